@@ -1,0 +1,25 @@
+"""Array types, and sums over flat arrays that hold many days."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Days = NDArray[np.datetime64]
+
+
+def offsets_of(counts: Ints) -> Ints:
+    """Group `i` of a flat array is `flat[offsets[i]:offsets[i + 1]]`."""
+    return np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
+
+
+def group_sums(values: Floats | Bools, offsets: Ints) -> Floats:
+    """The sum of each group. No group may be empty."""
+    sums: Floats = np.add.reduceat(values, offsets[:-1], dtype=np.float64)
+    return sums
+
+
+def containing(starts: Ints, moments: Ints) -> Ints:
+    """For each moment, the index of the last of the sorted `starts` at or before it."""
+    return np.searchsorted(starts, moments, side="right") - 1

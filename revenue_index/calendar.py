@@ -1,0 +1,121 @@
+"""Delivery days in Europe/Berlin.
+
+A name ending in `_s` holds seconds since 1970 in UTC, and `wall_s` the same count read off the local clock.
+"""
+
+from datetime import UTC, date, datetime
+from functools import cache
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from revenue_index.arrays import Days, Ints, containing, offsets_of
+from revenue_index.errors import InputError, shown
+
+ZONE_NAME = "Europe/Berlin"
+ZONE = ZoneInfo(ZONE_NAME)
+QUARTER_S = 900
+HOUR_S = 3600
+DAY_S = 86400
+BLOCK_S = 4 * HOUR_S
+DAYS_PER_YEAR = 365
+FIRST_YEAR, LAST_YEAR = 1970, 2199
+
+FIRST_QUARTER_HOURLY_DA = np.datetime64("2025-10-01")
+FIRST_FOUR_HOUR_FCR = np.datetime64("2020-07-01")
+
+DayLike = date | str | np.datetime64
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def today() -> np.datetime64:
+    return np.datetime64(now().astimezone(ZONE).date())
+
+
+def to_day(value: DayLike) -> np.datetime64:
+    if isinstance(value, datetime):
+        value = (value.astimezone(ZONE) if value.tzinfo else value).date()
+    if isinstance(value, np.datetime64):
+        value = str(value.astype("datetime64[D]"))
+    try:
+        day = value if isinstance(value, date) else date.fromisoformat(value.strip())
+    except (ValueError, AttributeError):
+        raise InputError(f"{shown(value)} is not a day. Write it like 2025-01-31.") from None
+    if not FIRST_YEAR <= day.year <= LAST_YEAR:
+        raise InputError(f"{day} is outside the years {FIRST_YEAR} to {LAST_YEAR}. Check the year.")
+    return np.datetime64(day)
+
+
+def day_range(first: np.datetime64, last: np.datetime64) -> Days:
+    """Every day from `first` to `last`, both included."""
+    if first > last:
+        raise InputError(f"the first day, {first}, is after the last, {last}. Swap or correct them.")
+    return np.arange(first, last + 1, dtype="datetime64[D]")
+
+
+def _offset_s(moment_s: int) -> int:
+    offset = datetime.fromtimestamp(max(moment_s, 0), ZONE).utcoffset()
+    return int(offset.total_seconds()) if offset else 0
+
+
+@cache
+def _offset_changes(year: int) -> list[tuple[int, int]]:
+    """(moment, UTC offset from then on) for the year's start and each of its clock changes."""
+    first_s, end_s = (int(datetime(y, 1, 1, tzinfo=UTC).timestamp()) for y in (year, year + 1))
+    changes = [(first_s, _offset_s(first_s))]
+    for day_s in range(first_s, end_s, DAY_S):
+        if (offset_s := _offset_s(day_s + DAY_S)) != changes[-1][1]:
+            hours_s = range(day_s, day_s + DAY_S + 1, HOUR_S)
+            changes.append((next(s for s in hours_s if _offset_s(s) == offset_s), offset_s))
+    return changes
+
+
+def utc_offset_s(moments_s: Ints) -> Ints:
+    if not len(moments_s):
+        return moments_s
+    ends = np.array([moments_s.min(), moments_s.max()], dtype="datetime64[s]")
+    first, last = (ends.astype("datetime64[Y]").astype(int) + 1970).tolist()
+    changes = np.array([change for year in range(first, last + 1) for change in _offset_changes(year)])
+    return changes[containing(changes[:, 0], moments_s), 1]
+
+
+def wall_s(moments_s: Ints) -> Ints:
+    return moments_s + utc_offset_s(moments_s)
+
+
+def day_of(moments_s: Ints) -> Days:
+    return (wall_s(moments_s) // DAY_S).astype("datetime64[D]")
+
+
+def clock_moment_s(days: Days, hour: Ints | int = 0) -> Ints:
+    """When the clock shows a full hour. Not for 01:00 to 03:00, where the clocks change."""
+    clock_s = days.astype("datetime64[s]").astype(np.int64) + hour * HOUR_S
+    return clock_s - utc_offset_s(clock_s - 2 * HOUR_S)
+
+
+def quarter_grid(days: Days) -> tuple[Ints, Ints]:
+    """The start of every quarter-hour of the days, and the days' offsets into them."""
+    first_s = clock_moment_s(days)
+    counts = (clock_moment_s(days + 1) - first_s) // QUARTER_S
+    offsets = offsets_of(counts)
+    return np.repeat(first_s - offsets[:-1] * QUARTER_S, counts) + np.arange(offsets[-1]) * QUARTER_S, offsets
+
+
+def iso_stamp(moment_s: int | np.integer) -> str:
+    return datetime.fromtimestamp(int(moment_s), ZONE).isoformat(timespec="minutes")
+
+
+def runs_of(days: Days) -> list[Days]:
+    """Sorted days, cut wherever one is left out."""
+    return np.split(days, np.flatnonzero(np.diff(days.astype(np.int64)) > 1) + 1) if len(days) else []
+
+
+def describe_days(days: Days, most: int = 4) -> str:
+    """Such as '2025-01-01 to 2025-01-05, 2025-02-01'."""
+    runs = runs_of(np.unique(days))
+    parts = [str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs[:most]]
+    rest = sum(len(run) for run in runs[most:])
+    return ", ".join(parts) + (f" and {rest:,} more" if rest else "")

@@ -1,0 +1,68 @@
+"""The battery that the index values."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from revenue_index.calendar import DAYS_PER_YEAR
+from revenue_index.config.base import Efficiency, Fraction, Model, NotNegative, Number, Positive
+
+# From a kilowatt to a terawatt: wide enough for any battery, narrow enough that no product overflows.
+Size = Annotated[Number, Field(ge=0.001, le=1e6)]
+
+
+class Battery(Model):
+    """A battery, by default ISEA's two-hour, two-cycle one. Energy and power are measured at the cells.
+
+    `efficiency` is one way and applies on each leg; give `round_trip_efficiency` instead to set it to
+    the square root of that. `cycles_per_day` limits the energy charged, in multiples of `energy_mwh`.
+    `depth_of_discharge` is the largest change of the state of charge (SOC) within one product.
+    """
+
+    energy_mwh: Size = 2.0
+    power_mw: Size = 1.0
+    cycles_per_day: Annotated[Number, Field(ge=0.001, le=1000)] = 2.0
+    round_trip_efficiency: Efficiency | None = Field(default=None, exclude=True, repr=False)
+    efficiency: Efficiency = 0.95
+    soc_min: Fraction = 0.0
+    soc_max: Fraction = 1.0
+    soc_start: Fraction = 0.5
+    depth_of_discharge: Annotated[Fraction, Field(gt=0)] = 1.0
+    service_life_years: Annotated[Positive, Field(ge=0.01)] = 10.0
+    cost_eur_per_kwh: Annotated[NotNegative, Field(le=1e6)] = 250.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_way(cls, values: Any) -> Any:
+        round_trip = values.get("round_trip_efficiency") if isinstance(values, dict) else None
+        if round_trip is None:
+            return values
+        if "efficiency" in values:
+            raise ValueError("efficiency (one way) and round_trip_efficiency are both given. Keep one.")
+        if isinstance(round_trip, int | float) and 0.1 <= round_trip <= 1 and round_trip is not True:
+            return {**values, "round_trip_efficiency": None, "efficiency": round_trip**0.5}
+        return values  # the field's own check names the fault
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.soc_min >= self.soc_max:
+            raise ValueError(f"soc_min is {self.soc_min:g}, but should be below soc_max, {self.soc_max:g}.")
+        if not self.soc_min <= self.soc_start <= self.soc_max:
+            raise ValueError(
+                f"soc_start is {self.soc_start:g}, but should be between soc_min and soc_max, "
+                f"{self.soc_min:g} and {self.soc_max:g}."
+            )
+        return self
+
+    @property
+    def ageing_eur_per_mwh(self) -> float:
+        """The purchase cost, spread over the energy that the battery may charge in its life."""
+        return 1000 * self.cost_eur_per_kwh / (self.service_life_years * self.cycles_per_day * DAYS_PER_YEAR)
+
+
+def standard_batteries() -> dict[str, Battery]:
+    return {
+        f"{hours}h{cycles}c": Battery(energy_mwh=hours, cycles_per_day=cycles)
+        for hours in (1, 2)
+        for cycles in (1, 2)
+    }

@@ -1,0 +1,60 @@
+"""Settings that move no number by themselves: reading files, downloading and publishing."""
+
+from datetime import date
+from typing import Annotated, Literal
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field, StrictBool, StrictInt
+
+from revenue_index.config.base import Model, NotNegative, Positive, ZoneName
+from revenue_index.names import MARKETS, choose
+
+
+class FileSettings(Model):
+    """What settles an ambiguous file. Whatever is left unset is taken from the file's content."""
+
+    timezone: ZoneName | None = None
+    day_first: StrictBool | None = None
+    stamps: Literal["start", "end"] | None = None
+    time_column: str | None = None
+    column: str | None = None
+    unit: Literal["EUR/MWh", "ct/kWh", "EUR/kWh", "EUR/MW", "EUR/MW/h"] | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: str | None = None
+
+
+def _address(url: str) -> str:
+    parts = urlsplit(url)
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.query or parts.username:
+        raise ValueError("should be an http:// or https:// address, without a query or a password.")
+    return url.rstrip("/")
+
+
+Address = Annotated[str, AfterValidator(_address)]
+DaSource = Literal["smard", "energy_charts", "entsoe"]
+
+
+class FetchSettings(Model):
+    first_day: date | None = None
+    recent_days: Annotated[StrictInt, Field(ge=0, le=366)] = 7
+    da_sources: Annotated[tuple[DaSource, ...], Field(min_length=1)] = ("smard", "energy_charts", "entsoe")
+    intraday: StrictBool = False
+    timeout_s: Annotated[Positive, Field(le=3600)] = 30.0
+    retries: Annotated[StrictInt, Field(ge=0, le=10)] = 3
+    # Multiplies the pauses between requests and before retries. Zero suits a local mirror.
+    pause_factor: Annotated[NotNegative, Field(le=100)] = 1.0
+    smard_url: Address = "https://www.smard.de"
+    energy_charts_url: Address = "https://api.energy-charts.info"
+    energy_charts_files_url: Address = "https://www.energy-charts.info"
+    entsoe_url: Address = "https://web-api.tp.entsoe.eu"
+    regelleistung_url: Address = "https://www.regelleistung.net"
+
+
+def _markets(names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(choose("market", names, MARKETS))
+
+
+class PublishSettings(Model):
+    markets: Annotated[tuple[str, ...], AfterValidator(_markets)] = MARKETS
+    # A missing day counts as late for this long. After that it is a gap, and is still filled if it comes.
+    late_days: Annotated[StrictInt, Field(ge=1, le=36500)] = 30

@@ -1,0 +1,68 @@
+"""All settings together, from TOML or Python."""
+
+from fnmatch import fnmatchcase
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, StrictBool, field_validator
+
+from revenue_index.config.base import Model, Name
+from revenue_index.config.battery import Battery, standard_batteries
+from revenue_index.config.markets import Cross, Markets
+from revenue_index.config.operation import FetchSettings, FileSettings, PublishSettings
+from revenue_index.errors import InputError
+from revenue_index.text import read_toml
+
+
+class Settings(Model):
+    """The tables of the settings file as keyword arguments: `Settings(cross={"da": {"capacity_share": 0.3}})`."""
+
+    ageing: StrictBool = True
+    batteries: dict[Name, Battery] = Field(default_factory=standard_batteries)
+    markets: Markets = Field(default_factory=Markets)
+    cross: Cross = Field(default_factory=Cross)
+    files: dict[str, FileSettings] = Field(default_factory=dict)
+    fetch: FetchSettings = Field(default_factory=FetchSettings)
+    publish: PublishSettings = Field(default_factory=PublishSettings)
+
+    @field_validator("batteries")
+    @classmethod
+    def _some(cls, batteries: dict[str, Battery]) -> dict[str, Battery]:
+        if not batteries:
+            raise ValueError("no battery is named. Add a table such as [batteries.site], or leave it out.")
+        return batteries
+
+
+def load_settings(path: str | PathLike[str]) -> Settings:
+    """Read a TOML settings file."""
+    content = read_toml(Path(path))
+    try:
+        return Settings(**content)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def changed(settings: Settings, **changes: Any) -> Settings:
+    """A copy with some top-level keys replaced, checked like any other settings."""
+    return Settings(**(dict(settings) | changes))
+
+
+def stored_form(settings: Settings) -> dict[str, Any]:
+    """Everything that bears on the numbers, as JSON. The operator's addresses stay out of results."""
+    return settings.model_dump(mode="json", exclude={"fetch", "publish"})
+
+
+def ageing_cost_eur_per_mwh(settings: Settings, battery: Battery) -> float:
+    return battery.ageing_eur_per_mwh if settings.ageing else 0.0
+
+
+def file_settings(settings: Settings, name: str) -> FileSettings:
+    """The settings for a file such as `id1/2024.csv`. Of two matching patterns, the later wins."""
+    values: dict[str, Any] = {}
+    names = (name.lower(), name.lower().rpartition("/")[2])
+    for pattern, chosen in settings.files.items():
+        wanted = pattern.lower().replace("\\", "/")
+        if any(candidate == wanted or fnmatchcase(candidate, wanted) for candidate in names):
+            values |= chosen.model_dump(exclude_none=True)
+    return FileSettings(**values)

@@ -1,0 +1,32 @@
+"""Errors that are meant for users, and the phrases that they share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class RevenueIndexError(Exception):
+    """The work could not be done. The message says why and what to do; commands exit with 1."""
+
+
+class InputError(RevenueIndexError, ValueError):
+    """A file, setting or argument is wrong; commands exit with 2."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
+    """Say that a name is unknown, with the nearest known one or else all of them."""
+    choices = list(known)
+    lowered = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(name.lower(), lowered, n=1)
+    if nearest:
+        return f"unknown {kind} {shown(name)}. Did you mean {lowered[nearest[0]]!r}?"
+    return f"unknown {kind} {shown(name)}. Choose from: {', '.join(choices) or '(none)'}."
+
+
+def shown(value: object) -> str:
+    """A user's value, quoted and cut short enough for a message."""
+    text = str(value)
+    return repr(text if len(text) <= 80 else text[:77] + "...")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

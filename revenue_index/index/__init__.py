@@ -1,0 +1,1 @@
+"""Days x batteries x markets become one result."""

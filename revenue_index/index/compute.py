@@ -1,0 +1,132 @@
+"""The main job."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from revenue_index import calendar
+from revenue_index.arrays import Days
+from revenue_index.calendar import DayLike
+from revenue_index.config import Battery, Settings
+from revenue_index.config.settings import changed
+from revenue_index.errors import InputError
+from revenue_index.index.result import Result
+from revenue_index.markets.valuation import inputs_on, priced_days, value
+from revenue_index.markets.wholesale import Pass
+from revenue_index.names import MARKETS, choose, column_of, inputs_of, series_of
+from revenue_index.prices.model import Prices
+
+Batteries = Mapping[str, Battery] | Iterable[str] | str | None
+Markets = Iterable[str] | str | None
+
+
+def compute(
+    prices: Prices,
+    batteries: Batteries = None,
+    markets: Markets = None,
+    *,
+    settings: Settings | None = None,
+    first_day: DayLike | None = None,
+    last_day: DayLike | None = None,
+    threads: int | None = None,
+) -> Result:
+    """The index, in EUR per MW of installed power, for every day, battery and market.
+
+    Parameters
+    ----------
+    prices : from `load_prices`, `make_prices` or `generate_prices`.
+    batteries : batteries by name, or some of the names in `settings`. By default, all of those.
+    markets : some of da, ida1, id1, fcr, afrr and cross. By default, all.
+    first_day, last_day : both included. By default, the first and last day with prices.
+    threads : by default one for each core. The result is the same for any number.
+    """
+    settings = with_batteries(settings, batteries)
+    chosen = choose("market", markets, MARKETS)
+    return compute_days(prices, settings, chosen, days_to_value(prices, chosen, first_day, last_day), threads)
+
+
+def with_batteries(settings: Settings | None, batteries: Batteries) -> Settings:
+    """The settings with just the wanted batteries."""
+    if settings is None:
+        settings = Settings()
+    if not isinstance(settings, Settings):
+        raise InputError("settings should come from Settings(...) or load_settings(path).")
+    if batteries is None:
+        return settings
+    if isinstance(batteries, Battery):
+        raise InputError('a battery needs a name. Write batteries={"site": battery}.')
+    if not isinstance(batteries, Mapping):
+        batteries = {
+            name: settings.batteries[name] for name in choose("battery", batteries, settings.batteries)
+        }
+    return changed(settings, batteries=dict(batteries))
+
+
+def days_to_value(
+    prices: Prices, markets: list[str], first_day: DayLike | None = None, last_day: DayLike | None = None
+) -> Days:
+    """Every day of the span. Refuses a span in which none of the markets has a value."""
+    if not isinstance(prices, Prices):
+        raise InputError(
+            "prices should come from load_prices(folder), make_prices(...) or generate_prices()."
+        )
+    first, last = (None if day is None else calendar.to_day(day) for day in (first_day, last_day))
+    if first is not None and last is not None:
+        calendar.day_range(first, last)
+    priced = np.concatenate([priced_days(prices, market) for market in markets])
+    inputs = [prices[name] for name in inputs_of(markets)]
+    if not len(priced):
+        found = "; ".join(_coverage(prices, each.market) for each in inputs)
+        raise InputError(
+            f"no day has all the prices for {', '.join(markets)} ({found}). "
+            "Add price files or run `revenue-index fetch`; `revenue-index data` shows what is there."
+        )
+    touched = np.concatenate([priced, *(np.array(list(each.incomplete), priced.dtype) for each in inputs)])
+    first, last = touched.min() if first is None else first, touched.max() if last is None else last
+    if not ((priced >= first) & (priced <= last)).any():
+        raise InputError(
+            f"none of the chosen days has all the prices for {', '.join(markets)}. There are prices for "
+            f"{calendar.describe_days(priced)}; choose among those."
+        )
+    return calendar.day_range(first, last)
+
+
+def _coverage(prices: Prices, market: str) -> str:
+    if len(prices[market].days):
+        return f"{market}: {calendar.describe_days(prices[market].days, 2)}"
+    first_gap = next(
+        (f"{day} has {reason}" for day, reason in prices[market].incomplete.items()), "no prices"
+    )
+    return f"{market}: {first_gap}"
+
+
+def compute_days(
+    prices: Prices, settings: Settings, markets: list[str], days: Days, threads: int | None = None
+) -> Result:
+    """The index for any sorted days."""
+    names = list(settings.batteries)
+    table = {series: np.full((len(days), len(names)), np.nan) for series in series_of(markets)}
+    passes: dict[tuple[str, str], Pass] = {}
+    for market in markets:
+        inputs = inputs_on(prices, market, days)
+        if not all(len(each.days) for each in inputs.values()):
+            continue
+        for position, (name, battery) in enumerate(settings.batteries.items()):
+            try:
+                valuation = value(market, inputs, battery, settings, threads)
+            except InputError as error:
+                raise InputError(f"battery {name!r}: {error}") from None
+            rows = np.searchsorted(days, valuation.days)
+            for series, eur_per_mw in valuation.eur_per_mw.items():
+                table[series][rows, position] = eur_per_mw
+            passes |= {(name, series): done for series, done in valuation.passes.items()}
+    daily = pd.DataFrame(
+        {
+            "day": np.repeat(days.astype("datetime64[s]"), len(names)),
+            "battery": pd.Index(names).take(np.tile(np.arange(len(names)), len(days))),
+            **{column_of(series): values.ravel() for series, values in table.items()},
+        },
+        copy=False,
+    )
+    return Result(daily, settings, prices, days, tuple(markets), passes)

@@ -1,0 +1,116 @@
+"""The index for a span of days, with the schedules behind it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from revenue_index import calendar
+from revenue_index.arrays import Days
+from revenue_index.calendar import DayLike
+from revenue_index.config import Settings
+from revenue_index.errors import InputError
+from revenue_index.index import periods
+from revenue_index.index.schedules import schedule_table, trade_table
+from revenue_index.markets.valuation import priced_days
+from revenue_index.markets.wholesale import Pass
+from revenue_index.names import PASSES, choose, inputs_of, series_of
+from revenue_index.prices.doubts import doubt_warnings
+from revenue_index.prices.model import Prices
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """What `compute` returns. `daily`, `monthly`, `yearly` and `gaps` have the columns of the CSV files."""
+
+    daily: pd.DataFrame
+    settings: Settings
+    prices: Prices
+    days: Days
+    markets: tuple[str, ...]
+    passes: dict[tuple[str, str], Pass]  # by battery and series
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result {self.days[0]} to {self.days[-1]}, batteries {', '.join(self.settings.batteries)}, "
+            f"markets {', '.join(self.markets)}{', generated prices' if self.prices.generated else ''}>"
+        )
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """Days, sum and annualised revenue over the whole span, by battery and market."""
+        return periods.summary(self.daily)
+
+    @cached_property
+    def monthly(self) -> pd.DataFrame:
+        return periods.monthly(self.daily)
+
+    @cached_property
+    def yearly(self) -> pd.DataFrame:
+        return periods.yearly(self.daily)
+
+    @cached_property
+    def gaps(self) -> pd.DataFrame:
+        """Which day and market has no value, and why."""
+        rows = [
+            (day, market, gap_reason(self.prices, market, day))
+            for market in self.markets
+            for day in np.setdiff1d(self.days, priced_days(self.prices, market))
+        ]
+        return gap_table(rows)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """What a reader of these numbers should know: assumptions about files, and doubtful days."""
+        found = [*self.prices.warnings, *doubt_warnings(self.prices, inputs_of(self.markets), self.days)]
+        if "fcr" in self.markets and self.settings.markets.fcr.capacity_share != 1:
+            found.append(
+                "markets.fcr.capacity_share has no effect, as FCR is sized by power. Set power_share."
+            )
+        return tuple(found)
+
+    def schedule(self, battery: str, market: str, day: DayLike | None = None) -> pd.DataFrame:
+        """Each product's price, flow, SOC and revenue (before the capture rate), for one day or all."""
+        return schedule_table(self._pass(battery, market, day))
+
+    def trades(self, battery: str, market: str, day: DayLike | None = None) -> pd.DataFrame:
+        """The trades in the order taken, for one day or all. Profits are before the capture rate."""
+        return trade_table(self._pass(battery, market, day))
+
+    def _pass(self, battery: str, market: str, day: DayLike | None) -> Pass:
+        choose("battery", battery, self.settings.batteries)
+        scheduled = [series for series in series_of(self.markets) if series in PASSES]
+        if market not in scheduled:
+            raise InputError(
+                f"{market!r} has no schedule here. Choose from: {', '.join(scheduled) or '(none)'}."
+            )
+        done = self.passes.get((battery, market))
+        if done and day is not None:
+            done = done.on(np.array([calendar.to_day(day)]))
+        if not done or not len(done.products.days):
+            raise InputError(f"{market} has no value on {day or 'any day'} in this result. See its gaps.")
+        return done
+
+
+def gap_reason(prices: Prices, market: str, day: np.datetime64) -> str:
+    """Why the market's prices give no value on the day; empty if they do give one."""
+    reasons = []
+    for name in inputs_of([market]):
+        days = prices[name].days
+        position = days.searchsorted(day)
+        if position == len(days) or days[position] != day:
+            reason = prices[name].incomplete.get(day, "no prices")
+            reasons.append(reason if name == market else f"{name}: {reason}")
+    return "; ".join(reasons)
+
+
+def gap_table(rows: list[tuple[np.datetime64, str, str]]) -> pd.DataFrame:
+    table = pd.DataFrame(
+        {
+            "day": np.array([row[0] for row in rows], dtype="datetime64[s]"),
+            "market": pd.Series([row[1] for row in rows], dtype=str),
+            "reason": pd.Series([row[2] for row in rows], dtype=str),
+        }
+    )
+    return table.sort_values("day", kind="stable", ignore_index=True)

@@ -1,0 +1,49 @@
+"""A pass's schedule and trades as tables."""
+
+import numpy as np
+import pandas as pd
+
+from revenue_index.markets import accounting
+from revenue_index.markets.wholesale import Pass, trades_of
+from revenue_index.prices.model import local_times
+
+
+def schedule_table(done: Pass) -> pd.DataFrame:
+    products, limits = done.products, done.limits
+    stored_mwh = done.stored_mwh()
+    return pd.DataFrame(
+        {
+            "start": local_times(products.start_s),
+            "hours": products.hours,
+            "price_eur_per_mwh": products.price,
+            "flow_mwh": done.flow_mwh,
+            "total_flow_mwh": done.total_mwh,
+            "stored_mwh": stored_mwh,
+            "soc": stored_mwh / limits.energy_mwh,
+            "revenue_eur": done.cash_eur() + 0.0,
+        }
+    )
+
+
+def trade_table(done: Pass) -> pd.DataFrame:
+    products, efficiency = done.products, done.limits.efficiency
+    trades = trades_of(done)
+    buy, sell, volume_mwh = trades[:, 0].astype(np.int64), trades[:, 1].astype(np.int64), trades[:, 2]
+
+    # A trade's profit is what it adds to the schedule before it, since undoing a flow also undoes its losses.
+    rows, legs_mwh = np.column_stack([buy, sell]).ravel(), np.column_stack([volume_mwh, -volume_mwh]).ravel()
+    before_mwh = pd.Series(legs_mwh).groupby(rows).cumsum().to_numpy() - legs_mwh
+    if done.base_mwh is not None:
+        before_mwh += done.base_mwh[rows]
+    cash_eur = accounting.cash_eur(products.price[rows], legs_mwh, efficiency, before_mwh)
+    return pd.DataFrame(
+        {
+            "buy_start": local_times(products.start_s[buy]),
+            "sell_start": local_times(products.start_s[sell]),
+            "buy_eur_per_mwh": products.price[buy],
+            "sell_eur_per_mwh": products.price[sell],
+            "spread_eur_per_mwh": efficiency * products.price[sell] - products.price[buy] / efficiency,
+            "volume_mwh": volume_mwh,
+            "profit_eur": cash_eur[::2] + cash_eur[1::2],
+        }
+    )

@@ -1,0 +1,1 @@
+"""The method: wholesale passes, reserves, the stack, and the money that they earn."""

@@ -1,0 +1,26 @@
+"""Money and energy from schedules. The search and the solvers never compute revenue themselves."""
+
+import numpy as np
+
+from revenue_index.arrays import Floats, Ints, group_sums
+
+
+def grid_mwh(flow_mwh: Floats, efficiency: float) -> Floats:
+    """What the grid receives for a flow at the cells, which is positive when charging."""
+    # The smaller of the two is the first when charging and the second when discharging.
+    received: Floats = flow_mwh * (-1 / efficiency)
+    return np.minimum(received, flow_mwh * -efficiency, out=received)
+
+
+def cash_eur(price: Floats, flow_mwh: Floats, efficiency: float, base_mwh: Floats | None = None) -> Floats:
+    """What each product earns: its price times the change in what the grid receives."""
+    if base_mwh is None:
+        change_mwh = grid_mwh(flow_mwh, efficiency)
+    else:
+        change_mwh = grid_mwh(base_mwh + flow_mwh, efficiency) - grid_mwh(base_mwh, efficiency)
+    return np.multiply(change_mwh, price, out=change_mwh)
+
+
+def charged_mwh(flow_mwh: Floats, offsets: Ints) -> Floats:
+    """The energy charged on each day."""
+    return group_sums(np.maximum(flow_mwh, 0.0), offsets)

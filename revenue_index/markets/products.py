@@ -1,0 +1,43 @@
+"""Moving between products of different lengths."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.arrays import Floats, Ints, containing, group_sums
+from revenue_index.prices.model import MarketPrices
+
+
+def lengthened(prices: MarketPrices, delivery_hours: float | None) -> MarketPrices:
+    """Products of at least `delivery_hours`, at the mean price. Those above an hour follow the local clock."""
+    if delivery_hours is None or not (prices.hours < delivery_hours).any():
+        return prices
+    clock_s = calendar.wall_s(prices.start_s) if delivery_hours > 1 else prices.start_s
+    block = clock_s // round(delivery_hours * calendar.HOUR_S)
+    first = np.flatnonzero(np.diff(block, prepend=block[0] - 1))
+    bounds = np.append(first, len(block))
+    hours = group_sums(prices.hours, bounds)
+    return replace(
+        prices,
+        offsets=np.searchsorted(bounds, prices.offsets),
+        start_s=prices.start_s[first],
+        hours=hours,
+        values=(group_sums(prices.price * prices.hours, bounds) / hours)[:, None],
+    )
+
+
+def usual_hours(products: MarketPrices) -> Floats:
+    """Each day's product length, from its last product, which a clock change never touches."""
+    return products.hours[products.offsets[1:] - 1]
+
+
+def parents(short: MarketPrices, long: MarketPrices) -> Ints:
+    """For each short product, the long one that it lies in. Both cover the same days."""
+    return containing(long.start_s, short.start_s)
+
+
+def mean_price_over(long: MarketPrices, short: MarketPrices) -> Floats:
+    """The mean of the short products' prices within each long one."""
+    bounds = np.append(np.searchsorted(short.start_s, long.start_s), len(short.start_s))
+    return group_sums(short.price * short.hours, bounds) / long.hours

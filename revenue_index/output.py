@@ -1,0 +1,157 @@
+"""Writing files whole or not at all, and CSV that spreadsheets open safely."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from revenue_index.errors import InputError, RevenueIndexError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DECIMALS = 6
+_STAGING_PREFIX = ".writing-"
+# A spreadsheet would run text that starts with one of these. The apostrophe keeps the guard reversible.
+_GUARDED = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def guard_text(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and value.startswith(_GUARDED) else value
+
+
+def unguard_text(text: str) -> str:
+    return text[1:] if text.startswith("'") and text[1:].startswith(_GUARDED) else text
+
+
+def csv_bytes(table: pd.DataFrame, generated: bool = False) -> bytes:
+    """The table as CSV. Results of generated prices say so in a last column."""
+    table = table.copy()
+    for name in table.columns:
+        column = table[name]
+        if column.dtype.kind == "f":
+            table[name] = column.round(DECIMALS) + 0.0  # adding zero turns -0.0 into 0.0
+        elif column.dtype.kind == "O":
+            table[name] = column.map({value: guard_text(value) for value in column.dropna().unique()})
+    if generated:
+        table["prices"] = "generated"
+    text: str = table.rename(columns=guard_text).to_csv(
+        index=False, float_format=f"%.{DECIMALS}f", lineterminator="\n"
+    )
+    # Without a byte-order mark, Excel garbles letters beyond ASCII.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def json_bytes(content: object) -> bytes:
+    return (json.dumps(content, indent=2, allow_nan=False) + "\n").encode()
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse an impossible output folder before the work, not after it."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"{existing}: this is a file, but the output needs a folder. Choose another --out.")
+
+
+def write_files(
+    folder: Path, files: Mapping[str, bytes], *, remove: Iterable[str] = (), staging: Path | None = None
+) -> None:
+    """Put `files` into `folder` and drop the outdated `remove`, leaving all else alone.
+
+    Everything is written aside first, by default inside the folder. A new folder then appears in one rename.
+    In an existing one each file is swapped in one rename, in the order given, and a failure undoes the swaps.
+    """
+    check_folder(folder)
+    try:
+        home = staging or (folder if folder.exists() else folder.parent)
+        with _scratch(home) as scratch:
+            for name, content in files.items():
+                _write_synced(scratch / "new" / name, content)
+            if folder.exists() or not _try_rename(scratch / "new", folder):
+                _swap(folder, scratch, list(files), [name for name in remove if name not in files])
+    except OSError as error:
+        raise RevenueIndexError(
+            f"{folder}: cannot be written ({error.strerror or error}), and is unchanged. "
+            "Check the free space and permissions, and close its files in other programs."
+        ) from None
+
+
+def clear_leftovers(folder: Path) -> None:
+    """Remove what a killed writer left. Only for a caller that holds the folder's lock."""
+    for leftover in folder.glob(f"{_STAGING_PREFIX}*"):
+        shutil.rmtree(leftover, ignore_errors=True)
+
+
+@contextmanager
+def locked(folder: Path, job: str) -> Iterator[None]:
+    """Keep a second run of the job out of the folder. The system frees the lock if the process dies."""
+    from filelock import FileLock, Timeout
+
+    check_folder(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = FileLock(folder / f".{job}.lock").acquire(timeout=0)
+    except Timeout:
+        raise RevenueIndexError(f"{folder}: another {job} is running here. Let it finish.") from None
+    with lock:
+        yield
+
+
+@contextmanager
+def _scratch(home: Path) -> Iterator[Path]:
+    scratch = home / f"{_STAGING_PREFIX}{uuid.uuid4().hex}"
+    try:
+        scratch.mkdir(parents=True)
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _write_synced(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _try_rename(source: Path, target: Path) -> bool:
+    try:
+        source.rename(target)
+    except OSError:
+        if not target.is_dir():
+            raise
+        return False  # another process made the folder meanwhile
+    return True
+
+
+def _swap(folder: Path, scratch: Path, names: list[str], remove: list[str]) -> None:
+    targets = [folder / name for name in (*remove, *names)]
+    backups = {target: scratch / f"old-{i}" for i, target in enumerate(targets) if target.exists()}
+    for target, backup in backups.items():
+        try:
+            backup.hardlink_to(target)
+        except OSError:
+            shutil.copy2(target, backup)
+    done: list[Path] = []
+    try:
+        for name, target in zip((*remove, *names), targets, strict=True):
+            if name in remove:
+                target.unlink(missing_ok=True)
+            else:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                (scratch / "new" / name).replace(target)
+            done.append(target)
+    except BaseException:
+        for target in done:
+            if target in backups:
+                backups[target].replace(target)
+            else:
+                target.unlink(missing_ok=True)
+        raise

@@ -1,0 +1,1 @@
+"""Files and downloads become validated prices by day."""

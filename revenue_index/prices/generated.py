@@ -1,0 +1,107 @@
+"""A seeded, generated year that looks like German prices. It is not market data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.arrays import Floats, Ints
+from revenue_index.calendar import DAY_S, HOUR_S
+from revenue_index.errors import InputError
+from revenue_index.prices.assemble import assemble
+from revenue_index.prices.model import Prices
+from revenue_index.prices.reading import Reading
+
+# This year has hourly and quarter-hourly day-ahead products.
+YEAR = 2025
+DEFAULT_SEED = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Weather:
+    """By quarter-hour: solar and wind output in MW per MW installed, and a load with a mean of about one."""
+
+    start_s: Ints
+    solar: Floats
+    wind: Floats
+    load: Floats
+
+
+def _random(seed: int) -> np.random.RandomState:
+    if not 0 <= seed < 2**31:
+        raise InputError(f"the seed is {seed}, but should be between 0 and {2**31 - 1}.")
+    # numpy keeps this older generator's numbers the same in every release.
+    return np.random.RandomState(seed)
+
+
+def _wander(random: np.random.RandomState, count: int, every: int) -> Floats:
+    """Noise that changes smoothly, with a new draw for `every` steps."""
+    draws = random.standard_normal(count // every + 2)
+    return np.interp(np.arange(count) / every, np.arange(len(draws)), draws)
+
+
+def _bump(hour: Floats, centre: Floats | float, width: Floats | float) -> Floats:
+    return np.exp(-(((hour - centre) / width) ** 2))
+
+
+def _clock(start_s: Ints) -> tuple[Floats, Floats]:
+    """The hour of the day, and the season from 0 at midwinter to 1 at midsummer."""
+    wall_s = calendar.wall_s(start_s)
+    return wall_s % DAY_S / HOUR_S, 0.5 - 0.5 * np.cos(2 * np.pi * ((wall_s - wall_s[0]) / DAY_S + 10) / 365)
+
+
+def generate_weather(seed: int = DEFAULT_SEED) -> Weather:
+    random = _random(seed)
+    days = calendar.day_range(np.datetime64(f"{YEAR}-01-01"), np.datetime64(f"{YEAR}-12-31"))
+    start_s, _ = calendar.quarter_grid(days)
+    count = len(start_s)
+    hour, summer = _clock(start_s)
+    clear = np.clip(0.75 + 0.25 * _wander(random, count, 96), 0.15, 1)
+    daylight = np.maximum(_bump(hour, 12.3 + summer, 2.6 + 2 * summer) - 0.05, 0)
+    wind = np.clip(0.33 - 0.16 * summer + 0.2 * _wander(random, count, 160), 0.02, 0.9)
+    weekend = ~np.is_busday(calendar.day_of(start_s))
+    load = 0.83 + 0.27 * _bump(hour, 10, 4) + 0.3 * _bump(hour, 19, 3) - 0.14 * weekend + 0.06 * (1 - summer)
+    return Weather(start_s, (0.2 + 0.65 * summer) * clear * daylight, wind, load)
+
+
+def generate_prices(seed: int = DEFAULT_SEED) -> Prices:
+    """Generated prices for all markets in 2025: a solar dip, an evening peak and negative hours."""
+    weather, random = generate_weather(seed), _random(seed + 1 if seed < 2**31 - 1 else 0)
+    start_s, count = weather.start_s, len(weather.start_s)
+    hour, summer = _clock(start_s)
+    residual = weather.load - 1.45 * weather.solar - 0.95 * weather.wind
+    evening = _bump(hour, 17.8 + 2.4 * summer, 1.5) * np.exp(0.5 * _wander(random, count, 96))
+    smooth = (
+        8
+        + 125 * np.where(residual > 0, residual, 0.6 * residual)
+        + 38 * evening
+        + 7 * _wander(random, count, 12)
+    )
+    hourly = np.repeat(smooth.reshape(-1, 4).mean(axis=1), 4)
+    # Hourly products leave a saw-tooth in the quarters wherever prices ramp.
+    quarterly = smooth + 1.5 * (smooth - hourly) + 4 * random.standard_normal(count)
+    da = np.where(calendar.day_of(start_s) < calendar.FIRST_QUARTER_HOURLY_DA, hourly, quarterly)
+    ida1 = quarterly + 5 * _wander(random, count, 8) + 5 * random.standard_normal(count)
+    id1 = ida1 + 17 * _wander(random, count, 10) + 7 * random.standard_t(3, count)
+
+    block = calendar.wall_s(start_s) % calendar.BLOCK_S == 0
+    noon = (summer * _bump(hour, 12, 4))[block]
+
+    def reserve(level: Floats) -> Floats:
+        return level * np.exp(
+            0.3 * _wander(random, len(level), 18) + 0.2 * random.standard_normal(len(level))
+        )
+
+    afrr = np.column_stack([reserve(8 + 14 * _bump(hour, 17, 4)[block]), reserve(6 + 45 * noon)])
+    rows = {
+        "da": (start_s, da[:, None]),
+        "ida1": (start_s, ida1[:, None]),
+        "id1": (start_s, id1[:, None]),
+        "fcr": (start_s[block], reserve(42 + 110 * noon)[:, None]),
+        "afrr": (start_s[block], afrr),
+    }
+    markets = {
+        market: assemble(market, {"generated": Reading(moments_s, values.round(2))})[0]
+        for market, (moments_s, values) in rows.items()
+    }
+    return Prices(markets, seed=seed)

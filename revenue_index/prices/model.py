@@ -1,0 +1,112 @@
+"""Prices by delivery day: only complete days, as one flat array with day offsets."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from revenue_index import calendar
+from revenue_index.arrays import Days, Floats, Ints, offsets_of
+from revenue_index.names import PRICE_COLUMNS, PRICE_MARKETS, choose
+
+NO_DAYS: Days = np.array([], dtype="datetime64[D]")
+
+
+@dataclass(frozen=True, eq=False)
+class MarketPrices:
+    """One market's products. Those of `days[i]` are rows `offsets[i]` to `offsets[i + 1]`."""
+
+    market: str
+    days: Days
+    offsets: Ints
+    start_s: Ints
+    hours: Floats
+    values: Floats  # a column for each of the market's PRICE_COLUMNS
+    incomplete: Mapping[np.datetime64, str] = field(default_factory=dict)  # days left out, and why
+
+    @classmethod
+    def empty(cls, market: str) -> MarketPrices:
+        values = np.empty((0, len(PRICE_COLUMNS[market])))
+        return cls(market, NO_DAYS, np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0), values)
+
+    @cached_property
+    def price(self) -> Floats:
+        """The first column, which is the only one except for aFRR."""
+        return np.ascontiguousarray(self.values[:, 0])
+
+    @cached_property
+    def counts(self) -> Ints:
+        return np.diff(self.offsets)
+
+    def on(self, days: Days) -> MarketPrices:
+        """The same prices, for those of the sorted `days` that have them."""
+        keep = np.isin(self.days.view(np.int64), days.view(np.int64))
+        if keep.all():
+            return self
+        rows = np.repeat(keep, self.counts)
+        return replace(
+            self,
+            days=self.days[keep],
+            offsets=offsets_of(self.counts[keep]),
+            start_s=self.start_s[rows],
+            hours=self.hours[rows],
+            values=self.values[rows],
+        )
+
+    def day_hashes(self) -> list[str]:
+        """A fingerprint of each day's products, whichever file or machine they came from."""
+        rows = np.column_stack([self.start_s, np.rint(self.values * 1e6)]).astype("<i8")
+        bounds = zip(self.offsets[:-1], self.offsets[1:], strict=True)
+        return [hashlib.sha256(rows[first:end].tobytes()).hexdigest()[:16] for first, end in bounds]
+
+
+@dataclass(frozen=True, eq=False)
+class InputFile:
+    name: str  # within the data folder, such as "da/2024.csv"
+    market: str
+    sha256: str
+    publisher: str
+    days: Days
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prices:
+    """The prices of all markets. Get them from `load_prices`, `make_prices` or `generate_prices`.
+
+    `table(market)` gives the plain table. `warnings` holds what a user should know about the files.
+    """
+
+    markets: Mapping[str, MarketPrices]
+    warnings: tuple[str, ...] = ()
+    files: tuple[InputFile, ...] = ()
+    folder: Path | None = None
+    seed: int | None = None  # set if the prices are generated
+
+    def __getitem__(self, market: str) -> MarketPrices:
+        return self.markets.get(market) or MarketPrices.empty(market)
+
+    def __repr__(self) -> str:
+        days = ", ".join(f"{name}: {len(prices.days)} days" for name, prices in self.markets.items())
+        return f"<{'Generated prices' if self.generated else 'Prices'} {days}>"
+
+    @property
+    def generated(self) -> bool:
+        return self.seed is not None
+
+    def table(self, market: str) -> pd.DataFrame:
+        """The market's complete days, with the columns of the plain table."""
+        choose("market", market, PRICE_MARKETS)
+        prices = self[market]
+        table = pd.DataFrame(prices.values, columns=list(PRICE_COLUMNS[market]), copy=True)
+        table.insert(0, "start", local_times(prices.start_s))
+        return table
+
+
+def local_times(moments_s: Ints, zone: str = calendar.ZONE_NAME) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(moments_s.astype("datetime64[s]"), tz="UTC").tz_convert(zone)

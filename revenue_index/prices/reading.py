@@ -1,0 +1,131 @@
+"""What every reader returns: the rows of one file, before they are joined into days."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.arrays import Bools, Floats, Ints
+from revenue_index.errors import InputError
+from revenue_index.names import LABELS, RESERVES
+
+# Far above any market's cap, and low enough for the kernel's whole-number ranking.
+MAX_PRICE = 1e6
+# Prices that differ by no more than this are the same.
+SAME_PRICE = 1e-6
+# Stands for the file's name in a remedy; whoever knows the name fills it in.
+THIS_FILE = "<this file>"
+
+_FIRST_S, _END_S = (
+    int(np.datetime64(f"{year}-01-01", "s").astype(np.int64))
+    for year in (calendar.FIRST_YEAR, calendar.LAST_YEAR + 1)
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    start_s: Ints
+    values: Floats  # a column for each of the market's PRICE_COLUMNS; NaN where the file has no price
+    publisher: str = ""
+    warnings: tuple[str, ...] = ()
+    lines: Ints | None = None  # where each row stands in the file
+    # Set by a reader that cannot tell the coupled auction from EXAA's, other than by the product length.
+    may_be_exaa: bool = False
+
+
+def set_in_settings(setting: str) -> str:
+    """The remedy for an ambiguous file."""
+    return f'set {setting} under [files."{THIS_FILE}"] in the settings'
+
+
+def checked(market: str, reading: Reading) -> Reading:
+    """The rows in order and each once, or an error if they cannot be this market's products."""
+    start_s, values = reading.start_s, reading.values
+
+    def refuse(wrong: Bools, problem: str) -> None:
+        if wrong.any():
+            row = int(wrong.argmax())
+            raise InputError(_place(reading, row) + problem.format(calendar.iso_stamp(start_s[row])))
+
+    if (outside := (start_s < _FIRST_S) | (start_s >= _END_S)).any():
+        raise InputError(
+            f"{_place(reading, int(outside.argmax()))}the time is outside the years "
+            f"{calendar.FIRST_YEAR} to {calendar.LAST_YEAR}. Correct it."
+        )
+    refuse(
+        (np.abs(values) > MAX_PRICE).any(axis=1),
+        f"the price at {{}} is beyond the limit of ±{MAX_PRICE:,.0f}. Correct it, or leave the cell empty.",
+    )
+    if market in RESERVES:
+        refuse(
+            calendar.wall_s(start_s) % calendar.BLOCK_S != 0,
+            f"{{}} is not the start of a four-hour {LABELS[market]} block (00:00, 04:00, ... German time). "
+            "Give one row per block, and check the time zone.",
+        )
+    refuse(
+        start_s % calendar.QUARTER_S != 0,
+        "{} is not the start of an hour or quarter-hour. Give one row per product.",
+    )
+    reading = _each_once(reading)
+    if market not in RESERVES:
+        reading = replace(reading, warnings=reading.warnings + _check_resolution(market, reading))
+    return reading
+
+
+def _place(reading: Reading, row: int) -> str:
+    return "" if reading.lines is None else f"line {reading.lines[row]}: "
+
+
+def _each_once(reading: Reading) -> Reading:
+    if (np.diff(reading.start_s) > 0).all():
+        return replace(reading, lines=None)
+    start_s, position = np.unique(reading.start_s, return_inverse=True)
+    values = np.full((len(start_s), reading.values.shape[1]), np.nan)
+    np.fmax.at(values, position, reading.values)
+    clash = np.argwhere(values[position] - reading.values > SAME_PRICE)
+    if len(clash):
+        row, column = clash[0]
+        highest = values[position[row], column]
+        other = int(np.argmax((position == position[row]) & (reading.values[:, column] == highest)))
+        lines = (
+            "" if reading.lines is None else "lines {} and {}: ".format(*sorted(reading.lines[[row, other]]))
+        )
+        raise InputError(
+            f"{lines}{calendar.iso_stamp(reading.start_s[row])} has two prices, "
+            f"{reading.values[row, column]:.10g} and {highest:.10g}. Remove the wrong row."
+        )
+    return replace(reading, start_s=start_s, values=values, lines=None)
+
+
+def _check_resolution(market: str, reading: Reading) -> tuple[str, ...]:
+    priced = ~np.isnan(reading.values[:, 0])
+    start_s, price = reading.start_s[priced], reading.values[priced, 0]
+    if len(start_s) < 3:
+        return ()
+    step_s = int(np.diff(start_s).min())
+    if step_s >= 23 * calendar.HOUR_S:
+        raise InputError(
+            "it holds daily means or longer ones, not the price of each product. "
+            "Get the prices by hour or quarter-hour."
+        )
+    if step_s != calendar.QUARTER_S and (market != "da" or step_s != calendar.HOUR_S):
+        wanted = "hours or quarter-hours" if market == "da" else "quarter-hours"
+        found = "hourly" if step_s == calendar.HOUR_S else f"{step_s // 60}-minute"
+        raise InputError(
+            f"it holds {found} prices, but {LABELS[market]} products are {wanted}. "
+            "Get the prices in that resolution, and check that the file is in the right market's folder."
+        )
+    if market != "da":
+        return ()
+    uneven_s = start_s[1:][(np.diff(start_s // calendar.HOUR_S) == 0) & (np.abs(np.diff(price)) > SAME_PRICE)]
+    days = calendar.day_of(uneven_s)
+    early = days[days < calendar.FIRST_QUARTER_HOURLY_DA]
+    if not len(early):
+        return ()
+    problem = (
+        f"prices differ by quarter-hour on {calendar.describe_days(early)}, but the day-ahead auction traded "
+        f"hours before {calendar.FIRST_QUARTER_HOURLY_DA}."
+    )
+    if reading.may_be_exaa:
+        raise InputError(f"{problem} This is another auction (EXAA). Get the hourly prices, sequence 1.")
+    return (f"{problem} They are used as given; check that they are not EXAA's or an intraday auction's.",)
