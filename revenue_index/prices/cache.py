@@ -1,0 +1,94 @@
+"""Remembering what each file said, so that years of workbooks are parsed once.
+
+An entry is found by a hash of the file's content, its settings and the readers' own code, so it cannot go
+stale. The cache may be deleted at any time, and any fault in it only costs time.
+"""
+
+import hashlib
+import json
+import os
+import sqlite3
+import time
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, cached_property
+from pathlib import Path
+
+import numpy as np
+
+from revenue_index.calendar import DAY_S
+from revenue_index.prices.reading import Reading
+
+FOLDER_VARIABLE = "REVENUE_INDEX_CACHE"
+_KEEP_S = 180 * DAY_S
+
+
+@cache
+def _code_hash() -> bytes:
+    package = Path(__file__).parent.parent
+    sources = [*package.glob("*.py"), *(package / "prices").rglob("*.py")]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).digest()
+
+
+class ReadingCache:
+    """Opens on first use, and saves what is new on `close`."""
+
+    def __init__(self) -> None:
+        self._new: list[tuple[str, float, bytes]] = []
+
+    @cached_property
+    def _database(self) -> sqlite3.Connection | None:
+        from platformdirs import user_cache_path
+
+        with suppress(OSError, RuntimeError, sqlite3.Error):
+            path = (
+                Path(os.environ.get(FOLDER_VARIABLE) or user_cache_path("revenue-index"))
+                / "readings-1.sqlite"
+            )
+            path.parent.mkdir(parents=True, exist_ok=True)
+            database = sqlite3.connect(path, timeout=2)
+            try:
+                database.execute(
+                    "CREATE TABLE IF NOT EXISTS readings (key TEXT PRIMARY KEY, saved_s REAL, rows BLOB)"
+                )
+                return database
+            except sqlite3.DatabaseError as error:
+                database.close()
+                if not isinstance(error, sqlite3.OperationalError):  # damaged, rather than busy or read-only
+                    path.unlink()
+        return None
+
+    def get(self, identity: str, read: Callable[[], Reading]) -> Reading:
+        key = hashlib.sha256(_code_hash() + identity.encode(errors="replace")).hexdigest()
+        if self._database:
+            with suppress(sqlite3.Error, zlib.error):
+                if found := self._database.execute(
+                    "SELECT rows FROM readings WHERE key = ?", (key,)
+                ).fetchone():
+                    return _unpack(found[0])
+        reading = read()
+        self._new.append((key, time.time(), _pack(reading)))
+        return reading
+
+    def close(self) -> None:
+        if database := self.__dict__.pop("_database", None):
+            with suppress(sqlite3.Error), database:
+                if self._new:
+                    database.execute("DELETE FROM readings WHERE saved_s < ?", (time.time() - _KEEP_S,))
+                    database.executemany("INSERT OR REPLACE INTO readings VALUES (?, ?, ?)", self._new)
+            database.close()
+
+
+def _pack(reading: Reading) -> bytes:
+    head = json.dumps([reading.values.shape, reading.publisher, reading.warnings]).encode()
+    # zlib's checksum is what makes a damaged entry a miss instead of wrong prices.
+    return zlib.compress(head + b"\n" + reading.start_s.tobytes() + reading.values.tobytes(), level=1)
+
+
+def _unpack(packed: bytes) -> Reading:
+    head, _, body = zlib.decompress(packed).partition(b"\n")
+    shape, publisher, warnings = json.loads(head)
+    start_s = np.frombuffer(body, np.int64, shape[0])
+    values = np.frombuffer(body, np.float64, offset=start_s.nbytes).reshape(shape)
+    return Reading(start_s, values, publisher, tuple(warnings))

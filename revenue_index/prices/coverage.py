@@ -1,0 +1,51 @@
+"""Which days the prices cover, from which files, and which days are missing or doubtful."""
+
+from collections import defaultdict
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from revenue_index import calendar
+from revenue_index.prices.doubts import doubtful_days
+from revenue_index.prices.model import Prices
+
+# More files than this in a row, each for a few days, are shown as one span.
+_MANY_FILES = 12
+
+
+def coverage(prices: Prices) -> pd.DataFrame:
+    """Spans of days by market. `state` is complete (with its files), missing or doubtful (with the reason)."""
+    rows = [row for market in prices.markets for row in _spans(prices, market)]
+    return pd.DataFrame(rows, columns=["market", "first_day", "last_day", "days", "state", "detail"])
+
+
+def _spans(prices: Prices, market: str) -> list[tuple[str, np.datetime64, np.datetime64, int, str, str]]:
+    own = prices[market]
+    known = [*own.days, *own.incomplete]
+    if not known:
+        return []
+    files = defaultdict(list)
+    for file in prices.files:
+        for day in file.days if file.market == market else ():
+            files[day].append(file.name)
+    complete = set(own.days)
+
+    def state(day: np.datetime64) -> tuple[str, str]:
+        if day in complete:
+            return "complete", ", ".join(files[day]) or ("generated" if prices.generated else "")
+        return "missing", own.incomplete.get(day, "no prices") + "".join(
+            f" in {name}" for name in files[day][:1]
+        )
+
+    spans = [(*key, list(days)) for key, days in groupby(calendar.day_range(min(known), max(known)), state)]
+    merged = []
+    for is_short, group in groupby(spans, lambda span: span[0] == "complete" and len(span[2]) <= 31):
+        run = list(group)
+        if is_short and len(run) > _MANY_FILES:
+            detail = f"{len(run)} files, {run[0][1]} to {run[-1][1]}"
+            run = [("complete", detail, [day for span in run for day in span[2]])]
+        merged += run
+    for doubt, days in doubtful_days(own).items():
+        merged += [("doubtful", doubt, list(run)) for run in calendar.runs_of(days)]
+    return [(market, days[0], days[-1], len(days), kind, detail) for kind, detail, days in merged]

@@ -1,0 +1,212 @@
+"""Prices from a data folder, from one file, or from pandas."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from revenue_index import calendar
+from revenue_index.config import FileSettings, Settings
+from revenue_index.config.settings import file_settings
+from revenue_index.errors import InputError, shown
+from revenue_index.names import MARKETS, PRICE_MARKETS, choose, inputs_of
+from revenue_index.prices.assemble import assemble
+from revenue_index.prices.cache import ReadingCache
+from revenue_index.prices.model import InputFile, MarketPrices, Prices
+from revenue_index.prices.plain import read_exact
+from revenue_index.prices.reading import THIS_FILE, Reading, checked
+from revenue_index.text import read_bytes
+
+_NOT_DATA_PREFIXES = (".", "~", "readme", "license", "licence", "thumbs.db", "desktop.ini", "__macosx")
+_NOT_DATA_SUFFIXES = (
+    ".tmp",
+    ".part",
+    ".crdownload",
+    ".md",
+    ".pdf",
+    ".png",
+    ".jpg",
+    ".toml",
+    "~",
+    ":zone.identifier",
+)
+
+
+def load_prices(
+    folder: str | PathLike[str] = "market_data",
+    *,
+    settings: Settings | None = None,
+    markets: Iterable[str] | str | None = None,
+) -> Prices:
+    """Read every file in the market folders `da`, `ida1`, `id1`, `fcr` and `afrr`, or just those `markets` need.
+
+    Files are recognised by content. One that is broken, ambiguous or in conflict with another raises
+    `InputError`. `settings.files` settles ambiguous ones.
+    """
+    prices = load_folder(Path(folder), settings or Settings(), inputs_of(choose("market", markets, MARKETS)))
+    if not any(len(each.days) or each.incomplete for each in prices.markets.values()):
+        raise InputError(" ".join([no_prices_message(Path(folder), list(prices.markets)), *prices.warnings]))
+    return prices
+
+
+def no_prices_message(folder: Path, markets: list[str]) -> str:
+    found = "it holds no prices" if folder.is_dir() else "there is no such folder, so there are no prices"
+    return (
+        f"{folder}: {found}. Run `revenue-index fetch --data {folder}` to download some, put your own files "
+        f"into {', '.join(str(folder / market) for market in markets)}, or try `revenue-index demo`."
+    )
+
+
+def load_folder(
+    folder: Path, settings: Settings, markets: list[str], problems: list[str] | None = None
+) -> Prices:
+    """Given a list of `problems`, a bad file or a market in conflict is noted there and left out."""
+    loaded: dict[str, MarketPrices] = {}
+    files: list[InputFile] = []
+    warnings = _stray_warnings(folder)
+    with closing(ReadingCache()) as cache:
+        for market in markets:
+            readings, market_files = {}, []
+            for path in _files_of(folder, market):
+                with _noted(problems):
+                    name = path.relative_to(folder).as_posix()
+                    reading, sha256 = _read(path, name, market, file_settings(settings, name), cache)
+                    readings[str(path)] = reading
+                    warnings += reading.warnings
+                    days = np.unique(calendar.day_of(reading.start_s[~np.isnan(reading.values).all(axis=1)]))
+                    market_files.append(InputFile(name, market, sha256, reading.publisher, days))
+            loaded[market] = MarketPrices.empty(market)
+            with _noted(problems):
+                loaded[market], joined_warnings = assemble(market, readings)
+                warnings += joined_warnings
+                files += market_files
+    return Prices(loaded, tuple(warnings), tuple(files), folder)
+
+
+@contextmanager
+def _noted(problems: list[str] | None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if problems is None:
+            raise
+        problems.append(str(error))
+
+
+def _is_data(path: Path, folder: Path) -> bool:
+    parts = [part.lower() for part in path.relative_to(folder).parts]
+    return not any(part.startswith(_NOT_DATA_PREFIXES) for part in parts) and not parts[-1].endswith(
+        _NOT_DATA_SUFFIXES
+    )
+
+
+def market_folders(folder: Path, market: str) -> list[Path]:
+    """The market's folder in any letter case."""
+    entries = sorted(folder.iterdir()) if folder.is_dir() else []
+    return [entry for entry in entries if entry.name.lower() == market and entry.is_dir()]
+
+
+def _files_of(folder: Path, market: str) -> list[Path]:
+    paths = (path for home in market_folders(folder, market) for path in home.rglob("*"))
+    return sorted((path for path in paths if not path.is_dir() and _is_data(path, folder)), key=Path.as_posix)
+
+
+def _stray_warnings(folder: Path) -> list[str]:
+    entries = sorted(folder.iterdir()) if folder.is_dir() else []
+    stray = [
+        shown(entry.name)
+        for entry in entries
+        if entry.name.lower() not in PRICE_MARKETS and _is_data(entry, folder)
+    ]
+    if not stray:
+        return []
+    names = ", ".join(stray[:4]) + (", ..." if len(stray) > 4 else "")
+    return [f"{folder}: not read, as prices belong in the folders {', '.join(PRICE_MARKETS)}: {names}."]
+
+
+@contextmanager
+def about_file(path: Path | str, name: str) -> Iterator[None]:
+    """Put the file's path before any message, and its name into any remedy."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(in_file(str(error), path, name)) from None
+
+
+def in_file(message: str, path: Path | str, name: str) -> str:
+    return f"{path}: {message.replace(THIS_FILE, name)}"
+
+
+def _read(
+    path: Path, name: str, market: str, options: FileSettings, cache: ReadingCache
+) -> tuple[Reading, str]:
+    content = read_bytes(path)
+    sha256 = hashlib.sha256(content).hexdigest()
+
+    def parse() -> Reading:
+        from revenue_index.prices.recognise import (
+            read_any,  # plain tables never pay for importing the readers
+        )
+
+        return checked(market, read_any(content, market, options, path.name))
+
+    with about_file(path, name):
+        if not options.model_fields_set and (exact := read_exact(market, content)):
+            reading = checked(market, exact)
+        else:
+            reading = cache.get(f"{sha256} {market} {path.name} {options!r}", parse)
+    warnings = reading.warnings if len(reading.start_s) else ("it has headings but no prices.",)
+    return replace(reading, warnings=tuple(in_file(warning, path, name) for warning in warnings)), sha256
+
+
+def read_file(path: Path, market: str, options: FileSettings) -> Reading:
+    """One file's rows, whether or not its days are complete."""
+    choose("market", market, PRICE_MARKETS)
+    with closing(ReadingCache()) as cache:
+        return _read(path, path.name, market, options, cache)[0]
+
+
+def make_prices(
+    *,
+    da: pd.Series | pd.DataFrame | None = None,
+    ida1: pd.Series | pd.DataFrame | None = None,
+    id1: pd.Series | pd.DataFrame | None = None,
+    fcr: pd.Series | pd.DataFrame | None = None,
+    afrr: pd.DataFrame | None = None,
+    timezone: str | None = None,
+) -> Prices:
+    """Prices from pandas.
+
+    A Series is indexed by each product's start, and is in EUR/MWh (FCR: EUR/MW per block). A DataFrame is
+    read like a file, so one from `Prices.table` will do. Times without a zone need `timezone`.
+    """
+    from revenue_index.prices.recognise import read_sheets
+    from revenue_index.prices.tables.cells import frame_sheet
+
+    markets, warnings = {}, []
+    for market, data in {"da": da, "ida1": ida1, "id1": id1, "fcr": fcr, "afrr": afrr}.items():
+        if data is None:
+            continue
+        with about_file(market, market):
+            frame = _frame_of(data, market, timezone)
+            reading = checked(
+                market, read_sheets([frame_sheet(frame)], market, FileSettings(timezone=timezone))
+            )
+        markets[market], joined_warnings = assemble(market, {market: reading})
+        warnings += [in_file(warning, market, market) for warning in reading.warnings] + joined_warnings
+    return Prices(markets, tuple(warnings))
+
+
+def _frame_of(data: object, market: str, timezone: str | None) -> pd.DataFrame:
+    if isinstance(data, pd.DataFrame):
+        return data
+    if not isinstance(data, pd.Series) or not isinstance(data.index, pd.DatetimeIndex):
+        raise InputError("give a pandas Series indexed by time, or a DataFrame.")
+    if data.index.tz is None and timezone is None:
+        raise InputError('the times have no zone. Give one, as in timezone="Europe/Berlin".')
+    return data.rename_axis("start").to_frame("price_eur_per_mw" if market == "fcr" else "price_eur_per_mwh")

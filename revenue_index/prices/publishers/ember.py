@@ -1,0 +1,13 @@
+"""Ember's hourly wholesale prices, for one country or all."""
+
+from revenue_index.prices.publishers import headings
+from revenue_index.prices.publishers.layout import Layout
+from revenue_index.prices.tables.table import Table
+
+
+def layout_of(table: Table, market: str) -> Layout | None:
+    if not (table.find("^iso3 code$") and table.find(r"^datetime \(utc\)")):
+        return None
+    if market != "da":
+        raise headings.wrong_kind("da", market)
+    return Layout("Ember", decimal=".", unit="EUR/MWh")

@@ -1,0 +1,96 @@
+"""Energy-Charts, of Fraunhofer ISE: CSV exports, replies of the API, and the files behind the charts."""
+
+from dataclasses import replace
+from typing import Any
+
+from revenue_index.calendar import ZONE_NAME
+from revenue_index.config import FileSettings
+from revenue_index.errors import InputError, shown, unknown_name
+from revenue_index.prices.publishers import headings
+from revenue_index.prices.publishers.layout import Layout
+from revenue_index.prices.publishers.points import read_points
+from revenue_index.prices.publishers.units import in_standard_unit
+from revenue_index.prices.reading import Reading
+from revenue_index.prices.tables.table import Table
+
+PUBLISHER = "Energy-Charts (Fraunhofer ISE)"
+
+
+class SeriesMissingError(InputError):
+    """A sound chart file without the wanted series, as on a Monday morning."""
+
+
+def layout_of(table: Table, market: str) -> Layout | None:
+    if not table.find(
+        r"day ahead au[ck]tion.*\(|intraday (?:au[ck]tion|continuous|kontinuierlich),? \d\d min"
+    ):
+        return None
+    # The heading "Date (GMT+1)" names the offset at the export's start, not that of every row.
+    timezone = ZONE_NAME if table.find(r"^dat(?:e|um) \((?:gmt\+[12]|mes?z|ces?t)\)") else None
+    return Layout(PUBLISHER, timezone=timezone, unit="EUR/MWh", may_be_exaa=True)
+
+
+def read_json(content: Any, market: str, options: FileSettings) -> Reading | None:
+    if isinstance(content, list) and any(
+        isinstance(each, dict) and "xAxisValues" in each for each in content
+    ):
+        return _read_chart([each for each in content if isinstance(each, dict)], market, options)
+    if not isinstance(content, dict):
+        return None
+    if "unix_seconds" in content and "price" in content:
+        reading = read_points(content["unix_seconds"], content["price"], PUBLISHER)
+    elif "bidding_zone" in content and isinstance(content.get("data"), list):
+        reading = _read_second_version(content)
+    else:
+        return None
+    if market != "da":
+        raise headings.wrong_kind("da", market)
+    unit = headings.unit_of(str(content.get("unit"))) or "EUR/MWh"  # it has read "No Unit"
+    return replace(reading, values=in_standard_unit(market, reading.start_s, reading.values, unit)[0])
+
+
+def _read_second_version(content: dict[str, Any]) -> Reading:
+    if not headings.is_germany(str(content["bidding_zone"])):
+        raise headings.wrong_zone(shown(content["bidding_zone"]))
+    try:
+        times = [item["timestamp"] for item in content["data"]]
+        prices = [item["values"]["day_ahead_price"] for item in content["data"]]
+    except (KeyError, TypeError):
+        raise InputError(
+            "not every entry has a timestamp and a day_ahead_price. Download it again."
+        ) from None
+    return read_points(times, prices, PUBLISHER)
+
+
+def _name_of(series: dict[str, Any]) -> str:
+    name = series.get("name", "")
+    if isinstance(name, list) and name:
+        name = name[0]
+    if isinstance(name, dict):
+        name = name.get("en") or name.get("de") or ""
+    return str(name)
+
+
+def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings) -> Reading:
+    names = [_name_of(each) for each in series]
+    if options.column and options.column not in names:
+        raise InputError(unknown_name("series", options.column, names))
+    if options.column:
+        chosen = names.index(options.column)
+    else:
+        # A chart of quarter-hours may carry the hourly contracts' series too.
+        fitting = [i for i, name in enumerate(names) if headings.kind_of(name) == market]
+        fitting = [i for i in fitting if "15" in names[i]] or fitting
+        if not fitting:
+            raise SeriesMissingError(
+                f"this chart has no {market} series, only {', '.join(map(shown, names[:6]))}. "
+                "Download it again later, or move it out of the folder."
+            )
+        chosen = fitting[
+            headings.choose_price([names[i] for i in fitting], ["EUR/MWh"] * len(fitting), market)
+        ]
+    times = next(each["xAxisValues"] for each in series if "xAxisValues" in each)
+    prices = series[chosen].get("data")
+    if isinstance(times, list) and isinstance(prices, list):
+        times = times[: len(prices)]  # a series may stop where its prices do
+    return read_points(times, prices, PUBLISHER)

@@ -1,0 +1,108 @@
+"""EPEX SPOT: auction tables with a row for each day, and the indices of continuous trading."""
+
+import re
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S
+from revenue_index.config import FileSettings
+from revenue_index.errors import InputError
+from revenue_index.names import LABELS
+from revenue_index.prices.publishers import headings
+from revenue_index.prices.publishers.layout import Layout
+from revenue_index.prices.reading import Reading
+from revenue_index.prices.tables.numbers import parse_numbers
+from revenue_index.prices.tables.stamps import parse_stamps
+from revenue_index.prices.tables.table import Table, key_of
+
+PUBLISHER = "EPEX SPOT"
+_HOUR = re.compile(r"hour ?(2[0-4]|1\d|0?[1-9])([ab]?)(?: ?q([1-4]))?")
+
+
+def recognise_index(table: Table, market: str) -> tuple[Table, Layout] | None:
+    """The quarter-hours of ID1 in a `Continuous_Index` file, which mixes indices and product lengths."""
+    if table.find(r"^trade ?id$"):
+        raise InputError("it holds EPEX SPOT's single trades, not an index. Get the Continuous_Index file.")
+    found = [
+        table.find(rf"^{name}$")
+        for name in ("index ?name", "index ?price", "delivery ?start", "delivery ?end")
+    ]
+    if not all(found):
+        return None
+    if market != "id1":
+        raise headings.wrong_kind("id1", market)
+    name, price, start, end = (columns[0] for columns in found)
+    table = table.where(key_of(cell) == "id1" for cell in table.column(name))
+    starts, ends = (parse_stamps(table.column(c), table.lines, usual_day_first=True) for c in (start, end))
+    lengths_s = ends.wall_s - starts.wall_s - np.nan_to_num(ends.offset_s - starts.offset_s)
+    table = table.where(lengths_s == QUARTER_S)
+    if not table.rows:
+        raise InputError(
+            "it holds no ID1 for quarter-hours. Get the Continuous_Index file with 15-minute products."
+        )
+    return table, Layout(PUBLISHER, price, "UTC", day_first=True, unit="EUR/MWh")
+
+
+def read_auction(table: Table, market: str, options: FileSettings, name: str) -> Reading | None:
+    products = {column: found for column, key in enumerate(table.keys) if (found := _HOUR.fullmatch(key))}
+    if len(products) < 23:
+        return None
+    warnings = _check_auction(table, market, name, by_quarter=any(found[3] for found in products.values()))
+    dates = table.column(table.date_columns[0])
+    stamps = parse_stamps(dates, table.lines, stated_day_first=options.day_first, usual_day_first=True)
+    days = (stamps.wall_s // DAY_S).astype("datetime64[D]")
+    midnight_s = calendar.clock_moment_s(days)[:, None]
+    extra_s = (
+        calendar.clock_moment_s(days + 1)[:, None] - midnight_s - DAY_S
+    )  # an hour less in spring, more in autumn
+
+    hour = np.array([int(found[1]) - 1 for found in products.values()])
+    repeat = np.array([found[2] == "b" for found in products.values()])
+    quarter = np.array([int(found[3] or 1) - 1 for found in products.values()])
+    start_s = midnight_s + hour * HOUR_S + quarter * QUARTER_S + np.where((hour > 2) | repeat, extra_s, 0)
+    exists = np.where(repeat, extra_s > 0, (hour != 2) | (extra_s >= 0))
+
+    cells = [row[column] if column < len(row) else "" for row in table.rows for column in products]
+    lines = np.repeat(table.lines, len(products))
+    values = parse_numbers(cells, lines.tolist(), options.decimal, table.usual_decimal)
+    if (stray := ~exists.ravel() & (np.nan_to_num(values) != 0)).any():
+        row, product = divmod(int(stray.argmax()), len(products))
+        raise InputError(
+            f"line {table.lines[row]}: {table.listed([list(products)[product]])} has a price, but {days[row]} "
+            "has no such hour. Check the date, and that no column has shifted."
+        )
+    keep = exists.ravel()
+    return Reading(
+        start_s.ravel()[keep], values[keep, None], PUBLISHER, warnings, lines[keep], may_be_exaa=True
+    )
+
+
+def _check_auction(table: Table, market: str, name: str, by_quarter: bool) -> tuple[str, ...]:
+    """All auctions share one layout; the comment line tells them apart, or failing that the file's name."""
+    title, name = key_of(table.title), key_of(re.sub(r"[-.]", " ", name))
+    if any("volume" in text and "price" not in text for text in (title, name)):
+        raise InputError(
+            "it holds EPEX SPOT's volumes, not its prices. Get the prices file of the same auction."
+        )
+    headings.check_euro(title)
+    if zone := headings.foreign_zone(title) or (
+        not headings.is_germany(title) and headings.foreign_zone(name)
+    ):
+        raise headings.wrong_zone(zone)
+    kind = _auction_in(title) or _auction_in(name) or (None if by_quarter else "da")
+    if kind is None and market in ("da", "ida1"):
+        return (
+            f"it does not name its auction, and is read as {LABELS[market]}. Check that it is in the right folder.",
+        )
+    if kind != market:
+        raise headings.wrong_kind(kind or "an auction's prices", market)
+    return ()
+
+
+def _auction_in(text: str) -> str | None:
+    if re.search(r"\bida ?[23]\b", text):
+        return "IDA2 or IDA3"
+    if re.search(r"\bida ?1\b|intraday", text):
+        return "ida1"
+    return "da" if re.search(r"day.?ahead|spot market auction|auction spot", text) else None

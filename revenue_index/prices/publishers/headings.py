@@ -1,0 +1,127 @@
+"""What a heading says of its column: the market, the bidding zone and the unit."""
+
+import re
+from collections.abc import Sequence
+
+from revenue_index.errors import InputError, shown
+from revenue_index.names import LABELS, WHOLESALE
+from revenue_index.prices.reading import set_in_settings
+from revenue_index.prices.tables.table import key_of
+
+# The first match counts, so what is not wanted comes before what it resembles.
+_KINDS = (
+    (r"exaa", "the EXAA auction"),
+    (r"\bid.?aep|rebap|ausgleichsenergie|imbalance", "ID-AEP or an imbalance price"),
+    (r"\b(?:forecast|prognose)\b", "a forecast"),
+    (r"\bida ?[23]\b", "IDA2 or IDA3"),
+    (r"\bid ?(?:3|full)\b", "ID3 or IDFull"),
+    (
+        r"\b(?:low|high|lower|upper|niedrigst\w*|höchst\w*|min|max|minimum|maximum)\b(?<!\d min)",
+        "a lowest or highest price",
+    ),
+    (r"\bid ?1\b", "id1"),
+    (r"\bida ?1?\b|intraday.?au[ck]tion", "ida1"),
+    (r"intraday|continuous|kontinuierlich", "another intraday price"),
+    (r"day.?ahead|\bdaa?\b|spotmarkt|\bsdac\b", "da"),
+    (r"\bfcr\b|\bprl\b", "fcr"),
+    (r"\bafrr\b|\bsrl\b", "afrr"),
+    (r"\bmfrr\b|\bmrl\b", "mFRR"),
+)
+_PRICE = re.compile(r"price|preis|€|\beur\b|/ ?[mk]wh")
+_NO_PRICE = re.compile(
+    r"\b(?:volumes?|volumen|menge|load|last|power|leistung|generation|erzeugung|co2|gas|[mkg]wh?)\b"
+)
+_GERMANY = re.compile(
+    r"\bde\b(?!-?at)|\bde.?at.?lu\b|\bdeu\b|\bger\b|germany|deutschland|10y1001a1001a(?:82h|63l)"
+)
+_ABROAD = re.compile(
+    r"bzn\|[\w-]+|\((?:at|be|ch|cz|dk ?\d?|es|fi|fr|gb|hu|it[\w-]*|nl|no ?\d|pl|se ?\d|si)\)"
+    r"|\b(?:austria|österreich|belgium|belgien|switzerland|schweiz|czech\w*|tschechien|denmark|dänemark|spain"
+    r"|finland|france|frankreich|great britain|hungary|ungarn|italy|italien|netherlands|niederlande|norway"
+    r"|norwegen|poland|polen|sweden|schweden|slovenia|slowenien)\b|\b(?:at|be|ch|dk[12]|fi|fr|nl|pl)$"
+)
+_CURRENCY = re.compile(r"\b(?:gbp|usd|chf|dkk|sek|nok|pln|czk|huf|ron|bgn)\b|[£$]")
+EUR_PER_MWH = {"EUR/MWh": 1.0, "ct/kWh": 10.0, "EUR/kWh": 1000.0}
+
+
+def kind_of(heading: str) -> str | None:
+    """A market's name, a description of some other price, or None if the heading does not say."""
+    key = key_of(heading)
+    return next((kind for pattern, kind in _KINDS if re.search(pattern, key)), None)
+
+
+def is_germany(text: str) -> bool:
+    return bool(_GERMANY.search(key_of(text)))
+
+
+def foreign_zone(text: str) -> str | None:
+    found = None if is_germany(text) else _ABROAD.search(key_of(text))
+    return found[0].strip("()").upper() if found else None
+
+
+def wrong_zone(zone: str) -> InputError:
+    return InputError(f"it holds prices for {zone}, not for Germany (DE-LU). Get that zone's prices.")
+
+
+def wrong_kind(found: str, market: str) -> InputError:
+    remedy = f"Move it to the folder {found}" if found in LABELS else "Move it out of the folder"
+    return InputError(f"it holds {LABELS.get(found, found)}, not {LABELS[market]} prices. {remedy}.")
+
+
+def check_euro(text: str) -> None:
+    if found := _CURRENCY.search(key_of(text)):
+        raise InputError(f"its prices are in {found[0].upper()}. Get them in EUR.")
+
+
+def unit_of(heading: str) -> str | None:
+    key = key_of(heading)
+    check_euro(key)
+    if "kwh" in key and "mwh" not in key:
+        return (
+            "ct/kWh"
+            if re.search(r"\b(?:ct|cents?|c|eurocents?)\b|¢", key)
+            else "EUR/kWh"
+            if re.search(r"eur|€", key)
+            else None
+        )
+    if "mwh" in key:
+        return "EUR/MWh"
+    if re.search(r"(?:/|per |pro |eur ) ?mw\b", key):
+        return "EUR/MW/h" if re.search(r"mw\)? ?(?:/|\*|per |pro )? ?(?:h|hour|stunde)\b", key) else "EUR/MW"
+    return None
+
+
+def choose_price(headings: Sequence[str], units: Sequence[str], market: str) -> int:
+    """The one column that holds the market's German price."""
+    kinds = [kind_of(heading) for heading in headings]
+    priced = [bool(_PRICE.search(key_of(f"{h} {unit}"))) for h, unit in zip(headings, units, strict=True)]
+    columns = [
+        column
+        for column, heading in enumerate(headings)
+        if priced[column] or not _NO_PRICE.search(key_of(f"{heading} {units[column]}"))
+    ]
+    german = [column for column in columns if not foreign_zone(headings[column])]
+    neutral = [column for column in german if kinds[column] is None]
+    others = [column for column in german if kinds[column] and (priced[column] or kinds[column] in WHOLESALE)]
+    candidates = (
+        [column for column in german if kinds[column] == market]
+        or [column for column in neutral if is_germany(headings[column])]
+        or [column for column in neutral if priced[column]]
+        or ([] if others or len(german) < len(columns) else neutral)
+    )
+    if len(candidates) == 1:
+        return candidates[0]
+    if candidates:
+        names = ", ".join(shown(headings[column]) for column in candidates[:6])
+        remedy = set_in_settings(f'column = "{headings[candidates[0]]}"')
+        raise InputError(f"the price may be in any of the columns {names}. To choose one, {remedy}.")
+    if german:
+        column = (others or german)[0]
+        kind = kinds[column] or "something else"
+        raise wrong_kind(kind if kind in LABELS else f"{kind} ({shown(headings[column])})", market)
+    if columns:
+        raise wrong_zone(foreign_zone(headings[columns[0]]) or "another zone")
+    raise InputError(
+        f"none of its columns ({', '.join(map(shown, headings[:6])) or 'it has only times'}) holds a price. "
+        f"Get a file with {LABELS[market]} prices, or {set_in_settings('column')}."
+    )

@@ -1,0 +1,123 @@
+"""Any table with a row for each product: a user's own, or a publisher's with the help of its `Layout`."""
+
+import re
+
+import numpy as np
+
+from revenue_index.arrays import Floats, Ints
+from revenue_index.config import FileSettings
+from revenue_index.errors import InputError, shown
+from revenue_index.prices.publishers import headings
+from revenue_index.prices.publishers.layout import Layout
+from revenue_index.prices.publishers.starts import TIME_HEADING, read_starts
+from revenue_index.prices.publishers.units import in_standard_unit
+from revenue_index.prices.reading import Reading
+from revenue_index.prices.tables.numbers import is_missing, is_number, parse_numbers
+from revenue_index.prices.tables.table import Table
+from revenue_index.prices.tables.zones import zone_in
+
+_ZONE_COLUMN = r"^(?:area|country|land|zone|bidding ?zone|bzn|region|market ?area|gebotszone|map ?code)$"
+_OTHER_COLUMN = r"^(?:|index|id|nr\.?|no\.?|#|unnamed: \d+|source|currency|sequence)$"
+_UNIT_COLUMN = r"^(?:unit|einheit)$"
+
+
+def read_long_table(table: Table, market: str, options: FileSettings, layout: Layout) -> Reading:
+    table = _german_rows(table)
+    if not table.rows:
+        return Reading(np.empty(0, np.int64), np.empty((0, 2 if market == "afrr" else 1)), layout.publisher)
+    columns = _price_columns(table, market, options, layout)
+    values = np.column_stack(
+        [
+            parse_numbers(
+                table.column(column), table.lines, options.decimal, layout.decimal or table.usual_decimal
+            )
+            for column in columns
+        ]
+    )
+    start_s, usable, warnings = read_starts(table, values, options, layout)
+    start_s, values = start_s[usable], values[usable]
+    unit = _unit(table, columns[0], options) or layout.unit
+    values, unit_warnings = in_standard_unit(market, start_s, values, unit)
+    lines = np.array(table.lines)[usable]
+    return Reading(start_s, values, layout.publisher, (*warnings, *unit_warnings), lines, layout.may_be_exaa)
+
+
+def read_series(table: Table, column: int, options: FileSettings) -> tuple[Ints, Floats, list[str]]:
+    """Any column with its times, such as a load profile, without regard to markets or units."""
+    values = parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)
+    start_s, usable, warnings = read_starts(table, values[:, None], options, Layout())
+    return start_s[usable], values[usable], warnings
+
+
+def _german_rows(table: Table) -> Table:
+    for column in table.find(r"^(?:currency|währung)$"):
+        headings.check_euro(" ".join(map(str, set(table.column(column)))))
+    for column in table.find(_ZONE_COLUMN):
+        cells = table.column(column)
+        zones = {cell: headings.is_germany(cell) for cell in cells if isinstance(cell, str) and cell}
+        if any(zones.values()):
+            table = table.where(zones.get(cell, False) for cell in cells)
+        elif zones and not all(map(zone_in, zones)):
+            raise headings.wrong_zone(shown(next(iter(zones))))
+    return table
+
+
+def _price_columns(table: Table, market: str, options: FileSettings, layout: Layout) -> list[int]:
+    if options.column and market != "afrr":
+        return [table.named(options.column)]
+    if layout.price_column is not None:
+        return [layout.price_column]
+    numeric = [column for column in range(len(table.headings)) if _holds_numbers(table, column)]
+    if zone := headings.foreign_zone(table.title):
+        raise headings.wrong_zone(zone)
+    sides = [
+        [c for c in numeric if re.search(side, table.keys[c])]
+        for side in (r"\bpos|\bup\b|\(\+\)", r"\bneg|\bdown\b|\(-\)")
+    ]
+    if market == "afrr":
+        if any(len(side) != 1 for side in sides):
+            raise InputError(
+                f"aFRR needs one column of positive and one of negative prices, but it has {table.listed(numeric)}. "
+                "Call them pos_eur_per_mw_h and neg_eur_per_mw_h, and check that it is in the right folder."
+            )
+        return [sides[0][0], sides[1][0]]
+    if all(sides):
+        raise headings.wrong_kind("afrr", market)
+    return [
+        numeric[
+            headings.choose_price(
+                [table.headings[c] for c in numeric], [table.units[c] for c in numeric], market
+            )
+        ]
+    ]
+
+
+def _holds_numbers(table: Table, column: int) -> bool:
+    key = table.keys[column]
+    if re.search(r"price|preis|/ ?[mk]wh|\beur\b|€", key):
+        return True
+    if re.search(_OTHER_COLUMN, key) or (column in table.date_columns and re.search(TIME_HEADING, key)):
+        return False
+    if column == table.date_columns[0] or re.fullmatch(r"time|zeit|uhrzeit", key):
+        return False
+    cells = [cell for cell in table.column(column) if cell != ""][:200]
+    return any(map(is_number, cells)) or (all(map(is_missing, cells)) and headings.kind_of(key) is not None)
+
+
+def _unit(table: Table, column: int, options: FileSettings) -> str | None:
+    named = headings.unit_of(f"{table.headings[column]} {table.units[column]}")
+    for unit_column in table.find(_UNIT_COLUMN):
+        if (
+            len(units := {headings.unit_of(cell) for cell in set(table.column(unit_column)) if cell} - {None})
+            > 1
+        ):
+            raise InputError(
+                f"the column {table.listed([unit_column])} names several units. Use one throughout."
+            )
+        named = named or next(iter(units), None)
+    if options.unit and named and options.unit != named:
+        raise InputError(
+            f"the settings give the unit {options.unit}, but the file says {named}. Correct one of them."
+        )
+    in_title = re.search(r"(?:eur|€|ct|cent) ?/ ?[mk]wh", table.title, re.IGNORECASE)
+    return options.unit or named or (headings.unit_of(in_title[0]) if in_title else None)

@@ -1,0 +1,22 @@
+"""netztransparenz.de: its spot prices are the day-ahead auction's, and its other tables are refused."""
+
+from revenue_index.errors import InputError
+from revenue_index.names import LABELS
+from revenue_index.prices.publishers.layout import Layout
+from revenue_index.prices.tables.table import Table
+
+
+def layout_of(table: Table, market: str) -> Layout | None:
+    if table.find(r"\bid.?aep"):
+        raise InputError(
+            f"it holds ID-AEP, the index for imbalance prices, which is not {LABELS[market]}. "
+            "Move it out of the folder."
+        )
+    if table.find("^datenkategorie$") and table.find(r"\(positiv\)"):
+        raise InputError(
+            "it holds activated reserves in MW, not prices. "
+            "Download the result overview of the capacity market from regelleistung.net."
+        )
+    return (
+        Layout("netztransparenz.de", day_first=True, decimal=",") if table.find("^spotmarktpreis") else None
+    )

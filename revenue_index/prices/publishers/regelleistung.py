@@ -1,0 +1,97 @@
+"""regelleistung.net: the result overviews of the FCR and aFRR capacity markets."""
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.arrays import Bools, Floats, Ints
+from revenue_index.calendar import DAY_S
+from revenue_index.config import FileSettings
+from revenue_index.errors import InputError, shown
+from revenue_index.prices.publishers import headings
+from revenue_index.prices.publishers.units import in_standard_unit
+from revenue_index.prices.reading import Reading
+from revenue_index.prices.tables.numbers import parse_numbers
+from revenue_index.prices.tables.stamps import parse_stamps
+from revenue_index.prices.tables.table import Table, key_of
+
+PUBLISHER = "regelleistung.net"
+_REMEDY = "Download the result overview of the capacity market (RESULT_OVERVIEW_CAPACITY_MARKET) instead."
+_PRICES = {
+    "fcr": r"^(?:germany|de) settlementcapacity price",
+    "afrr": r"^(?:germany|de) average capacity price",
+}
+_BLOCKS = {f"{hour:02} {hour + 4:02}": hour for hour in range(0, 24, 4)}
+# Each product's first hour, and its column in the plain table.
+_PRODUCTS = {
+    "fcr": {"negpos 00 24": (0, 0)} | {f"negpos {block}": (hour, 0) for block, hour in _BLOCKS.items()},
+    "afrr": {
+        f"{side} {block}": (hour, column)
+        for block, hour in _BLOCKS.items()
+        for column, side in enumerate(("pos", "neg"))
+    },
+}
+
+
+def read_results(table: Table, market: str, options: FileSettings) -> Reading | None:
+    dates, products = table.find(r"^(?:date from|delivery date)$"), table.find(r"^product ?(?:name)?$")
+    if not (dates and products):
+        return None
+    _check_kind(table, market)
+
+    def numbers(column: int) -> Floats:
+        return parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)
+
+    stamps = parse_stamps(table.column(dates[0]), table.lines, stated_day_first=options.day_first)
+    days = ((stamps.wall_s + DAY_S // 2) // DAY_S).astype("datetime64[D]")
+    hour, side = _blocks(table, products[0], market, days >= calendar.FIRST_FOUR_HOUR_FCR)
+    start_s = calendar.clock_moment_s(days, hour)
+
+    values = np.full((len(days), 2 if market == "afrr" else 1), np.nan)
+    for column in table.find(_PRICES[market]):  # a year in which the heading changed may have both
+        # aFRR was quoted per block until December 2021, but later copies restate it: only the heading tells.
+        unit = headings.unit_of(table.headings[column]) or options.unit
+        price = in_standard_unit(market, start_s, numbers(column)[:, None], unit)[0][:, 0]
+        priced = np.flatnonzero(~np.isnan(price))
+        values[priced, side[priced]] = price[priced]
+
+    keep = np.ones(len(days), np.bool_)
+    if market == "fcr" and (tenders := table.find("^tender number$")):
+        for column in table.find(r"^(?:germany|de) demand"):
+            values[numbers(column) == 0] = np.nan
+        keep = _lowest_tender(start_s, np.nan_to_num(numbers(tenders[0]), nan=1), ~np.isnan(values[:, 0]))
+    return Reading(start_s[keep], values[keep], PUBLISHER, lines=np.array(table.lines)[keep])
+
+
+def _check_kind(table: Table, market: str) -> None:
+    if table.find("^(?:offered|allocated) capacity"):
+        raise InputError(f"this is regelleistung.net's list of anonymous bids, not its results. {_REMEDY}")
+    if table.find("energy price") and not table.find("capacity price"):
+        raise InputError(f"this is the overview of the energy market, not of the capacity market. {_REMEDY}")
+    for column in table.find("^(?:type of reserves|product type)$"):
+        for kind in sorted({str(cell) for cell in table.column(column)} - {""}):
+            if key_of(kind) != market:
+                raise headings.wrong_kind(key_of(kind) if key_of(kind) in _PRICES else shown(kind), market)
+    if market not in _PRICES or not table.find(_PRICES[market]):
+        raise InputError(f"this table from regelleistung.net has no German {market} price. {_REMEDY}")
+
+
+def _blocks(table: Table, column: int, market: str, has_blocks: Bools) -> tuple[Ints, Ints]:
+    cells = table.column(column)
+    names = [key_of(cell) for cell in cells]
+    for row, name in enumerate(names):
+        if name not in _PRODUCTS[market] or (name == "negpos 00 24" and has_blocks[row]):
+            raise InputError(
+                f"line {table.lines[row]}: unknown product {shown(cells[row])}. Only four-hour blocks such as "
+                f"{'POS' if market == 'afrr' else 'NEGPOS'}_00_04 are known; remove the other rows."
+            )
+    blocks = np.array([_PRODUCTS[market][name] for name in names], dtype=np.int64).reshape(-1, 2)
+    return blocks[:, 0], blocks[:, 1]
+
+
+def _lowest_tender(start_s: Ints, tender: Floats, priced: Bools) -> Bools:
+    """A second tender follows a shortfall somewhere. Each product takes the first with German demand and a price."""
+    products, position = np.unique(start_s, return_inverse=True)
+    lowest = np.full(len(products), np.inf)
+    np.minimum.at(lowest, position[priced], tender[priced])
+    keep: Bools = ~priced | (tender == lowest[position])
+    return keep

@@ -1,0 +1,193 @@
+"""Which columns of a long table hold the time, and when each row's product starts."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.arrays import Bools, Floats, Ints
+from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S
+from revenue_index.config import FileSettings
+from revenue_index.errors import InputError, shown
+from revenue_index.prices.publishers.layout import Layout
+from revenue_index.prices.reading import set_in_settings
+from revenue_index.prices.tables.numbers import is_number
+from revenue_index.prices.tables.stamps import Stamps, clock_of, parse_stamps, stamp_of
+from revenue_index.prices.tables.table import Table, key_of
+from revenue_index.prices.tables.zones import place_stamps, zone_in
+
+_START = r"\b(?:start|begin|beginn|beginning|anfang|von|from)\b|links|^deliverystart|^starttime"
+_END = r"\b(?:end|ende|ending|bis|to|until)\b|rechts|^deliveryend|^endtime"
+TIME_HEADING = r"time|date|datum|zeit|stamp|\bday\b|\btag\b|\bmtu\b|unix|epoch|utc|" + f"{_START}|{_END}"
+
+
+@dataclass(frozen=True)
+class _TimeColumns:
+    date: int
+    clock: int | None
+    zone: int | None
+    heading: str
+
+
+def _time_columns(table: Table, options: FileSettings) -> _TimeColumns:
+    first, keys = table.rows[0], table.keys
+    if options.time_column:
+        date = table.named(options.time_column)
+    else:
+        # A load of 45,000 MW would pass for a serial date, so a number needs a fitting heading or to be first.
+        dated = [c for c in table.date_columns if c < len(first) and not is_number(first[c])]
+        dated = (
+            dated
+            or [c for c in table.date_columns if re.search(TIME_HEADING, keys[c])]
+            or table.date_columns[:1]
+        )
+        date = _best_date_column(table, dated)
+    clocks = [
+        column
+        for column, cell in enumerate(first[: len(keys)])
+        if column != date
+        and clock_of(cell)
+        and (not isinstance(cell, float) or re.search(TIME_HEADING, keys[column]))
+    ]
+    clock = min(clocks, key=lambda column: bool(re.search(_END, keys[column])), default=None)
+    if clock is not None and _has_times(table, date):
+        clock = None
+    zone = next(iter(table.find(r"zeitzone|time ?zone|^tz$")), None)
+    parts = [
+        f"{table.headings[column]} {table.units[column]}" for column in (date, clock) if column is not None
+    ]
+    return _TimeColumns(date, clock, zone, " ".join(parts))
+
+
+def _has_times(table: Table, column: int) -> bool:
+    stamps = (stamp_of(row[column]) for row in table.rows[:200] if column < len(row))
+    return any(stamp and np.fmax(stamp[0], stamp[1]) % DAY_S for stamp in stamps)
+
+
+def _best_date_column(table: Table, dated: list[int]) -> int:
+    """Starts before ends, times before bare dates, and a known zone before an unknown one."""
+
+    def rank(column: int) -> tuple[bool, ...]:
+        key = table.keys[column]
+        stamp = stamp_of(table.rows[0][column]) if column < len(table.rows[0]) else None
+        has_offset = stamp is not None and not np.isnan(stamp.offset_s)
+        return (
+            bool(re.search(_END, key)),
+            not _has_times(table, column),
+            not re.search(_START + "|delivery|liefer", key),
+            not (has_offset or zone_in(key) == "UTC"),
+        )
+
+    best = [column for column in dated if rank(column) == min(map(rank, dated))]
+    if len(best) > 1 and any(table.column(column) != table.column(best[0]) for column in best):
+        remedy = set_in_settings(f'time_column = "{table.headings[best[0]]}"')
+        raise InputError(
+            f"the time may be in any of the columns {table.listed(best)}. To choose one, {remedy}."
+        )
+    return best[0]
+
+
+def read_starts(
+    table: Table, values: Floats, options: FileSettings, layout: Layout
+) -> tuple[Ints, Bools, list[str]]:
+    """When each row's product starts, which rows can be used, and any warnings."""
+    time = _time_columns(table, options)
+    stamps = parse_stamps(
+        table.column(time.date),
+        table.lines,
+        clocks=None if time.clock is None else table.column(time.clock),
+        stated_day_first=options.day_first,
+        usual_day_first=layout.day_first,
+    )
+    named_zone = layout.timezone or zone_in(time.heading) or _zone_in_title(table.title)
+    if time.zone is not None:
+        stamps = _with_zone_labels(stamps, table, time.zone)
+    if not (stamps.wall_s % DAY_S).any() and len(np.unique(stamps.wall_s)) * 2 < len(stamps.wall_s):
+        raise InputError(
+            f"the column {shown(table.headings[time.date])} has dates, but no time of day is beside them. "
+            "Add a column with each product's start, like 13:45."
+        )
+    key = key_of(time.heading)
+    says_start = stamps.are_ranges or bool(layout.publisher) or bool(re.search(_START, key))
+    are_ends = options.stamps == "end" or (
+        not options.stamps and not says_start and bool(re.search(_END, key))
+    )
+    if are_ends:
+        return _starts_from_ends(stamps, values, table.lines, options.timezone, named_zone)
+    if not (options.stamps or says_start):
+        _refuse_likely_ends(stamps, table)
+    placed = place_stamps(stamps, values, table.lines, options.timezone, named_zone)
+    return placed.moment_s, placed.usable, placed.warnings
+
+
+def _zone_in_title(title: str) -> str | None:
+    found = re.search(r"(?:time ?zone|zeitzone|times? (?:are )?in|zeiten in)\W+(\S+)", title, re.IGNORECASE)
+    return zone_in(found[1]) if found else None
+
+
+def _with_zone_labels(stamps: Stamps, table: Table, column: int) -> Stamps:
+    cells = table.column(column)
+    labels = {cell: clock_of(f"00:00 {cell}") for cell in set(cells)}
+    for cell, label in labels.items():
+        if label is None and zone_in(str(cell)) != calendar.ZONE_NAME:
+            raise InputError(
+                f"line {table.lines[cells.index(cell)]}: unknown time zone {shown(cell)}. Write UTC, CET or CEST."
+            )
+    offset_s = np.array([label.offset_s if (label := labels[cell]) else np.nan for cell in cells])
+    says_cet = np.array([bool((label := labels[cell]) and label.says_cet) for cell in cells])
+    unknown = np.isnan(stamps.offset_s)
+    return replace(stamps, offset_s=np.where(unknown, offset_s, stamps.offset_s), says_cet=unknown & says_cet)
+
+
+def _lengths_s(ends_s: Ints) -> Ints:
+    """Each product's length, from the closest stamps of its day, since a history may change its resolution."""
+    day = (ends_s - 1) // DAY_S
+    known_s = np.unique(ends_s)
+    steps_s, step_day = np.diff(known_s), (known_s[1:] - 1) // DAY_S
+    usual_s = int(steps_s.min()) if len(steps_s) else HOUR_S
+    if usual_s != QUARTER_S:
+        return np.full(len(ends_s), usual_s)
+    return np.where(np.isin(day, step_day[steps_s == QUARTER_S]), QUARTER_S, HOUR_S)
+
+
+def _starts_from_ends(
+    stamps: Stamps, values: Floats, lines: list[int], stated_zone: str | None, named_zone: str | None
+) -> tuple[Ints, Bools, list[str]]:
+    """Some write the spring day's second hour as ending at 02:00, others at 03:00. Both are read."""
+    try:
+        placed = place_stamps(stamps, values, lines, stated_zone, named_zone)
+    except InputError:
+        placed = None
+    if placed is not None and placed.usable.all():
+        wall_s = calendar.wall_s(placed.moment_s)
+        lengths_s = _lengths_s(wall_s)
+        if lengths_s[0] <= HOUR_S:
+            return placed.moment_s - lengths_s, placed.usable, placed.warnings
+        start_wall_s = wall_s - calendar.BLOCK_S if lengths_s[0] <= calendar.BLOCK_S else wall_s - lengths_s
+        return start_wall_s - calendar.utc_offset_s(start_wall_s - 2 * HOUR_S), placed.usable, placed.warnings
+    starts = replace(stamps, wall_s=stamps.wall_s - _lengths_s(stamps.wall_s))
+    placed = place_stamps(starts, values, lines, stated_zone, named_zone)
+    return placed.moment_s, placed.usable, placed.warnings
+
+
+def _refuse_likely_ends(stamps: Stamps, table: Table) -> None:
+    """Times that run from just after midnight to midnight mark the ends of whole days."""
+    clocks_s = [stamps.wall_s]
+    if stamps.wall_s.min() % DAY_S:
+        clocks_s.append(
+            calendar.wall_s(
+                np.clip(stamps.wall_s - np.nan_to_num(stamps.offset_s).astype(np.int64), 0, 7 * 10**9)
+            )
+        )
+    for clock_s in clocks_s:
+        if (
+            len(clock_s) > 2
+            and clock_s.min() % DAY_S in (QUARTER_S, HOUR_S, calendar.BLOCK_S)
+            and clock_s.max() % DAY_S == 0
+        ):
+            remedy = set_in_settings('stamps = "end" or "start"')
+            raise InputError(
+                f"line {table.lines[clock_s.argmin()]}: the times run from just after midnight to midnight, so "
+                f"they may mark each product's end and not its start. To say which, {remedy}."
+            )

@@ -1,0 +1,197 @@
+"""Finding the headings and the data among a sheet's titles, units and notes."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from revenue_index.errors import InputError, shown, unknown_name
+from revenue_index.prices.reading import set_in_settings
+from revenue_index.prices.tables.cells import Cell, Sheet
+from revenue_index.prices.tables.numbers import is_missing, is_number
+from revenue_index.prices.tables.stamps import stamp_of
+
+_MAX_TITLE_ROWS = 100
+_UNIT = re.compile(
+    r"^[\[(].*[\])]$|/ ?[mk]wh?|^(?:[mkg]wh?|eur|€|%|utc|ces?t|mes?z|units?|einheit|-)$|\(mw\)|yyyy|jjjj"
+)
+_SUMMARY = re.compile(
+    r"^(?:total|sum|summe|gesamt|mean|average|avg|mittel|durchschnitt|min|max|count|anzahl)", re.I
+)
+
+
+def key_of(heading: object) -> str:
+    """A heading in lower case, with single spaces for underscores and runs of blanks."""
+    return " ".join(str(heading).lower().replace("_", " ").split())
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    headings: list[str]
+    units: list[str]  # from a row of units under the headings
+    title: str  # the text above the headings
+    rows: list[list[Cell]]
+    lines: list[int]
+    date_columns: list[int]  # those that hold a date in the first row
+    usual_decimal: str | None  # what the separator implies
+    sheet: str = ""
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [key_of(heading) for heading in self.headings]
+
+    def find(self, pattern: str) -> list[int]:
+        """The columns whose heading, as a key, holds the pattern."""
+        return [column for column, key in enumerate(self.keys) if re.search(pattern, key)]
+
+    def named(self, heading: str) -> int:
+        matches = [column for column, key in enumerate(self.keys) if key == key_of(heading)]
+        if len(matches) > 1:
+            raise InputError(f"two columns are called {shown(heading)}. Rename or remove one.")
+        if not matches:
+            raise InputError(unknown_name("column", heading, self.headings))
+        return matches[0]
+
+    def column(self, column: int) -> list[Cell]:
+        return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def where(self, keep: Iterable[bool]) -> "Table":
+        kept = [position for position, wanted in enumerate(keep) if wanted]
+        return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept])
+
+    def listed(self, columns: Iterable[int]) -> str:
+        names = [shown(self.headings[column]) for column in columns]
+        return ", ".join(names[:6]) + (", ..." if len(names) > 6 else "")
+
+
+def find_table(sheets: list[Sheet], wanted_sheet: str | None = None) -> Table | None:
+    """The one sheet's table of dated rows, or None if there are headings at most."""
+    if wanted_sheet is not None and any(sheet.name for sheet in sheets):
+        if not (named := [sheet for sheet in sheets if key_of(sheet.name) == key_of(wanted_sheet)]):
+            raise InputError(unknown_name("sheet", wanted_sheet, (sheet.name for sheet in sheets)))
+        sheets = named
+    tables = [table for sheet in sheets if (table := _table_of(sheet))]
+    if len(tables) > 1:
+        # A cover sheet may well hold a date.
+        tables = [
+            table for table in tables if len(table.rows) > 1 and any(map(is_number, table.rows[0]))
+        ] or tables
+    if len(tables) > 1:
+        remedy = set_in_settings(f'sheet = "{tables[0].sheet}"')
+        names = ", ".join(shown(table.sheet) for table in tables)
+        raise InputError(f"the sheets {names} each hold a table. To choose one, {remedy}.")
+    if tables:
+        return tables[0]
+    for sheet in sheets:
+        if len(sheet.rows) > 1 or (sheet.rows and len(sheet.rows[0]) < 2):
+            row = min(1, len(sheet.rows) - 1)
+            raise InputError(
+                f"no table of times and prices is found; line {sheet.lines[row]} starts with "
+                f"{shown(sheet.rows[row][0])}. Give times like 2025-01-31 13:45 beside the prices, "
+                "or move the file out of the folder."
+            )
+    return None
+
+
+def _dated(row: list[Cell]) -> list[int]:
+    return [column for column, cell in enumerate(row) if cell != "" and stamp_of(cell)]
+
+
+def _filled(row: list[Cell]) -> int:
+    return len(row) - row.count("")
+
+
+def _is_data(rows: list[list[Cell]], position: int) -> bool:
+    """A title such as "Exported;2025-01-31" has a date too, but no number, or a wider row of headings under it."""
+    row, dated = rows[position], _dated(rows[position])
+    if not dated or len(row) < 2 or str(row[0]).startswith("#"):
+        return False
+    below = rows[position + 1 : position + 6]
+    if any(_is_headings(other) and _filled(other) >= _filled(row) for other in below) and not any(
+        _is_headings(other) and _filled(other) >= _filled(row) for other in rows[:position]
+    ):
+        return False
+    others = [cell for column, cell in enumerate(row) if column not in dated]
+    has_label = dated[0] > 0 and isinstance(row[0], str) and row[0] != "" and not is_number(row[0])
+    return any(map(is_number, others)) or not has_label or (_filled(row) > 2 and position > 0)
+
+
+def _is_headings(row: list[Cell]) -> bool:
+    return len(row) > 1 and not _dated(row) and not any(map(is_number, row))
+
+
+def _is_units(row: list[Cell]) -> bool:
+    cells = [key_of(cell) for cell in row if cell != ""]
+    return sum(bool(_UNIT.search(cell)) for cell in cells) > len(cells) / 2
+
+
+def _table_of(sheet: Sheet) -> Table | None:
+    rows = sheet.rows
+    first = next((i for i in range(min(len(rows), _MAX_TITLE_ROWS)) if _is_data(rows, i)), None)
+    if first is None:
+        return None
+    date_columns = _dated(rows[first])
+    above = [
+        i
+        for i in range(first)
+        if len(rows[i]) > 1 and not any(map(is_number, rows[i][date_columns[0] + 1 :]))
+    ]
+    wide = [i for i in above if _filled(rows[i]) > 1 or rows[i][0] == ""]
+    header = wide[-1] if wide else None
+    units: list[Cell] = []
+    if (
+        header is not None
+        and header - 1 in wide
+        and _is_units(rows[header])
+        and _under(rows[header], date_columns[0])
+    ):
+        header, units = header - 1, rows[header]
+    if header is None:
+        headings = [f"column {column + 1}" for column in range(len(rows[first]))]
+    else:
+        headings, first = [str(cell) for cell in rows[header]], header + 1 + bool(units)
+    table = Table(
+        headings,
+        [str(cell) for cell in units] + [""] * (len(headings) - len(units)),
+        " ".join(
+            str(cell) for row in rows[: first if header is None else header] for cell in row if cell != ""
+        ),
+        rows[first:],
+        sheet.lines[first:],
+        [column for column in date_columns if column < len(headings)] or [0],
+        "." if sheet.separator == "," else None,
+        sheet.name,
+    )
+    table = table.where(not _is_note(row, table.date_columns[0]) for row in table.rows)
+    if sheet.separator:
+        _check_widths(table, sheet.separator)
+    return table
+
+
+def _under(row: list[Cell], date_column: int) -> bool:
+    """Whether the row leaves the naming of the time column to the one above it."""
+    cell = key_of(row[date_column]) if date_column < len(row) else ""
+    return cell == "" or bool(_UNIT.search(cell))
+
+
+def _is_note(row: list[Cell], date_column: int) -> bool:
+    """Comments, repeated headings and totals: no day's price is lost by passing over them."""
+    cell = row[date_column] if date_column < len(row) else ""
+    if not isinstance(cell, str) or cell[:1].isdigit():
+        return False
+    if str(row[0]).startswith("#") and not is_missing(row[0]):
+        return True
+    return not stamp_of(cell) and (bool(_SUMMARY.match(cell or str(row[0]))) or not any(map(is_number, row)))
+
+
+def _check_widths(table: Table, separator: str) -> None:
+    """An unquoted 12,5 in a comma-separated file would otherwise be read as 12."""
+    width = max((column + 1 for column, heading in enumerate(table.headings) if heading), default=0)
+    for row, line in zip(table.rows, table.lines, strict=True):
+        if len(row) > width and (
+            any(row[len(table.headings) :]) or (separator == "," and row[width].isdigit())
+        ):
+            raise InputError(
+                f"line {line}: there are {len(row)} cells under {width} headings. Remove the extra "
+                f"{separator!r}, or put a value that holds one in quotes."
+            )
