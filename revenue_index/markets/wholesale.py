@@ -49,8 +49,9 @@ class Pass:
         return total_mwh - accounting.charged_mwh(self.base_mwh, self.products.offsets)
 
     def net_eur(self) -> Floats:
-        """By day: revenue less ageing."""
-        return self.revenue_eur() - self.limits.ageing_eur_per_mwh * self.charged_mwh()
+        """By day: revenue less ageing. Like the hurdle, ageing falls on all that this pass buys."""
+        bought_mwh = accounting.charged_mwh(self.flow_mwh, self.products.offsets)
+        return self.revenue_eur() - self.limits.ageing_eur_per_mwh * bought_mwh
 
     def stored_mwh(self) -> Floats:
         """The stored energy at the end of each product."""

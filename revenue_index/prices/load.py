@@ -71,7 +71,7 @@ def load_folder(
     warnings = _stray_warnings(folder)
     with closing(ReadingCache()) as cache:
         for market in markets:
-            readings, market_files = {}, []
+            readings = {}
             for path in _files_of(folder, market):
                 with _noted(problems):
                     name = path.relative_to(folder).as_posix()
@@ -79,12 +79,11 @@ def load_folder(
                     readings[str(path)] = reading
                     warnings += reading.warnings
                     days = np.unique(calendar.day_of(reading.start_s[~np.isnan(reading.values).all(axis=1)]))
-                    market_files.append(InputFile(name, market, sha256, reading.publisher, days))
+                    files.append(InputFile(name, market, sha256, reading.publisher, days))
             loaded[market] = MarketPrices.empty(market)
             with _noted(problems):
                 loaded[market], joined_warnings = assemble(market, readings)
                 warnings += joined_warnings
-                files += market_files
     return Prices(loaded, tuple(warnings), tuple(files), folder)
 
 

@@ -66,7 +66,7 @@ def checked(market: str, reading: Reading) -> Reading:
         start_s % calendar.QUARTER_S != 0,
         "{} is not the start of an hour or quarter-hour. Give one row per product.",
     )
-    reading = _each_once(reading)
+    reading = each_once(reading)
     if market not in RESERVES:
         reading = replace(reading, warnings=reading.warnings + _check_resolution(market, reading))
     return reading
@@ -76,7 +76,7 @@ def _place(reading: Reading, row: int) -> str:
     return "" if reading.lines is None else f"line {reading.lines[row]}: "
 
 
-def _each_once(reading: Reading) -> Reading:
+def each_once(reading: Reading) -> Reading:
     if (np.diff(reading.start_s) > 0).all():
         return replace(reading, lines=None)
     start_s, position = np.unique(reading.start_s, return_inverse=True)

@@ -16,6 +16,7 @@ from revenue_index.prices.tables.numbers import is_missing, is_number, parse_num
 from revenue_index.prices.tables.table import Table
 from revenue_index.prices.tables.zones import zone_in
 
+_MAX_VALUE = 1e9
 _ZONE_COLUMN = r"^(?:area|country|land|zone|bidding ?zone|bzn|region|market ?area|gebotszone|map ?code)$"
 _OTHER_COLUMN = r"^(?:|index|id|nr\.?|no\.?|#|unnamed: \d+|source|currency|sequence)$"
 _UNIT_COLUMN = r"^(?:unit|einheit)$"
@@ -42,11 +43,28 @@ def read_long_table(table: Table, market: str, options: FileSettings, layout: La
     return Reading(start_s, values, layout.publisher, (*warnings, *unit_warnings), lines, layout.may_be_exaa)
 
 
-def read_series(table: Table, column: int, options: FileSettings) -> tuple[Ints, Floats, list[str]]:
-    """Any column with its times, such as a load profile, without regard to markets or units."""
-    values = parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)
-    start_s, usable, warnings = read_starts(table, values[:, None], options, Layout())
-    return start_s[usable], values[usable], warnings
+def read_column(table: Table, options: FileSettings, is_price: bool) -> Reading:
+    """One column with its times, whatever its heading says of markets: a forecast, or a load profile."""
+    numeric = [column for column in range(len(table.headings)) if _holds_numbers(table, column)]
+    if not options.column and len(numeric) != 1:
+        raise InputError(
+            f"it needs one column of values, but has {table.listed(numeric) or 'none'}. "
+            f"To choose one, {set_in_settings('column')}."
+        )
+    column = table.named(options.column) if options.column else numeric[0]
+    values = parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)[:, None]
+    if (huge := np.abs(values[:, 0]) > _MAX_VALUE).any():
+        raise InputError(
+            f"line {table.lines[huge.argmax()]}: the value is beyond ±{_MAX_VALUE:g}. Correct it."
+        )
+    start_s, usable, warnings = read_starts(table, values, options, Layout())
+    unit = _unit(table, column, options) if is_price or "kwh" in table.keys[column] else None
+    if is_price or unit:
+        values, unit_warnings = in_standard_unit("da", start_s, values, unit)
+        warnings += unit_warnings
+    return Reading(
+        start_s[usable], values[usable], warnings=tuple(warnings), lines=np.array(table.lines)[usable]
+    )
 
 
 def _german_rows(table: Table) -> Table:

@@ -140,7 +140,7 @@ def _with_zone_labels(stamps: Stamps, table: Table, column: int) -> Stamps:
     return replace(stamps, offset_s=np.where(unknown, offset_s, stamps.offset_s), says_cet=unknown & says_cet)
 
 
-def _lengths_s(ends_s: Ints) -> Ints:
+def lengths_s(ends_s: Ints) -> Ints:
     """Each product's length, from the closest stamps of its day, since a history may change its resolution."""
     day = (ends_s - 1) // DAY_S
     known_s = np.unique(ends_s)
@@ -161,12 +161,12 @@ def _starts_from_ends(
         placed = None
     if placed is not None and placed.usable.all():
         wall_s = calendar.wall_s(placed.moment_s)
-        lengths_s = _lengths_s(wall_s)
-        if lengths_s[0] <= HOUR_S:
-            return placed.moment_s - lengths_s, placed.usable, placed.warnings
-        start_wall_s = wall_s - calendar.BLOCK_S if lengths_s[0] <= calendar.BLOCK_S else wall_s - lengths_s
+        length_s = lengths_s(wall_s)
+        if length_s[0] <= HOUR_S:
+            return placed.moment_s - length_s, placed.usable, placed.warnings
+        start_wall_s = wall_s - calendar.BLOCK_S if length_s[0] <= calendar.BLOCK_S else wall_s - length_s
         return start_wall_s - calendar.utc_offset_s(start_wall_s - 2 * HOUR_S), placed.usable, placed.warnings
-    starts = replace(stamps, wall_s=stamps.wall_s - _lengths_s(stamps.wall_s))
+    starts = replace(stamps, wall_s=stamps.wall_s - lengths_s(stamps.wall_s))
     placed = place_stamps(starts, values, lines, stated_zone, named_zone)
     return placed.moment_s, placed.usable, placed.warnings
 

@@ -1,0 +1,1 @@
+"""Linear programs on HiGHS: the optimum behind the index, other models, and portfolios."""

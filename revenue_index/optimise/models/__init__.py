@@ -1,0 +1,1 @@
+"""Three models from the field, each for any prices and built on the same storage constraints."""

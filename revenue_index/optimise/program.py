@@ -1,0 +1,96 @@
+"""A linear program, written in whole arrays. It always maximises."""
+
+import copy
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy import sparse
+
+from revenue_index.arrays import Bools, Floats, Ints
+
+Values = Floats | float
+
+
+class Term(NamedTuple):
+    """`factor` times each of the `variables`. The i-th goes into row `rows[i]`, or by default row i."""
+
+    variables: Ints
+    factor: Values = 1.0
+    rows: Ints | None = None
+
+    def total(self) -> "Term":
+        """All in one row."""
+        return self._replace(rows=np.zeros(len(self.variables), np.int64))
+
+
+class Builder(Protocol):
+    """What constraints are written to: a program, or an asset's part of one."""
+
+    def variables(self, count: int, lower: Values = 0.0, upper: Values = np.inf) -> Ints: ...
+
+    def binaries(self, count: int) -> Ints: ...
+
+    def constrain(self, terms: Sequence[Term], lower: Values = -np.inf, upper: Values = np.inf) -> Ints: ...
+
+
+def row_count(terms: Sequence[Term]) -> int:
+    return max(
+        len(term.variables) if term.rows is None else int(term.rows.max(initial=-1)) + 1 for term in terms
+    )
+
+
+class Program:
+    """Gains and bounds are plain arrays: change them in place, and the solver follows."""
+
+    def __init__(self) -> None:
+        self.gain: Floats = np.empty(0)
+        self.lower: Floats = np.empty(0)
+        self.upper: Floats = np.empty(0)
+        self.is_binary: Bools = np.empty(0, np.bool_)
+        self.row_lower: Floats = np.empty(0)
+        self.row_upper: Floats = np.empty(0)
+        self._entries: list[tuple[Ints, Ints, Floats]] = []
+
+    def variables(self, count: int, lower: Values = 0.0, upper: Values = np.inf) -> Ints:
+        first = len(self.gain)
+        self.gain = np.append(self.gain, np.zeros(count))
+        self.lower = np.append(self.lower, np.broadcast_to(lower, count))
+        self.upper = np.append(self.upper, np.broadcast_to(upper, count))
+        self.is_binary = np.append(self.is_binary, np.zeros(count, np.bool_))
+        return np.arange(first, first + count)
+
+    def binaries(self, count: int) -> Ints:
+        variables = self.variables(count, upper=1.0)
+        self.is_binary[variables] = True
+        return variables
+
+    def constrain(self, terms: Sequence[Term], lower: Values = -np.inf, upper: Values = np.inf) -> Ints:
+        """Add the rows `lower <= sum of the terms <= upper`, and return their numbers."""
+        first, count = len(self.row_lower), row_count(terms)
+        self.row_lower = np.append(self.row_lower, np.broadcast_to(lower, count))
+        self.row_upper = np.append(self.row_upper, np.broadcast_to(upper, count))
+        rows = np.arange(first, first + count)
+        for term in terms:
+            self.extend(rows, term)
+        return rows
+
+    def extend(self, rows: Ints, term: Term) -> None:
+        """Add a term to existing rows."""
+        count = len(term.variables)
+        target = rows[:count] if term.rows is None else rows[term.rows]
+        self._entries.append((target, term.variables, np.broadcast_to(term.factor, count).astype(float)))
+
+    def matrix(self) -> sparse.csc_array:
+        shape = (len(self.row_lower), len(self.gain))
+        if not self._entries:
+            return sparse.csc_array(shape)
+        rows, variables, factors = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        matrix = sparse.csc_array((factors, (rows, variables)), shape=shape)
+        matrix.eliminate_zeros()
+        return matrix
+
+    def copy(self) -> "Program":
+        twin = copy.copy(self)
+        vars(twin).update({name: value.copy() for name, value in vars(self).items()})
+        return twin

@@ -1,0 +1,101 @@
+"""The boundary to HiGHS. Any status but optimal is an error, never a zero."""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from revenue_index.arrays import Floats
+from revenue_index.errors import RevenueIndexError
+from revenue_index.optimise.program import Program
+
+_OPTIONS: dict[str, bool | int | float | str] = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-8,
+    # These searches cost more than they find in programs of this size. An older HiGHS ignores those it lacks.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+}
+
+
+class SolverError(RevenueIndexError):
+    def __init__(self, status: str) -> None:
+        super().__init__(
+            f"the solver found no optimum; its status is {status!r}. Check the limits and prices."
+        )
+        self.status = status
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    values: Floats
+    objective: float
+
+
+class Solver:
+    """Loads a program once. Each `solve` takes up changed gains and bounds, and starts from the last basis."""
+
+    def __init__(self, program: Program, **options: bool | int | float | str) -> None:
+        self.program = program
+        self._loaded = program.copy()
+        self._all = np.arange(len(program.gain), dtype=np.int32)
+        self._highs = highspy.Highs()
+        for name, value in (_OPTIONS | options).items():
+            self._highs.setOptionValue(name, value)
+        matrix = program.matrix()
+        status = self._highs.passModel(
+            len(program.gain),
+            len(program.row_lower),
+            matrix.nnz,
+            int(highspy.MatrixFormat.kColwise),
+            int(highspy.ObjSense.kMaximize),
+            0.0,
+            program.gain,
+            program.lower,
+            program.upper,
+            program.row_lower,
+            program.row_upper,
+            matrix.indptr.astype(np.int32),
+            matrix.indices.astype(np.int32),
+            matrix.data,
+            program.is_binary.astype(np.int32),
+        )
+        _check(status)
+
+    def solve(self) -> Solution:
+        program, loaded, highs = self.program, self._loaded, self._highs
+        if not np.isfinite(program.gain).all():
+            raise SolverError("a price is not a number")
+        _check(highs.changeColsCost(len(self._all), self._all, program.gain))
+        moved = self._all[(program.lower != loaded.lower) | (program.upper != loaded.upper)]
+        if len(moved):
+            _check(highs.changeColsBounds(len(moved), moved, program.lower[moved], program.upper[moved]))
+            loaded.lower[:], loaded.upper[:] = program.lower, program.upper
+        for row in np.flatnonzero(
+            (program.row_lower != loaded.row_lower) | (program.row_upper != loaded.row_upper)
+        ):
+            _check(highs.changeRowBounds(int(row), program.row_lower[row], program.row_upper[row]))
+        loaded.row_lower[:], loaded.row_upper[:] = program.row_lower, program.row_upper
+        highs.run()
+        if highs.getModelStatus() == highspy.HighsModelStatus.kUnknown:  # a stale basis can stall the simplex
+            highs.clearSolver()
+            highs.run()
+        if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+            raise SolverError(highs.modelStatusToString(status))
+        values = np.array(highs.getSolution().col_value)
+        return Solution(values, float(values @ program.gain))
+
+    def row_prices(self) -> Floats:
+        """After solving a program without binaries: how the objective grows as each row's bounds rise."""
+        return np.array(self._highs.getSolution().row_dual)
+
+
+def _check(status: object) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("the program was refused")

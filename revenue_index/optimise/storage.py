@@ -1,0 +1,116 @@
+"""A battery's constraints, written once. Verification, the other models and portfolios all build on them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from revenue_index.arrays import Bools, Floats, Ints
+from revenue_index.optimise.program import Builder, Term, Values
+from revenue_index.optimise.solver import Solution, Solver
+
+# As a share of the power limit: flows below this are the solver's rounding.
+_IDLE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class StorageModel:
+    """The variables of one storage. `level` has one more than there are steps: the start, then each step's end."""
+
+    charge: Ints
+    discharge: Ints
+    level: Ints
+    charge_mw: Floats
+    discharge_mw: Floats
+    stored_per_mw: Floats  # MWh that reach the cells for one MW charged through a step
+
+
+def add_storage(
+    builder: Builder,
+    hours: Floats,
+    *,
+    charge_mw: Values,
+    discharge_mw: Values,
+    low_mwh: Values,
+    high_mwh: Values,
+    start_mwh: float,
+    end_mwh: tuple[float, float] | None,
+    charge_efficiency: float = 1.0,
+    discharge_efficiency: float = 1.0,
+    inflows: Sequence[Term] = (),
+) -> StorageModel:
+    """Power is measured outside the losses, and each loss is taken once.
+
+    `end_mwh` bounds the last level. `inflows` are other MWh that reach the cells in each step.
+    """
+    steps = len(hours)
+    lower, upper = (np.append(start_mwh, np.broadcast_to(bound, steps)) for bound in (low_mwh, high_mwh))
+    if end_mwh is not None:
+        lower[-1], upper[-1] = end_mwh
+    model = StorageModel(
+        builder.variables(steps, upper=charge_mw),
+        builder.variables(steps, upper=discharge_mw),
+        builder.variables(steps + 1, lower, upper),
+        np.broadcast_to(charge_mw, steps),
+        np.broadcast_to(discharge_mw, steps),
+        hours * charge_efficiency,
+    )
+    flows = [
+        Term(model.charge, model.stored_per_mw),
+        Term(model.discharge, -hours / discharge_efficiency),
+        *inflows,
+    ]
+    builder.constrain([Term(model.level[:-1]), *flows, Term(model.level[1:], -1.0)], 0.0, 0.0)
+    return model
+
+
+def limit_charging(
+    builder: Builder,
+    model: StorageModel,
+    limit_mwh: Values,
+    day: Ints | None = None,
+    also: Sequence[Term] = (),
+) -> None:
+    """The cycle limit, on the energy that reaches the cells: for each `day` (numbered by step), or in all."""
+    rows = np.zeros(len(model.charge), np.int64) if day is None else day
+    terms = [Term(model.charge, model.stored_per_mw), *also]
+    builder.constrain([term._replace(rows=rows) for term in terms], upper=limit_mwh)
+
+
+def forbid_both(builder: Builder, model: StorageModel, steps: Bools | None = None) -> None:
+    """A binary for each of the steps, by default all, that lets it charge or discharge but not both."""
+    chosen = slice(None) if steps is None else steps
+    charge, discharge = model.charge[chosen], model.discharge[chosen]
+    charging = builder.binaries(len(charge))
+    builder.constrain([Term(charge), Term(charging, -model.charge_mw[chosen])], upper=0.0)
+    builder.constrain(
+        [Term(discharge), Term(charging, model.discharge_mw[chosen])], upper=model.discharge_mw[chosen]
+    )
+
+
+def burning_pays(
+    buy_price: Floats, sell_price: Floats, round_trip: float, cost_per_mwh_bought: float
+) -> Bools:
+    """Where charging and discharging at once would earn money, as at a price far enough below zero."""
+    return sell_price * round_trip - buy_price - cost_per_mwh_bought > 0
+
+
+def solve_one_way(solver: Solver, model: StorageModel, tempting: Bools) -> Solution:
+    """The optimum in which no step both charges and discharges.
+
+    Most days need no binary. If the plain optimum does both anywhere, the `tempting` steps get one, and so
+    does any other step that still does both.
+    """
+    solution = solver.solve()
+    guarded = np.zeros(len(model.charge), np.bool_)
+    while (both := _both_ways(solution, model) & ~guarded).any():
+        guarded |= both | tempting
+        program = solver.program.copy()
+        forbid_both(program, model, guarded)
+        solution = Solver(program).solve()
+    return solution
+
+
+def _both_ways(solution: Solution, model: StorageModel) -> Bools:
+    charging = solution.values[model.charge] > _IDLE * model.charge_mw
+    return charging & (solution.values[model.discharge] > _IDLE * model.discharge_mw)

@@ -1,0 +1,1 @@
+"""Filling the market folders from the publishers that need no contract."""

@@ -1,0 +1,108 @@
+"""Asking a server politely: time-outs, bounded retries, `Retry-After`, and a pause between requests."""
+
+import threading
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from urllib.parse import urlsplit
+
+import requests
+from urllib3.exceptions import InvalidHeader
+from urllib3.util import Retry
+
+from revenue_index.config import FetchSettings
+from revenue_index.errors import RevenueIndexError
+from revenue_index.versions import PACKAGE_VERSION
+
+_MAX_REPLY_MB = 100
+# A longer wait is a ban or an outage: better to give up until the next run.
+_MAX_WAIT_S = 120
+# A whole reply may take this many time-outs, so that a trickle cannot hold up the night.
+_TIMEOUTS_PER_REPLY = 10
+_RETRIED = (408, 429, 500, 502, 503, 504)
+
+
+class SourceError(RevenueIndexError):
+    """A source failed. The text never holds a query, which is where tokens are."""
+
+
+class OutageError(SourceError):
+    """The source as a whole is unusable for now."""
+
+
+class StatusError(SourceError):
+    def __init__(self, host: str, status: int, body: bytes) -> None:
+        super().__init__(f"{host} answers HTTP {status}")
+        self.status = status
+        self.body = body
+
+
+class Client:
+    """One source's connection.
+
+    The retries are a loop here, and not in urllib3's adapter, because that one logs whole addresses,
+    ignores the source's pace, and does not retry a reply that breaks off.
+    """
+
+    def __init__(self, base_url: str, pause_s: float, settings: FetchSettings) -> None:
+        self._base_url, self._settings = base_url, settings
+        self._host = urlsplit(base_url).netloc
+        self._pause_s = pause_s * settings.pause_factor
+        self._not_before = 0.0
+        self._session = requests.Session()
+        self._session.headers["User-Agent"] = f"revenue-index/{PACKAGE_VERSION}"
+
+    def close(self) -> None:
+        self._session.close()
+
+    def get(self, path: str, query: Mapping[str, str] | None = None) -> bytes:
+        """The body of a successful reply."""
+        for attempt in range(self._settings.retries + 1):
+            time.sleep(max(0.0, self._not_before - time.monotonic()))
+            wait_s = max(self._pause_s, 2.0**attempt * self._settings.pause_factor)
+            try:
+                status, retry_after, body = self._ask(path, query)
+            except requests.RequestException as error:
+                cause = (
+                    "does not answer in time" if isinstance(error, requests.Timeout) else "cannot be reached"
+                )
+                if isinstance(error, requests.exceptions.ChunkedEncodingError):
+                    cause = "broke off its reply"
+            else:
+                if status not in _RETRIED:
+                    self._not_before = time.monotonic() + self._pause_s
+                    if status != 200:
+                        raise StatusError(self._host, status, body)
+                    return body
+                cause = f"answers HTTP {status}"
+                with suppress(InvalidHeader, OverflowError):
+                    wait_s = max(wait_s, asked_s := Retry().parse_retry_after(retry_after))
+                    if asked_s > _MAX_WAIT_S:
+                        raise OutageError(f"{self._host} {cause} and asks for a wait of {asked_s:.0f} s")
+            self._not_before = time.monotonic() + wait_s
+        raise OutageError(f"{self._host} {cause}")
+
+    def _ask(self, path: str, query: Mapping[str, str] | None) -> tuple[int, str, bytes]:
+        timeout_s = self._settings.timeout_s
+        with self._session.get(self._base_url + path, params=query, timeout=timeout_s, stream=True) as reply:
+            late = threading.Event()
+
+            def cut_off() -> None:
+                late.set()
+                with suppress(OSError, ValueError, RuntimeError):
+                    reply.raw.shutdown()
+
+            timer = threading.Timer(_TIMEOUTS_PER_REPLY * timeout_s, cut_off)
+            timer.daemon = True
+            timer.start()
+            body = bytearray()
+            try:
+                for piece in reply.iter_content(1 << 16):
+                    body += piece
+                    if len(body) > _MAX_REPLY_MB * 1e6:
+                        raise OutageError(f"{self._host} sends more than the limit of {_MAX_REPLY_MB} MB")
+            finally:
+                timer.cancel()
+            if late.is_set():
+                raise requests.Timeout
+            return reply.status_code, reply.headers.get("Retry-After", ""), bytes(body)

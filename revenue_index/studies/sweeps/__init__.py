@@ -1,0 +1,1 @@
+"""The index over a grid of settings, on one machine or a cluster."""

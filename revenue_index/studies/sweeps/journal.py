@@ -1,0 +1,33 @@
+"""Finished chunks on disk, so that an interrupted sweep resumes."""
+
+import json
+import zlib
+from pathlib import Path
+
+from revenue_index.studies.sweeps.work import Outcome
+
+FORMAT_VERSION = 1
+
+
+class Journal:
+    """A line for each chunk, with a checksum. A journal of other prices, settings or versions is started anew."""
+
+    def __init__(self, path: Path, fingerprint: str) -> None:
+        self._path = path
+        self.done: dict[int, list[Outcome]] = {}
+        head = json.dumps({"format_version": FORMAT_VERSION, "sweep": fingerprint}).encode()
+        lines = path.read_bytes().splitlines() if path.exists() else []
+        if lines[:1] != [head]:
+            path.write_bytes(head)
+            return
+        for line in lines[1:]:
+            checksum, _, record = line.partition(b" ")
+            if record and checksum == b"%d" % zlib.crc32(record):
+                chunk, outcomes = json.loads(record)
+                self.done[chunk] = [tuple(outcome) for outcome in outcomes]
+
+    def add(self, chunk: int, outcomes: list[Outcome]) -> None:
+        record = json.dumps([chunk, outcomes]).encode()
+        with self._path.open("ab") as file:
+            # The line break comes first, so that a line cut off by a kill spoils no other.
+            file.write(b"\n%d %s" % (zlib.crc32(record), record))

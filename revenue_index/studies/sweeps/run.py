@@ -1,0 +1,83 @@
+"""Running a sweep."""
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from revenue_index.calendar import DayLike
+from revenue_index.config import Battery, Settings
+from revenue_index.config.battery import standard_batteries
+from revenue_index.index.compute import Batteries, Markets, days_to_value, with_batteries
+from revenue_index.markets.valuation import inputs_on
+from revenue_index.names import MARKETS, choose
+from revenue_index.parallel import Progress, map_threads
+from revenue_index.prices.model import Prices
+from revenue_index.studies.sweeps.cluster import run_on_cluster
+from revenue_index.studies.sweeps.grid import Grid, Value
+from revenue_index.studies.sweeps.journal import Journal
+from revenue_index.studies.sweeps.work import Job, Outcome, run_chunk
+
+
+def sweep(
+    prices: Prices,
+    vary: Mapping[str, Iterable[Value] | str],
+    batteries: Batteries = None,
+    markets: Markets = None,
+    *,
+    settings: Settings | None = None,
+    first_day: DayLike | None = None,
+    last_day: DayLike | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    journal: str | PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """A row for each combination and market: days, annualised revenue, cycles used, and any `problem`.
+
+    Parameters
+    ----------
+    vary : values by setting, such as `{"energy_mwh": [1, 2, 4], "cross.da.capacity_share": "0:1:0.25"}`.
+    batteries : those that the grid starts from. By default the settings' own, or else the default battery.
+    scheduler : the address of a Dask scheduler. Without it, the sweep runs in `threads` on this machine.
+    journal : a file that keeps finished work, so that the same call resumes where it was interrupted.
+    """
+    settings = with_batteries(settings, batteries)
+    if batteries is None and settings.batteries == standard_batteries():
+        settings = with_batteries(settings, {"default": Battery()})
+    chosen = choose("market", markets, MARKETS)
+    grid, days = Grid.of(settings, vary), days_to_value(prices, chosen, first_day, last_day)
+    inputs = {market: inputs_on(prices, market, days) for market in chosen}
+    job = Job(
+        grid,
+        {market: found for market, found in inputs.items() if all(len(each.days) for each in found.values())},
+    )
+
+    record = None if journal is None else Journal(Path(journal), job.fingerprint())
+    done = record.done if record else {}
+    chunks = [chunk for chunk in job.chunks if chunk not in done]
+    finished: Iterable[tuple[int, list[Outcome]]]
+    if scheduler and chunks:
+        finished = run_on_cluster(job, chunks, scheduler)
+    else:
+        finished = zip(chunks, map_threads(partial(run_chunk, job), chunks, threads), strict=True)
+    for chunk, outcomes in finished:
+        done[chunk] = outcomes
+        if record:
+            record.add(chunk, outcomes)
+        if progress:
+            progress(len(done), len(job.chunks))
+    return _table(job, [outcome for chunk in job.chunks for outcome in done[chunk]])
+
+
+def _table(job: Job, outcomes: list[Outcome]) -> pd.DataFrame:
+    axes = {"battery": list(job.grid.settings.batteries), **job.grid.values, "market": list(job.inputs)}
+    positions = np.indices([len(values) for values in axes.values()], dtype=np.int32).reshape(len(axes), -1)
+    table = pd.DataFrame(
+        {name: pd.Index(values).take(at) for (name, values), at in zip(axes.items(), positions, strict=True)}
+    )
+    results = pd.DataFrame(outcomes, columns=["days", "eur_per_mw_year", "cycles_used_per_day", "problem"])
+    return table.join(results.astype({"eur_per_mw_year": float, "cycles_used_per_day": float}))

@@ -1,0 +1,74 @@
+"""One chunk of a sweep, which is the same wherever it runs."""
+
+import hashlib
+from dataclasses import dataclass
+
+from revenue_index.calendar import DAYS_PER_YEAR
+from revenue_index.config.settings import stored_form
+from revenue_index.errors import InputError
+from revenue_index.markets.valuation import value
+from revenue_index.prices.model import MarketPrices
+from revenue_index.studies.sweeps.grid import Grid
+from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
+
+# Small enough that an interruption or a lost worker costs little, large enough to hide the overhead.
+CHUNK = 20
+
+# Days, annualised EUR/MW, cycles used per day, and what makes the combination impossible.
+Outcome = tuple[int, float | None, float | None, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    grid: Grid
+    inputs: dict[str, dict[str, MarketPrices]]  # by market
+    method_version: int = METHOD_VERSION
+
+    @property
+    def chunks(self) -> range:
+        return range(-(-self.grid.size // CHUNK))
+
+    def numbers(self, chunk: int) -> range:
+        return range(chunk * CHUNK, min((chunk + 1) * CHUNK, self.grid.size))
+
+    def fingerprint(self) -> str:
+        prices = {
+            market: [each.day_hashes() for each in inputs.values()] for market, inputs in self.inputs.items()
+        }
+        everything = (
+            PACKAGE_VERSION,
+            METHOD_VERSION,
+            CHUNK,
+            stored_form(self.grid.settings),
+            self.grid.values,
+            prices,
+        )
+        return hashlib.sha256(repr(everything).encode()).hexdigest()
+
+
+def run_chunk(job: Job, chunk: int) -> list[Outcome]:
+    """An outcome for each of the chunk's combinations and each market."""
+    if job.method_version != METHOD_VERSION:
+        raise InputError(
+            f"a worker has method version {METHOD_VERSION}, not {job.method_version}. Install the same release."
+        )
+    return [outcome for number in job.numbers(chunk) for outcome in _outcomes(job, number)]
+
+
+def _outcomes(job: Job, number: int) -> list[Outcome]:
+    try:
+        battery, settings = job.grid.settings_of(number)
+    except InputError as error:
+        return [(0, None, None, str(error))] * len(job.inputs)
+    outcomes: list[Outcome] = []
+    for market, inputs in job.inputs.items():
+        try:
+            valuation = value(market, inputs, battery, settings)
+        except InputError as error:
+            outcomes.append((0, None, None, str(error)))
+            continue
+        days = len(valuation.days)
+        charged_mwh = sum(float(done.charged_mwh().sum()) for done in valuation.passes.values())
+        eur_per_mw_year = float(valuation.eur_per_mw[market].mean()) * DAYS_PER_YEAR
+        outcomes.append((days, eur_per_mw_year, charged_mwh / battery.energy_mwh / days, ""))
+    return outcomes

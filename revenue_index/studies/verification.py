@@ -1,0 +1,89 @@
+"""The audit, and the greedy result's distance to the optimum."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from revenue_index.index.result import Result
+from revenue_index.markets.wholesale import Pass
+from revenue_index.names import PASSES
+from revenue_index.optimise.audit import audit
+from revenue_index.optimise.optimum import optimal_pass
+from revenue_index.parallel import Progress, map_threads
+
+# Fixed, so that each solver sees the same run of days on any number of cores.
+_DAYS_PER_TASK = 128
+# Per MWh of battery: what the solver's tolerances can amount to.
+_SLACK_EUR_PER_MWH = 1e-4
+COLUMNS = ["day", "battery", "market", "greedy_eur", "optimum_eur"]
+
+
+@dataclass(frozen=True, eq=False)
+class Verification:
+    """`daily` has the columns of verification.csv. `failures` has a row for each failed check."""
+
+    daily: pd.DataFrame
+    failures: pd.DataFrame
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.failures.empty)
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        return shares_of_optimum(self.daily)
+
+    def worst_days(self, count: int = 5) -> pd.DataFrame:
+        """The days on which the greedy result falls furthest short."""
+        table = self.daily.assign(shortfall_eur=self.daily["optimum_eur"] - self.daily["greedy_eur"])
+        return table[table["shortfall_eur"] >= 0.005].nlargest(count, "shortfall_eur").reset_index(drop=True)
+
+
+def shares_of_optimum(daily: pd.DataFrame) -> pd.DataFrame:
+    """Both sums and their ratio, by battery and market."""
+    groups = daily.groupby(["battery", "market"], sort=False)
+    table = groups.agg(
+        days=("day", "size"), greedy_eur=("greedy_eur", "sum"), optimum_eur=("optimum_eur", "sum")
+    )
+    table["share_of_optimum"] = table["greedy_eur"] / table["optimum_eur"].where(table["optimum_eur"] > 1e-6)
+    return table.reset_index()
+
+
+def verify(result: Result, *, threads: int | None = None, progress: Progress | None = None) -> Verification:
+    """Audit the result, and solve each day of each wholesale pass exactly.
+
+    Both figures are revenue less ageing, in EUR, before the capture rate.
+    """
+    tasks = [
+        (battery, series, done.on(done.products.days[first : first + _DAYS_PER_TASK]))
+        for battery in result.settings.batteries
+        for series in PASSES
+        if (done := result.passes.get((battery, series)))
+        for first in range(0, len(done.products.days), _DAYS_PER_TASK)
+    ]
+    parts = list(map_threads(_compare, tasks, threads, progress))
+    empty = pd.DataFrame({name: np.empty(0, "datetime64[s]" if name == "day" else float) for name in COLUMNS})
+    daily = pd.concat(parts or [empty], ignore_index=True)
+
+    energy_mwh = daily["battery"].map(
+        {name: each.energy_mwh for name, each in result.settings.batteries.items()}
+    )
+    beaten = daily.assign(check="above the optimum", excess=daily["greedy_eur"] - daily["optimum_eur"])
+    failures = audit(result)
+    beaten = beaten.loc[beaten["excess"] > _SLACK_EUR_PER_MWH * energy_mwh, failures.columns]
+    found = [table for table in (failures, beaten) if len(table)]
+    return Verification(daily, pd.concat(found or [failures], ignore_index=True))
+
+
+def _compare(task: tuple[str, str, Pass]) -> pd.DataFrame:
+    battery, series, greedy = task
+    values = (
+        greedy.products.days.astype("datetime64[s]"),
+        battery,
+        series,
+        greedy.net_eur(),
+        optimal_pass(greedy).net_eur(),
+    )
+    return pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))
