@@ -8,6 +8,7 @@ from functools import cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from revenue_index.arrays import Days, Ints, containing, offsets_of
 from revenue_index.errors import InputError, shown
@@ -49,6 +50,11 @@ def to_day(value: DayLike) -> np.datetime64:
     return np.datetime64(day)
 
 
+def as_days(times: ArrayLike) -> Days:
+    """A table's column of days as an array."""
+    return np.asarray(times).astype("datetime64[D]")
+
+
 def day_range(first: np.datetime64, last: np.datetime64) -> Days:
     """Every day from `first` to `last`, both included."""
     if first > last:
@@ -79,7 +85,8 @@ def utc_offset_s(moments_s: Ints) -> Ints:
     ends = np.array([moments_s.min(), moments_s.max()], dtype="datetime64[s]")
     first, last = (ends.astype("datetime64[Y]").astype(int) + 1970).tolist()
     changes = np.array([change for year in range(first, last + 1) for change in _offset_changes(year)])
-    return changes[containing(changes[:, 0], moments_s), 1]
+    offsets_s: Ints = changes[containing(changes[:, 0], moments_s), 1]
+    return offsets_s
 
 
 def wall_s(moments_s: Ints) -> Ints:

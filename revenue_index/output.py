@@ -41,9 +41,7 @@ def csv_bytes(table: pd.DataFrame, generated: bool = False) -> bytes:
             table[name] = column.map({value: guard_text(value) for value in column.dropna().unique()})
     if generated:
         table["prices"] = "generated"
-    text: str = table.rename(columns=guard_text).to_csv(
-        index=False, float_format=f"%.{DECIMALS}f", lineterminator="\n"
-    )
+    text: str = table.rename(columns=guard_text).to_csv(index=False, float_format=f"%.{DECIMALS}f", lineterminator="\n")
     # Without a byte-order mark, Excel garbles letters beyond ASCII.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 

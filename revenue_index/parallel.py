@@ -24,10 +24,7 @@ def thread_count(threads: int | None) -> int:
 
 
 def map_threads(
-    work: Callable[[Task], Outcome],
-    tasks: Sequence[Task],
-    threads: int | None,
-    progress: Progress | None = None,
+    work: Callable[[Task], Outcome], tasks: Sequence[Task], threads: int | None, progress: Progress | None = None
 ) -> Iterator[Outcome]:
     """The outcomes in the order of the tasks, whichever thread finishes first."""
     count = min(thread_count(threads), len(tasks))

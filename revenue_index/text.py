@@ -34,9 +34,7 @@ def read_bytes(path: Path, max_mb: int = MAX_FILE_MB) -> bytes:
         raise InputError(f"{path}: there is no such file. Check the path.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
-    raise InputError(
-        f"{path}: larger than the limit of {max_mb} MB. Check that it is the right file, or split it."
-    )
+    raise InputError(f"{path}: larger than the limit of {max_mb} MB. Check that it is the right file, or split it.")
 
 
 def _encoding(content: bytes) -> str:
@@ -74,9 +72,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except RecursionError:
-        raise InputError(
-            f"{path}: brackets are nested too deeply. Check that it is the right file."
-        ) from None
+        raise InputError(f"{path}: brackets are nested too deeply. Check that it is the right file.") from None
     except ValueError as error:
         raise InputError(f"{path}: not valid TOML: {error}. {_toml_remedy(text, str(error))}") from None
 

@@ -71,8 +71,7 @@ def _zone(name: str) -> str:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         raise ValueError(
-            f"unknown time zone {shown(name)}. Use a name such as Europe/Berlin, UTC, "
-            "or Etc/GMT-1 for UTC+1 all year."
+            f"unknown time zone {shown(name)}. Use a name such as Europe/Berlin, UTC, or Etc/GMT-1 for UTC+1 all year."
         ) from None
     return name
 

@@ -62,7 +62,5 @@ class Battery(Model):
 
 def standard_batteries() -> dict[str, Battery]:
     return {
-        f"{hours}h{cycles}c": Battery(energy_mwh=hours, cycles_per_day=cycles)
-        for hours in (1, 2)
-        for cycles in (1, 2)
+        f"{hours}h{cycles}c": Battery(energy_mwh=hours, cycles_per_day=cycles) for hours in (1, 2) for cycles in (1, 2)
     }

@@ -1,5 +1,6 @@
 """All settings together, from TOML or Python."""
 
+from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
 from os import PathLike
 from pathlib import Path
@@ -12,7 +13,10 @@ from revenue_index.config.battery import Battery, standard_batteries
 from revenue_index.config.markets import Cross, Markets
 from revenue_index.config.operation import FetchSettings, FileSettings, PublishSettings
 from revenue_index.errors import InputError
+from revenue_index.names import choose
 from revenue_index.text import read_toml
+
+Batteries = Mapping[str, Battery] | Iterable[str] | str | None
 
 
 class Settings(Model):
@@ -46,6 +50,21 @@ def load_settings(path: str | PathLike[str]) -> Settings:
 def changed(settings: Settings, **changes: Any) -> Settings:
     """A copy with some top-level keys replaced, checked like any other settings."""
     return Settings(**(dict(settings) | changes))
+
+
+def with_batteries(settings: Settings | None, batteries: Batteries) -> Settings:
+    """The settings with just the wanted batteries."""
+    if settings is None:
+        settings = Settings()
+    if not isinstance(settings, Settings):
+        raise InputError("settings should come from Settings(...) or load_settings(path).")
+    if batteries is None:
+        return settings
+    if isinstance(batteries, Battery):
+        raise InputError('a battery needs a name. Write batteries={"site": battery}.')
+    if not isinstance(batteries, Mapping):
+        batteries = {name: settings.batteries[name] for name in choose("battery", batteries, settings.batteries)}
+    return changed(settings, batteries=dict(batteries))
 
 
 def stored_form(settings: Settings) -> dict[str, Any]:

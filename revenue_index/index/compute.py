@@ -1,6 +1,6 @@
 """The main job."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -8,8 +8,8 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import DayLike
-from revenue_index.config import Battery, Settings
-from revenue_index.config.settings import changed
+from revenue_index.config import Settings
+from revenue_index.config.settings import Batteries, with_batteries
 from revenue_index.errors import InputError
 from revenue_index.index.result import Result
 from revenue_index.markets.valuation import inputs_on, priced_days, value
@@ -17,7 +17,6 @@ from revenue_index.markets.wholesale import Pass
 from revenue_index.names import MARKETS, choose, column_of, inputs_of, series_of
 from revenue_index.prices.model import Prices
 
-Batteries = Mapping[str, Battery] | Iterable[str] | str | None
 Markets = Iterable[str] | str | None
 
 
@@ -46,31 +45,12 @@ def compute(
     return compute_days(prices, settings, chosen, days_to_value(prices, chosen, first_day, last_day), threads)
 
 
-def with_batteries(settings: Settings | None, batteries: Batteries) -> Settings:
-    """The settings with just the wanted batteries."""
-    if settings is None:
-        settings = Settings()
-    if not isinstance(settings, Settings):
-        raise InputError("settings should come from Settings(...) or load_settings(path).")
-    if batteries is None:
-        return settings
-    if isinstance(batteries, Battery):
-        raise InputError('a battery needs a name. Write batteries={"site": battery}.')
-    if not isinstance(batteries, Mapping):
-        batteries = {
-            name: settings.batteries[name] for name in choose("battery", batteries, settings.batteries)
-        }
-    return changed(settings, batteries=dict(batteries))
-
-
 def days_to_value(
     prices: Prices, markets: list[str], first_day: DayLike | None = None, last_day: DayLike | None = None
 ) -> Days:
     """Every day of the span. Refuses a span in which none of the markets has a value."""
     if not isinstance(prices, Prices):
-        raise InputError(
-            "prices should come from load_prices(folder), make_prices(...) or generate_prices()."
-        )
+        raise InputError("prices should come from load_prices(folder), make_prices(...) or generate_prices().")
     first, last = (None if day is None else calendar.to_day(day) for day in (first_day, last_day))
     if first is not None and last is not None:
         calendar.day_range(first, last)
@@ -95,9 +75,7 @@ def days_to_value(
 def _coverage(prices: Prices, market: str) -> str:
     if len(prices[market].days):
         return f"{market}: {calendar.describe_days(prices[market].days, 2)}"
-    first_gap = next(
-        (f"{day} has {reason}" for day, reason in prices[market].incomplete.items()), "no prices"
-    )
+    first_gap = next((f"{day} has {reason}" for day, reason in prices[market].incomplete.items()), "no prices")
     return f"{market}: {first_gap}"
 
 

@@ -65,9 +65,7 @@ class Result:
         """What a reader of these numbers should know: assumptions about files, and doubtful days."""
         found = [*self.prices.warnings, *doubt_warnings(self.prices, inputs_of(self.markets), self.days)]
         if "fcr" in self.markets and self.settings.markets.fcr.capacity_share != 1:
-            found.append(
-                "markets.fcr.capacity_share has no effect, as FCR is sized by power. Set power_share."
-            )
+            found.append("markets.fcr.capacity_share has no effect, as FCR is sized by power. Set power_share.")
         return tuple(found)
 
     def schedule(self, battery: str, market: str, day: DayLike | None = None) -> pd.DataFrame:
@@ -82,9 +80,7 @@ class Result:
         choose("battery", battery, self.settings.batteries)
         scheduled = [series for series in series_of(self.markets) if series in PASSES]
         if market not in scheduled:
-            raise InputError(
-                f"{market!r} has no schedule here. Choose from: {', '.join(scheduled) or '(none)'}."
-            )
+            raise InputError(f"{market!r} has no schedule here. Choose from: {', '.join(scheduled) or '(none)'}.")
         done = self.passes.get((battery, market))
         if done and day is not None:
             done = done.on(np.array([calendar.to_day(day)]))

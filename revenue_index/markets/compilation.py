@@ -16,9 +16,7 @@ _compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
 
 def helper(function: Function) -> Function:
     """A function that only kernels call. Keep it in the kernel's file: the cache watches that file alone."""
-    return cast(
-        Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")(function)
-    )
+    return cast(Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")(function))
 
 
 def compiled(function: Function, signature: str) -> Function:

@@ -39,8 +39,16 @@ def _best_pair(count: int, buy: Ints, sell: Ints, level: Floats, floor: float, c
 
 @helper
 def _best_undoing_pair(
-    count: int, buy: Ints, sell: Ints, level: Floats, floor: float, ceiling: float, base: Floats, flow: Floats, lack: float
-) -> int:  # fmt: skip
+    count: int,
+    buy: Ints,
+    sell: Ints,
+    level: Floats,
+    floor: float,
+    ceiling: float,
+    base: Floats,
+    flow: Floats,
+    lack: float,
+) -> int:
     """The best pair that undoes at least `lack` MWh of earlier flows, for when the cycles are used up."""
     best, cheapest, dearest = -_FAR, _FAR, -_FAR
     cheapest_undoing, dearest_undoing = _FAR, -_FAR
@@ -102,12 +110,7 @@ def trade_days(
     for day in range(len(offsets) - 1):
         first, end = offsets[day], offsets[day + 1]
         count, lot = end - first, lot_mwh[day]
-        prices, lengths, base, flow = (
-            price[first:end],
-            hours[first:end],
-            base_mwh[first:end],
-            flow_mwh[first:end],
-        )
+        prices, lengths, base, flow = (price[first:end], hours[first:end], base_mwh[first:end], flow_mwh[first:end])
         # The room that a trade needs under every limit.
         need = SMALLEST_TRADE * energy_mwh if partial else lot - TOLERANCE * energy_mwh
         for k in range(count):
@@ -148,9 +151,7 @@ def trade_days(
             change = volume if i < j else -volume
             for k in range(len(between)):
                 between[k] += change
-            charged += max(volume - max(-(base[i] + flow[i]), 0.0), 0.0) - min(
-                volume, max(base[j] + flow[j], 0.0)
-            )
+            charged += max(volume - max(-(base[i] + flow[i]), 0.0), 0.0) - min(volume, max(base[j] + flow[j], 0.0))
             flow[i] += volume
             flow[j] -= volume
             sell[i], buy[j] = -_FAR, _FAR

@@ -30,9 +30,7 @@ class Limits:
 
     def lot_mwh(self, hours: Floats) -> Floats:
         """The volume of a full trade. The window caps it, or a half-full one-hour battery could never trade."""
-        return np.minimum(
-            self.step_mwh(hours), max(self.high_mwh - self.start_mwh, self.start_mwh - self.low_mwh)
-        )
+        return np.minimum(self.step_mwh(hours), max(self.high_mwh - self.start_mwh, self.start_mwh - self.low_mwh))
 
     def within(self, low_mwh: float, high_mwh: float) -> "Limits":
         return replace(self, low_mwh=max(self.low_mwh, low_mwh), high_mwh=min(self.high_mwh, high_mwh))

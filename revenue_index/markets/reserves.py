@@ -18,9 +18,7 @@ def afrr_power_mw(battery: Battery, market: Afrr) -> float:
 
 def block_pay_eur_per_mw(prices: MarketPrices) -> Floats:
     """What one MW earns in each block. FCR is priced per block; aFRR per hour and direction."""
-    return (
-        prices.price if prices.market == "fcr" else (prices.values[:, 0] + prices.values[:, 1]) * prices.hours
-    )
+    return prices.price if prices.market == "fcr" else (prices.values[:, 0] + prices.values[:, 1]) * prices.hours
 
 
 def revenue_eur(prices: MarketPrices, power_mw: float) -> Floats:

@@ -33,8 +33,7 @@ def stack_limits(battery: Battery, cross: Cross, ageing_eur_per_mwh: float) -> t
             "Change soc_start, lower cross.afrr.power_share, or leave out the market cross."
         )
     da, id1 = (
-        limits_of(battery, stage, ageing_eur_per_mwh).within(low_mwh, high_mwh)
-        for stage in (cross.da, cross.id1)
+        limits_of(battery, stage, ageing_eur_per_mwh).within(low_mwh, high_mwh) for stage in (cross.da, cross.id1)
     )
     if da.low_mwh < id1.low_mwh - slack_mwh or da.high_mwh > id1.high_mwh + slack_mwh:
         raise InputError(

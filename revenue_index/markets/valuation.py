@@ -48,11 +48,7 @@ def reserve_power_mw(settings: Settings, battery: Battery, series: str) -> float
 
 
 def value(
-    market: str,
-    inputs: dict[str, MarketPrices],
-    battery: Battery,
-    settings: Settings,
-    threads: int | None = 1,
+    market: str, inputs: dict[str, MarketPrices], battery: Battery, settings: Settings, threads: int | None = 1
 ) -> Valuation:
     """The battery's revenue on the days of `inputs`, which come from `inputs_on`."""
     ageing_eur_per_mwh = ageing_cost_eur_per_mwh(settings, battery)
@@ -63,30 +59,21 @@ def value(
         da_limits, id1_limits = stack.stack_limits(battery, cross, ageing_eur_per_mwh)
         da, id1 = lengthened(inputs["da"], cross.da.delivery_hours), inputs["id1"]
         passes["cross_da"] = first = wholesale.trade(da, da_limits, threads=threads)
-        passes["cross_id1"] = stack.trade_on_top(
-            first, lengthened(id1, cross.id1.delivery_hours), id1_limits, threads
-        )
+        passes["cross_id1"] = stack.trade_on_top(first, lengthened(id1, cross.id1.delivery_hours), id1_limits, threads)
         afrr_mw = reserve_power_mw(settings, battery, "cross_afrr")
         revenue_eur["cross_afrr"] = reserves.revenue_eur(inputs["afrr"], afrr_mw)
         financial_mw = battery.power_mw * cross.financial.power_share
-        revenue_eur["cross_financial"] = financial_mw * group_sums(
-            stack.financial_eur_per_mw(da, id1), da.offsets
-        )
+        revenue_eur["cross_financial"] = financial_mw * group_sums(stack.financial_eur_per_mw(da, id1), da.offsets)
     elif market in ("fcr", "afrr"):
-        revenue_eur[market] = reserves.revenue_eur(
-            inputs[market], reserve_power_mw(settings, battery, market)
-        )
+        revenue_eur[market] = reserves.revenue_eur(inputs[market], reserve_power_mw(settings, battery, market))
     else:
         shares = getattr(settings.markets, market)
         products = lengthened(inputs[market], shares.delivery_hours)
-        passes[market] = wholesale.trade(
-            products, limits_of(battery, shares, ageing_eur_per_mwh), threads=threads
-        )
+        passes[market] = wholesale.trade(products, limits_of(battery, shares, ageing_eur_per_mwh), threads=threads)
 
     revenue_eur |= {series: done.revenue_eur() for series, done in passes.items()}
     eur_per_mw = {
-        series: eur * (capture_rate(settings, series) / battery.power_mw)
-        + 0.0  # adding zero turns -0.0 into 0.0
+        series: eur * (capture_rate(settings, series) / battery.power_mw) + 0.0  # adding zero turns -0.0 into 0.0
         for series, eur in revenue_eur.items()
     }
     if market == "cross":

@@ -56,7 +56,7 @@ class Pass:
     def stored_mwh(self) -> Floats:
         """The stored energy at the end of each product."""
         running_mwh = np.cumsum(self.total_mwh)
-        before_mwh = np.concatenate(([0.0], running_mwh))[self.products.offsets[:-1]]
+        before_mwh: Floats = np.concatenate(([0.0], running_mwh))[self.products.offsets[:-1]]
         return self.limits.start_mwh + running_mwh - np.repeat(before_mwh, self.products.counts)
 
     def on(self, days: Days) -> "Pass":
@@ -71,9 +71,7 @@ def hurdle_ticks(limits: Limits) -> int:
     return max(1, math.ceil(round(ageing_ticks, 3)))
 
 
-def trade(
-    products: MarketPrices, limits: Limits, base_mwh: Floats | None = None, threads: int | None = 1
-) -> Pass:
+def trade(products: MarketPrices, limits: Limits, base_mwh: Floats | None = None, threads: int | None = 1) -> Pass:
     """Run the greedy pass. Days are independent, so threads share them out without changing any."""
     done = Pass(products, limits, np.empty(len(products.hours)), base_mwh)
     days = len(products.days)

@@ -30,16 +30,10 @@ def audit(result: Result) -> pd.DataFrame:
     rows = []
     for name in result.settings.batteries:
         auditor = _Auditor(result, name)
-        for series, check, days, excess in (
-            found for market in result.markets for found in auditor.check(market)
-        ):
-            slack = (
-                _MONEY_SLACK_EUR_PER_MW if check == "revenue" else _ENERGY_SLACK * auditor.battery.energy_mwh
-            )
+        for series, check, days, excess in (found for market in result.markets for found in auditor.check(market)):
+            slack = _MONEY_SLACK_EUR_PER_MW if check == "revenue" else _ENERGY_SLACK * auditor.battery.energy_mwh
             failed = ~(excess <= slack)  # so that NaN fails too
-            rows += [
-                (day, name, series, check, by) for day, by in zip(days[failed], excess[failed], strict=True)
-            ]
+            rows += [(day, name, series, check, by) for day, by in zip(days[failed], excess[failed], strict=True)]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
@@ -107,12 +101,8 @@ class _Auditor:
     def _schedule(self, series: str) -> _Schedule:
         done = self.result.passes[self.name, series]
         products = done.products
-        price = _mean_price(
-            self.result.prices[series.removeprefix("cross_")], products.start_s, products.hours
-        )
-        return _Schedule(
-            products.days, products.offsets[:-1], products.start_s, products.hours, price, done.flow_mwh
-        )
+        price = _mean_price(self.result.prices[series.removeprefix("cross_")], products.start_s, products.hours)
+        return _Schedule(products.days, products.offsets[:-1], products.start_s, products.hours, price, done.flow_mwh)
 
     def _afrr_mw(self, market: Afrr) -> float:
         battery = self.battery
@@ -149,12 +139,7 @@ class _Auditor:
         yield series, "balance", days, np.abs(net_mwh)
 
         size_mwh = np.maximum(np.abs(total_mwh), np.abs(schedule.flow_mwh))
-        yield (
-            series,
-            "dod",
-            days,
-            daily(np.maximum, size_mwh) - battery.depth_of_discharge * battery.energy_mwh,
-        )
+        yield (series, "dod", days, daily(np.maximum, size_mwh) - battery.depth_of_discharge * battery.energy_mwh)
         yield (
             series,
             "power",
@@ -173,9 +158,7 @@ class _Auditor:
             yield series, "afrr reservation", days, daily(np.maximum, excess_mwh)
 
         def bought_mwh(flow_mwh: Floats | float) -> Floats:
-            return np.where(
-                np.greater(flow_mwh, 0), flow_mwh / battery.efficiency, flow_mwh * battery.efficiency
-            )
+            return np.where(np.greater(flow_mwh, 0), flow_mwh / battery.efficiency, flow_mwh * battery.efficiency)
 
         paid_eur = daily(np.add, schedule.price * (bought_mwh(total_mwh) - bought_mwh(earlier_mwh)))
         yield self._revenue(series, days, -market.capture_rate * paid_eur)

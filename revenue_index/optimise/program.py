@@ -35,9 +35,7 @@ class Builder(Protocol):
 
 
 def row_count(terms: Sequence[Term]) -> int:
-    return max(
-        len(term.variables) if term.rows is None else int(term.rows.max(initial=-1)) + 1 for term in terms
-    )
+    return max(len(term.variables) if term.rows is None else int(term.rows.max(initial=-1)) + 1 for term in terms)
 
 
 class Program:

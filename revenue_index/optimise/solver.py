@@ -22,13 +22,13 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
 }
+# Proving the last millionth of a year with binaries can take hours.
+_LARGE_GAP = 1e-6
 
 
 class SolverError(RevenueIndexError):
     def __init__(self, status: str) -> None:
-        super().__init__(
-            f"the solver found no optimum; its status is {status!r}. Check the limits and prices."
-        )
+        super().__init__(f"the solver found no optimum; its status is {status!r}. Check the limits and prices.")
         self.status = status
 
 
@@ -77,9 +77,7 @@ class Solver:
         if len(moved):
             _check(highs.changeColsBounds(len(moved), moved, program.lower[moved], program.upper[moved]))
             loaded.lower[:], loaded.upper[:] = program.lower, program.upper
-        for row in np.flatnonzero(
-            (program.row_lower != loaded.row_lower) | (program.row_upper != loaded.row_upper)
-        ):
+        for row in np.flatnonzero((program.row_lower != loaded.row_lower) | (program.row_upper != loaded.row_upper)):
             _check(highs.changeRowBounds(int(row), program.row_lower[row], program.row_upper[row]))
         loaded.row_lower[:], loaded.row_upper[:] = program.row_lower, program.row_upper
         highs.run()
@@ -99,3 +97,14 @@ class Solver:
 def _check(status: object) -> None:
     if status == highspy.HighsStatus.kError:
         raise SolverError("the program was refused")
+
+
+def solve_with_prices(program: Program) -> tuple[Floats, Floats]:
+    """The optimal values and the rows' prices. With binaries, the prices hold for those decisions as taken."""
+    if program.is_binary.any():
+        decisions = Solver(program, mip_rel_gap=_LARGE_GAP).solve().values[program.is_binary].round()
+        program = program.copy()
+        program.lower[program.is_binary] = program.upper[program.is_binary] = decisions
+        program.is_binary[:] = False
+    solver = Solver(program)
+    return solver.solve().values, solver.row_prices()

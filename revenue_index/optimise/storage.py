@@ -55,21 +55,13 @@ def add_storage(
         np.broadcast_to(discharge_mw, steps),
         hours * charge_efficiency,
     )
-    flows = [
-        Term(model.charge, model.stored_per_mw),
-        Term(model.discharge, -hours / discharge_efficiency),
-        *inflows,
-    ]
+    flows = [Term(model.charge, model.stored_per_mw), Term(model.discharge, -hours / discharge_efficiency), *inflows]
     builder.constrain([Term(model.level[:-1]), *flows, Term(model.level[1:], -1.0)], 0.0, 0.0)
     return model
 
 
 def limit_charging(
-    builder: Builder,
-    model: StorageModel,
-    limit_mwh: Values,
-    day: Ints | None = None,
-    also: Sequence[Term] = (),
+    builder: Builder, model: StorageModel, limit_mwh: Values, day: Ints | None = None, also: Sequence[Term] = ()
 ) -> None:
     """The cycle limit, on the energy that reaches the cells: for each `day` (numbered by step), or in all."""
     rows = np.zeros(len(model.charge), np.int64) if day is None else day
@@ -83,14 +75,10 @@ def forbid_both(builder: Builder, model: StorageModel, steps: Bools | None = Non
     charge, discharge = model.charge[chosen], model.discharge[chosen]
     charging = builder.binaries(len(charge))
     builder.constrain([Term(charge), Term(charging, -model.charge_mw[chosen])], upper=0.0)
-    builder.constrain(
-        [Term(discharge), Term(charging, model.discharge_mw[chosen])], upper=model.discharge_mw[chosen]
-    )
+    builder.constrain([Term(discharge), Term(charging, model.discharge_mw[chosen])], upper=model.discharge_mw[chosen])
 
 
-def burning_pays(
-    buy_price: Floats, sell_price: Floats, round_trip: float, cost_per_mwh_bought: float
-) -> Bools:
+def burning_pays(buy_price: Floats, sell_price: Floats, round_trip: float, cost_per_mwh_bought: float) -> Bools:
     """Where charging and discharging at once would earn money, as at a price far enough below zero."""
     return sell_price * round_trip - buy_price - cost_per_mwh_bought > 0
 

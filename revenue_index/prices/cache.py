@@ -42,16 +42,11 @@ class ReadingCache:
         from platformdirs import user_cache_path
 
         with suppress(OSError, RuntimeError, sqlite3.Error):
-            path = (
-                Path(os.environ.get(FOLDER_VARIABLE) or user_cache_path("revenue-index"))
-                / "readings-1.sqlite"
-            )
+            path = Path(os.environ.get(FOLDER_VARIABLE) or user_cache_path("revenue-index")) / "readings-1.sqlite"
             path.parent.mkdir(parents=True, exist_ok=True)
             database = sqlite3.connect(path, timeout=2)
             try:
-                database.execute(
-                    "CREATE TABLE IF NOT EXISTS readings (key TEXT PRIMARY KEY, saved_s REAL, rows BLOB)"
-                )
+                database.execute("CREATE TABLE IF NOT EXISTS readings (key TEXT PRIMARY KEY, saved_s REAL, rows BLOB)")
                 return database
             except sqlite3.DatabaseError as error:
                 database.close()
@@ -63,9 +58,7 @@ class ReadingCache:
         key = hashlib.sha256(_code_hash() + identity.encode(errors="replace")).hexdigest()
         if self._database:
             with suppress(sqlite3.Error, zlib.error):
-                if found := self._database.execute(
-                    "SELECT rows FROM readings WHERE key = ?", (key,)
-                ).fetchone():
+                if found := self._database.execute("SELECT rows FROM readings WHERE key = ?", (key,)).fetchone():
                     return _unpack(found[0])
         reading = read()
         self._new.append((key, time.time(), _pack(reading)))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
+from revenue_index.calendar import DayLike
 from revenue_index.prices.doubts import doubtful_days
 from revenue_index.prices.model import Prices
 
@@ -14,17 +15,24 @@ from revenue_index.prices.model import Prices
 _MANY_FILES = 12
 
 
-def coverage(prices: Prices) -> pd.DataFrame:
+def coverage(prices: Prices, first_day: DayLike | None = None, last_day: DayLike | None = None) -> pd.DataFrame:
     """Spans of days by market. `state` is complete (with its files), missing or doubtful (with the reason)."""
-    rows = [row for market in prices.markets for row in _spans(prices, market)]
+    rows = [row for market in prices.markets for row in _spans(prices, market, first_day, last_day)]
     return pd.DataFrame(rows, columns=["market", "first_day", "last_day", "days", "state", "detail"])
 
 
-def _spans(prices: Prices, market: str) -> list[tuple[str, np.datetime64, np.datetime64, int, str, str]]:
+def _spans(
+    prices: Prices, market: str, first_day: DayLike | None, last_day: DayLike | None
+) -> list[tuple[str, np.datetime64, np.datetime64, int, str, str]]:
     own = prices[market]
     known = [*own.days, *own.incomplete]
     if not known:
         return []
+    first = min(known) if first_day is None else calendar.to_day(first_day)
+    last = max(known) if last_day is None else calendar.to_day(last_day)
+    if first > last and None in (first_day, last_day):
+        return []
+    span = calendar.day_range(first, last)
     files = defaultdict(list)
     for file in prices.files:
         for day in file.days if file.market == market else ():
@@ -34,11 +42,9 @@ def _spans(prices: Prices, market: str) -> list[tuple[str, np.datetime64, np.dat
     def state(day: np.datetime64) -> tuple[str, str]:
         if day in complete:
             return "complete", ", ".join(files[day]) or ("generated" if prices.generated else "")
-        return "missing", own.incomplete.get(day, "no prices") + "".join(
-            f" in {name}" for name in files[day][:1]
-        )
+        return "missing", own.incomplete.get(day, "no prices") + "".join(f" in {name}" for name in files[day][:1])
 
-    spans = [(*key, list(days)) for key, days in groupby(calendar.day_range(min(known), max(known)), state)]
+    spans = [(*key, list(days)) for key, days in groupby(span, state)]
     merged = []
     for is_short, group in groupby(spans, lambda span: span[0] == "complete" and len(span[2]) <= 31):
         run = list(group)
@@ -47,5 +53,5 @@ def _spans(prices: Prices, market: str) -> list[tuple[str, np.datetime64, np.dat
             run = [("complete", detail, [day for span in run for day in span[2]])]
         merged += run
     for doubt, days in doubtful_days(own).items():
-        merged += [("doubtful", doubt, list(run)) for run in calendar.runs_of(days)]
+        merged += [("doubtful", doubt, list(run)) for run in calendar.runs_of(np.intersect1d(days, span))]
     return [(market, days[0], days[-1], len(days), kind, detail) for kind, detail, days in merged]

@@ -71,12 +71,7 @@ def generate_prices(seed: int = DEFAULT_SEED) -> Prices:
     hour, summer = _clock(start_s)
     residual = weather.load - 1.45 * weather.solar - 0.95 * weather.wind
     evening = _bump(hour, 17.8 + 2.4 * summer, 1.5) * np.exp(0.5 * _wander(random, count, 96))
-    smooth = (
-        8
-        + 125 * np.where(residual > 0, residual, 0.6 * residual)
-        + 38 * evening
-        + 7 * _wander(random, count, 12)
-    )
+    smooth = 8 + 125 * np.where(residual > 0, residual, 0.6 * residual) + 38 * evening + 7 * _wander(random, count, 12)
     hourly = np.repeat(smooth.reshape(-1, 4).mean(axis=1), 4)
     # Hourly products leave a saw-tooth in the quarters wherever prices ramp.
     quarterly = smooth + 1.5 * (smooth - hourly) + 4 * random.standard_normal(count)
@@ -88,9 +83,7 @@ def generate_prices(seed: int = DEFAULT_SEED) -> Prices:
     noon = (summer * _bump(hour, 12, 4))[block]
 
     def reserve(level: Floats) -> Floats:
-        return level * np.exp(
-            0.3 * _wander(random, len(level), 18) + 0.2 * random.standard_normal(len(level))
-        )
+        return level * np.exp(0.3 * _wander(random, len(level), 18) + 0.2 * random.standard_normal(len(level)))
 
     afrr = np.column_stack([reserve(8 + 14 * _bump(hour, 17, 4)[block]), reserve(6 + 45 * noon)])
     rows = {

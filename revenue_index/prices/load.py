@@ -17,24 +17,14 @@ from revenue_index.errors import InputError, shown
 from revenue_index.names import MARKETS, PRICE_MARKETS, choose, inputs_of
 from revenue_index.prices.assemble import assemble
 from revenue_index.prices.cache import ReadingCache
+from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.model import InputFile, MarketPrices, Prices
-from revenue_index.prices.plain import read_exact
+from revenue_index.prices.plain import plain_bytes, read_exact
 from revenue_index.prices.reading import THIS_FILE, Reading, checked
 from revenue_index.text import read_bytes
 
 _NOT_DATA_PREFIXES = (".", "~", "readme", "license", "licence", "thumbs.db", "desktop.ini", "__macosx")
-_NOT_DATA_SUFFIXES = (
-    ".tmp",
-    ".part",
-    ".crdownload",
-    ".md",
-    ".pdf",
-    ".png",
-    ".jpg",
-    ".toml",
-    "~",
-    ":zone.identifier",
-)
+_NOT_DATA_SUFFIXES = (".tmp", ".part", ".crdownload", ".md", ".pdf", ".png", ".jpg", ".toml", "~", ":zone.identifier")
 
 
 def load_prices(
@@ -62,9 +52,7 @@ def no_prices_message(folder: Path, markets: list[str]) -> str:
     )
 
 
-def load_folder(
-    folder: Path, settings: Settings, markets: list[str], problems: list[str] | None = None
-) -> Prices:
+def load_folder(folder: Path, settings: Settings, markets: list[str], problems: list[str] | None = None) -> Prices:
     """Given a list of `problems`, a bad file or a market in conflict is noted there and left out."""
     loaded: dict[str, MarketPrices] = {}
     files: list[InputFile] = []
@@ -99,9 +87,7 @@ def _noted(problems: list[str] | None) -> Iterator[None]:
 
 def _is_data(path: Path, folder: Path) -> bool:
     parts = [part.lower() for part in path.relative_to(folder).parts]
-    return not any(part.startswith(_NOT_DATA_PREFIXES) for part in parts) and not parts[-1].endswith(
-        _NOT_DATA_SUFFIXES
-    )
+    return not any(part.startswith(_NOT_DATA_PREFIXES) for part in parts) and not parts[-1].endswith(_NOT_DATA_SUFFIXES)
 
 
 def market_folders(folder: Path, market: str) -> list[Path]:
@@ -118,9 +104,7 @@ def _files_of(folder: Path, market: str) -> list[Path]:
 def _stray_warnings(folder: Path) -> list[str]:
     entries = sorted(folder.iterdir()) if folder.is_dir() else []
     stray = [
-        shown(entry.name)
-        for entry in entries
-        if entry.name.lower() not in PRICE_MARKETS and _is_data(entry, folder)
+        shown(entry.name) for entry in entries if entry.name.lower() not in PRICE_MARKETS and _is_data(entry, folder)
     ]
     if not stray:
         return []
@@ -141,9 +125,7 @@ def in_file(message: str, path: Path | str, name: str) -> str:
     return f"{path}: {message.replace(THIS_FILE, name)}"
 
 
-def _read(
-    path: Path, name: str, market: str, options: FileSettings, cache: ReadingCache
-) -> tuple[Reading, str]:
+def _read(path: Path, name: str, market: str, options: FileSettings, cache: ReadingCache) -> tuple[Reading, str]:
     content = read_bytes(path)
     sha256 = hashlib.sha256(content).hexdigest()
 
@@ -170,6 +152,25 @@ def read_file(path: Path, market: str, options: FileSettings) -> Reading:
         return _read(path, path.name, market, options, cache)[0]
 
 
+def convert_file(path: Path, market: str, options: FileSettings) -> tuple[bytes, list[str]]:
+    """The file as the plain table, and any warnings. Incomplete days stay, as another file may complete them."""
+    reading = read_file(path, market, options)
+    prices, warnings = assemble(market, {str(path): reading})
+    rest = ~np.isin(calendar.day_of(reading.start_s), prices.days) & ~np.isnan(reading.values).all(axis=1)
+    start_s, values = (
+        np.append(prices.start_s, reading.start_s[rest]),
+        np.vstack([prices.values, reading.values[rest]]),
+    )
+    if not len(start_s):
+        raise InputError(f"{path}: it holds no prices. Download it again, for days that have some.")
+    if rest.any():
+        days = calendar.describe_days(calendar.day_of(reading.start_s[rest]))
+        warnings.append(f"{path}: not every product has a price on {days}.")
+    warnings += doubt_warnings(Prices({market: prices}), [market], prices.days)
+    order = start_s.argsort()
+    return plain_bytes(market, start_s[order], values[order]), [*reading.warnings, *warnings]
+
+
 def make_prices(
     *,
     da: pd.Series | pd.DataFrame | None = None,
@@ -193,9 +194,7 @@ def make_prices(
             continue
         with about_file(market, market):
             frame = _frame_of(data, market, timezone)
-            reading = checked(
-                market, read_sheets([frame_sheet(frame)], market, FileSettings(timezone=timezone))
-            )
+            reading = checked(market, read_sheets([frame_sheet(frame)], market, FileSettings(timezone=timezone)))
         markets[market], joined_warnings = assemble(market, {market: reading})
         warnings += [in_file(warning, market, market) for warning in reading.warnings] + joined_warnings
     return Prices(markets, tuple(warnings))

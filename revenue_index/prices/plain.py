@@ -22,9 +22,7 @@ def plain_bytes(market: str, start_s: Ints, values: Floats, sources: Sequence[st
     for row, (moment_s, prices) in enumerate(zip(start_s.tolist(), values.tolist(), strict=True)):
         cells = ["" if price != price else repr(price + 0.0).removesuffix(".0") for price in prices]
         if any(cells):
-            lines.append(
-                ",".join([calendar.iso_stamp(moment_s), *cells, *([sources[row]] if sources else [])])
-            )
+            lines.append(",".join([calendar.iso_stamp(moment_s), *cells, *([sources[row]] if sources else [])]))
     return ("\n".join(lines) + "\n").encode()
 
 
@@ -58,7 +56,7 @@ def _moments_s(characters: np.ndarray[tuple[int, ...], np.dtype[np.uint8]]) -> I
         return None
 
     def pair(first: int) -> Ints:
-        return (digits[:, first] * 10 + digits[:, first + 1]).astype(np.int64)
+        return np.asarray(digits[:, first] * 10 + digits[:, first + 1], dtype=np.int64)
 
     month, day, hour = pair(5), pair(8), pair(11)
     months = (pair(0) * 100 + pair(2) - 1970) * 12 + month - 1
@@ -66,4 +64,5 @@ def _moments_s(characters: np.ndarray[tuple[int, ...], np.dtype[np.uint8]]) -> I
     first_day, next_first_day = (first_days.view(np.int64)[months - months.min() + i] for i in (0, 1))
     if ((month < 1) | (month > 12) | (day < 1) | (day > next_first_day - first_day) | (hour > 23)).any():
         return None
-    return (((first_day + day - 1) * 24 + hour - pair(17)) * 60 + pair(14) - pair(20)) * 60
+    minutes: Ints = ((first_day + day - 1) * 24 + hour - pair(17)) * 60 + pair(14) - pair(20)
+    return minutes * 60

@@ -17,8 +17,7 @@ SAME_PRICE = 1e-6
 THIS_FILE = "<this file>"
 
 _FIRST_S, _END_S = (
-    int(np.datetime64(f"{year}-01-01", "s").astype(np.int64))
-    for year in (calendar.FIRST_YEAR, calendar.LAST_YEAR + 1)
+    int(np.datetime64(f"{year}-01-01", "s").astype(np.int64)) for year in (calendar.FIRST_YEAR, calendar.LAST_YEAR + 1)
 )
 
 
@@ -53,7 +52,7 @@ def checked(market: str, reading: Reading) -> Reading:
             f"{calendar.FIRST_YEAR} to {calendar.LAST_YEAR}. Correct it."
         )
     refuse(
-        (np.abs(values) > MAX_PRICE).any(axis=1),
+        np.fmax.reduce(np.abs(values), axis=1) > MAX_PRICE,
         f"the price at {{}} is beyond the limit of ±{MAX_PRICE:,.0f}. Correct it, or leave the cell empty.",
     )
     if market in RESERVES:
@@ -63,8 +62,7 @@ def checked(market: str, reading: Reading) -> Reading:
             "Give one row per block, and check the time zone.",
         )
     refuse(
-        start_s % calendar.QUARTER_S != 0,
-        "{} is not the start of an hour or quarter-hour. Give one row per product.",
+        start_s % calendar.QUARTER_S != 0, "{} is not the start of an hour or quarter-hour. Give one row per product."
     )
     reading = each_once(reading)
     if market not in RESERVES:
@@ -87,9 +85,7 @@ def each_once(reading: Reading) -> Reading:
         row, column = clash[0]
         highest = values[position[row], column]
         other = int(np.argmax((position == position[row]) & (reading.values[:, column] == highest)))
-        lines = (
-            "" if reading.lines is None else "lines {} and {}: ".format(*sorted(reading.lines[[row, other]]))
-        )
+        lines = "" if reading.lines is None else "lines {} and {}: ".format(*sorted(reading.lines[[row, other]]))
         raise InputError(
             f"{lines}{calendar.iso_stamp(reading.start_s[row])} has two prices, "
             f"{reading.values[row, column]:.10g} and {highest:.10g}. Remove the wrong row."

@@ -8,15 +8,7 @@ import numpy as np
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.names import PRICE_COLUMNS
-from revenue_index.prices.publishers import (
-    ember,
-    energy_charts,
-    entsoe,
-    epex,
-    netztransparenz,
-    regelleistung,
-    smard,
-)
+from revenue_index.prices.publishers import ember, energy_charts, entsoe, epex, netztransparenz, regelleistung, smard
 from revenue_index.prices.publishers.layout import Layout
 from revenue_index.prices.publishers.long_table import read_long_table
 from revenue_index.prices.reading import Reading
@@ -48,9 +40,7 @@ def read_sheets(sheets: list[cells.Sheet], market: str, options: FileSettings, n
     table = find_table(sheets, options.sheet)
     if table is None or not table.rows:
         return Reading(np.empty(0, np.int64), np.empty((0, len(PRICE_COLUMNS[market]))))
-    if reading := regelleistung.read_results(table, market, options) or epex.read_auction(
-        table, market, options, name
-    ):
+    if reading := regelleistung.read_results(table, market, options) or epex.read_auction(table, market, options, name):
         return reading
     table, layout = _long_layout(table, market)
     return read_long_table(table, market, options, layout)
@@ -72,9 +62,7 @@ def _read_json(text: str, market: str, options: FileSettings, name: str) -> Read
         raise InputError(f"this JSON is damaged or cut off ({error}). Download it again.") from None
     if reading := energy_charts.read_json(content, market, options) or smard.read_json(content, market, name):
         return reading
-    raise InputError(
-        "this JSON holds no prices in SMARD's or Energy-Charts' form. Move it out of the folder."
-    )
+    raise InputError("this JSON holds no prices in SMARD's or Energy-Charts' form. Move it out of the folder.")
 
 
 def _read_archive(content: bytes, market: str, options: FileSettings) -> Reading:

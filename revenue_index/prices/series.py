@@ -33,16 +33,12 @@ class TimeSeries:
         """From sorted rows, whose spacing gives their length."""
         length_s = lengths_s(start_s + 1)
         length_s[length_s >= 23 * calendar.HOUR_S] = 25 * calendar.HOUR_S  # a day, up to the next row
-        end_s = np.minimum(
-            start_s + length_s, np.append(start_s[1:], start_s[-1] + min(length_s[-1], calendar.DAY_S))
-        )
+        end_s = np.minimum(start_s + length_s, np.append(start_s[1:], start_s[-1] + min(length_s[-1], calendar.DAY_S)))
         return cls(start_s, end_s, values)
 
     @classmethod
     def of_market(cls, prices: MarketPrices) -> "TimeSeries":
-        return cls(
-            prices.start_s, prices.start_s + (prices.hours * calendar.HOUR_S).astype(np.int64), prices.price
-        )
+        return cls(prices.start_s, prices.start_s + (prices.hours * calendar.HOUR_S).astype(np.int64), prices.price)
 
     def mean_over(self, start_s: Ints, hours: Floats) -> Floats:
         """The mean over each period, or NaN unless all of it is covered."""
@@ -55,20 +51,19 @@ class TimeSeries:
         ticks_s = np.repeat(start_s - offsets[:-1] * tick_s, counts) + np.arange(offsets[-1]) * tick_s
         row = containing(self.start_s, ticks_s)
         return (
-            group_sums(np.where((row >= 0) & (ticks_s < self.end_s[row]), self.values[row], np.nan), offsets)
-            / counts
+            group_sums(np.where((row >= 0) & (ticks_s < self.end_s[row]), self.values[row], np.nan), offsets) / counts
         )
 
 
-def load_series(path: Path, options: FileSettings, *, is_price: bool) -> TimeSeries:
+def load_series(path: Path, options: FileSettings, *, is_price: bool, name: str = "") -> TimeSeries:
     """The column that `options` names, or the only one. A price is converted to EUR/MWh."""
     content = read_bytes(path)
-    with about_file(path, path.name):
+    with about_file(path, name or path.name):
         table = find_table(read_sheets(content), options.sheet)
         if table is None or not table.rows:
             raise InputError("it has no rows. Give a table of times and values.")
         reading = each_once(read_column(table, options, is_price))
         if not len(reading.start_s):
             raise InputError("it has no usable rows. Check its times and their zone.")
-    warnings = tuple(in_file(warning, path, path.name) for warning in reading.warnings)
+    warnings = tuple(in_file(warning, path, name or path.name) for warning in reading.warnings)
     return replace(TimeSeries.of_rows(reading.start_s, reading.values[:, 0]), warnings=warnings)

@@ -24,8 +24,8 @@ from revenue_index.optimise.models.rolling import Lifetime, Market, roll
 from revenue_index.optimise.models.sequential import SequentialModel
 from revenue_index.optimise.optimum import optimal_pass
 from revenue_index.parallel import Progress, map_threads
-from revenue_index.prices.model import NO_DAYS, local_times
 from revenue_index.prices.doubts import ALL_ZERO, doubtful_days
+from revenue_index.prices.model import NO_DAYS, local_times
 
 FIXED_STACK = "stack, physical"
 FREE_STACK = "cooptimised, no FCR"
@@ -49,22 +49,18 @@ def compare(result: Result, *, threads: int | None = None, progress: Progress | 
     charged. A market without any prices in the span is left out, and with it the models that need it. So is a
     day on which an auction shows only zeros, since the other models would close their positions there for free.
     """
-    spans = {
-        market: np.intersect1d(result.days, priced_days(result.prices, market)) for market in result.markets
-    }
+    spans = {market: np.intersect1d(result.days, priced_days(result.prices, market)) for market in result.markets}
     markets = [market for market, days in spans.items() if len(days)]
     days: Days = reduce(np.intersect1d, (spans[market] for market in markets))
     for market in set(inputs_of(markets)) & set(WHOLESALE):
         days = np.setdiff1d(days, doubtful_days(result.prices[market]).get(ALL_ZERO, NO_DAYS))
     if not len(days):
-        found = "; ".join(f"{market}: {calendar.describe_days(spans[market], 2)}" for market in markets)
-        raise InputError(f"no day has prices for all markets ({found}). Choose fewer with --market.")
+        covered = "; ".join(f"{market}: {calendar.describe_days(spans[market], 2)}" for market in markets)
+        raise InputError(f"no day has prices for all markets ({covered}). Choose fewer with --market.")
     common = compute_days(result.prices, result.settings, markets, days, threads)
     tasks = [(name, job) for name in common.settings.batteries for job in _Models(common, name).jobs()]
     rows = []
-    for (name, _), found in zip(
-        tasks, map_threads(lambda task: task[1](), tasks, threads, progress), strict=True
-    ):
+    for (name, _), found in zip(tasks, map_threads(lambda task: task[1](), tasks, threads, progress), strict=True):
         battery = common.settings.batteries[name]
         per_mw_year = DAYS_PER_YEAR / len(days) / battery.power_mw
         ageing_eur_per_mwh = ageing_cost_eur_per_mwh(common.settings, battery)
@@ -86,9 +82,9 @@ def compare(result: Result, *, threads: int | None = None, progress: Progress | 
 def left_behind(comparison: pd.DataFrame) -> pd.DataFrame:
     """By battery: revenue less ageing with the stack's fixed shares, with free ones, and with FCR as well."""
     net = comparison.pivot(index="battery", columns="model", values="net_eur_per_mw_year")
-    return net.reindex(
-        comparison["battery"].unique(), columns=[FIXED_STACK, FREE_STACK, ALL_RESERVES]
-    ).dropna(subset=[FIXED_STACK, FREE_STACK])
+    return net.reindex(comparison["battery"].unique(), columns=[FIXED_STACK, FREE_STACK, ALL_RESERVES]).dropna(
+        subset=[FIXED_STACK, FREE_STACK]
+    )
 
 
 class _Models:
@@ -104,17 +100,11 @@ class _Models:
         self.start_s, self.offsets = calendar.quarter_grid(result.days)
 
     def jobs(self) -> list[Callable[[], list[_Row]]]:
-        jobs: list[Callable[[], list[_Row]]] = [
-            partial(self._index, market) for market in self.result.markets
-        ]
+        jobs: list[Callable[[], list[_Row]]] = [partial(self._index, market) for market in self.result.markets]
         if not self.wholesale:
             return jobs
-        held = [market for market in ("fcr", "afrr") if market in self.prices]
-        jobs += [
-            self._sequential,
-            self._rolling,
-            partial(self._cooptimised, "cooptimised, arbitrage", "arbitrage", []),
-        ]
+        held: list[str] = [market for market in ("fcr", "afrr") if market in self.prices]
+        jobs += [self._sequential, self._rolling, partial(self._cooptimised, "cooptimised, arbitrage", "arbitrage", [])]
         if held:
             jobs.append(partial(self._cooptimised, "cooptimised, reserve", "reserve", held))
             jobs.append(partial(self._cooptimised, ALL_RESERVES, "both", held))
@@ -124,9 +114,7 @@ class _Models:
 
     def _stated_eur(self, series: str) -> float:
         daily = self.result.daily
-        return (
-            float(daily.loc[daily["battery"] == self.name, column_of(series)].sum()) * self.battery.power_mw
-        )
+        return float(daily.loc[daily["battery"] == self.name, column_of(series)].sum()) * self.battery.power_mw
 
     def _index(self, market: str) -> list[_Row]:
         stated_eur, label = self._stated_eur(market), LABELS[market]
@@ -137,12 +125,7 @@ class _Models:
             best, rate = optimal_pass(greedy), capture_rate(self.settings, market)
             return [
                 _Row(f"index, {market}", stated_eur, _charged(greedy), f"{label} alone, greedy in full lots"),
-                _Row(
-                    f"optimum, {market}",
-                    rate * _revenue(best),
-                    _charged(best),
-                    "the same limits, with free volumes",
-                ),
+                _Row(f"optimum, {market}", rate * _revenue(best), _charged(best), "the same limits, with free volumes"),
             ]
         da, id1 = (self.result.passes[self.name, stage] for stage in ("cross_da", "cross_id1"))
         best = optimal_pass(id1)
@@ -151,24 +134,14 @@ class _Models:
         physical_eur = reserves.revenue_eur(self.prices["afrr"], afrr_mw).sum() + _revenue(da) + _revenue(id1)
         charged_mwh = _charged(da) + _charged(id1)
         return [
-            _Row(
-                "index, cross",
-                stated_eur,
-                charged_mwh,
-                "aFRR, day-ahead, ID1 and financial trading in fixed shares",
-            ),
+            _Row("index, cross", stated_eur, charged_mwh, "aFRR, day-ahead, ID1 and financial trading in fixed shares"),
             _Row(
                 "optimum, cross",
                 stated_eur + gain_eur,
                 _charged(da) + _charged(best),
                 "the same, with the best ID1 stage",
             ),
-            _Row(
-                FIXED_STACK,
-                physical_eur,
-                charged_mwh,
-                "the stack without financial trading and capture rates",
-            ),
+            _Row(FIXED_STACK, physical_eur, charged_mwh, "the stack without financial trading and capture rates"),
         ]
 
     def _markets_named(self) -> str:
@@ -176,18 +149,13 @@ class _Models:
 
     def _sequential(self) -> list[_Row]:
         model = SequentialModel(self.grid_battery, self.ageing_eur_per_mwh)
-        by_day = {
-            name: np.split(self.prices[name].price, self.prices[name].offsets[1:-1])
-            for name in self.wholesale
-        }
+        by_day = {name: np.split(self.prices[name].price, self.prices[name].offsets[1:-1]) for name in self.wholesale}
         revenue_eur = charged_mwh = 0.0
         for day, quarters in enumerate(np.diff(self.offsets)):
             prices = {name: days[day] for name, days in by_day.items()}
             solved = model.solve(prices, _QUARTER_HOURS * quarters / max(map(len, prices.values())))
             revenue_eur, charged_mwh = revenue_eur + solved.total_eur, charged_mwh + solved.charged_mwh
-        assumptions = (
-            f"{self._markets_named()} in turn, each with the whole battery and free to close the one before"
-        )
+        assumptions = f"{self._markets_named()} in turn, each with the whole battery and free to close the one before"
         return [_Row("sequential", revenue_eur, charged_mwh, assumptions)]
 
     def _by_quarter(self, market: str, values: Floats) -> Floats:
@@ -202,9 +170,7 @@ class _Models:
         # A horizon stops at a missing day.
         runs = offsets_of(np.array([len(run) for run in calendar.runs_of(days)]))
         ends = np.minimum(np.arange(len(days)) + _HORIZON_DAYS, np.repeat(runs[1:], np.diff(runs)))
-        spans = [
-            (int(offsets[day]), int(offsets[day + 1]), int(offsets[end])) for day, end in enumerate(ends)
-        ]
+        spans = [(int(offsets[day]), int(offsets[day + 1]), int(offsets[end])) for day, end in enumerate(ends)]
         lifetime = Lifetime(
             cost_eur=1000 * battery.cost_eur_per_kwh * battery.energy_mwh if self.settings.ageing else 0.0,
             cycles=battery.service_life_years * battery.cycles_per_day * DAYS_PER_YEAR,
@@ -212,27 +178,20 @@ class _Models:
         )
         day = np.repeat(np.arange(len(days)), np.diff(offsets))
         solved = roll(markets, self.grid_battery, lifetime, _QUARTER_HOURS, spans, day)
-        assumptions = f"{self._markets_named()} at once, 72 h ahead; wear from the remaining value, fade, and any final SOC"
+        assumptions = (
+            f"{self._markets_named()} at once, 72 h ahead; wear from the remaining value, fade, and any final SOC"
+        )
         return [
-            _Row(
-                "rolling",
-                solved.revenue_eur,
-                solved.windows["bought_mwh"].sum() * battery.efficiency,
-                assumptions,
-            )
+            _Row("rolling", solved.revenue_eur, solved.windows["bought_mwh"].sum() * battery.efficiency, assumptions)
         ]
 
     def _cooptimised(self, model: str, strategy: Strategy, held: list[str]) -> list[_Row]:
         battery, markets, energy = self.battery, self.settings.markets, self.wholesale[-1]
         columns = {PRICE_COLUMNS[0]: self._by_quarter(energy, self.prices[energy].price)}
         if "fcr" in held:
-            columns[PRICE_COLUMNS[1]] = self._by_quarter(
-                "fcr", self.prices["fcr"].price / self.prices["fcr"].hours
-            )
+            columns[PRICE_COLUMNS[1]] = self._by_quarter("fcr", self.prices["fcr"].price / self.prices["fcr"].hours)
         if "afrr" in held:
-            columns |= dict(
-                zip(PRICE_COLUMNS[2:], self._by_quarter("afrr", self.prices["afrr"].values).T, strict=True)
-            )
+            columns |= dict(zip(PRICE_COLUMNS[2:], self._by_quarter("afrr", self.prices["afrr"].values).T, strict=True))
         whole_battery = markets.afrr.model_copy(update={"power_share": 1.0, "capacity_share": 1.0})
         rules = ReserveRules(
             afrr_buffer_hours=self.settings.cross.afrr.reserve_hours,
@@ -255,12 +214,7 @@ class _Models:
             else " alone, with the whole battery; a day may end fuller than it began"
         )
         return [
-            _Row(
-                model,
-                (daily["energy_eur"] + daily["capacity_eur"]).sum(),
-                daily["charged_mwh"].sum(),
-                assumptions,
-            )
+            _Row(model, (daily["energy_eur"] + daily["capacity_eur"]).sum(), daily["charged_mwh"].sum(), assumptions)
         ]
 
 

@@ -8,7 +8,8 @@ import pandas as pd
 from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DayLike
 from revenue_index.config import Settings
-from revenue_index.index.compute import Batteries, Markets, compute
+from revenue_index.config.settings import Batteries
+from revenue_index.index.compute import Markets, compute
 from revenue_index.index.result import Result
 from revenue_index.index.schedules import trade_table
 from revenue_index.markets import kernel, reserves, stack
@@ -54,12 +55,8 @@ def explain(
                     labels = pd.DataFrame({"battery": battery, "market": series}, index=table.index)
                     parts[name].append(pd.concat([labels, table], axis=1))
     none = pd.DataFrame(columns=["battery", "market"])
-    tables = {
-        name: [table for table in found if len(table)] or found[:1] or [none] for name, found in parts.items()
-    }
-    return Explanation(
-        result, **{name: pd.concat(found, ignore_index=True) for name, found in tables.items()}
-    )
+    tables = {name: [table for table in found if len(table)] or found[:1] or [none] for name, found in parts.items()}
+    return Explanation(result, **{name: pd.concat(found, ignore_index=True) for name, found in tables.items()})
 
 
 def _tables(result: Result, battery: str, series: str, eur_per_mw: float) -> dict[str, pd.DataFrame]:
@@ -151,9 +148,7 @@ def _failed_conditions(done: Pass, buy: Ints, sell: Ints, ticks: Floats) -> dict
 
     spans = [stored[min(i, j) : max(i, j)] for i, j in zip(buy, sell, strict=True)]
     room = np.where(
-        buy < sell,
-        [limits.high_mwh - span.max() for span in spans],
-        [span.min() - limits.low_mwh for span in spans],
+        buy < sell, [limits.high_mwh - span.max() for span in spans], [span.min() - limits.low_mwh for span in spans]
     )
     spare = limits.charge_limit_mwh - np.maximum(total, 0).sum()
     return {

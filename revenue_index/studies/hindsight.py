@@ -26,9 +26,7 @@ from revenue_index.prices.series import TimeSeries, load_series
 Forecasts = Mapping[str, pd.Series | TimeSeries | str | PathLike[str]]
 
 
-def measure_capture(
-    result: Result, forecasts: Forecasts | None = None, *, history_days: int = 7
-) -> pd.DataFrame:
+def measure_capture(result: Result, forecasts: Forecasts | None = None, *, history_days: int = 7) -> pd.DataFrame:
     """The share of the perfect-foresight revenue that a plan made in advance earns, by battery, market and year.
 
     Day-ahead is planned on the mean of the `history_days` days before, at the same time of day. IDA1 and ID1
@@ -68,9 +66,7 @@ def measure_capture(
     return pd.concat(parts, ignore_index=True)
 
 
-def plans(
-    result: Result, forecasts: Forecasts | None = None, history_days: int = 7
-) -> dict[tuple[str, str], Pass]:
+def plans(result: Result, forecasts: Forecasts | None = None, history_days: int = 7) -> dict[tuple[str, str], Pass]:
     """The schedules that the method gives when it sees forecasts in place of the wholesale prices."""
     if not 1 <= history_days <= 366:
         raise InputError(f"history_days is {history_days}, but should be between 1 and 366.")
@@ -103,9 +99,7 @@ def load_forecasts(forecasts: Forecasts, settings: Settings) -> dict[str, TimeSe
         if isinstance(given, TimeSeries):
             loaded[market] = given
         elif isinstance(given, str | PathLike):
-            loaded[market] = load_series(
-                Path(given), file_settings(settings, Path(given).name), is_price=True
-            )
+            loaded[market] = load_series(Path(given), file_settings(settings, Path(given).name), is_price=True)
             if (np.abs(loaded[market].values) > MAX_PRICE).any():
                 raise InputError(f"{given}: a price is beyond the limit of ±{MAX_PRICE:,.0f}. Correct it.")
         else:
@@ -118,10 +112,7 @@ def _recent_mean(da: MarketPrices, history_days: int) -> TimeSeries:
     """For each quarter-hour, the mean price at that time of day over the days before."""
     days = calendar.day_range(da.days[0], da.days[-1])
     start_s, offsets = calendar.quarter_grid(days)
-    day, quarter = (
-        np.repeat(np.arange(len(days)), np.diff(offsets)),
-        calendar.wall_s(start_s) % DAY_S // QUARTER_S,
-    )
+    day, quarter = (np.repeat(np.arange(len(days)), np.diff(offsets)), calendar.wall_s(start_s) % DAY_S // QUARTER_S)
     by_clock = np.full((len(days), DAY_S // QUARTER_S), np.nan)
     by_clock[day, quarter] = TimeSeries.of_market(da).mean_over(start_s, np.full(len(start_s), 0.25))
     expected: Floats = pd.DataFrame(by_clock).shift(1).rolling(history_days, min_periods=1).mean().to_numpy()

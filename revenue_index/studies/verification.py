@@ -44,9 +44,7 @@ class Verification:
 def shares_of_optimum(daily: pd.DataFrame) -> pd.DataFrame:
     """Both sums and their ratio, by battery and market."""
     groups = daily.groupby(["battery", "market"], sort=False)
-    table = groups.agg(
-        days=("day", "size"), greedy_eur=("greedy_eur", "sum"), optimum_eur=("optimum_eur", "sum")
-    )
+    table = groups.agg(days=("day", "size"), greedy_eur=("greedy_eur", "sum"), optimum_eur=("optimum_eur", "sum"))
     table["share_of_optimum"] = table["greedy_eur"] / table["optimum_eur"].where(table["optimum_eur"] > 1e-6)
     return table.reset_index()
 
@@ -67,9 +65,7 @@ def verify(result: Result, *, threads: int | None = None, progress: Progress | N
     empty = pd.DataFrame({name: np.empty(0, "datetime64[s]" if name == "day" else float) for name in COLUMNS})
     daily = pd.concat(parts or [empty], ignore_index=True)
 
-    energy_mwh = daily["battery"].map(
-        {name: each.energy_mwh for name, each in result.settings.batteries.items()}
-    )
+    energy_mwh = daily["battery"].map({name: each.energy_mwh for name, each in result.settings.batteries.items()})
     beaten = daily.assign(check="above the optimum", excess=daily["greedy_eur"] - daily["optimum_eur"])
     failures = audit(result)
     beaten = beaten.loc[beaten["excess"] > _SLACK_EUR_PER_MWH * energy_mwh, failures.columns]

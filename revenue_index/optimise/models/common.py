@@ -105,9 +105,7 @@ def product_of_step(name: str, products: int, steps: int) -> Ints:
 
 def whole_steps(name: str, hours: float, step_hours: float) -> int:
     if not (hours > 0 and step_hours > 0) or abs(hours / step_hours - round(hours / step_hours)) > 1e-9:
-        raise InputError(
-            f"{name} is {hours:g}, but should be a positive multiple of step_hours, {step_hours:g}."
-        )
+        raise InputError(f"{name} is {hours:g}, but should be a positive multiple of step_hours, {step_hours:g}.")
     return round(hours / step_hours)
 
 

@@ -14,13 +14,7 @@ from revenue_index.arrays import Floats, Ints
 from revenue_index.config.base import Fraction, Model, NotNegative, Positive
 from revenue_index.errors import InputError
 from revenue_index.names import choose
-from revenue_index.optimise.models.common import (
-    GridBattery,
-    add_battery,
-    check_range,
-    price_array,
-    whole_steps,
-)
+from revenue_index.optimise.models.common import GridBattery, add_battery, check_range, price_array, whole_steps
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import Solver
 from revenue_index.optimise.storage import burning_pays, limit_charging, solve_one_way
@@ -68,9 +62,7 @@ class _Day:
         steps, eta = len(block), battery.efficiency
         program = Program()
         highest = (rules.max_fcr_mw, rules.max_afrr_mw, rules.max_afrr_mw)
-        fcr, up, down = (
-            program.variables(block[-1] + 1, upper=np.inf if mw is None else mw)[block] for mw in highest
-        )
+        fcr, up, down = (program.variables(block[-1] + 1, upper=np.inf if mw is None else mw)[block] for mw in highest)
         if rules.activation == "step":
             called_up, called_down = Term(up, rules.activation_ratio), Term(down, rules.activation_ratio)
         else:
@@ -85,10 +77,7 @@ class _Day:
         if battery.cycles_per_day:
             limit_charging(program, model, battery.cycles_per_day * battery.energy_mwh, also=[stored])
 
-        for flow, flow_mw, afrr in (
-            (model.discharge, model.discharge_mw, up),
-            (model.charge, model.charge_mw, down),
-        ):
+        for flow, flow_mw, afrr in ((model.discharge, model.discharge_mw, up), (model.charge, model.charge_mw, down)):
             headroom_mw = rules.headroom_mw or float(flow_mw[0])
             terms = [Term(flow, headroom_mw / flow_mw), Term(afrr), Term(fcr, rules.fcr_power_factor)]
             program.constrain(terms, upper=headroom_mw)
@@ -102,18 +91,8 @@ class _Day:
             program.constrain([Term(level, sign), *buffers], upper=bound_mwh)
 
         self.model, self.solver = model, Solver(program, presolve="off")
-        flows = (
-            Term(model.charge),
-            Term(model.discharge),
-            called_up,
-            called_down,
-            Term(fcr),
-            Term(up),
-            Term(down),
-        )
-        self.flows = dict(
-            zip(("charge", "discharge", "called_up", "called_down", *RESERVES), flows, strict=True)
-        )
+        flows = (Term(model.charge), Term(model.discharge), called_up, called_down, Term(fcr), Term(up), Term(down))
+        self.flows = dict(zip(("charge", "discharge", "called_up", "called_down", *RESERVES), flows, strict=True))
 
     def solve(self, gains: dict[str, Floats], start_mwh: float, round_trip: float) -> dict[str, Floats]:
         """The best MW of each flow, given what one MW of it gains in each step."""
@@ -128,19 +107,14 @@ class _Day:
         return flows_mw | {"level": values[model.level[1:]]}
 
 
-def _gains(
-    prices: Floats, rules: ReserveRules, throughput_eur_per_mwh: float, step_hours: float
-) -> dict[str, Floats]:
+def _gains(prices: Floats, rules: ReserveRules, throughput_eur_per_mwh: float, step_hours: float) -> dict[str, Floats]:
     energy = prices[:, 0]
     per_hour = {
         "charge": -energy - throughput_eur_per_mwh,
         "discharge": energy - throughput_eur_per_mwh,
         "called_up": energy,
         "called_down": -energy,
-        **{
-            reserve: prices[:, column] - rules.holding_eur_per_mw_h
-            for column, reserve in enumerate(RESERVES, 1)
-        },
+        **{reserve: prices[:, column] - rules.holding_eur_per_mw_h for column, reserve in enumerate(RESERVES, 1)},
     }
     return {name: step_hours * gain for name, gain in per_hour.items()}
 
@@ -154,14 +128,10 @@ def _checked(prices: pd.DataFrame, step_hours: float) -> tuple[Floats, Ints]:
     choose("price column", list(prices.columns), PRICE_COLUMNS)
     if PRICE_COLUMNS[0] not in prices:
         raise InputError(f"the prices need the column {PRICE_COLUMNS[0]}.")
-    table = np.column_stack(
-        [price_array(name, prices.get(name, np.zeros(len(prices)))) for name in PRICE_COLUMNS]
-    )
+    table = np.column_stack([price_array(name, prices.get(name, np.zeros(len(prices)))) for name in PRICE_COLUMNS])
     wall_s = prices.index.tz_localize(None).as_unit("s").asi8
     apart_s = np.diff(prices.index.as_unit("s").asi8)
-    uneven = np.where(
-        np.diff(wall_s // calendar.DAY_S) == 0, apart_s != round(step_hours * 3600), apart_s <= 0
-    )
+    uneven = np.where(np.diff(wall_s // calendar.DAY_S) == 0, apart_s != round(step_hours * 3600), apart_s <= 0)
     if uneven.any():
         raise InputError(
             f"{prices.index[uneven.argmax() + 1]} is not step_hours ({step_hours:g}) after the row before it. "
@@ -226,15 +196,12 @@ def solve_cooptimised(
         "capacity_eur": step_hours * (table[:, 1:] * held_mw).sum(axis=1),
         "cost_eur": step_hours
         * (
-            throughput_eur_per_mwh * (mw["charge"] + mw["discharge"])
-            + rules.holding_eur_per_mw_h * held_mw.sum(axis=1)
+            throughput_eur_per_mwh * (mw["charge"] + mw["discharge"]) + rules.holding_eur_per_mw_h * held_mw.sum(axis=1)
         ),
         "charged_mwh": step_hours * battery.efficiency * (mw["charge"] + mw["called_down"]),
     }
     daily = {"day": (day[firsts] * calendar.DAY_S).astype("datetime64[s]"), "start_mwh": starts_mwh}
     return CooptimisedResult(
         pd.DataFrame(daily | {name: np.add.reduceat(values, firsts) for name, values in by_step.items()}),
-        pd.DataFrame(
-            {f"{name}_mwh" if name == "level" else f"{name}_mw": mw[name] for name in mw}, index=prices.index
-        ),
+        pd.DataFrame({f"{name}_mwh" if name == "level" else f"{name}_mw": mw[name] for name in mw}, index=prices.index),
     )

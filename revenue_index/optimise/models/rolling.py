@@ -13,13 +13,7 @@ from numpy.typing import ArrayLike
 from revenue_index.arrays import Floats, Ints
 from revenue_index.config.base import Fraction, Model, NotNegative, Positive
 from revenue_index.errors import InputError
-from revenue_index.optimise.models.common import (
-    GridBattery,
-    add_battery,
-    price_array,
-    product_of_step,
-    whole_steps,
-)
+from revenue_index.optimise.models.common import GridBattery, add_battery, price_array, product_of_step, whole_steps
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import Solver
 from revenue_index.optimise.storage import burning_pays, limit_charging, solve_one_way
@@ -80,12 +74,7 @@ class Window:
     """The program for one horizon. All markets share the battery's power, and it flows one way in each step."""
 
     def __init__(
-        self,
-        battery: GridBattery,
-        products: Mapping[str, Ints],
-        step_hours: float,
-        fade_per_cycle: float,
-        day: Ints,
+        self, battery: GridBattery, products: Mapping[str, Ints], step_hours: float, fade_per_cycle: float, day: Ints
     ) -> None:
         self._battery, self._products, self._step_hours = battery, products, step_hours
         steps = len(day)
@@ -106,9 +95,7 @@ class Window:
         self._ceiling = program.constrain([Term(model.level[1:]), Term(so_far, fade_per_cycle * top_share)])
         self._solver = Solver(program, presolve="off")
 
-    def plan(
-        self, prices: Mapping[str, Floats], start_mwh: float, volume_mwh: float, wear_eur_per_mwh: float
-    ) -> Plan:
+    def plan(self, prices: Mapping[str, Floats], start_mwh: float, volume_mwh: float, wear_eur_per_mwh: float) -> Plan:
         battery, model, program = self._battery, self._model, self._solver.program
         faded = volume_mwh / battery.energy_mwh
         program.lower[model.level[1:]] = min(battery.min_mwh * faded, start_mwh)
@@ -144,41 +131,23 @@ def roll(
     rows, executed = [], []
     for first, executed_end, end in spans:
         ahead = {name: market.cut(first, end) for name, market in markets.items()}
-        products, day_ahead = (
-            {name: market.product for name, market in ahead.items()},
-            day[first:end] - day[first],
-        )
+        products, day_ahead = ({name: market.product for name, market in ahead.items()}, day[first:end] - day[first])
         if (layout := np.concatenate([day_ahead, *products.values()]).tobytes()) not in windows:
             windows[layout] = Window(battery, products, step_hours, lifetime.fade_per_cycle, day_ahead)
         wear = lifetime.wear_eur_per_mwh(days, cycles, volume_mwh)
-        plan = windows[layout].plan(
-            {name: market.price for name, market in ahead.items()}, level_mwh, volume_mwh, wear
-        )
+        plan = windows[layout].plan({name: market.price for name, market in ahead.items()}, level_mwh, volume_mwh, wear)
 
         done = slice(executed_end - first)
         bought_mwh = step_hours * float(plan.charge_mw[done].sum())
-        revenue_eur = sum(
-            step_hours * ahead[name].price[done] @ plan.position_mw[name][done] for name in markets
-        )
+        revenue_eur = sum(step_hours * ahead[name].price[done] @ plan.position_mw[name][done] for name in markets)
         rows.append(
-            (
-                first,
-                level_mwh,
-                volume_mwh,
-                wear,
-                plan.objective_eur,
-                bought_mwh,
-                revenue_eur,
-                wear * bought_mwh,
-            )
+            (first, level_mwh, volume_mwh, wear, plan.objective_eur, bought_mwh, revenue_eur, wear * bought_mwh)
         )
         executed.append(np.column_stack([*plan.position_mw.values(), plan.level_mwh])[done])
 
         cycles += bought_mwh / volume_mwh
         volume_mwh *= (1 - lifetime.fade_per_cycle) ** (bought_mwh / volume_mwh)
-        level_mwh = float(
-            np.clip(plan.level_mwh[done][-1], 0, battery.top_mwh * volume_mwh / battery.energy_mwh)
-        )
+        level_mwh = float(np.clip(plan.level_mwh[done][-1], 0, battery.top_mwh * volume_mwh / battery.energy_mwh))
         days += (executed_end - first) * step_hours / 24
         if progress:
             progress(len(rows), len(spans))
@@ -221,15 +190,10 @@ def solve_rolling(
     for name, price in arrays.items():
         product = product_of_step(name, len(price), steps)
         if executed < steps and executed % (steps // len(price)):
-            raise InputError(
-                f"{name}: executed_hours ends within one of its products. Make it a multiple of them."
-            )
+            raise InputError(f"{name}: executed_hours ends within one of its products. Make it a multiple of them.")
         markets[name] = Market(price[product], product)
     if battery.cycles_per_day and executed < steps and executed_hours % 24:
         raise InputError("with cycles_per_day, executed_hours should be a multiple of 24.")
-    spans = [
-        (first, min(first + executed, steps), min(first + horizon, steps))
-        for first in range(0, steps, executed)
-    ]
+    spans = [(first, min(first + executed, steps), min(first + horizon, steps)) for first in range(0, steps, executed)]
     day = (np.arange(steps) * step_hours // 24).astype(np.int64)
     return roll(markets, battery, lifetime or Lifetime(cost_eur=0, fade_per_cycle=0), step_hours, spans, day)

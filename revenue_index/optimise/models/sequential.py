@@ -60,9 +60,7 @@ class SequentialModel:
         for market, price in arrays.items():
             product = product_of_step(market, len(price), steps)
             if len(price) % earlier_products:
-                raise InputError(
-                    f"{market}: its products are too long to close the market before it. Reorder them."
-                )
+                raise InputError(f"{market}: its products are too long to close the market before it. Reorder them.")
             position_mw[market] = self._best_mw(market, price, step_hours * steps / len(price))[product]
             revenue_eur[market] = float(step_hours * price[product] @ (position_mw[market] - earlier_mw))
             earlier_mw, earlier_products = position_mw[market], len(price)
@@ -74,9 +72,7 @@ class SequentialModel:
         battery, count = self._battery, len(price)
         if (key := (market, count, hours)) not in self._solvers:
             program = Program()
-            model = add_battery(
-                program, battery, np.full(count, hours), (battery.start_mwh, battery.start_mwh)
-            )
+            model = add_battery(program, battery, np.full(count, hours), (battery.start_mwh, battery.start_mwh))
             if battery.cycles_per_day:
                 limit_charging(program, model, battery.cycles_per_day * battery.energy_mwh)
             self._solvers[key] = Solver(program, presolve="off", dual_feasibility_tolerance=1e-9), model
@@ -90,11 +86,7 @@ class SequentialModel:
 
 
 def solve_sequential(
-    prices: Mapping[str, ArrayLike],
-    battery: GridBattery,
-    *,
-    step_hours: float = 0.25,
-    wear_eur_per_mwh: float = 0.0,
+    prices: Mapping[str, ArrayLike], battery: GridBattery, *, step_hours: float = 0.25, wear_eur_per_mwh: float = 0.0
 ) -> SequentialResult:
     """Optimise one day in each market in turn, such as day-ahead, the intraday auction and ID1.
 

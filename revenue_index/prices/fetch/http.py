@@ -63,9 +63,7 @@ class Client:
             try:
                 status, retry_after, body = self._ask(path, query)
             except requests.RequestException as error:
-                cause = (
-                    "does not answer in time" if isinstance(error, requests.Timeout) else "cannot be reached"
-                )
+                cause = "does not answer in time" if isinstance(error, requests.Timeout) else "cannot be reached"
                 if isinstance(error, requests.exceptions.ChunkedEncodingError):
                     cause = "broke off its reply"
             else:

@@ -65,20 +65,14 @@ def fetch(
     """
     folder, settings = Path(folder), settings or Settings()
     first, last = (
-        None if day is None else calendar.to_day(day)
-        for day in (first_day or settings.fetch.first_day, last_day)
+        None if day is None else calendar.to_day(day) for day in (first_day or settings.fetch.first_day, last_day)
     )
     if first is not None and last is not None:
         calendar.day_range(first, last)
     with ExitStack() as stack:
-        clients = {
-            name: stack.enter_context(closing(client))
-            for name, client in open_clients(settings.fetch).items()
-        }
+        clients = {name: stack.enter_context(closing(client)) for name, client in open_clients(settings.fetch).items()}
         wanted = inputs_of(choose("market", markets, MARKETS))
-        sources = {
-            market: found for market in wanted if (found := sources_of(market, settings.fetch, clients))
-        }
+        sources = {market: found for market in wanted if (found := sources_of(market, settings.fetch, clients))}
         stack.enter_context(locked(folder, "fetch"))
         for home in [folder, *(home for market in sources for home in market_folders(folder, market))]:
             clear_leftovers(home)
@@ -94,12 +88,7 @@ def fetch(
 
 class _MarketJob:
     def __init__(
-        self,
-        folder: Path,
-        market: str,
-        settings: Settings,
-        first: np.datetime64 | None,
-        last: np.datetime64 | None,
+        self, folder: Path, market: str, settings: Settings, first: np.datetime64 | None, last: np.datetime64 | None
     ) -> None:
         self.folder, self.report = folder, FetchReport(market)
         have = load_folder(folder, settings, [market], self.report.bad_files)
@@ -108,9 +97,7 @@ class _MarketJob:
         self._due = today - 1 if last is None else last
         last = today + (market != "id1") if last is None else last
         if first is None:
-            first = min(
-                [min(last, today) - DAYS_PER_YEAR, *(file.days[0] for file in files if len(file.days))]
-            )
+            first = min([min(last, today) - DAYS_PER_YEAR, *(file.days[0] for file in files if len(file.days))])
         first = max(first, _FIRST_DAYS.get(market, _FIRST_WHOLESALE_DAY))
         # While files conflict, no day is known, and a download would only add a third voice.
         in_conflict = bool(files) and not (len(own.days) or own.incomplete) and bool(self.report.bad_files)
@@ -134,9 +121,7 @@ class _MarketJob:
         for position, source in enumerate(sources):
             if position and not len(lost):
                 # Only a failure is reason to ask a fallback for days that are known, or not yet due.
-                self.wanted = self.wanted[
-                    (self.wanted <= self._due) & ~np.isin(self.wanted, self._known_days)
-                ]
+                self.wanted = self.wanted[(self.wanted <= self._due) & ~np.isin(self.wanted, self._known_days)]
             unanswered, failures = self.wanted, 0
             try:
                 for window in source.windows(self.wanted) if len(self.wanted) else []:

@@ -26,9 +26,7 @@ def shelve(folder: Path, prices: MarketPrices, publisher: str) -> None:
     for month in np.unique(months):
         path = home / f"{_PREFIX}{month}.csv"
         new = prices.on(prices.days[months == month])
-        head, *lines = plain_bytes(
-            new.market, new.start_s, new.values, [publisher] * len(new.start_s)
-        ).splitlines()
+        head, *lines = plain_bytes(new.market, new.start_s, new.values, [publisher] * len(new.start_s)).splitlines()
         old = path.read_bytes() if path.exists() else b""
         lines += _other_days(path, old, head, new.market, new.days)
         # A stable sort by day keeps the autumn's repeated hour in order.
@@ -43,14 +41,10 @@ def _other_days(path: Path, content: bytes, head: bytes, market: str, replaced: 
     try:
         reading = read_file(path, market, FileSettings())
     except InputError:
-        path.replace(
-            path.with_name(f".{path.name}.damaged")
-        )  # hidden from readers; its days count as missing
+        path.replace(path.with_name(f".{path.name}.damaged"))  # hidden from readers; its days count as missing
         return []
     lines = content.splitlines()
     if lines[0] != head or not reading.publisher:  # saved again by a spreadsheet
-        lines = plain_bytes(
-            market, reading.start_s, reading.values, ["unknown"] * len(reading.start_s)
-        ).splitlines()
+        lines = plain_bytes(market, reading.start_s, reading.values, ["unknown"] * len(reading.start_s)).splitlines()
     gone = {str(day).encode() for day in replaced}
     return [line for line in lines[1:] if line[:10] not in gone]

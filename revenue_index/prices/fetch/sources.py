@@ -51,8 +51,7 @@ class Source(ABC):
 
 def _grouped(days: Days, keys: Ints | Days) -> list[Days]:
     return [
-        np.array([day for _, day in group])
-        for _, group in groupby(zip(keys, days, strict=True), lambda pair: pair[0])
+        np.array([day for _, day in group]) for _, group in groupby(zip(keys, days, strict=True), lambda pair: pair[0])
     ]
 
 
@@ -165,11 +164,7 @@ class Regelleistung(Source):
 
     def windows(self, days: Days) -> list[Days]:
         months = _grouped(days, days.astype("datetime64[M]"))
-        return [
-            part
-            for month in months
-            for part in ([month] if len(month) >= self._MANY_DAYS else _within(month, 1))
-        ]
+        return [part for month in months for part in ([month] if len(month) >= self._MANY_DAYS else _within(month, 1))]
 
     def download(self, days: Days) -> Iterator[Reading]:
         product = "FCR" if self.market == "fcr" else "aFRR"
@@ -177,9 +172,7 @@ class Regelleistung(Source):
             month = days[0].astype("datetime64[M]")
             first, last = month.astype("datetime64[D]"), (month + 1).astype("datetime64[D]") - 1
             try:
-                reading = self._read(
-                    f"{self._API}/files/RESULT_OVERVIEW_CAPACITY_MARKET_{product}_{first}_{last}.xlsx"
-                )
+                reading = self._read(f"{self._API}/files/RESULT_OVERVIEW_CAPACITY_MARKET_{product}_{first}_{last}.xlsx")
             except (StatusError, InputError):
                 pass  # the running month has no file yet
             else:
@@ -187,12 +180,7 @@ class Regelleistung(Source):
                 days = np.setdiff1d(days, calendar.day_of(reading.start_s))
         failure = None
         for day in days:
-            query = {
-                "deliveryDate": str(day),
-                "productType": product,
-                "market": "CAPACITY",
-                "exportFormat": "xlsx",
-            }
+            query = {"deliveryDate": str(day), "productType": product, "market": "CAPACITY", "exportFormat": "xlsx"}
             try:
                 yield from self._if_there(f"{self._API}/results/aggregated", query)
             except (StatusError, InputError) as error:
@@ -214,17 +202,8 @@ def token() -> str:
 
 def open_clients(settings: FetchSettings) -> dict[str, Client]:
     """One for each server, with its pause in seconds, shared by the markets that it serves."""
-    pauses_s = {
-        "smard": 0.2,
-        "energy_charts": 30.0,
-        "energy_charts_files": 1.0,
-        "entsoe": 0.2,
-        "regelleistung": 0.5,
-    }
-    return {
-        name: Client(getattr(settings, f"{name}_url"), pause_s, settings)
-        for name, pause_s in pauses_s.items()
-    }
+    pauses_s = {"smard": 0.2, "energy_charts": 30.0, "energy_charts_files": 1.0, "entsoe": 0.2, "regelleistung": 0.5}
+    return {name: Client(getattr(settings, f"{name}_url"), pause_s, settings) for name, pause_s in pauses_s.items()}
 
 
 def sources_of(market: str, settings: FetchSettings, clients: Mapping[str, Client]) -> list[Source]:

@@ -21,9 +21,7 @@ class SeriesMissingError(InputError):
 
 
 def layout_of(table: Table, market: str) -> Layout | None:
-    if not table.find(
-        r"day ahead au[ck]tion.*\(|intraday (?:au[ck]tion|continuous|kontinuierlich),? \d\d min"
-    ):
+    if not table.find(r"day ahead au[ck]tion.*\(|intraday (?:au[ck]tion|continuous|kontinuierlich),? \d\d min"):
         return None
     # The heading "Date (GMT+1)" names the offset at the export's start, not that of every row.
     timezone = ZONE_NAME if table.find(r"^dat(?:e|um) \((?:gmt\+[12]|mes?z|ces?t)\)") else None
@@ -31,9 +29,7 @@ def layout_of(table: Table, market: str) -> Layout | None:
 
 
 def read_json(content: Any, market: str, options: FileSettings) -> Reading | None:
-    if isinstance(content, list) and any(
-        isinstance(each, dict) and "xAxisValues" in each for each in content
-    ):
+    if isinstance(content, list) and any(isinstance(each, dict) and "xAxisValues" in each for each in content):
         return _read_chart([each for each in content if isinstance(each, dict)], market, options)
     if not isinstance(content, dict):
         return None
@@ -56,9 +52,7 @@ def _read_second_version(content: dict[str, Any]) -> Reading:
         times = [item["timestamp"] for item in content["data"]]
         prices = [item["values"]["day_ahead_price"] for item in content["data"]]
     except (KeyError, TypeError):
-        raise InputError(
-            "not every entry has a timestamp and a day_ahead_price. Download it again."
-        ) from None
+        raise InputError("not every entry has a timestamp and a day_ahead_price. Download it again.") from None
     return read_points(times, prices, PUBLISHER)
 
 
@@ -86,9 +80,7 @@ def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings
                 f"this chart has no {market} series, only {', '.join(map(shown, names[:6]))}. "
                 "Download it again later, or move it out of the folder."
             )
-        chosen = fitting[
-            headings.choose_price([names[i] for i in fitting], ["EUR/MWh"] * len(fitting), market)
-        ]
+        chosen = fitting[headings.choose_price([names[i] for i in fitting], ["EUR/MWh"] * len(fitting), market)]
     times = next(each["xAxisValues"] for each in series if "xAxisValues" in each)
     prices = series[chosen].get("data")
     if isinstance(times, list) and isinstance(prices, list):

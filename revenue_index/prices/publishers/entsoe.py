@@ -45,9 +45,7 @@ def recognise(table: Table, market: str) -> tuple[Table, Layout] | None:
             raise headings.wrong_zone(table.listed([column]))
     prices = table.find(r"^day.?ahead price")
     if not prices:
-        raise InputError(
-            "this ENTSO-E table holds no day-ahead prices. Export 'Energy Prices' for BZN|DE-LU."
-        )
+        raise InputError("this ENTSO-E table holds no day-ahead prices. Export 'Energy Prices' for BZN|DE-LU.")
     if market != "da":
         raise headings.wrong_kind("da", market)
     for column in table.find("^sequence$"):
@@ -87,9 +85,7 @@ def read_xml(text: str, market: str) -> Reading:
         refusal = NoPricesError if "No matching data" in reason else InputError
         raise refusal(f"this is ENTSO-E's notice {shown(reason)}, not prices. Download it again.")
     if kind != "Publication_MarketDocument" or _text(root, "type") not in ("", "A44"):
-        raise InputError(
-            f"this is a {shown(kind)} document, not ENTSO-E's prices (A44). Move it out of the folder."
-        )
+        raise InputError(f"this is a {shown(kind)} document, not ENTSO-E's prices (A44). Move it out of the folder.")
     periods = [
         _period(period, series)
         for series in _wanted_series(_children(root, "TimeSeries"), market)
@@ -102,9 +98,7 @@ def read_xml(text: str, market: str) -> Reading:
     # Before series had a sequence, the coupled auction was the hourly one and EXAA the quarter-hourly.
     sure = [period for period in periods if period.has_sequence or period.step_s == HOUR_S]
     taken_s = np.concatenate([np.empty(0, np.int64), *(period.start_s for period in sure)])
-    unsure = [
-        period for period in periods if period not in sure and not np.isin(period.start_s, taken_s).any()
-    ]
+    unsure = [period for period in periods if period not in sure and not np.isin(period.start_s, taken_s).any()]
     start_s = np.concatenate([period.start_s for period in sure + unsure])
     price = np.concatenate([period.price for period in sure + unsure])
     return Reading(start_s, price[:, None], PUBLISHER, may_be_exaa=bool(unsure))
@@ -118,27 +112,17 @@ def _wanted_series(all_series: list[Element], market: str) -> list[Element]:
     if market not in _CONTRACTS:
         raise headings.wrong_kind("da", market)
     zones = [_text(series, "in_Domain.mRID") for series in all_series]
-    german = [
-        series
-        for series, zone in zip(all_series, zones, strict=True)
-        if not zone or headings.is_germany(zone)
-    ]
+    german = [series for series, zone in zip(all_series, zones, strict=True) if not zone or headings.is_germany(zone)]
     if zones and not german:
         raise headings.wrong_zone(_ZONE_NAMES.get(zones[0], f"the zone {shown(zones[0])}"))
     auctions = [
-        each
-        for each in german
-        if (_text(each, "contract_MarketAgreement.type") or "A01") == _CONTRACTS[market]
+        each for each in german if (_text(each, "contract_MarketAgreement.type") or "A01") == _CONTRACTS[market]
     ]
     if german and not auctions:
-        raise NoPricesError(
-            str(headings.wrong_kind("an intraday auction" if market == "da" else "da", market))
-        )
+        raise NoPricesError(str(headings.wrong_kind("an intraday auction" if market == "da" else "da", market)))
     wanted = [series for series in auctions if _sequence(series) in ("", "1")]
     if auctions and not wanted:
-        raise NoPricesError(
-            f"it holds {_ONLY_OTHER_AUCTIONS}. Download it again later, or use another source."
-        )
+        raise NoPricesError(f"it holds {_ONLY_OTHER_AUCTIONS}. Download it again later, or use another source.")
     for series in wanted:
         headings.check_euro(_text(series, "currency_Unit.name"))
         if (unit := _text(series, "price_Measure_Unit.name")).upper() not in ("", "MWH"):

@@ -24,10 +24,7 @@ def recognise_index(table: Table, market: str) -> tuple[Table, Layout] | None:
     """The quarter-hours of ID1 in a `Continuous_Index` file, which mixes indices and product lengths."""
     if table.find(r"^trade ?id$"):
         raise InputError("it holds EPEX SPOT's single trades, not an index. Get the Continuous_Index file.")
-    found = [
-        table.find(rf"^{name}$")
-        for name in ("index ?name", "index ?price", "delivery ?start", "delivery ?end")
-    ]
+    found = [table.find(rf"^{name}$") for name in ("index ?name", "index ?price", "delivery ?start", "delivery ?end")]
     if not all(found):
         return None
     if market != "id1":
@@ -38,9 +35,7 @@ def recognise_index(table: Table, market: str) -> tuple[Table, Layout] | None:
     lengths_s = ends.wall_s - starts.wall_s - np.nan_to_num(ends.offset_s - starts.offset_s)
     table = table.where(lengths_s == QUARTER_S)
     if not table.rows:
-        raise InputError(
-            "it holds no ID1 for quarter-hours. Get the Continuous_Index file with 15-minute products."
-        )
+        raise InputError("it holds no ID1 for quarter-hours. Get the Continuous_Index file with 15-minute products.")
     return table, Layout(PUBLISHER, price, "UTC", day_first=True, unit="EUR/MWh")
 
 
@@ -53,9 +48,7 @@ def read_auction(table: Table, market: str, options: FileSettings, name: str) ->
     stamps = parse_stamps(dates, table.lines, stated_day_first=options.day_first, usual_day_first=True)
     days = (stamps.wall_s // DAY_S).astype("datetime64[D]")
     midnight_s = calendar.clock_moment_s(days)[:, None]
-    extra_s = (
-        calendar.clock_moment_s(days + 1)[:, None] - midnight_s - DAY_S
-    )  # an hour less in spring, more in autumn
+    extra_s = calendar.clock_moment_s(days + 1)[:, None] - midnight_s - DAY_S  # an hour less in spring, more in autumn
 
     hour = np.array([int(found[1]) - 1 for found in products.values()])
     repeat = np.array([found[2] == "b" for found in products.values()])
@@ -73,22 +66,16 @@ def read_auction(table: Table, market: str, options: FileSettings, name: str) ->
             "has no such hour. Check the date, and that no column has shifted."
         )
     keep = exists.ravel()
-    return Reading(
-        start_s.ravel()[keep], values[keep, None], PUBLISHER, warnings, lines[keep], may_be_exaa=True
-    )
+    return Reading(start_s.ravel()[keep], values[keep, None], PUBLISHER, warnings, lines[keep], may_be_exaa=True)
 
 
 def _check_auction(table: Table, market: str, name: str, by_quarter: bool) -> tuple[str, ...]:
     """All auctions share one layout; the comment line tells them apart, or failing that the file's name."""
     title, name = key_of(table.title), key_of(re.sub(r"[-.]", " ", name))
     if any("volume" in text and "price" not in text for text in (title, name)):
-        raise InputError(
-            "it holds EPEX SPOT's volumes, not its prices. Get the prices file of the same auction."
-        )
+        raise InputError("it holds EPEX SPOT's volumes, not its prices. Get the prices file of the same auction.")
     headings.check_euro(title)
-    if zone := headings.foreign_zone(title) or (
-        not headings.is_germany(title) and headings.foreign_zone(name)
-    ):
+    if zone := headings.foreign_zone(title) or (not headings.is_germany(title) and headings.foreign_zone(name)):
         raise headings.wrong_zone(zone)
     kind = _auction_in(title) or _auction_in(name) or (None if by_quarter else "da")
     if kind is None and market in ("da", "ida1"):

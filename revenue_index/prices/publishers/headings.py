@@ -28,12 +28,8 @@ _KINDS = (
     (r"\bmfrr\b|\bmrl\b", "mFRR"),
 )
 _PRICE = re.compile(r"price|preis|€|\beur\b|/ ?[mk]wh")
-_NO_PRICE = re.compile(
-    r"\b(?:volumes?|volumen|menge|load|last|power|leistung|generation|erzeugung|co2|gas|[mkg]wh?)\b"
-)
-_GERMANY = re.compile(
-    r"\bde\b(?!-?at)|\bde.?at.?lu\b|\bdeu\b|\bger\b|germany|deutschland|10y1001a1001a(?:82h|63l)"
-)
+_NO_PRICE = re.compile(r"\b(?:volumes?|volumen|menge|load|last|power|leistung|generation|erzeugung|co2|gas|[mkg]wh?)\b")
+_GERMANY = re.compile(r"\bde\b(?!-?at)|\bde.?at.?lu\b|\bdeu\b|\bger\b|germany|deutschland|10y1001a1001a(?:82h|63l)")
 _ABROAD = re.compile(
     r"bzn\|[\w-]+|\((?:at|be|ch|cz|dk ?\d?|es|fi|fr|gb|hu|it[\w-]*|nl|no ?\d|pl|se ?\d|si)\)"
     r"|\b(?:austria|österreich|belgium|belgien|switzerland|schweiz|czech\w*|tschechien|denmark|dänemark|spain"

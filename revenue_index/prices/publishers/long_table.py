@@ -4,14 +4,13 @@ import re
 
 import numpy as np
 
-from revenue_index.arrays import Floats, Ints
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown
 from revenue_index.prices.publishers import headings
 from revenue_index.prices.publishers.layout import Layout
 from revenue_index.prices.publishers.starts import TIME_HEADING, read_starts
 from revenue_index.prices.publishers.units import in_standard_unit
-from revenue_index.prices.reading import Reading
+from revenue_index.prices.reading import Reading, set_in_settings
 from revenue_index.prices.tables.numbers import is_missing, is_number, parse_numbers
 from revenue_index.prices.tables.table import Table
 from revenue_index.prices.tables.zones import zone_in
@@ -29,9 +28,7 @@ def read_long_table(table: Table, market: str, options: FileSettings, layout: La
     columns = _price_columns(table, market, options, layout)
     values = np.column_stack(
         [
-            parse_numbers(
-                table.column(column), table.lines, options.decimal, layout.decimal or table.usual_decimal
-            )
+            parse_numbers(table.column(column), table.lines, options.decimal, layout.decimal or table.usual_decimal)
             for column in columns
         ]
     )
@@ -54,17 +51,13 @@ def read_column(table: Table, options: FileSettings, is_price: bool) -> Reading:
     column = table.named(options.column) if options.column else numeric[0]
     values = parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)[:, None]
     if (huge := np.abs(values[:, 0]) > _MAX_VALUE).any():
-        raise InputError(
-            f"line {table.lines[huge.argmax()]}: the value is beyond ±{_MAX_VALUE:g}. Correct it."
-        )
+        raise InputError(f"line {table.lines[huge.argmax()]}: the value is beyond ±{_MAX_VALUE:g}. Correct it.")
     start_s, usable, warnings = read_starts(table, values, options, Layout())
     unit = _unit(table, column, options) if is_price or "kwh" in table.keys[column] else None
     if is_price or unit:
         values, unit_warnings = in_standard_unit("da", start_s, values, unit)
         warnings += unit_warnings
-    return Reading(
-        start_s[usable], values[usable], warnings=tuple(warnings), lines=np.array(table.lines)[usable]
-    )
+    return Reading(start_s[usable], values[usable], warnings=tuple(warnings), lines=np.array(table.lines)[usable])
 
 
 def _german_rows(table: Table) -> Table:
@@ -102,11 +95,7 @@ def _price_columns(table: Table, market: str, options: FileSettings, layout: Lay
     if all(sides):
         raise headings.wrong_kind("afrr", market)
     return [
-        numeric[
-            headings.choose_price(
-                [table.headings[c] for c in numeric], [table.units[c] for c in numeric], market
-            )
-        ]
+        numeric[headings.choose_price([table.headings[c] for c in numeric], [table.units[c] for c in numeric], market)]
     ]
 
 
@@ -125,17 +114,10 @@ def _holds_numbers(table: Table, column: int) -> bool:
 def _unit(table: Table, column: int, options: FileSettings) -> str | None:
     named = headings.unit_of(f"{table.headings[column]} {table.units[column]}")
     for unit_column in table.find(_UNIT_COLUMN):
-        if (
-            len(units := {headings.unit_of(cell) for cell in set(table.column(unit_column)) if cell} - {None})
-            > 1
-        ):
-            raise InputError(
-                f"the column {table.listed([unit_column])} names several units. Use one throughout."
-            )
+        if len(units := {headings.unit_of(cell) for cell in set(table.column(unit_column)) if cell} - {None}) > 1:
+            raise InputError(f"the column {table.listed([unit_column])} names several units. Use one throughout.")
         named = named or next(iter(units), None)
     if options.unit and named and options.unit != named:
-        raise InputError(
-            f"the settings give the unit {options.unit}, but the file says {named}. Correct one of them."
-        )
+        raise InputError(f"the settings give the unit {options.unit}, but the file says {named}. Correct one of them.")
     in_title = re.search(r"(?:eur|€|ct|cent) ?/ ?[mk]wh", table.title, re.IGNORECASE)
     return options.unit or named or (headings.unit_of(in_title[0]) if in_title else None)

@@ -17,6 +17,4 @@ def layout_of(table: Table, market: str) -> Layout | None:
             "it holds activated reserves in MW, not prices. "
             "Download the result overview of the capacity market from regelleistung.net."
         )
-    return (
-        Layout("netztransparenz.de", day_first=True, decimal=",") if table.find("^spotmarktpreis") else None
-    )
+    return Layout("netztransparenz.de", day_first=True, decimal=",") if table.find("^spotmarktpreis") else None

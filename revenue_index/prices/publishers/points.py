@@ -18,9 +18,7 @@ def read_points(times: object, prices: object, publisher: str, may_be_exaa: bool
     for position, (moment, price) in enumerate(zip(times, prices, strict=True)):
         stamp = stamp_of(moment)
         if stamp is None or np.isnan(stamp.day_first_s - stamp.offset_s):
-            raise InputError(
-                f"entry {position + 1}: {shown(moment)} is not a time with a zone. Download it again."
-            )
+            raise InputError(f"entry {position + 1}: {shown(moment)} is not a time with a zone. Download it again.")
         if price is not None and not is_number(price):
             raise InputError(f"entry {position + 1}: {shown(price)} is not a number. Download it again.")
         start_s[position] = round(stamp.day_first_s - stamp.offset_s)

@@ -16,10 +16,7 @@ from revenue_index.prices.tables.table import Table, key_of
 
 PUBLISHER = "regelleistung.net"
 _REMEDY = "Download the result overview of the capacity market (RESULT_OVERVIEW_CAPACITY_MARKET) instead."
-_PRICES = {
-    "fcr": r"^(?:germany|de) settlementcapacity price",
-    "afrr": r"^(?:germany|de) average capacity price",
-}
+_PRICES = {"fcr": r"^(?:germany|de) settlementcapacity price", "afrr": r"^(?:germany|de) average capacity price"}
 _BLOCKS = {f"{hour:02} {hour + 4:02}": hour for hour in range(0, 24, 4)}
 # Each product's first hour, and its column in the plain table.
 _PRODUCTS = {

@@ -26,9 +26,7 @@ def layout_of(table: Table, market: str) -> Layout | None:
     if not (german or english) or not (zones or table.find(r"aufl\S+sungen$|resolutions$")):
         return None
     if not table.find(r"/mwh\]"):
-        raise InputError(
-            "this SMARD table holds no prices. Download its wholesale prices (Großhandelspreise)."
-        )
+        raise InputError("this SMARD table holds no prices. Download its wholesale prices (Großhandelspreise).")
     if market != "da":
         raise headings.wrong_kind("da", market)
     if not zones:
@@ -41,9 +39,7 @@ def read_json(content: Any, market: str, name: str) -> Reading | None:
         return None
     # The content does not say what it measures; only the name does.
     if (found := re.match(r"(\d+)_[A-Za-z-]+_[a-z]+_\d{13}", name)) and found[1] != DAY_AHEAD_FILTER:
-        raise InputError(
-            f"this is SMARD's series {found[1]}. German day-ahead prices are series {DAY_AHEAD_FILTER}."
-        )
+        raise InputError(f"this is SMARD's series {found[1]}. German day-ahead prices are series {DAY_AHEAD_FILTER}.")
     if market != "da":
         raise headings.wrong_kind("da", market)
     series = content["series"]

@@ -37,26 +37,18 @@ def _time_columns(table: Table, options: FileSettings) -> _TimeColumns:
     else:
         # A load of 45,000 MW would pass for a serial date, so a number needs a fitting heading or to be first.
         dated = [c for c in table.date_columns if c < len(first) and not is_number(first[c])]
-        dated = (
-            dated
-            or [c for c in table.date_columns if re.search(TIME_HEADING, keys[c])]
-            or table.date_columns[:1]
-        )
+        dated = dated or [c for c in table.date_columns if re.search(TIME_HEADING, keys[c])] or table.date_columns[:1]
         date = _best_date_column(table, dated)
     clocks = [
         column
         for column, cell in enumerate(first[: len(keys)])
-        if column != date
-        and clock_of(cell)
-        and (not isinstance(cell, float) or re.search(TIME_HEADING, keys[column]))
+        if column != date and clock_of(cell) and (not isinstance(cell, float) or re.search(TIME_HEADING, keys[column]))
     ]
     clock = min(clocks, key=lambda column: bool(re.search(_END, keys[column])), default=None)
     if clock is not None and _has_times(table, date):
         clock = None
     zone = next(iter(table.find(r"zeitzone|time ?zone|^tz$")), None)
-    parts = [
-        f"{table.headings[column]} {table.units[column]}" for column in (date, clock) if column is not None
-    ]
+    parts = [f"{table.headings[column]} {table.units[column]}" for column in (date, clock) if column is not None]
     return _TimeColumns(date, clock, zone, " ".join(parts))
 
 
@@ -82,15 +74,11 @@ def _best_date_column(table: Table, dated: list[int]) -> int:
     best = [column for column in dated if rank(column) == min(map(rank, dated))]
     if len(best) > 1 and any(table.column(column) != table.column(best[0]) for column in best):
         remedy = set_in_settings(f'time_column = "{table.headings[best[0]]}"')
-        raise InputError(
-            f"the time may be in any of the columns {table.listed(best)}. To choose one, {remedy}."
-        )
+        raise InputError(f"the time may be in any of the columns {table.listed(best)}. To choose one, {remedy}.")
     return best[0]
 
 
-def read_starts(
-    table: Table, values: Floats, options: FileSettings, layout: Layout
-) -> tuple[Ints, Bools, list[str]]:
+def read_starts(table: Table, values: Floats, options: FileSettings, layout: Layout) -> tuple[Ints, Bools, list[str]]:
     """When each row's product starts, which rows can be used, and any warnings."""
     time = _time_columns(table, options)
     stamps = parse_stamps(
@@ -110,9 +98,7 @@ def read_starts(
         )
     key = key_of(time.heading)
     says_start = stamps.are_ranges or bool(layout.publisher) or bool(re.search(_START, key))
-    are_ends = options.stamps == "end" or (
-        not options.stamps and not says_start and bool(re.search(_END, key))
-    )
+    are_ends = options.stamps == "end" or (not options.stamps and not says_start and bool(re.search(_END, key)))
     if are_ends:
         return _starts_from_ends(stamps, values, table.lines, options.timezone, named_zone)
     if not (options.stamps or says_start):
@@ -176,9 +162,7 @@ def _refuse_likely_ends(stamps: Stamps, table: Table) -> None:
     clocks_s = [stamps.wall_s]
     if stamps.wall_s.min() % DAY_S:
         clocks_s.append(
-            calendar.wall_s(
-                np.clip(stamps.wall_s - np.nan_to_num(stamps.offset_s).astype(np.int64), 0, 7 * 10**9)
-            )
+            calendar.wall_s(np.clip(stamps.wall_s - np.nan_to_num(stamps.offset_s).astype(np.int64), 0, 7 * 10**9))
         )
     for clock_s in clocks_s:
         if (

@@ -17,25 +17,19 @@ def _block_hours(start_s: Ints) -> Floats:
     return (calendar.BLOCK_S - change_s) / HOUR_S
 
 
-def in_standard_unit(
-    market: str, start_s: Ints, values: Floats, unit: str | None
-) -> tuple[Floats, list[str]]:
+def in_standard_unit(market: str, start_s: Ints, values: Floats, unit: str | None) -> tuple[Floats, list[str]]:
     """The values in the unit of the plain table, and a warning if theirs had to be assumed."""
     fitting = ("EUR/MW", "EUR/MW/h") if market in RESERVES else tuple(headings.EUR_PER_MWH)
     remedy = set_in_settings("unit = " + " or ".join(f'"{each}"' for each in fitting))
     if unit is None:
         if market in RESERVES:
-            raise InputError(
-                f"no unit is named, and the prices may be per block or per hour. To say which, {remedy}."
-            )
+            raise InputError(f"no unit is named, and the prices may be per block or per hour. To say which, {remedy}.")
         sizes = np.abs(values[~np.isnan(values)])
         if len(sizes) and sizes.max() > 0 and np.quantile(sizes, 0.95) < 1:
             raise InputError(
                 f"no unit is named, and prices around {np.median(sizes):.2g} look like EUR/kWh. To name it, {remedy}."
             )
-        return values, [
-            f"no unit is named, so the prices are read as EUR/MWh. To confirm or change that, {remedy}."
-        ]
+        return values, [f"no unit is named, so the prices are read as EUR/MWh. To confirm or change that, {remedy}."]
     if unit not in fitting:
         raise InputError(
             f"its prices are in {unit}, but {LABELS[market]} prices are in {' or '.join(fitting)}. "

@@ -148,9 +148,7 @@ def _parquet_sheet(content: bytes) -> Sheet:
     try:
         from pyarrow import BufferReader, parquet
     except ImportError:
-        raise InputError(
-            "reading Parquet needs pyarrow. Run `pip install pyarrow`, or save it as CSV."
-        ) from None
+        raise InputError("reading Parquet needs pyarrow. Run `pip install pyarrow`, or save it as CSV.") from None
     with _damage_explained("Parquet file"):
         file = parquet.ParquetFile(BufferReader(content))
         _check_size(file.metadata.num_rows, file.metadata.num_rows * file.metadata.num_columns)

@@ -12,29 +12,11 @@ from revenue_index.errors import InputError, shown
 from revenue_index.prices.reading import set_in_settings
 from revenue_index.prices.tables.cells import Cell
 
-_MISSING = {
-    "",
-    "-",
-    "--",
-    "n.a.",
-    "n.a",
-    "na",
-    "n/a",
-    "n.e.",
-    "n/e",
-    "nan",
-    "null",
-    "none",
-    "#n/a",
-    "#nv",
-    "k.a.",
-}
+_MISSING = {"", "-", "--", "n.a.", "n.a", "na", "n/a", "n.e.", "n/e", "nan", "null", "none", "#n/a", "#nv", "k.a."}
 _DASHES = str.maketrans("−–—", "---")
 _DECORATION = re.compile(r"^(?:€|eur|')\s*|\s*(?:€|eur)$|(?<=^-)\s*€?\s*|(?<=\d)[\s'’](?=\d{3}\b)")
 _FORMS = {
-    mark: re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\{other}\d{{3}})+)(?:\{mark}\d*)?|\{mark}\d+)(?:e[+-]?\d+)?"
-    )
+    mark: re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\{other}\d{{3}})+)(?:\{mark}\d*)?|\{mark}\d+)(?:e[+-]?\d+)?")
     for mark, other in (".,", ",.")
 }
 
@@ -62,18 +44,14 @@ def _value(text: str, mark: str) -> float | None:
     return float(text.replace("," if mark == "." else ".", "").replace(",", "."))
 
 
-def parse_numbers(
-    cells: Sequence[Cell], lines: Sequence[int], stated: str | None, usual: str | None
-) -> Floats:
+def parse_numbers(cells: Sequence[Cell], lines: Sequence[int], stated: str | None, usual: str | None) -> Floats:
     """NaN where a value is missing. `stated` is the user's decimal mark; `usual` only settles a doubt."""
     texts = {cell: _bare(cell) for cell in cells if isinstance(cell, str)}
     readings = {
         mark: {cell: math.nan if text in _MISSING else _value(text, mark) for cell, text in texts.items()}
         for mark in (stated or ".,")
     }
-    unread = {
-        mark: [cell for cell, value in read.items() if value is None] for mark, read in readings.items()
-    }
+    unread = {mark: [cell for cell, value in read.items() if value is None] for mark, read in readings.items()}
     fitting = [mark for mark in readings if not unread[mark]]
     if not fitting:
         mark = min(unread, key=lambda mark: len(unread[mark]))

@@ -151,9 +151,7 @@ def stamp_of(cell: Cell) -> Stamp | None:
             clock = _clock(_compact_range(found[2]) if "-" in found[2] else found[2])
             if clock and not (math.isnan(day_first_s) and math.isnan(month_first_s)):
                 return Stamp(day_first_s + clock[0], month_first_s + clock[0], *clock[2:])
-        return (
-            _from_number(float(text.replace(",", "."))) if re.fullmatch(r"\d{5,19}([.,]\d+)?", text) else None
-        )
+        return _from_number(float(text.replace(",", "."))) if re.fullmatch(r"\d{5,19}([.,]\d+)?", text) else None
     if isinstance(cell, date):
         seconds, offset = (cell.toordinal() - _EPOCH) * float(DAY_S), None
         if isinstance(cell, datetime):
@@ -172,9 +170,7 @@ def clock_of(cell: Cell) -> Stamp | None:
     """What a cell says if it holds a time of day alone. A bare 1 to 24 is none: it may count hours."""
     if isinstance(cell, str):
         return (
-            _clock(_compact_range(_text(cell)))
-            if re.match(r"\d\d?[abAB]?:\d\d|\d\d? ?[apAP]\.?[mM]", cell)
-            else None
+            _clock(_compact_range(_text(cell))) if re.match(r"\d\d?[abAB]?:\d\d|\d\d? ?[apAP]\.?[mM]", cell) else None
         )
     if isinstance(cell, time) or (isinstance(cell, datetime) and cell.year <= 1900):
         seconds = _seconds_of(cell)

@@ -15,9 +15,7 @@ _MAX_TITLE_ROWS = 100
 _UNIT = re.compile(
     r"^[\[(].*[\])]$|/ ?[mk]wh?|^(?:[mkg]wh?|eur|€|%|utc|ces?t|mes?z|units?|einheit|-)$|\(mw\)|yyyy|jjjj"
 )
-_SUMMARY = re.compile(
-    r"^(?:total|sum|summe|gesamt|mean|average|avg|mittel|durchschnitt|min|max|count|anzahl)", re.I
-)
+_SUMMARY = re.compile(r"^(?:total|sum|summe|gesamt|mean|average|avg|mittel|durchschnitt|min|max|count|anzahl)", re.I)
 
 
 def key_of(heading: object) -> str:
@@ -73,9 +71,7 @@ def find_table(sheets: list[Sheet], wanted_sheet: str | None = None) -> Table | 
     tables = [table for sheet in sheets if (table := _table_of(sheet))]
     if len(tables) > 1:
         # A cover sheet may well hold a date.
-        tables = [
-            table for table in tables if len(table.rows) > 1 and any(map(is_number, table.rows[0]))
-        ] or tables
+        tables = [table for table in tables if len(table.rows) > 1 and any(map(is_number, table.rows[0]))] or tables
     if len(tables) > 1:
         remedy = set_in_settings(f'sheet = "{tables[0].sheet}"')
         names = ", ".join(shown(table.sheet) for table in tables)
@@ -131,20 +127,11 @@ def _table_of(sheet: Sheet) -> Table | None:
     if first is None:
         return None
     date_columns = _dated(rows[first])
-    above = [
-        i
-        for i in range(first)
-        if len(rows[i]) > 1 and not any(map(is_number, rows[i][date_columns[0] + 1 :]))
-    ]
+    above = [i for i in range(first) if len(rows[i]) > 1 and not any(map(is_number, rows[i][date_columns[0] + 1 :]))]
     wide = [i for i in above if _filled(rows[i]) > 1 or rows[i][0] == ""]
     header = wide[-1] if wide else None
     units: list[Cell] = []
-    if (
-        header is not None
-        and header - 1 in wide
-        and _is_units(rows[header])
-        and _under(rows[header], date_columns[0])
-    ):
+    if header is not None and header - 1 in wide and _is_units(rows[header]) and _under(rows[header], date_columns[0]):
         header, units = header - 1, rows[header]
     if header is None:
         headings = [f"column {column + 1}" for column in range(len(rows[first]))]
@@ -153,9 +140,7 @@ def _table_of(sheet: Sheet) -> Table | None:
     table = Table(
         headings,
         [str(cell) for cell in units] + [""] * (len(headings) - len(units)),
-        " ".join(
-            str(cell) for row in rows[: first if header is None else header] for cell in row if cell != ""
-        ),
+        " ".join(str(cell) for row in rows[: first if header is None else header] for cell in row if cell != ""),
         rows[first:],
         sheet.lines[first:],
         [column for column in date_columns if column < len(headings)] or [0],
@@ -188,9 +173,7 @@ def _check_widths(table: Table, separator: str) -> None:
     """An unquoted 12,5 in a comma-separated file would otherwise be read as 12."""
     width = max((column + 1 for column, heading in enumerate(table.headings) if heading), default=0)
     for row, line in zip(table.rows, table.lines, strict=True):
-        if len(row) > width and (
-            any(row[len(table.headings) :]) or (separator == "," and row[width].isdigit())
-        ):
+        if len(row) > width and (any(row[len(table.headings) :]) or (separator == "," and row[width].isdigit())):
             raise InputError(
                 f"line {line}: there are {len(row)} cells under {width} headings. Remove the extra "
                 f"{separator!r}, or put a value that holds one in quotes."

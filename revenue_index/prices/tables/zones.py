@@ -127,16 +127,12 @@ def _check_german_time(wall_s: Ints, repeated: Bools, lines: Sequence[int]) -> l
             f"no time zone is named, and the hour that repeats in German time on "
             f"{_reads(wall_s[repeated][0])[:10]} is there only once. To name the zone, {_STATE_ZONE}."
         )
-    jumps = (
-        (known_s[1:] % DAY_S == 3 * HOUR_S) & (np.diff(known_s) > HOUR_S) & (np.diff(known_s) <= 2 * HOUR_S)
-    )
+    jumps = (known_s[1:] % DAY_S == 3 * HOUR_S) & (np.diff(known_s) > HOUR_S) & (np.diff(known_s) <= 2 * HOUR_S)
     if doubled or (_localised_s(known_s[1:][jumps] - HOUR_S, ZONE_NAME, True) == _NO_TIME).any():
         return []
     if known_s[0] % DAY_S >= 22 * HOUR_S:
         raise InputError(
-            f"line {lines[wall_s.argmin()]}: no time zone is named, and a first time of {_reads(known_s[0])} "
+            f"line {lines[int(wall_s.argmin())]}: no time zone is named, and a first time of {_reads(known_s[0])} "
             f"looks like UTC. To name the zone, {_STATE_ZONE}."
         )
-    return [
-        f"no time zone is named, so the times are read as German time. To confirm or change that, {_STATE_ZONE}."
-    ]
+    return [f"no time zone is named, so the times are read as German time. To confirm or change that, {_STATE_ZONE}."]

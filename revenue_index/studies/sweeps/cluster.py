@@ -23,9 +23,7 @@ def run_on_cluster(job: Job, chunks: list[int], address: str) -> Iterator[tuple[
     except ValueError:
         raise InputError(f"{address!r} is no scheduler address. Write it like tcp://host:8786.") from None
     except OSError:
-        raise RevenueIndexError(
-            f"no Dask scheduler answers at {address}. Start it, or check the address."
-        ) from None
+        raise RevenueIndexError(f"no Dask scheduler answers at {address}. Start it, or check the address.") from None
     with client:
         try:
             client.wait_for_workers(1, timeout=_WORKER_TIMEOUT_S)

@@ -31,9 +31,7 @@ def parse_values(text: str) -> list[Value]:
         if len(numbers) not in (1, 3) or not all(
             number.is_finite() and abs(number.adjusted()) < 99 for number in numbers
         ):
-            raise InputError(
-                f"{shown(part)} is not a value. Write a list like 1,2,4 or a range like 1:3:0.5."
-            )
+            raise InputError(f"{shown(part)} is not a value. Write a list like 1,2,4 or a range like 1:3:0.5.")
         first, last, step = numbers if len(numbers) == 3 else (numbers[0], numbers[0], Decimal(1))
         if step <= 0 or last < first:
             raise InputError(f"the range {shown(part)} is empty. Write first:last:step with a positive step.")
@@ -49,9 +47,7 @@ def _check_size(count: int) -> None:
 
 def _paths() -> dict[str, tuple[str, ...]]:
     """Each name that can be varied, with its place in the settings. `markets.` may be left off."""
-    tree = {
-        key: value for key, value in stored_form(Settings()).items() if key in ("ageing", "markets", "cross")
-    }
+    tree = {key: value for key, value in stored_form(Settings()).items() if key in ("ageing", "markets", "cross")}
     paths = {key: tuple(key.split(".")) for key in flatten(tree)}
     paths |= {key.removeprefix("markets."): path for key, path in paths.items()}
     return paths | {name: ("battery", name) for name in Battery.model_fields}
@@ -69,7 +65,8 @@ class Grid:
     def of(cls, settings: Settings, vary: Mapping[str, Iterable[Value] | str]) -> "Grid":
         if not vary:
             raise InputError("nothing is varied. Name a setting and its values, such as energy_mwh=1,2,4.")
-        known, values = _paths(), {}
+        known = _paths()
+        values: dict[str, list[Value]] = {}
         for name, given in vary.items():
             if name not in known:
                 raise InputError(unknown_name("setting", name, known))

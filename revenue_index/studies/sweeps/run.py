@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,8 @@ import pandas as pd
 from revenue_index.calendar import DayLike
 from revenue_index.config import Battery, Settings
 from revenue_index.config.battery import standard_batteries
-from revenue_index.index.compute import Batteries, Markets, days_to_value, with_batteries
+from revenue_index.config.settings import Batteries, with_batteries
+from revenue_index.index.compute import Markets, days_to_value
 from revenue_index.markets.valuation import inputs_on
 from revenue_index.names import MARKETS, choose
 from revenue_index.parallel import Progress, map_threads
@@ -52,8 +54,7 @@ def sweep(
     grid, days = Grid.of(settings, vary), days_to_value(prices, chosen, first_day, last_day)
     inputs = {market: inputs_on(prices, market, days) for market in chosen}
     job = Job(
-        grid,
-        {market: found for market, found in inputs.items() if all(len(each.days) for each in found.values())},
+        grid, {market: found for market, found in inputs.items() if all(len(each.days) for each in found.values())}
     )
 
     record = None if journal is None else Journal(Path(journal), job.fingerprint())
@@ -74,8 +75,12 @@ def sweep(
 
 
 def _table(job: Job, outcomes: list[Outcome]) -> pd.DataFrame:
-    axes = {"battery": list(job.grid.settings.batteries), **job.grid.values, "market": list(job.inputs)}
-    positions = np.indices([len(values) for values in axes.values()], dtype=np.int32).reshape(len(axes), -1)
+    axes: dict[str, list[Any]] = {
+        "battery": list(job.grid.settings.batteries),
+        **job.grid.values,
+        "market": list(job.inputs),
+    }
+    positions = np.indices([len(values) for values in axes.values()]).reshape(len(axes), -1)
     table = pd.DataFrame(
         {name: pd.Index(values).take(at) for (name, values), at in zip(axes.items(), positions, strict=True)}
     )

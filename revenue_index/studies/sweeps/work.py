@@ -32,17 +32,8 @@ class Job:
         return range(chunk * CHUNK, min((chunk + 1) * CHUNK, self.grid.size))
 
     def fingerprint(self) -> str:
-        prices = {
-            market: [each.day_hashes() for each in inputs.values()] for market, inputs in self.inputs.items()
-        }
-        everything = (
-            PACKAGE_VERSION,
-            METHOD_VERSION,
-            CHUNK,
-            stored_form(self.grid.settings),
-            self.grid.values,
-            prices,
-        )
+        prices = {market: [each.day_hashes() for each in inputs.values()] for market, inputs in self.inputs.items()}
+        everything = (PACKAGE_VERSION, METHOD_VERSION, CHUNK, stored_form(self.grid.settings), self.grid.values, prices)
         return hashlib.sha256(repr(everything).encode()).hexdigest()
 
 

@@ -1,0 +1,3 @@
+from revenue_index.cli import main
+
+main()

@@ -1,0 +1,90 @@
+"""The `revenue-index` command. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import gc
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from revenue_index.cli import index, prices, publishing, research
+from revenue_index.errors import InputError, RevenueIndexError
+from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in (
+    index.demo,
+    index.run,
+    index.verify,
+    index.compare,
+    prices.data,
+    prices.convert,
+    prices.fetch,
+    publishing.publish,
+    publishing.history,
+    publishing.report,
+    research.explain,
+    research.sweep,
+    research.capture,
+    research.rerun,
+    research.portfolio,
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"revenue-index {PACKAGE_VERSION} (method version {METHOD_VERSION})")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """What a grid battery could have earned in Germany's power markets. Start with `revenue-index demo`.
+
+    Exit codes: 0 done; 1 a check failed or the work could not be done; 2 bad input or usage; 3 published, but a
+    due day is missing.
+    """
+
+
+def run_app(arguments: list[str] | None = None) -> None:
+    """Run a command, and turn what users can mend into a message and an exit code."""
+    try:
+        app(arguments, prog_name="revenue-index")
+    except RevenueIndexError as error:
+        typer.echo(f"error: {error}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        typer.echo(
+            f"error: {place}{error.strerror or error}. Check the path, its permissions and the free space.", err=True
+        )
+        sys.exit(1)
+    except MemoryError:
+        typer.echo("error: out of memory. Choose fewer days, batteries or files.", err=True)
+        sys.exit(1)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a name beyond the console's code page is no reason to stop
+    # Nothing here multiplies large matrices, and a pool of idle threads only slows the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports create objects by the hundred thousand, and collecting among them is a fifth of a short run.
+    gc.set_threshold(200_000)
+    try:
+        run_app()
+    finally:
+        gc.freeze()

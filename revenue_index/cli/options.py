@@ -1,0 +1,67 @@
+"""The options that commands share, and what they stand for."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from revenue_index.cli.terminal import warn
+
+if TYPE_CHECKING:
+    from revenue_index.config import Settings
+    from revenue_index.index.result import Result
+    from revenue_index.prices.model import Prices
+
+DATA, RESULTS = Path("market_data"), Path("results")
+
+Data = Annotated[Path, typer.Option("--data", metavar="DIR", help="The prices, in one folder for each market.")]
+OtherData = Annotated[Path | None, typer.Option("--data", metavar="DIR", help="The prices, if they have moved.")]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where the output goes.")]
+First = Annotated[str | None, typer.Option("--from", metavar="DAY", help="The first day, like 2025-01-31.")]
+Last = Annotated[str | None, typer.Option("--to", metavar="DAY", help="The last day, included.")]
+Config = Annotated[Path | None, typer.Option("--config", metavar="FILE", help="Settings, in TOML.")]
+Batteries = Annotated[
+    list[str] | None, typer.Option("--battery", metavar="NAME", help="Only this battery. Repeatable.")
+]
+Markets = Annotated[
+    list[str] | None,
+    typer.Option("--market", metavar="NAME", help="Only da, ida1, id1, fcr, afrr or cross. Repeatable."),
+]
+NoAgeing = Annotated[bool, typer.Option("--no-ageing", help="Trade without the ageing hurdle, as ISEA's series does.")]
+Threads = Annotated[int | None, typer.Option("--threads", metavar="N", min=1, help="By default, one for each core.")]
+ResultDir = Annotated[Path, typer.Argument(metavar="RESULT_DIR", help="A result folder or a publication.")]
+
+
+def settings_from(config: Path | None, batteries: list[str] | None = None, no_ageing: bool = False) -> Settings:
+    from revenue_index.config import Settings, load_settings
+    from revenue_index.config.settings import changed, with_batteries
+
+    settings = with_batteries(load_settings(config) if config else Settings(), batteries or None)
+    return changed(settings, ageing=False) if no_ageing else settings
+
+
+def prices_from(data: Path, settings: Settings, markets: list[str] | None) -> Prices:
+    from revenue_index.prices.load import load_prices
+
+    return load_prices(data, settings=settings, markets=markets or None)
+
+
+def result_from(
+    data: Path,
+    out: Path,
+    settings: Settings,
+    markets: list[str] | None,
+    first: str | None,
+    last: str | None,
+    threads: int | None,
+) -> Result:
+    from revenue_index.index.compute import compute
+    from revenue_index.output import check_folder
+
+    check_folder(out)
+    prices = prices_from(data, settings, markets)
+    result = compute(prices, None, markets or None, settings=settings, first_day=first, last_day=last, threads=threads)
+    warn(result.warnings)
+    return result

@@ -1,0 +1,123 @@
+"""Commands that get prices and look at them."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from revenue_index.cli import options as o
+from revenue_index.cli.terminal import print_table, progress_bar, say, warn
+from revenue_index.errors import InputError
+from revenue_index.names import MARKETS, choose, inputs_of
+
+
+def data(
+    data: o.Data = o.DATA,
+    first: o.First = None,
+    last: o.Last = None,
+    config: o.Config = None,
+    markets: o.Markets = None,
+) -> None:
+    """Show the prices' coverage, gaps and doubtful days."""
+    from revenue_index.prices.coverage import coverage
+    from revenue_index.prices.load import load_folder, no_prices_message
+
+    problems: list[str] = []
+    wanted = inputs_of(choose("market", markets or None, MARKETS))
+    prices = load_folder(data, o.settings_from(config), wanted, problems)
+    spans = coverage(prices, first, last)
+    for market in wanted if prices.files else []:
+        own = spans[spans["market"] == market]
+        totals = [
+            f"{own.loc[own['state'] == state, 'days'].sum():,} {state}" for state in ("complete", "missing", "doubtful")
+        ]
+        rows = [
+            [f"{row.first_day:%Y-%m-%d}", f"{row.last_day:%Y-%m-%d}", f"{row.days:,}", row.state, row.detail]
+            for row in own.itertuples()
+        ]
+        if rows:
+            print_table(
+                f"{market}: {', '.join(totals)} days",
+                ["from", "to", "days", "state", "file or reason"],
+                rows,
+                (0, 1, 3, 4),
+            )
+        else:
+            typer.secho(f"\n{market}: no prices", bold=True)
+    for kind, lines in (("warning", prices.warnings), ("error", problems)):
+        for line in lines:
+            say(f"{kind}: {line}")
+    if not prices.files and not problems:
+        raise InputError(no_prices_message(data, wanted))
+    raise typer.Exit(2 if problems else 0)
+
+
+def convert(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of prices in any supported form.")],
+    market: Annotated[str, typer.Option(metavar="NAME", help="da, ida1, id1, fcr or afrr.")],
+    timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="For times without an offset, like UTC.")] = None,
+    day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2025.")] = None,
+    stamps: Annotated[str | None, typer.Option(metavar="start|end", help="What the times mark.")] = None,
+    column: Annotated[str | None, typer.Option(metavar="NAME", help="The heading of the price.")] = None,
+    time_column: Annotated[str | None, typer.Option(metavar="NAME", help="The heading of the time.")] = None,
+    unit: Annotated[
+        str | None, typer.Option("--unit", metavar="UNIT", help="EUR/MWh, ct/kWh, EUR/kWh, EUR/MW or EUR/MW/h.")
+    ] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The worksheet.")] = None,
+    config: o.Config = None,
+) -> None:
+    """Print a file of prices as the plain table."""
+    from revenue_index.config import FileSettings
+    from revenue_index.config.settings import file_settings
+    from revenue_index.prices.load import convert_file
+
+    given: dict[str, Any] = {"timezone": timezone, "day_first": day_first, "stamps": stamps, "column": column}
+    given |= {"time_column": time_column, "unit": unit, "decimal": decimal, "sheet": sheet}
+    chosen = file_settings(o.settings_from(config), f"{market}/{file.name}").model_dump(exclude_none=True)
+    options = FileSettings(**(chosen | {name: value for name, value in given.items() if value is not None}))
+    try:
+        table, warnings = convert_file(file, market, options)
+    except InputError as error:
+        raise InputError(_with_flag(str(error))) from None
+    warn(map(_with_flag, warnings))
+    typer.echo(table, nl=False)
+
+
+def _with_flag(message: str) -> str:
+    """For one file, an option is quicker than a settings file."""
+    found = re.search(r"set (\w+)[^\n]* under \[files", message)
+    flag = found and {"day_first": "day-first or --month-first"}.get(found[1], found[1].replace("_", "-"))
+    return f"{message.rstrip('.')}, or use --{flag}." if flag else message
+
+
+def fetch(
+    data: o.Data = o.DATA,
+    first: o.First = None,
+    last: o.Last = None,
+    config: o.Config = None,
+    markets: o.Markets = None,
+    intraday: Annotated[
+        bool, typer.Option("--intraday", help="Also get IDA1 and ID1: exchange data without an open licence.")
+    ] = False,
+) -> None:
+    """Download the prices that are missing. By default, those of the last year."""
+    from revenue_index.config.settings import changed
+    from revenue_index.prices.fetch import run
+
+    settings = o.settings_from(config)
+    if intraday:
+        settings = changed(settings, fetch=settings.fetch.model_copy(update={"intraday": True}))
+    if markets and not settings.fetch.intraday and set(markets) <= {"ida1", "id1"}:
+        raise InputError("IDA1 and ID1 are exchange data without an open licence. To download them, add --intraday.")
+    with progress_bar("Downloading") as progress:
+        reports = run.fetch(data, markets or None, settings=settings, first_day=first, last_day=last, progress=progress)
+    for report in reports:
+        say(str(report))
+        warn(report.problems)
+        for problem in report.bad_files:
+            say(f"error: {problem}")
+    if failed := [report.market for report in reports if report.failed]:
+        say(f"error: {', '.join(failed)} could not be completed. What arrived is kept; run it again later.")
+    raise typer.Exit(1 if failed else 2 if any(report.bad_files for report in reports) else 0)

@@ -1,0 +1,138 @@
+"""Results as terminal tables."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from revenue_index.cli.terminal import figure, percent, print_table, say
+from revenue_index.errors import counted
+from revenue_index.names import GENERATED_NOTICE, STAGES, series_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from revenue_index.index.result import Result
+    from revenue_index.studies.verification import Verification
+
+_MOST_FAILURES = 10
+_MOST_SWEEP_ROWS = 30
+
+
+def titled(title: str, generated: bool) -> str:
+    return f"{title}. {GENERATED_NOTICE}" if generated else title
+
+
+def print_index(result: Result) -> None:
+    from revenue_index.markets.valuation import priced_days
+
+    summary, batteries = result.summary.set_index(["battery", "market"]), list(result.settings.batteries)
+    rows = []
+    for series in series_of(result.markets):
+        figures = [figure(summary.loc[(name, series), "eur_per_mw_year"], scale=1000) for name in batteries]
+        count = summary.loc[(batteries[0], series), "days"]
+        if series not in STAGES:
+            days = priced_days(result.prices, series)
+            days = days[(days >= result.days[0]) & (days <= result.days[-1])]
+            rows.append([series, *figures, f"{count:,}", f"{days[0]} to {days[-1]}" if count else "no prices"])
+        elif count:
+            rows.append([f"  {series}", *figures, f"{count:,}", ""])
+    title = "Annualised revenue in kEUR/MW" + ("" if result.settings.ageing else ", without the ageing hurdle")
+    print_table(
+        titled(title, result.prices.generated), ["market", *batteries, "days", "span"], rows, (0, len(batteries) + 2)
+    )
+
+
+def print_verification(verification: Verification, generated: bool = False, worst: bool = True) -> None:
+    summary = verification.summary
+    if len(summary):
+        batteries = list(summary["battery"].unique())
+        rows = [
+            [market, *map(percent, group["share_of_optimum"]), f"{group['days'].max():,}"]
+            for market, group in summary.groupby("market", sort=False)
+        ]
+        print_table(
+            titled("Share of the optimum, in revenue less ageing", generated), ["market", *batteries, "days"], rows
+        )
+    if worst and len(days := verification.worst_days()):
+        rows = [
+            [f"{day:%Y-%m-%d}", battery, market, *(figure(eur, 2) for eur in money)]
+            for day, battery, market, *money in days.to_numpy()
+        ]
+        print_table(
+            "The worst days, in EUR", ["day", "battery", "market", "greedy", "optimum", "short by"], rows, (0, 1, 2)
+        )
+    if verification.passed:
+        say("\nEvery schedule and value passed the audit, and none beats the optimum.")
+        return
+    failures = verification.failures
+    rows = [
+        [f"{day:%Y-%m-%d}", *names, f"{excess:.6g}"] for day, *names, excess in failures.head(_MOST_FAILURES).to_numpy()
+    ]
+    print_table("Failed checks", list(failures.columns), rows, (0, 1, 2, 3))
+    say(f"error: {counted(len(failures), 'check')} failed. Do not use these values, and report the fault.")
+
+
+def print_comparison(comparison: pd.DataFrame, generated: bool = False) -> None:
+    from revenue_index.studies.comparison import left_behind
+
+    days = counted(comparison["days"].iloc[0], "day")
+    for battery, group in comparison.groupby("battery", sort=False):
+        rows = [
+            [
+                row.model,
+                figure(row.eur_per_mw_year, 1, 1000),
+                figure(row.net_eur_per_mw_year, 1, 1000),
+                figure(row.cycles_used_per_day, 2),
+            ]
+            for row in group.itertuples()
+        ]
+        title = f"{battery}: annualised kEUR/MW over the same {days}"
+        print_table(titled(title, generated), ["model", "revenue", "less ageing", "cycles a day"], rows)
+    print_table(
+        "Assumptions", ["model", "assumes"], comparison[["model", "assumptions"]].drop_duplicates().to_numpy(), (0, 1)
+    )
+    rows = [
+        [
+            battery,
+            *(figure(eur, 1, 1000) for eur in (fixed, free, free - fixed)),
+            percent(1 - fixed / free if free > 0 else float("nan")),
+            figure(both, 1, 1000),
+        ]
+        for battery, (fixed, free, both) in left_behind(comparison).iterrows()
+    ]
+    if rows:
+        headings = ["battery", "fixed shares", "free shares", "left behind", "share", "free, with FCR"]
+        print_table("What the stack's fixed shares leave behind, in kEUR/MW a year less ageing", headings, rows)
+
+
+def print_capture(capture: pd.DataFrame, generated: bool = False) -> None:
+    rows = [
+        [market, year, *(figure(rate, 2) for rate in group["capture_rate"]), f"{group['days'].max():,}"]
+        for (market, year), group in capture.groupby(["market", "year"], sort=False)
+    ]
+    title = titled("Capture rate: the share of the perfect-foresight revenue", generated)
+    print_table(title, ["market", "year", *capture["battery"].unique(), "days"], rows, (0, 1))
+
+
+def print_sweep(table: pd.DataFrame) -> None:
+    names = list(table.columns[: table.columns.get_loc("market")])
+    markets = list(table["market"].unique())
+    count = len(table) // len(markets)
+    values = table["eur_per_mw_year"].to_numpy().reshape(count, len(markets))
+
+    def settings(row: int) -> list[str]:
+        return [f"{value:g}" if isinstance(value, float) else str(value) for value in table.iloc[row][names]]
+
+    rows = [
+        [*settings(i * len(markets)), *(figure(eur, 1, 1000) for eur in values[i])]
+        for i in range(min(count, _MOST_SWEEP_ROWS))
+    ]
+    rows.append(
+        ["days", *[""] * (len(names) - 1), *(f"{days:,}" for days in table.groupby("market", sort=False)["days"].max())]
+    )
+    more = f", the first {_MOST_SWEEP_ROWS} of {count:,} combinations" if count > _MOST_SWEEP_ROWS else ""
+    print_table(f"Annualised revenue in kEUR/MW{more}", [*names, *markets], rows)
+    impossible = table[table["problem"] != ""].drop_duplicates(names)
+    if len(impossible):
+        rows = [[*settings(row), table["problem"].iloc[row]] for row in impossible.index[:_MOST_FAILURES]]
+        print_table(f"Impossible: {counted(len(impossible), 'combination')}", [*names, "why"], rows, (0, len(names)))

@@ -1,0 +1,63 @@
+"""Tables go to standard output; messages and progress to standard error."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+
+_MOST_WARNINGS = 12
+
+
+def say(message: str) -> None:
+    typer.echo(message, err=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    lines = list(warnings)
+    for line in lines[:_MOST_WARNINGS]:
+        say(f"warning: {line}")
+    if len(lines) > _MOST_WARNINGS:
+        say(f"warning: and {len(lines) - _MOST_WARNINGS} more; `revenue-index data` lists them all.")
+
+
+def figure(value: Any, decimals: int = 1, scale: float = 1) -> str:
+    return "-" if value is None or value != value else f"{round(value / scale, decimals) + 0.0:,.{decimals}f}"
+
+
+def percent(share: float) -> str:
+    return "-" if share != share else f"{100 * share:.1f} %"
+
+
+def print_table(
+    title: str, headings: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence[int] = (0,)
+) -> None:
+    """`left` numbers the columns of text. A figure is never cut or wrapped, however narrow the terminal."""
+    lines = [list(headings), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(len(line[column]) for line in lines) for column in range(len(headings))]
+    # A last column of text wraps on a terminal. In a file or a pipe, each row stays one line.
+    indent = sum(widths[:-1]) + 2 * len(widths[:-1])
+    if sys.stdout.isatty() and len(widths) - 1 in left:
+        widths[-1] = min(widths[-1], max(shutil.get_terminal_size().columns - indent - 1, 24))
+    lines.insert(1, ["-" * width for width in widths])
+    typer.secho(f"\n{title}", bold=True)
+    for *cells, last in lines:
+        last = f"\n{' ' * indent}".join(textwrap.wrap(last, max(widths[-1], 1)))
+        padded = (
+            cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate([*cells, last])
+        )
+        typer.echo("  ".join(padded).rstrip())
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+        bar.update(task, completed=1, total=1)

@@ -1,0 +1,300 @@
+"""The kinds of asset. A new kind is a subclass of `Asset` with its settings and a `build` method."""
+
+import math
+import re
+from abc import abstractmethod
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PlainValidator, StrictBool, model_validator
+
+from revenue_index.arrays import Floats, Ints
+from revenue_index.config.base import Fraction, Model, Name, NotNegative, Number, Positive, SettingError
+from revenue_index.errors import InputError, shown, unknown_name
+from revenue_index.optimise.portfolio.scope import Scaled, Scope
+from revenue_index.optimise.program import Term
+from revenue_index.optimise.storage import add_storage, forbid_both, limit_charging
+
+
+def _profile(value: object) -> object:
+    if isinstance(value, dict):
+        return Scaled(**value)
+    if isinstance(value, str | Scaled):
+        return value
+    if isinstance(value, int | float | np.number) and not isinstance(value, bool) and math.isfinite(value):
+        return float(value)
+    raise ValueError(
+        f'is {shown(value)}, but should be a number, the name of a series, or {{ series = "name", factor = 2 }}.'
+    )
+
+
+# A number, the name of a series, or a series times a factor.
+Profile = Annotated[float | str | Scaled, PlainValidator(_profile)]
+Yield = Annotated[Fraction, Field(gt=0)]
+
+
+class Sizing(Model):
+    """The optimiser chooses a number of units, which multiplies all of the asset's limits."""
+
+    max_units: Positive
+    min_units: NotNegative = 0.0
+    eur_per_unit_hour: NotNegative = 0.0
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min_units > self.max_units:
+            raise ValueError("min_units should not be above max_units.")
+        return self
+
+
+class Asset(Model):
+    """In a portfolio file, `kind` is the class's name in lower case with underscores."""
+
+    sizing: Sizing | None = None
+
+    @abstractmethod
+    def build(self, scope: Scope) -> None:
+        """Add the asset's variables, limits, flows into nodes, and costs."""
+
+    @property
+    def is_green(self) -> bool:
+        """Whether energy that starts at this asset may count as green."""
+        return False
+
+
+class _Taken(Asset):
+    min_total_mwh: Number | None = None
+    max_total_mwh: Number | None = None
+
+    def _limit_total(self, scope: Scope, flow: Ints) -> None:
+        if self.min_total_mwh is not None:
+            scope.constrain([Term(flow, scope.step_hours).total()], lower=self.min_total_mwh)
+        if self.max_total_mwh is not None:
+            scope.constrain([Term(flow, scope.step_hours).total()], upper=self.max_total_mwh)
+
+
+def _highest(scope: Scope, max_mw: Profile | None) -> Floats | float:
+    return np.inf if max_mw is None else scope.series(max_mw)
+
+
+class Contract(_Taken):
+    """A market, a load or a renewable profile: a flow into the node at a price. A negative flow is a sale or a load."""
+
+    node: Name
+    min_mw: Profile = 0.0
+    max_mw: Profile | None = None
+    fixed_mw: Profile | None = None
+    price_eur_per_mwh: Profile = 0.0
+    fee_eur_per_mwh: NotNegative = 0.0
+    green: StrictBool = False
+
+    @model_validator(mode="after")
+    def _fixed_or_free(self) -> Self:
+        if self.fixed_mw is not None and (self.min_mw != 0 or self.max_mw is not None):
+            raise ValueError("fixed_mw is given beside min_mw or max_mw. Keep one or the other.")
+        return self
+
+    @property
+    def is_green(self) -> bool:
+        return self.green
+
+    def build(self, scope: Scope) -> None:
+        lowest, highest = (self.min_mw, self.max_mw) if self.fixed_mw is None else (self.fixed_mw, self.fixed_mw)
+        flow = scope.variables(scope.steps, scope.series(lowest), _highest(scope, highest))
+        scope.feed(self.node, flow)
+        scope.pay(flow, scope.series(self.price_eur_per_mwh))
+        if self.fee_eur_per_mwh:
+            size = scope.variables(scope.steps)
+            for sign in (1.0, -1.0):
+                scope.constrain([Term(size), Term(flow, sign)], lower=0.0)
+            scope.pay(size, self.fee_eur_per_mwh)
+        self._limit_total(scope, flow)
+
+
+class Storage(Asset):
+    """Power and costs are measured at the node. It ends at `end_mwh`, by default where it began."""
+
+    node: Name
+    energy_mwh: Positive
+    charge_mw: NotNegative
+    discharge_mw: NotNegative
+    charge_efficiency: Yield = 1.0
+    discharge_efficiency: Yield = 1.0
+    start_mwh: NotNegative = 0.0
+    end_mwh: NotNegative | None = None
+    charge_cost_eur_per_mwh: Profile = 0.0
+    discharge_cost_eur_per_mwh: Profile = 0.0
+    cycles_per_day: Positive | None = None
+    exclusive: StrictBool = False  # never charges and discharges in one step
+    daily: StrictBool = False  # is at end_mwh every midnight
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if max(self.start_mwh, self.end_mwh or 0) > self.energy_mwh:
+            raise ValueError("start_mwh and end_mwh should not be above energy_mwh.")
+        return self
+
+    @property
+    def is_green(self) -> bool:
+        return True  # it only gives back what its node gave it
+
+    def build(self, scope: Scope) -> None:
+        end_mwh = self.start_mwh if self.end_mwh is None else self.end_mwh
+        pinned = (np.diff(scope.day, append=-1) != 0) & self.daily
+        model = add_storage(
+            scope,
+            np.full(scope.steps, scope.step_hours),
+            charge_mw=self.charge_mw,
+            discharge_mw=self.discharge_mw,
+            low_mwh=np.where(pinned, end_mwh, 0.0),
+            high_mwh=np.where(pinned, end_mwh, self.energy_mwh),
+            start_mwh=self.start_mwh,
+            end_mwh=(end_mwh, end_mwh),
+            charge_efficiency=self.charge_efficiency,
+            discharge_efficiency=self.discharge_efficiency,
+        )
+        if self.cycles_per_day:
+            limit_charging(scope, model, self.cycles_per_day * self.energy_mwh, scope.day)
+        if self.exclusive:
+            forbid_both(scope, model)
+        scope.feed(self.node, model.charge, -1.0)
+        scope.feed(self.node, model.discharge)
+        scope.pay(model.charge, scope.series(self.charge_cost_eur_per_mwh))
+        scope.pay(model.discharge, scope.series(self.discharge_cost_eur_per_mwh))
+        scope.show("level_mwh", model.level[1:])
+
+
+class Link(_Taken):
+    """A one-way connection. Its limits and cost apply to what leaves the source."""
+
+    source: Name
+    sink: Name
+    max_mw: Profile | None = None
+    efficiency: Yield = 1.0
+    cost_eur_per_mwh: Profile = 0.0
+
+    def build(self, scope: Scope) -> None:
+        flow = scope.variables(scope.steps, upper=_highest(scope, self.max_mw))
+        scope.feed(self.source, flow, -1.0)
+        scope.feed(self.sink, flow, self.efficiency)
+        scope.pay(flow, scope.series(self.cost_eur_per_mwh))
+        self._limit_total(scope, flow)
+
+
+class Converter(_Taken):
+    """Turns commodities into others at fixed ratios: each node receives `mwh_per_unit` times the flow."""
+
+    mwh_per_unit: Annotated[dict[Name, Profile], Field(min_length=1)]
+    max_mw: Profile | None = None
+    cost_eur_per_mwh: Profile = 0.0
+
+    def build(self, scope: Scope) -> None:
+        flow = scope.variables(scope.steps, upper=_highest(scope, self.max_mw))
+        for node, ratio in self.mwh_per_unit.items():
+            scope.feed(node, flow, scope.series(ratio))
+        scope.pay(flow, scope.series(self.cost_eur_per_mwh))
+        self._limit_total(scope, flow)
+
+
+class Chp(Asset):
+    """Power plus `power_loss_per_heat` times heat is zero, as at the start, or between `min_mw` and `max_mw`."""
+
+    power_node: Name
+    heat_node: Name
+    fuel_node: Name
+    max_mw: Positive
+    fuel_efficiency: Yield
+    max_heat_per_power: NotNegative
+    min_mw: NotNegative = 0.0
+    power_loss_per_heat: NotNegative = 0.0
+    start_cost_eur: NotNegative = 0.0
+    min_run_hours: NotNegative = 0.0
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min_mw > self.max_mw:
+            raise ValueError("min_mw should not be above max_mw.")
+        return self
+
+    def build(self, scope: Scope) -> None:
+        steps = scope.steps
+        power, heat, starts = (scope.variables(steps) for _ in range(3))
+        running, step = scope.binaries(steps), np.arange(steps)
+        load = [Term(power), Term(heat, self.power_loss_per_heat)]
+        scope.constrain([*load, Term(running, -self.max_mw)], upper=0.0)
+        scope.constrain([*load, Term(running, -self.min_mw)], lower=0.0)
+        scope.constrain([Term(heat), Term(power, -self.max_heat_per_power)], upper=0.0)
+        scope.constrain([Term(starts), Term(running, -1.0), Term(running[:-1], rows=step[1:])], lower=0.0)
+        run_steps = min(max(1, math.ceil(self.min_run_hours / scope.step_hours - 1e-9)), steps)
+        recent_starts = [Term(starts[: steps - ago], rows=step[ago:]) for ago in range(run_steps)]
+        scope.constrain([*recent_starts, Term(running, -1.0)], upper=0.0)
+        scope.feed(self.power_node, power)
+        scope.feed(self.heat_node, heat)
+        for term in load:
+            scope.feed(self.fuel_node, term.variables, -term.factor / self.fuel_efficiency)
+        scope.pay_each(starts, self.start_cost_eur)
+        scope.show("running", running)
+
+
+class GreenSupply(Asset):
+    """A customer's load, at least `min_share` of it from `green_node` and the rest from `grey_node`.
+
+    A portfolio in which anything but green assets can feed the green node is refused, so a battery there
+    never holds grey power.
+    """
+
+    green_node: Name
+    grey_node: Name
+    load_mw: Profile
+    min_share: Fraction
+    price_eur_per_mwh: Profile = 0.0  # what the customer pays
+
+    def build(self, scope: Scope) -> None:
+        load_mw = scope.series(self.load_mw)
+        green, grey = scope.variables(scope.steps), scope.variables(scope.steps)
+        if (load_mw < 0).any():
+            raise InputError(f"load_mw is negative at {scope.time_of(load_mw.argmin())}. Give the load as positive.")
+        scope.constrain([Term(green), Term(grey)], load_mw, load_mw)
+        scope.constrain([Term(green).total()], lower=self.min_share * load_mw.sum())
+        for node, flow in ((self.green_node, green), (self.grey_node, grey)):
+            scope.feed(node, flow, -1.0)
+            scope.pay(flow, -scope.series(self.price_eur_per_mwh))
+        scope.require_green(self.green_node)
+
+
+def _kinds(base: type[Asset] = Asset) -> dict[str, type[Asset]]:
+    kinds = {}
+    for kind in base.__subclasses__():
+        if not kind.__name__.startswith("_"):
+            kinds[re.sub(r"(?<=.)([A-Z])", r"_\1", kind.__name__).lower()] = kind
+        kinds |= _kinds(kind)
+    return kinds
+
+
+def _asset(value: Any) -> Asset:
+    if isinstance(value, Asset):
+        return value
+    kinds = _kinds()
+    if not isinstance(value, dict) or "kind" not in value:
+        raise SettingError(f"an asset is a table with a kind, one of: {', '.join(kinds)}.")
+    if (kind := str(value["kind"])) not in kinds:
+        raise SettingError(unknown_name("kind", kind, kinds))
+    return kinds[kind](**{key: each for key, each in value.items() if key != "kind"})
+
+
+class Portfolio(Asset):
+    """Assets by name. Inside another portfolio its nodes are its own, but for those `connect` maps outside."""
+
+    assets: Annotated[dict[Name, Annotated[Asset, BeforeValidator(_asset)]], Field(min_length=1)]
+    connect: dict[Name, Name] = Field(default_factory=dict)
+
+    def build(self, scope: Scope) -> None:
+        inside = scope.within(self.connect)
+        for name, asset in self.assets.items():
+            own = inside.child(name, asset.is_green)
+            if sizing := asset.sizing:
+                own = own.sized(sizing.min_units, sizing.max_units, sizing.eur_per_unit_hour)
+            try:
+                asset.build(own)
+            except InputError as error:
+                raise InputError(f"asset {name!r}: {error}") from None

@@ -1,0 +1,150 @@
+"""Why a portfolio cannot work, in the user's own names."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from revenue_index.errors import InputError
+from revenue_index.optimise.portfolio.scope import Case, Ledger
+from revenue_index.optimise.program import Program, Term
+from revenue_index.optimise.solver import Solver, SolverError
+
+# Far beyond any real flow, and still small enough for the solver.
+_HUGE_MW = 1e8
+
+
+def _can(case: Case, ledger: Ledger, node: str, sign: int) -> bool:
+    """Whether the asset's bounds let it feed the node (+1) or draw from it (-1)."""
+    lower, upper = case.program.lower, case.program.upper
+    return any(
+        (
+            ((sign * term.factor > 0) & (upper[term.variables] > 0))
+            | ((sign * term.factor < 0) & (lower[term.variables] < 0))
+        ).any()
+        for term in ledger.feeds.get(node, [])
+    )
+
+
+def _names(ledgers: list[Ledger]) -> str:
+    return ", ".join(repr(ledger.name) for ledger in ledgers)
+
+
+def check_wiring(case: Case) -> None:
+    for node in case.balances:
+        touching = [ledger for ledger in case.ledgers if node in ledger.feeds]
+        others = ", ".join(repr(other) for other in case.balances if other != node)
+        remedy = f"Check its spelling{f' (the other nodes are {others})' if others else ''}, or add an asset there."
+        if not any(_can(case, ledger, node, 1) for ledger in touching) and (
+            len(touching) == 1 or not any(ledger.is_green for ledger in touching)  # a solar park may idle all night
+        ):
+            raise InputError(f"nothing feeds the node {node!r}, which {_names(touching)} would draw from. {remedy}")
+        if len(touching) == 1:
+            raise InputError(f"only {_names(touching)} is at the node {node!r}, so nothing can flow there. {remedy}")
+    for node, name in case.green_nodes.items():
+        if grey := next(_grey_sources(case, node, {node}), None):
+            raise InputError(
+                f"grey power from {grey.name!r} can reach the node {node!r}, which {name!r} counts as green. "
+                "Move that asset, let it only sell (max_mw = 0), or mark it green = true."
+            )
+
+
+def _grey_sources(case: Case, node: str, seen: set[str]) -> Iterator[Ledger]:
+    for ledger in case.ledgers:
+        if _can(case, ledger, node, 1) and not ledger.is_green:
+            upstream = [other for other in ledger.feeds if other != node and _can(case, ledger, other, -1)]
+            if not upstream:
+                yield ledger
+            for other in upstream:
+                if other not in seen:
+                    seen.add(other)
+                    yield from _grey_sources(case, other, seen)
+
+
+def explain_failure(program: Program, cases: dict[str, Case], error: SolverError) -> Exception:
+    if "nfeasible" not in error.status and "nbounded" not in error.status:
+        return error
+    return _imbalance(program, cases) or _unbounded(program, cases) or error
+
+
+def _imbalance(program: Program, cases: dict[str, Case]) -> InputError | None:
+    """Let every node take or dump energy at a cost, and see where that is needed."""
+    relaxed, slacks = program.copy(), []
+    relaxed.gain[:] = 0.0
+    for scenario, case in cases.items():
+        for node, rows in case.balances.items():
+            for sign in (1.0, -1.0):
+                slack = relaxed.variables(len(rows))
+                relaxed.gain[slack] = -1.0
+                relaxed.extend(rows, Term(slack, sign))
+                slacks.append((scenario, case, node, sign, slack))
+    try:
+        values = Solver(relaxed, mip_rel_gap=0.05).solve().values
+    except SolverError:
+        return _contradiction(relaxed, cases)
+    findings = []
+    for scenario, case, node, sign, slack in slacks:
+        if (steps := np.flatnonzero(values[slack] > 1e-6)).size:
+            findings.append(
+                f"the node {node!r} {'lacks' if sign > 0 else 'cannot get rid of'} "
+                f"{values[slack].sum() * case.step_hours:,.6g} MWh "
+                f"in {len(steps):,} of {len(slack):,} steps, first at {case.series.index[steps[0]]:%Y-%m-%d %H:%M}"
+                f"{f' in scenario {scenario!r}' if scenario else ''} (its assets are "
+                f"{_names([ledger for ledger in case.ledgers if node in ledger.feeds])})"
+            )
+    if not findings:
+        return None
+    return InputError(
+        f"no schedule is feasible: {'; '.join(findings[:3])}. Raise a limit there, or lower what must be delivered."
+    )
+
+
+def _contradiction(relaxed: Program, cases: dict[str, Case]) -> InputError:
+    """With free nodes, assets are independent. So drop all limits but one asset's at a time."""
+    for case in cases.values():
+        for ledger in reversed(case.ledgers):  # a portfolio's own assets before the portfolio
+            alone = relaxed.copy()
+            alone.gain[:] = 0.0
+            dropped = np.ones(len(alone.row_lower), np.bool_)
+            dropped[ledger.rows] = False
+            alone.row_lower[dropped], alone.row_upper[dropped] = -np.inf, np.inf
+            try:
+                Solver(alone).solve()
+            except SolverError:
+                return InputError(
+                    f"no schedule is feasible: the limits of {ledger.name!r} contradict each other. "
+                    "Check that its power can reach its total or its end level in the time."
+                )
+    return InputError(
+        "no schedule is feasible for all scenarios at once, as they fix different flows. "
+        "Let them differ in prices only, or use two_stage."
+    )
+
+
+def _unbounded(program: Program, cases: dict[str, Case]) -> InputError | None:
+    """Cap every flow, and see which go to the cap."""
+    capped, case = program.copy(), next(iter(cases.values()))
+    flows = [
+        term.variables
+        for each in cases.values()
+        for ledger in each.ledgers
+        for terms in ledger.feeds.values()
+        for term in terms
+    ]
+    for variables in flows:
+        capped.lower[variables] = np.maximum(capped.lower[variables], -_HUGE_MW)
+        capped.upper[variables] = np.minimum(capped.upper[variables], _HUGE_MW)
+    try:
+        values = np.abs(Solver(capped, mip_rel_gap=0.05).solve().values)
+    except SolverError:
+        return None
+    endless = [
+        ledger
+        for position, ledger in enumerate(case.ledgers)
+        if any(
+            values[term.variables].max() > _HUGE_MW / 100
+            for each in cases.values()
+            for terms in each.ledgers[position].feeds.values()
+            for term in terms
+        )
+    ]
+    return InputError(f"the profit is unbounded: {_names(endless)} can trade without end. Give one of them a max_mw.")

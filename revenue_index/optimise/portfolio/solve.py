@@ -1,0 +1,170 @@
+"""Building a portfolio's program, for one future or several, and reading its solution."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from revenue_index.arrays import Floats
+from revenue_index.errors import InputError
+from revenue_index.names import choose
+from revenue_index.optimise.portfolio.assets import Portfolio
+from revenue_index.optimise.portfolio.diagnosis import check_wiring, explain_failure
+from revenue_index.optimise.portfolio.scope import Case, Ledger, Scope
+from revenue_index.optimise.program import Program, Term
+from revenue_index.optimise.solver import SolverError, solve_with_prices
+
+Mode = Literal["two_stage", "max_min"]
+MAX_STEPS = 400_000
+
+
+@dataclass(frozen=True, eq=False)
+class PortfolioResult:
+    """With scenarios, `dispatch` and `nodal_prices` have rows for each, and `values` follows the objective."""
+
+    objective_eur: float
+    values: pd.DataFrame  # by asset: its own cash flow, and its value with its energy at nodal prices
+    sizes: pd.DataFrame
+    dispatch: pd.DataFrame  # `<asset>: <node>_mw` into each node, and storage levels at each step's end
+    nodal_prices: pd.DataFrame  # `<node>_eur_per_mwh`: the cost of one more MWh of load
+    scenario_eur: dict[str, float]
+
+
+def solve_portfolio(
+    portfolio: Portfolio,
+    series: pd.DataFrame,
+    *,
+    scenarios: Mapping[str, pd.DataFrame] | None = None,
+    mode: Mode = "two_stage",
+    first_stage_hours: float = 0.0,
+) -> PortfolioResult:
+    """Maximise the portfolio's cash flow, undiscounted.
+
+    Parameters
+    ----------
+    series : a column for each series that assets name, indexed by evenly spaced starts.
+    scenarios : by name, the columns that replace those of `series`, row by row. All are equally likely.
+    mode : "two_stage" maximises the mean. Sizes and the first `first_stage_hours` are decided once, on the
+        first scenario's series, and the rest for each scenario. "max_min" maximises the worst scenario with
+        one schedule for all.
+    """
+    step_hours = _step_hours(series, len(scenarios or [""]))
+    choose("mode", mode, ("two_stage", "max_min"))
+    if portfolio.sizing or portfolio.connect:
+        raise InputError("sizing and connect only apply to a portfolio inside another. Remove them, or wrap it.")
+    shared_steps = len(series) if mode == "max_min" else first_stage_hours / step_hours
+    if not 0 <= shared_steps <= len(series) or shared_steps % 1:
+        raise InputError(
+            f"first_stage_hours is {first_stage_hours:g}, but should be a whole number of steps within the span."
+        )
+    shared_steps = int(shared_steps)
+
+    program, cases = Program(), {}
+    for name, table in _tables(series, scenarios or {}, shared_steps if mode == "two_stage" else 0).items():
+        cases[name] = case = Case(program, table, step_hours)
+        portfolio.build(Scope(case, case, Ledger(""), {}))
+        case.balance()
+        check_wiring(case)
+    _share_decisions(program, list(cases.values()), shared_steps)
+    gains = [[term for ledger in case.ledgers for term in ledger.gains] for case in cases.values()]
+    if mode == "max_min":
+        worst = program.variables(1, -np.inf)
+        program.gain[worst] = 1.0
+        for terms in gains:
+            program.constrain([Term(worst, -1.0), *(term.total() for term in terms)], lower=0.0)
+    else:
+        for term in (term for terms in gains for term in terms):
+            np.add.at(program.gain, term.variables, term.factor / len(cases))
+    try:
+        values, row_prices = solve_with_prices(program)
+    except SolverError as error:
+        raise explain_failure(program, cases, error) from None
+    return _result(cases, values + 0.0, row_prices, mode, shared_steps)
+
+
+def _step_hours(series: pd.DataFrame, scenarios: int) -> float:
+    if not isinstance(series, pd.DataFrame) or not isinstance(series.index, pd.DatetimeIndex) or len(series) < 2:
+        raise InputError("give the series as a DataFrame indexed by time, with at least two steps.")
+    if len(series) * scenarios > MAX_STEPS:
+        raise InputError(f"steps times scenarios are more than the limit of {MAX_STEPS:,}. Shorten the span.")
+    apart_s = np.diff(series.index.as_unit("s").asi8)
+    if (uneven := (apart_s != apart_s[0]) | (apart_s <= 0)).any():
+        raise InputError(
+            f"the series' times are not evenly spaced at {series.index[uneven.argmax() + 1]}. Sort and fill them."
+        )
+    return float(apart_s[0] / 3600)
+
+
+def _tables(
+    series: pd.DataFrame, scenarios: Mapping[str, pd.DataFrame], first_stage_steps: int
+) -> dict[str, pd.DataFrame]:
+    tables: dict[str, pd.DataFrame] = {}
+    for name, changes in scenarios.items():
+        if len(changes) != len(series):
+            raise InputError(f"scenario {name!r} has {len(changes)} rows, but the series have {len(series)}.")
+        table = series.astype(float)
+        for column in changes.columns:
+            choose("series", column, series.columns)
+            table[column] = changes[column].to_numpy(dtype=float)
+        table.iloc[:first_stage_steps] = next(iter(tables.values()), table).iloc[:first_stage_steps]
+        tables[name] = table
+    return tables or {"": series}
+
+
+def _share_decisions(program: Program, cases: list[Case], shared_steps: int) -> None:
+    """Variables of the shared steps, and those that belong to no step such as sizes, are equal in all scenarios."""
+    steps = len(cases[0].series)
+    for case in cases[1:]:
+        for first, own in zip(cases[0].blocks, case.blocks, strict=True):
+            count = shared_steps + len(own) - steps if len(own) in (steps, steps + 1) else len(own)
+            program.constrain([Term(first[:count]), Term(own[:count], -1.0)], 0.0, 0.0)
+
+
+def _result(
+    cases: dict[str, Case], values: Floats, row_prices: Floats, mode: Mode, shared_steps: int
+) -> PortfolioResult:
+    first = next(iter(cases.values()))
+    prices = {}
+    for node in first.balances:
+        duals = -np.array([row_prices[case.balances[node]] for case in cases.values()]) / first.step_hours
+        # In a shared step, one more MWh is one more in every scenario. Later, each has its own price.
+        prices[node] = np.where(np.arange(duals.shape[1]) < shared_steps, duals.sum(axis=0), duals * len(cases)) + 0.0
+
+    accounts, dispatch, nodal = {}, [], []
+    for position, (scenario, case) in enumerate(cases.items()):
+        keys = {"start": case.series.index, **({"scenario": scenario} if scenario else {})}
+        columns: dict[str, object] = {}
+        rows = {}
+        for ledger in case.ledgers:
+            fed_mw = {node: sum(values[t.variables] * t.factor for t in terms) for node, terms in ledger.feeds.items()}
+            cash_eur = sum(float(np.sum(values[term.variables] * term.factor)) for term in ledger.gains)
+            energy_eur = sum(
+                case.step_hours * float(np.sum(mw * prices[node][position])) for node, mw in fed_mw.items()
+            )
+            rows[ledger.name] = (cash_eur, energy_eur, cash_eur + energy_eur)
+            columns |= {f"{ledger.name}: {node}_mw": mw for node, mw in fed_mw.items()}
+            columns |= {f"{ledger.name}: {name}": values[variables] for name, variables in ledger.shown.items()}
+        accounts[scenario] = pd.DataFrame(
+            rows.values(), list(rows), ["cash_eur", "energy_eur", "value_eur"], dtype=float
+        )
+        dispatch.append(pd.DataFrame(keys | columns))
+        nodal.append(pd.DataFrame(keys | {f"{node}_eur_per_mwh": price[position] for node, price in prices.items()}))
+
+    totals = {scenario: float(table["cash_eur"].sum()) for scenario, table in accounts.items()}
+    counted = [accounts[min(totals, key=totals.__getitem__)]] if mode == "max_min" else list(accounts.values())
+    by_asset: pd.DataFrame = sum(counted) / len(counted)
+    sizes = [
+        (ledger.name, values[ledger.size], values[ledger.size] * ledger.fixed_eur_per_unit)
+        for ledger in first.ledgers
+        if ledger.size is not None
+    ]
+    return PortfolioResult(
+        float(by_asset["cash_eur"].sum()),
+        by_asset.rename_axis("asset").reset_index(),
+        pd.DataFrame(sizes, columns=["asset", "units", "fixed_cost_eur"]),
+        pd.concat(dispatch, ignore_index=True),
+        pd.concat(nodal, ignore_index=True),
+        totals if len(totals) > 1 or "" not in totals else {},
+    )

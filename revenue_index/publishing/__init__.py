@@ -1,0 +1,1 @@
+"""The store, the nightly run, and recomputing what was stored."""

@@ -1,0 +1,114 @@
+"""What a run has to add to the store: new days, corrected days, and restatements that the operator asked for."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from revenue_index import calendar
+from revenue_index.arrays import Days
+from revenue_index.config import Settings
+from revenue_index.index.compute import compute_days
+from revenue_index.index.result import Result
+from revenue_index.markets.valuation import inputs_on
+from revenue_index.names import LABELS, column_of, market_of, series_of
+from revenue_index.optimise.audit import audit
+from revenue_index.prices.model import NO_DAYS, Prices
+from revenue_index.publishing.definitions import definition_of, how_it_differs, new_definitions
+from revenue_index.publishing.history import standing
+from revenue_index.publishing.store import Definition, Entry, Store
+
+
+@dataclass
+class Changes:
+    definitions: list[Definition] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)  # of the audit; those values are withheld
+    warnings: list[str] = field(default_factory=list)
+    checked: int = 0
+
+
+def input_hashes(prices: Prices, market: str, days: Days) -> pd.Series:
+    """By day, such as "da:<hash> id1:<hash>", for the days on which the market has all its prices."""
+    inputs = inputs_on(prices, market, days)
+    parts = [[f"{name}:{digest}" for digest in each.day_hashes()] for name, each in inputs.items()]
+    index = next(iter(inputs.values())).days.astype("datetime64[s]")
+    return pd.Series([" ".join(row) for row in zip(*parts, strict=True)], index=index, dtype=str)
+
+
+def find_changes(
+    store: Store, prices: Prices, settings: Settings, markets: list[str], days: Days, restate: bool
+) -> Changes:
+    """Compute and audit what is new or changed among the days."""
+    changes = Changes(new_definitions(store, settings, markets, restate))
+    definitions, stored = store.definitions(), standing(store.entries())
+    for market in markets:
+        hashes = input_hashes(prices, market, days)
+        of_market = stored[stored["series"] == market]
+        reasons = {}
+        for battery in settings.batteries:
+            old = of_market[of_market["battery"] == battery].set_index("day")
+            wanted = definition_of(settings, battery, market)
+            redefined = {key: how_it_differs(definitions[key], wanted) for key in old["definition_id"].unique()}
+            reasons[battery], held = _reasons(hashes, old, redefined, restate)
+            if len(held):
+                changes.warnings.append(
+                    f"{market}, {battery}, {calendar.describe_days(held)}: the prices changed, but the published "
+                    "values have earlier settings and stay. Add --restate to restate them."
+                )
+        published = calendar.as_days(of_market["day"])
+        if len(vanished := np.setdiff1d(np.intersect1d(published, days), calendar.as_days(hashes.index))):
+            changes.warnings.append(
+                f"{market}, {calendar.describe_days(vanished)}: the prices are gone; the published values stay."
+            )
+        if due := sorted({day for by_day in reasons.values() for day in by_day}):
+            result = compute_days(prices, settings, [market], np.array(due, dtype="datetime64[D]"))
+            _add_entries(changes, result, reasons, hashes.to_dict())
+    # A first definition waits for its first value, so that a market without prices fixes no settings.
+    known, valued = store.current_definitions(), {entry[:2] for entry in changes.entries}
+    changes.definitions = [each for each in changes.definitions if (each.battery, each.market) in valued | known.keys()]
+    return changes
+
+
+def _reasons(
+    hashes: pd.Series, old: pd.DataFrame, redefined: dict[int, str], restate: bool
+) -> tuple[dict[pd.Timestamp, str], Days]:
+    """The days to value, each with why it replaces a value (or "" if new), and those held back."""
+    reasons = dict.fromkeys(hashes.index.difference(old.index), "")
+    both = old.join(hashes.rename("new_hash"), how="inner")
+    settings_differ = both["definition_id"].isin([key for key, difference in redefined.items() if difference])
+    prices_differ = both["input_hash"] != both["new_hash"]
+    for row in both[(prices_differ | settings_differ) if restate else (prices_differ & ~settings_differ)].itertuples():
+        corrected = [LABELS[part.partition(":")[0]] for part in row.new_hash.split() if part not in row.input_hash]
+        causes = [f"{' and '.join(corrected)} prices were corrected"] if corrected else []
+        if redefined[row.definition_id]:
+            causes.append(f"restated on request: {redefined[row.definition_id]}")
+        reasons[row.Index] = "; ".join(causes)
+    return reasons, NO_DAYS if restate else both.index[prices_differ & settings_differ].to_numpy().astype(
+        "datetime64[D]"
+    )
+
+
+def _add_entries(
+    changes: Changes, result: Result, reasons: dict[str, dict[pd.Timestamp, str]], hashes: dict[pd.Timestamp, str]
+) -> None:
+    (market,) = result.markets
+    failures = audit(result)
+    for (battery, series, check), group in failures.groupby(["battery", "market", "check"]):
+        days = calendar.describe_days(calendar.as_days(group["day"]))
+        changes.failures.append(
+            f"{market_of(series)}, {battery}, {days}: failed the audit ({series}, {check}) and is withheld."
+        )
+    failed = set(zip(failures["battery"], failures["day"], strict=True))
+    names = series_of([market])
+    rows = result.daily[["day", "battery", *map(column_of, names)]].itertuples(index=False, name=None)
+    for day, battery, *values in rows:
+        if day not in reasons[battery]:
+            continue
+        changes.checked += len(values)
+        if (battery, day) not in failed:
+            text = day.date().isoformat()
+            changes.entries += [
+                Entry(battery, market, text, series, value, hashes[day], reasons[battery][day])
+                for series, value in zip(names, values, strict=True)
+            ]

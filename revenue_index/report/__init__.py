@@ -1,0 +1,1 @@
+"""What people see: the result folder, terminal tables, charts, the workbook and the page."""

@@ -1,0 +1,75 @@
+"""All of a report's files."""
+
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.calendar import DayLike
+from revenue_index.errors import InputError
+from revenue_index.index.compute import compute
+from revenue_index.index.result import Result
+from revenue_index.names import column_of, series_of
+from revenue_index.output import csv_bytes, json_bytes
+from revenue_index.report.canvas import picture_files, styled
+from revenue_index.report.charts import chart_files
+from revenue_index.report.folder import WORKBOOK, table_files, write_result
+from revenue_index.report.page import headline, page_bytes
+from revenue_index.report.record import Record
+from revenue_index.report.study_charts import day_chart
+from revenue_index.report.workbook import workbook_bytes
+
+
+def report_files(record: Record, day: Result | None = None) -> dict[str, bytes]:
+    """The tables, the workbook, the charts and, last, the page that links to them.
+
+    `day` is a result of one day and battery. It adds that day's sheet and chart, which show raw prices.
+    """
+    files = table_files(record)
+    if record.restatements is not None:
+        files["restatements.csv"] = csv_bytes(record.restatements)
+    if day is not None:
+        _check_day(record, day)
+    figures = headline(record)
+    files |= {WORKBOOK: workbook_bytes(record, day), "index.json": json_bytes(figures)}
+    page = page_bytes(record, figures, sorted(files, key=lambda name: name != WORKBOOK))
+    return files | chart_files(record) | (day_chart_files(day) if day else {}) | {"index.html": page}
+
+
+def day_chart_files(day: Result) -> dict[str, bytes]:
+    if not day.passes:
+        return {}
+    with styled():
+        return picture_files("charts/day", day_chart(day, next(iter(day.settings.batteries))))
+
+
+def _check_day(record: Record, day: Result) -> None:
+    """A sheet from other prices than the report's would contradict it."""
+    (battery,) = day.settings.batteries
+    for series in series_of(day.markets):
+        values = record.values(battery, series) if column_of(series) in record.daily else None
+        stated = np.nan if values is None else values.get(day.daily["day"].iloc[0], np.nan)
+        if not np.isclose(stated, day.daily[column_of(series)].iloc[0], rtol=0, atol=1e-5, equal_nan=True):
+            raise InputError(
+                f"{day.days[0]}: the prices do not give the value that the result has for {series}. "
+                f"Choose a day from {record.span}, and name the result's own prices with --data."
+            )
+
+
+def one_day(result: Result, day: DayLike, battery: str) -> Result:
+    day = calendar.to_day(day)
+    return compute(result.prices, [battery], result.markets, settings=result.settings, first_day=day, last_day=day)
+
+
+def write_report(
+    result: Result, folder: str | PathLike[str], *, day: DayLike | None = None, battery: str | None = None
+) -> None:
+    """Write the result folder with the workbook, the charts and the page.
+
+    `day` adds a sheet and a chart with that day's raw prices and schedule, for `battery` (by default 2h2c, or
+    else the first).
+    """
+    record = Record.of(result)
+    chosen = None if day is None else one_day(result, day, battery or record.lead_battery)
+    write_result(result, Path(folder), extra=report_files(record, chosen))

@@ -1,0 +1,159 @@
+"""The index's charts."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from revenue_index.names import LABELS
+from revenue_index.report.canvas import GREY, Canvas, picture_files, styled
+from revenue_index.report.colours import colour
+from revenue_index.report.record import Record
+
+_MEAN_DAYS = 30
+_FEWEST_FOR_MEAN = 20
+# Up to this many points, each gets a marker.
+_FEW_POINTS = 45
+
+
+def legend_of(series: Sequence[str]) -> list[tuple[Artist, str]]:
+    return [(Patch(color=colour(name)), LABELS[name]) for name in series]
+
+
+def _marked(values: pd.Series) -> list[int]:
+    """Points that a line alone would hide: all if there are few, else those between two gaps."""
+    known = values.notna()
+    lone = known & ~known.shift(1, fill_value=False) & ~known.shift(-1, fill_value=False)
+    return list(np.flatnonzero(known if len(values) <= _FEW_POINTS else lone))
+
+
+def daily_chart(record: Record, battery: str, narrow: bool = False) -> Figure:
+    columns = 1 if narrow or len(record.markets) < 4 else 2
+    rows = -(-len(record.markets) // columns)
+    subtitle = f"EUR/MW a day, with the {_MEAN_DAYS}-day mean in bold. Each market has its own scale."
+    canvas = Canvas(f"Daily revenue, {battery}", subtitle, record.generated, max(2.6, 1.35 * rows), narrow)
+    panels = canvas.axes(rows, columns, share_x=True)
+    for panel, market in zip(panels, record.markets, strict=False):
+        values = record.values(battery, market)
+        mean = values.rolling(_MEAN_DAYS, min_periods=_FEWEST_FOR_MEAN).mean().where(values.notna())
+        faint: dict[str, Any] = {"alpha": 0.4, "linewidth": 0.6} if mean.notna().any() else {"linewidth": 1.2}
+        panel.plot(values.index, values, color=colour(market), marker="o", ms=2.5, markevery=_marked(values), **faint)
+        panel.plot(mean.index, mean, color=colour(market), linewidth=1.8)
+        # A few spikes would flatten all else.
+        top = (
+            max(min(values.max(), 2 * values.quantile(0.99)), mean.fillna(0).max(), 1) * 1.05
+            if values.notna().any()
+            else 1
+        )
+        above = int((values > top).sum())
+        panel.set_title(LABELS[market] + (f"  ({above} above the scale)" if above else ""))
+        panel.set_ylim(min(0, values.fillna(0).min()), top)
+    for unused in panels[len(record.markets) :]:
+        unused.set_visible(False)
+        panels[-1 - columns].tick_params(labelbottom=True)
+    first, last = record.daily["day"].min(), record.daily["day"].max()
+    panels[0].set_xlim(first - pd.Timedelta(hours=12), last + pd.Timedelta(hours=12))
+    canvas.date_axis(panels[0], (last - first).days + 1, half_width=columns > 1)
+    return canvas.figure
+
+
+def _months(record: Record, battery: str) -> pd.DataFrame:
+    rows = record.monthly[record.monthly["battery"] == battery]
+    table = rows.pivot(index="month", columns="market", values="eur_per_mw_year") / 1000
+    return table.set_axis(pd.to_datetime(table.index))
+
+
+def _month_axis(canvas: Canvas, months: pd.DatetimeIndex) -> None:
+    panel = canvas.figure.axes[0]
+    most = 6 if canvas.narrow else 13
+    every = next((step for step in (1, 2, 3, 6, 12) if len(months) / step <= most), 12 * -(-len(months) // (12 * most)))
+    shown = [i for i, month in enumerate(months) if (month.year * 12 + month.month - 1) % every == 0]
+    panel.set_xticks(shown, [months[i].strftime("%Y" if every >= 12 else "%b\n%Y") for i in shown])
+    panel.set_xlim(-0.7, len(months) - 0.3)
+
+
+def monthly_chart(record: Record, battery: str, narrow: bool = False) -> Figure:
+    subtitle = "kEUR/MW a year: each month's mean day times 365."
+    canvas = Canvas(f"Annualised revenue by month, {battery}", subtitle, record.generated, narrow=narrow)
+    (panel,) = canvas.axes(legend=legend_of(record.markets), bottom_inches=0.55)
+    months = _months(record, battery)
+    for market in record.markets:
+        values = months[market]
+        panel.plot(
+            values.to_numpy(), color=colour(market), linewidth=1.7, marker="o", ms=3.5, markevery=_marked(values)
+        )
+    panel.set_ylim(bottom=min(0, months[record.markets].min().min()))
+    _month_axis(canvas, months.index)
+    return canvas.figure
+
+
+def stack_chart(record: Record, battery: str, narrow: bool = False) -> Figure:
+    subtitle = "kEUR/MW a year: each month's mean day times 365."
+    canvas = Canvas(f"The cross-market stack by stage, {battery}", subtitle, record.generated, narrow=narrow)
+    (panel,) = canvas.axes(legend=legend_of(record.stages), bottom_inches=0.55)
+    months = _months(record, battery)
+    if months["cross"].notna().any():
+        months = months.loc[months["cross"].first_valid_index() : months["cross"].last_valid_index()]
+    # One stepped area for each stage draws far faster than a bar for each month.
+    edges = np.repeat(np.arange(len(months)), 3) + np.tile([-0.42, 0.42, 0.5], len(months))
+    above, below = np.zeros(len(edges)), np.zeros(len(edges))
+    for stage in record.stages:
+        heights = np.repeat(months[stage].to_numpy(), 3) * np.tile([1, 1, np.nan], len(months))
+        base = np.where(heights < 0, below, above)
+        panel.fill_between(edges, base, base + heights, color=colour(stage), linewidth=0)
+        above, below = above + np.maximum(heights, 0), below + np.minimum(heights, 0)
+    panel.set_ylim(bottom=np.nan_to_num(below).min())
+    _month_axis(canvas, months.index)
+    return canvas.figure
+
+
+def batteries_chart(record: Record, narrow: bool = False) -> Figure:
+    summary, count = record.summary(), len(record.markets)
+    days = summary["days"].groupby("market").max()
+    subtitle = f"Annualised kEUR/MW, {record.span}. Each market over its own days."
+    canvas = Canvas("The batteries side by side", subtitle, record.generated, narrow=narrow)
+    legend = [
+        (patch, f"{label}, {days[market]:,} days")
+        for (patch, label), market in zip(legend_of(record.markets), record.markets, strict=True)
+    ]
+    crowded = sum(len(name) + 2 for name in record.batteries) > canvas.width * 8
+    (panel,) = canvas.axes(legend=legend, bottom_inches=1.2 if crowded else 0.45)
+    positions = np.arange(len(record.batteries))
+    for place, market in enumerate(record.markets):
+        heights = [summary.loc[(battery, market), "eur_per_mw_year"] / 1000 for battery in record.batteries]
+        bars = panel.bar(
+            positions + (place - (count - 1) / 2) * 0.84 / count, heights, 0.78 / count, color=colour(market)
+        )
+        if count * len(positions) <= canvas.width * 3:
+            panel.bar_label(bars, fmt="{:,.0f}", size=8, color=GREY, padding=2)
+    names = [name if len(name) <= 20 or not crowded else name[:19] + "…" for name in record.batteries]
+    panel.set_xticks(positions, names, rotation=35 if crowded else 0, ha="right" if crowded else "center")
+    return canvas.figure
+
+
+def file_part(batteries: list[str], battery: str) -> str:
+    """A piece of a file name for the battery, safe on any system and unlike any other's."""
+    is_alone = sum(name.lower() == battery.lower() for name in batteries) == 1
+    is_safe = re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", battery)
+    return battery if is_alone and is_safe else f"_{batteries.index(battery) + 1}"
+
+
+def chart_files(record: Record) -> dict[str, bytes]:
+    """Each chart as PNG and SVG, and as a narrow SVG for phones."""
+    kinds: dict[str, Callable[[Record, str, bool], Figure]] = {"daily": daily_chart, "monthly": monthly_chart}
+    if record.stages:
+        kinds["stack"] = stack_chart
+    files: dict[str, bytes] = {}
+    with styled():
+        for narrow, ending, formats in ((False, "", ("png", "svg")), (True, ".narrow", ("svg",))):
+            files |= picture_files(f"charts/batteries{ending}", batteries_chart(record, narrow), formats)
+            for battery in record.batteries:
+                for kind, draw in kinds.items():
+                    name = f"charts/{kind}-{file_part(record.batteries, battery)}{ending}"
+                    files |= picture_files(name, draw(record, battery, narrow), formats)
+    return files

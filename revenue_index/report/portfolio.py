@@ -1,0 +1,105 @@
+"""A portfolio's result as CSV, a workbook and a chart."""
+
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from revenue_index.optimise.portfolio.solve import PortfolioResult
+from revenue_index.output import csv_bytes, write_files
+from revenue_index.report import sheets
+from revenue_index.report.canvas import Canvas, picture_files, styled
+from revenue_index.report.colours import COLOURS
+from revenue_index.report.sheets import FINE, MINUTE, MONEY, TEXT, Column
+
+_PALETTE = [f"#{COLOURS[name]}" for name in ("da", "fcr", "id1", "afrr", "cross_financial", "ida1", "cross")]
+_UNITS = {"_eur_per_mwh": "EUR/MWh", "_eur": "EUR", "_mwh": "MWh", "_mw": "MW"}
+_CHART_DAYS = 14
+
+
+def write_portfolio(result: PortfolioResult, folder: str | PathLike[str], *, generated: bool = False) -> None:
+    """Write the result, whole or not at all. With `generated`, every file says that its series are."""
+    tables = {
+        "values": result.values,
+        "sizes": result.sizes,
+        "dispatch": result.dispatch,
+        "nodal_prices": result.nodal_prices,
+    }
+    if result.scenario_eur:
+        tables["scenarios"] = pd.DataFrame(result.scenario_eur.items(), columns=["scenario", "cash_eur"])
+    book, files = sheets.new_book("Portfolio"), {}
+    for name, table in tables.items():
+        stamped = (
+            table.assign(start=[time.isoformat(timespec="minutes") for time in table["start"]])
+            if "start" in table
+            else table
+        )
+        files[f"{name}.csv"] = csv_bytes(stamped, generated)
+        sheets.data_sheet(
+            book, name.replace("_", " ").capitalize(), [_column(*item) for item in table.items()], generated
+        )
+    with styled():
+        files |= picture_files("portfolio", _chart(result, generated))
+    write_files(Path(folder), files | {"portfolio.xlsx": sheets.book_bytes(book)}, remove=["scenarios.csv"])
+
+
+def _column(name: str, values: pd.Series) -> Column:
+    if name == "start":
+        return Column(f"Start\n({values.dt.tz or 'as given'})", values.dt.tz_localize(None), MINUTE)
+    if values.dtype.kind != "f":
+        return Column(name.capitalize(), values, TEXT)
+    ending = next((ending for ending in _UNITS if name.endswith(ending)), "")
+    heading = f"{name.removesuffix(ending)}\n({_UNITS[ending]})" if ending else name
+    return Column(heading, values.round(6), MONEY if "eur" in ending else FINE)
+
+
+def _chart(result: PortfolioResult, generated: bool) -> Figure:
+    """The first days of the first scenario: flows node by node, storage levels, and nodal prices."""
+    dispatch, prices = result.dispatch, result.nodal_prices
+    shown = ~dispatch["start"].duplicated() & (
+        dispatch["start"] < dispatch["start"].iloc[0] + pd.Timedelta(days=_CHART_DAYS)
+    )
+    dispatch, prices = dispatch[shown], prices[shown]
+    nodes = [name.removesuffix("_eur_per_mwh") for name in prices.columns if name.endswith("_eur_per_mwh")]
+    panels = {f"Flows into {node}, MW": f": {node}_mw" for node in nodes} | {"Storage levels, MWh": ": level_mwh"}
+    lines = {
+        title: {name.removesuffix(ending): dispatch[name] for name in dispatch.columns if name.endswith(ending)}
+        for title, ending in panels.items()
+    }
+    lines = {title: each for title, each in lines.items() if each}
+    lines["Nodal prices, EUR/MWh"] = {node: prices[f"{node}_eur_per_mwh"] for node in nodes}
+    part = (
+        ""
+        if shown.all()
+        else f" Shown: up to {_CHART_DAYS} days" + " of the first scenario" * bool(result.scenario_eur) + "."
+    )
+    canvas = Canvas(
+        "Portfolio dispatch", f"Cash flow: {result.objective_eur:,.0f} EUR.{part}", generated, 1.6 * len(lines)
+    )
+    axes = canvas.axes(len(lines), right_inches=1.6, share_x=True)
+    times = dispatch["start"].dt.tz_localize(None)
+    assets = list(result.values["asset"])
+    for panel, (title, each) in zip(axes, lines.items(), strict=True):
+        _draw(panel, times, each, nodes if title.startswith("Nodal") else assets)
+        panel.set_title(title)
+    canvas.date_axis(axes[0], (times.max() - times.min()) / np.timedelta64(1, "D"))
+    return canvas.figure
+
+
+def _draw(panel: Axes, times: pd.Series, lines: dict[str, pd.Series], names: list[str]) -> None:
+    handles = []
+    for name, values in lines.items():
+        turn, shade = divmod(names.index(name) if name in names else 0, len(_PALETTE))
+        handles += panel.step(times, values, "--" if turn else "-", where="post", color=_PALETTE[shade], linewidth=1.1)
+    panel.legend(
+        handles,
+        list(lines),
+        loc="upper left",
+        bbox_to_anchor=(1.005, 1.05),
+        frameon=False,
+        fontsize=9,
+        handlelength=1.2,
+    )

@@ -1,0 +1,73 @@
+"""Reading a result folder's tables, also after a spreadsheet has saved them again."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from revenue_index import calendar
+from revenue_index.errors import InputError
+from revenue_index.names import MARKETS, choose, column_of, series_of
+from revenue_index.output import unguard_text
+from revenue_index.prices.load import about_file
+from revenue_index.prices.tables.cells import read_sheets
+from revenue_index.prices.tables.numbers import parse_numbers
+from revenue_index.prices.tables.stamps import parse_stamps
+from revenue_index.prices.tables.table import find_table
+from revenue_index.report.folder import MANIFEST, VERIFICATION, Manifest, read_manifest, values_hash
+from revenue_index.report.record import Record
+from revenue_index.text import read_bytes
+
+_REMEDY = "Restore it, or write the result again with `revenue-index run`."
+
+
+def _read_table(path: Path, texts: Sequence[str], numbers: Sequence[str]) -> pd.DataFrame:
+    content = read_bytes(path)
+    with about_file(path, path.name):
+        table = find_table(read_sheets(content))
+        if table is None:
+            return pd.DataFrame({"day": np.empty(0, "datetime64[s]"), **{name: [] for name in (*texts, *numbers)}})
+        try:
+            days = parse_stamps(table.column(table.named("day")), table.lines).wall_s.astype("datetime64[s]")
+            columns: dict[str, object] = {"day": days}
+            for name in texts:
+                columns[name] = [unguard_text(str(cell)) for cell in table.column(table.named(name))]
+            for name in numbers:
+                columns[name] = parse_numbers(table.column(table.named(name)), table.lines, None, table.usual_decimal)
+        except InputError as error:
+            raise InputError(f"{str(error).split('. ')[0]}. {_REMEDY}") from None
+    return pd.DataFrame(columns)
+
+
+def read_daily(folder: Path, manifest: Manifest) -> pd.DataFrame:
+    """daily.csv in the manifest's order of days and batteries. A row that it lacks is empty."""
+    with about_file(folder / MANIFEST, MANIFEST):
+        days = calendar.day_range(calendar.to_day(manifest.first_day), calendar.to_day(manifest.last_day))
+        series = series_of(choose("market", manifest.markets, MARKETS))
+    path = folder / "daily.csv"
+    daily = _read_table(path, ["battery"], [column_of(name) for name in series]).set_index(["day", "battery"])
+    if daily.index.has_duplicates:
+        day, battery = daily.index[daily.index.duplicated()][0]
+        raise InputError(f"{path}: {day:%Y-%m-%d} is there twice for {battery!r}. {_REMEDY}")
+    rows = pd.MultiIndex.from_product([days.astype("datetime64[s]"), manifest.batteries], names=["day", "battery"])
+    return daily.reindex(rows).reset_index()
+
+
+def read_record(folder: Path) -> Record:
+    manifest = read_manifest(folder)
+    daily = read_daily(folder, manifest)
+    if values_hash(daily) != manifest.values_sha256:
+        raise InputError(f"{folder / 'daily.csv'}: its values are not those that {MANIFEST} vouches for. {_REMEDY}")
+    verified = (folder / VERIFICATION).exists()
+    return Record(
+        daily,
+        _read_table(folder / "gaps.csv", ["market", "reason"], []),
+        manifest.settings,
+        manifest.prices == "generated",
+        manifest.publishers,
+        manifest.warnings,
+        manifest.method_version,
+        manifest.package_version,
+        _read_table(folder / VERIFICATION, ["battery", "market"], ["greedy_eur", "optimum_eur"]) if verified else None,
+    )

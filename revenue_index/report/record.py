@@ -1,0 +1,123 @@
+"""Everything that a report shows, whether it comes from a result, a result folder or a publication."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from revenue_index import calendar
+from revenue_index.config.settings import stored_form
+from revenue_index.index import periods
+from revenue_index.index.result import Result
+from revenue_index.names import MARKETS, STAGES, column_of, series_in
+from revenue_index.prices.model import Prices
+from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
+
+OWN_TABLES = "the author's own tables"
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    daily: pd.DataFrame  # a row for every day of the span and every battery
+    gaps: pd.DataFrame
+    settings: dict[str, Any]
+    generated: bool = False
+    publishers: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # fit for the public: no paths
+    method_version: int = METHOD_VERSION
+    package_version: str = PACKAGE_VERSION
+    verification: pd.DataFrame | None = None
+    restatements: pd.DataFrame | None = None
+    late: dict[str, str] = field(default_factory=dict)  # by market, the days that are due but missing
+
+    @classmethod
+    def of(cls, result: Result, verification: pd.DataFrame | None = None) -> "Record":
+        prices = result.prices
+        return cls(
+            result.daily,
+            result.gaps,
+            stored_form(result.settings),
+            prices.generated,
+            publishers_of(prices),
+            public_notes(result.warnings, prices),
+            verification=verification,
+        )
+
+    @cached_property
+    def batteries(self) -> list[str]:
+        return list(self.daily["battery"].unique())
+
+    @property
+    def lead_battery(self) -> str:
+        """The one that is shown where there is room for one only."""
+        return lead_of(self.batteries)
+
+    @cached_property
+    def markets(self) -> list[str]:
+        """Those with a value on any day."""
+        present = series_in(self.daily.columns)
+        return [market for market in MARKETS if market in present and self.daily[column_of(market)].notna().any()]
+
+    @property
+    def stages(self) -> list[str]:
+        return list(STAGES) if "cross" in self.markets else []
+
+    @property
+    def span(self) -> str:
+        return f"{self.daily['day'].min():%Y-%m-%d} to {self.daily['day'].max():%Y-%m-%d}"
+
+    @cached_property
+    def monthly(self) -> pd.DataFrame:
+        return periods.monthly(self.daily)
+
+    @cached_property
+    def yearly(self) -> pd.DataFrame:
+        return periods.yearly(self.daily)
+
+    def summary(self, last_days: int | None = None) -> pd.DataFrame:
+        """Over the whole span or its last days, indexed by battery and market."""
+        daily = self.daily
+        if last_days is not None:
+            daily = daily[daily["day"] > daily["day"].max() - pd.Timedelta(days=last_days)]
+        return periods.summary(daily).set_index(["battery", "market"]).sort_index()
+
+    def values(self, battery: str, series: str) -> pd.Series:
+        """EUR/MW by day."""
+        rows = self.daily[self.daily["battery"] == battery]
+        return pd.Series(rows[column_of(series)].to_numpy(), index=rows["day"].to_numpy())
+
+    def covered(self, series: str) -> tuple[pd.Timestamp, pd.Timestamp]:
+        """The first and last day with a value."""
+        days = self.daily.loc[self.daily[column_of(series)].notna(), "day"]
+        return days.min(), days.max()
+
+    def gap_spans(self) -> pd.DataFrame:
+        rows = [
+            (market, run[0], run[-1], len(run), reason)
+            for (market, reason), group in self.gaps.groupby(["market", "reason"], sort=False)
+            for run in calendar.runs_of(np.unique(calendar.as_days(group["day"])))
+        ]
+        table = pd.DataFrame(rows, columns=["market", "first_day", "last_day", "days", "reason"])
+        return table.sort_values(["market", "first_day"], ignore_index=True)
+
+
+def lead_of(batteries: list[str]) -> str:
+    return "2h2c" if "2h2c" in batteries else batteries[0]
+
+
+def publishers_of(prices: Prices) -> list[str]:
+    names = (name for file in prices.files for name in (file.publisher or OWN_TABLES).split(", "))
+    return sorted(set(names))
+
+
+def public_notes(warnings: tuple[str, ...], prices: Prices) -> list[str]:
+    """The warnings without the data folder's path, and without the remedies, which are for whoever has the files."""
+    folder = re.escape(str(prices.folder))
+    kept = [warning for warning in warnings if not warning.startswith(f"{prices.folder}: ")]
+    return [
+        re.split(r"(?<=[\w)])\. [A-Z]", re.sub(rf"^{folder}[/\\]", "", warning))[0].rstrip(".") + "."
+        for warning in kept
+    ]

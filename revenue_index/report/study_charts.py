@@ -1,0 +1,104 @@
+"""Charts of one day and of a sweep."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from revenue_index.index.result import Result
+from revenue_index.names import LABELS, PASSES
+from revenue_index.report.canvas import GREY, Canvas
+from revenue_index.report.charts import legend_of
+from revenue_index.report.colours import colour
+
+_MOST_TICKS = 8
+_MOST_LABELLED_CELLS = 48
+
+
+def day_chart(result: Result, battery: str) -> Figure:
+    """For a result of one day: prices with trades on the left, and SOC on the right, for each pass."""
+    passes = [series for series in PASSES if (battery, series) in result.passes]
+    subtitle = "Left: prices in EUR/MWh, with the trades. Right: the state of charge (SOC) in %. German time."
+    canvas = Canvas(f"{result.days[0]}, {battery}", subtitle, result.prices.generated, max(2.4, 1.45 * len(passes)))
+    signs = {"buy": ("^", "white"), "sell": ("v", "black")}
+    legend: list[tuple[Artist, str]] = [
+        (Line2D([], [], linestyle="", marker=marker, mfc=fill, mec="black"), side)
+        for side, (marker, fill) in signs.items()
+    ]
+    panels = canvas.axes(len(passes), 2, legend, share_x=True)
+    for series, left, right in zip(passes, panels[::2], panels[1::2], strict=True):
+        schedule = result.schedule(battery, series)
+        edges, price = np.append(0, schedule["hours"].cumsum()), schedule["price_eur_per_mwh"].to_numpy()
+        left.stairs(price, edges, baseline=None, color=colour(series), linewidth=1.4)
+        for (marker, fill), traded in zip(
+            signs.values(), (schedule["flow_mwh"] > 0, schedule["flow_mwh"] < 0), strict=True
+        ):
+            left.plot(
+                ((edges[1:] + edges[:-1]) / 2)[traded], price[traded], marker, mfc=fill, mec="black", ms=5, mew=0.7
+            )
+        left.margins(y=0.12)
+        left.set_title(f"{LABELS[series]}: {schedule['revenue_eur'].sum():,.2f} EUR")
+        soc = 100 * np.append(result.settings.batteries[battery].soc_start, schedule["soc"])
+        right.fill_between(edges, soc, color=colour(series), alpha=0.25, linewidth=0)
+        right.plot(edges, soc, color=colour(series), linewidth=1.4)
+        right.set(ylim=(-3, 103), yticks=[0, 50, 100])
+    # Positions count real hours, so the labels shift on a day when the clocks change.
+    clock = np.arange(0, 25, 4)
+    panels[0].set_xticks(clock + (clock > 0) * (edges[-1] - 24), [f"{hour:02}:00" for hour in clock])
+    return canvas.figure
+
+
+def sweep_chart(table: pd.DataFrame, generated: bool) -> Figure:
+    """Curves for one varied setting, or a heat map of the first two. Any others stay at their first value."""
+    names = list(table.columns[: table.columns.get_loc("market")])
+    varied = [name for name in names[1:] if table[name].nunique() > 1] or names[1:2]
+    held = [name for name in names if name not in varied[:2] and table[name].nunique() > 1]
+    first_row = table.iloc[int(table["eur_per_mw_year"].notna().argmax())]
+    for name in held:
+        table = table[table[name] == first_row[name]]
+    subtitle = "Annualised kEUR/MW." + "".join(f" {name} = {first_row[name]}." for name in held)
+    markets = list(table["market"].unique())
+    table = table.assign(keur=table["eur_per_mw_year"] / 1000)
+    if len(varied) == 1:
+        canvas = Canvas(f"Revenue by {varied[0]}", subtitle, generated)
+        (panel,) = canvas.axes(legend=legend_of(markets), bottom_inches=0.6)
+        for market in markets:
+            rows = table[table["market"] == market].sort_values(varied[0])
+            panel.plot(rows[varied[0]].astype(float), rows["keur"], color=colour(market), marker="o", ms=3.5)
+        panel.set_xlabel(varied[0])
+        panel.set_ylim(bottom=0)
+        return canvas.figure
+
+    columns = min(len(markets), 2)
+    rows_of_panels = -(-len(markets) // columns)
+    subtitle += f" Across: {varied[0]}. Up: {varied[1]}. Each market has its own scale."
+    canvas = Canvas(f"Revenue by {varied[0]} and {varied[1]}", subtitle, generated, 2.4 * rows_of_panels)
+    legend: list[tuple[Artist, str]] = [(Patch(facecolor="white", edgecolor=GREY), "impossible")]
+    panels = canvas.axes(rows_of_panels, columns, legend if table["keur"].isna().any() else [], right_inches=0.4)
+    for panel, market in zip(panels, markets, strict=False):
+        _heat_map(panel, table[table["market"] == market].pivot(index=varied[1], columns=varied[0], values="keur"))
+        panel.set_title(LABELS[market])
+    for unused in panels[len(markets) :]:
+        unused.set_visible(False)
+    return canvas.figure
+
+
+def _heat_map(panel: Axes, grid: pd.DataFrame) -> None:
+    values = grid.to_numpy(dtype=float)
+    image = panel.imshow(values, origin="lower", aspect="auto", cmap=colormaps["cividis"], interpolation="nearest")
+    panel.grid(False)
+    for axis, labels in ((panel.xaxis, grid.columns), (panel.yaxis, grid.index)):
+        shown = range(0, len(labels), -(-len(labels) // _MOST_TICKS))
+        axis.set_ticks(shown, [f"{float(labels[i]):g}" for i in shown])
+    if values.size > _MOST_LABELLED_CELLS:
+        panel.figure.colorbar(image, ax=panel, pad=0.02)
+        return
+    for row, column in np.argwhere(~np.isnan(values)):
+        is_dark = sum(image.to_rgba(values[row, column])[:3]) < 1.5
+        panel.text(
+            column, row, f"{values[row, column]:,.0f}", ha="center", va="center", color="white" if is_dark else "black"
+        )

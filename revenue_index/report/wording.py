@@ -1,0 +1,49 @@
+"""What the workbook and the page both say about the index."""
+
+from revenue_index.names import GENERATED_NOTICE
+from revenue_index.report.record import OWN_TABLES, Record
+
+TITLE = "Battery revenue index, Germany"
+PURPOSE = "What a grid battery could have earned in Germany's power markets, per MW of installed power."
+METHOD = (
+    "Wholesale markets (day-ahead, the intraday auction IDA1, and the intraday index ID1): each day, the widest "
+    "price spreads are traded one after another, within the battery's limits on charge, power and cycles.",
+    "Reserves (FCR and aFRR): the power that the battery may offer, times the capacity price.",
+    "Cross-market: aFRR, day-ahead, ID1 and financial trading in fixed shares of one battery. "
+    "The other markets are alternatives, and do not add up.",
+    "Annualised figures are the mean of the days that have a value, times 365. A missing day is never filled in.",
+)
+LIMITS = (
+    "It is a potential, not a forecast: it assumes perfect foresight of each day's prices.",
+    "The battery is a price taker: its bids always clear and move no price.",
+    "It is revenue, not profit. Ageing is a hurdle for each trade, but is not deducted; nor are fees, "
+    "grid charges or taxes. Activated reserve energy is left out.",
+)
+CREDIT = (
+    "The method follows the Battery Revenue Index by Jonas Brucksch and Jonas van Ouwerkerk (ISEA, RWTH Aachen; "
+    "battery-charts.de). This index is independent of ISEA. Its aFRR and cross-market series are not comparable "
+    "with those that ISEA publishes, which follow a later method."
+)
+
+
+def price_credit(record: Record) -> str:
+    if record.generated:
+        return GENERATED_NOTICE
+    names = [name + " (CC BY 4.0)" * ("SMARD" in name) for name in record.publishers or [OWN_TABLES]]
+    return f"Prices: {'; '.join(names)}."
+
+
+def versions(record: Record) -> str:
+    return f"Method version {record.method_version}, revenue-index {record.package_version}."
+
+
+def battery_line(record: Record, name: str) -> str:
+    battery = record.settings["batteries"].get(name)
+    if not battery:
+        return ""
+    cycles = battery["cycles_per_day"]
+    return (
+        f"{battery['energy_mwh']:g} MWh, {battery['power_mw']:g} MW, "
+        f"up to {cycles:g} cycle{'s' * (cycles != 1)} a day, "
+        f"{battery['efficiency']:.1%} efficient each way"
+    )
