@@ -22,6 +22,8 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
 }
+# After a change of costs alone, the last basis is still feasible, and this method carries on from it.
+PRIMAL_SIMPLEX = 4
 # Proving the last millionth of a year with binaries can take hours.
 _LARGE_GAP = 1e-6
 
@@ -81,8 +83,10 @@ class Solver:
             _check(highs.changeRowBounds(int(row), program.row_lower[row], program.row_upper[row]))
         loaded.row_lower[:], loaded.row_upper[:] = program.row_lower, program.row_upper
         highs.run()
-        if highs.getModelStatus() == highspy.HighsModelStatus.kUnknown:  # a stale basis can stall the simplex
+        if highs.getModelStatus() == highspy.HighsModelStatus.kUnknown:
+            # The dual simplex can stall among near-ties, which the primal one, started afresh, gets through.
             highs.clearSolver()
+            highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
             highs.run()
         if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise SolverError(highs.modelStatusToString(status))

@@ -19,7 +19,7 @@ from revenue_index.optimise.models.common import (
     whole_steps,
 )
 from revenue_index.optimise.program import Program
-from revenue_index.optimise.solver import Solver
+from revenue_index.optimise.solver import PRIMAL_SIMPLEX, Solver
 from revenue_index.optimise.storage import StorageModel, burning_pays, limit_charging, solve_one_way
 
 # The rule for ties: a surcharge of one to two times this on every MWh, growing through the day, picks the
@@ -75,7 +75,10 @@ class SequentialModel:
             model = add_battery(program, battery, np.full(count, hours), (battery.start_mwh, battery.start_mwh))
             if battery.cycles_per_day:
                 limit_charging(program, model, battery.cycles_per_day * battery.energy_mwh)
-            self._solvers[key] = Solver(program, presolve="off", dual_feasibility_tolerance=1e-9), model
+            self._solvers[key] = (
+                Solver(program, presolve="off", dual_feasibility_tolerance=1e-9, simplex_strategy=PRIMAL_SIMPLEX),
+                model,
+            )
         solver, model = self._solvers[key]
         surcharge = _TIE_EUR_PER_MWH * (1 + np.sqrt(np.arange(1, count + 1) / count))
         wear = self._wear_eur_per_mwh * battery.efficiency

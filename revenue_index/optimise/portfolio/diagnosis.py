@@ -30,16 +30,17 @@ def _names(ledgers: list[Ledger]) -> str:
 
 
 def check_wiring(case: Case) -> None:
+    unfed, lonely = [], []
     for node in case.balances:
-        touching = [ledger for ledger in case.ledgers if node in ledger.feeds]
-        others = ", ".join(repr(other) for other in case.balances if other != node)
-        remedy = f"Check its spelling{f' (the other nodes are {others})' if others else ''}, or add an asset there."
-        if not any(_can(case, ledger, node, 1) for ledger in touching) and (
-            len(touching) == 1 or not any(ledger.is_green for ledger in touching)  # a solar park may idle all night
-        ):
-            raise InputError(f"nothing feeds the node {node!r}, which {_names(touching)} would draw from. {remedy}")
-        if len(touching) == 1:
-            raise InputError(f"only {_names(touching)} is at the node {node!r}, so nothing can flow there. {remedy}")
+        there = [ledger for ledger in case.ledgers if node in ledger.feeds]
+        # A solar park cannot feed at night either, but that is no fault in the wiring.
+        if not any(_can(case, each, node, 1) or not _can(case, each, node, -1) for each in there):
+            unfed.append(f"nothing feeds the node {node!r}, which {_names(there)} would draw from")
+        elif len(there) == 1:
+            lonely.append(f"only {_names(there)} is at the node {node!r}, so nothing can flow there")
+    if faults := unfed or lonely:
+        nodes = ", ".join(map(repr, case.balances))
+        raise InputError(f"{'; '.join(faults[:3])}. Check the spelling of the nodes ({nodes}), or add an asset.")
     for node, name in case.green_nodes.items():
         if grey := next(_grey_sources(case, node, {node}), None):
             raise InputError(

@@ -49,6 +49,14 @@ class Source(ABC):
                 raise
 
 
+def _of_days(reading: Reading, days: Days) -> Reading:
+    """A server that ignores the span and repeats one page must not pass for one that has no prices."""
+    found = calendar.day_of(reading.start_s)
+    if len(found) and (found.max() < days[0] - 1 or found.min() > days[-1] + 1):
+        raise InputError("it holds other days than were asked for.")
+    return reading
+
+
 def _grouped(days: Days, keys: Ints | Days) -> list[Days]:
     return [
         np.array([day for _, day in group]) for _, group in groupby(zip(keys, days, strict=True), lambda pair: pair[0])
@@ -95,7 +103,8 @@ class EnergyChartsApi(Source):
         return _within(days, 366)  # it allows two requests a minute, so each asks for much
 
     def download(self, days: Days) -> Iterator[Reading]:
-        return self._if_there("/price", {"bzn": "DE-LU", "start": str(days[0]), "end": str(days[-1])})
+        query = {"bzn": "DE-LU", "start": str(days[0]), "end": str(days[-1])}
+        return (_of_days(reading, days) for reading in self._if_there("/price", query))
 
 
 class EnergyChartsFiles(Source):
@@ -134,12 +143,12 @@ class Entsoe(Source):
             "periodEnd": end,
         }
         try:
-            yield self._read("/api", query)
+            yield _of_days(self._read("/api", query), days)
         except entsoe.NoPricesError:
             return
         except InputError:
             # The reader's message may quote the reply, and the reply may quote the token.
-            raise InputError("it holds no valid German day-ahead prices.") from None
+            raise InputError("it holds no valid German day-ahead prices for those days.") from None
         except StatusError as error:
             if b"No matching data" in error.body:
                 return

@@ -89,11 +89,13 @@ def text_sheet(text: str) -> Sheet:
 
 def _separator(text: str) -> str:
     """The first of the usual separators that splits most lines. The comma is last, as it also marks decimals."""
-    lines = [line for line in text[:200_000].split("\n")[:400] if line.strip()]
-    for separator in (*_SEPARATORS, " "):
-        splits = Counter(separator in re.sub(r'"[^"]*"', "", line).strip(" ") for line in lines)
-        last = re.sub(r'"[^"]*"', "", lines[-1]) if lines else ""
-        if splits[True] > splits[False] or (splits[True] >= 2 and len(lines) < 20 and separator in last):
+    lines = [re.sub(r'"[^"]*"', '""', line).strip(" ") for line in text[:200_000].split("\n")[:400] if line.strip()]
+    split = {separator: sum(separator in line for line in lines) for separator in (*_SEPARATORS, " ")}
+    if split["|"] < split[","] and split[","] >= len(lines) - 1:
+        del split["|"]  # as in "BZN|DE-LU"
+    for separator, count in split.items():
+        # Titles may outnumber the rows of a short table.
+        if 2 * count > len(lines) or (count >= 2 and len(lines) < 20 and separator in lines[-1]):
             return separator
     return ","
 
@@ -122,10 +124,12 @@ def unpacked(content: bytes) -> dict[str, bytes]:
 
 def _check_extent(xml: bytes) -> None:
     """A sheet is loaded as a full rectangle, so one stray cell far away would exhaust the memory."""
-    rows = max(map(int, re.findall(rb'<(?:\w+:)?row [^>]*?\br="(\d+)"', xml)), default=0)
     columns = 0
     for letters in set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>/]*><', xml)):
         columns = max(columns, sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1])))
+    # Short and narrow sheets are the rule, and need no count of their rows.
+    digits = rb"4" if columns > 26 * 27 else rb"5" if columns else rb"7"
+    rows = max(map(int, re.findall(rb' r="[A-Z]{1,3}(\d{%s,})"[^>/]*><' % digits, xml)), default=0)
     _check_size(rows, rows * columns)
 
 

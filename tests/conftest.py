@@ -1,0 +1,59 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import revenue_index as ri
+from revenue_index.cli import run_app
+from tests.helpers import Outcome
+from tests.stand_in import StandIn
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _own_environment(tmp_path_factory):
+    """Tests use neither the user's cache nor their token, and reach loopback without a proxy."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("REVENUE_INDEX_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("no_proxy", "127.0.0.1")
+        patch.delenv("ENTSOE_API_KEY", raising=False)
+        yield
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = Path(os.environ.get("REVENUE_INDEX_TEST_DATA", Path(__file__).parents[2] / "shared"))
+    if not (folder / "market_data").is_dir():
+        pytest.skip("needs real prices and reference results; set REVENUE_INDEX_TEST_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def real(shared):
+    return ri.load_prices(shared / "market_data")
+
+
+@pytest.fixture(scope="session")
+def generated():
+    return ri.generate_prices()
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            run_app([str(argument) for argument in arguments])
+        return Outcome(stop.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def server():
+    with StandIn() as running:
+        yield running

@@ -1,0 +1,19 @@
+BEGIN TRANSACTION;
+CREATE TABLE definitions (id INTEGER PRIMARY KEY, run_id INTEGER NOT NULL REFERENCES runs, battery TEXT NOT NULL, market TEXT NOT NULL, method_version INTEGER NOT NULL, settings TEXT NOT NULL);
+INSERT INTO "definitions" VALUES(1,1,'site','fcr',1,'{"ageing": true, "batteries": {"site": {"energy_mwh": 3.7, "power_mw": 1.3, "cycles_per_day": 2.0, "efficiency": 0.95, "soc_min": 0.0, "soc_max": 1.0, "soc_start": 0.5, "depth_of_discharge": 1.0, "service_life_years": 10.0, "cost_eur_per_kwh": 250.0}}, "markets": {"fcr": {"power_share": 1.0, "capacity_share": 1.0, "capture_rate": 1.0, "power_factor": 1.25}}}');
+CREATE TABLE entries (id INTEGER PRIMARY KEY, run_id INTEGER NOT NULL REFERENCES runs, definition_id INTEGER NOT NULL REFERENCES definitions, day TEXT NOT NULL, series TEXT NOT NULL, eur_per_mw REAL NOT NULL, input_hash TEXT NOT NULL, reason TEXT NOT NULL);
+INSERT INTO "entries" VALUES(1,1,1,'2025-01-15','fcr',4.79999999999999943161e+02,'fcr:e814b0015c44a9dc','');
+CREATE TABLE runs (id INTEGER PRIMARY KEY, recorded_at TEXT NOT NULL, package_version TEXT NOT NULL, details TEXT NOT NULL);
+INSERT INTO "runs" VALUES(1,'2026-12-20T01:48:49.664063+00:00','0.1.0','{"settings": {"ageing": true, "batteries": {"site": {"energy_mwh": 3.7, "power_mw": 1.3, "cycles_per_day": 2.0, "efficiency": 0.95, "soc_min": 0.0, "soc_max": 1.0, "soc_start": 0.5, "depth_of_discharge": 1.0, "service_life_years": 10.0, "cost_eur_per_kwh": 250.0}}, "markets": {"da": {"power_share": 1.0, "capacity_share": 1.0, "capture_rate": 1.0, "delivery_hours": null, "partial_trades": false}, "ida1": {"power_share": 1.0, "capacity_share": 1.0, "capture_rate": 1.0, "delivery_hours": null, "partial_trades": false}, "id1": {"power_share": 1.0, "capacity_share": 1.0, "capture_rate": 1.0, "delivery_hours": null, "partial_trades": false}, "fcr": {"power_share": 1.0, "capacity_share": 1.0, "capture_rate": 1.0, "power_factor": 1.25}, "afrr": {"power_share": 1.0, "capacity_share": 1.0, "capture_rate": 1.0, "energy_hours": 2.0}}, "cross": {"afrr": {"power_share": 0.5, "capacity_share": 1.0, "capture_rate": 1.0, "energy_hours": 2.0, "reserve_hours": 1.0}, "da": {"power_share": 0.5, "capacity_share": 0.3, "capture_rate": 1.0, "delivery_hours": null, "partial_trades": false}, "id1": {"power_share": 0.5, "capacity_share": 1.0, "capture_rate": 1.0, "delivery_hours": null, "partial_trades": true}, "financial": {"power_share": 0.5, "capture_rate": 0.1}}, "files": {"id1/*.csv": {"timezone": "UTC", "day_first": null, "stamps": null, "time_column": null, "column": null, "unit": null, "decimal": null, "sheet": null}}}, "publishers": ["the author''s own tables"], "notes": [], "prices": "files", "seed": null, "data_folder": "data", "inputs": {"fcr/made-up.csv": "a0cc69249a59a999eef2943aa7ff1af183d5cfdb7e407e5a3e215614f31bc998"}}');
+CREATE TRIGGER no_update_in_runs BEFORE UPDATE ON runs BEGIN SELECT RAISE(ABORT, 'the store is append-only'); END;
+CREATE TRIGGER no_delete_in_runs BEFORE DELETE ON runs BEGIN SELECT RAISE(ABORT, 'the store is append-only'); END;
+CREATE TRIGGER no_update_in_definitions BEFORE UPDATE ON definitions BEGIN SELECT RAISE(ABORT, 'the store is append-only'); END;
+CREATE TRIGGER no_delete_in_definitions BEFORE DELETE ON definitions BEGIN SELECT RAISE(ABORT, 'the store is append-only'); END;
+CREATE TRIGGER no_update_in_entries BEFORE UPDATE ON entries BEGIN SELECT RAISE(ABORT, 'the store is append-only'); END;
+CREATE TRIGGER no_delete_in_entries BEFORE DELETE ON entries BEGIN SELECT RAISE(ABORT, 'the store is append-only'); END;
+CREATE VIEW history AS
+    SELECT entries.id, day, battery, series, eur_per_mw, method_version, settings, input_hash, recorded_at, reason
+    FROM entries JOIN definitions ON definitions.id = definition_id JOIN runs ON runs.id = entries.run_id;
+COMMIT;
+PRAGMA application_id = 1383483768;
+PRAGMA user_version = 1;

@@ -1,0 +1,240 @@
+"""A loopback server that stands in for the publishers, as their documented behaviour describes them."""
+
+import io
+import json
+import re
+import threading
+import time
+from functools import cache
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qsl, urlsplit
+
+import pandas as pd
+from openpyxl import Workbook
+
+import revenue_index as ri
+from tests.helpers import ZONE, starts
+
+GERMANY = "10Y1001A1001A82H"
+SOURCES = {
+    "smard": "/app/",
+    "energy_charts": "/price",
+    "energy_charts_files": "/charts/",
+    "entsoe": "/api",
+    "regelleistung": "/apps/",
+}
+NO_DATA = (
+    "<Acknowledgement_MarketDocument><Reason><code>999</code><text>{}</text></Reason></Acknowledgement_MarketDocument>"
+)
+
+
+def workbook(rows, **more_sheets):
+    book = Workbook()
+    for sheet, content in [
+        (book.active, rows),
+        *((book.create_sheet(name), each) for name, each in more_sheets.items()),
+    ]:
+        for row in content:
+            sheet.append(row)
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def a44_series(day, points, sequence=1, contract="A01", resolution="PT15M", curve="A03", zone=GERMANY):
+    """`points` is a list of prices, or a dict by position."""
+    first = pd.Timestamp(day, tz=ZONE)
+    start, end = (f"{moment.tz_convert('UTC'):%Y-%m-%dT%H:%MZ}" for moment in (first, first + pd.DateOffset(days=1)))
+    numbered = points.items() if isinstance(points, dict) else enumerate(points, start=1)
+    tag = "classificationSequence_AttributeInstanceComponent.position"
+    return (
+        f"<TimeSeries><in_Domain.mRID>{zone}</in_Domain.mRID>"
+        f"<contract_MarketAgreement.type>{contract}</contract_MarketAgreement.type>"
+        + (f"<{tag}>{sequence}</{tag}>" if sequence else "")
+        + f"<curveType>{curve}</curveType><Period><timeInterval><start>{start}</start><end>{end}</end></timeInterval>"
+        f"<resolution>{resolution}</resolution>"
+        + "".join(
+            f"<Point><position>{at}</position><price.amount>{price}</price.amount></Point>" for at, price in numbered
+        )
+        + "</Period></TimeSeries>"
+    )
+
+
+def a44(*series):
+    namespace = "urn:iec62325.351:tc57wg16:451-3:publicationdocument:7:3"
+    return f'<Publication_MarketDocument xmlns="{namespace}"><type>A44</type>{"".join(series)}</Publication_MarketDocument>'
+
+
+def _block(start):
+    return f"{start.hour:02}_{start.hour + 4:02}"
+
+
+def fcr_rows(prices, tender=1, demand=580):
+    head = ["DATE_FROM", "DATE_TO", "PRODUCT_TYPE", "TENDER_NUMBER", "PRODUCTNAME", "GERMANY_DEMAND_[MW]"]
+    rows = [
+        [at.date(), at.date(), "FCR", tender, f"NEGPOS_{_block(at)}", demand, price] for at, price in prices.items()
+    ]
+    return [[*head, "GERMANY_SETTLEMENTCAPACITY_PRICE_[EUR/MW]"], *rows]
+
+
+def afrr_rows(positive, negative, unit="(EUR/MW)/h"):
+    head = ["DATE_FROM", "DATE_TO", "TYPE_OF_RESERVES", "PRODUCT", f"TOTAL_AVERAGE_CAPACITY_PRICE_[{unit}]"]
+    sides = (("POS", positive), ("NEG", negative))
+    rows = [
+        [at.date(), at.date(), "aFRR", f"{side}_{_block(at)}", 999, price]
+        for side, each in sides
+        for at, price in each.items()
+    ]
+    return [[*head, f"GERMANY_AVERAGE_CAPACITY_PRICE_[{unit}]"], *rows]
+
+
+@cache
+def _generated():
+    prices = ri.generate_prices()
+    series = {
+        market: prices.table(market).set_index("start").iloc[:, 0] for market in ("da", "ida1", "id1", "fcr", "afrr")
+    }
+    series["da"] = series["da"].reindex(series["id1"].index).ffill()
+    return series | {"afrr_neg": prices.table("afrr").set_index("start").iloc[:, 1]}
+
+
+def _numbers(series):
+    return [None if pd.isna(price) else price for price in series]
+
+
+class StandIn:
+    """Serves the generated year. Tests change `prices`, `last_day`, `withheld` and `script`."""
+
+    def __init__(self):
+        self.prices = {name: series.copy() for name, series in _generated().items()}
+        self.last_day = "2025-12-31"
+        self.withheld = set()  # of (source, day)
+        self.script = {}  # by source: a reply (status, body, headers), or a list of them that is used up
+        self.longest_days = 365
+        self.requests = []  # of (source, path with query, time)
+        self._http = ThreadingHTTPServer(("127.0.0.1", 0), self._handler())
+        self.url = f"http://127.0.0.1:{self._http.server_port}"
+
+    def __enter__(self):
+        threading.Thread(target=self._http.serve_forever, args=(0.01,), daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self._http.shutdown()
+        self._http.server_close()
+
+    def fetch_settings(self, **changes):
+        return {f"{source}_url": self.url for source in SOURCES} | {"pause_factor": 0, "retries": 1} | changes
+
+    def config(self, path, more="", **changes):
+        lines = (f"{key} = {json.dumps(value)}\n" for key, value in self.fetch_settings(**changes).items())
+        path.write_text("[fetch]\n" + "".join(lines) + more)
+        return path
+
+    def asked(self, source):
+        return [path for name, path, _ in self.requests if name == source]
+
+    def _known(self, source, name, first, last):
+        series = self.prices[name].loc[str(first) : min(str(last), self.last_day)]
+        return (
+            series[[(source, day) not in self.withheld for day in series.index.strftime("%Y-%m-%d")]]
+            if len(series)
+            else series
+        )
+
+    def _smard(self, path, query):
+        if path.endswith("/4169/DE-LU/index_quarterhour.json"):
+            mondays = pd.date_range("2024-12-30", self.last_day, freq="W-MON", tz=ZONE)
+            return 200, json.dumps({"timestamps": [int(monday.timestamp()) * 1000 for monday in mondays]})
+        monday = pd.Timestamp(int(re.search(r"4169_DE-LU_quarterhour_(\d+)\.json", path)[1]), unit="ms", tz=ZONE).date()
+        sunday = monday + pd.Timedelta(days=6)
+        week = self._known("smard", "da", monday, sunday).reindex(starts(monday, sunday))
+        series = [[int(at.timestamp()) * 1000, price] for at, price in zip(week.index, _numbers(week), strict=True)]
+        return 200, json.dumps({"meta_data": {"version": 1}, "series": series})
+
+    def _energy_charts(self, path, query):
+        found = self._known("energy_charts", "da", query["start"], query["end"])
+        if query["bzn"] != "DE-LU" or found.empty:
+            return 404, "no content available"
+        found = found[(found.index.minute == 0) | (found.index >= pd.Timestamp("2025-10-01", tz=ZONE))]
+        return 200, json.dumps(
+            {"unix_seconds": [int(at.timestamp()) for at in found.index], "price": _numbers(found), "unit": "No Unit"}
+        )
+
+    def _energy_charts_files(self, path, query):
+        year, week = map(int, re.search(r"week_15min_(\d{4})_(\d\d)\.json", path).groups())
+        monday, sunday = (pd.Timestamp.fromisocalendar(year, week, day).date() for day in (1, 7))
+        grid = starts(monday, sunday)
+        names = {
+            "da": "Day Ahead Auction (DE-LU)",
+            "ida1": {"en": "Pan-European Intraday auction, 15 minutes IDA1 price (DE-LU)"},
+            "id1": [{"en": "Intraday Continuous 15 minutes ID1-Price"}],
+        }
+        found = {market: self._known(market, market, monday, sunday) for market in names}
+        series = [
+            {"name": names[market], "data": _numbers(each.reindex(grid))} for market, each in found.items() if len(each)
+        ]
+        if not series:
+            return 404, "not found"
+        series[0]["xAxisValues"] = [int(at.timestamp()) * 1000 for at in grid]
+        return 200, json.dumps(
+            [*series, {"name": "Intraday Continuous 15 minutes Average Price (DE-LU)", "data": [1.0] * len(grid)}]
+        )
+
+    def _entsoe(self, path, query):
+        if query.get("securityToken") != "SECRET":
+            return 401, "<html>Unauthorized</html>"
+        first, end = (pd.Timestamp(query[key], tz="UTC").tz_convert(ZONE) for key in ("periodStart", "periodEnd"))
+        if (end - first).days > self.longest_days:
+            return 400, NO_DATA.format("The interval is larger than maximum allowed period")
+        # Replies hold whole days, and so reach beyond the window.
+        found, series = self.prices["da"].loc[str(first.date()) : min(str(end.date()), self.last_day)], []
+        for day, prices in found.groupby(found.index.date):
+            series.append(a44_series(day, {1: 999}, sequence=2))
+            if ("entsoe", str(day)) not in self.withheld:
+                prices = pd.Series(prices.to_numpy(), range(1, len(prices) + 1))
+                series.append(a44_series(day, prices[prices.diff() != 0].to_dict()))
+        return 200, a44(*series[:100]) if series else NO_DATA.format("No matching data found")
+
+    def _regelleistung(self, path, query):
+        if month := re.search(r"files/RESULT_OVERVIEW_CAPACITY_MARKET_(\w+)_([\d-]{10})_([\d-]{10})\.xlsx", path):
+            product, first, last = month.groups()
+            if last > self.last_day:
+                return 404, "not found"
+        else:
+            product, first, last = query["productType"], query["deliveryDate"], query["deliveryDate"]
+        if product == "FCR":
+            return 200, workbook(fcr_rows(self._known("fcr", "fcr", first, last)))
+        return 200, workbook(afrr_rows(*(self._known("afrr", name, first, last) for name in ("afrr", "afrr_neg"))))
+
+    def _reply(self, target):
+        address = urlsplit(target)
+        source = next(name for name, prefix in SOURCES.items() if address.path.startswith(prefix))
+        self.requests.append((source, target, time.monotonic()))
+        scripted = self.script.get(source)
+        if isinstance(scripted, list):
+            scripted = scripted.pop(0) if scripted else None
+        if callable(scripted):
+            scripted = scripted(target)
+        return scripted or getattr(self, f"_{source}")(address.path, dict(parse_qsl(address.query)))
+
+    def _handler(self):
+        stand_in = self
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_GET(self):
+                status, body, *headers = stand_in._reply(self.path)
+                body = body if isinstance(body, bytes) else body.encode()
+                try:
+                    self.send_response(status)
+                    for name, value in ({"Content-Length": len(body)} | (headers[0] if headers else {})).items():
+                        self.send_header(name, str(value))
+                    self.end_headers()
+                    self.wfile.write(body)
+                except OSError:
+                    pass  # the client gave up or was killed
+
+            def log_message(self, *_):
+                pass
+
+        return Handler

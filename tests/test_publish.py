@@ -1,0 +1,320 @@
+"""The nightly job and its store."""
+
+import io
+import json
+import os
+import random
+import shutil
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing
+from datetime import datetime
+
+import openpyxl
+import pandas as pd
+import pytest
+from pytest import approx
+
+import revenue_index as ri
+from revenue_index import calendar
+from revenue_index.markets import valuation
+from revenue_index.output import locked
+from revenue_index.publishing import definitions
+from revenue_index.report import bundle
+from tests.helpers import COMMAND, ROOT, noise, plain_text, run_process, snapshot, write, write_market_data
+
+
+@pytest.fixture
+def no_charts(monkeypatch):
+    """Most of a night's time goes into charts, which other tests look at."""
+    monkeypatch.setattr(bundle, "chart_files", lambda record: {})
+
+
+@pytest.fixture
+def publish(cli, tmp_path, generated, no_charts):
+    write_market_data(tmp_path / "data", generated, "2025-10-24", "2025-10-26")
+    options = ["--data", tmp_path / "data", "--out", tmp_path / "out", "--no-fetch", "--to", "2025-10-26"]
+    return lambda *more: cli("publish", *options, *more)
+
+
+def published(folder):
+    return {name: content for name, content in snapshot(folder).items() if name != "status.json"}
+
+
+def status_of(folder):
+    return json.loads((folder / "status.json").read_text())
+
+
+def history(folder):
+    with closing(sqlite3.connect(folder / "index.sqlite")) as database:
+        assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+        return database.execute("SELECT * FROM history ORDER BY id").fetchall()
+
+
+@pytest.mark.usefixtures("no_charts")
+def test_a_run_of_nights(cli, server, generated, tmp_path, monkeypatch):
+    """Faults 8, 9, 11 and 14: an outage, a late day, a missing newest day, and a clock change. And a correction."""
+    monkeypatch.setenv("ENTSOE_API_KEY", "SECRET")
+    out, logs = tmp_path / "out", []
+    config = server.config(tmp_path / "s.toml", intraday=True, first_day="2025-10-20")
+
+    def night(day):
+        monkeypatch.setattr(calendar, "now", lambda: datetime.fromisoformat(f"{day}T02:00Z"))
+        server.last_day = str(calendar.to_day(day) - 1)
+        code, _, log = cli("publish", "--data", tmp_path / "data", "--out", out, "--config", config)
+        logs.append(log)
+        assert status_of(out)["exit_code"] == code
+        return code
+
+    server.withheld = {(source, "2025-10-22") for source in ("smard", "energy_charts", "entsoe")}
+    assert night("2025-10-23") == 3
+    assert status_of(out)["late"] == {"da": ["2025-10-22"], "cross": ["2025-10-22"]}
+    assert status_of(out)["latest_day"]["fcr"] == "2025-10-22"
+    assert "Late:</span> 2025-10-22" in (out / "site/index.html").read_text(encoding="utf-8")
+
+    server.withheld = set()
+    assert night("2025-10-24") == 0
+    assert [line.split()[1] for line in logs[-1].splitlines()] == [
+        "fetch:",
+        "read:",
+        "compute:",
+        "audit:",
+        "store:",
+        "site:",
+        "done:",
+    ]
+    before = published(out)
+    assert (night("2025-10-24"), published(out)) == (0, before)
+
+    down = (503, "<html>Maintenance</html>")
+    server.script = dict.fromkeys(["smard", "energy_charts", "energy_charts_files", "regelleistung"], down)
+    server.script["entsoe"] = [down, (404, "page not found")]
+    assert night("2025-10-25") == 3
+    assert "outage at ENTSO-E" in logs[-1]
+    assert (out / "index.sqlite").read_bytes() == before["index.sqlite"]
+
+    server.script = {"regelleistung": lambda path: (404, "") if "2025-10-27" in path and "FCR" in path else None}
+    assert night("2025-10-28") == 3  # after two missed nights
+    assert status_of(out)["late"] == {"fcr": ["2025-10-27"]}
+    assert "2025-10-27,fcr,no prices" in (out / "site/gaps.csv").read_text()
+
+    server.script = {}
+    server.prices["fcr"].loc["2025-10-26 08:00"] += 125
+    assert night("2025-10-29") == 0
+    assert night("2025-10-29") == 0
+    restated = pd.read_csv(io.StringIO(cli("history", out, "--restatements").out))
+    assert (set(restated["day"]), set(restated["reason"])) == ({"2025-10-26"}, {"FCR prices were corrected"})
+    assert list(restated["new_eur_per_mw"] - restated["old_eur_per_mw"]) == approx([100] * 4)
+
+    expected = ri.compute(generated, first_day="2025-10-20", last_day="2025-10-28").daily
+    pd.testing.assert_frame_equal(ri.read_published(out, "2025-10-28")[:28], expected[:28], check_dtype=False)
+    assert ri.read_published(out, "2025-10-23T12:00")["da_eur_per_mw"].count() == 8
+    assert cli("history", out, "--as-of", "2025-10-22").code == 2
+    expected.loc[expected["day"] == "2025-10-26", "fcr_eur_per_mw"] += 100
+    pd.testing.assert_frame_equal(
+        pd.read_csv(out / "site/daily.csv", parse_dates=["day"]), expected, check_dtype=False, atol=1e-6, rtol=0
+    )
+    assert "SECRET" not in str(logs) + str(snapshot(tmp_path))
+    assert cli("rerun", out).code == 0
+
+
+def test_the_site_holds_no_raw_prices_or_paths_unless_asked(publish, tmp_path):
+    write(tmp_path / "data/id1/more.csv", plain_text(noise("2025-10-23"), "price"))
+    assert publish().code == 0
+    site = tmp_path / "out/site"
+    assert "Day" not in openpyxl.load_workbook(site / "revenue-index.xlsx").sheetnames
+    assert "no unit is named" in (site / "index.json").read_text()
+    assert str(tmp_path) not in str(snapshot(site))
+    assert publish("--day", "2025-10-26").code == 0
+    assert "Day" in openpyxl.load_workbook(site / "revenue-index.xlsx").sheetnames
+    publish()
+    assert not (site / "charts/day.png").exists()
+
+
+def test_changed_settings_restate_only_on_request(publish, tmp_path):
+    publish()
+    before = published(tmp_path / "out")
+    config = write(tmp_path / "s.toml", "[markets.fcr]\ncapture_rate = 0.5")
+    code, _, err = publish("--config", config)
+    assert (code, published(tmp_path / "out"), status_of(tmp_path / "out")["state"]) == (2, before, "bad input")
+    assert "markets.fcr.capture_rate was 1.0 and is 0.5" in err
+    assert publish("--config", config, "--restate", "--from", "2025-10-26").code == 0
+    restated = ri.read_restatements(tmp_path / "out")
+    assert list(restated["new_eur_per_mw"] / restated["old_eur_per_mw"]) == approx([0.5] * 4)
+    assert publish("--config", config).code == 0
+    assert len(ri.read_restatements(tmp_path / "out")) == 4
+    assert (
+        "8 values on 2025-10-24 to 2025-10-25 stand under earlier settings"
+        in (tmp_path / "out/site/index.json").read_text()
+    )
+    assert ri.rerun(tmp_path / "out").identical
+
+
+def test_a_new_method_version_restates_only_on_request(publish, tmp_path, monkeypatch):
+    publish()
+    before = history(tmp_path / "out")
+    monkeypatch.setattr(definitions, "METHOD_VERSION", 2)
+    assert "the method version was 1 and is 2" in publish().err
+    assert history(tmp_path / "out") == before
+    assert publish("--restate").code == 0
+    after = history(tmp_path / "out")
+    assert (after[: len(before)], {row[5] for row in after[len(before) :]}) == (before, {2})
+
+
+def test_batteries_and_markets_can_be_added_and_left_out(publish, tmp_path):
+    shutil.rmtree(tmp_path / "data/ida1")
+    assert publish("--battery", "1h1c", "--market", "da").code == 0
+    code, _, err = publish()
+    assert (code, list(status_of(tmp_path / "out")["late"])) == (3, ["ida1"])
+    assert "leave it out" in err
+    assert publish("--config", write(tmp_path / "s.toml", '[publish]\nmarkets = ["fcr"]')).code == 0
+    assert ri.read_published(tmp_path / "out")["cross_eur_per_mw"].count() == 12
+
+
+def test_a_lost_or_broken_input_removes_no_value_and_holds_back_no_other(publish, tmp_path):
+    publish()
+    before = history(tmp_path / "out")
+    shutil.rmtree(tmp_path / "data/fcr")
+    code, _, err = publish()
+    assert (code, "the published values stay" in err) == (0, True)
+    write(tmp_path / "data/da/prices.csv", "start,price_eur_per_mwh\nbroken,1\n")
+    write(tmp_path / "data/id1/more.csv", plain_text(noise("2025-10-23")))
+    assert publish().code == 2
+    after = history(tmp_path / "out")
+    assert (after[:-4], {row[1] for row in after[-4:]}) == (before, {"2025-10-23"})
+    shutil.rmtree(tmp_path / "data")
+    assert (publish().code, history(tmp_path / "out")) == (0, after)
+
+
+def test_a_value_that_fails_the_audit_is_withheld(publish, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        rate = valuation.capture_rate
+        patch.setattr(
+            valuation, "capture_rate", lambda settings, series: rate(settings, series) + (series == "cross_afrr")
+        )
+        assert publish().code == 1
+    assert {row[3] for row in history(tmp_path / "out")} == {"da", "ida1", "id1", "fcr", "afrr"}
+    assert publish().code == 0
+    assert ri.read_restatements(tmp_path / "out").empty
+
+
+def test_the_store_is_append_only_and_guards_its_format(publish, tmp_path):
+    publish()
+    store = tmp_path / "out/index.sqlite"
+    with closing(sqlite3.connect(store)) as database:
+        for statement in ("DELETE FROM entries", "UPDATE entries SET eur_per_mw = 0", "DELETE FROM runs"):
+            with pytest.raises(sqlite3.IntegrityError, match="append-only"):
+                database.execute(statement)
+        database.rollback()
+        database.execute("PRAGMA user_version = 2")
+    assert "newer than this release" in publish().err
+    write(store, b"damaged" * 1000)
+    assert "Restore it from a backup" in publish().err
+    store.unlink()
+    assert "a site was published from it" in publish().err
+
+
+def test_a_damaged_site_is_rebuilt(publish, tmp_path):
+    publish()
+    page = (tmp_path / "out/site/index.html").read_bytes()
+    (tmp_path / "out/site/index.html").unlink()
+    publish()
+    assert (tmp_path / "out/site/index.html").read_bytes() == page
+
+
+def test_a_second_run_at_once_stands_back(tmp_path):
+    with locked(tmp_path / "out", "publish"):
+        code, _, err = run_process("publish", "--data", tmp_path, "--out", tmp_path / "out", "--no-fetch")
+    assert (code, "another publish is running" in err) == (1, True)
+    assert not (tmp_path / "out/index.sqlite").exists()
+
+
+def assert_site_is_whole(site):
+    for name, content in snapshot(site).items():
+        if name.endswith(".xlsx"):
+            assert openpyxl.load_workbook(io.BytesIO(content)).sheetnames[0] == "Summary"
+        else:
+            endings = {"csv": b"\n", "json": b"}\n", "html": b"</html>", "svg": b"</svg>\n", "png": b"IEND\xaeB`\x82"}
+            assert content.endswith(endings[name.rpartition(".")[2]]), name
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="limits the file size as POSIX does")
+@pytest.mark.parametrize("limit_bytes", [10_000, 22_000], ids=["in the store", "on the site"])
+def test_a_full_disk_loses_nothing(publish, tmp_path, generated, limit_bytes):
+    import resource
+
+    chosen = ["--battery", "2h2c", "--market", "fcr"]
+    publish(*chosen)
+    before, site = history(tmp_path / "out"), snapshot(tmp_path / "out/site")
+    write_market_data(tmp_path / "data", generated, "2025-10-20", "2025-10-26")
+    options = ["--data", tmp_path / "data", "--out", tmp_path / "out", "--no-fetch", "--to", "2025-10-26", *chosen]
+    code, _, err = run_process(
+        "publish", *options, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit_bytes,) * 2)
+    )
+    assert (code, "Traceback" in err, "free space" in err) == (1, False, True)
+    assert (history(tmp_path / "out")[: len(before)], snapshot(tmp_path / "out/site")) == (before, site)
+    assert publish(*chosen).code == 0
+    assert len(pd.read_csv(tmp_path / "out/site/daily.csv")) == 7
+
+
+def test_killed_at_random_moments_it_loses_nothing(server, generated, tmp_path):
+    """Each round adds a day and corrects one, and is killed soon after a randomly chosen step."""
+    kills, chance, out = int(os.environ.get("REVENUE_INDEX_TEST_KILLS", "8")), random.Random(1), tmp_path / "out"
+    options = [
+        "--data",
+        tmp_path / "data",
+        "--out",
+        out,
+        "--config",
+        server.config(tmp_path / "s.toml"),
+        "--from",
+        "2025-03-01",
+    ]
+    options += ["--battery", "2h2c", "--market", "da", "--market", "fcr"]
+    day, known = calendar.to_day("2025-03-20"), []
+    assert run_process("publish", *options, "--to", day).code == 0
+    while kills:
+        day += 1
+        server.prices["fcr"].loc[str(day - 2)] += 1
+        step, longest_s = chance.choice(
+            [("", 1.0), ("read:", 0.4), ("audit:", 0.004), ("store:", 2.0), ("store:", 2.0)]
+        )
+        with subprocess.Popen(
+            [*COMMAND, "publish", *map(str, options), "--to", str(day)], stderr=subprocess.PIPE, text=True
+        ) as process:
+            if step:
+                next(line for line in process.stderr if step in line)
+            deadline = time.monotonic() + chance.uniform(0, longest_s)
+            # Writing the site takes a moment only, so a kill that is still to come strikes when that begins.
+            while time.monotonic() < deadline and not (step == "store:" and any(out.glob(".writing-*/old-*"))):
+                time.sleep(0.0005)
+            kills -= process.poll() is None
+            process.kill()
+        assert history(out)[: len(known)] == known
+        known = history(out)
+        assert_site_is_whole(out / "site")
+    assert run_process("publish", *options, "--to", day).code == 0
+    assert not list(tmp_path.rglob(".writing-*"))
+    daily = pd.read_csv(out / "site/daily.csv")
+    assert list(daily["da_eur_per_mw"]) == approx(
+        list(ri.compute(generated, "2h2c", "da", first_day="2025-03-01", last_day=day).daily["da_eur_per_mw"]), abs=1e-6
+    )
+    fetched = ri.compute(ri.load_prices(tmp_path / "data"), "2h2c", "fcr").daily["fcr_eur_per_mw"]
+    assert list(daily["fcr_eur_per_mw"]) == approx(list(fetched), abs=1e-6)
+
+
+def test_formats_of_version_1_still_open(tmp_path, cli):
+    """Files that the first release wrote, for one made-up day of FCR at 100 EUR/MW. Never write them anew."""
+    stored = shutil.copytree(ROOT / "tests/formats/1", tmp_path / "1")
+    (stored / "publication").mkdir()
+    with closing(sqlite3.connect(stored / "publication/index.sqlite")) as database:
+        database.executescript((stored / "index.sql").read_text())
+    assert ri.read_published(stored / "publication")["fcr_eur_per_mw"].tolist() == approx([480])
+    for folder in ("result", "publication"):
+        assert ri.rerun(stored / folder, stored / "data").identical
+        assert cli("report", stored / folder).code == 0
+    settings = ri.load_settings(stored / "settings.toml")
+    status = ri.publish(stored / "data", stored / "publication", settings=settings, last_day="2025-01-15", fetch=False)
+    assert (status.exit_code, status.new_values, status.replaced_values) == (0, 0, 0)

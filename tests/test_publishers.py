@@ -1,0 +1,232 @@
+"""Each publisher's layouts, with made-up prices."""
+
+import io
+import json
+import zipfile
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import revenue_index as ri
+from tests.helpers import assert_same, noise, read_back, starts, value, write
+from tests.stand_in import a44, a44_series, afrr_rows, fcr_rows, workbook
+
+DAY = "2026-01-15"
+HOUR = pd.Timedelta(hours=1)
+
+
+def german(price):
+    return f"{price:,.2f}".translate(str.maketrans(",.", ".,"))
+
+
+def rows(series, form):
+    return "".join(form(at, price) + "\n" for at, price in series.items())
+
+
+def utc(at):
+    return at.tz_convert("UTC")
+
+
+def epex_table(series, title):
+    hours = ["1", "2", "3A", "3B", *map(str, range(4, 25))]
+    lines = []
+    for day, prices in series.groupby(series.index.date):
+        cells = list(map(str, prices))
+        cells[{23: 2, 24: 3, 25: 0}[len(cells)] : 0] = [""] * (25 - len(cells))
+        lines.insert(0, f"{day:%d/%m/%Y},{','.join(cells)},1,2\n")
+    return f"{title}Delivery day,{','.join(f'Hour {hour}' for hour in hours)},Minimum,Baseload\n" + "".join(lines)
+
+
+LAYOUTS = {
+    "smard": lambda s: (
+        "Datum von;Datum bis;Deutschland/Luxemburg [€/MWh] Originalauflösungen;Belgien [€/MWh]\n"
+        + rows(s, lambda at, p: f"{at:%d.%m.%Y %H:%M};30.03.2024 02:00;{german(p)};-")
+    ),
+    "smard old": lambda s: (
+        "Datum;Anfang;Ende;Deutschland/Luxemburg[€/MWh];Deutschland/Österreich/Luxemburg[€/MWh]\n"
+        + rows(s, lambda at, p: f"{at:%d.%m.%Y;%H:%M};{at + HOUR:%H:%M};{german(p)};-")
+    ),
+    "smard english": lambda s: (
+        "Start date;End date;Belgium [€/MWh];Germany/Luxembourg [€/MWh] Original resolutions\n"
+        + rows(s, lambda at, p: f"{at:%b %d, %Y %I:%M %p};{at + HOUR:%b %d, %Y %I:%M %p};1;{p:,.2f}")
+    ),
+    "smard english old": lambda s: (
+        "Date;Time of day;Germany/Luxembourg[€/MWh]\n" + rows(s, lambda at, p: f"{at:%b %d, %Y;%I:%M %p};{p:,.2f}")
+    ),
+    "smard json": lambda s: json.dumps(
+        {"meta_data": {}, "series": [[int(at.timestamp()) * 1000, p] for at, p in s.items()]}
+    ),
+    "entsoe old": lambda s: (
+        '"MTU (UTC)","Day-ahead Price [EUR/MWh]","Currency","BZN|DE-LU"\n'
+        + rows(s, lambda at, p: f'"{utc(at):%d.%m.%Y %H:%M} - {utc(at + HOUR):%d.%m.%Y %H:%M}","{p}","EUR"')
+    ),
+    "entsoe new": lambda s: (
+        "MTU (CET/CEST),Area,Sequence,Day-ahead Price (EUR/MWh),Intraday Period (CET/CEST),Intraday Price (EUR/MWh)\n"
+        + rows(
+            s,
+            lambda at, p: "\n".join(
+                f"{at:%d/%m/%Y %H:%M:%S}{f' ({at:%Z})' * (at.hour == 2)} - {at + HOUR:%d/%m/%Y %H:%M:%S},BZN|DE-LU,Sequence {n},{price},,"
+                for n, price in ((2, 999), (1, p))
+            ),
+        )
+    ),
+    "entsoe xml": lambda s: a44(
+        *(a44_series(day, list(p), None, resolution="PT60M") for day, p in s.groupby(s.index.date))
+    ),
+    "energy-charts": lambda s: (
+        'Title\nDatum (MEZ),Last,Day Ahead Auktion (DE-LU)\n,Leistung (MW),"Preis (EUR/MWh, EUR/tCO2)"\n'
+        + rows(s, lambda at, p: f"{at.isoformat(timespec='minutes')},45000.5,{p}")
+    ),
+    "energy-charts from excel": lambda s: (
+        "Date (GMT+1);Day Ahead Auction (DE-LU)\n;Price (EUR/MWh, EUR/tCO2)\n"
+        + rows(s, lambda at, p: f"{at:%d.%m.%Y %H:%M};{german(p)}")
+    ),
+    "energy-charts v2": lambda s: json.dumps(
+        {
+            "bidding_zone": "DE-LU",
+            "data": [{"timestamp": at.isoformat(), "values": {"day_ahead_price": p}} for at, p in s.items()],
+        }
+    ),
+    "epex": lambda s: epex_table(s, "# 01/02/2024 : Prices - EPEX Spot market auction - Germany/Luxembourg\n"),
+    "epex without its comment": lambda s: epex_table(s, ""),
+    "netztransparenz": lambda s: (
+        "Datum;von;Zeitzone von;bis;Zeitzone bis;Spotmarktpreis in ct/kWh\n"
+        + rows(s, lambda at, p: f"{at:%d.%m.%Y;%H:%M;%Z};{at + HOUR:%H:%M;%Z};" + f"{p / 10:.3f}".replace(".", ","))
+    ),
+    "netztransparenz api": lambda s: (
+        "Datum;von;Zeitzone von;bis;Zeitzone bis;Spotmarktpreis in ct/kWh\n"
+        + rows(
+            s,
+            lambda at, p: (
+                f"{utc(at):%d.%m.%Y;%H:%M};UTC;{utc(at + HOUR):%H:%M};UTC;" + f"{p / 10:.3f}".replace(".", ",")
+            ),
+        )
+    ),
+    "ember": lambda s: (
+        "Country,ISO3 Code,Datetime (UTC),Datetime (Local),Price (EUR/MWhe)\n"
+        + rows(
+            s,
+            lambda at, p: "\n".join(
+                f"{land},{utc(at):%Y-%m-%d %H:%M:%S},{at:%Y-%m-%d %H:%M:%S},{price}"
+                for land, price in (("France,FRA", 1), ("Germany,DEU", p))
+            ),
+        )
+    ),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(
+    "span", [("2024-03-30", "2024-04-01"), ("2024-10-26", "2024-10-28"), ("2024-02-01", "2024-02-01")]
+)
+def test_day_ahead_layouts(tmp_path, layout, span):
+    series = noise(*span, step="h")
+    series.iloc[5] = 1080.5
+    found, warnings = read_back(write(tmp_path / "file", LAYOUTS[layout](series)))
+    assert_same(found, series)
+    assert not warnings
+
+
+def test_the_continuous_index_gives_the_quarters_of_id1(tmp_path):
+    series = noise("2025-10-26")
+    text = (
+        "# made 27/10/2025\nIndexName,TimeResolution,DeliveryStart,DeliveryEnd,IndexPrice,Currency,IndexVolume,VolumeUnit\n"
+        + rows(
+            series,
+            lambda at, p: "\n".join(
+                f"{name},{minutes}min,{utc(at):%Y-%m-%dT%H:%M:%SZ},{utc(at) + pd.Timedelta(minutes=minutes):%Y-%m-%dT%H:%M:%SZ},{price},EUR,250.0,MWH"
+                for name, minutes, price in (("ID3", 15, 1), ("ID1", 60, 2), ("ID1_upper", 15, 3), ("ID1", 15, p))
+            ),
+        )
+    )
+    assert_same(read_back(write(tmp_path / "file", text), "id1")[0], series)
+
+
+def test_fault_1_and_4_only_sequence_1_of_the_day_ahead_auction(tmp_path):
+    text = a44(
+        a44_series(DAY, [999] * 96, sequence=2), a44_series(DAY, [777] * 96, contract="A07"), a44_series(DAY, [50] * 96)
+    )
+    assert list(read_back(write(tmp_path / "file", text))[0]) == [50] * 96
+
+
+def test_fault_3_omitted_points_repeat_only_under_a03(tmp_path):
+    points = {1: 10, 2: 20, 90: 30}
+    assert list(read_back(write(tmp_path / "a", a44(a44_series(DAY, points))))[0]) == [10] + [20] * 88 + [30] * 7
+    assert list(read_back(write(tmp_path / "b", a44(a44_series(DAY, points, curve="A01"))))[0]) == [10, 20, 30]
+
+
+def test_an_archive_of_documents(tmp_path):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for day in ("2026-01-15", "2026-01-16"):
+            archive.writestr(f"{day}.xml", a44(a44_series(day, {1: 5})))
+    assert len(read_back(write(tmp_path / "file", buffer.getvalue()))[0]) == 192
+
+
+def test_fault_7_zeros_are_flagged_and_nulls_are_missing(tmp_path, cli):
+    week = noise("2026-01-12", "2026-01-18").astype(object)
+    week.loc["2026-01-13"], week.loc["2026-01-17 12:00":] = 0, None
+    week.loc["2026-01-15"] = week.loc["2026-01-14"].to_numpy()
+    week.loc["2026-01-16"] /= 1000
+    write(tmp_path / "da/week.json", LAYOUTS["smard json"](week))
+    result = ri.compute(ri.load_prices(tmp_path), "2h2c", "da", last_day="2026-01-18")
+    assert list(result.daily["da_eur_per_mw"].isna()) == [False] * 5 + [True] * 2
+    assert "da, 2026-01-13: all prices are zero" in result.warnings[0]
+    lines = [" ".join(line.split()) for line in cli("data", "--data", tmp_path).out.splitlines()]
+    assert "2026-01-12 2026-01-16 5 complete da/week.json" in lines
+    assert "2026-01-15 2026-01-15 1 doubtful the same prices as the day before" in lines
+    assert any(line.startswith("2026-01-16 2026-01-16 1 doubtful implausibly low") for line in lines)
+    assert any(line.startswith("2026-01-17 2026-01-17 1 missing no price for 48 of 96") for line in lines)
+
+
+def test_fault_12_units_come_from_the_heading_and_tenders_are_not_mixed(tmp_path):
+    ones = pd.Series(1.0, starts(DAY, step="4h"))
+    write(tmp_path / "a/afrr/x.xlsx", workbook(afrr_rows(40 * ones, 40 * ones, "EUR/MW")))
+    write(tmp_path / "b/afrr/x.xlsx", workbook(afrr_rows(10 * ones, 10 * ones)))
+    assert [value(ri.load_prices(tmp_path / name), "afrr") for name in "ab"] == approx([240, 240])
+    for tenders in ([(60, 1, 580), (0, 2, 0)], [(0, 1, 0), (60, 2, 580)], [(70, 2, 5), (60, 1, 580)]):
+        table = [row for price, *more in tenders for row in fcr_rows(price * ones, *more)[1:]]
+        assert list(read_back(write(tmp_path / "fcr.xlsx", workbook(fcr_rows(ones)[:1] + table)), "fcr")[0]) == [60] * 6
+
+
+def test_a_price_per_block_is_paid_once_when_the_clocks_change(tmp_path):
+    ones = pd.Series(1.0, starts("2021-10-31", step="4h"))
+    write(tmp_path / "afrr/x.xlsx", workbook(afrr_rows(40 * ones, 0 * ones, "EUR/MW")))
+    assert value(ri.load_prices(tmp_path), "afrr", ri.Battery(energy_mwh=4)) == approx(240)
+
+
+HOURS = noise("2024-02-01", step="h")
+QUARTER_PRODUCTS = afrr_rows(HOURS[:1], HOURS[:1])
+QUARTER_PRODUCTS[1][3] = "POS_001"
+
+
+@pytest.mark.parametrize(
+    ("content", "market", "words"),
+    [
+        (a44(a44_series(DAY, [999] * 96, sequence=2)), "da", "not sequence 1"),
+        (a44(a44_series(DAY, [1] * 96, zone="10YFR-RTE------C")), "da", "France"),
+        (a44(a44_series(DAY, {97: 1})), "da", "position"),
+        (a44(a44_series("2024-02-01", list(range(96)), sequence=None)), "da", "EXAA"),
+        (
+            '<!DOCTYPE a [<!ENTITY b "c">]><Publication_MarketDocument>&b;</Publication_MarketDocument>',
+            "da",
+            "entities",
+        ),
+        ("<html><body>Maintenance<br></body></html>", "da", "web page"),
+        (LAYOUTS["entsoe old"](HOURS).replace("DE-LU", "AT"), "da", "BZN|AT"),
+        (LAYOUTS["ember"](HOURS).replace("Germany,DEU", "Spain,ESP"), "da", "France"),
+        (LAYOUTS["energy-charts"](HOURS).replace("DE-LU", "NL"), "da", "NL"),
+        (LAYOUTS["energy-charts"](HOURS), "id1", "Move it to the folder da"),
+        (LAYOUTS["energy-charts v2"](HOURS).replace("DE-LU", "CH"), "da", "CH"),
+        (epex_table(HOURS, "# Volumes - EPEX Spot market auction - Germany\n"), "da", "volumes"),
+        (epex_table(HOURS, "# Prices - IDA2 - Currency: EUR\n"), "ida1", "IDA2"),
+        (epex_table(HOURS, "# Prices - EPEX Spot market auction - France\n"), "da", "FRANCE"),
+        (workbook(QUARTER_PRODUCTS), "afrr", "line 2: unknown product 'POS_001'"),
+        ('{"hello": 1}', "da", "no prices"),
+    ],
+    ids=lambda each: each[:25] if isinstance(each, str) else "workbook",
+)
+def test_the_wrong_file_is_refused_by_name(tmp_path, content, market, words):
+    with pytest.raises(ri.InputError) as refusal:
+        read_back(write(tmp_path / "file", content), market)
+    assert words in str(refusal.value)
