@@ -62,6 +62,11 @@ def day_range(first: np.datetime64, last: np.datetime64) -> Days:
     return np.arange(first, last + 1, dtype="datetime64[D]")
 
 
+def common_days(days: Days, others: Days) -> Days:
+    """Those of the sorted days that are among the others. As whole numbers, they need no sorting."""
+    return days[np.isin(days.view(np.int64), others.view(np.int64))]
+
+
 def _offset_s(moment_s: int) -> int:
     offset = datetime.fromtimestamp(max(moment_s, 0), ZONE).utcoffset()
     return int(offset.total_seconds()) if offset else 0

@@ -36,12 +36,14 @@ def csv_bytes(table: pd.DataFrame, generated: bool = False) -> bytes:
     for name in table.columns:
         column = table[name]
         if column.dtype.kind == "f":
-            table[name] = column.round(DECIMALS) + 0.0  # adding zero turns -0.0 into 0.0
+            # Several times faster than pandas' own formatting. Adding zero turns -0.0 into 0.0.
+            numbers = (column.round(DECIMALS) + 0.0).tolist()
+            table[name] = [f"{number:.{DECIMALS}f}" if number == number else "" for number in numbers]
         elif column.dtype.kind == "O":
             table[name] = column.map({value: guard_text(value) for value in column.dropna().unique()})
     if generated:
         table["prices"] = "generated"
-    text: str = table.rename(columns=guard_text).to_csv(index=False, float_format=f"%.{DECIMALS}f", lineterminator="\n")
+    text: str = table.rename(columns=guard_text).to_csv(index=False, lineterminator="\n")
     # Without a byte-order mark, Excel garbles letters beyond ASCII.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 

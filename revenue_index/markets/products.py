@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Floats, Ints, containing, group_sums
+from revenue_index.arrays import Floats, Ints, group_sums, offsets_of
 from revenue_index.prices.model import MarketPrices
 
 
@@ -32,12 +32,13 @@ def usual_hours(products: MarketPrices) -> Floats:
     return products.hours[products.offsets[1:] - 1]
 
 
-def parents(short: MarketPrices, long: MarketPrices) -> Ints:
-    """For each short product, the long one that it lies in. Both cover the same days."""
-    return containing(long.start_s, short.start_s)
+def nesting(long: MarketPrices, short: MarketPrices) -> Ints:
+    """The offsets of the long products into the short ones that they hold. Both cover the same days."""
+    if (short.hours == 0.25).all():
+        return offsets_of((4 * long.hours).astype(np.int64))
+    return np.append(np.searchsorted(short.start_s, long.start_s), len(short.start_s))
 
 
 def mean_price_over(long: MarketPrices, short: MarketPrices) -> Floats:
     """The mean of the short products' prices within each long one."""
-    bounds = np.append(np.searchsorted(short.start_s, long.start_s), len(short.start_s))
-    return group_sums(short.price * short.hours, bounds) / long.hours
+    return group_sums(short.price * short.hours, nesting(long, short)) / long.hours

@@ -9,7 +9,7 @@ from revenue_index.errors import InputError
 from revenue_index.markets import reserves, wholesale
 from revenue_index.markets.kernel import TOLERANCE
 from revenue_index.markets.limits import Limits, limits_of
-from revenue_index.markets.products import mean_price_over, parents
+from revenue_index.markets.products import mean_price_over, nesting
 from revenue_index.markets.wholesale import Pass
 from revenue_index.prices.model import MarketPrices
 
@@ -45,7 +45,7 @@ def stack_limits(battery: Battery, cross: Cross, ageing_eur_per_mwh: float) -> t
 
 def trade_on_top(da: Pass, id1: MarketPrices, limits: Limits, threads: int | None) -> Pass:
     """The ID1 stage, over the day-ahead flows spread evenly in time."""
-    base_mwh = (da.flow_mwh / da.products.hours)[parents(id1, da.products)] * id1.hours
+    base_mwh = np.repeat(da.flow_mwh / da.products.hours, np.diff(nesting(da.products, id1))) * id1.hours
     return wholesale.trade(id1, limits, base_mwh, threads)
 
 

@@ -6,6 +6,7 @@ from functools import reduce
 import numpy as np
 
 from revenue_index.arrays import Days, Floats, group_sums
+from revenue_index.calendar import common_days
 from revenue_index.config import Battery, Settings
 from revenue_index.config.settings import ageing_cost_eur_per_mwh
 from revenue_index.markets import reserves, stack, wholesale
@@ -25,13 +26,13 @@ class Valuation:
 
 def priced_days(prices: Prices, market: str) -> Days:
     """The days on which the market has every price that it needs."""
-    return reduce(np.intersect1d, (prices[name].days for name in inputs_of([market])))
+    return reduce(common_days, (prices[name].days for name in inputs_of([market])))
 
 
 def inputs_on(prices: Prices, market: str, days: Days) -> dict[str, MarketPrices]:
     """The prices that the market needs, for those of the days that have them all."""
     if market == "cross":
-        days = np.intersect1d(days, priced_days(prices, market))
+        days = common_days(days, priced_days(prices, market))
     return {name: prices[name].on(days) for name in inputs_of([market])}
 
 

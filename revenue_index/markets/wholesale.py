@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from revenue_index.arrays import Days, Floats, group_sums
+from revenue_index.arrays import Days, Floats, containing, group_sums
 from revenue_index.markets import accounting, kernel
 from revenue_index.markets.compilation import compiled
 from revenue_index.markets.limits import Limits
@@ -88,7 +88,7 @@ def trades_of(done: Pass) -> Floats:
     days = len(done.products.days)
     trades = np.empty((_run_kernel(again, 0, days, np.empty((0, 3))), 3))
     _run_kernel(again, 0, days, trades)
-    return trades
+    return trades[containing(done.products.offsets, trades[:, 0].astype(np.int64)).argsort(kind="stable")]
 
 
 def _run_kernel(done: Pass, first_day: int, end_day: int, trades: Floats) -> int:
@@ -110,6 +110,6 @@ def _run_kernel(done: Pass, first_day: int, end_day: int, trades: Floats) -> int
         limits.partial_trades,
         done.flow_mwh,
         trades,
-        np.empty((2, kernel.MAX_PRODUCTS), np.int64),
-        np.empty(kernel.MAX_PRODUCTS),
+        np.empty((3, *kernel.SCRATCH_SHAPE), np.int64),
+        np.empty((2, *kernel.SCRATCH_SHAPE)),
     )

@@ -24,8 +24,6 @@ _OPTIONS: dict[str, bool | int | float | str] = {
 }
 # After a change of costs alone, the last basis is still feasible, and this method carries on from it.
 PRIMAL_SIMPLEX = 4
-# Proving the last millionth of a year with binaries can take hours.
-_LARGE_GAP = 1e-6
 
 
 class SolverError(RevenueIndexError):
@@ -101,14 +99,3 @@ class Solver:
 def _check(status: object) -> None:
     if status == highspy.HighsStatus.kError:
         raise SolverError("the program was refused")
-
-
-def solve_with_prices(program: Program) -> tuple[Floats, Floats]:
-    """The optimal values and the rows' prices. With binaries, the prices hold for those decisions as taken."""
-    if program.is_binary.any():
-        decisions = Solver(program, mip_rel_gap=_LARGE_GAP).solve().values[program.is_binary].round()
-        program = program.copy()
-        program.lower[program.is_binary] = program.upper[program.is_binary] = decisions
-        program.is_binary[:] = False
-    solver = Solver(program)
-    return solver.solve().values, solver.row_prices()

@@ -18,6 +18,7 @@ from revenue_index.names import GENERATED_NOTICE
 
 WIDE_INCHES, NARROW_INCHES = 9.0, 4.3
 GREY = "#555555"
+_SAVING: Any = {"png": {"dpi": 120, "pil_kwargs": {"compress_level": 3}}, "svg": {"metadata": {"Date": None}}}
 _STYLE: Any = {
     "font.size": 10,
     "text.parse_math": False,  # a battery may be called $x$
@@ -123,6 +124,6 @@ def picture_files(name: str, figure: Figure, formats: Sequence[str] = ("png", "s
     files = {}
     for kind in formats:
         buffer = io.BytesIO()
-        figure.savefig(buffer, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None)
+        figure.savefig(buffer, format=kind, **_SAVING[kind])
         files[f"{name}.{kind}"] = buffer.getvalue()
     return files

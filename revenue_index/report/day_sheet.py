@@ -9,7 +9,7 @@ from openpyxl import Workbook
 from revenue_index import calendar
 from revenue_index.arrays import containing
 from revenue_index.index.result import Result
-from revenue_index.markets.products import parents
+from revenue_index.markets.products import nesting
 from revenue_index.markets.valuation import capture_rate, reserve_power_mw
 from revenue_index.names import GENERATED_NOTICE, LABELS, STAGES, column_of, series_of
 from revenue_index.prices.model import MarketPrices
@@ -109,10 +109,9 @@ class _DaySheet:
         done = self.result.passes[self.name, series]
         earlier: list[object] = [0.0] * len(done.flow_mwh)
         if series == "cross_id1":
-            da_rows = self.first_rows["cross_da"] + parents(
-                done.products, self.result.passes[self.name, "cross_da"].products
-            )
-            earlier = [_Formula(f"=D{da}*B{row}/B{da}") for row, da in enumerate(da_rows, start=first)]
+            da = self.result.passes[self.name, "cross_da"].products
+            da_rows = self.first_rows["cross_da"] + containing(da.start_s, done.products.start_s)
+            earlier = [_Formula(f"=D{above}*B{row}/B{above}") for row, above in enumerate(da_rows, start=first)]
 
         def bought(flow: str) -> str:
             return f"IF({flow}>0,({flow})/{_EFFICIENCY},({flow})*{_EFFICIENCY})"
@@ -148,7 +147,7 @@ class _DaySheet:
     def _financial(self, first: int) -> tuple[MarketPrices, list[str], list[list[object]]]:
         da, id1 = (self.result.passes[self.name, stage].products for stage in ("cross_da", "cross_id1"))
         power_mw = self.battery.power_mw * self.result.settings.cross.financial.power_share
-        bounds = self.first_rows["cross_id1"] + np.append(containing(id1.start_s, da.start_s), len(id1.start_s))
+        bounds = self.first_rows["cross_id1"] + nesting(da, id1)
         rows: list[list[object]] = [
             [
                 _Formula(f"=C{self.first_rows['cross_da'] + product}"),

@@ -1,0 +1,44 @@
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+import revenue_index as ri
+from benchmarks.measure import COMMAND, process, show
+from tests.helpers import write
+from tests.stand_in import fcr_rows, workbook
+
+READ = "import sys, pathlib, numba, pandas\nfor path in pathlib.Path(sys.argv[1]).glob('*/*.csv'):\n table = pandas.read_csv(path)"
+PARSE = READ + "\n pandas.to_datetime(table['start'], utc=True, format='ISO8601')"
+
+
+def whole_run(test_data: Path) -> None:
+    """`revenue-index run` on all real prices, beside a script that imports pandas and numba and parses them"""
+    data = test_data / "market_data"
+    with tempfile.TemporaryDirectory() as folder:
+        run = [*COMMAND, "run", "--data", data, "--out", Path(folder) / "out"]
+        commands = {
+            "the script": [sys.executable, "-c", PARSE, data],
+            "the script, leaving the times as text": [sys.executable, "-c", READ, data],
+            "run, with a warm cache": run,
+            "--help": [*COMMAND, "--help"],
+        }
+        cold_s, _ = process(*run, NUMBA_CACHE_DIR=folder)
+        rounds = [[process(*command, NUMBA_CACHE_DIR=folder) for command in commands.values()] for _ in range(5)]
+    best = [min(column) for column in zip(*rounds, strict=True)]
+    for label, (seconds, peak_mb) in zip(commands, best, strict=True):
+        show(label, f"{seconds:5.2f} s   {seconds / best[0][0]:4.2f} x   {peak_mb:4.0f} MB")
+    show("compiling, on the first run", f"{cold_s - best[2][0]:5.2f} s")
+
+
+def reading(test_data: Path) -> None:
+    """`revenue-index data` on 1,000 daily FCR workbooks"""
+    prices = ri.load_prices(test_data / "market_data", markets="fcr").table("fcr").set_index("start").iloc[:6000, 0]
+    with tempfile.TemporaryDirectory() as folder:
+        data = Path(folder) / "data"
+        for day, blocks in prices.groupby(pd.DatetimeIndex(prices.index).date):
+            write(data / "fcr" / f"{day}.xlsx", workbook(fcr_rows(blocks)))
+        first_s, again_s = (process(*COMMAND, "data", "--data", data, REVENUE_INDEX_CACHE=folder)[0] for _ in range(2))
+    show("the first time", f"{first_s:5.2f} s")
+    show("again", f"{again_s:5.2f} s   {again_s / first_s:4.2f} x")
