@@ -1,0 +1,89 @@
+"""The manual's commands and code run, its links lead somewhere, and it lists the public interface."""
+
+import re
+import runpy
+import shlex
+import shutil
+import sys
+from datetime import UTC, datetime
+
+import pytest
+
+import revenue_index as ri
+from revenue_index import calendar
+from revenue_index.config import FetchSettings, FileSettings
+from revenue_index.config.base import flatten
+from revenue_index.prices.fetch import run, sources
+from tests.helpers import ROOT, write, write_market_data
+
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "results/README.md",
+    ROOT / "market_data/README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def blocks_of(page):
+    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", text_of(page), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", filter(blocks_of, PAGES), ids=lambda page: page.relative_to(ROOT).as_posix())
+def test_commands_and_code_run(page, cli, server, generated, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(calendar, "now", lambda: datetime(2025, 10, 29, 3, tzinfo=UTC))
+    monkeypatch.setattr(run, "open_clients", lambda _: sources.open_clients(FetchSettings(**server.fetch_settings())))
+    server.last_day = "2025-10-28"
+    write_market_data(tmp_path / "market_data", generated, "2025-09-25", "2025-10-28")
+    shutil.copytree(ROOT / "examples", "examples")
+    names = {}
+    for language, block in blocks_of(page):
+        if language == "python":
+            exec(block, names)
+        elif language == "toml" and "[time]" in block:
+            assert cli("portfolio", write(tmp_path / "portfolio.toml", block)).code == 0
+        elif language == "toml":
+            assert ri.load_settings(write(tmp_path / "site.toml", block)) != ri.Settings()
+        else:
+            for line in block.splitlines():
+                program, *arguments = shlex.split(line, comments=True)
+                code, _, err = cli(*arguments)
+                assert (program, code) == ("revenue-index", 0), f"{line}\n{err}"
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
+def test_the_example_scripts_run(script, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", [str(script)])
+    runpy.run_path(str(script))
+    assert "Generated prices" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text_of(page)):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("module", [ri, ri.models, ri.portfolio], ids=lambda module: module.__name__)
+def test_every_public_name_exists_and_is_listed(module):
+    for name in module.__all__:
+        assert getattr(module, name) is not None
+        assert f"`{name}`" in text_of(ROOT / "docs/python.md")
+
+
+def test_every_setting_is_documented():
+    keys = {key.rpartition(".")[2] for key in flatten(ri.Settings().model_dump())} | set(FileSettings.model_fields)
+    manual = "".join(map(text_of, PAGES))
+    assert [key for key in keys if f"`{key}" not in manual and f"\n{key} = " not in manual] == []
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {ri.__version__}\n" in text_of(ROOT / "CITATION.cff")
