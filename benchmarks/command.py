@@ -9,7 +9,10 @@ from benchmarks.measure import COMMAND, process, show
 from tests.helpers import write
 from tests.stand_in import fcr_rows, workbook
 
-READ = "import sys, pathlib, numba, pandas\nfor path in pathlib.Path(sys.argv[1]).glob('*/*.csv'):\n table = pandas.read_csv(path)"
+READ = (
+    "import sys, pathlib, numba, pandas\n"
+    "for path in pathlib.Path(sys.argv[1]).glob('*/*.csv'):\n table = pandas.read_csv(path)"
+)
 PARSE = READ + "\n pandas.to_datetime(table['start'], utc=True, format='ISO8601')"
 
 

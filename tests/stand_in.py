@@ -62,7 +62,8 @@ def a44_series(day, points, sequence=1, contract="A01", resolution="PT15M", curv
 
 def a44(*series):
     namespace = "urn:iec62325.351:tc57wg16:451-3:publicationdocument:7:3"
-    return f'<Publication_MarketDocument xmlns="{namespace}"><type>A44</type>{"".join(series)}</Publication_MarketDocument>'
+    body = "<type>A44</type>" + "".join(series)
+    return f'<Publication_MarketDocument xmlns="{namespace}">{body}</Publication_MarketDocument>'
 
 
 def _block(start):

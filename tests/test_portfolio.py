@@ -122,7 +122,8 @@ def test_a_wrapped_portfolio_keeps_its_own_nodes_and_can_be_sized():
 
 
 def test_an_asset_with_on_off_decisions_can_be_sized():
-    # Each unit gains 40 in hour 0, must run on at half load for a loss of 5 in hour 1, and pays 3 to start and 2 to exist.
+    # Each unit gains 40 in hour 0, must run on at half load for a loss of 5 in hour 1,
+    # and pays 3 to start and 2 to exist.
     nodes = {"power_node": "grid", "heat_node": "heat", "fuel_node": "gas"}
     chp = Chp(
         **nodes,

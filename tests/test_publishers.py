@@ -66,7 +66,8 @@ LAYOUTS = {
         + rows(
             s,
             lambda at, p: "\n".join(
-                f"{at:%d/%m/%Y %H:%M:%S}{f' ({at:%Z})' * (at.hour == 2)} - {at + HOUR:%d/%m/%Y %H:%M:%S},BZN|DE-LU,Sequence {n},{price},,"
+                f"{at:%d/%m/%Y %H:%M:%S}{f' ({at:%Z})' * (at.hour == 2)} - {at + HOUR:%d/%m/%Y %H:%M:%S}"
+                f",BZN|DE-LU,Sequence {n},{price},,"
                 for n, price in ((2, 999), (1, p))
             ),
         )
@@ -131,11 +132,13 @@ def test_day_ahead_layouts(tmp_path, layout, span):
 def test_the_continuous_index_gives_the_quarters_of_id1(tmp_path):
     series = noise("2025-10-26")
     text = (
-        "# made 27/10/2025\nIndexName,TimeResolution,DeliveryStart,DeliveryEnd,IndexPrice,Currency,IndexVolume,VolumeUnit\n"
+        "# made 27/10/2025\n"
+        "IndexName,TimeResolution,DeliveryStart,DeliveryEnd,IndexPrice,Currency,IndexVolume,VolumeUnit\n"
         + rows(
             series,
             lambda at, p: "\n".join(
-                f"{name},{minutes}min,{utc(at):%Y-%m-%dT%H:%M:%SZ},{utc(at) + pd.Timedelta(minutes=minutes):%Y-%m-%dT%H:%M:%SZ},{price},EUR,250.0,MWH"
+                f"{name},{minutes}min,{utc(at):%Y-%m-%dT%H:%M:%SZ},"
+                f"{utc(at) + pd.Timedelta(minutes=minutes):%Y-%m-%dT%H:%M:%SZ},{price},EUR,250.0,MWH"
                 for name, minutes, price in (("ID3", 15, 1), ("ID1", 60, 2), ("ID1_upper", 15, 3), ("ID1", 15, p))
             ),
         )

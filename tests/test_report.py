@@ -95,7 +95,8 @@ def test_libreoffice_recomputes_the_day_sheet(folder, tmp_path):
 
 
 DRIVER = """<script>
-const shown = () => [...document.querySelectorAll("section")].filter((each) => each.offsetHeight).map((each) => each.dataset.battery);
+const shown = () => [...document.querySelectorAll("section")]
+  .filter((each) => each.offsetHeight).map((each) => each.dataset.battery);
 addEventListener("load", () => {
   const before = shown(), choice = document.getElementById("battery");
   choice.selectedIndex = 1;
