@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import revenue_index as ri
 from revenue_index import text as text_limits
 from revenue_index.prices import recognise
+from revenue_index.prices.publishers.headings import unit_of
 from revenue_index.prices.tables import cells
 from tests.helpers import assert_same, noise, plain_text, read_back, starts, write
 from tests.stand_in import afrr_rows, workbook
@@ -154,6 +155,7 @@ WHOLE = pd.Series(1000.0 + pd.RangeIndex(96), DAY.index)
         (local(DAY.shift(freq="15min").tz_convert("UTC"), "%Y-%m-%dT%H:%MZ"), {"stamps": "end"}, DAY),
         (local(DAY, head="time,a,b", number=lambda price: f"1.5,{price}"), {"column": "B"}, DAY),
         (local(DAY, "2025-02-01 %H:%M,%Y-%m-%d %H:%M", "t1,t2,price"), {"time_column": "t2"}, DAY),
+        (local(DAY / 10, head="time,price per kWh"), {"unit": "ct/kWh"}, DAY),
         (local(DAY / 1000, head="time,price"), {"unit": "EUR/kWh"}, DAY),
         (local(WHOLE, head="time;EUR/MWh", number=lambda price: f"{price / 1000:.3f}"), {"decimal": ","}, WHOLE),
         (
@@ -289,3 +291,23 @@ def test_a_file_is_parsed_once_until_it_or_its_settings_change(tmp_path, monkeyp
     assert_same(read_back(write(path, local(DAY + 1)), "id1")[0], DAY + 1)
     write(next((tmp_path / "cache").iterdir()), "damaged" * 1000)
     assert_same(read_back(path, "id1")[0], DAY + 1)
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit"),
+    [
+        *(
+            (text, "EUR/MW/h")
+            for text in ("[(EUR/MW)/h]", "[（EUR/MW）/h]", "[EUR/MW]/h", "€/(MW*h)", "EUR per MW and hour")
+        ),
+        *((text, "EUR/MW") for text in ("price_eur_per_mw", "Preis [€/MW]", "EUR/MW per 4h block")),
+        *((text, "ct/kWh") for text in ("Preis In Ct/K Wh", "PreisCtKwh", "Cent pro kWh", "EUR-Cent/kWh")),
+        *((text, None) for text in ("EUR/MW/15min", "EUR/MW/day", "price per kWh", "Load (MW)")),
+    ],
+)
+def test_units_in_headings(heading, unit):
+    assert unit_of(heading) == unit
+
+
+def test_an_offset_west_of_greenwich_is_no_range(tmp_path):
+    assert_same(read_back(write(tmp_path / "x", plain_text(DAY.tz_convert("Etc/GMT+4"))), "id1")[0], DAY)

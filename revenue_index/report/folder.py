@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -91,8 +92,8 @@ class Manifest:
     format_version: int
     package_version: str
     method_version: int
-    first_day: str
-    last_day: str
+    first_day: date
+    last_day: date
     markets: list[str]
     batteries: list[str]
     settings: dict[str, Any]
@@ -115,7 +116,7 @@ def read_manifest(folder: Path) -> Manifest:
     try:
         content = json.loads(decode(raw))
         version = content["format_version"]
-        if not version > FORMAT_VERSION:
+        if not (isinstance(version, int) and version > FORMAT_VERSION):
             return TypeAdapter(Manifest).validate_python(content)
     except ValidationError as error:
         problem = f"{'.'.join(map(str, error.errors()[0]['loc']))} is missing or wrong"

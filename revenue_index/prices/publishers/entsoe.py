@@ -49,7 +49,7 @@ def recognise(table: Table, market: str) -> tuple[Table, Layout] | None:
     if market != "da":
         raise headings.wrong_kind("da", market)
     for column in table.find("^sequence$"):
-        sequences = [re.sub(r"\D|\.0$", "", key_of(cell)) for cell in table.column(column)]
+        sequences = [re.sub(r"without|sequence|\s|\.0$", "", key_of(cell)) for cell in table.column(column)]
         if not {"", "1"} & set(sequences):
             raise InputError(f"it holds {_ONLY_OTHER_AUCTIONS}. Export sequence 1.")
         table = table.where(sequence in ("", "1") for sequence in sequences)

@@ -70,21 +70,25 @@ def check_euro(text: str) -> None:
 
 
 def unit_of(heading: str) -> str | None:
+    """The unit that a heading names, or None. One that it names only in part is never completed."""
     key = key_of(heading)
     check_euro(key)
-    if "kwh" in key and "mwh" not in key:
-        return (
-            "ct/kWh"
-            if re.search(r"\b(?:ct|cents?|c|eurocents?)\b|¢", key)
-            else "EUR/kWh"
-            if re.search(r"eur|€", key)
-            else None
-        )
-    if "mwh" in key:
+    words = re.sub(r"\b([km]) (wh?)\b", r"\1\2", " ".join(re.findall(r"[a-z]+|\d+|[€¢]", key)))
+    if "mwh" in words:
         return "EUR/MWh"
-    if re.search(r"(?:/|per |pro |eur ) ?mw\b", key):
-        return "EUR/MW/h" if re.search(r"mw\)? ?(?:/|\*|per |pro )? ?(?:h|hour|stunde)\b", key) else "EUR/MW"
-    return None
+    if "kwh" in words:
+        if re.search(r"(?:ct|cents?|\bc|¢)\b|(?:ct|cents?)(?:per|pro)?kwh", words):
+            return "ct/kWh"
+        return "EUR/kWh" if re.search(r"eur|€", words) else None
+    if not (found := re.search(r"(?:eur|euro|€) (?:per |pro )?mw\b(?: (?:per|pro|and|und))? ?(.*)", words)):
+        return None
+    if re.match(r"(?:h|hr|hour|std|stunde)\b", found[1]):
+        return "EUR/MW/h"
+    return None if re.match(r"(?!4 h)\d|day|tag|week|woche|min|quarter|viertel", found[1]) else "EUR/MW"
+
+
+def may_be_per_kwh(heading: str) -> bool:
+    return bool(re.search(r"k ?wh|\b(?:ct|cents?)\b", key_of(heading)))
 
 
 def choose_price(headings: Sequence[str], units: Sequence[str], market: str) -> int:

@@ -53,7 +53,7 @@ def read_column(table: Table, options: FileSettings, is_price: bool) -> Reading:
     if (huge := np.abs(values[:, 0]) > _MAX_VALUE).any():
         raise InputError(f"line {table.lines[huge.argmax()]}: the value is beyond ±{_MAX_VALUE:g}. Correct it.")
     start_s, usable, warnings = read_starts(table, values, options, Layout())
-    unit = _unit(table, column, options) if is_price or "kwh" in table.keys[column] else None
+    unit = _unit(table, column, options) if is_price or "/kwh" in table.keys[column] else None
     if is_price or unit:
         values, unit_warnings = in_standard_unit("da", start_s, values, unit)
         warnings += unit_warnings
@@ -119,5 +119,8 @@ def _unit(table: Table, column: int, options: FileSettings) -> str | None:
         named = named or next(iter(units), None)
     if options.unit and named and options.unit != named:
         raise InputError(f"the settings give the unit {options.unit}, but the file says {named}. Correct one of them.")
+    if not (options.unit or named) and headings.may_be_per_kwh(f"{table.headings[column]} {table.units[column]}"):
+        remedy = set_in_settings('unit = "ct/kWh" or "EUR/kWh"')
+        raise InputError(f"the unit of {table.listed([column])} is unclear. To name it, {remedy}.")
     in_title = re.search(r"(?:eur|€|ct|cent) ?/ ?[mk]wh", table.title, re.IGNORECASE)
     return options.unit or named or (headings.unit_of(in_title[0]) if in_title else None)

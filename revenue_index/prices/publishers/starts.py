@@ -47,7 +47,12 @@ def _time_columns(table: Table, options: FileSettings) -> _TimeColumns:
     clock = min(clocks, key=lambda column: bool(re.search(_END, keys[column])), default=None)
     if clock is not None and _has_times(table, date):
         clock = None
-    zone = next(iter(table.find(r"zeitzone|time ?zone|^tz$")), None)
+    zone = min(
+        table.find(r"zeitzone|time ?zone|^tz$"),
+        # Of two, the start's is the one that is named so, or else the next to its right.
+        key=lambda column: (bool(re.search(_END, keys[column])), (column - (clock or date)) % len(keys)),
+        default=None,
+    )
     parts = [f"{table.headings[column]} {table.units[column]}" for column in (date, clock) if column is not None]
     return _TimeColumns(date, clock, zone, " ".join(parts))
 

@@ -90,7 +90,7 @@ def _separator(text: str) -> str:
     """The first of the usual separators that splits most lines. The comma is last, as it also marks decimals."""
     lines = [re.sub(r'"[^"]*"', '""', line).strip(" ") for line in text[:200_000].split("\n")[:400] if line.strip()]
     split = {separator: sum(separator in line for line in lines) for separator in (*_SEPARATORS, " ")}
-    if split["|"] < split[","] and split[","] >= len(lines) - 1:
+    if split["|"] < split[","]:
         del split["|"]  # as in "BZN|DE-LU"
     for separator, count in split.items():
         # Titles may outnumber the rows of a short table.

@@ -135,7 +135,7 @@ def _text(cell: str) -> str:
 
 def _compact_range(text: str) -> str:
     """Put spaces into "00:00-00:15", where the part after the dash is the product's end and not an offset."""
-    if found := re.search(r"(?<![\d:t])(\d\d?):(\d\d)-(\d\d?):(\d\d)$", text):
+    if "-" in text and (found := re.search(r"(?<![\d:t])(\d\d?):(\d\d)-(\d\d?):(\d\d)$", text)):
         minutes = (int(found[3]) - int(found[1])) * 60 + int(found[4]) - int(found[2])
         if minutes % 1440 in (15, 60, 240):
             return " - ".join(text.rsplit("-", 1))
@@ -148,7 +148,8 @@ def stamp_of(cell: Cell) -> Stamp | None:
         text = _text(cell)
         if found := _DATE.fullmatch(text):
             day_first_s, month_first_s = _date_s(found[1])
-            clock = _clock(_compact_range(found[2]) if "-" in found[2] else found[2])
+            # After an ISO date, "00:00-04:00" has an offset.
+            clock = _clock(found[2] if "-" in found[1] else _compact_range(found[2]))
             if clock and not (math.isnan(day_first_s) and math.isnan(month_first_s)):
                 return Stamp(day_first_s + clock[0], month_first_s + clock[0], *clock[2:])
         return _from_number(float(text.replace(",", "."))) if re.fullmatch(r"\d{5,19}([.,]\d+)?", text) else None

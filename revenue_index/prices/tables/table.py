@@ -1,6 +1,7 @@
 """Finding the headings and the data among a sheet's titles, units and notes."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,7 +21,7 @@ _SUMMARY = re.compile(r"^(?:total|sum|summe|gesamt|mean|average|avg|mittel|durch
 
 def key_of(heading: object) -> str:
     """A heading in lower case, with single spaces for underscores and runs of blanks."""
-    return " ".join(str(heading).lower().replace("_", " ").split())
+    return " ".join(unicodedata.normalize("NFKC", str(heading)).lower().replace("_", " ").split())
 
 
 @dataclass(frozen=True, eq=False)
