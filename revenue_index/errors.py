@@ -5,11 +5,15 @@ from collections.abc import Iterable
 
 
 class RevenueIndexError(Exception):
-    """The work could not be done. The message says why and what to do; commands exit with 1."""
+    """The work could not be done. The message says why and what to do."""
+
+    exit_code = 1
 
 
 class InputError(RevenueIndexError, ValueError):
-    """A file, setting or argument is wrong; commands exit with 2."""
+    """A file, setting or argument is wrong."""
+
+    exit_code = 2
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
@@ -20,6 +24,12 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     if nearest:
         return f"unknown {kind} {shown(name)}. Did you mean {lowered[nearest[0]]!r}?"
     return f"unknown {kind} {shown(name)}. Choose from: {', '.join(choices) or '(none)'}."
+
+
+def expect(value: object, kind: type, source: str) -> None:
+    """For public functions, whose callers may mix up a folder, prices and a result."""
+    if not isinstance(value, kind):
+        raise InputError(f"expected {kind.__name__}, not {type(value).__name__}. Get it from {source}.")
 
 
 def shown(value: object) -> str:

@@ -9,7 +9,7 @@ import pytest
 
 import revenue_index as ri
 from revenue_index import calendar
-from tests.helpers import snapshot, write, write_market_data
+from tests.helpers import plain_text, snapshot, write, write_market_data
 from tests.stand_in import NO_DATA, a44, a44_series
 
 DOWN = (503, "<html>Maintenance</html>")
@@ -229,3 +229,33 @@ def test_the_users_own_days_are_not_downloaded_and_a_damaged_download_is(fetch, 
     write(tmp_path / "data/fcr/fetched-2025-11.csv", "start,price_eur_per_mw,source\nbroken,1,x\n")
     fetch("2025-11-03", "2025-11-05", "fcr")
     assert (has("fcr", 3), len(server.requests)) == (True, 1)
+
+
+def test_downloads_ignore_file_settings_and_replace_a_users_fragment(fetch, server, tmp_path, has):
+    own = server.prices["da"].loc["2025-11-03":"2025-11-04 00:00"].copy()
+    own.iloc[-1] += 0.01
+    write(tmp_path / "data/da/own.csv", plain_text(own))
+    fetch("2025-11-03", "2025-11-05")
+    assert has("da", 3)
+    (tmp_path / "data/da/own.csv").unlink()
+    shifting = ri.Settings(files={"da/*.csv": {"stamps": "end"}})
+    assert len(ri.load_prices(tmp_path / "data", settings=shifting)["da"].days) == 2
+
+
+def test_no_backfill_while_a_users_file_is_unreadable(fetch, tmp_path):
+    write(tmp_path / "data/da/own.csv", "start,price_eur_per_mwh\nbroken,1\n")
+    report = fetch("2025-10-01", "2025-11-05")
+    assert (len(report.new), len(report.bad_files)) == (1, 1)
+
+
+def test_a_404_for_everything_is_a_failure(fetch, server):
+    server.script["regelleistung"] = (404, "page not found")
+    assert fetch("2025-01-01", "2025-11-05", "fcr").failed
+    assert len(server.requests) < 30
+
+
+def test_a_day_of_equal_quarters_is_kept_as_quarters(fetch, server, tmp_path):
+    server.prices["da"].loc["2025-11-03"] = 50.0
+    fetch("2025-11-03", "2025-11-03")
+    assert (tmp_path / "data/da/fetched-2025-11.csv").read_text().count(",50,") == 96
+    assert not ri.load_prices(tmp_path / "data").warnings

@@ -20,7 +20,7 @@ from revenue_index.portfolio import (
     load_portfolio,
     solve_portfolio,
 )
-from tests.helpers import ROOT, noise, plain_text, snapshot, write
+from tests.helpers import ROOT, noise, plain_text, snapshot, starts, write
 
 CASES = [
     "storage",
@@ -260,3 +260,30 @@ def test_the_examples_run_as_they_are_and_say_generated(cli, tmp_path, name):
     )
     assert all(b"enerated" in content for name, content in files.items() if name.endswith((".csv", ".svg")))
     assert pd.read_csv(tmp_path / "sizes.csv", index_col="asset").loc["battery", "units"] > 0
+
+
+@pytest.mark.parametrize(
+    ("heading", "number"),
+    [
+        ("MW", 2.5),
+        ("Last [kW]", 2500),
+        ("Verbrauch [MWh]", 0.625),
+        ("energy_kwh", 625),
+        ("kW/kWp", 2.5),
+        ("price_ct_per_kwh", 0.25),
+        ("EUR / kWh", 0.0025),
+    ],
+)
+def test_a_tables_unit_is_converted(tmp_path, heading, number):
+    write(tmp_path / "x.csv", plain_text(pd.Series(number, starts("2025-10-26")), heading))
+    text = "[time]\nstart = 2025-10-26\ndays = 1\n[series]\nx = { file = 'x.csv' }\n"
+    text += "[assets.a]\nkind = 'contract'\nnode = 'n'"
+    assert list(load_portfolio(write(tmp_path / "p.toml", text)).series["x"]) == approx([2.5] * 25)
+
+
+def test_a_misspelt_connection_is_refused():
+    site = Portfolio(
+        assets={"a": Contract(node="site"), "b": Storage(**BATTERY | {"node": "site"})}, connect={"sitte": "grid"}
+    )
+    with pytest.raises(ri.InputError, match=r"asset 'site': connect: unknown node 'sitte'. Did you mean 'site'"):
+        solve(hours(price=[10, 20]), market=MARKET, site=site)

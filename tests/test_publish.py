@@ -318,3 +318,22 @@ def test_formats_of_version_1_still_open(tmp_path, cli):
     settings = ri.load_settings(stored / "settings.toml")
     status = ri.publish(stored / "data", stored / "publication", settings=settings, last_day="2025-01-15", fetch=False)
     assert (status.exit_code, status.new_values, status.replaced_values) == (0, 0, 0)
+
+
+def test_hourly_means_never_replace_a_value_from_quarter_hours(publish, tmp_path, generated):
+    quarters = generated.table("da").set_index("start").iloc[:, 0].loc["2025-10-24":"2025-10-26"]
+    write(tmp_path / "data/da/means.csv", plain_text(quarters.resample("h").mean().round(2)))
+    publish()
+    before = history(tmp_path / "out")
+    (tmp_path / "data/da/prices.csv").unlink()
+    assert "only hourly prices are left" in publish().err
+    assert history(tmp_path / "out") == before
+
+
+def test_publishing_one_market_keeps_the_others_notes_and_inputs(publish, cli, tmp_path):
+    write(tmp_path / "data/da/zeros.csv", plain_text(0 * noise("2025-10-23")))
+    publish("--market", "da")
+    publish("--market", "fcr")
+    assert "all prices are zero" in (tmp_path / "out/site/index.json").read_text()
+    assert ri.rerun(tmp_path / "out").differences == []
+    assert cli("run", "--data", tmp_path / "data", "--out", tmp_path / "out/site").code == 2

@@ -233,3 +233,14 @@ def test_the_wrong_file_is_refused_by_name(tmp_path, content, market, words):
     with pytest.raises(ri.InputError) as refusal:
         read_back(write(tmp_path / "file", content), market)
     assert words in str(refusal.value)
+
+
+def test_ida1_continues_the_auction_that_it_replaced(tmp_path):
+    series = noise("2024-06-13", "2024-06-14")
+    old, new = [*series[:96], *[None] * 96], [*[None] * 96, *series[96:]]
+    names = ["Intraday Auktion, 15 Minuten Preis", "Gekoppelte Intraday Auktion, 15 Minuten IDA1-Preis"]
+    table = pd.DataFrame(dict(zip(names, (old, new), strict=True)), series.index).to_csv(index_label="Datum (MEZ)")
+    chart = [{"name": name, "data": data} for name, data in zip(names, (old, new), strict=True)]
+    chart[0]["xAxisValues"] = [int(at.timestamp()) * 1000 for at in series.index]
+    for content in (table, json.dumps(chart)):
+        assert_same(read_back(write(tmp_path / "file", content), "ida1")[0], series)

@@ -128,7 +128,7 @@ def test_chromium_switches_the_battery_without_a_console_error(folder, tmp_path)
     ]
     done = subprocess.run([*command, (site / "index.html").as_uri()], capture_output=True, text=True, timeout=200)
     state = json.loads(re.search("<title>(.*?)</title>", done.stdout)[1])
-    assert state == {"before": ["_1"], "after": ["_2"], "broken": 0, "overflows": False}
+    assert state == {"before": ["_1_1_1"], "after": ["_2_script_alert_1_script_x_7"], "broken": 0, "overflows": False}
     assert "CONSOLE" not in done.stderr
 
 
@@ -172,7 +172,7 @@ def test_report_from_a_result_folder(cli, generated, tmp_path):
     table.to_csv(out / "daily.csv", index=False, sep=";", decimal=",", date_format="%d.%m.%Y", encoding="utf-8-sig")
     assert cli("report", out).code == 0
     write_market_data(data, ri.generate_prices(2), "2025-03-30", "2025-03-30", ["da"])
-    assert "do not give the value" in cli("report", out, "--day", "2025-03-30").err
+    assert "do not give the result's value" in cli("report", out, "--day", "2025-03-30").err
     table.assign(da_eur_per_mw=1).to_csv(out / "daily.csv", index=False)
     assert "not those that manifest.json vouches for" in cli("report", out).err
     write(out / "manifest.json", '{"format_version": 99}')

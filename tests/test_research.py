@@ -155,3 +155,17 @@ def test_rerun_sees_an_edited_value_and_another_version(generated, tmp_path):
         [pd.Timestamp("2025-01-04")],
         ["the method version was 0 and is 1"],
     )
+
+
+def test_a_forecast_file_may_change_its_resolution(generated, tmp_path):
+    series = generated.table("da").set_index("start").iloc[:, 0].loc["2025-09-28":"2025-10-02"]
+    table = ri.measure_capture(
+        ri.compute(generated, "2h2c", "da"), {"da": write(tmp_path / "f.csv", plain_text(series))}
+    )
+    assert table.loc[0, ["days", "capture_rate"]].tolist() == [5, 1]
+
+
+@pytest.mark.parametrize("function", [ri.verify, ri.compare, ri.measure_capture, ri.coverage, ri.compute])
+def test_a_folder_in_place_of_prices_or_a_result_is_refused(function):
+    with pytest.raises(ri.InputError, match="not str"):
+        function("market_data")

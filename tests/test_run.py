@@ -119,12 +119,21 @@ def test_the_demo_needs_no_file_and_says_generated_everywhere(tmp_path):
     assert code == 0
     assert "Generated prices" in out
     files = snapshot(tmp_path / "results/demo")
-    assert {"daily.csv", "verification.csv", "comparison.csv", "capture.csv", "index.html", "charts/day.png"} < set(
-        files
-    )
+    assert {
+        "daily.csv",
+        "verification.csv",
+        "comparison.csv",
+        "capture.csv",
+        "sweep.png",
+        "portfolio/values.csv",
+        "index.html",
+        "charts/day.png",
+    } < set(files)
     assert [
-        name for name, content in files.items() if name[-3:] not in ("png", "lsx") and b"enerated" not in content
-    ] in ([], ["gaps.csv"])
+        name
+        for name, content in files.items()
+        if name[-3:] not in ("png", "lsx") and b"enerated" not in content and content.count(b"\n") > 1
+    ] == []
     for name, sheet in pd.read_excel(
         tmp_path / "results/demo/revenue-index.xlsx", sheet_name=None, engine="openpyxl"
     ).items():

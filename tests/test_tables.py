@@ -192,7 +192,7 @@ def test_assumptions_are_never_silent(tmp_path):
         ("2025-02-30T00:45+01:00,1", "line 5: '2025-02-30T00:45+01:00' is not a valid time"),
         ("2025-02-03T25:45+01:00,1", "line 5: '2025-02-03T25:45+01:00' is not a valid time"),
         ("2925-02-03T00:45+01:00,1", "line 5: the time is outside the years"),
-        (",1", "line 5: the time is empty"),
+        (",1", "line 5: the date is empty"),
         ("2025-02-03T00:47+01:00,1", "line 5: 2025-02-03T00:47+01:00 is not the start"),
         ("2025-02-03T00:00+01:00,1", "lines 2 and 5: 2025-02-03T00:00+01:00 has two prices"),
     ],
@@ -311,3 +311,78 @@ def test_units_in_headings(heading, unit):
 
 def test_an_offset_west_of_greenwich_is_no_range(tmp_path):
     assert_same(read_back(write(tmp_path / "x", plain_text(DAY.tz_convert("Etc/GMT+4"))), "id1")[0], DAY)
+
+
+def by_hour(series, first):
+    numbers = series.groupby(series.index.date).cumcount() + first
+    rows = (
+        f"{at:%d.%m.%Y};{number};{german(price)}\n" for (at, price), number in zip(series.items(), numbers, strict=True)
+    )
+    return "Datum;Stunde;Preis [€/MWh]\n" + "".join(rows)
+
+
+@pytest.mark.parametrize("span", SPANS)
+@pytest.mark.parametrize("first", [0, 1])
+def test_numbered_hours(tmp_path, span, first):
+    series = noise(*span, step="h")
+    assert_same(read_back(write(tmp_path / "x", by_hour(series, first)))[0], series)
+
+
+def test_blocks_by_name_and_a_unit_for_each_column(tmp_path):
+    rows = "".join(f"03.02.2025;{hour:02}-{hour + 4:02};10;40\n" for hour in range(0, 24, 4))
+    write(tmp_path / "afrr/x", "Datum;Block;pos [€/MW je Stunde];neg [€/MW]\n" + rows)
+    assert ri.load_prices(tmp_path)["afrr"].values.tolist() == [[10, 10]] * 6
+
+
+def test_an_end_of_00_00_closes_its_own_date(tmp_path):
+    series = noise("2025-02-03", "2025-02-05", "h")
+    rows = "".join(f"{at:%d.%m.%Y};{(at.hour + 1) % 24:02}:00;{price}\n" for at, price in series.items())
+    for heading in ("bis", "PeriodEnd"):
+        assert_same(read_back(write(tmp_path / "x", f"Datum;{heading};EUR/MWh\n{rows}"))[0], series)
+    with pytest.raises(ri.InputError, match="stamps"):
+        read_back(write(tmp_path / "x", f"Datum;Uhrzeit;EUR/MWh\n{rows}"))
+    with pytest.raises(ri.InputError, match="holds starts"):
+        read_back(write(tmp_path / "x", plain_text(series)), stamps="end")
+
+
+@pytest.mark.parametrize(
+    ("content", "market", "words"),
+    [
+        (plain_text(DAY, "Day Ahead Auction (PT)"), "da", "for PT"),
+        (plain_text(DAY, "AT_price_day_ahead"), "da", "for AT"),
+        (plain_text(DAY, "price_nl_eur_per_mwh"), "da", "for NL"),
+        (plain_text(DAY, "DK1 price EUR/MWh"), "da", "for DK1"),
+        (plain_text(DAY, "Preis (ct)"), "da", "is unclear"),
+        (plain_text(DAY, "Intraday Continuous 60 minutes ID1-Price"), "id1", "hourly products"),
+        ("EPEX ID3 index\n" + plain_text(DAY), "id1", "ID3"),
+        (local(DAY, head="time,auction,price", number=lambda price: f"IDA2,{price}"), "ida1", "IDA2"),
+        (
+            local(DAY[::16], head="time,mfrr_pos_eur_per_mw_h,mfrr_neg_eur_per_mw_h", number=lambda _: "1,2"),
+            "afrr",
+            "mFRR",
+        ),
+        (
+            "Day," + ",".join(f"{hour}:00" for hour in range(24)) + "\n2025-02-03" + ",1.5" * 24,
+            "da",
+            "one row for each",
+        ),
+    ],
+    ids=lambda each: each[:45],
+)
+def test_a_label_anywhere_gives_the_wrong_table_away(tmp_path, content, market, words):
+    with pytest.raises(ri.InputError, match=words):
+        read_back(write(tmp_path / "x", content), market)
+
+
+@pytest.mark.parametrize(
+    ("market", "series", "words"),
+    [
+        ("id1", DAY.where(DAY.index.hour != 3, -99999), "placeholder"),
+        ("id1", DAY.where(DAY.index.hour < 12, 0), "half of the prices"),
+        ("id1", DAY[::4].reindex(DAY.index).ffill(), "hourly prices repeated"),
+        ("da", noise("2025-11-03", step="h").reindex(starts("2025-11-03")).ffill(), "hourly means"),
+    ],
+    ids=lambda each: each if isinstance(each, str) else "",
+)
+def test_prices_that_are_hard_to_believe_are_flagged(market, series, words):
+    assert words in " ".join(ri.compute(ri.make_prices(**{market: series})).warnings)

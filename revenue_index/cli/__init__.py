@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from revenue_index.cli import index, prices, publishing, research
-from revenue_index.errors import InputError, RevenueIndexError
+from revenue_index.cli import demo, index, prices, publishing, research
+from revenue_index.errors import RevenueIndexError
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
 app = typer.Typer(
@@ -20,7 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in (
-    index.demo,
+    demo.demo,
     index.run,
     index.verify,
     index.compare,
@@ -64,7 +64,7 @@ def run_app(arguments: list[str] | None = None) -> None:
         app(arguments, prog_name="revenue-index")
     except RevenueIndexError as error:
         typer.echo(f"error: {error}", err=True)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(error.exit_code)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         typer.echo(

@@ -8,7 +8,7 @@ import typer
 
 from revenue_index.cli import options as o
 from revenue_index.cli.terminal import say
-from revenue_index.errors import InputError
+from revenue_index.errors import InputError, RevenueIndexError
 
 _PUBLICATION = o.RESULTS / "publication"
 DaySheet = Annotated[
@@ -38,20 +38,24 @@ def publish(
     def log(line: str) -> None:
         say(f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} {line}")
 
-    settings = o.settings_from(config, batteries, no_ageing)
-    status = nightly.publish(
-        data,
-        out,
-        None,
-        markets or None,
-        settings=settings,
-        first_day=first,
-        last_day=last,
-        fetch=not no_fetch,
-        restate=restate,
-        day_sheet=day,
-        log=log,
-    )
+    try:
+        status = nightly.publish(
+            data,
+            out,
+            None,
+            markets or None,
+            settings=o.settings_from(config, batteries, no_ageing),
+            first_day=first,
+            last_day=last,
+            fetch=not no_fetch,
+            restate=restate,
+            day_sheet=day,
+            log=log,
+        )
+    except RevenueIndexError as error:
+        log(f"error: {error}")
+        log(f"done: stopped, exit code {error.exit_code}")
+        raise typer.Exit(error.exit_code) from None
     log(f"done: {status.state}, exit code {status.exit_code}")
     raise typer.Exit(status.exit_code)
 
@@ -79,6 +83,7 @@ def report(
     ] = None,
     day: DaySheet = None,
     battery: Annotated[str | None, typer.Option(metavar="NAME", help="The battery for --day.")] = None,
+    markets: o.Markets = None,
     data: o.OtherData = None,
 ) -> None:
     """Make the Excel report, the charts and the page from a result."""
@@ -90,15 +95,15 @@ def report(
 
     record, home, chosen = stored_record(folder), publication_of(folder), None
     out = out or (home / "report" if home else folder)
-    if battery and not day:
-        raise InputError("--battery chooses the battery of the day sheet. Add --day, or leave it out.")
+    if (battery or markets) and not day:
+        raise InputError("--battery and --market choose what the day sheet shows. Add --day, or leave them out.")
     if (out / MANIFEST).exists() and not out.samefile(folder):
         raise InputError(f"{out}: this holds another result. Choose another --out.")
     if day:
         origin = origin_of(folder)
         names = [battery or record.lead_battery]
         chosen = compute(
-            origin.prices(data), names, origin.markets, settings=origin.settings, first_day=day, last_day=day
+            origin.prices(data), names, markets or origin.markets, settings=origin.settings, first_day=day, last_day=day
         )
     files = report_files(record, chosen)
     if (out / MANIFEST).exists():

@@ -117,6 +117,8 @@ def sweep(
         write_files(out, charts | {"sweep.csv": csv_bytes(table)}, remove=["sweep.png", "sweep.svg", _JOURNAL])
     tables.print_sweep(table)
     say(f"\nWritten to {out}.")
+    if not table["days"].any():
+        raise InputError("every combination is impossible. Change the values of --vary.")
 
 
 def capture(
@@ -149,7 +151,7 @@ def capture(
     table = measure_capture(result, forecasts, history_days=history_days)
     write_result(result, out, extra={"capture.csv": csv_bytes(table)})
     tables.print_capture(table)
-    say(f"\nWritten to {out / 'capture.csv'}. To use a rate, set its market's capture_rate.")
+    say(f"\nWritten to {out / 'capture.csv'}. To use a rate, set capture_rate, up to 1.")
 
 
 def rerun(folder: o.ResultDir, data: o.OtherData = None, config: o.Config = None) -> None:

@@ -42,6 +42,8 @@ def _plain(error: ValidationError) -> SettingError:
         return SettingError(str(cause), path)
     if first["type"] == "missing":
         return SettingError("this setting is needed. Add it.", path)
+    if first["type"].startswith("date_"):
+        return SettingError(f"is {shown(first['input'])}, but should be a day like 2025-01-31.", path)
     if first["type"] in ("model_type", "dict_type"):
         return SettingError(f"is {shown(first['input'])}, but should be a table of settings.", path)
     return SettingError(f"is {shown(first['input'])}, but {first['msg'].removeprefix('Input ')}.", path)
@@ -55,7 +57,7 @@ def _no_text(value: object) -> object:
 
 def _fraction(value: float) -> float:
     if not 0 <= value <= 1:
-        hint = f" For {value:g} %, write {value / 100:g}." if 1 < value <= 100 else ""
+        hint = f" For {value:g} %, write {value / 100:g}." if 5 <= value <= 100 else ""
         raise ValueError(f"is {value:g}, but should be between 0 and 1.{hint}")
     return value
 

@@ -12,7 +12,7 @@ from revenue_index.config.base import Model, Name
 from revenue_index.config.battery import Battery, standard_batteries
 from revenue_index.config.markets import Cross, Markets
 from revenue_index.config.operation import FetchSettings, FileSettings, PublishSettings
-from revenue_index.errors import InputError
+from revenue_index.errors import InputError, expect
 from revenue_index.names import choose
 from revenue_index.text import read_toml
 
@@ -56,11 +56,10 @@ def with_batteries(settings: Settings | None, batteries: Batteries) -> Settings:
     """The settings with just the wanted batteries."""
     if settings is None:
         settings = Settings()
-    if not isinstance(settings, Settings):
-        raise InputError("settings should come from Settings(...) or load_settings(path).")
+    expect(settings, Settings, "Settings(...) or load_settings(path)")
     if batteries is None:
         return settings
-    if isinstance(batteries, Battery):
+    if isinstance(batteries, Battery) or (isinstance(batteries, list | tuple) and Battery in map(type, batteries)):
         raise InputError('a battery needs a name. Write batteries={"site": battery}.')
     if not isinstance(batteries, Mapping):
         batteries = {name: settings.batteries[name] for name in choose("battery", batteries, settings.batteries)}

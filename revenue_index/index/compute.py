@@ -10,7 +10,7 @@ from revenue_index.arrays import Days
 from revenue_index.calendar import DayLike
 from revenue_index.config import Settings
 from revenue_index.config.settings import Batteries, with_batteries
-from revenue_index.errors import InputError
+from revenue_index.errors import InputError, expect
 from revenue_index.index.result import Result
 from revenue_index.markets.valuation import inputs_on, priced_days, value
 from revenue_index.markets.wholesale import Pass
@@ -49,8 +49,7 @@ def days_to_value(
     prices: Prices, markets: list[str], first_day: DayLike | None = None, last_day: DayLike | None = None
 ) -> Days:
     """Every day of the span. Refuses a span in which none of the markets has a value."""
-    if not isinstance(prices, Prices):
-        raise InputError("prices should come from load_prices(folder), make_prices(...) or generate_prices().")
+    expect(prices, Prices, "load_prices(folder) or make_prices(...)")
     first, last = (None if day is None else calendar.to_day(day) for day in (first_day, last_day))
     if first is not None and last is not None:
         calendar.day_range(first, last)

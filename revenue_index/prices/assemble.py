@@ -121,7 +121,10 @@ def _lay_day_ahead(grid: _Grid, readings: list[Reading]) -> tuple[Bools, list[st
     same = (grid.values[:, 0] == first) | (np.isnan(first) & ~grid.priced())
     is_product = ~grid.spread(grid.whole_day(same)) | (grid.start_s % HOUR_S == 0)
 
-    owners = hourly.owner[grid.offsets[:-1]]
+    # Quarters that only repeat each hour's price are means too, unless the whole day has one price.
+    varies = ~grid.whole_day(grid.values[:, 0] == np.repeat(grid.values[grid.offsets[:-1], 0], np.diff(grid.offsets)))
+    owners = np.where(means, hourly.owner[grid.offsets[:-1]], grid.owner[grid.offsets[:-1]])
+    means |= ~early_days & grid.whole_day(same & grid.priced()) & varies
     warnings = [
         f"{grid.names[file]}: the prices for {calendar.describe_days(grid.days[means & (owners == file)])} are "
         f"hourly means of quarter-hour products (traded since {calendar.FIRST_QUARTER_HOURLY_DA}), "
@@ -156,3 +159,12 @@ def _complete_days(market: str, grid: _Grid, is_product: Bools) -> MarketPrices:
         grid.values[cells[keep]],
         incomplete,
     )
+
+
+def traded_rows(prices: MarketPrices, reading: Reading) -> tuple[Ints, Floats]:
+    """A reading's priced rows, but hours in place of quarters for its complete days from when hours were traded."""
+    early = prices.on(prices.days[prices.days < calendar.FIRST_QUARTER_HOURLY_DA])
+    rest = ~np.isin(calendar.day_of(reading.start_s), early.days) & ~np.isnan(reading.values).all(axis=1)
+    start_s = np.append(early.start_s, reading.start_s[rest])
+    order = start_s.argsort()
+    return start_s[order], np.vstack([early.values, reading.values[rest]])[order]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.calendar import DayLike
+from revenue_index.errors import expect
 from revenue_index.prices.doubts import doubtful_days
 from revenue_index.prices.model import Prices
 
@@ -17,6 +18,7 @@ _MANY_FILES = 12
 
 def coverage(prices: Prices, first_day: DayLike | None = None, last_day: DayLike | None = None) -> pd.DataFrame:
     """Spans of days by market. `state` is complete (with its files), missing or doubtful (with the reason)."""
+    expect(prices, Prices, "load_prices(folder)")
     rows = [row for market in prices.markets for row in _spans(prices, market, first_day, last_day)]
     return pd.DataFrame(rows, columns=["market", "first_day", "last_day", "days", "state", "detail"])
 

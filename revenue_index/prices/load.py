@@ -1,6 +1,7 @@
 """Prices from a data folder, from one file, or from pandas."""
 
 import hashlib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -13,9 +14,9 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.config import FileSettings, Settings
 from revenue_index.config.settings import file_settings
-from revenue_index.errors import InputError, shown
+from revenue_index.errors import InputError, counted, shown
 from revenue_index.names import MARKETS, PRICE_MARKETS, choose, inputs_of
-from revenue_index.prices.assemble import assemble
+from revenue_index.prices.assemble import assemble, traded_rows
 from revenue_index.prices.cache import ReadingCache
 from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.model import InputFile, MarketPrices, Prices
@@ -23,6 +24,7 @@ from revenue_index.prices.plain import plain_bytes, read_exact
 from revenue_index.prices.reading import THIS_FILE, Reading, checked
 from revenue_index.text import read_bytes
 
+DOWNLOAD_PREFIX = "fetched-"
 _NOT_DATA_PREFIXES = (".", "~", "readme", "license", "licence", "thumbs.db", "desktop.ini", "__macosx")
 _NOT_DATA_SUFFIXES = (".tmp", ".part", ".crdownload", ".md", ".pdf", ".png", ".jpg", ".toml", "~", ":zone.identifier")
 
@@ -38,13 +40,19 @@ def load_prices(
     Files are recognised by content. One that is broken, ambiguous or in conflict with another raises
     `InputError`. `settings.files` settles ambiguous ones.
     """
-    prices = load_folder(Path(folder), settings or Settings(), inputs_of(choose("market", markets, MARKETS)))
+    problems: list[str] = []
+    prices = load_folder(Path(folder), settings or Settings(), inputs_of(choose("market", markets, MARKETS)), problems)
+    if problems:
+        more = f" `revenue-index data` lists {counted(len(problems) - 1, 'more problem')}." * (len(problems) > 1)
+        raise InputError(problems[0] + more)
     if not any(len(each.days) or each.incomplete for each in prices.markets.values()):
         raise InputError(" ".join([no_prices_message(Path(folder), list(prices.markets)), *prices.warnings]))
     return prices
 
 
 def no_prices_message(folder: Path, markets: list[str]) -> str:
+    if folder.is_file():
+        return f"{folder}: this is a file. Name the folder that holds the market folders {', '.join(markets)}."
     found = "it holds no prices" if folder.is_dir() else "there is no such folder, so there are no prices"
     return (
         f"{folder}: {found}. Run `revenue-index fetch --data {folder}` to download some, put your own files "
@@ -52,8 +60,8 @@ def no_prices_message(folder: Path, markets: list[str]) -> str:
     )
 
 
-def load_folder(folder: Path, settings: Settings, markets: list[str], problems: list[str] | None = None) -> Prices:
-    """Given a list of `problems`, a bad file or a market in conflict is noted there and left out."""
+def load_folder(folder: Path, settings: Settings, markets: list[str], problems: list[str]) -> Prices:
+    """A bad file, or a market in conflict, is noted in `problems` and left out."""
     loaded: dict[str, MarketPrices] = {}
     files: list[InputFile] = []
     warnings = _stray_warnings(folder)
@@ -63,25 +71,41 @@ def load_folder(folder: Path, settings: Settings, markets: list[str], problems: 
             for path in _files_of(folder, market):
                 with _noted(problems):
                     name = path.relative_to(folder).as_posix()
-                    reading, sha256 = _read(path, name, market, file_settings(settings, name), cache)
+                    options = FileSettings() if is_download(name) else file_settings(settings, name)
+                    reading, sha256 = _read(path, name, market, options, cache)
                     readings[str(path)] = reading
                     warnings += reading.warnings
                     days = np.unique(calendar.day_of(reading.start_s[~np.isnan(reading.values).all(axis=1)]))
                     files.append(InputFile(name, market, sha256, reading.publisher, days))
             loaded[market] = MarketPrices.empty(market)
             with _noted(problems):
-                loaded[market], joined_warnings = assemble(market, readings)
+                loaded[market], joined_warnings = assemble(market, _without_fragments(market, readings))
                 warnings += joined_warnings
     return Prices(loaded, tuple(warnings), tuple(files), folder)
 
 
+def is_download(name: str) -> bool:
+    return Path(name).name.startswith(DOWNLOAD_PREFIX)
+
+
+def _without_fragments(market: str, readings: dict[str, Reading]) -> dict[str, Reading]:
+    """A download that makes up for a user's incomplete day replaces its few rows, and cannot conflict with them."""
+    own = {name: reading for name, reading in readings.items() if not is_download(name)}
+    if len(own) in (0, len(readings)):
+        return readings
+    downloaded_s = np.concatenate([reading.start_s for name, reading in readings.items() if name not in own])
+    replaced = np.setdiff1d(calendar.day_of(downloaded_s), assemble(market, own)[0].days)
+    for name, reading in own.items():
+        keep = ~np.isin(calendar.day_of(reading.start_s), replaced)
+        own[name] = replace(reading, start_s=reading.start_s[keep], values=reading.values[keep])
+    return readings | own
+
+
 @contextmanager
-def _noted(problems: list[str] | None) -> Iterator[None]:
+def _noted(problems: list[str]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if problems is None:
-            raise
         problems.append(str(error))
 
 
@@ -156,19 +180,13 @@ def convert_file(path: Path, market: str, options: FileSettings) -> tuple[bytes,
     """The file as the plain table, and any warnings. Incomplete days stay, as another file may complete them."""
     reading = read_file(path, market, options)
     prices, warnings = assemble(market, {str(path): reading})
-    rest = ~np.isin(calendar.day_of(reading.start_s), prices.days) & ~np.isnan(reading.values).all(axis=1)
-    start_s, values = (
-        np.append(prices.start_s, reading.start_s[rest]),
-        np.vstack([prices.values, reading.values[rest]]),
-    )
+    start_s, values = traded_rows(prices, reading)
     if not len(start_s):
         raise InputError(f"{path}: it holds no prices. Download it again, for days that have some.")
-    if rest.any():
-        days = calendar.describe_days(calendar.day_of(reading.start_s[rest]))
-        warnings.append(f"{path}: not every product has a price on {days}.")
+    if len(short := np.setdiff1d(calendar.day_of(start_s), prices.days)):
+        warnings.append(f"{path}: not every product has a price on {calendar.describe_days(short)}.")
     warnings += doubt_warnings(Prices({market: prices}), [market], prices.days)
-    order = start_s.argsort()
-    return plain_bytes(market, start_s[order], values[order]), [*reading.warnings, *warnings]
+    return plain_bytes(market, start_s, values), [*reading.warnings, *warnings]
 
 
 def make_prices(
@@ -197,7 +215,7 @@ def make_prices(
             reading = checked(market, read_sheets([frame_sheet(frame)], market, FileSettings(timezone=timezone)))
         markets[market], joined_warnings = assemble(market, {market: reading})
         warnings += [in_file(warning, market, market) for warning in reading.warnings] + joined_warnings
-    return Prices(markets, tuple(warnings))
+    return Prices(markets, tuple(re.sub(r" To confirm.*", "", warning) for warning in warnings))
 
 
 def _frame_of(data: object, market: str, timezone: str | None) -> pd.DataFrame:

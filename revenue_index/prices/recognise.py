@@ -42,14 +42,18 @@ def read_sheets(sheets: list[cells.Sheet], market: str, options: FileSettings, n
         return Reading(np.empty(0, np.int64), np.empty((0, len(PRICE_COLUMNS[market]))))
     if reading := regelleistung.read_results(table, market, options) or epex.read_auction(table, market, options, name):
         return reading
-    table, layout = _long_layout(table, market)
+    table, layout = _long_layout(table, market, name)
     return read_long_table(table, market, options, layout)
 
 
-def _long_layout(table: Table, market: str) -> tuple[Table, Layout]:
-    if narrowed := entsoe.recognise(table, market) or epex.recognise_index(table, market):
+def _long_layout(table: Table, market: str, name: str) -> tuple[Table, Layout]:
+    if (
+        narrowed := entsoe.recognise(table, market)
+        or epex.recognise_index(table, market, name)
+        or energy_charts.recognise(table, market)
+    ):
         return narrowed
-    for publisher in (netztransparenz, smard, energy_charts, ember):
+    for publisher in (netztransparenz, smard, ember):
         if layout := publisher.layout_of(table, market):
             return table, layout
     return table, Layout()

@@ -1,5 +1,6 @@
 """Any series of numbers over time, such as a forecast or a load, and its mean over other periods."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from revenue_index.prices.publishers.long_table import read_column
 from revenue_index.prices.publishers.starts import lengths_s
 from revenue_index.prices.reading import each_once
 from revenue_index.prices.tables.cells import read_sheets
-from revenue_index.prices.tables.table import find_table
+from revenue_index.prices.tables.table import find_table, key_of
 from revenue_index.text import read_bytes
 
 
@@ -31,7 +32,7 @@ class TimeSeries:
     @classmethod
     def of_rows(cls, start_s: Ints, values: Floats) -> "TimeSeries":
         """From sorted rows, whose spacing gives their length."""
-        length_s = lengths_s(start_s + 1)
+        length_s = lengths_s(calendar.wall_s(start_s) + 1)
         length_s[length_s >= 23 * calendar.HOUR_S] = 25 * calendar.HOUR_S  # a day, up to the next row
         end_s = np.minimum(start_s + length_s, np.append(start_s[1:], start_s[-1] + min(length_s[-1], calendar.DAY_S)))
         return cls(start_s, end_s, values)
@@ -56,14 +57,25 @@ class TimeSeries:
 
 
 def load_series(path: Path, options: FileSettings, *, is_price: bool, name: str = "") -> TimeSeries:
-    """The column that `options` names, or the only one. A price is converted to EUR/MWh."""
+    """The column that `options` names, or the only one. Prices come in EUR/MWh, and power and energy in MW."""
     content = read_bytes(path)
     with about_file(path, name or path.name):
         table = find_table(read_sheets(content), options.sheet)
         if table is None or not table.rows:
             raise InputError("it has no rows. Give a table of times and values.")
-        reading = each_once(read_column(table, options, is_price))
+        reading, heading = read_column(table, options, is_price)
+        reading = each_once(reading)
         if not len(reading.start_s):
             raise InputError("it has no usable rows. Check its times and their zone.")
     warnings = tuple(in_file(warning, path, name or path.name) for warning in reading.warnings)
-    return replace(TimeSeries.of_rows(reading.start_s, reading.values[:, 0]), warnings=warnings)
+    series = TimeSeries.of_rows(reading.start_s, reading.values[:, 0])
+    return replace(series, values=series.values * _mw_per_unit(heading, series), warnings=warnings)
+
+
+def _mw_per_unit(heading: str, series: TimeSeries) -> Floats | float:
+    """A power, or an energy in each row, becomes MW. A ratio such as kW/kWp stays as it is."""
+    units = re.findall(r"\b([kmg]?)w(h|p?)\b", key_of(heading))
+    if len(units) != 1:
+        return 1.0
+    factor = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}[units[0][0]]
+    return factor * calendar.HOUR_S / (series.end_s - series.start_s) if units[0][1] == "h" else factor

@@ -1,5 +1,6 @@
 """What a run has to add to the store: new days, corrected days, and restatements that the operator asked for."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,10 +14,14 @@ from revenue_index.index.result import Result
 from revenue_index.markets.valuation import inputs_on
 from revenue_index.names import LABELS, column_of, market_of, series_of
 from revenue_index.optimise.audit import audit
-from revenue_index.prices.model import NO_DAYS, Prices
+from revenue_index.prices.model import Prices
 from revenue_index.publishing.definitions import definition_of, how_it_differs, new_definitions
 from revenue_index.publishing.history import standing
 from revenue_index.publishing.store import Definition, Entry, Store
+
+_GONE = "the prices are gone; the published values stay."
+_COARSER = "only hourly prices are left of the quarter-hourly ones; the published values stay."
+_OLD_SETTINGS = "the prices changed, but the published values have earlier settings and stay, short of --restate."
 
 
 @dataclass
@@ -29,9 +34,12 @@ class Changes:
 
 
 def input_hashes(prices: Prices, market: str, days: Days) -> pd.Series:
-    """By day, such as "da:<hash> id1:<hash>", for the days on which the market has all its prices."""
+    """By day, such as "da:<products>:<hash> id1:<products>:<hash>", for the days on which the market has all its prices."""
     inputs = inputs_on(prices, market, days)
-    parts = [[f"{name}:{digest}" for digest in each.day_hashes()] for name, each in inputs.items()]
+    parts = [
+        [f"{name}:{count}:{digest}" for count, digest in zip(each.counts, each.day_hashes(), strict=True)]
+        for name, each in inputs.items()
+    ]
     index = next(iter(inputs.values())).days.astype("datetime64[s]")
     return pd.Series([" ".join(row) for row in zip(*parts, strict=True)], index=index, dtype=str)
 
@@ -45,22 +53,21 @@ def find_changes(
     for market in markets:
         hashes = input_hashes(prices, market, days)
         of_market = stored[stored["series"] == market]
-        reasons = {}
+        reasons, held = {}, defaultdict(list)
         for battery in settings.batteries:
             old = of_market[of_market["battery"] == battery].set_index("day")
             wanted = definition_of(settings, battery, market)
             redefined = {key: how_it_differs(definitions[key], wanted) for key in old["definition_id"].unique()}
-            reasons[battery], held = _reasons(hashes, old, redefined, restate)
-            if len(held):
-                changes.warnings.append(
-                    f"{market}, {battery}, {calendar.describe_days(held)}: the prices changed, but the published "
-                    "values have earlier settings and stay. Add --restate to restate them."
-                )
+            reasons[battery], own_held = _reasons(hashes, old, redefined, restate)
+            for day, why in own_held:
+                held[why].append(day)
         published = calendar.as_days(of_market["day"])
-        if len(vanished := np.setdiff1d(np.intersect1d(published, days), calendar.as_days(hashes.index))):
-            changes.warnings.append(
-                f"{market}, {calendar.describe_days(vanished)}: the prices are gone; the published values stay."
-            )
+        held[_GONE] += list(np.setdiff1d(np.intersect1d(published, days), calendar.as_days(hashes.index)))
+        changes.warnings += [
+            f"{market}, {calendar.describe_days(calendar.as_days(found))}: {why}"
+            for why, found in held.items()
+            if found
+        ]
         if due := sorted({day for by_day in reasons.values() for day in by_day}):
             result = compute_days(prices, settings, [market], np.array(due, dtype="datetime64[D]"))
             _add_entries(changes, result, reasons, hashes.to_dict())
@@ -72,21 +79,29 @@ def find_changes(
 
 def _reasons(
     hashes: pd.Series, old: pd.DataFrame, redefined: dict[int, str], restate: bool
-) -> tuple[dict[pd.Timestamp, str], Days]:
-    """The days to value, each with why it replaces a value (or "" if new), and those held back."""
-    reasons = dict.fromkeys(hashes.index.difference(old.index), "")
+) -> tuple[dict[pd.Timestamp, str], list[tuple[pd.Timestamp, str]]]:
+    """The days to value, each with why it replaces a value (or "" if new); and those held back, with why."""
+    reasons, held = dict.fromkeys(hashes.index.difference(old.index), ""), []
     both = old.join(hashes.rename("new_hash"), how="inner")
-    settings_differ = both["definition_id"].isin([key for key, difference in redefined.items() if difference])
-    prices_differ = both["input_hash"] != both["new_hash"]
-    for row in both[(prices_differ | settings_differ) if restate else (prices_differ & ~settings_differ)].itertuples():
-        corrected = [LABELS[part.partition(":")[0]] for part in row.new_hash.split() if part not in row.input_hash]
-        causes = [f"{' and '.join(corrected)} prices were corrected"] if corrected else []
-        if redefined[row.definition_id]:
-            causes.append(f"restated on request: {redefined[row.definition_id]}")
-        reasons[row.Index] = "; ".join(causes)
-    return reasons, NO_DAYS if restate else both.index[prices_differ & settings_differ].to_numpy().astype(
-        "datetime64[D]"
-    )
+    asked = both["definition_id"].isin([key for key, difference in redefined.items() if difference and restate])
+    for row in both[(both["input_hash"] != both["new_hash"]) | asked].itertuples():
+        pairs = [
+            (was.split(":"), now.split(":"))
+            for was, now in zip(row.input_hash.split(), row.new_hash.split(), strict=True)
+        ]
+        difference = redefined[row.definition_id]
+        if any(int(now[1]) < int(was[1]) for was, now in pairs):
+            held.append((row.Index, _COARSER))
+        elif difference and not restate:
+            held.append((row.Index, _OLD_SETTINGS))
+        else:
+            corrected = " and ".join(LABELS[now[0]] for was, now in pairs if was != now)
+            causes = [
+                corrected and f"{corrected} prices were corrected",
+                difference and f"restated on request: {difference}",
+            ]
+            reasons[row.Index] = "; ".join(filter(None, causes))
+    return reasons, held
 
 
 def _add_entries(

@@ -1,8 +1,10 @@
 """The index as it stands or stood, and how it was restated."""
 
+import re
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -80,6 +82,22 @@ def read_restatements(folder: str | PathLike[str], as_of: DayLike | None = None)
     return restatements_of(_entries(folder, as_of))
 
 
+def latest_reads(runs: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """For each market, the input files and notes of the last run that read its prices. Both start with its name."""
+    newest = {market: run for run in runs for market in run["read"]}
+
+    def is_about(market: str, text: str) -> bool:
+        return re.split(r"[/\\,]", text.lower())[0] == market
+
+    return [
+        {
+            "inputs": {name: digest for name, digest in run["inputs"].items() if is_about(market, name)},
+            "notes": [note for note in run["notes"] if is_about(market, note)],
+        }
+        for market, run in newest.items()
+    ]
+
+
 def record_of(store: Store, prices: Prices | None = None, late: dict[str, str] | None = None) -> Record:
     """The publication as it stands. `prices` only serves to say why a day is missing."""
     entries, runs, definitions = store.entries(), store.runs(), store.definitions()
@@ -92,7 +110,7 @@ def record_of(store: Store, prices: Prices | None = None, late: dict[str, str] |
         if market in MARKETS
         for day in np.unique(calendar.as_days(daily.loc[daily[column_of(market)].isna(), "day"]))
     ]
-    notes = list(runs[-1]["notes"])
+    notes = [note for run in latest_reads(runs) for note in run["notes"]]
     current = {key for key, _ in store.current_definitions().values()}
     if len(earlier := standing(entries).loc[lambda table: ~table["definition_id"].isin(current)]):
         notes.append(

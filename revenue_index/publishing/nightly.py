@@ -31,6 +31,7 @@ from revenue_index.report.record import Record, lead_of, public_notes, publisher
 
 STATUS_FILE = "status.json"
 STATUS_FORMAT_VERSION = 1
+_ALL_DAYS = np.arange(str(calendar.FIRST_YEAR), str(calendar.LAST_YEAR + 1), dtype="datetime64[D]")
 _STATES = {0: "ok", 1: "failed", 2: "bad input", 3: "late"}
 
 
@@ -95,7 +96,7 @@ def publish(
         except BaseException as error:
             night.status.errors.append(str(error) or type(error).__name__)
             with suppress(RevenueIndexError):
-                night.finish(2 if isinstance(error, InputError) else 1)
+                night.finish(error.exit_code if isinstance(error, RevenueIndexError) else 1)
             raise
         night.finish(1 if night.audit_failed else 2 if night.status.errors else 3 if night.status.late else 0)
     return night.status
@@ -144,8 +145,7 @@ class _Night:
 
     def store(self, store: Store, prices: Prices, restate: bool) -> None:
         days = calendar.day_range(
-            np.datetime64(f"{calendar.FIRST_YEAR}-01-01") if self.first is None else self.first,
-            np.datetime64(f"{calendar.LAST_YEAR}-12-31") if self.last is None else self.last,
+            _ALL_DAYS[0] if self.first is None else self.first, _ALL_DAYS[-1] if self.last is None else self.last
         )
         changes = find_changes(store, prices, self.settings, self.markets, days, restate)
         changed_days = np.array(sorted({entry.day for entry in changes.entries}), dtype="datetime64[D]")
@@ -154,8 +154,13 @@ class _Night:
         self._step("audit", f"{len(changes.entries):,} of {changes.checked:,} passed", errors=changes.failures)
         self.audit_failed = bool(changes.failures)
         if changes.entries or changes.definitions:
-            notes = public_notes((*prices.warnings, *doubt_warnings(prices, prices.markets, days)), prices)
-            details = {"settings": stored_form(self.settings), "publishers": publishers_of(prices), "notes": notes}
+            notes = public_notes((*prices.warnings, *doubt_warnings(prices, prices.markets, _ALL_DAYS)), prices)
+            details: dict[str, object] = {
+                "settings": stored_form(self.settings),
+                "publishers": publishers_of(prices),
+                "notes": notes,
+            }
+            details["read"] = [market for market, each in prices.markets.items() if len(each.days)]
             store.append(calendar.now(), details | inputs_of_prices(prices), changes.definitions, changes.entries)
         self.status.replaced_values = sum(bool(entry.reason) for entry in changes.entries)
         self.status.new_values = len(changes.entries) - self.status.replaced_values

@@ -13,13 +13,13 @@ from revenue_index.config.base import differences
 from revenue_index.config.settings import changed, stored_form
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days
-from revenue_index.names import MARKETS, choose, column_of, inputs_of, series_in
+from revenue_index.names import MARKETS, choose, column_of, series_in
 from revenue_index.output import DECIMALS
 from revenue_index.prices.generated import generate_prices
-from revenue_index.prices.load import about_file, load_folder, no_prices_message
+from revenue_index.prices.load import about_file, load_prices
 from revenue_index.prices.model import Prices
 from revenue_index.publishing.definitions import current_settings
-from revenue_index.publishing.history import record_of, standing
+from revenue_index.publishing.history import latest_reads, record_of, standing
 from revenue_index.publishing.site import FOLDER_NAME
 from revenue_index.publishing.store import has_store, open_store
 from revenue_index.report.folder import MANIFEST, read_manifest
@@ -66,10 +66,7 @@ class Origin:
         if folder is None or (data is None and not Path(folder).is_dir()):
             where = f"are no longer in {folder}" if folder else "were given in Python"
             raise InputError(f"the result's prices {where}. Name their folder with --data.")
-        prices = load_folder(Path(folder), settings or self.settings, inputs_of(self.markets))
-        if not prices.files:
-            raise InputError(no_prices_message(Path(folder), list(prices.markets)))
-        return prices
+        return load_prices(folder, settings=settings or self.settings, markets=self.markets)
 
 
 def publication_of(folder: Path) -> Path | None:
@@ -95,7 +92,15 @@ def origin_of(folder: Path) -> Origin:
             settings = Settings(**current_settings(store), files=last["settings"]["files"])
         markets = choose("market", {each.market for each in definitions}, MARKETS)
         versions = {each.method_version for each in definitions}
-        return Origin(settings, markets, last["inputs"], last["data_folder"], None, last["package_version"], versions)
+        return Origin(
+            settings,
+            markets,
+            {name: digest for run in latest_reads(runs) for name, digest in run["inputs"].items()},
+            last["data_folder"],
+            None,
+            last["package_version"],
+            versions,
+        )
     manifest = read_manifest(folder)
     with about_file(folder / MANIFEST, MANIFEST):
         settings, markets = Settings(**manifest.settings), choose("market", manifest.markets, MARKETS)

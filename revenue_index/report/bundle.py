@@ -7,7 +7,7 @@ import numpy as np
 
 from revenue_index import calendar
 from revenue_index.calendar import DayLike
-from revenue_index.errors import InputError
+from revenue_index.errors import InputError, expect
 from revenue_index.index.compute import compute
 from revenue_index.index.result import Result
 from revenue_index.names import column_of, series_of
@@ -52,8 +52,8 @@ def _check_day(record: Record, day: Result) -> None:
         stated = np.nan if values is None else values.get(day.daily["day"].iloc[0], np.nan)
         if not np.isclose(stated, day.daily[column_of(series)].iloc[0], rtol=0, atol=1e-5, equal_nan=True):
             raise InputError(
-                f"{day.days[0]}: the prices do not give the value that the result has for {series}. "
-                f"Choose a day from {record.span}, and name the result's own prices with --data."
+                f"{day.days[0]}: these prices and settings do not give the result's value for {series}. "
+                f"Choose a day from {record.span}, name its prices with --data, or leave it out with --market."
             )
 
 
@@ -70,6 +70,7 @@ def write_report(
     `day` adds a sheet and a chart with that day's raw prices and schedule, for `battery` (by default 2h2c, or
     else the first).
     """
+    expect(result, Result, "compute(prices)")
     record = Record.of(result)
     chosen = None if day is None else one_day(result, day, battery or record.lead_battery)
     write_result(result, Path(folder), extra=report_files(record, chosen))

@@ -68,7 +68,7 @@ class Canvas:
         columns: int = 1,
         legend: Sequence[tuple[Artist, str]] = (),
         *,
-        bottom_inches: float = 0.45,
+        bottom_inches: float = 0.55,
         right_inches: float = 0.2,
         share_x: bool = False,
     ) -> list[Axes]:
@@ -76,7 +76,9 @@ class Canvas:
         if sum(len(label) + 5 for _, label in legend) <= self.width * 11:
             per_row = max(len(legend), 1)
         text_inches = 0.12 + 0.24 * len(self._title) + 0.18 * len(self._subtitle)
-        head_inches = text_inches + 0.22 * -(-len(legend) // per_row) + (0.35 if rows * columns > 1 else 0.2)
+        head_inches = (
+            text_inches + 0.22 * -(-len(legend) // per_row) + (0.38 if rows * columns > 1 or not legend else 0.2)
+        )
         height = head_inches + self._plot_inches + bottom_inches
         figure, left = self.figure, 0.12 / self.width
         figure.set_size_inches(self.width, height)
@@ -110,13 +112,16 @@ class Canvas:
 
     def date_axis(self, panel: Axes, days: float, half_width: bool = False) -> None:
         most = 6 if self.narrow or half_width else 10
-        locator: Any = (
-            dates.DayLocator(interval=int(days // most) + 1)
-            if days < 20
-            else dates.AutoDateLocator(minticks=3, maxticks=most + 1)
-        )
+        locator: Any = dates.YearLocator(int(days / 365 // (most + 1)) + 1)
+        if days < 150:
+            locator = dates.DayLocator(interval=int(days // most) + 1)
+        elif days < 1100:
+            locator = dates.MonthLocator(
+                range(1, 13, next(step for step in (1, 2, 3, 6, 12) if days / 30 / step <= most + 1))
+            )
         panel.xaxis.set_major_locator(locator)
-        panel.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))
+        form = "%d %b\n%Y" if days < 150 else "%b\n%Y" if days < 1100 else "%Y"
+        panel.xaxis.set_major_formatter(dates.DateFormatter(form))
 
 
 def picture_files(name: str, figure: Figure, formats: Sequence[str] = ("png", "svg")) -> dict[str, bytes]:

@@ -1,6 +1,7 @@
 """The index's charts."""
 
 import re
+import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from revenue_index.errors import counted
 from revenue_index.names import LABELS
 from revenue_index.report.canvas import GREY, Canvas, picture_files, styled
 from revenue_index.report.colours import colour
@@ -35,7 +37,10 @@ def _marked(values: pd.Series) -> list[int]:
 def daily_chart(record: Record, battery: str, narrow: bool = False) -> Figure:
     columns = 1 if narrow or len(record.markets) < 4 else 2
     rows = -(-len(record.markets) // columns)
-    subtitle = f"EUR/MW a day, with the {_MEAN_DAYS}-day mean in bold. Each market has its own scale."
+    subtitle = "EUR/MW a day" + f", with the {_MEAN_DAYS}-day mean in bold" * (
+        record.daily["day"].nunique() >= _FEWEST_FOR_MEAN
+    )
+    subtitle += ". Each market has its own scale." if len(record.markets) > 1 else "."
     canvas = Canvas(f"Daily revenue, {battery}", subtitle, record.generated, max(2.6, 1.35 * rows), narrow)
     panels = canvas.axes(rows, columns, share_x=True)
     for panel, market in zip(panels, record.markets, strict=False):
@@ -118,11 +123,14 @@ def batteries_chart(record: Record, narrow: bool = False) -> Figure:
     subtitle = f"Annualised kEUR/MW, {record.span}. Each market over its own days."
     canvas = Canvas("The batteries side by side", subtitle, record.generated, narrow=narrow)
     legend = [
-        (patch, f"{label}, {days[market]:,} days")
+        (patch, f"{label}, {counted(days[market], 'day')}")
         for (patch, label), market in zip(legend_of(record.markets), record.markets, strict=True)
     ]
-    crowded = sum(len(name) + 2 for name in record.batteries) > canvas.width * 8
-    (panel,) = canvas.axes(legend=legend, bottom_inches=1.2 if crowded else 0.45)
+    letters = int((canvas.width - 1) * 11 / len(record.batteries))
+    upright = letters < 8 and max(map(len, record.batteries)) > letters
+    names = [textwrap.wrap(name, 30 if upright else letters) for name in record.batteries]
+    depth = max(0.09 * len(lines[0]) if upright else 0.17 * len(lines) for lines in names)
+    (panel,) = canvas.axes(legend=legend, bottom_inches=0.3 + depth)
     positions = np.arange(len(record.batteries))
     for place, market in enumerate(record.markets):
         heights = [summary.loc[(battery, market), "eur_per_mw_year"] / 1000 for battery in record.batteries]
@@ -131,8 +139,7 @@ def batteries_chart(record: Record, narrow: bool = False) -> Figure:
         )
         if count * len(positions) <= canvas.width * 3:
             panel.bar_label(bars, fmt="{:,.0f}", size=8, color=GREY, padding=2)
-    names = [name if len(name) <= 20 or not crowded else name[:19] + "…" for name in record.batteries]
-    panel.set_xticks(positions, names, rotation=35 if crowded else 0, ha="right" if crowded else "center")
+    panel.set_xticks(positions, ["\n".join(lines) for lines in names], rotation=90 * upright)
     return canvas.figure
 
 
@@ -140,7 +147,11 @@ def file_part(batteries: list[str], battery: str) -> str:
     """A piece of a file name for the battery, safe on any system and unlike any other's."""
     is_alone = sum(name.lower() == battery.lower() for name in batteries) == 1
     is_safe = re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", battery)
-    return battery if is_alone and is_safe else f"_{batteries.index(battery) + 1}"
+    return (
+        battery
+        if is_alone and is_safe
+        else "_".join(["", str(batteries.index(battery) + 1), *re.findall("[A-Za-z0-9]+", battery)])
+    )
 
 
 def chart_files(record: Record) -> dict[str, bytes]:

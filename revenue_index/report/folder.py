@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from revenue_index.config.settings import stored_form
-from revenue_index.errors import InputError
+from revenue_index.errors import InputError, expect
 from revenue_index.index.result import Result
 from revenue_index.output import DECIMALS, csv_bytes, json_bytes, write_files
 from revenue_index.prices.model import Prices
@@ -78,6 +78,9 @@ def write_result(result: Result, folder: str | PathLike[str], *, extra: Mapping[
 
     Reports and verifications of a different earlier result are removed. Other files are left alone.
     """
+    expect(result, Result, "compute(prices)")
+    if (Path(folder).resolve().parent / "index.sqlite").exists() and Path(folder).resolve().name == "site":
+        raise InputError(f"{folder}: this is a publication's site. Choose another output folder.")
     folder, manifest = Path(folder), json_bytes(manifest_of(result))
     before = (folder / MANIFEST).read_bytes() if (folder / MANIFEST).is_file() else None
     if before is not None and b"method_version" not in before:

@@ -22,6 +22,10 @@ _CHART_DAYS = 14
 
 def write_portfolio(result: PortfolioResult, folder: str | PathLike[str], *, generated: bool = False) -> None:
     """Write the result, whole or not at all. With `generated`, every file says that its series are."""
+    write_files(Path(folder), portfolio_files(result, generated), remove=["scenarios.csv"])
+
+
+def portfolio_files(result: PortfolioResult, generated: bool) -> dict[str, bytes]:
     tables = {
         "values": result.values,
         "sizes": result.sizes,
@@ -43,7 +47,7 @@ def write_portfolio(result: PortfolioResult, folder: str | PathLike[str], *, gen
         )
     with styled():
         files |= picture_files("portfolio", _chart(result, generated))
-    write_files(Path(folder), files | {"portfolio.xlsx": sheets.book_bytes(book)}, remove=["scenarios.csv"])
+    return files | {"portfolio.xlsx": sheets.book_bytes(book)}
 
 
 def _column(name: str, values: pd.Series) -> Column:

@@ -69,6 +69,8 @@ def sweep_chart(table: pd.DataFrame, generated: bool) -> Figure:
         for market in markets:
             rows = table[table["market"] == market].sort_values(varied[0])
             panel.plot(rows[varied[0]].astype(float), rows["keur"], color=colour(market), marker="o", ms=3.5)
+        if table[varied[0]].dtype == bool:
+            panel.set_xticks([0, 1], ["false", "true"])
         panel.set_xlabel(varied[0])
         panel.set_ylim(bottom=0)
         return canvas.figure
@@ -93,7 +95,7 @@ def _heat_map(panel: Axes, grid: pd.DataFrame) -> None:
     panel.grid(False)
     for axis, labels in ((panel.xaxis, grid.columns), (panel.yaxis, grid.index)):
         shown = range(0, len(labels), -(-len(labels) // _MOST_TICKS))
-        axis.set_ticks(shown, [f"{float(labels[i]):g}" for i in shown])
+        axis.set_ticks(shown, [str(labels[i]).lower().removesuffix(".0") for i in shown])
     if values.size > _MOST_LABELLED_CELLS:
         panel.figure.colorbar(image, ax=panel, pad=0.02)
         return

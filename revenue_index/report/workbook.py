@@ -6,8 +6,9 @@ import pandas as pd
 from openpyxl import Workbook
 from openpyxl.chart import BarChart, LineChart, Reference, Series
 from openpyxl.chart.shapes import GraphicalProperties
+from openpyxl.chart.text import RichText
 from openpyxl.drawing.line import LineProperties
-from openpyxl.drawing.text import CharacterProperties
+from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphProperties, RichTextProperties
 from openpyxl.styles import Alignment
 from openpyxl.worksheet.pagebreak import Break
 
@@ -193,6 +194,9 @@ def _bars(sheet: Worksheet, heading_row: int, record: Record) -> BarChart:
         chart.series.append(series)
     chart.set_categories(Reference(sheet, min_col=2, max_col=last_column, min_row=heading_row))
     _dress(chart, "The batteries side by side", record)
+    # Level labels wrap, where slanted ones would squeeze the plot.
+    level = RichTextProperties(rot=0, vert="horz")
+    chart.x_axis.txPr = RichText(level, p=[Paragraph(ParagraphProperties(defRPr=CharacterProperties()))])
     return chart
 
 

@@ -11,7 +11,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Days, Floats, containing, offsets_of
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.config.settings import ageing_cost_eur_per_mwh
-from revenue_index.errors import InputError
+from revenue_index.errors import InputError, expect
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
 from revenue_index.markets import reserves
@@ -49,6 +49,7 @@ def compare(result: Result, *, threads: int | None = None, progress: Progress | 
     charged. A market without any prices in the span is left out, and with it the models that need it. So is a
     day on which an auction shows only zeros, since the other models would close their positions there for free.
     """
+    expect(result, Result, "compute(prices)")
     spans = {market: np.intersect1d(result.days, priced_days(result.prices, market)) for market in result.markets}
     markets = [market for market, days in spans.items() if len(days)]
     days: Days = reduce(np.intersect1d, (spans[market] for market in markets))

@@ -13,7 +13,7 @@ from revenue_index.arrays import Floats, group_sums
 from revenue_index.calendar import DAY_S, DAYS_PER_YEAR, QUARTER_S
 from revenue_index.config import Settings
 from revenue_index.config.settings import file_settings
-from revenue_index.errors import InputError
+from revenue_index.errors import InputError, expect
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
 from revenue_index.markets.wholesale import Pass
@@ -37,6 +37,7 @@ def measure_capture(result: Result, forecasts: Forecasts | None = None, *, histo
     ----------
     forecasts : your own, by market: a Series in EUR/MWh indexed by start with a time zone, or a file.
     """
+    expect(result, Result, "compute(prices)")
     passes = plans(result, forecasts, history_days)
     parts = []
     for (battery, series), plan in passes.items():

@@ -125,11 +125,11 @@ def load_portfolio(
         portfolio, start_s = Portfolio(assets=file.assets), file.time.starts_s()
         series, warnings = pd.DataFrame(index=local_times(start_s, file.time.timezone)), []
         for name, spec in file.series.items():
+            shift_s = file.time.midnight_s(spec.start) - start_s[0] if spec.start else 0
             try:
-                source, notes = _source(spec, path.parent, Path(data), settings, start_s)
+                source, notes = _source(spec, path.parent, Path(data), settings, start_s + shift_s)
             except InputError as error:
                 raise InputError(f"series.{name}: {_own_remedy(str(error), name)}") from None
-            shift_s = file.time.midnight_s(spec.start) - start_s[0] if spec.start else 0
             series[name] = spec.factor * source.mean_over(
                 start_s + shift_s, np.full(len(start_s), file.time.step_minutes / 60)
             )
@@ -164,7 +164,7 @@ def _source(
 ) -> tuple[TimeSeries, list[str]]:
     if spec.file:
         options = FileSettings(**spec.model_dump(include=set(FileSettings.model_fields), exclude_none=True))
-        source = load_series(home / spec.file.replace("\\", "/"), options, is_price=spec.unit is not None, name=_HERE)
+        source = load_series(home / spec.file.replace("\\", "/"), options, is_price=False, name=_HERE)
         return source, list(source.warnings)
     if spec.market:
         prices = load_prices(data, settings=settings, markets=spec.market)

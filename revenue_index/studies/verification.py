@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from revenue_index.errors import expect
 from revenue_index.index.result import Result
 from revenue_index.markets.wholesale import Pass
 from revenue_index.names import PASSES
@@ -54,6 +55,7 @@ def verify(result: Result, *, threads: int | None = None, progress: Progress | N
 
     Both figures are revenue less ageing, in EUR, before the capture rate.
     """
+    expect(result, Result, "compute(prices)")
     tasks = [
         (battery, series, done.on(done.products.days[first : first + _DAYS_PER_TASK]))
         for battery in result.settings.batteries

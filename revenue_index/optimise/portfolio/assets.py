@@ -298,3 +298,4 @@ class Portfolio(Asset):
                 asset.build(own)
             except InputError as error:
                 raise InputError(f"asset {name!r}: {error}") from None
+        inside.check_connections()

@@ -32,6 +32,15 @@ class Ledger:
     fixed_eur_per_unit: float = 0.0
 
 
+@dataclass(frozen=True)
+class Nodes:
+    """One portfolio's node names: those that lead outside, and the prefix that keeps the others its own."""
+
+    outside: dict[str, str] = field(default_factory=dict)
+    prefix: str = ""
+    used: set[str] = field(default_factory=set)
+
+
 class Case:
     """One scenario's share of the program."""
 
@@ -106,8 +115,8 @@ class Sized:
 class Scope:
     """An asset's view of the program. Flows are in MW, with one variable for each of the `steps`."""
 
-    def __init__(self, case: Case, builder: Builder, ledger: Ledger, nodes: dict[str, str], prefix: str = "") -> None:
-        self._case, self._builder, self._ledger, self._nodes, self._prefix = (case, builder, ledger, nodes, prefix)
+    def __init__(self, case: Case, builder: Builder, ledger: Ledger, nodes: Nodes) -> None:
+        self._case, self._builder, self._ledger, self._nodes = case, builder, ledger, nodes
         self.steps = len(case.series)
         self.step_hours = case.step_hours
         self.day = case.day  # each step's calendar day, counted from 0
@@ -149,7 +158,8 @@ class Scope:
         return added
 
     def _node(self, node: str) -> str:
-        return self._nodes.get(node, self._prefix + node)
+        self._nodes.used.add(node)
+        return self._nodes.outside.get(node, self._nodes.prefix + node)
 
     def feed(self, node: str, flow: Ints, factor: Values = 1.0) -> None:
         """The node receives `factor` times the flow. A negative factor draws from it."""
@@ -171,17 +181,25 @@ class Scope:
 
     def within(self, connect: dict[str, str]) -> "Scope":
         """For the assets inside this one: only the nodes in `connect` are shared with the outside."""
-        nodes = {inner: self._node(outer) for inner, outer in connect.items()}
+        outside = {inner: self._node(outer) for inner, outer in connect.items()}
         return Scope(
-            self._case, self._builder, self._ledger, nodes, f"{self._ledger.name}." if self._ledger.name else ""
+            self._case,
+            self._builder,
+            self._ledger,
+            Nodes(outside, f"{self._ledger.name}." if self._ledger.name else ""),
         )
 
+    def check_connections(self) -> None:
+        for inner in self._nodes.outside:
+            if inner not in self._nodes.used:
+                raise InputError(f"connect: {unknown_name('node', inner, sorted(self._nodes.used))}")
+
     def child(self, name: str, is_green: bool) -> "Scope":
-        self._case.ledgers.append(Ledger(self._prefix + name, is_green))
-        return Scope(self._case, self._builder, self._case.ledgers[-1], self._nodes, self._prefix)
+        self._case.ledgers.append(Ledger(self._nodes.prefix + name, is_green))
+        return Scope(self._case, self._builder, self._case.ledgers[-1], self._nodes)
 
     def sized(self, min_units: float, max_units: float, eur_per_unit_hour: float) -> "Scope":
         ledger, size = self._ledger, self.variables(1, min_units, max_units)
         ledger.size, ledger.fixed_eur_per_unit = (int(size[0]), eur_per_unit_hour * self.steps * self.step_hours)
         self.pay_each(size, ledger.fixed_eur_per_unit)
-        return Scope(self._case, Sized(self._builder, ledger.size, max_units), ledger, self._nodes, self._prefix)
+        return Scope(self._case, Sized(self._builder, ledger.size, max_units), ledger, self._nodes)

@@ -13,7 +13,7 @@ from revenue_index.names import choose
 from revenue_index.optimise.parts import solve_with_prices
 from revenue_index.optimise.portfolio.assets import Portfolio
 from revenue_index.optimise.portfolio.diagnosis import check_wiring, explain_failure
-from revenue_index.optimise.portfolio.scope import Case, Ledger, Scope
+from revenue_index.optimise.portfolio.scope import Case, Ledger, Nodes, Scope
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import SolverError
 
@@ -65,7 +65,7 @@ def solve_portfolio(
     program, cases = Program(), {}
     for name, table in _tables(series, scenarios or {}, shared_steps if mode == "two_stage" else 0).items():
         cases[name] = case = Case(program, table, step_hours)
-        portfolio.build(Scope(case, case, Ledger(""), {}))
+        portfolio.build(Scope(case, case, Ledger(""), Nodes()))
         case.balance()
         check_wiring(case)
     _share_decisions(program, list(cases.values()), shared_steps)

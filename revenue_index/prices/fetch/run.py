@@ -17,11 +17,11 @@ from revenue_index.names import MARKETS, choose, inputs_of
 from revenue_index.output import clear_leftovers, locked
 from revenue_index.parallel import Progress
 from revenue_index.prices.assemble import assemble
-from revenue_index.prices.doubts import ALL_ZERO, doubtful_days
+from revenue_index.prices.doubts import ALL_ZERO, HOURLY, doubtful_days
 from revenue_index.prices.fetch import shelf
 from revenue_index.prices.fetch.http import OutageError, SourceError
 from revenue_index.prices.fetch.sources import Source, open_clients, sources_of
-from revenue_index.prices.load import load_folder, market_folders
+from revenue_index.prices.load import is_download, load_folder, market_folders
 from revenue_index.prices.model import NO_DAYS
 from revenue_index.prices.reading import Reading
 
@@ -103,13 +103,16 @@ class _MarketJob:
         in_conflict = bool(files) and not (len(own.days) or own.incomplete) and bool(self.report.bad_files)
         days = calendar.day_range(first, last) if first <= last and not in_conflict else NO_DAYS
         # The user's own files are never second-guessed: a correction there would only be a conflict.
-        users = np.concatenate([NO_DAYS, *(file.days for file in files if not shelf.is_download(file))])
+        users = np.concatenate([NO_DAYS, *(file.days for file in files if not is_download(file.name))])
         recent = (
             (days > min(last, today) - settings.fetch.recent_days)
             & ~np.isin(days, users)
             & (settings.fetch.recent_days > 0)
         )
         self.wanted = days[~np.isin(days, own.days) | recent]
+        if not all(is_download(problem.partition(": ")[0]) for problem in self.report.bad_files):
+            # An unreadable file may hold any older day, and would meet a download of it once it is mended.
+            self.wanted = self.wanted[self.wanted >= self._due]
         self.asked = len(self.wanted)
         asked_again = own.on(self.wanted)
         self._known_days = asked_again.days
@@ -160,18 +163,18 @@ class _MarketJob:
     def _keep(self, source: Source, reading: Reading) -> None:
         report = self.report
         prices = assemble(report.market, {source.publisher: reading})[0].on(self.wanted)
-        zeros = doubtful_days(prices).get(ALL_ZERO, NO_DAYS)
-        if len(zeros):
-            self._note(source, InputError(ALL_ZERO), zeros)
+        unsound = {doubt: days for doubt, days in doubtful_days(prices).items() if doubt in (ALL_ZERO, HOURLY)}
         # Hourly means of quarter-hour products would pass for the day's prices and never be asked for again.
         means = prices.days[(prices.days >= calendar.FIRST_QUARTER_HOURLY_DA) & (report.market == "da")]
         means = np.setdiff1d(means, calendar.day_of(reading.start_s[reading.start_s % calendar.HOUR_S != 0]))
         if len(means):
-            self._note(source, InputError("it has hourly means, not the quarter-hour products"), means)
-        prices = prices.on(np.setdiff1d(prices.days, np.union1d(zeros, means)))
+            unsound["it has hourly means, not the quarter-hour products"] = means
+        for doubt, days in unsound.items():
+            self._note(source, InputError(doubt), days)
+            prices = prices.on(np.setdiff1d(prices.days, days))
         known = np.array([self._known.get(day, "") for day in prices.days], dtype=str)
         changed = known != np.array(prices.day_hashes(), dtype=str)
-        shelf.shelve(self.folder, prices.on(prices.days[changed]), source.publisher)
+        shelf.shelve(self.folder, prices.on(prices.days[changed]), reading, source.publisher)
         report.new = np.union1d(report.new, prices.days[known == ""])
         report.corrected = np.union1d(report.corrected, prices.days[changed & (known != "")])
         self.wanted = np.setdiff1d(self.wanted, prices.days)

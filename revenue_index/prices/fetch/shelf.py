@@ -4,31 +4,31 @@ from pathlib import Path
 
 import numpy as np
 
+from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.output import write_files
-from revenue_index.prices.load import market_folders, read_file
-from revenue_index.prices.model import InputFile, MarketPrices
+from revenue_index.prices.assemble import traded_rows
+from revenue_index.prices.load import DOWNLOAD_PREFIX, market_folders, read_file
+from revenue_index.prices.model import MarketPrices
 from revenue_index.prices.plain import plain_bytes
-
-_PREFIX = "fetched-"
-
-
-def is_download(file: InputFile) -> bool:
-    return file.name.partition("/")[2].startswith(_PREFIX)
+from revenue_index.prices.reading import Reading
 
 
-def shelve(folder: Path, prices: MarketPrices, publisher: str) -> None:
-    """Merge complete days into their months' files. A file that would not change is not touched."""
+def shelve(folder: Path, prices: MarketPrices, reading: Reading, publisher: str) -> None:
+    """Merge the reading's rows for the days of `prices` into their months' files."""
     home = next(iter(market_folders(folder, prices.market)), folder / prices.market)
+    start_s, values = traded_rows(prices, reading)
     months = prices.days.astype("datetime64[M]")
     for month in np.unique(months):
-        path = home / f"{_PREFIX}{month}.csv"
-        new = prices.on(prices.days[months == month])
-        head, *lines = plain_bytes(new.market, new.start_s, new.values, [publisher] * len(new.start_s)).splitlines()
+        path, days = home / f"{DOWNLOAD_PREFIX}{month}.csv", prices.days[months == month]
+        rows = np.isin(calendar.day_of(start_s), days)
+        head, *lines = plain_bytes(
+            prices.market, start_s[rows], values[rows], [publisher] * int(rows.sum())
+        ).splitlines()
         old = path.read_bytes() if path.exists() else b""
-        lines += _other_days(path, old, head, new.market, new.days)
+        lines += _other_days(path, old, head, prices.market, days)
         # A stable sort by day keeps the autumn's repeated hour in order.
         content = b"\n".join([head, *sorted(lines, key=lambda line: line[:10]), b""])
         if content != old:

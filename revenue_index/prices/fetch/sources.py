@@ -13,7 +13,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Days, Ints, containing
 from revenue_index.config import FetchSettings, FileSettings
 from revenue_index.errors import InputError
-from revenue_index.prices.fetch.http import Client, OutageError, StatusError
+from revenue_index.prices.fetch.http import Client, OutageError, SourceError, StatusError
 from revenue_index.prices.publishers import energy_charts, entsoe, regelleistung, smard
 from revenue_index.prices.reading import Reading, checked
 from revenue_index.prices.recognise import read_any
@@ -187,15 +187,22 @@ class Regelleistung(Source):
             else:
                 yield reading
                 days = np.setdiff1d(days, calendar.day_of(reading.start_s))
-        failure = None
+        failure, not_found = None, 0
         for day in days:
             query = {"deliveryDate": str(day), "productType": product, "market": "CAPACITY", "exportFormat": "xlsx"}
             try:
-                yield from self._if_there(f"{self._API}/results/aggregated", query)
+                found = list(self._if_there(f"{self._API}/results/aggregated", query))
             except (StatusError, InputError) as error:
                 if failure:
                     raise
                 failure = error  # one bad day does not cost the rest of its month
+                continue
+            yield from found
+            not_found = 0 if found else not_found + int(day < calendar.today())
+            if not_found == self._MANY_DAYS:
+                raise SourceError(
+                    f"it answers HTTP 404 for {not_found} past days in a row, as if its address had changed"
+                )
         if failure:
             raise failure
 

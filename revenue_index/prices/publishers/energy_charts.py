@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from revenue_index.calendar import ZONE_NAME
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown, unknown_name
@@ -11,6 +13,7 @@ from revenue_index.prices.publishers.layout import Layout
 from revenue_index.prices.publishers.points import read_points
 from revenue_index.prices.publishers.units import in_standard_unit
 from revenue_index.prices.reading import Reading
+from revenue_index.prices.tables.numbers import is_missing
 from revenue_index.prices.tables.table import Table
 
 PUBLISHER = "Energy-Charts (Fraunhofer ISE)"
@@ -20,12 +23,26 @@ class SeriesMissingError(InputError):
     """A sound chart file without the wanted series, as on a Monday morning."""
 
 
-def layout_of(table: Table, market: str) -> Layout | None:
+def recognise(table: Table, market: str) -> tuple[Table, Layout] | None:
     if not table.find(r"day ahead au[ck]tion.*\(|intraday (?:au[ck]tion|continuous|kontinuierlich),? \d\d min"):
         return None
     # The heading "Date (GMT+1)" names the offset at the export's start, not that of every row.
     timezone = ZONE_NAME if table.find(r"^dat(?:e|um) \((?:gmt\+[12]|mes?z|ces?t)\)") else None
-    return Layout(PUBLISHER, timezone=timezone, unit="EUR/MWh", may_be_exaa=True)
+    layout = Layout(PUBLISHER, timezone=timezone, unit="EUR/MWh", may_be_exaa=True)
+    columns = [table.headings.index(name) for name in _auctions(table.headings, market)]
+    if len(columns) < 2:
+        return table, layout
+    rows = [[*row, *[""] * (len(table.headings) - len(row))] for row in table.rows]
+    for row in rows:
+        row[columns[0]] = next((row[column] for column in columns if not is_missing(row[column])), "")
+    return replace(table, rows=rows), replace(layout, price_column=columns[0])
+
+
+def _auctions(names: list[str], market: str) -> list[str]:
+    """IDA1 and then the 15:00 auction, if both are there. The one replaced the other in June 2024."""
+    own = [name for name in names if headings.kind_of(name) == market == "ida1" and not headings.foreign_zone(name)]
+    newer = [name for name in own if "ida1" in name.lower()]
+    return newer + [name for name in own if name not in newer] if (len(newer), len(own)) == (1, 2) else []
 
 
 def read_json(content: Any, market: str, options: FileSettings) -> Reading | None:
@@ -71,6 +88,14 @@ def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings
         raise InputError(unknown_name("series", options.column, names))
     if options.column:
         chosen = names.index(options.column)
+    elif auctions := _auctions(names, market):
+        newer, older = (_read_chart(series, market, FileSettings(column=name)) for name in auctions)
+        rest = ~np.isin(older.start_s, newer.start_s[~np.isnan(newer.values[:, 0])])
+        return replace(
+            newer,
+            start_s=np.append(newer.start_s, older.start_s[rest]),
+            values=np.vstack([newer.values, older.values[rest]]),
+        )
     else:
         # A chart of quarter-hours may carry the hourly contracts' series too.
         fitting = [i for i, name in enumerate(names) if headings.kind_of(name) == market]

@@ -20,7 +20,7 @@ PUBLISHER = "EPEX SPOT"
 _HOUR = re.compile(r"hour ?(2[0-4]|1\d|0?[1-9])([ab]?)(?: ?q([1-4]))?")
 
 
-def recognise_index(table: Table, market: str) -> tuple[Table, Layout] | None:
+def recognise_index(table: Table, market: str, file_name: str) -> tuple[Table, Layout] | None:
     """The quarter-hours of ID1 in a `Continuous_Index` file, which mixes indices and product lengths."""
     if table.find(r"^trade ?id$"):
         raise InputError("it holds EPEX SPOT's single trades, not an index. Get the Continuous_Index file.")
@@ -29,6 +29,8 @@ def recognise_index(table: Table, market: str) -> tuple[Table, Layout] | None:
         return None
     if market != "id1":
         raise headings.wrong_kind("id1", market)
+    if zone := not headings.is_germany(table.title) and headings.foreign_zone(file_name):
+        raise headings.wrong_zone(zone)
     name, price, start, end = (columns[0] for columns in found)
     table = table.where(key_of(cell) == "id1" for cell in table.column(name))
     starts, ends = (parse_stamps(table.column(c), table.lines, usual_day_first=True) for c in (start, end))

@@ -19,6 +19,7 @@ _KINDS = (
         r"\b(?:low|high|lower|upper|niedrigst\w*|höchst\w*|min|max|minimum|maximum)\b(?<!\d min)",
         "a lowest or highest price",
     ),
+    (r"(?:\bid ?1\b|intraday).*\b60 ?min|\b60 ?min.*\bid ?1\b", "an intraday price of hourly products"),
     (r"\bid ?1\b", "id1"),
     (r"\bida ?1?\b|intraday.?au[ck]tion", "ida1"),
     (r"intraday|continuous|kontinuierlich", "another intraday price"),
@@ -27,15 +28,20 @@ _KINDS = (
     (r"\bafrr\b|\bsrl\b", "afrr"),
     (r"\bmfrr\b|\bmrl\b", "mFRR"),
 )
+_VAGUE = ("a forecast", "a lowest or highest price", "another intraday price")
 _PRICE = re.compile(r"price|preis|€|\beur\b|/ ?[mk]wh")
 _NO_PRICE = re.compile(r"\b(?:volumes?|volumen|menge|load|last|power|leistung|generation|erzeugung|co2|gas|[mkg]wh?)\b")
 _GERMANY = re.compile(r"\bde\b(?!-?at)|\bde.?at.?lu\b|\bdeu\b|\bger\b|germany|deutschland|10y1001a1001a(?:82h|63l)")
 _ABROAD = re.compile(
-    r"bzn\|[\w-]+|\((?:at|be|ch|cz|dk ?\d?|es|fi|fr|gb|hu|it[\w-]*|nl|no ?\d|pl|se ?\d|si)\)"
+    r"bzn\|[\w-]+"
     r"|\b(?:austria|österreich|belgium|belgien|switzerland|schweiz|czech\w*|tschechien|denmark|dänemark|spain"
     r"|finland|france|frankreich|great britain|hungary|ungarn|italy|italien|netherlands|niederlande|norway"
-    r"|norwegen|poland|polen|sweden|schweden|slovenia|slowenien)\b|\b(?:at|be|ch|dk[12]|fi|fr|nl|pl)$"
+    r"|norwegen|poland|polen|sweden|schweden|slovenia|slowenien)\b|portugal|slovakia|romania|estonia|latvia|lithuania|greece"
 )
+_CODES = r"AT|BE|BG|CH|CZ|DK[12]?|EE|ES|FI|FR|GB|GR|HR|HU|IE|IT|LT|LV|ME|MK|NL|NO[1-5]|PL|PT|RO|RS|SE[1-4]|SI|SK|UK"
+# Some codes are words too, so one counts in brackets, beside an underscore, or in capitals among other text.
+_MARKED_CODE = re.compile(rf"(?<=\()({_CODES})\b|(?<=_)({_CODES})(?![a-z\d])|(?<![a-z])({_CODES})(?=_)", re.IGNORECASE)
+_CAPITAL_CODE = re.compile(rf"\b(?:{_CODES})\b")
 _CURRENCY = re.compile(r"\b(?:gbp|usd|chf|dkk|sek|nok|pln|czk|huf|ron|bgn)\b|[£$]")
 EUR_PER_MWH = {"EUR/MWh": 1.0, "ct/kWh": 10.0, "EUR/kWh": 1000.0}
 
@@ -51,8 +57,19 @@ def is_germany(text: str) -> bool:
 
 
 def foreign_zone(text: str) -> str | None:
-    found = None if is_germany(text) else _ABROAD.search(key_of(text))
-    return found[0].strip("()").upper() if found else None
+    if is_germany(text):
+        return None
+    found = _ABROAD.search(key_of(text)) or _MARKED_CODE.search(text) or _CAPITAL_CODE.search(text)
+    return found[0].upper() if found else None
+
+
+def check_label(text: str, market: str) -> None:
+    """Refuse a title, or a label beside the prices, that names another zone or only other markets."""
+    if zone := foreign_zone(text):
+        raise wrong_zone(zone)
+    kinds = [kind for pattern, kind in _KINDS if re.search(pattern, key_of(text)) and kind not in _VAGUE]
+    if kinds and (market not in kinds or kinds[0] == "the EXAA auction"):
+        raise wrong_kind(kinds[0], market)
 
 
 def wrong_zone(zone: str) -> InputError:
@@ -80,11 +97,15 @@ def unit_of(heading: str) -> str | None:
         if re.search(r"(?:ct|cents?|\bc|¢)\b|(?:ct|cents?)(?:per|pro)?kwh", words):
             return "ct/kWh"
         return "EUR/kWh" if re.search(r"eur|€", words) else None
-    if not (found := re.search(r"(?:eur|euro|€) (?:per |pro )?mw\b(?: (?:per|pro|and|und))? ?(.*)", words)):
+    if not (found := re.search(r"(?:eur|euro|€) (?:per |pro )?mw\b(?: (?:per|pro|je|and|und|x))? ?(.*)", words)):
         return None
     if re.match(r"(?:h|hr|hour|std|stunde)\b", found[1]):
         return "EUR/MW/h"
-    return None if re.match(r"(?!4 h)\d|day|tag|week|woche|min|quarter|viertel", found[1]) else "EUR/MW"
+    return "EUR/MW" if re.match(r"$|4 h|block|product|produkt|pos|neg|up|down|de\b|ger|deu", found[1]) else None
+
+
+def names_money(heading: str) -> bool:
+    return bool(re.search(r"price|preis|€|\b(?:eur|euro|ct|cents?)\b", key_of(heading)))
 
 
 def may_be_per_kwh(heading: str) -> bool:

@@ -8,16 +8,18 @@ from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown
 from revenue_index.prices.publishers import headings
 from revenue_index.prices.publishers.layout import Layout
-from revenue_index.prices.publishers.starts import TIME_HEADING, read_starts
+from revenue_index.prices.publishers.starts import HOUR_HEADING, TIME_HEADING, read_starts
 from revenue_index.prices.publishers.units import in_standard_unit
 from revenue_index.prices.reading import Reading, set_in_settings
 from revenue_index.prices.tables.numbers import is_missing, is_number, parse_numbers
+from revenue_index.prices.tables.stamps import clock_of
 from revenue_index.prices.tables.table import Table
 from revenue_index.prices.tables.zones import zone_in
 
 _MAX_VALUE = 1e9
 _ZONE_COLUMN = r"^(?:area|country|land|zone|bidding ?zone|bzn|region|market ?area|gebotszone|map ?code)$"
 _OTHER_COLUMN = r"^(?:|index|id|nr\.?|no\.?|#|unnamed: \d+|source|currency|sequence)$"
+_MARKET_COLUMN = r"^(?:index|auction|auktion|market|markt|product|produkt|type|typ|series)$"
 _UNIT_COLUMN = r"^(?:unit|einheit)$"
 
 
@@ -25,23 +27,26 @@ def read_long_table(table: Table, market: str, options: FileSettings, layout: La
     table = _german_rows(table)
     if not table.rows:
         return Reading(np.empty(0, np.int64), np.empty((0, 2 if market == "afrr" else 1)), layout.publisher)
+    if not options.column:
+        table = _market_rows(table, market)
     columns = _price_columns(table, market, options, layout)
-    values = np.column_stack(
-        [
-            parse_numbers(table.column(column), table.lines, options.decimal, layout.decimal or table.usual_decimal)
-            for column in columns
-        ]
-    )
+    decimal = layout.decimal or table.usual_decimal
+    values = np.column_stack([parse_numbers(table.column(c), table.lines, options.decimal, decimal) for c in columns])
     start_s, usable, warnings = read_starts(table, values, options, layout)
     start_s, values = start_s[usable], values[usable]
-    unit = _unit(table, columns[0], options) or layout.unit
-    values, unit_warnings = in_standard_unit(market, start_s, values, unit)
+    for side, column in enumerate(columns):
+        unit = _unit(table, column, options) or layout.unit
+        values[:, [side]], unit_warnings = in_standard_unit(market, start_s, values[:, [side]], unit)
+        warnings += unit_warnings
     lines = np.array(table.lines)[usable]
-    return Reading(start_s, values, layout.publisher, (*warnings, *unit_warnings), lines, layout.may_be_exaa)
+    return Reading(start_s, values, layout.publisher, tuple(warnings), lines, layout.may_be_exaa)
 
 
-def read_column(table: Table, options: FileSettings, is_price: bool) -> Reading:
-    """One column with its times, whatever its heading says of markets: a forecast, or a load profile."""
+def read_column(table: Table, options: FileSettings, is_price: bool) -> tuple[Reading, str]:
+    """One column with its times, whatever it says of markets: a forecast, or a load profile.
+
+    A price comes in EUR/MWh. Anything else comes as it is, with its heading for the caller to read the unit from.
+    """
     numeric = [column for column in range(len(table.headings)) if _holds_numbers(table, column)]
     if not options.column and len(numeric) != 1:
         raise InputError(
@@ -53,11 +58,25 @@ def read_column(table: Table, options: FileSettings, is_price: bool) -> Reading:
     if (huge := np.abs(values[:, 0]) > _MAX_VALUE).any():
         raise InputError(f"line {table.lines[huge.argmax()]}: the value is beyond ±{_MAX_VALUE:g}. Correct it.")
     start_s, usable, warnings = read_starts(table, values, options, Layout())
-    unit = _unit(table, column, options) if is_price or "/kwh" in table.keys[column] else None
-    if is_price or unit:
-        values, unit_warnings = in_standard_unit("da", start_s, values, unit)
-        warnings += unit_warnings
-    return Reading(start_s[usable], values[usable], warnings=tuple(warnings), lines=np.array(table.lines)[usable])
+    heading = f"{table.headings[column]} {table.units[column]}"
+    if is_price or options.unit or headings.names_money(heading):
+        values, unit_warnings = in_standard_unit("da", start_s, values, _unit(table, column, options))
+        warnings, heading = warnings + unit_warnings, ""
+    lines = np.array(table.lines)[usable]
+    return Reading(start_s[usable], values[usable], warnings=tuple(warnings), lines=lines), heading
+
+
+def _market_rows(table: Table, market: str) -> Table:
+    """The title, and any column that names each row's market, must agree with the folder."""
+    headings.check_label(table.title, market)
+    for column in table.find(_MARKET_COLUMN):
+        kinds = {cell: headings.kind_of(cell) for cell in set(table.column(column)) if isinstance(cell, str)}
+        if market in kinds.values():
+            table = table.where(kinds.get(cell) == market for cell in table.column(column))
+        else:
+            for label in sorted(filter(kinds.get, kinds)):
+                headings.check_label(label, market)
+    return table
 
 
 def _german_rows(table: Table) -> Table:
@@ -79,8 +98,10 @@ def _price_columns(table: Table, market: str, options: FileSettings, layout: Lay
     if layout.price_column is not None:
         return [layout.price_column]
     numeric = [column for column in range(len(table.headings)) if _holds_numbers(table, column)]
-    if zone := headings.foreign_zone(table.title):
-        raise headings.wrong_zone(zone)
+    if sum(bool(clock_of(heading)) for heading in table.headings) > 5:
+        raise InputError(
+            "it has a column for each time of day. Give one row for each product, with its start and price."
+        )
     sides = [
         [c for c in numeric if re.search(side, table.keys[c])]
         for side in (r"\bpos|\bup\b|\(\+\)", r"\bneg|\bdown\b|\(-\)")
@@ -91,6 +112,8 @@ def _price_columns(table: Table, market: str, options: FileSettings, layout: Lay
                 f"aFRR needs one column of positive and one of negative prices, but it has {table.listed(numeric)}. "
                 "Call them pos_eur_per_mw_h and neg_eur_per_mw_h, and check that it is in the right folder."
             )
+        for (column,) in sides:
+            headings.check_label(table.headings[column], market)
         return [sides[0][0], sides[1][0]]
     if all(sides):
         raise headings.wrong_kind("afrr", market)
@@ -103,7 +126,9 @@ def _holds_numbers(table: Table, column: int) -> bool:
     key = table.keys[column]
     if re.search(r"price|preis|/ ?[mk]wh|\beur\b|€", key):
         return True
-    if re.search(_OTHER_COLUMN, key) or (column in table.date_columns and re.search(TIME_HEADING, key)):
+    if re.search(f"{_OTHER_COLUMN}|{HOUR_HEADING}", key) or (
+        column in table.date_columns and re.search(TIME_HEADING, key)
+    ):
         return False
     if column == table.date_columns[0] or re.fullmatch(r"time|zeit|uhrzeit", key):
         return False

@@ -10,7 +10,7 @@ from revenue_index.prices.tables.numbers import is_number, parse_numbers
 from revenue_index.prices.tables.stamps import stamp_of
 
 
-def read_points(times: object, prices: object, publisher: str, may_be_exaa: bool = True) -> Reading:
+def read_points(times: object, prices: object, publisher: str) -> Reading:
     """Times in Unix seconds or milliseconds, or as text with an offset. `null` is a missing price."""
     if not isinstance(times, list) or not isinstance(prices, list) or len(times) != len(prices):
         raise InputError("its lists of times and prices do not match. Download it again.")
@@ -24,4 +24,4 @@ def read_points(times: object, prices: object, publisher: str, may_be_exaa: bool
         start_s[position] = round(stamp.day_first_s - stamp.offset_s)
     cells: Sequence[object] = ["" if price is None else price for price in prices]
     values = parse_numbers(cells, range(1, len(cells) + 1), None, ".")
-    return Reading(start_s, values[:, None], publisher, may_be_exaa=may_be_exaa)
+    return Reading(start_s, values[:, None], publisher, may_be_exaa=True)

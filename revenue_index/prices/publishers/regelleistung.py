@@ -10,8 +10,9 @@ from revenue_index.errors import InputError, shown
 from revenue_index.prices.publishers import headings
 from revenue_index.prices.publishers.units import in_standard_unit
 from revenue_index.prices.reading import Reading
+from revenue_index.prices.tables.cells import Cell
 from revenue_index.prices.tables.numbers import parse_numbers
-from revenue_index.prices.tables.stamps import parse_stamps
+from revenue_index.prices.tables.stamps import parse_stamps, stamp_of
 from revenue_index.prices.tables.table import Table, key_of
 
 PUBLISHER = "regelleistung.net"
@@ -40,6 +41,15 @@ def read_results(table: Table, market: str, options: FileSettings) -> Reading | 
 
     stamps = parse_stamps(table.column(dates[0]), table.lines, stated_day_first=options.day_first)
     days = ((stamps.wall_s + DAY_S // 2) // DAY_S).astype("datetime64[D]")
+    for column in table.find("^date to$"):
+        if spans := [
+            line
+            for line, first, last in zip(table.lines, table.column(dates[0]), table.column(column), strict=True)
+            if _is_span(first, last)
+        ]:
+            raise InputError(
+                f"line {spans[0]}: this product spans several days, but the index needs daily ones. Remove it."
+            )
     hour, side = _blocks(table, products[0], market, days >= calendar.FIRST_FOUR_HOUR_FCR)
     start_s = calendar.clock_moment_s(days, hour)
 
@@ -57,6 +67,11 @@ def read_results(table: Table, market: str, options: FileSettings) -> Reading | 
             values[numbers(column) == 0] = np.nan
         keep = _lowest_tender(start_s, np.nan_to_num(numbers(tenders[0]), nan=1), ~np.isnan(values[:, 0]))
     return Reading(start_s[keep], values[keep], PUBLISHER, lines=np.array(table.lines)[keep])
+
+
+def _is_span(first: Cell, last: Cell) -> bool:
+    start, end = stamp_of(first), stamp_of(last)
+    return bool(start and end and np.fmin(*np.abs(np.subtract(end[:2], start[:2]))) > DAY_S)
 
 
 def _check_kind(table: Table, market: str) -> None:

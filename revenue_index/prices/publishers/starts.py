@@ -2,8 +2,10 @@
 
 import re
 from dataclasses import dataclass, replace
+from datetime import timedelta
 
 import numpy as np
+import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.arrays import Bools, Floats, Ints
@@ -12,14 +14,19 @@ from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown
 from revenue_index.prices.publishers.layout import Layout
 from revenue_index.prices.reading import set_in_settings
-from revenue_index.prices.tables.numbers import is_number
+from revenue_index.prices.tables.cells import Cell
+from revenue_index.prices.tables.numbers import is_number, parse_numbers
 from revenue_index.prices.tables.stamps import Stamps, clock_of, parse_stamps, stamp_of
 from revenue_index.prices.tables.table import Table, key_of
 from revenue_index.prices.tables.zones import place_stamps, zone_in
 
-_START = r"\b(?:start|begin|beginn|beginning|anfang|von|from)\b|links|^deliverystart|^starttime"
-_END = r"\b(?:end|ende|ending|bis|to|until)\b|rechts|^deliveryend|^endtime"
+_START = r"\b(?:start|begin|beginn|beginning|anfang|von|from)\b|links|start\b|^start"
+_END = (
+    r"\b(?:end|ende|ending|bis|to|until)\b|rechts|"
+    r"(?:delivery|period|interval|time|date|hour)end\b|^end(?:time|date|zeit)"
+)
 TIME_HEADING = r"time|date|datum|zeit|stamp|\bday\b|\btag\b|\bmtu\b|unix|epoch|utc|" + f"{_START}|{_END}"
+HOUR_HEADING = r"^(?:hour|stunde|hour of day|hour ending|lieferstunde)$"
 
 
 @dataclass(frozen=True)
@@ -44,7 +51,9 @@ def _time_columns(table: Table, options: FileSettings) -> _TimeColumns:
         for column, cell in enumerate(first[: len(keys)])
         if column != date and clock_of(cell) and (not isinstance(cell, float) or re.search(TIME_HEADING, keys[column]))
     ]
-    clock = min(clocks, key=lambda column: bool(re.search(_END, keys[column])), default=None)
+    clock = min(
+        clocks or table.find(HOUR_HEADING), key=lambda column: bool(re.search(_END, keys[column])), default=None
+    )
     if clock is not None and _has_times(table, date):
         clock = None
     zone = min(
@@ -89,7 +98,7 @@ def read_starts(table: Table, values: Floats, options: FileSettings, layout: Lay
     stamps = parse_stamps(
         table.column(time.date),
         table.lines,
-        clocks=None if time.clock is None else table.column(time.clock),
+        clocks=None if time.clock is None else _clocks(table, time),
         stated_day_first=options.day_first,
         usual_day_first=layout.day_first,
     )
@@ -101,8 +110,15 @@ def read_starts(table: Table, values: Floats, options: FileSettings, layout: Lay
             f"the column {shown(table.headings[time.date])} has dates, but no time of day is beside them. "
             "Add a column with each product's start, like 13:45."
         )
-    key = key_of(time.heading)
-    says_start = stamps.are_ranges or bool(layout.publisher) or bool(re.search(_START, key))
+    stamps, key = _with_late_midnights(stamps), key_of(time.heading)
+    is_numbered = time.clock is not None and _is_numbered(table, time.clock)
+    are_starts = stamps.are_ranges or is_numbered or (bool(re.search(_START, key)) and not re.search(_END, key))
+    if are_starts and options.stamps == "end":
+        raise InputError(
+            f'the settings say stamps = "end", but {shown(time.heading.strip())} holds starts. '
+            "Narrow their pattern, or rename the column."
+        )
+    says_start = are_starts or bool(layout.publisher)
     are_ends = options.stamps == "end" or (not options.stamps and not says_start and bool(re.search(_END, key)))
     if are_ends:
         return _starts_from_ends(stamps, values, table.lines, options.timezone, named_zone)
@@ -110,6 +126,42 @@ def read_starts(table: Table, values: Floats, options: FileSettings, layout: Lay
         _refuse_likely_ends(stamps, table)
     placed = place_stamps(stamps, values, table.lines, options.timezone, named_zone)
     return placed.moment_s, placed.usable, placed.warnings
+
+
+def _is_numbered(table: Table, column: int) -> bool:
+    cells = table.column(column)[:3]
+    return (
+        bool(re.search(HOUR_HEADING, table.keys[column]))
+        and all(map(is_number, cells))
+        and not all(map(clock_of, cells))
+    )
+
+
+def _clocks(table: Table, time: _TimeColumns) -> list[Cell]:
+    """The times of day, also from hours that are numbered from 0 or 1, through a 23rd or a 25th."""
+    cells, dates = table.column(time.clock or 0), table.column(time.date)
+    if not _is_numbered(table, time.clock or 0):
+        return cells
+    numbers = parse_numbers(cells, table.lines, None, ".")
+    if (wrong := ~np.isin(numbers, range(26))).any() or (numbers.min() != 0 and numbers.max() < 23):
+        row = int(wrong.argmax())
+        raise InputError(
+            f"line {table.lines[row]}: {shown(cells[row])} does not tell the hour. Number whole days from 0 or 1, "
+            "or write each product's start, like 13:45."
+        )
+    hours = pd.Series(numbers - min(numbers.min(), 1))
+    by_day = hours.groupby(pd.factorize(np.array(dates, dtype=object))[0])
+    count, counted_through = by_day.transform("size"), by_day.transform("max") + 1 == by_day.transform("size")
+    shift = 1 * ((count == 23) & (hours >= 2)) - 1 * ((count == 25) & (hours >= 3))
+    return [timedelta(hours=hour) for hour in hours + shift * counted_through]
+
+
+def _with_late_midnights(stamps: Stamps) -> Stamps:
+    """Where 00:00 closes each date's rows, it is the midnight that ends that date."""
+    wall_s = stamps.wall_s
+    late = (wall_s % DAY_S == 0) & (np.diff(wall_s, prepend=wall_s[0]) <= -(DAY_S - calendar.BLOCK_S))
+    rolled_s = wall_s + DAY_S * late
+    return replace(stamps, wall_s=rolled_s) if (np.diff(rolled_s) >= -HOUR_S).all() else stamps
 
 
 def _zone_in_title(title: str) -> str | None:

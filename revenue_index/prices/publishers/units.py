@@ -29,7 +29,10 @@ def in_standard_unit(market: str, start_s: Ints, values: Floats, unit: str | Non
             raise InputError(
                 f"no unit is named, and prices around {np.median(sizes):.2g} look like EUR/kWh. To name it, {remedy}."
             )
-        return values, [f"no unit is named, so the prices are read as EUR/MWh. To confirm or change that, {remedy}."]
+        doubt = ", though they are low enough for ct/kWh" if len(sizes) and np.quantile(sizes, 0.95) < 30 else ""
+        return values, [
+            f"no unit is named, so the prices are read as EUR/MWh{doubt}. To confirm or change that, {remedy}."
+        ]
     if unit not in fitting:
         raise InputError(
             f"its prices are in {unit}, but {LABELS[market]} prices are in {' or '.join(fitting)}. "

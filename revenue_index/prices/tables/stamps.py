@@ -170,6 +170,8 @@ def _seconds_of(clock: time | datetime) -> float:
 def clock_of(cell: Cell) -> Stamp | None:
     """What a cell says if it holds a time of day alone. A bare 1 to 24 is none: it may count hours."""
     if isinstance(cell, str):
+        if block := re.fullmatch(r"(\d\d?) ?[-_–] ?(\d\d?)(?: ?(?:h|uhr))?", _text(cell)):
+            return _clock(f"{block[1]}:00 - {block[2]}:00") if (int(block[2]) - int(block[1])) % 24 in (1, 4) else None
         return (
             _clock(_compact_range(_text(cell))) if re.match(r"\d\d?[abAB]?:\d\d|\d\d? ?[apAP]\.?[mM]", cell) else None
         )
@@ -189,7 +191,9 @@ def _column(cells: Sequence[Cell], lines: Sequence[int], is_clock: bool) -> Floa
     stamps = [parse(cell) for cell in cells]
     if None in stamps:
         row = stamps.index(None)
-        found = f"{shown(cells[row])} is not a valid time" if cells[row] != "" else "the time is empty"
+        found = f"{shown(cells[row])} is not a valid time"
+        if cells[row] == "":
+            raise InputError(f"line {lines[row]}: the {'time' if is_clock else 'date'} is empty. Fill it in every row.")
         raise InputError(f"line {lines[row]}: {found}. Write it like {example}, or remove the row.")
     return np.array(stamps, dtype=np.float64).reshape(-1, len(Stamp._fields))
 

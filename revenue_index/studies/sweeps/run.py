@@ -13,6 +13,7 @@ from revenue_index.calendar import DayLike
 from revenue_index.config import Battery, Settings
 from revenue_index.config.battery import standard_batteries
 from revenue_index.config.settings import Batteries, with_batteries
+from revenue_index.errors import InputError
 from revenue_index.index.compute import Markets, days_to_value
 from revenue_index.markets.valuation import inputs_on
 from revenue_index.names import MARKETS, choose
@@ -52,6 +53,9 @@ def sweep(
         settings = with_batteries(settings, {"default": Battery()})
     chosen = choose("market", markets, MARKETS)
     grid, days = Grid.of(settings, vary), days_to_value(prices, chosen, first_day, last_day)
+    for name, (group, *rest) in grid.paths.items():
+        if (market := {"markets": "".join(rest[:1]), "cross": "cross"}.get(group)) and market not in chosen:
+            raise InputError(f"{name} only moves {market}, which is not chosen. The stack's settings start with cross.")
     inputs = {market: inputs_on(prices, market, days) for market in chosen}
     job = Job(
         grid, {market: found for market, found in inputs.items() if all(len(each.days) for each in found.values())}

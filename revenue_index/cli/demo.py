@@ -1,0 +1,83 @@
+"""Everything, on generated prices."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from revenue_index.cli import options as o
+from revenue_index.cli import tables
+from revenue_index.cli.terminal import progress_bar, say
+
+if TYPE_CHECKING:
+    from revenue_index.prices.model import Prices
+
+_GRID = {"energy_mwh": "1:4:1", "cycles_per_day": "1:2:0.5"}
+# Four weeks show every model, and keep the demo short.
+_COMPARED_DAYS = 28
+
+
+def demo(
+    out: o.Out = o.RESULTS / "demo",
+    first: o.First = None,
+    last: o.Last = None,
+    config: o.Config = None,
+    batteries: o.Batteries = None,
+    markets: o.Markets = None,
+    no_ageing: o.NoAgeing = False,
+    threads: o.Threads = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Another seed gives another generated year.")] = 1,
+) -> None:
+    """Run everything on a year of generated prices. Needs no file."""
+    from revenue_index.index.compute import compute, compute_days
+    from revenue_index.output import check_folder, csv_bytes
+    from revenue_index.prices.generated import generate_prices
+    from revenue_index.report.bundle import one_day, report_files
+    from revenue_index.report.canvas import picture_files, styled
+    from revenue_index.report.folder import VERIFICATION, WORKBOOK, write_result
+    from revenue_index.report.record import Record
+    from revenue_index.report.study_charts import sweep_chart
+    from revenue_index.studies import comparison, hindsight, verification
+    from revenue_index.studies.sweeps.run import sweep
+
+    check_folder(out)
+    settings, prices = o.settings_from(config, batteries, no_ageing), generate_prices(seed)
+    say("Computing the index on generated prices. A first run also compiles the kernel.")
+    result = compute(prices, None, markets or None, settings=settings, first_day=first, last_day=last, threads=threads)
+    with progress_bar("Verifying") as progress:
+        verified = verification.verify(result, threads=threads, progress=progress)
+    days = prices["da"].on(result.days).days
+    middle = days[len(days) // 2 :][:_COMPARED_DAYS]
+    studies = {
+        VERIFICATION: verified.daily,
+        "comparison.csv": comparison.compare(
+            compute_days(prices, settings, list(result.markets), middle), threads=threads
+        ),
+    }
+    if result.passes and len(days) > 1:
+        studies["capture.csv"] = hindsight.measure_capture(result)
+    record = Record.of(result, verified.daily)
+    files = report_files(record, one_day(result, middle[0], record.lead_battery))
+    studies["sweep.csv"] = sweep(prices, _GRID, None, result.markets, settings=settings, first_day=first, last_day=last)
+    with styled():
+        files |= picture_files("sweep", sweep_chart(studies["sweep.csv"], generated=True))
+    files |= {f"portfolio/{name}": content for name, content in _solar_park(prices, seed).items()}
+    write_result(result, out, extra={name: csv_bytes(table, generated=True) for name, table in studies.items()} | files)
+    tables.print_index(result)
+    tables.print_verification(verified, generated=True, worst=False)
+    say(f"Open {out / 'index.html'} or {out / WORKBOOK}. For real prices, run `revenue-index fetch`.")
+    raise typer.Exit(0 if verified.passed else 1)
+
+
+def _solar_park(prices: "Prices", seed: int) -> dict[str, bytes]:
+    """A week in May for a battery beside a 20 MW solar park, behind a 10 MW connection."""
+    from revenue_index.portfolio import Contract, Portfolio, Storage, solve_portfolio
+    from revenue_index.prices.generated import generate_weather
+    from revenue_index.report.portfolio import portfolio_files
+
+    series = prices.table("ida1").assign(sun_mw=20 * generate_weather(seed).solar).set_index("start")
+    assets = {
+        "market": Contract(node="site", min_mw=-10, max_mw=10, price_eur_per_mwh="price_eur_per_mwh"),
+        "solar": Contract(node="site", max_mw="sun_mw"),
+        "battery": Storage(node="site", energy_mwh=10, charge_mw=5, discharge_mw=5, charge_efficiency=0.9),
+    }
+    return portfolio_files(solve_portfolio(Portfolio(assets=assets), series[series.index.month == 5][: 7 * 96]), True)
