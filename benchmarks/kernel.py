@@ -75,3 +75,5 @@ def scaling(test_data: Path) -> None:
         seconds = best_s(lambda prices=prices: ri.compute(prices, threads=1), 4)
         first_s = first_s or seconds
         show(f"{count:,} days", f"{seconds:6.2f} s   {seconds / first_s:5.1f} x")
+    seconds = best_s(lambda: ri.compute(prices, threads=2), 4)
+    show(f"{count:,} days on two threads", f"{seconds:6.2f} s   {seconds / first_s:5.1f} x")

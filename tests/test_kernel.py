@@ -106,6 +106,14 @@ def test_any_battery_passes_the_audit(generated, battery, delivery_hours, partia
     assert audit(result).empty
 
 
+def test_days_side_by_side_trade_as_each_does_alone(generated):
+    result = ri.compute(generated, "1h1c", ["da", "cross"], threads=1)
+    for done in result.passes.values():
+        days = [done.on(np.array([day])) for day in result.days]
+        alone = [wholesale.trade(day.products, day.limits, day.base_mwh).flow_mwh for day in days]
+        assert np.array_equal(np.concatenate(alone), done.flow_mwh)
+
+
 def test_any_thread_count_gives_the_same_bits(real):
     one = ri.compute(real, threads=1).daily
     for threads in (2, 7):

@@ -1,10 +1,28 @@
 """Commands that compute the index and check it."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
 import typer
 
 from revenue_index.cli import options as o
 from revenue_index.cli import tables
 from revenue_index.cli.terminal import progress_bar, say
+
+
+@contextmanager
+def _without_blas() -> Iterator[None]:
+    """numba imports all of scipy.linalg to see if it is there, which is a fifth of a run. The kernel needs none."""
+    name = "scipy.linalg.cython_blas"
+    modules: dict[str, Any] = sys.modules
+    modules.setdefault(name, None)  # Python's way to mark a module as absent
+    try:
+        yield
+    finally:
+        if modules[name] is None:
+            del modules[name]
 
 
 def run(
@@ -21,7 +39,8 @@ def run(
     """Compute the index."""
     from revenue_index.report.folder import write_result
 
-    result = o.result_from(data, out, o.settings_from(config, batteries, no_ageing), markets, first, last, threads)
+    with _without_blas():
+        result = o.result_from(data, out, o.settings_from(config, batteries, no_ageing), markets, first, last, threads)
     write_result(result, out)
     tables.print_index(result)
     say(f"\nWritten to {out}." + (" Missing days are listed in gaps.csv." if len(result.gaps) else ""))

@@ -15,7 +15,7 @@ from revenue_index.parallel import map_threads, thread_count
 from revenue_index.prices.model import MarketPrices
 
 # Fewer days than this are traded faster than a thread starts.
-_DAYS_PER_THREAD = 256
+_DAYS_PER_THREAD = 512
 # Above every spread that valid prices can give, and still within the kernel's keys.
 _MAX_HURDLE_EUR = 3e7
 

@@ -165,7 +165,7 @@ def _headline(sheet: Worksheet, row: int, record: Record, last_days: int | None)
             Column("To", [day.date() for day in lasts], DAY),
         ]
     last_row = sheets.put_table(sheet, row, columns)
-    sheet.row_dimensions[row].height = 3 + 15 * (1 + max(map(len, record.batteries)) // 13)
+    sheet.row_dimensions[row].height = 3 + 15 * (1 + max(map(len, record.batteries)) // 10)
     for offset in range(1, len(markets) + 1):
         sheet.cell(row + offset, len(record.batteries) + 2).alignment = Alignment(horizontal="right")
     return last_row
