@@ -17,7 +17,7 @@ def verify(test_data: Path) -> None:
     data = test_data / "market_data"
     with tempfile.TemporaryDirectory() as folder:
         year = ["--from", "2022-01-01", "--to", "2022-12-31"]
-        for label, options in (("2022", year), ("2022 on one thread", [*year, "--threads", 1]), ("all days", [])):
+        for label, options in (("2022", year), ("all days", []), ("all days on one thread", ["--threads", 1])):
             show(
                 f"`verify`, {label}",
                 f"{process(*COMMAND, 'verify', '--data', data, '--out', folder, *options)[0]:5.1f} s",

@@ -36,7 +36,7 @@ def csv_bytes(table: pd.DataFrame, generated: bool = False) -> bytes:
     for name in table.columns:
         column = table[name]
         if column.dtype.kind == "f":
-            # Several times faster than pandas' own formatting. Adding zero turns -0.0 into 0.0.
+            # Faster than pandas' own formatting. Adding zero turns -0.0 into 0.0.
             numbers = (column.round(DECIMALS) + 0.0).tolist()
             table[name] = [f"{number:.{DECIMALS}f}" if number == number else "" for number in numbers]
         elif column.dtype.kind == "O":

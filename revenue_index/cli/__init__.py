@@ -82,7 +82,7 @@ def main() -> None:
             stream.reconfigure(errors="replace")  # a name beyond the console's code page is no reason to stop
     # Nothing here multiplies large matrices, and a pool of idle threads only slows the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports create objects by the hundred thousand, and collecting among them is a fifth of a short run.
+    # Imports create objects by the hundred thousand, and collecting among them slows a short run.
     gc.set_threshold(200_000)
     try:
         run_app()

@@ -14,7 +14,7 @@ from revenue_index.cli.terminal import progress_bar, say
 
 @contextmanager
 def _without_blas() -> Iterator[None]:
-    """numba imports all of scipy.linalg to see if it is there, which is a fifth of a run. The kernel needs none."""
+    """numba imports all of scipy.linalg to see if it is there, which is 8 % of a run. The kernel needs none."""
     name = "scipy.linalg.cython_blas"
     modules: dict[str, Any] = sys.modules
     modules.setdefault(name, None)  # Python's way to mark a module as absent
