@@ -65,7 +65,7 @@ def scaling(test_data: Path) -> None:
     """four batteries and all markets, on real prices repeated over more days"""
     real, first_s = ri.load_prices(test_data / "market_data"), None
     for count in (2000, 20000):
-        start_s, _ = calendar.quarter_grid(np.datetime64("2026-01-01") + np.arange(count))
+        start_s, _ = calendar.quarter_grid(np.datetime64("2026-01-01") + np.arange(count) * calendar.ONE_DAY)
         markets = {}
         for name, own in real.markets.items():
             starts_s = start_s[calendar.wall_s(start_s) % calendar.BLOCK_S == 0] if name in ("fcr", "afrr") else start_s

@@ -19,6 +19,7 @@ QUARTER_S = 900
 HOUR_S = 3600
 DAY_S = 86400
 BLOCK_S = 4 * HOUR_S
+ONE_DAY = np.timedelta64(1, "D")
 DAYS_PER_YEAR = 365
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 
@@ -59,7 +60,7 @@ def day_range(first: np.datetime64, last: np.datetime64) -> Days:
     """Every day from `first` to `last`, both included."""
     if first > last:
         raise InputError(f"the first day, {first}, is after the last, {last}. Swap or correct them.")
-    return np.arange(first, last + 1, dtype="datetime64[D]")
+    return np.arange(first, last + ONE_DAY, dtype="datetime64[D]")
 
 
 def common_days(days: Days, others: Days) -> Days:
@@ -111,7 +112,7 @@ def clock_moment_s(days: Days, hour: Ints | int = 0) -> Ints:
 def quarter_grid(days: Days) -> tuple[Ints, Ints]:
     """The start of every quarter-hour of the days, and the days' offsets into them."""
     first_s = clock_moment_s(days)
-    counts = (clock_moment_s(days + 1) - first_s) // QUARTER_S
+    counts = (clock_moment_s(days + ONE_DAY) - first_s) // QUARTER_S
     offsets = offsets_of(counts)
     return np.repeat(first_s - offsets[:-1] * QUARTER_S, counts) + np.arange(offsets[-1]) * QUARTER_S, offsets
 

@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import revenue_index as ri
+from revenue_index.calendar import ONE_DAY
 from revenue_index.config.markets import Wholesale
 from revenue_index.markets import wholesale
 from revenue_index.markets.limits import limits_of
@@ -101,7 +102,7 @@ def test_any_battery_passes_the_audit(generated, battery, delivery_hours, partia
     )
     markets = None if 0.3 < battery.soc_start < 0.6 else ["da", "id1", "fcr", "afrr"]
     result = ri.compute(
-        generated, {"b": battery}, markets, settings=chosen, first_day=day, last_day=np.datetime64(day) + 2
+        generated, {"b": battery}, markets, settings=chosen, first_day=day, last_day=np.datetime64(day) + 2 * ONE_DAY
     )
     assert audit(result).empty
 
@@ -122,6 +123,7 @@ def test_any_thread_count_gives_the_same_bits(real):
 
 SCRIPT = """
 import revenue_index as ri
+from revenue_index.calendar import ONE_DAY
 from revenue_index.markets import compilation
 total = ri.compute(ri.generate_prices(), "2h2c", "id1").daily["id1_eur_per_mw"].sum()
 (kernel,) = compilation._compiled.values()

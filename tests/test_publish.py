@@ -19,6 +19,7 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index import calendar
+from revenue_index.calendar import ONE_DAY
 from revenue_index.markets import valuation
 from revenue_index.output import locked
 from revenue_index.publishing import definitions
@@ -62,7 +63,7 @@ def test_a_run_of_nights(cli, server, generated, tmp_path, monkeypatch):
 
     def night(day):
         monkeypatch.setattr(calendar, "now", lambda: datetime.fromisoformat(f"{day}T02:00Z"))
-        server.last_day = str(calendar.to_day(day) - 1)
+        server.last_day = str(calendar.to_day(day) - ONE_DAY)
         code, _, log = cli("publish", "--data", tmp_path / "data", "--out", out, "--config", config)
         logs.append(log)
         assert status_of(out)["exit_code"] == code
@@ -276,8 +277,8 @@ def test_killed_at_random_moments_it_loses_nothing(server, generated, tmp_path):
     day, known = calendar.to_day("2025-03-20"), []
     assert run_process("publish", *options, "--to", day).code == 0
     while kills:
-        day += 1
-        server.prices["fcr"].loc[str(day - 2)] += 1
+        day += ONE_DAY
+        server.prices["fcr"].loc[str(day - 2 * ONE_DAY)] += 1
         step, longest_s = chance.choice(
             [("", 1.0), ("read:", 0.4), ("audit:", 0.004), ("store:", 2.0), ("store:", 2.0)]
         )

@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 
 import revenue_index as ri
+from revenue_index.calendar import ONE_DAY
 from revenue_index.studies.hindsight import plans
 from tests.helpers import day_of, noise, plain_text, write, write_market_data
 
@@ -94,10 +95,10 @@ def test_no_later_price_reaches_a_plan(generated, day):
         return {series: done.flow_mwh.tolist() for (_, series), done in plans(result).items()}
 
     original = planned()
-    assert planned(da=day + 1, ida1=day, id1=day) == original
+    assert planned(da=day + ONE_DAY, ida1=day, id1=day) == original
     with_other_auction = planned(da=day, ida1=day, id1=day)
     assert [series for series in original if with_other_auction[series] == original[series]] == ["da", "cross_da"]
-    assert planned(da=day - 3)["da"] != original["da"]
+    assert planned(da=day - 3 * ONE_DAY)["da"] != original["da"]
 
 
 def test_a_perfect_forecast_captures_everything(cli, tmp_path):

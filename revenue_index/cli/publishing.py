@@ -32,7 +32,7 @@ def publish(
     ] = False,
     day: DaySheet = None,
 ) -> None:
-    """The nightly job: fetch, compute, audit, store, and rebuild the site."""
+    """The nightly job: fetch, compute, audit, store, publish."""
     from revenue_index.publishing import nightly
 
     def log(line: str) -> None:
@@ -69,7 +69,7 @@ def history(
     ] = None,
     restatements: Annotated[bool, typer.Option("--restatements", help="List the values that were restated.")] = False,
 ) -> None:
-    """Print a publication's values as they stood, or its restatements, as CSV."""
+    """Print a publication's earlier values or restatements."""
     from revenue_index.output import csv_bytes
     from revenue_index.publishing.history import read_published, read_restatements
 

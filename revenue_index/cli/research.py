@@ -137,7 +137,7 @@ def capture(
         int, typer.Option(metavar="N", help="Day-ahead is planned on the mean of this many days.")
     ] = 7,
 ) -> None:
-    """Measure capture rates: trade without hindsight, and settle at the real prices."""
+    """Measure capture rates by trading without hindsight."""
     from revenue_index.index.compute import compute
     from revenue_index.output import csv_bytes
     from revenue_index.report.folder import write_result

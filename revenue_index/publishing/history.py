@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.calendar import DayLike
+from revenue_index.calendar import ONE_DAY, DayLike
 from revenue_index.config import Settings
 from revenue_index.errors import InputError, counted, shown
 from revenue_index.index.result import gap_reason, gap_table
@@ -56,7 +56,7 @@ def _until(as_of: DayLike) -> pd.Timestamp:
             raise InputError(f"{shown(as_of)} is not a time. Write it like 2025-01-31 or 2025-01-31T06:00.") from None
     if isinstance(as_of, datetime):
         return pd.Timestamp(as_of if as_of.tzinfo else as_of.replace(tzinfo=calendar.ZONE))
-    end_s = calendar.clock_moment_s(np.array([calendar.to_day(as_of) + 1]))[0]
+    end_s = calendar.clock_moment_s(np.array([calendar.to_day(as_of) + ONE_DAY]))[0]
     return pd.Timestamp(end_s, unit="s", tz="UTC") - pd.Timedelta(microseconds=1)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from revenue_index import calendar
 from revenue_index.arrays import Days
-from revenue_index.calendar import DayLike
+from revenue_index.calendar import ONE_DAY, DayLike
 from revenue_index.config import Settings
 from revenue_index.config.settings import Batteries, stored_form, with_batteries
 from revenue_index.errors import InputError, RevenueIndexError, counted
@@ -194,9 +194,9 @@ class _Night:
 
     def _late_days(self, published: list[Days]) -> Days:
         """The recent days since the market's first that some battery lacks. The due day always counts."""
-        due = calendar.today() - 1 if self.last is None else self.last
+        due = calendar.today() - ONE_DAY if self.last is None else self.last
         since = min(np.concatenate(published), default=due) if self.first is None else self.first
-        days = calendar.day_range(due - self.settings.publish.late_days + 1, due)
+        days = calendar.day_range(due - (self.settings.publish.late_days - 1) * ONE_DAY, due)
         days = days[days >= since]
         return np.setdiff1d(days, reduce(np.intersect1d, published))
 

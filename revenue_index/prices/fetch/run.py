@@ -10,7 +10,7 @@ import numpy as np
 
 from revenue_index import calendar
 from revenue_index.arrays import Days
-from revenue_index.calendar import DAYS_PER_YEAR, DayLike
+from revenue_index.calendar import DAYS_PER_YEAR, ONE_DAY, DayLike
 from revenue_index.config import Settings
 from revenue_index.errors import InputError
 from revenue_index.names import MARKETS, choose, inputs_of
@@ -94,10 +94,12 @@ class _MarketJob:
         have = load_folder(folder, settings, [market], self.report.bad_files)
         own, today = have[market], calendar.today()
         files = [file for file in have.files if file.market == market]
-        self._due = today - 1 if last is None else last
-        last = today + (market != "id1") if last is None else last
+        self._due = today - ONE_DAY if last is None else last
+        last = (today if market == "id1" else today + ONE_DAY) if last is None else last
         if first is None:
-            first = min([min(last, today) - DAYS_PER_YEAR, *(file.days[0] for file in files if len(file.days))])
+            first = min(
+                [min(last, today) - DAYS_PER_YEAR * ONE_DAY, *(file.days[0] for file in files if len(file.days))]
+            )
         first = max(first, _FIRST_DAYS.get(market, _FIRST_WHOLESALE_DAY))
         # While files conflict, no day is known, and a download would only add a third voice.
         in_conflict = bool(files) and not (len(own.days) or own.incomplete) and bool(self.report.bad_files)
@@ -105,7 +107,7 @@ class _MarketJob:
         # The user's own files are never second-guessed: a correction there would only be a conflict.
         users = np.concatenate([NO_DAYS, *(file.days for file in files if not is_download(file.name))])
         recent = (
-            (days > min(last, today) - settings.fetch.recent_days)
+            (days > min(last, today) - settings.fetch.recent_days * ONE_DAY)
             & ~np.isin(days, users)
             & (settings.fetch.recent_days > 0)
         )

@@ -11,6 +11,7 @@ import numpy as np
 
 from revenue_index import calendar
 from revenue_index.arrays import Days, Ints, containing
+from revenue_index.calendar import ONE_DAY
 from revenue_index.config import FetchSettings, FileSettings
 from revenue_index.errors import InputError
 from revenue_index.prices.fetch.http import Client, OutageError, SourceError, StatusError
@@ -52,7 +53,7 @@ class Source(ABC):
 def _of_days(reading: Reading, days: Days) -> Reading:
     """A server that ignores the span and repeats one page must not pass for one that has no prices."""
     found = calendar.day_of(reading.start_s)
-    if len(found) and (found.max() < days[0] - 1 or found.min() > days[-1] + 1):
+    if len(found) and (found.max() < days[0] - ONE_DAY or found.min() > days[-1] + ONE_DAY):
         raise InputError("it holds other days than were asked for.")
     return reading
 
@@ -66,7 +67,7 @@ def _grouped(days: Days, keys: Ints | Days) -> list[Days]:
 def _within(days: Days, span: int) -> list[Days]:
     windows = []
     while len(days):
-        cut = np.searchsorted(days, days[0] + span)
+        cut = np.searchsorted(days, days[0] + span * ONE_DAY)
         windows.append(days[:cut])
         days = days[cut:]
     return windows
@@ -131,7 +132,7 @@ class Entsoe(Source):
     def download(self, days: Days) -> Iterator[Reading]:
         start, end = (
             moment.item().strftime("%Y%m%d%H%M")
-            for moment in calendar.clock_moment_s(np.array([days[0], days[-1] + 1])).astype("datetime64[s]")
+            for moment in calendar.clock_moment_s(np.array([days[0], days[-1] + ONE_DAY])).astype("datetime64[s]")
         )
         query = {
             "securityToken": token(),
@@ -179,7 +180,10 @@ class Regelleistung(Source):
         product = "FCR" if self.market == "fcr" else "aFRR"
         if len(days) > 1:
             month = days[0].astype("datetime64[M]")
-            first, last = month.astype("datetime64[D]"), (month + 1).astype("datetime64[D]") - 1
+            first, last = (
+                month.astype("datetime64[D]"),
+                (month + np.timedelta64(1, "M")).astype("datetime64[D]") - ONE_DAY,
+            )
             try:
                 reading = self._read(f"{self._API}/files/RESULT_OVERVIEW_CAPACITY_MARKET_{product}_{first}_{last}.xlsx")
             except (StatusError, InputError):

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S
+from revenue_index.calendar import DAY_S, HOUR_S, ONE_DAY, QUARTER_S
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.names import LABELS
@@ -50,7 +50,9 @@ def read_auction(table: Table, market: str, options: FileSettings, name: str) ->
     stamps = parse_stamps(dates, table.lines, stated_day_first=options.day_first, usual_day_first=True)
     days = (stamps.wall_s // DAY_S).astype("datetime64[D]")
     midnight_s = calendar.clock_moment_s(days)[:, None]
-    extra_s = calendar.clock_moment_s(days + 1)[:, None] - midnight_s - DAY_S  # an hour less in spring, more in autumn
+    extra_s = (
+        calendar.clock_moment_s(days + ONE_DAY)[:, None] - midnight_s - DAY_S
+    )  # an hour less in spring, more in autumn
 
     hour = np.array([int(found[1]) - 1 for found in products.values()])
     repeat = np.array([found[2] == "b" for found in products.values()])
