@@ -128,7 +128,7 @@ def test_fallbacks_in_order_and_one_failure_stops_no_other(fetch, server, has):
     ],
 )
 def test_fault_8_an_outage_is_reported_and_the_token_is_in_no_output(cli, server, tmp_path, has, caplog, script):
-    caplog.set_level(logging.INFO)
+    caplog.set_level(logging.DEBUG)
     arguments = ["fetch", "--data", tmp_path / "data", "--market", "da", "--from", "2025-11-03"]
     arguments += ["--config", server.config(tmp_path / "s.toml", da_sources=["entsoe"])]
     assert cli(*arguments, "--to", "2025-11-04").code == 0

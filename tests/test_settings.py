@@ -31,6 +31,7 @@ def test_settings_saved_on_windows(tmp_path, encoding):
     ("text", "words"),
     [
         ("[batteries.a]\nenergy_mhw = 2", "batteries.a: unknown setting 'energy_mhw'. Did you mean 'energy_mwh'?"),
+        ("format_version = 2", "upgrade revenue-index"),
         ("[market.da]", "Did you mean 'markets'?"),
         ("[markets.idl]", "Did you mean 'id1'?"),
         (

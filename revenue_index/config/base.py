@@ -78,6 +78,14 @@ def _zone(name: str) -> str:
     return name
 
 
+def _known_format(version: int) -> int:
+    if version != 1:
+        raise ValueError(f"is {version}, but this release reads version 1. Correct it, or upgrade revenue-index.")
+    return version
+
+
+# Of a file that users write. Left out, it is 1.
+FormatVersion = Annotated[int, AfterValidator(_known_format)]
 Number = Annotated[float, BeforeValidator(_no_text)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]

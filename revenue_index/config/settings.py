@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import Field, StrictBool, field_validator
 
-from revenue_index.config.base import Model, Name
+from revenue_index.config.base import FormatVersion, Model, Name
 from revenue_index.config.battery import Battery, standard_batteries
 from revenue_index.config.markets import Cross, Markets
 from revenue_index.config.operation import FetchSettings, FileSettings, PublishSettings
@@ -22,6 +22,7 @@ Batteries = Mapping[str, Battery] | Iterable[str] | str | None
 class Settings(Model):
     """The tables of the settings file as keyword arguments: `Settings(cross={"da": {"capacity_share": 0.3}})`."""
 
+    format_version: FormatVersion = 1
     ageing: StrictBool = True
     batteries: dict[Name, Battery] = Field(default_factory=standard_batteries)
     markets: Markets = Field(default_factory=Markets)
@@ -68,7 +69,7 @@ def with_batteries(settings: Settings | None, batteries: Batteries) -> Settings:
 
 def stored_form(settings: Settings) -> dict[str, Any]:
     """Everything that bears on the numbers, as JSON. The operator's addresses stay out of results."""
-    return settings.model_dump(mode="json", exclude={"fetch", "publish"})
+    return settings.model_dump(mode="json", exclude={"format_version", "fetch", "publish"})
 
 
 def ageing_cost_eur_per_mwh(settings: Settings, battery: Battery) -> float:

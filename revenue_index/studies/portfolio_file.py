@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 from revenue_index import calendar
 from revenue_index.arrays import Ints
 from revenue_index.config import FileSettings, Settings
-from revenue_index.config.base import Model, Name, NotNegative, Number, Positive, ZoneName
+from revenue_index.config.base import FormatVersion, Model, Name, NotNegative, Number, Positive, ZoneName
 from revenue_index.errors import InputError
 from revenue_index.names import WHOLESALE, choose
 from revenue_index.optimise.portfolio.assets import Portfolio
@@ -84,6 +84,7 @@ class _Uncertainty(Model):
 
 
 class _File(Model):
+    format_version: FormatVersion = 1
     time: _Time
     assets: dict[str, Any]
     series: dict[str, _Series] = Field(default_factory=dict)

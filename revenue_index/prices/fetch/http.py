@@ -1,5 +1,7 @@
 """Asking a server politely: time-outs, bounded retries, `Retry-After`, and a pause between requests."""
 
+import logging
+import re
 import threading
 import time
 from collections.abc import Mapping
@@ -22,6 +24,16 @@ _TIMEOUTS_PER_REPLY = 10
 _RETRIED = (408, 429, 500, 502, 503, 504)
 
 
+def _hide_token(record: logging.LogRecord) -> bool:
+    record.msg, record.args = re.sub(r"(securityToken=)[^&\s]+", r"\1***", record.getMessage()), ()
+    return True
+
+
+# urllib3 logs whole addresses, which a caller's own logging would otherwise write down.
+for _logger in ("urllib3.connectionpool", "urllib3.connection"):
+    logging.getLogger(_logger).addFilter(_hide_token)
+
+
 class SourceError(RevenueIndexError):
     """A source failed. The text never holds a query, which is where tokens are."""
 
@@ -40,8 +52,8 @@ class StatusError(SourceError):
 class Client:
     """One source's connection.
 
-    The retries are a loop here, and not in urllib3's adapter, because that one logs whole addresses,
-    ignores the source's pace, and does not retry a reply that breaks off.
+    The retries are a loop here, and not in urllib3's adapter, because that one ignores the source's pace and
+    does not retry a reply that breaks off.
     """
 
     def __init__(self, base_url: str, pause_s: float, settings: FetchSettings) -> None:
