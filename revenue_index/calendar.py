@@ -63,6 +63,14 @@ def day_range(first: np.datetime64, last: np.datetime64) -> Days:
     return np.arange(first, last + ONE_DAY, dtype="datetime64[D]")
 
 
+def to_bounds(first: DayLike | None, last: DayLike | None) -> tuple[np.datetime64 | None, np.datetime64 | None]:
+    """A user's first and last day, either of which may be open."""
+    start, end = (None if day is None else to_day(day) for day in (first, last))
+    if start is not None and end is not None:
+        day_range(start, end)  # refuses a reversed span
+    return start, end
+
+
 def common_days(days: Days, others: Days) -> Days:
     """Those of the sorted days that are among the others. As whole numbers, they need no sorting."""
     return days[np.isin(days.view(np.int64), others.view(np.int64))]

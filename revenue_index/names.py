@@ -33,6 +33,9 @@ PRICE_COLUMNS = {
     "afrr": ("pos_eur_per_mw_h", "neg_eur_per_mw_h"),
 }
 
+# Within a publication's folder.
+STORE_FILE, SITE_FOLDER = "index.sqlite", "site"
+
 GENERATED_NOTICE = "Generated prices, not market data."
 
 

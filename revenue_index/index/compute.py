@@ -50,9 +50,7 @@ def days_to_value(
 ) -> Days:
     """Every day of the span. Refuses a span in which none of the markets has a value."""
     expect(prices, Prices, "load_prices(folder) or make_prices(...)")
-    first, last = (None if day is None else calendar.to_day(day) for day in (first_day, last_day))
-    if first is not None and last is not None:
-        calendar.day_range(first, last)
+    first, last = calendar.to_bounds(first_day, last_day)
     priced = np.concatenate([priced_days(prices, market) for market in markets])
     inputs = [prices[name] for name in inputs_of(markets)]
     if not len(priced):

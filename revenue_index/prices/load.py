@@ -154,9 +154,8 @@ def _read(path: Path, name: str, market: str, options: FileSettings, cache: Read
     sha256 = hashlib.sha256(content).hexdigest()
 
     def parse() -> Reading:
-        from revenue_index.prices.recognise import (
-            read_any,  # plain tables never pay for importing the readers
-        )
+        # Imported here, so that plain tables never pay for the other readers.
+        from revenue_index.prices.recognise import read_any
 
         return checked(market, read_any(content, market, options, path.name))
 

@@ -1,5 +1,6 @@
 """What every reader returns: the rows of one file, before they are joined into days."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -44,13 +45,9 @@ def checked(market: str, reading: Reading) -> Reading:
     def refuse(wrong: Bools, problem: str) -> None:
         if wrong.any():
             row = int(wrong.argmax())
-            raise InputError(_place(reading, row) + problem.format(calendar.iso_stamp(start_s[row])))
+            raise InputError(_place(reading.lines, row) + problem.format(calendar.iso_stamp(start_s[row])))
 
-    if (outside := (start_s < _FIRST_S) | (start_s >= _END_S)).any():
-        raise InputError(
-            f"{_place(reading, int(outside.argmax()))}the time is outside the years "
-            f"{calendar.FIRST_YEAR} to {calendar.LAST_YEAR}. Correct it."
-        )
+    check_years(start_s, reading.lines)
     refuse(
         np.fmax.reduce(np.abs(values), axis=1) > MAX_PRICE,
         f"the price at {{}} is beyond the limit of ±{MAX_PRICE:,.0f}. Correct it, or leave the cell empty.",
@@ -70,8 +67,16 @@ def checked(market: str, reading: Reading) -> Reading:
     return reading
 
 
-def _place(reading: Reading, row: int) -> str:
-    return "" if reading.lines is None else f"line {reading.lines[row]}: "
+def check_years(moments_s: Ints, lines: Ints | Sequence[int] | None) -> None:
+    if (outside := (moments_s < _FIRST_S) | (moments_s >= _END_S)).any():
+        raise InputError(
+            f"{_place(lines, int(outside.argmax()))}the time is outside the years "
+            f"{calendar.FIRST_YEAR} to {calendar.LAST_YEAR}. Correct it."
+        )
+
+
+def _place(lines: Ints | Sequence[int] | None, row: int) -> str:
+    return "" if lines is None else f"line {lines[row]}: "
 
 
 def each_once(reading: Reading) -> Reading:

@@ -34,7 +34,7 @@ class Changes:
 
 
 def input_hashes(prices: Prices, market: str, days: Days) -> pd.Series:
-    """ "<market>:<products>:<hash>" for each input, on the days when the market has all its prices."""
+    """`market:products:hash` for each input, on the days when the market has all its prices."""
     inputs = inputs_on(prices, market, days)
     parts = [
         [f"{name}:{count}:{digest}" for count, digest in zip(each.counts, each.day_hashes(), strict=True)]

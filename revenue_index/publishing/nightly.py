@@ -16,7 +16,7 @@ from revenue_index.config import Settings
 from revenue_index.config.settings import Batteries, stored_form, with_batteries
 from revenue_index.errors import InputError, RevenueIndexError, counted
 from revenue_index.index.compute import Markets, compute
-from revenue_index.names import MARKETS, choose, inputs_of
+from revenue_index.names import MARKETS, SITE_FOLDER, choose, inputs_of
 from revenue_index.output import clear_leftovers, json_bytes, locked, write_files
 from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.load import load_folder, no_prices_message
@@ -24,7 +24,7 @@ from revenue_index.prices.model import NO_DAYS, Prices
 from revenue_index.publishing.changes import find_changes
 from revenue_index.publishing.definitions import new_definitions
 from revenue_index.publishing.history import record_of
-from revenue_index.publishing.site import FOLDER_NAME, update_site
+from revenue_index.publishing.site import update_site
 from revenue_index.publishing.store import Store, open_store
 from revenue_index.report.folder import inputs_of_prices
 from revenue_index.report.record import Record, lead_of, public_notes, publishers_of
@@ -79,9 +79,8 @@ def publish(
     """
     settings = with_batteries(settings, batteries)
     chosen = choose("market", settings.publish.markets if markets is None else markets, MARKETS)
-    first, last, sheet = (None if day is None else calendar.to_day(day) for day in (first_day, last_day, day_sheet))
-    if first is not None and last is not None:
-        calendar.day_range(first, last)
+    first, last = calendar.to_bounds(first_day, last_day)
+    sheet = None if day_sheet is None else calendar.to_day(day_sheet)
     night = _Night(Path(data), Path(out), settings, chosen, first, last, log)
     with locked(night.out, "publish"):
         clear_leftovers(night.out)
@@ -185,7 +184,7 @@ class _Night:
             battery = lead_of(list(self.settings.batteries))
             day = compute(prices, [battery], self.markets, settings=self.settings, first_day=sheet, last_day=sheet)
         self.status.site_rebuilt = update_site(self.out, record, day)
-        self._step("site", f"{self.out / FOLDER_NAME} {'rebuilt' if self.status.site_rebuilt else 'is up to date'}")
+        self._step("site", f"{self.out / SITE_FOLDER} {'rebuilt' if self.status.site_rebuilt else 'is up to date'}")
         for market, days in record.late.items():
             never = " If it has no source, leave it out with --market or [publish] markets." * (
                 not self.status.latest_day[market]
@@ -193,7 +192,7 @@ class _Night:
             self.log(f"late: {market} is missing on {days}.{never}")
 
     def _late_days(self, published: list[Days]) -> Days:
-        """The recent days since the market's first that some battery lacks. The due day always counts."""
+        """The recent days that some battery lacks, since the first chosen or published day, or else the due day."""
         due = calendar.today() - ONE_DAY if self.last is None else self.last
         since = min(np.concatenate(published), default=due) if self.first is None else self.first
         days = calendar.day_range(due - (self.settings.publish.late_days - 1) * ONE_DAY, due)
@@ -213,8 +212,7 @@ class _Night:
 def _published_days(record: Record, battery: str, market: str) -> Days:
     if market not in record.markets:
         return NO_DAYS
-    days: Days = calendar.as_days(record.values(battery, market).dropna().index)
-    return days
+    return calendar.as_days(record.values(battery, market).dropna().index)
 
 
 def _timestamp() -> str:

@@ -13,14 +13,13 @@ from revenue_index.config.base import differences
 from revenue_index.config.settings import changed, stored_form
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days
-from revenue_index.names import MARKETS, choose, column_of, series_in
+from revenue_index.names import MARKETS, SITE_FOLDER, choose, column_of, series_in
 from revenue_index.output import DECIMALS
 from revenue_index.prices.generated import generate_prices
 from revenue_index.prices.load import about_file, load_prices
 from revenue_index.prices.model import Prices
 from revenue_index.publishing.definitions import current_settings
 from revenue_index.publishing.history import latest_reads, record_of, standing
-from revenue_index.publishing.site import FOLDER_NAME
 from revenue_index.publishing.store import has_store, open_store
 from revenue_index.report.folder import MANIFEST, read_manifest
 from revenue_index.report.reading import read_daily, read_record
@@ -71,7 +70,7 @@ class Origin:
 
 def publication_of(folder: Path) -> Path | None:
     """The folder with the store, if this is a publication or its site."""
-    home = folder.resolve().parent if folder.resolve().name == FOLDER_NAME else folder
+    home = folder.resolve().parent if folder.resolve().name == SITE_FOLDER else folder
     return home if has_store(home) and not (folder / MANIFEST).exists() else None
 
 

@@ -6,11 +6,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from revenue_index.index.result import Result
+from revenue_index.names import SITE_FOLDER
 from revenue_index.output import json_bytes, write_files
 from revenue_index.report.folder import old_charts, values_hash
 from revenue_index.report.record import Record
 
-FOLDER_NAME = "site"
 _STATE = ".site.json"
 
 
@@ -20,7 +20,7 @@ def _sha256(content: bytes) -> str:
 
 def update_site(folder: Path, record: Record, day: Result | None) -> bool:
     """Rebuild the site unless it already shows this record. Says whether it did."""
-    site = folder / FOLDER_NAME
+    site = folder / SITE_FOLDER
     shown = [
         [values_hash(record.daily), record.span, record.batteries, record.markets, record.gaps.to_csv()],
         [record.settings, record.publishers, record.notes, record.late, record.method_version, record.package_version],

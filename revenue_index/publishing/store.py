@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from revenue_index.errors import InputError, RevenueIndexError
+from revenue_index.names import SITE_FOLDER, STORE_FILE
 from revenue_index.versions import PACKAGE_VERSION
 
-FILE_NAME = "index.sqlite"
 FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"RvIx")
 
@@ -121,14 +121,14 @@ def _transaction(database: sqlite3.Connection) -> Iterator[sqlite3.Connection]:
 
 
 def has_store(folder: Path) -> bool:
-    return (folder / FILE_NAME).is_file()
+    return (folder / STORE_FILE).is_file()
 
 
 @contextmanager
 def open_store(folder: Path, *, create: bool = False) -> Iterator[Store]:
-    path = folder / FILE_NAME
+    path = folder / STORE_FILE
     if not create and not has_store(folder):
-        raise InputError(f"{folder}: this is no publication, as it has no {FILE_NAME}. Name one that `publish` wrote.")
+        raise InputError(f"{folder}: this is no publication, as it has no {STORE_FILE}. Name one that `publish` wrote.")
     try:
         with closing(sqlite3.connect(path, timeout=30, isolation_level=None)) as database:
             database.execute("PRAGMA foreign_keys = ON")
@@ -151,7 +151,7 @@ def _check_format(database: sqlite3.Connection, path: Path, create: bool) -> Non
     if not number("SELECT count(*) FROM sqlite_master"):
         if not create:
             raise InputError(f"{path}: nothing has been published yet. Run `revenue-index publish`.")
-        if (path.parent / "site" / "daily.csv").exists():
+        if (path.parent / SITE_FOLDER / "daily.csv").exists():
             raise InputError(
                 f"{path}: the store is missing or empty, but a site was published from it. Restore it from a "
                 "backup, or move the folder site away to start a new history."

@@ -15,6 +15,7 @@ import pandas as pd
 from revenue_index.config.settings import stored_form
 from revenue_index.errors import InputError, expect
 from revenue_index.index.result import Result
+from revenue_index.names import SITE_FOLDER, STORE_FILE
 from revenue_index.output import DECIMALS, csv_bytes, json_bytes, write_files
 from revenue_index.prices.model import Prices
 from revenue_index.report.record import Record, public_notes, publishers_of
@@ -79,7 +80,7 @@ def write_result(result: Result, folder: str | PathLike[str], *, extra: Mapping[
     Reports and verifications of a different earlier result are removed. Other files are left alone.
     """
     expect(result, Result, "compute(prices)")
-    if (Path(folder).resolve().parent / "index.sqlite").exists() and Path(folder).resolve().name == "site":
+    if (Path(folder).resolve().parent / STORE_FILE).exists() and Path(folder).resolve().name == SITE_FOLDER:
         raise InputError(f"{folder}: this is a publication's site. Choose another output folder.")
     folder, manifest = Path(folder), json_bytes(manifest_of(result))
     before = (folder / MANIFEST).read_bytes() if (folder / MANIFEST).is_file() else None

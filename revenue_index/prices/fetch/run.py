@@ -64,11 +64,7 @@ def fetch(
     A failing source raises nothing: see `FetchReport.failed`.
     """
     folder, settings = Path(folder), settings or Settings()
-    first, last = (
-        None if day is None else calendar.to_day(day) for day in (first_day or settings.fetch.first_day, last_day)
-    )
-    if first is not None and last is not None:
-        calendar.day_range(first, last)
+    first, last = calendar.to_bounds(first_day or settings.fetch.first_day, last_day)
     with ExitStack() as stack:
         clients = {name: stack.enter_context(closing(client)) for name, client in open_clients(settings.fetch).items()}
         wanted = inputs_of(choose("market", markets, MARKETS))

@@ -11,7 +11,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, ZONE_NAME
 from revenue_index.errors import InputError
-from revenue_index.prices.reading import set_in_settings
+from revenue_index.prices.reading import check_years, set_in_settings
 from revenue_index.prices.tables.stamps import Stamps
 
 _NO_TIME = np.iinfo(np.int64).min
@@ -54,12 +54,7 @@ def place_stamps(
 ) -> Moments:
     """A stamp's own offset counts first, then the user's zone, then the one that the file names."""
     wall_s, offset_s = stamps.wall_s, stamps.offset_s.copy()
-    years = wall_s.astype("datetime64[s]").astype("datetime64[Y]").astype(int) + 1970
-    if (outside := (years < calendar.FIRST_YEAR) | (years > calendar.LAST_YEAR)).any():
-        raise InputError(
-            f"line {lines[outside.argmax()]}: the time is outside the years {calendar.FIRST_YEAR} to "
-            f"{calendar.LAST_YEAR}. Correct it."
-        )
+    check_years(wall_s, lines)
     if (summer_cet := stamps.says_cet & (calendar.utc_offset_s(wall_s - HOUR_S) != HOUR_S)).any():
         if not stated_zone:
             raise InputError(
