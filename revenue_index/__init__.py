@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from revenue_index.studies.explanation import explain
     from revenue_index.studies.hindsight import measure_capture
     from revenue_index.studies.sweeps.run import sweep
-    from revenue_index.studies.verification import verify
+    from revenue_index.verification.verify import verify
 
 __version__ = PACKAGE_VERSION
 __all__ = [
@@ -82,7 +82,7 @@ _MODULES = {
     "studies.explanation": ("explain",),
     "studies.hindsight": ("measure_capture",),
     "studies.sweeps.run": ("sweep",),
-    "studies.verification": ("verify",),
+    "verification.verify": ("verify",),
 }
 
 if not TYPE_CHECKING:  # so that a type checker still flags a misspelt name

@@ -16,9 +16,9 @@ from revenue_index.calendar import ONE_DAY
 from revenue_index.config.markets import Wholesale
 from revenue_index.markets import wholesale
 from revenue_index.markets.limits import limits_of
-from revenue_index.optimise.audit import audit
-from revenue_index.optimise.optimum import optimal_pass
 from revenue_index.prices.model import MarketPrices
+from revenue_index.verification.audit import audit
+from revenue_index.verification.optimum import optimal_pass
 from tests import twin
 from tests.helpers import ROOT
 

@@ -7,11 +7,11 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index.markets import valuation
-from revenue_index.optimise.audit import audit
-from revenue_index.optimise.optimum import optimal_pass
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import Solver
-from revenue_index.studies import verification
+from revenue_index.verification import verify
+from revenue_index.verification.audit import audit
+from revenue_index.verification.optimum import optimal_pass
 from tests.helpers import day_of, write_market_data
 
 
@@ -118,7 +118,7 @@ def test_the_command(cli, generated, tmp_path, monkeypatch):
     assert cli(*arguments, "--market", "fcr").code == 0
 
     with monkeypatch.context() as patch:
-        patch.setattr(verification, "optimal_pass", lambda done: replace(done, flow_mwh=done.flow_mwh * 0.99))
+        patch.setattr(verify, "optimal_pass", lambda done: replace(done, flow_mwh=done.flow_mwh * 0.99))
         code, out, _ = cli(*arguments)
         assert code == 1
         assert "above the optimum" in out

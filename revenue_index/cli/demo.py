@@ -36,15 +36,16 @@ def demo(
     from revenue_index.report.folder import VERIFICATION, WORKBOOK, write_result
     from revenue_index.report.record import Record
     from revenue_index.report.study_charts import sweep_chart
-    from revenue_index.studies import comparison, hindsight, verification
+    from revenue_index.studies import comparison, hindsight
     from revenue_index.studies.sweeps.run import sweep
+    from revenue_index.verification.verify import verify
 
     check_folder(out)
     settings, prices = o.settings_from(config, batteries, no_ageing), generate_prices(seed)
     say("Computing the index on generated prices. A first run also compiles the kernel.")
     result = compute(prices, None, markets or None, settings=settings, first_day=first, last_day=last, threads=threads)
     with progress_bar("Verifying") as progress:
-        verified = verification.verify(result, threads=threads, progress=progress)
+        verified = verify(result, threads=threads, progress=progress)
     days = prices["da"].on(result.days).days
     middle = days[len(days) // 2 :][:_COMPARED_DAYS]
     studies = {

@@ -60,11 +60,11 @@ def verify(
     """Audit every schedule, and measure the distance to the optimum."""
     from revenue_index.output import csv_bytes
     from revenue_index.report.folder import VERIFICATION, write_result
-    from revenue_index.studies import verification
+    from revenue_index.verification.verify import verify as verify_result
 
     result = o.result_from(data, out, o.settings_from(config, batteries, no_ageing), markets, first, last, threads)
     with progress_bar("Solving") as progress:
-        verified = verification.verify(result, threads=threads, progress=progress)
+        verified = verify_result(result, threads=threads, progress=progress)
     write_result(result, out, extra={VERIFICATION: csv_bytes(verified.daily)})
     tables.print_verification(verified)
     say(f"Written to {out / VERIFICATION}.")

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from revenue_index.index.result import Result
-    from revenue_index.studies.verification import Verification
+    from revenue_index.verification.verify import Verification
 
 _MOST_FAILURES = 10
 _MOST_SWEEP_ROWS = 30

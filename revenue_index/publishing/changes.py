@@ -13,11 +13,11 @@ from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
 from revenue_index.markets.valuation import inputs_on
 from revenue_index.names import LABELS, column_of, market_of, series_of
-from revenue_index.optimise.audit import audit
 from revenue_index.prices.model import Prices
 from revenue_index.publishing.definitions import definition_of, how_it_differs, new_definitions
 from revenue_index.publishing.history import standing
 from revenue_index.publishing.store import Definition, Entry, Store
+from revenue_index.verification.audit import audit
 
 _GONE = "the prices are gone; the published values stay."
 _COARSER = "only hourly prices are left of the quarter-hourly ones; the published values stay."

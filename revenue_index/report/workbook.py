@@ -20,7 +20,7 @@ from revenue_index.report.colours import COLOURS
 from revenue_index.report.day_sheet import add_day_sheet
 from revenue_index.report.record import Record
 from revenue_index.report.sheets import DAY, MINUTE, MONEY, MONTH, ONE_DECIMAL, PERCENT, WHOLE, Column, Worksheet
-from revenue_index.studies.verification import shares_of_optimum
+from revenue_index.verification.verify import shares_of_optimum
 
 _CHART_ROWS = 20
 

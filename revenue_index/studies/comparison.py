@@ -22,10 +22,10 @@ from revenue_index.optimise.models.common import GridBattery
 from revenue_index.optimise.models.cooptimised import PRICE_COLUMNS, ReserveRules, Strategy, solve_cooptimised
 from revenue_index.optimise.models.rolling import Lifetime, Market, roll
 from revenue_index.optimise.models.sequential import SequentialModel
-from revenue_index.optimise.optimum import optimal_pass
 from revenue_index.parallel import Progress, map_threads
 from revenue_index.prices.doubts import ALL_ZERO, doubtful_days
 from revenue_index.prices.model import NO_DAYS, local_times
+from revenue_index.verification.optimum import optimal_pass
 
 FIXED_STACK = "stack, physical"
 FREE_STACK = "cooptimised, no FCR"

@@ -17,8 +17,8 @@ from revenue_index.markets.products import mean_price_over, usual_hours
 from revenue_index.markets.valuation import capture_rate, reserve_power_mw
 from revenue_index.markets.wholesale import Pass, hurdle_ticks
 from revenue_index.names import column_of, series_of
-from revenue_index.optimise.optimum import optimal_pass
 from revenue_index.prices.model import Prices, local_times
+from revenue_index.verification.optimum import optimal_pass
 
 _PAIRS_PER_CONDITION = 2
 

@@ -10,9 +10,9 @@ from revenue_index.errors import expect
 from revenue_index.index.result import Result
 from revenue_index.markets.wholesale import Pass
 from revenue_index.names import PASSES
-from revenue_index.optimise.audit import audit
-from revenue_index.optimise.optimum import optimal_pass
 from revenue_index.parallel import Progress, map_threads
+from revenue_index.verification.audit import audit
+from revenue_index.verification.optimum import optimal_pass
 
 # Fixed, so that each solver sees the same run of days on any number of cores.
 _DAYS_PER_TASK = 128
