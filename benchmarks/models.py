@@ -6,7 +6,7 @@ import pandas as pd
 import revenue_index as ri
 from benchmarks.measure import COMMAND, best_s, process, show
 from revenue_index.models import GridBattery, Lifetime, solve_cooptimised, solve_rolling, solve_sequential
-from revenue_index.optimise.models.cooptimised import PRICE_COLUMNS
+from revenue_index.models.cooptimised import PRICE_COLUMNS
 from revenue_index.portfolio import Contract, Portfolio, Storage, solve_portfolio
 from revenue_index.verification.audit import audit
 from tests.test_models import PEER_BATTERY, PEER_RULES

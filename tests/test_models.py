@@ -9,9 +9,9 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index.models import GridBattery, Lifetime, ReserveRules, solve_cooptimised, solve_rolling, solve_sequential
-from revenue_index.optimise.models.cooptimised import PRICE_COLUMNS
-from revenue_index.optimise.models.rolling import Window
-from revenue_index.optimise.models.sequential import SequentialModel
+from revenue_index.models.cooptimised import PRICE_COLUMNS
+from revenue_index.models.rolling import Window
+from revenue_index.models.sequential import SequentialModel
 from tests.helpers import noise, starts, write_market_data
 
 
@@ -131,7 +131,7 @@ def test_cooptimised_matches_its_peer(shared):
 
 
 def test_cooptimised_matches_its_peer_from_the_peers_linked_levels(shared):
-    from revenue_index.optimise.models import cooptimised
+    from revenue_index.models import cooptimised
 
     folder, rules = shared / "reference/cooptimised", PEER_RULES["config"]
     prices = pd.read_csv(folder / "prices_2025-01_german_afrr.csv", index_col=0).to_numpy() * [1, 4, 4, 4]

@@ -17,11 +17,11 @@ from revenue_index.index.result import Result
 from revenue_index.markets import reserves
 from revenue_index.markets.valuation import capture_rate, priced_days
 from revenue_index.markets.wholesale import Pass
+from revenue_index.models.common import GridBattery
+from revenue_index.models.cooptimised import PRICE_COLUMNS, ReserveRules, Strategy, solve_cooptimised
+from revenue_index.models.rolling import Lifetime, Market, roll
+from revenue_index.models.sequential import SequentialModel
 from revenue_index.names import LABELS, WHOLESALE, column_of, inputs_of
-from revenue_index.optimise.models.common import GridBattery
-from revenue_index.optimise.models.cooptimised import PRICE_COLUMNS, ReserveRules, Strategy, solve_cooptimised
-from revenue_index.optimise.models.rolling import Lifetime, Market, roll
-from revenue_index.optimise.models.sequential import SequentialModel
 from revenue_index.parallel import Progress, map_threads
 from revenue_index.prices.doubts import ALL_ZERO, doubtful_days
 from revenue_index.prices.model import NO_DAYS, local_times

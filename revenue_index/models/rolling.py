@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from revenue_index.arrays import Floats, Ints
 from revenue_index.config.base import Fraction, Model, NotNegative, Positive
 from revenue_index.errors import InputError
-from revenue_index.optimise.models.common import GridBattery, add_battery, price_array, product_of_step, whole_steps
+from revenue_index.models.common import GridBattery, add_battery, price_array, product_of_step, whole_steps
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import Solver
 from revenue_index.optimise.storage import burning_pays, limit_charging, solve_one_way

@@ -13,8 +13,8 @@ from revenue_index import calendar
 from revenue_index.arrays import Floats, Ints
 from revenue_index.config.base import Fraction, Model, NotNegative, Positive
 from revenue_index.errors import InputError
+from revenue_index.models.common import GridBattery, add_battery, check_range, price_array, whole_steps
 from revenue_index.names import choose
-from revenue_index.optimise.models.common import GridBattery, add_battery, check_range, price_array, whole_steps
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import Solver
 from revenue_index.optimise.storage import burning_pays, limit_charging, solve_one_way

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from revenue_index.arrays import Floats
 from revenue_index.errors import InputError
-from revenue_index.optimise.models.common import (
+from revenue_index.models.common import (
     GridBattery,
     add_battery,
     check_range,

@@ -1,8 +1,0 @@
-"""The field's other models, for any prices. See docs/models.md."""
-
-from revenue_index.optimise.models.common import GridBattery
-from revenue_index.optimise.models.cooptimised import ReserveRules, solve_cooptimised
-from revenue_index.optimise.models.rolling import Lifetime, solve_rolling
-from revenue_index.optimise.models.sequential import solve_sequential
-
-__all__ = ["GridBattery", "Lifetime", "ReserveRules", "solve_cooptimised", "solve_rolling", "solve_sequential"]

@@ -1,1 +1,0 @@
-"""Three models from the field, each for any prices and built on the same storage constraints."""
