@@ -72,8 +72,8 @@ def demo(
 def _solar_park(prices: "Prices", seed: int) -> dict[str, bytes]:
     """A week in May for a battery beside a 20 MW solar park, behind a 10 MW connection."""
     from revenue_index.portfolio import Contract, Portfolio, Storage, solve_portfolio
+    from revenue_index.portfolio.report import portfolio_files
     from revenue_index.prices.generated import generate_weather
-    from revenue_index.report.portfolio import portfolio_files
 
     series = prices.table("ida1").assign(sun_mw=20 * generate_weather(seed).solar).set_index("start")
     assets = {

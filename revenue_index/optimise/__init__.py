@@ -1,1 +1,1 @@
-"""Linear programs on HiGHS: the optimum behind the index, other models, and portfolios."""
+"""The boundary to HiGHS, and a battery's constraints."""

@@ -11,9 +11,9 @@ from pydantic import BeforeValidator, Field, PlainValidator, StrictBool, model_v
 from revenue_index.arrays import Floats, Ints
 from revenue_index.config.base import Fraction, Model, Name, NotNegative, Number, Positive, SettingError
 from revenue_index.errors import InputError, shown, unknown_name
-from revenue_index.optimise.portfolio.scope import Scaled, Scope
 from revenue_index.optimise.program import Term
 from revenue_index.optimise.storage import add_storage, forbid_both, limit_charging
+from revenue_index.portfolio.scope import Scaled, Scope
 
 
 def _profile(value: object) -> object:

@@ -11,11 +11,11 @@ from revenue_index.arrays import Floats
 from revenue_index.errors import InputError
 from revenue_index.names import choose
 from revenue_index.optimise.parts import solve_with_prices
-from revenue_index.optimise.portfolio.assets import Portfolio
-from revenue_index.optimise.portfolio.diagnosis import check_wiring, explain_failure
-from revenue_index.optimise.portfolio.scope import Case, Ledger, Nodes, Scope
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import SolverError
+from revenue_index.portfolio.assets import Portfolio
+from revenue_index.portfolio.diagnosis import check_wiring, explain_failure
+from revenue_index.portfolio.scope import Case, Ledger, Nodes, Scope
 
 Mode = Literal["two_stage", "max_min"]
 MAX_STEPS = 400_000

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from revenue_index.errors import InputError
-from revenue_index.optimise.portfolio.scope import Case, Ledger
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import Solver, SolverError
+from revenue_index.portfolio.scope import Case, Ledger
 
 # Far beyond any real flow, and still small enough for the solver.
 _HUGE_MW = 1e8

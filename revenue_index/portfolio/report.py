@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from revenue_index.optimise.portfolio.solve import PortfolioResult
 from revenue_index.output import csv_bytes, write_files
+from revenue_index.portfolio.solve import PortfolioResult
 from revenue_index.report import sheets
 from revenue_index.report.canvas import Canvas, picture_files, styled
 from revenue_index.report.colours import COLOURS

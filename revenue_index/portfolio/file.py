@@ -16,8 +16,8 @@ from revenue_index.config import FileSettings, Settings
 from revenue_index.config.base import FormatVersion, Model, Name, NotNegative, Number, Positive, ZoneName
 from revenue_index.errors import InputError
 from revenue_index.names import WHOLESALE, choose
-from revenue_index.optimise.portfolio.assets import Portfolio
-from revenue_index.optimise.portfolio.solve import MAX_STEPS, Mode, PortfolioResult, solve_portfolio
+from revenue_index.portfolio.assets import Portfolio
+from revenue_index.portfolio.solve import MAX_STEPS, Mode, PortfolioResult, solve_portfolio
 from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.generated import generate_prices, generate_weather
 from revenue_index.prices.load import about_file, load_prices

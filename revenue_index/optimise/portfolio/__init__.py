@@ -1,1 +1,0 @@
-"""Portfolios after EAO (Energy Asset Optimization): assets bring their own variables, and meet only at nodes."""
