@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 import revenue_index as ri
 from revenue_index import text as text_limits
 from revenue_index.prices import recognise
-from revenue_index.prices.publishers.headings import unit_of
 from revenue_index.prices.tables import cells
+from revenue_index.prices.tables.headings import unit_of
 from tests.helpers import assert_same, noise, plain_text, read_back, starts, write
 from tests.stand_in import afrr_rows, workbook
 from tests.test_publishers import LAYOUTS, german

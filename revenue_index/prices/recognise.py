@@ -9,10 +9,10 @@ from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.names import PRICE_COLUMNS
 from revenue_index.prices.publishers import ember, energy_charts, entsoe, epex, netztransparenz, regelleistung, smard
-from revenue_index.prices.publishers.layout import Layout
-from revenue_index.prices.publishers.long_table import read_long_table
 from revenue_index.prices.reading import Reading
 from revenue_index.prices.tables import cells
+from revenue_index.prices.tables.layout import Layout
+from revenue_index.prices.tables.long_table import read_long_table
 from revenue_index.prices.tables.table import Table, find_table
 from revenue_index.text import decode
 

@@ -1,1 +1,1 @@
-"""One module for each publisher's files, and one for anyone's own table."""
+"""One module for each publisher: its files and its habits."""

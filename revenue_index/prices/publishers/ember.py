@@ -1,7 +1,7 @@
 """Ember's hourly wholesale prices, for one country or all."""
 
-from revenue_index.prices.publishers import headings
-from revenue_index.prices.publishers.layout import Layout
+from revenue_index.prices.tables import headings
+from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.table import Table
 
 

@@ -8,13 +8,13 @@ import numpy as np
 from revenue_index.calendar import ZONE_NAME
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown, unknown_name
-from revenue_index.prices.publishers import headings
-from revenue_index.prices.publishers.layout import Layout
-from revenue_index.prices.publishers.points import read_points
-from revenue_index.prices.publishers.units import in_standard_unit
 from revenue_index.prices.reading import Reading
+from revenue_index.prices.tables import headings
+from revenue_index.prices.tables.json_lists import read_points
+from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.numbers import is_missing
 from revenue_index.prices.tables.table import Table
+from revenue_index.prices.tables.units import in_standard_unit
 
 PUBLISHER = "Energy-Charts (Fraunhofer ISE)"
 

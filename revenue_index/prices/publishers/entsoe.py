@@ -12,10 +12,10 @@ from defusedxml.ElementTree import fromstring
 from revenue_index.arrays import Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.publishers import headings
-from revenue_index.prices.publishers.layout import Layout
 from revenue_index.prices.reading import Reading
+from revenue_index.prices.tables import headings
 from revenue_index.prices.tables.cells import MAX_ROWS
+from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.table import Table, key_of
 
 PUBLISHER = "ENTSO-E Transparency Platform"

@@ -9,9 +9,9 @@ from revenue_index.calendar import DAY_S, HOUR_S, ONE_DAY, QUARTER_S
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.names import LABELS
-from revenue_index.prices.publishers import headings
-from revenue_index.prices.publishers.layout import Layout
 from revenue_index.prices.reading import Reading
+from revenue_index.prices.tables import headings
+from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.numbers import parse_numbers
 from revenue_index.prices.tables.stamps import parse_stamps
 from revenue_index.prices.tables.table import Table, key_of

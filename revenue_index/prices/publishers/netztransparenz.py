@@ -2,7 +2,7 @@
 
 from revenue_index.errors import InputError
 from revenue_index.names import LABELS
-from revenue_index.prices.publishers.layout import Layout
+from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.table import Table
 
 

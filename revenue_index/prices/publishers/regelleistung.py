@@ -7,13 +7,13 @@ from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.publishers import headings
-from revenue_index.prices.publishers.units import in_standard_unit
 from revenue_index.prices.reading import Reading
+from revenue_index.prices.tables import headings
 from revenue_index.prices.tables.cells import Cell
 from revenue_index.prices.tables.numbers import parse_numbers
 from revenue_index.prices.tables.stamps import parse_stamps, stamp_of
 from revenue_index.prices.tables.table import Table, key_of
+from revenue_index.prices.tables.units import in_standard_unit
 
 PUBLISHER = "regelleistung.net"
 _REMEDY = "Download the result overview of the capacity market (RESULT_OVERVIEW_CAPACITY_MARKET) instead."

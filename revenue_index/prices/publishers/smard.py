@@ -5,10 +5,10 @@ from typing import Any
 
 from revenue_index.calendar import ZONE_NAME
 from revenue_index.errors import InputError
-from revenue_index.prices.publishers import headings
-from revenue_index.prices.publishers.layout import Layout
-from revenue_index.prices.publishers.points import read_points
 from revenue_index.prices.reading import Reading
+from revenue_index.prices.tables import headings
+from revenue_index.prices.tables.json_lists import read_points
+from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.table import Table
 
 PUBLISHER = "Bundesnetzagentur | SMARD.de"

@@ -12,13 +12,13 @@ from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.publishers.layout import Layout
 from revenue_index.prices.reading import set_in_settings
 from revenue_index.prices.tables.cells import Cell
+from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.numbers import is_number, parse_numbers
 from revenue_index.prices.tables.stamps import Stamps, clock_of, parse_stamps, stamp_of
 from revenue_index.prices.tables.table import Table, key_of
-from revenue_index.prices.tables.zones import place_stamps, zone_in
+from revenue_index.prices.tables.time_zones import place_stamps, zone_in
 
 _START = r"\b(?:start|begin|beginn|beginning|anfang|von|from)\b|links|start\b|^start"
 _END = (

@@ -6,15 +6,15 @@ import numpy as np
 
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.publishers import headings
-from revenue_index.prices.publishers.layout import Layout
-from revenue_index.prices.publishers.starts import HOUR_HEADING, TIME_HEADING, read_starts
-from revenue_index.prices.publishers.units import in_standard_unit
 from revenue_index.prices.reading import Reading, set_in_settings
+from revenue_index.prices.tables import headings
+from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.numbers import is_missing, is_number, parse_numbers
+from revenue_index.prices.tables.product_starts import HOUR_HEADING, TIME_HEADING, read_starts
 from revenue_index.prices.tables.stamps import clock_of
 from revenue_index.prices.tables.table import Table
-from revenue_index.prices.tables.zones import zone_in
+from revenue_index.prices.tables.time_zones import zone_in
+from revenue_index.prices.tables.units import in_standard_unit
 
 _MAX_VALUE = 1e9
 _ZONE_COLUMN = r"^(?:area|country|land|zone|bidding ?zone|bzn|region|market ?area|gebotszone|map ?code)$"
