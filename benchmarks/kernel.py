@@ -9,7 +9,7 @@ from benchmarks.measure import best_s, show
 from revenue_index import calendar
 from revenue_index.arrays import Floats
 from revenue_index.prices.assemble import assemble
-from revenue_index.prices.reading import Reading
+from revenue_index.prices.file_rows import FileRows
 from tests import twin
 
 
@@ -70,7 +70,7 @@ def scaling(test_data: Path) -> None:
         for name, own in real.markets.items():
             starts_s = start_s[calendar.wall_s(start_s) % calendar.BLOCK_S == 0] if name in ("fcr", "afrr") else start_s
             values = np.resize(own.values, (len(starts_s), own.values.shape[1]))
-            markets[name] = assemble(name, {name: Reading(starts_s, values)})[0]
+            markets[name] = assemble(name, {name: FileRows(starts_s, values)})[0]
         prices = replace(real, markets=markets)
         seconds = best_s(lambda prices=prices: ri.compute(prices, threads=1), 4)
         first_s = first_s or seconds

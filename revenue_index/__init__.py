@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from revenue_index.publishing.history import read_published, read_restatements
     from revenue_index.publishing.nightly import publish
     from revenue_index.publishing.rerun import rerun
-    from revenue_index.report.bundle import write_report
+    from revenue_index.report.files import write_report
     from revenue_index.report.folder import write_result
     from revenue_index.studies.comparison import compare
     from revenue_index.studies.explanation import explain
@@ -76,7 +76,7 @@ _MODULES = {
     "publishing.history": ("read_published", "read_restatements"),
     "publishing.nightly": ("publish",),
     "publishing.rerun": ("rerun",),
-    "report.bundle": ("write_report",),
+    "report.files": ("write_report",),
     "report.folder": ("write_result",),
     "studies.comparison": ("compare",),
     "studies.explanation": ("explain",),

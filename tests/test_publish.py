@@ -23,7 +23,7 @@ from revenue_index.calendar import ONE_DAY
 from revenue_index.markets import valuation
 from revenue_index.output import locked
 from revenue_index.publishing import definitions
-from revenue_index.report import bundle
+from revenue_index.report import files as bundle
 from tests.helpers import COMMAND, ROOT, noise, plain_text, run_process, snapshot, write, write_market_data
 
 

@@ -15,7 +15,7 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index.report import charts
-from revenue_index.report.record import Record
+from revenue_index.report.contents import Contents
 from tests.helpers import noise, snapshot, write, write_market_data
 
 NAMES = ["=1+1", "<script>alert(1)</script> $\\x$ {{7}}"]
@@ -146,11 +146,11 @@ def test_the_page_is_self_contained_and_its_figures_are_right(folder):
 
 def test_gaps_show_as_gaps():
     series = noise("2025-01-01", "2025-04-30", "h")
-    record = Record.of(ri.compute(ri.make_prices(da=series.drop(series.loc["2025-03"].index)), "2h2c"))
-    daily, mean = charts.daily_chart(record, "2h2c").axes[0].lines
+    contents = Contents.of(ri.compute(ri.make_prices(da=series.drop(series.loc["2025-03"].index)), "2h2c"))
+    daily, mean = charts.daily_chart(contents, "2h2c").axes[0].lines
     assert np.isnan(daily.get_ydata()).sum() == 31
     assert np.isnan(mean.get_ydata()[59:90]).all()
-    assert list(np.isnan(charts.monthly_chart(record, "2h2c").axes[0].lines[0].get_ydata())) == [
+    assert list(np.isnan(charts.monthly_chart(contents, "2h2c").axes[0].lines[0].get_ydata())) == [
         False,
         False,
         True,

@@ -31,10 +31,10 @@ def demo(
     from revenue_index.index.compute import compute, compute_days
     from revenue_index.output import check_folder, csv_bytes
     from revenue_index.prices.generated import generate_prices
-    from revenue_index.report.bundle import one_day, report_files
     from revenue_index.report.canvas import picture_files, styled
+    from revenue_index.report.contents import Contents
+    from revenue_index.report.files import one_day, report_files
     from revenue_index.report.folder import VERIFICATION, WORKBOOK, write_result
-    from revenue_index.report.record import Record
     from revenue_index.report.study_charts import sweep_chart
     from revenue_index.studies import comparison, hindsight
     from revenue_index.studies.sweeps.run import sweep
@@ -56,8 +56,8 @@ def demo(
     }
     if result.passes and len(days) > 1:
         studies["capture.csv"] = hindsight.measure_capture(result)
-    record = Record.of(result, verified.daily)
-    files = report_files(record, one_day(result, middle[0], record.lead_battery))
+    contents = Contents.of(result, verified.daily)
+    files = report_files(contents, one_day(result, middle[0], contents.lead_battery))
     studies["sweep.csv"] = sweep(prices, _GRID, None, result.markets, settings=settings, first_day=first, last_day=last)
     with styled():
         files |= picture_files("sweep", sweep_chart(studies["sweep.csv"], generated=True))

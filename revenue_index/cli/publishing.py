@@ -89,11 +89,11 @@ def report(
     """Make the Excel report, the charts and the page from a result."""
     from revenue_index.index.compute import compute
     from revenue_index.output import write_files
-    from revenue_index.publishing.rerun import origin_of, publication_of, stored_record
-    from revenue_index.report.bundle import report_files
+    from revenue_index.publishing.rerun import origin_of, publication_of, stored_contents
+    from revenue_index.report.files import report_files
     from revenue_index.report.folder import MANIFEST, WORKBOOK, old_charts
 
-    record, home, chosen = stored_record(folder), publication_of(folder), None
+    contents, home, chosen = stored_contents(folder), publication_of(folder), None
     out = out or (home / "report" if home else folder)
     if (battery or markets) and not day:
         raise InputError("--battery and --market choose what the day sheet shows. Add --day, or leave them out.")
@@ -101,11 +101,11 @@ def report(
         raise InputError(f"{out}: this holds another result. Choose another --out.")
     if day:
         origin = origin_of(folder)
-        names = [battery or record.lead_battery]
+        names = [battery or contents.lead_battery]
         chosen = compute(
             origin.prices(data), names, markets or origin.markets, settings=origin.settings, first_day=day, last_day=day
         )
-    files = report_files(record, chosen)
+    files = report_files(contents, chosen)
     if (out / MANIFEST).exists():
         files = {
             name: content for name, content in files.items() if not (name.endswith(".csv") and (out / name).exists())

@@ -38,7 +38,7 @@ def explain(
     """Explain one day, trade by trade. By default for 2h2c, or the settings' first battery."""
     from revenue_index.cli.explanation import print_explanation
     from revenue_index.output import write_files
-    from revenue_index.report.record import lead_of
+    from revenue_index.report.contents import lead_of
     from revenue_index.studies import explanation
 
     if chart and chart.suffix.lower() not in (".png", ".svg"):
@@ -58,7 +58,7 @@ def explain(
     if len(names) < len(settings.batteries):
         say(f"\nFor another battery, add --battery with one of {', '.join(settings.batteries)}.")
     if chart:
-        from revenue_index.report.bundle import day_chart_files
+        from revenue_index.report.files import day_chart_files
 
         if not (files := day_chart_files(explained.result)):
             raise InputError("--chart needs a wholesale market with prices on that day.")

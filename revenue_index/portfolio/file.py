@@ -22,7 +22,7 @@ from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.generated import generate_prices, generate_weather
 from revenue_index.prices.load import about_file, load_prices
 from revenue_index.prices.model import local_times
-from revenue_index.prices.series import TimeSeries, load_series
+from revenue_index.prices.time_series import TimeSeries, load_series
 from revenue_index.text import read_toml
 
 _HERE = "<this series>"

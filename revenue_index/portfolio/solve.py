@@ -10,7 +10,7 @@ import pandas as pd
 from revenue_index.arrays import Floats
 from revenue_index.errors import InputError
 from revenue_index.names import choose
-from revenue_index.optimise.parts import solve_with_prices
+from revenue_index.optimise.decomposition import solve_with_prices
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import SolverError
 from revenue_index.portfolio.assets import Portfolio

@@ -10,8 +10,8 @@ from revenue_index.arrays import Bools, Days, Floats, Ints, containing, group_su
 from revenue_index.calendar import HOUR_S, QUARTER_S
 from revenue_index.errors import InputError, counted
 from revenue_index.names import PRICE_COLUMNS, RESERVES
+from revenue_index.prices.file_rows import SAME_PRICE, FileRows
 from revenue_index.prices.model import MarketPrices
-from revenue_index.prices.reading import SAME_PRICE, Reading
 
 # An hourly mean and the quarters behind it are each rounded to the cent.
 _SAME_MEAN = 0.0101
@@ -64,7 +64,7 @@ class _Grid:
         return np.repeat(by_day, np.diff(self.offsets))
 
 
-def assemble(market: str, readings: Mapping[str, Reading]) -> tuple[MarketPrices, list[str]]:
+def assemble(market: str, readings: Mapping[str, FileRows]) -> tuple[MarketPrices, list[str]]:
     """The market's prices and any warnings, from checked readings by file name."""
     readings = {name: reading for name, reading in readings.items() if len(reading.start_s)}
     if not readings:
@@ -91,7 +91,7 @@ def _blocks(market: str, grid: _Grid) -> Bools:
     return is_block
 
 
-def _lay_day_ahead(grid: _Grid, readings: list[Reading]) -> tuple[Bools, list[str]]:
+def _lay_day_ahead(grid: _Grid, readings: list[FileRows]) -> tuple[Bools, list[str]]:
     """Lay quarter-hourly and hourly rows apart, check them against each other, and prefer the quarters."""
     hourly = _Grid.blank(grid.days, grid.names, 1)
     early_days = grid.days < calendar.FIRST_QUARTER_HOURLY_DA
@@ -161,7 +161,7 @@ def _complete_days(market: str, grid: _Grid, is_product: Bools) -> MarketPrices:
     )
 
 
-def traded_rows(prices: MarketPrices, reading: Reading) -> tuple[Ints, Floats]:
+def traded_rows(prices: MarketPrices, reading: FileRows) -> tuple[Ints, Floats]:
     """A reading's priced rows, but hours in place of quarters for its complete days from when hours were traded."""
     early = prices.on(prices.days[prices.days < calendar.FIRST_QUARTER_HOURLY_DA])
     rest = ~np.isin(calendar.day_of(reading.start_s), early.days) & ~np.isnan(reading.values).all(axis=1)

@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 from revenue_index.calendar import DAY_S
-from revenue_index.prices.reading import Reading
+from revenue_index.prices.file_rows import FileRows
 
 FOLDER_VARIABLE = "REVENUE_INDEX_CACHE"
 _KEEP_S = 180 * DAY_S
@@ -54,7 +54,7 @@ class ReadingCache:
                     path.unlink()
         return None
 
-    def get(self, identity: str, read: Callable[[], Reading]) -> Reading:
+    def get(self, identity: str, read: Callable[[], FileRows]) -> FileRows:
         key = hashlib.sha256(_code_hash() + identity.encode(errors="replace")).hexdigest()
         if self._database:
             with suppress(sqlite3.Error, zlib.error):
@@ -73,15 +73,15 @@ class ReadingCache:
             database.close()
 
 
-def _pack(reading: Reading) -> bytes:
+def _pack(reading: FileRows) -> bytes:
     head = json.dumps([reading.values.shape, reading.publisher, reading.warnings]).encode()
     # zlib's checksum is what makes a damaged entry a miss instead of wrong prices.
     return zlib.compress(head + b"\n" + reading.start_s.tobytes() + reading.values.tobytes(), level=1)
 
 
-def _unpack(packed: bytes) -> Reading:
+def _unpack(packed: bytes) -> FileRows:
     head, _, body = zlib.decompress(packed).partition(b"\n")
     shape, publisher, warnings = json.loads(head)
     start_s = np.frombuffer(body, np.int64, shape[0])
     values = np.frombuffer(body, np.float64, offset=start_s.nbytes).reshape(shape)
-    return Reading(start_s, values, publisher, tuple(warnings))
+    return FileRows(start_s, values, publisher, tuple(warnings))

@@ -9,8 +9,8 @@ from revenue_index.arrays import Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S
 from revenue_index.errors import InputError
 from revenue_index.prices.assemble import assemble
+from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.model import Prices
-from revenue_index.prices.reading import Reading
 
 # This year has hourly and quarter-hourly day-ahead products.
 YEAR = 2025
@@ -94,7 +94,7 @@ def generate_prices(seed: int = DEFAULT_SEED) -> Prices:
         "afrr": (start_s[block], afrr),
     }
     markets = {
-        market: assemble(market, {"generated": Reading(moments_s, values.round(2))})[0]
+        market: assemble(market, {"generated": FileRows(moments_s, values.round(2))})[0]
         for market, (moments_s, values) in rows.items()
     }
     return Prices(markets, seed=seed)

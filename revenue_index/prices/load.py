@@ -19,9 +19,9 @@ from revenue_index.names import MARKETS, PRICE_MARKETS, choose, inputs_of
 from revenue_index.prices.assemble import assemble, traded_rows
 from revenue_index.prices.cache import ReadingCache
 from revenue_index.prices.doubts import doubt_warnings
+from revenue_index.prices.file_rows import THIS_FILE, FileRows, checked
 from revenue_index.prices.model import InputFile, MarketPrices, Prices
 from revenue_index.prices.plain import plain_bytes, read_exact
-from revenue_index.prices.reading import THIS_FILE, Reading, checked
 from revenue_index.text import read_bytes
 
 DOWNLOAD_PREFIX = "fetched-"
@@ -88,7 +88,7 @@ def is_download(name: str) -> bool:
     return Path(name).name.startswith(DOWNLOAD_PREFIX)
 
 
-def _without_fragments(market: str, readings: dict[str, Reading]) -> dict[str, Reading]:
+def _without_fragments(market: str, readings: dict[str, FileRows]) -> dict[str, FileRows]:
     """A download that makes up for a user's incomplete day replaces its few rows, and cannot conflict with them."""
     own = {name: reading for name, reading in readings.items() if not is_download(name)}
     if len(own) in (0, len(readings)):
@@ -149,11 +149,11 @@ def in_file(message: str, path: Path | str, name: str) -> str:
     return f"{path}: {message.replace(THIS_FILE, name)}"
 
 
-def _read(path: Path, name: str, market: str, options: FileSettings, cache: ReadingCache) -> tuple[Reading, str]:
+def _read(path: Path, name: str, market: str, options: FileSettings, cache: ReadingCache) -> tuple[FileRows, str]:
     content = read_bytes(path)
     sha256 = hashlib.sha256(content).hexdigest()
 
-    def parse() -> Reading:
+    def parse() -> FileRows:
         # Imported here, so that plain tables never pay for the other readers.
         from revenue_index.prices.recognise import read_any
 
@@ -168,7 +168,7 @@ def _read(path: Path, name: str, market: str, options: FileSettings, cache: Read
     return replace(reading, warnings=tuple(in_file(warning, path, name) for warning in warnings)), sha256
 
 
-def read_file(path: Path, market: str, options: FileSettings) -> Reading:
+def read_file(path: Path, market: str, options: FileSettings) -> FileRows:
     """One file's rows, whether or not its days are complete."""
     choose("market", market, PRICE_MARKETS)
     with closing(ReadingCache()) as cache:

@@ -8,7 +8,7 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Floats, Ints
 from revenue_index.names import PRICE_COLUMNS
-from revenue_index.prices.reading import Reading
+from revenue_index.prices.file_rows import FileRows
 
 # Downloads carry their publisher in one more column.
 SOURCE_COLUMN = "source"
@@ -26,7 +26,7 @@ def plain_bytes(market: str, start_s: Ints, values: Floats, sources: Sequence[st
     return ("\n".join(lines) + "\n").encode()
 
 
-def read_exact(market: str, content: bytes) -> Reading | None:
+def read_exact(market: str, content: bytes) -> FileRows | None:
     """The rows, or None if anything at all is unusual: the general reader then takes over."""
     header, _, body = content.partition(b"\n")
     headings = header.rstrip(b"\r").decode("ascii", errors="replace").split(",")
@@ -47,7 +47,7 @@ def read_exact(market: str, content: bytes) -> Reading | None:
     if start_s is None or not no_blank_lines or not np.isfinite(values).all():
         return None
     publisher = b", ".join(np.unique(rows[SOURCE_COLUMN])).decode("latin-1") if has_source else ""
-    return Reading(start_s, values, publisher, lines=np.arange(2, len(rows) + 2))
+    return FileRows(start_s, values, publisher, lines=np.arange(2, len(rows) + 2))
 
 
 def _moments_s(characters: np.ndarray[tuple[int, ...], np.dtype[np.uint8]]) -> Ints | None:

@@ -8,8 +8,8 @@ import numpy as np
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.names import PRICE_COLUMNS
+from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.publishers import ember, energy_charts, entsoe, epex, netztransparenz, regelleistung, smard
-from revenue_index.prices.reading import Reading
 from revenue_index.prices.tables import cells
 from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.long_table import read_long_table
@@ -19,7 +19,7 @@ from revenue_index.text import decode
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 
 
-def read_any(content: bytes, market: str, options: FileSettings, name: str = "") -> Reading:
+def read_any(content: bytes, market: str, options: FileSettings, name: str = "") -> FileRows:
     """The rows of any supported file. `name` only serves where the content cannot tell."""
     if content.startswith(b"PK") and not any(part.encode() in content for part in _WORKBOOK_PARTS):
         return _read_archive(content, market, options)
@@ -36,10 +36,10 @@ def read_any(content: bytes, market: str, options: FileSettings, name: str = "")
     return read_sheets([cells.text_sheet(text)], market, options, name)
 
 
-def read_sheets(sheets: list[cells.Sheet], market: str, options: FileSettings, name: str = "") -> Reading:
+def read_sheets(sheets: list[cells.Sheet], market: str, options: FileSettings, name: str = "") -> FileRows:
     table = find_table(sheets, options.sheet)
     if table is None or not table.rows:
-        return Reading(np.empty(0, np.int64), np.empty((0, len(PRICE_COLUMNS[market]))))
+        return FileRows(np.empty(0, np.int64), np.empty((0, len(PRICE_COLUMNS[market]))))
     if reading := regelleistung.read_results(table, market, options) or epex.read_auction(table, market, options, name):
         return reading
     table, layout = _long_layout(table, market, name)
@@ -59,7 +59,7 @@ def _long_layout(table: Table, market: str, name: str) -> tuple[Table, Layout]:
     return table, Layout()
 
 
-def _read_json(text: str, market: str, options: FileSettings, name: str) -> Reading:
+def _read_json(text: str, market: str, options: FileSettings, name: str) -> FileRows:
     try:
         content = json.loads(text, parse_int=float)
     except (ValueError, RecursionError) as error:
@@ -69,7 +69,7 @@ def _read_json(text: str, market: str, options: FileSettings, name: str) -> Read
     raise InputError("this JSON holds no prices in SMARD's or Energy-Charts' form. Move it out of the folder.")
 
 
-def _read_archive(content: bytes, market: str, options: FileSettings) -> Reading:
+def _read_archive(content: bytes, market: str, options: FileSettings) -> FileRows:
     readings = []
     nothing: InputError = InputError("this archive is empty. Download it again, or remove it.")
     for name, member in cells.unpacked(content).items():

@@ -19,7 +19,7 @@ from revenue_index.output import DECIMALS
 from revenue_index.prices.model import Prices
 from revenue_index.publishing.definitions import current_settings, definition_of, how_it_differs
 from revenue_index.publishing.store import Store, open_store
-from revenue_index.report.record import Record
+from revenue_index.report.contents import Contents
 
 KEY = ["battery", "series", "day"]
 
@@ -98,7 +98,7 @@ def latest_reads(runs: list[dict[str, Any]]) -> list[dict[str, Any]]:
     ]
 
 
-def record_of(store: Store, prices: Prices | None = None, late: dict[str, str] | None = None) -> Record:
+def contents_of(store: Store, prices: Prices | None = None, late: dict[str, str] | None = None) -> Contents:
     """The publication as it stands. `prices` only serves to say why a day is missing."""
     entries, runs, definitions = store.entries(), store.runs(), store.definitions()
     if entries.empty:
@@ -126,7 +126,7 @@ def record_of(store: Store, prices: Prices | None = None, late: dict[str, str] |
     ]
     if odd:
         notes.append(f"Other settings than those listed apply to {', '.join(odd)}.")
-    return Record(
+    return Contents(
         daily,
         gap_table(gaps),
         settings,

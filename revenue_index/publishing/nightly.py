@@ -23,11 +23,11 @@ from revenue_index.prices.load import load_folder, no_prices_message
 from revenue_index.prices.model import NO_DAYS, Prices
 from revenue_index.publishing.changes import find_changes
 from revenue_index.publishing.definitions import new_definitions
-from revenue_index.publishing.history import record_of
+from revenue_index.publishing.history import contents_of
 from revenue_index.publishing.site import update_site
 from revenue_index.publishing.store import Store, open_store
+from revenue_index.report.contents import Contents, lead_of, public_notes, publishers_of
 from revenue_index.report.folder import inputs_of_prices
-from revenue_index.report.record import Record, lead_of, public_notes, publishers_of
 
 STATUS_FILE = "status.json"
 STATUS_FORMAT_VERSION = 1
@@ -172,20 +172,20 @@ class _Night:
             if any(len(each.days) for each in prices.markets.values()):
                 raise InputError(f"{self.data}: no chosen day and market has all its prices. See `revenue-index data`.")
             raise InputError(no_prices_message(self.data, list(prices.markets)))
-        record = record_of(store, prices)
+        contents = contents_of(store, prices)
         for market in self.markets:
-            published = [_published_days(record, name, market) for name in self.settings.batteries]
+            published = [_published_days(contents, name, market) for name in self.settings.batteries]
             self.status.latest_day[market] = str(max(np.concatenate(published))) if any(map(len, published)) else None
             if len(late := self._late_days(published)):
                 self.status.late[market] = [str(day) for day in late]
-                record.late[market] = calendar.describe_days(late)
+                contents.late[market] = calendar.describe_days(late)
         day = None
         if sheet is not None:
             battery = lead_of(list(self.settings.batteries))
             day = compute(prices, [battery], self.markets, settings=self.settings, first_day=sheet, last_day=sheet)
-        self.status.site_rebuilt = update_site(self.out, record, day)
+        self.status.site_rebuilt = update_site(self.out, contents, day)
         self._step("site", f"{self.out / SITE_FOLDER} {'rebuilt' if self.status.site_rebuilt else 'is up to date'}")
-        for market, days in record.late.items():
+        for market, days in contents.late.items():
             never = " If it has no source, leave it out with --market or [publish] markets." * (
                 not self.status.latest_day[market]
             )
@@ -209,10 +209,10 @@ class _Night:
         write_files(self.out, {STATUS_FILE: json_bytes(content)})
 
 
-def _published_days(record: Record, battery: str, market: str) -> Days:
-    if market not in record.markets:
+def _published_days(contents: Contents, battery: str, market: str) -> Days:
+    if market not in contents.markets:
         return NO_DAYS
-    return calendar.as_days(record.values(battery, market).dropna().index)
+    return calendar.as_days(contents.values(battery, market).dropna().index)
 
 
 def _timestamp() -> str:

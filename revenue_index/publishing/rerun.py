@@ -19,11 +19,11 @@ from revenue_index.prices.generated import generate_prices
 from revenue_index.prices.load import about_file, load_prices
 from revenue_index.prices.model import Prices
 from revenue_index.publishing.definitions import current_settings
-from revenue_index.publishing.history import latest_reads, record_of, standing
+from revenue_index.publishing.history import contents_of, latest_reads, standing
 from revenue_index.publishing.store import has_store, open_store
+from revenue_index.report.contents import Contents
 from revenue_index.report.folder import MANIFEST, read_manifest
-from revenue_index.report.reading import read_daily, read_record
-from revenue_index.report.record import Record
+from revenue_index.report.read_folder import read_contents, read_daily
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
 Data = Prices | str | PathLike[str] | None
@@ -74,11 +74,11 @@ def publication_of(folder: Path) -> Path | None:
     return home if has_store(home) and not (folder / MANIFEST).exists() else None
 
 
-def stored_record(folder: Path) -> Record:
+def stored_contents(folder: Path) -> Contents:
     if home := publication_of(folder):
         with open_store(home) as store:
-            return record_of(store)
-    return read_record(folder)
+            return contents_of(store)
+    return read_contents(folder)
 
 
 def origin_of(folder: Path) -> Origin:

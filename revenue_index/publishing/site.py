@@ -8,8 +8,8 @@ from pathlib import Path
 from revenue_index.index.result import Result
 from revenue_index.names import SITE_FOLDER
 from revenue_index.output import json_bytes, write_files
+from revenue_index.report.contents import Contents
 from revenue_index.report.folder import old_charts, values_hash
-from revenue_index.report.record import Record
 
 _STATE = ".site.json"
 
@@ -18,13 +18,20 @@ def _sha256(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def update_site(folder: Path, record: Record, day: Result | None) -> bool:
-    """Rebuild the site unless it already shows this record. Says whether it did."""
+def update_site(folder: Path, contents: Contents, day: Result | None) -> bool:
+    """Rebuild the site unless it already shows these contents. Says whether it did."""
     site = folder / SITE_FOLDER
     shown = [
-        [values_hash(record.daily), record.span, record.batteries, record.markets, record.gaps.to_csv()],
-        [record.settings, record.publishers, record.notes, record.late, record.method_version, record.package_version],
-        [0 if record.restatements is None else len(record.restatements), day and day.daily.to_csv()],
+        [values_hash(contents.daily), contents.span, contents.batteries, contents.markets, contents.gaps.to_csv()],
+        [
+            contents.settings,
+            contents.publishers,
+            contents.notes,
+            contents.late,
+            contents.method_version,
+            contents.package_version,
+        ],
+        [0 if contents.restatements is None else len(contents.restatements), day and day.daily.to_csv()],
     ]
     fingerprint = _sha256(json_bytes(shown))
     with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):  # whatever is amiss, a rebuild mends it
@@ -34,9 +41,9 @@ def update_site(folder: Path, record: Record, day: Result | None) -> bool:
         ):
             return False
 
-    from revenue_index.report.bundle import report_files  # a night without news never loads matplotlib
+    from revenue_index.report.files import report_files  # a night without news never loads matplotlib
 
-    files = report_files(record, day)
+    files = report_files(contents, day)
     # Staged outside the site, so that a web server never sees a file in the making.
     write_files(site, files, remove=old_charts(site), staging=folder)
     state = {"fingerprint": fingerprint, "files": {name: _sha256(content) for name, content in files.items()}}

@@ -15,7 +15,7 @@ from revenue_index.errors import counted
 from revenue_index.names import LABELS
 from revenue_index.report.canvas import GREY, Canvas, picture_files, styled
 from revenue_index.report.colours import colour
-from revenue_index.report.record import Record
+from revenue_index.report.contents import Contents
 
 _MEAN_DAYS = 30
 _FEWEST_FOR_MEAN = 20
@@ -34,17 +34,17 @@ def _marked(values: pd.Series) -> list[int]:
     return list(np.flatnonzero(known if len(values) <= _FEW_POINTS else lone))
 
 
-def daily_chart(record: Record, battery: str, narrow: bool = False) -> Figure:
-    columns = 1 if narrow or len(record.markets) < 4 else 2
-    rows = -(-len(record.markets) // columns)
+def daily_chart(contents: Contents, battery: str, narrow: bool = False) -> Figure:
+    columns = 1 if narrow or len(contents.markets) < 4 else 2
+    rows = -(-len(contents.markets) // columns)
     subtitle = "EUR/MW a day" + f", with the {_MEAN_DAYS}-day mean in bold" * (
-        record.daily["day"].nunique() >= _FEWEST_FOR_MEAN
+        contents.daily["day"].nunique() >= _FEWEST_FOR_MEAN
     )
-    subtitle += ". Each market has its own scale." if len(record.markets) > 1 else "."
-    canvas = Canvas(f"Daily revenue, {battery}", subtitle, record.generated, max(2.6, 1.35 * rows), narrow)
+    subtitle += ". Each market has its own scale." if len(contents.markets) > 1 else "."
+    canvas = Canvas(f"Daily revenue, {battery}", subtitle, contents.generated, max(2.6, 1.35 * rows), narrow)
     panels = canvas.axes(rows, columns, share_x=True)
-    for panel, market in zip(panels, record.markets, strict=False):
-        values = record.values(battery, market)
+    for panel, market in zip(panels, contents.markets, strict=False):
+        values = contents.values(battery, market)
         mean = values.rolling(_MEAN_DAYS, min_periods=_FEWEST_FOR_MEAN).mean().where(values.notna())
         faint: dict[str, Any] = {"alpha": 0.4, "linewidth": 0.6} if mean.notna().any() else {"linewidth": 1.2}
         panel.plot(values.index, values, color=colour(market), marker="o", ms=2.5, markevery=_marked(values), **faint)
@@ -58,17 +58,17 @@ def daily_chart(record: Record, battery: str, narrow: bool = False) -> Figure:
         above = int((values > top).sum())
         panel.set_title(LABELS[market] + (f"  ({above} above the scale)" if above else ""))
         panel.set_ylim(min(0, values.fillna(0).min()), top)
-    for unused in panels[len(record.markets) :]:
+    for unused in panels[len(contents.markets) :]:
         unused.set_visible(False)
         panels[-1 - columns].tick_params(labelbottom=True)
-    first, last = record.daily["day"].min(), record.daily["day"].max()
+    first, last = contents.daily["day"].min(), contents.daily["day"].max()
     panels[0].set_xlim(first - pd.Timedelta(hours=12), last + pd.Timedelta(hours=12))
     canvas.date_axis(panels[0], (last - first).days + 1, half_width=columns > 1)
     return canvas.figure
 
 
-def _months(record: Record, battery: str) -> pd.DataFrame:
-    rows = record.monthly[record.monthly["battery"] == battery]
+def _months(contents: Contents, battery: str) -> pd.DataFrame:
+    rows = contents.monthly[contents.monthly["battery"] == battery]
     table = rows.pivot(index="month", columns="market", values="eur_per_mw_year") / 1000
     return table.set_axis(pd.to_datetime(table.index))
 
@@ -82,32 +82,32 @@ def _month_axis(canvas: Canvas, months: pd.DatetimeIndex) -> None:
     panel.set_xlim(-0.7, len(months) - 0.3)
 
 
-def monthly_chart(record: Record, battery: str, narrow: bool = False) -> Figure:
+def monthly_chart(contents: Contents, battery: str, narrow: bool = False) -> Figure:
     subtitle = "kEUR/MW a year: each month's mean day times 365."
-    canvas = Canvas(f"Annualised revenue by month, {battery}", subtitle, record.generated, narrow=narrow)
-    (panel,) = canvas.axes(legend=legend_of(record.markets), bottom_inches=0.55)
-    months = _months(record, battery)
-    for market in record.markets:
+    canvas = Canvas(f"Annualised revenue by month, {battery}", subtitle, contents.generated, narrow=narrow)
+    (panel,) = canvas.axes(legend=legend_of(contents.markets), bottom_inches=0.55)
+    months = _months(contents, battery)
+    for market in contents.markets:
         values = months[market]
         panel.plot(
             values.to_numpy(), color=colour(market), linewidth=1.7, marker="o", ms=3.5, markevery=_marked(values)
         )
-    panel.set_ylim(bottom=min(0, months[record.markets].min().min()))
+    panel.set_ylim(bottom=min(0, months[contents.markets].min().min()))
     _month_axis(canvas, months.index)
     return canvas.figure
 
 
-def stack_chart(record: Record, battery: str, narrow: bool = False) -> Figure:
+def stack_chart(contents: Contents, battery: str, narrow: bool = False) -> Figure:
     subtitle = "kEUR/MW a year: each month's mean day times 365."
-    canvas = Canvas(f"The cross-market stack by stage, {battery}", subtitle, record.generated, narrow=narrow)
-    (panel,) = canvas.axes(legend=legend_of(record.stages), bottom_inches=0.55)
-    months = _months(record, battery)
+    canvas = Canvas(f"The cross-market stack by stage, {battery}", subtitle, contents.generated, narrow=narrow)
+    (panel,) = canvas.axes(legend=legend_of(contents.stages), bottom_inches=0.55)
+    months = _months(contents, battery)
     if months["cross"].notna().any():
         months = months.loc[months["cross"].first_valid_index() : months["cross"].last_valid_index()]
     # One stepped area for each stage draws far faster than a bar for each month.
     edges = np.repeat(np.arange(len(months)), 3) + np.tile([-0.42, 0.42, 0.5], len(months))
     above, below = np.zeros(len(edges)), np.zeros(len(edges))
-    for stage in record.stages:
+    for stage in contents.stages:
         heights = np.repeat(months[stage].to_numpy(), 3) * np.tile([1, 1, np.nan], len(months))
         base = np.where(heights < 0, below, above)
         panel.fill_between(edges, base, base + heights, color=colour(stage), linewidth=0)
@@ -117,23 +117,23 @@ def stack_chart(record: Record, battery: str, narrow: bool = False) -> Figure:
     return canvas.figure
 
 
-def batteries_chart(record: Record, narrow: bool = False) -> Figure:
-    summary, count = record.summary(), len(record.markets)
+def batteries_chart(contents: Contents, narrow: bool = False) -> Figure:
+    summary, count = contents.summary(), len(contents.markets)
     days = summary["days"].groupby("market").max()
-    subtitle = f"Annualised kEUR/MW, {record.span}. Each market over its own days."
-    canvas = Canvas("The batteries side by side", subtitle, record.generated, narrow=narrow)
+    subtitle = f"Annualised kEUR/MW, {contents.span}. Each market over its own days."
+    canvas = Canvas("The batteries side by side", subtitle, contents.generated, narrow=narrow)
     legend = [
         (patch, f"{label}, {counted(days[market], 'day')}")
-        for (patch, label), market in zip(legend_of(record.markets), record.markets, strict=True)
+        for (patch, label), market in zip(legend_of(contents.markets), contents.markets, strict=True)
     ]
-    letters = int((canvas.width - 1) * 11 / len(record.batteries))
-    upright = letters < 8 and max(map(len, record.batteries)) > letters
-    names = [textwrap.wrap(name, 30 if upright else letters) for name in record.batteries]
+    letters = int((canvas.width - 1) * 11 / len(contents.batteries))
+    upright = letters < 8 and max(map(len, contents.batteries)) > letters
+    names = [textwrap.wrap(name, 30 if upright else letters) for name in contents.batteries]
     depth = max(0.09 * len(lines[0]) if upright else 0.17 * len(lines) for lines in names)
     (panel,) = canvas.axes(legend=legend, bottom_inches=0.3 + depth)
-    positions = np.arange(len(record.batteries))
-    for place, market in enumerate(record.markets):
-        heights = [summary.loc[(battery, market), "eur_per_mw_year"] / 1000 for battery in record.batteries]
+    positions = np.arange(len(contents.batteries))
+    for place, market in enumerate(contents.markets):
+        heights = [summary.loc[(battery, market), "eur_per_mw_year"] / 1000 for battery in contents.batteries]
         bars = panel.bar(
             positions + (place - (count - 1) / 2) * 0.84 / count, heights, 0.78 / count, color=colour(market)
         )
@@ -154,17 +154,17 @@ def file_part(batteries: list[str], battery: str) -> str:
     )
 
 
-def chart_files(record: Record) -> dict[str, bytes]:
+def chart_files(contents: Contents) -> dict[str, bytes]:
     """Each chart as PNG and SVG, and as a narrow SVG for phones."""
-    kinds: dict[str, Callable[[Record, str, bool], Figure]] = {"daily": daily_chart, "monthly": monthly_chart}
-    if record.stages:
+    kinds: dict[str, Callable[[Contents, str, bool], Figure]] = {"daily": daily_chart, "monthly": monthly_chart}
+    if contents.stages:
         kinds["stack"] = stack_chart
     files: dict[str, bytes] = {}
     with styled():
         for narrow, ending, formats in ((False, "", ("png", "svg")), (True, ".narrow", ("svg",))):
-            files |= picture_files(f"charts/batteries{ending}", batteries_chart(record, narrow), formats)
-            for battery in record.batteries:
+            files |= picture_files(f"charts/batteries{ending}", batteries_chart(contents, narrow), formats)
+            for battery in contents.batteries:
                 for kind, draw in kinds.items():
-                    name = f"charts/{kind}-{file_part(record.batteries, battery)}{ending}"
-                    files |= picture_files(name, draw(record, battery, narrow), formats)
+                    name = f"charts/{kind}-{file_part(contents.batteries, battery)}{ending}"
+                    files |= picture_files(name, draw(contents, battery, narrow), formats)
     return files

@@ -18,7 +18,7 @@ from revenue_index.index.result import Result
 from revenue_index.names import SITE_FOLDER, STORE_FILE
 from revenue_index.output import DECIMALS, csv_bytes, json_bytes, write_files
 from revenue_index.prices.model import Prices
-from revenue_index.report.record import Record, public_notes, publishers_of
+from revenue_index.report.contents import Contents, public_notes, publishers_of
 from revenue_index.text import decode, read_bytes
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
@@ -31,9 +31,9 @@ _DERIVED = (VERIFICATION, "comparison.csv", "capture.csv", WORKBOOK, "index.html
 _CHART_KINDS = ("daily", "monthly", "stack", "batteries", "day")
 
 
-def table_files(record: Record) -> dict[str, bytes]:
-    tables = {"daily": record.daily, "monthly": record.monthly, "yearly": record.yearly, "gaps": record.gaps}
-    return {f"{name}.csv": csv_bytes(table, record.generated) for name, table in tables.items()}
+def table_files(contents: Contents) -> dict[str, bytes]:
+    tables = {"daily": contents.daily, "monthly": contents.monthly, "yearly": contents.yearly, "gaps": contents.gaps}
+    return {f"{name}.csv": csv_bytes(table, contents.generated) for name, table in tables.items()}
 
 
 def inputs_of_prices(prices: Prices) -> dict[str, Any]:
@@ -88,7 +88,7 @@ def write_result(result: Result, folder: str | PathLike[str], *, extra: Mapping[
         raise InputError(f"{folder / MANIFEST}: this is another program's file. Choose another output folder.")
     outdated = [*_DERIVED, *old_charts(folder)] if before not in (None, manifest) else []
     # The manifest goes last: its hash of the values exposes a swap that a power cut interrupted.
-    write_files(folder, {**table_files(Record.of(result)), **(extra or {}), MANIFEST: manifest}, remove=outdated)
+    write_files(folder, {**table_files(Contents.of(result)), **(extra or {}), MANIFEST: manifest}, remove=outdated)
 
 
 @dataclass(frozen=True)

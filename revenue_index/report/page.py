@@ -11,7 +11,7 @@ from revenue_index.output import DECIMALS
 from revenue_index.report import wording
 from revenue_index.report.charts import file_part
 from revenue_index.report.colours import colour
-from revenue_index.report.record import Record
+from revenue_index.report.contents import Contents
 
 FORMAT_VERSION = 1
 _WINDOWS = (30, 365)
@@ -22,12 +22,12 @@ def _number(value: float) -> float | None:
     return None if pd.isna(value) else round(float(value), DECIMALS)
 
 
-def headline(record: Record) -> dict[str, Any]:
+def headline(contents: Contents) -> dict[str, Any]:
     """The content of index.json. The windows end on the last day of any market."""
-    windows = {f"last_{days}_days": record.summary(days) for days in _WINDOWS} | {"all_days": record.summary()}
+    windows = {f"last_{days}_days": contents.summary(days) for days in _WINDOWS} | {"all_days": contents.summary()}
 
     def figures(battery: str, market: str) -> dict[str, Any]:
-        values = record.values(battery, market).dropna()
+        values = contents.values(battery, market).dropna()
         latest = (
             {"day": f"{values.index[-1]:%Y-%m-%d}", "eur_per_mw": _number(values.iloc[-1])} if len(values) else None
         )
@@ -39,26 +39,29 @@ def headline(record: Record) -> dict[str, Any]:
 
     return {
         "format_version": FORMAT_VERSION,
-        "method_version": record.method_version,
-        "package_version": record.package_version,
-        "prices": "generated" if record.generated else "market",
-        "first_day": record.span[:10],
-        "last_day": record.span[-10:],
-        "latest_day": {market: f"{record.covered(market)[1]:%Y-%m-%d}" for market in record.markets},
-        "late": record.late,
-        "batteries": {name: {market: figures(name, market) for market in record.markets} for name in record.batteries},
-        "restatements": 0 if record.restatements is None else len(record.restatements),
-        "notes": record.notes,
-        "credits": [wording.CREDIT, wording.price_credit(record)],
-        "settings": {key: value for key, value in record.settings.items() if key != "files"},
+        "method_version": contents.method_version,
+        "package_version": contents.package_version,
+        "prices": "generated" if contents.generated else "market",
+        "first_day": contents.span[:10],
+        "last_day": contents.span[-10:],
+        "latest_day": {market: f"{contents.covered(market)[1]:%Y-%m-%d}" for market in contents.markets},
+        "late": contents.late,
+        "batteries": {
+            name: {market: figures(name, market) for market in contents.markets} for name in contents.batteries
+        },
+        "restatements": 0 if contents.restatements is None else len(contents.restatements),
+        "notes": contents.notes,
+        "credits": [wording.CREDIT, wording.price_credit(contents)],
+        "settings": {key: value for key, value in contents.settings.items() if key != "files"},
     }
 
 
-def _months(record: Record, battery: str) -> list[tuple[str, list[tuple[float, int, bool]]]]:
+def _months(contents: Contents, battery: str) -> list[tuple[str, list[tuple[float, int, bool]]]]:
     """Newest first: each market's annualised value, its days, and whether those are fewer than the month's."""
-    rows = record.monthly[record.monthly["battery"] == battery]
+    rows = contents.monthly[contents.monthly["battery"] == battery]
     values, days = (
-        rows.pivot(index="month", columns="market", values=name)[record.markets] for name in ("eur_per_mw_year", "days")
+        rows.pivot(index="month", columns="market", values=name)[contents.markets]
+        for name in ("eur_per_mw_year", "days")
     )
     return [
         (
@@ -72,7 +75,7 @@ def _months(record: Record, battery: str) -> list[tuple[str, list[tuple[float, i
     ]
 
 
-def page_bytes(record: Record, figures: dict[str, Any], downloads: Collection[str]) -> bytes:
+def page_bytes(contents: Contents, figures: dict[str, Any], downloads: Collection[str]) -> bytes:
     environment = Environment(
         loader=PackageLoader("revenue_index.report", "."),
         autoescape=True,
@@ -86,18 +89,18 @@ def page_bytes(record: Record, figures: dict[str, Any], downloads: Collection[st
     batteries = [
         {
             "name": name,
-            "part": file_part(record.batteries, name),
-            "line": wording.battery_line(record, name),
-            "months": _months(record, name),
+            "part": file_part(contents.batteries, name),
+            "line": wording.battery_line(contents, name),
+            "months": _months(contents, name),
         }
-        for name in record.batteries
+        for name in contents.batteries
     ]
-    restatements = record.restatements
+    restatements = contents.restatements
     newest = [] if restatements is None else list(restatements[::-1].head(_MOST_RESTATEMENTS).itertuples())
     return (
         environment.get_template("page.html")
         .render(
-            record=record,
+            contents=contents,
             figures=figures,
             batteries=batteries,
             restatements=newest,
@@ -105,7 +108,7 @@ def page_bytes(record: Record, figures: dict[str, Any], downloads: Collection[st
             wording=wording,
             labels=LABELS,
             colour=colour,
-            notice=GENERATED_NOTICE if record.generated else "",
+            notice=GENERATED_NOTICE if contents.generated else "",
         )
         .encode()
     )

@@ -1,7 +1,7 @@
 """What the workbook and the page both say about the index."""
 
 from revenue_index.names import GENERATED_NOTICE
-from revenue_index.report.record import OWN_TABLES, Record
+from revenue_index.report.contents import OWN_TABLES, Contents
 
 TITLE = "Battery revenue index, Germany"
 PURPOSE = "What a grid battery could have earned in Germany's power markets, per MW of installed power."
@@ -26,19 +26,19 @@ CREDIT = (
 )
 
 
-def price_credit(record: Record) -> str:
-    if record.generated:
+def price_credit(contents: Contents) -> str:
+    if contents.generated:
         return GENERATED_NOTICE
-    names = [name + " (CC BY 4.0)" * ("SMARD" in name) for name in record.publishers or [OWN_TABLES]]
+    names = [name + " (CC BY 4.0)" * ("SMARD" in name) for name in contents.publishers or [OWN_TABLES]]
     return f"Prices: {'; '.join(names)}."
 
 
-def versions(record: Record) -> str:
-    return f"Method version {record.method_version}, revenue-index {record.package_version}."
+def versions(contents: Contents) -> str:
+    return f"Method version {contents.method_version}, revenue-index {contents.package_version}."
 
 
-def battery_line(record: Record, name: str) -> str:
-    battery = record.settings["batteries"].get(name)
+def battery_line(contents: Contents, name: str) -> str:
+    battery = contents.settings["batteries"].get(name)
     if not battery:
         return ""
     cycles = battery["cycles_per_day"]

@@ -17,46 +17,46 @@ from revenue_index.index.result import Result
 from revenue_index.names import GENERATED_NOTICE, LABELS, column_of
 from revenue_index.report import sheets, wording
 from revenue_index.report.colours import COLOURS
+from revenue_index.report.contents import Contents
 from revenue_index.report.day_sheet import add_day_sheet
-from revenue_index.report.record import Record
 from revenue_index.report.sheets import DAY, MINUTE, MONEY, MONTH, ONE_DECIMAL, PERCENT, WHOLE, Column, Worksheet
 from revenue_index.verification.verify import shares_of_optimum
 
 _CHART_ROWS = 20
 
 
-def workbook_bytes(record: Record, day: Result | None = None) -> bytes:
+def workbook_bytes(contents: Contents, day: Result | None = None) -> bytes:
     """`day` adds a sheet for that result's one day and battery. It holds raw prices."""
-    book, generated = sheets.new_book(wording.TITLE), record.generated
-    widths = [20, *[13] * max(len(record.batteries) + 3, 7)]
+    book, generated = sheets.new_book(wording.TITLE), contents.generated
+    widths = [20, *[13] * max(len(contents.batteries) + 3, 7)]
     summary = sheets.new_sheet(book, "Summary", generated, widths)
-    sheets.data_sheet(book, "Daily", _daily(record, record.markets), generated)
-    monthly = sheets.data_sheet(book, "Monthly", _periods(record, "month"), generated)
-    sheets.data_sheet(book, "Yearly", _periods(record, "year"), generated)
-    if record.stages:
-        sheets.data_sheet(book, "Stack", _daily(record, [*record.stages, "cross"]), generated)
-    sheets.data_sheet(book, "Gaps", _gaps(record), generated)
-    if record.verification is not None:
-        sheets.data_sheet(book, "Verification", _verification(record.verification), generated)
-    if record.restatements is not None:
-        sheets.data_sheet(book, "Restatements", _restatements(record.restatements), generated)
+    sheets.data_sheet(book, "Daily", _daily(contents, contents.markets), generated)
+    monthly = sheets.data_sheet(book, "Monthly", _periods(contents, "month"), generated)
+    sheets.data_sheet(book, "Yearly", _periods(contents, "year"), generated)
+    if contents.stages:
+        sheets.data_sheet(book, "Stack", _daily(contents, [*contents.stages, "cross"]), generated)
+    sheets.data_sheet(book, "Gaps", _gaps(contents), generated)
+    if contents.verification is not None:
+        sheets.data_sheet(book, "Verification", _verification(contents.verification), generated)
+    if contents.restatements is not None:
+        sheets.data_sheet(book, "Restatements", _restatements(contents.restatements), generated)
     if day is not None:
         add_day_sheet(book, day)
-    _settings(book, record)
-    _summary(summary, monthly, record, len(widths))
+    _settings(book, contents)
+    _summary(summary, monthly, contents, len(widths))
     return sheets.book_bytes(book)
 
 
-def _daily(record: Record, series: Sequence[str]) -> list[Column]:
-    daily = record.daily
+def _daily(contents: Contents, series: Sequence[str]) -> list[Column]:
+    daily = contents.daily
     values = [Column(f"{LABELS[name]}\n(EUR/MW)", daily[column_of(name)].round(6), MONEY) for name in series]
     return [Column("Day", daily["day"].dt.date, DAY), Column("Battery", daily["battery"]), *values]
 
 
-def _periods(record: Record, period: str) -> list[Column]:
+def _periods(contents: Contents, period: str) -> list[Column]:
     """By battery, then in time, so that a chart can take one battery's rows."""
-    long = record.monthly if period == "month" else record.yearly
-    rows = pd.MultiIndex.from_product([record.batteries, long[period].unique()])
+    long = contents.monthly if period == "month" else contents.yearly
+    rows = pd.MultiIndex.from_product([contents.batteries, long[period].unique()])
     wide = long.pivot(index=["battery", period], columns="market").reindex(rows)
     times = rows.get_level_values(1)
     columns = [Column("Month", pd.to_datetime(times).date, MONTH) if period == "month" else Column("Year", times, "0")]
@@ -66,12 +66,14 @@ def _periods(record: Record, period: str) -> list[Column]:
         ("days", "with a value\n(days)", 1, WHOLE),
         ("eur_per_mw", "sum\n(EUR/MW)", 1, WHOLE),
     ):
-        columns += [Column(f"{LABELS[market]}\n{unit}", wide[value, market] / scale, form) for market in record.markets]
+        columns += [
+            Column(f"{LABELS[market]}\n{unit}", wide[value, market] / scale, form) for market in contents.markets
+        ]
     return columns
 
 
-def _gaps(record: Record) -> list[Column]:
-    spans = record.gap_spans()
+def _gaps(contents: Contents) -> list[Column]:
+    spans = contents.gap_spans()
     return [
         Column("Market", spans["market"].map(LABELS)),
         Column("First day", pd.to_datetime(spans["first_day"]).dt.date, DAY),
@@ -105,35 +107,35 @@ def _restatements(table: pd.DataFrame) -> list[Column]:
     ]
 
 
-def _settings(book: Workbook, record: Record) -> None:
-    used = {key: value for key, value in record.settings.items() if key != "files"}
-    versions = {"method_version": record.method_version, "package_version": record.package_version}
+def _settings(book: Workbook, contents: Contents) -> None:
+    used = {key: value for key, value in contents.settings.items() if key != "files"}
+    versions = {"method_version": contents.method_version, "package_version": contents.package_version}
     flat = {name: "as in the data" if value is None else value for name, value in (versions | flatten(used)).items()}
     columns = [Column("Setting", list(flat)), Column("Value", pd.Series(list(flat.values()), dtype=object))]
-    sheets.data_sheet(book, "Settings", columns, record.generated)
+    sheets.data_sheet(book, "Settings", columns, contents.generated)
 
 
-def _summary(sheet: Worksheet, monthly: Worksheet, record: Record, width: int) -> None:
+def _summary(sheet: Worksheet, monthly: Worksheet, contents: Contents, width: int) -> None:
     sheet.sheet_view.showGridLines = False
     sheet.page_setup.orientation = "portrait"
     sheets.put(sheet, 1, 1, wording.TITLE, font=sheets.TITLE_FONT)
     sheets.put(sheet, 2, 1, wording.PURPOSE, font=sheets.NOTE_FONT)
-    if record.generated:
+    if contents.generated:
         sheets.put(sheet, 3, 1, GENERATED_NOTICE, font=sheets.ALERT_FONT)
     heading_row = 5
-    row = _headline(sheet, heading_row, record, None)
-    if record.daily["day"].nunique() > 366:
-        row = _headline(sheet, row + 3, record, 365)
-    sheet.add_chart(_bars(sheet, heading_row, record), f"A{row + 2}")
-    sheet.add_chart(_lines(monthly, record), f"A{row + 2 + _CHART_ROWS}")
+    row = _headline(sheet, heading_row, contents, None)
+    if contents.daily["day"].nunique() > 366:
+        row = _headline(sheet, row + 3, contents, 365)
+    sheet.add_chart(_bars(sheet, heading_row, contents), f"A{row + 2}")
+    sheet.add_chart(_lines(monthly, contents), f"A{row + 2 + _CHART_ROWS}")
     row += 2 + 2 * _CHART_ROWS
     sheet.row_breaks.append(Break(id=row - 1))
     sections = {
-        "Batteries": [f"{name}: {wording.battery_line(record, name)}." for name in record.batteries],
+        "Batteries": [f"{name}: {wording.battery_line(contents, name)}." for name in contents.batteries],
         "Method": list(wording.METHOD),
         "Limits": list(wording.LIMITS),
-        "Notes on the data": record.notes,
-        "Credits": [wording.CREDIT, wording.price_credit(record), wording.versions(record)],
+        "Notes on the data": contents.notes,
+        "Credits": [wording.CREDIT, wording.price_credit(contents), wording.versions(contents)],
     }
     for title, paragraphs in sections.items():
         if paragraphs:
@@ -143,12 +145,12 @@ def _summary(sheet: Worksheet, monthly: Worksheet, record: Record, width: int) -
             row += len(paragraphs) + 2
 
 
-def _headline(sheet: Worksheet, row: int, record: Record, last_days: int | None) -> int:
-    summary, markets = record.summary(last_days), record.markets
-    span = record.span if last_days is None else f"the {last_days} days to {record.span[-10:]}"
+def _headline(sheet: Worksheet, row: int, contents: Contents, last_days: int | None) -> int:
+    summary, markets = contents.summary(last_days), contents.markets
+    span = contents.span if last_days is None else f"the {last_days} days to {contents.span[-10:]}"
     sheets.put(sheet, row - 1, 1, f"Annualised revenue (kEUR/MW), {span}", font=sheets.SECTION_FONT)
     columns = [Column("Market", [LABELS[market] for market in markets])]
-    for battery in record.batteries:
+    for battery in contents.batteries:
         columns.append(Column(battery, summary.loc[battery].loc[markets, "eur_per_mw_year"] / 1000, ONE_DECIMAL))
     days = summary["days"].unstack("battery").loc[markets]
     columns.append(
@@ -159,20 +161,20 @@ def _headline(sheet: Worksheet, row: int, record: Record, last_days: int | None)
         )
     )
     if last_days is None:
-        firsts, lasts = zip(*(record.covered(market) for market in markets), strict=True)
+        firsts, lasts = zip(*(contents.covered(market) for market in markets), strict=True)
         columns += [
             Column("From", [day.date() for day in firsts], DAY),
             Column("To", [day.date() for day in lasts], DAY),
         ]
     last_row = sheets.put_table(sheet, row, columns)
-    sheet.row_dimensions[row].height = 3 + 15 * (1 + max(map(len, record.batteries)) // 10)
+    sheet.row_dimensions[row].height = 3 + 15 * (1 + max(map(len, contents.batteries)) // 10)
     for offset in range(1, len(markets) + 1):
-        sheet.cell(row + offset, len(record.batteries) + 2).alignment = Alignment(horizontal="right")
+        sheet.cell(row + offset, len(contents.batteries) + 2).alignment = Alignment(horizontal="right")
     return last_row
 
 
-def _dress(chart: BarChart | LineChart, title: str, record: Record) -> None:
-    chart.title = title + " (generated prices)" * record.generated
+def _dress(chart: BarChart | LineChart, title: str, contents: Contents) -> None:
+    chart.title = title + " (generated prices)" * contents.generated
     chart.title.overlay = False
     chart.title.tx.rich.p[0].pPr.defRPr = CharacterProperties(sz=1200, b=True)
     chart.y_axis.title = "kEUR/MW a year"
@@ -186,25 +188,25 @@ def _dress(chart: BarChart | LineChart, title: str, record: Record) -> None:
     chart.width, chart.height = 22.5, 9.6
 
 
-def _bars(sheet: Worksheet, heading_row: int, record: Record) -> BarChart:
-    chart, last_column = BarChart(), len(record.batteries) + 1
-    for row, market in enumerate(record.markets, start=heading_row + 1):
+def _bars(sheet: Worksheet, heading_row: int, contents: Contents) -> BarChart:
+    chart, last_column = BarChart(), len(contents.batteries) + 1
+    for row, market in enumerate(contents.markets, start=heading_row + 1):
         series = Series(Reference(sheet, min_col=2, max_col=last_column, min_row=row), title=LABELS[market])
         series.graphicalProperties.solidFill = COLOURS[market]
         chart.series.append(series)
     chart.set_categories(Reference(sheet, min_col=2, max_col=last_column, min_row=heading_row))
-    _dress(chart, "The batteries side by side", record)
+    _dress(chart, "The batteries side by side", contents)
     # Level labels wrap, where slanted ones would squeeze the plot.
     level = RichTextProperties(rot=0, vert="horz")
     chart.x_axis.txPr = RichText(level, p=[Paragraph(ParagraphProperties(defRPr=CharacterProperties()))])
     return chart
 
 
-def _lines(monthly: Worksheet, record: Record) -> LineChart:
-    chart, months = LineChart(), record.monthly["month"].nunique()
-    first = 2 + months * record.batteries.index(record.lead_battery)
+def _lines(monthly: Worksheet, contents: Contents) -> LineChart:
+    chart, months = LineChart(), contents.monthly["month"].nunique()
+    first = 2 + months * contents.batteries.index(contents.lead_battery)
     rows = {"min_row": first, "max_row": first + months - 1}
-    for column, market in enumerate(record.markets, start=3):
+    for column, market in enumerate(contents.markets, start=3):
         series = Series(Reference(monthly, min_col=column, **rows), title=LABELS[market])
         series.graphicalProperties.line = LineProperties(solidFill=COLOURS[market], w=20000)
         series.smooth = False
@@ -218,5 +220,5 @@ def _lines(monthly: Worksheet, record: Record) -> LineChart:
     chart.display_blanks = "gap"
     chart.visible_cells_only = False  # filtering the Monthly sheet must not empty the chart
     chart.x_axis.number_format = MONTH
-    _dress(chart, f"By month, {record.lead_battery}", record)
+    _dress(chart, f"By month, {contents.lead_battery}", contents)
     return chart

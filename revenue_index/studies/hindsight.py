@@ -18,10 +18,10 @@ from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
 from revenue_index.markets.wholesale import Pass
 from revenue_index.names import PASSES, WHOLESALE, choose
+from revenue_index.prices.file_rows import MAX_PRICE
 from revenue_index.prices.load import make_prices
 from revenue_index.prices.model import MarketPrices
-from revenue_index.prices.reading import MAX_PRICE
-from revenue_index.prices.series import TimeSeries, load_series
+from revenue_index.prices.time_series import TimeSeries, load_series
 
 Forecasts = Mapping[str, pd.Series | TimeSeries | str | PathLike[str]]
 

@@ -21,9 +21,9 @@ from revenue_index.prices.doubts import ALL_ZERO, HOURLY, doubtful_days
 from revenue_index.prices.fetch import shelf
 from revenue_index.prices.fetch.http import OutageError, SourceError
 from revenue_index.prices.fetch.sources import Source, open_clients, sources_of
+from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.load import is_download, load_folder, market_folders
 from revenue_index.prices.model import NO_DAYS
-from revenue_index.prices.reading import Reading
 
 # The zone DE-LU, and reserve results in today's form, begin on these days.
 _FIRST_DAYS = {"fcr": np.datetime64("2019-07-01"), "afrr": np.datetime64("2018-07-12")}
@@ -158,7 +158,7 @@ class _MarketJob:
             f"{self.report.market}, {calendar.describe_days(days, 2)}: {kind}{source.publisher}: {cause}."
         )
 
-    def _keep(self, source: Source, reading: Reading) -> None:
+    def _keep(self, source: Source, reading: FileRows) -> None:
         report = self.report
         prices = assemble(report.market, {source.publisher: reading})[0].on(self.wanted)
         unsound = {doubt: days for doubt, days in doubtful_days(prices).items() if doubt in (ALL_ZERO, HOURLY)}

@@ -10,13 +10,13 @@ from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.output import write_files
 from revenue_index.prices.assemble import traded_rows
+from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.load import DOWNLOAD_PREFIX, market_folders, read_file
 from revenue_index.prices.model import MarketPrices
 from revenue_index.prices.plain import plain_bytes
-from revenue_index.prices.reading import Reading
 
 
-def shelve(folder: Path, prices: MarketPrices, reading: Reading, publisher: str) -> None:
+def shelve(folder: Path, prices: MarketPrices, reading: FileRows, publisher: str) -> None:
     """Merge the reading's rows for the days of `prices` into their months' files."""
     home = next(iter(market_folders(folder, prices.market)), folder / prices.market)
     start_s, values = traded_rows(prices, reading)

@@ -15,8 +15,8 @@ from revenue_index.calendar import ONE_DAY
 from revenue_index.config import FetchSettings, FileSettings
 from revenue_index.errors import InputError
 from revenue_index.prices.fetch.http import Client, OutageError, SourceError, StatusError
+from revenue_index.prices.file_rows import FileRows, checked
 from revenue_index.prices.publishers import energy_charts, entsoe, regelleistung, smard
-from revenue_index.prices.reading import Reading, checked
 from revenue_index.prices.recognise import read_any
 
 TOKEN_VARIABLE = "ENTSOE_API_KEY"
@@ -33,16 +33,16 @@ class Source(ABC):
         """The wanted days, cut into what is asked for at once."""
 
     @abstractmethod
-    def download(self, days: Days) -> Iterator[Reading]:
+    def download(self, days: Days) -> Iterator[FileRows]:
         """What the source has for one window. A day that it lacks is no error."""
 
-    def _read(self, path: str, query: Mapping[str, str] | None = None) -> Reading:
+    def _read(self, path: str, query: Mapping[str, str] | None = None) -> FileRows:
         return self._parsed(self.client.get(path, query))
 
-    def _parsed(self, body: bytes) -> Reading:
+    def _parsed(self, body: bytes) -> FileRows:
         return checked(self.market, read_any(body, self.market, FileSettings()))
 
-    def _if_there(self, path: str, query: Mapping[str, str] | None = None) -> Iterator[Reading]:
+    def _if_there(self, path: str, query: Mapping[str, str] | None = None) -> Iterator[FileRows]:
         try:
             yield self._read(path, query)
         except StatusError as error:
@@ -50,7 +50,7 @@ class Source(ABC):
                 raise
 
 
-def _of_days(reading: Reading, days: Days) -> Reading:
+def _of_days(reading: FileRows, days: Days) -> FileRows:
     """A server that ignores the span and repeats one page must not pass for one that has no prices."""
     found = calendar.day_of(reading.start_s)
     if len(found) and (found.max() < days[0] - ONE_DAY or found.min() > days[-1] + ONE_DAY):
@@ -92,7 +92,7 @@ class Smard(Source):
         days = days[self._week_of(days) >= 0]
         return _grouped(days, self._week_of(days))
 
-    def download(self, days: Days) -> Iterator[Reading]:
+    def download(self, days: Days) -> Iterator[FileRows]:
         week_ms = self._weeks_s[self._week_of(days)[0]] * 1000
         return self._if_there(f"{self._FOLDER}/{smard.DAY_AHEAD_FILTER}_DE-LU_quarterhour_{week_ms}.json")
 
@@ -103,7 +103,7 @@ class EnergyChartsApi(Source):
     def windows(self, days: Days) -> list[Days]:
         return _within(days, 366)  # it allows two requests a minute, so each asks for much
 
-    def download(self, days: Days) -> Iterator[Reading]:
+    def download(self, days: Days) -> Iterator[FileRows]:
         query = {"bzn": "DE-LU", "start": str(days[0]), "end": str(days[-1])}
         return (_of_days(reading, days) for reading in self._if_there("/price", query))
 
@@ -114,7 +114,7 @@ class EnergyChartsFiles(Source):
     def windows(self, days: Days) -> list[Days]:
         return _grouped(days, (days.astype(np.int64) + 3) // 7)  # 1970 began on a Thursday
 
-    def download(self, days: Days) -> Iterator[Reading]:
+    def download(self, days: Days) -> Iterator[FileRows]:
         year, week, _ = days[0].item().isocalendar()
         try:
             yield from self._if_there(f"/charts/price_spot_market/data/de/week_15min_{year}_{week:02}.json")
@@ -129,7 +129,7 @@ class Entsoe(Source):
     def windows(self, days: Days) -> list[Days]:
         return _within(days, 28)  # short enough for the tightest limit seen, and for one page of series
 
-    def download(self, days: Days) -> Iterator[Reading]:
+    def download(self, days: Days) -> Iterator[FileRows]:
         start, end = (
             moment.item().strftime("%Y%m%d%H%M")
             for moment in calendar.clock_moment_s(np.array([days[0], days[-1] + ONE_DAY])).astype("datetime64[s]")
@@ -176,7 +176,7 @@ class Regelleistung(Source):
         months = _grouped(days, days.astype("datetime64[M]"))
         return [part for month in months for part in ([month] if len(month) >= self._MANY_DAYS else _within(month, 1))]
 
-    def download(self, days: Days) -> Iterator[Reading]:
+    def download(self, days: Days) -> Iterator[FileRows]:
         product = "FCR" if self.market == "fcr" else "aFRR"
         if len(days) > 1:
             month = days[0].astype("datetime64[M]")
@@ -210,7 +210,7 @@ class Regelleistung(Source):
         if failure:
             raise failure
 
-    def _parsed(self, body: bytes) -> Reading:
+    def _parsed(self, body: bytes) -> FileRows:
         if not body.startswith(b"PK"):
             raise InputError("it is not a workbook.")
         return super()._parsed(body)

@@ -8,7 +8,7 @@ import numpy as np
 from revenue_index.calendar import ZONE_NAME
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown, unknown_name
-from revenue_index.prices.reading import Reading
+from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.tables import headings
 from revenue_index.prices.tables.json_lists import read_points
 from revenue_index.prices.tables.layout import Layout
@@ -45,7 +45,7 @@ def _auctions(names: list[str], market: str) -> list[str]:
     return newer + [name for name in own if name not in newer] if (len(newer), len(own)) == (1, 2) else []
 
 
-def read_json(content: Any, market: str, options: FileSettings) -> Reading | None:
+def read_json(content: Any, market: str, options: FileSettings) -> FileRows | None:
     if isinstance(content, list) and any(isinstance(each, dict) and "xAxisValues" in each for each in content):
         return _read_chart([each for each in content if isinstance(each, dict)], market, options)
     if not isinstance(content, dict):
@@ -62,7 +62,7 @@ def read_json(content: Any, market: str, options: FileSettings) -> Reading | Non
     return replace(reading, values=in_standard_unit(market, reading.start_s, reading.values, unit)[0])
 
 
-def _read_second_version(content: dict[str, Any]) -> Reading:
+def _read_second_version(content: dict[str, Any]) -> FileRows:
     if not headings.is_germany(str(content["bidding_zone"])):
         raise headings.wrong_zone(shown(content["bidding_zone"]))
     try:
@@ -82,7 +82,7 @@ def _name_of(series: dict[str, Any]) -> str:
     return str(name)
 
 
-def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings) -> Reading:
+def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings) -> FileRows:
     names = [_name_of(each) for each in series]
     if options.column and options.column not in names:
         raise InputError(unknown_name("series", options.column, names))

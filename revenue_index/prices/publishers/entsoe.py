@@ -12,7 +12,7 @@ from defusedxml.ElementTree import fromstring
 from revenue_index.arrays import Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.reading import Reading
+from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.tables import headings
 from revenue_index.prices.tables.cells import MAX_ROWS
 from revenue_index.prices.tables.layout import Layout
@@ -72,7 +72,7 @@ def _text(element: Element, name: str) -> str:
     return next(((child.text or "").strip() for child in _children(element, name)), "")
 
 
-def read_xml(text: str, market: str) -> Reading:
+def read_xml(text: str, market: str) -> FileRows:
     try:
         root = fromstring(text.lstrip())
     except DefusedXmlException:
@@ -101,7 +101,7 @@ def read_xml(text: str, market: str) -> Reading:
     unsure = [period for period in periods if period not in sure and not np.isin(period.start_s, taken_s).any()]
     start_s = np.concatenate([period.start_s for period in sure + unsure])
     price = np.concatenate([period.price for period in sure + unsure])
-    return Reading(start_s, price[:, None], PUBLISHER, may_be_exaa=bool(unsure))
+    return FileRows(start_s, price[:, None], PUBLISHER, may_be_exaa=bool(unsure))
 
 
 def _sequence(series: Element) -> str:

@@ -9,7 +9,7 @@ from revenue_index.calendar import DAY_S, HOUR_S, ONE_DAY, QUARTER_S
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.names import LABELS
-from revenue_index.prices.reading import Reading
+from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.tables import headings
 from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.numbers import parse_numbers
@@ -41,7 +41,7 @@ def recognise_index(table: Table, market: str, file_name: str) -> tuple[Table, L
     return table, Layout(PUBLISHER, price, "UTC", day_first=True, unit="EUR/MWh")
 
 
-def read_auction(table: Table, market: str, options: FileSettings, name: str) -> Reading | None:
+def read_auction(table: Table, market: str, options: FileSettings, name: str) -> FileRows | None:
     products = {column: found for column, key in enumerate(table.keys) if (found := _HOUR.fullmatch(key))}
     if len(products) < 23:
         return None
@@ -70,7 +70,7 @@ def read_auction(table: Table, market: str, options: FileSettings, name: str) ->
             "has no such hour. Check the date, and that no column has shifted."
         )
     keep = exists.ravel()
-    return Reading(start_s.ravel()[keep], values[keep, None], PUBLISHER, warnings, lines[keep], may_be_exaa=True)
+    return FileRows(start_s.ravel()[keep], values[keep, None], PUBLISHER, warnings, lines[keep], may_be_exaa=True)
 
 
 def _check_auction(table: Table, market: str, name: str, by_quarter: bool) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.reading import Reading
+from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.tables import headings
 from revenue_index.prices.tables.cells import Cell
 from revenue_index.prices.tables.numbers import parse_numbers
@@ -30,7 +30,7 @@ _PRODUCTS = {
 }
 
 
-def read_results(table: Table, market: str, options: FileSettings) -> Reading | None:
+def read_results(table: Table, market: str, options: FileSettings) -> FileRows | None:
     dates, products = table.find(r"^(?:date from|delivery date)$"), table.find(r"^product ?(?:name)?$")
     if not (dates and products):
         return None
@@ -66,7 +66,7 @@ def read_results(table: Table, market: str, options: FileSettings) -> Reading | 
         for column in table.find(r"^(?:germany|de) demand"):
             values[numbers(column) == 0] = np.nan
         keep = _lowest_tender(start_s, np.nan_to_num(numbers(tenders[0]), nan=1), ~np.isnan(values[:, 0]))
-    return Reading(start_s[keep], values[keep], PUBLISHER, lines=np.array(table.lines)[keep])
+    return FileRows(start_s[keep], values[keep], PUBLISHER, lines=np.array(table.lines)[keep])
 
 
 def _is_span(first: Cell, last: Cell) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 
 from revenue_index.calendar import ZONE_NAME
 from revenue_index.errors import InputError
-from revenue_index.prices.reading import Reading
+from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.tables import headings
 from revenue_index.prices.tables.json_lists import read_points
 from revenue_index.prices.tables.layout import Layout
@@ -34,7 +34,7 @@ def layout_of(table: Table, market: str) -> Layout | None:
     return Layout(PUBLISHER, zones[0], ZONE_NAME, decimal="," if german else ".", may_be_exaa=True)
 
 
-def read_json(content: Any, market: str, name: str) -> Reading | None:
+def read_json(content: Any, market: str, name: str) -> FileRows | None:
     if not isinstance(content, dict) or "series" not in content or "data" in content:
         return None
     # The content does not say what it measures; only the name does.

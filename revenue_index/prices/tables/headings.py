@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from revenue_index.errors import InputError, shown
 from revenue_index.names import LABELS, WHOLESALE
-from revenue_index.prices.reading import set_in_settings
+from revenue_index.prices.file_rows import set_in_settings
 from revenue_index.prices.tables.table import key_of
 
 # The first match counts, so what is not wanted comes before what it resembles.

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.reading import Reading
+from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.tables.numbers import is_number, parse_numbers
 from revenue_index.prices.tables.stamps import stamp_of
 
 
-def read_points(times: object, prices: object, publisher: str) -> Reading:
+def read_points(times: object, prices: object, publisher: str) -> FileRows:
     """Times in Unix seconds or milliseconds, or as text with an offset. `null` is a missing price."""
     if not isinstance(times, list) or not isinstance(prices, list) or len(times) != len(prices):
         raise InputError("its lists of times and prices do not match. Download it again.")
@@ -24,4 +24,4 @@ def read_points(times: object, prices: object, publisher: str) -> Reading:
         start_s[position] = round(stamp.day_first_s - stamp.offset_s)
     cells: Sequence[object] = ["" if price is None else price for price in prices]
     values = parse_numbers(cells, range(1, len(cells) + 1), None, ".")
-    return Reading(start_s, values[:, None], publisher, may_be_exaa=True)
+    return FileRows(start_s, values[:, None], publisher, may_be_exaa=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.reading import Reading, set_in_settings
+from revenue_index.prices.file_rows import FileRows, set_in_settings
 from revenue_index.prices.tables import headings
 from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.numbers import is_missing, is_number, parse_numbers
@@ -23,10 +23,10 @@ _MARKET_COLUMN = r"^(?:index|auction|auktion|market|markt|product|produkt|type|t
 _UNIT_COLUMN = r"^(?:unit|einheit)$"
 
 
-def read_long_table(table: Table, market: str, options: FileSettings, layout: Layout) -> Reading:
+def read_long_table(table: Table, market: str, options: FileSettings, layout: Layout) -> FileRows:
     table = _german_rows(table)
     if not table.rows:
-        return Reading(np.empty(0, np.int64), np.empty((0, 2 if market == "afrr" else 1)), layout.publisher)
+        return FileRows(np.empty(0, np.int64), np.empty((0, 2 if market == "afrr" else 1)), layout.publisher)
     if not options.column:
         table = _market_rows(table, market)
     columns = _price_columns(table, market, options, layout)
@@ -39,10 +39,10 @@ def read_long_table(table: Table, market: str, options: FileSettings, layout: La
         values[:, [side]], unit_warnings = in_standard_unit(market, start_s, values[:, [side]], unit)
         warnings += unit_warnings
     lines = np.array(table.lines)[usable]
-    return Reading(start_s, values, layout.publisher, tuple(warnings), lines, layout.may_be_exaa)
+    return FileRows(start_s, values, layout.publisher, tuple(warnings), lines, layout.may_be_exaa)
 
 
-def read_column(table: Table, options: FileSettings, is_price: bool) -> tuple[Reading, str]:
+def read_column(table: Table, options: FileSettings, is_price: bool) -> tuple[FileRows, str]:
     """One column with its times, whatever it says of markets: a forecast, or a load profile.
 
     A price comes in EUR/MWh. Anything else comes as it is, with its heading for the caller to read the unit from.
@@ -63,7 +63,7 @@ def read_column(table: Table, options: FileSettings, is_price: bool) -> tuple[Re
         values, unit_warnings = in_standard_unit("da", start_s, values, _unit(table, column, options))
         warnings, heading = warnings + unit_warnings, ""
     lines = np.array(table.lines)[usable]
-    return Reading(start_s[usable], values[usable], warnings=tuple(warnings), lines=lines), heading
+    return FileRows(start_s[usable], values[usable], warnings=tuple(warnings), lines=lines), heading
 
 
 def _market_rows(table: Table, market: str) -> Table:

@@ -9,7 +9,7 @@ import numpy as np
 
 from revenue_index.arrays import Floats
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.reading import set_in_settings
+from revenue_index.prices.file_rows import set_in_settings
 from revenue_index.prices.tables.cells import Cell
 
 _MISSING = {"", "-", "--", "n.a.", "n.a", "na", "n/a", "n.e.", "n/e", "nan", "null", "none", "#n/a", "#nv", "k.a."}

@@ -12,7 +12,7 @@ from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.reading import set_in_settings
+from revenue_index.prices.file_rows import set_in_settings
 from revenue_index.prices.tables.cells import Cell
 from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.numbers import is_number, parse_numbers

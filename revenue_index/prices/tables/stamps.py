@@ -13,7 +13,7 @@ import numpy as np
 from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.reading import set_in_settings
+from revenue_index.prices.file_rows import set_in_settings
 from revenue_index.prices.tables.cells import Cell
 
 _EPOCH = date(1970, 1, 1).toordinal()

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from revenue_index.errors import InputError, shown, unknown_name
-from revenue_index.prices.reading import set_in_settings
+from revenue_index.prices.file_rows import set_in_settings
 from revenue_index.prices.tables.cells import Cell, Sheet
 from revenue_index.prices.tables.numbers import is_missing, is_number
 from revenue_index.prices.tables.stamps import stamp_of

@@ -11,7 +11,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, ZONE_NAME
 from revenue_index.errors import InputError
-from revenue_index.prices.reading import check_years, set_in_settings
+from revenue_index.prices.file_rows import check_years, set_in_settings
 from revenue_index.prices.tables.stamps import Stamps
 
 _NO_TIME = np.iinfo(np.int64).min

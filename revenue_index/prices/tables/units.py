@@ -7,7 +7,7 @@ from revenue_index.arrays import Floats, Ints
 from revenue_index.calendar import HOUR_S
 from revenue_index.errors import InputError
 from revenue_index.names import LABELS, RESERVES
-from revenue_index.prices.reading import set_in_settings
+from revenue_index.prices.file_rows import set_in_settings
 from revenue_index.prices.tables import headings
 
 

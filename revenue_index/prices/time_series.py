@@ -10,9 +10,9 @@ from revenue_index import calendar
 from revenue_index.arrays import Floats, Ints, containing, group_sums, offsets_of
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
+from revenue_index.prices.file_rows import each_once
 from revenue_index.prices.load import about_file, in_file
 from revenue_index.prices.model import MarketPrices
-from revenue_index.prices.reading import each_once
 from revenue_index.prices.tables.cells import read_sheets
 from revenue_index.prices.tables.long_table import read_column
 from revenue_index.prices.tables.product_starts import lengths_s

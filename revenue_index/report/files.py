@@ -14,27 +14,27 @@ from revenue_index.names import column_of, series_of
 from revenue_index.output import csv_bytes, json_bytes
 from revenue_index.report.canvas import picture_files, styled
 from revenue_index.report.charts import chart_files
+from revenue_index.report.contents import Contents
 from revenue_index.report.folder import WORKBOOK, table_files, write_result
 from revenue_index.report.page import headline, page_bytes
-from revenue_index.report.record import Record
 from revenue_index.report.study_charts import day_chart
 from revenue_index.report.workbook import workbook_bytes
 
 
-def report_files(record: Record, day: Result | None = None) -> dict[str, bytes]:
+def report_files(contents: Contents, day: Result | None = None) -> dict[str, bytes]:
     """The tables, the workbook, the charts and, last, the page that links to them.
 
     `day` is a result of one day and battery. It adds that day's sheet and chart, which show raw prices.
     """
-    files = table_files(record)
-    if record.restatements is not None:
-        files["restatements.csv"] = csv_bytes(record.restatements)
+    files = table_files(contents)
+    if contents.restatements is not None:
+        files["restatements.csv"] = csv_bytes(contents.restatements)
     if day is not None:
-        _check_day(record, day)
-    figures = headline(record)
-    files |= {WORKBOOK: workbook_bytes(record, day), "index.json": json_bytes(figures)}
-    page = page_bytes(record, figures, sorted(files, key=lambda name: name != WORKBOOK))
-    return files | chart_files(record) | (day_chart_files(day) if day else {}) | {"index.html": page}
+        _check_day(contents, day)
+    figures = headline(contents)
+    files |= {WORKBOOK: workbook_bytes(contents, day), "index.json": json_bytes(figures)}
+    page = page_bytes(contents, figures, sorted(files, key=lambda name: name != WORKBOOK))
+    return files | chart_files(contents) | (day_chart_files(day) if day else {}) | {"index.html": page}
 
 
 def day_chart_files(day: Result) -> dict[str, bytes]:
@@ -44,16 +44,16 @@ def day_chart_files(day: Result) -> dict[str, bytes]:
         return picture_files("charts/day", day_chart(day, next(iter(day.settings.batteries))))
 
 
-def _check_day(record: Record, day: Result) -> None:
+def _check_day(contents: Contents, day: Result) -> None:
     """A sheet from other prices than the report's would contradict it."""
     (battery,) = day.settings.batteries
     for series in series_of(day.markets):
-        values = record.values(battery, series) if column_of(series) in record.daily else None
+        values = contents.values(battery, series) if column_of(series) in contents.daily else None
         stated = np.nan if values is None else values.get(day.daily["day"].iloc[0], np.nan)
         if not np.isclose(stated, day.daily[column_of(series)].iloc[0], rtol=0, atol=1e-5, equal_nan=True):
             raise InputError(
                 f"{day.days[0]}: these prices and settings do not give the result's value for {series}. "
-                f"Choose a day from {record.span}, name its prices with --data, or leave it out with --market."
+                f"Choose a day from {contents.span}, name its prices with --data, or leave it out with --market."
             )
 
 
@@ -71,6 +71,6 @@ def write_report(
     else the first).
     """
     expect(result, Result, "compute(prices)")
-    record = Record.of(result)
-    chosen = None if day is None else one_day(result, day, battery or record.lead_battery)
-    write_result(result, Path(folder), extra=report_files(record, chosen))
+    contents = Contents.of(result)
+    chosen = None if day is None else one_day(result, day, battery or contents.lead_battery)
+    write_result(result, Path(folder), extra=report_files(contents, chosen))

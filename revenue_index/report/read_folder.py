@@ -15,8 +15,8 @@ from revenue_index.prices.tables.cells import read_sheets
 from revenue_index.prices.tables.numbers import parse_numbers
 from revenue_index.prices.tables.stamps import parse_stamps
 from revenue_index.prices.tables.table import find_table
+from revenue_index.report.contents import Contents
 from revenue_index.report.folder import MANIFEST, VERIFICATION, Manifest, read_manifest, values_hash
-from revenue_index.report.record import Record
 from revenue_index.text import read_bytes
 
 _REMEDY = "Restore it, or write the result again with `revenue-index run`."
@@ -54,13 +54,13 @@ def read_daily(folder: Path, manifest: Manifest) -> pd.DataFrame:
     return daily.reindex(rows).reset_index()
 
 
-def read_record(folder: Path) -> Record:
+def read_contents(folder: Path) -> Contents:
     manifest = read_manifest(folder)
     daily = read_daily(folder, manifest)
     if values_hash(daily) != manifest.values_sha256:
         raise InputError(f"{folder / 'daily.csv'}: its values are not those that {MANIFEST} vouches for. {_REMEDY}")
     verified = (folder / VERIFICATION).exists()
-    return Record(
+    return Contents(
         daily,
         _read_table(folder / "gaps.csv", ["market", "reason"], []),
         manifest.settings,

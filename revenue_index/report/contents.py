@@ -20,7 +20,7 @@ OWN_TABLES = "the author's own tables"
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class Contents:
     daily: pd.DataFrame  # a row for every day of the span and every battery
     gaps: pd.DataFrame
     settings: dict[str, Any]
@@ -34,7 +34,7 @@ class Record:
     late: dict[str, str] = field(default_factory=dict)  # by market, the days that are due but missing
 
     @classmethod
-    def of(cls, result: Result, verification: pd.DataFrame | None = None) -> "Record":
+    def of(cls, result: Result, verification: pd.DataFrame | None = None) -> "Contents":
         prices = result.prices
         return cls(
             result.daily,

@@ -23,7 +23,7 @@ _FIRST_S, _END_S = (
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class FileRows:
     start_s: Ints
     values: Floats  # a column for each of the market's PRICE_COLUMNS; NaN where the file has no price
     publisher: str = ""
@@ -38,7 +38,7 @@ def set_in_settings(setting: str) -> str:
     return f'set {setting} under [files."{THIS_FILE}"] in the settings'
 
 
-def checked(market: str, reading: Reading) -> Reading:
+def checked(market: str, reading: FileRows) -> FileRows:
     """The rows in order and each once, or an error if they cannot be this market's products."""
     start_s, values = reading.start_s, reading.values
 
@@ -79,7 +79,7 @@ def _place(lines: Ints | Sequence[int] | None, row: int) -> str:
     return "" if lines is None else f"line {lines[row]}: "
 
 
-def each_once(reading: Reading) -> Reading:
+def each_once(reading: FileRows) -> FileRows:
     if (np.diff(reading.start_s) > 0).all():
         return replace(reading, lines=None)
     start_s, position = np.unique(reading.start_s, return_inverse=True)
@@ -98,7 +98,7 @@ def each_once(reading: Reading) -> Reading:
     return replace(reading, start_s=start_s, values=values, lines=None)
 
 
-def _check_resolution(market: str, reading: Reading) -> tuple[str, ...]:
+def _check_resolution(market: str, reading: FileRows) -> tuple[str, ...]:
     priced = ~np.isnan(reading.values[:, 0])
     start_s, price = reading.start_s[priced], reading.values[priced, 0]
     if len(start_s) < 3:
