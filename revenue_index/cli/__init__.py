@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from revenue_index.cli import demo, index, prices, publishing, research
+from revenue_index.cli import capture, demo, explain, index, portfolio, prices, publishing, rerun, sweep
 from revenue_index.errors import RevenueIndexError
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
@@ -30,11 +30,11 @@ for command in (
     publishing.publish,
     publishing.history,
     publishing.report,
-    research.explain,
-    research.sweep,
-    research.capture,
-    research.rerun,
-    research.portfolio,
+    explain.explain,
+    sweep.sweep,
+    capture.capture,
+    rerun.rerun,
+    portfolio.portfolio,
 ):
     app.command()(command)
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from revenue_index.cli.terminal import warn
+from revenue_index.errors import InputError, shown
 
 if TYPE_CHECKING:
     from revenue_index.config import Settings
@@ -65,3 +66,15 @@ def result_from(
     result = compute(prices, None, markets or None, settings=settings, first_day=first, last_day=last, threads=threads)
     warn(result.warnings)
     return result
+
+
+def pairs_from(option: str, texts: list[str], example: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise InputError(f"{option} {shown(text)} is incomplete. Write it like {option} {example}.")
+        if name in pairs:
+            raise InputError(f"{option} names {name} twice. Name it once.")
+        pairs[name] = value
+    return pairs
