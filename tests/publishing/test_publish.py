@@ -23,14 +23,14 @@ from revenue_index.calendar import ONE_DAY
 from revenue_index.markets import valuation
 from revenue_index.output import locked
 from revenue_index.publishing import definitions
-from revenue_index.report import files as bundle
+from revenue_index.report import files as report_files
 from tests.helpers import COMMAND, ROOT, noise, plain_text, run_process, snapshot, write, write_market_data
 
 
 @pytest.fixture
 def no_charts(monkeypatch):
     """Most of a night's time goes into charts, which other tests look at."""
-    monkeypatch.setattr(bundle, "chart_files", lambda record: {})
+    monkeypatch.setattr(report_files, "chart_files", lambda record: {})
 
 
 @pytest.fixture
