@@ -7,6 +7,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Days = NDArray[np.datetime64]
+# One number for all rows, or one for each.
+Values = Floats | float
 
 
 def offsets_of(counts: Ints) -> Ints:

@@ -37,3 +37,10 @@ def map_threads(
     finally:
         if pool:
             pool.shutdown(cancel_futures=True)
+
+
+def map_spans(work: Callable[[slice], object], count: int, fewest: int, threads: int | None) -> None:
+    """Share `count` items out in even spans, one for each thread, but of no fewer than `fewest`."""
+    parts = max(1, min(thread_count(threads), count // fewest))
+    spans = [slice(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
+    list(map_threads(work, spans, parts))

@@ -29,13 +29,15 @@ MARKETS = ["da", "ida1", "id1", "fcr", "afrr", "cross"]
 def parameters(function):
     """Each as [name, kind, default]. A default that is no plain value only counts as being there."""
 
-    def default(value):
-        if value is inspect.Parameter.empty:
+    def default(each):
+        if each.kind is each.VAR_KEYWORD:
+            return "(optional)"
+        if (value := each.default) is inspect.Parameter.empty:
             return "(needed)"
         return value if isinstance(value, bool | int | float | str | None) else "(optional)"
 
     found = inspect.signature(function).parameters.values()
-    return [[each.name, each.kind.name, default(each.default)] for each in found]
+    return [[each.name, each.kind.name, default(each)] for each in found]
 
 
 def signatures():

@@ -7,8 +7,13 @@ def trade_day(prices, hours, limits, base=None):
     """The flows, and the trades as (buy, sell, MWh)."""
     count, eta, slack = len(prices), limits.efficiency, 1e-9 * limits.energy_mwh
     base, own, trades = list(base) if base is not None else [0.0] * count, [0.0] * count, []
-    step = [min(limits.depth_mwh, limits.power_mw * length) for length in hours]
-    lot = min(step[-1], max(limits.high_mwh - limits.start_mwh, limits.start_mwh - limits.low_mwh))
+    low, high, charge_mw, discharge_mw = (
+        list(limit) if hasattr(limit, "__len__") else [limit] * count
+        for limit in (limits.low_mwh, limits.high_mwh, limits.charge_mw, limits.discharge_mw)
+    )
+    step_in = [min(limits.depth_mwh, mw * length) for mw, length in zip(charge_mw, hours, strict=True)]
+    step_out = [min(limits.depth_mwh, mw * length) for mw, length in zip(discharge_mw, hours, strict=True)]
+    lot = min(limits.depth_mwh, limits.power_mw * hours[-1], limits.lot_cap_mwh)
 
     def spread(pair):
         return round(prices[pair[1]] * eta * 1e6) - round(prices[pair[0]] / eta * 1e6)
@@ -17,11 +22,11 @@ def trade_day(prices, hours, limits, base=None):
         if own[buy] < 0 or own[sell] > 0:  # direction
             return 0.0
         by_lot = min(lot - own[buy], lot + own[sell])
-        by_step = min(step[buy] - total[buy], step[sell] + total[sell])  # depth of discharge and power
+        by_step = min(step_in[buy] - total[buy], step_out[sell] + total[sell])  # depth of discharge and power
         if buy < sell:  # SOC
-            by_soc = limits.high_mwh - max(stored[buy:sell])
+            by_soc = min(high[k] - stored[k] for k in range(buy, sell))
         else:
-            by_soc = min(stored[sell:buy]) - limits.low_mwh
+            by_soc = min(stored[k] - low[k] for k in range(sell, buy))
         # Cycles: undoing a sale or a purchase of the earlier pass charges nothing more.
         by_cycles = limits.charge_limit_mwh - charged + max(-total[buy], 0) + max(total[sell], 0)
         return min(by_lot, by_step, by_soc, by_cycles)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from revenue_index.catalogue import FIRST_MARKET
 from revenue_index.cli import options as o
 from revenue_index.cli import tables
 from revenue_index.cli.terminal import say, warn
@@ -33,7 +34,7 @@ def capture(
 
     settings = o.settings_from(config, batteries, no_ageing)
     forecasts = load_forecasts(o.pairs_from("--forecast", forecast or [], "id1=forecast.csv"), settings)
-    prices = o.prices_from(data, settings, markets and [*markets, "da"])
+    prices = o.prices_from(data, settings, markets and [*markets, FIRST_MARKET])
     result = compute(prices, None, markets or None, settings=settings, first_day=first, last_day=last)
     warn([*result.warnings, *(warning for each in forecasts.values() for warning in each.warnings)])
     table = measure_capture(result, forecasts, history_days=history_days)

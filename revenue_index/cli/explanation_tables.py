@@ -4,9 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from revenue_index.catalogue import QUOTES, SERIES, STAGES
 from revenue_index.cli.terminal import figure, print_table
-from revenue_index.config.settings import ageing_cost_eur_per_mwh
-from revenue_index.names import STAGES
+from revenue_index.markets.shapes import Capacity, Pass, Positions, Shape, block_pay_eur_per_mw
+from revenue_index.prices.model import local_times
 from revenue_index.studies.explanation import Explanation
 
 
@@ -24,55 +25,22 @@ def _pair(row: Any) -> list[str]:
 
 def print_explanation(explanation: Explanation, battery: str) -> None:
     result = explanation.result
-    own = result.settings.batteries[battery]
+    totals = explanation.totals[explanation.totals["battery"] == battery]
 
     def part(table: pd.DataFrame, series: str) -> list[Any]:
         return list(table[(table["battery"] == battery) & (table["market"] == series)].itertuples())
 
-    totals = explanation.totals[explanation.totals["battery"] == battery]
-    hurdle = f"hurdle {ageing_cost_eur_per_mwh(result.settings, own):.2f} EUR/MWh"
-    pair = ["buy", "EUR/MWh", "sell", "EUR/MWh", "spread"]
-    for total in totals.itertuples():
-        series = total.market
-        name = f"{battery}, {series}" + (
-            f" (stage {STAGES.index(series) + 1} of the stack)" if series in STAGES else ""
-        )
-        footer = figure(total.revenue_eur, 2)
-        if (battery, series) in result.passes:
-            trades = part(explanation.trades, series)
-            rows = [
-                [number, *_pair(row), figure(row.volume_mwh, 4), figure(row.profit_eur, 2)]
-                for number, row in enumerate(trades, 1)
-            ]
-            print_table(
-                f"{name}: trades in the order taken, {hurdle}",
-                ["#", *pair, "MWh", "EUR"],
-                [*rows, ["sum", *[""] * 6, footer]],
-            )
-            blocked = [[*_pair(row), row.blocked_by] for row in part(explanation.blocked, series)]
-            print_table(f"{name}: the best pairs not taken", [*pair, "blocked by"], blocked, (5,))
-        elif blocks := part(explanation.reserves, series):
-            rows = [
-                [_clock(row.start), _pay(row), figure(row.power_mw, 4), figure(row.revenue_eur, 2)] for row in blocks
-            ]
-            print_table(f"{name}: capacity", ["block", "EUR/MW", "x MW", "EUR"], [*rows, ["sum", "", "", footer]])
-        elif products := part(explanation.financial, series):
-            rows = [
-                [
-                    _clock(row.start),
-                    figure(row.da_eur_per_mwh, 2),
-                    figure(row.id1_eur_per_mwh, 2),
-                    figure(row.power_mw * row.hours, 4),
-                    figure(row.revenue_eur, 2),
-                ]
-                for row in products
-            ]
-            print_table(
-                f"{name}: the gap between the prices",
-                ["product", "day-ahead", "mean ID1", "MWh", "EUR"],
-                [*rows, ["sum", "", "", "", footer]],
-            )
-
+    for series in totals["market"]:
+        name = f"{battery}, {series}"
+        if series in STAGES:
+            name += f" (stage {SERIES[series].stage_names.index(series) + 1} of {SERIES[series].name})"
+        match stage := result.stages.get((battery, series)):
+            case Pass():
+                _print_trades(name, stage, part(explanation.trades, series), part(explanation.blocked, series))
+            case Capacity():
+                _print_blocks(name, stage)
+            case Positions():
+                _print_positions(name, stage)
     rows = [
         [
             ("  " if row.market in STAGES else "") + row.market,
@@ -84,12 +52,45 @@ def print_explanation(explanation: Explanation, battery: str) -> None:
         ]
         for row in totals.itertuples()
     ]
+    own = result.settings.batteries[battery]
     title = f"{battery} ({own.energy_mwh:g} MWh, {own.power_mw:g} MW) on {result.days[0]}: totals"
     print_table(title, ["market", "EUR", "capture rate", "EUR/MW", "EUR less ageing", "optimum"], rows)
 
 
-def _pay(block: Any) -> str:
-    total = figure(block.block_eur_per_mw, 2)
-    if block.market == "fcr":
-        return total
-    return f"({block.pos_eur_per_mw_h:g} + {block.neg_eur_per_mw_h:g}) x {block.hours:g} h = {total}"
+def _print_with_sum(title: str, headings: list[str], rows: list[list[str]], stage: Shape) -> None:
+    footer = ["sum", *[""] * (len(headings) - 1), figure(stage.revenue_eur()[0], 2)]
+    print_table(title, [*headings, "EUR"], [*rows, footer])
+
+
+def _print_trades(name: str, stage: Pass, trades: list[Any], blocked: list[Any]) -> None:
+    pair = ["buy", "EUR/MWh", "sell", "EUR/MWh", "spread"]
+    rows = [
+        [str(number), *_pair(row), figure(row.volume_mwh, 4), figure(row.profit_eur, 2)]
+        for number, row in enumerate(trades, 1)
+    ]
+    title = f"{name}: trades in the order taken, hurdle {stage.limits.ageing_eur_per_mwh:.2f} EUR/MWh"
+    _print_with_sum(title, ["#", *pair, "MWh"], rows, stage)
+    rows = [[*_pair(row), row.blocked_by] for row in blocked]
+    print_table(f"{name}: the best pairs not taken", [*pair, "blocked by"], rows, (5,))
+
+
+def _print_blocks(name: str, stage: Capacity) -> None:
+    blocks, rows = stage.products, []
+    pay_eur_per_mw, cash_eur = block_pay_eur_per_mw(blocks), stage.cash_eur()
+    for row, start in enumerate(local_times(blocks.start_s)):
+        pay = figure(pay_eur_per_mw[row], 2)
+        if QUOTES[blocks.market].is_per_hour:
+            pay = f"({' + '.join(f'{price:g}' for price in blocks.values[row])}) x {blocks.hours[row]:g} h = {pay}"
+        rows.append([_clock(start), pay, figure(stage.power_mw[row], 4), figure(cash_eur[row], 2)])
+    _print_with_sum(f"{name}: capacity", ["block", "EUR/MW", "x MW"], rows, stage)
+
+
+def _print_positions(name: str, stage: Positions) -> None:
+    headings, rows, cash_eur = ["product"], [], stage.cash_eur()
+    for leg in stage.legs:
+        headings += [leg.label, "MWh sold"]
+    for row, start in enumerate(local_times(stage.products.start_s)):
+        if any(leg.sold_mwh[row] for leg in stage.legs):
+            cells = [cell for leg in stage.legs for cell in (figure(leg.price[row], 2), figure(leg.sold_mwh[row], 4))]
+            rows.append([_clock(start), *cells, figure(cash_eur[row], 2)])
+    _print_with_sum(f"{name}: positions, with prices in EUR/MWh", headings, rows, stage)

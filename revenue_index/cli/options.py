@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from revenue_index.catalogue import DEFAULT_MARKETS, MARKETS
 from revenue_index.cli.terminal import warn
 from revenue_index.errors import InputError, shown
 
@@ -16,6 +17,9 @@ if TYPE_CHECKING:
     from revenue_index.prices.model import Prices
 
 DATA, RESULTS = Path("market_data"), Path("results")
+
+_ON_REQUEST = [name for name in MARKETS if name not in DEFAULT_MARKETS]
+_MARKET_HELP = f"Repeatable. By default {', '.join(DEFAULT_MARKETS)}; only when named, {', '.join(_ON_REQUEST)}."
 
 Data = Annotated[Path, typer.Option("--data", metavar="DIR", help="The prices, in one folder for each market.")]
 OtherData = Annotated[Path | None, typer.Option("--data", metavar="DIR", help="The prices, if they have moved.")]
@@ -28,7 +32,7 @@ Batteries = Annotated[
 ]
 Markets = Annotated[
     list[str] | None,
-    typer.Option("--market", metavar="NAME", help="Only da, ida1, id1, fcr, afrr or cross. Repeatable."),
+    typer.Option("--market", metavar="NAME", help=_MARKET_HELP),
 ]
 NoAgeing = Annotated[bool, typer.Option("--no-ageing", help="Trade without the ageing hurdle, as ISEA's series does.")]
 Threads = Annotated[int | None, typer.Option("--threads", metavar="N", min=1, help="By default, one for each core.")]

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
+from revenue_index.catalogue import QUOTES, choose_markets
 from revenue_index.cli import options as o
 from revenue_index.cli.terminal import print_table, progress_bar, say, warn
 from revenue_index.errors import InputError
-from revenue_index.names import MARKETS, choose, inputs_of
 
 
 def data(
@@ -20,12 +20,14 @@ def data(
     markets: o.Markets = None,
 ) -> None:
     """Show the prices' coverage, gaps and doubtful days."""
+    from revenue_index.config.settings import inputs_of
     from revenue_index.prices.coverage import coverage
     from revenue_index.prices.load import load_folder, no_prices_message
 
     problems: list[str] = []
-    wanted = inputs_of(choose("market", markets or None, MARKETS))
-    prices = load_folder(data, o.settings_from(config), wanted, problems)
+    settings = o.settings_from(config)
+    wanted = inputs_of(choose_markets(markets or None), settings)
+    prices = load_folder(data, settings, wanted, problems)
     spans = coverage(prices, first, last)
     for market in wanted if prices.files else []:
         own = spans[spans["market"] == market]
@@ -55,7 +57,7 @@ def data(
 
 def convert(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of prices in any supported form.")],
-    market: Annotated[str, typer.Option(metavar="NAME", help="da, ida1, id1, fcr or afrr.")],
+    market: Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(QUOTES)}.")],
     timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="For times without an offset, like UTC.")] = None,
     day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2025.")] = None,
     stamps: Annotated[str | None, typer.Option(metavar="start|end", help="What the times mark.")] = None,

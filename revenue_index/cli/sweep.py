@@ -29,8 +29,8 @@ def sweep(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
 ) -> None:
     """Compute the index over a grid of settings. An interrupted sweep resumes."""
+    from revenue_index.catalogue import choose_markets
     from revenue_index.index.compute import days_to_value
-    from revenue_index.names import MARKETS, choose
     from revenue_index.output import csv_bytes, locked, write_files
     from revenue_index.prices.doubts import doubt_warnings
     from revenue_index.report.canvas import picture_files, styled
@@ -41,7 +41,7 @@ def sweep(
     settings, values = (o.settings_from(config, batteries, no_ageing), o.pairs_from("--vary", vary, "energy_mwh=1,2,4"))
     Grid.of(settings, values)  # refuses a wrong grid before the prices are read
     prices = o.prices_from(data, settings, markets)
-    days = days_to_value(prices, choose("market", markets or None, MARKETS), first, last)
+    days = days_to_value(prices, choose_markets(markets or None), settings, first, last)
     warn([*prices.warnings, *doubt_warnings(prices, prices.markets, days)])
     with locked(out, "sweep"):
         with progress_bar("Sweeping") as progress:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from revenue_index.catalogue import STAGES, series_of
 from revenue_index.cli.terminal import figure, percent, print_table, say
 from revenue_index.errors import counted
-from revenue_index.names import GENERATED_NOTICE, STAGES, series_of
+from revenue_index.names import GENERATED_NOTICE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +32,7 @@ def print_index(result: Result) -> None:
         figures = [figure(summary.loc[(name, series), "eur_per_mw_year"], scale=1000) for name in batteries]
         count = summary.loc[(batteries[0], series), "days"]
         if series not in STAGES:
-            days = priced_days(result.prices, series)
+            days = priced_days(result.prices, series, result.settings)
             days = days[(days >= result.days[0]) & (days <= result.days[-1])]
             rows.append([series, *figures, f"{count:,}", f"{days[0]} to {days[-1]}" if count else "no prices"])
         elif count:

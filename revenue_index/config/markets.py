@@ -1,9 +1,10 @@
 """How much of the battery each market gets, alone and in the stack. The defaults are ISEA's."""
 
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, Field, StrictBool, model_validator
+from pydantic import AfterValidator, Field, StrictBool, create_model, model_validator
 
+from revenue_index.catalogue import LABELS, MARKETS, Market, for_kind
 from revenue_index.config.base import Fraction, Model, NotNegative, Number, Positive
 
 _DELIVERY_HOURS = (0.25, 0.5, 1, 2, 3, 4, 6, 8, 12)
@@ -36,51 +37,77 @@ class Afrr(Shares):
     energy_hours: Positive = 2.0
 
 
-class Markets(Model):
-    da: Wholesale = Field(default_factory=Wholesale)
-    ida1: Wholesale = Field(default_factory=Wholesale)
-    id1: Wholesale = Field(default_factory=Wholesale)
-    fcr: Fcr = Field(default_factory=Fcr)
-    afrr: Afrr = Field(default_factory=Afrr)
-
-
-class CrossAfrr(Afrr):
+class StackReserve(Afrr):
     power_share: Fraction = 0.5
     # Kept free of trading at each end of the SOC range, for each MW sold.
     reserve_hours: NotNegative = 1.0
 
 
-class CrossDa(Wholesale):
+class StackFirstPass(Wholesale):
     power_share: Fraction = 0.5
     capacity_share: Fraction = 0.4
 
 
-class CrossId1(Wholesale):
+class StackSecondPass(Wholesale):
     power_share: Fraction = 0.5
     partial_trades: StrictBool = True
 
 
-class CrossFinancial(Model):
+class StackFinancial(Model):
     power_share: Fraction = 0.5
     capture_rate: Fraction = 0.1
 
 
-class Cross(Model):
-    afrr: CrossAfrr = Field(default_factory=CrossAfrr)
-    da: CrossDa = Field(default_factory=CrossDa)
-    id1: CrossId1 = Field(default_factory=CrossId1)
-    financial: CrossFinancial = Field(default_factory=CrossFinancial)
+class Stack(Model):
+    """A stack has these four stages, under the keys that the catalogue gives them."""
+
+    STAGES: ClassVar = (StackReserve, StackFirstPass, StackSecondPass, StackFinancial)
+
+    @property
+    def stages(self) -> tuple[StackReserve, StackFirstPass, StackSecondPass, StackFinancial]:
+        reserve, first, second, financial = dict(self).values()
+        return reserve, first, second, financial
 
     @model_validator(mode="after")
-    def _id1_can_carry_da(self) -> Self:
-        if self.da.power_share > self.id1.power_share:
+    def _second_pass_can_carry_the_first(self) -> Self:
+        _, (early, first), (late, second), _ = self
+        if first.power_share > second.power_share:
             raise ValueError(
-                f"da.power_share is {self.da.power_share:g}, above id1.power_share, {self.id1.power_share:g}. "
-                "The ID1 stage carries the day-ahead flows too: lower the first or raise the second."
+                f"{early}.power_share is {first.power_share:g}, above {late}.power_share, {second.power_share:g}. "
+                f"The {late} stage carries the {early} flows too: lower the first or raise the second."
             )
-        if (self.da.delivery_hours or 0.25) % (self.id1.delivery_hours or 0.25):
+        if (first.delivery_hours or 0.25) % (second.delivery_hours or 0.25):
             raise ValueError(
-                "each ID1 product must lie within one day-ahead product. "
-                "Set da.delivery_hours to a multiple of id1.delivery_hours."
+                f"each {LABELS[late]} product must lie within one {LABELS[early].lower()} product. "
+                f"Set {early}.delivery_hours to a multiple of {late}.delivery_hours."
             )
         return self
+
+
+_GROUPS: dict[str, type[Model]] = {"wholesale": Wholesale, "fcr": Fcr, "afrr": Afrr}
+
+
+def _table_of(name: str, base: type[Model], groups: dict[str, type[Model]]) -> type[Model]:
+    """A model with a field for each group. It is kept in this module, where pickle looks for it."""
+    fields: dict[str, Any] = {key: (group, Field(default_factory=group)) for key, group in groups.items()}
+    globals()[name] = table = create_model(name, __base__=base, __module__=__name__, **fields)
+    return table
+
+
+def _group_of(market: Market) -> type[Model]:
+    if market.kind == "stack":
+        keys = [stage.key for stage in market.stages]
+        return _table_of(f"Stack_{market.name}", Stack, dict(zip(keys, Stack.STAGES, strict=True)))
+    return for_kind(_GROUPS, market.settings or market.kind, "settings")
+
+
+if TYPE_CHECKING:
+
+    class MarketTables(Model):
+        def __getattr__(self, name: str) -> Any: ...
+
+else:
+    _single = {name: _group_of(market) for name, market in MARKETS.items() if not market.stages}
+    _staged = {name: _group_of(market) for name, market in MARKETS.items() if market.stages}
+    # The tables `[markets.NAME]`, and `[NAME]` for each market with stages.
+    MarketTables = _table_of("MarketTables", Model, {"markets": _table_of("Markets", Model, _single), **_staged})

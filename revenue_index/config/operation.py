@@ -6,8 +6,8 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, StrictBool, StrictInt
 
+from revenue_index.catalogue import DEFAULT_MARKETS, choose_markets
 from revenue_index.config.base import Model, NotNegative, Positive, ZoneName
-from revenue_index.names import MARKETS, choose
 
 
 class FileSettings(Model):
@@ -51,10 +51,10 @@ class FetchSettings(Model):
 
 
 def _markets(names: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(choose("market", names, MARKETS))
+    return tuple(choose_markets(names))
 
 
 class PublishSettings(Model):
-    markets: Annotated[tuple[str, ...], AfterValidator(_markets)] = MARKETS
+    markets: Annotated[tuple[str, ...], AfterValidator(_markets)] = tuple(DEFAULT_MARKETS)
     # A missing day counts as late for this long. After that it is a gap, and is still filled if it comes.
     late_days: Annotated[StrictInt, Field(ge=1, le=36500)] = 30

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
+from functools import reduce
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from pydantic import Field, StrictBool, field_validator
 
-from revenue_index.config.base import FormatVersion, Model, Name
+from revenue_index.catalogue import MARKETS, QUOTES, SERIES, STAGES
+from revenue_index.config.base import FormatVersion, Name
 from revenue_index.config.battery import Battery, standard_batteries
-from revenue_index.config.markets import Cross, Markets
+from revenue_index.config.markets import MarketTables
 from revenue_index.config.operation import FetchSettings, FileSettings, PublishSettings
 from revenue_index.errors import InputError, expect
 from revenue_index.names import choose
@@ -19,14 +21,12 @@ from revenue_index.text import read_toml
 Batteries = Mapping[str, Battery] | Iterable[str] | str | None
 
 
-class Settings(Model):
+class Settings(MarketTables):
     """The tables of the settings file as keyword arguments: `Settings(cross={"da": {"capacity_share": 0.3}})`."""
 
     format_version: FormatVersion = 1
     ageing: StrictBool = True
     batteries: dict[Name, Battery] = Field(default_factory=standard_batteries)
-    markets: Markets = Field(default_factory=Markets)
-    cross: Cross = Field(default_factory=Cross)
     files: dict[str, FileSettings] = Field(default_factory=dict)
     fetch: FetchSettings = Field(default_factory=FetchSettings)
     publish: PublishSettings = Field(default_factory=PublishSettings)
@@ -69,7 +69,20 @@ def with_batteries(settings: Settings | None, batteries: Batteries) -> Settings:
 
 def stored_form(settings: Settings) -> dict[str, Any]:
     """Everything that bears on the numbers, as JSON. The operator's addresses stay out of results."""
-    return settings.model_dump(mode="json", exclude={"format_version", "fetch", "publish"})
+    tree = settings.model_dump(mode="json", exclude={"format_version", "fetch", "publish"})
+    return {"ageing": None, "batteries": None} | tree  # these two come first
+
+
+def terms_of(settings: Settings, series: str) -> Any:
+    """The settings of one market or stage."""
+    keys = SERIES[series].settings_path + ((STAGES[series].key,) if series in STAGES else ())
+    return reduce(getattr, keys, settings)
+
+
+def inputs_of(markets: Iterable[str], settings: Settings) -> list[str]:
+    """The markets whose prices the given ones need."""
+    needed = {name for market in markets for name in (market, *MARKETS[market].needs)}
+    return [name for name in QUOTES if name in needed]
 
 
 def ageing_cost_eur_per_mwh(settings: Settings, battery: Battery) -> float:

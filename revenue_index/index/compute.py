@@ -1,23 +1,19 @@
 """The main job."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import DayLike
+from revenue_index.catalogue import Markets, choose_markets, column_of, series_of
 from revenue_index.config import Settings
-from revenue_index.config.settings import Batteries, with_batteries
+from revenue_index.config.settings import Batteries, inputs_of, with_batteries
 from revenue_index.errors import InputError, expect
 from revenue_index.index.result import Result
-from revenue_index.markets.valuation import inputs_on, priced_days, value
-from revenue_index.markets.wholesale import Pass
-from revenue_index.names import MARKETS, choose, column_of, inputs_of, series_of
+from revenue_index.markets.shapes import Valuation
+from revenue_index.markets.valuation import eur_per_mw, inputs_on, priced_days, value
 from revenue_index.prices.model import Prices
-
-Markets = Iterable[str] | str | None
 
 
 def compute(
@@ -41,18 +37,22 @@ def compute(
     threads : by default one for each core. The result is the same for any number.
     """
     settings = with_batteries(settings, batteries)
-    chosen = choose("market", markets, MARKETS)
-    return compute_days(prices, settings, chosen, days_to_value(prices, chosen, first_day, last_day), threads)
+    chosen = choose_markets(markets)
+    return compute_days(prices, settings, chosen, days_to_value(prices, chosen, settings, first_day, last_day), threads)
 
 
 def days_to_value(
-    prices: Prices, markets: list[str], first_day: DayLike | None = None, last_day: DayLike | None = None
+    prices: Prices,
+    markets: list[str],
+    settings: Settings,
+    first_day: DayLike | None = None,
+    last_day: DayLike | None = None,
 ) -> Days:
     """Every day of the span. Refuses a span in which none of the markets has a value."""
     expect(prices, Prices, "load_prices(folder) or make_prices(...)")
     first, last = calendar.to_bounds(first_day, last_day)
-    priced = np.concatenate([priced_days(prices, market) for market in markets])
-    inputs = [prices[name] for name in inputs_of(markets)]
+    priced = np.concatenate([priced_days(prices, market, settings) for market in markets])
+    inputs = [prices[name] for name in inputs_of(markets, settings)]
     if not len(priced):
         found = "; ".join(_coverage(prices, each.market) for each in inputs)
         raise InputError(
@@ -82,20 +82,19 @@ def compute_days(
     """The index for any sorted days."""
     names = list(settings.batteries)
     table = {series: np.full((len(days), len(names)), np.nan) for series in series_of(markets)}
-    passes: dict[tuple[str, str], Pass] = {}
+    valuations: dict[tuple[str, str], Valuation] = {}
     for market in markets:
-        inputs = inputs_on(prices, market, days)
+        inputs = inputs_on(prices, market, settings, days)
         if not all(len(each.days) for each in inputs.values()):
             continue
         for position, (name, battery) in enumerate(settings.batteries.items()):
             try:
-                valuation = value(market, inputs, battery, settings, threads)
+                valuations[name, market] = valuation = value(market, inputs, battery, settings, threads)
             except InputError as error:
                 raise InputError(f"battery {name!r}: {error}") from None
             rows = np.searchsorted(days, valuation.days)
-            for series, eur_per_mw in valuation.eur_per_mw.items():
-                table[series][rows, position] = eur_per_mw
-            passes |= {(name, series): done for series, done in valuation.passes.items()}
+            for series, values in eur_per_mw(valuation, market, battery, settings).items():
+                table[series][rows, position] = values
     daily = pd.DataFrame(
         {
             "day": np.repeat(days.astype("datetime64[s]"), len(names)),
@@ -104,4 +103,4 @@ def compute_days(
         },
         copy=False,
     )
-    return Result(daily, settings, prices, days, tuple(markets), passes)
+    return Result(daily, settings, prices, days, tuple(markets), valuations)

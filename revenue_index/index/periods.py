@@ -3,7 +3,7 @@
 import pandas as pd
 
 from revenue_index.calendar import DAYS_PER_YEAR
-from revenue_index.names import column_of, series_in
+from revenue_index.catalogue import column_of, series_in
 
 
 def summary(daily: pd.DataFrame) -> pd.DataFrame:

@@ -9,13 +9,15 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import DayLike
+from revenue_index.catalogue import SERIES, series_of
 from revenue_index.config import Settings
+from revenue_index.config.settings import inputs_of
 from revenue_index.errors import InputError
 from revenue_index.index import periods
 from revenue_index.index.schedules import schedule_table, trade_table
+from revenue_index.markets.shapes import Pass, Shape, Valuation
 from revenue_index.markets.valuation import priced_days
-from revenue_index.markets.wholesale import Pass
-from revenue_index.names import PASSES, choose, inputs_of, series_of
+from revenue_index.names import choose
 from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.model import Prices
 
@@ -29,13 +31,25 @@ class Result:
     prices: Prices
     days: Days
     markets: tuple[str, ...]
-    passes: dict[tuple[str, str], Pass]  # by battery and series
+    valuations: dict[tuple[str, str], Valuation]  # by battery and market, where it has any prices
 
     def __repr__(self) -> str:
         return (
             f"<Result {self.days[0]} to {self.days[-1]}, batteries {', '.join(self.settings.batteries)}, "
             f"markets {', '.join(self.markets)}{', generated prices' if self.prices.generated else ''}>"
         )
+
+    @cached_property
+    def stages(self) -> dict[tuple[str, str], Shape]:
+        """By battery and series, in the order of the daily table."""
+        valuations = (
+            (name, self.valuations.get((name, market))) for name in self.settings.batteries for market in self.markets
+        )
+        return {(name, series): stage for name, each in valuations if each for series, stage in each.stages.items()}
+
+    @property
+    def passes(self) -> dict[tuple[str, str], Pass]:
+        return {key: stage for key, stage in self.stages.items() if isinstance(stage, Pass)}
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -54,19 +68,18 @@ class Result:
     def gaps(self) -> pd.DataFrame:
         """Which day and market has no value, and why."""
         rows = [
-            (day, market, gap_reason(self.prices, market, day))
+            (day, market, gap_reason(self.prices, market, self.settings, day))
             for market in self.markets
-            for day in np.setdiff1d(self.days, priced_days(self.prices, market))
+            for day in np.setdiff1d(self.days, priced_days(self.prices, market, self.settings))
         ]
         return gap_table(rows)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What a reader of these numbers should know: assumptions about files, and doubtful days."""
-        found = [*self.prices.warnings, *doubt_warnings(self.prices, inputs_of(self.markets), self.days)]
-        if "fcr" in self.markets and self.settings.markets.fcr.capacity_share != 1:
-            found.append("markets.fcr.capacity_share has no effect, as FCR is sized by power. Set power_share.")
-        return tuple(found)
+        found = [*self.prices.warnings, *doubt_warnings(self.prices, inputs_of(self.markets, self.settings), self.days)]
+        found += [warning for valuation in self.valuations.values() for warning in valuation.warnings]
+        return tuple(dict.fromkeys(found))
 
     def schedule(self, battery: str, market: str, day: DayLike | None = None) -> pd.DataFrame:
         """Each product's price, flow, SOC and revenue (before the capture rate), for one day or all."""
@@ -78,8 +91,9 @@ class Result:
 
     def _pass(self, battery: str, market: str, day: DayLike | None) -> Pass:
         choose("battery", battery, self.settings.batteries)
-        scheduled = [series for series in series_of(self.markets) if series in PASSES]
-        if market not in scheduled:
+        scheduled = [series for name, series in self.passes if name == battery]
+        is_valued = market in SERIES and (battery, SERIES[market].name) in self.valuations
+        if market not in scheduled and (is_valued or market not in series_of(self.markets)):
             raise InputError(f"{market!r} has no schedule here. Choose from: {', '.join(scheduled) or '(none)'}.")
         done = self.passes.get((battery, market))
         if done and day is not None:
@@ -89,10 +103,10 @@ class Result:
         return done
 
 
-def gap_reason(prices: Prices, market: str, day: np.datetime64) -> str:
+def gap_reason(prices: Prices, market: str, settings: Settings, day: np.datetime64) -> str:
     """Why the market's prices give no value on the day; empty if they do give one."""
     reasons = []
-    for name in inputs_of([market]):
+    for name in inputs_of([market], settings):
         days = prices[name].days
         position = days.searchsorted(day)
         if position == len(days) or days[position] != day:

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from revenue_index.markets import accounting
-from revenue_index.markets.wholesale import Pass, trades_of
+from revenue_index.markets.shapes import Pass
+from revenue_index.markets.wholesale import trades_of
 from revenue_index.prices.model import local_times
 
 

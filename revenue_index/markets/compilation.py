@@ -1,41 +1,50 @@
 """Compiling a kernel once per process, through a disk cache that can never stop a run."""
 
+import hashlib
 import logging
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Outcome = TypeVar("Outcome")
 
+# Kernels allocate nothing, so they need none of numba's reference counting, which is slow on tuples of arrays.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _lock = threading.Lock()
 _compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
 
 
 def helper(function: Function) -> Function:
-    """A function that only kernels call. Keep it in the kernel's file: the cache watches that file alone."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")(function))
+    """A function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
-def compiled(function: Function, signature: str) -> Function:
+def run_compiled(kernel: Callable[..., Outcome], *arguments: object) -> Outcome:
+    """Call the kernel, which is compiled for the types of its first call."""
     with _lock:
-        if function not in _compiled:
-            _compiled[function] = _compile(function, signature)
-        return cast(Function, _compiled[function])
+        if kernel not in _compiled:
+            _compiled[kernel] = _compile(kernel, tuple(map(numba.typeof, arguments)))
+    return cast(Outcome, _compiled[kernel](*arguments))
 
 
-def _compile(function: Callable[..., Any], signature: str) -> Any:
+def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
+    # numba's cache watches the kernel's own file alone, so its name also stands for the files that it may draw on.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    function.__qualname__ = f"{function.__name__}_{hashlib.sha256(sources).hexdigest()[:8]}"
     # One signature per function keeps the cache's index the same for all processes, so two may write at once.
     # numba renames each file into place, and turns to the user's cache folder if the install is read-only.
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options = {"nogil": True, **_OPTIONS}
     with suppress(Exception):  # no writable folder, a full disk, or a damaged cache file
-        return numba.njit(signature, cache=True, **options)(function)
+        return numba.njit([signature], cache=True, **options)(function)
     with suppress(Exception):
         numba.njit(cache=True, **options)(function).recompile()  # empties the cache's index
-        return numba.njit(signature, cache=True, **options)(function)
+        return numba.njit([signature], cache=True, **options)(function)
     logging.getLogger(__name__).warning(
         "The compiled kernel cannot be saved, so each run compiles it. Set NUMBA_CACHE_DIR to a writable folder."
     )
-    return numba.njit(signature, **options)(function)
+    return numba.njit([signature], **options)(function)

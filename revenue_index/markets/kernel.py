@@ -4,203 +4,289 @@ A product's price and position are packed into one whole number, its key, so tha
 ranks pairs by spread, then by the earlier buy, then by the earlier sell. The best feasible pair is
 then found in one scan that carries the best earlier buy and sell, and forgets each where the SOC bars the way.
 
-A scan cannot hurry, as each step needs the one before. So several days are scanned side by side, one in each
-"lane" of the scratch tables, which the compiler turns into vector instructions.
+A scan cannot hurry, as each step needs the one before. So several days are traded side by side, one in each
+"lane" of the scratch tables, and the compiler turns each loop over the lanes into vector instructions.
 """
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from revenue_index.arrays import Floats, Ints
 from revenue_index.markets.compilation import helper
-
-# Spreads are ranked in whole millionths of a euro, so that ties are ties on every machine.
-TICKS_PER_EUR = 1e6
-# As shares of the battery's energy: how closely limits hold, and the smallest partial trade.
-TOLERANCE = 1e-9
-SMALLEST_TRADE = 1e-6
+from revenue_index.markets.limits import SMALLEST_TRADE, TICKS_PER_EUR, TOLERANCE
 
 _BITS = 7  # enough for the 100 products of the longest day
 _LAST = (1 << _BITS) - 1
-_FAR = 1 << 60  # the key of a product that cannot trade; beyond any price, yet two of them fit in 63 bits
+FAR = 1 << 60  # the key of a product that cannot trade; beyond any price, yet two of them fit in 63 bits
+_LANES = 24  # three of the widest vectors; more lanes would push the tables out of the processor's nearest caches
+_ZERO: Any = np.int64(0)  # for a plain 0, numba would compile each helper that takes it a second time
+_CACHE_LINE = 64  # bytes; a vector that straddles two lines takes twice as long to load
 
-# The scratch tables have a row for each product and a column for each lane.
-# The width is no power of two, which would crowd a lane's rows into a few lines of the processor's cache.
-SCRATCH_SHAPE = (_LAST + 1, 72)
-SIGNATURE = (
-    "i8(f8[::1], f8[::1], f8[::1], i8[::1], f8[::1], f8, i8, f8, f8, f8, f8, f8, f8, b1, f8[::1], f8[:, ::1], "
-    "i8[:, :, ::1], f8[:, :, ::1])"
+
+class Products(NamedTuple):
+    """Those of day `i` are rows `offsets[i]` to `offsets[i + 1]`."""
+
+    offsets: Ints
+    price: Floats
+    hours: Floats
+    base_mwh: Floats  # an earlier pass's flows
+    flow_mwh: Floats  # this pass's flows, to be filled
+
+
+class Rules(NamedTuple):
+    """The first four have a value for each product, or one for all. So has `Products.base_mwh`."""
+
+    charge_mw: Floats
+    discharge_mw: Floats
+    below_mwh: Floats  # how far the level, which counts from the day's start, may have fallen at the product's end
+    above_mwh: Floats
+    lot_mwh: Floats  # by day
+    depth_mwh: float
+    charge_limit_mwh: float
+    energy_mwh: float
+    efficiency: float
+    hurdle_ticks: int
+    partial: bool
+
+
+_TABLE = (_LAST + 1, _LANES)  # a row for each product
+_SCRATCH = np.dtype(
+    [
+        ("buy_key", "i8", _TABLE),
+        ("sell_key", "i8", _TABLE),
+        ("level", "f8", _TABLE),
+        ("below", "f8", _TABLE),
+        ("above", "f8", _TABLE),
+        # Each lane's day.
+        ("day", "i8", _LANES),  # -1 if the lane is idle
+        ("count", "i8", _LANES),  # of its products
+        ("need", "f8", _LANES),  # the room that a trade needs under every limit
+        ("spare", "f8", _LANES),  # the energy that may still be charged
+        ("may_undo", "i8", _LANES),
+        # Each lane's scan, and its next trade.
+        ("cheapest", "i8", _LANES),
+        ("dearest", "i8", _LANES),
+        ("pair", "i8", _LANES),
+        ("buy", "i8", _LANES),
+        ("sell", "i8", _LANES),
+        ("volume", "f8", _LANES),
+    ],
+    align=True,
 )
+Lanes = Any  # one record of that type: the compiler knows where its fields lie, and that they do not overlap
+
+
+def blank_lanes() -> Lanes:
+    """Made outside, as allocating in a kernel adds to its compile time."""
+    space = np.zeros(_SCRATCH.itemsize + _CACHE_LINE, np.uint8)
+    return space[-space.ctypes.data % _CACHE_LINE :][: _SCRATCH.itemsize].view(_SCRATCH)[0]
 
 
 @helper
-def _scan(
-    count: int,
-    lanes: int,
-    buy: Ints,
-    sell: Ints,
-    level: Floats,
-    floor: Floats,
-    ceiling: Floats,
-    best: Ints,
-    cheapest: Ints,
-    dearest: Ints,
-) -> None:
-    """Put each lane's best pair into `best`, leaving the cycle limit aside."""
-    for lane in range(lanes):
-        best[lane], cheapest[lane], dearest[lane] = -_FAR, _FAR, -_FAR
-    for k in range(count):
-        for lane in range(lanes):
-            cost, gain, low, high = buy[k, lane], sell[k, lane], cheapest[lane], dearest[lane]
-            best[lane] = max(best[lane], max(gain - low, high - cost))
-            cheapest[lane] = min(low, cost) if level[k, lane] <= ceiling[lane] else _FAR
-            dearest[lane] = max(high, gain) if level[k, lane] >= floor[lane] else -_FAR
+def buy_key(price: float, efficiency: float, position: int) -> int:
+    return (np.int64(np.rint(price / efficiency * TICKS_PER_EUR)) << 2 * _BITS) + (position << _BITS)  # type: ignore[return-value]
 
 
 @helper
-def _best_undoing_pair(
-    count: int,
-    buy: Ints,
-    sell: Ints,
-    level: Floats,
-    base: Floats,
-    flow: Floats,
-    floor: float,
-    ceiling: float,
-    lack: float,
-) -> int:
-    """The best pair that undoes at least `lack` MWh of earlier flows, for when the cycles are used up."""
-    best, cheapest, dearest = -_FAR, _FAR, -_FAR
-    cheapest_undoing, dearest_undoing = _FAR, -_FAR
+def sell_key(price: float, efficiency: float, position: int) -> int:
+    return (np.int64(np.rint(price * efficiency * TICKS_PER_EUR)) << 2 * _BITS) - position  # type: ignore[return-value]
+
+
+@helper
+def lowest_pair(hurdle_ticks: int) -> int:
+    """The key of the last pair whose spread clears the hurdle."""
+    return (hurdle_ticks << 2 * _BITS) - ((1 << 2 * _BITS) - 1)
+
+
+@helper
+def positions_of(pair: int) -> tuple[int, int]:
+    """Where the pair buys and sells."""
+    return (-pair >> _BITS) & _LAST, -pair & _LAST
+
+
+@helper
+def _at(values: Floats, row: int) -> float:
+    return values[np.uint64(min(row, len(values) - 1))]  # type: ignore[no-any-return]
+
+
+@helper
+def _room_to_buy(products: Products, rules: Rules, row: int, own_mwh: float, lot_mwh: float) -> float:
+    """Under the lot, the depth of discharge and the power."""
+    step_mwh = min(rules.depth_mwh, _at(rules.charge_mw, row) * _at(products.hours, row))
+    return min(lot_mwh - own_mwh, step_mwh - (_at(products.base_mwh, row) + own_mwh))
+
+
+@helper
+def _room_to_sell(products: Products, rules: Rules, row: int, own_mwh: float, lot_mwh: float) -> float:
+    step_mwh = min(rules.depth_mwh, _at(rules.discharge_mw, row) * _at(products.hours, row))
+    return min(lot_mwh + own_mwh, step_mwh + (_at(products.base_mwh, row) + own_mwh))
+
+
+@helper
+def _total_mwh(products: Products, row: int) -> float:
+    return _at(products.base_mwh, row) + _at(products.flow_mwh, row)
+
+
+@helper
+def _open_day(products: Products, rules: Rules, lanes: Lanes, lane: int, day: int) -> None:
+    first, count, lot_mwh = products.offsets[day], products.offsets[day + 1] - products.offsets[day], rules.lot_mwh[day]
+    need = SMALLEST_TRADE * rules.energy_mwh if rules.partial else lot_mwh - TOLERANCE * rules.energy_mwh
+    level, charged = 0.0, 0.0
     for k in range(count):
-        total = base[k] + flow[k]
-        best = max(best, sell[k] - (cheapest if total >= lack else cheapest_undoing))
-        best = max(best, (dearest if -total >= lack else dearest_undoing) - buy[k])
+        row = first + k
+        may_buy = _room_to_buy(products, rules, row, 0.0, lot_mwh) >= need
+        may_sell = _room_to_sell(products, rules, row, 0.0, lot_mwh) >= need
+        lanes.buy_key[k, lane] = buy_key(_at(products.price, row), rules.efficiency, k) if may_buy else FAR
+        lanes.sell_key[k, lane] = sell_key(_at(products.price, row), rules.efficiency, k) if may_sell else -FAR
+        level += _at(products.base_mwh, row)
+        charged += max(_at(products.base_mwh, row), 0.0)
+        lanes.level[k, lane] = level
+        lanes.below[k, lane], lanes.above[k, lane] = _at(rules.below_mwh, row), _at(rules.above_mwh, row)
+    for k in range(count, lanes.count[lane]):
+        lanes.buy_key[k, lane], lanes.sell_key[k, lane] = FAR, -FAR
+    lanes.day[lane], lanes.count[lane] = day, count
+    lanes.need[lane], lanes.spare[lane], lanes.may_undo[lane] = need, rules.charge_limit_mwh - charged, charged > 0.0
+
+
+@helper
+def _may_rise(lanes: Lanes, k: int, lane: int) -> bool:
+    return lanes.level[k, lane] <= lanes.above[k, lane] - lanes.need[lane]  # type: ignore[no-any-return]
+
+
+@helper
+def _may_fall(lanes: Lanes, k: int, lane: int) -> bool:
+    return lanes.level[k, lane] >= lanes.need[lane] - lanes.below[k, lane]  # type: ignore[no-any-return]
+
+
+@helper
+def _find_best_pairs(lanes: Lanes, longest: int) -> None:
+    """Each lane's best pair under every condition but ageing and cycles."""
+    for lane in range(_LANES):
+        lanes.pair[lane], lanes.cheapest[lane], lanes.dearest[lane] = -FAR, FAR, -FAR
+    for k in range(longest):
+        for lane in range(_LANES):
+            cost, gain = lanes.buy_key[k, lane], lanes.sell_key[k, lane]
+            cheapest, dearest = lanes.cheapest[lane], lanes.dearest[lane]
+            may_rise, may_fall = _may_rise(lanes, k, lane), _may_fall(lanes, k, lane)
+            lanes.pair[lane] = max(lanes.pair[lane], max(gain - cheapest, dearest - cost))
+            lanes.cheapest[lane] = min(cheapest, cost) if may_rise else FAR
+            lanes.dearest[lane] = max(dearest, gain) if may_fall else -FAR
+
+
+@helper
+def _best_undoing_pair(products: Products, lanes: Lanes, lane: int, day: int) -> int:
+    """For when the cycles are used up: the best pair that undoes enough of the earlier flows to need no more."""
+    first, lack = products.offsets[day], lanes.need[lane] - lanes.spare[lane]
+    best, cheapest, dearest, cheapest_undoing, dearest_undoing = -FAR, FAR, -FAR, FAR, -FAR
+    for k in range(products.offsets[day + 1] - first):
+        cost, gain, total = lanes.buy_key[k, lane], lanes.sell_key[k, lane], _total_mwh(products, first + k)
+        best = max(best, gain - (cheapest if total >= lack else cheapest_undoing))
+        best = max(best, (dearest if -total >= lack else dearest_undoing) - cost)
         if 0.0 < abs(total) < lack:
             # Rare: this product undoes too little alone, but may do with an earlier partner that undoes the rest.
             for j in range(k - 1, -1, -1):
-                if (level[j] > ceiling) if total > 0.0 else (level[j] < floor):
+                if not (_may_rise(lanes, j, lane) if total > 0.0 else _may_fall(lanes, j, lane)):
                     break
-                other = base[j] + flow[j]
+                other = _total_mwh(products, first + j)
                 if other * total < 0.0 and abs(other) + abs(total) >= lack:
-                    best = max(best, sell[k] - buy[j] if total > 0.0 else sell[j] - buy[k])
-        may_rise, may_fall = level[k] <= ceiling, level[k] >= floor
-        cheapest = min(cheapest, buy[k]) if may_rise else _FAR
-        dearest = max(dearest, sell[k]) if may_fall else -_FAR
-        cheapest_undoing = min(cheapest_undoing, buy[k] if -total >= lack else _FAR) if may_rise else _FAR
-        dearest_undoing = max(dearest_undoing, sell[k] if total >= lack else -_FAR) if may_fall else -_FAR
+                    best = max(best, gain - lanes.buy_key[j, lane] if total > 0.0 else lanes.sell_key[j, lane] - cost)
+        may_rise, may_fall = _may_rise(lanes, k, lane), _may_fall(lanes, k, lane)
+        cheapest = min(cheapest, cost) if may_rise else FAR
+        dearest = max(dearest, gain) if may_fall else -FAR
+        cheapest_undoing = min(cheapest_undoing, cost if -total >= lack else FAR) if may_rise else FAR
+        dearest_undoing = max(dearest_undoing, gain if total >= lack else -FAR) if may_fall else -FAR
     return best
 
 
 @helper
-def _room(own_mwh: float, base_mwh: float, step_mwh: float, lot_mwh: float) -> float:
-    """How much more a product can buy. With both flows negated, how much more it can sell."""
-    return 0.0 if own_mwh < 0.0 else min(lot_mwh - own_mwh, step_mwh - (base_mwh + own_mwh))
+def _choose_trade(products: Products, rules: Rules, lanes: Lanes, lane: int, day: int) -> bool:
+    """Take the lane's best pair if ageing and cycles allow one, with its volume before the SOC has a say."""
+    pair, hurdle = lanes.pair[lane], lowest_pair(rules.hurdle_ticks)
+    if pair >= hurdle and lanes.spare[lane] < lanes.need[lane]:
+        pair = _best_undoing_pair(products, lanes, lane, day) if lanes.may_undo[lane] else -FAR
+    if lanes.need[lane] <= 0.0 or pair < hurdle:
+        return False
+    lanes.buy[lane], lanes.sell[lane] = positions_of(pair)
+    volume = lot_mwh = rules.lot_mwh[day]
+    if rules.partial:
+        bought, sold = products.offsets[day] + lanes.buy[lane], products.offsets[day] + lanes.sell[lane]
+        to_buy = _room_to_buy(products, rules, bought, _at(products.flow_mwh, bought), lot_mwh)
+        to_sell = _room_to_sell(products, rules, sold, _at(products.flow_mwh, sold), lot_mwh)
+        # Undoing a sale or a purchase of the earlier pass charges nothing more.
+        by_cycles = lanes.spare[lane] + max(-_total_mwh(products, bought), 0.0) + max(_total_mwh(products, sold), 0.0)
+        volume = min(min(to_buy, to_sell), by_cycles)
+    lanes.volume[lane] = volume
+    return True
 
 
-def trade_days(
-    price: Floats,
-    hours: Floats,
-    base_mwh: Floats,
-    offsets: Ints,
-    lot_mwh: Floats,
-    efficiency: float,
-    hurdle_ticks: int,
-    energy_mwh: float,
-    power_mw: float,
-    depth_mwh: float,
-    below_mwh: float,
-    above_mwh: float,
-    charge_limit_mwh: float,
-    partial: bool,
-    flow_mwh: Floats,
-    trades: Floats,
-    keys: Ints,
-    energies: Floats,
-) -> int:
-    """Fill `flow_mwh` for the days that `offsets` marks, and return the number of trades.
+@helper
+def _cut_volumes_to_the_window(lanes: Lanes, longest: int) -> None:
+    for k in range(longest):
+        for lane in range(_LANES):
+            level, volume = lanes.level[k, lane], lanes.volume[lane]
+            headroom, footroom = lanes.above[k, lane] - level, lanes.below[k, lane] + level
+            has_bought, has_sold = k >= lanes.buy[lane], k >= lanes.sell[lane]
+            room = headroom if has_bought else footroom
+            lanes.volume[lane] = room if (has_bought != has_sold) & (room < volume) else volume
 
-    `base_mwh` holds an earlier pass's flows. The level counts from the day's start, and stays between
-    `-below_mwh` and `above_mwh`. As many trades as fit go into `trades` as (buy row, sell row, MWh).
-    Each day's are in order, but those of different days interleave. `keys` (3 tables) and `energies` (2 tables)
-    are scratch space of SCRATCH_SHAPE, as allocating here would add to the compile time.
+
+@helper
+def _move_levels(lanes: Lanes, longest: int) -> None:
+    for k in range(longest):
+        for lane in range(_LANES):
+            level, volume = lanes.level[k, lane], lanes.volume[lane]
+            has_bought, has_sold = k >= lanes.buy[lane], k >= lanes.sell[lane]
+            moved = level + (volume if has_bought else -volume)
+            lanes.level[k, lane] = moved if has_bought != has_sold else level
+
+
+@helper
+def _book_trade(products: Products, rules: Rules, lanes: Lanes, lane: int, day: int) -> None:
+    """Add the flows, count the cycles, and close each product to what it can no longer do."""
+    buy, sell, volume, lot_mwh = lanes.buy[lane], lanes.sell[lane], lanes.volume[lane], rules.lot_mwh[day]
+    bought, sold = products.offsets[day] + buy, products.offsets[day] + sell
+    undone_sale, undone_purchase = max(-_total_mwh(products, bought), 0.0), max(_total_mwh(products, sold), 0.0)
+    lanes.spare[lane] -= max(volume - undone_sale, 0.0) - min(volume, undone_purchase)
+    products.flow_mwh[bought] += volume
+    products.flow_mwh[sold] -= volume
+    lanes.sell_key[buy, lane], lanes.buy_key[sell, lane] = -FAR, FAR  # one direction in each product
+    if _room_to_buy(products, rules, bought, _at(products.flow_mwh, bought), lot_mwh) < lanes.need[lane]:
+        lanes.buy_key[buy, lane] = FAR
+    if _room_to_sell(products, rules, sold, _at(products.flow_mwh, sold), lot_mwh) < lanes.need[lane]:
+        lanes.sell_key[sell, lane] = -FAR
+
+
+def trade_days(products: Products, rules: Rules, lanes: Lanes, trades: Floats) -> int:
+    """Add each day's trades to `products.flow_mwh`, which starts at zero, and return their number.
+
+    As many as fit go into `trades` as (buy row, sell row, MWh). Each day's are in order, but days interleave.
     """
-    buy, sell, best, cheapest, dearest = keys[0], keys[1], keys[2, 0], keys[2, 1], keys[2, 2]
-    level, needs, floor, ceiling, spare = energies[0], energies[1, 0], energies[1, 1], energies[1, 2], energies[1, 3]
-    may_undo = keys[2, 3]
-    hurdle = (hurdle_ticks << 2 * _BITS) - ((1 << 2 * _BITS) - 1)
-    traded, days, width = 0, len(offsets) - 1, buy.shape[1]
-    for first_day in range(0, days, width):
-        lanes, longest = min(width, days - first_day), 0
-        for day in range(first_day, first_day + lanes):
-            longest = max(longest, offsets[day + 1] - offsets[day])
-
-        for lane in range(lanes):
-            first, end, lot = offsets[first_day + lane], offsets[first_day + lane + 1], lot_mwh[first_day + lane]
-            prices, lengths, base, flow = price[first:end], hours[first:end], base_mwh[first:end], flow_mwh[first:end]
-            # The room that a trade needs under every limit. Zero marks a lane as finished.
-            need = SMALLEST_TRADE * energy_mwh if partial else lot - TOLERANCE * energy_mwh
-            stored, charged = 0.0, 0.0
-            for k in range(end - first):
-                step = min(depth_mwh, power_mw * lengths[k])
-                cost = (np.int64(np.rint(prices[k] / efficiency * TICKS_PER_EUR)) << 2 * _BITS) + (k << _BITS)
-                gain = (np.int64(np.rint(prices[k] * efficiency * TICKS_PER_EUR)) << 2 * _BITS) - k
-                buy[k, lane] = cost if _room(0.0, base[k], step, lot) >= need else _FAR
-                sell[k, lane] = gain if _room(0.0, -base[k], step, lot) >= need else -_FAR
-                stored += base[k]
-                charged += max(base[k], 0.0)
-                level[k, lane], flow[k] = stored, 0.0
-            for k in range(end - first, longest):
-                buy[k, lane], sell[k, lane], level[k, lane] = _FAR, -_FAR, 0.0
-            needs[lane], floor[lane], ceiling[lane] = need, need - below_mwh, above_mwh - need
-            spare[lane], may_undo[lane] = charge_limit_mwh - charged, charged > 0.0
-
-        before = -1
-        while traded > before:
-            before = traded
-            _scan(longest, lanes, buy, sell, level, floor, ceiling, best, cheapest, dearest)
-            for lane in range(lanes):
-                need, pair = needs[lane], best[lane]
-                if need <= 0.0 or pair < hurdle:
-                    continue
-                first, end, lot = offsets[first_day + lane], offsets[first_day + lane + 1], lot_mwh[first_day + lane]
-                if spare[lane] < need:
-                    pair = -_FAR
-                    if may_undo[lane]:
-                        own = buy[:, lane], sell[:, lane], level[:, lane], base_mwh[first:end], flow_mwh[first:end]
-                        pair = _best_undoing_pair(end - first, *own, floor[lane], ceiling[lane], need - spare[lane])
-                    if pair < hurdle:
-                        needs[lane] = 0.0
-                        continue
-
-                i, j = (-pair >> _BITS) & _LAST, -pair & _LAST
-                bought, sold = first + i, first + j
-                step_i, step_j = min(depth_mwh, power_mw * hours[bought]), min(depth_mwh, power_mw * hours[sold])
-                undone_sale, undone_purchase = (
-                    max(-(base_mwh[bought] + flow_mwh[bought]), 0.0),
-                    max(base_mwh[sold] + flow_mwh[sold], 0.0),
-                )
-                early, late = np.uint64(min(i, j)), np.uint64(max(i, j))  # unsigned spares a check on every index
-                sign, volume = 1.0 if i < j else -1.0, lot
-                if partial:
-                    volume = min(
-                        _room(flow_mwh[bought], base_mwh[bought], step_i, lot),
-                        _room(-flow_mwh[sold], -base_mwh[sold], step_j, lot),
-                    )
-                    volume = min(volume, spare[lane] + undone_sale + undone_purchase)
-                    limit = above_mwh if i < j else below_mwh
-                    for at in range(early, late):
-                        volume = min(volume, limit - sign * level[at, lane])
-                for at in range(early, late):
-                    level[at, lane] += sign * volume
-                spare[lane] -= max(volume - undone_sale, 0.0) - min(volume, undone_purchase)
-                flow_mwh[bought] += volume
-                flow_mwh[sold] -= volume
-                sell[i, lane], buy[j, lane] = -_FAR, _FAR
-                if _room(flow_mwh[bought], base_mwh[bought], step_i, lot) < need:
-                    buy[i, lane] = _FAR
-                if _room(-flow_mwh[sold], -base_mwh[sold], step_j, lot) < need:
-                    sell[j, lane] = -_FAR
+    traded, next_day, days = 0, _ZERO, len(products.offsets) - 1
+    for lane in range(_LANES):
+        lanes.day[lane], lanes.count[lane] = -1, _LAST + 1
+    while True:
+        longest = _ZERO
+        for lane in range(_LANES):
+            if lanes.day[lane] < 0 and next_day < days:
+                _open_day(products, rules, lanes, lane, next_day)
+                next_day += 1
+            if lanes.day[lane] >= 0:
+                longest = max(longest, lanes.count[lane])
+        if not longest:
+            return traded
+        _find_best_pairs(lanes, longest)
+        for lane in range(_LANES):
+            if lanes.day[lane] < 0 or not _choose_trade(products, rules, lanes, lane, lanes.day[lane]):
+                lanes.day[lane], lanes.buy[lane], lanes.sell[lane] = -1, 0, 0
+        if rules.partial:
+            _cut_volumes_to_the_window(lanes, longest)
+        _move_levels(lanes, longest)
+        for lane in range(_LANES):
+            if lanes.day[lane] >= 0:
+                _book_trade(products, rules, lanes, lane, lanes.day[lane])
                 if traded < len(trades):
-                    trades[traded, 0], trades[traded, 1], trades[traded, 2] = bought, sold, volume
+                    first = products.offsets[lanes.day[lane]]
+                    trades[traded, 0], trades[traded, 1] = first + lanes.buy[lane], first + lanes.sell[lane]
+                    trades[traded, 2] = lanes.volume[lane]
                 traded += 1
-    return traded

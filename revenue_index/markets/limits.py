@@ -1,52 +1,80 @@
 """What one wholesale pass may do with a battery."""
 
+import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from revenue_index.arrays import Floats
+from revenue_index.arrays import Bools, Floats, Values
 from revenue_index.config import Battery
 from revenue_index.config.markets import Wholesale
 
+# As shares of the battery's energy: how closely limits hold, and the smallest partial trade.
+TOLERANCE = 1e-9
+SMALLEST_TRADE = 1e-6
+# Spreads are ranked in whole millionths of a euro, so that ties are ties on every machine.
+TICKS_PER_EUR = 1e6
+# Above every spread that valid prices can give, and still within the kernel's keys.
+_MAX_HURDLE_EUR = 3e7
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Limits:
-    """Energies are at the cells."""
+    """Energies and powers are at the cells. `Values` are one number, or one for each product."""
 
     energy_mwh: float
     efficiency: float
     start_mwh: float
-    low_mwh: float
-    high_mwh: float
-    power_mw: float
+    low_mwh: Values  # at the product's end
+    high_mwh: Values
+    power_mw: Values  # what the battery has for this pass
+    charge_mw: Values  # what it may use of that in each direction
+    discharge_mw: Values
     depth_mwh: float
+    lot_cap_mwh: float  # the window caps the lot, or a half-full one-hour battery could never trade
     charge_limit_mwh: float
     ageing_eur_per_mwh: float
     partial_trades: bool
 
-    def step_mwh(self, hours: Floats) -> Floats:
-        """The most that may flow in products of these lengths."""
-        return np.minimum(self.depth_mwh, self.power_mw * hours)
+    def steps_mwh(self, hours: Floats) -> tuple[Floats, Floats]:
+        """The most that may be charged, and discharged, in products of these lengths."""
+        return np.minimum(self.depth_mwh, self.charge_mw * hours), np.minimum(self.depth_mwh, self.discharge_mw * hours)
 
     def lot_mwh(self, hours: Floats) -> Floats:
-        """The volume of a full trade. The window caps it, or a half-full one-hour battery could never trade."""
-        return np.minimum(self.step_mwh(hours), max(self.high_mwh - self.start_mwh, self.start_mwh - self.low_mwh))
+        """The volume of a full trade, for products that usually have these lengths."""
+        return np.minimum(np.minimum(self.depth_mwh, self.power_mw * hours), self.lot_cap_mwh)
 
-    def within(self, low_mwh: float, high_mwh: float) -> "Limits":
-        return replace(self, low_mwh=max(self.low_mwh, low_mwh), high_mwh=min(self.high_mwh, high_mwh))
+    @property
+    def hurdle_ticks(self) -> int:
+        """The smallest spread worth trading: above zero, and at least the ageing cost."""
+        ageing_ticks = min(self.ageing_eur_per_mwh, _MAX_HURDLE_EUR) * TICKS_PER_EUR
+        return max(1, math.ceil(round(ageing_ticks, 3)))
+
+    def of_rows(self, rows: Bools | slice) -> "Limits":
+        cut: dict[str, Any] = {name: value[rows] for name, value in vars(self).items() if np.ndim(value)}
+        return replace(self, **cut) if cut else self
 
 
-def limits_of(battery: Battery, market: Wholesale, ageing_eur_per_mwh: float) -> Limits:
-    energy_mwh = battery.energy_mwh
-    start_mwh = battery.soc_start * energy_mwh
+def limits_of(battery: Battery, market: Wholesale, ageing_eur_per_mwh: float, reserved_mwh: float = 0.0) -> Limits:
+    """`reserved_mwh` is kept free at each end of the SOC range."""
+    energy_mwh, power_mw = battery.energy_mwh, battery.power_mw * market.power_share
+    start_mwh, empty_mwh, full_mwh = (soc * energy_mwh for soc in (battery.soc_start, battery.soc_min, battery.soc_max))
+    low_mwh = start_mwh - market.capacity_share * (start_mwh - empty_mwh)
+    high_mwh = start_mwh + market.capacity_share * (full_mwh - start_mwh)
+    if reserved_mwh:
+        low_mwh, high_mwh = max(low_mwh, empty_mwh + reserved_mwh), min(high_mwh, full_mwh - reserved_mwh)
     return Limits(
         energy_mwh=energy_mwh,
         efficiency=battery.efficiency,
         start_mwh=start_mwh,
-        low_mwh=start_mwh - market.capacity_share * (start_mwh - battery.soc_min * energy_mwh),
-        high_mwh=start_mwh + market.capacity_share * (battery.soc_max * energy_mwh - start_mwh),
-        power_mw=battery.power_mw * market.power_share,
+        low_mwh=low_mwh,
+        high_mwh=high_mwh,
+        power_mw=power_mw,
+        charge_mw=power_mw,
+        discharge_mw=power_mw,
         depth_mwh=battery.depth_of_discharge * energy_mwh,
+        lot_cap_mwh=max(high_mwh - start_mwh, start_mwh - low_mwh),
         charge_limit_mwh=battery.cycles_per_day * energy_mwh,
         ageing_eur_per_mwh=ageing_eur_per_mwh,
         partial_trades=market.partial_trades,

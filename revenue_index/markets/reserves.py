@@ -1,26 +1,28 @@
-"""Capacity revenue from FCR and aFRR. Activated energy and the 1 MW minimum bid are left out."""
+"""Reserves: capacity revenue from FCR and aFRR. Activated energy and the 1 MW minimum bid are left out."""
 
-from revenue_index.arrays import Floats, group_sums
+import numpy as np
+
 from revenue_index.config import Battery
 from revenue_index.config.markets import Afrr, Fcr
+from revenue_index.markets.shapes import Capacity, Case, Valuation
 from revenue_index.prices.model import MarketPrices
 
 
-def fcr_power_mw(battery: Battery, market: Fcr) -> float:
-    return battery.power_mw * market.power_share / market.power_factor
+def value(case: Case) -> Valuation:
+    name, warnings = case.market.name, []
+    if isinstance(case.terms, Fcr) and case.terms.capacity_share != 1:
+        label = case.market.label
+        warnings.append(f"markets.{name}.capacity_share has no effect, as {label} is sized by power. Set power_share.")
+    return Valuation({name: sell(case.inputs[name], case.battery, case.terms)}, tuple(warnings))
 
 
-def afrr_power_mw(battery: Battery, market: Afrr) -> float:
-    """The power sold in both directions at once; each direction gets half of the usable energy."""
-    usable_mwh = market.capacity_share * (battery.soc_max - battery.soc_min) * battery.energy_mwh
-    return min(usable_mwh / 2 / market.energy_hours, battery.power_mw * market.power_share)
+def sell(blocks: MarketPrices, battery: Battery, terms: Fcr | Afrr) -> Capacity:
+    return Capacity(blocks, np.full(len(blocks.hours), power_sold_mw(battery, terms)))
 
 
-def block_pay_eur_per_mw(prices: MarketPrices) -> Floats:
-    """What one MW earns in each block. FCR is priced per block; aFRR per hour and direction."""
-    return prices.price if prices.market == "fcr" else (prices.values[:, 0] + prices.values[:, 1]) * prices.hours
-
-
-def revenue_eur(prices: MarketPrices, power_mw: float) -> Floats:
-    """By day, before the capture rate."""
-    return power_mw * group_sums(block_pay_eur_per_mw(prices), prices.offsets)
+def power_sold_mw(battery: Battery, terms: Fcr | Afrr) -> float:
+    """FCR is sized by power. aFRR is sold in both directions at once, and each gets half of the usable energy."""
+    if isinstance(terms, Fcr):
+        return battery.power_mw * terms.power_share / terms.power_factor
+    usable_mwh = terms.capacity_share * (battery.soc_max - battery.soc_min) * battery.energy_mwh
+    return min(usable_mwh / 2 / terms.energy_hours, battery.power_mw * terms.power_share)

@@ -7,9 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy import sparse
 
-from revenue_index.arrays import Bools, Floats, Ints
-
-Values = Floats | float
+from revenue_index.arrays import Bools, Floats, Ints, Values
 
 
 class Term(NamedTuple):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from revenue_index.arrays import Bools, Floats, Ints
-from revenue_index.optimise.program import Builder, Term, Values
+from revenue_index.arrays import Bools, Floats, Ints, Values
+from revenue_index.optimise.program import Builder, Term
 from revenue_index.optimise.solver import Solution, Solver
 
 # As a share of the power limit: flows below this are the solver's rounding.

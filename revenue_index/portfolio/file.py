@@ -8,14 +8,15 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from revenue_index import calendar
 from revenue_index.arrays import Ints
+from revenue_index.catalogue import of_kind
 from revenue_index.config import FileSettings, Settings
 from revenue_index.config.base import FormatVersion, Model, Name, NotNegative, Number, Positive, ZoneName
 from revenue_index.errors import InputError
-from revenue_index.names import WHOLESALE, choose
+from revenue_index.names import choose
 from revenue_index.portfolio.assets import Portfolio
 from revenue_index.portfolio.solve import MAX_STEPS, Mode, PortfolioResult, solve_portfolio
 from revenue_index.prices.doubts import doubt_warnings
@@ -27,6 +28,14 @@ from revenue_index.text import read_toml
 
 _HERE = "<this series>"
 Day = Annotated[date, Field(ge=date(calendar.FIRST_YEAR, 1, 2), le=date(calendar.LAST_YEAR, 1, 1))]
+
+
+def _wholesale(name: str) -> str:
+    return choose("market", name, of_kind("wholesale"))[0]
+
+
+def _generated(name: str) -> str:
+    return choose("generated series", name, [*of_kind("wholesale"), "solar", "wind", "load"])[0]
 
 
 class _Time(Model):
@@ -62,9 +71,9 @@ class _Time(Model):
 
 
 class _Series(FileSettings):
-    market: Literal["da", "ida1", "id1"] | None = None
+    market: Annotated[str, AfterValidator(_wholesale)] | None = None
     file: str | None = None
-    generated: Literal["da", "ida1", "id1", "solar", "wind", "load"] | None = None
+    generated: Annotated[str, AfterValidator(_generated)] | None = None
     start: Day | None = None  # take the values from this day on, as for a scenario
     factor: Number = 1.0
 
@@ -171,7 +180,7 @@ def _source(
         prices = load_prices(data, settings=settings, markets=spec.market)
         doubts = doubt_warnings(prices, [spec.market], np.unique(calendar.day_of(start_s)))
         return TimeSeries.of_market(prices[spec.market]), [*prices.warnings, *doubts]
-    if spec.generated in WHOLESALE:
+    if spec.generated in of_kind("wholesale"):
         return TimeSeries.of_market(generate_prices()[str(spec.generated)]), []
     weather = generate_weather()
     return TimeSeries.of_rows(weather.start_s, getattr(weather, str(spec.generated))), []

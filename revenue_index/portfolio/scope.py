@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from revenue_index.arrays import Floats, Ints
+from revenue_index.arrays import Floats, Ints, Values
 from revenue_index.config.base import Model, Number
 from revenue_index.errors import InputError, unknown_name
-from revenue_index.optimise.program import Builder, Program, Term, Values, row_count
+from revenue_index.optimise.program import Builder, Program, Term, row_count
 
 
 class Scaled(Model):

@@ -8,8 +8,8 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Bools, Days, Floats, Ints, containing, group_sums, offsets_of
 from revenue_index.calendar import HOUR_S, QUARTER_S
+from revenue_index.catalogue import QUOTES
 from revenue_index.errors import InputError, counted
-from revenue_index.names import PRICE_COLUMNS, RESERVES
 from revenue_index.prices.file_rows import SAME_PRICE, FileRows
 from revenue_index.prices.model import MarketPrices
 
@@ -70,13 +70,15 @@ def assemble(market: str, readings: Mapping[str, FileRows]) -> tuple[MarketPrice
     if not readings:
         return MarketPrices.empty(market), []
     ends = calendar.day_of(np.concatenate([reading.start_s[[0, -1]] for reading in readings.values()]))
-    grid = _Grid.blank(calendar.day_range(ends.min(), ends.max()), list(readings), len(PRICE_COLUMNS[market]))
-    if market == "da":
+    grid = _Grid.blank(calendar.day_range(ends.min(), ends.max()), list(readings), len(QUOTES[market].columns))
+    if QUOTES[market].products == "auction":
         is_product, warnings = _lay_day_ahead(grid, list(readings.values()))
     else:
         for file, reading in enumerate(readings.values()):
             grid.lay(file, reading.start_s, reading.values)
-        is_product = _blocks(market, grid) if market in RESERVES else np.ones(len(grid.start_s), np.bool_)
+        is_product = (
+            _blocks(market, grid) if QUOTES[market].products == "blocks" else np.ones(len(grid.start_s), np.bool_)
+        )
         warnings = []
     return _complete_days(market, grid, is_product), warnings
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from revenue_index import calendar
 from revenue_index.arrays import Days, group_sums
-from revenue_index.names import WHOLESALE
+from revenue_index.catalogue import QUOTES, of_kind
 from revenue_index.prices.model import MarketPrices, Prices
 
 ALL_ZERO = "all prices are zero"
@@ -17,31 +17,30 @@ _MANY_ZEROS = "half of the prices or more are zero (missing ones filled in?)"
 _EXTREME = "a price of ±9,999 or beyond (a placeholder?)"
 _COPIED = "the same prices as the day before"
 
-# Bounds on a day's mean absolute price, well clear of what 2021 to 2026 saw.
+# Of a day's mean absolute price, well clear of what 2021 to 2026 saw.
 _LOWEST_WHOLESALE = 0.5
-_HIGHEST = {**dict.fromkeys(WHOLESALE, 2500.0), "fcr": 5000.0, "afrr": 1500.0}
 
 
 def doubtful_days(prices: MarketPrices) -> dict[str, Days]:
     """The days under each doubt that applies to any."""
-    counts = prices.counts
+    counts, quote = prices.counts, QUOTES[prices.market]
     level = group_sums(np.abs(prices.values).mean(axis=1), prices.offsets) / counts
     day_before = np.maximum(np.arange(len(prices.values)) - np.repeat(counts, counts), 0)
     copied = group_sums((prices.values != prices.values[day_before]).any(axis=1), prices.offsets) == 0
     copied[:1] = False
     # One product a day may well clear at the same price twice.
     copied[1:] &= (np.diff(prices.days.view(np.int64)) == 1) & (np.diff(counts) == 0) & (counts[1:] > 1)
-    is_wholesale = prices.market in WHOLESALE
+    is_wholesale = prices.market in of_kind("wholesale")
     changes = np.diff(prices.price, prepend=0.0) != 0
     changes[prices.offsets[:-1]] = False
     within_hours = group_sums(changes & (prices.start_s % calendar.HOUR_S != 0), prices.offsets) > 0
     flags = {
         ALL_ZERO: level == 0,
         _TOO_LOW: (level > 0) & (level < _LOWEST_WHOLESALE) & is_wholesale,
-        _TOO_HIGH: level > _HIGHEST[prices.market],
+        _TOO_HIGH: level > quote.highest_level,
         _MANY_ZEROS: (level > 0) & (group_sums(prices.price == 0, prices.offsets) >= counts / 2) & is_wholesale,
         _EXTREME: (group_sums(np.abs(prices.price) >= 9999, prices.offsets) > 0) & is_wholesale,
-        HOURLY: (group_sums(changes, prices.offsets) > 0) & ~within_hours & (prices.market in ("ida1", "id1")),
+        HOURLY: (group_sums(changes, prices.offsets) > 0) & ~within_hours & (quote.products == "quarters"),
         _COPIED: copied & (level > 0),
     }
     return {doubt: prices.days[flag] for doubt, flag in flags.items() if flag.any()}

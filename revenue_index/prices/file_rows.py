@@ -7,8 +7,8 @@ import numpy as np
 
 from revenue_index import calendar
 from revenue_index.arrays import Bools, Floats, Ints
+from revenue_index.catalogue import LABELS, QUOTES
 from revenue_index.errors import InputError
-from revenue_index.names import LABELS, RESERVES
 
 # Far above any market's cap, and low enough for the kernel's whole-number ranking.
 MAX_PRICE = 1e6
@@ -25,7 +25,7 @@ _FIRST_S, _END_S = (
 @dataclass(frozen=True, eq=False)
 class FileRows:
     start_s: Ints
-    values: Floats  # a column for each of the market's PRICE_COLUMNS; NaN where the file has no price
+    values: Floats  # a column for each of the market's price columns; NaN where the file has no price
     publisher: str = ""
     warnings: tuple[str, ...] = ()
     lines: Ints | None = None  # where each row stands in the file
@@ -52,7 +52,7 @@ def checked(market: str, reading: FileRows) -> FileRows:
         np.fmax.reduce(np.abs(values), axis=1) > MAX_PRICE,
         f"the price at {{}} is beyond the limit of ±{MAX_PRICE:,.0f}. Correct it, or leave the cell empty.",
     )
-    if market in RESERVES:
+    if QUOTES[market].products == "blocks":
         refuse(
             calendar.wall_s(start_s) % calendar.BLOCK_S != 0,
             f"{{}} is not the start of a four-hour {LABELS[market]} block (00:00, 04:00, ... German time). "
@@ -62,7 +62,7 @@ def checked(market: str, reading: FileRows) -> FileRows:
         start_s % calendar.QUARTER_S != 0, "{} is not the start of an hour or quarter-hour. Give one row per product."
     )
     reading = each_once(reading)
-    if market not in RESERVES:
+    if QUOTES[market].products != "blocks":
         reading = replace(reading, warnings=reading.warnings + _check_resolution(market, reading))
     return reading
 
@@ -103,20 +103,20 @@ def _check_resolution(market: str, reading: FileRows) -> tuple[str, ...]:
     start_s, price = reading.start_s[priced], reading.values[priced, 0]
     if len(start_s) < 3:
         return ()
-    step_s = int(np.diff(start_s).min())
+    step_s, products = int(np.diff(start_s).min()), QUOTES[market].products
     if step_s >= 23 * calendar.HOUR_S:
         raise InputError(
             "it holds daily means or longer ones, not the price of each product. "
             "Get the prices by hour or quarter-hour."
         )
-    if step_s != calendar.QUARTER_S and (market != "da" or step_s != calendar.HOUR_S):
-        wanted = "hours or quarter-hours" if market == "da" else "quarter-hours"
+    if step_s != calendar.QUARTER_S and (products != "auction" or step_s != calendar.HOUR_S):
+        wanted = "hours or quarter-hours" if products == "auction" else "quarter-hours"
         found = "hourly" if step_s == calendar.HOUR_S else f"{step_s // 60}-minute"
         raise InputError(
             f"it holds {found} prices, but {LABELS[market]} products are {wanted}. "
             "Get the prices in that resolution, and check that the file is in the right market's folder."
         )
-    if market != "da":
+    if products != "auction":
         return ()
     uneven_s = start_s[1:][(np.diff(start_s // calendar.HOUR_S) == 0) & (np.abs(np.diff(price)) > SAME_PRICE)]
     days = calendar.day_of(uneven_s)

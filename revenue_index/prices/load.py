@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
+from revenue_index.catalogue import QUOTES, choose_markets
 from revenue_index.config import FileSettings, Settings
-from revenue_index.config.settings import file_settings
+from revenue_index.config.settings import file_settings, inputs_of
 from revenue_index.errors import InputError, counted, shown
-from revenue_index.names import MARKETS, PRICE_MARKETS, choose, inputs_of
+from revenue_index.names import choose
 from revenue_index.prices.assemble import assemble, traded_rows
 from revenue_index.prices.cache import ReadingCache
 from revenue_index.prices.doubts import doubt_warnings
@@ -41,7 +42,8 @@ def load_prices(
     `InputError`. `settings.files` settles ambiguous ones.
     """
     problems: list[str] = []
-    prices = load_folder(Path(folder), settings or Settings(), inputs_of(choose("market", markets, MARKETS)), problems)
+    settings = settings or Settings()
+    prices = load_folder(Path(folder), settings, inputs_of(choose_markets(markets), settings), problems)
     if problems:
         more = f" `revenue-index data` lists {counted(len(problems) - 1, 'more problem')}." * (len(problems) > 1)
         raise InputError(problems[0] + more)
@@ -127,13 +129,11 @@ def _files_of(folder: Path, market: str) -> list[Path]:
 
 def _stray_warnings(folder: Path) -> list[str]:
     entries = sorted(folder.iterdir()) if folder.is_dir() else []
-    stray = [
-        shown(entry.name) for entry in entries if entry.name.lower() not in PRICE_MARKETS and _is_data(entry, folder)
-    ]
+    stray = [shown(entry.name) for entry in entries if entry.name.lower() not in QUOTES and _is_data(entry, folder)]
     if not stray:
         return []
     names = ", ".join(stray[:4]) + (", ..." if len(stray) > 4 else "")
-    return [f"{folder}: not read, as prices belong in the folders {', '.join(PRICE_MARKETS)}: {names}."]
+    return [f"{folder}: not read, as prices belong in the folders {', '.join(QUOTES)}: {names}."]
 
 
 @contextmanager
@@ -170,7 +170,7 @@ def _read(path: Path, name: str, market: str, options: FileSettings, cache: Read
 
 def read_file(path: Path, market: str, options: FileSettings) -> FileRows:
     """One file's rows, whether or not its days are complete."""
-    choose("market", market, PRICE_MARKETS)
+    choose("market", market, QUOTES)
     with closing(ReadingCache()) as cache:
         return _read(path, path.name, market, options, cache)[0]
 
@@ -196,8 +196,9 @@ def make_prices(
     fcr: pd.Series | pd.DataFrame | None = None,
     afrr: pd.DataFrame | None = None,
     timezone: str | None = None,
+    **others: pd.Series | pd.DataFrame | None,
 ) -> Prices:
-    """Prices from pandas.
+    """Prices from pandas, with a keyword for each market.
 
     A Series is indexed by each product's start, and is in EUR/MWh (FCR: EUR/MW per block). A DataFrame is
     read like a file, so one from `Prices.table` will do. Times without a zone need `timezone`.
@@ -206,7 +207,8 @@ def make_prices(
     from revenue_index.prices.tables.cells import frame_sheet
 
     markets, warnings = {}, []
-    for market, data in {"da": da, "ida1": ida1, "id1": id1, "fcr": fcr, "afrr": afrr}.items():
+    for market, data in {"da": da, "ida1": ida1, "id1": id1, "fcr": fcr, "afrr": afrr, **others}.items():
+        choose("market", market, QUOTES)
         if data is None:
             continue
         with about_file(market, market):
@@ -224,4 +226,4 @@ def _frame_of(data: object, market: str, timezone: str | None) -> pd.DataFrame:
         raise InputError("give a pandas Series indexed by time, or a DataFrame.")
     if data.index.tz is None and timezone is None:
         raise InputError('the times have no zone. Give one, as in timezone="Europe/Berlin".')
-    return data.rename_axis("start").to_frame("price_eur_per_mw" if market == "fcr" else "price_eur_per_mwh")
+    return data.rename_axis("start").to_frame(QUOTES[market].columns[0])

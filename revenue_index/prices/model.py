@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.arrays import Days, Floats, Ints, offsets_of
-from revenue_index.names import PRICE_COLUMNS, PRICE_MARKETS, choose
+from revenue_index.arrays import Bools, Days, Floats, Ints, offsets_of
+from revenue_index.catalogue import QUOTES
+from revenue_index.names import choose
 
 NO_DAYS: Days = np.array([], dtype="datetime64[D]")
 
@@ -27,12 +28,12 @@ class MarketPrices:
     offsets: Ints
     start_s: Ints
     hours: Floats
-    values: Floats  # a column for each of the market's PRICE_COLUMNS
+    values: Floats  # a column for each of the market's price columns
     incomplete: Mapping[np.datetime64, str] = field(default_factory=dict)  # days left out, and why
 
     @classmethod
     def empty(cls, market: str) -> MarketPrices:
-        values = np.empty((0, len(PRICE_COLUMNS[market])))
+        values = np.empty((0, len(QUOTES[market].columns)))
         return cls(market, NO_DAYS, np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0), values)
 
     @cached_property
@@ -43,6 +44,9 @@ class MarketPrices:
     @cached_property
     def counts(self) -> Ints:
         return np.diff(self.offsets)
+
+    def rows_on(self, days: Days) -> Bools:
+        return np.repeat(np.isin(self.days.view(np.int64), days.view(np.int64)), self.counts)
 
     def on(self, days: Days) -> MarketPrices:
         """The same prices, for those of the sorted `days` that have them."""
@@ -101,9 +105,9 @@ class Prices:
 
     def table(self, market: str) -> pd.DataFrame:
         """The market's complete days, with the columns of the plain table."""
-        choose("market", market, PRICE_MARKETS)
+        choose("market", market, QUOTES)
         prices = self[market]
-        table = pd.DataFrame(prices.values, columns=list(PRICE_COLUMNS[market]), copy=True)
+        table = pd.DataFrame(prices.values, columns=list(QUOTES[market].columns), copy=True)
         table.insert(0, "start", local_times(prices.start_s))
         return table
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from revenue_index import calendar
 from revenue_index.arrays import Floats, Ints
-from revenue_index.names import PRICE_COLUMNS
+from revenue_index.catalogue import QUOTES
 from revenue_index.prices.file_rows import FileRows
 
 # Downloads carry their publisher in one more column.
@@ -18,7 +18,7 @@ _STAMP_MAX = np.frombuffer(b"2999-19-39T29:59+19:59\0", np.uint8)
 
 def plain_bytes(market: str, start_s: Ints, values: Floats, sources: Sequence[str] | None = None) -> bytes:
     """Rows with a price, as the plain table."""
-    lines = [",".join(["start", *PRICE_COLUMNS[market], *([SOURCE_COLUMN] if sources else [])])]
+    lines = [",".join(["start", *QUOTES[market].columns, *([SOURCE_COLUMN] if sources else [])])]
     for row, (moment_s, prices) in enumerate(zip(start_s.tolist(), values.tolist(), strict=True)):
         cells = ["" if price != price else repr(price + 0.0).removesuffix(".0") for price in prices]
         if any(cells):
@@ -30,7 +30,7 @@ def read_exact(market: str, content: bytes) -> FileRows | None:
     """The rows, or None if anything at all is unusual: the general reader then takes over."""
     header, _, body = content.partition(b"\n")
     headings = header.rstrip(b"\r").decode("ascii", errors="replace").split(",")
-    columns = list(PRICE_COLUMNS[market])
+    columns = list(QUOTES[market].columns)
     has_source = headings[-1] == SOURCE_COLUMN
     if headings[: len(headings) - has_source] != ["start", *columns] or not body[:1].isdigit():
         return None

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from revenue_index.catalogue import QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
-from revenue_index.names import PRICE_COLUMNS
 from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.publishers import ember, energy_charts, entsoe, epex, netztransparenz, regelleistung, smard
 from revenue_index.prices.tables import cells
@@ -39,7 +39,7 @@ def read_any(content: bytes, market: str, options: FileSettings, name: str = "")
 def read_sheets(sheets: list[cells.Sheet], market: str, options: FileSettings, name: str = "") -> FileRows:
     table = find_table(sheets, options.sheet)
     if table is None or not table.rows:
-        return FileRows(np.empty(0, np.int64), np.empty((0, len(PRICE_COLUMNS[market]))))
+        return FileRows(np.empty(0, np.int64), np.empty((0, len(QUOTES[market].columns))))
     if reading := regelleistung.read_results(table, market, options) or epex.read_auction(table, market, options, name):
         return reading
     table, layout = _long_layout(table, market, name)

@@ -8,11 +8,11 @@ import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.arrays import Days
+from revenue_index.catalogue import LABELS, SERIES, column_of, series_of
 from revenue_index.config import Settings
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
 from revenue_index.markets.valuation import inputs_on
-from revenue_index.names import LABELS, column_of, market_of, series_of
 from revenue_index.prices.model import Prices
 from revenue_index.publishing.definitions import definition_of, how_it_differs, new_definitions
 from revenue_index.publishing.history import standing
@@ -33,9 +33,9 @@ class Changes:
     checked: int = 0
 
 
-def input_hashes(prices: Prices, market: str, days: Days) -> pd.Series:
+def input_hashes(prices: Prices, market: str, settings: Settings, days: Days) -> pd.Series:
     """`market:products:hash` for each input, on the days when the market has all its prices."""
-    inputs = inputs_on(prices, market, days)
+    inputs = inputs_on(prices, market, settings, days)
     parts = [
         [f"{name}:{count}:{digest}" for count, digest in zip(each.counts, each.day_hashes(), strict=True)]
         for name, each in inputs.items()
@@ -51,7 +51,7 @@ def find_changes(
     changes = Changes(new_definitions(store, settings, markets, restate))
     definitions, stored = store.definitions(), standing(store.entries())
     for market in markets:
-        hashes = input_hashes(prices, market, days)
+        hashes = input_hashes(prices, market, settings, days)
         of_market = stored[stored["series"] == market]
         reasons, held = {}, defaultdict(list)
         for battery in settings.batteries:
@@ -112,7 +112,7 @@ def _add_entries(
     for (battery, series, check), group in failures.groupby(["battery", "market", "check"]):
         days = calendar.describe_days(calendar.as_days(group["day"]))
         changes.failures.append(
-            f"{market_of(series)}, {battery}, {days}: failed the audit ({series}, {check}) and is withheld."
+            f"{SERIES[series].name}, {battery}, {days}: failed the audit ({series}, {check}) and is withheld."
         )
     failed = set(zip(failures["battery"], failures["day"], strict=True))
     names = series_of([market])

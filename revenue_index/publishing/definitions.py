@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from revenue_index.catalogue import MARKETS
 from revenue_index.config import Settings
 from revenue_index.config.base import differences
 from revenue_index.config.settings import stored_form
@@ -13,7 +14,8 @@ from revenue_index.versions import METHOD_VERSION
 def definition_of(settings: Settings, battery: str, market: str, method_version: int | None = None) -> Definition:
     """Just the settings that bear on this battery in this market, so that others may change freely."""
     every = stored_form(settings)
-    own = {"cross": every["cross"]} if market == "cross" else {"markets": {market: every["markets"][market]}}
+    table, *keys = MARKETS[market].settings_path
+    own = {table: {key: every[table][key] for key in keys} or every[table]}
     return Definition(
         battery,
         market,

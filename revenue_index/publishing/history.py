@@ -11,10 +11,10 @@ import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.calendar import ONE_DAY, DayLike
+from revenue_index.catalogue import MARKETS, SERIES, column_of, series_in
 from revenue_index.config import Settings
 from revenue_index.errors import InputError, counted, shown
 from revenue_index.index.result import gap_reason, gap_table
-from revenue_index.names import MARKETS, SERIES, column_of, series_in
 from revenue_index.output import DECIMALS
 from revenue_index.prices.model import Prices
 from revenue_index.publishing.definitions import current_settings, definition_of, how_it_differs
@@ -103,9 +103,10 @@ def contents_of(store: Store, prices: Prices | None = None, late: dict[str, str]
     entries, runs, definitions = store.entries(), store.runs(), store.definitions()
     if entries.empty:
         raise InputError("nothing has been published yet. Run `revenue-index publish`.")
-    daily = daily_of(entries)
+    daily, settings = daily_of(entries), current_settings(store)
+    listed = Settings(**settings)
     gaps = [
-        (day, market, (gap_reason(prices, market, day) if prices else "") or "not published")
+        (day, market, (gap_reason(prices, market, listed, day) if prices else "") or "not published")
         for market in series_in(daily.columns)
         if market in MARKETS
         for day in np.unique(calendar.as_days(daily.loc[daily[column_of(market)].isna(), "day"]))
@@ -117,8 +118,6 @@ def contents_of(store: Store, prices: Prices | None = None, late: dict[str, str]
             f"{counted(len(earlier), 'value')} on {calendar.describe_days(calendar.as_days(earlier['day']))} "
             "stand under earlier settings or an earlier method version."
         )
-    settings = current_settings(store)
-    listed = Settings(**settings)
     odd = [
         f"{each.battery} in {each.market}"
         for _, each in store.current_definitions().values()

@@ -12,11 +12,12 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import ONE_DAY, DayLike
+from revenue_index.catalogue import Markets, choose_markets
 from revenue_index.config import Settings
-from revenue_index.config.settings import Batteries, stored_form, with_batteries
+from revenue_index.config.settings import Batteries, inputs_of, stored_form, with_batteries
 from revenue_index.errors import InputError, RevenueIndexError, counted
-from revenue_index.index.compute import Markets, compute
-from revenue_index.names import MARKETS, SITE_FOLDER, choose, inputs_of
+from revenue_index.index.compute import compute
+from revenue_index.names import SITE_FOLDER
 from revenue_index.output import clear_leftovers, json_bytes, locked, write_files
 from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.load import load_folder, no_prices_message
@@ -78,7 +79,7 @@ def publish(
     log : takes one line for each step.
     """
     settings = with_batteries(settings, batteries)
-    chosen = choose("market", settings.publish.markets if markets is None else markets, MARKETS)
+    chosen = choose_markets(settings.publish.markets if markets is None else markets)
     first, last = calendar.to_bounds(first_day, last_day)
     sheet = None if day_sheet is None else calendar.to_day(day_sheet)
     night = _Night(Path(data), Path(out), settings, chosen, first, last, log)
@@ -135,7 +136,7 @@ class _Night:
 
     def read(self) -> Prices:
         problems: list[str] = []
-        prices = load_folder(self.data, self.settings, inputs_of(self.markets), problems)
+        prices = load_folder(self.data, self.settings, inputs_of(self.markets, self.settings), problems)
         counts = ", ".join(f"{market} {len(each.days):,}" for market, each in prices.markets.items())
         self._step(
             "read", f"{counted(len(prices.files), 'file')}; complete days: {counts}", list(prices.warnings), problems

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
+from revenue_index.catalogue import choose_markets, column_of, series_in
 from revenue_index.config import Settings
 from revenue_index.config.base import differences
 from revenue_index.config.settings import changed, stored_form
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days
-from revenue_index.names import MARKETS, SITE_FOLDER, choose, column_of, series_in
+from revenue_index.names import SITE_FOLDER
 from revenue_index.output import DECIMALS
 from revenue_index.prices.generated import generate_prices
 from revenue_index.prices.load import about_file, load_prices
@@ -89,7 +90,7 @@ def origin_of(folder: Path) -> Origin:
                 raise InputError(f"{home}: nothing has been published yet. Run `revenue-index publish`.")
             last = runs[-1]
             settings = Settings(**current_settings(store), files=last["settings"]["files"])
-        markets = choose("market", {each.market for each in definitions}, MARKETS)
+        markets = choose_markets({each.market for each in definitions})
         versions = {each.method_version for each in definitions}
         return Origin(
             settings,
@@ -102,7 +103,7 @@ def origin_of(folder: Path) -> Origin:
         )
     manifest = read_manifest(folder)
     with about_file(folder / MANIFEST, MANIFEST):
-        settings, markets = Settings(**manifest.settings), choose("market", manifest.markets, MARKETS)
+        settings, markets = Settings(**manifest.settings), choose_markets(manifest.markets)
     return Origin(
         settings,
         markets,

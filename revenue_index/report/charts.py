@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,9 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from revenue_index.catalogue import LABELS, Market, colour
 from revenue_index.errors import counted
-from revenue_index.names import LABELS
 from revenue_index.report.canvas import GREY, Canvas, picture_files, styled
-from revenue_index.report.colours import colour
 from revenue_index.report.contents import Contents
 
 _MEAN_DAYS = 30
@@ -97,17 +97,17 @@ def monthly_chart(contents: Contents, battery: str, narrow: bool = False) -> Fig
     return canvas.figure
 
 
-def stack_chart(contents: Contents, battery: str, narrow: bool = False) -> Figure:
+def stages_chart(market: Market, contents: Contents, battery: str, narrow: bool = False) -> Figure:
     subtitle = "kEUR/MW a year: each month's mean day times 365."
-    canvas = Canvas(f"The cross-market stack by stage, {battery}", subtitle, contents.generated, narrow=narrow)
-    (panel,) = canvas.axes(legend=legend_of(contents.stages), bottom_inches=0.55)
+    canvas = Canvas(f"{market.label} by stage, {battery}", subtitle, contents.generated, narrow=narrow)
+    (panel,) = canvas.axes(legend=legend_of(market.stage_names), bottom_inches=0.55)
     months = _months(contents, battery)
-    if months["cross"].notna().any():
-        months = months.loc[months["cross"].first_valid_index() : months["cross"].last_valid_index()]
+    if months[market.name].notna().any():
+        months = months.loc[months[market.name].first_valid_index() : months[market.name].last_valid_index()]
     # One stepped area for each stage draws far faster than a bar for each month.
     edges = np.repeat(np.arange(len(months)), 3) + np.tile([-0.42, 0.42, 0.5], len(months))
     above, below = np.zeros(len(edges)), np.zeros(len(edges))
-    for stage in contents.stages:
+    for stage in market.stage_names:
         heights = np.repeat(months[stage].to_numpy(), 3) * np.tile([1, 1, np.nan], len(months))
         base = np.where(heights < 0, below, above)
         panel.fill_between(edges, base, base + heights, color=colour(stage), linewidth=0)
@@ -157,8 +157,7 @@ def file_part(batteries: list[str], battery: str) -> str:
 def chart_files(contents: Contents) -> dict[str, bytes]:
     """Each chart as PNG and SVG, and as a narrow SVG for phones."""
     kinds: dict[str, Callable[[Contents, str, bool], Figure]] = {"daily": daily_chart, "monthly": monthly_chart}
-    if contents.stages:
-        kinds["stack"] = stack_chart
+    kinds |= {market.stages_title.lower(): partial(stages_chart, market) for market in contents.staged}
     files: dict[str, bytes] = {}
     with styled():
         for narrow, ending, formats in ((False, "", ("png", "svg")), (True, ".narrow", ("svg",))):

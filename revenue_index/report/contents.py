@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
+from revenue_index.catalogue import MARKETS, Market, column_of, series_in
 from revenue_index.config.settings import stored_form
 from revenue_index.index import periods
 from revenue_index.index.result import Result
-from revenue_index.names import MARKETS, STAGES, column_of, series_in
 from revenue_index.prices.model import Prices
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
@@ -62,8 +62,9 @@ class Contents:
         return [market for market in MARKETS if market in present and self.daily[column_of(market)].notna().any()]
 
     @property
-    def stages(self) -> list[str]:
-        return list(STAGES) if "cross" in self.markets else []
+    def staged(self) -> list[Market]:
+        """Those of the markets that have stages."""
+        return [MARKETS[name] for name in self.markets if MARKETS[name].stages]
 
     @property
     def span(self) -> str:

@@ -1,24 +1,24 @@
 """One day's prices and schedules, with live formulas that recompute the SOC and each market's revenue."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 from openpyxl import Workbook
 
 from revenue_index import calendar
 from revenue_index.arrays import containing
+from revenue_index.catalogue import LABELS, MARKETS, QUOTES, SERIES, column_of, series_of
 from revenue_index.index.result import Result
-from revenue_index.markets.products import nesting
-from revenue_index.markets.valuation import capture_rate, reserve_power_mw
-from revenue_index.names import GENERATED_NOTICE, LABELS, STAGES, column_of, series_of
-from revenue_index.prices.model import MarketPrices
+from revenue_index.markets.shapes import Capacity, Pass, Positions
+from revenue_index.markets.valuation import capture_rate
+from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import sheets
 from revenue_index.report.sheets import FINE, MONEY, PERCENT, Column
 
 _ENERGY, _POWER, _EFFICIENCY, _START = (f"$B${row}" for row in range(5, 9))
 _CHECK_ROW = 10
-_FORMS = ("hh:mm", "0.00", MONEY, FINE, FINE, PERCENT, FINE)
+_FORMS = ("hh:mm", "0.00", MONEY, FINE, FINE, FINE, FINE)
+_Table = tuple[list[str], list[list[object]]]  # headings and rows
 
 
 class _Formula(str):
@@ -68,8 +68,9 @@ class _DaySheet:
         rows = {series: row for row, series in enumerate(self.series, start=_CHECK_ROW + 1)}
         for series, row in rows.items():
             cells: list[object]
-            if series == "cross":
-                cells = [None, None, _Formula("=" + "+".join(f"D{rows[stage]}" for stage in STAGES))]
+            if (self.name, series) not in self.result.stages:
+                parts = MARKETS[series].stage_names if series in MARKETS else []
+                cells = [None, None, _Formula("=" + ("+".join(f"D{rows[stage]}" for stage in parts) or "0"))]
             else:
                 cells = [
                     self._block(series),
@@ -89,29 +90,31 @@ class _DaySheet:
     def _block(self, series: str) -> _Formula:
         """Write the series' table, and return the formula for its revenue."""
         first = self.first_rows[series] = self.row + 2
-        if (self.name, series) in self.result.passes:
-            products, headings, rows = self._wholesale(series, first)
-        else:
-            products, headings, rows = (
-                self._financial(first) if series == "cross_financial" else self._reserve(series, first)
-            )
+        match stage := self.result.stages[self.name, series]:
+            case Pass():
+                headings, rows = self._schedule(series, stage, first)
+            case Capacity():
+                headings, rows = _blocks(stage, first)
+            case Positions():
+                headings, rows = _positions(stage, first)
+        products, forms = stage.products, (*_FORMS[:5], PERCENT, FINE) if isinstance(stage, Pass) else _FORMS
         sheets.put(self.sheet, self.row, 1, LABELS[series], font=sheets.SECTION_FONT)
         sheets.put_headings(
             self.sheet, self.row + 1, ["Start\n(German time)", "Hours", *headings, "Revenue\n(EUR)"], left=()
         )
         starts = calendar.wall_s(products.start_s).astype("datetime64[s]").tolist()
         for row, (start, hours, cells) in enumerate(zip(starts, products.hours, rows, strict=True), start=first):
-            self._put_row(row, [start, hours, *cells], _FORMS)
+            self._put_row(row, [start, hours, *cells], forms)
         self.row = first + len(rows) + 1
         return _Formula(f"=SUM(G{first}:G{first + len(rows) - 1})")
 
-    def _wholesale(self, series: str, first: int) -> tuple[MarketPrices, list[str], list[list[object]]]:
-        done = self.result.passes[self.name, series]
+    def _schedule(self, series: str, done: Pass, first: int) -> _Table:
         earlier: list[object] = [0.0] * len(done.flow_mwh)
-        if series == "cross_id1":
-            da = self.result.passes[self.name, "cross_da"].products
-            da_rows = self.first_rows["cross_da"] + containing(da.start_s, done.products.start_s)
-            earlier = [_Formula(f"=D{above}*B{row}/B{above}") for row, above in enumerate(da_rows, start=first)]
+        if done.base_mwh is not None:
+            passes = self.result.valuations[self.name, SERIES[series].name].passes
+            below = list(passes)[list(passes).index(series) - 1]
+            rows_below = self.first_rows[below] + containing(passes[below].products.start_s, done.products.start_s)
+            earlier = [_Formula(f"=D{other}*B{row}/B{other}") for row, other in enumerate(rows_below, start=first)]
 
         def bought(flow: str) -> str:
             return f"IF({flow}>0,({flow})/{_EFFICIENCY},({flow})*{_EFFICIENCY})"
@@ -128,34 +131,32 @@ class _DaySheet:
                 zip(done.products.price, done.flow_mwh, earlier, strict=True), first
             )
         ]
-        return (
-            done.products,
-            ["Price\n(EUR/MWh)", "Flow into the\ncells (MWh)", "Earlier flow\n(MWh)", "SOC at\nthe end"],
-            rows,
-        )
+        return ["Price\n(EUR/MWh)", "Flow into the\ncells (MWh)", "Earlier flow\n(MWh)", "SOC at\nthe end"], rows
 
-    def _reserve(self, series: str, first: int) -> tuple[MarketPrices, list[str], list[list[object]]]:
-        prices = self.result.prices[series.removeprefix("cross_")].on(self.result.days)
-        power_mw = reserve_power_mw(self.result.settings, self.battery, series)
-        numbered = enumerate(prices.values.tolist(), start=first)
-        if series == "fcr":
-            rows = [[*price, None, power_mw, None, _Formula(f"=C{row}*E{row}")] for row, price in numbered]
-            return prices, ["Price\n(EUR/MW)", "", "Sold\n(MW)", ""], rows
-        rows = [[*price, power_mw, None, _Formula(f"=(C{row}+D{row})*B{row}*E{row}")] for row, price in numbered]
-        return prices, ["Positive\n(EUR/MW/h)", "Negative\n(EUR/MW/h)", "Sold\n(MW)", ""], rows
 
-    def _financial(self, first: int) -> tuple[MarketPrices, list[str], list[list[object]]]:
-        da, id1 = (self.result.passes[self.name, stage].products for stage in ("cross_da", "cross_id1"))
-        power_mw = self.battery.power_mw * self.result.settings.cross.financial.power_share
-        bounds = self.first_rows["cross_id1"] + nesting(da, id1)
-        rows: list[list[object]] = [
-            [
-                _Formula(f"=C{self.first_rows['cross_da'] + product}"),
-                _Formula(f"=SUMPRODUCT(B{top}:B{end - 1},C{top}:C{end - 1})/B{first + product}"),
-                power_mw,
-                None,
-                _Formula("=ABS(C{0}-D{0})*B{0}*E{0}".format(first + product)),
-            ]
-            for product, (top, end) in enumerate(pairwise(bounds))
+def _blocks(stage: Capacity, first: int) -> _Table:
+    numbered = enumerate(zip(stage.products.values.tolist(), stage.power_mw, strict=True), start=first)
+    if not QUOTES[stage.products.market].is_per_hour:
+        rows = [[*price, None, sold_mw, None, _Formula(f"=C{row}*E{row}")] for row, (price, sold_mw) in numbered]
+        return ["Price\n(EUR/MW)", "", "Sold\n(MW)", ""], rows
+    rows = [[*price, sold_mw, None, _Formula(f"=(C{row}+D{row})*B{row}*E{row}")] for row, (price, sold_mw) in numbered]
+    return ["Positive\n(EUR/MW/h)", "Negative\n(EUR/MW/h)", "Sold\n(MW)", ""], rows
+
+
+def _positions(stage: Positions, first: int) -> _Table:
+    """Up to two legs: their prices, then their amounts."""
+    none = [None] * (2 - len(stage.legs))
+    rows: list[list[object]] = [
+        [
+            *(leg.price[product] for leg in stage.legs),
+            *none,
+            *(leg.sold_mwh[product] for leg in stage.legs),
+            *none,
+            _Formula("=C{0}*E{0}+D{0}*F{0}".format(first + product)),
         ]
-        return da, ["Day-ahead\n(EUR/MWh)", "Mean ID1\n(EUR/MWh)", "Traded\n(MW)", ""], rows
+        for product in range(len(stage.products.hours))
+    ]
+    prices, amounts = (
+        [f"{leg.label}\n{unit}" for leg in stage.legs] + [""] * len(none) for unit in ("(EUR/MWh)", "sold (MWh)")
+    )
+    return [*prices, *amounts], rows

@@ -7,10 +7,10 @@ import numpy as np
 
 from revenue_index import calendar
 from revenue_index.calendar import DayLike
+from revenue_index.catalogue import column_of, series_of
 from revenue_index.errors import InputError, expect
 from revenue_index.index.compute import compute
 from revenue_index.index.result import Result
-from revenue_index.names import column_of, series_of
 from revenue_index.output import csv_bytes, json_bytes
 from revenue_index.report.canvas import picture_files, styled
 from revenue_index.report.charts import chart_files

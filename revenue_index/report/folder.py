@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from revenue_index.catalogue import MARKETS
 from revenue_index.config.settings import stored_form
 from revenue_index.errors import InputError, expect
 from revenue_index.index.result import Result
@@ -28,7 +29,13 @@ WORKBOOK = "revenue-index.xlsx"
 VERIFICATION = "verification.csv"
 # Made from a result by other commands, and so outdated by a different one.
 _DERIVED = (VERIFICATION, "comparison.csv", "capture.csv", WORKBOOK, "index.html", "index.json")
-_CHART_KINDS = ("daily", "monthly", "stack", "batteries", "day")
+_CHART_KINDS = (
+    "daily",
+    "monthly",
+    "batteries",
+    "day",
+    *(each.stages_title.lower() for each in MARKETS.values() if each.stages),
+)
 
 
 def table_files(contents: Contents) -> dict[str, bytes]:

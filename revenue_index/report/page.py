@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from revenue_index.names import GENERATED_NOTICE, LABELS
+from revenue_index.catalogue import LABELS, colour
+from revenue_index.names import GENERATED_NOTICE
 from revenue_index.output import DECIMALS
 from revenue_index.report import wording
 from revenue_index.report.charts import file_part
-from revenue_index.report.colours import colour
 from revenue_index.report.contents import Contents
 
 FORMAT_VERSION = 1

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
+from revenue_index.catalogue import choose_markets, column_of, series_of
 from revenue_index.errors import InputError
-from revenue_index.names import MARKETS, choose, column_of, series_of
 from revenue_index.output import unguard_text
 from revenue_index.prices.load import about_file
 from revenue_index.prices.tables.cells import read_sheets
@@ -44,7 +44,7 @@ def read_daily(folder: Path, manifest: Manifest) -> pd.DataFrame:
     """daily.csv in the manifest's order of days and batteries. A row that it lacks is empty."""
     with about_file(folder / MANIFEST, MANIFEST):
         days = calendar.day_range(calendar.to_day(manifest.first_day), calendar.to_day(manifest.last_day))
-        series = series_of(choose("market", manifest.markets, MARKETS))
+        series = series_of(choose_markets(manifest.markets))
     path = folder / "daily.csv"
     daily = _read_table(path, ["battery"], [column_of(name) for name in series]).set_index(["day", "battery"])
     if daily.index.has_duplicates:

@@ -9,11 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from revenue_index.catalogue import LABELS, colour
 from revenue_index.index.result import Result
-from revenue_index.names import LABELS, PASSES
 from revenue_index.report.canvas import GREY, Canvas
 from revenue_index.report.charts import legend_of
-from revenue_index.report.colours import colour
 
 _MOST_TICKS = 8
 _MOST_LABELLED_CELLS = 48
@@ -21,7 +20,7 @@ _MOST_LABELLED_CELLS = 48
 
 def day_chart(result: Result, battery: str) -> Figure:
     """For a result of one day: prices with trades on the left, and SOC on the right, for each pass."""
-    passes = [series for series in PASSES if (battery, series) in result.passes]
+    passes = [series for name, series in result.passes if name == battery]
     subtitle = "Left: prices in EUR/MWh, with the trades. Right: the state of charge (SOC) in %. German time."
     canvas = Canvas(f"{result.days[0]}, {battery}", subtitle, result.prices.generated, max(2.4, 1.45 * len(passes)))
     signs = {"buy": ("^", "white"), "sell": ("v", "black")}

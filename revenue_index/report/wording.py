@@ -1,16 +1,18 @@
 """What the workbook and the page both say about the index."""
 
+from revenue_index.catalogue import MARKETS
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report.contents import OWN_TABLES, Contents
 
 TITLE = "Battery revenue index, Germany"
 PURPOSE = "What a grid battery could have earned in Germany's power markets, per MW of installed power."
-METHOD = (
-    "Wholesale markets (day-ahead, the intraday auction IDA1, and the intraday index ID1): each day, the widest "
-    "price spreads are traded one after another, within the battery's limits on charge, power and cycles.",
-    "Reserves (FCR and aFRR): the power that the battery may offer, times the capacity price.",
-    "Cross-market: aFRR, day-ahead, ID1 and financial trading in fixed shares of one battery. "
-    "The other markets are alternatives, and do not add up.",
+_KINDS = {
+    "wholesale": "Wholesale markets: each day, the widest price spreads are traded one after another, within the "
+    "battery's limits on charge, power and cycles.",
+    "reserve": "Reserves: the power that the battery may offer, times the capacity price.",
+}
+_ALWAYS = (
+    "The markets are alternatives, and do not add up.",
     "Annualised figures are the mean of the days that have a value, times 365. A missing day is never filled in.",
 )
 LIMITS = (
@@ -24,6 +26,13 @@ CREDIT = (
     "battery-charts.de). This index is independent of ISEA. Its aFRR and cross-market series are not comparable "
     "with those that ISEA publishes, which follow a later method."
 )
+
+
+def method(contents: Contents) -> list[str]:
+    """What each market that is shown is, and how it is valued."""
+    markets = [MARKETS[name] for name in contents.markets]
+    kinds = [line for kind, line in _KINDS.items() if any(market.kind == kind for market in markets)]
+    return [*(f"{market.label}: {market.about}" for market in markets), *kinds, *_ALWAYS]
 
 
 def price_credit(contents: Contents) -> str:

@@ -12,11 +12,11 @@ from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphPrope
 from openpyxl.styles import Alignment
 from openpyxl.worksheet.pagebreak import Break
 
+from revenue_index.catalogue import COLOURS, LABELS, column_of
 from revenue_index.config.base import flatten
 from revenue_index.index.result import Result
-from revenue_index.names import GENERATED_NOTICE, LABELS, column_of
+from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import sheets, wording
-from revenue_index.report.colours import COLOURS
 from revenue_index.report.contents import Contents
 from revenue_index.report.day_sheet import add_day_sheet
 from revenue_index.report.sheets import DAY, MINUTE, MONEY, MONTH, ONE_DECIMAL, PERCENT, WHOLE, Column, Worksheet
@@ -33,8 +33,8 @@ def workbook_bytes(contents: Contents, day: Result | None = None) -> bytes:
     sheets.data_sheet(book, "Daily", _daily(contents, contents.markets), generated)
     monthly = sheets.data_sheet(book, "Monthly", _periods(contents, "month"), generated)
     sheets.data_sheet(book, "Yearly", _periods(contents, "year"), generated)
-    if contents.stages:
-        sheets.data_sheet(book, "Stack", _daily(contents, [*contents.stages, "cross"]), generated)
+    for market in contents.staged:
+        sheets.data_sheet(book, market.stages_title, _daily(contents, [*market.stage_names, market.name]), generated)
     sheets.data_sheet(book, "Gaps", _gaps(contents), generated)
     if contents.verification is not None:
         sheets.data_sheet(book, "Verification", _verification(contents.verification), generated)
@@ -132,7 +132,7 @@ def _summary(sheet: Worksheet, monthly: Worksheet, contents: Contents, width: in
     sheet.row_breaks.append(Break(id=row - 1))
     sections = {
         "Batteries": [f"{name}: {wording.battery_line(contents, name)}." for name in contents.batteries],
-        "Method": list(wording.METHOD),
+        "Method": wording.method(contents),
         "Limits": list(wording.LIMITS),
         "Notes on the data": contents.notes,
         "Credits": [wording.CREDIT, wording.price_credit(contents), wording.versions(contents)],

@@ -10,18 +10,18 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.arrays import Days, Floats, containing, offsets_of
 from revenue_index.calendar import DAYS_PER_YEAR
-from revenue_index.config.settings import ageing_cost_eur_per_mwh
+from revenue_index.catalogue import BY_GATE, LABELS, MARKETS, column_of, of_kind
+from revenue_index.config.settings import ageing_cost_eur_per_mwh, inputs_of
 from revenue_index.errors import InputError, expect
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
 from revenue_index.markets import reserves
+from revenue_index.markets.shapes import Pass, Positions
 from revenue_index.markets.valuation import capture_rate, priced_days
-from revenue_index.markets.wholesale import Pass
 from revenue_index.models.common import GridBattery
 from revenue_index.models.cooptimised import PRICE_COLUMNS, ReserveRules, Strategy, solve_cooptimised
 from revenue_index.models.rolling import Lifetime, Market, roll
 from revenue_index.models.sequential import SequentialModel
-from revenue_index.names import LABELS, WHOLESALE, column_of, inputs_of
 from revenue_index.parallel import Progress, map_threads
 from revenue_index.prices.doubts import ALL_ZERO, doubtful_days
 from revenue_index.prices.model import NO_DAYS, local_times
@@ -50,10 +50,13 @@ def compare(result: Result, *, threads: int | None = None, progress: Progress | 
     day on which an auction shows only zeros, since the other models would close their positions there for free.
     """
     expect(result, Result, "compute(prices)")
-    spans = {market: np.intersect1d(result.days, priced_days(result.prices, market)) for market in result.markets}
+    spans = {
+        market: np.intersect1d(result.days, priced_days(result.prices, market, result.settings))
+        for market in result.markets
+    }
     markets = [market for market, days in spans.items() if len(days)]
     days: Days = reduce(np.intersect1d, (spans[market] for market in markets))
-    for market in set(inputs_of(markets)) & set(WHOLESALE):
+    for market in set(inputs_of(markets, result.settings)) & set(of_kind("wholesale")):
         days = np.setdiff1d(days, doubtful_days(result.prices[market]).get(ALL_ZERO, NO_DAYS))
     if not len(days):
         covered = "; ".join(f"{market}: {calendar.describe_days(spans[market], 2)}" for market in markets)
@@ -96,8 +99,10 @@ class _Models:
         self.battery = result.settings.batteries[name]
         self.grid_battery = GridBattery.from_battery(self.battery)
         self.ageing_eur_per_mwh = ageing_cost_eur_per_mwh(result.settings, self.battery)
-        self.prices = {market: result.prices[market].on(result.days) for market in inputs_of(result.markets)}
-        self.wholesale = [market for market in WHOLESALE if market in self.prices]
+        self.prices = {
+            market: result.prices[market].on(result.days) for market in inputs_of(result.markets, result.settings)
+        }
+        self.wholesale = [market for market in BY_GATE if market in self.prices]
         self.start_s, self.offsets = calendar.quarter_grid(result.days)
 
     def jobs(self) -> list[Callable[[], list[_Row]]]:
@@ -118,32 +123,37 @@ class _Models:
         return float(daily.loc[daily["battery"] == self.name, column_of(series)].sum()) * self.battery.power_mw
 
     def _index(self, market: str) -> list[_Row]:
-        stated_eur, label = self._stated_eur(market), LABELS[market]
-        if market in ("fcr", "afrr"):
-            return [_Row(f"index, {market}", stated_eur, 0.0, f"{label} capacity alone, no activation")]
-        if market != "cross":
-            greedy = self.result.passes[self.name, market]
-            best, rate = optimal_pass(greedy), capture_rate(self.settings, market)
-            return [
-                _Row(f"index, {market}", stated_eur, _charged(greedy), f"{label} alone, greedy in full lots"),
-                _Row(f"optimum, {market}", rate * _revenue(best), _charged(best), "the same limits, with free volumes"),
-            ]
-        da, id1 = (self.result.passes[self.name, stage] for stage in ("cross_da", "cross_id1"))
-        best = optimal_pass(id1)
-        gain_eur = capture_rate(self.settings, "cross_id1") * (_revenue(best) - _revenue(id1))
-        afrr_mw = reserves.afrr_power_mw(self.battery, self.settings.cross.afrr)
-        physical_eur = reserves.revenue_eur(self.prices["afrr"], afrr_mw).sum() + _revenue(da) + _revenue(id1)
-        charged_mwh = _charged(da) + _charged(id1)
-        return [
-            _Row("index, cross", stated_eur, charged_mwh, "aFRR, day-ahead, ID1 and financial trading in fixed shares"),
-            _Row(
-                "optimum, cross",
-                stated_eur + gain_eur,
-                _charged(da) + _charged(best),
-                "the same, with the best ID1 stage",
-            ),
-            _Row(FIXED_STACK, physical_eur, charged_mwh, "the stack without financial trading and capture rates"),
-        ]
+        entry, valuation, stated_eur = (
+            MARKETS[market],
+            self.result.valuations[self.name, market],
+            self._stated_eur(market),
+        )
+        charged_mwh = valuation.charged_mwh()
+        rows = [_Row(f"index, {market}", stated_eur, charged_mwh, entry.about)]
+        if valuation.passes:
+            series, greedy = list(valuation.passes.items())[-1]
+            best = optimal_pass(greedy)
+            gain_eur = capture_rate(self.settings, series) * (_revenue(best) - _revenue(greedy))
+            assumptions = f"the same limits, with the best schedule for {LABELS[greedy.products.market]}"
+            rows.append(
+                _Row(
+                    f"optimum, {market}",
+                    stated_eur + gain_eur,
+                    charged_mwh + _charged(best) - _charged(greedy),
+                    assumptions,
+                )
+            )
+        if market == "cross":
+            physical = [stage for stage in valuation.stages.values() if not isinstance(stage, Positions)]
+            physical_eur = sum(float(stage.revenue_eur().sum()) for stage in physical)
+            rows.append(
+                _Row(FIXED_STACK, physical_eur, charged_mwh, "the stack without financial trading and capture rates")
+            )
+        return rows
+
+    def _energy_market(self) -> str:
+        """The one that the co-optimised model trades: the last to close. Naming one more market does not move it."""
+        return ([market for market in self.wholesale if MARKETS[market].is_default] or self.wholesale)[-1]
 
     def _markets_named(self) -> str:
         return ", ".join(LABELS[market] for market in self.wholesale)
@@ -187,7 +197,7 @@ class _Models:
         ]
 
     def _cooptimised(self, model: str, strategy: Strategy, held: list[str]) -> list[_Row]:
-        battery, markets, energy = self.battery, self.settings.markets, self.wholesale[-1]
+        battery, markets, energy = self.battery, self.settings.markets, self._energy_market()
         columns = {PRICE_COLUMNS[0]: self._by_quarter(energy, self.prices[energy].price)}
         if "fcr" in held:
             columns[PRICE_COLUMNS[1]] = self._by_quarter("fcr", self.prices["fcr"].price / self.prices["fcr"].hours)
@@ -200,7 +210,7 @@ class _Models:
             block_hours=4,
             headroom_mw=battery.power_mw,
             max_fcr_mw=None if "fcr" in held else 0,
-            max_afrr_mw=reserves.afrr_power_mw(battery, whole_battery) if "afrr" in held else 0,
+            max_afrr_mw=reserves.power_sold_mw(battery, whole_battery) if "afrr" in held else 0,
         )
         # Buying and selling one MWh at the cells costs the ageing; never nothing, or idle trades would tie.
         throughput = max(self.ageing_eur_per_mwh, 1e-3) / (battery.efficiency + 1 / battery.efficiency)

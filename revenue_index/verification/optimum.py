@@ -6,14 +6,14 @@ import numpy as np
 
 from revenue_index.arrays import Floats
 from revenue_index.markets.limits import Limits
-from revenue_index.markets.wholesale import Pass
+from revenue_index.markets.shapes import Pass
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import Solver, SolverError
 from revenue_index.optimise.storage import add_storage, limit_charging, solve_one_way
 
 
 class DayOptimiser:
-    """One model for all days with the same products; only its costs change.
+    """One model for all days with the same products and limits; only its costs change.
 
     It works at the cells, in shares of the battery's energy, so that tolerances mean the same at any size.
     """
@@ -21,15 +21,15 @@ class DayOptimiser:
     def __init__(self, limits: Limits, hours: Floats, on_top: bool = False) -> None:
         self._limits = limits
         size_mwh = limits.energy_mwh
-        step, start = limits.step_mwh(hours) / size_mwh, limits.start_mwh / size_mwh
+        (charge_step, discharge_step), start = np.divide(limits.steps_mwh(hours), size_mwh), limits.start_mwh / size_mwh
         program = Program()
         self._model = add_storage(
             program,
             np.ones(len(hours)),
-            charge_mw=step,
-            discharge_mw=step,
-            low_mwh=min(limits.low_mwh / size_mwh, start),
-            high_mwh=max(limits.high_mwh / size_mwh, start),
+            charge_mw=charge_step,
+            discharge_mw=discharge_step,
+            low_mwh=np.minimum(limits.low_mwh / size_mwh, start),
+            high_mwh=np.maximum(limits.high_mwh / size_mwh, start),
             start_mwh=start,
             end_mwh=(start, start),
         )
@@ -37,8 +37,9 @@ class DayOptimiser:
         self._on_top = on_top
         if on_top:
             # The pass's own purchases and sales lead from the earlier flows to the total ones.
+            own_step = np.minimum(limits.depth_mwh, limits.power_mw * hours) / size_mwh
             self._base_in, self._base_out, self._bought, sold = (
-                program.variables(len(hours), upper=step) for _ in range(4)
+                program.variables(len(hours), upper=own_step) for _ in range(4)
             )
             charging = [Term(self._base_in), Term(self._bought), Term(self._model.charge, -1.0)]
             discharging = [Term(self._base_out, -1.0), Term(sold, -1.0), Term(self._model.discharge)]
@@ -68,9 +69,10 @@ def optimal_pass(greedy: Pass) -> Pass:
     optimisers: dict[bytes, DayOptimiser] = {}
     flow_mwh = np.empty(len(products.hours))
     for day, first, end in zip(products.days, products.offsets[:-1], products.offsets[1:], strict=True):
-        hours = products.hours[first:end]
-        if (shape := hours.tobytes()) not in optimisers:
-            optimisers[shape] = DayOptimiser(greedy.limits, hours, on_top=greedy.base_mwh is not None)
+        hours, limits = products.hours[first:end], greedy.limits.of_rows(slice(first, end))
+        shape = np.hstack([hours, limits.low_mwh, limits.high_mwh, limits.charge_mw, limits.discharge_mw]).tobytes()
+        if shape not in optimisers:
+            optimisers[shape] = DayOptimiser(limits, hours, on_top=greedy.base_mwh is not None)
         base_mwh = 0.0 if greedy.base_mwh is None else greedy.base_mwh[first:end]
         try:
             flow_mwh[first:end] = optimisers[shape].best_flow_mwh(products.price[first:end], base_mwh)

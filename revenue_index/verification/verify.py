@@ -8,8 +8,7 @@ import pandas as pd
 
 from revenue_index.errors import expect
 from revenue_index.index.result import Result
-from revenue_index.markets.wholesale import Pass
-from revenue_index.names import PASSES
+from revenue_index.markets.shapes import Pass
 from revenue_index.parallel import Progress, map_threads
 from revenue_index.verification.audit import audit
 from revenue_index.verification.optimum import optimal_pass
@@ -58,9 +57,7 @@ def verify(result: Result, *, threads: int | None = None, progress: Progress | N
     expect(result, Result, "compute(prices)")
     tasks = [
         (battery, series, done.on(done.products.days[first : first + _DAYS_PER_TASK]))
-        for battery in result.settings.batteries
-        for series in PASSES
-        if (done := result.passes.get((battery, series)))
+        for (battery, series), done in result.passes.items()
         for first in range(0, len(done.products.days), _DAYS_PER_TASK)
     ]
     parts = list(map_threads(_compare, tasks, threads, progress))

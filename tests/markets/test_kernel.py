@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -82,6 +83,26 @@ def test_kernel_equals_twin_on_top_of_earlier_flows(data, count, battery, power,
     first = Wholesale(power_share=power, capacity_share=capacity, partial_trades=first_partial)
     base_mwh = wholesale.trade(next(days), limits_of(battery, first, 0)).flow_mwh
     done = wholesale.trade(next(days), limits_of(battery, Wholesale(partial_trades=partial), 0), base_mwh)
+    assert_equals_twin(done)
+    assert done.net_eur()[0] <= optimal_pass(done).net_eur()[0] + 1e-5 * battery.energy_mwh
+
+
+@settings(max_examples=400)
+@given(st.data(), st.integers(3, 24), batteries(), st.booleans())
+def test_kernel_equals_twin_under_limits_by_product_and_direction(data, count, battery, on_top):
+    def each(values):
+        return np.array(data.draw(st.lists(values, min_size=count, max_size=count)), dtype=float)
+
+    whole, parts = limits_of(battery, Wholesale(partial_trades=True), 0), st.sampled_from([1, 1, 0.6, 0.13, 0])
+    limits = replace(
+        whole,
+        low_mwh=whole.start_mwh - each(parts) * (whole.start_mwh - whole.low_mwh),
+        high_mwh=whole.start_mwh + each(parts) * (whole.high_mwh - whole.start_mwh),
+        charge_mw=each(parts) * whole.power_mw,
+        discharge_mw=each(parts) * whole.power_mw,
+    )
+    base_mwh = wholesale.trade(one_day(each(st.integers(-5, 20)), 0.25), limits).flow_mwh if on_top else None
+    done = wholesale.trade(one_day(each(st.integers(-5, 20)), 0.25), limits, base_mwh)
     assert_equals_twin(done)
     assert done.net_eur()[0] <= optimal_pass(done).net_eur()[0] + 1e-5 * battery.energy_mwh
 

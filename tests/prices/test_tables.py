@@ -16,8 +16,8 @@ from revenue_index.prices import recognise
 from revenue_index.prices.tables import cells
 from revenue_index.prices.tables.headings import unit_of
 from tests.helpers import assert_same, noise, plain_text, read_back, starts, write
-from tests.stand_in import afrr_rows, workbook
 from tests.prices.test_publishers import LAYOUTS, german
+from tests.stand_in import afrr_rows, workbook
 
 
 def serial(at):

@@ -90,7 +90,7 @@ def test_libreoffice_recomputes_the_day_sheet(folder, tmp_path):
     assert not [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "e"]
     expected = pd.read_csv(folder / "daily.csv").query("day == '2025-10-26'").iloc[0, 2:]
     assert [row[0].value for row in book["Day"]["D11:D20"]] == approx(list(expected), abs=1e-6)
-    soc = [cell.value for cell in book["Day"]["F"][22:] if isinstance(cell.value, int | float)]
+    soc = [cell.value for cell in book["Day"]["F"][22:] if cell.number_format.endswith("%")]
     assert (len(soc), min(soc) >= -1e-9, max(soc) <= 1 + 1e-9, soc[-1]) == (500, True, True, approx(0.5))
 
 

@@ -11,9 +11,10 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import DAYS_PER_YEAR, ONE_DAY, DayLike
+from revenue_index.catalogue import choose_markets
 from revenue_index.config import Settings
+from revenue_index.config.settings import inputs_of
 from revenue_index.errors import InputError
-from revenue_index.names import MARKETS, choose, inputs_of
 from revenue_index.output import clear_leftovers, locked
 from revenue_index.parallel import Progress
 from revenue_index.prices.assemble import assemble
@@ -67,7 +68,7 @@ def fetch(
     first, last = calendar.to_bounds(first_day or settings.fetch.first_day, last_day)
     with ExitStack() as stack:
         clients = {name: stack.enter_context(closing(client)) for name, client in open_clients(settings.fetch).items()}
-        wanted = inputs_of(choose("market", markets, MARKETS))
+        wanted = inputs_of(choose_markets(markets), settings)
         sources = {market: found for market in wanted if (found := sources_of(market, settings.fetch, clients))}
         stack.enter_context(locked(folder, "fetch"))
         for home in [folder, *(home for market in sources for home in market_folders(folder, market))]:

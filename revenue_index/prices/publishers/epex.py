@@ -6,9 +6,9 @@ import numpy as np
 
 from revenue_index import calendar
 from revenue_index.calendar import DAY_S, HOUR_S, ONE_DAY, QUARTER_S
+from revenue_index.catalogue import LABELS
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
-from revenue_index.names import LABELS
 from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.tables import headings
 from revenue_index.prices.tables.layout import Layout

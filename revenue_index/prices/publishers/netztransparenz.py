@@ -1,7 +1,7 @@
 """netztransparenz.de: its spot prices are the day-ahead auction's, and its other tables are refused."""
 
+from revenue_index.catalogue import LABELS
 from revenue_index.errors import InputError
-from revenue_index.names import LABELS
 from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.table import Table
 

@@ -1,31 +1,36 @@
 """What a heading says of its column: the market, the bidding zone and the unit."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+from revenue_index.catalogue import LABELS, MARKETS, QUOTES, Market, Quote, of_kind
 from revenue_index.errors import InputError, shown
-from revenue_index.names import LABELS, WHOLESALE
 from revenue_index.prices.file_rows import set_in_settings
 from revenue_index.prices.tables.table import key_of
+
+
+def _named(wanted: Callable[[Market, Quote], bool]) -> list[tuple[str, str]]:
+    """The catalogue's headings, later markets first: "intraday auction IDA2" is not the first such auction."""
+    by_gate = sorted(QUOTES, key=lambda name: -MARKETS[name].gate)
+    return [(QUOTES[name].headings, name) for name in by_gate if wanted(MARKETS[name], QUOTES[name])]
+
 
 # The first match counts, so what is not wanted comes before what it resembles.
 _KINDS = (
     (r"exaa", "the EXAA auction"),
     (r"\bid.?aep|rebap|ausgleichsenergie|imbalance", "ID-AEP or an imbalance price"),
     (r"\b(?:forecast|prognose)\b", "a forecast"),
-    (r"\bida ?[23]\b", "IDA2 or IDA3"),
-    (r"\bid ?(?:3|full)\b", "ID3 or IDFull"),
     (
         r"\b(?:low|high|lower|upper|niedrigst\w*|höchst\w*|min|max|minimum|maximum)\b(?<!\d min)",
         "a lowest or highest price",
     ),
-    (r"(?:\bid ?1\b|intraday).*\b60 ?min|\b60 ?min.*\bid ?1\b", "an intraday price of hourly products"),
-    (r"\bid ?1\b", "id1"),
-    (r"\bida ?1?\b|intraday.?au[ck]tion", "ida1"),
+    (r"(?:\bid ?\d\b|intraday).*\b60 ?min|\b60 ?min.*\bid ?\d\b", "an intraday price of hourly products"),
+    *_named(lambda market, _: not market.is_default),
+    (r"\bida ?[23]\b", "IDA2 or IDA3"),
+    (r"\bid ?(?:3|full)\b", "ID3 or IDFull"),
+    *_named(lambda market, quote: market.is_default and quote.products == "quarters"),
     (r"intraday|continuous|kontinuierlich", "another intraday price"),
-    (r"day.?ahead|\bdaa?\b|spotmarkt|\bsdac\b", "da"),
-    (r"\bfcr\b|\bprl\b", "fcr"),
-    (r"\bafrr\b|\bsrl\b", "afrr"),
+    *_named(lambda market, quote: market.is_default and quote.products != "quarters"),
     (r"\bmfrr\b|\bmrl\b", "mFRR"),
 )
 _VAGUE = ("a forecast", "a lowest or highest price", "another intraday price")
@@ -123,7 +128,9 @@ def choose_price(headings: Sequence[str], units: Sequence[str], market: str) -> 
     ]
     german = [column for column in columns if not foreign_zone(headings[column])]
     neutral = [column for column in german if kinds[column] is None]
-    others = [column for column in german if kinds[column] and (priced[column] or kinds[column] in WHOLESALE)]
+    others = [
+        column for column in german if kinds[column] and (priced[column] or kinds[column] in of_kind("wholesale"))
+    ]
     candidates = (
         [column for column in german if kinds[column] == market]
         or [column for column in neutral if is_germany(headings[column])]

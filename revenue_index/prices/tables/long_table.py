@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from revenue_index.catalogue import QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown
 from revenue_index.prices.file_rows import FileRows, set_in_settings
@@ -26,7 +27,7 @@ _UNIT_COLUMN = r"^(?:unit|einheit)$"
 def read_long_table(table: Table, market: str, options: FileSettings, layout: Layout) -> FileRows:
     table = _german_rows(table)
     if not table.rows:
-        return FileRows(np.empty(0, np.int64), np.empty((0, 2 if market == "afrr" else 1)), layout.publisher)
+        return FileRows(np.empty(0, np.int64), np.empty((0, len(QUOTES[market].columns))), layout.publisher)
     if not options.column:
         table = _market_rows(table, market)
     columns = _price_columns(table, market, options, layout)

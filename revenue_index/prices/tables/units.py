@@ -5,8 +5,8 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Floats, Ints
 from revenue_index.calendar import HOUR_S
+from revenue_index.catalogue import LABELS, QUOTES
 from revenue_index.errors import InputError
-from revenue_index.names import LABELS, RESERVES
 from revenue_index.prices.file_rows import set_in_settings
 from revenue_index.prices.tables import headings
 
@@ -19,10 +19,10 @@ def _block_hours(start_s: Ints) -> Floats:
 
 def in_standard_unit(market: str, start_s: Ints, values: Floats, unit: str | None) -> tuple[Floats, list[str]]:
     """The values in the unit of the plain table, and a warning if theirs had to be assumed."""
-    fitting = ("EUR/MW", "EUR/MW/h") if market in RESERVES else tuple(headings.EUR_PER_MWH)
+    fitting = ("EUR/MW", "EUR/MW/h") if QUOTES[market].products == "blocks" else tuple(headings.EUR_PER_MWH)
     remedy = set_in_settings("unit = " + " or ".join(f'"{each}"' for each in fitting))
     if unit is None:
-        if market in RESERVES:
+        if QUOTES[market].products == "blocks":
             raise InputError(f"no unit is named, and the prices may be per block or per hour. To say which, {remedy}.")
         sizes = np.abs(values[~np.isnan(values)])
         if len(sizes) and sizes.max() > 0 and np.quantile(sizes, 0.95) < 1:
@@ -38,7 +38,7 @@ def in_standard_unit(market: str, start_s: Ints, values: Floats, unit: str | Non
             f"its prices are in {unit}, but {LABELS[market]} prices are in {' or '.join(fitting)}. "
             "Check that it is in the right market's folder."
         )
-    if market not in RESERVES:
+    if QUOTES[market].products != "blocks":
         factor = headings.EUR_PER_MWH[unit]
         return values if factor == 1 else np.round(np.clip(values, -1e12, 1e12) * factor, 8), []
     if (market, unit) == ("afrr", "EUR/MW"):

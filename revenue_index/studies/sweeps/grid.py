@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from revenue_index.catalogue import MARKETS
 from revenue_index.config import Battery, Settings
 from revenue_index.config.base import flatten
 from revenue_index.config.settings import stored_form
@@ -15,6 +16,7 @@ from revenue_index.errors import InputError, shown, unknown_name
 
 MAX_COMBINATIONS = 1_000_000
 Value = float | bool
+_TABLES = {"ageing", *(market.settings_path[0] for market in MARKETS.values())}
 
 
 def parse_values(text: str) -> list[Value]:
@@ -47,7 +49,7 @@ def _check_size(count: int) -> None:
 
 def _paths() -> dict[str, tuple[str, ...]]:
     """Each name that can be varied, with its place in the settings. `markets.` may be left off."""
-    tree = {key: value for key, value in stored_form(Settings()).items() if key in ("ageing", "markets", "cross")}
+    tree = {key: value for key, value in stored_form(Settings()).items() if key in _TABLES}
     paths = {key: tuple(key.split(".")) for key in flatten(tree)}
     paths |= {key.removeprefix("markets."): path for key, path in paths.items()}
     return paths | {name: ("battery", name) for name in Battery.model_fields}
@@ -102,7 +104,7 @@ class Grid:
     def settings_of(self, number: int) -> tuple[Battery, Settings]:
         """Raises `InputError` for an impossible combination."""
         name, chosen = self.combination(number)
-        tree: dict[str, Any] = self.settings.model_dump(include={"ageing", "markets", "cross"})
+        tree: dict[str, Any] = self.settings.model_dump(include=_TABLES)
         tree["battery"] = self.settings.batteries[name].model_dump()
         if "round_trip_efficiency" in chosen:
             del tree["battery"]["efficiency"]

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from revenue_index.calendar import DayLike
+from revenue_index.catalogue import MARKETS, Markets, choose_markets
 from revenue_index.config import Battery, Settings
 from revenue_index.config.battery import standard_batteries
 from revenue_index.config.settings import Batteries, with_batteries
 from revenue_index.errors import InputError
-from revenue_index.index.compute import Markets, days_to_value
+from revenue_index.index.compute import days_to_value
 from revenue_index.markets.valuation import inputs_on
-from revenue_index.names import MARKETS, choose
 from revenue_index.parallel import Progress, map_threads
 from revenue_index.prices.model import Prices
 from revenue_index.studies.sweeps.cluster import run_on_cluster
@@ -51,12 +51,13 @@ def sweep(
     settings = with_batteries(settings, batteries)
     if batteries is None and settings.batteries == standard_batteries():
         settings = with_batteries(settings, {"default": Battery()})
-    chosen = choose("market", markets, MARKETS)
-    grid, days = Grid.of(settings, vary), days_to_value(prices, chosen, first_day, last_day)
-    for name, (group, *rest) in grid.paths.items():
-        if (market := {"markets": "".join(rest[:1]), "cross": "cross"}.get(group)) and market not in chosen:
-            raise InputError(f"{name} only moves {market}, which is not chosen. The stack's settings start with cross.")
-    inputs = {market: inputs_on(prices, market, days) for market in chosen}
+    chosen = choose_markets(markets)
+    grid, days = Grid.of(settings, vary), days_to_value(prices, chosen, settings, first_day, last_day)
+    for name, path in grid.paths.items():
+        moved = [market for market, entry in MARKETS.items() if path[: len(entry.settings_path)] == entry.settings_path]
+        if moved and moved[0] not in chosen:
+            raise InputError(f"{name} only moves {moved[0]}, which is not chosen. Each market has its own settings.")
+    inputs = {market: inputs_on(prices, market, settings, days) for market in chosen}
     job = Job(
         grid, {market: found for market, found in inputs.items() if all(len(each.days) for each in found.values())}
     )

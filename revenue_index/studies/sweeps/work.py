@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.config.settings import stored_form
 from revenue_index.errors import InputError
-from revenue_index.markets.valuation import value
+from revenue_index.markets.valuation import eur_per_mw, value
 from revenue_index.prices.model import MarketPrices
 from revenue_index.studies.sweeps.grid import Grid
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
@@ -59,7 +59,6 @@ def _outcomes(job: Job, number: int) -> list[Outcome]:
             outcomes.append((0, None, None, str(error)))
             continue
         days = len(valuation.days)
-        charged_mwh = sum(float(done.charged_mwh().sum()) for done in valuation.passes.values())
-        eur_per_mw_year = float(valuation.eur_per_mw[market].mean()) * DAYS_PER_YEAR
-        outcomes.append((days, eur_per_mw_year, charged_mwh / battery.energy_mwh / days, ""))
+        eur_per_mw_year = float(eur_per_mw(valuation, market, battery, settings)[market].mean()) * DAYS_PER_YEAR
+        outcomes.append((days, eur_per_mw_year, valuation.charged_mwh() / battery.energy_mwh / days, ""))
     return outcomes

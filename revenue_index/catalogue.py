@@ -1,0 +1,186 @@
+"""Every market, described once. All else works from these entries, or from a market's kind."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+from revenue_index.errors import RevenueIndexError
+from revenue_index.names import choose
+
+
+@dataclass(frozen=True)
+class Quote:
+    """What a market's own price files hold."""
+
+    headings: str  # a regular expression for the headings that name it, in lower case
+    # `auction` is hours up to the day on which the zone's auction turned to quarter-hours.
+    products: Literal["auction", "quarters", "blocks"] = "quarters"
+    unit: str = "EUR/MWh"
+    columns: tuple[str, ...] = ("price_eur_per_mwh",)  # of the plain table
+    highest_level: float = 2500.0  # of a believable day's mean absolute price, well clear of what 2021 to 2026 saw
+
+    @property
+    def is_per_hour(self) -> bool:
+        """Of a reserve: its price is for each hour of a block, and not for the block."""
+        return self.unit.endswith("/h")
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A part of a market's revenue that has its own column, such as `cross_da`."""
+
+    key: str  # after the market's name, in columns and settings
+    label: str
+    colour: str
+
+
+@dataclass(frozen=True)
+class Market:
+    name: str
+    label: str
+    colour: str
+    kind: str  # chooses the valuation and the audit
+    about: str  # one line for a newcomer
+    quote: Quote | None = None  # without one, it is valued on other markets' prices
+    needs: tuple[str, ...] = ()  # those other markets, unless its settings name different ones
+    stages: tuple[Stage, ...] = ()
+    stages_title: str = ""  # names the sheet and the charts of its stages
+    settings: str = ""  # its group of settings, if that is not named like its kind
+    is_default: bool = False  # computed without being named
+    gate: int = 0  # wholesale markets close in the order of this number
+    caveat: str = ""  # said wherever its figures stand
+
+    @property
+    def stage_names(self) -> list[str]:
+        return [f"{self.name}_{stage.key}" for stage in self.stages]
+
+    @property
+    def settings_path(self) -> tuple[str, ...]:
+        """A market with stages has a table of its own in the settings."""
+        return (self.name,) if self.stages else ("markets", self.name)
+
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart. Markets on request take colours of Paul Tol's.
+_BLUE, _SKY, _GREEN, _ORANGE, _RED, _PINK = "0072B2", "56B4E9", "009E73", "E69F00", "D55E00", "CC79A7"
+
+# In the order of daily.csv's columns, so a new market goes last.
+_ENTRIES = (
+    Market(
+        "da",
+        "Day-ahead",
+        _BLUE,
+        "wholesale",
+        "The auction at noon for all of the next day.",
+        Quote(r"day.?ahead|\bdaa?\b|spotmarkt|\bsdac\b", "auction"),
+        is_default=True,
+        gate=10,
+    ),
+    Market(
+        "ida1",
+        "IDA1",
+        _SKY,
+        "wholesale",
+        "The first intraday auction, at 15:00 on the day before.",
+        Quote(r"\bida ?1?\b|intraday.?au[ck]tion"),
+        is_default=True,
+        gate=20,
+    ),
+    Market(
+        "id1",
+        "ID1",
+        _GREEN,
+        "wholesale",
+        "The mean price of continuous trading in the last hour before delivery.",
+        Quote(r"\bid ?1\b"),
+        is_default=True,
+        gate=50,
+    ),
+    Market(
+        "fcr",
+        "FCR",
+        _ORANGE,
+        "reserve",
+        "Frequency containment reserve: pay for standing by to correct the grid's frequency within seconds.",
+        Quote(r"\bfcr\b|\bprl\b", "blocks", "EUR/MW", ("price_eur_per_mw",), 5000.0),
+        settings="fcr",
+        is_default=True,
+    ),
+    Market(
+        "afrr",
+        "aFRR",
+        _RED,
+        "reserve",
+        "Automatic frequency restoration reserve: pay for standing by to deliver or absorb power within minutes.",
+        Quote(r"\bafrr\b|\bsrl\b", "blocks", "EUR/MW/h", ("pos_eur_per_mw_h", "neg_eur_per_mw_h"), 1500.0),
+        settings="afrr",
+        is_default=True,
+    ),
+    Market(
+        "cross",
+        "Cross-market",
+        "222222",
+        "stack",
+        "ISEA's stack: aFRR, day-ahead, ID1 and financial trading in fixed shares of one battery.",
+        needs=("afrr", "da", "id1"),
+        stages=(
+            Stage("afrr", "Stack: aFRR", _RED),
+            Stage("da", "Stack: day-ahead", _BLUE),
+            Stage("id1", "Stack: ID1", _GREEN),
+            Stage("financial", "Stack: financial", _PINK),
+        ),
+        stages_title="Stack",
+        is_default=True,
+    ),
+)
+
+MARKETS = {market.name: market for market in _ENTRIES}
+QUOTES = {market.name: market.quote for market in _ENTRIES if market.quote}
+DEFAULT_MARKETS = [market.name for market in _ENTRIES if market.is_default]
+STAGES = {name: stage for market in _ENTRIES for name, stage in zip(market.stage_names, market.stages, strict=True)}
+# A series is a market or a stage: whatever has a value for each day and battery. It maps to its market.
+SERIES = {series: market for market in _ENTRIES for series in (market.name, *market.stage_names)}
+LABELS = {series: STAGES.get(series, market).label for series, market in SERIES.items()}
+COLOURS = {series: STAGES.get(series, market).colour for series, market in SERIES.items()}
+# Wholesale markets in the order in which they close. Of the first, no price is known when a day is planned.
+BY_GATE = sorted(
+    (market.name for market in _ENTRIES if market.kind == "wholesale"), key=lambda name: MARKETS[name].gate
+)
+FIRST_MARKET = BY_GATE[0]
+
+Entry = TypeVar("Entry")
+Markets = Iterable[str] | str | None
+
+
+def choose_markets(wanted: Markets) -> list[str]:
+    """The wanted markets in the catalogue's order, or the default ones."""
+    return choose("market", DEFAULT_MARKETS if wanted is None else wanted, MARKETS)
+
+
+def of_kind(kind: str) -> list[str]:
+    return [name for name, market in MARKETS.items() if market.kind == kind]
+
+
+def for_kind(table: Mapping[str, Entry], kind: str, what: str) -> Entry:
+    """A kind's valuation, audit or settings. No kind is ever taken for another."""
+    if kind not in table:
+        raise RevenueIndexError(f"the kind of market {kind!r} has no {what}. Add one, or correct the catalogue.")
+    return table[kind]
+
+
+def column_of(series: str) -> str:
+    return f"{series}_eur_per_mw"
+
+
+def series_in(columns: Iterable[str]) -> list[str]:
+    """The series that a daily table holds."""
+    present = set(columns)
+    return [series for series in SERIES if column_of(series) in present]
+
+
+def series_of(markets: Iterable[str]) -> list[str]:
+    """Each market, followed by its stages."""
+    return [series for market in markets for series in (market, *MARKETS[market].stage_names)]
+
+
+def colour(series: str) -> str:
+    return f"#{COLOURS[series]}"

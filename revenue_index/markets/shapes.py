@@ -1,0 +1,152 @@
+"""The three shapes in which a valuation returns its stages: a schedule, capacity by block, positions by product.
+
+Whatever shows, stores or checks a value works from these, and so needs no market's name.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from revenue_index.arrays import Days, Floats, group_sums
+from revenue_index.catalogue import QUOTES, Market
+from revenue_index.config import Battery
+from revenue_index.markets import accounting
+from revenue_index.markets.limits import Limits
+from revenue_index.prices.model import MarketPrices
+
+
+@dataclass(frozen=True, eq=False)
+class Pass:
+    """A schedule: this pass's flow in each product, on top of an earlier pass's `base_mwh` if there is one."""
+
+    products: MarketPrices
+    limits: Limits
+    flow_mwh: Floats
+    base_mwh: Floats | None = None
+
+    @property
+    def total_mwh(self) -> Floats:
+        return self.flow_mwh if self.base_mwh is None else self.base_mwh + self.flow_mwh
+
+    def cash_eur(self) -> Floats:
+        """By product, before the capture rate."""
+        return accounting.cash_eur(self.products.price, self.flow_mwh, self.limits.efficiency, self.base_mwh)
+
+    def revenue_eur(self) -> Floats:
+        """By day, before the capture rate."""
+        return group_sums(self.cash_eur(), self.products.offsets)
+
+    def charged_mwh(self) -> Floats:
+        """By day: how much more the battery charges for this pass."""
+        total_mwh = accounting.charged_mwh(self.total_mwh, self.products.offsets)
+        if self.base_mwh is None:
+            return total_mwh
+        return total_mwh - accounting.charged_mwh(self.base_mwh, self.products.offsets)
+
+    def net_eur(self) -> Floats:
+        """By day: revenue less ageing. Like the hurdle, ageing falls on all that this pass buys."""
+        bought_mwh = accounting.charged_mwh(self.flow_mwh, self.products.offsets)
+        return self.revenue_eur() - self.limits.ageing_eur_per_mwh * bought_mwh
+
+    def stored_mwh(self) -> Floats:
+        """The stored energy at the end of each product."""
+        return accounting.stored_mwh(self.limits.start_mwh, self.total_mwh, self.products.offsets)
+
+    def on(self, days: Days) -> "Pass":
+        rows = self.products.rows_on(days)
+        base_mwh = None if self.base_mwh is None else self.base_mwh[rows]
+        return Pass(self.products.on(days), self.limits.of_rows(rows), self.flow_mwh[rows], base_mwh)
+
+
+@dataclass(frozen=True, eq=False)
+class Capacity:
+    """The power that is sold as a reserve in each block."""
+
+    products: MarketPrices
+    power_mw: Floats
+
+    def cash_eur(self) -> Floats:
+        """By block, before the capture rate."""
+        return self.power_mw * block_pay_eur_per_mw(self.products)
+
+    def revenue_eur(self) -> Floats:
+        """By day, before the capture rate."""
+        return accounting.weighted_sums(self.power_mw, block_pay_eur_per_mw(self.products), self.products.offsets)
+
+    def charged_mwh(self) -> Floats:
+        return np.zeros(len(self.products.days))
+
+    def on(self, days: Days) -> "Capacity":
+        return replace(self, products=self.products.on(days), power_mw=self.power_mw[self.products.rows_on(days)])
+
+
+def block_pay_eur_per_mw(prices: MarketPrices) -> Floats:
+    """What one MW earns in each block, in all directions. A price is for the block, or for each of its hours."""
+    pay: Floats = sum(prices.values.T[1:], prices.values[:, 0])
+    return pay * prices.hours if QUOTES[prices.market].is_per_hour else pay
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """One kind of position: in each product, what is sold (or bought, if negative) and at which price."""
+
+    name: str  # for columns
+    label: str
+    price: Floats  # EUR/MWh
+    sold_mwh: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Positions:
+    """Amounts by product that follow a rule, and not a search."""
+
+    products: MarketPrices
+    legs: tuple[Leg, ...]
+    daily_eur: Floats  # the sum of `cash_eur`, but formed as the rule states it, which fixes its last digit
+
+    def cash_eur(self) -> Floats:
+        """By product, before the capture rate."""
+        cash: Floats = np.sum([leg.price * leg.sold_mwh for leg in self.legs], axis=0)
+        return cash
+
+    def revenue_eur(self) -> Floats:
+        """By day, before the capture rate."""
+        return self.daily_eur
+
+    def charged_mwh(self) -> Floats:
+        return np.zeros(len(self.products.days))
+
+
+Shape = Pass | Capacity | Positions
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """What a valuation is given: one battery in one market."""
+
+    market: Market
+    terms: Any  # the market's settings
+    inputs: dict[str, MarketPrices]  # by market, all for the same days
+    battery: Battery
+    ageing_eur_per_mwh: float
+    threads: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    """What a valuation returns. A market without stages is its own only stage."""
+
+    stages: dict[str, Shape]  # by series
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def days(self) -> Days:
+        return next(iter(self.stages.values())).products.days
+
+    @property
+    def passes(self) -> dict[str, Pass]:
+        return {series: stage for series, stage in self.stages.items() if isinstance(stage, Pass)}
+
+    def charged_mwh(self) -> float:
+        return sum(float(stage.charged_mwh().sum()) for stage in self.stages.values())

@@ -1,0 +1,86 @@
+"""What the audit of one battery in one market looks at."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from revenue_index.arrays import Days, Floats, Ints
+from revenue_index.catalogue import Market, column_of
+from revenue_index.config.settings import inputs_of, terms_of
+from revenue_index.index.result import Result
+from revenue_index.prices.model import MarketPrices
+
+
+class Finding(NamedTuple):
+    series: str
+    check: str
+    days: Days
+    excess: Floats  # by how much each day exceeds what is allowed
+
+
+@dataclass(frozen=True, eq=False)
+class Periods:
+    """Products or blocks, day after day."""
+
+    first: Ints  # each day's first row
+    start_s: Ints
+    hours: Floats
+
+    @classmethod
+    def of(cls, prices: MarketPrices) -> "Periods":
+        return cls(prices.offsets[:-1], prices.start_s, prices.hours)
+
+    def daily_sum(self, values: Floats) -> Floats:
+        sums: Floats = np.add.reduceat(values, self.first)
+        return sums
+
+    def daily_most(self, values: Floats) -> Floats:
+        most: Floats = np.maximum.reduceat(values, self.first)
+        return most
+
+    def running_sum(self, values: Floats) -> Floats:
+        """From each day's start. Taking each day's sum out keeps a faulty day from spoiling the following ones."""
+        closed = np.nan_to_num(values)
+        closed[self.first[1:]] -= self.daily_sum(closed)[:-1]
+        return np.cumsum(closed)
+
+    def row_at(self, moments_s: Ints) -> Ints:
+        return np.searchsorted(self.start_s, moments_s, side="right") - 1
+
+    def mean_price(self, prices: MarketPrices) -> Floats:
+        """The time-weighted price over each period, looked up afresh."""
+        first = np.searchsorted(prices.start_s, self.start_s)
+        end = np.searchsorted(prices.start_s, self.start_s + self.hours * 3600)
+        weighted = np.append(prices.values[:, 0] * prices.hours, 0.0)
+        mean: Floats = np.add.reduceat(weighted, np.column_stack([first, end]).ravel())[::2] / self.hours
+        return mean
+
+
+class Evidence:
+    def __init__(self, result: Result, name: str, market: Market) -> None:
+        self._result, self._name, self.market = result, name, market
+        self._daily = result.daily[result.daily["battery"] == name]
+        self.battery, self.terms = result.settings.batteries[name], terms_of(result.settings, market.name)
+        self.inputs = inputs_of([market.name], result.settings)
+        priced = np.all([np.isin(result.days, result.prices[each].days) for each in self.inputs], axis=0)
+        # The days that must have a value, and where they stand among the result's.
+        self.days, self.rows = result.days[priced], np.flatnonzero(priced)
+
+    def prices(self, market: str) -> MarketPrices:
+        return self._result.prices[market].on(self.days)
+
+    def stage(self, series: str) -> Any:
+        """What the valuation claims to have done."""
+        return self._result.stages[self._name, series]
+
+    def stated(self, series: str) -> Floats:
+        return np.array(self._daily[column_of(series)], dtype=float)
+
+    def revenue(self, series: str, expected_eur: Floats) -> Finding:
+        """Also fails a value on a day without prices, and a day with prices but no value."""
+        expected = np.full(len(self._result.days), np.nan)
+        expected[self.rows] = expected_eur / self.battery.power_mw
+        stated = self.stated(series)
+        error = np.where(np.isnan(expected) & np.isnan(stated), 0.0, np.abs(stated - expected))
+        return Finding(series, "revenue", self._result.days, error - 1e-10 * np.abs(np.nan_to_num(expected)))

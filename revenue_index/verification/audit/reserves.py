@@ -1,0 +1,32 @@
+"""The audit of a reserve."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from revenue_index.arrays import Floats
+from revenue_index.catalogue import QUOTES
+from revenue_index.config.markets import Afrr, Fcr
+from revenue_index.verification.audit.evidence import Evidence, Finding, Periods
+
+
+def check(evidence: Evidence) -> Iterator[Finding]:
+    name = evidence.market.name
+    yield check_pay(evidence, name, name, sellable_mw(evidence, name, evidence.terms), evidence.terms.capture_rate)
+
+
+def sellable_mw(evidence: Evidence, market: str, terms: Fcr | Afrr) -> Floats:
+    """By block."""
+    battery = evidence.battery
+    offered_mw: Floats = np.full(len(evidence.prices(market).hours), terms.power_share * battery.power_mw)
+    if isinstance(terms, Fcr):
+        return np.divide(offered_mw, terms.power_factor)
+    each_way_mwh: float = (battery.soc_max - battery.soc_min) * battery.energy_mwh * terms.capacity_share / 2
+    return np.minimum(each_way_mwh / terms.energy_hours, offered_mw)
+
+
+def check_pay(evidence: Evidence, series: str, market: str, sold_mw: Floats, capture_rate: float) -> Finding:
+    prices = evidence.prices(market)
+    paid_times = prices.hours if QUOTES[market].is_per_hour else 1.0
+    pay_eur = Periods.of(prices).daily_sum(sold_mw * prices.values.sum(axis=1) * paid_times)
+    return evidence.revenue(series, capture_rate * pay_eur)

@@ -1,0 +1,90 @@
+"""The audit of a wholesale pass."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from revenue_index.arrays import Floats, Values
+from revenue_index.config import Battery
+from revenue_index.verification.audit.evidence import Evidence, Finding, Periods
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """A pass's flows, with its prices looked up afresh."""
+
+    series: str
+    periods: Periods
+    price: Floats
+    flow_mwh: Floats
+    earlier_mwh: Values = 0.0
+
+    @classmethod
+    def of(cls, evidence: Evidence, series: str, market: str) -> "Schedule":
+        claimed = evidence.stage(series)
+        periods = Periods.of(claimed.products)
+        return cls(series, periods, periods.mean_price(evidence.prices(market)), claimed.flow_mwh)
+
+    @property
+    def total_mwh(self) -> Floats:
+        return self.flow_mwh + self.earlier_mwh
+
+    def soc(self, battery: Battery) -> Floats:
+        """At the end of each product."""
+        return battery.soc_start + self.periods.running_sum(self.total_mwh) / battery.energy_mwh
+
+
+def check(evidence: Evidence) -> Iterator[Finding]:
+    name, terms = evidence.market.name, evidence.terms
+    schedule = Schedule.of(evidence, name, name)
+    yield from check_limits(evidence, schedule, terms.power_share, terms.capacity_share)
+    yield check_revenue(evidence, schedule, terms.capture_rate)
+
+
+def check_limits(
+    evidence: Evidence, schedule: Schedule, power_share: float = 1.0, capacity_share: float = 1.0
+) -> Iterator[Finding]:
+    battery, periods, total_mwh = evidence.battery, schedule.periods, schedule.total_mwh
+    soc, kept = schedule.soc(battery), (1 - capacity_share) * battery.soc_start
+    lowest, highest = (kept + capacity_share * end for end in (battery.soc_min, battery.soc_max))
+    size_mwh = np.maximum(np.abs(total_mwh), np.abs(schedule.flow_mwh))
+    excess_mwh = {
+        "soc": periods.daily_most(np.maximum(lowest - soc, soc - highest)) * battery.energy_mwh,
+        "balance": np.abs(periods.daily_sum(total_mwh)),
+        "dod": periods.daily_most(size_mwh) - battery.depth_of_discharge * battery.energy_mwh,
+        "power": periods.daily_most(size_mwh - battery.power_mw * power_share * periods.hours),
+        "cycles": periods.daily_sum(total_mwh.clip(min=0)) - battery.cycles_per_day * battery.energy_mwh,
+    }
+    for name, excess in excess_mwh.items():
+        yield Finding(schedule.series, name, evidence.days, excess)
+
+
+def drawn_mwh(flow_mwh: Values, battery: Battery) -> Floats:
+    """From the grid, for a flow at the cells."""
+    return np.where(np.greater(flow_mwh, 0), flow_mwh / battery.efficiency, flow_mwh * battery.efficiency)
+
+
+def check_revenue(evidence: Evidence, schedule: Schedule, capture_rate: float) -> Finding:
+    bought_mwh = drawn_mwh(schedule.total_mwh, evidence.battery) - drawn_mwh(schedule.earlier_mwh, evidence.battery)
+    return evidence.revenue(schedule.series, -capture_rate * schedule.periods.daily_sum(schedule.price * bought_mwh))
+
+
+def check_reservation(
+    evidence: Evidence, schedule: Schedule, check: str, blocks: Periods, taken_mw: Floats, kept_mwh: Floats
+) -> Finding:
+    """Trading leaves each block's reserves their power and their energy, in every quarter-hour and at both its ends."""
+    battery, periods = evidence.battery, schedule.periods
+    product = np.repeat(np.arange(len(periods.hours)), np.rint(4 * periods.hours).astype(np.int64))
+    quarter_s = periods.start_s[product] + 900 * (np.arange(len(product)) - np.searchsorted(product, product))
+    quarters = Periods(np.searchsorted(product, periods.first), quarter_s, np.full(len(product), 0.25))
+    flow_mwh, block = (schedule.total_mwh / periods.hours)[product] / 4, blocks.row_at(quarter_s)
+
+    end_mwh = battery.soc_start * battery.energy_mwh + quarters.running_sum(flow_mwh)
+    fullest_mwh, emptiest_mwh = np.maximum(end_mwh, end_mwh - flow_mwh), np.minimum(end_mwh, end_mwh - flow_mwh)
+    free_mwh = np.minimum(
+        emptiest_mwh - battery.soc_min * battery.energy_mwh, battery.soc_max * battery.energy_mwh - fullest_mwh
+    )
+    beyond_power_mwh = np.abs(flow_mwh) - (battery.power_mw - taken_mw[block]) / 4
+    excess_mwh = np.maximum(kept_mwh[block] - free_mwh, beyond_power_mwh)
+    return Finding(schedule.series, check, evidence.days, quarters.daily_most(excess_mwh))
