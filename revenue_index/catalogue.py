@@ -131,6 +131,24 @@ _ENTRIES = (
         stages_title="Stack",
         is_default=True,
     ),
+    Market(
+        "ida2",
+        "IDA2",
+        "332288",
+        "wholesale",
+        "The second intraday auction, at 22:00 on the day before.",
+        Quote(r"\bida ?2\b"),
+        gate=30,
+    ),
+    Market(
+        "id3",
+        "ID3",
+        "999933",
+        "wholesale",
+        "The mean price of continuous trading in the last three hours before delivery.",
+        Quote(r"\bid ?3\b"),
+        gate=40,
+    ),
 )
 
 MARKETS = {market.name: market for market in _ENTRIES}

@@ -50,7 +50,7 @@ def settings_from(config: Path | None, batteries: list[str] | None = None, no_ag
 def prices_from(data: Path, settings: Settings, markets: list[str] | None) -> Prices:
     from revenue_index.prices.load import load_prices
 
-    return load_prices(data, settings=settings, markets=markets or None)
+    return load_prices(data, settings=settings, markets=markets or DEFAULT_MARKETS)
 
 
 def result_from(

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from revenue_index.catalogue import QUOTES, choose_markets
+from revenue_index.catalogue import DEFAULT_MARKETS, QUOTES, choose_markets
 from revenue_index.cli import options as o
 from revenue_index.cli.terminal import print_table, progress_bar, say, warn
 from revenue_index.errors import InputError
@@ -22,11 +22,12 @@ def data(
     """Show the prices' coverage, gaps and doubtful days."""
     from revenue_index.config.settings import inputs_of
     from revenue_index.prices.coverage import coverage
-    from revenue_index.prices.load import load_folder, no_prices_message
+    from revenue_index.prices.load import load_folder, market_folders, no_prices_message
 
     problems: list[str] = []
     settings = o.settings_from(config)
-    wanted = inputs_of(choose_markets(markets or None), settings)
+    present = [market for market in QUOTES if market_folders(data, market)]
+    wanted = inputs_of(choose_markets(markets or [*DEFAULT_MARKETS, *present]), settings)
     prices = load_folder(data, settings, wanted, problems)
     spans = coverage(prices, first, last)
     for market in wanted if prices.files else []:

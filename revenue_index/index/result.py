@@ -1,6 +1,6 @@
 """The index for a span of days, with the schedules behind it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -38,6 +38,12 @@ class Result:
             f"<Result {self.days[0]} to {self.days[-1]}, batteries {', '.join(self.settings.batteries)}, "
             f"markets {', '.join(self.markets)}{', generated prices' if self.prices.generated else ''}>"
         )
+
+    @cached_property
+    def used_prices(self) -> Prices:
+        """Just those that the markets need."""
+        needed = inputs_of(self.markets, self.settings)
+        return replace(self.prices, files=tuple(file for file in self.prices.files if file.market in needed))
 
     @cached_property
     def stages(self) -> dict[tuple[str, str], Shape]:

@@ -1,5 +1,6 @@
 """A seeded, generated year that looks like German prices. It is not market data."""
 
+import zlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S
+from revenue_index.catalogue import BY_GATE
 from revenue_index.errors import InputError
 from revenue_index.prices.assemble import assemble
 from revenue_index.prices.file_rows import FileRows
@@ -93,6 +95,10 @@ def generate_prices(seed: int = DEFAULT_SEED) -> Prices:
         "fcr": (start_s[block], reserve(42 + 110 * noon)[:, None]),
         "afrr": (start_s[block], afrr),
     }
+    # Every other intraday market lies between those two. Its own seed keeps it apart from all earlier draws.
+    for market in BY_GATE:
+        noise = _random(zlib.crc32(f"{seed} {market}".encode()) // 2).standard_normal(count)
+        rows.setdefault(market, (start_s, ((ida1 + id1) / 2 + 4 * noise)[:, None]))
     markets = {
         market: assemble(market, {"generated": FileRows(moments_s, values.round(2))})[0]
         for market, (moments_s, values) in rows.items()

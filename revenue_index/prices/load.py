@@ -36,19 +36,37 @@ def load_prices(
     settings: Settings | None = None,
     markets: Iterable[str] | str | None = None,
 ) -> Prices:
-    """Read every file in the market folders `da`, `ida1`, `id1`, `fcr` and `afrr`, or just those `markets` need.
+    """Read every file in the market folders, such as `da` and `fcr`, or just those that `markets` need.
 
     Files are recognised by content. One that is broken, ambiguous or in conflict with another raises
     `InputError`. `settings.files` settles ambiguous ones.
     """
     problems: list[str] = []
     settings = settings or Settings()
-    prices = load_folder(Path(folder), settings, inputs_of(choose_markets(markets), settings), problems)
+    needed = inputs_of(choose_markets(markets), settings)
+    prices = load_folder(Path(folder), settings, needed, problems)
+    if markets is None:
+        prices = _with_markets_on_request(prices, Path(folder), settings)
     if problems:
         more = f" `revenue-index data` lists {counted(len(problems) - 1, 'more problem')}." * (len(problems) > 1)
         raise InputError(problems[0] + more)
     if not any(len(each.days) or each.incomplete for each in prices.markets.values()):
         raise InputError(" ".join([no_prices_message(Path(folder), list(prices.markets)), *prices.warnings]))
+    return prices
+
+
+def _with_markets_on_request(prices: Prices, folder: Path, settings: Settings) -> Prices:
+    """Nobody has asked for these yet, so a fault in one only leaves that market out, with a warning."""
+    for market in QUOTES:
+        if market not in prices.markets and market_folders(folder, market):
+            problems: list[str] = []
+            more = load_folder(folder, settings, [market], problems)
+            if problems:
+                more = Prices({}, (f"{problems[0]} Until then, {market} is left out.",))
+            warnings = tuple(dict.fromkeys(prices.warnings + more.warnings))
+            prices = replace(
+                prices, markets={**prices.markets, **more.markets}, warnings=warnings, files=prices.files + more.files
+            )
     return prices
 
 

@@ -35,7 +35,7 @@ class Contents:
 
     @classmethod
     def of(cls, result: Result, verification: pd.DataFrame | None = None) -> "Contents":
-        prices = result.prices
+        prices = result.used_prices
         return cls(
             result.daily,
             result.gaps,

@@ -69,8 +69,8 @@ def manifest_of(result: Result) -> dict[str, Any]:
         "markets": list(result.markets),
         "batteries": list(result.settings.batteries),
         "settings": stored_form(result.settings),
-        **inputs_of_prices(result.prices),
-        "publishers": publishers_of(result.prices),
+        **inputs_of_prices(result.used_prices),
+        "publishers": publishers_of(result.used_prices),
         "warnings": public_notes(result.warnings, result.prices),
         "values_sha256": values_hash(result.daily),
     }

@@ -19,7 +19,8 @@ from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.table import Table, key_of
 
 PUBLISHER = "ENTSO-E Transparency Platform"
-_CONTRACTS = {"da": "A01", "ida1": "A07"}
+# Each auction's contract type and sequence.
+_AUCTIONS = {"da": ("A01", "1"), **{f"ida{number}": ("A07", number) for number in "123"}}
 _RESOLUTIONS_S = {"PT15M": QUARTER_S, "PT30M": 2 * QUARTER_S, "PT60M": HOUR_S, "PT1H": HOUR_S}
 _ZONE_NAMES = {
     "10YAT-APG------L": "Austria",
@@ -109,18 +110,17 @@ def _sequence(series: Element) -> str:
 
 
 def _wanted_series(all_series: list[Element], market: str) -> list[Element]:
-    if market not in _CONTRACTS:
+    if market not in _AUCTIONS:
         raise headings.wrong_kind("da", market)
+    contract, sequence = _AUCTIONS[market]
     zones = [_text(series, "in_Domain.mRID") for series in all_series]
     german = [series for series, zone in zip(all_series, zones, strict=True) if not zone or headings.is_germany(zone)]
     if zones and not german:
         raise headings.wrong_zone(_ZONE_NAMES.get(zones[0], f"the zone {shown(zones[0])}"))
-    auctions = [
-        each for each in german if (_text(each, "contract_MarketAgreement.type") or "A01") == _CONTRACTS[market]
-    ]
+    auctions = [each for each in german if (_text(each, "contract_MarketAgreement.type") or "A01") == contract]
     if german and not auctions:
         raise NoPricesError(str(headings.wrong_kind("an intraday auction" if market == "da" else "da", market)))
-    wanted = [series for series in auctions if _sequence(series) in ("", "1")]
+    wanted = [series for series in auctions if (_sequence(series) or "1") == sequence]
     if auctions and not wanted:
         raise NoPricesError(f"it holds {_ONLY_OTHER_AUCTIONS}. Download it again later, or use another source.")
     for series in wanted:

@@ -21,23 +21,25 @@ _HOUR = re.compile(r"hour ?(2[0-4]|1\d|0?[1-9])([ab]?)(?: ?q([1-4]))?")
 
 
 def recognise_index(table: Table, market: str, file_name: str) -> tuple[Table, Layout] | None:
-    """The quarter-hours of ID1 in a `Continuous_Index` file, which mixes indices and product lengths."""
+    """The quarter-hours of one index in a `Continuous_Index` file, which mixes indices and product lengths."""
     if table.find(r"^trade ?id$"):
         raise InputError("it holds EPEX SPOT's single trades, not an index. Get the Continuous_Index file.")
     found = [table.find(rf"^{name}$") for name in ("index ?name", "index ?price", "delivery ?start", "delivery ?end")]
     if not all(found):
         return None
-    if market != "id1":
-        raise headings.wrong_kind("id1", market)
+    if not market.startswith("id") or market.startswith("ida"):
+        raise headings.wrong_kind("the indices of continuous trading", market)
     if zone := not headings.is_germany(table.title) and headings.foreign_zone(file_name):
         raise headings.wrong_zone(zone)
     name, price, start, end = (columns[0] for columns in found)
-    table = table.where(key_of(cell) == "id1" for cell in table.column(name))
+    table = table.where(key_of(cell) == market for cell in table.column(name))
     starts, ends = (parse_stamps(table.column(c), table.lines, usual_day_first=True) for c in (start, end))
     lengths_s = ends.wall_s - starts.wall_s - np.nan_to_num(ends.offset_s - starts.offset_s)
     table = table.where(lengths_s == QUARTER_S)
     if not table.rows:
-        raise InputError("it holds no ID1 for quarter-hours. Get the Continuous_Index file with 15-minute products.")
+        raise InputError(
+            f"it holds no {LABELS[market]} for quarter-hours. Get the Continuous_Index file with 15-minute products."
+        )
     return table, Layout(PUBLISHER, price, "UTC", day_first=True, unit="EUR/MWh")
 
 
@@ -82,7 +84,7 @@ def _check_auction(table: Table, market: str, name: str, by_quarter: bool) -> tu
     if zone := headings.foreign_zone(title) or (not headings.is_germany(title) and headings.foreign_zone(name)):
         raise headings.wrong_zone(zone)
     kind = _auction_in(title) or _auction_in(name) or (None if by_quarter else "da")
-    if kind is None and market in ("da", "ida1"):
+    if kind is None and (market == "da" or market.startswith("ida")):
         return (
             f"it does not name its auction, and is read as {LABELS[market]}. Check that it is in the right folder.",
         )
@@ -93,7 +95,7 @@ def _check_auction(table: Table, market: str, name: str, by_quarter: bool) -> tu
 
 def _auction_in(text: str) -> str | None:
     if re.search(r"\bida ?[23]\b", text):
-        return "IDA2 or IDA3"
+        return headings.kind_of(text)
     if re.search(r"\bida ?1\b|intraday", text):
         return "ida1"
     return "da" if re.search(r"day.?ahead|spot market auction|auction spot", text) else None
