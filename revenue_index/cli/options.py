@@ -28,7 +28,10 @@ First = Annotated[str | None, typer.Option("--from", metavar="DAY", help="The fi
 Last = Annotated[str | None, typer.Option("--to", metavar="DAY", help="The last day, included.")]
 Config = Annotated[Path | None, typer.Option("--config", metavar="FILE", help="Settings, in TOML.")]
 Batteries = Annotated[
-    list[str] | None, typer.Option("--battery", metavar="NAME", help="Only this battery. Repeatable.")
+    list[str] | None,
+    typer.Option(
+        "--battery", metavar="NAME", help="Only this battery: one of the settings, or 1h1c to 4h2c. Repeatable."
+    ),
 ]
 Markets = Annotated[
     list[str] | None,

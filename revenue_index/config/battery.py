@@ -60,7 +60,11 @@ class Battery(Model):
         return 1000 * self.cost_eur_per_kwh / (self.service_life_years * self.cycles_per_day * DAYS_PER_YEAR)
 
 
-def standard_batteries() -> dict[str, Battery]:
+def standard_batteries(sizes_h: tuple[int, ...] = (1, 2)) -> dict[str, Battery]:
     return {
-        f"{hours}h{cycles}c": Battery(energy_mwh=hours, cycles_per_day=cycles) for hours in (1, 2) for cycles in (1, 2)
+        f"{hours}h{cycles}c": Battery(energy_mwh=hours, cycles_per_day=cycles) for hours in sizes_h for cycles in (1, 2)
     }
+
+
+def batteries_known_by_name() -> dict[str, Battery]:
+    return standard_batteries((1, 2, 4))

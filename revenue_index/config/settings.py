@@ -11,7 +11,7 @@ from pydantic import Field, StrictBool, field_validator
 
 from revenue_index.catalogue import MARKETS, QUOTES, SERIES, STAGES
 from revenue_index.config.base import FormatVersion, Name
-from revenue_index.config.battery import Battery, standard_batteries
+from revenue_index.config.battery import Battery, batteries_known_by_name, standard_batteries
 from revenue_index.config.markets import MarketTables
 from revenue_index.config.operation import FetchSettings, FileSettings, PublishSettings
 from revenue_index.errors import InputError, expect
@@ -63,7 +63,10 @@ def with_batteries(settings: Settings | None, batteries: Batteries) -> Settings:
     if isinstance(batteries, Battery) or (isinstance(batteries, list | tuple) and Battery in map(type, batteries)):
         raise InputError('a battery needs a name. Write batteries={"site": battery}.')
     if not isinstance(batteries, Mapping):
-        batteries = {name: settings.batteries[name] for name in choose("battery", batteries, settings.batteries)}
+        known = (
+            settings.batteries | batteries_known_by_name() | settings.batteries
+        )  # the user's own come first, and win
+        batteries = {name: known[name] for name in choose("battery", batteries, known)}
     return changed(settings, batteries=dict(batteries))
 
 

@@ -58,3 +58,11 @@ def test_a_further_market_does_not_move_the_cooptimised_benchmark(generated):
         return ri.compare(result).set_index("model").loc["cooptimised, arbitrage", "eur_per_mw_year"]
 
     assert benchmark("id3", "ida2") == benchmark()
+
+
+def test_four_hour_batteries_are_known_by_name(generated):
+    chosen = ri.compute(generated, ["4h2c", "2h1c"], "fcr").settings.batteries
+    assert chosen == {"2h1c": ri.Battery(cycles_per_day=1), "4h2c": ri.Battery(energy_mwh=4)}
+    assert "4h1c" not in ri.Settings().batteries
+    own = ri.Settings(batteries={"4h1c": ri.Battery(power_mw=3)})
+    assert ri.compute(generated, "4h1c", "fcr", settings=own).settings.batteries == own.batteries
