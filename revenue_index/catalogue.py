@@ -149,6 +149,14 @@ _ENTRIES = (
         Quote(r"\bid ?3\b"),
         gate=40,
     ),
+    Market(
+        "tb",
+        "Top-bottom spread",
+        "777777",
+        "spread",
+        "What swaps settle on: the day's dearest day-ahead hours less its cheapest, without losses or other limits.",
+        needs=("da",),
+    ),
 )
 
 MARKETS = {market.name: market for market in _ENTRIES}

@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+_ALIKE = 0.6  # difflib's own bound for a close match
+
 
 class RevenueIndexError(Exception):
     """The work could not be done. The message says why and what to do."""
@@ -19,10 +21,9 @@ class InputError(RevenueIndexError, ValueError):
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     """Say that a name is unknown, with the nearest known one or else all of them."""
     choices = list(known)
-    lowered = {choice.lower(): choice for choice in choices}
-    nearest = difflib.get_close_matches(name.lower(), lowered, n=1)
-    if nearest:
-        return f"unknown {kind} {shown(name)}. Did you mean {lowered[nearest[0]]!r}?"
+    likeness = {choice: difflib.SequenceMatcher(None, name[:100].lower(), choice.lower()).ratio() for choice in choices}
+    if max(likeness.values(), default=0) >= _ALIKE:
+        return f"unknown {kind} {shown(name)}. Did you mean {max(choices, key=likeness.__getitem__)!r}?"
     return f"unknown {kind} {shown(name)}. Choose from: {', '.join(choices) or '(none)'}."
 
 

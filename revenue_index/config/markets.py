@@ -37,6 +37,10 @@ class Afrr(Shares):
     energy_hours: Positive = 2.0
 
 
+class Spread(Model):
+    capture_rate: Fraction = 1.0
+
+
 class StackReserve(Afrr):
     power_share: Fraction = 0.5
     # Kept free of trading at each end of the SOC range, for each MW sold.
@@ -84,7 +88,7 @@ class Stack(Model):
         return self
 
 
-_GROUPS: dict[str, type[Model]] = {"wholesale": Wholesale, "fcr": Fcr, "afrr": Afrr}
+_GROUPS: dict[str, type[Model]] = {"wholesale": Wholesale, "fcr": Fcr, "afrr": Afrr, "spread": Spread}
 
 
 def _table_of(name: str, base: type[Model], groups: dict[str, type[Model]]) -> type[Model]:

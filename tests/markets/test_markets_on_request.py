@@ -26,14 +26,14 @@ def test_a_heading_is_read_for_its_own_market_alone(tmp_path, market, heading):
 
 def test_a_fault_in_a_market_that_nobody_named_stops_nothing(tmp_path):
     write(tmp_path / "id1/a.csv", plain_text(noise("2025-01-15")))
-    write(tmp_path / "ida2/a.csv", "no table")
+    write(tmp_path / "ida2/a.csv", "")
     prices = ri.load_prices(tmp_path)
     assert (len(prices["id1"].days), "ida2 is left out" in prices.warnings[0]) == (1, True)
     with pytest.raises(ri.InputError, match=r"a\.csv"):
         ri.load_prices(tmp_path, markets="ida2")
 
 
-@pytest.mark.parametrize("market", ["ida2", "id3"])
+@pytest.mark.parametrize("market", ["ida2", "id3", "tb"])
 def test_a_named_market_works_in_every_command(cli, generated, tmp_path, market):
     data = write_market_data(tmp_path / "data", generated, "2025-10-24", "2025-10-26", ["da", "ida2", "id3"])
     out, column = tmp_path / "out", f"{market}_eur_per_mw"
