@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from revenue_index.cli import capture, demo, explain, index, portfolio, prices, publishing, rerun, sweep
+from revenue_index.cli import capture, demo, explain, fetch, index, portfolio, prices, publishing, report, rerun, sweep
 from revenue_index.errors import RevenueIndexError
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
@@ -26,10 +26,10 @@ for command in (
     index.compare,
     prices.data,
     prices.convert,
-    prices.fetch,
+    fetch.fetch,
     publishing.publish,
     publishing.history,
-    publishing.report,
+    report.report,
     explain.explain,
     sweep.sweep,
     capture.capture,

@@ -39,6 +39,10 @@ Markets = Annotated[
 ]
 NoAgeing = Annotated[bool, typer.Option("--no-ageing", help="Trade without the ageing hurdle, as ISEA's series does.")]
 Threads = Annotated[int | None, typer.Option("--threads", metavar="N", min=1, help="By default, one for each core.")]
+DaySheet = Annotated[
+    str | None,
+    typer.Option("--day", metavar="DAY", help="Add a sheet and a chart with this day's raw prices and schedule."),
+]
 ResultDir = Annotated[Path, typer.Argument(metavar="RESULT_DIR", help="A result folder or a publication.")]
 
 

@@ -1,4 +1,4 @@
-"""Commands that get prices and look at them."""
+"""Commands that look at prices."""
 
 import re
 from pathlib import Path
@@ -8,7 +8,7 @@ import typer
 
 from revenue_index.catalogue import DEFAULT_MARKETS, QUOTES, choose_markets
 from revenue_index.cli import options as o
-from revenue_index.cli.terminal import print_table, progress_bar, say, warn
+from revenue_index.cli.terminal import print_table, say, warn
 from revenue_index.errors import InputError
 
 
@@ -93,34 +93,3 @@ def _with_flag(message: str) -> str:
     found = re.search(r"set (\w+)[^\n]* under \[files", message)
     flag = found and {"day_first": "day-first or --month-first"}.get(found[1], found[1].replace("_", "-"))
     return f"{message.rstrip('.')}, or use --{flag}." if flag else message
-
-
-def fetch(
-    data: o.Data = o.DATA,
-    first: o.First = None,
-    last: o.Last = None,
-    config: o.Config = None,
-    markets: o.Markets = None,
-    intraday: Annotated[
-        bool, typer.Option("--intraday", help="Also get IDA1 and ID1: exchange data without an open licence.")
-    ] = False,
-) -> None:
-    """Download the prices that are missing. By default, those of the last year."""
-    from revenue_index.config.settings import changed
-    from revenue_index.prices.fetch import run
-
-    settings = o.settings_from(config)
-    if intraday:
-        settings = changed(settings, fetch=settings.fetch.model_copy(update={"intraday": True}))
-    if markets and not settings.fetch.intraday and set(markets) <= {"ida1", "id1"}:
-        raise InputError("IDA1 and ID1 are exchange data without an open licence. To download them, add --intraday.")
-    with progress_bar("Downloading") as progress:
-        reports = run.fetch(data, markets or None, settings=settings, first_day=first, last_day=last, progress=progress)
-    for report in reports:
-        say(str(report))
-        warn(report.problems)
-        for problem in report.bad_files:
-            say(f"error: {problem}")
-    if failed := [report.market for report in reports if report.failed]:
-        say(f"error: {', '.join(failed)} could not be completed. What arrived is kept; run it again later.")
-    raise typer.Exit(1 if failed else 2 if any(report.bad_files for report in reports) else 0)

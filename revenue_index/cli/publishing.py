@@ -1,4 +1,4 @@
-"""Commands that publish the index and report on it."""
+"""Commands that publish the index, and look into its past."""
 
 from datetime import UTC, datetime
 from pathlib import Path
@@ -8,13 +8,9 @@ import typer
 
 from revenue_index.cli import options as o
 from revenue_index.cli.terminal import say
-from revenue_index.errors import InputError, RevenueIndexError
+from revenue_index.errors import RevenueIndexError
 
 _PUBLICATION = o.RESULTS / "publication"
-DaySheet = Annotated[
-    str | None,
-    typer.Option("--day", metavar="DAY", help="Add a sheet and a chart with this day's raw prices and schedule."),
-]
 
 
 def publish(
@@ -30,7 +26,7 @@ def publish(
     restate: Annotated[
         bool, typer.Option("--restate", help="Restate the history under changed settings or a new method.")
     ] = False,
-    day: DaySheet = None,
+    day: o.DaySheet = None,
 ) -> None:
     """The nightly job: fetch, compute, audit, store, publish."""
     from revenue_index.publishing import nightly
@@ -74,41 +70,3 @@ def history(
     from revenue_index.publishing.history import read_published, read_restatements
 
     typer.echo(csv_bytes((read_restatements if restatements else read_published)(folder, as_of)), nl=False)
-
-
-def report(
-    folder: o.ResultDir,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="By default the result folder, or `report` in a publication.")
-    ] = None,
-    day: DaySheet = None,
-    battery: Annotated[str | None, typer.Option(metavar="NAME", help="The battery for --day.")] = None,
-    markets: o.Markets = None,
-    data: o.OtherData = None,
-) -> None:
-    """Make the Excel report, the charts and the page from a result."""
-    from revenue_index.index.compute import compute
-    from revenue_index.output import write_files
-    from revenue_index.publishing.rerun import origin_of, publication_of, stored_contents
-    from revenue_index.report.files import report_files
-    from revenue_index.report.folder import MANIFEST, WORKBOOK, old_charts
-
-    contents, home, chosen = stored_contents(folder), publication_of(folder), None
-    out = out or (home / "report" if home else folder)
-    if (battery or markets) and not day:
-        raise InputError("--battery and --market choose what the day sheet shows. Add --day, or leave them out.")
-    if (out / MANIFEST).exists() and not out.samefile(folder):
-        raise InputError(f"{out}: this holds another result. Choose another --out.")
-    if day:
-        origin = origin_of(folder)
-        names = [battery or contents.lead_battery]
-        chosen = compute(
-            origin.prices(data), names, markets or origin.markets, settings=origin.settings, first_day=day, last_day=day
-        )
-    files = report_files(contents, chosen)
-    if (out / MANIFEST).exists():
-        files = {
-            name: content for name, content in files.items() if not (name.endswith(".csv") and (out / name).exists())
-        }
-    write_files(out, files, remove=old_charts(out))
-    say(f"Open {out / WORKBOOK} or {out / 'index.html'}. The charts are in {out / 'charts'}.")

@@ -12,8 +12,10 @@ from pydantic import Field, StrictBool, field_validator
 from revenue_index.catalogue import MARKETS, QUOTES, SERIES, STAGES
 from revenue_index.config.base import FormatVersion, Name
 from revenue_index.config.battery import Battery, batteries_known_by_name, standard_batteries
+from revenue_index.config.fetch import FetchSettings
+from revenue_index.config.files import FileSettings
 from revenue_index.config.markets import MarketTables
-from revenue_index.config.operation import FetchSettings, FileSettings, PublishSettings
+from revenue_index.config.publish import PublishSettings
 from revenue_index.errors import InputError, expect
 from revenue_index.names import choose
 from revenue_index.text import read_toml

@@ -1,4 +1,4 @@
-"""Settings that move no number by themselves: reading files, downloading and publishing."""
+"""Where and how prices are downloaded."""
 
 from datetime import date
 from typing import Annotated, Literal
@@ -6,21 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, StrictBool, StrictInt
 
-from revenue_index.catalogue import DEFAULT_MARKETS, choose_markets
-from revenue_index.config.base import Model, NotNegative, Positive, ZoneName
-
-
-class FileSettings(Model):
-    """What settles an ambiguous file. Whatever is left unset is taken from the file's content."""
-
-    timezone: ZoneName | None = None
-    day_first: StrictBool | None = None
-    stamps: Literal["start", "end"] | None = None
-    time_column: str | None = None
-    column: str | None = None
-    unit: Literal["EUR/MWh", "ct/kWh", "EUR/kWh", "EUR/MW", "EUR/MW/h"] | None = None
-    decimal: Literal[".", ","] | None = None
-    sheet: str | None = None
+from revenue_index.config.base import Model, NotNegative, Positive
 
 
 def _address(url: str) -> str:
@@ -48,13 +34,3 @@ class FetchSettings(Model):
     energy_charts_files_url: Address = "https://www.energy-charts.info"
     entsoe_url: Address = "https://web-api.tp.entsoe.eu"
     regelleistung_url: Address = "https://www.regelleistung.net"
-
-
-def _markets(names: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(choose_markets(names))
-
-
-class PublishSettings(Model):
-    markets: Annotated[tuple[str, ...], AfterValidator(_markets)] = tuple(DEFAULT_MARKETS)
-    # A missing day counts as late for this long. After that it is a gap, and is still filled if it comes.
-    late_days: Annotated[StrictInt, Field(ge=1, le=36500)] = 30

@@ -1,0 +1,18 @@
+"""What a publication holds, and when a day is late."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, Field, StrictInt
+
+from revenue_index.catalogue import DEFAULT_MARKETS, choose_markets
+from revenue_index.config.base import Model
+
+
+def _markets(names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(choose_markets(names))
+
+
+class PublishSettings(Model):
+    markets: Annotated[tuple[str, ...], AfterValidator(_markets)] = tuple(DEFAULT_MARKETS)
+    # A missing day counts as late for this long. After that it is a gap, and is still filled if it comes.
+    late_days: Annotated[StrictInt, Field(ge=1, le=36500)] = 30
