@@ -6,7 +6,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S
 from revenue_index.config import FileSettings
-from revenue_index.errors import InputError, shown
+from revenue_index.errors import InputError, counted, shown
 from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.tables import headings
 from revenue_index.prices.tables.cells import Cell
@@ -35,6 +35,7 @@ def read_results(table: Table, market: str, options: FileSettings) -> FileRows |
     if not (dates and products):
         return None
     _check_kind(table, market)
+    table, warnings = _without_other_products(table, products[0], market)
 
     def numbers(column: int) -> Floats:
         return parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)
@@ -66,7 +67,7 @@ def read_results(table: Table, market: str, options: FileSettings) -> FileRows |
         for column in table.find(r"^(?:germany|de) demand"):
             values[numbers(column) == 0] = np.nan
         keep = _lowest_tender(start_s, np.nan_to_num(numbers(tenders[0]), nan=1), ~np.isnan(values[:, 0]))
-    return FileRows(start_s[keep], values[keep], PUBLISHER, lines=np.array(table.lines)[keep])
+    return FileRows(start_s[keep], values[keep], PUBLISHER, warnings, np.array(table.lines)[keep])
 
 
 def _is_span(first: Cell, last: Cell) -> bool:
@@ -87,6 +88,21 @@ def _check_kind(table: Table, market: str) -> None:
         raise InputError(f"this table from regelleistung.net has no German {market} price. {_REMEDY}")
 
 
+def _without_other_products(table: Table, column: int, market: str) -> tuple[Table, tuple[str, ...]]:
+    """Quarter-hour bids are joined into blocks for the award, so beside the blocks their rows add nothing."""
+    cells = table.column(column)
+    names = [key_of(cell) for cell in cells]
+    is_block = [name in _PRODUCTS[market] for name in names]
+    has_every_block = _PRODUCTS[market].keys() - {"negpos 00 24"} <= set(names)
+    if all(is_block) or not has_every_block:
+        return table, ()
+    warning = (
+        f"only the four-hour blocks count. Left out: {counted(is_block.count(False), 'row')} of other products, "
+        f"such as {shown(cells[is_block.index(False)])}."
+    )
+    return table.where(is_block), (warning,)
+
+
 def _blocks(table: Table, column: int, market: str, has_blocks: Bools) -> tuple[Ints, Ints]:
     cells = table.column(column)
     names = [key_of(cell) for cell in cells]
@@ -94,7 +110,7 @@ def _blocks(table: Table, column: int, market: str, has_blocks: Bools) -> tuple[
         if name not in _PRODUCTS[market] or (name == "negpos 00 24" and has_blocks[row]):
             raise InputError(
                 f"line {table.lines[row]}: unknown product {shown(cells[row])}. Only four-hour blocks such as "
-                f"{'POS' if market == 'afrr' else 'NEGPOS'}_00_04 are known; remove the other rows."
+                f"{'POS' if market == 'afrr' else 'NEGPOS'}_00_04 are known. Get a file that has all of them."
             )
     blocks = np.array([_PRODUCTS[market][name] for name in names], dtype=np.int64).reshape(-1, 2)
     return blocks[:, 0], blocks[:, 1]
