@@ -21,7 +21,8 @@ from revenue_index.prices.assemble import assemble
 from revenue_index.prices.doubts import ALL_ZERO, HOURLY, doubtful_days
 from revenue_index.prices.fetch import shelf
 from revenue_index.prices.fetch.http import OutageError, SourceError
-from revenue_index.prices.fetch.sources import Source, open_clients, sources_of
+from revenue_index.prices.fetch.publishers import Source
+from revenue_index.prices.fetch.sources import open_clients, sources_of
 from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.load import is_download, load_folder, market_folders
 from revenue_index.prices.model import NO_DAYS
