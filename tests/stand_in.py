@@ -23,6 +23,7 @@ SOURCES = {
     "entsoe": "/api",
     "regelleistung": "/apps/",
 }
+DOWN = (503, "<html>Maintenance</html>")
 NO_DATA = (
     "<Acknowledgement_MarketDocument><Reason><code>999</code><text>{}</text></Reason></Acknowledgement_MarketDocument>"
 )
@@ -104,17 +105,20 @@ def _numbers(series):
 
 
 class StandIn:
-    """Serves the generated year. Tests change `prices`, `last_day`, `withheld` and `script`."""
+    """Serves the generated year, with TLS if given a context. Tests change the attributes."""
 
-    def __init__(self):
+    def __init__(self, tls=None):
         self.prices = {name: series.copy() for name, series in _generated().items()}
+        self.own_prices = {}  # by day-ahead source: what it serves in place of `prices["da"]`
         self.last_day = "2025-12-31"
         self.withheld = set()  # of (source, day)
         self.script = {}  # by source: a reply (status, body, headers), or a list of them that is used up
         self.longest_days = 365
         self.requests = []  # of (source, path with query, time)
         self._http = ThreadingHTTPServer(("127.0.0.1", 0), self._handler())
-        self.url = f"http://127.0.0.1:{self._http.server_port}"
+        if tls:
+            self._http.socket = tls.wrap_socket(self._http.socket, server_side=True)
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self._http.server_port}"
 
     def __enter__(self):
         threading.Thread(target=self._http.serve_forever, args=(0.01,), daemon=True).start()
@@ -136,7 +140,7 @@ class StandIn:
         return [path for name, path, _ in self.requests if name == source]
 
     def _known(self, source, name, first, last):
-        series = self.prices[name].loc[str(first) : min(str(last), self.last_day)]
+        series = self.own_prices.get(source, self.prices[name]).loc[str(first) : min(str(last), self.last_day)]
         return (
             series[[(source, day) not in self.withheld for day in series.index.strftime("%Y-%m-%d")]]
             if len(series)
@@ -189,7 +193,8 @@ class StandIn:
         if (end - first).days > self.longest_days:
             return 400, NO_DATA.format("The interval is larger than maximum allowed period")
         # Replies hold whole days, and so reach beyond the window.
-        found, series = self.prices["da"].loc[str(first.date()) : min(str(end.date()), self.last_day)], []
+        served = self.own_prices.get("entsoe", self.prices["da"])
+        found, series = served.loc[str(first.date()) : min(str(end.date()), self.last_day)], []
         for day, prices in found.groupby(found.index.date):
             series.append(a44_series(day, {1: 999}, sequence=2))
             if ("entsoe", str(day)) not in self.withheld:

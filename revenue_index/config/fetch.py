@@ -6,7 +6,9 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, StrictBool, StrictInt
 
+from revenue_index.catalogue import QUOTES
 from revenue_index.config.base import Model, NotNegative, Positive
+from revenue_index.errors import unknown_name
 
 
 def _address(url: str) -> str:
@@ -14,6 +16,12 @@ def _address(url: str) -> str:
     if parts.scheme not in ("http", "https") or not parts.hostname or parts.query or parts.username:
         raise ValueError("should be an http:// or https:// address, without a query or a password.")
     return url.rstrip("/")
+
+
+def _quoted(market: str) -> str:
+    if market not in QUOTES:
+        raise ValueError(unknown_name("market", market, QUOTES))
+    return market
 
 
 Address = Annotated[str, AfterValidator(_address)]
@@ -34,3 +42,5 @@ class FetchSettings(Model):
     energy_charts_files_url: Address = "https://www.energy-charts.info"
     entsoe_url: Address = "https://web-api.tp.entsoe.eu"
     regelleistung_url: Address = "https://www.regelleistung.net"
+    # By market, the days whose downloads are believed in spite of any doubt.
+    true_days: dict[Annotated[str, AfterValidator(_quoted)], tuple[date, ...]] = Field(default_factory=dict)

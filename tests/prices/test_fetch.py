@@ -10,38 +10,7 @@ import pytest
 import revenue_index as ri
 from revenue_index import calendar
 from tests.helpers import plain_text, snapshot, write, write_market_data
-from tests.stand_in import NO_DATA, a44, a44_series
-
-DOWN = (503, "<html>Maintenance</html>")
-
-
-@pytest.fixture
-def fetch(server, tmp_path):
-    def run(first, last, markets="da", **changes):
-        settings = ri.Settings(fetch=server.fetch_settings(**changes))
-        reports = ri.fetch(tmp_path / "data", markets, settings=settings, first_day=first, last_day=last)
-        return reports[0] if isinstance(markets, str) else reports
-
-    return run
-
-
-@pytest.fixture
-def has(tmp_path, generated):
-    def check(market, days):
-        found = ri.load_prices(tmp_path / "data")[market]
-        expected = generated[market].on(found.days)
-        return (
-            len(found.days) == days
-            and np.array_equal(found.start_s, expected.start_s)
-            and np.array_equal(found.values, expected.values)
-        )
-
-    return check
-
-
-@pytest.fixture
-def token(monkeypatch):
-    monkeypatch.setenv("ENTSOE_API_KEY", "SECRET")
+from tests.stand_in import DOWN, NO_DATA, a44, a44_series
 
 
 def test_one_command_gives_three_markets_and_no_exchange_data(cli, server, tmp_path, has, monkeypatch):
@@ -218,10 +187,10 @@ def test_a_silent_server_times_out(fetch, server):
 def test_an_interrupted_run_resumes(fetch, server, has):
     server.script["smard"] = [None, None, None, DOWN, DOWN]
     assert fetch("2025-06-02", "2025-06-29", da_sources=["smard"]).failed
-    assert has("da", 14)
+    assert has("da", 21)
     server.requests.clear()
     fetch("2025-06-02", "2025-06-29", da_sources=["smard"])
-    assert (has("da", 28), len(server.requests)) == (True, 3)
+    assert (has("da", 28), len(server.requests)) == (True, 3)  # the index, the recent week and the lost one
 
 
 def test_the_users_own_days_are_not_downloaded_and_a_damaged_download_is(fetch, server, tmp_path, generated, has):
@@ -254,8 +223,8 @@ def test_a_404_for_everything_is_a_failure(fetch, server):
     assert len(server.requests) < 30
 
 
-def test_a_day_of_equal_quarters_is_kept_as_quarters(fetch, server, tmp_path):
+def test_a_true_day_of_equal_quarters_is_kept_as_quarters(fetch, server, tmp_path):
     server.prices["da"].loc["2025-11-03"] = 50.0
-    fetch("2025-11-03", "2025-11-03")
+    fetch("2025-11-03", "2025-11-03", true_days={"da": ["2025-11-03"]})
     assert (tmp_path / "data/da/fetched-2025-11.csv").read_text().count(",50,") == 96
     assert not ri.load_prices(tmp_path / "data").warnings

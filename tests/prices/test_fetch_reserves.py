@@ -1,10 +1,14 @@
 """Reserve results from regelleistung.net, over real HTTP against the loopback stand-in."""
 
+import re
+from datetime import UTC, datetime
+
 import pytest
 
 import revenue_index as ri
+from revenue_index import calendar
 from tests.helpers import write
-from tests.stand_in import afrr_rows, fcr_rows, workbook
+from tests.stand_in import DOWN, afrr_rows, fcr_rows, workbook
 
 
 def with_quarters(rows, product_column, name):
@@ -28,3 +32,56 @@ def test_blocks_count_beside_quarter_hour_products(server, tmp_path, generated, 
     assert prices[market].values.tolist() == generated[market].on(prices[market].days).values.tolist()
     assert len(prices[market].values) == 6
     assert words in prices.warnings[0]
+
+
+def test_a_readers_warning_reaches_the_report(fetch, server, has):
+    rows = afrr_rows(*(server.prices[name].loc["2025-11-03"] for name in ("afrr", "afrr_neg")))
+    server.script["regelleistung"] = (200, workbook(with_quarters(rows, 3, "POS")))
+    report = fetch("2025-11-03", "2025-11-03", "afrr")
+    assert (report.failed, has("afrr", 1)) == (False, True)
+    assert "afrr, 2025-11-03: regelleistung.net: only the four-hour blocks count" in report.problems[0]
+
+
+def on_days(days, reply):
+    return lambda path: reply if any(f"deliveryDate=2025-11-{day:02}" in path for day in days) else None
+
+
+def test_the_newest_days_come_first_and_the_running_months_file_is_not_asked_for(fetch, server, has, monkeypatch):
+    monkeypatch.setattr(calendar, "now", lambda: datetime(2025, 11, 9, 3, tzinfo=UTC))
+    fetch("2025-09-01", "2025-11-09", "fcr")
+    asked = [re.search(r"2025-([\d-]{5})", path)[1] for path in server.asked("regelleistung")]
+    assert asked == [*(f"11-0{day}" for day in range(9, 0, -1)), "10-01", "09-01"]
+    assert has("fcr", 70)
+
+
+@pytest.mark.parametrize(
+    "reply", [DOWN, (500, ""), (403, ""), (200, ""), (200, "PK"), (200, "PK", {"Content-Length": 99})], ids=str
+)
+def test_any_failure_of_a_months_file_falls_back_to_days(fetch, server, has, reply):
+    server.script["regelleistung"] = lambda path: reply if "/files/" in path else None
+    assert not fetch("2025-11-01", "2025-11-08", "fcr").failed
+    assert has("fcr", 8)
+
+
+def test_a_day_that_the_months_file_lacks_is_asked_for_alone(fetch, server, has):
+    month = server.prices["fcr"].loc["2025-11"]
+    server.script["regelleistung"] = [(200, workbook(fcr_rows(month[month.index.day != 4])))]
+    assert not fetch("2025-11-01", "2025-11-08", "fcr").problems
+    assert (has("fcr", 8), len(server.requests)) == (True, 2)
+
+
+@pytest.mark.parametrize("reply", [(500, ""), DOWN, (400, ""), (200, "<html>")], ids=str)
+@pytest.mark.parametrize("bad_days", [[1], [7], [3, 4, 5, 6, 7]], ids=str)
+def test_a_days_failure_costs_only_that_day(fetch, server, has, reply, bad_days):
+    server.script["regelleistung"] = on_days(bad_days, reply)
+    report = fetch("2025-11-01", "2025-11-07", "fcr", retries=0)
+    assert ([day.item().day for day in report.missing], report.failed) == (bad_days, True)
+    assert (has("fcr", 7 - len(bad_days)), len(report.problems)) == (True, 1)
+
+
+@pytest.mark.parametrize("reply", [(200, ""), (200, "\r\n"), (204, "")], ids=str)
+def test_an_empty_reply_is_a_missing_day(fetch, server, has, reply):
+    server.script["regelleistung"] = on_days(range(2, 8), reply)
+    report = fetch("2025-11-01", "2025-11-07", "afrr")
+    assert (len(report.missing), report.failed, has("afrr", 1)) == (6, False, True)
+    assert report.problems == ["afrr, 2025-11-02 to 2025-11-07: regelleistung.net: the reply is empty."]

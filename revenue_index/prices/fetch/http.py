@@ -13,7 +13,14 @@ from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
 
 from revenue_index.config import FetchSettings
-from revenue_index.errors import RevenueIndexError
+from revenue_index.prices.fetch.failures import (
+    PROXY_REMEDY,
+    OutageError,
+    SetupError,
+    SourceError,
+    StatusError,
+    explained,
+)
 from revenue_index.versions import PACKAGE_VERSION
 
 _MAX_REPLY_MB = 100
@@ -32,21 +39,6 @@ def _hide_token(record: logging.LogRecord) -> bool:
 # urllib3 logs whole addresses, which a caller's own logging would otherwise write down.
 for _logger in ("urllib3.connectionpool", "urllib3.connection"):
     logging.getLogger(_logger).addFilter(_hide_token)
-
-
-class SourceError(RevenueIndexError):
-    """A source failed. The text never holds a query, which is where tokens are."""
-
-
-class OutageError(SourceError):
-    """The source as a whole is unusable for now."""
-
-
-class StatusError(SourceError):
-    def __init__(self, host: str, status: int, body: bytes) -> None:
-        super().__init__(f"{host} answers HTTP {status}")
-        self.status = status
-        self.body = body
 
 
 class Client:
@@ -68,29 +60,41 @@ class Client:
         self._session.close()
 
     def get(self, path: str, query: Mapping[str, str] | None = None) -> bytes:
-        """The body of a successful reply."""
+        """The body of a successful reply. A failure that only the user can end is not retried."""
+        failure: SourceError
         for attempt in range(self._settings.retries + 1):
             time.sleep(max(0.0, self._not_before - time.monotonic()))
             wait_s = max(self._pause_s, 2.0**attempt * self._settings.pause_factor)
             try:
                 status, retry_after, body = self._ask(path, query)
-            except requests.RequestException as error:
-                cause = "does not answer in time" if isinstance(error, requests.Timeout) else "cannot be reached"
-                if isinstance(error, requests.exceptions.ChunkedEncodingError):
-                    cause = "broke off its reply"
+            except OSError as error:
+                failure = explained(error, self._host)
+                if isinstance(failure, SetupError):
+                    raise failure from None
             else:
                 if status not in _RETRIED:
                     self._not_before = time.monotonic() + self._pause_s
-                    if status != 200:
-                        raise StatusError(self._host, status, body)
-                    return body
-                cause = f"answers HTTP {status}"
+                    return self._accepted(status, body)
+                failure = StatusError(self._host, status, body)
                 with suppress(InvalidHeader, OverflowError):
                     wait_s = max(wait_s, asked_s := Retry().parse_retry_after(retry_after))
                     if asked_s > _MAX_WAIT_S:
-                        raise OutageError(f"{self._host} {cause} and asks for a wait of {asked_s:.0f} s")
+                        raise OutageError(f"{failure} and asks for a wait of {asked_s:.0f} s")
+                if status == 429:  # asking for other days would only make it worse
+                    failure = OutageError(str(failure))
             self._not_before = time.monotonic() + wait_s
-        raise OutageError(f"{self._host} {cause}")
+        raise failure
+
+    def _accepted(self, status: int, body: bytes) -> bytes:
+        if status in (200, 204):
+            return body
+        # Without TLS there is no tunnel, and a proxy's refusal looks like the server's answer.
+        if status == 407 or (status == 403 and self._base_url.startswith("http:") and self._has_proxy()):
+            raise SetupError(f"the proxy for {self._host} refuses the request with HTTP {status}. {PROXY_REMEDY}")
+        raise StatusError(self._host, status, body)
+
+    def _has_proxy(self) -> bool:
+        return bool(requests.utils.select_proxy(self._base_url, requests.utils.get_environ_proxies(self._base_url)))
 
     def _ask(self, path: str, query: Mapping[str, str] | None) -> tuple[int, str, bytes]:
         timeout_s = self._settings.timeout_s

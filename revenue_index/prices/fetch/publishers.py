@@ -12,9 +12,11 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Days, Ints, containing
 from revenue_index.calendar import ONE_DAY
+from revenue_index.catalogue import LABELS, QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
-from revenue_index.prices.fetch.http import Client, OutageError, SourceError, StatusError
+from revenue_index.prices.fetch.failures import OutageError, SetupError, SourceError, StatusError
+from revenue_index.prices.fetch.http import Client
 from revenue_index.prices.file_rows import FileRows, checked
 from revenue_index.prices.publishers import energy_charts, entsoe, regelleistung, smard
 from revenue_index.prices.recognise import read_any
@@ -30,14 +32,26 @@ class Source(ABC):
 
     @abstractmethod
     def windows(self, days: Days) -> list[Days]:
-        """The wanted days, cut into what is asked for at once."""
+        """The wanted days, cut into what is asked for at once. Here and below, windows are in the days' order."""
+
+    def after_failure(self, days: Days) -> list[Days]:
+        """Smaller windows to ask for in place of one that failed, so that a bad day costs no other."""
+        return []
+
+    def after_gap(self, days: Days, lacking: Days) -> list[Days]:
+        """Other windows that may hold what the reply for `days` lacked."""
+        return []
 
     @abstractmethod
     def download(self, days: Days) -> Iterator[FileRows]:
         """What the source has for one window. A day that it lacks is no error."""
 
     def _read(self, path: str, query: Mapping[str, str] | None = None) -> FileRows:
-        return self._parsed(self.client.get(path, query))
+        body = self.client.get(path, query)
+        if body.strip():
+            return self._parsed(body)
+        no_prices = np.empty((0, len(QUOTES[self.market].columns)))
+        return FileRows(np.empty(0, np.int64), no_prices, warnings=("the reply is empty",))
 
     def _parsed(self, body: bytes) -> FileRows:
         return checked(self.market, read_any(body, self.market, FileSettings()))
@@ -54,7 +68,7 @@ def _of_days(reading: FileRows, days: Days) -> FileRows:
     """A server that ignores the span and repeats one page must not pass for one that has no prices."""
     found = calendar.day_of(reading.start_s)
     if len(found) and (found.max() < days[0] - ONE_DAY or found.min() > days[-1] + ONE_DAY):
-        raise InputError("it holds other days than were asked for.")
+        raise OutageError("it answers with other days than were asked for")
     return reading
 
 
@@ -64,13 +78,21 @@ def _grouped(days: Days, keys: Ints | Days) -> list[Days]:
     ]
 
 
-def _within(days: Days, span: int) -> list[Days]:
-    windows = []
-    while len(days):
-        cut = np.searchsorted(days, days[0] + span * ONE_DAY)
-        windows.append(days[:cut])
-        days = days[cut:]
-    return windows
+class _SpanSource(Source):
+    """A source that is asked for any span of days, up to a limit."""
+
+    longest_days: int
+
+    def windows(self, days: Days) -> list[Days]:
+        windows = []
+        while len(days):
+            cut = np.searchsorted(days, days[-1] - self.longest_days * ONE_DAY, side="right")
+            windows.append(days[cut:])
+            days = days[:cut]
+        return windows[::-1]
+
+    def after_failure(self, days: Days) -> list[Days]:
+        return np.array_split(days, 2) if len(days) > 1 else []
 
 
 class Smard(Source):
@@ -90,18 +112,18 @@ class Smard(Source):
 
     def windows(self, days: Days) -> list[Days]:
         days = days[self._week_of(days) >= 0]
+        days = days[days < calendar.day_of(self._weeks_s[self._week_of(days)]) + 7 * ONE_DAY]  # of a listed week
         return _grouped(days, self._week_of(days))
 
     def download(self, days: Days) -> Iterator[FileRows]:
         week_ms = self._weeks_s[self._week_of(days)[0]] * 1000
-        return self._if_there(f"{self._FOLDER}/{smard.DAY_AHEAD_FILTER}_DE-LU_quarterhour_{week_ms}.json")
+        # It lists this week, so a 404 is a failure.
+        yield self._read(f"{self._FOLDER}/{smard.DAY_AHEAD_FILTER}_DE-LU_quarterhour_{week_ms}.json")
 
 
-class EnergyChartsApi(Source):
+class EnergyChartsApi(_SpanSource):
     publisher = f"{smard.PUBLISHER} via Energy-Charts"
-
-    def windows(self, days: Days) -> list[Days]:
-        return _within(days, 366)  # it allows two requests a minute, so each asks for much
+    longest_days = 366  # it allows two requests a minute, so each asks for much
 
     def download(self, days: Days) -> Iterator[FileRows]:
         query = {"bzn": "DE-LU", "start": str(days[0]), "end": str(days[-1])}
@@ -122,12 +144,10 @@ class EnergyChartsFiles(Source):
             return
 
 
-class Entsoe(Source):
+class Entsoe(_SpanSource):
     publisher = entsoe.PUBLISHER
     _ZONE = "10Y1001A1001A82H"
-
-    def windows(self, days: Days) -> list[Days]:
-        return _within(days, 28)  # short enough for the tightest limit seen, and for one page of series
+    longest_days = 28  # short enough for the tightest limit seen, and for one page of series
 
     def download(self, days: Days) -> Iterator[FileRows]:
         start, end = (
@@ -158,12 +178,15 @@ class Entsoe(Source):
                 and len(days) > 1
                 and (b"maximum allowed" in error.body or b"allowed maximum" in error.body)
             ):
-                for half in np.array_split(days, 2):
+                for half in reversed(self.after_failure(days)):
                     yield from self.download(half)
                 return
+            if error.status in (401, 403):
+                raise SetupError(f"{error}; check the token in {TOKEN_VARIABLE}") from None
+            if error.status >= 500:
+                raise
             # Unlike elsewhere, a 404 here is an outage and not a missing day.
-            hint = f"; check the token in {TOKEN_VARIABLE}" if error.status in (401, 403) else ""
-            raise OutageError(f"{error}{hint}") from None
+            raise OutageError(str(error)) from None
 
 
 class Regelleistung(Source):
@@ -172,43 +195,44 @@ class Regelleistung(Source):
     # From this many days on, the month's file is tried first.
     _MANY_DAYS = 8
 
+    def __init__(self, market: str, client: Client) -> None:
+        super().__init__(market, client)
+        self._has_answered, self._not_found = False, 0
+
     def windows(self, days: Days) -> list[Days]:
-        months = _grouped(days, days.astype("datetime64[M]"))
-        return [part for month in months for part in ([month] if len(month) >= self._MANY_DAYS else _within(month, 1))]
+        running_month = calendar.today().astype("datetime64[M]")
+        windows = []
+        for month in _grouped(days, days.astype("datetime64[M]")):
+            has_file = month[0] < running_month
+            windows += [month] if has_file and len(month) >= self._MANY_DAYS else _grouped(month, month)
+        return windows
+
+    def after_failure(self, days: Days) -> list[Days]:
+        return self.after_gap(days, days)
+
+    def after_gap(self, days: Days, lacking: Days) -> list[Days]:
+        return _grouped(lacking, lacking) if len(days) > 1 else []
 
     def download(self, days: Days) -> Iterator[FileRows]:
-        product = "FCR" if self.market == "fcr" else "aFRR"
+        product = LABELS[self.market]
         if len(days) > 1:
             month = days[0].astype("datetime64[M]")
-            first, last = (
-                month.astype("datetime64[D]"),
-                (month + np.timedelta64(1, "M")).astype("datetime64[D]") - ONE_DAY,
+            first, end = np.array([month, month + np.timedelta64(1, "M")]).astype("datetime64[D]")
+            yield self._read(
+                f"{self._API}/files/RESULT_OVERVIEW_CAPACITY_MARKET_{product}_{first}_{end - ONE_DAY}.xlsx"
             )
-            try:
-                reading = self._read(f"{self._API}/files/RESULT_OVERVIEW_CAPACITY_MARKET_{product}_{first}_{last}.xlsx")
-            except (StatusError, InputError):
-                pass  # the running month has no file yet
-            else:
-                yield reading
-                days = np.setdiff1d(days, calendar.day_of(reading.start_s))
-        failure, not_found = None, 0
-        for day in days:
-            query = {"deliveryDate": str(day), "productType": product, "market": "CAPACITY", "exportFormat": "xlsx"}
-            try:
-                found = list(self._if_there(f"{self._API}/results/aggregated", query))
-            except (StatusError, InputError) as error:
-                if failure:
-                    raise
-                failure = error  # one bad day does not cost the rest of its month
-                continue
-            yield from found
-            not_found = 0 if found else not_found + int(day < calendar.today())
-            if not_found == self._MANY_DAYS:
-                raise SourceError(
-                    f"it answers HTTP 404 for {not_found} past days in a row, as if its address had changed"
-                )
-        if failure:
-            raise failure
+            return
+        query = {"deliveryDate": str(days[0]), "productType": product, "market": "CAPACITY", "exportFormat": "xlsx"}
+        yield from self._if_there(f"{self._API}/results/aggregated", query)
+        if not self._has_answered and days[0] < calendar.today():
+            self._not_found += 1
+            if self._not_found >= self._MANY_DAYS:
+                raise SourceError("it answers HTTP 404 for every day, as if its address had changed")
+
+    def _read(self, path: str, query: Mapping[str, str] | None = None) -> FileRows:
+        reading = super()._read(path, query)
+        self._has_answered = True
+        return reading
 
     def _parsed(self, body: bytes) -> FileRows:
         if not body.startswith(b"PK"):

@@ -7,7 +7,7 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.config import FileSettings
-from revenue_index.errors import InputError
+from revenue_index.errors import InputError, RevenueIndexError
 from revenue_index.output import write_files
 from revenue_index.prices.assemble import traded_rows
 from revenue_index.prices.file_rows import FileRows
@@ -16,23 +16,31 @@ from revenue_index.prices.model import MarketPrices
 from revenue_index.prices.plain import plain_bytes
 
 
+class ShelfError(RevenueIndexError):
+    """A month's file cannot be replaced. The text names it."""
+
+
 def shelve(folder: Path, prices: MarketPrices, reading: FileRows, publisher: str) -> None:
-    """Merge the reading's rows for the days of `prices` into their months' files."""
+    """Merge the reading's rows for the days of `prices`, which lie in one month, into that month's file."""
     home = next(iter(market_folders(folder, prices.market)), folder / prices.market)
+    path = home / f"{DOWNLOAD_PREFIX}{prices.days[0].astype('datetime64[M]')}.csv"
     start_s, values = traded_rows(prices, reading)
-    months = prices.days.astype("datetime64[M]")
-    for month in np.unique(months):
-        path, days = home / f"{DOWNLOAD_PREFIX}{month}.csv", prices.days[months == month]
-        rows = np.isin(calendar.day_of(start_s), days)
-        head, *lines = plain_bytes(
-            prices.market, start_s[rows], values[rows], [publisher] * int(rows.sum())
-        ).splitlines()
+    rows = np.isin(calendar.day_of(start_s), prices.days)
+    head, *lines = plain_bytes(prices.market, start_s[rows], values[rows], [publisher] * int(rows.sum())).splitlines()
+    try:
         old = path.read_bytes() if path.exists() else b""
-        lines += _other_days(path, old, head, prices.market, days)
+        lines += _other_days(path, old, head, prices.market, prices.days)
         # A stable sort by day keeps the autumn's repeated hour in order.
         content = b"\n".join([head, *sorted(lines, key=lambda line: line[:10]), b""])
         if content != old:
             write_files(home, {path.name: content})
+    except (OSError, RevenueIndexError) as error:
+        # The writer's own message names only the folder.
+        cause = error if isinstance(error, OSError) else error.__context__ or error
+        raise ShelfError(
+            f"{path} cannot be written ({getattr(cause, 'strerror', None) or cause}). "
+            "Close it in other programs, and check the permissions and the free space"
+        ) from None
 
 
 def _other_days(path: Path, content: bytes, head: bytes, market: str, replaced: Days) -> list[bytes]:

@@ -1,0 +1,117 @@
+"""Asking one market's sources in turn, the newest days first, and reporting how it went."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.arrays import Days
+from revenue_index.errors import InputError
+from revenue_index.prices.fetch.failures import OutageError, SetupError, SourceError
+from revenue_index.prices.fetch.publishers import Source
+from revenue_index.prices.fetch.stock import Stock
+from revenue_index.prices.model import NO_DAYS
+
+# Where in the open windows to ask after 0, 1, 2, ... failures in a row, from 0 for the oldest to 1 for the newest.
+# Looking elsewhere tells a run of bad days from an outage. If all fail, the source is left until the next run.
+_PLACES = (1.0, 1.0, 1.0, 0.5, 0.0)
+
+
+@dataclass
+class FetchReport:
+    """What one market's download did. `missing` leaves out today and tomorrow unless they were asked for."""
+
+    market: str
+    new: Days = field(default_factory=NO_DAYS.copy)
+    corrected: Days = field(default_factory=NO_DAYS.copy)
+    missing: Days = field(default_factory=NO_DAYS.copy)
+    problems: list[str] = field(default_factory=list)  # failures and warnings
+    bad_files: list[str] = field(default_factory=list)  # in the folder; their days count as missing
+    failed: bool = False  # a source failed and no other one made up for it, or what arrived could not be written
+    needs_action: bool = False  # it failed, and waiting will not help: `problems` has the remedy
+
+    def __str__(self) -> str:
+        missing = f"; missing: {calendar.describe_days(self.missing)}" if len(self.missing) else ""
+        return f"{self.market}: {len(self.new):,} new and {len(self.corrected):,} corrected days{missing}"
+
+
+class MarketJob:
+    def __init__(self, report: FetchReport, stock: Stock, sources: list[Source]) -> None:
+        self.report, self._stock, self._sources = report, stock, sources
+        self.asked = len(stock.wanted)
+        self._lost = NO_DAYS  # to a failure
+        self._is_set_up_wrongly = False
+        self._notes: dict[str, Days] = {}  # one line for each cause, however many days it hit
+        report.bad_files = stock.bad_files
+
+    def run(self) -> Iterator[int]:
+        """Ask each source for what those before it left open. Yields the number of days dealt with."""
+        stock, days, settled = self._stock, self._stock.wanted, 0
+        try:
+            for source in self._sources:
+                for still_open in self._ask(source, days) if len(days) else ():
+                    settled = max(settled, self.asked - still_open)
+                    yield settled
+                # Only a failure or a doubt is reason to ask a fallback for days that are known, or not yet due.
+                in_trouble = np.intersect1d(stock.wanted, np.union1d(self._lost, stock.doubted))
+                days = np.union1d(stock.lacking, in_trouble)
+        finally:
+            self._fill_report()
+
+    def _ask(self, source: Source, days: Days) -> Iterator[int]:
+        """Yields the number of days still open after each request."""
+        windows, failures = [days], 0
+        try:
+            windows = source.windows(days)
+            while windows:
+                place = round(_PLACES[failures] * (len(windows) - 1))
+                window = windows[place]
+                try:
+                    self._download(source, window)
+                except OutageError:
+                    raise
+                except (SourceError, InputError) as error:
+                    failures += 1
+                    windows[place : place + 1] = smaller = source.after_failure(window)
+                    if not smaller:
+                        self._lose(source, error, window)
+                    if failures == len(_PLACES) and windows:
+                        raise OutageError(f"{failures} requests in a row failed: {_cause(error)}") from None
+                else:
+                    failures = 0
+                    windows[place : place + 1] = source.after_gap(window, np.intersect1d(window, self._stock.wanted))
+                yield sum(map(len, windows))
+        except SourceError as error:
+            self._lose(source, error, np.concatenate(windows))
+
+    def _download(self, source: Source, window: Days) -> None:
+        for reading in source.download(window):
+            warnings = [(warning.rstrip("."), window) for warning in reading.warnings]
+            for remark, days in warnings + self._stock.take(reading, source.publisher):
+                self._note(f"{source.publisher}: {remark}", days)
+
+    def _lose(self, source: Source, error: Exception, days: Days) -> None:
+        self._lost = np.union1d(self._lost, days)
+        self._is_set_up_wrongly |= isinstance(error, SetupError)
+        is_outage = isinstance(error, OutageError) and not isinstance(error, SetupError)
+        self._note(f"{'outage at ' if is_outage else ''}{source.publisher}: {_cause(error)}", days)
+
+    def _note(self, text: str, days: Days) -> None:
+        self._notes[text] = np.union1d(self._notes.get(text, NO_DAYS), days)
+
+    def _fill_report(self) -> None:
+        report, stock = self.report, self._stock
+        report.new, report.corrected, report.missing = stock.new, stock.corrected, stock.missing
+        report.problems += [
+            f"{report.market}, {calendar.describe_days(days, 2)}: {text}." for text, days in self._notes.items()
+        ]
+        is_short = bool(np.isin(stock.wanted[stock.wanted <= stock.due], self._lost).any())
+        report.needs_action = len(stock.unwritten) > 0 or (is_short and self._is_set_up_wrongly)
+        report.failed = is_short or report.needs_action
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, InputError):  # a reader's remedy is meant for a file
+        return f"the reply is not kept: {str(error).split('. ')[0].rstrip('.')}"
+    return str(error)

@@ -1,0 +1,151 @@
+"""What a market's folder holds, which days it wants, and which downloaded days it takes."""
+
+from collections.abc import Iterable
+from enum import IntEnum
+from pathlib import Path
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.arrays import Days
+from revenue_index.calendar import DAYS_PER_YEAR, ONE_DAY
+from revenue_index.config import Settings
+from revenue_index.output import clear_leftovers
+from revenue_index.prices.assemble import assemble
+from revenue_index.prices.doubts import download_doubts
+from revenue_index.prices.fetch.shelf import ShelfError, shelve
+from revenue_index.prices.fetch.sources import OFFERS
+from revenue_index.prices.file_rows import FileRows
+from revenue_index.prices.load import is_download, load_folder, market_folders
+from revenue_index.prices.model import NO_DAYS, MarketPrices
+
+# What the user is told, and of which days.
+Remarks = list[tuple[str, Days]]
+
+
+class _Belief(IntEnum):
+    PLACEHOLDER = 0
+    UNUSUAL = 1
+    SOUND = 2
+
+
+class Stock:
+    """One market's days during a download. `wanted` shrinks as sound days arrive."""
+
+    def __init__(
+        self, folder: Path, market: str, settings: Settings, first: np.datetime64 | None, last: np.datetime64 | None
+    ) -> None:
+        self._folder, self._market = folder, market
+        self._true_days = np.array(settings.fetch.true_days.get(market, ()), dtype="datetime64[D]")
+        for home in market_folders(folder, market):
+            clear_leftovers(home)
+        self.bad_files: list[str] = []
+        have = load_folder(folder, settings, [market], self.bad_files)
+        own, today, offer = have[market], calendar.today(), OFFERS[market]
+
+        self.due = today - ONE_DAY if last is None else last
+        last = today + offer.days_ahead * ONE_DAY if last is None else last
+        if first is None:
+            year_ago = min(last, today) - DAYS_PER_YEAR * ONE_DAY
+            first = min([year_ago, *(file.days[0] for file in have.files if len(file.days))])
+        first = max(first, offer.first_day)
+        # While files conflict, no day is known, and a download would only add a third voice.
+        in_conflict = bool(have.files) and not (len(own.days) or own.incomplete) and bool(self.bad_files)
+        days = calendar.day_range(first, last) if first <= last and not in_conflict else NO_DAYS
+        if not all(is_download(problem.partition(": ")[0]) for problem in self.bad_files):
+            # An unreadable file may hold any older day, and would meet a download of it once it is mended.
+            days = days[days >= self.due]
+
+        doubts = self._doubts(own)
+        recent_days = settings.fetch.recent_days
+        recent = (days > min(last, today) - recent_days * ONE_DAY) & (recent_days > 0)
+        # The user's own files are never second-guessed: a correction there would only be a conflict.
+        users = np.concatenate([NO_DAYS, *(file.days for file in have.files if not is_download(file.name))])
+        again = (recent | np.isin(days, _as_days(doubts))) & ~np.isin(days, users)
+        self.wanted = days[~np.isin(days, own.days) | again]
+
+        asked_again = own.on(self.wanted)
+        self._hashes_before = dict(zip(asked_again.days, asked_again.day_hashes(), strict=True))
+        self._hashes = dict(self._hashes_before)
+        # The least that a download must be to replace each day.
+        self._bars = {day: doubts[day][0] if day in doubts else _Belief.SOUND for day in asked_again.days}
+        self._days_before = own.on(self.wanted - ONE_DAY)
+        self._sound_days = np.setdiff1d(asked_again.days, _as_days(doubts))
+        self.doubted = NO_DAYS  # a source gave these, but was not believed
+        self.unwritten = NO_DAYS
+
+    @property
+    def new(self) -> Days:
+        return _as_days(self._hashes.keys() - self._hashes_before.keys())
+
+    @property
+    def corrected(self) -> Days:
+        return _as_days(day for day, before in self._hashes_before.items() if self._hashes[day] != before)
+
+    @property
+    def missing(self) -> Days:
+        days = np.setdiff1d(np.union1d(self.wanted, self.unwritten), _as_days(self._hashes))
+        return days[days <= self.due]
+
+    @property
+    def lacking(self) -> Days:
+        """The days that are due, and have no sound prices."""
+        return np.setdiff1d(self.wanted[self.wanted <= self.due], self._sound_days)
+
+    def take(self, reading: FileRows, publisher: str) -> Remarks:
+        """Keep the reading's wanted days. A placeholder is never kept, and an unusual day replaces no sound one."""
+        prices = self._beside_days_before(reading)
+        doubts = self._doubts(prices)
+        prices = prices.on(np.intersect1d(self.wanted, calendar.day_of(reading.start_s)))
+        remarks: Remarks = []
+        to_write = {}
+        for day, day_hash in zip(prices.days, prices.day_hashes(), strict=True):
+            belief, doubt = doubts.get(day, (_Belief.SOUND, ""))
+            if belief < max(self._bars.get(day, _Belief.UNUSUAL), _Belief.UNUSUAL):
+                remedy = f"If the prices are true, list the day for {self._market} under [fetch.true_days]"
+                remarks.append((f"the reply is not kept: {doubt}. {remedy}", _as_days([day])))
+                continue
+            self._bars[day] = _Belief.SOUND  # a later source has to do better
+            if day_hash != self._hashes.get(day):
+                to_write[day] = day_hash
+                if doubt:
+                    remarks.append((f"kept until a source has likelier prices: {doubt}", _as_days([day])))
+        doubted = np.intersect1d(prices.days, _as_days(doubts))
+        self.doubted = np.union1d(self.doubted, doubted)
+        self.wanted = np.setdiff1d(self.wanted, np.setdiff1d(prices.days, doubted))
+        return remarks + self._write(prices, to_write, reading, publisher)
+
+    def _write(
+        self, prices: MarketPrices, hashes: dict[np.datetime64, str], reading: FileRows, publisher: str
+    ) -> Remarks:
+        remarks: Remarks = []
+        months = _as_days(hashes).astype("datetime64[M]")
+        for month in np.unique(months)[::-1]:
+            days = _as_days(hashes)[months == month]
+            try:
+                shelve(self._folder, prices.on(days), reading, publisher)
+            except ShelfError as error:
+                self.unwritten = np.union1d(self.unwritten, days)
+                remarks.append((str(error), days))
+            else:
+                self._hashes |= {day: hashes[day] for day in days}
+        return remarks
+
+    def _beside_days_before(self, reading: FileRows) -> MarketPrices:
+        """The reading's complete days with the folder's days before them, against which a copy shows."""
+        days = np.unique(calendar.day_of(reading.start_s))
+        before = self._days_before.on(np.setdiff1d(days - ONE_DAY, days))
+        return assemble(self._market, {"reply": reading, "folder": FileRows(before.start_s, before.values)})[0]
+
+    def _doubts(self, prices: MarketPrices) -> dict[np.datetime64, tuple[_Belief, str]]:
+        """Each doubted day's gravest doubt."""
+        doubts: dict[np.datetime64, tuple[_Belief, str]] = {}
+        for belief, found in zip((_Belief.PLACEHOLDER, _Belief.UNUSUAL), download_doubts(prices), strict=True):
+            for doubt, days in found.items():
+                for day in np.setdiff1d(days, self._true_days):
+                    doubts.setdefault(day, (belief, doubt))
+        return doubts
+
+
+def _as_days(days: Iterable[np.datetime64]) -> Days:
+    return np.array(sorted(days), dtype="datetime64[D]")
