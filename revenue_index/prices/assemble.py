@@ -64,18 +64,18 @@ class _Grid:
         return np.repeat(by_day, np.diff(self.offsets))
 
 
-def assemble(market: str, readings: Mapping[str, FileRows]) -> tuple[MarketPrices, list[str]]:
-    """The market's prices and any warnings, from checked readings by file name."""
-    readings = {name: reading for name, reading in readings.items() if len(reading.start_s)}
-    if not readings:
+def assemble(market: str, by_file: Mapping[str, FileRows]) -> tuple[MarketPrices, list[str]]:
+    """The market's prices and any warnings, from checked rows by file name."""
+    by_file = {name: rows for name, rows in by_file.items() if len(rows.start_s)}
+    if not by_file:
         return MarketPrices.empty(market), []
-    ends = calendar.day_of(np.concatenate([reading.start_s[[0, -1]] for reading in readings.values()]))
-    grid = _Grid.blank(calendar.day_range(ends.min(), ends.max()), list(readings), len(QUOTES[market].columns))
+    ends = calendar.day_of(np.concatenate([rows.start_s[[0, -1]] for rows in by_file.values()]))
+    grid = _Grid.blank(calendar.day_range(ends.min(), ends.max()), list(by_file), len(QUOTES[market].columns))
     if QUOTES[market].products == "auction":
-        is_product, warnings = _lay_day_ahead(grid, list(readings.values()))
+        is_product, warnings = _lay_day_ahead(grid, list(by_file.values()))
     else:
-        for file, reading in enumerate(readings.values()):
-            grid.lay(file, reading.start_s, reading.values)
+        for file, rows in enumerate(by_file.values()):
+            grid.lay(file, rows.start_s, rows.values)
         is_product = (
             _blocks(market, grid) if QUOTES[market].products == "blocks" else np.ones(len(grid.start_s), np.bool_)
         )
@@ -93,17 +93,17 @@ def _blocks(market: str, grid: _Grid) -> Bools:
     return is_block
 
 
-def _lay_day_ahead(grid: _Grid, readings: list[FileRows]) -> tuple[Bools, list[str]]:
+def _lay_day_ahead(grid: _Grid, by_file: list[FileRows]) -> tuple[Bools, list[str]]:
     """Lay quarter-hourly and hourly rows apart, check them against each other, and prefer the quarters."""
     hourly = _Grid.blank(grid.days, grid.names, 1)
     early_days = grid.days < calendar.FIRST_QUARTER_HOURLY_DA
-    for file, reading in enumerate(readings):
-        day = containing(grid.start_s[grid.offsets[:-1]], reading.start_s)
-        off_hour = reading.start_s % HOUR_S != 0
+    for file, rows in enumerate(by_file):
+        day = containing(grid.start_s[grid.offsets[:-1]], rows.start_s)
+        off_hour = rows.start_s % HOUR_S != 0
         # A lone row is the inclusive end of a longer file, and says nothing of the product length.
         by_hour = ~np.isin(day, day[off_hour]) & ((np.bincount(day)[day] > 1) | early_days[day])
-        grid.lay(file, reading.start_s[~by_hour], reading.values[~by_hour])
-        hourly.lay(file, reading.start_s[by_hour], reading.values[by_hour])
+        grid.lay(file, rows.start_s[~by_hour], rows.values[~by_hour])
+        hourly.lay(file, rows.start_s[by_hour], rows.values[by_hour])
 
     early = grid.spread(early_days)
     quarters, hours = grid.values.reshape(-1, 4), np.repeat(hourly.values[::4, 0], 4)
@@ -163,10 +163,10 @@ def _complete_days(market: str, grid: _Grid, is_product: Bools) -> MarketPrices:
     )
 
 
-def traded_rows(prices: MarketPrices, reading: FileRows) -> tuple[Ints, Floats]:
-    """A reading's priced rows, but hours in place of quarters for its complete days from when hours were traded."""
+def traded_rows(prices: MarketPrices, rows: FileRows) -> tuple[Ints, Floats]:
+    """A file's priced rows, but hours in place of quarters for its complete days from when hours were traded."""
     early = prices.on(prices.days[prices.days < calendar.FIRST_QUARTER_HOURLY_DA])
-    rest = ~np.isin(calendar.day_of(reading.start_s), early.days) & ~np.isnan(reading.values).all(axis=1)
-    start_s = np.append(early.start_s, reading.start_s[rest])
+    rest = ~np.isin(calendar.day_of(rows.start_s), early.days) & ~np.isnan(rows.values).all(axis=1)
+    start_s = np.append(early.start_s, rows.start_s[rest])
     order = start_s.argsort()
-    return start_s[order], np.vstack([early.values, reading.values[rest]])[order]
+    return start_s[order], np.vstack([early.values, rows.values[rest]])[order]

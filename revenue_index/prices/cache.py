@@ -31,7 +31,7 @@ def _code_hash() -> bytes:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).digest()
 
 
-class ReadingCache:
+class ParsedFiles:
     """Opens on first use, and saves what is new on `close`."""
 
     def __init__(self) -> None:
@@ -60,9 +60,9 @@ class ReadingCache:
             with suppress(sqlite3.Error, zlib.error):
                 if found := self._database.execute("SELECT rows FROM readings WHERE key = ?", (key,)).fetchone():
                     return _unpack(found[0])
-        reading = read()
-        self._new.append((key, time.time(), _pack(reading)))
-        return reading
+        rows = read()
+        self._new.append((key, time.time(), _pack(rows)))
+        return rows
 
     def close(self) -> None:
         if database := self.__dict__.pop("_database", None):
@@ -73,10 +73,10 @@ class ReadingCache:
             database.close()
 
 
-def _pack(reading: FileRows) -> bytes:
-    head = json.dumps([reading.values.shape, reading.publisher, reading.warnings]).encode()
+def _pack(rows: FileRows) -> bytes:
+    head = json.dumps([rows.values.shape, rows.publisher, rows.warnings]).encode()
     # zlib's checksum is what makes a damaged entry a miss instead of wrong prices.
-    return zlib.compress(head + b"\n" + reading.start_s.tobytes() + reading.values.tobytes(), level=1)
+    return zlib.compress(head + b"\n" + rows.start_s.tobytes() + rows.values.tobytes(), level=1)
 
 
 def _unpack(packed: bytes) -> FileRows:

@@ -38,16 +38,16 @@ def set_in_settings(setting: str) -> str:
     return f'set {setting} under [files."{THIS_FILE}"] in the settings'
 
 
-def checked(market: str, reading: FileRows) -> FileRows:
+def checked(market: str, rows: FileRows) -> FileRows:
     """The rows in order and each once, or an error if they cannot be this market's products."""
-    start_s, values = reading.start_s, reading.values
+    start_s, values = rows.start_s, rows.values
 
     def refuse(wrong: Bools, problem: str) -> None:
         if wrong.any():
             row = int(wrong.argmax())
-            raise InputError(_place(reading.lines, row) + problem.format(calendar.iso_stamp(start_s[row])))
+            raise InputError(_place(rows.lines, row) + problem.format(calendar.iso_stamp(start_s[row])))
 
-    check_years(start_s, reading.lines)
+    check_years(start_s, rows.lines)
     refuse(
         np.fmax.reduce(np.abs(values), axis=1) > MAX_PRICE,
         f"the price at {{}} is beyond the limit of ±{MAX_PRICE:,.0f}. Correct it, or leave the cell empty.",
@@ -61,10 +61,10 @@ def checked(market: str, reading: FileRows) -> FileRows:
     refuse(
         start_s % calendar.QUARTER_S != 0, "{} is not the start of an hour or quarter-hour. Give one row per product."
     )
-    reading = each_once(reading)
+    rows = each_once(rows)
     if QUOTES[market].products != "blocks":
-        reading = replace(reading, warnings=reading.warnings + _check_resolution(market, reading))
-    return reading
+        rows = replace(rows, warnings=rows.warnings + _check_resolution(market, rows))
+    return rows
 
 
 def check_years(moments_s: Ints, lines: Ints | Sequence[int] | None) -> None:
@@ -79,28 +79,28 @@ def _place(lines: Ints | Sequence[int] | None, row: int) -> str:
     return "" if lines is None else f"line {lines[row]}: "
 
 
-def each_once(reading: FileRows) -> FileRows:
-    if (np.diff(reading.start_s) > 0).all():
-        return replace(reading, lines=None)
-    start_s, position = np.unique(reading.start_s, return_inverse=True)
-    values = np.full((len(start_s), reading.values.shape[1]), np.nan)
-    np.fmax.at(values, position, reading.values)
-    clash = np.argwhere(values[position] - reading.values > SAME_PRICE)
+def each_once(rows: FileRows) -> FileRows:
+    if (np.diff(rows.start_s) > 0).all():
+        return replace(rows, lines=None)
+    start_s, position = np.unique(rows.start_s, return_inverse=True)
+    values = np.full((len(start_s), rows.values.shape[1]), np.nan)
+    np.fmax.at(values, position, rows.values)
+    clash = np.argwhere(values[position] - rows.values > SAME_PRICE)
     if len(clash):
         row, column = clash[0]
         highest = values[position[row], column]
-        other = int(np.argmax((position == position[row]) & (reading.values[:, column] == highest)))
-        lines = "" if reading.lines is None else "lines {} and {}: ".format(*sorted(reading.lines[[row, other]]))
+        other = int(np.argmax((position == position[row]) & (rows.values[:, column] == highest)))
+        lines = "" if rows.lines is None else "lines {} and {}: ".format(*sorted(rows.lines[[row, other]]))
         raise InputError(
-            f"{lines}{calendar.iso_stamp(reading.start_s[row])} has two prices, "
-            f"{reading.values[row, column]:.10g} and {highest:.10g}. Remove the wrong row."
+            f"{lines}{calendar.iso_stamp(rows.start_s[row])} has two prices, "
+            f"{rows.values[row, column]:.10g} and {highest:.10g}. Remove the wrong row."
         )
-    return replace(reading, start_s=start_s, values=values, lines=None)
+    return replace(rows, start_s=start_s, values=values, lines=None)
 
 
-def _check_resolution(market: str, reading: FileRows) -> tuple[str, ...]:
-    priced = ~np.isnan(reading.values[:, 0])
-    start_s, price = reading.start_s[priced], reading.values[priced, 0]
+def _check_resolution(market: str, rows: FileRows) -> tuple[str, ...]:
+    priced = ~np.isnan(rows.values[:, 0])
+    start_s, price = rows.start_s[priced], rows.values[priced, 0]
     if len(start_s) < 3:
         return ()
     step_s, products = int(np.diff(start_s).min()), QUOTES[market].products
@@ -127,6 +127,6 @@ def _check_resolution(market: str, reading: FileRows) -> tuple[str, ...]:
         f"prices differ by quarter-hour on {calendar.describe_days(early)}, but the day-ahead auction traded "
         f"hours before {calendar.FIRST_QUARTER_HOURLY_DA}."
     )
-    if reading.may_be_exaa:
+    if rows.may_be_exaa:
         raise InputError(f"{problem} This is another auction (EXAA). Get the hourly prices, sequence 1.")
     return (f"{problem} They are used as given; check that they are not EXAA's or an intraday auction's.",)

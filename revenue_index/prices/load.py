@@ -18,7 +18,7 @@ from revenue_index.config.settings import file_settings, inputs_of
 from revenue_index.errors import InputError, counted, shown
 from revenue_index.names import choose
 from revenue_index.prices.assemble import assemble, traded_rows
-from revenue_index.prices.cache import ReadingCache
+from revenue_index.prices.cache import ParsedFiles
 from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.file_rows import THIS_FILE, FileRows, checked
 from revenue_index.prices.model import InputFile, MarketPrices, Prices
@@ -85,21 +85,21 @@ def load_folder(folder: Path, settings: Settings, markets: list[str], problems: 
     loaded: dict[str, MarketPrices] = {}
     files: list[InputFile] = []
     warnings = _stray_warnings(folder)
-    with closing(ReadingCache()) as cache:
+    with closing(ParsedFiles()) as cache:
         for market in markets:
-            readings = {}
+            by_file = {}
             for path in _files_of(folder, market):
                 with _noted(problems):
                     name = path.relative_to(folder).as_posix()
                     options = FileSettings() if is_download(name) else file_settings(settings, name)
-                    reading, sha256 = _read(path, name, market, options, cache)
-                    readings[str(path)] = reading
-                    warnings += reading.warnings
-                    days = np.unique(calendar.day_of(reading.start_s[~np.isnan(reading.values).all(axis=1)]))
-                    files.append(InputFile(name, market, sha256, reading.publisher, days))
+                    rows, sha256 = _read(path, name, market, options, cache)
+                    by_file[str(path)] = rows
+                    warnings += rows.warnings
+                    days = np.unique(calendar.day_of(rows.start_s[~np.isnan(rows.values).all(axis=1)]))
+                    files.append(InputFile(name, market, sha256, rows.publisher, days))
             loaded[market] = MarketPrices.empty(market)
             with _noted(problems):
-                loaded[market], joined_warnings = assemble(market, _without_fragments(market, readings))
+                loaded[market], joined_warnings = assemble(market, _without_fragments(market, by_file))
                 warnings += joined_warnings
     return Prices(loaded, tuple(warnings), tuple(files), folder)
 
@@ -108,17 +108,17 @@ def is_download(name: str) -> bool:
     return Path(name).name.startswith(DOWNLOAD_PREFIX)
 
 
-def _without_fragments(market: str, readings: dict[str, FileRows]) -> dict[str, FileRows]:
+def _without_fragments(market: str, by_file: dict[str, FileRows]) -> dict[str, FileRows]:
     """A download that makes up for a user's incomplete day replaces its few rows, and cannot conflict with them."""
-    own = {name: reading for name, reading in readings.items() if not is_download(name)}
-    if len(own) in (0, len(readings)):
-        return readings
-    downloaded_s = np.concatenate([reading.start_s for name, reading in readings.items() if name not in own])
+    own = {name: rows for name, rows in by_file.items() if not is_download(name)}
+    if len(own) in (0, len(by_file)):
+        return by_file
+    downloaded_s = np.concatenate([rows.start_s for name, rows in by_file.items() if name not in own])
     replaced = np.setdiff1d(calendar.day_of(downloaded_s), assemble(market, own)[0].days)
-    for name, reading in own.items():
-        keep = ~np.isin(calendar.day_of(reading.start_s), replaced)
-        own[name] = replace(reading, start_s=reading.start_s[keep], values=reading.values[keep])
-    return readings | own
+    for name, rows in own.items():
+        keep = ~np.isin(calendar.day_of(rows.start_s), replaced)
+        own[name] = replace(rows, start_s=rows.start_s[keep], values=rows.values[keep])
+    return by_file | own
 
 
 @contextmanager
@@ -167,7 +167,7 @@ def in_file(message: str, path: Path | str, name: str) -> str:
     return f"{path}: {message.replace(THIS_FILE, name)}"
 
 
-def _read(path: Path, name: str, market: str, options: FileSettings, cache: ReadingCache) -> tuple[FileRows, str]:
+def _read(path: Path, name: str, market: str, options: FileSettings, cache: ParsedFiles) -> tuple[FileRows, str]:
     content = read_bytes(path)
     sha256 = hashlib.sha256(content).hexdigest()
 
@@ -179,31 +179,31 @@ def _read(path: Path, name: str, market: str, options: FileSettings, cache: Read
 
     with about_file(path, name):
         if not options.model_fields_set and (exact := read_exact(market, content)):
-            reading = checked(market, exact)
+            rows = checked(market, exact)
         else:
-            reading = cache.get(f"{sha256} {market} {path.name} {options!r}", parse)
-    warnings = reading.warnings if len(reading.start_s) else ("it has headings but no prices.",)
-    return replace(reading, warnings=tuple(in_file(warning, path, name) for warning in warnings)), sha256
+            rows = cache.get(f"{sha256} {market} {path.name} {options!r}", parse)
+    warnings = rows.warnings if len(rows.start_s) else ("it has headings but no prices.",)
+    return replace(rows, warnings=tuple(in_file(warning, path, name) for warning in warnings)), sha256
 
 
 def read_file(path: Path, market: str, options: FileSettings) -> FileRows:
     """One file's rows, whether or not its days are complete."""
     choose("market", market, QUOTES)
-    with closing(ReadingCache()) as cache:
+    with closing(ParsedFiles()) as cache:
         return _read(path, path.name, market, options, cache)[0]
 
 
 def convert_file(path: Path, market: str, options: FileSettings) -> tuple[bytes, list[str]]:
     """The file as the plain table, and any warnings. Incomplete days stay, as another file may complete them."""
-    reading = read_file(path, market, options)
-    prices, warnings = assemble(market, {str(path): reading})
-    start_s, values = traded_rows(prices, reading)
+    rows = read_file(path, market, options)
+    prices, warnings = assemble(market, {str(path): rows})
+    start_s, values = traded_rows(prices, rows)
     if not len(start_s):
         raise InputError(f"{path}: it holds no prices. Download it again, for days that have some.")
     if len(short := np.setdiff1d(calendar.day_of(start_s), prices.days)):
         warnings.append(f"{path}: not every product has a price on {calendar.describe_days(short)}.")
     warnings += doubt_warnings(Prices({market: prices}), [market], prices.days)
-    return plain_bytes(market, start_s, values), [*reading.warnings, *warnings]
+    return plain_bytes(market, start_s, values), [*rows.warnings, *warnings]
 
 
 def make_prices(
@@ -231,9 +231,9 @@ def make_prices(
             continue
         with about_file(market, market):
             frame = _frame_of(data, market, timezone)
-            reading = checked(market, read_sheets([frame_sheet(frame)], market, FileSettings(timezone=timezone)))
-        markets[market], joined_warnings = assemble(market, {market: reading})
-        warnings += [in_file(warning, market, market) for warning in reading.warnings] + joined_warnings
+            rows = checked(market, read_sheets([frame_sheet(frame)], market, FileSettings(timezone=timezone)))
+        markets[market], joined_warnings = assemble(market, {market: rows})
+        warnings += [in_file(warning, market, market) for warning in rows.warnings] + joined_warnings
     return Prices(markets, tuple(re.sub(r" To confirm.*", "", warning) for warning in warnings))
 
 

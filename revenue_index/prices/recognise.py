@@ -40,8 +40,8 @@ def read_sheets(sheets: list[cells.Sheet], market: str, options: FileSettings, n
     table = find_table(sheets, options.sheet)
     if table is None or not table.rows:
         return FileRows(np.empty(0, np.int64), np.empty((0, len(QUOTES[market].columns))))
-    if reading := regelleistung.read_results(table, market, options) or epex.read_auction(table, market, options, name):
-        return reading
+    if rows := regelleistung.read_results(table, market, options) or epex.read_auction(table, market, options, name):
+        return rows
     table, layout = _long_layout(table, market, name)
     return read_long_table(table, market, options, layout)
 
@@ -64,13 +64,13 @@ def _read_json(text: str, market: str, options: FileSettings, name: str) -> File
         content = json.loads(text, parse_int=float)
     except (ValueError, RecursionError) as error:
         raise InputError(f"this JSON is damaged or cut off ({error}). Download it again.") from None
-    if reading := energy_charts.read_json(content, market, options) or smard.read_json(content, market, name):
-        return reading
+    if rows := energy_charts.read_json(content, market, options) or smard.read_json(content, market, name):
+        return rows
     raise InputError("this JSON holds no prices in SMARD's or Energy-Charts' form. Move it out of the folder.")
 
 
 def _read_archive(content: bytes, market: str, options: FileSettings) -> FileRows:
-    readings = []
+    parts = []
     nothing: InputError = InputError("this archive is empty. Download it again, or remove it.")
     for name, member in cells.unpacked(content).items():
         if name.startswith("__MACOSX/"):
@@ -78,18 +78,18 @@ def _read_archive(content: bytes, market: str, options: FileSettings) -> FileRow
         if member.startswith(b"PK"):
             raise InputError(f"this archive holds the workbook or archive {name}. Unpack it into the folder.")
         try:
-            readings.append(read_any(member, market, options, name.rpartition("/")[2]))
+            parts.append(read_any(member, market, options, name.rpartition("/")[2]))
         except entsoe.NoPricesError as error:
             nothing = error
         except InputError as error:
             raise InputError(f"in {name}: {error}") from None
-    if not readings:
+    if not parts:
         raise nothing
     return replace(
-        readings[0],
-        start_s=np.concatenate([reading.start_s for reading in readings]),
-        values=np.concatenate([reading.values for reading in readings]),
-        warnings=tuple(dict.fromkeys(warning for reading in readings for warning in reading.warnings)),
+        parts[0],
+        start_s=np.concatenate([rows.start_s for rows in parts]),
+        values=np.concatenate([rows.values for rows in parts]),
+        warnings=tuple(dict.fromkeys(warning for rows in parts for warning in rows.warnings)),
         lines=None,
-        may_be_exaa=any(reading.may_be_exaa for reading in readings),
+        may_be_exaa=any(rows.may_be_exaa for rows in parts),
     )

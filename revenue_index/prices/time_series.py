@@ -63,12 +63,12 @@ def load_series(path: Path, options: FileSettings, *, is_price: bool, name: str 
         table = find_table(read_sheets(content), options.sheet)
         if table is None or not table.rows:
             raise InputError("it has no rows. Give a table of times and values.")
-        reading, heading = read_column(table, options, is_price)
-        reading = each_once(reading)
-        if not len(reading.start_s):
+        rows, heading = read_column(table, options, is_price)
+        rows = each_once(rows)
+        if not len(rows.start_s):
             raise InputError("it has no usable rows. Check its times and their zone.")
-    warnings = tuple(in_file(warning, path, name or path.name) for warning in reading.warnings)
-    series = TimeSeries.of_rows(reading.start_s, reading.values[:, 0])
+    warnings = tuple(in_file(warning, path, name or path.name) for warning in rows.warnings)
+    series = TimeSeries.of_rows(rows.start_s, rows.values[:, 0])
     return replace(series, values=series.values * _mw_per_unit(heading, series), warnings=warnings)
 
 

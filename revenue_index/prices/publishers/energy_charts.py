@@ -51,15 +51,15 @@ def read_json(content: Any, market: str, options: FileSettings) -> FileRows | No
     if not isinstance(content, dict):
         return None
     if "unix_seconds" in content and "price" in content:
-        reading = read_points(content["unix_seconds"], content["price"], PUBLISHER)
+        rows = read_points(content["unix_seconds"], content["price"], PUBLISHER)
     elif "bidding_zone" in content and isinstance(content.get("data"), list):
-        reading = _read_second_version(content)
+        rows = _read_second_version(content)
     else:
         return None
     if market != "da":
         raise headings.wrong_kind("da", market)
     unit = headings.unit_of(str(content.get("unit"))) or "EUR/MWh"  # it has read "No Unit"
-    return replace(reading, values=in_standard_unit(market, reading.start_s, reading.values, unit)[0])
+    return replace(rows, values=in_standard_unit(market, rows.start_s, rows.values, unit)[0])
 
 
 def _read_second_version(content: dict[str, Any]) -> FileRows:

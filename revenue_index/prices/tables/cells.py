@@ -117,7 +117,7 @@ def unpacked(content: bytes) -> dict[str, bytes]:
         members = [member for member in archive.infolist() if not member.is_dir()]
         if sum(member.file_size for member in members) > MAX_UNPACKED_MB * 1e6:
             raise InputError(f"it unpacks to more than the limit of {MAX_UNPACKED_MB} MB. Split it.")
-        # FileRows no more than the declared size keeps an understated one harmless.
+        # Reading no more than the declared size keeps an understated one harmless.
         return {member.filename: archive.open(member).read(member.file_size + 1) for member in members}
 
 
