@@ -33,7 +33,9 @@ def read_bytes(path: Path, max_mb: int = MAX_FILE_MB) -> bytes:
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the path.") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Check its permissions, and close any program that has it open."
+        ) from None
     raise InputError(f"{path}: larger than the limit of {max_mb} MB. Check that it is the right file, or split it.")
 
 

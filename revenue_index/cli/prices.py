@@ -70,6 +70,7 @@ def convert(
     decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The worksheet.")] = None,
     config: o.Config = None,
+    zeros_are_real: Annotated[bool, typer.Option("--zeros-are-real", help="Keep days of only zeros.")] = False,
 ) -> None:
     """Print a file of prices as the plain table."""
     from revenue_index.config import FileSettings
@@ -78,6 +79,7 @@ def convert(
 
     given: dict[str, Any] = {"timezone": timezone, "day_first": day_first, "stamps": stamps, "column": column}
     given |= {"time_column": time_column, "unit": unit, "decimal": decimal, "sheet": sheet}
+    given["zeros_are_real"] = zeros_are_real or None
     chosen = file_settings(o.settings_from(config), f"{market}/{file.name}").model_dump(exclude_none=True)
     options = FileSettings(**(chosen | {name: value for name, value in given.items() if value is not None}))
     try:

@@ -18,3 +18,4 @@ class FileSettings(Model):
     unit: Literal["EUR/MWh", "ct/kWh", "EUR/kWh", "EUR/MW", "EUR/MW/h"] | None = None
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
+    zeros_are_real: StrictBool | None = None  # otherwise a wholesale day of only zeros counts as missing

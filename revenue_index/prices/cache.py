@@ -22,13 +22,21 @@ from revenue_index.prices.file_rows import FileRows
 
 FOLDER_VARIABLE = "REVENUE_INDEX_CACHE"
 _KEEP_S = 180 * DAY_S
+_PACKAGE = Path(__file__).parents[1]
+_READERS_CODE = ("*.py", "config/*.py", "prices/**/*.py")
+_LOADED_S = time.time()
 
 
 @cache
-def _code_hash() -> bytes:
-    package = Path(__file__).parent.parent
-    sources = [*package.glob("*.py"), *(package / "prices").rglob("*.py")]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).digest()
+def _code_hash() -> bytes | None:
+    """None if the files may not be the code that is running: there are none, or an upgrade has come since."""
+    from importlib.metadata import version
+
+    sources = sorted({path for pattern in _READERS_CODE for path in _PACKAGE.glob(pattern)})
+    if not sources or any(path.stat().st_mtime > _LOADED_S for path in sources):
+        return None
+    libraries = " ".join(map(version, ("pandas", "python-calamine")))
+    return hashlib.sha256(libraries.encode() + b"".join(path.read_bytes() for path in sources)).digest()
 
 
 class ParsedFiles:
@@ -55,7 +63,9 @@ class ParsedFiles:
         return None
 
     def get(self, identity: str, read: Callable[[], FileRows]) -> FileRows:
-        key = hashlib.sha256(_code_hash() + identity.encode(errors="replace")).hexdigest()
+        if (code_hash := _code_hash()) is None:
+            return read()
+        key = hashlib.sha256(code_hash + identity.encode(errors="replace")).hexdigest()
         if self._database:
             with suppress(sqlite3.Error, zlib.error):
                 if found := self._database.execute("SELECT rows FROM readings WHERE key = ?", (key,)).fetchone():
@@ -74,14 +84,14 @@ class ParsedFiles:
 
 
 def _pack(rows: FileRows) -> bytes:
-    head = json.dumps([rows.values.shape, rows.publisher, rows.warnings]).encode()
+    head = json.dumps([rows.values.shape, rows.publisher, rows.warnings, rows.stopgap_days]).encode()
     # zlib's checksum is what makes a damaged entry a miss instead of wrong prices.
     return zlib.compress(head + b"\n" + rows.start_s.tobytes() + rows.values.tobytes(), level=1)
 
 
 def _unpack(packed: bytes) -> FileRows:
     head, _, body = zlib.decompress(packed).partition(b"\n")
-    shape, publisher, warnings = json.loads(head)
+    shape, publisher, warnings, stopgap_days = json.loads(head)
     start_s = np.frombuffer(body, np.int64, shape[0])
     values = np.frombuffer(body, np.float64, offset=start_s.nbytes).reshape(shape)
-    return FileRows(start_s, values, publisher, tuple(warnings))
+    return FileRows(start_s, values, publisher, tuple(warnings), stopgap_days=tuple(stopgap_days))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Bools, Floats, Ints
+from revenue_index.arrays import Bools, Days, Floats, Ints
 from revenue_index.catalogue import LABELS, QUOTES
 from revenue_index.errors import InputError
 
@@ -31,6 +31,24 @@ class FileRows:
     lines: Ints | None = None  # where each row stands in the file
     # Set by a reader that cannot tell the coupled auction from EXAA's, other than by the product length.
     may_be_exaa: bool = False
+    stopgap_days: tuple[str, ...] = ()  # days that give way to any other file's
+
+    def days(self) -> Days:
+        """Those with any price."""
+        return np.unique(calendar.day_of(self.start_s[~np.isnan(self.values).all(axis=1)]))
+
+    def where(self, keep: Bools) -> "FileRows":
+        lines = None if self.lines is None else self.lines[keep]
+        return replace(self, start_s=self.start_s[keep], values=self.values[keep], lines=lines)
+
+    def on(self, days: Days) -> "FileRows":
+        return self.where(self._is_on(days))
+
+    def without(self, days: Days) -> "FileRows":
+        return self.where(~self._is_on(days)) if len(days) else self
+
+    def _is_on(self, days: Days) -> Bools:
+        return np.isin(calendar.day_of(self.start_s).view(np.int64), days.view(np.int64))
 
 
 def set_in_settings(setting: str) -> str:

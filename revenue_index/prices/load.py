@@ -15,19 +15,31 @@ from revenue_index import calendar
 from revenue_index.catalogue import QUOTES, choose_markets
 from revenue_index.config import FileSettings, Settings
 from revenue_index.config.settings import file_settings, inputs_of
-from revenue_index.errors import InputError, counted, shown
+from revenue_index.errors import InputError, counted
 from revenue_index.names import choose
 from revenue_index.prices.assemble import assemble, traded_rows
 from revenue_index.prices.cache import ParsedFiles
 from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.file_rows import THIS_FILE, FileRows, checked
+from revenue_index.prices.folders import DOWNLOAD_PREFIX, files_of, is_download, market_folders, stray_warnings
 from revenue_index.prices.model import InputFile, MarketPrices, Prices
 from revenue_index.prices.plain import plain_bytes, read_exact
+from revenue_index.prices.precedence import join_files, zeros_warning
 from revenue_index.text import read_bytes
 
-DOWNLOAD_PREFIX = "fetched-"
-_NOT_DATA_PREFIXES = (".", "~", "readme", "license", "licence", "thumbs.db", "desktop.ini", "__macosx")
-_NOT_DATA_SUFFIXES = (".tmp", ".part", ".crdownload", ".md", ".pdf", ".png", ".jpg", ".toml", "~", ":zone.identifier")
+__all__ = [
+    "DOWNLOAD_PREFIX",
+    "about_file",
+    "convert_file",
+    "in_file",
+    "is_download",
+    "load_folder",
+    "load_prices",
+    "make_prices",
+    "market_folders",
+    "no_prices_message",
+    "read_file",
+]
 
 
 def load_prices(
@@ -81,44 +93,28 @@ def no_prices_message(folder: Path, markets: list[str]) -> str:
 
 
 def load_folder(folder: Path, settings: Settings, markets: list[str], problems: list[str]) -> Prices:
-    """A bad file, or a market in conflict, is noted in `problems` and left out."""
-    loaded: dict[str, MarketPrices] = {}
+    """A bad file, or a market that is in conflict or may not be read, is noted in `problems` and left out."""
+    loaded = {market: MarketPrices.empty(market) for market in markets}
     files: list[InputFile] = []
-    warnings = _stray_warnings(folder)
+    warnings = stray_warnings(folder)
     with closing(ParsedFiles()) as cache:
         for market in markets:
-            by_file = {}
-            for path in _files_of(folder, market):
-                with _noted(problems):
-                    name = path.relative_to(folder).as_posix()
-                    options = FileSettings() if is_download(name) else file_settings(settings, name)
-                    rows, sha256 = _read(path, name, market, options, cache)
-                    by_file[str(path)] = rows
-                    warnings += rows.warnings
-                    days = np.unique(calendar.day_of(rows.start_s[~np.isnan(rows.values).all(axis=1)]))
-                    files.append(InputFile(name, market, sha256, rows.publisher, days))
-            loaded[market] = MarketPrices.empty(market)
             with _noted(problems):
-                loaded[market], joined_warnings = assemble(market, _without_fragments(market, by_file))
+                names = {str(path): path.relative_to(folder).as_posix() for path in files_of(folder, market)}
+                downloads = set(filter(is_download, names))
+                by_file, real_zeros = {}, set()
+                for path, name in names.items():
+                    options = FileSettings() if path in downloads else file_settings(settings, name)
+                    if options.zeros_are_real:
+                        real_zeros.add(path)
+                    with _noted(problems):
+                        by_file[path], sha256 = _read(Path(path), name, market, options, cache)
+                        warnings += by_file[path].warnings
+                        files.append(InputFile(name, market, sha256, by_file[path].publisher, by_file[path].days()))
+                loaded[market], joined_warnings, zero_days = join_files(market, by_file, downloads, real_zeros)
+                warnings += [in_file(zeros_warning(days), path, names[path]) for path, days in zero_days.items()]
                 warnings += joined_warnings
     return Prices(loaded, tuple(warnings), tuple(files), folder)
-
-
-def is_download(name: str) -> bool:
-    return Path(name).name.startswith(DOWNLOAD_PREFIX)
-
-
-def _without_fragments(market: str, by_file: dict[str, FileRows]) -> dict[str, FileRows]:
-    """A download that makes up for a user's incomplete day replaces its few rows, and cannot conflict with them."""
-    own = {name: rows for name, rows in by_file.items() if not is_download(name)}
-    if len(own) in (0, len(by_file)):
-        return by_file
-    downloaded_s = np.concatenate([rows.start_s for name, rows in by_file.items() if name not in own])
-    replaced = np.setdiff1d(calendar.day_of(downloaded_s), assemble(market, own)[0].days)
-    for name, rows in own.items():
-        keep = ~np.isin(calendar.day_of(rows.start_s), replaced)
-        own[name] = replace(rows, start_s=rows.start_s[keep], values=rows.values[keep])
-    return by_file | own
 
 
 @contextmanager
@@ -127,31 +123,6 @@ def _noted(problems: list[str]) -> Iterator[None]:
         yield
     except InputError as error:
         problems.append(str(error))
-
-
-def _is_data(path: Path, folder: Path) -> bool:
-    parts = [part.lower() for part in path.relative_to(folder).parts]
-    return not any(part.startswith(_NOT_DATA_PREFIXES) for part in parts) and not parts[-1].endswith(_NOT_DATA_SUFFIXES)
-
-
-def market_folders(folder: Path, market: str) -> list[Path]:
-    """The market's folder in any letter case."""
-    entries = sorted(folder.iterdir()) if folder.is_dir() else []
-    return [entry for entry in entries if entry.name.lower() == market and entry.is_dir()]
-
-
-def _files_of(folder: Path, market: str) -> list[Path]:
-    paths = (path for home in market_folders(folder, market) for path in home.rglob("*"))
-    return sorted((path for path in paths if not path.is_dir() and _is_data(path, folder)), key=Path.as_posix)
-
-
-def _stray_warnings(folder: Path) -> list[str]:
-    entries = sorted(folder.iterdir()) if folder.is_dir() else []
-    stray = [shown(entry.name) for entry in entries if entry.name.lower() not in QUOTES and _is_data(entry, folder)]
-    if not stray:
-        return []
-    names = ", ".join(stray[:4]) + (", ..." if len(stray) > 4 else "")
-    return [f"{folder}: not read, as prices belong in the folders {', '.join(QUOTES)}: {names}."]
 
 
 @contextmanager
@@ -170,6 +141,8 @@ def in_file(message: str, path: Path | str, name: str) -> str:
 def _read(path: Path, name: str, market: str, options: FileSettings, cache: ParsedFiles) -> tuple[FileRows, str]:
     content = read_bytes(path)
     sha256 = hashlib.sha256(content).hexdigest()
+    # Whether zeros are true is settled when files are joined, and has no bearing on how this one is parsed.
+    stated = options.model_dump(exclude_none=True, exclude={"zeros_are_real"})
 
     def parse() -> FileRows:
         # Imported here, so that plain tables never pay for the other readers.
@@ -178,10 +151,10 @@ def _read(path: Path, name: str, market: str, options: FileSettings, cache: Pars
         return checked(market, read_any(content, market, options, path.name))
 
     with about_file(path, name):
-        if not options.model_fields_set and (exact := read_exact(market, content)):
+        if not stated and (exact := read_exact(market, content)):
             rows = checked(market, exact)
         else:
-            rows = cache.get(f"{sha256} {market} {path.name} {options!r}", parse)
+            rows = cache.get(f"{sha256} {market} {path.name} {stated}", parse)
     warnings = rows.warnings if len(rows.start_s) else ("it has headings but no prices.",)
     return replace(rows, warnings=tuple(in_file(warning, path, name) for warning in warnings)), sha256
 
@@ -196,10 +169,17 @@ def read_file(path: Path, market: str, options: FileSettings) -> FileRows:
 def convert_file(path: Path, market: str, options: FileSettings) -> tuple[bytes, list[str]]:
     """The file as the plain table, and any warnings. Incomplete days stay, as another file may complete them."""
     rows = read_file(path, market, options)
-    prices, warnings = assemble(market, {str(path): rows})
+    prices, warnings, zero_days = join_files(
+        market, {str(path): rows}, real_zeros=[str(path)] if options.zeros_are_real else []
+    )
+    for days in zero_days.values():
+        rows = rows.without(days)
+        warnings.append(in_file(zeros_warning(days), path, path.name))
     start_s, values = traded_rows(prices, rows)
     if not len(start_s):
-        raise InputError(f"{path}: it holds no prices. Download it again, for days that have some.")
+        raise InputError(
+            warnings[-1] if zero_days else f"{path}: it holds no prices. Download it again, for days that have some."
+        )
     if len(short := np.setdiff1d(calendar.day_of(start_s), prices.days)):
         warnings.append(f"{path}: not every product has a price on {calendar.describe_days(short)}.")
     warnings += doubt_warnings(Prices({market: prices}), [market], prices.days)

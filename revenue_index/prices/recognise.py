@@ -91,5 +91,6 @@ def _read_archive(content: bytes, market: str, options: FileSettings) -> FileRow
         values=np.concatenate([rows.values for rows in parts]),
         warnings=tuple(dict.fromkeys(warning for rows in parts for warning in rows.warnings)),
         lines=None,
+        stopgap_days=tuple(day for rows in parts for day in rows.stopgap_days),
         may_be_exaa=any(rows.may_be_exaa for rows in parts),
     )

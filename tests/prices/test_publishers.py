@@ -166,17 +166,17 @@ def test_an_archive_of_documents(tmp_path):
     assert len(read_back(write(tmp_path / "file", buffer.getvalue()))[0]) == 192
 
 
-def test_fault_7_zeros_are_flagged_and_nulls_are_missing(tmp_path, cli):
+def test_zeros_and_nulls_are_missing_and_odd_days_are_flagged(tmp_path, cli):
     week = noise("2026-01-12", "2026-01-18").astype(object)
     week.loc["2026-01-13"], week.loc["2026-01-17 12:00":] = 0, None
     week.loc["2026-01-15"] = week.loc["2026-01-14"].to_numpy()
     week.loc["2026-01-16"] /= 1000
     write(tmp_path / "da/week.json", LAYOUTS["smard json"](week))
     result = ri.compute(ri.load_prices(tmp_path), "2h2c", "da", last_day="2026-01-18")
-    assert list(result.daily["da_eur_per_mw"].isna()) == [False] * 5 + [True] * 2
-    assert "da, 2026-01-13: all prices are zero" in result.warnings[0]
+    assert list(result.daily["da_eur_per_mw"].isna()) == [False, True, False, False, False, True, True]
+    assert "all prices are zero on 2026-01-13" in result.warnings[0]
     lines = [" ".join(line.split()) for line in cli("data", "--data", tmp_path).out.splitlines()]
-    assert "2026-01-12 2026-01-16 5 complete da/week.json" in lines
+    assert "2026-01-13 2026-01-13 1 missing all prices are zero in da/week.json" in lines
     assert "2026-01-15 2026-01-15 1 doubtful the same prices as the day before" in lines
     assert any(line.startswith("2026-01-16 2026-01-16 1 doubtful implausibly low") for line in lines)
     assert any(line.startswith("2026-01-17 2026-01-17 1 missing no price for 48 of 96") for line in lines)

@@ -59,7 +59,13 @@ def read_json(content: Any, market: str, options: FileSettings) -> FileRows | No
     if market != "da":
         raise headings.wrong_kind("da", market)
     unit = headings.unit_of(str(content.get("unit"))) or "EUR/MWh"  # it has read "No Unit"
-    return replace(rows, values=in_standard_unit(market, rows.start_s, rows.values, unit)[0])
+    values, warnings = in_standard_unit(market, rows.start_s, rows.values, unit)
+    if content.get("deprecated") is True:
+        warnings.append(
+            "Energy-Charts marks this service as deprecated, so it may end within six months. "
+            "Look for a newer release of revenue-index."
+        )
+    return replace(rows, values=values, warnings=tuple(warnings))
 
 
 def _read_second_version(content: dict[str, Any]) -> FileRows:

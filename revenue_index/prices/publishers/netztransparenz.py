@@ -5,6 +5,8 @@ from revenue_index.errors import InputError
 from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.table import Table
 
+_DECOUPLED = {"2024-06-26": "EPEX SPOT was decoupled, so netztransparenz.de's prices are not the coupled auction's"}
+
 
 def layout_of(table: Table, market: str) -> Layout | None:
     if table.find(r"\bid.?aep"):
@@ -17,4 +19,6 @@ def layout_of(table: Table, market: str) -> Layout | None:
             "it holds activated reserves in MW, not prices. "
             "Download the result overview of the capacity market from regelleistung.net."
         )
-    return Layout("netztransparenz.de", day_first=True, decimal=",") if table.find("^spotmarktpreis") else None
+    if not table.find("^spotmarktpreis"):
+        return None
+    return Layout("netztransparenz.de", day_first=True, decimal=",", wrong_days=_DECOUPLED)

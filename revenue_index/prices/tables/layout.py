@@ -1,6 +1,7 @@
 """How a publisher's module describes its tables to the reader of long tables."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -14,3 +15,4 @@ class Layout:
     decimal: str | None = None
     unit: str | None = None
     may_be_exaa: bool = False
+    wrong_days: Mapping[str, str] = field(default_factory=dict)  # what is wrong with the publisher's prices on each

@@ -1,6 +1,7 @@
 """Any table with a row for each product: a user's own, or a publisher's with the help of its `Layout`."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -40,7 +41,17 @@ def read_long_table(table: Table, market: str, options: FileSettings, layout: La
         values[:, [side]], unit_warnings = in_standard_unit(market, start_s, values[:, [side]], unit)
         warnings += unit_warnings
     lines = np.array(table.lines)[usable]
-    return FileRows(start_s, values, layout.publisher, tuple(warnings), lines, layout.may_be_exaa)
+    rows = FileRows(start_s, values, layout.publisher, tuple(warnings), lines, layout.may_be_exaa)
+    return _with_wrong_days(rows, layout)
+
+
+def _with_wrong_days(rows: FileRows, layout: Layout) -> FileRows:
+    days = tuple(day for day in layout.wrong_days if np.datetime64(day) in rows.days())
+    warnings = tuple(
+        f"on {day}, {layout.wrong_days[day]}. That day counts only if no other file has it; add SMARD's prices for it."
+        for day in days
+    )
+    return replace(rows, warnings=rows.warnings + warnings, stopgap_days=days)
 
 
 def read_column(table: Table, options: FileSettings, is_price: bool) -> tuple[FileRows, str]:
