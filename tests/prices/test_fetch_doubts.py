@@ -126,3 +126,10 @@ def test_a_reserve_day_with_one_side_of_zeros_is_not_kept(fetch, server):
     positive = server.prices["afrr"].loc[DAY]
     server.script["regelleistung"] = (200, workbook(afrr_rows(positive, 0 * positive)))
     assert list(map(str, fetch(DAY, DAY, "afrr").missing)) == [DAY]
+
+
+@pytest.mark.parametrize("rows", [1, 96], ids=["a fragment", "only zeros"])
+def test_a_users_unusable_day_shields_no_placeholder(fetch, server, tmp_path, has, rows):
+    write(tmp_path / "data/da/own.csv", plain_text(0 * server.prices["da"].loc[DAY][:rows]))
+    write(tmp_path / "data/da/fetched-2025-11.csv", plain_text(spoiled(server.prices["da"], "flat").loc[DAY]))
+    assert (len(fetch(DAY, DAY).corrected), has("da", 1)) == (1, True)

@@ -10,14 +10,16 @@ from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import DAYS_PER_YEAR, ONE_DAY
 from revenue_index.config import Settings
+from revenue_index.config.settings import file_settings
 from revenue_index.output import clear_leftovers
 from revenue_index.prices.assemble import assemble
 from revenue_index.prices.doubts import download_doubts
 from revenue_index.prices.fetch.shelf import ShelfError, shelve
 from revenue_index.prices.fetch.sources import OFFERS
 from revenue_index.prices.file_rows import FileRows
-from revenue_index.prices.load import is_download, load_folder, market_folders
-from revenue_index.prices.model import NO_DAYS, MarketPrices
+from revenue_index.prices.load import is_download, load_folder, market_folders, read_file
+from revenue_index.prices.model import NO_DAYS, InputFile, MarketPrices
+from revenue_index.prices.precedence import join_files
 
 # What the user is told, and of which days.
 Remarks = list[tuple[str, Days]]
@@ -59,9 +61,9 @@ class Stock:
         doubts = self._doubts(own)
         recent_days = settings.fetch.recent_days
         recent = (days > min(last, today) - recent_days * ONE_DAY) & (recent_days > 0)
+        again = recent | np.isin(days, _as_days(doubts))
         # The user's own files are never second-guessed: a correction there would only be a conflict.
-        users = np.concatenate([NO_DAYS, *(file.days for file in have.files if not is_download(file.name))])
-        again = (recent | np.isin(days, _as_days(doubts))) & ~np.isin(days, users)
+        again &= ~np.isin(days, self._users_days(have.files, days[again], settings))
         self.wanted = days[~np.isin(days, own.days) | again]
 
         asked_again = own.on(self.wanted)
@@ -130,6 +132,13 @@ class Stock:
             else:
                 self._hashes |= {day: hashes[day] for day in days}
         return remarks
+
+    def _users_days(self, files: Iterable[InputFile], days: Days, settings: Settings) -> Days:
+        """Those of `days` that the user's own files hold in full."""
+        own = [file.name for file in files if not is_download(file.name) and np.isin(file.days, days).any()]
+        options = {name: file_settings(settings, name) for name in own}
+        rows = {name: read_file(self._folder / name, self._market, options[name]).on(days) for name in own}
+        return join_files(self._market, rows, real_zeros=[name for name in own if options[name].zeros_are_real])[0].days
 
     def _beside_days_before(self, reading: FileRows) -> MarketPrices:
         """The reading's complete days with the folder's days before them, against which a copy shows."""
