@@ -1,5 +1,6 @@
 """What a failure costs, and what the user is told to do."""
 
+import json
 import shutil
 import socket
 import ssl
@@ -167,3 +168,11 @@ def test_a_server_that_takes_no_connection_is_asked_for_one_day_only(run, attemp
         closed.bind(("127.0.0.1", 0))
         code, err = run(f"http://127.0.0.1:{closed.getsockname()[1]}")
     assert (code, len(attempts), "outage at" in err) == (1, 4, True)
+
+
+def test_a_deprecated_service_gives_its_prices_and_a_warning(fetch, server, has):
+    prices = server.prices["da"].loc[DAY]
+    reply = {"unix_seconds": [int(at.timestamp()) for at in prices.index], "price": list(prices), "deprecated": True}
+    server.script["energy_charts"] = (200, json.dumps(reply))
+    report = fetch(DAY, DAY, da_sources=["energy_charts"])
+    assert (report.failed, has("da", 1), "deprecated" in report.problems[0]) == (False, True, True)
