@@ -10,7 +10,7 @@ from revenue_index.arrays import Bools, Days, Floats, Ints, containing, group_su
 from revenue_index.calendar import HOUR_S, QUARTER_S
 from revenue_index.catalogue import QUOTES
 from revenue_index.errors import InputError, counted
-from revenue_index.prices.file_rows import SAME_PRICE, FileRows
+from revenue_index.prices.file_rows import SAME_PRICE, FileRows, had_daily_products
 from revenue_index.prices.model import MarketPrices
 
 # An hourly mean and the quarters behind it are each rounded to the cent.
@@ -85,11 +85,10 @@ def assemble(market: str, by_file: Mapping[str, FileRows]) -> tuple[MarketPrices
 
 def _blocks(market: str, grid: _Grid) -> Bools:
     is_block: Bools = calendar.wall_s(grid.start_s) % calendar.BLOCK_S == 0
-    if market == "fcr":
-        is_midnight = np.zeros_like(is_block)
-        is_midnight[grid.offsets[:-1]] = True
-        daily = (grid.days < calendar.FIRST_FOUR_HOUR_FCR) & grid.whole_day(is_midnight | ~grid.priced())
-        is_block &= is_midnight | ~grid.spread(daily)
+    is_midnight = np.zeros_like(is_block)
+    is_midnight[grid.offsets[:-1]] = True
+    daily = had_daily_products(market, grid.days) & grid.whole_day(is_midnight | ~grid.priced())
+    is_block &= is_midnight | ~grid.spread(daily)
     return is_block
 
 
@@ -99,7 +98,8 @@ def _lay_day_ahead(grid: _Grid, by_file: list[FileRows]) -> tuple[Bools, list[st
     early_days = grid.days < calendar.FIRST_QUARTER_HOURLY_DA
     for file, rows in enumerate(by_file):
         day = containing(grid.start_s[grid.offsets[:-1]], rows.start_s)
-        off_hour = rows.start_s % HOUR_S != 0
+        # While hours were traded, an export by quarter-hours may leave each hour's other three rows empty.
+        off_hour = (rows.start_s % HOUR_S != 0) & ~(early_days[day] & np.isnan(rows.values[:, 0]))
         # A lone row is the inclusive end of a longer file, and says nothing of the product length.
         by_hour = ~np.isin(day, day[off_hour]) & ((np.bincount(day)[day] > 1) | early_days[day])
         grid.lay(file, rows.start_s[~by_hour], rows.values[~by_hour])

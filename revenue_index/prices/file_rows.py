@@ -14,8 +14,8 @@ from revenue_index.errors import InputError
 MAX_PRICE = 1e6
 # Prices that differ by no more than this are the same.
 SAME_PRICE = 1e-6
-# Stands for the file's name in a remedy; whoever knows the name fills it in.
-THIS_FILE = "<this file>"
+# The reserves that once had one product a day, and the first day of their blocks.
+_FIRST_BLOCKS = {"fcr": calendar.FIRST_FOUR_HOUR_FCR}
 
 _FIRST_S, _END_S = (
     int(np.datetime64(f"{year}-01-01", "s").astype(np.int64)) for year in (calendar.FIRST_YEAR, calendar.LAST_YEAR + 1)
@@ -32,6 +32,10 @@ class FileRows:
     # Set by a reader that cannot tell the coupled auction from EXAA's, other than by the product length.
     may_be_exaa: bool = False
     stopgap_days: tuple[str, ...] = ()  # days that give way to any other file's
+
+    @classmethod
+    def empty(cls, market: str, publisher: str = "") -> "FileRows":
+        return cls(np.empty(0, np.int64), np.empty((0, len(QUOTES[market].columns))), publisher)
 
     def days(self) -> Days:
         """Those with any price."""
@@ -51,9 +55,9 @@ class FileRows:
         return np.isin(calendar.day_of(self.start_s).view(np.int64), days.view(np.int64))
 
 
-def set_in_settings(setting: str) -> str:
-    """The remedy for an ambiguous file."""
-    return f'set {setting} under [files."{THIS_FILE}"] in the settings'
+def had_daily_products(market: str, days: Days) -> Bools:
+    early: Bools = days < _FIRST_BLOCKS[market] if market in _FIRST_BLOCKS else np.zeros(len(days), np.bool_)
+    return early
 
 
 def checked(market: str, rows: FileRows) -> FileRows:

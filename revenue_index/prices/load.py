@@ -17,10 +17,11 @@ from revenue_index.config import FileSettings, Settings
 from revenue_index.config.settings import file_settings, inputs_of
 from revenue_index.errors import InputError, counted
 from revenue_index.names import choose
+from revenue_index.prices.advice import THIS_FILE
 from revenue_index.prices.assemble import assemble, traded_rows
 from revenue_index.prices.cache import ParsedFiles
 from revenue_index.prices.doubts import doubt_warnings
-from revenue_index.prices.file_rows import THIS_FILE, FileRows, checked
+from revenue_index.prices.file_rows import FileRows, checked
 from revenue_index.prices.folders import DOWNLOAD_PREFIX, files_of, is_download, market_folders, stray_warnings
 from revenue_index.prices.model import InputFile, MarketPrices, Prices
 from revenue_index.prices.plain import plain_bytes, read_exact

@@ -8,6 +8,7 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Floats, Ints
 from revenue_index.catalogue import QUOTES
+from revenue_index.prices import limits
 from revenue_index.prices.file_rows import FileRows
 
 # Downloads carry their publisher in one more column.
@@ -34,6 +35,8 @@ def read_exact(market: str, content: bytes) -> FileRows | None:
     has_source = headings[-1] == SOURCE_COLUMN
     if headings[: len(headings) - has_source] != ["start", *columns] or not body[:1].isdigit():
         return None
+    lines = body.rstrip().count(b"\n") + 1
+    limits.check_size(lines + 1)
     fields = [("start", f"S{len(_STAMP)}"), ("values", "f8", (len(columns),))]
     if has_source:
         fields.append((SOURCE_COLUMN, "S40"))
@@ -43,8 +46,9 @@ def read_exact(market: str, content: bytes) -> FileRows | None:
         return None
     start_s = _moments_s(np.ascontiguousarray(rows["start"]).view(np.uint8).reshape(len(rows), -1))
     values = np.ascontiguousarray(rows["values"])
-    no_blank_lines = len(rows) == body.rstrip().count(b"\n") + 1
-    if start_s is None or not no_blank_lines or not np.isfinite(values).all():
+    if start_s is None or len(rows) != lines or not np.isfinite(values).all():
+        return None
+    if QUOTES[market].products == "blocks" and (np.abs(np.diff(start_s)) <= calendar.HOUR_S).any():
         return None
     publisher = b", ".join(np.unique(rows[SOURCE_COLUMN])).decode("latin-1") if has_source else ""
     return FileRows(start_s, values, publisher, lines=np.arange(2, len(rows) + 2))

@@ -8,8 +8,9 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.catalogue import of_kind
+from revenue_index.prices.advice import set_in_settings
 from revenue_index.prices.assemble import assemble
-from revenue_index.prices.file_rows import FileRows, set_in_settings
+from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.model import NO_DAYS, MarketPrices
 
 ONLY_ZEROS = "all prices are zero"

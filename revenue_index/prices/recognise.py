@@ -1,49 +1,64 @@
 """Telling by its content whose file this is, and handing it to that reader."""
 
 import json
+import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from revenue_index.catalogue import QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
-from revenue_index.prices.file_rows import FileRows
+from revenue_index.prices import limits
+from revenue_index.prices.assemble import assemble
+from revenue_index.prices.file_rows import FileRows, checked
+from revenue_index.prices.folders import is_data
 from revenue_index.prices.publishers import ember, energy_charts, entsoe, epex, netztransparenz, regelleistung, smard
-from revenue_index.prices.tables import cells
+from revenue_index.prices.tables import archives, cells
+from revenue_index.prices.tables.json_records import json_sheet
 from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.long_table import read_long_table
-from revenue_index.prices.tables.table import Table, find_table
+from revenue_index.prices.tables.reshape import times_in_rows
+from revenue_index.prices.tables.table import Table
+from revenue_index.prices.tables.trials import read_table
 from revenue_index.text import decode
-
-_WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 
 
 def read_any(content: bytes, market: str, options: FileSettings, name: str = "") -> FileRows:
     """The rows of any supported file. `name` only serves where the content cannot tell."""
-    if content.startswith(b"PK") and not any(part.encode() in content for part in _WORKBOOK_PARTS):
+    content = archives.decompressed(content)
+    if archives.is_archive(content):
         return _read_archive(content, market, options)
     if cells.is_binary_table(content):
         return read_sheets(cells.read_sheets(content), market, options, name)
     text = decode(content)
-    head = text[:2000].lstrip()
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError("it is empty. Download it again, or remove it.")
-    if head.startswith("<"):
+    limits.check_texts([text])
+    if limits.is_xml(text):
         return entsoe.read_xml(text, market)
-    if head.startswith("{") or "".join(head.split()).startswith(("[{", "[[", "[]")):
-        return _read_json(text, market, options, name)
+    if limits.is_json(text):
+        return _read_json(_parsed_json(text), market, options, name)
     return read_sheets([cells.text_sheet(text)], market, options, name)
 
 
 def read_sheets(sheets: list[cells.Sheet], market: str, options: FileSettings, name: str = "") -> FileRows:
-    table = find_table(sheets, options.sheet)
-    if table is None or not table.rows:
-        return FileRows(np.empty(0, np.int64), np.empty((0, len(QUOTES[market].columns))))
-    if rows := regelleistung.read_results(table, market, options) or epex.read_auction(table, market, options, name):
-        return rows
-    table, layout = _long_layout(table, market, name)
-    return read_long_table(table, market, options, layout)
+    def read(table: Table | None, options: FileSettings) -> FileRows:
+        if table is None or not table.rows:
+            return FileRows.empty(market)
+        if rows := regelleistung.read_results(table, market, options) or epex.read_auction(
+            table, market, options, name
+        ):
+            return rows
+        table, layout = _long_layout(times_in_rows(table), market, name)
+        return read_long_table(table, market, options, layout)
+
+    def is_sound(rows: FileRows) -> bool:
+        prices = assemble(market, {name: checked(market, rows)})[0]
+        return bool(len(prices.days) and np.median(np.abs(prices.values)) <= QUOTES[market].highest_level)
+
+    return read_table(sheets, options, read, is_sound)
 
 
 def _long_layout(table: Table, market: str, name: str) -> tuple[Table, Layout]:
@@ -59,30 +74,42 @@ def _long_layout(table: Table, market: str, name: str) -> tuple[Table, Layout]:
     return table, Layout()
 
 
-def _read_json(text: str, market: str, options: FileSettings, name: str) -> FileRows:
+def _parsed_json(text: str) -> Any:
     try:
-        content = json.loads(text, parse_int=float)
+        if re.match(r"\s*\{.*\}\s*\n\{", text):  # JSON Lines
+            return [json.loads(line, parse_int=float) for line in text.split("\n") if line.strip()]
+        return json.loads(text, parse_int=float)
     except (ValueError, RecursionError) as error:
         raise InputError(f"this JSON is damaged or cut off ({error}). Download it again.") from None
+
+
+def _read_json(content: Any, market: str, options: FileSettings, name: str) -> FileRows:
     if rows := energy_charts.read_json(content, market, options) or smard.read_json(content, market, name):
         return rows
-    raise InputError("this JSON holds no prices in SMARD's or Energy-Charts' form. Move it out of the folder.")
+    if (sheet := json_sheet(content)) is None:
+        raise InputError("this JSON holds no prices with their times. Move it out of the folder.")
+    try:
+        return replace(read_sheets([sheet], market, options, name), lines=None)
+    except InputError as error:
+        raise InputError(re.sub(r"\bline (?=\d+:)", "entry ", str(error))) from None
 
 
 def _read_archive(content: bytes, market: str, options: FileSettings) -> FileRows:
-    parts = []
-    nothing: InputError = InputError("this archive is empty. Download it again, or remove it.")
-    for name, member in cells.unpacked(content).items():
-        if name.startswith("__MACOSX/"):
-            continue
-        if member.startswith(b"PK"):
+    members = {name: each for name, each in archives.unpacked(content).items() if all(map(is_data, name.split("/")))}
+    for name, member in members.items():
+        if archives.is_packed(member) or cells.is_binary_table(member):
             raise InputError(f"this archive holds the workbook or archive {name}. Unpack it into the folder.")
+    limits.check_texts(member.decode("latin-1").lstrip("ï»¿") for member in members.values())
+    parts: list[FileRows] = []
+    nothing: InputError = InputError("this archive is empty. Download it again, or remove it.")
+    for name, member in members.items():
         try:
             parts.append(read_any(member, market, options, name.rpartition("/")[2]))
         except entsoe.NoPricesError as error:
             nothing = error
         except InputError as error:
             raise InputError(f"in {name}: {error}") from None
+        limits.check_size(sum(len(rows.start_s) for rows in parts))
     if not parts:
         raise nothing
     return replace(
@@ -91,6 +118,6 @@ def _read_archive(content: bytes, market: str, options: FileSettings) -> FileRow
         values=np.concatenate([rows.values for rows in parts]),
         warnings=tuple(dict.fromkeys(warning for rows in parts for warning in rows.warnings)),
         lines=None,
-        stopgap_days=tuple(day for rows in parts for day in rows.stopgap_days),
         may_be_exaa=any(rows.may_be_exaa for rows in parts),
+        stopgap_days=tuple(day for rows in parts for day in rows.stopgap_days),
     )

@@ -1,23 +1,35 @@
 """Any series of numbers over time, such as a forecast or a load, and its mean over other periods."""
 
-import re
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from revenue_index import calendar
 from revenue_index.arrays import Floats, Ints, containing, group_sums, offsets_of
+from revenue_index.catalogue import FIRST_MARKET
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
-from revenue_index.prices.file_rows import each_once
+from revenue_index.prices.advice import AmbiguousError
+from revenue_index.prices.file_rows import FileRows, each_once
 from revenue_index.prices.load import about_file, in_file
 from revenue_index.prices.model import MarketPrices
+from revenue_index.prices.series_units import POWER_UNITS, in_mw, names_money, power_unit
 from revenue_index.prices.tables.cells import read_sheets
-from revenue_index.prices.tables.long_table import read_column
-from revenue_index.prices.tables.product_starts import lengths_s
-from revenue_index.prices.tables.table import find_table, key_of
+from revenue_index.prices.tables.columns import value_columns
+from revenue_index.prices.tables.currencies import check_euro
+from revenue_index.prices.tables.labels import unit_texts
+from revenue_index.prices.tables.layout import Layout
+from revenue_index.prices.tables.numbers import parse_numbers
+from revenue_index.prices.tables.product_starts import lengths_s, read_starts
+from revenue_index.prices.tables.reshape import times_in_rows
+from revenue_index.prices.tables.table import Table
+from revenue_index.prices.tables.trials import read_table
+from revenue_index.prices.tables.units import assumed_unit_warning, in_standard_unit, settled_unit
 from revenue_index.text import read_bytes
+
+_MAX_VALUE = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,22 +72,47 @@ def load_series(path: Path, options: FileSettings, *, is_price: bool, name: str 
     """The column that `options` names, or the only one. Prices come in EUR/MWh, and power and energy in MW."""
     content = read_bytes(path)
     with about_file(path, name or path.name):
-        table = find_table(read_sheets(content), options.sheet)
-        if table is None or not table.rows:
-            raise InputError("it has no rows. Give a table of times and values.")
-        rows, heading = read_column(table, options, is_price)
-        rows = each_once(rows)
-        if not len(rows.start_s):
-            raise InputError("it has no usable rows. Check its times and their zone.")
-    warnings = tuple(in_file(warning, path, name or path.name) for warning in rows.warnings)
+        series = read_table(read_sheets(content), options, partial(_read_series, is_price=is_price), lambda _: True)
+    return replace(series, warnings=tuple(in_file(warning, path, name or path.name) for warning in series.warnings))
+
+
+def _read_series(table: Table | None, options: FileSettings, *, is_price: bool) -> TimeSeries:
+    """One column with its times, whatever it says of markets."""
+    if table is None or not (table := times_in_rows(table)).rows:
+        raise InputError("it has no rows. Give a table of times and values.")
+    column = table.named(options.column) if options.column else _only_column(table)
+    values = parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)[:, None]
+    if (huge := np.abs(values[:, 0]) > _MAX_VALUE).any():
+        raise InputError(f"line {table.lines[huge.argmax()]}: the value is beyond ±{_MAX_VALUE:g}. Correct it.")
+    start_s, usable, warnings = read_starts(table, values, options, Layout())
+    rows = each_once(FileRows(start_s, values, lines=np.array(table.lines)).where(usable))
+    if not len(rows.start_s):
+        raise InputError("it has no usable rows. Check its times and their zone.")
     series = TimeSeries.of_rows(rows.start_s, rows.values[:, 0])
-    return replace(series, values=series.values * _mw_per_unit(heading, series), warnings=warnings)
+    converted, notes = _in_own_unit(series, unit_texts(table, column), table.title, options.unit, is_price)
+    return replace(series, values=converted, warnings=(*warnings, *notes))
 
 
-def _mw_per_unit(heading: str, series: TimeSeries) -> Floats | float:
-    """A power, or an energy in each row, becomes MW. A ratio such as kW/kWp stays as it is."""
-    units = re.findall(r"\b([kmg]?)w(h|p?)\b", key_of(heading))
-    if len(units) != 1:
-        return 1.0
-    factor = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}[units[0][0]]
-    return factor * calendar.HOUR_S / (series.end_s - series.start_s) if units[0][1] == "h" else factor
+def _only_column(table: Table) -> int:
+    columns = value_columns(table)
+    if not columns:
+        raise InputError("it needs one column of values, but has none. Give a table of times and values.")
+    if len(columns) > 1:
+        problem = f"it needs one column of values, but has {table.listed(columns)}."
+        raise AmbiguousError(problem, "column", [table.headings[column] for column in columns], "To choose one")
+    return columns[0]
+
+
+def _in_own_unit(
+    series: TimeSeries, texts: list[str], title: str, stated: str | None, is_price: bool
+) -> tuple[Floats, list[str]]:
+    is_money = stated not in POWER_UNITS.values() if stated else names_money(" ".join(texts))
+    if not (is_price or is_money):
+        check_euro(" ".join(texts))
+        hours = (series.end_s - series.start_s) / calendar.HOUR_S
+        return in_mw(series.values, hours, stated or power_unit(texts, title))
+    unit, overruled = settled_unit(texts, title, stated)
+    if unit is None and not is_price:  # a fuel or a fee may be far cheaper than power
+        return series.values, [assumed_unit_warning(series.values)]
+    values, converted = in_standard_unit(FIRST_MARKET, series.start_s, series.values[:, None], unit)
+    return values[:, 0], overruled + converted

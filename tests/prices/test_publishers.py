@@ -126,7 +126,7 @@ def test_day_ahead_layouts(tmp_path, layout, span):
     series.iloc[5] = 1080.5
     found, warnings = read_back(write(tmp_path / "file", LAYOUTS[layout](series)))
     assert_same(found, series)
-    assert not warnings
+    assert ["converted from ct/kWh to EUR/MWh" in each for each in warnings] == [True] * ("netztransparenz" in layout)
 
 
 def test_the_continuous_index_gives_the_quarters_of_id1(tmp_path):

@@ -12,9 +12,8 @@ from hypothesis import strategies as st
 
 import revenue_index as ri
 from revenue_index import text as text_limits
-from revenue_index.prices import recognise
-from revenue_index.prices.tables import cells
-from revenue_index.prices.tables.headings import unit_of
+from revenue_index.prices import limits, recognise
+from revenue_index.prices.tables.units import unit_of
 from tests.helpers import assert_same, noise, plain_text, read_back, starts, write
 from tests.prices.test_publishers import LAYOUTS, german
 from tests.stand_in import afrr_rows, workbook
@@ -238,8 +237,8 @@ def test_input_past_the_limits_is_refused(tmp_path, monkeypatch):
         file.truncate(text_limits.MAX_FILE_MB * 10**6 + 1)
     with pytest.raises(ri.InputError, match="limit of 256 MB"):
         read_back(tmp_path / "big")
-    with pytest.raises(ri.InputError, match="limit of 5,000,000 rows"):
-        read_back(write(tmp_path / "long", "a,b\n" * (cells.MAX_ROWS + 1)))
+    with pytest.raises(ri.InputError, match="limit of 2,000,000 rows"):
+        read_back(write(tmp_path / "long", "a,b\n" * (limits.MAX_ROWS + 1)))
 
     with (
         zipfile.ZipFile(io.BytesIO(workbook([["a", 1]]))) as source,
@@ -247,9 +246,9 @@ def test_input_past_the_limits_is_refused(tmp_path, monkeypatch):
     ):
         for name in source.namelist():
             target.writestr(name, source.read(name).replace(b'r="B1"', b'r="XFD1048576"'))
-    with pytest.raises(ri.InputError, match="limit of 50,000,000 cells"):
+    with pytest.raises(ri.InputError, match="limit of 20,000,000 cells"):
         read_back(tmp_path / "far.xlsx")
-    monkeypatch.setattr(cells, "MAX_UNPACKED_MB", 0.001)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_MB", 0.001)
     with pytest.raises(ri.InputError, match="unpacks to more"):
         read_back(write(tmp_path / "x.xlsx", workbook([["a"]])))
 
@@ -360,11 +359,6 @@ def test_an_end_of_00_00_closes_its_own_date(tmp_path):
             local(DAY[::16], head="time,mfrr_pos_eur_per_mw_h,mfrr_neg_eur_per_mw_h", number=lambda _: "1,2"),
             "afrr",
             "mFRR",
-        ),
-        (
-            "Day," + ",".join(f"{hour}:00" for hour in range(24)) + "\n2025-02-03" + ",1.5" * 24,
-            "da",
-            "one row for each",
         ),
     ],
     ids=lambda each: each[:45],

@@ -9,12 +9,14 @@ from revenue_index.calendar import ZONE_NAME
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown, unknown_name
 from revenue_index.prices.file_rows import FileRows
-from revenue_index.prices.tables import headings
+from revenue_index.prices.tables import headings, zones
+from revenue_index.prices.tables.columns import one_price
+from revenue_index.prices.tables.currencies import check_euro, require_euro
 from revenue_index.prices.tables.json_lists import read_points
 from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.numbers import is_missing
 from revenue_index.prices.tables.table import Table
-from revenue_index.prices.tables.units import in_standard_unit
+from revenue_index.prices.tables.units import in_standard_unit, unit_of
 
 PUBLISHER = "Energy-Charts (Fraunhofer ISE)"
 
@@ -40,7 +42,7 @@ def recognise(table: Table, market: str) -> tuple[Table, Layout] | None:
 
 def _auctions(names: list[str], market: str) -> list[str]:
     """IDA1 and then the 15:00 auction, if both are there. The one replaced the other in June 2024."""
-    own = [name for name in names if headings.kind_of(name) == market == "ida1" and not headings.foreign_zone(name)]
+    own = [name for name in names if headings.kind_of(name) == market == "ida1" and not zones.foreign_zone(name)]
     newer = [name for name in own if "ida1" in name.lower()]
     return newer + [name for name in own if name not in newer] if (len(newer), len(own)) == (1, 2) else []
 
@@ -58,7 +60,8 @@ def read_json(content: Any, market: str, options: FileSettings) -> FileRows | No
         return None
     if market != "da":
         raise headings.wrong_kind("da", market)
-    unit = headings.unit_of(str(content.get("unit"))) or "EUR/MWh"  # it has read "No Unit"
+    require_euro(str(content.get("currency") or ""))
+    unit = unit_of(str(content.get("unit"))) or "EUR/MWh"  # it has read "No Unit"
     values, warnings = in_standard_unit(market, rows.start_s, rows.values, unit)
     if content.get("deprecated") is True:
         warnings.append(
@@ -69,8 +72,8 @@ def read_json(content: Any, market: str, options: FileSettings) -> FileRows | No
 
 
 def _read_second_version(content: dict[str, Any]) -> FileRows:
-    if not headings.is_germany(str(content["bidding_zone"])):
-        raise headings.wrong_zone(shown(content["bidding_zone"]))
+    if not zones.is_home(str(content["bidding_zone"])):
+        raise zones.wrong_zone(shown(content["bidding_zone"]))
     try:
         times = [item["timestamp"] for item in content["data"]]
         prices = [item["values"]["day_ahead_price"] for item in content["data"]]
@@ -111,7 +114,8 @@ def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings
                 f"this chart has no {market} series, only {', '.join(map(shown, names[:6]))}. "
                 "Download it again later, or move it out of the folder."
             )
-        chosen = fitting[headings.choose_price([names[i] for i in fitting], ["EUR/MWh"] * len(fitting), market)]
+        chosen = one_price(Table(names, ["EUR/MWh"] * len(names), "", [], [], [], None), market, fitting)
+    check_euro(f"{names[chosen]} {series[chosen].get('currency', '')} {series[chosen].get('unit', '')}")
     times = next(each["xAxisValues"] for each in series if "xAxisValues" in each)
     prices = series[chosen].get("data")
     if isinstance(times, list) and isinstance(prices, list):

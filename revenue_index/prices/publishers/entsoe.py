@@ -1,7 +1,7 @@
 """The ENTSO-E Transparency Platform: old and new exports, and A44 documents."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from xml.etree.ElementTree import Element, ParseError
 
@@ -11,25 +11,20 @@ from defusedxml.ElementTree import fromstring
 
 from revenue_index.arrays import Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S
+from revenue_index.catalogue import QUOTES
 from revenue_index.errors import InputError, shown
+from revenue_index.prices import limits
 from revenue_index.prices.file_rows import FileRows
-from revenue_index.prices.tables import headings
-from revenue_index.prices.tables.cells import MAX_ROWS
+from revenue_index.prices.tables import headings, zones
+from revenue_index.prices.tables.currencies import require_euro
 from revenue_index.prices.tables.layout import Layout
-from revenue_index.prices.tables.table import Table, key_of
+from revenue_index.prices.tables.table import Table
+from revenue_index.prices.tables.words import key_of
 
 PUBLISHER = "ENTSO-E Transparency Platform"
 # Each auction's contract type and sequence.
 _AUCTIONS = {"da": ("A01", "1"), **{f"ida{number}": ("A07", number) for number in "123"}}
 _RESOLUTIONS_S = {"PT15M": QUARTER_S, "PT30M": 2 * QUARTER_S, "PT60M": HOUR_S, "PT1H": HOUR_S}
-_ZONE_NAMES = {
-    "10YAT-APG------L": "Austria",
-    "10YBE----------2": "Belgium",
-    "10YCH-SWISSGRIDZ": "Switzerland",
-    "10YFI-1--------U": "Finland",
-    "10YFR-RTE------C": "France",
-    "10YNL----------L": "the Netherlands",
-}
 _ONLY_OTHER_AUCTIONS = "another auction (such as EXAA, sequence 2) but not sequence 1"
 
 
@@ -42,19 +37,20 @@ def recognise(table: Table, market: str) -> tuple[Table, Layout] | None:
     if not table.find(r"^mtu\b"):
         return None
     for column in table.find(r"^bzn\|"):
-        if not headings.is_germany(table.headings[column]):
-            raise headings.wrong_zone(table.listed([column]))
-    prices = table.find(r"^day.?ahead price")
-    if not prices:
-        raise InputError("this ENTSO-E table holds no day-ahead prices. Export 'Energy Prices' for BZN|DE-LU.")
-    if market != "da":
-        raise headings.wrong_kind("da", market)
+        if not zones.is_home(table.headings[column]):
+            raise zones.wrong_zone(table.listed([column]))
+    kinds = [headings.kind_of(heading) for heading in table.headings]
+    if market not in kinds:
+        return None
+    layout = Layout(PUBLISHER, day_first=True, decimal=".", unit="EUR/MWh", may_be_exaa=True)
+    if not (prices := table.find(r"^day.?ahead price")) or kinds[prices[0]] != market:
+        return table, layout
     for column in table.find("^sequence$"):
         sequences = [re.sub(r"without|sequence|\s|\.0$", "", key_of(cell)) for cell in table.column(column)]
         if not {"", "1"} & set(sequences):
             raise InputError(f"it holds {_ONLY_OTHER_AUCTIONS}. Export sequence 1.")
         table = table.where(sequence in ("", "1") for sequence in sequences)
-    return table, Layout(PUBLISHER, prices[0], day_first=True, decimal=".", unit="EUR/MWh", may_be_exaa=True)
+    return table, replace(layout, price_column=prices[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,19 +83,19 @@ def read_xml(text: str, market: str) -> FileRows:
         raise refusal(f"this is ENTSO-E's notice {shown(reason)}, not prices. Download it again.")
     if kind != "Publication_MarketDocument" or _text(root, "type") not in ("", "A44"):
         raise InputError(f"this is a {shown(kind)} document, not ENTSO-E's prices (A44). Move it out of the folder.")
-    periods = [
-        _period(period, series)
-        for series in _wanted_series(_children(root, "TimeSeries"), market)
-        for period in _children(series, "Period")
-    ]
-    if sum(len(period.start_s) for period in periods) > MAX_ROWS:
-        raise InputError(f"it has more than the limit of {MAX_ROWS:,} rows. Split it.")
+    periods, points = [], 0
+    for series in _wanted_series(_children(root, "TimeSeries"), market):
+        for period in _children(series, "Period"):
+            periods.append(_period(period, series))
+            points += len(periods[-1].start_s)  # omitted ones count too
+            limits.check_size(points)
     if not periods:
         raise NoPricesError("it holds no prices. Download it again.")
     # Before series had a sequence, the coupled auction was the hourly one and EXAA the quarter-hourly.
     sure = [period for period in periods if period.has_sequence or period.step_s == HOUR_S]
-    taken_s = np.concatenate([np.empty(0, np.int64), *(period.start_s for period in sure)])
-    unsure = [period for period in periods if period not in sure and not np.isin(period.start_s, taken_s).any()]
+    taken_s = {moment_s for period in sure for moment_s in period.start_s.tolist()}
+    others = (period for period in periods if not period.has_sequence and period.step_s != HOUR_S)
+    unsure = [period for period in others if taken_s.isdisjoint(period.start_s.tolist())]
     start_s = np.concatenate([period.start_s for period in sure + unsure])
     price = np.concatenate([period.price for period in sure + unsure])
     return FileRows(start_s, price[:, None], PUBLISHER, may_be_exaa=bool(unsure))
@@ -109,22 +105,24 @@ def _sequence(series: Element) -> str:
     return _text(series, "classificationSequence_AttributeInstanceComponent.position")
 
 
+def _auction(series: Element) -> tuple[str, str]:
+    return _text(series, "contract_MarketAgreement.type") or "A01", _sequence(series) or "1"
+
+
 def _wanted_series(all_series: list[Element], market: str) -> list[Element]:
     if market not in _AUCTIONS:
-        raise headings.wrong_kind("da", market)
-    contract, sequence = _AUCTIONS[market]
-    zones = [_text(series, "in_Domain.mRID") for series in all_series]
-    german = [series for series, zone in zip(all_series, zones, strict=True) if not zone or headings.is_germany(zone)]
-    if zones and not german:
-        raise headings.wrong_zone(_ZONE_NAMES.get(zones[0], f"the zone {shown(zones[0])}"))
-    auctions = [each for each in german if (_text(each, "contract_MarketAgreement.type") or "A01") == contract]
-    if german and not auctions:
-        raise NoPricesError(str(headings.wrong_kind("an intraday auction" if market == "da" else "da", market)))
-    wanted = [series for series in auctions if (_sequence(series) or "1") == sequence]
-    if auctions and not wanted:
+        raise headings.wrong_kind("an auction's prices", market)
+    codes = [_text(series, "in_Domain.mRID") for series in all_series]
+    home = [series for series, code in zip(all_series, codes, strict=True) if not code or zones.is_home(code)]
+    if codes and not home:
+        raise zones.wrong_zone(zones.NAMES_BY_EIC.get(codes[0], f"the zone {shown(codes[0])}"))
+    wanted = [series for series in home if _auction(series) == _AUCTIONS[market]]
+    if home and not wanted:
+        if found := next((name for name, auction in _AUCTIONS.items() if auction == _auction(home[0])), None):
+            raise NoPricesError(str(headings.wrong_kind(found if found in QUOTES else found.upper(), market)))
         raise NoPricesError(f"it holds {_ONLY_OTHER_AUCTIONS}. Download it again later, or use another source.")
     for series in wanted:
-        headings.check_euro(_text(series, "currency_Unit.name"))
+        require_euro(_text(series, "currency_Unit.name"))
         if (unit := _text(series, "price_Measure_Unit.name")).upper() not in ("", "MWH"):
             raise InputError(f"its prices are per {shown(unit)}, not per MWh. Download it again.")
     return wanted

@@ -9,14 +9,18 @@ from revenue_index.calendar import DAY_S, HOUR_S, ONE_DAY, QUARTER_S
 from revenue_index.catalogue import LABELS
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
+from revenue_index.prices import limits
 from revenue_index.prices.file_rows import FileRows
-from revenue_index.prices.tables import headings
+from revenue_index.prices.tables import headings, zones
 from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.numbers import parse_numbers
 from revenue_index.prices.tables.stamps import parse_stamps
-from revenue_index.prices.tables.table import Table, key_of
+from revenue_index.prices.tables.table import Table
+from revenue_index.prices.tables.units import in_standard_unit, settled_unit
+from revenue_index.prices.tables.words import key_of, words_of
 
 PUBLISHER = "EPEX SPOT"
+_AUCTIONS = ("da", "ida1", "ida2", "ida3")
 _HOUR = re.compile(r"hour ?(2[0-4]|1\d|0?[1-9])([ab]?)(?: ?q([1-4]))?")
 
 
@@ -27,12 +31,12 @@ def recognise_index(table: Table, market: str, file_name: str) -> tuple[Table, L
     found = [table.find(rf"^{name}$") for name in ("index ?name", "index ?price", "delivery ?start", "delivery ?end")]
     if not all(found):
         return None
-    if not market.startswith("id") or market.startswith("ida"):
-        raise headings.wrong_kind("the indices of continuous trading", market)
-    if zone := not headings.is_germany(table.title) and headings.foreign_zone(file_name):
-        raise headings.wrong_zone(zone)
+    zones.check_zone(table.title, file_name)
     name, price, start, end = (columns[0] for columns in found)
-    table = table.where(key_of(cell) == market for cell in table.column(name))
+    wanted = {cell for cell in set(table.column(name)) if words_of(cell) == market}
+    if not wanted:
+        raise headings.wrong_kind("other indices of continuous trading", market)
+    table = table.where(cell in wanted for cell in table.column(name))
     starts, ends = (parse_stamps(table.column(c), table.lines, usual_day_first=True) for c in (start, end))
     lengths_s = ends.wall_s - starts.wall_s - np.nan_to_num(ends.offset_s - starts.offset_s)
     table = table.where(lengths_s == QUARTER_S)
@@ -45,8 +49,12 @@ def recognise_index(table: Table, market: str, file_name: str) -> tuple[Table, L
 
 def read_auction(table: Table, market: str, options: FileSettings, name: str) -> FileRows | None:
     products = {column: found for column, key in enumerate(table.keys) if (found := _HOUR.fullmatch(key))}
-    if len(products) < 23:
+    # Anyone may number hours, but only the exchange has an "Hour 3B" or "Hour 1 Q1".
+    is_own = any(found[2] or found[3] for found in products.values()) or "epex" in key_of(table.title)
+    if len(products) < 23 or (not is_own and options.timezone not in (None, calendar.ZONE_NAME)):
         return None
+    limits.check_size(len(table.rows) * len(products))
+    unit, _ = settled_unit([""], table.title, None if is_own else options.unit)
     warnings = _check_auction(table, market, name, by_quarter=any(found[3] for found in products.values()))
     dates = table.column(table.date_columns[0])
     stamps = parse_stamps(dates, table.lines, stated_day_first=options.day_first, usual_day_first=True)
@@ -72,19 +80,19 @@ def read_auction(table: Table, market: str, options: FileSettings, name: str) ->
             "has no such hour. Check the date, and that no column has shifted."
         )
     keep = exists.ravel()
-    return FileRows(start_s.ravel()[keep], values[keep, None], PUBLISHER, warnings, lines[keep], may_be_exaa=True)
+    start_s, unit = start_s.ravel()[keep], unit or ("EUR/MWh" if is_own else None)
+    prices, converted = in_standard_unit(market, start_s, values[keep, None], unit)
+    return FileRows(start_s, prices, PUBLISHER, (*warnings, *converted), lines[keep], may_be_exaa=True)
 
 
 def _check_auction(table: Table, market: str, name: str, by_quarter: bool) -> tuple[str, ...]:
     """All auctions share one layout; the comment line tells them apart, or failing that the file's name."""
-    title, name = key_of(table.title), key_of(re.sub(r"[-.]", " ", name))
+    title, name = words_of(table.title), words_of(re.sub(r"[-.]", " ", name))
     if any("volume" in text and "price" not in text for text in (title, name)):
         raise InputError("it holds EPEX SPOT's volumes, not its prices. Get the prices file of the same auction.")
-    headings.check_euro(title)
-    if zone := headings.foreign_zone(title) or (not headings.is_germany(title) and headings.foreign_zone(name)):
-        raise headings.wrong_zone(zone)
+    zones.check_zone(title, name)
     kind = _auction_in(title) or _auction_in(name) or (None if by_quarter else "da")
-    if kind is None and (market == "da" or market.startswith("ida")):
+    if kind is None and market in _AUCTIONS:
         return (
             f"it does not name its auction, and is read as {LABELS[market]}. Check that it is in the right folder.",
         )
@@ -94,8 +102,8 @@ def _check_auction(table: Table, market: str, name: str, by_quarter: bool) -> tu
 
 
 def _auction_in(text: str) -> str | None:
-    if re.search(r"\bida ?[23]\b", text):
-        return headings.kind_of(text)
-    if re.search(r"\bida ?1\b|intraday", text):
+    if kinds := headings.definite_kinds(text):
+        return kinds[0]
+    if "intraday" in text:  # the 15:00 auction, which IDA1 replaced
         return "ida1"
-    return "da" if re.search(r"day.?ahead|spot market auction|auction spot", text) else None
+    return "da" if re.search(r"spot market auction|auction spot", text) else None

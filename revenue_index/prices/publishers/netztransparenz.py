@@ -2,6 +2,7 @@
 
 from revenue_index.catalogue import LABELS
 from revenue_index.errors import InputError
+from revenue_index.prices.tables.headings import kind_of
 from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.table import Table
 
@@ -9,7 +10,7 @@ _DECOUPLED = {"2024-06-26": "EPEX SPOT was decoupled, so netztransparenz.de's pr
 
 
 def layout_of(table: Table, market: str) -> Layout | None:
-    if table.find(r"\bid.?aep"):
+    if table.find(r"\bid.?aep") and market not in map(kind_of, table.headings):
         raise InputError(
             f"it holds ID-AEP, the index for imbalance prices, which is not {LABELS[market]}. "
             "Move it out of the folder."
@@ -19,6 +20,6 @@ def layout_of(table: Table, market: str) -> Layout | None:
             "it holds activated reserves in MW, not prices. "
             "Download the result overview of the capacity market from regelleistung.net."
         )
-    if not table.find("^spotmarktpreis"):
+    if not any(kind_of(table.headings[column]) == market for column in table.find("^spotmarktpreis")):
         return None
     return Layout("netztransparenz.de", day_first=True, decimal=",", wrong_days=_DECOUPLED)

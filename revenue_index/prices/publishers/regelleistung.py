@@ -5,19 +5,25 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S
+from revenue_index.catalogue import QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, counted, shown
 from revenue_index.prices.file_rows import FileRows
-from revenue_index.prices.tables import headings
+from revenue_index.prices.tables import headings, zones
 from revenue_index.prices.tables.cells import Cell
 from revenue_index.prices.tables.numbers import parse_numbers
 from revenue_index.prices.tables.stamps import parse_stamps, stamp_of
-from revenue_index.prices.tables.table import Table, key_of
-from revenue_index.prices.tables.units import in_standard_unit
+from revenue_index.prices.tables.table import Table
+from revenue_index.prices.tables.units import in_standard_unit, unit_of
+from revenue_index.prices.tables.words import key_of
 
 PUBLISHER = "regelleistung.net"
 _REMEDY = "Download the result overview of the capacity market (RESULT_OVERVIEW_CAPACITY_MARKET) instead."
-_PRICES = {"fcr": r"^(?:germany|de) settlementcapacity price", "afrr": r"^(?:germany|de) average capacity price"}
+_PRICES = {
+    "fcr": rf"^{zones.REGELLEISTUNG_NAME} settlementcapacity price",
+    "afrr": rf"^{zones.REGELLEISTUNG_NAME} average capacity price",
+}
+_OWN_HEADINGS = r"^(?:type of reserves|product type|(?:offered|allocated) capacity)|(?:capacity|energy) price"
 _BLOCKS = {f"{hour:02} {hour + 4:02}": hour for hour in range(0, 24, 4)}
 # Each product's first hour, and its column in the plain table.
 _PRODUCTS = {
@@ -32,7 +38,7 @@ _PRODUCTS = {
 
 def read_results(table: Table, market: str, options: FileSettings) -> FileRows | None:
     dates, products = table.find(r"^(?:date from|delivery date)$"), table.find(r"^product ?(?:name)?$")
-    if not (dates and products):
+    if not (dates and products and table.find(_OWN_HEADINGS)):
         return None
     _check_kind(table, market)
     table, warnings = _without_other_products(table, products[0], market)
@@ -54,17 +60,20 @@ def read_results(table: Table, market: str, options: FileSettings) -> FileRows |
     hour, side = _blocks(table, products[0], market, days >= calendar.FIRST_FOUR_HOUR_FCR)
     start_s = calendar.clock_moment_s(days, hour)
 
-    values = np.full((len(days), 2 if market == "afrr" else 1), np.nan)
-    for column in table.find(_PRICES[market]):  # a year in which the heading changed may have both
+    values = np.full((len(days), len(QUOTES[market].columns)), np.nan)
+    stated = [column for column, key in enumerate(table.keys) if options.column and key == key_of(options.column)]
+    for column in stated or table.find(_PRICES[market]):  # a year in which the heading changed may have both
         # aFRR was quoted per block until December 2021, but later copies restate it: only the heading tells.
-        unit = headings.unit_of(table.headings[column]) or options.unit
-        price = in_standard_unit(market, start_s, numbers(column)[:, None], unit)[0][:, 0]
+        unit = unit_of(table.headings[column]) or options.unit
+        converted, notes = in_standard_unit(market, start_s, numbers(column)[:, None], unit)
+        price = converted[:, 0]
+        warnings = tuple(dict.fromkeys([*warnings, *notes]))
         priced = np.flatnonzero(~np.isnan(price))
         values[priced, side[priced]] = price[priced]
 
     keep = np.ones(len(days), np.bool_)
     if market == "fcr" and (tenders := table.find("^tender number$")):
-        for column in table.find(r"^(?:germany|de) demand"):
+        for column in table.find(rf"^{zones.REGELLEISTUNG_NAME} demand"):
             values[numbers(column) == 0] = np.nan
         keep = _lowest_tender(start_s, np.nan_to_num(numbers(tenders[0]), nan=1), ~np.isnan(values[:, 0]))
     return FileRows(start_s[keep], values[keep], PUBLISHER, warnings, np.array(table.lines)[keep])

@@ -6,7 +6,7 @@ from typing import Any
 from revenue_index.calendar import ZONE_NAME
 from revenue_index.errors import InputError
 from revenue_index.prices.file_rows import FileRows
-from revenue_index.prices.tables import headings
+from revenue_index.prices.tables import headings, zones
 from revenue_index.prices.tables.json_lists import read_points
 from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.table import Table
@@ -22,16 +22,16 @@ def layout_of(table: Table, market: str) -> Layout | None:
             "Download the result overview of the capacity market from regelleistung.net."
         )
     german, english = table.find(r"^datum(?: von)?$"), table.find(r"^(?:start date|date)$")
-    zones = table.find(r"^(?:deutschland/luxemburg|germany/luxembourg) ?\[")
-    if not (german or english) or not (zones or table.find(r"aufl\S+sungen$|resolutions$")):
+    home = table.find(rf"^{zones.SMARD_NAME} ?\[")
+    if not (german or english) or not (home or table.find(r"aufl\S+sungen$|resolutions$")):
         return None
     if not table.find(r"/mwh\]"):
         raise InputError("this SMARD table holds no prices. Download its wholesale prices (Großhandelspreise).")
     if market != "da":
         raise headings.wrong_kind("da", market)
-    if not zones:
-        raise headings.wrong_zone(table.listed(table.find(r"/mwh\]")))
-    return Layout(PUBLISHER, zones[0], ZONE_NAME, decimal="," if german else ".", may_be_exaa=True)
+    if not home:
+        raise zones.wrong_zone(table.listed(table.find(r"/mwh\]")))
+    return Layout(PUBLISHER, home[0], ZONE_NAME, decimal="," if german else ".", may_be_exaa=True)
 
 
 def read_json(content: Any, market: str, name: str) -> FileRows | None:

@@ -3,20 +3,16 @@
 import csv
 import io
 import re
-import zipfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from revenue_index.errors import InputError
+from revenue_index.prices import limits
+from revenue_index.prices.tables.archives import damage_explained, decompressed, unpacked
 from revenue_index.text import decode
-
-MAX_ROWS = 5_000_000
-MAX_CELLS = 50_000_000
-MAX_UNPACKED_MB = 500
 
 _SEPARATORS = "\t;|,"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -31,6 +27,7 @@ class Sheet:
     lines: list[int]  # each row's number in the file; empty rows are left out
     name: str = ""
     separator: str = ""  # of a text file
+    usual_decimal: str | None = None  # what the file's form implies
 
 
 def is_binary_table(content: bytes) -> bool:
@@ -38,6 +35,7 @@ def is_binary_table(content: bytes) -> bool:
 
 
 def read_sheets(content: bytes) -> list[Sheet]:
+    content = decompressed(content)
     if content.startswith(b"PAR1"):
         return [_parquet_sheet(content)]
     if is_binary_table(content):
@@ -45,14 +43,8 @@ def read_sheets(content: bytes) -> list[Sheet]:
     return [text_sheet(decode(content))]
 
 
-def _check_size(rows: int, cells: int) -> None:
-    if rows > MAX_ROWS or cells > MAX_CELLS:
-        limit = f"{MAX_ROWS:,} rows" if rows > MAX_ROWS else f"{MAX_CELLS:,} cells"
-        raise InputError(f"it has more than the limit of {limit}. Split it, or remove what is not needed.")
-
-
 def _sheet(numbered: Iterable[tuple[int, list[Cell]]], name: str = "", separator: str = "") -> Sheet:
-    sheet = Sheet([], [], name, separator)
+    sheet = Sheet([], [], name, separator, "." if separator == "," else None)
     for line, row in numbered:
         cells = [cell.strip() if isinstance(cell, str) else cell for cell in row]
         if cells.count("") < len(cells):
@@ -62,14 +54,14 @@ def _sheet(numbered: Iterable[tuple[int, list[Cell]]], name: str = "", separator
 
 
 def text_sheet(text: str) -> Sheet:
-    _check_size(text.count("\n"), 0)
+    limits.check_size(text.count("\n"))
     if declared := re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _separator(text)
     if separator == '"':
         raise InputError("line 1: a quote cannot be the separator. Remove the line.")
-    _check_size(0, text.count(separator))
+    limits.check_size(0, text.count(separator) + text.count("\n"))
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         sheet = _sheet(((reader.line_num, row) for row in reader), separator=separator)
@@ -99,28 +91,6 @@ def _separator(text: str) -> str:
     return ","
 
 
-@contextmanager
-def _damage_explained(kind: str) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
-        raise
-    except BaseException:  # the readers raise many kinds, and a Rust panic is not even an Exception
-        raise InputError(
-            f"this {kind} is damaged, cut off or locked with a password. Save or download it again."
-        ) from None
-
-
-def unpacked(content: bytes) -> dict[str, bytes]:
-    """The files in a ZIP archive, which is also what a workbook is."""
-    with _damage_explained("workbook or archive"), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        members = [member for member in archive.infolist() if not member.is_dir()]
-        if sum(member.file_size for member in members) > MAX_UNPACKED_MB * 1e6:
-            raise InputError(f"it unpacks to more than the limit of {MAX_UNPACKED_MB} MB. Split it.")
-        # Reading no more than the declared size keeps an understated one harmless.
-        return {member.filename: archive.open(member).read(member.file_size + 1) for member in members}
-
-
 def _check_extent(xml: bytes) -> None:
     """A sheet is loaded as a full rectangle, so one stray cell far away would exhaust the memory."""
     columns = 0
@@ -129,22 +99,32 @@ def _check_extent(xml: bytes) -> None:
     # Short and narrow sheets are the rule, and need no count of their rows.
     digits = rb"4" if columns > 26 * 27 else rb"5" if columns else rb"7"
     rows = max(map(int, re.findall(rb' r="[A-Z]{1,3}(\d{%s,})"[^>/]*><' % digits, xml)), default=0)
-    _check_size(rows, rows * columns)
+    limits.check_size(rows, rows * columns)
 
 
 def _workbook_sheets(content: bytes) -> list[Sheet]:
     from python_calamine import CalamineWorkbook
 
     if content.startswith(b"PK"):
-        for name, xml in unpacked(content).items():
-            if "worksheets/" in name:
-                _check_extent(xml)
-    with _damage_explained("workbook"):
+        _check_parts([xml for name, xml in unpacked(content).items() if "worksheets/" in name])
+    sheets, cells = [], 0
+    with damage_explained("workbook"):
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        return [
-            _sheet(enumerate(book.get_sheet_by_name(name).to_python(skip_empty_area=False), start=1), name)
-            for name in book.sheet_names
-        ]
+        for name in book.sheet_names:
+            sheet = book.get_sheet_by_name(name)
+            last_row, last_column = sheet.end or (0, 0)
+            cells += (last_row + 1) * (last_column + 1)
+            limits.check_size(last_row, cells)
+            sheets.append(_sheet(enumerate(sheet.to_python(skip_empty_area=False), start=1), name))
+    return sheets
+
+
+def _check_parts(sheets_xml: list[bytes]) -> None:
+    filled = sum(xml.count(b"</c>") for xml in sheets_xml)
+    limits.check_count(filled, limits.MAX_WORKBOOK_CELLS, "cells in a workbook")
+    limits.check_size(sum(xml.count(b"</row>") for xml in sheets_xml))
+    for xml in sheets_xml:
+        _check_extent(xml)
 
 
 def _parquet_sheet(content: bytes) -> Sheet:
@@ -152,9 +132,9 @@ def _parquet_sheet(content: bytes) -> Sheet:
         from pyarrow import BufferReader, parquet
     except ImportError:
         raise InputError("reading Parquet needs pyarrow. Run `pip install pyarrow`, or save it as CSV.") from None
-    with _damage_explained("Parquet file"):
+    with damage_explained("Parquet file"):
         file = parquet.ParquetFile(BufferReader(content))
-        _check_size(file.metadata.num_rows, file.metadata.num_rows * file.metadata.num_columns)
+        limits.check_size(file.metadata.num_rows, file.metadata.num_rows * file.metadata.num_columns)
         return frame_sheet(file.read(use_threads=False).to_pandas(use_threads=False))
 
 

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,14 @@ from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.file_rows import set_in_settings
+from revenue_index.prices.advice import AmbiguousError
 from revenue_index.prices.tables.cells import Cell
 from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.numbers import is_number, parse_numbers
 from revenue_index.prices.tables.stamps import Stamps, clock_of, parse_stamps, stamp_of
-from revenue_index.prices.tables.table import Table, key_of
+from revenue_index.prices.tables.table import Table
 from revenue_index.prices.tables.time_zones import place_stamps, zone_in
+from revenue_index.prices.tables.words import key_of
 
 _START = r"\b(?:start|begin|beginn|beginning|anfang|von|from)\b|links|start\b|^start"
 _END = (
@@ -62,7 +63,7 @@ def _time_columns(table: Table, options: FileSettings) -> _TimeColumns:
         key=lambda column: (bool(re.search(_END, keys[column])), (column - (clock or date)) % len(keys)),
         default=None,
     )
-    parts = [f"{table.headings[column]} {table.units[column]}" for column in (date, clock) if column is not None]
+    parts = [table.described(column) for column in (date, clock) if column is not None]
     return _TimeColumns(date, clock, zone, " ".join(parts))
 
 
@@ -87,8 +88,8 @@ def _best_date_column(table: Table, dated: list[int]) -> int:
 
     best = [column for column in dated if rank(column) == min(map(rank, dated))]
     if len(best) > 1 and any(table.column(column) != table.column(best[0]) for column in best):
-        remedy = set_in_settings(f'time_column = "{table.headings[best[0]]}"')
-        raise InputError(f"the time may be in any of the columns {table.listed(best)}. To choose one, {remedy}.")
+        problem = f"the time may be in any of the columns {table.listed(best)}."
+        raise AmbiguousError(problem, "time_column", [table.headings[column] for column in best])
     return best[0]
 
 
@@ -103,7 +104,7 @@ def read_starts(table: Table, values: Floats, options: FileSettings, layout: Lay
         usual_day_first=layout.day_first,
     )
     named_zone = layout.timezone or zone_in(time.heading) or _zone_in_title(table.title)
-    if time.zone is not None:
+    if time.zone is not None and np.isnan(stamps.offset_s).any():
         stamps = _with_zone_labels(stamps, table, time.zone)
     if not (stamps.wall_s % DAY_S).any() and len(np.unique(stamps.wall_s)) * 2 < len(stamps.wall_s):
         raise InputError(
@@ -113,7 +114,8 @@ def read_starts(table: Table, values: Floats, options: FileSettings, layout: Lay
     stamps, key = _with_late_midnights(stamps), key_of(time.heading)
     is_numbered = time.clock is not None and _is_numbered(table, time.clock)
     are_starts = stamps.are_ranges or is_numbered or (bool(re.search(_START, key)) and not re.search(_END, key))
-    if are_starts and options.stamps == "end":
+    # The user overrules a heading, but neither what the cells show nor the plain table's own "start".
+    if options.stamps == "end" and (stamps.are_ranges or is_numbered or key == "start"):
         raise InputError(
             f'the settings say stamps = "end", but {shown(time.heading.strip())} holds starts. '
             "Narrow their pattern, or rename the column."
@@ -153,7 +155,16 @@ def _clocks(table: Table, time: _TimeColumns) -> list[Cell]:
     by_day = hours.groupby(pd.factorize(np.array(dates, dtype=object))[0])
     count, counted_through = by_day.transform("size"), by_day.transform("max") + 1 == by_day.transform("size")
     shift = 1 * ((count == 23) & (hours >= 2)) - 1 * ((count == 25) & (hours >= 3))
+    changes_clock = {date: _may_change_clock(date) for date in set(dates)}
+    counted_through &= np.array([changes_clock[date] for date in dates])
     return [timedelta(hours=hour) for hour in hours + shift * counted_through]
+
+
+def _may_change_clock(date: Cell) -> bool:
+    """On any other day, 23 numbered hours are a day that lacks its last."""
+    stamp = stamp_of(date)
+    days = [datetime.fromtimestamp(0, UTC) + timedelta(seconds=s) for s in (stamp or ())[:2] if not np.isnan(s)]
+    return any(day.month in (3, 10) and day.day >= 25 and day.isoweekday() == 7 for day in days)
 
 
 def _with_late_midnights(stamps: Stamps) -> Stamps:
@@ -227,8 +238,9 @@ def _refuse_likely_ends(stamps: Stamps, table: Table) -> None:
             and clock_s.min() % DAY_S in (QUARTER_S, HOUR_S, calendar.BLOCK_S)
             and clock_s.max() % DAY_S == 0
         ):
-            remedy = set_in_settings('stamps = "end" or "start"')
-            raise InputError(
+            raise AmbiguousError(
                 f"line {table.lines[clock_s.argmin()]}: the times run from just after midnight to midnight, so "
-                f"they may mark each product's end and not its start. To say which, {remedy}."
+                "they may mark each product's end and not its start.",
+                "stamps",
+                ["end", "start"],
             )

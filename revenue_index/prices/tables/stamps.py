@@ -11,15 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from revenue_index.arrays import Bools, Floats, Ints
-from revenue_index.calendar import DAY_S, HOUR_S
+from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.file_rows import set_in_settings
+from revenue_index.prices.advice import AmbiguousError
 from revenue_index.prices.tables.cells import Cell
 
 _EPOCH = date(1970, 1, 1).toordinal()
 _EXCEL_1970 = 25569
 # Excel holds times as fractions of a day, which drift when rounded or filled down.
 _DRIFT_S = 5
+_QUARTERS_DRIFT_S = 59
 
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
 _MONTHS = {
@@ -55,6 +56,8 @@ _CLOCK = re.compile(
 )
 # "00:00 - 00:15" is a product. Without the spaces, only an end past any UTC offset tells it from one.
 _RANGE = re.compile(r" (?:-|–|bis|to) |–|/(?=\d{4}-)")
+_BLOCK = re.compile(r"(?:(?:pos|neg|negpos)[_ ])?(\d\d?) ?[-_–] ?(\d\d?)(?: ?(?:h|uhr))?")
+_NUMBERED = re.compile(r"(?:h|he|hour|stunde|q)?[ _]?(\d\d?)(?:\.0)?(?: ?(?:h|uhr))?")
 
 
 class Stamp(NamedTuple):
@@ -170,7 +173,7 @@ def _seconds_of(clock: time | datetime) -> float:
 def clock_of(cell: Cell) -> Stamp | None:
     """What a cell says if it holds a time of day alone. A bare 1 to 24 is none: it may count hours."""
     if isinstance(cell, str):
-        if block := re.fullmatch(r"(\d\d?) ?[-_–] ?(\d\d?)(?: ?(?:h|uhr))?", _text(cell)):
+        if block := _BLOCK.fullmatch(_text(cell)):
             return _clock(f"{block[1]}:00 - {block[2]}:00") if (int(block[2]) - int(block[1])) % 24 in (1, 4) else None
         return (
             _clock(_compact_range(_text(cell))) if re.match(r"\d\d?[abAB]?:\d\d|\d\d? ?[apAP]\.?[mM]", cell) else None
@@ -184,6 +187,13 @@ def clock_of(cell: Cell) -> Stamp | None:
     else:
         return None
     return Stamp(seconds, seconds, math.nan)
+
+
+def numbered_products(labels: Sequence[Cell]) -> list[int]:
+    """The positions of the labels that count a day's hours or quarter-hours from 0 or 1, if some do."""
+    numbers = {i: int(found[1]) for i, label in enumerate(labels) if (found := _NUMBERED.fullmatch(_text(str(label))))}
+    counts_up = any(list(numbers.values()) == list(range(first, first + len(numbers))) for first in (0, 1))
+    return list(numbers) if counts_up and len(numbers) in (24, 25, 96) else []
 
 
 def _column(cells: Sequence[Cell], lines: Sequence[int], is_clock: bool) -> Floats:
@@ -213,9 +223,15 @@ def parse_stamps(
         table[:, :2] += times[:, :2]
         table[:, 2:] = np.fmax(table[:, 2:], times[:, 2:])
     seconds = _in_one_order(table, dates, lines, stated_day_first, usual_day_first)
-    minute_s = np.rint(seconds / 60) * 60
-    wall_s = np.where(np.abs(seconds - minute_s) <= _DRIFT_S, minute_s, seconds).astype(np.int64)
-    return Stamps(wall_s, table[:, 2], table[:, 3] > 0, bool(table[:, 4].any()))
+    return Stamps(_without_drift(seconds), table[:, 2], table[:, 3] > 0, bool(table[:, 4].any()))
+
+
+def _without_drift(seconds: Floats) -> Ints:
+    """If every time is close to a quarter-hour, they are quarter-hours. Otherwise only a few seconds are drift."""
+    quarter_s, minute_s = (np.rint(seconds / step_s) * step_s for step_s in (QUARTER_S, 60))
+    if (np.abs(seconds - quarter_s) <= _QUARTERS_DRIFT_S).all():
+        return quarter_s.astype(np.int64)
+    return np.where(np.abs(seconds - minute_s) <= _DRIFT_S, minute_s, seconds).astype(np.int64)
 
 
 def _in_one_order(
@@ -234,9 +250,7 @@ def _in_one_order(
     if len(fitting) == 2 and (differ := orders[True] != orders[False]).any():
         if usual is None:
             row = int(differ.argmax())
-            raise InputError(
-                f"line {lines[row]}: in {shown(dates[row])}, the day or the month may come first. "
-                f"To say which, {set_in_settings('day_first = true or false')}."
-            )
+            problem = f"line {lines[row]}: in {shown(dates[row])}, the day or the month may come first."
+            raise AmbiguousError(problem, "day_first", [True, False])
         return orders[usual]
     return orders[fitting[0]]

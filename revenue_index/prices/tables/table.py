@@ -1,27 +1,23 @@
 """Finding the headings and the data among a sheet's titles, units and notes."""
 
 import re
-import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from revenue_index.errors import InputError, shown, unknown_name
-from revenue_index.prices.file_rows import set_in_settings
+from revenue_index.prices.advice import AmbiguousError
 from revenue_index.prices.tables.cells import Cell, Sheet
 from revenue_index.prices.tables.numbers import is_missing, is_number
-from revenue_index.prices.tables.stamps import stamp_of
+from revenue_index.prices.tables.stamps import numbered_products, stamp_of
+from revenue_index.prices.tables.words import key_of
 
-_MAX_TITLE_ROWS = 100
+MAX_TITLE_ROWS = 100
+_MOST_LABELS = 100
 _UNIT = re.compile(
     r"^[\[(].*[\])]$|/ ?[mk]wh?|^(?:[mkg]wh?|eur|€|%|utc|ces?t|mes?z|units?|einheit|-)$|\(mw\)|yyyy|jjjj"
 )
 _SUMMARY = re.compile(r"^(?:total|sum|summe|gesamt|mean|average|avg|mittel|durchschnitt|min|max|count|anzahl)", re.I)
-
-
-def key_of(heading: object) -> str:
-    """A heading in lower case, with single spaces for underscores and runs of blanks."""
-    return " ".join(unicodedata.normalize("NFKC", str(heading)).lower().replace("_", " ").split())
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +28,29 @@ class Table:
     rows: list[list[Cell]]
     lines: list[int]
     date_columns: list[int]  # those that hold a date in the first row
-    usual_decimal: str | None  # what the separator implies
+    usual_decimal: str | None  # what the file's form implies
     sheet: str = ""
+    heading_rows: Sequence[Sequence[str]] = ()  # each column's headings, if it has more than one
 
     @cached_property
     def keys(self) -> list[str]:
         return [key_of(heading) for heading in self.headings]
+
+    @cached_property
+    def labels(self) -> dict[int, list[str]]:
+        """The columns that hold a few texts and no numbers, with those texts."""
+        labels = {}
+        for column in range(len(self.headings)):
+            if column in self.date_columns or any(is_number(row[column]) for row in self.rows[:3] if column < len(row)):
+                continue
+            cells = [cell for cell in dict.fromkeys(self.column(column)) if cell != ""]
+            are_texts = len(cells) <= _MOST_LABELS and all(isinstance(c, str) and not is_number(c) for c in cells)
+            if are_texts and not all(map(is_missing, cells)):
+                labels[column] = cells
+        return labels
+
+    def described(self, column: int) -> str:
+        return f"{self.headings[column]} {self.units[column]}"
 
     def find(self, pattern: str) -> list[int]:
         """The columns whose heading, as a key, holds the pattern."""
@@ -45,6 +58,8 @@ class Table:
 
     def named(self, heading: str) -> int:
         matches = [column for column, key in enumerate(self.keys) if key == key_of(heading)]
+        if not matches:  # a heading of two rows also goes by either of them
+            matches = [c for c, parts in enumerate(self.heading_rows) if key_of(heading) in map(key_of, parts)]
         if len(matches) > 1:
             raise InputError(f"two columns are called {shown(heading)}. Rename or remove one.")
         if not matches:
@@ -56,6 +71,8 @@ class Table:
 
     def where(self, keep: Iterable[bool]) -> "Table":
         kept = [position for position, wanted in enumerate(keep) if wanted]
+        if len(kept) == len(self.rows):
+            return self
         return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept])
 
     def listed(self, columns: Iterable[int]) -> str:
@@ -74,9 +91,8 @@ def find_table(sheets: list[Sheet], wanted_sheet: str | None = None) -> Table | 
         # A cover sheet may well hold a date.
         tables = [table for table in tables if len(table.rows) > 1 and any(map(is_number, table.rows[0]))] or tables
     if len(tables) > 1:
-        remedy = set_in_settings(f'sheet = "{tables[0].sheet}"')
-        names = ", ".join(shown(table.sheet) for table in tables)
-        raise InputError(f"the sheets {names} each hold a table. To choose one, {remedy}.")
+        names = ", ".join(shown(table.sheet) for table in tables[:6])
+        raise AmbiguousError(f"the sheets {names} each hold a table.", "sheet", [table.sheet for table in tables])
     if tables:
         return tables[0]
     for sheet in sheets:
@@ -124,34 +140,67 @@ def _is_units(row: list[Cell]) -> bool:
 
 def _table_of(sheet: Sheet) -> Table | None:
     rows = sheet.rows
-    first = next((i for i in range(min(len(rows), _MAX_TITLE_ROWS)) if _is_data(rows, i)), None)
+    first = next((i for i in range(min(len(rows), MAX_TITLE_ROWS)) if _is_data(rows, i)), None)
     if first is None:
         return None
     date_columns = _dated(rows[first])
-    above = [i for i in range(first) if len(rows[i]) > 1 and not any(map(is_number, rows[i][date_columns[0] + 1 :]))]
-    wide = [i for i in above if _filled(rows[i]) > 1 or rows[i][0] == ""]
-    header = wide[-1] if wide else None
-    units: list[Cell] = []
-    if header is not None and header - 1 in wide and _is_units(rows[header]) and _under(rows[header], date_columns[0]):
-        header, units = header - 1, rows[header]
-    if header is None:
-        headings = [f"column {column + 1}" for column in range(len(rows[first]))]
-    else:
-        headings, first = [str(cell) for cell in rows[header]], header + 1 + bool(units)
+    top, heading_rows, units, first = _headings_above(rows, first, date_columns[0])
+    headings = [" ".join(filter(None, parts)) for parts in heading_rows]
     table = Table(
         headings,
         [str(cell) for cell in units] + [""] * (len(headings) - len(units)),
-        " ".join(str(cell) for row in rows[: first if header is None else header] for cell in row if cell != ""),
+        " ".join(str(cell) for row in rows[:top] for cell in row if cell != ""),
         rows[first:],
         sheet.lines[first:],
         [column for column in date_columns if column < len(headings)] or [0],
-        "." if sheet.separator == "," else None,
+        sheet.usual_decimal,
         sheet.name,
+        heading_rows,
     )
     table = table.where(not _is_note(row, table.date_columns[0]) for row in table.rows)
     if sheet.separator:
         _check_widths(table, sheet.separator)
     return table
+
+
+def _headings_above(rows: list[list[Cell]], first: int, date: int) -> tuple[int, list[list[str]], list[Cell], int]:
+    """Where the headings start, each column's headings from top to bottom, any row of units, and where data starts."""
+    wide = [
+        i
+        for i, row in enumerate(rows[:first])
+        if len(row) > 1
+        and (_filled(row) > 1 or row[0] == "")
+        and (not any(map(is_number, row[date + 1 :])) or numbered_products(row))
+    ]
+    if not wide:
+        return first, [[f"column {column + 1}"] for column in range(len(rows[first]))], [], first
+    top = bottom = wide[-1]
+    units: list[Cell] = []
+    if top - 1 in wide and _is_units(rows[top]) and _under(rows[top], date):
+        top, units = top - 1, rows[top]
+    parts = [[str(cell)] for cell in rows[top]]
+    while top - 1 in wide and _heads_groups(rows[top - 1], [" ".join(each).strip() for each in parts], date):
+        top -= 1
+        parts = [[upper, *lower] for upper, lower in zip(_spread(rows[top], len(parts), date), parts, strict=True)]
+    return top, parts, units, bottom + 1
+
+
+def _heads_groups(row: list[Cell], below: list[str], date: int) -> bool:
+    """Whether a row is the upper part of the headings, and no title: without it they repeat, or leave the time out."""
+    names = [name for name in below if name]
+    groups = [cell for cell in row[date + 1 :] if cell != ""]
+    if not groups or _dated(row) or len(row) > len(below):
+        return False
+    names_time = date < len(below) and bool(below[date])
+    return len(set(names)) < len(names) or (row[date] == "" and len(groups) > 1) or (row[date] != "" and not names_time)
+
+
+def _spread(row: list[Cell], width: int, date: int) -> list[str]:
+    """A merged cell's text stands only in its first column."""
+    spread = [str(cell) for cell in row] + [""] * (width - len(row))
+    for column in range(date + 2, width):
+        spread[column] = spread[column] or spread[column - 1]
+    return spread
 
 
 def _under(row: list[Cell], date_column: int) -> bool:

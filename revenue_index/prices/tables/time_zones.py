@@ -10,12 +10,13 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, ZONE_NAME
-from revenue_index.errors import InputError
-from revenue_index.prices.file_rows import check_years, set_in_settings
+from revenue_index.prices.advice import AmbiguousError, offer
+from revenue_index.prices.file_rows import check_years
 from revenue_index.prices.tables.stamps import Stamps
 
 _NO_TIME = np.iinfo(np.int64).min
-_STATE_ZONE = set_in_settings('timezone = "Europe/Berlin", "UTC" or "Etc/GMT-1" (UTC+1 all year)')
+_FIXED_ZONES = {"Etc/GMT-1": "UTC+1 all year", "UTC": ""}
+_ZONES = {ZONE_NAME: "", **_FIXED_ZONES}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +58,8 @@ def place_stamps(
     check_years(wall_s, lines)
     if (summer_cet := stamps.says_cet & (calendar.utc_offset_s(wall_s - HOUR_S) != HOUR_S)).any():
         if not stated_zone:
-            raise InputError(
-                f"line {lines[summer_cet.argmax()]}: CET in summer may mean German time or UTC+1. "
-                f"To say which, {_STATE_ZONE}."
-            )
+            problem = f"line {lines[summer_cet.argmax()]}: CET in summer may mean German time or UTC+1."
+            raise AmbiguousError(problem, "timezone", {ZONE_NAME: "", "Etc/GMT-1": "UTC+1 all year"})
         offset_s[stamps.says_cet] = np.nan
     naive = np.isnan(offset_s)
     placed = Moments(wall_s - np.nan_to_num(offset_s).astype(np.int64), np.ones(len(wall_s), np.bool_), [])
@@ -72,9 +71,16 @@ def place_stamps(
     skipped = naive & (early_s == _NO_TIME)
     if (impossible := skipped & ~np.isnan(values).all(axis=1)).any():
         row = int(impossible.argmax())
-        raise InputError(
-            f"line {lines[row]}: {_reads(wall_s[row])} does not exist in {zone}, where the clocks went forward. "
-            f"The times must be in another zone: {_STATE_ZONE}."
+        problem = f"line {lines[row]}: {_reads(wall_s[row])} does not exist in {zone}, where the clocks went forward"
+        if not stated_zone:
+            raise AmbiguousError(
+                f"{problem}. Either that hour is a filler among local times, or the times do not change in summer.",
+                "timezone",
+                {zone: "drops the filler", **_FIXED_ZONES},
+            )
+        placed.warnings.append(
+            f"{problem}, so that hour is dropped as a filler. "
+            "If the file's times do not change in summer, correct the setting timezone."
         )
     placed.usable[skipped] = False
     placed.moment_s[naive] = early_s[naive]
@@ -118,16 +124,23 @@ def _check_german_time(wall_s: Ints, repeated: Bools, lines: Sequence[int]) -> l
     known_s = np.unique(wall_s)
     doubled = len(np.unique(wall_s[repeated])) < repeated.sum()
     if repeated.any() and not doubled:
-        raise InputError(
+        raise AmbiguousError(
             f"no time zone is named, and the hour that repeats in German time on "
-            f"{_reads(wall_s[repeated][0])[:10]} is there only once. To name the zone, {_STATE_ZONE}."
+            f"{_reads(wall_s[repeated][0])[:10]} is there only once.",
+            "timezone",
+            {ZONE_NAME: "leaves that day incomplete", **_FIXED_ZONES},
+            "To name the zone",
         )
     jumps = (known_s[1:] % DAY_S == 3 * HOUR_S) & (np.diff(known_s) > HOUR_S) & (np.diff(known_s) <= 2 * HOUR_S)
     if doubled or (_localised_s(known_s[1:][jumps] - HOUR_S, ZONE_NAME, True) == _NO_TIME).any():
         return []
     if known_s[0] % DAY_S >= 22 * HOUR_S:
-        raise InputError(
+        raise AmbiguousError(
             f"line {lines[int(wall_s.argmin())]}: no time zone is named, and a first time of {_reads(known_s[0])} "
-            f"looks like UTC. To name the zone, {_STATE_ZONE}."
+            "looks like UTC.",
+            "timezone",
+            dict(reversed(_ZONES.items())),
+            "To name the zone",
         )
-    return [f"no time zone is named, so the times are read as German time. To confirm or change that, {_STATE_ZONE}."]
+    remedy = offer("timezone", _ZONES)
+    return [f"no time zone is named, so the times are read as German time. To confirm or change that, {remedy}."]

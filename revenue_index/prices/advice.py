@@ -1,0 +1,63 @@
+"""Advice on settings. A reader says what might settle a file; only what does settle it is advised."""
+
+import json
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from revenue_index.config import FileSettings
+from revenue_index.errors import InputError
+
+# Stands for the file's name in a remedy; whoever knows the name fills it in.
+THIS_FILE = "<this file>"
+_MOST_TRIED = 8
+
+
+def set_in_settings(setting: str) -> str:
+    return f'set {setting} under [files."{THIS_FILE}"] in the settings'
+
+
+def offer(key: str, choices: Iterable[Any]) -> str:
+    """The remedy for an ambiguous file. A mapping gives what each choice means."""
+    meanings = choices if isinstance(choices, Mapping) else dict.fromkeys(choices)
+    *others, last = (
+        json.dumps(choice, ensure_ascii=False) + (f" ({meaning})" if meaning else "")
+        for choice, meaning in meanings.items()
+    )
+    return set_in_settings(f"{key} = {', '.join(others)}{' or ' if others else ''}{last}")
+
+
+class AmbiguousError(InputError):
+    """A file that one of the `choices` for the setting `key` may settle."""
+
+    def __init__(self, problem: str, key: str, choices: Iterable[Any], lead: str = "To say which") -> None:
+        meanings = choices if isinstance(choices, Mapping) else dict.fromkeys(choices)
+        self.problem, self.key, self.lead = problem, key, lead
+        self.choices = dict(list(meanings.items())[:_MOST_TRIED])
+        super().__init__(f"{problem} {lead}, {offer(key, self.choices)}.")
+
+
+def with_tried_advice(
+    doubt: AmbiguousError, options: FileSettings, is_sound: Callable[[FileSettings], bool], *, is_sample: bool
+) -> InputError:
+    """The error again, with the choices that give sound rows, or else with those that give any.
+
+    `is_sound` reads the file, or a sample of it, with other settings. If every choice fails, the file has another
+    fault, and that is the one to tell.
+    """
+    sound: list[Any] = []
+    readable: list[Any] = []
+    faults: list[InputError] = []
+    for choice in doubt.choices:
+        try:
+            (sound if is_sound(options.model_copy(update={doubt.key: choice})) else readable).append(choice)
+        except InputError as fault:
+            is_next_question = isinstance(fault, AmbiguousError) and fault.key != doubt.key
+            if is_next_question:
+                sound.append(choice)
+            else:
+                faults.append(fault)
+    if working := sound or readable:
+        return AmbiguousError(doubt.problem, doubt.key, {each: doubt.choices[each] for each in working}, doubt.lead)
+    if is_sample:
+        return doubt
+    return InputError(f"{doubt.problem} No {doubt.key} setting helps, as with one: {faults[0]}")
