@@ -1,6 +1,6 @@
 """Every market, described once. All else works from these entries, or from a market's kind."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
@@ -132,6 +132,23 @@ _ENTRIES = (
         is_default=True,
     ),
     Market(
+        "mix",
+        "Mix",
+        "882255",
+        "mix",
+        "Each four-hour block goes to what earns most: trading, FCR, aFRR or both reserves.",
+        needs=("da", "fcr", "afrr"),
+        stages=(
+            Stage("fcr", "Mix: FCR", _ORANGE),
+            Stage("afrr", "Mix: aFRR", _RED),
+            Stage("trading", "Mix: trading", _BLUE),
+        ),
+        stages_title="Mix",
+        is_default=True,
+        caveat="The mix is mostly reserve pay, and assumes that every bid is accepted at the average price. "
+        "Real assets earn less.",
+    ),
+    Market(
         "ida2",
         "IDA2",
         "332288",
@@ -180,6 +197,15 @@ Markets = Iterable[str] | str | None
 def choose_markets(wanted: Markets) -> list[str]:
     """The wanted markets in the catalogue's order, or the default ones."""
     return choose("market", DEFAULT_MARKETS if wanted is None else wanted, MARKETS)
+
+
+def headline_of(markets: Collection[str]) -> Market:
+    """Of the markets that have values, the one that best answers what a battery could earn."""
+    return MARKETS[next(name for name in ("mix", "cross", *MARKETS) if name in markets)]
+
+
+def caveats_of(markets: Iterable[str]) -> list[str]:
+    return [MARKETS[name].caveat for name in markets if MARKETS[name].caveat]
 
 
 def of_kind(kind: str) -> list[str]:

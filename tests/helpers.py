@@ -88,3 +88,11 @@ def value(prices, market, battery=None, series=None, **settings):
 
 def snapshot(folder):
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def blocks(day, price):
+    return pd.Series(price, starts(day, step="4h"), dtype=float)
+
+
+def afrr(day, positive, negative):
+    return pd.DataFrame({"pos_eur_per_mw_h": blocks(day, positive), "neg_eur_per_mw_h": blocks(day, negative)})

@@ -1,6 +1,9 @@
-"""The wholesale pass in plain Python, condition by condition. It shares no code with the kernel."""
+"""The method in plain Python, condition by condition. It shares no code with the kernels."""
 
+from functools import cache
 from itertools import accumulate
+from math import inf
+from types import SimpleNamespace
 
 
 def trade_day(prices, hours, limits, base=None):
@@ -47,3 +50,67 @@ def trade_day(prices, hours, limits, base=None):
         own[best[1]] -= volume
         trades.append((*best, volume))
     return own, trades
+
+
+def mix_day(prices, hours, block_of, fcr_pay, afrr_pay, battery, terms, ageing, grid=None, max_reserve=inf):
+    """The mix's uses and value, trying every schedule that the method names. `grid` is (import, export) by product."""
+    eta, energy, power = battery.efficiency, battery.energy_mwh, battery.power_mw
+    start, empty, full = (soc * energy for soc in (battery.soc_start, battery.soc_min, battery.soc_max))
+    room, margin, grid = min(start - empty, full - start), 0.001 * power, grid or [(inf, inf)] * len(prices)
+
+    def sold(block, use):
+        most = min(power, *(min(limits) for limits, own in zip(grid, block_of, strict=True) if own == block))
+        afrr = fcr = 0
+        if use in (2, 3) and "afrr" in terms.reserves:
+            afrr = min((full - empty) / 2 / terms.afrr.energy_hours, most, room / terms.afrr.reserve_hours, max_reserve)
+        if use in (1, 3) and "fcr" in terms.reserves:
+            by_energy = (room - afrr * terms.afrr.reserve_hours) / terms.fcr.reserve_hours
+            fcr = min((most - afrr) / terms.fcr.power_factor, by_energy, max_reserve - afrr)
+        return afrr, fcr
+
+    def pay(block, use):
+        afrr, fcr = sold(block, use)
+        return afrr * afrr_pay[block] + fcr * fcr_pay[block]
+
+    @cache
+    def value(uses):
+        amounts = [sold(block, uses[block]) for block in block_of]
+        taken = [afrr + terms.fcr.power_factor * fcr for afrr, fcr in amounts]
+        kept = [afrr * terms.afrr.reserve_hours + fcr * terms.fcr.reserve_hours for afrr, fcr in amounts]
+        kept = [max(kept[k : k + 2]) for k in range(len(kept))]
+        limits = SimpleNamespace(
+            energy_mwh=energy,
+            efficiency=eta,
+            start_mwh=start,
+            low_mwh=[empty + mwh for mwh in kept],
+            high_mwh=[full - mwh for mwh in kept],
+            charge_mw=[min(power - mw, eta * (most - mw)) for mw, (most, _) in zip(taken, grid, strict=True)],
+            discharge_mw=[min(power - mw, (most - mw) / eta) for mw, (_, most) in zip(taken, grid, strict=True)],
+            power_mw=inf,
+            lot_cap_mwh=inf,
+            depth_mwh=battery.depth_of_discharge * energy,
+            charge_limit_mwh=battery.cycles_per_day * energy,
+            ageing_eur_per_mwh=ageing,
+            partial_trades=True,
+        )
+        flows = zip(trade_day(prices, hours, limits)[0], prices, strict=True)
+        trading = sum(-mwh * (price / eta + ageing if mwh > 0 else price * eta) for mwh, price in flows)
+        return trading + sum(pay(block, use) for block, use in enumerate(uses))
+
+    def improve(uses):
+        changed = True
+        while changed:
+            changed = False
+            for block in range(6):
+                for use in [other for other in range(4) if other != uses[block]]:
+                    tried = (*uses[:block], use, *uses[block + 1 :])
+                    if value(tried) > value(uses) + margin:
+                        uses, changed = tried, True
+        return uses
+
+    def best_paying(block):
+        return next(use for use in range(4) if pay(block, use) >= max(pay(block, u) for u in range(4)) - margin)
+
+    first, second = improve((0,) * 6), improve(tuple(map(best_paying, range(6))))
+    uses = second if value(second) > value(first) + margin else first
+    return list(uses), value(uses)

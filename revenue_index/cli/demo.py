@@ -35,7 +35,7 @@ def demo(
     from revenue_index.report.contents import Contents
     from revenue_index.report.files import one_day, report_files
     from revenue_index.report.folder import VERIFICATION, WORKBOOK, write_result
-    from revenue_index.report.study_charts import sweep_chart
+    from revenue_index.report.sweep_chart import sweep_chart
     from revenue_index.studies import comparison, hindsight
     from revenue_index.studies.sweeps.run import sweep
     from revenue_index.verification.verify import verify

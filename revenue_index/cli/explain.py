@@ -45,6 +45,6 @@ def explain(
         from revenue_index.report.files import day_chart_files
 
         if not (files := day_chart_files(explained.result)):
-            raise InputError("--chart needs a wholesale market with prices on that day.")
+            raise InputError("--chart needs a market that trades, with prices on that day. Choose another --market.")
         write_files(chart.parent, {chart.name: files[f"charts/day{chart.suffix.lower()}"]})
         say(f"The chart is in {chart}.")

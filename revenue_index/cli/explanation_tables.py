@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from revenue_index.catalogue import QUOTES, SERIES, STAGES
-from revenue_index.cli.terminal import figure, print_table
+from revenue_index.catalogue import QUOTES, SERIES, STAGES, caveats_of
+from revenue_index.cli.terminal import figure, print_notes, print_table
 from revenue_index.markets.shapes import Capacity, Pass, Positions, Shape, block_pay_eur_per_mw
 from revenue_index.prices.model import local_times
 from revenue_index.studies.explanation import Explanation
@@ -34,6 +34,8 @@ def print_explanation(explanation: Explanation, battery: str) -> None:
         name = f"{battery}, {series}"
         if series in STAGES:
             name += f" (stage {SERIES[series].stage_names.index(series) + 1} of {SERIES[series].name})"
+        if uses := part(explanation.uses, series):
+            _print_uses(name, uses)
         match stage := result.stages.get((battery, series)):
             case Pass():
                 _print_trades(name, stage, part(explanation.trades, series), part(explanation.blocked, series))
@@ -55,6 +57,27 @@ def print_explanation(explanation: Explanation, battery: str) -> None:
     own = result.settings.batteries[battery]
     title = f"{battery} ({own.energy_mwh:g} MWh, {own.power_mw:g} MW) on {result.days[0]}: totals"
     print_table(title, ["market", "EUR", "capture rate", "EUR/MW", "EUR less ageing", "optimum"], rows)
+    print_notes(caveats_of(series for series in totals["market"] if series not in STAGES))
+
+
+def _print_uses(name: str, blocks: list[Any]) -> None:
+    amounts = [column for column in blocks[0]._fields if column.endswith("_mw")]
+    values = [column for column in blocks[0]._fields if column.startswith("if_")]
+    rows = [
+        [
+            _clock(block.start),
+            block.use,
+            *(figure(getattr(block, column), 4) for column in amounts),
+            *(
+                figure(getattr(block, column), 2) + ("*" if column == f"if_{block.use}_eur" else " ")
+                for column in values
+            ),
+        ]
+        for block in blocks
+    ]
+    headings = [column.removesuffix("_eur").replace("_mw", " MW").replace("_", " ") for column in amounts + values]
+    title = f"{name}: each block's use, and the day's EUR less ageing if that block alone had another"
+    print_table(title, ["block", "use", *headings], rows, (0, 1))
 
 
 def _print_with_sum(title: str, headings: list[str], rows: list[list[str]], stage: Shape) -> None:

@@ -34,7 +34,7 @@ def sweep(
     from revenue_index.output import csv_bytes, locked, write_files
     from revenue_index.prices.doubts import doubt_warnings
     from revenue_index.report.canvas import picture_files, styled
-    from revenue_index.report.study_charts import sweep_chart
+    from revenue_index.report.sweep_chart import sweep_chart
     from revenue_index.studies.sweeps import run
     from revenue_index.studies.sweeps.grid import Grid
 

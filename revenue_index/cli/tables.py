@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from revenue_index.catalogue import STAGES, series_of
-from revenue_index.cli.terminal import figure, percent, print_table, say
+import typer
+
+from revenue_index.catalogue import STAGES, caveats_of, headline_of, series_of
+from revenue_index.cli.terminal import figure, percent, print_notes, print_table, say
 from revenue_index.errors import counted
 from revenue_index.names import GENERATED_NOTICE
 
@@ -25,6 +27,7 @@ def titled(title: str, generated: bool) -> str:
 
 def print_index(result: Result) -> None:
     from revenue_index.markets.valuation import priced_days
+    from revenue_index.report.contents import lead_of
 
     summary, batteries = result.summary.set_index(["battery", "market"]), list(result.settings.batteries)
     rows = []
@@ -37,6 +40,12 @@ def print_index(result: Result) -> None:
             rows.append([series, *figures, f"{count:,}", f"{days[0]} to {days[-1]}" if count else "no prices"])
         elif count:
             rows.append([f"  {series}", *figures, f"{count:,}", ""])
+    valued = [market for market in result.markets if summary.loc[(batteries[0], market), "days"]]
+    headline, lead = headline_of(valued), lead_of(batteries)
+    days, eur_per_mw_year = (summary.loc[(lead, headline.name), column] for column in ("days", "eur_per_mw_year"))
+    answer = f"{headline.label}, {lead}: {figure(eur_per_mw_year, 1, 1000)} kEUR/MW a year, from {counted(days, 'day')}"
+    typer.secho(titled(answer, result.prices.generated).rstrip(".") + ".", bold=True)
+    print_notes(caveats_of(valued))
     title = "Annualised revenue in kEUR/MW" + ("" if result.settings.ageing else ", without the ageing hurdle")
     print_table(
         titled(title, result.prices.generated), ["market", *batteries, "days", "span"], rows, (0, len(batteries) + 2)

@@ -24,6 +24,12 @@ def warn(warnings: Iterable[str]) -> None:
         say(f"warning: and {len(lines) - _MOST_WARNINGS} more; `revenue-index data` lists them all.")
 
 
+def print_notes(notes: Iterable[str]) -> None:
+    """What belongs beside figures, and so goes where they go."""
+    for note in notes:
+        typer.echo(textwrap.fill(note, shutil.get_terminal_size().columns - 1) if sys.stdout.isatty() else note)
+
+
 def figure(value: Any, decimals: int = 1, scale: float = 1) -> str:
     return "-" if value is None or value != value else f"{round(value / scale, decimals) + 0.0:,.{decimals}f}"
 

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, Field, StrictBool, create_model, model_validator
 
-from revenue_index.catalogue import LABELS, MARKETS, Market, for_kind
+from revenue_index.catalogue import BY_GATE, LABELS, MARKETS, Market, for_kind
 from revenue_index.config.base import Fraction, Model, NotNegative, Number, Positive
+from revenue_index.names import choose
 
 _DELIVERY_HOURS = (0.25, 0.5, 1, 2, 3, 4, 6, 8, 12)
 
@@ -88,7 +89,46 @@ class Stack(Model):
         return self
 
 
-_GROUPS: dict[str, type[Model]] = {"wholesale": Wholesale, "fcr": Fcr, "afrr": Afrr, "spread": Spread}
+class MixFcr(Model):
+    power_factor: Annotated[Number, Field(ge=1)] = 1.25
+    reserve_hours: Positive = 0.25
+    capture_rate: Fraction = 1.0
+
+
+class MixAfrr(Model):
+    energy_hours: Positive = 2.0
+    reserve_hours: Positive = 1.0
+    capture_rate: Fraction = 1.0
+
+
+def _wholesale(name: str) -> str:
+    return choose("wholesale market", name, BY_GATE)[0]
+
+
+def _reserves(names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(choose("reserve", names, ("fcr", "afrr"))) if names else ()
+
+
+WholesaleName = Annotated[str, AfterValidator(_wholesale)]
+
+
+class MixTrading(Model):
+    market: WholesaleName = "da"
+    capture_rate: Fraction = 1.0
+
+
+class Mix(Model):
+    reserves: Annotated[tuple[str, ...], AfterValidator(_reserves)] = ("fcr", "afrr")
+    fcr: MixFcr = Field(default_factory=MixFcr)
+    afrr: MixAfrr = Field(default_factory=MixAfrr)
+    trading: MixTrading = Field(default_factory=MixTrading)
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return (self.trading.market, *self.reserves)
+
+
+_GROUPS: dict[str, type[Model]] = {"wholesale": Wholesale, "fcr": Fcr, "afrr": Afrr, "spread": Spread, "mix": Mix}
 
 
 def _table_of(name: str, base: type[Model], groups: dict[str, type[Model]]) -> type[Model]:

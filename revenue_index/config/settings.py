@@ -86,7 +86,9 @@ def terms_of(settings: Settings, series: str) -> Any:
 
 def inputs_of(markets: Iterable[str], settings: Settings) -> list[str]:
     """The markets whose prices the given ones need."""
-    needed = {name for market in markets for name in (market, *MARKETS[market].needs)}
+    needed = set()
+    for market in markets:
+        needed |= {market, *getattr(terms_of(settings, market), "needs", MARKETS[market].needs)}
     return [name for name in QUOTES if name in needed]
 
 

@@ -14,7 +14,7 @@ from revenue_index.config import Settings
 from revenue_index.config.settings import inputs_of
 from revenue_index.errors import InputError
 from revenue_index.index import periods
-from revenue_index.index.schedules import schedule_table, trade_table
+from revenue_index.index.schedules import schedule_table, trade_table, uses_table
 from revenue_index.markets.shapes import Pass, Shape, Valuation
 from revenue_index.markets.valuation import priced_days
 from revenue_index.names import choose
@@ -94,6 +94,19 @@ class Result:
     def trades(self, battery: str, market: str, day: DayLike | None = None) -> pd.DataFrame:
         """The trades in the order taken, for one day or all. Profits are before the capture rate."""
         return trade_table(self._pass(battery, market, day))
+
+    def uses(self, battery: str, market: str = "mix", day: DayLike | None = None) -> pd.DataFrame:
+        """Each block's use, and the MW of FCR and aFRR that it sells, for one day or all."""
+        choose("battery", battery, self.settings.batteries)
+        valuation = self.valuations.get((battery, market))
+        if not valuation or not valuation.uses:
+            raise InputError(f"{market!r} has no uses by block in this result. Compute the market mix.")
+        table = uses_table(valuation.uses)
+        if day is not None:
+            table = table[calendar.day_of(valuation.uses.start_s) == calendar.to_day(day)].reset_index(drop=True)
+        if table.empty:
+            raise InputError(f"{market} has no value on {day} in this result. See its gaps.")
+        return table
 
     def _pass(self, battery: str, market: str, day: DayLike | None) -> Pass:
         choose("battery", battery, self.settings.batteries)

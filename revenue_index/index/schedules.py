@@ -1,10 +1,10 @@
-"""A pass's schedule and trades as tables."""
+"""Schedules, trades and uses as tables."""
 
 import numpy as np
 import pandas as pd
 
 from revenue_index.markets import accounting
-from revenue_index.markets.shapes import Pass
+from revenue_index.markets.shapes import Pass, Uses
 from revenue_index.markets.wholesale import trades_of
 from revenue_index.prices.model import local_times
 
@@ -46,5 +46,16 @@ def trade_table(done: Pass) -> pd.DataFrame:
             "spread_eur_per_mwh": efficiency * products.price[sell] - products.price[buy] / efficiency,
             "volume_mwh": volume_mwh,
             "profit_eur": cash_eur[::2] + cash_eur[1::2],
+        }
+    )
+
+
+def uses_table(uses: Uses) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "start": local_times(uses.start_s),
+            "hours": uses.hours,
+            "use": pd.Index(uses.names).take(uses.chosen),
+            **{f"{reserve}_mw": sold_mw for reserve, sold_mw in uses.sold_mw.items()},
         }
     )

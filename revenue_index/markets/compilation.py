@@ -9,12 +9,16 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+
+from revenue_index.arrays import Floats, Values
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Outcome = TypeVar("Outcome")
 
 # Kernels allocate nothing, so they need none of numba's reference counting, which is slow on tuples of arrays.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_CACHE_LINE = 64  # bytes; a vector that straddles two lines takes twice as long to load
 _lock = threading.Lock()
 _compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
 
@@ -22,6 +26,17 @@ _compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
 def helper(function: Function) -> Function:
     """A function that only kernels call."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def kernel_array(values: Values) -> Floats:
+    """Of the one type that kernels are compiled for."""
+    return np.require(np.atleast_1d(values), np.float64, ["C", "W"])
+
+
+def blank_record(fields: np.dtype[np.void]) -> Any:
+    """Scratch space for a kernel. The compiler knows where a record's fields lie, and that they do not overlap."""
+    space = np.zeros(fields.itemsize + _CACHE_LINE, np.uint8)
+    return space[-space.ctypes.data % _CACHE_LINE :][: fields.itemsize].view(fields)[0]
 
 
 def run_compiled(kernel: Callable[..., Outcome], *arguments: object) -> Outcome:

@@ -13,15 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from revenue_index.arrays import Floats, Ints
-from revenue_index.markets.compilation import helper
+from revenue_index.markets.compilation import blank_record, helper
 from revenue_index.markets.limits import SMALLEST_TRADE, TICKS_PER_EUR, TOLERANCE
 
 _BITS = 7  # enough for the 100 products of the longest day
 _LAST = (1 << _BITS) - 1
 FAR = 1 << 60  # the key of a product that cannot trade; beyond any price, yet two of them fit in 63 bits
 _LANES = 24  # three of the widest vectors; more lanes would push the tables out of the processor's nearest caches
-_ZERO: Any = np.int64(0)  # for a plain 0, numba would compile each helper that takes it a second time
-_CACHE_LINE = 64  # bytes; a vector that straddles two lines takes twice as long to load
+ZERO: Any = np.int64(0)  # for a plain 0, numba would compile each helper that takes it a second time
 
 
 class Products(NamedTuple):
@@ -71,16 +70,13 @@ _SCRATCH = np.dtype(
         ("buy", "i8", _LANES),
         ("sell", "i8", _LANES),
         ("volume", "f8", _LANES),
-    ],
-    align=True,
+    ]
 )
-Lanes = Any  # one record of that type: the compiler knows where its fields lie, and that they do not overlap
+Lanes = Any  # one record of that type
 
 
 def blank_lanes() -> Lanes:
-    """Made outside, as allocating in a kernel adds to its compile time."""
-    space = np.zeros(_SCRATCH.itemsize + _CACHE_LINE, np.uint8)
-    return space[-space.ctypes.data % _CACHE_LINE :][: _SCRATCH.itemsize].view(_SCRATCH)[0]
+    return blank_record(_SCRATCH)
 
 
 @helper
@@ -106,26 +102,27 @@ def positions_of(pair: int) -> tuple[int, int]:
 
 
 @helper
-def _at(values: Floats, row: int) -> float:
+def at(values: Floats, row: int) -> float:
+    """The row's value, or the one that stands for all."""
     return values[np.uint64(min(row, len(values) - 1))]  # type: ignore[no-any-return]
 
 
 @helper
 def _room_to_buy(products: Products, rules: Rules, row: int, own_mwh: float, lot_mwh: float) -> float:
     """Under the lot, the depth of discharge and the power."""
-    step_mwh = min(rules.depth_mwh, _at(rules.charge_mw, row) * _at(products.hours, row))
-    return min(lot_mwh - own_mwh, step_mwh - (_at(products.base_mwh, row) + own_mwh))
+    step_mwh = min(rules.depth_mwh, at(rules.charge_mw, row) * at(products.hours, row))
+    return min(lot_mwh - own_mwh, step_mwh - (at(products.base_mwh, row) + own_mwh))
 
 
 @helper
 def _room_to_sell(products: Products, rules: Rules, row: int, own_mwh: float, lot_mwh: float) -> float:
-    step_mwh = min(rules.depth_mwh, _at(rules.discharge_mw, row) * _at(products.hours, row))
-    return min(lot_mwh + own_mwh, step_mwh + (_at(products.base_mwh, row) + own_mwh))
+    step_mwh = min(rules.depth_mwh, at(rules.discharge_mw, row) * at(products.hours, row))
+    return min(lot_mwh + own_mwh, step_mwh + (at(products.base_mwh, row) + own_mwh))
 
 
 @helper
 def _total_mwh(products: Products, row: int) -> float:
-    return _at(products.base_mwh, row) + _at(products.flow_mwh, row)
+    return at(products.base_mwh, row) + at(products.flow_mwh, row)
 
 
 @helper
@@ -137,12 +134,12 @@ def _open_day(products: Products, rules: Rules, lanes: Lanes, lane: int, day: in
         row = first + k
         may_buy = _room_to_buy(products, rules, row, 0.0, lot_mwh) >= need
         may_sell = _room_to_sell(products, rules, row, 0.0, lot_mwh) >= need
-        lanes.buy_key[k, lane] = buy_key(_at(products.price, row), rules.efficiency, k) if may_buy else FAR
-        lanes.sell_key[k, lane] = sell_key(_at(products.price, row), rules.efficiency, k) if may_sell else -FAR
-        level += _at(products.base_mwh, row)
-        charged += max(_at(products.base_mwh, row), 0.0)
+        lanes.buy_key[k, lane] = buy_key(at(products.price, row), rules.efficiency, k) if may_buy else FAR
+        lanes.sell_key[k, lane] = sell_key(at(products.price, row), rules.efficiency, k) if may_sell else -FAR
+        level += at(products.base_mwh, row)
+        charged += max(at(products.base_mwh, row), 0.0)
         lanes.level[k, lane] = level
-        lanes.below[k, lane], lanes.above[k, lane] = _at(rules.below_mwh, row), _at(rules.above_mwh, row)
+        lanes.below[k, lane], lanes.above[k, lane] = at(rules.below_mwh, row), at(rules.above_mwh, row)
     for k in range(count, lanes.count[lane]):
         lanes.buy_key[k, lane], lanes.sell_key[k, lane] = FAR, -FAR
     lanes.day[lane], lanes.count[lane] = day, count
@@ -211,8 +208,8 @@ def _choose_trade(products: Products, rules: Rules, lanes: Lanes, lane: int, day
     volume = lot_mwh = rules.lot_mwh[day]
     if rules.partial:
         bought, sold = products.offsets[day] + lanes.buy[lane], products.offsets[day] + lanes.sell[lane]
-        to_buy = _room_to_buy(products, rules, bought, _at(products.flow_mwh, bought), lot_mwh)
-        to_sell = _room_to_sell(products, rules, sold, _at(products.flow_mwh, sold), lot_mwh)
+        to_buy = _room_to_buy(products, rules, bought, at(products.flow_mwh, bought), lot_mwh)
+        to_sell = _room_to_sell(products, rules, sold, at(products.flow_mwh, sold), lot_mwh)
         # Undoing a sale or a purchase of the earlier pass charges nothing more.
         by_cycles = lanes.spare[lane] + max(-_total_mwh(products, bought), 0.0) + max(_total_mwh(products, sold), 0.0)
         volume = min(min(to_buy, to_sell), by_cycles)
@@ -251,9 +248,9 @@ def _book_trade(products: Products, rules: Rules, lanes: Lanes, lane: int, day: 
     products.flow_mwh[bought] += volume
     products.flow_mwh[sold] -= volume
     lanes.sell_key[buy, lane], lanes.buy_key[sell, lane] = -FAR, FAR  # one direction in each product
-    if _room_to_buy(products, rules, bought, _at(products.flow_mwh, bought), lot_mwh) < lanes.need[lane]:
+    if _room_to_buy(products, rules, bought, at(products.flow_mwh, bought), lot_mwh) < lanes.need[lane]:
         lanes.buy_key[buy, lane] = FAR
-    if _room_to_sell(products, rules, sold, _at(products.flow_mwh, sold), lot_mwh) < lanes.need[lane]:
+    if _room_to_sell(products, rules, sold, at(products.flow_mwh, sold), lot_mwh) < lanes.need[lane]:
         lanes.sell_key[sell, lane] = -FAR
 
 
@@ -262,11 +259,11 @@ def trade_days(products: Products, rules: Rules, lanes: Lanes, trades: Floats) -
 
     As many as fit go into `trades` as (buy row, sell row, MWh). Each day's are in order, but days interleave.
     """
-    traded, next_day, days = 0, _ZERO, len(products.offsets) - 1
+    traded, next_day, days = 0, ZERO, len(products.offsets) - 1
     for lane in range(_LANES):
         lanes.day[lane], lanes.count[lane] = -1, _LAST + 1
     while True:
-        longest = _ZERO
+        longest = ZERO
         for lane in range(_LANES):
             if lanes.day[lane] < 0 and next_day < days:
                 _open_day(products, rules, lanes, lane, next_day)

@@ -28,7 +28,7 @@ class Limits:
     start_mwh: float
     low_mwh: Values  # at the product's end
     high_mwh: Values
-    power_mw: Values  # what the battery has for this pass
+    power_mw: float  # what the battery has for this pass
     charge_mw: Values  # what it may use of that in each direction
     discharge_mw: Values
     depth_mwh: float
@@ -36,6 +36,7 @@ class Limits:
     charge_limit_mwh: float
     ageing_eur_per_mwh: float
     partial_trades: bool
+    left_mw: Values = np.inf  # of the battery's power, beside its reserves
 
     def steps_mwh(self, hours: Floats) -> tuple[Floats, Floats]:
         """The most that may be charged, and discharged, in products of these lengths."""
@@ -78,4 +79,19 @@ def limits_of(battery: Battery, market: Wholesale, ageing_eur_per_mwh: float, re
         charge_limit_mwh=battery.cycles_per_day * energy_mwh,
         ageing_eur_per_mwh=ageing_eur_per_mwh,
         partial_trades=market.partial_trades,
+    )
+
+
+def narrowed(limits: Limits, battery: Battery, taken_mw: Floats, kept_mwh: Floats) -> Limits:
+    """What is left beside reserves that take this power, and keep this energy free, during each product."""
+    # The level between two products keeps the larger amount free. A day's last level is its start, which always fits.
+    between_mwh = np.maximum(kept_mwh, np.append(kept_mwh[1:], 0.0))
+    left_mw = np.maximum(battery.power_mw - taken_mw, 0.0)
+    return replace(
+        limits,
+        low_mwh=np.maximum(limits.low_mwh, battery.soc_min * battery.energy_mwh + between_mwh),
+        high_mwh=np.minimum(limits.high_mwh, battery.soc_max * battery.energy_mwh - between_mwh),
+        charge_mw=np.minimum(limits.charge_mw, left_mw),
+        discharge_mw=np.minimum(limits.discharge_mw, left_mw),
+        left_mw=left_mw,
     )

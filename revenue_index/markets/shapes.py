@@ -3,12 +3,13 @@
 Whatever shows, stores or checks a value works from these, and so needs no market's name.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from revenue_index.arrays import Days, Floats, group_sums
+from revenue_index.arrays import Days, Floats, Ints, group_sums
 from revenue_index.catalogue import QUOTES, Market
 from revenue_index.config import Battery
 from revenue_index.markets import accounting
@@ -134,11 +135,24 @@ class Case:
 
 
 @dataclass(frozen=True, eq=False)
+class Uses:
+    """What each block is used for, where a market chooses that."""
+
+    names: tuple[str, ...]
+    chosen: Ints  # by block, among the names
+    start_s: Ints
+    hours: Floats
+    sold_mw: dict[str, Floats]  # by reserve
+    day_values_eur: Callable[[], Floats]  # by block and use: the day less ageing, had this block alone differed
+
+
+@dataclass(frozen=True, eq=False)
 class Valuation:
     """What a valuation returns. A market without stages is its own only stage."""
 
     stages: dict[str, Shape]  # by series
     warnings: tuple[str, ...] = ()
+    uses: Uses | None = None
 
     @property
     def days(self) -> Days:
@@ -147,6 +161,17 @@ class Valuation:
     @property
     def passes(self) -> dict[str, Pass]:
         return {series: stage for series, stage in self.stages.items() if isinstance(stage, Pass)}
+
+    @property
+    def chosen(self) -> dict[str, Pass | Capacity]:
+        """The stages that are decided in advance, and could be settled at other prices."""
+        return {series: stage for series, stage in self.stages.items() if not isinstance(stage, Positions)}
+
+    def net_eur(self) -> Floats:
+        """By day: revenue less ageing, before the capture rates."""
+        parts = [each.net_eur() if isinstance(each, Pass) else each.revenue_eur() for each in self.stages.values()]
+        total: Floats = np.sum(parts, axis=0)
+        return total
 
     def charged_mwh(self) -> float:
         return sum(float(stage.charged_mwh().sum()) for stage in self.stages.values())

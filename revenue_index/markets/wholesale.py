@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from revenue_index.arrays import Floats, Values, containing
+from revenue_index.arrays import Floats, containing
 from revenue_index.markets import kernel
-from revenue_index.markets.compilation import run_compiled
+from revenue_index.markets.compilation import kernel_array, run_compiled
 from revenue_index.markets.limits import Limits, limits_of
 from revenue_index.markets.products import lengthened, usual_hours
 from revenue_index.markets.shapes import Case, Pass, Valuation
@@ -40,25 +40,20 @@ def trades_of(done: Pass) -> Floats:
     return trades[containing(done.products.offsets, trades[:, 0].astype(np.int64)).argsort(kind="stable")]
 
 
-def _array(values: Values) -> Floats:
-    """Of the one type that the kernel is compiled for."""
-    return np.require(np.atleast_1d(values), np.float64, ["C", "W"])
-
-
 def _run_kernel(done: Pass, days: slice, trades: Floats) -> int:
     products, limits = done.products, done.limits
     rows = kernel.Products(
         offsets=products.offsets[days.start : days.stop + 1].copy(),
-        price=_array(products.price),
-        hours=_array(products.hours),
-        base_mwh=_array(0.0 if done.base_mwh is None else done.base_mwh),
+        price=kernel_array(products.price),
+        hours=kernel_array(products.hours),
+        base_mwh=kernel_array(0.0 if done.base_mwh is None else done.base_mwh),
         flow_mwh=done.flow_mwh,
     )
     rules = kernel.Rules(
-        charge_mw=_array(limits.charge_mw),
-        discharge_mw=_array(limits.discharge_mw),
-        below_mwh=_array(limits.start_mwh - limits.low_mwh),
-        above_mwh=_array(limits.high_mwh - limits.start_mwh),
+        charge_mw=kernel_array(limits.charge_mw),
+        discharge_mw=kernel_array(limits.discharge_mw),
+        below_mwh=kernel_array(limits.start_mwh - limits.low_mwh),
+        above_mwh=kernel_array(limits.high_mwh - limits.start_mwh),
         lot_mwh=limits.lot_mwh(usual_hours(products)[days]),
         depth_mwh=float(limits.depth_mwh),
         charge_limit_mwh=float(limits.charge_limit_mwh),

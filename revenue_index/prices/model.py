@@ -53,7 +53,9 @@ class MarketPrices:
         keep = np.isin(self.days.view(np.int64), days.view(np.int64))
         if keep.all():
             return self
-        rows = np.repeat(keep, self.counts)
+        kept = np.flatnonzero(keep)
+        is_one_run = len(kept) and kept[-1] - kept[0] < len(kept)  # which needs no copy
+        rows = slice(*self.offsets[[kept[0], kept[-1] + 1]]) if is_one_run else np.repeat(keep, self.counts)
         return replace(
             self,
             days=self.days[keep],

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.catalogue import MARKETS, Market, column_of, series_in
+from revenue_index.catalogue import MARKETS, Market, column_of, headline_of, series_in
 from revenue_index.config.settings import stored_form
 from revenue_index.index import periods
 from revenue_index.index.result import Result
@@ -60,6 +60,10 @@ class Contents:
         """Those with a value on any day."""
         present = series_in(self.daily.columns)
         return [market for market in MARKETS if market in present and self.daily[column_of(market)].notna().any()]
+
+    @property
+    def headline(self) -> Market:
+        return headline_of(self.markets)
 
     @property
     def staged(self) -> list[Market]:

@@ -15,9 +15,9 @@ from revenue_index.output import csv_bytes, json_bytes
 from revenue_index.report.canvas import picture_files, styled
 from revenue_index.report.charts import chart_files
 from revenue_index.report.contents import Contents
+from revenue_index.report.day_chart import charted_series, day_chart
 from revenue_index.report.folder import WORKBOOK, table_files, write_result
 from revenue_index.report.page import headline, page_bytes
-from revenue_index.report.study_charts import day_chart
 from revenue_index.report.workbook import workbook_bytes
 
 
@@ -38,7 +38,7 @@ def report_files(contents: Contents, day: Result | None = None) -> dict[str, byt
 
 
 def day_chart_files(day: Result) -> dict[str, bytes]:
-    if not day.passes:
+    if not charted_series(day):
         return {}
     with styled():
         return picture_files("charts/day", day_chart(day, next(iter(day.settings.batteries))))

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from revenue_index.catalogue import LABELS, colour
+from revenue_index.catalogue import LABELS, caveats_of, colour
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.output import DECIMALS
 from revenue_index.report import wording
@@ -46,6 +46,8 @@ def headline(contents: Contents) -> dict[str, Any]:
         "last_day": contents.span[-10:],
         "latest_day": {market: f"{contents.covered(market)[1]:%Y-%m-%d}" for market in contents.markets},
         "late": contents.late,
+        "headline": contents.headline.name,
+        "caveats": caveats_of(contents.markets),
         "batteries": {
             name: {market: figures(name, market) for market in contents.markets} for name in contents.batteries
         },

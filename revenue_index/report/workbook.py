@@ -1,5 +1,6 @@
 """The Excel report."""
 
+import json
 from collections.abc import Sequence
 
 import pandas as pd
@@ -12,7 +13,7 @@ from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphPrope
 from openpyxl.styles import Alignment
 from openpyxl.worksheet.pagebreak import Break
 
-from revenue_index.catalogue import COLOURS, LABELS, column_of
+from revenue_index.catalogue import COLOURS, LABELS, caveats_of, column_of
 from revenue_index.config.base import flatten
 from revenue_index.index.result import Result
 from revenue_index.names import GENERATED_NOTICE
@@ -107,10 +108,16 @@ def _restatements(table: pd.DataFrame) -> list[Column]:
     ]
 
 
+def _as_cell(setting: object) -> object:
+    if setting is None:
+        return "as in the data"
+    return json.dumps(setting) if isinstance(setting, list) else setting
+
+
 def _settings(book: Workbook, contents: Contents) -> None:
     used = {key: value for key, value in contents.settings.items() if key != "files"}
     versions = {"method_version": contents.method_version, "package_version": contents.package_version}
-    flat = {name: "as in the data" if value is None else value for name, value in (versions | flatten(used)).items()}
+    flat = {name: _as_cell(value) for name, value in (versions | flatten(used)).items()}
     columns = [Column("Setting", list(flat)), Column("Value", pd.Series(list(flat.values()), dtype=object))]
     sheets.data_sheet(book, "Settings", columns, contents.generated)
 
@@ -133,7 +140,7 @@ def _summary(sheet: Worksheet, monthly: Worksheet, contents: Contents, width: in
     sections = {
         "Batteries": [f"{name}: {wording.battery_line(contents, name)}." for name in contents.batteries],
         "Method": wording.method(contents),
-        "Limits": list(wording.LIMITS),
+        "Limits": [*caveats_of(contents.markets), *wording.LIMITS],
         "Notes on the data": contents.notes,
         "Credits": [wording.CREDIT, wording.price_credit(contents), wording.versions(contents)],
     }

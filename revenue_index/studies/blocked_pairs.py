@@ -47,11 +47,13 @@ def _failed_conditions(done: Pass, buy: Ints, sell: Ints, ticks: Floats) -> dict
     room_mwh = np.array(
         [(headroom_mwh[i:j] if i < j else footroom_mwh[j:i]).min() for i, j in zip(buy, sell, strict=True)]
     )
+    own_step_mwh, left_mwh = limits.power_mw * hours, limits.left_mw * hours
     spare_mwh = limits.charge_limit_mwh - np.maximum(total_mwh, 0).sum()
     return {
         "ageing": ticks < limits.hurdle_ticks,
         "direction": (own_mwh[buy] < 0) | (own_mwh[sell] > 0),
-        "power": beyond(total_mwh, limits.power_mw * hours, limits.power_mw * hours) | np.all(limits.power_mw == 0),
+        "power": beyond(total_mwh, own_step_mwh, own_step_mwh) | (limits.power_mw == 0),
+        "reserves": beyond(total_mwh, left_mwh, left_mwh),
         "depth of discharge": beyond(total_mwh, limits.depth_mwh, limits.depth_mwh),
         "lot": beyond(own_mwh, lot_mwh, lot_mwh),
         "SOC": (room_mwh < need_mwh) | (lot_mwh <= 0),

@@ -16,7 +16,7 @@ from revenue_index.errors import InputError, expect
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
 from revenue_index.markets import reserves
-from revenue_index.markets.shapes import Pass, Positions
+from revenue_index.markets.shapes import Pass
 from revenue_index.markets.valuation import capture_rate, priced_days
 from revenue_index.models.common import GridBattery
 from revenue_index.models.cooptimised import PRICE_COLUMNS, ReserveRules, Strategy, solve_cooptimised
@@ -25,6 +25,7 @@ from revenue_index.models.sequential import SequentialModel
 from revenue_index.parallel import Progress, map_threads
 from revenue_index.prices.doubts import ALL_ZERO, doubtful_days
 from revenue_index.prices.model import NO_DAYS, local_times
+from revenue_index.verification.mix_optimum import optimal_mix
 from revenue_index.verification.optimum import optimal_pass
 
 FIXED_STACK = "stack, physical"
@@ -130,7 +131,13 @@ class _Models:
         )
         charged_mwh = valuation.charged_mwh()
         rows = [_Row(f"index, {market}", stated_eur, charged_mwh, entry.about)]
-        if valuation.passes:
+        if valuation.uses:
+            net_eur, best_mwh = (
+                float(each.sum()) for each in optimal_mix(self.result, self.name, market, self.result.days)
+            )
+            assumptions = "the same limits, with free amounts of each reserve in each block"
+            rows.append(_Row(f"optimum, {market}", net_eur + self.ageing_eur_per_mwh * best_mwh, best_mwh, assumptions))
+        elif valuation.passes:
             series, greedy = list(valuation.passes.items())[-1]
             best = optimal_pass(greedy)
             gain_eur = capture_rate(self.settings, series) * (_revenue(best) - _revenue(greedy))
@@ -144,8 +151,7 @@ class _Models:
                 )
             )
         if market == "cross":
-            physical = [stage for stage in valuation.stages.values() if not isinstance(stage, Positions)]
-            physical_eur = sum(float(stage.revenue_eur().sum()) for stage in physical)
+            physical_eur = sum(float(stage.revenue_eur().sum()) for stage in valuation.chosen.values())
             rows.append(
                 _Row(FIXED_STACK, physical_eur, charged_mwh, "the stack without financial trading and capture rates")
             )

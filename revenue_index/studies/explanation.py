@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import QUOTES, Markets, column_of, series_of
+from revenue_index.catalogue import QUOTES, SERIES, Markets, column_of, series_of
 from revenue_index.config import Settings
 from revenue_index.config.settings import Batteries
 from revenue_index.index.compute import compute
 from revenue_index.index.result import Result
-from revenue_index.index.schedules import trade_table
+from revenue_index.index.schedules import trade_table, uses_table
 from revenue_index.markets.shapes import Capacity, Pass, Positions, block_pay_eur_per_mw
 from revenue_index.markets.valuation import capture_rate
 from revenue_index.prices.model import Prices, local_times
 from revenue_index.studies.blocked_pairs import blocked_pairs
-from revenue_index.verification.optimum import optimal_pass
+from revenue_index.verification.verify import against_optimum, optimised_series
 
 # A reserve that is priced by direction shows each price; for any other these columns are empty.
 _SIDES = ["pos_eur_per_mw_h", "neg_eur_per_mw_h"]
@@ -32,6 +32,7 @@ class Explanation:
     blocked: pd.DataFrame  # the best pairs not taken, for each condition that blocks any
     reserves: pd.DataFrame  # block by block
     financial: pd.DataFrame  # positions that move no energy, such as the stack's financial trading, product by product
+    uses: pd.DataFrame  # the mix's blocks, with the day's value less ageing under each other use
 
 
 def explain(
@@ -45,7 +46,7 @@ def explain(
     """How each of the day's values comes about."""
     result = compute(prices, batteries, markets, settings=settings, first_day=day, last_day=day)
     parts: dict[str, list[pd.DataFrame]] = {
-        name: [] for name in ("totals", "trades", "blocked", "reserves", "financial")
+        name: [] for name in ("totals", "trades", "blocked", "reserves", "financial", "uses")
     }
     for (_, values), battery in zip(result.daily.iterrows(), result.settings.batteries, strict=True):
         for series in series_of(result.markets):
@@ -64,11 +65,18 @@ def _tables(result: Result, battery: str, series: str, eur_per_mw: float) -> dic
     match stage := result.stages.get((battery, series)):
         case Pass():
             tables = {"trades": trade_table(stage), "blocked": blocked_pairs(stage)}
-            total["greedy_eur"], total["optimum_eur"] = stage.net_eur()[0], optimal_pass(stage).net_eur()[0]
         case Capacity():
             tables = {"reserves": _blocks(stage)}
         case Positions():
             tables = {"financial": _positions(stage)}
+    market = SERIES[series].name
+    valuation = result.valuations[battery, market]
+    if series in optimised_series(market, valuation):
+        greedy_eur, optimum_eur = against_optimum(result, battery, series, result.days)
+        total["greedy_eur"], total["optimum_eur"] = greedy_eur[0], optimum_eur[0]
+    if series == market and (uses := valuation.uses):
+        values_eur = {f"if_{use}_eur": eur for use, eur in zip(uses.names, uses.day_values_eur().T, strict=True)}
+        tables["uses"] = uses_table(uses).assign(**values_eur)
     if stage:
         total["revenue_eur"], total["capture_rate"] = stage.revenue_eur()[0], capture_rate(result.settings, series)
     return tables | {"totals": pd.DataFrame([total | {"eur_per_mw": eur_per_mw}])}

@@ -1,16 +1,18 @@
 """The audit, and the greedy result's distance to the optimum."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
+from revenue_index.arrays import Days, Floats
 from revenue_index.errors import expect
 from revenue_index.index.result import Result
-from revenue_index.markets.shapes import Pass
+from revenue_index.markets.shapes import Valuation
 from revenue_index.parallel import Progress, map_threads
 from revenue_index.verification.audit import audit
+from revenue_index.verification.mix_optimum import optimal_mix
 from revenue_index.verification.optimum import optimal_pass
 
 # Fixed, so that each solver sees the same run of days on any number of cores.
@@ -50,17 +52,20 @@ def shares_of_optimum(daily: pd.DataFrame) -> pd.DataFrame:
 
 
 def verify(result: Result, *, threads: int | None = None, progress: Progress | None = None) -> Verification:
-    """Audit the result, and solve each day of each wholesale pass exactly.
+    """Audit the result, and solve each day of each wholesale pass, and of the mix, exactly.
 
     Both figures are revenue less ageing, in EUR, before the capture rate.
     """
     expect(result, Result, "compute(prices)")
     tasks = [
-        (battery, series, done.on(done.products.days[first : first + _DAYS_PER_TASK]))
-        for (battery, series), done in result.passes.items()
-        for first in range(0, len(done.products.days), _DAYS_PER_TASK)
+        (battery, series, valuation.days[first : first + _DAYS_PER_TASK])
+        for battery in result.settings.batteries
+        for market in result.markets
+        if (valuation := result.valuations.get((battery, market)))
+        for series in optimised_series(market, valuation)
+        for first in range(0, len(valuation.days), _DAYS_PER_TASK)
     ]
-    parts = list(map_threads(_compare, tasks, threads, progress))
+    parts = list(map_threads(partial(_compare, result), tasks, threads, progress))
     empty = pd.DataFrame({name: np.empty(0, "datetime64[s]" if name == "day" else float) for name in COLUMNS})
     daily = pd.concat(parts or [empty], ignore_index=True)
 
@@ -72,13 +77,20 @@ def verify(result: Result, *, threads: int | None = None, progress: Progress | N
     return Verification(daily, pd.concat(found or [failures], ignore_index=True))
 
 
-def _compare(task: tuple[str, str, Pass]) -> pd.DataFrame:
-    battery, series, greedy = task
-    values = (
-        greedy.products.days.astype("datetime64[s]"),
-        battery,
-        series,
-        greedy.net_eur(),
-        optimal_pass(greedy).net_eur(),
-    )
+def optimised_series(market: str, valuation: Valuation) -> list[str]:
+    """Those that have an optimum: a market that chooses its uses as a whole, and otherwise each pass."""
+    return [market] if valuation.uses else list(valuation.passes)
+
+
+def against_optimum(result: Result, battery: str, series: str, days: Days) -> tuple[Floats, Floats]:
+    """By day, the greedy and the best revenue less ageing, in EUR."""
+    if greedy := result.passes.get((battery, series)):
+        return greedy.on(days).net_eur(), optimal_pass(greedy.on(days)).net_eur()
+    greedy_mix = Valuation({name: stage.on(days) for name, stage in result.valuations[battery, series].chosen.items()})
+    return greedy_mix.net_eur(), optimal_mix(result, battery, series, days)[0]
+
+
+def _compare(result: Result, task: tuple[str, str, Days]) -> pd.DataFrame:
+    battery, series, days = task
+    values = (days.astype("datetime64[s]"), battery, series, *against_optimum(result, battery, series, days))
     return pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))

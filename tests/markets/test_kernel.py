@@ -22,6 +22,7 @@ from revenue_index.verification.audit import audit
 from revenue_index.verification.optimum import optimal_pass
 from tests import twin
 from tests.helpers import ROOT
+from tests.strategies import batteries
 
 shares = st.sampled_from([1, 1, 0.5, 0.4, 0.77])
 prices = st.one_of(
@@ -29,21 +30,6 @@ prices = st.one_of(
     st.lists(st.integers(-50_000, 90_000).map(lambda cents: cents / 100), min_size=2, max_size=40),
     st.lists(st.sampled_from([-1e6, 1e6, 0.0]), min_size=100, max_size=100),  # the keys' whole range
 )
-
-
-@st.composite
-def batteries(draw):
-    soc_min, soc_max = draw(st.sampled_from([(0, 1), (0, 1), (0.1, 0.9), (0.05, 0.62)]))
-    return ri.Battery(
-        energy_mwh=draw(st.sampled_from([1, 2, 0.3, 3.7, 400])),
-        power_mw=draw(st.sampled_from([1, 1.3, 0.25, 150])),
-        cycles_per_day=draw(st.sampled_from([0.3, 1, 1.5, 2, 10])),
-        efficiency=draw(st.sampled_from([1, 0.95, 0.81, 0.1])),
-        soc_min=soc_min,
-        soc_max=soc_max,
-        soc_start=draw(st.sampled_from([soc_min, soc_max, 0.5, 0.37])),
-        depth_of_discharge=draw(st.sampled_from([1, 1, 0.3, 0.07])),
-    )
 
 
 def one_day(values, hours):

@@ -6,21 +6,13 @@ import pytest
 from pytest import approx
 
 import revenue_index as ri
-from tests.helpers import day_of, noise, starts, value
+from tests.helpers import afrr, blocks, day_of, noise, starts, value
 
 LOSSLESS = {"efficiency": 1, "cost_eur_per_kwh": 0}
 
 
 def da(values, **more):
     return ri.make_prices(da=day_of(values, **more))
-
-
-def blocks(day, price):
-    return pd.Series(price, starts(day, step="4h"), dtype=float)
-
-
-def afrr(day, positive, negative):
-    return pd.DataFrame({"pos_eur_per_mw_h": blocks(day, positive), "neg_eur_per_mw_h": blocks(day, negative)})
 
 
 def test_one_trade_takes_each_loss_once():

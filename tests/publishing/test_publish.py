@@ -71,7 +71,7 @@ def test_a_run_of_nights(cli, server, generated, tmp_path, monkeypatch):
 
     server.withheld = {(source, "2025-10-22") for source in ("smard", "energy_charts", "entsoe")}
     assert night("2025-10-23") == 3
-    assert status_of(out)["late"] == {"da": ["2025-10-22"], "cross": ["2025-10-22"]}
+    assert status_of(out)["late"] == {"da": ["2025-10-22"], "cross": ["2025-10-22"], "mix": ["2025-10-22"]}
     assert status_of(out)["latest_day"]["fcr"] == "2025-10-22"
     assert "Late:</span> 2025-10-22" in (out / "site/index.html").read_text(encoding="utf-8")
 
@@ -98,7 +98,7 @@ def test_a_run_of_nights(cli, server, generated, tmp_path, monkeypatch):
 
     server.script = {"regelleistung": lambda path: (404, "") if "2025-10-27" in path and "FCR" in path else None}
     assert night("2025-10-28") == 3  # after two missed nights
-    assert status_of(out)["late"] == {"fcr": ["2025-10-27"]}
+    assert status_of(out)["late"] == {"fcr": ["2025-10-27"], "mix": ["2025-10-27"]}
     assert "2025-10-27,fcr,no prices" in (out / "site/gaps.csv").read_text()
 
     server.script = {}
@@ -196,7 +196,17 @@ def test_a_value_that_fails_the_audit_is_withheld(publish, tmp_path, monkeypatch
             valuation, "capture_rate", lambda settings, series: rate(settings, series) + (series == "cross_afrr")
         )
         assert publish().code == 1
-    assert {row[3] for row in history(tmp_path / "out")} == {"da", "ida1", "id1", "fcr", "afrr"}
+    assert {row[3] for row in history(tmp_path / "out")} == {
+        "da",
+        "ida1",
+        "id1",
+        "fcr",
+        "afrr",
+        "mix",
+        "mix_fcr",
+        "mix_afrr",
+        "mix_trading",
+    }
     assert publish().code == 0
     assert ri.read_restatements(tmp_path / "out").empty
 

@@ -52,14 +52,14 @@ def folder(tmp_path_factory, generated):
 
 def test_data_sheets_hold_real_values_and_missing_stays_empty(folder):
     daily, csv = sheet_of(folder / "revenue-index.xlsx", "Daily"), pd.read_csv(folder / "daily.csv")
-    np.testing.assert_allclose(daily.iloc[:, 2:].to_numpy(float), csv.iloc[:, 2:8].to_numpy(), atol=1e-6)
+    np.testing.assert_allclose(daily.iloc[:, 2:].to_numpy(float), csv.iloc[:, [*range(2, 8), 12]].to_numpy(), atol=1e-6)
     assert daily["IDA1\n(EUR/MW)"].isna().sum() == 4
     monthly = sheet_of(folder / "revenue-index.xlsx", "Monthly").iloc[1]
     assert (monthly["Month"], monthly["IDA1\nwith a value\n(days)"]) == (datetime(2025, 11, 1), 1)
     assert monthly["FCR\nannualised\n(kEUR/MW)"] == approx(csv["fcr_eur_per_mw"][-6::2].mean() * 0.365)
 
     book = openpyxl.load_workbook(folder / "revenue-index.xlsx")
-    assert book.sheetnames == ["Summary", "Daily", "Monthly", "Yearly", "Stack", "Gaps", "Day", "Settings"]
+    assert book.sheetnames == ["Summary", "Daily", "Monthly", "Yearly", "Stack", "Mix", "Gaps", "Day", "Settings"]
     assert (book["Daily"].freeze_panes, book["Daily"].auto_filter.ref, len(book["Summary"]._charts)) == (
         "C2",
         "A1:H31",
@@ -89,9 +89,9 @@ def test_libreoffice_recomputes_the_day_sheet(folder, tmp_path):
     book = openpyxl.load_workbook(tmp_path / "revenue-index.xlsx", data_only=True)
     assert not [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "e"]
     expected = pd.read_csv(folder / "daily.csv").query("day == '2025-10-26'").iloc[0, 2:]
-    assert [row[0].value for row in book["Day"]["D11:D20"]] == approx(list(expected), abs=1e-6)
-    soc = [cell.value for cell in book["Day"]["F"][22:] if cell.number_format.endswith("%")]
-    assert (len(soc), min(soc) >= -1e-9, max(soc) <= 1 + 1e-9, soc[-1]) == (500, True, True, approx(0.5))
+    assert [row[0].value for row in book["Day"]["D11:D24"]] == approx(list(expected), abs=1e-6)
+    soc = [cell.value for cell in book["Day"]["F"][26:] if cell.number_format.endswith("%")]
+    assert (len(soc), min(soc) >= -1e-9, max(soc) <= 1 + 1e-9, soc[-1]) == (600, True, True, approx(0.5))
 
 
 DRIVER = """<script>

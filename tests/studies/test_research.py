@@ -92,12 +92,19 @@ def test_no_later_price_reaches_a_plan(generated, day):
             later = np.repeat(own.days >= first, own.counts)[:, None]
             markets[market] = replace(own, values=np.where(later, random.normal(80, 90, own.values.shape), own.values))
         result = ri.compute(replace(generated, markets=markets), "2h2c", first_day=day, last_day=day)
-        return {series: done.flow_mwh.tolist() for (_, series), done in plans(result).items()}
+        return {
+            series: [getattr(stage, "flow_mwh", getattr(stage, "power_mw", None)).tolist() for stage in plan.values()]
+            for (_, series), plan in plans(result).items()
+        }
 
     original = planned()
     assert planned(da=day + ONE_DAY, ida1=day, id1=day) == original
-    with_other_auction = planned(da=day, ida1=day, id1=day)
-    assert [series for series in original if with_other_auction[series] == original[series]] == ["da", "cross_da"]
+    with_other_auction = planned(da=day, ida1=day, id1=day, fcr=day, afrr=day)
+    assert [series for series in original if with_other_auction[series] == original[series]] == [
+        "da",
+        "cross_da",
+        "mix",
+    ]
     assert planned(da=day - 3 * ONE_DAY)["da"] != original["da"]
 
 
@@ -125,7 +132,7 @@ def test_rerun(cli, generated, tmp_path):
         "--config",
         write(tmp_path / "s.toml", "[batteries.'=a']\n[batteries.007]"),
     )
-    assert cli("rerun", out) == (0, "The result is identical: all 60 values came out the same.\n", "")
+    assert cli("rerun", out) == (0, "The result is identical: all 84 values came out the same.\n", "")
 
     moved = shutil.move(data, tmp_path / "moved")
     assert "--data" in cli("rerun", out).err
@@ -137,9 +144,11 @@ def test_rerun(cli, generated, tmp_path):
     fcr[:-1].to_csv(moved / "fcr/prices.csv", index=False)
     again = ri.rerun(out, moved)
     assert again.differences == ["the input fcr/prices.csv has changed"]
-    assert list(again.moved["change_eur_per_mw"]) == approx([8, 8, np.nan, np.nan], abs=1e-6, nan_ok=True)
+    assert list(again.moved.query("market == 'fcr'")["change_eur_per_mw"]) == approx(
+        [8, 8, np.nan, np.nan], abs=1e-6, nan_ok=True
+    )
     code, text, _ = cli("rerun", out, "--data", moved)
-    assert (code, "4 values on 2 days moved" in text, "2025-10-25" in text) == (1, True, True)
+    assert (code, f"{len(again.moved)} values on 2 days moved" in text, "2025-10-25" in text) == (1, True, True)
 
 
 def test_rerun_sees_an_edited_value_and_another_version(generated, tmp_path):

@@ -112,7 +112,7 @@ def test_the_command(cli, generated, tmp_path, monkeypatch):
     ]
     code, out, _ = cli(*arguments)
     table = pd.read_csv(tmp_path / "out/verification.csv")
-    assert (code, len(table)) == (0, 3 * 4 * 5)
+    assert (code, len(table)) == (0, 3 * 4 * 6)
     assert list(table.columns) == ["day", "battery", "market", "greedy_eur", "optimum_eur"]
     assert "100.0 %" in out
     assert cli(*arguments, "--market", "fcr").code == 0

@@ -1,4 +1,4 @@
-"""Charts of one day and of a sweep."""
+"""The chart of a sweep."""
 
 import numpy as np
 import pandas as pd
@@ -6,49 +6,14 @@ from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from revenue_index.catalogue import LABELS, colour
-from revenue_index.index.result import Result
 from revenue_index.report.canvas import GREY, Canvas
 from revenue_index.report.charts import legend_of
 
 _MOST_TICKS = 8
 _MOST_LABELLED_CELLS = 48
-
-
-def day_chart(result: Result, battery: str) -> Figure:
-    """For a result of one day: prices with trades on the left, and SOC on the right, for each pass."""
-    passes = [series for name, series in result.passes if name == battery]
-    subtitle = "Left: prices in EUR/MWh, with the trades. Right: the state of charge (SOC) in %. German time."
-    canvas = Canvas(f"{result.days[0]}, {battery}", subtitle, result.prices.generated, max(2.4, 1.45 * len(passes)))
-    signs = {"buy": ("^", "white"), "sell": ("v", "black")}
-    legend: list[tuple[Artist, str]] = [
-        (Line2D([], [], linestyle="", marker=marker, mfc=fill, mec="black"), side)
-        for side, (marker, fill) in signs.items()
-    ]
-    panels = canvas.axes(len(passes), 2, legend, share_x=True)
-    for series, left, right in zip(passes, panels[::2], panels[1::2], strict=True):
-        schedule = result.schedule(battery, series)
-        edges, price = np.append(0, schedule["hours"].cumsum()), schedule["price_eur_per_mwh"].to_numpy()
-        left.stairs(price, edges, baseline=None, color=colour(series), linewidth=1.4)
-        for (marker, fill), traded in zip(
-            signs.values(), (schedule["flow_mwh"] > 0, schedule["flow_mwh"] < 0), strict=True
-        ):
-            left.plot(
-                ((edges[1:] + edges[:-1]) / 2)[traded], price[traded], marker, mfc=fill, mec="black", ms=5, mew=0.7
-            )
-        left.margins(y=0.12)
-        left.set_title(f"{LABELS[series]}: {schedule['revenue_eur'].sum():,.2f} EUR")
-        soc = 100 * np.append(result.settings.batteries[battery].soc_start, schedule["soc"])
-        right.fill_between(edges, soc, color=colour(series), alpha=0.25, linewidth=0)
-        right.plot(edges, soc, color=colour(series), linewidth=1.4)
-        right.set(ylim=(-3, 103), yticks=[0, 50, 100])
-    # Positions count real hours, so the labels shift on a day when the clocks change.
-    clock = np.arange(0, 25, 4)
-    panels[0].set_xticks(clock + (clock > 0) * (edges[-1] - 24), [f"{hour:02}:00" for hour in clock])
-    return canvas.figure
 
 
 def sweep_chart(table: pd.DataFrame, generated: bool) -> Figure:
