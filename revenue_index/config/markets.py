@@ -25,7 +25,7 @@ class Shares(Model):
 
 class Wholesale(Shares):
     delivery_hours: Annotated[Number, AfterValidator(_divides_the_day)] | None = None
-    partial_trades: StrictBool = False
+    partial_trades: StrictBool = True
 
 
 class Fcr(Shares):
@@ -55,7 +55,6 @@ class StackFirstPass(Wholesale):
 
 class StackSecondPass(Wholesale):
     power_share: Fraction = 0.5
-    partial_trades: StrictBool = True
 
 
 class StackFinancial(Model):

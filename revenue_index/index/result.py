@@ -14,6 +14,7 @@ from revenue_index.config import Settings
 from revenue_index.config.settings import inputs_of
 from revenue_index.errors import InputError
 from revenue_index.index import periods
+from revenue_index.index.full_lots import full_lot_warnings
 from revenue_index.index.schedules import schedule_table, trade_table, uses_table
 from revenue_index.markets.shapes import Pass, Shape, Valuation
 from revenue_index.markets.valuation import priced_days
@@ -85,7 +86,7 @@ class Result:
         """What a reader of these numbers should know: assumptions about files, and doubtful days."""
         found = [*self.prices.warnings, *doubt_warnings(self.prices, inputs_of(self.markets, self.settings), self.days)]
         found += [warning for valuation in self.valuations.values() for warning in valuation.warnings]
-        return tuple(dict.fromkeys(found))
+        return tuple(dict.fromkeys([*found, *full_lot_warnings(self.passes)]))
 
     def schedule(self, battery: str, market: str, day: DayLike | None = None) -> pd.DataFrame:
         """Each product's price, flow, SOC and revenue (before the capture rate), for one day or all."""

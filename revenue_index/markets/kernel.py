@@ -47,6 +47,7 @@ class Rules(NamedTuple):
     efficiency: float
     hurdle_ticks: int
     partial: bool
+    rounding_mwh: float  # a partial trade that lacks no more than this is a full lot
 
 
 _TABLE = (_LAST + 1, _LANES)  # a row for each product
@@ -229,6 +230,15 @@ def _cut_volumes_to_the_window(lanes: Lanes, longest: int) -> None:
 
 
 @helper
+def _round_up_to_lots(rules: Rules, lanes: Lanes) -> None:
+    """Where full lots fit, partial trades then give their values to the last digit."""
+    for lane in range(_LANES):
+        lot_mwh = rules.lot_mwh[max(lanes.day[lane], 0)]
+        if lot_mwh - lanes.volume[lane] <= rules.rounding_mwh:
+            lanes.volume[lane] = lot_mwh
+
+
+@helper
 def _move_levels(lanes: Lanes, longest: int) -> None:
     for k in range(longest):
         for lane in range(_LANES):
@@ -278,6 +288,7 @@ def trade_days(products: Products, rules: Rules, lanes: Lanes, trades: Floats) -
                 lanes.day[lane], lanes.buy[lane], lanes.sell[lane] = -1, 0, 0
         if rules.partial:
             _cut_volumes_to_the_window(lanes, longest)
+            _round_up_to_lots(rules, lanes)
         _move_levels(lanes, longest)
         for lane in range(_LANES):
             if lanes.day[lane] >= 0:

@@ -13,6 +13,7 @@ from revenue_index.prices.model import MarketPrices
 
 # Fewer days than this are traded faster than a thread starts.
 _DAYS_PER_THREAD = 512
+_ROUNDING = 1e-14  # of the battery's energy
 
 
 def value(case: Case) -> Valuation:
@@ -61,5 +62,6 @@ def _run_kernel(done: Pass, days: slice, trades: Floats) -> int:
         efficiency=float(limits.efficiency),
         hurdle_ticks=limits.hurdle_ticks,
         partial=limits.partial_trades,
+        rounding_mwh=_ROUNDING * limits.energy_mwh if done.base_mwh is None else 0.0,
     )
     return run_compiled(kernel.trade_days, rows, rules, kernel.blank_lanes(), trades)

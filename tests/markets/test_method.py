@@ -52,8 +52,8 @@ def test_depth_of_discharge_limits_each_product():
 
 def test_partial_trades_use_the_rest_of_the_cycles():
     prices, battery = da({3: 0, 6: 100, 9: 10, 12: 90}), ri.Battery(cycles_per_day=0.75, **LOSSLESS)
-    assert value(prices, "da", battery) == approx(100)
-    assert value(prices, "da", battery, markets={"da": {"partial_trades": True}}) == approx(100 + 0.5 * 80)
+    assert value(prices, "da", battery, markets={"da": {"partial_trades": False}}) == approx(100)
+    assert value(prices, "da", battery) == approx(100 + 0.5 * 80)
 
 
 def test_ties_go_to_the_earlier_buy_and_then_the_earlier_sell():

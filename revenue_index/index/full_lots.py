@@ -1,0 +1,34 @@
+"""What trading in full lots leaves behind."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from revenue_index.catalogue import SERIES, STAGES
+from revenue_index.markets import wholesale
+from revenue_index.markets.shapes import Pass
+
+# Less than this share of the revenue is not worth a warning.
+_NOTICEABLE = 0.001
+
+
+def share_left_behind(done: Pass) -> float:
+    """Of what the pass would earn with partial trades, the share that it lacks, or 0 if that is negligible."""
+    if done.limits.partial_trades:
+        return 0.0
+    partial = wholesale.trade(done.products, replace(done.limits, partial_trades=True), done.base_mwh)
+    possible_eur = float(partial.revenue_eur().sum())
+    share = 1 - float(done.revenue_eur().sum()) / possible_eur if possible_eur > 0 else 0.0
+    return share if share >= _NOTICEABLE else 0.0
+
+
+def partial_trades_key(series: str) -> str:
+    stage = [STAGES[series].key] if series in STAGES else []
+    return ".".join([*SERIES[series].settings_path, *stage, "partial_trades"])
+
+
+def full_lot_warnings(passes: Mapping[tuple[str, str], Pass]) -> list[str]:
+    return [
+        f"{series}, {battery}: full lots leave {share:.1%} of the revenue behind. Set {partial_trades_key(series)} = true."
+        for (battery, series), done in passes.items()
+        if (share := share_left_behind(done))
+    ]
