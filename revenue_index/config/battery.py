@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, model_serializer, model_validator
 
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.config.base import Efficiency, Fraction, Model, NotNegative, Number, Positive
+from revenue_index.config.connection import Connection
 
 # From a kilowatt to a terawatt: wide enough for any battery, narrow enough that no product overflows.
 Size = Annotated[Number, Field(ge=0.001, le=1e6)]
@@ -17,6 +18,7 @@ class Battery(Model):
     `efficiency` is one way and applies on each leg; give `round_trip_efficiency` instead to set it to
     the square root of that. `cycles_per_day` limits the energy charged, in multiples of `energy_mwh`.
     `depth_of_discharge` is the largest change of the state of charge (SOC) within one product.
+    `connection` holds limits at the grid, such as `{"max_import_mw": 8}`; see docs/settings.md.
     """
 
     energy_mwh: Size = 2.0
@@ -30,6 +32,11 @@ class Battery(Model):
     depth_of_discharge: Annotated[Fraction, Field(gt=0)] = 1.0
     service_life_years: Annotated[Positive, Field(ge=0.01)] = 10.0
     cost_eur_per_kwh: Annotated[NotNegative, Field(le=1e6)] = 250.0
+    connection: Connection | None = None
+
+    @model_serializer(mode="wrap")
+    def _without_an_absent_connection(self, dump: Any) -> dict[str, Any]:
+        return {key: value for key, value in dump(self).items() if key != "connection" or value is not None}
 
     @model_validator(mode="before")
     @classmethod

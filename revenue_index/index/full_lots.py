@@ -28,7 +28,8 @@ def partial_trades_key(series: str) -> str:
 
 def full_lot_warnings(passes: Mapping[tuple[str, str], Pass]) -> list[str]:
     return [
-        f"{series}, {battery}: full lots leave {share:.1%} of the revenue behind. Set {partial_trades_key(series)} = true."
+        f"{series}, {battery}: full lots leave {share:.1%} of the revenue behind. "
+        f"Set {partial_trades_key(series)} = true."
         for (battery, series), done in passes.items()
         if (share := share_left_behind(done))
     ]

@@ -9,6 +9,7 @@ import numpy as np
 from revenue_index.arrays import Bools, Floats, Values
 from revenue_index.config import Battery
 from revenue_index.config.markets import Wholesale
+from revenue_index.markets.connection import Grid
 
 # As shares of the battery's energy: how closely limits hold, and the smallest partial trade.
 TOLERANCE = 1e-9
@@ -17,6 +18,7 @@ SMALLEST_TRADE = 1e-6
 TICKS_PER_EUR = 1e6
 # Above every spread that valid prices can give, and still within the kernel's keys.
 _MAX_HURDLE_EUR = 3e7
+_UNLIMITED = Grid()
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,41 +59,47 @@ class Limits:
         return replace(self, **cut) if cut else self
 
 
-def limits_of(battery: Battery, market: Wholesale, ageing_eur_per_mwh: float, reserved_mwh: float = 0.0) -> Limits:
-    """`reserved_mwh` is kept free at each end of the SOC range."""
-    energy_mwh, power_mw = battery.energy_mwh, battery.power_mw * market.power_share
+def limits_of(battery: Battery, market: Wholesale, ageing_eur_per_mwh: float, grid: Grid = _UNLIMITED) -> Limits:
+    energy_mwh = battery.energy_mwh
     start_mwh, empty_mwh, full_mwh = (soc * energy_mwh for soc in (battery.soc_start, battery.soc_min, battery.soc_max))
     low_mwh = start_mwh - market.capacity_share * (start_mwh - empty_mwh)
     high_mwh = start_mwh + market.capacity_share * (full_mwh - start_mwh)
-    if reserved_mwh:
-        low_mwh, high_mwh = max(low_mwh, empty_mwh + reserved_mwh), min(high_mwh, full_mwh - reserved_mwh)
+    charge_mw, discharge_mw = grid.trading_power_mw(battery)
     return Limits(
         energy_mwh=energy_mwh,
         efficiency=battery.efficiency,
         start_mwh=start_mwh,
         low_mwh=low_mwh,
         high_mwh=high_mwh,
-        power_mw=power_mw,
-        charge_mw=power_mw,
-        discharge_mw=power_mw,
+        power_mw=battery.power_mw * market.power_share,
+        charge_mw=charge_mw * market.power_share,
+        discharge_mw=discharge_mw * market.power_share,
         depth_mwh=battery.depth_of_discharge * energy_mwh,
         lot_cap_mwh=max(high_mwh - start_mwh, start_mwh - low_mwh),
         charge_limit_mwh=battery.cycles_per_day * energy_mwh,
         ageing_eur_per_mwh=ageing_eur_per_mwh,
-        partial_trades=market.partial_trades,
+        partial_trades=market.partial_trades or grid.may_bind,  # a limit would bar every full lot
     )
 
 
-def narrowed(limits: Limits, battery: Battery, taken_mw: Floats, kept_mwh: Floats) -> Limits:
+def window_within(limits: Limits, battery: Battery, kept_mwh: Values) -> tuple[Values, Values]:
+    """The lowest and highest level, if this energy is kept free at each end of the SOC range."""
+    low_mwh = np.maximum(limits.low_mwh, battery.soc_min * battery.energy_mwh + kept_mwh)
+    return low_mwh, np.minimum(limits.high_mwh, battery.soc_max * battery.energy_mwh - kept_mwh)
+
+
+def beside_reserves(limits: Limits, battery: Battery, grid: Grid, taken_mw: Values, kept_mwh: Values) -> Limits:
     """What is left beside reserves that take this power, and keep this energy free, during each product."""
-    # The level between two products keeps the larger amount free. A day's last level is its start, which always fits.
-    between_mwh = np.maximum(kept_mwh, np.append(kept_mwh[1:], 0.0))
-    left_mw = np.maximum(battery.power_mw - taken_mw, 0.0)
+    if isinstance(kept_mwh, np.ndarray):
+        # The level between two products keeps the larger amount free. No trade moves a day's last level.
+        kept_mwh = np.maximum(kept_mwh, np.append(kept_mwh[1:], 0.0))
+    low_mwh, high_mwh = window_within(limits, battery, kept_mwh)
+    charge_mw, discharge_mw = grid.trading_power_mw(battery, taken_mw)
     return replace(
         limits,
-        low_mwh=np.maximum(limits.low_mwh, battery.soc_min * battery.energy_mwh + between_mwh),
-        high_mwh=np.minimum(limits.high_mwh, battery.soc_max * battery.energy_mwh - between_mwh),
-        charge_mw=np.minimum(limits.charge_mw, left_mw),
-        discharge_mw=np.minimum(limits.discharge_mw, left_mw),
-        left_mw=left_mw,
+        low_mwh=low_mwh,
+        high_mwh=high_mwh,
+        charge_mw=np.minimum(limits.charge_mw, charge_mw),
+        discharge_mw=np.minimum(limits.discharge_mw, discharge_mw),
+        left_mw=battery.power_mw - taken_mw,
     )

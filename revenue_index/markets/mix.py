@@ -12,13 +12,15 @@ from revenue_index.config import Battery
 from revenue_index.config.markets import Mix, Wholesale
 from revenue_index.markets import mix_kernel, wholesale
 from revenue_index.markets.compilation import kernel_array, run_compiled
-from revenue_index.markets.limits import TOLERANCE, Limits, limits_of, narrowed
+from revenue_index.markets.connection import Grid, grid_over, usual_grid
+from revenue_index.markets.limits import TOLERANCE, Limits, beside_reserves, limits_of
 from revenue_index.markets.mix_kernel import BLOCKS, USES
 from revenue_index.markets.shapes import Capacity, Case, Shape, Uses, Valuation, block_pay_eur_per_mw
 from revenue_index.parallel import map_spans
 from revenue_index.prices.model import MarketPrices
 
 USE_NAMES = ("trade", "fcr", "afrr", "both")
+_SELLS = {"fcr": (0, 1, 0, 1), "afrr": (0, 0, 1, 1)}  # by use
 _MARGIN_EUR_PER_MW = 0.001
 _DAYS_PER_THREAD = 64
 
@@ -29,6 +31,7 @@ class _Offers:
 
     products: MarketPrices  # of the market that is traded
     block_offsets: Ints  # into those
+    grid: Grid  # by product
     limits: Limits  # of the pass, without any reserve
     sold_mw: dict[str, Floats]  # by reserve
     pay_eur: Floats
@@ -54,22 +57,22 @@ def value(case: Case) -> Valuation:
     return Valuation(_stages(case, offers, chosen), _warnings(case), uses)
 
 
-def afrr_mw(battery: Battery, terms: Mix, room_mwh: float) -> float:
-    """The method's A, where nothing but the battery limits it."""
-    each_way_mwh = (battery.soc_max - battery.soc_min) * battery.energy_mwh / 2
-    return min(each_way_mwh / terms.afrr.energy_hours, battery.power_mw, room_mwh / terms.afrr.reserve_hours)
-
-
 def _room_mwh(battery: Battery) -> float:
     return min(battery.soc_start - battery.soc_min, battery.soc_max - battery.soc_start) * battery.energy_mwh
 
 
-def _amounts_mw(battery: Battery, terms: Mix, room_mwh: float, has_fcr: Floats, has_afrr: Floats) -> dict[str, Floats]:
-    """By reserve, block and use. aFRR is served first, and FCR takes what is left."""
-    afrr = np.outer(has_afrr * afrr_mw(battery, terms, room_mwh), [0, 0, 1, 1])
-    by_power = (battery.power_mw - afrr) / terms.fcr.power_factor
-    by_energy = (room_mwh - afrr * terms.afrr.reserve_hours) / terms.fcr.reserve_hours
-    return {"fcr": np.outer(has_fcr, [0, 1, 0, 1]) * np.minimum(by_power, by_energy).clip(min=0), "afrr": afrr}
+def _amounts_mw(
+    battery: Battery, terms: Mix, room_mwh: float, grid: Grid, offered: dict[str, Floats]
+) -> dict[str, Floats]:
+    """By reserve, block and use. aFRR is served first, and FCR takes what is left. `offered` is 1 or 0 by block."""
+    power_mw = np.atleast_1d(grid.reserve_power_mw(battery))[:, None]
+    each_way_mwh = (battery.soc_max - battery.soc_min) * battery.energy_mwh / 2
+    most_afrr_mw = min(each_way_mwh / terms.afrr.energy_hours, room_mwh / terms.afrr.reserve_hours, grid.reserve_mw)
+    afrr_mw = np.outer(offered["afrr"], _SELLS["afrr"]) * np.minimum(power_mw, most_afrr_mw)
+    by_power = (power_mw - afrr_mw) / terms.fcr.power_factor
+    by_energy = (room_mwh - afrr_mw * terms.afrr.reserve_hours) / terms.fcr.reserve_hours
+    fcr_mw = np.minimum(np.minimum(by_power, by_energy), grid.reserve_mw - afrr_mw).clip(min=0)
+    return {"fcr": np.outer(offered["fcr"], _SELLS["fcr"]) * fcr_mw, "afrr": afrr_mw}
 
 
 def _offers(case: Case) -> _Offers:
@@ -78,17 +81,22 @@ def _offers(case: Case) -> _Offers:
     hours = np.tile(np.arange(BLOCKS) * 4, len(products.days))
     start_s = calendar.clock_moment_s(np.repeat(products.days, BLOCKS), hours)
     offered, pay_eur_per_mw = {}, {}
-    for reserve in ("fcr", "afrr"):
+    for reserve in _SELLS:
         offered[reserve], pay_eur_per_mw[reserve] = np.zeros((2, len(start_s)))
         if blocks := case.inputs.get(reserve):
             row = containing(blocks.start_s, start_s)
             offered[reserve] = np.repeat(blocks.counts == BLOCKS, BLOCKS)  # a product for the whole day fits no block
             pay_eur_per_mw[reserve] = block_pay_eur_per_mw(blocks)[row]
-    sold_mw = _amounts_mw(battery, terms, _room_mwh(battery), offered["fcr"], offered["afrr"])
-    limits = limits_of(battery, Wholesale(partial_trades=True), case.ageing_eur_per_mwh)
+    block_offsets, grid = (
+        np.append(np.searchsorted(products.start_s, start_s), len(products.start_s)),
+        grid_over(battery, products),
+    )
+    sold_mw = _amounts_mw(battery, terms, _room_mwh(battery), grid.lowest_within(block_offsets), offered)
+    limits = limits_of(battery, Wholesale(), case.ageing_eur_per_mwh, grid)
     return _Offers(
         products,
-        np.append(np.searchsorted(products.start_s, start_s), len(products.start_s)),
+        block_offsets,
+        grid,
         replace(limits, lot_cap_mwh=np.inf),
         sold_mw,
         pay_eur=sold_mw["fcr"] * pay_eur_per_mw["fcr"][:, None] + sold_mw["afrr"] * pay_eur_per_mw["afrr"][:, None],
@@ -102,8 +110,8 @@ def _search(offers: _Offers, threads: int | None) -> Ints:
     tables: list[Values] = [
         products.price,
         products.hours,
-        np.inf,
-        np.inf,
+        offers.grid.import_mw,
+        offers.grid.export_mw,
         offers.pay_eur,
         offers.taken_mw,
         offers.kept_mwh,
@@ -144,7 +152,7 @@ def _stages(case: Case, offers: _Offers, chosen: Ints) -> dict[str, Shape]:
     taken_mw, kept_mwh = (
         np.repeat(_pick(table, chosen), np.diff(offers.block_offsets)) for table in (offers.taken_mw, offers.kept_mwh)
     )
-    limits = narrowed(limits, case.battery, taken_mw, kept_mwh)
+    limits = beside_reserves(limits, case.battery, offers.grid, taken_mw, kept_mwh)
     return stages | {f"{name}_trading": wholesale.trade(offers.products, limits, threads=case.threads)}
 
 
@@ -160,15 +168,18 @@ def _day_values_eur(case: Case, offers: _Offers, chosen: Ints) -> Floats:
 
 def _warnings(case: Case) -> tuple[str, ...]:
     battery, name, found = case.battery, case.market.name, []
-    offered = [np.array([float(reserve in case.inputs)]) for reserve in ("fcr", "afrr")]
+    offered = {reserve: np.array([float(reserve in case.inputs)]) for reserve in _SELLS}
     middle_mwh = (battery.soc_max - battery.soc_min) / 2 * battery.energy_mwh
-    here, best = (_amounts_mw(battery, case.terms, room_mwh, *offered) for room_mwh in (_room_mwh(battery), middle_mwh))
+    here, best = (
+        _amounts_mw(battery, case.terms, room_mwh, usual_grid(battery), offered)
+        for room_mwh in (_room_mwh(battery), middle_mwh)
+    )
     if any((here[reserve] < best[reserve] - TOLERANCE * battery.power_mw).any() for reserve in here):
         found.append(
             f"{name}: a soc_start of {battery.soc_start:g} leaves less room for reserves than the battery has. "
             f"Set it to {(battery.soc_min + battery.soc_max) / 2:g} to sell them in full."
         )
-    for reserve in ("fcr", "afrr"):
+    for reserve in _SELLS:
         if (blocks := case.inputs.get(reserve)) and len(days := blocks.days[blocks.counts != BLOCKS]):
             found.append(
                 f"{name}, {calendar.describe_days(days)}: {LABELS[reserve]} was one product for the whole day, "

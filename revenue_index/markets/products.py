@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Floats, Ints, group_sums, offsets_of
+from revenue_index.arrays import Floats, Ints, containing, group_sums, offsets_of
 from revenue_index.prices.model import MarketPrices
 
 
@@ -42,3 +42,18 @@ def nesting(long: MarketPrices, short: MarketPrices) -> Ints:
 def mean_price_over(long: MarketPrices, short: MarketPrices) -> Floats:
     """The mean of the short products' prices within each long one."""
     return group_sums(short.price * short.hours, nesting(long, short)) / long.hours
+
+
+def quarters_of(products: MarketPrices) -> tuple[Ints, Ints]:
+    """The start of each quarter-hour within the products, and the products' offsets into them."""
+    counts = (4 * products.hours).astype(np.int64)
+    offsets = offsets_of(counts)
+    within = np.arange(offsets[-1]) - np.repeat(offsets[:-1], counts)
+    return np.repeat(products.start_s, counts) + within * calendar.QUARTER_S, offsets
+
+
+def highest_within(products: MarketPrices, blocks: MarketPrices, values: Floats) -> Floats:
+    """For each product, the highest value of the blocks that it overlaps."""
+    start_s, offsets = quarters_of(products)
+    highest: Floats = np.maximum.reduceat(values[containing(blocks.start_s, start_s)], offsets[:-1])
+    return highest

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from revenue_index.arrays import Values
 from revenue_index.config import Battery
 from revenue_index.config.markets import Afrr, Fcr
+from revenue_index.markets.connection import Grid, grid_over
 from revenue_index.markets.shapes import Capacity, Case, Valuation
 from revenue_index.prices.model import MarketPrices
 
@@ -17,12 +19,14 @@ def value(case: Case) -> Valuation:
 
 
 def sell(blocks: MarketPrices, battery: Battery, terms: Fcr | Afrr) -> Capacity:
-    return Capacity(blocks, np.full(len(blocks.hours), power_sold_mw(battery, terms)))
+    sold_mw = power_sold_mw(battery, terms, grid_over(battery, blocks))
+    return Capacity(blocks, np.full(len(blocks.hours), sold_mw))
 
 
-def power_sold_mw(battery: Battery, terms: Fcr | Afrr) -> float:
+def power_sold_mw(battery: Battery, terms: Fcr | Afrr, grid: Grid) -> Values:
     """FCR is sized by power. aFRR is sold in both directions at once, and each gets half of the usable energy."""
+    offered_mw = grid.reserve_power_mw(battery) * terms.power_share
     if isinstance(terms, Fcr):
-        return battery.power_mw * terms.power_share / terms.power_factor
+        return np.minimum(offered_mw / terms.power_factor, grid.reserve_mw)
     usable_mwh = terms.capacity_share * (battery.soc_max - battery.soc_min) * battery.energy_mwh
-    return min(usable_mwh / 2 / terms.energy_hours, battery.power_mw * terms.power_share)
+    return np.minimum(offered_mw, min(usable_mwh / 2 / terms.energy_hours, grid.reserve_mw))

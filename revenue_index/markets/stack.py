@@ -1,13 +1,17 @@
 """Stacks: a reserve, a pass, a second pass on top of it, and financial trading between the two, in fixed shares."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from revenue_index.arrays import Floats
 from revenue_index.catalogue import LABELS
+from revenue_index.config import Battery
+from revenue_index.config.markets import Wholesale
 from revenue_index.errors import InputError
 from revenue_index.markets import accounting, reserves, wholesale
-from revenue_index.markets.limits import TOLERANCE, Limits, limits_of
-from revenue_index.markets.products import lengthened, mean_price_over, nesting
+from revenue_index.markets.connection import grid_over, usual_grid
+from revenue_index.markets.limits import TOLERANCE, Limits, beside_reserves, limits_of, window_within
+from revenue_index.markets.products import highest_within, lengthened, mean_price_over, nesting
 from revenue_index.markets.shapes import Case, Leg, Pass, Positions, Valuation
 from revenue_index.prices.model import MarketPrices
 
@@ -15,23 +19,31 @@ from revenue_index.prices.model import MarketPrices
 def value(case: Case) -> Valuation:
     blocks, early, late = (case.inputs[name] for name in case.market.needs)
     reserve_terms, first_terms, second_terms, financial_terms = case.terms.stages
-    first_limits, second_limits = _limits(case)
-    early = lengthened(early, first_terms.delivery_hours)
-
+    usual_mw = float(reserves.power_sold_mw(case.battery, reserve_terms, usual_grid(case.battery)))
+    _refuse_too_much(case, usual_mw)
     reserve = reserves.sell(blocks, case.battery, reserve_terms)
-    first = wholesale.trade(early, first_limits, threads=case.threads)
-    second = _trade_on_top(first, lengthened(late, second_terms.delivery_hours), second_limits, case.threads)
-    financial = _financial(early, late, np.full(len(early.hours), case.battery.power_mw * financial_terms.power_share))
+
+    def limits(terms: Wholesale, products: MarketPrices) -> Limits:
+        grid = grid_over(case.battery, products)
+        own = limits_of(case.battery, terms, case.ageing_eur_per_mwh, grid)
+        low_mwh, high_mwh = window_within(own, case.battery, usual_mw * reserve_terms.reserve_hours)
+        own = replace(own, lot_cap_mwh=float(max(high_mwh - own.start_mwh, own.start_mwh - low_mwh)))
+        sold_mw = highest_within(products, blocks, reserve.power_mw) if np.ndim(grid.import_mw) else usual_mw
+        return beside_reserves(own, case.battery, grid, sold_mw, sold_mw * reserve_terms.reserve_hours)
+
+    early, on_top = lengthened(early, first_terms.delivery_hours), lengthened(late, second_terms.delivery_hours)
+    first = wholesale.trade(early, limits(first_terms, early), threads=case.threads)
+    second = _trade_on_top(first, on_top, limits(second_terms, on_top), case.threads)
+    financial = _financial(early, late, case.battery, financial_terms.power_share)
     return Valuation(dict(zip(case.market.stage_names, (reserve, first, second, financial), strict=True)))
 
 
-def _limits(case: Case) -> tuple[Limits, Limits]:
-    """Those of the two passes. Refuses shares that promise more than the battery has."""
+def _refuse_too_much(case: Case, sold_mw: float) -> None:
+    """Shares may not promise more than the battery has."""
     battery, name = case.battery, case.market.name
     reserve, first, second, financial = (f"{name}.{stage.key}" for stage in case.market.stages)
     reserve_label, first_label, second_label = (LABELS[market] for market in case.market.needs)
     reserve_terms, first_terms, second_terms, financial_terms = case.terms.stages
-    sold_mw = reserves.power_sold_mw(battery, reserve_terms)
     for stage, share in ((second, second_terms.power_share), (financial, financial_terms.power_share)):
         if sold_mw + share * battery.power_mw > battery.power_mw * (1 + TOLERANCE):
             raise InputError(
@@ -47,16 +59,14 @@ def _limits(case: Case) -> tuple[Limits, Limits]:
             f"{lowest_soc:g} and at most {highest_soc:g}. "
             f"Change soc_start, lower {reserve}.power_share, or leave out the market {name}."
         )
-    inner, outer = (
-        limits_of(battery, terms, case.ageing_eur_per_mwh, reserved_mwh) for terms in (first_terms, second_terms)
+    (inner_low, inner_high), (outer_low, outer_high) = (
+        window_within(limits_of(battery, terms, 0.0), battery, reserved_mwh) for terms in (first_terms, second_terms)
     )
-    slack_mwh = TOLERANCE * battery.energy_mwh
-    if inner.low_mwh < outer.low_mwh - slack_mwh or inner.high_mwh > outer.high_mwh + slack_mwh:
+    if max(outer_low - inner_low, inner_high - outer_high) > TOLERANCE * battery.energy_mwh:
         raise InputError(
             f"the stack's {first_label.lower()} window is wider than that of its {second_label} stage, which carries "
             f"those flows too. Lower {first}.capacity_share or raise {second}.capacity_share."
         )
-    return inner, outer
 
 
 def _trade_on_top(first: Pass, products: MarketPrices, limits: Limits, threads: int | None) -> Pass:
@@ -66,10 +76,13 @@ def _trade_on_top(first: Pass, products: MarketPrices, limits: Limits, threads: 
     return wholesale.trade(products, limits, base_mwh, threads)
 
 
-def _financial(early: MarketPrices, late: MarketPrices, power_mw: Floats) -> Positions:
+def _financial(early: MarketPrices, late: MarketPrices, battery: Battery, share: float) -> Positions:
     """Each early product is opened in the direction that turns out right, and closed at the later market's mean."""
     closing_price = mean_price_over(early, late)
     gap = early.price - closing_price
+    # It must be able to deliver what it opens.
+    charge_mw, discharge_mw = grid_over(battery, early).trading_power_mw(battery)
+    power_mw = np.where(gap < 0, charge_mw, discharge_mw) * share
     sold_mwh = np.copysign(power_mw * early.hours, gap)
     legs = (
         Leg(early.market, LABELS[early.market], early.price, sold_mwh),

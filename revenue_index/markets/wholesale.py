@@ -5,6 +5,7 @@ import numpy as np
 from revenue_index.arrays import Floats, containing
 from revenue_index.markets import kernel
 from revenue_index.markets.compilation import kernel_array, run_compiled
+from revenue_index.markets.connection import grid_over
 from revenue_index.markets.limits import Limits, limits_of
 from revenue_index.markets.products import lengthened, usual_hours
 from revenue_index.markets.shapes import Case, Pass, Valuation
@@ -18,7 +19,7 @@ _ROUNDING = 1e-14  # of the battery's energy
 
 def value(case: Case) -> Valuation:
     products = lengthened(case.inputs[case.market.name], case.terms.delivery_hours)
-    limits = limits_of(case.battery, case.terms, case.ageing_eur_per_mwh)
+    limits = limits_of(case.battery, case.terms, case.ageing_eur_per_mwh, grid_over(case.battery, products))
     return Valuation({case.market.name: trade(products, limits, threads=case.threads)})
 
 

@@ -54,6 +54,7 @@ def _failed_conditions(done: Pass, buy: Ints, sell: Ints, ticks: Floats) -> dict
         "direction": (own_mwh[buy] < 0) | (own_mwh[sell] > 0),
         "power": beyond(total_mwh, own_step_mwh, own_step_mwh) | (limits.power_mw == 0),
         "reserves": beyond(total_mwh, left_mwh, left_mwh),
+        "connection": beyond(total_mwh, limits.charge_mw * hours, limits.discharge_mw * hours),
         "depth of discharge": beyond(total_mwh, limits.depth_mwh, limits.depth_mwh),
         "lot": beyond(own_mwh, lot_mwh, lot_mwh),
         "SOC": (room_mwh < need_mwh) | (lot_mwh <= 0),

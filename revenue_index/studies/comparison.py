@@ -16,6 +16,7 @@ from revenue_index.errors import InputError, expect
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
 from revenue_index.markets import reserves
+from revenue_index.markets.connection import Grid
 from revenue_index.markets.shapes import Pass
 from revenue_index.markets.valuation import capture_rate, priced_days
 from revenue_index.models.common import GridBattery
@@ -216,7 +217,7 @@ class _Models:
             block_hours=4,
             headroom_mw=battery.power_mw,
             max_fcr_mw=None if "fcr" in held else 0,
-            max_afrr_mw=reserves.power_sold_mw(battery, whole_battery) if "afrr" in held else 0,
+            max_afrr_mw=float(reserves.power_sold_mw(battery, whole_battery, Grid())) if "afrr" in held else 0,
         )
         # Buying and selling one MWh at the cells costs the ageing; never nothing, or idle trades would tie.
         throughput = max(self.ageing_eur_per_mwh, 1e-3) / (battery.efficiency + 1 / battery.efficiency)

@@ -1,5 +1,6 @@
 """The best that the mix could do with free amounts of FCR and aFRR in each block, under the same limits."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +11,7 @@ from revenue_index.config import Battery
 from revenue_index.config.markets import Mix
 from revenue_index.config.settings import ageing_cost_eur_per_mwh, terms_of
 from revenue_index.index.result import Result
+from revenue_index.markets.connection import Grid, grid_over
 from revenue_index.markets.shapes import block_pay_eur_per_mw
 from revenue_index.markets.valuation import inputs_on
 from revenue_index.optimise.program import Program, Term
@@ -20,12 +22,12 @@ _BLOCKS = 6
 
 
 class MixOptimiser:
-    """One model for all days with the same products; only its costs change.
+    """One model for all days with the same products and limits; only its costs change.
 
     It works at the cells, in shares of the battery's energy, so that tolerances mean the same at any size.
     """
 
-    def __init__(self, battery: Battery, terms: Mix, hours: Floats, block: Ints) -> None:
+    def __init__(self, battery: Battery, terms: Mix, hours: Floats, block: Ints, grid: Grid) -> None:
         self._battery, program = battery, Program()
         power = battery.power_mw / battery.energy_mwh
         step = np.minimum(battery.depth_of_discharge, power * hours)
@@ -49,6 +51,14 @@ class MixOptimiser:
         taken = [Term(afrr[block], hours), Term(fcr[block], terms.fcr.power_factor * hours)]
         for flow in (model.charge, model.discharge):
             program.constrain([Term(flow), *taken], upper=power * hours)
+        for flow, at_grid, limit_mw in (
+            (model.charge, 1 / battery.efficiency, grid.import_mw),
+            (model.discharge, battery.efficiency, grid.export_mw),
+        ):
+            if np.isfinite(limit_mw).any():
+                program.constrain([Term(flow, at_grid), *taken], upper=limit_mw / battery.energy_mwh * hours)
+        if np.isfinite(grid.reserve_mw):
+            program.constrain([Term(fcr), Term(afrr)], upper=grid.reserve_mw / battery.energy_mwh)
         # Each block's reserves hold at the end of its products, and at its own start.
         first = np.flatnonzero(np.diff(block, prepend=-1))
         level, holder = np.append(model.level[1:], model.level[first]), np.append(block, block[first])
@@ -77,12 +87,15 @@ def optimal_mix(result: Result, name: str, market: str, days: Days) -> tuple[Flo
     products = inputs.pop(terms.trading.market)
     block = calendar.wall_s(products.start_s) % calendar.DAY_S // calendar.BLOCK_S
     pays = {reserve: np.split(block_pay_eur_per_mw(each), each.offsets[1:-1]) for reserve, each in inputs.items()}
+    grid = grid_over(battery, products)
+    import_mw, export_mw = (np.broadcast_to(limit_mw, len(block)) for limit_mw in (grid.import_mw, grid.export_mw))
     optimisers: dict[bytes, MixOptimiser] = {}
     best = np.empty((len(products.days), 2))
     for day, (first, end) in enumerate(pairwise(products.offsets)):
         hours = products.hours[first:end]
-        if (shape := hours.tobytes()) not in optimisers:
-            optimisers[shape] = MixOptimiser(battery, terms, hours, block[first:end])
+        own = replace(grid, import_mw=import_mw[first:end], export_mw=export_mw[first:end])
+        if (shape := np.hstack([hours, own.import_mw, own.export_mw]).tobytes()) not in optimisers:
+            optimisers[shape] = MixOptimiser(battery, terms, hours, block[first:end], own)
         pay = {reserve: by_day[day] for reserve, by_day in pays.items() if len(by_day[day]) == _BLOCKS}
         try:
             best[day] = optimisers[shape].best(

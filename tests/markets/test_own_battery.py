@@ -57,7 +57,8 @@ def test_full_lots_warn_only_where_they_leave_revenue_behind(generated):
     partial = ri.compute(generated, chosen.batteries, "da", last_day="2025-09-30").summary["eur_per_mw"]
     assert (odd < 0.7 * even, even) == (True, partial[1])
     assert result.warnings == (
-        f"da, odd: full lots leave {1 - odd / partial[0]:.1%} of the revenue behind. Set markets.da.partial_trades = true.",
+        f"da, odd: full lots leave {1 - odd / partial[0]:.1%} of the revenue behind. "
+        "Set markets.da.partial_trades = true.",
     )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from revenue_index.catalogue import MARKETS
 from revenue_index.config import Battery, Settings
 from revenue_index.config.base import flatten
+from revenue_index.config.connection import Connection
 from revenue_index.config.settings import stored_form
 from revenue_index.errors import InputError, shown, unknown_name
 
@@ -37,7 +38,7 @@ def parse_values(text: str) -> list[Value]:
         first, last, step = numbers if len(numbers) == 3 else (numbers[0], numbers[0], Decimal(1))
         if step <= 0 or last < first:
             raise InputError(f"the range {shown(part)} is empty. Write first:last:step with a positive step.")
-        _check_size(count := int((last - first) / step) + 1)
+        _check_size(len(values) + (count := int((last - first) / step) + 1))
         values += [float(first + position * step) for position in range(count)]
     return values
 
@@ -50,9 +51,10 @@ def _check_size(count: int) -> None:
 def _paths() -> dict[str, tuple[str, ...]]:
     """Each name that can be varied, with its place in the settings. `markets.` may be left off."""
     tree = {key: value for key, value in stored_form(Settings()).items() if key in _TABLES}
-    paths = {key: tuple(key.split(".")) for key in flatten(tree)}
+    paths = {key: tuple(key.split(".")) for key, value in flatten(tree).items() if not isinstance(value, str | list)}
     paths |= {key.removeprefix("markets."): path for key, path in paths.items()}
-    return paths | {name: ("battery", name) for name in Battery.model_fields}
+    own = [*Battery.model_fields, *(f"connection.{name}" for name in Connection.model_fields if name != "windows")]
+    return paths | {name: ("battery", *name.split(".")) for name in own if name != "connection"}
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ class Grid:
             *groups, last = self.paths[key]
             branch = tree
             for group in groups:
-                branch = branch[group]
+                branch = branch.setdefault(group, {})
             branch[last] = value
         battery = Battery(**tree.pop("battery"))
         return battery, Settings(batteries={name: battery}, **tree)

@@ -45,6 +45,13 @@ class Periods:
         closed[self.first[1:]] -= self.daily_sum(closed)[:-1]
         return np.cumsum(closed)
 
+    def quarters(self) -> tuple["Periods", Ints]:
+        """The quarter-hours within, and the period of each."""
+        period = np.repeat(np.arange(len(self.hours)), np.rint(4 * self.hours).astype(np.int64))
+        first = np.flatnonzero(np.diff(period, prepend=-1))
+        start_s = self.start_s[period] + 900 * (np.arange(len(period)) - first[period])
+        return Periods(first[self.first], start_s, np.full(len(period), 0.25)), period
+
     def row_at(self, moments_s: Ints) -> Ints:
         return np.searchsorted(self.start_s, moments_s, side="right") - 1
 

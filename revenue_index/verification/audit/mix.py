@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from revenue_index.arrays import Floats
-from revenue_index.verification.audit import reserves, wholesale
+from revenue_index.verification.audit import connection, reserves, wholesale
 from revenue_index.verification.audit.evidence import Evidence, Finding, Periods
 from revenue_index.verification.audit.wholesale import Schedule
 
@@ -27,7 +27,9 @@ def check(evidence: Evidence) -> Iterator[Finding]:
 
     fcr_mw, afrr_mw = sold_mw["fcr"], sold_mw["afrr"]
     most_afrr_mw = (battery.soc_max - battery.soc_min) * battery.energy_mwh / 2 / terms.afrr.energy_hours
-    beyond_mw = np.max([-fcr_mw, -afrr_mw, afrr_mw - most_afrr_mw], axis=0)
+    beyond_mw = np.max(
+        [-fcr_mw, -afrr_mw, afrr_mw - most_afrr_mw, afrr_mw + fcr_mw - connection.most_reserve_mw(battery)], axis=0
+    )
     yield Finding(name, "reserve size", evidence.days, periods.daily_most(beyond_mw * periods.hours))
 
     taken_mw = afrr_mw + terms.fcr.power_factor * fcr_mw

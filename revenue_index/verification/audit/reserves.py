@@ -7,6 +7,7 @@ import numpy as np
 from revenue_index.arrays import Floats
 from revenue_index.catalogue import QUOTES
 from revenue_index.config.markets import Afrr, Fcr
+from revenue_index.verification.audit import connection
 from revenue_index.verification.audit.evidence import Evidence, Finding, Periods
 
 
@@ -18,11 +19,15 @@ def check(evidence: Evidence) -> Iterator[Finding]:
 def sellable_mw(evidence: Evidence, market: str, terms: Fcr | Afrr) -> Floats:
     """By block."""
     battery = evidence.battery
-    offered_mw: Floats = np.full(len(evidence.prices(market).hours), terms.power_share * battery.power_mw)
+    usable_mw = np.minimum(*connection.limits_mw(battery, Periods.of(evidence.prices(market)))).clip(
+        max=battery.power_mw
+    )
     if isinstance(terms, Fcr):
-        return np.divide(offered_mw, terms.power_factor)
-    each_way_mwh: float = (battery.soc_max - battery.soc_min) * battery.energy_mwh * terms.capacity_share / 2
-    return np.minimum(each_way_mwh / terms.energy_hours, offered_mw)
+        sold_mw: Floats = terms.power_share * usable_mw / terms.power_factor
+    else:
+        each_way_mwh = (battery.soc_max - battery.soc_min) * battery.energy_mwh * terms.capacity_share / 2
+        sold_mw = (terms.power_share * usable_mw).clip(max=each_way_mwh / terms.energy_hours)
+    return sold_mw.clip(max=connection.most_reserve_mw(battery))
 
 
 def check_pay(evidence: Evidence, series: str, market: str, sold_mw: Floats, capture_rate: float) -> Finding:

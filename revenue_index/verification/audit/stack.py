@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from revenue_index.verification.audit import reserves, wholesale
+from revenue_index.verification.audit import connection, reserves, wholesale
 from revenue_index.verification.audit.evidence import Evidence, Finding, Periods
 from revenue_index.verification.audit.wholesale import Schedule
 
@@ -33,6 +33,7 @@ def check(evidence: Evidence) -> Iterator[Finding]:
         yield wholesale.check_revenue(evidence, schedule, terms.capture_rate)
 
     gap = first.price - first.periods.mean_price(evidence.prices(late_market))
-    traded_mwh = financial_terms.power_share * evidence.battery.power_mw * first.periods.hours
-    gain_eur = first.periods.daily_sum(np.abs(gap) * traded_mwh)
+    buying_mw, selling_mw = connection.trading_mw(evidence.battery, first.periods)
+    gain_eur_per_h = financial_terms.power_share * np.maximum(gap * selling_mw, -gap * buying_mw)
+    gain_eur = first.periods.daily_sum(gain_eur_per_h * first.periods.hours)
     yield evidence.revenue(financial_series, financial_terms.capture_rate * gain_eur)

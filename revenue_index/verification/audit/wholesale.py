@@ -7,6 +7,7 @@ import numpy as np
 
 from revenue_index.arrays import Floats, Values
 from revenue_index.config import Battery
+from revenue_index.verification.audit import connection
 from revenue_index.verification.audit.evidence import Evidence, Finding, Periods
 
 
@@ -56,6 +57,9 @@ def check_limits(
         "power": periods.daily_most(size_mwh - battery.power_mw * power_share * periods.hours),
         "cycles": periods.daily_sum(total_mwh.clip(min=0)) - battery.cycles_per_day * battery.energy_mwh,
     }
+    if battery.connection:
+        charge_mwh, discharge_mwh = (power_share * mw * periods.hours for mw in connection.trading_mw(battery, periods))
+        excess_mwh["connection"] = periods.daily_most(np.maximum(total_mwh - charge_mwh, -total_mwh - discharge_mwh))
     for name, excess in excess_mwh.items():
         yield Finding(schedule.series, name, evidence.days, excess)
 
@@ -75,10 +79,8 @@ def check_reservation(
 ) -> Finding:
     """Trading leaves each block's reserves their power and their energy, in every quarter-hour and at both its ends."""
     battery, periods = evidence.battery, schedule.periods
-    product = np.repeat(np.arange(len(periods.hours)), np.rint(4 * periods.hours).astype(np.int64))
-    quarter_s = periods.start_s[product] + 900 * (np.arange(len(product)) - np.searchsorted(product, product))
-    quarters = Periods(np.searchsorted(product, periods.first), quarter_s, np.full(len(product), 0.25))
-    flow_mwh, block = (schedule.total_mwh / periods.hours)[product] / 4, blocks.row_at(quarter_s)
+    quarters, product = periods.quarters()
+    flow_mwh, block = (schedule.total_mwh / periods.hours)[product] / 4, blocks.row_at(quarters.start_s)
 
     end_mwh = battery.soc_start * battery.energy_mwh + quarters.running_sum(flow_mwh)
     fullest_mwh, emptiest_mwh = np.maximum(end_mwh, end_mwh - flow_mwh), np.minimum(end_mwh, end_mwh - flow_mwh)
@@ -87,4 +89,8 @@ def check_reservation(
     )
     beyond_power_mwh = np.abs(flow_mwh) - (battery.power_mw - taken_mw[block]) / 4
     excess_mwh = np.maximum(kept_mwh[block] - free_mwh, beyond_power_mwh)
+    if battery.connection:
+        drawn = drawn_mwh(flow_mwh, battery)
+        for sign, limit_mw in zip((1, -1), connection.limits_mw(battery, quarters), strict=True):
+            excess_mwh = np.maximum(excess_mwh, (sign * drawn).clip(min=0) - (limit_mw - taken_mw[block]) / 4)
     return Finding(schedule.series, check, evidence.days, quarters.daily_most(excess_mwh))

@@ -1,0 +1,93 @@
+"""What a battery's connection allows in each product or block."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.arrays import Bools, Floats, Ints, Values, containing
+from revenue_index.config import Battery
+from revenue_index.config.connection import Connection, Window, minutes_of
+from revenue_index.markets.products import quarters_of
+from revenue_index.prices.model import MarketPrices
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Limits in MW at the grid: one for all rows, or one for each."""
+
+    import_mw: Values = np.inf
+    export_mw: Values = np.inf
+    reserve_mw: float = np.inf
+    may_bind: bool = False  # on trading, on any day
+
+    def lowest_within(self, offsets: Ints) -> "Grid":
+        """For groups of its rows."""
+        if not np.ndim(self.import_mw):
+            return self
+        import_mw, export_mw = (np.minimum.reduceat(each, offsets[:-1]) for each in (self.import_mw, self.export_mw))
+        return replace(self, import_mw=import_mw, export_mw=export_mw)
+
+    def reserve_power_mw(self, battery: Battery) -> Values:
+        """A reserve may be called in either direction."""
+        return np.minimum(battery.power_mw, np.minimum(self.import_mw, self.export_mw))
+
+    def trading_power_mw(self, battery: Battery, taken_mw: Values = 0.0) -> tuple[Values, Values]:
+        """At the cells, for charging and for discharging, beside reserves that take this power."""
+        left_mw, efficiency = battery.power_mw - taken_mw, battery.efficiency
+        charge_mw = np.minimum(left_mw, efficiency * (self.import_mw - taken_mw))
+        discharge_mw = np.minimum(left_mw, (self.export_mw - taken_mw) / efficiency)
+        return np.maximum(charge_mw, 0.0), np.maximum(discharge_mw, 0.0)
+
+
+def _limit_mw(limit_mw: float | None) -> float:
+    return np.inf if limit_mw is None else limit_mw
+
+
+def usual_grid(battery: Battery) -> Grid:
+    """The limits that always apply."""
+    connection = battery.connection
+    if connection is None:
+        return Grid()
+    pairs = [
+        (_limit_mw(each.max_import_mw), _limit_mw(each.max_export_mw)) for each in (connection, *connection.windows)
+    ]
+    lowest = Grid(*np.min([*pairs, *(change[1:] for change in connection.curtailments)], axis=0))
+    may_bind = bool(np.minimum(*lowest.trading_power_mw(battery)) < battery.power_mw)
+    return Grid(*pairs[0], _limit_mw(connection.max_reserve_mw), may_bind)
+
+
+def grid_over(battery: Battery, products: MarketPrices) -> Grid:
+    """Each product or block takes the lowest limits within it."""
+    usual, connection = usual_grid(battery), battery.connection
+    if connection is None or not (connection.windows or connection.curtailments):
+        return usual
+    start_s, offsets = quarters_of(products)
+    import_mw, export_mw = _by_quarter(connection, usual, start_s)
+    return replace(usual, import_mw=import_mw, export_mw=export_mw).lowest_within(offsets)
+
+
+def _by_quarter(connection: Connection, usual: Grid, start_s: Ints) -> Floats:
+    """A row for imports, and one for exports."""
+    limits_mw: Floats = np.outer([usual.import_mw, usual.export_mw], np.ones(len(start_s)))
+    wall_s = calendar.wall_s(start_s)
+    for window in connection.windows:
+        own_mw = np.array([[_limit_mw(window.max_import_mw)], [_limit_mw(window.max_export_mw)]])
+        np.minimum(limits_mw, own_mw, out=limits_mw, where=_applies(window, wall_s))
+    if connection.curtailments:
+        changes = np.array([(-np.inf, np.inf, np.inf), *connection.curtailments])
+        limits_mw = np.minimum(limits_mw, changes[containing(changes[:, 0], start_s), 1:].T)
+    return limits_mw
+
+
+def _applies(window: Window, wall_s: Ints) -> Bools:
+    """Going by each quarter's own month and weekday, also where the window passes midnight."""
+    day, minute = wall_s // calendar.DAY_S, wall_s % calendar.DAY_S // 60
+    days = np.arange(day.min(), day.max() + 1)
+    month = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % 12 + 1
+    weekday = (days + 3) % 7 + 1  # 1970 began on a Thursday
+    on_day = (np.isin(month, window.months) & np.isin(weekday, window.weekdays))[day - days[0]]
+    start, end = minutes_of(window.start), minutes_of(window.end)
+    in_hours = (minute >= start) & (minute < end) if start < end else (minute >= start) | (minute < end)
+    applies: Bools = on_day & in_hours
+    return applies
