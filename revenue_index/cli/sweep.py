@@ -36,10 +36,9 @@ def sweep(
     from revenue_index.report.canvas import picture_files, styled
     from revenue_index.report.sweep_chart import sweep_chart
     from revenue_index.studies.sweeps import run
-    from revenue_index.studies.sweeps.grid import Grid
 
     settings, values = (o.settings_from(config, batteries, no_ageing), o.pairs_from("--vary", vary, "energy_mwh=1,2,4"))
-    Grid.of(settings, values)  # refuses a wrong grid before the prices are read
+    run.grid_of(settings, batteries or None, values)  # refuses a wrong grid before the prices are read
     prices = o.prices_from(data, settings, markets)
     days = days_to_value(prices, choose_markets(markets or None), settings, first, last)
     warn([*prices.warnings, *doubt_warnings(prices, prices.markets, days)])

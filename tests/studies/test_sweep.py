@@ -125,3 +125,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(generated):
         )
         assert (workers[0].wait(10) != 0, workers[1].poll()) == (True, None)
     pd.testing.assert_frame_equal(table, ri.sweep(generated, vary), check_exact=True)
+
+
+def test_the_limit_counts_the_batteries_that_the_grid_starts_from(cli, tmp_path):
+    grid = ["--vary", "energy_mwh=1:501:1", "--vary", "power_mw=1:500:1", "--data", tmp_path / "none"]
+    assert "no such folder" in cli("sweep", *grid).err  # 250,500 combinations get as far as the prices
+    four = [word for name in ("1h1c", "1h2c", "2h1c", "4h1c") for word in ("--battery", name)]
+    assert "limit of 1,000,000" in cli("sweep", *grid, *four).err

@@ -48,11 +48,9 @@ def sweep(
     scheduler : the address of a Dask scheduler. Without it, the sweep runs in `threads` on this machine.
     journal : a file that keeps finished work, so that the same call resumes where it was interrupted.
     """
-    settings = with_batteries(settings, batteries)
-    if batteries is None and settings.batteries == standard_batteries():
-        settings = with_batteries(settings, {"default": Battery()})
-    chosen = choose_markets(markets)
-    grid, days = Grid.of(settings, vary), days_to_value(prices, chosen, settings, first_day, last_day)
+    grid, chosen = grid_of(settings, batteries, vary), choose_markets(markets)
+    settings = grid.settings
+    days = days_to_value(prices, chosen, settings, first_day, last_day)
     for name, path in grid.paths.items():
         moved = [market for market, entry in MARKETS.items() if path[: len(entry.settings_path)] == entry.settings_path]
         if moved and moved[0] not in chosen:
@@ -77,6 +75,13 @@ def sweep(
         if progress:
             progress(len(done), len(job.chunks))
     return _table(job, [outcome for chunk in job.chunks for outcome in done[chunk]])
+
+
+def grid_of(settings: Settings | None, batteries: Batteries, vary: Mapping[str, Iterable[Value] | str]) -> Grid:
+    settings = with_batteries(settings, batteries)
+    if batteries is None and settings.batteries == standard_batteries():
+        settings = with_batteries(settings, {"default": Battery()})
+    return Grid.of(settings, vary)
 
 
 def _table(job: Job, outcomes: list[Outcome]) -> pd.DataFrame:
