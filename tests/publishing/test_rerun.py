@@ -1,0 +1,57 @@
+"""Recomputing a result folder or a publication."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+from pytest import approx
+
+import revenue_index as ri
+from tests.helpers import write, write_market_data
+
+
+def test_rerun(cli, generated, tmp_path):
+    data, out = write_market_data(tmp_path / "data", generated, "2025-10-24", "2025-10-26"), tmp_path / "out"
+    cli(
+        "run",
+        "--data",
+        data,
+        "--out",
+        out,
+        "--no-ageing",
+        "--config",
+        write(tmp_path / "s.toml", "[batteries.'=a']\n[batteries.007]"),
+    )
+    assert cli("rerun", out) == (0, "The result is identical: all 84 values came out the same.\n", "")
+
+    moved = shutil.move(data, tmp_path / "moved")
+    assert "--data" in cli("rerun", out).err
+    assert cli("rerun", out, "--data", moved).code == 0
+    assert "ageing was False and is True" in cli("rerun", out, "--data", moved, "--config", tmp_path / "s.toml").out
+
+    fcr = pd.read_csv(moved / "fcr/prices.csv")
+    fcr.loc[7, "price_eur_per_mw"] += 10
+    fcr[:-1].to_csv(moved / "fcr/prices.csv", index=False)
+    again = ri.rerun(out, moved)
+    assert again.differences == ["the input fcr/prices.csv has changed"]
+    assert list(again.moved.query("market == 'fcr'")["change_eur_per_mw"]) == approx(
+        [8, 8, np.nan, np.nan], abs=1e-6, nan_ok=True
+    )
+    code, text, _ = cli("rerun", out, "--data", moved)
+    assert (code, f"{len(again.moved)} values on 2 days moved" in text, "2025-10-25" in text) == (1, True, True)
+
+
+def test_rerun_sees_an_edited_value_and_another_version(generated, tmp_path):
+    ri.write_result(ri.compute(generated, "2h2c", "fcr"), tmp_path)
+    table = pd.read_csv(tmp_path / "daily.csv")
+    table.loc[3, "fcr_eur_per_mw"] += 0.0001
+    table.to_csv(tmp_path / "daily.csv", index=False)
+    write(
+        tmp_path / "manifest.json",
+        (tmp_path / "manifest.json").read_text().replace('"method_version": 1', '"method_version": 0'),
+    )
+    again = ri.rerun(tmp_path)
+    assert (list(again.moved["day"]), again.differences) == (
+        [pd.Timestamp("2025-01-04")],
+        ["the method version was 0 and is 1"],
+    )
