@@ -8,7 +8,20 @@ from typing import Annotated
 
 import typer
 
-from revenue_index.cli import capture, demo, explain, fetch, index, portfolio, prices, publishing, report, rerun, sweep
+from revenue_index.cli import (
+    capture,
+    compare,
+    demo,
+    explain,
+    fetch,
+    index,
+    portfolio,
+    prices,
+    publishing,
+    report,
+    rerun,
+    sweep,
+)
 from revenue_index.errors import RevenueIndexError
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
@@ -23,7 +36,7 @@ for command in (
     demo.demo,
     index.run,
     index.verify,
-    index.compare,
+    compare.compare,
     prices.data,
     prices.convert,
     fetch.fetch,

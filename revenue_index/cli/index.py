@@ -69,27 +69,3 @@ def verify(
     tables.print_verification(verified)
     say(f"Written to {out / VERIFICATION}.")
     raise typer.Exit(0 if verified.passed else 1)
-
-
-def compare(
-    data: o.Data = o.DATA,
-    out: o.Out = o.RESULTS / "compare",
-    first: o.First = None,
-    last: o.Last = None,
-    config: o.Config = None,
-    batteries: o.Batteries = None,
-    markets: o.Markets = None,
-    no_ageing: o.NoAgeing = False,
-    threads: o.Threads = None,
-) -> None:
-    """Set the index beside its optimum and three other models."""
-    from revenue_index.output import csv_bytes
-    from revenue_index.report.folder import write_result
-    from revenue_index.studies import comparison
-
-    result = o.result_from(data, out, o.settings_from(config, batteries, no_ageing), markets, first, last, threads)
-    with progress_bar("Solving") as progress:
-        table = comparison.compare(result, threads=threads, progress=progress)
-    write_result(result, out, extra={"comparison.csv": csv_bytes(table)})
-    tables.print_comparison(table)
-    say(f"\nWritten to {out / 'comparison.csv'}.")

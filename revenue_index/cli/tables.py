@@ -82,39 +82,6 @@ def print_verification(verification: Verification, generated: bool = False, wors
     say(f"error: {counted(len(failures), 'check')} failed. Do not use these values, and report the fault.")
 
 
-def print_comparison(comparison: pd.DataFrame, generated: bool = False) -> None:
-    from revenue_index.studies.comparison import left_behind
-
-    days = counted(comparison["days"].iloc[0], "day")
-    for battery, group in comparison.groupby("battery", sort=False):
-        rows = [
-            [
-                row.model,
-                figure(row.eur_per_mw_year, 1, 1000),
-                figure(row.net_eur_per_mw_year, 1, 1000),
-                figure(row.cycles_used_per_day, 2),
-            ]
-            for row in group.itertuples()
-        ]
-        title = f"{battery}: annualised kEUR/MW over the same {days}"
-        print_table(titled(title, generated), ["model", "revenue", "less ageing", "cycles a day"], rows)
-    print_table(
-        "Assumptions", ["model", "assumes"], comparison[["model", "assumptions"]].drop_duplicates().to_numpy(), (0, 1)
-    )
-    rows = [
-        [
-            battery,
-            *(figure(eur, 1, 1000) for eur in (fixed, free, free - fixed)),
-            percent(1 - fixed / free if free > 0 else float("nan")),
-            figure(both, 1, 1000),
-        ]
-        for battery, (fixed, free, both) in left_behind(comparison).iterrows()
-    ]
-    if rows:
-        headings = ["battery", "fixed shares", "free shares", "left behind", "share", "free, with FCR"]
-        print_table("What the stack's fixed shares leave behind, in kEUR/MW a year less ageing", headings, rows)
-
-
 def print_capture(capture: pd.DataFrame, generated: bool = False) -> None:
     rows = [
         [market, year, *(figure(rate, 2) for rate in group["capture_rate"]), f"{group['days'].max():,}"]

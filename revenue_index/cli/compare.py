@@ -1,0 +1,68 @@
+"""`compare`: the index beside its optimum and the field's other models."""
+
+from typing import TYPE_CHECKING
+
+from revenue_index.cli import options as o
+from revenue_index.cli.tables import titled
+from revenue_index.cli.terminal import figure, percent, print_table, progress_bar, say
+from revenue_index.errors import counted
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def compare(
+    data: o.Data = o.DATA,
+    out: o.Out = o.RESULTS / "compare",
+    first: o.First = None,
+    last: o.Last = None,
+    config: o.Config = None,
+    batteries: o.Batteries = None,
+    markets: o.Markets = None,
+    no_ageing: o.NoAgeing = False,
+    threads: o.Threads = None,
+) -> None:
+    """Set the index beside its optimum and three other models."""
+    from revenue_index.output import csv_bytes
+    from revenue_index.report.folder import write_result
+    from revenue_index.studies import comparison
+
+    result = o.result_from(data, out, o.settings_from(config, batteries, no_ageing), markets, first, last, threads)
+    with progress_bar("Solving") as progress:
+        table = comparison.compare(result, threads=threads, progress=progress)
+    write_result(result, out, extra={"comparison.csv": csv_bytes(table)})
+    print_comparison(table)
+    say(f"\nWritten to {out / 'comparison.csv'}.")
+
+
+def print_comparison(comparison: "pd.DataFrame", generated: bool = False) -> None:
+    from revenue_index.studies.comparison import left_behind
+
+    days = counted(comparison["days"].iloc[0], "day")
+    for battery, group in comparison.groupby("battery", sort=False):
+        rows = [
+            [
+                row.model,
+                figure(row.eur_per_mw_year, 1, 1000),
+                figure(row.net_eur_per_mw_year, 1, 1000),
+                figure(row.cycles_used_per_day, 2),
+            ]
+            for row in group.itertuples()
+        ]
+        title = f"{battery}: annualised kEUR/MW over the same {days}"
+        print_table(titled(title, generated), ["model", "revenue", "less ageing", "cycles a day"], rows)
+    print_table(
+        "Assumptions", ["model", "assumes"], comparison[["model", "assumptions"]].drop_duplicates().to_numpy(), (0, 1)
+    )
+    rows = [
+        [
+            battery,
+            *(figure(eur, 1, 1000) for eur in (fixed, free, free - fixed)),
+            percent(1 - fixed / free if free > 0 else float("nan")),
+            figure(both, 1, 1000),
+        ]
+        for battery, (fixed, free, both) in left_behind(comparison).iterrows()
+    ]
+    if rows:
+        headings = ["battery", "fixed shares", "free shares", "left behind", "share", "free, with FCR"]
+        print_table("What the stack's fixed shares leave behind, in kEUR/MW a year less ageing", headings, rows)
