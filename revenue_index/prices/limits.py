@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 from revenue_index.errors import InputError
 
-MAX_ROWS = 2_000_000
-MAX_CELLS = 20_000_000
+MAX_ROWS = 1_000_000
+MAX_CELLS = 15_000_000
 MAX_UNPACKED_MB = 256
 # A cell in a workbook, a value in JSON and an element in XML cost more than a cell of text.
 MAX_WORKBOOK_CELLS = 5_000_000
-MAX_JSON_VALUES = 4_000_000
+MAX_JSON_VALUES = 3_000_000
 MAX_XML_ELEMENTS = 2_000_000
 MAX_ARCHIVED_FILES = 5_000
 

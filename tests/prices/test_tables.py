@@ -237,7 +237,7 @@ def test_input_past_the_limits_is_refused(tmp_path, monkeypatch):
         file.truncate(text_limits.MAX_FILE_MB * 10**6 + 1)
     with pytest.raises(ri.InputError, match="limit of 256 MB"):
         read_back(tmp_path / "big")
-    with pytest.raises(ri.InputError, match="limit of 2,000,000 rows"):
+    with pytest.raises(ri.InputError, match="limit of 1,000,000 rows"):
         read_back(write(tmp_path / "long", "a,b\n" * (limits.MAX_ROWS + 1)))
 
     with (
@@ -246,7 +246,7 @@ def test_input_past_the_limits_is_refused(tmp_path, monkeypatch):
     ):
         for name in source.namelist():
             target.writestr(name, source.read(name).replace(b'r="B1"', b'r="XFD1048576"'))
-    with pytest.raises(ri.InputError, match="limit of 20,000,000 cells"):
+    with pytest.raises(ri.InputError, match="limit of 15,000,000 cells"):
         read_back(tmp_path / "far.xlsx")
     monkeypatch.setattr(limits, "MAX_UNPACKED_MB", 0.001)
     with pytest.raises(ri.InputError, match="unpacks to more"):
