@@ -17,7 +17,7 @@ from revenue_index.config import FileSettings, Settings
 from revenue_index.config.settings import file_settings, inputs_of
 from revenue_index.errors import InputError, counted
 from revenue_index.names import choose
-from revenue_index.prices.advice import THIS_FILE
+from revenue_index.prices.advice import THIS_FILE, AmbiguousError
 from revenue_index.prices.assemble import assemble, traded_rows
 from revenue_index.prices.cache import ParsedFiles
 from revenue_index.prices.doubts import doubt_warnings
@@ -212,10 +212,20 @@ def make_prices(
             continue
         with about_file(market, market):
             frame = _frame_of(data, market, timezone)
-            rows = checked(market, read_sheets([frame_sheet(frame)], market, FileSettings(timezone=timezone)))
+            try:
+                rows = checked(market, read_sheets([frame_sheet(frame)], market, FileSettings(timezone=timezone)))
+            except AmbiguousError as doubt:
+                raise InputError(f"{doubt.problem} {_remedy_in_pandas(doubt, market)}") from None
         markets[market], joined_warnings = assemble(market, {market: rows})
         warnings += [in_file(warning, market, market) for warning in rows.warnings] + joined_warnings
     return Prices(markets, tuple(re.sub(r" To confirm.*", "", warning) for warning in warnings))
+
+
+def _remedy_in_pandas(doubt: AmbiguousError, market: str) -> str:
+    """The settings for files do not apply to a DataFrame."""
+    if doubt.key == "timezone":
+        return f"Give {' or '.join(f'timezone={zone!r}' for zone in doubt.choices)}."
+    return f"Give the plain table's columns, in their units: start, {', '.join(QUOTES[market].columns)}."
 
 
 def _frame_of(data: object, market: str, timezone: str | None) -> pd.DataFrame:

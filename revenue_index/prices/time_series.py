@@ -110,7 +110,11 @@ def _in_own_unit(
     if not (is_price or is_money):
         check_euro(" ".join(texts))
         hours = (series.end_s - series.start_s) / calendar.HOUR_S
-        return in_mw(series.values, hours, stated or power_unit(texts, title))
+        power = stated or power_unit(texts, title)
+        if not power and (in_title := settled_unit([""], title, None)[0]) in ("ct/kWh", "EUR/kWh"):
+            problem = f"its title names {in_title}, which may or may not be this column's unit."
+            raise AmbiguousError(problem, "unit", {in_title: "", "MW": "as it is"})
+        return in_mw(series.values, hours, power)
     unit, overruled = settled_unit(texts, title, stated)
     if unit is None and not is_price:  # a fuel or a fee may be far cheaper than power
         return series.values, [assumed_unit_warning(series.values)]

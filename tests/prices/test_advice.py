@@ -55,6 +55,11 @@ def test_stated_stamps_overrule_a_heading(tmp_path):
     assert_same(read_back(write(tmp_path / "x", content), stamps="end")[0], HOURS)
 
 
+def test_a_dataframe_is_not_sent_to_the_settings():
+    with pytest.raises(ri.InputError, match=r"look like EUR/kWh\. Give the plain table's columns"):
+        ri.make_prices(da=(HOURS / 1000).to_frame("price"))
+
+
 def archive(*members):
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as file:
         for number, member in enumerate(members):

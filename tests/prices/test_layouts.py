@@ -164,6 +164,12 @@ def test_a_days_one_fcr_price_is_never_paid_for_every_block(tmp_path):
         read_back(write(tmp_path / "x", plain_text(pd.Series(150.0, starts("2020-03-02")), "EUR/MW")), "fcr")
 
 
+def test_rows_with_a_direction_are_no_fcr(tmp_path):
+    content = columns(["direction", "EUR/MW/h"], lambda price: ["pos", price], POS)
+    with pytest.raises(ri.InputError, match="it holds aFRR, not FCR"):
+        read_back(write(tmp_path / "x", content), "fcr")
+
+
 def test_imports_and_exports_are_no_directions(tmp_path):
     content = columns(["IMPORT(-)_EXPORT(+)_[MW]", "PRICE_[EUR/MW]"], lambda price: [-20, price], POS)
     assert_same(read_back(write(tmp_path / "x", content), "fcr")[0], POS)

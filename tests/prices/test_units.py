@@ -135,3 +135,10 @@ def test_a_series_is_converted_and_says_so(tmp_path, heading, label, stated, exp
 def test_a_series_of_unclear_unit_is_refused(tmp_path, heading, label, words):
     with pytest.raises(ri.InputError, match=words):
         series_of(tmp_path, heading, label)
+
+
+@pytest.mark.parametrize(("title", "words"), [("Prices in USD/MWh", "in USD"), ("Preise in ct/kWh", "names ct/kWh")])
+def test_a_title_is_not_overlooked(tmp_path, title, words):
+    path = write(tmp_path / "x", f"{title}\n{plain_text(HOURS, 'gas')}")
+    with pytest.raises(ri.InputError, match=words):
+        load_series(path, FileSettings(), is_price=False)

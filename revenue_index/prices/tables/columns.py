@@ -17,7 +17,7 @@ from revenue_index.prices.tables.units import unit_of, units_of
 _NO_VALUES = rf"^(?:|index|id|nr\.?|no\.?|#|unnamed: \d+|source|currency|sequence|time|zeit|uhrzeit)$|{HOUR_HEADING}"
 _SAMPLE_ROWS = 200
 # The markets that have a price for each direction.
-_TWO_WAY = [market for market, quote in QUOTES.items() if len(quote.columns) == 2]
+TWO_WAY = [market for market, quote in QUOTES.items() if len(quote.columns) == 2]
 
 
 def value_columns(table: Table) -> list[int]:
@@ -95,7 +95,7 @@ def _kinds(table: Table, columns: list[int]) -> dict[int, str | None]:
     sides = {column: headings.direction_of(table.headings[column]) for column in columns}
     has_pair = {0, 1} <= set(sides.values())
     return {
-        column: headings.kind_of(table.headings[column]) or (_TWO_WAY[0] if has_pair and side is not None else None)
+        column: headings.kind_of(table.headings[column]) or (TWO_WAY[0] if has_pair and side is not None else None)
         for column, side in sides.items()
     }
 

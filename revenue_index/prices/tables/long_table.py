@@ -11,7 +11,8 @@ from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.prices.file_rows import SAME_PRICE, FileRows, had_daily_products
 from revenue_index.prices.tables import labels
-from revenue_index.prices.tables.columns import one_price, price_pair
+from revenue_index.prices.tables.columns import TWO_WAY, one_price, price_pair
+from revenue_index.prices.tables.headings import wrong_kind
 from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.numbers import parse_numbers
 from revenue_index.prices.tables.product_starts import read_starts
@@ -40,8 +41,10 @@ def read_long_table(table: Table, market: str, options: FileSettings, layout: La
 
 def _prices(table: Table, market: str, options: FileSettings, layout: Layout) -> tuple[list[int], Floats]:
     """For each of the market's price columns, the table's column and its numbers."""
-    is_two_way = len(QUOTES[market].columns) == 2
-    directions = labels.directions(table) if is_two_way else None
+    is_two_way = market in TWO_WAY
+    directions = labels.directions(table) if QUOTES[market].products == "blocks" else None
+    if directions and not is_two_way and not options.column:
+        raise wrong_kind(TWO_WAY[0], market)
     if is_two_way and not directions:
         columns = price_pair(table, market, options.column)
     elif options.column:
@@ -50,7 +53,7 @@ def _prices(table: Table, market: str, options: FileSettings, layout: Layout) ->
         columns = [one_price(table, market) if layout.price_column is None else layout.price_column]
     decimal = layout.decimal or table.usual_decimal
     values = np.column_stack([parse_numbers(table.column(c), table.lines, options.decimal, decimal) for c in columns])
-    if directions:
+    if directions and is_two_way:
         return columns * 2, np.where(np.array(directions, dtype=float)[:, None] == [0, 1], values, np.nan)
     return columns, values
 
