@@ -99,7 +99,7 @@ def _check_extent(xml: bytes) -> None:
     # Short and narrow sheets are the rule, and need no count of their rows.
     digits = rb"4" if columns > 26 * 27 else rb"5" if columns else rb"7"
     rows = max(map(int, re.findall(rb' r="[A-Z]{1,3}(\d{%s,})"[^>/]*><' % digits, xml)), default=0)
-    limits.check_size(rows, rows * columns)
+    limits.check_size(0, rows * columns)
 
 
 def _workbook_sheets(content: bytes) -> list[Sheet]:
@@ -114,7 +114,7 @@ def _workbook_sheets(content: bytes) -> list[Sheet]:
             sheet = book.get_sheet_by_name(name)
             last_row, last_column = sheet.end or (0, 0)
             cells += (last_row + 1) * (last_column + 1)
-            limits.check_size(last_row, cells)
+            limits.check_size(0, cells)
             sheets.append(_sheet(enumerate(sheet.to_python(skip_empty_area=False), start=1), name))
     return sheets
 
@@ -122,7 +122,7 @@ def _workbook_sheets(content: bytes) -> list[Sheet]:
 def _check_parts(sheets_xml: list[bytes]) -> None:
     filled = sum(xml.count(b"</c>") for xml in sheets_xml)
     limits.check_count(filled, limits.MAX_WORKBOOK_CELLS, "cells in a workbook")
-    limits.check_size(sum(xml.count(b"</row>") for xml in sheets_xml))
+    limits.check_size(sum(xml.count(b"</c></row>") for xml in sheets_xml))
     for xml in sheets_xml:
         _check_extent(xml)
 
