@@ -18,6 +18,10 @@ class InputError(RevenueIndexError, ValueError):
     exit_code = 2
 
 
+class NothingToValueError(InputError):
+    """No chosen day has all its prices. Among several zones, that only leaves this one out."""
+
+
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     """Say that a name is unknown, with the nearest known one or else all of them."""
     choices = list(known)

@@ -21,6 +21,7 @@ from revenue_index.cli import (
     report,
     rerun,
     sweep,
+    zones,
 )
 from revenue_index.errors import RevenueIndexError
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
@@ -40,6 +41,7 @@ for command in (
     prices.data,
     prices.convert,
     fetch.fetch,
+    zones.zones,
     publishing.publish,
     publishing.history,
     report.report,

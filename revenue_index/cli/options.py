@@ -37,6 +37,11 @@ Markets = Annotated[
     list[str] | None,
     typer.Option("--market", metavar="NAME", help=_MARKET_HELP),
 ]
+Zones = Annotated[
+    list[str] | None,
+    typer.Option("--zone", metavar="NAME", help="A bidding zone, or `all`. Repeatable. By default DE-LU."),
+]
+Zone = Annotated[str | None, typer.Option("--zone", metavar="NAME", help="The bidding zone. By default DE-LU.")]
 NoAgeing = Annotated[bool, typer.Option("--no-ageing", help="Trade without the ageing hurdle, as ISEA's series does.")]
 Threads = Annotated[int | None, typer.Option("--threads", metavar="N", min=1, help="By default, one for each core.")]
 DaySheet = Annotated[
@@ -46,11 +51,19 @@ DaySheet = Annotated[
 ResultDir = Annotated[Path, typer.Argument(metavar="RESULT_DIR", help="A result folder or a publication.")]
 
 
-def settings_from(config: Path | None, batteries: list[str] | None = None, no_ageing: bool = False) -> Settings:
+def settings_from(
+    config: Path | None,
+    batteries: list[str] | None = None,
+    no_ageing: bool = False,
+    zones: list[str] | str | None = None,
+) -> Settings:
+    """The settings file, with what the options say in place of its own choices."""
     from revenue_index.config import Settings, load_settings
     from revenue_index.config.settings import changed, with_batteries
 
     settings = with_batteries(load_settings(config) if config else Settings(), batteries or None)
+    if zones:
+        settings = changed(settings, zone=zones)
     return changed(settings, ageing=False) if no_ageing else settings
 
 

@@ -124,7 +124,11 @@ class Mix(Model):
 
     @property
     def needs(self) -> tuple[str, ...]:
-        return (self.trading.market, *self.reserves)
+        return (self.trading.market,)
+
+    @property
+    def wants(self) -> tuple[str, ...]:
+        return self.reserves
 
 
 _GROUPS: dict[str, type[Model]] = {"wholesale": Wholesale, "fcr": Fcr, "afrr": Afrr, "spread": Spread, "mix": Mix}

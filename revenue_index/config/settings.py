@@ -5,11 +5,11 @@ from fnmatch import fnmatchcase
 from functools import reduce
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import Field, StrictBool, field_validator
+from pydantic import BeforeValidator, Field, StrictBool, field_validator
 
-from revenue_index.catalogue import MARKETS, QUOTES, SERIES, STAGES
+from revenue_index.catalogue import MARKETS, QUOTES, SERIES, STAGES, Markets, choose_markets
 from revenue_index.config.base import FormatVersion, Name
 from revenue_index.config.battery import Battery, batteries_known_by_name, standard_batteries
 from revenue_index.config.fetch import FetchSettings
@@ -19,14 +19,20 @@ from revenue_index.config.publish import PublishSettings
 from revenue_index.errors import InputError, expect
 from revenue_index.names import choose
 from revenue_index.text import read_toml
+from revenue_index.zones import GERMANY, Zone, zone_names
 
 Batteries = Mapping[str, Battery] | Iterable[str] | str | None
+
+
+def _zones(wanted: object) -> tuple[str, ...]:
+    return zone_names(wanted if isinstance(wanted, list | tuple) else str(wanted))
 
 
 class Settings(MarketTables):
     """The tables of the settings file as keyword arguments: `Settings(cross={"da": {"capacity_share": 0.3}})`."""
 
     format_version: FormatVersion = 1
+    zone: Annotated[tuple[str, ...], BeforeValidator(_zones)] = (GERMANY.name,)  # one name, or several
     ageing: StrictBool = True
     batteries: dict[Name, Battery] = Field(default_factory=standard_batteries)
     files: dict[str, FileSettings] = Field(default_factory=dict)
@@ -73,8 +79,8 @@ def with_batteries(settings: Settings | None, batteries: Batteries) -> Settings:
 
 
 def stored_form(settings: Settings) -> dict[str, Any]:
-    """Everything that bears on the numbers, as JSON. The operator's addresses stay out of results."""
-    tree = settings.model_dump(mode="json", exclude={"format_version", "fetch", "publish"})
+    """Everything that bears on the numbers of given prices, as JSON. The operator's addresses stay out of results."""
+    tree = settings.model_dump(mode="json", exclude={"format_version", "zone", "fetch", "publish"})
     return {"ageing": None, "batteries": None} | tree  # these two come first
 
 
@@ -84,12 +90,33 @@ def terms_of(settings: Settings, series: str) -> Any:
     return reduce(getattr, keys, settings)
 
 
-def inputs_of(markets: Iterable[str], settings: Settings) -> list[str]:
+def _needs(market: str, settings: Settings, zone: Zone) -> tuple[str, ...]:
+    """Settings may name other prices than the catalogue. Of those that they merely want, one is enough."""
+    entry, terms = MARKETS[market], terms_of(settings, market)
+    wanted = getattr(terms, "wants", ())
+    available = [name for name in wanted if zone.has_prices(name)] or wanted
+    return (*([market] if entry.quote else []), *getattr(terms, "needs", entry.needs), *available)
+
+
+def inputs_of(markets: Iterable[str], settings: Settings, zone: Zone = GERMANY) -> list[str]:
     """The markets whose prices the given ones need."""
-    needed = set()
-    for market in markets:
-        needed |= {market, *getattr(terms_of(settings, market), "needs", MARKETS[market].needs)}
+    needed = {name for market in markets for name in _needs(market, settings, zone)}
     return [name for name in QUOTES if name in needed]
+
+
+def markets_in(zone: Zone, markets: Markets, settings: Settings) -> list[str]:
+    """Those of the wanted markets, or of the default ones, that the zone has. There may be none."""
+    return [market for market in choose_markets(markets) if all(map(zone.has_prices, _needs(market, settings, zone)))]
+
+
+def choose_markets_in(zone: Zone, markets: Markets, settings: Settings) -> list[str]:
+    """As `markets_in`, but at least one."""
+    if chosen := markets_in(zone, markets, settings):
+        return chosen
+    raise InputError(
+        f"{zone.title} has no prices for {', '.join(choose_markets(markets))}. "
+        f"Choose from: {', '.join(markets_in(zone, MARKETS, settings))}."
+    )
 
 
 def ageing_cost_eur_per_mwh(settings: Settings, battery: Battery) -> float:

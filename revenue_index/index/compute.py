@@ -6,10 +6,10 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import Markets, choose_markets, column_of, series_of
+from revenue_index.catalogue import Markets, column_of, series_of
 from revenue_index.config import Settings
-from revenue_index.config.settings import Batteries, inputs_of, with_batteries
-from revenue_index.errors import InputError, expect
+from revenue_index.config.settings import Batteries, choose_markets_in, inputs_of, with_batteries
+from revenue_index.errors import InputError, NothingToValueError, expect
 from revenue_index.index.result import Result
 from revenue_index.markets.shapes import Valuation
 from revenue_index.markets.valuation import eur_per_mw, inputs_on, priced_days, value
@@ -37,8 +37,14 @@ def compute(
     threads : by default one for each core. The result is the same for any number.
     """
     settings = with_batteries(settings, batteries)
-    chosen = choose_markets(markets)
+    chosen = markets_to_value(prices, markets, settings)
     return compute_days(prices, settings, chosen, days_to_value(prices, chosen, settings, first_day, last_day), threads)
+
+
+def markets_to_value(prices: Prices, markets: Markets, settings: Settings) -> list[str]:
+    """A market that the prices' zone lacks is left out."""
+    expect(prices, Prices, "load_prices(folder) or make_prices(...)")
+    return choose_markets_in(prices.bidding_zone, markets, settings)
 
 
 def days_to_value(
@@ -49,20 +55,19 @@ def days_to_value(
     last_day: DayLike | None = None,
 ) -> Days:
     """Every day of the span. Refuses a span in which none of the markets has a value."""
-    expect(prices, Prices, "load_prices(folder) or make_prices(...)")
     first, last = calendar.to_bounds(first_day, last_day)
     priced = np.concatenate([priced_days(prices, market, settings) for market in markets])
-    inputs = [prices[name] for name in inputs_of(markets, settings)]
+    inputs = [prices[name] for name in inputs_of(markets, settings, prices.bidding_zone)]
     if not len(priced):
         found = "; ".join(_coverage(prices, each.market) for each in inputs)
-        raise InputError(
+        raise NothingToValueError(
             f"no day has all the prices for {', '.join(markets)} ({found}). "
             "Add price files or run `revenue-index fetch`; `revenue-index data` shows what is there."
         )
     touched = np.concatenate([priced, *(np.array(list(each.incomplete), priced.dtype) for each in inputs)])
     first, last = touched.min() if first is None else first, touched.max() if last is None else last
     if not ((priced >= first) & (priced <= last)).any():
-        raise InputError(
+        raise NothingToValueError(
             f"none of the chosen days has all the prices for {', '.join(markets)}. There are prices for "
             f"{calendar.describe_days(priced)}; choose among those."
         )

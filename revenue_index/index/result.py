@@ -36,14 +36,15 @@ class Result:
 
     def __repr__(self) -> str:
         return (
-            f"<Result {self.days[0]} to {self.days[-1]}, batteries {', '.join(self.settings.batteries)}, "
+            f"<Result for {self.prices.zone}, {self.days[0]} to {self.days[-1]}, "
+            f"batteries {', '.join(self.settings.batteries)}, "
             f"markets {', '.join(self.markets)}{', generated prices' if self.prices.generated else ''}>"
         )
 
     @cached_property
     def used_prices(self) -> Prices:
         """Just those that the markets need."""
-        needed = inputs_of(self.markets, self.settings)
+        needed = inputs_of(self.markets, self.settings, self.prices.bidding_zone)
         return replace(self.prices, files=tuple(file for file in self.prices.files if file.market in needed))
 
     @cached_property
@@ -84,7 +85,10 @@ class Result:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What a reader of these numbers should know: assumptions about files, and doubtful days."""
-        found = [*self.prices.warnings, *doubt_warnings(self.prices, inputs_of(self.markets, self.settings), self.days)]
+        found = [
+            *self.prices.warnings,
+            *doubt_warnings(self.prices, inputs_of(self.markets, self.settings, self.prices.bidding_zone), self.days),
+        ]
         found += [warning for valuation in self.valuations.values() for warning in valuation.warnings]
         return tuple(dict.fromkeys([*found, *full_lot_warnings(self.passes)]))
 
@@ -126,7 +130,7 @@ class Result:
 def gap_reason(prices: Prices, market: str, settings: Settings, day: np.datetime64) -> str:
     """Why the market's prices give no value on the day; empty if they do give one."""
     reasons = []
-    for name in inputs_of([market], settings):
+    for name in inputs_of([market], settings, prices.bidding_zone):
         days = prices[name].days
         position = days.searchsorted(day)
         if position == len(days) or days[position] != day:

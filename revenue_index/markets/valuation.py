@@ -25,13 +25,13 @@ VALUATIONS: dict[str, Callable[[Case], Valuation]] = {
 
 def priced_days(prices: Prices, market: str, settings: Settings) -> Days:
     """The days on which the market has every price that it needs."""
-    return reduce(common_days, (prices[name].days for name in inputs_of([market], settings)))
+    return reduce(common_days, (prices[name].days for name in inputs_of([market], settings, prices.bidding_zone)))
 
 
 def inputs_on(prices: Prices, market: str, settings: Settings, days: Days) -> dict[str, MarketPrices]:
     """The prices that the market needs, for those of the days that have them all."""
     days = common_days(priced_days(prices, market, settings), days)
-    return {name: prices[name].on(days) for name in inputs_of([market], settings)}
+    return {name: prices[name].on(days) for name in inputs_of([market], settings, prices.bidding_zone)}
 
 
 def capture_rate(settings: Settings, series: str) -> float:

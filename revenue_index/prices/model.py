@@ -15,6 +15,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Bools, Days, Floats, Ints, offsets_of
 from revenue_index.catalogue import QUOTES
 from revenue_index.names import choose
+from revenue_index.zones import GERMANY, ZONES, Zone
 
 NO_DAYS: Days = np.array([], dtype="datetime64[D]")
 
@@ -85,7 +86,8 @@ class InputFile:
 class Prices:
     """The prices of all markets. Get them from `load_prices`, `make_prices` or `generate_prices`.
 
-    `table(market)` gives the plain table. `warnings` holds what a user should know about the files.
+    `table(market)` gives the plain table. `warnings` holds what a user should know about the files, and `zone` names
+    their bidding zone.
     """
 
     markets: Mapping[str, MarketPrices]
@@ -93,13 +95,18 @@ class Prices:
     files: tuple[InputFile, ...] = ()
     folder: Path | None = None
     seed: int | None = None  # set if the prices are generated
+    zone: str = GERMANY.name
 
     def __getitem__(self, market: str) -> MarketPrices:
         return self.markets.get(market) or MarketPrices.empty(market)
 
     def __repr__(self) -> str:
         days = ", ".join(f"{name}: {len(prices.days)} days" for name, prices in self.markets.items())
-        return f"<{'Generated prices' if self.generated else 'Prices'} {days}>"
+        return f"<{'Generated prices' if self.generated else 'Prices'} of {self.zone}, {days}>"
+
+    @property
+    def bidding_zone(self) -> Zone:
+        return ZONES[self.zone]
 
     @property
     def generated(self) -> bool:

@@ -83,7 +83,7 @@ def plans(
         # Reserves are sold before any auction, so a choice of uses knows nothing of the day.
         is_blind = valuations[0].uses is not None
         believed = {}
-        for name in inputs_of([market], result.settings):
+        for name in inputs_of([market], result.settings, prices.bidding_zone):
             if name in own:
                 believed[name] = _believed(prices[name], [own[name]])
             elif is_blind or name == FIRST_MARKET:

@@ -15,7 +15,7 @@ from revenue_index.config import Battery, Settings
 from revenue_index.config.battery import standard_batteries
 from revenue_index.config.settings import Batteries, with_batteries
 from revenue_index.errors import InputError
-from revenue_index.index.compute import days_to_value
+from revenue_index.index.compute import days_to_value, markets_to_value
 from revenue_index.markets.valuation import inputs_on
 from revenue_index.parallel import Progress, map_threads
 from revenue_index.prices.model import Prices
@@ -48,12 +48,13 @@ def sweep(
     scheduler : the address of a Dask scheduler. Without it, the sweep runs in `threads` on this machine.
     journal : a file that keeps finished work, so that the same call resumes where it was interrupted.
     """
-    grid, chosen = grid_of(settings, batteries, vary), choose_markets(markets)
+    grid = grid_of(settings, batteries, vary)
     settings = grid.settings
+    chosen = markets_to_value(prices, markets, settings)
     days = days_to_value(prices, chosen, settings, first_day, last_day)
     for name, path in grid.paths.items():
         moved = [market for market, entry in MARKETS.items() if path[: len(entry.settings_path)] == entry.settings_path]
-        if moved and moved[0] not in chosen:
+        if moved and moved[0] not in choose_markets(markets):
             raise InputError(f"{name} only moves {moved[0]}, which is not chosen. Each market has its own settings.")
     inputs = {market: inputs_on(prices, market, settings, days) for market in chosen}
     job = Job(

@@ -69,7 +69,7 @@ class Evidence:
         self._result, self._name, self.market = result, name, market
         self._daily = result.daily[result.daily["battery"] == name]
         self.battery, self.terms = result.settings.batteries[name], terms_of(result.settings, market.name)
-        self.inputs = inputs_of([market.name], result.settings)
+        self.inputs = inputs_of([market.name], result.settings, result.prices.bidding_zone)
         priced = np.all([np.isin(result.days, result.prices[each].days) for each in self.inputs], axis=0)
         # The days that must have a value, and where they stand among the result's.
         self.days, self.rows = result.days[priced], np.flatnonzero(priced)

@@ -1,0 +1,58 @@
+"""The catalogue of bidding zones."""
+
+import re
+from dataclasses import replace
+
+import pytest
+
+import revenue_index as ri
+from revenue_index.zones import ZONES
+
+
+def test_the_catalogue_agrees_with_the_fact_sheet(shared):
+    rows = re.findall(
+        r"^\| ([\w-]+) \| (10Y\S+) \| (yes|no) \| (\w+) \| ?(.*?) ?\| ?(.*?) ?\|$",
+        (shared / "SOURCES.md").read_text("utf-8"),
+        re.M,
+    )
+    assert [row[0] for row in rows] == list(ZONES)
+    for name, eic, is_open, number, column, reserves in rows:
+        zone = ZONES[name]
+        assert (zone.eic, zone.is_open, str(zone.smard_filter).lower(), zone.smard_column) == (
+            eic,
+            is_open == "yes",
+            number,
+            column,
+        )
+        assert reserves.startswith(" / ".join(zone.reserve_prefixes))
+        assert zone.has_prices("fcr") == bool(reserves)
+        assert not zone.reserves or zone.reserves["fcr"] in reserves
+
+
+def test_zones_in_settings():
+    assert ri.Settings().zone == ("DE-LU",)
+    assert ri.Settings(zone="it-north").zone == ("IT-North",)
+    assert ri.Settings(zone=["NL", "Austria", "nl"]).zone == ("AT", "NL")
+    with pytest.raises(ri.InputError, match=r"zone: unknown zone 'DK'\. Did you mean 'DK1'"):
+        ri.Settings(zone="DK")
+
+
+@pytest.mark.parametrize(
+    ("zone", "markets"), [("AT", ("da", "fcr", "afrr", "mix")), ("NL", ("da", "fcr", "mix")), ("PL", ("da",))]
+)
+def test_a_market_that_a_zone_lacks_is_left_out_and_is_no_gap(generated, zone, markets):
+    result = ri.compute(replace(generated, zone=zone), "2h2c", last_day="2025-01-03")
+    assert (result.markets, len(result.gaps), ri.verify(result).passed) == (markets, 0, True)
+
+
+def test_the_mix_sells_the_reserves_that_its_zone_has(generated):
+    dutch = ri.compute(replace(generated, zone="NL"), "2h2c", "mix").daily
+    assert dutch.equals(ri.compute(generated, "2h2c", "mix", settings=ri.Settings(mix={"reserves": ["fcr"]})).daily)
+    with pytest.raises(ri.InputError, match=r"Poland \(PL\) has no prices for fcr, mix. Choose from: da, tb"):
+        ri.compute(replace(generated, zone="PL"), markets=["fcr", "mix"])
+
+
+def test_the_command_lists_every_zone(cli):
+    code, out, _ = cli("zones")
+    assert (code, out.count("CC BY 4.0"), out.count("not open")) == (0, 15, 10)
+    assert re.search(r"CH +Switzerland .* still hours +da, fcr", out)
