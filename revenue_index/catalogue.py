@@ -18,6 +18,7 @@ class Quote:
     unit: str = "EUR/MWh"
     columns: tuple[str, ...] = ("price_eur_per_mwh",)  # of the plain table
     highest_level: float = 2500.0  # of a believable day's mean absolute price, well clear of what 2021 to 2026 saw
+    is_sparse: bool = False  # an empty cell is no gap: it says that nothing happened
 
     @property
     def is_per_hour(self) -> bool:
@@ -173,6 +174,21 @@ _ENTRIES = (
         "spread",
         "What swaps settle on: the day's dearest day-ahead hours less its cheapest, without losses or other limits.",
         needs=("da",),
+    ),
+    Market(
+        "afrr_energy",
+        "aFRR energy (estimate)",
+        "AA4499",
+        "activation",
+        "An estimate of what being called adds to aFRR's pay for standing by.",
+        Quote(
+            r"\b(?:afrr|srl)\b.*(?:energy|activat|arbeit|aktivier)|(?:activat|aktivier).*\b(?:afrr|srl)\b",
+            columns=("pos_eur_per_mwh", "neg_eur_per_mwh"),
+            is_sparse=True,
+        ),
+        needs=("da",),
+        caveat="aFRR energy is an estimate: it follows a rule, with one setting fitted to ISEA's figure for 2025. "
+        "It is no part of the mix or the stack.",
     ),
 )
 

@@ -114,3 +114,57 @@ def mix_day(prices, hours, block_of, fcr_pay, afrr_pay, battery, terms, ageing, 
     first, second = improve((0,) * 6), improve(tuple(map(best_paying, range(6))))
     uses = second if value(second) > value(first) + margin else first
     return list(uses), value(uses)
+
+
+def activation_day(prices, ups, downs, battery, terms, grid=None):
+    """Each quarter's recovery, up and down flows into the cells, and the day's revenue. A missing price is None."""
+    eta, energy, count = battery.efficiency, battery.energy_mwh, len(prices)
+    below = terms.capacity_share * (battery.soc_start - battery.soc_min) * energy
+    above = terms.capacity_share * (battery.soc_max - battery.soc_start) * energy
+    powers = [
+        (min(battery.power_mw, eta * imp), min(battery.power_mw, exp / eta))
+        for imp, exp in grid or [(inf, inf)] * count
+    ]
+    steps_in, steps_out = (
+        [min(battery.depth_of_discharge * energy, pair[side] * terms.power_share / 4) for pair in powers]
+        for side in (0, 1)
+    )
+    flows, moves, revenue = [], [], 0.0
+
+    def move(mwh, price):
+        nonlocal revenue
+        moves.append(mwh)
+        revenue -= mwh and price * (mwh / eta if mwh > 0 else mwh * eta)
+
+    for k, price in enumerate(prices):
+        reach_in, reach_out, level = sum(steps_in[k + 1 :]), sum(steps_out[k + 1 :]), sum(moves)
+        target = min(
+            max(level, -min(terms.recovery_band * below, reach_in)), min(terms.recovery_band * above, reach_out)
+        )
+        recovery = min(max(target - level, -steps_out[k]), steps_in[k])
+        move(recovery, price)
+        up = down = 0.0
+        if ups[k] is not None and ups[k] >= price + terms.markup * abs(price) - 1e-6:
+            cycles_left = battery.cycles_per_day * energy + sum(mwh for mwh in moves if mwh < 0)
+            up = max(
+                0,
+                min(
+                    terms.called_share * (steps_out[k] + min(recovery, 0)),
+                    sum(moves) + min(below, reach_in),
+                    cycles_left,
+                ),
+            )
+        move(-up, ups[k])
+        if downs[k] is not None and downs[k] <= price - terms.markup * abs(price) + 1e-6:
+            cycles_left = battery.cycles_per_day * energy - sum(mwh for mwh in moves if mwh > 0)
+            down = max(
+                0,
+                min(
+                    terms.called_share * (steps_in[k] - max(recovery, 0)),
+                    min(above, reach_out) - sum(moves),
+                    cycles_left,
+                ),
+            )
+        move(down, downs[k])
+        flows.append(moves[-3:])
+    return flows, revenue

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from revenue_index.arrays import Floats
 from revenue_index.catalogue import QUOTES, SERIES, STAGES, caveats_of
 from revenue_index.cli.terminal import figure, print_notes, print_table
 from revenue_index.markets.shapes import Capacity, Pass, Positions, Shape, block_pay_eur_per_mw
@@ -109,11 +110,17 @@ def _print_blocks(name: str, stage: Capacity) -> None:
 
 
 def _print_positions(name: str, stage: Positions) -> None:
-    headings, rows, cash_eur = ["product"], [], stage.cash_eur()
+    columns: list[tuple[str, Floats, int]] = []  # heading, values and decimals
     for leg in stage.legs:
-        headings += [leg.label, "MWh sold"]
-    for row, start in enumerate(local_times(stage.products.start_s)):
-        if any(leg.sold_mwh[row] for leg in stage.legs):
-            cells = [cell for leg in stage.legs for cell in (figure(leg.price[row], 2), figure(leg.sold_mwh[row], 4))]
-            rows.append([_clock(start), *cells, figure(cash_eur[row], 2)])
+        columns += [(leg.label, leg.price, 2), *([] if leg.bid is None else [("bid", leg.bid, 2)])]
+        columns.append(("MWh sold", leg.sold_mwh, 4))
+    if (stored_mwh := stage.stored_mwh()) is not None:
+        columns.append(("MWh stored", stored_mwh, 3))
+    cash_eur = stage.cash_eur()
+    rows = [
+        [_clock(start), *(figure(values[row], decimals) for _, values, decimals in columns), figure(cash_eur[row], 2)]
+        for row, start in enumerate(local_times(stage.products.start_s))
+        if any(leg.sold_mwh[row] for leg in stage.legs)
+    ]
+    headings = ["product", *(heading for heading, _, _ in columns)]
     _print_with_sum(f"{name}: positions, with prices in EUR/MWh", headings, rows, stage)

@@ -17,6 +17,17 @@ def _divides_the_day(hours: float) -> float:
     return hours
 
 
+def _wholesale(name: str) -> str:
+    return choose("wholesale market", name, BY_GATE)[0]
+
+
+def _reserves(names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(choose("reserve", names, ("fcr", "afrr"))) if names else ()
+
+
+WholesaleName = Annotated[str, AfterValidator(_wholesale)]
+
+
 class Shares(Model):
     power_share: Fraction = 1.0
     capacity_share: Fraction = 1.0
@@ -88,6 +99,18 @@ class Stack(Model):
         return self
 
 
+class Activation(Shares):
+    reference: WholesaleName = "da"
+    # The share of a quarter's step that a call takes. It cannot be seen in the prices, and was fitted to ISEA's 2025.
+    called_share: Annotated[Fraction, Field(le=0.5)] = 0.35
+    markup: Annotated[NotNegative, Field(le=1000)] = 0.5
+    recovery_band: Fraction = 0.4
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return (self.reference,)
+
+
 class MixFcr(Model):
     power_factor: Annotated[Number, Field(ge=1)] = 1.25
     reserve_hours: Positive = 0.25
@@ -98,17 +121,6 @@ class MixAfrr(Model):
     energy_hours: Positive = 2.0
     reserve_hours: Positive = 1.0
     capture_rate: Fraction = 1.0
-
-
-def _wholesale(name: str) -> str:
-    return choose("wholesale market", name, BY_GATE)[0]
-
-
-def _reserves(names: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(choose("reserve", names, ("fcr", "afrr"))) if names else ()
-
-
-WholesaleName = Annotated[str, AfterValidator(_wholesale)]
 
 
 class MixTrading(Model):
@@ -131,7 +143,14 @@ class Mix(Model):
         return self.reserves
 
 
-_GROUPS: dict[str, type[Model]] = {"wholesale": Wholesale, "fcr": Fcr, "afrr": Afrr, "spread": Spread, "mix": Mix}
+_GROUPS: dict[str, type[Model]] = {
+    "wholesale": Wholesale,
+    "fcr": Fcr,
+    "afrr": Afrr,
+    "spread": Spread,
+    "mix": Mix,
+    "activation": Activation,
+}
 
 
 def _table_of(name: str, base: type[Model], groups: dict[str, type[Model]]) -> type[Model]:

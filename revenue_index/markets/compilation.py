@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from revenue_index.arrays import Floats, Values
+from revenue_index.arrays import Bools, Floats, Values
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Outcome = TypeVar("Outcome")
@@ -28,7 +28,7 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
-def kernel_array(values: Values) -> Floats:
+def kernel_array(values: Values | Bools) -> Floats:
     """Of the one type that kernels are compiled for."""
     return np.require(np.atleast_1d(values), np.float64, ["C", "W"])
 

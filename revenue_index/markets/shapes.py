@@ -94,8 +94,20 @@ class Leg:
 
     name: str  # for columns
     label: str
-    price: Floats  # EUR/MWh
-    sold_mwh: Floats
+    price: Floats  # EUR/MWh; NaN where there is none
+    sold_mwh: Floats  # at the grid
+    bid: Floats | None = None  # EUR/MWh, if it trades only where the price meets one
+
+    def cash_eur(self) -> Floats:
+        return np.where(self.sold_mwh == 0, 0.0, self.price * self.sold_mwh)
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """What positions that are delivered do to the battery."""
+
+    start_mwh: float
+    flow_mwh: Floats  # a row for each leg
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,10 +117,11 @@ class Positions:
     products: MarketPrices
     legs: tuple[Leg, ...]
     daily_eur: Floats  # the sum of `cash_eur`, but formed as the rule states it, which fixes its last digit
+    cells: Cells | None = None  # without them, the positions are financial
 
     def cash_eur(self) -> Floats:
         """By product, before the capture rate."""
-        cash: Floats = np.sum([leg.price * leg.sold_mwh for leg in self.legs], axis=0)
+        cash: Floats = np.sum([leg.cash_eur() for leg in self.legs], axis=0)
         return cash
 
     def revenue_eur(self) -> Floats:
@@ -116,7 +129,15 @@ class Positions:
         return self.daily_eur
 
     def charged_mwh(self) -> Floats:
-        return np.zeros(len(self.products.days))
+        if not self.cells:
+            return np.zeros(len(self.products.days))
+        return group_sums(self.cells.flow_mwh.clip(min=0).sum(axis=0), self.products.offsets)
+
+    def stored_mwh(self) -> Floats | None:
+        """The stored energy at the end of each product, if any is moved."""
+        if not self.cells:
+            return None
+        return accounting.stored_mwh(self.cells.start_mwh, self.cells.flow_mwh.sum(axis=0), self.products.offsets)
 
 
 Shape = Pass | Capacity | Positions

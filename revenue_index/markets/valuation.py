@@ -10,7 +10,7 @@ from revenue_index.calendar import common_days
 from revenue_index.catalogue import MARKETS, for_kind
 from revenue_index.config import Battery, Settings
 from revenue_index.config.settings import ageing_cost_eur_per_mwh, inputs_of, terms_of
-from revenue_index.markets import mix, reserves, spread, stack, wholesale
+from revenue_index.markets import activation, mix, reserves, spread, stack, wholesale
 from revenue_index.markets.shapes import Case, Valuation
 from revenue_index.prices.model import MarketPrices, Prices
 
@@ -20,6 +20,7 @@ VALUATIONS: dict[str, Callable[[Case], Valuation]] = {
     "stack": stack.value,
     "mix": mix.value,
     "spread": spread.value,
+    "activation": activation.value,
 }
 
 

@@ -40,18 +40,23 @@ def day_chart(result: Result, name: str) -> Figure:
         (Line2D([], [], linestyle="", marker=marker, mfc=fill, mec="black"), side)
         for side, (marker, fill) in _SIGNS.items()
     ]
-    panels = canvas.axes(len(shown), 2, [*legend, (Patch(color=_BAND), "kept free of trading")], share_x=True)
-    for series, left, right in zip(shown, panels[::2], panels[1::2], strict=True):
-        stage = result.stages[name, series]
+    stages = [result.stages[name, series] for series in shown]
+    if any(isinstance(stage, Pass) for stage in stages):
+        legend.append((Patch(color=_BAND), "kept free of trading"))
+    if any(leg.bid is not None for stage in stages if isinstance(stage, Positions) for leg in stage.legs):
+        legend.append((Line2D([], [], color=GREY, linestyle=":"), "bids"))
+    panels = canvas.axes(len(shown), 2, legend, share_x=True)
+    for series, stage, left, right in zip(shown, stages, panels[::2], panels[1::2], strict=True):
         edges = np.append(0, stage.products.hours.cumsum())
         left.set_title(f"{LABELS[series]}: {stage.revenue_eur()[0]:,.2f} EUR")
         left.margins(y=0.12)
         if isinstance(stage, Pass):
-            _prices(left, edges, stage.products.price, -stage.flow_mwh, colour(series))
+            left.stairs(stage.products.price, edges, baseline=None, color=colour(series), linewidth=1.4)
+            _trades(left, edges, stage.products.price, -stage.flow_mwh)
             _bands(right, edges, stage, battery)
             _soc(right, edges, stage.stored_mwh(), battery, colour(series))
         elif isinstance(stage, Positions):
-            _positions(left, right, edges, stage, colour(series))
+            _positions(left, right, edges, stage, battery, colour(series))
         if uses := result.valuations[name, SERIES[series].name].uses:
             _blocks(left, right, uses)
     # Positions count real hours, so the labels shift on a day when the clocks change.
@@ -60,17 +65,24 @@ def day_chart(result: Result, name: str) -> Figure:
     return canvas.figure
 
 
-def _prices(panel: Axes, edges: Floats, price: Floats, sold_mwh: Floats, line: str) -> None:
-    panel.stairs(price, edges, baseline=None, color=line, linewidth=1.4)
+def _trades(panel: Axes, edges: Floats, price: Floats, sold_mwh: Floats) -> None:
     middles = (edges[1:] + edges[:-1]) / 2
     for (marker, fill), traded in zip(_SIGNS.values(), (sold_mwh < 0, sold_mwh > 0), strict=True):
         panel.plot(middles[traded], price[traded], marker, mfc=fill, mec="black", ms=5, mew=0.7)
 
 
-def _positions(left: Axes, right: Axes, edges: Floats, stage: Positions, line: str) -> None:
+def _positions(left: Axes, right: Axes, edges: Floats, stage: Positions, battery: Battery, line: str) -> None:
+    """A leg with bids shows them as a dotted line, and its prices only where they were met."""
     for leg in stage.legs:
-        _prices(left, edges, leg.price, leg.sold_mwh, line)
-    right.set_axis_off()
+        if leg.bid is None:
+            left.stairs(leg.price, edges, baseline=None, color=line, linewidth=1.4)
+        else:
+            left.stairs(leg.bid, edges, baseline=None, color=GREY, linewidth=0.8, linestyle=":")
+        _trades(left, edges, leg.price, leg.sold_mwh)
+    if (stored_mwh := stage.stored_mwh()) is None:
+        right.set_axis_off()
+    else:
+        _soc(right, edges, stored_mwh, battery, line)
 
 
 def _soc(panel: Axes, edges: Floats, stored_mwh: Floats, battery: Battery, line: str) -> None:

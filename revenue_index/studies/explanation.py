@@ -33,6 +33,7 @@ class Explanation:
     reserves: pd.DataFrame  # block by block
     financial: pd.DataFrame  # positions that move no energy, such as the stack's financial trading, product by product
     uses: pd.DataFrame  # the mix's blocks, with the day's value less ageing under each other use
+    calls: pd.DataFrame  # aFRR energy's bids, calls and recovery trades, quarter by quarter
 
 
 def explain(
@@ -46,7 +47,7 @@ def explain(
     """How each of the day's values comes about."""
     result = compute(prices, batteries, markets, settings=settings, first_day=day, last_day=day)
     parts: dict[str, list[pd.DataFrame]] = {
-        name: [] for name in ("totals", "trades", "blocked", "reserves", "financial", "uses")
+        name: [] for name in ("totals", "trades", "blocked", "reserves", "financial", "uses", "calls")
     }
     for (_, values), battery in zip(result.daily.iterrows(), result.settings.batteries, strict=True):
         for series in series_of(result.markets):
@@ -68,7 +69,7 @@ def _tables(result: Result, battery: str, series: str, eur_per_mw: float) -> dic
         case Capacity():
             tables = {"reserves": _blocks(stage)}
         case Positions():
-            tables = {"financial": _positions(stage)}
+            tables = {"calls" if stage.cells else "financial": _positions(stage)}
     market = SERIES[series].name
     valuation = result.valuations[battery, market]
     if series in optimised_series(market, valuation):
@@ -98,14 +99,15 @@ def _blocks(stage: Capacity) -> pd.DataFrame:
 
 
 def _positions(stage: Positions) -> pd.DataFrame:
-    products = stage.products
-    return pd.DataFrame(
-        {
-            "start": local_times(products.start_s),
-            "hours": products.hours,
-            **{f"{leg.name}_eur_per_mwh": leg.price for leg in stage.legs},
-            "power_mw": np.abs(stage.legs[0].sold_mwh) / products.hours,
-            "revenue_eur": stage.cash_eur(),
-            **{f"{leg.name}_sold_mwh": leg.sold_mwh for leg in stage.legs},
-        }
-    )
+    products, stored_mwh = stage.products, stage.stored_mwh()
+    columns: dict[str, object] = {"start": local_times(products.start_s), "hours": products.hours}
+    for leg in stage.legs:
+        columns[f"{leg.name}_eur_per_mwh"] = leg.price
+        if leg.bid is not None:
+            columns[f"{leg.name}_bid_eur_per_mwh"] = leg.bid
+    if stored_mwh is None:
+        columns["power_mw"] = np.abs(stage.legs[0].sold_mwh) / products.hours
+    else:
+        columns["stored_mwh"] = stored_mwh
+    amounts = {f"{leg.name}_sold_mwh": leg.sold_mwh + 0.0 for leg in stage.legs}
+    return pd.DataFrame(columns | {"revenue_eur": stage.cash_eur()} | amounts)

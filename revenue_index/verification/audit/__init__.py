@@ -11,7 +11,7 @@ import pandas as pd
 
 from revenue_index.catalogue import MARKETS, for_kind
 from revenue_index.index.result import Result
-from revenue_index.verification.audit import mix, reserves, spread, stack, wholesale
+from revenue_index.verification.audit import activation, mix, reserves, spread, stack, wholesale
 from revenue_index.verification.audit.evidence import Evidence, Finding
 
 _ENERGY_SLACK = 1e-7  # of the battery's energy; the kernel's own 1e-9 adds up over a day's trades
@@ -24,6 +24,7 @@ AUDITS: dict[str, Callable[[Evidence], Iterator[Finding]]] = {
     "stack": stack.check,
     "mix": mix.check,
     "spread": spread.check,
+    "activation": activation.check,
 }
 
 
