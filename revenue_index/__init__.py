@@ -27,8 +27,10 @@ if TYPE_CHECKING:
     from revenue_index.publishing.history import read_published, read_restatements
     from revenue_index.publishing.nightly import publish
     from revenue_index.publishing.rerun import rerun
+    from revenue_index.report.benchmark import write_benchmark
     from revenue_index.report.files import write_report
     from revenue_index.report.folder import write_result
+    from revenue_index.studies.benchmark.run import benchmark
     from revenue_index.studies.comparison import compare
     from revenue_index.studies.explanation import explain
     from revenue_index.studies.hindsight import measure_capture
@@ -44,6 +46,7 @@ __all__ = [
     "Result",
     "RevenueIndexError",
     "Settings",
+    "benchmark",
     "compare",
     "compute",
     "coverage",
@@ -60,6 +63,7 @@ __all__ = [
     "rerun",
     "sweep",
     "verify",
+    "write_benchmark",
     "write_report",
     "write_result",
 ]
@@ -77,6 +81,8 @@ _MODULES = {
     "publishing.nightly": ("publish",),
     "publishing.rerun": ("rerun",),
     "report.files": ("write_report",),
+    "report.benchmark": ("write_benchmark",),
+    "studies.benchmark.run": ("benchmark",),
     "report.folder": ("write_result",),
     "studies.comparison": ("compare",),
     "studies.explanation": ("explain",),

@@ -38,7 +38,7 @@ def test_commands_and_code_run(page, cli, server, generated, tmp_path, monkeypat
     monkeypatch.setattr(calendar, "now", lambda: datetime(2025, 10, 29, 3, tzinfo=UTC))
     monkeypatch.setattr(run, "open_clients", lambda _: sources.open_clients(FetchSettings(**server.fetch_settings())))
     server.last_day = "2025-10-28"
-    write_market_data(tmp_path / "market_data", generated, "2025-09-25", "2025-10-28")
+    write_market_data(tmp_path / "market_data", generated, "2025-09-01", "2025-10-28")
     shutil.copytree(ROOT / "examples", "examples")
     names = {}
     for language, block in blocks_of(page):
@@ -56,7 +56,8 @@ def test_commands_and_code_run(page, cli, server, generated, tmp_path, monkeypat
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
-def test_the_example_scripts_run(script, monkeypatch, capsys):
+def test_the_example_scripts_run(script, monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", [str(script)])
     runpy.run_path(str(script))
     assert "Generated prices" in capsys.readouterr().out

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from revenue_index.cli import (
+    benchmark,
     capture,
     compare,
     demo,
@@ -45,6 +46,7 @@ for command in (
     publishing.publish,
     publishing.history,
     report.report,
+    benchmark.benchmark,
     explain.explain,
     sweep.sweep,
     capture.capture,

@@ -16,12 +16,12 @@ def say(message: str) -> None:
     typer.echo(message, err=True)
 
 
-def warn(warnings: Iterable[str]) -> None:
+def warn(warnings: Iterable[str], most: int | None = _MOST_WARNINGS) -> None:
     lines = list(warnings)
-    for line in lines[:_MOST_WARNINGS]:
+    for line in lines[:most]:
         say(f"warning: {line}")
-    if len(lines) > _MOST_WARNINGS:
-        say(f"warning: and {len(lines) - _MOST_WARNINGS} more; `revenue-index data` lists them all.")
+    if most is not None and len(lines) > most:
+        say(f"warning: and {len(lines) - most} more; `revenue-index data` lists them all.")
 
 
 def print_notes(notes: Iterable[str]) -> None:

@@ -1,0 +1,13 @@
+"""From a settings file to the benchmark's chart. For real prices, use `ri.load_prices("market_data")`."""
+
+from pathlib import Path
+
+import revenue_index as ri
+
+asset = Path(__file__).parent / "asset"
+settings = ri.load_settings(asset / "site.toml")
+found = ri.benchmark(ri.generate_prices(), asset / "revenue.csv", limits=asset / "outages.csv", settings=settings)
+ri.write_benchmark(found, "results/benchmark")
+
+print(found.monthly.round(2).to_string(index=False))
+print(f"Generated prices. The capture is {found.total['capture']:.0%}; the chart is results/benchmark/benchmark.png.")

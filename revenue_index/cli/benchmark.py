@@ -1,0 +1,53 @@
+"""`benchmark`: an asset's revenue against the index."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from revenue_index.catalogue import column_of
+from revenue_index.cli import options as o
+from revenue_index.cli.tables import titled
+from revenue_index.cli.terminal import figure, percent, print_notes, print_table, say, warn
+
+
+def benchmark(
+    actual: Annotated[Path, typer.Argument(metavar="ACTUAL", help="A table with day or month, and revenue_eur.")],
+    data: o.Data = o.DATA,
+    out: o.Out = o.RESULTS / "benchmark",
+    limits: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Outages: a table with start, max_import_mw and max_export_mw.")
+    ] = None,
+    first: o.First = None,
+    last: o.Last = None,
+    config: o.Config = None,
+    battery: Annotated[str | None, typer.Option(metavar="NAME", help="By default, the settings' own.")] = None,
+    market: Annotated[str | None, typer.Option(metavar="NAME", help="By default, the mix.")] = None,
+    zone: o.Zone = None,
+    no_ageing: o.NoAgeing = False,
+) -> None:
+    """Set your asset's actual revenue against the index."""
+    from revenue_index.output import check_folder
+    from revenue_index.report.benchmark import notes_of, title_of, write_benchmark
+    from revenue_index.studies.benchmark import run
+
+    check_folder(out)
+    settings = o.settings_from(config, None, no_ageing, zone)
+    prices = o.prices_from(data, settings, [market] if market else ["mix", "da"])
+    found = run.benchmark(
+        prices, actual, battery, market, limits=limits, settings=settings, first_day=first, last_day=last
+    )
+    write_benchmark(found, out)
+    warn(found.warnings, most=None)
+    cases = ("actual", "index", "achievable")
+    rows = [
+        [label, f"{row['days']:,.0f}", *(figure(row[column_of(case)], 0) for case in cases), percent(row["capture"])]
+        for label, row in [*found.monthly.set_index("month").iterrows(), ("total", found.total)]
+    ]
+    print_table(titled(f"{title_of(found)}, in EUR/MW", prices.generated), ["month", "days", *cases, "capture"], rows)
+    connection, outages, rest = (figure(found.total[column_of(gap)], 0) for gap in run.GAPS)
+    print_notes(
+        ["", f"Of the gap to the index, the connection is {connection}, outages {outages} and the rest {rest}."]
+    )
+    print_notes(notes_of(found))
+    say(f"\nWritten to {out}. The chart is benchmark.png.")

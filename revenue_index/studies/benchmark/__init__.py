@@ -1,0 +1,1 @@
+"""A real asset's revenue against the index."""

@@ -1,0 +1,145 @@
+"""An asset's actual revenue, by day or by month."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from revenue_index.arrays import Days, Floats
+from revenue_index.calendar import DAY_S, ONE_DAY
+from revenue_index.config import FileSettings, Settings
+from revenue_index.errors import InputError, shown
+from revenue_index.prices.advice import AmbiguousError
+from revenue_index.prices.file_rows import check_years
+from revenue_index.prices.tables.cells import Cell
+from revenue_index.prices.tables.currencies import foreign_currency
+from revenue_index.prices.tables.numbers import is_number, parse_numbers
+from revenue_index.prices.tables.stamps import parse_stamps
+from revenue_index.prices.tables.table import Table
+from revenue_index.prices.tables.words import key_of, words_of
+from revenue_index.studies.benchmark.owner_table import Source, opened, table_under
+
+_DAY = r"(?:delivery |liefer|handels)?(?:day|date|tag|datum)"
+_MONTH = r"(?:delivery |billing |liefer|abrechnungs)?(?:month|monat)"
+_REVENUE = r"revenue|income|earning|proceeds|erl(?:ö|oe|o)s|umsatz|ertrag|einnahme"
+_THOUSANDS = r"\b[kt] ?(?:eur|euro)\b|\b[kt] ?€|\b(?:tsd|tausend|thousands?)\b|\b1[.,]?000 ?(?:eur|€)|['’]000\b"
+# Revenue in any other sense than the period's, for the whole asset, in euros or thousands of them.
+_OTHER_MEASURE = r"\b[mk]wh?p?\b|\b(?:mio|mn|mill\w+|meur|ct|cents?|ytd|plan\w*|budget|forecast|soll)\b|m€|[ck]umul|%"
+_MAX_EUR = 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class Actual:
+    """Rows are sorted, and each has a value."""
+
+    periods: Days  # as days, or as months
+    revenue_eur: Floats
+    warnings: tuple[str, ...]
+
+    @property
+    def is_monthly(self) -> bool:
+        return bool(self.periods.dtype == np.dtype("datetime64[M]"))
+
+
+def read_actual(source: Source, settings: Settings) -> Actual:
+    with opened(source, "the actual revenue", settings) as (sheets, options, name):
+        heading = re.escape(key_of(options.time_column)) if options.time_column else f"{_DAY}|{_MONTH}"
+        table = table_under(sheets, heading, options, "day or month, and revenue_eur")
+        periods = _periods(table, options)
+        revenue_eur, conversions = _revenue_eur(table, options)
+        order = periods.argsort(kind="stable")
+        if (twice := np.flatnonzero(periods[order][1:] == periods[order][:-1])).size:
+            first, second = order[twice[0] : twice[0] + 2]
+            raise InputError(
+                f"lines {table.lines[first]} and {table.lines[second]}: {periods[first]} is there twice. "
+                "Give each day or month one row, with its whole revenue."
+            )
+        if not (order := order[~np.isnan(revenue_eur[order])]).size:
+            raise InputError("no row has a revenue. Fill them in, or name another column.")
+    return Actual(periods[order], revenue_eur[order], tuple(f"{name}: {line}" for line in conversions))
+
+
+def _periods(table: Table, options: FileSettings) -> Days:
+    named = [table.named(options.time_column)] if options.time_column else []
+    columns = named or table.find(f"^{_DAY}$") or table.find(f"^{_MONTH}$")
+    if len(columns) > 1:
+        headings = [table.headings[column] for column in columns]
+        raise AmbiguousError(f"the period may be in {table.listed(columns)}.", "time_column", headings)
+    cells, heading = table.column(columns[0]), table.headings[columns[0]]
+    if years := table.find("^(?:year|jahr)$"):
+        cells = [
+            f"{_whole(cell)} {_whole(year)}" if len(_whole(cell)) < 3 or str(cell).isalpha() else cell
+            for cell, year in zip(cells, table.column(years[0]), strict=True)
+        ]
+    as_months = [_first_of_month(cell) for cell in cells]
+    are_months = all(as_months) or (bool(re.search(_MONTH, key_of(heading))))
+    dates = [month or cell for month, cell in zip(as_months, cells, strict=True)] if are_months else cells
+    wall_s = parse_stamps(dates, table.lines, stated_day_first=options.day_first).wall_s
+    check_years(wall_s, table.lines)
+    if (timed := wall_s % DAY_S != 0).any():
+        row = int(timed.argmax())
+        raise InputError(
+            f"line {table.lines[row]}: {shown(cells[row])} has a time of day. Give delivery days or months."
+        )
+    days = (wall_s // DAY_S).astype("datetime64[D]")
+    months = days.astype("datetime64[M]")
+    if are_months:
+        return months
+    at_edge = (days == months) | ((days + ONE_DAY).astype("datetime64[M]") != months)
+    if at_edge.all() and len(days) > 1 and len(np.unique(months)) == len(days) and np.ptp(days) > ONE_DAY:
+        raise InputError(
+            f"the column {shown(heading)} has one day for each month, so these may be whole months. "
+            "If they are, call it month; if not, add the days between."
+        )
+    return days
+
+
+def _whole(cell: Cell) -> str:
+    return str(cell).removesuffix(".0")
+
+
+def _first_of_month(cell: Cell) -> str:
+    """For a cell that names a month alone, such as 2025-01, 01.2025, Jan 25 or Januar 2025. Otherwise empty."""
+    text = "" if isinstance(cell, date) else key_of(_whole(cell)).removeprefix("'")
+    if found := re.fullmatch(r"(\d{4})(?:[-/ ]m?|m)(\d\d?)|(20\d\d)\.?([01]\d)", text):
+        return f"{found[1] or found[3]}-{found[2] or found[4]}-01"
+    if found := re.fullmatch(r"(\d\d?)[-./ ](\d{4})", text):
+        return f"{found[2]}-{found[1]}-01"
+    if found := re.fullmatch(r"([a-zä]{3,9})\.?[-/ ']*(\d\d|\d{4})", text):
+        return f"1 {found[1]} {found[2]}"
+    return ""
+
+
+def _revenue_eur(table: Table, options: FileSettings) -> tuple[Floats, list[str]]:
+    column = table.named(options.column) if options.column else _revenue_column(table)
+    described, cells = table.described(column).strip(), table.column(column)
+    if currency := foreign_currency(described) or ("eur" not in key_of(described) and foreign_currency(table.title)):
+        raise InputError(f"its revenue is in {currency}. Give it in EUR.")
+    if re.search(_OTHER_MEASURE, words_of(described)):
+        raise InputError(
+            f"the column {shown(described)} does not look like each period's revenue of the whole asset in EUR. "
+            "Give that, in a column called revenue_eur."
+        )
+    revenue = parse_numbers(cells, table.lines, options.decimal, table.usual_decimal)
+    if (huge := np.abs(revenue) > _MAX_EUR).any():
+        raise InputError(f"line {table.lines[huge.argmax()]}: the revenue is beyond ±{_MAX_EUR:g}. Correct it.")
+    if re.search(_THOUSANDS, key_of(described)):
+        return 1000 * revenue, ["its revenue is converted from thousands of EUR."]
+    if re.search(_THOUSANDS, key_of(table.title)) and not re.search("eur|€", key_of(described)):
+        raise InputError("its title speaks of thousands. Say in the revenue's heading whether it is in EUR or kEUR.")
+    return revenue, []
+
+
+def _revenue_column(table: Table) -> int:
+    periods = table.find(f"^(?:{_DAY}|{_MONTH}|year|jahr)$")
+    numeric = [c for c in range(len(table.headings)) if c not in periods and any(map(is_number, table.column(c)))]
+    plain = [c for c in numeric if not re.search(_OTHER_MEASURE, words_of(table.described(c)))] or numeric
+    money = [c for c in plain if re.search(f"{_REVENUE}|eur|€", key_of(table.described(c)))]
+    candidates = table.find("^revenue eur$") or money or plain
+    if not candidates:
+        raise InputError("no column holds a revenue. Add one called revenue_eur.")
+    if len(candidates) > 1:
+        headings = [table.headings[column] for column in candidates]
+        raise AmbiguousError(f"the revenue may be in {table.listed(candidates)}.", "column", headings, "To choose one")
+    return candidates[0]

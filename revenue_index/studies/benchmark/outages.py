@@ -1,0 +1,109 @@
+"""An asset's outages and curtailments, as limits on import and export that change over time."""
+
+import re
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.arrays import Floats, Ints
+from revenue_index.calendar import DAY_S, QUARTER_S
+from revenue_index.config import FileSettings, Settings
+from revenue_index.errors import InputError, shown
+from revenue_index.prices.advice import THIS_FILE, offer
+from revenue_index.prices.tables.numbers import parse_numbers
+from revenue_index.prices.tables.stamps import clock_of, parse_stamps
+from revenue_index.prices.tables.table import Table
+from revenue_index.prices.tables.time_zones import place_stamps, zone_in
+from revenue_index.prices.tables.words import key_of
+from revenue_index.studies.benchmark.owner_table import Source, opened, table_under
+
+_START, _END = r"(?:start|beginn|from|von|ab)\b.*", r"(?:end|ende|to|until|bis)\b.*"
+_NEVER_S = 1 << 40
+Changes = tuple[tuple[int, float, float], ...]
+
+
+def read_outages(source: Source, settings: Settings) -> tuple[Changes, list[str]]:
+    """The limits from each quarter-hour on which they change, and any warnings."""
+    with opened(source, "the limits", settings) as (sheets, options, name):
+        table = table_under(sheets, _START, options, "start, max_import_mw and max_export_mw")
+        limits_mw = np.column_stack([_limit_mw(table, direction, options) for direction in ("import", "export")])
+        start_s, warnings = _moments_s(table, _START, options)
+        if table.find(f"^{_END}$"):
+            end_s = _ends_s(table, start_s, options)
+        else:
+            order = _in_order(table, start_s)
+            start_s, limits_mw, end_s = start_s[order], limits_mw[order], np.append(start_s[order][1:], _NEVER_S)
+            if np.isfinite(limits_mw[-1]).any():
+                warnings.append(f"its last row holds for good, from {calendar.iso_stamp(start_s[-1])}.")
+    name_only = name.replace("\\", "/").rpartition("/")[2]
+    return _changes(start_s, end_s, limits_mw), [f"{name}: {line.replace(THIS_FILE, name_only)}" for line in warnings]
+
+
+def _changes(start_s: Ints, end_s: Ints, limits_mw: Floats) -> Changes:
+    """A quarter-hour takes the lowest limit of any span that touches it."""
+    start_s, end_s = start_s // QUARTER_S * QUARTER_S, -(-end_s // QUARTER_S) * QUARTER_S
+    edges_s = np.unique([start_s, end_s])
+    lowest_mw = np.full((len(edges_s), 2), np.inf)
+    for first, end, own_mw in zip(edges_s.searchsorted(start_s), edges_s.searchsorted(end_s), limits_mw, strict=True):
+        lowest_mw[first:end] = np.minimum(lowest_mw[first:end], own_mw)
+    return tuple(zip(edges_s.tolist(), *lowest_mw.T.tolist(), strict=True))
+
+
+def _limit_mw(table: Table, direction: str, options: FileSettings) -> Floats:
+    """An empty cell is no limit."""
+    wanted = ["max", direction, "mw"]
+    columns = [c for c in range(len(table.keys)) if re.findall(r"[^\W_]+", key_of(table.described(c))) == wanted]
+    if len(columns) != 1:
+        raise InputError(
+            f"it needs one column called max_{direction}_mw, but has {table.listed(range(len(table.keys)))}. "
+            "Give both limits in MW, and leave a cell empty where none applies."
+        )
+    limit_mw = parse_numbers(table.column(columns[0]), table.lines, options.decimal, table.usual_decimal)
+    if (negative := limit_mw < 0).any():
+        raise InputError(f"line {table.lines[negative.argmax()]}: a limit is below zero. Write both without a sign.")
+    return np.where(np.isnan(limit_mw), np.inf, limit_mw)
+
+
+def _moments_s(table: Table, heading: str, options: FileSettings) -> tuple[Ints, list[str]]:
+    column, *others = table.find(f"^{heading}$")
+    clocks = [c for c, key in enumerate(table.keys) if re.search(r"time|zeit", key) and clock_of(table.column(c)[0])]
+    if others or clocks:
+        raise InputError(
+            f"the time is spread over {table.listed([column, *others, *clocks])}. "
+            "Put the date and the time of day into one cell, like 2025-01-31 13:45."
+        )
+    stamps = parse_stamps(table.column(column), table.lines, stated_day_first=options.day_first)
+    named = zone_in(table.described(column)) or zone_in(table.title)
+    rows = np.arange(len(table.rows), dtype=float)[:, None]
+    placed = place_stamps(stamps, rows, table.lines, options.timezone, named or calendar.ZONE_NAME)
+    if not placed.usable.all():
+        row = int(placed.usable.argmin())
+        raise InputError(
+            f"line {table.lines[row]}: the clocks change at {shown(table.column(column)[row])}. "
+            "Add its UTC offset, like +02:00."
+        )
+    is_assumed = np.isnan(stamps.offset_s).any() and not (named or options.timezone)
+    remedy = offer("timezone", [calendar.ZONE_NAME, "UTC"])
+    return placed.moment_s, [f"its times are read as German time. To confirm or change that, {remedy}."] * int(
+        is_assumed
+    )
+
+
+def _ends_s(table: Table, start_s: Ints, options: FileSettings) -> Ints:
+    end_s, _ = _moments_s(table, _END, options)
+    if (reversed_rows := end_s <= start_s).any():
+        raise InputError(f"line {table.lines[reversed_rows.argmax()]}: it does not end after its start. Correct it.")
+    if (
+        not any(":" in str(cell) for cell in table.column(table.find(f"^{_END}$")[0]))
+        and not (calendar.wall_s(end_s) % DAY_S).any()
+    ):
+        raise InputError("its ends are days, which may or may not be included. Add their times, like 2025-01-31 24:00.")
+    return end_s
+
+
+def _in_order(table: Table, start_s: Ints) -> Ints:
+    order = start_s.argsort(kind="stable")
+    if (twice := np.flatnonzero(np.diff(start_s[order]) == 0)).size:
+        first, second = (table.lines[row] for row in order[twice[0] : twice[0] + 2])
+        raise InputError(f"lines {first} and {second} have the same start. Keep one.")
+    return order

@@ -1,0 +1,213 @@
+"""An asset's actual revenue against the index."""
+
+from datetime import date
+
+import openpyxl
+import pandas as pd
+import pytest
+from pytest import approx
+
+import revenue_index as ri
+from revenue_index.studies.benchmark.actual import read_actual
+from revenue_index.studies.benchmark.outages import read_outages
+from tests.helpers import blocks, plain_text, starts, write
+
+# FCR pays 10 EUR/MW in each block. Without limits the site sells 4 MW, and behind its connection 2.4 MW.
+SITE = {"site": ri.Battery(energy_mwh=9, power_mw=5, connection={"max_import_mw": 3})}
+FCR = pd.Series(10.0, starts("2025-01-01", "2025-03-20", "4h"))
+OUTAGE = """start,max_import_mw,max_export_mw
+2025-02-03T03:50+01:00,0,
+2025-02-03T08:00+01:00,,1
+2025-02-03T12:00+01:00,,
+"""
+
+
+def months(*revenue_eur):
+    return pd.DataFrame(
+        {"month": [f"2025-{month:02}" for month in range(1, len(revenue_eur) + 1)], "revenue_eur": revenue_eur}
+    )
+
+
+def test_by_hand(tmp_path):
+    found = ri.benchmark(
+        ri.make_prices(fcr=FCR), months(3100, 2000, 999), SITE, "fcr", limits=write(tmp_path / "l.csv", OUTAGE)
+    )
+    outage = (2 * 2.4 + 1.6) * 10 / 5  # two blocks without imports, and one at 1 MW
+    assert found.monthly.to_dict("list") == {
+        "month": ["2025-01", "2025-02"],
+        "days": [31, 28],
+        "actual_eur_per_mw": approx([620, 400]),
+        "index_eur_per_mw": approx([31 * 48, 28 * 48]),
+        "achievable_eur_per_mw": approx([31 * 28.8, 28 * 28.8 - outage]),
+        "capture": approx([620 / (31 * 28.8), 400 / (28 * 28.8 - outage)]),
+    }
+    gaps = [found.total[f"{gap}_eur_per_mw"] for gap in ("connection", "outages", "rest")]
+    assert gaps == approx([59 * 19.2, outage, 59 * 28.8 - outage - 1020])
+    assert found.total["capture"] == approx(1020 / (59 * 28.8 - outage))
+    assert "left out: 2025-03, as the index lacks 2025-03-21 to 2025-03-31." in found.warnings
+
+
+def test_only_days_that_both_sides_have_count():
+    actual = pd.DataFrame(
+        {
+            "day": pd.to_datetime(["2025-03-21", "2025-03-17", "2025-03-19", "2025-03-20"]),
+            "revenue_eur": [9, 50, None, -5],
+        }
+    )
+    found = ri.benchmark(ri.make_prices(fcr=FCR), actual, SITE, "fcr")
+    assert found.monthly.iloc[0, 1:4].tolist() == approx([2, 9, 96])
+    assert found.warnings[:2] == (
+        "left out, as there is no actual revenue: 2025-03-18 to 2025-03-19.",
+        "left out, as the index lacks 2025-03-21.",
+    )
+    assert ri.benchmark(ri.make_prices(fcr=FCR), months(1, 2), SITE, "fcr", first_day="2025-01-02").total["days"] == 28
+    with pytest.raises(ri.InputError, match="no chosen whole month has both"):
+        ri.benchmark(ri.make_prices(fcr=blocks("2025-01-05", 3)), months(1), SITE, "fcr")
+
+
+def test_outages_hold_in_the_mix(generated):
+    actual = pd.DataFrame({"day": ["2025-06-02", "2025-06-03"], "revenue_eur": [0, 900]})
+    outage = pd.DataFrame(
+        {"start": ["2025-06-02", "2025-06-03"], "max_import_mw": [0, None], "max_export_mw": [0, None]}
+    )
+    found = ri.benchmark(generated, actual, SITE, limits=outage)
+    daily = ri.compute(generated, SITE, "mix", first_day="2025-06-02", last_day="2025-06-03").daily["mix_eur_per_mw"]
+    assert [found.total["outages_eur_per_mw"], found.total["achievable_eur_per_mw"]] == approx(list(daily))
+
+
+def test_the_battery_is_never_assumed_silently():
+    prices = ri.make_prices(fcr=FCR)
+    warnings = ri.benchmark(prices, months(9000), market="fcr").warnings
+    assert ("taken as 2h2c" in warnings[0], "605% is hard to believe" in warnings[-1]) == (True, True)
+    with pytest.raises(ri.InputError, match="Choose one of site, other"):
+        ri.benchmark(prices, months(9), settings=ri.Settings(batteries=SITE | {"other": ri.Battery()}), market="fcr")
+
+
+MONTHS, DAYS = ["2025-01", "2025-10"], ["2025-01-13", "2025-01-14"]
+
+
+@pytest.mark.parametrize(
+    ("text", "periods"),
+    [
+        ("Site A\nStand;31.12.2025\nMonat;Erlös (€)\nJanuar 2025;1.234,50\nOkt. 25;-7,00 €\nSumme;1.227,50\n", MONTHS),
+        ("month,revenue_eur,cycles\n2025-10,-7,3\n2025-01,1234.5,4\nTotal 2025,1,7\n", MONTHS),
+        ("Monat\tUmsatz\n01.2025\t1234,5\n10/2025\t(7)\n", MONTHS),
+        ("Jahr;Monat;Erlös\n2025;1;1234,5\n2025;Oktober;-7\n", MONTHS),
+        ("Abrechnungsmonat;Erlös in TEUR\n31.01.2025;1,2345\n31.10.2025;-0,007\n", MONTHS),
+        ('Date,Revenue,Energy (MWh)\nJan-25,"1,234.50",3\nOct-25,-7,4\n', MONTHS),
+        ("Datum;Monat;Erlös;Erlös kumuliert\n;;EUR;EUR\n13.01.2025;1;1.234,5;1.234,5\n14.01.2025;1;-7;1.227,5\n", DAYS),
+    ],
+)
+def test_tables_as_owners_keep_them(tmp_path, text, periods):
+    actual = read_actual(write(tmp_path / "a.csv", text.encode("cp1252")), ri.Settings())
+    assert (list(actual.periods.astype(str)), list(actual.revenue_eur)) == (periods, approx([1234.5, -7]))
+    assert ("thousands" in " ".join(actual.warnings)) == ("TEUR" in text)
+
+
+def test_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes"])
+    sheet = book.create_sheet("2025")
+    for row in (
+        [None, "Site"],
+        [],
+        [None, "Monat", "Erlös"],
+        [None, date(2025, 1, 1), 12.5],
+        [None, date(2025, 2, 1), 3],
+    ):
+        sheet.append(row)
+    book.save(tmp_path / "a.xlsx")
+    actual = read_actual(tmp_path / "a.xlsx", ri.Settings())
+    assert (list(actual.periods.astype(str)), list(actual.revenue_eur)) == (["2025-01", "2025-02"], [12.5, 3])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("month;revenue_eur\n2025-01;1.234\n2025-02;2.345\n", "line 2: '1.234' may be 1.234 or 1234"),
+        ("day,revenue_eur\n01/02/2025,5\n02/02/2025,5\n", "the day or the month may come first"),
+        ("Datum;Erlös\n01.01.2025;5\n01.02.2025;6\n", "may be whole months"),
+        ("day,revenue_eur\n2025-01-03,5\n2025-01-03,6\n", "lines 2 and 3: 2025-01-03 is there twice"),
+        ("month,revenue_eur\n2025-01-03,5\n2025-01-04,6\n", "2025-01 is there twice"),
+        ("day,revenue_eur\n2025-01-02T23:00Z,5\n", "has a time of day"),
+        ("month;FCR EUR;Trading EUR\n2025-01;1;2\n", 'set column = "FCR EUR" or "Trading EUR" under .files."a.csv"'),
+        ("month,revenue_eur_per_mw\n2025-01,5\n", "revenue of the whole asset"),
+        ("month,Revenue (CHF)\n2025-01,5\n", "its revenue is in CHF"),
+        ("Angaben in TEUR\nMonat;Erlös\n2025-01;5\n", "speaks of thousands"),
+        ("month,revenue_eur\n2025-01,1234,5\n", "line 2: there are 3 cells under 2 headings"),
+        ("month,revenue_eur\n2025-13,5\n", "line 2"),
+        ("month,revenue_eur\n2025-01,\n", "no row has a revenue"),
+        ("when,revenue_eur\n2025-01,5\n", "needs the columns day or month"),
+    ],
+)
+def test_ambiguous_revenue_gets_a_message(tmp_path, text, words):
+    with pytest.raises(ri.InputError, match=rf"a\.csv: .*{words}"):
+        read_actual(write(tmp_path / "a.csv", text), ri.Settings())
+
+
+def test_outages_with_their_own_ends_may_overlap(tmp_path):
+    text = "Beginn;Ende;max_import_mw;max_export_mw\n13.01.2025 10:10;13.01.2025 12:00;2,5;\n"
+    text += "13.01.2025 11:00;13.01.2025 12:20;4;1\n"
+    changes, warnings = read_outages(write(tmp_path / "l.csv", text), ri.Settings())
+    ten_s, none = int(pd.Timestamp("2025-01-13T10:00+01:00").timestamp()), float("inf")
+    assert [((at - ten_s) / 3600, *mw) for at, *mw in changes] == [
+        (0, 2.5, none),
+        (1, 2.5, 1),
+        (2, 4, 1),
+        (2.5, none, none),
+    ]
+    assert (
+        'read as German time. To confirm or change that, set timezone = "Europe/Berlin" or "UTC" under [files."l.csv"]'
+        in warnings[0]
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("start,max_import_kw,max_export_kw\n2025-01-01,5,5\n", "one column called max_import_mw"),
+        ("start,max_import_mw,max_export_mw\n2025-01-01,5,-5\n", "line 2: a limit is below zero"),
+        ("start,max_import_mw,max_export_mw\n2025-01-01,5,5\n2025-01-01,4,5\n", "lines 2 and 3 have the same start"),
+        ("start,max_import_mw,max_export_mw\n2025-10-26 02:30,5,5\n", "line 2: the clocks change"),
+        ("start,time,max_import_mw,max_export_mw\n2025-01-01,13:00,5,5\n", "into one cell"),
+        ("start,end,max_import_mw,max_export_mw\n2025-01-01,2025-01-03,5,5\n", "may or may not be included"),
+        ("start,end,max_import_mw,max_export_mw\n2025-01-03,2025-01-01 10:00,5,5\n", "does not end after its start"),
+    ],
+)
+def test_ambiguous_outages_get_a_message(tmp_path, text, words):
+    with pytest.raises(ri.InputError, match=rf"l\.csv: .*{words}"):
+        read_outages(write(tmp_path / "l.csv", text), ri.Settings())
+
+
+def test_the_command(cli, tmp_path):
+    write(tmp_path / "data/fcr/a.csv", plain_text(FCR, "price_eur_per_mw"))
+    config = write(tmp_path / "s.toml", "[batteries.'=site']\npower_mw = 5\nconnection = { max_import_mw = 3 }")
+    actual, out = write(tmp_path / "a.csv", months(3100, 2000, 999).to_csv(index=False)), tmp_path / "out"
+    options = [
+        "--data",
+        tmp_path / "data",
+        "--out",
+        out,
+        "--config",
+        config,
+        "--limits",
+        write(tmp_path / "l.csv", OUTAGE),
+    ]
+    assert cli("benchmark", actual, *options).code == 2
+    assert not out.exists()
+    code, text, err = cli("benchmark", actual, *options, "--market", "fcr")
+    assert (code, "left out: 2025-03" in err) == (0, True)
+    assert text.splitlines()[6].split() == ["total", "59", "1,020", "2,832", "1,686", "60.5", "%"]
+    table = pd.read_csv(out / "benchmark.csv")
+    assert list(table.columns) == [
+        "month",
+        "days",
+        "actual_eur_per_mw",
+        "index_eur_per_mw",
+        "achievable_eur_per_mw",
+        "capture",
+    ]
+    book = openpyxl.load_workbook(out / "benchmark.xlsx")
+    assert (book["Summary"]["A1"].data_type, book["Summary"]["C9"].value) == ("s", approx(5100))
+    assert [cell.value for cell in book["Monthly"][3][1:6]] == approx(list(table.iloc[1, 1:]), abs=1e-6)
+    assert (out / "benchmark.png").read_bytes()[:4] == b"\x89PNG"
