@@ -10,8 +10,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import ArrayLike
 
-from revenue_index.arrays import Days, Ints, containing, offsets_of
+from revenue_index.arrays import Bools, Days, Ints, containing, offsets_of
 from revenue_index.errors import InputError, shown
+from revenue_index.zones import Zone
 
 ZONE_NAME = "Europe/Berlin"
 ZONE = ZoneInfo(ZONE_NAME)
@@ -23,7 +24,6 @@ ONE_DAY = np.timedelta64(1, "D")
 DAYS_PER_YEAR = 365
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 
-FIRST_QUARTER_HOURLY_DA = np.datetime64("2025-10-01")
 FIRST_FOUR_HOUR_FCR = np.datetime64("2020-07-01")
 
 DayLike = date | str | np.datetime64
@@ -69,6 +69,12 @@ def to_bounds(first: DayLike | None, last: DayLike | None) -> tuple[np.datetime6
     if start is not None and end is not None:
         day_range(start, end)  # refuses a reversed span
     return start, end
+
+
+def traded_hours(days: Days, zone: Zone) -> Bools:
+    """Whether the zone's day-ahead auction traded hours, and not quarter-hours, on each day."""
+    hourly: Bools = days < np.datetime64(zone.quarter_hours_since or f"{LAST_YEAR + 2}-01-01")
+    return hourly
 
 
 def common_days(days: Days, others: Days) -> Days:

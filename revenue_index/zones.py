@@ -24,6 +24,7 @@ class Zone:
     # The markets that it has beside day-ahead, each with its first day. None stands for all markets, from any day.
     reserves: Mapping[str, str] | None = field(default_factory=dict)
     quarter_hours_since: str | None = _COUPLED_QUARTER_HOURS  # of the day-ahead auction; None if it trades hours
+    has_exaa: bool = False  # a second day-ahead auction, which traded quarter-hours long before the coupled one
 
     @property
     def is_open(self) -> bool:
@@ -49,7 +50,9 @@ class Zone:
         return market == "da" or self.reserves is None or market in self.reserves
 
 
-GERMANY = Zone("DE-LU", "Germany", "10Y1001A1001A82H", 4169, "Deutschland/Luxemburg", ("GERMANY", "DE"), None)
+GERMANY = Zone(
+    "DE-LU", "Germany", "10Y1001A1001A82H", 4169, "Deutschland/Luxemburg", ("GERMANY", "DE"), None, has_exaa=True
+)
 _ENTRIES = (
     GERMANY,
     Zone(
@@ -60,6 +63,7 @@ _ENTRIES = (
         "Österreich",
         ("AUSTRIA", "AT"),
         {"fcr": "2015-04-07", "afrr": "2021-01-01"},
+        has_exaa=True,
     ),
     Zone("BE", "Belgium", "10YBE----------2", 4996, "Belgien", ("BELGIUM", "BE"), {"fcr": "2016-08-01"}),
     Zone("NL", "Netherlands", "10YNL----------L", 256, "Niederlande", ("NETHERLANDS", "NL"), {"fcr": "2014-01-07"}),

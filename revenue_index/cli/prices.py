@@ -22,7 +22,8 @@ def data(
     """Show the prices' coverage, gaps and doubtful days."""
     from revenue_index.config.settings import inputs_of
     from revenue_index.prices.coverage import coverage
-    from revenue_index.prices.load import load_folder, market_folders, no_prices_message
+    from revenue_index.prices.folders import market_folders
+    from revenue_index.prices.load import load_folder, no_prices_message
 
     problems: list[str] = []
     settings = o.settings_from(config)

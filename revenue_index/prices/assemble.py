@@ -1,6 +1,6 @@
 """Joining the rows of many files into one market's complete days."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from revenue_index.catalogue import QUOTES
 from revenue_index.errors import InputError, counted
 from revenue_index.prices.file_rows import SAME_PRICE, FileRows, had_daily_products
 from revenue_index.prices.model import MarketPrices
+from revenue_index.zones import GERMANY, ZONES, Zone
 
 # An hourly mean and the quarters behind it are each rounded to the cent.
 _SAME_MEAN = 0.0101
@@ -60,19 +61,27 @@ class _Grid:
         whole: Bools = np.logical_and.reduceat(cells, self.offsets[:-1])
         return whole
 
+    def count(self, cells: Bools) -> Ints:
+        """In how many of its quarter-hours each day has the property."""
+        return group_sums(cells, self.offsets).astype(np.int64)
+
+    def first_time(self, day: int, cells: Bools) -> str:
+        first, end = self.offsets[day : day + 2]
+        return calendar.iso_stamp(self.start_s[first + np.argmax(cells[first:end])])[11:16]
+
     def spread(self, by_day: Bools) -> Bools:
         return np.repeat(by_day, np.diff(self.offsets))
 
 
-def assemble(market: str, by_file: Mapping[str, FileRows]) -> tuple[MarketPrices, list[str]]:
+def assemble(market: str, by_file: Mapping[str, FileRows], zone: Zone = GERMANY) -> tuple[MarketPrices, list[str]]:
     """The market's prices and any warnings, from checked rows by file name."""
     by_file = {name: rows for name, rows in by_file.items() if len(rows.start_s)}
     if not by_file:
-        return MarketPrices.empty(market), []
+        return MarketPrices.empty(market, zone.name), []
     ends = calendar.day_of(np.concatenate([rows.start_s[[0, -1]] for rows in by_file.values()]))
     grid = _Grid.blank(calendar.day_range(ends.min(), ends.max()), list(by_file), len(QUOTES[market].columns))
     if QUOTES[market].products == "auction":
-        is_product, warnings = _lay_day_ahead(grid, list(by_file.values()))
+        is_product, warnings = _lay_day_ahead(grid, list(by_file.values()), zone)
     else:
         for file, rows in enumerate(by_file.values()):
             grid.lay(file, rows.start_s, rows.values)
@@ -80,7 +89,17 @@ def assemble(market: str, by_file: Mapping[str, FileRows]) -> tuple[MarketPrices
             _blocks(market, grid) if QUOTES[market].products == "blocks" else np.ones(len(grid.start_s), np.bool_)
         )
         warnings = []
-    return _complete_days(market, grid, is_product), warnings
+    if QUOTES[market].is_sparse:
+        complete, incomplete = _sparse_days(grid, by_file.values())
+    else:
+        complete, incomplete = _priced_days(grid, is_product)
+    cells = np.flatnonzero(is_product)
+    hours = np.diff(cells, append=len(is_product)) * (QUARTER_S / HOUR_S)
+    keep = grid.spread(complete)[cells]
+    offsets = offsets_of(grid.count(is_product)[complete])
+    start_s, values = grid.start_s[cells[keep]], grid.values[cells[keep]]
+    prices = MarketPrices(market, grid.days[complete], offsets, start_s, hours[keep], values, incomplete, zone.name)
+    return prices, warnings
 
 
 def _blocks(market: str, grid: _Grid) -> Bools:
@@ -92,10 +111,10 @@ def _blocks(market: str, grid: _Grid) -> Bools:
     return is_block
 
 
-def _lay_day_ahead(grid: _Grid, by_file: list[FileRows]) -> tuple[Bools, list[str]]:
+def _lay_day_ahead(grid: _Grid, by_file: list[FileRows], zone: Zone) -> tuple[Bools, list[str]]:
     """Lay quarter-hourly and hourly rows apart, check them against each other, and prefer the quarters."""
     hourly = _Grid.blank(grid.days, grid.names, 1)
-    early_days = grid.days < calendar.FIRST_QUARTER_HOURLY_DA
+    early_days = calendar.traded_hours(grid.days, zone)
     for file, rows in enumerate(by_file):
         day = containing(grid.start_s[grid.offsets[:-1]], rows.start_s)
         # While hours were traded, an export by quarter-hours may leave each hour's other three rows empty.
@@ -129,44 +148,52 @@ def _lay_day_ahead(grid: _Grid, by_file: list[FileRows]) -> tuple[Bools, list[st
     means |= ~early_days & grid.whole_day(same & grid.priced()) & varies
     warnings = [
         f"{grid.names[file]}: the prices for {calendar.describe_days(grid.days[means & (owners == file)])} are "
-        f"hourly means of quarter-hour products (traded since {calendar.FIRST_QUARTER_HOURLY_DA}), "
+        f"hourly means of quarter-hour products (traded since {zone.quarter_hours_since}), "
         "which understates the revenue. Add the quarter-hourly prices."
         for file in np.unique(owners[means])
     ]
     return is_product, warnings
 
 
-def _complete_days(market: str, grid: _Grid, is_product: Bools) -> MarketPrices:
-    priced = grid.priced() & is_product
-    expected = group_sums(is_product, grid.offsets).astype(np.int64)
-    found = group_sums(priced, grid.offsets).astype(np.int64)
-    complete = found == expected
-    incomplete = {}
-    for day in np.flatnonzero(~complete & (found > 0)):
-        first, end = grid.offsets[day : day + 2]
-        lacking = first + np.argmax(is_product[first:end] & ~priced[first:end])
-        incomplete[grid.days[day]] = (
-            f"no price for {expected[day] - found[day]} of {counted(expected[day], 'product')}, "
-            f"the first at {calendar.iso_stamp(grid.start_s[lacking])[11:16]}"
-        )
-    cells = np.flatnonzero(is_product)
-    hours = np.diff(cells, append=len(is_product)) * (QUARTER_S / HOUR_S)
-    keep = grid.spread(complete)[cells]
-    return MarketPrices(
-        market,
-        grid.days[complete],
-        offsets_of(expected[complete]),
-        grid.start_s[cells[keep]],
-        hours[keep],
-        grid.values[cells[keep]],
-        incomplete,
-    )
+def _priced_days(grid: _Grid, is_product: Bools) -> tuple[Bools, dict[np.datetime64, str]]:
+    """The days with a price for every product, and what the others lack."""
+    lacking = is_product & ~grid.priced()
+    expected, short = grid.count(is_product), grid.count(lacking)
+    incomplete = {
+        grid.days[day]: f"no price for {short[day]} of {counted(expected[day], 'product')}, "
+        f"the first at {grid.first_time(day, lacking)}"
+        for day in np.flatnonzero((short > 0) & (short < expected)).tolist()
+    }
+    return short == 0, incomplete
+
+
+def _sparse_days(grid: _Grid, files: Iterable[FileRows]) -> tuple[Bools, dict[np.datetime64, str]]:
+    """The days that have ended, that the files cover in full, and that have a price in half of their quarters."""
+    uncovered = np.ones(len(grid.start_s), np.bool_)
+    for rows in files:
+        uncovered[(rows.start_s - grid.start_s[0]) // QUARTER_S] = False
+    quarters, beyond = np.diff(grid.offsets), grid.count(uncovered)
+    priced = grid.count(np.logical_not(np.isnan(grid.values).all(axis=1)))
+    has_ended = grid.days < calendar.today()
+    complete = has_ended & (beyond == 0) & (2 * priced >= quarters)
+
+    def reason(day: int) -> str:
+        if not has_ended[day]:
+            return "the day has not ended"
+        if beyond[day]:
+            return (
+                f"no row for {beyond[day]} of {quarters[day]} quarters, the first at {grid.first_time(day, uncovered)}"
+            )
+        return f"a price in only {priced[day]} of {quarters[day]} quarters"
+
+    return complete, {grid.days[day]: reason(day) for day in np.flatnonzero(~complete & (priced > 0)).tolist()}
 
 
 def traded_rows(prices: MarketPrices, rows: FileRows) -> tuple[Ints, Floats]:
     """A file's priced rows, but hours in place of quarters for its complete days from when hours were traded."""
-    early = prices.on(prices.days[prices.days < calendar.FIRST_QUARTER_HOURLY_DA])
-    rest = ~np.isin(calendar.day_of(rows.start_s), early.days) & ~np.isnan(rows.values).all(axis=1)
+    early = prices.on(prices.days[calendar.traded_hours(prices.days, ZONES[prices.zone])])
+    says_something = ~np.isnan(rows.values).all(axis=1) | QUOTES[prices.market].is_sparse
+    rest = ~np.isin(calendar.day_of(rows.start_s), early.days) & says_something
     start_s = np.append(early.start_s, rows.start_s[rest])
     order = start_s.argsort()
     return start_s[order], np.vstack([early.values, rows.values[rest]])[order]

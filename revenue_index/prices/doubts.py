@@ -1,7 +1,7 @@
 """Days whose prices are complete but hard to believe. They are flagged, never changed."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Bools, Days, Ints, containing, group_sums
 from revenue_index.catalogue import QUOTES, of_kind
 from revenue_index.prices.model import MarketPrices, Prices
+from revenue_index.zones import ZONES
 
 ALL_ZERO = "all prices are zero"
 _TOO_LOW = "implausibly low level (EUR/kWh instead of EUR/MWh?)"
@@ -32,7 +33,6 @@ _PRICE_LIMIT = 9999.0
 class Plausible:
     """What a true day looks like in a bidding zone. Every threshold that depends on the zone is here."""
 
-    first_quarter_hourly_day: np.datetime64  # of the day-ahead auction
     lowest_level: float  # of a wholesale day's mean absolute price, in EUR/MWh
     zero_share: float  # no true day has this share of zeros
     fewest_prices: int  # different ones in a wholesale day
@@ -44,7 +44,6 @@ class Plausible:
 
 # Each is clear of what 2021 to 2026 saw, which stands beside it.
 GERMANY = Plausible(
-    first_quarter_hourly_day=calendar.FIRST_QUARTER_HOURLY_DA,
     lowest_level=0.5,  # 0.76
     zero_share=0.5,  # 8 hours on end
     fewest_prices=13,  # 17
@@ -76,7 +75,7 @@ def download_doubts(prices: MarketPrices, plausible: Plausible = GERMANY) -> tup
     flags, products = _flags(prices, plausible), QUOTES[prices.market].products
     if products == "auction":
         is_hourly = prices.hours[prices.offsets[:-1]] == 1
-        traded_quarters = prices.days >= plausible.first_quarter_hourly_day
+        traded_quarters = ~calendar.traded_hours(prices.days, ZONES[prices.zone])
         flags[_HOURLY_MEANS] = is_hourly & traded_quarters
         unusual = {_OTHER_AUCTION: ~is_hourly & ~traded_quarters}
     elif products == "blocks":
@@ -84,6 +83,8 @@ def download_doubts(prices: MarketPrices, plausible: Plausible = GERMANY) -> tup
         flags[_MANY_ZEROS] = _has_many_zeros(prices, plausible)
         one_price = (_different_prices(prices) < plausible.fewest_reserve_prices) & (prices.counts > 1)
         unusual = {_TOO_HIGH: flags.pop(_TOO_HIGH), _COPIED: flags.pop(_COPIED), _ONE_PRICE: one_price}
+    elif QUOTES[prices.market].is_sparse:
+        unusual = {_TOO_HIGH: flags.pop(_TOO_HIGH)}
     else:
         # An intraday price can reach its limit, but not pass it.
         beyond_limit = _on_any(prices, np.abs(prices.price) > _PRICE_LIMIT)
@@ -102,6 +103,8 @@ def _on_any(prices: MarketPrices, products: Bools) -> Bools:
 
 def _flags(prices: MarketPrices, plausible: Plausible) -> dict[str, Bools]:
     quote = QUOTES[prices.market]
+    if quote.is_sparse:
+        prices = replace(prices, values=np.nan_to_num(prices.values))
     level = group_sums(np.abs(prices.values).mean(axis=1), prices.offsets) / prices.counts
     flags = {ALL_ZERO: level == 0, _TOO_HIGH: level > quote.highest_level, _COPIED: _is_copied(prices) & (level > 0)}
     if prices.market not in of_kind("wholesale"):

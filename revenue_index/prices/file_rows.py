@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Bools, Days, Floats, Ints
+from revenue_index.arrays import Bools, Days, Floats, Ints, offsets_of
 from revenue_index.catalogue import LABELS, QUOTES
 from revenue_index.errors import InputError
+from revenue_index.prices import limits
+from revenue_index.zones import GERMANY, Zone
 
 # Far above any market's cap, and low enough for the kernel's whole-number ranking.
 MAX_PRICE = 1e6
@@ -60,7 +62,7 @@ def had_daily_products(market: str, days: Days) -> Bools:
     return early
 
 
-def checked(market: str, rows: FileRows) -> FileRows:
+def checked(market: str, rows: FileRows, zone: Zone = GERMANY) -> FileRows:
     """The rows in order and each once, or an error if they cannot be this market's products."""
     start_s, values = rows.start_s, rows.values
 
@@ -85,8 +87,22 @@ def checked(market: str, rows: FileRows) -> FileRows:
     )
     rows = each_once(rows)
     if QUOTES[market].products != "blocks":
-        rows = replace(rows, warnings=rows.warnings + _check_resolution(market, rows))
-    return rows
+        rows = replace(rows, warnings=rows.warnings + _check_resolution(market, rows, zone))
+    return _with_empty_quarters(rows) if QUOTES[market].is_sparse else rows
+
+
+def _with_empty_quarters(rows: FileRows) -> FileRows:
+    """A table may leave out the quarters in which nothing happened. A day or more without a row is a hole."""
+    steps = np.diff(rows.start_s, append=rows.start_s[-1:] + calendar.QUARTER_S) // calendar.QUARTER_S
+    counts = np.where(steps * calendar.QUARTER_S <= 23 * calendar.HOUR_S, steps, 1)
+    if (counts == 1).all():
+        return rows
+    limits.check_size(int(counts.sum()))
+    offsets = offsets_of(counts)
+    values = np.full((offsets[-1], rows.values.shape[1]), np.nan)
+    values[offsets[:-1]] = rows.values
+    quarters = np.repeat(rows.start_s // calendar.QUARTER_S - offsets[:-1], counts) + np.arange(offsets[-1])
+    return replace(rows, start_s=quarters * calendar.QUARTER_S, values=values)
 
 
 def check_years(moments_s: Ints, lines: Ints | Sequence[int] | None) -> None:
@@ -120,8 +136,8 @@ def each_once(rows: FileRows) -> FileRows:
     return replace(rows, start_s=start_s, values=values, lines=None)
 
 
-def _check_resolution(market: str, rows: FileRows) -> tuple[str, ...]:
-    priced = ~np.isnan(rows.values[:, 0])
+def _check_resolution(market: str, rows: FileRows, zone: Zone) -> tuple[str, ...]:
+    priced = ~np.isnan(rows.values[:, 0]) | QUOTES[market].is_sparse
     start_s, price = rows.start_s[priced], rows.values[priced, 0]
     if len(start_s) < 3:
         return ()
@@ -142,13 +158,12 @@ def _check_resolution(market: str, rows: FileRows) -> tuple[str, ...]:
         return ()
     uneven_s = start_s[1:][(np.diff(start_s // calendar.HOUR_S) == 0) & (np.abs(np.diff(price)) > SAME_PRICE)]
     days = calendar.day_of(uneven_s)
-    early = days[days < calendar.FIRST_QUARTER_HOURLY_DA]
+    early = days[calendar.traded_hours(days, zone)]
     if not len(early):
         return ()
-    problem = (
-        f"prices differ by quarter-hour on {calendar.describe_days(early)}, but the day-ahead auction traded "
-        f"hours before {calendar.FIRST_QUARTER_HOURLY_DA}."
-    )
-    if rows.may_be_exaa:
+    traded = f"traded hours before {zone.quarter_hours_since}" if zone.quarter_hours_since else "trades hours"
+    problem = f"prices differ by quarter-hour on {calendar.describe_days(early)}, but the day-ahead auction {traded}."
+    if rows.may_be_exaa and zone.has_exaa:
         raise InputError(f"{problem} This is another auction (EXAA). Get the hourly prices, sequence 1.")
-    return (f"{problem} They are used as given; check that they are not EXAA's or an intraday auction's.",)
+    others = "EXAA's or an intraday auction's" if zone.has_exaa else "an intraday auction's or another zone's"
+    return (f"{problem} They are used as given; check that they are not {others}.",)

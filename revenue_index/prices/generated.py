@@ -1,7 +1,8 @@
-"""A seeded, generated year that looks like German prices. It is not market data."""
+"""A seeded, generated year that looks like a bidding zone's prices. It is not market data."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +13,35 @@ from revenue_index.catalogue import BY_GATE
 from revenue_index.errors import InputError
 from revenue_index.prices.assemble import assemble
 from revenue_index.prices.file_rows import FileRows
-from revenue_index.prices.model import Prices
+from revenue_index.prices.model import MarketPrices, Prices
+from revenue_index.zones import GERMANY, zone_named
 
 # This year has hourly and quarter-hourly day-ahead products.
 YEAR = 2025
 DEFAULT_SEED = 1
+
+
+class _Character(NamedTuple):
+    """How far sun and wind push a zone's prices down, how steeply they rise with demand, and its evening peak."""
+
+    solar: float = 1.0
+    wind: float = 0.6
+    slope_eur_per_mwh: float = 115
+    evening_eur_per_mwh: float = 30
+
+
+_SUNNY, _WINDY = _Character(1.75, 0.6, 100, 28), _Character(1.0, 1.2, 120, 30)
+_HYDRO, _PEAKY = _Character(0.45, 0.5, 75, 10), _Character(1.4, 0.35, 125, 65)
+_CHARACTERS = {
+    GERMANY.name: _Character(1.45, 0.95, 125, 38),
+    "NL": _Character(1.55, 0.9, 122, 36),
+    "CH": _Character(0.75, 0.25, 110, 10),
+    "IT-North": _Character(0.7, 0.1, 115, 18),
+    **dict.fromkeys(("ES", "PT"), _SUNNY),
+    **dict.fromkeys(("DK1", "DK2", "SE4", "FI", "EE", "LV", "LT"), _WINDY),
+    **dict.fromkeys(("NO1", "NO2", "SE3"), _HYDRO),
+    **dict.fromkeys(("HU", "RO", "GR", "SI"), _PEAKY),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +59,11 @@ def _random(seed: int) -> np.random.RandomState:
         raise InputError(f"the seed is {seed}, but should be between 0 and {2**31 - 1}.")
     # numpy keeps this older generator's numbers the same in every release.
     return np.random.RandomState(seed)
+
+
+def _own_random(seed: int, name: str) -> np.random.RandomState:
+    """Draws that move no others."""
+    return _random(zlib.crc32(f"{seed} {name}".encode()) // 2)
 
 
 def _wander(random: np.random.RandomState, count: int, every: int) -> Floats:
@@ -66,18 +96,38 @@ def generate_weather(seed: int = DEFAULT_SEED) -> Weather:
     return Weather(start_s, (0.2 + 0.65 * summer) * clear * daylight, wind, load)
 
 
-def generate_prices(seed: int = DEFAULT_SEED) -> Prices:
-    """Generated prices for all markets in 2025: a solar dip, an evening peak and negative hours."""
-    weather, random = generate_weather(seed), _random(seed + 1 if seed < 2**31 - 1 else 0)
+def generate_prices(seed: int = DEFAULT_SEED, zone: str = GERMANY.name) -> Prices:
+    """Generated prices for 2025, with a solar dip, an evening peak and negative hours. They are not market data.
+
+    Parameters
+    ----------
+    seed : int
+        The same seed gives the same prices. All zones share its weather.
+    zone : str
+        A bidding zone. It gets the markets and the products that it has.
+
+    Returns
+    -------
+    Prices
+        In EUR/MWh (FCR: EUR/MW per block; aFRR: EUR/MW per hour).
+
+    Examples
+    --------
+    ``generate_prices(7, zone="NL").table("da")``
+    """
+    area, weather = zone_named(zone), generate_weather(seed)
+    random = _random(seed + 1 if seed < 2**31 - 1 else 0) if area is GERMANY else _own_random(seed, area.name)
+    character = _CHARACTERS.get(area.name, _Character())
     start_s, count = weather.start_s, len(weather.start_s)
     hour, summer = _clock(start_s)
-    residual = weather.load - 1.45 * weather.solar - 0.95 * weather.wind
+    residual = weather.load - character.solar * weather.solar - character.wind * weather.wind
     evening = _bump(hour, 17.8 + 2.4 * summer, 1.5) * np.exp(0.5 * _wander(random, count, 96))
-    smooth = 8 + 125 * np.where(residual > 0, residual, 0.6 * residual) + 38 * evening + 7 * _wander(random, count, 12)
+    base = 8 + character.slope_eur_per_mwh * np.where(residual > 0, residual, 0.6 * residual)
+    smooth = base + character.evening_eur_per_mwh * evening + 7 * _wander(random, count, 12)
     hourly = np.repeat(smooth.reshape(-1, 4).mean(axis=1), 4)
     # Hourly products leave a saw-tooth in the quarters wherever prices ramp.
     quarterly = smooth + 1.5 * (smooth - hourly) + 4 * random.standard_normal(count)
-    da = np.where(calendar.day_of(start_s) < calendar.FIRST_QUARTER_HOURLY_DA, hourly, quarterly)
+    da = np.where(calendar.traded_hours(calendar.day_of(start_s), area), hourly, quarterly)
     ida1 = quarterly + 5 * _wander(random, count, 8) + 5 * random.standard_normal(count)
     id1 = ida1 + 17 * _wander(random, count, 10) + 7 * random.standard_t(3, count)
 
@@ -95,12 +145,25 @@ def generate_prices(seed: int = DEFAULT_SEED) -> Prices:
         "fcr": (start_s[block], reserve(42 + 110 * noon)[:, None]),
         "afrr": (start_s[block], afrr),
     }
-    # Every other intraday market lies between those two. Its own seed keeps it apart from all earlier draws.
+    # Every other intraday market lies between those two.
     for market in BY_GATE:
-        noise = _random(zlib.crc32(f"{seed} {market}".encode()) // 2).standard_normal(count)
+        noise = _own_random(seed, market).standard_normal(count)
         rows.setdefault(market, (start_s, ((ida1 + id1) / 2 + 4 * noise)[:, None]))
     markets = {
-        market: assemble(market, {"generated": FileRows(moments_s, values.round(2))})[0]
+        market: assemble(market, {"generated": FileRows(moments_s, values.round(2))}, area)[0]
         for market, (moments_s, values) in rows.items()
+        if area.has_prices(market)
     }
-    return Prices(markets, seed=seed)
+    if area.has_prices("afrr_energy"):
+        markets["afrr_energy"] = _activations(markets["id1"], da, _own_random(seed, "afrr_energy"))
+    return Prices(markets, seed=seed, zone=area.name)
+
+
+def _activations(quarters: MarketPrices, da: Floats, random: np.random.RandomState) -> MarketPrices:
+    """Calls follow the grid's imbalance: up when it is short, down when it is long, and often both in a quarter."""
+    shortage = 0.7 * _wander(random, len(da), 6) + 0.7 * random.standard_normal(len(da))
+    up_margin, down_margin = 17 * np.exp(0.6 * np.array([shortage, -shortage]) + random.normal(0, 0.6, (2, len(da))))
+    is_quiet = random.random_sample(len(da)) < 0.02
+    up = np.where((shortage > -0.7) & ~is_quiet, da + up_margin, np.nan)
+    down = np.where((shortage < 0.7) & ~is_quiet, da - down_margin, np.nan)
+    return replace(quarters, market="afrr_energy", values=np.column_stack([up, down]).round(2))

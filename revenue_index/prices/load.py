@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from os import PathLike
@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.catalogue import QUOTES, choose_markets
+from revenue_index.catalogue import QUOTES, Markets, of_kind
 from revenue_index.config import FileSettings, Settings
-from revenue_index.config.settings import file_settings, inputs_of
+from revenue_index.config.settings import choose_markets_in, inputs_of, markets_in
 from revenue_index.errors import InputError, counted
 from revenue_index.names import choose
 from revenue_index.prices.advice import THIS_FILE, AmbiguousError
@@ -22,25 +22,21 @@ from revenue_index.prices.assemble import assemble, traded_rows
 from revenue_index.prices.cache import ParsedFiles
 from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.file_rows import FileRows, checked
-from revenue_index.prices.folders import DOWNLOAD_PREFIX, files_of, is_download, market_folders, stray_warnings
+from revenue_index.prices.folders import (
+    choose_zones,
+    files_of,
+    is_download,
+    market_folders,
+    options_of,
+    stray_warnings,
+    zone_folder,
+)
 from revenue_index.prices.model import InputFile, MarketPrices, Prices
 from revenue_index.prices.plain import plain_bytes, read_exact
 from revenue_index.prices.precedence import join_files, zeros_warning
+from revenue_index.prices.repeats import repeat_warnings
 from revenue_index.text import read_bytes
-
-__all__ = [
-    "DOWNLOAD_PREFIX",
-    "about_file",
-    "convert_file",
-    "in_file",
-    "is_download",
-    "load_folder",
-    "load_prices",
-    "make_prices",
-    "market_folders",
-    "no_prices_message",
-    "read_file",
-]
+from revenue_index.zones import ALL, GERMANY, Zone, zone_named
 
 
 def load_prices(
@@ -48,32 +44,81 @@ def load_prices(
     *,
     settings: Settings | None = None,
     markets: Iterable[str] | str | None = None,
+    zone: str | None = None,
 ) -> Prices:
-    """Read every file in the market folders, such as `da` and `fcr`, or just those that `markets` need.
+    """Read one bidding zone's price files, which are recognised by their content.
 
-    Files are recognised by content. One that is broken, ambiguous or in conflict with another raises
-    `InputError`. `settings.files` settles ambiguous ones.
+    Parameters
+    ----------
+    folder : path
+        The data folder. Germany's prices are in `folder/da` and so on, and another zone's in `folder/NL/da`.
+    settings : Settings, optional
+        Its `files` part settles ambiguous files.
+    markets : names, optional
+        Read only the prices that these markets need. By default, all that the zone has.
+    zone : str, optional
+        A bidding zone, such as "NL". By default that of the settings, which is "DE-LU".
+
+    Returns
+    -------
+    Prices
+        Complete days only, in EUR/MWh (FCR: EUR/MW per block; aFRR: EUR/MW per hour).
+
+    Raises
+    ------
+    InputError
+        If there are no prices, or a file is broken, ambiguous or in conflict with another.
+
+    Examples
+    --------
+    ``load_prices("market_data", markets=["da", "fcr"], zone="NL").table("da")``
     """
-    problems: list[str] = []
-    settings = settings or Settings()
-    needed = inputs_of(choose_markets(markets), settings)
-    prices = load_folder(Path(folder), settings, needed, problems)
-    if markets is None:
-        prices = _with_markets_on_request(prices, Path(folder), settings)
-    if problems:
-        more = f" `revenue-index data` lists {counted(len(problems) - 1, 'more problem')}." * (len(problems) > 1)
-        raise InputError(problems[0] + more)
+    folder, settings = Path(folder), settings or Settings()
+    chosen, *more = choose_zones(folder, settings.zone if zone is None else (zone,))
+    if more:
+        names = ", ".join(each.name for each in (chosen, *more))
+        raise InputError(f'this reads one zone at a time. Choose one of {names}, with --zone or zone="{chosen.name}".')
+    markets = None if markets is None else choose_markets_in(chosen, markets, settings)
+    prices = load_zone(folder, chosen, settings, markets)
     if not any(len(each.days) or each.incomplete for each in prices.markets.values()):
-        raise InputError(" ".join([no_prices_message(Path(folder), list(prices.markets)), *prices.warnings]))
-    return prices
+        raise InputError(" ".join([no_prices_message(folder, list(prices.markets), chosen), *prices.warnings]))
+    return with_repeat_warnings(folder, {chosen.name: prices}, settings)[chosen.name]
+
+
+def load_zone(folder: Path, zone: Zone, settings: Settings, markets: Markets) -> Prices:
+    """What the zone has for the markets, which may be nothing. A bad file raises."""
+    problems: list[str] = []
+    prices = load_folder(
+        folder, settings, inputs_of(markets_in(zone, markets, settings), settings, zone), problems, zone
+    )
+    if problems:
+        more = f" `revenue-index data{zone_option(zone)}` lists {counted(len(problems) - 1, 'more problem')}."
+        raise InputError(problems[0] + more * (len(problems) > 1))
+    return _with_markets_on_request(prices, folder, settings) if markets is None else prices
+
+
+def with_repeat_warnings(folder: Path, by_zone: Mapping[str, Prices], settings: Settings) -> dict[str, Prices]:
+    """The prices, warned where they repeat those of any zone in the folder. Germany alone reads no other zone."""
+    abroad = [prices for prices in by_zone.values() if prices.zone != GERMANY.name]
+    markets = [market for market in of_kind("wholesale") if any(len(prices[market].days) for prices in abroad)]
+    others = [zone for zone in choose_zones(folder, (ALL,)) if zone.name not in by_zone] if markets else []
+    unasked = {zone.name: load_folder(folder, settings, markets, [], zone) for zone in others}
+    found = repeat_warnings({**by_zone, **unasked})
+    return {name: replace(each, warnings=(*each.warnings, *found.get(name, ()))) for name, each in by_zone.items()}
+
+
+def zone_option(zone: Zone) -> str:
+    """What a command in a remedy needs to mean this zone."""
+    return "" if zone is GERMANY else f" --zone {zone.name}"
 
 
 def _with_markets_on_request(prices: Prices, folder: Path, settings: Settings) -> Prices:
     """Nobody has asked for these yet, so a fault in one only leaves that market out, with a warning."""
-    for market in QUOTES:
-        if market not in prices.markets and market_folders(folder, market):
+    zone = prices.bidding_zone
+    for market in filter(zone.has_prices, QUOTES):
+        if market not in prices.markets and market_folders(zone_folder(folder, zone), market):
             problems: list[str] = []
-            more = load_folder(folder, settings, [market], problems)
+            more = load_folder(folder, settings, [market], problems, zone)
             if problems:
                 more = Prices({}, (f"{problems[0]} Until then, {market} is left out.",))
             warnings = tuple(dict.fromkeys(prices.warnings + more.warnings))
@@ -83,39 +128,51 @@ def _with_markets_on_request(prices: Prices, folder: Path, settings: Settings) -
     return prices
 
 
-def no_prices_message(folder: Path, markets: list[str]) -> str:
+def no_prices_message(folder: Path, markets: list[str], zone: Zone = GERMANY) -> str:
     if folder.is_file():
         return f"{folder}: this is a file. Name the folder that holds the market folders {', '.join(markets)}."
-    found = "it holds no prices" if folder.is_dir() else "there is no such folder, so there are no prices"
+    home = zone_folder(folder, zone)
+    found = "it holds no prices" if home.is_dir() else "there is no such folder, so there are no prices"
+    others = [each.name for each in choose_zones(folder, (ALL,)) if each not in (zone, GERMANY)]
     return (
-        f"{folder}: {found}. Run `revenue-index fetch --data {folder}` to download some, put your own files "
-        f"into {', '.join(str(folder / market) for market in markets)}, or try `revenue-index demo`."
-    )
+        f"{home}: {found}. Run `revenue-index fetch --data {folder}{zone_option(zone)}` to download some, put your "
+        f"own files into {', '.join(str(home / market) for market in markets)}, or try `revenue-index demo`."
+    ) + f" There are files for {', '.join(others)}: choose with --zone." * bool(others)
 
 
-def load_folder(folder: Path, settings: Settings, markets: list[str], problems: list[str]) -> Prices:
-    """A bad file, or a market that is in conflict or may not be read, is noted in `problems` and left out."""
-    loaded = {market: MarketPrices.empty(market) for market in markets}
+def load_folder(
+    folder: Path, settings: Settings, markets: list[str], problems: list[str], zone: Zone = GERMANY
+) -> Prices:
+    """A bad file, or a market that is in conflict or may not be read, is noted in `problems` and left out.
+
+    `folder` is the data folder, whatever the zone. A market that the zone lacks is not read.
+    """
+    loaded = {market: MarketPrices.empty(market, zone.name) for market in markets if zone.has_prices(market)}
     files: list[InputFile] = []
-    warnings = stray_warnings(folder)
+    try:
+        home = zone_folder(folder, zone)
+    except InputError as error:
+        problems.append(str(error))
+        return Prices(loaded, folder=folder, zone=zone.name)
+    warnings = stray_warnings(folder, zone)
     with closing(ParsedFiles()) as cache:
-        for market in markets:
+        for market in loaded:
             with _noted(problems):
-                names = {str(path): path.relative_to(folder).as_posix() for path in files_of(folder, market)}
+                names = {str(path): path.relative_to(folder).as_posix() for path in files_of(home, market)}
                 downloads = set(filter(is_download, names))
                 by_file, real_zeros = {}, set()
                 for path, name in names.items():
-                    options = FileSettings() if path in downloads else file_settings(settings, name)
+                    options = FileSettings() if path in downloads else options_of(settings, name, zone)
                     if options.zeros_are_real:
                         real_zeros.add(path)
                     with _noted(problems):
-                        by_file[path], sha256 = _read(Path(path), name, market, options, cache)
+                        by_file[path], sha256 = _read(Path(path), name, market, options, cache, zone)
                         warnings += by_file[path].warnings
                         files.append(InputFile(name, market, sha256, by_file[path].publisher, by_file[path].days()))
-                loaded[market], joined_warnings, zero_days = join_files(market, by_file, downloads, real_zeros)
+                loaded[market], joined_warnings, zero_days = join_files(market, by_file, downloads, real_zeros, zone)
                 warnings += [in_file(zeros_warning(days), path, names[path]) for path, days in zero_days.items()]
                 warnings += joined_warnings
-    return Prices(loaded, tuple(warnings), tuple(files), folder)
+    return Prices(loaded, tuple(warnings), tuple(files), folder, zone=zone.name)
 
 
 @contextmanager
@@ -139,7 +196,9 @@ def in_file(message: str, path: Path | str, name: str) -> str:
     return f"{path}: {message.replace(THIS_FILE, name)}"
 
 
-def _read(path: Path, name: str, market: str, options: FileSettings, cache: ParsedFiles) -> tuple[FileRows, str]:
+def _read(
+    path: Path, name: str, market: str, options: FileSettings, cache: ParsedFiles, zone: Zone
+) -> tuple[FileRows, str]:
     content = read_bytes(path)
     sha256 = hashlib.sha256(content).hexdigest()
     # Whether zeros are true is settled when files are joined, and has no bearing on how this one is parsed.
@@ -149,35 +208,41 @@ def _read(path: Path, name: str, market: str, options: FileSettings, cache: Pars
         # Imported here, so that plain tables never pay for the other readers.
         from revenue_index.prices.recognise import read_any
 
-        return checked(market, read_any(content, market, options, path.name))
+        return checked(market, read_any(content, market, options, path.name), zone)
 
     with about_file(path, name):
         if not stated and (exact := read_exact(market, content)):
-            rows = checked(market, exact)
+            rows = checked(market, exact, zone)
         else:
-            rows = cache.get(f"{sha256} {market} {path.name} {stated}", parse)
+            rows = cache.get(f"{sha256} {zone.name} {market} {path.name} {stated}", parse)
     warnings = rows.warnings if len(rows.start_s) else ("it has headings but no prices.",)
     return replace(rows, warnings=tuple(in_file(warning, path, name) for warning in warnings)), sha256
 
 
-def read_file(path: Path, market: str, options: FileSettings) -> FileRows:
-    """One file's rows, whether or not its days are complete."""
+def check_market(market: str, zone: Zone) -> None:
     choose("market", market, QUOTES)
+    if not zone.has_prices(market):
+        raise InputError(f"{zone.title} has no {market} prices, only {', '.join(filter(zone.has_prices, QUOTES))}.")
+
+
+def read_file(path: Path, market: str, options: FileSettings, zone: Zone = GERMANY) -> FileRows:
+    """One file's rows, whether or not its days are complete."""
+    check_market(market, zone)
     with closing(ParsedFiles()) as cache:
-        return _read(path, path.name, market, options, cache)[0]
+        return _read(path, path.name, market, options, cache, zone)[0]
 
 
-def convert_file(path: Path, market: str, options: FileSettings) -> tuple[bytes, list[str]]:
+def convert_file(path: Path, market: str, options: FileSettings, zone: Zone = GERMANY) -> tuple[bytes, list[str]]:
     """The file as the plain table, and any warnings. Incomplete days stay, as another file may complete them."""
-    rows = read_file(path, market, options)
+    rows = read_file(path, market, options, zone)
     prices, warnings, zero_days = join_files(
-        market, {str(path): rows}, real_zeros=[str(path)] if options.zeros_are_real else []
+        market, {str(path): rows}, real_zeros=[str(path)] if options.zeros_are_real else [], zone=zone
     )
     for days in zero_days.values():
         rows = rows.without(days)
         warnings.append(in_file(zeros_warning(days), path, path.name))
     start_s, values = traded_rows(prices, rows)
-    if not len(start_s):
+    if np.isnan(values).all():
         raise InputError(
             warnings[-1] if zero_days else f"{path}: it holds no prices. Download it again, for days that have some."
         )
@@ -195,30 +260,52 @@ def make_prices(
     fcr: pd.Series | pd.DataFrame | None = None,
     afrr: pd.DataFrame | None = None,
     timezone: str | None = None,
+    zone: str = GERMANY.name,
     **others: pd.Series | pd.DataFrame | None,
 ) -> Prices:
     """Prices from pandas, with a keyword for each market.
 
-    A Series is indexed by each product's start, and is in EUR/MWh (FCR: EUR/MW per block). A DataFrame is
-    read like a file, so one from `Prices.table` will do. Times without a zone need `timezone`.
+    Parameters
+    ----------
+    da, ida1, id1, **others : Series or DataFrame, optional
+        Wholesale prices in EUR/MWh. A Series is indexed by each product's start. A DataFrame is read like a file, so
+        one from `Prices.table` will do. `afrr_energy` takes the columns `pos_eur_per_mwh` and `neg_eur_per_mwh`,
+        with NaN where nothing was called.
+    fcr : Series or DataFrame, optional
+        In EUR/MW for each block.
+    afrr : DataFrame, optional
+        With the columns `pos_eur_per_mw_h` and `neg_eur_per_mw_h`, in EUR/MW for each hour.
+    timezone : str, optional
+        Of times without a time zone, such as "Europe/Berlin".
+    zone : str
+        The bidding zone that the prices are from.
+
+    Returns
+    -------
+    Prices
+
+    Examples
+    --------
+    ``make_prices(da=pd.Series(80.0, pd.date_range("2025-01-15", periods=24, freq="h", tz="CET")), zone="NL")``
     """
     from revenue_index.prices.recognise import read_sheets
     from revenue_index.prices.tables.cells import frame_sheet
 
-    markets, warnings = {}, []
+    markets, warnings, area = {}, [], zone_named(zone)
     for market, data in {"da": da, "ida1": ida1, "id1": id1, "fcr": fcr, "afrr": afrr, **others}.items():
         choose("market", market, QUOTES)
         if data is None:
             continue
         with about_file(market, market):
+            check_market(market, area)
             frame = _frame_of(data, market, timezone)
             try:
-                rows = checked(market, read_sheets([frame_sheet(frame)], market, FileSettings(timezone=timezone)))
+                rows = checked(market, read_sheets([frame_sheet(frame)], market, FileSettings(timezone=timezone)), area)
             except AmbiguousError as doubt:
                 raise InputError(f"{doubt.problem} {_remedy_in_pandas(doubt, market)}") from None
-        markets[market], joined_warnings = assemble(market, {market: rows})
+        markets[market], joined_warnings = assemble(market, {market: rows}, area)
         warnings += [in_file(warning, market, market) for warning in rows.warnings] + joined_warnings
-    return Prices(markets, tuple(re.sub(r" To confirm.*", "", warning) for warning in warnings))
+    return Prices(markets, tuple(re.sub(r" To confirm.*", "", warning) for warning in warnings), zone=area.name)
 
 
 def _remedy_in_pandas(doubt: AmbiguousError, market: str) -> str:

@@ -18,6 +18,7 @@ from revenue_index.names import choose
 from revenue_index.zones import GERMANY, ZONES, Zone
 
 NO_DAYS: Days = np.array([], dtype="datetime64[D]")
+_EMPTY_CELL = -(2.0**62)  # in a fingerprint, as NaN has no whole number
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +30,14 @@ class MarketPrices:
     offsets: Ints
     start_s: Ints
     hours: Floats
-    values: Floats  # a column for each of the market's price columns
+    values: Floats  # a column for each of the market's price columns; NaN only in a sparse market
     incomplete: Mapping[np.datetime64, str] = field(default_factory=dict)  # days left out, and why
+    zone: str = GERMANY.name
 
     @classmethod
-    def empty(cls, market: str) -> MarketPrices:
+    def empty(cls, market: str, zone: str = GERMANY.name) -> MarketPrices:
         values = np.empty((0, len(QUOTES[market].columns)))
-        return cls(market, NO_DAYS, np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0), values)
+        return cls(market, NO_DAYS, np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0), values, zone=zone)
 
     @cached_property
     def price(self) -> Floats:
@@ -68,14 +70,14 @@ class MarketPrices:
 
     def day_hashes(self) -> list[str]:
         """A fingerprint of each day's products, whichever file or machine they came from."""
-        rows = np.column_stack([self.start_s, np.rint(self.values * 1e6)]).astype("<i8")
+        rows = np.column_stack([self.start_s, np.nan_to_num(np.rint(self.values * 1e6), nan=_EMPTY_CELL)]).astype("<i8")
         bounds = zip(self.offsets[:-1], self.offsets[1:], strict=True)
         return [hashlib.sha256(rows[first:end].tobytes()).hexdigest()[:16] for first, end in bounds]
 
 
 @dataclass(frozen=True, eq=False)
 class InputFile:
-    name: str  # within the data folder, such as "da/2024.csv"
+    name: str  # within the data folder, such as "da/2024.csv" or "NL/da/2024.csv"
     market: str
     sha256: str
     publisher: str
@@ -98,7 +100,7 @@ class Prices:
     zone: str = GERMANY.name
 
     def __getitem__(self, market: str) -> MarketPrices:
-        return self.markets.get(market) or MarketPrices.empty(market)
+        return self.markets.get(market) or MarketPrices.empty(market, self.zone)
 
     def __repr__(self) -> str:
         days = ", ".join(f"{name}: {len(prices.days)} days" for name, prices in self.markets.items())

@@ -1,6 +1,7 @@
 """The plain table: writing it, and a fast way to read it when it is exactly in form."""
 
 import io
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,11 +19,11 @@ _STAMP_MAX = np.frombuffer(b"2999-19-39T29:59+19:59\0", np.uint8)
 
 
 def plain_bytes(market: str, start_s: Ints, values: Floats, sources: Sequence[str] | None = None) -> bytes:
-    """Rows with a price, as the plain table."""
+    """The plain table. A row without a price is left out, unless it says that nothing happened."""
     lines = [",".join(["start", *QUOTES[market].columns, *([SOURCE_COLUMN] if sources else [])])]
     for row, (moment_s, prices) in enumerate(zip(start_s.tolist(), values.tolist(), strict=True)):
         cells = ["" if price != price else repr(price + 0.0).removesuffix(".0") for price in prices]
-        if any(cells):
+        if any(cells) or QUOTES[market].is_sparse:
             lines.append(",".join([calendar.iso_stamp(moment_s), *cells, *([sources[row]] if sources else [])]))
     return ("\n".join(lines) + "\n").encode()
 
@@ -40,13 +41,16 @@ def read_exact(market: str, content: bytes) -> FileRows | None:
     fields = [("start", f"S{len(_STAMP)}"), ("values", "f8", (len(columns),))]
     if has_source:
         fields.append((SOURCE_COLUMN, "S40"))
+    is_sparse = QUOTES[market].is_sparse
+    if is_sparse:
+        body = re.sub(rb",(?=[,\r\n]|\Z)", b",nan", body)
     try:
         rows = np.loadtxt(io.BytesIO(body), np.dtype(fields), delimiter=",", comments=None, ndmin=1)
     except ValueError:
         return None
     start_s = _moments_s(np.ascontiguousarray(rows["start"]).view(np.uint8).reshape(len(rows), -1))
     values = np.ascontiguousarray(rows["values"])
-    if start_s is None or len(rows) != lines or not np.isfinite(values).all():
+    if start_s is None or len(rows) != lines or (np.isinf(values) if is_sparse else ~np.isfinite(values)).any():
         return None
     if QUOTES[market].products == "blocks" and (np.abs(np.diff(start_s)) <= calendar.HOUR_S).any():
         return None

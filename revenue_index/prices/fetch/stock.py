@@ -17,7 +17,8 @@ from revenue_index.prices.doubts import download_doubts
 from revenue_index.prices.fetch.shelf import ShelfError, shelve
 from revenue_index.prices.fetch.sources import OFFERS
 from revenue_index.prices.file_rows import FileRows
-from revenue_index.prices.load import is_download, load_folder, market_folders, read_file
+from revenue_index.prices.folders import is_download, market_folders
+from revenue_index.prices.load import load_folder, read_file
 from revenue_index.prices.model import NO_DAYS, InputFile, MarketPrices
 from revenue_index.prices.precedence import join_files
 

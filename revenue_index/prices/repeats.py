@@ -1,0 +1,57 @@
+"""Noticing that one zone's wholesale prices are another's. Countries do share their reserve prices."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.arrays import Days, Floats, group_sums
+from revenue_index.catalogue import of_kind
+from revenue_index.prices.model import NO_DAYS, MarketPrices, Prices
+from revenue_index.zones import GERMANY
+
+# Neighbours share whole days while their border has room, but not this many in a row.
+FEWEST_DAYS = 14
+_SAME_MEAN_EUR_PER_MWH = 0.0051  # what rounding to the cent can move a mean by
+
+
+@dataclass(frozen=True, eq=False)
+class DayMarks:
+    """Two means of each day's prices, which stay the same if quarter-hours are averaged to hours."""
+
+    days: Days
+    means: Floats
+
+    @classmethod
+    def of(cls, prices: MarketPrices) -> "DayMarks":
+        if not len(prices.days):
+            return cls(NO_DAYS, np.empty((0, 2)))
+        worth = prices.price * prices.hours
+        is_odd_hour = prices.start_s // calendar.HOUR_S % 2
+        sums = [group_sums(each, prices.offsets) for each in (worth, worth * is_odd_hour)]
+        return cls(prices.days, np.column_stack(sums) / [25, 13])
+
+    def repeated_from(self, other: "DayMarks") -> Days:
+        """The days in long runs of equal prices. A day that either lacks ends no run."""
+        numbers = self.days.view(np.int64), other.days.view(np.int64)
+        _, own, others = np.intersect1d(*numbers, assume_unique=True, return_indices=True)
+        same = (np.abs(self.means[own] - other.means[others]) <= _SAME_MEAN_EUR_PER_MWH).all(axis=1)
+        run = np.cumsum(~same)[same]
+        days: Days = self.days[own[same]][np.bincount(run)[run] >= FEWEST_DAYS]
+        return days
+
+
+def repeat_warnings(by_zone: Mapping[str, Prices]) -> dict[str, list[str]]:
+    """Each zone's warnings that it repeats another's prices. Germany gets none, so that no other zone changes it."""
+    warnings: dict[str, list[str]] = {name: [] for name in by_zone}
+    for market in of_kind("wholesale"):
+        marks = {name: DayMarks.of(prices[market]) for name, prices in by_zone.items() if len(prices[market].days)}
+        for name, other in permutations(marks, 2):
+            if name != GERMANY.name and len(days := marks[name].repeated_from(marks[other])):
+                warnings[name].append(
+                    f"{market}, {calendar.describe_days(days)}: the prices of {name} repeat those of {other}. "
+                    "Check that each zone's folder holds its own prices."
+                )
+    return warnings
