@@ -80,12 +80,12 @@ class Solver:
         for row in np.flatnonzero((program.row_lower != loaded.row_lower) | (program.row_upper != loaded.row_upper)):
             _check(highs.changeRowBounds(int(row), program.row_lower[row], program.row_upper[row]))
         loaded.row_lower[:], loaded.row_upper[:] = program.row_lower, program.row_upper
-        highs.run()
+        _run(highs)
         if highs.getModelStatus() == highspy.HighsModelStatus.kUnknown:
             # The dual simplex can stall among near-ties, which the primal one, started afresh, gets through.
             highs.clearSolver()
             highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
-            highs.run()
+            _run(highs)
         if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise SolverError(highs.modelStatusToString(status))
         values = np.array(highs.getSolution().col_value)
@@ -94,6 +94,18 @@ class Solver:
     def row_prices(self) -> Floats:
         """After solving a program without binaries: how the objective grows as each row's bounds rise."""
         return np.array(self._highs.getSolution().row_dual)
+
+
+def _run(highs: highspy.Highs) -> None:
+    """HiGHS keeps a pool of workers for the calling thread, and refuses a solve that asks for another number.
+
+    So drop any pool that the user's own solves left, and leave none behind for their next. That takes microseconds.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def _check(status: object) -> None:
