@@ -1,10 +1,11 @@
 """`compare`: the index beside its optimum and the field's other models."""
 
+from functools import reduce
 from typing import TYPE_CHECKING
 
 from revenue_index.cli import options as o
 from revenue_index.cli.tables import titled
-from revenue_index.cli.terminal import figure, percent, print_table, progress_bar, say
+from revenue_index.cli.terminal import figure, percent, print_notes, print_table, progress_bar, say
 from revenue_index.errors import counted
 
 if TYPE_CHECKING:
@@ -36,9 +37,7 @@ def compare(
 
 
 def print_comparison(comparison: "pd.DataFrame", generated: bool = False) -> None:
-    from revenue_index.studies.comparison import left_behind
-
-    days = counted(comparison["days"].iloc[0], "day")
+    days, notes = counted(comparison["days"].iloc[0], "day"), comparison.attrs["notes"]
     for battery, group in comparison.groupby("battery", sort=False):
         rows = [
             [
@@ -51,9 +50,19 @@ def print_comparison(comparison: "pd.DataFrame", generated: bool = False) -> Non
         ]
         title = f"{battery}: annualised kEUR/MW over the same {days}"
         print_table(titled(title, generated), ["model", "revenue", "less ageing", "cycles a day"], rows)
-    print_table(
-        "Assumptions", ["model", "assumes"], comparison[["model", "assumptions"]].drop_duplicates().to_numpy(), (0, 1)
-    )
+        if reasons := comparison.attrs["left_out"].get(battery):
+            print_table(f"Left out for {battery}", ["model", "why"], reasons.items(), (0, 1))
+    print_notes(["", *notes] if notes else [])
+    # In the file, a market's caveat stands in its row. Here it is among the notes.
+    assumptions = dict(zip(comparison["model"], comparison["assumptions"], strict=True))
+    rows = [[model, reduce(str.removesuffix, notes, text)] for model, text in assumptions.items()]
+    print_table("Assumptions", ["model", "assumes"], rows, (0, 1))
+    _print_left_behind(comparison)
+
+
+def _print_left_behind(comparison: "pd.DataFrame") -> None:
+    from revenue_index.studies.comparison import left_behind
+
     rows = [
         [
             battery,

@@ -1,13 +1,14 @@
 """The battery as the other models see it, and their checks on input."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from revenue_index.arrays import Floats, Ints
+from revenue_index.arrays import Floats, Ints, Values
 from revenue_index.config import Battery
 from revenue_index.config.base import Efficiency, Model, NotNegative, Positive
 from revenue_index.errors import InputError
@@ -16,10 +17,23 @@ from revenue_index.optimise.storage import StorageModel, add_storage
 
 
 class GridBattery(Model):
-    """A battery whose power is measured at the grid. `efficiency` is one way.
+    """A battery whose power is measured at the grid.
 
-    The level stays between `min_mwh` and `max_mwh` (by default `energy_mwh`). `discharge_mw` is by default
-    `power_mw`. `cycles_per_day`, if given, limits the energy that reaches the cells.
+    Parameters
+    ----------
+    energy_mwh : the capacity of the cells [MWh].
+    power_mw : the most that it takes from the grid [MW].
+    discharge_mw : the most that it gives to the grid [MW]. By default `power_mw`.
+    efficiency : one way, applied on each leg [0 to 1].
+    start_mwh : the level at the start [MWh].
+    min_mwh, max_mwh : the lowest and highest level [MWh]. By default empty and full.
+    cycles_per_day : limits the energy that reaches the cells, in multiples of `energy_mwh`. By default no limit.
+    depth_mwh : the most that trading may move the level within one product [MWh]. By default no limit.
+
+    Examples
+    --------
+    >>> GridBattery(energy_mwh=20, power_mw=10, efficiency=0.95, min_mwh=2, start_mwh=10).top_mwh
+    20.0
     """
 
     energy_mwh: Positive
@@ -30,6 +44,7 @@ class GridBattery(Model):
     min_mwh: NotNegative = 0.0
     max_mwh: Positive | None = None
     cycles_per_day: Positive | None = None
+    depth_mwh: Positive | None = None
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -39,22 +54,61 @@ class GridBattery(Model):
 
     @property
     def top_mwh(self) -> float:
-        return self.max_mwh or self.energy_mwh
+        return self.energy_mwh if self.max_mwh is None else self.max_mwh
+
+    @property
+    def delivery_mw(self) -> float:
+        return self.power_mw if self.discharge_mw is None else self.discharge_mw
+
+    def power_within(self, product_hours: Values) -> tuple[Values, Values]:
+        """The MW that it may take and give throughout products of these lengths."""
+        cells_mw = (self.depth_mwh or np.inf) / product_hours
+        charge_mw = np.minimum(self.power_mw, cells_mw / self.efficiency)
+        return charge_mw, np.minimum(self.delivery_mw, cells_mw * self.efficiency)
 
     @classmethod
     def from_battery(cls, battery: Battery) -> Self:
-        """The index's battery seen from the grid. Its depth of discharge is applied per quarter-hour."""
-        cells_mw = min(battery.power_mw, battery.depth_of_discharge * battery.energy_mwh / 0.25)
+        """The index's battery, whose power is measured at the cells, seen from the grid. Its connection is left out.
+
+        >>> GridBattery.from_battery(Battery(energy_mwh=8, power_mw=4, efficiency=0.8)).power_mw
+        5.0
+        """
         return cls(
             energy_mwh=battery.energy_mwh,
-            power_mw=cells_mw / battery.efficiency,
-            discharge_mw=cells_mw * battery.efficiency,
+            power_mw=battery.power_mw / battery.efficiency,
+            discharge_mw=battery.power_mw * battery.efficiency,
             efficiency=battery.efficiency,
             start_mwh=battery.soc_start * battery.energy_mwh,
             min_mwh=battery.soc_min * battery.energy_mwh,
             max_mwh=battery.soc_max * battery.energy_mwh,
             cycles_per_day=battery.cycles_per_day,
+            depth_mwh=battery.depth_of_discharge * battery.energy_mwh,
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """A price for each step, and the number of the product that the step belongs to."""
+
+    price: Floats
+    product: Ints
+
+    def cut(self, first: int, end: int) -> "Market":
+        return Market(self.price[first:end], self.product[first:end] - self.product[first])
+
+    @property
+    def first_steps(self) -> Ints:
+        """Of each product."""
+        return np.flatnonzero(np.diff(self.product, prepend=-1))
+
+    def can_close(self, earlier: "Market") -> bool:
+        """Whether each of its products lies within one of the earlier market's."""
+        return not np.diff(earlier.product)[np.diff(self.product) == 0].any()
+
+
+def product_hours(product: Ints, step_hours: float) -> Floats:
+    """The length of each product, given the product of each step."""
+    return step_hours * np.bincount(product).astype(np.float64)
 
 
 def add_battery(
@@ -63,12 +117,15 @@ def add_battery(
     hours: Floats,
     end_mwh: tuple[float, float] | None,
     inflows: Sequence[Term] = (),
+    traded_hours: Floats | None = None,
 ) -> StorageModel:
+    """`hours` are the steps' lengths, and `traded_hours` those of their products, if these are longer."""
+    charge_mw, discharge_mw = battery.power_within(hours if traded_hours is None else traded_hours)
     return add_storage(
         program,
         hours,
-        charge_mw=battery.power_mw,
-        discharge_mw=battery.discharge_mw or battery.power_mw,
+        charge_mw=charge_mw,
+        discharge_mw=discharge_mw,
         low_mwh=battery.min_mwh,
         high_mwh=battery.top_mwh,
         start_mwh=battery.start_mwh,
@@ -93,14 +150,21 @@ def price_array(name: str, prices: ArrayLike) -> Floats:
     return array
 
 
-def product_of_step(name: str, products: int, steps: int) -> Ints:
+def markets_by_step(prices: Mapping[str, ArrayLike]) -> dict[str, Market]:
     """For markets that cover the same time, the number of prices gives each one's product length."""
-    if steps % products:
-        raise InputError(
-            f"{name}: its {products} products do not divide the {steps} steps. "
-            "Give every market's prices for the same span of time."
-        )
-    return np.arange(steps) // (steps // products)
+    arrays = {name: price_array(name, each) for name, each in prices.items()}
+    if not arrays:
+        raise InputError("give the prices of at least one market.")
+    steps, markets = max(map(len, arrays.values())), {}
+    for name, price in arrays.items():
+        if steps % len(price):
+            raise InputError(
+                f"{name}: its {len(price)} products do not divide the {steps} steps. "
+                "Give every market's prices for the same span of time."
+            )
+        product = np.arange(steps) // (steps // len(price))
+        markets[name] = Market(price[product], product)
+    return markets
 
 
 def whole_steps(name: str, hours: float, step_hours: float) -> int:

@@ -12,10 +12,11 @@ from revenue_index.arrays import Floats
 from revenue_index.errors import InputError
 from revenue_index.models.common import (
     GridBattery,
+    Market,
     add_battery,
     check_range,
-    price_array,
-    product_of_step,
+    markets_by_step,
+    product_hours,
     whole_steps,
 )
 from revenue_index.optimise.program import Program
@@ -48,31 +49,28 @@ class SequentialModel:
     def __init__(self, battery: GridBattery, wear_eur_per_mwh: float = 0.0) -> None:
         check_range("wear_eur_per_mwh", wear_eur_per_mwh, 0)
         self._battery, self._wear_eur_per_mwh = battery, wear_eur_per_mwh
-        self._solvers: dict[tuple[str, int, float], tuple[Solver, StorageModel]] = {}
+        self._solvers: dict[tuple[str, bytes], tuple[Solver, StorageModel]] = {}
 
-    def solve(self, prices: Mapping[str, ArrayLike], step_hours: float = 0.25) -> SequentialResult:
-        arrays = {market: price_array(market, each) for market, each in prices.items()}
-        if not arrays:
-            raise InputError("give the prices of at least one market.")
-        whole_steps("step_hours", step_hours, step_hours)
-        steps = max(map(len, arrays.values()))
-        revenue_eur, position_mw, earlier_mw, earlier_products = {}, {}, np.zeros(steps), 1
-        for market, price in arrays.items():
-            product = product_of_step(market, len(price), steps)
-            if len(price) % earlier_products:
-                raise InputError(f"{market}: its products are too long to close the market before it. Reorder them.")
-            position_mw[market] = self._best_mw(market, price, step_hours * steps / len(price))[product]
-            revenue_eur[market] = float(step_hours * price[product] @ (position_mw[market] - earlier_mw))
-            earlier_mw, earlier_products = position_mw[market], len(price)
-        charged_mwh = float(step_hours * self._battery.efficiency * np.maximum(-earlier_mw, 0).sum())
-        return SequentialResult(revenue_eur, position_mw, charged_mwh)
+    def solve(self, markets: Mapping[str, Market], step_hours: float = 0.25) -> SequentialResult:
+        """One day, in the markets' order."""
+        revenue_eur, position_mw = {}, {}
+        earlier, earlier_mw = None, np.zeros(1)
+        for name, market in markets.items():
+            if earlier and not market.can_close(earlier):
+                raise InputError(f"{name}: its products are too long to close the market before it. Reorder them.")
+            price, hours = market.price[market.first_steps], product_hours(market.product, step_hours)
+            position_mw[name] = self._best_mw(name, price, hours)[market.product]
+            revenue_eur[name] = float(step_hours * market.price @ (position_mw[name] - earlier_mw))
+            earlier, earlier_mw = market, position_mw[name]
+        bought_mwh = step_hours * float(np.maximum(-earlier_mw, 0).sum())
+        return SequentialResult(revenue_eur, position_mw, self._battery.efficiency * bought_mwh)
 
-    def _best_mw(self, market: str, price: Floats, hours: float) -> Floats:
+    def _best_mw(self, market: str, price: Floats, hours: Floats) -> Floats:
         """The inherited position only adds a constant, so each market's best schedule is its own optimum."""
         battery, count = self._battery, len(price)
-        if (key := (market, count, hours)) not in self._solvers:
+        if (key := (market, hours.tobytes())) not in self._solvers:
             program = Program()
-            model = add_battery(program, battery, np.full(count, hours), (battery.start_mwh, battery.start_mwh))
+            model = add_battery(program, battery, hours, (battery.start_mwh, battery.start_mwh))
             if battery.cycles_per_day:
                 limit_charging(program, model, battery.cycles_per_day * battery.energy_mwh)
             self._solvers[key] = (
@@ -98,8 +96,20 @@ def solve_sequential(
 
     Parameters
     ----------
-    prices : EUR/MWh by market, in trading order. All cover the same day, so 24 prices beside 96 are hourly.
-    step_hours : the length of the shortest product.
-    wear_eur_per_mwh : a cost on the energy that reaches the cells. It steers the schedule but is not deducted.
+    prices : by market, in trading order [EUR/MWh]. All cover the same day, so 24 prices beside 96 are hourly.
+    battery : a `GridBattery`.
+    step_hours : the length of the shortest product [h].
+    wear_eur_per_mwh : a cost on the energy that reaches the cells [EUR/MWh]. It steers, but is not deducted.
+
+    Returns
+    -------
+    `revenue_eur` and `position_mw` by market, `total_eur`, `charged_mwh`, and the table `schedule`.
+
+    Examples
+    --------
+    >>> battery = GridBattery(energy_mwh=1, power_mw=1)
+    >>> solve_sequential({"da": [10, 50], "id1": [60, 20]}, battery, step_hours=1).revenue_eur
+    {'da': 40.0, 'id1': 40.0}
     """
-    return SequentialModel(battery, wear_eur_per_mwh).solve(prices, step_hours)
+    whole_steps("step_hours", step_hours, step_hours)
+    return SequentialModel(battery, wear_eur_per_mwh).solve(markets_by_step(prices), step_hours)

@@ -91,7 +91,7 @@ def solve_one_way(solver: Solver, model: StorageModel, tempting: Bools) -> Solut
     """
     solution = solver.solve()
     guarded = np.zeros(len(model.charge), np.bool_)
-    while (both := _both_ways(solution, model) & ~guarded).any():
+    while (both := both_ways(solution, model) & ~guarded).any():
         guarded |= both | tempting
         program = solver.program.copy()
         forbid_both(program, model, guarded)
@@ -99,6 +99,6 @@ def solve_one_way(solver: Solver, model: StorageModel, tempting: Bools) -> Solut
     return solution
 
 
-def _both_ways(solution: Solution, model: StorageModel) -> Bools:
+def both_ways(solution: Solution, model: StorageModel) -> Bools:
     charging = solution.values[model.charge] > _IDLE * model.charge_mw
     return charging & (solution.values[model.discharge] > _IDLE * model.discharge_mw)

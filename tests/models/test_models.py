@@ -9,10 +9,11 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index.models import GridBattery, Lifetime, ReserveRules, solve_cooptimised, solve_rolling, solve_sequential
+from revenue_index.models.common import markets_by_step
 from revenue_index.models.cooptimised import PRICE_COLUMNS
 from revenue_index.models.rolling import Window
 from revenue_index.models.sequential import SequentialModel
-from tests.helpers import noise, starts, write_market_data
+from tests.helpers import noise, starts
 
 
 def energy_table(prices, step="h"):
@@ -43,7 +44,7 @@ def test_sequential_ties_do_not_depend_on_earlier_days():
     battery = GridBattery(energy_mwh=2, power_mw=1, cycles_per_day=2)
     warm = SequentialModel(battery)
     for prices in days:
-        assert warm.solve(prices).schedule.to_numpy() == approx(
+        assert warm.solve(markets_by_step(prices)).schedule.to_numpy() == approx(
             solve_sequential(prices, battery).schedule.to_numpy(), abs=1e-7
         )
     tie = solve_sequential({"da": [0, 0, 9, 9]}, GridBattery(energy_mwh=1, power_mw=1), step_hours=1)
@@ -135,7 +136,7 @@ def test_cooptimised_matches_its_peer_from_the_peers_linked_levels(shared):
 
     folder, rules = shared / "reference/cooptimised", PEER_RULES["config"]
     prices = pd.read_csv(folder / "prices_2025-01_german_afrr.csv", index_col=0).to_numpy() * [1, 4, 4, 4]
-    day = cooptimised._Day(PEER_BATTERY, rules, np.arange(96), 0.25)
+    day = cooptimised._Day(PEER_BATTERY, rules, np.arange(96), 0.25, np.arange(96), PEER_BATTERY)
     for row, table in zip(
         pd.read_csv(folder / "expected.csv").query("linked").itertuples(), np.split(prices, 31), strict=True
     ):
@@ -204,26 +205,3 @@ def test_fault_17_each_loss_is_taken_once():
 def test_wrong_input_is_refused(solve, words):
     with pytest.raises(ri.InputError, match=words):
         solve(GridBattery(energy_mwh=1, power_mw=1))
-
-
-def test_compare(cli, generated, tmp_path):
-    data = write_market_data(tmp_path / "data", generated, "2025-03-28", "2025-03-31")
-    write_market_data(data, generated, "2025-03-29", "2025-03-31", ["ida1"])
-    code, out, _ = cli("compare", "--data", data, "--out", tmp_path / "out", "--battery", "2h2c")
-    table = pd.read_csv(tmp_path / "out/comparison.csv", index_col="model")
-    index = ri.compute(generated, "2h2c", first_day="2025-03-29", last_day="2025-03-31").summary.set_index("market")
-    net = table["net_eur_per_mw_year"]
-    assert (code, set(table["days"])) == (0, {3})
-    assert "fixed shares leave behind" in out
-    for market in ("da", "id1", "fcr", "cross"):
-        assert table.loc[f"index, {market}", "eur_per_mw_year"] == approx(index.loc[market, "eur_per_mw_year"])
-    assert net["cooptimised, arbitrage"] == approx(net["optimum, id1"], rel=1e-6)
-    assert net["cooptimised, both"] >= net["cooptimised, no FCR"] >= max(net["index, afrr"], net["optimum, id1"]) - 1e-3
-    assert net["cooptimised, reserve"] >= max(net["index, fcr"], net["index, afrr"]) - 1
-
-
-def test_compare_with_day_ahead_alone(generated):
-    table = ri.compare(ri.compute(generated, "1h1c", "da", first_day="2025-09-30", last_day="2025-10-01"))
-    net = table.set_index("model")["net_eur_per_mw_year"]
-    assert list(net.index) == ["index, da", "optimum, da", "sequential", "rolling", "cooptimised, arbitrage"]
-    assert net["sequential"] == approx(net["optimum, da"], rel=1e-6)

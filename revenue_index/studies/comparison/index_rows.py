@@ -1,0 +1,79 @@
+"""The rows of the index itself, and of its optimum."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from revenue_index.catalogue import LABELS, MARKETS, column_of
+from revenue_index.config.settings import ageing_cost_eur_per_mwh
+from revenue_index.index.result import Result
+from revenue_index.markets.valuation import capture_rate
+from revenue_index.studies.comparison.rows import FIXED_STACK, Row
+from revenue_index.studies.comparison.terms import stack_of
+from revenue_index.verification.mix_optimum import optimal_mix
+from revenue_index.verification.optimum import optimal_pass
+
+# A rise in prices that is too small to change an optimum, and large enough to show in its value.
+_NUDGE = 1e-6
+
+
+def index_jobs(result: Result, name: str) -> dict[str, Callable[[], Row]]:
+    """By model. A market that follows a rule, and makes no search, has no optimum."""
+    jobs: dict[str, Callable[[], Row]] = {}
+    for market in result.markets:
+        valuation = result.valuations[name, market]
+        jobs[f"index, {market}"] = partial(_index, result, name, market)
+        if valuation.passes:
+            jobs[f"optimum, {market}"] = partial(
+                _best_uses if valuation.uses else _best_last_pass, result, name, market
+            )
+        if market == stack_of(result):
+            jobs[FIXED_STACK] = partial(_physical, result, name, market)
+    return jobs
+
+
+def _index(result: Result, name: str, market: str) -> Row:
+    entry, daily = MARKETS[market], result.daily
+    eur_per_mw = float(daily.loc[daily["battery"] == name, column_of(market)].sum())
+    revenue_eur = eur_per_mw * result.settings.batteries[name].power_mw
+    return Row(revenue_eur, result.valuations[name, market].charged_mwh(), f"{entry.about} {entry.caveat}".strip())
+
+
+def _physical(result: Result, name: str, market: str) -> Row:
+    valuation = result.valuations[name, market]
+    revenue_eur = sum(
+        capture_rate(result.settings, series) * float(stage.revenue_eur().sum())
+        for series, stage in valuation.chosen.items()
+    )
+    return Row(revenue_eur, valuation.charged_mwh(), "the stack without financial trading")
+
+
+def _best_last_pass(result: Result, name: str, market: str) -> Row:
+    index = _index(result, name, market)
+    series, greedy = list(result.valuations[name, market].passes.items())[-1]
+    best = optimal_pass(greedy)
+    gain_eur = capture_rate(result.settings, series) * float((best.revenue_eur() - greedy.revenue_eur()).sum())
+    more_mwh = float((best.charged_mwh() - greedy.charged_mwh()).sum())
+    assumptions = f"the same limits, with the best schedule for {LABELS[greedy.products.market]}"
+    return Row(index.revenue_eur + gain_eur, index.charged_mwh + more_mwh, assumptions)
+
+
+def _best_uses(result: Result, name: str, market: str) -> Row:
+    """As in the index, capture rates play no part in the search, and then apply stage by stage."""
+    settings, valuation = result.settings, result.valuations[name, market]
+    net_eur, charged_mwh = (float(each.sum()) for each in optimal_mix(result, name, market, result.days))
+    whole_eur = net_eur + ageing_cost_eur_per_mwh(settings, settings.batteries[name]) * charged_mwh
+    trading_rate = capture_rate(settings, *valuation.passes)
+    revenue_eur = trading_rate * whole_eur
+    for series, stage in valuation.stages.items():
+        if (rate := capture_rate(settings, series)) != trading_rate:
+            # What a reserve earns in the optimum is how fast the optimum grows with that reserve's prices.
+            dearer_eur = optimal_mix(_nudged(result, stage.products.market), name, market, result.days)[0].sum()
+            revenue_eur += (rate - trading_rate) * float(dearer_eur - net_eur) / _NUDGE
+    return Row(revenue_eur, charged_mwh, "the same limits, with free amounts of each reserve in each block")
+
+
+def _nudged(result: Result, market: str) -> Result:
+    prices = result.prices
+    dearer = replace(prices[market], values=prices[market].values * (1 + _NUDGE))
+    return replace(result, prices=replace(prices, markets={**prices.markets, market: dearer}))

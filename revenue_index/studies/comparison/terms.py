@@ -1,0 +1,125 @@
+"""The index's markets, products and terms, as the other models get them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from revenue_index.arrays import Ints, containing
+from revenue_index.catalogue import BY_GATE, LABELS, MARKETS, STAGES
+from revenue_index.config import Battery
+from revenue_index.config.markets import Afrr, Fcr, Wholesale
+from revenue_index.config.settings import terms_of
+from revenue_index.index.result import Result
+from revenue_index.markets.connection import Grid, grid_over
+from revenue_index.markets.limits import limits_of
+from revenue_index.markets.reserves import power_sold_mw
+from revenue_index.markets.shapes import Capacity, Pass
+from revenue_index.models.common import GridBattery, Market
+from revenue_index.prices.model import MarketPrices
+from revenue_index.studies.comparison.rows import LeftOutError
+
+_SHARES = {"power_share", "capacity_share"}
+
+
+@dataclass(frozen=True, eq=False)
+class Trading:
+    """A wholesale market."""
+
+    products: MarketPrices  # as long as its delivery_hours make them
+    terms: Wholesale
+
+    @property
+    def label(self) -> str:
+        return LABELS[self.products.market]
+
+    def by_step(self, start_s: Ints) -> Market:
+        product = containing(self.products.start_s, start_s)
+        return Market(self.products.price[product], product)
+
+    def part_of(self, battery: Battery) -> GridBattery:
+        """What this market's shares and the connection leave of the battery."""
+        limits = limits_of(battery, self.terms, 0.0, grid_over(battery, self.products))
+        if np.ptp(limits.charge_mw) or np.ptp(limits.discharge_mw):
+            raise LeftOutError("it cannot follow a connection whose limits change with time")
+        part = {
+            "power_mw": float(np.max(limits.charge_mw)) / battery.efficiency,
+            "discharge_mw": float(np.max(limits.discharge_mw)) * battery.efficiency,
+            "min_mwh": limits.low_mwh,
+            "max_mwh": limits.high_mwh,
+        }
+        return GridBattery.from_battery(battery).model_copy(update=part)  # unchecked, as a share may be zero
+
+
+@dataclass(frozen=True, eq=False)
+class Reserve:
+    blocks: MarketPrices
+    terms: Fcr | Afrr
+    buffer_hours: float  # kept free at each end of the SOC range, for each MW sold
+
+    @property
+    def label(self) -> str:
+        return LABELS[self.blocks.market]
+
+    def most_mw(self, battery: Battery) -> float:
+        return float(power_sold_mw(battery, self.terms, Grid()))
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """The markets that a model may use."""
+
+    wholesale: list[Trading]  # in the order in which they close
+    fcr: Reserve | None
+    afrr: Reserve | None
+
+    @property
+    def reserves(self) -> list[Reserve]:
+        return [reserve for reserve in (self.fcr, self.afrr) if reserve]
+
+
+def stack_of(result: Result) -> str | None:
+    """The stack whose fixed shares are set against free ones."""
+    return next((market for market in result.markets if MARKETS[market].kind == "stack"), None)
+
+
+def usual_offer(result: Result, name: str) -> Offer:
+    """Markets on request count only where no default one trades, so that naming one moves no model."""
+    offer = offer_of(result, name, [market for market in result.markets if MARKETS[market].is_default])
+    on_request = [each for each in offer.wholesale if not MARKETS[each.products.market].is_default]
+    if len(on_request) < len(offer.wholesale):
+        return Offer([each for each in offer.wholesale if each not in on_request], offer.fcr, offer.afrr)
+    return offer if offer.wholesale else offer_of(result, name, result.markets)
+
+
+def offer_of(result: Result, name: str, markets: Iterable[str]) -> Offer:
+    """All that these markets trade or sell, each on the terms of the first series that does so."""
+    stages = {series: stage for each in markets for series, stage in result.valuations[name, each].chosen.items()}
+    wholesale: dict[str, Trading] = {}
+    reserves: dict[type, Reserve] = {}
+    for series in sorted(stages, key=STAGES.__contains__):  # a market's own terms come before a stage's
+        stage = stages[series]
+        market = stage.products.market
+        terms = _terms(result, series, market)
+        if isinstance(stage, Pass) and isinstance(terms, Wholesale):
+            wholesale.setdefault(market, Trading(stage.products, terms))
+        elif isinstance(stage, Capacity) and isinstance(terms, Fcr | Afrr):
+            reserves.setdefault(type(terms), Reserve(stage.products, terms, _buffer_hours(result, stages, market)))
+    return Offer(
+        [wholesale[market] for market in BY_GATE if market in wholesale], reserves.get(Fcr), reserves.get(Afrr)
+    )
+
+
+def _terms(result: Result, series: str, market: str) -> object:
+    """A stage lends the market all its terms but its shares, which the models are there to choose."""
+    own, stated = terms_of(result.settings, market), terms_of(result.settings, series)
+    if series == market:
+        return own
+    return type(own)(**stated.model_dump(include=set(type(own).model_fields) - _SHARES))
+
+
+def _buffer_hours(result: Result, stages: dict[str, Pass | Capacity], market: str) -> float:
+    """A reserve on its own states no buffer. So it comes from a stage that sells it, if possible a compared one."""
+    selling = [series for series, stage in STAGES.items() if stage.key == market]
+    series = min(selling, key=lambda series: series not in stages)
+    return float(terms_of(result.settings, series).reserve_hours)
