@@ -61,6 +61,10 @@ def test_only_days_that_both_sides_have_count():
         "left out, as the index lacks 2025-03-21.",
     )
     assert ri.benchmark(ri.make_prices(fcr=FCR), months(1, 2), SITE, "fcr", first_day="2025-01-02").total["days"] == 28
+    assert (
+        "no actual revenue: 2025-01-01 to 2025-01-31"
+        in ri.benchmark(ri.make_prices(fcr=FCR), months(None, 2), SITE, "fcr").warnings[0]
+    )
     with pytest.raises(ri.InputError, match="no chosen whole month has both"):
         ri.benchmark(ri.make_prices(fcr=blocks("2025-01-05", 3)), months(1), SITE, "fcr")
 

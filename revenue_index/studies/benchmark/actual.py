@@ -31,7 +31,7 @@ _MAX_EUR = 1e12
 
 @dataclass(frozen=True, eq=False)
 class Actual:
-    """Rows are sorted, and each has a value."""
+    """Rows are sorted. An empty revenue is NaN."""
 
     periods: Days  # as days, or as months
     revenue_eur: Floats
@@ -55,7 +55,7 @@ def read_actual(source: Source, settings: Settings) -> Actual:
                 f"lines {table.lines[first]} and {table.lines[second]}: {periods[first]} is there twice. "
                 "Give each day or month one row, with its whole revenue."
             )
-        if not (order := order[~np.isnan(revenue_eur[order])]).size:
+        if np.isnan(revenue_eur).all():
             raise InputError("no row has a revenue. Fill them in, or name another column.")
     return Actual(periods[order], revenue_eur[order], tuple(f"{name}: {line}" for line in conversions))
 

@@ -132,7 +132,10 @@ def _comparable(
         return ~np.isin(period, period[~has_day])
 
     chosen = whole((days >= (days[0] if first is None else first)) & (days <= (days[-1] if last is None else last)))
-    has_actual, has_index = np.isin(periods, actual.periods), whole(np.isin(days, priced))
+    has_actual, has_index = (
+        np.isin(periods, actual.periods[~np.isnan(actual.revenue_eur)]),
+        whole(np.isin(days, priced)),
+    )
     kept = chosen & has_actual & has_index
     if not kept.any():
         raise InputError(
