@@ -4,9 +4,12 @@ import gc
 import io
 import os
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from itertools import chain
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from revenue_index.cli import (
     benchmark,
@@ -27,32 +30,35 @@ from revenue_index.cli import (
 from revenue_index.errors import RevenueIndexError
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
+# By what people come to do.
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Start here": [demo.demo, publishing.publish],
+    "Get prices": [fetch.fetch, prices.data, prices.convert, zones.zones],
+    "Compute the index": [index.run, report.report, explain.explain],
+    "Value your own asset": [benchmark.benchmark, portfolio.portfolio],
+    "Try other assumptions": [sweep.sweep, capture.capture, compare.compare],
+    "Check the numbers": [index.verify, rerun.rerun, publishing.history],
+}
+
+
+class _ByPurpose(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for purpose, functions in _COMMANDS.items():
+            names = [function.__name__ for function in functions]
+            with formatter.section(purpose):
+                formatter.write_dl([(name.ljust(width), self.commands[name].get_short_help_str(90)) for name in names])
+
+
 app = typer.Typer(
+    cls=_ByPurpose,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (
-    demo.demo,
-    index.run,
-    index.verify,
-    compare.compare,
-    prices.data,
-    prices.convert,
-    fetch.fetch,
-    zones.zones,
-    publishing.publish,
-    publishing.history,
-    report.report,
-    benchmark.benchmark,
-    explain.explain,
-    sweep.sweep,
-    capture.capture,
-    rerun.rerun,
-    portfolio.portfolio,
-):
+for command in chain(*_COMMANDS.values()):
     app.command()(command)
 
 
@@ -68,7 +74,7 @@ def _common(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """What a grid battery could have earned in Germany's power markets. Start with `revenue-index demo`.
+    """What a grid battery could have earned in the power markets of Germany and other European zones.
 
     Exit codes: 0 done; 1 a check failed or the work could not be done; 2 bad input or usage; 3 published, but a
     due day is missing.
