@@ -8,6 +8,8 @@ from revenue_index.catalogue import FIRST_MARKET
 from revenue_index.cli import options as o
 from revenue_index.cli import tables
 from revenue_index.cli.terminal import say, warn
+from revenue_index.cli.zone_runs import results_of
+from revenue_index.errors import InputError
 
 
 def capture(
@@ -18,6 +20,7 @@ def capture(
     config: o.Config = None,
     batteries: o.Batteries = None,
     markets: o.Markets = None,
+    zones: o.Zones = None,
     no_ageing: o.NoAgeing = False,
     forecast: Annotated[
         list[str] | None, typer.Option(metavar="MARKET=FILE", help="Plan this market on your own forecast. Repeatable.")
@@ -27,17 +30,20 @@ def capture(
     ] = 7,
 ) -> None:
     """Measure capture rates by trading without hindsight."""
-    from revenue_index.index.compute import compute
     from revenue_index.output import csv_bytes
     from revenue_index.report.folder import write_result
     from revenue_index.studies.hindsight import load_forecasts, measure_capture
 
-    settings = o.settings_from(config, batteries, no_ageing)
+    settings = o.settings_from(config, batteries, no_ageing, zones)
     forecasts = load_forecasts(o.pairs_from("--forecast", forecast or [], "id1=forecast.csv"), settings)
-    prices = o.prices_from(data, settings, markets and [*markets, FIRST_MARKET])
-    result = compute(prices, None, markets or None, settings=settings, first_day=first, last_day=last)
-    warn([*result.warnings, *(warning for each in forecasts.values() for warning in each.warnings)])
-    table = measure_capture(result, forecasts, history_days=history_days)
-    write_result(result, out, extra={"capture.csv": csv_bytes(table)})
-    tables.print_capture(table)
-    say(f"\nWritten to {out / 'capture.csv'}. To use a rate, set capture_rate, up to 1.")
+    warn(warning for each in forecasts.values() for warning in each.warnings)
+    found = results_of(data, out, settings, markets, first, last, also_read=[FIRST_MARKET])
+    if forecasts and len(found) > 1:
+        raise InputError("a forecast is for one zone. Give --zone once.")
+    for run, result, table in [
+        (*each, measure_capture(each[1], forecasts, history_days=history_days)) for each in found
+    ]:
+        write_result(result, run.out, extra={"capture.csv": csv_bytes(table)})
+        run.announce()
+        tables.print_capture(table)
+        say(f"\nWritten to {run.out / 'capture.csv'}. To use a rate, set capture_rate, up to 1.")

@@ -3,13 +3,19 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from revenue_index.cli import options as o
 from revenue_index.cli import tables
 from revenue_index.cli.terminal import progress_bar, say
+from revenue_index.cli.zone_runs import ZoneRun, results_of
+
+if TYPE_CHECKING:
+    from revenue_index.index.result import Result
+    from revenue_index.index.zone_ranking import Dailies
 
 
 @contextmanager
@@ -33,17 +39,33 @@ def run(
     config: o.Config = None,
     batteries: o.Batteries = None,
     markets: o.Markets = None,
+    zones: o.Zones = None,
     no_ageing: o.NoAgeing = False,
     threads: o.Threads = None,
 ) -> None:
     """Compute the index."""
     from revenue_index.report.folder import write_result
 
+    settings = o.settings_from(config, batteries, no_ageing, zones)
     with _without_blas():
-        result = o.result_from(data, out, o.settings_from(config, batteries, no_ageing), markets, first, last, threads)
-    write_result(result, out)
-    tables.print_index(result)
-    say(f"\nWritten to {out}." + (" Missing days are listed in gaps.csv." if len(result.gaps) else ""))
+        found = results_of(data, out, settings, markets, first, last, threads)
+    for run, result in found:
+        write_result(result, run.out)
+    if found[0][0].is_one_of_several:
+        dailies = _write_zone_table(found, out)
+        tables.print_zones(dailies, settings)
+    else:
+        tables.print_index(found[0][1])
+    say(f"\nWritten to {out}." + " Missing days are listed in gaps.csv." * any(len(result.gaps) for _, result in found))
+
+
+def _write_zone_table(found: "list[tuple[ZoneRun, Result]]", out: Path) -> "Dailies":
+    from revenue_index.index.zone_ranking import zone_table
+    from revenue_index.report.zone_folder import write_zone_table
+
+    dailies = {result.prices.zone: result.daily for _, result in found}
+    write_zone_table(zone_table(dailies), out)
+    return dailies
 
 
 def verify(
@@ -54,6 +76,7 @@ def verify(
     config: o.Config = None,
     batteries: o.Batteries = None,
     markets: o.Markets = None,
+    zones: o.Zones = None,
     no_ageing: o.NoAgeing = False,
     threads: o.Threads = None,
 ) -> None:
@@ -62,10 +85,16 @@ def verify(
     from revenue_index.report.folder import VERIFICATION, write_result
     from revenue_index.verification.verify import verify as verify_result
 
-    result = o.result_from(data, out, o.settings_from(config, batteries, no_ageing), markets, first, last, threads)
-    with progress_bar("Solving") as progress:
-        verified = verify_result(result, threads=threads, progress=progress)
-    write_result(result, out, extra={VERIFICATION: csv_bytes(verified.daily)})
-    tables.print_verification(verified)
-    say(f"Written to {out / VERIFICATION}.")
-    raise typer.Exit(0 if verified.passed else 1)
+    settings, passed = o.settings_from(config, batteries, no_ageing, zones), True
+    found = results_of(data, out, settings, markets, first, last, threads)
+    for run, result in found:
+        run.announce()
+        with progress_bar("Solving") as progress:
+            verified = verify_result(result, threads=threads, progress=progress)
+        write_result(result, run.out, extra={VERIFICATION: csv_bytes(verified.daily)})
+        tables.print_verification(verified, worst=not run.is_one_of_several)
+        say(f"Written to {run.out / VERIFICATION}.")
+        passed &= verified.passed
+    if found[0][0].is_one_of_several:
+        _write_zone_table(found, out)
+    raise typer.Exit(0 if passed else 1)

@@ -10,11 +10,15 @@ from revenue_index.catalogue import STAGES, caveats_of, headline_of, series_of
 from revenue_index.cli.terminal import figure, percent, print_notes, print_table, say
 from revenue_index.errors import counted
 from revenue_index.names import GENERATED_NOTICE
+from revenue_index.zones import ZONES
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from revenue_index.config import Settings
     from revenue_index.index.result import Result
+    from revenue_index.index.zone_ranking import Dailies
+    from revenue_index.prices.model import Prices
     from revenue_index.verification.verify import Verification
 
 _MOST_FAILURES = 10
@@ -23,6 +27,25 @@ _MOST_SWEEP_ROWS = 30
 
 def titled(title: str, generated: bool) -> str:
     return f"{title}. {GENERATED_NOTICE}" if generated else title
+
+
+def print_caveats(prices: Prices, markets: list[str], settings: Settings) -> None:
+    from revenue_index.index.zone_ranking import zone_caveats
+
+    print_notes([*caveats_of(markets), *zone_caveats(prices.bidding_zone, markets, settings, prices.generated)])
+
+
+def print_zones(dailies: Dailies, settings: Settings, generated: bool = False) -> None:
+    from revenue_index.index.zone_ranking import ranking, unlike_notes, zone_table
+    from revenue_index.report.contents import lead_of
+
+    table, battery = zone_table(dailies), lead_of(list(settings.batteries))
+    ranked, days = ranking(table, battery), table[table["battery"] == battery].groupby("market")["common_days"].max()
+    rows = [[zone, ZONES[zone].label, *(figure(eur, 1, 1000) for eur in row)] for zone, row in ranked.iterrows()]
+    rows.append(["days", "in common", *(f"{days[market]:,}" for market in ranked.columns)])
+    title = f"Zones ranked, {battery}: annualised kEUR/MW over the days that they have in common"
+    print_table(titled(title, generated), ["zone", "area", *ranked.columns], rows, (0, 1))
+    print_notes(["", *caveats_of(ranked.columns), *unlike_notes(dailies, battery, settings, generated)])
 
 
 def print_index(result: Result) -> None:
@@ -43,9 +66,10 @@ def print_index(result: Result) -> None:
     valued = [market for market in result.markets if summary.loc[(batteries[0], market), "days"]]
     headline, lead = headline_of(valued), lead_of(batteries)
     days, eur_per_mw_year = (summary.loc[(lead, headline.name), column] for column in ("days", "eur_per_mw_year"))
-    answer = f"{headline.label}, {lead}: {figure(eur_per_mw_year, 1, 1000)} kEUR/MW a year, from {counted(days, 'day')}"
+    answer = f"{result.prices.bidding_zone.label}, {headline.label}, {lead}: "
+    answer += f"{figure(eur_per_mw_year, 1, 1000)} kEUR/MW a year, from {counted(days, 'day')}"
     typer.secho(titled(answer, result.prices.generated).rstrip(".") + ".", bold=True)
-    print_notes(caveats_of(valued))
+    print_caveats(result.prices, valued, result.settings)
     title = "Annualised revenue in kEUR/MW" + ("" if result.settings.ageing else ", without the ageing hurdle")
     print_table(
         titled(title, result.prices.generated), ["market", *batteries, "days", "span"], rows, (0, len(batteries) + 2)

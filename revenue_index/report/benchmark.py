@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 from revenue_index.catalogue import LABELS, caveats_of, column_of
 from revenue_index.config.base import flatten
 from revenue_index.errors import expect
+from revenue_index.index.zone_ranking import zone_caveats
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.output import csv_bytes, write_files
 from revenue_index.report import sheets
@@ -54,7 +55,8 @@ def title_of(benchmark: Benchmark) -> str:
 
 
 def notes_of(benchmark: Benchmark) -> list[str]:
-    return [*caveats_of([benchmark.market]), *filter(None, [benchmark.prices.bidding_zone.licence_warning])]
+    prices, markets = benchmark.prices, [benchmark.market]
+    return [*caveats_of(markets), *zone_caveats(prices.bidding_zone, markets, benchmark.settings, prices.generated)]
 
 
 def _chart(benchmark: Benchmark) -> Figure:

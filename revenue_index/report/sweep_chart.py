@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from revenue_index.catalogue import LABELS, colour
+from revenue_index.catalogue import LABELS, caveats_of, colour
 from revenue_index.report.canvas import GREY, Canvas
 from revenue_index.report.charts import legend_of
 
@@ -26,6 +26,7 @@ def sweep_chart(table: pd.DataFrame, generated: bool) -> Figure:
         table = table[table[name] == first_row[name]]
     subtitle = "Annualised kEUR/MW." + "".join(f" {name} = {first_row[name]}." for name in held)
     markets = list(table["market"].unique())
+    subtitle = " ".join([subtitle, *caveats_of(markets)])
     table = table.assign(keur=table["eur_per_mw_year"] / 1000)
     if len(varied) == 1:
         canvas = Canvas(f"Revenue by {varied[0]}", subtitle, generated)

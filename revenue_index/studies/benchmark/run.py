@@ -40,6 +40,7 @@ class Benchmark:
     battery: Battery
     market: str
     prices: Prices
+    settings: Settings
 
 
 def benchmark(
@@ -102,7 +103,9 @@ def benchmark(
         )
     gap_columns = [column_of(gap) for gap in GAPS]
     gaps = monthly[["month", *gap_columns]]
-    return Benchmark(monthly.drop(columns=gap_columns), gaps, total, tuple(warnings), name, asset, market, prices)
+    return Benchmark(
+        monthly.drop(columns=gap_columns), gaps, total, tuple(warnings), name, asset, market, prices, settings
+    )
 
 
 def _one_battery(settings: Settings | None, battery: Batteries) -> tuple[Settings, list[str]]:

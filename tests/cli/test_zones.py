@@ -1,0 +1,124 @@
+"""Commands for several zones."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import revenue_index as ri
+from revenue_index.index.zone_ranking import ranking, unlike_notes, zone_table
+from tests.helpers import snapshot, write, write_market_data
+
+
+def daily(first, **series):
+    days = pd.date_range(first, periods=len(next(iter(series.values()))))
+    return pd.DataFrame(
+        {"day": days, "battery": "b", **{f"{name}_eur_per_mw": np.array(each, float) for name, each in series.items()}}
+    )
+
+
+def test_zones_are_ranked_over_their_common_days():
+    table = zone_table(
+        {
+            "DE-LU": daily("2025-01-01", da=[90, 2, 4], id1=[1, 1, 1], fcr=[1, 2, 3]),
+            "NL": daily("2025-01-02", da=[5, None, 1], fcr=[7, 9, 11]),
+            "PL": daily("2025-01-01", da=[1, 3, 1]),
+        }
+    )
+    assert table.set_index(["zone", "market"]).loc[("DE-LU", "da")].tolist() == ["b", 3, 32 * 365, 1, 2 * 365]
+    ranked = ranking(table, "b") / 365
+    assert ranked.fillna(0).to_dict("split") == {
+        "index": ["NL", "PL", "DE-LU"],
+        "columns": ["da", "fcr"],
+        "data": [[5, 8], [3, 0], [2, 2.5]],
+    }
+
+
+def test_the_notes_say_what_is_not_alike():
+    flat, spike = [1] * 100, [1] * 99 + [99]
+    dailies = {
+        "DE-LU": daily("2025-01-01", mix=flat),
+        "CH": daily("2025-01-01", fcr=spike, mix=flat),
+        "ES": daily("2025-01-01", da=flat),
+    }
+    notes = unlike_notes(dailies, "b", ri.Settings())
+    assert notes[0] == "The mix sells FCR and aFRR in DE-LU, but only FCR in CH."
+    assert ("Germany's rules" in notes[1], "CH still trades hours" in notes[2]) == (True, True)
+    assert notes[3] == "One day, 2025-04-10, is 50% of that year's FCR revenue in CH."
+    assert (len(notes), "Spain (ES) have no open licence" in notes[4]) == (5, True)
+
+
+@pytest.fixture
+def data(tmp_path, generated):
+    write_market_data(tmp_path / "data", generated, "2025-06-01", "2025-06-04", ["da", "fcr", "afrr"])
+    write_market_data(tmp_path / "data/NL", ri.generate_prices(zone="NL"), "2025-06-02", "2025-06-05", ["da", "fcr"])
+    write_market_data(tmp_path / "data/ES", ri.generate_prices(zone="ES"), "2025-06-01", "2025-06-03", ["da"])
+    return tmp_path / "data"
+
+
+def test_run_writes_a_folder_for_each_zone(cli, data, tmp_path):
+    out, alone = tmp_path / "out", tmp_path / "alone"
+    assert cli("run", "--data", data, "--out", out).code == 0
+    code, text, _ = cli("run", "--data", data, "--out", out, "--zone", "all")
+    assert (code, sorted(path.name for path in out.iterdir())) == (0, ["DE-LU", "ES", "NL", "zones.csv"])
+    assert ("no open licence" in text, "only FCR in NL" in text) == (True, True)
+    text = cli("run", "--data", data, "--out", alone, "--config", write(tmp_path / "s.toml", 'zone = "NL"')).out
+    assert ("Netherlands" in text, "Germany's rules" in text, snapshot(alone) == snapshot(out / "NL")) == (
+        True,
+        True,
+        True,
+    )
+    table = pd.read_csv(out / "zones.csv")
+    assert list(table.columns[:5]) == ["zone", "battery", "market", "days", "eur_per_mw_year"]
+    own = pd.read_csv(alone / "daily.csv").query("battery == '1h2c'")["da_eur_per_mw"]
+    row = table.query("zone == 'NL' and battery == '1h2c' and market == 'da'").iloc[0, 3:]
+    assert list(row) == approx([4, own.mean() * 365, 2, own[:2].mean() * 365])
+    assert (pd.read_csv(out / "ES/gaps.csv").empty, list(pd.read_csv(out / "ES/daily.csv"))[2:]) == (
+        True,
+        ["da_eur_per_mw"],
+    )
+
+
+def test_a_zone_without_the_market_or_the_days_is_left_out_unless_it_is_named(cli, data, tmp_path):
+    options = ["run", "--data", data, "--out", tmp_path / "out"]
+    code, _, err = cli(*options, "--zone", "all", "--market", "mix", "--from", "2025-06-05")
+    assert (code, "no such market: ES" in err, "DE-LU is left out" in err) == (0, True, True)
+    assert "PL: no day has all the prices" in cli(*options, "--zone", "NL", "--zone", "PL").err
+    assert cli(*options, "--zone", "ES", "--market", "mix").code == 2
+
+
+@pytest.mark.parametrize(
+    ("command", "file"),
+    [
+        (["verify"], "verification.csv"),
+        (["capture"], "capture.csv"),
+        (["sweep", "--vary", "energy_mwh=1,3"], "sweep.csv"),
+    ],
+)
+def test_studies_run_for_each_zone(cli, data, tmp_path, command, file):
+    code, text, _ = cli(*command, "--data", data, "--out", tmp_path / "out", "--zone", "NL", "--zone", "es")
+    markets = {zone: set(pd.read_csv(tmp_path / "out" / zone / file)["market"]) - {"fcr"} for zone in ("NL", "ES")}
+    assert (code, markets, "== Spain (ES) ==" in text) == (0, {"NL": {"da", "mix"}, "ES": {"da"}}, True)
+    assert not list(tmp_path.rglob(".sweep-journal"))
+
+
+def test_explain_for_a_zone(cli, data):
+    expected = ri.compute(ri.load_prices(data, zone="NL"), "2h2c", "mix").daily["mix_eur_per_mw"][0]
+    assert f"{expected:.4f}" in cli("explain", "2025-06-02", "--data", data, "--zone", "NL").out
+
+
+@pytest.mark.parametrize(
+    ("zone", "days", "sums"),
+    [
+        ("AT", 363, {"da": 77611.94, "fcr": 107394.82, "mix": 174125.70, "tb": 80893.27}),
+        ("CH", 365, {"da": 40632.16, "fcr": 133413.57, "mix": 134794.69, "tb": 55511.27}),
+        ("FR", 365, {"da": 56870.35, "fcr": 73598.50, "mix": 88349.00, "tb": 61576.68}),
+        ("PL", 365, {"da": 91792.00, "tb": 94918.53}),
+    ],
+)
+def test_the_check_values(shared, zone, days, sums):
+    prices = ri.load_prices(shared / "market_data", zone=zone)
+    result = ri.compute(prices, "2h2c", ["da", "tb", "fcr", "mix"], first_day="2025-01-01", last_day="2025-12-31")
+    summary = result.summary[~result.summary["market"].str.startswith("mix_")].set_index("market")
+    assert (summary["eur_per_mw"].to_dict(), summary["days"].min()) == (approx(sums, abs=0.005 + 1e-9), days)
+    assert ri.verify(result).passed
