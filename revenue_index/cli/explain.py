@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from revenue_index.cli import options as o
-from revenue_index.cli.terminal import say, warn
+from revenue_index.cli.terminal import say
+from revenue_index.cli.zone_runs import zone_runs
 from revenue_index.errors import InputError
 
 
@@ -16,8 +17,10 @@ def explain(
     config: o.Config = None,
     batteries: o.Batteries = None,
     markets: o.Markets = None,
+    zones: o.Zones = None,
     no_ageing: o.NoAgeing = False,
     chart: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the day's chart, as .png or .svg.")] = None,
+    details: Annotated[bool, typer.Option("--details", help="Show every market's trades and blocks.")] = False,
 ) -> None:
     """Explain one day, trade by trade. By default for 2h2c, or the settings' first battery."""
     from revenue_index.cli.explanation_tables import print_explanation
@@ -27,20 +30,25 @@ def explain(
 
     if chart and chart.suffix.lower() not in (".png", ".svg"):
         raise InputError(f"{chart}: a chart is saved as .png or .svg. Change the name's ending.")
-    settings = o.settings_from(config, batteries, no_ageing)
+    settings = o.settings_from(config, batteries, no_ageing, zones)
     names = list(settings.batteries) if batteries else [lead_of(list(settings.batteries))]
     if chart and len(names) > 1:
         raise InputError("--chart shows one battery. Give --battery once.")
-    explained = explanation.explain(
-        o.prices_from(data, settings, markets), day, names, markets or None, settings=settings
-    )
-    warn(explained.result.warnings)
-    for name in names:
-        print_explanation(explained, name)
-    for gap in explained.result.gaps.itertuples():
-        say(f"{gap.market} is missing: {gap.reason}.")
+    runs = zone_runs(data, None, settings, markets, day, day)
+    if chart and len(runs) > 1:
+        raise InputError("--chart shows one zone. Give --zone once.")
+    for run in runs:
+        explained = explanation.explain(run.prices, day, names, markets or None, settings=settings)
+        run.warn(explained.result.warnings)
+        run.announce()
+        for name in names:
+            print_explanation(explained, name, in_full=details or bool(markets))
+        for gap in explained.result.gaps.itertuples():
+            say(f"{gap.market} is missing: {gap.reason}.")
+    if not (details or markets):
+        say("\nFor a market's trades and blocks, add --market NAME, or --details for all.")
     if len(names) < len(settings.batteries):
-        say(f"\nFor another battery, add --battery with one of {', '.join(settings.batteries)}.")
+        say(f"For another battery, add --battery with one of {', '.join(settings.batteries)}.")
     if chart:
         from revenue_index.report.files import day_chart_files
 

@@ -5,8 +5,9 @@ from typing import Any
 import pandas as pd
 
 from revenue_index.arrays import Floats
-from revenue_index.catalogue import QUOTES, SERIES, STAGES, caveats_of
-from revenue_index.cli.terminal import figure, print_notes, print_table
+from revenue_index.catalogue import QUOTES, SERIES, STAGES
+from revenue_index.cli.tables import print_caveats
+from revenue_index.cli.terminal import figure, print_table
 from revenue_index.markets.shapes import Capacity, Pass, Positions, Shape, block_pay_eur_per_mw
 from revenue_index.prices.model import local_times
 from revenue_index.studies.explanation import Explanation
@@ -24,26 +25,14 @@ def _pair(row: Any) -> list[str]:
     return [_clock(row.buy_start), buy, _clock(row.sell_start), sell, figure(row.spread_eur_per_mwh, 2)]
 
 
-def print_explanation(explanation: Explanation, battery: str) -> None:
+def print_explanation(explanation: Explanation, battery: str, in_full: bool) -> None:
+    """The totals, the uses, and `in_full` every stage."""
     result = explanation.result
     totals = explanation.totals[explanation.totals["battery"] == battery]
 
     def part(table: pd.DataFrame, series: str) -> list[Any]:
         return list(table[(table["battery"] == battery) & (table["market"] == series)].itertuples())
 
-    for series in totals["market"]:
-        name = f"{battery}, {series}"
-        if series in STAGES:
-            name += f" (stage {SERIES[series].stage_names.index(series) + 1} of {SERIES[series].name})"
-        if uses := part(explanation.uses, series):
-            _print_uses(name, uses)
-        match stage := result.stages.get((battery, series)):
-            case Pass():
-                _print_trades(name, stage, part(explanation.trades, series), part(explanation.blocked, series))
-            case Capacity():
-                _print_blocks(name, stage)
-            case Positions():
-                _print_positions(name, stage)
     rows = [
         [
             ("  " if row.market in STAGES else "") + row.market,
@@ -58,7 +47,22 @@ def print_explanation(explanation: Explanation, battery: str) -> None:
     own = result.settings.batteries[battery]
     title = f"{battery} ({own.energy_mwh:g} MWh, {own.power_mw:g} MW) on {result.days[0]}: totals"
     print_table(title, ["market", "EUR", "capture rate", "EUR/MW", "EUR less ageing", "optimum"], rows)
-    print_notes(caveats_of(series for series in totals["market"] if series not in STAGES))
+    print_caveats(result.prices, [series for series in totals["market"] if series not in STAGES], result.settings)
+    for series in totals["market"]:
+        name = f"{battery}, {series}"
+        if series in STAGES:
+            name += f" (stage {SERIES[series].stage_names.index(series) + 1} of {SERIES[series].name})"
+        if uses := part(explanation.uses, series):
+            _print_uses(name, uses)
+        if not in_full:
+            continue
+        match stage := result.stages.get((battery, series)):
+            case Pass():
+                _print_trades(name, stage, part(explanation.trades, series), part(explanation.blocked, series))
+            case Capacity():
+                _print_blocks(name, stage)
+            case Positions():
+                _print_positions(name, stage)
 
 
 def _print_uses(name: str, blocks: list[Any]) -> None:

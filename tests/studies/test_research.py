@@ -51,12 +51,15 @@ def test_the_condition_that_blocks_a_pair(prices, battery, pair, condition):
 
 def test_the_explain_command(cli, generated, tmp_path):
     data = write_market_data(tmp_path / "data", generated, "2025-10-26", "2025-10-26", ["da", "id1", "fcr", "afrr"])
-    code, out, err = cli("explain", "2025-10-26", "--data", data, "--chart", tmp_path / "day.png")
+    code, out, err = cli("explain", "2025-10-26", "--data", data, "--chart", tmp_path / "day.png", "--details")
     assert (code, (tmp_path / "day.png").read_bytes()[:4]) == (0, b"\x89PNG")
     for value in ri.compute(ri.load_prices(data), "2h2c").daily.iloc[0, 2:].dropna():
         assert f"{value:.4f}" in out
     assert "x 5 h" in out
     assert "ida1 is missing" in err
+    short = cli("explain", "2025-10-26", "--data", data).out
+    assert ("totals" in short.splitlines()[1], "if both" in short, len(short.splitlines()) < 35) == (True, True, True)
+    assert "trades in the order taken" in cli("explain", "2025-10-26", "--data", data, "--market", "mix").out
     assert cli("explain", "2025-10-27", "--data", data).code == 2
 
 
