@@ -73,6 +73,16 @@ class _Taken(Asset):
             scope.constrain([Term(flow, scope.step_hours).total()], upper=self.max_total_mwh)
 
 
+def _limit_ramp(scope: Scope, flow: list[Term], max_mw_per_minute: float | None) -> None:
+    """From each step to the next, the sum of the terms changes by at most the ramp times a step's minutes."""
+    if max_mw_per_minute is not None:
+        later = [Term(term.variables[1:], term.factor) for term in flow]
+        earlier = [Term(term.variables[:-1], -term.factor) for term in flow]
+        most_mw = max_mw_per_minute * 60 * scope.step_hours
+        with scope.named("max_ramp_mw_per_minute"):
+            scope.constrain([*later, *earlier], -most_mw, most_mw)
+
+
 def _highest(scope: Scope, max_mw: Profile | None) -> Floats | float:
     return np.inf if max_mw is None else scope.series(max_mw)
 
@@ -127,6 +137,7 @@ class Storage(Asset):
     cycles_per_day: Positive | None = None
     exclusive: StrictBool = False  # never charges and discharges in one step
     daily: StrictBool = False  # is at end_mwh every midnight
+    max_ramp_mw_per_minute: NotNegative | None = None
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -157,6 +168,7 @@ class Storage(Asset):
             limit_charging(scope, model, self.cycles_per_day * self.energy_mwh, scope.day)
         if self.exclusive:
             forbid_both(scope, model)
+        _limit_ramp(scope, [Term(model.discharge), Term(model.charge, -1.0)], self.max_ramp_mw_per_minute)
         scope.feed(self.node, model.charge, -1.0)
         scope.feed(self.node, model.discharge)
         scope.pay(model.charge, scope.series(self.charge_cost_eur_per_mwh))
@@ -172,9 +184,11 @@ class Link(_Taken):
     max_mw: Profile | None = None
     efficiency: Yield = 1.0
     cost_eur_per_mwh: Profile = 0.0
+    max_ramp_mw_per_minute: NotNegative | None = None
 
     def build(self, scope: Scope) -> None:
         flow = scope.variables(scope.steps, upper=_highest(scope, self.max_mw))
+        _limit_ramp(scope, [Term(flow)], self.max_ramp_mw_per_minute)
         scope.feed(self.source, flow, -1.0)
         scope.feed(self.sink, flow, self.efficiency)
         scope.pay(flow, scope.series(self.cost_eur_per_mwh))

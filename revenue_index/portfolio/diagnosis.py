@@ -1,9 +1,11 @@
 """Why a portfolio cannot work, in the user's own names."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
+from revenue_index.arrays import Bools
 from revenue_index.errors import InputError
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import Solver, SolverError
@@ -64,7 +66,41 @@ def _grey_sources(case: Case, node: str, seen: set[str]) -> Iterator[Ledger]:
 def explain_failure(program: Program, cases: dict[str, Case], error: SolverError) -> Exception:
     if "nfeasible" not in error.status and "nbounded" not in error.status:
         return error
-    return _imbalance(program, cases) or _unbounded(program, cases) or error
+    if infeasible := _imbalance(program, cases):
+        return InputError(f"{infeasible}{_setting_at_fault(program, cases)}")
+    return _unbounded(program, cases) or error
+
+
+def _is_feasible(program: Program, without_rows: list[int] | Bools) -> bool:
+    relaxed = program.copy()
+    relaxed.gain[:] = 0.0
+    relaxed.row_lower[without_rows], relaxed.row_upper[without_rows] = -np.inf, np.inf
+    try:
+        Solver(relaxed).solve()
+    except SolverError:
+        return False
+    return True
+
+
+def _setting_at_fault(program: Program, cases: dict[str, Case]) -> str:
+    """A sentence on the named limits, such as ramps, without which a schedule would be feasible."""
+    rows: dict[str, list[int]] = defaultdict(list)
+    for case in cases.values():
+        for ledger in case.ledgers:
+            for setting, own in ledger.rows_by_setting.items():
+                rows[f"{setting} of {ledger.name!r}"] += own
+
+    def works_without(limits: list[str]) -> bool:
+        return _is_feasible(program, [row for limit in limits for row in rows[limit]])
+
+    at_fault = list(rows)
+    if not at_fault or not works_without(at_fault):
+        return ""
+    for limit in rows:
+        others = [other for other in at_fault if other != limit]
+        if others and works_without(others):
+            at_fault = others
+    return f" It would be feasible with a higher {' and '.join(at_fault)}."
 
 
 def _imbalance(program: Program, cases: dict[str, Case]) -> InputError | None:
@@ -103,14 +139,9 @@ def _contradiction(relaxed: Program, cases: dict[str, Case]) -> InputError:
     """With free nodes, assets are independent. So drop all limits but one asset's at a time."""
     for case in cases.values():
         for ledger in reversed(case.ledgers):  # a portfolio's own assets before the portfolio
-            alone = relaxed.copy()
-            alone.gain[:] = 0.0
-            dropped = np.ones(len(alone.row_lower), np.bool_)
-            dropped[ledger.rows] = False
-            alone.row_lower[dropped], alone.row_upper[dropped] = -np.inf, np.inf
-            try:
-                Solver(alone).solve()
-            except SolverError:
+            of_others = np.ones(len(relaxed.row_lower), np.bool_)
+            of_others[ledger.rows] = False
+            if not _is_feasible(relaxed, of_others):
                 return InputError(
                     f"no schedule is feasible: the limits of {ledger.name!r} contradict each other. "
                     "Check that its power can reach its total or its end level in the time."

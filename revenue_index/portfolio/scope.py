@@ -1,7 +1,8 @@
 """What an asset sees while it writes itself into the program."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -28,6 +29,7 @@ class Ledger:
     gains: list[Term] = field(default_factory=list)  # EUR
     shown: dict[str, Ints] = field(default_factory=dict)
     rows: list[int] = field(default_factory=list)
+    rows_by_setting: dict[str, list[int]] = field(default_factory=dict)  # those that a diagnosis can name
     size: int | None = None  # its variable
     fixed_eur_per_unit: float = 0.0
 
@@ -150,6 +152,13 @@ class Scope:
     def constrain(self, terms: Sequence[Term], lower: Values = -np.inf, upper: Values = np.inf) -> Ints:
         """Add the rows `lower <= sum of the terms <= upper`."""
         return self._noting_rows(lambda: self._builder.constrain(terms, lower, upper))
+
+    @contextmanager
+    def named(self, setting: str) -> Iterator[None]:
+        """If the portfolio would be feasible without the limits added within, the message names this setting."""
+        first = len(self._ledger.rows)
+        yield
+        self._ledger.rows_by_setting[setting] = self._ledger.rows[first:]
 
     def _noting_rows(self, add: Callable[[], Ints]) -> Ints:
         """Remember whose rows are whose, to name the asset whose limits contradict each other."""

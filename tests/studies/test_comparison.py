@@ -111,7 +111,9 @@ def test_the_rolling_model_looks_past_midnight_but_not_past_a_missing_day():
     ],
 )
 def test_models_of_one_market_agree_with_its_optimum(generated, days, battery, terms):
-    table = compared(generated, "da", ODD | {"cost_eur_per_kwh": 30} | battery, days, markets={"da": terms}).loc[TRADERS]
+    table = compared(generated, "da", ODD | {"cost_eur_per_kwh": 30} | battery, days, markets={"da": terms}).loc[
+        TRADERS
+    ]
     assert list(table["net_eur_per_mw_year"]) == approx([table["net_eur_per_mw_year"].iloc[0]] * 3, rel=1e-5)
     assert table["eur_per_mw_year"].min() > 0
 
