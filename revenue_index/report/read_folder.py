@@ -1,6 +1,8 @@
 """Reading a result folder's tables, also after a spreadsheet has saved them again."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,21 +13,38 @@ from revenue_index.catalogue import choose_markets, column_of, series_of
 from revenue_index.errors import InputError
 from revenue_index.output import unguard_text
 from revenue_index.prices.load import about_file
-from revenue_index.prices.tables.cells import read_sheets
+from revenue_index.prices.tables.cells import Sheet, read_sheets, text_sheet
 from revenue_index.prices.tables.numbers import parse_numbers
 from revenue_index.prices.tables.stamps import parse_stamps
 from revenue_index.prices.tables.table import find_table
 from revenue_index.report.contents import Contents
 from revenue_index.report.folder import MANIFEST, VERIFICATION, Manifest, read_manifest, values_hash
-from revenue_index.text import read_bytes
+from revenue_index.text import decode, read_bytes
 
 _REMEDY = "Restore it, or write the result again with `revenue-index run`."
+
+
+def _sheets(content: bytes) -> list[Sheet]:
+    """The separator is what follows the first heading, since the texts below may hold any other."""
+    text = _text_of(content)
+    heading = re.match(r'(?:[a-z_]+|"[a-z_]+")([,;\t|])', text)
+    if not heading:
+        return read_sheets(content)
+    sheet = text_sheet(f"sep={heading[1]}\n{text}")
+    return [replace(sheet, lines=[line - 1 for line in sheet.lines])]
+
+
+def _text_of(content: bytes) -> str:
+    try:
+        return decode(content)
+    except InputError:
+        return ""  # perhaps a workbook, which the general reader knows
 
 
 def _read_table(path: Path, texts: Sequence[str], numbers: Sequence[str]) -> pd.DataFrame:
     content = read_bytes(path)
     with about_file(path, path.name):
-        table = find_table(read_sheets(content))
+        table = find_table(_sheets(content))
         if table is None:
             return pd.DataFrame({"day": np.empty(0, "datetime64[s]"), **{name: [] for name in (*texts, *numbers)}})
         try:

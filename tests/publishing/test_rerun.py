@@ -4,9 +4,11 @@ import shutil
 
 import numpy as np
 import pandas as pd
+import pytest
 from pytest import approx
 
 import revenue_index as ri
+from revenue_index.report.read_folder import read_contents
 from tests.helpers import write, write_market_data
 
 
@@ -55,3 +57,13 @@ def test_rerun_sees_an_edited_value_and_another_version(generated, tmp_path):
         [pd.Timestamp("2025-01-04")],
         ["the method version was 0 and is 1"],
     )
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+def test_a_tables_separator_comes_from_its_headings(generated, tmp_path, separator):
+    data = write_market_data(tmp_path / "data", generated, "2025-10-24", "2025-10-26", ["da"])
+    result = ri.compute(ri.load_prices(data), "2h2c", ["da", "cross", "mix"])
+    ri.write_result(result, tmp_path / "out")
+    result.gaps.to_csv(tmp_path / "out/gaps.csv", index=False, sep=separator)
+    reasons = list(read_contents(tmp_path / "out").gaps["reason"])
+    assert (reasons, all(";" in reason for reason in reasons)) == (list(result.gaps["reason"]), True)
