@@ -24,6 +24,8 @@ from revenue_index.report.sheets import DAY, MINUTE, MONEY, MONTH, ONE_DECIMAL, 
 from revenue_index.verification.verify import shares_of_optimum
 
 _CHART_ROWS = 20
+# Well below the million rows of a sheet, which would take minutes and gigabytes to write.
+_MOST_RESTATEMENTS = 100_000
 
 
 def workbook_bytes(contents: Contents, day: Result | None = None) -> bytes:
@@ -96,7 +98,17 @@ def _verification(daily: pd.DataFrame) -> list[Column]:
     ]
 
 
-def _restatements(table: pd.DataFrame) -> list[Column]:
+def _restatements_left_out(table: pd.DataFrame | None) -> list[str]:
+    if table is None or len(table) <= _MOST_RESTATEMENTS:
+        return []
+    return [
+        f"This workbook has the newest {_MOST_RESTATEMENTS:,} of {len(table):,} restatements; restatements.csv has all."
+    ]
+
+
+def _restatements(every: pd.DataFrame) -> list[Column]:
+    table = every.tail(_MOST_RESTATEMENTS)
+    notes = [Column("Note", [note] + [""] * (len(table) - 1)) for note in _restatements_left_out(every)]
     return [
         Column("Day", table["day"].dt.date, DAY),
         Column("Battery", table["battery"]),
@@ -105,6 +117,7 @@ def _restatements(table: pd.DataFrame) -> list[Column]:
         Column("After\n(EUR/MW)", table["new_eur_per_mw"], MONEY),
         Column("Restated\n(UTC)", table["restated_at"].dt.tz_localize(None), MINUTE),
         Column("Reason", table["reason"]),
+        *notes,
     ]
 
 
@@ -141,7 +154,7 @@ def _summary(sheet: Worksheet, monthly: Worksheet, contents: Contents, width: in
         "Batteries": [f"{name}: {wording.battery_line(contents, name)}." for name in contents.batteries],
         "Method": wording.method(contents),
         "Limits": [*caveats_of(contents.markets), *wording.LIMITS],
-        "Notes on the data": contents.notes,
+        "Notes on the data": [*contents.notes, *_restatements_left_out(contents.restatements)],
         "Credits": [wording.CREDIT, wording.price_credit(contents), wording.versions(contents)],
     }
     for title, paragraphs in sections.items():
