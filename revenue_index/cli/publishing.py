@@ -27,6 +27,13 @@ def publish(
         bool, typer.Option("--restate", help="Restate the history under changed settings or a new method.")
     ] = False,
     day: o.DaySheet = None,
+    withdraw: Annotated[
+        list[str] | None, typer.Option(metavar="DAY", help="Take this day back, until its prices change. Repeatable.")
+    ] = None,
+    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why it is withdrawn. The site shows it.")] = None,
+    reinstate: Annotated[
+        list[str] | None, typer.Option(metavar="DAY", help="Publish a withdrawn day again as it is. Repeatable.")
+    ] = None,
 ) -> None:
     """The nightly job: fetch, compute, audit, store, publish."""
     from revenue_index.publishing import nightly
@@ -47,6 +54,9 @@ def publish(
             restate=restate,
             day_sheet=day,
             log=log,
+            withdraw=withdraw,
+            reason=reason,
+            reinstate=reinstate,
         )
     except RevenueIndexError as error:
         log(f"error: {error}")

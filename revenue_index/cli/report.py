@@ -21,9 +21,8 @@ def report(
     data: o.OtherData = None,
 ) -> None:
     """Make the Excel report, the charts and the page from a result."""
-    from revenue_index.index.compute import compute
     from revenue_index.output import write_files
-    from revenue_index.publishing.rerun import origin_of, publication_of, stored_contents
+    from revenue_index.publishing.origin import publication_of, stored_contents, stored_day
     from revenue_index.report.files import report_files
     from revenue_index.report.folder import MANIFEST, WORKBOOK, old_charts
 
@@ -34,11 +33,7 @@ def report(
     if (out / MANIFEST).exists() and not out.samefile(folder):
         raise InputError(f"{out}: this holds another result. Choose another --out.")
     if day:
-        origin = origin_of(folder)
-        names = [battery or contents.lead_battery]
-        chosen = compute(
-            origin.prices(data), names, markets or origin.markets, settings=origin.settings, first_day=day, last_day=day
-        )
+        chosen = stored_day(folder, day, battery or contents.lead_battery, markets or None, data)
     files = report_files(contents, chosen)
     if (out / MANIFEST).exists():
         files = {

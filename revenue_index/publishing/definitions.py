@@ -1,14 +1,19 @@
 """The settings and method under which each battery is published in each market."""
 
+from collections.abc import Iterable
 from typing import Any
 
-from revenue_index.catalogue import MARKETS
+from revenue_index.catalogue import MARKETS, series_of
 from revenue_index.config import Settings
-from revenue_index.config.base import differences
-from revenue_index.config.settings import stored_form
+from revenue_index.config.base import differences, flatten
+from revenue_index.config.settings import changed, stored_form, terms_of
 from revenue_index.errors import InputError
+from revenue_index.index.full_lots import partial_trades_key
 from revenue_index.publishing.store import Definition, Store
 from revenue_index.versions import METHOD_VERSION
+
+# By battery and market, the settings in force, which name that battery alone.
+Terms = dict[tuple[str, str], Settings]
 
 
 def definition_of(settings: Settings, battery: str, market: str, method_version: int | None = None) -> Definition:
@@ -25,6 +30,8 @@ def definition_of(settings: Settings, battery: str, market: str, method_version:
 
 
 def how_it_differs(old: Definition, new: Definition) -> str:
+    if old == new:
+        return ""
     # By way of Settings, so that a setting that a later release adds counts with its default.
     found = differences(definition_of(Settings(**old.settings), old.battery, old.market).settings, new.settings)
     if old.method_version != new.method_version:
@@ -32,27 +39,60 @@ def how_it_differs(old: Definition, new: Definition) -> str:
     return "; ".join(found)
 
 
-def new_definitions(store: Store, settings: Settings, markets: list[str], restate: bool) -> list[Definition]:
+def terms_in_force(store: Store, settings: Settings, markets: list[str], restate: bool) -> Terms:
+    """The operator's settings. Where they leave `partial_trades` open, a published series keeps its own."""
+    current, terms = {} if restate else store.current_definitions(), {}
+    for name, battery in settings.batteries.items():
+        alone = changed(settings, batteries={name: battery})
+        for market in markets:
+            known = current.get((name, market))
+            terms[name, market] = _with_recorded_lots(alone, known[1]) if known else alone
+    return terms
+
+
+def _with_recorded_lots(settings: Settings, definition: Definition) -> Settings:
+    recorded = flatten(definition.settings)
+    for series in series_of([definition.market]):
+        key = partial_trades_key(series)
+        if key in recorded and not states_lots(settings, series):
+            settings = _with_value(settings, key.split("."), recorded[key])
+    return settings
+
+
+def states_lots(settings: Settings, series: str) -> bool:
+    return "partial_trades" in terms_of(settings, series).model_fields_set
+
+
+def _with_value(model: Any, keys: list[str], value: object) -> Any:
+    key, *deeper = keys
+    return model.model_copy(update={key: _with_value(getattr(model, key), deeper, value) if deeper else value})
+
+
+def new_definitions(store: Store, terms: Terms, restate: bool) -> list[Definition]:
     """Those that the store lacks. One that replaces another needs the operator's word."""
     current, found = store.current_definitions(), []
-    for battery in settings.batteries:
-        for market in markets:
-            new, old = definition_of(settings, battery, market), current.get((battery, market))
-            difference = how_it_differs(old[1], new) if old else ""
-            if difference and not restate:
-                raise InputError(
-                    f"the published history has other settings: {difference}. Nothing was changed. Put them back, "
-                    "publish to another folder, or add --restate to restate the history."
-                )
-            if difference or not old:
-                found.append(new)
+    for (battery, market), settings in terms.items():
+        new, old = definition_of(settings, battery, market), current.get((battery, market))
+        difference = how_it_differs(old[1], new) if old else ""
+        if difference and not restate:
+            raise InputError(
+                f"the published history has other settings: {difference}. Nothing was changed. Put them back, "
+                "publish to another folder, or add --restate to restate the history."
+            )
+        if difference or not old:
+            found.append(new)
     return found
 
 
-def current_settings(store: Store) -> dict[str, Any]:
-    """The newest definitions, joined into the form of a settings file."""
+def joined_settings(definitions: Iterable[Definition]) -> dict[str, Any]:
+    """In the form of a settings file. Where they disagree, the later one counts."""
     settings: dict[str, Any] = {}
-    for _, definition in sorted(store.current_definitions().values(), key=lambda pair: pair[0]):
+    for definition in definitions:
         for key, value in definition.settings.items():
             settings[key] = settings.get(key, {}) | value if isinstance(value, dict) else value
     return settings
+
+
+def newest_definitions(store: Store) -> list[Definition]:
+    """One for each battery and market, in the order in which they were stored."""
+    return [definition for _, definition in sorted(store.current_definitions().values(), key=lambda pair: pair[0])]

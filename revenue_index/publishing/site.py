@@ -28,6 +28,7 @@ def update_site(folder: Path, contents: Contents, day: Result | None) -> bool:
             contents.publishers,
             contents.notes,
             contents.late,
+            contents.ended,
             contents.method_version,
             contents.package_version,
         ],

@@ -12,11 +12,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from revenue_index.catalogue import SERIES
 from revenue_index.errors import InputError, RevenueIndexError
 from revenue_index.names import SITE_FOLDER, STORE_FILE
 from revenue_index.versions import PACKAGE_VERSION
 
-FORMAT_VERSION = 1
+# Version 2 lets an entry withdraw a value, and stamps each run's details.
+FORMAT_VERSION = 2
+WITHDRAWN = "withdrawn: "  # starts the reason of an entry without a value
+_PATIENCE_S = 30  # for another program's lock
 _APPLICATION_ID = int.from_bytes(b"RvIx")
 
 _TABLES = {
@@ -31,7 +35,8 @@ _TABLES = {
     "entries": (
         "id INTEGER PRIMARY KEY, run_id INTEGER NOT NULL REFERENCES runs, "
         "definition_id INTEGER NOT NULL REFERENCES definitions, day TEXT NOT NULL, series TEXT NOT NULL, "
-        "eur_per_mw REAL NOT NULL, input_hash TEXT NOT NULL, reason TEXT NOT NULL"
+        "eur_per_mw REAL, input_hash TEXT NOT NULL, reason TEXT NOT NULL, "
+        f"CHECK (eur_per_mw IS NOT NULL OR reason LIKE '{WITHDRAWN}%')"
     ),
 }
 _VIEW = """CREATE VIEW history AS
@@ -52,7 +57,7 @@ class Entry(NamedTuple):
     market: str
     day: str
     series: str
-    eur_per_mw: float
+    eur_per_mw: float | None  # None withdraws the value
     input_hash: str
     reason: str
 
@@ -60,44 +65,75 @@ class Entry(NamedTuple):
 class Store:
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
+        # Rows never change, so each is read once.
+        self._definitions: dict[int, Definition] = {}
+        self._rows: pd.DataFrame | None = None
+        self._entries: pd.DataFrame | None = None
+        self._standing: pd.DataFrame | None = None
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether it has an earlier format, which the next `append` migrates."""
+        return _number(self._database, "PRAGMA user_version") < FORMAT_VERSION
 
     def definitions(self) -> dict[int, Definition]:
         rows = self._database.execute(
-            "SELECT id, battery, market, settings, method_version FROM definitions ORDER BY id"
+            "SELECT id, battery, market, settings, method_version FROM definitions WHERE id > ? ORDER BY id",
+            (max(self._definitions, default=0),),
         )
-        return {
-            key: Definition(battery, market, json.loads(text), version) for key, battery, market, text, version in rows
-        }
+        for key, battery, market, text, version in rows:
+            self._definitions[key] = Definition(battery, market, json.loads(text), version)
+        return self._definitions
 
     def current_definitions(self) -> dict[tuple[str, str], tuple[int, Definition]]:
         """The newest for each battery and market, with its id."""
         return {(each.battery, each.market): (key, each) for key, each in self.definitions().items()}
 
-    def runs(self) -> list[dict[str, Any]]:
-        rows = self._database.execute("SELECT package_version, details FROM runs ORDER BY id")
-        return [{"package_version": version, **json.loads(details)} for version, details in rows]
+    def runs(self, *, newest_first: bool = False) -> Iterator[dict[str, Any]]:
+        """Each run's details, read only when it is reached."""
+        keys = self._database.execute("SELECT id FROM runs ORDER BY id").fetchall()
+        for key in reversed(keys) if newest_first else keys:
+            query = "SELECT package_version, details FROM runs WHERE id = ?"
+            version, details = self._database.execute(query, key).fetchone()
+            yield {"format_version": 1, "package_version": version, **json.loads(details)}
 
     def entries(self) -> pd.DataFrame:
-        """Every value ever stored, oldest first."""
-        columns = ["run_id", "definition_id", "day", "series", "eur_per_mw", "input_hash", "reason"]
-        rows = self._database.execute(f"SELECT {', '.join(columns)} FROM entries ORDER BY id").fetchall()
-        table = pd.DataFrame(rows, columns=columns).astype({"run_id": int, "definition_id": int, "eur_per_mw": float})
-        table["day"] = np.array(table["day"].tolist(), dtype="datetime64[s]")
-        table["battery"] = table["definition_id"].map({key: each.battery for key, each in self.definitions().items()})
-        times = dict(self._database.execute("SELECT id, recorded_at FROM runs"))
-        table["recorded_at"] = pd.to_datetime(table["run_id"].map(times), utc=True)
-        return table
+        """Every value and withdrawal ever stored, oldest first. Entries that replace each other share a `key`."""
+        if self._entries is None:
+            last_read = int(self._rows["id"].max()) if self._rows is not None and len(self._rows) else 0
+            new = _rows_after(self._database, last_read)
+            self._rows = pd.concat([self._rows, new], ignore_index=True) if last_read else new
+            self._entries = self._described(self._rows)
+        return self._entries
+
+    def standing(self) -> pd.DataFrame:
+        if self._standing is None:
+            self._standing = standing(self.entries())
+        return self._standing
+
+    def _described(self, rows: pd.DataFrame) -> pd.DataFrame:
+        names = pd.Series({key: each.battery for key, each in self.definitions().items()}, dtype=object)
+        battery = pd.Categorical(names, names.unique()).take(names.index.get_indexer(rows["definition_id"]))
+        times = pd.Series(dict(self._database.execute("SELECT id, recorded_at FROM runs")), dtype=object)
+        recorded_at = pd.to_datetime(times, utc=True).array.take(times.index.get_indexer(rows["run_id"]))
+        pair = battery.codes.astype(np.int64) * len(SERIES) + rows["series"].cat.codes.to_numpy()
+        day_number = rows["day"].to_numpy().astype("datetime64[D]").astype(np.int64)
+        return rows.assign(battery=battery, recorded_at=recorded_at, key=pair << 32 | day_number)
 
     def append(
         self, moment: datetime, details: dict[str, Any], definitions: Iterable[Definition], entries: Iterable[Entry]
     ) -> None:
         """One run, in one transaction. Each entry belongs to the newest definition of its battery and market."""
+        self._entries = self._standing = None
         with _transaction(self._database) as database:
+            if self.is_outdated:
+                _migrate(database)
             # A clock that was set back must not let a later run slip into an earlier vintage.
             (newest,) = database.execute("SELECT coalesce(max(recorded_at), '') FROM runs").fetchone()
             recorded_at = max(newest, moment.isoformat(timespec="microseconds"))
+            stamped = json.dumps({"format_version": FORMAT_VERSION, **details})
             run = database.execute(
-                "INSERT INTO runs VALUES (NULL, ?, ?, ?)", (recorded_at, PACKAGE_VERSION, json.dumps(details))
+                "INSERT INTO runs VALUES (NULL, ?, ?, ?)", (recorded_at, PACKAGE_VERSION, stamped)
             ).lastrowid
             database.executemany(
                 "INSERT INTO definitions VALUES (NULL, ?, ?, ?, ?, ?)",
@@ -111,6 +147,25 @@ class Store:
                 "INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
                 ((run, current[entry.battery, entry.market][0], *entry[2:]) for entry in entries),
             )
+
+
+def standing(entries: pd.DataFrame) -> pd.DataFrame:
+    """The newest entry for each battery, series and day. That of a withdrawn day has no value."""
+    return entries[~entries["key"].duplicated(keep="last")]
+
+
+def _rows_after(database: sqlite3.Connection, last_read: int) -> pd.DataFrame:
+    numbers = [("id", "i8"), ("run_id", "i8"), ("definition_id", "i8"), ("eur_per_mw", "f8")]
+    columns = np.dtype([*numbers, ("day", "M8[s]"), ("series", "O"), ("input_hash", "O"), ("reason", "O")])
+    query = f"SELECT {', '.join(columns.names or ())} FROM entries WHERE id > ? ORDER BY id"
+    rows = np.fromiter(database.execute(query, (last_read,)), columns)
+    table = pd.DataFrame({name: pd.Series(rows[name], dtype=columns[name]) for name in columns.names or ()})
+    codes, names = pd.factorize(rows["series"])
+    return table.assign(series=pd.Categorical.from_codes(codes, names).set_categories(list(SERIES)))
+
+
+def _number(database: sqlite3.Connection, query: str) -> int:
+    return int(database.execute(query).fetchone()[0])
 
 
 @contextmanager
@@ -130,13 +185,18 @@ def open_store(folder: Path, *, create: bool = False) -> Iterator[Store]:
     if not create and not has_store(folder):
         raise InputError(f"{folder}: this is no publication, as it has no {STORE_FILE}. Name one that `publish` wrote.")
     try:
-        with closing(sqlite3.connect(path, timeout=30, isolation_level=None)) as database:
+        with closing(sqlite3.connect(path, timeout=_PATIENCE_S, isolation_level=None)) as database:
             database.execute("PRAGMA foreign_keys = ON")
             _check_format(database, path, create)
             if not create:
                 database.execute("BEGIN")  # one view of the store, even if a run appends meanwhile
             yield Store(database)
     except sqlite3.OperationalError as error:
+        if error.sqlite_errorname.startswith("SQLITE_BUSY"):
+            raise RevenueIndexError(
+                f"{path}: another program has it locked, and it is unchanged. Close the SQL reader or browser that "
+                "has it open, and run this again."
+            ) from None
         raise RevenueIndexError(
             f"{path}: cannot be used ({error}), and is unchanged. Check the free space and permissions."
         ) from None
@@ -145,10 +205,7 @@ def open_store(folder: Path, *, create: bool = False) -> Iterator[Store]:
 
 
 def _check_format(database: sqlite3.Connection, path: Path, create: bool) -> None:
-    def number(query: str) -> int:
-        return int(database.execute(query).fetchone()[0])
-
-    if not number("SELECT count(*) FROM sqlite_master"):
+    if not _number(database, "SELECT count(*) FROM sqlite_master"):
         if not create:
             raise InputError(f"{path}: nothing has been published yet. Run `revenue-index publish`.")
         if (path.parent / SITE_FOLDER / "daily.csv").exists():
@@ -157,9 +214,9 @@ def _check_format(database: sqlite3.Connection, path: Path, create: bool) -> Non
                 "backup, or move the folder site away to start a new history."
             )
         _create(database)
-    if number("PRAGMA application_id") != _APPLICATION_ID:
+    if _number(database, "PRAGMA application_id") != _APPLICATION_ID:
         raise InputError(f"{path}: this is another program's database. Choose another folder.")
-    if (version := number("PRAGMA user_version")) > FORMAT_VERSION:
+    if (version := _number(database, "PRAGMA user_version")) > FORMAT_VERSION:
         raise InputError(f"{path}: its format, version {version}, is newer than this release. Upgrade revenue-index.")
     if (verdict := database.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
         raise sqlite3.DatabaseError(" ".join(verdict.split()))
@@ -167,13 +224,32 @@ def _check_format(database: sqlite3.Connection, path: Path, create: bool) -> Non
 
 def _create(database: sqlite3.Connection) -> None:
     with _transaction(database):
-        for table, columns in _TABLES.items():
-            database.execute(f"CREATE TABLE {table} ({columns})")
-            for change in ("UPDATE", "DELETE"):
-                database.execute(
-                    f"CREATE TRIGGER no_{change.lower()}_in_{table} BEFORE {change} ON {table} "
-                    "BEGIN SELECT RAISE(ABORT, 'the store is append-only'); END"
-                )
+        for table in _TABLES:
+            _create_table(database, table)
         database.execute(_VIEW)
         database.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
         database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
+
+def _create_table(database: sqlite3.Connection, table: str) -> None:
+    database.execute(f"CREATE TABLE {table} ({_TABLES[table]})")
+    for change in ("UPDATE", "DELETE"):
+        database.execute(
+            f"CREATE TRIGGER no_{change.lower()}_in_{table} BEFORE {change} ON {table} "
+            "BEGIN SELECT RAISE(ABORT, 'the store is append-only'); END"
+        )
+
+
+def _migrate(database: sqlite3.Connection) -> None:
+    """From version 1, within the caller's transaction. SQLite can only drop a NOT NULL by making the table anew."""
+    query = "SELECT sql FROM sqlite_master WHERE type = 'index' AND tbl_name = 'entries' AND sql IS NOT NULL"
+    operators_indexes = database.execute(query).fetchall()
+    # A copy, since renaming the table would take every view along.
+    database.execute("CREATE TABLE entries_1 AS SELECT * FROM entries")
+    database.execute("DROP TABLE entries")
+    _create_table(database, "entries")
+    database.execute("INSERT INTO entries SELECT * FROM entries_1")
+    database.execute("DROP TABLE entries_1")
+    for (statement,) in operators_indexes:
+        database.execute(statement)
+    database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")

@@ -30,8 +30,9 @@ class Contents:
     method_version: int = METHOD_VERSION
     package_version: str = PACKAGE_VERSION
     verification: pd.DataFrame | None = None
-    restatements: pd.DataFrame | None = None
+    restatements: pd.DataFrame | None = None  # a withdrawal has no new value, and a day that returns no old one
     late: dict[str, str] = field(default_factory=dict)  # by market, the days that are due but missing
+    ended: dict[str, str] = field(default_factory=dict)  # batteries that are no longer published, with their last day
 
     @classmethod
     def of(cls, result: Result, verification: pd.DataFrame | None = None) -> "Contents":
@@ -47,8 +48,17 @@ class Contents:
         )
 
     @cached_property
+    def current(self) -> pd.DataFrame:
+        """The daily rows that headline figures and charts rest on: without ended batteries, unless all have ended."""
+        if not self.ended:
+            return self.daily
+        rows = self.daily[~self.daily["battery"].isin(self.ended)]
+        return rows if len(rows) else self.daily
+
+    @cached_property
     def batteries(self) -> list[str]:
-        return list(self.daily["battery"].unique())
+        """Those of the headline."""
+        return list(self.current["battery"].unique())
 
     @property
     def lead_battery(self) -> str:
@@ -59,7 +69,7 @@ class Contents:
     def markets(self) -> list[str]:
         """Those with a value on any day."""
         present = series_in(self.daily.columns)
-        return [market for market in MARKETS if market in present and self.daily[column_of(market)].notna().any()]
+        return [market for market in MARKETS if market in present and self.current[column_of(market)].notna().any()]
 
     @property
     def headline(self) -> Market:
@@ -84,7 +94,7 @@ class Contents:
 
     def summary(self, last_days: int | None = None) -> pd.DataFrame:
         """Over the whole span or its last days, indexed by battery and market."""
-        daily = self.daily
+        daily = self.current
         if last_days is not None:
             daily = daily[daily["day"] > daily["day"].max() - pd.Timedelta(days=last_days)]
         return periods.summary(daily).set_index(["battery", "market"]).sort_index()
@@ -96,7 +106,7 @@ class Contents:
 
     def covered(self, series: str) -> tuple[pd.Timestamp, pd.Timestamp]:
         """The first and last day with a value."""
-        days = self.daily.loc[self.daily[column_of(series)].notna(), "day"]
+        days = self.current.loc[self.current[column_of(series)].notna(), "day"]
         return days.min(), days.max()
 
     def gap_spans(self) -> pd.DataFrame:

@@ -23,7 +23,8 @@ from revenue_index.report.contents import Contents, public_notes, publishers_of
 from revenue_index.text import decode, read_bytes
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
-FORMAT_VERSION = 1
+# Version 2 has the same keys. In version 1, a wholesale day of only zeros counted as priced.
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 WORKBOOK = "revenue-index.xlsx"
 VERIFICATION = "verification.csv"

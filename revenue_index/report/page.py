@@ -46,6 +46,7 @@ def headline(contents: Contents) -> dict[str, Any]:
         "last_day": contents.span[-10:],
         "latest_day": {market: f"{contents.covered(market)[1]:%Y-%m-%d}" for market in contents.markets},
         "late": contents.late,
+        "ended": contents.ended,
         "headline": contents.headline.name,
         "caveats": caveats_of(contents.markets),
         "batteries": {

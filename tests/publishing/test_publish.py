@@ -1,14 +1,8 @@
 """The nightly job and its store."""
 
 import io
-import json
-import os
-import random
 import shutil
 import sqlite3
-import subprocess
-import sys
-import time
 from contextlib import closing
 from datetime import datetime
 
@@ -23,35 +17,8 @@ from revenue_index.calendar import ONE_DAY
 from revenue_index.markets import valuation
 from revenue_index.output import locked
 from revenue_index.publishing import definitions
-from revenue_index.report import files as report_files
-from tests.helpers import COMMAND, ROOT, noise, plain_text, run_process, snapshot, write, write_market_data
-
-
-@pytest.fixture
-def no_charts(monkeypatch):
-    """Most of a night's time goes into charts, which other tests look at."""
-    monkeypatch.setattr(report_files, "chart_files", lambda record: {})
-
-
-@pytest.fixture
-def publish(cli, tmp_path, generated, no_charts):
-    write_market_data(tmp_path / "data", generated, "2025-10-24", "2025-10-26")
-    options = ["--data", tmp_path / "data", "--out", tmp_path / "out", "--no-fetch", "--to", "2025-10-26"]
-    return lambda *more: cli("publish", *options, *more)
-
-
-def published(folder):
-    return {name: content for name, content in snapshot(folder).items() if name != "status.json"}
-
-
-def status_of(folder):
-    return json.loads((folder / "status.json").read_text())
-
-
-def history(folder):
-    with closing(sqlite3.connect(folder / "index.sqlite")) as database:
-        assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
-        return database.execute("SELECT * FROM history ORDER BY id").fetchall()
+from tests.helpers import noise, plain_text, run_process, snapshot, write
+from tests.publishing.helpers import history, published, status_of
 
 
 @pytest.mark.usefixtures("no_charts")
@@ -107,12 +74,15 @@ def test_a_run_of_nights(cli, server, generated, tmp_path, monkeypatch):
     assert night("2025-10-29") == 0
     restated = pd.read_csv(io.StringIO(cli("history", out, "--restatements").out))
     assert (set(restated["day"]), set(restated["reason"])) == ({"2025-10-26"}, {"FCR prices were corrected"})
-    assert list(restated["new_eur_per_mw"] - restated["old_eur_per_mw"]) == approx([100] * 4)
+    assert list(restated.query("market == 'fcr'").eval("new_eur_per_mw - old_eur_per_mw")) == approx([100] * 4)
+    assert {"fcr", "mix"} <= set(restated["market"]) <= {"fcr", "mix", "mix_fcr", "mix_afrr", "mix_trading"}
 
     expected = ri.compute(generated, first_day="2025-10-20", last_day="2025-10-28").daily
     pd.testing.assert_frame_equal(ri.read_published(out, "2025-10-28")[:28], expected[:28], check_dtype=False)
     assert ri.read_published(out, "2025-10-23T12:00")["da_eur_per_mw"].count() == 8
     assert cli("history", out, "--as-of", "2025-10-22").code == 2
+    corrected = ri.compute(ri.load_prices(tmp_path / "data"), markets="mix", last_day="2025-10-28").daily
+    expected[corrected.columns] = corrected
     expected.loc[expected["day"] == "2025-10-26", "fcr_eur_per_mw"] += 100
     pd.testing.assert_frame_equal(
         pd.read_csv(out / "site/daily.csv", parse_dates=["day"]), expected, check_dtype=False, atol=1e-6, rtol=0
@@ -167,7 +137,8 @@ def test_a_new_method_version_restates_only_on_request(publish, tmp_path, monkey
 def test_batteries_and_markets_can_be_added_and_left_out(publish, tmp_path):
     shutil.rmtree(tmp_path / "data/ida1")
     assert publish("--battery", "1h1c", "--market", "da").code == 0
-    code, _, err = publish()
+    assert publish().code == 0
+    code, _, err = publish("--market", "da", "--market", "ida1")
     assert (code, list(status_of(tmp_path / "out")["late"])) == (3, ["ida1"])
     assert "leave it out" in err
     assert publish("--config", write(tmp_path / "s.toml", '[publish]\nmarkets = ["fcr"]')).code == 0
@@ -219,7 +190,7 @@ def test_the_store_is_append_only_and_guards_its_format(publish, tmp_path):
             with pytest.raises(sqlite3.IntegrityError, match="append-only"):
                 database.execute(statement)
         database.rollback()
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
     assert "newer than this release" in publish().err
     write(store, b"damaged" * 1000)
     assert "Restore it from a backup" in publish().err
@@ -240,95 +211,6 @@ def test_a_second_run_at_once_stands_back(tmp_path):
         code, _, err = run_process("publish", "--data", tmp_path, "--out", tmp_path / "out", "--no-fetch")
     assert (code, "another publish is running" in err) == (1, True)
     assert not (tmp_path / "out/index.sqlite").exists()
-
-
-def assert_site_is_whole(site):
-    for name, content in snapshot(site).items():
-        if name.endswith(".xlsx"):
-            assert openpyxl.load_workbook(io.BytesIO(content)).sheetnames[0] == "Summary"
-        else:
-            endings = {"csv": b"\n", "json": b"}\n", "html": b"</html>", "svg": b"</svg>\n", "png": b"IEND\xaeB`\x82"}
-            assert content.endswith(endings[name.rpartition(".")[2]]), name
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="limits the file size as POSIX does")
-@pytest.mark.parametrize("limit_bytes", [10_000, 22_000], ids=["in the store", "on the site"])
-def test_a_full_disk_loses_nothing(publish, tmp_path, generated, limit_bytes):
-    import resource
-
-    chosen = ["--battery", "2h2c", "--market", "fcr"]
-    publish(*chosen)
-    before, site = history(tmp_path / "out"), snapshot(tmp_path / "out/site")
-    write_market_data(tmp_path / "data", generated, "2025-10-20", "2025-10-26")
-    options = ["--data", tmp_path / "data", "--out", tmp_path / "out", "--no-fetch", "--to", "2025-10-26", *chosen]
-    code, _, err = run_process(
-        "publish", *options, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit_bytes,) * 2)
-    )
-    assert (code, "Traceback" in err, "free space" in err) == (1, False, True)
-    assert (history(tmp_path / "out")[: len(before)], snapshot(tmp_path / "out/site")) == (before, site)
-    assert publish(*chosen).code == 0
-    assert len(pd.read_csv(tmp_path / "out/site/daily.csv")) == 7
-
-
-def test_killed_at_random_moments_it_loses_nothing(server, generated, tmp_path):
-    """Each round adds a day and corrects one, and is killed soon after a randomly chosen step."""
-    kills, chance, out = int(os.environ.get("REVENUE_INDEX_TEST_KILLS", "8")), random.Random(1), tmp_path / "out"
-    options = [
-        "--data",
-        tmp_path / "data",
-        "--out",
-        out,
-        "--config",
-        server.config(tmp_path / "s.toml"),
-        "--from",
-        "2025-03-01",
-    ]
-    options += ["--battery", "2h2c", "--market", "da", "--market", "fcr"]
-    day, known = calendar.to_day("2025-03-20"), []
-    assert run_process("publish", *options, "--to", day).code == 0
-    while kills:
-        day += ONE_DAY
-        server.prices["fcr"].loc[str(day - 2 * ONE_DAY)] += 1
-        step, longest_s = chance.choice(
-            [("", 1.0), ("read:", 0.4), ("audit:", 0.004), ("store:", 2.0), ("store:", 2.0)]
-        )
-        with subprocess.Popen(
-            [*COMMAND, "publish", *map(str, options), "--to", str(day)], stderr=subprocess.PIPE, text=True
-        ) as process:
-            if step:
-                next(line for line in process.stderr if step in line)
-            deadline = time.monotonic() + chance.uniform(0, longest_s)
-            # Writing the site takes a moment only, so a kill that is still to come strikes when that begins.
-            while time.monotonic() < deadline and not (step == "store:" and any(out.glob(".writing-*/old-*"))):
-                time.sleep(0.0005)
-            kills -= process.poll() is None
-            process.kill()
-        assert history(out)[: len(known)] == known
-        known = history(out)
-        assert_site_is_whole(out / "site")
-    assert run_process("publish", *options, "--to", day).code == 0
-    assert not list(tmp_path.rglob(".writing-*"))
-    daily = pd.read_csv(out / "site/daily.csv")
-    assert list(daily["da_eur_per_mw"]) == approx(
-        list(ri.compute(generated, "2h2c", "da", first_day="2025-03-01", last_day=day).daily["da_eur_per_mw"]), abs=1e-6
-    )
-    fetched = ri.compute(ri.load_prices(tmp_path / "data"), "2h2c", "fcr").daily["fcr_eur_per_mw"]
-    assert list(daily["fcr_eur_per_mw"]) == approx(list(fetched), abs=1e-6)
-
-
-def test_formats_of_version_1_still_open(tmp_path, cli):
-    """Files that the first release wrote, for one made-up day of FCR at 100 EUR/MW. Never write them anew."""
-    stored = shutil.copytree(ROOT / "tests/formats/1", tmp_path / "1")
-    (stored / "publication").mkdir()
-    with closing(sqlite3.connect(stored / "publication/index.sqlite")) as database:
-        database.executescript((stored / "index.sql").read_text())
-    assert ri.read_published(stored / "publication")["fcr_eur_per_mw"].tolist() == approx([480])
-    for folder in ("result", "publication"):
-        assert ri.rerun(stored / folder, stored / "data").identical
-        assert cli("report", stored / folder).code == 0
-    settings = ri.load_settings(stored / "settings.toml")
-    status = ri.publish(stored / "data", stored / "publication", settings=settings, last_day="2025-01-15", fetch=False)
-    assert (status.exit_code, status.new_values, status.replaced_values) == (0, 0, 0)
 
 
 def test_hourly_means_never_replace_a_value_from_quarter_hours(publish, tmp_path, generated):

@@ -1,0 +1,65 @@
+"""What an operator should know about a publication that is older than today's defaults, or ahead of the calendar."""
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.catalogue import MARKETS, headline_of, series_of
+from revenue_index.config import Settings
+from revenue_index.config.settings import inputs_of, terms_of
+from revenue_index.errors import InputError
+from revenue_index.index.compute import compute_days
+from revenue_index.index.full_lots import partial_trades_key, share_left_behind
+from revenue_index.markets.valuation import priced_days
+from revenue_index.prices.model import Prices
+from revenue_index.publishing.definitions import Terms, states_lots
+from revenue_index.publishing.history import with_values
+from revenue_index.publishing.store import Store
+
+# Spread over the history: enough to show what full lots cost, and few enough to try every night.
+_TRIAL_DAYS = 100
+
+
+def full_lot_advice(terms: Terms, stated: Settings, prices: Prices) -> list[str]:
+    lines = []
+    for (battery, market), settings in terms.items():
+        if all(getattr(terms_of(settings, series), "partial_trades", True) for series in series_of([market])):
+            continue
+        priced = priced_days(prices, market, settings)
+        days = priced[:: 1 + len(priced) // _TRIAL_DAYS]
+        try:
+            passes = compute_days(prices, settings, [market], days).passes
+        except InputError:
+            continue  # named when a day is to be published
+        for (_, series), done in passes.items():
+            if share := share_left_behind(done):
+                first = f"set {partial_trades_key(series)} = true and " if states_lots(stated, series) else ""
+                lines.append(
+                    f"{series}, {battery}: it is published in full lots (partial_trades = false), which leave about "
+                    f"{share:.1%} of its revenue behind. For partial trades, {first}publish once with --restate."
+                )
+    return lines
+
+
+def headline_advice(markets: list[str], settings: Settings) -> list[str]:
+    """For a list of markets that has all the prices for the headline, but not the headline itself."""
+    headline = headline_of(MARKETS).name
+    if headline in markets or not set(inputs_of([headline], settings)) <= set(inputs_of(markets, settings)):
+        return []
+    return [
+        f"these prices also give the headline, {headline}, but the markets are named and stay as they are. "
+        f"To publish it, add --market {headline}, or add it to [publish] markets. This is said only once."
+    ]
+
+
+def future_advice(store: Store, prices: Prices, tomorrow: np.datetime64) -> list[str]:
+    """Prices that lie so far ahead are most likely misdated."""
+    lines = [
+        f"{market}, {calendar.describe_days(days)}: days after tomorrow wait. Check their dates, or use --to."
+        for market, each in prices.markets.items()
+        if len(days := each.days[each.days > tomorrow])
+    ]
+    entries = store.standing()
+    if len(ahead := with_values(entries[entries["day"] > tomorrow])):
+        days_ahead = calendar.describe_days(calendar.as_days(ahead["day"]))
+        lines.append(f"{days_ahead}: published, but after tomorrow. If that is a mistake, use --withdraw.")
+    return lines

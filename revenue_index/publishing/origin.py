@@ -1,0 +1,122 @@
+"""What a result folder or a publication says of how it was made."""
+
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+from revenue_index import calendar
+from revenue_index.calendar import DayLike
+from revenue_index.catalogue import Markets, choose_markets
+from revenue_index.config import Settings
+from revenue_index.config.settings import inputs_of
+from revenue_index.errors import InputError
+from revenue_index.index.compute import compute
+from revenue_index.index.result import Result
+from revenue_index.names import SITE_FOLDER, choose
+from revenue_index.prices.generated import generate_prices
+from revenue_index.prices.load import about_file, load_prices
+from revenue_index.prices.model import Prices
+from revenue_index.publishing.contents import contents_of
+from revenue_index.publishing.day_sheet import published_day
+from revenue_index.publishing.definitions import joined_settings, newest_definitions
+from revenue_index.publishing.record import ended_batteries, latest_record
+from revenue_index.publishing.store import Store, has_store, open_store
+from revenue_index.publishing.zero_days import with_zero_days
+from revenue_index.report.contents import Contents
+from revenue_index.report.folder import MANIFEST, read_manifest
+from revenue_index.report.read_folder import read_contents
+
+Data = Prices | str | PathLike[str] | None
+
+
+@dataclass(frozen=True)
+class Origin:
+    settings: Settings
+    markets: list[str]
+    needs: list[str]  # the markets whose prices its values rest on
+    inputs: dict[str, str]
+    data_folder: str | None
+    seed: int | None
+    package_version: str
+    method_versions: set[int]
+    format_version: int  # of a publication, that of its first run
+    ended: list[str] = field(default_factory=list)
+
+    def prices(self, data: Data, settings: Settings | None = None) -> Prices:
+        """Format 1 implies `zeros_are_real`, unless the settings say otherwise."""
+        settings = settings or self.settings
+        prices = data if isinstance(data, Prices) else self._load(data, settings)
+        is_denied = any(each.zeros_are_real is False for each in settings.files.values())
+        return with_zero_days(prices) if self.format_version == 1 and not is_denied else prices
+
+    def _load(self, data: str | PathLike[str] | None, settings: Settings) -> Prices:
+        if data is None and self.seed is not None:
+            return generate_prices(self.seed)
+        folder = data or self.data_folder
+        if folder is None or (data is None and not Path(folder).is_dir()):
+            where = f"are no longer in {folder}" if folder else "were given in Python"
+            raise InputError(f"the result's prices {where}. Name their folder with --data.")
+        return load_prices(folder, settings=settings, markets={*self.markets, *self.needs})
+
+
+def publication_of(folder: Path) -> Path | None:
+    """The folder with the store, if this is a publication or its site."""
+    home = folder.resolve().parent if folder.resolve().name == SITE_FOLDER else folder
+    return home if has_store(home) and not (folder / MANIFEST).exists() else None
+
+
+def stored_contents(folder: Path) -> Contents:
+    if home := publication_of(folder):
+        with open_store(home) as store:
+            return contents_of(store)
+    return read_contents(folder)
+
+
+def stored_day(folder: Path, day: DayLike, battery: str, markets: Markets, data: Data) -> Result:
+    """One day and battery, computed again under the settings that it was stored with."""
+    origin = origin_of(folder)
+    prices, chosen = origin.prices(data), choose_markets(markets or origin.markets)
+    if home := publication_of(folder):
+        (battery,) = choose("battery", battery, origin.settings.batteries)
+        with open_store(home) as store:
+            return published_day(store, prices, calendar.to_day(day), battery, chosen)
+    return compute(prices, [battery], chosen, settings=origin.settings, first_day=day, last_day=day)
+
+
+def origin_of(folder: Path) -> Origin:
+    if home := publication_of(folder):
+        with open_store(home) as store:
+            if not store.definitions():
+                raise InputError(f"{home}: nothing has been published yet. Run `revenue-index publish`.")
+            return _origin_of_store(store)
+    manifest = read_manifest(folder)
+    with about_file(folder / MANIFEST, MANIFEST):
+        settings, markets = Settings(**manifest.settings), choose_markets(manifest.markets)
+    return Origin(
+        settings,
+        markets,
+        inputs_of(markets, settings),
+        manifest.inputs,
+        manifest.data_folder,
+        manifest.seed,
+        manifest.package_version,
+        {manifest.method_version},
+        manifest.format_version,
+    )
+
+
+def _origin_of_store(store: Store) -> Origin:
+    record, newest = latest_record(store), newest_definitions(store)
+    in_use = [store.definitions()[key] for key in store.standing()["definition_id"].unique()]
+    return Origin(
+        Settings(**joined_settings(newest), files=record["settings"]["files"]),
+        choose_markets({each.market for each in newest}),
+        choose_markets({name for each in in_use for name in inputs_of([each.market], Settings(**each.settings))}),
+        record["inputs"],
+        record["data_folder"],
+        None,
+        record["package_version"],
+        {each.method_version for each in newest},
+        next(store.runs())["format_version"],
+        ended_batteries(store, record),
+    )

@@ -1,0 +1,58 @@
+"""What a run records beside its values: its settings, and where the prices came from."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from revenue_index.config import Settings
+from revenue_index.config.settings import stored_form
+from revenue_index.prices.model import Prices
+from revenue_index.publishing.store import Store
+from revenue_index.report.contents import public_notes, publishers_of
+from revenue_index.report.folder import inputs_of_prices
+
+Record = dict[str, Any]
+
+
+def market_of(text: str) -> str:
+    """Of an input file's name or a note, both of which start with it."""
+    return re.split(r"[/\\,]", text.lower())[0]
+
+
+def latest_record(store: Store) -> Record:
+    """The last run's, with the publishers of all runs, and each market's files and notes from when it was last read."""
+    runs = []
+    for run in store.runs(newest_first=True):
+        runs.append(run)
+        if run["format_version"] > 1:  # it carries on what those before it recorded
+            break
+    return _joined(runs) if runs else {}
+
+
+def new_record(store: Store, settings: Settings, prices: Prices, warnings: Iterable[str]) -> Record:
+    tonight = {
+        "settings": stored_form(settings),
+        "publishers": publishers_of(prices),
+        "notes": public_notes((*prices.warnings, *warnings), prices),
+        "read": [market for market, each in prices.markets.items() if len(each.days)],
+        **inputs_of_prices(prices),
+    }
+    before = latest_record(store)
+    return _joined([tonight, before] if before else [tonight])
+
+
+def _joined(newest_first: list[Record]) -> Record:
+    last_read = {market: run for run in reversed(newest_first) for market in run["read"]}
+    inputs: dict[str, str] = {}
+    notes: list[str] = []
+    for market, run in last_read.items():
+        inputs |= {name: digest for name, digest in run["inputs"].items() if market_of(name) == market}
+        notes += [note for note in run["notes"] if market_of(note) == market]
+    publishers = sorted({name for run in newest_first for name in run["publishers"]})
+    return newest_first[0] | {"read": list(last_read), "inputs": inputs, "notes": notes, "publishers": publishers}
+
+
+def ended_batteries(store: Store, record: Record) -> list[str]:
+    """Those that were published, but that the last run left out."""
+    published = dict.fromkeys(battery for battery, _ in store.current_definitions())
+    return [name for name in published if name not in record["settings"]["batteries"]]

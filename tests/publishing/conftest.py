@@ -1,0 +1,30 @@
+import pytest
+
+import revenue_index as ri
+from revenue_index.report import files as report_files
+from tests.helpers import write_market_data
+
+
+@pytest.fixture
+def no_charts(monkeypatch):
+    """Most of a night's time goes into charts, which other tests look at."""
+    monkeypatch.setattr(report_files, "chart_files", lambda record: {})
+
+
+@pytest.fixture
+def publish(cli, tmp_path, generated, no_charts):
+    write_market_data(tmp_path / "data", generated, "2025-10-24", "2025-10-26")
+    options = ["--data", tmp_path / "data", "--out", tmp_path / "out", "--no-fetch", "--to", "2025-10-26"]
+    return lambda *more: cli("publish", *options, *more)
+
+
+@pytest.fixture
+def night(tmp_path, generated, no_charts):
+    """A bare night from Python, for one battery, on three days of the free markets' generated prices."""
+    write_market_data(tmp_path / "data", generated, "2025-10-24", "2025-10-26", ["da", "fcr", "afrr"])
+
+    def run(**options):
+        usual = {"batteries": None if "settings" in options else "2h2c", "last_day": "2025-10-26", "fetch": False}
+        return ri.publish(tmp_path / "data", tmp_path / "out", **(usual | options))
+
+    return run

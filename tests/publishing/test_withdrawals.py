@@ -1,0 +1,125 @@
+"""Taking published days back."""
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import revenue_index as ri
+from revenue_index import calendar
+from tests.helpers import noise, plain_text, write
+from tests.publishing.helpers import correct, figures_of, history, published
+
+DAY = "2025-10-25"
+
+
+def markets_on(out, day=DAY, battery="2h2c"):
+    row = ri.read_published(out).set_index(["day", "battery"]).loc[day, battery].dropna()
+    return [name for name in ("da", "fcr", "afrr", "mix") if f"{name}_eur_per_mw" in row]
+
+
+def test_a_withdrawn_day_leaves_the_site_and_stays_on_the_record(night, cli, tmp_path):
+    out, reason = tmp_path / "out", "=1+1 <b>wrong</b>"
+    night()
+    before, moment = ri.read_published(out), calendar.now()
+    options = ["--data", tmp_path / "data", "--out", out, "--no-fetch", "--battery", "2h2c", "--to", "2025-10-26"]
+    assert cli("publish", *options, "--withdraw", DAY, "--withdraw", "2025-10-26", "--reason", reason).code == 0
+
+    assert list(pd.read_csv(out / "site/daily.csv")["day"]) == ["2025-10-24"]
+    figures = figures_of(out)
+    assert (figures["latest_day"]["mix"], figures["late"], figures["restatements"]) == ("2025-10-24", {}, 14)
+    assert figures["batteries"]["2h2c"]["da"]["all_days"]["days"] == 1
+    restated = ri.read_restatements(out)
+    assert (set(restated["reason"]), restated["new_eur_per_mw"].count()) == ({f"withdrawn: {reason}"}, 0)
+    assert list(restated.query("market == 'da'")["old_eur_per_mw"]) == list(before["da_eur_per_mw"][1:])
+    assert "withdrawn: =1+1 &lt;b&gt;wrong" in (out / "site/index.html").read_text(encoding="utf-8")
+    sheet = openpyxl.load_workbook(out / "site/revenue-index.xlsx")["Restatements"]
+    assert (sheet["E2"].value, sheet["G2"].value) == (None, f"withdrawn: {reason}")
+    pd.testing.assert_frame_equal(ri.read_published(out, moment), before)
+    assert ri.rerun(out).identical
+
+
+def test_a_withdrawn_day_stays_out_until_its_prices_change(night, tmp_path):
+    out = tmp_path / "out"
+    night()
+    assert night(withdraw=DAY, reason="wrong").withdrawn_values == 7
+    assert f"{DAY},da,withdrawn: wrong" in (out / "site/gaps.csv").read_text()
+    before = published(out)
+    assert (night().exit_code, published(out)) == (0, before)
+    again = night(withdraw=DAY, reason="twice")
+    assert (again.exit_code, "already withdrawn" in again.warnings[0], published(out)) == (0, True, before)
+
+    assert night(batteries=["2h2c", "1h1c"], restate=True).exit_code == 0
+    assert markets_on(out) == markets_on(out, battery="1h1c") == []
+    correct(tmp_path / "data/da/prices.csv", DAY)
+    night(batteries=["2h2c", "1h1c"])
+    assert markets_on(out) == markets_on(out, battery="1h1c") == ["da", "mix"]
+    last = ri.read_restatements(out).iloc[-1]
+    assert (pd.isna(last.old_eur_per_mw), last.reason) == (True, "published again: Day-ahead prices were corrected")
+
+
+def test_a_market_takes_along_those_that_rest_on_its_prices(night, tmp_path):
+    out = tmp_path / "out"
+    night()
+    night(markets="fcr", withdraw=DAY, reason="wrong")
+    correct(tmp_path / "data/da/prices.csv", DAY)
+    assert (night().exit_code, markets_on(out)) == (0, ["da", "afrr"])
+    correct(tmp_path / "data/fcr/prices.csv", DAY)
+    night()
+    assert markets_on(out) == ["da", "fcr", "afrr", "mix"]
+
+
+def test_a_market_that_is_added_later_does_not_use_withdrawn_prices(night, tmp_path):
+    night(markets="da")
+    night(markets="da", withdraw=DAY, reason="wrong")
+    assert (night().exit_code, markets_on(tmp_path / "out")) == (0, ["fcr", "afrr"])
+
+
+def test_a_mistaken_withdrawal_is_undone(night, tmp_path):
+    night()
+    before = ri.read_published(tmp_path / "out")
+    night(withdraw=DAY, reason="mistyped")
+    assert night(reinstate=DAY).warnings == []
+    pd.testing.assert_frame_equal(ri.read_published(tmp_path / "out"), before)
+    assert "not reinstated" in night(reinstate=DAY).warnings[0]
+
+
+def test_a_misdated_day_waits_and_can_be_withdrawn_after_its_file_is_gone(night, tmp_path, monkeypatch):
+    monkeypatch.setattr(calendar, "now", lambda: pd.Timestamp("2025-10-25T04:00Z").to_pydatetime())
+    misdated = write(tmp_path / "data/da/more.csv", plain_text(noise("2025-10-27")))
+    status = night(markets="da", last_day=None)
+    assert (status.exit_code, status.latest_day) == (0, {"da": "2025-10-26"})
+    assert "da, 2025-10-27: days after tomorrow wait" in status.warnings[0]
+    assert night(markets="da", last_day="2025-10-27").latest_day == {"da": "2025-10-27"}
+    misdated.unlink()
+    assert "use --withdraw" in night(markets="da", last_day=None).warnings[0]
+    status = night(markets="da", last_day=None, withdraw="2025-10-27", reason="misdated")
+    assert (status.latest_day, figures_of(tmp_path / "out")["last_day"]) == ({"da": "2025-10-26"}, "2025-10-26")
+    assert night(markets="da", last_day=None).warnings == []
+
+
+def test_a_withdrawn_day_takes_its_doubt_off_the_page(night, tmp_path):
+    write(tmp_path / "data/da/more.csv", plain_text(noise("2025-10-23") / 1000))
+    night(markets="da")
+    assert "implausibly low" in str(figures_of(tmp_path / "out")["notes"])
+    night(markets="da", withdraw="2025-10-23", reason="another unit")
+    assert figures_of(tmp_path / "out")["notes"] == []
+
+
+def test_what_cannot_be_withdrawn_changes_nothing(night, tmp_path):
+    night(markets="da")
+    before = history(tmp_path / "out")
+    for options, message in [
+        ({"withdraw": DAY}, "needs its reason"),
+        ({"withdraw": DAY, "reason": " \n"}, "needs its reason"),
+        ({"reason": "why"}, "Add --withdraw"),
+        ({"withdraw": DAY, "reason": "x" * 501}, "up to 500"),
+        ({"withdraw": "25.10.", "reason": "why"}, "is not a day"),
+        ({"withdraw": DAY, "reinstate": DAY, "reason": "why"}, "both"),
+        ({"withdraw": [DAY, "2024-10-25"], "reason": "why"}, "^2024-10-25 was never published"),
+        ({"withdraw": DAY, "reason": "why", "markets": "fcr"}, "never published in fcr"),
+    ]:
+        with pytest.raises(ri.InputError, match=message):
+            night(**options)
+    status = night(markets="da", withdraw=["2025-10-24", DAY, "2025-10-26"], reason="all")
+    assert (status.exit_code, "every published value" in status.errors[0]) == (2, True)
+    assert history(tmp_path / "out") == before
