@@ -7,7 +7,7 @@ import typer
 
 from revenue_index.cli import options as o
 from revenue_index.cli import tables
-from revenue_index.cli.terminal import figure, print_table, say, warn
+from revenue_index.cli.terminal import figure, print_table, say
 
 
 def portfolio(
@@ -22,7 +22,8 @@ def portfolio(
 
     check_folder(out)
     loaded = load_portfolio(file, data, settings=o.settings_from(config))
-    warn(loaded.warnings)
+    for warning in loaded.warnings:  # all of them, as no other command lists those of a series
+        say(f"warning: {warning}")
     result = loaded.solve()
     write_portfolio(result, out, generated=loaded.generated)
     money = result.values.set_index("asset")
