@@ -17,6 +17,8 @@ _BATCH = 1000
 _GAP = 1e-6
 # Below this many variables, presolving a program without binaries takes longer than solving it.
 _WORTH_PRESOLVING = 5000
+# A variable in this many rows, such as a size, slows each simplex step so much that an interior point method wins.
+_DENSE = 5000
 
 
 def solve_with_prices(program: Program) -> tuple[Floats, Floats]:
@@ -40,8 +42,11 @@ def _parts(program: Program) -> Iterator[tuple[Ints, Ints, Program]]:
     count, labels = connected_components(graph, directed=False)
     sizes = np.bincount(labels[: len(free)], minlength=count)
     # The search over binaries multiplies across parts, so those stay alone. A row without variables joins the first.
-    weights = np.where(np.bincount(labels[: len(free)], program.is_binary[free], count) > 0, _BATCH, sizes)
-    batch = np.unique((np.cumsum(weights) - weights) // _BATCH * (sizes > 0), return_inverse=True)[1][labels]
+    has_binaries = np.bincount(labels[: len(free)], program.is_binary[free], count) > 0
+    weights = np.where(has_binaries, _BATCH, sizes)
+    weight_before = np.cumsum(weights) - weights
+    batch_of_part = np.unique(np.where(sizes > 0, weight_before // _BATCH, 0), return_inverse=True)[1]
+    batch = batch_of_part[labels]
     by_variable, by_row = batch[: len(free)], batch[len(free) :]
     for number in range(batch.max() + 1):
         columns, rows = np.flatnonzero(by_variable == number), np.flatnonzero(by_row == number)
@@ -60,5 +65,7 @@ def _solve(part: Program) -> tuple[Floats, Floats]:
         decisions = Solver(part, mip_rel_gap=_GAP).solve().values[part.is_binary].round()
         part.lower[part.is_binary] = part.upper[part.is_binary] = decisions
         part.is_binary[:] = False
-    solver = Solver(part, presolve="on" if len(part.gain) > _WORTH_PRESOLVING else "off")
+    presolve = "on" if len(part.gain) > _WORTH_PRESOLVING else "off"
+    is_dense = np.diff(part.matrix().indptr).max(initial=0) > _DENSE
+    solver = Solver(part, presolve=presolve, solver="ipx" if is_dense else "simplex")
     return solver.solve().values, solver.row_prices()

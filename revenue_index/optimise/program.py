@@ -2,9 +2,10 @@
 
 import copy
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from revenue_index.arrays import Bools, Floats, Ints, Values
@@ -36,6 +37,16 @@ def row_count(terms: Sequence[Term]) -> int:
     return max(len(term.variables) if term.rows is None else int(term.rows.max(initial=-1)) + 1 for term in terms)
 
 
+def _appended(array: NDArray[Any], count: int, values: Values) -> NDArray[Any]:
+    """The result is the start of a buffer with room to spare, so that thousands of additions copy little."""
+    length, buffer = len(array) + count, array.base
+    if buffer is None or len(buffer) < length:
+        buffer = np.empty(2 * length, array.dtype)
+        buffer[: len(array)] = array
+    buffer[len(array) : length] = values
+    return buffer[:length]
+
+
 class Program:
     """Gains and bounds are plain arrays: change them in place, and the solver follows."""
 
@@ -50,10 +61,10 @@ class Program:
 
     def variables(self, count: int, lower: Values = 0.0, upper: Values = np.inf) -> Ints:
         first = len(self.gain)
-        self.gain = np.append(self.gain, np.zeros(count))
-        self.lower = np.append(self.lower, np.broadcast_to(lower, count))
-        self.upper = np.append(self.upper, np.broadcast_to(upper, count))
-        self.is_binary = np.append(self.is_binary, np.zeros(count, np.bool_))
+        self.gain = _appended(self.gain, count, 0.0)
+        self.lower = _appended(self.lower, count, lower)
+        self.upper = _appended(self.upper, count, upper)
+        self.is_binary = _appended(self.is_binary, count, False)
         return np.arange(first, first + count)
 
     def binaries(self, count: int) -> Ints:
@@ -64,8 +75,8 @@ class Program:
     def constrain(self, terms: Sequence[Term], lower: Values = -np.inf, upper: Values = np.inf) -> Ints:
         """Add the rows `lower <= sum of the terms <= upper`, and return their numbers."""
         first, count = len(self.row_lower), row_count(terms)
-        self.row_lower = np.append(self.row_lower, np.broadcast_to(lower, count))
-        self.row_upper = np.append(self.row_upper, np.broadcast_to(upper, count))
+        self.row_lower = _appended(self.row_lower, count, lower)
+        self.row_upper = _appended(self.row_upper, count, upper)
         rows = np.arange(first, first + count)
         for term in terms:
             self.extend(rows, term)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cache, partial
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -11,18 +12,18 @@ import pandas as pd
 from pydantic import AfterValidator, Field, model_validator
 
 from revenue_index import calendar
-from revenue_index.arrays import Ints
 from revenue_index.catalogue import of_kind
 from revenue_index.config import FileSettings, Settings
 from revenue_index.config.base import FormatVersion, Model, Name, NotNegative, Number, Positive, ZoneName
 from revenue_index.errors import InputError
 from revenue_index.names import choose
 from revenue_index.portfolio.assets import Portfolio
-from revenue_index.portfolio.solve import MAX_STEPS, Mode, PortfolioResult, solve_portfolio
+from revenue_index.portfolio.limits import check_size
+from revenue_index.portfolio.solve import Mode, PortfolioResult, solve_portfolio
 from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.generated import generate_prices, generate_weather
 from revenue_index.prices.load import about_file, load_prices
-from revenue_index.prices.model import local_times
+from revenue_index.prices.model import Prices, local_times
 from revenue_index.prices.time_series import TimeSeries, load_series
 from revenue_index.text import read_toml
 
@@ -56,18 +57,10 @@ class _Time(Model):
             pd.Timestamp(day).tz_localize(self.timezone, ambiguous=True, nonexistent="shift_forward").timestamp()
         )
 
-    def starts_s(self) -> Ints:
+    def starts_s(self) -> range:
         first_s = self.midnight_s(self.start)
-        end_s = (
-            first_s + round(self.hours * 3600)
-            if self.hours
-            else self.midnight_s(self.start + timedelta(self.days or 0))
-        )
-        if (end_s - first_s) / 60 / self.step_minutes > MAX_STEPS:
-            raise InputError(
-                f"time: it has more than the limit of {MAX_STEPS:,} steps. Shorten it, or lengthen the steps."
-            )
-        return np.arange(first_s, end_s, 60 * self.step_minutes)
+        last_midnight_s = self.midnight_s(self.start + timedelta(self.days or 0))
+        return range(first_s, last_midnight_s + round((self.hours or 0) * 3600), 60 * self.step_minutes)
 
 
 class _Series(FileSettings):
@@ -132,19 +125,10 @@ def load_portfolio(
     content = read_toml(path)
     with about_file(path, path.name):
         file = _File(**content)
-        portfolio, start_s = Portfolio(assets=file.assets), file.time.starts_s()
-        series, warnings = pd.DataFrame(index=local_times(start_s, file.time.timezone)), []
-        for name, spec in file.series.items():
-            shift_s = file.time.midnight_s(spec.start) - start_s[0] if spec.start else 0
-            try:
-                source, notes = _source(spec, path.parent, Path(data), settings, start_s + shift_s)
-            except InputError as error:
-                raise InputError(f"series.{name}: {_own_remedy(str(error), name)}") from None
-            series[name] = spec.factor * source.mean_over(
-                start_s + shift_s, np.full(len(start_s), file.time.step_minutes / 60)
-            )
-            warnings += [_own_remedy(note, name) for note in notes]
         uncertainty = file.uncertainty or _Uncertainty.model_construct(mode="two_stage", scenarios={})
+        portfolio = Portfolio(assets=file.assets)
+        check_size(portfolio, len(file.time.starts_s()), len(uncertainty.scenarios), len(file.series))
+        series, warnings = _read_series(file, path.parent, Path(data), settings)
         scenarios = {
             name: pd.DataFrame(
                 {old: series[choose("series", new, series.columns)[0]] for old, new in swaps.items()}, series.index
@@ -164,23 +148,41 @@ def load_portfolio(
     )
 
 
+def _read_series(file: _File, home: Path, data: Path, settings: Settings | None) -> tuple[pd.DataFrame, list[str]]:
+    """The series in the portfolio's steps, and what the user should know about them."""
+    start_s = np.array(file.time.starts_s(), np.int64)
+    hours = np.full(len(start_s), file.time.step_minutes / 60)
+    # Scenarios take many series from one source, which is read once.
+    source_of = cache(partial(_source, home=home, data=data, settings=settings))
+    columns, warnings = {}, []
+    for name, spec in file.series.items():
+        own_start_s = start_s - start_s[0] + file.time.midnight_s(spec.start) if spec.start else start_s
+        try:
+            source, prices = source_of(spec.model_copy(update={"start": None, "factor": 1.0}))
+        except InputError as error:
+            raise InputError(f"series.{name}: {_own_remedy(str(error), name)}") from None
+        columns[name] = spec.factor * source.mean_over(own_start_s, hours)
+        warnings += [_own_remedy(note, name) for note in source.warnings]
+        if prices and spec.market:
+            days = np.unique(calendar.day_of(own_start_s))
+            warnings += [*prices.warnings, *doubt_warnings(prices, [spec.market], days)]
+    return pd.DataFrame(columns, local_times(start_s, file.time.timezone)), warnings
+
+
 def _own_remedy(message: str, name: str) -> str:
     """A table named in the portfolio file takes its settings from there, unlike a market's files."""
     return message.replace(f'[files."{_HERE}"] in the settings', f"[series.{name}]")
 
 
-def _source(
-    spec: _Series, home: Path, data: Path, settings: Settings | None, start_s: Ints
-) -> tuple[TimeSeries, list[str]]:
+def _source(spec: _Series, home: Path, data: Path, settings: Settings | None) -> tuple[TimeSeries, Prices | None]:
+    """With the prices that it comes from, if those are a market's files."""
     if spec.file:
         options = FileSettings(**spec.model_dump(include=set(FileSettings.model_fields), exclude_none=True))
-        source = load_series(home / spec.file.replace("\\", "/"), options, is_price=False, name=_HERE)
-        return source, list(source.warnings)
+        return load_series(home / spec.file.replace("\\", "/"), options, is_price=False, name=_HERE), None
     if spec.market:
         prices = load_prices(data, settings=settings, markets=spec.market)
-        doubts = doubt_warnings(prices, [spec.market], np.unique(calendar.day_of(start_s)))
-        return TimeSeries.of_market(prices[spec.market]), [*prices.warnings, *doubts]
+        return TimeSeries.of_market(prices[spec.market]), prices
     if spec.generated in of_kind("wholesale"):
-        return TimeSeries.of_market(generate_prices()[str(spec.generated)]), []
+        return TimeSeries.of_market(generate_prices()[str(spec.generated)]), None
     weather = generate_weather()
-    return TimeSeries.of_rows(weather.start_s, getattr(weather, str(spec.generated))), []
+    return TimeSeries.of_rows(weather.start_s, getattr(weather, str(spec.generated))), None

@@ -15,10 +15,10 @@ from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import SolverError
 from revenue_index.portfolio.assets import Portfolio
 from revenue_index.portfolio.diagnosis import check_wiring, explain_failure
+from revenue_index.portfolio.limits import check_size
 from revenue_index.portfolio.scope import Case, Ledger, Nodes, Scope
 
 Mode = Literal["two_stage", "max_min"]
-MAX_STEPS = 400_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,8 @@ def solve_portfolio(
         first scenario's series, and the rest for each scenario. "max_min" maximises the worst scenario with
         one schedule for all.
     """
-    step_hours = _step_hours(series, len(scenarios or [""]))
+    step_hours = _step_hours(series)
+    check_size(portfolio, len(series), len(scenarios or {}))
     choose("mode", mode, ("two_stage", "max_min"))
     if portfolio.sizing or portfolio.connect:
         raise InputError("sizing and connect only apply to a portfolio inside another. Remove them, or wrap it.")
@@ -85,11 +86,9 @@ def solve_portfolio(
     return _result(cases, values + 0.0, row_prices, mode, shared_steps)
 
 
-def _step_hours(series: pd.DataFrame, scenarios: int) -> float:
+def _step_hours(series: pd.DataFrame) -> float:
     if not isinstance(series, pd.DataFrame) or not isinstance(series.index, pd.DatetimeIndex) or len(series) < 2:
         raise InputError("give the series as a DataFrame indexed by time, with at least two steps.")
-    if len(series) * scenarios > MAX_STEPS:
-        raise InputError(f"steps times scenarios are more than the limit of {MAX_STEPS:,}. Shorten the span.")
     apart_s = np.diff(series.index.as_unit("s").asi8)
     if (uneven := (apart_s != apart_s[0]) | (apart_s <= 0)).any():
         raise InputError(
@@ -109,7 +108,9 @@ def _tables(
         for column in changes.columns:
             choose("series", column, series.columns)
             table[column] = changes[column].to_numpy(dtype=float)
-        table.iloc[:first_stage_steps] = next(iter(tables.values()), table).iloc[:first_stage_steps]
+        if tables and first_stage_steps:
+            first = next(iter(tables.values()))
+            table.iloc[:first_stage_steps] = first.iloc[:first_stage_steps]
         tables[name] = table
     return tables or {"": series}
 
@@ -119,7 +120,8 @@ def _share_decisions(program: Program, cases: list[Case], shared_steps: int) -> 
     steps = len(cases[0].series)
     for case in cases[1:]:
         for first, own in zip(cases[0].blocks, case.blocks, strict=True):
-            count = shared_steps + len(own) - steps if len(own) in (steps, steps + 1) else len(own)
+            is_by_step = len(own) in (steps, steps + 1)  # levels have one more, for the start
+            count = len(own) - (steps - shared_steps) if is_by_step else len(own)
             program.constrain([Term(first[:count]), Term(own[:count], -1.0)], 0.0, 0.0)
 
 
@@ -131,7 +133,8 @@ def _result(
     for node in first.balances:
         duals = -np.array([row_prices[case.balances[node]] for case in cases.values()]) / first.step_hours
         # In a shared step, one more MWh is one more in every scenario. Later, each has its own price.
-        prices[node] = np.where(np.arange(duals.shape[1]) < shared_steps, duals.sum(axis=0), duals * len(cases)) + 0.0
+        is_shared = np.arange(duals.shape[1]) < shared_steps
+        prices[node] = np.where(is_shared, duals.sum(axis=0), duals * len(cases)) + 0.0
 
     accounts, dispatch, nodal = {}, [], []
     for position, (scenario, case) in enumerate(cases.items()):

@@ -1,0 +1,39 @@
+"""How large a portfolio may be: what is built, solved and written within 4 GB and a minute."""
+
+from revenue_index.errors import InputError
+from revenue_index.portfolio.assets import Asset, Portfolio
+
+MAX_STEPS = 110_000  # times scenarios: three years of quarter-hours, or one in steps of five minutes
+MAX_SCENARIOS = 500
+MAX_ASSETS = 200
+MAX_ASSET_SCENARIOS = 10_000
+MAX_ASSET_STEPS = 550_000  # times scenarios
+# A size ties all of its asset's steps together, and the time to solve then grows much faster than their number.
+MAX_SIZED_ASSET_STEPS = 180_000
+MAX_SERIES = 1000
+MAX_SERIES_STEPS = 1_100_000
+
+
+def _assets_in(asset: Asset) -> list[Asset]:
+    inner = asset.assets.values() if isinstance(asset, Portfolio) else ()
+    return [each for own in inner for each in (own, *_assets_in(own))]
+
+
+def check_size(portfolio: Portfolio, steps: int, scenarios: int, series: int = 0) -> None:
+    """Refuse what is past a limit, before anything is read or built."""
+    inside, scenarios = _assets_in(portfolio), max(scenarios, 1)
+    assets, is_sized = len(inside), any(asset.sizing for asset in inside)
+    all_steps, times = steps * scenarios, " times scenarios" if scenarios > 1 else ""
+    shorten = "Shorten the span, or lengthen the steps." + " Or keep fewer scenarios." * (scenarios > 1)
+    for what, count, limit, remedy in (
+        ("scenarios", scenarios, MAX_SCENARIOS, "Keep fewer."),
+        ("assets", assets, MAX_ASSETS, "Merge those that are alike."),
+        ("series", series, MAX_SERIES, "Remove those that no asset uses."),
+        (f"steps{times}", all_steps, MAX_STEPS, shorten),
+        (f"assets{times}", assets * scenarios, MAX_ASSET_SCENARIOS, "Keep fewer of either."),
+        (f"assets times steps{times}", assets * all_steps, MAX_ASSET_STEPS, shorten),
+        (f"with sizing, assets times steps{times}", is_sized * assets * all_steps, MAX_SIZED_ASSET_STEPS, shorten),
+        ("series times steps", series * steps, MAX_SERIES_STEPS, shorten),
+    ):
+        if count > limit:
+            raise InputError(f"{what} come to {count:,}, which is more than the limit of {limit:,}. {remedy}")
