@@ -4,19 +4,11 @@ After EAO (Energy Asset Optimization): assets bring their own variables, and mee
 """
 
 from revenue_index.optimise.program import Term
-from revenue_index.portfolio.assets import (
-    Asset,
-    Chp,
-    Contract,
-    Converter,
-    GreenSupply,
-    Link,
-    Portfolio,
-    Profile,
-    Sizing,
-    Storage,
-)
+from revenue_index.portfolio.assets import Asset, Contract, Converter, Link, Profile, Sizing, Storage
+from revenue_index.portfolio.chp import Chp
 from revenue_index.portfolio.file import load_portfolio
+from revenue_index.portfolio.green_supply import GreenSupply
+from revenue_index.portfolio.nesting import Portfolio
 from revenue_index.portfolio.report import write_portfolio
 from revenue_index.portfolio.scope import Scope
 from revenue_index.portfolio.solve import solve_portfolio

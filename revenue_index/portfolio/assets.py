@@ -1,16 +1,15 @@
-"""The kinds of asset. A new kind is a subclass of `Asset` with its settings and a `build` method."""
+"""The basic kinds of asset. A new kind is a subclass of `Asset` with its settings and a `build` method."""
 
 import math
-import re
 from abc import abstractmethod
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PlainValidator, StrictBool, model_validator
+from pydantic import Field, PlainValidator, StrictBool, model_validator
 
 from revenue_index.arrays import Floats, Ints
-from revenue_index.config.base import Fraction, Model, Name, NotNegative, Number, Positive, SettingError
-from revenue_index.errors import InputError, shown, unknown_name
+from revenue_index.config.base import Fraction, Model, Name, NotNegative, Number, Positive
+from revenue_index.errors import shown
 from revenue_index.optimise.program import Term
 from revenue_index.optimise.storage import add_storage, forbid_both, limit_charging
 from revenue_index.portfolio.scope import Scaled, Scope
@@ -208,108 +207,3 @@ class Converter(_Taken):
             scope.feed(node, flow, scope.series(ratio))
         scope.pay(flow, scope.series(self.cost_eur_per_mwh))
         self._limit_total(scope, flow)
-
-
-class Chp(Asset):
-    """Power plus `power_loss_per_heat` times heat is zero, as at the start, or between `min_mw` and `max_mw`."""
-
-    power_node: Name
-    heat_node: Name
-    fuel_node: Name
-    max_mw: Positive
-    fuel_efficiency: Yield
-    max_heat_per_power: NotNegative
-    min_mw: NotNegative = 0.0
-    power_loss_per_heat: NotNegative = 0.0
-    start_cost_eur: NotNegative = 0.0
-    min_run_hours: NotNegative = 0.0
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.min_mw > self.max_mw:
-            raise ValueError("min_mw should not be above max_mw.")
-        return self
-
-    def build(self, scope: Scope) -> None:
-        steps = scope.steps
-        power, heat, starts = (scope.variables(steps) for _ in range(3))
-        running, step = scope.binaries(steps), np.arange(steps)
-        load = [Term(power), Term(heat, self.power_loss_per_heat)]
-        scope.constrain([*load, Term(running, -self.max_mw)], upper=0.0)
-        scope.constrain([*load, Term(running, -self.min_mw)], lower=0.0)
-        scope.constrain([Term(heat), Term(power, -self.max_heat_per_power)], upper=0.0)
-        scope.constrain([Term(starts), Term(running, -1.0), Term(running[:-1], rows=step[1:])], lower=0.0)
-        run_steps = min(max(1, math.ceil(self.min_run_hours / scope.step_hours - 1e-9)), steps)
-        recent_starts = [Term(starts[: steps - ago], rows=step[ago:]) for ago in range(run_steps)]
-        scope.constrain([*recent_starts, Term(running, -1.0)], upper=0.0)
-        scope.feed(self.power_node, power)
-        scope.feed(self.heat_node, heat)
-        for term in load:
-            scope.feed(self.fuel_node, term.variables, -term.factor / self.fuel_efficiency)
-        scope.pay_each(starts, self.start_cost_eur)
-        scope.show("running", running)
-
-
-class GreenSupply(Asset):
-    """A customer's load, at least `min_share` of it from `green_node` and the rest from `grey_node`.
-
-    A portfolio in which anything but green assets can feed the green node is refused, so a battery there
-    never holds grey power.
-    """
-
-    green_node: Name
-    grey_node: Name
-    load_mw: Profile
-    min_share: Fraction
-    price_eur_per_mwh: Profile = 0.0  # what the customer pays
-
-    def build(self, scope: Scope) -> None:
-        load_mw = scope.series(self.load_mw)
-        green, grey = scope.variables(scope.steps), scope.variables(scope.steps)
-        if (load_mw < 0).any():
-            raise InputError(f"load_mw is negative at {scope.time_of(load_mw.argmin())}. Give the load as positive.")
-        scope.constrain([Term(green), Term(grey)], load_mw, load_mw)
-        scope.constrain([Term(green).total()], lower=self.min_share * load_mw.sum())
-        for node, flow in ((self.green_node, green), (self.grey_node, grey)):
-            scope.feed(node, flow, -1.0)
-            scope.pay(flow, -scope.series(self.price_eur_per_mwh))
-        scope.require_green(self.green_node)
-
-
-def _kinds(base: type[Asset] = Asset) -> dict[str, type[Asset]]:
-    kinds = {}
-    for kind in base.__subclasses__():
-        if not kind.__name__.startswith("_"):
-            kinds[re.sub(r"(?<=.)([A-Z])", r"_\1", kind.__name__).lower()] = kind
-        kinds |= _kinds(kind)
-    return kinds
-
-
-def _asset(value: Any) -> Asset:
-    if isinstance(value, Asset):
-        return value
-    kinds = _kinds()
-    if not isinstance(value, dict) or "kind" not in value:
-        raise SettingError(f"an asset is a table with a kind, one of: {', '.join(kinds)}.")
-    if (kind := str(value["kind"])) not in kinds:
-        raise SettingError(unknown_name("kind", kind, kinds))
-    return kinds[kind](**{key: each for key, each in value.items() if key != "kind"})
-
-
-class Portfolio(Asset):
-    """Assets by name. Inside another portfolio its nodes are its own, but for those `connect` maps outside."""
-
-    assets: Annotated[dict[Name, Annotated[Asset, BeforeValidator(_asset)]], Field(min_length=1)]
-    connect: dict[Name, Name] = Field(default_factory=dict)
-
-    def build(self, scope: Scope) -> None:
-        inside = scope.within(self.connect)
-        for name, asset in self.assets.items():
-            own = inside.child(name, asset.is_green)
-            if sizing := asset.sizing:
-                own = own.sized(sizing.min_units, sizing.max_units, sizing.eur_per_unit_hour)
-            try:
-                asset.build(own)
-            except InputError as error:
-                raise InputError(f"asset {name!r}: {error}") from None
-        inside.check_connections()

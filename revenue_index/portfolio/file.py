@@ -17,8 +17,8 @@ from revenue_index.config import FileSettings, Settings
 from revenue_index.config.base import FormatVersion, Model, Name, NotNegative, Number, Positive, ZoneName
 from revenue_index.errors import InputError
 from revenue_index.names import choose
-from revenue_index.portfolio.assets import Portfolio
 from revenue_index.portfolio.limits import check_size
+from revenue_index.portfolio.nesting import Portfolio
 from revenue_index.portfolio.solve import Mode, PortfolioResult, solve_portfolio
 from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.generated import generate_prices, generate_weather

@@ -1,7 +1,8 @@
 """How large a portfolio may be: what is built, solved and written within 4 GB and a minute."""
 
 from revenue_index.errors import InputError
-from revenue_index.portfolio.assets import Asset, Portfolio
+from revenue_index.portfolio.assets import Asset
+from revenue_index.portfolio.nesting import Portfolio
 
 MAX_STEPS = 110_000  # times scenarios: three years of quarter-hours, or one in steps of five minutes
 MAX_SCENARIOS = 500

@@ -13,9 +13,9 @@ from revenue_index.names import choose
 from revenue_index.optimise.decomposition import solve_with_prices
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import SolverError
-from revenue_index.portfolio.assets import Portfolio
 from revenue_index.portfolio.diagnosis import check_wiring, explain_failure
 from revenue_index.portfolio.limits import check_size
+from revenue_index.portfolio.nesting import Portfolio
 from revenue_index.portfolio.scope import Case, Ledger, Nodes, Scope
 
 Mode = Literal["two_stage", "max_min"]

@@ -1,0 +1,52 @@
+"""A plant for heat and power, with on-off decisions."""
+
+import math
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from revenue_index.config.base import Name, NotNegative, Positive
+from revenue_index.optimise.program import Term
+from revenue_index.portfolio.assets import Asset, Yield
+from revenue_index.portfolio.scope import Scope
+
+
+class Chp(Asset):
+    """Power plus `power_loss_per_heat` times heat is zero, as at the start, or between `min_mw` and `max_mw`."""
+
+    power_node: Name
+    heat_node: Name
+    fuel_node: Name
+    max_mw: Positive
+    fuel_efficiency: Yield
+    max_heat_per_power: NotNegative
+    min_mw: NotNegative = 0.0
+    power_loss_per_heat: NotNegative = 0.0
+    start_cost_eur: NotNegative = 0.0
+    min_run_hours: NotNegative = 0.0
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min_mw > self.max_mw:
+            raise ValueError("min_mw should not be above max_mw.")
+        return self
+
+    def build(self, scope: Scope) -> None:
+        steps = scope.steps
+        power, heat, starts = (scope.variables(steps) for _ in range(3))
+        running, step = scope.binaries(steps), np.arange(steps)
+        load = [Term(power), Term(heat, self.power_loss_per_heat)]
+        scope.constrain([*load, Term(running, -self.max_mw)], upper=0.0)
+        scope.constrain([*load, Term(running, -self.min_mw)], lower=0.0)
+        scope.constrain([Term(heat), Term(power, -self.max_heat_per_power)], upper=0.0)
+        scope.constrain([Term(starts), Term(running, -1.0), Term(running[:-1], rows=step[1:])], lower=0.0)
+        run_steps = min(max(1, math.ceil(self.min_run_hours / scope.step_hours - 1e-9)), steps)
+        recent_starts = [Term(starts[: steps - ago], rows=step[ago:]) for ago in range(run_steps)]
+        scope.constrain([*recent_starts, Term(running, -1.0)], upper=0.0)
+        scope.feed(self.power_node, power)
+        scope.feed(self.heat_node, heat)
+        for term in load:
+            scope.feed(self.fuel_node, term.variables, -term.factor / self.fuel_efficiency)
+        scope.pay_each(starts, self.start_cost_eur)
+        scope.show("running", running)

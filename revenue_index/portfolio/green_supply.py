@@ -1,0 +1,33 @@
+"""A customer who is promised a share of green power."""
+
+from revenue_index.config.base import Fraction, Name
+from revenue_index.errors import InputError
+from revenue_index.optimise.program import Term
+from revenue_index.portfolio.assets import Asset, Profile
+from revenue_index.portfolio.scope import Scope
+
+
+class GreenSupply(Asset):
+    """A customer's load, at least `min_share` of it from `green_node` and the rest from `grey_node`.
+
+    A portfolio in which anything but green assets can feed the green node is refused, so a battery there
+    never holds grey power.
+    """
+
+    green_node: Name
+    grey_node: Name
+    load_mw: Profile
+    min_share: Fraction
+    price_eur_per_mwh: Profile = 0.0  # what the customer pays
+
+    def build(self, scope: Scope) -> None:
+        load_mw = scope.series(self.load_mw)
+        green, grey = scope.variables(scope.steps), scope.variables(scope.steps)
+        if (load_mw < 0).any():
+            raise InputError(f"load_mw is negative at {scope.time_of(load_mw.argmin())}. Give the load as positive.")
+        scope.constrain([Term(green), Term(grey)], load_mw, load_mw)
+        scope.constrain([Term(green).total()], lower=self.min_share * load_mw.sum())
+        for node, flow in ((self.green_node, green), (self.grey_node, grey)):
+            scope.feed(node, flow, -1.0)
+            scope.pay(flow, -scope.series(self.price_eur_per_mwh))
+        scope.require_green(self.green_node)
