@@ -33,7 +33,17 @@ Yield = Annotated[Fraction, Field(gt=0)]
 
 
 class Sizing(Model):
-    """The optimiser chooses a number of units, which multiplies all of the asset's limits."""
+    """The optimiser chooses a number of units, which multiplies all of the asset's limits.
+
+    Parameters
+    ----------
+    max_units, min_units : the range to choose from. Fractions are allowed.
+    eur_per_unit_hour : the fixed cost of one unit, for each hour of the span [EUR/h].
+
+    Examples
+    --------
+    >>> sizing = Sizing(max_units=50, eur_per_unit_hour=80_000 / 8760)
+    """
 
     max_units: Positive
     min_units: NotNegative = 0.0
@@ -47,7 +57,11 @@ class Sizing(Model):
 
 
 class Asset(Model):
-    """In a portfolio file, `kind` is the class's name in lower case with underscores."""
+    """In a portfolio file, `kind` is the class's name in lower case with underscores.
+
+    Every asset takes a `Sizing` as `sizing`. An argument marked * is a `Profile`: a number, the name of a series,
+    or `{"series": "sun", "factor": 20}`. docs/portfolio.md has an example of a new kind.
+    """
 
     sizing: Sizing | None = None
 
@@ -87,7 +101,22 @@ def _highest(scope: Scope, max_mw: Profile | None) -> Floats | float:
 
 
 class Contract(_Taken):
-    """A market, a load or a renewable profile: a flow into the node at a price. A negative flow is a sale or a load."""
+    """A market, a load or a renewable profile: a flow into the node at a price. A negative flow is a sale or a load.
+
+    Parameters
+    ----------
+    node : where it delivers.
+    min_mw*, max_mw* : the range of the flow [MW]. By default from zero, without limit.
+    fixed_mw* : a flow that must be taken [MW], in place of a range.
+    price_eur_per_mwh* : paid for a flow into the node, and earned for one out of it [EUR/MWh].
+    fee_eur_per_mwh : paid in both directions [EUR/MWh].
+    green : its energy counts for a `GreenSupply`.
+    min_total_mwh, max_total_mwh : limits on the flow summed over the whole span [MWh].
+
+    Examples
+    --------
+    >>> market = Contract(node="grid", min_mw=-10, max_mw=10, price_eur_per_mwh="price")
+    """
 
     node: Name
     min_mw: Profile = 0.0
@@ -121,7 +150,26 @@ class Contract(_Taken):
 
 
 class Storage(Asset):
-    """Power and costs are measured at the node. It ends at `end_mwh`, by default where it began."""
+    """A battery or another store. Power and costs are measured at the node.
+
+    Parameters
+    ----------
+    node : where it charges and discharges.
+    energy_mwh : its capacity [MWh].
+    charge_mw, discharge_mw : the most that it takes and gives [MW].
+    charge_efficiency, discharge_efficiency : each one way [0 to 1].
+    start_mwh, end_mwh : its first and last level [MWh]. By default it starts empty, and ends as it began.
+    charge_cost_eur_per_mwh*, discharge_cost_eur_per_mwh* : such as fees or wear [EUR/MWh].
+    cycles_per_day : limits the energy that reaches the cells on each day, in multiples of `energy_mwh`.
+    exclusive : it never charges and discharges in one step.
+    daily : it is at `end_mwh` every midnight.
+    max_ramp_mw_per_minute : how far its net flow may change from one step to the next, for each minute of a
+        step [MW/min]. The first step is free. By default no limit.
+
+    Examples
+    --------
+    >>> battery = Storage(node="site", energy_mwh=20, charge_mw=10, discharge_mw=10, max_ramp_mw_per_minute=0.5)
+    """
 
     node: Name
     energy_mwh: Positive
@@ -134,8 +182,8 @@ class Storage(Asset):
     charge_cost_eur_per_mwh: Profile = 0.0
     discharge_cost_eur_per_mwh: Profile = 0.0
     cycles_per_day: Positive | None = None
-    exclusive: StrictBool = False  # never charges and discharges in one step
-    daily: StrictBool = False  # is at end_mwh every midnight
+    exclusive: StrictBool = False
+    daily: StrictBool = False
     max_ramp_mw_per_minute: NotNegative | None = None
 
     @model_validator(mode="after")
@@ -176,7 +224,22 @@ class Storage(Asset):
 
 
 class Link(_Taken):
-    """A one-way connection. Its limits and cost apply to what leaves the source."""
+    """A one-way connection. Its limits and cost apply to what leaves the source.
+
+    Parameters
+    ----------
+    source, sink : the nodes that it leads from and to.
+    max_mw* : its capacity [MW]. By default no limit.
+    efficiency : the share that arrives [0 to 1].
+    cost_eur_per_mwh* : such as a grid fee [EUR/MWh].
+    max_ramp_mw_per_minute : how far its flow may change from one step to the next, for each minute of a
+        step [MW/min]. The first step is free. By default no limit.
+    min_total_mwh, max_total_mwh : limits on the flow summed over the whole span [MWh].
+
+    Examples
+    --------
+    >>> export = Link(source="site", sink="grid", max_mw=10, efficiency=0.99)
+    """
 
     source: Name
     sink: Name
@@ -195,7 +258,19 @@ class Link(_Taken):
 
 
 class Converter(_Taken):
-    """Turns commodities into others at fixed ratios: each node receives `mwh_per_unit` times the flow."""
+    """Turns commodities into others at fixed ratios: each node receives `mwh_per_unit` times the flow.
+
+    Parameters
+    ----------
+    mwh_per_unit* : by node [MWh/MWh]. A negative ratio draws from the node.
+    max_mw* : the highest flow [MW]. By default no limit.
+    cost_eur_per_mwh* : on the flow [EUR/MWh].
+    min_total_mwh, max_total_mwh : limits on the flow summed over the whole span [MWh].
+
+    Examples
+    --------
+    >>> boiler = Converter(mwh_per_unit={"gas": -1, "heat": 0.9}, max_mw=5)
+    """
 
     mwh_per_unit: Annotated[dict[Name, Profile], Field(min_length=1)]
     max_mw: Profile | None = None

@@ -13,7 +13,23 @@ from revenue_index.portfolio.scope import Scope
 
 
 class Chp(Asset):
-    """Power plus `power_loss_per_heat` times heat is zero, as at the start, or between `min_mw` and `max_mw`."""
+    """Combined heat and power. Its load is power plus `power_loss_per_heat` times heat. It is off before the start.
+
+    Parameters
+    ----------
+    power_node, heat_node, fuel_node : where it delivers and draws.
+    min_mw, max_mw : the range of its load while it runs [MW].
+    fuel_efficiency : load for each MW of fuel [0 to 1].
+    max_heat_per_power : the most heat for each MW of power [MW/MW].
+    power_loss_per_heat : the power that each MW of heat costs [MW/MW].
+    start_cost_eur : for each start [EUR].
+    min_run_hours : how long it runs once started [h], rounded up to whole steps.
+
+    Examples
+    --------
+    >>> nodes = {"power_node": "grid", "heat_node": "town", "fuel_node": "gas"}
+    >>> plant = Chp(**nodes, min_mw=4, max_mw=10, fuel_efficiency=0.4, max_heat_per_power=1.2, min_run_hours=3)
+    """
 
     power_node: Name
     heat_node: Name
@@ -41,7 +57,8 @@ class Chp(Asset):
         scope.constrain([*load, Term(running, -self.min_mw)], lower=0.0)
         scope.constrain([Term(heat), Term(power, -self.max_heat_per_power)], upper=0.0)
         scope.constrain([Term(starts), Term(running, -1.0), Term(running[:-1], rows=step[1:])], lower=0.0)
-        run_steps = min(max(1, math.ceil(self.min_run_hours / scope.step_hours - 1e-9)), steps)
+        min_run_steps = math.ceil(self.min_run_hours / scope.step_hours - 1e-9)
+        run_steps = min(max(1, min_run_steps), steps)
         recent_starts = [Term(starts[: steps - ago], rows=step[ago:]) for ago in range(run_steps)]
         scope.constrain([*recent_starts, Term(running, -1.0)], upper=0.0)
         scope.feed(self.power_node, power)

@@ -120,7 +120,26 @@ class PortfolioFile:
 def load_portfolio(
     path: str | PathLike[str], data: str | PathLike[str] = "market_data", *, settings: Settings | None = None
 ) -> PortfolioFile:
-    """Read a portfolio file. Its tables are found relative to it, and its markets in `data`."""
+    """Read a portfolio file, and the series that it names.
+
+    Parameters
+    ----------
+    path : the TOML file. Its tables are found relative to it.
+    data : the folder of the markets' prices.
+    settings : for reading those prices.
+
+    Returns
+    -------
+    `portfolio`, `series` and `scenarios`, with `solve()`. Show its `warnings`: they name every converted unit.
+
+    Examples
+    --------
+    >>> text = "time = { start = 2025-06-02, days = 2 }\\nassets.pv = { kind = 'contract', node = 'site' }"
+    >>> _ = Path("park.toml").write_text(text)
+    >>> loaded = load_portfolio("park.toml")
+    >>> len(loaded.series), loaded.warnings
+    (48, [])
+    """
     path = Path(path)
     content = read_toml(path)
     with about_file(path, path.name):

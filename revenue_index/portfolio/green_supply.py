@@ -12,13 +12,24 @@ class GreenSupply(Asset):
 
     A portfolio in which anything but green assets can feed the green node is refused, so a battery there
     never holds grey power.
+
+    Parameters
+    ----------
+    green_node, grey_node : where it draws.
+    load_mw : the load, as a positive `Profile` [MW].
+    min_share : of the energy over the whole span [0 to 1].
+    price_eur_per_mwh : what the customer pays, as a `Profile` [EUR/MWh].
+
+    Examples
+    --------
+    >>> customer = GreenSupply(green_node="green", grey_node="grid", load_mw="load", min_share=0.85)
     """
 
     green_node: Name
     grey_node: Name
     load_mw: Profile
     min_share: Fraction
-    price_eur_per_mwh: Profile = 0.0  # what the customer pays
+    price_eur_per_mwh: Profile = 0.0
 
     def build(self, scope: Scope) -> None:
         load_mw = scope.series(self.load_mw)

@@ -32,7 +32,18 @@ def _asset(value: Any) -> Asset:
 
 
 class Portfolio(Asset):
-    """Assets by name. Inside another portfolio its nodes are its own, but for those `connect` maps outside."""
+    """Assets by name. Inside another portfolio its nodes are its own, but for those `connect` maps outside.
+
+    Parameters
+    ----------
+    assets : by name, each an `Asset` or a table with its `kind`.
+    connect : the outer node for each inner one that leads outside.
+
+    Examples
+    --------
+    >>> solar = {"kind": "contract", "node": "site", "max_mw": "sun"}
+    >>> park = Portfolio(assets={"solar": solar}, connect={"site": "grid"})
+    """
 
     assets: Annotated[dict[Name, Annotated[Asset, BeforeValidator(_asset)]], Field(min_length=1)]
     connect: dict[Name, Name] = Field(default_factory=dict)

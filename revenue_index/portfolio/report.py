@@ -21,7 +21,21 @@ _CHART_DAYS = 14
 
 
 def write_portfolio(result: PortfolioResult, folder: str | PathLike[str], *, generated: bool = False) -> None:
-    """Write the result, whole or not at all. With `generated`, every file says that its series are."""
+    """Write the result as CSV, a workbook and a chart, whole or not at all.
+
+    Parameters
+    ----------
+    result : from `solve_portfolio`.
+    folder : made if it is not there.
+    generated : every file then says that its series are generated.
+
+    Examples
+    --------
+    >>> from revenue_index.portfolio import Contract, Portfolio, solve_portfolio
+    >>> assets = {"grid": Contract(node="site", price_eur_per_mwh=80), "load": Contract(node="site", fixed_mw=-2)}
+    >>> series = pd.DataFrame(index=pd.date_range("2025-01-15", periods=24, freq="h"))
+    >>> write_portfolio(solve_portfolio(Portfolio(assets=assets), series), "results/site")
+    """
     write_files(Path(folder), portfolio_files(result, generated), remove=["scenarios.csv"])
 
 

@@ -45,11 +45,26 @@ def solve_portfolio(
 
     Parameters
     ----------
-    series : a column for each series that assets name, indexed by evenly spaced starts.
+    portfolio : the assets.
+    series : a column for each series that assets name [MW or EUR/MWh], indexed by evenly spaced starts.
     scenarios : by name, the columns that replace those of `series`, row by row. All are equally likely.
     mode : "two_stage" maximises the mean. Sizes and the first `first_stage_hours` are decided once, on the
         first scenario's series, and the rest for each scenario. "max_min" maximises the worst scenario with
         one schedule for all.
+    first_stage_hours : a whole number of steps [h].
+
+    Returns
+    -------
+    `objective_eur`, `scenario_eur`, and the tables `values`, `sizes`, `dispatch` and `nodal_prices`.
+
+    Examples
+    --------
+    >>> from revenue_index.portfolio import Contract, Storage
+    >>> series = pd.DataFrame({"price": [20, 100]}, pd.date_range("2025-01-15", periods=2, freq="30min"))
+    >>> market = Contract(node="grid", min_mw=-9, price_eur_per_mwh="price")
+    >>> battery = Storage(node="grid", energy_mwh=6, charge_mw=3, discharge_mw=3)
+    >>> solve_portfolio(Portfolio(assets={"market": market, "battery": battery}), series).objective_eur
+    120.0
     """
     step_hours = _step_hours(series)
     check_size(portfolio, len(series), len(scenarios or {}))
