@@ -25,6 +25,7 @@ from revenue_index.publishing.zero_days import with_zero_days
 from revenue_index.report.contents import Contents
 from revenue_index.report.folder import MANIFEST, read_manifest
 from revenue_index.report.read_folder import read_contents
+from revenue_index.zones import GERMANY, Zone, zone_named
 
 Data = Prices | str | PathLike[str] | None
 
@@ -41,22 +42,27 @@ class Origin:
     method_versions: set[int]
     format_version: int  # of a publication, that of its first run
     ended: list[str] = field(default_factory=list)
+    zone: Zone = GERMANY
 
     def prices(self, data: Data, settings: Settings | None = None) -> Prices:
         """Format 1 implies `zeros_are_real`, unless the settings say otherwise."""
         settings = settings or self.settings
         prices = data if isinstance(data, Prices) else self._load(data, settings)
+        if prices.zone != self.zone.name:
+            raise InputError(
+                f"the result is for {self.zone.name}, but these prices are for {prices.zone}. Give its own."
+            )
         is_denied = any(each.zeros_are_real is False for each in settings.files.values())
         return with_zero_days(prices) if self.format_version == 1 and not is_denied else prices
 
     def _load(self, data: str | PathLike[str] | None, settings: Settings) -> Prices:
         if data is None and self.seed is not None:
-            return generate_prices(self.seed)
+            return generate_prices(self.seed, self.zone.name)
         folder = data or self.data_folder
         if folder is None or (data is None and not Path(folder).is_dir()):
             where = f"are no longer in {folder}" if folder else "were given in Python"
             raise InputError(f"the result's prices {where}. Name their folder with --data.")
-        return load_prices(folder, settings=settings, markets={*self.markets, *self.needs})
+        return load_prices(folder, settings=settings, markets={*self.markets, *self.needs}, zone=self.zone.name)
 
 
 def publication_of(folder: Path) -> Path | None:
@@ -92,16 +98,18 @@ def origin_of(folder: Path) -> Origin:
     manifest = read_manifest(folder)
     with about_file(folder / MANIFEST, MANIFEST):
         settings, markets = Settings(**manifest.settings), choose_markets(manifest.markets)
+        zone = zone_named(manifest.zone)
     return Origin(
         settings,
         markets,
-        inputs_of(markets, settings),
+        inputs_of(markets, settings, zone),
         manifest.inputs,
         manifest.data_folder,
         manifest.seed,
         manifest.package_version,
         {manifest.method_version},
         manifest.format_version,
+        zone=zone,
     )
 
 

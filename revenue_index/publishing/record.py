@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from revenue_index.catalogue import QUOTES
 from revenue_index.config import Settings
 from revenue_index.config.settings import stored_form
 from revenue_index.prices.model import Prices
@@ -15,8 +16,8 @@ Record = dict[str, Any]
 
 
 def market_of(text: str) -> str:
-    """Of an input file's name or a note, both of which start with it."""
-    return re.split(r"[/\\,]", text.lower())[0]
+    """Of an input file's name or a note, both of which start with it, or with a zone's folder and then it."""
+    return next((part for part in re.split(r"[/\\,]", text.lower())[:2] if part in QUOTES), "")
 
 
 def latest_record(store: Store) -> Record:

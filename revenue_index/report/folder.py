@@ -22,8 +22,9 @@ from revenue_index.prices.model import Prices
 from revenue_index.report.contents import Contents, public_notes, publishers_of
 from revenue_index.text import decode, read_bytes
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
+from revenue_index.zones import GERMANY
 
-# Version 2 has the same keys. In version 1, a wholesale day of only zeros counted as priced.
+# Version 2 names the zone. Version 1 is of Germany, and counted a wholesale day of only zeros as priced.
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 WORKBOOK = "revenue-index.xlsx"
@@ -74,6 +75,7 @@ def manifest_of(result: Result) -> dict[str, Any]:
         "publishers": publishers_of(result.used_prices),
         "warnings": public_notes(result.warnings, result.prices),
         "values_sha256": values_hash(result.daily),
+        "zone": result.prices.zone,
     }
 
 
@@ -116,6 +118,7 @@ class Manifest:
     publishers: list[str]
     warnings: list[str]
     values_sha256: str
+    zone: str = GERMANY.name
 
 
 def read_manifest(folder: Path) -> Manifest:

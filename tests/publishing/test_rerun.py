@@ -67,3 +67,17 @@ def test_a_tables_separator_comes_from_its_headings(generated, tmp_path, separat
     result.gaps.to_csv(tmp_path / "out/gaps.csv", index=False, sep=separator)
     reasons = list(read_contents(tmp_path / "out").gaps["reason"])
     assert (reasons, all(";" in reason for reason in reasons)) == (list(result.gaps["reason"]), True)
+
+
+def test_a_result_reruns_on_the_prices_of_its_zone(generated, tmp_path):
+    dutch = ri.generate_prices(zone="NL")
+    write_market_data(tmp_path / "data", generated, "2025-10-24", "2025-10-26", ["da"])
+    write_market_data(tmp_path / "data/NL", dutch, "2025-10-24", "2025-10-26", ["da", "fcr"])
+    for name, prices in (("files", ri.load_prices(tmp_path / "data", zone="NL")), ("generated", dutch)):
+        ri.write_result(ri.compute(prices, "2h2c", first_day="2025-10-24", last_day="2025-10-26"), tmp_path / name)
+        again = ri.rerun(tmp_path / name)
+        assert (again.identical, again.differences) == (True, [])
+    (tmp_path / "data/NL/fcr/prices.csv").unlink()
+    assert ri.rerun(tmp_path / "files").differences == ["the input NL/fcr/prices.csv is gone"]
+    with pytest.raises(ri.InputError, match="is for NL"):
+        ri.rerun(tmp_path / "files", generated)
