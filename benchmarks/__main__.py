@@ -3,12 +3,15 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import command, kernel, models, operation, research
+from benchmarks import command, kernel, mix, models, operation, research
 
 ALL = {
     "kernel": kernel.kernel,
+    "mix": mix.mix,
+    "activation": mix.activation,
     "scaling": kernel.scaling,
     "run": command.whole_run,
+    "zones": command.zones,
     "reading": command.reading,
     "verify": models.verify,
     "models": models.models,

@@ -5,9 +5,11 @@ import highspy
 import numpy as np
 
 import revenue_index as ri
-from benchmarks.measure import best_s, show
+from benchmarks.measure import best_of_each_s, best_s, show
 from revenue_index import calendar
 from revenue_index.arrays import Floats
+from revenue_index.catalogue import DEFAULT_MARKETS
+from revenue_index.markets import wholesale
 from revenue_index.prices.assemble import assemble
 from revenue_index.prices.file_rows import FileRows
 from tests import twin
@@ -17,7 +19,6 @@ def warm_lp_eur(days: list[Floats], battery: ri.Battery) -> float:
     """Revenue less ageing from one bare HiGHS model, re-solved with each day's prices. It has no binaries."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
     highs.setOptionValue("presolve", "off")
     start_mwh = battery.soc_start * battery.energy_mwh
     charge, discharge = (highs.addVariables(96, lb=0, ub=battery.power_mw / 4) for _ in range(2))
@@ -43,27 +44,25 @@ def kernel(test_data: Path) -> None:
     days = [day for day in np.split(id1.price, id1.offsets[1:-1]) if len(day) == 96]
     show("greedy revenue less ageing, of the LP's", f"{done.net_eur()[whole].sum() / warm_lp_eur(days, battery):.2%}")
 
-    lp_s = best_s(lambda: warm_lp_eur(days, battery), 3) / len(days)
     sample = [day.tolist() for day in days[::30]]
-    cases = {
-        "HiGHS, one model re-solved": lp_s,
-        "plain-Python twin": best_s(lambda: [twin.trade_day(day, [0.25] * 96, done.limits) for day in sample], 1)
-        / len(sample),
-        "ri.compute, one thread": best_s(lambda: ri.compute(prices, batteries, ["id1"], threads=1), 50) / len(id1.days),
-        "ri.compute, two threads": best_s(lambda: ri.compute(prices, batteries, ["id1"], threads=2), 50)
-        / len(id1.days),
-        "ri.compute, the whole stack, one thread": best_s(
-            lambda: ri.compute(prices, batteries, ["cross"], threads=1), 20
-        )
-        / len(id1.days),
+    works = {
+        "HiGHS, one model re-solved": lambda: warm_lp_eur(days, battery),
+        "the pass alone, one thread": lambda: wholesale.trade(id1, done.limits),
+        "ri.compute, one thread": lambda: ri.compute(prices, batteries, ["id1"], threads=1),
+        "ri.compute, two threads": lambda: ri.compute(prices, batteries, ["id1"], threads=2),
+        "ri.compute, the whole stack, one thread": lambda: ri.compute(prices, batteries, ["cross"], threads=1),
     }
+    seconds = best_of_each_s(list(works.values()), [1, 15, 15, 15, 5])
+    cases = dict(zip(works, np.divide(seconds, [len(days), *[len(id1.days)] * 4]), strict=True))
+    twin_s = best_s(lambda: [twin.trade_day(day, [0.25] * 96, done.limits) for day in sample], 1)
+    cases["plain-Python twin"], lp_s = twin_s / len(sample), seconds[0] / len(days)
     for label, day_s in cases.items():
         show(label, f"{day_s * 1e6:10,.1f}   {lp_s / day_s:7.2f} x the LP's speed")
 
 
 def scaling(test_data: Path) -> None:
     """four batteries and all markets, on real prices repeated over more days"""
-    real, first_s = ri.load_prices(test_data / "market_data"), None
+    real, first_s = ri.load_prices(test_data / "market_data", markets=DEFAULT_MARKETS), None
     for count in (2000, 20000):
         start_s, _ = calendar.quarter_grid(np.datetime64("2026-01-01") + np.arange(count) * calendar.ONE_DAY)
         markets = {}

@@ -18,6 +18,12 @@ def best_s(work: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
+def best_of_each_s(works: list[Callable[[], object]], repeats: list[int], rounds: int = 6) -> list[float]:
+    """In turns, so that a slow spell of the machine falls on all alike."""
+    times = [[best_s(work, count) for work, count in zip(works, repeats, strict=True)] for _ in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
 def process(*command: object, ok: tuple[int, ...] = (0,), **variables: str) -> tuple[float, float]:
     """Seconds and peak MB. A fresh helper starts the process, since a child's peak begins at its parent's size."""
     helper = (
