@@ -1,7 +1,5 @@
 """Writing files whole or not at all, and CSV that spreadsheets open safely."""
 
-from __future__ import annotations
-
 import json
 import os
 import shutil
@@ -9,12 +7,11 @@ import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
 
 from revenue_index.errors import InputError, RevenueIndexError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 DECIMALS = 6
 _STAGING_PREFIX = ".writing-"
@@ -32,20 +29,29 @@ def unguard_text(text: str) -> str:
 
 def csv_bytes(table: pd.DataFrame, generated: bool = False) -> bytes:
     """The table as CSV. Results of generated prices say so in a last column."""
-    table = table.copy()
-    for name in table.columns:
-        column = table[name]
-        if column.dtype.kind == "f":
-            # Faster than pandas' own formatting. Adding zero turns -0.0 into 0.0.
-            numbers = (column.round(DECIMALS) + 0.0).tolist()
-            table[name] = [f"{number:.{DECIMALS}f}" if number == number else "" for number in numbers]
-        elif column.dtype.kind == "O":
-            table[name] = column.map({value: guard_text(value) for value in column.dropna().unique()})
+    columns = [[_csv_cell(name), *_csv_cells(column)] for name, column in table.items()]
     if generated:
-        table["prices"] = "generated"
-    text: str = table.rename(columns=guard_text).to_csv(index=False, lineterminator="\n")
+        columns.append(["prices", *["generated"] * len(table)])
+    text = "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
     # Without a byte-order mark, Excel garbles letters beyond ASCII.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def _csv_cells(column: pd.Series) -> list[str]:
+    """Each different value is formatted once, which is several times as fast as pandas' own writer."""
+    if column.dtype.kind == "f":
+        codes, numbers = pd.factorize(column.to_numpy().round(DECIMALS) + 0.0)  # adding zero turns -0.0 into 0.0
+        texts = (f"%.{DECIMALS}f," * len(numbers) % tuple(numbers.tolist())).split(",")
+    else:
+        codes, values = column.factorize()
+        texts = [*map(_csv_cell, values), ""] if column.dtype.kind == "O" else [*values.astype(str).tolist(), ""]
+    cells: list[str] = np.array(texts, dtype=object)[codes].tolist()  # a missing value takes the last, empty text
+    return cells
+
+
+def _csv_cell(value: object) -> str:
+    text = str(guard_text(value))
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\n\r') else text
 
 
 def json_bytes(content: object) -> bytes:

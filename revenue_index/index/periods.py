@@ -1,6 +1,10 @@
 """Sums and annualised means of a daily table, always with the days behind them."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.catalogue import column_of, series_in
@@ -8,25 +12,34 @@ from revenue_index.catalogue import column_of, series_in
 
 def summary(daily: pd.DataFrame) -> pd.DataFrame:
     """A row for each battery and series: `days` with a value, their sum, and their mean times 365."""
-    return _totals(daily, {})
+    return _totals(daily, "span", np.zeros(len(daily), np.int64)).drop(columns="span")
 
 
 def monthly(daily: pd.DataFrame) -> pd.DataFrame:
-    return _totals(daily, {"month": daily["day"].to_numpy().astype("datetime64[M]").astype(str)})
+    return _totals(daily, "month", daily["day"].to_numpy().astype("datetime64[M]"))
 
 
 def yearly(daily: pd.DataFrame) -> pd.DataFrame:
-    return _totals(daily, {"year": daily["day"].dt.year.to_numpy()})
+    return _totals(daily, "year", daily["day"].dt.year.to_numpy())
 
 
-def _totals(daily: pd.DataFrame, period: dict[str, object]) -> pd.DataFrame:
-    names = {column_of(series): series for series in series_in(daily.columns)}
-    values = daily[["battery", *names]].rename(columns=names).assign(**period)
-    groups = values.groupby([*period, "battery"], sort=False)
-    sums, counts = groups.sum(min_count=1), groups.count()
-    table = sums.index.repeat(len(names)).to_frame(index=False)
-    table["market"] = list(names.values()) * len(sums)
-    table["days"] = counts.to_numpy().ravel()
-    table["eur_per_mw"] = sums.to_numpy(dtype=float).ravel()
-    table["eur_per_mw_year"] = table["eur_per_mw"] / table["days"] * DAYS_PER_YEAR
-    return table
+def _totals(daily: pd.DataFrame, name: str, periods: NDArray[Any]) -> pd.DataFrame:
+    """Periods and batteries stay in the order in which they come."""
+    series = series_in(daily.columns)
+    values = np.column_stack([daily[column_of(each)].to_numpy(float) for each in series])
+    battery, batteries = daily["battery"].factorize()
+    group = pd.factorize(periods.astype(np.int64) * len(batteries) + battery)[0]
+    groups = pd.DataFrame(values, copy=False).groupby(group)
+    sums, counts = groups.sum(min_count=1).to_numpy().ravel(), groups.count().to_numpy().ravel()
+    first_rows = np.unique(group, return_index=True)[1].repeat(len(series))
+    labels = periods[first_rows]
+    return pd.DataFrame(
+        {
+            name: labels.astype(str) if labels.dtype.kind == "M" else labels,
+            "battery": batteries.take(battery[first_rows]),
+            "market": series * (len(first_rows) // len(series)),
+            "days": counts,
+            "eur_per_mw": sums,
+            "eur_per_mw_year": sums / np.maximum(counts, 1) * DAYS_PER_YEAR,
+        }
+    )

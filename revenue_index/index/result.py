@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -75,11 +76,10 @@ class Result:
     @cached_property
     def gaps(self) -> pd.DataFrame:
         """Which day and market has no value, and why."""
-        rows = [
-            (day, market, gap_reason(self.prices, market, self.settings, day))
-            for market in self.markets
-            for day in np.setdiff1d(self.days, priced_days(self.prices, market, self.settings))
-        ]
+        rows: list[tuple[np.datetime64, str, str]] = []
+        for market in self.markets:
+            days = np.setdiff1d(self.days, priced_days(self.prices, market, self.settings), assume_unique=True)
+            rows += zip(days, repeat(market), gap_reasons(self.prices, market, self.settings, days), strict=False)
         return gap_table(rows)
 
     @cached_property
@@ -127,16 +127,21 @@ class Result:
         return done
 
 
-def gap_reason(prices: Prices, market: str, settings: Settings, day: np.datetime64) -> str:
-    """Why the market's prices give no value on the day; empty if they do give one."""
-    reasons = []
+def gap_reasons(prices: Prices, market: str, settings: Settings, days: Days) -> list[str]:
+    """For each day, why the market's prices give no value; empty if they do give one."""
+    by_input = []
     for name in inputs_of([market], settings, prices.bidding_zone):
-        days = prices[name].days
-        position = days.searchsorted(day)
-        if position == len(days) or days[position] != day:
-            reason = prices[name].incomplete.get(day, "no prices")
-            reasons.append(reason if name == market else f"{name}: {reason}")
-    return "; ".join(reasons)
+        own, prefix = prices[name], "" if name == market else f"{name}: "
+        reasons = np.full(len(days), f"{prefix}no prices", dtype=object)
+        reasons[np.isin(days.view(np.int64), own.days.view(np.int64))] = ""
+        for row in np.flatnonzero(np.isin(days, np.array(list(own.incomplete), days.dtype))):
+            reasons[row] = prefix + own.incomplete[days[row]]
+        by_input.append(reasons)
+    return ["; ".join(filter(None, reasons)) for reasons in zip(*by_input, strict=True)]
+
+
+def gap_reason(prices: Prices, market: str, settings: Settings, day: np.datetime64) -> str:
+    return gap_reasons(prices, market, settings, np.array([day]))[0]
 
 
 def gap_table(rows: list[tuple[np.datetime64, str, str]]) -> pd.DataFrame:

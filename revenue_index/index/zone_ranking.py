@@ -1,10 +1,12 @@
 """Zones side by side: over their own days, over those that they have in common, and what is not alike."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
+import numpy as np
 import pandas as pd
 
-from revenue_index.calendar import DAYS_PER_YEAR
+from revenue_index.arrays import Floats, Ints
+from revenue_index.calendar import DAYS_PER_YEAR, as_days
 from revenue_index.catalogue import LABELS, MARKETS, QUOTES, column_of, of_kind, series_in
 from revenue_index.config import Settings
 from revenue_index.config.settings import inputs_of
@@ -19,30 +21,31 @@ Dailies = Mapping[str, pd.DataFrame]  # by zone, tables like daily.csv
 
 def zone_table(dailies: Dailies) -> pd.DataFrame:
     """The rows of zones.csv. A market's common days are those of all the zones that have a value for it."""
-    values = pd.concat(
-        {
-            zone: daily.set_index(["battery", "day"]).rename(
-                columns={column_of(name): name for name in series_in(daily)}
-            )
-            for zone, daily in dailies.items()
-        },
-        axis=1,
-        sort=True,
-    )
-    rows: dict[tuple[str, str, str], list[float]] = {}
-    for battery, own in values.groupby(level="battery"):
-        for series in own.columns.unique(1):
-            by_zone = own.xs(series, axis=1, level=1).dropna(axis=1, how="all")
-            common = by_zone.dropna()
-            figures = (by_zone.count(), by_zone.mean() * DAYS_PER_YEAR, common.count(), common.mean() * DAYS_PER_YEAR)
-            rows |= {(zone, battery, series): row for zone, *row in zip(by_zone.columns, *figures, strict=True)}
-    keys = (
-        (zone, battery, series)
-        for zone, daily in dailies.items()
-        for battery in daily["battery"].unique()
-        for series in series_in(daily.columns)
-    )
-    return pd.DataFrame([(*key, *rows[key]) for key in keys if key in rows], columns=COLUMNS)
+    values = {(zone, *key): found for zone, daily in dailies.items() for key, found in _values(daily).items()}
+    common: dict[tuple[str, str], Ints] = {}
+    for (_, battery, series), (days, _) in values.items():
+        common[battery, series] = days[np.isin(days, common.get((battery, series), days))]
+    rows = []
+    for (zone, battery, series), (days, eur_per_mw) in values.items():
+        shared = eur_per_mw[np.isin(days, common[battery, series])]
+        rows.append((zone, battery, series, *_annualised(eur_per_mw), *_annualised(shared)))
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _values(daily: pd.DataFrame) -> dict[tuple[str, str], tuple[Ints, Floats]]:
+    """By battery and series: the days that have a value, as whole numbers, and those values."""
+    days, (battery, names) = as_days(daily["day"]).view(np.int64), daily["battery"].factorize()
+    columns = {series: daily[column_of(series)].to_numpy(float) for series in series_in(daily.columns)}
+    found = {}
+    for position, name in enumerate(names):
+        for series, column in columns.items():
+            if len(rows := np.flatnonzero((battery == position) & ~np.isnan(column))):
+                found[name, series] = days[rows], column[rows]
+    return found
+
+
+def _annualised(eur_per_mw: Floats) -> tuple[int, float]:
+    return len(eur_per_mw), float(eur_per_mw.mean()) * DAYS_PER_YEAR if len(eur_per_mw) else np.nan
 
 
 def ranking(table: pd.DataFrame, battery: str) -> pd.DataFrame:
@@ -65,20 +68,19 @@ def zone_caveats(zone: Zone, markets: Iterable[str], settings: Settings, generat
 
 def unlike_notes(dailies: Dailies, battery: str, settings: Settings, generated: bool = False) -> list[str]:
     """What a reader of a ranking should know."""
-    valued = {
-        zone: [name for name in series_in(daily) if name in MARKETS and daily[column_of(name)].notna().any()]
+    values = {
+        zone: {
+            market: found for (name, market), found in _values(daily).items() if name == battery and market in MARKETS
+        }
         for zone, daily in dailies.items()
     }
-    notes = _reserve_notes(valued, settings)
+    notes = _reserve_notes({zone: list(own) for zone, own in values.items()}, settings)
     if hourly := [zone for zone in dailies if ZONES[zone].quarter_hours_since is None]:
         notes.append(
             f"{', '.join(hourly)} still trades hours, where the other zones turned to quarter-hours, which earn more."
         )
-    for zone, daily in dailies.items():
-        own = daily[daily["battery"] == battery].set_index("day")
-        notes += [
-            note for market in valued[zone] for note in _dominant_days(zone, market, own[column_of(market)].dropna())
-        ]
+    for zone, own in values.items():
+        notes += [note for market, found in own.items() for note in _dominant_days(zone, market, *found)]
     return notes + [ZONES[zone].licence_warning for zone in dailies if ZONES[zone].licence_warning and not generated]
 
 
@@ -104,10 +106,11 @@ def _reserve_notes(markets_by_zone: Mapping[str, list[str]], settings: Settings)
     return notes
 
 
-def _dominant_days(zone: str, market: str, eur_per_mw: pd.Series) -> list[str]:
-    return [
-        f"One day, {year.idxmax():%Y-%m-%d}, is {year.max() / year.sum():.0%} "
-        f"of that year's {LABELS[market]} revenue in {zone}."
-        for _, year in eur_per_mw.groupby(eur_per_mw.index.year)
-        if len(year) >= _FEWEST_DAYS and year.max() >= _DOMINANT_SHARE * year.sum() > 0
-    ]
+def _dominant_days(zone: str, market: str, days: Ints, eur_per_mw: Floats) -> Iterator[str]:
+    dates = days.astype("datetime64[D]")
+    years = dates.astype("datetime64[Y]")
+    for year in np.unique(years):
+        own = eur_per_mw[years == year]
+        if len(own) >= _FEWEST_DAYS and own.max() >= _DOMINANT_SHARE * own.sum() > 0:
+            day, share = dates[years == year][own.argmax()], own.max() / own.sum()
+            yield f"One day, {day}, is {share:.0%} of that year's {LABELS[market]} revenue in {zone}."
