@@ -8,7 +8,7 @@ from revenue_index.cli import options as o
 from revenue_index.cli import tables
 from revenue_index.cli.terminal import progress_bar, say
 from revenue_index.cli.zone_runs import zone_runs
-from revenue_index.errors import InputError
+from revenue_index.errors import InputError, counted
 
 _JOURNAL = ".sweep-journal"
 
@@ -69,6 +69,8 @@ def sweep(
             # Among several zones, a finished one keeps its journal until all are, so that a second try skips it.
             write_files(run.out, charts | {"sweep.csv": csv_bytes(table)}, remove=["sweep.png", "sweep.svg"])
         journals.append(run.out / _JOURNAL)
+        if len(warned := table.loc[table["warning"] != "", "warning"]):
+            run.warn([f"{counted(len(warned), 'row')} of sweep.csv with a warning. The first: {warned.iloc[0]}"])
         run.announce()
         tables.print_sweep(table)
         tables.print_caveats(prices, list(table["market"].unique()), settings)

@@ -1,5 +1,7 @@
 """The main job."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -12,7 +14,7 @@ from revenue_index.config.settings import Batteries, choose_markets_in, inputs_o
 from revenue_index.errors import InputError, NothingToValueError, expect
 from revenue_index.index.result import Result
 from revenue_index.markets.shapes import Valuation
-from revenue_index.markets.valuation import eur_per_mw, inputs_on, priced_days, value
+from revenue_index.markets.valuation import eur_per_mw, inputs_on, priced_days, value, warnings_of
 from revenue_index.prices.model import Prices
 
 
@@ -94,11 +96,13 @@ def compute_days(
             continue
         for position, (name, battery) in enumerate(settings.batteries.items()):
             try:
-                valuations[name, market] = valuation = value(market, inputs, battery, settings, threads)
+                valuation = value(market, inputs, battery, settings, threads)
             except InputError as error:
                 raise InputError(f"battery {name!r}: {error}") from None
             rows = np.searchsorted(days, valuation.days)
-            for series, values in eur_per_mw(valuation, market, battery, settings).items():
+            by_series = eur_per_mw(valuation, market, battery, settings)
+            valuations[name, market] = replace(valuation, warnings=tuple(warnings_of(valuation, by_series)))
+            for series, values in by_series.items():
                 table[series][rows, position] = values
     daily = pd.DataFrame(
         {

@@ -89,8 +89,21 @@ class Result:
             *self.prices.warnings,
             *doubt_warnings(self.prices, inputs_of(self.markets, self.settings, self.prices.bidding_zone), self.days),
         ]
-        found += [warning for valuation in self.valuations.values() for warning in valuation.warnings]
-        return tuple(dict.fromkeys([*found, *full_lot_warnings(self.passes)]))
+        return tuple(dict.fromkeys([*found, *self.battery_warnings, *full_lot_warnings(self.passes)]))
+
+    @property
+    def battery_warnings(self) -> list[str]:
+        """What the valuations say. One that does not hold for every battery names those that it is about."""
+        batteries_by_warning: dict[str, list[str]] = {}
+        for (name, _), valuation in self.valuations.items():
+            for warning in valuation.warnings:
+                batteries_by_warning.setdefault(warning, []).append(name)
+        return [
+            warning
+            if len(names) == len(self.settings.batteries)
+            else f"{warning.removesuffix('.')} ({', '.join(names)})."
+            for warning, names in batteries_by_warning.items()
+        ]
 
     def schedule(self, battery: str, market: str, day: DayLike | None = None) -> pd.DataFrame:
         """Each product's price, flow, SOC and revenue (before the capture rate), for one day or all."""

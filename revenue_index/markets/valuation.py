@@ -10,10 +10,12 @@ from revenue_index.calendar import common_days
 from revenue_index.catalogue import MARKETS, for_kind
 from revenue_index.config import Battery, Settings
 from revenue_index.config.settings import ageing_cost_eur_per_mwh, inputs_of, terms_of
+from revenue_index.errors import counted
 from revenue_index.markets import activation, mix, reserves, spread, stack, wholesale
 from revenue_index.markets.shapes import Case, Valuation
 from revenue_index.prices.model import MarketPrices, Prices
 
+_CENT = 0.01
 VALUATIONS: dict[str, Callable[[Case], Valuation]] = {
     "wholesale": wholesale.value,
     "reserve": reserves.value,
@@ -47,6 +49,19 @@ def value(
     entry, ageing_eur_per_mwh = MARKETS[market], ageing_cost_eur_per_mwh(settings, battery)
     valuation = for_kind(VALUATIONS, entry.kind, "valuation")
     return valuation(Case(entry, terms_of(settings, market), inputs, battery, ageing_eur_per_mwh, threads))
+
+
+def warnings_of(valuation: Valuation, eur_per_mw: dict[str, Floats]) -> list[str]:
+    """Its own, and the days on which a pass on top of another lost money."""
+    found = list(valuation.warnings)
+    for series, done in valuation.passes.items():
+        if done.base_mwh is not None and (losing := eur_per_mw[series] < -_CENT).any():
+            found.append(
+                f"{series} loses money on {counted(losing.sum(), 'day')}, at worst {-eur_per_mw[series].min():,.2f} "
+                "EUR/MW: at negative prices, undoing an earlier flow is worth less than its spread says. "
+                "Check that efficiency is one way; the lower it is, the more this costs."
+            )
+    return found
 
 
 def eur_per_mw(valuation: Valuation, market: str, battery: Battery, settings: Settings) -> dict[str, Floats]:

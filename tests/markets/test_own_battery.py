@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import revenue_index as ri
+from tests.helpers import afrr, day_of
 
 MARKETS = ["da", "id1", "fcr", "afrr", "cross", "mix"]
 RANGES = {
@@ -79,3 +80,18 @@ def test_partial_trades_move_no_standard_battery_by_a_bit(real):
 def test_the_check_values_of_odd_batteries(real, battery, sums):
     yearly = ri.compute(real, {"b": ri.Battery(**battery)}, ["da", "id1"]).yearly
     assert list(yearly.query("year == 2024")["eur_per_mw"]) == approx(sums, abs=0.005)
+
+
+def test_a_stage_that_loses_money_is_warned_of():
+    # Day-ahead moves 0.5 MWh in every hour, so ID1 can only undo it. At -200 that has a spread of 300, but for each
+    # of the 6 MWh it is paid for half, and pays for twice as much.
+    da, id1 = day_of([0, 1000] * 12), day_of([], step="15min", rest=-200)
+    prices = ri.make_prices(da=da, id1=id1, afrr=afrr("2025-01-15", 1, 1))
+    result = ri.compute(
+        prices, {"lossy": ri.Battery(energy_mwh=4, efficiency=0.5), "usual": ri.Battery(energy_mwh=4)}, "cross"
+    )
+    assert list(result.daily["cross_id1_eur_per_mw"]) == approx([-1800, 0])
+    assert result.warnings[-1].startswith("cross_id1 loses money on 1 day, at worst 1,800.00 EUR/MW")
+    assert result.warnings[-1].endswith("(lossy).")
+    swept = ri.sweep(prices, {"efficiency": [0.5, 0.95]}, "4h2c", "cross")["warning"]
+    assert ("loses money" in swept[0], swept[1]) == (True, "")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from revenue_index.studies.sweeps.work import Outcome
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Journal:

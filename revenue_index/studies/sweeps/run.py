@@ -39,7 +39,7 @@ def sweep(
     journal: str | PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """A row for each combination and market: days, annualised revenue, cycles used, and any `problem`.
+    """A row for each combination and market: days, annualised revenue, cycles used, and any `problem` or `warning`.
 
     Parameters
     ----------
@@ -95,5 +95,5 @@ def _table(job: Job, outcomes: list[Outcome]) -> pd.DataFrame:
     table = pd.DataFrame(
         {name: pd.Index(values).take(at) for (name, values), at in zip(axes.items(), positions, strict=True)}
     )
-    results = pd.DataFrame(outcomes, columns=["days", "eur_per_mw_year", "cycles_used_per_day", "problem"])
+    results = pd.DataFrame(outcomes, columns=["days", "eur_per_mw_year", "cycles_used_per_day", "problem", "warning"])
     return table.join(results.astype({"eur_per_mw_year": float, "cycles_used_per_day": float}))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.config.settings import stored_form
 from revenue_index.errors import InputError
-from revenue_index.markets.valuation import eur_per_mw, value
+from revenue_index.markets.valuation import eur_per_mw, value, warnings_of
 from revenue_index.prices.model import MarketPrices
 from revenue_index.studies.sweeps.grid import Grid
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
@@ -14,8 +14,8 @@ from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 # Small enough that an interruption or a lost worker costs little, large enough to hide the overhead.
 CHUNK = 20
 
-# Days, annualised EUR/MW, cycles used per day, and what makes the combination impossible.
-Outcome = tuple[int, float | None, float | None, str]
+# Days, annualised EUR/MW, cycles used per day, what makes the combination impossible, and any warnings.
+Outcome = tuple[int, float | None, float | None, str, str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,15 +50,18 @@ def _outcomes(job: Job, number: int) -> list[Outcome]:
     try:
         battery, settings = job.grid.settings_of(number)
     except InputError as error:
-        return [(0, None, None, str(error))] * len(job.inputs)
+        return [(0, None, None, str(error), "")] * len(job.inputs)
     outcomes: list[Outcome] = []
     for market, inputs in job.inputs.items():
         try:
             valuation = value(market, inputs, battery, settings)
         except InputError as error:
-            outcomes.append((0, None, None, str(error)))
+            outcomes.append((0, None, None, str(error), ""))
             continue
         days = len(valuation.days)
-        eur_per_mw_year = float(eur_per_mw(valuation, market, battery, settings)[market].mean()) * DAYS_PER_YEAR
-        outcomes.append((days, eur_per_mw_year, valuation.charged_mwh() / battery.energy_mwh / days, ""))
+        by_series = eur_per_mw(valuation, market, battery, settings)
+        eur_per_mw_year, warnings = float(by_series[market].mean()) * DAYS_PER_YEAR, warnings_of(valuation, by_series)
+        outcomes.append(
+            (days, eur_per_mw_year, valuation.charged_mwh() / battery.energy_mwh / days, "", " ".join(warnings))
+        )
     return outcomes
