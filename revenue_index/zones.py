@@ -4,7 +4,7 @@ Codes, licences and dates are those of ENTSO-E, Energy-Charts, SMARD and regelle
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from revenue_index.errors import InputError, unknown_name
 
@@ -12,19 +12,50 @@ ALL = "all"  # in place of a zone's name
 _COUPLED_QUARTER_HOURS = "2025-10-01"
 
 
+@dataclass(frozen=True)
+class Plausible:
+    """What a true day looks like. Each default is clear of what Germany saw in 2021 to 2026, which stands beside it."""
+
+    lowest_level: float = 0.5  # of a wholesale day's mean absolute price, in EUR/MWh; 0.76
+    zero_share: float = 0.5  # no true day has this share of zeros; 8 hours on end
+    fewest_prices: int = 13  # different ones in a wholesale day; 17
+    stuck_hours: float = 8  # no price but zero lasts this long; 4
+    # Pairs of hours and EUR/MWh: zeros that last this long do not stand beside a higher price; 91.49 and 25.33
+    zero_runs: tuple[tuple[float, float], ...] = ((1, 100), (2, 50))
+    # From a first day up to another: over any so many days, one price in twenty passes this size in EUR/MWh.
+    lowest_peaks: tuple[tuple[str, str, int, float], ...] = (
+        ("1970-01-01", "2200-01-01", 3, 30.0),
+        ("2021-09-01", "2023-01-01", 7, 90.0),
+    )
+    # With few bidders, one of them may set a reserve's price for days on end, and at any height.
+    has_thin_reserves: bool = False
+
+
+# These are clear of 2024 to 2026 in the zones that docs/downloads.md lists, and assumed for their neighbours.
+_CENTRAL = Plausible(fewest_prices=10, zero_runs=((1, 200), (2, 100)), has_thin_reserves=True)
+_NORDIC = replace(
+    _CENTRAL, lowest_level=0.1, fewest_prices=6, stuck_hours=12, lowest_peaks=(("1970-01-01", "2200-01-01", 28, 20.0),)
+)
+_SUNNY = replace(_NORDIC, zero_share=0.9, fewest_prices=3)
+
+
 @dataclass(frozen=True, eq=False)
 class Zone:
     name: str  # as Energy-Charts knows it, and as its folder is called
     label: str
     eic: str  # ENTSO-E's code
+    headings: str  # a regular expression for the other words that name it in a table, in lower case
     # SMARD republishes these zones' day-ahead prices under CC BY 4.0, and no others have an open licence.
     smard_filter: int | None = None
-    smard_column: str = ""
+    smard_columns: tuple[str, ...] = ()  # in German and in English
     reserve_prefixes: tuple[str, ...] = ()  # of its columns at regelleistung.net, the newer first
     # The markets that it has beside day-ahead, each with its first day. None stands for all markets, from any day.
     reserves: Mapping[str, str] | None = field(default_factory=dict)
     quarter_hours_since: str | None = _COUPLED_QUARTER_HOURS  # of the day-ahead auction; None if it trades hours
     has_exaa: bool = False  # a second day-ahead auction, which traded quarter-hours long before the coupled one
+    local_time: str | None = None  # where the clocks differ from the auction's Central European time
+    plausible: Plausible = _CENTRAL
+    twins: tuple[str, ...] = ()  # neighbours whose day-ahead prices may truly be its own for weeks
 
     @property
     def is_open(self) -> bool:
@@ -51,7 +82,16 @@ class Zone:
 
 
 GERMANY = Zone(
-    "DE-LU", "Germany", "10Y1001A1001A82H", 4169, "Deutschland/Luxemburg", ("GERMANY", "DE"), None, has_exaa=True
+    "DE-LU",
+    "Germany",
+    "10Y1001A1001A82H",
+    r"de.?lu|de.?at.?lu|deu|ger|\w*germany\w*|\w*deutschland\w*|10y1001a1001a63l",
+    4169,
+    ("Deutschland/Luxemburg", "Germany/Luxembourg"),
+    ("GERMANY", "DE"),
+    None,
+    has_exaa=True,
+    plausible=Plausible(),
 )
 _ENTRIES = (
     GERMANY,
@@ -59,43 +99,169 @@ _ENTRIES = (
         "AT",
         "Austria",
         "10YAT-APG------L",
+        "österreich|oesterreich|aut",
         4170,
-        "Österreich",
+        ("Österreich", "Austria"),
         ("AUSTRIA", "AT"),
         {"fcr": "2015-04-07", "afrr": "2021-01-01"},
         has_exaa=True,
     ),
-    Zone("BE", "Belgium", "10YBE----------2", 4996, "Belgien", ("BELGIUM", "BE"), {"fcr": "2016-08-01"}),
-    Zone("NL", "Netherlands", "10YNL----------L", 256, "Niederlande", ("NETHERLANDS", "NL"), {"fcr": "2014-01-07"}),
-    Zone("FR", "France", "10YFR-RTE------C", 254, "Frankreich", ("FRANCE", "FR"), {"fcr": "2017-01-16"}),
-    Zone("CH", "Switzerland", "10YCH-SWISSGRIDZ", 259, "Schweiz", ("SWITZERLAND", "CH"), {"fcr": "2012-03-12"}, None),
+    Zone(
+        "BE",
+        "Belgium",
+        "10YBE----------2",
+        "belgi(?:en|que|ë|an)|bel",
+        4996,
+        ("Belgien", "Belgium"),
+        ("BELGIUM", "BE"),
+        {"fcr": "2016-08-01"},
+    ),
+    Zone(
+        "NL",
+        "Netherlands",
+        "10YNL----------L",
+        "niederlande|nederland|holland|dutch|nld",
+        256,
+        ("Niederlande", "Netherlands"),
+        ("NETHERLANDS", "NL"),
+        {"fcr": "2014-01-07"},
+    ),
+    Zone(
+        "FR",
+        "France",
+        "10YFR-RTE------C",
+        "frankreich|french|fra",
+        254,
+        ("Frankreich", "France"),
+        ("FRANCE", "FR"),
+        {"fcr": "2017-01-16"},
+        plausible=replace(_SUNNY, zero_share=0.7, fewest_prices=6),
+    ),
+    Zone(
+        "CH",
+        "Switzerland",
+        "10YCH-SWISSGRIDZ",
+        "schweiz|suisse|svizzera|swiss(?:ix)?|che",
+        259,
+        ("Schweiz", "Switzerland"),
+        ("SWITZERLAND", "CH"),
+        {"fcr": "2012-03-12"},
+        quarter_hours_since=None,
+    ),
     Zone(
         "CZ",
         "Czechia",
         "10YCZ-CEPS-----N",
+        r"czech\w*|tschechien|česko|cze",
         261,
-        "Tschechien",
+        ("Tschechien", "Czech Republic"),
         ("CZECH_REPUBLIC",),
         {"fcr": "2023-03-01", "afrr": "2025-09-04"},
     ),
-    Zone("DK1", "West Denmark", "10YDK-1--------W", 252, "Dänemark 1", ("DENMARK", "DK"), {"fcr": "2021-01-19"}),
-    Zone("SI", "Slovenia", "10YSI-ELES-----O", 260, "Slowenien", ("SLOVENIA", "SI"), {"fcr": "2021-01-19"}),
-    Zone("DK2", "East Denmark", "10YDK-2--------M", 253, "Dänemark 2"),
-    Zone("PL", "Poland", "10YPL-AREA-----S", 257, "Polen"),
-    Zone("SE4", "South Sweden", "10Y1001A1001A47J", 258, "Schweden 4"),
-    Zone("NO2", "South-west Norway", "10YNO-2--------T", 4997, "Norwegen 2"),
-    Zone("IT-North", "North Italy", "10Y1001A1001A73I", 255, "Italien (Nord)"),
-    Zone("HU", "Hungary", "10YHU-MAVIR----U", 262, "Ungarn"),
-    Zone("SE3", "South-central Sweden", "10Y1001A1001A46L"),
-    Zone("NO1", "South-east Norway", "10YNO-1--------2"),
-    Zone("FI", "Finland", "10YFI-1--------U"),
-    Zone("EE", "Estonia", "10Y1001A1001A39I"),
-    Zone("LV", "Latvia", "10YLV-1001A00074"),
-    Zone("LT", "Lithuania", "10YLT-1001A0008Q"),
-    Zone("ES", "Spain", "10YES-REE------0"),
-    Zone("PT", "Portugal", "10YPT-REN------W"),
-    Zone("RO", "Romania", "10YRO-TEL------P"),
-    Zone("GR", "Greece", "10YGR-HTSO-----Y"),
+    Zone(
+        "DK1",
+        "West Denmark",
+        "10YDK-1--------W",
+        "(?:dk|denmark|dänemark|danmark)[ (-]*(?:1|west|vest)",
+        252,
+        ("Dänemark 1", "Denmark 1"),
+        ("DENMARK", "DK"),
+        {"fcr": "2021-01-19"},
+    ),
+    Zone(
+        "SI",
+        "Slovenia",
+        "10YSI-ELES-----O",
+        "slowenien|slovenija|svn",
+        260,
+        ("Slowenien", "Slovenia"),
+        ("SLOVENIA", "SI"),
+        {"fcr": "2021-01-19"},
+    ),
+    Zone(
+        "DK2",
+        "East Denmark",
+        "10YDK-2--------M",
+        "(?:dk|denmark|dänemark|danmark)[ (-]*(?:2|east|ost|øst)",
+        253,
+        ("Dänemark 2", "Denmark 2"),
+    ),
+    Zone("PL", "Poland", "10YPL-AREA-----S", "polen|polska|pol", 257, ("Polen", "Poland")),
+    Zone(
+        "SE4",
+        "South Sweden",
+        "10Y1001A1001A47J",
+        "(?:se|sweden|schweden|sverige)[ -]?4",
+        258,
+        ("Schweden 4", "Sweden 4"),
+        plausible=_NORDIC,
+    ),
+    Zone(
+        "NO2",
+        "South-west Norway",
+        "10YNO-2--------T",
+        "no-2|(?:norway|norwegen|norge)[ -]?2",
+        4997,
+        ("Norwegen 2", "Norway 2"),
+        plausible=_NORDIC,
+    ),
+    Zone(
+        "IT-North",
+        "North Italy",
+        "10Y1001A1001A73I",
+        "(?:it|italy|italien|italia)[ (-]*nor(?:th|d)|northern italy|norditalien|^nord$",
+        255,
+        ("Italien (Nord)", "Northern Italy"),
+    ),
+    Zone("HU", "Hungary", "10YHU-MAVIR----U", "ungarn|magyarország|hun", 262, ("Ungarn", "Hungary")),
+    Zone(
+        "SE3",
+        "South-central Sweden",
+        "10Y1001A1001A46L",
+        "(?:se|sweden|schweden|sverige)[ -]?3",
+        plausible=_NORDIC,
+        twins=("SE4",),
+    ),
+    Zone(
+        "NO1",
+        "South-east Norway",
+        "10YNO-1--------2",
+        "no-1|(?:norway|norwegen|norge)[ -]?1",
+        plausible=_NORDIC,
+        twins=("NO2",),
+    ),
+    Zone("FI", "Finland", "10YFI-1--------U", "finnland|suomi|^fin$", local_time="Europe/Helsinki", plausible=_NORDIC),
+    Zone(
+        "EE",
+        "Estonia",
+        "10Y1001A1001A39I",
+        "estland|eesti",
+        local_time="Europe/Tallinn",
+        plausible=_NORDIC,
+        twins=("FI", "LV", "LT"),
+    ),
+    Zone(
+        "LV",
+        "Latvia",
+        "10YLV-1001A00074",
+        "lettland|latvija|lva",
+        local_time="Europe/Riga",
+        plausible=_NORDIC,
+        twins=("LT",),
+    ),
+    Zone("LT", "Lithuania", "10YLT-1001A0008Q", "litauen|lietuva|ltu", local_time="Europe/Vilnius", plausible=_NORDIC),
+    Zone("ES", "Spain", "10YES-REE------0", "spanien|españa|español|spanish|esp", plausible=_SUNNY),
+    Zone(
+        "PT",
+        "Portugal",
+        "10YPT-REN------W",
+        "portugu(?:ese|és|ês)|prt",
+        local_time="Europe/Lisbon",
+        plausible=_SUNNY,
+        twins=("ES",),
+    ),
+    Zone("RO", "Romania", "10YRO-TEL------P", "rumänien|românia|rou", local_time="Europe/Bucharest"),
+    Zone("GR", "Greece", "10YGR-HTSO-----Y", "griechenland|greek|grc", local_time="Europe/Athens", plausible=_SUNNY),
 )
 ZONES = {zone.name: zone for zone in _ENTRIES}
 

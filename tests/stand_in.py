@@ -5,6 +5,7 @@ import json
 import re
 import threading
 import time
+from collections import Counter
 from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
@@ -13,6 +14,8 @@ import pandas as pd
 from openpyxl import Workbook
 
 import revenue_index as ri
+from revenue_index.prices.fetch.sources import _SERVERS
+from revenue_index.zones import ZONES
 from tests.helpers import ZONE, starts
 
 GERMANY = "10Y1001A1001A82H"
@@ -67,6 +70,30 @@ def a44(*series):
     return f'<Publication_MarketDocument xmlns="{namespace}">{body}</Publication_MarketDocument>'
 
 
+def a84(start, end, periods, area="10YDE-VE-------2", created=None, business="A96"):
+    """A period is its direction (0 for up), its start, its number of quarters, and its prices by position."""
+
+    def interval(tag, first, last):
+        first, last = (f"{pd.Timestamp(at).tz_convert('UTC'):%Y-%m-%dT%H:%MZ}" for at in (first, last))
+        return f"<{tag}><start>{first}</start><end>{last}</end></{tag}>"
+
+    series = "".join(
+        f"<TimeSeries><businessType>{business}</businessType>"
+        f"<flowDirection.direction>A0{side + 1}</flowDirection.direction><curveType>A03</curveType><Period>"
+        + interval("timeInterval", first, pd.Timestamp(first) + quarters * pd.Timedelta("15min"))
+        + "<resolution>PT15M</resolution>"
+        + "".join(
+            f"<Point><position>{at}</position><activation_Price.amount>{price}</activation_Price.amount></Point>"
+            for at, price in points.items()
+        )
+        + "</Period></TimeSeries>"
+        for side, first, quarters, points in periods
+    )
+    head = f"<type>A84</type><area_Domain.mRID>{area}</area_Domain.mRID>" + interval("period.timeInterval", start, end)
+    head += f"<createdDateTime>{created}</createdDateTime>" if created else ""
+    return f"<Balancing_MarketDocument>{head}{series}</Balancing_MarketDocument>"
+
+
 def _block(start):
     return f"{start.hour:02}_{start.hour + 4:02}"
 
@@ -91,13 +118,20 @@ def afrr_rows(positive, negative, unit="(EUR/MW)/h"):
 
 
 @cache
-def _generated():
-    prices = ri.generate_prices()
-    series = {
-        market: prices.table(market).set_index("start").iloc[:, 0] for market in ("da", "ida1", "id1", "fcr", "afrr")
-    }
-    series["da"] = series["da"].reindex(series["id1"].index).ffill()
-    return series | {"afrr_neg": prices.table("afrr").set_index("start").iloc[:, 1]}
+def _generated(zone="DE-LU"):
+    prices = ri.generate_prices(zone=zone)
+    series = {}
+    for market in prices.markets:
+        table = prices.table(market).set_index("start")
+        series |= dict(zip((market, f"{market}_neg"), (table[column] for column in table), strict=False))
+    return series | {"da": series["da"].reindex(starts("2025-01-01", "2025-12-31")).ffill()}
+
+
+class _ByZone(dict):
+    """Each zone's series by market, generated when they are first asked for."""
+
+    def __missing__(self, zone):
+        return self.setdefault(zone, {name: series.copy() for name, series in _generated(zone).items()})
 
 
 def _numbers(series):
@@ -105,11 +139,12 @@ def _numbers(series):
 
 
 class StandIn:
-    """Serves the generated year, with TLS if given a context. Tests change the attributes."""
+    """Serves each zone's generated year, with TLS if given a context. Tests change the attributes."""
 
     def __init__(self, tls=None):
-        self.prices = {name: series.copy() for name, series in _generated().items()}
-        self.own_prices = {}  # by day-ahead source: what it serves in place of `prices["da"]`
+        self.zones = _ByZone()
+        self.own_prices = {}  # by day-ahead source: what it serves in place of any zone's prices
+        self.licences = {}  # by zone: what Energy-Charts states in place of the catalogue's
         self.last_day = "2025-12-31"
         self.withheld = set()  # of (source, day)
         self.script = {}  # by source: a reply (status, body, headers), or a list of them that is used up
@@ -119,6 +154,10 @@ class StandIn:
         if tls:
             self._http.socket = tls.wrap_socket(self._http.socket, server_side=True)
         self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self._http.server_port}"
+
+    @property
+    def prices(self):
+        return self.zones["DE-LU"]
 
     def __enter__(self):
         threading.Thread(target=self._http.serve_forever, args=(0.01,), daemon=True).start()
@@ -139,8 +178,16 @@ class StandIn:
     def asked(self, source):
         return [path for name, path, _ in self.requests if name == source]
 
-    def _known(self, source, name, first, last):
-        series = self.own_prices.get(source, self.prices[name]).loc[str(first) : min(str(last), self.last_day)]
+    def counts(self):
+        """The number of requests by source."""
+        return dict(Counter(name for name, _, _ in self.requests))
+
+    def pauses_s(self):
+        """The most that these requests would wait at each source's true pace."""
+        return sum((count - 1) * _SERVERS[source][1] for source, count in self.counts().items())
+
+    def _known(self, source, name, first, last, zone="DE-LU"):
+        series = self.own_prices.get(source, self.zones[zone][name]).loc[str(first) : min(str(last), self.last_day)]
         return (
             series[[(source, day) not in self.withheld for day in series.index.strftime("%Y-%m-%d")]]
             if len(series)
@@ -148,23 +195,28 @@ class StandIn:
         )
 
     def _smard(self, path, query):
-        if path.endswith("/4169/DE-LU/index_quarterhour.json"):
+        zone = next((name for name, each in ZONES.items() if f"/chart_data/{each.smard_filter}/DE" in path), None)
+        if zone is None:
+            return 404, "not found"
+        if path.endswith("/index_quarterhour.json"):
             mondays = pd.date_range("2024-12-30", self.last_day, freq="W-MON", tz=ZONE)
             return 200, json.dumps({"timestamps": [int(monday.timestamp()) * 1000 for monday in mondays]})
-        monday = pd.Timestamp(int(re.search(r"4169_DE-LU_quarterhour_(\d+)\.json", path)[1]), unit="ms", tz=ZONE).date()
+        monday = pd.Timestamp(int(re.search(r"_quarterhour_(\d+)\.json", path)[1]), unit="ms", tz=ZONE).date()
         sunday = monday + pd.Timedelta(days=6)
-        week = self._known("smard", "da", monday, sunday).reindex(starts(monday, sunday))
+        week = self._known("smard", "da", monday, sunday, zone).reindex(starts(monday, sunday))
         series = [[int(at.timestamp()) * 1000, price] for at, price in zip(week.index, _numbers(week), strict=True)]
         return 200, json.dumps({"meta_data": {"version": 1}, "series": series})
 
     def _energy_charts(self, path, query):
-        found = self._known("energy_charts", "da", query["start"], query["end"])
-        if query["bzn"] != "DE-LU" or found.empty:
+        if (zone := ZONES.get(query["bzn"])) is None:
+            return 400, "unknown zone"
+        found = self._known("energy_charts", "da", query["start"], query["end"], zone.name)
+        if found.empty:
             return 404, "no content available"
-        found = found[(found.index.minute == 0) | (found.index >= pd.Timestamp("2025-10-01", tz=ZONE))]
-        return 200, json.dumps(
-            {"unix_seconds": [int(at.timestamp()) for at in found.index], "price": _numbers(found), "unit": "No Unit"}
-        )
+        found = found[(found.index.minute == 0) | (found.index >= pd.Timestamp(zone.quarter_hours_since, tz=ZONE))]
+        terms = "CC BY 4.0 from Bundesnetzagentur | SMARD.de" if zone.is_open else "For private and internal use only"
+        reply = {"license_info": self.licences.get(zone.name, terms), "unit": "No Unit", "price": _numbers(found)}
+        return 200, json.dumps(reply | {"unix_seconds": found.index.as_unit("s").asi8.tolist()})
 
     def _energy_charts_files(self, path, query):
         year, week = map(int, re.search(r"week_15min_(\d{4})_(\d\d)\.json", path).groups())
@@ -192,15 +244,29 @@ class StandIn:
         first, end = (pd.Timestamp(query[key], tz="UTC").tz_convert(ZONE) for key in ("periodStart", "periodEnd"))
         if (end - first).days > self.longest_days:
             return 400, NO_DATA.format("The interval is larger than maximum allowed period")
+        if query["documentType"] == "A84":
+            return self._activations(first, end)
+        zone = next(zone for zone in ZONES.values() if zone.eic == query["in_Domain"])
         # Replies hold whole days, and so reach beyond the window.
-        served = self.own_prices.get("entsoe", self.prices["da"])
+        served = self.own_prices.get("entsoe", self.zones[zone.name]["da"])
         found, series = served.loc[str(first.date()) : min(str(end.date()), self.last_day)], []
         for day, prices in found.groupby(found.index.date):
-            series.append(a44_series(day, {1: 999}, sequence=2))
+            series += [a44_series(day, {1: 999}, sequence=2, zone=zone.eic)] * zone.has_exaa
             if ("entsoe", str(day)) not in self.withheld:
                 prices = pd.Series(prices.to_numpy(), range(1, len(prices) + 1))
-                series.append(a44_series(day, prices[prices.diff() != 0].to_dict()))
+                series.append(a44_series(day, prices[prices.diff() != 0].to_dict(), zone=zone.eic))
         return 200, a44(*series[:100]) if series else NO_DATA.format("No matching data found")
+
+    def _activations(self, first, end):
+        """The UTC days that lie within the window, with a period for each run of calls."""
+        first, end, periods = first.tz_convert("UTC").ceil("D"), end.tz_convert("UTC").floor("D"), []
+        for side, name in enumerate(("afrr_energy", "afrr_energy_neg")):
+            known = self._known("entsoe", name, first.date(), end.date())
+            known = known[(known.index >= first) & (known.index < end)]
+            for _, run in known.dropna().groupby(known.isna().cumsum()):
+                points = pd.Series(run.to_numpy(), range(1, len(run) + 1))
+                periods.append((side, run.index[0], len(run), points[points.diff() != 0].to_dict()))
+        return 200, a84(first, end, periods) if periods else NO_DATA.format("No matching data found")
 
     def _regelleistung(self, path, query):
         if month := re.search(r"files/RESULT_OVERVIEW_CAPACITY_MARKET_(\w+)_([\d-]{10})_([\d-]{10})\.xlsx", path):
@@ -210,8 +276,19 @@ class StandIn:
         else:
             product, first, last = query["productType"], query["deliveryDate"], query["deliveryDate"]
         if product == "FCR":
-            return 200, workbook(fcr_rows(self._known("fcr", "fcr", first, last)))
-        return 200, workbook(afrr_rows(*(self._known("afrr", name, first, last) for name in ("afrr", "afrr_neg"))))
+            market, names, rows_of = "fcr", ["fcr"], fcr_rows
+        else:
+            market, names, rows_of = "afrr", ["afrr", "afrr_neg"], afrr_rows
+        german = [self._known(market, name, first, last) for name in names]
+        head, *rows = rows_of(*german)
+        german_heading = head[-1]
+        for zone in list(ZONES.values())[1:]:
+            if zone.has_prices(market):
+                head.append(german_heading.replace("GERMANY", zone.reserve_prefixes[0]))
+                own = (self.zones[zone.name][name][each.index] for name, each in zip(names, german, strict=True))
+                for row, price in zip(rows, pd.concat(own), strict=True):
+                    row.append(price)
+        return 200, workbook([head, *rows])
 
     def _reply(self, target):
         address = urlsplit(target)

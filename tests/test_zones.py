@@ -18,7 +18,7 @@ def test_the_catalogue_agrees_with_the_fact_sheet(shared):
     assert [row[0] for row in rows] == list(ZONES)
     for name, eic, is_open, number, column, reserves in rows:
         zone = ZONES[name]
-        assert (zone.eic, zone.is_open, str(zone.smard_filter).lower(), zone.smard_column) == (
+        assert (zone.eic, zone.is_open, str(zone.smard_filter).lower(), "".join(zone.smard_columns[:1])) == (
             eic,
             is_open == "yes",
             number,

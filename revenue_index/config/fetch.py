@@ -8,7 +8,8 @@ from pydantic import AfterValidator, Field, StrictBool, StrictInt
 
 from revenue_index.catalogue import QUOTES
 from revenue_index.config.base import Model, NotNegative, Positive
-from revenue_index.errors import unknown_name
+from revenue_index.errors import InputError, unknown_name
+from revenue_index.zones import GERMANY, Zone, zone_named
 
 
 def _address(url: str) -> str:
@@ -18,10 +19,19 @@ def _address(url: str) -> str:
     return url.rstrip("/")
 
 
-def _quoted(market: str) -> str:
+def _quoted(key: str) -> str:
+    zone, _, market = key.rpartition("/")
     if market not in QUOTES:
         raise ValueError(unknown_name("market", market, QUOTES))
-    return market
+    try:
+        return market_key(market, zone_named(zone) if zone else GERMANY)
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
+def market_key(market: str, zone: Zone) -> str:
+    """A zone's market, named like its folder: `da` or `NL/da`."""
+    return market if zone is GERMANY else f"{zone.name}/{market}"
 
 
 Address = Annotated[str, AfterValidator(_address)]
@@ -42,5 +52,7 @@ class FetchSettings(Model):
     energy_charts_files_url: Address = "https://www.energy-charts.info"
     entsoe_url: Address = "https://web-api.tp.entsoe.eu"
     regelleistung_url: Address = "https://www.regelleistung.net"
-    # By market, the days whose downloads are believed in spite of any doubt.
+    # By market, such as `da` or "NL/da", the days whose downloads are believed in spite of any doubt.
     true_days: dict[Annotated[str, AfterValidator(_quoted)], tuple[date, ...]] = Field(default_factory=dict)
+    # Also download what Energy-Charts offers for private use only.
+    private_use: StrictBool = False

@@ -16,6 +16,13 @@ def set_in_settings(setting: str) -> str:
     return f'set {setting} under [files."{THIS_FILE}"] in the settings'
 
 
+def reserve_remedy(market: str) -> tuple[str, str]:
+    """What is wanted in place of some other table about reserves, and where to get it."""
+    if market == "afrr_energy":
+        return "ENTSO-E's activation prices", "Get them with `revenue-index fetch --market afrr_energy`."
+    return "the capacity results", "Download the result overview of the capacity market from regelleistung.net."
+
+
 def offer(key: str, choices: Iterable[Any]) -> str:
     """The remedy for an ambiguous file. A mapping gives what each choice means."""
     meanings = choices if isinstance(choices, Mapping) else dict.fromkeys(choices)

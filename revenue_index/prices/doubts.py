@@ -1,7 +1,7 @@
 """Days whose prices are complete but hard to believe. They are flagged, never changed."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Bools, Days, Ints, containing, group_sums
 from revenue_index.catalogue import QUOTES, of_kind
 from revenue_index.prices.model import MarketPrices, Prices
-from revenue_index.zones import ZONES
+from revenue_index.zones import ZONES, Plausible
 
 ALL_ZERO = "all prices are zero"
 _TOO_LOW = "implausibly low level (EUR/kWh instead of EUR/MWh?)"
@@ -24,38 +24,20 @@ _STUCK = "one price for many hours on end (a gap filled with the last price?)"
 _HOURLY_MEANS = "hourly prices, though the auction traded quarter-hours"
 _OTHER_AUCTION = "quarter-hourly prices, though the auction traded hours (another auction's?)"
 _ONE_PRICE = "one price in all blocks"
+_ZEROS_FOR_EMPTY = "many prices of zero (in place of empty cells?)"
+_ONE_DIRECTION = "no price at all in one direction"
 
 # The highest price that an intraday market allows, and a common placeholder.
 _PRICE_LIMIT = 9999.0
+# A thin reserve market's level may be this many times a deep one's highest. Dutch FCR has been.
+_THIN_FACTOR = 20
+_FEW_BIDS = 3  # a day's prices that are set by so few may well come again
+_MANY_ZERO_CALLS = 12  # a day
 
 
-@dataclass(frozen=True)
-class Plausible:
-    """What a true day looks like in a bidding zone. Every threshold that depends on the zone is here."""
-
-    lowest_level: float  # of a wholesale day's mean absolute price, in EUR/MWh
-    zero_share: float  # no true day has this share of zeros
-    fewest_prices: int  # different ones in a wholesale day
-    fewest_reserve_prices: int
-    stuck_hours: float  # no price but zero lasts this long
-    # Pairs of hours and EUR/MWh: zeros that last this long do not stand beside a higher price.
-    zero_runs: tuple[tuple[float, float], ...]
-
-
-# Each is clear of what 2021 to 2026 saw, which stands beside it.
-GERMANY = Plausible(
-    lowest_level=0.5,  # 0.76
-    zero_share=0.5,  # 8 hours on end
-    fewest_prices=13,  # 17
-    fewest_reserve_prices=2,  # 3
-    stuck_hours=8,  # 4
-    zero_runs=((1, 100), (2, 50)),  # 91.49 and 25.33
-)
-
-
-def doubtful_days(prices: MarketPrices, plausible: Plausible = GERMANY) -> dict[str, Days]:
+def doubtful_days(prices: MarketPrices) -> dict[str, Days]:
     """The days under each doubt that applies to any."""
-    return _days_of(prices, _flags(prices, plausible))
+    return _days_of(prices, _flags(prices))
 
 
 def doubt_warnings(prices: Prices, markets: Iterable[str], days: Days) -> list[str]:
@@ -67,12 +49,12 @@ def doubt_warnings(prices: Prices, markets: Iterable[str], days: Days) -> list[s
     ]
 
 
-def download_doubts(prices: MarketPrices, plausible: Plausible = GERMANY) -> tuple[dict[str, Days], dict[str, Days]]:
+def download_doubts(prices: MarketPrices) -> tuple[dict[str, Days], dict[str, Days]]:
     """The days that pass for placeholders, and those that are only unusual, by their doubt.
 
     Nobody has looked at a download, so it meets more doubts than a user's file.
     """
-    flags, products = _flags(prices, plausible), QUOTES[prices.market].products
+    flags, products, plausible = _flags(prices), QUOTES[prices.market].products, ZONES[prices.zone].plausible
     if products == "auction":
         is_hourly = prices.hours[prices.offsets[:-1]] == 1
         traded_quarters = ~calendar.traded_hours(prices.days, ZONES[prices.zone])
@@ -81,10 +63,10 @@ def download_doubts(prices: MarketPrices, plausible: Plausible = GERMANY) -> tup
     elif products == "blocks":
         # Scarcity has no ceiling here, and a few blocks may well clear alike.
         flags[_MANY_ZEROS] = _has_many_zeros(prices, plausible)
-        one_price = (_different_prices(prices) < plausible.fewest_reserve_prices) & (prices.counts > 1)
+        one_price = (_different_prices(prices) == 1) & (prices.counts > 1) & (not plausible.has_thin_reserves)
         unusual = {_TOO_HIGH: flags.pop(_TOO_HIGH), _COPIED: flags.pop(_COPIED), _ONE_PRICE: one_price}
     elif QUOTES[prices.market].is_sparse:
-        unusual = {_TOO_HIGH: flags.pop(_TOO_HIGH)}
+        unusual = {doubt: flags.pop(doubt) for doubt in (_TOO_HIGH, _ZEROS_FOR_EMPTY, _ONE_DIRECTION)}
     else:
         # An intraday price can reach its limit, but not pass it.
         beyond_limit = _on_any(prices, np.abs(prices.price) > _PRICE_LIMIT)
@@ -101,12 +83,16 @@ def _on_any(prices: MarketPrices, products: Bools) -> Bools:
     return group_sums(products, prices.offsets) > 0
 
 
-def _flags(prices: MarketPrices, plausible: Plausible) -> dict[str, Bools]:
-    quote = QUOTES[prices.market]
+def _flags(prices: MarketPrices) -> dict[str, Bools]:
+    quote, plausible = QUOTES[prices.market], ZONES[prices.zone].plausible
+    flags = _call_flags(prices) if quote.is_sparse else {}
     if quote.is_sparse:
         prices = replace(prices, values=np.nan_to_num(prices.values))
     level = group_sums(np.abs(prices.values).mean(axis=1), prices.offsets) / prices.counts
-    flags = {ALL_ZERO: level == 0, _TOO_HIGH: level > quote.highest_level, _COPIED: _is_copied(prices) & (level > 0)}
+    flags |= {ALL_ZERO: level == 0, _TOO_HIGH: level > quote.highest_level, _COPIED: _is_copied(prices) & (level > 0)}
+    if quote.products == "blocks" and plausible.has_thin_reserves:
+        flags[_TOO_HIGH] = level > _THIN_FACTOR * quote.highest_level
+        flags[_COPIED] &= _different_prices(prices) > _FEW_BIDS
     if prices.market not in of_kind("wholesale"):
         return flags
 
@@ -127,6 +113,13 @@ def _flags(prices: MarketPrices, plausible: Plausible) -> dict[str, Bools]:
         flags[doubt] = flag & ~explained
         explained = explained | flag
     return flags
+
+
+def _call_flags(prices: MarketPrices) -> dict[str, Bools]:
+    """A zero would be valued as a call at that price, and a direction that a file lacks as one that is never called."""
+    up, down = (_on_any(prices, ~np.isnan(column)) for column in prices.values.T)
+    zeros = group_sums((prices.values == 0).any(axis=1), prices.offsets)
+    return {_ZEROS_FOR_EMPTY: zeros >= _MANY_ZERO_CALLS, _ONE_DIRECTION: up != down}
 
 
 def _is_copied(prices: MarketPrices) -> Bools:

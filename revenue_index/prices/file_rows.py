@@ -88,7 +88,21 @@ def checked(market: str, rows: FileRows, zone: Zone = GERMANY) -> FileRows:
     rows = each_once(rows)
     if QUOTES[market].products != "blocks":
         rows = replace(rows, warnings=rows.warnings + _check_resolution(market, rows, zone))
-    return _with_empty_quarters(rows) if QUOTES[market].is_sparse else rows
+    if not QUOTES[market].is_sparse:
+        return rows
+    _refuse_capacity_prices(rows)
+    return _with_empty_quarters(rows)
+
+
+def _refuse_capacity_prices(rows: FileRows) -> None:
+    """Capacity prices that are repeated on every quarter-hour change from block to block, and only there."""
+    changes = (np.diff(rows.values, axis=0) != 0).any(axis=1)
+    starts_block = calendar.wall_s(rows.start_s[1:]) % calendar.BLOCK_S == 0
+    if changes.sum() >= 3 and starts_block[changes].all():
+        raise InputError(
+            "its prices change only from one four-hour block to the next, so they are for capacity and not for "
+            "activated energy. Move it to the folder afrr."
+        )
 
 
 def _with_empty_quarters(rows: FileRows) -> FileRows:

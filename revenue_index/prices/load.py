@@ -208,7 +208,7 @@ def _read(
         # Imported here, so that plain tables never pay for the other readers.
         from revenue_index.prices.recognise import read_any
 
-        return checked(market, read_any(content, market, options, path.name), zone)
+        return checked(market, read_any(content, market, options, path.name, zone), zone)
 
     with about_file(path, name):
         if not stated and (exact := read_exact(market, content)):
@@ -229,7 +229,12 @@ def read_file(path: Path, market: str, options: FileSettings, zone: Zone = GERMA
     """One file's rows, whether or not its days are complete."""
     check_market(market, zone)
     with closing(ParsedFiles()) as cache:
-        return _read(path, path.name, market, options, cache, zone)[0]
+        return _read(path, _name_of(path, market, zone), market, options, cache, zone)[0]
+
+
+def _name_of(path: Path, market: str, zone: Zone) -> str:
+    """A pattern for the settings that matches this one file."""
+    return path.name if zone is GERMANY else f"{zone.name}/{market}/{path.name}"
 
 
 def convert_file(path: Path, market: str, options: FileSettings, zone: Zone = GERMANY) -> tuple[bytes, list[str]]:
@@ -240,7 +245,7 @@ def convert_file(path: Path, market: str, options: FileSettings, zone: Zone = GE
     )
     for days in zero_days.values():
         rows = rows.without(days)
-        warnings.append(in_file(zeros_warning(days), path, path.name))
+        warnings.append(in_file(zeros_warning(days), path, _name_of(path, market, zone)))
     start_s, values = traded_rows(prices, rows)
     if np.isnan(values).all():
         raise InputError(
@@ -300,7 +305,8 @@ def make_prices(
             check_market(market, area)
             frame = _frame_of(data, market, timezone)
             try:
-                rows = checked(market, read_sheets([frame_sheet(frame)], market, FileSettings(timezone=timezone)), area)
+                read = read_sheets([frame_sheet(frame)], market, FileSettings(timezone=timezone), zone=area)
+                rows = checked(market, read, area)
             except AmbiguousError as doubt:
                 raise InputError(f"{doubt.problem} {_remedy_in_pandas(doubt, market)}") from None
         markets[market], joined_warnings = assemble(market, {market: rows}, area)

@@ -40,7 +40,7 @@ def read_exact(market: str, content: bytes) -> FileRows | None:
     limits.check_size(lines + 1)
     fields = [("start", f"S{len(_STAMP)}"), ("values", "f8", (len(columns),))]
     if has_source:
-        fields.append((SOURCE_COLUMN, "S40"))
+        fields.append((SOURCE_COLUMN, "S80"))
     is_sparse = QUOTES[market].is_sparse
     if is_sparse:
         body = re.sub(rb",(?=[,\r\n]|\Z)", b",nan", body)

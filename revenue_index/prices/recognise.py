@@ -14,7 +14,16 @@ from revenue_index.prices import limits
 from revenue_index.prices.assemble import assemble
 from revenue_index.prices.file_rows import FileRows, checked
 from revenue_index.prices.folders import is_data
-from revenue_index.prices.publishers import ember, energy_charts, entsoe, epex, netztransparenz, regelleistung, smard
+from revenue_index.prices.publishers import (
+    ember,
+    energy_charts,
+    entsoe,
+    entsoe_xml,
+    epex,
+    netztransparenz,
+    regelleistung,
+    smard,
+)
 from revenue_index.prices.tables import archives, cells
 from revenue_index.prices.tables.json_records import json_sheet
 from revenue_index.prices.tables.layout import Layout
@@ -23,30 +32,34 @@ from revenue_index.prices.tables.reshape import times_in_rows
 from revenue_index.prices.tables.table import Table
 from revenue_index.prices.tables.trials import read_table
 from revenue_index.text import decode
+from revenue_index.zones import GERMANY, Zone
 
 
-def read_any(content: bytes, market: str, options: FileSettings, name: str = "") -> FileRows:
+def read_any(content: bytes, market: str, options: FileSettings, name: str = "", zone: Zone = GERMANY) -> FileRows:
     """The rows of any supported file. `name` only serves where the content cannot tell."""
     content = archives.decompressed(content)
     if archives.is_archive(content):
-        return _read_archive(content, market, options)
+        return _read_archive(content, market, options, zone)
     if cells.is_binary_table(content):
-        return read_sheets(cells.read_sheets(content), market, options, name)
+        return read_sheets(cells.read_sheets(content), market, options, name, zone)
     text = decode(content)
     if not text or text.isspace():
         raise InputError("it is empty. Download it again, or remove it.")
     limits.check_texts([text])
     if limits.is_xml(text):
-        return entsoe.read_xml(text, market)
+        return entsoe_xml.read_xml(text, market, zone)
     if limits.is_json(text):
-        return _read_json(_parsed_json(text), market, options, name)
-    return read_sheets([cells.text_sheet(text)], market, options, name)
+        return _read_json(_parsed_json(text), market, options, name, zone)
+    return read_sheets([cells.text_sheet(text)], market, options, name, zone)
 
 
-def read_sheets(sheets: list[cells.Sheet], market: str, options: FileSettings, name: str = "") -> FileRows:
+def read_sheets(
+    sheets: list[cells.Sheet], market: str, options: FileSettings, name: str = "", zone: Zone = GERMANY
+) -> FileRows:
     def read(table: Table | None, options: FileSettings) -> FileRows:
         if table is None or not table.rows:
             return FileRows.empty(market)
+        table = replace(table, zone=zone)
         if rows := regelleistung.read_results(table, market, options) or epex.read_auction(
             table, market, options, name
         ):
@@ -55,8 +68,8 @@ def read_sheets(sheets: list[cells.Sheet], market: str, options: FileSettings, n
         return read_long_table(table, market, options, layout)
 
     def is_sound(rows: FileRows) -> bool:
-        prices = assemble(market, {name: checked(market, rows)})[0]
-        return bool(len(prices.days) and np.median(np.abs(prices.values)) <= QUOTES[market].highest_level)
+        prices = assemble(market, {name: checked(market, rows, zone)}, zone)[0]
+        return bool(len(prices.days) and np.nanmedian(np.abs(prices.values)) <= QUOTES[market].highest_level)
 
     return read_table(sheets, options, read, is_sound)
 
@@ -83,18 +96,18 @@ def _parsed_json(text: str) -> Any:
         raise InputError(f"this JSON is damaged or cut off ({error}). Download it again.") from None
 
 
-def _read_json(content: Any, market: str, options: FileSettings, name: str) -> FileRows:
-    if rows := energy_charts.read_json(content, market, options) or smard.read_json(content, market, name):
+def _read_json(content: Any, market: str, options: FileSettings, name: str, zone: Zone) -> FileRows:
+    if rows := energy_charts.read_json(content, market, options, zone) or smard.read_json(content, market, name, zone):
         return rows
     if (sheet := json_sheet(content)) is None:
         raise InputError("this JSON holds no prices with their times. Move it out of the folder.")
     try:
-        return replace(read_sheets([sheet], market, options, name), lines=None)
+        return replace(read_sheets([sheet], market, options, name, zone), lines=None)
     except InputError as error:
         raise InputError(re.sub(r"\bline (?=\d+:)", "entry ", str(error))) from None
 
 
-def _read_archive(content: bytes, market: str, options: FileSettings) -> FileRows:
+def _read_archive(content: bytes, market: str, options: FileSettings, zone: Zone) -> FileRows:
     members = {name: each for name, each in archives.unpacked(content).items() if all(map(is_data, name.split("/")))}
     for name, member in members.items():
         if archives.is_packed(member) or cells.is_binary_table(member):
@@ -104,8 +117,8 @@ def _read_archive(content: bytes, market: str, options: FileSettings) -> FileRow
     nothing: InputError = InputError("this archive is empty. Download it again, or remove it.")
     for name, member in members.items():
         try:
-            parts.append(read_any(member, market, options, name.rpartition("/")[2]))
-        except entsoe.NoPricesError as error:
+            parts.append(read_any(member, market, options, name.rpartition("/")[2], zone))
+        except entsoe_xml.NoPricesError as error:
             nothing = error
         except InputError as error:
             raise InputError(f"in {name}: {error}") from None

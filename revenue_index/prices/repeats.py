@@ -7,12 +7,12 @@ from itertools import permutations
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Days, Floats, group_sums
+from revenue_index.arrays import Bools, Days, Floats, group_sums
 from revenue_index.catalogue import of_kind
 from revenue_index.prices.model import NO_DAYS, MarketPrices, Prices
 from revenue_index.zones import GERMANY
 
-# Neighbours share whole days while their border has room, but not this many in a row.
+# Neighbours share whole days while their border has room, but not this many in a row: 2024 to 2026 saw five.
 FEWEST_DAYS = 14
 _SAME_MEAN_EUR_PER_MWH = 0.0051  # what rounding to the cent can move a mean by
 
@@ -31,15 +31,25 @@ class DayMarks:
         worth = prices.price * prices.hours
         is_odd_hour = prices.start_s // calendar.HOUR_S % 2
         sums = [group_sums(each, prices.offsets) for each in (worth, worth * is_odd_hour)]
-        return cls(prices.days, np.column_stack(sums) / [25, 13])
+        return cls(prices.days, np.column_stack(sums) / [25, 13])  # the most hours that each sums
+
+    @classmethod
+    def joined(cls, parts: list["DayMarks"]) -> "DayMarks":
+        days, first = np.unique(np.concatenate([part.days for part in parts]), return_index=True)
+        return cls(days, np.vstack([part.means for part in parts])[first])
+
+    def compared_with(self, other: "DayMarks") -> tuple[Days, Bools]:
+        """The days that both have, and whether their prices are the same on each."""
+        numbers = self.days.view(np.int64), other.days.view(np.int64)
+        _, own, others = np.intersect1d(*numbers, assume_unique=True, return_indices=True)
+        is_close = np.abs(self.means[own] - other.means[others]) <= _SAME_MEAN_EUR_PER_MWH
+        return self.days[own], is_close[:, 0] & is_close[:, 1]
 
     def repeated_from(self, other: "DayMarks") -> Days:
         """The days in long runs of equal prices. A day that either lacks ends no run."""
-        numbers = self.days.view(np.int64), other.days.view(np.int64)
-        _, own, others = np.intersect1d(*numbers, assume_unique=True, return_indices=True)
-        same = (np.abs(self.means[own] - other.means[others]) <= _SAME_MEAN_EUR_PER_MWH).all(axis=1)
+        common, same = self.compared_with(other)
         run = np.cumsum(~same)[same]
-        days: Days = self.days[own[same]][np.bincount(run)[run] >= FEWEST_DAYS]
+        days: Days = common[same][np.bincount(run)[run] >= FEWEST_DAYS]
         return days
 
 

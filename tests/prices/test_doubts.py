@@ -1,13 +1,11 @@
 """Which complete days are hard to believe."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import revenue_index as ri
-from revenue_index.prices.doubts import ALL_ZERO, GERMANY, doubtful_days, download_doubts
+from revenue_index.prices.doubts import ALL_ZERO, doubtful_days, download_doubts
 from revenue_index.prices.model import MarketPrices
 from tests.helpers import starts, write
 
@@ -21,8 +19,8 @@ def ramp(changes=(), day="2025-11-05", step="15min"):
     return series
 
 
-def doubts_of(series, market="da", plausible=GERMANY):
-    return list(doubtful_days(ri.make_prices(**{market: series})[market], plausible))
+def doubts_of(series, market="da"):
+    return list(doubtful_days(ri.make_prices(**{market: series})[market]))
 
 
 @pytest.mark.parametrize("market", ["da", "ida1", "id3"])
@@ -70,12 +68,6 @@ def test_a_run_of_zeros_is_judged_within_its_own_day():
     evening = ramp([(87, 88, 9), (88, 96, 0)], "2025-11-04")
     morning = ramp([(0, 8, 0), (8, 9, 9)], "2025-11-06")
     assert doubts_of(pd.concat([evening, ramp(), morning])) == []
-
-
-def test_another_zone_can_have_other_thresholds():
-    sunny = replace(GERMANY, zero_share=0.9, fewest_prices=3, zero_runs=())
-    day = ramp([(10, 90, 0)])
-    assert (len(doubts_of(day)), doubts_of(day, plausible=sunny)) == (1, [])
 
 
 @pytest.mark.parametrize("market", ["da", "id1", "afrr"])

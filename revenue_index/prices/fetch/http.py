@@ -28,6 +28,9 @@ _MAX_REPLY_MB = 100
 _MAX_WAIT_S = 120
 # A whole reply may take this many time-outs, so that a trickle cannot hold up the night.
 _TIMEOUTS_PER_REPLY = 10
+# After this many failures in a row, which is three zones' worth, the zones that follow do not wait for the server.
+_MOST_FAILURES = 15
+_FAILURES_PER_OUTAGE = 5
 _RETRIED = (408, 429, 500, 502, 503, 504)
 
 
@@ -42,29 +45,45 @@ for _logger in ("urllib3.connectionpool", "urllib3.connection"):
 
 
 class Client:
-    """One source's connection.
+    """One server's connection and pace, for all markets and zones.
 
     The retries are a loop here, and not in urllib3's adapter, because that one ignores the source's pace and
     does not retry a reply that breaks off.
     """
 
     def __init__(self, base_url: str, pause_s: float, settings: FetchSettings) -> None:
-        self._base_url, self._settings = base_url, settings
+        self._base_url, self.settings = base_url, settings
         self._host = urlsplit(base_url).netloc
         self._pause_s = pause_s * settings.pause_factor
         self._not_before = 0.0
+        self._failures, self._last_failure = 0, ""
+        self._replies: dict[str, bytes | SourceError] = {}
         self._session = requests.Session()
         self._session.headers["User-Agent"] = f"revenue-index/{PACKAGE_VERSION}"
 
     def close(self) -> None:
         self._session.close()
 
+    def get_once(self, path: str, query: Mapping[str, str] | None = None) -> bytes:
+        """For a reply that serves several zones. Its failure is remembered too."""
+        key = f"{path} {query}"
+        if key not in self._replies:
+            try:
+                self._replies[key] = self.get(path, query)
+            except SourceError as error:
+                self._replies[key] = error
+        if isinstance(reply := self._replies[key], SourceError):
+            raise reply
+        return reply
+
     def get(self, path: str, query: Mapping[str, str] | None = None) -> bytes:
         """The body of a successful reply. A failure that only the user can end is not retried."""
+        if self._failures >= _MOST_FAILURES:
+            raise OutageError(f"it is not asked again in this run, as {self._last_failure}")
         failure: SourceError
-        for attempt in range(self._settings.retries + 1):
+        for attempt in range(self.settings.retries + 1):
             time.sleep(max(0.0, self._not_before - time.monotonic()))
-            wait_s = max(self._pause_s, 2.0**attempt * self._settings.pause_factor)
+            wait_s = max(self._pause_s, 2.0**attempt * self.settings.pause_factor)
             try:
                 status, retry_after, body = self._ask(path, query)
             except OSError as error:
@@ -73,16 +92,20 @@ class Client:
                     raise failure from None
             else:
                 if status not in _RETRIED:
-                    self._not_before = time.monotonic() + self._pause_s
+                    self._not_before, self._failures = time.monotonic() + self._pause_s, 0
                     return self._accepted(status, body)
                 failure = StatusError(self._host, status, body)
                 with suppress(InvalidHeader, OverflowError):
                     wait_s = max(wait_s, asked_s := Retry().parse_retry_after(retry_after))
                     if asked_s > _MAX_WAIT_S:
-                        raise OutageError(f"{failure} and asks for a wait of {asked_s:.0f} s")
+                        self._failures = _MOST_FAILURES
+                        self._last_failure = f"{failure} and asks for a wait of {asked_s:.0f} s"
+                        raise OutageError(self._last_failure)
                 if status == 429:  # asking for other days would only make it worse
                     failure = OutageError(str(failure))
             self._not_before = time.monotonic() + wait_s
+        self._failures += _FAILURES_PER_OUTAGE if isinstance(failure, OutageError) else 1
+        self._last_failure = str(failure)
         raise failure
 
     def _accepted(self, status: int, body: bytes) -> bytes:
@@ -97,7 +120,7 @@ class Client:
         return bool(requests.utils.select_proxy(self._base_url, requests.utils.get_environ_proxies(self._base_url)))
 
     def _ask(self, path: str, query: Mapping[str, str] | None) -> tuple[int, str, bytes]:
-        timeout_s = self._settings.timeout_s
+        timeout_s = self.settings.timeout_s
         with self._session.get(self._base_url + path, params=query, timeout=timeout_s, stream=True) as reply:
             late = threading.Event()
 

@@ -7,11 +7,14 @@ import numpy as np
 
 from revenue_index import calendar
 from revenue_index.arrays import Days
+from revenue_index.catalogue import FIRST_MARKET
 from revenue_index.errors import InputError
 from revenue_index.prices.fetch.failures import OutageError, SetupError, SourceError
+from revenue_index.prices.fetch.other_zones import KnownPrices, RepeatGuard
 from revenue_index.prices.fetch.publishers import Source
-from revenue_index.prices.fetch.stock import Stock
+from revenue_index.prices.fetch.stock import Remarks, Stock
 from revenue_index.prices.model import NO_DAYS
+from revenue_index.zones import GERMANY, ZONES
 
 # Where in the open windows to ask after 0, 1, 2, ... failures in a row, from 0 for the oldest to 1 for the newest.
 # Looking elsewhere tells a run of bad days from an outage. If all fail, the source is left until the next run.
@@ -20,7 +23,7 @@ _PLACES = (1.0, 1.0, 1.0, 0.5, 0.0)
 
 @dataclass
 class FetchReport:
-    """What one market's download did. `missing` leaves out today and tomorrow unless they were asked for."""
+    """What one zone's download of a market did. `missing` leaves out today and tomorrow unless they were asked for."""
 
     market: str
     new: Days = field(default_factory=NO_DAYS.copy)
@@ -30,15 +33,21 @@ class FetchReport:
     bad_files: list[str] = field(default_factory=list)  # in the folder; their days count as missing
     failed: bool = False  # a source failed and no other one made up for it, or what arrived could not be written
     needs_action: bool = False  # it failed, and waiting will not help: `problems` has the remedy
+    zone: str = GERMANY.name
+    is_among_zones: bool = False  # then Germany is named too
+
+    @property
+    def name(self) -> str:
+        return f"{self.zone} {self.market}" if self.is_among_zones or self.zone != GERMANY.name else self.market
 
     def __str__(self) -> str:
         missing = f"; missing: {calendar.describe_days(self.missing)}" if len(self.missing) else ""
-        return f"{self.market}: {len(self.new):,} new and {len(self.corrected):,} corrected days{missing}"
+        return f"{self.name}: {len(self.new):,} new and {len(self.corrected):,} corrected days{missing}"
 
 
 class MarketJob:
-    def __init__(self, report: FetchReport, stock: Stock, sources: list[Source]) -> None:
-        self.report, self._stock, self._sources = report, stock, sources
+    def __init__(self, report: FetchReport, stock: Stock, sources: list[Source], known: KnownPrices) -> None:
+        self.report, self._stock, self._sources, self._known = report, stock, sources, known
         self.asked = len(stock.wanted)
         self._lost = NO_DAYS  # to a failure
         self._is_set_up_wrongly = False
@@ -57,18 +66,22 @@ class MarketJob:
                 in_trouble = np.intersect1d(stock.wanted, np.union1d(self._lost, stock.doubted))
                 days = np.union1d(stock.lacking, in_trouble)
         finally:
+            self._known.forget(ZONES[self.report.zone])
             self._fill_report()
 
     def _ask(self, source: Source, days: Days) -> Iterator[int]:
         """Yields the number of days still open after each request."""
         windows, failures = [days], 0
+        # Germany's sources are confirmed, and no other zone's folder may stop its downloads.
+        is_guarded = source.zone is not GERMANY and source.market == FIRST_MARKET
+        guard = RepeatGuard(self._stock, source.zone, self._known) if is_guarded else None
         try:
             windows = source.windows(days)
             while windows:
                 place = round(_PLACES[failures] * (len(windows) - 1))
                 window = windows[place]
                 try:
-                    self._download(source, window)
+                    self._download(source, window, guard or self._stock)
                 except OutageError:
                     raise
                 except (SourceError, InputError) as error:
@@ -84,12 +97,16 @@ class MarketJob:
                 yield sum(map(len, windows))
         except SourceError as error:
             self._lose(source, error, np.concatenate(windows))
+        self._remark(source, guard.finish() if guard else [])
 
-    def _download(self, source: Source, window: Days) -> None:
+    def _download(self, source: Source, window: Days, taker: Stock | RepeatGuard) -> None:
         for reading in source.download(window):
             warnings = [(warning.rstrip("."), window) for warning in reading.warnings]
-            for remark, days in warnings + self._stock.take(reading, source.publisher):
-                self._note(f"{source.publisher}: {remark}", days)
+            self._remark(source, warnings + taker.take(reading))
+
+    def _remark(self, source: Source, remarks: Remarks) -> None:
+        for remark, days in remarks:
+            self._note(f"{source.publisher}: {remark}", days)
 
     def _lose(self, source: Source, error: Exception, days: Days) -> None:
         self._lost = np.union1d(self._lost, days)
@@ -104,7 +121,7 @@ class MarketJob:
         report, stock = self.report, self._stock
         report.new, report.corrected, report.missing = stock.new, stock.corrected, stock.missing
         report.problems += [
-            f"{report.market}, {calendar.describe_days(days, 2)}: {text}." for text, days in self._notes.items()
+            f"{report.name}, {calendar.describe_days(days, 2)}: {text}." for text, days in self._notes.items()
         ]
         is_short = bool(np.isin(stock.wanted[stock.wanted <= stock.due], self._lost).any())
         report.needs_action = len(stock.unwritten) > 0 or (is_short and self._is_set_up_wrongly)

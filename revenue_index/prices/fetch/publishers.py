@@ -4,6 +4,8 @@ import json
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
 
@@ -11,24 +13,26 @@ import numpy as np
 
 from revenue_index import calendar
 from revenue_index.arrays import Days, Ints, containing
-from revenue_index.calendar import ONE_DAY
+from revenue_index.calendar import DAY_S, ONE_DAY
 from revenue_index.catalogue import LABELS, QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.prices.fetch.failures import OutageError, SetupError, SourceError, StatusError
 from revenue_index.prices.fetch.http import Client
 from revenue_index.prices.file_rows import FileRows, checked
-from revenue_index.prices.publishers import energy_charts, entsoe, regelleistung, smard
+from revenue_index.prices.publishers import energy_charts, entsoe, entsoe_xml, regelleistung, smard
 from revenue_index.prices.recognise import read_any
+from revenue_index.zones import GERMANY, Zone
 
 TOKEN_VARIABLE = "ENTSOE_API_KEY"
+PRIVATE_USE = "add --private-use to `fetch`, or set private_use = true under [fetch]"
 
 
 class Source(ABC):
     publisher: str
 
-    def __init__(self, market: str, client: Client) -> None:
-        self.market, self.client = market, client
+    def __init__(self, market: str, client: Client, zone: Zone) -> None:
+        self.market, self.client, self.zone = market, client, zone
 
     @abstractmethod
     def windows(self, days: Days) -> list[Days]:
@@ -47,14 +51,18 @@ class Source(ABC):
         """What the source has for one window. A day that it lacks is no error."""
 
     def _read(self, path: str, query: Mapping[str, str] | None = None) -> FileRows:
-        body = self.client.get(path, query)
+        body = self._get(path, query)
         if body.strip():
             return self._parsed(body)
         no_prices = np.empty((0, len(QUOTES[self.market].columns)))
         return FileRows(np.empty(0, np.int64), no_prices, warnings=("the reply is empty",))
 
+    def _get(self, path: str, query: Mapping[str, str] | None) -> bytes:
+        return self.client.get(path, query)
+
     def _parsed(self, body: bytes) -> FileRows:
-        return checked(self.market, read_any(body, self.market, FileSettings()))
+        rows = checked(self.market, read_any(body, self.market, FileSettings(), zone=self.zone), self.zone)
+        return replace(rows, publisher=self.publisher)
 
     def _if_there(self, path: str, query: Mapping[str, str] | None = None) -> Iterator[FileRows]:
         try:
@@ -97,12 +105,20 @@ class _SpanSource(Source):
 
 class Smard(Source):
     publisher = smard.PUBLISHER
-    _FOLDER = f"/app/chart_data/{smard.DAY_AHEAD_FILTER}/DE-LU"
+
+    @property
+    def _region(self) -> str:
+        """The filter chooses the zone. Which region goes with another zone's filter is not documented."""
+        return GERMANY.name if self.zone is GERMANY else "DE"
+
+    @property
+    def _folder(self) -> str:
+        return f"/app/chart_data/{self.zone.smard_filter}/{self._region}"
 
     @cached_property
     def _weeks_s(self) -> Ints:
         try:
-            stamps_ms = json.loads(self.client.get(f"{self._FOLDER}/index_quarterhour.json"))["timestamps"]
+            stamps_ms = json.loads(self.client.get(f"{self._folder}/index_quarterhour.json"))["timestamps"]
             return np.sort(np.array(stamps_ms, dtype=np.int64).reshape(len(stamps_ms))) // 1000
         except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
             raise OutageError("its list of weeks is not readable") from None
@@ -118,15 +134,26 @@ class Smard(Source):
     def download(self, days: Days) -> Iterator[FileRows]:
         week_ms = self._weeks_s[self._week_of(days)[0]] * 1000
         # It lists this week, so a 404 is a failure.
-        yield self._read(f"{self._FOLDER}/{smard.DAY_AHEAD_FILTER}_DE-LU_quarterhour_{week_ms}.json")
+        yield self._read(f"{self._folder}/{self.zone.smard_filter}_{self._region}_quarterhour_{week_ms}.json")
 
 
 class EnergyChartsApi(_SpanSource):
-    publisher = f"{smard.PUBLISHER} via Energy-Charts"
-    longest_days = 366  # it allows two requests a minute, so each asks for much
+    longest_days = 370  # it allows two requests a minute, so one covers a first download's year
+
+    def __init__(self, market: str, client: Client, zone: Zone) -> None:
+        super().__init__(market, client, zone)
+        self.publisher = f"{smard.PUBLISHER} via Energy-Charts" if zone.is_open else energy_charts.PUBLISHER
+
+    def _parsed(self, body: bytes) -> FileRows:
+        rows, is_restricted = super()._parsed(body), False
+        with suppress(ValueError, AttributeError):  # it is no reply of the API, and states no terms
+            is_restricted = energy_charts.is_restricted(json.loads(body))
+        if is_restricted and not self.client.settings.private_use:
+            raise SetupError(f"the reply is not kept, as its terms are not CC BY 4.0. To accept them, {PRIVATE_USE}")
+        return replace(rows, publisher=energy_charts.PUBLISHER) if is_restricted else rows
 
     def download(self, days: Days) -> Iterator[FileRows]:
-        query = {"bzn": "DE-LU", "start": str(days[0]), "end": str(days[-1])}
+        query = {"bzn": self.zone.name, "start": str(days[0]), "end": str(days[-1])}
         return (_of_days(reading, days) for reading in self._if_there("/price", query))
 
 
@@ -146,30 +173,22 @@ class EnergyChartsFiles(Source):
 
 class Entsoe(_SpanSource):
     publisher = entsoe.PUBLISHER
-    _ZONE = "10Y1001A1001A82H"
     longest_days = 28  # short enough for the tightest limit seen, and for one page of series
 
+    def _query(self, start_s: int, end_s: int) -> dict[str, str]:
+        domains = {"in_Domain": self.zone.eic, "out_Domain": self.zone.eic}
+        return {"documentType": "A44", **domains, "contract_MarketAgreement.type": "A01", **_period(start_s, end_s)}
+
     def download(self, days: Days) -> Iterator[FileRows]:
-        start, end = (
-            moment.item().strftime("%Y%m%d%H%M")
-            for moment in calendar.clock_moment_s(np.array([days[0], days[-1] + ONE_DAY])).astype("datetime64[s]")
-        )
-        query = {
-            "securityToken": token(),
-            "documentType": "A44",
-            "in_Domain": self._ZONE,
-            "out_Domain": self._ZONE,
-            "contract_MarketAgreement.type": "A01",
-            "periodStart": start,
-            "periodEnd": end,
-        }
+        start_s, end_s = calendar.clock_moment_s(np.array([days[0], days[-1] + ONE_DAY])).tolist()
+        query = {"securityToken": token(), **self._query(start_s, end_s)}
         try:
             yield _of_days(self._read("/api", query), days)
-        except entsoe.NoPricesError:
+        except entsoe_xml.NoPricesError:
             return
         except InputError:
             # The reader's message may quote the reply, and the reply may quote the token.
-            raise InputError("it holds no valid German day-ahead prices for those days.") from None
+            raise InputError(f"it holds no valid {self.market} prices of {self.zone.name} for those days.") from None
         except StatusError as error:
             if b"No matching data" in error.body:
                 return
@@ -189,14 +208,29 @@ class Entsoe(_SpanSource):
             raise OutageError(str(error)) from None
 
 
+class EntsoeActivations(Entsoe):
+    longest_days = 90  # 92 UTC days are known to work
+
+    def _query(self, start_s: int, end_s: int) -> dict[str, str]:
+        """Replies come in UTC days, and a delivery day lies in two of them."""
+        period = _period(start_s - start_s % DAY_S, end_s + -end_s % DAY_S)
+        kind = {"documentType": "A84", "processType": "A16", "businessType": "A96"}
+        return {**kind, "controlArea_Domain": entsoe_xml.ACTIVATION_AREA, **period}
+
+
+def _period(start_s: int, end_s: int) -> dict[str, str]:
+    start, end = (f"{np.datetime64(moment_s, 's').item():%Y%m%d%H%M}" for moment_s in (start_s, end_s))
+    return {"periodStart": start, "periodEnd": end}
+
+
 class Regelleistung(Source):
     publisher = regelleistung.PUBLISHER
     _API = "/apps/crds/api/v2/tenders"
     # From this many days on, the month's file is tried first.
     _MANY_DAYS = 8
 
-    def __init__(self, market: str, client: Client) -> None:
-        super().__init__(market, client)
+    def __init__(self, market: str, client: Client, zone: Zone) -> None:
+        super().__init__(market, client, zone)
         self._has_answered, self._not_found = False, 0
 
     def windows(self, days: Days) -> list[Days]:
@@ -229,10 +263,10 @@ class Regelleistung(Source):
             if self._not_found >= self._MANY_DAYS:
                 raise SourceError("it answers HTTP 404 for every day, as if its address had changed")
 
-    def _read(self, path: str, query: Mapping[str, str] | None = None) -> FileRows:
-        reading = super()._read(path, query)
+    def _get(self, path: str, query: Mapping[str, str] | None) -> bytes:
+        body = self.client.get_once(path, query)  # a workbook holds every country
         self._has_answered = True
-        return reading
+        return body
 
     def _parsed(self, body: bytes) -> FileRows:
         if not body.startswith(b"PK"):

@@ -10,16 +10,23 @@ from revenue_index.config.settings import inputs_of
 from revenue_index.errors import InputError
 from revenue_index.prices.fetch.http import Client
 from revenue_index.prices.fetch.publishers import (
+    PRIVATE_USE,
     TOKEN_VARIABLE,
     EnergyChartsApi,
     EnergyChartsFiles,
     Entsoe,
+    EntsoeActivations,
     Regelleistung,
     Smard,
     Source,
     token,
 )
+from revenue_index.zones import GERMANY, Zone
 
+_TOKEN_REMEDY = (
+    f"Set {TOKEN_VARIABLE}. A token is free: register at transparency.entsoe.eu, ask its help desk by e-mail for "
+    "access to the API, and then generate the token in your account's settings."
+)
 _ZONE_BEGINS = np.datetime64("2018-10-01")  # before it, DE-LU was part of DE-AT-LU
 # Each server's source and its pause between requests in seconds. Its address is the setting `<name>_url`.
 _SERVERS: dict[str, tuple[type[Source], float]] = {
@@ -39,6 +46,7 @@ class Offer:
     first_day: np.datetime64 = _ZONE_BEGINS
     days_ahead: int = 1  # the newest day with prices, counted from today
     needs_intraday: bool = False  # exchange data, which is only fetched when that setting is on
+    source: type[Source] | None = None  # in place of its server's usual one
 
 
 # A market without an entry is never downloaded.
@@ -48,32 +56,54 @@ OFFERS = {
     "id1": Offer(("energy_charts_files",), days_ahead=0, needs_intraday=True),
     "fcr": Offer(("regelleistung",), np.datetime64("2019-07-01")),
     "afrr": Offer(("regelleistung",), np.datetime64("2018-07-12")),
+    "afrr_energy": Offer(("entsoe",), np.datetime64("2022-06-22"), days_ahead=-1, source=EntsoeActivations),
 }
 
 
-def has_source(market: str, settings: Settings) -> bool:
-    """Whether all prices that the market is valued on can be downloaded. It opens no connection."""
-    return all(_servers_of(needed, settings.fetch) for needed in inputs_of([market], settings))
+def has_source(market: str, settings: Settings, zone: Zone = GERMANY) -> bool:
+    """Whether all prices that the market is valued on can be downloaded for the zone. It opens no connection."""
+    return all(_servers_of(needed, settings.fetch, zone) for needed in inputs_of([market], settings, zone))
 
 
-def _servers_of(market: str, settings: FetchSettings) -> tuple[str, ...]:
+def first_day_of(market: str, zone: Zone) -> np.datetime64:
+    """The first day that can be downloaded."""
+    since = (zone.reserves or {}).get(market)
+    return max(OFFERS[market].first_day, np.datetime64(since)) if since else OFFERS[market].first_day
+
+
+def _servers_of(market: str, settings: FetchSettings, zone: Zone) -> tuple[str, ...]:
     offer = OFFERS.get(market)
-    if offer is None or (offer.needs_intraday and not settings.intraday):
+    if offer is None or not zone.has_prices(market) or (offer.needs_intraday and not settings.intraday):
         return ()
-    return offer.servers or tuple(getattr(settings, f"{market}_sources"))
+    servers = offer.servers or tuple(getattr(settings, f"{market}_sources"))
+    if zone is GERMANY:
+        return servers
+    if zone.is_open:  # SMARD comes last, as its addresses for other zones are unconfirmed
+        return tuple(sorted(servers, key=lambda name: name == "smard"))
+    allowed = {"energy_charts": settings.private_use, "entsoe": bool(token())}
+    return tuple(name for name in servers if allowed.get(name))
+
+
+def no_licence_message(zone: Zone) -> str:
+    return (
+        f"the prices of {zone.title} have no open licence, so they are not downloaded. To get them from Energy-Charts "
+        f"for private use, {PRIVATE_USE}. ENTSO-E has them too, with a token in {TOKEN_VARIABLE}."
+    )
 
 
 def open_clients(settings: FetchSettings) -> dict[str, Client]:
-    """One for each server, shared by the markets that it serves."""
+    """One for each server, shared by the markets and zones that it serves."""
     return {
         name: Client(getattr(settings, f"{name}_url"), pause_s, settings) for name, (_, pause_s) in _SERVERS.items()
     }
 
 
-def sources_of(market: str, settings: FetchSettings, clients: Mapping[str, Client]) -> list[Source]:
-    """The market's sources in the order to try."""
-    servers = _servers_of(market, settings)
+def sources_of(market: str, settings: FetchSettings, clients: Mapping[str, Client], zone: Zone) -> list[Source]:
+    """The sources of a market that has an offer, in the order to try."""
+    servers = _servers_of(market, settings, zone)
+    if not servers:
+        raise InputError(no_licence_message(zone))
     usable = [name for name in servers if name != "entsoe" or token()]
-    if servers and not usable:
-        raise InputError(f"ENTSO-E is the only source of {market}, and needs a token. Set {TOKEN_VARIABLE}.")
-    return [_SERVERS[name][0](market, clients[name]) for name in usable]
+    if not usable:
+        raise InputError(f"ENTSO-E is the only source of {market}, and needs a token. {_TOKEN_REMEDY}")
+    return [(OFFERS[market].source or _SERVERS[name][0])(market, clients[name], zone) for name in usable]

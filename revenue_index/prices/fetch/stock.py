@@ -10,17 +10,18 @@ from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import DAYS_PER_YEAR, ONE_DAY
 from revenue_index.config import Settings
-from revenue_index.config.settings import file_settings
+from revenue_index.config.fetch import market_key
 from revenue_index.output import clear_leftovers
 from revenue_index.prices.assemble import assemble
 from revenue_index.prices.doubts import download_doubts
 from revenue_index.prices.fetch.shelf import ShelfError, shelve
-from revenue_index.prices.fetch.sources import OFFERS
+from revenue_index.prices.fetch.sources import OFFERS, first_day_of
 from revenue_index.prices.file_rows import FileRows
-from revenue_index.prices.folders import is_download, market_folders
+from revenue_index.prices.folders import is_download, market_folders, options_of, zone_folder
 from revenue_index.prices.load import load_folder, read_file
 from revenue_index.prices.model import NO_DAYS, InputFile, MarketPrices
 from revenue_index.prices.precedence import join_files
+from revenue_index.zones import Zone
 
 # What the user is told, and of which days.
 Remarks = list[tuple[str, Days]]
@@ -36,14 +37,21 @@ class Stock:
     """One market's days during a download. `wanted` shrinks as sound days arrive."""
 
     def __init__(
-        self, folder: Path, market: str, settings: Settings, first: np.datetime64 | None, last: np.datetime64 | None
+        self,
+        folder: Path,
+        market: str,
+        zone: Zone,
+        settings: Settings,
+        first: np.datetime64 | None,
+        last: np.datetime64 | None,
     ) -> None:
-        self._folder, self._market = folder, market
-        self._true_days = np.array(settings.fetch.true_days.get(market, ()), dtype="datetime64[D]")
-        for home in market_folders(folder, market):
+        self._folder, self._market, self._zone = folder, market, zone
+        self._home, self._key = zone_folder(folder, zone), market_key(market, zone)
+        self._true_days = np.array(settings.fetch.true_days.get(self._key, ()), dtype="datetime64[D]")
+        for home in market_folders(self._home, market):
             clear_leftovers(home)
         self.bad_files: list[str] = []
-        have = load_folder(folder, settings, [market], self.bad_files)
+        have = load_folder(folder, settings, [market], self.bad_files, zone)
         own, today, offer = have[market], calendar.today(), OFFERS[market]
 
         self.due = today - ONE_DAY if last is None else last
@@ -51,7 +59,7 @@ class Stock:
         if first is None:
             year_ago = min(last, today) - DAYS_PER_YEAR * ONE_DAY
             first = min([year_ago, *(file.days[0] for file in have.files if len(file.days))])
-        first = max(first, offer.first_day)
+        first = max(first, first_day_of(market, zone))
         # While files conflict, no day is known, and a download would only add a third voice.
         in_conflict = bool(have.files) and not (len(own.days) or own.incomplete) and bool(self.bad_files)
         days = calendar.day_range(first, last) if first <= last and not in_conflict else NO_DAYS
@@ -95,7 +103,17 @@ class Stock:
         """The days that are due, and have no sound prices."""
         return np.setdiff1d(self.wanted[self.wanted <= self.due], self._sound_days)
 
-    def take(self, reading: FileRows, publisher: str) -> Remarks:
+    def refusal(self, doubt: str, days: Days) -> tuple[str, Days]:
+        """Note that a source was not believed about these days, and say so."""
+        self.doubted = np.union1d(self.doubted, days)
+        remedy = f"If the prices are true, list the day for {self._key} under [fetch.true_days]"
+        return f"the reply is not kept: {doubt}. {remedy}", days
+
+    def open_to_doubt(self, reading: FileRows) -> MarketPrices:
+        """The reading's complete days, but for those that the user vouches for."""
+        return assemble(self._market, {"reply": reading.without(self._true_days)}, self._zone)[0]
+
+    def take(self, reading: FileRows) -> Remarks:
         """Keep the reading's wanted days. A placeholder is never kept, and an unusual day replaces no sound one."""
         prices = self._beside_days_before(reading)
         doubts = self._doubts(prices)
@@ -105,8 +123,7 @@ class Stock:
         for day, day_hash in zip(prices.days, prices.day_hashes(), strict=True):
             belief, doubt = doubts.get(day, (_Belief.SOUND, ""))
             if belief < max(self._bars.get(day, _Belief.UNUSUAL), _Belief.UNUSUAL):
-                remedy = f"If the prices are true, list the day for {self._market} under [fetch.true_days]"
-                remarks.append((f"the reply is not kept: {doubt}. {remedy}", _as_days([day])))
+                remarks.append(self.refusal(doubt, _as_days([day])))
                 continue
             self._bars[day] = _Belief.SOUND  # a later source has to do better
             if day_hash != self._hashes.get(day):
@@ -116,17 +133,15 @@ class Stock:
         doubted = np.intersect1d(prices.days, _as_days(doubts))
         self.doubted = np.union1d(self.doubted, doubted)
         self.wanted = np.setdiff1d(self.wanted, np.setdiff1d(prices.days, doubted))
-        return remarks + self._write(prices, to_write, reading, publisher)
+        return remarks + self._write(prices, to_write, reading)
 
-    def _write(
-        self, prices: MarketPrices, hashes: dict[np.datetime64, str], reading: FileRows, publisher: str
-    ) -> Remarks:
+    def _write(self, prices: MarketPrices, hashes: dict[np.datetime64, str], reading: FileRows) -> Remarks:
         remarks: Remarks = []
         months = _as_days(hashes).astype("datetime64[M]")
         for month in np.unique(months)[::-1]:
             days = _as_days(hashes)[months == month]
             try:
-                shelve(self._folder, prices.on(days), reading, publisher)
+                shelve(self._home, prices.on(days), reading)
             except ShelfError as error:
                 self.unwritten = np.union1d(self.unwritten, days)
                 remarks.append((str(error), days))
@@ -137,15 +152,18 @@ class Stock:
     def _users_days(self, files: Iterable[InputFile], days: Days, settings: Settings) -> Days:
         """Those of `days` that the user's own files hold in full."""
         own = [file.name for file in files if not is_download(file.name) and np.isin(file.days, days).any()]
-        options = {name: file_settings(settings, name) for name in own}
-        rows = {name: read_file(self._folder / name, self._market, options[name]).on(days) for name in own}
-        return join_files(self._market, rows, real_zeros=[name for name in own if options[name].zeros_are_real])[0].days
+        options = {name: options_of(settings, name, self._zone) for name in own}
+        rows = {name: read_file(self._folder / name, self._market, options[name], self._zone).on(days) for name in own}
+        real_zeros = [name for name in own if options[name].zeros_are_real]
+        return join_files(self._market, rows, real_zeros=real_zeros, zone=self._zone)[0].days
 
     def _beside_days_before(self, reading: FileRows) -> MarketPrices:
         """The reading's complete days with the folder's days before them, against which a copy shows."""
         days = np.unique(calendar.day_of(reading.start_s))
         before = self._days_before.on(np.setdiff1d(days - ONE_DAY, days))
-        return assemble(self._market, {"reply": reading, "folder": FileRows(before.start_s, before.values)})[0]
+        return assemble(
+            self._market, {"reply": reading, "folder": FileRows(before.start_s, before.values)}, self._zone
+        )[0]
 
     def _doubts(self, prices: MarketPrices) -> dict[np.datetime64, tuple[_Belief, str]]:
         """Each doubted day's gravest doubt."""

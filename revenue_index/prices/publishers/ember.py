@@ -1,5 +1,6 @@
 """Ember's hourly wholesale prices, for one country or all."""
 
+from revenue_index.errors import InputError
 from revenue_index.prices.tables import headings
 from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.table import Table
@@ -10,4 +11,6 @@ def layout_of(table: Table, market: str) -> Layout | None:
         return None
     if market != "da":
         raise headings.wrong_kind("da", market)
+    if table.zone.name == "AT":
+        raise InputError("Ember's Austrian price is not the coupled auction's. Get SMARD's or Energy-Charts' prices.")
     return Layout("Ember", decimal=".", unit="EUR/MWh")

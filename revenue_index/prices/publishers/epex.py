@@ -31,7 +31,7 @@ def recognise_index(table: Table, market: str, file_name: str) -> tuple[Table, L
     found = [table.find(rf"^{name}$") for name in ("index ?name", "index ?price", "delivery ?start", "delivery ?end")]
     if not all(found):
         return None
-    zones.check_zone(table.title, file_name)
+    zones.check_zone(table.zone, table.title, file_name)
     name, price, start, end = (columns[0] for columns in found)
     wanted = {cell for cell in set(table.column(name)) if words_of(cell) == market}
     if not wanted:
@@ -51,7 +51,8 @@ def read_auction(table: Table, market: str, options: FileSettings, name: str) ->
     products = {column: found for column, key in enumerate(table.keys) if (found := _HOUR.fullmatch(key))}
     # Anyone may number hours, but only the exchange has an "Hour 3B" or "Hour 1 Q1".
     is_own = any(found[2] or found[3] for found in products.values()) or "epex" in key_of(table.title)
-    if len(products) < 23 or (not is_own and options.timezone not in (None, calendar.ZONE_NAME)):
+    is_auction_time = (options.timezone or table.zone.local_time) in (None, calendar.ZONE_NAME)
+    if len(products) < 23 or not (is_own or is_auction_time):
         return None
     limits.check_size(len(table.rows) * len(products))
     unit, _ = settled_unit([""], table.title, None if is_own else options.unit)
@@ -81,7 +82,7 @@ def read_auction(table: Table, market: str, options: FileSettings, name: str) ->
         )
     keep = exists.ravel()
     start_s, unit = start_s.ravel()[keep], unit or ("EUR/MWh" if is_own else None)
-    prices, converted = in_standard_unit(market, start_s, values[keep, None], unit)
+    prices, converted = in_standard_unit(market, start_s, values[keep, None], unit, table.zone)
     return FileRows(start_s, prices, PUBLISHER, (*warnings, *converted), lines[keep], may_be_exaa=True)
 
 
@@ -90,7 +91,7 @@ def _check_auction(table: Table, market: str, name: str, by_quarter: bool) -> tu
     title, name = words_of(table.title), words_of(re.sub(r"[-.]", " ", name))
     if any("volume" in text and "price" not in text for text in (title, name)):
         raise InputError("it holds EPEX SPOT's volumes, not its prices. Get the prices file of the same auction.")
-    zones.check_zone(title, name)
+    zones.check_zone(table.zone, title, name)
     kind = _auction_in(title) or _auction_in(name) or (None if by_quarter else "da")
     if kind is None and market in _AUCTIONS:
         return (

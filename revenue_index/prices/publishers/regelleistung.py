@@ -8,8 +8,9 @@ from revenue_index.calendar import DAY_S
 from revenue_index.catalogue import QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, counted, shown
+from revenue_index.prices.advice import reserve_remedy
 from revenue_index.prices.file_rows import FileRows
-from revenue_index.prices.tables import headings, zones
+from revenue_index.prices.tables import headings
 from revenue_index.prices.tables.cells import Cell
 from revenue_index.prices.tables.numbers import parse_numbers
 from revenue_index.prices.tables.stamps import parse_stamps, stamp_of
@@ -19,10 +20,7 @@ from revenue_index.prices.tables.words import key_of
 
 PUBLISHER = "regelleistung.net"
 _REMEDY = "Download the result overview of the capacity market (RESULT_OVERVIEW_CAPACITY_MARKET) instead."
-_PRICES = {
-    "fcr": rf"^{zones.REGELLEISTUNG_NAME} settlementcapacity price",
-    "afrr": rf"^{zones.REGELLEISTUNG_NAME} average capacity price",
-}
+_PRICES = {"fcr": "settlementcapacity price", "afrr": "average capacity price"}
 _OWN_HEADINGS = r"^(?:type of reserves|product type|(?:offered|allocated) capacity)|(?:capacity|energy) price"
 _BLOCKS = {f"{hour:02} {hour + 4:02}": hour for hour in range(0, 24, 4)}
 # Each product's first hour, and its column in the plain table.
@@ -62,7 +60,7 @@ def read_results(table: Table, market: str, options: FileSettings) -> FileRows |
 
     values = np.full((len(days), len(QUOTES[market].columns)), np.nan)
     stated = [column for column, key in enumerate(table.keys) if options.column and key == key_of(options.column)]
-    for column in stated or table.find(_PRICES[market]):  # a year in which the heading changed may have both
+    for column in stated or _of_country(table, _PRICES[market]):  # a year in which the heading changed may have both
         # aFRR was quoted per block until December 2021, but later copies restate it: only the heading tells.
         unit = unit_of(table.headings[column]) or options.unit
         converted, notes = in_standard_unit(market, start_s, numbers(column)[:, None], unit)
@@ -73,10 +71,14 @@ def read_results(table: Table, market: str, options: FileSettings) -> FileRows |
 
     keep = np.ones(len(days), np.bool_)
     if market == "fcr" and (tenders := table.find("^tender number$")):
-        for column in table.find(rf"^{zones.REGELLEISTUNG_NAME} demand"):
+        for column in _of_country(table, "demand"):
             values[numbers(column) == 0] = np.nan
         keep = _lowest_tender(start_s, np.nan_to_num(numbers(tenders[0]), nan=1), ~np.isnan(values[:, 0]))
     return FileRows(start_s[keep], values[keep], PUBLISHER, warnings, np.array(table.lines)[keep])
+
+
+def _of_country(table: Table, heading: str) -> list[int]:
+    return sorted(column for name in table.zone.reserve_prefixes for column in table.find(f"^{key_of(name)} {heading}"))
 
 
 def _is_span(first: Cell, last: Cell) -> bool:
@@ -85,6 +87,9 @@ def _is_span(first: Cell, last: Cell) -> bool:
 
 
 def _check_kind(table: Table, market: str) -> None:
+    if QUOTES[market].is_sparse:
+        wanted, remedy = reserve_remedy(market)
+        raise InputError(f"this table from regelleistung.net holds bids or capacity prices, not {wanted}. {remedy}")
     if table.find("^(?:offered|allocated) capacity"):
         raise InputError(f"this is regelleistung.net's list of anonymous bids, not its results. {_REMEDY}")
     if table.find("energy price") and not table.find("capacity price"):
@@ -93,8 +98,8 @@ def _check_kind(table: Table, market: str) -> None:
         for kind in sorted({str(cell) for cell in table.column(column)} - {""}):
             if key_of(kind) != market:
                 raise headings.wrong_kind(key_of(kind) if key_of(kind) in _PRICES else shown(kind), market)
-    if market not in _PRICES or not table.find(_PRICES[market]):
-        raise InputError(f"this table from regelleistung.net has no German {market} price. {_REMEDY}")
+    if market not in _PRICES or not _of_country(table, _PRICES[market]):
+        raise InputError(f"this table from regelleistung.net has no {market} price for {table.zone.title}. {_REMEDY}")
 
 
 def _without_other_products(table: Table, column: int, market: str) -> tuple[Table, tuple[str, ...]]:
@@ -126,7 +131,7 @@ def _blocks(table: Table, column: int, market: str, has_blocks: Bools) -> tuple[
 
 
 def _lowest_tender(start_s: Ints, tender: Floats, priced: Bools) -> Bools:
-    """A second tender follows a shortfall somewhere. Each product takes the first with German demand and a price."""
+    """A second tender follows a shortfall somewhere. Each product takes the first with own demand and a price."""
     products, position = np.unique(start_s, return_inverse=True)
     lowest = np.full(len(products), np.inf)
     np.minimum.at(lowest, position[priced], tender[priced])

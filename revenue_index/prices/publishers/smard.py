@@ -5,41 +5,47 @@ from typing import Any
 
 from revenue_index.calendar import ZONE_NAME
 from revenue_index.errors import InputError
+from revenue_index.prices.advice import reserve_remedy
 from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.tables import headings, zones
 from revenue_index.prices.tables.json_lists import read_points
 from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.table import Table
+from revenue_index.prices.tables.words import key_of
+from revenue_index.zones import GERMANY, ZONES, Zone
 
 PUBLISHER = "Bundesnetzagentur | SMARD.de"
-DAY_AHEAD_FILTER = "4169"
 
 
 def layout_of(table: Table, market: str) -> Layout | None:
     if table.find(r"volume (?:activated|procured)|abgerufene menge|vorgehaltene menge"):
-        raise InputError(
-            "this is SMARD's table of activated and procured reserves, not the capacity results. "
-            "Download the result overview of the capacity market from regelleistung.net."
-        )
+        wanted, remedy = reserve_remedy(market)
+        raise InputError(f"this is SMARD's table of activated and procured reserves, not {wanted}. {remedy}")
     german, english = table.find(r"^datum(?: von)?$"), table.find(r"^(?:start date|date)$")
-    home = table.find(rf"^{zones.SMARD_NAME} ?\[")
-    if not (german or english) or not (home or table.find(r"aufl\S+sungen$|resolutions$")):
+    if not (german or english) or not (_columns_of(table, GERMANY) or table.find(r"aufl\S+sungen$|resolutions$")):
         return None
     if not table.find(r"/mwh\]"):
         raise InputError("this SMARD table holds no prices. Download its wholesale prices (Großhandelspreise).")
     if market != "da":
         raise headings.wrong_kind("da", market)
-    if not home:
-        raise zones.wrong_zone(table.listed(table.find(r"/mwh\]")))
+    if not (home := _columns_of(table, table.zone)):
+        raise zones.wrong_zone(table.listed(table.find(r"/mwh\]")), table.zone)
     return Layout(PUBLISHER, home[0], ZONE_NAME, decimal="," if german else ".", may_be_exaa=True)
 
 
-def read_json(content: Any, market: str, name: str) -> FileRows | None:
+def _columns_of(table: Table, zone: Zone) -> list[int]:
+    return [column for name in zone.smard_columns for column in table.find(rf"^{re.escape(key_of(name))} ?\[")]
+
+
+def read_json(content: Any, market: str, name: str, zone: Zone) -> FileRows | None:
     if not isinstance(content, dict) or "series" not in content or "data" in content:
         return None
     # The content does not say what it measures; only the name does.
-    if (found := re.match(r"(\d+)_[A-Za-z-]+_[a-z]+_\d{13}", name)) and found[1] != DAY_AHEAD_FILTER:
-        raise InputError(f"this is SMARD's series {found[1]}. German day-ahead prices are series {DAY_AHEAD_FILTER}.")
+    if (found := re.match(r"(\d+)_[A-Za-z\d-]+_[a-z]+_\d{13}", name)) and found[1] != str(zone.smard_filter):
+        if other := next((each for each in ZONES.values() if str(each.smard_filter) == found[1]), None):
+            raise zones.wrong_zone(f"{other.title}, SMARD's series {found[1]}", zone)
+        wanted = f"are series {zone.smard_filter}" if zone.smard_filter else "are not at SMARD"
+        raise InputError(f"this is SMARD's series {found[1]}. The day-ahead prices of {zone.title} {wanted}.")
     if market != "da":
         raise headings.wrong_kind("da", market)
     series = content["series"]

@@ -13,6 +13,7 @@ from revenue_index.prices.tables.product_starts import HOUR_HEADING, TIME_HEADIN
 from revenue_index.prices.tables.stamps import stamp_of
 from revenue_index.prices.tables.table import Table
 from revenue_index.prices.tables.units import unit_of, units_of
+from revenue_index.zones import GERMANY
 
 _NO_VALUES = rf"^(?:|index|id|nr\.?|no\.?|#|unnamed: \d+|source|currency|sequence|time|zeit|uhrzeit)$|{HOUR_HEADING}"
 _SAMPLE_ROWS = 200
@@ -55,18 +56,23 @@ def one_price(table: Table, market: str, among: list[int] | None = None) -> int:
     every = value_columns(table) if among is None else among
     priced = {column for column in every if headings.names_price(table.described(column))}
     possible = [c for c in every if c in priced or not headings.names_quantity(table.described(c))]
-    home = [column for column in possible if not zones.foreign_zone(table.headings[column])]
+    home = [column for column in possible if not zones.foreign_zone(table.headings[column], table.zone)]
     euro = [column for column in home if not foreign_currency(table.described(column))]
-    kinds = _kinds(table, euro)
+    kinds = _kinds(table, euro, market)
     neutral = [column for column in euro if kinds[column] is None]
     others = [
         column for column in euro if kinds[column] and (column in priced or kinds[column] in of_kind("wholesale"))
     ]
     # A nameless column is the price only if no other column is some other price.
     is_alone = not others and len(euro) == len(possible)
+    of_market = [column for column in euro if kinds[column] == market]
+    of_zone = [column for column in euro if zones.is_home(table.headings[column], table.zone)]
+    if of_market and table.zone is not GERMANY:  # a column that names no zone may well be Germany's
+        rivals = [column for column in of_zone if column in neutral and column in priced]
+        of_market = [column for column in of_market if column in of_zone] or of_market + rivals
     candidates = (
-        [column for column in euro if kinds[column] == market]
-        or [column for column in neutral if zones.is_home(table.headings[column])]
+        of_market
+        or [column for column in neutral if column in of_zone]
         or [column for column in neutral if column in priced]
         or (neutral if is_alone else [])
     )
@@ -83,19 +89,20 @@ def one_price(table: Table, market: str, among: list[int] | None = None) -> int:
     for column in home:
         check_euro(table.described(column))
     for column in possible:
-        zones.check_zone(table.headings[column])
+        zones.check_zone(table.zone, table.headings[column])
     problem = f"none of its columns ({table.listed(every or range(len(table.headings)))}) holds a price."
     if every:
         raise AmbiguousError(problem, "column", [table.headings[c] for c in every], "If one does, despite its name")
     raise InputError(f"{problem} Get a file with {LABELS[market]} prices.")
 
 
-def _kinds(table: Table, columns: list[int]) -> dict[int, str | None]:
+def _kinds(table: Table, columns: list[int], market: str) -> dict[int, str | None]:
     """What each heading names. A pair of directions names a two-way reserve."""
     sides = {column: headings.direction_of(table.headings[column]) for column in columns}
     has_pair = {0, 1} <= set(sides.values())
     return {
-        column: headings.kind_of(table.headings[column]) or (TWO_WAY[0] if has_pair and side is not None else None)
+        column: headings.kind_of(table.headings[column], market)
+        or (TWO_WAY[0] if has_pair and side is not None else None)
         for column, side in sides.items()
     }
 
@@ -112,7 +119,9 @@ def price_pair(table: Table, market: str, stated: str | None) -> list[int]:
         )
     if not stated and all(len(side) == 1 for side in sides):
         for (column,) in sides:
-            headings.check_label(table.headings[column], market)
+            headings.check_label(table.headings[column], market, table.zone)
+            if QUOTES[market].is_sparse:  # called energy comes in the same pairs as its price
+                one_price(table, market, [column])
         return [column for (column,) in sides]
     chosen = table.named(stated) if stated else one_price(table, market, sides[0])
     rest = headings.without_direction(table.headings[chosen])

@@ -7,6 +7,7 @@ from revenue_index.catalogue import FIRST_MARKET, LABELS, MARKETS, QUOTES, Marke
 from revenue_index.errors import InputError
 from revenue_index.prices.tables.words import words_of
 from revenue_index.prices.tables.zones import check_zone
+from revenue_index.zones import Zone
 
 
 def _named(wanted: Callable[[Market, Quote], bool]) -> list[tuple[str, str]]:
@@ -34,6 +35,8 @@ _KINDS = (
     (r"\bmfrr\b|\bmrl\b", "mFRR"),
     (r"\bsequence ?1\b", FIRST_MARKET),
 )
+_CAPACITY, _ACTIVATION = "afrr", "afrr_energy"
+_CAPACITY_WORDS = r"capacity|kapazit|leistungspreis|vorhalt|(?:eur|€) ?(?:/|per|pro)? ?mw\b"
 _VAGUE = ("a forecast", "a lowest or highest price", "another intraday price")
 _PRICE = re.compile(r"price|preis|€|\beuros?\b|\beur\b|(?:/|\b(?:per|pro|je)\b) ?[mk]wh")
 _NO_PRICE = re.compile(r"\b(?:volumes?|volumen|menge|load|last|power|leistung|generation|erzeugung|co2|gas|[mkg]wh?)\b")
@@ -41,19 +44,27 @@ _NO_PRICE = re.compile(r"\b(?:volumes?|volumen|menge|load|last|power|leistung|ge
 _DIRECTIONS = (r"\bpos(?:itive?)?\b|\bup(?:ward)?\b|\(\+\)|^\+$", r"\bneg(?:ative?)?\b|\bdown(?:ward)?\b|\(-\)|^-$")
 
 
-def kinds_in(text: str) -> list[str]:
-    """Each market's name, or description of some other price, that the text speaks of. The likeliest is first."""
+def kinds_in(text: str, wanted: str | None = None) -> list[str]:
+    """Each market's name, or description of some other price, that the text speaks of. The likeliest is first.
+
+    Where activation prices are wanted, a bare "aFRR" means those, and any word for capacity does not.
+    """
     words = words_of(text)
-    return [kind for pattern, kind in _KINDS if re.search(pattern, words)]
+    kinds = [kind for pattern, kind in _KINDS if re.search(pattern, words)]
+    if wanted != _ACTIVATION:
+        return kinds
+    if re.search(_CAPACITY_WORDS, words) and wanted not in kinds:
+        return kinds or [_CAPACITY]
+    return [wanted if kind == _CAPACITY else kind for kind in kinds]
 
 
-def kind_of(heading: str) -> str | None:
-    return next(iter(kinds_in(heading)), None)
+def kind_of(heading: str, wanted: str | None = None) -> str | None:
+    return next(iter(kinds_in(heading, wanted)), None)
 
 
-def definite_kinds(text: str) -> list[str]:
+def definite_kinds(text: str, wanted: str | None = None) -> list[str]:
     """Without those that a title may well mention in passing."""
-    return [kind for kind in kinds_in(text) if kind not in _VAGUE]
+    return [kind for kind in kinds_in(text, wanted) if kind not in _VAGUE]
 
 
 def names_price(heading: str) -> bool:
@@ -74,10 +85,10 @@ def without_direction(text: str) -> str:
     return re.sub("|".join(_DIRECTIONS), "", words_of(text))
 
 
-def check_label(text: str, market: str) -> None:
+def check_label(text: str, market: str, zone: Zone) -> None:
     """Refuse a title, or a label beside the prices, that names another zone or only other markets."""
-    check_zone(text)
-    kinds = definite_kinds(text)
+    check_zone(zone, text)
+    kinds = definite_kinds(text, market)
     if kinds and (market not in kinds or kinds[0] == "the EXAA auction"):
         raise wrong_kind(kinds[0], market)
 

@@ -14,7 +14,7 @@ _ZONE = (
     r"^(?:(?:price|market|delivery|bidding) ?)?(?:area|zone)(?: ?(?:code|name))?$"
     r"|^(?:country|land|bzn|region|gebotszone|map ?code)$"
 )
-_MARKET = r"^(?:index|auction|auktion|market|markt|product|produkt|type|typ|series|sequence)(?: ?name)?$"
+_MARKET = r"^(?:index|auction|auktion|market|markt|product|produkt|(?:reserve ?)?type|typ|series|sequence)(?: ?name)?$"
 _UNIT = r"^(?:price ?)?(?:units?|einheit|uom)$"
 _CURRENCY = r"currency|währung|waehrung|^ccy$"
 _PRICE_UNIT = re.compile(r"\S{1,5} ?/ ?[mk]wh?(?:/h)?", re.IGNORECASE)
@@ -31,26 +31,28 @@ def home_rows(table: Table) -> Table:
     for column in sorted({*table.find(_ZONE), *table.labels}):
         cells = table.column(column)
         labels = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str) and cell]
-        home = set(filter(zones.is_home, labels))
+        home = {label for label in labels if zones.is_home(label, table.zone)}
         if re.search(_ZONE, table.keys[column]):
-            is_zone = not all(map(zone_in, labels))
+            is_zone = not all(zone_in(label) and not zones.foreign_zone(label, table.zone) for label in labels)
         else:
             others = [label for label in labels if label not in home]
-            are_zones = (zones.foreign_zone(label) and (home or len(label) <= _LONGEST_CODE) for label in others)
+            are_zones = (
+                zones.foreign_zone(label, table.zone) and (home or len(label) <= _LONGEST_CODE) for label in others
+            )
             is_zone = all(are_zones) and _labels_every_row(table, column)
         if is_zone and home:
             table = table.where(cell in home for cell in cells)
         elif is_zone and labels:
-            raise zones.wrong_zone(shown(labels[0]))
+            raise zones.wrong_zone(shown(labels[0]), table.zone)
     return table
 
 
 def market_rows(table: Table, market: str, *, refuse_others: bool) -> Table:
     """The market's rows, if a column tells markets apart. Such a column and the title must agree with the folder."""
     if refuse_others:
-        headings.check_label(table.title, market)
+        headings.check_label(table.title, market, table.zone)
     for column, labels in table.labels.items():
-        kinds = {label: headings.kind_of(label) for label in labels}
+        kinds = {label: headings.kind_of(label, market) for label in labels}
         is_named = bool(re.search(_MARKET, table.keys[column]))
         if not (is_named or (all(kinds.values()) and _labels_every_row(table, column))):
             continue
@@ -58,7 +60,7 @@ def market_rows(table: Table, market: str, *, refuse_others: bool) -> Table:
             table = table.where(kinds.get(cell) == market for cell in table.column(column))
         elif refuse_others:
             for label in filter(kinds.get, labels):
-                headings.check_label(label, market)
+                headings.check_label(label, market, table.zone)
     return table
 
 

@@ -11,6 +11,7 @@ class Layout:
     publisher: str = ""
     price_column: int | None = None
     timezone: str | None = None
+    trusts_time_heading: bool = True  # to name the time zone
     day_first: bool | None = None
     decimal: str | None = None
     unit: str | None = None

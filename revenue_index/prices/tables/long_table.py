@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Floats
+from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.catalogue import QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
@@ -27,14 +27,17 @@ def read_long_table(table: Table, market: str, options: FileSettings, layout: La
         return FileRows.empty(market, layout.publisher)
     columns, values = _prices(table, market, options, layout)
     units = [_unit(table, column, market, options) for column in columns]
-    start_s, usable, warnings = read_starts(table, values, options, layout)
+    read = _starts_by_direction if QUOTES[market].is_sparse else read_starts
+    start_s, usable, warnings = read(table, values, options, layout)
     rows = FileRows(start_s, values, layout.publisher, tuple(warnings), np.array(table.lines), layout.may_be_exaa)
     rows = rows.where(usable)
     if QUOTES[market].products == "blocks":
         rows = _each_block_once(rows, market)
     values, warnings = rows.values.copy(), list(rows.warnings)
     for side, (unit, overruled) in enumerate(units):
-        values[:, [side]], converted = in_standard_unit(market, rows.start_s, values[:, [side]], unit or layout.unit)
+        values[:, [side]], converted = in_standard_unit(
+            market, rows.start_s, values[:, [side]], unit or layout.unit, table.zone
+        )
         warnings += overruled + converted
     return _with_wrong_days(replace(rows, values=values, warnings=tuple(dict.fromkeys(warnings))), layout)
 
@@ -42,7 +45,7 @@ def read_long_table(table: Table, market: str, options: FileSettings, layout: La
 def _prices(table: Table, market: str, options: FileSettings, layout: Layout) -> tuple[list[int], Floats]:
     """For each of the market's price columns, the table's column and its numbers."""
     is_two_way = market in TWO_WAY
-    directions = labels.directions(table) if QUOTES[market].products == "blocks" else None
+    directions = labels.directions(table) if is_two_way or QUOTES[market].products == "blocks" else None
     if directions and not is_two_way and not options.column:
         raise wrong_kind(TWO_WAY[0], market)
     if is_two_way and not directions:
@@ -56,6 +59,19 @@ def _prices(table: Table, market: str, options: FileSettings, layout: Layout) ->
     if directions and is_two_way:
         return columns * 2, np.where(np.array(directions, dtype=float)[:, None] == [0, 1], values, np.nan)
     return columns, values
+
+
+def _starts_by_direction(
+    table: Table, values: Floats, options: FileSettings, layout: Layout
+) -> tuple[Ints, Bools, list[str]]:
+    """With a row for each direction, a time that comes twice is not the autumn's repeated hour."""
+    sides = np.array(labels.directions(table) or [0] * len(table.rows))
+    start_s, usable, warnings = np.zeros(len(sides), np.int64), np.zeros(len(sides), np.bool_), []
+    for side in np.unique(sides):
+        own = sides == side
+        start_s[own], usable[own], notes = read_starts(table.where(own), values[own], options, layout)
+        warnings += notes
+    return start_s, usable, warnings
 
 
 def _unit(table: Table, column: int, market: str, options: FileSettings) -> tuple[str | None, list[str]]:

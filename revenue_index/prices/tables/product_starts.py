@@ -18,7 +18,7 @@ from revenue_index.prices.tables.layout import Layout
 from revenue_index.prices.tables.numbers import is_number, parse_numbers
 from revenue_index.prices.tables.stamps import Stamps, clock_of, parse_stamps, stamp_of
 from revenue_index.prices.tables.table import Table
-from revenue_index.prices.tables.time_zones import place_stamps, zone_in
+from revenue_index.prices.tables.time_zones import place_stamps, refuse_unnamed_time, zone_in
 from revenue_index.prices.tables.words import key_of
 
 _START = r"\b(?:start|begin|beginn|beginning|anfang|von|from)\b|links|start\b|^start"
@@ -103,9 +103,13 @@ def read_starts(table: Table, values: Floats, options: FileSettings, layout: Lay
         stated_day_first=options.day_first,
         usual_day_first=layout.day_first,
     )
-    named_zone = layout.timezone or zone_in(time.heading) or _zone_in_title(table.title)
+    local_time = table.zone.local_time
+    in_heading = zone_in(time.heading, local_time) if layout.trusts_time_heading else None
+    named_zone = layout.timezone or in_heading or _zone_in_title(table.title, local_time)
     if time.zone is not None and np.isnan(stamps.offset_s).any():
         stamps = _with_zone_labels(stamps, table, time.zone)
+    if not (options.timezone or named_zone):
+        refuse_unnamed_time(stamps, table.lines, table.zone)
     if not (stamps.wall_s % DAY_S).any() and len(np.unique(stamps.wall_s)) * 2 < len(stamps.wall_s):
         raise InputError(
             f"the column {shown(table.headings[time.date])} has dates, but no time of day is beside them. "
@@ -175,9 +179,9 @@ def _with_late_midnights(stamps: Stamps) -> Stamps:
     return replace(stamps, wall_s=rolled_s) if (np.diff(rolled_s) >= -HOUR_S).all() else stamps
 
 
-def _zone_in_title(title: str) -> str | None:
+def _zone_in_title(title: str, local_time: str | None) -> str | None:
     found = re.search(r"(?:time ?zone|zeitzone|times? (?:are )?in|zeiten in)\W+(\S+)", title, re.IGNORECASE)
-    return zone_in(found[1]) if found else None
+    return zone_in(found[1], local_time) if found else None
 
 
 def _with_zone_labels(stamps: Stamps, table: Table, column: int) -> Stamps:

@@ -22,7 +22,19 @@ _EXCEL_1970 = 25569
 _DRIFT_S = 5
 _QUARTERS_DRIFT_S = 59
 
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
+_ZONES = {
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "cet": 1,
+    "mez": 1,
+    "cest": 2,
+    "mesz": 2,
+    "eet": 2,
+    "eest": 3,
+    "wet": 0,
+    "west": 1,
+}
 _MONTHS = {
     name: number
     for number, names in enumerate(
@@ -51,7 +63,7 @@ _DATE = re.compile(
 )
 _CLOCK = re.compile(
     r"(?:(?P<hour>\d{1,2})(?P<repeat>[ab](?=:))?(?:[:.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?"
-    r"|(?= ?(?:[ap]\.?m|uhr))))? ?(?:(?P<half>[ap])\.?m\.?|uhr|h)? ?\(?(?P<zone>z|utc|gmt|ces?t|mes?z)?"
+    r"|(?= ?(?:[ap]\.?m|uhr))))? ?(?:(?P<half>[ap])\.?m\.?|uhr|h)? ?\(?(?P<zone>z|utc|gmt|[cew]es?t|mes?z)?"
     r"(?:(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?\)?"
 )
 # "00:00 - 00:15" is a product. Without the spaces, only an end past any UTC offset tells it from one.
@@ -72,7 +84,7 @@ class Stamp(NamedTuple):
 class Stamps:
     wall_s: Ints
     offset_s: Floats
-    says_cet: Bools  # "CET" means UTC+1 to some writers and German time to others
+    says_cet: Bools  # "CET" means UTC+1 to some writers and German time to others. So with EET and WET
     are_ranges: bool
 
 
@@ -119,7 +131,9 @@ def _clock(text: str) -> Stamp | None:
         offset_s = HOUR_S * (2 if found["repeat"] == "a" else 1)
     if found["sign"]:
         offset_s = (int(found["hours"]) * HOUR_S + int(found["minutes"] or 0) * 60) * int(found["sign"] + "1")
-    return Stamp(seconds, seconds, offset_s, found["zone"] in ("cet", "mez") and not found["sign"], bool(end))
+    return Stamp(
+        seconds, seconds, offset_s, found["zone"] in ("cet", "mez", "eet", "wet") and not found["sign"], bool(end)
+    )
 
 
 def _from_number(number: float) -> Stamp | None:

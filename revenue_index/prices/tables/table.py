@@ -11,6 +11,7 @@ from revenue_index.prices.tables.cells import Cell, Sheet
 from revenue_index.prices.tables.numbers import is_missing, is_number
 from revenue_index.prices.tables.stamps import numbered_products, stamp_of
 from revenue_index.prices.tables.words import key_of
+from revenue_index.zones import GERMANY, Zone
 
 MAX_TITLE_ROWS = 100
 _MOST_LABELS = 100
@@ -31,6 +32,7 @@ class Table:
     usual_decimal: str | None  # what the file's form implies
     sheet: str = ""
     heading_rows: Sequence[Sequence[str]] = ()  # each column's headings, if it has more than one
+    zone: Zone = GERMANY  # the bidding zone whose prices are wanted from it
 
     @cached_property
     def keys(self) -> list[str]:

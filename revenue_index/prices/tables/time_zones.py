@@ -13,10 +13,17 @@ from revenue_index.calendar import DAY_S, HOUR_S, ZONE_NAME
 from revenue_index.prices.advice import AmbiguousError, offer
 from revenue_index.prices.file_rows import check_years
 from revenue_index.prices.tables.stamps import Stamps
+from revenue_index.zones import Zone
 
 _NO_TIME = np.iinfo(np.int64).min
 _FIXED_ZONES = {"Etc/GMT-1": "UTC+1 all year", "UTC": ""}
 _ZONES = {ZONE_NAME: "", **_FIXED_ZONES}
+# By their hours ahead of UTC. Their clocks all change at the same moment.
+_WINTER_TIMES = (
+    ("WET", "Portuguese", "Europe/Lisbon"),
+    ("CET", "German", ZONE_NAME),
+    ("EET", "local", "Europe/Helsinki"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,18 +33,31 @@ class Moments:
     warnings: list[str]
 
 
-def zone_in(heading: str) -> str | None:
-    """The zone that a heading or a cell names."""
+def zone_in(heading: str, local_time: str | None = None) -> str | None:
+    """The time zone that a heading or a cell names."""
     words = re.sub(r"[_()\[\]]", " ", heading.lower())
     if found := re.search(r"\b(?:utc|gmt) ?([+-]\d\d?)(?::?00)?\b", words):
         return f"Etc/GMT{-int(found[1]):+d}" if abs(int(found[1])) <= 12 else None
-    if re.search(r"\b(ces?t|mes?z|berlin|local|lokal|lokalzeit|ortszeit)\b", words):
+    if re.search(r"\b(ces?t|mes?z|berlin)\b", words):
         return ZONE_NAME
+    if re.search(r"\b(local|lokal|lokalzeit|ortszeit)\b", words):
+        return local_time or ZONE_NAME
     if re.search(r"\bees?t\b", words):
         return "Europe/Helsinki"
     if re.search(r"\bwes?t\b", words):
         return "Europe/Lisbon"
     return "UTC" if re.search(r"utc\b|\bgmt\b", words) else None
+
+
+def refuse_unnamed_time(stamps: Stamps, lines: Sequence[int], zone: Zone) -> None:
+    """Where the clocks differ from the auction's, a time without a zone may be on either."""
+    if zone.local_time and (naive := np.isnan(stamps.offset_s)).any():
+        raise AmbiguousError(
+            f"line {lines[int(naive.argmax())]}: no time zone is named, and the times of {zone.title} may be local or "
+            "Central European, like the auction's.",
+            "timezone",
+            {zone.local_time: "local time", ZONE_NAME: "Central European", "UTC": ""},
+        )
 
 
 def _localised_s(wall_s: Ints, zone: str, summer: bool) -> Ints:
@@ -56,10 +76,14 @@ def place_stamps(
     """A stamp's own offset counts first, then the user's zone, then the one that the file names."""
     wall_s, offset_s = stamps.wall_s, stamps.offset_s.copy()
     check_years(wall_s, lines)
-    if (summer_cet := stamps.says_cet & (calendar.utc_offset_s(wall_s - HOUR_S) != HOUR_S)).any():
+    moment_s = wall_s - np.nan_to_num(offset_s).astype(np.int64)
+    if (in_summer := stamps.says_cet & (calendar.utc_offset_s(moment_s) != HOUR_S)).any():
         if not stated_zone:
-            problem = f"line {lines[summer_cet.argmax()]}: CET in summer may mean German time or UTC+1."
-            raise AmbiguousError(problem, "timezone", {ZONE_NAME: "", "Etc/GMT-1": "UTC+1 all year"})
+            row = int(in_summer.argmax())
+            hours = int(offset_s[row]) // HOUR_S
+            label, meaning, local = _WINTER_TIMES[hours]
+            problem = f"line {lines[row]}: {label} in summer may mean {meaning} time or UTC+{hours}."
+            raise AmbiguousError(problem, "timezone", {local: "", f"Etc/GMT-{hours}": f"UTC+{hours} all year"})
         offset_s[stamps.says_cet] = np.nan
     naive = np.isnan(offset_s)
     placed = Moments(wall_s - np.nan_to_num(offset_s).astype(np.int64), np.ones(len(wall_s), np.bool_), [])

@@ -12,9 +12,9 @@ from revenue_index.catalogue import LABELS, QUOTES
 from revenue_index.errors import InputError, shown
 from revenue_index.prices.advice import AmbiguousError, offer
 from revenue_index.prices.file_rows import had_daily_products
-from revenue_index.prices.tables import zones
 from revenue_index.prices.tables.currencies import check_euro, names_euro
 from revenue_index.prices.tables.words import key_of, words_of
+from revenue_index.zones import GERMANY, Zone
 
 EUR_PER_MWH = {"EUR/MWh": 1.0, "ct/kWh": 10.0, "EUR/kWh": 1000.0}
 _PER_BLOCK, _PER_HOUR = "EUR/MW", "EUR/MW/h"
@@ -65,13 +65,15 @@ def settled_unit(texts: Sequence[str], title: str, stated: str | None) -> tuple[
     return unit_of(in_title[0]) if in_title else None, []
 
 
-def in_standard_unit(market: str, start_s: Ints, values: Floats, unit: str | None) -> tuple[Floats, list[str]]:
+def in_standard_unit(
+    market: str, start_s: Ints, values: Floats, unit: str | None, zone: Zone = GERMANY
+) -> tuple[Floats, list[str]]:
     """The values in the unit of the plain table, and a warning if they are converted or their unit is assumed."""
     standard, fitting = QUOTES[market].unit, units_of(market)
     if unit is None and standard in _RESERVE_UNITS:
         raise AmbiguousError("no unit is named, and the prices may be per block or per hour.", "unit", _RESERVE_UNITS)
     if unit is None:
-        _refuse_cents(start_s, values)
+        _refuse_cents(start_s, values, zone)
         return values, [assumed_unit_warning(values)]
     if unit not in fitting:
         raise InputError(
@@ -111,11 +113,11 @@ def _too_low(values: Floats, likely: str) -> AmbiguousError:
     return AmbiguousError(problem, "unit", [likely, "EUR/MWh"], "To name it")
 
 
-def _refuse_cents(start_s: Ints, values: Floats) -> None:
+def _refuse_cents(start_s: Ints, values: Floats, zone: Zone) -> None:
     """One windy day may be as cheap in EUR/MWh as others are in ct/kWh, but a run of days is not."""
     days, is_priced = calendar.day_of(start_s), ~np.isnan(values[:, 0])
-    for first, end, fewest_days, lowest_peak in zones.LOWEST_PEAKS:
-        within = is_priced & (days >= first) & (days < end)
+    for first, end, fewest_days, lowest_peak in zone.plausible.lowest_peaks:
+        within = is_priced & (days >= np.datetime64(first)) & (days < np.datetime64(end))
         if len(np.unique(days[within])) >= fewest_days and 1 <= _peak(values[within]) < lowest_peak:
             raise _too_low(values[within], "ct/kWh")
 

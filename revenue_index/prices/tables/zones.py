@@ -1,63 +1,68 @@
-"""All that the readers know of bidding zones: how files name Germany and the others, and Germany's price level."""
+"""Which bidding zone a heading, a label or a title names."""
 
 import re
 
-import numpy as np
-
 from revenue_index.errors import InputError
 from revenue_index.prices.tables.words import key_of, unglued
+from revenue_index.zones import ZONES, Zone
 
-# How publishers start the headings of the zone's columns.
-SMARD_NAME = r"(?:deutschland/luxemburg|germany/luxembourg)"
-REGELLEISTUNG_NAME = r"(?:germany|de)"
-# From a first day up to another: a size in EUR/MWh that one price in twenty passes, over any so many days.
-LOWEST_PEAKS = (
-    (np.datetime64("1970-01-01"), np.datetime64("2200-01-01"), 3, 30.0),
-    (np.datetime64("2021-09-01"), np.datetime64("2023-01-01"), 7, 90.0),
+_WORDS = {
+    name: re.compile(rf"\b(?:{zone.headings}|{zone.label.lower()}|{zone.eic.lower()})\b|^{name.lower()}$")
+    for name, zone in ZONES.items()
+}
+# Areas outside the catalogue, and countries that have several zones.
+_OTHER_WORDS = re.compile(
+    r"bzn\|[\w-]+|\b(?:denmark|dänemark|great britain|italy|italien|norway|norwegen|sweden|schweden|slovakia"
+    r"|bulgaria|croatia|ireland|serbia|united kingdom)\b"
 )
-
-_HOME = re.compile(r"\bde\b(?!-?at)|\bde.?at.?lu\b|\bdeu\b|\bger\b|germany|deutschland|10y1001a1001a(?:82h|63l)")
-_ABROAD = re.compile(
-    r"bzn\|[\w-]+"
-    r"|\b(?:austria|österreich|belgium|belgien|switzerland|schweiz|czech\w*|tschechien|denmark|dänemark|spain"
-    r"|finland|france|frankreich|great britain|hungary|ungarn|italy|italien|netherlands|niederlande|norway"
-    r"|norwegen|poland|polen|sweden|schweden|slovenia|slowenien)\b|portugal|slovakia|romania|estonia|latvia|lithuania|greece"
-)
-_CODES = r"AT|BE|BG|CH|CZ|DK[12]?|EE|ES|FI|FR|GB|GR|HR|HU|IE|IT|LT|LV|ME|MK|NL|NO[1-5]|PL|PT|RO|RS|SE[1-4]|SI|SK|UK"
+_CODES = r"AT|BE|BG|CH|CZ|DE|DK[12]?|EE|ES|FI|FR|GB|GR|HR|HU|IE|IT|LT|LV|ME|MK|NL|NO[1-5]|PL|PT|RO|RS|SE[1-4]|SI|SK|UK"
 # Some codes are words too, so one counts in brackets, beside an underscore, or in capitals among other text.
 _MARKED_CODE = re.compile(rf"(?<=\()({_CODES})\b|(?<=_)({_CODES})(?![a-z\d])|(?<![a-z])({_CODES})(?=_)", re.IGNORECASE)
 _CAPITAL_CODE = re.compile(rf"\b(?:{_CODES})\b")
-NAMES_BY_EIC = {
-    "10YAT-APG------L": "Austria",
-    "10YBE----------2": "Belgium",
-    "10YCH-SWISSGRIDZ": "Switzerland",
-    "10YFI-1--------U": "Finland",
-    "10YFR-RTE------C": "France",
-    "10YNL----------L": "the Netherlands",
-}
+# These are no words, so they count in any letter case.
+_PLAIN_CODE = re.compile(r"\b(?:CZ|DK[12]|NL|SE[1-4])\b|^DE$", re.IGNORECASE)
 
 
-def is_home(text: str) -> bool:
-    """Whether the text names the zone whose prices are wanted."""
-    return bool(_HOME.search(key_of(unglued(text))))
+def _code_of(zone: Zone) -> str:
+    return zone.name.removesuffix("-LU")
 
 
-def foreign_zone(text: str) -> str | None:
-    if is_home(text):
-        return None
-    text = unglued(text)
-    found = _ABROAD.search(key_of(text)) or _MARKED_CODE.search(text) or _CAPITAL_CODE.search(text)
-    return found[0].upper() if found else None
+def _named(text: str) -> dict[str, str]:
+    """The code of each area that the text names, with the words for it."""
+    text = unglued(text).strip()
+    key = key_of(text)
+    by_words = {_code_of(ZONES[name]): found[0] for name, words in _WORDS.items() if (found := words.search(key))}
+    if by_words.keys() == {"DE"}:  # the AT of DE-AT-LU is not today's Austria
+        text = re.sub(r"DE.?AT.?LU", "", text, flags=re.IGNORECASE)
+    codes = [found[0].upper() for code in (_MARKED_CODE, _CAPITAL_CODE, _PLAIN_CODE) for found in code.finditer(text)]
+    others = {word.removeprefix("bzn|").upper(): word for word in _OTHER_WORDS.findall(key)}
+    return others | by_words | {code: code for code in codes if code not in by_words}
 
 
-def wrong_zone(zone: str) -> InputError:
-    return InputError(f"it holds prices for {zone}, not for Germany (DE-LU). Get that zone's prices.")
+def is_home(text: str, zone: Zone) -> bool:
+    """Whether the text names the wanted zone. Its code in small letters does if nothing else is named."""
+    named, code = _named(text), _code_of(zone)
+    return code in named or (not named and code.lower() in re.split(r"\W+", key_of(unglued(text))))
 
 
-def check_zone(*texts: str) -> None:
+def foreign_zone(text: str, zone: Zone) -> str | None:
+    """The words for another area, if the text names one and not the wanted zone."""
+    named = _named(text)
+    return None if not named or _code_of(zone) in named else next(iter(named.values())).upper()
+
+
+def title_of(eic: str) -> str | None:
+    return next((zone.title for zone in ZONES.values() if zone.eic == eic), None)
+
+
+def wrong_zone(found: str, zone: Zone) -> InputError:
+    return InputError(f"it holds prices for {found}, not for {zone.title}. Get that zone's prices.")
+
+
+def check_zone(zone: Zone, *texts: str) -> None:
     """Refuse another zone. The first of the texts that names one counts."""
     for text in texts:
-        if is_home(text):
+        if _code_of(zone) in _named(text):
             return
-        if zone := foreign_zone(text):
-            raise wrong_zone(zone)
+        if found := foreign_zone(text, zone):
+            raise wrong_zone(found, zone)

@@ -1,0 +1,145 @@
+"""Downloading several zones, and activation prices."""
+
+from datetime import UTC, date, datetime
+
+import numpy as np
+import pytest
+
+import revenue_index as ri
+from revenue_index import calendar
+from revenue_index.prices.fetch.sources import has_source
+from revenue_index.zones import ZONES
+from tests.helpers import noise, plain_text, write
+from tests.stand_in import DOWN
+
+
+@pytest.fixture
+def fetch(server, tmp_path):
+    def run(zone, first="2025-11-03", last="2025-11-05", markets="da", **changes):
+        settings = ri.Settings(fetch=server.fetch_settings(**changes))
+        return ri.fetch(tmp_path, markets, settings=settings, first_day=first, last_day=last, zone=zone)
+
+    return run
+
+
+def own_days(folder, zone, market="da"):
+    """The number of days in the zone's folder, all of which must be the zone's own."""
+    found = ri.load_prices(folder, zone=zone)[market]
+    assert found.day_hashes() == ri.generate_prices(zone=zone)[market].on(found.days).day_hashes()
+    return len(found.days)
+
+
+def publishers(folder, zone):
+    return {file.publisher for file in ri.load_prices(folder, zone=zone).files}
+
+
+def test_all_open_zones_get_their_own_prices_and_share_each_workbook(fetch, server, tmp_path):
+    reports = fetch("all", "2025-10-01", "2025-10-31", None)
+    assert (len(reports), [report.problems for report in reports if report.problems]) == (15 + 9 + 3, [])
+    assert [str(report) for report in reports[2:4]] == [
+        "DE-LU afrr: 31 new and 0 corrected days",
+        "AT da: 31 new and 0 corrected days",
+    ]
+    assert server.counts() == {"smard": 6, "energy_charts": 14, "regelleistung": 2}
+    assert {own_days(tmp_path, report.zone, report.market) for report in reports} == {31}
+    assert publishers(tmp_path, "PL") == {"Bundesnetzagentur | SMARD.de via Energy-Charts"}
+
+
+def test_zones_share_a_servers_pace(fetch, server):
+    fetch(["PL", "HU", "NO2"], pause_factor=0.005)
+    assert np.diff([moment for _, _, moment in server.requests]).min() >= 0.15
+
+
+@pytest.mark.parametrize("source", ["smard", "entsoe"])
+def test_the_fallbacks_serve_hours_for_switzerland(fetch, server, tmp_path, token, source):
+    (report,) = fetch("CH", da_sources=[source])
+    assert (report.problems, own_days(tmp_path, "CH"), list(server.counts())) == ([], 3, [source])
+
+
+def test_one_zones_trouble_holds_back_no_other(fetch, server, tmp_path):
+    server.script = {
+        "energy_charts": lambda target: DOWN if "bzn=BE" in target else None,
+        "smard": DOWN,
+    }
+    belgian, dutch = fetch(["NL", "BE"])
+    assert (belgian.failed, belgian.problems[0][:6], dutch.failed, own_days(tmp_path, "NL")) == (
+        True,
+        "BE da,",
+        False,
+        3,
+    )
+
+
+def test_a_server_that_is_down_for_three_zones_is_left_alone(fetch, server, tmp_path):
+    server.script["energy_charts"] = DOWN
+    reports = fetch(["AT", "BE", "NL", "FR", "PL"], retries=0)
+    assert (server.counts()["energy_charts"], [len(report.new) for report in reports]) == (15, [3] * 5)
+
+
+@pytest.mark.parametrize(("source", "last"), [("energy_charts", "2025-11-19"), ("smard", "2025-11-11")])
+def test_another_zones_prices_are_never_filed(fetch, server, tmp_path, source, last):
+    server.own_prices[source] = server.prices["da"]
+    german, dutch = fetch(["DE-LU", "NL"], last=last, da_sources=[source])
+    assert "repeats the prices in the folder of DE-LU" in dutch.problems[0]
+    assert (list(dutch.missing), list(tmp_path.glob("NL/*/*"))) == (list(german.new), [])
+    server.own_prices = {"energy_charts": server.prices["da"]}
+    fetch("NL", last=last)
+    assert own_days(tmp_path, "NL") == len(german.new)
+
+
+def test_a_neighbour_may_share_a_few_days_and_a_twin_all(fetch, server):
+    server.own_prices["energy_charts"] = server.prices["da"]
+    assert [len(report.new) for report in fetch(["DK1", "DK2"])] == [3, 3]
+    assert [len(report.new) for report in fetch(["LV", "LT"], "2025-12-01", "2025-12-20", private_use=True)] == [20, 20]
+
+
+def test_true_days_hold_for_the_zone_that_they_name(fetch, server):
+    server.zones["NL"]["da"].loc["2025-11-04"] = 0.0
+    day = [date(2025, 11, 4)]
+    (report,) = fetch("NL", true_days={"da": day})
+    assert (len(report.missing), "list the day for NL/da" in report.problems[0]) == (1, True)
+    assert len(fetch("NL", true_days={"nl/da": day})[0].new) == 1
+
+
+def test_a_zone_without_an_open_licence_needs_the_users_word(cli, server, tmp_path):
+    command = ["fetch", "--data", tmp_path, "--config", server.config(tmp_path / "s.toml"), "--zone", "ES"]
+    command += ["--from", "2025-11-03", "--to", "2025-11-04"]
+    refused = cli(*command)
+    assert (refused.code, "--private-use" in refused.err, server.requests) == (2, True, [])
+    assert not has_source("da", ri.Settings(), ZONES["ES"])
+    assert "ES da: 2 new" in cli(*command, "--private-use").err
+    assert publishers(tmp_path, "ES") == {"Energy-Charts (Fraunhofer ISE)"}
+
+
+def test_own_files_of_a_closed_zone_do_not_fail_a_download_of_all(fetch, server, tmp_path):
+    write(tmp_path / "FI/da/own.csv", plain_text(noise("2025-11-03")))
+    report = fetch("all")[-1]
+    assert (report.zone, report.failed, "no open licence" in report.problems[0]) == ("FI", False, True)
+    assert not [path for path in server.asked("energy_charts") if "bzn=FI" in path]
+
+
+def test_a_reply_that_states_other_terms_is_not_kept(fetch, server, tmp_path):
+    server.licences["PL"] = "For private use only"
+    (report,) = fetch("PL")
+    assert "its terms are not CC BY 4.0" in report.problems[0]
+    assert publishers(tmp_path, "PL") == {"Bundesnetzagentur | SMARD.de"}
+
+
+def test_no_day_is_asked_for_from_before_a_zone_had_the_reserve(fetch):
+    (report,) = fetch("CZ", "2025-09-01", "2025-09-05", "afrr")
+    assert (report.new.astype(str).tolist(), len(report.missing)) == (["2025-09-04", "2025-09-05"], 0)
+
+
+def test_activation_prices_are_fetched_in_utc_days_up_to_yesterday(fetch, server, tmp_path, token, monkeypatch):
+    monkeypatch.setattr(calendar, "now", lambda: datetime(2025, 10, 28, 22, 30, tzinfo=UTC))
+    report = fetch(None, "2025-10-25", None, "afrr_energy")[-1]
+    assert (str(report), report.problems) == ("afrr_energy: 3 new and 0 corrected days", [])
+    assert own_days(tmp_path, "DE-LU", "afrr_energy") == 3
+    assert server.asked("entsoe")[0].endswith("periodStart=202510240000&periodEnd=202510280000")
+    server.prices["afrr_energy"].loc["2025-10-26 12:00":"2025-10-26 15:00"] = np.nan
+    assert fetch(None, "2025-10-25", None, "afrr_energy")[-1].corrected.astype(str).tolist() == ["2025-10-26"]
+
+
+def test_activation_prices_without_a_token_say_how_to_get_one(fetch):
+    da, calls = fetch(None, markets="afrr_energy")
+    assert (da.failed, calls.needs_action, "register at" in calls.problems[0]) == (False, True, True)
