@@ -17,7 +17,25 @@ _MANY_FILES = 12
 
 
 def coverage(prices: Prices, first_day: DayLike | None = None, last_day: DayLike | None = None) -> pd.DataFrame:
-    """Spans of days by market. `state` is complete (with its files), missing or doubtful (with the reason)."""
+    """Which days the prices cover, as spans of days by market.
+
+    Parameters
+    ----------
+    prices : Prices
+        From `load_prices`, `make_prices` or `generate_prices`.
+    first_day, last_day : day, optional
+        Delivery days, both included. By default, each market's own first and last.
+
+    Returns
+    -------
+    DataFrame
+        With the columns `market`, `first_day`, `last_day`, `days`, `state` and `detail`. A span is complete (the
+        detail names its files) or missing (it gives the reason). Doubtful days are complete, and listed once more.
+
+    Examples
+    --------
+    ``coverage(load_prices("market_data"), "2025-01-01").query("state == 'missing'")``
+    """
     expect(prices, Prices, "load_prices(folder)")
     rows = [row for market in prices.markets for row in _spans(prices, market, first_day, last_day)]
     return pd.DataFrame(rows, columns=["market", "first_day", "last_day", "days", "state", "detail"])

@@ -115,7 +115,23 @@ class Prices:
         return self.seed is not None
 
     def table(self, market: str) -> pd.DataFrame:
-        """The market's complete days, with the columns of the plain table."""
+        """The market's complete days, with the columns of the plain table.
+
+        Parameters
+        ----------
+        market : str
+            A market with prices of its own, such as "da" or "fcr".
+
+        Returns
+        -------
+        DataFrame
+            `start` in Central European time, and the prices, whose columns name their unit: EUR/MWh, EUR/MW per
+            block (FCR) or EUR/MW per hour (aFRR). Activation prices are NaN where nothing was called.
+
+        Examples
+        --------
+        ``generate_prices().table("da").set_index("start").resample("MS").mean()``
+        """
         choose("market", market, QUOTES)
         prices = self[market]
         table = pd.DataFrame(prices.values, columns=list(QUOTES[market].columns), copy=True)
