@@ -175,7 +175,7 @@ def test_zeros_and_nulls_are_missing_and_odd_days_are_flagged(tmp_path, cli):
     result = ri.compute(ri.load_prices(tmp_path), "2h2c", "da", last_day="2026-01-18")
     assert list(result.daily["da_eur_per_mw"].isna()) == [False, True, False, False, False, True, True]
     assert "all prices are zero on 2026-01-13" in result.warnings[0]
-    lines = [" ".join(line.split()) for line in cli("data", "--data", tmp_path).out.splitlines()]
+    lines = [" ".join(line.split()) for line in cli("data", "--data", tmp_path, "--details").out.splitlines()]
     assert "2026-01-13 2026-01-13 1 missing all prices are zero in da/week.json" in lines
     assert "2026-01-15 2026-01-15 1 doubtful the same prices as the day before" in lines
     assert any(line.startswith("2026-01-16 2026-01-16 1 doubtful implausibly low") for line in lines)

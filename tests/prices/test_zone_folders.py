@@ -104,3 +104,35 @@ def test_prices_from_pandas_carry_their_zone():
     assert "hourly means" in ri.make_prices(da=hours, zone="NL").warnings[0]
     with pytest.raises(ri.InputError, match="has no id1 prices"):
         ri.make_prices(id1=noise("2025-11-01"), zone="NL")
+
+
+def test_data_leads_with_a_line_for_each_zone_and_market(tmp_path, cli):
+    put(tmp_path, "da/a.csv", 1)
+    put(tmp_path, "PL/da/a.csv", 1)
+    write(tmp_path / "PL/da/b.csv", plain_text(noise("2025-01-23", step="h") * 0 + 9999))
+    write(tmp_path / "PL/da/c.csv", "")
+    code, out, err = cli("data", "--data", tmp_path, "--zone", "all")
+    assert "PL da 2025-01-01 2025-01-23 21 2 1" in [" ".join(line.split()) for line in out.splitlines()]
+    assert (code, "a.csv" in out, "PL repeat those of DE-LU" in err, "c.csv: it is empty" in err) == (
+        2,
+        False,
+        True,
+        True,
+    )
+    assert "PL/da/a.csv" in cli("data", "--data", tmp_path, "--zone", "PL", "--details").out
+
+
+def test_convert_takes_the_zone_and_its_settings(tmp_path, cli):
+    day = noise("2025-01-15", step="h")
+    table = day.to_frame("FI [EUR/MWh]").assign(EE=1.0).tz_convert("Europe/Helsinki").tz_localize(None)
+    command = [
+        "convert",
+        write(tmp_path / "a.csv", table.rename_axis("start").to_csv()),
+        "--market",
+        "da",
+        "--zone",
+        "FI",
+    ]
+    assert 'under [files."FI/da/a.csv"]' in cli(*command).err
+    config = write(tmp_path / "s.toml", '[files."FI/da/a.csv"]\ntimezone = "Europe/Helsinki"')
+    assert cli(*command, "--config", config).out.splitlines()[1] == f"2025-01-15T00:00+01:00,{day.iloc[0]}"
