@@ -4,13 +4,14 @@ from revenue_index.errors import InputError
 from revenue_index.portfolio.assets import Asset
 from revenue_index.portfolio.nesting import Portfolio
 
-MAX_STEPS = 110_000  # times scenarios: three years of quarter-hours, or one in steps of five minutes
+MAX_STEPS = 72_000  # times scenarios: two years of quarter-hours
 MAX_SCENARIOS = 500
 MAX_ASSETS = 200
 MAX_ASSET_SCENARIOS = 10_000
-MAX_ASSET_STEPS = 550_000  # times scenarios
+MAX_ASSET_STEPS = 360_000  # times scenarios
 # A size ties all of its asset's steps together, and the time to solve then grows much faster than their number.
-MAX_SIZED_ASSET_STEPS = 180_000
+MAX_STEPS_WITH_SIZING = 18_000
+MAX_SIZE_STEPS = 27_000
 MAX_SERIES = 1000
 MAX_SERIES_STEPS = 1_100_000
 
@@ -23,7 +24,7 @@ def _assets_in(asset: Asset) -> list[Asset]:
 def check_size(portfolio: Portfolio, steps: int, scenarios: int, series: int = 0) -> None:
     """Refuse what is past a limit, before anything is read or built."""
     inside, scenarios = _assets_in(portfolio), max(scenarios, 1)
-    assets, is_sized = len(inside), any(asset.sizing for asset in inside)
+    assets, sizes = len(inside), sum(asset.sizing is not None for asset in inside)
     all_steps, times = steps * scenarios, " times scenarios" if scenarios > 1 else ""
     shorten = "Shorten the span, or lengthen the steps." + " Or keep fewer scenarios." * (scenarios > 1)
     for what, count, limit, remedy in (
@@ -33,7 +34,8 @@ def check_size(portfolio: Portfolio, steps: int, scenarios: int, series: int = 0
         (f"steps{times}", all_steps, MAX_STEPS, shorten),
         (f"assets{times}", assets * scenarios, MAX_ASSET_SCENARIOS, "Keep fewer of either."),
         (f"assets times steps{times}", assets * all_steps, MAX_ASSET_STEPS, shorten),
-        (f"with sizing, assets times steps{times}", is_sized * assets * all_steps, MAX_SIZED_ASSET_STEPS, shorten),
+        (f"with sizing, steps{times}", all_steps if sizes else 0, MAX_STEPS_WITH_SIZING, shorten),
+        (f"sized assets times steps{times}", sizes * all_steps, MAX_SIZE_STEPS, shorten),
         ("series times steps", series * steps, MAX_SERIES_STEPS, shorten),
     ):
         if count > limit:

@@ -237,6 +237,13 @@ def test_a_market_on_request_that_shortens_the_span_says_so():
     assert compared(prices, ["da", "id3"]).attrs["notes"] == ["With id3, every row covers 1 day in place of 2."]
 
 
+def test_a_day_of_only_zeros_counts_in_no_row():
+    zeros = pd.concat([day_of({4: 40, 18: 90}, rest=60), day_of({}, "2025-01-16", rest=0)])
+    prices = ri.make_prices(da=zeros)
+    assert len(prices["da"].days) == 2
+    assert set(compared(prices, "da")["days"]) == {1}
+
+
 def test_a_zone_without_afrr_has_a_mix_and_models_on_fcr():
     prices = replace(ri.make_prices(da=day_of({}, rest=60), fcr=blocks(DAY, 30)), zone="FR")
     eur = day_eur(compared(prices, None, MIDDLE))
