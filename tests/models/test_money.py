@@ -48,6 +48,11 @@ def test_sequential_wear_falls_on_the_cells_and_is_not_deducted(wear_eur_per_mwh
     assert result.total_eur == approx(eur)
 
 
+def test_the_depth_limits_a_discharge_at_the_cells():
+    result = solve_sequential({"a": [20, 20, 100]}, GridBattery(**ODD, depth_mwh=1.3), step_hours=0.5)
+    assert result.total_eur == approx(1.3 * (0.8 * 100 - 20 / 0.8))
+
+
 def test_rolling_has_a_cycle_limit_for_each_day():
     battery = GridBattery(**ODD, cycles_per_day=0.2)
     result = solve_rolling({"a": [20, 100, 30, 100]}, battery, step_hours=12)
@@ -139,6 +144,18 @@ def test_called_energy_is_paid_for_and_counts_as_cycles():
     assert list(day[["charged_mwh", "energy_eur", "capacity_eur"]]) == approx(
         [0.18, 10 * 0.18 * (0.8 - 1 / 0.8), 20 * sold_mw]
     )
+
+
+def test_energy_called_up_is_paid_for_and_bought_back_with_its_losses():
+    battery, rules = GridBattery(**ODD | {"start_mwh": 4}), ReserveRules(activation_ratio=0.3, max_afrr_mw=2)
+    result = solve_cooptimised(table(energy=[10], afrr_up=40), battery, rules, step_hours=0.5)
+    assert result.objective_eur == approx(2 * 40 / 2 + 0.3 * 10 * (1 - 1 / 0.64))
+
+
+def test_days_are_not_linked_across_a_missing_one():
+    prices = table(energy=[-10, 50]).set_axis(pd.to_datetime(["2025-01-15", "2025-01-17"]))
+    daily = solve_cooptimised(prices, GridBattery(**ODD), step_hours=0.5, link_days=True).daily
+    assert daily[["start_mwh", "energy_eur"]].to_numpy() == approx(np.array([[0.6, 15], [0.6, 0]]))
 
 
 def test_products_need_a_label_for_each_row():

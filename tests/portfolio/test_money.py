@@ -3,6 +3,7 @@
 import pytest
 from pytest import approx
 
+import revenue_index as ri
 from revenue_index.portfolio import (
     Chp,
     Contract,
@@ -98,6 +99,35 @@ def test_a_plant_runs_for_its_hours_and_pays_once_to_start(min_run_hours, steps)
     )
     assert result.dispatch["chp: running"].sum() == approx(steps)
     assert result.objective_eur == approx((7.5 * 100 - 8 * 60) / 2 - 7 - (steps - 1) * 3 * 10 / 2)
+
+
+def test_heat_needs_power_even_at_a_loss():
+    nodes = {"power_node": "grid", "heat_node": "heat", "fuel_node": "gas"}
+    result = solve(
+        halves(price=[50, 50]),
+        market=MARKET,
+        chp=Chp(**nodes, max_mw=8, fuel_efficiency=0.4, max_heat_per_power=0.8),
+        gas=Contract(node="gas", price_eur_per_mwh=24),
+        town=Contract(node="heat", fixed_mw=-2),
+    )
+    assert result.objective_eur == approx(2 / 0.8 * (50 - 60))
+
+
+@pytest.mark.parametrize(("daily", "eur"), [(True, 0), (False, 7 * (0.9 * 100 - 20 / 0.8))])
+def test_a_daily_storage_carries_nothing_past_midnight(daily, eur):
+    battery = Storage(**BATTERY, **LOSSES, daily=daily)
+    assert solve(hours("12h", price=[20, 20, 100, 100]), market=MARKET, b=battery).objective_eur == approx(eur)
+
+
+@pytest.mark.parametrize(("exclusive", "steps"), [(True, 1), (False, 2)])
+def test_an_exclusive_storage_burns_energy_only_in_turns(exclusive, steps):
+    battery = Storage(**BATTERY, **LOSSES, exclusive=exclusive)
+    assert solve(halves(price=[-50, -50]), market=MARKET, b=battery).objective_eur == approx(steps * 1.5 * 0.28 * 50)
+
+
+def test_a_shortfall_is_told_in_energy():
+    with pytest.raises(ri.InputError, match=r"lacks 1\.5 MWh in 1 of 2 steps"):
+        solve(halves(price=[20, 20], load=[-103, 0]), market=MARKET, site=Contract(node="grid", fixed_mw="load"))
 
 
 def test_a_green_share_counts_over_the_span_and_the_customer_pays_for_all():

@@ -237,6 +237,21 @@ def test_a_market_on_request_that_shortens_the_span_says_so():
     assert compared(prices, ["da", "id3"]).attrs["notes"] == ["With id3, every row covers 1 day in place of 2."]
 
 
+@pytest.mark.parametrize(("cost_eur_per_kwh", "ageing", "mwh"), [(266, True, 2.5), (267.5, True, 0), (900, False, 2.5)])
+def test_every_model_trades_up_to_the_same_ageing_cost(cost_eur_per_kwh, ageing, mwh):
+    # The spread of 36.56 EUR/MWh pays the ageing of 266.86 EUR/kWh. No other trade pays even its losses.
+    prices = ri.make_prices(da=day_of([40, 90], rest=40))
+    battery = ODD | {"soc_start": 0, "soc_min": 0, "cost_eur_per_kwh": cost_eur_per_kwh}
+    used = compared(prices, "da", battery, ageing=ageing)["cycles_used_per_day"]
+    assert list(used[TRADERS]) == approx([mwh / 8] * 3)
+    assert used["rolling"] == approx(0 if ageing else mwh / 8)  # its wear falls on all that it buys
+
+
+def test_the_cooptimised_model_trades_the_market_that_closes_last():
+    prices = ri.make_prices(da=day_of({}, rest=60), id1=day_of({4: 40, 18: 90}, step="15min", rest=60))
+    assert day_eur(compared(prices, ["da", "id1"]))["cooptimised, arbitrage"] == approx(0.625 * (0.9 * 90 - 40 / 0.9))
+
+
 def test_a_day_of_only_zeros_counts_in_no_row():
     zeros = pd.concat([day_of({4: 40, 18: 90}, rest=60), day_of({}, "2025-01-16", rest=0)])
     prices = ri.make_prices(da=zeros)
