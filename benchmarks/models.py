@@ -65,6 +65,12 @@ def models(test_data: Path) -> None:
     seconds = best_s(lambda: solve_cooptimised(prices, PEER_BATTERY, PEER_RULES["config"], throughput_eur_per_mwh=15))
     _beside_peer("co-optimised", seconds / 31, pd.read_csv(folder / "cooptimised/expected.csv")["seconds"].mean())
 
+    result = ri.compute(
+        ri.load_prices(test_data / "market_data"), "2h2c", first_day="2022-01-01", last_day="2022-12-31"
+    )
+    compare_s, verify_s = (best_s(lambda job=job: job(result, threads=1), 1) for job in (ri.compare, ri.verify))
+    show("`compare`, 2h2c in 2022", f"{compare_s / 365 * 1000:7.1f}   is {compare_s / verify_s:.1f} x `verify`")
+
 
 def portfolio(test_data: Path) -> None:
     """a battery over 365 days of quarter-hours: build, solve and results"""
