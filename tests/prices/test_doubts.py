@@ -70,7 +70,7 @@ def test_a_run_of_zeros_is_judged_within_its_own_day():
     assert doubts_of(pd.concat([evening, ramp(), morning])) == []
 
 
-@pytest.mark.parametrize("market", ["da", "id1", "afrr"])
+@pytest.mark.parametrize("market", ["da", "id1", "afrr", "afrr_energy"])
 def test_no_days_raise_no_doubt(market):
     assert download_doubts(MarketPrices.empty(market)) == ({}, {})
 

@@ -72,6 +72,8 @@ def test_the_zones_column_is_taken(read, zone, headings, shift):
     [
         ("NL", ["Germany price"], "GERMANY, not for Netherlands"),
         ("NL", ["price_de", "price_fr"], "DE, not for"),
+        ("NL", ["price de [EUR/MWh]"], "DE, not for"),
+        ("AT", ["Price at open", "Price"], "any of the columns"),
         ("DK1", ["DK2"], "DK2, not for West Denmark"),
         ("SE4", ["Sweden"], "SWEDEN, not for"),
         ("NL", ["Day-ahead price", "NL price"], "any of the columns"),

@@ -21,6 +21,9 @@ _MARKED_CODE = re.compile(rf"(?<=\()({_CODES})\b|(?<=_)({_CODES})(?![a-z\d])|(?<
 _CAPITAL_CODE = re.compile(rf"\b(?:{_CODES})\b")
 # These are no words, so they count in any letter case.
 _PLAIN_CODE = re.compile(r"\b(?:CZ|DK[12]|NL|SE[1-4])\b|^DE$", re.IGNORECASE)
+_CODE_AFTER_PRICE = re.compile(rf"(?:(?<=price )|(?<=preis )|(?<=ahead ))(?:{_CODES})(?= ?(?:$|[\[(]))", re.IGNORECASE)
+_CODE_FORMS = (_MARKED_CODE, _CAPITAL_CODE, _PLAIN_CODE, _CODE_AFTER_PRICE)
+_ENGLISH_WORDS = ("AT", "BE")
 
 
 def _code_of(zone: Zone) -> str:
@@ -34,7 +37,7 @@ def _named(text: str) -> dict[str, str]:
     by_words = {_code_of(ZONES[name]): found[0] for name, words in _WORDS.items() if (found := words.search(key))}
     if by_words.keys() == {"DE"}:  # the AT of DE-AT-LU is not today's Austria
         text = re.sub(r"DE.?AT.?LU", "", text, flags=re.IGNORECASE)
-    codes = [found[0].upper() for code in (_MARKED_CODE, _CAPITAL_CODE, _PLAIN_CODE) for found in code.finditer(text)]
+    codes = [found[0].upper() for code in _CODE_FORMS for found in code.finditer(text)]
     others = {word.removeprefix("bzn|").upper(): word for word in _OTHER_WORDS.findall(key)}
     return others | by_words | {code: code for code in codes if code not in by_words}
 
@@ -42,7 +45,9 @@ def _named(text: str) -> dict[str, str]:
 def is_home(text: str, zone: Zone) -> bool:
     """Whether the text names the wanted zone. Its code in small letters does if nothing else is named."""
     named, code = _named(text), _code_of(zone)
-    return code in named or (not named and code.lower() in re.split(r"\W+", key_of(unglued(text))))
+    if named or code in _ENGLISH_WORDS:
+        return code in named
+    return code.lower() in re.split(r"\W+", key_of(unglued(text)))
 
 
 def foreign_zone(text: str, zone: Zone) -> str | None:
