@@ -125,8 +125,8 @@ def convert(
     """Print a file of prices as the plain table."""
     from revenue_index.config import FileSettings
     from revenue_index.config.fetch import market_key
+    from revenue_index.prices.convert import convert_file
     from revenue_index.prices.folders import options_of
-    from revenue_index.prices.load import convert_file
 
     given: dict[str, Any] = {"timezone": timezone, "day_first": day_first, "stamps": stamps, "column": column}
     given |= {"time_column": time_column, "unit": unit, "decimal": decimal, "sheet": sheet}

@@ -8,19 +8,16 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from revenue_index import calendar
 from revenue_index.catalogue import QUOTES, Markets, of_kind
 from revenue_index.config import FileSettings, Settings
 from revenue_index.config.settings import choose_markets_in, inputs_of, markets_in
 from revenue_index.errors import InputError, counted
 from revenue_index.names import choose
 from revenue_index.prices.advice import THIS_FILE, AmbiguousError
-from revenue_index.prices.assemble import assemble, traded_rows
+from revenue_index.prices.assemble import assemble
 from revenue_index.prices.cache import ParsedFiles
-from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.file_rows import FileRows, checked
 from revenue_index.prices.folders import (
     choose_zones,
@@ -32,7 +29,7 @@ from revenue_index.prices.folders import (
     zone_folder,
 )
 from revenue_index.prices.model import InputFile, MarketPrices, Prices
-from revenue_index.prices.plain import plain_bytes, read_exact
+from revenue_index.prices.plain import read_exact
 from revenue_index.prices.precedence import join_files, zeros_warning
 from revenue_index.prices.repeats import repeat_warnings
 from revenue_index.text import read_bytes
@@ -229,32 +226,12 @@ def read_file(path: Path, market: str, options: FileSettings, zone: Zone = GERMA
     """One file's rows, whether or not its days are complete."""
     check_market(market, zone)
     with closing(ParsedFiles()) as cache:
-        return _read(path, _name_of(path, market, zone), market, options, cache, zone)[0]
+        return _read(path, pattern_of(path, market, zone), market, options, cache, zone)[0]
 
 
-def _name_of(path: Path, market: str, zone: Zone) -> str:
+def pattern_of(path: Path, market: str, zone: Zone) -> str:
     """A pattern for the settings that matches this one file."""
     return path.name if zone is GERMANY else f"{zone.name}/{market}/{path.name}"
-
-
-def convert_file(path: Path, market: str, options: FileSettings, zone: Zone = GERMANY) -> tuple[bytes, list[str]]:
-    """The file as the plain table, and any warnings. Incomplete days stay, as another file may complete them."""
-    rows = read_file(path, market, options, zone)
-    prices, warnings, zero_days = join_files(
-        market, {str(path): rows}, real_zeros=[str(path)] if options.zeros_are_real else [], zone=zone
-    )
-    for days in zero_days.values():
-        rows = rows.without(days)
-        warnings.append(in_file(zeros_warning(days), path, _name_of(path, market, zone)))
-    start_s, values = traded_rows(prices, rows)
-    if np.isnan(values).all():
-        raise InputError(
-            warnings[-1] if zero_days else f"{path}: it holds no prices. Download it again, for days that have some."
-        )
-    if len(short := np.setdiff1d(calendar.day_of(start_s), prices.days)):
-        warnings.append(f"{path}: not every product has a price on {calendar.describe_days(short)}.")
-    warnings += doubt_warnings(Prices({market: prices}), [market], prices.days)
-    return plain_bytes(market, start_s, values), [*rows.warnings, *warnings]
 
 
 def make_prices(

@@ -10,7 +10,7 @@ import pytest
 
 import revenue_index as ri
 from revenue_index.config import FileSettings
-from revenue_index.prices.load import convert_file
+from revenue_index.prices.convert import convert_file
 from tests.helpers import assert_same, noise, plain_text, read_back, starts, write
 from tests.prices.test_publishers import LAYOUTS, german
 from tests.prices.test_tables import SPANS, local
