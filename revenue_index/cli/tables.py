@@ -49,14 +49,17 @@ def print_zones(dailies: Dailies, settings: Settings, generated: bool = False) -
 
 
 def print_index(result: Result) -> None:
+    from revenue_index.index.periods import ENOUGH_DAYS, is_thin
     from revenue_index.markets.valuation import priced_days
     from revenue_index.report.contents import lead_of
 
     summary, batteries = result.summary.set_index(["battery", "market"]), list(result.settings.batteries)
-    rows = []
+    rows, is_marked = [], False
     for series in series_of(result.markets):
         figures = [figure(summary.loc[(name, series), "eur_per_mw_year"], scale=1000) for name in batteries]
         count = summary.loc[(batteries[0], series), "days"]
+        is_marked |= (mark := is_thin(count, len(result.days)))
+        figures = [text + "* "[not mark] for text in figures]
         if series not in STAGES:
             days = priced_days(result.prices, series, result.settings)
             days = days[(days >= result.days[0]) & (days <= result.days[-1])]
@@ -68,12 +71,19 @@ def print_index(result: Result) -> None:
     days, eur_per_mw_year = (summary.loc[(lead, headline.name), column] for column in ("days", "eur_per_mw_year"))
     answer = f"{result.prices.bidding_zone.label}, {headline.label}, {lead}: "
     answer += f"{figure(eur_per_mw_year, 1, 1000)} kEUR/MW a year, from {counted(days, 'day')}"
+    answer += f" of {len(result.days):,}" * is_thin(days, len(result.days))
     typer.secho(titled(answer, result.prices.generated).rstrip(".") + ".", bold=True)
     print_caveats(result.prices, valued, result.settings)
     title = "Annualised revenue in kEUR/MW" + ("" if result.settings.ageing else ", without the ageing hurdle")
     print_table(
         titled(title, result.prices.generated), ["market", *batteries, "days", "span"], rows, (0, len(batteries) + 2)
     )
+    if is_marked:
+        print_notes(
+            [
+                f"* Rests on less than {100 * ENOUGH_DAYS:.0f} % of the {len(result.days):,} days, so it may not compare with the rest."
+            ]
+        )
 
 
 def print_verification(verification: Verification, generated: bool = False, worst: bool = True) -> None:

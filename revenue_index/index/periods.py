@@ -9,6 +9,13 @@ from numpy.typing import NDArray
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.catalogue import column_of, series_in
 
+# A figure that rests on less than this share of its period's days is marked.
+ENOUGH_DAYS = 0.9
+
+
+def is_thin(days: int, period_days: int) -> bool:
+    return bool(0 < days < ENOUGH_DAYS * period_days)
+
 
 def summary(daily: pd.DataFrame) -> pd.DataFrame:
     """A row for each battery and series: `days` with a value, their sum, and their mean times 365."""

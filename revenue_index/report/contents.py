@@ -1,6 +1,7 @@
 """Everything that a report shows, whether it comes from a result, a result folder or a publication."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,12 +10,15 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.catalogue import MARKETS, Market, column_of, headline_of, series_in
+from revenue_index.catalogue import MARKETS, Market, caveats_of, column_of, headline_of, series_in
+from revenue_index.config import Settings
 from revenue_index.config.settings import stored_form
 from revenue_index.index import periods
 from revenue_index.index.result import Result
+from revenue_index.index.zone_ranking import zone_caveats
 from revenue_index.prices.model import Prices
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
+from revenue_index.zones import GERMANY, ZONES
 
 OWN_TABLES = "the author's own tables"
 
@@ -33,6 +37,9 @@ class Contents:
     restatements: pd.DataFrame | None = None  # a withdrawal has no new value, and a day that returns no old one
     late: dict[str, str] = field(default_factory=dict)  # by market, the days that are due but missing
     ended: dict[str, str] = field(default_factory=dict)  # batteries that are no longer published, with their last day
+    zone: str = GERMANY.name
+    # At the root of a site with several zones: each one's contents, this zone's among them.
+    zones: Mapping[str, "Contents"] = field(default_factory=dict)
 
     @classmethod
     def of(cls, result: Result, verification: pd.DataFrame | None = None) -> "Contents":
@@ -45,6 +52,7 @@ class Contents:
             publishers_of(prices),
             public_notes(result.warnings, prices),
             verification=verification,
+            zone=prices.zone,
         )
 
     @cached_property
@@ -74,6 +82,12 @@ class Contents:
     @property
     def headline(self) -> Market:
         return headline_of(self.markets)
+
+    @cached_property
+    def caveats(self) -> list[str]:
+        """What the figures rest on. It belongs wherever they stand."""
+        own = zone_caveats(ZONES[self.zone], self.markets, Settings(**self.settings), self.generated)
+        return [*caveats_of(self.markets), *own]
 
     @property
     def staged(self) -> list[Market]:

@@ -89,4 +89,5 @@ def read_contents(folder: Path) -> Contents:
         manifest.method_version,
         manifest.package_version,
         _read_table(folder / VERIFICATION, ["battery", "market"], ["greedy_eur", "optimum_eur"]) if verified else None,
+        zone=manifest.zone,
     )

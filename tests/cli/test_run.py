@@ -28,7 +28,7 @@ def test_the_result_folder(cli, data, tmp_path):
     pd.testing.assert_frame_equal(daily, result.daily, check_dtype=False, atol=1e-6, rtol=0)
     manifest = json.loads((tmp_path / "out/manifest.json").read_text())
     assert manifest["inputs"]["da/prices.csv"] == hashlib.sha256((data / "da/prices.csv").read_bytes()).hexdigest()
-    assert (manifest["format_version"], manifest["method_version"]) == (1, ri.METHOD_VERSION)
+    assert (manifest["format_version"], manifest["method_version"]) == (2, ri.METHOD_VERSION)
     assert ri.Settings(**manifest["settings"]) == ri.Settings()
     annualised = [
         f"{daily.query('battery == @name')['fcr_eur_per_mw'].mean() * 0.365:.1f}" for name in ri.Settings().batteries
@@ -155,3 +155,20 @@ def test_help_imports_nothing_heavy():
 
 def test_version(cli):
     assert cli("--version") == (0, f"revenue-index {ri.__version__} (method version {ri.METHOD_VERSION})\n", "")
+
+
+def test_a_figure_from_few_of_the_days_is_marked(cli, generated, tmp_path):
+    write_market_data(tmp_path, generated, "2025-06-01", "2025-06-10", ["da"])
+    write_market_data(tmp_path, generated, "2025-06-01", "2025-06-09", ["fcr"])
+    write_market_data(tmp_path, generated, "2025-06-01", "2025-06-08", ["afrr"])
+    lines = cli("run", "--data", tmp_path, "--out", tmp_path / "out").out.splitlines()
+    assert (lines[0].startswith("Germany, Mix, 2h2c: "), lines[0].endswith("from 8 days of 10.")) == (True, True)
+    assert "Real assets earn less" in lines[1]
+    assert [line.split()[0] for line in lines if "*" in line] == [
+        "afrr",
+        "mix",
+        "mix_fcr",
+        "mix_afrr",
+        "mix_trading",
+        "*",
+    ]
