@@ -1,5 +1,6 @@
 """All of a report's files."""
 
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from revenue_index.catalogue import column_of, series_of
 from revenue_index.errors import InputError, expect
 from revenue_index.index.compute import compute
 from revenue_index.index.result import Result
+from revenue_index.index.zone_ranking import zone_table
 from revenue_index.output import csv_bytes, json_bytes
 from revenue_index.report.canvas import picture_files, styled
 from revenue_index.report.charts import chart_files
@@ -19,22 +21,40 @@ from revenue_index.report.day_chart import charted_series, day_chart
 from revenue_index.report.folder import WORKBOOK, table_files, write_result
 from revenue_index.report.page import headline, page_bytes
 from revenue_index.report.workbook import workbook_bytes
+from revenue_index.report.zone_folder import ZONE_TABLE
 
 
-def report_files(contents: Contents, day: Result | None = None) -> dict[str, bytes]:
-    """The tables, the workbook, the charts and, last, the page that links to them.
+def report_files(contents: Contents, day: Result | None = None, *, is_within_site: bool = False) -> dict[str, bytes]:
+    """One zone's tables, workbook, charts and, last, the page that links to them.
 
     `day` is a result of one day and battery. It adds that day's sheet and chart, which show raw prices.
+    If `contents.zones` is filled, the files lie at the root of a site whose other zones are in `<zone>/`, and cover
+    them all. With `is_within_site` they lie in `<zone>/` below such a root.
     """
     files = table_files(contents)
     if contents.restatements is not None:
         files["restatements.csv"] = csv_bytes(contents.restatements)
+    if contents.zones and not is_within_site:
+        files |= _zone_table_file(contents.zones)
     if day is not None:
         _check_day(contents, day)
     figures = headline(contents)
     files |= {WORKBOOK: workbook_bytes(contents, day), "index.json": json_bytes(figures)}
     page = page_bytes(contents, figures, sorted(files, key=lambda name: name != WORKBOOK))
     return files | chart_files(contents) | (day_chart_files(day) if day else {}) | {"index.html": page}
+
+
+def overview_files(zones: Mapping[str, Contents]) -> dict[str, bytes]:
+    """The root of a site in which every zone is in its own folder, `<zone>/`."""
+    figures = {"zones": {zone: headline(contents) for zone, contents in zones.items()}}
+    links = "".join(f'<li><a href="{zone}/index.html">{zone}</a></li>' for zone in zones)
+    page = f"<!doctype html><title>Battery revenue index</title><ul>{links}</ul>"
+    return _zone_table_file(zones) | {"index.json": json_bytes(figures), "index.html": page.encode()}
+
+
+def _zone_table_file(zones: Mapping[str, Contents]) -> dict[str, bytes]:
+    table = zone_table({zone: contents.current for zone, contents in zones.items()})
+    return {ZONE_TABLE: csv_bytes(table, any(contents.generated for contents in zones.values()))}
 
 
 def day_chart_files(day: Result) -> dict[str, bytes]:
