@@ -1,7 +1,7 @@
 """The Excel report."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 from openpyxl import Workbook
@@ -16,6 +16,7 @@ from openpyxl.worksheet.pagebreak import Break
 from revenue_index.catalogue import COLOURS, LABELS, caveats_of, column_of
 from revenue_index.config.base import flatten
 from revenue_index.index.result import Result
+from revenue_index.index.zone_ranking import zone_table
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import sheets, wording
 from revenue_index.report.contents import Contents
@@ -47,6 +48,21 @@ def workbook_bytes(contents: Contents, day: Result | None = None) -> bytes:
         add_day_sheet(book, day)
     _settings(book, contents)
     _summary(summary, monthly, contents, len(widths))
+    return sheets.book_bytes(book)
+
+
+def zones_workbook_bytes(zones: Mapping[str, Contents]) -> bytes:
+    """The zones side by side, for a folder in which each has its own report."""
+    book = sheets.new_book("Battery revenue index, zones")
+    table = zone_table({zone: contents.current for zone, contents in zones.items()})
+    columns = [
+        Column("Zone", table["zone"]),
+        Column("Battery", table["battery"]),
+        Column("Market", table["market"].map(LABELS)),
+        Column("Common days", table["common_days"], WHOLE),
+        Column("Annualised over them\n(kEUR/MW)", table["common_eur_per_mw_year"] / 1000, ONE_DECIMAL),
+    ]
+    sheets.data_sheet(book, "Zones", columns, any(contents.generated for contents in zones.values()))
     return sheets.book_bytes(book)
 
 
