@@ -6,11 +6,12 @@ from revenue_index.portfolio.nesting import Portfolio
 
 MAX_STEPS = 72_000  # times scenarios: two years of quarter-hours
 MAX_SCENARIOS = 500
-MAX_ASSETS = 200
-MAX_ASSET_SCENARIOS = 10_000
-MAX_ASSET_STEPS = 360_000  # times scenarios
+MAX_ASSETS = 50
+MAX_ASSET_SCENARIOS = 2500
+MAX_ASSET_STEPS = 180_000  # times scenarios
 # A size ties all of its asset's steps together, and the time to solve then grows much faster than their number.
 MAX_STEPS_WITH_SIZING = 18_000
+MAX_ASSET_STEPS_WITH_SIZING = 90_000
 MAX_SIZE_STEPS = 27_000
 MAX_SERIES = 1000
 MAX_SERIES_STEPS = 1_100_000
@@ -26,6 +27,7 @@ def check_size(portfolio: Portfolio, steps: int, scenarios: int, series: int = 0
     inside, scenarios = _assets_in(portfolio), max(scenarios, 1)
     assets, sizes = len(inside), sum(asset.sizing is not None for asset in inside)
     all_steps, times = steps * scenarios, " times scenarios" if scenarios > 1 else ""
+    sized_steps = all_steps if sizes else 0
     shorten = "Shorten the span, or lengthen the steps." + " Or keep fewer scenarios." * (scenarios > 1)
     for what, count, limit, remedy in (
         ("scenarios", scenarios, MAX_SCENARIOS, "Keep fewer."),
@@ -34,7 +36,8 @@ def check_size(portfolio: Portfolio, steps: int, scenarios: int, series: int = 0
         (f"steps{times}", all_steps, MAX_STEPS, shorten),
         (f"assets{times}", assets * scenarios, MAX_ASSET_SCENARIOS, "Keep fewer of either."),
         (f"assets times steps{times}", assets * all_steps, MAX_ASSET_STEPS, shorten),
-        (f"with sizing, steps{times}", all_steps if sizes else 0, MAX_STEPS_WITH_SIZING, shorten),
+        (f"with sizing, steps{times}", sized_steps, MAX_STEPS_WITH_SIZING, shorten),
+        (f"with sizing, assets times steps{times}", assets * sized_steps, MAX_ASSET_STEPS_WITH_SIZING, shorten),
         (f"sized assets times steps{times}", sizes * all_steps, MAX_SIZE_STEPS, shorten),
         ("series times steps", series * steps, MAX_SERIES_STEPS, shorten),
     ):

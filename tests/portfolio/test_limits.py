@@ -14,14 +14,15 @@ UNBUILDABLE = Contract(node="grid", max_mw="absent")
 @pytest.mark.parametrize(
     ("steps", "scenarios", "assets", "sizing", "words"),
     [
-        (72_000, 1, 5, None, "unknown series"),
+        (72_000, 1, 2, None, "unknown series"),
         (72_001, 1, 1, None, "steps come to 72,001, which is more than the limit of 72,000"),
         (60_000, 2, 1, None, "steps times scenarios come to 120,000"),
         (400_000, 20_000, 1, None, "scenarios come to 20,000"),
-        (2, 1, 201, None, "assets come to 201"),
-        (2, 500, 21, None, "assets times scenarios come to 10,500"),
+        (2, 1, 51, None, "assets come to 51"),
+        (2, 500, 6, None, "assets times scenarios come to 3,000"),
         (35_000, 2, 6, None, "assets times steps times scenarios come to 420,000"),
         (35_136, 1, 2, Sizing(max_units=2), "with sizing, steps come to 35,136"),
+        (16_000, 1, 6, Sizing(max_units=2), "with sizing, assets times steps come to 96,000"),
         (10_000, 1, 3, Sizing(max_units=2), "sized assets times steps come to 30,000"),
     ],
 )
