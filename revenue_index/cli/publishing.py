@@ -21,6 +21,7 @@ def publish(
     config: o.Config = None,
     batteries: o.Batteries = None,
     markets: o.Markets = None,
+    zones: o.Zones = None,
     no_ageing: o.NoAgeing = False,
     no_fetch: Annotated[bool, typer.Option("--no-fetch", help="Use only the prices that are in the folder.")] = False,
     restate: Annotated[
@@ -47,7 +48,7 @@ def publish(
             out,
             None,
             markets or None,
-            settings=o.settings_from(config, batteries, no_ageing),
+            settings=o.settings_from(config, batteries, no_ageing, zones),
             first_day=first,
             last_day=last,
             fetch=not no_fetch,
@@ -74,9 +75,11 @@ def history(
         str | None, typer.Option(metavar="WHEN", help="As it stood at a time, or at the end of a day.")
     ] = None,
     restatements: Annotated[bool, typer.Option("--restatements", help="List the values that were restated.")] = False,
+    zones: o.Zones = None,
 ) -> None:
     """Print a publication's earlier values or restatements."""
     from revenue_index.output import csv_bytes
     from revenue_index.publishing.history import read_published, read_restatements
 
-    typer.echo(csv_bytes((read_restatements if restatements else read_published)(folder, as_of)), nl=False)
+    read = read_restatements if restatements else read_published
+    typer.echo(csv_bytes(read(folder, as_of, zone=zones or None)), nl=False)

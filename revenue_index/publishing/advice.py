@@ -1,10 +1,13 @@
-"""What an operator should know about a publication that is older than today's defaults, or ahead of the calendar."""
+"""What an operator should know of a publication: older defaults, days ahead of the calendar, and unlike zones."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
 from revenue_index import calendar
 from revenue_index.catalogue import MARKETS, headline_of, series_of
 from revenue_index.config import Settings
+from revenue_index.config.base import flatten
 from revenue_index.config.settings import inputs_of, terms_of
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days
@@ -14,6 +17,8 @@ from revenue_index.prices.model import Prices
 from revenue_index.publishing.definitions import Terms, states_lots
 from revenue_index.publishing.history import with_values
 from revenue_index.publishing.store import Store
+from revenue_index.report.contents import Contents
+from revenue_index.zones import Zone
 
 # Spread over the history: enough to show what full lots cost, and few enough to try every night.
 _TRIAL_DAYS = 100
@@ -40,10 +45,10 @@ def full_lot_advice(terms: Terms, stated: Settings, prices: Prices) -> list[str]
     return lines
 
 
-def headline_advice(markets: list[str], settings: Settings) -> list[str]:
+def headline_advice(markets: list[str], settings: Settings, zone: Zone) -> list[str]:
     """For a list of markets that has all the prices for the headline, but not the headline itself."""
     headline = headline_of(MARKETS).name
-    if headline in markets or not set(inputs_of([headline], settings)) <= set(inputs_of(markets, settings)):
+    if headline in markets or not set(inputs_of([headline], settings, zone)) <= set(inputs_of(markets, settings, zone)):
         return []
     return [
         f"these prices also give the headline, {headline}, but the markets are named and stay as they are. "
@@ -63,3 +68,20 @@ def future_advice(store: Store, prices: Prices, tomorrow: np.datetime64) -> list
         days_ahead = calendar.describe_days(calendar.as_days(ahead["day"]))
         lines.append(f"{days_ahead}: published, but after tomorrow. If that is a mistake, use --withdraw.")
     return lines
+
+
+def unlike_settings(zones: Mapping[str, Contents]) -> dict[str, list[str]]:
+    """By zone, where its terms are not those of the first, as after restating only some zones.
+
+    Full lots are left to `full_lot_advice`, which speaks only where they move a number.
+    """
+    terms = {name: flatten(each.settings) | {"the method version": each.method_version} for name, each in zones.items()}
+    first, *others = terms
+    notes: dict[str, list[str]] = {}
+    for name in others:
+        shared = [key for key in terms[name] if key in terms[first] and not key.endswith(".partial_trades")]
+        if differing := [key for key in shared if terms[name][key] != terms[first][key]]:
+            note = f"{name} and {first} are not alike: they are published with other values for {', '.join(differing)}."
+            for each in (first, name):
+                notes.setdefault(each, []).append(note)
+    return notes

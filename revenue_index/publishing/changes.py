@@ -10,6 +10,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.catalogue import LABELS, QUOTES, SERIES, column_of, series_of
 from revenue_index.config import Settings
+from revenue_index.config.settings import inputs_of
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
@@ -90,7 +91,8 @@ def _add_market(
     held = defaultdict(
         list, _without_prices(published.drop(hashes.index, errors="ignore"), prices, market, any_settings)
     )
-    hashes = hashes.drop(days_kept_out(withdrawn, market, any_settings, hashes, stored["day"]))
+    inputs = inputs_of([market], any_settings, store.zone)
+    hashes = hashes.drop(days_kept_out(withdrawn, market, inputs, hashes, stored["day"]))
     for battery, settings in by_battery.items():
         old = stored[stored["battery"] == battery].set_index("day")
         wanted = definition_of(settings, battery, market)

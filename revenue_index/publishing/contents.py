@@ -6,22 +6,24 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.catalogue import MARKETS, column_of, series_in
 from revenue_index.config import Settings
-from revenue_index.errors import InputError, counted
-from revenue_index.index.result import gap_reason, gap_table
+from revenue_index.config.settings import inputs_of
+from revenue_index.errors import counted
+from revenue_index.index.result import gap_reasons, gap_table
 from revenue_index.prices.model import Prices
 from revenue_index.publishing.definitions import definition_of, how_it_differs, joined_settings, newest_definitions
+from revenue_index.publishing.due import since_it_began
 from revenue_index.publishing.history import daily_of, restatements_of, with_values
 from revenue_index.publishing.record import ended_batteries, latest_record
 from revenue_index.publishing.store import Definition, Store
 from revenue_index.publishing.withdrawals import withdrawn_entries
 from revenue_index.report.contents import Contents
 
+NOT_PUBLISHED = "not published"  # the reason for a gap, where there is no better one
+
 
 def contents_of(store: Store, prices: Prices | None = None) -> Contents:
-    """The publication as it stands. `prices` only serves to say why a day is missing."""
+    """A zone that has values, as it stands. `prices` only serves to say why a day is missing."""
     values, record = with_values(store.standing()), latest_record(store)
-    if values.empty:
-        raise InputError("nothing has been published yet. Run `revenue-index publish`.")
     last_days = {name: values.loc[values["battery"] == name, "day"].max() for name in ended_batteries(store, record)}
     ended = {name: f"{day:%Y-%m-%d}" for name, day in last_days.items() if pd.notna(day)}
     definitions = newest_definitions(store)
@@ -31,7 +33,7 @@ def contents_of(store: Store, prices: Prices | None = None) -> Contents:
     listed, daily = Settings(**settings), daily_of(values)
     return Contents(
         daily,
-        _gaps(daily[~daily["battery"].isin(ended)], withdrawn_entries(store), listed, prices),
+        _gaps(daily[~daily["battery"].isin(ended)], store, listed, prices),
         settings,
         publishers=record["publishers"],
         notes=[
@@ -47,18 +49,23 @@ def contents_of(store: Store, prices: Prices | None = None) -> Contents:
         method_version=max(each.method_version for each in current),
         restatements=restatements_of(store.entries()),
         ended=ended,
+        zone=store.zone.name,
     )
 
 
-def _gaps(daily: pd.DataFrame, withdrawn: pd.DataFrame, settings: Settings, prices: Prices | None) -> pd.DataFrame:
-    rows = []
+def _gaps(daily: pd.DataFrame, store: Store, settings: Settings, prices: Prices | None) -> pd.DataFrame:
+    rows, withdrawn = [], withdrawn_entries(store)
     for market in series_in(daily.columns):
         if market in MARKETS:
             own = withdrawn[withdrawn["series"] == market]
             reasons = dict(zip(calendar.as_days(own["day"]), own["reason"], strict=True))
-            for day in np.unique(calendar.as_days(daily.loc[daily[column_of(market)].isna(), "day"])):
-                reason = reasons.get(day) or (gap_reason(prices, market, settings, day) if prices else "")
-                rows.append((day, market, reason or "not published"))
+            missing = np.unique(calendar.as_days(daily.loc[daily[column_of(market)].isna(), "day"]))
+            days = since_it_began(missing, market, settings, store.zone)
+            # A market that tonight leaves out has no prices loaded, which says nothing about its files.
+            is_read = prices and set(inputs_of([market], settings, store.zone)) <= prices.markets.keys()
+            causes = gap_reasons(prices, market, settings, days) if prices and is_read else [""] * len(days)
+            for day, cause in zip(days, causes, strict=True):
+                rows.append((day, market, reasons.get(day) or cause or NOT_PUBLISHED))
     return gap_table(rows)
 
 

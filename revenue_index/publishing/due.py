@@ -10,23 +10,31 @@ from revenue_index.calendar import ONE_DAY
 from revenue_index.config import Settings
 from revenue_index.config.settings import inputs_of
 from revenue_index.prices.model import Prices
+from revenue_index.zones import Zone
 
 
 def can_have_prices(market: str, settings: Settings, prices: Prices, fetches: bool) -> bool:
     """Whether each of the market's inputs has files, or a source that the run asks."""
-    with_files = {file.market for file in prices.files}
-    lacking = [name for name in inputs_of([market], settings) if name not in with_files]
+    zone, with_files = prices.bidding_zone, {file.market for file in prices.files}
+    lacking = [name for name in inputs_of([market], settings, zone) if name not in with_files]
     if not lacking or not fetches:
         return not lacking
 
     from revenue_index.prices.fetch.sources import has_source  # a run without downloads never loads the HTTP client
 
-    return all(has_source(name, settings) for name in lacking)
+    return all(has_source(name, settings, zone) for name in lacking)
 
 
-def late_days(published: list[Days], first: np.datetime64 | None, last: np.datetime64 | None, most: int) -> Days:
+def since_it_began(days: Days, market: str, settings: Settings, zone: Zone) -> Days:
+    """Those of the days on which the zone had every market that this one is valued on."""
+    for name in inputs_of([market], settings, zone):
+        if first := (zone.reserves or {}).get(name):
+            days = days[days >= np.datetime64(first)]
+    return days
+
+
+def late_days(published: list[Days], first: np.datetime64 | None, due: np.datetime64, most: int) -> Days:
     """The recent days that some battery lacks, since the first chosen or published day, or else the due day."""
-    due = calendar.today() - ONE_DAY if last is None else last
     since = min((days[0] for days in published if len(days)), default=due) if first is None else first
     days = calendar.day_range(due - (most - 1) * ONE_DAY, due)
     days = days[days >= since]

@@ -1,5 +1,6 @@
 """The index as it stands or stood, and how it was restated."""
 
+from collections.abc import Callable
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
@@ -13,7 +14,10 @@ from revenue_index.calendar import ONE_DAY, DayLike
 from revenue_index.catalogue import column_of
 from revenue_index.errors import InputError, shown
 from revenue_index.output import DECIMALS
+from revenue_index.publishing.layout import home_of
 from revenue_index.publishing.store import open_store, standing
+from revenue_index.publishing.stored_zones import main_zone, published_zones
+from revenue_index.zones import ALL, Zones, zone_names
 
 
 def with_values(entries: pd.DataFrame) -> pd.DataFrame:
@@ -74,19 +78,30 @@ def _until(as_of: DayLike) -> pd.Timestamp:
     return pd.Timestamp(end_s, unit="s", tz="UTC") - pd.Timedelta(microseconds=1)
 
 
-def _entries(folder: str | PathLike[str], as_of: DayLike | None) -> pd.DataFrame:
-    with open_store(Path(folder)) as store:
-        entries = store.entries()
-    known = entries if as_of is None else entries[entries["recorded_at"] <= _until(as_of)]
-    if known.empty:
-        since = (
-            f" The first publication was at {entries['recorded_at'].min():%Y-%m-%d %H:%M} UTC." if len(entries) else ""
+def _read(
+    folder: Path, as_of: DayLike | None, wanted: Zones, table_of: Callable[[pd.DataFrame], pd.DataFrame]
+) -> pd.DataFrame:
+    """A zone that was not yet published at that time has no rows."""
+    names = (main_zone(folder).name,) if wanted is None else zone_names(wanted)
+    tables, beginnings = {}, []
+    for zone in published_zones(folder, names):
+        with open_store(home_of(folder)[0], zone) as store:
+            entries = store.entries()
+        beginnings.append(entries["recorded_at"].min())
+        if len(known := entries if as_of is None else entries[entries["recorded_at"] <= _until(as_of)]):
+            tables[zone.name] = table_of(known)
+    if not tables:
+        raise InputError(
+            f"{folder}: nothing had been published by {as_of}. "
+            f"The first publication was at {min(beginnings):%Y-%m-%d %H:%M} UTC."
         )
-        raise InputError(f"{folder}: nothing had been published by {as_of or 'now'}.{since}")
-    return known
+    if len(names) == 1 and ALL not in names:
+        return tables[names[0]]
+    joined = pd.concat([table.assign(zone=name) for name, table in tables.items()], ignore_index=True)
+    return joined[[*joined.columns.drop("zone"), "zone"]]
 
 
-def read_published(folder: str | PathLike[str], as_of: DayLike | None = None) -> pd.DataFrame:
+def read_published(folder: str | PathLike[str], as_of: DayLike | None = None, *, zone: Zones = None) -> pd.DataFrame:
     """A publication's daily values in EUR/MW, with the columns of daily.csv.
 
     Parameters
@@ -95,15 +110,17 @@ def read_published(folder: str | PathLike[str], as_of: DayLike | None = None) ->
         The folder that `publish` writes.
     as_of : day or time, optional
         As they stood at that time, or at the end of that day. A time without a zone is German time.
+    zone : names, optional
+        By default Germany, or the only zone that is published. Several, or "all", add a last column `zone`.
 
     Examples
     --------
     ``read_published("results/publication", as_of="2026-01-31T06:00")``
     """
-    return daily_of(standing(_entries(folder, as_of)))
+    return _read(Path(folder), as_of, zone, lambda entries: daily_of(standing(entries)))
 
 
-def read_restatements(folder: str | PathLike[str], as_of: DayLike | None = None) -> pd.DataFrame:
+def read_restatements(folder: str | PathLike[str], as_of: DayLike | None = None, *, zone: Zones = None) -> pd.DataFrame:
     """Every published value that later changed, with the old and new value in EUR/MW, the time and the reason.
 
     A withdrawal has no new value, and a withdrawn day that returns has no old one.
@@ -114,9 +131,11 @@ def read_restatements(folder: str | PathLike[str], as_of: DayLike | None = None)
         The folder that `publish` writes.
     as_of : day or time, optional
         Only those made by that time, or by the end of that day.
+    zone : names, optional
+        By default Germany, or the only zone that is published. Several, or "all", add a last column `zone`.
 
     Examples
     --------
-    ``read_restatements("results/publication")``
+    ``read_restatements("results/publication", zone="NL")``
     """
-    return restatements_of(_entries(folder, as_of))
+    return _read(Path(folder), as_of, zone, restatements_of)

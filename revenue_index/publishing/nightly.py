@@ -1,7 +1,6 @@
-"""The nightly job: the store's night, then the site and the status."""
+"""The nightly job."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -9,15 +8,16 @@ from revenue_index import calendar
 from revenue_index.calendar import DayLike
 from revenue_index.catalogue import Markets, choose_markets
 from revenue_index.config import Settings
-from revenue_index.config.settings import Batteries, with_batteries
-from revenue_index.errors import InputError, RevenueIndexError
-from revenue_index.names import SITE_FOLDER
+from revenue_index.config.settings import Batteries, choose_markets_in, markets_in, with_batteries
+from revenue_index.errors import InputError
 from revenue_index.output import clear_leftovers, locked
-from revenue_index.publishing.night import Night
-from revenue_index.publishing.site import update_site
-from revenue_index.publishing.status import PublishStatus, finish
+from revenue_index.prices.folders import choose_zones
+from revenue_index.publishing.layout import is_on_site
+from revenue_index.publishing.order import Order
+from revenue_index.publishing.run import Run
+from revenue_index.publishing.status import PublishStatus
 from revenue_index.publishing.withdrawals import SomeDays, request_of
-from revenue_index.zones import GERMANY
+from revenue_index.zones import ALL, ZONES, Zone, Zones, zone_names
 
 
 def publish(
@@ -36,10 +36,12 @@ def publish(
     withdraw: SomeDays = None,
     reason: str | None = None,
     reinstate: SomeDays = None,
+    zone: Zones = None,
 ) -> PublishStatus:
     """Bring the publication in `out` up to date with the prices in `data`.
 
-    A late market, a bad file or a failed audit shows in the status, and does not hold back the rest.
+    A late market, a bad file or a failed audit shows in the status, and does not hold back the rest. What
+    stops a zone is raised if only one is chosen. Among several it shows in the status, and the others go on.
 
     Parameters
     ----------
@@ -69,17 +71,24 @@ def publish(
         Why they are withdrawn. The site shows it.
     reinstate : day or days, optional
         Publish these withdrawn days again, though their prices have not changed.
+    zone : names, optional
+        Bidding zones, by default those of `settings`. "all" is every zone that has files or is published, and with
+        `fetch` every open zone too. `withdraw` and `reinstate` take one zone only.
+
+    Returns
+    -------
+    PublishStatus
 
     Examples
     --------
+    ``publish("market_data", "results/publication", zone=["DE-LU", "NL"]).zones["NL"].latest_day``
+
     ``publish("market_data", "results/publication", withdraw="2025-10-26", reason="a placeholder at the source")``
     """
     settings = with_batteries(settings, batteries)
-    if settings.zone != (GERMANY.name,):
-        raise InputError(f"only {GERMANY.title} can be published. Leave `zone` out of the settings.")
     named = None if markets is None else choose_markets(markets)
     first, last = calendar.to_bounds(first_day, last_day)
-    night = Night(
+    order = Order(
         data=Path(data),
         out=Path(out),
         settings=settings,
@@ -91,19 +100,25 @@ def publish(
         restate=restate,
         request=request_of(withdraw, reason, reinstate, named),
         sheet_day=None if day_sheet is None else calendar.to_day(day_sheet),
-        log=log,
     )
-    status = night.status
-    with locked(night.out, "publish"):
-        clear_leftovers(night.out)
-        try:
-            if shown := night.run():
-                status.site_rebuilt = update_site(night.out, *shown)
-                log(f"site: {night.out / SITE_FOLDER} {'rebuilt' if status.site_rebuilt else 'is up to date'}")
-        except BaseException as error:
-            status.errors.append(str(error) or type(error).__name__)
-            with suppress(RevenueIndexError):
-                finish(status, error.exit_code if isinstance(error, RevenueIndexError) else 1, night.out)
-            raise
-        finish(status, night.exit_code, night.out)
-    return status
+    zones = _zones_to_run(order, zone_names(settings.zone if zone is None else zone), log)
+    with locked(order.out, "publish"):
+        clear_leftovers(order.out)
+        return Run(order, zones, log).complete()
+
+
+def _zones_to_run(order: Order, names: tuple[str, ...], log: Callable[[str], None]) -> list[Zone]:
+    if ALL in names:  # a published zone whose files are gone is late, and not forgotten
+        names += tuple(zone.name for zone in ZONES.values() if is_on_site(order.out, zone))
+    chosen = choose_zones(order.data, names, downloading=order.fetches)
+    if len(order.request.days) and len(chosen) > 1:
+        raise InputError(
+            "a day is withdrawn or reinstated in one zone at a time. Nothing was changed. Give only one --zone, of "
+            f"{', '.join(zone.name for zone in chosen)}; the others stay on the site."
+        )
+    zones = [zone for zone in chosen if markets_in(zone, order.markets, order.settings)]
+    if not zones:
+        choose_markets_in(chosen[0], order.markets, order.settings)  # says what the zone has
+    if lacking := [zone.name for zone in chosen if zone not in zones]:
+        log(f"zones: left out, as they have no such market: {', '.join(lacking)}")
+    return zones

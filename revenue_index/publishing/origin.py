@@ -12,20 +12,23 @@ from revenue_index.config.settings import inputs_of
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute
 from revenue_index.index.result import Result
-from revenue_index.names import SITE_FOLDER, choose
+from revenue_index.names import choose
 from revenue_index.prices.generated import generate_prices
-from revenue_index.prices.load import about_file, load_prices
+from revenue_index.prices.load import about_file, load_zone, no_prices_message
 from revenue_index.prices.model import Prices
 from revenue_index.publishing.contents import contents_of
 from revenue_index.publishing.day_sheet import published_day
 from revenue_index.publishing.definitions import joined_settings, newest_definitions
 from revenue_index.publishing.record import ended_batteries, latest_record
-from revenue_index.publishing.store import Store, has_store, open_store
+from revenue_index.publishing.store import Store, open_store
+from revenue_index.publishing.stored_zones import main_zone, publication_of, stored_folders
 from revenue_index.publishing.zero_days import with_zero_days
 from revenue_index.report.contents import Contents
 from revenue_index.report.folder import MANIFEST, read_manifest
 from revenue_index.report.read_folder import read_contents
-from revenue_index.zones import GERMANY, Zone, zone_named
+from revenue_index.zones import GERMANY, Zone, Zones
+
+__all__ = ["Data", "Origin", "origin_of", "publication_of", "stored_contents", "stored_contents_by_zone", "stored_day"]
 
 Data = Prices | str | PathLike[str] | None
 
@@ -62,43 +65,50 @@ class Origin:
         if folder is None or (data is None and not Path(folder).is_dir()):
             where = f"are no longer in {folder}" if folder else "were given in Python"
             raise InputError(f"the result's prices {where}. Name their folder with --data.")
-        return load_prices(folder, settings=settings, markets={*self.markets, *self.needs}, zone=self.zone.name)
+        prices = load_zone(Path(folder), self.zone, settings, choose_markets({*self.markets, *self.needs}))
+        if not prices.files:
+            raise InputError(no_prices_message(Path(folder), list(prices.markets), self.zone))
+        return prices
 
 
-def publication_of(folder: Path) -> Path | None:
-    """The folder with the store, if this is a publication or its site."""
-    home = folder.resolve().parent if folder.resolve().name == SITE_FOLDER else folder
-    return home if has_store(home) and not (folder / MANIFEST).exists() else None
+def stored_contents_by_zone(folder: Path, zones: Zones = None) -> dict[str, Contents]:
+    """What a publication, a run of several zones or a result folder holds for the zones, by default for all."""
+    return {zone.name: stored_contents(own, zone) for zone, own in stored_folders(folder, zones).items()}
 
 
-def stored_contents(folder: Path) -> Contents:
+def stored_contents(folder: Path, zone: Zone | None = None) -> Contents:
     if home := publication_of(folder):
-        with open_store(home) as store:
+        with open_store(home, zone or main_zone(folder)) as store:
             return contents_of(store)
     return read_contents(folder)
 
 
-def stored_day(folder: Path, day: DayLike, battery: str, markets: Markets, data: Data) -> Result:
-    """One day and battery, computed again under the settings that it was stored with."""
-    origin = origin_of(folder)
+def stored_day(
+    folder: Path, day: DayLike, battery: str, markets: Markets, data: Data, zone: str | None = None
+) -> Result:
+    """One zone's day and battery, computed again under the settings that it was stored with."""
+    if zone is None and publication_of(folder):
+        zone = main_zone(folder).name
+    (area, own), *more = stored_folders(folder, zone).items()
+    if more:
+        raise InputError(f"{folder}: it holds several zones. Name the folder of one, such as {own}.")
+    origin = origin_of(own, area)
     prices, chosen = origin.prices(data), choose_markets(markets or origin.markets)
-    if home := publication_of(folder):
+    if publication_of(own):
         (battery,) = choose("battery", battery, origin.settings.batteries)
-        with open_store(home) as store:
+        with open_store(own, area) as store:
             return published_day(store, prices, calendar.to_day(day), battery, chosen)
     return compute(prices, [battery], chosen, settings=origin.settings, first_day=day, last_day=day)
 
 
-def origin_of(folder: Path) -> Origin:
-    if home := publication_of(folder):
-        with open_store(home) as store:
-            if not store.definitions():
-                raise InputError(f"{home}: nothing has been published yet. Run `revenue-index publish`.")
+def origin_of(folder: Path, zone: Zone) -> Origin:
+    """Of a pair from `stored_folders`."""
+    if publication_of(folder):
+        with open_store(folder, zone) as store:
             return _origin_of_store(store)
     manifest = read_manifest(folder)
     with about_file(folder / MANIFEST, MANIFEST):
         settings, markets = Settings(**manifest.settings), choose_markets(manifest.markets)
-        zone = zone_named(manifest.zone)
     return Origin(
         settings,
         markets,
@@ -116,10 +126,11 @@ def origin_of(folder: Path) -> Origin:
 def _origin_of_store(store: Store) -> Origin:
     record, newest = latest_record(store), newest_definitions(store)
     in_use = [store.definitions()[key] for key in store.standing()["definition_id"].unique()]
+    needs = {name for each in in_use for name in inputs_of([each.market], Settings(**each.settings), store.zone)}
     return Origin(
         Settings(**joined_settings(newest), files=record["settings"]["files"]),
         choose_markets({each.market for each in newest}),
-        choose_markets({name for each in in_use for name in inputs_of([each.market], Settings(**each.settings))}),
+        choose_markets(needs),
         record["inputs"],
         record["data_folder"],
         None,
@@ -127,4 +138,5 @@ def _origin_of_store(store: Store) -> Origin:
         {each.method_version for each in newest},
         next(store.runs())["format_version"],
         ended_batteries(store, record),
+        store.zone,
     )

@@ -53,6 +53,12 @@ def _joined(newest_first: list[Record]) -> Record:
     return newest_first[0] | {"read": list(last_read), "inputs": inputs, "notes": notes, "publishers": publishers}
 
 
+def shows_otherwise(before: Record, record: Record) -> bool:
+    """Whether the site would change, even without a new value."""
+    has_other_batteries = before["settings"]["batteries"].keys() != record["settings"]["batteries"].keys()
+    return bool(has_other_batteries) or set(before["notes"]) != set(record["notes"])
+
+
 def ended_batteries(store: Store, record: Record) -> list[str]:
     """Those that were published, but that the last run left out."""
     published = dict.fromkeys(battery for battery, _ in store.current_definitions())

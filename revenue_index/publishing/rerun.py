@@ -1,6 +1,6 @@
 """Recomputing a result folder or a publication, and saying what differs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
@@ -16,12 +16,14 @@ from revenue_index.index.compute import compute_days
 from revenue_index.output import DECIMALS
 from revenue_index.prices.model import Prices
 from revenue_index.publishing.history import with_values
-from revenue_index.publishing.origin import Data, Origin, origin_of, publication_of
+from revenue_index.publishing.origin import Data, Origin, origin_of
 from revenue_index.publishing.record import market_of
 from revenue_index.publishing.store import open_store
+from revenue_index.publishing.stored_zones import publication_of, stored_folders
 from revenue_index.report.folder import read_manifest
 from revenue_index.report.read_folder import read_daily
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
+from revenue_index.zones import Zone, Zones
 
 _KEY = ["day", "battery", "market"]
 
@@ -34,33 +36,65 @@ class Rerun:
     differences: list[str]
     values: int  # how many were compared
     generated: bool = False
+    zones: list[str] = field(default_factory=list)  # with several, `moved` has a last column `zone`
 
     @property
     def identical(self) -> bool:
         return bool(self.moved.empty)
 
 
-def rerun(folder: str | PathLike[str], data: Data = None, *, settings: Settings | None = None) -> Rerun:
+def rerun(
+    folder: str | PathLike[str], data: Data = None, *, settings: Settings | None = None, zone: Zones = None
+) -> Rerun:
     """Recompute a result folder or a publication, and compare every value to the six decimals that are stored.
 
     Parameters
     ----------
     folder : path
-        A result folder, a publication or its site.
+        A result folder, the output of a run of several zones, a publication or its site.
     data : path or Prices, optional
-        The prices, if they are no longer where they were.
+        The prices, if they are no longer where they were. `Prices` are of one zone, and choose it.
     settings : Settings, optional
-        To use in place of the stored ones, to see what they would move.
+        To use in place of the stored ones, to see what they would move. Their `zone` is not used.
+    zone : names, optional
+        By default, every zone that the folder holds.
+
+    Returns
+    -------
+    Rerun
+        With the stored and the recomputed values in EUR/MW.
 
     Examples
     --------
     ``rerun("results").identical``
     """
-    folder = Path(folder)
-    origin = origin_of(folder)
+    folders = stored_folders(Path(folder), zone)
+    if isinstance(data, Prices) and zone is None and data.bidding_zone in folders:
+        folders = {data.bidding_zone: folders[data.bidding_zone]}
+    by_zone = {each.name: _rerun_zone(own, each, data, settings) for each, own in folders.items()}
+    if len(by_zone) == 1:
+        return next(iter(by_zone.values()))
+    return Rerun(
+        pd.concat([each.moved.assign(zone=name) for name, each in by_zone.items()], ignore_index=True),
+        _joined_differences({name: each.differences for name, each in by_zone.items()}),
+        sum(each.values for each in by_zone.values()),
+        any(each.generated for each in by_zone.values()),
+        list(by_zone),
+    )
+
+
+def _joined_differences(by_zone: dict[str, list[str]]) -> list[str]:
+    """One that does not hold for every zone names those that it is about."""
+    lines = dict.fromkeys(line for own in by_zone.values() for line in own)
+    about = {line: [name for name, own in by_zone.items() if line in own] for line in lines}
+    return [line if len(names) == len(by_zone) else f"{line} ({', '.join(names)})" for line, names in about.items()]
+
+
+def _rerun_zone(folder: Path, zone: Zone, data: Data, settings: Settings | None) -> Rerun:
+    origin = origin_of(folder, zone)
     prices = origin.prices(data, settings)
-    if home := publication_of(folder):
-        both = _rerun_publication(home, prices, settings)
+    if publication_of(folder):
+        both = _rerun_publication(folder, prices, settings)
     else:
         manifest = read_manifest(folder)
         days = calendar.day_range(calendar.to_day(manifest.first_day), calendar.to_day(manifest.last_day))
@@ -73,7 +107,7 @@ def rerun(folder: str | PathLike[str], data: Data = None, *, settings: Settings 
     moved = both[~same].sort_values(_KEY, ignore_index=True)
     found = _differences(origin, prices, settings)
     found += [f"{name} has ended, and takes no corrections" for name in origin.ended if name in set(moved["battery"])]
-    return Rerun(moved, found, int(old.notna().sum()), prices.generated)
+    return Rerun(moved, found, int(old.notna().sum()), prices.generated, [zone.name])
 
 
 def _for_batteries(given: Settings | None, stored: Settings) -> Settings:
@@ -90,7 +124,7 @@ def _long(daily: pd.DataFrame, name: str) -> pd.DataFrame:
 
 def _rerun_publication(folder: Path, prices: Prices, given: Settings | None) -> pd.DataFrame:
     """Each published value under its own settings. Days that were never published are not compared."""
-    with open_store(folder) as store:
+    with open_store(folder, prices.bidding_zone) as store:
         entries, definitions = with_values(store.standing()), store.definitions()
     entries = entries.astype({"battery": str, "series": str})
     parts = []

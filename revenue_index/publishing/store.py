@@ -1,4 +1,4 @@
-"""The index store: an SQLite file to which values are only ever appended."""
+"""One zone's store: an SQLite file to which values are only ever appended."""
 
 import json
 import sqlite3
@@ -14,16 +14,18 @@ import pandas as pd
 
 from revenue_index.catalogue import SERIES
 from revenue_index.errors import InputError, RevenueIndexError
-from revenue_index.names import SITE_FOLDER, STORE_FILE
+from revenue_index.publishing.layout import is_on_site, pages_of, store_path
 from revenue_index.versions import PACKAGE_VERSION
+from revenue_index.zones import GERMANY, Zone
 
-# Version 2 lets an entry withdraw a value, and stamps each run's details.
+# Version 2 names the zone, lets an entry withdraw a value, and stamps each run's details. Version 1 is of Germany.
 FORMAT_VERSION = 2
 WITHDRAWN = "withdrawn: "  # starts the reason of an entry without a value
 _PATIENCE_S = 30  # for another program's lock
 _APPLICATION_ID = int.from_bytes(b"RvIx")
 
 _TABLES = {
+    "zone": "name TEXT NOT NULL",  # one row
     # One for each run that changed anything. `details` holds its settings and a hash of each input file.
     "runs": "id INTEGER PRIMARY KEY, recorded_at TEXT NOT NULL, package_version TEXT NOT NULL, details TEXT NOT NULL",
     # The settings and method under which one battery is valued in one market, from that run on.
@@ -63,8 +65,8 @@ class Entry(NamedTuple):
 
 
 class Store:
-    def __init__(self, database: sqlite3.Connection) -> None:
-        self._database = database
+    def __init__(self, database: sqlite3.Connection, zone: Zone) -> None:
+        self._database, self.zone = database, zone
         # Rows never change, so each is read once.
         self._definitions: dict[int, Definition] = {}
         self._rows: pd.DataFrame | None = None
@@ -175,22 +177,48 @@ def _transaction(database: sqlite3.Connection) -> Iterator[sqlite3.Connection]:
         yield database
 
 
-def has_store(folder: Path) -> bool:
-    return (folder / STORE_FILE).is_file()
+def has_values(folder: Path, zone: Zone) -> bool:
+    """Whether the zone was ever published. A night that had nothing to publish leaves an empty store."""
+    path = store_path(folder, zone)
+    if not path.is_file():
+        return False
+    with _connected(path) as database:
+        if _is_blank(database):
+            return False
+        _check_format(database, path, zone)
+        return bool(_number(database, "SELECT count(*) FROM definitions"))
+
+
+def lost_store(folder: Path, zone: Zone) -> InputError:
+    return InputError(
+        f"{store_path(folder, zone)}: the store is missing or empty, but a site was published from it. Restore it "
+        f"from a backup, or move the folder {pages_of(Path(), zone)} away to start a new history."
+    )
 
 
 @contextmanager
-def open_store(folder: Path, *, create: bool = False) -> Iterator[Store]:
-    path = folder / STORE_FILE
-    if not create and not has_store(folder):
-        raise InputError(f"{folder}: this is no publication, as it has no {STORE_FILE}. Name one that `publish` wrote.")
+def open_store(folder: Path, zone: Zone, *, create: bool = False) -> Iterator[Store]:
+    """Without `create` it is only read, and must have values."""
+    path = store_path(folder, zone)
+    with _connected(path) as database:
+        if create and _is_blank(database):
+            if is_on_site(folder, zone):
+                raise lost_store(folder, zone)
+            _create(database, zone)
+        _check_format(database, path, zone)
+        if (verdict := database.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+            raise sqlite3.DatabaseError(" ".join(verdict.split()))
+        if not create:
+            database.execute("BEGIN")  # one view of the store, even if a run appends meanwhile
+        yield Store(database, zone)
+
+
+@contextmanager
+def _connected(path: Path) -> Iterator[sqlite3.Connection]:
     try:
         with closing(sqlite3.connect(path, timeout=_PATIENCE_S, isolation_level=None)) as database:
             database.execute("PRAGMA foreign_keys = ON")
-            _check_format(database, path, create)
-            if not create:
-                database.execute("BEGIN")  # one view of the store, even if a run appends meanwhile
-            yield Store(database)
+            yield database
     except sqlite3.OperationalError as error:
         if error.sqlite_errorname.startswith("SQLITE_BUSY"):
             raise RevenueIndexError(
@@ -204,28 +232,25 @@ def open_store(folder: Path, *, create: bool = False) -> Iterator[Store]:
         raise InputError(f"{path}: it is damaged ({error}). Restore it from a backup.") from None
 
 
-def _check_format(database: sqlite3.Connection, path: Path, create: bool) -> None:
-    if not _number(database, "SELECT count(*) FROM sqlite_master"):
-        if not create:
-            raise InputError(f"{path}: nothing has been published yet. Run `revenue-index publish`.")
-        if (path.parent / SITE_FOLDER / "daily.csv").exists():
-            raise InputError(
-                f"{path}: the store is missing or empty, but a site was published from it. Restore it from a "
-                "backup, or move the folder site away to start a new history."
-            )
-        _create(database)
+def _is_blank(database: sqlite3.Connection) -> bool:
+    return not _number(database, "SELECT count(*) FROM sqlite_master")
+
+
+def _check_format(database: sqlite3.Connection, path: Path, zone: Zone) -> None:
     if _number(database, "PRAGMA application_id") != _APPLICATION_ID:
         raise InputError(f"{path}: this is another program's database. Choose another folder.")
     if (version := _number(database, "PRAGMA user_version")) > FORMAT_VERSION:
         raise InputError(f"{path}: its format, version {version}, is newer than this release. Upgrade revenue-index.")
-    if (verdict := database.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
-        raise sqlite3.DatabaseError(" ".join(verdict.split()))
+    (name,) = (GERMANY.name,) if version < 2 else database.execute("SELECT min(name) FROM zone").fetchone()
+    if name != zone.name:
+        raise InputError(f"{path}: this is the store of {name}, not of {zone.name}. Put each zone's own store back.")
 
 
-def _create(database: sqlite3.Connection) -> None:
+def _create(database: sqlite3.Connection, zone: Zone) -> None:
     with _transaction(database):
         for table in _TABLES:
             _create_table(database, table)
+        database.execute("INSERT INTO zone VALUES (?)", (zone.name,))
         database.execute(_VIEW)
         database.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
         database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
@@ -252,4 +277,6 @@ def _migrate(database: sqlite3.Connection) -> None:
     database.execute("DROP TABLE entries_1")
     for (statement,) in operators_indexes:
         database.execute(statement)
+    _create_table(database, "zone")
+    database.execute("INSERT INTO zone VALUES (?)", (GERMANY.name,))
     database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")

@@ -10,13 +10,13 @@ from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import DayLike
 from revenue_index.catalogue import SERIES
-from revenue_index.config import Settings
-from revenue_index.config.settings import inputs_of
 from revenue_index.errors import InputError
+from revenue_index.prices.load import zone_option
 from revenue_index.prices.model import NO_DAYS
 from revenue_index.publishing.history import with_values
 from revenue_index.publishing.input_hashes import InputHashes, changed_inputs, parts_of
 from revenue_index.publishing.store import WITHDRAWN, Entry, Store
+from revenue_index.zones import GERMANY
 
 SomeDays = DayLike | Iterable[DayLike] | None
 _LONGEST_REASON = 500
@@ -30,6 +30,10 @@ class Request:
     reason: str
     reinstate: Days
     markets: list[str] | None  # with those that are valued on their prices; None for all
+
+    @property
+    def days(self) -> Days:
+        return np.union1d(self.withdraw, self.reinstate)
 
 
 def request_of(withdraw: SomeDays, reason: str | None, reinstate: SomeDays, markets: list[str] | None) -> Request:
@@ -54,14 +58,15 @@ def _days_of(given: SomeDays) -> Days:
 
 def check_request(store: Store, request: Request) -> None:
     """A day that was never published is most likely mistyped, so nothing is done."""
-    asked = np.union1d(request.withdraw, request.reinstate)
+    asked = request.days
     if not len(asked):
         return
     if len(unknown := np.setdiff1d(asked, calendar.as_days(_covered(store, asked, request.markets)["day"]))):
         where = f" in {', '.join(request.markets)}" if request.markets else ""
+        where += "" if store.zone is GERMANY else f" for {store.zone.name}"
         raise InputError(
             f"{calendar.describe_days(unknown)} was never published{where}. Nothing was changed. "
-            "Check the day; `revenue-index history` lists the published ones."
+            f"Check the day; `revenue-index history{zone_option(store.zone)}` lists the published ones."
         )
 
 
@@ -109,10 +114,10 @@ def withdrawn_days(withdrawn: pd.DataFrame, markets: Iterable[str]) -> Days:
 
 
 def days_kept_out(
-    withdrawn: pd.DataFrame, market: str, settings: Settings, hashes: pd.Series, ever_published: pd.Series
+    withdrawn: pd.DataFrame, market: str, inputs: list[str], hashes: pd.Series, ever_published: pd.Series
 ) -> list[pd.Timestamp]:
     """The withdrawn days whose prices are unchanged. A market that is added later takes them from its inputs."""
-    is_inherited = withdrawn["series"].isin(inputs_of([market], settings)) & ~withdrawn["day"].isin(ever_published)
+    is_inherited = withdrawn["series"].isin(inputs) & ~withdrawn["day"].isin(ever_published)
     binding = withdrawn[(withdrawn["series"] == market) | is_inherited]
     return [
         day

@@ -6,8 +6,15 @@ from tests.helpers import write_market_data
 
 
 @pytest.fixture
-def no_charts(monkeypatch):
-    """Most of a night's time goes into charts, which other tests look at."""
+def real_workbook():
+    """For a test that opens the workbook."""
+
+
+@pytest.fixture
+def no_charts(monkeypatch, request):
+    """Most of a night's time goes into the charts and the workbook, which other tests look at."""
+    if "real_workbook" not in request.fixturenames:
+        monkeypatch.setattr(report_files, "workbook_bytes", lambda *_, **__: b"")
     monkeypatch.setattr(report_files, "chart_files", lambda record: {})
 
 

@@ -73,6 +73,7 @@ def test_restating_back_leaves_no_note(night, tmp_path):
     assert figures_of(tmp_path / "out")["notes"] == []
 
 
+@pytest.mark.usefixtures("real_workbook")
 def test_a_renamed_battery_has_ended_and_is_out_of_the_headline(night, cli, tmp_path):
     out, renamed = tmp_path / "out", ri.Settings(batteries={"site": ri.Battery()})
     night(markets="fcr", last_day="2025-10-25")
@@ -107,6 +108,7 @@ def test_an_open_reader_is_named_as_the_cause(night, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("day", ["2025-10-24", "2020-01-01"], ids=["its file is gone", "never published"])
+@pytest.mark.usefixtures("real_workbook")
 def test_a_day_sheet_without_prices_costs_only_the_sheet(night, generated, tmp_path, day):
     night(markets="da", last_day="2025-10-25")
     write_market_data(tmp_path / "data", generated, "2025-10-25", "2025-10-26", ["da"])
@@ -143,6 +145,7 @@ def test_as_of_a_numpy_time_is_that_moment(night, tmp_path, monkeypatch):
         ri.read_published(tmp_path / "out", np.datetime64("NaT", "s"))
 
 
+@pytest.mark.usefixtures("real_workbook")
 def test_the_workbook_has_the_newest_restatements_with_a_note(night, tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "_MOST_RESTATEMENTS", 2)
     night(markets="fcr")
@@ -153,8 +156,3 @@ def test_the_workbook_has_the_newest_restatements_with_a_note(night, tmp_path, m
     assert (list(sheet["Day"].dt.day), "newest 2 of 3" in sheet["Note"][0]) == ([25, 26], True)
     every = pd.read_csv(tmp_path / "out/site/restatements.csv")
     assert list(every["new_eur_per_mw"] - every["old_eur_per_mw"]) == approx([7 / 1.25] * 3)
-
-
-def test_another_zone_is_never_published_from_german_prices(night):
-    with pytest.raises(ri.InputError, match="only Germany"):
-        night(settings=ri.Settings(zone="NL"))

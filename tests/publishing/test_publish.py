@@ -91,6 +91,7 @@ def test_a_run_of_nights(cli, server, generated, tmp_path, monkeypatch):
     assert cli("rerun", out).code == 0
 
 
+@pytest.mark.usefixtures("real_workbook")
 def test_the_site_holds_no_raw_prices_or_paths_unless_asked(publish, tmp_path):
     write(tmp_path / "data/id1/more.csv", plain_text(noise("2025-10-23"), "price"))
     assert publish().code == 0

@@ -70,6 +70,7 @@ def test_a_migration_is_whole_or_not_at_all(night, tmp_path, monkeypatch):
     assert schema() == fresh != old
 
 
+@pytest.mark.usefixtures("real_workbook")
 def test_a_publication_keeps_its_full_lots_until_it_is_restated(night, tmp_path):
     def expected(settings):
         return list(ri.compute(ri.load_prices(tmp_path / "data"), None, "da", settings=settings).daily["da_eur_per_mw"])

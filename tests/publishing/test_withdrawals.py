@@ -17,6 +17,7 @@ def markets_on(out, day=DAY, battery="2h2c"):
     return [name for name in ("da", "fcr", "afrr", "mix") if f"{name}_eur_per_mw" in row]
 
 
+@pytest.mark.usefixtures("real_workbook")
 def test_a_withdrawn_day_leaves_the_site_and_stays_on_the_record(night, cli, tmp_path):
     out, reason = tmp_path / "out", "=1+1 <b>wrong</b>"
     night()

@@ -1,0 +1,319 @@
+"""One publication with several bidding zones."""
+
+import io
+import json
+import shutil
+from datetime import datetime
+from functools import cache
+
+import openpyxl
+import pandas as pd
+import pytest
+from pytest import approx
+
+import revenue_index as ri
+from revenue_index import calendar
+from revenue_index.prices.fetch import job
+from revenue_index.publishing import changes
+from revenue_index.publishing.origin import stored_contents_by_zone, stored_day
+from revenue_index.report import files as report_files
+from revenue_index.zones import ZONES
+from tests.helpers import snapshot, write, write_market_data
+from tests.publishing.helpers import correct, figures_of, history, published, status_of, to_format_1
+from tests.stand_in import DOWN
+
+THREE = ["DE-LU", "NL", "PL"]
+prices_of = cache(lambda zone: ri.generate_prices(zone=zone))
+
+
+def add_zone(tmp_path, zone, first="2025-10-24", last="2025-10-26", source=None):
+    markets = filter(ZONES[zone].has_prices, ["da", "fcr", "afrr"])
+    write_market_data(tmp_path / "data" / zone, prices_of(source or zone), first, last, markets)
+
+
+def expected(zone, market="da", first="2025-10-24", last="2025-10-26"):
+    daily = ri.compute(prices_of(zone), "2h2c", market, first_day=first, last_day=last).daily
+    return approx(list(daily[f"{market}_eur_per_mw"]), abs=1e-6)
+
+
+def on_site(out, zone, market="da"):
+    folder = out / "site" if zone == "DE-LU" else out / "site" / zone
+    return list(pd.read_csv(folder / "daily.csv")[f"{market}_eur_per_mw"])
+
+
+def page_of(out, zone):
+    return (out / "site" / zone / "index.html").read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def out(night, tmp_path):
+    for zone in THREE[1:]:
+        add_zone(tmp_path, zone)
+    return tmp_path / "out"
+
+
+@pytest.mark.usefixtures("no_charts")
+def test_all_open_zones_are_published_from_an_empty_folder(cli, server, tmp_path):
+    out, config = tmp_path / "out", server.config(tmp_path / "s.toml", first_day="2025-10-25")
+    options = ["--data", tmp_path / "data", "--out", out, "--config", config, "--battery", "2h2c", "--to", "2025-10-26"]
+    code, _, log = cli("publish", "--zone", "all", *options)
+    zones = [name for name, zone in ZONES.items() if zone.is_open]
+    assert (code, list(status_of(out)["zones"]), len(zones)) == (0, zones, 15), log
+    assert set(pd.read_csv(out / "site/zones.csv")["zone"]) == set(zones)
+    assert server.counts() == {"smard": 2, "energy_charts": 14, "regelleistung": 4}
+    for zone, market in (("DE-LU", "mix"), ("CZ", "mix"), ("NL", "fcr"), ("PL", "da")):
+        assert on_site(out, zone, market) == expected(zone, market, "2025-10-25")
+    assert ("regelleistung" in page_of(out, "NL"), "regelleistung" in page_of(out, "PL")) == (True, False)
+    assert "via Energy-Charts" in page_of(out, "PL")
+
+
+def test_adding_zones_moves_nothing_of_germanys(night, out):
+    alone = night()
+    to_format_1(out)
+    rows, before = history(out), snapshot(out / "site")
+    status = night(zone="all")
+    assert (status.exit_code, status.new_values, status.latest_day) == (0, 0, alone.latest_day)
+    assert (history(out), status.zones["NL"].new_values, list(status.zones["PL"].latest_day)) == (rows, 18, ["da"])
+    after = snapshot(out / "site")
+    assert before.keys() < after.keys()
+    assert [name for name in before if name.endswith(".csv") and after[name] != before[name]] == []
+    assert (on_site(out, "NL", "mix"), on_site(out, "PL")) == (expected("NL", "mix"), expected("PL"))
+    assert (out / "site/PL/gaps.csv").read_text() == "day,market,reason\n"
+
+
+def test_only_the_zone_that_changed_and_the_root_are_rebuilt(night, out, tmp_path):
+    night(zone=THREE, markets="da")
+    before = published(out)
+    assert (night(zone=THREE, markets="da").site_rebuilt, published(out)) == (False, before)
+    correct(tmp_path / "data/NL/da/prices.csv", "2025-10-25", by=-300)
+    status = night(zone=THREE, markets="da")
+    assert [own.site_rebuilt for own in status.zones.values()] == [True, True, False]
+    assert (status.replaced_values, status.zones["NL"].replaced_values) == (0, 1)
+    assert published(out)["site/zones.csv"] != before["site/zones.csv"]
+
+
+def test_a_zone_alone_has_its_own_folder_and_germany_can_follow(night, out):
+    status = night(settings=ri.Settings(zone="NL"), batteries="2h2c", markets="da")
+    assert (status.exit_code, status.latest_day, on_site(out, "NL")) == (0, {}, expected("NL"))
+    assert [(out / name).exists() for name in ("site/index.html", "site/daily.csv", "index.sqlite")] == [1, 0, 0]
+    assert list(ri.read_published(out)["da_eur_per_mw"]) == expected("NL")
+    assert night(markets="da").zones["NL"].state == "left out"
+    assert (on_site(out, "DE-LU"), on_site(out, "NL")) == (expected("DE-LU"), expected("NL"))
+
+
+def _raise_for(monkeypatch, module, name, is_hit):
+    original = getattr(module, name)
+    monkeypatch.setattr(module, name, lambda *given, **more: 1 / 0 if is_hit(*given) else original(*given, **more))
+
+
+@pytest.mark.parametrize(
+    ("trouble", "zone", "code", "told"),
+    [
+        ("a bad file", "NL", 2, "prices.csv"),
+        ("no prices", "NL", 3, ""),
+        ("a damaged store", "NL", 2, "Restore it from a backup"),
+        ("a damaged store", "DE-LU", 2, "Restore it from a backup"),
+        ("a lost store", "NL", 2, "a site was published from it"),
+        ("another's store", "NL", 2, "the store of PL, not of NL"),
+        ("a released store", "NL", 2, "the store of DE-LU, not of NL"),
+        ("a surprise in the values", "DE-LU", 1, "unexpected ZeroDivisionError"),
+        ("a surprise in the report", "NL", 1, "unexpected ZeroDivisionError"),
+        ("a surprise in the report", "DE-LU", 1, "unexpected ZeroDivisionError"),
+    ],
+)
+def test_one_zones_trouble_holds_back_no_other(night, out, tmp_path, monkeypatch, trouble, zone, code, told):
+    night(zone=THREE, markets="da", last_day="2025-10-25")
+    store = out / ("index.sqlite" if zone == "DE-LU" else f"index-{zone}.sqlite")
+    {
+        "a bad file": lambda: write(tmp_path / "data/NL/da/prices.csv", "start,price_eur_per_mwh\nbroken,1\n"),
+        "no prices": lambda: shutil.rmtree(tmp_path / "data/NL"),
+        "a damaged store": lambda: write(store, b"damaged" * 1000),
+        "a lost store": store.unlink,
+        "another's store": lambda: shutil.copy(out / "index-PL.sqlite", store),
+        "a released store": lambda: (to_format_1(out), shutil.copy(out / "index.sqlite", store)),
+        "a surprise in the values": lambda: _raise_for(
+            monkeypatch, changes, "compute_days", lambda prices, *_: prices.zone == zone
+        ),
+        "a surprise in the report": lambda: _raise_for(
+            monkeypatch, report_files, "report_files", lambda contents, *_: contents.zone == zone
+        ),
+    }[trouble]()
+    status = night(zone="all", markets="da")
+    assert {name: own.exit_code for name, own in status.zones.items()} == dict.fromkeys(THREE, 0) | {zone: code}
+    assert (status.exit_code, status_of(out)["state"]) == (code, status.zones[zone].state)
+    assert told in "".join(status.errors)
+    assert all(error.startswith("NL: ") == (zone == "NL") for error in status.errors)
+    for name in THREE:
+        assert on_site(out, name) == expected(name, last="2025-10-25" if name == zone else "2025-10-26")
+    assert not list(out.glob(".writing-*"))
+
+
+def test_a_zone_that_never_had_prices_is_named_and_then_forgotten(night, out):
+    status = night(zone=["DE-LU", "HU"], markets="da")
+    assert (status.exit_code, on_site(out, "DE-LU"), (out / "site/HU").exists()) == (2, expected("DE-LU"), False)
+    assert "--zone HU" in status.zones["HU"].errors[0]
+    assert (list(night(markets="da").zones), ri.rerun(out).zones) == (["DE-LU"], ["DE-LU"])
+    with pytest.raises(ri.InputError, match="no prices"):
+        night(zone="HU")
+
+
+def test_zones_under_other_settings_are_stopped_or_said_to_be_unlike(night, out):
+    night(zone=["DE-LU", "NL"], markets="da")
+    halved = {"settings": ri.Settings(markets={"da": {"capture_rate": 0.5}}), "batteries": "2h2c", "markets": "da"}
+    assert night(**halved, zone="NL", restate=True).zones["NL"].replaced_values == 3
+    assert "not alike" in figures_of(out)["notes"][0]
+    assert "markets.da.capture_rate" in page_of(out, "NL")
+    status = night(**halved, zone=THREE)
+    assert [own.state for own in status.zones.values()] == ["bad input", "ok", "ok"]
+    assert (on_site(out, "DE-LU"), [2 * eur for eur in on_site(out, "PL")]) == (expected("DE-LU"), expected("PL"))
+    assert night(**halved, zone=THREE, restate=True).warnings == []
+    assert "not alike" not in page_of(out, "NL")
+
+
+@pytest.mark.parametrize("trouble", ["an outage", "a surprise"])
+def test_one_zones_download_holds_back_no_other(night, server, tmp_path, monkeypatch, trouble):
+    if trouble == "an outage":
+        server.script = dict.fromkeys(
+            ["energy_charts", "smard"], lambda path: DOWN if "=NL" in path or "/256/" in path else None
+        )
+    else:
+        _raise_for(monkeypatch, job.MarketJob, "run", lambda own: own.report.zone == "NL")
+    add_zone(tmp_path, "NL", last="2025-10-25")
+    settings = ri.load_settings(server.config(tmp_path / "s.toml", first_day="2025-10-24"))
+    status = night(settings=settings, batteries="2h2c", markets="da", zone=THREE, fetch=True)
+    assert [own.exit_code for own in status.zones.values()] == [0, 3 if trouble == "an outage" else 1, 0]
+    assert (status.late, status.zones["NL"].late) == ({}, {"da": ["2025-10-26"]})
+    assert on_site(tmp_path / "out", "PL") == expected("PL")
+
+
+def test_a_zone_that_is_left_out_stays_and_is_seen_to_be_stale(night, out, tmp_path):
+    write_market_data(tmp_path / "data/NL", prices_of("NL"), "2025-10-25", "2025-10-26", ["fcr"])
+    night(zone=["DE-LU", "NL"], last_day="2025-10-25")
+    before = snapshot(out / "site/NL")
+    assert b"2025-10-24,fcr,no prices" in before["gaps.csv"]
+    assert (night(last_day="2025-10-25").site_rebuilt, snapshot(out / "site/NL")) == (False, before)
+    status = night()
+    assert (status.exit_code, status.zones["NL"].state, status.zones["NL"].latest_day["da"]) == (
+        0,
+        "stale",
+        "2025-10-25",
+    )
+    assert "add --zone NL" in status.warnings[0]
+    assert "is stale: it has no values after 2025-10-25" in page_of(out, "NL")
+    assert all(snapshot(out / "site/NL")[name] == before[name] for name in ("daily.csv", "gaps.csv"))
+    assert "NL" in set(pd.read_csv(out / "site/zones.csv")["zone"])
+    assert not night().site_rebuilt
+    night(zone="NL")
+    assert ("is stale" in page_of(out, "NL"), on_site(out, "NL")) == (False, expected("NL"))
+
+
+def test_a_market_that_a_zone_lacks_or_lacked_is_neither_a_gap_nor_late(night, out, tmp_path):
+    assert night(zone=THREE, markets=["da", "afrr", "mix"]).exit_code == 0
+    assert [(out / "site" / zone / "gaps.csv").read_text().count("\n") for zone in ("NL", "PL")] == [1, 1]
+    assert night(zone=THREE, markets="fcr").exit_code == 0
+    with pytest.raises(ri.InputError, match=r"Poland .* has no prices for fcr"):
+        night(zone="PL", markets="fcr")
+
+    add_zone(tmp_path, "CZ", "2025-09-02", "2025-09-06")
+    write_market_data(tmp_path / "data/CZ", prices_of("CZ"), "2025-09-05", "2025-09-06", ["afrr"])
+    status = night(zone="CZ", first_day="2025-09-02", last_day="2025-09-06")
+    assert status.zones["CZ"].late == {"afrr": ["2025-09-04"], "mix": ["2025-09-04"]}
+    assert set(pd.read_csv(out / "site/CZ/gaps.csv")["day"]) == {"2025-09-04"}
+
+
+def test_a_zone_that_repeats_anothers_prices_is_warned_of_until_that_ends(night, out, tmp_path):
+    add_zone(tmp_path, "NL", "2025-10-06")
+    assert night(zone="NL", markets="da").warnings == []
+    add_zone(tmp_path, "BE", "2025-10-06", source="NL")
+    assert "the prices of NL repeat those of BE" in night(zone="NL", markets="da").zones["NL"].warnings[0]
+    assert "repeat those of BE" in page_of(out, "NL")
+    shutil.rmtree(tmp_path / "data/BE")
+    night(zone="NL", markets="da")
+    assert "repeat those" not in page_of(out, "NL")
+
+
+def test_a_zone_without_an_open_licence_comes_from_own_files_and_says_so(night, server, tmp_path):
+    add_zone(tmp_path, "ES")
+    settings = ri.load_settings(server.config(tmp_path / "s.toml", first_day="2025-10-24"))
+    status = night(settings=settings, batteries="2h2c", zone="ES", fetch=True)
+    assert (status.exit_code, server.requests) == (0, [])
+    assert f"ES: {ZONES['ES'].licence_warning}" in status.warnings
+    assert ZONES["ES"].licence_warning in stored_contents_by_zone(tmp_path / "out")["ES"].caveats
+    status = night(settings=settings, batteries="2h2c", zone=["DE-LU", "ES"], markets="da", fetch=True)
+    assert status.exit_code == 0
+
+
+def test_a_day_is_withdrawn_from_one_zone_only(night, out, cli):
+    night(zone=THREE, markets="da")
+    before = published(out)
+    for request in ({"withdraw": "2025-10-25", "reason": "wrong"}, {"reinstate": "2025-10-25"}):
+        with pytest.raises(ri.InputError, match="one zone at a time"):
+            night(zone="all", **request)
+    assert published(out) == before
+    status = night(zone="NL", markets="da", withdraw="2025-10-25", reason="wrong")
+    assert (status.exit_code, status.withdrawn_values, status.zones["NL"].withdrawn_values) == (0, 0, 1)
+    assert night(zone="all", markets="da").exit_code == 0
+    daily = pd.read_csv(io.StringIO(cli("history", out, "--zone", "all").out))
+    assert daily.groupby("zone")["da_eur_per_mw"].count().to_dict() == {"DE-LU": 3, "NL": 2, "PL": 3}
+    assert [len(ri.read_restatements(out, zone=zone)) for zone in (None, "nl", THREE)] == [0, 1, 1]
+    assert list(ri.read_published(out / "site/PL")["da_eur_per_mw"]) == expected("PL")
+    assert "nothing has been published yet for BE" in cli("history", out, "--zone", "BE").err
+
+
+@pytest.mark.usefixtures("real_workbook")
+def test_each_zones_day_sheet_has_its_own_prices(night, out):
+    assert night(zone=["NL", "PL"], markets="da", day_sheet="2025-10-25").warnings == []
+    for zone in ("NL", "PL"):
+        assert "Day" in openpyxl.load_workbook(out / "site" / zone / "revenue-index.xlsx").sheetnames
+        day = stored_day(out, "2025-10-25", "2h2c", None, None, zone)
+        assert list(day.daily["da_eur_per_mw"]) == expected(zone, "da", "2025-10-25", "2025-10-25")
+    with pytest.raises(ri.InputError, match="it holds NL, PL"):
+        ri.read_published(out)
+
+
+@pytest.mark.parametrize("command", [["publish", "--no-fetch", "--to", "2025-10-26"], ["run"]], ids=lambda c: c[0])
+def test_rerun_covers_every_zone(out, cli, tmp_path, command):
+    options = ["--data", tmp_path / "data", "--out", out, "--battery", "2h2c", "--market", "da"]
+    assert cli(*command, *options, "--zone", "all").code == 0
+    assert list(stored_contents_by_zone(out)) == THREE
+    other_zone = write(tmp_path / "s.toml", 'zone = "FR"')
+    assert "all 9 values in 3 zones came out the same" in cli("rerun", out, "--config", other_zone).out
+    correct(tmp_path / "data/PL/da/prices.csv", "2025-10-25", by=-300)
+    again = ri.rerun(out)
+    assert (list(again.moved["zone"]), again.differences) == (["PL"], ["the input PL/da/prices.csv has changed (PL)"])
+    code, text, _ = cli("rerun", out)
+    assert (code, text.splitlines()[-1].split()[:2]) == (1, ["PL", "2025-10-25"])
+    assert [cli("rerun", out, "--zone", zone).code for zone in ("NL", "PL", "FR")] == [0, 1, 2]
+    assert ri.rerun(out, ri.load_prices(tmp_path / "data")).zones == ["DE-LU"]
+
+
+def test_markets_on_request_are_stored_and_a_running_day_waits(night, generated, tmp_path, monkeypatch):
+    out, markets = tmp_path / "out", ["ida2", "id3", "tb", "afrr_energy"]
+    write_market_data(tmp_path / "data", generated, "2025-10-24", "2025-10-26", ["ida2", "id3", "afrr_energy"])
+    assert ",\n" in (tmp_path / "data/afrr_energy/prices.csv").read_text()
+    monkeypatch.setattr(calendar, "now", lambda: datetime.fromisoformat("2025-10-26T09:00Z"))
+    status = night(markets=markets, last_day=None)
+    assert (status.exit_code, status.latest_day["tb"], status.latest_day["afrr_energy"]) == (
+        0,
+        "2025-10-26",
+        "2025-10-25",
+    )
+    assert "2025-10-26,afrr_energy,the day has not ended" in (out / "site/gaps.csv").read_text()
+    monkeypatch.setattr(calendar, "now", lambda: datetime.fromisoformat("2025-10-27T03:00Z"))
+    assert night(markets=markets, last_day=None).new_values == 1
+    assert [on_site(out, "DE-LU", market) for market in markets] == [expected("DE-LU", market) for market in markets]
+    assert (ri.rerun(out).identical, ri.rerun(out).differences) == (True, [])
+
+
+def test_activation_prices_without_a_token_are_late_and_the_night_says_how_to_get_one(
+    night, server, tmp_path, monkeypatch
+):
+    settings = ri.load_settings(server.config(tmp_path / "s.toml", first_day="2025-10-24"))
+    options = {"settings": settings, "batteries": "2h2c", "fetch": True}
+    assert "afrr_energy" not in json.dumps(night(**options).warnings + list(status_of(tmp_path / "out")["late"]))
+    status = night(**options, markets=["da", "afrr_energy"])
+    assert (status.exit_code, list(status.late)) == (3, ["afrr_energy"])
+    assert "A token is free" in status.warnings[0]
+    monkeypatch.setenv("ENTSOE_API_KEY", "SECRET")
+    assert night(**options, markets=["da", "afrr_energy"]).exit_code == 0
+    assert on_site(tmp_path / "out", "DE-LU", "afrr_energy") == expected("DE-LU", "afrr_energy")
