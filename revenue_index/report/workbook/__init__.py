@@ -20,8 +20,8 @@ from revenue_index.index.zone_ranking import zone_table
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import sheets, wording
 from revenue_index.report.contents import Contents
-from revenue_index.report.day_sheet import add_day_sheet
 from revenue_index.report.sheets import DAY, MINUTE, MONEY, MONTH, ONE_DECIMAL, PERCENT, WHOLE, Column, Worksheet
+from revenue_index.report.workbook.day_sheet import add_day_sheet
 from revenue_index.verification.verify import shares_of_optimum
 
 _CHART_ROWS = 20
