@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from revenue_index.arrays import Days, Floats, Ints, group_sums
+from revenue_index.arrays import Days, Floats, Ints, Values, group_sums
 from revenue_index.catalogue import QUOTES, Market
 from revenue_index.config import Battery
 from revenue_index.markets import accounting
@@ -97,6 +97,7 @@ class Leg:
     price: Floats  # EUR/MWh; NaN where there is none
     sold_mwh: Floats  # at the grid
     bid: Floats | None = None  # EUR/MWh, if it trades only where the price meets one
+    priced_like: str | None = None  # the stage whose mean price within each product this is
 
     def cash_eur(self) -> Floats:
         return np.where(self.sold_mwh == 0, 0.0, self.price * self.sold_mwh)
@@ -118,6 +119,8 @@ class Positions:
     legs: tuple[Leg, ...]
     daily_eur: Floats  # the sum of `cash_eur`, but formed as the rule states it, which fixes its last digit
     cells: Cells | None = None  # without them, the positions are financial
+    # If the first leg is opened in whichever direction gains against the second: its power when buying, and selling.
+    either_way_mw: tuple[Values, Values] | None = None
 
     def cash_eur(self) -> Floats:
         """By product, before the capture rate."""

@@ -34,7 +34,7 @@ def value(case: Case) -> Valuation:
     early, on_top = lengthened(early, first_terms.delivery_hours), lengthened(late, second_terms.delivery_hours)
     first = wholesale.trade(early, limits(first_terms, early), threads=case.threads)
     second = _trade_on_top(first, on_top, limits(second_terms, on_top), case.threads)
-    financial = _financial(early, late, case.battery, financial_terms.power_share)
+    financial = _financial(early, late, case.battery, financial_terms.power_share, case.market.stage_names[1:3])
     return Valuation(dict(zip(case.market.stage_names, (reserve, first, second, financial), strict=True)))
 
 
@@ -76,7 +76,7 @@ def _trade_on_top(first: Pass, products: MarketPrices, limits: Limits, threads: 
     return wholesale.trade(products, limits, base_mwh, threads)
 
 
-def _financial(early: MarketPrices, late: MarketPrices, battery: Battery, share: float) -> Positions:
+def _financial(early: MarketPrices, late: MarketPrices, battery: Battery, share: float, stages: list[str]) -> Positions:
     """Each early product is opened in the direction that turns out right, and closed at the later market's mean."""
     closing_price = mean_price_over(early, late)
     gap = early.price - closing_price
@@ -85,7 +85,8 @@ def _financial(early: MarketPrices, late: MarketPrices, battery: Battery, share:
     power_mw = np.where(gap < 0, charge_mw, discharge_mw) * share
     sold_mwh = np.copysign(power_mw * early.hours, gap)
     legs = (
-        Leg(early.market, LABELS[early.market], early.price, sold_mwh),
-        Leg(late.market, f"Mean {LABELS[late.market]}", closing_price, -sold_mwh),
+        Leg(early.market, LABELS[early.market], early.price, sold_mwh, priced_like=stages[0]),
+        Leg(late.market, f"Mean {LABELS[late.market]}", closing_price, -sold_mwh, priced_like=stages[1]),
     )
-    return Positions(early, legs, accounting.weighted_sums(power_mw, early.hours * np.abs(gap), early.offsets))
+    daily_eur = accounting.weighted_sums(power_mw, early.hours * np.abs(gap), early.offsets)
+    return Positions(early, legs, daily_eur, either_way_mw=(charge_mw * share, discharge_mw * share))
