@@ -1,19 +1,24 @@
 """What all worksheets share: text that stays text, headings, tables and print set-up."""
 
-import io
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.cell.cell import Cell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.filters import AutoFilter
+from openpyxl.worksheet.table import Table, TableColumn, TableStyleInfo
 
+from revenue_index.index.periods import ENOUGH_DAYS, is_thin
 from revenue_index.names import GENERATED_NOTICE
+from revenue_index.report.xlsx import Book, Cells, legal_text
+from revenue_index.report.xlsx import book_bytes as book_bytes
 
 Worksheet = Any
 _font = partial(Font, name="Calibri", family=2, size=11)
@@ -23,6 +28,13 @@ WHOLE, ONE_DECIMAL, MONEY, FINE, PERCENT = "#,##0", "#,##0.0", "#,##0.00", "#,##
 TITLE_FONT, SECTION_FONT = _font(size=16, bold=True), _font(size=12, bold=True)
 NOTE_FONT, ALERT_FONT = _font(color="555555"), _font(bold=True, color="B34700")
 _HEADING_FONT, _HEADING_FILL = _font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1F3A4D")
+CAVEAT_FONT, LINK_FONT = _font(color="B34700"), _font(color="0563C1", underline="single")
+_THIN_FONT = _font(italic=True, color="666666")
+_RUNS = ("=", "+", "-", "@")  # text that starts so would run as a formula once its cell is edited
+_LONGEST_HEADING = 240  # a table allows 255, and a repeated heading needs room for its number
+
+MOST_ROWS = 2**20 - 1  # under a sheet's headings
+THIN_NOTE = f"* Rests on less than {ENOUGH_DAYS * 100:g} % of its period's days"
 
 
 @dataclass(frozen=True)
@@ -30,22 +42,29 @@ class Column:
     heading: str
     values: Any  # anything that makes a Series
     form: str = TEXT
+    thin: Sequence[bool] | None = None  # which of its figures are marked as resting on few days
 
 
-def new_book(title: str) -> Workbook:
-    book = Workbook()
+@dataclass(frozen=True)
+class Formula:
+    """With the value that it gives, for readers that do not calculate. Nothing else is written as a formula."""
+
+    text: str
+    value: Any
+
+
+def are_thin(days: Any, period_days: Any) -> list[bool]:
+    return [is_thin(*pair) for pair in np.broadcast(days, period_days)]
+
+
+def new_book(title: str) -> Book:
+    book = Book()
     book.remove(book.active)
-    book.properties.title, book.properties.creator = title, "revenue-index"
+    book.properties.title, book.properties.creator = legal_text(title), "revenue-index"
     return book
 
 
-def book_bytes(book: Workbook) -> bytes:
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
-
-
-def new_sheet(book: Workbook, name: str, generated: bool, widths: Sequence[float] = ()) -> Worksheet:
+def new_sheet(book: Book, name: str, generated: bool, widths: Sequence[float] = ()) -> Worksheet:
     sheet = book.create_sheet(name)
     sheet.page_setup.orientation, sheet.page_setup.paperSize = "landscape", sheet.PAPERSIZE_A4
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
@@ -62,11 +81,14 @@ def put(sheet: Worksheet, row: int, column: int, value: object, form: str = TEXT
     if value is None or value != value or value == "":
         return None
     cell = sheet.cell(row, column)
-    if isinstance(value, str):
-        cell.value = ILLEGAL_CHARACTERS_RE.sub("", value)
+    if isinstance(value, Formula):
+        cell.value = f"={value.text}"
+        sheet.parent.formula_values[sheet.title][cell.coordinate] = value.value
+    elif isinstance(value, str):
+        cell.value = legal_text(value)
         cell.data_type = "s"
-        if value.startswith(("=", "+", "-", "@")):
-            cell.quotePrefix = True  # so that editing the cell does not run it either
+        if value.startswith(_RUNS):
+            cell.quotePrefix = True
     else:
         cell.value = value.item() if isinstance(value, np.generic) else value
     if form != TEXT:
@@ -78,10 +100,30 @@ def put(sheet: Worksheet, row: int, column: int, value: object, form: str = TEXT
 
 def put_paragraph(sheet: Worksheet, row: int, text: str, columns: int, font: Font | None = None) -> None:
     """Text wrapped across the first columns. Merged cells do not fit their height by themselves."""
+    if not text:
+        return
     put(sheet, row, 1, text, font=font).alignment = Alignment(wrap_text=True, vertical="top")
     sheet.merge_cells(start_row=row, start_column=1, end_row=row, end_column=columns)
     width = sum(sheet.column_dimensions[get_column_letter(column)].width for column in range(1, columns + 1))
-    sheet.row_dimensions[row].height = 15 * (1 + len(text) // width)
+    sheet.row_dimensions[row].height = height_of(text, width, font)
+
+
+def put_sections(sheet: Worksheet, row: int, sections: Mapping[str, Sequence[str]], columns: int) -> int:
+    """Paragraphs under their titles, where there are any. Returns the next free row."""
+    for title, paragraphs in sections.items():
+        if paragraphs:
+            put(sheet, row, 1, title, font=SECTION_FONT)
+            for offset, paragraph in enumerate(paragraphs, start=1):
+                put_paragraph(sheet, row + offset, paragraph, columns)
+            row += len(paragraphs) + 2
+    return row
+
+
+def height_of(text: str, width: float, font: Font | None = None) -> float:
+    """In points, of text that is wrapped at a width in characters of the usual font."""
+    scale = font.sz / 11 if font else 1
+    lines = sum(len(textwrap.wrap(line, int(width / scale))) or 1 for line in text.split("\n"))
+    return float(min(15 * scale * lines + 3, 409))
 
 
 def put_headings(sheet: Worksheet, row: int, headings: Sequence[str], left: Sequence[int] = (0,)) -> None:
@@ -94,41 +136,107 @@ def put_headings(sheet: Worksheet, row: int, headings: Sequence[str], left: Sequ
 
 
 def put_table(sheet: Worksheet, row: int, columns: Sequence[Column]) -> int:
-    """Headings in `row` and the values under them. Returns the last row."""
+    """A few rows on a sheet that is laid out: headings in `row` and the values under them. Returns the last row."""
     left = [position for position, column in enumerate(columns) if column.form == TEXT]
     put_headings(sheet, row, [column.heading for column in columns], left)
     values: list[object] = []
     for position, column in enumerate(columns, start=1):
         values = pd.Series(column.values).tolist()
-        for offset, value in enumerate(values, start=1):
-            put(sheet, row + offset, position, value, column.form)
+        for offset, value in enumerate(values):
+            is_marked = column.thin is not None and column.thin[offset]
+            put(sheet, row + 1 + offset, position, value, *_look(column, is_marked))
     return row + len(values)
 
 
-def data_sheet(book: Workbook, name: str, columns: Sequence[Column], generated: bool) -> Worksheet:
-    """A sheet of one table from A1, so that pandas and previews read it as it is."""
-    if generated:
-        columns = [*columns, Column("Prices", ["generated"] * len(columns[0].values))]
-    sheet = new_sheet(book, name, generated, [_width(column) for column in columns])
-    if sum(sheet.column_dimensions[letter].width for letter in sheet.column_dimensions) < 130:
+def _look(column: Column, is_marked: bool) -> tuple[str, Font | None]:
+    """The mark is part of the number's format, so the number stays one. Its neighbours leave room for it."""
+    if is_marked:
+        return f'{column.form}"*"', _THIN_FONT
+    return column.form + "_*" * (column.thin is not None and any(column.thin)), None
+
+
+def thin_column(thin: Mapping[str, Sequence[bool]]) -> Column:
+    """The marks in words, for filters and for programs. `thin` has them by the name of what is marked."""
+    rows = zip(*thin.values(), strict=True)
+    names = [", ".join(name for name, is_marked in zip(thin, row, strict=True) if is_marked) for row in rows]
+    return Column(THIN_NOTE.replace(" of its", "\nof its"), names)
+
+
+def data_sheet(
+    book: Book, name: str, columns: Sequence[Column], generated: bool, later: Sequence[Column] = ()
+) -> Worksheet:
+    """A sheet of one Excel table from A1, so that pandas and previews read it as it is.
+
+    Generated prices are named after `columns`, and `later` ones follow, so that adding those moves nothing.
+    """
+    prices = [Column("Prices", ["generated"] * len(columns[0].values))] * generated
+    columns = _within_a_sheet([replace(each, values=pd.Series(each.values)) for each in (*columns, *prices, *later)])
+    widths, headings = [_width(column) for column in columns], _distinct([column.heading for column in columns])
+    sheet = new_sheet(book, name, generated, widths)
+    if sum(widths) < 130:
         sheet.page_setup.orientation = "portrait"
-    last_row = put_table(sheet, 1, columns)
+    put_headings(sheet, 1, headings)
     for cell in sheet[1]:
         cell.alignment = Alignment(wrap_text=True, vertical="top", horizontal="center")
     keys = next((position for position, column in enumerate(columns) if column.form not in (TEXT, DAY, MONTH, "0")), 1)
     sheet.freeze_panes = f"{get_column_letter(min(keys, 2) + 1)}2"
-    sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{last_row}"
     sheet.print_title_rows = "1:1"
-    for position, column in enumerate(columns, start=1):
-        if column.form == TEXT:  # clear of a right-aligned neighbour
-            indented = Alignment(indent=1, horizontal="left")
-            for (cell,) in sheet.iter_rows(min_row=2, min_col=position, max_col=position):
-                cell.alignment = indented
+    if rows := len(columns[0].values):  # Excel refuses a table without rows
+        book.bodies[name] = [Cells(column.values, _styles(sheet, column)) for column in columns]
+        sheet.add_table(_table(name, headings, rows))
     return sheet
+
+
+def _within_a_sheet(columns: list[Column]) -> list[Column]:
+    if (rows := len(columns[0].values)) <= MOST_ROWS:
+        return columns
+    last = slice(-MOST_ROWS, None)
+    kept = [replace(each, values=each.values.iloc[last], thin=each.thin and each.thin[last]) for each in columns]
+    note = f"A sheet holds only the last {MOST_ROWS:,} of these {rows:,} rows. The CSV file has all."
+    return [*kept, Column("Note", pd.Series([note] + [""] * (MOST_ROWS - 1)))]
+
+
+def _distinct(headings: Sequence[str]) -> list[str]:
+    """A table's headings must differ by more than their case."""
+    found: dict[str, str] = {}
+    for heading in headings:
+        text = stem = legal_text(heading)[:_LONGEST_HEADING].strip() or "Column"
+        number = 1
+        while text.casefold() in found:
+            number += 1
+            text = f"{stem} ({number})"
+        found[text.casefold()] = text
+    return list(found.values())
+
+
+def _table(name: str, headings: Sequence[str], rows: int) -> Table:
+    cells = f"A1:{get_column_letter(len(headings))}{rows + 1}"
+    return Table(
+        displayName=re.sub(r"\W", "_", name) + "_table",  # a short name alone might be read as a reference
+        ref=cells,
+        autoFilter=AutoFilter(cells),
+        tableColumns=[TableColumn(id=number, name=heading) for number, heading in enumerate(headings, start=1)],
+        tableStyleInfo=TableStyleInfo("TableStyleLight1", showRowStripes=True),
+    )
+
+
+def _styles(sheet: Worksheet, column: Column) -> Any:
+    """A column has two styles: the usual one, and one for marked figures or for text that looks like a formula."""
+    usual, other = Cell(sheet), Cell(sheet)
+    if column.form == TEXT:
+        usual.alignment = other.alignment = Alignment(indent=1, horizontal="left")  # clear of a neighbour's digits
+        other.quotePrefix = True
+        risky = [text for text in column.values.unique() if isinstance(text, str) and text.startswith(_RUNS)]
+        is_other = column.values.isin(risky).to_numpy()
+    else:
+        usual.number_format = _look(column, False)[0]
+        other.number_format, other.font = _look(column, True)
+        is_other = np.zeros(len(column.values), bool) if column.thin is None else column.thin
+    return np.where(is_other, other.style_id, usual.style_id)
 
 
 def _width(column: Column) -> float:
     longest = max(map(len, column.heading.split("\n"))) + 4  # room for the filter's button
     if column.form == TEXT:
-        longest = max([longest, *(len(str(value)) + 3 for value in set(column.values))])
-    return min(max(longest, 18 if column.form == MINUTE else 12), 90)
+        longest = max([longest, *(len(str(value)) + 3 for value in column.values.unique())])
+    return min(max(longest, 18 if column.form == MINUTE else 12), 110)

@@ -1,0 +1,23 @@
+"""What several of the workbook's sheets say."""
+
+from revenue_index.report.contents import Contents
+from revenue_index.zones import ZONES
+
+ZONES_TITLE = "Battery revenue index, zones side by side"
+
+
+def title(contents: Contents) -> str:
+    return f"Battery revenue index, {ZONES[contents.zone].title}"
+
+
+def in_words(contents: Contents, name: str) -> str:
+    """Such as "2 hours, 2 cycles a day"."""
+    battery = contents.settings["batteries"].get(name)
+    if not battery:
+        return name
+    hours, cycles = f"{round(battery['energy_mwh'] / battery['power_mw'], 2):g}", f"{battery['cycles_per_day']:g}"
+    return (
+        f"{hours} hour{'s' * (hours != '1')}, {cycles} cycle{'s' * (cycles != '1')} a day"
+        + ", limited connection" * bool(battery.get("connection"))
+        + (f", ended on {contents.ended[name]}" if name in contents.ended else "")
+    )
