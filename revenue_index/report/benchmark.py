@@ -118,21 +118,17 @@ def _workbook(benchmark: Benchmark) -> bytes:
     amounts = {bar: _BARS[bar][0] for bar in ("actual", "index")} | {"achievable": "Achievable"}
     gaps = {"connection": "Lost to the connection", "outages": "Lost to outages", "rest": "The rest of the gap"}
 
+    starts = pd.to_datetime(months["month"])
+    thin = sheets.are_thin(months["days"], starts.dt.days_in_month)
+
     def money(labels: dict[str, str]) -> list[Column]:
-        return [Column(f"{label}\n(EUR/MW)", months[column_of(key)], WHOLE) for key, label in labels.items()]
+        return [Column(f"{label}\n(EUR/MW)", months[column_of(key)], WHOLE, thin) for key, label in labels.items()]
 
-    columns = [
-        Column("Month", pd.to_datetime(months["month"]).dt.date, sheets.MONTH),
-        Column("Days", months["days"], WHOLE),
-    ]
-    sheets.data_sheet(
-        book,
-        "Monthly",
-        [*columns, *money(amounts), Column("Capture", months["capture"], PERCENT), *money(gaps)],
-        generated,
-    )
+    columns = [Column("Month", starts, sheets.MONTH), Column("Days", months["days"], WHOLE), *money(amounts)]
+    columns += [Column("Capture", months["capture"], PERCENT, thin), *money(gaps)]
+    sheets.data_sheet(book, "Monthly", columns, generated, [sheets.thin_column({"this month": thin})])
 
-    sheets.put(summary, 1, 1, title_of(benchmark), font=sheets.TITLE_FONT)
+    sheets.put_paragraph(summary, 1, title_of(benchmark), 5, sheets.TITLE_FONT)
     sheets.put(summary, 2, 1, GENERATED_NOTICE * generated, font=sheets.ALERT_FONT)
     order = {key: (amounts | gaps)[key] for key in ("index", "connection", "outages", "achievable", "rest", "actual")}
     eur_per_mw = benchmark.total[list(map(column_of, order))].to_numpy(float)
