@@ -15,11 +15,11 @@ from revenue_index.index.result import Result
 from revenue_index.index.zone_ranking import zone_table
 from revenue_index.output import csv_bytes, json_bytes
 from revenue_index.report.canvas import picture_files, styled
-from revenue_index.report.charts import chart_files
+from revenue_index.report.charts.index import chart_files
 from revenue_index.report.contents import Contents
 from revenue_index.report.day_chart import charted_series, day_chart
 from revenue_index.report.folder import WORKBOOK, table_files, write_result
-from revenue_index.report.page import headline, page_bytes
+from revenue_index.report.page.render import headline, page_bytes
 from revenue_index.report.workbook import workbook_bytes
 from revenue_index.report.zone_folder import ZONE_TABLE
 

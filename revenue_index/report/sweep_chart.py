@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from revenue_index.catalogue import LABELS, caveats_of, colour
 from revenue_index.report.canvas import GREY, Canvas
-from revenue_index.report.charts import legend_of
+from revenue_index.report.charts.index import legend_of
 
 _MOST_TICKS = 8
 _MOST_LABELLED_CELLS = 48

@@ -13,7 +13,7 @@ import pytest
 from pytest import approx
 
 import revenue_index as ri
-from revenue_index.report import charts
+from revenue_index.report.charts import index as charts
 from revenue_index.report.contents import Contents
 from tests.helpers import noise, snapshot, write, write_market_data
 

@@ -10,7 +10,7 @@ from revenue_index.catalogue import LABELS, caveats_of, colour
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.output import DECIMALS
 from revenue_index.report import wording
-from revenue_index.report.charts import file_part
+from revenue_index.report.charts.index import file_part
 from revenue_index.report.contents import Contents
 
 FORMAT_VERSION = 1
@@ -80,7 +80,7 @@ def _months(contents: Contents, battery: str) -> list[tuple[str, list[tuple[floa
 
 def page_bytes(contents: Contents, figures: dict[str, Any], downloads: Collection[str]) -> bytes:
     environment = Environment(
-        loader=PackageLoader("revenue_index.report", "."),
+        loader=PackageLoader("revenue_index.report.page"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
