@@ -60,7 +60,15 @@ class Canvas:
         self._title = textwrap.wrap(title, int(letters * 0.8))
         self._subtitle = textwrap.wrap(f"{subtitle} {GENERATED_NOTICE if generated else ''}", letters)
         self._plot_inches = plot_inches
+        self.text_inches = 0.12 + 0.24 * len(self._title) + 0.18 * len(self._subtitle)
         self.figure = Figure()
+
+    def write_heading(self, height_inches: float) -> None:
+        """Fix the figure's size, and put the title and the subtitle at its top."""
+        left, subtitle_top = 0.12 / self.width, 1 - (0.12 + 0.24 * len(self._title)) / height_inches
+        self.figure.set_size_inches(self.width, height_inches)
+        self.figure.text(left, 1 - 0.1 / height_inches, "\n".join(self._title), va="top", size=12, weight="bold")
+        self.figure.text(left, subtitle_top, "\n".join(self._subtitle), va="top", color=GREY)
 
     def axes(
         self,
@@ -75,17 +83,13 @@ class Canvas:
         per_row = max(1, int(self.width * 10) // (max((len(label) for _, label in legend), default=0) + 5))
         if sum(len(label) + 5 for _, label in legend) <= self.width * 11:
             per_row = max(len(legend), 1)
-        text_inches = 0.12 + 0.24 * len(self._title) + 0.18 * len(self._subtitle)
+        text_inches = self.text_inches
         head_inches = (
             text_inches + 0.22 * -(-len(legend) // per_row) + (0.38 if rows * columns > 1 or not legend else 0.2)
         )
         height = head_inches + self._plot_inches + bottom_inches
         figure, left = self.figure, 0.12 / self.width
-        figure.set_size_inches(self.width, height)
-        figure.text(left, 1 - 0.1 / height, "\n".join(self._title), va="top", size=12, weight="bold")
-        figure.text(
-            left, 1 - (0.12 + 0.24 * len(self._title)) / height, "\n".join(self._subtitle), va="top", color=GREY
-        )
+        self.write_heading(height)
         if legend:
             handles, labels = zip(*legend, strict=True)
             anchor = (left, 1 - (text_inches + 0.04) / height)

@@ -99,6 +99,11 @@ class Contents:
         return f"{self.daily['day'].min():%Y-%m-%d} to {self.daily['day'].max():%Y-%m-%d}"
 
     @cached_property
+    def last_day(self) -> pd.Timestamp:
+        """Of any market. The headline's periods end on it."""
+        return self.current["day"].max()
+
+    @cached_property
     def monthly(self) -> pd.DataFrame:
         return periods.monthly(self.daily)
 
@@ -110,13 +115,29 @@ class Contents:
         """Over the whole span or its last days, indexed by battery and market."""
         daily = self.current
         if last_days is not None:
-            daily = daily[daily["day"] > daily["day"].max() - pd.Timedelta(days=last_days)]
+            daily = daily[daily["day"] > self.last_day - pd.Timedelta(days=last_days)]
         return periods.summary(daily).set_index(["battery", "market"]).sort_index()
+
+    @cached_property
+    def by_battery(self) -> dict[str, pd.DataFrame]:
+        """Each battery's daily rows, indexed by day."""
+        return dict(iter(self.daily.set_index("day").groupby("battery", sort=False)))
+
+    def months(self, battery: str, column: str = "eur_per_mw_year") -> pd.DataFrame:
+        """A column of `monthly`, with a row for each month and a column for each series."""
+        return self._monthly_wide[column].loc[battery]
+
+    @cached_property
+    def _monthly_wide(self) -> pd.DataFrame:
+        return self.monthly.pivot(index=["battery", "month"], columns="market", values=["eur_per_mw_year", "days"])
+
+    def earning_stages(self, market: Market) -> list[str]:
+        """Without those that never earn anything, such as a reserve that the zone lacks."""
+        return [name for name in market.stage_names if self.current[column_of(name)].fillna(0).any()]
 
     def values(self, battery: str, series: str) -> pd.Series:
         """EUR/MW by day."""
-        rows = self.daily[self.daily["battery"] == battery]
-        return pd.Series(rows[column_of(series)].to_numpy(), index=rows["day"].to_numpy())
+        return self.by_battery[battery][column_of(series)].rename(None).rename_axis(None)
 
     def covered(self, series: str) -> tuple[pd.Timestamp, pd.Timestamp]:
         """The first and last day with a value."""

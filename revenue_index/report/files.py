@@ -12,16 +12,17 @@ from revenue_index.catalogue import column_of, series_of
 from revenue_index.errors import InputError, expect
 from revenue_index.index.compute import compute
 from revenue_index.index.result import Result
-from revenue_index.index.zone_ranking import zone_table
 from revenue_index.output import csv_bytes, json_bytes
 from revenue_index.report.canvas import picture_files, styled
-from revenue_index.report.charts.index import chart_files
+from revenue_index.report.charts.pictures import chart_files, few_chart_files, zones_chart_files
 from revenue_index.report.contents import Contents
 from revenue_index.report.day_chart import charted_series, day_chart
-from revenue_index.report.folder import WORKBOOK, table_files, write_result
-from revenue_index.report.page.render import headline, page_bytes
-from revenue_index.report.workbook import workbook_bytes
-from revenue_index.report.zone_folder import ZONE_TABLE
+from revenue_index.report.folder import WORKBOOK, ZONE_TABLE, table_files, write_result
+from revenue_index.report.page.assets import code_files, data_file, zones_file
+from revenue_index.report.page.figures import headline, overview_figures, zone_figures
+from revenue_index.report.page.render import overview_bytes, page_bytes
+from revenue_index.report.ranking import Ranking
+from revenue_index.report.workbook import workbook_bytes, zones_workbook_bytes
 
 
 def report_files(contents: Contents, day: Result | None = None, *, is_within_site: bool = False) -> dict[str, bytes]:
@@ -29,32 +30,36 @@ def report_files(contents: Contents, day: Result | None = None, *, is_within_sit
 
     `day` is a result of one day and battery. It adds that day's sheet and chart, which show raw prices.
     If `contents.zones` is filled, the files lie at the root of a site whose other zones are in `<zone>/`, and cover
-    them all. With `is_within_site` they lie in `<zone>/` below such a root.
+    them all. With `is_within_site` they lie in `<zone>/` below such a root, and have few pictures.
     """
-    files = table_files(contents)
-    if contents.restatements is not None:
-        files["restatements.csv"] = csv_bytes(contents.restatements)
-    if contents.zones and not is_within_site:
-        files |= _zone_table_file(contents.zones)
     if day is not None:
         _check_day(contents, day)
-    figures = headline(contents)
+    ranking = Ranking(contents.zones) if len(contents.zones) > 1 and not is_within_site else None
+    files, figures = table_files(contents), headline(contents)
+    if contents.restatements is not None:
+        files["restatements.csv"] = csv_bytes(contents.restatements)
+    if ranking:
+        folders = {zone: "" if zone == contents.zone else f"{zone}/" for zone in ranking.zones}
+        files |= _ranking_files(ranking, folders)
+        figures["zones"] = zone_figures(ranking, folders)
     files |= {WORKBOOK: workbook_bytes(contents, day), "index.json": json_bytes(figures)}
-    page = page_bytes(contents, figures, sorted(files, key=lambda name: name != WORKBOOK))
-    return files | chart_files(contents) | (day_chart_files(day) if day else {}) | {"index.html": page}
+    files |= few_chart_files(contents) if is_within_site else chart_files(contents)
+    files |= (day_chart_files(day) if day else {}) | code_files() | data_file(contents)
+    return files | {"index.html": page_bytes(contents, figures, files, ranking, is_within_site)}
 
 
 def overview_files(zones: Mapping[str, Contents]) -> dict[str, bytes]:
     """The root of a site in which every zone is in its own folder, `<zone>/`."""
-    figures = {"zones": {zone: headline(contents) for zone, contents in zones.items()}}
-    links = "".join(f'<li><a href="{zone}/index.html">{zone}</a></li>' for zone in zones)
-    page = f"<!doctype html><title>Battery revenue index</title><ul>{links}</ul>"
-    return _zone_table_file(zones) | {"index.json": json_bytes(figures), "index.html": page.encode()}
+    ranking, folders = Ranking(zones), {zone: f"{zone}/" for zone in zones}
+    figures = overview_figures(ranking, folders)
+    files = _ranking_files(ranking, folders) | code_files()
+    files |= {WORKBOOK: zones_workbook_bytes(zones), "index.json": json_bytes(figures)}
+    return files | {"index.html": overview_bytes(ranking, figures, files)}
 
 
-def _zone_table_file(zones: Mapping[str, Contents]) -> dict[str, bytes]:
-    table = zone_table({zone: contents.current for zone, contents in zones.items()})
-    return {ZONE_TABLE: csv_bytes(table, any(contents.generated for contents in zones.values()))}
+def _ranking_files(ranking: Ranking, folders: dict[str, str]) -> dict[str, bytes]:
+    table = csv_bytes(ranking.table, ranking.generated)
+    return {ZONE_TABLE: table} | zones_chart_files(ranking) | zones_file(ranking, folders)
 
 
 def day_chart_files(day: Result) -> dict[str, bytes]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -19,6 +20,7 @@ from revenue_index.index.result import Result
 from revenue_index.names import SITE_FOLDER, STORE_FILE
 from revenue_index.output import DECIMALS, csv_bytes, json_bytes, write_files
 from revenue_index.prices.model import Prices
+from revenue_index.report.charts.names import stages_kind
 from revenue_index.report.contents import Contents, public_notes, publishers_of
 from revenue_index.text import decode, read_bytes
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
@@ -29,14 +31,16 @@ FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 WORKBOOK = "revenue-index.xlsx"
 VERIFICATION = "verification.csv"
-# Made from a result by other commands, and so outdated by a different one.
-_DERIVED = (VERIFICATION, "comparison.csv", "capture.csv", WORKBOOK, "index.html", "index.json")
+ZONE_TABLE = "zones.csv"
+ASSETS = "assets"
+_ASSET_NAMES = ("uplot.js", "uplot.css", "page.js", "page.css", "data.js", "zones.js")
 _CHART_KINDS = (
     "daily",
     "monthly",
     "batteries",
     "day",
-    *(each.stages_title.lower() for each in MARKETS.values() if each.stages),
+    "zones",
+    *(stages_kind(market) for market in MARKETS.values() if market.stages),
 )
 
 
@@ -84,10 +88,31 @@ def old_charts(folder: Path) -> list[str]:
     return [f"charts/{path.name}" for path in found if path.suffix in (".png", ".svg")]
 
 
+def old_page_files(folder: Path) -> list[str]:
+    """What an earlier page brought with it, and a new one may not: pictures, scripts and data."""
+    return [*old_charts(folder), *(f"{ASSETS}/{name}" for name in _ASSET_NAMES)]
+
+
+def derived_files(folder: Path) -> list[str]:
+    """Made from a result by other commands, and so outdated by a different one."""
+    studies = [VERIFICATION, "comparison.csv", "capture.csv"]
+    return [*studies, WORKBOOK, "index.html", "index.json", *old_page_files(folder)]
+
+
+def has_zone_table(folder: Path) -> bool:
+    """A user's own file of that name has other headings."""
+    path = folder / ZONE_TABLE
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return re.search(rb"zone\W+battery\W+market", file.read(200).replace(b"\0", b"")) is not None
+
+
 def write_result(result: Result, folder: str | PathLike[str], *, extra: Mapping[str, bytes] | None = None) -> None:
     """Write the result folder, whole or not at all, with any `extra` files.
 
-    Reports and verifications of a different earlier result are removed. Other files are left alone.
+    Reports and verifications of a different earlier result are removed, and so is a table of zones.
+    Other files are left alone.
     """
     expect(result, Result, "compute(prices)")
     if (Path(folder).resolve().parent / STORE_FILE).exists() and Path(folder).resolve().name == SITE_FOLDER:
@@ -96,7 +121,11 @@ def write_result(result: Result, folder: str | PathLike[str], *, extra: Mapping[
     before = (folder / MANIFEST).read_bytes() if (folder / MANIFEST).is_file() else None
     if before is not None and b"method_version" not in before:
         raise InputError(f"{folder / MANIFEST}: this is another program's file. Choose another output folder.")
-    outdated = [*_DERIVED, *old_charts(folder)] if before not in (None, manifest) else []
+    zone_table = [ZONE_TABLE] * has_zone_table(folder)
+    if before != manifest and (before or zone_table):
+        outdated = [*derived_files(folder), *zone_table]
+    else:
+        outdated = [*old_page_files(folder), *zone_table] if "index.html" in (extra or {}) else []
     # The manifest goes last: its hash of the values exposes a swap that a power cut interrupted.
     write_files(folder, {**table_files(Contents.of(result)), **(extra or {}), MANIFEST: manifest}, remove=outdated)
 

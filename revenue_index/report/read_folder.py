@@ -18,8 +18,9 @@ from revenue_index.prices.tables.numbers import parse_numbers
 from revenue_index.prices.tables.stamps import parse_stamps
 from revenue_index.prices.tables.table import find_table
 from revenue_index.report.contents import Contents
-from revenue_index.report.folder import MANIFEST, VERIFICATION, Manifest, read_manifest, values_hash
+from revenue_index.report.folder import MANIFEST, VERIFICATION, ZONE_TABLE, Manifest, read_manifest, values_hash
 from revenue_index.text import decode, read_bytes
+from revenue_index.zones import ZONES
 
 _REMEDY = "Restore it, or write the result again with `revenue-index run`."
 
@@ -91,3 +92,27 @@ def read_contents(folder: Path) -> Contents:
         _read_table(folder / VERIFICATION, ["battery", "market"], ["greedy_eur", "optimum_eur"]) if verified else None,
         zone=manifest.zone,
     )
+
+
+def read_zones(folder: Path) -> tuple[Contents | None, dict[str, Contents]]:
+    """The result at the folder's root, if there is one, and those of all the zones in zones.csv.
+
+    Other zones' folders are left from an earlier run.
+    """
+    listed = set(re.findall(r'^"?([\w-]+)', _text_of(read_bytes(folder / ZONE_TABLE)), re.MULTILINE))
+    root = read_contents(folder) if (folder / MANIFEST).exists() else None
+    zones = {
+        name: root if root and root.zone == name else read_contents(folder / name) for name in ZONES if name in listed
+    }
+    if not zones:
+        raise InputError(f"{folder / ZONE_TABLE}: it lists no zone. {_REMEDY}")
+    first, *_ = zones.values()
+    for name, contents in zones.items():
+        if contents.zone != name:
+            raise InputError(f"{folder / name}: this holds the result of {contents.zone}. {_REMEDY}")
+        if (contents.settings, contents.generated) != (first.settings, first.generated):
+            raise InputError(
+                f"{folder / name}: its settings or kind of prices are not those of {first.zone}, so the two cannot be "
+                "ranked. Write all zones again with one `revenue-index run`."
+            )
+    return root and replace(root, zones=zones), zones

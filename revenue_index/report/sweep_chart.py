@@ -10,7 +10,6 @@ from matplotlib.patches import Patch
 
 from revenue_index.catalogue import LABELS, caveats_of, colour
 from revenue_index.report.canvas import GREY, Canvas
-from revenue_index.report.charts.index import legend_of
 
 _MOST_TICKS = 8
 _MOST_LABELLED_CELLS = 48
@@ -30,7 +29,8 @@ def sweep_chart(table: pd.DataFrame, generated: bool) -> Figure:
     table = table.assign(keur=table["eur_per_mw_year"] / 1000)
     if len(varied) == 1:
         canvas = Canvas(f"Revenue by {varied[0]}", subtitle, generated)
-        (panel,) = canvas.axes(legend=legend_of(markets), bottom_inches=0.6)
+        keys = [(Patch(color=colour(market)), LABELS[market]) for market in markets]
+        (panel,) = canvas.axes(legend=keys, bottom_inches=0.6)
         for market in markets:
             rows = table[table["market"] == market].sort_values(varied[0])
             panel.plot(rows[varied[0]].astype(float), rows["keur"], color=colour(market), marker="o", ms=3.5)

@@ -1,9 +1,12 @@
 """What the workbook and the page both say about the index."""
 
-from revenue_index.catalogue import MARKETS
+from revenue_index.catalogue import LABELS, MARKETS
+from revenue_index.index.periods import ENOUGH_DAYS
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report.contents import OWN_TABLES, Contents
+from revenue_index.zones import ZONES
 
+INDEX_NAME = "Battery revenue index"
 TITLE = "Battery revenue index, Germany"
 PURPOSE = "What a grid battery could have earned in Germany's power markets, per MW of installed power."
 _KINDS = {
@@ -15,17 +18,33 @@ _ALWAYS = (
     "The markets are alternatives, and do not add up.",
     "Annualised figures are the mean of the days that have a value, times 365. A missing day is never filled in.",
 )
+THIN = f"rests on less than {100 * ENOUGH_DAYS:.0f} % of its period's days"
+THIN_MONTH = f"A ring marks a figure that {THIN}."
+AUDIT = (
+    "The audit shares no code with the valuation. From the settings and the raw prices, it checks every schedule's "
+    "state of charge, power, cycles and energy balance, and works every value out again."
+)
 LIMITS = (
     "It is a potential, not a forecast: it assumes perfect foresight of each day's prices.",
     "The battery is a price taker: its bids always clear and move no price.",
     "It is revenue, not profit. Ageing is a hurdle for each trade, but is not deducted; nor are fees, "
-    "grid charges or taxes. Activated reserve energy is left out.",
+    "grid charges or taxes. Activated reserve energy is left out, except as an estimate of its own.",
 )
 CREDIT = (
     "The method follows the Battery Revenue Index by Jonas Brucksch and Jonas van Ouwerkerk (ISEA, RWTH Aachen; "
     "battery-charts.de). This index is independent of ISEA. Its aFRR and cross-market series are not comparable "
     "with those that ISEA publishes, which follow a later method."
 )
+
+
+def title(contents: Contents) -> str:
+    return f"{INDEX_NAME}, {ZONES[contents.zone].label}"
+
+
+def stage_label(stage: str) -> str:
+    """Where its market is named already."""
+    label = LABELS[stage].split(": ")[-1]
+    return label.capitalize() if label.islower() else label
 
 
 def method(contents: Contents) -> list[str]:
@@ -46,6 +65,16 @@ def versions(contents: Contents) -> str:
     return f"Method version {contents.method_version}, revenue-index {contents.package_version}."
 
 
+def battery_words(contents: Contents, name: str) -> str:
+    """Such as "2 hours, 2 cycles a day". A name that says more than that stands in front."""
+    battery = contents.settings["batteries"].get(name)
+    if not battery:
+        return name
+    hours, cycles = battery["energy_mwh"] / battery["power_mw"], battery["cycles_per_day"]
+    words = f"{round(hours, 2):g} hour{'s' * (hours != 1)}, {cycles:g} cycle{'s' * (cycles != 1)} a day"
+    return words if name == f"{hours:g}h{cycles:g}c" else f"{name} ({words})"
+
+
 def battery_line(contents: Contents, name: str) -> str:
     battery = contents.settings["batteries"].get(name)
     if not battery:
@@ -55,4 +84,4 @@ def battery_line(contents: Contents, name: str) -> str:
         f"{battery['energy_mwh']:g} MWh, {battery['power_mw']:g} MW, "
         f"up to {cycles:g} cycle{'s' * (cycles != 1)} a day, "
         f"{battery['efficiency']:.1%} efficient each way"
-    )
+    ) + ", behind a limited grid connection" * ("connection" in battery)

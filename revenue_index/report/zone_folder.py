@@ -5,17 +5,14 @@ from pathlib import Path
 import pandas as pd
 
 from revenue_index.output import csv_bytes, write_files
-from revenue_index.report.folder import _DERIVED, MANIFEST, old_charts
+from revenue_index.report.folder import MANIFEST, ZONE_TABLE, derived_files, has_zone_table
 
-ZONE_TABLE = "zones.csv"
 _TABLES = ("daily.csv", "monthly.csv", "yearly.csv", "gaps.csv")
 
 
 def write_zone_table(table: pd.DataFrame, folder: Path, generated: bool = False) -> None:
     """Call it once the zones' own folders are written. It takes the place of an earlier result in the folder."""
     manifest = folder / MANIFEST
-    holds_a_result = (manifest.is_file() and b"method_version" in manifest.read_bytes()) or (
-        folder / ZONE_TABLE
-    ).is_file()
-    outdated = [MANIFEST, *_TABLES, *_DERIVED, *old_charts(folder)] if holds_a_result else []
+    holds_a_result = has_zone_table(folder) or (manifest.is_file() and b"method_version" in manifest.read_bytes())
+    outdated = [MANIFEST, *_TABLES, *derived_files(folder)] if holds_a_result else []
     write_files(folder, {ZONE_TABLE: csv_bytes(table, generated)}, remove=outdated)

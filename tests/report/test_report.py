@@ -1,21 +1,15 @@
 """The charts and the page."""
 
 import json
-import os
 import re
-import shutil
-import subprocess
 
-import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 from pytest import approx
 
 import revenue_index as ri
-from revenue_index.report.charts import index as charts
-from revenue_index.report.contents import Contents
-from tests.helpers import noise, snapshot, write, write_market_data
+from tests.helpers import snapshot, write, write_market_data
 
 NAMES = ["=1+1", "<script>alert(1)</script> $\\x$ {{7}}"]
 SETTINGS = f"""
@@ -26,13 +20,6 @@ power_mw = 1.3
 [markets.id1]
 capture_rate = 0.8
 """
-
-
-def program(*names):
-    found = next(filter(None, map(shutil.which, names)), None)
-    if not found:
-        pytest.skip(f"needs {names[0]}")
-    return found
 
 
 @pytest.fixture(scope="module")
@@ -48,71 +35,19 @@ def folder(tmp_path_factory, generated):
 def test_a_name_stays_text_everywhere(folder):
     assert "\n2025-10-20,'=1+1," in (folder / "daily.csv").read_text()
     for name, content in snapshot(folder).items():
-        assert not name.endswith((".html", ".svg")) or b"<script>alert" not in content
-
-
-DRIVER = """<script>
-const shown = () => [...document.querySelectorAll("section")]
-  .filter((each) => each.offsetHeight).map((each) => each.dataset.battery);
-addEventListener("load", () => {
-  const before = shown(), choice = document.getElementById("battery");
-  choice.selectedIndex = 1;
-  choice.dispatchEvent(new Event("change"));
-  const broken = [...document.images].filter((image) => !image.naturalWidth).length;
-  const overflows = document.documentElement.scrollWidth > innerWidth;
-  document.title = JSON.stringify({ before, after: shown(), broken, overflows });
-});
-</script>"""
-
-
-def test_chromium_switches_the_battery_without_a_console_error(folder, tmp_path):
-    site = shutil.copytree(folder, tmp_path / "site")
-    write(site / "index.html", (site / "index.html").read_bytes() + DRIVER.encode())
-    quiet = [
-        "--disable-quic",
-        "--no-first-run",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-    ]
-    command = [program("chromium", "chromium-browser", "google-chrome"), "--headless", "--disable-gpu", *quiet]
-    command += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command += [
-        f"--user-data-dir={tmp_path / 'profile'}",
-        "--enable-logging=stderr",
-        "--window-size=400,800",
-        "--dump-dom",
-    ]
-    done = subprocess.run([*command, (site / "index.html").as_uri()], capture_output=True, text=True, timeout=200)
-    state = json.loads(re.search("<title>(.*?)</title>", done.stdout)[1])
-    assert state == {"before": ["_1_1_1"], "after": ["_2_script_alert_1_script_x_7"], "broken": 0, "overflows": False}
-    assert "CONSOLE" not in done.stderr
+        assert not name.endswith((".html", ".svg", ".js")) or b"<script>alert" not in content
 
 
 def test_the_page_is_self_contained_and_its_figures_are_right(folder):
     page = (folder / "index.html").read_text(encoding="utf-8")
-    for target in re.findall(r'(?:href|src|srcset)="([^"]+)"', page):
+    for target in re.findall(r'(?:href|src|srcset)="([^"?]+)', page):
         assert target == "data:," or (folder / target).is_file()
     assert "http" not in page
     ida1 = pd.read_csv(folder / "daily.csv")["ida1_eur_per_mw"][::2].dropna()
     figures = json.loads((folder / "index.json").read_text())["batteries"]["=1+1"]["ida1"]
     assert figures["latest"] == {"day": "2025-11-01", "eur_per_mw": ida1.iloc[-1]}
     assert figures["last_30_days"] == {"days": 13, "eur_per_mw_year": approx(ida1.mean() * 365)}
-    assert f"<b>{ida1.mean() * 0.365:.1f}</b><small>13 days</small>" in page
-
-
-def test_gaps_show_as_gaps():
-    series = noise("2025-01-01", "2025-04-30", "h")
-    contents = Contents.of(ri.compute(ri.make_prices(da=series.drop(series.loc["2025-03"].index)), "2h2c"))
-    daily, mean = charts.daily_chart(contents, "2h2c").axes[0].lines
-    assert np.isnan(daily.get_ydata()).sum() == 31
-    assert np.isnan(mean.get_ydata()[59:90]).all()
-    assert list(np.isnan(charts.monthly_chart(contents, "2h2c").axes[0].lines[0].get_ydata())) == [
-        False,
-        False,
-        True,
-        False,
-    ]
+    assert f"<b>{ida1.mean() * 0.365:.1f}*</b><small>13 days</small>" in page
 
 
 def test_report_from_a_result_folder(cli, generated, tmp_path):
@@ -135,3 +70,51 @@ def test_report_from_a_result_folder(cli, generated, tmp_path):
     write(out / "manifest.json", '{"format_version": 99}')
     assert "newer than this release" in cli("report", out).err
     assert cli("report", data).code == 2
+
+
+@pytest.fixture
+def two_zones(cli, tmp_path):
+    """The folder of a run of two zones, and the command for it."""
+    for zone, home in (("DE-LU", "data"), ("NL", "data/NL")):
+        write_market_data(tmp_path / home, ri.generate_prices(zone=zone), "2025-03-29", "2025-03-31", ["da"])
+    run = ("run", "--data", tmp_path / "data", "--out", tmp_path / "out", "--battery", "1h1c", "--market", "da")
+    assert cli(*run, "--zone", "all").code == 0
+    return tmp_path / "out", run
+
+
+def test_a_run_of_several_zones_gets_a_report_for_each_and_an_overview(cli, two_zones):
+    out, run = two_zones
+    before = snapshot(out)
+    write(out / "FR/manifest.json", "left from an earlier run")
+    assert cli("report", out).code == 0
+    files = snapshot(out)
+    assert {"index.html", "revenue-index.xlsx", "charts/zones.png", "NL/index.html", "DE-LU/index.html"} < set(files)
+    assert {"daily.csv", "FR/index.html"}.isdisjoint(files)
+    assert {name: files[name] for name in before if "/" in name} == {n: c for n, c in before.items() if "/" in n}
+    assert json.loads(files["index.json"])["zones"]["NL"] == {
+        "folder": "NL/",
+        "last_day": "2025-03-31",
+        "headline": "da",
+    }
+    assert "Name that zone's folder" in cli("report", out, "--day", "2025-03-30").err
+
+    write(out / "assets/mine.js", "")
+    assert cli(*run).code == 0
+    at_the_root = {name for name in snapshot(out) if not name.startswith(("DE-LU/", "NL/", "FR/"))}
+    assert at_the_root == {"daily.csv", "monthly.csv", "yearly.csv", "gaps.csv", "manifest.json", "assets/mine.js"}
+
+
+def test_zones_under_different_settings_are_not_ranked(cli, two_zones):
+    out, run = two_zones
+    assert cli(*run, "--zone", "NL", "--no-ageing", "--out", out / "NL").code == 0
+    assert "cannot be ranked" in cli("report", out).err
+    assert cli(*run, "--out", out / "NL").code == 0
+    assert "holds the result of DE-LU" in cli("report", out).err
+    assert not (out / "index.html").exists()
+
+
+def test_a_users_own_zone_table_stays(generated, tmp_path):
+    write(tmp_path / "zones.csv", "zone,owner\nNL,me\n")
+    for day in ("2025-01-01", "2025-01-02"):
+        ri.write_result(ri.compute(generated, "1h1c", "da", last_day=day), tmp_path)
+    assert (tmp_path / "zones.csv").read_text() == "zone,owner\nNL,me\n"

@@ -1,169 +1,190 @@
-"""The index's charts."""
+"""One zone's charts."""
 
-import re
 import textwrap
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
-from revenue_index.catalogue import LABELS, Market, colour
+from revenue_index.arrays import Bools, Floats
+from revenue_index.catalogue import LABELS, MARKETS, Market, caveats_of, colour
 from revenue_index.errors import counted
-from revenue_index.report.canvas import GREY, Canvas, picture_files, styled
+from revenue_index.index.periods import is_thin
+from revenue_index.report import wording
+from revenue_index.report.canvas import Canvas
+from revenue_index.report.charts.sketch import LETTER_INCHES, LINE_INCHES, Panel, Sketch, scale_of
 from revenue_index.report.contents import Contents
+from revenue_index.zones import ZONES
 
 _MEAN_DAYS = 30
 _FEWEST_FOR_MEAN = 20
 # Up to this many points, each gets a marker.
 _FEW_POINTS = 45
+# A small panel can show no more days than this one by one.
+_MOST_POINTS = 400
+_PLOT_INCHES = 3.2
+_MONTHLY_UNIT = "kEUR/MW a year: each month's mean day times 365."
 
 
-def legend_of(series: Sequence[str]) -> list[tuple[Artist, str]]:
-    return [(Patch(color=colour(name)), LABELS[name]) for name in series]
+def _canvas(contents: Contents, title: str, subtitle: str, narrow: bool) -> Canvas:
+    return Canvas(title, f"{ZONES[contents.zone].title}. {subtitle}", contents.generated, narrow=narrow)
 
 
-def _marked(values: pd.Series) -> list[int]:
+def _legend(series: Sequence[str]) -> list[tuple[str, str]]:
+    return [(colour(name), LABELS[name]) for name in series]
+
+
+def _marked(values: Floats) -> Bools:
     """Points that a line alone would hide: all if there are few, else those between two gaps."""
-    known = values.notna()
-    lone = known & ~known.shift(1, fill_value=False) & ~known.shift(-1, fill_value=False)
-    return list(np.flatnonzero(known if len(values) <= _FEW_POINTS else lone))
+    known = np.pad(~np.isnan(values), 1)
+    return known[1:-1] if len(values) <= _FEW_POINTS else known[1:-1] & ~known[:-2] & ~known[2:]
+
+
+def _line(panel: Panel, values: Floats, market: str, **style: float) -> None:
+    marked = _marked(values)
+    dots = {"marker": "o", "markevery": marked} if marked.any() else {}
+    panel.line(np.arange(len(values)), values, color=colour(market), **dots, **style)
+
+
+def _month_labels(months: pd.DatetimeIndex, most: int) -> list[tuple[int, str]]:
+    """At most so many, each with its position."""
+    years = -(-len(months) // (12 * most))
+    every = next((step for step in (1, 2, 3, 6) if len(months) / step <= most), 12 * years)
+    shown = np.flatnonzero((months.year * 12 + months.month - 1) % every == 0)
+    return [(int(place), months[place].strftime("%Y" if every >= 12 else "%b\n%Y")) for place in shown]
+
+
+def _day_labels(days: pd.DatetimeIndex, most: int) -> list[tuple[int, str]]:
+    if len(days) < 150:
+        return [(place, days[place].strftime("%d %b\n%Y")) for place in range(0, len(days), -(-len(days) // most))]
+    firsts = np.flatnonzero(days.day == 1)
+    return [(firsts[place], label) for place, label in _month_labels(days[firsts], most)]
 
 
 def daily_chart(contents: Contents, battery: str, narrow: bool = False) -> Figure:
-    columns = 1 if narrow or len(contents.markets) < 4 else 2
-    rows = -(-len(contents.markets) // columns)
-    subtitle = "EUR/MW a day" + f", with the {_MEAN_DAYS}-day mean in bold" * (
-        contents.daily["day"].nunique() >= _FEWEST_FOR_MEAN
-    )
-    subtitle += ". Each market has its own scale." if len(contents.markets) > 1 else "."
-    canvas = Canvas(f"Daily revenue, {battery}", subtitle, contents.generated, max(2.6, 1.35 * rows), narrow)
-    panels = canvas.axes(rows, columns, share_x=True)
-    for panel, market in zip(panels, contents.markets, strict=False):
+    markets, days = contents.markets, contents.by_battery[battery].index
+    columns = 1 if narrow or len(markets) < 4 else 2
+    rows = -(-len(markets) // columns)
+    subtitle = "EUR/MW a day" + f", with the {_MEAN_DAYS}-day mean in bold" * (len(days) >= _FEWEST_FOR_MEAN)
+    subtitle += ". Each market has its own scale." if len(markets) > 1 else "."
+    canvas = _canvas(contents, f"Daily revenue, {wording.battery_words(contents, battery)}", subtitle, narrow)
+    row_inches = max(2.6 / rows, 1.35)
+    sketch = Sketch(canvas, rows * row_inches, footnotes=contents.caveats, labels_inches=0.35)
+    column_inches = (sketch.width - 0.1) / columns
+    labels = _day_labels(days, 6 if narrow or columns > 1 else 10)
+    for place, market in enumerate(markets):
+        row, column = divmod(place, columns)
+        left, top = 0.7 + column * column_inches, sketch.top - row * row_inches
         values = contents.values(battery, market)
-        mean = values.rolling(_MEAN_DAYS, min_periods=_FEWEST_FOR_MEAN).mean().where(values.notna())
-        faint: dict[str, Any] = {"alpha": 0.4, "linewidth": 0.6} if mean.notna().any() else {"linewidth": 1.2}
-        panel.plot(values.index, values, color=colour(market), marker="o", ms=2.5, markevery=_marked(values), **faint)
-        panel.plot(mean.index, mean, color=colour(market), linewidth=1.8)
-        # A few spikes would flatten all else.
-        top = (
-            max(min(values.max(), 2 * values.quantile(0.99)), mean.fillna(0).max(), 1) * 1.05
-            if values.notna().any()
-            else 1
-        )
-        above = int((values > top).sum())
-        panel.set_title(LABELS[market] + (f"  ({above} above the scale)" if above else ""))
-        panel.set_ylim(min(0, values.fillna(0).min()), top)
-    for unused in panels[len(contents.markets) :]:
-        unused.set_visible(False)
-        panels[-1 - columns].tick_params(labelbottom=True)
-    first, last = contents.daily["day"].min(), contents.daily["day"].max()
-    panels[0].set_xlim(first - pd.Timedelta(hours=12), last + pd.Timedelta(hours=12))
-    canvas.date_axis(panels[0], (last - first).days + 1, half_width=columns > 1)
-    return canvas.figure
+        mean = values.rolling(_MEAN_DAYS, min_periods=_FEWEST_FOR_MEAN).mean().where(values.notna()).to_numpy()
+        low, high = _daily_scale(values.dropna().to_numpy(), mean)
+        across, up = (left, left + column_inches - 0.85), (top - row_inches + 0.15, top - 0.2)
+        panel = Panel(sketch, across, up, (-0.5, len(days) - 0.5), (low, high))
+        above = int((values.to_numpy() > high).sum())
+        sketch.text(left, top - 0.12, LABELS[market] + f"  ({above} above the scale)" * bool(above), color="black")
+        _draw_days(panel, values.to_numpy(), mean, market)
+        if place + columns >= len(markets):
+            panel.label_x(labels)
+    return sketch.figure
 
 
-def _months(contents: Contents, battery: str) -> pd.DataFrame:
-    rows = contents.monthly[contents.monthly["battery"] == battery]
-    table = rows.pivot(index="month", columns="market", values="eur_per_mw_year") / 1000
-    return table.set_axis(pd.to_datetime(table.index))
+def _daily_scale(known: Floats, mean: Floats) -> tuple[float, float]:
+    """A few spikes would flatten all else."""
+    if not len(known):
+        return 0, 1
+    usual_top = min(known.max(), 2 * np.quantile(known, 0.99))
+    return scale_of([known.min(), usual_top, np.nan_to_num(mean).max(), 1])
 
 
-def _month_axis(canvas: Canvas, months: pd.DatetimeIndex) -> None:
-    panel = canvas.figure.axes[0]
-    most = 6 if canvas.narrow else 13
-    every = next((step for step in (1, 2, 3, 6, 12) if len(months) / step <= most), 12 * -(-len(months) // (12 * most)))
-    shown = [i for i, month in enumerate(months) if (month.year * 12 + month.month - 1) % every == 0]
-    panel.set_xticks(shown, [months[i].strftime("%Y" if every >= 12 else "%b\n%Y") for i in shown])
-    panel.set_xlim(-0.7, len(months) - 0.3)
+def _draw_days(panel: Panel, values: Floats, mean: Floats, market: str) -> None:
+    """Days that share a pixel show as the band from their lowest to their highest."""
+    starts = np.arange(0, len(values), -(-len(values) // _MOST_POINTS))
+    lows, highs = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+    if len(starts) == len(values):
+        _line(panel, values, market, ms=2.5, **({"lw": 1.2} if np.isnan(mean).all() else {"lw": 0.6, "alpha": 0.4}))
+    else:
+        panel.band(starts.astype(float), lows, highs, colour(market))
+        if (lone := _marked(highs)).any():
+            panel.line(starts[lone], highs[lone], color=colour(market), ls="", marker="o", ms=2.5)
+    panel.line(starts, mean[starts], color=colour(market), lw=1.8)
+
+
+def _month_panel(sketch: Sketch, months: pd.DataFrame, extremes: Floats) -> Panel:
+    panel = sketch.panel((-0.7, len(months) - 0.3), scale_of(extremes))
+    panel.label_x(_month_labels(pd.to_datetime(months.index, format="%Y-%m"), 6 if sketch.is_narrow else 13))
+    return panel
+
+
+def _thin_months(contents: Contents, battery: str, market: str) -> pd.Series:
+    days = contents.months(battery, "days")[market]
+    lengths = pd.to_datetime(days.index, format="%Y-%m").days_in_month
+    return pd.Series(map(is_thin, days.tolist(), lengths.tolist()), days.index, dtype=bool)
+
+
+def _ring(panel: Panel, heights: Floats, is_ringed: Bools, market: str) -> None:
+    if is_ringed.any():
+        style = {"ls": "", "marker": "o", "ms": 5, "mfc": "white", "color": colour(market)}
+        panel.line(np.flatnonzero(is_ringed), heights[is_ringed], **style)
 
 
 def monthly_chart(contents: Contents, battery: str, narrow: bool = False) -> Figure:
-    subtitle = "kEUR/MW a year: each month's mean day times 365."
-    canvas = Canvas(f"Annualised revenue by month, {battery}", subtitle, contents.generated, narrow=narrow)
-    (panel,) = canvas.axes(legend=legend_of(contents.markets), bottom_inches=0.55)
-    months = _months(contents, battery)
+    months = contents.months(battery)[contents.markets] / 1000
+    thin = {market: _thin_months(contents, battery, market).to_numpy() for market in contents.markets}
+    notes = [wording.THIN_MONTH] * any(marks.any() for marks in thin.values()) + contents.caveats
+    title = f"Annualised revenue by month, {wording.battery_words(contents, battery)}"
+    sketch = Sketch(_canvas(contents, title, _MONTHLY_UNIT, narrow), _PLOT_INCHES, _legend(contents.markets), notes)
+    panel = _month_panel(sketch, months, months.to_numpy())
     for market in contents.markets:
-        values = months[market]
-        panel.plot(
-            values.to_numpy(), color=colour(market), linewidth=1.7, marker="o", ms=3.5, markevery=_marked(values)
-        )
-    panel.set_ylim(bottom=min(0, months[contents.markets].min().min()))
-    _month_axis(canvas, months.index)
-    return canvas.figure
+        _line(panel, months[market].to_numpy(), market, lw=2.4 if market == contents.headline.name else 1.3, ms=3.5)
+        _ring(panel, months[market].to_numpy(), thin[market], market)
+    return sketch.figure
 
 
 def stages_chart(market: Market, contents: Contents, battery: str, narrow: bool = False) -> Figure:
-    subtitle = "kEUR/MW a year: each month's mean day times 365."
-    canvas = Canvas(f"{market.label} by stage, {battery}", subtitle, contents.generated, narrow=narrow)
-    (panel,) = canvas.axes(legend=legend_of(market.stage_names), bottom_inches=0.55)
-    months = _months(contents, battery)
-    if months[market.name].notna().any():
-        months = months.loc[months[market.name].first_valid_index() : months[market.name].last_valid_index()]
-    # One stepped area for each stage draws far faster than a bar for each month.
-    edges = np.repeat(np.arange(len(months)), 3) + np.tile([-0.42, 0.42, 0.5], len(months))
-    above, below = np.zeros(len(edges)), np.zeros(len(edges))
-    for stage in market.stage_names:
-        heights = np.repeat(months[stage].to_numpy(), 3) * np.tile([1, 1, np.nan], len(months))
-        base = np.where(heights < 0, below, above)
-        panel.fill_between(edges, base, base + heights, color=colour(stage), linewidth=0)
-        above, below = above + np.maximum(heights, 0), below + np.minimum(heights, 0)
-    panel.set_ylim(bottom=np.nan_to_num(below).min())
-    _month_axis(canvas, months.index)
-    return canvas.figure
+    months, stages = contents.months(battery) / 1000, contents.earning_stages(market)
+    months = months.loc[months[market.name].first_valid_index() : months[market.name].last_valid_index()]
+    thin = _thin_months(contents, battery, market.name)[months.index].to_numpy()
+    of_other_markets = caveats_of(name for name in MARKETS if name != market.name)
+    notes = [wording.THIN_MONTH] * bool(thin.any()) + [
+        line for line in contents.caveats if line not in of_other_markets
+    ]
+    title = f"{market.label} by stage, {wording.battery_words(contents, battery)}"
+    sketch = Sketch(_canvas(contents, title, _MONTHLY_UNIT, narrow), _PLOT_INCHES, _legend(stages), notes)
+    heights = months[stages].to_numpy(float)
+    gains, losses = np.maximum(heights, 0), np.minimum(heights, 0)
+    panel = _month_panel(sketch, months, np.append(gains.sum(axis=1), losses.sum(axis=1)))
+    ends = np.where(heights < 0, losses.cumsum(axis=1), gains.cumsum(axis=1))
+    for stage, end, height in zip(stages, ends.T, heights.T, strict=True):
+        panel.bars(np.arange(len(months), dtype=float), 0.84, end - height, end, colour(stage))
+    _ring(panel, gains.sum(axis=1), thin, market.name)
+    return sketch.figure
 
 
 def batteries_chart(contents: Contents, narrow: bool = False) -> Figure:
-    summary, count = contents.summary(), len(contents.markets)
+    summary, markets, batteries = contents.summary(), contents.markets, contents.batteries
     days = summary["days"].groupby("market").max()
     subtitle = f"Annualised kEUR/MW, {contents.span}. Each market over its own days."
-    canvas = Canvas("The batteries side by side", subtitle, contents.generated, narrow=narrow)
+    canvas = _canvas(contents, "The batteries side by side", subtitle, narrow)
+    letters = int((canvas.width - 1) / LETTER_INCHES / len(batteries))
+    is_upright = letters < 8
+    names = [textwrap.wrap(wording.battery_words(contents, name), 30 if is_upright else letters) for name in batteries]
+    depth = max(LETTER_INCHES * max(map(len, lines)) if is_upright else LINE_INCHES * len(lines) for lines in names)
+    marks = {market: "*" * is_thin(days[market], contents.current["day"].nunique()) for market in markets}
     legend = [
-        (patch, f"{label}, {counted(days[market], 'day')}")
-        for (patch, label), market in zip(legend_of(contents.markets), contents.markets, strict=True)
+        (colour(market), f"{LABELS[market]}, {counted(days[market], 'day')}{marks[market]}") for market in markets
     ]
-    letters = int((canvas.width - 1) * 11 / len(contents.batteries))
-    upright = letters < 8 and max(map(len, contents.batteries)) > letters
-    names = [textwrap.wrap(name, 30 if upright else letters) for name in contents.batteries]
-    depth = max(0.09 * len(lines[0]) if upright else 0.17 * len(lines) for lines in names)
-    (panel,) = canvas.axes(legend=legend, bottom_inches=0.3 + depth)
-    positions = np.arange(len(contents.batteries))
-    for place, market in enumerate(contents.markets):
-        heights = [summary.loc[(battery, market), "eur_per_mw_year"] / 1000 for battery in contents.batteries]
-        bars = panel.bar(
-            positions + (place - (count - 1) / 2) * 0.84 / count, heights, 0.78 / count, color=colour(market)
-        )
-        if count * len(positions) <= canvas.width * 3:
-            panel.bar_label(bars, fmt="{:,.0f}", size=8, color=GREY, padding=2)
-    panel.set_xticks(positions, ["\n".join(lines) for lines in names], rotation=90 * upright)
-    return canvas.figure
-
-
-def file_part(batteries: list[str], battery: str) -> str:
-    """A piece of a file name for the battery, safe on any system and unlike any other's."""
-    is_alone = sum(name.lower() == battery.lower() for name in batteries) == 1
-    is_safe = re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", battery)
-    return (
-        battery
-        if is_alone and is_safe
-        else "_".join(["", str(batteries.index(battery) + 1), *re.findall("[A-Za-z0-9]+", battery)])
-    )
-
-
-def chart_files(contents: Contents) -> dict[str, bytes]:
-    """Each chart as PNG and SVG, and as a narrow SVG for phones."""
-    kinds: dict[str, Callable[[Contents, str, bool], Figure]] = {"daily": daily_chart, "monthly": monthly_chart}
-    kinds |= {market.stages_title.lower(): partial(stages_chart, market) for market in contents.staged}
-    files: dict[str, bytes] = {}
-    with styled():
-        for narrow, ending, formats in ((False, "", ("png", "svg")), (True, ".narrow", ("svg",))):
-            files |= picture_files(f"charts/batteries{ending}", batteries_chart(contents, narrow), formats)
-            for battery in contents.batteries:
-                for kind, draw in kinds.items():
-                    name = f"charts/{kind}-{file_part(contents.batteries, battery)}{ending}"
-                    files |= picture_files(name, draw(contents, battery, narrow), formats)
-    return files
+    notes = [f"* The figure {wording.THIN}."] * any(marks.values()) + contents.caveats
+    sketch = Sketch(canvas, _PLOT_INCHES, legend, notes, depth + 0.2)
+    heights = summary["eur_per_mw_year"].unstack().loc[batteries, markets].to_numpy(float) / 1000
+    panel = sketch.panel((-0.5, len(batteries) - 0.5), scale_of(heights))
+    has_room_for_values = heights.size <= sketch.width * 3.2
+    for place, market in enumerate(markets):
+        middles = np.arange(len(batteries), dtype=np.float64) + (place - (len(markets) - 1) / 2) * 0.84 / len(markets)
+        panel.bars(middles, 0.78 / len(markets), np.zeros(len(batteries)), heights[:, place], colour(market))
+        for x, height in zip(panel.x(middles), heights[:, place], strict=True):
+            if has_room_for_values and not np.isnan(height):
+                sketch.text(x, float(panel.y(max(height, 0))) + 0.04, f"{height:,.0f}", size=8, ha="center")
+    for x, lines in zip(panel.x(np.arange(len(batteries))), names, strict=True):
+        sketch.text(x, sketch.bottom - 0.08, "\n".join(lines), ha="center", va="top", rotation=90 * is_upright)
+    return sketch.figure

@@ -1,84 +1,43 @@
-"""The static page and its JSON twin. Both hold derived values only."""
+"""The page of a zone, and that of several zones."""
 
-from collections.abc import Collection
+import hashlib
+import math
+from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from revenue_index.catalogue import LABELS, caveats_of, colour
+from revenue_index.calendar import DAYS_PER_YEAR
+from revenue_index.catalogue import LABELS, SERIES, colour
+from revenue_index.errors import counted
 from revenue_index.names import GENERATED_NOTICE
-from revenue_index.output import DECIMALS
 from revenue_index.report import wording
-from revenue_index.report.charts.index import file_part
+from revenue_index.report.charts.names import file_part, stages_kind
 from revenue_index.report.contents import Contents
+from revenue_index.report.folder import WORKBOOK
+from revenue_index.report.page.colours import on_dark
+from revenue_index.report.page.figures import MONTH_DAYS, Window, change_on_year, dominant_day, sources, window
+from revenue_index.report.ranking import Ranking
+from revenue_index.verification.verify import shares_of_optimum
+from revenue_index.zones import ZONES
 
-FORMAT_VERSION = 1
-_WINDOWS = (30, 365)
 _MOST_RESTATEMENTS = 50
+Files = Mapping[str, bytes]  # all others of the report, which the page links to
 
 
-def _number(value: float) -> float | None:
-    return None if pd.isna(value) else round(float(value), DECIMALS)
+def _figure(value: float | None, scale: float = 1, decimals: int = 0) -> str:
+    return "–" if value is None or math.isnan(value) else f"{round(value / scale, decimals) + 0.0:,.{decimals}f}"
 
 
-def headline(contents: Contents) -> dict[str, Any]:
-    """The content of index.json. The windows end on the last day of any market."""
-    windows = {f"last_{days}_days": contents.summary(days) for days in _WINDOWS} | {"all_days": contents.summary()}
-
-    def figures(battery: str, market: str) -> dict[str, Any]:
-        values = contents.values(battery, market).dropna()
-        latest = (
-            {"day": f"{values.index[-1]:%Y-%m-%d}", "eur_per_mw": _number(values.iloc[-1])} if len(values) else None
-        )
-        rows = {name: summary.loc[battery, market] for name, summary in windows.items()}
-        return {"latest": latest} | {
-            name: {"days": int(row["days"]), "eur_per_mw_year": _number(row["eur_per_mw_year"])}
-            for name, row in rows.items()
-        }
-
-    return {
-        "format_version": FORMAT_VERSION,
-        "method_version": contents.method_version,
-        "package_version": contents.package_version,
-        "prices": "generated" if contents.generated else "market",
-        "first_day": contents.span[:10],
-        "last_day": contents.span[-10:],
-        "latest_day": {market: f"{contents.covered(market)[1]:%Y-%m-%d}" for market in contents.markets},
-        "late": contents.late,
-        "ended": contents.ended,
-        "headline": contents.headline.name,
-        "caveats": caveats_of(contents.markets),
-        "batteries": {
-            name: {market: figures(name, market) for market in contents.markets} for name in contents.batteries
-        },
-        "restatements": 0 if contents.restatements is None else len(contents.restatements),
-        "notes": contents.notes,
-        "credits": [wording.CREDIT, wording.price_credit(contents)],
-        "settings": {key: value for key, value in contents.settings.items() if key != "files"},
-    }
+def _date(day: Any) -> str:
+    stamp = pd.Timestamp(day)
+    return f"{stamp.day} {stamp:%b %Y}"
 
 
-def _months(contents: Contents, battery: str) -> list[tuple[str, list[tuple[float, int, bool]]]]:
-    """Newest first: each market's annualised value, its days, and whether those are fewer than the month's."""
-    rows = contents.monthly[contents.monthly["battery"] == battery]
-    values, days = (
-        rows.pivot(index="month", columns="market", values=name)[contents.markets]
-        for name in ("eur_per_mw_year", "days")
-    )
-    return [
-        (
-            month,
-            [
-                (value, count, count < pd.Period(month).days_in_month)
-                for value, count in zip(values.loc[month], days.loc[month], strict=True)
-            ],
-        )
-        for month in values.index[::-1]
-    ]
-
-
-def page_bytes(contents: Contents, figures: dict[str, Any], downloads: Collection[str]) -> bytes:
+@cache
+def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("revenue_index.report.page"),
         autoescape=True,
@@ -86,32 +45,82 @@ def page_bytes(contents: Contents, figures: dict[str, Any], downloads: Collectio
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["figure"] = lambda value, scale=1, decimals=0: (
-        "–" if pd.isna(value) else f"{value / scale:,.{decimals}f}"
-    )
-    batteries = [
-        {
-            "name": name,
-            "part": file_part(contents.batteries, name),
-            "line": wording.battery_line(contents, name),
-            "months": _months(contents, name),
-        }
-        for name in contents.batteries
-    ]
+    environment.filters |= {"figure": _figure, "date": _date, "counted": counted, "known": pd.notna}
+    environment.filters["label"] = LABELS.__getitem__
+    environment.globals |= {
+        "wording": wording,
+        "labels": LABELS,
+        "ZONES": ZONES,
+        "YEAR": DAYS_PER_YEAR,
+        "MONTH": MONTH_DAYS,
+        "colours": {series: (colour(series), on_dark(colour(series))) for series in SERIES},
+    }
+    functions = (window, change_on_year, dominant_day, sources, file_part, stages_kind)
+    environment.globals |= {function.__name__: function for function in functions}
+    return environment
+
+
+def _render(template: str, files: Files, generated: bool, **values: Any) -> bytes:
+    def address(name: str) -> str:
+        """With a mark of its content, so that a browser never pairs today's page with yesterday's data."""
+        return f"{name}?{hashlib.sha256(files[name]).hexdigest()[:10]}"
+
+    downloads = sorted((name for name in files if "/" not in name), key=lambda name: name != WORKBOOK)
+    notice = GENERATED_NOTICE if generated else ""
+    page = _environment().get_template(template)
+    return page.render(files=files, address=address, downloads=downloads, notice=notice, **values).encode()
+
+
+def _months(contents: Contents, battery: str) -> list[tuple[str, list[Window]]]:
+    """Newest first, with a figure for each market."""
+    values, days = (contents.months(battery, name)[contents.markets] for name in ("eur_per_mw_year", "days"))
+    lengths = pd.to_datetime(values.index, format="%Y-%m").days_in_month.tolist()
+    rows = zip(values.index, lengths, days.to_numpy(int).tolist(), values.to_numpy().tolist(), strict=True)
+    return [
+        (month, [Window(length, *cell) for cell in zip(counts, figures, strict=True)])
+        for month, length, counts, figures in rows
+    ][::-1]
+
+
+def _shares_of_optimum(contents: Contents) -> dict[str, dict[str, float]] | None:
+    """By series and battery, or None if `verify` was not run."""
+    if contents.verification is None:
+        return None
+    shares: dict[str, dict[str, float]] = {}
+    for row in shares_of_optimum(contents.verification).itertuples():
+        shares.setdefault(row.market, {})[row.battery] = row.share_of_optimum
+    return shares
+
+
+def page_bytes(
+    contents: Contents, figures: dict[str, Any], files: Files, ranking: Ranking | None, is_within_site: bool
+) -> bytes:
+    """`figures` is the content of index.json. Only a page at the root of a site has a `ranking`."""
     restatements = contents.restatements
-    newest = [] if restatements is None else list(restatements[::-1].head(_MOST_RESTATEMENTS).itertuples())
-    return (
-        environment.get_template("page.html")
-        .render(
-            contents=contents,
-            figures=figures,
-            batteries=batteries,
-            restatements=newest,
-            downloads=downloads,
-            wording=wording,
-            labels=LABELS,
-            colour=colour,
-            notice=GENERATED_NOTICE if contents.generated else "",
-        )
-        .encode()
+    return _render(
+        "zone.html",
+        files,
+        contents.generated,
+        contents=contents,
+        figures=figures,
+        months={battery: _months(contents, battery) for battery in contents.batteries},
+        shares=_shares_of_optimum(contents),
+        restatements=[] if restatements is None else list(restatements[::-1].head(_MOST_RESTATEMENTS).itertuples()),
+        ranking=ranking,
+        is_within_site=is_within_site,
+        batteries={name: wording.battery_words(contents, name) for name in contents.batteries},
+        lead_battery=contents.lead_battery,
+    )
+
+
+def overview_bytes(ranking: Ranking, figures: dict[str, Any], files: Files) -> bytes:
+    return _render(
+        "overview.html",
+        files,
+        ranking.generated,
+        figures=figures,
+        ranking=ranking,
+        is_within_site=False,
+        batteries=ranking.batteries,
+        lead_battery=ranking.lead_battery,
     )

@@ -1,0 +1,42 @@
+// Small pieces of the page. Text only ever enters it as text, never as markup.
+
+const byId = (id) => document.getElementById(id);
+const all = (selector) => [...document.querySelectorAll(selector)];
+const cssValue = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+
+function element(tag, className, ...children) {
+  const made = document.createElement(tag);
+  if (className) made.className = className;
+  made.append(...children);
+  return made;
+}
+
+function colourKey(series) {
+  const key = element("i", "key");
+  key.style.background = `var(--${series})`;
+  return key;
+}
+
+// Each row has a `label`, the `series` that colours it and `eurPerYear`; and perhaps `isThin` and `isChosen`.
+function showBars(list, rows) {
+  const values = rows.map((row) => row.eurPerYear ?? 0);
+  const low = Math.min(0, ...values);
+  const range = Math.max(0, ...values) - low || 1;
+  const items = rows.map((row, place) => {
+    const bar = element("i");
+    bar.style.background = `var(--${row.series})`;
+    bar.style.marginLeft = `${(100 * (Math.min(0, values[place]) - low)) / range}%`;
+    bar.style.width = `${(100 * Math.abs(values[place])) / range}%`;
+    const figure = element("b", "", inThousands(row.eurPerYear) + (row.isThin ? "*" : ""));
+    return element("li", row.isChosen ? "chosen" : "", element("span", "", row.label), element("div", "", bar), figure);
+  });
+  list.replaceChildren(...items);
+}
+
+function saveFile(name, text) {
+  const link = element("a");
+  link.href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
+  link.download = name;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+}

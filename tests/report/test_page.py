@@ -1,0 +1,106 @@
+"""What the page says before any script runs."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.colors import to_rgb
+from pytest import approx
+
+import revenue_index as ri
+from revenue_index.catalogue import SERIES, colour
+from revenue_index.report import wording
+from revenue_index.report.files import overview_files
+from revenue_index.report.page.assets import code_files, data_file
+from revenue_index.report.page.colours import DARK_BACKGROUND, on_dark
+from revenue_index.report.page.figures import change_on_year, headline
+from revenue_index.report.page.render import page_bytes
+from tests.report.made_up import contents_of
+
+NAN = np.nan
+
+
+def words_of(html):
+    return " ".join(re.sub(r"<[^>]*>", " ", html.decode()).split())
+
+
+def page_of(contents):
+    return words_of(page_bytes(contents, headline(contents), code_files() | data_file(contents), None, False))
+
+
+@pytest.mark.parametrize(
+    ("before", "now", "change"),
+    [
+        ([200] * 365, [250] * 365, 0.25),
+        ([200] * 329 + [NAN] * 36, [150] * 329 + [NAN] * 36, -0.25),
+        ([200] * 328 + [NAN] * 37, [250] * 365, None),
+        ([200] * 365, [NAN] * 37 + [250] * 328, None),
+        ([NAN] * 365, [250] * 365, None),
+        ([0] * 365, [250] * 365, None),
+    ],
+)
+def test_a_change_needs_enough_days_in_both_years(before, now, change):
+    assert change_on_year(contents_of("2025-01-01", da=before + now), "2h2c", "da", 365) == approx(change)
+
+
+def test_the_first_screen_answers_the_question():
+    fcr, trading = np.repeat([300, 150], 365), np.repeat([100, 50], 365)
+    page = page_of(contents_of("2025-01-01", mix=fcr + trading, mix_fcr=fcr, mix_afrr=0 * fcr, mix_trading=trading))
+    assert "Mix: 2 hours, 2 cycles a day" in page
+    assert "Last 365 days 73.0 kEUR/MW a year −50 % on the year before Last 30 days 73.0" in page
+    assert "came from FCR 75 % Trading 25 % Over the last 365 days Latest day 31 Dec 2026 200 EUR/MW" in page
+    assert page.index("Real assets earn less") < page.index("Save as CSV")
+
+
+def test_a_headline_says_when_it_rests_on_few_days_or_on_one():
+    page = page_of(contents_of("2025-01-01", da=[10] * 189 + [810]))
+    assert "5.2* kEUR/MW a year * Rests on only 190 of 365 days One day, 9 Jul 2025, is 30 % of it" in page
+
+
+def test_the_page_claims_no_audit_that_it_does_not_know_of():
+    assert "have not been audited" in page_of(contents_of("2025-01-01", da=[1]))
+    rows = {"day": [0, 1], "battery": "2h2c", "market": "da", "greedy_eur": [90, 280], "optimum_eur": [100, 300]}
+    page = page_of(contents_of("2025-01-01", fields={"verification": pd.DataFrame(rows)}, da=[1, 2]))
+    assert "Day-ahead 92.5 %" in page
+    assert "passed" not in page
+
+
+def test_a_withdrawal_and_a_return_are_told_from_a_correction():
+    day = pd.Timestamp("2025-01-01")
+    rows = {"day": day, "battery": "2h2c", "market": "da", "restated_at": day, "reason": "why"}
+    table = pd.DataFrame(rows | {"old_eur_per_mw": [1.5, 2.5, NAN], "new_eur_per_mw": [2.5, NAN, 3.5]})
+    page = page_of(contents_of("2025-01-01", fields={"restatements": table}, da=[3.5]))
+    assert re.findall(r"Day-ahead (\S+ \S+) 2025-01-01 why", page) == ["withdrawn 3.50", "2.50 withdrawn", "1.50 2.50"]
+    assert "Every value passed the audit" in page
+
+
+def test_batteries_are_named_in_words():
+    batteries = {"1h1c": ri.Battery(energy_mwh=1, cycles_per_day=1), "2h2c": ri.Battery(energy_mwh=3.9, power_mw=1.3)}
+    contents = contents_of("2025-01-01", batteries, da=[1])
+    words = [wording.battery_words(contents, name) for name in batteries]
+    assert words == ["1 hour, 1 cycle a day", "2h2c (3 hours, 2 cycles a day)"]
+
+
+@pytest.mark.parametrize("first_days", [{"NL": "2025-01-01"}, {"NL": "2025-01-01", "ES": "2025-06-01"}])
+def test_an_overview_needs_neither_a_second_zone_nor_a_common_day(first_days):
+    files = overview_files({zone: contents_of(day, fields={"zone": zone}, da=[20]) for zone, day in first_days.items()})
+    page = words_of(files["index.html"])
+    assert "Netherlands NL Day-ahead 7.3* 1 day" in page
+    assert ("no open licence" in page) == ("ES" in first_days)
+
+
+def test_every_colour_stands_out_on_dark_and_stays_its_own():
+    def brightness(shade):
+        return np.dot(np.power(to_rgb(shade), 2.2), [0.2126, 0.7152, 0.0722]) + 0.05
+
+    shades = {colour(series): on_dark(colour(series)) for series in SERIES}
+    assert min(map(brightness, shades.values())) > 3 * brightness(DARK_BACKGROUND)
+    assert len(set(shades.values())) == len(shades)
+    assert f"--card: {DARK_BACKGROUND}".encode() in code_files()["assets/page.css"]
+
+
+def test_the_librarys_script_carries_its_licence():
+    head = code_files()["assets/uplot.js"][:2000].decode()
+    assert "Permission is hereby granted" in head
+    assert re.search(r"Copyright \(c\) \d+, Leon Sorokin", head)

@@ -1,0 +1,273 @@
+"""The page in Chromium, opened from disk. Every test also fails on a console error or an outside request."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect, sync_playwright
+from pytest import approx
+
+import revenue_index as ri
+from revenue_index.output import write_files
+from revenue_index.report.files import overview_files, report_files
+from tests.report.made_up import contents_of
+
+ODD_NAME = '=1+1,"</script><img src=x onerror=alert(1)>ü'
+ODD_ID = "_2_1_1_script_img_src_x_onerror_alert_1"
+QUIET = ["gpu", "quic", "background-networking", "component-update", "sync"]
+PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """Germany from 2024-11-01 to 2026-02-10 at the root, NL within it, and an overview in `all`."""
+    random, folder = np.random.default_rng(5), tmp_path_factory.mktemp("site")
+    values = {name: random.uniform(20, 400, 467) for name in ("da", "fcr", "mix_fcr", "mix_afrr", "mix_trading")}
+    values["fcr"][120:130] = np.nan  # the first ten days of March 2025
+    values["mix"] = values["mix_fcr"] + values["mix_afrr"] + values["mix_trading"]
+    batteries = {"2h2c": ri.Battery(), ODD_NAME: ri.Battery(energy_mwh=3.7, power_mw=1.3)}
+    zones = {
+        "DE-LU": contents_of("2024-11-01", batteries, **values),
+        "NL": contents_of("2025-01-01", batteries, {"zone": "NL"}, da=[500] * 365, fcr=[40] * 7 + [np.nan] * 358),
+    }
+    within = report_files(zones["NL"], is_within_site=True)
+    write_files(folder, report_files(replace(zones["DE-LU"], zones=zones)))
+    write_files(folder / "all", overview_files(zones))
+    for home in ("NL", "all/NL"):
+        write_files(folder / home, within)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def daily(site):
+    table = pd.read_csv(site / "daily.csv", parse_dates=["day"], index_col="day")
+    return table[table["battery"] == "2h2c"].rename(columns=lambda name: name.removesuffix("_eur_per_mw"))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not program:
+        pytest.skip("needs Chromium on the PATH")
+    with sync_playwright() as playwright:
+        flags = ["--no-first-run", *(f"--disable-{name}" for name in QUIET)]
+        yield playwright.chromium.launch(executable_path=program, args=flags)
+
+
+@pytest.fixture
+def requested():
+    return []
+
+
+@pytest.fixture
+def visit(browser, site, requested):
+    problems = []
+
+    def open_page(address="index.html", **options):
+        # Far from UTC, so that a day read on the local clock would show.
+        page = browser.new_page(timezone_id="America/Los_Angeles", locale="en-US", **options)
+        page.on("console", lambda message: problems.append(message.text))
+        for event in ("pageerror", "requestfailed", "dialog"):
+            page.on(event, lambda what: problems.append(str(what)))
+        page.on("request", lambda request: requested.append(request.url))
+        page.goto(f"{site.as_uri()}/{address}")
+        return page
+
+    yield open_page
+    for context in browser.contexts:
+        context.close()
+    assert problems == []
+    assert [url for url in requested if not url.startswith(site.as_uri())] == []
+
+
+def number(text):
+    return None if text == "–" else float(text.rstrip("*").replace(",", ""))
+
+
+def reading(page):
+    """The period that is pointed at, and each series' value."""
+    rows = page.eval_on_selector_all(
+        "#readout li", "rows => rows.map(r => [r.dataset.series, r.lastChild.textContent])"
+    )
+    return page.inner_text("#readout strong"), {series: number(text) for series, text in rows}
+
+
+def bars(page, selector):
+    rows = page.eval_on_selector_all(f"{selector} li", "rows => rows.map(r => [...r.children].map(c => c.textContent))")
+    return {label: number(text) for label, _, text in rows}
+
+
+def spot(page, share):
+    """A point of the plot, at this share of its width."""
+    page.locator("#chart").scroll_into_view_if_needed()
+    box = page.locator(".u-over").bounding_box()
+    return box["x"] + share * box["width"], box["y"] + box["height"] / 2
+
+
+def annualised(rows, *names):
+    return approx({name: rows[name].mean() * 0.365 for name in names}, abs=0.051)
+
+
+def test_the_mouse_reads_months_days_and_years(visit, daily):
+    page = visit()
+    page.mouse.move(*spot(page, 2.5 / 16))
+    assert reading(page) == ("Jan 2025", annualised(daily.loc["2025-01"], "da", "mix"))
+    page.get_by_label("30 days").check()
+    page.mouse.move(*spot(page, 0.5 / 30))
+    assert reading(page) == ("12 Jan 2026", approx(dict(daily.loc["2026-01-12", ["da", "mix"]]), abs=0.0051))
+    page.get_by_label("All", exact=True).check()
+    page.get_by_label("Year", exact=True).check()
+    page.get_by_label("FCR", exact=True).check()
+    page.get_by_label("Mix", exact=True).uncheck()
+    page.mouse.move(*spot(page, 0.5))
+    assert reading(page) == ("2025", annualised(daily.loc["2025"], "da", "fcr"))
+
+
+def test_the_line_is_drawn_where_its_value_is(visit, daily):
+    page = visit("index.html#markets=da&step=year")
+    rows_of_dots = page.evaluate("""() => {
+      const canvas = document.querySelector("#chart canvas"), over = document.querySelector(".u-over");
+      const x = Math.round(over.offsetLeft + over.offsetWidth / 2);
+      const pixels = canvas.getContext("2d").getImageData(x, over.offsetTop, 1, over.offsetHeight).data;
+      const rows = [...Array(over.offsetHeight).keys()].filter((row) => pixels[4 * row + 2] - pixels[4 * row] > 150);
+      return rows.map((row) => 1 - row / over.offsetHeight);
+    }""")
+    years = daily["da"].groupby(daily.index.year).mean()
+    assert np.mean(rows_of_dots) == approx(years[2025] / (1.05 * years.max()), abs=0.01)
+
+
+def test_the_keyboard_reads_values_and_thin_ones_are_marked(visit, daily):
+    page = visit("index.html#markets=fcr")
+    page.get_by_label("Mix", exact=True).focus()
+    for key in ("Tab", "Home", *["ArrowRight"] * 4):
+        page.keyboard.press(key)
+    assert reading(page) == ("Mar 2025", annualised(daily.loc["2025-03"], "fcr"))
+    assert page.inner_text("#readout li small") == "21 of 31 days"
+    assert page.inner_text("#readout b").endswith("*")
+    page.keyboard.press("ArrowLeft")
+    assert "*" not in page.inner_text("#readout")
+    page.evaluate("location.hash = 'markets=fcr&from=2025-03-10&to=2025-03-12'")
+    expect(page.locator("#chart-title")).to_have_text("Revenue by day")
+    page.keyboard.press("Home")
+    assert reading(page) == ("10 Mar 2025", {"fcr": None})
+
+
+def test_a_phone_reads_values_by_touch_and_never_scrolls_sideways(visit, daily):
+    page = visit(**PHONE)
+    page.touchscreen.tap(*spot(page, 13.5 / 16))
+    assert reading(page) == ("Dec 2025", annualised(daily.loc["2025-12"], "da", "mix"))
+    page.select_option("#battery", index=1)
+    page.locator("summary:visible").click()
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_a_dragged_span_drives_the_figures_beside_the_chart_and_survives_a_reload(visit, daily):
+    page = visit()
+    page.get_by_label("Mix by stage").check()
+    page.select_option("#battery", index=1)
+    page.mouse.move(*spot(page, 2.5 / 16))
+    page.mouse.down()
+    page.mouse.move(*spot(page, 9.5 / 16), steps=3)
+    page.mouse.up()
+    expect(page.locator("#to")).to_have_value("2025-08-31")
+    page.fill("#from", "2025-02-03")
+    assert page.url.endswith(f"#view=mix&battery={ODD_ID}&from=2025-02-03&to=2025-08-31")
+
+    page.reload()
+    means = daily.loc["2025-02-03":"2025-08-31", ["mix", "mix_fcr", "mix_afrr", "mix_trading"]].mean() * 0.365
+    stages = dict(zip(["In all", "FCR", "aFRR", "Trading"], 1.5 * means, strict=True))
+    assert bars(page, "#stages-mix") == approx(stages, abs=0.051)
+    assert list(bars(page, "#batteries").values()) == approx([means["mix"], 1.5 * means["mix"]], abs=0.051)
+    page.mouse.move(*spot(page, 0.01))
+    assert reading(page) == (
+        "Feb 2025",
+        annualised(1.5 * daily.loc["2025-02-03":"2025-02-28", means.index], *means.index),
+    )
+
+
+def test_a_date_can_be_typed_digit_by_digit(visit):
+    page = visit()
+    page.focus("#from")
+    page.keyboard.type("03152025")
+    assert page.url.endswith("#from=2025-03-15&to=2026-02-10")
+
+
+def test_a_released_link_chooses_its_battery_whose_name_stays_text(visit, daily):
+    page = visit(f"index.html#{ODD_ID}")
+    assert page.inner_text(".answer:visible h2") == f"Mix: {ODD_NAME} (2.85 hours, 2 cycles a day)"
+    assert number(page.locator(".big b:visible").first.inner_text()) == approx(
+        1.5 * daily["mix"][-365:].mean() * 0.365, abs=0.051
+    )
+    page.get_by_label("Day", exact=True).check()
+    page.get_by_label("FCR", exact=True).check()
+    with page.expect_download() as download:
+        page.get_by_text("Save as CSV").click()
+    saved = pd.read_csv(download.value.path())
+    assert set(saved["battery"]) == {f"'{ODD_NAME}"}
+    values = saved.pivot(index="day", columns="market", values="eur_per_mw")
+    np.testing.assert_allclose(values, 1.5 * daily[["da", "fcr", "mix"]], atol=0.0051, rtol=0)
+    assert page.locator("img").count() == 0
+
+
+def test_a_damaged_address_gives_the_defaults(visit):
+    page = visit("index.html#battery=%E0&markets=no&step=constructor&view=__proto__&span=-1&from=2025-13-45&ranked=x")
+    assert page.inner_text("#span-basis").endswith("1 Nov 2024 to 10 Feb 2026")
+    assert (
+        page.eval_on_selector_all("input:checked", "all => all.map(each => each.value).join()")
+        == "markets,month,all,da,mix"
+    )
+    page.evaluate("location.hash = 'markets='")
+    expect(page.locator("#chart-empty")).to_have_text("Choose a market.")
+
+
+def test_zones_are_ranked_over_common_days_and_the_choice_goes_along(visit, daily):
+    page = visit("index.html#step=year")
+    germany = approx(daily.loc["2025", "da"].mean() * 0.365, abs=0.051)
+    assert list(bars(page, "#ranked-zones").items()) == [("Netherlands", 182.5), ("Germany", germany)]
+    assert "Germany's rules" in page.inner_text("#ranking-notes")
+    page.select_option("#ranked-market", "fcr")
+    assert "over the 7 days" in page.inner_text("#ranking-basis")
+    assert page.locator("#ranked-zones b").last.inner_text() == "14.6*"
+
+    page.select_option("#zone", "NL")
+    page.wait_for_url("**/NL/index.html#step=year&ranked=fcr")
+    expect(page.locator("#zone")).to_be_focused()
+    page.mouse.move(*spot(page, 0.5))
+    assert reading(page) == ("2025", {"da": 182.5})
+    page.locator("#ranked-zones").get_by_text("Germany").click()
+    expect(page.locator("h1")).to_have_text("Battery revenue index, Germany")
+
+
+def test_the_overview_leads_to_a_zone_and_back(visit):
+    page = visit("all/index.html")
+    page.select_option("#battery", index=1)
+    assert bars(page, "#ranked-zones")["Netherlands"] == approx(273.75, abs=0.051)
+    page.select_option("#zone", "NL")
+    page.wait_for_url(f"**/all/NL/index.html#battery={ODD_ID}")
+    page.get_by_text("All zones").click()
+    expect(page.locator("h1")).to_have_text("Battery revenue index, 2 zones")
+
+
+def test_pictures_load_only_without_scripts(visit, requested):
+    visit()
+    assert [url for url in requested if "/charts/" in url] == []
+    page = visit(java_script_enabled=False)
+    assert page.locator("img:visible").count() == len({url for url in requested if "/charts/" in url}) == 8
+    assert page.locator("h2:visible", has_text="Every market").count() == 2
+    assert (page.locator(".answer:visible").count(), page.locator("select:visible, #chart:visible").count()) == (1, 0)
+
+
+@pytest.mark.parametrize("address", ["index.html", "all/index.html"])
+def test_no_serious_accessibility_finding_in_light_or_dark(visit, address):
+    page = visit(address)
+    for scheme in ("light", "dark"):
+        page.emulate_media(color_scheme=scheme)
+        if address == "index.html":
+            page.mouse.move(*spot(page, 0.99))
+        # The checker's own preloading of style sheets cannot work from disk, and only serves a rule on orientation.
+        findings = Axe().run(page, options={"resultTypes": ["violations"], "preload": False}).response["violations"]
+        serious = [each for each in findings if each["impact"] in ("serious", "critical")]
+        assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == []
