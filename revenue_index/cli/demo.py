@@ -1,5 +1,6 @@
 """Everything, on generated prices."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -7,13 +8,16 @@ import typer
 from revenue_index.cli import options as o
 from revenue_index.cli import tables
 from revenue_index.cli.terminal import progress_bar, say
+from revenue_index.zones import ALL, GERMANY, ZONES
 
 if TYPE_CHECKING:
-    from revenue_index.prices.model import Prices
+    from revenue_index.config import Settings
 
 _GRID = {"energy_mwh": "1:4:1", "cycles_per_day": "1:2:0.5"}
 # Four weeks show every model, and keep the demo short.
 _COMPARED_DAYS = 28
+# With both reserves, with FCR only, and with none.
+_ZONES = ("DE-LU", "NL", "FR", "PL")
 
 
 def demo(
@@ -26,6 +30,12 @@ def demo(
     no_ageing: o.NoAgeing = False,
     threads: o.Threads = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Another seed gives another generated year.")] = 1,
+    zones: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--zone", metavar="NAME", help=f"A bidding zone, or `all`. Repeatable. By default {', '.join(_ZONES)}."
+        ),
+    ] = None,
 ) -> None:
     """Run everything on a year of generated prices. Needs no file."""
     from revenue_index.index.compute import compute, compute_days
@@ -41,9 +51,22 @@ def demo(
     from revenue_index.verification.verify import verify
 
     check_folder(out)
-    settings, prices = o.settings_from(config, batteries, no_ageing), generate_prices(seed)
+    settings = o.settings_from(config, batteries, no_ageing, zones)
     say("Computing the index on generated prices. A first run also compiles the kernel.")
-    result = compute(prices, None, markets or None, settings=settings, first_day=first, last_day=last, threads=threads)
+    results = {
+        zone: compute(
+            generate_prices(seed, zone),
+            None,
+            markets or None,
+            settings=settings,
+            threads=threads,
+            first_day=first,
+            last_day=last,
+        )
+        for zone in _zones_of(settings, bool(zones), markets or None)
+    }
+    result, *others = results.values()  # the first zone is shown in depth
+    prices = result.prices
     with progress_bar("Verifying") as progress:
         verified = verify(result, threads=threads, progress=progress)
     days = prices["da"].on(result.days).days
@@ -57,25 +80,40 @@ def demo(
     if result.passes and len(days) > 1:
         studies["capture.csv"] = hindsight.measure_capture(result)
     contents = Contents.of(result, verified.daily)
-    files = report_files(contents, one_day(result, middle[0], contents.lead_battery))
+    ranked = {prices.zone: contents} | {other.prices.zone: Contents.of(other) for other in others}
+    day = one_day(result, middle[0], contents.lead_battery)
+    files = report_files(replace(contents, zones=ranked if others else {}), day)
     studies["sweep.csv"] = sweep(prices, _GRID, None, result.markets, settings=settings, first_day=first, last_day=last)
     with styled():
         files |= picture_files("sweep", sweep_chart(studies["sweep.csv"], generated=True))
-    files |= {f"portfolio/{name}": content for name, content in _solar_park(prices, seed).items()}
+    files |= {f"portfolio/{name}": content for name, content in _solar_park(seed).items()}
+    for other in others:
+        write_result(other, out / other.prices.zone, extra=report_files(ranked[other.prices.zone], is_within_site=True))
     write_result(result, out, extra={name: csv_bytes(table, generated=True) for name, table in studies.items()} | files)
     tables.print_index(result)
     tables.print_verification(verified, generated=True, worst=False)
+    if others:
+        tables.print_zones({zone: each.daily for zone, each in results.items()}, settings, generated=True)
     say(f"Open {out / 'index.html'} or {out / WORKBOOK}. For real prices, run `revenue-index fetch`.")
     raise typer.Exit(0 if verified.passed else 1)
 
 
-def _solar_park(prices: "Prices", seed: int) -> dict[str, bytes]:
+def _zones_of(settings: "Settings", is_chosen: bool, markets: list[str] | None) -> list[str]:
+    """Those that have any of the markets. If none has, the first is left to say why."""
+    from revenue_index.config.settings import markets_in
+
+    wanted = settings.zone if is_chosen or settings.zone != (GERMANY.name,) else _ZONES
+    names = [name for name, zone in ZONES.items() if name in wanted or (ALL in wanted and zone.is_open)]
+    return [name for name in names if markets_in(ZONES[name], markets, settings)] or names[:1]
+
+
+def _solar_park(seed: int) -> dict[str, bytes]:
     """A week in May for a battery beside a 20 MW solar park, behind a 10 MW connection."""
     from revenue_index.portfolio import Contract, Portfolio, Storage, solve_portfolio
     from revenue_index.portfolio.report import portfolio_files
-    from revenue_index.prices.generated import generate_weather
+    from revenue_index.prices.generated import generate_prices, generate_weather
 
-    series = prices.table("ida1").assign(sun_mw=20 * generate_weather(seed).solar).set_index("start")
+    series = generate_prices(seed).table("ida1").assign(sun_mw=20 * generate_weather(seed).solar).set_index("start")
     assets = {
         "market": Contract(node="site", min_mw=-10, max_mw=10, price_eur_per_mwh="price_eur_per_mwh"),
         "solar": Contract(node="site", max_mw="sun_mw"),

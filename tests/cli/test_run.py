@@ -118,6 +118,7 @@ def test_the_demo_needs_no_file_and_says_generated_everywhere(tmp_path):
     code, out, _ = run_process("demo", "--battery", "2h2c", cwd=tmp_path)
     assert code == 0
     assert "Generated prices" in out
+    assert "Zones ranked" in out
     files = snapshot(tmp_path / "results/demo")
     assert {
         "daily.csv",
@@ -128,17 +129,39 @@ def test_the_demo_needs_no_file_and_says_generated_everywhere(tmp_path):
         "portfolio/values.csv",
         "index.html",
         "charts/day.png",
+        "charts/mix-2h2c.png",
+        "charts/zones.png",
+        "zones.csv",
+        "NL/index.html",
     } < set(files)
     assert [
         name
         for name, content in files.items()
-        if name[-3:] not in ("png", "lsx") and b"enerated" not in content and content.count(b"\n") > 1
+        if not name.endswith((".png", ".xlsx", ".css", "uplot.js"))
+        and b"enerated" not in content
+        and content.count(b"\n") > 1
     ] == []
     for name, sheet in pd.read_excel(
         tmp_path / "results/demo/revenue-index.xlsx", sheet_name=None, engine="openpyxl"
     ).items():
         assert sheet.empty or "enerated" in sheet.to_csv(), name
     assert ri.rerun(tmp_path / "results/demo").identical
+
+
+@pytest.mark.parametrize(
+    ("options", "zones"),
+    [
+        (["--market", "tb", "--zone", "PL"], ["PL"]),
+        (["--market", "afrr_energy"], ["DE-LU"]),
+        (["--market", "fcr", "--zone", "PL", "--zone", "NL", "--zone", "FR"], ["NL", "FR"]),
+    ],
+)
+def test_the_demo_takes_any_market_in_the_zones_that_have_it(cli, tmp_path, options, zones):
+    assert cli("demo", "--battery", "1h1c", "--to", "2025-01-03", "--out", tmp_path, *options).code == 0
+    figures = json.loads((tmp_path / "index.json").read_text())
+    assert (figures["zone"], figures["headline"], figures["prices"]) == (zones[0], options[1], "generated")
+    assert list(figures.get("zones", zones[:1])) == zones
+    assert [path.parent.name for path in tmp_path.glob("*/index.html")] == zones[1:]
 
 
 def test_help_imports_nothing_heavy():
