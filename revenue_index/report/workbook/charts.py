@@ -66,7 +66,7 @@ def dress(chart: Chart, title: str, unit: str, generated: bool) -> None:
     chart.width, chart.height = 22.5, 9.6
 
 
-def level_labels(chart: Chart) -> None:
+def level_labels(chart: Chart, points: int = 10) -> None:
     """Level labels wrap, where slanted ones would squeeze the plot."""
     level = RichTextProperties(rot=0, vert="horz")
-    chart.x_axis.txPr = RichText(level, p=[Paragraph(ParagraphProperties(defRPr=CharacterProperties()))])
+    chart.x_axis.txPr = RichText(level, p=[Paragraph(ParagraphProperties(defRPr=CharacterProperties(sz=100 * points)))])

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 from openpyxl.chart import BarChart, Reference
 
-from revenue_index.catalogue import COLOURS, LABELS, MARKETS, caveats_of, headline_of
+from revenue_index.catalogue import COLOURS, LABELS, MARKETS, caveats_of
 from revenue_index.config import Settings
 from revenue_index.index.zone_ranking import ranking, unlike_notes, zone_table
 from revenue_index.names import GENERATED_NOTICE
@@ -43,15 +43,15 @@ def add_zones(book: Book, zones: Mapping[str, Contents], battery: str) -> None:
 
     unlike = unlike_notes(dailies, battery, Settings(**lead.settings), generated)
     if markets:
-        unlike.insert(0, "Each market has its own common days. An empty cell means that the zone lacks the market.")
+        unlike.insert(0, "Each market has its own common days. A cell is empty where the zone has no value in them.")
     if not markets or not days.all():
         unlike.append("Nothing is ranked where zones share no market, or no day. Zone figures has each zone's own.")
     if any(sheets.are_thin(days, shared_days)):
         unlike.append(f"{sheets.THIN_NOTE}: the {shared_days:,} that all zones span.")
     row = sheets.put_sections(sheet, row + 1, {"What is not alike": unlike}, width)
-    if days.any():
-        sheet.add_chart(_chart(sheet, keur, generated), f"A{row}")
-        row += charts.ROWS
+    if markets and days.iloc[0]:
+        sheet.add_chart(_chart(sheet, keur[markets[0]], markets[0], generated), f"A{row}")
+        row += _chart_rows(len(keur))
     credits = dict.fromkeys(wording.price_credit(contents) for contents in zones.values())
     sheets.put_sections(sheet, row, {"Credits": [*credits, wording.versions(lead)]}, width)
     _figures(book, table, (spans["max"] - spans["min"]).map(lambda span: span.days + 1), shared_days, generated)
@@ -68,18 +68,22 @@ def _ranking(sheet: Worksheet, keur: pd.DataFrame, days: pd.Series, shared_days:
     return row
 
 
-def _chart(sheet: Worksheet, keur: pd.DataFrame, generated: bool) -> BarChart:
-    """The market that orders the zones, and the headline."""
-    chart, markets = BarChart(), list(keur.columns)
-    rows = {"min_row": _HEADING_ROW + 1, "max_row": _HEADING_ROW + len(keur)}
-    for market in dict.fromkeys([markets[0], headline_of(markets).name]):
-        cells = Reference(sheet, min_col=markets.index(market) + 2, **rows)
-        charts.add_series(chart, LABELS[market], COLOURS[market], cells, keur[market])
+def _chart_rows(zones: int) -> int:
+    """Room for every zone's name, and for the title, the scale and the legend."""
+    return zones * 3 // 2 + 10
+
+
+def _chart(sheet: Worksheet, keur: pd.Series, market: str, generated: bool) -> BarChart:
+    """Only the market that orders the zones, as the others rest on other days."""
+    chart, rows = BarChart(), {"min_row": _HEADING_ROW + 1, "max_row": _HEADING_ROW + len(keur)}
+    charts.add_series(chart, LABELS[market], COLOURS[market], Reference(sheet, min_col=2, **rows), keur)
     charts.set_categories(chart, Reference(sheet, min_col=1, **rows), [ZONES[zone].title for zone in keur.index])
-    charts.dress(chart, f"Zones, ranked by {LABELS[markets[0]]}", "kEUR/MW a year", generated)
+    charts.dress(chart, "The zones over their common days", "kEUR/MW a year", generated)
+    chart.height *= _chart_rows(len(keur)) / charts.ROWS
     chart.type, chart.gapWidth = "bar", 50
     chart.x_axis.scaling.orientation, chart.y_axis.crosses = "maxMin", "max"  # the first on top, and the scale below
     chart.x_axis.tickLblSkip = 1
+    charts.level_labels(chart, points=8)
     return chart
 
 
