@@ -12,7 +12,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from revenue_index.catalogue import LABELS, caveats_of, column_of
-from revenue_index.config.base import flatten
 from revenue_index.errors import expect
 from revenue_index.index.zone_ranking import zone_caveats
 from revenue_index.names import GENERATED_NOTICE
@@ -20,6 +19,7 @@ from revenue_index.output import csv_bytes, write_files
 from revenue_index.report import sheets
 from revenue_index.report.canvas import Canvas, picture_files, styled
 from revenue_index.report.sheets import PERCENT, WHOLE, Column
+from revenue_index.report.workbook.settings_sheet import readable
 from revenue_index.studies.benchmark.run import GAPS, Benchmark
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
@@ -141,8 +141,9 @@ def _workbook(benchmark: Benchmark) -> bytes:
     row = sheets.put_table(summary, 3, totals) + 1
     sheets.put(summary, row, 1, "Capture: actual / achievable", font=sheets.SECTION_FONT)
     sheets.put(summary, row, 2, benchmark.total["capture"], PERCENT, sheets.SECTION_FONT)
-    battery = ", ".join(f"{key} = {value}" for key, value in flatten(benchmark.battery.model_dump(mode="json")).items())
+    settings = readable(benchmark.battery.model_dump(mode="json"))
+    battery = "\n".join(["Battery:", *(f"{key} = {value}" for key, value in settings.items())])
     versions = f"Method version {METHOD_VERSION}, revenue-index {PACKAGE_VERSION}."
-    for offset, text in enumerate([*notes_of(benchmark), *benchmark.warnings, f"Battery: {battery}.", versions], 2):
+    for offset, text in enumerate([*notes_of(benchmark), *benchmark.warnings, battery, versions], 2):
         sheets.put_paragraph(summary, row + offset, text, 5, sheets.NOTE_FONT)
     return sheets.book_bytes(book)

@@ -132,7 +132,7 @@ def test_the_summary_leads_with_the_headline_and_its_caveats():
     title, headline, caveats = (cell.value for cell in opened(workbook_bytes(contents))["Summary"]["A"][:3])
     assert title == "Battery revenue index, France (FR)"
     assert headline.startswith("219.0 kEUR/MW a year is what a battery of 3 hours, 1.5 cycles a day")
-    assert headline.endswith("Mix, from the 365 days to 2025-02-03.")
+    assert headline.endswith("Mix, battery site, from the 365 days to 2025-02-03.")
     assert caveats.split("\n") == contents.caveats != []
 
 
@@ -235,3 +235,14 @@ def test_zones_with_nothing_in_common_say_so(other):
     content = zones_workbook_bytes(zones)
     assert "Nothing is ranked" in text_of(opened(content)["Zones"])
     assert list(table_of(content, "Zone figures")["Own days"]) == [5, 5]
+
+
+def test_a_benchmark_marks_its_short_months_and_has_its_windows_in_words(generated, tmp_path):
+    actual = pd.DataFrame({"day": pd.date_range("2025-01-01", "2025-02-10"), "revenue_eur": 400.0})
+    battery = ri.Battery(**ODD, connection={"windows": [{"start": "10:00", "end": "16:00", "max_export_mw": 0}]})
+    ri.write_benchmark(ri.benchmark(generated, actual, {"site": battery}, market="da"), tmp_path)
+    content = (tmp_path / "benchmark.xlsx").read_bytes()
+    book = opened(content)
+    assert assert_valid_tables(content) == ["Monthly"]
+    assert [is_marked(cell) for cell in book["Monthly"]["C"][1:]] == [False, True]
+    assert "export at most 0 MW from 10:00 to 16:00" in text_of(book["Summary"])

@@ -16,16 +16,20 @@ from revenue_index.report.xlsx import Book
 def add_settings(book: Book, contents: Contents) -> None:
     used = {key: value for key, value in contents.settings.items() if key != "files"}
     versions = {"method_version": contents.method_version, "package_version": contents.package_version}
-    flat = versions | flatten(used) | {"zone": contents.zone}
-    rows = dict(row for name, value in flat.items() for row in _rows(name, value))
+    rows = readable(versions | used | {"zone": contents.zone})
     columns = [Column("Setting", list(rows)), Column("Value", pd.Series(list(rows.values()), dtype=object))]
     sheets.data_sheet(book, "Settings", columns, contents.generated)
+
+
+def readable(settings: Mapping[str, Any]) -> dict[str, object]:
+    """Under dotted keys, with lists and a connection's windows in words."""
+    return dict(row for name, value in flatten(settings).items() for row in _rows(name, value))
 
 
 def _rows(name: str, setting: Any) -> Iterator[tuple[str, object]]:
     if not isinstance(setting, list):
         yield name, "as in the data" if setting is None else setting
-    elif setting and name.endswith(".connection.windows"):
+    elif setting and name.endswith("connection.windows"):
         yield from ((f"{name}.{number}", _window(each)) for number, each in enumerate(setting, start=1))
     else:
         yield name, ", ".join(map(str, setting)) or "none"

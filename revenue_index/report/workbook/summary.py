@@ -49,8 +49,8 @@ def write_summary(sheet: Worksheet, monthly: Worksheet, contents: Contents, left
     sheet.add_chart(_bars(sheet, contents), f"A{row}")
     row += charts.ROWS
     sheet.row_breaks.append(Break(id=row - 1))
-    sheet.add_chart(_lines(monthly, contents), f"A{row}")
-    _explanations(sheet, row + charts.ROWS, contents, left_out, width)
+    sheet.add_chart(_lines(monthly, contents), f"A{row + 1}")
+    _explanations(sheet, row + 1 + charts.ROWS, contents, left_out, width)
 
 
 def _span_days(contents: Contents) -> int:
@@ -68,7 +68,7 @@ def _headline(contents: Contents) -> str:
             return (
                 f"{figures['eur_per_mw_year'] / 1000:,.1f}{'*' * is_thin(days, period_days)} kEUR/MW a year is what a "
                 f"battery of {words.in_words(contents, battery)} could have earned.\n"
-                f"{market.label}, from {share}the {period_days:,} days to {last_day:%Y-%m-%d}."
+                f"{market.label}, battery {battery}, from {share}the {period_days:,} days to {last_day:%Y-%m-%d}."
             )
     return _PURPOSE
 
