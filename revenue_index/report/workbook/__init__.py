@@ -35,7 +35,7 @@ def workbook_bytes(contents: Contents, day: Result | None = None) -> bytes:
     add_settings(book, contents)
 
     add_calculator(book, contents, daily, daily_sheet)
-    if contents.zones:
+    if len(contents.zones) > 1:
         add_zones(book, contents.zones, contents.lead_battery)
     tables.add_stages(book, contents, daily, are_released=False)
     tables.add_lists(book, contents)
