@@ -79,11 +79,8 @@ def print_index(result: Result) -> None:
         titled(title, result.prices.generated), ["market", *batteries, "days", "span"], rows, (0, len(batteries) + 2)
     )
     if is_marked:
-        print_notes(
-            [
-                f"* Rests on less than {100 * ENOUGH_DAYS:.0f} % of the {len(result.days):,} days, so it may not compare with the rest."
-            ]
-        )
+        share = f"{100 * ENOUGH_DAYS:.0f} % of the {len(result.days):,} days"
+        print_notes([f"* Rests on less than {share}, so it may not compare with the rest."])
 
 
 def print_verification(verification: Verification, generated: bool = False, worst: bool = True) -> None:
