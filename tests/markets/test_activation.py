@@ -126,3 +126,14 @@ def test_explain_shows_bids_calls_and_recovery():
 def test_the_called_share_is_at_most_half():
     with pytest.raises(ri.InputError, match="called_share"):
         ri.Settings(markets={"afrr_energy": {"called_share": 0.51}})
+
+
+def test_the_check_values_and_the_audit_of_all_real_days(real):
+    result = ri.compute(real, ["1h1c", "1h2c", "2h1c", "2h2c", "4h1c"], "afrr_energy")
+    assert list(result.yearly.query("year == 2025")["eur_per_mw"]) == approx(
+        [25865.96, 45343.11, 46801.44, 70900.09, 70767.82], abs=0.005
+    )
+    days = result.daily.query("battery == '2h2c'").set_index("day")["afrr_energy_eur_per_mw"]
+    expected = {"2025-01-20": 205.7801, "2025-05-11": 144.7427, "2025-10-14": 83.3266, "2025-10-26": 289.0749}
+    assert [days[day] for day in expected] == approx(list(expected.values()), abs=1e-4)
+    assert (audit(result).empty, result.summary["days"].min()) == (True, 1492)
