@@ -1,4 +1,4 @@
-"""What a grid battery could have earned in Germany's power markets.
+"""What a grid battery could have earned in the power markets of Germany and other European zones.
 
     import revenue_index as ri
 

@@ -15,10 +15,30 @@ Size = Annotated[Number, Field(ge=0.001, le=1e6)]
 class Battery(Model):
     """A battery, by default ISEA's two-hour, two-cycle one. Energy and power are measured at the cells.
 
-    `efficiency` is one way and applies on each leg; give `round_trip_efficiency` instead to set it to
-    the square root of that. `cycles_per_day` limits the energy charged, in multiples of `energy_mwh`.
-    `depth_of_discharge` is the largest change of the state of charge (SOC) within one product.
-    `connection` holds limits at the grid, such as `{"max_import_mw": 8}`; see docs/settings.md.
+    Parameters
+    ----------
+    energy_mwh, power_mw : float
+        [MWh] and [MW].
+    cycles_per_day : float
+        The most energy charged in a day, in multiples of `energy_mwh`.
+    efficiency : float
+        One way, applied on each leg [fraction].
+    round_trip_efficiency : float, optional
+        In place of `efficiency`, which becomes its square root [fraction].
+    soc_min, soc_max, soc_start : float
+        The state of charge (SOC): its range, and where each day starts and ends [fraction].
+    depth_of_discharge : float
+        The largest change of the SOC within one product [fraction].
+    service_life_years, cost_eur_per_kwh : float
+        They set the ageing cost, which a spread must clear [years] and [EUR/kWh].
+    connection : mapping, optional
+        `max_import_mw`, `max_export_mw` and `max_reserve_mw` at the grid [MW], and `windows`; see docs/settings.md.
+
+    Examples
+    --------
+    >>> site = ri.Battery(energy_mwh=20, power_mw=10, connection={"max_import_mw": 8})
+    >>> round(site.ageing_eur_per_mwh, 2)
+    34.25
     """
 
     energy_mwh: Size = 2.0

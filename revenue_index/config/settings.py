@@ -29,7 +29,14 @@ def _zones(wanted: object) -> tuple[str, ...]:
 
 
 class Settings(MarketTables):
-    """The tables of the settings file as keyword arguments: `Settings(cross={"da": {"capacity_share": 0.3}})`."""
+    """The keys and tables of the settings file, as keyword arguments. docs/settings.md gives each with its unit.
+
+    Examples
+    --------
+    >>> settings = ri.Settings(zone="NL", mix={"trading": {"capture_rate": 0.8}})
+    >>> settings.mix.trading.capture_rate, settings.mix.fcr.power_factor
+    (0.8, 1.25)
+    """
 
     format_version: FormatVersion = 1
     zone: Annotated[tuple[str, ...], BeforeValidator(_zones)] = (GERMANY.name,)  # one name, or several
@@ -48,7 +55,14 @@ class Settings(MarketTables):
 
 
 def load_settings(path: str | PathLike[str]) -> Settings:
-    """Read a TOML settings file."""
+    """Read the TOML settings file at `path`. A misspelt or impossible key raises `InputError`.
+
+    Examples
+    --------
+    >>> _ = Path("site.toml").write_text("batteries.site.energy_mwh = 3.7")
+    >>> ri.load_settings("site.toml").batteries["site"].energy_mwh
+    3.7
+    """
     content = read_toml(Path(path))
     try:
         return Settings(**content)

@@ -32,11 +32,25 @@ def compute(
 
     Parameters
     ----------
-    prices : from `load_prices`, `make_prices` or `generate_prices`.
-    batteries : batteries by name, or some of the names in `settings`. By default, all of those.
-    markets : some of da, ida1, id1, fcr, afrr and cross. By default, all.
-    first_day, last_day : both included. By default, the first and last day with prices.
-    threads : by default one for each core. The result is the same for any number.
+    prices : Prices
+        From `load_prices`, `make_prices` or `generate_prices`.
+    batteries : batteries by name, or names, optional
+        Names are those of `settings`, or 1h1c to 4h2c. By default, all batteries of `settings`.
+    markets : name or names, optional
+        By default da, ida1, id1, fcr, afrr, cross and mix; ida2, id3, tb and afrr_energy only when named.
+        One that the prices' zone lacks is left out.
+    settings : Settings, optional
+    first_day, last_day : day, optional
+        Both included, like "2025-01-31". By default, the first and last day with prices.
+    threads : int, optional
+        By default one for each core. The result is the same for any number.
+
+    Examples
+    --------
+    >>> site = ri.Battery(energy_mwh=20, power_mw=10)
+    >>> result = ri.compute(ri.generate_prices(), {"site": site}, ["da", "mix"], last_day="2025-01-31")
+    >>> result.summary[["market", "days"]].head(2).to_numpy().tolist()
+    [['da', 31], ['mix', 31]]
     """
     settings = with_batteries(settings, batteries)
     chosen = markets_to_value(prices, markets, settings)

@@ -106,15 +106,29 @@ class Result:
         ]
 
     def schedule(self, battery: str, market: str, day: DayLike | None = None) -> pd.DataFrame:
-        """Each product's price, flow, SOC and revenue (before the capture rate), for one day or all."""
+        """Each product's price [EUR/MWh], flow into the cells [MWh], SOC and revenue [EUR, before the capture rate].
+
+        `market` is a wholesale market or a stage that trades, such as `mix_trading`. Without `day`, it gives all days.
+
+        Examples
+        --------
+        >>> len(ri.compute(ri.generate_prices(), "2h2c", "da").schedule("2h2c", "da", "2025-06-15"))
+        24
+        """
         return schedule_table(self._pass(battery, market, day))
 
     def trades(self, battery: str, market: str, day: DayLike | None = None) -> pd.DataFrame:
-        """The trades in the order taken, for one day or all. Profits are before the capture rate."""
+        """The trades in the order taken, with the arguments of `schedule`. Profits are before the capture rate."""
         return trade_table(self._pass(battery, market, day))
 
     def uses(self, battery: str, market: str = "mix", day: DayLike | None = None) -> pd.DataFrame:
-        """Each block's use, and the MW of FCR and aFRR that it sells, for one day or all."""
+        """Each block's use, and the FCR and aFRR that it sells [MW], for one day or all.
+
+        Examples
+        --------
+        >>> list(ri.compute(ri.generate_prices(), "2h2c", "mix").uses("2h2c", day="2025-06-15"))
+        ['start', 'hours', 'use', 'fcr_mw', 'afrr_mw']
+        """
         choose("battery", battery, self.settings.batteries)
         valuation = self.valuations.get((battery, market))
         if not valuation or not valuation.uses:

@@ -44,7 +44,22 @@ def explain(
     *,
     settings: Settings | None = None,
 ) -> Explanation:
-    """How each of the day's values comes about."""
+    """How each of the day's values comes about.
+
+    Parameters
+    ----------
+    prices : Prices
+    day : day
+        Like "2025-01-31".
+    batteries, markets, settings : optional
+        As for `compute`.
+
+    Examples
+    --------
+    >>> explained = ri.explain(ri.generate_prices(), "2025-06-15", "2h2c", "mix")
+    >>> list(explained.totals["market"]), len(explained.uses)
+    (['mix', 'mix_fcr', 'mix_afrr', 'mix_trading'], 6)
+    """
     result = compute(prices, batteries, markets, settings=settings, first_day=day, last_day=day)
     parts: dict[str, list[pd.DataFrame]] = {
         name: [] for name in ("totals", "trades", "blocked", "reserves", "financial", "uses", "calls")

@@ -37,7 +37,18 @@ def measure_capture(result: Result, forecasts: Forecasts | None = None, *, histo
 
     Parameters
     ----------
-    forecasts : your own, by market: a Series in EUR/MWh indexed by start with a time zone, or a file.
+    result : Result
+        From `compute`.
+    forecasts : mapping, optional
+        Your own, by wholesale market: a Series [EUR/MWh] indexed by start with a time zone, or a file.
+    history_days : int
+        From 1 to 366 [days].
+
+    Examples
+    --------
+    >>> table = ri.measure_capture(ri.compute(ri.generate_prices(), "2h2c", "mix"))
+    >>> table[["market", "year", "days"]].to_numpy().tolist()
+    [['mix', '2025', 364], ['mix', 'all', 364]]
     """
     expect(result, Result, "compute(prices)")
     parts = []

@@ -54,7 +54,21 @@ def shares_of_optimum(daily: pd.DataFrame) -> pd.DataFrame:
 def verify(result: Result, *, threads: int | None = None, progress: Progress | None = None) -> Verification:
     """Audit the result, and solve each day of each wholesale pass, and of the mix, exactly.
 
-    Both figures are revenue less ageing, in EUR, before the capture rate.
+    Both figures are revenue less ageing [EUR], for the whole battery and before the capture rate.
+
+    Parameters
+    ----------
+    result : Result
+        From `compute`.
+    threads : int, optional
+        By default one for each core.
+    progress : callable, optional
+        Takes the units of work done and their total.
+
+    Examples
+    --------
+    >>> ri.verify(ri.compute(ri.generate_prices(), "2h2c", "mix", last_day="2025-01-07")).passed
+    True
     """
     expect(result, Result, "compute(prices)")
     tasks = [

@@ -43,10 +43,25 @@ def sweep(
 
     Parameters
     ----------
-    vary : values by setting, such as `{"energy_mwh": [1, 2, 4], "cross.da.capacity_share": "0:1:0.25"}`.
-    batteries : those that the grid starts from. By default the settings' own, or else the default battery.
-    scheduler : the address of a Dask scheduler. Without it, the sweep runs in `threads` on this machine.
-    journal : a file that keeps finished work, so that the same call resumes where it was interrupted.
+    prices : Prices
+    vary : mapping
+        Values by setting, in that setting's unit: a list, or text like "0:1:0.25" for a range with both ends.
+    batteries : batteries by name, or names, optional
+        Those that the grid starts from. By default the settings' own, or else the default battery.
+    markets, settings, first_day, last_day, threads : optional
+        As for `compute`.
+    scheduler : str, optional
+        The address of a Dask scheduler. Without it, the sweep runs in `threads` on this machine.
+    journal : path, optional
+        A file that keeps finished work, so that the same call resumes where it was interrupted.
+    progress : callable, optional
+        Takes the chunks done and their total.
+
+    Examples
+    --------
+    >>> vary = {"energy_mwh": [1, 2, 4], "connection.max_import_mw": "0.5:1:0.5"}
+    >>> len(ri.sweep(ri.generate_prices(), vary, markets="mix", last_day="2025-01-07"))
+    6
     """
     grid = grid_of(settings, batteries, vary)
     settings = grid.settings
