@@ -17,7 +17,7 @@ from revenue_index.config import FileSettings, Settings
 from revenue_index.config.base import FormatVersion, Model, Name, NotNegative, Number, Positive, ZoneName
 from revenue_index.errors import InputError
 from revenue_index.names import choose
-from revenue_index.portfolio.limits import check_size
+from revenue_index.portfolio.limits import check_size, sizing_warnings
 from revenue_index.portfolio.nesting import Portfolio
 from revenue_index.portfolio.solve import Mode, PortfolioResult, solve_portfolio
 from revenue_index.prices.doubts import doubt_warnings
@@ -148,6 +148,7 @@ def load_portfolio(
         portfolio = Portfolio(assets=file.assets)
         check_size(portfolio, len(file.time.starts_s()), len(uncertainty.scenarios), len(file.series))
         series, warnings = _read_series(file, path.parent, Path(data), settings)
+        warnings += sizing_warnings(portfolio, len(series), len(uncertainty.scenarios))
         scenarios = {
             name: pd.DataFrame(
                 {old: series[choose("series", new, series.columns)[0]] for old, new in swaps.items()}, series.index

@@ -4,34 +4,44 @@ import pandas as pd
 import pytest
 
 import revenue_index as ri
-from revenue_index.portfolio import Contract, Portfolio, Sizing, load_portfolio, solve_portfolio
+from revenue_index.portfolio import Contract, Portfolio, Storage, load_portfolio, solve_portfolio
 from tests.helpers import write
 
 # Building it would fail for its series, so a message about size shows that nothing was built.
 UNBUILDABLE = Contract(node="grid", max_mw="absent")
 
 
+STORAGE = Storage(node="grid", energy_mwh=1, charge_mw=1, discharge_mw=1)
+
+
 @pytest.mark.parametrize(
-    ("steps", "scenarios", "assets", "sizing", "words"),
+    ("steps", "scenarios", "assets", "asset", "words"),
     [
-        (72_000, 1, 2, None, "unknown series"),
-        (72_001, 1, 1, None, "steps come to 72,001, which is more than the limit of 72,000"),
-        (60_000, 2, 1, None, "steps times scenarios come to 120,000"),
-        (400_000, 20_000, 1, None, "scenarios come to 20,000"),
-        (2, 1, 51, None, "assets come to 51"),
-        (2, 500, 6, None, "assets times scenarios come to 3,000"),
-        (35_000, 2, 6, None, "assets times steps times scenarios come to 420,000"),
-        (35_136, 1, 2, Sizing(max_units=2), "with sizing, steps come to 35,136"),
-        (16_000, 1, 6, Sizing(max_units=2), "with sizing, assets times steps come to 96,000"),
-        (10_000, 1, 3, Sizing(max_units=2), "sized assets times steps come to 30,000"),
+        (110_000, 1, 4, UNBUILDABLE, "unknown series"),
+        (35_136, 1, 12, UNBUILDABLE, "unknown series"),
+        (110_001, 1, 1, UNBUILDABLE, "steps come to 110,001, which is more than the limit of 110,000"),
+        (60_000, 2, 1, UNBUILDABLE, "steps times scenarios come to 120,000"),
+        (400_000, 20_000, 1, UNBUILDABLE, "scenarios come to 20,000"),
+        (2, 1, 121, UNBUILDABLE, "assets come to 121"),
+        (2100, 1, 50, UNBUILDABLE, "assets squared times steps come to 5,250,000"),
+        (2, 1000, 5, UNBUILDABLE, "assets times scenarios come to 5,000"),
+        (35_000, 2, 7, UNBUILDABLE, "assets times steps times scenarios come to 490,000"),
+        (35_000, 1, 7, STORAGE, "other than contracts, times steps, come to 210,000"),
     ],
 )
-def test_limits_count_the_assets_within_portfolios(steps, scenarios, assets, sizing, words):
+def test_limits_count_the_assets_within_portfolios(steps, scenarios, assets, asset, words):
     series = pd.DataFrame(index=pd.date_range("2025-01-01", periods=steps, freq="15min"))
-    inner = {f"a{number}": UNBUILDABLE.model_copy(update={"sizing": sizing}) for number in range(assets - 1)}
-    portfolio = Portfolio(assets={"site": Portfolio(assets=inner, sizing=sizing) if inner else UNBUILDABLE})
+    inner = {f"a{number}": asset for number in range(assets - 1)}
+    portfolio = Portfolio(assets={"site": Portfolio(assets=inner) if inner else asset})
     with pytest.raises(ri.InputError, match=words):
         solve_portfolio(portfolio, series, scenarios=dict.fromkeys(map(str, range(scenarios)), series))
+
+
+@pytest.mark.parametrize(("step_minutes", "warnings"), [(60, 0), (15, 1)])
+def test_a_long_search_for_a_size_is_warned_of(tmp_path, step_minutes, warnings):
+    text = f"time = {{ start = 2025-01-01, days = 365, step_minutes = {step_minutes} }}\n"
+    text += "assets.a = { kind = 'contract', node = 'n', max_mw = 1, sizing = { max_units = 2 } }"
+    assert sum("many minutes" in line for line in load_portfolio(write(tmp_path / "p.toml", text)).warnings) == warnings
 
 
 @pytest.mark.parametrize(
