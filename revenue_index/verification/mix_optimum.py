@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,15 @@ from revenue_index.optimise.solver import Solver, SolverError
 from revenue_index.optimise.storage import add_storage, limit_charging, solve_one_way
 
 _BLOCKS = 6
+
+
+class Optimum(NamedTuple):
+    """By day, before the capture rates."""
+
+    net_eur: Floats  # revenue less ageing
+    charged_mwh: Floats
+    fcr_eur: Floats
+    afrr_eur: Floats
 
 
 class MixOptimiser:
@@ -67,8 +77,8 @@ class MixOptimiser:
             program.constrain([Term(level, sign), *kept], upper=bound)
         self._solver = Solver(program, presolve="off", primal_feasibility_tolerance=1e-9)
 
-    def best(self, price: Floats, pay_eur_per_mw: dict[str, Floats], ageing_eur_per_mwh: float) -> tuple[float, float]:
-        """The most revenue less ageing in EUR, and the MWh charged for it. Only reserves with a pay are sold."""
+    def best(self, price: Floats, pay_eur_per_mw: dict[str, Floats], ageing_eur_per_mwh: float) -> list[float]:
+        """The fields of `Optimum` for one day. Only reserves with a pay are sold."""
         battery, model, program = self._battery, self._model, self._solver.program
         program.gain[model.charge] = -price / battery.efficiency - ageing_eur_per_mwh
         program.gain[model.discharge] = price * battery.efficiency
@@ -77,11 +87,14 @@ class MixOptimiser:
             program.upper[sold] = self._most[reserve] if reserve in pay_eur_per_mw else 0.0
         tempting = program.gain[model.charge] + program.gain[model.discharge] > 0
         solution = solve_one_way(self._solver, model, tempting)
-        return solution.objective * battery.energy_mwh, solution.values[model.charge].sum() * battery.energy_mwh
+        pays = (solution.values[sold] @ program.gain[sold] for sold in self._sold.values())
+        return [
+            float(each) * battery.energy_mwh
+            for each in (solution.objective, solution.values[model.charge].sum(), *pays)
+        ]
 
 
-def optimal_mix(result: Result, name: str, market: str, days: Days) -> tuple[Floats, Floats]:
-    """By day: the most revenue less ageing in EUR, and the MWh charged for it."""
+def optimal_mix(result: Result, name: str, market: str, days: Days) -> Optimum:
     settings, battery = result.settings, result.settings.batteries[name]
     terms, inputs = terms_of(settings, market), inputs_on(result.prices, market, settings, days)
     products = inputs.pop(terms.trading.market)
@@ -90,7 +103,7 @@ def optimal_mix(result: Result, name: str, market: str, days: Days) -> tuple[Flo
     grid = grid_over(battery, products)
     import_mw, export_mw = (np.broadcast_to(limit_mw, len(block)) for limit_mw in (grid.import_mw, grid.export_mw))
     optimisers: dict[bytes, MixOptimiser] = {}
-    best = np.empty((len(products.days), 2))
+    best = np.empty((len(products.days), len(Optimum._fields)))
     for day, (first, end) in enumerate(pairwise(products.offsets)):
         hours = products.hours[first:end]
         own = replace(grid, import_mw=import_mw[first:end], export_mw=export_mw[first:end])
@@ -103,4 +116,4 @@ def optimal_mix(result: Result, name: str, market: str, days: Days) -> tuple[Flo
             )
         except SolverError as error:
             raise SolverError(f"{error.status} for {market} on {products.days[day]}") from None
-    return best[:, 0], best[:, 1]
+    return Optimum(*best.T)

@@ -101,7 +101,7 @@ def against_optimum(result: Result, battery: str, series: str, days: Days) -> tu
     if greedy := result.passes.get((battery, series)):
         return greedy.on(days).net_eur(), optimal_pass(greedy.on(days)).net_eur()
     greedy_mix = Valuation({name: stage.on(days) for name, stage in result.valuations[battery, series].chosen.items()})
-    return greedy_mix.net_eur(), optimal_mix(result, battery, series, days)[0]
+    return greedy_mix.net_eur(), optimal_mix(result, battery, series, days).net_eur
 
 
 def _compare(result: Result, task: tuple[str, str, Days]) -> pd.DataFrame:

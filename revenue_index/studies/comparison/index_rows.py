@@ -1,7 +1,6 @@
 """The rows of the index itself, and of its optimum."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 from revenue_index.catalogue import LABELS, MARKETS, column_of
@@ -12,9 +11,6 @@ from revenue_index.studies.comparison.rows import FIXED_STACK, Row
 from revenue_index.studies.comparison.terms import stack_of
 from revenue_index.verification.mix_optimum import optimal_mix
 from revenue_index.verification.optimum import optimal_pass
-
-# A rise in prices that is too small to change an optimum, and large enough to show in its value.
-_NUDGE = 1e-6
 
 
 def index_jobs(result: Result, name: str) -> dict[str, Callable[[], Row]]:
@@ -60,20 +56,13 @@ def _best_last_pass(result: Result, name: str, market: str) -> Row:
 
 def _best_uses(result: Result, name: str, market: str) -> Row:
     """As in the index, capture rates play no part in the search, and then apply stage by stage."""
-    settings, valuation = result.settings, result.valuations[name, market]
-    net_eur, charged_mwh = (float(each.sum()) for each in optimal_mix(result, name, market, result.days))
-    whole_eur = net_eur + ageing_cost_eur_per_mwh(settings, settings.batteries[name]) * charged_mwh
-    trading_rate = capture_rate(settings, *valuation.passes)
-    revenue_eur = trading_rate * whole_eur
-    for series, stage in valuation.stages.items():
-        if (rate := capture_rate(settings, series)) != trading_rate:
-            # What a reserve earns in the optimum is how fast the optimum grows with that reserve's prices.
-            dearer_eur = optimal_mix(_nudged(result, stage.products.market), name, market, result.days)[0].sum()
-            revenue_eur += (rate - trading_rate) * float(dearer_eur - net_eur) / _NUDGE
+    settings = result.settings
+    net_eur, charged_mwh, fcr_eur, afrr_eur = (
+        float(each.sum()) for each in optimal_mix(result, name, market, result.days)
+    )
+    trading_eur = (
+        net_eur + ageing_cost_eur_per_mwh(settings, settings.batteries[name]) * charged_mwh - fcr_eur - afrr_eur
+    )
+    stages_eur = zip(MARKETS[market].stage_names, (fcr_eur, afrr_eur, trading_eur), strict=True)
+    revenue_eur = sum(capture_rate(settings, series) * eur for series, eur in stages_eur)
     return Row(revenue_eur, charged_mwh, "the same limits, with free amounts of each reserve in each block")
-
-
-def _nudged(result: Result, market: str) -> Result:
-    prices = result.prices
-    dearer = replace(prices[market], values=prices[market].values * (1 + _NUDGE))
-    return replace(result, prices=replace(prices, markets={**prices.markets, market: dearer}))
