@@ -28,12 +28,13 @@ def benchmark(
 ) -> None:
     """Set your asset's actual revenue against the index."""
     from revenue_index.output import check_folder
+    from revenue_index.prices.load import load_prices
     from revenue_index.report.benchmark import notes_of, title_of, write_benchmark
     from revenue_index.studies.benchmark import run
 
     check_folder(out)
     settings = o.settings_from(config, None, no_ageing, zone)
-    prices = o.prices_from(data, settings, [market] if market else ["mix", "da"])
+    prices = load_prices(data, settings=settings, markets=market or ["mix", "da"])
     found = run.benchmark(
         prices, actual, battery, market, limits=limits, settings=settings, first_day=first, last_day=last
     )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from revenue_index.cli import options as o
 from revenue_index.cli.tables import titled
 from revenue_index.cli.terminal import figure, percent, print_notes, print_table, progress_bar, say
+from revenue_index.cli.zone_runs import results_of
 from revenue_index.errors import counted
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ def compare(
     config: o.Config = None,
     batteries: o.Batteries = None,
     markets: o.Markets = None,
+    zones: o.Zones = None,
     no_ageing: o.NoAgeing = False,
     threads: o.Threads = None,
 ) -> None:
@@ -28,12 +30,14 @@ def compare(
     from revenue_index.report.folder import write_result
     from revenue_index.studies import comparison
 
-    result = o.result_from(data, out, o.settings_from(config, batteries, no_ageing), markets, first, last, threads)
-    with progress_bar("Solving") as progress:
-        table = comparison.compare(result, threads=threads, progress=progress)
-    write_result(result, out, extra={"comparison.csv": csv_bytes(table)})
-    print_comparison(table)
-    say(f"\nWritten to {out / 'comparison.csv'}.")
+    settings = o.settings_from(config, batteries, no_ageing, zones)
+    for run, result in results_of(data, out, settings, markets, first, last, threads):
+        with progress_bar("Solving") as progress:
+            table = comparison.compare(result, threads=threads, progress=progress)
+        write_result(result, run.out, extra={"comparison.csv": csv_bytes(table)})
+        run.announce()
+        print_comparison(table)
+        say(f"\nWritten to {run.out / 'comparison.csv'}.")
 
 
 def print_comparison(comparison: "pd.DataFrame", generated: bool = False) -> None:

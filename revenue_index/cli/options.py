@@ -8,13 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from revenue_index.catalogue import DEFAULT_MARKETS, MARKETS
-from revenue_index.cli.terminal import warn
 from revenue_index.errors import InputError, shown
 
 if TYPE_CHECKING:
     from revenue_index.config import Settings
-    from revenue_index.index.result import Result
-    from revenue_index.prices.model import Prices
 
 DATA, RESULTS = Path("market_data"), Path("results")
 
@@ -65,31 +62,6 @@ def settings_from(
     if zones:
         settings = changed(settings, zone=zones)
     return changed(settings, ageing=False) if no_ageing else settings
-
-
-def prices_from(data: Path, settings: Settings, markets: list[str] | None) -> Prices:
-    from revenue_index.prices.load import load_prices
-
-    return load_prices(data, settings=settings, markets=markets or DEFAULT_MARKETS)
-
-
-def result_from(
-    data: Path,
-    out: Path,
-    settings: Settings,
-    markets: list[str] | None,
-    first: str | None,
-    last: str | None,
-    threads: int | None,
-) -> Result:
-    from revenue_index.index.compute import compute
-    from revenue_index.output import check_folder
-
-    check_folder(out)
-    prices = prices_from(data, settings, markets)
-    result = compute(prices, None, markets or None, settings=settings, first_day=first, last_day=last, threads=threads)
-    warn(result.warnings)
-    return result
 
 
 def pairs_from(option: str, texts: list[str], example: str) -> dict[str, str]:

@@ -15,13 +15,14 @@ def portfolio(
     out: o.Out = o.RESULTS / "portfolio",
     data: o.Data = o.DATA,
     config: o.Config = None,
+    zone: o.Zone = None,
 ) -> None:
     """Value a battery within a portfolio of assets."""
     from revenue_index.output import check_folder
     from revenue_index.portfolio import load_portfolio, write_portfolio
 
     check_folder(out)
-    loaded = load_portfolio(file, data, settings=o.settings_from(config))
+    loaded = load_portfolio(file, data, settings=o.settings_from(config, zones=zone))
     for warning in loaded.warnings:  # all of them, as no other command lists those of a series
         say(f"warning: {warning}")
     result = loaded.solve()

@@ -122,3 +122,10 @@ def test_the_check_values(shared, zone, days, sums):
     summary = result.summary[~result.summary["market"].str.startswith("mix_")].set_index("market")
     assert (summary["eur_per_mw"].to_dict(), summary["days"].min()) == (approx(sums, abs=0.005 + 1e-9), days)
     assert ri.verify(result).passed
+
+
+def test_compare_for_each_zone(cli, data, tmp_path):
+    options = ["--data", data, "--out", tmp_path, "--zone", "NL", "--zone", "ES", "--battery", "1h2c"]
+    assert cli("compare", *options).code == 0
+    models = {zone: set(pd.read_csv(tmp_path / zone / "comparison.csv")["model"]) for zone in ("NL", "ES")}
+    assert ("optimum, mix" in models["NL"] - models["ES"], "sequential" in models["ES"]) == (True, True)
