@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from revenue_index.names import GENERATED_NOTICE
+from revenue_index.report.label import Label
 
 WIDE_INCHES, NARROW_INCHES = 9.0, 4.3
 GREY = "#555555"
@@ -65,10 +66,16 @@ class Canvas:
 
     def write_heading(self, height_inches: float) -> None:
         """Fix the figure's size, and put the title and the subtitle at its top."""
-        left, subtitle_top = 0.12 / self.width, 1 - (0.12 + 0.24 * len(self._title)) / height_inches
         self.figure.set_size_inches(self.width, height_inches)
-        self.figure.text(left, 1 - 0.1 / height_inches, "\n".join(self._title), va="top", size=12, weight="bold")
-        self.figure.text(left, subtitle_top, "\n".join(self._subtitle), va="top", color=GREY)
+        for row, line in enumerate(self._title):
+            self.label(0.12, height_inches - 0.24 - 0.22 * row, line, color="black", size=12, weight="bold")
+        for row, line in enumerate(self._subtitle):
+            self.label(0.12, height_inches - 0.24 * (len(self._title) + 1) - 0.17 * row, line)
+
+    def label(self, x_inches: float, y_inches: float, line: str, color: str = GREY, **style: Any) -> None:
+        """A line of text on its baseline, measured from the lower left corner."""
+        label = Label(x_inches, y_inches, line, color=color, transform=self.figure.dpi_scale_trans, **style)
+        self.figure.add_artist(label)
 
     def axes(
         self,

@@ -124,20 +124,24 @@ class Contents:
         return dict(iter(self.daily.set_index("day").groupby("battery", sort=False)))
 
     def months(self, battery: str, column: str = "eur_per_mw_year") -> pd.DataFrame:
-        """A column of `monthly`, with a row for each month and a column for each series."""
-        return self._monthly_wide[column].loc[battery]
+        """`eur_per_mw_year`, `days` or `is_thin`, with a row for each month's first day and a column for each series."""
+        return self._months[battery, column]
 
     @cached_property
-    def _monthly_wide(self) -> pd.DataFrame:
-        return self.monthly.pivot(index=["battery", "month"], columns="market", values=["eur_per_mw_year", "days"])
+    def _months(self) -> dict[tuple[str, str], pd.DataFrame]:
+        starts = pd.to_datetime(self.monthly["month"], format="%Y-%m")
+        is_thin = list(map(periods.is_thin, self.monthly["days"].tolist(), starts.dt.days_in_month.tolist()))
+        table = self.monthly.assign(month=starts, is_thin=is_thin).set_index(["battery", "month", "market"])
+        wide = {column: table[column].unstack() for column in ("eur_per_mw_year", "days", "is_thin")}
+        return {(battery, column): wide[column].loc[battery] for battery in self.by_battery for column in wide}
 
     def earning_stages(self, market: Market) -> list[str]:
         """Without those that never earn anything, such as a reserve that the zone lacks."""
-        return [name for name in market.stage_names if self.current[column_of(name)].fillna(0).any()]
+        return [name for name in market.stage_names if np.nan_to_num(self.current[column_of(name)].to_numpy()).any()]
 
     def values(self, battery: str, series: str) -> pd.Series:
         """EUR/MW by day."""
-        return self.by_battery[battery][column_of(series)].rename(None).rename_axis(None)
+        return self.by_battery[battery][column_of(series)]
 
     def covered(self, series: str) -> tuple[pd.Timestamp, pd.Timestamp]:
         """The first and last day with a value."""

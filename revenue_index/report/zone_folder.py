@@ -7,6 +7,7 @@ import pandas as pd
 from revenue_index.output import csv_bytes, write_files
 from revenue_index.report.folder import MANIFEST, ZONE_TABLE, derived_files, has_zone_table
 
+__all__ = ["ZONE_TABLE", "write_zone_table"]
 _TABLES = ("daily.csv", "monthly.csv", "yearly.csv", "gaps.csv")
 
 

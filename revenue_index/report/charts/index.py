@@ -51,8 +51,8 @@ def _month_labels(months: pd.DatetimeIndex, most: int) -> list[tuple[int, str]]:
     """At most so many, each with its position."""
     years = -(-len(months) // (12 * most))
     every = next((step for step in (1, 2, 3, 6) if len(months) / step <= most), 12 * years)
-    shown = np.flatnonzero((months.year * 12 + months.month - 1) % every == 0)
-    return [(int(place), months[place].strftime("%Y" if every >= 12 else "%b\n%Y")) for place in shown]
+    shown = np.flatnonzero(months.to_numpy().astype("datetime64[M]").astype(int) % every == 0)
+    return list(zip(shown.tolist(), months[shown].strftime("%Y" if every >= 12 else "%b\n%Y"), strict=True))
 
 
 def _day_labels(days: pd.DatetimeIndex, most: int) -> list[tuple[int, str]]:
@@ -76,14 +76,15 @@ def daily_chart(contents: Contents, battery: str, narrow: bool = False) -> Figur
     for place, market in enumerate(markets):
         row, column = divmod(place, columns)
         left, top = 0.7 + column * column_inches, sketch.top - row * row_inches
-        values = contents.values(battery, market)
-        mean = values.rolling(_MEAN_DAYS, min_periods=_FEWEST_FOR_MEAN).mean().where(values.notna()).to_numpy()
-        low, high = _daily_scale(values.dropna().to_numpy(), mean)
+        series = contents.values(battery, market)
+        values, is_known = series.to_numpy(), ~np.isnan(series.to_numpy())
+        mean = np.where(is_known, series.rolling(_MEAN_DAYS, min_periods=_FEWEST_FOR_MEAN).mean().to_numpy(), np.nan)
+        low, high = _daily_scale(values[is_known], mean)
         across, up = (left, left + column_inches - 0.85), (top - row_inches + 0.15, top - 0.2)
         panel = Panel(sketch, across, up, (-0.5, len(days) - 0.5), (low, high))
-        above = int((values.to_numpy() > high).sum())
+        above = int((values > high).sum())
         sketch.text(left, top - 0.12, LABELS[market] + f"  ({above} above the scale)" * bool(above), color="black")
-        _draw_days(panel, values.to_numpy(), mean, market)
+        _draw_days(panel, values, mean, market)
         if place + columns >= len(markets):
             panel.label_x(labels)
     return sketch.figure
@@ -112,14 +113,8 @@ def _draw_days(panel: Panel, values: Floats, mean: Floats, market: str) -> None:
 
 def _month_panel(sketch: Sketch, months: pd.DataFrame, extremes: Floats) -> Panel:
     panel = sketch.panel((-0.7, len(months) - 0.3), scale_of(extremes))
-    panel.label_x(_month_labels(pd.to_datetime(months.index, format="%Y-%m"), 6 if sketch.is_narrow else 13))
+    panel.label_x(_month_labels(months.index, 6 if sketch.is_narrow else 13))
     return panel
-
-
-def _thin_months(contents: Contents, battery: str, market: str) -> pd.Series:
-    days = contents.months(battery, "days")[market]
-    lengths = pd.to_datetime(days.index, format="%Y-%m").days_in_month
-    return pd.Series(map(is_thin, days.tolist(), lengths.tolist()), days.index, dtype=bool)
 
 
 def _ring(panel: Panel, heights: Floats, is_ringed: Bools, market: str) -> None:
@@ -130,7 +125,7 @@ def _ring(panel: Panel, heights: Floats, is_ringed: Bools, market: str) -> None:
 
 def monthly_chart(contents: Contents, battery: str, narrow: bool = False) -> Figure:
     months = contents.months(battery)[contents.markets] / 1000
-    thin = {market: _thin_months(contents, battery, market).to_numpy() for market in contents.markets}
+    thin = {market: contents.months(battery, "is_thin")[market].to_numpy() for market in contents.markets}
     notes = [wording.THIN_MONTH] * any(marks.any() for marks in thin.values()) + contents.caveats
     title = f"Annualised revenue by month, {wording.battery_words(contents, battery)}"
     sketch = Sketch(_canvas(contents, title, _MONTHLY_UNIT, narrow), _PLOT_INCHES, _legend(contents.markets), notes)
@@ -144,7 +139,7 @@ def monthly_chart(contents: Contents, battery: str, narrow: bool = False) -> Fig
 def stages_chart(market: Market, contents: Contents, battery: str, narrow: bool = False) -> Figure:
     months, stages = contents.months(battery) / 1000, contents.earning_stages(market)
     months = months.loc[months[market.name].first_valid_index() : months[market.name].last_valid_index()]
-    thin = _thin_months(contents, battery, market.name)[months.index].to_numpy()
+    thin = contents.months(battery, "is_thin").loc[months.index, market.name].to_numpy()
     of_other_markets = caveats_of(name for name in MARKETS if name != market.name)
     notes = [wording.THIN_MONTH] * bool(thin.any()) + [
         line for line in contents.caveats if line not in of_other_markets
@@ -186,5 +181,9 @@ def batteries_chart(contents: Contents, narrow: bool = False) -> Figure:
             if has_room_for_values and not np.isnan(height):
                 sketch.text(x, float(panel.y(max(height, 0))) + 0.04, f"{height:,.0f}", size=8, ha="center")
     for x, lines in zip(panel.x(np.arange(len(batteries))), names, strict=True):
-        sketch.text(x, sketch.bottom - 0.08, "\n".join(lines), ha="center", va="top", rotation=90 * is_upright)
+        if is_upright:
+            style = {"ha": "center", "va": "top", "rotation": 90, "transform": sketch.figure.dpi_scale_trans}
+            sketch.figure.text(x, sketch.bottom - 0.08, "\n".join(lines), style)
+        else:
+            sketch.below(x, sketch.bottom, lines)
     return sketch.figure

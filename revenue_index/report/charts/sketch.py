@@ -11,12 +11,11 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from revenue_index.arrays import Floats
-from revenue_index.report.canvas import GREY, Canvas
+from revenue_index.report.canvas import Canvas
 
 LETTER_INCHES = 0.078  # the mean width of a letter at 10 points
 LINE_INCHES = 0.17
@@ -37,6 +36,7 @@ class Sketch:
     ) -> None:
         """`legend` has pairs of a colour and a label. `labels_inches` is the room below the panels."""
         self.figure, self.width, self.is_narrow = canvas.figure, canvas.width, canvas.narrow
+        self.text = canvas.label
         lines = [line for note in footnotes for line in textwrap.wrap(note, int(self.width * 15.5))]
         places = self._legend_places([label for _, label in legend])
         legend_inches = 0.22 * (places[-1][1] + 1) if places else 0
@@ -60,8 +60,10 @@ class Sketch:
             x += inches
         return places
 
-    def text(self, x: float, y: float, text: str, color: str = GREY, **style: Any) -> None:
-        self.figure.add_artist(Text(x, y, text, color=color, transform=self.figure.dpi_scale_trans, **style))
+    def below(self, x: float, y: float, lines: Sequence[str]) -> None:
+        """Lines that hang from a point, centred."""
+        for row, line in enumerate(lines, 1):
+            self.text(x, y - 0.03 - LINE_INCHES * row, line, ha="center")
 
     def line(self, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
         self.figure.add_artist(Line2D(x, y, transform=self.figure.dpi_scale_trans, **style))
@@ -102,7 +104,7 @@ class Panel:
 
     def label_x(self, labels: Iterable[tuple[float, str]]) -> None:
         for position, label in labels:
-            self.sketch.text(float(self.x(position)), self._up[0] - 0.08, label, ha="center", va="top", ma="center")
+            self.sketch.below(float(self.x(position)), self._up[0], label.splitlines())
 
     def line(self, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
         self.sketch.line(self.x(x), self.y(y), **style)

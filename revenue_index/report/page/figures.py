@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from revenue_index.arrays import Days, Floats
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.index.periods import is_thin
 from revenue_index.output import DECIMALS
@@ -38,19 +40,21 @@ class Window:
 def window(contents: Contents, battery: str, series: str, period_days: int, years_back: int = 0) -> Window:
     """Over the days up to the last day of any market, or up to that date in an earlier year."""
     last = contents.last_day - pd.DateOffset(years=years_back)
-    values = _up_to(last, period_days, contents.values(battery, series))
-    return Window(period_days, len(values), values.mean() * DAYS_PER_YEAR)
+    _, values = _known_up_to(last, period_days, contents.values(battery, series))
+    return Window(period_days, len(values), float(values.mean()) * DAYS_PER_YEAR if len(values) else np.nan)
 
 
-def _up_to(last: pd.Timestamp, period_days: int, values: pd.Series) -> pd.Series:
-    return values.loc[last - pd.Timedelta(days=period_days - 1) : last].dropna()
+def _known_up_to(last: pd.Timestamp, period_days: int, series: pd.Series) -> tuple[Days, Floats]:
+    days, values, end = series.index.to_numpy(), series.to_numpy(float), last.to_datetime64()
+    kept = (days > end - np.timedelta64(period_days, "D")) & (days <= end) & ~np.isnan(values)
+    return days[kept], values[kept]
 
 
 def dominant_day(contents: Contents, battery: str, series: str, period_days: int) -> tuple[pd.Timestamp, float] | None:
     """The day that makes much of a period's revenue, if there is one, with its share."""
-    values = _up_to(contents.last_day, period_days, contents.values(battery, series))
+    days, values = _known_up_to(contents.last_day, period_days, contents.values(battery, series))
     if len(values) >= _FEWEST_DAYS and values.max() >= _DOMINANT_SHARE * values.sum() > 0:
-        return values.idxmax(), values.max() / values.sum()
+        return pd.Timestamp(days[values.argmax()]), values.max() / values.sum()
     return None
 
 
@@ -75,19 +79,17 @@ def _number(value: float) -> float | None:
 
 def headline(contents: Contents) -> dict[str, Any]:
     """The content of index.json. The windows end on the last day of any market."""
-    windows = {f"last_{days}_days": contents.summary(days) for days in (MONTH_DAYS, DAYS_PER_YEAR)} | {
-        "all_days": contents.summary()
-    }
+    all_days = (contents.last_day - contents.daily["day"].min()).days + 1
+    lengths = {f"last_{days}_days": days for days in (MONTH_DAYS, DAYS_PER_YEAR)} | {"all_days": all_days}
 
     def figures(battery: str, market: str) -> dict[str, Any]:
-        values = contents.values(battery, market).dropna()
-        latest = (
-            {"day": f"{values.index[-1]:%Y-%m-%d}", "eur_per_mw": _number(values.iloc[-1])} if len(values) else None
-        )
-        rows = {name: summary.loc[battery, market] for name, summary in windows.items()}
+        values = contents.values(battery, market)
+        day = values.last_valid_index()
+        latest = None if day is None else {"day": f"{day:%Y-%m-%d}", "eur_per_mw": _number(values[day])}
+        windows = {name: window(contents, battery, market, days) for name, days in lengths.items()}
         return {"latest": latest} | {
-            name: {"days": int(row["days"]), "eur_per_mw_year": _number(row["eur_per_mw_year"])}
-            for name, row in rows.items()
+            name: {"days": each.days, "eur_per_mw_year": _number(each.eur_per_mw_year)}
+            for name, each in windows.items()
         }
 
     return {

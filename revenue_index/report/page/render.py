@@ -74,8 +74,10 @@ def _render(template: str, files: Files, generated: bool, **values: Any) -> byte
 def _months(contents: Contents, battery: str) -> list[tuple[str, list[Window]]]:
     """Newest first, with a figure for each market."""
     values, days = (contents.months(battery, name)[contents.markets] for name in ("eur_per_mw_year", "days"))
-    lengths = pd.to_datetime(values.index, format="%Y-%m").days_in_month.tolist()
-    rows = zip(values.index, lengths, days.to_numpy(int).tolist(), values.to_numpy().tolist(), strict=True)
+    lengths = values.index.days_in_month.tolist()
+    rows = zip(
+        values.index.strftime("%Y-%m"), lengths, days.to_numpy(int).tolist(), values.to_numpy().tolist(), strict=True
+    )
     return [
         (month, [Window(length, *cell) for cell in zip(counts, figures, strict=True)])
         for month, length, counts, figures in rows
