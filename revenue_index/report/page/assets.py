@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from revenue_index.arrays import Floats
-from revenue_index.catalogue import LABELS, MARKETS, series_of
+from revenue_index.catalogue import LABELS, MARKETS, of_kind, series_of
 from revenue_index.errors import RevenueIndexError
 from revenue_index.index.periods import ENOUGH_DAYS
 from revenue_index.report import wording
@@ -80,6 +80,7 @@ def data_file(contents: Contents) -> dict[str, bytes]:
         "enoughDays": ENOUGH_DAYS,
         "headline": contents.headline.name,
         "markets": contents.markets,
+        "estimates": of_kind("activation"),
         "stages": {market.name: contents.earning_stages(market) for market in contents.staged},
         "labels": {series: LABELS[series] for series in series_of(contents.markets)},
         "stageLabels": {name: wording.stage_label(name) for market in contents.staged for name in market.stage_names},

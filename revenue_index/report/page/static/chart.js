@@ -38,6 +38,7 @@ class Chart {
     const series = lines.map((line) => ({
       stroke: cssValue(line.series),
       width: (line.series === data.headline ? 2.5 : 1.75) * (periods.length > 400 ? 0.5 : 1),
+      dash: data.estimates.includes(line.series) ? [5, 4].map((px) => px * devicePixelRatio) : [],
       points: { show: false },
       ...(isStacked && { paths: () => null }),
     }));
@@ -51,7 +52,8 @@ class Chart {
       axes: [
         {
           ...axis,
-          size: 28,
+          size: 30,
+          gap: 10,
           grid: { show: false },
           splits: (plot) => this.ticks(plot.width).places,
           values: (plot) => this.ticks(plot.width).labels,
