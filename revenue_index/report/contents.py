@@ -124,7 +124,7 @@ class Contents:
         return dict(iter(self.daily.set_index("day").groupby("battery", sort=False)))
 
     def months(self, battery: str, column: str = "eur_per_mw_year") -> pd.DataFrame:
-        """`eur_per_mw_year`, `days` or `is_thin`, with a row for each month's first day and a column for each series."""
+        """`eur_per_mw_year`, `days` or `is_thin`, by month (its first day) and series."""
         return self._months[battery, column]
 
     @cached_property

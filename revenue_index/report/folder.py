@@ -31,6 +31,7 @@ FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 WORKBOOK = "revenue-index.xlsx"
 VERIFICATION = "verification.csv"
+TABLES = ("daily.csv", "monthly.csv", "yearly.csv", "gaps.csv")
 ZONE_TABLE = "zones.csv"
 ASSETS = "assets"
 _ASSET_NAMES = ("uplot.js", "uplot.css", "page.js", "page.css", "data.js", "zones.js")
@@ -45,8 +46,8 @@ _CHART_KINDS = (
 
 
 def table_files(contents: Contents) -> dict[str, bytes]:
-    tables = {"daily": contents.daily, "monthly": contents.monthly, "yearly": contents.yearly, "gaps": contents.gaps}
-    return {f"{name}.csv": csv_bytes(table, contents.generated) for name, table in tables.items()}
+    tables = (contents.daily, contents.monthly, contents.yearly, contents.gaps)
+    return {name: csv_bytes(table, contents.generated) for name, table in zip(TABLES, tables, strict=True)}
 
 
 def inputs_of_prices(prices: Prices) -> dict[str, Any]:

@@ -96,12 +96,26 @@ def test_a_run_of_several_zones_gets_a_report_for_each_and_an_overview(cli, two_
         "last_day": "2025-03-31",
         "headline": "da",
     }
-    assert "Name that zone's folder" in cli("report", out, "--day", "2025-03-30").err
+    assert "Choose that zone with --zone" in cli("report", out, "--day", "2025-03-30").err
+
+    assert cli("report", out, "--day", "2025-03-30", "--zone", "NL").code == 0
+    assert (out / "NL/charts/day.png").exists()
+    assert "holds another result" in cli("report", out / "NL", "--out", out).err
 
     write(out / "assets/mine.js", "")
     assert cli(*run).code == 0
     at_the_root = {name for name in snapshot(out) if not name.startswith(("DE-LU/", "NL/", "FR/"))}
     assert at_the_root == {"daily.csv", "monthly.csv", "yearly.csv", "gaps.csv", "manifest.json", "assets/mine.js"}
+
+
+def test_a_publications_report_has_all_its_zones_or_the_chosen_one(cli, two_zones, tmp_path):
+    home, options = tmp_path / "publication", ("--battery", "1h1c", "--market", "da", "--zone", "all")
+    cli("publish", "--data", tmp_path / "data", "--out", home, "--no-fetch", "--to", "2025-03-31", *options)
+    assert cli("report", home).code == 0
+    assert {"daily.csv", "zones.csv", "NL/daily.csv", "assets/zones.js"} < set(snapshot(home / "report"))
+    assert cli("report", home, "--zone", "NL").code == 0
+    assert (home / "report/daily.csv").read_bytes() == (home / "site/NL/daily.csv").read_bytes()
+    assert {"zones.csv", "assets/zones.js", "charts/zones.png"}.isdisjoint(snapshot(home / "report"))
 
 
 def test_zones_under_different_settings_are_not_ranked(cli, two_zones):
