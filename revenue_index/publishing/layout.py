@@ -33,7 +33,9 @@ def zones_in(folder: Path) -> list[Zone]:
 
 def home_of(folder: Path) -> tuple[Path, Zone | None]:
     """The publication that the folder would belong to, and the zone if the folder is `site/<zone>`."""
+    if zones_with_stores(folder):
+        return folder, None
     full = folder.resolve()
     if full.parent.name == SITE_FOLDER and full.name in ZONES:
         return full.parents[1], ZONES[full.name]
-    return (full.parent if full.name == SITE_FOLDER and not zones_with_stores(folder) else folder), None
+    return (full.parent if full.name == SITE_FOLDER else folder), None

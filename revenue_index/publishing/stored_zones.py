@@ -21,7 +21,7 @@ def publication_of(folder: Path) -> Path | None:
 
 
 def published_zones(folder: Path, wanted: Zones = None) -> list[Zone]:
-    """The wanted zones of a publication, by default all, or the one whose pages `folder` is. Opens no other's store."""
+    """The wanted zones of a publication, by default all, or the one whose pages `folder` is."""
     home, own = home_of(folder)
     if not (stored := zones_with_stores(home)):
         raise InputError(f"{folder}: this is no publication, as it has no {STORE_FILE}. Name one that `publish` wrote.")
