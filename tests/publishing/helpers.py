@@ -17,8 +17,8 @@ def status_of(folder):
     return json.loads((folder / "status.json").read_text())
 
 
-def history(folder):
-    with closing(sqlite3.connect(folder / "index.sqlite")) as database:
+def history(folder, store="index.sqlite"):
+    with closing(sqlite3.connect(folder / store)) as database:
         assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
         return database.execute("SELECT * FROM history ORDER BY id").fetchall()
 

@@ -51,6 +51,7 @@ def test_killed_at_random_moments_it_loses_nothing(server, generated, tmp_path):
     """Each round adds a day and corrects one, and is killed soon after a randomly chosen step.
 
     The first half of the rounds start from a store of format 1, and the others also withdraw the oldest day.
+    Every other round has the Netherlands too, and so withdraws nothing.
     """
     kills, chance, out = int(os.environ.get("REVENUE_INDEX_TEST_KILLS", "8")), random.Random(1), tmp_path / "out"
     options = [
@@ -65,25 +66,29 @@ def test_killed_at_random_moments_it_loses_nothing(server, generated, tmp_path):
     ]
     options += ["--battery", "2h2c", "--market", "da", "--market", "fcr"]
     day = calendar.to_day("2025-03-20")
-    assert run_process("publish", *options, "--to", day).code == 0
-    known = history(out)
+    both = ["--zone", "DE-LU", "--zone", "NL"]
+    assert run_process("publish", *options, *both, "--to", day).code == 0
+    known, known_dutch = history(out), history(out, "index-NL.sqlite")
     half, oldest = kills // 2, calendar.to_day("2025-03-01")
     while kills:
         migrates = kills > half
         if migrates:
             to_format_1(out)
         withdraws = not migrates and str(oldest + ONE_DAY) in {row[1] for row in known} and oldest < day - 9 * ONE_DAY
-        more = ["--withdraw", str(oldest), "--reason", "a trial"] if withdraws else []
+        has_zones = kills % 2 == 0
+        more = both if has_zones else ["--withdraw", str(oldest), "--reason", "a trial"] if withdraws else []
         day += ONE_DAY
         server.prices["fcr"].loc[str(day - 2 * ONE_DAY)] += 1
         step, longest_s = chance.choice(
             [("", 1.0), ("read:", 0.4), ("audit:", 0.02), ("audit:", 0.04), ("store:", 0.04), ("store:", 2.0)]
         )
+        server.zones["NL"]["fcr"].loc[str(day - 2 * ONE_DAY)] += 1
+        zone = chance.choice(["DE-LU ", "NL "]) if has_zones else ""
         with subprocess.Popen(
             [*COMMAND, "publish", *map(str, options), "--to", str(day), *more], stderr=subprocess.PIPE, text=True
         ) as process:
             if step:
-                next(line for line in process.stderr if step in line)
+                next(line for line in process.stderr if zone + step in line)
             deadline = time.monotonic() + chance.uniform(0, longest_s)
             # Writing the site takes a moment only, so a kill that is still to come strikes when that begins.
             while time.monotonic() < deadline and not (step == "store:" and any(out.glob(".writing-*/old-*"))):
@@ -93,12 +98,16 @@ def test_killed_at_random_moments_it_loses_nothing(server, generated, tmp_path):
         assert history(out)[: len(known)] == known
         if migrates:
             assert format_of(out) == (2 if history(out) != known else 1)
-        known = history(out)
+        assert history(out, "index-NL.sqlite")[: len(known_dutch)] == known_dutch
+        known, known_dutch = history(out), history(out, "index-NL.sqlite")
         withdrawn = [row[3] for row in known if row[1] == str(oldest) and row[4] is None]
         assert withdrawn in ([], ["da", "fcr"])
         oldest += ONE_DAY * bool(withdrawn)
         assert_site_is_whole(out / "site")
     assert run_process("publish", *options, "--to", day, "--withdraw", oldest, "--reason", "a trial").code == 0
+    assert run_process("publish", *options, *both, "--to", day).code == 0
+    dutch = ri.compute(ri.load_prices(tmp_path / "data", zone="NL"), "2h2c", ["da", "fcr"]).daily.iloc[:, 2:]
+    assert pd.read_csv(out / "site/NL/daily.csv").iloc[:, 2:].to_numpy() == approx(dutch.to_numpy(), abs=1e-6)
     first = oldest + ONE_DAY
     assert not list(tmp_path.rglob(".writing-*"))
     daily = pd.read_csv(out / "site/daily.csv")
