@@ -15,7 +15,8 @@ def no_charts(monkeypatch, request):
     """Most of a night's time goes into the charts and the workbook, which other tests look at."""
     if "real_workbook" not in request.fixturenames:
         monkeypatch.setattr(report_files, "workbook_bytes", lambda *_, **__: b"")
-    monkeypatch.setattr(report_files, "chart_files", lambda record: {})
+    for name in ("chart_files", "few_chart_files", "zones_chart_files"):
+        monkeypatch.setattr(report_files, name, lambda _: {})
 
 
 @pytest.fixture

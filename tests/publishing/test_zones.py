@@ -162,12 +162,12 @@ def test_zones_under_other_settings_are_stopped_or_said_to_be_unlike(night, out)
     halved = {"settings": ri.Settings(markets={"da": {"capture_rate": 0.5}}), "batteries": "2h2c", "markets": "da"}
     assert night(**halved, zone="NL", restate=True).zones["NL"].replaced_values == 3
     assert "not alike" in figures_of(out)["notes"][0]
-    assert "markets.da.capture_rate" in page_of(out, "NL")
+    assert "NL and DE-LU are not alike: they are published with other values for markets.da" in page_of(out, "NL")
     status = night(**halved, zone=THREE)
     assert [own.state for own in status.zones.values()] == ["bad input", "ok", "ok"]
     assert (on_site(out, "DE-LU"), [2 * eur for eur in on_site(out, "PL")]) == (expected("DE-LU"), expected("PL"))
     assert night(**halved, zone=THREE, restate=True).warnings == []
-    assert "not alike" not in page_of(out, "NL")
+    assert "NL and DE-LU are not alike" not in page_of(out, "NL")
 
 
 @pytest.mark.parametrize("trouble", ["an outage", "a surprise"])
@@ -238,7 +238,7 @@ def test_a_zone_without_an_open_licence_comes_from_own_files_and_says_so(night, 
     status = night(settings=settings, batteries="2h2c", zone="ES", fetch=True)
     assert (status.exit_code, server.requests) == (0, [])
     assert f"ES: {ZONES['ES'].licence_warning}" in status.warnings
-    assert ZONES["ES"].licence_warning in stored_contents_by_zone(tmp_path / "out")["ES"].caveats
+    assert "have no open licence" in page_of(tmp_path / "out", "ES")
     status = night(settings=settings, batteries="2h2c", zone=["DE-LU", "ES"], markets="da", fetch=True)
     assert status.exit_code == 0
 
@@ -261,12 +261,13 @@ def test_a_day_is_withdrawn_from_one_zone_only(night, out, cli):
 
 
 @pytest.mark.usefixtures("real_workbook")
-def test_each_zones_day_sheet_has_its_own_prices(night, out):
+def test_each_zones_day_sheet_has_its_own_prices(night, out, cli):
     assert night(zone=["NL", "PL"], markets="da", day_sheet="2025-10-25").warnings == []
     for zone in ("NL", "PL"):
         assert "Day" in openpyxl.load_workbook(out / "site" / zone / "revenue-index.xlsx").sheetnames
         day = stored_day(out, "2025-10-25", "2h2c", None, None, zone)
         assert list(day.daily["da_eur_per_mw"]) == expected(zone, "da", "2025-10-25", "2025-10-25")
+    assert (cli("report", out).code, (out / "report/PL/daily.csv").exists()) == (0, True)
     with pytest.raises(ri.InputError, match="it holds NL, PL"):
         ri.read_published(out)
 
