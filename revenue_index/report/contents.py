@@ -140,8 +140,9 @@ class Contents:
         return [name for name in market.stage_names if np.nan_to_num(self.current[column_of(name)].to_numpy()).any()]
 
     def values(self, battery: str, series: str) -> pd.Series:
-        """EUR/MW by day."""
-        return self.by_battery[battery][column_of(series)]
+        """EUR/MW by day. A battery without rows has no days."""
+        rows = self.by_battery[battery] if battery in self.by_battery else self.daily[:0].set_index("day")
+        return rows[column_of(series)]
 
     def covered(self, series: str) -> tuple[pd.Timestamp, pd.Timestamp]:
         """The first and last day with a value."""

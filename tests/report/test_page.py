@@ -104,3 +104,12 @@ def test_the_librarys_script_carries_its_licence():
     head = code_files()["assets/uplot.js"][:2000].decode()
     assert "Permission is hereby granted" in head
     assert re.search(r"Copyright \(c\) \d+, Leon Sorokin", head)
+
+
+def test_an_ended_battery_is_out_of_the_headline_and_an_unknown_one_has_no_values():
+    batteries = {"old": ri.Battery(), "new": ri.Battery()}
+    contents = contents_of("2025-01-01", batteries, {"ended": {"old": "2025-01-01"}}, da=[20, 40])
+    page = page_of(contents)
+    assert "Day-ahead: new (2 hours, 2 cycles a day)" in page
+    assert ("old (" in page, "no longer corrected: old." in page) == (False, True)
+    assert contents.values("other", "da").empty
