@@ -163,7 +163,10 @@ def batteries_chart(contents: Contents, narrow: bool = False) -> Figure:
     canvas = _canvas(contents, "The batteries side by side", subtitle, narrow)
     letters = int((canvas.width - 1) / LETTER_INCHES / len(batteries))
     is_upright = letters < 8
-    names = [textwrap.wrap(wording.battery_words(contents, name), 30 if is_upright else letters) for name in batteries]
+    names = [
+        textwrap.wrap(name, 30) if is_upright else textwrap.wrap(wording.battery_words(contents, name), letters)
+        for name in batteries
+    ]
     depth = max(LETTER_INCHES * max(map(len, lines)) if is_upright else LINE_INCHES * len(lines) for lines in names)
     marks = {market: "*" * is_thin(days[market], contents.current["day"].nunique()) for market in markets}
     legend = [
