@@ -17,7 +17,7 @@ from revenue_index.output import json_bytes, unguard_text, write_files
 from revenue_index.publishing.contents import NOT_PUBLISHED
 from revenue_index.publishing.layout import pages_of
 from revenue_index.report.contents import Contents
-from revenue_index.report.folder import old_charts, values_hash
+from revenue_index.report.folder import old_page_files, values_hash
 from revenue_index.zones import GERMANY, ZONES
 
 # Of the files that say what the site shows. Whatever is amiss with them, a rebuild mends it.
@@ -64,7 +64,7 @@ class Site:
             ):
                 return False
         files = build()
-        outdated = list(dict.fromkeys([*old_files, *old_charts(folder)]))
+        outdated = list(dict.fromkeys([*old_files, *old_page_files(folder)]))
         # Staged outside the site, so that a web server never sees a file in the making.
         write_files(folder, files, remove=outdated, staging=self.publication)
         digests = {name: _sha256(content) for name, content in files.items()}
