@@ -137,3 +137,10 @@ def test_the_check_values_and_the_audit_of_all_real_days(real):
     expected = {"2025-01-20": 205.7801, "2025-05-11": 144.7427, "2025-10-14": 83.3266, "2025-10-26": 289.0749}
     assert [days[day] for day in expected] == approx(list(expected.values()), abs=1e-4)
     assert (audit(result).empty, result.summary["days"].min()) == (True, 1492)
+
+
+def test_a_price_meets_its_bid_within_a_millionth():
+    stage = called(day_of([]), quarters({4: 60 - 5e-7, 8: 60 - 2e-6}), quarters({5: 40 + 5e-7, 9: 40 + 2e-6})).stages[
+        "b", "afrr_energy"
+    ]
+    assert [list(np.flatnonzero(leg.sold_mwh)) for leg in stage.legs[1:]] == [[4], [5]]

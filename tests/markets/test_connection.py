@@ -232,3 +232,11 @@ def test_the_check_values(real):
         approx([65043.33, 117106.22, 44474.46, 65563.56, 108745.82, 45087.92], abs=0.005 + 1e-9),
     ]
     assert ri.verify(ri.compute(real, {"site": site}, first_day="2024-09-01", last_day="2024-12-31")).passed
+
+
+@pytest.mark.parametrize(
+    ("limit", "prices", "eur"), [("max_export_mw", {3: 100}, 0.4 * 100), ("max_import_mw", {3: -100}, 0.4 * 100)]
+)
+def test_the_mix_trades_what_its_reserves_leave_of_the_connection(limit, prices, eur):
+    given = ri.make_prices(da=day_of(prices, rest=0), fcr=blocks(DAY, 0), afrr=afrr(DAY, [90, 0, 0, 0, 0, 0], 0))
+    assert value(given, "mix", behind(**{limit: 1.9}, max_reserve_mw=1.5), "mix_trading") == approx(eur / 3)

@@ -163,3 +163,33 @@ def test_generated_prices_look_german(generated):
     assert set(generated["da"].counts) == {23, 24, 96, 100}
     assert np.array_equal(ri.generate_prices()["id1"].values, generated["id1"].values)
     assert not np.array_equal(ri.generate_prices(2)["id1"].values, generated["id1"].values)
+
+
+def test_an_ageing_cost_beyond_every_price_stops_all_trades():
+    dearest = ri.Battery(cost_eur_per_kwh=1e6, service_life_years=0.01, cycles_per_day=0.001)
+    assert value(da({3: -1e6, 18: 1e6}), "da", dearest) == 0
+
+
+def test_a_day_without_trades_is_plain_zero():
+    assert str(value(da([]), "da")) == "0.0"
+
+
+def stack_prices():
+    return ri.make_prices(da=day_of({0: 0, 1: 0, 10: 150}), id1=day_of([], step="15min"), afrr=afrr("2025-01-15", 3, 7))
+
+
+def test_the_stacks_lot_fits_what_afrr_leaves():
+    # 1.5 MW of aFRR keep 2.4 MWh free, which leaves 0.6 MWh on either side of the start.
+    cross = {"afrr": {"reserve_hours": 1.6}, "da": {"capacity_share": 0.9, "partial_trades": False}}
+    battery = ri.Battery(energy_mwh=6, power_mw=3, cycles_per_day=0.1, **LOSSLESS)
+    assert value(stack_prices(), "cross", battery, "cross_da", cross=cross) == approx(0.6 * 150 / 3)
+
+
+def test_the_stack_may_use_all_of_the_battery_but_no_more():
+    whole = {"afrr": {"power_share": 0.1}, "id1": {"power_share": 0.9}}
+    for power_mw in np.arange(1, 40) / 10:  # the shares' sum is not always exact
+        assert value(stack_prices(), "cross", ri.Battery(energy_mwh=9, power_mw=power_mw), cross=whole) > 0
+    narrow = {"afrr": {"power_share": 0}, "id1": {"capacity_share": 0.3}}
+    for soc_start in (0, 1):
+        with pytest.raises(ri.InputError, match="window is wider"):
+            value(stack_prices(), "cross", ri.Battery(soc_start=soc_start), cross=narrow)

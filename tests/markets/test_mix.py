@@ -75,6 +75,13 @@ def test_a_start_that_cuts_the_reserves_is_warned_of():
 
     assert (warnings(0.5), warnings(0.3)) == ([], [])
     assert "Set it to 0.5" in warnings(0.1)[0]
+    assert mixed(by_hand(), ri.Battery(energy_mwh=0.4, soc_min=0.2, soc_max=0.9, soc_start=0.55)).battery_warnings == []
+
+
+@pytest.mark.parametrize(("price", "use"), [(0.0014, "trade"), (0.0016, "fcr")])
+def test_a_use_must_be_better_by_the_margin(price, use):
+    prices = ri.make_prices(da=day_of([]), fcr=blocks(DAY, price), afrr=afrr(DAY, 0, 0))  # 2 MW, against 0.003 EUR
+    assert set(mixed(prices).uses("b")["use"]) == {use}
 
 
 @st.composite
