@@ -92,8 +92,19 @@ def write_report(
 ) -> None:
     """Write the result folder with the workbook, the charts and the page.
 
-    `day` adds a sheet and a chart with that day's raw prices and schedule, for `battery` (by default 2h2c, or
-    else the first).
+    Parameters
+    ----------
+    result : Result
+    folder : path
+    day : day, optional
+        Adds a sheet and a chart with that day's raw prices and schedule.
+    battery : str, optional
+        The battery for `day`: by default 2h2c, or else the first.
+
+    Examples
+    --------
+    >>> result = ri.compute(ri.generate_prices(), "2h2c", "da", last_day="2025-01-07")
+    >>> ri.write_report(result, "results/week", day="2025-01-03")
     """
     expect(result, Result, "compute(prices)")
     contents = Contents.of(result)

@@ -114,6 +114,17 @@ def write_result(result: Result, folder: str | PathLike[str], *, extra: Mapping[
 
     Reports and verifications of a different earlier result are removed, and so is a table of zones.
     Other files are left alone.
+
+    Parameters
+    ----------
+    result : Result
+    folder : path
+    extra : mapping, optional
+        More files' bytes, by name.
+
+    Examples
+    --------
+    >>> ri.write_result(ri.compute(ri.generate_prices(), "2h2c", "fcr"), "results/fcr")
     """
     expect(result, Result, "compute(prices)")
     if (Path(folder).resolve().parent / STORE_FILE).exists() and Path(folder).resolve().name == SITE_FOLDER:

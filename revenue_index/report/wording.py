@@ -7,8 +7,6 @@ from revenue_index.report.contents import OWN_TABLES, Contents
 from revenue_index.zones import ZONES
 
 INDEX_NAME = "Battery revenue index"
-TITLE = "Battery revenue index, Germany"
-PURPOSE = "What a grid battery could have earned in Germany's power markets, per MW of installed power."
 _KINDS = {
     "wholesale": "Wholesale markets: each day, the widest price spreads are traded one after another, within the "
     "battery's limits on charge, power and cycles.",
