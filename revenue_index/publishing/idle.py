@@ -11,7 +11,7 @@ from revenue_index.publishing.site import as_last_shown
 from revenue_index.publishing.store import has_values, lost_store, open_store
 from revenue_index.publishing.zone_log import ZoneLog
 from revenue_index.report.contents import Contents
-from revenue_index.zones import Zone
+from revenue_index.zones import ZONES, Zone
 
 
 def idle_contents(order: Order, zone: Zone) -> Contents | None:
@@ -26,8 +26,12 @@ def idle_contents(order: Order, zone: Zone) -> Contents | None:
         return contents
     # These words stay the same from night to night, so that the pages are rebuilt once.
     late = {market: f"since {calendar.to_day(day) + ONE_DAY}" for market, day in _last_days(contents).items()}
-    note = f"{zone.title} is stale: it has no values after {max(_last_days(contents).values())}."
-    return replace(contents, late=late, notes=[note, *contents.notes])
+    return replace(contents, late=late, notes=[*stale_notes(order, contents), *contents.notes])
+
+
+def stale_notes(order: Order, contents: Contents) -> list[str]:
+    note = f"{ZONES[contents.zone].title} is stale: it has no values after {max(_last_days(contents).values())}."
+    return [note] if _is_stale(order, contents) else []
 
 
 def tell_left_out(order: Order, contents: Contents, log: ZoneLog) -> None:

@@ -12,7 +12,7 @@ from revenue_index.prices.load import load_folder
 from revenue_index.prices.model import Prices
 from revenue_index.prices.repeats import repeat_warnings
 from revenue_index.publishing.advice import unlike_settings
-from revenue_index.publishing.idle import idle_contents, tell_left_out
+from revenue_index.publishing.idle import idle_contents, stale_notes, tell_left_out
 from revenue_index.publishing.layout import is_on_site, pages_of, zones_in
 from revenue_index.publishing.night import Night
 from revenue_index.publishing.order import Order
@@ -139,11 +139,14 @@ class Run:
         if GERMANY in unreadable:
             self._whole.warn(["the site's first page is Germany's, and stays as it is until that store can be read."])
             return
-        first = next(iter(zones))
+        first, *others = zones
         notes = [
             f"{zone.title} is stale, and is left out of the comparison. Its last values are in {zone.name}/."
             for zone in unreadable
         ]
+        for name in others:
+            if name not in self._sheets:  # it had no complete night
+                notes += stale_notes(self._order, zones[name])
         zones = zones | {first: replace(zones[first], notes=[*zones[first].notes, *notes])}
         log = self._logs[first] if first == GERMANY.name else self._whole
         log.raises = self._whole.raises

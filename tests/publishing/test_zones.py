@@ -200,6 +200,7 @@ def test_a_zone_that_is_left_out_stays_and_is_seen_to_be_stale(night, out, tmp_p
     )
     assert "add --zone NL" in status.warnings[0]
     assert "is stale: it has no values after 2025-10-25" in page_of(out, "NL")
+    assert "Netherlands (NL) is stale: it has no values after 2025-10-25." in figures_of(out)["notes"]
     assert all(snapshot(out / "site/NL")[name] == before[name] for name in ("daily.csv", "gaps.csv"))
     assert "NL" in set(pd.read_csv(out / "site/zones.csv")["zone"])
     assert not night().site_rebuilt
