@@ -15,6 +15,7 @@ from pytest import approx
 import revenue_index as ri
 from revenue_index import calendar
 from revenue_index.calendar import ONE_DAY
+from revenue_index.report.page.assets import code_files
 from tests.helpers import COMMAND, run_process, snapshot, write_market_data
 from tests.publishing.helpers import format_of, history, to_format_1
 
@@ -23,8 +24,11 @@ def assert_site_is_whole(site):
     for name, content in snapshot(site).items():
         if name.endswith(".xlsx"):
             assert openpyxl.load_workbook(io.BytesIO(content)).sheetnames[0] == "Summary"
+        elif (code := code_files().get(name.removeprefix("NL/"))) is not None:
+            assert content == code, name
         else:
             endings = {"csv": b"\n", "json": b"}\n", "html": b"</html>", "svg": b"</svg>\n", "png": b"IEND\xaeB`\x82"}
+            endings["js"] = b"};\n"
             assert content.endswith(endings[name.rpartition(".")[2]]), name
 
 
