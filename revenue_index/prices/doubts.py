@@ -22,6 +22,7 @@ _FEW_PRICES = "only a few different prices (a placeholder?)"
 _ZERO_RUN = "a run of zeros beside high prices (missing ones filled in?)"
 _STUCK = "one price for many hours on end (a gap filled with the last price?)"
 _HOURLY_MEANS = "hourly prices, though the auction traded quarter-hours"
+_PARTLY_HOURLY = "one price in all quarters of half of the hours or more (hourly prices repeated?)"
 _OTHER_AUCTION = "quarter-hourly prices, though the auction traded hours (another auction's?)"
 _ONE_PRICE = "one price in all blocks"
 _ZEROS_FOR_EMPTY = "many prices of zero (in place of empty cells?)"
@@ -33,6 +34,7 @@ _PRICE_LIMIT = 9999.0
 _THIN_FACTOR = 20
 _FEW_BIDS = 3  # a day's prices that are set by so few may well come again
 _MANY_ZERO_CALLS = 12  # a day
+_MANY_REPEATED_HOURS = 12  # a day; true days have up to 4 in Germany, and 10 in Spain
 
 
 def doubtful_days(prices: MarketPrices) -> dict[str, Days]:
@@ -72,6 +74,10 @@ def download_doubts(prices: MarketPrices) -> tuple[dict[str, Days], dict[str, Da
         beyond_limit = _on_any(prices, np.abs(prices.price) > _PRICE_LIMIT)
         unusual = {_EXTREME: flags[_EXTREME] & ~beyond_limit}
         flags[_EXTREME] &= beyond_limit
+    if prices.market in of_kind("wholesale"):
+        unusual[_PARTLY_HOURLY] = _repeated_hours(prices) >= _MANY_REPEATED_HOURS
+        if products == "auction":
+            unusual[_PARTLY_HOURLY] &= traded_quarters
     return _days_of(prices, flags), _days_of(prices, unusual)
 
 
@@ -136,6 +142,13 @@ def _has_many_zeros(prices: MarketPrices, plausible: Plausible) -> Bools:
     zeros = np.max([group_sums(column == 0, prices.offsets) for column in prices.values.T], axis=0)
     many: Bools = zeros >= plausible.zero_share * prices.counts
     return many
+
+
+def _repeated_hours(prices: MarketPrices) -> Ints:
+    """How many of each day's hours have one price, other than zero, in four quarters."""
+    ends_hour = prices.start_s % calendar.HOUR_S == 3 * calendar.QUARTER_S
+    is_repeated = np.logical_and.reduce([prices.price == np.roll(prices.price, back) for back in (1, 2, 3)])
+    return group_sums(ends_hour & is_repeated & (prices.price != 0), prices.offsets).astype(np.int64)
 
 
 def _different_prices(prices: MarketPrices) -> Ints:

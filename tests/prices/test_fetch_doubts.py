@@ -133,3 +133,13 @@ def test_a_users_unusable_day_shields_no_placeholder(fetch, server, tmp_path, ha
     write(tmp_path / "data/da/own.csv", plain_text(0 * server.prices["da"].loc[DAY][:rows]))
     write(tmp_path / "data/da/fetched-2025-11.csv", plain_text(spoiled(server.prices["da"], "flat").loc[DAY]))
     assert (len(fetch(DAY, DAY).corrected), has("da", 1)) == (1, True)
+
+
+@pytest.mark.parametrize(("hours", "corrected"), [(11, 1), (12, 0), (23, 0)])
+def test_a_day_with_many_hours_repeated_replaces_no_sound_one(fetch, server, hours, corrected):
+    fetch(*SPAN)
+    served = server.prices["da"].copy()
+    day = served.loc[DAY].to_numpy()
+    served.loc[DAY] = np.where(4 * hours > QUARTER, np.repeat(day[::4], 4), day)
+    server.own_prices["smard"] = served
+    assert len(fetch(*SPAN).corrected) == corrected
