@@ -16,11 +16,11 @@ _QUANTITY = re.compile(
     rf"(?P<under>{_PER} ?)?(?:(?<![\w.,])(?P<size>(?!20[1-9]\d\b)\d+(?:[.,]\d+)?)[ -]?|\b)"
     rf"(?P<unit>[kmg]?wh?)(?: ?(?:p|peak|el|e|th|ac|dc))?\b(?: ?{_PER} ?(?P<per>\d* ?[^\W\d]+))?"
 )
-_PER_HOUR = ("h", "hr", "hour", "std", "stunde")
+_PER_HOUR = ("h", "hr", "hour", "std", "stunde", "heure")
 _PER_ROW = r"step|row|interval|intervall|period|zeitschritt"
 _PER_OTHER_TIME = r"\d+ ?(?:min|h)\w*|a|y|yr|year|jahr|d|day|tag|month|monat|week|woche|quarter|viertelstunde"
 _MONEY = r"price|preis|€|\b(?:eur|euro|ct|cents?)\b"
-_COST = rf"(?:cost|kosten|tarif|fee|entgelt|revenue|erlös).*{_PER} ?kwh"
+_COST = rf"(?:cost|coût|kosten|prix|prijs|precio|tarif|fee|entgelt|revenue|erlös).*{_PER} ?kwh"
 
 
 def names_money(text: str) -> bool:
@@ -44,7 +44,7 @@ def power_unit(texts: Sequence[str], title: str) -> str | None:
 
 
 def _quantities(text: str) -> list[re.Match[str]]:
-    words = words_of(text)
+    words = re.sub(r"(?<=\b[kmg]w) ?[ ·*⋅] ?h\b", "h", words_of(text))
     # A lone W within a heading is more often short for a word, as in "w/o".
     return [
         match

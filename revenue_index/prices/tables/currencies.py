@@ -10,13 +10,16 @@ _CODES = (
     "gbp|usd|chf|dkk|sek|nok|pln|czk|huf|ron|bgn|uah|rsd|isk|hrk|mkd|mdl|byn|jpy|cny|inr|aud|cad|nzd|brl|mxn|zar|krw"
     "|sgd|hkd|aed|kzt|clp|thb|twd|myr|vnd|egp|ngn|pkr|qar|azn|uzs"
 )
-_NAMES = r"dollars?|pounds?|pence|franken|francs?|rappen|kronen?|kron[eo]r|øre|öre|zł|z[lł]otys?|kč|forints?|hryvnias?"
+_NAMES = (
+    r"dollars?|pounds?|pence|franken|francs?|sfr|rappen|kronen?|kron[eo]r|øre|öre|zł|z[lł]otys?|kč|forints?"
+    r"|hryvnias?|грн|лв|руб|(?:kr|lei|zl)(?=\.?(?:$|[\])]))"
+)
 # These are also words or abbreviations, so they count only where a currency would stand.
 _WORD_CODES = "TRY|ALL|RUB|BAM|GEL|MAD|PEN|ARS|PHP|IDR|ILS|KES|SAR|AMD"
 _PER_UNIT = r" ?(?:/|per |pro |je ) ?[mk]wh?\b"
 _IN_WORDS = re.compile(
-    rf"(?:\b|(?<=price)|(?<=preis))(?:{_CODES})(?=\b|(?:per)?[mk]wh)|\b(?:{_NAMES})\b"
-    rf"|\b(?:{_WORD_CODES.lower()}|cop|kr|ore|p|rp|ft|lei|zl|tl)(?=\.?{_PER_UNIT})"
+    rf"(?:\b|(?<=price)|(?<=preis))(?:{_CODES})(?=\b|(?:per)?[mk]wh|price|preis)|\b(?:{_NAMES})\b"
+    rf"|\b(?:{_WORD_CODES.lower()}|cop|kr|ore|p|rp|ft|lei|zl|tl|kn|din|fr(?=\.))(?=\.?{_PER_UNIT})"
 )
 _IN_CAPITALS = re.compile(
     rf"(?:[\[(]|\b(?:in|[Pp]rice|[Pp]reis)[ _])({_WORD_CODES})\b|(?<![A-Za-z])(?!EUR|CTS|.WH)([A-Z]{{3}}) ?/ ?[MkK][Ww]"

@@ -16,11 +16,13 @@ def _named(wanted: Callable[[Market, Quote], bool]) -> list[tuple[str, str]]:
     return [(QUOTES[name].headings, name) for name in by_gate if wanted(MARKETS[name], QUOTES[name])]
 
 
+_FUELS = r"(?:erd)?gas|ttf|coal|kohle|co2|eua|carbon"
 # The first match counts, so what is not wanted comes before what it resembles.
 _KINDS = (
     (r"exaa|\bsequence ?2\b", "the EXAA auction"),
     (r"\bid.?aep|rebap|ausgleichsenergie|imbalance", "ID-AEP or an imbalance price"),
     (r"\b(?:forecast|prognose)\b", "a forecast"),
+    (rf"^(?!.*(?:power|electric|strom|s[cz]enario)).*\b(?:{_FUELS})(?:\b|preis|price)", "a price of fuel or carbon"),
     (
         r"\b(?:low|high|lower|upper|niedrigst\w*|höchst\w*|min|max|minimum|maximum)\b(?<!\d min)",
         "a lowest or highest price",
@@ -37,11 +39,20 @@ _KINDS = (
 )
 _CAPACITY, _ACTIVATION = "afrr", "afrr_energy"
 _CAPACITY_WORDS = r"capacity|kapazit|leistungspreis|vorhalt|(?:eur|€) ?(?:/|per|pro)? ?mw\b"
-_VAGUE = ("a forecast", "a lowest or highest price", "another intraday price")
-_PRICE = re.compile(r"price|preis|€|\beuros?\b|\beur\b|(?:/|\b(?:per|pro|je)\b) ?[mk]wh")
-_NO_PRICE = re.compile(r"\b(?:volumes?|volumen|menge|load|last|power|leistung|generation|erzeugung|co2|gas|[mkg]wh?)\b")
+_VAGUE = ("a forecast", "a price of fuel or carbon", "a lowest or highest price", "another intraday price")
+_PRICE = re.compile(
+    r"price|preis|prijs|\b(?:prix|precio|prezzo|preço|cena|(?:spot|el)?pris|hinta)\b"
+    r"|€|\beuros?\b|\beur\b|(?:/|\b(?:per|pro|je)\b) ?[mk]wh"
+)
+_NO_PRICE = re.compile(
+    r"\b(?:volumes?|volumen|menge|umsatz|load|(?:netz|residual)?last|demand|consumption|verbrauch|power|leistung"
+    r"|generation|erzeugung|wind|solar|pv|temperature?|percentage|co2|gas|[mkg]wh?)\b"
+)
 # The positive direction, then the negative one.
-_DIRECTIONS = (r"\bpos(?:itive?)?\b|\bup(?:ward)?\b|\(\+\)|^\+$", r"\bneg(?:ative?)?\b|\bdown(?:ward)?\b|\(-\)|^-$")
+_DIRECTIONS = (
+    r"\b(?:pos(?:itive?)?|up(?:wards?)?|hausse|opregel\w*)\b|\(\+\)|(?:^|(?<=afrr)|(?<=srl))\+(?!\S)",
+    r"\b(?:neg(?:ative?)?|down(?:wards?)?|baisse|afregel\w*)\b|\(-\)|(?:^|(?<=afrr)|(?<=srl))-(?!\S)",
+)
 
 
 def kinds_in(text: str, wanted: str | None = None) -> list[str]:

@@ -14,7 +14,10 @@ _ZONE = (
     r"^(?:(?:price|market|delivery|bidding) ?)?(?:area|zone)(?: ?(?:code|name))?$"
     r"|^(?:country|land|bzn|region|gebotszone|map ?code)$"
 )
-_MARKET = r"^(?:index|auction|auktion|market|markt|product|produkt|(?:reserve ?)?type|typ|series|sequence)(?: ?name)?$"
+_MARKET = (
+    r"^(?:index|auction|auktion|market|markt|product|produkt|(?:reserve ?)?type|typ|series|sequence|variable)"
+    r"(?: ?name)?$"
+)
 _UNIT = r"^(?:price ?)?(?:units?|einheit|uom)$"
 _CURRENCY = r"currency|währung|waehrung|^ccy$"
 _PRICE_UNIT = re.compile(r"\S{1,5} ?/ ?[mk]wh?(?:/h)?", re.IGNORECASE)

@@ -13,7 +13,7 @@ from revenue_index.errors import InputError, shown
 from revenue_index.prices.advice import AmbiguousError, offer
 from revenue_index.prices.file_rows import had_daily_products
 from revenue_index.prices.tables.currencies import check_euro, names_euro
-from revenue_index.prices.tables.words import key_of, words_of
+from revenue_index.prices.tables.words import key_of, with_short_units, words_of
 from revenue_index.zones import GERMANY, Zone
 
 EUR_PER_MWH = {"EUR/MWh": 1.0, "ct/kWh": 10.0, "EUR/kWh": 1000.0}
@@ -21,6 +21,11 @@ _PER_BLOCK, _PER_HOUR = "EUR/MW", "EUR/MW/h"
 _RESERVE_UNITS = {_PER_BLOCK: "per block", _PER_HOUR: "per hour"}
 _CENTS = r"\b(?:ct|cts|cents?)\b"
 _SCALED = rf"{_CENTS}|\b[kt](?:eur\b|€)"
+_IN_TITLE = re.compile(
+    r"(?:euro?|€|ct|cent) ?(?:/|per|pro|je) ?[mk]w"
+    r"(?:h|\)?(?: ?[/*·] ?| and | und )(?:h|stunde)|\)? (?:per|pro|je) (?:4 ?)?\w+|\b(?!\)? ?/))",
+    re.IGNORECASE,
+)
 
 
 def units_of(market: str) -> tuple[str, ...]:
@@ -31,18 +36,20 @@ def units_of(market: str) -> tuple[str, ...]:
 def unit_of(heading: str) -> str | None:
     """The unit that a heading names, or None. One that it names only in part is never completed."""
     check_euro(heading)
-    key = key_of(heading)
+    key = with_short_units(key_of(heading))
     words = re.sub(r"\b([km]) (wh?)\b", r"\1\2", " ".join(re.findall(r"[a-z]+|\d+|[€¢]", key)))
     if "mwh" in words:
-        return None if re.search(rf"(?:{_SCALED}) ?(?:/|per|pro|je) ?mwh", key) else "EUR/MWh"
+        return None if re.search(rf"(?:{_SCALED}) ?(?:/|per|pro|je) ?mwh|mwh in {_CENTS}", key) else "EUR/MWh"
     if "kwh" in words:
-        if re.search(r"(?:cts?|cents?|\bc|¢)\b|¢|(?:ct|cents?)(?:per|pro)?kwh", words):
+        if re.search(r"(?:cts?|cent(?:s|im[eo]s?|esimi|euro?)?|\bc|snt)\b|¢|(?:ct|cents?)(?:per|pro)?kwh", words):
             return "ct/kWh"
         return "EUR/kWh" if re.search(r"eur|€", words) else None
     if not (found := re.search(r"(?:eur|euro|€) (?:per |pro |je )?mw\b(?: (?:per|pro|je|and|und|x))? ?(.*)", words)):
         return None
     if re.match(r"(?:h|hr|hour|std|stunde)\b", found[1]):
         return _PER_HOUR
+    if re.search(r"(?<!4.)\b(?:hourly|stündlich)", key):  # of the price, or only of the rows
+        return None
     return _PER_BLOCK if re.match(r"$|4 h|block|product|produkt|pos|neg|up|down|de\b|ger|deu", found[1]) else None
 
 
@@ -61,7 +68,7 @@ def settled_unit(texts: Sequence[str], title: str, stated: str | None) -> tuple[
         return named[0], []
     if re.search(rf"k ?wh|{_SCALED}", words_of(together)):
         raise AmbiguousError(f"the unit of {shown(texts[0].strip())} is unclear.", "unit", ["ct/kWh", "EUR/kWh"])
-    in_title = re.search(r"(?:euro?|€|ct|cent) ?(?:/|per|pro|je) ?[mk]w(?:h|\)?/h|\b(?!\)?/))", title, re.IGNORECASE)
+    in_title = _IN_TITLE.search(title)
     return unit_of(in_title[0]) if in_title else None, []
 
 
@@ -75,6 +82,9 @@ def in_standard_unit(
     if unit is None:
         _refuse_cents(start_s, values, zone)
         return values, [assumed_unit_warning(values)]
+    if unit == "EUR/MWh" and standard in _RESERVE_UNITS and _are_blocks(start_s):
+        problem = f"its prices are in {unit}, which is a unit of energy, but {LABELS[market]} prices are for capacity."
+        raise AmbiguousError(problem, "unit", _RESERVE_UNITS, "If they are, to name their unit")
     if unit not in fitting:
         raise InputError(
             f"its prices are in {unit}, but {LABELS[market]} prices are in {' or '.join(fitting)}. "
@@ -91,6 +101,10 @@ def in_standard_unit(
         converted = np.round(values * _product_hours(market, start_s)[:, None], 8)
     names = {_PER_BLOCK: f"{_PER_BLOCK} per block"}
     return converted, [f"its prices are converted from {names.get(unit, unit)} to {names.get(standard, standard)}."]
+
+
+def _are_blocks(start_s: Ints) -> bool:
+    return bool((calendar.wall_s(start_s) % calendar.BLOCK_S == 0).all())
 
 
 def _product_hours(market: str, start_s: Ints) -> Floats:

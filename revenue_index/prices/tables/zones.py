@@ -12,9 +12,12 @@ _WORDS = {
 }
 # Areas outside the catalogue, and countries that have several zones.
 _OTHER_WORDS = re.compile(
-    r"bzn\|[\w-]+|\b(?:denmark|dänemark|great britain|italy|italien|norway|norwegen|sweden|schweden|slovakia"
-    r"|bulgaria|croatia|ireland|serbia|united kingdom)\b"
+    r"bzn\|[\w-]+|\b(?:denmark|dänemark|danmark|italy|italien|italia|norway|norwegen|norge|sweden|schweden|sverige"
+    r"|great britain|großbritannien|united kingdom|slovakia|slowakei|bulgaria|bulgarien|croatia|kroatien|ireland"
+    r"|irland|serbia|serbien)\b"
 )
+# The "of" in PRECIO DE MERCADO is not Germany.
+_OF = re.compile(r"(?<=[ _])de(?=[ _](?:march[eé]|mercado|l['’a]))", re.IGNORECASE)
 _CODES = r"AT|BE|BG|CH|CZ|DE|DK[12]?|EE|ES|FI|FR|GB|GR|HR|HU|IE|IT|LT|LV|ME|MK|NL|NO[1-5]|PL|PT|RO|RS|SE[1-4]|SI|SK|UK"
 # Some codes are words too, so one counts in brackets, beside an underscore, or in capitals among other text.
 _MARKED_CODE = re.compile(rf"(?<=\()({_CODES})\b|(?<=_)({_CODES})(?![a-z\d])|(?<![a-z])({_CODES})(?=_)", re.IGNORECASE)
@@ -32,7 +35,7 @@ def _code_of(zone: Zone) -> str:
 
 def _named(text: str) -> dict[str, str]:
     """The code of each area that the text names, with the words for it."""
-    text = unglued(text).strip()
+    text = _OF.sub("of", unglued(text).strip())
     key = key_of(text)
     by_words = {_code_of(ZONES[name]): found[0] for name, words in _WORDS.items() if (found := words.search(key))}
     if by_words.keys() == {"DE"}:  # the AT of DE-AT-LU is not today's Austria
