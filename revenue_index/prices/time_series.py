@@ -89,7 +89,7 @@ def _read_series(table: Table | None, options: FileSettings, *, is_price: bool) 
     if not len(rows.start_s):
         raise InputError("it has no usable rows. Check its times and their zone.")
     series = TimeSeries.of_rows(rows.start_s, rows.values[:, 0])
-    converted, notes = _in_own_unit(series, unit_texts(table, column), table.title, options.unit, is_price)
+    converted, notes = _in_own_unit(series, unit_texts(table, column), table.remarks, options.unit, is_price)
     return replace(series, values=converted, warnings=(*warnings, *notes))
 
 

@@ -9,10 +9,11 @@ from revenue_index.prices.advice import AmbiguousError
 from revenue_index.prices.tables import headings, zones
 from revenue_index.prices.tables.currencies import check_euro, foreign_currency
 from revenue_index.prices.tables.numbers import is_missing, is_number
-from revenue_index.prices.tables.product_starts import HOUR_HEADING, TIME_HEADING
+from revenue_index.prices.tables.product_starts import HOUR_HEADING, TIME_HEADING, counts_products
 from revenue_index.prices.tables.stamps import stamp_of
 from revenue_index.prices.tables.table import Table
 from revenue_index.prices.tables.units import unit_of, units_of
+from revenue_index.prices.tables.words import key_of
 from revenue_index.zones import GERMANY
 
 _NO_VALUES = rf"^(?:|index|id|nr\.?|no\.?|#|unnamed: \d+|source|currency|sequence|time|zeit|uhrzeit)$|{HOUR_HEADING}"
@@ -27,7 +28,7 @@ def value_columns(table: Table) -> list[int]:
 
 def _holds_values(table: Table, column: int) -> bool:
     key, is_priced = table.keys[column], headings.names_price(table.headings[column])
-    if _holds_times(table, column) or (re.search(_NO_VALUES, key) and not is_priced):
+    if _holds_times(table, column) or counts_products(table, column) or (re.search(_NO_VALUES, key) and not is_priced):
         return False
     cells = [cell for cell in table.column(column) if cell != ""][:_SAMPLE_ROWS]
     if any(map(is_number, cells)):
@@ -117,7 +118,9 @@ def price_pair(table: Table, market: str, stated: str | None) -> list[int]:
             f"{table.listed(every) or 'none'}. Call them {' and '.join(QUOTES[market].columns)}, "
             "and check that it is in the right folder."
         )
-    if not stated and all(len(side) == 1 for side in sides):
+    # With only one pair there is nothing to choose, and a pattern's column may well be meant for other markets.
+    is_stated = stated is not None and key_of(stated) in table.keys
+    if not is_stated and all(len(side) == 1 for side in sides):
         for (column,) in sides:
             headings.check_label(table.headings[column], market, table.zone)
             if QUOTES[market].is_sparse:  # called energy comes in the same pairs as its price

@@ -9,7 +9,7 @@ from revenue_index.prices import limits
 from revenue_index.prices.tables.cells import Cell, Sheet
 from revenue_index.prices.tables.stamps import stamp_of
 
-_DEEPEST = 6
+_DEEPEST = 8
 _MOST_LABELS = 20
 Record = dict[str, Cell]
 
@@ -42,10 +42,12 @@ def _tables(content: Any, labels: Record, depth: int) -> Iterator[tuple[list[Rec
     if isinstance(content, list):
         yield [_flat(each) for each in content if _is_series(each)], labels
         for each in content:
-            if isinstance(each, dict) and list in map(type, each.values()):
+            if isinstance(each, dict) and _holds_list(each, depth):
                 yield from _tables(each, labels, depth + 1)
     elif isinstance(content, dict):
-        texts = ((key, text) for key, text in content.items() if isinstance(text, str) and not _is_time(key, text))
+        # A part without lists, such as "meta", speaks of the series beside it.
+        about = {key: part for key, part in content.items() if not _is_long(part) and not _holds_list(part, depth)}
+        texts = ((key, text) for key, text in _flat(about).items() if isinstance(text, str) and not _is_time(key, text))
         labels = labels | dict(islice(texts, _MOST_LABELS))
         records = _side_by_side(content)
         yield records, labels
@@ -56,6 +58,16 @@ def _tables(content: Any, labels: Record, depth: int) -> Iterator[tuple[list[Rec
 
 def _is_series(part: Any) -> bool:
     return isinstance(part, list | dict)
+
+
+def _holds_list(part: Any, depth: int) -> bool:
+    if isinstance(part, dict) and depth <= _DEEPEST:
+        return any(_holds_list(each, depth + 1) for each in part.values())
+    return isinstance(part, list)
+
+
+def _is_long(part: Any) -> bool:
+    return isinstance(part, dict) and len(part) > _MOST_LABELS
 
 
 def _is_time(*texts: str) -> bool:

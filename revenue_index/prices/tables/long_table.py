@@ -9,6 +9,7 @@ from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.catalogue import QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
+from revenue_index.prices.advice import offer
 from revenue_index.prices.file_rows import SAME_PRICE, FileRows, had_daily_products
 from revenue_index.prices.tables import labels
 from revenue_index.prices.tables.columns import TWO_WAY, one_price, price_pair
@@ -32,7 +33,7 @@ def read_long_table(table: Table, market: str, options: FileSettings, layout: La
     rows = FileRows(start_s, values, layout.publisher, tuple(warnings), np.array(table.lines), layout.may_be_exaa)
     rows = rows.where(usable)
     if QUOTES[market].products == "blocks":
-        rows = _each_block_once(rows, market)
+        rows = _each_block_once(rows, market, is_unit_open=units[0][0] == "EUR/MW" and not options.unit)
     values, warnings = rows.values.copy(), list(rows.warnings)
     for side, (unit, overruled) in enumerate(units):
         values[:, [side]], converted = in_standard_unit(
@@ -82,10 +83,10 @@ def _unit(table: Table, column: int, market: str, options: FileSettings) -> tupl
             f"the settings give the unit {options.unit}, but this is a plain table in {quote.unit}. "
             "Narrow their pattern, or rename the column."
         )
-    return settled_unit(labels.unit_texts(table, column), table.title, options.unit)
+    return settled_unit(labels.unit_texts(table, column), table.remarks, options.unit)
 
 
-def _each_block_once(rows: FileRows, market: str) -> FileRows:
+def _each_block_once(rows: FileRows, market: str, *, is_unit_open: bool) -> FileRows:
     """Hours or quarter-hours that only repeat their block's price become the block. Other rows stay, to be refused."""
     steps_s = np.diff(np.unique(rows.start_s))
     is_fine = len(steps_s) and steps_s.min() <= calendar.HOUR_S
@@ -99,12 +100,15 @@ def _each_block_once(rows: FileRows, market: str) -> FileRows:
     if (values[position] - rows.values > SAME_PRICE).any():
         return rows
     day, block = np.divmod(blocks, calendar.DAY_S // calendar.BLOCK_S)
+    warning = "its rows repeat one price within each four-hour block, so it counts once a block."
+    if is_unit_open:
+        warning += f" If EUR/MW is for each hour, {offer('unit', ['EUR/MW/h'])}."
     return replace(
         rows,
         start_s=calendar.clock_moment_s(day.astype("datetime64[D]"), block * calendar.BLOCK_S // calendar.HOUR_S),
         values=values,
         lines=None if rows.lines is None else rows.lines[first],
-        warnings=(*rows.warnings, "its rows repeat one price within each four-hour block, so it counts once a block."),
+        warnings=(*rows.warnings, warning),
     )
 
 

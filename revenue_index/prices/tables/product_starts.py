@@ -28,6 +28,7 @@ _END = (
 )
 TIME_HEADING = r"time|date|datum|zeit|stamp|\bday\b|\btag\b|\bmtu\b|unix|epoch|utc|" + f"{_START}|{_END}"
 HOUR_HEADING = r"^(?:hour|stunde|hour of day|hour ending|lieferstunde)$"
+_FEWEST_HOURS = 23  # in a day
 
 
 @dataclass(frozen=True)
@@ -52,9 +53,8 @@ def _time_columns(table: Table, options: FileSettings) -> _TimeColumns:
         for column, cell in enumerate(first[: len(keys)])
         if column != date and clock_of(cell) and (not isinstance(cell, float) or re.search(TIME_HEADING, keys[column]))
     ]
-    clock = min(
-        clocks or table.find(HOUR_HEADING), key=lambda column: bool(re.search(_END, keys[column])), default=None
-    )
+    clocks = clocks or table.find(HOUR_HEADING) or [c for c in range(len(keys)) if counts_products(table, c)]
+    clock = min(clocks, key=lambda column: bool(re.search(_END, keys[column])), default=None)
     if clock is not None and _has_times(table, date):
         clock = None
     zone = min(
@@ -105,7 +105,7 @@ def read_starts(table: Table, values: Floats, options: FileSettings, layout: Lay
     )
     local_time = table.zone.local_time
     in_heading = zone_in(time.heading, local_time) if layout.trusts_time_heading else None
-    named_zone = layout.timezone or in_heading or _zone_in_title(table.title, local_time)
+    named_zone = layout.timezone or in_heading or _zone_in_title(table.remarks, local_time)
     if time.zone is not None and np.isnan(stamps.offset_s).any():
         stamps = _with_zone_labels(stamps, table, time.zone)
     if not (options.timezone or named_zone):
@@ -134,9 +134,23 @@ def read_starts(table: Table, values: Floats, options: FileSettings, layout: Lay
     return placed.moment_s, placed.usable, placed.warnings
 
 
+def counts_products(table: Table, column: int) -> bool:
+    """Whether a column numbers the first date's rows from 0 or 1, and nothing else tells their times."""
+    date, width = table.date_columns[0], max(table.date_columns[0], column)
+    rows = [row for row in table.rows[:_FEWEST_HOURS] if len(row) > width]
+    numbers = [str(row[column]).removesuffix(".0").lstrip("0") or "0" for row in rows if row[date] == rows[0][date]]
+    if not any(numbers == [str(first + count) for count in range(_FEWEST_HOURS)] for first in (0, 1)):
+        return False
+    if table.find(HOUR_HEADING) or any(clock_of(cell) for cell in rows[1] if not is_number(cell)):
+        return False
+    # Unlike a row number, it starts again with the next date.
+    later = next((row for row in table.rows if len(row) > width and row[date] != rows[0][date]), rows[0])
+    return bool(later[column] == rows[0][column])
+
+
 def _is_numbered(table: Table, column: int) -> bool:
     cells = table.column(column)[:3]
-    return (
+    return counts_products(table, column) or (
         bool(re.search(HOUR_HEADING, table.keys[column]))
         and all(map(is_number, cells))
         and not all(map(clock_of, cells))
@@ -144,21 +158,25 @@ def _is_numbered(table: Table, column: int) -> bool:
 
 
 def _clocks(table: Table, time: _TimeColumns) -> list[Cell]:
-    """The times of day, also from hours that are numbered from 0 or 1, through a 23rd or a 25th."""
+    """The times of day, also from hours or quarter-hours that are numbered from 0 or 1 through a day of any length."""
     cells, dates = table.column(time.clock or 0), table.column(time.date)
     if not _is_numbered(table, time.clock or 0):
         return cells
     numbers = parse_numbers(cells, table.lines, None, ".")
-    if (wrong := ~np.isin(numbers, range(26))).any() or (numbers.min() != 0 and numbers.max() < 23):
+    per_hour = 4 if numbers.max() >= 4 * _FEWEST_HOURS - 1 else 1
+    by_day = pd.Series(numbers - min(numbers.min(), 1)).groupby(pd.factorize(np.array(dates, dtype=object))[0])
+    wrong = ~np.isin(numbers, range(25 * per_hour + 1))
+    if per_hour > 1 and by_day.size().between(_FEWEST_HOURS, 25).any():
+        raise InputError("some days are numbered by hours and others by quarter-hours. Put them into two files.")
+    if wrong.any() or (numbers.min() != 0 and numbers.max() < _FEWEST_HOURS):
         row = int(wrong.argmax())
         raise InputError(
             f"line {table.lines[row]}: {shown(cells[row])} does not tell the hour. Number whole days from 0 or 1, "
             "or write each product's start, like 13:45."
         )
-    hours = pd.Series(numbers - min(numbers.min(), 1))
-    by_day = hours.groupby(pd.factorize(np.array(dates, dtype=object))[0])
-    count, counted_through = by_day.transform("size"), by_day.transform("max") + 1 == by_day.transform("size")
-    shift = 1 * ((count == 23) & (hours >= 2)) - 1 * ((count == 25) & (hours >= 3))
+    hours, day_hours = (numbers - min(numbers.min(), 1)) / per_hour, by_day.transform("size") / per_hour
+    counted_through = by_day.transform("max") + 1 == by_day.transform("size")
+    shift = 1 * ((day_hours == 23) & (hours >= 2)) - 1 * ((day_hours == 25) & (hours >= 3))
     changes_clock = {date: _may_change_clock(date) for date in set(dates)}
     counted_through &= np.array([changes_clock[date] for date in dates])
     return [timedelta(hours=hour) for hour in hours + shift * counted_through]
@@ -180,8 +198,12 @@ def _with_late_midnights(stamps: Stamps) -> Stamps:
 
 
 def _zone_in_title(title: str, local_time: str | None) -> str | None:
-    found = re.search(r"(?:time ?zone|zeitzone|times? (?:are )?in|zeiten in)\W+(\S+)", title, re.IGNORECASE)
-    return zone_in(found[1], local_time) if found else None
+    """A zone that is said of the times or the prices, and not one beside the time of the export."""
+    subject = (
+        r"time ?zone|zeitzone|\btz|times|time in|time ?stamps?|zeit(?:en|stempel|angaben)|(?:prices|preise)(?= \()"
+    )
+    said = re.findall(rf"(?:{subject})(?: are| sind)?(?: in)?\W+(\S+)", title, re.IGNORECASE)
+    return next(filter(None, (zone_in(words, local_time) for words in said)), None)
 
 
 def _with_zone_labels(stamps: Stamps, table: Table, column: int) -> Stamps:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import timedelta
 
 from revenue_index.prices import limits
 from revenue_index.prices.tables.cells import Cell, Sheet
@@ -17,10 +16,7 @@ _QUARTERS_A_DAY = 96
 
 def _times_of_day(labels: Sequence[Cell]) -> tuple[str, dict[int, Cell]]:
     """A heading for the times that the labels name, and each time by its label's position."""
-    numbered = numbered_products(labels)
-    if len(numbered) == _QUARTERS_A_DAY:
-        return "start", {position: timedelta(minutes=15 * count) for count, position in enumerate(numbered)}
-    if numbered:
+    if numbered := numbered_products(labels):
         return "hour", {position: str(count) for count, position in enumerate(numbered)}
     clocks = {position: label for position, label in enumerate(labels) if isinstance(label, str) and clock_of(label)}
     return "time", clocks if len(clocks) >= _BLOCKS_A_DAY else {}
@@ -31,7 +27,7 @@ def _cell(row: list[Cell], column: int) -> Cell:
 
 
 def _products(time_heading: str, times: dict[int, Cell], values: dict[int, Cell]) -> list[int]:
-    """The positions of one day's products. Numbered hours stop where the day does, which tells its length."""
+    """The positions of one day's products. Numbered ones stop where the day does, which tells its length."""
     positions = list(times)
     while time_heading == "hour" and positions and is_missing(values[positions[-1]]):
         positions.pop()

@@ -59,17 +59,17 @@ _MONTHS = {
 _WEEKDAY = r"(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? )?"
 _DATE = re.compile(
     _WEEKDAY + r"(\d{1,4}[-./] ?\d{1,2}[-./] ?\d{1,4}|\d{1,2}\.?[- ]?[a-zä]{3,9}\.?[- ,]+\d{2,4}"
-    r"|[a-zä]{3,9}\.? \d{1,2}(?:st|nd|rd|th)?,? \d{4}|(?:19|20|21)\d{6}(?=$|[t ]|\d{4}$|\d{6}$))(?:[t ,_]*)(.*)"
+    r"|[a-zä]{3,9}\.? \d{1,2}(?:st|nd|rd|th)?,? \d{4}|(?:19|20|21)\d{6}(?=$|[t ]|\d{4}$|\d{6}$))(?:\. )?(?:[t ,_]*)(.*)"
 )
 _CLOCK = re.compile(
-    r"(?:(?P<hour>\d{1,2})(?P<repeat>[ab](?=:))?(?:[:.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?"
+    r"(?:(?P<hour>\d{1,2})(?P<repeat>[ab](?=:))?(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?"
     r"|(?= ?(?:[ap]\.?m|uhr))))? ?(?:(?P<half>[ap])\.?m\.?|uhr|h)? ?\(?(?P<zone>z|utc|gmt|[cew]es?t|mes?z)?"
-    r"(?:(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?\)?"
+    r"(?:(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?(?:\[[\w/]+\])?)?\)?"
 )
 # "00:00 - 00:15" is a product. Without the spaces, only an end past any UTC offset tells it from one.
 _RANGE = re.compile(r" (?:-|–|bis|to) |–|/(?=\d{4}-)")
 _BLOCK = re.compile(r"(?:(?:pos|neg|negpos)[_ ])?(\d\d?) ?[-_–] ?(\d\d?)(?: ?(?:h|uhr))?")
-_NUMBERED = re.compile(r"(?:h|he|hour|stunde|q)?[ _]?(\d\d?)(?:\.0)?(?: ?(?:h|uhr))?")
+_NUMBERED = re.compile(r"(?:h|he|hour|stunde|h?ora|heure|uur|q|qh|period)?[ _]?(\d\d?|100)(?:\.0)?(?: ?(?:h|uhr))?")
 
 
 class Stamp(NamedTuple):
@@ -190,7 +190,9 @@ def clock_of(cell: Cell) -> Stamp | None:
         if block := _BLOCK.fullmatch(_text(cell)):
             return _clock(f"{block[1]}:00 - {block[2]}:00") if (int(block[2]) - int(block[1])) % 24 in (1, 4) else None
         return (
-            _clock(_compact_range(_text(cell))) if re.match(r"\d\d?[abAB]?:\d\d|\d\d? ?[apAP]\.?[mM]", cell) else None
+            _clock(_compact_range(_text(cell)))
+            if re.match(r"\d\d?[abAB]?[:h]\d\d|\d\d? ?[apAP]\.?[mM]", cell)
+            else None
         )
     if isinstance(cell, time) or (isinstance(cell, datetime) and cell.year <= 1900):
         seconds = _seconds_of(cell)
@@ -207,7 +209,7 @@ def numbered_products(labels: Sequence[Cell]) -> list[int]:
     """The positions of the labels that count a day's hours or quarter-hours from 0 or 1, if some do."""
     numbers = {i: int(found[1]) for i, label in enumerate(labels) if (found := _NUMBERED.fullmatch(_text(str(label))))}
     counts_up = any(list(numbers.values()) == list(range(first, first + len(numbers))) for first in (0, 1))
-    return list(numbers) if counts_up and len(numbers) in (24, 25, 96) else []
+    return list(numbers) if counts_up and len(numbers) in (24, 25, 96, 100) else []
 
 
 def _column(cells: Sequence[Cell], lines: Sequence[int], is_clock: bool) -> Floats:

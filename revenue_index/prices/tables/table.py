@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import takewhile
 
 from revenue_index.errors import InputError, shown, unknown_name
 from revenue_index.prices.advice import AmbiguousError
@@ -20,6 +21,8 @@ _UNIT = re.compile(
 )
 _SUMMARY = re.compile(r"^(?:total|sum|summe|gesamt|mean|average|avg|mittel|durchschnitt|min|max|count|anzahl)", re.I)
 
+_ABOUT_ROWS = re.compile(r"price|preis|value|werte|unit|einheit|currency|währung|time|zeit|/ ?[mk]w", re.I)
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -33,6 +36,7 @@ class Table:
     sheet: str = ""
     heading_rows: Sequence[Sequence[str]] = ()  # each column's headings, if it has more than one
     zone: Zone = GERMANY  # the bidding zone whose prices are wanted from it
+    footer: str = ""  # the notes under the rows that speak of their values or times
 
     @cached_property
     def keys(self) -> list[str]:
@@ -50,6 +54,11 @@ class Table:
             if are_texts and not all(map(is_missing, cells)):
                 labels[column] = cells
         return labels
+
+    @property
+    def remarks(self) -> str:
+        """The text above and below the table, where its unit or time zone may stand."""
+        return f"{self.title} {self.footer}"
 
     def described(self, column: int) -> str:
         return f"{self.headings[column]} {self.units[column]}"
@@ -158,6 +167,7 @@ def _table_of(sheet: Sheet) -> Table | None:
         sheet.usual_decimal,
         sheet.name,
         heading_rows,
+        footer=_footer(rows, date_columns[0]),
     )
     table = table.where(not _is_note(row, table.date_columns[0]) for row in table.rows)
     if sheet.separator:
@@ -219,6 +229,12 @@ def _is_note(row: list[Cell], date_column: int) -> bool:
     if str(row[0]).startswith("#") and not is_missing(row[0]):
         return True
     return not stamp_of(cell) and (bool(_SUMMARY.match(cell or str(row[0]))) or not any(map(is_number, row)))
+
+
+def _footer(rows: list[list[Cell]], date_column: int) -> str:
+    notes = takewhile(lambda row: _filled(row) <= 2 and _is_note(row, date_column), reversed(rows[-MAX_TITLE_ROWS:]))
+    texts = (" ".join(map(str, row)).strip() for row in notes)
+    return " ".join(filter(_ABOUT_ROWS.search, texts))
 
 
 def _check_widths(table: Table, separator: str) -> None:

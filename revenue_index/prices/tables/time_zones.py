@@ -18,6 +18,11 @@ from revenue_index.zones import Zone
 _NO_TIME = np.iinfo(np.int64).min
 _FIXED_ZONES = {"Etc/GMT-1": "UTC+1 all year", "UTC": ""}
 _ZONES = {ZONE_NAME: "", **_FIXED_ZONES}
+_CENTRAL_CITIES = "berlin amsterdam brussels paris vienna zurich copenhagen oslo stockholm madrid rome prague warsaw"
+_OTHER_CITIES = "london dublin lisbon helsinki tallinn riga vilnius bucharest athens sofia"
+_CITIES = dict.fromkeys(_CENTRAL_CITIES.split(), ZONE_NAME) | {
+    city: f"Europe/{city.title()}" for city in _OTHER_CITIES.split()
+}
 # By their hours ahead of UTC. Their clocks all change at the same moment.
 _WINTER_TIMES = (
     ("WET", "Portuguese", "Europe/Lisbon"),
@@ -36,6 +41,9 @@ class Moments:
 def zone_in(heading: str, local_time: str | None = None) -> str | None:
     """The time zone that a heading or a cell names."""
     words = re.sub(r"[_()\[\]]", " ", heading.lower())
+    # A city says more than the offset beside it, as in Windows' "(UTC+01:00) Amsterdam, Berlin".
+    if city := re.search(rf"(?:europe/|utc\+0\d:00\) )({'|'.join(_CITIES)})", heading.lower()):
+        return _CITIES[city[1]]
     if found := re.search(r"\b(?:utc|gmt) ?([+-]\d\d?)(?::?00)?\b", words):
         return f"Etc/GMT{-int(found[1]):+d}" if abs(int(found[1])) <= 12 else None
     if re.search(r"\b(ces?t|mes?z|berlin)\b", words):
@@ -46,7 +54,9 @@ def zone_in(heading: str, local_time: str | None = None) -> str | None:
         return "Europe/Helsinki"
     if re.search(r"\bwes?t\b", words):
         return "Europe/Lisbon"
-    return "UTC" if re.search(r"utc\b|\bgmt\b", words) else None
+    if re.search(r"\bbst\b", words):
+        return "Europe/London"
+    return "UTC" if re.search(r"\butc|utc\b|\bgmt\b", words) else None
 
 
 def refuse_unnamed_time(stamps: Stamps, lines: Sequence[int], zone: Zone) -> None:
@@ -92,6 +102,12 @@ def place_stamps(
 
     zone = stated_zone or named_zone or ZONE_NAME
     early_s, late_s = (_localised_s(wall_s, zone, summer) for summer in (True, False))
+    # To some writers, CET is UTC+1 all year.
+    may_contradict = named_zone not in (None, zone) and (named_zone, zone) != (ZONE_NAME, "Etc/GMT-1")
+    if may_contradict and (_localised_s(wall_s, str(named_zone), True) != early_s)[naive].any():
+        placed.warnings.append(
+            f"it says that its times are in {named_zone}, but the settings have them read in {zone}."
+        )
     skipped = naive & (early_s == _NO_TIME)
     if (impossible := skipped & ~np.isnan(values).all(axis=1)).any():
         row = int(impossible.argmax())
