@@ -60,7 +60,11 @@ def test_only_days_that_both_sides_have_count():
         "left out, as there is no actual revenue: 2025-03-18 to 2025-03-19.",
         "left out, as the index lacks 2025-03-21.",
     )
-    assert ri.benchmark(ri.make_prices(fcr=FCR), months(1, 2), SITE, "fcr", first_day="2025-01-02").total["days"] == 28
+    assert (
+        ri.benchmark(ri.make_prices(fcr=FCR), months(1, 2), SITE, "fcr", first_day="2025-01-02")
+        .warnings[0]
+        .endswith("only a part: 2025-01.")
+    )
     assert (
         "no actual revenue: 2025-01-01 to 2025-01-31"
         in ri.benchmark(ri.make_prices(fcr=FCR), months(None, 2), SITE, "fcr").warnings[0]
@@ -96,6 +100,7 @@ MONTHS, DAYS = ["2025-01", "2025-10"], ["2025-01-13", "2025-01-14"]
         ("Site A\nStand;31.12.2025\nMonat;Erlös (€)\nJanuar 2025;1.234,50\nOkt. 25;-7,00 €\nSumme;1.227,50\n", MONTHS),
         ("month,revenue_eur,cycles\n2025-10,-7,3\n2025-01,1234.5,4\nTotal 2025,1,7\n", MONTHS),
         ("Monat\tUmsatz\n01.2025\t1234,5\n10/2025\t(7)\n", MONTHS),
+        ("Anlage;Monat;Erlös (€k)\nGesamtanlage;2025-01;1,2345\nGesamtanlage;2025-10;-0,007\nSumme;;1\n", MONTHS),
         ("Jahr;Monat;Erlös\n2025;1;1234,5\n2025;Oktober;-7\n", MONTHS),
         ("Abrechnungsmonat;Erlös in TEUR\n31.01.2025;1,2345\n31.10.2025;-0,007\n", MONTHS),
         ('Date,Revenue,Energy (MWh)\nJan-25,"1,234.50",3\nOct-25,-7,4\n', MONTHS),
@@ -105,7 +110,7 @@ MONTHS, DAYS = ["2025-01", "2025-10"], ["2025-01-13", "2025-01-14"]
 def test_tables_as_owners_keep_them(tmp_path, text, periods):
     actual = read_actual(write(tmp_path / "a.csv", text.encode("cp1252")), ri.Settings())
     assert (list(actual.periods.astype(str)), list(actual.revenue_eur)) == (periods, approx([1234.5, -7]))
-    assert ("thousands" in " ".join(actual.warnings)) == ("TEUR" in text)
+    assert ("thousands" in " ".join(actual.warnings)) == ("TEUR" in text or "€k" in text)
 
 
 def test_a_workbook(tmp_path):
@@ -137,7 +142,19 @@ def test_a_workbook(tmp_path):
         ("month;FCR EUR;Trading EUR\n2025-01;1;2\n", 'set column = "FCR EUR" or "Trading EUR" under .files."a.csv"'),
         ("month,revenue_eur_per_mw\n2025-01,5\n", "revenue of the whole asset"),
         ("month,Revenue (CHF)\n2025-01,5\n", "its revenue is in CHF"),
-        ("Angaben in TEUR\nMonat;Erlös\n2025-01;5\n", "speaks of thousands"),
+        ("Angaben in TEUR\nMonat;Erlös\n2025-01;5\n", "its title says 'teur'"),
+        ("All figures in EUR/MW\nmonth,Revenue\n2025-01,5\n", "its title says '/mw'"),
+        ("Kumulierte Erlöse\nMonat;Erlös (EUR)\n2025-01;5\n", "its title says 'kumul'"),
+        ("month,Revenue,unit\n2025-01,5,EUR/MW\n", "revenue of the whole asset"),
+        ("month,Revenue,currency\n2025-01,5,DKK\n", "its revenue is in DKK"),
+        ("month,Revenue,unit\n2025-01,5,EUR\n2025-02,5,kEUR\n", "different units"),
+        ("month,Revenue (€m)\n2025-01,5\n", "revenue of the whole asset"),
+        ("month,Revenue (EUR/day)\n2025-01,5\n", "revenue of the whole asset"),
+        ("month,Revenue to date\n2025-01,5\n", "revenue of the whole asset"),
+        ("month,FCR,Trading revenue,Total\n2025-01,5,1,6\n", "may be in 'FCR', 'Trading revenue', 'Total'"),
+        ("month,Kosten EUR\n2025-01,5\n", "may be in 'Kosten EUR'"),
+        ("month,Cycles\n2025-01,5\n", "no column holds a revenue"),
+        ("month,revenue_eur\n2025-01,5\n,5\n", "line 3: 'month' is empty. Fill it in, or if the row is a total"),
         ("month,revenue_eur\n2025-01,1234,5\n", "line 2: there are 3 cells under 2 headings"),
         ("month,revenue_eur\n2025-13,5\n", "line 2"),
         ("month,revenue_eur\n2025-01,\n", "no row has a revenue"),
@@ -173,7 +190,9 @@ def test_outages_with_their_own_ends_may_overlap(tmp_path):
         ("start,max_import_mw,max_export_mw\n2025-01-01,5,-5\n", "line 2: a limit is below zero"),
         ("start,max_import_mw,max_export_mw\n2025-01-01,5,5\n2025-01-01,4,5\n", "lines 2 and 3 have the same start"),
         ("start,max_import_mw,max_export_mw\n2025-10-26 02:30,5,5\n", "line 2: the clocks change"),
-        ("start,time,max_import_mw,max_export_mw\n2025-01-01,13:00,5,5\n", "into one cell"),
+        ("start,time,max_import_mw,max_export_mw\n2025-01-01,13:00,5,5\n", "'time' holds times that would not be read"),
+        ("start,duration_h,max_import_mw,max_export_mw\n2025-01-01,4,5,5\n", "'duration_h' holds times"),
+        ("start,back on,max_import_mw,max_export_mw\n2025-01-01,2025-01-02,5,5\n", "'back on' holds times"),
         ("start,end,max_import_mw,max_export_mw\n2025-01-01,2025-01-03,5,5\n", "may or may not be included"),
         ("start,end,max_import_mw,max_export_mw\n2025-01-03,2025-01-01 10:00,5,5\n", "does not end after its start"),
     ],
@@ -215,3 +234,19 @@ def test_the_command(cli, tmp_path):
     assert (book["Summary"]["A1"].data_type, book["Summary"]["C9"].value) == ("s", approx(5100))
     assert [cell.value for cell in book["Monthly"][3][1:6]] == approx(list(table.iloc[1, 1:]), abs=1e-6)
     assert (out / "benchmark.png").read_bytes()[:4] == b"\x89PNG"
+
+
+def test_an_outage_is_no_total_and_may_still_be_running(tmp_path):
+    text = (
+        "reason,start (UTC),Endzeit,max_import_mw,max_export_mw\nTotal outage,2025-01-10 08:00,2025-01-10 12:00,0,0\n"
+    )
+    changes, _ = read_outages(write(tmp_path / "l.csv", text + "#4711,2025-01-10 13:00,,2,3\n"), ri.Settings())
+    midnight_s = int(pd.Timestamp("2025-01-10T00:00Z").timestamp())
+    assert [((at - midnight_s) / 3600, mw) for at, mw, _ in changes[:-1]] == [(8, 0), (12, float("inf")), (13, 2)]
+    assert changes[-1][0] > midnight_s + 100 * 365 * 86400
+
+
+def test_terms_that_move_the_index_are_named():
+    settings = ri.Settings(markets={"fcr": {"capture_rate": 0.5}})
+    found = ri.benchmark(ri.make_prices(fcr=FCR), months(3100), SITE["site"], "fcr", settings=settings)
+    assert "the index is not on its usual terms: fcr.capture_rate = 0.5." in found.warnings

@@ -23,9 +23,16 @@ from revenue_index.studies.benchmark.owner_table import Source, opened, table_un
 _DAY = r"(?:delivery |liefer|handels)?(?:day|date|tag|datum)"
 _MONTH = r"(?:delivery |billing |liefer|abrechnungs)?(?:month|monat)"
 _REVENUE = r"revenue|income|earning|proceeds|erl(?:ö|oe|o)s|umsatz|ertrag|einnahme"
-_THOUSANDS = r"\b[kt] ?(?:eur|euro)\b|\b[kt] ?€|\b(?:tsd|tausend|thousands?)\b|\b1[.,]?000 ?(?:eur|€)|['’]000\b"
+_MONEY = r"(?:eur|euro|€)"
+_THOUSANDS = rf"\b[kt] ?{_MONEY}(?!\w)|{_MONEY} ?(?:k|['’]?000s?)\b"
+_THOUSANDS += rf"|\b(?:tsd|tausend|thousands?)\b|\b1[.,]?000 ?{_MONEY}|['’]000s?\b"
 # Revenue in any other sense than the period's, for the whole asset, in euros or thousands of them.
-_OTHER_MEASURE = r"\b[mk]wh?p?\b|\b(?:mio|mn|mill\w+|meur|ct|cents?|ytd|plan\w*|budget|forecast|soll)\b|m€|[ck]umul|%"
+_OTHER_UNIT = (
+    rf"(?:/|\b(?:per|pro|je) ) ?(?:[mk]wh?p?|day|tag|h)\b|\b(?:mio|mn|mill\w+|meur|ct|cents?)\b|m€|{_MONEY} ?m\b"
+)
+_RUNNING_TOTAL = r"[ck]umul|\bytd\b|to date"
+_OTHER_MEASURE = rf"{_OTHER_UNIT}|{_RUNNING_TOTAL}|\b(?:[mk]wh?p?|plan\w*|budget|forecast|soll)\b|%"
+_NO_MONEY = r"cycles?|zykl|availab|verfügbar|\b(?:hours|stunden|days|tage)\b"
 _MAX_EUR = 1e12
 
 
@@ -113,33 +120,51 @@ def _first_of_month(cell: Cell) -> str:
 
 def _revenue_eur(table: Table, options: FileSettings) -> tuple[Floats, list[str]]:
     column = table.named(options.column) if options.column else _revenue_column(table)
-    described, cells = table.described(column).strip(), table.column(column)
-    if currency := foreign_currency(described) or ("eur" not in key_of(described) and foreign_currency(table.title)):
+    unit_columns = table.find("^(?:unit|currency|einheit|währung)$")
+    units = dict.fromkeys(str(cell) for each in unit_columns for cell in table.column(each) if cell != "")
+    if len(units) > len(unit_columns):
+        raise InputError(f"its rows are in different units: {', '.join(map(shown, list(units)[:4]))}. Give all in EUR.")
+    described = " ".join([table.described(column).strip(), *units])
+    revenue = parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)
+    if (huge := np.abs(revenue) > _MAX_EUR).any():
+        raise InputError(f"line {table.lines[huge.argmax()]}: the revenue is beyond ±{_MAX_EUR:g}. Correct it.")
+    _check_measure(described, table.title)
+    is_plain = options.column or table.keys[column] == "revenue eur"
+    notes = [] if is_plain else [f"the revenue is read from the column {shown(table.headings[column])}."]
+    if re.search(_THOUSANDS, key_of(described)):
+        return 1000 * revenue, [*notes, "its revenue is converted from thousands of EUR."]
+    return revenue, notes
+
+
+def _check_measure(described: str, title: str) -> None:
+    """The heading counts first. The title speaks where the heading names no money, and of running totals."""
+    names_money = bool(re.search(_MONEY, key_of(described)))
+    if currency := foreign_currency(described) or (not names_money and foreign_currency(title)):
         raise InputError(f"its revenue is in {currency}. Give it in EUR.")
     if re.search(_OTHER_MEASURE, words_of(described)):
         raise InputError(
             f"the column {shown(described)} does not look like each period's revenue of the whole asset in EUR. "
             "Give that, in a column called revenue_eur."
         )
-    revenue = parse_numbers(cells, table.lines, options.decimal, table.usual_decimal)
-    if (huge := np.abs(revenue) > _MAX_EUR).any():
-        raise InputError(f"line {table.lines[huge.argmax()]}: the revenue is beyond ±{_MAX_EUR:g}. Correct it.")
-    if re.search(_THOUSANDS, key_of(described)):
-        return 1000 * revenue, ["its revenue is converted from thousands of EUR."]
-    if re.search(_THOUSANDS, key_of(table.title)) and not re.search("eur|€", key_of(described)):
-        raise InputError("its title speaks of thousands. Say in the revenue's heading whether it is in EUR or kEUR.")
-    return revenue, []
+    doubts = f"{_RUNNING_TOTAL}|{_OTHER_UNIT}" + ("" if names_money else f"|{_THOUSANDS}")
+    if key_of(described) != "revenue eur" and (found := re.search(doubts, key_of(title))):
+        raise InputError(
+            f"its title says {shown(found[0])}, so the unit is unclear. Give each period's revenue of the whole asset "
+            "in EUR, in a column called revenue_eur."
+        )
 
 
 def _revenue_column(table: Table) -> int:
+    """Beside another amount, even a column that is called revenue may be only a part of it."""
+    if exact := table.find("^revenue eur$"):
+        return exact[0]
     periods = table.find(f"^(?:{_DAY}|{_MONTH}|year|jahr)$")
     numeric = [c for c in range(len(table.headings)) if c not in periods and any(map(is_number, table.column(c)))]
-    plain = [c for c in numeric if not re.search(_OTHER_MEASURE, words_of(table.described(c)))] or numeric
-    money = [c for c in plain if re.search(f"{_REVENUE}|eur|€", key_of(table.described(c)))]
-    candidates = table.find("^revenue eur$") or money or plain
-    if not candidates:
+    amounts = [c for c in numeric if not re.search(f"{_OTHER_MEASURE}|{_NO_MONEY}", words_of(table.described(c)))]
+    named = [c for c in amounts or numeric if re.search(_REVENUE, table.keys[c])]
+    if len(named) == 1 and len(amounts) <= 1:
+        return named[0]
+    if not amounts:
         raise InputError("no column holds a revenue. Add one called revenue_eur.")
-    if len(candidates) > 1:
-        headings = [table.headings[column] for column in candidates]
-        raise AmbiguousError(f"the revenue may be in {table.listed(candidates)}.", "column", headings, "To choose one")
-    return candidates[0]
+    headings = [table.headings[column] for column in amounts]
+    raise AmbiguousError(f"the revenue may be in {table.listed(amounts)}.", "column", headings, "To choose one")

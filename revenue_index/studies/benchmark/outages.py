@@ -10,14 +10,15 @@ from revenue_index.calendar import DAY_S, QUARTER_S
 from revenue_index.config import FileSettings, Settings
 from revenue_index.errors import InputError, shown
 from revenue_index.prices.advice import THIS_FILE, offer
-from revenue_index.prices.tables.numbers import parse_numbers
-from revenue_index.prices.tables.stamps import clock_of, parse_stamps
+from revenue_index.prices.tables.numbers import is_missing, is_number, parse_numbers
+from revenue_index.prices.tables.stamps import clock_of, parse_stamps, stamp_of
 from revenue_index.prices.tables.table import Table
 from revenue_index.prices.tables.time_zones import place_stamps, zone_in
 from revenue_index.prices.tables.words import key_of
 from revenue_index.studies.benchmark.owner_table import Source, opened, table_under
 
-_START, _END = r"(?:start|beginn|from|von|ab)\b.*", r"(?:end|ende|to|until|bis)\b.*"
+_START = r"(?:\w+ )?(?:start|beginn?|from|von|ab)(?:time|date|zeit|datum)?\b.*"
+_END = r"(?:\w+ )?(?:ende?|to|until|till|bis|stop|finish)(?:time|date|zeit|datum)?\b.*"
 _NEVER_S = 1 << 40
 Changes = tuple[tuple[int, float, float], ...]
 
@@ -27,6 +28,7 @@ def read_outages(source: Source, settings: Settings) -> tuple[Changes, list[str]
     with opened(source, "the limits", settings) as (sheets, options, name):
         table = table_under(sheets, _START, options, "start, max_import_mw and max_export_mw")
         limits_mw = np.column_stack([_limit_mw(table, direction, options) for direction in ("import", "export")])
+        _refuse_other_times(table)
         start_s, warnings = _moments_s(table, _START, options)
         if table.find(f"^{_END}$"):
             end_s = _ends_s(table, start_s, options)
@@ -64,16 +66,23 @@ def _limit_mw(table: Table, direction: str, options: FileSettings) -> Floats:
     return np.where(np.isnan(limit_mw), np.inf, limit_mw)
 
 
+def _refuse_other_times(table: Table) -> None:
+    """An end or a duration that went unread would let a limit hold for months."""
+    starts, ends = (table.find(f"^{heading}$") for heading in (_START, _END))
+    for column, key in enumerate(table.keys):
+        texts = [cell for cell in table.column(column) if cell != "" and not is_number(cell)]
+        is_time = bool(texts) and all(stamp_of(cell) or clock_of(cell) for cell in texts)
+        if column not in (*starts[:1], *ends[:1]) and (is_time or re.search("duration|dauer|hours|stunden", key)):
+            raise InputError(
+                f"the column {shown(table.headings[column])} holds times that would not be read. Give only start, "
+                "and end if you like, each with its date and time in one cell, like 2025-01-31 13:45."
+            )
+
+
 def _moments_s(table: Table, heading: str, options: FileSettings) -> tuple[Ints, list[str]]:
-    column, *others = table.find(f"^{heading}$")
-    clocks = [c for c, key in enumerate(table.keys) if re.search(r"time|zeit", key) and clock_of(table.column(c)[0])]
-    if others or clocks:
-        raise InputError(
-            f"the time is spread over {table.listed([column, *others, *clocks])}. "
-            "Put the date and the time of day into one cell, like 2025-01-31 13:45."
-        )
+    column, timed = table.find(f"^{heading}$")[0], table.find(f"^(?:{_START}|{_END})$")
     stamps = parse_stamps(table.column(column), table.lines, stated_day_first=options.day_first)
-    named = zone_in(table.described(column)) or zone_in(table.title)
+    named = next(filter(None, (zone_in(text) for text in (*map(table.described, (column, *timed)), table.title))), None)
     rows = np.arange(len(table.rows), dtype=float)[:, None]
     placed = place_stamps(stamps, rows, table.lines, options.timezone, named or calendar.ZONE_NAME)
     if not placed.usable.all():
@@ -82,22 +91,31 @@ def _moments_s(table: Table, heading: str, options: FileSettings) -> tuple[Ints,
             f"line {table.lines[row]}: the clocks change at {shown(table.column(column)[row])}. "
             "Add its UTC offset, like +02:00."
         )
-    is_assumed = np.isnan(stamps.offset_s).any() and not (named or options.timezone)
+    if named or options.timezone or not np.isnan(stamps.offset_s).any():
+        return placed.moment_s, []
     remedy = offer("timezone", [calendar.ZONE_NAME, "UTC"])
-    return placed.moment_s, [f"its times are read as German time. To confirm or change that, {remedy}."] * int(
-        is_assumed
-    )
+    return placed.moment_s, [f"its times are read as German time. To confirm or change that, {remedy}."]
 
 
 def _ends_s(table: Table, start_s: Ints, options: FileSettings) -> Ints:
-    end_s, _ = _moments_s(table, _END, options)
+    """A row without an end has not ended."""
+    cells = table.column(table.find(f"^{_END}$")[0])
+    has_end, end_s = np.array([not is_missing(cell) for cell in cells]), np.full(len(cells), _NEVER_S)
+    if not has_end.any():
+        return end_s
+    end_s[has_end] = _moments_s(table.where(has_end), _END, options)[0]
     if (reversed_rows := end_s <= start_s).any():
         raise InputError(f"line {table.lines[reversed_rows.argmax()]}: it does not end after its start. Correct it.")
-    if (
-        not any(":" in str(cell) for cell in table.column(table.find(f"^{_END}$")[0]))
-        and not (calendar.wall_s(end_s) % DAY_S).any()
+    # A cell of a workbook or a DataFrame shows midnight whether or not it was given.
+    all_at_midnight = not (calendar.wall_s(end_s[has_end]) % DAY_S).any()
+    for cell, line in zip(
+        table.where(has_end).column(table.find(f"^{_END}$")[0]), np.array(table.lines)[has_end], strict=True
     ):
-        raise InputError("its ends are days, which may or may not be included. Add their times, like 2025-01-31 24:00.")
+        if ":" not in str(cell) or (all_at_midnight and not isinstance(cell, str)):
+            raise InputError(
+                f"line {line}: it ends on a day, which may or may not be included. "
+                "Give the end as text with its time, like 2025-01-31 24:00."
+            )
     return end_s
 
 

@@ -29,7 +29,7 @@ def opened(source: Source, what: str, settings: Settings) -> Iterator[tuple[list
     """The sheets, their settings and their name, which any error within carries too."""
     if isinstance(source, pd.DataFrame):
         with about_file(what, what):
-            yield [frame_sheet(source)], FileSettings(), what
+            yield [frame_sheet(source)], file_settings(settings, what), what
         return
     if not isinstance(source, str | PathLike):
         raise InputError(f"{what}: give a file's path or a DataFrame, not {type(source).__name__}.")
@@ -77,11 +77,20 @@ def _table_of(sheet: Sheet, heading: str) -> Table | None:
             )
     table = Table(headings, units, title, rows, lines, [], sheet.usual_decimal, sheet.name)
     key_column = table.find(f"^(?:{heading})$")[0]
-    return table.where(not _is_note(row, key_column) for row in rows)
+    table = table.where(not _is_note(row, key_column) for row in rows)
+    if "" in (keys := table.column(key_column)):
+        raise InputError(
+            f"line {table.lines[keys.index('')]}: {shown(headings[key_column])} is empty. "
+            "Fill it in, or if the row is a total, write Total there."
+        )
+    return table
 
 
 def _is_note(row: list[Cell], key_column: int) -> bool:
-    """A total, a comment or repeated headings."""
+    """A total, a comment or repeated headings. A row with a date of its own is none of them, whatever else it says."""
+    key = key_of(row[key_column]) if key_column < len(row) else ""
+    if re.search(r"\d", key):
+        return bool(_TOTAL.search(key)) or key.startswith("#")
     label = " ".join(key_of(cell) for cell in row[: key_column + 1] if isinstance(cell, str))
-    is_dated = key_column < len(row) and bool(re.search(r"\d", str(row[key_column])))
-    return bool(_TOTAL.search(label)) or label.startswith("#") or not (is_dated or any(map(is_number, row)))
+    is_total = bool(_TOTAL.search(key if key else label))
+    return is_total or label.startswith("#") or not any(map(is_number, row))

@@ -10,9 +10,10 @@ from revenue_index.arrays import Bools, Days
 from revenue_index.calendar import ONE_DAY, DayLike
 from revenue_index.catalogue import column_of, headline_of
 from revenue_index.config import Battery, Settings
+from revenue_index.config.base import flatten
 from revenue_index.config.battery import standard_batteries
 from revenue_index.config.connection import CurtailedConnection
-from revenue_index.config.settings import Batteries, changed, with_batteries
+from revenue_index.config.settings import Batteries, changed, terms_of, with_batteries
 from revenue_index.errors import InputError, RevenueIndexError
 from revenue_index.index.compute import compute_days, markets_to_value
 from revenue_index.markets.valuation import priced_days
@@ -24,6 +25,8 @@ from revenue_index.verification.audit import audit
 
 # From the index down to the actual revenue: each step's cost, and the column that it leads to.
 GAPS = {"connection": "connected", "outages": "achievable", "rest": "actual"}
+# The batteries that are valued, as messages call them, and their columns.
+_CASES = {"without limits": "index", "with its connection": "connected", "with its outages": "achievable"}
 # A capture outside this range more likely comes from a wrong size or unit than from trading.
 _BELIEVABLE = (0.05, 2.0)
 
@@ -46,7 +49,7 @@ class Benchmark:
 def benchmark(
     prices: Prices,
     actual: Source,
-    battery: Batteries = None,
+    battery: Battery | Batteries = None,
     market: str | None = None,
     *,
     limits: Source | None = None,
@@ -61,7 +64,7 @@ def benchmark(
     prices : Prices
     actual : path or DataFrame
         With the columns `day` or `month`, and `revenue_eur`: the whole asset's revenue [EUR].
-    battery : name, or one battery by name
+    battery : Battery, name, or one battery by name
         By default the settings' own battery.
     market : str
         By default the mix, or day-ahead in a zone without reserves.
@@ -85,17 +88,19 @@ def benchmark(
     daily_eur, left_out = _comparable(known, priced_days(prices, market, settings), *bounds)
 
     curtailed = CurtailedConnection(**dict(asset.connection or {}), changes=changes)
-    connections = {"index": None, "connected": asset.connection, "achievable": curtailed}
-    cases = {case: asset.model_copy(update={"connection": each}) for case, each in connections.items()}
+    connections = dict(zip(_CASES, (None, asset.connection, curtailed), strict=True))
+    cases = {label: asset.model_copy(update={"connection": each}) for label, each in connections.items()}
     result = compute_days(prices, changed(settings, batteries=cases), [market], calendar.as_days(daily_eur.index))
     if not audit(result).empty:
         raise RevenueIndexError("a value failed the audit. Run `revenue-index verify`, and report the fault.")
-    daily = result.daily.pivot(index="day", columns="battery", values=column_of(market))
+    daily = result.daily.pivot(index="day", columns="battery", values=column_of(market)).rename(columns=_CASES)
     daily = daily.assign(actual=daily_eur.to_numpy() / asset.power_mw, days=1)
     sums = daily.groupby(daily.index.strftime("%Y-%m")).sum()
     monthly, total = _figures(sums).rename_axis("month").reset_index(), _figures(sums.sum().to_frame().T).iloc[0]
 
     warnings += [*known.warnings, *outage_warnings, *left_out, *result.warnings]
+    if own := other_terms(settings, market):
+        warnings.append(f"the index is not on its usual terms: {'; '.join(own)}.")
     if not _BELIEVABLE[0] <= total["capture"] <= _BELIEVABLE[1] and not np.isnan(total["capture"]):
         warnings.append(
             f"a capture of {total['capture']:.0%} is hard to believe. Check that the revenue is the whole asset's, "
@@ -108,8 +113,16 @@ def benchmark(
     )
 
 
-def _one_battery(settings: Settings | None, battery: Batteries) -> tuple[Settings, list[str]]:
-    settings = with_batteries(settings, battery)
+def other_terms(settings: Settings, market: str) -> list[str]:
+    """The market's settings that differ from the defaults, such as a capture rate."""
+    usual, own = (
+        {"ageing": each.ageing, market: terms_of(each, market).model_dump()} for each in (Settings(), settings)
+    )
+    return [f"{key} = {value}" for key, value in flatten(own).items() if value != flatten(usual)[key]]
+
+
+def _one_battery(settings: Settings | None, battery: Battery | Batteries) -> tuple[Settings, list[str]]:
+    settings = with_batteries(settings, {"asset": battery} if isinstance(battery, Battery) else battery)
     if battery is None and settings.batteries == standard_batteries():
         note = (
             "no battery is named, so the asset is taken as 2h2c, with 1 MW and 2 MWh. Describe yours in the settings."
@@ -134,7 +147,8 @@ def _comparable(
     def whole(has_day: Bools) -> Bools:
         return ~np.isin(period, period[~has_day])
 
-    chosen = whole((days >= (days[0] if first is None else first)) & (days <= (days[-1] if last is None else last)))
+    within = (days >= (days[0] if first is None else first)) & (days <= (days[-1] if last is None else last))
+    chosen = whole(within)
     has_actual, has_index = (
         np.isin(periods, actual.periods[~np.isnan(actual.revenue_eur)]),
         whole(np.isin(days, priced)),
@@ -147,6 +161,10 @@ def _comparable(
             "Add prices, or choose another --market."
         )
     left_out = []
+    if (cut := within & ~chosen).any():
+        left_out.append(
+            f"left out, as the chosen days are only a part: {', '.join(map(str, np.unique(periods[cut])))}."
+        )
     if (lacking := chosen & ~has_actual).any():
         left_out.append(f"left out, as there is no actual revenue: {calendar.describe_days(days[lacking], 50)}.")
     if (lacking := chosen & has_actual & ~has_index).any():
