@@ -51,7 +51,7 @@ def test_the_audit_catches_a_corrupted_schedule(generated, check, battery, serie
 
 def test_the_audit_guards_the_afrr_reservation(generated):
     result = with_flows(with_flows(three_days(generated), "cross_da", []), "cross_id1", [0.125] * 5 + [-0.125] * 5)
-    assert audit(result).query("check != 'revenue'")[["check", "excess"]].to_numpy().tolist() == [
+    assert audit(result).query("check not in ['revenue', 'ageing']")[["check", "excess"]].to_numpy().tolist() == [
         ["afrr reservation", 0.125]
     ]
 
@@ -124,3 +124,33 @@ def test_the_command(cli, generated, tmp_path, monkeypatch):
         assert "above the optimum" in out
     monkeypatch.setattr(valuation, "capture_rate", lambda *_: 1.01)
     assert cli(*arguments).code == 1
+
+
+@pytest.mark.parametrize(
+    ("market", "computed", "checked", "check"),
+    [
+        ("id1", {}, {"markets": {"id1": {"delivery_hours": 4}}}, "products"),
+        ("id1", {"markets": {"id1": {"delivery_hours": 1}}}, {"markets": {"id1": {"delivery_hours": 0.5}}}, "products"),
+        ("cross", {}, {"cross": {"da": {"delivery_hours": 2}}}, "products"),
+        ("da", {"ageing": False}, {}, "ageing"),
+        ("mix", {"ageing": False, "mix": {"reserves": []}}, {"mix": {"reserves": []}}, "ageing"),
+        ("afrr_energy", {"markets": {"afrr_energy": {"markup": 99}}}, {}, "the rule"),
+        ("afrr_energy", {"markets": {"afrr_energy": {"recovery_band": 0.1}}}, {}, "the rule"),
+    ],
+)
+def test_the_audit_catches_a_valuation_that_ignores_a_setting(generated, market, computed, checked, check):
+    batteries = {"b": ri.Battery(energy_mwh=3.7, power_mw=1.3, cycles_per_day=1.6)}
+    result = ri.compute(
+        generated, batteries, market, settings=ri.Settings(**computed), first_day="2025-03-25", last_day="2025-03-31"
+    )
+    assert audit(result).empty
+    assert set(audit(replace(result, settings=ri.Settings(batteries=batteries, **checked)))["check"]) == {check}
+
+
+def test_the_audit_pairs_the_dearest_purchase_with_the_best_sale():
+    # The ageing cost is 10. Both purchases clear it, each with one of the sales, and the dearer one with no other.
+    battery = ri.Battery(energy_mwh=8, power_mw=3, efficiency=0.8, cycles_per_day=0.5, cost_eur_per_kwh=18.25)
+    result = ri.compute(ri.make_prices(da=day_of({0: 8, 1: 56, 2: 25, 3: 100})), {"b": battery}, "da")
+    for flows, excess in (([0.7, 0.4, -0.7, -0.4], []), ([0.4, 0.7, -0.7, -0.4], [0.3])):
+        result.passes["b", "da"].flow_mwh[:] = day_of(flows, rest=0)
+        assert list(audit(result).query("check == 'ageing'")["excess"]) == approx(excess)

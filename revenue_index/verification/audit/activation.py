@@ -1,6 +1,7 @@
 """The audit of activated aFRR energy."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -23,14 +24,47 @@ def check(evidence: Evidence) -> Iterator[Finding]:
         terms.capacity_share * (end - battery.soc_start) * battery.energy_mwh
         for end in (battery.soc_min, battery.soc_max)
     )
-    step_in_mwh, step_out_mwh = (terms.power_share * mw / 4 for mw in connection.trading_mw(battery, quarters))
+    step_in_mwh, step_out_mwh = (
+        (terms.power_share * mw / 4).clip(max=battery.depth_of_discharge * battery.energy_mwh)
+        for mw in connection.trading_mw(battery, quarters)
+    )
     up_is_due = up_price + 1e-6 >= price + terms.markup * np.abs(price)
     down_is_due = down_price - 1e-6 <= price - terms.markup * np.abs(price)
     undue_mwh = in_mwh[1] + out_mwh[2] + np.where(up_is_due, 0, out_mwh[1]) + np.where(down_is_due, 0, in_mwh[2])
     beyond_share_mwh = np.maximum(
         out_mwh[1] - terms.called_share * step_out_mwh, in_mwh[2] - terms.called_share * step_in_mwh
     )
+
+    # Given where each quarter began, the rule leaves no choice.
+    before_mwh, recovered_mwh, called_up_mwh = levels_mwh[2] - net_mwh, levels_mwh[0], levels_mwh[1]
+    day_sum_mwh = partial(np.repeat, repeats=calls.counts)
+    reach_in_mwh, reach_out_mwh = (
+        day_sum_mwh(quarters.daily_sum(step_mwh)) - quarters.running_sum(step_mwh)
+        for step_mwh in (step_in_mwh, step_out_mwh)
+    )
+    band_mwh = (
+        np.maximum(terms.recovery_band * lowest_mwh, -reach_in_mwh),
+        np.minimum(terms.recovery_band * highest_mwh, reach_out_mwh),
+    )
+    due_recovery_mwh = (before_mwh.clip(*band_mwh) - before_mwh).clip(-step_out_mwh, step_in_mwh)
+    cycles_mwh = battery.cycles_per_day * battery.energy_mwh
+    up_limits_mwh = [
+        terms.called_share * (step_out_mwh - out_mwh[0]),
+        recovered_mwh - np.maximum(lowest_mwh, -reach_in_mwh),
+        cycles_mwh - quarters.running_sum(discharged_mwh) + out_mwh[1],
+    ]
+    down_limits_mwh = [
+        terms.called_share * (step_in_mwh - in_mwh[0]),
+        np.minimum(highest_mwh, reach_out_mwh) - called_up_mwh,
+        cycles_mwh - quarters.running_sum(charged_mwh) + in_mwh[2],
+    ]
+    due_mwh = [
+        due_recovery_mwh,
+        -np.min(up_limits_mwh, axis=0).clip(min=0) * up_is_due,
+        np.min(down_limits_mwh, axis=0).clip(min=0) * down_is_due,
+    ]
     by_quarter_mwh = {
+        "the rule": np.abs(in_mwh - out_mwh - due_mwh).max(axis=0),
         "soc": np.maximum(lowest_mwh - levels_mwh, levels_mwh - highest_mwh).max(axis=0),
         "dod": np.maximum(charged_mwh, discharged_mwh) - battery.depth_of_discharge * battery.energy_mwh,
         "power": np.maximum(charged_mwh - step_in_mwh, discharged_mwh - step_out_mwh),

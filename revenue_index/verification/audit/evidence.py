@@ -69,6 +69,8 @@ class Evidence:
         self._result, self._name, self.market = result, name, market
         self._daily = result.daily[result.daily["battery"] == name]
         self.battery, self.terms = result.settings.batteries[name], terms_of(result.settings, market.name)
+        life_cycles = 365 * self.battery.service_life_years * self.battery.cycles_per_day
+        self.ageing_eur_per_mwh = 1000 * self.battery.cost_eur_per_kwh / life_cycles if result.settings.ageing else 0.0
         self.inputs = inputs_of([market.name], result.settings, result.prices.bidding_zone)
         priced = np.all([np.isin(result.days, result.prices[each].days) for each in self.inputs], axis=0)
         # The days that must have a value, and where they stand among the result's.

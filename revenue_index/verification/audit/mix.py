@@ -34,6 +34,7 @@ def check(evidence: Evidence) -> Iterator[Finding]:
 
     taken_mw = afrr_mw + terms.fcr.power_factor * fcr_mw
     kept_mwh = afrr_mw * terms.afrr.reserve_hours + fcr_mw * terms.fcr.reserve_hours
+    yield wholesale.check_products(evidence, schedule, terms.trading.market)
     yield from wholesale.check_limits(evidence, schedule)
     yield wholesale.check_reservation(evidence, schedule, "reservation", periods, taken_mw, kept_mwh)
     yield wholesale.check_revenue(evidence, schedule, terms.trading.capture_rate)

@@ -25,7 +25,8 @@ def check(evidence: Evidence) -> Iterator[Finding]:
     first_mw = (first.flow_mwh / first.periods.hours)[first.periods.row_at(second.periods.start_s)]
     second = replace(second, earlier_mwh=first_mw * second.periods.hours)
     kept_mwh = sold_mw * reserve_terms.reserve_hours
-    for schedule, terms in ((first, first_terms), (second, second_terms)):
+    for schedule, market, terms in ((first, early_market, first_terms), (second, late_market, second_terms)):
+        yield wholesale.check_products(evidence, schedule, market, terms.delivery_hours)
         yield from wholesale.check_limits(evidence, schedule, terms.power_share, terms.capacity_share)
         yield wholesale.check_reservation(
             evidence, schedule, f"{reserve_market} reservation", blocks, sold_mw, kept_mwh

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from revenue_index.arrays import Floats, Values
 from revenue_index.config import Battery
@@ -39,8 +40,39 @@ class Schedule:
 def check(evidence: Evidence) -> Iterator[Finding]:
     name, terms = evidence.market.name, evidence.terms
     schedule = Schedule.of(evidence, name, name)
+    yield check_products(evidence, schedule, name, terms.delivery_hours)
     yield from check_limits(evidence, schedule, terms.power_share, terms.capacity_share)
     yield check_revenue(evidence, schedule, terms.capture_rate)
+
+
+def check_products(evidence: Evidence, schedule: Schedule, market: str, delivery_hours: float | None = None) -> Finding:
+    """The schedule trades the market's own products, or the longer ones of its settings. Counted in products."""
+    prices = evidence.prices(market)
+    group = prices.start_s
+    if delivery_hours and delivery_hours <= 1:
+        group = prices.start_s // int(3600 * delivery_hours)
+    elif delivery_hours:
+        group = pd.to_datetime(prices.start_s, unit="s", utc=True).tz_convert("Europe/Berlin").hour // delivery_hours
+    is_start = np.diff(np.asarray(group), prepend=-1) != 0
+    is_start[prices.offsets[:-1]] = True
+    is_claimed = np.isin(prices.start_s, schedule.periods.start_s, assume_unique=True)
+    return Finding(
+        schedule.series, "products", evidence.days, Periods.of(prices).daily_sum(1.0 * (is_start != is_claimed))
+    )
+
+
+def _below_the_hurdle_mwh(evidence: Evidence, schedule: Schedule) -> Floats:
+    """By day, the purchases that no sale pays for with their ageing, even if the dearest meet the best sales."""
+    efficiency, traded = evidence.battery.efficiency, np.flatnonzero(np.nan_to_num(schedule.flow_mwh))
+    flow_mwh, price = schedule.flow_mwh[traded], schedule.price[traded]
+    day = np.searchsorted(schedule.periods.first, traded, side="right") - 1
+    # Spreads meet the hurdle after rounding to a millionth.
+    worth = np.where(flow_mwh > 0, price / efficiency + evidence.ageing_eur_per_mwh - 2e-6, price * efficiency)
+    order = np.lexsort((-worth, day))
+    unpaid_mwh = pd.Series(flow_mwh[order]).groupby(day).cumsum().to_numpy()
+    most_mwh = np.zeros(len(evidence.days))
+    np.maximum.at(most_mwh, day, unpaid_mwh)
+    return most_mwh
 
 
 def check_limits(
@@ -56,6 +88,7 @@ def check_limits(
         "dod": periods.daily_most(size_mwh) - battery.depth_of_discharge * battery.energy_mwh,
         "power": periods.daily_most(size_mwh - battery.power_mw * power_share * periods.hours),
         "cycles": periods.daily_sum(total_mwh.clip(min=0)) - battery.cycles_per_day * battery.energy_mwh,
+        "ageing": _below_the_hurdle_mwh(evidence, schedule),
     }
     if battery.connection:
         charge_mwh, discharge_mwh = (power_share * mw * periods.hours for mw in connection.trading_mw(battery, periods))
