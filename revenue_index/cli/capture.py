@@ -40,9 +40,8 @@ def capture(
     found = results_of(data, out, settings, markets, first, last, also_read=[FIRST_MARKET])
     if forecasts and len(found) > 1:
         raise InputError("a forecast is for one zone. Give --zone once.")
-    for run, result, table in [
-        (*each, measure_capture(each[1], forecasts, history_days=history_days)) for each in found
-    ]:
+    measured = [measure_capture(result, forecasts, history_days=history_days) for _, result in found]
+    for (run, result), table in zip(found, measured, strict=True):
         write_result(result, run.out, extra={"capture.csv": csv_bytes(table)})
         run.announce()
         tables.print_capture(table)

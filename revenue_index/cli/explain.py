@@ -24,8 +24,8 @@ def explain(
 ) -> None:
     """Explain one day, trade by trade. By default for 2h2c, or the settings' first battery."""
     from revenue_index.cli.explanation_tables import print_explanation
+    from revenue_index.config.battery import lead_of
     from revenue_index.output import write_files
-    from revenue_index.report.contents import lead_of
     from revenue_index.studies import explanation
 
     if chart and chart.suffix.lower() not in (".png", ".svg"):

@@ -51,8 +51,8 @@ def run(
         found = results_of(data, out, settings, markets, first, last, threads)
     for run, result in found:
         write_result(result, run.out)
-    if found[0][0].is_one_of_several:
-        dailies = _write_zone_table(found, out)
+    dailies = _write_zone_table(found, out) if found[0][0].is_one_of_several else {}
+    if len(dailies) > 1:
         tables.print_zones(dailies, settings)
     else:
         tables.print_index(found[0][1])

@@ -39,10 +39,8 @@ def sweep(
     from revenue_index.studies.sweeps.run import grid_of
     from revenue_index.studies.sweeps.run import sweep as run_sweep
 
-    settings, values = (
-        o.settings_from(config, batteries, no_ageing, zones),
-        o.pairs_from("--vary", vary, "energy_mwh=1,2,4"),
-    )
+    settings = o.settings_from(config, batteries, no_ageing, zones)
+    values = o.pairs_from("--vary", vary, "energy_mwh=1,2,4")
     grid_of(settings, batteries or None, values)  # refuses a wrong grid before the prices are read
     journals, is_possible = [], False
     for run in zone_runs(data, out, settings, markets, first, last):

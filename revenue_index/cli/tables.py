@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from revenue_index.catalogue import STAGES, caveats_of, headline_of, series_of
+from revenue_index.catalogue import MARKETS, STAGES, caveats_of, headline_of, series_of
 from revenue_index.cli.terminal import figure, percent, print_notes, print_table, say
 from revenue_index.errors import counted
 from revenue_index.names import GENERATED_NOTICE
@@ -36,8 +36,8 @@ def print_caveats(prices: Prices, markets: list[str], settings: Settings) -> Non
 
 
 def print_zones(dailies: Dailies, settings: Settings, generated: bool = False) -> None:
+    from revenue_index.config.battery import lead_of
     from revenue_index.index.zone_ranking import ranking, unlike_notes, zone_table
-    from revenue_index.report.contents import lead_of
 
     table, battery = zone_table(dailies), lead_of(list(settings.batteries))
     ranked, days = ranking(table, battery), table[table["battery"] == battery].groupby("market")["common_days"].max()
@@ -45,21 +45,33 @@ def print_zones(dailies: Dailies, settings: Settings, generated: bool = False) -
     rows.append(["days", "in common", *(f"{days[market]:,}" for market in ranked.columns)])
     title = f"Zones ranked, {battery}: annualised kEUR/MW over the days that they have in common"
     print_table(titled(title, generated), ["zone", "area", *ranked.columns], rows, (0, 1))
-    print_notes(["", *caveats_of(ranked.columns), *unlike_notes(dailies, battery, settings, generated)])
+    alone = table[table["market"].isin(MARKETS.keys() - set(ranked.columns)) & (table["battery"] == battery)]
+    print_notes([""])
+    print_notes(
+        f"Only {row.zone} has {row.market}: {figure(row.eur_per_mw_year, 1, 1000)} over {counted(row.days, 'day')}."
+        for row in alone.itertuples()
+    )
+    print_notes(
+        [
+            *caveats_of(table.loc[table["market"].isin(MARKETS), "market"].unique()),
+            *unlike_notes(dailies, battery, settings, generated),
+        ]
+    )
 
 
 def print_index(result: Result) -> None:
+    from revenue_index.config.battery import lead_of
     from revenue_index.index.periods import ENOUGH_DAYS, is_thin
     from revenue_index.markets.valuation import priced_days
-    from revenue_index.report.contents import lead_of
 
     summary, batteries = result.summary.set_index(["battery", "market"]), list(result.settings.batteries)
     rows, is_marked = [], False
     for series in series_of(result.markets):
         figures = [figure(summary.loc[(name, series), "eur_per_mw_year"], scale=1000) for name in batteries]
         count = summary.loc[(batteries[0], series), "days"]
-        is_marked |= (mark := is_thin(count, len(result.days)))
-        figures = [text + "* "[not mark] for text in figures]
+        mark = "*" if is_thin(count, len(result.days)) else " "
+        figures = [text + mark for text in figures]
+        is_marked |= mark == "*"
         if series not in STAGES:
             days = priced_days(result.prices, series, result.settings)
             days = days[(days >= result.days[0]) & (days <= result.days[-1])]

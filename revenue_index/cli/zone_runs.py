@@ -12,7 +12,7 @@ import typer
 from revenue_index.catalogue import DEFAULT_MARKETS
 from revenue_index.cli.terminal import say, warn
 from revenue_index.errors import InputError, NothingToValueError
-from revenue_index.zones import ZONES
+from revenue_index.zones import GERMANY, ZONES
 
 if TYPE_CHECKING:
     from revenue_index.config import Settings
@@ -55,9 +55,11 @@ def zone_runs(
 
     if out:
         check_folder(out)
-    zones, read, out = choose_zones(data, settings.zone), [*(markets or DEFAULT_MARKETS), *also_read], out or Path()
+    out = out or Path()
+    zones = choose_zones(data, settings.zone)
+    read = [*(markets or DEFAULT_MARKETS), *also_read]
     if len(zones) < 2:
-        prices = load_prices(data, settings=settings, markets=read, zone=zones[0].name if zones else "DE-LU")
+        prices = load_prices(data, settings=settings, markets=read, zone=zones[0].name if zones else GERMANY.name)
         return [ZoneRun(prices, out, False)]
     having = [zone for zone in zones if markets_in(zone, markets or None, settings)]
     if lacking := [zone.name for zone in zones if zone not in having]:

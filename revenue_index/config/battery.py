@@ -95,3 +95,8 @@ def standard_batteries(sizes_h: tuple[int, ...] = (1, 2)) -> dict[str, Battery]:
 
 def batteries_known_by_name() -> dict[str, Battery]:
     return standard_batteries((1, 2, 4))
+
+
+def lead_of(batteries: list[str]) -> str:
+    """The one that is shown where there is room for one only."""
+    return "2h2c" if "2h2c" in batteries else batteries[0]

@@ -59,7 +59,7 @@ class _Limited(Model):
 
 
 class Window(_Limited):
-    """Limits that apply in some months, on some weekdays, and from `start` up to `end` on the local clock."""
+    """Limits that apply in some months, on some weekdays, and from `start` up to `end` in Central European time."""
 
     months: Annotated[tuple[int, ...], _numbered("month", tuple(_MONTHS.split()), "[4, 5, 6]")] = tuple(range(1, 13))
     weekdays: Annotated[tuple[int, ...], _numbered("weekday", _WEEKDAYS, '["sat", "sun"]')] = tuple(range(1, 8))

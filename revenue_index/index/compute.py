@@ -16,6 +16,7 @@ from revenue_index.index.result import Result
 from revenue_index.markets.shapes import Valuation
 from revenue_index.markets.valuation import eur_per_mw, inputs_on, priced_days, value, warnings_of
 from revenue_index.prices.model import Prices
+from revenue_index.zones import ALL, GERMANY
 
 
 def compute(
@@ -60,6 +61,11 @@ def compute(
 def markets_to_value(prices: Prices, markets: Markets, settings: Settings) -> list[str]:
     """A market that the prices' zone lacks is left out."""
     expect(prices, Prices, "load_prices(folder) or make_prices(...)")
+    if settings.zone != (GERMANY.name,) and not {prices.zone, ALL} & set(settings.zone):
+        raise InputError(
+            f"the prices are for {prices.zone}, but the settings name {', '.join(settings.zone)}. "
+            "Pass the settings to load_prices too, or leave out their zone."
+        )
     return choose_markets_in(prices.bidding_zone, markets, settings)
 
 
@@ -115,7 +121,7 @@ def compute_days(
                 raise InputError(f"battery {name!r}: {error}") from None
             rows = np.searchsorted(days, valuation.days)
             by_series = eur_per_mw(valuation, market, battery, settings)
-            valuations[name, market] = replace(valuation, warnings=tuple(warnings_of(valuation, by_series)))
+            valuations[name, market] = replace(valuation, warnings=tuple(warnings_of(valuation, battery, by_series)))
             for series, values in by_series.items():
                 table[series][rows, position] = values
     daily = pd.DataFrame(

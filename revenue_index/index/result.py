@@ -12,11 +12,13 @@ from revenue_index.arrays import Days
 from revenue_index.calendar import DayLike
 from revenue_index.catalogue import SERIES, series_of
 from revenue_index.config import Settings
+from revenue_index.config.battery import lead_of
 from revenue_index.config.settings import inputs_of
 from revenue_index.errors import InputError
 from revenue_index.index import periods
 from revenue_index.index.full_lots import full_lot_warnings
 from revenue_index.index.schedules import schedule_table, trade_table, uses_table
+from revenue_index.index.zone_ranking import dominant_day_notes
 from revenue_index.markets.shapes import Pass, Shape, Valuation
 from revenue_index.markets.valuation import priced_days
 from revenue_index.names import choose
@@ -89,15 +91,20 @@ class Result:
             *self.prices.warnings,
             *doubt_warnings(self.prices, inputs_of(self.markets, self.settings, self.prices.bidding_zone), self.days),
         ]
-        return tuple(dict.fromkeys([*found, *self.battery_warnings, *full_lot_warnings(self.passes)]))
+        return tuple(
+            dict.fromkeys([*self.battery_warnings, *full_lot_warnings(self.passes), *self._dominant_days(), *found])
+        )
+
+    def _dominant_days(self) -> list[str]:
+        return dominant_day_notes({self.prices.zone: self.daily}, lead_of(list(self.settings.batteries)))
 
     @property
     def battery_warnings(self) -> list[str]:
         """What the valuations say. One that does not hold for every battery names those that it is about."""
-        batteries_by_warning: dict[str, list[str]] = {}
+        batteries_by_warning: dict[str, dict[str, None]] = {}
         for (name, _), valuation in self.valuations.items():
             for warning in valuation.warnings:
-                batteries_by_warning.setdefault(warning, []).append(name)
+                batteries_by_warning.setdefault(warning, {})[name] = None
         return [
             warning
             if len(names) == len(self.settings.batteries)

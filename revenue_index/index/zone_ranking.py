@@ -1,6 +1,6 @@
 """Zones side by side: over their own days, over those that they have in common, and what is not alike."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -32,13 +32,13 @@ def zone_table(dailies: Dailies) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def _values(daily: pd.DataFrame) -> dict[tuple[str, str], tuple[Ints, Floats]]:
+def _values(daily: pd.DataFrame, only: str | None = None) -> dict[tuple[str, str], tuple[Ints, Floats]]:
     """By battery and series: the days that have a value, as whole numbers, and those values."""
     days, (battery, names) = as_days(daily["day"]).view(np.int64), daily["battery"].factorize()
     columns = {series: daily[column_of(series)].to_numpy(float) for series in series_in(daily.columns)}
     found = {}
     for position, name in enumerate(names):
-        for series, column in columns.items():
+        for series, column in columns.items() if only in (None, name) else ():
             if len(rows := np.flatnonzero((battery == position) & ~np.isnan(column))):
                 found[name, series] = days[rows], column[rows]
     return found
@@ -68,19 +68,13 @@ def zone_caveats(zone: Zone, markets: Iterable[str], settings: Settings, generat
 
 def unlike_notes(dailies: Dailies, battery: str, settings: Settings, generated: bool = False) -> list[str]:
     """What a reader of a ranking should know."""
-    values = {
-        zone: {
-            market: found for (name, market), found in _values(daily).items() if name == battery and market in MARKETS
-        }
-        for zone, daily in dailies.items()
-    }
+    values = _markets_of(dailies, battery)
     notes = _reserve_notes({zone: list(own) for zone, own in values.items()}, settings)
     if hourly := [zone for zone in dailies if ZONES[zone].quarter_hours_since is None]:
         notes.append(
             f"{', '.join(hourly)} still trades hours, where the other zones turned to quarter-hours, which earn more."
         )
-    for zone, own in values.items():
-        notes += [note for market, found in own.items() for note in _dominant_days(zone, market, *found)]
+    notes += dominant_day_notes(dailies, battery)
     return notes + [ZONES[zone].licence_warning for zone in dailies if ZONES[zone].licence_warning and not generated]
 
 
@@ -106,11 +100,30 @@ def _reserve_notes(markets_by_zone: Mapping[str, list[str]], settings: Settings)
     return notes
 
 
-def _dominant_days(zone: str, market: str, days: Ints, eur_per_mw: Floats) -> Iterator[str]:
-    dates = days.astype("datetime64[D]")
-    years = dates.astype("datetime64[Y]")
-    for year in np.unique(years):
-        own = eur_per_mw[years == year]
-        if len(own) >= _FEWEST_DAYS and own.max() >= _DOMINANT_SHARE * own.sum() > 0:
-            day, share = dates[years == year][own.argmax()], own.max() / own.sum()
-            yield f"One day, {day}, is {share:.0%} of that year's {LABELS[market]} revenue in {zone}."
+def _markets_of(dailies: Dailies, battery: str) -> dict[str, dict[str, tuple[Ints, Floats]]]:
+    """By zone and market, one battery's days and values."""
+    return {
+        zone: {market: found for (_, market), found in _values(daily, battery).items() if market in MARKETS}
+        for zone, daily in dailies.items()
+    }
+
+
+def dominant_day_notes(dailies: Dailies, battery: str) -> list[str]:
+    """The days that make much of their year, and among several zones, how much of the ranked figure."""
+    values, notes = _markets_of(dailies, battery), []
+    for zone, own in values.items():
+        for market, (days, eur_per_mw) in own.items():
+            years = days.astype("datetime64[D]").astype("datetime64[Y]")
+            for rows in np.split(np.arange(len(days)), np.flatnonzero(years[1:] != years[:-1]) + 1):
+                top, year_eur = rows[eur_per_mw[rows].argmax()], eur_per_mw[rows].sum()
+                if len(rows) < _FEWEST_DAYS or not eur_per_mw[top] >= _DOMINANT_SHARE * year_eur > 0:
+                    continue
+                note = (
+                    f"One day, {days[top].astype('datetime64[D]')}, is {eur_per_mw[top] / year_eur:.0%} of that year's"
+                )
+                note += f" {LABELS[market]} revenue in {zone}"
+                others = [each[market][0] for name, each in values.items() if name != zone and market in each]
+                if others and (common := np.all([np.isin(days, each) for each in others], axis=0))[top]:
+                    note += f", and {eur_per_mw[top] / eur_per_mw[common].sum():.0%} of its ranked figure"
+                notes.append(f"{note}.")
+    return notes

@@ -57,6 +57,19 @@ def usual_grid(battery: Battery) -> Grid:
     return Grid(*pairs[0], _limit_mw(connection.max_reserve_mw), may_bind)
 
 
+def window_warnings(battery: Battery) -> list[str]:
+    """A limit above the permanent one reads like an allowance, which it is not."""
+    if (connection := battery.connection) is None:
+        return []
+    return [
+        f"the connection's window {number} has no effect on {key}: it is above the permanent {always_mw:g} MW, and "
+        "windows only lower limits. Make the higher limit the permanent one, with a window for the other hours."
+        for number, window in enumerate(connection.windows, 1)
+        for key in ("max_import_mw", "max_export_mw")
+        if (getattr(window, key) or 0) > (always_mw := _limit_mw(getattr(connection, key)))
+    ]
+
+
 def grid_over(battery: Battery, products: MarketPrices) -> Grid:
     """Each product or block takes the lowest limits within it."""
     usual, connection = usual_grid(battery), battery.connection

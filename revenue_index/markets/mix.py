@@ -87,10 +87,8 @@ def _offers(case: Case) -> _Offers:
             row = containing(blocks.start_s, start_s)
             offered[reserve] = np.repeat(blocks.counts == BLOCKS, BLOCKS)  # a product for the whole day fits no block
             pay_eur_per_mw[reserve] = block_pay_eur_per_mw(blocks)[row]
-    block_offsets, grid = (
-        np.append(np.searchsorted(products.start_s, start_s), len(products.start_s)),
-        grid_over(battery, products),
-    )
+    block_offsets = np.append(np.searchsorted(products.start_s, start_s), len(products.start_s))
+    grid = grid_over(battery, products)
     sold_mw = _amounts_mw(battery, terms, _room_mwh(battery), grid.lowest_within(block_offsets), offered)
     limits = limits_of(battery, Wholesale(), case.ageing_eur_per_mwh, grid)
     return _Offers(

@@ -12,6 +12,7 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.catalogue import MARKETS, Market, caveats_of, column_of, headline_of, series_in
 from revenue_index.config import Settings
+from revenue_index.config.battery import lead_of
 from revenue_index.config.settings import stored_form
 from revenue_index.index import periods
 from revenue_index.index.result import Result
@@ -157,10 +158,6 @@ class Contents:
         ]
         table = pd.DataFrame(rows, columns=["market", "first_day", "last_day", "days", "reason"])
         return table.sort_values(["market", "first_day"], ignore_index=True)
-
-
-def lead_of(batteries: list[str]) -> str:
-    return "2h2c" if "2h2c" in batteries else batteries[0]
 
 
 def publishers_of(prices: Prices) -> list[str]:

@@ -9,10 +9,11 @@ import pandas as pd
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.catalogue import caveats_of
 from revenue_index.config import Settings
+from revenue_index.config.battery import lead_of
 from revenue_index.index.periods import is_thin
 from revenue_index.index.zone_ranking import ranking, unlike_notes, zone_table
 from revenue_index.report import wording
-from revenue_index.report.contents import Contents, lead_of
+from revenue_index.report.contents import Contents
 from revenue_index.zones import ZONES
 
 

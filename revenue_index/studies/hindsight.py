@@ -105,9 +105,10 @@ def plans(
             replace(prices, markets={**prices.markets, **believed}), result.settings, [market], result.days
         )
         for (battery, _), valuation in blind.valuations.items():
-            whole = {market: valuation.chosen} if is_blind else {}
-            for series, plan in (whole or {name: {name: done} for name, done in valuation.passes.items()}).items():
-                planned[battery, series] = plan
+            if is_blind:
+                planned[battery, market] = valuation.chosen
+            else:
+                planned |= {(battery, series): {series: done} for series, done in valuation.passes.items()}
     return {key: planned[key] for battery in result.settings.batteries for key in planned if key[0] == battery}
 
 

@@ -7,7 +7,7 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index.index.zone_ranking import ranking, unlike_notes, zone_table
-from tests.helpers import snapshot, write, write_market_data
+from tests.helpers import snapshot, starts, write, write_market_data
 
 
 def daily(first, **series):
@@ -129,3 +129,26 @@ def test_compare_for_each_zone(cli, data, tmp_path):
     assert cli("compare", *options).code == 0
     models = {zone: set(pd.read_csv(tmp_path / zone / "comparison.csv")["model"]) for zone in ("NL", "ES")}
     assert ("optimum, mix" in models["NL"] - models["ES"], "sequential" in models["ES"]) == (True, True)
+
+
+def test_a_market_that_one_zone_has_alone_is_shown_too(cli, data, tmp_path):
+    options = ["run", "--data", data, "--out", tmp_path / "out", "--zone", "DE-LU", "--zone", "ES"]
+    assert "Only DE-LU has mix: " in cli(*options).out
+    assert cli(*options, "--market", "afrr").out.startswith("Germany, aFRR, 2h2c: ")
+
+
+def test_prices_and_settings_of_different_zones_are_refused(generated):
+    with pytest.raises(ri.InputError, match="the prices are for DE-LU, but the settings name NL"):
+        ri.compute(generated, settings=ri.Settings(zone="NL"))
+    with pytest.raises(ri.InputError, match="only moves cross"):
+        ri.sweep(ri.generate_prices(zone="NL"), {"cross.da.power_share": [0.2]})
+
+
+def test_a_day_that_dominates_is_named_with_its_share_of_the_ranked_figure():
+    dailies = {"NL": daily("2025-01-01", fcr=[1] * 99 + [99]), "CZ": daily("2025-03-30", fcr=[1] * 12)}
+    assert unlike_notes(dailies, "b", ri.Settings())[-1].endswith(
+        "50% of that year's FCR revenue in NL, and 90% of its ranked figure."
+    )
+    pay = pd.Series(1.0, starts("2025-01-01", "2025-03-31", "4h"))
+    pay.iloc[7] = 540
+    assert "One day, 2025-01-02, is 51%" in ri.compute(ri.make_prices(fcr=pay, zone="NL"), markets="fcr").warnings[0]

@@ -240,3 +240,9 @@ def test_the_check_values(real):
 def test_the_mix_trades_what_its_reserves_leave_of_the_connection(limit, prices, eur):
     given = ri.make_prices(da=day_of(prices, rest=0), fcr=blocks(DAY, 0), afrr=afrr(DAY, [90, 0, 0, 0, 0, 0], 0))
     assert value(given, "mix", behind(**{limit: 1.9}, max_reserve_mw=1.5), "mix_trading") == approx(eur / 3)
+
+
+def test_a_window_above_the_permanent_limit_is_warned_of(generated):
+    battery = behind(max_import_mw=1, windows=[window("22:00", "06:00", max_import_mw=3, max_export_mw=2)])
+    (warning,) = ri.compute(generated, {"b": battery}, last_day="2025-01-02").warnings
+    assert warning.startswith("the connection's window 1 has no effect on max_import_mw")

@@ -64,7 +64,7 @@ def test_fcr_for_a_whole_day_fits_no_block():
     day = "2020-03-04"
     result = mixed(ri.make_prices(da=day_of([], day), fcr=blocks(day, 300)[:1], afrr=afrr(day, 2, 3)))
     assert list(result.daily.iloc[0, 3:5]) == approx([0, 0.7 * 2 * 5 * 24 / 3])
-    assert ("one product for the whole day" in result.warnings[-1], ri.verify(result).passed) == (True, True)
+    assert ("one product for the whole day" in result.warnings[0], ri.verify(result).passed) == (True, True)
 
 
 def test_a_start_that_cuts_the_reserves_is_warned_of():
@@ -197,7 +197,7 @@ def test_the_audit_checks_the_level_between_two_blocks():
     result.stages["b", "mix_trading"].flow_mwh[:] = day_of(
         {14: 0.6, 15: 0.6, 16: -0.25, 40: -0.5, 41: -0.45}, step="15min", rest=0
     )
-    assert audit(result).query("check != 'revenue'")[["check", "excess"]].to_numpy().tolist() == [
+    assert audit(result).query("check not in ['revenue', 'ageing']")[["check", "excess"]].to_numpy().tolist() == [
         ["reservation", approx(0.2)]
     ]
 

@@ -61,6 +61,8 @@ def test_full_lots_warn_only_where_they_leave_revenue_behind(generated):
         f"da, odd: full lots leave {1 - odd / partial[0]:.1%} of the revenue behind. "
         "Set markets.da.partial_trades = true.",
     )
+    swept = ri.sweep(generated, {"soc_max": [0.99, 1]}, "even", "da", settings=chosen, last_day="2025-09-30")["warning"]
+    assert ("full lots leave" in swept[0], swept[1]) == (True, "")
 
 
 def test_partial_trades_move_no_standard_battery_by_a_bit(real):
@@ -91,7 +93,7 @@ def test_a_stage_that_loses_money_is_warned_of():
         prices, {"lossy": ri.Battery(energy_mwh=4, efficiency=0.5), "usual": ri.Battery(energy_mwh=4)}, "cross"
     )
     assert list(result.daily["cross_id1_eur_per_mw"]) == approx([-1800, 0])
-    assert result.warnings[-1].startswith("cross_id1 loses money on 1 day, at worst 1,800.00 EUR/MW")
-    assert result.warnings[-1].endswith("(lossy).")
+    assert result.warnings[0].startswith("cross_id1 loses money on 1 day, at worst 1,800.00 EUR/MW")
+    assert result.warnings[0].endswith("(lossy).")
     swept = ri.sweep(prices, {"efficiency": [0.5, 0.95]}, "4h2c", "cross")["warning"]
     assert ("loses money" in swept[0], swept[1]) == (True, "")

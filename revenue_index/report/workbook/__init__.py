@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 
+from revenue_index.config.battery import lead_of
 from revenue_index.index.result import Result
 from revenue_index.report import sheets
-from revenue_index.report.contents import Contents, lead_of
+from revenue_index.report.contents import Contents
 from revenue_index.report.workbook import tables, words
 from revenue_index.report.workbook.calculator import add_calculator
 from revenue_index.report.workbook.day_sheet import add_day_sheet

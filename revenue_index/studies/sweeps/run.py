@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import MARKETS, Markets, choose_markets
+from revenue_index.catalogue import MARKETS, Markets
 from revenue_index.config import Battery, Settings
 from revenue_index.config.battery import standard_batteries
 from revenue_index.config.settings import Batteries, with_batteries
@@ -69,8 +69,10 @@ def sweep(
     days = days_to_value(prices, chosen, settings, first_day, last_day)
     for name, path in grid.paths.items():
         moved = [market for market, entry in MARKETS.items() if path[: len(entry.settings_path)] == entry.settings_path]
-        if moved and moved[0] not in choose_markets(markets):
-            raise InputError(f"{name} only moves {moved[0]}, which is not chosen. Each market has its own settings.")
+        if moved and moved[0] not in chosen:
+            raise InputError(
+                f"{name} only moves {moved[0]}, which is not computed here. Each market has its own settings."
+            )
     inputs = {market: inputs_on(prices, market, settings, days) for market in chosen}
     job = Job(
         grid, {market: found for market, found in inputs.items() if all(len(each.days) for each in found.values())}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.config.settings import stored_form
 from revenue_index.errors import InputError
+from revenue_index.index.full_lots import full_lot_warnings
 from revenue_index.markets.valuation import eur_per_mw, value, warnings_of
 from revenue_index.prices.model import MarketPrices
 from revenue_index.studies.sweeps.grid import Grid
@@ -51,6 +52,7 @@ def _outcomes(job: Job, number: int) -> list[Outcome]:
         battery, settings = job.grid.settings_of(number)
     except InputError as error:
         return [(0, None, None, str(error), "")] * len(job.inputs)
+    (name,) = settings.batteries
     outcomes: list[Outcome] = []
     for market, inputs in job.inputs.items():
         try:
@@ -60,7 +62,9 @@ def _outcomes(job: Job, number: int) -> list[Outcome]:
             continue
         days = len(valuation.days)
         by_series = eur_per_mw(valuation, market, battery, settings)
-        eur_per_mw_year, warnings = float(by_series[market].mean()) * DAYS_PER_YEAR, warnings_of(valuation, by_series)
+        eur_per_mw_year = float(by_series[market].mean()) * DAYS_PER_YEAR
+        warnings = warnings_of(valuation, battery, by_series)
+        warnings += full_lot_warnings({(name, series): done for series, done in valuation.passes.items()})
         outcomes.append(
             (days, eur_per_mw_year, valuation.charged_mwh() / battery.energy_mwh / days, "", " ".join(warnings))
         )
