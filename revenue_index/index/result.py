@@ -20,7 +20,7 @@ from revenue_index.index.full_lots import full_lot_warnings
 from revenue_index.index.schedules import schedule_table, trade_table, uses_table
 from revenue_index.index.zone_ranking import dominant_day_notes
 from revenue_index.markets.shapes import Pass, Shape, Valuation
-from revenue_index.markets.valuation import priced_days
+from revenue_index.markets.valuation import priced_days, since_it_began
 from revenue_index.names import choose
 from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.model import Prices
@@ -81,6 +81,7 @@ class Result:
         rows: list[tuple[np.datetime64, str, str]] = []
         for market in self.markets:
             days = np.setdiff1d(self.days, priced_days(self.prices, market, self.settings), assume_unique=True)
+            days = since_it_began(days, market, self.settings, self.prices.bidding_zone)
             rows += zip(days, repeat(market), gap_reasons(self.prices, market, self.settings, days), strict=False)
         return gap_table(rows)
 
@@ -172,10 +173,6 @@ def gap_reasons(prices: Prices, market: str, settings: Settings, days: Days) -> 
             reasons[row] = prefix + own.incomplete[days[row]]
         by_input.append(reasons)
     return ["; ".join(filter(None, reasons)) for reasons in zip(*by_input, strict=True)]
-
-
-def gap_reason(prices: Prices, market: str, settings: Settings, day: np.datetime64) -> str:
-    return gap_reasons(prices, market, settings, np.array([day]))[0]
 
 
 def gap_table(rows: list[tuple[np.datetime64, str, str]]) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from revenue_index.markets import activation, mix, reserves, spread, stack, whol
 from revenue_index.markets.connection import window_warnings
 from revenue_index.markets.shapes import Case, Valuation
 from revenue_index.prices.model import MarketPrices, Prices
+from revenue_index.zones import Zone
 
 _CENT = 0.01
 VALUATIONS: dict[str, Callable[[Case], Valuation]] = {
@@ -30,6 +31,14 @@ VALUATIONS: dict[str, Callable[[Case], Valuation]] = {
 def priced_days(prices: Prices, market: str, settings: Settings) -> Days:
     """The days on which the market has every price that it needs."""
     return reduce(common_days, (prices[name].days for name in inputs_of([market], settings, prices.bidding_zone)))
+
+
+def since_it_began(days: Days, market: str, settings: Settings, zone: Zone) -> Days:
+    """Those of the days on which the zone had every market that this one is valued on. No other day is a gap."""
+    for name in inputs_of([market], settings, zone):
+        if first := (zone.reserves or {}).get(name):
+            days = days[days >= np.datetime64(first)]
+    return days
 
 
 def inputs_on(prices: Prices, market: str, settings: Settings, days: Days) -> dict[str, MarketPrices]:

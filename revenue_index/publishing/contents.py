@@ -9,9 +9,9 @@ from revenue_index.config import Settings
 from revenue_index.config.settings import inputs_of
 from revenue_index.errors import counted
 from revenue_index.index.result import gap_reasons, gap_table
+from revenue_index.markets.valuation import since_it_began
 from revenue_index.prices.model import Prices
 from revenue_index.publishing.definitions import definition_of, how_it_differs, joined_settings, newest_definitions
-from revenue_index.publishing.due import since_it_began
 from revenue_index.publishing.history import daily_of, restatements_of, with_values
 from revenue_index.publishing.record import ended_batteries, latest_record
 from revenue_index.publishing.store import Definition, Store

@@ -10,7 +10,6 @@ from revenue_index.calendar import ONE_DAY
 from revenue_index.config import Settings
 from revenue_index.config.settings import inputs_of
 from revenue_index.prices.model import Prices
-from revenue_index.zones import Zone
 
 
 def can_have_prices(market: str, settings: Settings, prices: Prices, fetches: bool) -> bool:
@@ -23,14 +22,6 @@ def can_have_prices(market: str, settings: Settings, prices: Prices, fetches: bo
     from revenue_index.prices.fetch.sources import has_source  # a run without downloads never loads the HTTP client
 
     return all(has_source(name, settings, zone) for name in lacking)
-
-
-def since_it_began(days: Days, market: str, settings: Settings, zone: Zone) -> Days:
-    """Those of the days on which the zone had every market that this one is valued on."""
-    for name in inputs_of([market], settings, zone):
-        if first := (zone.reserves or {}).get(name):
-            days = days[days >= np.datetime64(first)]
-    return days
 
 
 def late_days(published: list[Days], first: np.datetime64 | None, due: np.datetime64, most: int) -> Days:

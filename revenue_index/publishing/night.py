@@ -12,6 +12,7 @@ from revenue_index.catalogue import series_in
 from revenue_index.config.settings import inputs_of, markets_in
 from revenue_index.errors import InputError, counted
 from revenue_index.index.result import Result
+from revenue_index.markets.valuation import since_it_began
 from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.load import load_folder, no_prices_message, zone_option
 from revenue_index.prices.model import NO_DAYS, Prices
@@ -20,7 +21,7 @@ from revenue_index.publishing.changes import Changes, Scope, find_changes
 from revenue_index.publishing.contents import contents_of
 from revenue_index.publishing.day_sheet import published_day
 from revenue_index.publishing.definitions import Terms, new_definitions, terms_in_force
-from revenue_index.publishing.due import can_have_prices, late_days, since_it_began
+from revenue_index.publishing.due import can_have_prices, late_days
 from revenue_index.publishing.input_hashes import InputHashes
 from revenue_index.publishing.order import Order
 from revenue_index.publishing.record import Record, latest_record, new_record, shows_otherwise

@@ -1,6 +1,5 @@
 """Which zones a publication or the output of a run holds."""
 
-import re
 from pathlib import Path
 
 from revenue_index.errors import InputError
@@ -8,9 +7,8 @@ from revenue_index.names import STORE_FILE
 from revenue_index.prices.load import about_file
 from revenue_index.publishing.layout import home_of, zones_with_stores
 from revenue_index.publishing.store import has_values
-from revenue_index.report.folder import MANIFEST, read_manifest
-from revenue_index.report.zone_folder import ZONE_TABLE
-from revenue_index.text import decode, read_bytes
+from revenue_index.report.folder import MANIFEST, ZONE_TABLE, read_manifest
+from revenue_index.report.zone_folder import listed_zones
 from revenue_index.zones import ALL, GERMANY, ZONES, Zone, Zones, zone_named, zone_names
 
 
@@ -53,7 +51,7 @@ def stored_folders(folder: Path, wanted: Zones = None) -> dict[Zone, Path]:
     if home := publication_of(folder):
         return dict.fromkeys(published_zones(folder, wanted), home)
     if (folder / ZONE_TABLE).is_file() and not (folder / MANIFEST).exists():
-        found = {zone: folder / zone.name for zone in _listed_zones(folder / ZONE_TABLE)}
+        found = {zone: folder / zone.name for zone in listed_zones(folder)}
         for zone, own in found.items():
             if (recorded := _zone_of_result(own)) is not zone:
                 raise InputError(f"{own}: this is the result of {recorded.name}. Put each zone's own folder back.")
@@ -70,13 +68,3 @@ def _zone_of_result(folder: Path) -> Zone:
     name = read_manifest(folder).zone
     with about_file(folder / MANIFEST, MANIFEST):
         return zone_named(name)
-
-
-def _listed_zones(path: Path) -> list[Zone]:
-    """From the first column, however a spreadsheet saved it. The folders may include those of earlier runs."""
-    content = read_bytes(path)
-    with about_file(path, path.name):
-        names = set(re.findall(r'^"?([\w-]+)', decode(content), re.MULTILINE))
-    if zones := [zone for zone in ZONES.values() if zone.name in names]:
-        return zones
-    raise InputError(f"{path}: it names no zone. Restore it, or name one zone's folder.")

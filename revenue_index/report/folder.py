@@ -24,7 +24,7 @@ from revenue_index.report.charts.names import stages_kind
 from revenue_index.report.contents import Contents, public_notes, publishers_of
 from revenue_index.text import decode, read_bytes
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
-from revenue_index.zones import GERMANY
+from revenue_index.zones import GERMANY, ZONES
 
 # Version 2 names the zone. Version 1 is of Germany, and counted a wholesale day of only zeros as priced.
 FORMAT_VERSION = 2
@@ -109,6 +109,14 @@ def has_zone_table(folder: Path) -> bool:
         return re.search(rb"zone\W+battery\W+market", file.read(200).replace(b"\0", b"")) is not None
 
 
+def check_is_no_site(folder: Path) -> None:
+    """A publication's site, and each zone's folder in it, is written by `publish` alone."""
+    for site in (folder.resolve(), folder.resolve().parent):
+        is_its_own = site == folder.resolve() or folder.resolve().name in ZONES
+        if is_its_own and site.name == SITE_FOLDER and any(site.parent.glob(STORE_FILE.replace(".", "*."))):
+            raise InputError(f"{folder}: this is a publication's site. Choose another output folder.")
+
+
 def write_result(result: Result, folder: str | PathLike[str], *, extra: Mapping[str, bytes] | None = None) -> None:
     """Write the result folder, whole or not at all, with any `extra` files.
 
@@ -127,8 +135,7 @@ def write_result(result: Result, folder: str | PathLike[str], *, extra: Mapping[
     >>> ri.write_result(ri.compute(ri.generate_prices(), "2h2c", "fcr"), "results/fcr")
     """
     expect(result, Result, "compute(prices)")
-    if (Path(folder).resolve().parent / STORE_FILE).exists() and Path(folder).resolve().name == SITE_FOLDER:
-        raise InputError(f"{folder}: this is a publication's site. Choose another output folder.")
+    check_is_no_site(Path(folder))
     folder, manifest = Path(folder), json_bytes(manifest_of(result))
     before = (folder / MANIFEST).read_bytes() if (folder / MANIFEST).is_file() else None
     if before is not None and b"method_version" not in before:

@@ -18,9 +18,9 @@ from revenue_index.prices.tables.numbers import parse_numbers
 from revenue_index.prices.tables.stamps import parse_stamps
 from revenue_index.prices.tables.table import find_table
 from revenue_index.report.contents import Contents
-from revenue_index.report.folder import MANIFEST, VERIFICATION, ZONE_TABLE, Manifest, read_manifest, values_hash
+from revenue_index.report.folder import MANIFEST, VERIFICATION, Manifest, read_manifest, values_hash
+from revenue_index.report.zone_folder import listed_zones
 from revenue_index.text import decode, read_bytes
-from revenue_index.zones import ZONES
 
 _REMEDY = "Restore it, or write the result again with `revenue-index run`."
 
@@ -99,13 +99,9 @@ def read_zones(folder: Path) -> tuple[Contents | None, dict[str, Contents]]:
 
     Other zones' folders are left from an earlier run.
     """
-    listed = set(re.findall(r'^"?([\w-]+)', _text_of(read_bytes(folder / ZONE_TABLE)), re.MULTILINE))
+    listed = [zone.name for zone in listed_zones(folder)]
     root = read_contents(folder) if (folder / MANIFEST).exists() else None
-    zones = {
-        name: root if root and root.zone == name else read_contents(folder / name) for name in ZONES if name in listed
-    }
-    if not zones:
-        raise InputError(f"{folder / ZONE_TABLE}: it lists no zone. {_REMEDY}")
+    zones = {name: root if root and root.zone == name else read_contents(folder / name) for name in listed}
     first, *_ = zones.values()
     for name, contents in zones.items():
         if contents.zone != name:

@@ -7,7 +7,7 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index.index.zone_ranking import ranking, unlike_notes, zone_table
-from tests.helpers import snapshot, starts, write, write_market_data
+from tests.helpers import afrr, noise, snapshot, starts, write, write_market_data
 
 
 def daily(first, **series):
@@ -152,3 +152,16 @@ def test_a_day_that_dominates_is_named_with_its_share_of_the_ranked_figure():
     pay = pd.Series(1.0, starts("2025-01-01", "2025-03-31", "4h"))
     pay.iloc[7] = 540
     assert "One day, 2025-01-02, is 51%" in ri.compute(ri.make_prices(fcr=pay, zone="NL"), markets="fcr").warnings[0]
+
+
+def test_a_day_before_a_market_began_is_no_gap():
+    prices = ri.make_prices(da=noise("2025-09-02", "2025-09-05", "h"), afrr=afrr("2025-09-05", 3, 4), zone="CZ")
+    gaps = ri.compute(prices, "2h2c", ["da", "afrr"]).gaps
+    assert gaps.to_numpy().tolist() == [[pd.Timestamp("2025-09-04"), "afrr", "no prices"]]
+
+
+def test_no_result_is_written_into_a_zones_site(cli, data, tmp_path):
+    write(tmp_path / "p/index-NL.sqlite", "")
+    for out, zones in (("p/site/NL", ["NL"]), ("p/site", ["NL", "ES"])):
+        code, _, err = cli("run", "--data", data, "--out", tmp_path / out, *(f"--zone={zone}" for zone in zones))
+        assert (code, "a publication's site" in err, (tmp_path / "p/site").exists()) == (2, True, False)
