@@ -190,16 +190,20 @@ def test_the_audit_catches_each_corruption(corrupt, check, excess):
     assert audit(result).query("check == @check")["excess"].item() == approx(excess)
 
 
-def test_the_audit_checks_the_level_between_two_blocks():
-    # The last hour before the block leaves the level too high, and the block's first quarter mends it.
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    "flows",
+    [
+        {14: 0.6, 15: 0.6, 16: -0.25, 40: -0.5, 41: -0.45},  # too far when the block starts, and mended at once
+        {14: 0.5, 15: 0.45, 31: 0.25, 40: -0.6, 41: -0.6},  # too far only when it ends
+    ],
+)
+def test_the_audit_checks_the_level_between_two_blocks(flows, sign):
     prices = ri.make_prices(id1=day_of([], step="15min"), fcr=blocks(DAY, 0), afrr=afrr(DAY, [0, 9, 0, 0, 0, 0], 0))
     result = mixed(prices, trading={"market": "id1"})
-    result.stages["b", "mix_trading"].flow_mwh[:] = day_of(
-        {14: 0.6, 15: 0.6, 16: -0.25, 40: -0.5, 41: -0.45}, step="15min", rest=0
-    )
-    assert audit(result).query("check not in ['revenue', 'ageing']")[["check", "excess"]].to_numpy().tolist() == [
-        ["reservation", approx(0.2)]
-    ]
+    result.stages["b", "mix_trading"].flow_mwh[:] = sign * day_of(flows, step="15min", rest=0)
+    failures = audit(result).query("check not in ['revenue', 'ageing']")
+    assert failures[["check", "excess"]].to_numpy().tolist() == [["reservation", approx(0.2)]]
 
 
 @pytest.mark.parametrize("series", STAGES)

@@ -11,6 +11,7 @@ from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import Solver
 from revenue_index.verification import verify
 from revenue_index.verification.audit import audit
+from revenue_index.verification.mix_optimum import optimal_mix
 from revenue_index.verification.optimum import optimal_pass
 from tests.helpers import day_of, write_market_data
 
@@ -154,3 +155,22 @@ def test_the_audit_pairs_the_dearest_purchase_with_the_best_sale():
     for flows, excess in (([0.7, 0.4, -0.7, -0.4], []), ([0.4, 0.7, -0.7, -0.4], [0.3])):
         result.passes["b", "da"].flow_mwh[:] = day_of(flows, rest=0)
         assert list(audit(result).query("check == 'ageing'")["excess"]) == approx(excess)
+
+
+def test_the_audit_takes_every_share_and_capture_rate(generated):
+    terms = {"power_share": 0.4, "capacity_share": 0.9, "capture_rate": 0.7}
+    single = dict.fromkeys(["da", "fcr", "afrr", "afrr_energy"], terms) | {"tb": {"capture_rate": 0.7}}
+    stack = {"afrr": terms, "da": terms, "id1": terms, "financial": {"power_share": 0.3}}
+    chosen = ri.Settings(markets=single, cross=stack, batteries={"b": {"energy_mwh": 3.7, "power_mw": 1.3}})
+    assert ri.verify(ri.compute(generated, None, [*single, "cross"], settings=chosen, last_day="2025-01-03")).passed
+
+
+def test_the_mixs_optimum_behind_a_connection_by_hand():
+    # In the one cheap quarter-hour, 1.2 MW from the grid bring 0.3 MWh, of which 0.24 reach the cells.
+    battery = ri.Battery(
+        energy_mwh=12, power_mw=3, efficiency=0.8, cost_eur_per_kwh=0, connection={"max_import_mw": 1.2}
+    )
+    chosen = ri.Settings(mix={"reserves": [], "trading": {"market": "id1"}})
+    result = ri.compute(ri.make_prices(id1=day_of({9: 0}, step="15min")), {"b": battery}, "mix", settings=chosen)
+    best = optimal_mix(result, "b", "mix", result.days)
+    assert (best.net_eur[0], best.charged_mwh[0]) == approx((0.24 * 0.8 * 50, 0.24))
