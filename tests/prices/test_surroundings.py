@@ -55,6 +55,7 @@ def test_french_hungarian_and_java_times(tmp_path, form):
         ("time (Europe/London)", "Europe/London"),
         ("time Europe/Helsinki", "Europe/Helsinki"),
         ("time (UTC+01:00) Amsterdam", "Europe/Berlin"),
+        ("time UTC+01:00 Amsterdam", "Europe/Berlin"),
     ],
 )
 def test_a_time_zone_in_other_words(tmp_path, head, zone):

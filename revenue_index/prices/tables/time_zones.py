@@ -42,7 +42,7 @@ def zone_in(heading: str, local_time: str | None = None) -> str | None:
     """The time zone that a heading or a cell names."""
     words = re.sub(r"[_()\[\]]", " ", heading.lower())
     # A city says more than the offset beside it, as in Windows' "(UTC+01:00) Amsterdam, Berlin".
-    if city := re.search(rf"(?:europe/|utc\+0\d:00\) )({'|'.join(_CITIES)})", heading.lower()):
+    if city := re.search(rf"(?:europe/|utc\+0\d:00\)? )({'|'.join(_CITIES)})", heading.lower()):
         return _CITIES[city[1]]
     if found := re.search(r"\b(?:utc|gmt) ?([+-]\d\d?)(?::?00)?\b", words):
         return f"Etc/GMT{-int(found[1]):+d}" if abs(int(found[1])) <= 12 else None
