@@ -24,7 +24,8 @@ class Plausible:
     zero_runs: tuple[tuple[float, float], ...] = ((1, 100), (2, 50))
     # From a first day up to another: over any so many days, one price in twenty passes this size in EUR/MWh.
     lowest_peaks: tuple[tuple[str, str, int, float], ...] = (
-        ("1970-01-01", "2200-01-01", 3, 30.0),
+        ("1970-01-01", "2200-01-01", 3, 20.0),
+        ("1970-01-01", "2200-01-01", 5, 30.0),
         ("2021-09-01", "2023-01-01", 7, 90.0),
     )
     # With few bidders, one of them may set a reserve's price for days on end, and at any height.
@@ -85,7 +86,7 @@ GERMANY = Zone(
     "DE-LU",
     "Germany",
     "10Y1001A1001A82H",
-    r"de.?lu|de.?at.?lu|deu|ger|\w*germany\w*|\w*deutschland\w*|10y1001a1001a63l",
+    r"de.?lu|de.?at.?lu|deu|ger|\w*germany\w*|\w*deutschland\w*|german|duitsland|allemagne|alemania|tyskland|10y1001a1001a63l",
     4169,
     ("Deutschland/Luxemburg", "Germany/Luxembourg"),
     ("GERMANY", "DE"),
@@ -99,7 +100,7 @@ _ENTRIES = (
         "AT",
         "Austria",
         "10YAT-APG------L",
-        "österreich|oesterreich|aut",
+        "österreich|oesterreich|austrian|aut",
         4170,
         ("Österreich", "Austria"),
         ("AUSTRIA", "AT"),
