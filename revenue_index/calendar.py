@@ -131,6 +131,13 @@ def quarter_grid(days: Days) -> tuple[Ints, Ints]:
     return np.repeat(first_s - offsets[:-1] * QUARTER_S, counts) + np.arange(offsets[-1]) * QUARTER_S, offsets
 
 
+def block_grid(days: Days) -> tuple[Ints, Ints]:
+    """The same for the four-hour blocks, which follow the local clock."""
+    hours = np.arange(0, 24, BLOCK_S // HOUR_S)
+    start_s = clock_moment_s(np.repeat(days, len(hours)), np.tile(hours, len(days)))
+    return start_s, np.arange(len(days) + 1) * len(hours)
+
+
 def iso_stamp(moment_s: int | np.integer) -> str:
     return datetime.fromtimestamp(int(moment_s), ZONE).isoformat(timespec="minutes")
 

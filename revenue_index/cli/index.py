@@ -14,8 +14,9 @@ from revenue_index.cli.terminal import progress_bar, say
 from revenue_index.cli.zone_runs import ZoneRun, results_of
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from revenue_index.index.result import Result
-    from revenue_index.index.zone_ranking import Dailies
 
 
 @contextmanager
@@ -51,21 +52,21 @@ def run(
         found = results_of(data, out, settings, markets, first, last, threads)
     for run, result in found:
         write_result(result, run.out)
-    dailies = _write_zone_table(found, out) if found[0][0].is_one_of_several else {}
-    if len(dailies) > 1:
-        tables.print_zones(dailies, settings)
+    table = _write_zone_table(found, out) if found[0][0].is_one_of_several else None
+    if len(found) > 1:
+        tables.print_zones({result.prices.zone: result.daily for _, result in found}, settings, table=table)
     else:
         tables.print_index(found[0][1])
     say(f"\nWritten to {out}." + " Missing days are listed in gaps.csv." * any(len(result.gaps) for _, result in found))
 
 
-def _write_zone_table(found: "list[tuple[ZoneRun, Result]]", out: Path) -> "Dailies":
+def _write_zone_table(found: "list[tuple[ZoneRun, Result]]", out: Path) -> "pd.DataFrame":
     from revenue_index.index.zone_ranking import zone_table
     from revenue_index.report.zone_folder import write_zone_table
 
-    dailies = {result.prices.zone: result.daily for _, result in found}
-    write_zone_table(zone_table(dailies), out)
-    return dailies
+    table = zone_table({result.prices.zone: result.daily for _, result in found})
+    write_zone_table(table, out)
+    return table
 
 
 def verify(

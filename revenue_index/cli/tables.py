@@ -35,11 +35,15 @@ def print_caveats(prices: Prices, markets: list[str], settings: Settings) -> Non
     print_notes([*caveats_of(markets), *zone_caveats(prices.bidding_zone, markets, settings, prices.generated)])
 
 
-def print_zones(dailies: Dailies, settings: Settings, generated: bool = False) -> None:
+def print_zones(
+    dailies: Dailies, settings: Settings, generated: bool = False, table: pd.DataFrame | None = None
+) -> None:
+    """`table` is the zones' table, if it is at hand."""
     from revenue_index.config.battery import lead_of
     from revenue_index.index.zone_ranking import ranking, unlike_notes, zone_table
 
-    table, battery = zone_table(dailies), lead_of(list(settings.batteries))
+    table = zone_table(dailies) if table is None else table
+    battery = lead_of(list(settings.batteries))
     ranked, days = ranking(table, battery), table[table["battery"] == battery].groupby("market")["common_days"].max()
     rows = [[zone, ZONES[zone].label, *(figure(eur, 1, 1000) for eur in row)] for zone, row in ranked.iterrows()]
     rows.append(["days", "in common", *(f"{days[market]:,}" for market in ranked.columns)])

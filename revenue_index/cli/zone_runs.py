@@ -93,12 +93,19 @@ def results_of(
 ) -> list[tuple[ZoneRun, Result]]:
     """Every zone's index. All are computed before anything is written, so that a fault leaves nothing half done."""
     from revenue_index.index.compute import compute
+    from revenue_index.parallel import map_threads
+
+    runs = zone_runs(data, out, settings, markets, first, last, also_read)
+    own_threads = 1 if len(runs) > 1 else threads  # zones side by side keep the cores busier than one zone's days
+
+    def value(run: ZoneRun) -> tuple[Result, tuple[str, ...]]:
+        result = compute(
+            run.prices, None, markets or None, settings=settings, first_day=first, last_day=last, threads=own_threads
+        )
+        return result, result.warnings
 
     found = []
-    for run in zone_runs(data, out, settings, markets, first, last, also_read):
-        result = compute(
-            run.prices, None, markets or None, settings=settings, first_day=first, last_day=last, threads=threads
-        )
-        run.warn(result.warnings)
+    for run, (result, warnings) in zip(runs, map_threads(value, runs, threads), strict=True):
+        run.warn(warnings)
         found.append((run, result))
     return found

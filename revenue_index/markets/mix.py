@@ -78,8 +78,7 @@ def _amounts_mw(
 def _offers(case: Case) -> _Offers:
     battery, terms = case.battery, case.terms
     products = case.inputs[terms.trading.market]
-    hours = np.tile(np.arange(BLOCKS) * 4, len(products.days))
-    start_s = calendar.clock_moment_s(np.repeat(products.days, BLOCKS), hours)
+    start_s, _ = calendar.block_grid(products.days)
     offered, pay_eur_per_mw = {}, {}
     for reserve in _SELLS:
         offered[reserve], pay_eur_per_mw[reserve] = np.zeros((2, len(start_s)))

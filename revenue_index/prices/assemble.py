@@ -20,7 +20,7 @@ _SAME_MEAN = 0.0101
 
 @dataclass
 class _Grid:
-    """Prices laid on every quarter-hour of a span of days, with the file that gave each."""
+    """Prices laid on every quarter-hour, or every block, of a span of days, with the file that gave each."""
 
     days: Days
     start_s: Ints
@@ -30,13 +30,14 @@ class _Grid:
     owner: Ints
 
     @classmethod
-    def blank(cls, days: Days, names: list[str], columns: int) -> "_Grid":
-        start_s, offsets = calendar.quarter_grid(days)
+    def blank(cls, days: Days, names: list[str], columns: int, by_block: bool = False) -> "_Grid":
+        start_s, offsets = calendar.block_grid(days) if by_block else calendar.quarter_grid(days)
         values = np.full((len(start_s), columns), np.nan)
         return cls(days, start_s, offsets, names, values, np.zeros(len(start_s), np.int64))
 
     def lay(self, file: int, start_s: Ints, values: Floats) -> None:
-        cells = (start_s - self.start_s[0]) // QUARTER_S
+        is_by_quarter = self.start_s[1] - self.start_s[0] == QUARTER_S
+        cells = (start_s - self.start_s[0]) // QUARTER_S if is_by_quarter else self.start_s.searchsorted(start_s)
         known = self.values[cells]
         clash = np.argwhere(np.abs(known - values) > SAME_PRICE)
         if len(clash):
@@ -79,22 +80,21 @@ def assemble(market: str, by_file: Mapping[str, FileRows], zone: Zone = GERMANY)
     if not by_file:
         return MarketPrices.empty(market, zone.name), []
     ends = calendar.day_of(np.concatenate([rows.start_s[[0, -1]] for rows in by_file.values()]))
-    grid = _Grid.blank(calendar.day_range(ends.min(), ends.max()), list(by_file), len(QUOTES[market].columns))
+    by_block = QUOTES[market].products == "blocks"
+    grid = _Grid.blank(calendar.day_range(ends.min(), ends.max()), list(by_file), len(QUOTES[market].columns), by_block)
     if QUOTES[market].products == "auction":
         is_product, warnings = _lay_day_ahead(grid, list(by_file.values()), zone)
     else:
         for file, rows in enumerate(by_file.values()):
             grid.lay(file, rows.start_s, rows.values)
-        is_product = (
-            _blocks(market, grid) if QUOTES[market].products == "blocks" else np.ones(len(grid.start_s), np.bool_)
-        )
+        is_product = _blocks(market, grid) if by_block else np.ones(len(grid.start_s), np.bool_)
         warnings = []
     if QUOTES[market].is_sparse:
         complete, incomplete = _sparse_days(grid, by_file.values())
     else:
         complete, incomplete = _priced_days(grid, is_product)
     cells = np.flatnonzero(is_product)
-    hours = np.diff(cells, append=len(is_product)) * (QUARTER_S / HOUR_S)
+    hours = np.diff(grid.start_s[cells], append=calendar.clock_moment_s(grid.days[-1:] + calendar.ONE_DAY)) / HOUR_S
     keep = grid.spread(complete)[cells]
     offsets = offsets_of(grid.count(is_product)[complete])
     start_s, values = grid.start_s[cells[keep]], grid.values[cells[keep]]
@@ -103,12 +103,11 @@ def assemble(market: str, by_file: Mapping[str, FileRows], zone: Zone = GERMANY)
 
 
 def _blocks(market: str, grid: _Grid) -> Bools:
-    is_block: Bools = calendar.wall_s(grid.start_s) % calendar.BLOCK_S == 0
-    is_midnight = np.zeros_like(is_block)
+    """Which blocks start a product: all, but for days with one product."""
+    is_midnight = np.zeros(len(grid.start_s), np.bool_)
     is_midnight[grid.offsets[:-1]] = True
     daily = had_daily_products(market, grid.days) & grid.whole_day(is_midnight | ~grid.priced())
-    is_block &= is_midnight | ~grid.spread(daily)
-    return is_block
+    return is_midnight | ~grid.spread(daily)
 
 
 def _lay_day_ahead(grid: _Grid, by_file: list[FileRows], zone: Zone) -> tuple[Bools, list[str]]:
