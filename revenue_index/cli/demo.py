@@ -93,7 +93,7 @@ def demo(
     tables.print_index(result)
     tables.print_verification(verified, generated=True, worst=False)
     if others:
-        tables.print_zones({zone: each.daily for zone, each in results.items()}, settings, generated=True)
+        tables.print_zones(list(results.values()))
     say(f"Open {out / 'index.html'} or {out / WORKBOOK}. For real prices, run `revenue-index fetch`.")
     raise typer.Exit(0 if verified.passed else 1)
 

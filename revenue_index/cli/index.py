@@ -54,7 +54,7 @@ def run(
         write_result(result, run.out)
     table = _write_zone_table(found, out) if found[0][0].is_one_of_several else None
     if len(found) > 1:
-        tables.print_zones({result.prices.zone: result.daily for _, result in found}, settings, table=table)
+        tables.print_zones([result for _, result in found], table)
     else:
         tables.print_index(found[0][1])
     say(f"\nWritten to {out}." + " Missing days are listed in gaps.csv." * any(len(result.gaps) for _, result in found))

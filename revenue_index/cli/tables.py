@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import isnan
 from typing import TYPE_CHECKING
 
 import typer
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 
     from revenue_index.config import Settings
     from revenue_index.index.result import Result
-    from revenue_index.index.zone_ranking import Dailies
     from revenue_index.prices.model import Prices
     from revenue_index.verification.verify import Verification
 
@@ -35,22 +35,35 @@ def print_caveats(prices: Prices, markets: list[str], settings: Settings) -> Non
     print_notes([*caveats_of(markets), *zone_caveats(prices.bidding_zone, markets, settings, prices.generated)])
 
 
-def print_zones(
-    dailies: Dailies, settings: Settings, generated: bool = False, table: pd.DataFrame | None = None
-) -> None:
+def print_zones(results: list[Result], table: pd.DataFrame | None = None) -> None:
     """`table` is the zones' table, if it is at hand."""
+    from revenue_index.calendar import DAYS_PER_YEAR
     from revenue_index.config.battery import lead_of
+    from revenue_index.index.periods import ENOUGH_DAYS, is_thin
     from revenue_index.index.zone_ranking import ranking, unlike_notes, zone_table
 
+    settings, generated = results[0].settings, results[0].prices.generated
+    dailies = {result.prices.zone: result.daily for result in results}
+    warnings = {result.prices.zone: result.prices.warnings for result in results}
     table = zone_table(dailies) if table is None else table
     battery = lead_of(list(settings.batteries))
     ranked, days = ranking(table, battery), table[table["battery"] == battery].groupby("market")["common_days"].max()
-    rows = [[zone, ZONES[zone].label, *(figure(eur, 1, 1000) for eur in row)] for zone, row in ranked.iterrows()]
-    rows.append(["days", "in common", *(f"{days[market]:,}" for market in ranked.columns)])
+    marks = {market: "*" if is_thin(days[market], DAYS_PER_YEAR) else " " for market in ranked.columns}
+    rows = [
+        [
+            zone,
+            ZONES[zone].label,
+            *(figure(eur, 1, 1000) + (" " if isnan(eur) else marks[market]) for market, eur in row.items()),
+        ]
+        for zone, row in ranked.iterrows()
+    ]
+    rows.append(["days", "in common", *(f"{days[market]:,} " for market in ranked.columns)])
     title = f"Zones ranked, {battery}: annualised kEUR/MW over the days that they have in common"
     print_table(titled(title, generated), ["zone", "area", *ranked.columns], rows, (0, 1))
     alone = table[table["market"].isin(MARKETS.keys() - set(ranked.columns)) & (table["battery"] == battery)]
     print_notes([""])
+    if "*" in marks.values():
+        print_notes([f"* Rests on less than {100 * ENOUGH_DAYS:.0f} % of a year, so a year may differ much."])
     print_notes(
         f"Only {row.zone} has {row.market}: {figure(row.eur_per_mw_year, 1, 1000)} over {counted(row.days, 'day')}."
         for row in alone.itertuples()
@@ -58,7 +71,7 @@ def print_zones(
     print_notes(
         [
             *caveats_of(table.loc[table["market"].isin(MARKETS), "market"].unique()),
-            *unlike_notes(dailies, battery, settings, generated),
+            *unlike_notes(dailies, battery, settings, generated, warnings),
         ]
     )
 

@@ -1,6 +1,7 @@
 """Zones side by side: over their own days, over those that they have in common, and what is not alike."""
 
 from collections.abc import Iterable, Mapping
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,16 @@ from revenue_index.calendar import DAYS_PER_YEAR, as_days
 from revenue_index.catalogue import LABELS, MARKETS, QUOTES, column_of, of_kind, series_in
 from revenue_index.config import Settings
 from revenue_index.config.settings import inputs_of
+from revenue_index.errors import counted
+from revenue_index.index.dominant_days import dominant_days
+from revenue_index.index.periods import is_thin
+from revenue_index.prices.assemble import HOURLY_MEANS
 from revenue_index.zones import GERMANY, ZONES, Zone
 
-# One day dominates its year if it has this share of the revenue, and the year has enough days for that to be odd.
-_DOMINANT_SHARE, _FEWEST_DAYS = 0.2, 60
 COLUMNS = ["zone", "battery", "market", "days", "eur_per_mw_year", "common_days", "common_eur_per_mw_year"]
 
 Dailies = Mapping[str, pd.DataFrame]  # by zone, tables like daily.csv
+Warnings = Mapping[str, Iterable[str]]  # by zone
 
 
 def zone_table(dailies: Dailies) -> pd.DataFrame:
@@ -66,7 +70,9 @@ def zone_caveats(zone: Zone, markets: Iterable[str], settings: Settings, generat
     return notes + ([zone.licence_warning] if zone.licence_warning and not generated else [])
 
 
-def unlike_notes(dailies: Dailies, battery: str, settings: Settings, generated: bool = False) -> list[str]:
+def unlike_notes(
+    dailies: Dailies, battery: str, settings: Settings, generated: bool = False, warnings: Warnings | None = None
+) -> list[str]:
     """What a reader of a ranking should know."""
     values = _markets_of(dailies, battery)
     notes = _reserve_notes({zone: list(own) for zone, own in values.items()}, settings)
@@ -74,7 +80,9 @@ def unlike_notes(dailies: Dailies, battery: str, settings: Settings, generated: 
         notes.append(
             f"{', '.join(hourly)} still trades hours, where the other zones turned to quarter-hours, which earn more."
         )
-    notes += dominant_day_notes(dailies, battery)
+    if averaged := [zone for zone, lines in (warnings or {}).items() if any(HOURLY_MEANS in line for line in lines)]:
+        notes.append(f"Some prices of {', '.join(averaged)} are {HOURLY_MEANS}, which understates the revenue.")
+    notes += [*_shortest_notes(values), *dominant_day_notes(dailies, battery)]
     return notes + [ZONES[zone].licence_warning for zone in dailies if ZONES[zone].licence_warning and not generated]
 
 
@@ -108,22 +116,32 @@ def _markets_of(dailies: Dailies, battery: str) -> dict[str, dict[str, tuple[Int
     }
 
 
+def _shortest_notes(values: Mapping[str, Mapping[str, tuple[Ints, Floats]]]) -> list[str]:
+    """The zone whose few days alone cut a market's ranking short."""
+    notes = []
+    for market in MARKETS:
+        days = {zone: own[market][0] for zone, own in values.items() if market in own}
+        if len(days) < 3:
+            continue
+        shortest = min(days, key=lambda zone: len(days[zone]))
+        others = reduce(np.intersect1d, [each for zone, each in days.items() if zone != shortest])
+        if is_thin(common := len(np.intersect1d(others, days[shortest])), len(others)):
+            notes.append(
+                f"{shortest} limits the {LABELS[market]} ranking to {counted(common, 'day')}. "
+                f"Without it, the others have {len(others):,} in common."
+            )
+    return notes
+
+
 def dominant_day_notes(dailies: Dailies, battery: str) -> list[str]:
     """The days that make much of their year, and among several zones, how much of the ranked figure."""
     values, notes = _markets_of(dailies, battery), []
     for zone, own in values.items():
         for market, (days, eur_per_mw) in own.items():
-            years = days.astype("datetime64[D]").astype("datetime64[Y]")
-            for rows in np.split(np.arange(len(days)), np.flatnonzero(years[1:] != years[:-1]) + 1):
-                top, year_eur = rows[eur_per_mw[rows].argmax()], eur_per_mw[rows].sum()
-                if len(rows) < _FEWEST_DAYS or not eur_per_mw[top] >= _DOMINANT_SHARE * year_eur > 0:
-                    continue
-                note = (
-                    f"One day, {days[top].astype('datetime64[D]')}, is {eur_per_mw[top] / year_eur:.0%} of that year's"
-                )
-                note += f" {LABELS[market]} revenue in {zone}"
-                others = [each[market][0] for name, each in values.items() if name != zone and market in each]
-                if others and (common := np.all([np.isin(days, each) for each in others], axis=0))[top]:
-                    note += f", and {eur_per_mw[top] / eur_per_mw[common].sum():.0%} of its ranked figure"
-                notes.append(f"{note}.")
+            others = [each[market][0] for name, each in values.items() if name != zone and market in each]
+            for row, note in dominant_days(days.view("datetime64[D]"), eur_per_mw, market, zone).items():
+                if others and (common := np.all([np.isin(days, each) for each in others], axis=0))[row]:
+                    share = eur_per_mw[row] / eur_per_mw[common].sum()
+                    note = f"{note.removesuffix('.')}, and {share:.0%} of its ranked figure."
+                notes.append(note)
     return notes

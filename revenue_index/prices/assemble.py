@@ -16,6 +16,7 @@ from revenue_index.zones import GERMANY, ZONES, Zone
 
 # An hourly mean and the quarters behind it are each rounded to the cent.
 _SAME_MEAN = 0.0101
+HOURLY_MEANS = "hourly means of quarter-hour products"
 
 
 @dataclass
@@ -147,7 +148,7 @@ def _lay_day_ahead(grid: _Grid, by_file: list[FileRows], zone: Zone) -> tuple[Bo
     means |= ~early_days & grid.whole_day(same & grid.priced()) & varies
     warnings = [
         f"{grid.names[file]}: the prices for {calendar.describe_days(grid.days[means & (owners == file)])} are "
-        f"hourly means of quarter-hour products (traded since {zone.quarter_hours_since}), "
+        f"{HOURLY_MEANS} (traded since {zone.quarter_hours_since}), "
         "which understates the revenue. Add the quarter-hourly prices."
         for file in np.unique(owners[means])
     ]

@@ -68,14 +68,14 @@ class Ranking:
     def notes(self) -> dict[str, list[str]]:
         """By battery, what the figures rest on and what is not alike."""
         settings = Settings(**next(iter(self.zones.values())).settings)
-        found = {}
+        warnings, found = {zone: contents.notes for zone, contents in self.zones.items()}, {}
         for battery, markets in self.ranked.items():
             dailies = {
                 zone: contents.by_battery[battery].reset_index()
                 for zone, contents in self.zones.items()
                 if battery in contents.batteries
             }
-            found[battery] = [*caveats_of(markets), *unlike_notes(dailies, battery, settings, self.generated)]
+            found[battery] = [*caveats_of(markets), *unlike_notes(dailies, battery, settings, self.generated, warnings)]
         return found
 
     @property

@@ -44,7 +44,7 @@ def test_the_notes_say_what_is_not_alike():
     notes = unlike_notes(dailies, "b", ri.Settings())
     assert notes[0] == "The mix sells FCR and aFRR in DE-LU, but only FCR in CH."
     assert ("Germany's rules" in notes[1], "CH still trades hours" in notes[2]) == (True, True)
-    assert notes[3] == "One day, 2025-04-10, is 50% of that year's FCR revenue in CH."
+    assert notes[3] == "One day, 2025-04-10, is 50% of the FCR revenue in CH on 100 days of 2025."
     assert (len(notes), "Spain (ES) have no open licence" in notes[4]) == (5, True)
 
 
@@ -147,7 +147,7 @@ def test_prices_and_settings_of_different_zones_are_refused(generated):
 def test_a_day_that_dominates_is_named_with_its_share_of_the_ranked_figure():
     dailies = {"NL": daily("2025-01-01", fcr=[1] * 99 + [99]), "CZ": daily("2025-03-30", fcr=[1] * 12)}
     assert unlike_notes(dailies, "b", ri.Settings())[-1].endswith(
-        "50% of that year's FCR revenue in NL, and 90% of its ranked figure."
+        "50% of the FCR revenue in NL on 100 days of 2025, and 90% of its ranked figure."
     )
     pay = pd.Series(1.0, starts("2025-01-01", "2025-03-31", "4h"))
     pay.iloc[7] = 540
@@ -165,3 +165,26 @@ def test_no_result_is_written_into_a_zones_site(cli, data, tmp_path):
     for out, zones in (("p/site/NL", ["NL"]), ("p/site", ["NL", "ES"])):
         code, _, err = cli("run", "--data", data, "--out", tmp_path / out, *(f"--zone={zone}" for zone in zones))
         assert (code, "a publication's site" in err, (tmp_path / "p/site").exists()) == (2, True, False)
+
+
+def test_only_a_whole_year_is_called_one():
+    (note,) = unlike_notes({"PL": daily("2025-01-01", da=[1] * 364 + [364])}, "b", ri.Settings())
+    assert note == "One day, 2025-12-31, is 50% of that year's Day-ahead revenue in PL."
+
+
+def test_the_zone_that_cuts_a_ranking_short_and_hourly_means_are_named():
+    dailies = {"PL": daily("2025-01-01", da=[1] * 50), "HU": daily("2025-01-03", da=[1] * 50)}
+    assert unlike_notes(dailies, "b", ri.Settings()) == []
+    dailies["SI"] = daily("2025-02-10", da=[1] * 20)
+    hours = noise("2025-10-06", "2025-10-07", "1h")
+    warnings = {"PL": ["another"], "SI": ri.make_prices(da=hours, zone="SI").warnings}
+    assert unlike_notes(dailies, "b", ri.Settings(), warnings=warnings) == [
+        "Some prices of SI are hourly means of quarter-hour products, which understates the revenue.",
+        "SI limits the Day-ahead ranking to 10 days. Without it, the others have 48 in common.",
+    ]
+
+
+def test_a_ranking_over_few_days_is_marked_in_the_terminal(cli, data, tmp_path):
+    lines = cli("run", "--data", data, "--out", tmp_path / "out", "--zone", "all").out.splitlines()
+    assert next(line for line in lines if line.startswith("NL ")).count("*") == 3
+    assert "* Rests on less than 90 % of a year, so a year may differ much." in lines
