@@ -31,6 +31,8 @@ def sweep(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
 ) -> None:
     """Compute the index over a grid of settings. An interrupted sweep resumes."""
+    import pandas as pd
+
     from revenue_index.index.compute import days_to_value, markets_to_value
     from revenue_index.output import csv_bytes, locked, write_files
     from revenue_index.prices.doubts import doubt_warnings
@@ -42,7 +44,7 @@ def sweep(
     settings = o.settings_from(config, batteries, no_ageing, zones)
     values = o.pairs_from("--vary", vary, "energy_mwh=1,2,4")
     grid_of(settings, batteries or None, values)  # refuses a wrong grid before the prices are read
-    journals, is_possible = [], False
+    journals, by_zone = [], {}
     for run in zone_runs(data, out, settings, markets, first, last):
         prices = run.prices
         days = days_to_value(prices, markets_to_value(prices, markets or None, settings), settings, first, last)
@@ -62,8 +64,11 @@ def sweep(
                     journal=run.out / _JOURNAL,
                     progress=progress,
                 )
+            where = f"{prices.bidding_zone.label}, {days[0]} to {days[-1]}"
             with styled():
-                charts = picture_files("sweep", sweep_chart(table, prices.generated)) if table["days"].any() else {}
+                charts = (
+                    picture_files("sweep", sweep_chart(table, prices.generated, where)) if table["days"].any() else {}
+                )
             # Among several zones, a finished one keeps its journal until all are, so that a second try skips it.
             write_files(run.out, charts | {"sweep.csv": csv_bytes(table)}, remove=["sweep.png", "sweep.svg"])
         journals.append(run.out / _JOURNAL)
@@ -72,9 +77,12 @@ def sweep(
         run.announce()
         tables.print_sweep(table)
         tables.print_caveats(prices, list(table["market"].unique()), settings)
-        is_possible |= bool(table["days"].any())
+        by_zone[prices.zone] = table.assign(zone=prices.zone)
+    together = pd.concat(by_zone.values())
+    if run.is_one_of_several:
+        write_files(out, {"sweep.csv": csv_bytes(together)}, remove=["sweep.png", "sweep.svg"])
     for journal in journals:
         journal.unlink(missing_ok=True)
     say(f"\nWritten to {out}.")
-    if not is_possible:
+    if not together["days"].any():
         raise InputError("every combination is impossible. Change the values of --vary.")

@@ -15,17 +15,20 @@ _MOST_TICKS = 8
 _MOST_LABELLED_CELLS = 48
 
 
-def sweep_chart(table: pd.DataFrame, generated: bool) -> Figure:
-    """Curves for one varied setting, or a heat map of the first two. Any others stay at their first value."""
+def sweep_chart(table: pd.DataFrame, generated: bool, where: str = "") -> Figure:
+    """Curves for one varied setting, or a heat map of the first two. Any others stay at their first value.
+
+    `where` names the zone and the days.
+    """
     names = list(table.columns[: table.columns.get_loc("market")])
     varied = [name for name in names[1:] if table[name].nunique() > 1] or names[1:2]
     held = [name for name in names if name not in varied[:2] and table[name].nunique() > 1]
     first_row = table.iloc[int(table["eur_per_mw_year"].notna().argmax())]
     for name in held:
         table = table[table[name] == first_row[name]]
-    subtitle = "Annualised kEUR/MW." + "".join(f" {name} = {first_row[name]}." for name in held)
+    subtitle = f"Annualised kEUR/MW{where and ', '}{where}." + "".join(f" {name} = {first_row[name]}." for name in held)
     markets = list(table["market"].unique())
-    subtitle = " ".join([subtitle, *caveats_of(markets)])
+    subtitle = " ".join([subtitle, *caveats_of(markets), *table.loc[table["warning"] != "", "warning"][:1]])
     table = table.assign(keur=table["eur_per_mw_year"] / 1000)
     if len(varied) == 1:
         canvas = Canvas(f"Revenue by {varied[0]}", subtitle, generated)
@@ -37,7 +40,8 @@ def sweep_chart(table: pd.DataFrame, generated: bool) -> Figure:
         if table[varied[0]].dtype == bool:
             panel.set_xticks([0, 1], ["false", "true"])
         panel.set_xlabel(varied[0])
-        panel.set_ylim(bottom=0)
+        panel.margins(x=0.03)
+        panel.set_ylim(0, 1.06 * panel.dataLim.ymax or 1)
         return canvas.figure
 
     columns = min(len(markets), 2)

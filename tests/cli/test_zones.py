@@ -188,3 +188,25 @@ def test_a_ranking_over_few_days_is_marked_in_the_terminal(cli, data, tmp_path):
     lines = cli("run", "--data", data, "--out", tmp_path / "out", "--zone", "all").out.splitlines()
     assert next(line for line in lines if line.startswith("NL ")).count("*") == 3
     assert "* Rests on less than 90 % of a year, so a year may differ much." in lines
+
+
+def test_a_sweep_of_several_zones_has_one_table_for_all(cli, data, tmp_path):
+    out = tmp_path / "out"
+    assert (
+        cli(
+            "sweep", "--vary", "energy_mwh=1.3,2.7", "--market", "da", "--zone", "all", "--data", data, "--out", out
+        ).code
+        == 0
+    )
+    together = pd.read_csv(out / "sweep.csv")
+    assert together["zone"].value_counts().to_dict() == {"DE-LU": 2, "NL": 2, "ES": 2}
+    dutch = together[together.pop("zone") == "NL"].reset_index(drop=True)
+    pd.testing.assert_frame_equal(dutch, pd.read_csv(out / "NL/sweep.csv"))
+    assert "Netherlands, 2025-06-02 to 2025-06-05" in (out / "NL/sweep.svg").read_text()
+
+
+def test_a_sweep_names_a_day_that_dominates():
+    pay = pd.Series(1.0, starts("2025-01-01", "2025-03-31", "4h"))
+    pay.iloc[7] = 540
+    (warning,) = set(ri.sweep(ri.make_prices(fcr=pay, zone="NL"), {"power_mw": [0.7, 1.3]}, markets="fcr")["warning"])
+    assert warning == "One day, 2025-01-02, is 51% of the FCR revenue in NL on 90 days of 2025."
