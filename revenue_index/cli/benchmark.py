@@ -47,8 +47,15 @@ def benchmark(
     ]
     print_table(titled(f"{title_of(found)}, in EUR/MW", prices.generated), ["month", "days", *cases, "capture"], rows)
     connection, outages, rest = (figure(found.total[column_of(gap)], 0) for gap in run.GAPS)
+    actual_eur, achievable_eur = (
+        figure(found.total[column_of(case)] * found.battery.power_mw, 0) for case in ("actual", "achievable")
+    )
     print_notes(
-        ["", f"Of the gap to the index, the connection is {connection}, outages {outages} and the rest {rest}."]
+        [
+            "",
+            f"Of the gap to the index, the connection is {connection} EUR/MW, outages {outages} and the rest {rest}.",
+            f"The whole asset earned {actual_eur} EUR, of an achievable {achievable_eur}.",
+        ]
     )
     print_notes(notes_of(found))
     say(f"\nWritten to {out}. The chart is benchmark.png.")

@@ -20,7 +20,7 @@ from revenue_index.report import sheets
 from revenue_index.report.canvas import Canvas, picture_files, styled
 from revenue_index.report.sheets import PERCENT, WHOLE, Column
 from revenue_index.report.workbook.settings_sheet import readable
-from revenue_index.studies.benchmark.run import GAPS, Benchmark
+from revenue_index.studies.benchmark.run import GAPS, Benchmark, other_terms
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
 # Each bar's label and colour.
@@ -56,7 +56,10 @@ def title_of(benchmark: Benchmark) -> str:
 
 def notes_of(benchmark: Benchmark) -> list[str]:
     prices, markets = benchmark.prices, [benchmark.market]
-    return [*caveats_of(markets), *zone_caveats(prices.bidding_zone, markets, benchmark.settings, prices.generated)]
+    notes = [*caveats_of(markets), *zone_caveats(prices.bidding_zone, markets, benchmark.settings, prices.generated)]
+    if own := other_terms(benchmark.settings, benchmark.market):
+        notes.append(f"The index here has {'; '.join(own)}.")
+    return notes
 
 
 def _chart(benchmark: Benchmark) -> Figure:

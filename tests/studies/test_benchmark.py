@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 import revenue_index as ri
+from revenue_index.report.benchmark import notes_of
 from revenue_index.studies.benchmark.actual import read_actual
 from revenue_index.studies.benchmark.outages import read_outages
 from tests.helpers import blocks, plain_text, starts, write
@@ -194,6 +195,8 @@ def test_outages_with_their_own_ends_may_overlap(tmp_path):
         ("start,duration_h,max_import_mw,max_export_mw\n2025-01-01,4,5,5\n", "'duration_h' holds times"),
         ("start,back on,max_import_mw,max_export_mw\n2025-01-01,2025-01-02,5,5\n", "'back on' holds times"),
         ("start,end,max_import_mw,max_export_mw\n2025-01-01,2025-01-03,5,5\n", "may or may not be included"),
+        ("start,end,max_import_mw,max_export_mw\n2025-01-03,2025-01-03,0,0\n", "like 2025-01-31 24:00"),
+        ("Von,Bis,Grund\n2025-01-03 10:00,2025-01-04 10:00,Wartung\n", "0 in both is an outage"),
         ("start,end,max_import_mw,max_export_mw\n2025-01-03,2025-01-01 10:00,5,5\n", "does not end after its start"),
     ],
 )
@@ -221,6 +224,7 @@ def test_the_command(cli, tmp_path):
     code, text, err = cli("benchmark", actual, *options, "--market", "fcr")
     assert (code, "left out: 2025-03" in err) == (0, True)
     assert text.splitlines()[6].split() == ["total", "59", "1,020", "2,832", "1,686", "60.5", "%"]
+    assert "The whole asset earned 5,100 EUR" in text
     table = pd.read_csv(out / "benchmark.csv")
     assert list(table.columns) == [
         "month",
@@ -250,3 +254,23 @@ def test_terms_that_move_the_index_are_named():
     settings = ri.Settings(markets={"fcr": {"capture_rate": 0.5}})
     found = ri.benchmark(ri.make_prices(fcr=FCR), months(3100), SITE["site"], "fcr", settings=settings)
     assert "the index is not on its usual terms: fcr.capture_rate = 0.5." in found.warnings
+    assert "The index here has fcr.capture_rate = 0.5." in notes_of(found)
+
+
+@pytest.mark.parametrize(
+    ("text", "warns"),
+    [
+        (OUTAGE, False),
+        (OUTAGE.replace("2025", "2024"), True),
+        (OUTAGE.replace(",0,", ",900,").replace(",1\n", ",900\n"), True),
+    ],
+)
+def test_limits_that_cost_nothing_get_a_warning(tmp_path, text, warns):
+    limits = write(tmp_path / "l.csv", text)
+    found = ri.benchmark(ri.make_prices(fcr=FCR), months(3100, 2000), SITE, "fcr", limits=limits)
+    assert any("Check their dates, and that they are in MW" in line for line in found.warnings) == warns
+
+
+def test_a_month_of_zero_may_only_be_unsettled():
+    found = ri.benchmark(ri.make_prices(fcr=FCR), months(3100, 0), SITE, "fcr")
+    assert "a revenue of exactly 0 counts in 2025-02. If it is not known yet, leave its cell empty." in found.warnings

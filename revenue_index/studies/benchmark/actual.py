@@ -150,7 +150,7 @@ def _check_measure(described: str, title: str) -> None:
     if key_of(described) != "revenue eur" and (found := re.search(doubts, key_of(title))):
         raise InputError(
             f"its title says {shown(found[0])}, so the unit is unclear. Give each period's revenue of the whole asset "
-            "in EUR, in a column called revenue_eur."
+            "in EUR, in a column called revenue_eur, or put the unit into the heading, like Revenue (kEUR)."
         )
 
 

@@ -58,7 +58,7 @@ def _limit_mw(table: Table, direction: str, options: FileSettings) -> Floats:
     if len(columns) != 1:
         raise InputError(
             f"it needs one column called max_{direction}_mw, but has {table.listed(range(len(table.keys)))}. "
-            "Give both limits in MW, and leave a cell empty where none applies."
+            "Give both limits in MW: 0 in both is an outage, and an empty cell is no limit."
         )
     limit_mw = parse_numbers(table.column(columns[0]), table.lines, options.decimal, table.usual_decimal)
     if (negative := limit_mw < 0).any():
@@ -104,8 +104,6 @@ def _ends_s(table: Table, start_s: Ints, options: FileSettings) -> Ints:
     if not has_end.any():
         return end_s
     end_s[has_end] = _moments_s(table.where(has_end), _END, options)[0]
-    if (reversed_rows := end_s <= start_s).any():
-        raise InputError(f"line {table.lines[reversed_rows.argmax()]}: it does not end after its start. Correct it.")
     # A cell of a workbook or a DataFrame shows midnight whether or not it was given.
     all_at_midnight = not (calendar.wall_s(end_s[has_end]) % DAY_S).any()
     for cell, line in zip(
@@ -116,6 +114,8 @@ def _ends_s(table: Table, start_s: Ints, options: FileSettings) -> Ints:
                 f"line {line}: it ends on a day, which may or may not be included. "
                 "Give the end as text with its time, like 2025-01-31 24:00."
             )
+    if (reversed_rows := end_s <= start_s).any():
+        raise InputError(f"line {table.lines[reversed_rows.argmax()]}: it does not end after its start. Correct it.")
     return end_s
 
 

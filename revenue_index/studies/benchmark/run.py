@@ -101,16 +101,31 @@ def benchmark(
     warnings += [*known.warnings, *outage_warnings, *left_out, *result.warnings]
     if own := other_terms(settings, market):
         warnings.append(f"the index is not on its usual terms: {'; '.join(own)}.")
-    if not _BELIEVABLE[0] <= total["capture"] <= _BELIEVABLE[1] and not np.isnan(total["capture"]):
-        warnings.append(
-            f"a capture of {total['capture']:.0%} is hard to believe. Check that the revenue is the whole asset's, "
-            f"in EUR, and that its power is {asset.power_mw:g} MW."
-        )
+    warnings += _doubts(monthly, total, asset, has_limits=limits is not None)
     gap_columns = [column_of(gap) for gap in GAPS]
     gaps = monthly[["month", *gap_columns]]
     return Benchmark(
         monthly.drop(columns=gap_columns), gaps, total, tuple(warnings), name, asset, market, prices, settings
     )
+
+
+def _doubts(monthly: pd.DataFrame, total: pd.Series, asset: Battery, has_limits: bool) -> list[str]:
+    """Outcomes that more likely come from a slip in the owner's tables than from trading."""
+    doubts = []
+    if has_limits and total[column_of("outages")] == 0:
+        doubts.append(
+            "no row of the limits costs anything on the compared days. Check their dates, and that they are in MW."
+        )
+    if len(idle := monthly.loc[(monthly[column_of("actual")] == 0) & (monthly[column_of("achievable")] > 0), "month"]):
+        doubts.append(
+            f"a revenue of exactly 0 counts in {', '.join(idle)}. If it is not known yet, leave its cell empty."
+        )
+    if not _BELIEVABLE[0] <= total["capture"] <= _BELIEVABLE[1] and not np.isnan(total["capture"]):
+        doubts.append(
+            f"a capture of {total['capture']:.0%} is hard to believe. Check that the revenue is the whole asset's, "
+            f"in EUR, and that its power is {asset.power_mw:g} MW."
+        )
+    return doubts
 
 
 def other_terms(settings: Settings, market: str) -> list[str]:
