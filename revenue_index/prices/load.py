@@ -33,7 +33,7 @@ from revenue_index.prices.plain import read_exact
 from revenue_index.prices.precedence import join_files, zeros_warning
 from revenue_index.prices.repeats import repeat_warnings
 from revenue_index.text import read_bytes
-from revenue_index.zones import ALL, GERMANY, Zone, zone_named
+from revenue_index.zones import ALL, GERMANY, Zone, zone_named, zone_names
 
 
 def load_prices(
@@ -71,7 +71,7 @@ def load_prices(
     ``load_prices("market_data", markets=["da", "fcr"], zone="NL").table("da")``
     """
     folder, settings = Path(folder), settings or Settings()
-    chosen, *more = choose_zones(folder, settings.zone if zone is None else (zone,))
+    chosen, *more = choose_zones(folder, settings.zone if zone is None else zone_names(zone))
     if more:
         names = ", ".join(each.name for each in (chosen, *more))
         raise InputError(f'this reads one zone at a time. Choose one of {names}, with --zone or zone="{chosen.name}".')

@@ -210,3 +210,9 @@ def test_a_sweep_names_a_day_that_dominates():
     pay.iloc[7] = 540
     (warning,) = set(ri.sweep(ri.make_prices(fcr=pay, zone="NL"), {"power_mw": [0.7, 1.3]}, markets="fcr")["warning"])
     assert warning == "One day, 2025-01-02, is 51% of the FCR revenue in NL on 90 days of 2025."
+
+
+def test_prices_are_loaded_one_zone_at_a_time(data):
+    assert ri.load_prices(data, zone=["NL"]).zone == "NL"
+    with pytest.raises(ri.InputError, match="one zone at a time"):
+        ri.load_prices(data, zone=["NL", "ES"])
