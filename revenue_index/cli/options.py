@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from revenue_index.catalogue import DEFAULT_MARKETS, MARKETS
+from revenue_index.cli.terminal import warn
 from revenue_index.errors import InputError, shown
 
 if TYPE_CHECKING:
@@ -56,9 +57,12 @@ def settings_from(
 ) -> Settings:
     """The settings file, with what the options say in place of its own choices."""
     from revenue_index.config import Settings, load_settings
+    from revenue_index.config.battery import half_renamed
     from revenue_index.config.settings import changed, with_batteries
 
-    settings = with_batteries(load_settings(config) if config else Settings(), batteries or None)
+    stated = load_settings(config) if config else Settings()
+    warn(f"{config}: {line}" for line in half_renamed(stated.batteries))
+    settings = with_batteries(stated, batteries or None)
     if zones:
         settings = changed(settings, zone=zones)
     return changed(settings, ageing=False) if no_ageing else settings

@@ -1,7 +1,8 @@
 """What all settings share: they are immutable, and a wrong one gets a plain message."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+from typing import Annotated, Any, get_args, get_origin
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -22,14 +23,34 @@ class Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     def __init__(self, /, **values: Any) -> None:
-        known = type(self).model_fields
         for key in values:
-            if key not in known:
-                raise SettingError(unknown_name("setting", key, known))
+            if key not in type(self).model_fields:
+                raise SettingError(_unknown_setting(type(self), key))
         try:
             super().__init__(**values)
         except ValidationError as error:
             raise _plain(error) from None
+
+
+def _unknown_setting(model: type[Model], key: str) -> str:
+    if "ramp" in key and "max_ramp_mw_per_minute" not in model.model_fields:
+        return f"unknown setting {shown(key)}. Only a portfolio's storages and links have a max_ramp_mw_per_minute."
+    is_misspelt = get_close_matches(key[:100], model.model_fields, cutoff=0.9)
+    if not is_misspelt and len(homes := list(_tables_with(key, model))) == 1:
+        return f"unknown setting {shown(key)} here. It belongs under {homes[0]}."
+    return unknown_name("setting", key, model.model_fields)
+
+
+def _tables_with(key: str, model: type[Model], path: tuple[str, ...] = ()) -> Iterator[str]:
+    """The outermost tables within `model` that have the key."""
+    if key in model.model_fields:
+        yield ".".join(path)
+        return
+    for name, field in model.model_fields.items():
+        steps = (name, "NAME") if get_origin(field.annotation) is dict else (name,)
+        for inner in (field.annotation, *get_args(field.annotation)):
+            if isinstance(inner, type) and issubclass(inner, Model):
+                yield from _tables_with(key, inner, path + steps)
 
 
 def _plain(error: ValidationError) -> SettingError:

@@ -100,3 +100,14 @@ def batteries_known_by_name() -> dict[str, Battery]:
 def lead_of(batteries: list[str]) -> str:
     """The one that is shown where there is room for one only."""
     return "2h2c" if "2h2c" in batteries else batteries[0]
+
+
+def half_renamed(batteries: dict[str, Battery]) -> list[str]:
+    """A battery that states only a connection, beside one that has none, is most likely meant to be that one."""
+    free = [name for name, battery in batteries.items() if battery.connection is None and battery.model_fields_set]
+    return [
+        f"{name!r} has only a connection, so it is a battery of 1 MW and 2 MWh. "
+        f"If that is the connection of {free[0]!r}, give both tables the same name."
+        for name, battery in batteries.items()
+        if free and battery.model_fields_set == {"connection"}
+    ]

@@ -11,6 +11,8 @@ from revenue_index.config.connection import Connection, Window, minutes_of
 from revenue_index.markets.products import quarters_of
 from revenue_index.prices.model import MarketPrices
 
+_LIKELY_KW = 100  # times the battery's power
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:
@@ -57,11 +59,17 @@ def usual_grid(battery: Battery) -> Grid:
     return Grid(*pairs[0], _limit_mw(connection.max_reserve_mw), may_bind)
 
 
-def window_warnings(battery: Battery) -> list[str]:
-    """A limit above the permanent one reads like an allowance, which it is not."""
+def connection_warnings(battery: Battery) -> list[str]:
+    """A window above the permanent limit reads like an allowance, which it is not. A huge limit is likely in kW."""
     if (connection := battery.connection) is None:
         return []
-    return [
+    in_kw = [
+        f"the connection's {key} is {limit_mw:g}, for a battery of {battery.power_mw:g} MW. Check that it is in MW."
+        for limits in (connection, *connection.windows)
+        for key in ("max_import_mw", "max_export_mw", "max_reserve_mw")
+        if (limit_mw := getattr(limits, key, None) or 0) > _LIKELY_KW * battery.power_mw
+    ]
+    return in_kw + [
         f"the connection's window {number} has no effect on {key}: it is above the permanent {always_mw:g} MW, and "
         "windows only lower limits. Make the higher limit the permanent one, with a window for the other hours."
         for number, window in enumerate(connection.windows, 1)

@@ -12,7 +12,7 @@ from revenue_index.config import Battery, Settings
 from revenue_index.config.settings import ageing_cost_eur_per_mwh, inputs_of, terms_of
 from revenue_index.errors import counted
 from revenue_index.markets import activation, mix, reserves, spread, stack, wholesale
-from revenue_index.markets.connection import window_warnings
+from revenue_index.markets.connection import connection_warnings
 from revenue_index.markets.shapes import Case, Valuation
 from revenue_index.prices.model import MarketPrices, Prices
 from revenue_index.zones import Zone
@@ -63,7 +63,7 @@ def value(
 
 def warnings_of(valuation: Valuation, battery: Battery, eur_per_mw: dict[str, Floats]) -> list[str]:
     """Its own, those about the connection, and the days on which a pass on top of another lost money."""
-    found = [*valuation.warnings, *window_warnings(battery)]
+    found = [*valuation.warnings, *connection_warnings(battery)]
     for series, done in valuation.passes.items():
         if done.base_mwh is not None and (losing := eur_per_mw[series] < -_CENT).any():
             found.append(

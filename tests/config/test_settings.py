@@ -1,7 +1,7 @@
 import pytest
 
 import revenue_index as ri
-from tests.helpers import write
+from tests.helpers import write, write_market_data
 
 
 def test_a_partial_table_keeps_the_stage_defaults(tmp_path):
@@ -62,3 +62,34 @@ def test_fault_18_wrong_settings_are_refused_by_name(tmp_path, cli, text, words)
     assert str(path) in err
     assert words in err
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (
+            "[batteries.a]\nmax_import_mw = 8",
+            "batteries.a: unknown setting 'max_import_mw' here. It belongs under connection.",
+        ),
+        ("[connection]\nmax_import_mw = 8", "It belongs under batteries.NAME."),
+        ("energy_mwh = 8", "It belongs under batteries.NAME."),
+        ("[batteries.a.connection]\nmax_ramp_mw_per_minute = 1", "Only a portfolio"),
+    ],
+)
+def test_a_misplaced_key_is_shown_its_table(tmp_path, text, words):
+    with pytest.raises(ri.InputError, match=words):
+        ri.load_settings(write(tmp_path / "s.toml", text))
+
+
+def test_a_connection_under_another_name_or_in_kw_gets_a_warning(cli, generated, tmp_path):
+    write_market_data(tmp_path / "data", generated, "2025-06-01", "2025-06-02", ["da"])
+
+    def warnings(table, limit):
+        text = f"[batteries.a]\npower_mw = 12\n[batteries.{table}.connection]\nmax_import_mw = {limit}"
+        return cli(
+            "run", "--config", write(tmp_path / "s.toml", text), "--data", tmp_path / "data", "--out", tmp_path / "out"
+        ).err
+
+    assert "'b' has only a connection" in warnings("b", 8)
+    assert "max_import_mw is 8000, for a battery of 12 MW" in warnings("a", 8000)
+    assert "warning" not in warnings("a", 30)
