@@ -41,7 +41,7 @@ def download(order: Order, logs: Mapping[str, ZoneLog]) -> None:
 
 
 def _tell(reports: list[FetchReport], settings: FetchSettings, log: ZoneLog) -> None:
-    log.step("fetch", ". ".join(map(str, reports)) or "no market has a source")
+    log.step("fetch", ". ".join(str(report).removeprefix(log.prefix) for report in reports) or "no market has a source")
     for report in reports:
         if report.needs_action and _can_ask(report, settings):
             log.fault(report.problems)

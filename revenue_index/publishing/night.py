@@ -104,8 +104,11 @@ class Night:
 
     def _store(self, store: Store, prices: Prices, changes: Changes) -> None:
         before, record = latest_record(store), self._record(store, prices, changes.from_zeros, changes.entries)
-        if changes.entries or changes.definitions or store.is_outdated or (before and shows_otherwise(before, record)):
+        migrates = store.is_outdated
+        if changes.entries or changes.definitions or migrates or (before and shows_otherwise(before, record)):
             store.append(calendar.now(), record, changes.definitions, changes.entries)
+        if migrates:
+            self.log.step("upgrade", "the store has a new format now, which earlier releases cannot open")
         replaced = self._status.replaced_values = sum(bool(entry.reason) for entry in changes.entries)
         self._status.new_values = len(changes.entries) - replaced
         self.log.step("store", f"{self._status.new_values:,} new and {replaced:,} replaced values")
@@ -169,8 +172,7 @@ class Night:
             if len(late):
                 self._status.late[market] = [str(day) for day in late]
                 contents.late[market] = calendar.describe_days(late)
-                never = " If it has no source, leave it out with --market or [publish] markets." * (latest is None)
-                self.log.say(f"late: {market} is missing on {contents.late[market]}.{never}")
+                self.log.say(f"late: {market} is missing on {contents.late[market]}.{_hint(latest, late[0])}")
 
     def _sheet(self, store: Store, prices: Prices, contents: Contents) -> Result | None:
         if self._order.sheet_day is None:
@@ -180,6 +182,14 @@ class Night:
         except InputError as error:
             self.log.warn([f"{error} Until then, the site has no sheet for --day."])
             return None
+
+
+def _hint(latest: np.datetime64 | None, first_late: np.datetime64) -> str:
+    """For a market that was never published, or has been missing for longer than it counts as late."""
+    if latest is not None and latest + ONE_DAY >= first_late:
+        return ""
+    since = "" if latest is None else f" Its latest day is {latest}."
+    return f"{since} If it has no source, leave it out with --market or [publish] markets."
 
 
 def _days_of(entries: Iterable[Entry]) -> Days:

@@ -27,7 +27,7 @@ class ZoneLog:
     def warn(self, lines: Iterable[str]) -> None:
         for line in lines:
             self.status.warnings.append(line)
-            self.say(f"warning: {line}")
+            self.say(f"warning: {line.removeprefix(self.prefix)}")
 
     def fault(self, lines: Iterable[str], exit_code: int = BAD_INPUT) -> None:
         """Errors in spite of which the zone goes on."""

@@ -156,3 +156,11 @@ def test_the_workbook_has_the_newest_restatements_with_a_note(night, tmp_path, m
     assert (list(sheet["Day"].dt.day), "newest 2 of 3" in sheet["Note"][0]) == ([25, 26], True)
     every = pd.read_csv(tmp_path / "out/site/restatements.csv")
     assert list(every["new_eur_per_mw"] - every["old_eur_per_mw"]) == approx([7 / 1.25] * 3)
+
+
+@pytest.mark.parametrize(("due", "is_named"), [("2025-10-28", False), ("2025-12-28", True)])
+def test_a_market_that_has_long_been_missing_is_logged_with_its_latest_day(night, due, is_named):
+    lines = []
+    night(markets="da", last_day=due, log=lines.append)
+    (late,) = [line for line in lines if line.startswith("late: ")]
+    assert ("Its latest day is 2025-10-26. If it has no source" in late) == is_named

@@ -167,3 +167,12 @@ def test_values_from_days_of_zeros_stand_until_they_are_withdrawn(zeros, cli, tm
     night(UNSTATED, withdraw="2025-03-30", reason="only zeros")
     assert "still stand" not in str(figures_of(out)["notes"])
     assert pd.isna(ri.read_published(out)["da_eur_per_mw"][1])
+
+
+def test_only_the_night_that_migrates_says_so(night, tmp_path):
+    first, second, third = [], [], []
+    night(markets="fcr", log=first.append)
+    to_format_1(tmp_path / "out")
+    night(markets="fcr", log=second.append)
+    night(markets="fcr", log=third.append)
+    assert [any(line.startswith("upgrade: ") for line in log) for log in (first, second, third)] == [False, True, False]
