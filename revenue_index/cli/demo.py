@@ -79,7 +79,7 @@ def demo(
     }
     if result.passes and len(days) > 1:
         studies["capture.csv"] = hindsight.measure_capture(result)
-    contents = Contents.of(result, verified.daily)
+    contents = replace(Contents.of(result, verified.daily), passed_audit=verified.passed)
     ranked = {prices.zone: contents} | {other.prices.zone: Contents.of(other) for other in others}
     day = one_day(result, middle[0], contents.lead_battery)
     files = report_files(replace(contents, zones=ranked if others else {}), day)
@@ -94,7 +94,7 @@ def demo(
     tables.print_verification(verified, generated=True, worst=False)
     if others:
         tables.print_zones(list(results.values()))
-    say(f"Open {out / 'index.html'} or {out / WORKBOOK}. For real prices, run `revenue-index fetch`.")
+    say(f"Open {out / 'index.html'} or {out / WORKBOOK}. For real prices, run `revenue-index publish`.")
     raise typer.Exit(0 if verified.passed else 1)
 
 

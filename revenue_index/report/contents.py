@@ -41,6 +41,7 @@ class Contents:
     zone: str = GERMANY.name
     # At the root of a site with several zones: each one's contents, this zone's among them.
     zones: Mapping[str, "Contents"] = field(default_factory=dict)
+    passed_audit: bool | None = None  # the verdict behind `verification`, where it is known
 
     @classmethod
     def of(cls, result: Result, verification: pd.DataFrame | None = None) -> "Contents":

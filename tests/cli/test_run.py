@@ -120,6 +120,7 @@ def test_the_demo_needs_no_file_and_says_generated_everywhere(tmp_path):
     assert "Generated prices" in out
     assert "Zones ranked" in out
     files = snapshot(tmp_path / "results/demo")
+    assert b"Every one passed." in files["index.html"]
     assert {
         "daily.csv",
         "verification.csv",
