@@ -45,13 +45,13 @@ def run(
     threads: o.Threads = None,
 ) -> None:
     """Compute the index."""
+    from revenue_index.parallel import map_threads
     from revenue_index.report.folder import write_result
 
     settings = o.settings_from(config, batteries, no_ageing, zones)
     with _without_blas():
         found = results_of(data, out, settings, markets, first, last, threads)
-    for run, result in found:
-        write_result(result, run.out)
+    list(map_threads(lambda each: write_result(each[1], each[0].out), found, threads))
     table = _write_zone_table(found, out) if found[0][0].is_one_of_several else None
     if len(found) > 1:
         tables.print_zones([result for _, result in found], table)

@@ -82,7 +82,7 @@ def unlike_notes(
         )
     if averaged := [zone for zone, lines in (warnings or {}).items() if any(HOURLY_MEANS in line for line in lines)]:
         notes.append(f"Some prices of {', '.join(averaged)} are {HOURLY_MEANS}, which understates the revenue.")
-    notes += [*_shortest_notes(values), *dominant_day_notes(dailies, battery)]
+    notes += [*_shortest_notes(values), *_dominant_notes(values)]
     return notes + [ZONES[zone].licence_warning for zone in dailies if ZONES[zone].licence_warning and not generated]
 
 
@@ -135,7 +135,11 @@ def _shortest_notes(values: Mapping[str, Mapping[str, tuple[Ints, Floats]]]) -> 
 
 def dominant_day_notes(dailies: Dailies, battery: str) -> list[str]:
     """The days that make much of their year, and among several zones, how much of the ranked figure."""
-    values, notes = _markets_of(dailies, battery), []
+    return _dominant_notes(_markets_of(dailies, battery))
+
+
+def _dominant_notes(values: Mapping[str, Mapping[str, tuple[Ints, Floats]]]) -> list[str]:
+    notes = []
     for zone, own in values.items():
         for market, (days, eur_per_mw) in own.items():
             others = [each[market][0] for name, each in values.items() if name != zone and market in each]
