@@ -124,7 +124,11 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(generated):
             generated, vary, scheduler=address, progress=lambda done, total: done == 5 and workers[0].kill()
         )
         assert (workers[0].wait(10) != 0, workers[1].poll()) == (True, None)
+        dutch = ri.generate_prices(zone="NL")  # the worker must not mistake the next zone's job for the last
+        next_zone = ri.sweep(dutch, vary, markets="mix", last_day="2025-01-31", scheduler=address)
     pd.testing.assert_frame_equal(table, ri.sweep(generated, vary), check_exact=True)
+    local = ri.sweep(dutch, vary, markets="mix", last_day="2025-01-31")
+    pd.testing.assert_frame_equal(next_zone, local, check_exact=True)
 
 
 def test_the_limit_counts_the_batteries_that_the_grid_starts_from(cli, tmp_path):
