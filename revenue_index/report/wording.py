@@ -1,5 +1,7 @@
 """What the workbook and the page both say about the index."""
 
+from typing import Any
+
 from revenue_index.catalogue import LABELS, MARKETS
 from revenue_index.index.periods import ENOUGH_DAYS
 from revenue_index.names import GENERATED_NOTICE
@@ -63,14 +65,19 @@ def versions(contents: Contents) -> str:
     return f"Method version {contents.method_version}, revenue-index {contents.package_version}."
 
 
+def size_words(battery: dict[str, Any]) -> str:
+    """Such as "2 hours, 2 cycles a day"."""
+    hours, cycles = f"{round(battery['energy_mwh'] / battery['power_mw'], 2):g}", f"{battery['cycles_per_day']:g}"
+    return f"{hours} hour{'s' * (hours != '1')}, {cycles} cycle{'s' * (cycles != '1')} a day"
+
+
 def battery_words(contents: Contents, name: str) -> str:
-    """Such as "2 hours, 2 cycles a day". A name that says more than that stands in front."""
+    """A name that says more than the size stands in front of it."""
     battery = contents.settings["batteries"].get(name)
     if not battery:
         return name
-    hours, cycles = battery["energy_mwh"] / battery["power_mw"], battery["cycles_per_day"]
-    words = f"{round(hours, 2):g} hour{'s' * (hours != 1)}, {cycles:g} cycle{'s' * (cycles != 1)} a day"
-    return words if name == f"{hours:g}h{cycles:g}c" else f"{name} ({words})"
+    standard_name = f"{battery['energy_mwh'] / battery['power_mw']:g}h{battery['cycles_per_day']:g}c"
+    return size_words(battery) if name == standard_name else f"{name} ({size_words(battery)})"
 
 
 def battery_line(contents: Contents, name: str) -> str:

@@ -1,6 +1,7 @@
 """What several of the workbook's sheets say."""
 
 from revenue_index.report.contents import Contents
+from revenue_index.report.wording import size_words
 from revenue_index.zones import ZONES
 
 ZONES_TITLE = "Battery revenue index, zones side by side"
@@ -15,9 +16,8 @@ def in_words(contents: Contents, name: str) -> str:
     battery = contents.settings["batteries"].get(name)
     if not battery:
         return name
-    hours, cycles = f"{round(battery['energy_mwh'] / battery['power_mw'], 2):g}", f"{battery['cycles_per_day']:g}"
     return (
-        f"{hours} hour{'s' * (hours != '1')}, {cycles} cycle{'s' * (cycles != '1')} a day"
+        size_words(battery)
         + ", limited connection" * bool(battery.get("connection"))
         + (f", ended on {contents.ended[name]}" if name in contents.ended else "")
     )
