@@ -117,7 +117,7 @@ def _markets_of(dailies: Dailies, battery: str) -> dict[str, dict[str, tuple[Int
 
 
 def _shortest_notes(values: Mapping[str, Mapping[str, tuple[Ints, Floats]]]) -> list[str]:
-    """The zone whose few days alone cut a market's ranking short."""
+    """The zone whose few days alone cut a market's ranking short of a year."""
     notes = []
     for market in MARKETS:
         days = {zone: own[market][0] for zone, own in values.items() if market in own}
@@ -125,7 +125,7 @@ def _shortest_notes(values: Mapping[str, Mapping[str, tuple[Ints, Floats]]]) -> 
             continue
         shortest = min(days, key=lambda zone: len(days[zone]))
         others = reduce(np.intersect1d, [each for zone, each in days.items() if zone != shortest])
-        if is_thin(common := len(np.intersect1d(others, days[shortest])), len(others)):
+        if is_thin(common := len(np.intersect1d(others, days[shortest])), min(len(others), DAYS_PER_YEAR)):
             notes.append(
                 f"{shortest} limits the {LABELS[market]} ranking to {counted(common, 'day')}. "
                 f"Without it, the others have {len(others):,} in common."

@@ -184,6 +184,11 @@ def test_the_zone_that_cuts_a_ranking_short_and_hourly_means_are_named():
     ]
 
 
+def test_a_zone_that_leaves_a_year_in_common_is_not_named():
+    dailies = {zone: daily("2023-01-01", da=[1] * days) for zone, days in {"PL": 900, "HU": 900, "SI": 365}.items()}
+    assert unlike_notes(dailies, "b", ri.Settings()) == []
+
+
 def test_a_ranking_over_few_days_is_marked_in_the_terminal(cli, data, tmp_path):
     lines = cli("run", "--data", data, "--out", tmp_path / "out", "--zone", "all").out.splitlines()
     assert next(line for line in lines if line.startswith("NL ")).count("*") == 3
