@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -23,7 +22,7 @@ from revenue_index.markets.shapes import Pass, Shape, Valuation
 from revenue_index.markets.valuation import priced_days, since_it_began
 from revenue_index.names import choose
 from revenue_index.prices.doubts import doubt_warnings
-from revenue_index.prices.model import Prices
+from revenue_index.prices.model import NO_DAYS, Prices
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,12 +77,12 @@ class Result:
     @cached_property
     def gaps(self) -> pd.DataFrame:
         """Which day and market has no value, and why."""
-        rows: list[tuple[np.datetime64, str, str]] = []
+        by_market = {}
         for market in self.markets:
             days = np.setdiff1d(self.days, priced_days(self.prices, market, self.settings), assume_unique=True)
             days = since_it_began(days, market, self.settings, self.prices.bidding_zone)
-            rows += zip(days, repeat(market), gap_reasons(self.prices, market, self.settings, days), strict=False)
-        return gap_table(rows)
+            by_market[market] = days, gap_reasons(self.prices, market, self.settings, days)
+        return gap_table(by_market)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -175,12 +174,16 @@ def gap_reasons(prices: Prices, market: str, settings: Settings, days: Days) -> 
     return ["; ".join(filter(None, reasons)) for reasons in zip(*by_input, strict=True)]
 
 
-def gap_table(rows: list[tuple[np.datetime64, str, str]]) -> pd.DataFrame:
+def gap_table(by_market: dict[str, tuple[Days, list[str]]]) -> pd.DataFrame:
+    """From each market's days without a value, and their reasons."""
+    days = np.concatenate([NO_DAYS, *(days for days, _ in by_market.values())])
+    markets = [market for market, (_, reasons) in by_market.items() for _ in reasons]
+    reasons = [reason for _, reasons in by_market.values() for reason in reasons]
     table = pd.DataFrame(
         {
-            "day": np.array([row[0] for row in rows], dtype="datetime64[s]"),
-            "market": pd.Series([row[1] for row in rows], dtype=str),
-            "reason": pd.Series([row[2] for row in rows], dtype=str),
+            "day": days.astype("datetime64[s]"),
+            "market": pd.Series(markets, dtype=str),
+            "reason": pd.Series(reasons, dtype=str),
         }
     )
     return table.sort_values("day", kind="stable", ignore_index=True)

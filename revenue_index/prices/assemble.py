@@ -40,6 +40,9 @@ class _Grid:
         is_by_quarter = self.start_s[1] - self.start_s[0] == QUARTER_S
         cells = (start_s - self.start_s[0]) // QUARTER_S if is_by_quarter else self.start_s.searchsorted(start_s)
         known = self.values[cells]
+        if np.isnan(known).all():  # as a rule, files do not overlap
+            self.owner[cells], self.values[cells] = file, values
+            return
         clash = np.argwhere(np.abs(known - values) > SAME_PRICE)
         if len(clash):
             row, column = clash[0]
@@ -120,7 +123,8 @@ def _lay_day_ahead(grid: _Grid, by_file: list[FileRows], zone: Zone) -> tuple[Bo
         # While hours were traded, an export by quarter-hours may leave each hour's other three rows empty.
         off_hour = (rows.start_s % HOUR_S != 0) & ~(early_days[day] & np.isnan(rows.values[:, 0]))
         # A lone row is the inclusive end of a longer file, and says nothing of the product length.
-        by_hour = ~np.isin(day, day[off_hour]) & ((np.bincount(day)[day] > 1) | early_days[day])
+        row_counts, off_hour_counts = (np.bincount(each, minlength=len(grid.days)) for each in (day, day[off_hour]))
+        by_hour = ((off_hour_counts == 0) & ((row_counts > 1) | early_days))[day]
         grid.lay(file, rows.start_s[~by_hour], rows.values[~by_hour])
         hourly.lay(file, rows.start_s[by_hour], rows.values[by_hour])
 

@@ -54,7 +54,7 @@ def contents_of(store: Store, prices: Prices | None = None) -> Contents:
 
 
 def _gaps(daily: pd.DataFrame, store: Store, settings: Settings, prices: Prices | None) -> pd.DataFrame:
-    rows, withdrawn = [], withdrawn_entries(store)
+    by_market, withdrawn = {}, withdrawn_entries(store)
     for market in series_in(daily.columns):
         if market in MARKETS:
             own = withdrawn[withdrawn["series"] == market]
@@ -64,9 +64,9 @@ def _gaps(daily: pd.DataFrame, store: Store, settings: Settings, prices: Prices 
             # A market that tonight leaves out has no prices loaded, which says nothing about its files.
             is_read = prices and set(inputs_of([market], settings, store.zone)) <= prices.markets.keys()
             causes = gap_reasons(prices, market, settings, days) if prices and is_read else [""] * len(days)
-            for day, cause in zip(days, causes, strict=True):
-                rows.append((day, market, reasons.get(day) or cause or NOT_PUBLISHED))
-    return gap_table(rows)
+            told = [reasons.get(day) or cause or NOT_PUBLISHED for day, cause in zip(days, causes, strict=True)]
+            by_market[market] = days, told
+    return gap_table(by_market)
 
 
 def _earlier_settings(store: Store, values: pd.DataFrame, current: list[Definition]) -> list[str]:
