@@ -4,7 +4,6 @@ from pathlib import Path
 
 from revenue_index.catalogue import Markets, choose_markets
 from revenue_index.config import Settings
-from revenue_index.parallel import map_threads
 from revenue_index.prices.load import load_zone, with_repeat_warnings
 from revenue_index.prices.model import Prices
 from revenue_index.prices.repeats import repeat_warnings
@@ -19,6 +18,5 @@ def load_zones(folder: Path, zones: list[Zone], settings: Settings, markets: Mar
     A bad file raises `InputError`. A zone that repeats the prices of any other in the folder gets a warning.
     """
     markets = None if markets is None else choose_markets(markets)
-    loaded = map_threads(lambda zone: load_zone(folder, zone, settings, markets), zones, None)
-    by_zone = {prices.zone: prices for prices in loaded}
+    by_zone = {zone.name: load_zone(folder, zone, settings, markets) for zone in zones}
     return with_repeat_warnings(folder, by_zone, settings)
