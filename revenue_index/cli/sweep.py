@@ -44,8 +44,8 @@ def sweep(
     settings = o.settings_from(config, batteries, no_ageing, zones)
     values = o.pairs_from("--vary", vary, "energy_mwh=1,2,4")
     grid_of(settings, batteries or None, values)  # refuses a wrong grid before the prices are read
-    journals, by_zone = [], {}
-    for run in zone_runs(data, out, settings, markets, first, last):
+    runs, zone_tables = zone_runs(data, out, settings, markets, first, last), []
+    for run in runs:
         prices = run.prices
         days = days_to_value(prices, markets_to_value(prices, markets or None, settings), settings, first, last)
         run.warn([*prices.warnings, *doubt_warnings(prices, prices.markets, days)])
@@ -71,18 +71,17 @@ def sweep(
                 )
             # Among several zones, a finished one keeps its journal until all are, so that a second try skips it.
             write_files(run.out, charts | {"sweep.csv": csv_bytes(table)}, remove=["sweep.png", "sweep.svg"])
-        journals.append(run.out / _JOURNAL)
         if len(warned := table.loc[table["warning"] != "", "warning"]):
             run.warn([f"{counted(len(warned), 'row')} of sweep.csv with a warning. The first: {warned.iloc[0]}"])
         run.announce()
         tables.print_sweep(table)
         tables.print_caveats(prices, list(table["market"].unique()), settings)
-        by_zone[prices.zone] = table.assign(zone=prices.zone)
-    together = pd.concat(by_zone.values())
-    if run.is_one_of_several:
+        zone_tables.append(table.assign(zone=prices.zone))
+    together = pd.concat(zone_tables)
+    if runs[0].is_one_of_several:
         write_files(out, {"sweep.csv": csv_bytes(together)}, remove=["sweep.png", "sweep.svg"])
-    for journal in journals:
-        journal.unlink(missing_ok=True)
+    for run in runs:
+        (run.out / _JOURNAL).unlink(missing_ok=True)
     say(f"\nWritten to {out}.")
     if not together["days"].any():
         raise InputError("every combination is impossible. Change the values of --vary.")
