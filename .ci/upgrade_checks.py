@@ -3,23 +3,19 @@
 import io
 import json
 import os
-import re
 import runpy
-import shlex
 import shutil
 import subprocess
 import sys
-from datetime import UTC, datetime
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import revenue_index as ri
-from revenue_index import calendar
-from revenue_index.config import FetchSettings
-from revenue_index.prices.fetch import run, sources, stock
+from revenue_index.prices.fetch import stock
 from tests.helpers import ROOT, write, write_market_data
+from tests.manual import blocks_of, run_blocks
 from tests.publishing.helpers import correct, figures_of, format_of, history, status_of
 from tests.stand_in import StandIn
 
@@ -114,10 +110,6 @@ def release_at_work(tmp_path_factory, generated):
             process.kill()
 
 
-def blocks_of(page):
-    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
-
-
 PAGES = [page for page in sorted(RELEASE.rglob("*.md")) if blocks_of(page)]
 SCRIPTS = sorted(RELEASE.glob("examples/*.py"))
 assert (len(PAGES), len(SCRIPTS)) == (11, 3)
@@ -125,26 +117,10 @@ assert (len(PAGES), len(SCRIPTS)) == (11, 3)
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_released_manual_runs(page, cli, server, generated, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(calendar, "now", lambda: datetime(2025, 10, 29, 3, tzinfo=UTC))
-    monkeypatch.setattr(run, "open_clients", lambda _: sources.open_clients(FetchSettings(**server.fetch_settings())))
     monkeypatch.setattr(stock, "DAYS_PER_YEAR", 35)  # a first download of a whole year would take most of the time
-    server.last_day = "2025-10-28"
     write_market_data(tmp_path / "market_data", generated, "2025-09-25", "2025-10-28")
-    shutil.copytree(RELEASE / "examples", "examples")
-    names = {}
-    for language, block in blocks_of(page):
-        if language == "python":
-            exec(block, names)
-        elif language == "toml" and "[time]" in block:
-            assert cli("portfolio", write(tmp_path / "portfolio.toml", block)).code == 0
-        elif language == "toml":
-            assert ri.load_settings(write(tmp_path / "site.toml", block)) != ri.Settings()
-        else:
-            for line in block.splitlines():
-                program, *arguments = shlex.split(line, comments=True)
-                code, _, err = cli(*arguments)
-                assert (program, code) == ("revenue-index", 0), f"{line}\n{err}"
+    shutil.copytree(RELEASE / "examples", tmp_path / "examples")
+    run_blocks(page, cli, server, tmp_path, monkeypatch)
 
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.name)

@@ -2,19 +2,16 @@
 
 import re
 import runpy
-import shlex
 import shutil
 import sys
-from datetime import UTC, datetime
 
 import pytest
 
 import revenue_index as ri
-from revenue_index import calendar
-from revenue_index.config import FetchSettings, FileSettings
+from revenue_index.config import FileSettings
 from revenue_index.config.base import flatten
-from revenue_index.prices.fetch import run, sources
-from tests.helpers import ROOT, write, write_market_data
+from tests.helpers import ROOT, write_market_data
+from tests.manual import blocks_of, run_blocks
 
 PAGES = [
     ROOT / "README.md",
@@ -28,31 +25,11 @@ def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
-def blocks_of(page):
-    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", text_of(page), re.DOTALL | re.MULTILINE)
-
-
 @pytest.mark.parametrize("page", list(filter(blocks_of, PAGES)), ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_commands_and_code_run(page, cli, server, generated, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(calendar, "now", lambda: datetime(2025, 10, 29, 3, tzinfo=UTC))
-    monkeypatch.setattr(run, "open_clients", lambda _: sources.open_clients(FetchSettings(**server.fetch_settings())))
-    server.last_day = "2025-10-28"
     write_market_data(tmp_path / "market_data", generated, "2025-09-01", "2025-10-28")
-    shutil.copytree(ROOT / "examples", "examples")
-    names = {}
-    for language, block in blocks_of(page):
-        if language == "python":
-            exec(block, names)
-        elif language == "toml" and "[time]" in block:
-            assert cli("portfolio", write(tmp_path / "portfolio.toml", block)).code == 0
-        elif language == "toml":
-            assert ri.load_settings(write(tmp_path / "site.toml", block)) != ri.Settings()
-        else:
-            for line in block.splitlines():
-                program, *arguments = shlex.split(line, comments=True)
-                code, _, err = cli(*arguments)
-                assert (program, code) == ("revenue-index", 0), f"{line}\n{err}"
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    run_blocks(page, cli, server, tmp_path, monkeypatch)
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)

@@ -1,0 +1,36 @@
+"""Running the commands and code of a manual's page: today's, or a release's."""
+
+import re
+import shlex
+from datetime import UTC, datetime
+
+import revenue_index as ri
+from revenue_index import calendar
+from revenue_index.config import FetchSettings
+from revenue_index.prices.fetch import run, sources
+from tests.helpers import write
+
+
+def blocks_of(page):
+    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def run_blocks(page, cli, server, folder, monkeypatch):
+    """In the folder, on the morning of 2025-10-29, with the stand-in for every source."""
+    monkeypatch.chdir(folder)
+    monkeypatch.setattr(calendar, "now", lambda: datetime(2025, 10, 29, 3, tzinfo=UTC))
+    monkeypatch.setattr(run, "open_clients", lambda _: sources.open_clients(FetchSettings(**server.fetch_settings())))
+    server.last_day = "2025-10-28"
+    names = {}
+    for language, block in blocks_of(page):
+        if language == "python":
+            exec(block, names)
+        elif language == "toml" and "[time]" in block:
+            assert cli("portfolio", write(folder / "portfolio.toml", block)).code == 0
+        elif language == "toml":
+            assert ri.load_settings(write(folder / "site.toml", block)) != ri.Settings()
+        else:
+            for line in block.splitlines():
+                program, *arguments = shlex.split(line, comments=True)
+                code, _, err = cli(*arguments)
+                assert (program, code) == ("revenue-index", 0), f"{line}\n{err}"
