@@ -17,13 +17,18 @@ from revenue_index.cli import app
 
 # The attributes that the manual lists for what the functions return.
 ATTRIBUTES = {
-    "Prices": ["table", "warnings", "generated"],
-    "Result": ["daily", "monthly", "yearly", "summary", "gaps", "warnings", "settings", "prices", "schedule", "trades"],
+    "Prices": ["table", "warnings", "generated", "zone"],
+    "Result": [
+        *("daily", "monthly", "yearly", "summary", "gaps", "warnings", "settings", "prices"),
+        *("schedule", "trades", "uses"),
+    ],
     "verify": ["daily", "summary", "failures", "passed", "worst_days"],
-    "explain": ["totals", "trades", "blocked", "reserves", "financial", "result"],
+    "explain": ["totals", "trades", "blocked", "reserves", "financial", "result", "uses", "calls"],
     "rerun": ["identical", "moved", "differences"],
+    "benchmark": ["monthly", "gaps", "total", "warnings"],
 }
-MARKETS = ["da", "ida1", "id1", "fcr", "afrr", "cross"]
+MARKETS = ["da", "ida1", "id1", "fcr", "afrr", "cross", "mix", "tb", "afrr_energy"]
+PRICED = ["da", "ida1", "id1", "fcr", "afrr", "afrr_energy"]
 
 
 def parameters(function):
@@ -50,7 +55,7 @@ def signatures():
                 found[key] = [[n, "KEYWORD_ONLY", "(needed)" if f.is_required() else "(optional)"] for n, f in fields]
             else:
                 found[key] = parameters(thing) if inspect.isfunction(thing) else []
-    methods = (ri.Result.schedule, ri.Result.trades, ri.Prices.table)
+    methods = (ri.Result.schedule, ri.Result.trades, ri.Result.uses, ri.Prices.table)
     return found | {method.__qualname__: parameters(method) for method in methods}
 
 
@@ -73,31 +78,43 @@ def keys(tree, prefix=""):
     return [key for group in nested for key in group]
 
 
-def outputs():
-    """The columns or keys of each table and file, for the released markets."""
+def default_columns():
+    """Return the columns of the tables and sheets that a run without named markets gives."""
+    result = ri.compute(ri.generate_prices(), "2h2c", first_day="2025-06-10", last_day="2025-06-11")
+    with tempfile.TemporaryDirectory() as scratch:
+        ri.write_report(result, scratch)
+        sheets = pd.read_excel(Path(scratch) / "revenue-index.xlsx", ["Daily", "Monthly", "Yearly"], engine="openpyxl")
+    return {name: list(table.columns) for name, table in {"Result.daily": result.daily, **sheets}.items()}
+
+
+def outputs(markets):
+    """Return the columns or keys of each table and file, for the markets that a release pinned."""
     prices, span = ri.generate_prices(), {"first_day": "2025-06-10", "last_day": "2025-06-11"}
-    result = ri.compute(prices, "2h2c", MARKETS, **span)
+    result = ri.compute(prices, "2h2c", markets, **span)
     with tempfile.TemporaryDirectory() as scratch:
         folder, data, site = (Path(scratch) / name for name in ("result", "data", "publication"))
         ri.write_report(result, folder, day="2025-06-10")
         (data / "fcr").mkdir(parents=True)
         prices.table("fcr")[:12].to_csv(data / "fcr/a.csv", index=False)
         ri.publish(data, site, "2h2c", "fcr", fetch=False, last_day="2025-01-02")
+        actual = pd.DataFrame({"day": ["2025-06-10", "2025-06-11"], "revenue_eur": [400.0, 500.0]})
         things = {
             "Prices": prices,
             "Result": result,
             "verify": ri.verify(result),
-            "explain": ri.explain(prices, "2025-06-10", "2h2c", MARKETS),
+            "explain": ri.explain(prices, "2025-06-10", "2h2c", markets),
             "rerun": ri.rerun(folder),
+            "benchmark": ri.benchmark(prices, actual, "2h2c"),
         }
         tables = {f"{name}.{key}": getattr(things[name], key) for name, listed in ATTRIBUTES.items() for key in listed}
-        tables |= {f"table({market})": prices.table(market) for market in MARKETS[:-1]}
+        tables |= {f"table({market})": prices.table(market) for market in PRICED}
         tables |= {path.name: pd.read_csv(path) for path in folder.glob("*.csv")}
         sheets = pd.read_excel(folder / "revenue-index.xlsx", None, engine="openpyxl")
         tables |= {f"sheet {name}": sheet for name, sheet in sheets.items() if name not in ("Summary", "Day")}
         tables |= {
             "schedule": result.schedule("2h2c", "da"),
             "trades": result.trades("2h2c", "da"),
+            "uses": ri.compute(prices, "2h2c", "mix", **span).uses("2h2c"),
             "coverage": ri.coverage(prices),
             "compare": ri.compare(result),
             "measure_capture": ri.measure_capture(result),
@@ -116,7 +133,8 @@ def outputs():
 
 
 if __name__ == "__main__":
-    parts = {"signatures": signatures(), "options": options(), **outputs()}
+    parts = {"signatures": signatures(), "options": options(), **outputs(MARKETS)}
+    parts |= {"default_columns": default_columns(), "chosen": {"markets": MARKETS}}
     lines = {
         part: ",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in sorted(each.items()))
         for part, each in parts.items()

@@ -16,7 +16,7 @@ def released(request):
 def test_every_released_call_still_binds(released):
     today = surface.signatures()
     for name, old in released["signatures"].items():
-        positional = [each for each in old if each[1] != "KEYWORD_ONLY"]
+        positional = [each for each in old if each[1] not in ("KEYWORD_ONLY", "VAR_KEYWORD")]
         assert today[name][: len(positional)] == positional, name
         assert [each for each in old if each not in today[name]] == [], name
         assert [each for each in today[name] if each not in old and each[2] == "(needed)"] == [], name
@@ -30,8 +30,14 @@ def test_every_released_command_and_option_stays(released):
 
 
 def test_released_columns_keep_their_places_and_no_file_or_key_is_gone(released):
-    today = surface.outputs()
+    today = surface.outputs(released["chosen"]["markets"])
     for table, old in released["columns"].items():
         assert today["columns"][table][: len(old)] == old, table
     for group, old in released["names"].items():
         assert set(old) - set(today["names"][group]) == set(), group
+
+
+def test_a_new_default_market_adds_its_columns_after_the_released_ones():
+    released, today = json.loads((ROOT / "tests/released/0.2.0.json").read_text()), surface.default_columns()
+    for table, old in released["default_columns"].items():
+        assert today[table][: len(old)] == old, table
