@@ -1,4 +1,4 @@
-"""What the release made, and what its manual says, against today's package. `.ci/upgrade` runs this with pytest."""
+"""What a release made, and what its manual says, against today's package. `.ci/upgrade` runs this with pytest."""
 
 import io
 import json
@@ -20,6 +20,9 @@ from tests.publishing.helpers import correct, figures_of, format_of, history, st
 from tests.stand_in import StandIn
 
 RELEASE = Path(os.environ["REVENUE_INDEX_RELEASE"]).resolve()
+# By release: the format of its store, and how many pages and scripts of its manual have code to run.
+STORE_FORMAT, PAGE_COUNT, SCRIPT_COUNT = {"df1cfbc": (1, 11, 3), "573cad8": (2, 16, 5)}[RELEASE.name]
+IS_FIRST_RELEASE = RELEASE.name == "df1cfbc"  # it traded full lots, and had no mix
 FIRST, LAST, NEXT = "2025-09-28", "2025-10-02", "2025-10-03"  # day-ahead turns to quarter-hours within these
 NIGHT = ["publish", "--data", "data", "--out", "publication", "--config", "settings.toml"]
 # Its power and charge are no whole number of lots, so the release's full lots give other values than today's default.
@@ -112,7 +115,7 @@ def release_at_work(tmp_path_factory, generated):
 
 PAGES = [page for page in sorted(RELEASE.rglob("*.md")) if blocks_of(page)]
 SCRIPTS = sorted(RELEASE.glob("examples/*.py"))
-assert (len(PAGES), len(SCRIPTS)) == (11, 3)
+assert (len(PAGES), len(SCRIPTS)) == (PAGE_COUNT, SCRIPT_COUNT)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -157,7 +160,7 @@ def test_what_the_release_made_is_carried_on(case, release_at_work, cli, monkeyp
         assert "identical" in succeeds("rerun", folder)
     succeeds("report", "result", "--day", LAST)
     assert Path("result/revenue-index.xlsx").is_file()
-    assert format_of(publication) == 1
+    assert format_of(publication) == STORE_FORMAT
 
     code, _, log = cli(*NIGHT, *options, "--to", NEXT)
     status, released_status = status_of(publication), status_of(released)
@@ -172,9 +175,10 @@ def test_what_the_release_made_is_carried_on(case, release_at_work, cli, monkeyp
     assert figures_of(released).keys() <= figures_of(publication).keys()
     released_files = [path.relative_to(released) for path in (released / "site").rglob("*")]
     assert [name for name in released_files if not (publication / name).exists()] == []
-    assert (" da, site: it is published in full lots" in log) == (case != "standard")
+    assert (" da, site: it is published in full lots" in log) == (IS_FIRST_RELEASE and case != "standard")
     if case == "downloads":  # its markets are named
-        assert ("mix_eur_per_mw" in daily, "add --market mix" in log) == (False, True)
+        assert "mix_eur_per_mw" not in daily
+        assert ("add --market mix" in log) == IS_FIRST_RELEASE
     else:
         assert daily["mix_eur_per_mw"].notna().all()
 
