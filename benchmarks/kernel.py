@@ -11,7 +11,7 @@ from revenue_index.arrays import Floats
 from revenue_index.catalogue import DEFAULT_MARKETS
 from revenue_index.markets import wholesale
 from revenue_index.prices.assemble import assemble
-from revenue_index.prices.file_rows import FileRows
+from revenue_index.prices.read.file_rows import FileRows
 from tests import twin
 
 

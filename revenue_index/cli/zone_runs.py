@@ -50,8 +50,7 @@ def zone_runs(
     from revenue_index.index.compute import days_to_value
     from revenue_index.output import check_folder
     from revenue_index.prices.folders import choose_zones
-    from revenue_index.prices.load import load_prices
-    from revenue_index.prices.zone_sets import load_zones
+    from revenue_index.prices.load import load_prices, load_zones
 
     if out:
         check_folder(out)

@@ -21,8 +21,8 @@ from revenue_index.index.zone_ranking import dominant_day_notes
 from revenue_index.markets.shapes import Pass, Shape, Valuation
 from revenue_index.markets.valuation import priced_days, since_it_began
 from revenue_index.names import choose
-from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.model import NO_DAYS, Prices
+from revenue_index.prices.quality import doubt_warnings
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -20,11 +20,11 @@ from revenue_index.names import choose
 from revenue_index.portfolio.limits import check_size, sizing_warnings
 from revenue_index.portfolio.nesting import Portfolio
 from revenue_index.portfolio.solve import Mode, PortfolioResult, solve_portfolio
-from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.generated import generate_prices, generate_weather
 from revenue_index.prices.load import about_file, load_prices
 from revenue_index.prices.model import Prices, local_times
-from revenue_index.prices.time_series import TimeSeries, load_series
+from revenue_index.prices.quality import doubt_warnings
+from revenue_index.prices.read.time_series import TimeSeries, load_series
 from revenue_index.text import read_toml
 
 _HERE = "<this series>"

@@ -7,12 +7,11 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
-from revenue_index.prices.assemble import traded_rows
-from revenue_index.prices.doubts import doubt_warnings
+from revenue_index.prices.assemble import join_files, traded_rows, zeros_warning
 from revenue_index.prices.load import in_file, pattern_of, read_file
 from revenue_index.prices.model import Prices
-from revenue_index.prices.plain import plain_bytes
-from revenue_index.prices.precedence import join_files, zeros_warning
+from revenue_index.prices.quality import doubt_warnings
+from revenue_index.prices.read.plain import plain_bytes
 from revenue_index.zones import GERMANY, Zone
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.calendar import DayLike
 from revenue_index.errors import expect
-from revenue_index.prices.doubts import doubtful_days
 from revenue_index.prices.model import Prices
+from revenue_index.prices.quality import doubtful_days
 
 # More files than this in a row, each for a few days, are shown as one span.
 _MANY_FILES = 12

@@ -12,8 +12,8 @@ from revenue_index.calendar import DAY_S, HOUR_S
 from revenue_index.catalogue import BY_GATE
 from revenue_index.errors import InputError
 from revenue_index.prices.assemble import assemble
-from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.model import MarketPrices, Prices
+from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.zones import GERMANY, zone_named
 
 # This year has hourly and quarter-hourly day-ahead products.

@@ -10,15 +10,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from revenue_index.catalogue import QUOTES, Markets, of_kind
+from revenue_index.catalogue import QUOTES, Markets, choose_markets, of_kind
 from revenue_index.config import FileSettings, Settings
 from revenue_index.config.settings import choose_markets_in, inputs_of, markets_in
 from revenue_index.errors import InputError, counted
 from revenue_index.names import choose
-from revenue_index.prices.advice import THIS_FILE, AmbiguousError
-from revenue_index.prices.assemble import assemble
-from revenue_index.prices.cache import ParsedFiles
-from revenue_index.prices.file_rows import FileRows, checked
+from revenue_index.prices.assemble import assemble, join_files, zeros_warning
 from revenue_index.prices.folders import (
     choose_zones,
     files_of,
@@ -29,9 +26,11 @@ from revenue_index.prices.folders import (
     zone_folder,
 )
 from revenue_index.prices.model import InputFile, MarketPrices, Prices
-from revenue_index.prices.plain import read_exact
-from revenue_index.prices.precedence import join_files, zeros_warning
-from revenue_index.prices.repeats import repeat_warnings
+from revenue_index.prices.quality import repeat_warnings
+from revenue_index.prices.read.advice import THIS_FILE, AmbiguousError
+from revenue_index.prices.read.cache import ParsedFiles
+from revenue_index.prices.read.file_rows import FileRows, checked
+from revenue_index.prices.read.plain import read_exact
 from revenue_index.text import read_bytes
 from revenue_index.zones import ALL, GERMANY, Zone, zone_named, zone_names
 
@@ -203,7 +202,7 @@ def _read(
 
     def parse() -> FileRows:
         # Imported here, so that plain tables never pay for the other readers.
-        from revenue_index.prices.recognise import read_any
+        from revenue_index.prices.read.recognise import read_any
 
         return checked(market, read_any(content, market, options, path.name, zone), zone)
 
@@ -270,8 +269,8 @@ def make_prices(
     --------
     ``make_prices(da=pd.Series(80.0, pd.date_range("2025-01-15", periods=24, freq="h", tz="CET")), zone="NL")``
     """
-    from revenue_index.prices.recognise import read_sheets
-    from revenue_index.prices.tables.cells import frame_sheet
+    from revenue_index.prices.read.cells import frame_sheet
+    from revenue_index.prices.read.recognise import read_sheets
 
     markets, warnings, area = {}, [], zone_named(zone)
     for market, data in {"da": da, "ida1": ida1, "id1": id1, "fcr": fcr, "afrr": afrr, **others}.items():
@@ -306,3 +305,13 @@ def _frame_of(data: object, market: str, timezone: str | None) -> pd.DataFrame:
     if data.index.tz is None and timezone is None:
         raise InputError('the times have no zone. Give one, as in timezone="Europe/Berlin".')
     return data.rename_axis("start").to_frame(QUOTES[market].columns[0])
+
+
+def load_zones(folder: Path, zones: list[Zone], settings: Settings, markets: Markets) -> dict[str, Prices]:
+    """Each zone's prices for those of the markets that it has, and empty ones if it has no files.
+
+    A bad file raises `InputError`. A zone that repeats the prices of any other in the folder gets a warning.
+    """
+    markets = None if markets is None else choose_markets(markets)
+    by_zone = {zone.name: load_zone(folder, zone, settings, markets) for zone in zones}
+    return with_repeat_warnings(folder, by_zone, settings)

@@ -13,9 +13,9 @@ from revenue_index.config.settings import inputs_of, markets_in
 from revenue_index.errors import InputError, counted
 from revenue_index.index.result import Result
 from revenue_index.markets.valuation import since_it_began
-from revenue_index.prices.doubts import doubt_warnings
 from revenue_index.prices.load import load_folder, no_prices_message, zone_option
 from revenue_index.prices.model import NO_DAYS, Prices
+from revenue_index.prices.quality import doubt_warnings
 from revenue_index.publishing import advice
 from revenue_index.publishing.changes import Changes, Scope, find_changes
 from revenue_index.publishing.contents import contents_of

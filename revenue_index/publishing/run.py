@@ -10,7 +10,7 @@ from revenue_index.index.result import Result
 from revenue_index.prices.folders import choose_zones
 from revenue_index.prices.load import load_folder
 from revenue_index.prices.model import Prices
-from revenue_index.prices.repeats import repeat_warnings
+from revenue_index.prices.quality import repeat_warnings
 from revenue_index.publishing.advice import unlike_settings
 from revenue_index.publishing.idle import idle_contents, stale_notes, tell_left_out
 from revenue_index.publishing.layout import is_on_site, pages_of, zones_in

@@ -7,8 +7,8 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import offsets_of
 from revenue_index.catalogue import QUOTES
-from revenue_index.prices.doubts import ALL_ZERO
 from revenue_index.prices.model import NO_DAYS, MarketPrices, Prices
+from revenue_index.prices.quality import ALL_ZERO
 
 
 def with_zero_days(prices: Prices) -> Prices:

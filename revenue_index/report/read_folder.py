@@ -13,10 +13,10 @@ from revenue_index.catalogue import choose_markets, column_of, series_of
 from revenue_index.errors import InputError
 from revenue_index.output import unguard_text
 from revenue_index.prices.load import about_file
-from revenue_index.prices.tables.cells import Sheet, read_sheets, text_sheet
-from revenue_index.prices.tables.numbers import parse_numbers
-from revenue_index.prices.tables.stamps import parse_stamps
-from revenue_index.prices.tables.table import find_table
+from revenue_index.prices.read.cells import Sheet, read_sheets, text_sheet
+from revenue_index.prices.read.numbers import parse_numbers
+from revenue_index.prices.read.stamps import parse_stamps
+from revenue_index.prices.read.table import find_table
 from revenue_index.report.contents import Contents
 from revenue_index.report.folder import MANIFEST, VERIFICATION, Manifest, read_manifest, values_hash
 from revenue_index.report.zone_folder import listed_zones

@@ -19,10 +19,10 @@ from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
 from revenue_index.markets.shapes import Capacity, Pass
 from revenue_index.names import choose
-from revenue_index.prices.file_rows import MAX_PRICE
 from revenue_index.prices.load import make_prices
 from revenue_index.prices.model import MarketPrices
-from revenue_index.prices.time_series import TimeSeries, load_series
+from revenue_index.prices.read.file_rows import MAX_PRICE
+from revenue_index.prices.read.time_series import TimeSeries, load_series
 
 Forecasts = Mapping[str, pd.Series | TimeSeries | str | PathLike[str]]
 

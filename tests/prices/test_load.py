@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 import revenue_index as ri
-from revenue_index.prices import cache, recognise
 from revenue_index.prices.load import load_folder
+from revenue_index.prices.read import cache, recognise
 from tests.helpers import noise, plain_text, read_back, write
-from tests.prices.test_publishers import LAYOUTS
+from tests.prices.sources.test_publishers import LAYOUTS
 
 DAYS = noise("2025-02-03", "2025-02-05")
 ZEROS = DAYS.where(DAYS.index.day != 4, 0.0)

@@ -5,7 +5,7 @@ import pytest
 
 import revenue_index as ri
 from revenue_index.prices.folders import choose_zones
-from revenue_index.prices.zone_sets import load_zones
+from revenue_index.prices.load import load_zones
 from revenue_index.zones import ZONES
 from tests.helpers import noise, plain_text, write
 

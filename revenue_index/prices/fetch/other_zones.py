@@ -6,9 +6,9 @@ from pathlib import Path
 from revenue_index.catalogue import FIRST_MARKET
 from revenue_index.config import Settings
 from revenue_index.prices.fetch.stock import Remarks, Stock
-from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.load import load_folder
-from revenue_index.prices.repeats import DayMarks
+from revenue_index.prices.quality import DayMarks
+from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.zones import ZONES, Zone
 
 # A source that differs from another zone on none of this many days is not believed. True runs have reached five.

@@ -19,9 +19,9 @@ from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.prices.fetch.failures import OutageError, SetupError, SourceError, StatusError
 from revenue_index.prices.fetch.http import Client
-from revenue_index.prices.file_rows import FileRows, checked
-from revenue_index.prices.publishers import energy_charts, entsoe, entsoe_xml, regelleistung, smard
-from revenue_index.prices.recognise import read_any
+from revenue_index.prices.read.file_rows import FileRows, checked
+from revenue_index.prices.read.recognise import read_any
+from revenue_index.prices.sources import energy_charts, entsoe, entsoe_xml, regelleistung, smard
 from revenue_index.zones import GERMANY, Zone
 
 TOKEN_VARIABLE = "ENTSOE_API_KEY"

@@ -12,15 +12,14 @@ from revenue_index.calendar import DAYS_PER_YEAR, ONE_DAY
 from revenue_index.config import Settings
 from revenue_index.config.fetch import market_key
 from revenue_index.output import clear_leftovers
-from revenue_index.prices.assemble import assemble
-from revenue_index.prices.doubts import download_doubts
+from revenue_index.prices.assemble import assemble, join_files
 from revenue_index.prices.fetch.shelf import ShelfError, shelve
 from revenue_index.prices.fetch.sources import OFFERS, first_day_of
-from revenue_index.prices.file_rows import FileRows
 from revenue_index.prices.folders import is_download, market_folders, options_of, zone_folder
 from revenue_index.prices.load import load_folder, read_file
 from revenue_index.prices.model import NO_DAYS, InputFile, MarketPrices
-from revenue_index.prices.precedence import join_files
+from revenue_index.prices.quality import download_doubts
+from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.zones import Zone
 
 # What the user is told, and of which days.

@@ -15,8 +15,8 @@ from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
 from revenue_index.markets.valuation import priced_days
 from revenue_index.parallel import Progress, map_threads
-from revenue_index.prices.doubts import ALL_ZERO, doubtful_days
 from revenue_index.prices.model import NO_DAYS
+from revenue_index.prices.quality import ALL_ZERO, doubtful_days
 from revenue_index.studies.comparison.index_rows import index_jobs
 from revenue_index.studies.comparison.model_rows import model_jobs
 from revenue_index.studies.comparison.rows import ALL_RESERVES, FIXED_STACK, FREE_STACK, LeftOutError, Row

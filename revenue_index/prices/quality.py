@@ -1,0 +1,235 @@
+"""Checks for days whose prices are complete but hard to believe. Such days are flagged, never changed."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from itertools import permutations
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.arrays import Bools, Days, Floats, Ints, containing, group_sums
+from revenue_index.catalogue import QUOTES, of_kind
+from revenue_index.prices.model import NO_DAYS, MarketPrices, Prices
+from revenue_index.zones import GERMANY, ZONES, Plausible
+
+ALL_ZERO = "all prices are zero"
+_TOO_LOW = "implausibly low level (EUR/kWh instead of EUR/MWh?)"
+_TOO_HIGH = "implausibly high level (another unit, or no price at all?)"
+HOURLY = "all quarters of each hour have one price (hourly prices repeated?)"
+_MANY_ZEROS = "half of the prices or more are zero (missing ones filled in?)"
+_EXTREME = "a price of ±9,999 or beyond (a placeholder?)"
+_COPIED = "the same prices as the day before"
+_FEW_PRICES = "only a few different prices (a placeholder?)"
+_ZERO_RUN = "a run of zeros beside high prices (missing ones filled in?)"
+_STUCK = "one price for many hours on end (a gap filled with the last price?)"
+_HOURLY_MEANS = "hourly prices, though the auction traded quarter-hours"
+_PARTLY_HOURLY = "one price in all quarters of half of the hours or more (hourly prices repeated?)"
+_OTHER_AUCTION = "quarter-hourly prices, though the auction traded hours (another auction's?)"
+_ONE_PRICE = "one price in all blocks"
+_ZEROS_FOR_EMPTY = "many prices of zero (in place of empty cells?)"
+_ONE_DIRECTION = "no price at all in one direction"
+
+# The highest price that an intraday market allows, and a common placeholder.
+_PRICE_LIMIT = 9999.0
+# A thin reserve market's level may be this many times a deep one's highest. Dutch FCR has been.
+_THIN_FACTOR = 20
+_FEW_BIDS = 3  # a day's prices that are set by so few may well come again
+_MANY_ZERO_CALLS = 12  # a day
+_MANY_REPEATED_HOURS = 12  # a day; true days have up to 4 in Germany, and 10 in Spain
+
+
+def doubtful_days(prices: MarketPrices) -> dict[str, Days]:
+    """The days under each doubt that applies to any."""
+    return _days_of(prices, _flags(prices))
+
+
+def doubt_warnings(prices: Prices, markets: Iterable[str], days: Days) -> list[str]:
+    return [
+        f"{market}, {calendar.describe_days(among)}: {doubt}. They are used as given; check them at their source."
+        for market in markets
+        for doubt, flagged in doubtful_days(prices[market]).items()
+        if len(among := np.intersect1d(flagged, days))
+    ]
+
+
+def download_doubts(prices: MarketPrices) -> tuple[dict[str, Days], dict[str, Days]]:
+    """The days that pass for placeholders, and those that are only unusual, by their doubt.
+
+    Nobody has looked at a download, so it meets more doubts than a user's file.
+    """
+    flags, products, plausible = _flags(prices), QUOTES[prices.market].products, ZONES[prices.zone].plausible
+    if products == "auction":
+        is_hourly = prices.hours[prices.offsets[:-1]] == 1
+        traded_quarters = ~calendar.traded_hours(prices.days, ZONES[prices.zone])
+        flags[_HOURLY_MEANS] = is_hourly & traded_quarters
+        unusual = {_OTHER_AUCTION: ~is_hourly & ~traded_quarters}
+    elif products == "blocks":
+        # Scarcity has no ceiling here, and a few blocks may well clear alike.
+        flags[_MANY_ZEROS] = _has_many_zeros(prices, plausible)
+        one_price = (_different_prices(prices) == 1) & (prices.counts > 1) & (not plausible.has_thin_reserves)
+        unusual = {_TOO_HIGH: flags.pop(_TOO_HIGH), _COPIED: flags.pop(_COPIED), _ONE_PRICE: one_price}
+    elif QUOTES[prices.market].is_sparse:
+        unusual = {doubt: flags.pop(doubt) for doubt in (_TOO_HIGH, _ZEROS_FOR_EMPTY, _ONE_DIRECTION)}
+    else:
+        # An intraday price can reach its limit, but not pass it.
+        beyond_limit = _on_any(prices, np.abs(prices.price) > _PRICE_LIMIT)
+        unusual = {_EXTREME: flags[_EXTREME] & ~beyond_limit}
+        flags[_EXTREME] &= beyond_limit
+    if prices.market in of_kind("wholesale"):
+        unusual[_PARTLY_HOURLY] = _repeated_hours(prices) >= _MANY_REPEATED_HOURS
+        if products == "auction":
+            unusual[_PARTLY_HOURLY] &= traded_quarters
+    return _days_of(prices, flags), _days_of(prices, unusual)
+
+
+def _days_of(prices: MarketPrices, flags: dict[str, Bools]) -> dict[str, Days]:
+    return {doubt: prices.days[flag] for doubt, flag in flags.items() if flag.any()}
+
+
+def _on_any(prices: MarketPrices, products: Bools) -> Bools:
+    return group_sums(products, prices.offsets) > 0
+
+
+def _flags(prices: MarketPrices) -> dict[str, Bools]:
+    quote, plausible = QUOTES[prices.market], ZONES[prices.zone].plausible
+    flags = _call_flags(prices) if quote.is_sparse else {}
+    if quote.is_sparse:
+        prices = replace(prices, values=np.nan_to_num(prices.values))
+    level = group_sums(np.abs(prices.values).mean(axis=1), prices.offsets) / prices.counts
+    flags |= {ALL_ZERO: level == 0, _TOO_HIGH: level > quote.highest_level, _COPIED: _is_copied(prices) & (level > 0)}
+    if quote.products == "blocks" and plausible.has_thin_reserves:
+        flags[_TOO_HIGH] = level > _THIN_FACTOR * quote.highest_level
+        flags[_COPIED] &= _different_prices(prices) > _FEW_BIDS
+    if prices.market not in of_kind("wholesale"):
+        return flags
+
+    changes = np.diff(prices.price, prepend=0.0) != 0
+    changes[prices.offsets[:-1]] = False
+    changes_within_hours = _on_any(prices, changes & (prices.start_s % calendar.HOUR_S != 0))
+    flags |= {
+        _TOO_LOW: (level > 0) & (level < plausible.lowest_level),
+        _MANY_ZEROS: (level > 0) & _has_many_zeros(prices, plausible),
+        _EXTREME: _on_any(prices, np.abs(prices.price) >= _PRICE_LIMIT),
+        HOURLY: _on_any(prices, changes) & ~changes_within_hours & (quote.products == "quarters"),
+    }
+    # These say much the same as each other and as the doubts about zeros, so a day gets only the first.
+    zero_run, stuck = _runs(prices, changes, plausible)
+    few_prices = _different_prices(prices) < plausible.fewest_prices
+    explained = flags[ALL_ZERO] | flags[_MANY_ZEROS]
+    for doubt, flag in {_ZERO_RUN: zero_run, _FEW_PRICES: few_prices, _STUCK: stuck}.items():
+        flags[doubt] = flag & ~explained
+        explained = explained | flag
+    return flags
+
+
+def _call_flags(prices: MarketPrices) -> dict[str, Bools]:
+    """A zero would be valued as a call at that price, and a direction that a file lacks as one that is never called."""
+    up, down = (_on_any(prices, ~np.isnan(column)) for column in prices.values.T)
+    zeros = group_sums((prices.values == 0).any(axis=1), prices.offsets)
+    return {_ZEROS_FOR_EMPTY: zeros >= _MANY_ZERO_CALLS, _ONE_DIRECTION: up != down}
+
+
+def _is_copied(prices: MarketPrices) -> Bools:
+    counts = prices.counts
+    day_before = np.maximum(np.arange(len(prices.values)) - np.repeat(counts, counts), 0)
+    copied = ~_on_any(prices, (prices.values != prices.values[day_before]).any(axis=1))
+    copied[:1] = False
+    # One product a day may well clear at the same price twice.
+    copied[1:] &= (np.diff(prices.days.view(np.int64)) == 1) & (np.diff(counts) == 0) & (counts[1:] > 1)
+    return copied
+
+
+def _has_many_zeros(prices: MarketPrices, plausible: Plausible) -> Bools:
+    zeros = np.max([group_sums(column == 0, prices.offsets) for column in prices.values.T], axis=0)
+    many: Bools = zeros >= plausible.zero_share * prices.counts
+    return many
+
+
+def _repeated_hours(prices: MarketPrices) -> Ints:
+    """How many of each day's hours have one price, other than zero, in four quarters."""
+    ends_hour = prices.start_s % calendar.HOUR_S == 3 * calendar.QUARTER_S
+    is_repeated = np.logical_and.reduce([prices.price == np.roll(prices.price, back) for back in (1, 2, 3)])
+    return group_sums(ends_hour & is_repeated & (prices.price != 0), prices.offsets).astype(np.int64)
+
+
+def _different_prices(prices: MarketPrices) -> Ints:
+    """Each day's number of different prices, in the column that has the fewest."""
+    is_product = np.arange(prices.counts.max(initial=0)) < prices.counts[:, None]
+    by_day = np.full((*is_product.shape, prices.values.shape[1]), np.nan)
+    by_day[is_product] = prices.values
+    rises = np.diff(np.sort(by_day, axis=1), axis=1) > 0
+    different: Ints = 1 + rises.sum(axis=1).min(axis=1)
+    return different
+
+
+def _runs(prices: MarketPrices, changes: Bools, plausible: Plausible) -> tuple[Bools, Bools]:
+    """The days with a run of zeros beside a high price, and those with a long run of another price."""
+    begins = changes.copy()
+    begins[prices.offsets[:-1]] = True
+    firsts = np.flatnonzero(begins)
+    price, day = prices.price[firsts], containing(prices.offsets, firsts)
+    hours = group_sums(prices.hours, np.append(firsts, len(begins)))
+    follows = changes[firsts]  # another run of the same day
+    before = np.where(follows, np.roll(price, 1), -np.inf)
+    after = np.where(np.roll(follows, -1), np.roll(price, -1), -np.inf)
+    beside_high = np.zeros(len(firsts), np.bool_)
+    for shortest_hours, highest_price in plausible.zero_runs:
+        beside_high |= (hours >= shortest_hours) & (np.maximum(before, after) > highest_price)
+    days = np.arange(len(prices.days))
+    stuck = (price != 0) & (hours >= plausible.stuck_hours)
+    return np.isin(days, day[(price == 0) & beside_high]), np.isin(days, day[stuck])
+
+
+# Neighbours share whole days while their border has room, but not this many in a row: 2024 to 2026 saw five.
+FEWEST_DAYS = 14
+_SAME_MEAN_EUR_PER_MWH = 0.0051  # what rounding to the cent can move a mean by
+
+
+@dataclass(frozen=True, eq=False)
+class DayMarks:
+    """Two means of each day's prices, which stay the same if quarter-hours are averaged to hours."""
+
+    days: Days
+    means: Floats
+
+    @classmethod
+    def of(cls, prices: MarketPrices) -> "DayMarks":
+        if not len(prices.days):
+            return cls(NO_DAYS, np.empty((0, 2)))
+        worth = prices.price * prices.hours
+        is_odd_hour = prices.start_s // calendar.HOUR_S % 2
+        sums = [group_sums(each, prices.offsets) for each in (worth, worth * is_odd_hour)]
+        return cls(prices.days, np.column_stack(sums) / [25, 13])  # the most hours that each sums
+
+    @classmethod
+    def joined(cls, parts: list["DayMarks"]) -> "DayMarks":
+        days, first = np.unique(np.concatenate([part.days for part in parts]), return_index=True)
+        return cls(days, np.vstack([part.means for part in parts])[first])
+
+    def compared_with(self, other: "DayMarks") -> tuple[Days, Bools]:
+        """The days that both have, and whether their prices are the same on each."""
+        numbers = self.days.view(np.int64), other.days.view(np.int64)
+        _, own, others = np.intersect1d(*numbers, assume_unique=True, return_indices=True)
+        is_close = np.abs(self.means[own] - other.means[others]) <= _SAME_MEAN_EUR_PER_MWH
+        return self.days[own], is_close[:, 0] & is_close[:, 1]
+
+    def repeated_from(self, other: "DayMarks") -> Days:
+        """The days in long runs of equal prices. A day that either lacks ends no run."""
+        common, same = self.compared_with(other)
+        run = np.cumsum(~same)[same]
+        days: Days = common[same][np.bincount(run)[run] >= FEWEST_DAYS]
+        return days
+
+
+def repeat_warnings(by_zone: Mapping[str, Prices]) -> dict[str, list[str]]:
+    """Each zone's warnings that it repeats another's prices. Germany gets none, so that no other zone changes it."""
+    warnings: dict[str, list[str]] = {name: [] for name in by_zone}
+    for market in of_kind("wholesale"):
+        marks = {name: DayMarks.of(prices[market]) for name, prices in by_zone.items() if len(prices[market].days)}
+        for name, other in permutations(marks, 2):
+            if name != GERMANY.name and len(days := marks[name].repeated_from(marks[other])):
+                warnings[name].append(
+                    f"{market}, {calendar.describe_days(days)}: the prices of {name} repeat those of {other}. "
+                    "Check that each zone's folder holds its own prices."
+                )
+    return warnings

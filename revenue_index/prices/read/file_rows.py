@@ -1,0 +1,183 @@
+"""What every reader returns: the rows of one file, before they are joined into days."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.arrays import Bools, Days, Floats, Ints, offsets_of
+from revenue_index.catalogue import LABELS, QUOTES
+from revenue_index.errors import InputError
+from revenue_index.prices.read import limits
+from revenue_index.zones import GERMANY, Zone
+
+# Far above any market's cap, and low enough for the kernel's whole-number ranking.
+MAX_PRICE = 1e6
+# Prices that differ by no more than this are the same.
+SAME_PRICE = 1e-6
+# The reserves that once had one product a day, and the first day of their blocks.
+_FIRST_BLOCKS = {"fcr": calendar.FIRST_FOUR_HOUR_FCR}
+
+_FIRST_S, _END_S = (
+    int(np.datetime64(f"{year}-01-01", "s").astype(np.int64)) for year in (calendar.FIRST_YEAR, calendar.LAST_YEAR + 1)
+)
+
+
+@dataclass(frozen=True, eq=False)
+class FileRows:
+    start_s: Ints
+    values: Floats  # a column for each of the market's price columns; NaN where the file has no price
+    publisher: str = ""
+    warnings: tuple[str, ...] = ()
+    lines: Ints | None = None  # where each row stands in the file
+    # Set by a reader that cannot tell the coupled auction from EXAA's, other than by the product length.
+    may_be_exaa: bool = False
+    stopgap_days: tuple[str, ...] = ()  # days that give way to any other file's
+
+    @classmethod
+    def empty(cls, market: str, publisher: str = "") -> "FileRows":
+        return cls(np.empty(0, np.int64), np.empty((0, len(QUOTES[market].columns))), publisher)
+
+    def days(self) -> Days:
+        """Those with any price."""
+        return np.unique(calendar.day_of(self.start_s[~np.isnan(self.values).all(axis=1)]))
+
+    def where(self, keep: Bools) -> "FileRows":
+        lines = None if self.lines is None else self.lines[keep]
+        return replace(self, start_s=self.start_s[keep], values=self.values[keep], lines=lines)
+
+    def on(self, days: Days) -> "FileRows":
+        return self.where(self._is_on(days))
+
+    def without(self, days: Days) -> "FileRows":
+        return self.where(~self._is_on(days)) if len(days) else self
+
+    def _is_on(self, days: Days) -> Bools:
+        return np.isin(calendar.day_of(self.start_s).view(np.int64), days.view(np.int64))
+
+
+def had_daily_products(market: str, days: Days) -> Bools:
+    early: Bools = days < _FIRST_BLOCKS[market] if market in _FIRST_BLOCKS else np.zeros(len(days), np.bool_)
+    return early
+
+
+def checked(market: str, rows: FileRows, zone: Zone = GERMANY) -> FileRows:
+    """The rows in order and each once, or an error if they cannot be this market's products."""
+    start_s, values = rows.start_s, rows.values
+
+    def refuse(wrong: Bools, problem: str) -> None:
+        if wrong.any():
+            row = int(wrong.argmax())
+            raise InputError(_place(rows.lines, row) + problem.format(calendar.iso_stamp(start_s[row])))
+
+    check_years(start_s, rows.lines)
+    refuse(
+        np.fmax.reduce(np.abs(values), axis=1) > MAX_PRICE,
+        f"the price at {{}} is beyond the limit of ±{MAX_PRICE:,.0f}. Correct it, or leave the cell empty.",
+    )
+    if QUOTES[market].products == "blocks":
+        refuse(
+            calendar.wall_s(start_s) % calendar.BLOCK_S != 0,
+            f"{{}} is not the start of a four-hour {LABELS[market]} block (00:00, 04:00, ... German time). "
+            "Give one row per block, and check the time zone.",
+        )
+    refuse(
+        start_s % calendar.QUARTER_S != 0, "{} is not the start of an hour or quarter-hour. Give one row per product."
+    )
+    rows = each_once(rows)
+    if QUOTES[market].products != "blocks":
+        rows = replace(rows, warnings=rows.warnings + _check_resolution(market, rows, zone))
+    if not QUOTES[market].is_sparse:
+        return rows
+    _refuse_capacity_prices(rows)
+    return _with_empty_quarters(rows)
+
+
+def _refuse_capacity_prices(rows: FileRows) -> None:
+    """Capacity prices that are repeated on every quarter-hour change from block to block, and only there."""
+    changes = (np.diff(rows.values, axis=0) != 0).any(axis=1)
+    starts_block = calendar.wall_s(rows.start_s[1:]) % calendar.BLOCK_S == 0
+    if changes.sum() >= 3 and starts_block[changes].all():
+        raise InputError(
+            "its prices change only from one four-hour block to the next, so they are for capacity and not for "
+            "activated energy. Move it to the folder afrr."
+        )
+
+
+def _with_empty_quarters(rows: FileRows) -> FileRows:
+    """A table may leave out the quarters in which nothing happened. A day or more without a row is a hole."""
+    steps = np.diff(rows.start_s, append=rows.start_s[-1:] + calendar.QUARTER_S) // calendar.QUARTER_S
+    counts = np.where(steps * calendar.QUARTER_S <= 23 * calendar.HOUR_S, steps, 1)
+    if (counts == 1).all():
+        return rows
+    limits.check_size(int(counts.sum()))
+    offsets = offsets_of(counts)
+    values = np.full((offsets[-1], rows.values.shape[1]), np.nan)
+    values[offsets[:-1]] = rows.values
+    quarters = np.repeat(rows.start_s // calendar.QUARTER_S - offsets[:-1], counts) + np.arange(offsets[-1])
+    return replace(rows, start_s=quarters * calendar.QUARTER_S, values=values)
+
+
+def check_years(moments_s: Ints, lines: Ints | Sequence[int] | None) -> None:
+    if (outside := (moments_s < _FIRST_S) | (moments_s >= _END_S)).any():
+        raise InputError(
+            f"{_place(lines, int(outside.argmax()))}the time is outside the years "
+            f"{calendar.FIRST_YEAR} to {calendar.LAST_YEAR}. Correct it."
+        )
+
+
+def _place(lines: Ints | Sequence[int] | None, row: int) -> str:
+    return "" if lines is None else f"line {lines[row]}: "
+
+
+def each_once(rows: FileRows) -> FileRows:
+    if (np.diff(rows.start_s) > 0).all():
+        return replace(rows, lines=None)
+    start_s, position = np.unique(rows.start_s, return_inverse=True)
+    values = np.full((len(start_s), rows.values.shape[1]), np.nan)
+    np.fmax.at(values, position, rows.values)
+    clash = np.argwhere(values[position] - rows.values > SAME_PRICE)
+    if len(clash):
+        row, column = clash[0]
+        highest = values[position[row], column]
+        other = int(np.argmax((position == position[row]) & (rows.values[:, column] == highest)))
+        lines = "" if rows.lines is None else "lines {} and {}: ".format(*sorted(rows.lines[[row, other]]))
+        raise InputError(
+            f"{lines}{calendar.iso_stamp(rows.start_s[row])} has two prices, "
+            f"{rows.values[row, column]:.10g} and {highest:.10g}. Remove the wrong row."
+        )
+    return replace(rows, start_s=start_s, values=values, lines=None)
+
+
+def _check_resolution(market: str, rows: FileRows, zone: Zone) -> tuple[str, ...]:
+    priced = ~np.isnan(rows.values[:, 0]) | QUOTES[market].is_sparse
+    start_s, price = rows.start_s[priced], rows.values[priced, 0]
+    if len(start_s) < 3:
+        return ()
+    step_s, products = int(np.diff(start_s).min()), QUOTES[market].products
+    if step_s >= 23 * calendar.HOUR_S:
+        raise InputError(
+            "it holds daily means or longer ones, not the price of each product. "
+            "Get the prices by hour or quarter-hour."
+        )
+    if step_s != calendar.QUARTER_S and (products != "auction" or step_s != calendar.HOUR_S):
+        wanted = "hours or quarter-hours" if products == "auction" else "quarter-hours"
+        found = "hourly" if step_s == calendar.HOUR_S else f"{step_s // 60}-minute"
+        raise InputError(
+            f"it holds {found} prices, but {LABELS[market]} products are {wanted}. "
+            "Get the prices in that resolution, and check that the file is in the right market's folder."
+        )
+    if products != "auction":
+        return ()
+    uneven_s = start_s[1:][(np.diff(start_s // calendar.HOUR_S) == 0) & (np.abs(np.diff(price)) > SAME_PRICE)]
+    days = calendar.day_of(uneven_s)
+    early = days[calendar.traded_hours(days, zone)]
+    if not len(early):
+        return ()
+    traded = f"traded hours before {zone.quarter_hours_since}" if zone.quarter_hours_since else "trades hours"
+    problem = f"prices differ by quarter-hour on {calendar.describe_days(early)}, but the day-ahead auction {traded}."
+    if rows.may_be_exaa and zone.has_exaa:
+        raise InputError(f"{problem} This is another auction (EXAA). Get the hourly prices, sequence 1.")
+    others = "EXAA's or an intraday auction's" if zone.has_exaa else "an intraday auction's or another zone's"
+    return (f"{problem} They are used as given; check that they are not {others}.",)

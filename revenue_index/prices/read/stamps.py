@@ -1,0 +1,272 @@
+"""Cells become clock readings: the day and time that they show, and the UTC offset if they give one."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from revenue_index.arrays import Bools, Floats, Ints
+from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S
+from revenue_index.errors import InputError, shown
+from revenue_index.prices.read.advice import AmbiguousError
+from revenue_index.prices.read.cells import Cell
+
+_EPOCH = date(1970, 1, 1).toordinal()
+_EXCEL_1970 = 25569
+# Excel holds times as fractions of a day, which drift when rounded or filled down.
+_DRIFT_S = 5
+_QUARTERS_DRIFT_S = 59
+
+_ZONES = {
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "cet": 1,
+    "mez": 1,
+    "cest": 2,
+    "mesz": 2,
+    "eet": 2,
+    "eest": 3,
+    "wet": 0,
+    "west": 1,
+}
+_MONTHS = {
+    name: number
+    for number, names in enumerate(
+        [
+            "jan jän",
+            "feb",
+            "mar mär mrz mae",
+            "apr",
+            "may mai",
+            "jun",
+            "jul",
+            "aug",
+            "sep",
+            "oct okt",
+            "nov",
+            "dec dez",
+        ],
+        1,
+    )
+    for name in names.split()
+}
+_WEEKDAY = r"(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? )?"
+_DATE = re.compile(
+    _WEEKDAY + r"(\d{1,4}[-./] ?\d{1,2}[-./] ?\d{1,4}|\d{1,2}\.?[- ]?[a-zä]{3,9}\.?[- ,]+\d{2,4}"
+    r"|[a-zä]{3,9}\.? \d{1,2}(?:st|nd|rd|th)?,? \d{4}|(?:19|20|21)\d{6}(?=$|[t ]|\d{4}$|\d{6}$))(?:\. )?(?:[t ,_]*)(.*)"
+)
+_CLOCK = re.compile(
+    r"(?:(?P<hour>\d{1,2})(?P<repeat>[ab](?=:))?(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?"
+    r"|(?= ?(?:[ap]\.?m|uhr))))? ?(?:(?P<half>[ap])\.?m\.?|uhr|h)? ?\(?(?P<zone>z|utc|gmt|[cew]es?t|mes?z)?"
+    r"(?:(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?(?:\[[\w/]+\])?)?\)?"
+)
+# "00:00 - 00:15" is a product. Without the spaces, only an end past any UTC offset tells it from one.
+_RANGE = re.compile(r" (?:-|–|bis|to) |–|/(?=\d{4}-)")
+_BLOCK = re.compile(r"(?:(?:pos|neg|negpos)[_ ])?(\d\d?) ?[-_–] ?(\d\d?)(?: ?(?:h|uhr))?")
+_NUMBERED = re.compile(r"(?:h|he|hour|stunde|h?ora|heure|uur|q|qh|period)?[ _]?(\d\d?|100)(?:\.0)?(?: ?(?:h|uhr))?")
+
+
+class Stamp(NamedTuple):
+    day_first_s: float  # the clock reading if 01/02 is 1 February; NaN if there is no such day
+    month_first_s: float
+    offset_s: float  # NaN if not given
+    says_cet: bool = False
+    is_range: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    wall_s: Ints
+    offset_s: Floats
+    says_cet: Bools  # "CET" means UTC+1 to some writers and German time to others. So with EET and WET
+    are_ranges: bool
+
+
+def _midnight_s(year: int, month: int, day: int) -> float:
+    try:
+        return float((date(year + 2000 if year < 100 else year, month, day).toordinal() - _EPOCH) * DAY_S)
+    except ValueError:
+        return math.nan
+
+
+@lru_cache(maxsize=4096)
+def _date_s(text: str) -> tuple[float, float]:
+    parts = re.findall(r"\d+", text)
+    numbers = [int(part) for part in parts]
+    if month := re.search(r"[a-zä]{3}", text):
+        numbers = [numbers[1], _MONTHS.get(month[0], 0), numbers[0]]
+    elif len(parts) == 1:
+        numbers = [int(text[:4]), int(text[4:6]), int(text[6:])]
+    elif len(parts[0]) != 4:
+        first, second, year = numbers
+        if len(parts[2]) not in (2, 4) or ("-" in text and len(parts[2]) == 2):
+            return math.nan, math.nan  # 24-01-02 could be read in three ways
+        if "." not in text:
+            return _midnight_s(year, second, first), _midnight_s(year, first, second)
+        numbers.reverse()
+    midnight_s = _midnight_s(*numbers)
+    return midnight_s, midnight_s
+
+
+@lru_cache(maxsize=4096)
+def _clock(text: str) -> Stamp | None:
+    start, *end = _RANGE.split(text, maxsplit=1)
+    if not (found := _CLOCK.fullmatch(start.strip())):
+        return None
+    hour, minute = int(found["hour"] or 0), int(found["minute"] or 0)
+    second = float((found["second"] or "0").replace(",", "."))
+    if found["half"]:
+        hour = hour % 12 + 12 * (found["half"] == "p") if 1 <= hour <= 12 else 99
+    seconds = hour * HOUR_S + minute * 60 + second
+    if minute > 59 or second >= 60 or seconds > DAY_S:
+        return None
+    offset_s = _ZONES.get(found["zone"], math.nan) * HOUR_S
+    if found["repeat"]:
+        offset_s = HOUR_S * (2 if found["repeat"] == "a" else 1)
+    if found["sign"]:
+        offset_s = (int(found["hours"]) * HOUR_S + int(found["minutes"] or 0) * 60) * int(found["sign"] + "1")
+    return Stamp(
+        seconds, seconds, offset_s, found["zone"] in ("cet", "mez", "eet", "wet") and not found["sign"], bool(end)
+    )
+
+
+def _from_number(number: float) -> Stamp | None:
+    if 30_000 < number < 110_000:  # an Excel serial date
+        seconds = (number - _EXCEL_1970) * DAY_S
+        return Stamp(seconds, seconds, math.nan)
+    for per_second in (1, 1e3, 1e6, 1e9):  # Unix time
+        if 6e8 < number / per_second < 7e9:
+            return Stamp(number / per_second, number / per_second, 0)
+    return None
+
+
+def _text(cell: str) -> str:
+    return " ".join(cell.lower().split()).removeprefix("'")
+
+
+def _compact_range(text: str) -> str:
+    """Put spaces into "00:00-00:15", where the part after the dash is the product's end and not an offset."""
+    if "-" in text and (found := re.search(r"(?<![\d:t])(\d\d?):(\d\d)-(\d\d?):(\d\d)$", text)):
+        minutes = (int(found[3]) - int(found[1])) * 60 + int(found[4]) - int(found[2])
+        if minutes % 1440 in (15, 60, 240):
+            return " - ".join(text.rsplit("-", 1))
+    return text
+
+
+def stamp_of(cell: Cell) -> Stamp | None:
+    """What a cell says if it holds a date, with or without a time."""
+    if isinstance(cell, str):
+        text = _text(cell)
+        if found := _DATE.fullmatch(text):
+            day_first_s, month_first_s = _date_s(found[1])
+            # After an ISO date, "00:00-04:00" has an offset.
+            clock = _clock(found[2] if "-" in found[1] else _compact_range(found[2]))
+            if clock and not (math.isnan(day_first_s) and math.isnan(month_first_s)):
+                return Stamp(day_first_s + clock[0], month_first_s + clock[0], *clock[2:])
+        return _from_number(float(text.replace(",", "."))) if re.fullmatch(r"\d{5,19}([.,]\d+)?", text) else None
+    if isinstance(cell, date):
+        seconds, offset = (cell.toordinal() - _EPOCH) * float(DAY_S), None
+        if isinstance(cell, datetime):
+            seconds, offset = seconds + _seconds_of(cell), cell.utcoffset()
+        return Stamp(seconds, seconds, math.nan if offset is None else offset.total_seconds())
+    if isinstance(cell, int | float) and math.isfinite(cell):
+        return stamp_of(str(int(cell))) if cell > 1e7 else _from_number(cell)
+    return None
+
+
+def _seconds_of(clock: time | datetime) -> float:
+    return clock.hour * HOUR_S + clock.minute * 60 + clock.second + clock.microsecond / 1e6
+
+
+def clock_of(cell: Cell) -> Stamp | None:
+    """What a cell says if it holds a time of day alone. A bare 1 to 24 is none: it may count hours."""
+    if isinstance(cell, str):
+        if block := _BLOCK.fullmatch(_text(cell)):
+            return _clock(f"{block[1]}:00 - {block[2]}:00") if (int(block[2]) - int(block[1])) % 24 in (1, 4) else None
+        return (
+            _clock(_compact_range(_text(cell)))
+            if re.match(r"\d\d?[abAB]?[:h]\d\d|\d\d? ?[apAP]\.?[mM]", cell)
+            else None
+        )
+    if isinstance(cell, time) or (isinstance(cell, datetime) and cell.year <= 1900):
+        seconds = _seconds_of(cell)
+    elif isinstance(cell, timedelta):
+        seconds = cell.total_seconds()
+    elif isinstance(cell, float) and 0 <= cell < 1:
+        seconds = cell * DAY_S
+    else:
+        return None
+    return Stamp(seconds, seconds, math.nan)
+
+
+def numbered_products(labels: Sequence[Cell]) -> list[int]:
+    """The positions of the labels that count a day's hours or quarter-hours from 0 or 1, if some do."""
+    numbers = {i: int(found[1]) for i, label in enumerate(labels) if (found := _NUMBERED.fullmatch(_text(str(label))))}
+    counts_up = any(list(numbers.values()) == list(range(first, first + len(numbers))) for first in (0, 1))
+    return list(numbers) if counts_up and len(numbers) in (24, 25, 96, 100) else []
+
+
+def _column(cells: Sequence[Cell], lines: Sequence[int], is_clock: bool) -> Floats:
+    parse, example = (clock_of, "13:45") if is_clock else (stamp_of, "2025-01-31 13:45")
+    stamps = [parse(cell) for cell in cells]
+    if None in stamps:
+        row = stamps.index(None)
+        found = f"{shown(cells[row])} is not a valid time"
+        if cells[row] == "":
+            raise InputError(f"line {lines[row]}: the {'time' if is_clock else 'date'} is empty. Fill it in every row.")
+        raise InputError(f"line {lines[row]}: {found}. Write it like {example}, or remove the row.")
+    return np.array(stamps, dtype=np.float64).reshape(-1, len(Stamp._fields))
+
+
+def parse_stamps(
+    dates: Sequence[Cell],
+    lines: Sequence[int],
+    *,
+    clocks: Sequence[Cell] | None = None,
+    stated_day_first: bool | None = None,
+    usual_day_first: bool | None = None,
+) -> Stamps:
+    """A column of dates with times, or of dates beside a column of `clocks`."""
+    table = _column(dates, lines, is_clock=False)
+    if clocks is not None:
+        times = _column(clocks, lines, is_clock=True)
+        table[:, :2] += times[:, :2]
+        table[:, 2:] = np.fmax(table[:, 2:], times[:, 2:])
+    seconds = _in_one_order(table, dates, lines, stated_day_first, usual_day_first)
+    return Stamps(_without_drift(seconds), table[:, 2], table[:, 3] > 0, bool(table[:, 4].any()))
+
+
+def _without_drift(seconds: Floats) -> Ints:
+    """If every time is close to a quarter-hour, they are quarter-hours. Otherwise only a few seconds are drift."""
+    quarter_s, minute_s = (np.rint(seconds / step_s) * step_s for step_s in (QUARTER_S, 60))
+    if (np.abs(seconds - quarter_s) <= _QUARTERS_DRIFT_S).all():
+        return quarter_s.astype(np.int64)
+    return np.where(np.abs(seconds - minute_s) <= _DRIFT_S, minute_s, seconds).astype(np.int64)
+
+
+def _in_one_order(
+    table: Floats, dates: Sequence[Cell], lines: Sequence[int], stated: bool | None, usual: bool | None
+) -> Floats:
+    orders = {True: table[:, 0], False: table[:, 1]}
+    allowed = list(orders) if stated is None else [stated]
+    fitting = [order for order in allowed if not np.isnan(orders[order]).any()]
+    if not fitting:
+        order = min(allowed, key=lambda order: int(np.isnan(orders[order]).sum()))
+        row = int(np.isnan(orders[order]).argmax())
+        raise InputError(
+            f"line {lines[row]}: {shown(dates[row])} is no date if the {'day' if order else 'month'} comes "
+            "first. Write all dates in one order, and check the setting day_first."
+        )
+    if len(fitting) == 2 and (differ := orders[True] != orders[False]).any():
+        if usual is None:
+            row = int(differ.argmax())
+            problem = f"line {lines[row]}: in {shown(dates[row])}, the day or the month may come first."
+            raise AmbiguousError(problem, "day_first", [True, False])
+        return orders[usual]
+    return orders[fitting[0]]

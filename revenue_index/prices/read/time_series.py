@@ -1,0 +1,122 @@
+"""Any series of numbers over time, such as a forecast or a load, and its mean over other periods."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.arrays import Floats, Ints, containing, group_sums, offsets_of
+from revenue_index.catalogue import FIRST_MARKET
+from revenue_index.config import FileSettings
+from revenue_index.errors import InputError
+from revenue_index.prices.load import about_file, in_file
+from revenue_index.prices.model import MarketPrices
+from revenue_index.prices.read.advice import AmbiguousError
+from revenue_index.prices.read.cells import read_sheets
+from revenue_index.prices.read.columns import value_columns
+from revenue_index.prices.read.currencies import check_euro
+from revenue_index.prices.read.file_rows import FileRows, each_once
+from revenue_index.prices.read.labels import unit_texts
+from revenue_index.prices.read.layout import Layout
+from revenue_index.prices.read.numbers import parse_numbers
+from revenue_index.prices.read.product_starts import lengths_s, read_starts
+from revenue_index.prices.read.reshape import times_in_rows
+from revenue_index.prices.read.series_units import POWER_UNITS, in_mw, names_money, power_unit
+from revenue_index.prices.read.table import Table
+from revenue_index.prices.read.trials import read_table
+from revenue_index.prices.read.units import assumed_unit_warning, in_standard_unit, settled_unit
+from revenue_index.text import read_bytes
+
+_MAX_VALUE = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class TimeSeries:
+    """Each value holds from its start to its end. Between an end and the next start there is none."""
+
+    start_s: Ints
+    end_s: Ints
+    values: Floats
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of_rows(cls, start_s: Ints, values: Floats) -> "TimeSeries":
+        """From sorted rows, whose spacing gives their length."""
+        length_s = lengths_s(calendar.wall_s(start_s) + 1)
+        length_s[length_s >= 23 * calendar.HOUR_S] = 25 * calendar.HOUR_S  # a day, up to the next row
+        end_s = np.minimum(start_s + length_s, np.append(start_s[1:], start_s[-1] + min(length_s[-1], calendar.DAY_S)))
+        return cls(start_s, end_s, values)
+
+    @classmethod
+    def of_market(cls, prices: MarketPrices) -> "TimeSeries":
+        return cls(prices.start_s, prices.start_s + (prices.hours * calendar.HOUR_S).astype(np.int64), prices.price)
+
+    def mean_over(self, start_s: Ints, hours: Floats) -> Floats:
+        """The mean over each period, or NaN unless all of it is covered."""
+        if not len(self.start_s):
+            return np.full(len(start_s), np.nan)
+        length_s = np.rint(hours * calendar.HOUR_S).astype(np.int64)
+        tick_s = max(60, int(np.gcd.reduce(np.concatenate([self.start_s, self.end_s, start_s, length_s]))))
+        counts = length_s // tick_s
+        offsets = offsets_of(counts)
+        ticks_s = np.repeat(start_s - offsets[:-1] * tick_s, counts) + np.arange(offsets[-1]) * tick_s
+        row = containing(self.start_s, ticks_s)
+        return (
+            group_sums(np.where((row >= 0) & (ticks_s < self.end_s[row]), self.values[row], np.nan), offsets) / counts
+        )
+
+
+def load_series(path: Path, options: FileSettings, *, is_price: bool, name: str = "") -> TimeSeries:
+    """The column that `options` names, or the only one. Prices come in EUR/MWh, and power and energy in MW."""
+    content = read_bytes(path)
+    with about_file(path, name or path.name):
+        series = read_table(read_sheets(content), options, partial(_read_series, is_price=is_price), lambda _: True)
+    return replace(series, warnings=tuple(in_file(warning, path, name or path.name) for warning in series.warnings))
+
+
+def _read_series(table: Table | None, options: FileSettings, *, is_price: bool) -> TimeSeries:
+    """One column with its times, whatever it says of markets."""
+    if table is None or not (table := times_in_rows(table)).rows:
+        raise InputError("it has no rows. Give a table of times and values.")
+    column = table.named(options.column) if options.column else _only_column(table)
+    values = parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)[:, None]
+    if (huge := np.abs(values[:, 0]) > _MAX_VALUE).any():
+        raise InputError(f"line {table.lines[huge.argmax()]}: the value is beyond ±{_MAX_VALUE:g}. Correct it.")
+    start_s, usable, warnings = read_starts(table, values, options, Layout())
+    rows = each_once(FileRows(start_s, values, lines=np.array(table.lines)).where(usable))
+    if not len(rows.start_s):
+        raise InputError("it has no usable rows. Check its times and their zone.")
+    series = TimeSeries.of_rows(rows.start_s, rows.values[:, 0])
+    converted, notes = _in_own_unit(series, unit_texts(table, column), table.remarks, options.unit, is_price)
+    return replace(series, values=converted, warnings=(*warnings, *notes))
+
+
+def _only_column(table: Table) -> int:
+    columns = value_columns(table)
+    if not columns:
+        raise InputError("it needs one column of values, but has none. Give a table of times and values.")
+    if len(columns) > 1:
+        problem = f"it needs one column of values, but has {table.listed(columns)}."
+        raise AmbiguousError(problem, "column", [table.headings[column] for column in columns], "To choose one")
+    return columns[0]
+
+
+def _in_own_unit(
+    series: TimeSeries, texts: list[str], title: str, stated: str | None, is_price: bool
+) -> tuple[Floats, list[str]]:
+    is_money = stated not in POWER_UNITS.values() if stated else names_money(" ".join(texts))
+    if not (is_price or is_money):
+        check_euro(" ".join(texts))
+        hours = (series.end_s - series.start_s) / calendar.HOUR_S
+        power = stated or power_unit(texts, title)
+        if not power and (in_title := settled_unit([""], title, None)[0]) in ("ct/kWh", "EUR/kWh"):
+            problem = f"its title names {in_title}, which may or may not be this column's unit."
+            raise AmbiguousError(problem, "unit", {in_title: "", "MW": "as it is"})
+        return in_mw(series.values, hours, power)
+    unit, overruled = settled_unit(texts, title, stated)
+    if unit is None and not is_price:  # a fuel or a fee may be far cheaper than power
+        return series.values, [assumed_unit_warning(series.values)]
+    values, converted = in_standard_unit(FIRST_MARKET, series.start_s, series.values[:, None], unit)
+    return values[:, 0], overruled + converted

@@ -1,0 +1,145 @@
+"""What unit a price is in, and prices in the unit of the plain table. Every conversion is reported."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.arrays import Floats, Ints
+from revenue_index.calendar import HOUR_S
+from revenue_index.catalogue import LABELS, QUOTES
+from revenue_index.errors import InputError, shown
+from revenue_index.prices.read.advice import AmbiguousError, offer
+from revenue_index.prices.read.currencies import check_euro, names_euro
+from revenue_index.prices.read.file_rows import had_daily_products
+from revenue_index.prices.read.words import key_of, with_short_units, words_of
+from revenue_index.zones import GERMANY, Zone
+
+EUR_PER_MWH = {"EUR/MWh": 1.0, "ct/kWh": 10.0, "EUR/kWh": 1000.0}
+_PER_BLOCK, _PER_HOUR = "EUR/MW", "EUR/MW/h"
+_RESERVE_UNITS = {_PER_BLOCK: "per block", _PER_HOUR: "per hour"}
+_CENTS = r"\b(?:ct|cts|cents?)\b"
+_SCALED = rf"{_CENTS}|\b[kt](?:eur\b|€)"
+_IN_TITLE = re.compile(
+    r"(?:euro?|€|ct|cent) ?(?:/|per|pro|je) ?[mk]w"
+    r"(?:h|\)?(?: ?[/*·] ?| and | und )(?:h|stunde)|\)? (?:per|pro|je) (?:4 ?)?\w+|\b(?!\)? ?/))",
+    re.IGNORECASE,
+)
+
+
+def units_of(market: str) -> tuple[str, ...]:
+    """Those that the market's prices may come in."""
+    return tuple(EUR_PER_MWH if QUOTES[market].unit in EUR_PER_MWH else _RESERVE_UNITS)
+
+
+def unit_of(heading: str) -> str | None:
+    """The unit that a heading names, or None. One that it names only in part is never completed."""
+    check_euro(heading)
+    key = with_short_units(key_of(heading))
+    words = re.sub(r"\b([km]) (wh?)\b", r"\1\2", " ".join(re.findall(r"[a-z]+|\d+|[€¢]", key)))
+    if "mwh" in words:
+        return None if re.search(rf"(?:{_SCALED}) ?(?:/|per|pro|je) ?mwh|mwh in {_CENTS}", key) else "EUR/MWh"
+    if "kwh" in words:
+        if re.search(r"(?:cts?|cent(?:s|im[eo]s?|esimi|euro?)?|\bc|snt)\b|¢|(?:ct|cents?)(?:per|pro)?kwh", words):
+            return "ct/kWh"
+        return "EUR/kWh" if re.search(r"eur|€", words) else None
+    if not (found := re.search(r"(?:eur|euro|€) (?:per |pro |je )?mw\b(?: (?:per|pro|je|and|und|x))? ?(.*)", words)):
+        return None
+    if re.match(r"(?:h|hr|hour|std|stunde)\b", found[1]):
+        return _PER_HOUR
+    if re.search(r"(?<!4.)\b(?:hourly|stündlich)", key):  # of the price, or only of the rows
+        return None
+    return _PER_BLOCK if re.match(r"$|4 h|block|product|produkt|pos|neg|up|down|de\b|ger|deu", found[1]) else None
+
+
+def settled_unit(texts: Sequence[str], title: str, stated: str | None) -> tuple[str | None, list[str]]:
+    """The user's unit, else the one in a column's heading and labels, else the title's. With any warning."""
+    together = " ".join(texts)
+    named = list(dict.fromkeys(filter(None, map(unit_of, texts)))) or list(filter(None, [unit_of(together)]))
+    if not names_euro(together):
+        check_euro(title)
+    if stated:
+        overruled = [unit for unit in named if unit != stated]
+        return stated, [f"it says {unit}, but is read as {stated}, as the settings say." for unit in overruled]
+    if len(named) > 1:
+        raise AmbiguousError(f"it names the units {' and '.join(named)}.", "unit", named)
+    if named:
+        return named[0], []
+    if re.search(rf"k ?wh|{_SCALED}", words_of(together)):
+        raise AmbiguousError(f"the unit of {shown(texts[0].strip())} is unclear.", "unit", ["ct/kWh", "EUR/kWh"])
+    in_title = _IN_TITLE.search(title)
+    return unit_of(in_title[0]) if in_title else None, []
+
+
+def in_standard_unit(
+    market: str, start_s: Ints, values: Floats, unit: str | None, zone: Zone = GERMANY
+) -> tuple[Floats, list[str]]:
+    """The values in the unit of the plain table, and a warning if they are converted or their unit is assumed."""
+    standard, fitting = QUOTES[market].unit, units_of(market)
+    if unit is None and standard in _RESERVE_UNITS:
+        raise AmbiguousError("no unit is named, and the prices may be per block or per hour.", "unit", _RESERVE_UNITS)
+    if unit is None:
+        _refuse_cents(start_s, values, zone)
+        return values, [assumed_unit_warning(values)]
+    if unit == "EUR/MWh" and standard in _RESERVE_UNITS and _are_blocks(start_s):
+        problem = f"its prices are in {unit}, which is a unit of energy, but {LABELS[market]} prices are for capacity."
+        raise AmbiguousError(problem, "unit", _RESERVE_UNITS, "If they are, to name their unit")
+    if unit not in fitting:
+        raise InputError(
+            f"its prices are in {unit}, but {LABELS[market]} prices are in {' or '.join(fitting)}. "
+            "Check that it is in the right market's folder."
+        )
+    if unit == standard:
+        return values, []
+    values = np.clip(values, -1e12, 1e12)
+    if unit in EUR_PER_MWH:
+        converted = np.round(values * EUR_PER_MWH[unit], 8)
+    elif unit == _PER_BLOCK:
+        converted = values / _product_hours(market, start_s)[:, None]
+    else:
+        converted = np.round(values * _product_hours(market, start_s)[:, None], 8)
+    names = {_PER_BLOCK: f"{_PER_BLOCK} per block"}
+    return converted, [f"its prices are converted from {names.get(unit, unit)} to {names.get(standard, standard)}."]
+
+
+def _are_blocks(start_s: Ints) -> bool:
+    return bool((calendar.wall_s(start_s) % calendar.BLOCK_S == 0).all())
+
+
+def _product_hours(market: str, start_s: Ints) -> Floats:
+    """The true length of the blocks that start at these moments, or of the days if each has one product."""
+    change_s = calendar.utc_offset_s(start_s + calendar.BLOCK_S) - calendar.utc_offset_s(start_s)
+    days = calendar.day_of(start_s)
+    is_daily = had_daily_products(market, days) & (len(np.unique(days)) == len(days))
+    hours: Floats = (np.where(is_daily, calendar.DAY_S, calendar.BLOCK_S) - change_s) / HOUR_S
+    return hours
+
+
+def _peak(values: Floats) -> float:
+    """The size that one price in twenty passes. Zeros and missing prices say nothing of a unit."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return float(np.quantile(sizes, 0.95)) if len(sizes) else np.inf
+
+
+def _too_low(values: Floats, likely: str) -> AmbiguousError:
+    problem = f"no unit is named, and prices around {np.nanmedian(np.abs(values)):.2g} look like {likely}."
+    return AmbiguousError(problem, "unit", [likely, "EUR/MWh"], "To name it")
+
+
+def _refuse_cents(start_s: Ints, values: Floats, zone: Zone) -> None:
+    """One windy day may be as cheap in EUR/MWh as others are in ct/kWh, but a run of days is not."""
+    days, is_priced = calendar.day_of(start_s), ~np.isnan(values[:, 0])
+    for first, end, fewest_days, lowest_peak in zone.plausible.lowest_peaks:
+        within = is_priced & (days >= np.datetime64(first)) & (days < np.datetime64(end))
+        if len(np.unique(days[within])) >= fewest_days and 1 <= _peak(values[within]) < lowest_peak:
+            raise _too_low(values[within], "ct/kWh")
+
+
+def assumed_unit_warning(values: Floats) -> str:
+    """For prices that are taken as EUR/MWh. Those that can hardly be are refused."""
+    if (peak := _peak(values)) < 1:
+        raise _too_low(values, "EUR/kWh")
+    doubt = ", though they are low enough for ct/kWh" if peak < 30 else ""
+    remedy = offer("unit", EUR_PER_MWH)
+    return f"no unit is named, so the prices are read as EUR/MWh{doubt}. To confirm or change that, {remedy}."

@@ -1,0 +1,137 @@
+"""Energy-Charts, of Fraunhofer ISE: CSV exports, replies of the API, and the files behind the charts."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from revenue_index.calendar import ZONE_NAME
+from revenue_index.config import FileSettings
+from revenue_index.errors import InputError, shown, unknown_name
+from revenue_index.prices.read import headings, zones
+from revenue_index.prices.read.columns import one_price
+from revenue_index.prices.read.currencies import check_euro, require_euro
+from revenue_index.prices.read.file_rows import FileRows
+from revenue_index.prices.read.json_lists import read_points
+from revenue_index.prices.read.layout import Layout
+from revenue_index.prices.read.numbers import is_missing
+from revenue_index.prices.read.table import Table
+from revenue_index.prices.read.units import in_standard_unit, unit_of
+from revenue_index.zones import Zone
+
+PUBLISHER = "Energy-Charts (Fraunhofer ISE)"
+
+
+class SeriesMissingError(InputError):
+    """A sound chart file without the wanted series, as on a Monday morning."""
+
+
+def recognise(table: Table, market: str) -> tuple[Table, Layout] | None:
+    if not table.find(r"day ahead au[ck]tion.*\(|intraday (?:au[ck]tion|continuous|kontinuierlich),? \d\d min"):
+        return None
+    # The heading "Date (GMT+1)" names the offset at the export's start, not that of every row.
+    has_offset = bool(table.find(r"^dat(?:e|um) \(gmt"))
+    is_central = table.find(r"^dat(?:e|um) \((?:gmt\+[12]|mes?z|ces?t)\)") and not table.zone.local_time
+    layout = Layout(PUBLISHER, timezone=ZONE_NAME if is_central else None, unit="EUR/MWh", may_be_exaa=True)
+    layout = replace(layout, trusts_time_heading=not (has_offset and table.zone.local_time))
+    columns = [table.headings.index(name) for name in _auctions(table.headings, market, table.zone)]
+    if len(columns) < 2:
+        return table, layout
+    rows = [[*row, *[""] * (len(table.headings) - len(row))] for row in table.rows]
+    for row in rows:
+        row[columns[0]] = next((row[column] for column in columns if not is_missing(row[column])), "")
+    return replace(table, rows=rows), replace(layout, price_column=columns[0])
+
+
+def _auctions(names: list[str], market: str, zone: Zone) -> list[str]:
+    """IDA1 and then the 15:00 auction, if both are there. The one replaced the other in June 2024."""
+    own = [name for name in names if headings.kind_of(name) == market == "ida1" and not zones.foreign_zone(name, zone)]
+    newer = [name for name in own if "ida1" in name.lower()]
+    return newer + [name for name in own if name not in newer] if (len(newer), len(own)) == (1, 2) else []
+
+
+def read_json(content: Any, market: str, options: FileSettings, zone: Zone) -> FileRows | None:
+    if isinstance(content, list) and any(isinstance(each, dict) and "xAxisValues" in each for each in content):
+        return _read_chart([each for each in content if isinstance(each, dict)], market, options, zone)
+    if not isinstance(content, dict):
+        return None
+    if "unix_seconds" in content and "price" in content:
+        rows = read_points(content["unix_seconds"], content["price"], PUBLISHER)
+    elif "bidding_zone" in content and isinstance(content.get("data"), list):
+        rows = _read_second_version(content, zone)
+    else:
+        return None
+    if market != "da":
+        raise headings.wrong_kind("da", market)
+    require_euro(str(content.get("currency") or ""))
+    unit = unit_of(str(content.get("unit"))) or "EUR/MWh"  # it has read "No Unit"
+    values, warnings = in_standard_unit(market, rows.start_s, rows.values, unit)
+    if zone.is_open and is_restricted(content):
+        warnings.append(
+            f"its terms are not CC BY 4.0, as they should be for {zone.name}. "
+            "Check its zone, and those terms before you pass on any figures."
+        )
+    if content.get("deprecated") is True:
+        warnings.append(
+            "Energy-Charts marks this service as deprecated, so it may end within six months. "
+            "Look for a newer release of revenue-index."
+        )
+    return replace(rows, values=values, warnings=tuple(warnings))
+
+
+def is_restricted(reply: dict[str, Any]) -> bool:
+    """Whether a reply of the API states other terms than the open licence."""
+    terms = reply.get("license_info")
+    return bool(terms) and not str(terms).strip().upper().startswith("CC BY 4.0")
+
+
+def _read_second_version(content: dict[str, Any], zone: Zone) -> FileRows:
+    if not zones.is_home(str(content["bidding_zone"]), zone):
+        raise zones.wrong_zone(shown(content["bidding_zone"]), zone)
+    try:
+        times = [item["timestamp"] for item in content["data"]]
+        prices = [item["values"]["day_ahead_price"] for item in content["data"]]
+    except (KeyError, TypeError):
+        raise InputError("not every entry has a timestamp and a day_ahead_price. Download it again.") from None
+    return read_points(times, prices, PUBLISHER)
+
+
+def _name_of(series: dict[str, Any]) -> str:
+    name = series.get("name", "")
+    if isinstance(name, list) and name:
+        name = name[0]
+    if isinstance(name, dict):
+        name = name.get("en") or name.get("de") or ""
+    return str(name)
+
+
+def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings, zone: Zone) -> FileRows:
+    names = [_name_of(each) for each in series]
+    if options.column and options.column not in names:
+        raise InputError(unknown_name("series", options.column, names))
+    if options.column:
+        chosen = names.index(options.column)
+    elif auctions := _auctions(names, market, zone):
+        newer, older = (_read_chart(series, market, FileSettings(column=name), zone) for name in auctions)
+        rest = ~np.isin(older.start_s, newer.start_s[~np.isnan(newer.values[:, 0])])
+        return replace(
+            newer,
+            start_s=np.append(newer.start_s, older.start_s[rest]),
+            values=np.vstack([newer.values, older.values[rest]]),
+        )
+    else:
+        # A chart of quarter-hours may carry the hourly contracts' series too.
+        fitting = [i for i, name in enumerate(names) if headings.kind_of(name) == market]
+        fitting = [i for i in fitting if "15" in names[i]] or fitting
+        if not fitting:
+            raise SeriesMissingError(
+                f"this chart has no {market} series, only {', '.join(map(shown, names[:6]))}. "
+                "Download it again later, or move it out of the folder."
+            )
+        chosen = one_price(Table(names, ["EUR/MWh"] * len(names), "", [], [], [], None, zone=zone), market, fitting)
+    check_euro(f"{names[chosen]} {series[chosen].get('currency', '')} {series[chosen].get('unit', '')}")
+    times = next(each["xAxisValues"] for each in series if "xAxisValues" in each)
+    prices = series[chosen].get("data")
+    if isinstance(times, list) and isinstance(prices, list):
+        times = times[: len(prices)]  # a series may stop where its prices do
+    return read_points(times, prices, PUBLISHER)

@@ -1,0 +1,109 @@
+"""EPEX SPOT: auction tables with a row for each day, and the indices of continuous trading."""
+
+import re
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.calendar import DAY_S, HOUR_S, ONE_DAY, QUARTER_S
+from revenue_index.catalogue import LABELS
+from revenue_index.config import FileSettings
+from revenue_index.errors import InputError
+from revenue_index.prices.read import headings, limits, zones
+from revenue_index.prices.read.file_rows import FileRows
+from revenue_index.prices.read.layout import Layout
+from revenue_index.prices.read.numbers import parse_numbers
+from revenue_index.prices.read.stamps import parse_stamps
+from revenue_index.prices.read.table import Table
+from revenue_index.prices.read.units import in_standard_unit, settled_unit
+from revenue_index.prices.read.words import key_of, words_of
+
+PUBLISHER = "EPEX SPOT"
+_AUCTIONS = ("da", "ida1", "ida2", "ida3")
+_HOUR = re.compile(r"hour ?(2[0-4]|1\d|0?[1-9])([ab]?)(?: ?q([1-4]))?")
+
+
+def recognise_index(table: Table, market: str, file_name: str) -> tuple[Table, Layout] | None:
+    """The quarter-hours of one index in a `Continuous_Index` file, which mixes indices and product lengths."""
+    if table.find(r"^trade ?id$"):
+        raise InputError("it holds EPEX SPOT's single trades, not an index. Get the Continuous_Index file.")
+    found = [table.find(rf"^{name}$") for name in ("index ?name", "index ?price", "delivery ?start", "delivery ?end")]
+    if not all(found):
+        return None
+    zones.check_zone(table.zone, table.title, file_name)
+    name, price, start, end = (columns[0] for columns in found)
+    wanted = {cell for cell in set(table.column(name)) if words_of(cell) == market}
+    if not wanted:
+        raise headings.wrong_kind("other indices of continuous trading", market)
+    table = table.where(cell in wanted for cell in table.column(name))
+    starts, ends = (parse_stamps(table.column(c), table.lines, usual_day_first=True) for c in (start, end))
+    lengths_s = ends.wall_s - starts.wall_s - np.nan_to_num(ends.offset_s - starts.offset_s)
+    table = table.where(lengths_s == QUARTER_S)
+    if not table.rows:
+        raise InputError(
+            f"it holds no {LABELS[market]} for quarter-hours. Get the Continuous_Index file with 15-minute products."
+        )
+    return table, Layout(PUBLISHER, price, "UTC", day_first=True, unit="EUR/MWh")
+
+
+def read_auction(table: Table, market: str, options: FileSettings, name: str) -> FileRows | None:
+    products = {column: found for column, key in enumerate(table.keys) if (found := _HOUR.fullmatch(key))}
+    # Anyone may number hours, but only the exchange has an "Hour 3B" or "Hour 1 Q1".
+    is_own = any(found[2] or found[3] for found in products.values()) or "epex" in key_of(table.title)
+    is_auction_time = (options.timezone or table.zone.local_time) in (None, calendar.ZONE_NAME)
+    if len(products) < 23 or not (is_own or is_auction_time):
+        return None
+    limits.check_size(len(table.rows) * len(products))
+    unit, _ = settled_unit([""], table.title, None if is_own else options.unit)
+    warnings = _check_auction(table, market, name, by_quarter=any(found[3] for found in products.values()))
+    dates = table.column(table.date_columns[0])
+    stamps = parse_stamps(dates, table.lines, stated_day_first=options.day_first, usual_day_first=True)
+    days = (stamps.wall_s // DAY_S).astype("datetime64[D]")
+    midnight_s = calendar.clock_moment_s(days)[:, None]
+    extra_s = (
+        calendar.clock_moment_s(days + ONE_DAY)[:, None] - midnight_s - DAY_S
+    )  # an hour less in spring, more in autumn
+
+    hour = np.array([int(found[1]) - 1 for found in products.values()])
+    repeat = np.array([found[2] == "b" for found in products.values()])
+    quarter = np.array([int(found[3] or 1) - 1 for found in products.values()])
+    start_s = midnight_s + hour * HOUR_S + quarter * QUARTER_S + np.where((hour > 2) | repeat, extra_s, 0)
+    exists = np.where(repeat, extra_s > 0, (hour != 2) | (extra_s >= 0))
+
+    cells = [row[column] if column < len(row) else "" for row in table.rows for column in products]
+    lines = np.repeat(table.lines, len(products))
+    values = parse_numbers(cells, lines.tolist(), options.decimal, table.usual_decimal)
+    if (stray := ~exists.ravel() & (np.nan_to_num(values) != 0)).any():
+        row, product = divmod(int(stray.argmax()), len(products))
+        raise InputError(
+            f"line {table.lines[row]}: {table.listed([list(products)[product]])} has a price, but {days[row]} "
+            "has no such hour. Check the date, and that no column has shifted."
+        )
+    keep = exists.ravel()
+    start_s, unit = start_s.ravel()[keep], unit or ("EUR/MWh" if is_own else None)
+    prices, converted = in_standard_unit(market, start_s, values[keep, None], unit, table.zone)
+    return FileRows(start_s, prices, PUBLISHER, (*warnings, *converted), lines[keep], may_be_exaa=True)
+
+
+def _check_auction(table: Table, market: str, name: str, by_quarter: bool) -> tuple[str, ...]:
+    """All auctions share one layout; the comment line tells them apart, or failing that the file's name."""
+    title, name = words_of(table.title), words_of(re.sub(r"[-.]", " ", name))
+    if any("volume" in text and "price" not in text for text in (title, name)):
+        raise InputError("it holds EPEX SPOT's volumes, not its prices. Get the prices file of the same auction.")
+    zones.check_zone(table.zone, title, name)
+    kind = _auction_in(title) or _auction_in(name) or (None if by_quarter else "da")
+    if kind is None and market in _AUCTIONS:
+        return (
+            f"it does not name its auction, and is read as {LABELS[market]}. Check that it is in the right folder.",
+        )
+    if kind != market:
+        raise headings.wrong_kind(kind or "an auction's prices", market)
+    return ()
+
+
+def _auction_in(text: str) -> str | None:
+    if kinds := headings.definite_kinds(text):
+        return kinds[0]
+    if "intraday" in text:  # the 15:00 auction, which IDA1 replaced
+        return "ida1"
+    return "da" if re.search(r"spot market auction|auction spot", text) else None

@@ -1,0 +1,30 @@
+"""netztransparenz.de: its spot prices are the day-ahead auction's, and its other tables are refused."""
+
+from revenue_index.catalogue import LABELS
+from revenue_index.errors import InputError
+from revenue_index.prices.read.advice import reserve_remedy
+from revenue_index.prices.read.headings import kind_of
+from revenue_index.prices.read.layout import Layout
+from revenue_index.prices.read.table import Table
+from revenue_index.prices.read.zones import wrong_zone
+from revenue_index.zones import GERMANY
+
+_DECOUPLED = {"2024-06-26": "EPEX SPOT was decoupled, so netztransparenz.de's prices are not the coupled auction's"}
+
+
+def layout_of(table: Table, market: str) -> Layout | None:
+    if table.find(r"\bid.?aep") and market not in map(kind_of, table.headings):
+        raise InputError(
+            f"it holds ID-AEP, the index for imbalance prices, which is not {LABELS[market]}. "
+            "Move it out of the folder."
+        )
+    if table.find("^datenkategorie$") and table.find(r"\(positiv\)"):
+        raise InputError(f"it holds activated reserves in MW, not prices. {reserve_remedy(market)[1]}")
+    if not any(kind_of(table.headings[column]) == market for column in table.find("^spotmarktpreis")):
+        return None
+    if table.zone is not GERMANY:
+        # Anyone may call a price so, but only this publisher gives each time its own time zone.
+        if len(table.find("^zeitzone")) > 1:
+            raise wrong_zone(GERMANY.title, table.zone)
+        return None
+    return Layout("netztransparenz.de", day_first=True, decimal=",", wrong_days=_DECOUPLED)

@@ -1,0 +1,139 @@
+"""regelleistung.net: the result overviews of the FCR and aFRR capacity markets."""
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.arrays import Bools, Floats, Ints
+from revenue_index.calendar import DAY_S
+from revenue_index.catalogue import QUOTES
+from revenue_index.config import FileSettings
+from revenue_index.errors import InputError, counted, shown
+from revenue_index.prices.read import headings
+from revenue_index.prices.read.advice import reserve_remedy
+from revenue_index.prices.read.cells import Cell
+from revenue_index.prices.read.file_rows import FileRows
+from revenue_index.prices.read.numbers import parse_numbers
+from revenue_index.prices.read.stamps import parse_stamps, stamp_of
+from revenue_index.prices.read.table import Table
+from revenue_index.prices.read.units import in_standard_unit, unit_of
+from revenue_index.prices.read.words import key_of
+
+PUBLISHER = "regelleistung.net"
+_REMEDY = "Download the result overview of the capacity market (RESULT_OVERVIEW_CAPACITY_MARKET) instead."
+_PRICES = {"fcr": "settlementcapacity price", "afrr": "average capacity price"}
+_OWN_HEADINGS = r"^(?:type of reserves|product type|(?:offered|allocated) capacity)|(?:capacity|energy) price"
+_BLOCKS = {f"{hour:02} {hour + 4:02}": hour for hour in range(0, 24, 4)}
+# Each product's first hour, and its column in the plain table.
+_PRODUCTS = {
+    "fcr": {"negpos 00 24": (0, 0)} | {f"negpos {block}": (hour, 0) for block, hour in _BLOCKS.items()},
+    "afrr": {
+        f"{side} {block}": (hour, column)
+        for block, hour in _BLOCKS.items()
+        for column, side in enumerate(("pos", "neg"))
+    },
+}
+
+
+def read_results(table: Table, market: str, options: FileSettings) -> FileRows | None:
+    dates, products = table.find(r"^(?:date from|delivery date)$"), table.find(r"^product ?(?:name)?$")
+    if not (dates and products and table.find(_OWN_HEADINGS)):
+        return None
+    _check_kind(table, market)
+    table, warnings = _without_other_products(table, products[0], market)
+
+    def numbers(column: int) -> Floats:
+        return parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)
+
+    stamps = parse_stamps(table.column(dates[0]), table.lines, stated_day_first=options.day_first)
+    days = ((stamps.wall_s + DAY_S // 2) // DAY_S).astype("datetime64[D]")
+    for column in table.find("^date to$"):
+        if spans := [
+            line
+            for line, first, last in zip(table.lines, table.column(dates[0]), table.column(column), strict=True)
+            if _is_span(first, last)
+        ]:
+            raise InputError(
+                f"line {spans[0]}: this product spans several days, but the index needs daily ones. Remove it."
+            )
+    hour, side = _blocks(table, products[0], market, days >= calendar.FIRST_FOUR_HOUR_FCR)
+    start_s = calendar.clock_moment_s(days, hour)
+
+    values = np.full((len(days), len(QUOTES[market].columns)), np.nan)
+    stated = [column for column, key in enumerate(table.keys) if options.column and key == key_of(options.column)]
+    for column in stated or _of_country(table, _PRICES[market]):  # a year in which the heading changed may have both
+        # aFRR was quoted per block until December 2021, but later copies restate it: only the heading tells.
+        unit = unit_of(table.headings[column]) or options.unit
+        converted, notes = in_standard_unit(market, start_s, numbers(column)[:, None], unit)
+        price = converted[:, 0]
+        warnings = tuple(dict.fromkeys([*warnings, *notes]))
+        priced = np.flatnonzero(~np.isnan(price))
+        values[priced, side[priced]] = price[priced]
+
+    keep = np.ones(len(days), np.bool_)
+    if market == "fcr" and (tenders := table.find("^tender number$")):
+        for column in _of_country(table, "demand"):
+            values[numbers(column) == 0] = np.nan
+        keep = _lowest_tender(start_s, np.nan_to_num(numbers(tenders[0]), nan=1), ~np.isnan(values[:, 0]))
+    return FileRows(start_s[keep], values[keep], PUBLISHER, warnings, np.array(table.lines)[keep])
+
+
+def _of_country(table: Table, heading: str) -> list[int]:
+    return sorted(column for name in table.zone.reserve_prefixes for column in table.find(f"^{key_of(name)} {heading}"))
+
+
+def _is_span(first: Cell, last: Cell) -> bool:
+    start, end = stamp_of(first), stamp_of(last)
+    return bool(start and end and np.fmin(*np.abs(np.subtract(end[:2], start[:2]))) > DAY_S)
+
+
+def _check_kind(table: Table, market: str) -> None:
+    if QUOTES[market].is_sparse:
+        wanted, remedy = reserve_remedy(market)
+        raise InputError(f"this table from regelleistung.net holds bids or capacity prices, not {wanted}. {remedy}")
+    if table.find("^(?:offered|allocated) capacity"):
+        raise InputError(f"this is regelleistung.net's list of anonymous bids, not its results. {_REMEDY}")
+    if table.find("energy price") and not table.find("capacity price"):
+        raise InputError(f"this is the overview of the energy market, not of the capacity market. {_REMEDY}")
+    for column in table.find("^(?:type of reserves|product type)$"):
+        for kind in sorted({str(cell) for cell in table.column(column)} - {""}):
+            if key_of(kind) != market:
+                raise headings.wrong_kind(key_of(kind) if key_of(kind) in _PRICES else shown(kind), market)
+    if market not in _PRICES or not _of_country(table, _PRICES[market]):
+        raise InputError(f"this table from regelleistung.net has no {market} price for {table.zone.title}. {_REMEDY}")
+
+
+def _without_other_products(table: Table, column: int, market: str) -> tuple[Table, tuple[str, ...]]:
+    """Quarter-hour bids are joined into blocks for the award, so beside the blocks their rows add nothing."""
+    cells = table.column(column)
+    names = [key_of(cell) for cell in cells]
+    is_block = [name in _PRODUCTS[market] for name in names]
+    has_every_block = _PRODUCTS[market].keys() - {"negpos 00 24"} <= set(names)
+    if all(is_block) or not has_every_block:
+        return table, ()
+    warning = (
+        f"only the four-hour blocks count. Left out: {counted(is_block.count(False), 'row')} of other products, "
+        f"such as {shown(cells[is_block.index(False)])}."
+    )
+    return table.where(is_block), (warning,)
+
+
+def _blocks(table: Table, column: int, market: str, has_blocks: Bools) -> tuple[Ints, Ints]:
+    cells = table.column(column)
+    names = [key_of(cell) for cell in cells]
+    for row, name in enumerate(names):
+        if name not in _PRODUCTS[market] or (name == "negpos 00 24" and has_blocks[row]):
+            raise InputError(
+                f"line {table.lines[row]}: unknown product {shown(cells[row])}. Only four-hour blocks such as "
+                f"{'POS' if market == 'afrr' else 'NEGPOS'}_00_04 are known. Get a file that has all of them."
+            )
+    blocks = np.array([_PRODUCTS[market][name] for name in names], dtype=np.int64).reshape(-1, 2)
+    return blocks[:, 0], blocks[:, 1]
+
+
+def _lowest_tender(start_s: Ints, tender: Floats, priced: Bools) -> Bools:
+    """A second tender follows a shortfall somewhere. Each product takes the first with own demand and a price."""
+    products, position = np.unique(start_s, return_inverse=True)
+    lowest = np.full(len(products), np.inf)
+    np.minimum.at(lowest, position[priced], tender[priced])
+    keep: Bools = ~priced | (tender == lowest[position])
+    return keep

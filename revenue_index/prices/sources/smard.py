@@ -1,0 +1,54 @@
+"""SMARD.de, of the Bundesnetzagentur: CSV and xlsx exports, and the weekly JSON files."""
+
+import re
+from typing import Any
+
+from revenue_index.calendar import ZONE_NAME
+from revenue_index.errors import InputError
+from revenue_index.prices.read import headings, zones
+from revenue_index.prices.read.advice import reserve_remedy
+from revenue_index.prices.read.file_rows import FileRows
+from revenue_index.prices.read.json_lists import read_points
+from revenue_index.prices.read.layout import Layout
+from revenue_index.prices.read.table import Table
+from revenue_index.prices.read.words import key_of
+from revenue_index.zones import GERMANY, ZONES, Zone
+
+PUBLISHER = "Bundesnetzagentur | SMARD.de"
+
+
+def layout_of(table: Table, market: str) -> Layout | None:
+    if table.find(r"volume (?:activated|procured)|abgerufene menge|vorgehaltene menge"):
+        wanted, remedy = reserve_remedy(market)
+        raise InputError(f"this is SMARD's table of activated and procured reserves, not {wanted}. {remedy}")
+    german, english = table.find(r"^datum(?: von)?$"), table.find(r"^(?:start date|date)$")
+    if not (german or english) or not (_columns_of(table, GERMANY) or table.find(r"aufl\S+sungen$|resolutions$")):
+        return None
+    if not table.find(r"/mwh\]"):
+        raise InputError("this SMARD table holds no prices. Download its wholesale prices (Großhandelspreise).")
+    if market != "da":
+        raise headings.wrong_kind("da", market)
+    if not (home := _columns_of(table, table.zone)):
+        raise zones.wrong_zone(table.listed(table.find(r"/mwh\]")), table.zone)
+    return Layout(PUBLISHER, home[0], ZONE_NAME, decimal="," if german else ".", may_be_exaa=True)
+
+
+def _columns_of(table: Table, zone: Zone) -> list[int]:
+    return [column for name in zone.smard_columns for column in table.find(rf"^{re.escape(key_of(name))} ?\[")]
+
+
+def read_json(content: Any, market: str, name: str, zone: Zone) -> FileRows | None:
+    if not isinstance(content, dict) or "series" not in content or "data" in content:
+        return None
+    # The content does not say what it measures; only the name does.
+    if (found := re.match(r"(\d+)_[A-Za-z\d-]+_[a-z]+_\d{13}", name)) and found[1] != str(zone.smard_filter):
+        if other := next((each for each in ZONES.values() if str(each.smard_filter) == found[1]), None):
+            raise zones.wrong_zone(f"{other.title}, SMARD's series {found[1]}", zone)
+        wanted = f"are series {zone.smard_filter}" if zone.smard_filter else "are not at SMARD"
+        raise InputError(f"this is SMARD's series {found[1]}. The day-ahead prices of {zone.title} {wanted}.")
+    if market != "da":
+        raise headings.wrong_kind("da", market)
+    series = content["series"]
+    if not isinstance(series, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in series):
+        raise InputError("its series is not a list of times with prices. Download it again.")
+    return read_points([pair[0] for pair in series], [pair[1] for pair in series], PUBLISHER)
