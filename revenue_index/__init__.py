@@ -24,12 +24,12 @@ if TYPE_CHECKING:
     from revenue_index.prices.generated import generate_prices
     from revenue_index.prices.load import load_prices, make_prices
     from revenue_index.prices.model import Prices
-    from revenue_index.publishing.history import read_published, read_restatements
-    from revenue_index.publishing.nightly import publish
-    from revenue_index.publishing.rerun import rerun
+    from revenue_index.publishing.publish import publish
     from revenue_index.report.benchmark import write_benchmark
-    from revenue_index.report.files import write_report
-    from revenue_index.report.folder import write_result
+    from revenue_index.report.site import write_report
+    from revenue_index.results.folder import write_result
+    from revenue_index.results.history import read_published, read_restatements
+    from revenue_index.results.rerun import rerun
     from revenue_index.studies.benchmark.run import benchmark
     from revenue_index.studies.comparison import compare
     from revenue_index.studies.explanation import explain
@@ -77,13 +77,13 @@ _MODULES = {
     "prices.generated": ("generate_prices",),
     "prices.load": ("load_prices", "make_prices"),
     "prices.model": ("Prices",),
-    "publishing.history": ("read_published", "read_restatements"),
-    "publishing.nightly": ("publish",),
-    "publishing.rerun": ("rerun",),
-    "report.files": ("write_report",),
+    "results.history": ("read_published", "read_restatements"),
+    "publishing.publish": ("publish",),
+    "results.rerun": ("rerun",),
+    "report.site": ("write_report",),
     "report.benchmark": ("write_benchmark",),
     "studies.benchmark.run": ("benchmark",),
-    "report.folder": ("write_result",),
+    "results.folder": ("write_result",),
     "studies.comparison": ("compare",),
     "studies.explanation": ("explain",),
     "studies.hindsight": ("measure_capture",),

@@ -31,7 +31,7 @@ def capture(
 ) -> None:
     """Measure capture rates by trading without hindsight."""
     from revenue_index.output import csv_bytes
-    from revenue_index.report.folder import write_result
+    from revenue_index.results.folder import write_result
     from revenue_index.studies.hindsight import load_forecasts, measure_capture
 
     settings = o.settings_from(config, batteries, no_ageing, zones)

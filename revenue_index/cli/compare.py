@@ -27,7 +27,7 @@ def compare(
 ) -> None:
     """Set the index beside its optimum and three other models."""
     from revenue_index.output import csv_bytes
-    from revenue_index.report.folder import write_result
+    from revenue_index.results.folder import write_result
     from revenue_index.studies import comparison
 
     settings = o.settings_from(config, batteries, no_ageing, zones)

@@ -41,11 +41,11 @@ def demo(
     from revenue_index.index.compute import compute, compute_days
     from revenue_index.output import check_folder, csv_bytes
     from revenue_index.prices.generated import generate_prices
-    from revenue_index.report.canvas import picture_files, styled
-    from revenue_index.report.contents import Contents
-    from revenue_index.report.files import one_day, report_files
-    from revenue_index.report.folder import VERIFICATION, WORKBOOK, write_result
-    from revenue_index.report.sweep_chart import sweep_chart
+    from revenue_index.report.charts.canvas import picture_files, styled
+    from revenue_index.report.charts.sweep import sweep_chart
+    from revenue_index.report.site import one_day, report_files
+    from revenue_index.results.folder import VERIFICATION, WORKBOOK, write_result
+    from revenue_index.results.summary import Contents
     from revenue_index.studies import comparison, hindsight
     from revenue_index.studies.sweeps.run import sweep
     from revenue_index.verification.verify import verify

@@ -50,7 +50,7 @@ def explain(
     if len(names) < len(settings.batteries):
         say(f"For another battery, add --battery with one of {', '.join(settings.batteries)}.")
     if chart:
-        from revenue_index.report.files import day_chart_files
+        from revenue_index.report.site import day_chart_files
 
         if not (files := day_chart_files(explained.result)):
             raise InputError("--chart needs a market that trades, with prices on that day. Choose another --market.")

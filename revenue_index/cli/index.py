@@ -46,7 +46,7 @@ def run(
 ) -> None:
     """Compute the index."""
     from revenue_index.parallel import map_threads
-    from revenue_index.report.folder import write_result
+    from revenue_index.results.folder import write_result
 
     settings = o.settings_from(config, batteries, no_ageing, zones)
     with _without_blas():
@@ -62,7 +62,7 @@ def run(
 
 def _write_zone_table(found: "list[tuple[ZoneRun, Result]]", out: Path) -> "pd.DataFrame":
     from revenue_index.index.zone_ranking import zone_table
-    from revenue_index.report.zone_folder import write_zone_table
+    from revenue_index.results.zone_folder import write_zone_table
 
     table = zone_table({result.prices.zone: result.daily for _, result in found})
     write_zone_table(table, out)
@@ -83,7 +83,7 @@ def verify(
 ) -> None:
     """Audit every schedule, and measure the distance to the optimum."""
     from revenue_index.output import csv_bytes
-    from revenue_index.report.folder import VERIFICATION, write_result
+    from revenue_index.results.folder import VERIFICATION, write_result
     from revenue_index.verification.verify import verify as verify_result
 
     settings, passed = o.settings_from(config, batteries, no_ageing, zones), True

@@ -37,7 +37,7 @@ def publish(
     ] = None,
 ) -> None:
     """The nightly job: fetch, compute, audit, store, publish."""
-    from revenue_index.publishing import nightly
+    from revenue_index.publishing import publish as nightly
 
     def log(line: str) -> None:
         say(f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} {line}")
@@ -79,7 +79,7 @@ def history(
 ) -> None:
     """Print a publication's earlier values or restatements."""
     from revenue_index.output import csv_bytes
-    from revenue_index.publishing.history import read_published, read_restatements
+    from revenue_index.results.history import read_published, read_restatements
 
     read = read_restatements if restatements else read_published
     typer.echo(csv_bytes(read(folder, as_of, zone=zones or None)), nl=False)

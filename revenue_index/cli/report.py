@@ -13,7 +13,7 @@ from revenue_index.errors import InputError
 from revenue_index.zones import ALL, GERMANY, zone_names
 
 if TYPE_CHECKING:
-    from revenue_index.report.contents import Contents
+    from revenue_index.results.summary import Contents
 
 
 def report(
@@ -30,10 +30,10 @@ def report(
     ] = None,
 ) -> None:
     """Make the Excel report, the charts and the page from a result, of one zone or several."""
-    from revenue_index.publishing.origin import stored_day
-    from revenue_index.publishing.stored_zones import publication_of, stored_folders
-    from revenue_index.report.files import overview_files, report_files
-    from revenue_index.report.folder import WORKBOOK
+    from revenue_index.report.site import overview_files, report_files
+    from revenue_index.results.folder import WORKBOOK
+    from revenue_index.results.stored import stored_day
+    from revenue_index.results.stored_zones import publication_of, stored_folders
 
     zone = None if zone and ALL in zone_names(zone) else zone
     if zone:
@@ -59,10 +59,10 @@ def report(
 
 def _stored(folder: Path, zone: str | None) -> "tuple[Contents | None, Mapping[str, Contents]]":
     """What lies at the report's root, if anything, and all zones, if there are several."""
-    from revenue_index.publishing.origin import stored_contents_by_zone
-    from revenue_index.publishing.stored_zones import publication_of
-    from revenue_index.report.folder import has_zone_table
-    from revenue_index.report.read_folder import read_zones
+    from revenue_index.results.folder import has_zone_table
+    from revenue_index.results.read_folder import read_zones
+    from revenue_index.results.stored import stored_contents_by_zone
+    from revenue_index.results.stored_zones import publication_of
 
     if has_zone_table(folder) and not zone and not publication_of(folder):
         return read_zones(folder)
@@ -74,7 +74,7 @@ def _stored(folder: Path, zone: str | None) -> "tuple[Contents | None, Mapping[s
 
 def _check_target(target: Path, source: Path) -> None:
     from revenue_index.output import check_folder
-    from revenue_index.report.folder import MANIFEST, has_zone_table
+    from revenue_index.results.folder import MANIFEST, has_zone_table
 
     check_folder(target)
     holds_a_result = (target / MANIFEST).exists() or (has_zone_table(target) and any(target.glob(f"*/{MANIFEST}")))
@@ -84,7 +84,7 @@ def _check_target(target: Path, source: Path) -> None:
 
 def _write(out: Path, files: dict[str, bytes]) -> None:
     from revenue_index.output import write_files
-    from revenue_index.report.folder import ASSETS, MANIFEST, TABLES, ZONE_TABLE, has_zone_table, old_page_files
+    from revenue_index.results.folder import ASSETS, MANIFEST, TABLES, ZONE_TABLE, has_zone_table, old_page_files
 
     outdated = old_page_files(out)
     if (out / MANIFEST).exists():

@@ -17,7 +17,7 @@ _Zones = Annotated[
 
 def rerun(folder: o.ResultDir, data: o.OtherData = None, config: o.Config = None, zones: _Zones = None) -> None:
     """Recompute a result or a publication, and say what differs."""
-    from revenue_index.publishing import rerun as recompute
+    from revenue_index.results import rerun as recompute
 
     again = recompute.rerun(folder, data, settings=o.settings_from(config) if config else None, zone=zones or None)
     zone_column = ["zone"] if len(again.zones) > 1 else []

@@ -36,8 +36,8 @@ def sweep(
     from revenue_index.index.compute import days_to_value, markets_to_value
     from revenue_index.output import csv_bytes, locked, write_files
     from revenue_index.prices.quality import doubt_warnings
-    from revenue_index.report.canvas import picture_files, styled
-    from revenue_index.report.sweep_chart import sweep_chart
+    from revenue_index.report.charts.canvas import picture_files, styled
+    from revenue_index.report.charts.sweep import sweep_chart
     from revenue_index.studies.sweeps.run import grid_of
     from revenue_index.studies.sweeps.run import sweep as run_sweep
 

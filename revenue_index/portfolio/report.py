@@ -12,7 +12,7 @@ from revenue_index.catalogue import COLOURS
 from revenue_index.output import csv_bytes, write_files
 from revenue_index.portfolio.solve import PortfolioResult
 from revenue_index.report import sheets
-from revenue_index.report.canvas import Canvas, picture_files, styled
+from revenue_index.report.charts.canvas import Canvas, picture_files, styled
 from revenue_index.report.sheets import FINE, MINUTE, MONEY, TEXT, Column
 
 _PALETTE = [f"#{COLOURS[name]}" for name in ("da", "fcr", "id1", "afrr", "cross_financial", "ida1", "cross")]

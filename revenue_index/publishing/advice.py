@@ -14,10 +14,10 @@ from revenue_index.index.compute import compute_days
 from revenue_index.index.full_lots import partial_trades_key, share_left_behind
 from revenue_index.markets.valuation import priced_days
 from revenue_index.prices.model import Prices
-from revenue_index.publishing.definitions import Terms, states_lots
-from revenue_index.publishing.history import with_values
-from revenue_index.publishing.store import Store
-from revenue_index.report.contents import Contents
+from revenue_index.results.definitions import Terms, states_lots
+from revenue_index.results.history import with_values
+from revenue_index.results.store import Store
+from revenue_index.results.summary import Contents
 from revenue_index.zones import Zone
 
 # Spread over the history: enough to show what full lots cost, and few enough to try every night.

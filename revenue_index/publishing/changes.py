@@ -15,12 +15,12 @@ from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
 from revenue_index.prices.model import NO_DAYS, Prices
-from revenue_index.publishing.definitions import Terms, definition_of, how_it_differs, new_definitions
-from revenue_index.publishing.history import with_values
 from revenue_index.publishing.input_hashes import InputHashes, changed_inputs
-from revenue_index.publishing.store import Definition, Entry, Store
 from revenue_index.publishing.withdrawals import days_kept_out, withdrawn_entries
-from revenue_index.publishing.zero_days import with_zero_days
+from revenue_index.results.definitions import Terms, definition_of, how_it_differs, new_definitions
+from revenue_index.results.history import with_values
+from revenue_index.results.store import Definition, Entry, Store
+from revenue_index.results.zero_days import with_zero_days
 from revenue_index.verification.audit import audit
 from revenue_index.zones import Zone
 

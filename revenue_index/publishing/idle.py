@@ -4,13 +4,13 @@ from dataclasses import replace
 
 from revenue_index import calendar
 from revenue_index.calendar import ONE_DAY
-from revenue_index.publishing.contents import contents_of
-from revenue_index.publishing.layout import is_on_site
 from revenue_index.publishing.order import Order
 from revenue_index.publishing.site import as_last_shown
-from revenue_index.publishing.store import has_values, lost_store, open_store
 from revenue_index.publishing.zone_log import ZoneLog
-from revenue_index.report.contents import Contents
+from revenue_index.results.layout import is_on_site
+from revenue_index.results.published import contents_of
+from revenue_index.results.store import has_values, lost_store, open_store
+from revenue_index.results.summary import Contents
 from revenue_index.zones import ZONES, Zone
 
 

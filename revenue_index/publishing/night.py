@@ -18,15 +18,10 @@ from revenue_index.prices.model import NO_DAYS, Prices
 from revenue_index.prices.quality import doubt_warnings
 from revenue_index.publishing import advice
 from revenue_index.publishing.changes import Changes, Scope, find_changes
-from revenue_index.publishing.contents import contents_of
-from revenue_index.publishing.day_sheet import published_day
-from revenue_index.publishing.definitions import Terms, new_definitions, terms_in_force
 from revenue_index.publishing.due import can_have_prices, late_days
 from revenue_index.publishing.input_hashes import InputHashes
 from revenue_index.publishing.order import Order
-from revenue_index.publishing.record import Record, latest_record, new_record, shows_otherwise
 from revenue_index.publishing.status import FAILED, LATE, OK
-from revenue_index.publishing.store import Entry, Store, open_store
 from revenue_index.publishing.withdrawals import (
     check_request,
     withdrawing_entries,
@@ -34,7 +29,12 @@ from revenue_index.publishing.withdrawals import (
     withdrawn_entries,
 )
 from revenue_index.publishing.zone_log import ZoneLog
-from revenue_index.report.contents import Contents
+from revenue_index.results.day_sheet import published_day
+from revenue_index.results.definitions import Terms, new_definitions, terms_in_force
+from revenue_index.results.published import contents_of
+from revenue_index.results.record import Record, latest_record, new_record, shows_otherwise
+from revenue_index.results.store import Entry, Store, open_store
+from revenue_index.results.summary import Contents
 from revenue_index.zones import Zone
 
 

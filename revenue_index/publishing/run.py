@@ -13,13 +13,13 @@ from revenue_index.prices.model import Prices
 from revenue_index.prices.quality import repeat_warnings
 from revenue_index.publishing.advice import unlike_settings
 from revenue_index.publishing.idle import idle_contents, stale_notes, tell_left_out
-from revenue_index.publishing.layout import is_on_site, pages_of, zones_in
 from revenue_index.publishing.night import Night
 from revenue_index.publishing.order import Order
 from revenue_index.publishing.site import Site, open_site
 from revenue_index.publishing.status import PublishStatus, finish, timestamp
 from revenue_index.publishing.zone_log import ZoneLog
-from revenue_index.report.contents import Contents
+from revenue_index.results.layout import is_on_site, pages_of, zones_in
+from revenue_index.results.summary import Contents
 from revenue_index.zones import ALL, GERMANY, ZONES, Zone
 
 

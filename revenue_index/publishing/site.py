@@ -14,10 +14,10 @@ import pandas as pd
 from revenue_index.index.result import Result
 from revenue_index.names import SITE_FOLDER
 from revenue_index.output import json_bytes, unguard_text, write_files
-from revenue_index.publishing.contents import NOT_PUBLISHED
-from revenue_index.publishing.layout import pages_of
-from revenue_index.report.contents import Contents
-from revenue_index.report.folder import old_page_files, values_hash
+from revenue_index.results.folder import old_page_files, values_hash
+from revenue_index.results.layout import pages_of
+from revenue_index.results.published import NOT_PUBLISHED
+from revenue_index.results.summary import Contents
 from revenue_index.zones import GERMANY, ZONES
 
 # Of the files that say what the site shows. Whatever is amiss with them, a rebuild mends it.
@@ -33,7 +33,7 @@ class Site:
 
     def update_zone(self, contents: Contents, day: Result | None) -> bool:
         def build() -> dict[str, bytes]:
-            from revenue_index.report.files import report_files  # a night without news never loads matplotlib
+            from revenue_index.report.site import report_files  # a night without news never loads matplotlib
 
             return report_files(contents, day, is_within_site=True)
 
@@ -44,7 +44,7 @@ class Site:
         germany = zones.get(GERMANY.name)
 
         def build() -> dict[str, bytes]:
-            from revenue_index.report.files import overview_files, report_files
+            from revenue_index.report.site import overview_files, report_files
 
             if germany is None:
                 return overview_files(zones)

@@ -13,9 +13,9 @@ from revenue_index.catalogue import SERIES
 from revenue_index.errors import InputError
 from revenue_index.prices.load import zone_option
 from revenue_index.prices.model import NO_DAYS
-from revenue_index.publishing.history import with_values
 from revenue_index.publishing.input_hashes import InputHashes, changed_inputs, parts_of
-from revenue_index.publishing.store import WITHDRAWN, Entry, Store
+from revenue_index.results.history import with_values
+from revenue_index.results.store import WITHDRAWN, Entry, Store
 from revenue_index.zones import GERMANY
 
 SomeDays = DayLike | Iterable[DayLike] | None

@@ -17,7 +17,7 @@ from revenue_index.index.zone_ranking import zone_caveats
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.output import csv_bytes, write_files
 from revenue_index.report import sheets
-from revenue_index.report.canvas import Canvas, picture_files, styled
+from revenue_index.report.charts.canvas import Canvas, picture_files, styled
 from revenue_index.report.sheets import PERCENT, WHOLE, Column
 from revenue_index.report.workbook.settings_sheet import readable
 from revenue_index.studies.benchmark.run import GAPS, Benchmark, other_terms

@@ -5,7 +5,7 @@ from typing import Any
 from revenue_index.catalogue import LABELS, MARKETS
 from revenue_index.index.periods import ENOUGH_DAYS
 from revenue_index.names import GENERATED_NOTICE
-from revenue_index.report.contents import OWN_TABLES, Contents
+from revenue_index.results.summary import OWN_TABLES, Contents
 from revenue_index.zones import ZONES
 
 INDEX_NAME = "Battery revenue index"

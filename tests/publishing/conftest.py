@@ -1,7 +1,7 @@
 import pytest
 
 import revenue_index as ri
-from revenue_index.report import files as report_files
+from revenue_index.report import site as report_files
 from tests.helpers import write_market_data
 
 

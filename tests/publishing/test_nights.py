@@ -15,8 +15,8 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index import calendar
-from revenue_index.publishing import store
 from revenue_index.report import workbook
+from revenue_index.results import store
 from tests.helpers import noise, plain_text, write, write_market_data
 from tests.publishing.helpers import correct, figures_of, history
 

@@ -16,7 +16,7 @@ from revenue_index import calendar
 from revenue_index.calendar import ONE_DAY
 from revenue_index.markets import valuation
 from revenue_index.output import locked
-from revenue_index.publishing import definitions
+from revenue_index.results import definitions
 from tests.helpers import noise, plain_text, run_process, snapshot, write
 from tests.publishing.helpers import history, published, status_of
 

@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 import revenue_index as ri
-from revenue_index.publishing import store
+from revenue_index.results import store
 from tests.helpers import ROOT, noise, plain_text, write, write_market_data
 from tests.publishing.helpers import figures_of, format_of, history, to_format_1
 

@@ -15,8 +15,8 @@ import revenue_index as ri
 from revenue_index import calendar
 from revenue_index.prices.fetch import job
 from revenue_index.publishing import changes
-from revenue_index.publishing.origin import stored_contents_by_zone, stored_day
-from revenue_index.report import files as report_files
+from revenue_index.report import site as report_files
+from revenue_index.results.stored import stored_contents_by_zone, stored_day
 from revenue_index.zones import ZONES
 from tests.helpers import snapshot, write, write_market_data
 from tests.publishing.helpers import correct, figures_of, history, published, status_of, to_format_1

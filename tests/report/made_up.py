@@ -6,7 +6,7 @@ import pandas as pd
 import revenue_index as ri
 from revenue_index.catalogue import column_of
 from revenue_index.config.settings import stored_form
-from revenue_index.report.contents import Contents
+from revenue_index.results.summary import Contents
 
 
 def contents_of(first_day, batteries=None, fields=None, **values):

@@ -12,10 +12,10 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index.catalogue import MARKETS, SERIES, colour
-from revenue_index.report.canvas import styled
+from revenue_index.report.charts.canvas import styled
 from revenue_index.report.charts.index import batteries_chart, daily_chart, monthly_chart, stages_chart
 from revenue_index.report.charts.zones import zones_chart
-from revenue_index.report.ranking import Ranking
+from revenue_index.results.ranking import Ranking
 from tests.report.made_up import contents_of
 
 NAN = np.nan

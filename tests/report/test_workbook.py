@@ -17,9 +17,9 @@ import revenue_index as ri
 from revenue_index.catalogue import LABELS, column_of
 from revenue_index.config.settings import stored_form
 from revenue_index.report import sheets
-from revenue_index.report.contents import Contents
 from revenue_index.report.sheets import Column
 from revenue_index.report.workbook import workbook_bytes, zones_workbook_bytes
+from revenue_index.results.summary import Contents
 from tests.helpers import ROOT, write_market_data
 from tests.report.workbooks import ODD, made_up, opened, table_of, text_of
 

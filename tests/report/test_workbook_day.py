@@ -6,8 +6,8 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index.catalogue import LABELS, MARKETS, column_of, series_in
-from revenue_index.report.contents import Contents
 from revenue_index.report.workbook import workbook_bytes
+from revenue_index.results.summary import Contents
 from tests.report.workbooks import ODD, assert_stored_values, opened, recalculated, text_of
 
 DAY = "2025-10-26"  # of 25 hours

@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 import revenue_index as ri
-from revenue_index.report.contents import Contents
+from revenue_index.results.summary import Contents
 
 ODD = {"energy_mwh": 3.9, "power_mw": 1.3, "efficiency": 0.91, "soc_start": 0.45, "cycles_per_day": 1.5}
 

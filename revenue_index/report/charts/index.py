@@ -12,9 +12,9 @@ from revenue_index.catalogue import LABELS, MARKETS, Market, caveats_of, colour
 from revenue_index.errors import counted
 from revenue_index.index.periods import is_thin
 from revenue_index.report import wording
-from revenue_index.report.canvas import Canvas
+from revenue_index.report.charts.canvas import Canvas
 from revenue_index.report.charts.sketch import LETTER_INCHES, LINE_INCHES, Panel, Sketch, scale_of
-from revenue_index.report.contents import Contents
+from revenue_index.results.summary import Contents
 from revenue_index.zones import ZONES
 
 _MEAN_DAYS = 30

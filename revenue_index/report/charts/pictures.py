@@ -5,12 +5,12 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from revenue_index.report.canvas import picture_files, styled
+from revenue_index.report.charts.canvas import picture_files, styled
 from revenue_index.report.charts.index import batteries_chart, daily_chart, monthly_chart, stages_chart
-from revenue_index.report.charts.names import file_part, stages_kind
 from revenue_index.report.charts.zones import zones_chart
-from revenue_index.report.contents import Contents
-from revenue_index.report.ranking import Ranking
+from revenue_index.results.layout import file_part, stages_kind
+from revenue_index.results.ranking import Ranking
+from revenue_index.results.summary import Contents
 
 Drawing = Callable[[bool], Figure]  # the argument says whether it is narrow
 

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from revenue_index.arrays import Floats
-from revenue_index.report.canvas import Canvas
+from revenue_index.report.charts.canvas import Canvas
 
 LETTER_INCHES = 0.078  # the mean width of a letter at 10 points
 LINE_INCHES = 0.17

@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 
 from revenue_index.catalogue import LABELS, colour
 from revenue_index.errors import counted
-from revenue_index.report.canvas import Canvas
+from revenue_index.report.charts.canvas import Canvas
 from revenue_index.report.charts.sketch import MARGIN_INCHES, Sketch, scale_of
-from revenue_index.report.ranking import Ranked, Ranking
+from revenue_index.results.ranking import Ranked, Ranking
 from revenue_index.zones import ZONES
 
 _ROW_INCHES = 0.22

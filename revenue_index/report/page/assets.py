@@ -13,10 +13,10 @@ from revenue_index.catalogue import LABELS, MARKETS, of_kind, series_of
 from revenue_index.errors import RevenueIndexError
 from revenue_index.index.periods import ENOUGH_DAYS
 from revenue_index.report import wording
-from revenue_index.report.charts.names import file_part
-from revenue_index.report.contents import Contents
-from revenue_index.report.folder import ASSETS
-from revenue_index.report.ranking import Ranking
+from revenue_index.results.folder import ASSETS
+from revenue_index.results.layout import file_part
+from revenue_index.results.ranking import Ranking
+from revenue_index.results.summary import Contents
 from revenue_index.zones import ZONES
 
 _OWN = Path(__file__).parent / "static"

@@ -11,8 +11,8 @@ from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.index.periods import is_thin
 from revenue_index.output import DECIMALS
 from revenue_index.report import wording
-from revenue_index.report.contents import Contents
-from revenue_index.report.ranking import Ranking
+from revenue_index.results.ranking import Ranking
+from revenue_index.results.summary import Contents
 
 FORMAT_VERSION = 1
 MONTH_DAYS = 30

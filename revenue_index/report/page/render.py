@@ -14,12 +14,12 @@ from revenue_index.catalogue import LABELS, SERIES, colour
 from revenue_index.errors import counted
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import wording
-from revenue_index.report.charts.names import file_part, stages_kind
-from revenue_index.report.contents import Contents
-from revenue_index.report.folder import WORKBOOK
 from revenue_index.report.page.colours import on_dark
 from revenue_index.report.page.figures import MONTH_DAYS, Window, change_on_year, dominant_day, sources, window
-from revenue_index.report.ranking import Ranking
+from revenue_index.results.folder import WORKBOOK
+from revenue_index.results.layout import file_part, stages_kind
+from revenue_index.results.ranking import Ranking
+from revenue_index.results.summary import Contents
 from revenue_index.verification.verify import shares_of_optimum
 from revenue_index.zones import ZONES
 

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from revenue_index.config.battery import lead_of
 from revenue_index.index.result import Result
 from revenue_index.report import sheets
-from revenue_index.report.contents import Contents
 from revenue_index.report.workbook import tables, words
 from revenue_index.report.workbook.calculator import add_calculator
 from revenue_index.report.workbook.day_sheet import add_day_sheet
 from revenue_index.report.workbook.settings_sheet import add_settings
 from revenue_index.report.workbook.summary import write_summary
 from revenue_index.report.workbook.zones import add_zones
+from revenue_index.results.summary import Contents
 
 # A sheet would hold a million, but nobody reads those, and every night would write them.
 _MOST_RESTATEMENTS = 100_000

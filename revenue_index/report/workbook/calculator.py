@@ -16,10 +16,10 @@ from revenue_index.catalogue import column_of
 from revenue_index.index.periods import ENOUGH_DAYS, is_thin
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import sheets
-from revenue_index.report.contents import Contents
 from revenue_index.report.sheets import DAY, PERCENT, TEXT, WHOLE, Formula, Worksheet
 from revenue_index.report.workbook import charts, tables, words
 from revenue_index.report.xlsx import Book
+from revenue_index.results.summary import Contents
 from revenue_index.zones import ZONES
 
 _WIDTHS = (20, 24, 12, 12, 16, 16, 26)

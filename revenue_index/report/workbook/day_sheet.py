@@ -17,9 +17,9 @@ from revenue_index.markets.shapes import Capacity, Leg, Pass, Positions, Shape, 
 from revenue_index.markets.valuation import capture_rate
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import sheets
-from revenue_index.report.contents import Contents
 from revenue_index.report.sheets import FINE, MONEY, PERCENT, Column, Formula
 from revenue_index.report.xlsx import Book
+from revenue_index.results.summary import Contents
 from revenue_index.zones import GERMANY
 
 _ENERGY, _POWER, _EFFICIENCY, _START = (f"$B${row}" for row in range(5, 9))

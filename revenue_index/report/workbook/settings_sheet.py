@@ -8,9 +8,9 @@ import pandas as pd
 
 from revenue_index.config.base import flatten
 from revenue_index.report import sheets
-from revenue_index.report.contents import Contents
 from revenue_index.report.sheets import Column
 from revenue_index.report.xlsx import Book
+from revenue_index.results.summary import Contents
 
 
 def add_settings(book: Book, contents: Contents) -> None:

@@ -14,9 +14,9 @@ from revenue_index.errors import counted
 from revenue_index.index.periods import is_thin
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import sheets, wording
-from revenue_index.report.contents import Contents
 from revenue_index.report.sheets import DAY, MONTH, ONE_DECIMAL, WHOLE, Column, Worksheet
 from revenue_index.report.workbook import charts, tables, words
+from revenue_index.results.summary import Contents
 
 _HEADING_ROW = 5
 _FIRST_WIDTH, _WIDTH = 34, 15

@@ -7,10 +7,10 @@ import pandas as pd
 
 from revenue_index.catalogue import LABELS, MARKETS, column_of, series_in
 from revenue_index.report import sheets, wording
-from revenue_index.report.contents import Contents
 from revenue_index.report.sheets import DAY, MINUTE, MONEY, MONTH, ONE_DECIMAL, PERCENT, WHOLE, Column, Worksheet
 from revenue_index.report.workbook.words import in_words
 from revenue_index.report.xlsx import Book
+from revenue_index.results.summary import Contents
 from revenue_index.verification.verify import shares_of_optimum
 
 # Programs may count on the places of these markets' columns and sheets.

@@ -1,7 +1,7 @@
 """What several of the workbook's sheets say."""
 
-from revenue_index.report.contents import Contents
 from revenue_index.report.wording import size_words
+from revenue_index.results.summary import Contents
 from revenue_index.zones import ZONES
 
 ZONES_TITLE = "Battery revenue index, zones side by side"

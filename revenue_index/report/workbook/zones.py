@@ -10,10 +10,10 @@ from revenue_index.config import Settings
 from revenue_index.index.zone_ranking import ranking, unlike_notes, zone_table
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import sheets, wording
-from revenue_index.report.contents import Contents
 from revenue_index.report.sheets import ONE_DECIMAL, WHOLE, Column, Worksheet
 from revenue_index.report.workbook import charts, words
 from revenue_index.report.xlsx import Book
+from revenue_index.results.summary import Contents
 from revenue_index.zones import ZONES
 
 _HEADING_ROW = 5

@@ -13,16 +13,16 @@ from revenue_index.errors import InputError, expect
 from revenue_index.index.compute import compute
 from revenue_index.index.result import Result
 from revenue_index.output import csv_bytes, json_bytes
-from revenue_index.report.canvas import picture_files, styled
+from revenue_index.report.charts.canvas import picture_files, styled
+from revenue_index.report.charts.day import charted_series, day_chart
 from revenue_index.report.charts.pictures import chart_files, few_chart_files, zones_chart_files
-from revenue_index.report.contents import Contents
-from revenue_index.report.day_chart import charted_series, day_chart
-from revenue_index.report.folder import WORKBOOK, ZONE_TABLE, table_files, write_result
 from revenue_index.report.page.assets import code_files, data_file, zones_file
 from revenue_index.report.page.figures import headline, overview_figures, zone_figures
 from revenue_index.report.page.render import overview_bytes, page_bytes
-from revenue_index.report.ranking import Ranking
 from revenue_index.report.workbook import workbook_bytes, zones_workbook_bytes
+from revenue_index.results.folder import WORKBOOK, ZONE_TABLE, table_files, write_result
+from revenue_index.results.ranking import Ranking
+from revenue_index.results.summary import Contents
 
 
 def report_files(contents: Contents, day: Result | None = None, *, is_within_site: bool = False) -> dict[str, bytes]:

@@ -20,8 +20,8 @@ from revenue_index.index.result import Result
 from revenue_index.names import SITE_FOLDER, STORE_FILE
 from revenue_index.output import DECIMALS, csv_bytes, json_bytes, write_files
 from revenue_index.prices.model import Prices
-from revenue_index.report.charts.names import stages_kind
-from revenue_index.report.contents import Contents, public_notes, publishers_of
+from revenue_index.results.layout import stages_kind
+from revenue_index.results.summary import Contents, public_notes, publishers_of
 from revenue_index.text import decode, read_bytes
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 from revenue_index.zones import GERMANY, ZONES

@@ -13,7 +13,7 @@ from revenue_index.config.battery import lead_of
 from revenue_index.index.periods import is_thin
 from revenue_index.index.zone_ranking import ranking, unlike_notes, zone_table
 from revenue_index.report import wording
-from revenue_index.report.contents import Contents
+from revenue_index.results.summary import Contents
 from revenue_index.zones import ZONES
 
 

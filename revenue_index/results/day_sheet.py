@@ -9,10 +9,10 @@ from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
 from revenue_index.prices.model import Prices
-from revenue_index.publishing.definitions import joined_settings
-from revenue_index.publishing.history import with_values
-from revenue_index.publishing.store import Store
-from revenue_index.publishing.zero_days import with_zero_days
+from revenue_index.results.definitions import joined_settings
+from revenue_index.results.history import with_values
+from revenue_index.results.store import Store
+from revenue_index.results.zero_days import with_zero_days
 
 
 def published_day(store: Store, prices: Prices, day: np.datetime64, battery: str, markets: list[str]) -> Result:

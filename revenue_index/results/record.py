@@ -8,9 +8,9 @@ from revenue_index.catalogue import QUOTES
 from revenue_index.config import Settings
 from revenue_index.config.settings import stored_form
 from revenue_index.prices.model import Prices
-from revenue_index.publishing.store import Store
-from revenue_index.report.contents import public_notes, publishers_of
-from revenue_index.report.folder import inputs_of_prices
+from revenue_index.results.folder import inputs_of_prices
+from revenue_index.results.store import Store
+from revenue_index.results.summary import public_notes, publishers_of
 
 Record = dict[str, Any]
 

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import revenue_index as ri
-from revenue_index.report.read_folder import read_contents
+from revenue_index.results.read_folder import read_contents
 from tests.helpers import write, write_market_data
 
 

@@ -17,9 +17,9 @@ from revenue_index.prices.read.cells import Sheet, read_sheets, text_sheet
 from revenue_index.prices.read.numbers import parse_numbers
 from revenue_index.prices.read.stamps import parse_stamps
 from revenue_index.prices.read.table import find_table
-from revenue_index.report.contents import Contents
-from revenue_index.report.folder import MANIFEST, VERIFICATION, Manifest, read_manifest, values_hash
-from revenue_index.report.zone_folder import listed_zones
+from revenue_index.results.folder import MANIFEST, VERIFICATION, Manifest, read_manifest, values_hash
+from revenue_index.results.summary import Contents
+from revenue_index.results.zone_folder import listed_zones
 from revenue_index.text import decode, read_bytes
 
 _REMEDY = "Restore it, or write the result again with `revenue-index run`."

@@ -9,7 +9,7 @@ from revenue_index.config.base import differences, flatten
 from revenue_index.config.settings import changed, stored_form, terms_of
 from revenue_index.errors import InputError
 from revenue_index.index.full_lots import partial_trades_key
-from revenue_index.publishing.store import Definition, Store
+from revenue_index.results.store import Definition, Store
 from revenue_index.versions import METHOD_VERSION
 
 # By battery and market, the settings in force, which name that battery alone.

@@ -12,7 +12,7 @@ from revenue_index.catalogue import LABELS, SERIES, STAGES, caveats_of, colour
 from revenue_index.config import Battery
 from revenue_index.index.result import Result
 from revenue_index.markets.shapes import Pass, Positions, Uses
-from revenue_index.report.canvas import GREY, Canvas
+from revenue_index.report.charts.canvas import GREY, Canvas
 
 _SIGNS = {"buy": ("^", "white"), "sell": ("v", "black")}
 _BAND = "#d9d9d9"

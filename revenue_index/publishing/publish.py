@@ -12,11 +12,11 @@ from revenue_index.config.settings import Batteries, choose_markets_in, markets_
 from revenue_index.errors import InputError
 from revenue_index.output import clear_leftovers, locked
 from revenue_index.prices.folders import choose_zones
-from revenue_index.publishing.layout import is_on_site
 from revenue_index.publishing.order import Order
 from revenue_index.publishing.run import Run
 from revenue_index.publishing.status import PublishStatus
 from revenue_index.publishing.withdrawals import SomeDays, request_of
+from revenue_index.results.layout import is_on_site
 from revenue_index.zones import ALL, ZONES, Zone, Zones, zone_names
 
 

@@ -15,13 +15,13 @@ from revenue_index.config.settings import changed, stored_form
 from revenue_index.index.compute import compute_days
 from revenue_index.output import DECIMALS
 from revenue_index.prices.model import Prices
-from revenue_index.publishing.history import with_values
-from revenue_index.publishing.origin import Data, Origin, origin_of
-from revenue_index.publishing.record import market_of
-from revenue_index.publishing.store import open_store
-from revenue_index.publishing.stored_zones import publication_of, stored_folders
-from revenue_index.report.folder import read_manifest
-from revenue_index.report.read_folder import read_daily
+from revenue_index.results.folder import read_manifest
+from revenue_index.results.history import with_values
+from revenue_index.results.read_folder import read_daily
+from revenue_index.results.record import market_of
+from revenue_index.results.store import open_store
+from revenue_index.results.stored import Data, Origin, origin_of
+from revenue_index.results.stored_zones import publication_of, stored_folders
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 from revenue_index.zones import Zone, Zones
 

@@ -1,7 +1,9 @@
 """Where a publication keeps each zone's store and pages."""
 
+import re
 from pathlib import Path
 
+from revenue_index.catalogue import Market
 from revenue_index.names import SITE_FOLDER, STORE_FILE
 from revenue_index.zones import GERMANY, ZONES, Zone
 
@@ -39,3 +41,18 @@ def home_of(folder: Path) -> tuple[Path, Zone | None]:
     if full.parent.name == SITE_FOLDER and full.name in ZONES:
         return full.parents[1], ZONES[full.name]
     return (full.parent if full.name == SITE_FOLDER else folder), None
+
+
+def file_part(batteries: list[str], battery: str) -> str:
+    """A piece of a file name for the battery, safe on any system and unlike any other's."""
+    is_alone = sum(name.lower() == battery.lower() for name in batteries) == 1
+    is_safe = re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", battery)
+    return (
+        battery
+        if is_alone and is_safe
+        else "_".join(["", str(batteries.index(battery) + 1), *re.findall("[A-Za-z0-9]+", battery)])
+    )
+
+
+def stages_kind(market: Market) -> str:
+    return market.stages_title.lower()

@@ -12,7 +12,7 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index.output import write_files
-from revenue_index.report.files import overview_files, report_files
+from revenue_index.report.site import overview_files, report_files
 from tests.report.made_up import contents_of
 
 ODD_NAME = '=1+1,"</script><img src=x onerror=alert(1)>ü'

@@ -14,9 +14,9 @@ from revenue_index.calendar import ONE_DAY, DayLike
 from revenue_index.catalogue import column_of
 from revenue_index.errors import InputError, shown
 from revenue_index.output import DECIMALS
-from revenue_index.publishing.layout import home_of
-from revenue_index.publishing.store import open_store, standing
-from revenue_index.publishing.stored_zones import main_zone, published_zones
+from revenue_index.results.layout import home_of
+from revenue_index.results.store import open_store, standing
+from revenue_index.results.stored_zones import main_zone, published_zones
 from revenue_index.zones import ALL, Zones, zone_names
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from revenue_index.catalogue import SERIES
 from revenue_index.errors import InputError, RevenueIndexError
-from revenue_index.publishing.layout import is_on_site, pages_of, store_path
+from revenue_index.results.layout import is_on_site, pages_of, store_path
 from revenue_index.versions import PACKAGE_VERSION
 from revenue_index.zones import GERMANY, Zone
 

@@ -5,10 +5,10 @@ from pathlib import Path
 from revenue_index.errors import InputError
 from revenue_index.names import STORE_FILE
 from revenue_index.prices.load import about_file
-from revenue_index.publishing.layout import home_of, zones_with_stores
-from revenue_index.publishing.store import has_values
-from revenue_index.report.folder import MANIFEST, ZONE_TABLE, read_manifest
-from revenue_index.report.zone_folder import listed_zones
+from revenue_index.results.folder import MANIFEST, ZONE_TABLE, read_manifest
+from revenue_index.results.layout import home_of, zones_with_stores
+from revenue_index.results.store import has_values
+from revenue_index.results.zone_folder import listed_zones
 from revenue_index.zones import ALL, GERMANY, ZONES, Zone, Zones, zone_named, zone_names
 
 

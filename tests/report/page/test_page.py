@@ -11,11 +11,11 @@ from pytest import approx
 import revenue_index as ri
 from revenue_index.catalogue import SERIES, colour
 from revenue_index.report import wording
-from revenue_index.report.files import overview_files
 from revenue_index.report.page.assets import code_files, data_file
 from revenue_index.report.page.colours import DARK_BACKGROUND, on_dark
 from revenue_index.report.page.figures import change_on_year, headline
 from revenue_index.report.page.render import page_bytes
+from revenue_index.report.site import overview_files
 from tests.report.made_up import contents_of
 
 NAN = np.nan

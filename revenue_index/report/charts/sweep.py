@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from revenue_index.catalogue import LABELS, caveats_of, colour
-from revenue_index.report.canvas import GREY, Canvas
+from revenue_index.report.charts.canvas import GREY, Canvas
 
 _MOST_TICKS = 8
 _MOST_LABELLED_CELLS = 48

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from revenue_index.names import GENERATED_NOTICE
-from revenue_index.report.label import Label
+from revenue_index.report.charts.label import Label
 
 WIDE_INCHES, NARROW_INCHES = 9.0, 4.3
 GREY = "#555555"

@@ -16,16 +16,16 @@ from revenue_index.names import choose
 from revenue_index.prices.generated import generate_prices
 from revenue_index.prices.load import about_file, load_zone, no_prices_message
 from revenue_index.prices.model import Prices
-from revenue_index.publishing.contents import contents_of
-from revenue_index.publishing.day_sheet import published_day
-from revenue_index.publishing.definitions import joined_settings, newest_definitions
-from revenue_index.publishing.record import ended_batteries, latest_record
-from revenue_index.publishing.store import Store, open_store
-from revenue_index.publishing.stored_zones import main_zone, publication_of, stored_folders
-from revenue_index.publishing.zero_days import with_zero_days
-from revenue_index.report.contents import Contents
-from revenue_index.report.folder import MANIFEST, read_manifest
-from revenue_index.report.read_folder import read_contents
+from revenue_index.results.day_sheet import published_day
+from revenue_index.results.definitions import joined_settings, newest_definitions
+from revenue_index.results.folder import MANIFEST, read_manifest
+from revenue_index.results.published import contents_of
+from revenue_index.results.read_folder import read_contents
+from revenue_index.results.record import ended_batteries, latest_record
+from revenue_index.results.store import Store, open_store
+from revenue_index.results.stored_zones import main_zone, publication_of, stored_folders
+from revenue_index.results.summary import Contents
+from revenue_index.results.zero_days import with_zero_days
 from revenue_index.zones import GERMANY, Zone, Zones
 
 __all__ = ["Data", "Origin", "origin_of", "publication_of", "stored_contents", "stored_contents_by_zone", "stored_day"]

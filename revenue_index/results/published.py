@@ -11,12 +11,12 @@ from revenue_index.errors import counted
 from revenue_index.index.result import gap_reasons, gap_table
 from revenue_index.markets.valuation import since_it_began
 from revenue_index.prices.model import Prices
-from revenue_index.publishing.definitions import definition_of, how_it_differs, joined_settings, newest_definitions
-from revenue_index.publishing.history import daily_of, restatements_of, with_values
-from revenue_index.publishing.record import ended_batteries, latest_record
-from revenue_index.publishing.store import Definition, Store
 from revenue_index.publishing.withdrawals import withdrawn_entries
-from revenue_index.report.contents import Contents
+from revenue_index.results.definitions import definition_of, how_it_differs, joined_settings, newest_definitions
+from revenue_index.results.history import daily_of, restatements_of, with_values
+from revenue_index.results.record import ended_batteries, latest_record
+from revenue_index.results.store import Definition, Store
+from revenue_index.results.summary import Contents
 
 NOT_PUBLISHED = "not published"  # the reason for a gap, where there is no better one
 
