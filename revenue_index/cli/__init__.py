@@ -11,33 +11,18 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from revenue_index.cli import (
-    benchmark,
-    capture,
-    compare,
-    demo,
-    explain,
-    fetch,
-    index,
-    portfolio,
-    prices,
-    publishing,
-    report,
-    rerun,
-    sweep,
-    zones,
-)
+from revenue_index.cli import assets, convert, demo, index, prices, publishing, report, studies
 from revenue_index.errors import RevenueIndexError
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
 # By what people come to do.
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Start here": [demo.demo, publishing.publish],
-    "Get prices": [fetch.fetch, prices.data, prices.convert, zones.zones],
-    "Compute the index": [index.run, report.report, explain.explain],
-    "Value your own asset": [benchmark.benchmark, portfolio.portfolio],
-    "Try other assumptions": [sweep.sweep, capture.capture, compare.compare],
-    "Check the numbers": [index.verify, rerun.rerun, publishing.history],
+    "Get prices": [prices.fetch, prices.data, convert.convert, prices.zones],
+    "Compute the index": [index.run, report.report, studies.explain],
+    "Value your own asset": [assets.benchmark, assets.portfolio],
+    "Try other assumptions": [studies.sweep, studies.capture, studies.compare],
+    "Check the numbers": [index.verify, publishing.rerun, publishing.history],
 }
 
 

@@ -1,19 +1,18 @@
-"""Commands that look at prices."""
+"""Commands that get prices and look at them."""
 
 from __future__ import annotations
 
-import re
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from revenue_index.catalogue import DEFAULT_MARKETS, QUOTES
+from revenue_index.catalogue import DEFAULT_MARKETS, LABELS, QUOTES
 from revenue_index.cli import options as o
-from revenue_index.cli.terminal import print_notes, print_table, say, warn
+from revenue_index.cli.terminal import print_notes, print_table, progress_bar, say, warn
 from revenue_index.errors import InputError
-from revenue_index.zones import ALL, GERMANY, ZONES, Zone
+from revenue_index.zones import GERMANY, ZONES, Zone
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -105,48 +104,85 @@ def _totals(spans: pd.DataFrame) -> list[str]:
     return [*(f"{day:%Y-%m-%d}" for day in ends), *(f"{len(each):,}" for each in days.values())]
 
 
-def convert(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of prices in any supported form.")],
-    market: Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(QUOTES)}.")],
-    timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="For times without an offset, like UTC.")] = None,
-    day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2025.")] = None,
-    stamps: Annotated[str | None, typer.Option(metavar="start|end", help="What the times mark.")] = None,
-    column: Annotated[str | None, typer.Option(metavar="NAME", help="The heading of the price.")] = None,
-    time_column: Annotated[str | None, typer.Option(metavar="NAME", help="The heading of the time.")] = None,
-    unit: Annotated[
-        str | None, typer.Option("--unit", metavar="UNIT", help="EUR/MWh, ct/kWh, EUR/kWh, EUR/MW or EUR/MW/h.")
-    ] = None,
-    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The worksheet.")] = None,
+def fetch(
+    data: o.Data = o.DATA,
+    first: o.First = None,
+    last: o.Last = None,
     config: o.Config = None,
-    zeros_are_real: Annotated[bool, typer.Option("--zeros-are-real", help="Keep days of only zeros.")] = False,
-    zone: o.Zone = None,
+    markets: o.Markets = None,
+    intraday: Annotated[
+        bool, typer.Option("--intraday", help="Also get IDA1 and ID1: exchange data without an open licence.")
+    ] = False,
+    zones: o.Zones = None,
+    private_use: Annotated[
+        bool, typer.Option("--private-use", help="Also get zones that Energy-Charts offers for private use only.")
+    ] = False,
 ) -> None:
-    """Print a file of prices as the plain table."""
-    from revenue_index.config import FileSettings
-    from revenue_index.config.fetch import market_key
-    from revenue_index.prices.convert import convert_file
-    from revenue_index.prices.folders import options_of
+    """Download the prices that are missing. By default, those of the last year."""
+    from revenue_index.config.settings import changed
+    from revenue_index.prices.fetch import run
+    from revenue_index.prices.folders import choose_zones
 
-    given: dict[str, Any] = {"timezone": timezone, "day_first": day_first, "stamps": stamps, "column": column}
-    given |= {"time_column": time_column, "unit": unit, "decimal": decimal, "sheet": sheet}
-    given["zeros_are_real"] = zeros_are_real or None
-    settings = o.settings_from(config, zones=zone)
-    if len(settings.zone) > 1 or ALL in settings.zone:
-        raise InputError("the plain table holds one zone. Name it with --zone.")
-    area = ZONES[settings.zone[0]]
-    chosen = options_of(settings, f"{market_key(market, area)}/{file.name}", area).model_dump(exclude_none=True)
-    options = FileSettings(**(chosen | {name: value for name, value in given.items() if value is not None}))
-    try:
-        table, warnings = convert_file(file, market, options, area)
-    except InputError as error:
-        raise InputError(_with_flag(str(error))) from None
-    warn(map(_with_flag, warnings))
-    typer.echo(table, nl=False)
+    settings = o.settings_from(config, zones=zones)
+    turned_on = {key: True for key, is_on in {"intraday": intraday, "private_use": private_use}.items() if is_on}
+    settings = changed(settings, fetch=settings.fetch.model_copy(update=turned_on))
+    if markets:
+        _check_sources(markets, settings, choose_zones(data, settings.zone, downloading=True))
+    with progress_bar("Downloading") as progress:
+        reports = run.fetch(data, markets or None, settings=settings, first_day=first, last_day=last, progress=progress)
+    for report in reports:
+        say(str(report))
+        warn(report.problems)
+        for problem in report.bad_files:
+            say(f"error: {problem}")
+    failed = [report for report in reports if report.failed]
+    for needs_action, remedy in ((True, "the warnings say what to do"), (False, "run it again later")):
+        if names := [report.name for report in failed if report.needs_action == needs_action]:
+            say(f"error: {', '.join(names)} could not be completed. What arrived is kept; {remedy}.")
+    raise typer.Exit(1 if failed else 2 if any(report.bad_files for report in reports) else 0)
 
 
-def _with_flag(message: str) -> str:
-    """For one file, an option is quicker than a settings file."""
-    found = re.search(r"set (\w+)[^\n]* under \[files", message)
-    flag = found and {"day_first": "day-first or --month-first"}.get(found[1], found[1].replace("_", "-"))
-    return f"{message.rstrip('.')}, or use --{flag}." if flag else message
+def _check_sources(markets: list[str], settings: Settings, zones: list[Zone]) -> None:
+    """Warn of the named markets' prices that cannot be downloaded, or refuse if that is all of them."""
+    from revenue_index.config.settings import choose_markets_in, inputs_of, markets_in
+    from revenue_index.prices.fetch.sources import OFFERS, has_source
+
+    offered = {zone: markets_in(zone, markets, settings) for zone in zones}
+    if not any(offered.values()):
+        choose_markets_in(zones[0], markets, settings)  # says what the zone has
+    needed = list(dict.fromkeys(name for zone, own in offered.items() for name in inputs_of(own, settings, zone)))
+    problems = [
+        f"{LABELS[market]} is exchange data without an open licence. To download it, add --intraday."
+        if market in OFFERS
+        else f"{LABELS[market]} has no source to download from. Put your own files into the folder {market}."
+        for market in needed
+        if not has_source(market, settings)
+    ]
+    if len(problems) == len(needed):
+        raise InputError(" ".join(problems))
+    warn(problems)
+
+
+def zones() -> None:
+    """List the bidding zones, with their markets and licences."""
+    rows = [
+        [
+            zone.name,
+            zone.label,
+            zone.eic,
+            "CC BY 4.0" if zone.is_open else "not open",
+            zone.quarter_hours_since or "still hours",
+            "all" if zone.reserves is None else ", ".join(filter(zone.has_prices, QUOTES)),
+        ]
+        for zone in ZONES.values()
+    ]
+    print_table(
+        "Bidding zones", ["zone", "area", "code", "day-ahead licence", "quarter-hours", "prices"], rows, range(6)
+    )
+    print_notes(
+        [
+            "",
+            "Day-ahead prices come from Energy-Charts, SMARD (open zones only) or ENTSO-E, and reserve prices from "
+            "regelleistung.net. Every zone has the top-bottom spread, and every zone with a reserve has the mix.",
+        ]
+    )

@@ -1,0 +1,246 @@
+"""Commands that explain the index and try other assumptions."""
+
+from functools import reduce
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from revenue_index.catalogue import FIRST_MARKET
+from revenue_index.cli import options as o
+from revenue_index.cli import tables
+from revenue_index.cli.tables import titled
+from revenue_index.cli.terminal import figure, percent, print_notes, print_table, progress_bar, say, warn
+from revenue_index.cli.zone_runs import results_of, zone_runs
+from revenue_index.errors import InputError, counted
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def explain(
+    day: Annotated[str, typer.Argument(metavar="DAY", help="Like 2025-01-31.")],
+    data: o.Data = o.DATA,
+    config: o.Config = None,
+    batteries: o.Batteries = None,
+    markets: o.Markets = None,
+    zones: o.Zones = None,
+    no_ageing: o.NoAgeing = False,
+    chart: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the day's chart, as .png or .svg.")] = None,
+    details: Annotated[bool, typer.Option("--details", help="Show every market's trades and blocks.")] = False,
+) -> None:
+    """Explain one day, trade by trade. By default for 2h2c, or the settings' first battery."""
+    from revenue_index.cli.explanation_tables import print_explanation
+    from revenue_index.config.battery import lead_of
+    from revenue_index.output import write_files
+    from revenue_index.studies import explanation
+
+    if chart and chart.suffix.lower() not in (".png", ".svg"):
+        raise InputError(f"{chart}: a chart is saved as .png or .svg. Change the name's ending.")
+    settings = o.settings_from(config, batteries, no_ageing, zones)
+    names = list(settings.batteries) if batteries else [lead_of(list(settings.batteries))]
+    if chart and len(names) > 1:
+        raise InputError("--chart shows one battery. Give --battery once.")
+    runs = zone_runs(data, None, settings, markets, day, day)
+    if chart and len(runs) > 1:
+        raise InputError("--chart shows one zone. Give --zone once.")
+    for run in runs:
+        explained = explanation.explain(run.prices, day, names, markets or None, settings=settings)
+        run.warn(explained.result.warnings)
+        run.announce()
+        for name in names:
+            print_explanation(explained, name, in_full=details or bool(markets))
+        for gap in explained.result.gaps.itertuples():
+            say(f"{gap.market} is missing: {gap.reason}.")
+    if not (details or markets):
+        say("\nFor a market's trades and blocks, add --market NAME, or --details for all.")
+    if len(names) < len(settings.batteries):
+        say(f"For another battery, add --battery with one of {', '.join(settings.batteries)}.")
+    if chart:
+        from revenue_index.report.site import day_chart_files
+
+        if not (files := day_chart_files(explained.result)):
+            raise InputError("--chart needs a market that trades, with prices on that day. Choose another --market.")
+        write_files(chart.parent, {chart.name: files[f"charts/day{chart.suffix.lower()}"]})
+        say(f"The chart is in {chart}.")
+
+
+_JOURNAL = ".sweep-journal"
+
+
+def sweep(
+    vary: Annotated[
+        list[str],
+        typer.Option(metavar="NAME=VALUES", help="Like energy_mwh=1,2,4 or cycles_per_day=1:3:0.5. Repeatable."),
+    ],
+    data: o.Data = o.DATA,
+    out: o.Out = o.RESULTS / "sweep",
+    first: o.First = None,
+    last: o.Last = None,
+    config: o.Config = None,
+    batteries: o.Batteries = None,
+    markets: o.Markets = None,
+    zones: o.Zones = None,
+    no_ageing: o.NoAgeing = False,
+    threads: o.Threads = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+) -> None:
+    """Compute the index over a grid of settings. An interrupted sweep resumes."""
+    import pandas as pd
+
+    from revenue_index.index.compute import days_to_value, markets_to_value
+    from revenue_index.output import csv_bytes, locked, write_files
+    from revenue_index.prices.quality import doubt_warnings
+    from revenue_index.report.charts.canvas import picture_files, styled
+    from revenue_index.report.charts.sweep import sweep_chart
+    from revenue_index.studies.sweeps.run import grid_of
+    from revenue_index.studies.sweeps.run import sweep as run_sweep
+
+    settings = o.settings_from(config, batteries, no_ageing, zones)
+    values = o.pairs_from("--vary", vary, "energy_mwh=1,2,4")
+    grid_of(settings, batteries or None, values)  # refuses a wrong grid before the prices are read
+    runs, zone_tables = zone_runs(data, out, settings, markets, first, last), []
+    for run in runs:
+        prices = run.prices
+        days = days_to_value(prices, markets_to_value(prices, markets or None, settings), settings, first, last)
+        run.warn([*prices.warnings, *doubt_warnings(prices, prices.markets, days)])
+        with locked(run.out, "sweep"):
+            with progress_bar("Sweeping") as progress:
+                table = run_sweep(
+                    prices,
+                    values,
+                    batteries or None,
+                    markets or None,
+                    settings=settings,
+                    first_day=first,
+                    last_day=last,
+                    threads=threads,
+                    scheduler=scheduler,
+                    journal=run.out / _JOURNAL,
+                    progress=progress,
+                )
+            where = f"{prices.bidding_zone.label}, {days[0]} to {days[-1]}"
+            with styled():
+                charts = (
+                    picture_files("sweep", sweep_chart(table, prices.generated, where)) if table["days"].any() else {}
+                )
+            # Among several zones, a finished one keeps its journal until all are, so that a second try skips it.
+            write_files(run.out, charts | {"sweep.csv": csv_bytes(table)}, remove=["sweep.png", "sweep.svg"])
+        if len(warned := table.loc[table["warning"] != "", "warning"]):
+            run.warn([f"{counted(len(warned), 'row')} of sweep.csv with a warning. The first: {warned.iloc[0]}"])
+        run.announce()
+        tables.print_sweep(table)
+        tables.print_caveats(prices, list(table["market"].unique()), settings)
+        zone_tables.append(table.assign(zone=prices.zone))
+    together = pd.concat(zone_tables)
+    if runs[0].is_one_of_several:
+        write_files(out, {"sweep.csv": csv_bytes(together)}, remove=["sweep.png", "sweep.svg"])
+    for run in runs:
+        (run.out / _JOURNAL).unlink(missing_ok=True)
+    say(f"\nWritten to {out}.")
+    if not together["days"].any():
+        raise InputError("every combination is impossible. Change the values of --vary.")
+
+
+def capture(
+    data: o.Data = o.DATA,
+    out: o.Out = o.RESULTS / "capture",
+    first: o.First = None,
+    last: o.Last = None,
+    config: o.Config = None,
+    batteries: o.Batteries = None,
+    markets: o.Markets = None,
+    zones: o.Zones = None,
+    no_ageing: o.NoAgeing = False,
+    forecast: Annotated[
+        list[str] | None, typer.Option(metavar="MARKET=FILE", help="Plan this market on your own forecast. Repeatable.")
+    ] = None,
+    history_days: Annotated[
+        int, typer.Option(metavar="N", help="Day-ahead is planned on the mean of this many days.")
+    ] = 7,
+) -> None:
+    """Measure capture rates by trading without hindsight."""
+    from revenue_index.output import csv_bytes
+    from revenue_index.results.folder import write_result
+    from revenue_index.studies.hindsight import load_forecasts, measure_capture
+
+    settings = o.settings_from(config, batteries, no_ageing, zones)
+    forecasts = load_forecasts(o.pairs_from("--forecast", forecast or [], "id1=forecast.csv"), settings)
+    warn(warning for each in forecasts.values() for warning in each.warnings)
+    found = results_of(data, out, settings, markets, first, last, also_read=[FIRST_MARKET])
+    if forecasts and len(found) > 1:
+        raise InputError("a forecast is for one zone. Give --zone once.")
+    measured = [measure_capture(result, forecasts, history_days=history_days) for _, result in found]
+    for (run, result), table in zip(found, measured, strict=True):
+        write_result(result, run.out, extra={"capture.csv": csv_bytes(table)})
+        run.announce()
+        tables.print_capture(table)
+        say(f"\nWritten to {run.out / 'capture.csv'}. To use a rate, set capture_rate, up to 1.")
+
+
+def compare(
+    data: o.Data = o.DATA,
+    out: o.Out = o.RESULTS / "compare",
+    first: o.First = None,
+    last: o.Last = None,
+    config: o.Config = None,
+    batteries: o.Batteries = None,
+    markets: o.Markets = None,
+    zones: o.Zones = None,
+    no_ageing: o.NoAgeing = False,
+    threads: o.Threads = None,
+) -> None:
+    """Set the index beside its optimum and three other models."""
+    from revenue_index.output import csv_bytes
+    from revenue_index.results.folder import write_result
+    from revenue_index.studies import comparison
+
+    settings = o.settings_from(config, batteries, no_ageing, zones)
+    for run, result in results_of(data, out, settings, markets, first, last, threads):
+        with progress_bar("Solving") as progress:
+            table = comparison.compare(result, threads=threads, progress=progress)
+        write_result(result, run.out, extra={"comparison.csv": csv_bytes(table)})
+        run.announce()
+        print_comparison(table)
+        say(f"\nWritten to {run.out / 'comparison.csv'}.")
+
+
+def print_comparison(comparison: "pd.DataFrame", generated: bool = False) -> None:
+    days, notes = counted(comparison["days"].iloc[0], "day"), comparison.attrs["notes"]
+    for battery, group in comparison.groupby("battery", sort=False):
+        rows = [
+            [
+                row.model,
+                figure(row.eur_per_mw_year, 1, 1000),
+                figure(row.net_eur_per_mw_year, 1, 1000),
+                figure(row.cycles_used_per_day, 2),
+            ]
+            for row in group.itertuples()
+        ]
+        title = f"{battery}: annualised kEUR/MW over the same {days}"
+        print_table(titled(title, generated), ["model", "revenue", "less ageing", "cycles a day"], rows)
+        if reasons := comparison.attrs["left_out"].get(battery):
+            print_table(f"Left out for {battery}", ["model", "why"], reasons.items(), (0, 1))
+    print_notes(["", *notes] if notes else [])
+    # In the file, a market's caveat stands in its row. Here it is among the notes.
+    assumptions = dict(zip(comparison["model"], comparison["assumptions"], strict=True))
+    rows = [[model, reduce(str.removesuffix, notes, text)] for model, text in assumptions.items()]
+    print_table("Assumptions", ["model", "assumes"], rows, (0, 1))
+    _print_left_behind(comparison)
+
+
+def _print_left_behind(comparison: "pd.DataFrame") -> None:
+    from revenue_index.studies.comparison import left_behind
+
+    rows = [
+        [
+            battery,
+            *(figure(eur, 1, 1000) for eur in (fixed, free, free - fixed)),
+            percent(1 - fixed / free if free > 0 else float("nan")),
+            figure(both, 1, 1000),
+        ]
+        for battery, (fixed, free, both) in left_behind(comparison).iterrows()
+    ]
+    if rows:
+        headings = ["battery", "fixed shares", "free shares", "left behind", "share", "free, with FCR"]
+        print_table("What the stack's fixed shares leave behind, in kEUR/MW a year less ageing", headings, rows)
