@@ -11,7 +11,7 @@ Days = NDArray[np.datetime64]
 Values = Floats | float
 
 
-def offsets_of(counts: Ints) -> Ints:
+def to_offsets(counts: Ints) -> Ints:
     """Group `i` of a flat array is `flat[offsets[i]:offsets[i + 1]]`."""
     return np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
 

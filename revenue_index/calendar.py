@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import ArrayLike
 
-from revenue_index.arrays import Bools, Days, Ints, containing, offsets_of
+from revenue_index.arrays import Bools, Days, Ints, containing, to_offsets
 from revenue_index.errors import InputError, shown
 from revenue_index.zones import Zone
 
@@ -127,7 +127,7 @@ def quarter_grid(days: Days) -> tuple[Ints, Ints]:
     """The start of every quarter-hour of the days, and the days' offsets into them."""
     first_s = clock_moment_s(days)
     counts = (clock_moment_s(days + ONE_DAY) - first_s) // QUARTER_S
-    offsets = offsets_of(counts)
+    offsets = to_offsets(counts)
     return np.repeat(first_s - offsets[:-1] * QUARTER_S, counts) + np.arange(offsets[-1]) * QUARTER_S, offsets
 
 
@@ -142,14 +142,14 @@ def iso_stamp(moment_s: int | np.integer) -> str:
     return datetime.fromtimestamp(int(moment_s), ZONE).isoformat(timespec="minutes")
 
 
-def runs_of(days: Days) -> list[Days]:
+def consecutive_runs(days: Days) -> list[Days]:
     """Sorted days, cut wherever one is left out."""
     return np.split(days, np.flatnonzero(np.diff(days.astype(np.int64)) > 1) + 1) if len(days) else []
 
 
 def describe_days(days: Days, most: int = 4) -> str:
     """Such as '2025-01-01 to 2025-01-05, 2025-02-01'."""
-    runs = runs_of(np.unique(days))
+    runs = consecutive_runs(np.unique(days))
     parts = [str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs[:most]]
     rest = sum(len(run) for run in runs[most:])
     return ", ".join(parts) + (f" and {rest:,} more" if rest else "")

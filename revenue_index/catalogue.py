@@ -215,12 +215,12 @@ def choose_markets(wanted: Markets) -> list[str]:
     return choose("market", DEFAULT_MARKETS if wanted is None else wanted, MARKETS)
 
 
-def headline_of(markets: Collection[str]) -> Market:
+def headline_market(markets: Collection[str]) -> Market:
     """Of the markets that have values, the one that best answers what a battery could earn."""
     return MARKETS[next(name for name in ("mix", "cross", *MARKETS) if name in markets)]
 
 
-def caveats_of(markets: Iterable[str]) -> list[str]:
+def market_caveats(markets: Iterable[str]) -> list[str]:
     return [MARKETS[name].caveat for name in markets if MARKETS[name].caveat]
 
 
@@ -235,17 +235,17 @@ def for_kind(table: Mapping[str, Entry], kind: str, what: str) -> Entry:
     return table[kind]
 
 
-def column_of(series: str) -> str:
+def column_name(series: str) -> str:
     return f"{series}_eur_per_mw"
 
 
 def series_in(columns: Iterable[str]) -> list[str]:
     """The series that a daily table holds."""
     present = set(columns)
-    return [series for series in SERIES if column_of(series) in present]
+    return [series for series in SERIES if column_name(series) in present]
 
 
-def series_of(markets: Iterable[str]) -> list[str]:
+def with_stages(markets: Iterable[str]) -> list[str]:
     """Each market, followed by its stages."""
     return [series for market in markets for series in (market, *MARKETS[market].stage_names)]
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from revenue_index.catalogue import column_of
+from revenue_index.catalogue import column_name
 from revenue_index.cli import options as o
 from revenue_index.cli import tables
 from revenue_index.cli.tables import titled
@@ -43,13 +43,13 @@ def benchmark(
     warn(found.warnings, most=None)
     cases = ("actual", "index", "achievable")
     rows = [
-        [label, f"{row['days']:,.0f}", *(figure(row[column_of(case)], 0) for case in cases), percent(row["capture"])]
+        [label, f"{row['days']:,.0f}", *(figure(row[column_name(case)], 0) for case in cases), percent(row["capture"])]
         for label, row in [*found.monthly.set_index("month").iterrows(), ("total", found.total)]
     ]
     print_table(titled(f"{title_of(found)}, in EUR/MW", prices.generated), ["month", "days", *cases, "capture"], rows)
-    connection, outages, rest = (figure(found.total[column_of(gap)], 0) for gap in run.GAPS)
+    connection, outages, rest = (figure(found.total[column_name(gap)], 0) for gap in run.GAPS)
     actual_eur, achievable_eur = (
-        figure(found.total[column_of(case)] * found.battery.power_mw, 0) for case in ("actual", "achievable")
+        figure(found.total[column_name(case)] * found.battery.power_mw, 0) for case in ("actual", "achievable")
     )
     print_notes(
         [

@@ -39,7 +39,7 @@ def convert(
     from revenue_index.config import FileSettings
     from revenue_index.config.fetch import market_key
     from revenue_index.prices.convert import convert_file
-    from revenue_index.prices.folders import options_of
+    from revenue_index.prices.folders import settings_for_file
 
     given: dict[str, Any] = {"timezone": timezone, "day_first": day_first, "stamps": stamps, "column": column}
     given |= {"time_column": time_column, "unit": unit, "decimal": decimal, "sheet": sheet}
@@ -48,7 +48,7 @@ def convert(
     if len(settings.zone) > 1 or ALL in settings.zone:
         raise InputError("the plain table holds one zone. Name it with --zone.")
     area = ZONES[settings.zone[0]]
-    chosen = options_of(settings, f"{market_key(market, area)}/{file.name}", area).model_dump(exclude_none=True)
+    chosen = settings_for_file(settings, f"{market_key(market, area)}/{file.name}", area).model_dump(exclude_none=True)
     options = FileSettings(**(chosen | {name: value for name, value in given.items() if value is not None}))
     try:
         table, warnings = convert_file(file, market, options, area)

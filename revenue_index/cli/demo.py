@@ -45,7 +45,7 @@ def demo(
     from revenue_index.report.charts.sweep import sweep_chart
     from revenue_index.report.site import one_day, report_files
     from revenue_index.results.folder import VERIFICATION, WORKBOOK, write_result
-    from revenue_index.results.summary import Contents
+    from revenue_index.results.summary import ZoneSummary
     from revenue_index.studies import comparison, hindsight
     from revenue_index.studies.sweeps.run import sweep
     from revenue_index.verification.verify import verify
@@ -79,8 +79,8 @@ def demo(
     }
     if result.passes and len(days) > 1:
         studies["capture.csv"] = hindsight.measure_capture(result)
-    contents = replace(Contents.of(result, verified.daily), passed_audit=verified.passed)
-    ranked = {prices.zone: contents} | {other.prices.zone: Contents.of(other) for other in others}
+    contents = replace(ZoneSummary.from_result(result, verified.daily), passed_audit=verified.passed)
+    ranked = {prices.zone: contents} | {other.prices.zone: ZoneSummary.from_result(other) for other in others}
     day = one_day(result, middle[0], contents.lead_battery)
     files = report_files(replace(contents, zones=ranked if others else {}), day)
     studies["sweep.csv"] = sweep(prices, _GRID, None, result.markets, settings=settings, first_day=first, last_day=last)

@@ -66,14 +66,14 @@ def data(
 
 def _load(folder: Path, zone: Zone, settings: Settings, markets: list[str] | None, problems: list[str]) -> Prices:
     """The prices of the named markets, or of the default ones and any others that have a folder."""
-    from revenue_index.config.settings import inputs_of, markets_in
+    from revenue_index.config.settings import markets_in, required_inputs
     from revenue_index.prices.folders import market_folders, zone_folder
     from revenue_index.prices.load import load_folder
 
     present = []
     with suppress(InputError):  # loading tells of it
         present = [market for market in QUOTES if market_folders(zone_folder(folder, zone), market)]
-    wanted = inputs_of(markets_in(zone, markets or [*DEFAULT_MARKETS, *present], settings), settings, zone)
+    wanted = required_inputs(markets_in(zone, markets or [*DEFAULT_MARKETS, *present], settings), settings, zone)
     return load_folder(folder, settings, wanted, problems, zone)
 
 
@@ -144,13 +144,13 @@ def fetch(
 
 def _check_sources(markets: list[str], settings: Settings, zones: list[Zone]) -> None:
     """Warn of the named markets' prices that cannot be downloaded, or refuse if that is all of them."""
-    from revenue_index.config.settings import choose_markets_in, inputs_of, markets_in
+    from revenue_index.config.settings import choose_markets_in, markets_in, required_inputs
     from revenue_index.prices.fetch.sources import OFFERS, has_source
 
     offered = {zone: markets_in(zone, markets, settings) for zone in zones}
     if not any(offered.values()):
         choose_markets_in(zones[0], markets, settings)  # says what the zone has
-    needed = list(dict.fromkeys(name for zone, own in offered.items() for name in inputs_of(own, settings, zone)))
+    needed = list(dict.fromkeys(name for zone, own in offered.items() for name in required_inputs(own, settings, zone)))
     problems = [
         f"{LABELS[market]} is exchange data without an open licence. To download it, add --intraday."
         if market in OFFERS

@@ -13,7 +13,7 @@ from revenue_index.errors import InputError
 from revenue_index.zones import ALL, GERMANY, zone_names
 
 if TYPE_CHECKING:
-    from revenue_index.results.summary import Contents
+    from revenue_index.results.summary import ZoneSummary
 
 
 def report(
@@ -33,12 +33,12 @@ def report(
     from revenue_index.report.site import overview_files, report_files
     from revenue_index.results.folder import WORKBOOK
     from revenue_index.results.stored import stored_day
-    from revenue_index.results.stored_zones import publication_of, stored_folders
+    from revenue_index.results.stored_zones import find_publication, stored_folders
 
     zone = None if zone and ALL in zone_names(zone) else zone
     if zone:
         (folder,) = stored_folders(folder, zone).values()
-    (root, zones), home, chosen = _stored(folder, zone), publication_of(folder), None
+    (root, zones), home, chosen = _stored(folder, zone), find_publication(folder), None
     out = out or (home / "report" if home else folder)
     others = {name: contents for name, contents in zones.items() if root is None or name != root.zone}
     if (battery or markets) and not day:
@@ -57,14 +57,14 @@ def report(
     say(f"Open {out / WORKBOOK} or {out / 'index.html'}. The charts are in {out / 'charts'}.")
 
 
-def _stored(folder: Path, zone: str | None) -> "tuple[Contents | None, Mapping[str, Contents]]":
+def _stored(folder: Path, zone: str | None) -> "tuple[ZoneSummary | None, Mapping[str, ZoneSummary]]":
     """What lies at the report's root, if anything, and all zones, if there are several."""
     from revenue_index.results.folder import has_zone_table
     from revenue_index.results.read_folder import read_zones
     from revenue_index.results.stored import stored_contents_by_zone
-    from revenue_index.results.stored_zones import publication_of
+    from revenue_index.results.stored_zones import find_publication
 
-    if has_zone_table(folder) and not zone and not publication_of(folder):
+    if has_zone_table(folder) and not zone and not find_publication(folder):
         return read_zones(folder)
     zones = stored_contents_by_zone(folder, zone)
     if len(zones) == 1:

@@ -31,14 +31,14 @@ def explain(
 ) -> None:
     """Explain one day, trade by trade. By default for 2h2c, or the settings' first battery."""
     from revenue_index.cli.explanation_tables import print_explanation
-    from revenue_index.config.battery import lead_of
+    from revenue_index.config.battery import choose_lead_battery
     from revenue_index.output import write_files
     from revenue_index.studies import explanation
 
     if chart and chart.suffix.lower() not in (".png", ".svg"):
         raise InputError(f"{chart}: a chart is saved as .png or .svg. Change the name's ending.")
     settings = o.settings_from(config, batteries, no_ageing, zones)
-    names = list(settings.batteries) if batteries else [lead_of(list(settings.batteries))]
+    names = list(settings.batteries) if batteries else [choose_lead_battery(list(settings.batteries))]
     if chart and len(names) > 1:
         raise InputError("--chart shows one battery. Give --battery once.")
     runs = zone_runs(data, None, settings, markets, day, day)

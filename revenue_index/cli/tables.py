@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from revenue_index.catalogue import MARKETS, STAGES, caveats_of, headline_of, series_of
+from revenue_index.catalogue import MARKETS, STAGES, headline_market, market_caveats, with_stages
 from revenue_index.cli.terminal import figure, percent, print_notes, print_table, say
 from revenue_index.errors import counted
 from revenue_index.names import GENERATED_NOTICE
@@ -32,13 +32,13 @@ def titled(title: str, generated: bool) -> str:
 def print_caveats(prices: Prices, markets: list[str], settings: Settings) -> None:
     from revenue_index.index.zone_ranking import zone_caveats
 
-    print_notes([*caveats_of(markets), *zone_caveats(prices.bidding_zone, markets, settings, prices.generated)])
+    print_notes([*market_caveats(markets), *zone_caveats(prices.bidding_zone, markets, settings, prices.generated)])
 
 
 def print_zones(results: list[Result], table: pd.DataFrame | None = None) -> None:
     """`table` is the zones' table, if it is at hand."""
     from revenue_index.calendar import DAYS_PER_YEAR
-    from revenue_index.config.battery import lead_of
+    from revenue_index.config.battery import choose_lead_battery
     from revenue_index.index.periods import ENOUGH_DAYS, is_thin
     from revenue_index.index.zone_ranking import ranking, unlike_notes, zone_table
 
@@ -46,7 +46,7 @@ def print_zones(results: list[Result], table: pd.DataFrame | None = None) -> Non
     dailies = {result.prices.zone: result.daily for result in results}
     warnings = {result.prices.zone: result.prices.warnings for result in results}
     table = zone_table(dailies) if table is None else table
-    battery = lead_of(list(settings.batteries))
+    battery = choose_lead_battery(list(settings.batteries))
     ranked, days = ranking(table, battery), table[table["battery"] == battery].groupby("market")["common_days"].max()
     marks = {market: "*" if is_thin(days[market], DAYS_PER_YEAR) else " " for market in ranked.columns}
     rows = [
@@ -70,20 +70,20 @@ def print_zones(results: list[Result], table: pd.DataFrame | None = None) -> Non
     )
     print_notes(
         [
-            *caveats_of(table.loc[table["market"].isin(MARKETS), "market"].unique()),
+            *market_caveats(table.loc[table["market"].isin(MARKETS), "market"].unique()),
             *unlike_notes(dailies, battery, settings, generated, warnings),
         ]
     )
 
 
 def print_index(result: Result) -> None:
-    from revenue_index.config.battery import lead_of
+    from revenue_index.config.battery import choose_lead_battery
     from revenue_index.index.periods import ENOUGH_DAYS, is_thin
     from revenue_index.markets.valuation import priced_days
 
     summary, batteries = result.summary.set_index(["battery", "market"]), list(result.settings.batteries)
     rows, is_marked = [], False
-    for series in series_of(result.markets):
+    for series in with_stages(result.markets):
         figures = [figure(summary.loc[(name, series), "eur_per_mw_year"], scale=1000) for name in batteries]
         count = summary.loc[(batteries[0], series), "days"]
         mark = "*" if is_thin(count, len(result.days)) else " "
@@ -96,7 +96,7 @@ def print_index(result: Result) -> None:
         elif count:
             rows.append([f"  {series}", *figures, f"{count:,}", ""])
     valued = [market for market in result.markets if summary.loc[(batteries[0], market), "days"]]
-    headline, lead = headline_of(valued), lead_of(batteries)
+    headline, lead = headline_market(valued), choose_lead_battery(batteries)
     days, eur_per_mw_year = (summary.loc[(lead, headline.name), column] for column in ("days", "eur_per_mw_year"))
     answer = f"{result.prices.bidding_zone.label}, {headline.label}, {lead}: "
     answer += f"{figure(eur_per_mw_year, 1, 1000)} kEUR/MW a year, from {counted(days, 'day')}"

@@ -97,7 +97,7 @@ def batteries_known_by_name() -> dict[str, Battery]:
     return standard_batteries((1, 2, 4))
 
 
-def lead_of(batteries: list[str]) -> str:
+def choose_lead_battery(batteries: list[str]) -> str:
     """The one that is shown where there is room for one only."""
     return "2h2c" if "2h2c" in batteries else batteries[0]
 

@@ -98,7 +98,7 @@ def stored_form(settings: Settings) -> dict[str, Any]:
     return {"ageing": None, "batteries": None} | tree  # these two come first
 
 
-def terms_of(settings: Settings, series: str) -> Any:
+def series_settings(settings: Settings, series: str) -> Any:
     """The settings of one market or stage."""
     keys = SERIES[series].settings_path + ((STAGES[series].key,) if series in STAGES else ())
     return reduce(getattr, keys, settings)
@@ -106,13 +106,13 @@ def terms_of(settings: Settings, series: str) -> Any:
 
 def _needs(market: str, settings: Settings, zone: Zone) -> tuple[str, ...]:
     """Settings may name other prices than the catalogue. Of those that they merely want, one is enough."""
-    entry, terms = MARKETS[market], terms_of(settings, market)
+    entry, terms = MARKETS[market], series_settings(settings, market)
     wanted = getattr(terms, "wants", ())
     available = [name for name in wanted if zone.has_prices(name)] or wanted
     return (*([market] if entry.quote else []), *getattr(terms, "needs", entry.needs), *available)
 
 
-def inputs_of(markets: Iterable[str], settings: Settings, zone: Zone = GERMANY) -> list[str]:
+def required_inputs(markets: Iterable[str], settings: Settings, zone: Zone = GERMANY) -> list[str]:
     """The markets whose prices the given ones need."""
     needed = {name for market in markets for name in _needs(market, settings, zone)}
     return [name for name in QUOTES if name in needed]

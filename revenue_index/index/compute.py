@@ -8,9 +8,9 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import Markets, column_of, series_of
+from revenue_index.catalogue import Markets, column_name, with_stages
 from revenue_index.config import Settings
-from revenue_index.config.settings import Batteries, choose_markets_in, inputs_of, with_batteries
+from revenue_index.config.settings import Batteries, choose_markets_in, required_inputs, with_batteries
 from revenue_index.errors import InputError, NothingToValueError, expect
 from revenue_index.index.result import Result
 from revenue_index.markets.shapes import Valuation
@@ -79,7 +79,7 @@ def days_to_value(
     """Every day of the span. Refuses a span in which none of the markets has a value."""
     first, last = calendar.to_bounds(first_day, last_day)
     priced = np.concatenate([priced_days(prices, market, settings) for market in markets])
-    inputs = [prices[name] for name in inputs_of(markets, settings, prices.bidding_zone)]
+    inputs = [prices[name] for name in required_inputs(markets, settings, prices.bidding_zone)]
     if not len(priced):
         found = "; ".join(_coverage(prices, each.market) for each in inputs)
         raise NothingToValueError(
@@ -108,7 +108,7 @@ def compute_days(
 ) -> Result:
     """The index for any sorted days."""
     names = list(settings.batteries)
-    table = {series: np.full((len(days), len(names)), np.nan) for series in series_of(markets)}
+    table = {series: np.full((len(days), len(names)), np.nan) for series in with_stages(markets)}
     valuations: dict[tuple[str, str], Valuation] = {}
     for market in markets:
         inputs = inputs_on(prices, market, settings, days)
@@ -128,7 +128,7 @@ def compute_days(
         {
             "day": np.repeat(days.astype("datetime64[s]"), len(names)),
             "battery": pd.Index(names).take(np.tile(np.arange(len(names)), len(days))),
-            **{column_of(series): values.ravel() for series, values in table.items()},
+            **{column_name(series): values.ravel() for series, values in table.items()},
         },
         copy=False,
     )

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from revenue_index.calendar import DAYS_PER_YEAR
-from revenue_index.catalogue import column_of, series_in
+from revenue_index.catalogue import column_name, series_in
 
 # A figure that rests on less than this share of its period's days is marked.
 ENOUGH_DAYS = 0.9
@@ -33,7 +33,7 @@ def yearly(daily: pd.DataFrame) -> pd.DataFrame:
 def _totals(daily: pd.DataFrame, name: str, periods: NDArray[Any]) -> pd.DataFrame:
     """Periods and batteries stay in the order in which they come."""
     series = series_in(daily.columns)
-    values = np.column_stack([daily[column_of(each)].to_numpy(float) for each in series])
+    values = np.column_stack([daily[column_name(each)].to_numpy(float) for each in series])
     battery, batteries = daily["battery"].factorize()
     group = pd.factorize(periods.astype(np.int64) * len(batteries) + battery)[0]
     groups = pd.DataFrame(values, copy=False).groupby(group)

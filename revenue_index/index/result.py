@@ -9,10 +9,10 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import SERIES, series_of
+from revenue_index.catalogue import SERIES, with_stages
 from revenue_index.config import Settings
-from revenue_index.config.battery import lead_of
-from revenue_index.config.settings import inputs_of
+from revenue_index.config.battery import choose_lead_battery
+from revenue_index.config.settings import required_inputs
 from revenue_index.errors import InputError
 from revenue_index.index import periods
 from revenue_index.index.full_lots import full_lot_warnings
@@ -46,7 +46,7 @@ class Result:
     @cached_property
     def used_prices(self) -> Prices:
         """Just those that the markets need."""
-        needed = inputs_of(self.markets, self.settings, self.prices.bidding_zone)
+        needed = required_inputs(self.markets, self.settings, self.prices.bidding_zone)
         return replace(self.prices, files=tuple(file for file in self.prices.files if file.market in needed))
 
     @cached_property
@@ -89,14 +89,16 @@ class Result:
         """What a reader of these numbers should know: assumptions about files, and doubtful days."""
         found = [
             *self.prices.warnings,
-            *doubt_warnings(self.prices, inputs_of(self.markets, self.settings, self.prices.bidding_zone), self.days),
+            *doubt_warnings(
+                self.prices, required_inputs(self.markets, self.settings, self.prices.bidding_zone), self.days
+            ),
         ]
         return tuple(
             dict.fromkeys([*self.battery_warnings, *full_lot_warnings(self.passes), *self._dominant_days(), *found])
         )
 
     def _dominant_days(self) -> list[str]:
-        return dominant_day_notes({self.prices.zone: self.daily}, lead_of(list(self.settings.batteries)))
+        return dominant_day_notes({self.prices.zone: self.daily}, choose_lead_battery(list(self.settings.batteries)))
 
     @property
     def battery_warnings(self) -> list[str]:
@@ -151,7 +153,7 @@ class Result:
         choose("battery", battery, self.settings.batteries)
         scheduled = [series for name, series in self.passes if name == battery]
         is_valued = market in SERIES and (battery, SERIES[market].name) in self.valuations
-        if market not in scheduled and (is_valued or market not in series_of(self.markets)):
+        if market not in scheduled and (is_valued or market not in with_stages(self.markets)):
             raise InputError(f"{market!r} has no schedule here. Choose from: {', '.join(scheduled) or '(none)'}.")
         done = self.passes.get((battery, market))
         if done and day is not None:
@@ -164,7 +166,7 @@ class Result:
 def gap_reasons(prices: Prices, market: str, settings: Settings, days: Days) -> list[str]:
     """For each day, why the market's prices give no value; empty if they do give one."""
     by_input = []
-    for name in inputs_of([market], settings, prices.bidding_zone):
+    for name in required_inputs([market], settings, prices.bidding_zone):
         own, prefix = prices[name], "" if name == market else f"{name}: "
         reasons = np.full(len(days), f"{prefix}no prices", dtype=object)
         reasons[np.isin(days.view(np.int64), own.days.view(np.int64))] = ""

@@ -5,7 +5,7 @@ import pandas as pd
 
 from revenue_index.markets import accounting
 from revenue_index.markets.shapes import Pass, Uses
-from revenue_index.markets.wholesale import trades_of
+from revenue_index.markets.wholesale import list_trades
 from revenue_index.prices.model import local_times
 
 
@@ -28,7 +28,7 @@ def schedule_table(done: Pass) -> pd.DataFrame:
 
 def trade_table(done: Pass) -> pd.DataFrame:
     products, efficiency = done.products, done.limits.efficiency
-    trades = trades_of(done)
+    trades = list_trades(done)
     buy, sell, volume_mwh = trades[:, 0].astype(np.int64), trades[:, 1].astype(np.int64), trades[:, 2]
 
     # A trade's profit is what it adds to the schedule before it, since undoing a flow also undoes its losses.

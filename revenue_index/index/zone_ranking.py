@@ -8,9 +8,9 @@ import pandas as pd
 
 from revenue_index.arrays import Floats, Ints
 from revenue_index.calendar import DAYS_PER_YEAR, as_days
-from revenue_index.catalogue import LABELS, MARKETS, QUOTES, column_of, of_kind, series_in
+from revenue_index.catalogue import LABELS, MARKETS, QUOTES, column_name, of_kind, series_in
 from revenue_index.config import Settings
-from revenue_index.config.settings import inputs_of
+from revenue_index.config.settings import required_inputs
 from revenue_index.errors import counted
 from revenue_index.index.dominant_days import dominant_days
 from revenue_index.index.periods import is_thin
@@ -39,7 +39,7 @@ def zone_table(dailies: Dailies) -> pd.DataFrame:
 def _values(daily: pd.DataFrame, only: str | None = None) -> dict[tuple[str, str], tuple[Ints, Floats]]:
     """By battery and series: the days that have a value, as whole numbers, and those values."""
     days, (battery, names) = as_days(daily["day"]).view(np.int64), daily["battery"].factorize()
-    columns = {series: daily[column_of(series)].to_numpy(float) for series in series_in(daily.columns)}
+    columns = {series: daily[column_name(series)].to_numpy(float) for series in series_in(daily.columns)}
     found = {}
     for position, name in enumerate(names):
         for series, column in columns.items() if only in (None, name) else ():
@@ -91,7 +91,7 @@ def _reserve_notes(markets_by_zone: Mapping[str, list[str]], settings: Settings)
     sold: dict[tuple[str, str], list[str]] = {}  # by market and its reserves, the zones
     for zone, markets in markets_by_zone.items():
         for market in markets:
-            reserves = [name for name in inputs_of([market], settings, ZONES[zone]) if name in of_kind("reserve")]
+            reserves = [name for name in required_inputs([market], settings, ZONES[zone]) if name in of_kind("reserve")]
             if reserves and zone != GERMANY.name:
                 abroad.append(zone)
             if reserves and market not in QUOTES:

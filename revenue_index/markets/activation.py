@@ -9,7 +9,7 @@ from revenue_index.config.markets import Wholesale
 from revenue_index.markets.accounting import grid_mwh
 from revenue_index.markets.compilation import kernel_array, run_compiled
 from revenue_index.markets.connection import grid_over
-from revenue_index.markets.limits import limits_of
+from revenue_index.markets.limits import battery_limits
 from revenue_index.markets.products import nesting
 from revenue_index.markets.shapes import Case, Cells, Leg, Positions, Valuation
 
@@ -72,7 +72,7 @@ def value(case: Case) -> Valuation:
     up_bid, down_bid = price + terms.markup * np.abs(price), price - terms.markup * np.abs(price)
 
     shares = Wholesale(power_share=terms.power_share, capacity_share=terms.capacity_share)
-    limits = limits_of(case.battery, shares, 0.0, grid_over(case.battery, calls))
+    limits = battery_limits(case.battery, shares, 0.0, grid_over(case.battery, calls))
     is_called = (up_price >= up_bid - _SAME_PRICE, down_price <= down_bid + _SAME_PRICE)
     quarters = Quarters(calls.offsets.copy(), *map(kernel_array, (*is_called, *limits.steps_mwh(calls.hours))))
     rules = Rules(

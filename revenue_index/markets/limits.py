@@ -59,7 +59,7 @@ class Limits:
         return replace(self, **cut) if cut else self
 
 
-def limits_of(battery: Battery, market: Wholesale, ageing_eur_per_mwh: float, grid: Grid = _UNLIMITED) -> Limits:
+def battery_limits(battery: Battery, market: Wholesale, ageing_eur_per_mwh: float, grid: Grid = _UNLIMITED) -> Limits:
     energy_mwh = battery.energy_mwh
     start_mwh, empty_mwh, full_mwh = (soc * energy_mwh for soc in (battery.soc_start, battery.soc_min, battery.soc_max))
     low_mwh = start_mwh - market.capacity_share * (start_mwh - empty_mwh)

@@ -13,7 +13,7 @@ from revenue_index.config.markets import Mix, Wholesale
 from revenue_index.markets import mix_kernel, wholesale
 from revenue_index.markets.compilation import kernel_array, run_compiled
 from revenue_index.markets.connection import Grid, grid_over, usual_grid
-from revenue_index.markets.limits import TOLERANCE, Limits, beside_reserves, limits_of
+from revenue_index.markets.limits import TOLERANCE, Limits, battery_limits, beside_reserves
 from revenue_index.markets.mix_kernel import BLOCKS, USES
 from revenue_index.markets.shapes import Capacity, Case, Shape, Uses, Valuation, block_pay_eur_per_mw
 from revenue_index.parallel import map_spans
@@ -89,7 +89,7 @@ def _offers(case: Case) -> _Offers:
     block_offsets = np.append(np.searchsorted(products.start_s, start_s), len(products.start_s))
     grid = grid_over(battery, products)
     sold_mw = _amounts_mw(battery, terms, _room_mwh(battery), grid.lowest_within(block_offsets), offered)
-    limits = limits_of(battery, Wholesale(), case.ageing_eur_per_mwh, grid)
+    limits = battery_limits(battery, Wholesale(), case.ageing_eur_per_mwh, grid)
     return _Offers(
         products,
         block_offsets,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Floats, Ints, containing, group_sums, offsets_of
+from revenue_index.arrays import Floats, Ints, containing, group_sums, to_offsets
 from revenue_index.prices.model import MarketPrices
 
 
@@ -35,7 +35,7 @@ def usual_hours(products: MarketPrices) -> Floats:
 def nesting(long: MarketPrices, short: MarketPrices) -> Ints:
     """The offsets of the long products into the short ones that they hold. Both cover the same days."""
     if (short.hours == 0.25).all():
-        return offsets_of((4 * long.hours).astype(np.int64))
+        return to_offsets((4 * long.hours).astype(np.int64))
     return np.append(np.searchsorted(short.start_s, long.start_s), len(short.start_s))
 
 
@@ -47,7 +47,7 @@ def mean_price_over(long: MarketPrices, short: MarketPrices) -> Floats:
 def quarters_of(products: MarketPrices) -> tuple[Ints, Ints]:
     """The start of each quarter-hour within the products, and the products' offsets into them."""
     counts = (4 * products.hours).astype(np.int64)
-    offsets = offsets_of(counts)
+    offsets = to_offsets(counts)
     within = np.arange(offsets[-1]) - np.repeat(offsets[:-1], counts)
     return np.repeat(products.start_s, counts) + within * calendar.QUARTER_S, offsets
 

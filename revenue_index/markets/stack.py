@@ -10,7 +10,7 @@ from revenue_index.config.markets import Wholesale
 from revenue_index.errors import InputError
 from revenue_index.markets import accounting, reserves, wholesale
 from revenue_index.markets.connection import grid_over, usual_grid
-from revenue_index.markets.limits import TOLERANCE, Limits, beside_reserves, limits_of, window_within
+from revenue_index.markets.limits import TOLERANCE, Limits, battery_limits, beside_reserves, window_within
 from revenue_index.markets.products import highest_within, lengthened, mean_price_over, nesting
 from revenue_index.markets.shapes import Case, Leg, Pass, Positions, Valuation
 from revenue_index.prices.model import MarketPrices
@@ -25,7 +25,7 @@ def value(case: Case) -> Valuation:
 
     def limits(terms: Wholesale, products: MarketPrices) -> Limits:
         grid = grid_over(case.battery, products)
-        own = limits_of(case.battery, terms, case.ageing_eur_per_mwh, grid)
+        own = battery_limits(case.battery, terms, case.ageing_eur_per_mwh, grid)
         low_mwh, high_mwh = window_within(own, case.battery, usual_mw * reserve_terms.reserve_hours)
         own = replace(own, lot_cap_mwh=float(max(high_mwh - own.start_mwh, own.start_mwh - low_mwh)))
         sold_mw = highest_within(products, blocks, reserve.power_mw) if np.ndim(grid.import_mw) else usual_mw
@@ -60,7 +60,8 @@ def _refuse_too_much(case: Case, sold_mw: float) -> None:
             f"Change soc_start, lower {reserve}.power_share, or leave out the market {name}."
         )
     (inner_low, inner_high), (outer_low, outer_high) = (
-        window_within(limits_of(battery, terms, 0.0), battery, reserved_mwh) for terms in (first_terms, second_terms)
+        window_within(battery_limits(battery, terms, 0.0), battery, reserved_mwh)
+        for terms in (first_terms, second_terms)
     )
     if max(outer_low - inner_low, inner_high - outer_high) > TOLERANCE * battery.energy_mwh:
         raise InputError(

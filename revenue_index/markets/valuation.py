@@ -9,7 +9,7 @@ from revenue_index.arrays import Days, Floats
 from revenue_index.calendar import common_days
 from revenue_index.catalogue import MARKETS, for_kind
 from revenue_index.config import Battery, Settings
-from revenue_index.config.settings import ageing_cost_eur_per_mwh, inputs_of, terms_of
+from revenue_index.config.settings import ageing_cost_eur_per_mwh, required_inputs, series_settings
 from revenue_index.errors import counted
 from revenue_index.markets import activation, mix, reserves, spread, stack, wholesale
 from revenue_index.markets.connection import connection_warnings
@@ -30,12 +30,12 @@ VALUATIONS: dict[str, Callable[[Case], Valuation]] = {
 
 def priced_days(prices: Prices, market: str, settings: Settings) -> Days:
     """The days on which the market has every price that it needs."""
-    return reduce(common_days, (prices[name].days for name in inputs_of([market], settings, prices.bidding_zone)))
+    return reduce(common_days, (prices[name].days for name in required_inputs([market], settings, prices.bidding_zone)))
 
 
 def since_it_began(days: Days, market: str, settings: Settings, zone: Zone) -> Days:
     """Those of the days on which the zone had every market that this one is valued on. No other day is a gap."""
-    for name in inputs_of([market], settings, zone):
+    for name in required_inputs([market], settings, zone):
         if first := (zone.reserves or {}).get(name):
             days = days[days >= np.datetime64(first)]
     return days
@@ -44,11 +44,11 @@ def since_it_began(days: Days, market: str, settings: Settings, zone: Zone) -> D
 def inputs_on(prices: Prices, market: str, settings: Settings, days: Days) -> dict[str, MarketPrices]:
     """The prices that the market needs, for those of the days that have them all."""
     days = common_days(priced_days(prices, market, settings), days)
-    return {name: prices[name].on(days) for name in inputs_of([market], settings, prices.bidding_zone)}
+    return {name: prices[name].on(days) for name in required_inputs([market], settings, prices.bidding_zone)}
 
 
 def capture_rate(settings: Settings, series: str) -> float:
-    rate: float = terms_of(settings, series).capture_rate
+    rate: float = series_settings(settings, series).capture_rate
     return rate
 
 
@@ -58,7 +58,7 @@ def value(
     """What the battery does on the days of `inputs`, which come from `inputs_on`."""
     entry, ageing_eur_per_mwh = MARKETS[market], ageing_cost_eur_per_mwh(settings, battery)
     valuation = for_kind(VALUATIONS, entry.kind, "valuation")
-    return valuation(Case(entry, terms_of(settings, market), inputs, battery, ageing_eur_per_mwh, threads))
+    return valuation(Case(entry, series_settings(settings, market), inputs, battery, ageing_eur_per_mwh, threads))
 
 
 def warnings_of(valuation: Valuation, battery: Battery, eur_per_mw: dict[str, Floats]) -> list[str]:

@@ -6,7 +6,7 @@ from revenue_index.arrays import Floats, containing
 from revenue_index.markets import kernel
 from revenue_index.markets.compilation import kernel_array, run_compiled
 from revenue_index.markets.connection import grid_over
-from revenue_index.markets.limits import Limits, limits_of
+from revenue_index.markets.limits import Limits, battery_limits
 from revenue_index.markets.products import lengthened, usual_hours
 from revenue_index.markets.shapes import Case, Pass, Valuation
 from revenue_index.parallel import map_spans
@@ -19,7 +19,7 @@ _ROUNDING = 1e-14  # of the battery's energy
 
 def value(case: Case) -> Valuation:
     products = lengthened(case.inputs[case.market.name], case.terms.delivery_hours)
-    limits = limits_of(case.battery, case.terms, case.ageing_eur_per_mwh, grid_over(case.battery, products))
+    limits = battery_limits(case.battery, case.terms, case.ageing_eur_per_mwh, grid_over(case.battery, products))
     return Valuation({case.market.name: trade(products, limits, threads=case.threads)})
 
 
@@ -30,7 +30,7 @@ def trade(products: MarketPrices, limits: Limits, base_mwh: Floats | None = None
     return done
 
 
-def trades_of(done: Pass) -> Floats:
+def list_trades(done: Pass) -> Floats:
     """The pass's trades in the order taken, as rows of (buy product, sell product, MWh)."""
 
     def again(trades: Floats) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Bools, Days, Floats, Ints, containing, group_sums, offsets_of
+from revenue_index.arrays import Bools, Days, Floats, Ints, containing, group_sums, to_offsets
 from revenue_index.calendar import HOUR_S, QUARTER_S
 from revenue_index.catalogue import QUOTES, of_kind
 from revenue_index.errors import InputError, counted
@@ -102,7 +102,7 @@ def assemble(market: str, by_file: Mapping[str, FileRows], zone: Zone = GERMANY)
     cells = np.flatnonzero(is_product)
     hours = np.diff(grid.start_s[cells], append=calendar.clock_moment_s(grid.days[-1:] + calendar.ONE_DAY)) / HOUR_S
     keep = grid.spread(complete)[cells]
-    offsets = offsets_of(grid.count(is_product)[complete])
+    offsets = to_offsets(grid.count(is_product)[complete])
     start_s, values = grid.start_s[cells[keep]], grid.values[cells[keep]]
     prices = MarketPrices(market, grid.days[complete], offsets, start_s, hours[keep], values, incomplete, zone.name)
     return prices, warnings

@@ -8,7 +8,7 @@ from revenue_index import calendar
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.prices.assemble import join_files, traded_rows, zeros_warning
-from revenue_index.prices.load import in_file, pattern_of, read_file
+from revenue_index.prices.load import in_file, read_file, settings_pattern
 from revenue_index.prices.model import Prices
 from revenue_index.prices.quality import doubt_warnings
 from revenue_index.prices.read.plain import plain_bytes
@@ -23,7 +23,7 @@ def convert_file(path: Path, market: str, options: FileSettings, zone: Zone = GE
     )
     for days in zero_days.values():
         rows = rows.without(days)
-        warnings.append(in_file(zeros_warning(days), path, pattern_of(path, market, zone)))
+        warnings.append(in_file(zeros_warning(days), path, settings_pattern(path, market, zone)))
     start_s, values = traded_rows(prices, rows)
     if np.isnan(values).all():
         raise InputError(

@@ -73,5 +73,5 @@ def _spans(
             run = [("complete", detail, [day for span in run for day in span[2]])]
         merged += run
     for doubt, days in doubtful_days(own).items():
-        merged += [("doubtful", doubt, list(run)) for run in calendar.runs_of(np.intersect1d(days, span))]
+        merged += [("doubtful", doubt, list(run)) for run in calendar.consecutive_runs(np.intersect1d(days, span))]
     return [(market, days[0], days[-1], len(days), kind, detail) for kind, detail, days in merged]

@@ -77,12 +77,12 @@ def _has_files(folder: Path, zone: Zone) -> bool:
     try:
         home = zone_folder(folder, zone)
         is_misplaced = bool(_folders_named(folder, zone.name) if zone is GERMANY else _strays(home))
-        return is_misplaced or any(files_of(home, market) for market in QUOTES)
+        return is_misplaced or any(market_files(home, market) for market in QUOTES)
     except InputError:
         return True
 
 
-def options_of(settings: Settings, name: str, zone: Zone) -> FileSettings:
+def settings_for_file(settings: Settings, name: str, zone: Zone) -> FileSettings:
     """The settings for a file such as `NL/da/2024.csv`. Outside Germany, a pattern must start with the zone's name."""
     if zone is GERMANY:
         return file_settings(settings, name)
@@ -91,7 +91,7 @@ def options_of(settings: Settings, name: str, zone: Zone) -> FileSettings:
     return file_settings(settings.model_copy(update={"files": own}), name.partition("/")[2])
 
 
-def files_of(folder: Path, market: str) -> list[Path]:
+def market_files(folder: Path, market: str) -> list[Path]:
     """A folder that may not be read is an error, and never taken for an empty one."""
     paths = []
     for home in market_folders(folder, market):

@@ -12,16 +12,16 @@ import pandas as pd
 
 from revenue_index.catalogue import QUOTES, Markets, choose_markets, of_kind
 from revenue_index.config import FileSettings, Settings
-from revenue_index.config.settings import choose_markets_in, inputs_of, markets_in
+from revenue_index.config.settings import choose_markets_in, markets_in, required_inputs
 from revenue_index.errors import InputError, counted
 from revenue_index.names import choose
 from revenue_index.prices.assemble import assemble, join_files, zeros_warning
 from revenue_index.prices.folders import (
     choose_zones,
-    files_of,
     is_download,
+    market_files,
     market_folders,
-    options_of,
+    settings_for_file,
     stray_warnings,
     zone_folder,
 )
@@ -85,7 +85,7 @@ def load_zone(folder: Path, zone: Zone, settings: Settings, markets: Markets) ->
     """What the zone has for the markets, which may be nothing. A bad file raises."""
     problems: list[str] = []
     prices = load_folder(
-        folder, settings, inputs_of(markets_in(zone, markets, settings), settings, zone), problems, zone
+        folder, settings, required_inputs(markets_in(zone, markets, settings), settings, zone), problems, zone
     )
     if problems:
         more = f" `revenue-index data{zone_option(zone)}` lists {counted(len(problems) - 1, 'more problem')}."
@@ -154,11 +154,11 @@ def load_folder(
     with closing(ParsedFiles()) as cache:
         for market in loaded:
             with _noted(problems):
-                names = {str(path): path.relative_to(folder).as_posix() for path in files_of(home, market)}
+                names = {str(path): path.relative_to(folder).as_posix() for path in market_files(home, market)}
                 downloads = set(filter(is_download, names))
                 by_file, real_zeros = {}, set()
                 for path, name in names.items():
-                    options = FileSettings() if path in downloads else options_of(settings, name, zone)
+                    options = FileSettings() if path in downloads else settings_for_file(settings, name, zone)
                     if options.zeros_are_real:
                         real_zeros.add(path)
                     with _noted(problems):
@@ -225,10 +225,10 @@ def read_file(path: Path, market: str, options: FileSettings, zone: Zone = GERMA
     """One file's rows, whether or not its days are complete."""
     check_market(market, zone)
     with closing(ParsedFiles()) as cache:
-        return _read(path, pattern_of(path, market, zone), market, options, cache, zone)[0]
+        return _read(path, settings_pattern(path, market, zone), market, options, cache, zone)[0]
 
 
-def pattern_of(path: Path, market: str, zone: Zone) -> str:
+def settings_pattern(path: Path, market: str, zone: Zone) -> str:
     """A pattern for the settings that matches this one file."""
     return path.name if zone is GERMANY else f"{zone.name}/{market}/{path.name}"
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.arrays import Bools, Days, Floats, Ints, offsets_of
+from revenue_index.arrays import Bools, Days, Floats, Ints, to_offsets
 from revenue_index.catalogue import QUOTES
 from revenue_index.names import choose
 from revenue_index.zones import GERMANY, ZONES, Zone
@@ -62,7 +62,7 @@ class MarketPrices:
         return replace(
             self,
             days=self.days[keep],
-            offsets=offsets_of(self.counts[keep]),
+            offsets=to_offsets(self.counts[keep]),
             start_s=self.start_s[rows],
             hours=self.hours[rows],
             values=self.values[rows],

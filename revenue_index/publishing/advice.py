@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.catalogue import MARKETS, headline_of, series_of
+from revenue_index.catalogue import MARKETS, headline_market, with_stages
 from revenue_index.config import Settings
 from revenue_index.config.base import flatten
-from revenue_index.config.settings import inputs_of, terms_of
+from revenue_index.config.settings import required_inputs, series_settings
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days
 from revenue_index.index.full_lots import partial_trades_key, share_left_behind
@@ -17,7 +17,7 @@ from revenue_index.prices.model import Prices
 from revenue_index.results.definitions import Terms, states_lots
 from revenue_index.results.history import with_values
 from revenue_index.results.store import Store
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import Zone
 
 # Spread over the history: enough to show what full lots cost, and few enough to try every night.
@@ -27,7 +27,7 @@ _TRIAL_DAYS = 100
 def full_lot_advice(terms: Terms, stated: Settings, prices: Prices) -> list[str]:
     lines = []
     for (battery, market), settings in terms.items():
-        if all(getattr(terms_of(settings, series), "partial_trades", True) for series in series_of([market])):
+        if all(getattr(series_settings(settings, series), "partial_trades", True) for series in with_stages([market])):
             continue
         priced = priced_days(prices, market, settings)
         days = priced[:: 1 + len(priced) // _TRIAL_DAYS]
@@ -47,8 +47,10 @@ def full_lot_advice(terms: Terms, stated: Settings, prices: Prices) -> list[str]
 
 def headline_advice(markets: list[str], settings: Settings, zone: Zone) -> list[str]:
     """For a list of markets that has all the prices for the headline, but not the headline itself."""
-    headline = headline_of(MARKETS).name
-    if headline in markets or not set(inputs_of([headline], settings, zone)) <= set(inputs_of(markets, settings, zone)):
+    headline = headline_market(MARKETS).name
+    if headline in markets or not set(required_inputs([headline], settings, zone)) <= set(
+        required_inputs(markets, settings, zone)
+    ):
         return []
     return [
         f"these prices also give the headline, {headline}, but the markets are named and stay as they are. "
@@ -70,7 +72,7 @@ def future_advice(store: Store, prices: Prices, tomorrow: np.datetime64) -> list
     return lines
 
 
-def unlike_settings(zones: Mapping[str, Contents]) -> dict[str, list[str]]:
+def unlike_settings(zones: Mapping[str, ZoneSummary]) -> dict[str, list[str]]:
     """By zone, where its terms are not those of the first, as after restating only some zones.
 
     Full lots are left to `full_lot_advice`, which speaks only where they move a number.

@@ -8,9 +8,9 @@ import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.arrays import Days
-from revenue_index.catalogue import LABELS, QUOTES, SERIES, column_of, series_of
+from revenue_index.catalogue import LABELS, QUOTES, SERIES, column_name, with_stages
 from revenue_index.config import Settings
-from revenue_index.config.settings import inputs_of
+from revenue_index.config.settings import required_inputs
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
@@ -91,7 +91,7 @@ def _add_market(
     held = defaultdict(
         list, _without_prices(published.drop(hashes.index, errors="ignore"), prices, market, any_settings)
     )
-    inputs = inputs_of([market], any_settings, store.zone)
+    inputs = required_inputs([market], any_settings, store.zone)
     hashes = hashes.drop(days_kept_out(withdrawn, market, inputs, hashes, stored["day"]))
     for battery, settings in by_battery.items():
         old = stored[stored["battery"] == battery].set_index("day")
@@ -166,8 +166,8 @@ def _add_entries(changes: Changes, result: Result, reasons: Reasons, hashes: dic
         changes.failures.append(
             f"{SERIES[series].name}, {battery}, {days}: failed the audit ({series}, {check}) and is withheld."
         )
-    failed, names = set(failures["day"]), series_of([market])
-    for day, *values in result.daily[["day", *map(column_of, names)]].itertuples(index=False, name=None):
+    failed, names = set(failures["day"]), with_stages([market])
+    for day, *values in result.daily[["day", *map(column_name, names)]].itertuples(index=False, name=None):
         changes.checked += len(values)
         if day not in failed:
             text = day.date().isoformat()

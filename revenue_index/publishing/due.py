@@ -8,14 +8,14 @@ from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import ONE_DAY
 from revenue_index.config import Settings
-from revenue_index.config.settings import inputs_of
+from revenue_index.config.settings import required_inputs
 from revenue_index.prices.model import Prices
 
 
 def can_have_prices(market: str, settings: Settings, prices: Prices, fetches: bool) -> bool:
     """Whether each of the market's inputs has files, or a source that the run asks."""
     zone, with_files = prices.bidding_zone, {file.market for file in prices.files}
-    lacking = [name for name in inputs_of([market], settings, zone) if name not in with_files]
+    lacking = [name for name in required_inputs([market], settings, zone) if name not in with_files]
     if not lacking or not fetches:
         return not lacking
 

@@ -8,20 +8,20 @@ from revenue_index.publishing.order import Order
 from revenue_index.publishing.site import as_last_shown
 from revenue_index.publishing.zone_log import ZoneLog
 from revenue_index.results.layout import is_on_site
-from revenue_index.results.published import contents_of
+from revenue_index.results.published import published_summary
 from revenue_index.results.store import has_values, lost_store, open_store
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import ZONES, Zone
 
 
-def idle_contents(order: Order, zone: Zone) -> Contents | None:
+def idle_contents(order: Order, zone: Zone) -> ZoneSummary | None:
     """What the zone's store holds, or None if the zone was never published."""
     if not has_values(order.out, zone):
         if is_on_site(order.out, zone):
             raise lost_store(order.out, zone)
         return None
     with open_store(order.out, zone) as store:
-        contents = as_last_shown(order.out, contents_of(store))
+        contents = as_last_shown(order.out, published_summary(store))
     if not _is_stale(order, contents):
         return contents
     # These words stay the same from night to night, so that the pages are rebuilt once.
@@ -29,12 +29,12 @@ def idle_contents(order: Order, zone: Zone) -> Contents | None:
     return replace(contents, late=late, notes=[*stale_notes(order, contents), *contents.notes])
 
 
-def stale_notes(order: Order, contents: Contents) -> list[str]:
+def stale_notes(order: Order, contents: ZoneSummary) -> list[str]:
     note = f"{ZONES[contents.zone].title} is stale: it has no values after {max(_last_days(contents).values())}."
     return [note] if _is_stale(order, contents) else []
 
 
-def tell_left_out(order: Order, contents: Contents, log: ZoneLog) -> None:
+def tell_left_out(order: Order, contents: ZoneSummary, log: ZoneLog) -> None:
     last_days, is_stale = _last_days(contents), _is_stale(order, contents)
     log.status.state = "stale" if is_stale else "left out"
     log.status.latest_day.update(last_days)
@@ -47,9 +47,9 @@ def tell_left_out(order: Order, contents: Contents, log: ZoneLog) -> None:
         )
 
 
-def _last_days(contents: Contents) -> dict[str, str]:
+def _last_days(contents: ZoneSummary) -> dict[str, str]:
     return {market: f"{contents.covered(market)[1]:%Y-%m-%d}" for market in contents.markets}
 
 
-def _is_stale(order: Order, contents: Contents) -> bool:
+def _is_stale(order: Order, contents: ZoneSummary) -> bool:
     return max(_last_days(contents).values()) < str(order.due_day)

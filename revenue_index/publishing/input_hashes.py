@@ -3,7 +3,7 @@
 import pandas as pd
 
 from revenue_index.config import Settings
-from revenue_index.config.settings import inputs_of
+from revenue_index.config.settings import required_inputs
 from revenue_index.prices.model import Prices
 
 
@@ -16,7 +16,7 @@ class InputHashes:
 
     def of(self, market: str, settings: Settings) -> pd.Series:
         """By day, for the days on which the market has all its prices."""
-        hashes, *others = map(self.of_input, inputs_of([market], settings, self._prices.bidding_zone))
+        hashes, *others = map(self.of_input, required_inputs([market], settings, self._prices.bidding_zone))
         for other in others:
             days = hashes.index.intersection(other.index)
             hashes = hashes.loc[days] + " " + other.loc[days]

@@ -9,7 +9,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import ONE_DAY
 from revenue_index.catalogue import series_in
-from revenue_index.config.settings import inputs_of, markets_in
+from revenue_index.config.settings import markets_in, required_inputs
 from revenue_index.errors import InputError, counted
 from revenue_index.index.result import Result
 from revenue_index.markets.valuation import since_it_began
@@ -31,10 +31,10 @@ from revenue_index.publishing.withdrawals import (
 from revenue_index.publishing.zone_log import ZoneLog
 from revenue_index.results.day_sheet import published_day
 from revenue_index.results.definitions import Terms, new_definitions, terms_in_force
-from revenue_index.results.published import contents_of
+from revenue_index.results.published import published_summary
 from revenue_index.results.record import Record, latest_record, new_record, shows_otherwise
 from revenue_index.results.store import Entry, Store, open_store
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import Zone
 
 
@@ -51,7 +51,7 @@ class Night:
 
     def read(self) -> Prices:
         problems: list[str] = []
-        inputs = inputs_of(self._markets, self._settings, self.zone)
+        inputs = required_inputs(self._markets, self._settings, self.zone)
         prices = load_folder(self._order.data, self._settings, inputs, problems, self.zone)
         counts = ", ".join(f"{market} {len(each.days):,}" for market, each in prices.markets.items())
         self.log.step("read", f"{counted(len(prices.files), 'file')}; complete days: {counts}")
@@ -59,7 +59,7 @@ class Night:
         self.log.fault(problems)
         return prices
 
-    def run(self, prices: Prices) -> tuple[Contents, Result | None] | None:
+    def run(self, prices: Prices) -> tuple[ZoneSummary, Result | None] | None:
         """What the site is to show, with the day for its sheet; or None if no value has ever passed the audit."""
         with open_store(self._order.out, self.zone, create=True) as store:
             hashes = InputHashes(prices)
@@ -73,7 +73,7 @@ class Night:
                 raise self._nothing_to_publish(prices, changes)
             if self._order.last is None:
                 self.log.warn(advice.future_advice(store, prices, calendar.today() + ONE_DAY))
-            contents = contents_of(store, prices)
+            contents = published_summary(store, prices)
             self._find_late(store, prices, contents)
             sheet = self._sheet(store, prices, contents)
         self._status.meet(LATE if self._status.late else OK)
@@ -152,7 +152,7 @@ class Night:
             )
         return InputError(no_prices_message(self._order.data, list(prices.markets), self.zone))
 
-    def _find_late(self, store: Store, prices: Prices, contents: Contents) -> None:
+    def _find_late(self, store: Store, prices: Prices, contents: ZoneSummary) -> None:
         with_a_past = {market for _, market in store.current_definitions()}
         withdrawn, standing = withdrawn_entries(store), store.standing()
         # A day of which nothing is left is late nowhere, not even in a market that never had it.
@@ -165,7 +165,7 @@ class Night:
             is_expected = self._order.markets_are_named or market in with_a_past
             if not (is_expected or can_have_prices(market, self._settings, prices, self._order.fetches)):
                 continue
-            inputs = inputs_of([market], self._settings, self.zone)
+            inputs = required_inputs([market], self._settings, self.zone)
             out = np.union1d(wholly_out, withdrawn_days(withdrawn, [market, *inputs]))
             missing = late_days(published, self._order.first, self._order.due_day, self._settings.publish.late_days)
             late = since_it_began(np.setdiff1d(missing, out), market, self._settings, self.zone)
@@ -174,7 +174,7 @@ class Night:
                 contents.late[market] = calendar.describe_days(late)
                 self.log.say(f"late: {market} is missing on {contents.late[market]}.{_hint(latest, late[0])}")
 
-    def _sheet(self, store: Store, prices: Prices, contents: Contents) -> Result | None:
+    def _sheet(self, store: Store, prices: Prices, contents: ZoneSummary) -> Result | None:
         if self._order.sheet_day is None:
             return None
         try:
@@ -202,7 +202,7 @@ def _doubts_on(prices: Prices, days: Days) -> list[str]:
     return doubt_warnings(nearby, prices.markets, days)
 
 
-def _published_days(contents: Contents, battery: str, market: str) -> Days:
+def _published_days(contents: ZoneSummary, battery: str, market: str) -> Days:
     if market not in series_in(contents.daily.columns):
         return NO_DAYS
     return calendar.as_days(contents.values(battery, market).dropna().index)

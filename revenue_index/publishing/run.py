@@ -18,8 +18,8 @@ from revenue_index.publishing.order import Order
 from revenue_index.publishing.site import Site, open_site
 from revenue_index.publishing.status import PublishStatus, finish, timestamp
 from revenue_index.publishing.zone_log import ZoneLog
-from revenue_index.results.layout import is_on_site, pages_of, zones_in
-from revenue_index.results.summary import Contents
+from revenue_index.results.layout import is_on_site, pages_folder, zones_in
+from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import ALL, GERMANY, ZONES, Zone
 
 
@@ -35,7 +35,7 @@ class Run:
         }
         self._whole = ZoneLog(write, raises=len(chosen) == 1)  # for what concerns no single zone
         self._nights = {zone.name: Night(order, zone, self._logs[zone.name]) for zone in chosen}
-        self._contents: dict[str, Contents] = {}
+        self._contents: dict[str, ZoneSummary] = {}
         self._sheets: dict[str, Result | None] = {}
 
     def complete(self) -> PublishStatus:
@@ -132,7 +132,7 @@ class Run:
             if zones:
                 self._update_root(site, zones)
 
-    def _update_root(self, site: Site, zones: dict[str, Contents]) -> None:
+    def _update_root(self, site: Site, zones: dict[str, ZoneSummary]) -> None:
         """It comes last, as it links to the zones' pages."""
         out = self._order.out
         unreadable = [zone for zone in zones_in(out) if zone.name not in zones and is_on_site(out, zone)]
@@ -155,4 +155,4 @@ class Run:
 
     def _tell_site(self, log: ZoneLog, zone: Zone, is_rebuilt: bool) -> None:
         log.status.site_rebuilt = is_rebuilt
-        log.step("site", f"{pages_of(self._order.out, zone)} {'rebuilt' if is_rebuilt else 'is up to date'}")
+        log.step("site", f"{pages_folder(self._order.out, zone)} {'rebuilt' if is_rebuilt else 'is up to date'}")

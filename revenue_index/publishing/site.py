@@ -15,9 +15,9 @@ from revenue_index.index.result import Result
 from revenue_index.names import SITE_FOLDER
 from revenue_index.output import json_bytes, unguard_text, write_files
 from revenue_index.results.folder import old_page_files, values_hash
-from revenue_index.results.layout import pages_of
+from revenue_index.results.layout import pages_folder
 from revenue_index.results.published import NOT_PUBLISHED
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import GERMANY, ZONES
 
 # Of the files that say what the site shows. Whatever is amiss with them, a rebuild mends it.
@@ -31,7 +31,7 @@ class Site:
     publication: Path
     folder: Path
 
-    def update_zone(self, contents: Contents, day: Result | None) -> bool:
+    def update_zone(self, contents: ZoneSummary, day: Result | None) -> bool:
         def build() -> dict[str, bytes]:
             from revenue_index.report.site import report_files  # a night without news never loads matplotlib
 
@@ -39,7 +39,7 @@ class Site:
 
         return self._update(contents.zone, _shown(contents, day), contents.late, build)
 
-    def update_root(self, zones: Mapping[str, Contents], day: Result | None) -> bool:
+    def update_root(self, zones: Mapping[str, ZoneSummary], day: Result | None) -> bool:
         """`zones` are all those on the site, and `day` is Germany's."""
         germany = zones.get(GERMANY.name)
 
@@ -90,10 +90,10 @@ def open_site(publication: Path) -> Iterator[Site]:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def as_last_shown(publication: Path, contents: Contents) -> Contents:
+def as_last_shown(publication: Path, contents: ZoneSummary) -> ZoneSummary:
     """With what only a night that reads the prices knows: why days are missing, and which are late."""
     with suppress(*_AMISS):
-        path = pages_of(publication, ZONES[contents.zone]) / "gaps.csv"
+        path = pages_folder(publication, ZONES[contents.zone]) / "gaps.csv"
         shown = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
         known = {(row.day, row.market): unguard_text(row.reason) for row in shown.itertuples()}
         reasons = [
@@ -105,7 +105,7 @@ def as_last_shown(publication: Path, contents: Contents) -> Contents:
     return contents
 
 
-def _shown(contents: Contents, day: Result | None) -> list[object]:
+def _shown(contents: ZoneSummary, day: Result | None) -> list[object]:
     return [
         [contents.zone, contents.span, contents.batteries, contents.markets, contents.late, contents.ended],
         [values_hash(contents.daily), contents.gaps.to_csv(), day and day.daily.to_csv()],

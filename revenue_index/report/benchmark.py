@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from revenue_index.catalogue import LABELS, caveats_of, column_of
+from revenue_index.catalogue import LABELS, column_name, market_caveats
 from revenue_index.errors import expect
 from revenue_index.index.zone_ranking import zone_caveats
 from revenue_index.names import GENERATED_NOTICE
@@ -56,7 +56,10 @@ def title_of(benchmark: Benchmark) -> str:
 
 def notes_of(benchmark: Benchmark) -> list[str]:
     prices, markets = benchmark.prices, [benchmark.market]
-    notes = [*caveats_of(markets), *zone_caveats(prices.bidding_zone, markets, benchmark.settings, prices.generated)]
+    notes = [
+        *market_caveats(markets),
+        *zone_caveats(prices.bidding_zone, markets, benchmark.settings, prices.generated),
+    ]
     if own := other_terms(benchmark.settings, benchmark.market):
         notes.append(f"The index here has {'; '.join(own)}.")
     return notes
@@ -79,7 +82,7 @@ def _chart(benchmark: Benchmark) -> Figure:
 
 
 def _waterfall(panel: Axes, total: pd.Series) -> None:
-    keur = {bar: total[column_of(bar)] / 1000 for bar in _BARS}
+    keur = {bar: total[column_name(bar)] / 1000 for bar in _BARS}
     after = keur["index"] - np.cumsum([keur[gap] for gap in GAPS])
     bars = panel.bar(
         [label for label, _ in _BARS.values()],
@@ -102,10 +105,10 @@ def _months(panel: Axes, months: pd.DataFrame) -> None:
     position = dates.asi8 - dates.asi8[0]
     above, below = np.zeros((2, len(months)))
     for bar in _STACKED:
-        keur = months[column_of(bar)].to_numpy() / 1000
+        keur = months[column_name(bar)].to_numpy() / 1000
         panel.bar(position, keur, 0.7, bottom=np.where(keur < 0, below, above), color=_BARS[bar][1])
         above, below = above + keur.clip(min=0), below + keur.clip(max=0)
-    panel.hlines(months[column_of("index")] / 1000, position - 0.35, position + 0.35, color="black")
+    panel.hlines(months[column_name("index")] / 1000, position - 0.35, position + 0.35, color="black")
     shown = position[:: -(-(position[-1] + 1) // _MOST_MONTH_LABELS)]
     panel.set_xticks(shown, [(dates[0] + int(offset)).strftime("%b\n%Y") for offset in shown])
     panel.set_xlim(-1, position[-1] + 1)
@@ -125,7 +128,7 @@ def _workbook(benchmark: Benchmark) -> bytes:
     thin = sheets.are_thin(months["days"], starts.dt.days_in_month)
 
     def money(labels: dict[str, str]) -> list[Column]:
-        return [Column(f"{label}\n(EUR/MW)", months[column_of(key)], WHOLE, thin) for key, label in labels.items()]
+        return [Column(f"{label}\n(EUR/MW)", months[column_name(key)], WHOLE, thin) for key, label in labels.items()]
 
     columns = [Column("Month", starts, sheets.MONTH), Column("Days", months["days"], WHOLE), *money(amounts)]
     columns += [Column("Capture", months["capture"], PERCENT, thin), *money(gaps)]
@@ -134,7 +137,7 @@ def _workbook(benchmark: Benchmark) -> bytes:
     sheets.put_paragraph(summary, 1, title_of(benchmark), 5, sheets.TITLE_FONT)
     sheets.put(summary, 2, 1, GENERATED_NOTICE * generated, font=sheets.ALERT_FONT)
     order = {key: (amounts | gaps)[key] for key in ("index", "connection", "outages", "achievable", "rest", "actual")}
-    eur_per_mw = benchmark.total[list(map(column_of, order))].to_numpy(float)
+    eur_per_mw = benchmark.total[list(map(column_name, order))].to_numpy(float)
     heading = f"In total, on {benchmark.total['days']:,.0f} days"
     totals = [
         Column(heading, list(order.values())),

@@ -8,7 +8,7 @@ import numpy as np
 
 from revenue_index import calendar
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import column_of, series_of
+from revenue_index.catalogue import column_name, with_stages
 from revenue_index.errors import InputError, expect
 from revenue_index.index.compute import compute
 from revenue_index.index.result import Result
@@ -22,10 +22,10 @@ from revenue_index.report.page.render import overview_bytes, page_bytes
 from revenue_index.report.workbook import workbook_bytes, zones_workbook_bytes
 from revenue_index.results.folder import WORKBOOK, ZONE_TABLE, table_files, write_result
 from revenue_index.results.ranking import Ranking
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 
 
-def report_files(contents: Contents, day: Result | None = None, *, is_within_site: bool = False) -> dict[str, bytes]:
+def report_files(contents: ZoneSummary, day: Result | None = None, *, is_within_site: bool = False) -> dict[str, bytes]:
     """One zone's tables, workbook, charts and, last, the page that links to them.
 
     `day` is a result of one day and battery. It adds that day's sheet and chart, which show raw prices.
@@ -48,7 +48,7 @@ def report_files(contents: Contents, day: Result | None = None, *, is_within_sit
     return files | {"index.html": page_bytes(contents, figures, files, ranking, is_within_site)}
 
 
-def overview_files(zones: Mapping[str, Contents]) -> dict[str, bytes]:
+def overview_files(zones: Mapping[str, ZoneSummary]) -> dict[str, bytes]:
     """The root of a site in which every zone is in its own folder, `<zone>/`."""
     ranking, folders = Ranking(zones), {zone: f"{zone}/" for zone in zones}
     figures = overview_figures(ranking, folders)
@@ -69,13 +69,13 @@ def day_chart_files(day: Result) -> dict[str, bytes]:
         return picture_files("charts/day", day_chart(day, next(iter(day.settings.batteries))))
 
 
-def _check_day(contents: Contents, day: Result) -> None:
+def _check_day(contents: ZoneSummary, day: Result) -> None:
     """A sheet from other prices than the report's would contradict it."""
     (battery,) = day.settings.batteries
-    for series in series_of(day.markets):
-        values = contents.values(battery, series) if column_of(series) in contents.daily else None
+    for series in with_stages(day.markets):
+        values = contents.values(battery, series) if column_name(series) in contents.daily else None
         stated = np.nan if values is None else values.get(day.daily["day"].iloc[0], np.nan)
-        if not np.isclose(stated, day.daily[column_of(series)].iloc[0], rtol=0, atol=1e-5, equal_nan=True):
+        if not np.isclose(stated, day.daily[column_name(series)].iloc[0], rtol=0, atol=1e-5, equal_nan=True):
             raise InputError(
                 f"{day.days[0]}: these prices and settings do not give the result's value for {series}. "
                 f"Choose a day from {contents.span}, name its prices with --data, or leave it out with --market."
@@ -107,6 +107,6 @@ def write_report(
     >>> ri.write_report(result, "results/week", day="2025-01-03")
     """
     expect(result, Result, "compute(prices)")
-    contents = Contents.of(result)
+    contents = ZoneSummary.from_result(result)
     chosen = None if day is None else one_day(result, day, battery or contents.lead_battery)
     write_result(result, Path(folder), extra=report_files(contents, chosen))

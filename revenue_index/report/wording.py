@@ -5,7 +5,7 @@ from typing import Any
 from revenue_index.catalogue import LABELS, MARKETS
 from revenue_index.index.periods import ENOUGH_DAYS
 from revenue_index.names import GENERATED_NOTICE
-from revenue_index.results.summary import OWN_TABLES, Contents
+from revenue_index.results.summary import OWN_TABLES, ZoneSummary
 from revenue_index.zones import ZONES
 
 INDEX_NAME = "Battery revenue index"
@@ -37,7 +37,7 @@ CREDIT = (
 )
 
 
-def title(contents: Contents) -> str:
+def title(contents: ZoneSummary) -> str:
     return f"{INDEX_NAME}, {ZONES[contents.zone].label}"
 
 
@@ -47,21 +47,21 @@ def stage_label(stage: str) -> str:
     return label.capitalize() if label.islower() else label
 
 
-def method(contents: Contents) -> list[str]:
+def method(contents: ZoneSummary) -> list[str]:
     """What each market that is shown is, and how it is valued."""
     markets = [MARKETS[name] for name in contents.markets]
     kinds = [line for kind, line in _KINDS.items() if any(market.kind == kind for market in markets)]
     return [*(f"{market.label}: {market.about}" for market in markets), *kinds, *_ALWAYS]
 
 
-def price_credit(contents: Contents) -> str:
+def price_credit(contents: ZoneSummary) -> str:
     if contents.generated:
         return GENERATED_NOTICE
     names = [name + " (CC BY 4.0)" * ("SMARD" in name) for name in contents.publishers or [OWN_TABLES]]
     return f"Prices: {'; '.join(names)}."
 
 
-def versions(contents: Contents) -> str:
+def versions(contents: ZoneSummary) -> str:
     return f"Method version {contents.method_version}, revenue-index {contents.package_version}."
 
 
@@ -71,7 +71,7 @@ def size_words(battery: dict[str, Any]) -> str:
     return f"{hours} hour{'s' * (hours != '1')}, {cycles} cycle{'s' * (cycles != '1')} a day"
 
 
-def battery_words(contents: Contents, name: str) -> str:
+def battery_words(contents: ZoneSummary, name: str) -> str:
     """A name that says more than the size stands in front of it."""
     battery = contents.settings["batteries"].get(name)
     if not battery:
@@ -80,7 +80,7 @@ def battery_words(contents: Contents, name: str) -> str:
     return size_words(battery) if name == standard_name else f"{name} ({size_words(battery)})"
 
 
-def battery_line(contents: Contents, name: str) -> str:
+def battery_line(contents: ZoneSummary, name: str) -> str:
     battery = contents.settings["batteries"].get(name)
     if not battery:
         return ""

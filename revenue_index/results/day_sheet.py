@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from revenue_index.catalogue import MARKETS, column_of
+from revenue_index.catalogue import MARKETS, column_name
 from revenue_index.config import Settings
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days
@@ -30,7 +30,7 @@ def published_day(store: Store, prices: Prices, day: np.datetime64, battery: str
     differing = [
         market
         for market in shown
-        if not np.isclose(result.daily[column_of(market)].item(), published[market], rtol=0, atol=1e-5)
+        if not np.isclose(result.daily[column_name(market)].item(), published[market], rtol=0, atol=1e-5)
     ]
     if differing:
         raise InputError(

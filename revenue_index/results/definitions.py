@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
-from revenue_index.catalogue import MARKETS, series_of
+from revenue_index.catalogue import MARKETS, with_stages
 from revenue_index.config import Settings
 from revenue_index.config.base import differences, flatten
-from revenue_index.config.settings import changed, stored_form, terms_of
+from revenue_index.config.settings import changed, series_settings, stored_form
 from revenue_index.errors import InputError
 from revenue_index.index.full_lots import partial_trades_key
 from revenue_index.results.store import Definition, Store
@@ -52,7 +52,7 @@ def terms_in_force(store: Store, settings: Settings, markets: list[str], restate
 
 def _with_recorded_lots(settings: Settings, definition: Definition) -> Settings:
     recorded = flatten(definition.settings)
-    for series in series_of([definition.market]):
+    for series in with_stages([definition.market]):
         key = partial_trades_key(series)
         if key in recorded and not states_lots(settings, series):
             settings = _with_value(settings, key.split("."), recorded[key])
@@ -60,7 +60,7 @@ def _with_recorded_lots(settings: Settings, definition: Definition) -> Settings:
 
 
 def states_lots(settings: Settings, series: str) -> bool:
-    return "partial_trades" in terms_of(settings, series).model_fields_set
+    return "partial_trades" in series_settings(settings, series).model_fields_set
 
 
 def _with_value(model: Any, keys: list[str], value: object) -> Any:

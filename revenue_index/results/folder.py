@@ -21,7 +21,7 @@ from revenue_index.names import SITE_FOLDER, STORE_FILE
 from revenue_index.output import DECIMALS, csv_bytes, json_bytes, write_files
 from revenue_index.prices.model import Prices
 from revenue_index.results.layout import stages_kind
-from revenue_index.results.summary import Contents, public_notes, publishers_of
+from revenue_index.results.summary import ZoneSummary, public_notes, publishers_of
 from revenue_index.text import decode, read_bytes
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 from revenue_index.zones import GERMANY, ZONES
@@ -45,7 +45,7 @@ _CHART_KINDS = (
 )
 
 
-def table_files(contents: Contents) -> dict[str, bytes]:
+def table_files(contents: ZoneSummary) -> dict[str, bytes]:
     tables = (contents.daily, contents.monthly, contents.yearly, contents.gaps)
     return {name: csv_bytes(table, contents.generated) for name, table in zip(TABLES, tables, strict=True)}
 
@@ -146,7 +146,9 @@ def write_result(result: Result, folder: str | PathLike[str], *, extra: Mapping[
     else:
         outdated = [*old_page_files(folder), *zone_table] if "index.html" in (extra or {}) else []
     # The manifest goes last: its hash of the values exposes a swap that a power cut interrupted.
-    write_files(folder, {**table_files(Contents.of(result)), **(extra or {}), MANIFEST: manifest}, remove=outdated)
+    write_files(
+        folder, {**table_files(ZoneSummary.from_result(result)), **(extra or {}), MANIFEST: manifest}, remove=outdated
+    )
 
 
 @dataclass(frozen=True)

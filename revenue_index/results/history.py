@@ -11,7 +11,7 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.arrays import Ints
 from revenue_index.calendar import ONE_DAY, DayLike
-from revenue_index.catalogue import column_of
+from revenue_index.catalogue import column_name
 from revenue_index.errors import InputError, shown
 from revenue_index.output import DECIMALS
 from revenue_index.results.layout import home_of
@@ -38,7 +38,7 @@ def daily_of(standing_entries: pd.DataFrame) -> pd.DataFrame:
         {
             "day": np.repeat(days.astype("datetime64[s]"), len(batteries)),
             "battery": pd.Index(batteries).take(np.tile(np.arange(len(batteries)), len(days))),
-            **{column_of(name): column.ravel() for name, column in zip(series, table, strict=True)},
+            **{column_name(name): column.ravel() for name, column in zip(series, table, strict=True)},
         }
     )
 

@@ -14,13 +14,13 @@ def store_path(folder: Path, zone: Zone) -> Path:
     return path if zone is GERMANY else path.with_stem(f"{path.stem}-{zone.name}")
 
 
-def pages_of(folder: Path, zone: Zone) -> Path:
+def pages_folder(folder: Path, zone: Zone) -> Path:
     """`site` for Germany, and else `site/NL`."""
     return folder / SITE_FOLDER if zone is GERMANY else folder / SITE_FOLDER / zone.name
 
 
 def is_on_site(folder: Path, zone: Zone) -> bool:
-    return (pages_of(folder, zone) / "daily.csv").exists()
+    return (pages_folder(folder, zone) / "daily.csv").exists()
 
 
 def zones_with_stores(folder: Path) -> list[Zone]:

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.catalogue import MARKETS, column_of, series_in
+from revenue_index.catalogue import MARKETS, column_name, series_in
 from revenue_index.config import Settings
-from revenue_index.config.settings import inputs_of
+from revenue_index.config.settings import required_inputs
 from revenue_index.errors import counted
 from revenue_index.index.result import gap_reasons, gap_table
 from revenue_index.markets.valuation import since_it_began
@@ -16,12 +16,12 @@ from revenue_index.results.definitions import definition_of, how_it_differs, joi
 from revenue_index.results.history import daily_of, restatements_of, with_values
 from revenue_index.results.record import ended_batteries, latest_record
 from revenue_index.results.store import Definition, Store
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 
 NOT_PUBLISHED = "not published"  # the reason for a gap, where there is no better one
 
 
-def contents_of(store: Store, prices: Prices | None = None) -> Contents:
+def published_summary(store: Store, prices: Prices | None = None) -> ZoneSummary:
     """A zone that has values, as it stands. `prices` only serves to say why a day is missing."""
     values, record = with_values(store.standing()), latest_record(store)
     last_days = {name: values.loc[values["battery"] == name, "day"].max() for name in ended_batteries(store, record)}
@@ -31,7 +31,7 @@ def contents_of(store: Store, prices: Prices | None = None) -> Contents:
     # Those that go on decide what is listed, and the ended ones stay described.
     settings = joined_settings([*definitions, *current])
     listed, daily = Settings(**settings), daily_of(values)
-    return Contents(
+    return ZoneSummary(
         daily,
         _gaps(daily[~daily["battery"].isin(ended)], store, listed, prices),
         settings,
@@ -59,10 +59,10 @@ def _gaps(daily: pd.DataFrame, store: Store, settings: Settings, prices: Prices 
         if market in MARKETS:
             own = withdrawn[withdrawn["series"] == market]
             reasons = dict(zip(calendar.as_days(own["day"]), own["reason"], strict=True))
-            missing = np.unique(calendar.as_days(daily.loc[daily[column_of(market)].isna(), "day"]))
+            missing = np.unique(calendar.as_days(daily.loc[daily[column_name(market)].isna(), "day"]))
             days = since_it_began(missing, market, settings, store.zone)
             # A market that tonight leaves out has no prices loaded, which says nothing about its files.
-            is_read = prices and set(inputs_of([market], settings, store.zone)) <= prices.markets.keys()
+            is_read = prices and set(required_inputs([market], settings, store.zone)) <= prices.markets.keys()
             causes = gap_reasons(prices, market, settings, days) if prices and is_read else [""] * len(days)
             told = [reasons.get(day) or cause or NOT_PUBLISHED for day, cause in zip(days, causes, strict=True)]
             by_market[market] = days, told

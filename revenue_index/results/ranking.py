@@ -7,13 +7,13 @@ from functools import cached_property
 import pandas as pd
 
 from revenue_index.calendar import DAYS_PER_YEAR
-from revenue_index.catalogue import caveats_of
+from revenue_index.catalogue import market_caveats
 from revenue_index.config import Settings
-from revenue_index.config.battery import lead_of
+from revenue_index.config.battery import choose_lead_battery
 from revenue_index.index.periods import is_thin
 from revenue_index.index.zone_ranking import ranking, unlike_notes, zone_table
 from revenue_index.report import wording
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import ZONES
 
 
@@ -32,7 +32,7 @@ class Ranked:
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    zones: Mapping[str, Contents]
+    zones: Mapping[str, ZoneSummary]
 
     @property
     def generated(self) -> bool:
@@ -50,7 +50,7 @@ class Ranking:
 
     @property
     def lead_battery(self) -> str:
-        return lead_of(list(self.batteries))
+        return choose_lead_battery(list(self.batteries))
 
     @cached_property
     def ranked(self) -> dict[str, dict[str, Ranked]]:
@@ -75,7 +75,10 @@ class Ranking:
                 for zone, contents in self.zones.items()
                 if battery in contents.batteries
             }
-            found[battery] = [*caveats_of(markets), *unlike_notes(dailies, battery, settings, self.generated, warnings)]
+            found[battery] = [
+                *market_caveats(markets),
+                *unlike_notes(dailies, battery, settings, self.generated, warnings),
+            ]
         return found
 
     @property
@@ -83,7 +86,7 @@ class Ranking:
         """What each zone's own headline rests on."""
         markets = dict.fromkeys(contents.headline.name for contents in self.zones.values())
         licences = [ZONES[zone].licence_warning for zone in self.zones if not self.generated]
-        return [*caveats_of(markets), *filter(None, licences)]
+        return [*market_caveats(markets), *filter(None, licences)]
 
     @property
     def credits(self) -> list[str]:

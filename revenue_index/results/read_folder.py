@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.catalogue import choose_markets, column_of, series_of
+from revenue_index.catalogue import choose_markets, column_name, with_stages
 from revenue_index.errors import InputError
 from revenue_index.output import unguard_text
 from revenue_index.prices.load import about_file
@@ -18,7 +18,7 @@ from revenue_index.prices.read.numbers import parse_numbers
 from revenue_index.prices.read.stamps import parse_stamps
 from revenue_index.prices.read.table import find_table
 from revenue_index.results.folder import MANIFEST, VERIFICATION, Manifest, read_manifest, values_hash
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 from revenue_index.results.zone_folder import listed_zones
 from revenue_index.text import decode, read_bytes
 
@@ -64,9 +64,9 @@ def read_daily(folder: Path, manifest: Manifest) -> pd.DataFrame:
     """daily.csv in the manifest's order of days and batteries. A row that it lacks is empty."""
     with about_file(folder / MANIFEST, MANIFEST):
         days = calendar.day_range(calendar.to_day(manifest.first_day), calendar.to_day(manifest.last_day))
-        series = series_of(choose_markets(manifest.markets))
+        series = with_stages(choose_markets(manifest.markets))
     path = folder / "daily.csv"
-    daily = _read_table(path, ["battery"], [column_of(name) for name in series]).set_index(["day", "battery"])
+    daily = _read_table(path, ["battery"], [column_name(name) for name in series]).set_index(["day", "battery"])
     if daily.index.has_duplicates:
         day, battery = daily.index[daily.index.duplicated()][0]
         raise InputError(f"{path}: {day:%Y-%m-%d} is there twice for {battery!r}. {_REMEDY}")
@@ -74,13 +74,13 @@ def read_daily(folder: Path, manifest: Manifest) -> pd.DataFrame:
     return daily.reindex(rows).reset_index()
 
 
-def read_contents(folder: Path) -> Contents:
+def read_contents(folder: Path) -> ZoneSummary:
     manifest = read_manifest(folder)
     daily = read_daily(folder, manifest)
     if values_hash(daily) != manifest.values_sha256:
         raise InputError(f"{folder / 'daily.csv'}: its values are not those that {MANIFEST} vouches for. {_REMEDY}")
     verified = (folder / VERIFICATION).exists()
-    return Contents(
+    return ZoneSummary(
         daily,
         _read_table(folder / "gaps.csv", ["market", "reason"], []),
         manifest.settings,
@@ -94,7 +94,7 @@ def read_contents(folder: Path) -> Contents:
     )
 
 
-def read_zones(folder: Path) -> tuple[Contents | None, dict[str, Contents]]:
+def read_zones(folder: Path) -> tuple[ZoneSummary | None, dict[str, ZoneSummary]]:
     """The result at the folder's root, if there is one, and those of all the zones in zones.csv.
 
     Other zones' folders are left from an earlier run.

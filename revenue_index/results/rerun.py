@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.catalogue import column_of, series_in
+from revenue_index.catalogue import column_name, series_in
 from revenue_index.config import Settings
 from revenue_index.config.base import differences
 from revenue_index.config.settings import changed, stored_form
@@ -21,7 +21,7 @@ from revenue_index.results.read_folder import read_daily
 from revenue_index.results.record import market_of
 from revenue_index.results.store import open_store
 from revenue_index.results.stored import Data, Origin, origin_of
-from revenue_index.results.stored_zones import publication_of, stored_folders
+from revenue_index.results.stored_zones import find_publication, stored_folders
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 from revenue_index.zones import Zone, Zones
 
@@ -93,7 +93,7 @@ def _joined_differences(by_zone: dict[str, list[str]]) -> list[str]:
 def _rerun_zone(folder: Path, zone: Zone, data: Data, settings: Settings | None) -> Rerun:
     origin = origin_of(folder, zone)
     prices = origin.prices(data, settings)
-    if publication_of(folder):
+    if find_publication(folder):
         both = _rerun_publication(folder, prices, settings)
     else:
         manifest = read_manifest(folder)
@@ -118,7 +118,7 @@ def _for_batteries(given: Settings | None, stored: Settings) -> Settings:
 
 
 def _long(daily: pd.DataFrame, name: str) -> pd.DataFrame:
-    table = daily.rename(columns={column_of(series): series for series in series_in(daily.columns)})
+    table = daily.rename(columns={column_name(series): series for series in series_in(daily.columns)})
     return table.melt(["day", "battery"], var_name="market", value_name=name)
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from revenue_index.catalogue import SERIES
 from revenue_index.errors import InputError, RevenueIndexError
-from revenue_index.results.layout import is_on_site, pages_of, store_path
+from revenue_index.results.layout import is_on_site, pages_folder, store_path
 from revenue_index.versions import PACKAGE_VERSION
 from revenue_index.zones import GERMANY, Zone
 
@@ -192,7 +192,7 @@ def has_values(folder: Path, zone: Zone) -> bool:
 def lost_store(folder: Path, zone: Zone) -> InputError:
     return InputError(
         f"{store_path(folder, zone)}: the store is missing or empty, but a site was published from it. Restore it "
-        f"from a backup, or move the folder {pages_of(Path(), zone)} away to start a new history."
+        f"from a backup, or move the folder {pages_folder(Path(), zone)} away to start a new history."
     )
 
 

@@ -8,7 +8,7 @@ from revenue_index import calendar
 from revenue_index.calendar import DayLike
 from revenue_index.catalogue import Markets, choose_markets
 from revenue_index.config import Settings
-from revenue_index.config.settings import inputs_of
+from revenue_index.config.settings import required_inputs
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute
 from revenue_index.index.result import Result
@@ -19,16 +19,24 @@ from revenue_index.prices.model import Prices
 from revenue_index.results.day_sheet import published_day
 from revenue_index.results.definitions import joined_settings, newest_definitions
 from revenue_index.results.folder import MANIFEST, read_manifest
-from revenue_index.results.published import contents_of
+from revenue_index.results.published import published_summary
 from revenue_index.results.read_folder import read_contents
 from revenue_index.results.record import ended_batteries, latest_record
 from revenue_index.results.store import Store, open_store
-from revenue_index.results.stored_zones import main_zone, publication_of, stored_folders
-from revenue_index.results.summary import Contents
+from revenue_index.results.stored_zones import find_publication, main_zone, stored_folders
+from revenue_index.results.summary import ZoneSummary
 from revenue_index.results.zero_days import with_zero_days
 from revenue_index.zones import GERMANY, Zone, Zones
 
-__all__ = ["Data", "Origin", "origin_of", "publication_of", "stored_contents", "stored_contents_by_zone", "stored_day"]
+__all__ = [
+    "Data",
+    "Origin",
+    "find_publication",
+    "origin_of",
+    "stored_contents",
+    "stored_contents_by_zone",
+    "stored_day",
+]
 
 Data = Prices | str | PathLike[str] | None
 
@@ -71,15 +79,15 @@ class Origin:
         return prices
 
 
-def stored_contents_by_zone(folder: Path, zones: Zones = None) -> dict[str, Contents]:
+def stored_contents_by_zone(folder: Path, zones: Zones = None) -> dict[str, ZoneSummary]:
     """What a publication, a run of several zones or a result folder holds for the zones, by default for all."""
     return {zone.name: stored_contents(own, zone) for zone, own in stored_folders(folder, zones).items()}
 
 
-def stored_contents(folder: Path, zone: Zone | None = None) -> Contents:
-    if home := publication_of(folder):
+def stored_contents(folder: Path, zone: Zone | None = None) -> ZoneSummary:
+    if home := find_publication(folder):
         with open_store(home, zone or main_zone(folder)) as store:
-            return contents_of(store)
+            return published_summary(store)
     return read_contents(folder)
 
 
@@ -87,14 +95,14 @@ def stored_day(
     folder: Path, day: DayLike, battery: str, markets: Markets, data: Data, zone: str | None = None
 ) -> Result:
     """One zone's day and battery, computed again under the settings that it was stored with."""
-    if zone is None and publication_of(folder):
+    if zone is None and find_publication(folder):
         zone = main_zone(folder).name
     (area, own), *more = stored_folders(folder, zone).items()
     if more:
         raise InputError(f"{folder}: it holds several zones. Name the folder of one, such as {own}.")
     origin = origin_of(own, area)
     prices, chosen = origin.prices(data), choose_markets(markets or origin.markets)
-    if publication_of(own):
+    if find_publication(own):
         (battery,) = choose("battery", battery, origin.settings.batteries)
         with open_store(own, area) as store:
             return published_day(store, prices, calendar.to_day(day), battery, chosen)
@@ -103,7 +111,7 @@ def stored_day(
 
 def origin_of(folder: Path, zone: Zone) -> Origin:
     """Of a pair from `stored_folders`."""
-    if publication_of(folder):
+    if find_publication(folder):
         with open_store(folder, zone) as store:
             return _origin_of_store(store)
     manifest = read_manifest(folder)
@@ -112,7 +120,7 @@ def origin_of(folder: Path, zone: Zone) -> Origin:
     return Origin(
         settings,
         markets,
-        inputs_of(markets, settings, zone),
+        required_inputs(markets, settings, zone),
         manifest.inputs,
         manifest.data_folder,
         manifest.seed,
@@ -126,7 +134,7 @@ def origin_of(folder: Path, zone: Zone) -> Origin:
 def _origin_of_store(store: Store) -> Origin:
     record, newest = latest_record(store), newest_definitions(store)
     in_use = [store.definitions()[key] for key in store.standing()["definition_id"].unique()]
-    needs = {name for each in in_use for name in inputs_of([each.market], Settings(**each.settings), store.zone)}
+    needs = {name for each in in_use for name in required_inputs([each.market], Settings(**each.settings), store.zone)}
     return Origin(
         Settings(**joined_settings(newest), files=record["settings"]["files"]),
         choose_markets({each.market for each in newest}),

@@ -12,7 +12,7 @@ from revenue_index.results.zone_folder import listed_zones
 from revenue_index.zones import ALL, GERMANY, ZONES, Zone, Zones, zone_named, zone_names
 
 
-def publication_of(folder: Path) -> Path | None:
+def find_publication(folder: Path) -> Path | None:
     """The folder with the stores, if this is a publication, its site, or a zone's folder in that."""
     home, _ = home_of(folder)
     return home if zones_with_stores(home) and not (folder / MANIFEST).exists() else None
@@ -48,7 +48,7 @@ def main_zone(folder: Path) -> Zone:
 
 def stored_folders(folder: Path, wanted: Zones = None) -> dict[Zone, Path]:
     """For each wanted zone, by default all, the publication or the result folder that holds its values."""
-    if home := publication_of(folder):
+    if home := find_publication(folder):
         return dict.fromkeys(published_zones(folder, wanted), home)
     if (folder / ZONE_TABLE).is_file() and not (folder / MANIFEST).exists():
         found = {zone: folder / zone.name for zone in listed_zones(folder)}

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.catalogue import MARKETS, Market, caveats_of, column_of, headline_of, series_in
+from revenue_index.catalogue import MARKETS, Market, column_name, headline_market, market_caveats, series_in
 from revenue_index.config import Settings
-from revenue_index.config.battery import lead_of
+from revenue_index.config.battery import choose_lead_battery
 from revenue_index.config.settings import stored_form
 from revenue_index.index import periods
 from revenue_index.index.result import Result
@@ -25,7 +25,7 @@ OWN_TABLES = "the author's own tables"
 
 
 @dataclass(frozen=True, eq=False)
-class Contents:
+class ZoneSummary:
     daily: pd.DataFrame  # a row for every day of the span and every battery
     gaps: pd.DataFrame
     settings: dict[str, Any]
@@ -40,11 +40,11 @@ class Contents:
     ended: dict[str, str] = field(default_factory=dict)  # batteries that are no longer published, with their last day
     zone: str = GERMANY.name
     # At the root of a site with several zones: each one's contents, this zone's among them.
-    zones: Mapping[str, "Contents"] = field(default_factory=dict)
+    zones: Mapping[str, "ZoneSummary"] = field(default_factory=dict)
     passed_audit: bool | None = None  # the verdict behind `verification`, where it is known
 
     @classmethod
-    def of(cls, result: Result, verification: pd.DataFrame | None = None) -> "Contents":
+    def from_result(cls, result: Result, verification: pd.DataFrame | None = None) -> "ZoneSummary":
         prices = result.used_prices
         return cls(
             result.daily,
@@ -73,23 +73,23 @@ class Contents:
     @property
     def lead_battery(self) -> str:
         """The one that is shown where there is room for one only."""
-        return lead_of(self.batteries)
+        return choose_lead_battery(self.batteries)
 
     @cached_property
     def markets(self) -> list[str]:
         """Those with a value on any day."""
         present = series_in(self.daily.columns)
-        return [market for market in MARKETS if market in present and self.current[column_of(market)].notna().any()]
+        return [market for market in MARKETS if market in present and self.current[column_name(market)].notna().any()]
 
     @property
     def headline(self) -> Market:
-        return headline_of(self.markets)
+        return headline_market(self.markets)
 
     @cached_property
     def caveats(self) -> list[str]:
         """What the figures rest on. It belongs wherever they stand."""
         own = zone_caveats(ZONES[self.zone], self.markets, Settings(**self.settings), self.generated)
-        return [*caveats_of(self.markets), *own]
+        return [*market_caveats(self.markets), *own]
 
     @property
     def staged(self) -> list[Market]:
@@ -139,23 +139,23 @@ class Contents:
 
     def earning_stages(self, market: Market) -> list[str]:
         """Without those that never earn anything, such as a reserve that the zone lacks."""
-        return [name for name in market.stage_names if np.nan_to_num(self.current[column_of(name)].to_numpy()).any()]
+        return [name for name in market.stage_names if np.nan_to_num(self.current[column_name(name)].to_numpy()).any()]
 
     def values(self, battery: str, series: str) -> pd.Series:
         """EUR/MW by day. A battery without rows has no days."""
         rows = self.by_battery[battery] if battery in self.by_battery else self.daily[:0].set_index("day")
-        return rows[column_of(series)]
+        return rows[column_name(series)]
 
     def covered(self, series: str) -> tuple[pd.Timestamp, pd.Timestamp]:
         """The first and last day with a value."""
-        days = self.current.loc[self.current[column_of(series)].notna(), "day"]
+        days = self.current.loc[self.current[column_name(series)].notna(), "day"]
         return days.min(), days.max()
 
     def gap_spans(self) -> pd.DataFrame:
         rows = [
             (market, run[0], run[-1], len(run), reason)
             for (market, reason), group in self.gaps.groupby(["market", "reason"], sort=False)
-            for run in calendar.runs_of(np.unique(calendar.as_days(group["day"])))
+            for run in calendar.consecutive_runs(np.unique(calendar.as_days(group["day"])))
         ]
         table = pd.DataFrame(rows, columns=["market", "first_day", "last_day", "days", "reason"])
         return table.sort_values(["market", "first_day"], ignore_index=True)

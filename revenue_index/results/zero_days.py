@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import offsets_of
+from revenue_index.arrays import to_offsets
 from revenue_index.catalogue import QUOTES
 from revenue_index.prices.model import NO_DAYS, MarketPrices, Prices
 from revenue_index.prices.quality import ALL_ZERO
@@ -29,7 +29,7 @@ def _filled(prices: MarketPrices) -> MarketPrices:
     return replace(
         prices,
         days=days,
-        offsets=offsets_of(counts),
+        offsets=to_offsets(counts),
         start_s=start_s[order],
         hours=np.append(prices.hours, np.full(len(added_s), quarters / 4))[order],
         values=np.vstack([prices.values, np.zeros((len(added_s), 1))])[order],

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import QUOTES, SERIES, Markets, column_of, series_of
+from revenue_index.catalogue import QUOTES, SERIES, Markets, column_name, with_stages
 from revenue_index.config import Settings
 from revenue_index.config.settings import Batteries
 from revenue_index.index.compute import compute
@@ -65,8 +65,8 @@ def explain(
         name: [] for name in ("totals", "trades", "blocked", "reserves", "financial", "uses", "calls")
     }
     for (_, values), battery in zip(result.daily.iterrows(), result.settings.batteries, strict=True):
-        for series in series_of(result.markets):
-            if not np.isnan(eur_per_mw := values[column_of(series)]):
+        for series in with_stages(result.markets):
+            if not np.isnan(eur_per_mw := values[column_name(series)]):
                 for name, table in _tables(result, battery, series, eur_per_mw).items():
                     labels = pd.DataFrame({"battery": battery, "market": series}, index=table.index)
                     parts[name].append(pd.concat([labels, table], axis=1))

@@ -13,7 +13,7 @@ from revenue_index.arrays import Floats, group_sums
 from revenue_index.calendar import DAY_S, DAYS_PER_YEAR, QUARTER_S
 from revenue_index.catalogue import BY_GATE, FIRST_MARKET, SERIES, of_kind
 from revenue_index.config import Settings
-from revenue_index.config.settings import file_settings, inputs_of
+from revenue_index.config.settings import file_settings, required_inputs
 from revenue_index.errors import InputError, expect
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
@@ -94,7 +94,7 @@ def plans(
         # Reserves are sold before any auction, so a choice of uses knows nothing of the day.
         is_blind = valuations[0].uses is not None
         believed = {}
-        for name in inputs_of([market], result.settings, prices.bidding_zone):
+        for name in required_inputs([market], result.settings, prices.bidding_zone):
             if name in own:
                 believed[name] = _believed(prices[name], [own[name]])
             elif is_blind or name == FIRST_MARKET:

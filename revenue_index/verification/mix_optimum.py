@@ -10,7 +10,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Days, Floats, Ints
 from revenue_index.config import Battery
 from revenue_index.config.markets import Mix
-from revenue_index.config.settings import ageing_cost_eur_per_mwh, terms_of
+from revenue_index.config.settings import ageing_cost_eur_per_mwh, series_settings
 from revenue_index.index.result import Result
 from revenue_index.markets.connection import Grid, grid_over
 from revenue_index.markets.shapes import block_pay_eur_per_mw
@@ -96,7 +96,7 @@ class MixOptimiser:
 
 def optimal_mix(result: Result, name: str, market: str, days: Days) -> Optimum:
     settings, battery = result.settings, result.settings.batteries[name]
-    terms, inputs = terms_of(settings, market), inputs_on(result.prices, market, settings, days)
+    terms, inputs = series_settings(settings, market), inputs_on(result.prices, market, settings, days)
     products = inputs.pop(terms.trading.market)
     block = calendar.wall_s(products.start_s) % calendar.DAY_S // calendar.BLOCK_S
     pays = {reserve: np.split(block_pay_eur_per_mw(each), each.offsets[1:-1]) for reserve, each in inputs.items()}

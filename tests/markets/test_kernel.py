@@ -16,7 +16,7 @@ import revenue_index as ri
 from revenue_index.calendar import ONE_DAY
 from revenue_index.config.markets import Wholesale
 from revenue_index.markets import wholesale
-from revenue_index.markets.limits import limits_of
+from revenue_index.markets.limits import battery_limits
 from revenue_index.prices.model import MarketPrices
 from revenue_index.verification.audit import audit
 from revenue_index.verification.optimum import optimal_pass
@@ -45,7 +45,7 @@ def assert_equals_twin(done):
     flows, trades = twin.trade_day(done.products.price.tolist(), done.products.hours.tolist(), done.limits, base)
     close = {"rtol": 0, "atol": 1e-9 * done.limits.energy_mwh}
     np.testing.assert_allclose(done.flow_mwh, flows, **close)
-    np.testing.assert_allclose(wholesale.trades_of(done), np.reshape(trades, (-1, 3)), **close)
+    np.testing.assert_allclose(wholesale.list_trades(done), np.reshape(trades, (-1, 3)), **close)
 
 
 @settings(max_examples=500)
@@ -54,7 +54,7 @@ def assert_equals_twin(done):
 )
 def test_kernel_equals_twin(values, battery, power_share, capacity_share, partial, ageing, hours):
     market = Wholesale(power_share=power_share, capacity_share=capacity_share, partial_trades=partial)
-    done = wholesale.trade(one_day(values, hours), limits_of(battery, market, ageing))
+    done = wholesale.trade(one_day(values, hours), battery_limits(battery, market, ageing))
     assert_equals_twin(done)
     assert done.net_eur()[0] >= -1e-6 * battery.energy_mwh
 
@@ -67,8 +67,8 @@ def test_kernel_equals_twin_on_top_of_earlier_flows(data, count, battery, power,
         for _ in range(2)
     )
     first = Wholesale(power_share=power, capacity_share=capacity, partial_trades=first_partial)
-    base_mwh = wholesale.trade(next(days), limits_of(battery, first, 0)).flow_mwh
-    done = wholesale.trade(next(days), limits_of(battery, Wholesale(partial_trades=partial), 0), base_mwh)
+    base_mwh = wholesale.trade(next(days), battery_limits(battery, first, 0)).flow_mwh
+    done = wholesale.trade(next(days), battery_limits(battery, Wholesale(partial_trades=partial), 0), base_mwh)
     assert_equals_twin(done)
     assert done.net_eur()[0] <= optimal_pass(done).net_eur()[0] + 1e-5 * battery.energy_mwh
 
@@ -79,7 +79,7 @@ def test_kernel_equals_twin_under_limits_by_product_and_direction(data, count, b
     def each(values):
         return np.array(data.draw(st.lists(values, min_size=count, max_size=count)), dtype=float)
 
-    whole, parts = limits_of(battery, Wholesale(partial_trades=True), 0), st.sampled_from([1, 1, 0.6, 0.13, 0])
+    whole, parts = battery_limits(battery, Wholesale(partial_trades=True), 0), st.sampled_from([1, 1, 0.6, 0.13, 0])
     limits = replace(
         whole,
         low_mwh=whole.start_mwh - each(parts) * (whole.start_mwh - whole.low_mwh),

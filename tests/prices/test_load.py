@@ -132,7 +132,7 @@ def test_the_cache_serves_nothing_that_other_code_parsed(tmp_path, monkeypatch):
     path = write(tmp_path / "x.csv", plain_text(DAYS, "EUR/MWh"))
 
     def parses_with(code, changed_s):
-        os.utime(write(tmp_path / "package/prices/tables/units.py", code), (changed_s, changed_s))
+        os.utime(write(tmp_path / "package/prices/read/units.py", code), (changed_s, changed_s))
         parsed.clear()
         read_back(path, "id1")
         read_back(path, "id1")

@@ -16,7 +16,7 @@ from revenue_index.report.charts.canvas import styled
 from revenue_index.report.charts.index import batteries_chart, daily_chart, monthly_chart, stages_chart
 from revenue_index.report.charts.zones import zones_chart
 from revenue_index.results.ranking import Ranking
-from tests.report.made_up import contents_of
+from tests.report.made_up import published_summary
 
 NAN = np.nan
 
@@ -30,7 +30,7 @@ def words_of(figure):
 
 
 def test_gaps_show_as_gaps_and_a_thin_month_gets_a_ring():
-    contents = contents_of("2025-01-01", da=[7] * 31 + [9] * 28 + [NAN] * 31 + [8] * 26 + [NAN] * 4)
+    contents = published_summary("2025-01-01", da=[7] * 31 + [9] * 28 + [NAN] * 31 + [8] * 26 + [NAN] * 4)
     days, mean = lines_of(daily_chart(contents, "2h2c"), "da")
     assert np.isnan(days.get_ydata()).sum() == 35
     assert np.isnan(mean.get_ydata()[59:90]).all()
@@ -40,7 +40,7 @@ def test_gaps_show_as_gaps_and_a_thin_month_gets_a_ring():
 
 
 def test_a_long_history_keeps_its_gap_and_its_lone_day():
-    contents = contents_of("2020-01-01", da=[5] * 800 + [NAN] * 200 + [9] + [NAN] * 199 + [6] * 800)
+    contents = published_summary("2020-01-01", da=[5] * 800 + [NAN] * 200 + [9] + [NAN] * 199 + [6] * 800)
     figure = daily_chart(contents, "2h2c")
     (band,) = figure.findobj(PathPatch)
     lone, mean = lines_of(figure, "da")
@@ -51,7 +51,7 @@ def test_a_long_history_keeps_its_gap_and_its_lone_day():
 
 def test_stages_pile_up_from_zero_and_a_loss_hangs_below():
     stages = {"cross_afrr": [30], "cross_da": [-10], "cross_id1": [20], "cross_financial": [0]}
-    figure = stages_chart(MARKETS["cross"], contents_of("2025-01-01", cross=[40], **stages), "2h2c")
+    figure = stages_chart(MARKETS["cross"], published_summary("2025-01-01", cross=[40], **stages), "2h2c")
     heights = [bar.get_path().vertices[[0, 2], 1] for bar in figure.findobj(PathPatch)[3:]]
     zero, top = heights[0]
     assert (np.array(heights) - zero) * 30 / (top - zero) == approx(np.array([[0, 30], [0, -10], [30, 50]]))
@@ -59,7 +59,7 @@ def test_stages_pile_up_from_zero_and_a_loss_hangs_below():
 
 def test_pictures_name_the_zone_and_what_their_figures_rest_on():
     values = dict.fromkeys(["afrr_energy", "mix", "mix_fcr", "mix_afrr", "mix_trading"], (3, 4))
-    contents = contents_of("2025-01-01", fields={"zone": "NL"}, **values)
+    contents = published_summary("2025-01-01", fields={"zone": "NL"}, **values)
     for figure in (daily_chart(contents, "2h2c"), monthly_chart(contents, "2h2c"), batteries_chart(contents)):
         for words in ("Netherlands (NL)", "Real assets earn less", "aFRR energy is an estimate", "Germany's rules"):
             assert words in words_of(figure)
@@ -70,7 +70,7 @@ def test_pictures_name_the_zone_and_what_their_figures_rest_on():
 def test_no_words_overlap_or_leave_the_picture_with_every_market(narrow):
     values = {series: np.random.default_rng(1).uniform(0, 9000, 500) for series in SERIES}
     batteries = {"2h2c": ri.Battery(), "the one at the northern substation": ri.Battery(energy_mwh=3.7, power_mw=1.3)}
-    zones = {zone: contents_of("2024-01-01", batteries, {"zone": zone}, **values) for zone in ("DE-LU", "NO2")}
+    zones = {zone: published_summary("2024-01-01", batteries, {"zone": zone}, **values) for zone in ("DE-LU", "NO2")}
     contents = zones["DE-LU"]
     with styled():
         for figure in (

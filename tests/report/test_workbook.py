@@ -14,12 +14,12 @@ import pytest
 from pytest import approx
 
 import revenue_index as ri
-from revenue_index.catalogue import LABELS, column_of
+from revenue_index.catalogue import LABELS, column_name
 from revenue_index.config.settings import stored_form
 from revenue_index.report import sheets
 from revenue_index.report.sheets import Column
 from revenue_index.report.workbook import workbook_bytes, zones_workbook_bytes
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 from tests.helpers import ROOT, write_market_data
 from tests.report.workbooks import ODD, made_up, opened, table_of, text_of
 
@@ -32,7 +32,7 @@ def contents(tmp_path_factory, generated):
     data = write_market_data(tmp_path_factory.mktemp("data"), generated, "2025-10-20", "2025-11-03")
     write_market_data(data, generated, "2025-10-20", "2025-11-01", ["ida1"])
     settings = ri.Settings(batteries={NAMES[0]: ODD, NAMES[1]: {}})
-    return Contents.of(ri.compute(ri.load_prices(data), settings=settings))
+    return ZoneSummary.from_result(ri.compute(ri.load_prices(data), settings=settings))
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +53,7 @@ def test_data_sheets_hold_real_values_and_missing_stays_empty(contents, content)
     daily = table_of(content, "Daily")
     assert (list(daily["Day"]), list(daily["Battery"])) == (list(contents.daily["day"]), NAMES * 15)
     for market in contents.markets:
-        np.testing.assert_allclose(daily[f"{LABELS[market]}\n(EUR/MW)"], contents.daily[column_of(market)], atol=1e-6)
+        np.testing.assert_allclose(daily[f"{LABELS[market]}\n(EUR/MW)"], contents.daily[column_name(market)], atol=1e-6)
     assert daily["IDA1\n(EUR/MW)"].isna().sum() == 4
     monthly = table_of(content, "Monthly").iloc[1]
     assert (monthly["Month"], monthly["IDA1\nwith a value\n(days)"]) == (datetime(2025, 11, 1), 1)

@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 import revenue_index as ri
-from revenue_index.catalogue import LABELS, MARKETS, column_of, series_in
+from revenue_index.catalogue import LABELS, MARKETS, column_name, series_in
 from revenue_index.report.workbook import workbook_bytes
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 from tests.report.workbooks import ODD, assert_stored_values, opened, recalculated, text_of
 
 DAY = "2025-10-26"  # of 25 hours
@@ -24,7 +24,7 @@ def result(generated):
 
 @pytest.fixture(scope="module")
 def content(result):
-    return workbook_bytes(Contents.of(result), result)
+    return workbook_bytes(ZoneSummary.from_result(result), result)
 
 
 def table(sheet, title):
@@ -59,7 +59,7 @@ def recomputed(sheet):
 
 
 def test_every_series_is_recomputed_and_the_stored_values_are_the_recalculated_ones(result, content, sheets):
-    index = {LABELS[series]: result.daily[column_of(series)].item() for series in series_in(result.daily.columns)}
+    index = {LABELS[series]: result.daily[column_name(series)].item() for series in series_in(result.daily.columns)}
     assert recomputed(sheets["as it opens"]) == approx(index, abs=1e-6)
     assert assert_stored_values(content, sheets["as it opens"]) > 1400
 
@@ -93,5 +93,5 @@ def test_the_mix_shows_each_blocks_use_and_power(result, sheets):
 @pytest.mark.parametrize("zone", ["FR", "ES"])
 def test_a_zone_shows_the_reserves_that_it_has(zone):
     result = ri.compute(ri.generate_prices(zone=zone), "2h2c", first_day=DAY, last_day=DAY)
-    text = text_of(opened(workbook_bytes(Contents.of(result), result))["Day"])
+    text = text_of(opened(workbook_bytes(ZoneSummary.from_result(result), result))["Day"])
     assert (f"({zone})" in text, "FCR sold" in text, "aFRR sold" in text) == (True, zone == "FR", False)

@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 import revenue_index as ri
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 
 ODD = {"energy_mwh": 3.9, "power_mw": 1.3, "efficiency": 0.91, "soc_start": 0.45, "cycles_per_day": 1.5}
 
@@ -37,7 +37,7 @@ def made_up(first, last, values, zone="DE-LU", **more):
     daily = pd.concat(tables).sort_values("day", kind="stable", ignore_index=True)
     settings = ri.Settings(batteries=dict.fromkeys(values, ODD)).model_dump(mode="json", include={"batteries"})
     gaps = pd.DataFrame({"day": pd.to_datetime([]), "market": [], "reason": []})
-    return Contents(daily, gaps, more.pop("settings", settings), zone=zone, **more)
+    return ZoneSummary(daily, gaps, more.pop("settings", settings), zone=zone, **more)
 
 
 def recalculated(content, sheet, changes, folder):

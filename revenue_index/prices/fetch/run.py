@@ -9,7 +9,7 @@ from revenue_index import calendar
 from revenue_index.calendar import DayLike
 from revenue_index.catalogue import FIRST_MARKET, choose_markets
 from revenue_index.config import Settings
-from revenue_index.config.settings import inputs_of, markets_in
+from revenue_index.config.settings import markets_in, required_inputs
 from revenue_index.errors import RevenueIndexError
 from revenue_index.output import clear_leftovers, locked
 from revenue_index.parallel import Progress
@@ -97,7 +97,7 @@ def fetch(
 
 def _downloads(zone: Zone, markets: list[str], settings: Settings) -> list[str]:
     """The prices to download. Day-ahead prices that are barred by their licence stay, for that to be told."""
-    needed = inputs_of(markets_in(zone, markets, settings), settings, zone)
+    needed = required_inputs(markets_in(zone, markets, settings), settings, zone)
     return [market for market in needed if market == FIRST_MARKET or has_source(market, settings, zone)]
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from revenue_index.config import FetchSettings, Settings
-from revenue_index.config.settings import inputs_of
+from revenue_index.config.settings import required_inputs
 from revenue_index.errors import InputError
 from revenue_index.prices.fetch.http import Client
 from revenue_index.prices.fetch.publishers import (
@@ -62,7 +62,7 @@ OFFERS = {
 
 def has_source(market: str, settings: Settings, zone: Zone = GERMANY) -> bool:
     """Whether all prices that the market is valued on can be downloaded for the zone. It opens no connection."""
-    return all(_servers_of(needed, settings.fetch, zone) for needed in inputs_of([market], settings, zone))
+    return all(_servers_of(needed, settings.fetch, zone) for needed in required_inputs([market], settings, zone))
 
 
 def first_day_of(market: str, zone: Zone) -> np.datetime64:

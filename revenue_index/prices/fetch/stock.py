@@ -15,7 +15,7 @@ from revenue_index.output import clear_leftovers
 from revenue_index.prices.assemble import assemble, join_files
 from revenue_index.prices.fetch.shelf import ShelfError, shelve
 from revenue_index.prices.fetch.sources import OFFERS, first_day_of
-from revenue_index.prices.folders import is_download, market_folders, options_of, zone_folder
+from revenue_index.prices.folders import is_download, market_folders, settings_for_file, zone_folder
 from revenue_index.prices.load import load_folder, read_file
 from revenue_index.prices.model import NO_DAYS, InputFile, MarketPrices
 from revenue_index.prices.quality import download_doubts
@@ -151,7 +151,7 @@ class Stock:
     def _users_days(self, files: Iterable[InputFile], days: Days, settings: Settings) -> Days:
         """Those of `days` that the user's own files hold in full."""
         own = [file.name for file in files if not is_download(file.name) and np.isin(file.days, days).any()]
-        options = {name: options_of(settings, name, self._zone) for name in own}
+        options = {name: settings_for_file(settings, name, self._zone) for name in own}
         rows = {name: read_file(self._folder / name, self._market, options[name], self._zone).on(days) for name in own}
         real_zeros = [name for name in own if options[name].zeros_are_real]
         return join_files(self._market, rows, real_zeros=real_zeros, zone=self._zone)[0].days

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Bools, Days, Floats, Ints, offsets_of
+from revenue_index.arrays import Bools, Days, Floats, Ints, to_offsets
 from revenue_index.catalogue import LABELS, QUOTES
 from revenue_index.errors import InputError
 from revenue_index.prices.read import limits
@@ -112,7 +112,7 @@ def _with_empty_quarters(rows: FileRows) -> FileRows:
     if (counts == 1).all():
         return rows
     limits.check_size(int(counts.sum()))
-    offsets = offsets_of(counts)
+    offsets = to_offsets(counts)
     values = np.full((offsets[-1], rows.values.shape[1]), np.nan)
     values[offsets[:-1]] = rows.values
     quarters = np.repeat(rows.start_s // calendar.QUARTER_S - offsets[:-1], counts) + np.arange(offsets[-1])

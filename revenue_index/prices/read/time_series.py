@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Floats, Ints, containing, group_sums, offsets_of
+from revenue_index.arrays import Floats, Ints, containing, group_sums, to_offsets
 from revenue_index.catalogue import FIRST_MARKET
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
@@ -60,7 +60,7 @@ class TimeSeries:
         length_s = np.rint(hours * calendar.HOUR_S).astype(np.int64)
         tick_s = max(60, int(np.gcd.reduce(np.concatenate([self.start_s, self.end_s, start_s, length_s]))))
         counts = length_s // tick_s
-        offsets = offsets_of(counts)
+        offsets = to_offsets(counts)
         ticks_s = np.repeat(start_s - offsets[:-1] * tick_s, counts) + np.arange(offsets[-1]) * tick_s
         row = containing(self.start_s, ticks_s)
         return (

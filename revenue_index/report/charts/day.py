@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from revenue_index.arrays import Floats
-from revenue_index.catalogue import LABELS, SERIES, STAGES, caveats_of, colour
+from revenue_index.catalogue import LABELS, SERIES, STAGES, colour, market_caveats
 from revenue_index.config import Battery
 from revenue_index.index.result import Result
 from revenue_index.markets.shapes import Pass, Positions, Uses
@@ -31,7 +31,7 @@ def charted_series(result: Result) -> list[str]:
 def day_chart(result: Result, name: str) -> Figure:
     """For a result of one day."""
     shown, battery = charted_series(result), result.settings.batteries[name]
-    caveats = caveats_of(dict.fromkeys(SERIES[series].name for series in shown))
+    caveats = market_caveats(dict.fromkeys(SERIES[series].name for series in shown))
     subtitle = " ".join(
         ["Left: prices in EUR/MWh, with the trades. Right: the state of charge in %. German time.", *caveats]
     )

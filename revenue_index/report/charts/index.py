@@ -8,13 +8,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from revenue_index.arrays import Bools, Floats
-from revenue_index.catalogue import LABELS, MARKETS, Market, caveats_of, colour
+from revenue_index.catalogue import LABELS, MARKETS, Market, colour, market_caveats
 from revenue_index.errors import counted
 from revenue_index.index.periods import is_thin
 from revenue_index.report import wording
 from revenue_index.report.charts.canvas import Canvas
 from revenue_index.report.charts.sketch import LETTER_INCHES, LINE_INCHES, Panel, Sketch, scale_of
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import ZONES
 
 _MEAN_DAYS = 30
@@ -27,7 +27,7 @@ _PLOT_INCHES = 3.2
 _MONTHLY_UNIT = "kEUR/MW a year: each month's mean day times 365."
 
 
-def _canvas(contents: Contents, title: str, subtitle: str, narrow: bool) -> Canvas:
+def _canvas(contents: ZoneSummary, title: str, subtitle: str, narrow: bool) -> Canvas:
     return Canvas(title, f"{ZONES[contents.zone].title}. {subtitle}", contents.generated, narrow=narrow)
 
 
@@ -62,7 +62,7 @@ def _day_labels(days: pd.DatetimeIndex, most: int) -> list[tuple[int, str]]:
     return [(firsts[place], label) for place, label in _month_labels(days[firsts], most)]
 
 
-def daily_chart(contents: Contents, battery: str, narrow: bool = False) -> Figure:
+def daily_chart(contents: ZoneSummary, battery: str, narrow: bool = False) -> Figure:
     markets, days = contents.markets, contents.by_battery[battery].index
     columns = 1 if narrow or len(markets) < 4 else 2
     rows = -(-len(markets) // columns)
@@ -123,7 +123,7 @@ def _ring(panel: Panel, heights: Floats, is_ringed: Bools, market: str) -> None:
         panel.line(np.flatnonzero(is_ringed), heights[is_ringed], **style)
 
 
-def monthly_chart(contents: Contents, battery: str, narrow: bool = False) -> Figure:
+def monthly_chart(contents: ZoneSummary, battery: str, narrow: bool = False) -> Figure:
     months = contents.months(battery)[contents.markets] / 1000
     thin = {market: contents.months(battery, "is_thin")[market].to_numpy() for market in contents.markets}
     notes = [wording.THIN_MONTH] * any(marks.any() for marks in thin.values()) + contents.caveats
@@ -136,11 +136,11 @@ def monthly_chart(contents: Contents, battery: str, narrow: bool = False) -> Fig
     return sketch.figure
 
 
-def stages_chart(market: Market, contents: Contents, battery: str, narrow: bool = False) -> Figure:
+def stages_chart(market: Market, contents: ZoneSummary, battery: str, narrow: bool = False) -> Figure:
     months, stages = contents.months(battery) / 1000, contents.earning_stages(market)
     months = months.loc[months[market.name].first_valid_index() : months[market.name].last_valid_index()]
     thin = contents.months(battery, "is_thin").loc[months.index, market.name].to_numpy()
-    of_other_markets = caveats_of(name for name in MARKETS if name != market.name)
+    of_other_markets = market_caveats(name for name in MARKETS if name != market.name)
     notes = [wording.THIN_MONTH] * bool(thin.any()) + [
         line for line in contents.caveats if line not in of_other_markets
     ]
@@ -156,7 +156,7 @@ def stages_chart(market: Market, contents: Contents, battery: str, narrow: bool 
     return sketch.figure
 
 
-def batteries_chart(contents: Contents, narrow: bool = False) -> Figure:
+def batteries_chart(contents: ZoneSummary, narrow: bool = False) -> Figure:
     summary, markets, batteries = contents.summary(), contents.markets, contents.batteries
     days = summary["days"].groupby("market").max()
     subtitle = f"Annualised kEUR/MW, {contents.span}. Each market over its own days."

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from revenue_index.catalogue import LABELS, caveats_of, colour
+from revenue_index.catalogue import LABELS, colour, market_caveats
 from revenue_index.report.charts.canvas import GREY, Canvas
 
 _MOST_TICKS = 8
@@ -28,7 +28,7 @@ def sweep_chart(table: pd.DataFrame, generated: bool, where: str = "") -> Figure
         table = table[table[name] == first_row[name]]
     subtitle = f"Annualised kEUR/MW{where and ', '}{where}." + "".join(f" {name} = {first_row[name]}." for name in held)
     markets = list(table["market"].unique())
-    subtitle = " ".join([subtitle, *caveats_of(markets), *table.loc[table["warning"] != "", "warning"][:1]])
+    subtitle = " ".join([subtitle, *market_caveats(markets), *table.loc[table["warning"] != "", "warning"][:1]])
     table = table.assign(keur=table["eur_per_mw_year"] / 1000)
     if len(varied) == 1:
         canvas = Canvas(f"Revenue by {varied[0]}", subtitle, generated)

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from revenue_index.arrays import Floats
-from revenue_index.catalogue import LABELS, MARKETS, of_kind, series_of
+from revenue_index.catalogue import LABELS, MARKETS, of_kind, with_stages
 from revenue_index.errors import RevenueIndexError
 from revenue_index.index.periods import ENOUGH_DAYS
 from revenue_index.report import wording
 from revenue_index.results.folder import ASSETS
 from revenue_index.results.layout import file_part
 from revenue_index.results.ranking import Ranking
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import ZONES
 
 _OWN = Path(__file__).parent / "static"
@@ -57,7 +57,7 @@ def _in_cents(eur_per_mw: Floats) -> dict[str, Any]:
     return {"first": int(known[0]), "cents": cents.tolist()}
 
 
-def data_file(contents: Contents) -> dict[str, bytes]:
+def data_file(contents: ZoneSummary) -> dict[str, bytes]:
     """The daily values. Days count from the first."""
     days = contents.by_battery[contents.lead_battery].loc[: contents.last_day].index
     batteries = [
@@ -67,7 +67,7 @@ def data_file(contents: Contents) -> dict[str, bytes]:
             "words": wording.battery_words(contents, name),
             "values": {
                 series: _in_cents(contents.values(name, series).reindex(days).to_numpy(float))
-                for series in series_of(contents.markets)
+                for series in with_stages(contents.markets)
             },
         }
         for name in contents.batteries
@@ -82,7 +82,7 @@ def data_file(contents: Contents) -> dict[str, bytes]:
         "markets": contents.markets,
         "estimates": of_kind("activation"),
         "stages": {market.name: contents.earning_stages(market) for market in contents.staged},
-        "labels": {series: LABELS[series] for series in series_of(contents.markets)},
+        "labels": {series: LABELS[series] for series in with_stages(contents.markets)},
         "stageLabels": {name: wording.stage_label(name) for market in contents.staged for name in market.stage_names},
         "batteries": batteries,
     }

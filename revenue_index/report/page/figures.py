@@ -12,7 +12,7 @@ from revenue_index.index.periods import is_thin
 from revenue_index.output import DECIMALS
 from revenue_index.report import wording
 from revenue_index.results.ranking import Ranking
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 
 FORMAT_VERSION = 1
 MONTH_DAYS = 30
@@ -37,7 +37,7 @@ class Window:
         return self.days > 0 and not self.is_thin
 
 
-def window(contents: Contents, battery: str, series: str, period_days: int, years_back: int = 0) -> Window:
+def window(contents: ZoneSummary, battery: str, series: str, period_days: int, years_back: int = 0) -> Window:
     """Over the days up to the last day of any market, or up to that date in an earlier year."""
     last = contents.last_day - pd.DateOffset(years=years_back)
     _, values = _known_up_to(last, period_days, contents.values(battery, series))
@@ -50,7 +50,9 @@ def _known_up_to(last: pd.Timestamp, period_days: int, series: pd.Series) -> tup
     return days[kept], values[kept]
 
 
-def dominant_day(contents: Contents, battery: str, series: str, period_days: int) -> tuple[pd.Timestamp, float] | None:
+def dominant_day(
+    contents: ZoneSummary, battery: str, series: str, period_days: int
+) -> tuple[pd.Timestamp, float] | None:
     """The day that makes much of a period's revenue, if there is one, with its share."""
     days, values = _known_up_to(contents.last_day, period_days, contents.values(battery, series))
     if len(values) >= _FEWEST_DAYS and values.max() >= _DOMINANT_SHARE * values.sum() > 0:
@@ -58,7 +60,7 @@ def dominant_day(contents: Contents, battery: str, series: str, period_days: int
     return None
 
 
-def change_on_year(contents: Contents, battery: str, series: str, period_days: int) -> float | None:
+def change_on_year(contents: ZoneSummary, battery: str, series: str, period_days: int) -> float | None:
     """As a fraction of the year before. Two figures of which one lacks a season would show a change that is none."""
     now, before = (window(contents, battery, series, period_days, years_back) for years_back in (0, 1))
     if now.is_sound and before.is_sound and before.eur_per_mw_year > 0:
@@ -66,7 +68,7 @@ def change_on_year(contents: Contents, battery: str, series: str, period_days: i
     return None
 
 
-def sources(contents: Contents, battery: str) -> list[tuple[str, float]]:
+def sources(contents: ZoneSummary, battery: str) -> list[tuple[str, float]]:
     """The headline's stages over the last 365 days, in EUR/MW a year, the largest first."""
     stages = contents.earning_stages(contents.headline)
     found = {stage: window(contents, battery, stage, DAYS_PER_YEAR).eur_per_mw_year for stage in stages}
@@ -77,7 +79,7 @@ def _number(value: float) -> float | None:
     return None if pd.isna(value) else round(float(value), DECIMALS)
 
 
-def headline(contents: Contents) -> dict[str, Any]:
+def headline(contents: ZoneSummary) -> dict[str, Any]:
     """The content of index.json. The windows end on the last day of any market."""
     all_days = (contents.last_day - contents.daily["day"].min()).days + 1
     lengths = {f"last_{days}_days": days for days in (MONTH_DAYS, DAYS_PER_YEAR)} | {"all_days": all_days}

@@ -19,7 +19,7 @@ from revenue_index.report.page.figures import MONTH_DAYS, Window, change_on_year
 from revenue_index.results.folder import WORKBOOK
 from revenue_index.results.layout import file_part, stages_kind
 from revenue_index.results.ranking import Ranking
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 from revenue_index.verification.verify import shares_of_optimum
 from revenue_index.zones import ZONES
 
@@ -71,7 +71,7 @@ def _render(template: str, files: Files, generated: bool, **values: Any) -> byte
     return page.render(files=files, address=address, downloads=downloads, notice=notice, **values).encode()
 
 
-def _months(contents: Contents, battery: str) -> list[tuple[str, list[Window]]]:
+def _months(contents: ZoneSummary, battery: str) -> list[tuple[str, list[Window]]]:
     """Newest first, with a figure for each market."""
     values, days = (contents.months(battery, name)[contents.markets] for name in ("eur_per_mw_year", "days"))
     lengths = values.index.days_in_month.tolist()
@@ -84,7 +84,7 @@ def _months(contents: Contents, battery: str) -> list[tuple[str, list[Window]]]:
     ][::-1]
 
 
-def _shares_of_optimum(contents: Contents) -> dict[str, dict[str, float]] | None:
+def _shares_of_optimum(contents: ZoneSummary) -> dict[str, dict[str, float]] | None:
     """By series and battery, or None if `verify` was not run."""
     if contents.verification is None:
         return None
@@ -95,7 +95,7 @@ def _shares_of_optimum(contents: Contents) -> dict[str, dict[str, float]] | None
 
 
 def page_bytes(
-    contents: Contents, figures: dict[str, Any], files: Files, ranking: Ranking | None, is_within_site: bool
+    contents: ZoneSummary, figures: dict[str, Any], files: Files, ranking: Ranking | None, is_within_site: bool
 ) -> bytes:
     """`figures` is the content of index.json. Only a page at the root of a site has a `ranking`."""
     restatements = contents.restatements

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from revenue_index.config.battery import lead_of
+from revenue_index.config.battery import choose_lead_battery
 from revenue_index.index.result import Result
 from revenue_index.report import sheets
 from revenue_index.report.workbook import tables, words
@@ -11,13 +11,13 @@ from revenue_index.report.workbook.day_sheet import add_day_sheet
 from revenue_index.report.workbook.settings_sheet import add_settings
 from revenue_index.report.workbook.summary import write_summary
 from revenue_index.report.workbook.zones import add_zones
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 
 # A sheet would hold a million, but nobody reads those, and every night would write them.
 _MOST_RESTATEMENTS = 100_000
 
 
-def workbook_bytes(contents: Contents, day: Result | None = None) -> bytes:
+def workbook_bytes(contents: ZoneSummary, day: Result | None = None) -> bytes:
     """`day` adds a sheet for that result's one day and battery. It holds raw prices."""
     book, daily = sheets.new_book(words.title(contents)), tables.days_that_fit(contents)
     summary = sheets.new_sheet(book, "Summary", contents.generated)
@@ -44,8 +44,10 @@ def workbook_bytes(contents: Contents, day: Result | None = None) -> bytes:
     return sheets.book_bytes(book)
 
 
-def zones_workbook_bytes(zones: Mapping[str, Contents]) -> bytes:
+def zones_workbook_bytes(zones: Mapping[str, ZoneSummary]) -> bytes:
     """The zones side by side, for a folder in which each has its own report."""
     book = sheets.new_book(words.ZONES_TITLE)
-    add_zones(book, zones, lead_of([battery for contents in zones.values() for battery in contents.batteries]))
+    add_zones(
+        book, zones, choose_lead_battery([battery for contents in zones.values() for battery in contents.batteries])
+    )
     return sheets.book_bytes(book)

@@ -12,14 +12,14 @@ from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from revenue_index.calendar import DAYS_PER_YEAR
-from revenue_index.catalogue import column_of
+from revenue_index.catalogue import column_name
 from revenue_index.index.periods import ENOUGH_DAYS, is_thin
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import sheets
 from revenue_index.report.sheets import DAY, PERCENT, TEXT, WHOLE, Formula, Worksheet
 from revenue_index.report.workbook import charts, tables, words
 from revenue_index.report.xlsx import Book
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import ZONES
 
 _WIDTHS = (20, 24, 12, 12, 16, 16, 26)
@@ -44,7 +44,7 @@ class _Period:
     days: Formula  # of the whole period, whatever the span
 
 
-def add_calculator(book: Book, contents: Contents, daily: pd.DataFrame, daily_sheet: Worksheet) -> None:
+def add_calculator(book: Book, contents: ZoneSummary, daily: pd.DataFrame, daily_sheet: Worksheet) -> None:
     """`daily` has the rows of `daily_sheet`. The lists come from `tables.add_lists`."""
     sheet = sheets.new_sheet(book, "Calculator", contents.generated, [*_WIDTHS, 3, 30, 12, 48])
     sheet.sheet_view.showGridLines, sheet.sheet_properties.tabColor = False, "E69F00"
@@ -55,7 +55,7 @@ def add_calculator(book: Book, contents: Contents, daily: pd.DataFrame, daily_sh
     sheets.put_paragraph(sheet, 3, "\n".join(alerts), len(_WIDTHS), sheets.CAVEAT_FONT)
 
     own = daily[daily["battery"] == contents.lead_battery]
-    eur = pd.Series(own[column_of(contents.headline.name)].round(6).to_numpy(), pd.DatetimeIndex(own["day"]))
+    eur = pd.Series(own[column_name(contents.headline.name)].round(6).to_numpy(), pd.DatetimeIndex(own["day"]))
     first, last = daily["day"].min(), daily["day"].max()
     _name_ranges(book, contents, daily_sheet, len(daily))
     _inputs(sheet, contents, first, last)
@@ -72,7 +72,7 @@ def add_calculator(book: Book, contents: Contents, daily: pd.DataFrame, daily_sh
     sheet.add_chart(_chart(sheet, months_row, last_row, contents.generated), "I4")
 
 
-def _name_ranges(book: Book, contents: Contents, daily_sheet: Worksheet, rows: int) -> None:
+def _name_ranges(book: Book, contents: ZoneSummary, daily_sheet: Worksheet, rows: int) -> None:
     last = get_column_letter(daily_sheet.max_column)
     numbers = get_column_letter(tables.column_number(daily_sheet, tables.BATTERY_NUMBER))
     batteries, markets = len(tables.batteries_of(contents)) + 1, len(tables.markets_of(contents)) + 1
@@ -90,7 +90,7 @@ def _name_ranges(book: Book, contents: Contents, daily_sheet: Worksheet, rows: i
         book.defined_names[name] = DefinedName(name, attr_text=cells)
 
 
-def _inputs(sheet: Worksheet, contents: Contents, first: pd.Timestamp, last: pd.Timestamp) -> None:
+def _inputs(sheet: Worksheet, contents: ZoneSummary, first: pd.Timestamp, last: pd.Timestamp) -> None:
     batteries, markets = len(tables.batteries_of(contents)) + 1, len(tables.markets_of(contents)) + 1
     in_words = Formula(
         'IF(chosen_battery=0,"",INDEX(battery_words,MATCH(chosen_battery,battery_numbers,0)))',
@@ -138,7 +138,7 @@ _PROBLEMS = (
 )
 
 
-def _steps(sheet: Worksheet, contents: Contents, daily: Worksheet, first: pd.Timestamp, last: pd.Timestamp) -> None:
+def _steps(sheet: Worksheet, contents: ZoneSummary, daily: Worksheet, first: pd.Timestamp, last: pd.Timestamp) -> None:
     """EXACT compares names as they are, where MATCH would ignore case and read wildcards."""
     heading = f'{_MARKET}&CHAR(10)&"{tables.PER_MW.strip()}"'
     steps = {

@@ -10,7 +10,7 @@ from openpyxl.utils import get_column_letter
 
 from revenue_index import calendar
 from revenue_index.arrays import Floats, Ints, containing
-from revenue_index.catalogue import LABELS, MARKETS, QUOTES, SERIES, column_of, series_of
+from revenue_index.catalogue import LABELS, MARKETS, QUOTES, SERIES, column_name, with_stages
 from revenue_index.index.result import Result
 from revenue_index.markets.products import nesting
 from revenue_index.markets.shapes import Capacity, Leg, Pass, Positions, Shape, Valuation
@@ -19,7 +19,7 @@ from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import sheets
 from revenue_index.report.sheets import FINE, MONEY, PERCENT, Column, Formula
 from revenue_index.report.xlsx import Book
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import GERMANY
 
 _ENERGY, _POWER, _EFFICIENCY, _START = (f"$B${row}" for row in range(5, 9))
@@ -50,7 +50,7 @@ class _DaySheet:
         self.result = result
         ((self.name, self.battery),) = result.settings.batteries.items()
         self.sheet = sheets.new_sheet(book, "Day", result.prices.generated, [24, *[15] * 11])
-        self.stated = {series: result.daily[column_of(series)].iloc[0] for series in series_of(result.markets)}
+        self.stated = {series: result.daily[column_name(series)].iloc[0] for series in with_stages(result.markets)}
         self.series = [series for series, value in self.stated.items() if not np.isnan(value)]
         self.first_rows: dict[str, int] = {}
         self.row = _CHECK_ROW + len(self.series) + 2
@@ -77,7 +77,7 @@ class _DaySheet:
             for column, cell in enumerate(zip([LABELS[series], *cells, stated, difference], forms, strict=True), 1):
                 sheets.put(self.sheet, row, column, *cell)
             market = SERIES[series]
-            if series == series_of([market.name])[-1]:
+            if series == with_stages([market.name])[-1]:
                 self._uses(market.label, self.result.valuations[self.name, market.name])
 
     def _introduce(self) -> None:
@@ -87,7 +87,7 @@ class _DaySheet:
         sheets.put(sheet, 1, 1, title, font=sheets.TITLE_FONT)
         note = "Change a price or an amount, and the formulas follow. The schedules are not planned again."
         sheets.put(sheet, 2, 1, note, font=sheets.NOTE_FONT)
-        alerts = [GENERATED_NOTICE if prices.generated else _RAW_PRICES, *Contents.of(self.result).caveats]
+        alerts = [GENERATED_NOTICE if prices.generated else _RAW_PRICES, *ZoneSummary.from_result(self.result).caveats]
         sheets.put_paragraph(sheet, 3, "\n".join(alerts), 7, sheets.CAVEAT_FONT)
         names = ["Energy (MWh)", "Power (MW)", "Efficiency, one way", "SOC at the start"]
         values = [battery.energy_mwh, battery.power_mw, battery.efficiency, battery.soc_start]

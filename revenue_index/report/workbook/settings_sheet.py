@@ -10,10 +10,10 @@ from revenue_index.config.base import flatten
 from revenue_index.report import sheets
 from revenue_index.report.sheets import Column
 from revenue_index.report.xlsx import Book
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 
 
-def add_settings(book: Book, contents: Contents) -> None:
+def add_settings(book: Book, contents: ZoneSummary) -> None:
     used = {key: value for key, value in contents.settings.items() if key != "files"}
     versions = {"method_version": contents.method_version, "package_version": contents.package_version}
     rows = readable(versions | used | {"zone": contents.zone})

@@ -16,7 +16,7 @@ from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import sheets, wording
 from revenue_index.report.sheets import DAY, MONTH, ONE_DECIMAL, WHOLE, Column, Worksheet
 from revenue_index.report.workbook import charts, tables, words
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 
 _HEADING_ROW = 5
 _FIRST_WIDTH, _WIDTH = 34, 15
@@ -25,7 +25,7 @@ _PURPOSE = "What a grid battery could have earned in this zone's power markets, 
 _LINKS = {"Calculator": "Calculator: your own battery, span and MW", "Zones": "Zones: all of them, ranked"}
 
 
-def write_summary(sheet: Worksheet, monthly: Worksheet, contents: Contents, left_out: list[str]) -> None:
+def write_summary(sheet: Worksheet, monthly: Worksheet, contents: ZoneSummary, left_out: list[str]) -> None:
     width = max(len(contents.batteries) + 4, 8)
     for column in range(1, width + 1):
         sheet.column_dimensions[get_column_letter(column)].width = _WIDTH if column > 1 else _FIRST_WIDTH
@@ -53,12 +53,12 @@ def write_summary(sheet: Worksheet, monthly: Worksheet, contents: Contents, left
     _explanations(sheet, row + 1 + charts.ROWS, contents, left_out, width)
 
 
-def _span_days(contents: Contents) -> int:
+def _span_days(contents: ZoneSummary) -> int:
     days = contents.current["day"]
     return int((days.max() - days.min()).days) + 1
 
 
-def _headline(contents: Contents) -> str:
+def _headline(contents: ZoneSummary) -> str:
     battery, market, last_day = contents.lead_battery, contents.headline, contents.current["day"].max()
     # A battery without recent values falls back on its whole past.
     for period_days in (_YEAR, _span_days(contents)):
@@ -73,11 +73,11 @@ def _headline(contents: Contents) -> str:
     return _PURPOSE
 
 
-def _in_words(contents: Contents) -> list[str]:
+def _in_words(contents: ZoneSummary) -> list[str]:
     return [words.in_words(contents, battery).replace(", ", ",\n") for battery in contents.batteries]
 
 
-def _figures(sheet: Worksheet, row: int, contents: Contents, last_days: int | None) -> int:
+def _figures(sheet: Worksheet, row: int, contents: ZoneSummary, last_days: int | None) -> int:
     """A table with its headings in `row`, and the batteries in words above them. Returns its last row."""
     summary, markets, span = contents.summary(last_days), contents.markets, contents.current["day"]
     period = f"the {last_days} days" if last_days else f"{span.min():%Y-%m-%d}"
@@ -106,7 +106,7 @@ def _figures(sheet: Worksheet, row: int, contents: Contents, last_days: int | No
     return last_row
 
 
-def _bars(sheet: Worksheet, contents: Contents) -> BarChart:
+def _bars(sheet: Worksheet, contents: ZoneSummary) -> BarChart:
     chart, columns = BarChart(), {"min_col": 2, "max_col": len(contents.batteries) + 1}
     keur = contents.summary()["eur_per_mw_year"].unstack("market").loc[contents.batteries] / 1000
     for row, market in enumerate(contents.markets, start=_HEADING_ROW + 1):
@@ -123,7 +123,7 @@ def _bars(sheet: Worksheet, contents: Contents) -> BarChart:
     return chart
 
 
-def _lines(monthly: Worksheet, contents: Contents) -> LineChart:
+def _lines(monthly: Worksheet, contents: ZoneSummary) -> LineChart:
     chart, battery = LineChart(), contents.lead_battery
     keur = tables.by_period(contents, "month").loc[battery]["eur_per_mw_year"] / 1000
     first = 2 + len(keur) * contents.batteries.index(battery)
@@ -137,7 +137,7 @@ def _lines(monthly: Worksheet, contents: Contents) -> LineChart:
     return chart
 
 
-def _withdrawals(contents: Contents) -> list[str]:
+def _withdrawals(contents: ZoneSummary) -> list[str]:
     if contents.restatements is None:
         return []
     newest = contents.restatements.drop_duplicates(["day", "battery", "market"], keep="last")
@@ -147,7 +147,7 @@ def _withdrawals(contents: Contents) -> list[str]:
     )
 
 
-def _explanations(sheet: Worksheet, row: int, contents: Contents, left_out: list[str], width: int) -> None:
+def _explanations(sheet: Worksheet, row: int, contents: ZoneSummary, left_out: list[str], width: int) -> None:
     sections = {
         "Batteries": [
             f"{name} ({words.in_words(contents, name)}): {wording.battery_line(contents, name)}."

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from revenue_index.catalogue import LABELS, MARKETS, column_of, series_in
+from revenue_index.catalogue import LABELS, MARKETS, column_name, series_in
 from revenue_index.report import sheets, wording
 from revenue_index.report.sheets import DAY, MINUTE, MONEY, MONTH, ONE_DECIMAL, PERCENT, WHOLE, Column, Worksheet
 from revenue_index.report.workbook.words import in_words
 from revenue_index.report.xlsx import Book
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 from revenue_index.verification.verify import shares_of_optimum
 
 # Programs may count on the places of these markets' columns and sheets.
@@ -18,18 +18,18 @@ _RELEASED = ("da", "ida1", "id1", "fcr", "afrr", "cross")
 BATTERY_NUMBER, PER_MW = "Battery\nnumber", "\n(EUR/MW)"
 
 
-def batteries_of(contents: Contents) -> list[str]:
+def batteries_of(contents: ZoneSummary) -> list[str]:
     """Those of the headline, then the ended ones."""
     return list(dict.fromkeys([*contents.batteries, *contents.daily["battery"].unique()]))
 
 
-def markets_of(contents: Contents) -> list[str]:
+def markets_of(contents: ZoneSummary) -> list[str]:
     """Those of the headline, then any in which only ended batteries have values."""
-    valued = (name for name in series_in(contents.daily.columns) if contents.daily[column_of(name)].notna().any())
+    valued = (name for name in series_in(contents.daily.columns) if contents.daily[column_name(name)].notna().any())
     return list(dict.fromkeys([*contents.markets, *(name for name in valued if name in MARKETS)]))
 
 
-def _released_and_later(contents: Contents) -> tuple[list[str], list[str]]:
+def _released_and_later(contents: ZoneSummary) -> tuple[list[str], list[str]]:
     released = [market for market in contents.markets if market in _RELEASED]
     return released, [market for market in markets_of(contents) if market not in released]
 
@@ -38,7 +38,7 @@ def column_number(sheet: Worksheet, heading: str) -> int:
     return [cell.value for cell in sheet[1]].index(heading) + 1
 
 
-def days_that_fit(contents: Contents) -> pd.DataFrame:
+def days_that_fit(contents: ZoneSummary) -> pd.DataFrame:
     """The daily rows, or as many of the newest whole days as a sheet holds."""
     daily = contents.daily
     if len(daily) <= sheets.MOST_ROWS:
@@ -46,7 +46,7 @@ def days_that_fit(contents: Contents) -> pd.DataFrame:
     return daily[daily["day"] > daily["day"].sort_values().iloc[-sheets.MOST_ROWS - 1]]
 
 
-def days_left_out(contents: Contents, daily: pd.DataFrame) -> list[str]:
+def days_left_out(contents: ZoneSummary, daily: pd.DataFrame) -> list[str]:
     if len(daily) == len(contents.daily):
         return []
     first = f"{daily['day'].min():%Y-%m-%d}"
@@ -56,14 +56,14 @@ def days_left_out(contents: Contents, daily: pd.DataFrame) -> list[str]:
 
 
 def _by_day(daily: pd.DataFrame, series: Sequence[str]) -> list[Column]:
-    return [Column(LABELS[name] + PER_MW, daily[column_of(name)].round(6), MONEY) for name in series]
+    return [Column(LABELS[name] + PER_MW, daily[column_name(name)].round(6), MONEY) for name in series]
 
 
 def _keys(daily: pd.DataFrame) -> list[Column]:
     return [Column("Day", daily["day"], DAY), Column("Battery", daily["battery"])]
 
 
-def add_daily(book: Book, contents: Contents, daily: pd.DataFrame) -> Worksheet:
+def add_daily(book: Book, contents: ZoneSummary, daily: pd.DataFrame) -> Worksheet:
     """The Calculator finds a battery by its number, as SUMIFS would misread names such as `007`, `a*` or `<5`."""
     released, later = _released_and_later(contents)
     numbers = Column(BATTERY_NUMBER, pd.Index(batteries_of(contents)).get_indexer(pd.Index(daily["battery"])) + 1, "0")
@@ -71,7 +71,7 @@ def add_daily(book: Book, contents: Contents, daily: pd.DataFrame) -> Worksheet:
     return sheets.data_sheet(book, "Daily", columns, contents.generated, [*_by_day(daily, later), numbers])
 
 
-def add_stages(book: Book, contents: Contents, daily: pd.DataFrame, are_released: bool) -> None:
+def add_stages(book: Book, contents: ZoneSummary, daily: pd.DataFrame, are_released: bool) -> None:
     for market in contents.staged:
         if (market.name in _RELEASED) == are_released:
             columns = [*_keys(daily), *_by_day(daily, [*market.stage_names, market.name])]
@@ -82,7 +82,7 @@ def annualised_heading(market: str) -> str:
     return f"{LABELS[market]}\nannualised\n(kEUR/MW)"
 
 
-def by_period(contents: Contents, period: str) -> pd.DataFrame:
+def by_period(contents: ZoneSummary, period: str) -> pd.DataFrame:
     """By battery, then in time, so that a chart can take one battery's rows. An ended one has its own periods only."""
     long = contents.monthly if period == "month" else contents.yearly
     rows = pd.MultiIndex.from_product([batteries_of(contents), long[period].unique()])
@@ -90,7 +90,7 @@ def by_period(contents: Contents, period: str) -> pd.DataFrame:
     return wide[wide.index.get_level_values(0).isin(contents.batteries) | (wide["days"].to_numpy() > 0).any(axis=1)]
 
 
-def add_periods(book: Book, name: str, contents: Contents, period: str) -> Worksheet:
+def add_periods(book: Book, name: str, contents: ZoneSummary, period: str) -> Worksheet:
     wide, (released, later) = by_period(contents, period), _released_and_later(contents)
     times = wide.index.get_level_values(1)
     starts = pd.to_datetime(times.astype(str))
@@ -115,7 +115,7 @@ def add_periods(book: Book, name: str, contents: Contents, period: str) -> Works
     return sheets.data_sheet(book, name, columns, contents.generated, [*added, marks])
 
 
-def add_gaps(book: Book, contents: Contents) -> None:
+def add_gaps(book: Book, contents: ZoneSummary) -> None:
     spans = contents.gap_spans()
     columns = [
         Column("Market", spans["market"].map(LABELS)),
@@ -161,7 +161,7 @@ def add_restatements(book: Book, every: pd.DataFrame, most: int, generated: bool
     return notes
 
 
-def add_lists(book: Book, contents: Contents) -> None:
+def add_lists(book: Book, contents: ZoneSummary) -> None:
     """What the Calculator's drop-downs offer. It counts on these columns' places."""
     names, markets = batteries_of(contents), [MARKETS[name] for name in markets_of(contents)]
     batteries = [

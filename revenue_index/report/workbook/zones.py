@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 from openpyxl.chart import BarChart, Reference
 
-from revenue_index.catalogue import COLOURS, LABELS, MARKETS, caveats_of
+from revenue_index.catalogue import COLOURS, LABELS, MARKETS, market_caveats
 from revenue_index.config import Settings
 from revenue_index.index.zone_ranking import ranking, unlike_notes, zone_table
 from revenue_index.names import GENERATED_NOTICE
@@ -13,13 +13,13 @@ from revenue_index.report import sheets, wording
 from revenue_index.report.sheets import ONE_DECIMAL, WHOLE, Column, Worksheet
 from revenue_index.report.workbook import charts, words
 from revenue_index.report.xlsx import Book
-from revenue_index.results.summary import Contents
+from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import ZONES
 
 _HEADING_ROW = 5
 
 
-def add_zones(book: Book, zones: Mapping[str, Contents], battery: str) -> None:
+def add_zones(book: Book, zones: Mapping[str, ZoneSummary], battery: str) -> None:
     """One battery's ranking with its chart, and a table of all batteries."""
     dailies = {zone: contents.current for zone, contents in zones.items()}
     generated = any(contents.generated for contents in zones.values())
@@ -37,7 +37,7 @@ def add_zones(book: Book, zones: Mapping[str, Contents], battery: str) -> None:
     sheets.put(sheet, 1, 1, words.ZONES_TITLE, font=sheets.TITLE_FONT)
     about = f"Annualised revenue (kEUR/MW) of a battery of {words.in_words(lead, battery)}"
     sheets.put_paragraph(sheet, 2, f"{about}, over the days that the zones have in common.", width, sheets.SECTION_FONT)
-    alerts = [*[GENERATED_NOTICE] * generated, *caveats_of(markets)]
+    alerts = [*[GENERATED_NOTICE] * generated, *market_caveats(markets)]
     sheets.put_paragraph(sheet, 3, "\n".join(alerts), width, sheets.CAVEAT_FONT)
     row = _ranking(sheet, keur, days, shared_days) + 1
 

@@ -8,12 +8,12 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.arrays import Bools, Days
 from revenue_index.calendar import ONE_DAY, DayLike
-from revenue_index.catalogue import column_of, headline_of
+from revenue_index.catalogue import column_name, headline_market
 from revenue_index.config import Battery, Settings
 from revenue_index.config.base import flatten
 from revenue_index.config.battery import standard_batteries
 from revenue_index.config.connection import CurtailedConnection
-from revenue_index.config.settings import Batteries, changed, terms_of, with_batteries
+from revenue_index.config.settings import Batteries, changed, series_settings, with_batteries
 from revenue_index.errors import InputError, RevenueIndexError
 from revenue_index.index.compute import compute_days, markets_to_value
 from revenue_index.markets.valuation import priced_days
@@ -82,7 +82,7 @@ def benchmark(
     """
     settings, warnings = _one_battery(settings, battery)
     ((name, asset),) = settings.batteries.items()
-    market = headline_of(markets_to_value(prices, market, settings)).name
+    market = headline_market(markets_to_value(prices, market, settings)).name
     known, bounds = read_actual(actual, settings), calendar.to_bounds(first_day, last_day)
     changes, outage_warnings = ((), ()) if limits is None else read_outages(limits, settings)
     daily_eur, left_out = _comparable(known, priced_days(prices, market, settings), *bounds)
@@ -93,7 +93,7 @@ def benchmark(
     result = compute_days(prices, changed(settings, batteries=cases), [market], calendar.as_days(daily_eur.index))
     if not audit(result).empty:
         raise RevenueIndexError("a value failed the audit. Run `revenue-index verify`, and report the fault.")
-    daily = result.daily.pivot(index="day", columns="battery", values=column_of(market)).rename(columns=_CASES)
+    daily = result.daily.pivot(index="day", columns="battery", values=column_name(market)).rename(columns=_CASES)
     daily = daily.assign(actual=daily_eur.to_numpy() / asset.power_mw, days=1)
     sums = daily.groupby(daily.index.strftime("%Y-%m")).sum()
     monthly, total = _figures(sums).rename_axis("month").reset_index(), _figures(sums.sum().to_frame().T).iloc[0]
@@ -102,7 +102,7 @@ def benchmark(
     if own := other_terms(settings, market):
         warnings.append(f"the index is not on its usual terms: {'; '.join(own)}.")
     warnings += _doubts(monthly, total, asset, has_limits=limits is not None)
-    gap_columns = [column_of(gap) for gap in GAPS]
+    gap_columns = [column_name(gap) for gap in GAPS]
     gaps = monthly[["month", *gap_columns]]
     return Benchmark(
         monthly.drop(columns=gap_columns), gaps, total, tuple(warnings), name, asset, market, prices, settings
@@ -112,11 +112,13 @@ def benchmark(
 def _doubts(monthly: pd.DataFrame, total: pd.Series, asset: Battery, has_limits: bool) -> list[str]:
     """Outcomes that more likely come from a slip in the owner's tables than from trading."""
     doubts = []
-    if has_limits and total[column_of("outages")] == 0:
+    if has_limits and total[column_name("outages")] == 0:
         doubts.append(
             "no row of the limits costs anything on the compared days. Check their dates, and that they are in MW."
         )
-    if len(idle := monthly.loc[(monthly[column_of("actual")] == 0) & (monthly[column_of("achievable")] > 0), "month"]):
+    if len(
+        idle := monthly.loc[(monthly[column_name("actual")] == 0) & (monthly[column_name("achievable")] > 0), "month"]
+    ):
         doubts.append(
             f"a revenue of exactly 0 counts in {', '.join(idle)}. If it is not known yet, leave its cell empty."
         )
@@ -131,7 +133,7 @@ def _doubts(monthly: pd.DataFrame, total: pd.Series, asset: Battery, has_limits:
 def other_terms(settings: Settings, market: str) -> list[str]:
     """The market's settings that differ from the defaults, such as a capture rate."""
     usual, own = (
-        {"ageing": each.ageing, market: terms_of(each, market).model_dump()} for each in (Settings(), settings)
+        {"ageing": each.ageing, market: series_settings(each, market).model_dump()} for each in (Settings(), settings)
     )
     return [f"{key} = {value}" for key, value in flatten(own).items() if value != flatten(usual)[key]]
 
@@ -193,8 +195,8 @@ def _comparable(
 def _figures(sums: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame({"days": sums["days"].astype(int)})
     for case in ("actual", "index", "achievable"):
-        table[column_of(case)] = sums[case]
+        table[column_name(case)] = sums[case]
     table["capture"] = sums["actual"] / sums["achievable"].where(sums["achievable"] > 0)
     for (gap, lower), upper in zip(GAPS.items(), ("index", *GAPS.values()), strict=False):
-        table[column_of(gap)] = sums[upper] - sums[lower]
+        table[column_name(gap)] = sums[upper] - sums[lower]
     return table

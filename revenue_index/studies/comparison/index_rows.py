@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from revenue_index.catalogue import LABELS, MARKETS, column_of
+from revenue_index.catalogue import LABELS, MARKETS, column_name
 from revenue_index.config.settings import ageing_cost_eur_per_mwh
 from revenue_index.index.result import Result
 from revenue_index.markets.valuation import capture_rate
@@ -30,7 +30,7 @@ def index_jobs(result: Result, name: str) -> dict[str, Callable[[], Row]]:
 
 def _index(result: Result, name: str, market: str) -> Row:
     entry, daily = MARKETS[market], result.daily
-    eur_per_mw = float(daily.loc[daily["battery"] == name, column_of(market)].sum())
+    eur_per_mw = float(daily.loc[daily["battery"] == name, column_name(market)].sum())
     revenue_eur = eur_per_mw * result.settings.batteries[name].power_mw
     return Row(revenue_eur, result.valuations[name, market].charged_mwh(), f"{entry.about} {entry.caveat}".strip())
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.arrays import Floats, containing, offsets_of
+from revenue_index.arrays import Floats, containing, to_offsets
 from revenue_index.catalogue import QUOTES
 from revenue_index.config.settings import ageing_cost_eur_per_mwh
 from revenue_index.index.result import Result
@@ -81,8 +81,8 @@ class _Models:
                 f"it buys in one of {_labels(wholesale)} to sell in another, but their capture rates differ"
             )
         day = np.arange(len(self.days))
-        run_lengths = np.array([len(run) for run in calendar.runs_of(self.days)])
-        next_gap = np.repeat(offsets_of(run_lengths)[1:], run_lengths)
+        run_lengths = np.array([len(run) for run in calendar.consecutive_runs(self.days)])
+        next_gap = np.repeat(to_offsets(run_lengths)[1:], run_lengths)
         horizon_end = np.minimum(day + _HORIZON_DAYS, next_gap)
         spans = list(zip(offsets[day], offsets[day + 1], offsets[horizon_end], strict=True))
         lifetime = Lifetime(

@@ -8,8 +8,8 @@ import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.arrays import Days
-from revenue_index.catalogue import MARKETS, caveats_of, of_kind
-from revenue_index.config.settings import ageing_cost_eur_per_mwh, inputs_of
+from revenue_index.catalogue import MARKETS, market_caveats, of_kind
+from revenue_index.config.settings import ageing_cost_eur_per_mwh, required_inputs
 from revenue_index.errors import InputError, counted, expect
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
@@ -64,7 +64,7 @@ def compare(result: Result, *, threads: int | None = None, progress: Progress | 
         else:
             left_out.setdefault(name, {})[model] = outcome
     table = pd.DataFrame(rows)
-    table.attrs = {"left_out": left_out, "notes": [*notes, *caveats_of(markets)]}
+    table.attrs = {"left_out": left_out, "notes": [*notes, *market_caveats(markets)]}
     return table
 
 
@@ -99,7 +99,7 @@ def _shared_days(result: Result) -> tuple[list[str], Days, list[str]]:
 def _usable_days(result: Result, market: str) -> Days:
     prices, settings = result.prices, result.settings
     days: Days = np.intersect1d(result.days, priced_days(prices, market, settings))
-    for name in set(inputs_of([market], settings, prices.bidding_zone)) & set(of_kind("wholesale")):
+    for name in set(required_inputs([market], settings, prices.bidding_zone)) & set(of_kind("wholesale")):
         days = np.setdiff1d(days, doubtful_days(prices[name]).get(ALL_ZERO, NO_DAYS))
     return days
 

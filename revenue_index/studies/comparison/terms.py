@@ -9,10 +9,10 @@ from revenue_index.arrays import Ints, containing
 from revenue_index.catalogue import BY_GATE, LABELS, MARKETS, STAGES
 from revenue_index.config import Battery
 from revenue_index.config.markets import Afrr, Fcr, Wholesale
-from revenue_index.config.settings import terms_of
+from revenue_index.config.settings import series_settings
 from revenue_index.index.result import Result
 from revenue_index.markets.connection import Grid, grid_over
-from revenue_index.markets.limits import limits_of
+from revenue_index.markets.limits import battery_limits
 from revenue_index.markets.reserves import power_sold_mw
 from revenue_index.markets.shapes import Capacity, Pass
 from revenue_index.models.common import GridBattery, Market
@@ -39,7 +39,7 @@ class Trading:
 
     def part_of(self, battery: Battery) -> GridBattery:
         """What this market's shares and the connection leave of the battery."""
-        limits = limits_of(battery, self.terms, 0.0, grid_over(battery, self.products))
+        limits = battery_limits(battery, self.terms, 0.0, grid_over(battery, self.products))
         if np.ptp(limits.charge_mw) or np.ptp(limits.discharge_mw):
             raise LeftOutError("it cannot follow a connection whose limits change with time")
         part = {
@@ -112,7 +112,7 @@ def offer_of(result: Result, name: str, markets: Iterable[str]) -> Offer:
 
 def _terms(result: Result, series: str, market: str) -> object:
     """A stage lends the market all its terms but its shares, which the models are there to choose."""
-    own, stated = terms_of(result.settings, market), terms_of(result.settings, series)
+    own, stated = series_settings(result.settings, market), series_settings(result.settings, series)
     if series == market:
         return own
     return type(own)(**stated.model_dump(include=set(type(own).model_fields) - _SHARES))
@@ -122,4 +122,4 @@ def _buffer_hours(result: Result, stages: dict[str, Pass | Capacity], market: st
     """A reserve on its own states no buffer. So it comes from a stage that sells it, if possible a compared one."""
     selling = [series for series, stage in STAGES.items() if stage.key == market]
     series = min(selling, key=lambda series: series not in stages)
-    return float(terms_of(result.settings, series).reserve_hours)
+    return float(series_settings(result.settings, series).reserve_hours)

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from revenue_index.arrays import Days, Floats, Ints
-from revenue_index.catalogue import Market, column_of
-from revenue_index.config.settings import inputs_of, terms_of
+from revenue_index.catalogue import Market, column_name
+from revenue_index.config.settings import required_inputs, series_settings
 from revenue_index.index.result import Result
 from revenue_index.prices.model import MarketPrices
 
@@ -68,10 +68,10 @@ class Evidence:
     def __init__(self, result: Result, name: str, market: Market) -> None:
         self._result, self._name, self.market = result, name, market
         self._daily = result.daily[result.daily["battery"] == name]
-        self.battery, self.terms = result.settings.batteries[name], terms_of(result.settings, market.name)
+        self.battery, self.terms = result.settings.batteries[name], series_settings(result.settings, market.name)
         life_cycles = 365 * self.battery.service_life_years * self.battery.cycles_per_day
         self.ageing_eur_per_mwh = 1000 * self.battery.cost_eur_per_kwh / life_cycles if result.settings.ageing else 0.0
-        self.inputs = inputs_of([market.name], result.settings, result.prices.bidding_zone)
+        self.inputs = required_inputs([market.name], result.settings, result.prices.bidding_zone)
         priced = np.all([np.isin(result.days, result.prices[each].days) for each in self.inputs], axis=0)
         # The days that must have a value, and where they stand among the result's.
         self.days, self.rows = result.days[priced], np.flatnonzero(priced)
@@ -84,7 +84,7 @@ class Evidence:
         return self._result.stages[self._name, series]
 
     def stated(self, series: str) -> Floats:
-        return np.array(self._daily[column_of(series)], dtype=float)
+        return np.array(self._daily[column_name(series)], dtype=float)
 
     def revenue(self, series: str, expected_eur: Floats) -> Finding:
         """Also fails a value on a day without prices, and a day with prices but no value."""

@@ -79,7 +79,7 @@ def test_a_stated_unit_overrules_a_heading_but_not_the_plain_table(tmp_path):
         read_back(write(tmp_path / "x", plain_text(HOURS)), unit="ct/kWh")
 
 
-def series_of(tmp_path, heading, label=None, **stated):
+def with_stages(tmp_path, heading, label=None, **stated):
     """Of 600 in each quarter-hour."""
     head, beside = ([heading], []) if label is None else ([heading, "unit"], [label])
     content = columns(head, lambda number: [number, *beside], pd.Series(600.0, starts("2025-02-13")))
@@ -94,7 +94,7 @@ def series_of(tmp_path, heading, label=None, **stated):
     ],
 )
 def test_a_series_that_needs_no_conversion_stays(tmp_path, heading):
-    series = series_of(tmp_path, heading)
+    series = with_stages(tmp_path, heading)
     assert (set(series.values), series.warnings) == ({600}, ())
 
 
@@ -115,7 +115,7 @@ def test_a_series_that_needs_no_conversion_stays(tmp_path, heading):
     ],
 )
 def test_a_series_is_converted_and_says_so(tmp_path, heading, label, stated, expected):
-    series = series_of(tmp_path, heading, label, **stated)
+    series = with_stages(tmp_path, heading, label, **stated)
     assert list(series.values) == approx([expected] * 96)
     assert "converted from" in series.warnings[0]
 
@@ -134,7 +134,7 @@ def test_a_series_is_converted_and_says_so(tmp_path, heading, label, stated, exp
 )
 def test_a_series_of_unclear_unit_is_refused(tmp_path, heading, label, words):
     with pytest.raises(ri.InputError, match=words):
-        series_of(tmp_path, heading, label)
+        with_stages(tmp_path, heading, label)
 
 
 @pytest.mark.parametrize(("title", "words"), [("Prices in USD/MWh", "in USD"), ("Preise in ct/kWh", "names ct/kWh")])

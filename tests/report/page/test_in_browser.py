@@ -13,7 +13,7 @@ from pytest import approx
 import revenue_index as ri
 from revenue_index.output import write_files
 from revenue_index.report.site import overview_files, report_files
-from tests.report.made_up import contents_of
+from tests.report.made_up import published_summary
 
 ODD_NAME = '=1+1,"</script><img src=x onerror=alert(1)>ü'
 ODD_ID = "_2_1_1_script_img_src_x_onerror_alert_1"
@@ -30,8 +30,8 @@ def site(tmp_path_factory):
     values["mix"] = values["mix_fcr"] + values["mix_afrr"] + values["mix_trading"]
     batteries = {"2h2c": ri.Battery(), ODD_NAME: ri.Battery(energy_mwh=3.7, power_mw=1.3)}
     zones = {
-        "DE-LU": contents_of("2024-11-01", batteries, **values),
-        "NL": contents_of("2025-01-01", batteries, {"zone": "NL"}, da=[500] * 365, fcr=[40] * 7 + [np.nan] * 358),
+        "DE-LU": published_summary("2024-11-01", batteries, **values),
+        "NL": published_summary("2025-01-01", batteries, {"zone": "NL"}, da=[500] * 365, fcr=[40] * 7 + [np.nan] * 358),
     }
     within = report_files(zones["NL"], is_within_site=True)
     write_files(folder, report_files(replace(zones["DE-LU"], zones=zones)))

@@ -16,7 +16,7 @@ from revenue_index.report.page.colours import DARK_BACKGROUND, on_dark
 from revenue_index.report.page.figures import change_on_year, headline
 from revenue_index.report.page.render import page_bytes
 from revenue_index.report.site import overview_files
-from tests.report.made_up import contents_of
+from tests.report.made_up import published_summary
 
 NAN = np.nan
 
@@ -41,12 +41,14 @@ def page_of(contents):
     ],
 )
 def test_a_change_needs_enough_days_in_both_years(before, now, change):
-    assert change_on_year(contents_of("2025-01-01", da=before + now), "2h2c", "da", 365) == approx(change)
+    assert change_on_year(published_summary("2025-01-01", da=before + now), "2h2c", "da", 365) == approx(change)
 
 
 def test_the_first_screen_answers_the_question():
     fcr, trading = np.repeat([300, 150], 365), np.repeat([100, 50], 365)
-    page = page_of(contents_of("2025-01-01", mix=fcr + trading, mix_fcr=fcr, mix_afrr=0 * fcr, mix_trading=trading))
+    page = page_of(
+        published_summary("2025-01-01", mix=fcr + trading, mix_fcr=fcr, mix_afrr=0 * fcr, mix_trading=trading)
+    )
     assert "Mix: 2 hours, 2 cycles a day" in page
     assert "Last 365 days 73.0 kEUR/MW a year −50 % on the year before Last 30 days 73.0" in page
     assert "came from FCR 75 % Trading 25 % Over the last 365 days Latest day 31 Dec 2026 200 EUR/MW" in page
@@ -54,14 +56,14 @@ def test_the_first_screen_answers_the_question():
 
 
 def test_a_headline_says_when_it_rests_on_few_days_or_on_one():
-    page = page_of(contents_of("2025-01-01", da=[10] * 189 + [810]))
+    page = page_of(published_summary("2025-01-01", da=[10] * 189 + [810]))
     assert "5.2* kEUR/MW a year * Rests on only 190 of 365 days One day, 9 Jul 2025, is 30 % of it" in page
 
 
 def test_the_page_claims_no_audit_that_it_does_not_know_of():
-    assert "have not been audited" in page_of(contents_of("2025-01-01", da=[1]))
+    assert "have not been audited" in page_of(published_summary("2025-01-01", da=[1]))
     rows = {"day": [0, 1], "battery": "2h2c", "market": "da", "greedy_eur": [90, 280], "optimum_eur": [100, 300]}
-    page = page_of(contents_of("2025-01-01", fields={"verification": pd.DataFrame(rows)}, da=[1, 2]))
+    page = page_of(published_summary("2025-01-01", fields={"verification": pd.DataFrame(rows)}, da=[1, 2]))
     assert "Day-ahead 92.5 %" in page
     assert "passed" not in page
 
@@ -70,21 +72,23 @@ def test_a_withdrawal_and_a_return_are_told_from_a_correction():
     day = pd.Timestamp("2025-01-01")
     rows = {"day": day, "battery": "2h2c", "market": "da", "restated_at": day, "reason": "why"}
     table = pd.DataFrame(rows | {"old_eur_per_mw": [1.5, 2.5, NAN], "new_eur_per_mw": [2.5, NAN, 3.5]})
-    page = page_of(contents_of("2025-01-01", fields={"restatements": table}, da=[3.5]))
+    page = page_of(published_summary("2025-01-01", fields={"restatements": table}, da=[3.5]))
     assert re.findall(r"Day-ahead (\S+ \S+) 2025-01-01 why", page) == ["withdrawn 3.50", "2.50 withdrawn", "1.50 2.50"]
     assert "Every value passed the audit" in page
 
 
 def test_batteries_are_named_in_words():
     batteries = {"1h1c": ri.Battery(energy_mwh=1, cycles_per_day=1), "2h2c": ri.Battery(energy_mwh=3.9, power_mw=1.3)}
-    contents = contents_of("2025-01-01", batteries, da=[1])
+    contents = published_summary("2025-01-01", batteries, da=[1])
     words = [wording.battery_words(contents, name) for name in batteries]
     assert words == ["1 hour, 1 cycle a day", "2h2c (3 hours, 2 cycles a day)"]
 
 
 @pytest.mark.parametrize("first_days", [{"NL": "2025-01-01"}, {"NL": "2025-01-01", "ES": "2025-06-01"}])
 def test_an_overview_needs_neither_a_second_zone_nor_a_common_day(first_days):
-    files = overview_files({zone: contents_of(day, fields={"zone": zone}, da=[20]) for zone, day in first_days.items()})
+    files = overview_files(
+        {zone: published_summary(day, fields={"zone": zone}, da=[20]) for zone, day in first_days.items()}
+    )
     page = words_of(files["index.html"])
     assert "Netherlands NL Day-ahead 7.3* 1 day" in page
     assert ("no open licence" in page) == ("ES" in first_days)
@@ -108,7 +112,7 @@ def test_the_librarys_script_carries_its_licence():
 
 def test_an_ended_battery_is_out_of_the_headline_and_an_unknown_one_has_no_values():
     batteries = {"old": ri.Battery(), "new": ri.Battery()}
-    contents = contents_of("2025-01-01", batteries, {"ended": {"old": "2025-01-01"}}, da=[20, 40])
+    contents = published_summary("2025-01-01", batteries, {"ended": {"old": "2025-01-01"}}, da=[20, 40])
     page = page_of(contents)
     assert "Day-ahead: new (2 hours, 2 cycles a day)" in page
     assert ("old (" in page, "no longer corrected: old." in page) == (False, True)
