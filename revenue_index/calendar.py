@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import ArrayLike
 
+from revenue_index import notices
 from revenue_index.arrays import Bools, Days, Ints, containing, to_offsets
 from revenue_index.errors import InputError, shown
 from revenue_index.zones import Zone
@@ -45,9 +46,9 @@ def to_day(value: DayLike) -> np.datetime64:
     try:
         day = value if isinstance(value, date) else date.fromisoformat(value.strip())
     except (ValueError, AttributeError):
-        raise InputError(f"{shown(value)} is not a day. Write it like 2025-01-31.") from None
+        raise InputError(f"{shown(value)} is not a day.", "Write it like 2025-01-31.") from None
     if not FIRST_YEAR <= day.year <= LAST_YEAR:
-        raise InputError(f"{day} is outside the years {FIRST_YEAR} to {LAST_YEAR}. Check the year.")
+        raise InputError(f"{day} is outside the years {FIRST_YEAR} to {LAST_YEAR}.", "Check the year.")
     return np.datetime64(day)
 
 
@@ -59,7 +60,7 @@ def as_days(times: ArrayLike) -> Days:
 def day_range(first: np.datetime64, last: np.datetime64) -> Days:
     """Every day from `first` to `last`, both included."""
     if first > last:
-        raise InputError(f"the first day, {first}, is after the last, {last}. Swap or correct them.")
+        raise InputError(f"the first day, {first}, is after the last, {last}.", "Swap or correct them.")
     return np.arange(first, last + ONE_DAY, dtype="datetime64[D]")
 
 
@@ -148,8 +149,10 @@ def consecutive_runs(days: Days) -> list[Days]:
 
 
 def describe_days(days: Days, most: int = 4) -> str:
-    """Such as '2025-01-01 to 2025-01-05, 2025-02-01'."""
-    runs = consecutive_runs(np.unique(days))
-    parts = [str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs[:most]]
-    rest = sum(len(run) for run in runs[most:])
-    return ", ".join(parts) + (f" and {rest:,} more" if rest else "")
+    """Return days as at most so many spans, such as "2025-01-01 to 2025-01-05, 2025-02-01"."""
+    return notices.describe_days(iso_days(days), most)
+
+
+def iso_days(days: Days) -> tuple[str, ...]:
+    """Return the days sorted and each once, in the form that a notice holds them in."""
+    return tuple(np.unique(days).astype(str).tolist())

@@ -231,7 +231,7 @@ def of_kind(kind: str) -> list[str]:
 def for_kind(table: Mapping[str, Entry], kind: str, what: str) -> Entry:
     """A kind's valuation, audit or settings. No kind is ever taken for another."""
     if kind not in table:
-        raise RevenueIndexError(f"the kind of market {kind!r} has no {what}. Add one, or correct the catalogue.")
+        raise RevenueIndexError(f"the kind of market {kind!r} has no {what}.", "Add one, or correct the catalogue.")
     return table[kind]
 
 

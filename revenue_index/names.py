@@ -17,7 +17,7 @@ def choose(kind: str, wanted: str | Iterable[str] | None, known: Iterable[str]) 
         return choices
     names = [wanted] if isinstance(wanted, str) else list(wanted)
     if not names:
-        raise InputError(f"no {kind} is chosen. Choose from: {', '.join(choices)}.")
+        raise InputError(f"no {kind} is chosen.", f"Choose from: {', '.join(choices)}.")
     for name in names:
         if name not in choices:
             raise InputError(unknown_name(kind, str(name), choices))

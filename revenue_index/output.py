@@ -62,7 +62,7 @@ def check_folder(folder: Path) -> None:
     """Refuse an impossible output folder before the work, not after it."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
-        raise InputError(f"{existing}: this is a file, but the output needs a folder. Choose another --out.")
+        raise InputError(f"{existing}: this is a file, but the output needs a folder.", "Choose another --out.")
 
 
 def write_files(
@@ -83,8 +83,8 @@ def write_files(
                 _swap(folder, scratch, list(files), [name for name in remove if name not in files])
     except OSError as error:
         raise RevenueIndexError(
-            f"{folder}: cannot be written ({error.strerror or error}), and is unchanged. "
-            "Check the free space and permissions, and close its files in other programs."
+            f"{folder}: cannot be written ({error.strerror or error}), and is unchanged.",
+            "Check the free space and permissions, and close its files in other programs.",
         ) from None
 
 
@@ -104,7 +104,7 @@ def locked(folder: Path, job: str) -> Iterator[None]:
     try:
         lock = FileLock(folder / f".{job}.lock").acquire(timeout=0)
     except Timeout:
-        raise RevenueIndexError(f"{folder}: another {job} is running here. Let it finish.") from None
+        raise RevenueIndexError(f"{folder}: another {job} is running here.", "Let it finish.") from None
     with lock:
         yield
 

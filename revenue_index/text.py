@@ -22,7 +22,7 @@ _MARKS = (
 def read_bytes(path: Path, max_mb: int = MAX_FILE_MB) -> bytes:
     try:
         if path.is_dir():
-            raise InputError(f"{path}: this is a folder. Name a file.")
+            raise InputError(f"{path}: this is a folder.", "Name a file.")
         size = path.stat().st_size
         if size <= max_mb * 1e6:
             with path.open("rb") as file:
@@ -31,12 +31,13 @@ def read_bytes(path: Path, max_mb: int = MAX_FILE_MB) -> bytes:
             if len(content) <= max_mb * 1e6:
                 return content
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. Check the path.") from None
+        raise InputError(f"{path}: there is no such file.", "Check the path.") from None
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be read ({error.strerror}). Check its permissions, and close any program that has it open."
+            f"{path}: cannot be read ({error.strerror}).",
+            "Check its permissions, and close any program that has it open.",
         ) from None
-    raise InputError(f"{path}: larger than the limit of {max_mb} MB. Check that it is the right file, or split it.")
+    raise InputError(f"{path}: larger than the limit of {max_mb} MB.", "Check that it is the right file, or split it.")
 
 
 def _encoding(content: bytes) -> str:
@@ -58,10 +59,10 @@ def decode(content: bytes) -> str:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
-            raise InputError(f"byte {error.start}: the text is damaged. Save or download it again.") from None
+            raise InputError(f"byte {error.start}: the text is damaged.", "Save or download it again.") from None
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text:
-        raise InputError("this is not a text file, or it is damaged. Save or download it again.")
+        raise InputError("this is not a text file, or it is damaged.", "Save or download it again.")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
@@ -74,7 +75,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except RecursionError:
-        raise InputError(f"{path}: brackets are nested too deeply. Check that it is the right file.") from None
+        raise InputError(f"{path}: brackets are nested too deeply.", "Check that it is the right file.") from None
     except ValueError as error:
         raise InputError(f"{path}: not valid TOML: {error}. {_toml_remedy(text, str(error))}") from None
 

@@ -281,6 +281,6 @@ def zone_names(wanted: Iterable[str] | str) -> tuple[str, ...]:
     """Checked, and in the catalogue's order. `ALL` stays as it is, since its meaning depends on a data folder."""
     given = [wanted] if isinstance(wanted, str) else list(wanted)
     if not given:
-        raise InputError(f"no zone is chosen. Name one, such as {GERMANY.name}, or {ALL}.")
+        raise InputError("no zone is chosen.", f"Name one, such as {GERMANY.name}, or {ALL}.")
     names = {ALL if str(name).strip().lower() == ALL else zone_named(name).name for name in given}
     return tuple(name for name in (ALL, *ZONES) if name in names)

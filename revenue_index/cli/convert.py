@@ -46,7 +46,7 @@ def convert(
     given["zeros_are_real"] = zeros_are_real or None
     settings = o.settings_from(config, zones=zone)
     if len(settings.zone) > 1 or ALL in settings.zone:
-        raise InputError("the plain table holds one zone. Name it with --zone.")
+        raise InputError("the plain table holds one zone.", "Name it with --zone.")
     area = ZONES[settings.zone[0]]
     chosen = settings_for_file(settings, f"{market_key(market, area)}/{file.name}", area).model_dump(exclude_none=True)
     options = FileSettings(**(chosen | {name: value for name, value in given.items() if value is not None}))

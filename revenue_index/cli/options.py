@@ -73,8 +73,8 @@ def pairs_from(option: str, texts: list[str], example: str) -> dict[str, str]:
     for text in texts:
         name, _, value = (part.strip() for part in text.partition("="))
         if not name or not value:
-            raise InputError(f"{option} {shown(text)} is incomplete. Write it like {option} {example}.")
+            raise InputError(f"{option} {shown(text)} is incomplete.", f"Write it like {option} {example}.")
         if name in pairs:
-            raise InputError(f"{option} names {name} twice. Name it once.")
+            raise InputError(f"{option} names {name} twice.", "Name it once.")
         pairs[name] = value
     return pairs

@@ -42,12 +42,12 @@ def report(
     out = out or (home / "report" if home else folder)
     others = {name: contents for name, contents in zones.items() if root is None or name != root.zone}
     if (battery or markets) and not day:
-        raise InputError("--battery and --market choose what the day sheet shows. Add --day, or leave them out.")
+        raise InputError("--battery and --market choose what the day sheet shows.", "Add --day, or leave them out.")
     for name in ("", *others):
         _check_target(out / name, folder / name)
     if day:
         if root is None:
-            raise InputError("--day shows one zone's prices. Choose that zone with --zone.")
+            raise InputError("--day shows one zone's prices.", "Choose that zone with --zone.")
         chosen = stored_day(folder, day, battery or root.lead_battery, markets or None, data, root.zone)
     # The root is made first and written last: a fault in it leaves nothing half done, and no link leads nowhere.
     files = report_files(root, chosen) if root else overview_files(zones)
@@ -79,7 +79,7 @@ def _check_target(target: Path, source: Path) -> None:
     check_folder(target)
     holds_a_result = (target / MANIFEST).exists() or (has_zone_table(target) and any(target.glob(f"*/{MANIFEST}")))
     if holds_a_result and target.resolve() != source.resolve():
-        raise InputError(f"{target}: this holds another result. Choose another --out.")
+        raise InputError(f"{target}: this holds another result.", "Choose another --out.")
 
 
 def _write(out: Path, files: dict[str, bytes]) -> None:

@@ -36,14 +36,14 @@ def explain(
     from revenue_index.studies import explanation
 
     if chart and chart.suffix.lower() not in (".png", ".svg"):
-        raise InputError(f"{chart}: a chart is saved as .png or .svg. Change the name's ending.")
+        raise InputError(f"{chart}: a chart is saved as .png or .svg.", "Change the name's ending.")
     settings = o.settings_from(config, batteries, no_ageing, zones)
     names = list(settings.batteries) if batteries else [choose_lead_battery(list(settings.batteries))]
     if chart and len(names) > 1:
-        raise InputError("--chart shows one battery. Give --battery once.")
+        raise InputError("--chart shows one battery.", "Give --battery once.")
     runs = zone_runs(data, None, settings, markets, day, day)
     if chart and len(runs) > 1:
-        raise InputError("--chart shows one zone. Give --zone once.")
+        raise InputError("--chart shows one zone.", "Give --zone once.")
     for run in runs:
         explained = explanation.explain(run.prices, day, names, markets or None, settings=settings)
         run.warn(explained.result.warnings)
@@ -60,7 +60,7 @@ def explain(
         from revenue_index.report.site import day_chart_files
 
         if not (files := day_chart_files(explained.result)):
-            raise InputError("--chart needs a market that trades, with prices on that day. Choose another --market.")
+            raise InputError("--chart needs a market that trades, with prices on that day.", "Choose another --market.")
         write_files(chart.parent, {chart.name: files[f"charts/day{chart.suffix.lower()}"]})
         say(f"The chart is in {chart}.")
 
@@ -139,7 +139,7 @@ def sweep(
         (run.out / _JOURNAL).unlink(missing_ok=True)
     say(f"\nWritten to {out}.")
     if not together["days"].any():
-        raise InputError("every combination is impossible. Change the values of --vary.")
+        raise InputError("every combination is impossible.", "Change the values of --vary.")
 
 
 def capture(
@@ -169,7 +169,7 @@ def capture(
     warn(warning for each in forecasts.values() for warning in each.warnings)
     found = results_of(data, out, settings, markets, first, last, also_read=[FIRST_MARKET])
     if forecasts and len(found) > 1:
-        raise InputError("a forecast is for one zone. Give --zone once.")
+        raise InputError("a forecast is for one zone.", "Give --zone once.")
     measured = [measure_capture(result, forecasts, history_days=history_days) for _, result in found]
     for (run, result), table in zip(found, measured, strict=True):
         write_result(result, run.out, extra={"capture.csv": csv_bytes(table)})

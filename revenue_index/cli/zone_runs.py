@@ -75,7 +75,7 @@ def zone_runs(
             runs.append(ZoneRun(prices, out / name, True))
     if not runs:
         raise InputError(
-            "no chosen zone has prices for these markets and days. `revenue-index data` shows what is there."
+            "no chosen zone has prices for these markets and days.", "`revenue-index data` shows what is there."
         )
     return runs
 

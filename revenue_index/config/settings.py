@@ -83,7 +83,7 @@ def with_batteries(settings: Settings | None, batteries: Batteries) -> Settings:
     if batteries is None:
         return settings
     if isinstance(batteries, Battery) or (isinstance(batteries, list | tuple) and Battery in map(type, batteries)):
-        raise InputError('a battery needs a name. Write batteries={"site": battery}.')
+        raise InputError("a battery needs a name.", 'Write batteries={"site": battery}.')
     if not isinstance(batteries, Mapping):
         known = (
             settings.batteries | batteries_known_by_name() | settings.batteries
@@ -128,8 +128,8 @@ def choose_markets_in(zone: Zone, markets: Markets, settings: Settings) -> list[
     if chosen := markets_in(zone, markets, settings):
         return chosen
     raise InputError(
-        f"{zone.title} has no prices for {', '.join(choose_markets(markets))}. "
-        f"Choose from: {', '.join(markets_in(zone, MARKETS, settings))}."
+        f"{zone.title} has no prices for {', '.join(choose_markets(markets))}.",
+        f"Choose from: {', '.join(markets_in(zone, MARKETS, settings))}.",
     )
 
 

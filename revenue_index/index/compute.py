@@ -63,8 +63,8 @@ def markets_to_value(prices: Prices, markets: Markets, settings: Settings) -> li
     expect(prices, Prices, "load_prices(folder) or make_prices(...)")
     if settings.zone != (GERMANY.name,) and not {prices.zone, ALL} & set(settings.zone):
         raise InputError(
-            f"the prices are for {prices.zone}, but the settings name {', '.join(settings.zone)}. "
-            "Pass the settings to load_prices too, or leave out their zone."
+            f"the prices are for {prices.zone}, but the settings name {', '.join(settings.zone)}.",
+            "Pass the settings to load_prices too, or leave out their zone.",
         )
     return choose_markets_in(prices.bidding_zone, markets, settings)
 
@@ -83,15 +83,15 @@ def days_to_value(
     if not len(priced):
         found = "; ".join(_coverage(prices, each.market) for each in inputs)
         raise NothingToValueError(
-            f"no day has all the prices for {', '.join(markets)} ({found}). "
-            "Add price files or run `revenue-index fetch`; `revenue-index data` shows what is there."
+            f"no day has all the prices for {', '.join(markets)} ({found}).",
+            "Add price files or run `revenue-index fetch`; `revenue-index data` shows what is there.",
         )
     touched = np.concatenate([priced, *(np.array(list(each.incomplete), priced.dtype) for each in inputs)])
     first, last = touched.min() if first is None else first, touched.max() if last is None else last
     if not ((priced >= first) & (priced <= last)).any():
         raise NothingToValueError(
-            f"none of the chosen days has all the prices for {', '.join(markets)}. There are prices for "
-            f"{calendar.describe_days(priced)}; choose among those."
+            f"none of the chosen days has all the prices for {', '.join(markets)}.",
+            f"There are prices for {calendar.describe_days(priced)}; choose among those.",
         )
     return calendar.day_range(first, last)
 

@@ -141,12 +141,12 @@ class Result:
         choose("battery", battery, self.settings.batteries)
         valuation = self.valuations.get((battery, market))
         if not valuation or not valuation.uses:
-            raise InputError(f"{market!r} has no uses by block in this result. Compute the market mix.")
+            raise InputError(f"{market!r} has no uses by block in this result.", "Compute the market mix.")
         table = uses_table(valuation.uses)
         if day is not None:
             table = table[calendar.day_of(valuation.uses.start_s) == calendar.to_day(day)].reset_index(drop=True)
         if table.empty:
-            raise InputError(f"{market} has no value on {day} in this result. See its gaps.")
+            raise InputError(f"{market} has no value on {day} in this result.", "See its gaps.")
         return table
 
     def _pass(self, battery: str, market: str, day: DayLike | None) -> Pass:
@@ -154,12 +154,12 @@ class Result:
         scheduled = [series for name, series in self.passes if name == battery]
         is_valued = market in SERIES and (battery, SERIES[market].name) in self.valuations
         if market not in scheduled and (is_valued or market not in with_stages(self.markets)):
-            raise InputError(f"{market!r} has no schedule here. Choose from: {', '.join(scheduled) or '(none)'}.")
+            raise InputError(f"{market!r} has no schedule here.", f"Choose from: {', '.join(scheduled) or '(none)'}.")
         done = self.passes.get((battery, market))
         if done and day is not None:
             done = done.on(np.array([calendar.to_day(day)]))
         if not done or not len(done.products.days):
-            raise InputError(f"{market} has no value on {day or 'any day'} in this result. See its gaps.")
+            raise InputError(f"{market} has no value on {day or 'any day'} in this result.", "See its gaps.")
         return done
 
 

@@ -48,7 +48,8 @@ def _refuse_too_much(case: Case, sold_mw: float) -> None:
         if sold_mw + share * battery.power_mw > battery.power_mw * (1 + TOLERANCE):
             raise InputError(
                 f"the stack sells {sold_mw:g} MW of {reserve_label} and trades {share * battery.power_mw:g} MW, but "
-                f"the battery has {battery.power_mw:g} MW. Lower {reserve}.power_share or {stage}.power_share."
+                f"the battery has {battery.power_mw:g} MW.",
+                f"Lower {reserve}.power_share or {stage}.power_share.",
             )
     reserved_mwh = sold_mw * reserve_terms.reserve_hours
     lowest_soc = battery.soc_min + reserved_mwh / battery.energy_mwh
@@ -56,8 +57,8 @@ def _refuse_too_much(case: Case, sold_mw: float) -> None:
     if not lowest_soc - TOLERANCE <= battery.soc_start <= highest_soc + TOLERANCE:
         raise InputError(
             f"soc_start is {battery.soc_start:g}, but the stack's {reserve_label} needs an SOC of at least "
-            f"{lowest_soc:g} and at most {highest_soc:g}. "
-            f"Change soc_start, lower {reserve}.power_share, or leave out the market {name}."
+            f"{lowest_soc:g} and at most {highest_soc:g}.",
+            f"Change soc_start, lower {reserve}.power_share, or leave out the market {name}.",
         )
     (inner_low, inner_high), (outer_low, outer_high) = (
         window_within(battery_limits(battery, terms, 0.0), battery, reserved_mwh)
@@ -66,7 +67,8 @@ def _refuse_too_much(case: Case, sold_mw: float) -> None:
     if max(outer_low - inner_low, inner_high - outer_high) > TOLERANCE * battery.energy_mwh:
         raise InputError(
             f"the stack's {first_label.lower()} window is wider than that of its {second_label} stage, which carries "
-            f"those flows too. Lower {first}.capacity_share or raise {second}.capacity_share."
+            "those flows too.",
+            f"Lower {first}.capacity_share or raise {second}.capacity_share.",
         )
 
 

@@ -145,7 +145,7 @@ def price_array(name: str, prices: ArrayLike) -> Floats:
         raise InputError(f"{name}: give the prices as one row of numbers.")
     if not np.isfinite(array).all():
         raise InputError(
-            f"{name}: price {np.argmin(np.isfinite(array)) + 1} is missing. Fill it, or leave out its day."
+            f"{name}: price {np.argmin(np.isfinite(array)) + 1} is missing.", "Fill it, or leave out its day."
         )
     return array
 
@@ -159,8 +159,8 @@ def markets_by_step(prices: Mapping[str, ArrayLike]) -> dict[str, Market]:
     for name, price in arrays.items():
         if steps % len(price):
             raise InputError(
-                f"{name}: its {len(price)} products do not divide the {steps} steps. "
-                "Give every market's prices for the same span of time."
+                f"{name}: its {len(price)} products do not divide the {steps} steps.",
+                "Give every market's prices for the same span of time.",
             )
         product = np.arange(steps) // (steps // len(price))
         markets[name] = Market(price[product], product)

@@ -167,8 +167,8 @@ def _checked(prices: pd.DataFrame, step_hours: float) -> tuple[Floats, Ints]:
     uneven = np.where(np.diff(wall_s // calendar.DAY_S) == 0, apart_s != round(step_hours * 3600), apart_s <= 0)
     if uneven.any():
         raise InputError(
-            f"{prices.index[uneven.argmax() + 1]} is not step_hours ({step_hours:g}) after the row before it. "
-            "Sort the rows, and give every step of a day."
+            f"{prices.index[uneven.argmax() + 1]} is not step_hours ({step_hours:g}) after the row before it.",
+            "Sort the rows, and give every step of a day.",
         )
     return table, wall_s
 
@@ -222,7 +222,7 @@ def solve_cooptimised(
     labels = np.arange(len(table)) if products is None else np.asarray(products)
     if labels.shape != (len(table),):
         raise InputError(
-            f"products has {labels.size} labels, but the prices have {len(table)} rows. Give one for each."
+            f"products has {labels.size} labels, but the prices have {len(table)} rows.", "Give one for each."
         )
     seen = table * {"arbitrage": [1, 0, 0, 0], "reserve": [0, 1, 1, 1], "both": [1, 1, 1, 1]}[strategy]
     gains = _gains(seen, rules, throughput_eur_per_mwh, step_hours)

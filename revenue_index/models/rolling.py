@@ -257,7 +257,7 @@ def solve_rolling(
         raise InputError("horizon_hours should be at least executed_hours.")
     for name, market in markets.items():
         if executed < steps and executed not in market.first_steps:
-            raise InputError(f"{name}: executed_hours ends within one of its products. Make it a multiple of them.")
+            raise InputError(f"{name}: executed_hours ends within one of its products.", "Make it a multiple of them.")
     if battery.cycles_per_day and executed < steps and executed_hours % 24:
         raise InputError("with cycles_per_day, executed_hours should be a multiple of 24.")
     spans = [(first, min(first + executed, steps), min(first + horizon, steps)) for first in range(0, steps, executed)]

@@ -57,7 +57,7 @@ class SequentialModel:
         earlier, earlier_mw = None, np.zeros(1)
         for name, market in markets.items():
             if earlier and not market.can_close(earlier):
-                raise InputError(f"{name}: its products are too long to close the market before it. Reorder them.")
+                raise InputError(f"{name}: its products are too long to close the market before it.", "Reorder them.")
             price, hours = market.price[market.first_steps], product_hours(market.product, step_hours)
             position_mw[name] = self._best_mw(name, price, hours)[market.product]
             revenue_eur[name] = float(step_hours * market.price @ (position_mw[name] - earlier_mw))

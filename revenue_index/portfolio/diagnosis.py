@@ -42,12 +42,12 @@ def check_wiring(case: Case) -> None:
             lonely.append(f"only {_names(there)} is at the node {node!r}, so nothing can flow there")
     if faults := unfed or lonely:
         nodes = ", ".join(map(repr, case.balances))
-        raise InputError(f"{'; '.join(faults[:3])}. Check the spelling of the nodes ({nodes}), or add an asset.")
+        raise InputError(f"{'; '.join(faults[:3])}.", f"Check the spelling of the nodes ({nodes}), or add an asset.")
     for node, name in case.green_nodes.items():
         if grey := next(_grey_sources(case, node, {node}), None):
             raise InputError(
-                f"grey power from {grey.name!r} can reach the node {node!r}, which {name!r} counts as green. "
-                "Move that asset, let it only sell (max_mw = 0), or mark it green = true."
+                f"grey power from {grey.name!r} can reach the node {node!r}, which {name!r} counts as green.",
+                "Move that asset, let it only sell (max_mw = 0), or mark it green = true.",
             )
 
 
@@ -131,7 +131,7 @@ def _imbalance(program: Program, cases: dict[str, Case]) -> InputError | None:
     if not findings:
         return None
     return InputError(
-        f"no schedule is feasible: {'; '.join(findings[:3])}. Raise a limit there, or lower what must be delivered."
+        f"no schedule is feasible: {'; '.join(findings[:3])}.", "Raise a limit there, or lower what must be delivered."
     )
 
 
@@ -143,12 +143,12 @@ def _contradiction(relaxed: Program, cases: dict[str, Case]) -> InputError:
             of_others[ledger.rows] = False
             if not _is_feasible(relaxed, of_others):
                 return InputError(
-                    f"no schedule is feasible: the limits of {ledger.name!r} contradict each other. "
-                    "Check that its power can reach its total or its end level in the time."
+                    f"no schedule is feasible: the limits of {ledger.name!r} contradict each other.",
+                    "Check that its power can reach its total or its end level in the time.",
                 )
     return InputError(
-        "no schedule is feasible for all scenarios at once, as they fix different flows. "
-        "Let them differ in prices only, or use two_stage."
+        "no schedule is feasible for all scenarios at once, as they fix different flows.",
+        "Let them differ in prices only, or use two_stage.",
     )
 
 
@@ -179,4 +179,6 @@ def _unbounded(program: Program, cases: dict[str, Case]) -> InputError | None:
             for term in terms
         )
     ]
-    return InputError(f"the profit is unbounded: {_names(endless)} can trade without end. Give one of them a max_mw.")
+    return InputError(
+        f"the profit is unbounded: {_names(endless)} can trade without end.", "Give one of them a max_mw."
+    )

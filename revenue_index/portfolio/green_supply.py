@@ -35,7 +35,7 @@ class GreenSupply(Asset):
         load_mw = scope.series(self.load_mw)
         green, grey = scope.variables(scope.steps), scope.variables(scope.steps)
         if (load_mw < 0).any():
-            raise InputError(f"load_mw is negative at {scope.time_of(load_mw.argmin())}. Give the load as positive.")
+            raise InputError(f"load_mw is negative at {scope.time_of(load_mw.argmin())}.", "Give the load as positive.")
         scope.constrain([Term(green), Term(grey)], load_mw, load_mw)
         scope.constrain([Term(green).total()], lower=self.min_share * load_mw.sum())
         for node, flow in ((self.green_node, green), (self.grey_node, grey)):

@@ -133,7 +133,8 @@ class Scope:
         values: Floats = self._case.series[name].to_numpy(dtype=float) * factor
         if (missing := ~np.isfinite(values)).any():
             raise InputError(
-                f"the series {name!r} has no value at {self.time_of(missing.argmax())}. Fill it, or shorten the span."
+                f"the series {name!r} has no value at {self.time_of(missing.argmax())}.",
+                "Fill it, or shorten the span.",
             )
         return values
 
@@ -143,7 +144,7 @@ class Scope:
     def variables(self, count: int, lower: Values = 0.0, upper: Values = np.inf) -> Ints:
         if (crossed := np.broadcast_to(np.greater(lower, upper), count)).any():
             when = f" at {self.time_of(crossed.argmax())}" if count == self.steps else ""
-            raise InputError(f"its lowest flow is above its highest{when}. Check its limits and their signs.")
+            raise InputError(f"its lowest flow is above its highest{when}.", "Check its limits and their signs.")
         return self._noting_rows(lambda: self._builder.variables(count, lower, upper))
 
     def binaries(self, count: int) -> Ints:

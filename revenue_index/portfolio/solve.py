@@ -70,7 +70,7 @@ def solve_portfolio(
     check_size(portfolio, len(series), len(scenarios or {}))
     choose("mode", mode, ("two_stage", "max_min"))
     if portfolio.sizing or portfolio.connect:
-        raise InputError("sizing and connect only apply to a portfolio inside another. Remove them, or wrap it.")
+        raise InputError("sizing and connect only apply to a portfolio inside another.", "Remove them, or wrap it.")
     shared_steps = len(series) if mode == "max_min" else first_stage_hours / step_hours
     if not 0 <= shared_steps <= len(series) or shared_steps % 1:
         raise InputError(
@@ -107,7 +107,7 @@ def _step_hours(series: pd.DataFrame) -> float:
     apart_s = np.diff(series.index.as_unit("s").asi8)
     if (uneven := (apart_s != apart_s[0]) | (apart_s <= 0)).any():
         raise InputError(
-            f"the series' times are not evenly spaced at {series.index[uneven.argmax() + 1]}. Sort and fill them."
+            f"the series' times are not evenly spaced at {series.index[uneven.argmax() + 1]}.", "Sort and fill them."
         )
     return float(apart_s[0] / 3600)
 

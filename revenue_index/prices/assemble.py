@@ -55,8 +55,8 @@ class _Grid:
     def conflict(self, cell: int, price: float, other_name: str, other_price: float) -> InputError:
         return InputError(
             f"{self.names[self.owner[cell]]} and {other_name} disagree at "
-            f"{calendar.iso_stamp(self.start_s[cell])}: {price:.10g} against {other_price:.10g}. "
-            "Remove the outdated file, or its overlapping rows."
+            f"{calendar.iso_stamp(self.start_s[cell])}: {price:.10g} against {other_price:.10g}.",
+            "Remove the outdated file, or its overlapping rows.",
         )
 
     def priced(self) -> Bools:

@@ -25,7 +25,7 @@ def is_data(name: str) -> bool:
 
 
 def _refuse(error: OSError) -> NoReturn:
-    raise InputError(f"{error.filename}: this folder cannot be read ({error.strerror}). Check its permissions.")
+    raise InputError(f"{error.filename}: this folder cannot be read ({error.strerror}).", "Check its permissions.")
 
 
 def _entries(folder: Path) -> list[Path]:
@@ -55,7 +55,7 @@ def zone_folder(folder: Path, zone: Zone) -> Path:
         return folder
     found = _folders_named(folder, zone.name)
     if len(found) > 1:
-        raise InputError(f"{found[0]} and {found[1]} are both for {zone.title}. Move their files into one.")
+        raise InputError(f"{found[0]} and {found[1]} are both for {zone.title}.", "Move their files into one.")
     return found[0] if found else folder / zone.name
 
 

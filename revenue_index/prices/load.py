@@ -73,7 +73,9 @@ def load_prices(
     chosen, *more = choose_zones(folder, settings.zone if zone is None else zone_names(zone))
     if more:
         names = ", ".join(each.name for each in (chosen, *more))
-        raise InputError(f'this reads one zone at a time. Choose one of {names}, with --zone or zone="{chosen.name}".')
+        raise InputError(
+            "this reads one zone at a time.", f'Choose one of {names}, with --zone or zone="{chosen.name}".'
+        )
     markets = None if markets is None else choose_markets_in(chosen, markets, settings)
     prices = load_zone(folder, chosen, settings, markets)
     if not any(len(each.days) or each.incomplete for each in prices.markets.values()):
@@ -303,7 +305,7 @@ def _frame_of(data: object, market: str, timezone: str | None) -> pd.DataFrame:
     if not isinstance(data, pd.Series) or not isinstance(data.index, pd.DatetimeIndex):
         raise InputError("give a pandas Series indexed by time, or a DataFrame.")
     if data.index.tz is None and timezone is None:
-        raise InputError('the times have no zone. Give one, as in timezone="Europe/Berlin".')
+        raise InputError("the times have no zone.", 'Give one, as in timezone="Europe/Berlin".')
     return data.rename_axis("start").to_frame(QUOTES[market].columns[0])
 
 

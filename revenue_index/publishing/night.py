@@ -147,8 +147,8 @@ class Night:
             return InputError(changes.errors[0])
         if any(len(each.days) for each in prices.markets.values()):
             return InputError(
-                f"{self._order.data}: no chosen day and market has all its prices. "
-                f"See `revenue-index data{zone_option(self.zone)}`."
+                f"{self._order.data}: no chosen day and market has all its prices.",
+                f"See `revenue-index data{zone_option(self.zone)}`.",
             )
         return InputError(no_prices_message(self._order.data, list(prices.markets), self.zone))
 

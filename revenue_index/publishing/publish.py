@@ -113,8 +113,9 @@ def _zones_to_run(order: Order, names: tuple[str, ...], log: Callable[[str], Non
     chosen = choose_zones(order.data, names, downloading=order.fetches)
     if len(order.request.days) and len(chosen) > 1:
         raise InputError(
-            "a day is withdrawn or reinstated in one zone at a time. Nothing was changed. Give only one --zone, of "
-            f"{', '.join(zone.name for zone in chosen)}; the others stay on the site."
+            "a day is withdrawn or reinstated in one zone at a time.",
+            "Nothing was changed. Give only one --zone, of "
+            f"{', '.join(zone.name for zone in chosen)}; the others stay on the site.",
         )
     zones = [zone for zone in chosen if markets_in(zone, order.markets, order.settings)]
     if not zones:

@@ -39,13 +39,13 @@ class Request:
 def request_of(withdraw: SomeDays, reason: str | None, reinstate: SomeDays, markets: list[str] | None) -> Request:
     out, back, text = _days_of(withdraw), _days_of(reinstate), " ".join(str(reason or "").split())
     if len(out) and not text:
-        raise InputError('a withdrawal needs its reason, which the site shows. Add --reason "TEXT".')
+        raise InputError("a withdrawal needs its reason, which the site shows.", 'Add --reason "TEXT".')
     if text and not len(out):
-        raise InputError("--reason says why a day is withdrawn. Add --withdraw DAY, or leave it out.")
+        raise InputError("--reason says why a day is withdrawn.", "Add --withdraw DAY, or leave it out.")
     if len(text) > _LONGEST_REASON or not text.isprintable():
-        raise InputError(f"a reason has up to {_LONGEST_REASON} printable characters. Shorten or retype it.")
+        raise InputError(f"a reason has up to {_LONGEST_REASON} printable characters.", "Shorten or retype it.")
     if len(both := np.intersect1d(out, back)):
-        raise InputError(f"{calendar.describe_days(both)} cannot be both withdrawn and reinstated. Choose one.")
+        raise InputError(f"{calendar.describe_days(both)} cannot be both withdrawn and reinstated.", "Choose one.")
     return Request(out, text, back, markets)
 
 
@@ -65,8 +65,9 @@ def check_request(store: Store, request: Request) -> None:
         where = f" in {', '.join(request.markets)}" if request.markets else ""
         where += "" if store.zone is GERMANY else f" for {store.zone.name}"
         raise InputError(
-            f"{calendar.describe_days(unknown)} was never published{where}. Nothing was changed. "
-            f"Check the day; `revenue-index history{zone_option(store.zone)}` lists the published ones."
+            f"{calendar.describe_days(unknown)} was never published{where}.",
+            "Nothing was changed. "
+            f"Check the day; `revenue-index history{zone_option(store.zone)}` lists the published ones.",
         )
 
 
@@ -87,7 +88,9 @@ def withdrawing_entries(store: Store, request: Request, hashes: InputHashes) -> 
     """One for each value that still stands. Its hash covers the prices that must change for it to return."""
     values = with_values(_covered(store, request.withdraw, request.markets))
     if len(values) and len(values) == store.standing()["eur_per_mw"].count():
-        raise InputError("that would withdraw every published value. Publish another day first, or take the site down.")
+        raise InputError(
+            "that would withdraw every published value.", "Publish another day first, or take the site down."
+        )
     entries = []
     for row in values.itertuples():
         market = SERIES[row.series].name

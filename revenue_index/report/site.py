@@ -77,8 +77,8 @@ def _check_day(contents: ZoneSummary, day: Result) -> None:
         stated = np.nan if values is None else values.get(day.daily["day"].iloc[0], np.nan)
         if not np.isclose(stated, day.daily[column_name(series)].iloc[0], rtol=0, atol=1e-5, equal_nan=True):
             raise InputError(
-                f"{day.days[0]}: these prices and settings do not give the result's value for {series}. "
-                f"Choose a day from {contents.span}, name its prices with --data, or leave it out with --market."
+                f"{day.days[0]}: these prices and settings do not give the result's value for {series}.",
+                f"Choose a day from {contents.span}, name its prices with --data, or leave it out with --market.",
             )
 
 

@@ -21,7 +21,7 @@ def published_day(store: Store, prices: Prices, day: np.datetime64, battery: str
     is_wanted = (entries["day"] == pd.Timestamp(day)) & (entries["battery"] == battery)
     values = with_values(entries[is_wanted & entries["series"].isin(markets)])
     if values.empty:
-        raise InputError(f"{day}: {battery} has no published value in {', '.join(markets)}. Choose another day.")
+        raise InputError(f"{day}: {battery} has no published value in {', '.join(markets)}.", "Choose another day.")
     definitions = store.definitions()
     settings = Settings(**joined_settings(definitions[key] for key in sorted(values["definition_id"])))
     published = dict(zip(values["series"], values["eur_per_mw"], strict=True))
@@ -34,7 +34,7 @@ def published_day(store: Store, prices: Prices, day: np.datetime64, battery: str
     ]
     if differing:
         raise InputError(
-            f"{day}: the prices behind the published value for {', '.join(differing)} are gone or have changed. "
-            "Restore them, or choose another day."
+            f"{day}: the prices behind the published value for {', '.join(differing)} are gone or have changed.",
+            "Restore them, or choose another day.",
         )
     return result

@@ -76,8 +76,9 @@ def new_definitions(store: Store, terms: Terms, restate: bool) -> list[Definitio
         difference = how_it_differs(old[1], new) if old else ""
         if difference and not restate:
             raise InputError(
-                f"the published history has other settings: {difference}. Nothing was changed. Put them back, "
-                "publish to another folder, or add --restate to restate the history."
+                f"the published history has other settings: {difference}.",
+                "Nothing was changed. Put them back, "
+                "publish to another folder, or add --restate to restate the history.",
             )
         if difference or not old:
             found.append(new)

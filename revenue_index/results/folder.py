@@ -114,7 +114,7 @@ def check_is_no_site(folder: Path) -> None:
     for site in (folder.resolve(), folder.resolve().parent):
         is_its_own = site == folder.resolve() or folder.resolve().name in ZONES
         if is_its_own and site.name == SITE_FOLDER and any(site.parent.glob(STORE_FILE.replace(".", "*."))):
-            raise InputError(f"{folder}: this is a publication's site. Choose another output folder.")
+            raise InputError(f"{folder}: this is a publication's site.", "Choose another output folder.")
 
 
 def write_result(result: Result, folder: str | PathLike[str], *, extra: Mapping[str, bytes] | None = None) -> None:
@@ -139,7 +139,7 @@ def write_result(result: Result, folder: str | PathLike[str], *, extra: Mapping[
     folder, manifest = Path(folder), json_bytes(manifest_of(result))
     before = (folder / MANIFEST).read_bytes() if (folder / MANIFEST).is_file() else None
     if before is not None and b"method_version" not in before:
-        raise InputError(f"{folder / MANIFEST}: this is another program's file. Choose another output folder.")
+        raise InputError(f"{folder / MANIFEST}: this is another program's file.", "Choose another output folder.")
     zone_table = [ZONE_TABLE] * has_zone_table(folder)
     if before != manifest and (before or zone_table):
         outdated = [*derived_files(folder), *zone_table]
@@ -176,7 +176,7 @@ def read_manifest(folder: Path) -> Manifest:
 
     path = folder / MANIFEST
     if not path.is_file():
-        raise InputError(f"{folder}: this is no result folder, as it has no {MANIFEST}. Name one that `run` wrote.")
+        raise InputError(f"{folder}: this is no result folder, as it has no {MANIFEST}.", "Name one that `run` wrote.")
     raw = read_bytes(path)
     try:
         content = json.loads(decode(raw))
@@ -188,5 +188,7 @@ def read_manifest(folder: Path) -> Manifest:
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         problem = f"it is damaged ({error})"
     else:
-        raise InputError(f"{path}: its format, version {version}, is newer than this release. Upgrade revenue-index.")
-    raise InputError(f"{path}: {problem}. Restore it, or write the result again with `revenue-index run`.")
+        raise InputError(
+            f"{path}: its format, version {version}, is newer than this release.", "Upgrade revenue-index."
+        )
+    raise InputError(f"{path}: {problem}.", "Restore it, or write the result again with `revenue-index run`.")

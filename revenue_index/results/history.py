@@ -68,7 +68,9 @@ def _until(as_of: DayLike) -> pd.Timestamp:
         try:
             as_of = datetime.fromisoformat(as_of.strip())
         except ValueError:
-            raise InputError(f"{shown(as_of)} is not a time. Write it like 2025-01-31 or 2025-01-31T06:00.") from None
+            raise InputError(
+                f"{shown(as_of)} is not a time.", "Write it like 2025-01-31 or 2025-01-31T06:00."
+            ) from None
     if isinstance(as_of, np.datetime64) and np.datetime_data(as_of.dtype)[0] not in ("Y", "M", "W", "D"):
         calendar.to_day(as_of)  # refuses what is no time, or out of range
         as_of = as_of.astype("datetime64[us]").item()
@@ -92,8 +94,8 @@ def _read(
             tables[zone.name] = table_of(known)
     if not tables:
         raise InputError(
-            f"{folder}: nothing had been published by {as_of}. "
-            f"The first publication was at {min(beginnings):%Y-%m-%d %H:%M} UTC."
+            f"{folder}: nothing had been published by {as_of}.",
+            f"The first publication was at {min(beginnings):%Y-%m-%d %H:%M} UTC.",
         )
     if len(names) == 1 and ALL not in names:
         return tables[names[0]]

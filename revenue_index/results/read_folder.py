@@ -56,7 +56,7 @@ def _read_table(path: Path, texts: Sequence[str], numbers: Sequence[str]) -> pd.
             for name in numbers:
                 columns[name] = parse_numbers(table.column(table.named(name)), table.lines, None, table.usual_decimal)
         except InputError as error:
-            raise InputError(f"{str(error).split('. ')[0]}. {_REMEDY}") from None
+            raise InputError(f"{str(error).split('. ')[0]}.", f"{_REMEDY}") from None
     return pd.DataFrame(columns)
 
 
@@ -69,7 +69,7 @@ def read_daily(folder: Path, manifest: Manifest) -> pd.DataFrame:
     daily = _read_table(path, ["battery"], [column_name(name) for name in series]).set_index(["day", "battery"])
     if daily.index.has_duplicates:
         day, battery = daily.index[daily.index.duplicated()][0]
-        raise InputError(f"{path}: {day:%Y-%m-%d} is there twice for {battery!r}. {_REMEDY}")
+        raise InputError(f"{path}: {day:%Y-%m-%d} is there twice for {battery!r}.", f"{_REMEDY}")
     rows = pd.MultiIndex.from_product([days.astype("datetime64[s]"), manifest.batteries], names=["day", "battery"])
     return daily.reindex(rows).reset_index()
 
@@ -78,7 +78,7 @@ def read_contents(folder: Path) -> ZoneSummary:
     manifest = read_manifest(folder)
     daily = read_daily(folder, manifest)
     if values_hash(daily) != manifest.values_sha256:
-        raise InputError(f"{folder / 'daily.csv'}: its values are not those that {MANIFEST} vouches for. {_REMEDY}")
+        raise InputError(f"{folder / 'daily.csv'}: its values are not those that {MANIFEST} vouches for.", f"{_REMEDY}")
     verified = (folder / VERIFICATION).exists()
     return ZoneSummary(
         daily,
@@ -105,10 +105,11 @@ def read_zones(folder: Path) -> tuple[ZoneSummary | None, dict[str, ZoneSummary]
     first, *_ = zones.values()
     for name, contents in zones.items():
         if contents.zone != name:
-            raise InputError(f"{folder / name}: this holds the result of {contents.zone}. {_REMEDY}")
+            raise InputError(f"{folder / name}: this holds the result of {contents.zone}.", f"{_REMEDY}")
         if (contents.settings, contents.generated) != (first.settings, first.generated):
             raise InputError(
                 f"{folder / name}: its settings or kind of prices are not those of {first.zone}, so the two cannot be "
-                "ranked. Write all zones again with one `revenue-index run`."
+                "ranked.",
+                "Write all zones again with one `revenue-index run`.",
             )
     return root and replace(root, zones=zones), zones

@@ -191,8 +191,8 @@ def has_values(folder: Path, zone: Zone) -> bool:
 
 def lost_store(folder: Path, zone: Zone) -> InputError:
     return InputError(
-        f"{store_path(folder, zone)}: the store is missing or empty, but a site was published from it. Restore it "
-        f"from a backup, or move the folder {pages_folder(Path(), zone)} away to start a new history."
+        f"{store_path(folder, zone)}: the store is missing or empty, but a site was published from it.",
+        f"Restore it from a backup, or move the folder {pages_folder(Path(), zone)} away to start a new history.",
     )
 
 
@@ -222,14 +222,14 @@ def _connected(path: Path) -> Iterator[sqlite3.Connection]:
     except sqlite3.OperationalError as error:
         if error.sqlite_errorname.startswith("SQLITE_BUSY"):
             raise RevenueIndexError(
-                f"{path}: another program has it locked, and it is unchanged. Close the SQL reader or browser that "
-                "has it open, and run this again."
+                f"{path}: another program has it locked, and it is unchanged.",
+                "Close the SQL reader or browser that has it open, and run this again.",
             ) from None
         raise RevenueIndexError(
-            f"{path}: cannot be used ({error}), and is unchanged. Check the free space and permissions."
+            f"{path}: cannot be used ({error}), and is unchanged.", "Check the free space and permissions."
         ) from None
     except sqlite3.DatabaseError as error:
-        raise InputError(f"{path}: it is damaged ({error}). Restore it from a backup.") from None
+        raise InputError(f"{path}: it is damaged ({error}).", "Restore it from a backup.") from None
 
 
 def _is_blank(database: sqlite3.Connection) -> bool:
@@ -238,12 +238,14 @@ def _is_blank(database: sqlite3.Connection) -> bool:
 
 def _check_format(database: sqlite3.Connection, path: Path, zone: Zone) -> None:
     if _number(database, "PRAGMA application_id") != _APPLICATION_ID:
-        raise InputError(f"{path}: this is another program's database. Choose another folder.")
+        raise InputError(f"{path}: this is another program's database.", "Choose another folder.")
     if (version := _number(database, "PRAGMA user_version")) > FORMAT_VERSION:
-        raise InputError(f"{path}: its format, version {version}, is newer than this release. Upgrade revenue-index.")
+        raise InputError(
+            f"{path}: its format, version {version}, is newer than this release.", "Upgrade revenue-index."
+        )
     (name,) = (GERMANY.name,) if version < 2 else database.execute("SELECT min(name) FROM zone").fetchone()
     if name != zone.name:
-        raise InputError(f"{path}: this is the store of {name}, not of {zone.name}. Put each zone's own store back.")
+        raise InputError(f"{path}: this is the store of {name}, not of {zone.name}.", "Put each zone's own store back.")
 
 
 def _create(database: sqlite3.Connection, zone: Zone) -> None:

@@ -61,7 +61,7 @@ class Origin:
         prices = data if isinstance(data, Prices) else self._load(data, settings)
         if prices.zone != self.zone.name:
             raise InputError(
-                f"the result is for {self.zone.name}, but these prices are for {prices.zone}. Give its own."
+                f"the result is for {self.zone.name}, but these prices are for {prices.zone}.", "Give its own."
             )
         is_denied = any(each.zeros_are_real is False for each in settings.files.values())
         return with_zero_days(prices) if self.format_version == 1 and not is_denied else prices
@@ -72,7 +72,7 @@ class Origin:
         folder = data or self.data_folder
         if folder is None or (data is None and not Path(folder).is_dir()):
             where = f"are no longer in {folder}" if folder else "were given in Python"
-            raise InputError(f"the result's prices {where}. Name their folder with --data.")
+            raise InputError(f"the result's prices {where}.", "Name their folder with --data.")
         prices = load_zone(Path(folder), self.zone, settings, choose_markets({*self.markets, *self.needs}))
         if not prices.files:
             raise InputError(no_prices_message(Path(folder), list(prices.markets), self.zone))
@@ -99,7 +99,7 @@ def stored_day(
         zone = main_zone(folder).name
     (area, own), *more = stored_folders(folder, zone).items()
     if more:
-        raise InputError(f"{folder}: it holds several zones. Name the folder of one, such as {own}.")
+        raise InputError(f"{folder}: it holds several zones.", f"Name the folder of one, such as {own}.")
     origin = origin_of(own, area)
     prices, chosen = origin.prices(data), choose_markets(markets or origin.markets)
     if find_publication(own):

@@ -22,16 +22,18 @@ def published_zones(folder: Path, wanted: Zones = None) -> list[Zone]:
     """The wanted zones of a publication, by default all, or the one whose pages `folder` is."""
     home, own = home_of(folder)
     if not (stored := zones_with_stores(home)):
-        raise InputError(f"{folder}: this is no publication, as it has no {STORE_FILE}. Name one that `publish` wrote.")
+        raise InputError(
+            f"{folder}: this is no publication, as it has no {STORE_FILE}.", "Name one that `publish` wrote."
+        )
     names = zone_names((own.name if own else ALL) if wanted is None else wanted)
     zones = [zone for zone in stored if {ALL, zone.name} & set(names) and has_values(home, zone)]
     if lacking := [name for name in names if name != ALL and ZONES[name] not in zones]:
         raise InputError(
-            f"{home}: nothing has been published yet for {', '.join(lacking)}. Run `revenue-index publish`, or "
-            f"choose among its stores: {', '.join(zone.name for zone in stored)}."
+            f"{home}: nothing has been published yet for {', '.join(lacking)}.",
+            f"Run `revenue-index publish`, or choose among its stores: {', '.join(zone.name for zone in stored)}.",
         )
     if not zones:
-        raise InputError(f"{home}: nothing has been published yet. Run `revenue-index publish`.")
+        raise InputError(f"{home}: nothing has been published yet.", "Run `revenue-index publish`.")
     return zones
 
 
@@ -42,7 +44,7 @@ def main_zone(folder: Path) -> Zone:
         return GERMANY
     zone, *more = published_zones(folder)
     if more:
-        raise InputError(f"{folder}: it holds {', '.join(each.name for each in (zone, *more))}. Choose with --zone.")
+        raise InputError(f"{folder}: it holds {', '.join(each.name for each in (zone, *more))}.", "Choose with --zone.")
     return zone
 
 
@@ -54,13 +56,13 @@ def stored_folders(folder: Path, wanted: Zones = None) -> dict[Zone, Path]:
         found = {zone: folder / zone.name for zone in listed_zones(folder)}
         for zone, own in found.items():
             if (recorded := _zone_of_result(own)) is not zone:
-                raise InputError(f"{own}: this is the result of {recorded.name}. Put each zone's own folder back.")
+                raise InputError(f"{own}: this is the result of {recorded.name}.", "Put each zone's own folder back.")
     else:
         found = {_zone_of_result(folder): folder}
     names = zone_names(ALL if wanted is None else wanted)
     if lacking := [name for name in names if name != ALL and ZONES[name] not in found]:
         held = ", ".join(zone.name for zone in found)
-        raise InputError(f"{folder}: it has no result for {', '.join(lacking)}. Choose from: {held}.")
+        raise InputError(f"{folder}: it has no result for {', '.join(lacking)}.", f"Choose from: {held}.")
     return {zone: own for zone, own in found.items() if {ALL, zone.name} & set(names)}
 
 

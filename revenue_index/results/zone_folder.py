@@ -29,4 +29,4 @@ def listed_zones(folder: Path) -> list[Zone]:
         names = set(re.findall(r'^"?([\w-]+)', decode(content), re.MULTILINE))
     if zones := [zone for zone in ZONES.values() if zone.name in names]:
         return zones
-    raise InputError(f"{path}: it lists no zone. Restore it, or write the result again with `revenue-index run`.")
+    raise InputError(f"{path}: it lists no zone.", "Restore it, or write the result again with `revenue-index run`.")

@@ -74,8 +74,9 @@ def measure_capture(result: Result, forecasts: Forecasts | None = None, *, histo
             parts.append(pd.DataFrame(columns))
     if not parts:
         raise InputError(
-            "no day can be planned. Day-ahead needs earlier day-ahead prices, intraday markets need those of the "
-            "same day, and a forecast must cover whole days. Add them, and choose a wholesale market."
+            "no day can be planned.",
+            "Day-ahead needs earlier day-ahead prices, intraday markets need those of the "
+            "same day, and a forecast must cover whole days. Add them, and choose a wholesale market.",
         )
     return pd.concat(parts, ignore_index=True)
 
@@ -128,7 +129,7 @@ def load_forecasts(forecasts: Forecasts, settings: Settings) -> dict[str, TimeSe
         elif isinstance(given, str | PathLike):
             loaded[market] = load_series(Path(given), file_settings(settings, Path(given).name), is_price=True)
             if (np.abs(loaded[market].values) > MAX_PRICE).any():
-                raise InputError(f"{given}: a price is beyond the limit of ±{MAX_PRICE:,.0f}. Correct it.")
+                raise InputError(f"{given}: a price is beyond the limit of ±{MAX_PRICE:,.0f}.", "Correct it.")
         else:
             # The first is the market whose products may be hours or quarter-hours, as a forecast's may.
             loaded[market] = TimeSeries.of_market(make_prices(**{FIRST_MARKET: given})[FIRST_MARKET])

@@ -105,5 +105,5 @@ def sources_of(market: str, settings: FetchSettings, clients: Mapping[str, Clien
         raise InputError(no_licence_message(zone))
     usable = [name for name in servers if name != "entsoe" or token()]
     if not usable:
-        raise InputError(f"ENTSO-E is the only source of {market}, and needs a token. {_TOKEN_REMEDY}")
+        raise InputError(f"ENTSO-E is the only source of {market}, and needs a token.", f"{_TOKEN_REMEDY}")
     return [(OFFERS[market].source or _SERVERS[name][0])(market, clients[name], zone) for name in usable]

@@ -27,7 +27,7 @@ def damage_explained(kind: str) -> Iterator[None]:
         raise
     except BaseException:  # the readers raise many kinds, and a Rust panic is not even an Exception
         raise InputError(
-            f"this {kind} is damaged, cut off or locked with a password. Save or download it again."
+            f"this {kind} is damaged, cut off or locked with a password.", "Save or download it again."
         ) from None
 
 

@@ -60,15 +60,15 @@ def text_sheet(text: str) -> Sheet:
     else:
         separator = _separator(text)
     if separator == '"':
-        raise InputError("line 1: a quote cannot be the separator. Remove the line.")
+        raise InputError("line 1: a quote cannot be the separator.", "Remove the line.")
     limits.check_size(0, text.count(separator) + text.count("\n"))
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         sheet = _sheet(((reader.line_num, row) for row in reader), separator=separator)
     except csv.Error:
         raise InputError(
-            f"line {reader.line_num}: a cell is far too long, perhaps after a quote that is never closed. "
-            "Mend the quote, or save the file again."
+            f"line {reader.line_num}: a cell is far too long, perhaps after a quote that is never closed.",
+            "Mend the quote, or save the file again.",
         ) from None
     # A spreadsheet that did not split the columns saves each whole line as one quoted cell.
     if text.lstrip().startswith('"') and all(row.count("") == len(row) - 1 for row in sheet.rows):
@@ -131,7 +131,7 @@ def _parquet_sheet(content: bytes) -> Sheet:
     try:
         from pyarrow import BufferReader, parquet
     except ImportError:
-        raise InputError("reading Parquet needs pyarrow. Run `pip install pyarrow`, or save it as CSV.") from None
+        raise InputError("reading Parquet needs pyarrow.", "Run `pip install pyarrow`, or save it as CSV.") from None
     with damage_explained("Parquet file"):
         file = parquet.ParquetFile(BufferReader(content))
         limits.check_size(file.metadata.num_rows, file.metadata.num_rows * file.metadata.num_columns)

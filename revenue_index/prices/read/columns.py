@@ -115,8 +115,8 @@ def price_pair(table: Table, market: str, stated: str | None) -> list[int]:
     if not all(sides):
         raise InputError(
             f"{LABELS[market]} needs one column of positive and one of negative prices, but it has "
-            f"{table.listed(every) or 'none'}. Call them {' and '.join(QUOTES[market].columns)}, "
-            "and check that it is in the right folder."
+            f"{table.listed(every) or 'none'}.",
+            f"Call them {' and '.join(QUOTES[market].columns)}, and check that it is in the right folder.",
         )
     # With only one pair there is nothing to choose, and a pattern's column may well be meant for other markets.
     is_stated = stated is not None and key_of(stated) in table.keys
@@ -131,7 +131,7 @@ def price_pair(table: Table, market: str, stated: str | None) -> list[int]:
     alike = [[c for c in side if headings.without_direction(table.headings[c]) == rest] or side for side in sides]
     if any(len(side) != 1 for side in alike):
         raise InputError(
-            f"no column is the counterpart of {shown(table.headings[chosen])}. "
-            f"Call the two {' and '.join(QUOTES[market].columns)}."
+            f"no column is the counterpart of {shown(table.headings[chosen])}.",
+            f"Call the two {' and '.join(QUOTES[market].columns)}.",
         )
     return [column for (column,) in alike]

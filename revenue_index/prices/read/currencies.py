@@ -40,7 +40,7 @@ def names_euro(text: str) -> bool:
 
 
 def wrong_currency(currency: str) -> InputError:
-    return InputError(f"its prices are in {currency}. Get them in EUR.")
+    return InputError(f"its prices are in {currency}.", "Get them in EUR.")
 
 
 def check_euro(text: str) -> None:

@@ -101,7 +101,8 @@ def _refuse_capacity_prices(rows: FileRows) -> None:
     if changes.sum() >= 3 and starts_block[changes].all():
         raise InputError(
             "its prices change only from one four-hour block to the next, so they are for capacity and not for "
-            "activated energy. Move it to the folder afrr."
+            "activated energy.",
+            "Move it to the folder afrr.",
         )
 
 
@@ -123,7 +124,8 @@ def check_years(moments_s: Ints, lines: Ints | Sequence[int] | None) -> None:
     if (outside := (moments_s < _FIRST_S) | (moments_s >= _END_S)).any():
         raise InputError(
             f"{_place(lines, int(outside.argmax()))}the time is outside the years "
-            f"{calendar.FIRST_YEAR} to {calendar.LAST_YEAR}. Correct it."
+            f"{calendar.FIRST_YEAR} to {calendar.LAST_YEAR}.",
+            "Correct it.",
         )
 
 
@@ -145,7 +147,8 @@ def each_once(rows: FileRows) -> FileRows:
         lines = "" if rows.lines is None else "lines {} and {}: ".format(*sorted(rows.lines[[row, other]]))
         raise InputError(
             f"{lines}{calendar.iso_stamp(rows.start_s[row])} has two prices, "
-            f"{rows.values[row, column]:.10g} and {highest:.10g}. Remove the wrong row."
+            f"{rows.values[row, column]:.10g} and {highest:.10g}.",
+            "Remove the wrong row.",
         )
     return replace(rows, start_s=start_s, values=values, lines=None)
 
@@ -158,15 +161,15 @@ def _check_resolution(market: str, rows: FileRows, zone: Zone) -> tuple[str, ...
     step_s, products = int(np.diff(start_s).min()), QUOTES[market].products
     if step_s >= 23 * calendar.HOUR_S:
         raise InputError(
-            "it holds daily means or longer ones, not the price of each product. "
-            "Get the prices by hour or quarter-hour."
+            "it holds daily means or longer ones, not the price of each product.",
+            "Get the prices by hour or quarter-hour.",
         )
     if step_s != calendar.QUARTER_S and (products != "auction" or step_s != calendar.HOUR_S):
         wanted = "hours or quarter-hours" if products == "auction" else "quarter-hours"
         found = "hourly" if step_s == calendar.HOUR_S else f"{step_s // 60}-minute"
         raise InputError(
-            f"it holds {found} prices, but {LABELS[market]} products are {wanted}. "
-            "Get the prices in that resolution, and check that the file is in the right market's folder."
+            f"it holds {found} prices, but {LABELS[market]} products are {wanted}.",
+            "Get the prices in that resolution, and check that the file is in the right market's folder.",
         )
     if products != "auction":
         return ()
@@ -178,6 +181,6 @@ def _check_resolution(market: str, rows: FileRows, zone: Zone) -> tuple[str, ...
     traded = f"traded hours before {zone.quarter_hours_since}" if zone.quarter_hours_since else "trades hours"
     problem = f"prices differ by quarter-hour on {calendar.describe_days(early)}, but the day-ahead auction {traded}."
     if rows.may_be_exaa and zone.has_exaa:
-        raise InputError(f"{problem} This is another auction (EXAA). Get the hourly prices, sequence 1.")
+        raise InputError(f"{problem} This is another auction (EXAA).", "Get the hourly prices, sequence 1.")
     others = "EXAA's or an intraday auction's" if zone.has_exaa else "an intraday auction's or another zone's"
     return (f"{problem} They are used as given; check that they are not {others}.",)

@@ -89,7 +89,7 @@ def unit_texts(table: Table, column: int) -> list[str]:
         elif re.search(_UNIT, table.keys[beside]) or all(map(_is_unit, labels)):
             check_euro(" ".join(labels))
             if len({unit_of(label) or label.lower() for label in labels}) > 1:
-                raise InputError(f"the column {table.listed([beside])} names several units. Use one throughout.")
+                raise InputError(f"the column {table.listed([beside])} names several units.", "Use one throughout.")
         else:
             continue
         texts += labels[:1]

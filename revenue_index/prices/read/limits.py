@@ -16,7 +16,9 @@ MAX_ARCHIVED_FILES = 5_000
 
 def check_count(count: int, limit: int, things: str) -> None:
     if count > limit:
-        raise InputError(f"it has more than the limit of {limit:,} {things}. Split it, or remove what is not needed.")
+        raise InputError(
+            f"it has more than the limit of {limit:,} {things}.", "Split it, or remove what is not needed."
+        )
 
 
 def check_size(rows: int, cells: int = 0) -> None:
@@ -26,7 +28,7 @@ def check_size(rows: int, cells: int = 0) -> None:
 
 def check_unpacked(size_bytes: int) -> None:
     if size_bytes > MAX_UNPACKED_MB * 1e6:
-        raise InputError(f"it unpacks to more than the limit of {MAX_UNPACKED_MB} MB. Split it.")
+        raise InputError(f"it unpacks to more than the limit of {MAX_UNPACKED_MB} MB.", "Split it.")
 
 
 def check_texts(texts: Iterable[str]) -> None:

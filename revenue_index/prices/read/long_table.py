@@ -80,8 +80,8 @@ def _unit(table: Table, column: int, market: str, options: FileSettings) -> tupl
     # The plain table's headings are no guess, and a pattern in the settings easily matches more than was meant.
     if table.headings[column] in quote.columns and options.unit not in (None, quote.unit):
         raise InputError(
-            f"the settings give the unit {options.unit}, but this is a plain table in {quote.unit}. "
-            "Narrow their pattern, or rename the column."
+            f"the settings give the unit {options.unit}, but this is a plain table in {quote.unit}.",
+            "Narrow their pattern, or rename the column.",
         )
     return settled_unit(labels.unit_texts(table, column), table.remarks, options.unit)
 

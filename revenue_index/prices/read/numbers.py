@@ -81,8 +81,8 @@ def parse_numbers(cells: Sequence[Cell], lines: Sequence[int], stated: str | Non
     for row, cell in enumerate(cells):
         if not isinstance(cell, str) and not is_number(cell):
             raise InputError(
-                f"line {lines[row]}: {shown(cell)} is not a number; a spreadsheet may have turned a price "
-                "into a date. Correct it, or leave the cell empty."
+                f"line {lines[row]}: {shown(cell)} is not a number; a spreadsheet may have turned a price into a date.",
+                "Correct it, or leave the cell empty.",
             )
         values[row] = by_mark[mark][cell] if isinstance(cell, str) else cell
     return values

@@ -112,8 +112,8 @@ def read_starts(table: Table, values: Floats, options: FileSettings, layout: Lay
         refuse_unnamed_time(stamps, table.lines, table.zone)
     if not (stamps.wall_s % DAY_S).any() and len(np.unique(stamps.wall_s)) * 2 < len(stamps.wall_s):
         raise InputError(
-            f"the column {shown(table.headings[time.date])} has dates, but no time of day is beside them. "
-            "Add a column with each product's start, like 13:45."
+            f"the column {shown(table.headings[time.date])} has dates, but no time of day is beside them.",
+            "Add a column with each product's start, like 13:45.",
         )
     stamps, key = _with_late_midnights(stamps), key_of(time.heading)
     is_numbered = time.clock is not None and _is_numbered(table, time.clock)
@@ -121,8 +121,8 @@ def read_starts(table: Table, values: Floats, options: FileSettings, layout: Lay
     # The user overrules a heading, but neither what the cells show nor the plain table's own "start".
     if options.stamps == "end" and (stamps.are_ranges or is_numbered or key == "start"):
         raise InputError(
-            f'the settings say stamps = "end", but {shown(time.heading.strip())} holds starts. '
-            "Narrow their pattern, or rename the column."
+            f'the settings say stamps = "end", but {shown(time.heading.strip())} holds starts.',
+            "Narrow their pattern, or rename the column.",
         )
     says_start = are_starts or bool(layout.publisher)
     are_ends = options.stamps == "end" or (not options.stamps and not says_start and bool(re.search(_END, key)))
@@ -167,12 +167,12 @@ def _clocks(table: Table, time: _TimeColumns) -> list[Cell]:
     by_day = pd.Series(numbers - min(numbers.min(), 1)).groupby(pd.factorize(np.array(dates, dtype=object))[0])
     wrong = ~np.isin(numbers, range(25 * per_hour + 1))
     if per_hour > 1 and by_day.size().between(_FEWEST_HOURS, 25).any():
-        raise InputError("some days are numbered by hours and others by quarter-hours. Put them into two files.")
+        raise InputError("some days are numbered by hours and others by quarter-hours.", "Put them into two files.")
     if wrong.any() or (numbers.min() != 0 and numbers.max() < _FEWEST_HOURS):
         row = int(wrong.argmax())
         raise InputError(
-            f"line {table.lines[row]}: {shown(cells[row])} does not tell the hour. Number whole days from 0 or 1, "
-            "or write each product's start, like 13:45."
+            f"line {table.lines[row]}: {shown(cells[row])} does not tell the hour.",
+            "Number whole days from 0 or 1, or write each product's start, like 13:45.",
         )
     hours, day_hours = (numbers - min(numbers.min(), 1)) / per_hour, by_day.transform("size") / per_hour
     counted_through = by_day.transform("max") + 1 == by_day.transform("size")
@@ -212,7 +212,7 @@ def _with_zone_labels(stamps: Stamps, table: Table, column: int) -> Stamps:
     for cell, label in labels.items():
         if label is None and zone_in(str(cell)) != calendar.ZONE_NAME:
             raise InputError(
-                f"line {table.lines[cells.index(cell)]}: unknown time zone {shown(cell)}. Write UTC, CET or CEST."
+                f"line {table.lines[cells.index(cell)]}: unknown time zone {shown(cell)}.", "Write UTC, CET or CEST."
             )
     offset_s = np.array([label.offset_s if (label := labels[cell]) else np.nan for cell in cells])
     says_cet = np.array([bool((label := labels[cell]) and label.says_cet) for cell in cells])

@@ -43,7 +43,7 @@ def read_any(content: bytes, market: str, options: FileSettings, name: str = "",
         return read_sheets(cells.read_sheets(content), market, options, name, zone)
     text = decode(content)
     if not text or text.isspace():
-        raise InputError("it is empty. Download it again, or remove it.")
+        raise InputError("it is empty.", "Download it again, or remove it.")
     limits.check_texts([text])
     if limits.is_xml(text):
         return entsoe_xml.read_xml(text, market, zone)
@@ -92,14 +92,14 @@ def _parsed_json(text: str) -> Any:
             return [json.loads(line, parse_int=float) for line in text.split("\n") if line.strip()]
         return json.loads(text, parse_int=float)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"this JSON is damaged or cut off ({error}). Download it again.") from None
+        raise InputError(f"this JSON is damaged or cut off ({error}).", "Download it again.") from None
 
 
 def _read_json(content: Any, market: str, options: FileSettings, name: str, zone: Zone) -> FileRows:
     if rows := energy_charts.read_json(content, market, options, zone) or smard.read_json(content, market, name, zone):
         return rows
     if (sheet := json_sheet(content)) is None:
-        raise InputError("this JSON holds no prices with their times. Move it out of the folder.")
+        raise InputError("this JSON holds no prices with their times.", "Move it out of the folder.")
     try:
         return replace(read_sheets([sheet], market, options, name, zone), lines=None)
     except InputError as error:
@@ -110,10 +110,10 @@ def _read_archive(content: bytes, market: str, options: FileSettings, zone: Zone
     members = {name: each for name, each in archives.unpacked(content).items() if all(map(is_data, name.split("/")))}
     for name, member in members.items():
         if archives.is_packed(member) or cells.is_binary_table(member):
-            raise InputError(f"this archive holds the workbook or archive {name}. Unpack it into the folder.")
+            raise InputError(f"this archive holds the workbook or archive {name}.", "Unpack it into the folder.")
     limits.check_texts(member.decode("latin-1").lstrip("ï»¿") for member in members.values())
     parts: list[FileRows] = []
-    nothing: InputError = InputError("this archive is empty. Download it again, or remove it.")
+    nothing: InputError = InputError("this archive is empty.", "Download it again, or remove it.")
     for name, member in members.items():
         try:
             parts.append(read_any(member, market, options, name.rpartition("/")[2], zone))

@@ -219,8 +219,10 @@ def _column(cells: Sequence[Cell], lines: Sequence[int], is_clock: bool) -> Floa
         row = stamps.index(None)
         found = f"{shown(cells[row])} is not a valid time"
         if cells[row] == "":
-            raise InputError(f"line {lines[row]}: the {'time' if is_clock else 'date'} is empty. Fill it in every row.")
-        raise InputError(f"line {lines[row]}: {found}. Write it like {example}, or remove the row.")
+            raise InputError(
+                f"line {lines[row]}: the {'time' if is_clock else 'date'} is empty.", "Fill it in every row."
+            )
+        raise InputError(f"line {lines[row]}: {found}.", f"Write it like {example}, or remove the row.")
     return np.array(stamps, dtype=np.float64).reshape(-1, len(Stamp._fields))
 
 
@@ -260,8 +262,8 @@ def _in_one_order(
         order = min(allowed, key=lambda order: int(np.isnan(orders[order]).sum()))
         row = int(np.isnan(orders[order]).argmax())
         raise InputError(
-            f"line {lines[row]}: {shown(dates[row])} is no date if the {'day' if order else 'month'} comes "
-            "first. Write all dates in one order, and check the setting day_first."
+            f"line {lines[row]}: {shown(dates[row])} is no date if the {'day' if order else 'month'} comes first.",
+            "Write all dates in one order, and check the setting day_first.",
         )
     if len(fitting) == 2 and (differ := orders[True] != orders[False]).any():
         if usual is None:

@@ -72,7 +72,7 @@ class Table:
         if not matches:  # a heading of two rows also goes by either of them
             matches = [c for c, parts in enumerate(self.heading_rows) if key_of(heading) in map(key_of, parts)]
         if len(matches) > 1:
-            raise InputError(f"two columns are called {shown(heading)}. Rename or remove one.")
+            raise InputError(f"two columns are called {shown(heading)}.", "Rename or remove one.")
         if not matches:
             raise InputError(unknown_name("column", heading, self.headings))
         return matches[0]
@@ -111,8 +111,8 @@ def find_table(sheets: list[Sheet], wanted_sheet: str | None = None) -> Table | 
             row = min(1, len(sheet.rows) - 1)
             raise InputError(
                 f"no table of times and prices is found; line {sheet.lines[row]} starts with "
-                f"{shown(sheet.rows[row][0])}. Give times like 2025-01-31 13:45 beside the prices, "
-                "or move the file out of the folder."
+                f"{shown(sheet.rows[row][0])}.",
+                "Give times like 2025-01-31 13:45 beside the prices, or move the file out of the folder.",
             )
     return None
 
@@ -243,6 +243,6 @@ def _check_widths(table: Table, separator: str) -> None:
     for row, line in zip(table.rows, table.lines, strict=True):
         if len(row) > width and (any(row[len(table.headings) :]) or (separator == "," and row[width].isdigit())):
             raise InputError(
-                f"line {line}: there are {len(row)} cells under {width} headings. Remove the extra "
-                f"{separator!r}, or put a value that holds one in quotes."
+                f"line {line}: there are {len(row)} cells under {width} headings.",
+                f"Remove the extra {separator!r}, or put a value that holds one in quotes.",
             )

@@ -79,15 +79,15 @@ def load_series(path: Path, options: FileSettings, *, is_price: bool, name: str 
 def _read_series(table: Table | None, options: FileSettings, *, is_price: bool) -> TimeSeries:
     """One column with its times, whatever it says of markets."""
     if table is None or not (table := times_in_rows(table)).rows:
-        raise InputError("it has no rows. Give a table of times and values.")
+        raise InputError("it has no rows.", "Give a table of times and values.")
     column = table.named(options.column) if options.column else _only_column(table)
     values = parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)[:, None]
     if (huge := np.abs(values[:, 0]) > _MAX_VALUE).any():
-        raise InputError(f"line {table.lines[huge.argmax()]}: the value is beyond ±{_MAX_VALUE:g}. Correct it.")
+        raise InputError(f"line {table.lines[huge.argmax()]}: the value is beyond ±{_MAX_VALUE:g}.", "Correct it.")
     start_s, usable, warnings = read_starts(table, values, options, Layout())
     rows = each_once(FileRows(start_s, values, lines=np.array(table.lines)).where(usable))
     if not len(rows.start_s):
-        raise InputError("it has no usable rows. Check its times and their zone.")
+        raise InputError("it has no usable rows.", "Check its times and their zone.")
     series = TimeSeries.of_rows(rows.start_s, rows.values[:, 0])
     converted, notes = _in_own_unit(series, unit_texts(table, column), table.remarks, options.unit, is_price)
     return replace(series, values=converted, warnings=(*warnings, *notes))
@@ -96,7 +96,7 @@ def _read_series(table: Table | None, options: FileSettings, *, is_price: bool) 
 def _only_column(table: Table) -> int:
     columns = value_columns(table)
     if not columns:
-        raise InputError("it needs one column of values, but has none. Give a table of times and values.")
+        raise InputError("it needs one column of values, but has none.", "Give a table of times and values.")
     if len(columns) > 1:
         problem = f"it needs one column of values, but has {table.listed(columns)}."
         raise AmbiguousError(problem, "column", [table.headings[column] for column in columns], "To choose one")

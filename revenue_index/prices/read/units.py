@@ -87,8 +87,8 @@ def in_standard_unit(
         raise AmbiguousError(problem, "unit", _RESERVE_UNITS, "If they are, to name their unit")
     if unit not in fitting:
         raise InputError(
-            f"its prices are in {unit}, but {LABELS[market]} prices are in {' or '.join(fitting)}. "
-            "Check that it is in the right market's folder."
+            f"its prices are in {unit}, but {LABELS[market]} prices are in {' or '.join(fitting)}.",
+            "Check that it is in the right market's folder.",
         )
     if unit == standard:
         return values, []

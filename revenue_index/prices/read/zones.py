@@ -64,7 +64,7 @@ def title_of(eic: str) -> str | None:
 
 
 def wrong_zone(found: str, zone: Zone) -> InputError:
-    return InputError(f"it holds prices for {found}, not for {zone.title}. Get that zone's prices.")
+    return InputError(f"it holds prices for {found}, not for {zone.title}.", "Get that zone's prices.")
 
 
 def check_zone(zone: Zone, *texts: str) -> None:

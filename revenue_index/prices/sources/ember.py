@@ -12,5 +12,7 @@ def layout_of(table: Table, market: str) -> Layout | None:
     if market != "da":
         raise headings.wrong_kind("da", market)
     if table.zone.name == "AT":
-        raise InputError("Ember's Austrian price is not the coupled auction's. Get SMARD's or Energy-Charts' prices.")
+        raise InputError(
+            "Ember's Austrian price is not the coupled auction's.", "Get SMARD's or Energy-Charts' prices."
+        )
     return Layout("Ember", decimal=".", unit="EUR/MWh")

@@ -92,7 +92,7 @@ def _read_second_version(content: dict[str, Any], zone: Zone) -> FileRows:
         times = [item["timestamp"] for item in content["data"]]
         prices = [item["values"]["day_ahead_price"] for item in content["data"]]
     except (KeyError, TypeError):
-        raise InputError("not every entry has a timestamp and a day_ahead_price. Download it again.") from None
+        raise InputError("not every entry has a timestamp and a day_ahead_price.", "Download it again.") from None
     return read_points(times, prices, PUBLISHER)
 
 
@@ -125,8 +125,8 @@ def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings
         fitting = [i for i in fitting if "15" in names[i]] or fitting
         if not fitting:
             raise SeriesMissingError(
-                f"this chart has no {market} series, only {', '.join(map(shown, names[:6]))}. "
-                "Download it again later, or move it out of the folder."
+                f"this chart has no {market} series, only {', '.join(map(shown, names[:6]))}.",
+                "Download it again later, or move it out of the folder.",
             )
         chosen = one_price(Table(names, ["EUR/MWh"] * len(names), "", [], [], [], None, zone=zone), market, fitting)
     check_euro(f"{names[chosen]} {series[chosen].get('currency', '')} {series[chosen].get('unit', '')}")

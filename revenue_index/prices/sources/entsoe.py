@@ -30,6 +30,6 @@ def recognise(table: Table, market: str) -> tuple[Table, Layout] | None:
     for column in table.find("^sequence$"):
         sequences = [re.sub(r"without|sequence|\s|\.0$", "", key_of(cell)) for cell in table.column(column)]
         if not {"", "1"} & set(sequences):
-            raise InputError(f"it holds {ONLY_OTHER_AUCTIONS}. Export sequence 1.")
+            raise InputError(f"it holds {ONLY_OTHER_AUCTIONS}.", "Export sequence 1.")
         table = table.where(sequence in ("", "1") for sequence in sequences)
     return table, replace(layout, price_column=prices[0])

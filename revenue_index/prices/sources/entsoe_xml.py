@@ -54,9 +54,9 @@ def read_xml(text: str, market: str, zone: Zone) -> FileRows:
     try:
         root = fromstring(text.lstrip())
     except DefusedXmlException:
-        raise InputError("this XML declares entities, which are not expanded. Download it again.") from None
+        raise InputError("this XML declares entities, which are not expanded.", "Download it again.") from None
     except ParseError as error:
-        raise InputError(f"this XML is damaged or a web page ({error}). Download it again.") from None
+        raise InputError(f"this XML is damaged or a web page ({error}).", "Download it again.") from None
     kind = root.tag.rpartition("}")[2]
     if kind == "Acknowledgement_MarketDocument":
         reason = _text(root, "Reason/text")
@@ -68,7 +68,7 @@ def read_xml(text: str, market: str, zone: Zone) -> FileRows:
         return _read_activations(root, zone)
     if kind != "Publication_MarketDocument" or _text(root, "type") not in ("", "A44"):
         raise InputError(
-            f"this is a {shown(kind)} document, not ENTSO-E's prices (A44 or A84). Move it out of the folder."
+            f"this is a {shown(kind)} document, not ENTSO-E's prices (A44 or A84).", "Move it out of the folder."
         )
     periods = _periods(_wanted_series(_children(root, "TimeSeries"), market, zone), "price.amount")
     # Before series had a sequence, the coupled auction was the hourly one and EXAA the quarter-hourly.
@@ -86,13 +86,13 @@ def _periods(all_series: list[Element], amount_tag: str) -> list[_Period]:
     for series in all_series:
         require_euro(_text(series, "currency_Unit.name"))
         if (unit := _text(series, "price_Measure_Unit.name")).upper() not in ("", "MWH"):
-            raise InputError(f"its prices are per {shown(unit)}, not per MWh. Download it again.")
+            raise InputError(f"its prices are per {shown(unit)}, not per MWh.", "Download it again.")
         for period in _children(series, "Period"):
             periods.append(_period(period, series, amount_tag))
             points += len(periods[-1].start_s)  # omitted ones count too
             limits.check_size(points)
     if not periods:
-        raise NoPricesError("it holds no prices. Download it again.")
+        raise NoPricesError("it holds no prices.", "Download it again.")
     return periods
 
 
@@ -101,14 +101,16 @@ def _read_activations(root: Element, zone: Zone) -> FileRows:
     area = _text(root, "area_Domain.mRID") or _text(root, "controlArea_Domain.mRID")
     if area not in ("", ACTIVATION_AREA, zone.eic):
         found = zones.title_of(area) or f"the area {shown(area)}"
-        raise InputError(f"it holds prices for {found}. Get those of 50Hertz ({ACTIVATION_AREA}), which are Germany's.")
+        raise InputError(
+            f"it holds prices for {found}.", f"Get those of 50Hertz ({ACTIVATION_AREA}), which are Germany's."
+        )
     every = _children(root, "TimeSeries")
     wanted = [series for series in every if _text(series, "businessType") in ("", _AFRR)]
     if every and not wanted:
-        raise NoPricesError(f"it holds another reserve's prices. Get those of aFRR (business type {_AFRR}).")
+        raise NoPricesError("it holds another reserve's prices.", f"Get those of aFRR (business type {_AFRR}).")
     periods = _periods(wanted, "activation_Price.amount")
     if any(period.step_s != QUARTER_S or period.direction not in _DIRECTIONS for period in periods):
-        raise InputError("not every series holds quarter-hours of one direction, up or down. Download it again.")
+        raise InputError("not every series holds quarter-hours of one direction, up or down.", "Download it again.")
     covered_s = _covered_s(root, periods)
     start_s = np.concatenate([*(period.start_s for period in periods), covered_s])
     sides = [np.where(np.array(_DIRECTIONS) == each.direction, each.price[:, None], np.nan) for each in periods]
@@ -161,7 +163,7 @@ def _wanted_series(all_series: list[Element], market: str, zone: Zone) -> list[E
     if home and not wanted:
         if found := next((name for name, auction in _AUCTIONS.items() if auction == _auction(home[0])), None):
             raise NoPricesError(str(headings.wrong_kind(found if found in QUOTES else found.upper(), market)))
-        raise NoPricesError(f"it holds {ONLY_OTHER_AUCTIONS}. Download it again later, or use another source.")
+        raise NoPricesError(f"it holds {ONLY_OTHER_AUCTIONS}.", "Download it again later, or use another source.")
     return wanted
 
 
@@ -184,7 +186,7 @@ def _period(period: Element, series: Element, amount_tag: str) -> _Period:
             price[position - 1] = float(amount.replace(",", ""))
     except (ValueError, KeyError, IndexError):
         raise InputError(
-            f"the period from {shown(start)} has a wrong time, resolution, position or price. Download it again."
+            f"the period from {shown(start)} has a wrong time, resolution, position or price.", "Download it again."
         ) from None
     last_point_s = int(start_s[~np.isnan(price)].max(initial=start_s[0]))
     if _text(series, "curveType") == "A03":  # leaves out each point that equals the one before

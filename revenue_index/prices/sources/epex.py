@@ -26,7 +26,7 @@ _HOUR = re.compile(r"hour ?(2[0-4]|1\d|0?[1-9])([ab]?)(?: ?q([1-4]))?")
 def recognise_index(table: Table, market: str, file_name: str) -> tuple[Table, Layout] | None:
     """The quarter-hours of one index in a `Continuous_Index` file, which mixes indices and product lengths."""
     if table.find(r"^trade ?id$"):
-        raise InputError("it holds EPEX SPOT's single trades, not an index. Get the Continuous_Index file.")
+        raise InputError("it holds EPEX SPOT's single trades, not an index.", "Get the Continuous_Index file.")
     found = [table.find(rf"^{name}$") for name in ("index ?name", "index ?price", "delivery ?start", "delivery ?end")]
     if not all(found):
         return None
@@ -41,7 +41,7 @@ def recognise_index(table: Table, market: str, file_name: str) -> tuple[Table, L
     table = table.where(lengths_s == QUARTER_S)
     if not table.rows:
         raise InputError(
-            f"it holds no {LABELS[market]} for quarter-hours. Get the Continuous_Index file with 15-minute products."
+            f"it holds no {LABELS[market]} for quarter-hours.", "Get the Continuous_Index file with 15-minute products."
         )
     return table, Layout(PUBLISHER, price, "UTC", day_first=True, unit="EUR/MWh")
 
@@ -77,7 +77,8 @@ def read_auction(table: Table, market: str, options: FileSettings, name: str) ->
         row, product = divmod(int(stray.argmax()), len(products))
         raise InputError(
             f"line {table.lines[row]}: {table.listed([list(products)[product]])} has a price, but {days[row]} "
-            "has no such hour. Check the date, and that no column has shifted."
+            "has no such hour.",
+            "Check the date, and that no column has shifted.",
         )
     keep = exists.ravel()
     start_s, unit = start_s.ravel()[keep], unit or ("EUR/MWh" if is_own else None)
@@ -89,7 +90,7 @@ def _check_auction(table: Table, market: str, name: str, by_quarter: bool) -> tu
     """All auctions share one layout; the comment line tells them apart, or failing that the file's name."""
     title, name = words_of(table.title), words_of(re.sub(r"[-.]", " ", name))
     if any("volume" in text and "price" not in text for text in (title, name)):
-        raise InputError("it holds EPEX SPOT's volumes, not its prices. Get the prices file of the same auction.")
+        raise InputError("it holds EPEX SPOT's volumes, not its prices.", "Get the prices file of the same auction.")
     zones.check_zone(table.zone, title, name)
     kind = _auction_in(title) or _auction_in(name) or (None if by_quarter else "da")
     if kind is None and market in _AUCTIONS:

@@ -15,8 +15,8 @@ _DECOUPLED = {"2024-06-26": "EPEX SPOT was decoupled, so netztransparenz.de's pr
 def layout_of(table: Table, market: str) -> Layout | None:
     if table.find(r"\bid.?aep") and market not in map(kind_of, table.headings):
         raise InputError(
-            f"it holds ID-AEP, the index for imbalance prices, which is not {LABELS[market]}. "
-            "Move it out of the folder."
+            f"it holds ID-AEP, the index for imbalance prices, which is not {LABELS[market]}.",
+            "Move it out of the folder.",
         )
     if table.find("^datenkategorie$") and table.find(r"\(positiv\)"):
         raise InputError(f"it holds activated reserves in MW, not prices. {reserve_remedy(market)[1]}")

@@ -53,7 +53,7 @@ def read_results(table: Table, market: str, options: FileSettings) -> FileRows |
             if _is_span(first, last)
         ]:
             raise InputError(
-                f"line {spans[0]}: this product spans several days, but the index needs daily ones. Remove it."
+                f"line {spans[0]}: this product spans several days, but the index needs daily ones.", "Remove it."
             )
     hour, side = _blocks(table, products[0], market, days >= calendar.FIRST_FOUR_HOUR_FCR)
     start_s = calendar.clock_moment_s(days, hour)
@@ -91,15 +91,17 @@ def _check_kind(table: Table, market: str) -> None:
         wanted, remedy = reserve_remedy(market)
         raise InputError(f"this table from regelleistung.net holds bids or capacity prices, not {wanted}. {remedy}")
     if table.find("^(?:offered|allocated) capacity"):
-        raise InputError(f"this is regelleistung.net's list of anonymous bids, not its results. {_REMEDY}")
+        raise InputError("this is regelleistung.net's list of anonymous bids, not its results.", f"{_REMEDY}")
     if table.find("energy price") and not table.find("capacity price"):
-        raise InputError(f"this is the overview of the energy market, not of the capacity market. {_REMEDY}")
+        raise InputError("this is the overview of the energy market, not of the capacity market.", f"{_REMEDY}")
     for column in table.find("^(?:type of reserves|product type)$"):
         for kind in sorted({str(cell) for cell in table.column(column)} - {""}):
             if key_of(kind) != market:
                 raise headings.wrong_kind(key_of(kind) if key_of(kind) in _PRICES else shown(kind), market)
     if market not in _PRICES or not _of_country(table, _PRICES[market]):
-        raise InputError(f"this table from regelleistung.net has no {market} price for {table.zone.title}. {_REMEDY}")
+        raise InputError(
+            f"this table from regelleistung.net has no {market} price for {table.zone.title}.", f"{_REMEDY}"
+        )
 
 
 def _without_other_products(table: Table, column: int, market: str) -> tuple[Table, tuple[str, ...]]:
@@ -123,8 +125,9 @@ def _blocks(table: Table, column: int, market: str, has_blocks: Bools) -> tuple[
     for row, name in enumerate(names):
         if name not in _PRODUCTS[market] or (name == "negpos 00 24" and has_blocks[row]):
             raise InputError(
-                f"line {table.lines[row]}: unknown product {shown(cells[row])}. Only four-hour blocks such as "
-                f"{'POS' if market == 'afrr' else 'NEGPOS'}_00_04 are known. Get a file that has all of them."
+                f"line {table.lines[row]}: unknown product {shown(cells[row])}.",
+                "Only four-hour blocks such as "
+                f"{'POS' if market == 'afrr' else 'NEGPOS'}_00_04 are known. Get a file that has all of them.",
             )
     blocks = np.array([_PRODUCTS[market][name] for name in names], dtype=np.int64).reshape(-1, 2)
     return blocks[:, 0], blocks[:, 1]

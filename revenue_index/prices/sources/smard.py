@@ -25,7 +25,7 @@ def layout_of(table: Table, market: str) -> Layout | None:
     if not (german or english) or not (_columns_of(table, GERMANY) or table.find(r"aufl\S+sungen$|resolutions$")):
         return None
     if not table.find(r"/mwh\]"):
-        raise InputError("this SMARD table holds no prices. Download its wholesale prices (Großhandelspreise).")
+        raise InputError("this SMARD table holds no prices.", "Download its wholesale prices (Großhandelspreise).")
     if market != "da":
         raise headings.wrong_kind("da", market)
     if not (home := _columns_of(table, table.zone)):
@@ -45,10 +45,10 @@ def read_json(content: Any, market: str, name: str, zone: Zone) -> FileRows | No
         if other := next((each for each in ZONES.values() if str(each.smard_filter) == found[1]), None):
             raise zones.wrong_zone(f"{other.title}, SMARD's series {found[1]}", zone)
         wanted = f"are series {zone.smard_filter}" if zone.smard_filter else "are not at SMARD"
-        raise InputError(f"this is SMARD's series {found[1]}. The day-ahead prices of {zone.title} {wanted}.")
+        raise InputError(f"this is SMARD's series {found[1]}.", f"The day-ahead prices of {zone.title} {wanted}.")
     if market != "da":
         raise headings.wrong_kind("da", market)
     series = content["series"]
     if not isinstance(series, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in series):
-        raise InputError("its series is not a list of times with prices. Download it again.")
+        raise InputError("its series is not a list of times with prices.", "Download it again.")
     return read_points([pair[0] for pair in series], [pair[1] for pair in series], PUBLISHER)

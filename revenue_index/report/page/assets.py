@@ -30,7 +30,7 @@ def code_files() -> dict[str, bytes]:
     package = find_spec("uplot")
     library = Path(package.origin).parent / "static" if package and package.origin else None
     if library is None or not (library / "uPlot.iife.js").is_file():
-        raise RevenueIndexError("the page needs the package uplot-python. Install revenue-index again.")
+        raise RevenueIndexError("the page needs the package uplot-python.", "Install revenue-index again.")
     licence = b"/*\n" + (_OWN / "uplot-licence.txt").read_bytes() + b"*/\n"
     files = {
         "uplot.js": licence + (library / "uPlot.iife.js").read_bytes(),

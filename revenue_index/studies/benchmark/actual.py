@@ -59,11 +59,11 @@ def read_actual(source: Source, settings: Settings) -> Actual:
         if (twice := np.flatnonzero(periods[order][1:] == periods[order][:-1])).size:
             first, second = order[twice[0] : twice[0] + 2]
             raise InputError(
-                f"lines {table.lines[first]} and {table.lines[second]}: {periods[first]} is there twice. "
-                "Give each day or month one row, with its whole revenue."
+                f"lines {table.lines[first]} and {table.lines[second]}: {periods[first]} is there twice.",
+                "Give each day or month one row, with its whole revenue.",
             )
         if np.isnan(revenue_eur).all():
-            raise InputError("no row has a revenue. Fill them in, or name another column.")
+            raise InputError("no row has a revenue.", "Fill them in, or name another column.")
     return Actual(periods[order], revenue_eur[order], tuple(f"{name}: {line}" for line in conversions))
 
 
@@ -87,7 +87,7 @@ def _periods(table: Table, options: FileSettings) -> Days:
     if (timed := wall_s % DAY_S != 0).any():
         row = int(timed.argmax())
         raise InputError(
-            f"line {table.lines[row]}: {shown(cells[row])} has a time of day. Give delivery days or months."
+            f"line {table.lines[row]}: {shown(cells[row])} has a time of day.", "Give delivery days or months."
         )
     days = (wall_s // DAY_S).astype("datetime64[D]")
     months = days.astype("datetime64[M]")
@@ -96,8 +96,8 @@ def _periods(table: Table, options: FileSettings) -> Days:
     at_edge = (days == months) | ((days + ONE_DAY).astype("datetime64[M]") != months)
     if at_edge.all() and len(days) > 1 and len(np.unique(months)) == len(days) and np.ptp(days) > ONE_DAY:
         raise InputError(
-            f"the column {shown(heading)} has one day for each month, so these may be whole months. "
-            "If they are, call it month; if not, add the days between."
+            f"the column {shown(heading)} has one day for each month, so these may be whole months.",
+            "If they are, call it month; if not, add the days between.",
         )
     return days
 
@@ -123,11 +123,13 @@ def _revenue_eur(table: Table, options: FileSettings) -> tuple[Floats, list[str]
     unit_columns = table.find("^(?:unit|currency|einheit|währung)$")
     units = dict.fromkeys(str(cell) for each in unit_columns for cell in table.column(each) if cell != "")
     if len(units) > len(unit_columns):
-        raise InputError(f"its rows are in different units: {', '.join(map(shown, list(units)[:4]))}. Give all in EUR.")
+        raise InputError(
+            f"its rows are in different units: {', '.join(map(shown, list(units)[:4]))}.", "Give all in EUR."
+        )
     described = " ".join([table.described(column).strip(), *units])
     revenue = parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)
     if (huge := np.abs(revenue) > _MAX_EUR).any():
-        raise InputError(f"line {table.lines[huge.argmax()]}: the revenue is beyond ±{_MAX_EUR:g}. Correct it.")
+        raise InputError(f"line {table.lines[huge.argmax()]}: the revenue is beyond ±{_MAX_EUR:g}.", "Correct it.")
     _check_measure(described, table.title)
     is_plain = options.column or table.keys[column] == "revenue eur"
     notes = [] if is_plain else [f"the revenue is read from the column {shown(table.headings[column])}."]
@@ -140,17 +142,18 @@ def _check_measure(described: str, title: str) -> None:
     """The heading counts first. The title speaks where the heading names no money, and of running totals."""
     names_money = bool(re.search(_MONEY, key_of(described)))
     if currency := foreign_currency(described) or (not names_money and foreign_currency(title)):
-        raise InputError(f"its revenue is in {currency}. Give it in EUR.")
+        raise InputError(f"its revenue is in {currency}.", "Give it in EUR.")
     if re.search(_OTHER_MEASURE, words_of(described)):
         raise InputError(
-            f"the column {shown(described)} does not look like each period's revenue of the whole asset in EUR. "
-            "Give that, in a column called revenue_eur."
+            f"the column {shown(described)} does not look like each period's revenue of the whole asset in EUR.",
+            "Give that, in a column called revenue_eur.",
         )
     doubts = f"{_RUNNING_TOTAL}|{_OTHER_UNIT}" + ("" if names_money else f"|{_THOUSANDS}")
     if key_of(described) != "revenue eur" and (found := re.search(doubts, key_of(title))):
         raise InputError(
-            f"its title says {shown(found[0])}, so the unit is unclear. Give each period's revenue of the whole asset "
-            "in EUR, in a column called revenue_eur, or put the unit into the heading, like Revenue (kEUR)."
+            f"its title says {shown(found[0])}, so the unit is unclear.",
+            "Give each period's revenue of the whole asset "
+            "in EUR, in a column called revenue_eur, or put the unit into the heading, like Revenue (kEUR).",
         )
 
 
@@ -165,6 +168,6 @@ def _revenue_column(table: Table) -> int:
     if len(named) == 1 and len(amounts) <= 1:
         return named[0]
     if not amounts:
-        raise InputError("no column holds a revenue. Add one called revenue_eur.")
+        raise InputError("no column holds a revenue.", "Add one called revenue_eur.")
     headings = [table.headings[column] for column in amounts]
     raise AmbiguousError(f"the revenue may be in {table.listed(amounts)}.", "column", headings, "To choose one")

@@ -57,12 +57,12 @@ def _limit_mw(table: Table, direction: str, options: FileSettings) -> Floats:
     columns = [c for c in range(len(table.keys)) if re.findall(r"[^\W_]+", key_of(table.described(c))) == wanted]
     if len(columns) != 1:
         raise InputError(
-            f"it needs one column called max_{direction}_mw, but has {table.listed(range(len(table.keys)))}. "
-            "Give both limits in MW: 0 in both is an outage, and an empty cell is no limit."
+            f"it needs one column called max_{direction}_mw, but has {table.listed(range(len(table.keys)))}.",
+            "Give both limits in MW: 0 in both is an outage, and an empty cell is no limit.",
         )
     limit_mw = parse_numbers(table.column(columns[0]), table.lines, options.decimal, table.usual_decimal)
     if (negative := limit_mw < 0).any():
-        raise InputError(f"line {table.lines[negative.argmax()]}: a limit is below zero. Write both without a sign.")
+        raise InputError(f"line {table.lines[negative.argmax()]}: a limit is below zero.", "Write both without a sign.")
     return np.where(np.isnan(limit_mw), np.inf, limit_mw)
 
 
@@ -74,8 +74,8 @@ def _refuse_other_times(table: Table) -> None:
         is_time = bool(texts) and all(stamp_of(cell) or clock_of(cell) for cell in texts)
         if column not in (*starts[:1], *ends[:1]) and (is_time or re.search("duration|dauer|hours|stunden", key)):
             raise InputError(
-                f"the column {shown(table.headings[column])} holds times that would not be read. Give only start, "
-                "and end if you like, each with its date and time in one cell, like 2025-01-31 13:45."
+                f"the column {shown(table.headings[column])} holds times that would not be read.",
+                "Give only start, and end if you like, each with its date and time in one cell, like 2025-01-31 13:45.",
             )
 
 
@@ -88,8 +88,8 @@ def _moments_s(table: Table, heading: str, options: FileSettings) -> tuple[Ints,
     if not placed.usable.all():
         row = int(placed.usable.argmin())
         raise InputError(
-            f"line {table.lines[row]}: the clocks change at {shown(table.column(column)[row])}. "
-            "Add its UTC offset, like +02:00."
+            f"line {table.lines[row]}: the clocks change at {shown(table.column(column)[row])}.",
+            "Add its UTC offset, like +02:00.",
         )
     if named or options.timezone or not np.isnan(stamps.offset_s).any():
         return placed.moment_s, []
@@ -111,11 +111,11 @@ def _ends_s(table: Table, start_s: Ints, options: FileSettings) -> Ints:
     ):
         if ":" not in str(cell) or (all_at_midnight and not isinstance(cell, str)):
             raise InputError(
-                f"line {line}: it ends on a day, which may or may not be included. "
-                "Give the end as text with its time, like 2025-01-31 24:00."
+                f"line {line}: it ends on a day, which may or may not be included.",
+                "Give the end as text with its time, like 2025-01-31 24:00.",
             )
     if (reversed_rows := end_s <= start_s).any():
-        raise InputError(f"line {table.lines[reversed_rows.argmax()]}: it does not end after its start. Correct it.")
+        raise InputError(f"line {table.lines[reversed_rows.argmax()]}: it does not end after its start.", "Correct it.")
     return end_s
 
 
@@ -123,5 +123,5 @@ def _in_order(table: Table, start_s: Ints) -> Ints:
     order = start_s.argsort(kind="stable")
     if (twice := np.flatnonzero(np.diff(start_s[order]) == 0)).size:
         first, second = (table.lines[row] for row in order[twice[0] : twice[0] + 2])
-        raise InputError(f"lines {first} and {second} have the same start. Keep one.")
+        raise InputError(f"lines {first} and {second} have the same start.", "Keep one.")
     return order

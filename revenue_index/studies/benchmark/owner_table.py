@@ -50,7 +50,7 @@ def table_under(sheets: list[Sheet], heading: str, options: FileSettings, needed
         names = [table.sheet for table in tables]
         raise AmbiguousError(f"the sheets {', '.join(map(shown, names[:6]))} each hold such a table.", "sheet", names)
     if not tables or not tables[0].rows:
-        raise InputError(f"no table is found. It needs the columns {needed}, and rows under them.")
+        raise InputError("no table is found.", f"It needs the columns {needed}, and rows under them.")
     return tables[0]
 
 
@@ -72,16 +72,16 @@ def _table_of(sheet: Sheet, heading: str) -> Table | None:
     for row, line in zip(rows, lines, strict=True):
         if sheet.separator and any(row[len(headings) :]):
             raise InputError(
-                f"line {line}: there are {len(row)} cells under {len(headings)} headings. "
-                f"Put a number that holds a {sheet.separator!r} in quotes."
+                f"line {line}: there are {len(row)} cells under {len(headings)} headings.",
+                f"Put a number that holds a {sheet.separator!r} in quotes.",
             )
     table = Table(headings, units, title, rows, lines, [], sheet.usual_decimal, sheet.name)
     key_column = table.find(f"^(?:{heading})$")[0]
     table = table.where(not _is_note(row, key_column) for row in rows)
     if "" in (keys := table.column(key_column)):
         raise InputError(
-            f"line {table.lines[keys.index('')]}: {shown(headings[key_column])} is empty. "
-            "Fill it in, or if the row is a total, write Total there."
+            f"line {table.lines[keys.index('')]}: {shown(headings[key_column])} is empty.",
+            "Fill it in, or if the row is a total, write Total there.",
         )
     return table
 

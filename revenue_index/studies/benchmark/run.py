@@ -92,7 +92,7 @@ def benchmark(
     cases = {label: asset.model_copy(update={"connection": each}) for label, each in connections.items()}
     result = compute_days(prices, changed(settings, batteries=cases), [market], calendar.as_days(daily_eur.index))
     if not audit(result).empty:
-        raise RevenueIndexError("a value failed the audit. Run `revenue-index verify`, and report the fault.")
+        raise RevenueIndexError("a value failed the audit.", "Run `revenue-index verify`, and report the fault.")
     daily = result.daily.pivot(index="day", columns="battery", values=column_name(market)).rename(columns=_CASES)
     daily = daily.assign(actual=daily_eur.to_numpy() / asset.power_mw, days=1)
     sums = daily.groupby(daily.index.strftime("%Y-%m")).sum()
@@ -147,7 +147,7 @@ def _one_battery(settings: Settings | None, battery: Battery | Batteries) -> tup
         return with_batteries(settings, "2h2c"), [note]
     if len(settings.batteries) > 1:
         raise InputError(
-            f"a benchmark is for one battery. Choose one of {', '.join(settings.batteries)} with --battery."
+            "a benchmark is for one battery.", f"Choose one of {', '.join(settings.batteries)} with --battery."
         )
     return settings, []
 
@@ -173,9 +173,9 @@ def _comparable(
     kept = chosen & has_actual & has_index
     if not kept.any():
         raise InputError(
-            f"no chosen {'whole month' if actual.is_monthly else 'day'} has both an actual revenue and all its prices. "
+            f"no chosen {'whole month' if actual.is_monthly else 'day'} has both an actual revenue and all its prices.",
             f"The revenue covers {days[0]} to {days[-1]}, and the prices {calendar.describe_days(priced) or 'no day'}. "
-            "Add prices, or choose another --market."
+            "Add prices, or choose another --market.",
         )
     left_out = []
     if (cut := within & ~chosen).any():

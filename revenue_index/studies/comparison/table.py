@@ -82,7 +82,9 @@ def _shared_days(result: Result) -> tuple[list[str], Days, list[str]]:
     days = reduce(np.intersect1d, (spans[market] for market in markets)) if markets else NO_DAYS
     if not len(days):
         covered = "; ".join(f"{market}: {calendar.describe_days(spans[market], 2)}" for market in markets)
-        raise InputError(f"no day has prices for all markets ({covered or 'only zeros'}). Choose fewer with --market.")
+        raise InputError(
+            f"no day has prices for all markets ({covered or 'only zeros'}).", "Choose fewer with --market."
+        )
     notes = []
     if unpriced := [market for market in spans if market not in markets]:
         notes.append(f"Left out for lack of prices: {', '.join(unpriced)}.")

@@ -17,13 +17,13 @@ def run_on_cluster(job: Job, chunks: list[int], address: str) -> Iterator[tuple[
     try:
         from distributed import Client, as_completed
     except ImportError:
-        raise InputError('a cluster needs Dask. In the checkout, run `pip install ".[cluster]"`.') from None
+        raise InputError("a cluster needs Dask.", 'In the checkout, run `pip install ".[cluster]"`.') from None
     try:
         client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except ValueError:
-        raise InputError(f"{address!r} is no scheduler address. Write it like tcp://host:8786.") from None
+        raise InputError(f"{address!r} is no scheduler address.", "Write it like tcp://host:8786.") from None
     except OSError:
-        raise RevenueIndexError(f"no Dask scheduler answers at {address}. Start it, or check the address.") from None
+        raise RevenueIndexError(f"no Dask scheduler answers at {address}.", "Start it, or check the address.") from None
     with client:
         try:
             client.wait_for_workers(1, timeout=_WORKER_TIMEOUT_S)
@@ -39,8 +39,8 @@ def run_on_cluster(job: Job, chunks: list[int], address: str) -> Iterator[tuple[
             raise
         except Exception as error:  # whatever a worker or the connection raised
             raise RevenueIndexError(
-                f"the cluster at {address} failed ({type(error).__name__}: {error}). Check that it has workers "
-                "with this release of revenue-index, and run the sweep again to resume it."
+                f"the cluster at {address} failed ({type(error).__name__}: {error}).",
+                "Check that it has workers with this release of revenue-index, and run the sweep again to resume it.",
             ) from None
 
 

@@ -34,10 +34,10 @@ def parse_values(text: str) -> list[Value]:
         if len(numbers) not in (1, 3) or not all(
             number.is_finite() and abs(number.adjusted()) < 99 for number in numbers
         ):
-            raise InputError(f"{shown(part)} is not a value. Write a list like 1,2,4 or a range like 1:3:0.5.")
+            raise InputError(f"{shown(part)} is not a value.", "Write a list like 1,2,4 or a range like 1:3:0.5.")
         first, last, step = numbers if len(numbers) == 3 else (numbers[0], numbers[0], Decimal(1))
         if step <= 0 or last < first:
-            raise InputError(f"the range {shown(part)} is empty. Write first:last:step with a positive step.")
+            raise InputError(f"the range {shown(part)} is empty.", "Write first:last:step with a positive step.")
         _check_size(len(values) + (count := int((last - first) / step) + 1))
         values += [float(first + position * step) for position in range(count)]
     return values
@@ -45,7 +45,7 @@ def parse_values(text: str) -> list[Value]:
 
 def _check_size(count: int) -> None:
     if count > MAX_COMBINATIONS:
-        raise InputError(f"the grid has more than the limit of {MAX_COMBINATIONS:,} combinations. Vary less.")
+        raise InputError(f"the grid has more than the limit of {MAX_COMBINATIONS:,} combinations.", "Vary less.")
 
 
 def _paths() -> dict[str, tuple[str, ...]]:
@@ -68,14 +68,14 @@ class Grid:
     @classmethod
     def of(cls, settings: Settings, vary: Mapping[str, Iterable[Value] | str]) -> "Grid":
         if not vary:
-            raise InputError("nothing is varied. Name a setting and its values, such as energy_mwh=1,2,4.")
+            raise InputError("nothing is varied.", "Name a setting and its values, such as energy_mwh=1,2,4.")
         known = _paths()
         values: dict[str, list[Value]] = {}
         for name, given in vary.items():
             if name not in known:
                 raise InputError(unknown_name("setting", name, known))
             if any(known[name] == known[other] for other in values):
-                raise InputError(f"{name} is varied twice. Give all of its values at once.")
+                raise InputError(f"{name} is varied twice.", "Give all of its values at once.")
             try:
                 listed = parse_values(given) if isinstance(given, str) else list(given)
                 values[name] = list(

@@ -71,7 +71,7 @@ def sweep(
         moved = [market for market, entry in MARKETS.items() if path[: len(entry.settings_path)] == entry.settings_path]
         if moved and moved[0] not in chosen:
             raise InputError(
-                f"{name} only moves {moved[0]}, which is not computed here. Each market has its own settings."
+                f"{name} only moves {moved[0]}, which is not computed here.", "Each market has its own settings."
             )
     inputs = {market: inputs_on(prices, market, settings, days) for market in chosen}
     job = Job(

@@ -43,7 +43,7 @@ def run_chunk(job: Job, chunk: int) -> list[Outcome]:
     """An outcome for each of the chunk's combinations and each market."""
     if job.method_version != METHOD_VERSION:
         raise InputError(
-            f"a worker has method version {METHOD_VERSION}, not {job.method_version}. Install the same release."
+            f"a worker has method version {METHOD_VERSION}, not {job.method_version}.", "Install the same release."
         )
     return [outcome for number in job.numbers(chunk) for outcome in _outcomes(job, number)]
 
