@@ -49,11 +49,12 @@ class Notice:
     file: str = ""  # the path by which the user finds it
     file_name: str = ""  # its name within the data folder, which is also its pattern in the settings
     advice: Advice | None = None
+    postscript: str = ""  # what follows from it for the run, said after the remedy
 
     def __str__(self) -> str:
         advice = self.advice.sentence(f'[files."{self.file_name}"] in the settings') if self.advice else ""
         subject = self.file or ", ".join(filter(None, [self.market, self.market and describe_days(self.days)]))
-        return " ".join(filter(None, [subject and f"{subject}:", self.problem, self.remedy, advice]))
+        return " ".join(filter(None, [subject and f"{subject}:", self.problem, self.remedy, advice, self.postscript]))
 
     def in_file(self, path: object, name: str) -> "Notice":
         """Return the notice as one about that file. A file that it named already is taken to lie within that one."""
@@ -64,9 +65,13 @@ class Notice:
         """Return the notice with a place before its problem, such as "battery 'site'"."""
         return replace(self, problem=f"{place}: {self.problem}")
 
+    def followed_by(self, sentence: str) -> "Notice":
+        """Return the notice with one more sentence at its end."""
+        return replace(self, postscript=f"{self.postscript} {sentence}".strip())
+
     def public(self) -> "Notice":
         """Return the notice as a reader of the results gets it: without the owner's paths, and without a remedy."""
-        return replace(self, remedy="", advice=None, file=self.file_name)
+        return replace(self, remedy="", advice=None, postscript="", file=self.file_name)
 
     def to_json(self) -> dict[str, Any]:
         """Return the fields that are set, in a form that `json` can write."""

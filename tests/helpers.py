@@ -10,7 +10,8 @@ import pandas as pd
 
 import revenue_index as ri
 from revenue_index.config import FileSettings
-from revenue_index.prices.load import read_file
+from revenue_index.notices import texts
+from revenue_index.prices.read.file import read_file
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "revenue_index"]
@@ -72,7 +73,7 @@ def read_back(path, market="da", **options):
     """A file's first price column as a Series, and its warnings."""
     reading = read_file(path, market, FileSettings(**options))
     index = pd.to_datetime(reading.start_s, unit="s", utc=True).tz_convert(ZONE)
-    return pd.Series(reading.values[:, 0], index).dropna(), reading.warnings
+    return pd.Series(reading.values[:, 0], index).dropna(), texts(reading.notices)
 
 
 def assert_same(found, expected):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,6 +11,7 @@ from revenue_index.catalogue import QUOTES
 from revenue_index.cli import options as o
 from revenue_index.cli.terminal import warn
 from revenue_index.errors import InputError
+from revenue_index.notices import Notice
 from revenue_index.zones import ALL, ZONES
 
 if TYPE_CHECKING:
@@ -53,13 +53,14 @@ def convert(
     try:
         table, warnings = convert_file(file, market, options, area)
     except InputError as error:
-        raise InputError(_with_flag(str(error))) from None
+        raise InputError(_with_flag(error.notice)) from None
     warn(map(_with_flag, warnings))
     typer.echo(table, nl=False)
 
 
-def _with_flag(message: str) -> str:
+def _with_flag(notice: Notice) -> str:
     """For one file, an option is quicker than a settings file."""
-    found = re.search(r"set (\w+)[^\n]* under \[files", message)
-    flag = found and {"day_first": "day-first or --month-first"}.get(found[1], found[1].replace("_", "-"))
-    return f"{message.rstrip('.')}, or use --{flag}." if flag else message
+    if notice.advice is None:
+        return str(notice)
+    flag = {"day_first": "day-first or --month-first"}.get(notice.advice.key, notice.advice.key.replace("_", "-"))
+    return f"{str(notice).rstrip('.')}, or use --{flag}."

@@ -41,6 +41,7 @@ Zones = Annotated[
 ]
 Zone = Annotated[str | None, typer.Option("--zone", metavar="NAME", help="The bidding zone. By default DE-LU.")]
 NoAgeing = Annotated[bool, typer.Option("--no-ageing", help="Trade without the ageing hurdle, as ISEA's series does.")]
+Exact = Annotated[bool, typer.Option("--exact", help="Take each day's optimum in place of the greedy result.")]
 Threads = Annotated[int | None, typer.Option("--threads", metavar="N", min=1, help="By default, one for each core.")]
 DaySheet = Annotated[
     str | None,

@@ -12,6 +12,7 @@ from revenue_index.catalogue import DEFAULT_MARKETS, LABELS, QUOTES
 from revenue_index.cli import options as o
 from revenue_index.cli.terminal import print_notes, print_table, progress_bar, say, warn
 from revenue_index.errors import InputError
+from revenue_index.notices import Notice
 from revenue_index.zones import GERMANY, ZONES, Zone
 
 if TYPE_CHECKING:
@@ -38,13 +39,13 @@ def data(
     from revenue_index.config.settings import choose_markets_in
     from revenue_index.prices.coverage import coverage
     from revenue_index.prices.folders import choose_zones
-    from revenue_index.prices.load import no_prices_message, with_repeat_warnings
+    from revenue_index.prices.load import no_prices_message, with_repeat_notices
 
-    problems: list[str] = []
+    problems: list[Notice] = []
     settings = o.settings_from(config, zones=zones)
     chosen = choose_zones(data, settings.zone)
     by_zone = {zone.name: _load(data, zone, settings, markets, problems) for zone in chosen}
-    by_zone = with_repeat_warnings(data, by_zone, settings)
+    by_zone = with_repeat_notices(data, by_zone, settings)
     if not any(prices.markets for prices in by_zone.values()):
         choose_markets_in(chosen[0], markets, settings)  # says what the zone has
     has_files = any(prices.files for prices in by_zone.values())
@@ -64,7 +65,7 @@ def data(
     raise typer.Exit(2 if problems else 0)
 
 
-def _load(folder: Path, zone: Zone, settings: Settings, markets: list[str] | None, problems: list[str]) -> Prices:
+def _load(folder: Path, zone: Zone, settings: Settings, markets: list[str] | None, problems: list[Notice]) -> Prices:
     """The prices of the named markets, or of the default ones and any others that have a folder."""
     from revenue_index.config.settings import markets_in, required_inputs
     from revenue_index.prices.folders import market_folders, zone_folder

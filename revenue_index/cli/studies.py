@@ -90,7 +90,7 @@ def sweep(
 
     from revenue_index.index.compute import days_to_value, markets_to_value
     from revenue_index.output import csv_bytes, locked, write_files
-    from revenue_index.prices.quality import doubt_warnings
+    from revenue_index.prices.quality import doubt_notices
     from revenue_index.report.charts.canvas import picture_files, styled
     from revenue_index.report.charts.sweep import sweep_chart
     from revenue_index.studies.sweeps.run import grid_of
@@ -103,7 +103,7 @@ def sweep(
     for run in runs:
         prices = run.prices
         days = days_to_value(prices, markets_to_value(prices, markets or None, settings), settings, first, last)
-        run.warn([*prices.warnings, *doubt_warnings(prices, prices.markets, days)])
+        run.warn([*prices.warnings, *doubt_notices(prices, prices.markets, days)])
         with locked(run.out, "sweep"):
             with progress_bar("Sweeping") as progress:
                 table = run_sweep(
@@ -166,7 +166,7 @@ def capture(
 
     settings = o.settings_from(config, batteries, no_ageing, zones)
     forecasts = load_forecasts(o.pairs_from("--forecast", forecast or [], "id1=forecast.csv"), settings)
-    warn(warning for each in forecasts.values() for warning in each.warnings)
+    warn(warning for each in forecasts.values() for warning in each.notices)
     found = results_of(data, out, settings, markets, first, last, also_read=[FIRST_MARKET])
     if forecasts and len(found) > 1:
         raise InputError("a forecast is for one zone.", "Give --zone once.")

@@ -44,7 +44,7 @@ def print_zones(results: list[Result], table: pd.DataFrame | None = None) -> Non
 
     settings, generated = results[0].settings, results[0].prices.generated
     dailies = {result.prices.zone: result.daily for result in results}
-    warnings = {result.prices.zone: result.prices.warnings for result in results}
+    warnings = {result.prices.zone: result.prices.notices for result in results}
     table = zone_table(dailies) if table is None else table
     battery = choose_lead_battery(list(settings.batteries))
     ranked, days = ranking(table, battery), table[table["battery"] == battery].groupby("market")["common_days"].max()

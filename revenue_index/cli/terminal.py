@@ -9,6 +9,8 @@ from typing import Any
 
 import typer
 
+from revenue_index.notices import Notice
+
 _MOST_WARNINGS = 12
 
 
@@ -16,7 +18,7 @@ def say(message: str) -> None:
     typer.echo(message, err=True)
 
 
-def warn(warnings: Iterable[str], most: int | None = _MOST_WARNINGS) -> None:
+def warn(warnings: Iterable[Notice | str], most: int | None = _MOST_WARNINGS) -> None:
     lines = list(warnings)
     for line in lines[:most]:
         say(f"warning: {line}")

@@ -12,6 +12,7 @@ import typer
 from revenue_index.catalogue import DEFAULT_MARKETS
 from revenue_index.cli.terminal import say, warn
 from revenue_index.errors import InputError, NothingToValueError
+from revenue_index.notices import Notice
 from revenue_index.zones import GERMANY, ZONES
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ class ZoneRun:
     out: Path
     is_one_of_several: bool
 
-    def warn(self, warnings: Iterable[str]) -> None:
+    def warn(self, warnings: Iterable[Notice | str]) -> None:
         warn(f"{self.prices.zone}: {line}" if self.is_one_of_several else line for line in warnings)
 
     def announce(self) -> None:

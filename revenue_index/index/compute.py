@@ -14,7 +14,7 @@ from revenue_index.config.settings import Batteries, choose_markets_in, required
 from revenue_index.errors import InputError, NothingToValueError, expect
 from revenue_index.index.result import Result
 from revenue_index.markets.shapes import Valuation
-from revenue_index.markets.valuation import eur_per_mw, inputs_on, priced_days, value, warnings_of
+from revenue_index.markets.valuation import eur_per_mw, inputs_on, priced_days, valuation_notices, value
 from revenue_index.prices.model import Prices
 from revenue_index.zones import ALL, GERMANY
 
@@ -118,10 +118,12 @@ def compute_days(
             try:
                 valuation = value(market, inputs, battery, settings, threads)
             except InputError as error:
-                raise InputError(f"battery {name!r}: {error}") from None
+                raise InputError(error.notice.within(f"battery {name!r}")) from None
             rows = np.searchsorted(days, valuation.days)
             by_series = eur_per_mw(valuation, market, battery, settings)
-            valuations[name, market] = replace(valuation, warnings=tuple(warnings_of(valuation, battery, by_series)))
+            valuations[name, market] = replace(
+                valuation, notices=tuple(valuation_notices(valuation, battery, by_series))
+            )
             for series, values in by_series.items():
                 table[series][rows, position] = values
     daily = pd.DataFrame(

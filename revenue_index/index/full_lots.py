@@ -6,6 +6,7 @@ from dataclasses import replace
 from revenue_index.catalogue import SERIES, STAGES
 from revenue_index.markets import wholesale
 from revenue_index.markets.shapes import Pass
+from revenue_index.notices import Notice
 
 # Less than this share of the revenue is not worth a warning.
 _NOTICEABLE = 0.001
@@ -26,10 +27,13 @@ def partial_trades_key(series: str) -> str:
     return ".".join([*SERIES[series].settings_path, *stage, "partial_trades"])
 
 
-def full_lot_warnings(passes: Mapping[tuple[str, str], Pass]) -> list[str]:
+def full_lot_notices(passes: Mapping[tuple[str, str], Pass]) -> list[Notice]:
     return [
-        f"{series}, {battery}: full lots leave {share:.1%} of the revenue behind. "
-        f"Set {partial_trades_key(series)} = true."
+        Notice(
+            "full_lots",
+            f"{series}, {battery}: full lots leave {share:.1%} of the revenue behind.",
+            f"Set {partial_trades_key(series)} = true.",
+        )
         for (battery, series), done in passes.items()
         if (share := share_left_behind(done))
     ]

@@ -15,14 +15,15 @@ from revenue_index.config.battery import choose_lead_battery
 from revenue_index.config.settings import required_inputs
 from revenue_index.errors import InputError
 from revenue_index.index import periods
-from revenue_index.index.full_lots import full_lot_warnings
+from revenue_index.index.full_lots import full_lot_notices
 from revenue_index.index.schedules import schedule_table, trade_table, uses_table
 from revenue_index.index.zone_ranking import dominant_day_notes
 from revenue_index.markets.shapes import Pass, Shape, Valuation
 from revenue_index.markets.valuation import priced_days, since_it_began
 from revenue_index.names import choose
+from revenue_index.notices import Notice, texts
 from revenue_index.prices.model import NO_DAYS, Prices
-from revenue_index.prices.quality import doubt_warnings
+from revenue_index.prices.quality import doubt_notices
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,34 +85,37 @@ class Result:
             by_market[market] = days, gap_reasons(self.prices, market, self.settings, days)
         return gap_table(by_market)
 
-    @cached_property
+    @property
     def warnings(self) -> tuple[str, ...]:
-        """What a reader of these numbers should know: assumptions about files, and doubtful days."""
-        found = [
-            *self.prices.warnings,
-            *doubt_warnings(
-                self.prices, required_inputs(self.markets, self.settings, self.prices.bidding_zone), self.days
-            ),
-        ]
-        return tuple(
-            dict.fromkeys([*self.battery_warnings, *full_lot_warnings(self.passes), *self._dominant_days(), *found])
-        )
+        """Return what a reader of these numbers should know: assumptions about files, and doubtful days."""
+        return texts(self.notices)
 
-    def _dominant_days(self) -> list[str]:
-        return dominant_day_notes({self.prices.zone: self.daily}, choose_lead_battery(list(self.settings.batteries)))
+    @cached_property
+    def notices(self) -> tuple[Notice, ...]:
+        """Return the warnings as data."""
+        inputs = required_inputs(self.markets, self.settings, self.prices.bidding_zone)
+        lead = choose_lead_battery(list(self.settings.batteries))
+        found = [
+            *self.battery_notices,
+            *full_lot_notices(self.passes),
+            *(Notice("dominant_day", note) for note in dominant_day_notes({self.prices.zone: self.daily}, lead)),
+            *self.prices.notices,
+            *doubt_notices(self.prices, inputs, self.days),
+        ]
+        return tuple(dict.fromkeys(found))
 
     @property
-    def battery_warnings(self) -> list[str]:
-        """What the valuations say. One that does not hold for every battery names those that it is about."""
-        batteries_by_warning: dict[str, dict[str, None]] = {}
+    def battery_notices(self) -> list[Notice]:
+        """Return the valuations' notices. One that does not hold for every battery names those that it is about."""
+        batteries_by_notice: dict[Notice, dict[str, None]] = {}
         for (name, _), valuation in self.valuations.items():
-            for warning in valuation.warnings:
-                batteries_by_warning.setdefault(warning, {})[name] = None
+            for notice in valuation.notices:
+                batteries_by_notice.setdefault(notice, {})[name] = None
         return [
-            warning
+            notice
             if len(names) == len(self.settings.batteries)
-            else f"{warning.removesuffix('.')} ({', '.join(names)})."
-            for warning, names in batteries_by_warning.items()
+            else replace(notice, problem=f"{notice.problem.removesuffix('.')} ({', '.join(names)}).")
+            for notice, names in batteries_by_notice.items()
         ]
 
     def schedule(self, battery: str, market: str, day: DayLike | None = None) -> pd.DataFrame:

@@ -14,13 +14,14 @@ from revenue_index.config.settings import required_inputs
 from revenue_index.errors import counted
 from revenue_index.index.dominant_days import dominant_days
 from revenue_index.index.periods import is_thin
+from revenue_index.notices import Notice
 from revenue_index.prices.assemble import HOURLY_MEANS
 from revenue_index.zones import GERMANY, ZONES, Zone
 
 COLUMNS = ["zone", "battery", "market", "days", "eur_per_mw_year", "common_days", "common_eur_per_mw_year"]
 
 Dailies = Mapping[str, pd.DataFrame]  # by zone, tables like daily.csv
-Warnings = Mapping[str, Iterable[str]]  # by zone
+Warnings = Mapping[str, Iterable[Notice]]  # by zone
 
 
 def zone_table(dailies: Dailies) -> pd.DataFrame:
@@ -80,8 +81,13 @@ def unlike_notes(
         notes.append(
             f"{', '.join(hourly)} still trades hours, where the other zones turned to quarter-hours, which earn more."
         )
-    if averaged := [zone for zone, lines in (warnings or {}).items() if any(HOURLY_MEANS in line for line in lines)]:
-        notes.append(f"Some prices of {', '.join(averaged)} are {HOURLY_MEANS}, which understates the revenue.")
+    if averaged := [
+        zone for zone, lines in (warnings or {}).items() if any(each.code == HOURLY_MEANS for each in lines)
+    ]:
+        notes.append(
+            f"Some prices of {', '.join(averaged)} are hourly means of quarter-hour products, "
+            "which understates the revenue."
+        )
     notes += [*_shortest_notes(values), *_dominant_notes(values)]
     return notes + [ZONES[zone].licence_warning for zone in dailies if ZONES[zone].licence_warning and not generated]
 

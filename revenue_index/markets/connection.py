@@ -9,6 +9,7 @@ from revenue_index.arrays import Bools, Floats, Ints, Values, containing
 from revenue_index.config import Battery
 from revenue_index.config.connection import Connection, Window, minutes_of
 from revenue_index.markets.products import quarters_of
+from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices
 
 _LIKELY_KW = 100  # times the battery's power
@@ -59,19 +60,27 @@ def usual_grid(battery: Battery) -> Grid:
     return Grid(*pairs[0], _limit_mw(connection.max_reserve_mw), may_bind)
 
 
-def connection_warnings(battery: Battery) -> list[str]:
+def connection_notices(battery: Battery) -> list[Notice]:
     """A window above the permanent limit reads like an allowance, which it is not. A huge limit is likely in kW."""
     if (connection := battery.connection) is None:
         return []
     in_kw = [
-        f"the connection's {key} is {limit_mw:g}, for a battery of {battery.power_mw:g} MW. Check that it is in MW."
+        Notice(
+            "limit_in_kw",
+            f"the connection's {key} is {limit_mw:g}, for a battery of {battery.power_mw:g} MW.",
+            "Check that it is in MW.",
+        )
         for limits in (connection, *connection.windows)
         for key in ("max_import_mw", "max_export_mw", "max_reserve_mw")
         if (limit_mw := getattr(limits, key, None) or 0) > _LIKELY_KW * battery.power_mw
     ]
     return in_kw + [
-        f"the connection's window {number} has no effect on {key}: it is above the permanent {always_mw:g} MW, and "
-        "windows only lower limits. Make the higher limit the permanent one, with a window for the other hours."
+        Notice(
+            "idle_window",
+            f"the connection's window {number} has no effect on {key}: it is above the permanent {always_mw:g} MW, "
+            "and windows only lower limits.",
+            "Make the higher limit the permanent one, with a window for the other hours.",
+        )
         for number, window in enumerate(connection.windows, 1)
         for key in ("max_import_mw", "max_export_mw")
         if (getattr(window, key) or 0) > (always_mw := _limit_mw(getattr(connection, key)))

@@ -16,6 +16,7 @@ from revenue_index.markets.connection import Grid, grid_over, usual_grid
 from revenue_index.markets.limits import TOLERANCE, Limits, battery_limits, beside_reserves
 from revenue_index.markets.mix_kernel import BLOCKS, USES
 from revenue_index.markets.shapes import Capacity, Case, Shape, Uses, Valuation, block_pay_eur_per_mw
+from revenue_index.notices import Notice
 from revenue_index.parallel import map_spans
 from revenue_index.prices.model import MarketPrices
 
@@ -54,7 +55,7 @@ def value(case: Case) -> Valuation:
         sold_mw={reserve: _pick(table, chosen) for reserve, table in offers.sold_mw.items()},
         day_values_eur=partial(_day_values_eur, case, offers, chosen),
     )
-    return Valuation(_stages(case, offers, chosen), _warnings(case), uses)
+    return Valuation(_stages(case, offers, chosen), _notices(case), uses)
 
 
 def _room_mwh(battery: Battery) -> float:
@@ -163,7 +164,7 @@ def _day_values_eur(case: Case, offers: _Offers, chosen: Ints) -> Floats:
     return values_eur
 
 
-def _warnings(case: Case) -> tuple[str, ...]:
+def _notices(case: Case) -> tuple[Notice, ...]:
     battery, name, found = case.battery, case.market.name, []
     offered = {reserve: np.array([float(reserve in case.inputs)]) for reserve in _SELLS}
     middle_mwh = (battery.soc_max - battery.soc_min) / 2 * battery.energy_mwh
@@ -173,13 +174,15 @@ def _warnings(case: Case) -> tuple[str, ...]:
     )
     if any((here[reserve] < best[reserve] - TOLERANCE * battery.power_mw).any() for reserve in here):
         found.append(
-            f"{name}: a soc_start of {battery.soc_start:g} leaves less room for reserves than the battery has. "
-            f"Set it to {(battery.soc_min + battery.soc_max) / 2:g} to sell them in full."
+            Notice(
+                "soc_start",
+                f"a soc_start of {battery.soc_start:g} leaves less room for reserves than the battery has.",
+                f"Set it to {(battery.soc_min + battery.soc_max) / 2:g} to sell them in full.",
+                market=name,
+            )
         )
     for reserve in _SELLS:
         if (blocks := case.inputs.get(reserve)) and len(days := blocks.days[blocks.counts != BLOCKS]):
-            found.append(
-                f"{name}, {calendar.describe_days(days)}: {LABELS[reserve]} was one product for the whole day, "
-                "so no block sells it."
-            )
+            problem = f"{LABELS[reserve]} was one product for the whole day, so no block sells it."
+            found.append(Notice("daily_product", problem, market=name, days=calendar.iso_days(days)))
     return tuple(found)

@@ -7,15 +7,17 @@ from revenue_index.config import Battery
 from revenue_index.config.markets import Afrr, Fcr
 from revenue_index.markets.connection import Grid, grid_over
 from revenue_index.markets.shapes import Capacity, Case, Valuation
+from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices
 
 
 def value(case: Case) -> Valuation:
-    name, warnings = case.market.name, []
+    name, notices = case.market.name, []
     if isinstance(case.terms, Fcr) and case.terms.capacity_share != 1:
         label = case.market.label
-        warnings.append(f"markets.{name}.capacity_share has no effect, as {label} is sized by power. Set power_share.")
-    return Valuation({name: sell(case.inputs[name], case.battery, case.terms)}, tuple(warnings))
+        problem = f"markets.{name}.capacity_share has no effect, as {label} is sized by power."
+        notices.append(Notice("idle_setting", problem, "Set power_share."))
+    return Valuation({name: sell(case.inputs[name], case.battery, case.terms)}, tuple(notices))
 
 
 def sell(blocks: MarketPrices, battery: Battery, terms: Fcr | Afrr) -> Capacity:

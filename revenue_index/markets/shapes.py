@@ -14,6 +14,7 @@ from revenue_index.catalogue import QUOTES, Market
 from revenue_index.config import Battery
 from revenue_index.markets import accounting
 from revenue_index.markets.limits import Limits
+from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices
 
 
@@ -175,7 +176,7 @@ class Valuation:
     """What a valuation returns. A market without stages is its own only stage."""
 
     stages: dict[str, Shape]  # by series
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     uses: Uses | None = None
 
     @property

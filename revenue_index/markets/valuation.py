@@ -12,8 +12,9 @@ from revenue_index.config import Battery, Settings
 from revenue_index.config.settings import ageing_cost_eur_per_mwh, required_inputs, series_settings
 from revenue_index.errors import counted
 from revenue_index.markets import activation, mix, reserves, spread, stack, wholesale
-from revenue_index.markets.connection import connection_warnings
+from revenue_index.markets.connection import connection_notices
 from revenue_index.markets.shapes import Case, Valuation
+from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices, Prices
 from revenue_index.zones import Zone
 
@@ -61,15 +62,19 @@ def value(
     return valuation(Case(entry, series_settings(settings, market), inputs, battery, ageing_eur_per_mwh, threads))
 
 
-def warnings_of(valuation: Valuation, battery: Battery, eur_per_mw: dict[str, Floats]) -> list[str]:
+def valuation_notices(valuation: Valuation, battery: Battery, eur_per_mw: dict[str, Floats]) -> list[Notice]:
     """Its own, those about the connection, and the days on which a pass on top of another lost money."""
-    found = [*valuation.warnings, *connection_warnings(battery)]
+    found = [*valuation.notices, *connection_notices(battery)]
     for series, done in valuation.passes.items():
         if done.base_mwh is not None and (losing := eur_per_mw[series] < -_CENT).any():
             found.append(
-                f"{series} loses money on {counted(losing.sum(), 'day')}, at worst {-eur_per_mw[series].min():,.2f} "
-                "EUR/MW: at negative prices, undoing an earlier flow is worth less than its spread says. "
-                "Check that efficiency is one way; the lower it is, the more this costs."
+                Notice(
+                    "losing_days",
+                    f"{series} loses money on {counted(losing.sum(), 'day')}, "
+                    f"at worst {-eur_per_mw[series].min():,.2f} "
+                    "EUR/MW: at negative prices, undoing an earlier flow is worth less than its spread says.",
+                    "Check that efficiency is one way; the lower it is, the more this costs.",
+                )
             )
     return found
 

@@ -1,6 +1,6 @@
 """A portfolio described in TOML, with its series from tables, from markets, or generated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cache, partial
 from os import PathLike
@@ -17,13 +17,15 @@ from revenue_index.config import FileSettings, Settings
 from revenue_index.config.base import FormatVersion, Model, Name, NotNegative, Number, Positive, ZoneName
 from revenue_index.errors import InputError
 from revenue_index.names import choose
+from revenue_index.notices import Notice, texts
 from revenue_index.portfolio.limits import check_size, sizing_warnings
 from revenue_index.portfolio.nesting import Portfolio
 from revenue_index.portfolio.solve import Mode, PortfolioResult, solve_portfolio
 from revenue_index.prices.generated import generate_prices, generate_weather
-from revenue_index.prices.load import about_file, load_prices
+from revenue_index.prices.load import load_prices
 from revenue_index.prices.model import Prices, local_times
-from revenue_index.prices.quality import doubt_warnings
+from revenue_index.prices.quality import doubt_notices
+from revenue_index.prices.read.file import about_file
 from revenue_index.prices.read.time_series import TimeSeries, load_series
 from revenue_index.text import read_toml
 
@@ -180,18 +182,20 @@ def _read_series(file: _File, home: Path, data: Path, settings: Settings | None)
         try:
             source, prices = source_of(spec.model_copy(update={"start": None, "factor": 1.0}))
         except InputError as error:
-            raise InputError(f"series.{name}: {_own_remedy(str(error), name)}") from None
+            raise InputError(f"series.{name}: {_own_remedy(error.notice, name)}") from None
         columns[name] = spec.factor * source.mean_over(own_start_s, hours)
-        warnings += [_own_remedy(note, name) for note in source.warnings]
+        warnings += [_own_remedy(note, name) for note in source.notices]
         if prices and spec.market:
             days = np.unique(calendar.day_of(own_start_s))
-            warnings += [*prices.warnings, *doubt_warnings(prices, [spec.market], days)]
+            warnings += [*prices.warnings, *texts(doubt_notices(prices, [spec.market], days))]
     return pd.DataFrame(columns, local_times(start_s, file.time.timezone)), warnings
 
 
-def _own_remedy(message: str, name: str) -> str:
+def _own_remedy(notice: Notice, name: str) -> str:
     """A table named in the portfolio file takes its settings from there, unlike a market's files."""
-    return message.replace(f'[files."{_HERE}"] in the settings', f"[series.{name}]")
+    if notice.advice is None or notice.file_name != _HERE:
+        return str(notice)
+    return str(replace(notice, advice=None).followed_by(notice.advice.sentence(f"[series.{name}]")))
 
 
 def _source(spec: _Series, home: Path, data: Path, settings: Settings | None) -> tuple[TimeSeries, Prices | None]:

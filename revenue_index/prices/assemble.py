@@ -8,17 +8,17 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Bools, Days, Floats, Ints, containing, group_sums, to_offsets
 from revenue_index.calendar import HOUR_S, QUARTER_S
-from revenue_index.catalogue import QUOTES, of_kind
+from revenue_index.catalogue import FIRST_MARKET, QUOTES, of_kind
 from revenue_index.errors import InputError, counted
+from revenue_index.notices import Advice, Notice
 from revenue_index.prices.model import NO_DAYS, MarketPrices
 from revenue_index.prices.quality import ALL_ZERO
-from revenue_index.prices.read.advice import set_in_settings
 from revenue_index.prices.read.file_rows import SAME_PRICE, FileRows, had_daily_products
-from revenue_index.zones import GERMANY, ZONES, Zone
+from revenue_index.zones import ZONES, Zone
 
 # An hourly mean and the quarters behind it are each rounded to the cent.
 _SAME_MEAN = 0.0101
-HOURLY_MEANS = "hourly means of quarter-hour products"
+HOURLY_MEANS = "hourly_means"  # the code of a notice
 
 
 @dataclass
@@ -80,8 +80,8 @@ class _Grid:
         return np.repeat(by_day, np.diff(self.offsets))
 
 
-def assemble(market: str, by_file: Mapping[str, FileRows], zone: Zone = GERMANY) -> tuple[MarketPrices, list[str]]:
-    """The market's prices and any warnings, from checked rows by file name."""
+def assemble(market: str, by_file: Mapping[str, FileRows], zone: Zone) -> tuple[MarketPrices, list[Notice]]:
+    """The market's prices and any notices, from checked rows by file name."""
     by_file = {name: rows for name, rows in by_file.items() if len(rows.start_s)}
     if not by_file:
         return MarketPrices.empty(market, zone.name), []
@@ -89,12 +89,12 @@ def assemble(market: str, by_file: Mapping[str, FileRows], zone: Zone = GERMANY)
     by_block = QUOTES[market].products == "blocks"
     grid = _Grid.blank(calendar.day_range(ends.min(), ends.max()), list(by_file), len(QUOTES[market].columns), by_block)
     if QUOTES[market].products == "auction":
-        is_product, warnings = _lay_day_ahead(grid, list(by_file.values()), zone)
+        is_product, notices = _lay_day_ahead(grid, list(by_file.values()), zone)
     else:
         for file, rows in enumerate(by_file.values()):
             grid.lay(file, rows.start_s, rows.values)
         is_product = _blocks(market, grid) if by_block else np.ones(len(grid.start_s), np.bool_)
-        warnings = []
+        notices = []
     if QUOTES[market].is_sparse:
         complete, incomplete = _sparse_days(grid, by_file.values())
     else:
@@ -105,7 +105,7 @@ def assemble(market: str, by_file: Mapping[str, FileRows], zone: Zone = GERMANY)
     offsets = to_offsets(grid.count(is_product)[complete])
     start_s, values = grid.start_s[cells[keep]], grid.values[cells[keep]]
     prices = MarketPrices(market, grid.days[complete], offsets, start_s, hours[keep], values, incomplete, zone.name)
-    return prices, warnings
+    return prices, notices
 
 
 def _blocks(market: str, grid: _Grid) -> Bools:
@@ -116,7 +116,7 @@ def _blocks(market: str, grid: _Grid) -> Bools:
     return is_midnight | ~grid.spread(daily)
 
 
-def _lay_day_ahead(grid: _Grid, by_file: list[FileRows], zone: Zone) -> tuple[Bools, list[str]]:
+def _lay_day_ahead(grid: _Grid, by_file: list[FileRows], zone: Zone) -> tuple[Bools, list[Notice]]:
     """Lay quarter-hourly and hourly rows apart, check them against each other, and prefer the quarters."""
     hourly = _Grid.blank(grid.days, grid.names, 1)
     early_days = calendar.traded_hours(grid.days, zone)
@@ -152,13 +152,20 @@ def _lay_day_ahead(grid: _Grid, by_file: list[FileRows], zone: Zone) -> tuple[Bo
     varies = ~grid.whole_day(grid.values[:, 0] == np.repeat(grid.values[grid.offsets[:-1], 0], np.diff(grid.offsets)))
     owners = np.where(means, hourly.owner[grid.offsets[:-1]], grid.owner[grid.offsets[:-1]])
     means |= ~early_days & grid.whole_day(same & grid.priced()) & varies
-    warnings = [
-        f"{grid.names[file]}: the prices for {calendar.describe_days(grid.days[means & (owners == file)])} are "
-        f"{HOURLY_MEANS} (traded since {zone.quarter_hours_since}), "
-        "which understates the revenue. Add the quarter-hourly prices."
+    notices = [
+        _hourly_means_notice(grid.names[file], grid.days[means & (owners == file)], zone)
         for file in np.unique(owners[means])
     ]
-    return is_product, warnings
+    return is_product, notices
+
+
+def _hourly_means_notice(file: str, days: Days, zone: Zone) -> Notice:
+    problem = (
+        f"the prices for {calendar.describe_days(days)} are hourly means of quarter-hour products "
+        f"(traded since {zone.quarter_hours_since}), which understates the revenue."
+    )
+    remedy = "Add the quarter-hourly prices."
+    return Notice(HOURLY_MEANS, problem, remedy, zone.name, FIRST_MARKET, calendar.iso_days(days), file, file)
 
 
 def _priced_days(grid: _Grid, is_product: Bools) -> tuple[Bools, dict[np.datetime64, str]]:
@@ -209,22 +216,24 @@ Files = Mapping[str, FileRows]
 
 
 def join_files(
-    market: str, files: Files, downloads: Collection[str] = (), real_zeros: Collection[str] = (), zone: Zone = GERMANY
-) -> tuple[MarketPrices, list[str], dict[str, Days]]:
-    """The market's prices, any warnings, and each file's days that are left out for having only zeros."""
+    market: str, files: Files, downloads: Collection[str] = (), real_zeros: Collection[str] = (), *, zone: Zone
+) -> tuple[MarketPrices, list[Notice], dict[str, Days]]:
+    """The market's prices, any notices, and each file's days that are left out for having only zeros."""
     believed = {*downloads, *real_zeros} if market in of_kind("wholesale") else set(files)
     zero_days = _zero_days(market, files, believed, zone)
     files = {name: rows.without(zero_days.get(name, NO_DAYS)) for name, rows in files.items()}
     files = _without_fragments(market, _without_stopgaps(market, files, zone), downloads, zone)
-    prices, warnings = assemble(market, files, zone)
+    prices, notices = assemble(market, files, zone)
     missing = {day: ALL_ZERO for days in zero_days.values() for day in np.setdiff1d(days, prices.days)}
-    return replace(prices, incomplete=dict(sorted({**prices.incomplete, **missing}.items()))), warnings, zero_days
+    return replace(prices, incomplete=dict(sorted({**prices.incomplete, **missing}.items()))), notices, zero_days
 
 
-def zeros_warning(days: Days) -> str:
-    return (
-        f"{ALL_ZERO} on {calendar.describe_days(days)}, so they count as missing. "
-        f"If they are true, {set_in_settings('zeros_are_real = true')}."
+def zeros_notice(days: Days) -> Notice:
+    return Notice(
+        "all_zero",
+        f"{ALL_ZERO} on {calendar.describe_days(days)}, so they count as missing.",
+        days=calendar.iso_days(days),
+        advice=Advice.among("If they are true", "zeros_are_real", [True]),
     )
 
 

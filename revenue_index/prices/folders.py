@@ -8,9 +8,11 @@ from revenue_index.catalogue import QUOTES
 from revenue_index.config import FileSettings, Settings
 from revenue_index.config.settings import file_settings
 from revenue_index.errors import InputError, shown
+from revenue_index.notices import Notice
 from revenue_index.zones import ALL, GERMANY, ZONES, Zone, zone_names
 
 DOWNLOAD_PREFIX = "fetched-"
+STRAY = "stray_files"  # the code of a notice
 # What systems and people leave beside data. macOS keeps a folder's picture in "Icon\r".
 _NOT_DATA_PREFIXES = (".", "~", "readme", "license", "licence", "thumbs.db", "desktop.ini", "__macosx", "icon\r")
 _NOT_DATA_SUFFIXES = (".tmp", ".part", ".crdownload", ".md", ".pdf", ".png", ".jpg", ".toml", "~", ":zone.identifier")
@@ -105,28 +107,38 @@ def _strays(folder: Path) -> list[Path]:
     return [entry for entry in _entries(folder) if entry.name.lower() not in QUOTES and is_data(entry.name)]
 
 
-def stray_warnings(folder: Path, zone: Zone) -> list[str]:
+def stray_notices(folder: Path, zone: Zone) -> list[Notice]:
     """What is not read. The data folder's own entries are told with Germany's prices, if there are any."""
     zone_keys = {name.lower(): name for name in ZONES}
-    warnings = [] if zone is GERMANY else _not_read(_strays(zone_folder(folder, zone)))
+    notices = [] if zone is GERMANY else _not_read(_strays(zone_folder(folder, zone)))
     if zone is GERMANY or not any(market_folders(folder, market) for market in QUOTES):
-        warnings += _not_read([e for e in _strays(folder) if not (e.name.lower() in zone_keys and e.is_dir())])
-        warnings += [
-            f"{entry}: not read, as Germany's prices belong in the data folder itself. Move its folders up one level."
+        notices += _not_read([e for e in _strays(folder) if not (e.name.lower() in zone_keys and e.is_dir())])
+        notices += [
+            Notice(
+                STRAY,
+                "not read, as Germany's prices belong in the data folder itself.",
+                "Move its folders up one level.",
+                file=str(entry),
+            )
             for entry in _folders_named(folder, GERMANY.name)
         ]
     if (named := zone_keys.get(folder.name.lower(), GERMANY.name)) != GERMANY.name and not _folders_named(
         folder, named
     ):
-        warnings.append(
-            f"{folder}: the market folders in a data folder are read as Germany's. If these are the prices of "
-            f"{named}, name the folder above it, and add --zone {named}."
+        notices.append(
+            Notice(
+                STRAY,
+                "the market folders in a data folder are read as Germany's.",
+                f"If these are the prices of {named}, name the folder above it, and add --zone {named}.",
+                file=str(folder),
+            )
         )
-    return warnings
+    return notices
 
 
-def _not_read(strays: list[Path]) -> list[str]:
+def _not_read(strays: list[Path]) -> list[Notice]:
     if not strays:
         return []
     names = ", ".join(shown(entry.name) for entry in strays[:4]) + (", ..." if len(strays) > 4 else "")
-    return [f"{strays[0].parent}: not read, as prices belong in the folders {', '.join(QUOTES)}: {names}."]
+    problem = f"not read, as prices belong in the folders {', '.join(QUOTES)}: {names}."
+    return [Notice(STRAY, problem, file=str(strays[0].parent))]

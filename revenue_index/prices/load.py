@@ -1,7 +1,5 @@
 """Prices from a data folder, from one file, or from pandas."""
 
-import hashlib
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -15,23 +13,21 @@ from revenue_index.config import FileSettings, Settings
 from revenue_index.config.settings import choose_markets_in, markets_in, required_inputs
 from revenue_index.errors import InputError, counted
 from revenue_index.names import choose
-from revenue_index.prices.assemble import assemble, join_files, zeros_warning
+from revenue_index.notices import Notice
+from revenue_index.prices.assemble import assemble, join_files, zeros_notice
 from revenue_index.prices.folders import (
     choose_zones,
     is_download,
     market_files,
     market_folders,
     settings_for_file,
-    stray_warnings,
+    stray_notices,
     zone_folder,
 )
 from revenue_index.prices.model import InputFile, MarketPrices, Prices
-from revenue_index.prices.quality import repeat_warnings
-from revenue_index.prices.read.advice import THIS_FILE, AmbiguousError
+from revenue_index.prices.quality import repeat_notices
 from revenue_index.prices.read.cache import ParsedFiles
-from revenue_index.prices.read.file_rows import FileRows, checked
-from revenue_index.prices.read.plain import read_exact
-from revenue_index.text import read_bytes
+from revenue_index.prices.read.file import read_cached, read_frame
 from revenue_index.zones import ALL, GERMANY, Zone, zone_named, zone_names
 
 
@@ -80,29 +76,29 @@ def load_prices(
     prices = load_zone(folder, chosen, settings, markets)
     if not any(len(each.days) or each.incomplete for each in prices.markets.values()):
         raise InputError(" ".join([no_prices_message(folder, list(prices.markets), chosen), *prices.warnings]))
-    return with_repeat_warnings(folder, {chosen.name: prices}, settings)[chosen.name]
+    return with_repeat_notices(folder, {chosen.name: prices}, settings)[chosen.name]
 
 
 def load_zone(folder: Path, zone: Zone, settings: Settings, markets: Markets) -> Prices:
     """What the zone has for the markets, which may be nothing. A bad file raises."""
-    problems: list[str] = []
+    problems: list[Notice] = []
     prices = load_folder(
         folder, settings, required_inputs(markets_in(zone, markets, settings), settings, zone), problems, zone
     )
     if problems:
-        more = f" `revenue-index data{zone_option(zone)}` lists {counted(len(problems) - 1, 'more problem')}."
-        raise InputError(problems[0] + more * (len(problems) > 1))
+        more = f"`revenue-index data{zone_option(zone)}` lists {counted(len(problems) - 1, 'more problem')}."
+        raise InputError(problems[0].followed_by(more) if len(problems) > 1 else problems[0])
     return _with_markets_on_request(prices, folder, settings) if markets is None else prices
 
 
-def with_repeat_warnings(folder: Path, by_zone: Mapping[str, Prices], settings: Settings) -> dict[str, Prices]:
+def with_repeat_notices(folder: Path, by_zone: Mapping[str, Prices], settings: Settings) -> dict[str, Prices]:
     """The prices, warned where they repeat those of any zone in the folder. Germany alone reads no other zone."""
     abroad = [prices for prices in by_zone.values() if prices.zone != GERMANY.name]
     markets = [market for market in of_kind("wholesale") if any(len(prices[market].days) for prices in abroad)]
     others = [zone for zone in choose_zones(folder, (ALL,)) if zone.name not in by_zone] if markets else []
     unasked = {zone.name: load_folder(folder, settings, markets, [], zone) for zone in others}
-    found = repeat_warnings({**by_zone, **unasked})
-    return {name: replace(each, warnings=(*each.warnings, *found.get(name, ()))) for name, each in by_zone.items()}
+    found = repeat_notices({**by_zone, **unasked})
+    return {name: replace(each, notices=(*each.notices, *found.get(name, ()))) for name, each in by_zone.items()}
 
 
 def zone_option(zone: Zone) -> str:
@@ -115,18 +111,18 @@ def _with_markets_on_request(prices: Prices, folder: Path, settings: Settings) -
     zone = prices.bidding_zone
     for market in filter(zone.has_prices, QUOTES):
         if market not in prices.markets and market_folders(zone_folder(folder, zone), market):
-            problems: list[str] = []
+            problems: list[Notice] = []
             more = load_folder(folder, settings, [market], problems, zone)
             if problems:
-                more = Prices({}, (f"{problems[0]} Until then, {market} is left out.",))
-            warnings = tuple(dict.fromkeys(prices.warnings + more.warnings))
+                more = Prices({}, (problems[0].followed_by(f"Until then, {market} is left out."),))
+            notices = tuple(dict.fromkeys(prices.notices + more.notices))
             prices = replace(
-                prices, markets={**prices.markets, **more.markets}, warnings=warnings, files=prices.files + more.files
+                prices, markets={**prices.markets, **more.markets}, notices=notices, files=prices.files + more.files
             )
     return prices
 
 
-def no_prices_message(folder: Path, markets: list[str], zone: Zone = GERMANY) -> str:
+def no_prices_message(folder: Path, markets: list[str], zone: Zone) -> str:
     if folder.is_file():
         return f"{folder}: this is a file. Name the folder that holds the market folders {', '.join(markets)}."
     home = zone_folder(folder, zone)
@@ -138,9 +134,7 @@ def no_prices_message(folder: Path, markets: list[str], zone: Zone = GERMANY) ->
     ) + f" There are files for {', '.join(others)}: choose with --zone." * bool(others)
 
 
-def load_folder(
-    folder: Path, settings: Settings, markets: list[str], problems: list[str], zone: Zone = GERMANY
-) -> Prices:
+def load_folder(folder: Path, settings: Settings, markets: list[str], problems: list[Notice], zone: Zone) -> Prices:
     """A bad file, or a market that is in conflict or may not be read, is noted in `problems` and left out.
 
     `folder` is the data folder, whatever the zone. A market that the zone lacks is not read.
@@ -150,9 +144,9 @@ def load_folder(
     try:
         home = zone_folder(folder, zone)
     except InputError as error:
-        problems.append(str(error))
+        problems.append(error.notice)
         return Prices(loaded, folder=folder, zone=zone.name)
-    warnings = stray_warnings(folder, zone)
+    notices = stray_notices(folder, zone)
     with closing(ParsedFiles()) as cache:
         for market in loaded:
             with _noted(problems):
@@ -164,75 +158,26 @@ def load_folder(
                     if options.zeros_are_real:
                         real_zeros.add(path)
                     with _noted(problems):
-                        by_file[path], sha256 = _read(Path(path), name, market, options, cache, zone)
-                        warnings += by_file[path].warnings
+                        by_file[path], sha256 = read_cached(Path(path), name, market, options, cache, zone)
+                        notices += by_file[path].notices
                         files.append(InputFile(name, market, sha256, by_file[path].publisher, by_file[path].days()))
-                loaded[market], joined_warnings, zero_days = join_files(market, by_file, downloads, real_zeros, zone)
-                warnings += [in_file(zeros_warning(days), path, names[path]) for path, days in zero_days.items()]
-                warnings += joined_warnings
-    return Prices(loaded, tuple(warnings), tuple(files), folder, zone=zone.name)
+                loaded[market], joined_notices, zero_days = join_files(
+                    market, by_file, downloads, real_zeros, zone=zone
+                )
+                notices += [
+                    replace(zeros_notice(days).in_file(path, names[path]), market=market)
+                    for path, days in zero_days.items()
+                ]
+                notices += [replace(notice, file_name=names[notice.file]) for notice in joined_notices]
+    return Prices(loaded, tuple(notices), tuple(files), folder, zone=zone.name)
 
 
 @contextmanager
-def _noted(problems: list[str]) -> Iterator[None]:
+def _noted(problems: list[Notice]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        problems.append(str(error))
-
-
-@contextmanager
-def about_file(path: Path | str, name: str) -> Iterator[None]:
-    """Put the file's path before any message, and its name into any remedy."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(in_file(str(error), path, name)) from None
-
-
-def in_file(message: str, path: Path | str, name: str) -> str:
-    return f"{path}: {message.replace(THIS_FILE, name)}"
-
-
-def _read(
-    path: Path, name: str, market: str, options: FileSettings, cache: ParsedFiles, zone: Zone
-) -> tuple[FileRows, str]:
-    content = read_bytes(path)
-    sha256 = hashlib.sha256(content).hexdigest()
-    # Whether zeros are true is settled when files are joined, and has no bearing on how this one is parsed.
-    stated = options.model_dump(exclude_none=True, exclude={"zeros_are_real"})
-
-    def parse() -> FileRows:
-        # Imported here, so that plain tables never pay for the other readers.
-        from revenue_index.prices.read.recognise import read_any
-
-        return checked(market, read_any(content, market, options, path.name, zone), zone)
-
-    with about_file(path, name):
-        if not stated and (exact := read_exact(market, content)):
-            rows = checked(market, exact, zone)
-        else:
-            rows = cache.get(f"{sha256} {zone.name} {market} {path.name} {stated}", parse)
-    warnings = rows.warnings if len(rows.start_s) else ("it has headings but no prices.",)
-    return replace(rows, warnings=tuple(in_file(warning, path, name) for warning in warnings)), sha256
-
-
-def check_market(market: str, zone: Zone) -> None:
-    choose("market", market, QUOTES)
-    if not zone.has_prices(market):
-        raise InputError(f"{zone.title} has no {market} prices, only {', '.join(filter(zone.has_prices, QUOTES))}.")
-
-
-def read_file(path: Path, market: str, options: FileSettings, zone: Zone = GERMANY) -> FileRows:
-    """One file's rows, whether or not its days are complete."""
-    check_market(market, zone)
-    with closing(ParsedFiles()) as cache:
-        return _read(path, settings_pattern(path, market, zone), market, options, cache, zone)[0]
-
-
-def settings_pattern(path: Path, market: str, zone: Zone) -> str:
-    """A pattern for the settings that matches this one file."""
-    return path.name if zone is GERMANY else f"{zone.name}/{market}/{path.name}"
+        problems.append(error.notice)
 
 
 def make_prices(
@@ -271,42 +216,14 @@ def make_prices(
     --------
     ``make_prices(da=pd.Series(80.0, pd.date_range("2025-01-15", periods=24, freq="h", tz="CET")), zone="NL")``
     """
-    from revenue_index.prices.read.cells import frame_sheet
-    from revenue_index.prices.read.recognise import read_sheets
-
-    markets, warnings, area = {}, [], zone_named(zone)
+    markets, notices, area = {}, [], zone_named(zone)
     for market, data in {"da": da, "ida1": ida1, "id1": id1, "fcr": fcr, "afrr": afrr, **others}.items():
         choose("market", market, QUOTES)
-        if data is None:
-            continue
-        with about_file(market, market):
-            check_market(market, area)
-            frame = _frame_of(data, market, timezone)
-            try:
-                read = read_sheets([frame_sheet(frame)], market, FileSettings(timezone=timezone), zone=area)
-                rows = checked(market, read, area)
-            except AmbiguousError as doubt:
-                raise InputError(f"{doubt.problem} {_remedy_in_pandas(doubt, market)}") from None
-        markets[market], joined_warnings = assemble(market, {market: rows}, area)
-        warnings += [in_file(warning, market, market) for warning in rows.warnings] + joined_warnings
-    return Prices(markets, tuple(re.sub(r" To confirm.*", "", warning) for warning in warnings), zone=area.name)
-
-
-def _remedy_in_pandas(doubt: AmbiguousError, market: str) -> str:
-    """The settings for files do not apply to a DataFrame."""
-    if doubt.key == "timezone":
-        return f"Give {' or '.join(f'timezone={zone!r}' for zone in doubt.choices)}."
-    return f"Give the plain table's columns, in their units: start, {', '.join(QUOTES[market].columns)}."
-
-
-def _frame_of(data: object, market: str, timezone: str | None) -> pd.DataFrame:
-    if isinstance(data, pd.DataFrame):
-        return data
-    if not isinstance(data, pd.Series) or not isinstance(data.index, pd.DatetimeIndex):
-        raise InputError("give a pandas Series indexed by time, or a DataFrame.")
-    if data.index.tz is None and timezone is None:
-        raise InputError("the times have no zone.", 'Give one, as in timezone="Europe/Berlin".')
-    return data.rename_axis("start").to_frame(QUOTES[market].columns[0])
+        if data is not None:
+            rows = read_frame(data, market, timezone, area)
+            markets[market], joined_notices = assemble(market, {market: rows}, area)
+            notices += [*rows.notices, *joined_notices]
+    return Prices(markets, tuple(notices), zone=area.name)
 
 
 def load_zones(folder: Path, zones: list[Zone], settings: Settings, markets: Markets) -> dict[str, Prices]:
@@ -316,4 +233,4 @@ def load_zones(folder: Path, zones: list[Zone], settings: Settings, markets: Mar
     """
     markets = None if markets is None else choose_markets(markets)
     by_zone = {zone.name: load_zone(folder, zone, settings, markets) for zone in zones}
-    return with_repeat_warnings(folder, by_zone, settings)
+    return with_repeat_notices(folder, by_zone, settings)

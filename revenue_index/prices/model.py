@@ -15,6 +15,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Bools, Days, Floats, Ints, to_offsets
 from revenue_index.catalogue import QUOTES
 from revenue_index.names import choose
+from revenue_index.notices import Notice, texts
 from revenue_index.zones import GERMANY, ZONES, Zone
 
 NO_DAYS: Days = np.array([], dtype="datetime64[D]")
@@ -93,7 +94,7 @@ class Prices:
     """
 
     markets: Mapping[str, MarketPrices]
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     files: tuple[InputFile, ...] = ()
     folder: Path | None = None
     seed: int | None = None  # set if the prices are generated
@@ -105,6 +106,11 @@ class Prices:
     def __repr__(self) -> str:
         days = ", ".join(f"{name}: {len(prices.days)} days" for name, prices in self.markets.items())
         return f"<{'Generated prices' if self.generated else 'Prices'} of {self.zone}, {days}>"
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Return what a user should know about the files."""
+        return texts(self.notices)
 
     @property
     def bidding_zone(self) -> Zone:

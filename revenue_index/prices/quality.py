@@ -9,6 +9,7 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Bools, Days, Floats, Ints, containing, group_sums
 from revenue_index.catalogue import QUOTES, of_kind
+from revenue_index.notices import Notice
 from revenue_index.prices.model import NO_DAYS, MarketPrices, Prices
 from revenue_index.zones import GERMANY, ZONES, Plausible
 
@@ -43,9 +44,16 @@ def doubtful_days(prices: MarketPrices) -> dict[str, Days]:
     return _days_of(prices, _flags(prices))
 
 
-def doubt_warnings(prices: Prices, markets: Iterable[str], days: Days) -> list[str]:
+def doubt_notices(prices: Prices, markets: Iterable[str], days: Days) -> list[Notice]:
     return [
-        f"{market}, {calendar.describe_days(among)}: {doubt}. They are used as given; check them at their source."
+        Notice(
+            "doubtful",
+            f"{doubt}.",
+            "They are used as given; check them at their source.",
+            prices.zone,
+            market,
+            calendar.iso_days(among),
+        )
         for market in markets
         for doubt, flagged in doubtful_days(prices[market]).items()
         if len(among := np.intersect1d(flagged, days))
@@ -221,15 +229,21 @@ class DayMarks:
         return days
 
 
-def repeat_warnings(by_zone: Mapping[str, Prices]) -> dict[str, list[str]]:
+def repeat_notices(by_zone: Mapping[str, Prices]) -> dict[str, list[Notice]]:
     """Each zone's warnings that it repeats another's prices. Germany gets none, so that no other zone changes it."""
-    warnings: dict[str, list[str]] = {name: [] for name in by_zone}
+    warnings: dict[str, list[Notice]] = {name: [] for name in by_zone}
     for market in of_kind("wholesale"):
         marks = {name: DayMarks.of(prices[market]) for name, prices in by_zone.items() if len(prices[market].days)}
         for name, other in permutations(marks, 2):
             if name != GERMANY.name and len(days := marks[name].repeated_from(marks[other])):
                 warnings[name].append(
-                    f"{market}, {calendar.describe_days(days)}: the prices of {name} repeat those of {other}. "
-                    "Check that each zone's folder holds its own prices."
+                    Notice(
+                        "repeats_zone",
+                        f"the prices of {name} repeat those of {other}.",
+                        "Check that each zone's folder holds its own prices.",
+                        name,
+                        market,
+                        calendar.iso_days(days),
+                    )
                 )
     return warnings

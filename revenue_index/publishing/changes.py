@@ -14,6 +14,7 @@ from revenue_index.config.settings import required_inputs
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
+from revenue_index.notices import texts
 from revenue_index.prices.model import NO_DAYS, Prices
 from revenue_index.publishing.input_hashes import InputHashes, changed_inputs
 from revenue_index.publishing.withdrawals import days_kept_out, withdrawn_entries
@@ -159,7 +160,7 @@ def _are_means(market: str, day: pd.Timestamp, zone: Zone, products_then: int, p
 def _add_entries(changes: Changes, result: Result, reasons: Reasons, hashes: dict[pd.Timestamp, str]) -> None:
     """Of a result for one battery and market."""
     (battery,), (market,) = result.settings.batteries, result.markets
-    changes.warnings += result.valuations[battery, market].warnings
+    changes.warnings += texts(result.valuations[battery, market].notices)
     failures = audit(result)
     for (series, check), group in failures.groupby(["market", "check"]) if len(failures) else ():
         days = calendar.describe_days(calendar.as_days(group["day"]))

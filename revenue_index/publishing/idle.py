@@ -10,7 +10,7 @@ from revenue_index.publishing.zone_log import ZoneLog
 from revenue_index.results.layout import is_on_site
 from revenue_index.results.published import published_summary
 from revenue_index.results.store import has_values, lost_store, open_store
-from revenue_index.results.summary import ZoneSummary
+from revenue_index.results.summary import ZoneSummary, stored_notices
 from revenue_index.zones import ZONES, Zone
 
 
@@ -26,7 +26,7 @@ def idle_contents(order: Order, zone: Zone) -> ZoneSummary | None:
         return contents
     # These words stay the same from night to night, so that the pages are rebuilt once.
     late = {market: f"since {calendar.to_day(day) + ONE_DAY}" for market, day in _last_days(contents).items()}
-    return replace(contents, late=late, notes=[*stale_notes(order, contents), *contents.notes])
+    return replace(contents, late=late, notices=[*stored_notices(stale_notes(order, contents)), *contents.notices])
 
 
 def stale_notes(order: Order, contents: ZoneSummary) -> list[str]:

@@ -13,9 +13,10 @@ from revenue_index.config.settings import markets_in, required_inputs
 from revenue_index.errors import InputError, counted
 from revenue_index.index.result import Result
 from revenue_index.markets.valuation import since_it_began
+from revenue_index.notices import Notice
 from revenue_index.prices.load import load_folder, no_prices_message, zone_option
 from revenue_index.prices.model import NO_DAYS, Prices
-from revenue_index.prices.quality import doubt_warnings
+from revenue_index.prices.quality import doubt_notices
 from revenue_index.publishing import advice
 from revenue_index.publishing.changes import Changes, Scope, find_changes
 from revenue_index.publishing.due import can_have_prices, late_days
@@ -50,7 +51,7 @@ class Night:
             self._terms(store)
 
     def read(self) -> Prices:
-        problems: list[str] = []
+        problems: list[Notice] = []
         inputs = required_inputs(self._markets, self._settings, self.zone)
         prices = load_folder(self._order.data, self._settings, inputs, problems, self.zone)
         counts = ", ".join(f"{market} {len(each.days):,}" for market, each in prices.markets.items())
@@ -135,11 +136,10 @@ class Night:
             own = [entry for entry in entries if entry.series == market]
             still_out = np.setdiff1d(withdrawn_days(withdrawn, [market]), _days_of(own))
             out = np.union1d(still_out, _days_of([entry for entry in own if entry.eur_per_mw is None]))
-            notes += doubt_warnings(prices, [market], np.setdiff1d(each.days, out))
+            notes += doubt_notices(prices, [market], np.setdiff1d(each.days, out))
             if len(days := np.setdiff1d(from_zeros.get(market, NO_DAYS), out)):
-                notes.append(
-                    f"{market}, {calendar.describe_days(days)}: values published from those zeros still stand."
-                )
+                problem = "values published from those zeros still stand."
+                notes.append(Notice("from_zeros", problem, market=market, days=calendar.iso_days(days)))
         return new_record(store, self._settings, prices, notes)
 
     def _nothing_to_publish(self, prices: Prices, changes: Changes) -> InputError:
@@ -196,10 +196,10 @@ def _days_of(entries: Iterable[Entry]) -> Days:
     return np.array(sorted({entry.day for entry in entries}), NO_DAYS.dtype)
 
 
-def _doubts_on(prices: Prices, days: Days) -> list[str]:
+def _doubts_on(prices: Prices, days: Days) -> list[Notice]:
     near = np.union1d(days - ONE_DAY, days)  # a day may be a copy of the one before
     nearby = replace(prices, markets={market: each.on(near) for market, each in prices.markets.items()})
-    return doubt_warnings(nearby, prices.markets, days)
+    return doubt_notices(nearby, prices.markets, days)
 
 
 def _published_days(contents: ZoneSummary, battery: str, market: str) -> Days:

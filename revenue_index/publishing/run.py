@@ -10,7 +10,7 @@ from revenue_index.index.result import Result
 from revenue_index.prices.folders import choose_zones
 from revenue_index.prices.load import load_folder
 from revenue_index.prices.model import Prices
-from revenue_index.prices.quality import repeat_warnings
+from revenue_index.prices.quality import repeat_notices
 from revenue_index.publishing.advice import unlike_settings
 from revenue_index.publishing.idle import idle_contents, stale_notes, tell_left_out
 from revenue_index.publishing.night import Night
@@ -19,7 +19,7 @@ from revenue_index.publishing.site import Site, open_site
 from revenue_index.publishing.status import PublishStatus, finish, timestamp
 from revenue_index.publishing.zone_log import ZoneLog
 from revenue_index.results.layout import is_on_site, pages_folder, zones_in
-from revenue_index.results.summary import ZoneSummary
+from revenue_index.results.summary import ZoneSummary, stored_notices
 from revenue_index.zones import ALL, GERMANY, ZONES, Zone
 
 
@@ -81,10 +81,10 @@ class Run:
         for night in self._going():
             with night.log.on_its_own():
                 by_zone[night.zone.name] = night.read()
-        repeats = repeat_warnings(by_zone | self._other_prices()) if by_zone.keys() - {GERMANY.name} else {}
+        repeats = repeat_notices(by_zone | self._other_prices()) if by_zone.keys() - {GERMANY.name} else {}
         for name, prices in by_zone.items():
             self._logs[name].warn(repeats.get(name, ()))
-            by_zone[name] = replace(prices, warnings=(*prices.warnings, *repeats.get(name, ())))
+            by_zone[name] = replace(prices, notices=(*prices.notices, *repeats.get(name, ())))
         return by_zone
 
     def _other_prices(self) -> dict[str, Prices]:
@@ -121,7 +121,7 @@ class Run:
         zones = {name: self._contents[name] for name in ZONES if name in self._contents}
         for name, notes in unlike_settings(zones).items():
             self._logs[name].warn(notes)
-            zones[name] = replace(zones[name], notes=[*zones[name].notes, *notes])
+            zones[name] = replace(zones[name], notices=[*zones[name].notices, *stored_notices(notes)])
         with open_site(self._order.out) as site:
             for name in [name for name in zones if name != GERMANY.name]:
                 log = self._logs[name]
@@ -147,7 +147,7 @@ class Run:
         for name in others:
             if name not in self._sheets:  # it had no complete night
                 notes += stale_notes(self._order, zones[name])
-        zones = zones | {first: replace(zones[first], notes=[*zones[first].notes, *notes])}
+        zones = zones | {first: replace(zones[first], notices=[*zones[first].notices, *stored_notices(notes)])}
         log = self._logs[first] if first == GERMANY.name else self._whole
         log.raises = self._whole.raises
         with log.on_its_own():

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from revenue_index.errors import RevenueIndexError
+from revenue_index.notices import Notice
 from revenue_index.publishing.status import BAD_INPUT, FAILED, ZoneStatus
 
 
@@ -24,14 +25,14 @@ class ZoneLog:
     def step(self, name: str, summary: str) -> None:
         self.say(f"{name}: {summary}")
 
-    def warn(self, lines: Iterable[str]) -> None:
-        for line in lines:
+    def warn(self, lines: Iterable[Notice | str]) -> None:
+        for line in map(str, lines):
             self.status.warnings.append(line)
             self.say(f"warning: {line.removeprefix(self.prefix)}")
 
-    def fault(self, lines: Iterable[str], exit_code: int = BAD_INPUT) -> None:
+    def fault(self, lines: Iterable[Notice | str], exit_code: int = BAD_INPUT) -> None:
         """Errors in spite of which the zone goes on."""
-        for line in lines:
+        for line in map(str, lines):
             self.status.errors.append(line)
             self.status.meet(exit_code)
             self.say(f"error: {line}")

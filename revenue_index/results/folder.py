@@ -18,10 +18,11 @@ from revenue_index.config.settings import stored_form
 from revenue_index.errors import InputError, expect
 from revenue_index.index.result import Result
 from revenue_index.names import SITE_FOLDER, STORE_FILE
+from revenue_index.notices import texts
 from revenue_index.output import DECIMALS, csv_bytes, json_bytes, write_files
 from revenue_index.prices.model import Prices
 from revenue_index.results.layout import stages_kind
-from revenue_index.results.summary import ZoneSummary, public_notes, publishers_of
+from revenue_index.results.summary import ZoneSummary, public_notices, publishers_of
 from revenue_index.text import decode, read_bytes
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 from revenue_index.zones import GERMANY, ZONES
@@ -78,7 +79,7 @@ def manifest_of(result: Result) -> dict[str, Any]:
         "settings": stored_form(result.settings),
         **inputs_of_prices(result.used_prices),
         "publishers": publishers_of(result.used_prices),
-        "warnings": public_notes(result.warnings, result.prices),
+        "warnings": texts(public_notices(result.notices)),
         "values_sha256": values_hash(result.daily),
         "zone": result.prices.zone,
     }

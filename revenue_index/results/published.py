@@ -16,7 +16,7 @@ from revenue_index.results.definitions import definition_of, how_it_differs, joi
 from revenue_index.results.history import daily_of, restatements_of, with_values
 from revenue_index.results.record import ended_batteries, latest_record
 from revenue_index.results.store import Definition, Store
-from revenue_index.results.summary import ZoneSummary
+from revenue_index.results.summary import ZoneSummary, stored_notices
 
 NOT_PUBLISHED = "not published"  # the reason for a gap, where there is no better one
 
@@ -36,16 +36,18 @@ def published_summary(store: Store, prices: Prices | None = None) -> ZoneSummary
         _gaps(daily[~daily["battery"].isin(ended)], store, listed, prices),
         settings,
         publishers=record["publishers"],
-        notes=[
-            *record["notes"],
-            *_earlier_settings(store, values, current),
-            *_other_settings(current, listed),
-            *(
-                f"The battery {name} has ended. Its values up to {day} stay in the tables as they were published, "
-                "take no corrections, and are out of the headline."
-                for name, day in ended.items()
-            ),
-        ],
+        notices=stored_notices(
+            [
+                *record["notes"],
+                *_earlier_settings(store, values, current),
+                *_other_settings(current, listed),
+                *(
+                    f"The battery {name} has ended. Its values up to {day} stay in the tables as they were published, "
+                    "take no corrections, and are out of the headline."
+                    for name, day in ended.items()
+                ),
+            ]
+        ),
         method_version=max(each.method_version for each in current),
         restatements=restatements_of(store.entries()),
         ended=ended,

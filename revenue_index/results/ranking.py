@@ -68,7 +68,7 @@ class Ranking:
     def notes(self) -> dict[str, list[str]]:
         """By battery, what the figures rest on and what is not alike."""
         settings = Settings(**next(iter(self.zones.values())).settings)
-        warnings, found = {zone: contents.notes for zone, contents in self.zones.items()}, {}
+        warnings, found = {zone: contents.notices for zone, contents in self.zones.items()}, {}
         for battery, markets in self.ranked.items():
             dailies = {
                 zone: contents.by_battery[battery].reset_index()

@@ -12,13 +12,13 @@ from revenue_index import calendar
 from revenue_index.catalogue import choose_markets, column_name, with_stages
 from revenue_index.errors import InputError
 from revenue_index.output import unguard_text
-from revenue_index.prices.load import about_file
 from revenue_index.prices.read.cells import Sheet, read_sheets, text_sheet
+from revenue_index.prices.read.file import about_file
 from revenue_index.prices.read.numbers import parse_numbers
 from revenue_index.prices.read.stamps import parse_stamps
 from revenue_index.prices.read.table import find_table
 from revenue_index.results.folder import MANIFEST, VERIFICATION, Manifest, read_manifest, values_hash
-from revenue_index.results.summary import ZoneSummary
+from revenue_index.results.summary import ZoneSummary, stored_notices
 from revenue_index.results.zone_folder import listed_zones
 from revenue_index.text import decode, read_bytes
 
@@ -56,7 +56,7 @@ def _read_table(path: Path, texts: Sequence[str], numbers: Sequence[str]) -> pd.
             for name in numbers:
                 columns[name] = parse_numbers(table.column(table.named(name)), table.lines, None, table.usual_decimal)
         except InputError as error:
-            raise InputError(f"{str(error).split('. ')[0]}.", f"{_REMEDY}") from None
+            raise InputError(error.notice.problem, _REMEDY) from None
     return pd.DataFrame(columns)
 
 
@@ -86,7 +86,7 @@ def read_contents(folder: Path) -> ZoneSummary:
         manifest.settings,
         manifest.prices == "generated",
         manifest.publishers,
-        manifest.warnings,
+        stored_notices(manifest.warnings),
         manifest.method_version,
         manifest.package_version,
         _read_table(folder / VERIFICATION, ["battery", "market"], ["greedy_eur", "optimum_eur"]) if verified else None,

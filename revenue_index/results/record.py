@@ -7,10 +7,11 @@ from typing import Any
 from revenue_index.catalogue import QUOTES
 from revenue_index.config import Settings
 from revenue_index.config.settings import stored_form
+from revenue_index.notices import Notice, texts
 from revenue_index.prices.model import Prices
 from revenue_index.results.folder import inputs_of_prices
 from revenue_index.results.store import Store
-from revenue_index.results.summary import public_notes, publishers_of
+from revenue_index.results.summary import public_notices, publishers_of
 
 Record = dict[str, Any]
 
@@ -30,11 +31,11 @@ def latest_record(store: Store) -> Record:
     return _joined(runs) if runs else {}
 
 
-def new_record(store: Store, settings: Settings, prices: Prices, warnings: Iterable[str]) -> Record:
+def new_record(store: Store, settings: Settings, prices: Prices, warnings: Iterable[Notice]) -> Record:
     tonight = {
         "settings": stored_form(settings),
         "publishers": publishers_of(prices),
-        "notes": public_notes((*prices.warnings, *warnings), prices),
+        "notes": list(texts(public_notices([*prices.notices, *warnings]))),
         "read": [market for market, each in prices.markets.items() if len(each.days)],
         **inputs_of_prices(prices),
     }

@@ -14,8 +14,9 @@ from revenue_index.index.compute import compute
 from revenue_index.index.result import Result
 from revenue_index.names import choose
 from revenue_index.prices.generated import generate_prices
-from revenue_index.prices.load import about_file, load_zone, no_prices_message
+from revenue_index.prices.load import load_zone, no_prices_message
 from revenue_index.prices.model import Prices
+from revenue_index.prices.read.file import about_file
 from revenue_index.results.day_sheet import published_day
 from revenue_index.results.definitions import joined_settings, newest_definitions
 from revenue_index.results.folder import MANIFEST, read_manifest

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from revenue_index.errors import InputError
 from revenue_index.names import STORE_FILE
-from revenue_index.prices.load import about_file
+from revenue_index.prices.read.file import about_file
 from revenue_index.results.folder import MANIFEST, ZONE_TABLE, read_manifest
 from revenue_index.results.layout import home_of, zones_with_stores
 from revenue_index.results.store import has_values

@@ -1,7 +1,6 @@
 """Everything that a report shows, whether it comes from a result, a result folder or a publication."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -17,6 +16,8 @@ from revenue_index.config.settings import stored_form
 from revenue_index.index import periods
 from revenue_index.index.result import Result
 from revenue_index.index.zone_ranking import zone_caveats
+from revenue_index.notices import Notice, texts
+from revenue_index.prices.assemble import HOURLY_MEANS
 from revenue_index.prices.model import Prices
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 from revenue_index.zones import GERMANY, ZONES
@@ -31,7 +32,7 @@ class ZoneSummary:
     settings: dict[str, Any]
     generated: bool = False
     publishers: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)  # fit for the public: no paths
+    notices: list[Notice] = field(default_factory=list)  # fit for the public: no paths
     method_version: int = METHOD_VERSION
     package_version: str = PACKAGE_VERSION
     verification: pd.DataFrame | None = None
@@ -52,10 +53,15 @@ class ZoneSummary:
             stored_form(result.settings),
             prices.generated,
             publishers_of(prices),
-            public_notes(result.warnings, prices),
+            public_notices(result.notices),
             verification=verification,
             zone=prices.zone,
         )
+
+    @property
+    def notes(self) -> list[str]:
+        """Return the notices as text."""
+        return list(texts(self.notices))
 
     @cached_property
     def current(self) -> pd.DataFrame:
@@ -166,11 +172,11 @@ def publishers_of(prices: Prices) -> list[str]:
     return sorted(set(names))
 
 
-def public_notes(warnings: tuple[str, ...], prices: Prices) -> list[str]:
-    """The warnings without the data folder's path, and without the remedies, which are for whoever has the files."""
-    folder = re.escape(str(prices.folder))
-    kept = [warning for warning in warnings if not warning.startswith(f"{prices.folder}: ")]
-    return [
-        re.split(r"(?<=[\w)])\. [A-Z]", re.sub(rf"^{folder}[/\\]", "", warning))[0].rstrip(".") + "."
-        for warning in kept
-    ]
+def public_notices(notices: Iterable[Notice]) -> list[Notice]:
+    """Return the notices without paths and remedies, and without those about the owner's folders."""
+    return list(dict.fromkeys(notice.public() for notice in notices if notice.file_name or not notice.file))
+
+
+def stored_notices(notes: Iterable[str]) -> list[Notice]:
+    """Return notices for warnings that were stored as text."""
+    return [Notice(HOURLY_MEANS if "are hourly means of" in note else "note", note) for note in notes]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from revenue_index.errors import InputError
 from revenue_index.output import csv_bytes, write_files
-from revenue_index.prices.load import about_file
+from revenue_index.prices.read.file import about_file
 from revenue_index.results.folder import MANIFEST, TABLES, ZONE_TABLE, derived_files, has_zone_table
 from revenue_index.text import decode, read_bytes
 from revenue_index.zones import ZONES, Zone

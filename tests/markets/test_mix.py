@@ -75,7 +75,7 @@ def test_a_start_that_cuts_the_reserves_is_warned_of():
 
     assert (warnings(0.5), warnings(0.3)) == ([], [])
     assert "Set it to 0.5" in warnings(0.1)[0]
-    assert mixed(by_hand(), ri.Battery(energy_mwh=0.4, soc_min=0.2, soc_max=0.9, soc_start=0.55)).battery_warnings == []
+    assert mixed(by_hand(), ri.Battery(energy_mwh=0.4, soc_min=0.2, soc_max=0.9, soc_start=0.55)).battery_notices == []
 
 
 @pytest.mark.parametrize(("price", "use"), [(0.0014, "trade"), (0.0016, "fcr")])

@@ -9,6 +9,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.catalogue import FIRST_MARKET
 from revenue_index.errors import InputError
+from revenue_index.notices import texts
 from revenue_index.prices.fetch.failures import OutageError, SetupError, SourceError
 from revenue_index.prices.fetch.other_zones import KnownPrices, RepeatGuard
 from revenue_index.prices.fetch.publishers import Source
@@ -29,7 +30,7 @@ class FetchReport:
     new: Days = field(default_factory=NO_DAYS.copy)
     corrected: Days = field(default_factory=NO_DAYS.copy)
     missing: Days = field(default_factory=NO_DAYS.copy)
-    problems: list[str] = field(default_factory=list)  # failures and warnings
+    problems: list[str] = field(default_factory=list)  # failures and notices
     bad_files: list[str] = field(default_factory=list)  # in the folder; their days count as missing
     failed: bool = False  # a source failed and no other one made up for it, or what arrived could not be written
     needs_action: bool = False  # it failed, and waiting will not help: `problems` has the remedy
@@ -52,7 +53,7 @@ class MarketJob:
         self._lost = NO_DAYS  # to a failure
         self._is_set_up_wrongly = False
         self._notes: dict[str, Days] = {}  # one line for each cause, however many days it hit
-        report.bad_files = stock.bad_files
+        report.bad_files = list(texts(stock.bad_files))
 
     def run(self) -> Iterator[int]:
         """Ask each source for what those before it left open. Yields the number of days dealt with."""
@@ -101,8 +102,8 @@ class MarketJob:
 
     def _download(self, source: Source, window: Days, taker: Stock | RepeatGuard) -> None:
         for reading in source.download(window):
-            warnings = [(warning.rstrip("."), window) for warning in reading.warnings]
-            self._remark(source, warnings + taker.take(reading))
+            notices = [(str(warning).rstrip("."), window) for warning in reading.notices]
+            self._remark(source, notices + taker.take(reading))
 
     def _remark(self, source: Source, remarks: Remarks) -> None:
         for remark, days in remarks:
@@ -130,5 +131,5 @@ class MarketJob:
 
 def _cause(error: Exception) -> str:
     if isinstance(error, InputError):  # a reader's remedy is meant for a file
-        return f"the reply is not kept: {str(error).split('. ')[0].rstrip('.')}"
+        return f"the reply is not kept: {error.notice.problem.rstrip('.')}"
     return str(error)

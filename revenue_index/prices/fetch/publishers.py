@@ -17,6 +17,7 @@ from revenue_index.calendar import DAY_S, ONE_DAY
 from revenue_index.catalogue import LABELS, QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
+from revenue_index.notices import Notice
 from revenue_index.prices.fetch.failures import OutageError, SetupError, SourceError, StatusError
 from revenue_index.prices.fetch.http import Client
 from revenue_index.prices.read.file_rows import FileRows, checked
@@ -55,7 +56,7 @@ class Source(ABC):
         if body.strip():
             return self._parsed(body)
         no_prices = np.empty((0, len(QUOTES[self.market].columns)))
-        return FileRows(np.empty(0, np.int64), no_prices, warnings=("the reply is empty",))
+        return FileRows(np.empty(0, np.int64), no_prices, notices=(Notice("empty", "the reply is empty."),))
 
     def _get(self, path: str, query: Mapping[str, str] | None) -> bytes:
         return self.client.get(path, query)

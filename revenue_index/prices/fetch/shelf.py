@@ -10,8 +10,8 @@ from revenue_index.errors import InputError, RevenueIndexError
 from revenue_index.output import write_files
 from revenue_index.prices.assemble import traded_rows
 from revenue_index.prices.folders import DOWNLOAD_PREFIX, market_folders
-from revenue_index.prices.load import read_file
 from revenue_index.prices.model import MarketPrices
+from revenue_index.prices.read.file import read_file
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.plain import plain_bytes
 from revenue_index.zones import ZONES

@@ -11,14 +11,16 @@ from revenue_index.arrays import Days
 from revenue_index.calendar import DAYS_PER_YEAR, ONE_DAY
 from revenue_index.config import Settings
 from revenue_index.config.fetch import market_key
+from revenue_index.notices import Notice
 from revenue_index.output import clear_leftovers
 from revenue_index.prices.assemble import assemble, join_files
 from revenue_index.prices.fetch.shelf import ShelfError, shelve
 from revenue_index.prices.fetch.sources import OFFERS, first_day_of
 from revenue_index.prices.folders import is_download, market_folders, settings_for_file, zone_folder
-from revenue_index.prices.load import load_folder, read_file
+from revenue_index.prices.load import load_folder
 from revenue_index.prices.model import NO_DAYS, InputFile, MarketPrices
 from revenue_index.prices.quality import download_doubts
+from revenue_index.prices.read.file import read_file
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.zones import Zone
 
@@ -49,7 +51,7 @@ class Stock:
         self._true_days = np.array(settings.fetch.true_days.get(self._key, ()), dtype="datetime64[D]")
         for home in market_folders(self._home, market):
             clear_leftovers(home)
-        self.bad_files: list[str] = []
+        self.bad_files: list[Notice] = []
         have = load_folder(folder, settings, [market], self.bad_files, zone)
         own, today, offer = have[market], calendar.today(), OFFERS[market]
 
@@ -62,7 +64,7 @@ class Stock:
         # While files conflict, no day is known, and a download would only add a third voice.
         in_conflict = bool(have.files) and not (len(own.days) or own.incomplete) and bool(self.bad_files)
         days = calendar.day_range(first, last) if first <= last and not in_conflict else NO_DAYS
-        if not all(is_download(problem.partition(": ")[0]) for problem in self.bad_files):
+        if not all(is_download(problem.file) for problem in self.bad_files):
             # An unreadable file may hold any older day, and would meet a download of it once it is mended.
             days = days[days >= self.due]
 

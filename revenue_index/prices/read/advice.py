@@ -1,19 +1,13 @@
 """Advice on settings. A reader says what might settle a file; only what does settle it is advised."""
 
-import json
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
+from revenue_index.notices import Advice
 
-# Stands for the file's name in a remedy; whoever knows the name fills it in.
-THIS_FILE = "<this file>"
 _MOST_TRIED = 8
-
-
-def set_in_settings(setting: str) -> str:
-    return f'set {setting} under [files."{THIS_FILE}"] in the settings'
 
 
 def reserve_remedy(market: str) -> tuple[str, str]:
@@ -23,24 +17,16 @@ def reserve_remedy(market: str) -> tuple[str, str]:
     return "the capacity results", "Download the result overview of the capacity market from regelleistung.net."
 
 
-def offer(key: str, choices: Iterable[Any]) -> str:
-    """The remedy for an ambiguous file. A mapping gives what each choice means."""
-    meanings = choices if isinstance(choices, Mapping) else dict.fromkeys(choices)
-    *others, last = (
-        json.dumps(choice, ensure_ascii=False) + (f" ({meaning})" if meaning else "")
-        for choice, meaning in meanings.items()
-    )
-    return set_in_settings(f"{key} = {', '.join(others)}{' or ' if others else ''}{last}")
-
-
 class AmbiguousError(InputError):
     """A file that one of the `choices` for the setting `key` may settle."""
+
+    code = "ambiguous"
 
     def __init__(self, problem: str, key: str, choices: Iterable[Any], lead: str = "To say which") -> None:
         meanings = choices if isinstance(choices, Mapping) else dict.fromkeys(choices)
         self.problem, self.key, self.lead = problem, key, lead
         self.choices = dict(list(meanings.items())[:_MOST_TRIED])
-        super().__init__(f"{problem} {lead}, {offer(key, self.choices)}.")
+        super().__init__(problem, advice=Advice.among(lead, key, self.choices))
 
 
 def with_tried_advice(
@@ -67,4 +53,4 @@ def with_tried_advice(
         return AmbiguousError(doubt.problem, doubt.key, {each: doubt.choices[each] for each in working}, doubt.lead)
     if is_sample:
         return doubt
-    return InputError(f"{doubt.problem} No {doubt.key} setting helps, as with one: {faults[0]}")
+    return InputError(faults[0].notice.within(f"{doubt.problem} No {doubt.key} setting helps, as with one"))

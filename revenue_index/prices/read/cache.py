@@ -18,6 +18,7 @@ from pathlib import Path
 import numpy as np
 
 from revenue_index.calendar import DAY_S
+from revenue_index.notices import Notice
 from revenue_index.prices.read.file_rows import FileRows
 
 FOLDER_VARIABLE = "REVENUE_INDEX_CACHE"
@@ -84,14 +85,15 @@ class ParsedFiles:
 
 
 def _pack(rows: FileRows) -> bytes:
-    head = json.dumps([rows.values.shape, rows.publisher, rows.warnings, rows.stopgap_days]).encode()
+    notices = [notice.to_json() for notice in rows.notices]
+    head = json.dumps([rows.values.shape, rows.publisher, notices, rows.stopgap_days]).encode()
     # zlib's checksum is what makes a damaged entry a miss instead of wrong prices.
     return zlib.compress(head + b"\n" + rows.start_s.tobytes() + rows.values.tobytes(), level=1)
 
 
 def _unpack(packed: bytes) -> FileRows:
     head, _, body = zlib.decompress(packed).partition(b"\n")
-    shape, publisher, warnings, stopgap_days = json.loads(head)
+    shape, publisher, notices, stopgap_days = json.loads(head)
     start_s = np.frombuffer(body, np.int64, shape[0])
     values = np.frombuffer(body, np.float64, offset=start_s.nbytes).reshape(shape)
-    return FileRows(start_s, values, publisher, tuple(warnings), stopgap_days=tuple(stopgap_days))
+    return FileRows(start_s, values, publisher, tuple(map(Notice.from_json, notices)), stopgap_days=tuple(stopgap_days))

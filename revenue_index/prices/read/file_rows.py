@@ -9,6 +9,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Bools, Days, Floats, Ints, to_offsets
 from revenue_index.catalogue import LABELS, QUOTES
 from revenue_index.errors import InputError
+from revenue_index.notices import Notice
 from revenue_index.prices.read import limits
 from revenue_index.zones import GERMANY, Zone
 
@@ -29,7 +30,7 @@ class FileRows:
     start_s: Ints
     values: Floats  # a column for each of the market's price columns; NaN where the file has no price
     publisher: str = ""
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     lines: Ints | None = None  # where each row stands in the file
     # Set by a reader that cannot tell the coupled auction from EXAA's, other than by the product length.
     may_be_exaa: bool = False
@@ -87,7 +88,7 @@ def checked(market: str, rows: FileRows, zone: Zone = GERMANY) -> FileRows:
     )
     rows = each_once(rows)
     if QUOTES[market].products != "blocks":
-        rows = replace(rows, warnings=rows.warnings + _check_resolution(market, rows, zone))
+        rows = replace(rows, notices=rows.notices + _check_resolution(market, rows, zone))
     if not QUOTES[market].is_sparse:
         return rows
     _refuse_capacity_prices(rows)
@@ -153,7 +154,7 @@ def each_once(rows: FileRows) -> FileRows:
     return replace(rows, start_s=start_s, values=values, lines=None)
 
 
-def _check_resolution(market: str, rows: FileRows, zone: Zone) -> tuple[str, ...]:
+def _check_resolution(market: str, rows: FileRows, zone: Zone) -> tuple[Notice, ...]:
     priced = ~np.isnan(rows.values[:, 0]) | QUOTES[market].is_sparse
     start_s, price = rows.start_s[priced], rows.values[priced, 0]
     if len(start_s) < 3:
@@ -181,6 +182,13 @@ def _check_resolution(market: str, rows: FileRows, zone: Zone) -> tuple[str, ...
     traded = f"traded hours before {zone.quarter_hours_since}" if zone.quarter_hours_since else "trades hours"
     problem = f"prices differ by quarter-hour on {calendar.describe_days(early)}, but the day-ahead auction {traded}."
     if rows.may_be_exaa and zone.has_exaa:
-        raise InputError(f"{problem} This is another auction (EXAA).", "Get the hourly prices, sequence 1.")
+        raise InputError(problem, "This is another auction (EXAA). Get the hourly prices, sequence 1.")
     others = "EXAA's or an intraday auction's" if zone.has_exaa else "an intraday auction's or another zone's"
-    return (f"{problem} They are used as given; check that they are not {others}.",)
+    return (
+        Notice(
+            "early_quarter_hours",
+            problem,
+            f"They are used as given; check that they are not {others}.",
+            days=calendar.iso_days(early),
+        ),
+    )

@@ -9,8 +9,8 @@ from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.catalogue import QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
+from revenue_index.notices import Advice, Notice
 from revenue_index.prices.read import labels
-from revenue_index.prices.read.advice import offer
 from revenue_index.prices.read.columns import TWO_WAY, one_price, price_pair
 from revenue_index.prices.read.file_rows import SAME_PRICE, FileRows, had_daily_products
 from revenue_index.prices.read.headings import wrong_kind
@@ -29,18 +29,18 @@ def read_long_table(table: Table, market: str, options: FileSettings, layout: La
     columns, values = _prices(table, market, options, layout)
     units = [_unit(table, column, market, options) for column in columns]
     read = _starts_by_direction if QUOTES[market].is_sparse else read_starts
-    start_s, usable, warnings = read(table, values, options, layout)
-    rows = FileRows(start_s, values, layout.publisher, tuple(warnings), np.array(table.lines), layout.may_be_exaa)
+    start_s, usable, notices = read(table, values, options, layout)
+    rows = FileRows(start_s, values, layout.publisher, tuple(notices), np.array(table.lines), layout.may_be_exaa)
     rows = rows.where(usable)
     if QUOTES[market].products == "blocks":
         rows = _each_block_once(rows, market, is_unit_open=units[0][0] == "EUR/MW" and not options.unit)
-    values, warnings = rows.values.copy(), list(rows.warnings)
+    values, notices = rows.values.copy(), list(rows.notices)
     for side, (unit, overruled) in enumerate(units):
         values[:, [side]], converted = in_standard_unit(
             market, rows.start_s, values[:, [side]], unit or layout.unit, table.zone
         )
-        warnings += overruled + converted
-    return _with_wrong_days(replace(rows, values=values, warnings=tuple(dict.fromkeys(warnings))), layout)
+        notices += overruled + converted
+    return _with_wrong_days(replace(rows, values=values, notices=tuple(dict.fromkeys(notices))), layout)
 
 
 def _prices(table: Table, market: str, options: FileSettings, layout: Layout) -> tuple[list[int], Floats]:
@@ -64,18 +64,18 @@ def _prices(table: Table, market: str, options: FileSettings, layout: Layout) ->
 
 def _starts_by_direction(
     table: Table, values: Floats, options: FileSettings, layout: Layout
-) -> tuple[Ints, Bools, list[str]]:
+) -> tuple[Ints, Bools, list[Notice]]:
     """With a row for each direction, a time that comes twice is not the autumn's repeated hour."""
     sides = np.array(labels.directions(table) or [0] * len(table.rows))
-    start_s, usable, warnings = np.zeros(len(sides), np.int64), np.zeros(len(sides), np.bool_), []
+    start_s, usable, notices = np.zeros(len(sides), np.int64), np.zeros(len(sides), np.bool_), []
     for side in np.unique(sides):
         own = sides == side
         start_s[own], usable[own], notes = read_starts(table.where(own), values[own], options, layout)
-        warnings += notes
-    return start_s, usable, warnings
+        notices += notes
+    return start_s, usable, notices
 
 
-def _unit(table: Table, column: int, market: str, options: FileSettings) -> tuple[str | None, list[str]]:
+def _unit(table: Table, column: int, market: str, options: FileSettings) -> tuple[str | None, list[Notice]]:
     quote = QUOTES[market]
     # The plain table's headings are no guess, and a pattern in the settings easily matches more than was meant.
     if table.headings[column] in quote.columns and options.unit not in (None, quote.unit):
@@ -100,22 +100,29 @@ def _each_block_once(rows: FileRows, market: str, *, is_unit_open: bool) -> File
     if (values[position] - rows.values > SAME_PRICE).any():
         return rows
     day, block = np.divmod(blocks, calendar.DAY_S // calendar.BLOCK_S)
-    warning = "its rows repeat one price within each four-hour block, so it counts once a block."
-    if is_unit_open:
-        warning += f" If EUR/MW is for each hour, {offer('unit', ['EUR/MW/h'])}."
+    warning = Notice(
+        "block_repeated",
+        "its rows repeat one price within each four-hour block, so it counts once a block.",
+        advice=Advice.among("If EUR/MW is for each hour", "unit", ["EUR/MW/h"]) if is_unit_open else None,
+    )
     return replace(
         rows,
         start_s=calendar.clock_moment_s(day.astype("datetime64[D]"), block * calendar.BLOCK_S // calendar.HOUR_S),
         values=values,
         lines=None if rows.lines is None else rows.lines[first],
-        warnings=(*rows.warnings, warning),
+        notices=(*rows.notices, warning),
     )
 
 
 def _with_wrong_days(rows: FileRows, layout: Layout) -> FileRows:
     days = tuple(day for day in layout.wrong_days if np.datetime64(day) in rows.days())
-    warnings = tuple(
-        f"on {day}, {layout.wrong_days[day]}. That day counts only if no other file has it; add SMARD's prices for it."
+    notices = tuple(
+        Notice(
+            "wrong_day",
+            f"on {day}, {layout.wrong_days[day]}.",
+            "That day counts only if no other file has it; add SMARD's prices for it.",
+            days=(day,),
+        )
         for day in days
     )
-    return replace(rows, warnings=rows.warnings + warnings, stopgap_days=days)
+    return replace(rows, notices=rows.notices + notices, stopgap_days=days)

@@ -12,6 +12,7 @@ from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown
+from revenue_index.notices import Notice
 from revenue_index.prices.read.advice import AmbiguousError
 from revenue_index.prices.read.cells import Cell
 from revenue_index.prices.read.layout import Layout
@@ -93,8 +94,10 @@ def _best_date_column(table: Table, dated: list[int]) -> int:
     return best[0]
 
 
-def read_starts(table: Table, values: Floats, options: FileSettings, layout: Layout) -> tuple[Ints, Bools, list[str]]:
-    """When each row's product starts, which rows can be used, and any warnings."""
+def read_starts(
+    table: Table, values: Floats, options: FileSettings, layout: Layout
+) -> tuple[Ints, Bools, list[Notice]]:
+    """When each row's product starts, which rows can be used, and any notices."""
     time = _time_columns(table, options)
     stamps = parse_stamps(
         table.column(time.date),
@@ -131,7 +134,7 @@ def read_starts(table: Table, values: Floats, options: FileSettings, layout: Lay
     if not (options.stamps or says_start):
         _refuse_likely_ends(stamps, table)
     placed = place_stamps(stamps, values, table.lines, options.timezone, named_zone)
-    return placed.moment_s, placed.usable, placed.warnings
+    return placed.moment_s, placed.usable, placed.notices
 
 
 def counts_products(table: Table, column: int) -> bool:
@@ -233,7 +236,7 @@ def lengths_s(ends_s: Ints) -> Ints:
 
 def _starts_from_ends(
     stamps: Stamps, values: Floats, lines: list[int], stated_zone: str | None, named_zone: str | None
-) -> tuple[Ints, Bools, list[str]]:
+) -> tuple[Ints, Bools, list[Notice]]:
     """Some write the spring day's second hour as ending at 02:00, others at 03:00. Both are read."""
     try:
         placed = place_stamps(stamps, values, lines, stated_zone, named_zone)
@@ -243,12 +246,12 @@ def _starts_from_ends(
         wall_s = calendar.wall_s(placed.moment_s)
         length_s = lengths_s(wall_s)
         if length_s[0] <= HOUR_S:
-            return placed.moment_s - length_s, placed.usable, placed.warnings
+            return placed.moment_s - length_s, placed.usable, placed.notices
         start_wall_s = wall_s - calendar.BLOCK_S if length_s[0] <= calendar.BLOCK_S else wall_s - length_s
-        return start_wall_s - calendar.utc_offset_s(start_wall_s - 2 * HOUR_S), placed.usable, placed.warnings
+        return start_wall_s - calendar.utc_offset_s(start_wall_s - 2 * HOUR_S), placed.usable, placed.notices
     starts = replace(stamps, wall_s=stamps.wall_s - lengths_s(stamps.wall_s))
     placed = place_stamps(starts, values, lines, stated_zone, named_zone)
-    return placed.moment_s, placed.usable, placed.warnings
+    return placed.moment_s, placed.usable, placed.notices
 
 
 def _refuse_likely_ends(stamps: Stamps, table: Table) -> None:

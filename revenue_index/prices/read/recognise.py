@@ -103,7 +103,8 @@ def _read_json(content: Any, market: str, options: FileSettings, name: str, zone
     try:
         return replace(read_sheets([sheet], market, options, name, zone), lines=None)
     except InputError as error:
-        raise InputError(re.sub(r"\bline (?=\d+:)", "entry ", str(error))) from None
+        problem = re.sub(r"\bline (?=\d+:)", "entry ", error.notice.problem)
+        raise InputError(replace(error.notice, problem=problem)) from None
 
 
 def _read_archive(content: bytes, market: str, options: FileSettings, zone: Zone) -> FileRows:
@@ -120,7 +121,7 @@ def _read_archive(content: bytes, market: str, options: FileSettings, zone: Zone
         except entsoe_xml.NoPricesError as error:
             nothing = error
         except InputError as error:
-            raise InputError(f"in {name}: {error}") from None
+            raise InputError(error.notice.within(f"in {name}")) from None
         limits.check_size(sum(len(rows.start_s) for rows in parts))
     if not parts:
         raise nothing
@@ -128,7 +129,7 @@ def _read_archive(content: bytes, market: str, options: FileSettings, zone: Zone
         parts[0],
         start_s=np.concatenate([rows.start_s for rows in parts]),
         values=np.concatenate([rows.values for rows in parts]),
-        warnings=tuple(dict.fromkeys(warning for rows in parts for warning in rows.warnings)),
+        notices=tuple(dict.fromkeys(warning for rows in parts for warning in rows.notices)),
         lines=None,
         may_be_exaa=any(rows.may_be_exaa for rows in parts),
         stopgap_days=tuple(day for rows in parts for day in rows.stopgap_days),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from revenue_index.arrays import Floats
 from revenue_index.errors import shown
+from revenue_index.notices import Notice
 from revenue_index.prices.read.advice import AmbiguousError
 from revenue_index.prices.read.words import words_of
 
@@ -62,11 +63,13 @@ def _unit(match: re.Match[str]) -> str:
     return unit.removesuffix("h") if match["per"] in _PER_HOUR else unit
 
 
-def in_mw(values: Floats, hours: Floats, unit: str | None) -> tuple[Floats, list[str]]:
+def in_mw(values: Floats, hours: Floats, unit: str | None) -> tuple[Floats, list[Notice]]:
     """A power, or an energy in each row of so many hours, in MW. With a warning if that converts it."""
     if unit in (None, "MW"):
         return values, []
     power = str(unit).removesuffix("h")
     if power == unit:
-        return values * _MEGA[power], [f"its values are converted from {unit} to MW."]
-    return values * (_MEGA[power] / hours), [f"its values are converted from {unit} in each row to MW."]
+        return values * _MEGA[power], [Notice("unit_converted", f"its values are converted from {unit} to MW.")]
+    return values * (_MEGA[power] / hours), [
+        Notice("unit_converted", f"its values are converted from {unit} in each row to MW.")
+    ]

@@ -11,12 +11,13 @@ from revenue_index.arrays import Floats, Ints, containing, group_sums, to_offset
 from revenue_index.catalogue import FIRST_MARKET
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
-from revenue_index.prices.load import about_file, in_file
+from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices
 from revenue_index.prices.read.advice import AmbiguousError
 from revenue_index.prices.read.cells import read_sheets
 from revenue_index.prices.read.columns import value_columns
 from revenue_index.prices.read.currencies import check_euro
+from revenue_index.prices.read.file import about_file
 from revenue_index.prices.read.file_rows import FileRows, each_once
 from revenue_index.prices.read.labels import unit_texts
 from revenue_index.prices.read.layout import Layout
@@ -26,7 +27,7 @@ from revenue_index.prices.read.reshape import times_in_rows
 from revenue_index.prices.read.series_units import POWER_UNITS, in_mw, names_money, power_unit
 from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.trials import read_table
-from revenue_index.prices.read.units import assumed_unit_warning, in_standard_unit, settled_unit
+from revenue_index.prices.read.units import assumed_unit_notice, in_standard_unit, settled_unit
 from revenue_index.text import read_bytes
 
 _MAX_VALUE = 1e9
@@ -39,7 +40,7 @@ class TimeSeries:
     start_s: Ints
     end_s: Ints
     values: Floats
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     @classmethod
     def of_rows(cls, start_s: Ints, values: Floats) -> "TimeSeries":
@@ -73,7 +74,7 @@ def load_series(path: Path, options: FileSettings, *, is_price: bool, name: str 
     content = read_bytes(path)
     with about_file(path, name or path.name):
         series = read_table(read_sheets(content), options, partial(_read_series, is_price=is_price), lambda _: True)
-    return replace(series, warnings=tuple(in_file(warning, path, name or path.name) for warning in series.warnings))
+    return replace(series, notices=tuple(warning.in_file(path, name or path.name) for warning in series.notices))
 
 
 def _read_series(table: Table | None, options: FileSettings, *, is_price: bool) -> TimeSeries:
@@ -84,13 +85,13 @@ def _read_series(table: Table | None, options: FileSettings, *, is_price: bool) 
     values = parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)[:, None]
     if (huge := np.abs(values[:, 0]) > _MAX_VALUE).any():
         raise InputError(f"line {table.lines[huge.argmax()]}: the value is beyond ±{_MAX_VALUE:g}.", "Correct it.")
-    start_s, usable, warnings = read_starts(table, values, options, Layout())
+    start_s, usable, notices = read_starts(table, values, options, Layout())
     rows = each_once(FileRows(start_s, values, lines=np.array(table.lines)).where(usable))
     if not len(rows.start_s):
         raise InputError("it has no usable rows.", "Check its times and their zone.")
     series = TimeSeries.of_rows(rows.start_s, rows.values[:, 0])
     converted, notes = _in_own_unit(series, unit_texts(table, column), table.remarks, options.unit, is_price)
-    return replace(series, values=converted, warnings=(*warnings, *notes))
+    return replace(series, values=converted, notices=(*notices, *notes))
 
 
 def _only_column(table: Table) -> int:
@@ -105,7 +106,7 @@ def _only_column(table: Table) -> int:
 
 def _in_own_unit(
     series: TimeSeries, texts: list[str], title: str, stated: str | None, is_price: bool
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Notice]]:
     is_money = stated not in POWER_UNITS.values() if stated else names_money(" ".join(texts))
     if not (is_price or is_money):
         check_euro(" ".join(texts))
@@ -117,6 +118,6 @@ def _in_own_unit(
         return in_mw(series.values, hours, power)
     unit, overruled = settled_unit(texts, title, stated)
     if unit is None and not is_price:  # a fuel or a fee may be far cheaper than power
-        return series.values, [assumed_unit_warning(series.values)]
+        return series.values, [assumed_unit_notice(series.values)]
     values, converted = in_standard_unit(FIRST_MARKET, series.start_s, series.values[:, None], unit)
     return values[:, 0], overruled + converted

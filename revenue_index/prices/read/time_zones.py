@@ -10,7 +10,8 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, ZONE_NAME
-from revenue_index.prices.read.advice import AmbiguousError, offer
+from revenue_index.notices import Advice, Notice
+from revenue_index.prices.read.advice import AmbiguousError
 from revenue_index.prices.read.file_rows import check_years
 from revenue_index.prices.read.stamps import Stamps
 from revenue_index.zones import Zone
@@ -35,7 +36,7 @@ _WINTER_TIMES = (
 class Moments:
     moment_s: Ints
     usable: Bools  # false for an empty row in the missing hour, and for a repeated hour that cannot be placed
-    warnings: list[str]
+    notices: list[Notice]
 
 
 def zone_in(heading: str, local_time: str | None = None) -> str | None:
@@ -105,8 +106,11 @@ def place_stamps(
     # To some writers, CET is UTC+1 all year.
     may_contradict = named_zone not in (None, zone) and (named_zone, zone) != (ZONE_NAME, "Etc/GMT-1")
     if may_contradict and (_localised_s(wall_s, str(named_zone), True) != early_s)[naive].any():
-        placed.warnings.append(
-            f"it says that its times are in {named_zone}, but the settings have them read in {zone}."
+        placed.notices.append(
+            Notice(
+                "timezone_overruled",
+                f"it says that its times are in {named_zone}, but the settings have them read in {zone}.",
+            )
         )
     skipped = naive & (early_s == _NO_TIME)
     if (impossible := skipped & ~np.isnan(values).all(axis=1)).any():
@@ -118,9 +122,12 @@ def place_stamps(
                 "timezone",
                 {zone: "drops the filler", **_FIXED_ZONES},
             )
-        placed.warnings.append(
-            f"{problem}, so that hour is dropped as a filler. "
-            "If the file's times do not change in summer, correct the setting timezone."
+        placed.notices.append(
+            Notice(
+                "filler_dropped",
+                f"{problem}, so that hour is dropped as a filler.",
+                "If the file's times do not change in summer, correct the setting timezone.",
+            )
         )
     placed.usable[skipped] = False
     placed.moment_s[naive] = early_s[naive]
@@ -128,7 +135,7 @@ def place_stamps(
     for day in np.unique(wall_s[repeated] // DAY_S):
         _place_repeats(placed, np.flatnonzero(repeated & (wall_s // DAY_S == day)), wall_s, late_s, values)
     if not (stated_zone or named_zone):
-        placed.warnings.extend(_check_german_time(wall_s[naive], repeated[naive], lines))
+        placed.notices.extend(_check_german_time(wall_s[naive], repeated[naive], lines))
     return placed
 
 
@@ -146,20 +153,27 @@ def _place_repeats(placed: Moments, rows: Ints, wall_s: Ints, late_s: Ints, valu
         second = [pair[-1 if rising else 0] for pair in pairs]
         placed.moment_s[second] = late_s[second]
         if not alike and not rising and any(pair[1] - pair[0] == 1 for pair in pairs):
-            placed.warnings.append(
-                f"the rows run newest first, so of two rows with the same time on {day} the upper is taken as "
-                "the later. If they were sorted by time instead, add UTC offsets to them."
+            placed.notices.append(
+                Notice(
+                    "repeated_hour_assumed",
+                    f"the rows run newest first, so of two rows with the same time on {day} the upper is taken as "
+                    "the later.",
+                    "If they were sorted by time instead, add UTC offsets to them.",
+                )
             )
         return
     placed.usable[rows] = False
     if not np.isnan(values[rows]).all():
-        placed.warnings.append(
-            f"the hour that repeats on {day} is not there twice in order, so it is left out. "
-            "Add UTC offsets to its times, or give both hours with the rows in order."
+        placed.notices.append(
+            Notice(
+                "repeated_hour_dropped",
+                f"the hour that repeats on {day} is not there twice in order, so it is left out.",
+                "Add UTC offsets to its times, or give both hours with the rows in order.",
+            )
         )
 
 
-def _check_german_time(wall_s: Ints, repeated: Bools, lines: Sequence[int]) -> list[str]:
+def _check_german_time(wall_s: Ints, repeated: Bools, lines: Sequence[int]) -> list[Notice]:
     """With no zone named, German time is taken if the rows prove it, and refused if they speak against it."""
     known_s = np.unique(wall_s)
     doubled = len(np.unique(wall_s[repeated])) < repeated.sum()
@@ -182,5 +196,5 @@ def _check_german_time(wall_s: Ints, repeated: Bools, lines: Sequence[int]) -> l
             dict(reversed(_ZONES.items())),
             "To name the zone",
         )
-    remedy = offer("timezone", _ZONES)
-    return [f"no time zone is named, so the times are read as German time. To confirm or change that, {remedy}."]
+    advice = Advice.among("To confirm or change that", "timezone", _ZONES)
+    return [Notice("timezone_assumed", "no time zone is named, so the times are read as German time.", advice=advice)]

@@ -10,7 +10,8 @@ from revenue_index.arrays import Floats, Ints
 from revenue_index.calendar import HOUR_S
 from revenue_index.catalogue import LABELS, QUOTES
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.read.advice import AmbiguousError, offer
+from revenue_index.notices import Advice, Notice
+from revenue_index.prices.read.advice import AmbiguousError
 from revenue_index.prices.read.currencies import check_euro, names_euro
 from revenue_index.prices.read.file_rows import had_daily_products
 from revenue_index.prices.read.words import key_of, with_short_units, words_of
@@ -53,7 +54,7 @@ def unit_of(heading: str) -> str | None:
     return _PER_BLOCK if re.match(r"$|4 h|block|product|produkt|pos|neg|up|down|de\b|ger|deu", found[1]) else None
 
 
-def settled_unit(texts: Sequence[str], title: str, stated: str | None) -> tuple[str | None, list[str]]:
+def settled_unit(texts: Sequence[str], title: str, stated: str | None) -> tuple[str | None, list[Notice]]:
     """The user's unit, else the one in a column's heading and labels, else the title's. With any warning."""
     together = " ".join(texts)
     named = list(dict.fromkeys(filter(None, map(unit_of, texts)))) or list(filter(None, [unit_of(together)]))
@@ -61,7 +62,10 @@ def settled_unit(texts: Sequence[str], title: str, stated: str | None) -> tuple[
         check_euro(title)
     if stated:
         overruled = [unit for unit in named if unit != stated]
-        return stated, [f"it says {unit}, but is read as {stated}, as the settings say." for unit in overruled]
+        return stated, [
+            Notice("unit_overruled", f"it says {unit}, but is read as {stated}, as the settings say.")
+            for unit in overruled
+        ]
     if len(named) > 1:
         raise AmbiguousError(f"it names the units {' and '.join(named)}.", "unit", named)
     if named:
@@ -74,14 +78,14 @@ def settled_unit(texts: Sequence[str], title: str, stated: str | None) -> tuple[
 
 def in_standard_unit(
     market: str, start_s: Ints, values: Floats, unit: str | None, zone: Zone = GERMANY
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Notice]]:
     """The values in the unit of the plain table, and a warning if they are converted or their unit is assumed."""
     standard, fitting = QUOTES[market].unit, units_of(market)
     if unit is None and standard in _RESERVE_UNITS:
         raise AmbiguousError("no unit is named, and the prices may be per block or per hour.", "unit", _RESERVE_UNITS)
     if unit is None:
         _refuse_cents(start_s, values, zone)
-        return values, [assumed_unit_warning(values)]
+        return values, [assumed_unit_notice(values)]
     if unit == "EUR/MWh" and standard in _RESERVE_UNITS and _are_blocks(start_s):
         problem = f"its prices are in {unit}, which is a unit of energy, but {LABELS[market]} prices are for capacity."
         raise AmbiguousError(problem, "unit", _RESERVE_UNITS, "If they are, to name their unit")
@@ -100,7 +104,8 @@ def in_standard_unit(
     else:
         converted = np.round(values * _product_hours(market, start_s)[:, None], 8)
     names = {_PER_BLOCK: f"{_PER_BLOCK} per block"}
-    return converted, [f"its prices are converted from {names.get(unit, unit)} to {names.get(standard, standard)}."]
+    problem = f"its prices are converted from {names.get(unit, unit)} to {names.get(standard, standard)}."
+    return converted, [Notice("unit_converted", problem)]
 
 
 def _are_blocks(start_s: Ints) -> bool:
@@ -136,10 +141,10 @@ def _refuse_cents(start_s: Ints, values: Floats, zone: Zone) -> None:
             raise _too_low(values[within], "ct/kWh")
 
 
-def assumed_unit_warning(values: Floats) -> str:
+def assumed_unit_notice(values: Floats) -> Notice:
     """For prices that are taken as EUR/MWh. Those that can hardly be are refused."""
     if (peak := _peak(values)) < 1:
         raise _too_low(values, "EUR/kWh")
     doubt = ", though they are low enough for ct/kWh" if peak < 30 else ""
-    remedy = offer("unit", EUR_PER_MWH)
-    return f"no unit is named, so the prices are read as EUR/MWh{doubt}. To confirm or change that, {remedy}."
+    advice = Advice.among("To confirm or change that", "unit", list(EUR_PER_MWH))
+    return Notice("unit_assumed", f"no unit is named, so the prices are read as EUR/MWh{doubt}.", advice=advice)

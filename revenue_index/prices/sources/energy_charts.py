@@ -8,6 +8,7 @@ import numpy as np
 from revenue_index.calendar import ZONE_NAME
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown, unknown_name
+from revenue_index.notices import Notice
 from revenue_index.prices.read import headings, zones
 from revenue_index.prices.read.columns import one_price
 from revenue_index.prices.read.currencies import check_euro, require_euro
@@ -65,18 +66,24 @@ def read_json(content: Any, market: str, options: FileSettings, zone: Zone) -> F
         raise headings.wrong_kind("da", market)
     require_euro(str(content.get("currency") or ""))
     unit = unit_of(str(content.get("unit"))) or "EUR/MWh"  # it has read "No Unit"
-    values, warnings = in_standard_unit(market, rows.start_s, rows.values, unit)
+    values, notices = in_standard_unit(market, rows.start_s, rows.values, unit)
     if zone.is_open and is_restricted(content):
-        warnings.append(
-            f"its terms are not CC BY 4.0, as they should be for {zone.name}. "
-            "Check its zone, and those terms before you pass on any figures."
+        notices.append(
+            Notice(
+                "restricted",
+                f"its terms are not CC BY 4.0, as they should be for {zone.name}.",
+                "Check its zone, and those terms before you pass on any figures.",
+            )
         )
     if content.get("deprecated") is True:
-        warnings.append(
-            "Energy-Charts marks this service as deprecated, so it may end within six months. "
-            "Look for a newer release of revenue-index."
+        notices.append(
+            Notice(
+                "deprecated",
+                "Energy-Charts marks this service as deprecated, so it may end within six months.",
+                "Look for a newer release of revenue-index.",
+            )
         )
-    return replace(rows, values=values, warnings=tuple(warnings))
+    return replace(rows, values=values, notices=tuple(notices))
 
 
 def is_restricted(reply: dict[str, Any]) -> bool:

@@ -9,6 +9,7 @@ from revenue_index.calendar import DAY_S, HOUR_S, ONE_DAY, QUARTER_S
 from revenue_index.catalogue import LABELS
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
+from revenue_index.notices import Notice
 from revenue_index.prices.read import headings, limits, zones
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.layout import Layout
@@ -55,7 +56,7 @@ def read_auction(table: Table, market: str, options: FileSettings, name: str) ->
         return None
     limits.check_size(len(table.rows) * len(products))
     unit, _ = settled_unit([""], table.title, None if is_own else options.unit)
-    warnings = _check_auction(table, market, name, by_quarter=any(found[3] for found in products.values()))
+    notices = _check_auction(table, market, name, by_quarter=any(found[3] for found in products.values()))
     dates = table.column(table.date_columns[0])
     stamps = parse_stamps(dates, table.lines, stated_day_first=options.day_first, usual_day_first=True)
     days = (stamps.wall_s // DAY_S).astype("datetime64[D]")
@@ -83,10 +84,10 @@ def read_auction(table: Table, market: str, options: FileSettings, name: str) ->
     keep = exists.ravel()
     start_s, unit = start_s.ravel()[keep], unit or ("EUR/MWh" if is_own else None)
     prices, converted = in_standard_unit(market, start_s, values[keep, None], unit, table.zone)
-    return FileRows(start_s, prices, PUBLISHER, (*warnings, *converted), lines[keep], may_be_exaa=True)
+    return FileRows(start_s, prices, PUBLISHER, (*notices, *converted), lines[keep], may_be_exaa=True)
 
 
-def _check_auction(table: Table, market: str, name: str, by_quarter: bool) -> tuple[str, ...]:
+def _check_auction(table: Table, market: str, name: str, by_quarter: bool) -> tuple[Notice, ...]:
     """All auctions share one layout; the comment line tells them apart, or failing that the file's name."""
     title, name = words_of(table.title), words_of(re.sub(r"[-.]", " ", name))
     if any("volume" in text and "price" not in text for text in (title, name)):
@@ -95,7 +96,11 @@ def _check_auction(table: Table, market: str, name: str, by_quarter: bool) -> tu
     kind = _auction_in(title) or _auction_in(name) or (None if by_quarter else "da")
     if kind is None and market in _AUCTIONS:
         return (
-            f"it does not name its auction, and is read as {LABELS[market]}. Check that it is in the right folder.",
+            Notice(
+                "auction_assumed",
+                f"it does not name its auction, and is read as {LABELS[market]}.",
+                "Check that it is in the right folder.",
+            ),
         )
     if kind != market:
         raise headings.wrong_kind(kind or "an auction's prices", market)

@@ -8,6 +8,7 @@ from revenue_index.calendar import DAY_S
 from revenue_index.catalogue import QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, counted, shown
+from revenue_index.notices import Notice
 from revenue_index.prices.read import headings
 from revenue_index.prices.read.advice import reserve_remedy
 from revenue_index.prices.read.cells import Cell
@@ -39,7 +40,7 @@ def read_results(table: Table, market: str, options: FileSettings) -> FileRows |
     if not (dates and products and table.find(_OWN_HEADINGS)):
         return None
     _check_kind(table, market)
-    table, warnings = _without_other_products(table, products[0], market)
+    table, notices = _without_other_products(table, products[0], market)
 
     def numbers(column: int) -> Floats:
         return parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)
@@ -65,7 +66,7 @@ def read_results(table: Table, market: str, options: FileSettings) -> FileRows |
         unit = unit_of(table.headings[column]) or options.unit
         converted, notes = in_standard_unit(market, start_s, numbers(column)[:, None], unit)
         price = converted[:, 0]
-        warnings = tuple(dict.fromkeys([*warnings, *notes]))
+        notices = tuple(dict.fromkeys([*notices, *notes]))
         priced = np.flatnonzero(~np.isnan(price))
         values[priced, side[priced]] = price[priced]
 
@@ -74,7 +75,7 @@ def read_results(table: Table, market: str, options: FileSettings) -> FileRows |
         for column in _of_country(table, "demand"):
             values[numbers(column) == 0] = np.nan
         keep = _lowest_tender(start_s, np.nan_to_num(numbers(tenders[0]), nan=1), ~np.isnan(values[:, 0]))
-    return FileRows(start_s[keep], values[keep], PUBLISHER, warnings, np.array(table.lines)[keep])
+    return FileRows(start_s[keep], values[keep], PUBLISHER, notices, np.array(table.lines)[keep])
 
 
 def _of_country(table: Table, heading: str) -> list[int]:
@@ -104,7 +105,7 @@ def _check_kind(table: Table, market: str) -> None:
         )
 
 
-def _without_other_products(table: Table, column: int, market: str) -> tuple[Table, tuple[str, ...]]:
+def _without_other_products(table: Table, column: int, market: str) -> tuple[Table, tuple[Notice, ...]]:
     """Quarter-hour bids are joined into blocks for the award, so beside the blocks their rows add nothing."""
     cells = table.column(column)
     names = [key_of(cell) for cell in cells]
@@ -112,9 +113,11 @@ def _without_other_products(table: Table, column: int, market: str) -> tuple[Tab
     has_every_block = _PRODUCTS[market].keys() - {"negpos 00 24"} <= set(names)
     if all(is_block) or not has_every_block:
         return table, ()
-    warning = (
-        f"only the four-hour blocks count. Left out: {counted(is_block.count(False), 'row')} of other products, "
-        f"such as {shown(cells[is_block.index(False)])}."
+    warning = Notice(
+        "other_products",
+        "only the four-hour blocks count.",
+        f"Left out: {counted(is_block.count(False), 'row')} of other products, "
+        f"such as {shown(cells[is_block.index(False)])}.",
     )
     return table.where(is_block), (warning,)
 

@@ -41,7 +41,7 @@ def add_zones(book: Book, zones: Mapping[str, ZoneSummary], battery: str) -> Non
     sheets.put_paragraph(sheet, 3, "\n".join(alerts), width, sheets.CAVEAT_FONT)
     row = _ranking(sheet, keur, days, shared_days) + 1
 
-    warnings = {zone: contents.notes for zone, contents in zones.items()}
+    warnings = {zone: contents.notices for zone, contents in zones.items()}
     unlike = unlike_notes(dailies, battery, Settings(**lead.settings), generated, warnings)
     if markets:
         unlike.insert(0, "Each market has its own common days. A cell is empty where the zone has no value in them.")

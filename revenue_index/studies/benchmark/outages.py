@@ -9,7 +9,7 @@ from revenue_index.arrays import Floats, Ints
 from revenue_index.calendar import DAY_S, QUARTER_S
 from revenue_index.config import FileSettings, Settings
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.read.advice import THIS_FILE, offer
+from revenue_index.notices import Advice, Notice
 from revenue_index.prices.read.numbers import is_missing, is_number, parse_numbers
 from revenue_index.prices.read.stamps import clock_of, parse_stamps, stamp_of
 from revenue_index.prices.read.table import Table
@@ -23,7 +23,7 @@ _NEVER_S = 1 << 40
 Changes = tuple[tuple[int, float, float], ...]
 
 
-def read_outages(source: Source, settings: Settings) -> tuple[Changes, list[str]]:
+def read_outages(source: Source, settings: Settings) -> tuple[Changes, list[Notice]]:
     """The limits from each quarter-hour on which they change, and any warnings."""
     with opened(source, "the limits", settings) as (sheets, options, name):
         table = table_under(sheets, _START, options, "start, max_import_mw and max_export_mw")
@@ -36,9 +36,11 @@ def read_outages(source: Source, settings: Settings) -> tuple[Changes, list[str]
             order = _in_order(table, start_s)
             start_s, limits_mw, end_s = start_s[order], limits_mw[order], np.append(start_s[order][1:], _NEVER_S)
             if np.isfinite(limits_mw[-1]).any():
-                warnings.append(f"its last row holds for good, from {calendar.iso_stamp(start_s[-1])}.")
+                warnings.append(
+                    Notice("open_limit", f"its last row holds for good, from {calendar.iso_stamp(start_s[-1])}.")
+                )
     name_only = name.replace("\\", "/").rpartition("/")[2]
-    return _changes(start_s, end_s, limits_mw), [f"{name}: {line.replace(THIS_FILE, name_only)}" for line in warnings]
+    return _changes(start_s, end_s, limits_mw), [notice.in_file(name, name_only) for notice in warnings]
 
 
 def _changes(start_s: Ints, end_s: Ints, limits_mw: Floats) -> Changes:
@@ -79,7 +81,7 @@ def _refuse_other_times(table: Table) -> None:
             )
 
 
-def _moments_s(table: Table, heading: str, options: FileSettings) -> tuple[Ints, list[str]]:
+def _moments_s(table: Table, heading: str, options: FileSettings) -> tuple[Ints, list[Notice]]:
     column, timed = table.find(f"^{heading}$")[0], table.find(f"^(?:{_START}|{_END})$")
     stamps = parse_stamps(table.column(column), table.lines, stated_day_first=options.day_first)
     named = next(filter(None, (zone_in(text) for text in (*map(table.described, (column, *timed)), table.title))), None)
@@ -93,8 +95,8 @@ def _moments_s(table: Table, heading: str, options: FileSettings) -> tuple[Ints,
         )
     if named or options.timezone or not np.isnan(stamps.offset_s).any():
         return placed.moment_s, []
-    remedy = offer("timezone", [calendar.ZONE_NAME, "UTC"])
-    return placed.moment_s, [f"its times are read as German time. To confirm or change that, {remedy}."]
+    advice = Advice.among("To confirm or change that", "timezone", [calendar.ZONE_NAME, "UTC"])
+    return placed.moment_s, [Notice("timezone_assumed", "its times are read as German time.", advice=advice)]
 
 
 def _ends_s(table: Table, start_s: Ints, options: FileSettings) -> Ints:

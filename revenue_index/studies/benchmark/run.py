@@ -17,6 +17,7 @@ from revenue_index.config.settings import Batteries, changed, series_settings, w
 from revenue_index.errors import InputError, RevenueIndexError
 from revenue_index.index.compute import compute_days, markets_to_value
 from revenue_index.markets.valuation import priced_days
+from revenue_index.notices import texts
 from revenue_index.prices.model import Prices
 from revenue_index.studies.benchmark.actual import Actual, read_actual
 from revenue_index.studies.benchmark.outages import read_outages
@@ -98,7 +99,7 @@ def benchmark(
     sums = daily.groupby(daily.index.strftime("%Y-%m")).sum()
     monthly, total = _figures(sums).rename_axis("month").reset_index(), _figures(sums.sum().to_frame().T).iloc[0]
 
-    warnings += [*known.warnings, *outage_warnings, *left_out, *result.warnings]
+    warnings += [*known.warnings, *texts(outage_warnings), *left_out, *result.warnings]
     if own := other_terms(settings, market):
         warnings.append(f"the index is not on its usual terms: {'; '.join(own)}.")
     warnings += _doubts(monthly, total, asset, has_limits=limits is not None)

@@ -7,8 +7,9 @@ from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.config.settings import stored_form
 from revenue_index.errors import InputError
 from revenue_index.index.dominant_days import dominant_days
-from revenue_index.index.full_lots import full_lot_warnings
-from revenue_index.markets.valuation import eur_per_mw, value, warnings_of
+from revenue_index.index.full_lots import full_lot_notices
+from revenue_index.markets.valuation import eur_per_mw, valuation_notices, value
+from revenue_index.notices import texts
 from revenue_index.prices.model import MarketPrices
 from revenue_index.studies.sweeps.grid import Grid
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
@@ -64,11 +65,17 @@ def _outcomes(job: Job, number: int) -> list[Outcome]:
         days = len(valuation.days)
         by_series = eur_per_mw(valuation, market, battery, settings)
         eur_per_mw_year = float(by_series[market].mean()) * DAYS_PER_YEAR
-        warnings = warnings_of(valuation, battery, by_series)
-        warnings += full_lot_warnings({(name, series): done for series, done in valuation.passes.items()})
+        warnings = valuation_notices(valuation, battery, by_series)
+        warnings += full_lot_notices({(name, series): done for series, done in valuation.passes.items()})
         zone = next(iter(inputs.values())).zone
-        warnings += dominant_days(valuation.days, by_series[market], market, zone).values()
+        dominant = dominant_days(valuation.days, by_series[market], market, zone).values()
         outcomes.append(
-            (days, eur_per_mw_year, valuation.charged_mwh() / battery.energy_mwh / days, "", " ".join(warnings))
+            (
+                days,
+                eur_per_mw_year,
+                valuation.charged_mwh() / battery.energy_mwh / days,
+                "",
+                " ".join([*texts(warnings), *dominant]),
+            )
         )
     return outcomes

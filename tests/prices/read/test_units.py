@@ -95,7 +95,7 @@ def with_stages(tmp_path, heading, label=None, **stated):
 )
 def test_a_series_that_needs_no_conversion_stays(tmp_path, heading):
     series = with_stages(tmp_path, heading)
-    assert (set(series.values), series.warnings) == ({600}, ())
+    assert (set(series.values), series.notices) == ({600}, ())
 
 
 @pytest.mark.parametrize(
@@ -117,7 +117,7 @@ def test_a_series_that_needs_no_conversion_stays(tmp_path, heading):
 def test_a_series_is_converted_and_says_so(tmp_path, heading, label, stated, expected):
     series = with_stages(tmp_path, heading, label, **stated)
     assert list(series.values) == approx([expected] * 96)
-    assert "converted from" in series.warnings[0]
+    assert "converted from" in str(series.notices[0])
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index.config import FileSettings
-from revenue_index.prices.load import read_file
+from revenue_index.prices.read.file import read_file
 from revenue_index.prices.read.time_series import load_series
 from revenue_index.zones import ZONES
 from tests.helpers import assert_same, noise, plain_text, read_back, write
