@@ -9,6 +9,10 @@ from dataclasses import dataclass, field, replace
 from revenue_index.errors import InputError, unknown_name
 
 ALL = "all"  # in place of a zone's name
+SMARD_RESERVATION = (
+    "In November 2026, SMARD asked that its wholesale prices, which Energy-Charts passes on too, not be reused while "
+    "it reviews their CC BY 4.0 licence, so check smard.de/home/datennutzung before you publish."
+)
 _COUPLED_QUARTER_HOURS = "2025-10-01"
 
 
@@ -32,7 +36,7 @@ class Plausible:
     has_thin_reserves: bool = False
 
 
-# These are clear of 2024 to 2026 in the zones that docs/downloads.md lists, and assumed for their neighbours.
+# These are clear of 2024 to 2026 in the zones that docs/reference/downloads.md lists, and assumed for their neighbours.
 _CENTRAL = Plausible(fewest_prices=10, zero_runs=((1, 200), (2, 100)), has_thin_reserves=True)
 _NORDIC = replace(
     _CENTRAL, lowest_level=0.1, fewest_prices=6, stuck_hours=12, lowest_peaks=(("1970-01-01", "2200-01-01", 28, 20.0),)
@@ -42,6 +46,8 @@ _SUNNY = replace(_NORDIC, zero_share=0.9, fewest_prices=3)
 
 @dataclass(frozen=True, eq=False)
 class Zone:
+    """A bidding zone: its names, its markets and what its true prices look like."""
+
     name: str  # as Energy-Charts knows it, and as its folder is called
     label: str
     eic: str  # ENTSO-E's code
@@ -57,18 +63,34 @@ class Zone:
     local_time: str | None = None  # where the clocks differ from the auction's Central European time
     plausible: Plausible = _CENTRAL
     twins: tuple[str, ...] = ()  # neighbours whose day-ahead prices may truly be its own for weeks
+    # Its addresses at the sources are documented. So other zones' prices are checked against it, and never the reverse.
+    is_confirmed: bool = False
+    smard_region: str = "DE"  # in SMARD's addresses; which one goes with another zone's filter is not documented
+    has_own_folder: bool = True  # the first release knew one zone, whose files still lie at the root of every folder
+
+    @property
+    def folder(self) -> str:
+        """Return the name of its folder within a data folder or a site, or "" if its files lie at the root."""
+        return self.name if self.has_own_folder else ""
+
+    @property
+    def option(self) -> str:
+        """Return what a command in a remedy needs in order to mean this zone, such as " --zone NL"."""
+        return "" if self is DEFAULT_ZONE else f" --zone {self.name}"
 
     @property
     def is_open(self) -> bool:
+        """Return whether its day-ahead prices have an open licence."""
         return self.smard_filter is not None
 
     @property
     def title(self) -> str:
+        """Return its label and its name, such as "Netherlands (NL)"."""
         return f"{self.label} ({self.name})"
 
     @property
     def licence_warning(self) -> str:
-        """For every output of a zone without an open licence; otherwise empty."""
+        """Return the warning for every output of a zone without an open licence, or else nothing."""
         return (
             ""
             if self.is_open
@@ -79,6 +101,7 @@ class Zone:
         )
 
     def has_prices(self, market: str) -> bool:
+        """Return whether the market exists in this zone, as far as we know its prices."""
         return market == "da" or self.reserves is None or market in self.reserves
 
 
@@ -93,7 +116,11 @@ GERMANY = Zone(
     None,
     has_exaa=True,
     plausible=Plausible(),
+    is_confirmed=True,
+    smard_region="DE-LU",
+    has_own_folder=False,
 )
+DEFAULT_ZONE = GERMANY  # of commands, settings and public functions that name none
 _ENTRIES = (
     GERMANY,
     Zone(
@@ -270,7 +297,7 @@ Zones = Iterable[str] | str | None
 
 
 def zone_named(name: str) -> Zone:
-    """By its name or its label, in any letter case."""
+    """Return the zone that has this name or label, in any letter case."""
     for zone in _ENTRIES:
         if str(name).strip().lower() in (zone.name.lower(), zone.label.lower()):
             return zone
@@ -278,9 +305,9 @@ def zone_named(name: str) -> Zone:
 
 
 def zone_names(wanted: Iterable[str] | str) -> tuple[str, ...]:
-    """Checked, and in the catalogue's order. `ALL` stays as it is, since its meaning depends on a data folder."""
+    """Return the checked names in the catalogue's order. `ALL` stays, since its meaning depends on a data folder."""
     given = [wanted] if isinstance(wanted, str) else list(wanted)
     if not given:
-        raise InputError("no zone is chosen.", f"Name one, such as {GERMANY.name}, or {ALL}.")
+        raise InputError("no zone is chosen.", f"Name one, such as {DEFAULT_ZONE.name}, or {ALL}.")
     names = {ALL if str(name).strip().lower() == ALL else zone_named(name).name for name in given}
     return tuple(name for name in (ALL, *ZONES) if name in names)
