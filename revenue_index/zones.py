@@ -174,7 +174,7 @@ _ENTRIES = (
         ("Schweiz", "Switzerland"),
         ("SWITZERLAND", "CH"),
         {"fcr": "2012-03-12"},
-        quarter_hours_since=None,
+        quarter_hours_since="2026-11-04",  # it is not coupled
     ),
     Zone(
         "CZ",
