@@ -10,11 +10,10 @@ from revenue_index.arrays import Days
 from revenue_index.catalogue import FIRST_MARKET
 from revenue_index.errors import InputError
 from revenue_index.notices import texts
-from revenue_index.prices.fetch.failures import OutageError, SetupError, SourceError
 from revenue_index.prices.fetch.other_zones import KnownPrices, RepeatGuard
-from revenue_index.prices.fetch.publishers import Source
 from revenue_index.prices.fetch.stock import Remarks, Stock
 from revenue_index.prices.model import NO_DAYS
+from revenue_index.prices.sources.source import OutageError, SetupError, Source, SourceError
 from revenue_index.zones import GERMANY, ZONES
 
 # Where in the open windows to ask after 0, 1, 2, ... failures in a row, from 0 for the oldest to 1 for the newest.

@@ -5,22 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from revenue_index.config import FetchSettings, Settings
+from revenue_index.config import FetchSettings, FileSettings, Settings
 from revenue_index.config.settings import required_inputs
 from revenue_index.errors import InputError
 from revenue_index.prices.fetch.http import Client
-from revenue_index.prices.fetch.publishers import (
-    PRIVATE_USE,
-    TOKEN_VARIABLE,
-    EnergyChartsApi,
-    EnergyChartsFiles,
-    Entsoe,
-    EntsoeActivations,
-    Regelleistung,
-    Smard,
-    Source,
-    token,
-)
+from revenue_index.prices.read.file_rows import FileRows
+from revenue_index.prices.read.recognise import read_any
+from revenue_index.prices.sources.energy_charts import PRIVATE_USE, EnergyChartsApi, EnergyChartsFiles
+from revenue_index.prices.sources.entsoe import TOKEN_VARIABLE, Entsoe, EntsoeActivations, token
+from revenue_index.prices.sources.regelleistung import Regelleistung
+from revenue_index.prices.sources.smard import Smard
+from revenue_index.prices.sources.source import Source
 from revenue_index.zones import GERMANY, Zone
 
 _TOKEN_REMEDY = (
@@ -106,4 +101,9 @@ def sources_of(market: str, settings: FetchSettings, clients: Mapping[str, Clien
     usable = [name for name in servers if name != "entsoe" or token()]
     if not usable:
         raise InputError(f"ENTSO-E is the only source of {market}, and needs a token.", f"{_TOKEN_REMEDY}")
-    return [(OFFERS[market].source or _SERVERS[name][0])(market, clients[name], zone) for name in usable]
+    return [(OFFERS[market].source or _SERVERS[name][0])(market, clients[name], zone, _read_reply) for name in usable]
+
+
+def _read_reply(body: bytes, market: str, zone: Zone) -> FileRows:
+    """Return a reply's rows. No file setting applies to a download."""
+    return read_any(body, market, FileSettings(), zone=zone)

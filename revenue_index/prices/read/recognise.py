@@ -20,16 +20,7 @@ from revenue_index.prices.read.long_table import read_long_table
 from revenue_index.prices.read.reshape import times_in_rows
 from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.trials import read_table
-from revenue_index.prices.sources import (
-    ember,
-    energy_charts,
-    entsoe,
-    entsoe_xml,
-    epex,
-    netztransparenz,
-    regelleistung,
-    smard,
-)
+from revenue_index.prices.sources import ember, energy_charts, entsoe, epex, netztransparenz, regelleistung, smard
 from revenue_index.text import decode
 from revenue_index.zones import GERMANY, Zone
 
@@ -46,7 +37,7 @@ def read_any(content: bytes, market: str, options: FileSettings, name: str = "",
         raise InputError("it is empty.", "Download it again, or remove it.")
     limits.check_texts([text])
     if limits.is_xml(text):
-        return entsoe_xml.read_xml(text, market, zone)
+        return entsoe.read_xml(text, market, zone)
     if limits.is_json(text):
         return _read_json(_parsed_json(text), market, options, name, zone)
     return read_sheets([cells.text_sheet(text)], market, options, name, zone)
@@ -118,7 +109,7 @@ def _read_archive(content: bytes, market: str, options: FileSettings, zone: Zone
     for name, member in members.items():
         try:
             parts.append(read_any(member, market, options, name.rpartition("/")[2], zone))
-        except entsoe_xml.NoPricesError as error:
+        except entsoe.NoPricesError as error:
             nothing = error
         except InputError as error:
             raise InputError(error.notice.within(f"in {name}")) from None

@@ -1,10 +1,14 @@
 """Energy-Charts, of Fraunhofer ISE: CSV exports, replies of the API, and the files behind the charts."""
 
+import json
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from revenue_index.arrays import Days
 from revenue_index.calendar import ZONE_NAME
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown, unknown_name
@@ -18,9 +22,20 @@ from revenue_index.prices.read.layout import Layout
 from revenue_index.prices.read.numbers import is_missing
 from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.units import in_standard_unit, unit_of
+from revenue_index.prices.sources import smard
+from revenue_index.prices.sources.source import (
+    Client,
+    Reader,
+    SetupError,
+    Source,
+    SpanSource,
+    check_days,
+    group_days,
+)
 from revenue_index.zones import Zone
 
 PUBLISHER = "Energy-Charts (Fraunhofer ISE)"
+PRIVATE_USE = "add --private-use to `fetch`, or set private_use = true under [fetch]"
 
 
 class SeriesMissingError(InputError):
@@ -142,3 +157,37 @@ def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings
     if isinstance(times, list) and isinstance(prices, list):
         times = times[: len(prices)]  # a series may stop where its prices do
     return read_points(times, prices, PUBLISHER)
+
+
+class EnergyChartsApi(SpanSource):
+    longest_days = 370  # it allows two requests a minute, so one covers a first download's year
+
+    def __init__(self, market: str, client: Client, zone: Zone, read: Reader) -> None:
+        super().__init__(market, client, zone, read)
+        self.publisher = f"{smard.PUBLISHER} via Energy-Charts" if zone.is_open else PUBLISHER
+
+    def _parsed(self, body: bytes) -> FileRows:
+        rows, restricted = super()._parsed(body), False
+        with suppress(ValueError, AttributeError):  # it is no reply of the API, and states no terms
+            restricted = is_restricted(json.loads(body))
+        if restricted and not self.client.settings.private_use:
+            raise SetupError(f"the reply is not kept, as its terms are not CC BY 4.0. To accept them, {PRIVATE_USE}")
+        return replace(rows, publisher=PUBLISHER) if restricted else rows
+
+    def download(self, days: Days) -> Iterator[FileRows]:
+        query = {"bzn": self.zone.name, "start": str(days[0]), "end": str(days[-1])}
+        return (check_days(reading, days) for reading in self._if_there("/price", query))
+
+
+class EnergyChartsFiles(Source):
+    publisher = f"EPEX SPOT via {PUBLISHER}"
+
+    def windows(self, days: Days) -> list[Days]:
+        return group_days(days, (days.astype(np.int64) + 3) // 7)  # 1970 began on a Thursday
+
+    def download(self, days: Days) -> Iterator[FileRows]:
+        year, week, _ = days[0].item().isocalendar()
+        try:
+            yield from self._if_there(f"/charts/price_spot_market/data/de/week_15min_{year}_{week:02}.json")
+        except SeriesMissingError:
+            return

@@ -1,15 +1,32 @@
-"""The ENTSO-E Transparency Platform: old and new exports."""
+"""The ENTSO-E Transparency Platform: its exports, its XML documents (A44 and A84) and its API."""
 
+import os
 import re
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+from xml.etree.ElementTree import Element, ParseError
 
-from revenue_index.errors import InputError
-from revenue_index.prices.read import headings, labels, zones
+import numpy as np
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
+
+from revenue_index import calendar
+from revenue_index.arrays import Days, Floats, Ints
+from revenue_index.calendar import DAY_S, HOUR_S, ONE_DAY, QUARTER_S
+from revenue_index.catalogue import QUOTES
+from revenue_index.errors import InputError, shown
+from revenue_index.prices.read import headings, labels, limits, zones
+from revenue_index.prices.read.currencies import require_euro
+from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.layout import Layout
 from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.words import key_of
+from revenue_index.prices.sources.source import OutageError, SetupError, SpanSource, StatusError, check_days
+from revenue_index.zones import Zone
 
 PUBLISHER = "ENTSO-E Transparency Platform"
+TOKEN_VARIABLE = "ENTSOE_API_KEY"
 ONLY_OTHER_AUCTIONS = "another auction (such as EXAA, sequence 2) but not sequence 1"
 
 
@@ -33,3 +50,241 @@ def recognise(table: Table, market: str) -> tuple[Table, Layout] | None:
             raise InputError(f"it holds {ONLY_OTHER_AUCTIONS}.", "Export sequence 1.")
         table = table.where(sequence in ("", "1") for sequence in sequences)
     return table, replace(layout, price_column=prices[0])
+
+
+# Each auction's contract type and sequence.
+_AUCTIONS = {"da": ("A01", "1"), **{f"ida{number}": ("A07", number) for number in "123"}}
+ACTIVATION_AREA = "10YDE-VE-------2"  # 50Hertz, whose price is Germany's
+_ACTIVATION, _AFRR, _DIRECTIONS = "afrr_energy", "A96", ("A01", "A02")
+# What happened this shortly before a document was made may not be in it yet.
+_DELAY_S = HOUR_S
+_RESOLUTIONS_S = {"PT15M": QUARTER_S, "PT30M": 2 * QUARTER_S, "PT60M": HOUR_S, "PT1H": HOUR_S}
+
+
+class NoPricesError(InputError):
+    """A sound document that holds none of the wanted prices. To a download, that is a missing day."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Period:
+    start_s: Ints
+    price: Floats
+    step_s: int
+    has_sequence: bool
+    direction: str
+    last_point_s: int  # of those that are written out
+
+
+def _children(element: Element, name: str) -> list[Element]:
+    return element.findall("/".join(f"{{*}}{part}" for part in name.split("/")))
+
+
+def _text(element: Element, name: str) -> str:
+    return next(((child.text or "").strip() for child in _children(element, name)), "")
+
+
+def read_xml(text: str, market: str, zone: Zone) -> FileRows:
+    try:
+        root = fromstring(text.lstrip())
+    except DefusedXmlException:
+        raise InputError("this XML declares entities, which are not expanded.", "Download it again.") from None
+    except ParseError as error:
+        raise InputError(f"this XML is damaged or a web page ({error}).", "Download it again.") from None
+    kind = root.tag.rpartition("}")[2]
+    if kind == "Acknowledgement_MarketDocument":
+        reason = _text(root, "Reason/text")
+        refusal = NoPricesError if "No matching data" in reason else InputError
+        raise refusal(f"this is ENTSO-E's notice {shown(reason)}, not prices. Download it again.")
+    if kind == "Balancing_MarketDocument" and _text(root, "type") == "A84":
+        if market != _ACTIVATION:
+            raise headings.wrong_kind(_ACTIVATION, market)
+        return _read_activations(root, zone)
+    if kind != "Publication_MarketDocument" or _text(root, "type") not in ("", "A44"):
+        raise InputError(
+            f"this is a {shown(kind)} document, not ENTSO-E's prices (A44 or A84).", "Move it out of the folder."
+        )
+    periods = _periods(_wanted_series(_children(root, "TimeSeries"), market, zone), "price.amount")
+    # Before series had a sequence, the coupled auction was the hourly one and EXAA the quarter-hourly.
+    sure = [period for period in periods if period.has_sequence or period.step_s == HOUR_S]
+    taken_s = {moment_s for period in sure for moment_s in period.start_s.tolist()}
+    others = (period for period in periods if not period.has_sequence and period.step_s != HOUR_S)
+    unsure = [period for period in others if taken_s.isdisjoint(period.start_s.tolist())]
+    start_s = np.concatenate([period.start_s for period in sure + unsure])
+    price = np.concatenate([period.price for period in sure + unsure])
+    return FileRows(start_s, price[:, None], PUBLISHER, may_be_exaa=bool(unsure))
+
+
+def _periods(all_series: list[Element], amount_tag: str) -> list[_Period]:
+    periods, points = [], 0
+    for series in all_series:
+        require_euro(_text(series, "currency_Unit.name"))
+        if (unit := _text(series, "price_Measure_Unit.name")).upper() not in ("", "MWH"):
+            raise InputError(f"its prices are per {shown(unit)}, not per MWh.", "Download it again.")
+        for period in _children(series, "Period"):
+            periods.append(_period(period, series, amount_tag))
+            points += len(periods[-1].start_s)  # omitted ones count too
+            limits.check_size(points)
+    if not periods:
+        raise NoPricesError("it holds no prices.", "Download it again.")
+    return periods
+
+
+def _read_activations(root: Element, zone: Zone) -> FileRows:
+    """A row for every quarter that the document covers. Between its periods, nothing was called."""
+    area = _text(root, "area_Domain.mRID") or _text(root, "controlArea_Domain.mRID")
+    if area not in ("", ACTIVATION_AREA, zone.eic):
+        found = zones.title_of(area) or f"the area {shown(area)}"
+        raise InputError(
+            f"it holds prices for {found}.", f"Get those of 50Hertz ({ACTIVATION_AREA}), which are Germany's."
+        )
+    every = _children(root, "TimeSeries")
+    wanted = [series for series in every if _text(series, "businessType") in ("", _AFRR)]
+    if every and not wanted:
+        raise NoPricesError("it holds another reserve's prices.", f"Get those of aFRR (business type {_AFRR}).")
+    periods = _periods(wanted, "activation_Price.amount")
+    if any(period.step_s != QUARTER_S or period.direction not in _DIRECTIONS for period in periods):
+        raise InputError("not every series holds quarter-hours of one direction, up or down.", "Download it again.")
+    covered_s = _covered_s(root, periods)
+    start_s = np.concatenate([*(period.start_s for period in periods), covered_s])
+    sides = [np.where(np.array(_DIRECTIONS) == each.direction, each.price[:, None], np.nan) for each in periods]
+    values = np.vstack([*sides, np.full((len(covered_s), 2), np.nan)])
+    return FileRows(start_s, values, PUBLISHER).where(start_s <= covered_s[-1])
+
+
+def _covered_s(root: Element, periods: list[_Period]) -> Ints:
+    """The quarters of the document's interval, but none that were still to come when it was made."""
+    first_s = min(int(period.start_s[0]) for period in periods)
+    end_s = max(int(period.start_s[-1]) for period in periods) + QUARTER_S
+    first_s = min(first_s, _moment_s(root, "period.timeInterval/start") or first_s)
+    end_s = max(end_s, _moment_s(root, "period.timeInterval/end") or end_s)
+    last_point_s = max(period.last_point_s for period in periods)
+    if (made_s := _moment_s(root, "createdDateTime")) and made_s > last_point_s:
+        end_s = min(end_s, max(made_s - _DELAY_S, last_point_s + QUARTER_S))
+    limits.check_size((end_s - first_s) // QUARTER_S)
+    return np.arange(first_s // QUARTER_S, end_s // QUARTER_S) * QUARTER_S
+
+
+def _moment_s(element: Element, name: str) -> int | None:
+    try:
+        moment = datetime.fromisoformat(_text(element, name))
+    except ValueError:
+        return None
+    return int(moment.timestamp()) if moment.tzinfo else None
+
+
+def _sequence(series: Element) -> str:
+    return _text(series, "classificationSequence_AttributeInstanceComponent.position")
+
+
+def _auction(series: Element) -> tuple[str, str]:
+    return _text(series, "contract_MarketAgreement.type") or "A01", _sequence(series) or "1"
+
+
+def _is_zone(code: str, zone: Zone) -> bool:
+    """By the whole code, since that of a part of a country holds the country's letters too."""
+    return code in ("", zone.eic, zone.name) or bool(re.fullmatch(zone.headings, code.lower()))
+
+
+def _wanted_series(all_series: list[Element], market: str, zone: Zone) -> list[Element]:
+    if market not in _AUCTIONS:
+        raise headings.wrong_kind("an auction's prices", market)
+    codes = [_text(series, "in_Domain.mRID") for series in all_series]
+    home = [series for series, code in zip(all_series, codes, strict=True) if _is_zone(code, zone)]
+    if codes and not home:
+        raise zones.wrong_zone(zones.title_of(codes[0]) or f"the zone {shown(codes[0])}", zone)
+    wanted = [series for series in home if _auction(series) == _AUCTIONS[market]]
+    if home and not wanted:
+        if found := next((name for name, auction in _AUCTIONS.items() if auction == _auction(home[0])), None):
+            raise NoPricesError(str(headings.wrong_kind(found if found in QUOTES else found.upper(), market)))
+        raise NoPricesError(f"it holds {ONLY_OTHER_AUCTIONS}.", "Download it again later, or use another source.")
+    return wanted
+
+
+def _period(period: Element, series: Element, amount_tag: str) -> _Period:
+    start, end = _text(period, "timeInterval/start"), _text(period, "timeInterval/end")
+    try:
+        first, last = datetime.fromisoformat(start), datetime.fromisoformat(end)
+        if not (first.tzinfo and last.tzinfo and 0 < (last - first).total_seconds() <= 400 * DAY_S):
+            raise ValueError
+        step_s = _RESOLUTIONS_S[_text(period, "resolution")]
+        start_s = np.arange(int(first.timestamp()), int(last.timestamp()), step_s)
+        price = np.full(len(start_s), np.nan)
+        for point in _children(period, "Point"):
+            position = int(_text(point, "position").replace(",", ""))
+            amount = _text(point, amount_tag)
+            if not re.fullmatch(r"-?(\d+|\d{1,3}(,\d{3})+)(\.\d+)?", amount) or position < 1:
+                raise ValueError
+            if not np.isnan(price[position - 1]):
+                raise ValueError
+            price[position - 1] = float(amount.replace(",", ""))
+    except (ValueError, KeyError, IndexError):
+        raise InputError(
+            f"the period from {shown(start)} has a wrong time, resolution, position or price.", "Download it again."
+        ) from None
+    last_point_s = int(start_s[~np.isnan(price)].max(initial=start_s[0]))
+    if _text(series, "curveType") == "A03":  # leaves out each point that equals the one before
+        price = price[np.maximum.accumulate(np.where(np.isnan(price), 0, np.arange(len(price))))]
+    return _Period(
+        start_s, price, step_s, bool(_sequence(series)), _text(series, "flowDirection.direction"), last_point_s
+    )
+
+
+class Entsoe(SpanSource):
+    publisher = PUBLISHER
+    longest_days = 28  # short enough for the tightest limit seen, and for one page of series
+
+    def _query(self, start_s: int, end_s: int) -> dict[str, str]:
+        domains = {"in_Domain": self.zone.eic, "out_Domain": self.zone.eic}
+        return {
+            "documentType": "A44",
+            **domains,
+            "contract_MarketAgreement.type": "A01",
+            **_period_query(start_s, end_s),
+        }
+
+    def download(self, days: Days) -> Iterator[FileRows]:
+        start_s, end_s = calendar.clock_moment_s(np.array([days[0], days[-1] + ONE_DAY])).tolist()
+        query = {"securityToken": token(), **self._query(start_s, end_s)}
+        try:
+            yield check_days(self._read("/api", query), days)
+        except NoPricesError:
+            return
+        except InputError:
+            # The reader's message may quote the reply, and the reply may quote the token.
+            raise InputError(f"it holds no valid {self.market} prices of {self.zone.name} for those days.") from None
+        except StatusError as error:
+            if b"No matching data" in error.body:
+                return
+            if (
+                error.status == 400
+                and len(days) > 1
+                and (b"maximum allowed" in error.body or b"allowed maximum" in error.body)
+            ):
+                for half in reversed(self.after_failure(days)):
+                    yield from self.download(half)
+                return
+            if error.status in (401, 403):
+                raise SetupError(f"{error}; check the token in {TOKEN_VARIABLE}") from None
+            if error.status >= 500:
+                raise
+            # Unlike elsewhere, a 404 here is an outage and not a missing day.
+            raise OutageError(str(error)) from None
+
+
+class EntsoeActivations(Entsoe):
+    longest_days = 90  # 92 UTC days are known to work
+
+    def _query(self, start_s: int, end_s: int) -> dict[str, str]:
+        """Replies come in UTC days, and a delivery day lies in two of them."""
+        period = _period_query(start_s - start_s % DAY_S, end_s + -end_s % DAY_S)
+        kind = {"documentType": "A84", "processType": "A16", "businessType": "A96"}
+        return {**kind, "controlArea_Domain": ACTIVATION_AREA, **period}
+
+
+def _period_query(start_s: int, end_s: int) -> dict[str, str]:
+    start, end = (f"{np.datetime64(moment_s, 's').item():%Y%m%d%H%M}" for moment_s in (start_s, end_s))
+    return {"periodStart": start, "periodEnd": end}
+
+
+def token() -> str:
+    return os.environ.get(TOKEN_VARIABLE, "").strip()

@@ -1,11 +1,13 @@
 """regelleistung.net: the result overviews of the FCR and aFRR capacity markets."""
 
+from collections.abc import Iterator, Mapping
+
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Bools, Floats, Ints
-from revenue_index.calendar import DAY_S
-from revenue_index.catalogue import QUOTES
+from revenue_index.arrays import Bools, Days, Floats, Ints
+from revenue_index.calendar import DAY_S, ONE_DAY
+from revenue_index.catalogue import LABELS, QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, counted, shown
 from revenue_index.notices import Notice
@@ -18,6 +20,8 @@ from revenue_index.prices.read.stamps import parse_stamps, stamp_of
 from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.units import in_standard_unit, unit_of
 from revenue_index.prices.read.words import key_of
+from revenue_index.prices.sources.source import Client, Reader, Source, SourceError, group_days
+from revenue_index.zones import Zone
 
 PUBLISHER = "regelleistung.net"
 _REMEDY = "Download the result overview of the capacity market (RESULT_OVERVIEW_CAPACITY_MARKET) instead."
@@ -143,3 +147,54 @@ def _lowest_tender(start_s: Ints, tender: Floats, priced: Bools) -> Bools:
     np.minimum.at(lowest, position[priced], tender[priced])
     keep: Bools = ~priced | (tender == lowest[position])
     return keep
+
+
+class Regelleistung(Source):
+    publisher = PUBLISHER
+    _API = "/apps/crds/api/v2/tenders"
+    # From this many days on, the month's file is tried first.
+    _MANY_DAYS = 8
+
+    def __init__(self, market: str, client: Client, zone: Zone, read: Reader) -> None:
+        super().__init__(market, client, zone, read)
+        self._has_answered, self._not_found = False, 0
+
+    def windows(self, days: Days) -> list[Days]:
+        running_month = calendar.today().astype("datetime64[M]")
+        windows = []
+        for month in group_days(days, days.astype("datetime64[M]")):
+            has_file = month[0] < running_month
+            windows += [month] if has_file and len(month) >= self._MANY_DAYS else group_days(month, month)
+        return windows
+
+    def after_failure(self, days: Days) -> list[Days]:
+        return self.after_gap(days, days)
+
+    def after_gap(self, days: Days, lacking: Days) -> list[Days]:
+        return group_days(lacking, lacking) if len(days) > 1 else []
+
+    def download(self, days: Days) -> Iterator[FileRows]:
+        product = LABELS[self.market]
+        if len(days) > 1:
+            month = days[0].astype("datetime64[M]")
+            first, end = np.array([month, month + np.timedelta64(1, "M")]).astype("datetime64[D]")
+            yield self._read(
+                f"{self._API}/files/RESULT_OVERVIEW_CAPACITY_MARKET_{product}_{first}_{end - ONE_DAY}.xlsx"
+            )
+            return
+        query = {"deliveryDate": str(days[0]), "productType": product, "market": "CAPACITY", "exportFormat": "xlsx"}
+        yield from self._if_there(f"{self._API}/results/aggregated", query)
+        if not self._has_answered and days[0] < calendar.today():
+            self._not_found += 1
+            if self._not_found >= self._MANY_DAYS:
+                raise SourceError("it answers HTTP 404 for every day, as if its address had changed")
+
+    def _get(self, path: str, query: Mapping[str, str] | None) -> bytes:
+        body = self.client.get_once(path, query)  # a workbook holds every country
+        self._has_answered = True
+        return body
+
+    def _parsed(self, body: bytes) -> FileRows:
+        if not body.startswith(b"PK"):
+            raise InputError("it is not a workbook.")
+        return super()._parsed(body)

@@ -1,9 +1,16 @@
 """SMARD.de, of the Bundesnetzagentur: CSV and xlsx exports, and the weekly JSON files."""
 
+import json
 import re
+from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
-from revenue_index.calendar import ZONE_NAME
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.arrays import Days, Ints, containing
+from revenue_index.calendar import ONE_DAY, ZONE_NAME
 from revenue_index.errors import InputError
 from revenue_index.prices.read import headings, zones
 from revenue_index.prices.read.advice import reserve_remedy
@@ -12,6 +19,11 @@ from revenue_index.prices.read.json_lists import read_points
 from revenue_index.prices.read.layout import Layout
 from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.words import key_of
+from revenue_index.prices.sources.source import (
+    OutageError,
+    Source,
+    group_days,
+)
 from revenue_index.zones import GERMANY, ZONES, Zone
 
 PUBLISHER = "Bundesnetzagentur | SMARD.de"
@@ -52,3 +64,32 @@ def read_json(content: Any, market: str, name: str, zone: Zone) -> FileRows | No
     if not isinstance(series, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in series):
         raise InputError("its series is not a list of times with prices.", "Download it again.")
     return read_points([pair[0] for pair in series], [pair[1] for pair in series], PUBLISHER)
+
+
+class Smard(Source):
+    publisher = PUBLISHER
+
+    @property
+    def _folder(self) -> str:
+        return f"/app/chart_data/{self.zone.smard_filter}/{self.zone.smard_region}"
+
+    @cached_property
+    def _weeks_s(self) -> Ints:
+        try:
+            stamps_ms = json.loads(self.client.get(f"{self._folder}/index_quarterhour.json"))["timestamps"]
+            return np.sort(np.array(stamps_ms, dtype=np.int64).reshape(len(stamps_ms))) // 1000
+        except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
+            raise OutageError("its list of weeks is not readable") from None
+
+    def _week_of(self, days: Days) -> Ints:
+        return containing(self._weeks_s, calendar.clock_moment_s(days))
+
+    def windows(self, days: Days) -> list[Days]:
+        days = days[self._week_of(days) >= 0]
+        days = days[days < calendar.day_of(self._weeks_s[self._week_of(days)]) + 7 * ONE_DAY]  # of a listed week
+        return group_days(days, self._week_of(days))
+
+    def download(self, days: Days) -> Iterator[FileRows]:
+        week_ms = self._weeks_s[self._week_of(days)[0]] * 1000
+        # It lists this week, so a 404 is a failure.
+        yield self._read(f"{self._folder}/{self.zone.smard_filter}_{self.zone.smard_region}_quarterhour_{week_ms}.json")

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 import requests
 
-from revenue_index.prices.fetch.failures import explained
+from revenue_index.prices.fetch.http import explained
 from tests.helpers import write
 from tests.stand_in import DOWN, StandIn
 
