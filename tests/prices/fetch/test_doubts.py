@@ -55,7 +55,7 @@ def test_a_placeholder_sends_the_request_on_and_replaces_no_sound_day(fetch, ser
     ("name", "day"), [("flat_day", "2025-06-04"), ("zero_tail", DAY), ("hourly_repeated_in_quarters", DAY)]
 )
 def test_placeholder_documents_give_way_to_the_next_source(fetch, server, shared, has, name, day):
-    server.script["entsoe"] = (200, (shared / f"faults/{name}.xml").read_bytes())
+    server.script["entsoe"] = (200, (shared / f"faults/mended/{name}.xml").read_bytes())
     report = fetch(day, day, da_sources=["entsoe", "smard"])
     assert ("the reply is not kept" in report.problems[0], report.failed, has("da", 1)) == (True, False, True)
 
