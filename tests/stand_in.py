@@ -70,15 +70,17 @@ def a44(*series):
     return f'<Publication_MarketDocument xmlns="{namespace}">{body}</Publication_MarketDocument>'
 
 
-def a84(start, end, periods, area="10YDE-VE-------2", created=None, business="A96"):
+def a84(start, end, periods, area="10YDE-VE-------2", created=None, business="A96", product=None):
     """A period is its direction (0 for up), its start, its number of quarters, and its prices by position."""
 
     def interval(tag, first, last):
         first, last = (f"{pd.Timestamp(at).tz_convert('UTC'):%Y-%m-%dT%H:%MZ}" for at in (first, last))
         return f"<{tag}><start>{first}</start><end>{last}</end></{tag}>"
 
+    tag = "standard_MarketProduct.marketProductType"
+    standard = f"<{tag}>{product}</{tag}>" if product else ""
     series = "".join(
-        f"<TimeSeries><businessType>{business}</businessType>"
+        f"<TimeSeries><businessType>{business}</businessType>{standard}"
         f"<flowDirection.direction>A0{side + 1}</flowDirection.direction><curveType>A03</curveType><Period>"
         + interval("timeInterval", first, pd.Timestamp(first) + quarters * pd.Timedelta("15min"))
         + "<resolution>PT15M</resolution>"
@@ -92,6 +94,13 @@ def a84(start, end, periods, area="10YDE-VE-------2", created=None, business="A9
     head = f"<type>A84</type><area_Domain.mRID>{area}</area_Domain.mRID>" + interval("period.timeInterval", start, end)
     head += f"<createdDateTime>{created}</createdDateTime>" if created else ""
     return f"<Balancing_MarketDocument>{head}{series}</Balancing_MarketDocument>"
+
+
+def padded_with_zeros(document, start, end):
+    """The A84 document with a series of another product, which is zero throughout."""
+    quarters = (pd.Timestamp(end) - pd.Timestamp(start)) // pd.Timedelta("15min")
+    zeros = re.search("<TimeSeries>.*</TimeSeries>", a84(start, end, [(0, start, quarters, {1: 0})]))[0]
+    return document.replace("</Balancing_MarketDocument>", f"{zeros}</Balancing_MarketDocument>")
 
 
 def _block(start):
@@ -149,6 +158,7 @@ class StandIn:
         self.withheld = set()  # of (source, day)
         self.script = {}  # by source: a reply (status, body, headers), or a list of them that is used up
         self.longest_days = 365
+        self.always_pads = False  # activation prices, even if the query names the product
         self.requests = []  # of (source, path with query, time)
         self._http = ThreadingHTTPServer(("127.0.0.1", 0), self._handler())
         if tls:
@@ -210,7 +220,13 @@ class StandIn:
     def _energy_charts(self, path, query):
         if (zone := ZONES.get(query["bzn"])) is None:
             return 400, "unknown zone"
-        found = self._known("energy_charts", "da", query["start"], query["end"], zone.name)
+        # The service reads a date in the zone's own time, and includes the end.
+        start, end = (pd.Timestamp(query[key]) for key in ("start", "end"))
+        if start.tz is None:
+            timezone = zone.local_time or ZONE
+            start, end = start.tz_localize(timezone), (end + pd.Timedelta("23h59min")).tz_localize(timezone)
+        found = self._known("energy_charts", "da", *(at.tz_convert(ZONE).date() for at in (start, end)), zone.name)
+        found = found[(found.index >= start) & (found.index <= end)]
         if found.empty:
             return 404, "no content available"
         found = found[(found.index.minute == 0) | (found.index >= pd.Timestamp(zone.quarter_hours_since, tz=ZONE))]
@@ -245,7 +261,7 @@ class StandIn:
         if (end - first).days > self.longest_days:
             return 400, NO_DATA.format("The interval is larger than maximum allowed period")
         if query["documentType"] == "A84":
-            return self._activations(first, end)
+            return self._activations(first, end, query.get("standard_MarketProduct"))
         zone = next(zone for zone in ZONES.values() if zone.eic == query["in_Domain"])
         # Replies hold whole days, and so reach beyond the window.
         served = self.own_prices.get("entsoe", self.zones[zone.name]["da"])
@@ -257,8 +273,8 @@ class StandIn:
                 series.append(a44_series(day, prices[prices.diff() != 0].to_dict(), zone=zone.eic))
         return 200, a44(*series[:100]) if series else NO_DATA.format("No matching data found")
 
-    def _activations(self, first, end):
-        """The UTC days that lie within the window, with a period for each run of calls."""
+    def _activations(self, first, end, product):
+        """The UTC days within the window, with a period for each run of calls. Without a product, zeros pad them."""
         first, end, periods = first.tz_convert("UTC").ceil("D"), end.tz_convert("UTC").floor("D"), []
         for side, name in enumerate(("afrr_energy", "afrr_energy_neg")):
             known = self._known("entsoe", name, first.date(), end.date())
@@ -266,7 +282,10 @@ class StandIn:
             for _, run in known.dropna().groupby(known.isna().cumsum()):
                 points = pd.Series(run.to_numpy(), range(1, len(run) + 1))
                 periods.append((side, run.index[0], len(run), points[points.diff() != 0].to_dict()))
-        return 200, a84(first, end, periods) if periods else NO_DATA.format("No matching data found")
+        if not periods:
+            return 200, NO_DATA.format("No matching data found")
+        document = a84(first, end, periods, product="A01")
+        return 200, document if product and not self.always_pads else padded_with_zeros(document, first, end)
 
     def _regelleistung(self, path, query):
         if month := re.search(r"files/RESULT_OVERVIEW_CAPACITY_MARKET_(\w+)_([\d-]{10})_([\d-]{10})\.xlsx", path):

@@ -11,7 +11,12 @@ from revenue_index.errors import InputError
 from revenue_index.prices.fetch.http import Client
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.recognise import read_any
-from revenue_index.prices.sources.energy_charts import PRIVATE_USE, EnergyChartsApi, EnergyChartsFiles
+from revenue_index.prices.sources.energy_charts import (
+    PRIVATE_USE,
+    EnergyChartsApi,
+    EnergyChartsFiles,
+    EnergyChartsPrivateUse,
+)
 from revenue_index.prices.sources.entsoe import TOKEN_VARIABLE, Entsoe, EntsoeActivations, token
 from revenue_index.prices.sources.regelleistung import Regelleistung
 from revenue_index.prices.sources.smard import Smard
@@ -101,7 +106,12 @@ def sources_of(market: str, settings: FetchSettings, clients: Mapping[str, Clien
     usable = [name for name in servers if name != "entsoe" or token()]
     if not usable:
         raise InputError(f"ENTSO-E is the only source of {market}, and needs a token.", f"{_TOKEN_REMEDY}")
-    return [(OFFERS[market].source or _SERVERS[name][0])(market, clients[name], zone, _read_reply) for name in usable]
+    kinds = [(name, OFFERS[market].source or _SERVERS[name][0]) for name in usable]
+    if settings.private_use and "energy_charts" in usable:
+        # An open zone takes restricted prices only as its last resort. Any other zone has no open ones.
+        private = ("energy_charts", EnergyChartsPrivateUse)
+        kinds = [*kinds, private] if zone.is_open else [private if each[0] == private[0] else each for each in kinds]
+    return [kind(market, clients[name], zone, _read_reply) for name, kind in kinds]
 
 
 def _read_reply(body: bytes, market: str, zone: Zone) -> FileRows:

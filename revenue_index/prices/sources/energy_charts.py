@@ -1,15 +1,16 @@
 """Energy-Charts, of Fraunhofer ISE: CSV exports, replies of the API, and the files behind the charts."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from revenue_index import calendar
 from revenue_index.arrays import Days
-from revenue_index.calendar import ZONE_NAME
+from revenue_index.calendar import ONE_DAY, ZONE_NAME
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown, unknown_name
 from revenue_index.notices import Notice
@@ -24,13 +25,12 @@ from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.units import in_standard_unit, unit_of
 from revenue_index.prices.sources import smard
 from revenue_index.prices.sources.source import (
-    Client,
-    Reader,
-    SetupError,
+    RestrictedError,
     Source,
     SpanSource,
     check_days,
     group_days,
+    mondays,
 )
 from revenue_index.zones import Zone
 
@@ -102,9 +102,14 @@ def read_json(content: Any, market: str, options: FileSettings, zone: Zone) -> F
 
 
 def is_restricted(reply: dict[str, Any]) -> bool:
-    """Whether a reply of the API states other terms than the open licence."""
-    terms = reply.get("license_info")
-    return bool(terms) and not str(terms).strip().upper().startswith("CC BY 4.0")
+    """Return whether a reply of the API states other terms than the open licence."""
+    terms = _stated_licence(reply)
+    return bool(terms) and not terms.upper().startswith("CC BY 4.0")
+
+
+def _stated_licence(reply: dict[str, Any]) -> str:
+    """Return the terms that a reply states. The API's second version calls the field `license`."""
+    return str(reply.get("license_info") or reply.get("license") or "").strip()
 
 
 def _read_second_version(content: dict[str, Any], zone: Zone) -> FileRows:
@@ -160,34 +165,55 @@ def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings
 
 
 class EnergyChartsApi(SpanSource):
+    """Energy-Charts' day-ahead prices under CC BY 4.0, which are SMARD's. A reply with other terms is refused."""
+
+    publisher = f"{smard.PUBLISHER} via Energy-Charts"
     longest_days = 370  # it allows two requests a minute, so one covers a first download's year
-
-    def __init__(self, market: str, client: Client, zone: Zone, read: Reader) -> None:
-        super().__init__(market, client, zone, read)
-        self.publisher = f"{smard.PUBLISHER} via Energy-Charts" if zone.is_open else PUBLISHER
-
-    def _parsed(self, body: bytes) -> FileRows:
-        rows, restricted = super()._parsed(body), False
-        with suppress(ValueError, AttributeError):  # it is no reply of the API, and states no terms
-            restricted = is_restricted(json.loads(body))
-        if restricted and not self.client.settings.private_use:
-            raise SetupError(f"the reply is not kept, as its terms are not CC BY 4.0. To accept them, {PRIVATE_USE}")
-        return replace(rows, publisher=PUBLISHER) if restricted else rows
+    accepts_private_use = False
 
     def download(self, days: Days) -> Iterator[FileRows]:
-        query = {"bzn": self.zone.name, "start": str(days[0]), "end": str(days[-1])}
-        return (check_days(reading, days) for reading in self._if_there("/price", query))
+        # It would read a date in the zone's own time, which in Finland or Portugal is not the auction's day.
+        start_s, end_s = calendar.clock_moment_s(np.array([days[0], days[-1] + ONE_DAY]))
+        query = {"bzn": self.zone.name, "start": calendar.iso_stamp(start_s), "end": calendar.iso_stamp(end_s - 60)}
+        return (check_days(rows, days) for rows in self._read_if_there("/price", query))
+
+    def _get(self, path: str, query: Mapping[str, str] | None) -> bytes:
+        return self.client.get_once(path, query)  # a refused reply may yet be taken for private use
+
+    def _parsed(self, body: bytes) -> FileRows:
+        rows, reply = super()._parsed(body), {}
+        with suppress(ValueError, TypeError):  # otherwise it is no reply of the API, and states no terms
+            reply = dict(json.loads(body))
+        self.stated_licence = _stated_licence(reply)
+        if self.zone.is_open and not is_restricted(reply):
+            return rows
+        if not self.accepts_private_use:
+            raise RestrictedError(
+                f"the reply is not kept, as its terms are not CC BY 4.0. To accept them, {PRIVATE_USE}"
+            )
+        return replace(rows, publisher=rows.publisher.replace(self.publisher, PUBLISHER))
+
+
+class EnergyChartsPrivateUse(EnergyChartsApi):
+    """The same prices under any terms. What is not CC BY 4.0 is credited to Energy-Charts alone, which marks it."""
+
+    accepts_private_use = True
 
 
 class EnergyChartsFiles(Source):
+    """The weekly files behind Energy-Charts' charts, which hold Germany's intraday prices."""
+
     publisher = f"EPEX SPOT via {PUBLISHER}"
 
     def windows(self, days: Days) -> list[Days]:
-        return group_days(days, (days.astype(np.int64) + 3) // 7)  # 1970 began on a Thursday
+        return group_days(days, mondays(days))
+
+    def _get(self, path: str, query: Mapping[str, str] | None) -> bytes:
+        return self.client.get_once(path, query)  # a file holds every market
 
     def download(self, days: Days) -> Iterator[FileRows]:
         year, week, _ = days[0].item().isocalendar()
         try:
-            yield from self._if_there(f"/charts/price_spot_market/data/de/week_15min_{year}_{week:02}.json")
+            yield from self._read_if_there(f"/charts/price_spot_market/data/de/week_15min_{year}_{week:02}.json")
         except SeriesMissingError:
             return

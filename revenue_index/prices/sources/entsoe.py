@@ -56,6 +56,7 @@ def recognise(table: Table, market: str) -> tuple[Table, Layout] | None:
 _AUCTIONS = {"da": ("A01", "1"), **{f"ida{number}": ("A07", number) for number in "123"}}
 ACTIVATION_AREA = "10YDE-VE-------2"  # 50Hertz, whose price is Germany's
 _ACTIVATION, _AFRR, _DIRECTIONS = "afrr_energy", "A96", ("A01", "A02")
+_STANDARD = "A01"  # the standard product; a series of any other may pad the day with zeros
 # What happened this shortly before a document was made may not be in it yet.
 _DELAY_S = HOUR_S
 _RESOLUTIONS_S = {"PT15M": QUARTER_S, "PT30M": 2 * QUARTER_S, "PT60M": HOUR_S, "PT1H": HOUR_S}
@@ -141,7 +142,8 @@ def _read_activations(root: Element, zone: Zone) -> FileRows:
     wanted = [series for series in every if _text(series, "businessType") in ("", _AFRR)]
     if every and not wanted:
         raise NoPricesError("it holds another reserve's prices.", f"Get those of aFRR (business type {_AFRR}).")
-    periods = _periods(wanted, "activation_Price.amount")
+    standard = [each for each in wanted if _text(each, "standard_MarketProduct.marketProductType") == _STANDARD]
+    periods = _periods(standard or wanted, "activation_Price.amount")
     if any(period.step_s != QUARTER_S or period.direction not in _DIRECTIONS for period in periods):
         raise InputError("not every series holds quarter-hours of one direction, up or down.", "Download it again.")
     covered_s = _covered_s(root, periods)
@@ -230,6 +232,8 @@ def _period(period: Element, series: Element, amount_tag: str) -> _Period:
 
 
 class Entsoe(SpanSource):
+    """The API's day-ahead prices, which need a token."""
+
     publisher = PUBLISHER
     longest_days = 28  # short enough for the tightest limit seen, and for one page of series
 
@@ -272,12 +276,14 @@ class Entsoe(SpanSource):
 
 
 class EntsoeActivations(Entsoe):
+    """The API's prices of activated aFRR."""
+
     longest_days = 90  # 92 UTC days are known to work
 
     def _query(self, start_s: int, end_s: int) -> dict[str, str]:
-        """Replies come in UTC days, and a delivery day lies in two of them."""
+        """Return the query for whole UTC days, in which replies come. A delivery day lies in two of them."""
         period = _period_query(start_s - start_s % DAY_S, end_s + -end_s % DAY_S)
-        kind = {"documentType": "A84", "processType": "A16", "businessType": "A96"}
+        kind = {"documentType": "A84", "processType": "A16", "businessType": _AFRR, "standard_MarketProduct": _STANDARD}
         return {**kind, "controlArea_Domain": ACTIVATION_AREA, **period}
 
 
@@ -287,4 +293,5 @@ def _period_query(start_s: int, end_s: int) -> dict[str, str]:
 
 
 def token() -> str:
+    """Return the user's token for the API, or "" if there is none."""
     return os.environ.get(TOKEN_VARIABLE, "").strip()

@@ -7,7 +7,7 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Bools, Days, Floats, Ints
 from revenue_index.calendar import DAY_S, ONE_DAY
-from revenue_index.catalogue import LABELS, QUOTES
+from revenue_index.catalogue import QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, counted, shown
 from revenue_index.notices import Notice
@@ -25,7 +25,12 @@ from revenue_index.zones import Zone
 
 PUBLISHER = "regelleistung.net"
 _REMEDY = "Download the result overview of the capacity market (RESULT_OVERVIEW_CAPACITY_MARKET) instead."
-_PRICES = {"fcr": "settlementcapacity price", "afrr": "average capacity price"}
+_PRICES = {
+    "fcr": "settlementcapacity price",
+    "afrr": "average capacity price",
+    "afrr_marginal": "marginal capacity price",
+}
+_TENDERS = {"fcr": "FCR", "afrr": "aFRR", "afrr_marginal": "aFRR"}  # whose results hold each market's prices
 _OWN_HEADINGS = r"^(?:type of reserves|product type|(?:offered|allocated) capacity)|(?:capacity|energy) price"
 _BLOCKS = {f"{hour:02} {hour + 4:02}": hour for hour in range(0, 24, 4)}
 # Each product's first hour, and its column in the plain table.
@@ -37,6 +42,7 @@ _PRODUCTS = {
         for column, side in enumerate(("pos", "neg"))
     },
 }
+_PRODUCTS["afrr_marginal"] = _PRODUCTS["afrr"]
 
 
 def read_results(table: Table, market: str, options: FileSettings) -> FileRows | None:
@@ -101,7 +107,7 @@ def _check_kind(table: Table, market: str) -> None:
         raise InputError("this is the overview of the energy market, not of the capacity market.", f"{_REMEDY}")
     for column in table.find("^(?:type of reserves|product type)$"):
         for kind in sorted({str(cell) for cell in table.column(column)} - {""}):
-            if key_of(kind) != market:
+            if key_of(kind) != _TENDERS.get(market, "").lower():
                 raise headings.wrong_kind(key_of(kind) if key_of(kind) in _PRICES else shown(kind), market)
     if market not in _PRICES or not _of_country(table, _PRICES[market]):
         raise InputError(
@@ -134,7 +140,7 @@ def _blocks(table: Table, column: int, market: str, has_blocks: Bools) -> tuple[
             raise InputError(
                 f"line {table.lines[row]}: unknown product {shown(cells[row])}.",
                 "Only four-hour blocks such as "
-                f"{'POS' if market == 'afrr' else 'NEGPOS'}_00_04 are known. Get a file that has all of them.",
+                f"{'NEGPOS' if market == 'fcr' else 'POS'}_00_04 are known. Get a file that has all of them.",
             )
     blocks = np.array([_PRODUCTS[market][name] for name in names], dtype=np.int64).reshape(-1, 2)
     return blocks[:, 0], blocks[:, 1]
@@ -150,6 +156,8 @@ def _lowest_tender(start_s: Ints, tender: Floats, priced: Bools) -> Bools:
 
 
 class Regelleistung(Source):
+    """The result overviews: a workbook for each finished month, and one for each day."""
+
     publisher = PUBLISHER
     _API = "/apps/crds/api/v2/tenders"
     # From this many days on, the month's file is tried first.
@@ -174,7 +182,7 @@ class Regelleistung(Source):
         return group_days(lacking, lacking) if len(days) > 1 else []
 
     def download(self, days: Days) -> Iterator[FileRows]:
-        product = LABELS[self.market]
+        product = _TENDERS[self.market]
         if len(days) > 1:
             month = days[0].astype("datetime64[M]")
             first, end = np.array([month, month + np.timedelta64(1, "M")]).astype("datetime64[D]")
@@ -183,14 +191,14 @@ class Regelleistung(Source):
             )
             return
         query = {"deliveryDate": str(days[0]), "productType": product, "market": "CAPACITY", "exportFormat": "xlsx"}
-        yield from self._if_there(f"{self._API}/results/aggregated", query)
+        yield from self._read_if_there(f"{self._API}/results/aggregated", query)
         if not self._has_answered and days[0] < calendar.today():
             self._not_found += 1
             if self._not_found >= self._MANY_DAYS:
                 raise SourceError("it answers HTTP 404 for every day, as if its address had changed")
 
     def _get(self, path: str, query: Mapping[str, str] | None) -> bytes:
-        body = self.client.get_once(path, query)  # a workbook holds every country
+        body = self.client.get_once(path, query)  # a workbook holds every country, and both kinds of aFRR price
         self._has_answered = True
         return body
 

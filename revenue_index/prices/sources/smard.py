@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Days, Ints, containing
-from revenue_index.calendar import ONE_DAY, ZONE_NAME
+from revenue_index.arrays import Days
+from revenue_index.calendar import ZONE_NAME
 from revenue_index.errors import InputError
 from revenue_index.prices.read import headings, zones
 from revenue_index.prices.read.advice import reserve_remedy
@@ -23,6 +23,7 @@ from revenue_index.prices.sources.source import (
     OutageError,
     Source,
     group_days,
+    mondays,
 )
 from revenue_index.zones import GERMANY, ZONES, Zone
 
@@ -67,6 +68,8 @@ def read_json(content: Any, market: str, name: str, zone: Zone) -> FileRows | No
 
 
 class Smard(Source):
+    """The weekly JSON files behind SMARD's charts."""
+
     publisher = PUBLISHER
 
     @property
@@ -74,22 +77,19 @@ class Smard(Source):
         return f"/app/chart_data/{self.zone.smard_filter}/{self.zone.smard_region}"
 
     @cached_property
-    def _weeks_s(self) -> Ints:
+    def _listed_weeks(self) -> Days:
+        """Return the Monday of each week that SMARD has a file for."""
         try:
             stamps_ms = json.loads(self.client.get(f"{self._folder}/index_quarterhour.json"))["timestamps"]
-            return np.sort(np.array(stamps_ms, dtype=np.int64).reshape(len(stamps_ms))) // 1000
+            return calendar.day_of(np.array(stamps_ms, dtype=np.int64).reshape(len(stamps_ms)) // 1000)
         except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
             raise OutageError("its list of weeks is not readable") from None
 
-    def _week_of(self, days: Days) -> Ints:
-        return containing(self._weeks_s, calendar.clock_moment_s(days))
-
     def windows(self, days: Days) -> list[Days]:
-        days = days[self._week_of(days) >= 0]
-        days = days[days < calendar.day_of(self._weeks_s[self._week_of(days)]) + 7 * ONE_DAY]  # of a listed week
-        return group_days(days, self._week_of(days))
+        days = days[np.isin(mondays(days), self._listed_weeks)]
+        return group_days(days, mondays(days))
 
     def download(self, days: Days) -> Iterator[FileRows]:
-        week_ms = self._weeks_s[self._week_of(days)[0]] * 1000
+        week_ms = calendar.clock_moment_s(mondays(days))[0] * 1000
         # It lists this week, so a 404 is a failure.
         yield self._read(f"{self._folder}/{self.zone.smard_filter}_{self.zone.smard_region}_quarterhour_{week_ms}.json")

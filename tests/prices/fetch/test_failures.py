@@ -1,6 +1,7 @@
 """What a failure costs, and what the user is told to do."""
 
 import json
+import re
 import shutil
 import socket
 import ssl
@@ -34,7 +35,11 @@ def test_a_week_that_smard_does_not_list_is_only_missing(fetch, server):
 
 @pytest.mark.parametrize("bad_day", ["2025-11-01", "2025-11-13", "2025-11-28"])
 def test_a_day_that_fails_every_span_around_it_costs_only_that_day(fetch, server, has, bad_day):
-    server.script["energy_charts"] = lambda path: (500, "") if path[-25:-15] <= bad_day <= path[-10:] else None
+    def reply(path):
+        first, last = re.findall(r"2025-11-\d\d", path)
+        return (500, "") if first <= bad_day <= last else None
+
+    server.script["energy_charts"] = reply
     report = fetch("2025-11-01", "2025-11-28", da_sources=["energy_charts"], retries=0)
     assert (list(map(str, report.missing)), report.failed, has("da", 27)) == ([bad_day], True, True)
 

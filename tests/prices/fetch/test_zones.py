@@ -1,5 +1,6 @@
 """Downloading several zones, and activation prices."""
 
+import json
 from datetime import UTC, date, datetime
 
 import numpy as np
@@ -123,6 +124,54 @@ def test_a_reply_that_states_other_terms_is_not_kept(fetch, server, tmp_path):
     (report,) = fetch("PL")
     assert "its terms are not CC BY 4.0" in report.problems[0]
     assert publishers(tmp_path, "PL") == {"Bundesnetzagentur | SMARD.de"}
+
+
+def test_the_second_version_of_the_api_states_its_terms_in_another_field(fetch, server):
+    day = server.zones["PL"]["da"].loc["2025-11-03"]
+    data = [{"timestamp": start.isoformat(), "values": {"day_ahead_price": price}} for start, price in day.items()]
+    server.script["energy_charts"] = (200, json.dumps({"bidding_zone": "PL", "data": data, "license": "Private use"}))
+    (report,) = fetch("PL", last="2025-11-03", da_sources=["energy_charts"])
+    assert len(report.new) == 0
+    assert "its terms are not CC BY 4.0" in report.problems[0]
+
+
+def test_private_use_takes_an_open_zones_restricted_prices_only_as_a_last_resort(fetch, server, tmp_path):
+    server.licences["PL"] = "For private use only"
+    fetch("PL", private_use=True)
+    assert publishers(tmp_path, "PL") == {"Bundesnetzagentur | SMARD.de"}
+
+    server.requests.clear()
+    fetch("PL", "2025-12-01", "2025-12-02", private_use=True, da_sources=["energy_charts"])
+    assert publishers(tmp_path, "PL") == {"Bundesnetzagentur | SMARD.de", "Energy-Charts (Fraunhofer ISE)"}
+    assert server.counts() == {"energy_charts": 1}
+
+
+@pytest.mark.parametrize("zone", ["FI", "PT"])
+def test_a_zone_on_another_clock_gets_its_first_and_last_day(fetch, tmp_path, zone):
+    (report,) = fetch(zone, private_use=True)
+    assert len(report.missing) == 0
+    assert own_days(tmp_path, zone) == 3
+
+
+def test_five_minute_products_are_kept_as_means_and_credited_so(fetch, server, tmp_path):
+    quarters = server.zones["NL"]["da"].loc["2025-11-03"]
+    start_s = quarters.index.as_unit("s").asi8[:, None] + [0, 300, 600]
+    price = quarters.to_numpy()[:, None] + [-3, 1, 2]
+    reply = {"unix_seconds": start_s.ravel().tolist(), "price": price.ravel().tolist()}
+    server.script["energy_charts"] = (200, json.dumps(reply))
+    (report,) = fetch("NL", last="2025-11-03")
+    assert own_days(tmp_path, "NL") == 1
+    assert len(report.problems) == 1
+    assert "now last 5 minutes" in report.problems[0]
+    assert publishers(tmp_path, "NL") == {"Bundesnetzagentur | SMARD.de via Energy-Charts (as quarter-hour means)"}
+
+
+@pytest.mark.parametrize("always_pads", [False, True])
+def test_only_the_standard_products_activations_count(fetch, server, tmp_path, token, always_pads):
+    server.always_pads = always_pads
+    fetch(None, markets="afrr_energy")
+    assert "standard_MarketProduct=A01" in server.asked("entsoe")[0]
+    assert own_days(tmp_path, "DE-LU", "afrr_energy") == 3
 
 
 def test_no_day_is_asked_for_from_before_a_zone_had_the_reserve(fetch):
