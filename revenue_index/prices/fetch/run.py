@@ -13,10 +13,9 @@ from revenue_index.config.settings import markets_in, required_inputs
 from revenue_index.errors import RevenueIndexError
 from revenue_index.output import clear_leftovers, locked
 from revenue_index.parallel import Progress
-from revenue_index.prices.fetch.job import FetchReport, MarketJob
-from revenue_index.prices.fetch.other_zones import KnownPrices
+from revenue_index.prices.fetch.folder import DownloadFolder
+from revenue_index.prices.fetch.job import FetchReport, KnownPrices, MarketJob
 from revenue_index.prices.fetch.sources import has_source, no_licence_message, open_clients, sources_of
-from revenue_index.prices.fetch.stock import Stock
 from revenue_index.prices.folders import choose_zones
 from revenue_index.zones import ZONES, Zone, zone_names
 
@@ -83,7 +82,7 @@ def fetch(
                 continue
             with _on_its_own(report):
                 sources = sources_of(report.market, settings.fetch, clients, area)
-                stock = Stock(folder, report.market, area, settings, first, last)
+                stock = DownloadFolder(folder, report.market, area, settings, first, last)
                 jobs.append(MarketJob(report, stock, sources, known))
         total, done = sum(job.asked for job in jobs), 0
         for job in jobs:
