@@ -131,7 +131,7 @@ _ENTRIES = (
         4170,
         ("Österreich", "Austria"),
         ("AUSTRIA", "AT"),
-        {"fcr": "2015-04-07", "afrr": "2021-01-01"},
+        {"fcr": "2015-04-07", "afrr": "2021-01-01", "afrr_marginal": "2021-01-01"},
         has_exaa=True,
     ),
     Zone(
@@ -184,7 +184,7 @@ _ENTRIES = (
         261,
         ("Tschechien", "Czech Republic"),
         ("CZECH_REPUBLIC",),
-        {"fcr": "2023-03-01", "afrr": "2025-09-04"},
+        {"fcr": "2023-03-01", "afrr": "2025-09-04", "afrr_marginal": "2025-09-04"},
     ),
     Zone(
         "DK1",

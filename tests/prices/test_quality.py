@@ -82,5 +82,5 @@ def test_no_true_german_day_is_doubted(real):
 
 
 def test_a_block_of_zeros_in_a_file_is_warned_of(shared, tmp_path):
-    write(tmp_path / "da/prices.csv", (shared / "faults/zero_block.csv").read_bytes())
+    write(tmp_path / "da/prices.csv", (shared / "faults/mended/zero_block.csv").read_bytes())
     assert "da, 2025-11-05: a run of zeros" in " ".join(ri.compute(ri.load_prices(tmp_path), "2h2c", "da").warnings)
