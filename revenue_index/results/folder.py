@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -13,37 +12,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from revenue_index.catalogue import MARKETS
 from revenue_index.config.settings import stored_form
 from revenue_index.errors import InputError, expect
 from revenue_index.index.result import Result
-from revenue_index.names import SITE_FOLDER, STORE_FILE
 from revenue_index.notices import texts
 from revenue_index.output import DECIMALS, csv_bytes, json_bytes, write_files
 from revenue_index.prices.model import Prices
-from revenue_index.results.layout import stages_kind
+from revenue_index.results.layout import ASSETS as ASSETS
+from revenue_index.results.layout import MANIFEST as MANIFEST
+from revenue_index.results.layout import TABLES as TABLES
+from revenue_index.results.layout import VERIFICATION as VERIFICATION
+from revenue_index.results.layout import WORKBOOK as WORKBOOK
+from revenue_index.results.layout import ZONE_TABLE as ZONE_TABLE
+from revenue_index.results.layout import check_is_no_site
+from revenue_index.results.layout import derived_files as derived_files
+from revenue_index.results.layout import has_zone_table as has_zone_table
+from revenue_index.results.layout import old_page_files as old_page_files
 from revenue_index.results.summary import ZoneSummary, public_notices, publishers_of
 from revenue_index.text import decode, read_bytes
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
-from revenue_index.zones import GERMANY, ZONES
+from revenue_index.zones import GERMANY
 
 # Version 2 names the zone. Version 1 is of Germany, and counted a wholesale day of only zeros as priced.
 FORMAT_VERSION = 2
-MANIFEST = "manifest.json"
-WORKBOOK = "revenue-index.xlsx"
-VERIFICATION = "verification.csv"
-TABLES = ("daily.csv", "monthly.csv", "yearly.csv", "gaps.csv")
-ZONE_TABLE = "zones.csv"
-ASSETS = "assets"
-_ASSET_NAMES = ("uplot.js", "uplot.css", "page.js", "page.css", "data.js", "zones.js")
-_CHART_KINDS = (
-    "daily",
-    "monthly",
-    "batteries",
-    "day",
-    "zones",
-    *(stages_kind(market) for market in MARKETS.values() if market.stages),
-)
 
 
 def table_files(contents: ZoneSummary) -> dict[str, bytes]:
@@ -83,39 +74,6 @@ def manifest_of(result: Result) -> dict[str, Any]:
         "values_sha256": values_hash(result.daily),
         "zone": result.prices.zone,
     }
-
-
-def old_charts(folder: Path) -> list[str]:
-    found = (path for kind in _CHART_KINDS for path in (folder / "charts").glob(f"{kind}[-.]*"))
-    return [f"charts/{path.name}" for path in found if path.suffix in (".png", ".svg")]
-
-
-def old_page_files(folder: Path) -> list[str]:
-    """What an earlier page brought with it, and a new one may not: pictures, scripts and data."""
-    return [*old_charts(folder), *(f"{ASSETS}/{name}" for name in _ASSET_NAMES)]
-
-
-def derived_files(folder: Path) -> list[str]:
-    """Made from a result by other commands, and so outdated by a different one."""
-    studies = [VERIFICATION, "comparison.csv", "capture.csv"]
-    return [*studies, WORKBOOK, "index.html", "index.json", *old_page_files(folder)]
-
-
-def has_zone_table(folder: Path) -> bool:
-    """A user's own file of that name has other headings."""
-    path = folder / ZONE_TABLE
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return re.search(rb"zone\W+battery\W+market", file.read(200).replace(b"\0", b"")) is not None
-
-
-def check_is_no_site(folder: Path) -> None:
-    """A publication's site, and each zone's folder in it, is written by `publish` alone."""
-    for site in (folder.resolve(), folder.resolve().parent):
-        is_its_own = site == folder.resolve() or folder.resolve().name in ZONES
-        if is_its_own and site.name == SITE_FOLDER and any(site.parent.glob(STORE_FILE.replace(".", "*."))):
-            raise InputError(f"{folder}: this is a publication's site.", "Choose another output folder.")
 
 
 def write_result(result: Result, folder: str | PathLike[str], *, extra: Mapping[str, bytes] | None = None) -> None:

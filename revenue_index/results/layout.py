@@ -1,58 +1,164 @@
-"""Where a publication keeps each zone's store and pages."""
+"""Where the files of results and publications lie.
+
+    a result folder     daily.csv, manifest.json, ...
+    a folder of zones   zones.csv, and a result folder for each zone: DE-LU/, NL/, ...
+    a publication       index.sqlite, index-NL.sqlite, status.json, site/, site/NL/
+
+The first release knew one zone, Germany. So its store has no suffix, and its files lie at the top of the site.
+"""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
-from revenue_index.catalogue import Market
-from revenue_index.names import SITE_FOLDER, STORE_FILE
+from revenue_index.catalogue import MARKETS, Market
+from revenue_index.errors import InputError
 from revenue_index.zones import GERMANY, ZONES, Zone
+
+RELEASED_ZONE = GERMANY.name  # what formats without a zone hold, and what lies at the top of a publication
+STORE_FILE, SITE_FOLDER, STATUS_FILE = "index.sqlite", "site", "status.json"
+MANIFEST = "manifest.json"
+DAILY, GAPS = "daily.csv", "gaps.csv"
+TABLES = (DAILY, "monthly.csv", "yearly.csv", GAPS)
+BIDS = "bids.csv"
+RESTATEMENTS = "restatements.csv"
+VERIFICATION = "verification.csv"
+ZONE_TABLE = "zones.csv"
+WORKBOOK = "revenue-index.xlsx"
+ASSETS = "assets"
+_ASSET_NAMES = ("uplot.js", "uplot.css", "page.js", "page.css", "data.js", "zones.js")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The place of each zone's files. One zone's may lie at the top, and every other zone has a folder of its name."""
+
+    root: Path
+    top_zone: str | None = None  # without one, the top holds an overview of the zones
+    is_publication: bool = False
+
+    @classmethod
+    def publication(cls, root: Path) -> "Layout":
+        """Return the layout of the folder that `publish` writes."""
+        return cls(root, RELEASED_ZONE, is_publication=True)
+
+    @property
+    def site(self) -> Path:
+        """Return the top folder of the tables and pages."""
+        return self.root / SITE_FOLDER if self.is_publication else self.root
+
+    def link(self, zone: str) -> str:
+        """Return the way from the top to the zone's files, such as "NL/", or "" if they lie at the top."""
+        return "" if zone == self.top_zone else f"{zone}/"
+
+    def folder(self, zone: str) -> Path:
+        """Return the folder of the zone's tables and page."""
+        return self.site / self.link(zone)
+
+    def store(self, zone: str) -> Path:
+        """Return the path of the zone's store in a publication."""
+        return self._file_for(zone, STORE_FILE)
+
+    def site_state(self, zone: str) -> Path:
+        """Return the file in which a publication remembers what the zone's part of the site shows."""
+        return self._file_for(zone, ".site.json")
+
+    def _file_for(self, zone: str, name: str) -> Path:
+        path = self.root / name
+        return path if zone == self.top_zone else path.with_stem(f"{path.stem}-{zone}")
+
+    def is_on_site(self, zone: str) -> bool:
+        """Return whether the zone's tables have been written."""
+        return (self.folder(zone) / DAILY).exists()
+
+    def zones_with_stores(self) -> list[str]:
+        """Return the zones that have a store. A store is empty if its zone never had prices."""
+        return [zone for zone in ZONES if self.store(zone).is_file()]
+
+
+def find_publication(folder: Path) -> tuple[Layout, str | None] | None:
+    """Return the publication whose root, site or `site/<zone>` the folder is, with that zone. Otherwise return None."""
+    if (layout := Layout.publication(folder)).zones_with_stores():
+        return layout, None
+    for path in (folder.absolute(), folder.resolve()):
+        zone = next((name for name in ZONES if _leads_to(path, name)), None)
+        for site, own in [(path, None), *([(path.parent, zone)] if zone else [])]:
+            if _leads_to(site, SITE_FOLDER) and (layout := Layout.publication(site.parent)).zones_with_stores():
+                return layout, own
+    return None
+
+
+def _leads_to(path: Path, name: str) -> bool:
+    """Return whether the path is the folder of that name beside it, however the disk treats letter case."""
+    named = path.parent / name
+    if path.exists() and named.exists():
+        return path.samefile(named)
+    return not path.exists() and not named.exists() and path.name.lower() == name.lower()
+
+
+def check_is_no_site(folder: Path) -> None:
+    """Refuse a publication's site, or a zone's folder in it, since only `publish` writes there."""
+    if find_publication(folder) and not Layout.publication(folder).zones_with_stores():
+        raise InputError(f"{folder}: this is a publication's site.", "Choose another output folder.")
+
+
+def has_zone_table(folder: Path) -> bool:
+    """Return whether the folder has our zones.csv. A user's own file of that name has other headings."""
+    path = folder / ZONE_TABLE
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return re.search(rb"zone\W+battery\W+market", file.read(200).replace(b"\0", b"")) is not None
+
+
+def old_page_files(folder: Path) -> list[str]:
+    """Return the pictures, scripts and data that an earlier page may have left in the folder."""
+    staged = (stages_kind(market) for market in MARKETS.values() if market.stages)
+    kinds = ("daily", "monthly", "batteries", "day", "zones", *staged)
+    found = (path for kind in kinds for path in (folder / "charts").glob(f"{kind}[-.]*"))
+    charts = [f"charts/{path.name}" for path in found if path.suffix in (".png", ".svg")]
+    return [*charts, *(f"{ASSETS}/{name}" for name in _ASSET_NAMES)]
+
+
+def derived_files(folder: Path) -> list[str]:
+    """Return the files that other commands make from a result, and that a different result makes outdated."""
+    studies = [VERIFICATION, "comparison.csv", "capture.csv"]
+    return [*studies, WORKBOOK, "index.html", "index.json", *old_page_files(folder)]
+
+
+def file_part(batteries: list[str], battery: str) -> str:
+    """Return the battery's part of a file name, which is safe on any system and unlike any other battery's."""
+    is_alone = sum(name.lower() == battery.lower() for name in batteries) == 1
+    if is_alone and re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", battery):
+        return battery
+    return "_".join(["", str(batteries.index(battery) + 1), *re.findall("[A-Za-z0-9]+", battery)])
+
+
+def stages_kind(market: Market) -> str:
+    """Return the word with which the charts of the market's stages begin, such as "stack"."""
+    return market.stages_title.lower()
 
 
 def store_path(folder: Path, zone: Zone) -> Path:
-    """`index.sqlite` for Germany, and else `index-NL.sqlite`."""
-    path = folder / STORE_FILE
-    return path if zone is GERMANY else path.with_stem(f"{path.stem}-{zone.name}")
+    return Layout.publication(folder).store(zone.name)
 
 
 def pages_folder(folder: Path, zone: Zone) -> Path:
-    """`site` for Germany, and else `site/NL`."""
-    return folder / SITE_FOLDER if zone is GERMANY else folder / SITE_FOLDER / zone.name
+    return Layout.publication(folder).folder(zone.name)
 
 
 def is_on_site(folder: Path, zone: Zone) -> bool:
-    return (pages_folder(folder, zone) / "daily.csv").exists()
+    return Layout.publication(folder).is_on_site(zone.name)
 
 
 def zones_with_stores(folder: Path) -> list[Zone]:
-    """A store may be empty, if its zone never had prices."""
-    return [zone for zone in ZONES.values() if store_path(folder, zone).is_file()]
+    return [ZONES[name] for name in Layout.publication(folder).zones_with_stores()]
 
 
 def zones_in(folder: Path) -> list[Zone]:
-    """Those that have a store, or pages whose store is lost."""
     return [zone for zone in ZONES.values() if store_path(folder, zone).is_file() or is_on_site(folder, zone)]
 
 
 def home_of(folder: Path) -> tuple[Path, Zone | None]:
-    """The publication that the folder would belong to, and the zone if the folder is `site/<zone>`."""
-    if zones_with_stores(folder):
-        return folder, None
-    full = folder.resolve()
-    if full.parent.name == SITE_FOLDER and full.name in ZONES:
-        return full.parents[1], ZONES[full.name]
-    return (full.parent if full.name == SITE_FOLDER else folder), None
-
-
-def file_part(batteries: list[str], battery: str) -> str:
-    """A piece of a file name for the battery, safe on any system and unlike any other's."""
-    is_alone = sum(name.lower() == battery.lower() for name in batteries) == 1
-    is_safe = re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", battery)
-    return (
-        battery
-        if is_alone and is_safe
-        else "_".join(["", str(batteries.index(battery) + 1), *re.findall("[A-Za-z0-9]+", battery)])
-    )
-
-
-def stages_kind(market: Market) -> str:
-    return market.stages_title.lower()
+    layout, zone = find_publication(folder) or (Layout(folder), None)
+    return layout.root, ZONES[zone] if zone else None
