@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, StrictBool, StrictInt
 from revenue_index.catalogue import QUOTES
 from revenue_index.config.base import Model, NotNegative, Positive
 from revenue_index.errors import InputError, unknown_name
-from revenue_index.zones import GERMANY, Zone, zone_named
+from revenue_index.zones import DEFAULT_ZONE, Zone, zone_named
 
 
 def _address(url: str) -> str:
@@ -24,14 +24,14 @@ def _quoted(key: str) -> str:
     if market not in QUOTES:
         raise ValueError(unknown_name("market", market, QUOTES))
     try:
-        return market_key(market, zone_named(zone) if zone else GERMANY)
+        return market_key(market, zone_named(zone) if zone else DEFAULT_ZONE)
     except InputError as error:
         raise ValueError(str(error)) from None
 
 
 def market_key(market: str, zone: Zone) -> str:
-    """A zone's market, named like its folder: `da` or `NL/da`."""
-    return market if zone is GERMANY else f"{zone.name}/{market}"
+    """Return a zone's market named like its folder, such as `da` or `NL/da`."""
+    return f"{zone.folder}/{market}" if zone.folder else market
 
 
 Address = Annotated[str, AfterValidator(_address)]
@@ -39,6 +39,8 @@ DaSource = Literal["smard", "energy_charts", "entsoe"]
 
 
 class FetchSettings(Model):
+    """The table `[fetch]` of the settings."""
+
     first_day: date | None = None
     recent_days: Annotated[StrictInt, Field(ge=0, le=366)] = 7
     da_sources: Annotated[tuple[DaSource, ...], Field(min_length=1)] = ("smard", "energy_charts", "entsoe")

@@ -20,6 +20,8 @@ from revenue_index.zones import ZONES, Zone
 _SAME_MEAN = 0.0101
 HOURLY_MEANS = "hourly_means"  # the code of a notice
 
+Files = Mapping[str, FileRows]  # by name
+
 
 @dataclass
 class _Grid:
@@ -39,6 +41,7 @@ class _Grid:
         return cls(days, start_s, offsets, names, values, np.zeros(len(start_s), np.int64))
 
     def lay(self, file: int, start_s: Ints, values: Floats) -> None:
+        """Put a file's rows on the grid, or refuse them if another file has other prices there."""
         is_by_quarter = self.start_s[1] - self.start_s[0] == QUARTER_S
         cells = (start_s - self.start_s[0]) // QUARTER_S if is_by_quarter else self.start_s.searchsorted(start_s)
         known = self.values[cells]
@@ -64,12 +67,12 @@ class _Grid:
         return priced
 
     def whole_day(self, cells: Bools) -> Bools:
-        """Whether each day has the property in all of its quarter-hours."""
+        """Return whether each day has the property in all of its quarter-hours."""
         whole: Bools = np.logical_and.reduceat(cells, self.offsets[:-1])
         return whole
 
     def count(self, cells: Bools) -> Ints:
-        """In how many of its quarter-hours each day has the property."""
+        """Return in how many of its quarter-hours each day has the property."""
         return group_sums(cells, self.offsets).astype(np.int64)
 
     def first_time(self, day: int, cells: Bools) -> str:
@@ -77,11 +80,12 @@ class _Grid:
         return calendar.iso_stamp(self.start_s[first + np.argmax(cells[first:end])])[11:16]
 
     def spread(self, by_day: Bools) -> Bools:
+        """Return each day's value once for each of its cells."""
         return np.repeat(by_day, np.diff(self.offsets))
 
 
 def assemble(market: str, by_file: Mapping[str, FileRows], zone: Zone) -> tuple[MarketPrices, list[Notice]]:
-    """The market's prices and any notices, from checked rows by file name."""
+    """Return the market's prices and any notices, from checked rows by file name."""
     by_file = {name: rows for name, rows in by_file.items() if len(rows.start_s)}
     if not by_file:
         return MarketPrices.empty(market, zone.name), []
@@ -109,7 +113,7 @@ def assemble(market: str, by_file: Mapping[str, FileRows], zone: Zone) -> tuple[
 
 
 def _blocks(market: str, grid: _Grid) -> Bools:
-    """Which blocks start a product: all, but for days with one product."""
+    """Return which blocks start a product. All do, except on a day that was one product."""
     is_midnight = np.zeros(len(grid.start_s), np.bool_)
     is_midnight[grid.offsets[:-1]] = True
     daily = had_daily_products(market, grid.days) & grid.whole_day(is_midnight | ~grid.priced())
@@ -117,7 +121,10 @@ def _blocks(market: str, grid: _Grid) -> Bools:
 
 
 def _lay_day_ahead(grid: _Grid, by_file: list[FileRows], zone: Zone) -> tuple[Bools, list[Notice]]:
-    """Lay quarter-hourly and hourly rows apart, check them against each other, and prefer the quarters."""
+    """Fill the grid with day-ahead prices, and return which quarters start a product, with any notices.
+
+    Hourly and quarter-hourly rows are checked against each other, and the quarter-hourly ones win.
+    """
     hourly = _Grid.blank(grid.days, grid.names, 1)
     early_days = calendar.traded_hours(grid.days, zone)
     for file, rows in enumerate(by_file):
@@ -169,7 +176,7 @@ def _hourly_means_notice(file: str, days: Days, zone: Zone) -> Notice:
 
 
 def _priced_days(grid: _Grid, is_product: Bools) -> tuple[Bools, dict[np.datetime64, str]]:
-    """The days with a price for every product, and what the others lack."""
+    """Return the days with a price for every product, and what the others lack."""
     lacking = is_product & ~grid.priced()
     expected, short = grid.count(is_product), grid.count(lacking)
     incomplete = {
@@ -181,7 +188,7 @@ def _priced_days(grid: _Grid, is_product: Bools) -> tuple[Bools, dict[np.datetim
 
 
 def _sparse_days(grid: _Grid, files: Iterable[FileRows]) -> tuple[Bools, dict[np.datetime64, str]]:
-    """The days that have ended, that the files cover in full, and that have a price in half of their quarters."""
+    """Return the days that have ended and have a price in half of their quarters, and what the others lack."""
     uncovered = np.ones(len(grid.start_s), np.bool_)
     for rows in files:
         uncovered[(rows.start_s - grid.start_s[0]) // QUARTER_S] = False
@@ -203,7 +210,7 @@ def _sparse_days(grid: _Grid, files: Iterable[FileRows]) -> tuple[Bools, dict[np
 
 
 def traded_rows(prices: MarketPrices, rows: FileRows) -> tuple[Ints, Floats]:
-    """A file's priced rows, but hours in place of quarters for its complete days from when hours were traded."""
+    """Return a file's priced rows, with hours in place of quarters on its complete days of hourly products."""
     early = prices.on(prices.days[calendar.traded_hours(prices.days, ZONES[prices.zone])])
     says_something = ~np.isnan(rows.values).all(axis=1) | QUOTES[prices.market].is_sparse
     rest = ~np.isin(calendar.day_of(rows.start_s), early.days) & says_something
@@ -212,13 +219,10 @@ def traded_rows(prices: MarketPrices, rows: FileRows) -> tuple[Ints, Floats]:
     return start_s[order], np.vstack([early.values, rows.values[rest]])[order]
 
 
-Files = Mapping[str, FileRows]
-
-
 def join_files(
     market: str, files: Files, downloads: Collection[str] = (), real_zeros: Collection[str] = (), *, zone: Zone
 ) -> tuple[MarketPrices, list[Notice], dict[str, Days]]:
-    """The market's prices, any notices, and each file's days that are left out for having only zeros."""
+    """Return the market's prices, any notices, and each file's days that are left out for having only zeros."""
     believed = {*downloads, *real_zeros} if market in of_kind("wholesale") else set(files)
     zero_days = _zero_days(market, files, believed, zone)
     files = {name: rows.without(zero_days.get(name, NO_DAYS)) for name, rows in files.items()}
@@ -229,6 +233,7 @@ def join_files(
 
 
 def zeros_notice(days: Days) -> Notice:
+    """Return the notice that days of only zeros count as missing."""
     return Notice(
         "all_zero",
         f"{ALL_ZERO} on {calendar.describe_days(days)}, so they count as missing.",
@@ -238,20 +243,25 @@ def zeros_notice(days: Days) -> Notice:
 
 
 def _zero_days(market: str, files: Files, believed: Collection[str], zone: Zone) -> dict[str, Days]:
-    """Whole days of zeros, in one file or across several. A few zeros at a file's edge are ordinary prices."""
+    """Return each file's whole days of zeros, also those split across files. A few zeros at an edge are prices."""
     suspect = {name: days for name, rows in files.items() if name not in believed and len(days := _only_zeros(rows))}
     if not suspect:
         return {}
-    whole = {name: assemble(market, {name: files[name].on(days)}, zone)[0].days for name, days in suspect.items()}
+    whole = {name: _complete_days(market, {name: files[name].on(days)}, zone) for name, days in suspect.items()}
     edges = np.concatenate([np.setdiff1d(suspect[name], whole[name]) for name in suspect])
-    split = assemble(market, {name: files[name].on(np.intersect1d(edges, suspect[name])) for name in suspect}, zone)[
-        0
-    ].days
+    split = _complete_days(
+        market, {name: files[name].on(np.intersect1d(edges, suspect[name])) for name in suspect}, zone
+    )
     found = {name: np.union1d(whole[name], np.intersect1d(suspect[name], split)) for name in suspect}
     return {name: days for name, days in found.items() if len(days)}
 
 
+def _complete_days(market: str, files: Files, zone: Zone) -> Days:
+    return assemble(market, files, zone)[0].days
+
+
 def _only_zeros(rows: FileRows) -> Days:
+    """Return the days on which the file has no price but zero."""
     price = rows.values[:, 0]
     if not (price == 0).any():
         return NO_DAYS
@@ -261,22 +271,22 @@ def _only_zeros(rows: FileRows) -> Days:
 
 
 def _without_stopgaps(market: str, files: Files, zone: Zone) -> Files:
-    """A day that a file is known to have wrong counts only while no other file has all of it."""
+    """Return the files without the days that one is known to have wrong, where another has all of such a day."""
     days = np.array([day for rows in files.values() for day in rows.stopgap_days], NO_DAYS.dtype)
     if not len(days):
         return files
-    better = assemble(market, {name: rows.on(days) for name, rows in files.items() if not rows.stopgap_days}, zone)[
-        0
-    ].days
+    better = _complete_days(
+        market, {name: rows.on(days) for name, rows in files.items() if not rows.stopgap_days}, zone
+    )
     dropped = {True: better, False: np.setdiff1d(days, better)}
     return {name: rows.without(dropped[bool(rows.stopgap_days)]) for name, rows in files.items()}
 
 
 def _without_fragments(market: str, files: Files, downloads: Collection[str], zone: Zone) -> Files:
-    """A download that makes up for a user's incomplete day replaces its few rows, and cannot conflict with them."""
+    """Return the files without the user's incomplete days that a download replaces, so that they cannot conflict."""
     own = {name: rows for name, rows in files.items() if name not in downloads}
     if len(own) in (0, len(files)):
         return files
     downloaded_s = np.concatenate([rows.start_s for name, rows in files.items() if name not in own])
-    replaced = np.setdiff1d(calendar.day_of(downloaded_s), assemble(market, own, zone)[0].days)
+    replaced = np.setdiff1d(calendar.day_of(downloaded_s), _complete_days(market, own, zone))
     return {**files, **{name: rows.without(replaced) for name, rows in own.items()}}

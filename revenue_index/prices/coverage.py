@@ -17,7 +17,7 @@ _MANY_FILES = 12
 
 
 def coverage(prices: Prices, first_day: DayLike | None = None, last_day: DayLike | None = None) -> pd.DataFrame:
-    """Which days the prices cover, as spans of days by market.
+    """Return which days the prices cover, as spans of days by market.
 
     Parameters
     ----------
@@ -34,7 +34,9 @@ def coverage(prices: Prices, first_day: DayLike | None = None, last_day: DayLike
 
     Examples
     --------
-    ``coverage(load_prices("market_data"), "2025-01-01").query("state == 'missing'")``
+    >>> spans = ri.coverage(ri.load_prices("market_data", markets="da"), last_day="2025-11-03")
+    >>> spans[["days", "state"]].to_numpy().tolist()
+    [[31, 'complete'], [3, 'missing']]
     """
     expect(prices, Prices, "load_prices(folder)")
     rows = [row for market in prices.markets for row in _spans(prices, market, first_day, last_day)]
@@ -44,6 +46,7 @@ def coverage(prices: Prices, first_day: DayLike | None = None, last_day: DayLike
 def _spans(
     prices: Prices, market: str, first_day: DayLike | None, last_day: DayLike | None
 ) -> list[tuple[str, np.datetime64, np.datetime64, int, str, str]]:
+    """Return one market's rows of the table."""
     own = prices[market]
     known = [*own.days, *own.incomplete]
     if not known:

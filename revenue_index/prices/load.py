@@ -1,14 +1,15 @@
-"""Prices from a data folder, from one file, or from pandas."""
+"""Loading prices from a data folder, or from pandas."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
-from dataclasses import replace
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from revenue_index.catalogue import QUOTES, Markets, choose_markets, of_kind
+from revenue_index.catalogue import FIRST_MARKET, QUOTES, Markets, of_kind
 from revenue_index.config import FileSettings, Settings
 from revenue_index.config.settings import choose_markets_in, markets_in, required_inputs
 from revenue_index.errors import InputError, counted
@@ -16,6 +17,7 @@ from revenue_index.names import choose
 from revenue_index.notices import Notice
 from revenue_index.prices.assemble import assemble, join_files, zeros_notice
 from revenue_index.prices.folders import (
+    SHARED_FOLDERS,
     choose_zones,
     is_download,
     market_files,
@@ -25,10 +27,14 @@ from revenue_index.prices.folders import (
     zone_folder,
 )
 from revenue_index.prices.model import InputFile, MarketPrices, Prices
-from revenue_index.prices.quality import repeat_notices
+from revenue_index.prices.quality import EARLY_QUARTER_HOURS, repeat_notices, shorter_products_notices
 from revenue_index.prices.read.cache import ParsedFiles
 from revenue_index.prices.read.file import read_cached, read_frame
-from revenue_index.zones import ALL, GERMANY, Zone, zone_named, zone_names
+from revenue_index.prices.read.file_rows import FileRows
+from revenue_index.zones import ALL, DEFAULT_ZONE, Zone, zone_named, zone_names
+
+# In the column `source` of a download. Under CC BY 4.0, the same prices are credited to SMARD.
+_PRIVATE_USE_PUBLISHER = "Energy-Charts (Fraunhofer ISE)"
 
 
 def load_prices(
@@ -63,7 +69,8 @@ def load_prices(
 
     Examples
     --------
-    ``load_prices("market_data", markets=["da", "fcr"], zone="NL").table("da")``
+    >>> ri.load_prices("market_data", markets=["da", "fcr"])
+    <Prices of DE-LU, da: 31 days, fcr: 31 days>
     """
     folder, settings = Path(folder), settings or Settings()
     chosen, *more = choose_zones(folder, settings.zone if zone is None else zone_names(zone))
@@ -79,35 +86,37 @@ def load_prices(
     return with_repeat_notices(folder, {chosen.name: prices}, settings)[chosen.name]
 
 
-def load_zone(folder: Path, zone: Zone, settings: Settings, markets: Markets) -> Prices:
-    """What the zone has for the markets, which may be nothing. A bad file raises."""
-    problems: list[Notice] = []
-    prices = load_folder(
-        folder, settings, required_inputs(markets_in(zone, markets, settings), settings, zone), problems, zone
+def load_zones(folder: Path, zones: list[Zone], settings: Settings, markets: Markets) -> dict[str, Prices]:
+    """Return each zone's prices for those of the markets that it has. A bad file raises `InputError`."""
+    return with_repeat_notices(
+        folder, {zone.name: load_zone(folder, zone, settings, markets) for zone in zones}, settings
     )
+
+
+def load_zone(folder: Path, zone: Zone, settings: Settings, markets: Markets) -> Prices:
+    """Return what the zone has for the markets, which may be nothing. A bad file raises `InputError`."""
+    problems: list[Notice] = []
+    needed = required_inputs(markets_in(zone, markets, settings), settings, zone)
+    prices = load_folder(folder, settings, needed, problems, zone)
     if problems:
-        more = f"`revenue-index data{zone_option(zone)}` lists {counted(len(problems) - 1, 'more problem')}."
+        more = f"`revenue-index data{zone.option}` lists {counted(len(problems) - 1, 'more problem')}."
         raise InputError(problems[0].followed_by(more) if len(problems) > 1 else problems[0])
     return _with_markets_on_request(prices, folder, settings) if markets is None else prices
 
 
 def with_repeat_notices(folder: Path, by_zone: Mapping[str, Prices], settings: Settings) -> dict[str, Prices]:
-    """The prices, warned where they repeat those of any zone in the folder. Germany alone reads no other zone."""
-    abroad = [prices for prices in by_zone.values() if prices.zone != GERMANY.name]
-    markets = [market for market in of_kind("wholesale") if any(len(prices[market].days) for prices in abroad)]
+    """Return the zones' prices, each with a notice where they repeat those of any other zone in the folder."""
+    checked = [prices for prices in by_zone.values() if not prices.bidding_zone.is_confirmed]
+    markets = [market for market in of_kind("wholesale") if any(len(prices[market].days) for prices in checked)]
     others = [zone for zone in choose_zones(folder, (ALL,)) if zone.name not in by_zone] if markets else []
-    unasked = {zone.name: load_folder(folder, settings, markets, [], zone) for zone in others}
-    found = repeat_notices({**by_zone, **unasked})
-    return {name: replace(each, notices=(*each.notices, *found.get(name, ()))) for name, each in by_zone.items()}
-
-
-def zone_option(zone: Zone) -> str:
-    """What a command in a remedy needs to mean this zone."""
-    return "" if zone is GERMANY else f" --zone {zone.name}"
+    found = repeat_notices(
+        {**by_zone, **{zone.name: load_folder(folder, settings, markets, [], zone) for zone in others}}
+    )
+    return {name: replace(each, notices=(*each.notices, *found[name])) for name, each in by_zone.items()}
 
 
 def _with_markets_on_request(prices: Prices, folder: Path, settings: Settings) -> Prices:
-    """Nobody has asked for these yet, so a fault in one only leaves that market out, with a warning."""
+    """Return the prices with all others that the folder holds. Nobody has asked for those, so a fault only warns."""
     zone = prices.bidding_zone
     for market in filter(zone.has_prices, QUOTES):
         if market not in prices.markets and market_folders(zone_folder(folder, zone), market):
@@ -123,61 +132,131 @@ def _with_markets_on_request(prices: Prices, folder: Path, settings: Settings) -
 
 
 def no_prices_message(folder: Path, markets: list[str], zone: Zone) -> str:
+    """Return the message for a data folder in which the zone has no prices, with the ways to get some."""
     if folder.is_file():
         return f"{folder}: this is a file. Name the folder that holds the market folders {', '.join(markets)}."
     home = zone_folder(folder, zone)
     found = "it holds no prices" if home.is_dir() else "there is no such folder, so there are no prices"
-    others = [each.name for each in choose_zones(folder, (ALL,)) if each not in (zone, GERMANY)]
+    others = [each.name for each in choose_zones(folder, (ALL,)) if each is not zone and each.folder]
     return (
-        f"{home}: {found}. Run `revenue-index fetch --data {folder}{zone_option(zone)}` to download some, put your "
+        f"{home}: {found}. Run `revenue-index fetch --data {folder}{zone.option}` to download some, put your "
         f"own files into {', '.join(str(home / market) for market in markets)}, or try `revenue-index demo`."
     ) + f" There are files for {', '.join(others)}: choose with --zone." * bool(others)
 
 
 def load_folder(folder: Path, settings: Settings, markets: list[str], problems: list[Notice], zone: Zone) -> Prices:
-    """A bad file, or a market that is in conflict or may not be read, is noted in `problems` and left out.
+    """Return the zone's prices in the data folder, for those of the named inputs that the zone has.
 
-    `folder` is the data folder, whatever the zone. A market that the zone lacks is not read.
+    A bad file, or a market whose files conflict or may not be listed, is added to `problems` and left out.
     """
     loaded = {market: MarketPrices.empty(market, zone.name) for market in markets if zone.has_prices(market)}
-    files: list[InputFile] = []
-    try:
-        home = zone_folder(folder, zone)
-    except InputError as error:
-        problems.append(error.notice)
-        return Prices(loaded, folder=folder, zone=zone.name)
-    notices = stray_notices(folder, zone)
-    with closing(ParsedFiles()) as cache:
+    reader = _FolderReader(folder, zone, settings, problems)
+    with _noted(problems), closing(reader.cache):
+        reader.notices += stray_notices(folder, zone)
         for market in loaded:
             with _noted(problems):
-                names = {str(path): path.relative_to(folder).as_posix() for path in market_files(home, market)}
-                downloads = set(filter(is_download, names))
-                by_file, real_zeros = {}, set()
-                for path, name in names.items():
-                    options = FileSettings() if path in downloads else settings_for_file(settings, name, zone)
-                    if options.zeros_are_real:
-                        real_zeros.add(path)
-                    with _noted(problems):
-                        by_file[path], sha256 = read_cached(Path(path), name, market, options, cache, zone)
-                        notices += by_file[path].notices
-                        files.append(InputFile(name, market, sha256, by_file[path].publisher, by_file[path].days()))
-                loaded[market], joined_notices, zero_days = join_files(
-                    market, by_file, downloads, real_zeros, zone=zone
-                )
-                notices += [
-                    replace(zeros_notice(days).in_file(path, names[path]), market=market)
-                    for path, days in zero_days.items()
-                ]
-                notices += [replace(notice, file_name=names[notice.file]) for notice in joined_notices]
-    return Prices(loaded, tuple(notices), tuple(files), folder, zone=zone.name)
+                loaded[market] = reader.read_market(market)
+    return Prices(loaded, tuple(dict.fromkeys(reader.notices)), tuple(reader.files), folder, zone=zone.name)
+
+
+@dataclass
+class _FolderReader:
+    """Reads one zone's markets, and collects their files, notices and problems."""
+
+    folder: Path
+    zone: Zone
+    settings: Settings
+    problems: list[Notice]
+    notices: list[Notice] = field(default_factory=list)
+    files: list[InputFile] = field(default_factory=list)
+    cache: ParsedFiles = field(default_factory=ParsedFiles)
+
+    def read_market(self, market: str) -> MarketPrices:
+        """Return the complete days of all the market's files."""
+        by_path = {}
+        for path in market_files(zone_folder(self.folder, self.zone), market):
+            with _noted(self.problems):
+                by_path[str(path)] = self._read(path, market, self._options(path))
+        by_path |= self._read_shared_workbooks(market)
+        downloads = set(filter(is_download, by_path))
+        real_zeros = {path for path in by_path if self._options(Path(path)).zeros_are_real}
+        prices, notices, zero_days = join_files(market, by_path, downloads, real_zeros, zone=self.zone)
+        for file, days in zero_days.items():
+            self.notices.append(replace(zeros_notice(days).in_file(file, self._name(file)), market=market))
+        self.notices += [replace(notice, file_name=self._name(notice.file)) for notice in notices]
+        if downloads:
+            self.notices += shorter_products_notices(prices.on(np.concatenate([by_path[p].days() for p in downloads])))
+        return prices
+
+    def _read_shared_workbooks(self, market: str) -> dict[str, FileRows]:
+        """Return the market's rows in the workbooks of another market's folder. A fault there only warns."""
+        found: dict[str, FileRows] = {}
+        if (other := SHARED_FOLDERS.get(market)) is None:
+            return found
+        for path in market_files(zone_folder(self.folder, self.zone), other):
+            if self._is_shared_workbook(path, other):
+                try:
+                    found[str(path)] = self._read(path, market, self._options(path).model_copy(update={"column": None}))
+                except InputError as error:
+                    if error.notice.code != "no_such_prices":
+                        self.notices.append(error.notice.followed_by(f"Until then, its {market} prices are left out."))
+        return found
+
+    def _is_shared_workbook(self, path: Path, market: str) -> bool:
+        """Return whether a file of the market is a publisher's own, which may hold more than that market's prices."""
+        if is_download(path.name):
+            return False
+        known = [file.publisher for file in self.files if (file.name, file.market) == (self._name(path), market)]
+        with suppress(InputError):  # reading its own market tells of it
+            known = known or [
+                read_cached(path, self._name(path), market, self._options(path), self.cache, self.zone)[0].publisher
+            ]
+        return any(known)
+
+    def _read(self, path: Path, market: str, options: FileSettings) -> FileRows:
+        rows, sha256 = read_cached(path, self._name(path), market, options, self.cache, self.zone)
+        self.files.append(InputFile(self._name(path), market, sha256, rows.publisher, rows.days()))
+        self.notices += (
+            _download_notices(rows, path, self._name(path), self.zone) if is_download(path.name) else rows.notices
+        )
+        return rows
+
+    def _name(self, path: Path | str) -> str:
+        """Return a file's name within the data folder, such as "NL/da/2024.csv"."""
+        return Path(path).relative_to(self.folder).as_posix()
+
+    def _options(self, path: Path) -> FileSettings:
+        """Return the settings for a file. None applies to a download."""
+        return (
+            FileSettings() if is_download(path.name) else settings_for_file(self.settings, self._name(path), self.zone)
+        )
+
+
+def _download_notices(rows: FileRows, path: Path, name: str, zone: Zone) -> list[Notice]:
+    """Return what to say about a file of downloads, including that an open zone's prices came under other terms."""
+    # Early quarter-hours get one notice for all downloads, unless they may be a second auction's.
+    notices = [notice for notice in rows.notices if notice.code != EARLY_QUARTER_HOURS or zone.has_exaa]
+    if zone.is_open and any(each.startswith(_PRIVATE_USE_PUBLISHER) for each in rows.publisher.split(", ")):
+        problem = (
+            "Energy-Charts gave some of these prices for private use only, which bars outside use of them and of what "
+            "is derived from them."
+        )
+        remedy = "For open prices, delete the file and run `revenue-index fetch` again."
+        notices.append(Notice("restricted", problem, remedy, zone.name, FIRST_MARKET).in_file(path, name))
+    return notices
 
 
 @contextmanager
 def _noted(problems: list[Notice]) -> Iterator[None]:
+    """Add an `InputError` to the problems, and carry on."""
     try:
         yield
     except InputError as error:
         problems.append(error.notice)
+
+
+def zone_option(zone: Zone) -> str:
+    return zone.option
 
 
 def make_prices(
@@ -188,10 +267,10 @@ def make_prices(
     fcr: pd.Series | pd.DataFrame | None = None,
     afrr: pd.DataFrame | None = None,
     timezone: str | None = None,
-    zone: str = GERMANY.name,
+    zone: str = DEFAULT_ZONE.name,
     **others: pd.Series | pd.DataFrame | None,
 ) -> Prices:
-    """Prices from pandas, with a keyword for each market.
+    """Return prices from pandas, with a keyword for each market.
 
     Parameters
     ----------
@@ -214,7 +293,9 @@ def make_prices(
 
     Examples
     --------
-    ``make_prices(da=pd.Series(80.0, pd.date_range("2025-01-15", periods=24, freq="h", tz="CET")), zone="NL")``
+    >>> hours = pd.date_range("2025-01-15", periods=24, freq="h", tz="Europe/Berlin")
+    >>> ri.make_prices(da=pd.Series(range(60, 84), hours), zone="NL")
+    <Prices of NL, da: 1 days>
     """
     markets, notices, area = {}, [], zone_named(zone)
     for market, data in {"da": da, "ida1": ida1, "id1": id1, "fcr": fcr, "afrr": afrr, **others}.items():
@@ -224,13 +305,3 @@ def make_prices(
             markets[market], joined_notices = assemble(market, {market: rows}, area)
             notices += [*rows.notices, *joined_notices]
     return Prices(markets, tuple(notices), zone=area.name)
-
-
-def load_zones(folder: Path, zones: list[Zone], settings: Settings, markets: Markets) -> dict[str, Prices]:
-    """Each zone's prices for those of the markets that it has, and empty ones if it has no files.
-
-    A bad file raises `InputError`. A zone that repeats the prices of any other in the folder gets a warning.
-    """
-    markets = None if markets is None else choose_markets(markets)
-    by_zone = {zone.name: load_zone(folder, zone, settings, markets) for zone in zones}
-    return with_repeat_notices(folder, by_zone, settings)

@@ -16,7 +16,7 @@ from revenue_index.arrays import Bools, Days, Floats, Ints, to_offsets
 from revenue_index.catalogue import QUOTES
 from revenue_index.names import choose
 from revenue_index.notices import Notice, texts
-from revenue_index.zones import GERMANY, ZONES, Zone
+from revenue_index.zones import DEFAULT_ZONE, ZONES, Zone
 
 NO_DAYS: Days = np.array([], dtype="datetime64[D]")
 _EMPTY_CELL = -(2.0**62)  # in a fingerprint, as NaN has no whole number
@@ -33,27 +33,30 @@ class MarketPrices:
     hours: Floats
     values: Floats  # a column for each of the market's price columns; NaN only in a sparse market
     incomplete: Mapping[np.datetime64, str] = field(default_factory=dict)  # days left out, and why
-    zone: str = GERMANY.name
+    zone: str = DEFAULT_ZONE.name
 
     @classmethod
-    def empty(cls, market: str, zone: str = GERMANY.name) -> MarketPrices:
+    def empty(cls, market: str, zone: str) -> MarketPrices:
+        """Return prices without any day."""
         values = np.empty((0, len(QUOTES[market].columns)))
         return cls(market, NO_DAYS, np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0), values, zone=zone)
 
     @cached_property
     def price(self) -> Floats:
-        """The first column, which is the only one except for aFRR."""
+        """Return the first column, which is the only one except for aFRR."""
         return np.ascontiguousarray(self.values[:, 0])
 
     @cached_property
     def counts(self) -> Ints:
+        """Return each day's number of products."""
         return np.diff(self.offsets)
 
     def rows_on(self, days: Days) -> Bools:
+        """Return whether each product lies on one of the days."""
         return np.repeat(np.isin(self.days.view(np.int64), days.view(np.int64)), self.counts)
 
     def on(self, days: Days) -> MarketPrices:
-        """The same prices, for those of the sorted `days` that have them."""
+        """Return the prices for those of the days that have them."""
         keep = np.isin(self.days.view(np.int64), days.view(np.int64))
         if keep.all():
             return self
@@ -70,7 +73,7 @@ class MarketPrices:
         )
 
     def day_hashes(self) -> list[str]:
-        """A fingerprint of each day's products, whichever file or machine they came from."""
+        """Return a fingerprint of each day's products, whichever file or machine they came from."""
         rows = np.column_stack([self.start_s, np.nan_to_num(np.rint(self.values * 1e6), nan=_EMPTY_CELL)]).astype("<i8")
         bounds = zip(self.offsets[:-1], self.offsets[1:], strict=True)
         return [hashlib.sha256(rows[first:end].tobytes()).hexdigest()[:16] for first, end in bounds]
@@ -78,6 +81,8 @@ class MarketPrices:
 
 @dataclass(frozen=True, eq=False)
 class InputFile:
+    """A file that prices were read from."""
+
     name: str  # within the data folder, such as "da/2024.csv" or "NL/da/2024.csv"
     market: str
     sha256: str
@@ -98,7 +103,7 @@ class Prices:
     files: tuple[InputFile, ...] = ()
     folder: Path | None = None
     seed: int | None = None  # set if the prices are generated
-    zone: str = GERMANY.name
+    zone: str = DEFAULT_ZONE.name
 
     def __getitem__(self, market: str) -> MarketPrices:
         return self.markets.get(market) or MarketPrices.empty(market, self.zone)
@@ -114,14 +119,16 @@ class Prices:
 
     @property
     def bidding_zone(self) -> Zone:
+        """Return the zone's entry in the catalogue."""
         return ZONES[self.zone]
 
     @property
     def generated(self) -> bool:
+        """Return whether the prices are generated, and not market data."""
         return self.seed is not None
 
     def table(self, market: str) -> pd.DataFrame:
-        """The market's complete days, with the columns of the plain table.
+        """Return the market's complete days, with the columns of the plain table.
 
         Parameters
         ----------
@@ -136,7 +143,8 @@ class Prices:
 
         Examples
         --------
-        ``generate_prices().table("da").set_index("start").resample("MS").mean()``
+        >>> list(ri.generate_prices().table("afrr"))
+        ['start', 'pos_eur_per_mw_h', 'neg_eur_per_mw_h']
         """
         choose("market", market, QUOTES)
         prices = self[market]
@@ -145,5 +153,6 @@ class Prices:
         return table
 
 
-def local_times(moments_s: Ints, zone: str = calendar.ZONE_NAME) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(moments_s.astype("datetime64[s]"), tz="UTC").tz_convert(zone)
+def local_times(moments_s: Ints, timezone: str = calendar.ZONE_NAME) -> pd.DatetimeIndex:
+    """Return Unix times as local ones, by default Central European."""
+    return pd.DatetimeIndex(moments_s.astype("datetime64[s]"), tz="UTC").tz_convert(timezone)

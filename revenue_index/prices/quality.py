@@ -11,8 +11,9 @@ from revenue_index.arrays import Bools, Days, Floats, Ints, containing, group_su
 from revenue_index.catalogue import QUOTES, of_kind
 from revenue_index.notices import Notice
 from revenue_index.prices.model import NO_DAYS, MarketPrices, Prices
-from revenue_index.zones import GERMANY, ZONES, Plausible
+from revenue_index.zones import ZONES, Plausible
 
+EARLY_QUARTER_HOURS = "early_quarter_hours"  # the code of a reader's notice
 ALL_ZERO = "all prices are zero"
 _TOO_LOW = "implausibly low level (EUR/kWh instead of EUR/MWh?)"
 _TOO_HIGH = "implausibly high level (another unit, or no price at all?)"
@@ -40,11 +41,12 @@ _MANY_REPEATED_HOURS = 12  # a day; true days have up to 4 in Germany, and 10 in
 
 
 def doubtful_days(prices: MarketPrices) -> dict[str, Days]:
-    """The days under each doubt that applies to any."""
-    return _days_of(prices, _flags(prices))
+    """Return the days under each doubt that applies to any."""
+    return _flagged_days(prices, _flags(prices))
 
 
 def doubt_notices(prices: Prices, markets: Iterable[str], days: Days) -> list[Notice]:
+    """Return a notice for each market and doubt that applies to any of the days."""
     return [
         Notice(
             "doubtful",
@@ -60,8 +62,19 @@ def doubt_notices(prices: Prices, markets: Iterable[str], days: Days) -> list[No
     ]
 
 
+def shorter_products_notices(downloaded: MarketPrices) -> list[Notice]:
+    """Return one notice if a source has quarter-hours on days for which the catalogue has hourly products."""
+    zone, is_auction = ZONES[downloaded.zone], QUOTES[downloaded.market].products == "auction"
+    is_early = calendar.traded_hours(downloaded.days, zone) & (downloaded.hours[downloaded.offsets[:-1]] < 1)
+    if zone.has_exaa or not is_auction or not is_early.any():
+        return []
+    problem = f"the auction in {zone.title} seems to have turned to quarter-hours, and they are valued as such."
+    days = calendar.iso_days(downloaded.days[is_early])
+    return [Notice("shorter_products", problem, zone=zone.name, market=downloaded.market, days=days)]
+
+
 def download_doubts(prices: MarketPrices) -> tuple[dict[str, Days], dict[str, Days]]:
-    """The days that pass for placeholders, and those that are only unusual, by their doubt.
+    """Return the days that pass for placeholders, and those that are only unusual, by their doubt.
 
     Nobody has looked at a download, so it meets more doubts than a user's file.
     """
@@ -70,7 +83,8 @@ def download_doubts(prices: MarketPrices) -> tuple[dict[str, Days], dict[str, Da
         is_hourly = prices.hours[prices.offsets[:-1]] == 1
         traded_quarters = ~calendar.traded_hours(prices.days, ZONES[prices.zone])
         flags[_HOURLY_MEANS] = is_hourly & traded_quarters
-        unusual = {_OTHER_AUCTION: ~is_hourly & ~traded_quarters}
+        # Where there is no second auction to mistake them for, early quarter-hours mean that the market has changed.
+        unusual = {_OTHER_AUCTION: ~is_hourly & ~traded_quarters & ZONES[prices.zone].has_exaa}
     elif products == "blocks":
         # Scarcity has no ceiling here, and a few blocks may well clear alike.
         flags[_MANY_ZEROS] = _has_many_zeros(prices, plausible)
@@ -87,18 +101,20 @@ def download_doubts(prices: MarketPrices) -> tuple[dict[str, Days], dict[str, Da
         unusual[_PARTLY_HOURLY] = _repeated_hours(prices) >= _MANY_REPEATED_HOURS
         if products == "auction":
             unusual[_PARTLY_HOURLY] &= traded_quarters
-    return _days_of(prices, flags), _days_of(prices, unusual)
+    return _flagged_days(prices, flags), _flagged_days(prices, unusual)
 
 
-def _days_of(prices: MarketPrices, flags: dict[str, Bools]) -> dict[str, Days]:
+def _flagged_days(prices: MarketPrices, flags: dict[str, Bools]) -> dict[str, Days]:
     return {doubt: prices.days[flag] for doubt, flag in flags.items() if flag.any()}
 
 
 def _on_any(prices: MarketPrices, products: Bools) -> Bools:
+    """Return whether each day has any of the marked products."""
     return group_sums(products, prices.offsets) > 0
 
 
 def _flags(prices: MarketPrices) -> dict[str, Bools]:
+    """Return, for each doubt that any file can raise, whether it applies to each day."""
     quote, plausible = QUOTES[prices.market], ZONES[prices.zone].plausible
     flags = _call_flags(prices) if quote.is_sparse else {}
     if quote.is_sparse:
@@ -131,13 +147,14 @@ def _flags(prices: MarketPrices) -> dict[str, Bools]:
 
 
 def _call_flags(prices: MarketPrices) -> dict[str, Bools]:
-    """A zero would be valued as a call at that price, and a direction that a file lacks as one that is never called."""
+    """Return the doubts about activation prices, where a zero counts as a call and an empty column as none."""
     up, down = (_on_any(prices, ~np.isnan(column)) for column in prices.values.T)
     zeros = group_sums((prices.values == 0).any(axis=1), prices.offsets)
     return {_ZEROS_FOR_EMPTY: zeros >= _MANY_ZERO_CALLS, _ONE_DIRECTION: up != down}
 
 
 def _is_copied(prices: MarketPrices) -> Bools:
+    """Return whether each day has the same prices as the day before."""
     counts = prices.counts
     day_before = np.maximum(np.arange(len(prices.values)) - np.repeat(counts, counts), 0)
     copied = ~_on_any(prices, (prices.values != prices.values[day_before]).any(axis=1))
@@ -154,14 +171,14 @@ def _has_many_zeros(prices: MarketPrices, plausible: Plausible) -> Bools:
 
 
 def _repeated_hours(prices: MarketPrices) -> Ints:
-    """How many of each day's hours have one price, other than zero, in four quarters."""
+    """Return how many of each day's hours have one price, other than zero, in four quarters."""
     ends_hour = prices.start_s % calendar.HOUR_S == 3 * calendar.QUARTER_S
     is_repeated = np.logical_and.reduce([prices.price == np.roll(prices.price, back) for back in (1, 2, 3)])
     return group_sums(ends_hour & is_repeated & (prices.price != 0), prices.offsets).astype(np.int64)
 
 
 def _different_prices(prices: MarketPrices) -> Ints:
-    """Each day's number of different prices, in the column that has the fewest."""
+    """Return each day's number of different prices, in the column that has the fewest."""
     is_product = np.arange(prices.counts.max(initial=0)) < prices.counts[:, None]
     by_day = np.full((*is_product.shape, prices.values.shape[1]), np.nan)
     by_day[is_product] = prices.values
@@ -171,7 +188,7 @@ def _different_prices(prices: MarketPrices) -> Ints:
 
 
 def _runs(prices: MarketPrices, changes: Bools, plausible: Plausible) -> tuple[Bools, Bools]:
-    """The days with a run of zeros beside a high price, and those with a long run of another price."""
+    """Return whether each day has a run of zeros beside a high price, and whether another price is stuck."""
     begins = changes.copy()
     begins[prices.offsets[:-1]] = True
     firsts = np.flatnonzero(begins)
@@ -194,14 +211,14 @@ _SAME_MEAN_EUR_PER_MWH = 0.0051  # what rounding to the cent can move a mean by
 
 
 @dataclass(frozen=True, eq=False)
-class DayMarks:
+class DayMeans:
     """Two means of each day's prices, which stay the same if quarter-hours are averaged to hours."""
 
     days: Days
     means: Floats
 
     @classmethod
-    def of(cls, prices: MarketPrices) -> "DayMarks":
+    def from_prices(cls, prices: MarketPrices) -> "DayMeans":
         if not len(prices.days):
             return cls(NO_DAYS, np.empty((0, 2)))
         worth = prices.price * prices.hours
@@ -210,19 +227,19 @@ class DayMarks:
         return cls(prices.days, np.column_stack(sums) / [25, 13])  # the most hours that each sums
 
     @classmethod
-    def joined(cls, parts: list["DayMarks"]) -> "DayMarks":
+    def joined(cls, parts: list["DayMeans"]) -> "DayMeans":
         days, first = np.unique(np.concatenate([part.days for part in parts]), return_index=True)
         return cls(days, np.vstack([part.means for part in parts])[first])
 
-    def compared_with(self, other: "DayMarks") -> tuple[Days, Bools]:
-        """The days that both have, and whether their prices are the same on each."""
+    def compared_with(self, other: "DayMeans") -> tuple[Days, Bools]:
+        """Return the days that both have, and whether their prices are the same on each."""
         numbers = self.days.view(np.int64), other.days.view(np.int64)
         _, own, others = np.intersect1d(*numbers, assume_unique=True, return_indices=True)
         is_close = np.abs(self.means[own] - other.means[others]) <= _SAME_MEAN_EUR_PER_MWH
         return self.days[own], is_close[:, 0] & is_close[:, 1]
 
-    def repeated_from(self, other: "DayMarks") -> Days:
-        """The days in long runs of equal prices. A day that either lacks ends no run."""
+    def repeated_from(self, other: "DayMeans") -> Days:
+        """Return the days in long runs of equal prices. A day that either lacks ends no run."""
         common, same = self.compared_with(other)
         run = np.cumsum(~same)[same]
         days: Days = common[same][np.bincount(run)[run] >= FEWEST_DAYS]
@@ -230,12 +247,14 @@ class DayMarks:
 
 
 def repeat_notices(by_zone: Mapping[str, Prices]) -> dict[str, list[Notice]]:
-    """Each zone's warnings that it repeats another's prices. Germany gets none, so that no other zone changes it."""
+    """Return each zone's notices that it repeats another's wholesale prices. Countries do share reserve prices."""
     warnings: dict[str, list[Notice]] = {name: [] for name in by_zone}
     for market in of_kind("wholesale"):
-        marks = {name: DayMarks.of(prices[market]) for name, prices in by_zone.items() if len(prices[market].days)}
-        for name, other in permutations(marks, 2):
-            if name != GERMANY.name and len(days := marks[name].repeated_from(marks[other])):
+        means_by_zone = {
+            name: DayMeans.from_prices(prices[market]) for name, prices in by_zone.items() if len(prices[market].days)
+        }
+        for name, other in permutations(means_by_zone, 2):
+            if not ZONES[name].is_confirmed and len(days := means_by_zone[name].repeated_from(means_by_zone[other])):
                 warnings[name].append(
                     Notice(
                         "repeats_zone",

@@ -10,6 +10,7 @@ import pytest
 import revenue_index as ri
 from revenue_index.prices.load import load_folder
 from revenue_index.prices.read import cache, recognise
+from revenue_index.zones import GERMANY
 from tests.helpers import noise, plain_text, read_back, write
 from tests.prices.sources.test_publishers import LAYOUTS
 
@@ -95,7 +96,7 @@ def test_what_may_not_be_read_is_named_and_costs_only_its_market(tmp_path, monke
     write(tmp_path / "ida1/x.csv", plain_text(DAYS))
     deny(monkeypatch, owner, function, tmp_path / name)
     problems = []
-    prices = load_folder(tmp_path, ri.Settings(), ["id1", "ida1"], problems)
+    prices = load_folder(tmp_path, ri.Settings(), ["id1", "ida1"], problems, GERMANY)
     assert (len(problems), days_of(prices, "id1"), len(prices["ida1"].days)) == (1, [], 3)
     code, _, err = cli("run", "--data", tmp_path, "--out", tmp_path / ".out")
     assert code == 2

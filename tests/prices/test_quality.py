@@ -72,7 +72,7 @@ def test_a_run_of_zeros_is_judged_within_its_own_day():
 
 @pytest.mark.parametrize("market", ["da", "id1", "afrr", "afrr_energy"])
 def test_no_days_raise_no_doubt(market):
-    assert download_doubts(MarketPrices.empty(market)) == ({}, {})
+    assert download_doubts(MarketPrices.empty(market, "DE-LU")) == ({}, {})
 
 
 def test_no_true_german_day_is_doubted(real):

@@ -15,7 +15,7 @@ from revenue_index.notices import texts
 from revenue_index.prices.fetch.folder import DownloadFolder, Remarks
 from revenue_index.prices.load import load_folder
 from revenue_index.prices.model import NO_DAYS
-from revenue_index.prices.quality import DayMarks
+from revenue_index.prices.quality import DayMeans
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.sources.source import OutageError, SetupError, Source, SourceError
 from revenue_index.zones import GERMANY, ZONES, Zone
@@ -58,18 +58,18 @@ class KnownPrices:
 
     def __init__(self, folder: Path, settings: Settings) -> None:
         self._folder, self._settings = folder, settings
-        self._marks: dict[str, DayMarks] = {}
+        self._marks: dict[str, DayMeans] = {}
 
     def forget(self, zone: Zone) -> None:
         self._marks.pop(zone.name, None)
 
-    def beside(self, zone: Zone) -> Iterator[tuple[str, DayMarks]]:
+    def beside(self, zone: Zone) -> Iterator[tuple[str, DayMeans]]:
         """Those of the zones whose prices cannot truly be this one's for weeks."""
         for name, other in ZONES.items():
             if other is not zone and name not in zone.twins and zone.name not in other.twins:
                 if name not in self._marks:
                     prices = load_folder(self._folder, self._settings, [FIRST_MARKET], [], other)
-                    self._marks[name] = DayMarks.of(prices[FIRST_MARKET])
+                    self._marks[name] = DayMeans.from_prices(prices[FIRST_MARKET])
                 yield name, self._marks[name]
 
 
@@ -86,7 +86,7 @@ class RepeatGuard:
         self._differs_from: set[str] = set()
 
     def take(self, reading: FileRows) -> Remarks:
-        marks, same_as = DayMarks.of(self._stock.open_to_doubt(reading)), None
+        marks, same_as = DayMeans.from_prices(self._stock.open_to_doubt(reading)), None
         for name, other in self._known.beside(self._zone):
             if len(marks.repeated_from(other)):
                 return [self._stock.refusal(_doubt(name), marks.days)]
@@ -104,7 +104,7 @@ class RepeatGuard:
         remarks: Remarks = []
         for name in dict.fromkeys(name for _, name in self._held):
             readings = [reading for reading, same_as in self._held if same_as == name]
-            marks = DayMarks.joined([DayMarks.of(self._stock.open_to_doubt(reading)) for reading in readings])
+            marks = DayMeans.joined([DayMeans.from_prices(self._stock.open_to_doubt(reading)) for reading in readings])
             other = dict(self._known.beside(self._zone))[name]
             never_differs = name not in self._differs_from and len(marks.compared_with(other)[0]) >= _FEWEST_DAYS_IF_ALL
             if never_differs or len(marks.repeated_from(other)):
