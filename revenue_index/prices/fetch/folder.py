@@ -1,6 +1,9 @@
-"""What a market's folder holds, which days it wants, and which downloaded days it takes."""
+"""One market's folder during a download: which days it wants, which downloaded days it accepts, and where they go."""
 
+import json
+from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from enum import IntEnum
 from pathlib import Path
 
@@ -13,26 +16,66 @@ from revenue_index.config import FileSettings, Settings
 from revenue_index.config.fetch import market_key
 from revenue_index.errors import InputError, RevenueIndexError
 from revenue_index.notices import Notice
-from revenue_index.output import clear_leftovers, write_files
+from revenue_index.output import clear_leftovers, json_bytes, write_files
 from revenue_index.prices.assemble import assemble, join_files, traded_rows
-from revenue_index.prices.fetch.sources import OFFERS, first_day_of
-from revenue_index.prices.folders import DOWNLOAD_PREFIX, is_download, market_folders, settings_for_file, zone_folder
+from revenue_index.prices.fetch.sources import OFFERS, first_offered_day
+from revenue_index.prices.folders import (
+    DOWNLOAD_PREFIX,
+    SHARED_FOLDERS,
+    is_download,
+    market_folders,
+    settings_for_file,
+    zone_folder,
+)
 from revenue_index.prices.load import load_folder
 from revenue_index.prices.model import NO_DAYS, InputFile, MarketPrices
-from revenue_index.prices.quality import download_doubts
+from revenue_index.prices.quality import download_doubts, shorter_products_notices
 from revenue_index.prices.read.file import read_file
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.plain import plain_bytes
-from revenue_index.zones import ZONES, Zone
+from revenue_index.versions import PACKAGE_VERSION
+from revenue_index.zones import Zone
 
-# What the user is told, and of which days.
-Remarks = list[tuple[str, Days]]
+ATTEMPTS_FILE = ".fetch-attempts.json"
+# Sources fill their gaps within weeks. For an older day, this many runs that bring nothing better are enough.
+_PATIENT_DAYS, _MOST_ATTEMPTS = 30, 3
 
 
-class _Belief(IntEnum):
+class _Quality(IntEnum):
+    """How far a day's prices can be believed."""
+
     PLACEHOLDER = 0
     UNUSUAL = 1
     SOUND = 2
+
+
+class Attempts:
+    """How many runs have asked in vain for each old day, so that no day is downloaded again for ever.
+
+    The count is a hidden file in the data folder. Without it, or under another release, it starts again.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / ATTEMPTS_FILE
+        self._stamp = {"format_version": 1, "package_version": PACKAGE_VERSION}
+        self._counts: dict[str, Counter[np.datetime64]] = {}
+        with suppress(OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            stored = json.loads(self.path.read_bytes())
+            if self._stamp.items() <= stored.items():
+                self._counts = {
+                    key: Counter({np.datetime64(day, "D"): int(count) for day, count in days.items()})
+                    for key, days in stored["attempts"].items()
+                }
+
+    def exhausted(self, key: str) -> Days:
+        """Return the days of a market, such as "NL/da", that are no longer asked for."""
+        return _as_days(day for day, count in self._counts.get(key, {}).items() if count >= _MOST_ATTEMPTS)
+
+    def add(self, key: str, days: Days) -> None:
+        """Count one more run for each of the days, and save the counts."""
+        self._counts.setdefault(key, Counter()).update(days)
+        attempts = {key: {str(day): count for day, count in own.items()} for key, own in self._counts.items()}
+        write_files(self.path.parent, {self.path.name: json_bytes(self._stamp | {"attempts": attempts})})
 
 
 class DownloadFolder:
@@ -44,182 +87,200 @@ class DownloadFolder:
         market: str,
         zone: Zone,
         settings: Settings,
-        first: np.datetime64 | None,
-        last: np.datetime64 | None,
+        bounds: tuple[np.datetime64 | None, np.datetime64 | None],
+        attempts: Attempts,
     ) -> None:
-        self._folder, self._market, self._zone = folder, market, zone
+        self._folder, self._market, self._zone, self._attempts = folder, market, zone, attempts
         self._home, self._key = zone_folder(folder, zone), market_key(market, zone)
-        self._true_days = np.array(settings.fetch.true_days.get(self._key, ()), dtype="datetime64[D]")
+        self._true_days = _as_days(settings.fetch.true_days.get(self._key, ()))
         for home in market_folders(self._home, market):
             clear_leftovers(home)
         self.bad_files: list[Notice] = []
-        have = load_folder(folder, settings, [market], self.bad_files, zone)
-        own, today, offer = have[market], calendar.today(), OFFERS[market]
+        present = load_folder(folder, settings, [market], self.bad_files, zone)
+        prices, today = present[market], calendar.today()
 
+        first, last = bounds
         self.due = today - ONE_DAY if last is None else last
-        last = today + offer.days_ahead * ONE_DAY if last is None else last
-        if first is None:
-            year_ago = min(last, today) - DAYS_PER_YEAR * ONE_DAY
-            first = min([year_ago, *(file.days[0] for file in have.files if len(file.days))])
-        first = max(first, first_day_of(market, zone))
-        # While files conflict, no day is known, and a download would only add a third voice.
-        in_conflict = bool(have.files) and not (len(own.days) or own.incomplete) and bool(self.bad_files)
-        days = calendar.day_range(first, last) if first <= last and not in_conflict else NO_DAYS
-        if not all(is_download(problem.file) for problem in self.bad_files):
-            # An unreadable file may hold any older day, and would meet a download of it once it is mended.
-            days = days[days >= self.due]
+        last = today + OFFERS[market].days_ahead * ONE_DAY if last is None else last
+        first = self._usual_first_day(present.files, min(last, today), settings) if first is None else first
+        days = self._safe_days(max(first, first_offered_day(market, zone)), last, present.files, prices)
 
-        doubts = self._doubts(own)
-        recent_days = settings.fetch.recent_days
-        recent = (days > min(last, today) - recent_days * ONE_DAY) & (recent_days > 0)
-        again = recent | np.isin(days, _as_days(doubts))
-        # The user's own files are never second-guessed: a correction there would only be a conflict.
-        again &= ~np.isin(days, self._users_days(have.files, days[again], settings))
-        self.wanted = days[~np.isin(days, own.days) | again]
+        doubts, recent_days = self._doubts(prices), settings.fetch.recent_days
+        is_recent = (days > min(last, today) - recent_days * ONE_DAY) & (recent_days > 0)
+        is_asked_again = is_recent | np.isin(days, _as_days(doubts))
+        # A correction to a day in the user's own files would only be a conflict.
+        is_asked_again &= ~np.isin(days, self._days_in_own_files(present.files, days[is_asked_again], settings))
+        self._open = days[~np.isin(days, prices.days) | is_asked_again]
+        self._old = days[~is_recent & (days < today - _PATIENT_DAYS * ONE_DAY)]
+        given_up = np.setdiff1d(np.intersect1d(attempts.exhausted(self._key), self._old), self._true_days)
+        self.wanted = np.setdiff1d(self._open, given_up)
 
-        asked_again = own.on(self.wanted)
-        self._hashes_before = dict(zip(asked_again.days, asked_again.day_hashes(), strict=True))
+        held = prices.on(self._open)
+        self._hashes_before = dict(zip(held.days, held.day_hashes(), strict=True))
         self._hashes = dict(self._hashes_before)
         # The least that a download must be to replace each day.
-        self._bars = {day: doubts[day][0] if day in doubts else _Belief.SOUND for day in asked_again.days}
-        self._days_before = own.on(self.wanted - ONE_DAY)
-        self._sound_days = np.setdiff1d(asked_again.days, _as_days(doubts))
+        self._least_quality = {day: doubts[day][0] if day in doubts else _Quality.SOUND for day in held.days}
+        self._days_before = prices.on(self.wanted - ONE_DAY)
+        self._sound_days = np.setdiff1d(held.days, _as_days(doubts))
         self.doubted = NO_DAYS  # a source gave these, but was not believed
         self.unwritten = NO_DAYS
 
     @property
     def new(self) -> Days:
+        """Return the days that the folder has gained."""
         return _as_days(self._hashes.keys() - self._hashes_before.keys())
 
     @property
     def corrected(self) -> Days:
+        """Return the days whose prices have been replaced by others."""
         return _as_days(day for day, before in self._hashes_before.items() if self._hashes[day] != before)
 
     @property
     def missing(self) -> Days:
-        days = np.setdiff1d(np.union1d(self.wanted, self.unwritten), _as_days(self._hashes))
-        return days[days <= self.due]
+        """Return the due days that have no prices at all."""
+        return np.setdiff1d(self._open[self._open <= self.due], _as_days(self._hashes))
 
     @property
     def lacking(self) -> Days:
-        """The days that are due, and have no sound prices."""
+        """Return the due days that are still asked for, and have no sound prices."""
         return np.setdiff1d(self.wanted[self.wanted <= self.due], self._sound_days)
 
-    def refusal(self, doubt: str, days: Days) -> tuple[str, Days]:
-        """Note that a source was not believed about these days, and say so."""
-        self.doubted = np.union1d(self.doubted, days)
-        remedy = f"If the prices are true, list the day for {self._key} under [fetch.true_days]"
-        return f"the reply is not kept: {doubt}. {remedy}", days
+    def accept(self, rows: FileRows) -> list[Notice]:
+        """Keep the wanted days of a reply, and return what to tell the user.
 
-    def open_to_doubt(self, reading: FileRows) -> MarketPrices:
-        """The reading's complete days, but for those that the user vouches for."""
-        return assemble(self._market, {"reply": reading.without(self._true_days)}, self._zone)[0]
-
-    def take(self, reading: FileRows) -> Remarks:
-        """Keep the reading's wanted days. A placeholder is never kept, and an unusual day replaces no sound one."""
-        prices = self._beside_days_before(reading)
+        A placeholder is never kept, and an unusual day replaces no sound one.
+        """
+        prices = self._with_days_before(rows)
         doubts = self._doubts(prices)
-        prices = prices.on(np.intersect1d(self.wanted, calendar.day_of(reading.start_s)))
-        remarks: Remarks = []
-        to_write = {}
+        prices = prices.on(np.intersect1d(self.wanted, calendar.day_of(rows.start_s)))
+        notices, to_write = [], {}
         for day, day_hash in zip(prices.days, prices.day_hashes(), strict=True):
-            belief, doubt = doubts.get(day, (_Belief.SOUND, ""))
-            if belief < max(self._bars.get(day, _Belief.UNUSUAL), _Belief.UNUSUAL):
-                remarks.append(self.refusal(doubt, _as_days([day])))
+            quality, doubt = doubts.get(day, (_Quality.SOUND, ""))
+            if quality < max(self._least_quality.get(day, _Quality.UNUSUAL), _Quality.UNUSUAL):
+                notices.append(self.refuse(doubt, _as_days([day])))
                 continue
-            self._bars[day] = _Belief.SOUND  # a later source has to do better
+            self._least_quality[day] = _Quality.SOUND  # a later source has to do better
             if day_hash != self._hashes.get(day):
                 to_write[day] = day_hash
                 if doubt:
-                    remarks.append((f"kept until a source has likelier prices: {doubt}", _as_days([day])))
+                    problem = f"kept until a source has likelier prices: {doubt}."
+                    notices.append(Notice("unusual", problem, days=(str(day),)))
         doubted = np.intersect1d(prices.days, _as_days(doubts))
         self.doubted = np.union1d(self.doubted, doubted)
         self.wanted = np.setdiff1d(self.wanted, np.setdiff1d(prices.days, doubted))
-        return remarks + self._write(prices, to_write, reading)
+        notices += shorter_products_notices(prices.on(_as_days(to_write)))
+        return notices + self._write(prices, to_write, rows)
 
-    def _write(self, prices: MarketPrices, hashes: dict[np.datetime64, str], reading: FileRows) -> Remarks:
-        remarks: Remarks = []
-        months = _as_days(hashes).astype("datetime64[M]")
-        for month in np.unique(months)[::-1]:
-            days = _as_days(hashes)[months == month]
-            try:
-                shelve(self._home, prices.on(days), reading)
-            except ShelfError as error:
-                self.unwritten = np.union1d(self.unwritten, days)
-                remarks.append((str(error), days))
-            else:
-                self._hashes |= {day: hashes[day] for day in days}
-        return remarks
+    def refuse(self, doubt: str, days: Days) -> Notice:
+        """Note that a source was not believed about these days, and return the notice that says so."""
+        self.doubted = np.union1d(self.doubted, days)
+        remedy = f"If the prices are true, list the day for {self._key} under [fetch.true_days]."
+        return Notice("not_kept", f"the reply is not kept: {doubt}.", remedy, days=calendar.iso_days(days))
 
-    def _users_days(self, files: Iterable[InputFile], days: Days, settings: Settings) -> Days:
-        """Those of `days` that the user's own files hold in full."""
+    def open_to_doubt(self, rows: FileRows) -> MarketPrices:
+        """Return a reply's complete days, without those that the user has called true."""
+        return assemble(self._market, {"reply": rows.without(self._true_days)}, self._zone)[0]
+
+    def count_attempt(self, answered: Days) -> list[Notice]:
+        """Count this run for the old days that sources answered in vain, and return a notice for any that it ends."""
+        in_vain = np.intersect1d(np.intersect1d(self.lacking, self._old), answered)
+        if not len(in_vain := np.setdiff1d(in_vain, self._true_days)):
+            return []
+        self._attempts.add(self._key, in_vain)
+        ended = calendar.iso_days(np.intersect1d(in_vain, self._attempts.exhausted(self._key)))
+        problem = f"no source had sound prices in {_MOST_ATTEMPTS} runs, so these days are not asked for again."
+        remedy = f"To ask once more, delete {self._attempts.path}."
+        return [Notice("given_up", problem, remedy, days=ended)] if ended else []
+
+    def _usual_first_day(self, files: Iterable[InputFile], last: np.datetime64, settings: Settings) -> np.datetime64:
+        """Return the day a year before `last`, or the first day of the prices that these belong with."""
+        if partner := SHARED_FOLDERS.get(self._market):
+            files = [*files, *load_folder(self._folder, settings, [partner], [], self._zone).files]
+        first: np.datetime64 = min([last - DAYS_PER_YEAR * ONE_DAY, *(day for file in files for day in file.days[:1])])
+        return first
+
+    def _safe_days(
+        self, first: np.datetime64, last: np.datetime64, files: tuple[InputFile, ...], prices: MarketPrices
+    ) -> Days:
+        """Return the days of the span whose download cannot clash with a file that the user has yet to mend."""
+        # Download nothing while local files conflict, since we cannot tell which days are missing.
+        is_in_conflict = bool(files and self.bad_files) and not (len(prices.days) or prices.incomplete)
+        days = NO_DAYS if first > last or is_in_conflict else calendar.day_range(first, last)
+        # An unreadable file of the user's may hold any older day.
+        return days if all(is_download(problem.file) for problem in self.bad_files) else days[days >= self.due]
+
+    def _days_in_own_files(self, files: Iterable[InputFile], days: Days, settings: Settings) -> Days:
+        """Return those of the days that the user's own files hold in full."""
         own = [file.name for file in files if not is_download(file.name) and np.isin(file.days, days).any()]
         options = {name: settings_for_file(settings, name, self._zone) for name in own}
         rows = {name: read_file(self._folder / name, self._market, options[name], self._zone).on(days) for name in own}
         real_zeros = [name for name in own if options[name].zeros_are_real]
         return join_files(self._market, rows, real_zeros=real_zeros, zone=self._zone)[0].days
 
-    def _beside_days_before(self, reading: FileRows) -> MarketPrices:
-        """The reading's complete days with the folder's days before them, against which a copy shows."""
-        days = np.unique(calendar.day_of(reading.start_s))
+    def _with_days_before(self, rows: FileRows) -> MarketPrices:
+        """Return a reply's complete days with the folder's days before them, against which a copied day shows."""
+        days = np.unique(calendar.day_of(rows.start_s))
         before = self._days_before.on(np.setdiff1d(days - ONE_DAY, days))
-        return assemble(
-            self._market, {"reply": reading, "folder": FileRows(before.start_s, before.values)}, self._zone
-        )[0]
+        return assemble(self._market, {"reply": rows, "folder": FileRows(before.start_s, before.values)}, self._zone)[0]
 
-    def _doubts(self, prices: MarketPrices) -> dict[np.datetime64, tuple[_Belief, str]]:
-        """Each doubted day's gravest doubt."""
-        doubts: dict[np.datetime64, tuple[_Belief, str]] = {}
-        for belief, found in zip((_Belief.PLACEHOLDER, _Belief.UNUSUAL), download_doubts(prices), strict=True):
+    def _doubts(self, prices: MarketPrices) -> dict[np.datetime64, tuple[_Quality, str]]:
+        """Return each doubted day's quality, with its gravest doubt."""
+        doubts: dict[np.datetime64, tuple[_Quality, str]] = {}
+        for quality, found in zip((_Quality.PLACEHOLDER, _Quality.UNUSUAL), download_doubts(prices), strict=True):
             for doubt, days in found.items():
                 for day in np.setdiff1d(days, self._true_days):
-                    doubts.setdefault(day, (belief, doubt))
+                    doubts.setdefault(day, (quality, doubt))
         return doubts
 
-
-def _as_days(days: Iterable[np.datetime64]) -> Days:
-    return np.array(sorted(days), dtype="datetime64[D]")
-
-
-class ShelfError(RevenueIndexError):
-    """A month's file cannot be replaced. The text names it."""
-
-
-def shelve(zone_folder: Path, prices: MarketPrices, reading: FileRows) -> None:
-    """Merge the reading's rows for the days of `prices`, which lie in one month, into that month's file."""
-    home = next(iter(market_folders(zone_folder, prices.market)), zone_folder / prices.market)
-    path = home / f"{DOWNLOAD_PREFIX}{prices.days[0].astype('datetime64[M]')}.csv"
-    start_s, values = traded_rows(prices, reading)
-    rows = np.isin(calendar.day_of(start_s), prices.days)
-    sources = [reading.publisher] * int(rows.sum())
-    head, *lines = plain_bytes(prices.market, start_s[rows], values[rows], sources).splitlines()
-    try:
-        old = path.read_bytes() if path.exists() else b""
-        lines += _other_days(path, old, head, prices)
-        # A stable sort by day keeps the autumn's repeated hour in order.
-        content = b"\n".join([head, *sorted(lines, key=lambda line: line[:10]), b""])
-        if content != old:
-            write_files(home, {path.name: content})
-    except (OSError, RevenueIndexError) as error:
-        # The writer's own message names only the folder.
-        cause = error if isinstance(error, OSError) else error.__context__ or error
-        raise ShelfError(
-            f"{path} cannot be written ({getattr(cause, 'strerror', None) or cause}). "
-            "Close it in other programs, and check the permissions and the free space"
-        ) from None
+    def _write(self, prices: MarketPrices, hashes: dict[np.datetime64, str], rows: FileRows) -> list[Notice]:
+        """Write the days of `hashes` month by month, and return a notice for each month that cannot be written."""
+        home = next(iter(market_folders(self._home, self._market)), self._home / self._market)
+        notices, months = [], _as_days(hashes).astype("datetime64[M]")
+        for month in np.unique(months)[::-1]:
+            days, path = _as_days(hashes)[months == month], home / f"{DOWNLOAD_PREFIX}{month}.csv"
+            try:
+                _merge_into(path, prices.on(days), rows, self._zone)
+            except (OSError, RevenueIndexError) as error:
+                # The writer's own message names only the folder.
+                cause = error if isinstance(error, OSError) else error.__context__ or error
+                problem = f"{path} cannot be written ({getattr(cause, 'strerror', None) or cause})."
+                remedy = "Close it in other programs, and check the permissions and the free space."
+                notices.append(Notice("unwritten", problem, remedy, days=calendar.iso_days(days)))
+                self.unwritten = np.union1d(self.unwritten, days)
+            else:
+                self._hashes |= {day: hashes[day] for day in days}
+        return notices
 
 
-def _other_days(path: Path, content: bytes, head: bytes, replacing: MarketPrices) -> list[bytes]:
-    market = replacing.market
+def _merge_into(path: Path, prices: MarketPrices, rows: FileRows, zone: Zone) -> None:
+    """Put a reply's rows for the days of `prices` into their month's plain table, in place of any earlier ones."""
+    start_s, values = traded_rows(prices, rows)
+    is_wanted = np.isin(calendar.day_of(start_s), prices.days)
+    sources = [rows.publisher] * int(is_wanted.sum())
+    heading, *lines = plain_bytes(prices.market, start_s[is_wanted], values[is_wanted], sources).splitlines()
+    old = path.read_bytes() if path.exists() else b""
+    replaced = {str(day).encode() for day in prices.days}
+    lines += [line for line in _old_lines(path, old, heading, prices.market, zone) if line[:10] not in replaced]
+    # A stable sort by day keeps the autumn's repeated hour in order.
+    content = b"\n".join([heading, *sorted(lines, key=lambda line: line[:10]), b""])
+    if content != old:
+        write_files(path.parent, {path.name: content})
+
+
+def _old_lines(path: Path, content: bytes, heading: bytes, market: str, zone: Zone) -> list[bytes]:
+    """Return the rows of a month's file as plain lines. A damaged file is set aside, and its days count as missing."""
     if not content:
         return []
     try:
-        reading = read_file(path, market, FileSettings(), ZONES[replacing.zone])
+        rows = read_file(path, market, FileSettings(), zone)
     except InputError:
-        path.replace(path.with_name(f".{path.name}.damaged"))  # hidden from readers; its days count as missing
+        path.replace(path.with_name(f".{path.name}.damaged"))
         return []
     lines = content.splitlines()
-    if lines[0] != head or not reading.publisher:  # saved again by a spreadsheet
-        lines = plain_bytes(market, reading.start_s, reading.values, ["unknown"] * len(reading.start_s)).splitlines()
-    gone = {str(day).encode() for day in replacing.days}
-    return [line for line in lines[1:] if line[:10] not in gone]
+    if lines[0] != heading or not rows.publisher:  # a spreadsheet has saved it again
+        lines = plain_bytes(market, rows.start_s, rows.values, ["unknown"] * len(rows.start_s)).splitlines()
+    return lines[1:]
+
+
+def _as_days(days: Iterable[object]) -> Days:
+    return np.sort(np.array(list(days), dtype="datetime64[D]"))

@@ -50,7 +50,8 @@ class Client:
         self._pause_s = pause_s * settings.pause_factor
         self._not_before = 0.0
         self._failures, self._last_failure = 0, ""
-        self._replies: dict[str, bytes | SourceError] = {}
+        self._replies: dict[str, tuple[bytes | SourceError, str]] = {}
+        self.last_answer = "no answer"  # such as "HTTP 200"
         self._session = requests.Session()
         self._session.headers["User-Agent"] = f"revenue-index/{PACKAGE_VERSION}"
 
@@ -58,19 +59,20 @@ class Client:
         self._session.close()
 
     def get_once(self, path: str, query: Mapping[str, str] | None = None) -> bytes:
-        """For a reply that serves several zones. Its failure is remembered too."""
+        """Return the body as `get` does, but ask only once for a reply that serves several zones or markets."""
         key = f"{path} {query}"
         if key not in self._replies:
             try:
-                self._replies[key] = self.get(path, query)
+                self._replies[key] = self.get(path, query), self.last_answer
             except SourceError as error:
-                self._replies[key] = error
-        if isinstance(reply := self._replies[key], SourceError):
+                self._replies[key] = error, self.last_answer
+        reply, self.last_answer = self._replies[key]
+        if isinstance(reply, SourceError):
             raise reply
         return reply
 
     def get(self, path: str, query: Mapping[str, str] | None = None) -> bytes:
-        """The body of a successful reply. A failure that only the user can end is not retried."""
+        """Return the body of a successful reply. A failure that only the user can end is not retried."""
         if self._failures >= _MOST_FAILURES:
             raise OutageError(f"it is not asked again in this run, as {self._last_failure}")
         failure: SourceError
@@ -80,7 +82,7 @@ class Client:
             try:
                 status, retry_after, body = self._ask(path, query)
             except OSError as error:
-                failure = explained(error, self._host)
+                failure = connection_failure(error, self._host)
                 if isinstance(failure, SetupError):
                     raise failure from None
             else:
@@ -102,6 +104,7 @@ class Client:
         raise failure
 
     def _accepted(self, status: int, body: bytes) -> bytes:
+        """Return the body if the status means success, and otherwise raise the failure."""
         if status in (200, 204):
             return body
         # Without TLS there is no tunnel, and a proxy's refusal looks like the server's answer.
@@ -113,9 +116,11 @@ class Client:
         return bool(requests.utils.select_proxy(self._base_url, requests.utils.get_environ_proxies(self._base_url)))
 
     def _ask(self, path: str, query: Mapping[str, str] | None) -> tuple[int, str, bytes]:
-        timeout_s = self.settings.timeout_s
+        """Return the status, the header `Retry-After` and the body of one request."""
+        timeout_s, self.last_answer = self.settings.timeout_s, "no answer"
         with self._session.get(self._base_url + path, params=query, timeout=timeout_s, stream=True) as reply:
-            late = threading.Event()
+            moved = f", after a redirect to {urlsplit(reply.url).hostname}" if reply.history else ""
+            self.last_answer, late = f"HTTP {reply.status_code}{moved}", threading.Event()
 
             def cut_off() -> None:
                 late.set()
@@ -142,8 +147,8 @@ _CERTIFICATES = "set REQUESTS_CA_BUNDLE to a PEM file with the certificates that
 PROXY_REMEDY = "Check its address, user and password in HTTPS_PROXY or HTTP_PROXY, or have it allow this server"
 
 
-def explained(error: OSError, host: str) -> SourceError:
-    """The failure behind an error of `requests`, whose own text may hold a token or a proxy's password."""
+def connection_failure(error: OSError, host: str) -> SourceError:
+    """Return the failure behind an error of `requests`, whose own text may hold a token or a proxy's password."""
     text = str(error)
     if "CA certificate bundle" in text:
         return SetupError(f"the file of trusted certificates cannot be read. Correct its path, or {_CERTIFICATES}")
@@ -167,6 +172,7 @@ def explained(error: OSError, host: str) -> SourceError:
 
 
 def _untrusted(text: str, host: str) -> SetupError:
+    """Return the failure for a certificate, from the TLS library's own words, which are all that tells the cause."""
     if re.search("expired|not yet valid", text):
         cause = "is out of date. Check this computer's clock; if it is right, the server needs a new certificate"
     elif re.search("mismatch|doesn't match", text):

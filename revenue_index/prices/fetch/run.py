@@ -1,23 +1,23 @@
 """Downloading every zone's markets, so that one's trouble stops no other."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from os import PathLike
 from pathlib import Path
 
 from revenue_index import calendar
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import FIRST_MARKET, choose_markets
+from revenue_index.catalogue import choose_markets
 from revenue_index.config import Settings
-from revenue_index.config.settings import markets_in, required_inputs
-from revenue_index.errors import RevenueIndexError
+from revenue_index.errors import InputError, RevenueIndexError
+from revenue_index.notices import Notice
 from revenue_index.output import clear_leftovers, locked
 from revenue_index.parallel import Progress
-from revenue_index.prices.fetch.folder import DownloadFolder
-from revenue_index.prices.fetch.job import FetchReport, KnownPrices, MarketJob
-from revenue_index.prices.fetch.sources import has_source, no_licence_message, open_clients, sources_of
+from revenue_index.prices.fetch import sources
+from revenue_index.prices.fetch.folder import Attempts, DownloadFolder
+from revenue_index.prices.fetch.job import FetchReport, MarketJob, OtherZones
 from revenue_index.prices.folders import choose_zones
-from revenue_index.zones import ZONES, Zone, zone_names
+from revenue_index.zones import ZONES, zone_names
 
 
 def fetch(
@@ -56,37 +56,44 @@ def fetch(
 
     Examples
     --------
-    ``fetch("market_data", ["da", "fcr"], first_day="2025-01-01", zone=["DE-LU", "NL"])``
+    >>> reports = ri.fetch("downloads", ["da", "fcr"], first_day="2025-10-01", last_day="2025-10-03", zone="NL")
+    >>> print(*reports, sep="; ")
+    NL da: 3 new and 0 corrected days; NL fcr: 3 new and 0 corrected days
     """
     folder, settings = Path(folder), settings or Settings()
-    first, last = calendar.to_bounds(first_day or settings.fetch.first_day, last_day)
+    bounds = calendar.to_bounds(first_day or settings.fetch.first_day, last_day)
     markets, names = choose_markets(markets), zone_names(settings.zone if zone is None else zone)
     zones = choose_zones(folder, names, downloading=True)
     reports = [
         FetchReport(market, zone=each.name, is_among_zones=len(zones) > 1)
         for each in zones
-        for market in _downloads(each, markets, settings)
+        for market in sources.markets_to_download(each, markets, settings)
     ]
     with ExitStack() as stack:
-        clients = {name: stack.enter_context(closing(client)) for name, client in open_clients(settings.fetch).items()}
+        clients = sources.open_clients(settings.fetch)
+        for client in clients.values():
+            stack.callback(client.close)
         if len(reports) == 1:  # with no other market to serve, a wrong setting is an error at once
-            sources_of(reports[0].market, settings.fetch, clients, ZONES[reports[0].zone])
+            sources.open_sources(reports[0].market, settings.fetch, clients, ZONES[reports[0].zone])
         stack.enter_context(locked(folder, "fetch"))
         clear_leftovers(folder)
-        jobs, known = [], KnownPrices(folder, settings)
+        jobs, others, attempts = [], OtherZones(folder, settings), Attempts(folder)
         for report in reports:
             area = ZONES[report.zone]
-            if area.name not in names and not has_source(report.market, settings, area):
-                # It is among "all" for the user's own files, so nobody has asked to download it.
-                report.problems.append(f"{report.name}: {no_licence_message(area)}")
+            try:
+                offered = sources.open_sources(report.market, settings.fetch, clients, area)
+            except InputError as error:
+                report.add(error.notice)
+                report.has_source = False
+                # A closed zone is among "all" only for the user's own files, so nobody has asked to download it.
+                report.failed = report.needs_action = area.name in names or area.is_open
                 continue
-            with _on_its_own(report):
-                sources = sources_of(report.market, settings.fetch, clients, area)
-                stock = DownloadFolder(folder, report.market, area, settings, first, last)
-                jobs.append(MarketJob(report, stock, sources, known))
+            with _failing_alone(report):
+                own = DownloadFolder(folder, report.market, area, settings, bounds, attempts)
+                jobs.append(MarketJob(report, own, offered, others))
         total, done = sum(job.asked for job in jobs), 0
         for job in jobs:
-            with _on_its_own(job.report):
+            with _failing_alone(job.report):
                 for settled in job.run():
                     if progress:
                         progress(done + settled, total)
@@ -94,16 +101,11 @@ def fetch(
     return reports
 
 
-def _downloads(zone: Zone, markets: list[str], settings: Settings) -> list[str]:
-    """The prices to download. Day-ahead prices that are barred by their licence stay, for that to be told."""
-    needed = required_inputs(markets_in(zone, markets, settings), settings, zone)
-    return [market for market in needed if market == FIRST_MARKET or has_source(market, settings, zone)]
-
-
 @contextmanager
-def _on_its_own(report: FetchReport) -> Iterator[None]:
+def _failing_alone(report: FetchReport) -> Iterator[None]:
+    """Put an error into the report, so that it stops no other zone or market."""
     try:
         yield
     except (RevenueIndexError, OSError) as error:
-        report.problems.append(f"{report.name}: {error}")
+        report.add(Notice("failed", str(error)))
         report.failed = report.needs_action = True

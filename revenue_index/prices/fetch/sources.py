@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from revenue_index.catalogue import FIRST_MARKET, Markets
 from revenue_index.config import FetchSettings, FileSettings, Settings
-from revenue_index.config.settings import required_inputs
+from revenue_index.config.settings import markets_in, required_inputs
 from revenue_index.errors import InputError
+from revenue_index.notices import Notice
 from revenue_index.prices.fetch.http import Client
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.recognise import read_any
@@ -21,7 +23,7 @@ from revenue_index.prices.sources.entsoe import TOKEN_VARIABLE, Entsoe, EntsoeAc
 from revenue_index.prices.sources.regelleistung import Regelleistung
 from revenue_index.prices.sources.smard import Smard
 from revenue_index.prices.sources.source import Source
-from revenue_index.zones import GERMANY, Zone
+from revenue_index.zones import Zone
 
 _TOKEN_REMEDY = (
     f"Set {TOKEN_VARIABLE}. A token is free: register at transparency.entsoe.eu, ask its help desk by e-mail for "
@@ -56,27 +58,35 @@ OFFERS = {
     "id1": Offer(("energy_charts_files",), days_ahead=0, needs_intraday=True),
     "fcr": Offer(("regelleistung",), np.datetime64("2019-07-01")),
     "afrr": Offer(("regelleistung",), np.datetime64("2018-07-12")),
+    "afrr_marginal": Offer(("regelleistung",), np.datetime64("2018-07-12")),
     "afrr_energy": Offer(("entsoe",), np.datetime64("2022-06-22"), days_ahead=-1, source=EntsoeActivations),
 }
 
 
-def has_source(market: str, settings: Settings, zone: Zone = GERMANY) -> bool:
-    """Whether all prices that the market is valued on can be downloaded for the zone. It opens no connection."""
-    return all(_servers_of(needed, settings.fetch, zone) for needed in required_inputs([market], settings, zone))
+def has_source(market: str, settings: Settings, zone: Zone) -> bool:
+    """Return whether all prices that the market is valued on can be downloaded for the zone."""
+    return all(_servers(needed, settings.fetch, zone) for needed in required_inputs([market], settings, zone))
 
 
-def first_day_of(market: str, zone: Zone) -> np.datetime64:
-    """The first day that can be downloaded."""
+def markets_to_download(zone: Zone, markets: Markets, settings: Settings) -> list[str]:
+    """Return the prices that the markets need and that have a source. Day-ahead stays, to say why it has none."""
+    needed = required_inputs(markets_in(zone, markets, settings), settings, zone)
+    return [name for name in needed if name == FIRST_MARKET or _servers(name, settings.fetch, zone)]
+
+
+def first_offered_day(market: str, zone: Zone) -> np.datetime64:
+    """Return the first day that can be downloaded."""
     since = (zone.reserves or {}).get(market)
     return max(OFFERS[market].first_day, np.datetime64(since)) if since else OFFERS[market].first_day
 
 
-def _servers_of(market: str, settings: FetchSettings, zone: Zone) -> tuple[str, ...]:
+def _servers(market: str, settings: FetchSettings, zone: Zone) -> tuple[str, ...]:
+    """Return the servers that the settings allow for the market, in the order to try."""
     offer = OFFERS.get(market)
     if offer is None or not zone.has_prices(market) or (offer.needs_intraday and not settings.intraday):
         return ()
     servers = offer.servers or tuple(getattr(settings, f"{market}_sources"))
-    if zone is GERMANY:
+    if zone.is_confirmed:
         return servers
     if zone.is_open:  # SMARD comes last, as its addresses for other zones are unconfirmed
         return tuple(sorted(servers, key=lambda name: name == "smard"))
@@ -84,28 +94,31 @@ def _servers_of(market: str, settings: FetchSettings, zone: Zone) -> tuple[str, 
     return tuple(name for name in servers if allowed.get(name))
 
 
-def no_licence_message(zone: Zone) -> str:
-    return (
-        f"the prices of {zone.title} have no open licence, so they are not downloaded. To get them from Energy-Charts "
-        f"for private use, {PRIVATE_USE}. ENTSO-E has them too, with a token in {TOKEN_VARIABLE}."
+def no_licence_notice(zone: Zone) -> Notice:
+    """Return the notice that a zone's prices are not downloaded, with the ways to get them."""
+    return Notice(
+        "no_licence",
+        f"the prices of {zone.title} have no open licence, so they are not downloaded.",
+        f"To get them from Energy-Charts for private use, {PRIVATE_USE}. "
+        f"ENTSO-E has them too, with a token in {TOKEN_VARIABLE}.",
     )
 
 
 def open_clients(settings: FetchSettings) -> dict[str, Client]:
-    """One for each server, shared by the markets and zones that it serves."""
+    """Return a client for each server, to be shared by the markets and zones that it serves."""
     return {
         name: Client(getattr(settings, f"{name}_url"), pause_s, settings) for name, (_, pause_s) in _SERVERS.items()
     }
 
 
-def sources_of(market: str, settings: FetchSettings, clients: Mapping[str, Client], zone: Zone) -> list[Source]:
-    """The sources of a market that has an offer, in the order to try."""
-    servers = _servers_of(market, settings, zone)
+def open_sources(market: str, settings: FetchSettings, clients: Mapping[str, Client], zone: Zone) -> list[Source]:
+    """Return the sources of a market in the order to try, or raise `InputError` if none can be used."""
+    servers = _servers(market, settings, zone)
     if not servers:
-        raise InputError(no_licence_message(zone))
+        raise InputError(no_licence_notice(zone))
     usable = [name for name in servers if name != "entsoe" or token()]
     if not usable:
-        raise InputError(f"ENTSO-E is the only source of {market}, and needs a token.", f"{_TOKEN_REMEDY}")
+        raise InputError(f"ENTSO-E is the only source of {market}, and needs a token.", _TOKEN_REMEDY)
     kinds = [(name, OFFERS[market].source or _SERVERS[name][0]) for name in usable]
     if settings.private_use and "energy_charts" in usable:
         # An open zone takes restricted prices only as its last resort. Any other zone has no open ones.
@@ -117,3 +130,6 @@ def sources_of(market: str, settings: FetchSettings, clients: Mapping[str, Clien
 def _read_reply(body: bytes, market: str, zone: Zone) -> FileRows:
     """Return a reply's rows. No file setting applies to a download."""
     return read_any(body, market, FileSettings(), zone=zone)
+
+
+sources_of = open_sources  # until publishing uses FetchReport.has_source

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 import requests
 
-from revenue_index.prices.fetch.http import explained
+from revenue_index.prices.fetch.http import connection_failure
 from tests.helpers import write
 from tests.stand_in import DOWN, StandIn
 
@@ -125,7 +125,7 @@ def test_an_untrusted_certificate_gives_a_remedy_that_works(run, attempts, tmp_p
 )
 def test_other_faults_of_a_certificate_have_their_own_remedy(reason, words):
     error = requests.exceptions.SSLError(f"/api?securityToken=SECRET: certificate verify failed: {reason}")
-    message = str(explained(error, "host"))
+    message = str(connection_failure(error, "host"))
     assert (words in message, "SECRET" in message) == (True, False)
 
 

@@ -4,13 +4,14 @@ import pytest
 
 import revenue_index as ri
 from revenue_index.prices.fetch.sources import has_source
+from revenue_index.zones import GERMANY
 
 
 @pytest.mark.parametrize(("intraday", "expected"), [(False, "da fcr afrr tb"), (True, "da ida1 id1 fcr afrr cross tb")])
 def test_a_market_has_a_source_if_all_its_prices_have_one(intraday, expected):
     settings = ri.Settings(fetch={"intraday": intraday})
     markets = ["da", "ida1", "id1", "fcr", "afrr", "cross", "ida2", "id3", "tb"]
-    assert [market for market in markets if has_source(market, settings)] == expected.split()
+    assert [market for market in markets if has_source(market, settings, GERMANY)] == expected.split()
 
 
 def test_a_market_without_a_source_is_asked_of_no_other(server, tmp_path):

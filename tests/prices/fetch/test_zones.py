@@ -119,11 +119,19 @@ def test_own_files_of_a_closed_zone_do_not_fail_a_download_of_all(fetch, server,
     assert not [path for path in server.asked("energy_charts") if "bzn=FI" in path]
 
 
-def test_a_reply_that_states_other_terms_is_not_kept(fetch, server, tmp_path):
+def test_a_reply_that_states_other_terms_quietly_gives_way_to_the_next_source(fetch, server, tmp_path):
     server.licences["PL"] = "For private use only"
     (report,) = fetch("PL")
-    assert "its terms are not CC BY 4.0" in report.problems[0]
+    assert report.problems == []
     assert publishers(tmp_path, "PL") == {"Bundesnetzagentur | SMARD.de"}
+
+
+def test_other_terms_are_named_where_no_other_source_has_the_day(fetch, server):
+    server.licences["PL"] = "For private use only"
+    server.withheld = {("smard", "2025-11-04")}
+    (report,) = fetch("PL")
+    assert [(notice.code, notice.days) for notice in report.notices] == [("other_terms", ("2025-11-04",))]
+    assert report.needs_action
 
 
 def test_the_second_version_of_the_api_states_its_terms_in_another_field(fetch, server):
@@ -144,6 +152,11 @@ def test_private_use_takes_an_open_zones_restricted_prices_only_as_a_last_resort
     fetch("PL", "2025-12-01", "2025-12-02", private_use=True, da_sources=["energy_charts"])
     assert publishers(tmp_path, "PL") == {"Bundesnetzagentur | SMARD.de", "Energy-Charts (Fraunhofer ISE)"}
     assert server.counts() == {"energy_charts": 1}
+
+    result = ri.compute(ri.load_prices(tmp_path, zone="PL"), "2h2c", "da")
+    assert [notice.file_name for notice in result.notices if notice.code == "restricted"] == [
+        "PL/da/fetched-2025-12.csv"
+    ]
 
 
 @pytest.mark.parametrize("zone", ["FI", "PT"])
