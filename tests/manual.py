@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import revenue_index as ri
 from revenue_index import calendar
 from revenue_index.config import FetchSettings
-from revenue_index.prices.fetch import run, sources
+from revenue_index.prices.fetch import check, sources
 from tests.helpers import write
 
 
@@ -15,11 +15,18 @@ def blocks_of(page):
     return re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
+def use_stand_in(server, monkeypatch):
+    """Send every download to the stand-in, whatever its settings say, and expect the stand-in's prices."""
+    open_clients, settings = sources.open_clients, FetchSettings(**server.fetch_settings())
+    monkeypatch.setattr(sources, "open_clients", lambda _: open_clients(settings))
+    monkeypatch.setattr(check, "KNOWN_SUMS", server.sums_on(check.KNOWN_DAY))
+
+
 def run_blocks(page, cli, server, folder, monkeypatch):
     """In the folder, on the morning of 2025-10-29, with the stand-in for every source."""
     monkeypatch.chdir(folder)
     monkeypatch.setattr(calendar, "now", lambda: datetime(2025, 10, 29, 3, tzinfo=UTC))
-    monkeypatch.setattr(run, "open_clients", lambda _: sources.open_clients(FetchSettings(**server.fetch_settings())))
+    use_stand_in(server, monkeypatch)
     server.last_day = "2025-10-28"
     names = {}
     for language, block in blocks_of(page):

@@ -196,6 +196,15 @@ class StandIn:
         """The most that these requests would wait at each source's true pace."""
         return sum((count - 1) * _SERVERS[source][1] for source, count in self.counts().items())
 
+    def sums_on(self, day, zones=("DE-LU", "NL")):
+        """By market and zone, the sum of the day's prices, with the day-ahead ones by hour."""
+        sums = {}
+        for zone in zones:
+            for name, series in self.zones[zone].items():
+                own = sums.setdefault(name.removesuffix("_neg"), {})
+                own[zone] = own.get(zone, 0) + series.loc[day][:: 4 if name == "da" else 1].sum()
+        return sums
+
     def _known(self, source, name, first, last, zone="DE-LU"):
         series = self.own_prices.get(source, self.zones[zone][name]).loc[str(first) : min(str(last), self.last_day)]
         return (

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from revenue_index.catalogue import DEFAULT_MARKETS, LABELS, QUOTES
+from revenue_index.catalogue import DEFAULT_MARKETS, FIRST_MARKET, LABELS, QUOTES
 from revenue_index.cli import options as o
 from revenue_index.cli.terminal import print_notes, print_table, progress_bar, say, warn
-from revenue_index.errors import InputError
+from revenue_index.errors import InputError, shown
 from revenue_index.notices import Notice
-from revenue_index.zones import GERMANY, ZONES, Zone
+from revenue_index.zones import DEFAULT_ZONE, SMARD_RESERVATION, ZONES, Zone
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,7 +56,7 @@ def data(
             for name, prices in by_zone.items()
             for market in prices.markets
         }
-        _print_coverage(by_market, names_zones=chosen != [GERMANY], details=details)
+        _print_coverage(by_market, names_zones=chosen != [DEFAULT_ZONE], details=details)
     warn(dict.fromkeys(warning for prices in by_zone.values() for warning in prices.warnings), most=None)
     for problem in dict.fromkeys(problems):
         say(f"error: {problem}")
@@ -118,6 +118,9 @@ def fetch(
     private_use: Annotated[
         bool, typer.Option("--private-use", help="Also get zones that Energy-Charts offers for private use only.")
     ] = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Only try each source, on a day whose prices are known. Stores nothing.")
+    ] = False,
 ) -> None:
     """Download the prices that are missing. By default, those of the last year."""
     from revenue_index.config.settings import changed
@@ -127,8 +130,13 @@ def fetch(
     settings = o.settings_from(config, zones=zones)
     turned_on = {key: True for key, is_on in {"intraday": intraday, "private_use": private_use}.items() if is_on}
     settings = changed(settings, fetch=settings.fetch.model_copy(update=turned_on))
+    chosen = choose_zones(data, settings.zone, downloading=True)
     if markets:
-        _check_sources(markets, settings, choose_zones(data, settings.zone, downloading=True))
+        _warn_of_markets_without_source(markets, settings, chosen)
+    if check:
+        if first or last:
+            raise InputError("--check asks for one day whose prices are known.", "Leave out --from and --to.")
+        raise typer.Exit(0 if _print_checks(chosen, markets, settings) else 1)
     with progress_bar("Downloading") as progress:
         reports = run.fetch(data, markets or None, settings=settings, first_day=first, last_day=last, progress=progress)
     for report in reports:
@@ -143,7 +151,23 @@ def fetch(
     raise typer.Exit(1 if failed else 2 if any(report.bad_files for report in reports) else 0)
 
 
-def _check_sources(markets: list[str], settings: Settings, zones: list[Zone]) -> None:
+def _print_checks(zones: list[Zone], markets: list[str] | None, settings: Settings) -> bool:
+    """Try each source, print a line for it, and return whether all of them passed."""
+    from revenue_index.prices.fetch.check import KNOWN_DAY, check_sources
+
+    say(f"Asking each source for {KNOWN_DAY}. Nothing is stored.")
+    checks = []
+    for each in check_sources(zones, markets or None, settings):
+        licence = f"licence {shown(each.stated_licence)}" if each.stated_licence else "no licence stated"
+        state = "FAILED" if each.failed else "ok"
+        typer.echo(f"{state:6}  {each.zone} {each.market}, {each.publisher}: {each.answer}; {licence}; {each.verdict}")
+        checks.append(each)
+    if failures := sum(each.failed for each in checks):
+        say(f"error: {failures} of {len(checks)} failed. Check the network and the addresses under [fetch].")
+    return not failures
+
+
+def _warn_of_markets_without_source(markets: list[str], settings: Settings, zones: list[Zone]) -> None:
     """Warn of the named markets' prices that cannot be downloaded, or refuse if that is all of them."""
     from revenue_index.config.settings import choose_markets_in, markets_in, required_inputs
     from revenue_index.prices.fetch.sources import OFFERS, has_source
@@ -157,7 +181,7 @@ def _check_sources(markets: list[str], settings: Settings, zones: list[Zone]) ->
         if market in OFFERS
         else f"{LABELS[market]} has no source to download from. Put your own files into the folder {market}."
         for market in needed
-        if not has_source(market, settings)
+        if not any(has_source(market, settings, zone) for zone in zones) and market != FIRST_MARKET
     ]
     if len(problems) == len(needed):
         raise InputError(" ".join(problems))
@@ -171,7 +195,7 @@ def zones() -> None:
             zone.name,
             zone.label,
             zone.eic,
-            "CC BY 4.0" if zone.is_open else "not open",
+            "CC BY 4.0*" if zone.is_open else "not open",
             zone.quarter_hours_since or "still hours",
             "all" if zone.reserves is None else ", ".join(filter(zone.has_prices, QUOTES)),
         ]
@@ -185,5 +209,6 @@ def zones() -> None:
             "",
             "Day-ahead prices come from Energy-Charts, SMARD (open zones only) or ENTSO-E, and reserve prices from "
             "regelleistung.net. Every zone has the top-bottom spread, and every zone with a reserve has the mix.",
+            f"* {SMARD_RESERVATION}",
         ]
     )
