@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from revenue_index.results.folder import write_result
     from revenue_index.results.history import read_published, read_restatements
     from revenue_index.results.rerun import rerun
+    from revenue_index.results.run import run
     from revenue_index.studies.benchmark.run import benchmark
     from revenue_index.studies.comparison import compare
     from revenue_index.studies.explanation import explain
@@ -61,6 +62,7 @@ __all__ = [
     "read_published",
     "read_restatements",
     "rerun",
+    "run",
     "sweep",
     "verify",
     "write_benchmark",
@@ -80,6 +82,7 @@ _MODULES = {
     "results.history": ("read_published", "read_restatements"),
     "publishing.publish": ("publish",),
     "results.rerun": ("rerun",),
+    "results.run": ("run",),
     "report.site": ("write_report",),
     "report.benchmark": ("write_benchmark",),
     "studies.benchmark.run": ("benchmark",),

@@ -3,25 +3,19 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import typer
 
 from revenue_index.cli import options as o
 from revenue_index.cli import tables
 from revenue_index.cli.terminal import progress_bar, say
-from revenue_index.cli.zone_runs import ZoneRun, results_of
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from revenue_index.index.result import Result
+from revenue_index.cli.zone_runs import split_results, warn_by_zone
 
 
 @contextmanager
 def _without_blas() -> Iterator[None]:
-    """numba imports all of scipy.linalg to see if it is there, which is 8 % of a run. The kernel needs none."""
+    """Keep numba from importing all of scipy.linalg, which takes 8 % of a run and which no kernel needs."""
     name = "scipy.linalg.cython_blas"
     modules: dict[str, Any] = sys.modules
     modules.setdefault(name, None)  # Python's way to mark a module as absent
@@ -45,28 +39,20 @@ def run(
     threads: o.Threads = None,
 ) -> None:
     """Compute the index."""
-    from revenue_index.parallel import map_threads
-    from revenue_index.results.folder import write_result
+    from revenue_index.results.run import run as run_zones
 
     settings = o.settings_from(config, batteries, no_ageing, zones)
     with _without_blas():
-        found = results_of(data, out, settings, markets, first, last, threads)
-    list(map_threads(lambda each: write_result(each[1], each[0].out), found, threads))
-    table = _write_zone_table(found, out) if found[0][0].is_one_of_several else None
-    if len(found) > 1:
-        tables.print_zones([result for _, result in found], table)
+        results = run_zones(
+            data, out, None, markets or None, settings=settings, first_day=first, last_day=last, threads=threads
+        )
+    warn_by_zone(results)
+    if len(results) > 1:
+        tables.print_zones(list(results.values()), results.table)
     else:
-        tables.print_index(found[0][1])
-    say(f"\nWritten to {out}." + " Missing days are listed in gaps.csv." * any(len(result.gaps) for _, result in found))
-
-
-def _write_zone_table(found: "list[tuple[ZoneRun, Result]]", out: Path) -> "pd.DataFrame":
-    from revenue_index.index.zone_ranking import zone_table
-    from revenue_index.results.zone_folder import write_zone_table
-
-    table = zone_table({result.prices.zone: result.daily for _, result in found})
-    write_zone_table(table, out)
-    return table
+        tables.print_index(*results.values())
+    has_gaps = any(len(result.gaps) for result in results.values())
+    say(f"\nWritten to {out}." + " Missing days are listed in gaps.csv." * has_gaps)
 
 
 def verify(
@@ -82,20 +68,26 @@ def verify(
     threads: o.Threads = None,
 ) -> None:
     """Audit every schedule, and measure the distance to the optimum."""
-    from revenue_index.output import csv_bytes
-    from revenue_index.results.folder import VERIFICATION, write_result
+    from revenue_index.output import check_folder, csv_bytes
+    from revenue_index.results.layout import VERIFICATION
+    from revenue_index.results.run import run as run_zones
+    from revenue_index.results.run import write_zones
     from revenue_index.verification.verify import verify as verify_result
 
-    settings, passed = o.settings_from(config, batteries, no_ageing, zones), True
-    found = results_of(data, out, settings, markets, first, last, threads)
-    for run, result in found:
-        run.announce()
+    check_folder(out)
+    settings = o.settings_from(config, batteries, no_ageing, zones)
+    results = run_zones(
+        data, None, None, markets or None, settings=settings, first_day=first, last_day=last, threads=threads
+    )
+    warn_by_zone(results)
+    files, passed = {}, True
+    for zone_run, result in split_results(results, out):
+        zone_run.announce()
         with progress_bar("Solving") as progress:
             verified = verify_result(result, threads=threads, progress=progress)
-        write_result(result, run.out, extra={VERIFICATION: csv_bytes(verified.daily)})
-        tables.print_verification(verified, worst=not run.is_one_of_several)
-        say(f"Written to {run.out / VERIFICATION}.")
+        tables.print_verification(verified, worst=not zone_run.is_one_of_several)
+        files[result.prices.zone] = {VERIFICATION: csv_bytes(verified.daily)}
         passed &= verified.passed
-    if found[0][0].is_one_of_several:
-        _write_zone_table(found, out)
+    write_zones(results, out, threads, files)
+    say(f"Written to {out}, with each day's optimum in {VERIFICATION}.")
     raise typer.Exit(0 if passed else 1)

@@ -12,7 +12,7 @@ import pandas as pd
 from revenue_index.catalogue import FIRST_MARKET, QUOTES, Markets, of_kind
 from revenue_index.config import FileSettings, Settings
 from revenue_index.config.settings import choose_markets_in, markets_in, required_inputs
-from revenue_index.errors import InputError, counted
+from revenue_index.errors import InputError, NothingToValueError, counted
 from revenue_index.names import choose
 from revenue_index.notices import Notice
 from revenue_index.prices.assemble import assemble, join_files, zeros_notice
@@ -80,10 +80,16 @@ def load_prices(
             "this reads one zone at a time.", f'Choose one of {names}, with --zone or zone="{chosen.name}".'
         )
     markets = None if markets is None else choose_markets_in(chosen, markets, settings)
-    prices = load_zone(folder, chosen, settings, markets)
+    prices = load_zones(folder, [chosen], settings, markets)[chosen.name]
+    check_has_prices(prices, folder)
+    return prices
+
+
+def check_has_prices(prices: Prices, folder: Path) -> None:
+    """Refuse a zone of the data folder that has no prices at all, and say what lies there unread."""
     if not any(len(each.days) or each.incomplete for each in prices.markets.values()):
-        raise InputError(" ".join([no_prices_message(folder, list(prices.markets), chosen), *prices.warnings]))
-    return with_repeat_notices(folder, {chosen.name: prices}, settings)[chosen.name]
+        message = no_prices_message(folder, list(prices.markets), prices.bidding_zone)
+        raise NothingToValueError(message, " ".join(prices.warnings))
 
 
 def load_zones(folder: Path, zones: list[Zone], settings: Settings, markets: Markets) -> dict[str, Prices]:

@@ -83,7 +83,7 @@ def test_a_zone_without_the_market_or_the_days_is_left_out_unless_it_is_named(cl
     options = ["run", "--data", data, "--out", tmp_path / "out"]
     code, _, err = cli(*options, "--zone", "all", "--market", "mix", "--from", "2025-06-05")
     assert (code, "no such market: ES" in err, "DE-LU is left out" in err) == (0, True, True)
-    assert "PL: no day has all the prices" in cli(*options, "--zone", "NL", "--zone", "PL").err
+    assert "PL: there is no such folder, so there are no prices" in cli(*options, "--zone", "NL", "--zone", "PL").err
     assert cli(*options, "--zone", "ES", "--market", "mix").code == 2
 
 

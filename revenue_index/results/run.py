@@ -1,0 +1,185 @@
+"""The index of one zone or several, from a data folder to result folders."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from revenue_index.calendar import DayLike
+from revenue_index.catalogue import Markets, choose_markets
+from revenue_index.config import Settings
+from revenue_index.config.settings import Batteries, changed, markets_in, with_batteries
+from revenue_index.errors import InputError, NothingToValueError
+from revenue_index.index.compute import compute, days_to_value
+from revenue_index.index.result import Result
+from revenue_index.index.zone_ranking import zone_table
+from revenue_index.notices import Notice
+from revenue_index.output import check_folder
+from revenue_index.parallel import map_threads
+from revenue_index.prices.folders import choose_zones, zones_with_markets
+from revenue_index.prices.load import check_has_prices, load_zones
+from revenue_index.prices.model import Prices
+from revenue_index.results.folder import write_result
+from revenue_index.results.layout import Layout
+from revenue_index.results.zone_folder import write_zone_table
+from revenue_index.zones import Zones
+
+
+@dataclass(frozen=True)
+class ChosenZones:
+    """The prices of the zones that a command works on."""
+
+    prices: dict[str, Prices]  # by zone
+    notices: list[Notice]  # about the zones that are left out
+    are_several: bool  # as they were chosen, even if only one of them has prices
+
+    def layout(self, out: Path) -> Layout:
+        """Return where the output goes: into a folder for each of several zones, or else into `out` itself."""
+        return Layout(out, None if self.are_several else next(iter(self.prices)))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ZoneResults(Mapping[str, Result]):
+    """What `run` returns: each zone's `Result` by its name, with `table` and `warnings` for them all."""
+
+    _results: dict[str, Result]
+    chosen: ChosenZones
+
+    def __getitem__(self, zone: str) -> Result:
+        return self._results[zone]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __repr__(self) -> str:
+        return f"<Results for {', '.join(self)}>"
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Return the rows of zones.csv: each zone annualised over its own days, and over those common to all."""
+        return zone_table({zone: result.daily for zone, result in self.items()})
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Return which zones are left out and why, followed by each zone's own warnings."""
+        own = (f"{zone}: " * self.chosen.are_several + line for zone in self for line in self[zone].warnings)
+        return (*map(str, self.chosen.notices), *own)
+
+
+def run(
+    data: str | PathLike[str] = "market_data",
+    out: str | PathLike[str] | None = None,
+    batteries: Batteries = None,
+    markets: Markets = None,
+    *,
+    settings: Settings | None = None,
+    first_day: DayLike | None = None,
+    last_day: DayLike | None = None,
+    threads: int | None = None,
+    zone: Zones = None,
+) -> ZoneResults:
+    """Compute the index for one bidding zone or several, as `revenue-index run` does, and return each one's result.
+
+    Parameters
+    ----------
+    data : path
+        The data folder.
+    out : path, optional
+        Where to write. One zone gives a result folder; several give one each, and zones.csv. By default, nothing is
+        written.
+    batteries, markets, settings, first_day, last_day, threads : optional
+        As for `compute`.
+    zone : names, optional
+        By default those of `settings`. "all" is every zone that has files; of those, one without prices for these
+        markets and days is left out with a warning.
+
+    Returns
+    -------
+    ZoneResults
+        A mapping from each zone to its `Result`. `table` sets the zones side by side, and `warnings` covers them all.
+
+    Examples
+    --------
+    >>> results = ri.run("market_data", "results/europe", "2h2c", "da", zone="all")
+    >>> results.table[["zone", "common_days"]].to_numpy().tolist()
+    [['DE-LU', 31], ['NL', 31]]
+    """
+    settings = with_batteries(settings, batteries)
+    settings = settings if zone is None else changed(settings, zone=zone if isinstance(zone, str) else list(zone))
+    markets = None if markets is None else choose_markets(markets)
+    if out is not None:
+        check_folder(Path(out))
+    chosen = load_chosen_zones(Path(data), settings, markets, first_day, last_day)
+    results = compute_zones(chosen, settings, markets, first_day, last_day, threads)
+    if out is not None:
+        write_zones(results, Path(out), threads)
+    return results
+
+
+def load_chosen_zones(
+    data: Path,
+    settings: Settings,
+    markets: Markets,
+    first_day: DayLike | None,
+    last_day: DayLike | None,
+    also_read: Iterable[str] = (),
+) -> ChosenZones:
+    """Return the prices of the settings' zones. Under "all", a zone with nothing to value is left out."""
+    zones = choose_zones(data, settings.zone)
+    having, notices = zones_with_markets(zones, markets, settings)
+    chosen = ChosenZones({}, notices, are_several=len(zones) > 1)
+    for name, prices in load_zones(data, having, settings, [*choose_markets(markets), *also_read]).items():
+        try:
+            check_has_prices(prices, data)
+            days_to_value(prices, markets_in(prices.bidding_zone, markets, settings), settings, first_day, last_day)
+        except NothingToValueError as error:
+            if name in settings.zone or not chosen.are_several:
+                raise InputError(error.notice.within(name) if chosen.are_several else error.notice) from None
+            notices.append(replace(error.notice.within(f"{name} is left out"), zone=name))
+        else:
+            chosen.prices[name] = prices
+    if not chosen.prices:
+        problem = "no chosen zone has prices for these markets and days."
+        raise InputError(problem, "`revenue-index data --zone all` shows what is there.")
+    return chosen
+
+
+def compute_zones(
+    chosen: ChosenZones,
+    settings: Settings,
+    markets: Markets,
+    first_day: DayLike | None,
+    last_day: DayLike | None,
+    threads: int | None,
+) -> ZoneResults:
+    """Return every zone's index. All are computed before anything is written, so a fault leaves nothing half done."""
+    # Zones side by side keep the cores busier than one zone's days do.
+    own_threads = 1 if len(chosen.prices) > 1 else threads
+
+    def value(prices: Prices) -> Result:
+        return compute(
+            prices, None, markets, settings=settings, first_day=first_day, last_day=last_day, threads=own_threads
+        )
+
+    results = map_threads(value, list(chosen.prices.values()), threads)
+    return ZoneResults(dict(zip(chosen.prices, results, strict=True)), chosen)
+
+
+def write_zones(
+    results: ZoneResults, out: Path, threads: int | None, extra: Mapping[str, Mapping[str, bytes]] | None = None
+) -> None:
+    """Write each zone's result folder, with any `extra` files of that zone, and last the table of several zones."""
+    layout = results.chosen.layout(out)
+
+    def write(zone: str) -> None:
+        write_result(results[zone], layout.folder(zone), extra=(extra or {}).get(zone))
+
+    list(map_threads(write, list(results), threads))
+    if layout.top_zone is None:
+        write_zone_table(results.table, layout.root)
