@@ -15,9 +15,10 @@ from tests.manual import blocks_of, run_blocks
 
 PAGES = [
     ROOT / "README.md",
+    *ROOT.glob("CONTRIBUTING.md"),
     ROOT / "results/README.md",
     ROOT / "market_data/README.md",
-    *sorted((ROOT / "docs").glob("*.md")),
+    *sorted((ROOT / "docs").rglob("*.md")),
 ]
 
 
@@ -60,7 +61,7 @@ def test_every_public_name_exists_and_is_listed(module):
 def test_every_setting_is_documented():
     keys = {key.rpartition(".")[2] for key in flatten(ri.Settings().model_dump())} | set(FileSettings.model_fields)
     manual = "".join(map(text_of, PAGES))
-    assert [key for key in keys if f"`{key}" not in manual and f"\n{key} = " not in manual] == []
+    assert [key for key in keys if not re.search(rf"`(\w+\.)*{key}(`| = )|^{key} = ", manual, re.MULTILINE)] == []
 
 
 def test_the_citation_names_this_version():
