@@ -31,14 +31,17 @@ DayLike = date | str | np.datetime64
 
 
 def now() -> datetime:
+    """Return the present moment. Tests replace this function to set the clock."""
     return datetime.now(UTC)
 
 
 def today() -> np.datetime64:
+    """Return the delivery day that is running."""
     return np.datetime64(now().astimezone(ZONE).date())
 
 
 def to_day(value: DayLike) -> np.datetime64:
+    """Return a day that a user gave as a date, a time or text."""
     if isinstance(value, datetime):
         value = (value.astimezone(ZONE) if value.tzinfo else value).date()
     if isinstance(value, np.datetime64):
@@ -53,19 +56,19 @@ def to_day(value: DayLike) -> np.datetime64:
 
 
 def as_days(times: ArrayLike) -> Days:
-    """A table's column of days as an array."""
+    """Return a table's column of days as an array."""
     return np.asarray(times).astype("datetime64[D]")
 
 
 def day_range(first: np.datetime64, last: np.datetime64) -> Days:
-    """Every day from `first` to `last`, both included."""
+    """Return every day from `first` to `last`, both included."""
     if first > last:
         raise InputError(f"the first day, {first}, is after the last, {last}.", "Swap or correct them.")
     return np.arange(first, last + ONE_DAY, dtype="datetime64[D]")
 
 
 def to_bounds(first: DayLike | None, last: DayLike | None) -> tuple[np.datetime64 | None, np.datetime64 | None]:
-    """A user's first and last day, either of which may be open."""
+    """Return a user's first and last day, either of which may be open."""
     start, end = (None if day is None else to_day(day) for day in (first, last))
     if start is not None and end is not None:
         day_range(start, end)  # refuses a reversed span
@@ -73,13 +76,13 @@ def to_bounds(first: DayLike | None, last: DayLike | None) -> tuple[np.datetime6
 
 
 def traded_hours(days: Days, zone: Zone) -> Bools:
-    """Whether the zone's day-ahead auction traded hours, and not quarter-hours, on each day."""
+    """Return whether the zone's day-ahead auction traded hours, and not quarter-hours, on each day."""
     hourly: Bools = days < np.datetime64(zone.quarter_hours_since or f"{LAST_YEAR + 2}-01-01")
     return hourly
 
 
 def common_days(days: Days, others: Days) -> Days:
-    """Those of the sorted days that are among the others. As whole numbers, they need no sorting."""
+    """Return those of the days that are among the others, in their own order."""
     return days[np.isin(days.view(np.int64), others.view(np.int64))]
 
 
@@ -90,7 +93,7 @@ def _offset_s(moment_s: int) -> int:
 
 @cache
 def _offset_changes(year: int) -> list[tuple[int, int]]:
-    """(moment, UTC offset from then on) for the year's start and each of its clock changes."""
+    """Return the year's start and each of its clock changes, each with the UTC offset from then on."""
     first_s, end_s = (int(datetime(y, 1, 1, tzinfo=UTC).timestamp()) for y in (year, year + 1))
     changes = [(first_s, _offset_s(first_s))]
     for day_s in range(first_s, end_s, DAY_S):
@@ -101,6 +104,7 @@ def _offset_changes(year: int) -> list[tuple[int, int]]:
 
 
 def utc_offset_s(moments_s: Ints) -> Ints:
+    """Return how far Central European time is ahead of UTC at each moment."""
     if not len(moments_s):
         return moments_s
     ends = np.array([moments_s.min(), moments_s.max()], dtype="datetime64[s]")
@@ -111,21 +115,23 @@ def utc_offset_s(moments_s: Ints) -> Ints:
 
 
 def wall_s(moments_s: Ints) -> Ints:
+    """Return what the local clock shows at each moment."""
     return moments_s + utc_offset_s(moments_s)
 
 
 def day_of(moments_s: Ints) -> Days:
+    """Return the delivery day in which each moment lies."""
     return (wall_s(moments_s) // DAY_S).astype("datetime64[D]")
 
 
 def clock_moment_s(days: Days, hour: Ints | int = 0) -> Ints:
-    """When the clock shows a full hour. Not for 01:00 to 03:00, where the clocks change."""
+    """Return when the clock shows a full hour on each day. It is not for 01:00 to 03:00, where the clocks change."""
     clock_s = days.astype("datetime64[s]").astype(np.int64) + hour * HOUR_S
     return clock_s - utc_offset_s(clock_s - 2 * HOUR_S)
 
 
 def quarter_grid(days: Days) -> tuple[Ints, Ints]:
-    """The start of every quarter-hour of the days, and the days' offsets into them."""
+    """Return the start of every quarter-hour of the days, and the days' offsets into them."""
     first_s = clock_moment_s(days)
     counts = (clock_moment_s(days + ONE_DAY) - first_s) // QUARTER_S
     offsets = to_offsets(counts)
@@ -133,18 +139,19 @@ def quarter_grid(days: Days) -> tuple[Ints, Ints]:
 
 
 def block_grid(days: Days) -> tuple[Ints, Ints]:
-    """The same for the four-hour blocks, which follow the local clock."""
+    """Return the start of every four-hour block, which follows the local clock, and the days' offsets into them."""
     hours = np.arange(0, 24, BLOCK_S // HOUR_S)
     start_s = clock_moment_s(np.repeat(days, len(hours)), np.tile(hours, len(days)))
     return start_s, np.arange(len(days) + 1) * len(hours)
 
 
 def iso_stamp(moment_s: int | np.integer) -> str:
+    """Return a moment as local time with its offset, such as "2025-01-31T13:45+01:00"."""
     return datetime.fromtimestamp(int(moment_s), ZONE).isoformat(timespec="minutes")
 
 
 def consecutive_runs(days: Days) -> list[Days]:
-    """Sorted days, cut wherever one is left out."""
+    """Return sorted days in runs, cut wherever one is left out."""
     return np.split(days, np.flatnonzero(np.diff(days.astype(np.int64)) > 1) + 1) if len(days) else []
 
 

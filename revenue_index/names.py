@@ -1,4 +1,4 @@
-"""Names that several rooms share, and choosing among names."""
+"""Names that several packages share, and choosing among names."""
 
 from collections.abc import Iterable
 
@@ -11,7 +11,7 @@ GENERATED_NOTICE = "Generated prices, not market data."
 
 
 def choose(kind: str, wanted: str | Iterable[str] | None, known: Iterable[str]) -> list[str]:
-    """The wanted names in their standard order, or all for None."""
+    """Return the wanted names in their standard order, or all of them for None. An unknown one is refused."""
     choices = list(known)
     if wanted is None:
         return choices

@@ -20,15 +20,17 @@ _GUARDED = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def guard_text(value: object) -> object:
+    """Return text that a spreadsheet would run as a formula with an apostrophe before it, and all else as it is."""
     return f"'{value}" if isinstance(value, str) and value.startswith(_GUARDED) else value
 
 
 def unguard_text(text: str) -> str:
+    """Return the text that `guard_text` was given."""
     return text[1:] if text.startswith("'") and text[1:].startswith(_GUARDED) else text
 
 
 def csv_bytes(table: pd.DataFrame, generated: bool = False) -> bytes:
-    """The table as CSV. Results of generated prices say so in a last column."""
+    """Return the table as CSV. Results of generated prices say so in a last column."""
     columns = [[_csv_cell(name), *_csv_cells(column)] for name, column in table.items()]
     if generated:
         columns.append(["prices", *["generated"] * len(table)])
@@ -38,7 +40,7 @@ def csv_bytes(table: pd.DataFrame, generated: bool = False) -> bytes:
 
 
 def _csv_cells(column: pd.Series) -> list[str]:
-    """Each different value is formatted once, which is several times as fast as pandas' own writer."""
+    """Return a column's cells. Formatting each different value once is several times as fast as pandas' writer."""
     if column.dtype.kind == "f":
         codes, numbers = pd.factorize(column.to_numpy().round(DECIMALS) + 0.0)  # adding zero turns -0.0 into 0.0
         texts = (f"%.{DECIMALS}f," * len(numbers) % tuple(numbers.tolist())).split(",")
@@ -55,6 +57,7 @@ def _csv_cell(value: object) -> str:
 
 
 def json_bytes(content: object) -> bytes:
+    """Return the content as indented JSON. NaN is refused, since JSON has none."""
     return (json.dumps(content, indent=2, allow_nan=False) + "\n").encode()
 
 
@@ -89,7 +92,7 @@ def write_files(
 
 
 def clear_leftovers(folder: Path) -> None:
-    """Remove what a killed writer left. Only for a caller that holds the folder's lock."""
+    """Remove what a killed writer left. The caller must hold the folder's lock."""
     for leftover in folder.glob(f"{_STAGING_PREFIX}*"):
         shutil.rmtree(leftover, ignore_errors=True)
 
@@ -128,6 +131,7 @@ def _write_synced(path: Path, content: bytes) -> None:
 
 
 def _try_rename(source: Path, target: Path) -> bool:
+    """Rename a folder, and return whether that worked before another process made the target."""
     try:
         source.rename(target)
     except OSError:
@@ -138,6 +142,7 @@ def _try_rename(source: Path, target: Path) -> bool:
 
 
 def _swap(folder: Path, scratch: Path, names: list[str], remove: list[str]) -> None:
+    """Move the new files into the folder one by one and remove the outdated ones, or else undo it all."""
     targets = [folder / name for name in (*remove, *names)]
     backups = {target: scratch / f"old-{i}" for i, target in enumerate(targets) if target.exists()}
     for target, backup in backups.items():

@@ -85,6 +85,7 @@ def run_app(arguments: list[str] | None = None) -> None:
 
 
 def main() -> None:
+    """Set the process up for a short run, and run the command."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a name beyond the console's code page is no reason to stop

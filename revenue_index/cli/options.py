@@ -56,7 +56,7 @@ def settings_from(
     no_ageing: bool = False,
     zones: list[str] | str | None = None,
 ) -> Settings:
-    """The settings file, with what the options say in place of its own choices."""
+    """Return the settings of the file, with what the options say in place of its own choices."""
     from revenue_index.config import Settings, load_settings
     from revenue_index.config.battery import half_renamed
     from revenue_index.config.settings import changed, with_batteries
@@ -70,6 +70,7 @@ def settings_from(
 
 
 def pairs_from(option: str, texts: list[str], example: str) -> dict[str, str]:
+    """Return the values of a repeatable NAME=VALUE option by name."""
     pairs: dict[str, str] = {}
     for text in texts:
         name, _, value = (part.strip() for part in text.partition("="))

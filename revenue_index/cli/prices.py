@@ -66,7 +66,7 @@ def data(
 
 
 def _load(folder: Path, zone: Zone, settings: Settings, markets: list[str] | None, problems: list[Notice]) -> Prices:
-    """The prices of the named markets, or of the default ones and any others that have a folder."""
+    """Return the prices of the named markets, or of the default ones and any others that have a folder."""
     from revenue_index.config.settings import markets_in, required_inputs
     from revenue_index.prices.folders import market_folders, zone_folder
     from revenue_index.prices.load import load_folder
@@ -79,6 +79,7 @@ def _load(folder: Path, zone: Zone, settings: Settings, markets: list[str] | Non
 
 
 def _print_coverage(by_market: dict[tuple[str, str], pd.DataFrame], *, names_zones: bool, details: bool) -> None:
+    """Print each zone's and market's days, and with `details` each span of them."""
     skipped = 0 if names_zones else 1
     rows = [[*key, *_totals(spans)][skipped:] for key, spans in by_market.items()]
     print_table("Days with prices", ["zone", "market", "from", "to", *_STATES][skipped:], rows, range(4 - skipped))
@@ -95,7 +96,7 @@ def _print_coverage(by_market: dict[tuple[str, str], pd.DataFrame], *, names_zon
 
 
 def _totals(spans: pd.DataFrame) -> list[str]:
-    """The first and last day, and the number of days in each state. A day with two doubts counts once."""
+    """Return the first and last day, and the number of days in each state. A day with two doubts counts once."""
     if spans.empty:
         return ["no prices", "", "0", "", ""]
     days: dict[str, set[int]] = {state: set() for state in _STATES}
