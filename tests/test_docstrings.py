@@ -34,6 +34,7 @@ def test_it_has_an_example_that_runs(thing, examples_folder, server, tmp_path, m
     monkeypatch.setattr(calendar, "now", lambda: datetime(2025, 11, 1, 3, tzinfo=UTC))
     use_stand_in(server, monkeypatch)
     names = {"ri": ri, "pd": pd, "Path": Path}
+    names |= {name: getattr(module, name) for module in (ri.models, ri.portfolio) for name in module.__all__}
     example = doctest.DocTestParser().get_doctest(inspect.getdoc(thing), names, thing.__qualname__, None, None)
     outcome = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example)
     assert outcome.attempted > 0
