@@ -30,14 +30,16 @@ def publish(
     ] = False,
     day: o.DaySheet = None,
     withdraw: Annotated[
-        list[str] | None, typer.Option(metavar="DAY", help="Take this day back, until its prices change. Repeatable.")
+        list[str] | None, typer.Option(metavar="DAY", help="Take back what rests on this day's prices. Repeatable.")
     ] = None,
     reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why it is withdrawn. The site shows it.")] = None,
     reinstate: Annotated[
-        list[str] | None, typer.Option(metavar="DAY", help="Publish a withdrawn day again as it is. Repeatable.")
+        list[str] | None,
+        typer.Option(metavar="DAY", help="Vouch for a withdrawn day's prices as they are. Repeatable."),
     ] = None,
+    exact: Annotated[bool, typer.Option("--exact", hidden=True)] = False,  # only to say why it is refused
 ) -> None:
-    """The nightly job: fetch, compute, audit, store, publish."""
+    """Run the nightly job: fetch, compute, audit, store, publish."""
     from revenue_index.publishing import publish as nightly
 
     def log(line: str) -> None:
@@ -59,6 +61,7 @@ def publish(
             withdraw=withdraw,
             reason=reason,
             reinstate=reinstate,
+            exact=exact,
         )
     except RevenueIndexError as error:
         log(f"error: {error}")
@@ -80,7 +83,7 @@ def history(
 ) -> None:
     """Print a publication's earlier values or restatements."""
     from revenue_index.output import csv_bytes
-    from revenue_index.results.history import read_published, read_restatements
+    from revenue_index.results.stored import read_published, read_restatements
 
     read = read_restatements if restatements else read_published
     typer.echo(csv_bytes(read(folder, as_of, zone=zones or None)), nl=False)

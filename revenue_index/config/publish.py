@@ -13,6 +13,8 @@ def _markets(names: tuple[str, ...]) -> tuple[str, ...]:
 
 
 class PublishSettings(Model):
+    """The table `[publish]` of the settings."""
+
     # Those that are named are always due. Of the default ones, only those that can have prices are.
     markets: Annotated[tuple[str, ...], AfterValidator(_markets)] = tuple(DEFAULT_MARKETS)
     # A missing day counts as late for this long. After that it is a gap, and is still filled if it comes.

@@ -1,1 +1,1 @@
-"""The store, the nightly run, and recomputing what was stored."""
+"""The nightly job: bringing the stores and the site of a publication up to date."""

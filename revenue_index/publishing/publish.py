@@ -1,23 +1,28 @@
-"""The nightly job."""
+"""The nightly job, in four phases over all zones: download, read, store, site. No zone's failure stops another."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
+from typing import TypeVar
 
 from revenue_index import calendar
 from revenue_index.calendar import DayLike
 from revenue_index.catalogue import Markets, choose_markets
 from revenue_index.config import Settings
-from revenue_index.config.settings import Batteries, choose_markets_in, markets_in, with_batteries
-from revenue_index.errors import InputError
+from revenue_index.config.settings import Batteries, with_batteries
+from revenue_index.errors import InputError, RevenueIndexError
 from revenue_index.output import clear_leftovers, locked
-from revenue_index.prices.folders import choose_zones
-from revenue_index.publishing.order import Order
-from revenue_index.publishing.run import Run
-from revenue_index.publishing.status import PublishStatus
-from revenue_index.publishing.withdrawals import SomeDays, request_of
-from revenue_index.results.layout import is_on_site
-from revenue_index.zones import ALL, ZONES, Zone, Zones, zone_names
+from revenue_index.prices.folders import choose_zones, zones_with_markets
+from revenue_index.prices.load import with_repeat_notices
+from revenue_index.publishing.site import update_site
+from revenue_index.publishing.status import FAILED, PublishStatus, ZoneLog, describe_error, save_status, timestamp
+from revenue_index.publishing.withdrawals import Request, SomeDays
+from revenue_index.publishing.zone import Options, keep_zone, plan_zone, read_zone, update_zone
+from revenue_index.results.layout import Layout
+from revenue_index.zones import ALL, ZONES, Zones, zone_names
+
+Found = TypeVar("Found")
 
 
 def publish(
@@ -37,6 +42,7 @@ def publish(
     reason: str | None = None,
     reinstate: SomeDays = None,
     zone: Zones = None,
+    exact: bool = False,
 ) -> PublishStatus:
     """Bring the publication in `out` up to date with the prices in `data`.
 
@@ -65,15 +71,17 @@ def publish(
     log : callable, optional
         Takes one line for each step.
     withdraw : day or days, optional
-        Take these back until their prices change, for every battery. With `markets`, only in those and in the
-        markets that are valued on their prices.
+        Mark the prices behind these days' published values as bad, and take back every value that rests on them.
+        With `markets`, mark only the prices of those markets.
     reason : str, optional
         Why they are withdrawn. The site shows it.
     reinstate : day or days, optional
-        Publish these withdrawn days again, though their prices have not changed.
+        Vouch for these days' prices as they are now, and publish the values that wait on them.
     zone : names, optional
         Bidding zones, by default those of `settings`. "all" is every zone that has files or is published, and with
         `fetch` every open zone too. `withdraw` and `reinstate` take one zone only.
+    exact : bool
+        Exact values are refused, since they may move with the solver's version.
 
     Returns
     -------
@@ -81,16 +89,24 @@ def publish(
 
     Examples
     --------
-    ``publish("market_data", "results/publication", zone=["DE-LU", "NL"]).zones["NL"].latest_day``
-
-    ``publish("market_data", "results/publication", withdraw="2025-10-26", reason="a placeholder at the source")``
+    >>> Path("prices/fcr").mkdir(parents=True)
+    >>> ri.generate_prices().table("fcr").head(12).to_csv("prices/fcr/generated.csv", index=False)
+    >>> status = ri.publish("prices", "publication", "2h2c", "fcr", last_day="2025-01-03", fetch=False)
+    >>> status.state, status.latest_day, status.late
+    ('late', {'fcr': '2025-01-02'}, {'fcr': ['2025-01-03']})
     """
+    if exact:
+        raise InputError(
+            "exact values are not published: equally good schedules can differ in revenue, so they may move with the "
+            "solver's version, and a published value must come out the same for everyone.",
+            "Leave out --exact, or use `revenue-index run --exact`. The page shows the share of the optimum.",
+        )
     settings = with_batteries(settings, batteries)
     named = None if markets is None else choose_markets(markets)
     first, last = calendar.to_bounds(first_day, last_day)
-    order = Order(
+    options = Options(
         data=Path(data),
-        out=Path(out),
+        layout=Layout.publication(Path(out)),
         settings=settings,
         markets=named or list(settings.publish.markets),
         markets_are_named=named is not None or "markets" in settings.publish.model_fields_set,
@@ -98,28 +114,109 @@ def publish(
         last=last,
         fetches=fetch,
         restate=restate,
-        request=request_of(withdraw, reason, reinstate, named),
+        request=Request.checked(withdraw, reason, reinstate, named),
         sheet_day=None if day_sheet is None else calendar.to_day(day_sheet),
     )
-    zones = _zones_to_run(order, zone_names(settings.zone if zone is None else zone), log)
-    with locked(order.out, "publish"):
-        clear_leftovers(order.out)
-        return Run(order, zones, log).complete()
+    chosen = _choose_zones(options, zone_names(settings.zone if zone is None else zone), log)
+    with locked(Path(out), "publish"):
+        clear_leftovers(Path(out))
+        return _run(options, chosen, log)
 
 
-def _zones_to_run(order: Order, names: tuple[str, ...], log: Callable[[str], None]) -> list[Zone]:
-    if ALL in names:  # a published zone whose files are gone is late, and not forgotten
-        names += tuple(zone.name for zone in ZONES.values() if is_on_site(order.out, zone))
-    chosen = choose_zones(order.data, names, downloading=order.fetches)
-    if len(order.request.days) and len(chosen) > 1:
+def _choose_zones(options: Options, names: tuple[str, ...], write: Callable[[str], None]) -> list[str]:
+    """Return the zones to update. Under "all", a published zone whose files are gone is late, and not forgotten."""
+    layout = options.layout
+    if ALL in names:
+        names += tuple(filter(layout.is_on_site, layout.published_zones()))
+    chosen = choose_zones(options.data, names, downloading=options.fetches)
+    if len(options.request.days) and len(chosen) > 1:
         raise InputError(
-            "a day is withdrawn or reinstated in one zone at a time.",
-            "Nothing was changed. Give only one --zone, of "
-            f"{', '.join(zone.name for zone in chosen)}; the others stay on the site.",
+            "a day is withdrawn or reinstated in one zone at a time. Nothing was changed.",
+            f"Give only one --zone, of {', '.join(zone.name for zone in chosen)}; the others stay on the site.",
         )
-    zones = [zone for zone in chosen if markets_in(zone, order.markets, order.settings)]
-    if not zones:
-        choose_markets_in(chosen[0], order.markets, order.settings)  # says what the zone has
-    if lacking := [zone.name for zone in chosen if zone not in zones]:
-        log(f"zones: left out, as they have no such market: {', '.join(lacking)}")
-    return zones
+    zones, notices = zones_with_markets(chosen, options.markets, options.settings)
+    for notice in notices:
+        write(f"zones: {notice}")
+    return [zone.name for zone in zones]
+
+
+def _run(options: Options, chosen: list[str], write: Callable[[str], None]) -> PublishStatus:
+    """Run the phases, and save the status whatever happens. What stops a run of only one zone is raised."""
+    layout, started_at = options.layout, timestamp()
+    known = zone_names([*chosen, *layout.published_zones()])
+    logs = {
+        name: ZoneLog(write, "" if known == (layout.top_zone,) else f"{name} ", raises=chosen == [name])
+        for name in known
+    }
+    common = ZoneLog(write, raises=len(chosen) == 1)  # for what concerns no single zone
+    try:
+        _run_phases(options, chosen, logs, common)
+    except BaseException as error:
+        common.raises = True
+        common.stop(error)
+    for log in (common, *logs.values()):
+        if log.failure and log.raises:
+            with suppress(RevenueIndexError):
+                save_status(layout, started_at, logs, common)
+            raise log.failure
+    return save_status(layout, started_at, logs, common)
+
+
+def _run_phases(options: Options, chosen: list[str], logs: dict[str, ZoneLog], common: ZoneLog) -> None:
+    def each_zone(names: Iterable[str], step: Callable[[str], Found | None]) -> dict[str, Found]:
+        """Return what the step gives for each zone. A zone for which it fails is stopped, and is left out."""
+        found = {}
+        for name in list(names):
+            with logs[name].isolated():
+                if (value := step(name)) is not None:
+                    found[name] = value
+        return found
+
+    plans = each_zone(chosen, lambda name: plan_zone(options, ZONES[name]))
+    if options.fetches and plans:
+        _download(options, {name: logs[name] for name in plans})
+    prices = each_zone(plans, lambda name: read_zone(options, ZONES[name], plans[name], logs[name]))
+    try:
+        prices = with_repeat_notices(options.data, prices, options.settings)
+    except Exception as error:  # in another zone's files, which must not stop these
+        common.warn([f"the zones' prices were not compared with each other: {describe_error(error)}"])
+    outcomes = each_zone(prices, lambda name: update_zone(options, plans[name], prices.pop(name), logs[name]))
+    left_out = [name for name in logs if name not in chosen]
+    kept = each_zone(left_out, lambda name: keep_zone(options, ZONES[name], logs[name]))
+    for name in left_out:
+        if name not in kept and not logs[name].failure:
+            del logs[name]  # it never had a value
+    if outcomes:
+        for name in set(chosen) - outcomes.keys():
+            with suppress(Exception):  # its own run has said why its store is of no use
+                if outcome := keep_zone(options, ZONES[name], None):
+                    kept[name] = outcome
+        update_site(options.layout, outcomes | kept, logs, common)
+
+
+def _download(options: Options, logs: Mapping[str, ZoneLog]) -> None:
+    """Download for all these zones at once. A failure stops none, as what is in the folder can still be published."""
+    from revenue_index.prices.fetch.run import fetch  # a run without downloads never loads the HTTP client
+
+    days = {"first_day": options.first, "last_day": options.last}
+    try:
+        reports = fetch(
+            options.data, options.markets, settings=options.settings, zone=list(logs), progress=None, **days
+        )
+    except Exception as error:
+        for name, log in logs.items():
+            if isinstance(error, RevenueIndexError | OSError):
+                log.step("fetch", "not done")
+                log.warn([str(error)])
+            elif len(logs) > 1:  # only asking for each zone alone shows whose fault it was
+                _download(options, {name: log})
+            else:
+                log.step("fetch", "not done")
+                log.fault([describe_error(error)], FAILED)
+        return
+    for name, log in logs.items():
+        own = [report for report in reports if report.zone == name]
+        log.step("fetch", ". ".join(str(report).removeprefix(log.prefix) for report in own) or "no market has a source")
+        for report in own:
+            # To lack a token or a licence is no fault, since the operator's own files may have the prices.
+            (log.fault if report.needs_action and report.has_source else log.warn)(report.problems)

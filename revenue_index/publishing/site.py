@@ -1,125 +1,197 @@
-"""Keeping the site equal to the stores, and leaving alone each part of it that is."""
+"""Keeping the site equal to the stores, and leaving alone each part of it that already is."""
 
 import hashlib
 import json
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
+from dataclasses import asdict, dataclass, field, replace
 
 import pandas as pd
+from pydantic import TypeAdapter
 
+from revenue_index.config.base import flatten
 from revenue_index.index.result import Result
-from revenue_index.names import SITE_FOLDER
+from revenue_index.notices import Notice
 from revenue_index.output import json_bytes, unguard_text, write_files
-from revenue_index.results.folder import old_page_files, values_hash
-from revenue_index.results.layout import pages_folder
+from revenue_index.publishing.optimum import Measurements, verification_table
+from revenue_index.publishing.status import ZoneLog
+from revenue_index.results.folder import values_hash
+from revenue_index.results.layout import GAPS, RESTATEMENTS, SITE_FOLDER, TABLES, ZONE_TABLE, Layout, old_page_files
 from revenue_index.results.published import NOT_PUBLISHED
 from revenue_index.results.summary import ZoneSummary
-from revenue_index.zones import GERMANY, ZONES
+from revenue_index.zones import ZONES
 
-# Of the files that say what the site shows. Whatever is amiss with them, a rebuild mends it.
-_AMISS = (OSError, ValueError, KeyError, TypeError, AttributeError)
+STALE = "stale"  # the code of a notice
+# What may be wrong with the files that say what the site shows. A rebuild mends any of it.
+_DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError)
 
 
 @dataclass(frozen=True)
-class Site:
-    """Its parts are the root, and a folder for each zone but Germany. The methods say whether they rebuilt one."""
+class Outcome:
+    """What the site is to show of one zone."""
 
-    publication: Path
-    folder: Path
+    summary: ZoneSummary
+    optimum: Measurements
+    day_sheet: Result | None = None
 
-    def update_zone(self, contents: ZoneSummary, day: Result | None) -> bool:
-        def build() -> dict[str, bytes]:
-            from revenue_index.report.site import report_files  # a night without news never loads matplotlib
 
-            return report_files(contents, day, is_within_site=True)
+@dataclass(frozen=True)
+class SiteState:
+    """What one part of the site showed when it was last written. The parts are the top and each zone's folder."""
 
-        return self._update(contents.zone, _shown(contents, day), contents.late, build)
+    fingerprint: str = ""
+    files: dict[str, str] = field(default_factory=dict)  # each one's hash
+    late: dict[str, str] = field(default_factory=dict)
+    optimum: Measurements = field(default_factory=dict)
 
-    def update_root(self, zones: Mapping[str, ZoneSummary], day: Result | None) -> bool:
-        """`zones` are all those on the site, and `day` is Germany's."""
-        germany = zones.get(GERMANY.name)
 
-        def build() -> dict[str, bytes]:
-            from revenue_index.report.site import overview_files, report_files
+def read_state(layout: Layout, zone: str) -> SiteState:
+    """Return the state of the part that shows the zone, or an empty one."""
+    with suppress(*_DAMAGE):
+        return TypeAdapter(SiteState).validate_json(layout.site_state(zone).read_bytes())
+    return SiteState()
 
-            if germany is None:
-                return overview_files(zones)
-            return report_files(replace(germany, zones=zones) if len(zones) > 1 else germany, day)
 
-        shown = [_shown(contents, day if contents is germany else None) for contents in zones.values()]
-        return self._update(GERMANY.name, shown, germany.late if germany else {}, build)
+def as_last_shown(layout: Layout, summary: ZoneSummary) -> ZoneSummary:
+    """Return the summary with the site's reasons for its gaps, which only a run that reads the prices can find."""
+    with suppress(*_DAMAGE):
+        shown = pd.read_csv(layout.folder(summary.zone) / GAPS, dtype=str, keep_default_na=False, encoding="utf-8-sig")
+        known = {(row.day, row.market): unguard_text(row.reason) for row in shown.itertuples()}
+        reasons = [
+            known.get((f"{day:%Y-%m-%d}", market), reason) if reason == NOT_PUBLISHED else reason
+            for day, market, reason in summary.gaps.itertuples(index=False)
+        ]
+        return replace(summary, gaps=summary.gaps.assign(reason=pd.Series(reasons, dtype=str)))
+    return summary
 
-    def _update(self, zone: str, shown: object, late: dict[str, str], build: Callable[[], dict[str, bytes]]) -> bool:
-        folder = self.folder if zone == GERMANY.name else self.folder / zone
-        fingerprint, old_files = _sha256(json_bytes(shown)), []
-        with suppress(*_AMISS):
-            state = _state(self.publication, zone)
-            old_files = list(state["files"].keys())
-            if state["fingerprint"] == fingerprint and all(
-                _sha256((folder / name).read_bytes()) == digest for name, digest in state["files"].items()
-            ):
-                return False
-        files = build()
-        outdated = list(dict.fromkeys([*old_files, *old_page_files(folder)]))
-        # Staged outside the site, so that a web server never sees a file in the making.
-        write_files(folder, files, remove=outdated, staging=self.publication)
-        digests = {name: _sha256(content) for name, content in files.items()}
-        state = {"fingerprint": fingerprint, "files": digests, "late": late}
-        write_files(self.publication, {_state_name(zone): json_bytes(state)})
-        return True
+
+def update_site(layout: Layout, outcomes: Mapping[str, Outcome], logs: Mapping[str, ZoneLog], common: ZoneLog) -> None:
+    """Rebuild each zone's folder that is outdated, and then the top, which links to them."""
+    top = layout.top_zone or ""
+    zones = {name: outcomes[name] for name in ZONES if name in outcomes}
+    for name, notice in _unlike_settings({name: each.summary for name, each in zones.items()}):
+        logs[name].warn([notice])
+        zones[name] = _with_notices(zones[name], [notice])
+    with _site_or_draft(layout) as site:
+        for name in [name for name in zones if name != top]:
+            with logs[name].isolated():
+                _update_part(layout, site, name, {name: zones[name]}, logs[name])
+            if not (site.folder(name) / "index.html").exists():
+                del zones[name]  # the top links to no page that is not there
+        unreadable = [name for name in logs if name not in zones and layout.is_on_site(name)]
+        if top in unreadable:
+            problem = f"the site's first page is that of {top}, and stays as it is until that store can be read."
+            common.warn([Notice("top_unreadable", problem)])
+        elif zones:
+            first, *others = zones
+            notices = [
+                Notice(
+                    STALE,
+                    f"{ZONES[name].title} is stale, and is left out of the comparison. Its last values are in {name}/.",
+                )
+                for name in unreadable
+            ]
+            notices += [each for name in others for each in zones[name].summary.notices if each.code == STALE]
+            log = logs[top] if top in zones else common
+            log.raises = common.raises
+            with log.isolated():
+                if top not in zones and layout.is_on_site(top):
+                    _set_aside(layout, top, common)
+                _update_part(layout, site, top, zones | {first: _with_notices(zones[first], notices)}, log)
+
+
+def _with_notices(outcome: Outcome, notices: list[Notice]) -> Outcome:
+    return replace(outcome, summary=replace(outcome.summary, notices=[*outcome.summary.notices, *notices]))
+
+
+def _unlike_settings(zones: Mapping[str, ZoneSummary]) -> Iterator[tuple[str, Notice]]:
+    """Yield a notice for both zones wherever one's settings are not the first's, as after restating only some zones.
+
+    Full lots are left to the ranking and to `advice`, which speaks only where they move a number.
+    """
+    flat = {name: flatten(each.settings) | {"the method version": each.method_version} for name, each in zones.items()}
+    first, *others = flat
+    for name in others:
+        shared = [key for key in flat[name] if key in flat[first] and not key.endswith(".partial_trades")]
+        if differing := ", ".join(key for key in shared if flat[name][key] != flat[first][key]):
+            problem = f"{name} and {first} are not alike: they are published with other values for {differing}."
+            yield from ((each, Notice("unlike_settings", problem)) for each in (first, name))
+
+
+def _set_aside(layout: Layout, zone: str, log: ZoneLog) -> None:
+    """Keep a copy of a dropped top zone's tables, since they are its last values if its store was lost by mistake."""
+    folder, paths = layout.root / f"dropped-{zone}", (layout.site / name for name in (*TABLES, RESTATEMENTS))
+    write_files(folder, {path.name: path.read_bytes() for path in paths if path.exists()})
+    problem = f"{zone} has no store and is left out, so it leaves the site. Its last tables are kept in {folder}."
+    log.warn([Notice("zone_dropped", problem, "If that is a mistake, restore its store from a backup.", zone)])
 
 
 @contextmanager
-def open_site(publication: Path) -> Iterator[Site]:
-    """A new site is built aside, and appears with all its zones at once."""
-    folder = publication / SITE_FOLDER
-    if folder.exists():
-        yield Site(publication, folder)
+def _site_or_draft(layout: Layout) -> Iterator[Layout]:
+    """Yield the layout to write to. A new site is built aside, and appears with all its zones at once."""
+    if layout.site.exists():
+        yield layout
         return
-    draft = publication / f".writing-{SITE_FOLDER}"  # by this name, the next run clears what a kill leaves
+    draft = layout.root / f".writing-{SITE_FOLDER}"  # by this name, the next run clears what a kill leaves
     draft.mkdir()
     try:
-        yield Site(publication, draft)
+        yield Layout(draft, layout.top_zone)
         if any(draft.iterdir()):
-            draft.rename(folder)
+            draft.rename(layout.site)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def as_last_shown(publication: Path, contents: ZoneSummary) -> ZoneSummary:
-    """With what only a night that reads the prices knows: why days are missing, and which are late."""
-    with suppress(*_AMISS):
-        path = pages_folder(publication, ZONES[contents.zone]) / "gaps.csv"
-        shown = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
-        known = {(row.day, row.market): unguard_text(row.reason) for row in shown.itertuples()}
-        reasons = [
-            known.get((f"{day:%Y-%m-%d}", market), reason) if reason == NOT_PUBLISHED else reason
-            for day, market, reason in contents.gaps.itertuples(index=False)
-        ]
-        gaps = contents.gaps.assign(reason=pd.Series(reasons, dtype=str))
-        return replace(contents, gaps=gaps, late=dict(_state(publication, contents.zone).get("late", {})))
-    return contents
+def _update_part(layout: Layout, site: Layout, zone: str, shown: Mapping[str, Outcome], log: ZoneLog) -> None:
+    """Rebuild the part in which the zone's files belong, unless it already shows these outcomes."""
+    state, own = read_state(layout, zone), shown.get(zone)
+    days = {zone: own.day_sheet} if own and own.day_sheet else {}
+    sheets = [day.daily.to_csv() for day in days.values()]
+    fingerprint = _sha256(json_bytes([*map(_describe, shown.values()), sheets]))
+    try:
+        is_current = state.fingerprint == fingerprint and all(
+            _sha256((site.folder(zone) / name).read_bytes()) == digest for name, digest in state.files.items()
+        )
+    except OSError:
+        is_current = False
+    if not is_current:
+        from revenue_index.report.site import (  # a night without news never loads matplotlib
+            overview_files,
+            report_files,
+        )
+
+        summaries = {name: _with_optimum(each) for name, each in shown.items()}
+        if not own:
+            files = overview_files(summaries)
+        else:
+            summary = replace(summaries[zone], zones=summaries if len(summaries) > 1 else {})
+            files = report_files(summary, own.day_sheet, is_within_site=bool(site.link(zone)))
+        outdated = [*TABLES, RESTATEMENTS, ZONE_TABLE, *old_page_files(site.folder(zone))]
+        # Staged outside the site, so that a web server never sees a file in the making.
+        write_files(site.folder(zone), files, remove=outdated, staging=layout.root)
+        digests = {name: _sha256(content) for name, content in files.items()}
+        state = SiteState(fingerprint, digests, *((own.summary.late, own.optimum) if own else ()))
+        write_files(layout.root, {layout.site_state(zone).name: json.dumps(asdict(state)).encode()})
+    log.status.site_rebuilt = not is_current
+    log.step("site", f"{layout.folder(zone)} {'is up to date' if is_current else 'rebuilt'}")
 
 
-def _shown(contents: ZoneSummary, day: Result | None) -> list[object]:
+def _with_optimum(outcome: Outcome) -> ZoneSummary:
+    passed = all(each["passed"] for each in outcome.optimum.values()) if outcome.optimum else None
+    return replace(outcome.summary, verification=verification_table(outcome.optimum), passed_audit=passed)
+
+
+def _describe(outcome: Outcome) -> list[object]:
+    """Return all that the site shows of a zone, in a form that can be hashed."""
+    zone = outcome.summary
     return [
-        [contents.zone, contents.span, contents.batteries, contents.markets, contents.late, contents.ended],
-        [values_hash(contents.daily), contents.gaps.to_csv(), day and day.daily.to_csv()],
-        [contents.settings, contents.publishers, contents.notes, contents.method_version, contents.package_version],
-        0 if contents.restatements is None else len(contents.restatements),
+        [zone.zone, zone.span, zone.batteries, zone.markets, zone.late, zone.ended],
+        [values_hash(zone.daily), zone.gaps.to_csv()],
+        [zone.settings, zone.publishers, zone.notes, zone.method_version, zone.package_version],
+        sorted((name, each["passed"]) for name, each in outcome.optimum.items()),
+        0 if zone.restatements is None else len(zone.restatements),
     ]
-
-
-def _state_name(zone: str) -> str:
-    return ".site.json" if zone == GERMANY.name else f".site-{zone}.json"
-
-
-def _state(publication: Path, zone: str) -> Any:
-    return json.loads((publication / _state_name(zone)).read_bytes())
 
 
 def _sha256(content: bytes) -> str:

@@ -1,4 +1,4 @@
-"""The settings and method under which each battery is published in each market."""
+"""The settings and the method version under which each battery is published in each market."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -12,12 +12,12 @@ from revenue_index.index.full_lots import partial_trades_key
 from revenue_index.results.store import Definition, Store
 from revenue_index.versions import METHOD_VERSION
 
-# By battery and market, the settings in force, which name that battery alone.
-Terms = dict[tuple[str, str], Settings]
+# By battery and market, the settings in force. They name that battery alone.
+SeriesSettings = dict[tuple[str, str], Settings]
 
 
-def definition_of(settings: Settings, battery: str, market: str, method_version: int | None = None) -> Definition:
-    """Just the settings that bear on this battery in this market, so that others may change freely."""
+def define(settings: Settings, battery: str, market: str, method_version: int | None = None) -> Definition:
+    """Return just the settings that bear on this battery in this market, so that all others may change freely."""
     every = stored_form(settings)
     table, *keys = MARKETS[market].settings_path
     own = {table: {key: every[table][key] for key in keys} or every[table]}
@@ -29,56 +29,58 @@ def definition_of(settings: Settings, battery: str, market: str, method_version:
     )
 
 
-def how_it_differs(old: Definition, new: Definition) -> str:
+def describe_difference(old: Definition, new: Definition) -> str:
+    """Return in words how two definitions differ, or "" if they mean the same."""
     if old == new:
         return ""
     # By way of Settings, so that a setting that a later release adds counts with its default.
-    found = differences(definition_of(Settings(**old.settings), old.battery, old.market).settings, new.settings)
+    found = differences(define(Settings(**old.settings), old.battery, old.market).settings, new.settings)
     if old.method_version != new.method_version:
         found.insert(0, f"the method version was {old.method_version} and is {new.method_version}")
     return "; ".join(found)
 
 
-def terms_in_force(store: Store, settings: Settings, markets: list[str], restate: bool) -> Terms:
-    """The operator's settings. Where they leave `partial_trades` open, a published series keeps its own."""
-    current, terms = {} if restate else store.current_definitions(), {}
+def settings_in_force(store: Store, settings: Settings, markets: list[str], restate: bool) -> SeriesSettings:
+    """Return the operator's settings. Where they leave `partial_trades` open, a published series keeps its own."""
+    current, in_force = {} if restate else store.current_definitions(), {}
     for name, battery in settings.batteries.items():
         alone = changed(settings, batteries={name: battery})
         for market in markets:
             known = current.get((name, market))
-            terms[name, market] = _with_recorded_lots(alone, known[1]) if known else alone
-    return terms
+            in_force[name, market] = _with_recorded_lots(alone, known[1]) if known else alone
+    return in_force
 
 
 def _with_recorded_lots(settings: Settings, definition: Definition) -> Settings:
     recorded = flatten(definition.settings)
     for series in with_stages([definition.market]):
         key = partial_trades_key(series)
-        if key in recorded and not states_lots(settings, series):
+        if key in recorded and not sets_partial_trades(settings, series):
             settings = _with_value(settings, key.split("."), recorded[key])
     return settings
 
 
-def states_lots(settings: Settings, series: str) -> bool:
+def sets_partial_trades(settings: Settings, series: str) -> bool:
+    """Return whether the operator has set `partial_trades` for the series, to either value."""
     return "partial_trades" in series_settings(settings, series).model_fields_set
 
 
 def _with_value(model: Any, keys: list[str], value: object) -> Any:
+    """Return a copy of nested settings in which the keys lead to the value."""
     key, *deeper = keys
     return model.model_copy(update={key: _with_value(getattr(model, key), deeper, value) if deeper else value})
 
 
-def new_definitions(store: Store, terms: Terms, restate: bool) -> list[Definition]:
-    """Those that the store lacks. One that replaces another needs the operator's word."""
+def new_definitions(store: Store, in_force: SeriesSettings, restate: bool) -> list[Definition]:
+    """Return the definitions that the store lacks. One that would replace another is refused without `restate`."""
     current, found = store.current_definitions(), []
-    for (battery, market), settings in terms.items():
-        new, old = definition_of(settings, battery, market), current.get((battery, market))
-        difference = how_it_differs(old[1], new) if old else ""
+    for (battery, market), settings in in_force.items():
+        new, old = define(settings, battery, market), current.get((battery, market))
+        difference = describe_difference(old[1], new) if old else ""
         if difference and not restate:
             raise InputError(
-                f"the published history has other settings: {difference}.",
-                "Nothing was changed. Put them back, "
-                "publish to another folder, or add --restate to restate the history.",
+                f"the published history has other settings: {difference}. Nothing was changed.",
+                "Put them back, publish to another folder, or add --restate to restate the history.",
             )
         if difference or not old:
             found.append(new)
@@ -86,7 +88,7 @@ def new_definitions(store: Store, terms: Terms, restate: bool) -> list[Definitio
 
 
 def joined_settings(definitions: Iterable[Definition]) -> dict[str, Any]:
-    """In the form of a settings file. Where they disagree, the later one counts."""
+    """Return the definitions' settings in the form of one settings file. Where they disagree, the later one counts."""
     settings: dict[str, Any] = {}
     for definition in definitions:
         for key, value in definition.settings.items():
@@ -95,5 +97,5 @@ def joined_settings(definitions: Iterable[Definition]) -> dict[str, Any]:
 
 
 def newest_definitions(store: Store) -> list[Definition]:
-    """One for each battery and market, in the order in which they were stored."""
+    """Return one definition for each battery and market, in the order in which they were stored."""
     return [definition for _, definition in sorted(store.current_definitions().values(), key=lambda pair: pair[0])]

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from revenue_index.catalogue import MARKETS, Market
 from revenue_index.errors import InputError
-from revenue_index.zones import GERMANY, ZONES, Zone
+from revenue_index.zones import GERMANY, ZONES
 
 RELEASED_ZONE = GERMANY.name  # what formats without a zone hold, and what lies at the top of a publication
 STORE_FILE, SITE_FOLDER, STATUS_FILE = "index.sqlite", "site", "status.json"
@@ -75,6 +75,10 @@ class Layout:
         """Return the zones that have a store. A store is empty if its zone never had prices."""
         return [zone for zone in ZONES if self.store(zone).is_file()]
 
+    def published_zones(self) -> list[str]:
+        """Return the zones that have a store, or a folder on the site whose store is lost."""
+        return [zone for zone in ZONES if self.store(zone).is_file() or (self.link(zone) and self.is_on_site(zone))]
+
 
 def find_publication(folder: Path) -> tuple[Layout, str | None] | None:
     """Return the publication whose root, site or `site/<zone>` the folder is, with that zone. Otherwise return None."""
@@ -121,8 +125,8 @@ def old_page_files(folder: Path) -> list[str]:
 
 
 def derived_files(folder: Path) -> list[str]:
-    """Return the files that other commands make from a result, and that a different result makes outdated."""
-    studies = [VERIFICATION, "comparison.csv", "capture.csv"]
+    """Return the files that not every result has, and that a different result makes outdated."""
+    studies = [BIDS, VERIFICATION, "comparison.csv", "capture.csv"]
     return [*studies, WORKBOOK, "index.html", "index.json", *old_page_files(folder)]
 
 
@@ -137,28 +141,3 @@ def file_part(batteries: list[str], battery: str) -> str:
 def stages_kind(market: Market) -> str:
     """Return the word with which the charts of the market's stages begin, such as "stack"."""
     return market.stages_title.lower()
-
-
-def store_path(folder: Path, zone: Zone) -> Path:
-    return Layout.publication(folder).store(zone.name)
-
-
-def pages_folder(folder: Path, zone: Zone) -> Path:
-    return Layout.publication(folder).folder(zone.name)
-
-
-def is_on_site(folder: Path, zone: Zone) -> bool:
-    return Layout.publication(folder).is_on_site(zone.name)
-
-
-def zones_with_stores(folder: Path) -> list[Zone]:
-    return [ZONES[name] for name in Layout.publication(folder).zones_with_stores()]
-
-
-def zones_in(folder: Path) -> list[Zone]:
-    return [zone for zone in ZONES.values() if store_path(folder, zone).is_file() or is_on_site(folder, zone)]
-
-
-def home_of(folder: Path) -> tuple[Path, Zone | None]:
-    layout, zone = find_publication(folder) or (Layout(folder), None)
-    return layout.root, ZONES[zone] if zone else None

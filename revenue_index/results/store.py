@@ -2,24 +2,25 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from revenue_index.catalogue import SERIES
+from revenue_index.catalogue import QUOTES, SERIES
 from revenue_index.errors import InputError, RevenueIndexError
-from revenue_index.results.layout import is_on_site, pages_folder, store_path
+from revenue_index.results.layout import RELEASED_ZONE, Layout
 from revenue_index.versions import PACKAGE_VERSION
-from revenue_index.zones import GERMANY, Zone
+from revenue_index.zones import ZONES, Zone
 
-# Version 2 names the zone, lets an entry withdraw a value, and stamps each run's details. Version 1 is of Germany.
-FORMAT_VERSION = 2
+# Version 3 marks withdrawn prices, counts bids, and keeps a run's notices as data.
+# Version 2 names the zone, lets an entry withdraw a value, and stamps each run's details.
+FORMAT_VERSION = 3
 WITHDRAWN = "withdrawn: "  # starts the reason of an entry without a value
 _PATIENCE_S = 30  # for another program's lock
 _APPLICATION_ID = int.from_bytes(b"RvIx")
@@ -33,13 +34,20 @@ _TABLES = {
         "id INTEGER PRIMARY KEY, run_id INTEGER NOT NULL REFERENCES runs, battery TEXT NOT NULL, "
         "market TEXT NOT NULL, method_version INTEGER NOT NULL, settings TEXT NOT NULL"
     ),
-    # `reason` is empty for a day's first value. `input_hash` covers that day's prices.
+    # `reason` is empty for a day's first value. `input_hash` covers the prices that it rests on.
     "entries": (
         "id INTEGER PRIMARY KEY, run_id INTEGER NOT NULL REFERENCES runs, "
         "definition_id INTEGER NOT NULL REFERENCES definitions, day TEXT NOT NULL, series TEXT NOT NULL, "
         "eur_per_mw REAL, input_hash TEXT NOT NULL, reason TEXT NOT NULL, "
         f"CHECK (eur_per_mw IS NOT NULL OR reason LIKE '{WITHDRAWN}%')"
     ),
+    # Withdrawn prices, with their values where those were at hand. A later row without a reason reinstates them.
+    "marks": (
+        "id INTEGER PRIMARY KEY, run_id INTEGER NOT NULL REFERENCES runs, market TEXT NOT NULL, day TEXT NOT NULL, "
+        "fingerprint TEXT NOT NULL, reason TEXT NOT NULL, prices TEXT NOT NULL"
+    ),
+    # The aFRR bids behind a value.
+    "bids": "entry_id INTEGER PRIMARY KEY REFERENCES entries, bids INTEGER NOT NULL, accepted INTEGER NOT NULL",
 }
 _VIEW = """CREATE VIEW history AS
     SELECT entries.id, day, battery, series, eur_per_mw, method_version, settings, input_hash, recorded_at, reason
@@ -48,6 +56,8 @@ _VIEW = """CREATE VIEW history AS
 
 @dataclass(frozen=True)
 class Definition:
+    """The settings and the method version under which one battery is valued in one market."""
+
     battery: str
     market: str
     settings: dict[str, Any]
@@ -55,6 +65,8 @@ class Definition:
 
 
 class Entry(NamedTuple):
+    """One value of one day, or its withdrawal."""
+
     battery: str
     market: str
     day: str
@@ -62,9 +74,45 @@ class Entry(NamedTuple):
     eur_per_mw: float | None  # None withdraws the value
     input_hash: str
     reason: str
+    bids: tuple[int, int] | None = None  # placed and accepted
+
+
+class DayPrices(NamedTuple):
+    """One market's prices for one day, as they were at some time."""
+
+    market: str
+    day: date
+    fingerprint: str  # the number of products and a hash of their prices, such as "96:e814b0015c44a9dc"
+
+    @property
+    def products(self) -> int:
+        """Return the number of products."""
+        return int(self.fingerprint.partition(":")[0])
+
+
+class Mark(NamedTuple):
+    """Why prices were withdrawn, and what they were."""
+
+    reason: str  # empty to reinstate them
+    values: list[list[float | None]] | None = None  # a row for each product, unless they were gone by then
+
+
+def prices_behind(day: date, input_hash: str) -> list[DayPrices]:
+    """Return the prices that a day's value rests on.
+
+    The hash has a part for each, such as "fcr:6:e814b0015c44a9dc". For the day before, it starts with "fcr-1".
+    """
+    found = []
+    for part in input_hash.split():
+        name, _, fingerprint = part.partition(":")
+        market, _, days_before = name.partition("-")
+        found.append(DayPrices(market, day - timedelta(int(days_before)) if days_before else day, fingerprint))
+    return found
 
 
 class Store:
+    """An open store. Get it from `open_store`."""
+
     def __init__(self, database: sqlite3.Connection, zone: Zone) -> None:
         self._database, self.zone = database, zone
         # Rows never change, so each is read once.
@@ -74,11 +122,17 @@ class Store:
         self._standing: pd.DataFrame | None = None
 
     @property
+    def format_version(self) -> int:
+        """Return the version of its format."""
+        return _number(self._database, "PRAGMA user_version")
+
+    @property
     def is_outdated(self) -> bool:
-        """Whether it has an earlier format, which the next `append` migrates."""
-        return _number(self._database, "PRAGMA user_version") < FORMAT_VERSION
+        """Return whether it has an earlier format, which the next `append` migrates."""
+        return self.format_version < FORMAT_VERSION
 
     def definitions(self) -> dict[int, Definition]:
+        """Return every definition by its id, the oldest first."""
         rows = self._database.execute(
             "SELECT id, battery, market, settings, method_version FROM definitions WHERE id > ? ORDER BY id",
             (max(self._definitions, default=0),),
@@ -88,11 +142,11 @@ class Store:
         return self._definitions
 
     def current_definitions(self) -> dict[tuple[str, str], tuple[int, Definition]]:
-        """The newest for each battery and market, with its id."""
+        """Return the newest definition for each battery and market, with its id."""
         return {(each.battery, each.market): (key, each) for key, each in self.definitions().items()}
 
     def runs(self, *, newest_first: bool = False) -> Iterator[dict[str, Any]]:
-        """Each run's details, read only when it is reached."""
+        """Yield each run's details, which are read only when they are reached."""
         keys = self._database.execute("SELECT id FROM runs ORDER BY id").fetchall()
         for key in reversed(keys) if newest_first else keys:
             query = "SELECT package_version, details FROM runs WHERE id = ?"
@@ -100,7 +154,7 @@ class Store:
             yield {"format_version": 1, "package_version": version, **json.loads(details)}
 
     def entries(self) -> pd.DataFrame:
-        """Every value and withdrawal ever stored, oldest first. Entries that replace each other share a `key`."""
+        """Return every value and withdrawal, the oldest first. Entries that replace each other share a `key`."""
         if self._entries is None:
             last_read = int(self._rows["id"].max()) if self._rows is not None and len(self._rows) else 0
             new = _rows_after(self._database, last_read)
@@ -109,11 +163,29 @@ class Store:
         return self._entries
 
     def standing(self) -> pd.DataFrame:
+        """Return the newest entry for each battery, series and day."""
         if self._standing is None:
             self._standing = standing(self.entries())
         return self._standing
 
+    def marks(self) -> dict[DayPrices, Mark]:
+        """Return the prices that were withdrawn, and not reinstated since."""
+        if self.is_outdated:
+            return _marks_of_format_2(self._database)
+        rows = self._database.execute("SELECT market, day, fingerprint, reason, prices FROM marks ORDER BY id")
+        newest = {
+            DayPrices(market, date.fromisoformat(day), fingerprint): Mark(reason, json.loads(values))
+            for market, day, fingerprint, reason, values in rows
+        }
+        return {prices: mark for prices, mark in newest.items() if mark.reason}
+
+    def bids(self) -> pd.DataFrame:
+        """Return the bids placed and accepted, with the `id` of their entry."""
+        rows = () if self.is_outdated else self._database.execute("SELECT entry_id, bids, accepted FROM bids")
+        return pd.DataFrame(np.fromiter(rows, [("id", "i8"), ("bids", "i8"), ("accepted", "i8")]))
+
     def _described(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Return the rows of entries with their battery, their time and their key."""
         names = pd.Series({key: each.battery for key, each in self.definitions().items()}, dtype=object)
         battery = pd.Categorical(names, names.unique()).take(names.index.get_indexer(rows["definition_id"]))
         times = pd.Series(dict(self._database.execute("SELECT id, recorded_at FROM runs")), dtype=object)
@@ -123,12 +195,18 @@ class Store:
         return rows.assign(battery=battery, recorded_at=recorded_at, key=pair << 32 | day_number)
 
     def append(
-        self, moment: datetime, details: dict[str, Any], definitions: Iterable[Definition], entries: Iterable[Entry]
+        self,
+        moment: datetime,
+        details: dict[str, Any],
+        definitions: Iterable[Definition],
+        entries: Iterable[Entry],
+        marks: Mapping[DayPrices, Mark],
     ) -> None:
-        """One run, in one transaction. Each entry belongs to the newest definition of its battery and market."""
+        """Store one run in one transaction. Each entry belongs to the newest definition of its battery and market."""
         self._entries = self._standing = None
         with _transaction(self._database) as database:
             if self.is_outdated:
+                marks = {**self.marks(), **marks}
                 _migrate(database)
             # A clock that was set back must not let a later run slip into an earlier vintage.
             (newest,) = database.execute("SELECT coalesce(max(recorded_at), '') FROM runs").fetchone()
@@ -145,15 +223,31 @@ class Store:
                 ),
             )
             current = self.current_definitions()
+            numbered = list(enumerate(entries, _number(database, "SELECT coalesce(max(id), 0) + 1 FROM entries")))
             database.executemany(
-                "INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
-                ((run, current[entry.battery, entry.market][0], *entry[2:]) for entry in entries),
+                "INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                ((key, run, current[entry.battery, entry.market][0], *entry[2:-1]) for key, entry in numbered),
+            )
+            database.executemany(
+                "INSERT INTO bids VALUES (?, ?, ?)", ((key, *entry.bids) for key, entry in numbered if entry.bids)
+            )
+            database.executemany(
+                "INSERT INTO marks VALUES (NULL, ?, ?, ?, ?, ?, ?)",
+                (
+                    (run, market, str(day), fingerprint, mark.reason, json.dumps(mark.values))
+                    for (market, day, fingerprint), mark in marks.items()
+                ),
             )
 
 
 def standing(entries: pd.DataFrame) -> pd.DataFrame:
-    """The newest entry for each battery, series and day. That of a withdrawn day has no value."""
+    """Return the newest entry for each battery, series and day. That of a withdrawn day has no value."""
     return entries[~entries["key"].duplicated(keep="last")]
+
+
+def with_values(entries: pd.DataFrame) -> pd.DataFrame:
+    """Return the entries without the withdrawals."""
+    return entries[entries["eur_per_mw"].notna()]
 
 
 def _rows_after(database: sqlite3.Connection, last_read: int) -> pd.DataFrame:
@@ -177,9 +271,9 @@ def _transaction(database: sqlite3.Connection) -> Iterator[sqlite3.Connection]:
         yield database
 
 
-def has_values(folder: Path, zone: Zone) -> bool:
-    """Whether the zone was ever published. A night that had nothing to publish leaves an empty store."""
-    path = store_path(folder, zone)
+def has_values(layout: Layout, zone: str) -> bool:
+    """Return whether the zone was ever published. A night that had nothing to publish leaves an empty store."""
+    path = layout.store(zone)
     if not path.is_file():
         return False
     with _connected(path) as database:
@@ -189,32 +283,39 @@ def has_values(folder: Path, zone: Zone) -> bool:
         return bool(_number(database, "SELECT count(*) FROM definitions"))
 
 
-def lost_store(folder: Path, zone: Zone) -> InputError:
+def lost_store(layout: Layout, zone: str) -> InputError:
+    """Return the error for a zone that has pages but no store."""
+    pages = layout.folder(zone).relative_to(layout.root)
     return InputError(
-        f"{store_path(folder, zone)}: the store is missing or empty, but a site was published from it.",
-        f"Restore it from a backup, or move the folder {pages_folder(Path(), zone)} away to start a new history.",
+        f"{layout.store(zone)}: the store is missing or empty, but a site was published from it.",
+        f"Restore it from a backup, or move the folder {pages} away to start a new history. To drop the zone, "
+        + (f"move {pages} away and leave the zone out." if layout.link(zone) else "leave it out."),
     )
 
 
 @contextmanager
-def open_store(folder: Path, zone: Zone, *, create: bool = False) -> Iterator[Store]:
-    """Without `create` it is only read, and must have values."""
-    path = store_path(folder, zone)
+def open_store(layout: Layout, zone: str, *, create: bool = False, check_pages: bool = True) -> Iterator[Store]:
+    """Open the zone's store. Without `create` it is only read, and must have values.
+
+    `check_pages` reads the whole file to find damage, which a first look can do without.
+    """
+    path = layout.store(zone)
+    if create and layout.is_on_site(zone) and not has_values(layout, zone):
+        raise lost_store(layout, zone)
     with _connected(path) as database:
         if create and _is_blank(database):
-            if is_on_site(folder, zone):
-                raise lost_store(folder, zone)
             _create(database, zone)
         _check_format(database, path, zone)
-        if (verdict := database.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+        if check_pages and (verdict := database.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
             raise sqlite3.DatabaseError(" ".join(verdict.split()))
         if not create:
             database.execute("BEGIN")  # one view of the store, even if a run appends meanwhile
-        yield Store(database, zone)
+        yield Store(database, ZONES[zone])
 
 
 @contextmanager
 def _connected(path: Path) -> Iterator[sqlite3.Connection]:
+    """Connect to the file, and turn SQLite's errors into messages."""
     try:
         with closing(sqlite3.connect(path, timeout=_PATIENCE_S, isolation_level=None)) as database:
             database.execute("PRAGMA foreign_keys = ON")
@@ -236,23 +337,24 @@ def _is_blank(database: sqlite3.Connection) -> bool:
     return not _number(database, "SELECT count(*) FROM sqlite_master")
 
 
-def _check_format(database: sqlite3.Connection, path: Path, zone: Zone) -> None:
+def _check_format(database: sqlite3.Connection, path: Path, zone: str) -> None:
+    """Refuse another program's database, a newer format, and another zone's store."""
     if _number(database, "PRAGMA application_id") != _APPLICATION_ID:
         raise InputError(f"{path}: this is another program's database.", "Choose another folder.")
     if (version := _number(database, "PRAGMA user_version")) > FORMAT_VERSION:
         raise InputError(
             f"{path}: its format, version {version}, is newer than this release.", "Upgrade revenue-index."
         )
-    (name,) = (GERMANY.name,) if version < 2 else database.execute("SELECT min(name) FROM zone").fetchone()
-    if name != zone.name:
-        raise InputError(f"{path}: this is the store of {name}, not of {zone.name}.", "Put each zone's own store back.")
+    (name,) = (RELEASED_ZONE,) if version < 2 else database.execute("SELECT min(name) FROM zone").fetchone()
+    if name != zone:
+        raise InputError(f"{path}: this is the store of {name}, not of {zone}.", "Put each zone's own store back.")
 
 
-def _create(database: sqlite3.Connection, zone: Zone) -> None:
+def _create(database: sqlite3.Connection, zone: str) -> None:
     with _transaction(database):
         for table in _TABLES:
             _create_table(database, table)
-        database.execute("INSERT INTO zone VALUES (?)", (zone.name,))
+        database.execute("INSERT INTO zone VALUES (?)", (zone,))
         database.execute(_VIEW)
         database.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
         database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
@@ -268,7 +370,16 @@ def _create_table(database: sqlite3.Connection, table: str) -> None:
 
 
 def _migrate(database: sqlite3.Connection) -> None:
-    """From version 1, within the caller's transaction. SQLite can only drop a NOT NULL by making the table anew."""
+    """Bring the tables to today's format, within the caller's transaction."""
+    if _number(database, "PRAGMA user_version") < 2:
+        _migrate_from_1(database)
+    _create_table(database, "marks")
+    _create_table(database, "bids")
+    database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
+
+def _migrate_from_1(database: sqlite3.Connection) -> None:
+    """Allow entries without a value, and name the zone. SQLite can only drop a NOT NULL by making the table anew."""
     query = "SELECT sql FROM sqlite_master WHERE type = 'index' AND tbl_name = 'entries' AND sql IS NOT NULL"
     operators_indexes = database.execute(query).fetchall()
     # A copy, since renaming the table would take every view along.
@@ -280,5 +391,18 @@ def _migrate(database: sqlite3.Connection) -> None:
     for (statement,) in operators_indexes:
         database.execute(statement)
     _create_table(database, "zone")
-    database.execute("INSERT INTO zone VALUES (?)", (GERMANY.name,))
-    database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+    database.execute("INSERT INTO zone VALUES (?)", (RELEASED_ZONE,))
+
+
+def _marks_of_format_2(database: sqlite3.Connection) -> dict[DayPrices, Mark]:
+    """Return the marks that the entries of format 2 imply. A withdrawal's hash named the prices that had to change."""
+    marks: dict[DayPrices, Mark] = {}
+    query = "SELECT day, series, input_hash, reason FROM entries WHERE eur_per_mw IS NULL OR reason = ? ORDER BY id"
+    for day, series, input_hash, reason in database.execute(query, ("published again: on request",)):
+        market = SERIES[series].name
+        for prices in prices_behind(date.fromisoformat(day), input_hash):
+            if not reason.startswith(WITHDRAWN):
+                marks.pop(prices, None)
+            elif market not in QUOTES or prices.market == market:
+                marks.setdefault(prices, Mark(reason))
+    return marks

@@ -1,151 +1,218 @@
-"""What a result folder or a publication says of how it was made."""
+"""Opening what was stored: a result folder, a folder of zones, or a publication as it stands or stood."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from revenue_index import calendar
-from revenue_index.calendar import DayLike
-from revenue_index.catalogue import Markets, choose_markets
-from revenue_index.config import Settings
-from revenue_index.config.settings import required_inputs
-from revenue_index.errors import InputError
-from revenue_index.index.compute import compute
+from revenue_index.calendar import ONE_DAY, DayLike
+from revenue_index.catalogue import Markets
+from revenue_index.errors import InputError, shown
 from revenue_index.index.result import Result
-from revenue_index.names import choose
-from revenue_index.prices.generated import generate_prices
-from revenue_index.prices.load import load_zone, no_prices_message
-from revenue_index.prices.model import Prices
-from revenue_index.prices.read.file import about_file
-from revenue_index.results.day_sheet import published_day
-from revenue_index.results.definitions import joined_settings, newest_definitions
-from revenue_index.results.folder import MANIFEST, read_manifest
-from revenue_index.results.published import published_summary
-from revenue_index.results.read_folder import read_contents
-from revenue_index.results.record import ended_batteries, latest_record
-from revenue_index.results.store import Store, open_store
-from revenue_index.results.stored_zones import find_publication, main_zone, stored_folders
+from revenue_index.results.folder import ResultFolder, listed_zones
+from revenue_index.results.layout import MANIFEST, STORE_FILE, Layout, find_publication, has_zone_table
+from revenue_index.results.provenance import Data
+from revenue_index.results.published import PublishedZone, daily_table, restatement_table
+from revenue_index.results.store import has_values, standing
 from revenue_index.results.summary import ZoneSummary
-from revenue_index.results.zero_days import with_zero_days
-from revenue_index.zones import GERMANY, Zone, Zones
+from revenue_index.zones import ALL, Zones, zone_names
 
-__all__ = [
-    "Data",
-    "Origin",
-    "find_publication",
-    "origin_of",
-    "stored_contents",
-    "stored_contents_by_zone",
-    "stored_day",
-]
-
-Data = Prices | str | PathLike[str] | None
+StoredZone = ResultFolder | PublishedZone
 
 
 @dataclass(frozen=True)
-class Origin:
-    settings: Settings
-    markets: list[str]
-    needs: list[str]  # the markets whose prices its values rest on
-    inputs: dict[str, str]
-    data_folder: str | None
-    seed: int | None
-    package_version: str
-    method_versions: set[int]
-    format_version: int  # of a publication, that of its first run
-    ended: list[str] = field(default_factory=list)
-    zone: Zone = GERMANY
+class StoredResults:
+    """The zones that a folder holds. Each gives its `summary()`, its `provenance()` and one `day(...)` in detail."""
 
-    def prices(self, data: Data, settings: Settings | None = None) -> Prices:
-        """Format 1 implies `zeros_are_real`, unless the settings say otherwise."""
-        settings = settings or self.settings
-        prices = data if isinstance(data, Prices) else self._load(data, settings)
-        if prices.zone != self.zone.name:
+    layout: Layout
+    zones: Mapping[str, StoredZone]
+
+    def summaries(self) -> dict[str, ZoneSummary]:
+        """Return each zone's summary. Result folders that are not of one run are refused."""
+        summaries = {name: stored.summary() for name, stored in self.zones.items()}
+        # The result at the top of a folder of zones may go deeper than theirs.
+        ranked = [each for name, each in summaries.items() if self.layout.link(name) and not self.layout.is_publication]
+        for each in ranked[1:]:
+            if (each.settings, each.generated) != (ranked[0].settings, ranked[0].generated):
+                raise InputError(
+                    f"{self.layout.folder(each.zone)}: its settings or kind of prices are not those of "
+                    f"{ranked[0].zone}, so the two cannot be ranked.",
+                    "Write all zones again with one `revenue-index run`.",
+                )
+        return summaries
+
+    def report_layout(self, out: Path | None = None) -> Layout:
+        """Return the layout of a report in `out`: by default beside the results, or in a publication's `report`."""
+        root, top_zone = self.layout.root, self.layout.top_zone
+        if self.layout.is_publication:
+            root, top_zone = root / "report", next(iter(self.zones)) if len(self.zones) == 1 else top_zone
+        return Layout(out or root, top_zone if top_zone in self.zones else None)
+
+
+def open_results(folder: Path, zones: Zones = None) -> StoredResults:
+    """Return the wanted zones of a result folder, a folder of zones, a publication or its site; by default all."""
+    if find_publication(folder) and not (folder / MANIFEST).exists():
+        layout, published = _open_publication(folder, zones)
+        return StoredResults(layout, published)
+    top = ResultFolder(folder)
+    layout = Layout(folder, None if has_zone_table(folder) and not (folder / MANIFEST).exists() else top.zone)
+    listed = listed_zones(folder) if has_zone_table(folder) else []
+    held = list(dict.fromkeys([*filter(None, [layout.top_zone]), *listed]))
+    names = zone_names(ALL if zones is None else zones)
+    if lacking := [name for name in names if name not in (ALL, *held)]:
+        raise InputError(f"{folder}: it has no result for {', '.join(lacking)}.", f"Choose from: {', '.join(held)}.")
+    found = {
+        name: ResultFolder(layout.folder(name)) if layout.link(name) else top
+        for name in zone_names(held)
+        if {ALL, name} & set(names)
+    }
+    for name, result in found.items():
+        if result.zone != name:
+            raise InputError(f"{result.path}: this is the result of {result.zone}.", "Put each zone's own folder back.")
+    if len(names) == 1 and ALL not in names:
+        layout = Layout(layout.folder(names[0]), names[0])
+    return StoredResults(layout, found)
+
+
+def _open_publication(folder: Path, zones: Zones) -> tuple[Layout, dict[str, PublishedZone]]:
+    """Return a publication's layout and its wanted zones: by default all, or the one whose pages the folder holds."""
+    if not (found := find_publication(folder)):
+        raise InputError(
+            f"{folder}: this is no publication, as it has no {STORE_FILE}.", "Name one that `publish` wrote."
+        )
+    layout, own_zone = found
+    names, stores = zone_names((own_zone or ALL) if zones is None else zones), layout.zones_with_stores()
+    published = [name for name in stores if {ALL, name} & set(names) and has_values(layout, name)]
+    if lacking := [name for name in names if name not in (ALL, *published)]:
+        raise InputError(
+            f"{layout.root}: nothing has been published yet for {', '.join(lacking)}.",
+            f"Run `revenue-index publish`, or choose among its stores: {', '.join(stores)}.",
+        )
+    if not published:
+        raise InputError(f"{layout.root}: nothing has been published yet.", "Run `revenue-index publish`.")
+    return layout, {name: PublishedZone(layout, name) for name in published}
+
+
+def read_published(folder: str | PathLike[str], as_of: DayLike | None = None, *, zone: Zones = None) -> pd.DataFrame:
+    """Return a publication's daily values, as they stand or as they stood.
+
+    Parameters
+    ----------
+    folder : path
+        The folder that `publish` writes.
+    as_of : day or time, optional
+        Give the values as they stood at that time, or at the end of that day. A time without a time zone is
+        Central European.
+    zone : names, optional
+        By default Germany, or the only zone that is published. Several, or "all", add a last column `zone`.
+
+    Returns
+    -------
+    DataFrame
+        The values in EUR/MW, with the columns of daily.csv.
+
+    Examples
+    --------
+    >>> Path("prices/fcr").mkdir(parents=True)
+    >>> ri.generate_prices().table("fcr").head(12).to_csv("prices/fcr/generated.csv", index=False)
+    >>> _ = ri.publish("prices", "publication", "2h2c", "fcr", last_day="2025-01-02", fetch=False)
+    >>> list(ri.read_published("publication"))
+    ['day', 'battery', 'fcr_eur_per_mw']
+    """
+    return _read_history(Path(folder), as_of, zone, lambda entries: daily_table(standing(entries)))
+
+
+def read_restatements(folder: str | PathLike[str], as_of: DayLike | None = None, *, zone: Zones = None) -> pd.DataFrame:
+    """Return every published value that later changed.
+
+    Parameters
+    ----------
+    folder : path
+        The folder that `publish` writes.
+    as_of : day or time, optional
+        Give only the changes that were made by that time, or by the end of that day.
+    zone : names, optional
+        By default Germany, or the only zone that is published. Several, or "all", add a last column `zone`.
+
+    Returns
+    -------
+    DataFrame
+        The old and the new value in EUR/MW, the time and the reason. A withdrawal has no new value, and a withdrawn
+        day that returns has no old one.
+
+    Examples
+    --------
+    >>> Path("prices/fcr").mkdir(parents=True)
+    >>> ri.generate_prices().table("fcr").head(12).to_csv("prices/fcr/generated.csv", index=False)
+    >>> night = {"batteries": "2h2c", "markets": "fcr", "last_day": "2025-01-02", "fetch": False}
+    >>> _ = ri.publish("prices", "publication", **night)
+    >>> _ = ri.publish("prices", "publication", withdraw="2025-01-01", reason="a placeholder", **night)
+    >>> ri.read_restatements("publication")["reason"].tolist()
+    ['withdrawn: a placeholder']
+    """
+    return _read_history(Path(folder), as_of, zone, restatement_table)
+
+
+def _read_history(
+    folder: Path, as_of: DayLike | None, zones: Zones, tabulate: Callable[[pd.DataFrame], pd.DataFrame]
+) -> pd.DataFrame:
+    """Return a table of the entries that were stored by that time. A zone that came later has no rows."""
+    names = (_default_zone(folder),) if zones is None else zone_names(zones)
+    tables, beginnings = {}, []
+    for name, published in _open_publication(folder, names)[1].items():
+        with published.open() as store:
+            entries = store.entries()
+        beginnings.append(entries["recorded_at"].min())
+        if len(known := entries if as_of is None else entries[entries["recorded_at"] <= _last_moment(as_of)]):
+            tables[name] = tabulate(known)
+    if not tables:
+        raise InputError(
+            f"{folder}: nothing had been published by {as_of}.",
+            f"The first publication was at {min(beginnings):%Y-%m-%d %H:%M} UTC.",
+        )
+    if len(names) == 1 and ALL not in names:
+        return tables[names[0]]
+    joined = pd.concat([table.assign(zone=name) for name, table in tables.items()], ignore_index=True)
+    return joined[[*joined.columns.drop("zone"), "zone"]]
+
+
+def _default_zone(folder: Path) -> str:
+    """Return the zone that is meant if none is named: that of `site/<zone>`, or the top zone, or the only one."""
+    layout, own_zone = find_publication(folder) or (Layout(folder), None)
+    if not own_zone and layout.top_zone and has_values(layout, layout.top_zone):
+        return layout.top_zone
+    zone, *more = _open_publication(folder, None)[1]
+    if more:
+        raise InputError(f"{folder}: it holds {', '.join([zone, *more])}.", "Choose with --zone.")
+    return zone
+
+
+def _last_moment(as_of: DayLike) -> pd.Timestamp:
+    """Return the last moment that counts. A day counts to its end, in Central European time."""
+    if isinstance(as_of, str) and len(as_of.strip()) > len("2025-01-31"):
+        try:
+            as_of = datetime.fromisoformat(as_of.strip())
+        except ValueError:
             raise InputError(
-                f"the result is for {self.zone.name}, but these prices are for {prices.zone}.", "Give its own."
-            )
-        is_denied = any(each.zeros_are_real is False for each in settings.files.values())
-        return with_zero_days(prices) if self.format_version == 1 and not is_denied else prices
-
-    def _load(self, data: str | PathLike[str] | None, settings: Settings) -> Prices:
-        if data is None and self.seed is not None:
-            return generate_prices(self.seed, self.zone.name)
-        folder = data or self.data_folder
-        if folder is None or (data is None and not Path(folder).is_dir()):
-            where = f"are no longer in {folder}" if folder else "were given in Python"
-            raise InputError(f"the result's prices {where}.", "Name their folder with --data.")
-        prices = load_zone(Path(folder), self.zone, settings, choose_markets({*self.markets, *self.needs}))
-        if not prices.files:
-            raise InputError(no_prices_message(Path(folder), list(prices.markets), self.zone))
-        return prices
+                f"{shown(as_of)} is not a time.", "Write it like 2025-01-31 or 2025-01-31T06:00."
+            ) from None
+    if isinstance(as_of, np.datetime64) and np.datetime_data(as_of.dtype)[0] not in ("Y", "M", "W", "D"):
+        calendar.to_day(as_of)  # refuses what is no time, or out of range
+        as_of = as_of.astype("datetime64[us]").item()
+    if isinstance(as_of, datetime):
+        return pd.Timestamp(as_of if as_of.tzinfo else as_of.replace(tzinfo=calendar.ZONE))
+    end_s = calendar.clock_moment_s(np.array([calendar.to_day(as_of) + ONE_DAY]))[0]
+    return pd.Timestamp(end_s, unit="s", tz="UTC") - pd.Timedelta(microseconds=1)
 
 
 def stored_contents_by_zone(folder: Path, zones: Zones = None) -> dict[str, ZoneSummary]:
-    """What a publication, a run of several zones or a result folder holds for the zones, by default for all."""
-    return {zone.name: stored_contents(own, zone) for zone, own in stored_folders(folder, zones).items()}
+    return open_results(folder, zones).summaries()
 
 
-def stored_contents(folder: Path, zone: Zone | None = None) -> ZoneSummary:
-    if home := find_publication(folder):
-        with open_store(home, zone or main_zone(folder)) as store:
-            return published_summary(store)
-    return read_contents(folder)
-
-
-def stored_day(
-    folder: Path, day: DayLike, battery: str, markets: Markets, data: Data, zone: str | None = None
-) -> Result:
-    """One zone's day and battery, computed again under the settings that it was stored with."""
-    if zone is None and find_publication(folder):
-        zone = main_zone(folder).name
-    (area, own), *more = stored_folders(folder, zone).items()
-    if more:
-        raise InputError(f"{folder}: it holds several zones.", f"Name the folder of one, such as {own}.")
-    origin = origin_of(own, area)
-    prices, chosen = origin.prices(data), choose_markets(markets or origin.markets)
-    if find_publication(own):
-        (battery,) = choose("battery", battery, origin.settings.batteries)
-        with open_store(own, area) as store:
-            return published_day(store, prices, calendar.to_day(day), battery, chosen)
-    return compute(prices, [battery], chosen, settings=origin.settings, first_day=day, last_day=day)
-
-
-def origin_of(folder: Path, zone: Zone) -> Origin:
-    """Of a pair from `stored_folders`."""
-    if find_publication(folder):
-        with open_store(folder, zone) as store:
-            return _origin_of_store(store)
-    manifest = read_manifest(folder)
-    with about_file(folder / MANIFEST, MANIFEST):
-        settings, markets = Settings(**manifest.settings), choose_markets(manifest.markets)
-    return Origin(
-        settings,
-        markets,
-        required_inputs(markets, settings, zone),
-        manifest.inputs,
-        manifest.data_folder,
-        manifest.seed,
-        manifest.package_version,
-        {manifest.method_version},
-        manifest.format_version,
-        zone=zone,
-    )
-
-
-def _origin_of_store(store: Store) -> Origin:
-    record, newest = latest_record(store), newest_definitions(store)
-    in_use = [store.definitions()[key] for key in store.standing()["definition_id"].unique()]
-    needs = {name for each in in_use for name in required_inputs([each.market], Settings(**each.settings), store.zone)}
-    return Origin(
-        Settings(**joined_settings(newest), files=record["settings"]["files"]),
-        choose_markets({each.market for each in newest}),
-        choose_markets(needs),
-        record["inputs"],
-        record["data_folder"],
-        None,
-        record["package_version"],
-        {each.method_version for each in newest},
-        next(store.runs())["format_version"],
-        ended_batteries(store, record),
-        store.zone,
-    )
+def stored_day(folder: Path, day: DayLike, battery: str, markets: Markets, data: Data, zone: str) -> Result:
+    return open_results(folder, zone).zones[zone].day(day, battery, markets, data)

@@ -191,7 +191,7 @@ def test_the_store_is_append_only_and_guards_its_format(publish, tmp_path):
             with pytest.raises(sqlite3.IntegrityError, match="append-only"):
                 database.execute(statement)
         database.rollback()
-        database.execute("PRAGMA user_version = 3")
+        database.execute("PRAGMA user_version = 4")
     assert "newer than this release" in publish().err
     write(store, b"damaged" * 1000)
     assert "Restore it from a backup" in publish().err

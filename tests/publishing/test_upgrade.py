@@ -45,7 +45,7 @@ def test_every_format_still_opens(tmp_path, cli, version, withdrawals):
     status = ri.publish(stored / "data", stored / "publication", settings=settings, last_day="2025-01-16", fetch=False)
     assert (status.errors, status.new_values, status.replaced_values) == ([], 0, 0)
     assert status.late == ({} if withdrawals else {"fcr": ["2025-01-16"]})
-    assert (history(stored / "publication"), format_of(stored / "publication")) == (rows, 2)
+    assert (history(stored / "publication"), format_of(stored / "publication")) == (rows, 3)
 
 
 def test_a_migration_is_whole_or_not_at_all(night, tmp_path, monkeypatch):
@@ -137,7 +137,7 @@ def test_only_a_result_of_format_1_counts_days_of_zeros(zeros, cli, tmp_path, ve
         ri.compute(ri.load_prices(tmp_path / "zeros", settings=zeros), None, ["da", "ida1"], settings=zeros), out
     )
     manifest = json.loads((out / "manifest.json").read_text())
-    assert manifest["format_version"] == 2
+    assert manifest["format_version"] == 3
     manifest["format_version"], manifest["settings"]["files"] = version, {}
     manifest["inputs"]["fcr/unused.csv"] = "0" * 64
     write(out / "manifest.json", json.dumps(manifest))

@@ -53,7 +53,7 @@ def test_a_withdrawn_day_stays_out_until_its_prices_change(night, tmp_path):
     assert markets_on(out) == markets_on(out, battery="1h1c") == []
     correct(tmp_path / "data/da/prices.csv", DAY)
     night(batteries=["2h2c", "1h1c"])
-    assert markets_on(out) == markets_on(out, battery="1h1c") == ["da", "mix"]
+    assert markets_on(out) == markets_on(out, battery="1h1c") == ["da"]
     last = ri.read_restatements(out).iloc[-1]
     assert (pd.isna(last.old_eur_per_mw), last.reason) == (True, "published again: Day-ahead prices were corrected")
 

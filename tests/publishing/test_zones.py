@@ -16,7 +16,7 @@ from revenue_index import calendar
 from revenue_index.prices.fetch import job
 from revenue_index.publishing import changes
 from revenue_index.report import site as report_files
-from revenue_index.results.stored import stored_contents_by_zone, stored_day
+from revenue_index.results.stored import open_results
 from revenue_index.zones import ZONES
 from tests.helpers import snapshot, write, write_market_data
 from tests.publishing.helpers import correct, figures_of, history, published, status_of, to_format_1
@@ -266,7 +266,7 @@ def test_each_zones_day_sheet_has_its_own_prices(night, out, cli):
     assert night(zone=["NL", "PL"], markets="da", day_sheet="2025-10-25").warnings == []
     for zone in ("NL", "PL"):
         assert "Day" in openpyxl.load_workbook(out / "site" / zone / "revenue-index.xlsx").sheetnames
-        day = stored_day(out, "2025-10-25", "2h2c", None, None, zone)
+        day = open_results(out).zones[zone].day("2025-10-25", "2h2c", None, None)
         assert list(day.daily["da_eur_per_mw"]) == expected(zone, "da", "2025-10-25", "2025-10-25")
     assert (cli("report", out).code, (out / "report/PL/daily.csv").exists()) == (0, True)
     with pytest.raises(ri.InputError, match="it holds NL, PL"):
@@ -277,7 +277,7 @@ def test_each_zones_day_sheet_has_its_own_prices(night, out, cli):
 def test_rerun_covers_every_zone(out, cli, tmp_path, command):
     options = ["--data", tmp_path / "data", "--out", out, "--battery", "2h2c", "--market", "da"]
     assert cli(*command, *options, "--zone", "all").code == 0
-    assert list(stored_contents_by_zone(out)) == THREE
+    assert list(open_results(out).summaries()) == THREE
     other_zone = write(tmp_path / "s.toml", 'zone = "FR"')
     assert "all 9 values in 3 zones came out the same" in cli("rerun", out, "--config", other_zone).out
     correct(tmp_path / "data/PL/da/prices.csv", "2025-10-25", by=-300)

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import revenue_index as ri
-from revenue_index.results.read_folder import read_contents
+from revenue_index.results.folder import ResultFolder
 from tests.helpers import write, write_market_data
 
 
@@ -65,7 +65,7 @@ def test_a_tables_separator_comes_from_its_headings(generated, tmp_path, separat
     result = ri.compute(ri.load_prices(data), "2h2c", ["da", "cross", "mix"])
     ri.write_result(result, tmp_path / "out")
     result.gaps.to_csv(tmp_path / "out/gaps.csv", index=False, sep=separator)
-    reasons = list(read_contents(tmp_path / "out").gaps["reason"])
+    reasons = list(ResultFolder(tmp_path / "out").summary().gaps["reason"])
     assert (reasons, all(";" in reason for reason in reasons)) == (list(result.gaps["reason"]), True)
 
 

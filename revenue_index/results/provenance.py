@@ -1,0 +1,224 @@
+"""What stored values were computed from: settings, input files, each day's prices, and versions."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from revenue_index import calendar
+from revenue_index.arrays import to_offsets
+from revenue_index.catalogue import MARKETS, QUOTES, choose_markets
+from revenue_index.config import Settings
+from revenue_index.config.settings import required_inputs, stored_form
+from revenue_index.errors import InputError
+from revenue_index.notices import Notice, texts
+from revenue_index.prices.assemble import HOURLY_MEANS
+from revenue_index.prices.generated import generate_prices
+from revenue_index.prices.load import load_zone, no_prices_message
+from revenue_index.prices.model import NO_DAYS, MarketPrices, Prices
+from revenue_index.prices.quality import ALL_ZERO
+from revenue_index.results.summary import public_notices, publishers_of
+from revenue_index.versions import PACKAGE_VERSION
+from revenue_index.zones import Zone
+
+Data = Prices | str | PathLike[str] | None  # the prices or their folder; None for where they were
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """The settings, input files and versions from which a zone's stored values were computed."""
+
+    zone: Zone
+    settings: Settings
+    markets: list[str]
+    inputs: dict[str, dict[str, str]]  # for each market whose prices the values rest on, its files' hashes by name
+    data_folder: str | None
+    seed: int | None
+    package_version: str
+    method_versions: set[int]
+    counts_zero_days: bool  # as what began in format 1 does
+
+    def prices(self, data: Data, settings: Settings | None = None) -> Prices:
+        """Return the prices for computing the values again, read under the given settings or the stored ones."""
+        settings = settings or self.settings
+        prices = data if isinstance(data, Prices) else self._load(data, settings)
+        if prices.zone != self.zone.name:
+            raise InputError(
+                f"the result is for {self.zone.name}, but these prices are for {prices.zone}.", "Give its own."
+            )
+        is_denied = any(each.zeros_are_real is False for each in settings.files.values())
+        return with_zero_days(prices) if self.counts_zero_days and not is_denied else prices
+
+    def _load(self, data: str | PathLike[str] | None, settings: Settings) -> Prices:
+        if data is None and self.seed is not None:
+            return generate_prices(self.seed, self.zone.name)
+        folder = data or self.data_folder
+        if folder is None or (data is None and not Path(folder).is_dir()):
+            where = f"are no longer in {folder}" if folder else "were given in Python"
+            raise InputError(f"the result's prices {where}.", "Name their folder with --data.")
+        markets = choose_markets({*self.markets, *(self.inputs.keys() & MARKETS.keys())})
+        prices = load_zone(Path(folder), self.zone, settings, markets)
+        if not prices.files:
+            raise InputError(no_prices_message(Path(folder), list(prices.markets), self.zone))
+        return prices
+
+
+def input_files(prices: Prices, markets: Iterable[str]) -> dict[str, dict[str, str]]:
+    """Return the hash of each of the markets' files, by market and name."""
+    return {market: {file.name: file.sha256 for file in prices.files if file.market == market} for market in markets}
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """What a run of `publish` stores beside its values."""
+
+    settings: dict[str, Any]
+    publishers: list[str]
+    notices: list[Notice]
+    inputs: dict[str, dict[str, str]]  # for each market that had prices, its files' hashes by name
+    data_folder: str | None
+    package_version: str = PACKAGE_VERSION
+
+    @classmethod
+    def from_prices(cls, prices: Prices, settings: Settings, notices: Iterable[Notice]) -> "RunRecord":
+        """Return the record of a run on these prices. Of all notices, it keeps those about a market's prices."""
+        read = [market for market, each in prices.markets.items() if len(each.days)]
+        kept = [notice for notice in public_notices([*prices.notices, *notices]) if notice.market in read]
+        folder = str(prices.folder.resolve()) if prices.folder else None
+        return cls(stored_form(settings), publishers_of(prices), kept, input_files(prices, read), folder)
+
+    @classmethod
+    def latest(cls, runs_newest_first: Iterable[dict[str, Any]]) -> "RunRecord | None":
+        """Return the record that holds after a store's runs, or None if there are none."""
+        record = None
+        for run in runs_newest_first:
+            record = record.after(cls._from_json(run)) if record else cls._from_json(run)
+            if run["format_version"] > 1:  # from then on, each run carries on what those before it recorded
+                break
+        return record
+
+    @classmethod
+    def _from_json(cls, run: dict[str, Any]) -> "RunRecord":
+        if "notices" in run:
+            notices, inputs = list(map(Notice.from_json, run["notices"])), run["inputs_by_market"]
+        else:
+            notices = [notice for notice in notices_from_text(run["notes"]) if notice.market in run["read"]]
+            inputs = inputs_by_market(run["inputs"], run["read"])
+        return cls(run["settings"], run["publishers"], notices, inputs, run["data_folder"], run["package_version"])
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the details that the store keeps of the run."""
+        return {
+            "settings": self.settings,
+            "publishers": self.publishers,
+            "notices": [notice.to_json() for notice in self.notices],
+            "inputs_by_market": self.inputs,
+            "data_folder": self.data_folder,
+        }
+
+    def after(self, earlier: "RunRecord | None") -> "RunRecord":
+        """Return the record with the earlier publishers, and the earlier files and notices of markets it lacks."""
+        if earlier is None:
+            return self
+        return replace(
+            self,
+            publishers=sorted({*earlier.publishers, *self.publishers}),
+            notices=[*(notice for notice in earlier.notices if notice.market not in self.inputs), *self.notices],
+            inputs=earlier.inputs | self.inputs,
+        )
+
+    def shows_the_same_as(self, other: "RunRecord") -> bool:
+        """Return whether the site would stay as it is, given the same values."""
+        has_same_batteries = self.settings["batteries"].keys() == other.settings["batteries"].keys()
+        return bool(has_same_batteries) and set(texts(self.notices)) == set(texts(other.notices))
+
+
+def inputs_by_market(hashes_by_name: dict[str, str], markets: Iterable[str]) -> dict[str, dict[str, str]]:
+    """Return a flat list of input files by market, which is the folder that a file lies in."""
+    return {
+        market: {name: digest for name, digest in hashes_by_name.items() if _market_in(name) == market}
+        for market in markets
+    }
+
+
+def notices_from_text(notes: Iterable[str]) -> list[Notice]:
+    """Return notices for the notes of formats 1 and 2, which were text. Those about prices began with their place."""
+    notices = []
+    for note in notes:
+        place, _, problem = note.partition(": ")
+        code = HOURLY_MEANS if "hourly means of quarter-hour products" in note else "note"
+        market = _market_in(place.partition(",")[0]) if problem else ""
+        notices.append(
+            Notice(code, problem, market=market, file=place, file_name=place) if market else Notice(code, note)
+        )
+    return notices
+
+
+def _market_in(file_name: str) -> str:
+    """Return the market of a name such as "da/2025.csv" or "NL/da/2025.csv"."""
+    return next((part for part in file_name.lower().replace("\\", "/").split("/")[:2] if part in QUOTES), "")
+
+
+def inputs_with_lags(market: str, settings: Settings, zone: Zone) -> list[tuple[str, int]]:
+    return [(name, 0) for name in required_inputs([market], settings, zone)]
+
+
+class InputHashes:
+    """Fingerprints of each day's prices. A market's prices are hashed once, however many others are valued on them."""
+
+    def __init__(self, prices: Prices) -> None:
+        self.prices = prices
+        self._fingerprints: dict[str, pd.Series] = {}
+
+    def for_market(self, market: str, settings: Settings) -> pd.Series:
+        """Return the input hash, as `store.prices_behind` reads it, of each day that has all the market's prices."""
+        parts = []
+        for name, days_before in inputs_with_lags(market, settings, self.prices.bidding_zone):
+            part = (f"{name}-{days_before}:" if days_before else f"{name}:") + self.fingerprints(name)
+            parts.append(part.set_axis(part.index + np.timedelta64(days_before, "D")))
+        hashes, *others = parts
+        for other in others:
+            days = hashes.index.intersection(other.index)
+            hashes = hashes.loc[days] + " " + other.loc[days]
+        return hashes
+
+    def fingerprints(self, market: str) -> pd.Series:
+        """Return the fingerprint of the market's own prices, by day."""
+        if market not in self._fingerprints:
+            own = self.prices[market]
+            found = [f"{count}:{digest}" for count, digest in zip(own.counts.tolist(), own.day_hashes(), strict=True)]
+            self._fingerprints[market] = pd.Series(found, index=own.days.astype("datetime64[s]"), dtype=object)
+        return self._fingerprints[market]
+
+
+def with_zero_days(prices: Prices) -> Prices:
+    """Return the prices with their wholesale days of only zeros, which had a value in format 1.
+
+    That is as with `zeros_are_real`, except that a file with the true prices of such a day still wins.
+    """
+    return replace(prices, markets={name: _fill_zero_days(each) for name, each in prices.markets.items()})
+
+
+def _fill_zero_days(prices: MarketPrices) -> MarketPrices:
+    zero_days = np.array([day for day, reason in prices.incomplete.items() if reason == ALL_ZERO], NO_DAYS.dtype)
+    if not len(zero_days):
+        return prices
+    # An auction's day with one price in each hour is read as hourly.
+    quarters = 4 if QUOTES[prices.market].products == "auction" else 1
+    added_s = calendar.quarter_grid(zero_days)[0][::quarters]
+    start_s = np.append(prices.start_s, added_s)
+    order = start_s.argsort()
+    days, counts = np.unique(calendar.day_of(start_s), return_counts=True)
+    return replace(
+        prices,
+        days=days,
+        offsets=to_offsets(counts),
+        start_s=start_s[order],
+        hours=np.append(prices.hours, np.full(len(added_s), quarters / 4))[order],
+        values=np.vstack([prices.values, np.zeros((len(added_s), 1))])[order],
+        incomplete={day: reason for day, reason in prices.incomplete.items() if reason != ALL_ZERO},
+    )
