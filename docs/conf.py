@@ -14,6 +14,7 @@ default_role = "literal"  # docstrings put names in single backticks, as Markdow
 autodoc_typehints = "none"  # the docstrings give the types in words
 autodoc_member_order = "bysource"
 napoleon_google_docstring = False
+napoleon_use_param = False  # keeps parameters that share a description on one line
 
 html_theme = "furo"
 html_title = f"revenue-index {release}"

@@ -1,9 +1,7 @@
 """What a grid battery could have earned in the power markets of Germany and other European zones.
 
-    import revenue_index as ri
-
-    result = ri.compute(ri.load_prices("market_data"))
-    result.daily
+>>> import revenue_index as ri
+>>> daily = ri.compute(ri.load_prices("market_data")).daily
 
 The names in `__all__`, with `revenue_index.models` and `revenue_index.portfolio`, are the public interface.
 Each is imported on first use, so that a command loads only what it needs.
@@ -28,9 +26,9 @@ if TYPE_CHECKING:
     from revenue_index.report.benchmark import write_benchmark
     from revenue_index.report.site import write_report
     from revenue_index.results.folder import write_result
-    from revenue_index.results.history import read_published, read_restatements
     from revenue_index.results.rerun import rerun
     from revenue_index.results.run import run
+    from revenue_index.results.stored import read_published, read_restatements
     from revenue_index.studies.benchmark.run import benchmark
     from revenue_index.studies.comparison import compare
     from revenue_index.studies.explanation import explain
@@ -79,7 +77,7 @@ _MODULES = {
     "prices.generated": ("generate_prices",),
     "prices.load": ("load_prices", "make_prices"),
     "prices.model": ("Prices",),
-    "results.history": ("read_published", "read_restatements"),
+    "results.stored": ("read_published", "read_restatements"),
     "publishing.publish": ("publish",),
     "results.rerun": ("rerun",),
     "results.run": ("run",),

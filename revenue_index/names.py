@@ -4,9 +4,6 @@ from collections.abc import Iterable
 
 from revenue_index.errors import InputError, unknown_name
 
-# Within a publication's folder.
-STORE_FILE, SITE_FOLDER = "index.sqlite", "site"
-
 GENERATED_NOTICE = "Generated prices, not market data."
 
 

@@ -261,10 +261,6 @@ def _noted(problems: list[Notice]) -> Iterator[None]:
         problems.append(error.notice)
 
 
-def zone_option(zone: Zone) -> str:
-    return zone.option
-
-
 def make_prices(
     *,
     da: pd.Series | pd.DataFrame | None = None,

@@ -22,9 +22,8 @@ from revenue_index.parallel import map_threads
 from revenue_index.prices.folders import choose_zones, zones_with_markets
 from revenue_index.prices.load import check_has_prices, load_zones
 from revenue_index.prices.model import Prices
-from revenue_index.results.folder import write_result
+from revenue_index.results.folder import write_result, write_zone_table
 from revenue_index.results.layout import Layout
-from revenue_index.results.zone_folder import write_zone_table
 from revenue_index.zones import Zones
 
 

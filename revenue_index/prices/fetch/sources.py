@@ -130,6 +130,3 @@ def open_sources(market: str, settings: FetchSettings, clients: Mapping[str, Cli
 def _read_reply(body: bytes, market: str, zone: Zone) -> FileRows:
     """Return a reply's rows. No file setting applies to a download."""
     return read_any(body, market, FileSettings(), zone=zone)
-
-
-sources_of = open_sources  # until publishing uses FetchReport.has_source
