@@ -45,8 +45,11 @@ def test_a_full_disk_loses_nothing(publish, tmp_path, generated, limit_bytes):
     code, _, err = run_process(
         "publish", *options, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit_bytes,) * 2)
     )
-    assert (code, "Traceback" in err, "free space" in err) == (1, False, True)
-    assert (history(tmp_path / "out")[: len(before)], snapshot(tmp_path / "out/site")) == (before, site)
+    assert code == 1
+    assert "Traceback" not in err
+    assert "free space" in err
+    assert history(tmp_path / "out")[: len(before)] == before
+    assert snapshot(tmp_path / "out/site") == site
     assert publish(*chosen).code == 0
     assert len(pd.read_csv(tmp_path / "out/site/daily.csv")) == 7
 

@@ -25,7 +25,9 @@ def test_a_bare_night_on_the_free_prices_ends_well(night, server, tmp_path):
     shutil.rmtree(tmp_path / "data")
     settings = ri.load_settings(server.config(tmp_path / "s.toml", first_day="2025-10-25"))
     status = night(settings=settings, batteries="2h2c", fetch=True)
-    assert (status.exit_code, status.latest_day["mix"], status.latest_day["cross"]) == (0, "2025-10-26", None)
+    assert status.exit_code == 0
+    assert status.latest_day["mix"] == "2025-10-26"
+    assert status.latest_day["cross"] is None
 
 
 def test_a_market_with_a_source_is_due_before_its_first_price(night, server, tmp_path):
@@ -51,7 +53,8 @@ def test_the_true_hourly_file_replaces_a_wrong_quarter_hourly_one(night, tmp_pat
         write(tmp_path / "data/da/prices.csv", plain_text(noise("2024-05-12", step=step)))
         status = night(markets="da", last_day="2024-05-12")
     clean = ri.compute(ri.make_prices(da=noise("2024-05-12", step="h")), "2h2c", "da").daily["da_eur_per_mw"]
-    assert (status.replaced_values, list(ri.read_published(tmp_path / "out")["da_eur_per_mw"])) == (1, list(clean))
+    assert status.replaced_values == 1
+    assert list(ri.read_published(tmp_path / "out")["da_eur_per_mw"]) == list(clean)
 
 
 def test_a_restatement_can_change_the_prices_that_the_mix_needs(night, tmp_path):
@@ -61,7 +64,8 @@ def test_a_restatement_can_change_the_prices_that_the_mix_needs(night, tmp_path)
     assert night(**options, restate=True, first_day="2025-10-26").replaced_values == 4
     assert night(**options).warnings == []
     assert not any("corrected" in reason for reason in ri.read_restatements(tmp_path / "out")["reason"])
-    assert (ri.rerun(tmp_path / "out").identical, ri.rerun(tmp_path / "out").differences) == (True, [])
+    assert ri.rerun(tmp_path / "out").identical
+    assert ri.rerun(tmp_path / "out").differences == []
 
 
 def test_restating_back_leaves_no_note(night, tmp_path):
@@ -80,7 +84,8 @@ def test_a_renamed_battery_has_ended_and_is_out_of_the_headline(night, cli, tmp_
     correct(tmp_path / "data/fcr/prices.csv", "2025-10-25")
     night(settings=renamed, markets="fcr")
     figures = figures_of(out)
-    assert (list(figures["batteries"]), figures["ended"]) == (["site"], {"2h2c": "2025-10-25"})
+    assert list(figures["batteries"]) == ["site"]
+    assert figures["ended"] == {"2h2c": "2025-10-25"}
     assert "The battery 2h2c has ended" in (out / "site/index.html").read_text(encoding="utf-8")
     assert (out / "site/gaps.csv").read_text() == "day,market,reason\n"
     assert pd.read_csv(out / "site/daily.csv").query("battery == '2h2c'")["fcr_eur_per_mw"].count() == 2
@@ -104,7 +109,8 @@ def test_an_open_reader_is_named_as_the_cause(night, tmp_path, monkeypatch):
         with pytest.raises(ri.RevenueIndexError, match="Close the SQL reader"):
             night(markets="fcr")
         rows.close()
-    assert (history(tmp_path / "out"), night(markets="fcr").new_values) == (before, 1)
+    assert history(tmp_path / "out") == before
+    assert night(markets="fcr").new_values == 1
 
 
 @pytest.mark.parametrize("day", ["2025-10-24", "2020-01-01"], ids=["its file is gone", "never published"])
@@ -113,8 +119,10 @@ def test_a_day_sheet_without_prices_costs_only_the_sheet(night, generated, tmp_p
     night(markets="da", last_day="2025-10-25")
     write_market_data(tmp_path / "data", generated, "2025-10-25", "2025-10-26", ["da"])
     status = night(markets="da", day_sheet=day)
-    assert (status.exit_code, figures_of(tmp_path / "out")["last_day"]) == (0, "2025-10-26")
-    assert (day in status.warnings[-1], "no sheet" in status.warnings[-1]) == (True, True)
+    assert status.exit_code == 0
+    assert figures_of(tmp_path / "out")["last_day"] == "2025-10-26"
+    assert day in status.warnings[-1]
+    assert "no sheet" in status.warnings[-1]
     assert "Day" not in openpyxl.load_workbook(tmp_path / "out/site/revenue-index.xlsx").sheetnames
 
 
@@ -131,7 +139,8 @@ def test_what_may_not_be_read_costs_its_market_only(night, server, tmp_path, mon
     settings = ri.load_settings(server.config(tmp_path / "s.toml", first_day="2025-10-24"))
     monkeypatch.setattr(owner, call, refusing)
     status = night(settings=settings, batteries="2h2c", markets=["da", "fcr"], fetch=fetches)
-    assert (status.exit_code, status.latest_day["da"]) == (2, "2025-10-26")
+    assert status.exit_code == 2
+    assert status.latest_day["da"] == "2025-10-26"
     assert str(tmp_path / "data" / name) in status.errors[-1]
 
 
@@ -153,7 +162,8 @@ def test_the_workbook_has_the_newest_restatements_with_a_note(night, tmp_path, m
         correct(tmp_path / "data/fcr/prices.csv", day)
     night(markets="fcr")
     sheet = pd.read_excel(tmp_path / "out/site/revenue-index.xlsx", "Restatements", engine="openpyxl")
-    assert (list(sheet["Day"].dt.day), "newest 2 of 3" in sheet["Note"][0]) == ([25, 26], True)
+    assert list(sheet["Day"].dt.day) == [25, 26]
+    assert "newest 2 of 3" in sheet["Note"][0]
     every = pd.read_csv(tmp_path / "out/site/restatements.csv")
     assert list(every["new_eur_per_mw"] - every["old_eur_per_mw"]) == approx([7 / 1.25] * 3)
 

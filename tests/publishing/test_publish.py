@@ -23,7 +23,7 @@ from tests.publishing.helpers import history, published, status_of
 
 @pytest.mark.usefixtures("no_charts")
 def test_a_run_of_nights(cli, server, generated, tmp_path, monkeypatch):
-    """Faults 8, 9, 11 and 14: an outage, a late day, a missing newest day, and a clock change. And a correction."""
+    """An outage, a late day, a missing newest day, a clock change and a correction."""
     monkeypatch.setenv("ENTSOE_API_KEY", "SECRET")
     out, logs = tmp_path / "out", []
     config = server.config(tmp_path / "s.toml", intraday=True, first_day="2025-10-20")
@@ -54,7 +54,8 @@ def test_a_run_of_nights(cli, server, generated, tmp_path, monkeypatch):
         "done:",
     ]
     before = published(out)
-    assert (night("2025-10-24"), published(out)) == (0, before)
+    assert night("2025-10-24") == 0
+    assert published(out) == before
 
     down = (503, "<html>Maintenance</html>")
     server.script = dict.fromkeys(["smard", "energy_charts", "energy_charts_files", "regelleistung"], down)
@@ -73,7 +74,8 @@ def test_a_run_of_nights(cli, server, generated, tmp_path, monkeypatch):
     assert night("2025-10-29") == 0
     assert night("2025-10-29") == 0
     restated = pd.read_csv(io.StringIO(cli("history", out, "--restatements").out))
-    assert (set(restated["day"]), set(restated["reason"])) == ({"2025-10-26"}, {"FCR prices were corrected"})
+    assert set(restated["day"]) == {"2025-10-26"}
+    assert set(restated["reason"]) == {"FCR prices were corrected"}
     assert list(restated.query("market == 'fcr'").eval("new_eur_per_mw - old_eur_per_mw")) == approx([100] * 4)
     assert {"fcr", "mix"} <= set(restated["market"]) <= {"fcr", "mix", "mix_fcr", "mix_afrr", "mix_trading"}
 
@@ -110,7 +112,9 @@ def test_changed_settings_restate_only_on_request(publish, tmp_path):
     before = published(tmp_path / "out")
     config = write(tmp_path / "s.toml", "[markets.fcr]\ncapture_rate = 0.5")
     code, _, err = publish("--config", config)
-    assert (code, published(tmp_path / "out"), status_of(tmp_path / "out")["state"]) == (2, before, "bad input")
+    assert code == 2
+    assert published(tmp_path / "out") == before
+    assert status_of(tmp_path / "out")["state"] == "bad input"
     assert "markets.fcr.capture_rate was 1.0 and is 0.5" in err
     assert publish("--config", config, "--restate", "--from", "2025-10-26").code == 0
     restated = ri.read_restatements(tmp_path / "out")
@@ -132,7 +136,8 @@ def test_a_new_method_version_restates_only_on_request(publish, tmp_path, monkey
     assert history(tmp_path / "out") == before
     assert publish("--restate").code == 0
     after = history(tmp_path / "out")
-    assert (after[: len(before)], {row[5] for row in after[len(before) :]}) == (before, {2})
+    assert after[: len(before)] == before
+    assert {row[5] for row in after[len(before) :]} == {2}
 
 
 def test_batteries_and_markets_can_be_added_and_left_out(publish, tmp_path):
@@ -140,7 +145,8 @@ def test_batteries_and_markets_can_be_added_and_left_out(publish, tmp_path):
     assert publish("--battery", "1h1c", "--market", "da").code == 0
     assert publish().code == 0
     code, _, err = publish("--market", "da", "--market", "ida1")
-    assert (code, list(status_of(tmp_path / "out")["late"])) == (3, ["ida1"])
+    assert code == 3
+    assert list(status_of(tmp_path / "out")["late"]) == ["ida1"]
     assert "leave it out" in err
     assert publish("--config", write(tmp_path / "s.toml", '[publish]\nmarkets = ["fcr"]')).code == 0
     assert ri.read_published(tmp_path / "out")["cross_eur_per_mw"].count() == 12
@@ -151,14 +157,17 @@ def test_a_lost_or_broken_input_removes_no_value_and_holds_back_no_other(publish
     before = history(tmp_path / "out")
     shutil.rmtree(tmp_path / "data/fcr")
     code, _, err = publish()
-    assert (code, "the published values stay" in err) == (0, True)
+    assert code == 0
+    assert "the published values stay" in err
     write(tmp_path / "data/da/prices.csv", "start,price_eur_per_mwh\nbroken,1\n")
     write(tmp_path / "data/id1/more.csv", plain_text(noise("2025-10-23")))
     assert publish().code == 2
     after = history(tmp_path / "out")
-    assert (after[:-4], {row[1] for row in after[-4:]}) == (before, {"2025-10-23"})
+    assert after[:-4] == before
+    assert {row[1] for row in after[-4:]} == {"2025-10-23"}
     shutil.rmtree(tmp_path / "data")
-    assert (publish().code, history(tmp_path / "out")) == (0, after)
+    assert publish().code == 0
+    assert history(tmp_path / "out") == after
 
 
 def test_a_value_that_fails_the_audit_is_withheld(publish, tmp_path, monkeypatch):
@@ -210,7 +219,8 @@ def test_a_damaged_site_is_rebuilt(publish, tmp_path):
 def test_a_second_run_at_once_stands_back(tmp_path):
     with locked(tmp_path / "out", "publish"):
         code, _, err = run_process("publish", "--data", tmp_path, "--out", tmp_path / "out", "--no-fetch")
-    assert (code, "another publish is running" in err) == (1, True)
+    assert code == 1
+    assert "another publish is running" in err
     assert not (tmp_path / "out/index.sqlite").exists()
 
 

@@ -43,9 +43,12 @@ def test_every_format_still_opens(tmp_path, cli, version, withdrawals):
 
     rows, settings = history(stored / "publication"), ri.load_settings(stored / "settings.toml")
     status = ri.publish(stored / "data", stored / "publication", settings=settings, last_day="2025-01-16", fetch=False)
-    assert (status.errors, status.new_values, status.replaced_values) == ([], 0, 0)
+    assert status.errors == []
+    assert status.new_values == 0
+    assert status.replaced_values == 0
     assert status.late == ({} if withdrawals else {"fcr": ["2025-01-16"]})
-    assert (history(stored / "publication"), format_of(stored / "publication")) == (rows, 3)
+    assert history(stored / "publication") == rows
+    assert format_of(stored / "publication") == 3
 
 
 def test_a_migration_is_whole_or_not_at_all(night, tmp_path, monkeypatch):
@@ -65,7 +68,8 @@ def test_a_migration_is_whole_or_not_at_all(night, tmp_path, monkeypatch):
         patch.setattr(store, "_migrate", fail)
         with pytest.raises(KeyboardInterrupt):
             night(markets="fcr")
-    assert (schema(), format_of(tmp_path / "out")) == (old, 1)
+    assert schema() == old
+    assert format_of(tmp_path / "out") == 1
     night(markets="fcr")
     assert schema() == fresh != old
 
@@ -80,7 +84,10 @@ def test_a_publication_keeps_its_full_lots_until_it_is_restated(night, tmp_path)
     assert "set markets.da.partial_trades = true and publish once with --restate" in first.warnings[0]
     to_format_1(out)
     status = night(settings=UNSTATED, markets="da", day_sheet="2025-10-26")
-    assert (status.exit_code, status.new_values, status.replaced_values, len(status.warnings)) == (0, 1, 0, 1)
+    assert status.exit_code == 0
+    assert status.new_values == 1
+    assert status.replaced_values == 0
+    assert len(status.warnings) == 1
     assert status.warnings[0].endswith("For partial trades, publish once with --restate.")
     assert list(ri.read_published(out)["da_eur_per_mw"]) == expected(FULL_LOTS) != expected(UNSTATED)
     assert "Day" in openpyxl.load_workbook(out / "site/revenue-index.xlsx").sheetnames
@@ -104,7 +111,8 @@ def test_each_stage_of_the_stack_keeps_its_own_lots(night, generated, tmp_path):
     night(settings=recorded, markets="cross", last_day="2025-10-25")
     assert night(settings=UNSTATED, markets="cross").new_values == 5
     stages = figures_of(tmp_path / "out")["settings"]["cross"]
-    assert (stages["da"]["partial_trades"], stages["id1"]["partial_trades"]) == (False, True)
+    assert not stages["da"]["partial_trades"]
+    assert stages["id1"]["partial_trades"]
 
 
 def test_the_mix_is_gained_unless_markets_are_named(night, tmp_path):
@@ -112,10 +120,14 @@ def test_the_mix_is_gained_unless_markets_are_named(night, tmp_path):
     night(markets=named)
     to_format_1(tmp_path / "out")
     assert "add --market mix" in night(markets=named).warnings[0]
-    assert (night(markets=named).warnings, figures_of(tmp_path / "out")["headline"]) == ([], "da")
+    assert night(markets=named).warnings == []
+    assert figures_of(tmp_path / "out")["headline"] == "da"
     to_format_1(tmp_path / "out")
     status = night()
-    assert (status.exit_code, status.warnings, status.new_values, status.replaced_values) == (0, [], 12, 0)
+    assert status.exit_code == 0
+    assert status.warnings == []
+    assert status.new_values == 12
+    assert status.replaced_values == 0
     assert figures_of(tmp_path / "out")["headline"] == "mix"
 
 
@@ -142,7 +154,8 @@ def test_only_a_result_of_format_1_counts_days_of_zeros(zeros, cli, tmp_path, ve
     manifest["inputs"]["fcr/unused.csv"] = "0" * 64
     write(out / "manifest.json", json.dumps(manifest))
     again = ri.rerun(out)
-    assert (again.identical, again.differences) == (version == 1, [])
+    assert again.identical == (version == 1)
+    assert again.differences == []
     assert cli("report", out, "--day", "2025-03-30").code == (0 if version == 1 else 2)
 
 
@@ -156,14 +169,16 @@ def test_values_from_days_of_zeros_stand_until_they_are_withdrawn(zeros, cli, tm
     night(zeros)
     to_format_1(out)
     status = night(UNSTATED)
-    assert (status.exit_code, status.replaced_values) == (0, 0)
+    assert status.exit_code == 0
+    assert status.replaced_values == 0
     assert sum("published from only zeros still stand" in warning for warning in status.warnings) == 2
     assert "ida1, 2025-03-30: values published from those zeros still stand." in figures_of(out)["notes"]
     assert ri.rerun(out).identical
     assert cli("report", out, "--day", "2025-03-30").code == 0
 
     write(tmp_path / "zeros/ida1/true.csv", plain_text(noise("2025-03-30")))
-    assert (night(UNSTATED).replaced_values, ri.rerun(out).identical) == (1, True)
+    assert night(UNSTATED).replaced_values == 1
+    assert ri.rerun(out).identical
     night(UNSTATED, withdraw="2025-03-30", reason="only zeros")
     assert "still stand" not in str(figures_of(out)["notes"])
     assert pd.isna(ri.read_published(out)["da_eur_per_mw"][1])
@@ -175,4 +190,4 @@ def test_only_the_night_that_migrates_says_so(night, tmp_path):
     to_format_1(tmp_path / "out")
     night(markets="fcr", log=second.append)
     night(markets="fcr", log=third.append)
-    assert [any(line.startswith("upgrade: ") for line in log) for log in (first, second, third)] == [False, True, False]
+    assert [sum(line.startswith("upgrade: ") for line in log) for log in (first, second, third)] == [0, 1, 0]

@@ -27,14 +27,18 @@ def test_a_withdrawn_day_leaves_the_site_and_stays_on_the_record(night, cli, tmp
 
     assert list(pd.read_csv(out / "site/daily.csv")["day"]) == ["2025-10-24"]
     figures = figures_of(out)
-    assert (figures["latest_day"]["mix"], figures["late"], figures["restatements"]) == ("2025-10-24", {}, 14)
+    assert figures["latest_day"]["mix"] == "2025-10-24"
+    assert figures["late"] == {}
+    assert figures["restatements"] == 14
     assert figures["batteries"]["2h2c"]["da"]["all_days"]["days"] == 1
     restated = ri.read_restatements(out)
-    assert (set(restated["reason"]), restated["new_eur_per_mw"].count()) == ({f"withdrawn: {reason}"}, 0)
+    assert set(restated["reason"]) == {f"withdrawn: {reason}"}
+    assert restated["new_eur_per_mw"].count() == 0
     assert list(restated.query("market == 'da'")["old_eur_per_mw"]) == list(before["da_eur_per_mw"][1:])
     assert "withdrawn: =1+1 &lt;b&gt;wrong" in (out / "site/index.html").read_text(encoding="utf-8")
     sheet = openpyxl.load_workbook(out / "site/revenue-index.xlsx")["Restatements"]
-    assert (sheet["E2"].value, sheet["G2"].value) == (None, f"withdrawn: {reason}")
+    assert sheet["E2"].value is None
+    assert sheet["G2"].value == f"withdrawn: {reason}"
     pd.testing.assert_frame_equal(ri.read_published(out, moment), before)
     assert ri.rerun(out).identical
 
@@ -45,9 +49,12 @@ def test_a_withdrawn_day_stays_out_until_its_prices_change(night, tmp_path):
     assert night(withdraw=DAY, reason="wrong").withdrawn_values == 7
     assert f"{DAY},da,withdrawn: wrong" in (out / "site/gaps.csv").read_text()
     before = published(out)
-    assert (night().exit_code, published(out)) == (0, before)
+    assert night().exit_code == 0
+    assert published(out) == before
     again = night(withdraw=DAY, reason="twice")
-    assert (again.exit_code, "already withdrawn" in again.warnings[0], published(out)) == (0, True, before)
+    assert again.exit_code == 0
+    assert "already withdrawn" in again.warnings[0]
+    assert published(out) == before
 
     assert night(batteries=["2h2c", "1h1c"], restate=True).exit_code == 0
     assert markets_on(out) == markets_on(out, battery="1h1c") == []
@@ -55,7 +62,8 @@ def test_a_withdrawn_day_stays_out_until_its_prices_change(night, tmp_path):
     night(batteries=["2h2c", "1h1c"])
     assert markets_on(out) == markets_on(out, battery="1h1c") == ["da"]
     last = ri.read_restatements(out).iloc[-1]
-    assert (pd.isna(last.old_eur_per_mw), last.reason) == (True, "published again: Day-ahead prices were corrected")
+    assert pd.isna(last.old_eur_per_mw)
+    assert last.reason == "published again: Day-ahead prices were corrected"
 
 
 def test_a_market_takes_along_those_that_rest_on_its_prices(night, tmp_path):
@@ -63,7 +71,8 @@ def test_a_market_takes_along_those_that_rest_on_its_prices(night, tmp_path):
     night()
     night(markets="fcr", withdraw=DAY, reason="wrong")
     correct(tmp_path / "data/da/prices.csv", DAY)
-    assert (night().exit_code, markets_on(out)) == (0, ["da", "afrr"])
+    assert night().exit_code == 0
+    assert markets_on(out) == ["da", "afrr"]
     correct(tmp_path / "data/fcr/prices.csv", DAY)
     night()
     assert markets_on(out) == ["da", "fcr", "afrr", "mix"]
@@ -72,7 +81,8 @@ def test_a_market_takes_along_those_that_rest_on_its_prices(night, tmp_path):
 def test_a_market_that_is_added_later_does_not_use_withdrawn_prices(night, tmp_path):
     night(markets="da")
     night(markets="da", withdraw=DAY, reason="wrong")
-    assert (night().exit_code, markets_on(tmp_path / "out")) == (0, ["fcr", "afrr"])
+    assert night().exit_code == 0
+    assert markets_on(tmp_path / "out") == ["fcr", "afrr"]
 
 
 def test_a_mistaken_withdrawal_is_undone(night, tmp_path):
@@ -88,13 +98,15 @@ def test_a_misdated_day_waits_and_can_be_withdrawn_after_its_file_is_gone(night,
     monkeypatch.setattr(calendar, "now", lambda: pd.Timestamp("2025-10-25T04:00Z").to_pydatetime())
     misdated = write(tmp_path / "data/da/more.csv", plain_text(noise("2025-10-27")))
     status = night(markets="da", last_day=None)
-    assert (status.exit_code, status.latest_day) == (0, {"da": "2025-10-26"})
+    assert status.exit_code == 0
+    assert status.latest_day == {"da": "2025-10-26"}
     assert "da, 2025-10-27: days after tomorrow wait" in status.warnings[0]
     assert night(markets="da", last_day="2025-10-27").latest_day == {"da": "2025-10-27"}
     misdated.unlink()
     assert "use --withdraw" in night(markets="da", last_day=None).warnings[0]
     status = night(markets="da", last_day=None, withdraw="2025-10-27", reason="misdated")
-    assert (status.latest_day, figures_of(tmp_path / "out")["last_day"]) == ({"da": "2025-10-26"}, "2025-10-26")
+    assert status.latest_day == {"da": "2025-10-26"}
+    assert figures_of(tmp_path / "out")["last_day"] == "2025-10-26"
     assert night(markets="da", last_day=None).warnings == []
 
 
@@ -122,5 +134,6 @@ def test_what_cannot_be_withdrawn_changes_nothing(night, tmp_path):
         with pytest.raises(ri.InputError, match=message):
             night(**options)
     status = night(markets="da", withdraw=["2025-10-24", DAY, "2025-10-26"], reason="all")
-    assert (status.exit_code, "every published value" in status.errors[0]) == (2, True)
+    assert status.exit_code == 2
+    assert "every published value" in status.errors[0]
     assert history(tmp_path / "out") == before

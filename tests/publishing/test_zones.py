@@ -58,12 +58,15 @@ def test_all_open_zones_are_published_from_an_empty_folder(cli, server, tmp_path
     options = ["--data", tmp_path / "data", "--out", out, "--config", config, "--battery", "2h2c", "--to", "2025-10-26"]
     code, _, log = cli("publish", "--zone", "all", *options)
     zones = [name for name, zone in ZONES.items() if zone.is_open]
-    assert (code, list(status_of(out)["zones"]), len(zones)) == (0, zones, 15), log
+    assert code == 0, log
+    assert list(status_of(out)["zones"]) == zones, log
+    assert len(zones) == 15, log
     assert set(pd.read_csv(out / "site/zones.csv")["zone"]) == set(zones)
     assert server.counts() == {"smard": 2, "energy_charts": 14, "regelleistung": 4}
     for zone, market in (("DE-LU", "mix"), ("CZ", "mix"), ("NL", "fcr"), ("PL", "da")):
         assert on_site(out, zone, market) == expected(zone, market, "2025-10-25")
-    assert ("regelleistung" in page_of(out, "NL"), "regelleistung" in page_of(out, "PL")) == (True, False)
+    assert "regelleistung" in page_of(out, "NL")
+    assert "regelleistung" not in page_of(out, "PL")
     assert "via Energy-Charts" in page_of(out, "PL")
 
 
@@ -72,33 +75,45 @@ def test_adding_zones_moves_nothing_of_germanys(night, out):
     to_format_1(out)
     rows, before = history(out), snapshot(out / "site")
     status = night(zone="all")
-    assert (status.exit_code, status.new_values, status.latest_day) == (0, 0, alone.latest_day)
-    assert (history(out), status.zones["NL"].new_values, list(status.zones["PL"].latest_day)) == (rows, 18, ["da"])
+    assert status.exit_code == 0
+    assert status.new_values == 0
+    assert status.latest_day == alone.latest_day
+    assert history(out) == rows
+    assert status.zones["NL"].new_values == 18
+    assert list(status.zones["PL"].latest_day) == ["da"]
     after = snapshot(out / "site")
     assert before.keys() < after.keys()
     assert [name for name in before if name.endswith(".csv") and after[name] != before[name]] == []
-    assert (on_site(out, "NL", "mix"), on_site(out, "PL")) == (expected("NL", "mix"), expected("PL"))
+    assert on_site(out, "NL", "mix") == expected("NL", "mix")
+    assert on_site(out, "PL") == expected("PL")
     assert (out / "site/PL/gaps.csv").read_text() == "day,market,reason\n"
 
 
 def test_only_the_zone_that_changed_and_the_root_are_rebuilt(night, out, tmp_path):
     night(zone=THREE, markets="da")
     before = published(out)
-    assert (night(zone=THREE, markets="da").site_rebuilt, published(out)) == (False, before)
+    assert not night(zone=THREE, markets="da").site_rebuilt
+    assert published(out) == before
     correct(tmp_path / "data/NL/da/prices.csv", "2025-10-25", by=-300)
     status = night(zone=THREE, markets="da")
-    assert [own.site_rebuilt for own in status.zones.values()] == [True, True, False]
-    assert (status.replaced_values, status.zones["NL"].replaced_values) == (0, 1)
+    assert [name for name, own in status.zones.items() if own.site_rebuilt] == ["DE-LU", "NL"]
+    assert status.replaced_values == 0
+    assert status.zones["NL"].replaced_values == 1
     assert published(out)["site/zones.csv"] != before["site/zones.csv"]
 
 
 def test_a_zone_alone_has_its_own_folder_and_germany_can_follow(night, out):
     status = night(settings=ri.Settings(zone="NL"), batteries="2h2c", markets="da")
-    assert (status.exit_code, status.latest_day, on_site(out, "NL")) == (0, {}, expected("NL"))
-    assert [(out / name).exists() for name in ("site/index.html", "site/daily.csv", "index.sqlite")] == [1, 0, 0]
+    assert status.exit_code == 0
+    assert status.latest_day == {}
+    assert on_site(out, "NL") == expected("NL")
+    assert (out / "site/index.html").exists()
+    assert not (out / "site/daily.csv").exists()
+    assert not (out / "index.sqlite").exists()
     assert list(ri.read_published(out)["da_eur_per_mw"]) == expected("NL")
     assert night(markets="da").zones["NL"].state == "left out"
-    assert (on_site(out, "DE-LU"), on_site(out, "NL")) == (expected("DE-LU"), expected("NL"))
+    assert on_site(out, "DE-LU") == expected("DE-LU")
+    assert on_site(out, "NL") == expected("NL")
 
 
 def _raise_for(monkeypatch, module, name, is_hit):
@@ -110,7 +125,7 @@ def _raise_for(monkeypatch, module, name, is_hit):
     ("trouble", "zone", "code", "told"),
     [
         ("a bad file", "NL", 2, "prices.csv"),
-        ("no prices", "NL", 3, ""),
+        ("no prices", "NL", 3, "the prices are gone"),
         ("a damaged store", "NL", 2, "Restore it from a backup"),
         ("a damaged store", "DE-LU", 2, "Restore it from a backup"),
         ("a lost store", "NL", 2, "a site was published from it"),
@@ -140,8 +155,9 @@ def test_one_zones_trouble_holds_back_no_other(night, out, tmp_path, monkeypatch
     }[trouble]()
     status = night(zone="all", markets="da")
     assert {name: own.exit_code for name, own in status.zones.items()} == dict.fromkeys(THREE, 0) | {zone: code}
-    assert (status.exit_code, status_of(out)["state"]) == (code, status.zones[zone].state)
-    assert told in "".join(status.errors)
+    assert status.exit_code == code
+    assert status_of(out)["state"] == status.zones[zone].state
+    assert told in "".join(status.warnings if code == 3 else status.errors)
     assert all(error.startswith("NL: ") == (zone == "NL") for error in status.errors)
     for name in THREE:
         assert on_site(out, name) == expected(name, last="2025-10-25" if name == zone else "2025-10-26")
@@ -150,9 +166,12 @@ def test_one_zones_trouble_holds_back_no_other(night, out, tmp_path, monkeypatch
 
 def test_a_zone_that_never_had_prices_is_named_and_then_forgotten(night, out):
     status = night(zone=["DE-LU", "HU"], markets="da")
-    assert (status.exit_code, on_site(out, "DE-LU"), (out / "site/HU").exists()) == (2, expected("DE-LU"), False)
+    assert status.exit_code == 2
+    assert on_site(out, "DE-LU") == expected("DE-LU")
+    assert not (out / "site/HU").exists()
     assert "--zone HU" in status.zones["HU"].errors[0]
-    assert (list(night(markets="da").zones), ri.rerun(out).zones) == (["DE-LU"], ["DE-LU"])
+    assert list(night(markets="da").zones) == ["DE-LU"]
+    assert ri.rerun(out).zones == ["DE-LU"]
     with pytest.raises(ri.InputError, match="no prices"):
         night(zone="HU")
 
@@ -165,7 +184,8 @@ def test_zones_under_other_settings_are_stopped_or_said_to_be_unlike(night, out)
     assert "NL and DE-LU are not alike: they are published with other values for markets.da" in page_of(out, "NL")
     status = night(**halved, zone=THREE)
     assert [own.state for own in status.zones.values()] == ["bad input", "ok", "ok"]
-    assert (on_site(out, "DE-LU"), [2 * eur for eur in on_site(out, "PL")]) == (expected("DE-LU"), expected("PL"))
+    assert on_site(out, "DE-LU") == expected("DE-LU")
+    assert [2 * eur for eur in on_site(out, "PL")] == expected("PL")
     assert night(**halved, zone=THREE, restate=True).warnings == []
     assert "NL and DE-LU are not alike" not in page_of(out, "NL")
 
@@ -182,7 +202,8 @@ def test_one_zones_download_holds_back_no_other(night, server, tmp_path, monkeyp
     settings = ri.load_settings(server.config(tmp_path / "s.toml", first_day="2025-10-24"))
     status = night(settings=settings, batteries="2h2c", markets="da", zone=THREE, fetch=True)
     assert [own.exit_code for own in status.zones.values()] == [0, 3 if trouble == "an outage" else 1, 0]
-    assert (status.late, status.zones["NL"].late) == ({}, {"da": ["2025-10-26"]})
+    assert status.late == {}
+    assert status.zones["NL"].late == {"da": ["2025-10-26"]}
     assert on_site(tmp_path / "out", "PL") == expected("PL")
 
 
@@ -191,13 +212,12 @@ def test_a_zone_that_is_left_out_stays_and_is_seen_to_be_stale(night, out, tmp_p
     night(zone=["DE-LU", "NL"], last_day="2025-10-25")
     before = snapshot(out / "site/NL")
     assert b"2025-10-24,fcr,no prices" in before["gaps.csv"]
-    assert (night(last_day="2025-10-25").site_rebuilt, snapshot(out / "site/NL")) == (False, before)
+    assert not night(last_day="2025-10-25").site_rebuilt
+    assert snapshot(out / "site/NL") == before
     status = night()
-    assert (status.exit_code, status.zones["NL"].state, status.zones["NL"].latest_day["da"]) == (
-        0,
-        "stale",
-        "2025-10-25",
-    )
+    assert status.exit_code == 0
+    assert status.zones["NL"].state == "stale"
+    assert status.zones["NL"].latest_day["da"] == "2025-10-25"
     assert "add --zone NL" in status.warnings[0]
     assert "is stale: it has no values after 2025-10-25" in page_of(out, "NL")
     assert "Netherlands (NL) is stale: it has no values after 2025-10-25." in figures_of(out)["notes"]
@@ -205,7 +225,8 @@ def test_a_zone_that_is_left_out_stays_and_is_seen_to_be_stale(night, out, tmp_p
     assert "NL" in set(pd.read_csv(out / "site/zones.csv")["zone"])
     assert not night().site_rebuilt
     night(zone="NL")
-    assert ("is stale" in page_of(out, "NL"), on_site(out, "NL")) == (False, expected("NL"))
+    assert "is stale" not in page_of(out, "NL")
+    assert on_site(out, "NL") == expected("NL")
 
 
 def test_a_market_that_a_zone_lacks_or_lacked_is_neither_a_gap_nor_late(night, out, tmp_path):
@@ -237,7 +258,8 @@ def test_a_zone_without_an_open_licence_comes_from_own_files_and_says_so(night, 
     add_zone(tmp_path, "ES")
     settings = ri.load_settings(server.config(tmp_path / "s.toml", first_day="2025-10-24"))
     status = night(settings=settings, batteries="2h2c", zone="ES", fetch=True)
-    assert (status.exit_code, server.requests) == (0, [])
+    assert status.exit_code == 0
+    assert server.requests == []
     assert f"ES: {ZONES['ES'].licence_warning}" in status.warnings
     assert "have no open licence" in page_of(tmp_path / "out", "ES")
     status = night(settings=settings, batteries="2h2c", zone=["DE-LU", "ES"], markets="da", fetch=True)
@@ -252,7 +274,9 @@ def test_a_day_is_withdrawn_from_one_zone_only(night, out, cli):
             night(zone="all", **request)
     assert published(out) == before
     status = night(zone="NL", markets="da", withdraw="2025-10-25", reason="wrong")
-    assert (status.exit_code, status.withdrawn_values, status.zones["NL"].withdrawn_values) == (0, 0, 1)
+    assert status.exit_code == 0
+    assert status.withdrawn_values == 0
+    assert status.zones["NL"].withdrawn_values == 1
     assert night(zone="all", markets="da").exit_code == 0
     daily = pd.read_csv(io.StringIO(cli("history", out, "--zone", "all").out))
     assert daily.groupby("zone")["da_eur_per_mw"].count().to_dict() == {"DE-LU": 3, "NL": 2, "PL": 3}
@@ -268,7 +292,8 @@ def test_each_zones_day_sheet_has_its_own_prices(night, out, cli):
         assert "Day" in openpyxl.load_workbook(out / "site" / zone / "revenue-index.xlsx").sheetnames
         day = open_results(out).zones[zone].day("2025-10-25", "2h2c", None, None)
         assert list(day.daily["da_eur_per_mw"]) == expected(zone, "da", "2025-10-25", "2025-10-25")
-    assert (cli("report", out).code, (out / "report/PL/daily.csv").exists()) == (0, True)
+    assert cli("report", out).code == 0
+    assert (out / "report/PL/daily.csv").exists()
     with pytest.raises(ri.InputError, match="it holds NL, PL"):
         ri.read_published(out)
 
@@ -282,9 +307,11 @@ def test_rerun_covers_every_zone(out, cli, tmp_path, command):
     assert "all 9 values in 3 zones came out the same" in cli("rerun", out, "--config", other_zone).out
     correct(tmp_path / "data/PL/da/prices.csv", "2025-10-25", by=-300)
     again = ri.rerun(out)
-    assert (list(again.moved["zone"]), again.differences) == (["PL"], ["the input PL/da/prices.csv has changed (PL)"])
+    assert list(again.moved["zone"]) == ["PL"]
+    assert again.differences == ["the input PL/da/prices.csv has changed (PL)"]
     code, text, _ = cli("rerun", out)
-    assert (code, text.splitlines()[-1].split()[:2]) == (1, ["PL", "2025-10-25"])
+    assert code == 1
+    assert text.splitlines()[-1].split()[:2] == ["PL", "2025-10-25"]
     assert [cli("rerun", out, "--zone", zone).code for zone in ("NL", "PL", "FR")] == [0, 1, 2]
     assert ri.rerun(out, ri.load_prices(tmp_path / "data")).zones == ["DE-LU"]
 
@@ -295,16 +322,15 @@ def test_markets_on_request_are_stored_and_a_running_day_waits(night, generated,
     assert ",\n" in (tmp_path / "data/afrr_energy/prices.csv").read_text()
     monkeypatch.setattr(calendar, "now", lambda: datetime.fromisoformat("2025-10-26T09:00Z"))
     status = night(markets=markets, last_day=None)
-    assert (status.exit_code, status.latest_day["tb"], status.latest_day["afrr_energy"]) == (
-        0,
-        "2025-10-26",
-        "2025-10-25",
-    )
+    assert status.exit_code == 0
+    assert status.latest_day["tb"] == "2025-10-26"
+    assert status.latest_day["afrr_energy"] == "2025-10-25"
     assert "2025-10-26,afrr_energy,the day has not ended" in (out / "site/gaps.csv").read_text()
     monkeypatch.setattr(calendar, "now", lambda: datetime.fromisoformat("2025-10-27T03:00Z"))
     assert night(markets=markets, last_day=None).new_values == 1
     assert [on_site(out, "DE-LU", market) for market in markets] == [expected("DE-LU", market) for market in markets]
-    assert (ri.rerun(out).identical, ri.rerun(out).differences) == (True, [])
+    assert ri.rerun(out).identical
+    assert ri.rerun(out).differences == []
 
 
 def test_activation_prices_without_a_token_are_late_and_the_night_says_how_to_get_one(
@@ -314,7 +340,8 @@ def test_activation_prices_without_a_token_are_late_and_the_night_says_how_to_ge
     options = {"settings": settings, "batteries": "2h2c", "fetch": True}
     assert "afrr_energy" not in json.dumps(night(**options).warnings + list(status_of(tmp_path / "out")["late"]))
     status = night(**options, markets=["da", "afrr_energy"])
-    assert (status.exit_code, list(status.late)) == (3, ["afrr_energy"])
+    assert status.exit_code == 3
+    assert list(status.late) == ["afrr_energy"]
     assert "A token is free" in status.warnings[0]
     monkeypatch.setenv("ENTSOE_API_KEY", "SECRET")
     assert night(**options, markets=["da", "afrr_energy"]).exit_code == 0

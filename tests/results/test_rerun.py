@@ -40,7 +40,9 @@ def test_rerun(cli, generated, tmp_path):
         [8, 8, np.nan, np.nan], abs=1e-6, nan_ok=True
     )
     code, text, _ = cli("rerun", out, "--data", moved)
-    assert (code, f"{len(again.moved)} values on 2 days moved" in text, "2025-10-25" in text) == (1, True, True)
+    assert code == 1
+    assert f"{len(again.moved)} values on 2 days moved" in text
+    assert "2025-10-25" in text
 
 
 def test_rerun_sees_an_edited_value_and_another_version(generated, tmp_path):
@@ -53,10 +55,8 @@ def test_rerun_sees_an_edited_value_and_another_version(generated, tmp_path):
         (tmp_path / "manifest.json").read_text().replace('"method_version": 1', '"method_version": 0'),
     )
     again = ri.rerun(tmp_path)
-    assert (list(again.moved["day"]), again.differences) == (
-        [pd.Timestamp("2025-01-04")],
-        ["the method version was 0 and is 1"],
-    )
+    assert list(again.moved["day"]) == [pd.Timestamp("2025-01-04")]
+    assert again.differences == ["the method version was 0 and is 1"]
 
 
 @pytest.mark.parametrize("separator", [",", ";", "\t"])
@@ -66,7 +66,8 @@ def test_a_tables_separator_comes_from_its_headings(generated, tmp_path, separat
     ri.write_result(result, tmp_path / "out")
     result.gaps.to_csv(tmp_path / "out/gaps.csv", index=False, sep=separator)
     reasons = list(ResultFolder(tmp_path / "out").summary().gaps["reason"])
-    assert (reasons, all(";" in reason for reason in reasons)) == (list(result.gaps["reason"]), True)
+    assert reasons == list(result.gaps["reason"])
+    assert all(";" in reason for reason in reasons)
 
 
 def test_a_result_reruns_on_the_prices_of_its_zone(generated, tmp_path):
@@ -76,7 +77,8 @@ def test_a_result_reruns_on_the_prices_of_its_zone(generated, tmp_path):
     for name, prices in (("files", ri.load_prices(tmp_path / "data", zone="NL")), ("generated", dutch)):
         ri.write_result(ri.compute(prices, "2h2c", first_day="2025-10-24", last_day="2025-10-26"), tmp_path / name)
         again = ri.rerun(tmp_path / name)
-        assert (again.identical, again.differences) == (True, [])
+        assert again.identical
+        assert again.differences == []
     (tmp_path / "data/NL/fcr/prices.csv").unlink()
     assert ri.rerun(tmp_path / "files").differences == ["the input NL/fcr/prices.csv is gone"]
     with pytest.raises(ri.InputError, match="is for NL"):
