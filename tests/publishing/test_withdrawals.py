@@ -7,14 +7,9 @@ import pytest
 import revenue_index as ri
 from revenue_index import calendar
 from tests.helpers import noise, plain_text, write
-from tests.publishing.helpers import correct, figures_of, history, published
+from tests.publishing.helpers import correct, figures_of, history, markets_on, published
 
 DAY = "2025-10-25"
-
-
-def markets_on(out, day=DAY, battery="2h2c"):
-    row = ri.read_published(out).set_index(["day", "battery"]).loc[day, battery].dropna()
-    return [name for name in ("da", "fcr", "afrr", "mix") if f"{name}_eur_per_mw" in row]
 
 
 @pytest.mark.usefixtures("real_workbook")
@@ -57,10 +52,10 @@ def test_a_withdrawn_day_stays_out_until_its_prices_change(night, tmp_path):
     assert published(out) == before
 
     assert night(batteries=["2h2c", "1h1c"], restate=True).exit_code == 0
-    assert markets_on(out) == markets_on(out, battery="1h1c") == []
+    assert markets_on(out, DAY) == markets_on(out, DAY, "1h1c") == []
     correct(tmp_path / "data/da/prices.csv", DAY)
     night(batteries=["2h2c", "1h1c"])
-    assert markets_on(out) == markets_on(out, battery="1h1c") == ["da"]
+    assert markets_on(out, DAY) == markets_on(out, DAY, "1h1c") == ["da"]
     last = ri.read_restatements(out).iloc[-1]
     assert pd.isna(last.old_eur_per_mw)
     assert last.reason == "published again: Day-ahead prices were corrected"
@@ -72,17 +67,17 @@ def test_a_market_takes_along_those_that_rest_on_its_prices(night, tmp_path):
     night(markets="fcr", withdraw=DAY, reason="wrong")
     correct(tmp_path / "data/da/prices.csv", DAY)
     assert night().exit_code == 0
-    assert markets_on(out) == ["da", "afrr"]
+    assert markets_on(out, DAY) == ["da", "afrr"]
     correct(tmp_path / "data/fcr/prices.csv", DAY)
     night()
-    assert markets_on(out) == ["da", "fcr", "afrr", "mix"]
+    assert markets_on(out, DAY) == ["da", "fcr", "afrr", "mix"]
 
 
 def test_a_market_that_is_added_later_does_not_use_withdrawn_prices(night, tmp_path):
     night(markets="da")
     night(markets="da", withdraw=DAY, reason="wrong")
     assert night().exit_code == 0
-    assert markets_on(tmp_path / "out") == ["fcr", "afrr"]
+    assert markets_on(tmp_path / "out", DAY) == ["fcr", "afrr"]
 
 
 def test_a_mistaken_withdrawal_is_undone(night, tmp_path):
