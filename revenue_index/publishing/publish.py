@@ -20,7 +20,7 @@ from revenue_index.publishing.status import FAILED, PublishStatus, ZoneLog, desc
 from revenue_index.publishing.withdrawals import Request, SomeDays
 from revenue_index.publishing.zone import Options, keep_zone, plan_zone, read_zone, update_zone
 from revenue_index.results.layout import Layout
-from revenue_index.zones import ALL, ZONES, Zones, zone_names
+from revenue_index.zones import ALL, SMARD_RESERVATION, ZONES, Zones, zone_names
 
 Found = TypeVar("Found")
 
@@ -173,6 +173,8 @@ def _run_phases(options: Options, chosen: list[str], logs: dict[str, ZoneLog], c
         return found
 
     plans = each_zone(chosen, lambda name: plan_zone(options, ZONES[name]))
+    if any(plan.is_first_run and ZONES[name].is_open for name, plan in plans.items()):
+        common.note([SMARD_RESERVATION])
     if options.fetches and plans:
         _download(options, {name: logs[name] for name in plans})
     prices = each_zone(plans, lambda name: read_zone(options, ZONES[name], plans[name], logs[name]))

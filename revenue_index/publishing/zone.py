@@ -36,7 +36,7 @@ from revenue_index.results.provenance import InputHashes, RunRecord
 from revenue_index.results.published import published_day, published_summary
 from revenue_index.results.store import Definition, Store, has_values, lost_store, open_store
 from revenue_index.results.summary import ZoneSummary
-from revenue_index.zones import SMARD_RESERVATION, Zone
+from revenue_index.zones import Zone
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,7 @@ class Plan:
     scopes: dict[str, Scope]  # for those, and for the other markets that a withdrawal or reinstatement reaches
     in_force: SeriesSettings
     definitions: list[Definition]  # those that the store lacks
+    is_first_run: bool  # of this release, for this zone
 
 
 def plan_zone(options: Options, zone: Zone) -> Plan:
@@ -88,7 +89,7 @@ def plan_zone(options: Options, zone: Zone) -> Plan:
                 in_force.setdefault(
                     (battery, market), Settings(**store.current_definitions()[battery, market][1].settings)
                 )
-    return Plan(markets, scopes, in_force, definitions)
+        return Plan(markets, scopes, in_force, definitions, store.is_outdated or not store.definitions())
 
 
 def read_zone(options: Options, zone: Zone, plan: Plan, log: ZoneLog) -> Prices:
@@ -106,7 +107,6 @@ def update_zone(options: Options, plan: Plan, prices: Prices, log: ZoneLog) -> O
     """Bring the zone's store up to date, and return what its site is to show; or None if no value passed the audit."""
     layout, zone, hashes = options.layout, prices.bidding_zone, InputHashes(prices)
     with open_store(layout, zone.name, create=True) as store:
-        is_first_run = store.is_outdated or not store.definitions()  # of this release, in this publication
         withdrawals = plan_withdrawals(store, prices, options.request, options.settings)
         changes = find_changes(store, hashes, plan.in_force, plan.scopes, withdrawals, options.restate)
         if (
@@ -129,7 +129,6 @@ def update_zone(options: Options, plan: Plan, prices: Prices, log: ZoneLog) -> O
         log.warn([*lost_withdrawals(layout, store), *advice.site_notices_with_remedies(summary)])
         if options.last is None:
             log.warn(advice.future_notices(store, prices, calendar.today() + ONE_DAY))
-        log.note([SMARD_RESERVATION] * (is_first_run and zone.is_open))
         late = _report_late(options, plan.markets, store, prices, summary, log)
         measured, failures = measure_optimum(store, summary, read_state(layout, zone.name).optimum, hashes)
         log.fault(failures, FAILED)
