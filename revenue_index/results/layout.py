@@ -84,7 +84,7 @@ def find_publication(folder: Path) -> tuple[Layout, str | None] | None:
     """Return the publication whose root, site or `site/<zone>` the folder is, with that zone. Otherwise return None."""
     if (layout := Layout.publication(folder)).zones_with_stores():
         return layout, None
-    for path in (folder.absolute(), folder.resolve()):
+    for path in (folder.absolute(), folder.resolve()):  # `site` may be a link, or be reached by one
         zone = next((name for name in ZONES if _leads_to(path, name)), None)
         for site, own in [(path, None), *([(path.parent, zone)] if zone else [])]:
             if _leads_to(site, SITE_FOLDER) and (layout := Layout.publication(site.parent)).zones_with_stores():

@@ -17,7 +17,7 @@ from revenue_index.prices.fetch import job
 from revenue_index.publishing import changes
 from revenue_index.report import site as report_files
 from revenue_index.results.stored import open_results
-from revenue_index.zones import ZONES
+from revenue_index.zones import SMARD_RESERVATION, ZONES
 from tests.helpers import snapshot, write, write_market_data
 from tests.publishing.helpers import correct, figures_of, history, published, status_of, to_format_1
 from tests.stand_in import DOWN
@@ -346,3 +346,39 @@ def test_activation_prices_without_a_token_are_late_and_the_night_says_how_to_ge
     monkeypatch.setenv("ENTSOE_API_KEY", "SECRET")
     assert night(**options, markets=["da", "afrr_energy"]).exit_code == 0
     assert on_site(tmp_path / "out", "DE-LU", "afrr_energy") == expected("DE-LU", "afrr_energy")
+
+
+@pytest.mark.parametrize("rest", ["NL", "all"])
+@pytest.mark.parametrize("dropped", ["DE-LU", "PL"])
+def test_any_zone_can_be_dropped_for_good(night, out, tmp_path, dropped, rest):
+    night(zone=[dropped, "NL"], markets="da", last_day="2025-10-25")
+    for folder in ("da", "fcr", "afrr", "PL"):
+        shutil.rmtree(tmp_path / "data" / folder)
+    (out / ("index.sqlite" if dropped == "DE-LU" else "index-PL.sqlite")).unlink()
+    shutil.rmtree(out / "site" / dropped, ignore_errors=True)
+    assert night(zone=rest, markets="da").state == "ok"
+    assert set(pd.read_csv(out / "site/zones.csv")["zone"]) == {"NL"}
+    assert list(pd.read_csv(out / "site/zones.csv")["days"]) == [3]
+    assert not (out / "site/daily.csv").exists()
+    assert night(zone=rest, markets="da").warnings == []
+
+
+def test_the_tables_of_a_dropped_top_zone_are_kept_aside(night, out):
+    night(zone=["DE-LU", "NL"], markets="da")
+    daily = (out / "site/daily.csv").read_bytes()
+    (out / "index.sqlite").unlink()
+    assert "To drop the zone, leave it out" in night(zone=["DE-LU", "NL"], markets="da").errors[0]
+    assert "DE-LU has no store and is left out" in night(zone="NL", markets="da").warnings[0]
+    assert (out / "dropped-DE-LU/daily.csv").read_bytes() == daily
+
+
+def test_the_first_run_says_once_what_smard_has_asked(night, out, tmp_path):
+    lines = []
+    assert SMARD_RESERVATION in night(markets="da", log=lines.append).notes
+    assert f"note: {SMARD_RESERVATION}" in lines
+    assert night(markets="da").notes == []
+    to_format_1(out)
+    assert night(markets="da").notes == [SMARD_RESERVATION]
+    assert night(markets="da", zone=THREE).notes == [SMARD_RESERVATION]
+    add_zone(tmp_path, "ES")
+    assert night(markets="da", zone="ES").notes == []
