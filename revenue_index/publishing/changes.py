@@ -138,16 +138,16 @@ def _reasons(
     present: pd.Series, old: pd.DataFrame, redefined: dict[int, str], restate: bool, zone: Zone
 ) -> tuple[dict[pd.Timestamp, str], Held]:
     """Return the days to value, each with why it replaces a value or "" if it is new; and the days that are held."""
-    reasons, held = dict.fromkeys(present.index.difference(old.index), ""), []
-    both = old.join(present.rename("new_hash"), how="inner")
-    asked = both["definition_id"].isin([key for key, difference in redefined.items() if difference and restate])
-    for row in both[(both["input_hash"] != both["new_hash"]) | asked | both["eur_per_mw"].isna()].itertuples():
+    rows, new_hashes = old.index.get_indexer(present.index), present.to_numpy()
+    reasons, held = dict.fromkeys(present.index[rows < 0], ""), []
+    both, new_hashes = old.iloc[rows[rows >= 0]], new_hashes[rows >= 0]
+    asked = np.isin(both["definition_id"], [key for key, difference in redefined.items() if difference and restate])
+    differs = (both["input_hash"].to_numpy() != new_hashes) | asked | np.isnan(both["eur_per_mw"].to_numpy())
+    for row, new_hash in zip(both[differs].itertuples(), new_hashes[differs], strict=True) if differs.any() else ():
         day, difference = row.Index.date(), redefined[row.definition_id]
         # Settings can change which inputs a market has. One that only one side has is no change of prices.
         then = {each[:2]: each for each in prices_behind(day, row.input_hash)}
-        changed = [
-            (then[each[:2]], each) for each in prices_behind(day, row.new_hash) if then.get(each[:2], each) != each
-        ]
+        changed = [(then[each[:2]], each) for each in prices_behind(day, new_hash) if then.get(each[:2], each) != each]
         corrected = _describe_correction([new for _, new in changed], day)
         if np.isnan(row.eur_per_mw):
             reasons[row.Index] = f"published again: {corrected or 'on request'}"

@@ -39,19 +39,22 @@ def measure_optimum(
     )
     measured, failures = {name: known[name] for name in values["name"] if name in known}, []
     unproven = values[~values["name"].isin([name for name, each in measured.items() if each["passed"]])]
-    for key, group in unproven.groupby("definition_id") if hashes else ():
-        from revenue_index.verification.verify import verify  # a night without news never loads the solver
+    if hashes is None or unproven.empty:
+        return measured, []
 
+    from revenue_index.verification.verify import verify  # a night without news never loads the solver
+
+    for key, group in unproven.groupby("definition_id"):
         definition = store.definitions()[key]
         settings = Settings(**definition.settings)
-        present = hashes.for_market(definition.market, settings) if hashes else pd.Series()
-        entries = group[present.reindex(group["day"]).to_numpy() == group["input_hash"].to_numpy()]
-        if hashes and len(entries) and definition.method_version == METHOD_VERSION:
+        present = hashes.for_market(definition.market, settings).reindex(group["day"])
+        entries = group[present.to_numpy() == group["input_hash"].to_numpy()]
+        if len(entries) and definition.method_version == METHOD_VERSION:
             days = np.sort(calendar.as_days(entries["day"]))
             verified = verify(compute_days(hashes.prices, settings, [definition.market], days), threads=1)
             failures += failure_notices(verified.failures, "It is published; use --withdraw, and report this fault.")
-            rows = verified.daily[_COLUMNS].astype({"day": str}).to_numpy().tolist()
-            failed = set(calendar.iso_days(calendar.as_days(verified.failures["day"])))
+            rows = [[f"{day:%Y-%m-%d}", *rest] for day, *rest in verified.daily[_COLUMNS].to_numpy().tolist()]
+            failed = calendar.iso_days(calendar.as_days(verified.failures["day"]))
             for name, day in zip(entries["name"], entries["day"].astype(str), strict=True):
                 measured[name] = {"passed": day not in failed, "rows": [row for row in rows if row[0] == day]}
     return measured, failures

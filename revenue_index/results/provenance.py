@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import reduce
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -172,19 +173,19 @@ class InputHashes:
 
     def __init__(self, prices: Prices) -> None:
         self.prices = prices
+        self._hashes: dict[tuple[tuple[str, int], ...], pd.Series] = {}
         self._fingerprints: dict[str, pd.Series] = {}
 
     def for_market(self, market: str, settings: Settings) -> pd.Series:
         """Return the input hash, as `store.prices_behind` reads it, of each day that has all the market's prices."""
-        parts = []
-        for name, days_before in inputs_with_lags(market, settings, self.prices.bidding_zone):
-            part = (f"{name}-{days_before}:" if days_before else f"{name}:") + self.fingerprints(name)
-            parts.append(part.set_axis(part.index + np.timedelta64(days_before, "D")))
-        hashes, *others = parts
-        for other in others:
-            days = hashes.index.intersection(other.index)
-            hashes = hashes.loc[days] + " " + other.loc[days]
-        return hashes
+        inputs = tuple(inputs_with_lags(market, settings, self.prices.bidding_zone))
+        if inputs not in self._hashes:
+            parts = []
+            for name, days_before in inputs:
+                part = (f"{name}-{days_before}:" if days_before else f"{name}:") + self.fingerprints(name)
+                parts.append(part.set_axis(part.index + np.timedelta64(days_before, "D")))
+            self._hashes[inputs] = reduce(lambda hashes, part: (hashes + " " + part).dropna(), parts)
+        return self._hashes[inputs]
 
     def fingerprints(self, market: str) -> pd.Series:
         """Return the fingerprint of the market's own prices, by day."""
