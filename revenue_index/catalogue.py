@@ -22,7 +22,7 @@ class Quote:
 
     @property
     def is_per_hour(self) -> bool:
-        """Of a reserve: its price is for each hour of a block, and not for the block."""
+        """Return whether a reserve's price is for each hour of a block, and not for the block."""
         return self.unit.endswith("/h")
 
 
@@ -37,6 +37,8 @@ class Stage:
 
 @dataclass(frozen=True)
 class Market:
+    """A way to earn money with the battery, or else prices that only serve as another market's input."""
+
     name: str
     label: str
     colour: str
@@ -50,14 +52,17 @@ class Market:
     is_default: bool = False  # computed without being named
     gate: int = 0  # wholesale markets close in the order of this number
     caveat: str = ""  # said wherever its figures stand
+    marginal: str = ""  # of a reserve that pays as bid: the input with its highest accepted bids
+    plans_like: str = ""  # the market whose search and settings it applies to the day before's prices
 
     @property
     def stage_names(self) -> list[str]:
+        """Return the names of its stages' series, such as `mix_fcr`."""
         return [f"{self.name}_{stage.key}" for stage in self.stages]
 
     @property
     def settings_path(self) -> tuple[str, ...]:
-        """A market with stages has a table of its own in the settings."""
+        """Return the keys that lead to its settings. A market with stages has a table of its own."""
         return (self.name,) if self.stages else ("markets", self.name)
 
 
@@ -114,6 +119,7 @@ _ENTRIES = (
         "Automatic frequency restoration reserve: pay for standing by to deliver or absorb power within minutes.",
         Quote(r"\bafrr\b|\bsrl\b", "blocks", "EUR/MW/h", ("pos_eur_per_mw_h", "neg_eur_per_mw_h"), 1500.0),
         settings="afrr",
+        marginal="afrr_marginal",
         is_default=True,
     ),
     Market(
@@ -146,8 +152,7 @@ _ENTRIES = (
         ),
         stages_title="Mix",
         is_default=True,
-        caveat="The mix is mostly reserve pay, and assumes that every bid is accepted at the average price. "
-        "Real assets earn less.",
+        caveat="The mix knows every price in advance, and assumes that every bid is accepted at the average price.",
     ),
     Market(
         "ida2",
@@ -190,15 +195,41 @@ _ENTRIES = (
         caveat="aFRR energy is an estimate: it follows a rule, with one setting fitted to ISEA's figure for 2025. "
         "It is no part of the mix or the stack.",
     ),
+    Market(
+        "afrr_marginal",
+        "Marginal aFRR",
+        _RED,
+        "input",
+        "The highest accepted bid for aFRR capacity.",
+        Quote(r"marginal|grenz", "blocks", "EUR/MW/h", ("pos_eur_per_mw_h", "neg_eur_per_mw_h"), 5000.0),
+    ),
+    Market(
+        "backtest",
+        "Backtest",
+        "117733",
+        "backtest",
+        "The mix without hindsight: it bids from the day before's prices, and is settled at the real ones.",
+        stages=(
+            Stage("fcr", "Backtest: FCR", _ORANGE),
+            Stage("afrr", "Backtest: aFRR", _RED),
+            Stage("trading", "Backtest: trading", _BLUE),
+        ),
+        stages_title="Backtest",
+        is_default=True,
+        caveat="The backtest follows a simple rule that a good trader should beat, and leaves out intraday trading.",
+        plans_like="mix",
+    ),
 )
 
-MARKETS = {market.name: market for market in _ENTRIES}
+MARKETS = {market.name: market for market in _ENTRIES if market.kind != "input"}
+INPUTS = [market.name for market in _ENTRIES if market.kind == "input"]  # prices that have no value of their own
 QUOTES = {market.name: market.quote for market in _ENTRIES if market.quote}
 DEFAULT_MARKETS = [market.name for market in _ENTRIES if market.is_default]
 STAGES = {name: stage for market in _ENTRIES for name, stage in zip(market.stage_names, market.stages, strict=True)}
 # A series is a market or a stage: whatever has a value for each day and battery. It maps to its market.
-SERIES = {series: market for market in _ENTRIES for series in (market.name, *market.stage_names)}
+SERIES = {series: market for market in MARKETS.values() for series in (market.name, *market.stage_names)}
 LABELS = {series: STAGES.get(series, market).label for series, market in SERIES.items()}
+LABELS |= {market.name: market.label for market in _ENTRIES}
 COLOURS = {series: STAGES.get(series, market).colour for series, market in SERIES.items()}
 # Wholesale markets in the order in which they close. Of the first, no price is known when a day is planned.
 BY_GATE = sorted(
@@ -211,44 +242,53 @@ Markets = Iterable[str] | str | None
 
 
 def choose_markets(wanted: Markets) -> list[str]:
-    """The wanted markets in the catalogue's order, or the default ones."""
+    """Return the wanted markets in the catalogue's order, or the default ones."""
     return choose("market", DEFAULT_MARKETS if wanted is None else wanted, MARKETS)
 
 
+def choose_prices(wanted: Markets) -> list[str]:
+    """Return the wanted markets as `choose_markets` does, with any inputs that are named. It serves to get prices."""
+    return choose("market", DEFAULT_MARKETS if wanted is None else wanted, [*MARKETS, *INPUTS])
+
+
 def headline_market(markets: Collection[str]) -> Market:
-    """Of the markets that have values, the one that best answers what a battery could earn."""
+    """Return the one of these markets that best answers what a battery could earn."""
     return MARKETS[next(name for name in ("mix", "cross", *MARKETS) if name in markets)]
 
 
 def market_caveats(markets: Iterable[str]) -> list[str]:
+    """Return what must be said wherever the figures of these markets stand."""
     return [MARKETS[name].caveat for name in markets if MARKETS[name].caveat]
 
 
 def of_kind(kind: str) -> list[str]:
+    """Return the names of the markets of one kind, such as "wholesale"."""
     return [name for name, market in MARKETS.items() if market.kind == kind]
 
 
 def for_kind(table: Mapping[str, Entry], kind: str, what: str) -> Entry:
-    """A kind's valuation, audit or settings. No kind is ever taken for another."""
+    """Return a kind's valuation, audit or settings. No kind is ever taken for another."""
     if kind not in table:
         raise RevenueIndexError(f"the kind of market {kind!r} has no {what}.", "Add one, or correct the catalogue.")
     return table[kind]
 
 
 def column_name(series: str) -> str:
+    """Return the name of the series' column in a daily table."""
     return f"{series}_eur_per_mw"
 
 
 def series_in(columns: Iterable[str]) -> list[str]:
-    """The series that a daily table holds."""
+    """Return the series that a daily table holds."""
     present = set(columns)
     return [series for series in SERIES if column_name(series) in present]
 
 
 def with_stages(markets: Iterable[str]) -> list[str]:
-    """Each market, followed by its stages."""
+    """Return each market, followed by its stages."""
     return [series for market in markets for series in (market, *MARKETS[market].stage_names)]
 
 
 def colour(series: str) -> str:
+    """Return the series' colour as charts and pages write it."""
     return f"#{COLOURS[series]}"

@@ -61,7 +61,7 @@ def write(path, content):
     return path
 
 
-def write_market_data(folder, prices, first, last, markets=("da", "ida1", "id1", "fcr", "afrr")):
+def write_market_data(folder, prices, first, last, markets=("da", "ida1", "id1", "fcr", "afrr", "afrr_marginal")):
     for market in markets:
         table = prices.table(market).set_index("start").loc[first:last]
         table.index = table.index.map(lambda start: start.isoformat(timespec="minutes"))

@@ -310,12 +310,15 @@ class StandIn:
         german = [self._known(market, name, first, last) for name in names]
         head, *rows = rows_of(*german)
         german_heading = head[-1]
-        for zone in list(ZONES.values())[1:]:
-            if zone.has_prices(market):
-                head.append(german_heading.replace("GERMANY", zone.reserve_prefixes[0]))
-                own = (self.zones[zone.name][name][each.index] for name, each in zip(names, german, strict=True))
-                for row, price in zip(rows, pd.concat(own), strict=True):
-                    row.append(price)
+        columns = [(zone, names, german_heading) for zone in list(ZONES.values())[1:] if zone.has_prices(market)]
+        if market == "afrr":
+            marginal = ["afrr_marginal", "afrr_marginal_neg"], german_heading.replace("AVERAGE", "MARGINAL")
+            columns += [(zone, *marginal) for zone in ZONES.values() if zone.has_prices(market)]
+        for zone, own_names, heading in columns:
+            head.append(heading.replace("GERMANY", zone.reserve_prefixes[0]))
+            own = (self.zones[zone.name][name][each.index] for name, each in zip(own_names, german, strict=True))
+            for row, price in zip(rows, pd.concat(own), strict=True):
+                row.append(price)
         return 200, workbook([head, *rows])
 
     def _reply(self, target):

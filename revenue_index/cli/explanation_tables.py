@@ -8,7 +8,7 @@ from revenue_index.arrays import Floats
 from revenue_index.catalogue import QUOTES, SERIES, STAGES
 from revenue_index.cli.tables import print_caveats
 from revenue_index.cli.terminal import figure, print_table
-from revenue_index.markets.shapes import Capacity, Pass, Positions, Shape, block_pay_eur_per_mw
+from revenue_index.markets.shapes import Bids, Capacity, Pass, Positions, Shape, block_pay_eur_per_mw
 from revenue_index.prices.model import local_times
 from revenue_index.studies.explanation import Explanation
 
@@ -53,19 +53,21 @@ def print_explanation(explanation: Explanation, battery: str, in_full: bool) -> 
         if series in STAGES:
             name += f" (stage {SERIES[series].stage_names.index(series) + 1} of {SERIES[series].name})"
         if uses := part(explanation.uses, series):
-            _print_uses(name, uses)
+            _print_uses(name, uses, is_expected=bool(SERIES[series].plans_like))
         if not in_full:
             continue
         match stage := result.stages.get((battery, series)):
             case Pass():
                 _print_trades(name, stage, part(explanation.trades, series), part(explanation.blocked, series))
+            case Capacity(bids=Bids()):
+                _print_bids(name, stage, part(explanation.bids, series))
             case Capacity():
                 _print_blocks(name, stage)
             case Positions():
                 _print_positions(name, stage)
 
 
-def _print_uses(name: str, blocks: list[Any]) -> None:
+def _print_uses(name: str, blocks: list[Any], *, is_expected: bool) -> None:
     amounts = [column for column in blocks[0]._fields if column.endswith("_mw")]
     values = [column for column in blocks[0]._fields if column.startswith("if_")]
     rows = [
@@ -81,7 +83,8 @@ def _print_uses(name: str, blocks: list[Any]) -> None:
         for block in blocks
     ]
     headings = [column.removesuffix("_eur").replace("_mw", " MW").replace("_", " ") for column in amounts + values]
-    title = f"{name}: each block's use, and the day's EUR less ageing if that block alone had another"
+    worth = f"the day's {'expected ' * is_expected}EUR less ageing"
+    title = f"{name}: each block's use, and {worth} if that block alone had another"
     print_table(title, ["block", "use", *headings], rows, (0, 1))
 
 
@@ -97,9 +100,16 @@ def _print_trades(name: str, stage: Pass, trades: list[Any], blocked: list[Any])
         for number, row in enumerate(trades, 1)
     ]
     title = f"{name}: trades in the order taken, hurdle {stage.limits.ageing_eur_per_mwh:.2f} EUR/MWh"
+    if stage.planned_on:
+        title = f"{name}: trades planned on the day before's prices, at the real prices"
     _print_with_sum(title, ["#", *pair, "MWh"], rows, stage)
     rows = [[*_pair(row), row.blocked_by] for row in blocked]
-    print_table(f"{name}: the best pairs not taken", [*pair, "blocked by"], rows, (5,))
+    print_table(
+        f"{name}: the best pairs not taken{', at expected prices' * bool(stage.planned_on)}",
+        [*pair, "blocked by"],
+        rows,
+        (5,),
+    )
 
 
 def _print_blocks(name: str, stage: Capacity) -> None:
@@ -111,6 +121,23 @@ def _print_blocks(name: str, stage: Capacity) -> None:
             pay = f"({' + '.join(f'{price:g}' for price in blocks.values[row])}) x {blocks.hours[row]:g} h = {pay}"
         rows.append([_clock(start), pay, figure(stage.power_mw[row], 4), figure(cash_eur[row], 2)])
     _print_with_sum(f"{name}: capacity", ["block", "EUR/MW", "x MW"], rows, stage)
+
+
+def _print_bids(name: str, stage: Capacity, bids: list[Any]) -> None:
+    rows = [
+        [
+            _clock(bid.start),
+            bid.direction,
+            figure(bid.bid_eur_per_mw_h, 2),
+            figure(bid.marginal_eur_per_mw_h, 2),
+            "accepted" if bid.accepted else "rejected",
+            f"{bid.power_mw:.4f} MW x {bid.hours:g} h",
+            figure(bid.revenue_eur, 2),
+        ]
+        for bid in bids
+    ]
+    headings = ["block", "direction", "bid", "marginal", "outcome", "offered"]
+    _print_with_sum(f"{name}: each bid against the marginal price, in EUR/MW for each hour", headings, rows, stage)
 
 
 def _print_positions(name: str, stage: Positions) -> None:

@@ -143,6 +143,13 @@ class Mix(Model):
         return self.reserves
 
 
+class Backtest(Model):
+    """The table `[backtest]`. All else is as in `[mix]`, but without capture rates."""
+
+    # The share of the day before's average aFRR price that is bid.
+    bid_share: Annotated[Positive, Field(le=10)] = 0.85
+
+
 _GROUPS: dict[str, type[Model]] = {
     "wholesale": Wholesale,
     "fcr": Fcr,
@@ -150,6 +157,7 @@ _GROUPS: dict[str, type[Model]] = {
     "spread": Spread,
     "mix": Mix,
     "activation": Activation,
+    "backtest": Backtest,
 }
 
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, StrictBool, field_validator
 
-from revenue_index.catalogue import MARKETS, QUOTES, SERIES, STAGES, Markets, choose_markets
+from revenue_index.catalogue import MARKETS, QUOTES, SERIES, STAGES, Markets, choose_prices
 from revenue_index.config.base import FormatVersion, Name
 from revenue_index.config.battery import Battery, batteries_known_by_name, standard_batteries
 from revenue_index.config.fetch import FetchSettings
@@ -19,7 +19,7 @@ from revenue_index.config.publish import PublishSettings
 from revenue_index.errors import InputError, expect
 from revenue_index.names import choose
 from revenue_index.text import read_toml
-from revenue_index.zones import GERMANY, Zone, zone_names
+from revenue_index.zones import DEFAULT_ZONE, Zone, zone_names
 
 Batteries = Mapping[str, Battery] | Iterable[str] | str | None
 
@@ -39,7 +39,7 @@ class Settings(MarketTables):
     """
 
     format_version: FormatVersion = 1
-    zone: Annotated[tuple[str, ...], BeforeValidator(_zones)] = (GERMANY.name,)  # one name, or several
+    zone: Annotated[tuple[str, ...], BeforeValidator(_zones)] = (DEFAULT_ZONE.name,)  # one name, or several
     ageing: StrictBool = True
     batteries: dict[Name, Battery] = Field(default_factory=standard_batteries)
     files: dict[str, FileSettings] = Field(default_factory=dict)
@@ -71,12 +71,12 @@ def load_settings(path: str | PathLike[str]) -> Settings:
 
 
 def changed(settings: Settings, **changes: Any) -> Settings:
-    """A copy with some top-level keys replaced, checked like any other settings."""
+    """Return a copy with some top-level keys replaced, checked like any other settings."""
     return Settings(**(dict(settings) | changes))
 
 
 def with_batteries(settings: Settings | None, batteries: Batteries) -> Settings:
-    """The settings with just the wanted batteries."""
+    """Return the settings with just the wanted batteries."""
     if settings is None:
         settings = Settings()
     expect(settings, Settings, "Settings(...) or load_settings(path)")
@@ -93,52 +93,68 @@ def with_batteries(settings: Settings | None, batteries: Batteries) -> Settings:
 
 
 def stored_form(settings: Settings) -> dict[str, Any]:
-    """Everything that bears on the numbers of given prices, as JSON. The operator's addresses stay out of results."""
+    """Return everything that bears on the numbers, as JSON. The operator's addresses stay out of results."""
     tree = settings.model_dump(mode="json", exclude={"format_version", "zone", "fetch", "publish"})
     return {"ageing": None, "batteries": None} | tree  # these two come first
 
 
 def series_settings(settings: Settings, series: str) -> Any:
-    """The settings of one market or stage."""
-    keys = SERIES[series].settings_path + ((STAGES[series].key,) if series in STAGES else ())
-    return reduce(getattr, keys, settings)
+    """Return the settings of one market or stage. A stage without a table of its own has its market's."""
+    own = reduce(getattr, SERIES[series].settings_path, settings)
+    return getattr(own, STAGES[series].key, own) if series in STAGES else own
 
 
-def _needs(market: str, settings: Settings, zone: Zone) -> tuple[str, ...]:
-    """Settings may name other prices than the catalogue. Of those that they merely want, one is enough."""
+def _needs(market: str, settings: Settings, zone: Zone) -> list[tuple[str, int]]:
+    """Return each input that a day's value rests on, with how many days earlier its prices are taken."""
+    if market not in MARKETS:
+        return [(market, 0)]
     entry, terms = MARKETS[market], series_settings(settings, market)
+    if entry.plans_like:
+        planned = [name for name, _ in _needs(entry.plans_like, settings, zone)]
+        marginal = [MARKETS[name].marginal for name in planned if MARKETS[name].marginal]
+        return [*((name, 0) for name in (*planned, *marginal)), *((name, 1) for name in planned)]
+    # Settings may name other prices than the catalogue. Of those that they merely want, one is enough.
     wanted = getattr(terms, "wants", ())
     available = [name for name in wanted if zone.has_prices(name)] or wanted
-    return (*([market] if entry.quote else []), *getattr(terms, "needs", entry.needs), *available)
+    names = (*([market] if entry.quote else []), *getattr(terms, "needs", entry.needs), *available)
+    return [(name, 0) for name in names]
 
 
-def required_inputs(markets: Iterable[str], settings: Settings, zone: Zone = GERMANY) -> list[str]:
-    """The markets whose prices the given ones need."""
-    needed = {name for market in markets for name in _needs(market, settings, zone)}
+def inputs_with_lags(market: str, settings: Settings, zone: Zone) -> list[tuple[str, int]]:
+    """Return the inputs that a day's value rests on, each with 0 for that day's prices or 1 for the day before's."""
+    needed = _needs(market, settings, zone)
+    return [(name, days_before) for days_before in (0, 1) for name in QUOTES if (name, days_before) in needed]
+
+
+def required_inputs(markets: Iterable[str], settings: Settings, zone: Zone) -> list[str]:
+    """Return the names of the prices that the markets need, in the catalogue's order."""
+    needed = {name for market in markets for name, _ in _needs(market, settings, zone)}
     return [name for name in QUOTES if name in needed]
 
 
 def markets_in(zone: Zone, markets: Markets, settings: Settings) -> list[str]:
-    """Those of the wanted markets, or of the default ones, that the zone has. There may be none."""
-    return [market for market in choose_markets(markets) if all(map(zone.has_prices, _needs(market, settings, zone)))]
+    """Return those of the wanted markets, or of the default ones, that the zone has. There may be none."""
+    wanted = choose_prices(markets)
+    return [market for market in wanted if all(zone.has_prices(name) for name, _ in _needs(market, settings, zone))]
 
 
 def choose_markets_in(zone: Zone, markets: Markets, settings: Settings) -> list[str]:
-    """As `markets_in`, but at least one."""
+    """Return the markets as `markets_in` does, but refuse a choice that leaves none."""
     if chosen := markets_in(zone, markets, settings):
         return chosen
     raise InputError(
-        f"{zone.title} has no prices for {', '.join(choose_markets(markets))}.",
+        f"{zone.title} has no prices for {', '.join(choose_prices(markets))}.",
         f"Choose from: {', '.join(markets_in(zone, MARKETS, settings))}.",
     )
 
 
 def ageing_cost_eur_per_mwh(settings: Settings, battery: Battery) -> float:
+    """Return the hurdle for the battery's trades, which is zero without ageing."""
     return battery.ageing_eur_per_mwh if settings.ageing else 0.0
 
 
 def file_settings(settings: Settings, name: str) -> FileSettings:
-    """The settings for a file such as `id1/2024.csv`. Of two matching patterns, the later wins."""
+    """Return the settings for a file such as `id1/2024.csv`. Of two matching patterns, the later wins."""
     values: dict[str, Any] = {}
     names = (name.lower(), name.lower().rpartition("/")[2])
     for pattern, chosen in settings.files.items():

@@ -1,4 +1,4 @@
-"""The main job."""
+"""Computing the index: every day, battery and market."""
 
 from dataclasses import replace
 
@@ -8,15 +8,23 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import Markets, column_name, with_stages
+from revenue_index.catalogue import MARKETS, Markets, choose_markets, column_name, with_stages
 from revenue_index.config import Settings
-from revenue_index.config.settings import Batteries, choose_markets_in, required_inputs, with_batteries
+from revenue_index.config.settings import Batteries, choose_markets_in, markets_in, required_inputs, with_batteries
 from revenue_index.errors import InputError, NothingToValueError, expect
 from revenue_index.index.result import Result
 from revenue_index.markets.shapes import Valuation
-from revenue_index.markets.valuation import eur_per_mw, inputs_on, priced_days, valuation_notices, value
+from revenue_index.markets.valuation import (
+    absent_marginal_notice,
+    eur_per_mw,
+    inputs_on,
+    priced_days,
+    valuation_notices,
+    value,
+)
+from revenue_index.notices import Notice
 from revenue_index.prices.model import Prices
-from revenue_index.zones import ALL, GERMANY
+from revenue_index.zones import ALL, DEFAULT_ZONE
 
 
 def compute(
@@ -29,7 +37,7 @@ def compute(
     last_day: DayLike | None = None,
     threads: int | None = None,
 ) -> Result:
-    """The index, in EUR per MW of installed power, for every day, battery and market.
+    """Return the index, in EUR per MW of installed power, for every day, battery and market.
 
     Parameters
     ----------
@@ -38,8 +46,8 @@ def compute(
     batteries : batteries by name, or names, optional
         Names are those of `settings`, or 1h1c to 4h2c. By default, all batteries of `settings`.
     markets : name or names, optional
-        By default da, ida1, id1, fcr, afrr, cross and mix; ida2, id3, tb and afrr_energy only when named.
-        One that the prices' zone lacks is left out.
+        By default da, ida1, id1, fcr, afrr, cross, mix and backtest; ida2, id3, tb and afrr_energy only when named.
+        One that the prices' zone lacks is left out, and by default so is the backtest without marginal prices.
     settings : Settings, optional
     first_day, last_day : day, optional
         Both included, like "2025-01-31". By default, the first and last day with prices.
@@ -53,20 +61,33 @@ def compute(
     >>> result.summary[["market", "days"]].head(2).to_numpy().tolist()
     [['da', 31], ['mix', 31]]
     """
-    settings = with_batteries(settings, batteries)
+    settings, markets = with_batteries(settings, batteries), None if markets is None else choose_markets(markets)
     chosen = markets_to_value(prices, markets, settings)
-    return compute_days(prices, settings, chosen, days_to_value(prices, chosen, settings, first_day, last_day), threads)
+    days = days_to_value(prices, chosen, settings, first_day, last_day)
+    result = compute_days(prices, settings, chosen, days, threads)
+    return replace(result, left_out=left_out_notices(prices, markets, settings))
 
 
 def markets_to_value(prices: Prices, markets: Markets, settings: Settings) -> list[str]:
-    """A market that the prices' zone lacks is left out."""
+    """Return the wanted markets that the prices' zone has. A default one without its marginal prices is left out."""
     expect(prices, Prices, "load_prices(folder) or make_prices(...)")
-    if settings.zone != (GERMANY.name,) and not {prices.zone, ALL} & set(settings.zone):
+    if settings.zone != (DEFAULT_ZONE.name,) and not {prices.zone, ALL} & set(settings.zone):
         raise InputError(
             f"the prices are for {prices.zone}, but the settings name {', '.join(settings.zone)}.",
             "Pass the settings to load_prices too, or leave out their zone.",
         )
-    return choose_markets_in(prices.bidding_zone, markets, settings)
+    chosen = choose_markets_in(prices.bidding_zone, choose_markets(markets), settings)
+    return [market for market in chosen if markets is not None or not absent_marginal_notice(prices, market, settings)]
+
+
+def left_out_notices(prices: Prices, markets: Markets, settings: Settings) -> tuple[Notice, ...]:
+    """Return how to get the marginal prices for each wanted market that lacks only those."""
+    return tuple(
+        notice
+        for market in markets_in(prices.bidding_zone, markets, settings)
+        if (notice := absent_marginal_notice(prices, market, settings))
+        and len(priced_days(prices, MARKETS[market].plans_like, settings))
+    )
 
 
 def days_to_value(
@@ -76,7 +97,7 @@ def days_to_value(
     first_day: DayLike | None = None,
     last_day: DayLike | None = None,
 ) -> Days:
-    """Every day of the span. Refuses a span in which none of the markets has a value."""
+    """Return every day of the span, or refuse a span in which none of the markets has a value."""
     first, last = calendar.to_bounds(first_day, last_day)
     priced = np.concatenate([priced_days(prices, market, settings) for market in markets])
     inputs = [prices[name] for name in required_inputs(markets, settings, prices.bidding_zone)]
@@ -97,6 +118,7 @@ def days_to_value(
 
 
 def _coverage(prices: Prices, market: str) -> str:
+    """Return in words which days a market has prices for."""
     if len(prices[market].days):
         return f"{market}: {calendar.describe_days(prices[market].days, 2)}"
     first_gap = next((f"{day} has {reason}" for day, reason in prices[market].incomplete.items()), "no prices")
@@ -106,7 +128,7 @@ def _coverage(prices: Prices, market: str) -> str:
 def compute_days(
     prices: Prices, settings: Settings, markets: list[str], days: Days, threads: int | None = None
 ) -> Result:
-    """The index for any sorted days."""
+    """Return the index for any sorted days."""
     names = list(settings.batteries)
     table = {series: np.full((len(days), len(names)), np.nan) for series in with_stages(markets)}
     valuations: dict[tuple[str, str], Valuation] = {}

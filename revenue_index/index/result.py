@@ -12,13 +12,13 @@ from revenue_index.calendar import DayLike
 from revenue_index.catalogue import SERIES, with_stages
 from revenue_index.config import Settings
 from revenue_index.config.battery import choose_lead_battery
-from revenue_index.config.settings import required_inputs
+from revenue_index.config.settings import inputs_with_lags, required_inputs
 from revenue_index.errors import InputError
 from revenue_index.index import periods
 from revenue_index.index.full_lots import full_lot_notices
-from revenue_index.index.schedules import schedule_table, trade_table, uses_table
+from revenue_index.index.schedules import bids_table, schedule_table, trade_table, uses_table
 from revenue_index.index.zone_ranking import dominant_day_notes
-from revenue_index.markets.shapes import Pass, Shape, Valuation
+from revenue_index.markets.shapes import Capacity, Pass, Shape, Valuation
 from revenue_index.markets.valuation import priced_days, since_it_began
 from revenue_index.names import choose
 from revenue_index.notices import Notice, texts
@@ -36,6 +36,7 @@ class Result:
     days: Days
     markets: tuple[str, ...]
     valuations: dict[tuple[str, str], Valuation]  # by battery and market, where it has any prices
+    left_out: tuple[Notice, ...] = ()  # why a wanted market has no values
 
     def __repr__(self) -> str:
         return (
@@ -46,13 +47,13 @@ class Result:
 
     @cached_property
     def used_prices(self) -> Prices:
-        """Just those that the markets need."""
+        """Return the prices with just the files that these markets need."""
         needed = required_inputs(self.markets, self.settings, self.prices.bidding_zone)
         return replace(self.prices, files=tuple(file for file in self.prices.files if file.market in needed))
 
     @cached_property
     def stages(self) -> dict[tuple[str, str], Shape]:
-        """By battery and series, in the order of the daily table."""
+        """Return what the battery does, by battery and series, in the order of the daily table."""
         valuations = (
             (name, self.valuations.get((name, market))) for name in self.settings.batteries for market in self.markets
         )
@@ -60,24 +61,34 @@ class Result:
 
     @property
     def passes(self) -> dict[tuple[str, str], Pass]:
+        """Return the stages that are schedules."""
         return {key: stage for key, stage in self.stages.items() if isinstance(stage, Pass)}
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """Days, sum and annualised revenue over the whole span, by battery and market."""
+        """Return the days, the sum and the annualised revenue over the whole span, by battery and market."""
         return periods.summary(self.daily)
 
     @cached_property
     def monthly(self) -> pd.DataFrame:
+        """Return the same as `summary`, for each month."""
         return periods.monthly(self.daily)
 
     @cached_property
     def yearly(self) -> pd.DataFrame:
+        """Return the same as `summary`, for each year."""
         return periods.yearly(self.daily)
 
     @cached_property
+    def bids(self) -> pd.DataFrame:
+        """Return how many aFRR bids the backtest placed on each day for each battery, and how many were accepted."""
+        return bids_table(
+            {name: stage for (name, _), stage in self.stages.items() if isinstance(stage, Capacity) and stage.bids}
+        )
+
+    @cached_property
     def gaps(self) -> pd.DataFrame:
-        """Which day and market has no value, and why."""
+        """Return which day and market has no value, and why."""
         by_market = {}
         for market in self.markets:
             days = np.setdiff1d(self.days, priced_days(self.prices, market, self.settings), assume_unique=True)
@@ -96,6 +107,7 @@ class Result:
         inputs = required_inputs(self.markets, self.settings, self.prices.bidding_zone)
         lead = choose_lead_battery(list(self.settings.batteries))
         found = [
+            *self.left_out,
             *self.battery_notices,
             *full_lot_notices(self.passes),
             *(Notice("dominant_day", note) for note in dominant_day_notes({self.prices.zone: self.daily}, lead)),
@@ -119,7 +131,7 @@ class Result:
         ]
 
     def schedule(self, battery: str, market: str, day: DayLike | None = None) -> pd.DataFrame:
-        """Each product's price [EUR/MWh], flow into the cells [MWh], SOC and revenue [EUR, before the capture rate].
+        """Return each product's price [EUR/MWh], flow into the cells [MWh], SOC and revenue before the capture rate.
 
         `market` is a wholesale market or a stage that trades, such as `mix_trading`. Without `day`, it gives all days.
 
@@ -131,11 +143,11 @@ class Result:
         return schedule_table(self._pass(battery, market, day))
 
     def trades(self, battery: str, market: str, day: DayLike | None = None) -> pd.DataFrame:
-        """The trades in the order taken, with the arguments of `schedule`. Profits are before the capture rate."""
+        """Return the trades in the order taken, with the arguments of `schedule`. Profits are before capture rates."""
         return trade_table(self._pass(battery, market, day))
 
     def uses(self, battery: str, market: str = "mix", day: DayLike | None = None) -> pd.DataFrame:
-        """Each block's use, and the FCR and aFRR that it sells [MW], for one day or all.
+        """Return each block's use, and the FCR and aFRR that it sells [MW], for one day or all.
 
         Examples
         --------
@@ -154,6 +166,7 @@ class Result:
         return table
 
     def _pass(self, battery: str, market: str, day: DayLike | None) -> Pass:
+        """Return the schedule that a user asks for, or say why there is none."""
         choose("battery", battery, self.settings.batteries)
         scheduled = [series for name, series in self.passes if name == battery]
         is_valued = market in SERIES and (battery, SERIES[market].name) in self.valuations
@@ -168,20 +181,26 @@ class Result:
 
 
 def gap_reasons(prices: Prices, market: str, settings: Settings, days: Days) -> list[str]:
-    """For each day, why the market's prices give no value; empty if they do give one."""
+    """Return why the market's prices give no value on each day, or nothing if they do give one."""
     by_input = []
-    for name in required_inputs([market], settings, prices.bidding_zone):
-        own, prefix = prices[name], "" if name == market else f"{name}: "
+    for name, days_before in inputs_with_lags(market, settings, prices.bidding_zone):
+        own, needed = prices[name], days - days_before * calendar.ONE_DAY
+        prefix = f"{name} on the day before: " if days_before else "" if name == market else f"{name}: "
         reasons = np.full(len(days), f"{prefix}no prices", dtype=object)
-        reasons[np.isin(days.view(np.int64), own.days.view(np.int64))] = ""
-        for row in np.flatnonzero(np.isin(days, np.array(list(own.incomplete), days.dtype))):
-            reasons[row] = prefix + own.incomplete[days[row]]
+        reasons[np.isin(needed.view(np.int64), own.days.view(np.int64))] = ""
+        for row in np.flatnonzero(np.isin(needed, np.array(list(own.incomplete), days.dtype))):
+            reasons[row] = prefix + own.incomplete[needed[row]]
         by_input.append(reasons)
-    return ["; ".join(filter(None, reasons)) for reasons in zip(*by_input, strict=True)]
+    # The day before is named only where the day itself has its prices, which keeps a long gap one span.
+    same_day = len(required_inputs([market], settings, prices.bidding_zone))
+    return [
+        "; ".join(filter(None, reasons[:same_day])) or "; ".join(filter(None, reasons[same_day:]))
+        for reasons in zip(*by_input, strict=True)
+    ]
 
 
 def gap_table(by_market: dict[str, tuple[Days, list[str]]]) -> pd.DataFrame:
-    """From each market's days without a value, and their reasons."""
+    """Return the table of gaps, from each market's days without a value and their reasons."""
     days = np.concatenate([NO_DAYS, *(days for days, _ in by_market.values())])
     markets = [market for market, (_, reasons) in by_market.items() for _ in reasons]
     reasons = [reason for _, reasons in by_market.values() for reason in reasons]

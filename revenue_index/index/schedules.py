@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from revenue_index.markets import accounting
-from revenue_index.markets.shapes import Pass, Uses
+from revenue_index.markets.shapes import Capacity, Pass, Uses
 from revenue_index.markets.wholesale import list_trades
 from revenue_index.prices.model import local_times
 
 
 def schedule_table(done: Pass) -> pd.DataFrame:
+    """Return a row for each product, with its price, flows, stored energy and revenue."""
     products, limits = done.products, done.limits
     stored_mwh = done.stored_mwh()
     return pd.DataFrame(
@@ -27,6 +28,7 @@ def schedule_table(done: Pass) -> pd.DataFrame:
 
 
 def trade_table(done: Pass) -> pd.DataFrame:
+    """Return a row for each trade, in the order taken, with what it adds to the revenue."""
     products, efficiency = done.products, done.limits.efficiency
     trades = list_trades(done)
     buy, sell, volume_mwh = trades[:, 0].astype(np.int64), trades[:, 1].astype(np.int64), trades[:, 2]
@@ -51,6 +53,7 @@ def trade_table(done: Pass) -> pd.DataFrame:
 
 
 def uses_table(uses: Uses) -> pd.DataFrame:
+    """Return a row for each block, with its use and the reserves that it sells."""
     return pd.DataFrame(
         {
             "start": local_times(uses.start_s),
@@ -59,3 +62,14 @@ def uses_table(uses: Uses) -> pd.DataFrame:
             **{f"{reserve}_mw": sold_mw for reserve, sold_mw in uses.sold_mw.items()},
         }
     )
+
+
+def bids_table(by_battery: dict[str, Capacity]) -> pd.DataFrame:
+    """Return each day's number of bids that were placed and accepted, for each battery."""
+    columns = {"day": "datetime64[s]", "battery": str, "bids": np.int64, "accepted": np.int64}
+    tables = [
+        pd.DataFrame(dict(zip(columns, (stage.products.days, name, *stage.count_bids()), strict=True)))
+        for name, stage in by_battery.items()
+    ]
+    table = pd.concat(tables) if tables else pd.DataFrame(columns=list(columns))
+    return table.astype(columns).sort_values("day", kind="stable", ignore_index=True)

@@ -8,7 +8,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Bools, Floats, Ints, Values, containing
 from revenue_index.config import Battery
 from revenue_index.config.connection import Connection, Window, minutes_of
-from revenue_index.markets.products import quarters_of
+from revenue_index.markets.products import split_into_quarters
 from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices
 
@@ -92,7 +92,7 @@ def grid_over(battery: Battery, products: MarketPrices) -> Grid:
     usual, connection = usual_grid(battery), battery.connection
     if connection is None or not (connection.windows or connection.curtailments):
         return usual
-    start_s, offsets = quarters_of(products)
+    start_s, offsets = split_into_quarters(products)
     import_mw, export_mw = _by_quarter(connection, usual, start_s)
     return replace(usual, import_mw=import_mw, export_mw=export_mw).lowest_within(offsets)
 

@@ -54,7 +54,7 @@ class Limits:
         ageing_ticks = min(self.ageing_eur_per_mwh, _MAX_HURDLE_EUR) * TICKS_PER_EUR
         return max(1, math.ceil(round(ageing_ticks, 3)))
 
-    def of_rows(self, rows: Bools | slice) -> "Limits":
+    def for_rows(self, rows: Bools | slice) -> "Limits":
         cut: dict[str, Any] = {name: value[rows] for name, value in vars(self).items() if np.ndim(value)}
         return replace(self, **cut) if cut else self
 

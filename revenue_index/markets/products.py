@@ -44,7 +44,7 @@ def mean_price_over(long: MarketPrices, short: MarketPrices) -> Floats:
     return group_sums(short.price * short.hours, nesting(long, short)) / long.hours
 
 
-def quarters_of(products: MarketPrices) -> tuple[Ints, Ints]:
+def split_into_quarters(products: MarketPrices) -> tuple[Ints, Ints]:
     """The start of each quarter-hour within the products, and the products' offsets into them."""
     counts = (4 * products.hours).astype(np.int64)
     offsets = to_offsets(counts)
@@ -54,6 +54,6 @@ def quarters_of(products: MarketPrices) -> tuple[Ints, Ints]:
 
 def highest_within(products: MarketPrices, blocks: MarketPrices, values: Floats) -> Floats:
     """For each product, the highest value of the blocks that it overlaps."""
-    start_s, offsets = quarters_of(products)
+    start_s, offsets = split_into_quarters(products)
     highest: Floats = np.maximum.reduceat(values[containing(blocks.start_s, start_s)], offsets[:-1])
     return highest

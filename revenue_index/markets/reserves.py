@@ -6,9 +6,12 @@ from revenue_index.arrays import Values
 from revenue_index.config import Battery
 from revenue_index.config.markets import Afrr, Fcr
 from revenue_index.markets.connection import Grid, grid_over
+from revenue_index.markets.limits import TOLERANCE
 from revenue_index.markets.shapes import Capacity, Case, Valuation
 from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices
+
+_FCR_HOURS = 0.25  # of full delivery in each direction, which the transmission operators ask for
 
 
 def value(case: Case) -> Valuation:
@@ -17,7 +20,16 @@ def value(case: Case) -> Valuation:
         label = case.market.label
         problem = f"markets.{name}.capacity_share has no effect, as {label} is sized by power."
         notices.append(Notice("idle_setting", problem, "Set power_share."))
-    return Valuation({name: sell(case.inputs[name], case.battery, case.terms)}, tuple(notices))
+    sold = sell(case.inputs[name], case.battery, case.terms)
+    each_way_mwh = (case.battery.soc_max - case.battery.soc_min) * case.battery.energy_mwh / 2
+    if isinstance(case.terms, Fcr) and _FCR_HOURS * sold.power_mw.max() > each_way_mwh * (1 + TOLERANCE):
+        problem = (
+            f"it sells {sold.power_mw.max():g} MW, but the battery holds 15 minutes in each direction for only "
+            f"{each_way_mwh / _FCR_HOURS:g} MW, so this overstates what it can earn."
+        )
+        remedy = f"Go by the mix, which counts that energy, or lower markets.{name}.power_share."
+        notices.append(Notice("fcr_energy", problem, remedy, market=name))
+    return Valuation({name: sold}, tuple(notices))
 
 
 def sell(blocks: MarketPrices, battery: Battery, terms: Fcr | Afrr) -> Capacity:

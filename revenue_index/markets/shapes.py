@@ -9,13 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from revenue_index.arrays import Days, Floats, Ints, Values, group_sums
+from revenue_index.arrays import Bools, Days, Floats, Ints, Values, group_sums
 from revenue_index.catalogue import QUOTES, Market
 from revenue_index.config import Battery
 from revenue_index.markets import accounting
 from revenue_index.markets.limits import Limits
 from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices
+
+_SAME_PRICE = 1e-6  # a bid that passes the marginal price by no more than this meets it
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,39 +28,62 @@ class Pass:
     limits: Limits
     flow_mwh: Floats
     base_mwh: Floats | None = None
+    planned_on: MarketPrices | None = None  # the prices that the search saw, if they were only expected ones
+    is_exact: bool = False  # it is the optimum, and not the result of the greedy search
 
     @property
     def total_mwh(self) -> Floats:
+        """Return the flow of this pass and the earlier one together."""
         return self.flow_mwh if self.base_mwh is None else self.base_mwh + self.flow_mwh
 
     def cash_eur(self) -> Floats:
-        """By product, before the capture rate."""
+        """Return what each product earns, before the capture rate."""
         return accounting.cash_eur(self.products.price, self.flow_mwh, self.limits.efficiency, self.base_mwh)
 
     def revenue_eur(self) -> Floats:
-        """By day, before the capture rate."""
+        """Return what each day earns, before the capture rate."""
         return group_sums(self.cash_eur(), self.products.offsets)
 
     def charged_mwh(self) -> Floats:
-        """By day: how much more the battery charges for this pass."""
+        """Return how much more the battery charges on each day for this pass."""
         total_mwh = accounting.charged_mwh(self.total_mwh, self.products.offsets)
         if self.base_mwh is None:
             return total_mwh
         return total_mwh - accounting.charged_mwh(self.base_mwh, self.products.offsets)
 
     def net_eur(self) -> Floats:
-        """By day: revenue less ageing. Like the hurdle, ageing falls on all that this pass buys."""
+        """Return each day's revenue less ageing. Like the hurdle, ageing falls on all that this pass buys."""
         bought_mwh = accounting.charged_mwh(self.flow_mwh, self.products.offsets)
         return self.revenue_eur() - self.limits.ageing_eur_per_mwh * bought_mwh
 
     def stored_mwh(self) -> Floats:
-        """The stored energy at the end of each product."""
+        """Return the stored energy at the end of each product."""
         return accounting.stored_mwh(self.limits.start_mwh, self.total_mwh, self.products.offsets)
 
     def on(self, days: Days) -> "Pass":
+        """Return the schedule for some of its days."""
         rows = self.products.rows_on(days)
         base_mwh = None if self.base_mwh is None else self.base_mwh[rows]
-        return Pass(self.products.on(days), self.limits.of_rows(rows), self.flow_mwh[rows], base_mwh)
+        planned_on = self.planned_on and self.planned_on.on(days)
+        limits = self.limits.for_rows(rows)
+        return Pass(self.products.on(days), limits, self.flow_mwh[rows], base_mwh, planned_on, self.is_exact)
+
+    def as_planned(self) -> "Pass":
+        """Return the pass at the prices that its search saw."""
+        return replace(self, products=self.planned_on or self.products, planned_on=None)
+
+
+@dataclass(frozen=True, eq=False)
+class Bids:
+    """A reserve's bids beside the highest accepted ones, in EUR/MW for each hour, by block and direction."""
+
+    price: Floats
+    marginal: Floats
+
+    @property
+    def is_accepted(self) -> Bools:
+        """Return whether each bid is at most the marginal price."""
+        return self.price <= self.marginal + _SAME_PRICE
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,24 +92,42 @@ class Capacity:
 
     products: MarketPrices
     power_mw: Floats
+    bids: Bids | None = None  # without them, it is paid the products' prices
+
+    def pay_eur_per_mw(self) -> Floats:
+        """Return what one MW earns in each block. An accepted bid is paid as bid, and any other earns nothing."""
+        if self.bids is None:
+            return block_pay_eur_per_mw(self.products)
+        return block_pay_eur_per_mw(replace(self.products, values=self.bids.price * self.bids.is_accepted))
+
+    def count_bids(self) -> tuple[Ints, Ints]:
+        """Return how many bids were placed on each day, one for each direction of a block, and how many accepted."""
+        accepted = self.bids.is_accepted if self.bids else np.zeros((len(self.power_mw), 0), np.bool_)
+        is_placed, firsts = self.power_mw > 0, self.products.offsets[:-1]
+        counts = is_placed * accepted.shape[1], is_placed * accepted.sum(axis=1)
+        return np.add.reduceat(counts[0], firsts), np.add.reduceat(counts[1], firsts)
 
     def cash_eur(self) -> Floats:
-        """By block, before the capture rate."""
-        return self.power_mw * block_pay_eur_per_mw(self.products)
+        """Return what each block earns, before the capture rate."""
+        return self.power_mw * self.pay_eur_per_mw()
 
     def revenue_eur(self) -> Floats:
-        """By day, before the capture rate."""
-        return accounting.weighted_sums(self.power_mw, block_pay_eur_per_mw(self.products), self.products.offsets)
+        """Return what each day earns, before the capture rate."""
+        return accounting.weighted_sums(self.power_mw, self.pay_eur_per_mw(), self.products.offsets)
 
     def charged_mwh(self) -> Floats:
+        """Return zero for each day, as standing by moves no energy."""
         return np.zeros(len(self.products.days))
 
     def on(self, days: Days) -> "Capacity":
-        return replace(self, products=self.products.on(days), power_mw=self.power_mw[self.products.rows_on(days)])
+        """Return the capacity for some of its days."""
+        rows = self.products.rows_on(days)
+        bids = self.bids and Bids(self.bids.price[rows], self.bids.marginal[rows])
+        return Capacity(self.products.on(days), self.power_mw[rows], bids)
 
 
 def block_pay_eur_per_mw(prices: MarketPrices) -> Floats:
-    """What one MW earns in each block, in all directions. A price is for the block, or for each of its hours."""
+    """Return what one MW earns in each block, in all directions. A price is for the block, or for each hour."""
     pay: Floats = sum(prices.values.T[1:], prices.values[:, 0])
     return pay * prices.hours if QUOTES[prices.market].is_per_hour else pay
 
@@ -101,6 +144,7 @@ class Leg:
     priced_like: str | None = None  # the stage whose mean price within each product this is
 
     def cash_eur(self) -> Floats:
+        """Return what each product earns."""
         return np.where(self.sold_mwh == 0, 0.0, self.price * self.sold_mwh)
 
 
@@ -124,21 +168,22 @@ class Positions:
     either_way_mw: tuple[Values, Values] | None = None
 
     def cash_eur(self) -> Floats:
-        """By product, before the capture rate."""
+        """Return what each product earns, before the capture rate."""
         cash: Floats = np.sum([leg.cash_eur() for leg in self.legs], axis=0)
         return cash
 
     def revenue_eur(self) -> Floats:
-        """By day, before the capture rate."""
+        """Return what each day earns, before the capture rate."""
         return self.daily_eur
 
     def charged_mwh(self) -> Floats:
+        """Return the energy that is charged on each day."""
         if not self.cells:
             return np.zeros(len(self.products.days))
         return group_sums(self.cells.flow_mwh.clip(min=0).sum(axis=0), self.products.offsets)
 
     def stored_mwh(self) -> Floats | None:
-        """The stored energy at the end of each product, if any is moved."""
+        """Return the stored energy at the end of each product, if any is moved."""
         if not self.cells:
             return None
         return accounting.stored_mwh(self.cells.start_mwh, self.cells.flow_mwh.sum(axis=0), self.products.offsets)
@@ -153,10 +198,17 @@ class Case:
 
     market: Market
     terms: Any  # the market's settings
-    inputs: dict[str, MarketPrices]  # by market, all for the same days
+    inputs: dict[str, MarketPrices]  # by market, or by `day_before_key`; all are for the same days
     battery: Battery
     ageing_eur_per_mwh: float
     threads: int | None
+    exact: bool = False  # take the optimum in place of the greedy result
+    plan_terms: Any = None  # the settings of the market that it plans like, if any
+
+
+def day_before_key(market: str) -> str:
+    """Return the key under which a `Case` holds the market's products at the day before's prices."""
+    return f"{market} on the day before"
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,25 +230,29 @@ class Valuation:
     stages: dict[str, Shape]  # by series
     notices: tuple[Notice, ...] = ()
     uses: Uses | None = None
+    follows_rule: bool = False  # its schedule is not meant to be the best one, so it has no optimum
 
     @property
     def days(self) -> Days:
+        """Return the days that were valued."""
         return next(iter(self.stages.values())).products.days
 
     @property
     def passes(self) -> dict[str, Pass]:
+        """Return the stages that are schedules."""
         return {series: stage for series, stage in self.stages.items() if isinstance(stage, Pass)}
 
     @property
     def chosen(self) -> dict[str, Pass | Capacity]:
-        """The stages that are decided in advance, and could be settled at other prices."""
+        """Return the stages that are decided in advance, and could be settled at other prices."""
         return {series: stage for series, stage in self.stages.items() if not isinstance(stage, Positions)}
 
     def net_eur(self) -> Floats:
-        """By day: revenue less ageing, before the capture rates."""
+        """Return each day's revenue less ageing, before the capture rates."""
         parts = [each.net_eur() if isinstance(each, Pass) else each.revenue_eur() for each in self.stages.values()]
         total: Floats = np.sum(parts, axis=0)
         return total
 
     def charged_mwh(self) -> float:
+        """Return the energy that is charged on all days together."""
         return sum(float(stage.charged_mwh().sum()) for stage in self.stages.values())

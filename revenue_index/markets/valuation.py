@@ -6,14 +6,15 @@ from functools import reduce
 import numpy as np
 
 from revenue_index.arrays import Days, Floats
-from revenue_index.calendar import common_days
-from revenue_index.catalogue import MARKETS, for_kind
+from revenue_index.calendar import ONE_DAY, common_days
+from revenue_index.catalogue import INPUTS, LABELS, MARKETS, for_kind
 from revenue_index.config import Battery, Settings
-from revenue_index.config.settings import ageing_cost_eur_per_mwh, required_inputs, series_settings
+from revenue_index.config.settings import ageing_cost_eur_per_mwh, inputs_with_lags, required_inputs, series_settings
 from revenue_index.errors import counted
-from revenue_index.markets import activation, mix, reserves, spread, stack, wholesale
+from revenue_index.markets import activation, backtest, mix, reserves, spread, stack, wholesale
 from revenue_index.markets.connection import connection_notices
-from revenue_index.markets.shapes import Case, Valuation
+from revenue_index.markets.expectation import like_the_day_before
+from revenue_index.markets.shapes import Case, Valuation, day_before_key
 from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices, Prices
 from revenue_index.zones import Zone
@@ -26,44 +27,74 @@ VALUATIONS: dict[str, Callable[[Case], Valuation]] = {
     "mix": mix.value,
     "spread": spread.value,
     "activation": activation.value,
+    "backtest": backtest.value,
 }
 
 
 def priced_days(prices: Prices, market: str, settings: Settings) -> Days:
-    """The days on which the market has every price that it needs."""
-    return reduce(common_days, (prices[name].days for name in required_inputs([market], settings, prices.bidding_zone)))
+    """Return the days on which the market has every price that it needs."""
+    needed = inputs_with_lags(market, settings, prices.bidding_zone)
+    return reduce(common_days, (prices[name].days + days_before * ONE_DAY for name, days_before in needed))
 
 
 def since_it_began(days: Days, market: str, settings: Settings, zone: Zone) -> Days:
-    """Those of the days on which the zone had every market that this one is valued on. No other day is a gap."""
-    for name in required_inputs([market], settings, zone):
+    """Return those of the days on which the zone had every input of the market. No other day is a gap."""
+    for name, days_before in inputs_with_lags(market, settings, zone):
         if first := (zone.reserves or {}).get(name):
-            days = days[days >= np.datetime64(first)]
+            days = days[days >= np.datetime64(first) + days_before * ONE_DAY]
     return days
 
 
 def inputs_on(prices: Prices, market: str, settings: Settings, days: Days) -> dict[str, MarketPrices]:
-    """The prices that the market needs, for those of the days that have them all."""
-    days = common_days(priced_days(prices, market, settings), days)
-    return {name: prices[name].on(days) for name in required_inputs([market], settings, prices.bidding_zone)}
+    """Return the prices that the market needs, for those of the days that have them all. They serve any battery."""
+    days, inputs = common_days(priced_days(prices, market, settings), days), {}
+    for name, days_before in inputs_with_lags(market, settings, prices.bidding_zone):
+        if days_before:
+            inputs[day_before_key(name)] = like_the_day_before(prices[name], days)
+        else:
+            inputs[name] = prices[name].on(days)
+    return inputs
+
+
+def absent_marginal_notice(prices: Prices, market: str, settings: Settings) -> Notice | None:
+    """Return how to get the marginal prices, if the market needs some and there are none at all."""
+    zone = prices.bidding_zone
+    absent = [
+        name for name in required_inputs([market], settings, zone) if name in INPUTS and not len(prices[name].days)
+    ]
+    if not absent:
+        return None
+    problem = f"the {LABELS[market].lower()} is left out, as there are no marginal aFRR prices."
+    remedy = (
+        f"To get them, run `revenue-index fetch{zone.option}`, or put regelleistung.net's aFRR workbooks into the "
+        f"folder {absent[0]}."
+    )
+    return Notice("no_marginal_prices", problem, remedy, zone.name)
 
 
 def capture_rate(settings: Settings, series: str) -> float:
-    rate: float = series_settings(settings, series).capture_rate
-    return rate
+    """Return the share of a series' revenue that counts. It is 1 for a series that has no such setting."""
+    return float(getattr(series_settings(settings, series), "capture_rate", 1.0))
 
 
 def value(
-    market: str, inputs: dict[str, MarketPrices], battery: Battery, settings: Settings, threads: int | None = 1
+    market: str,
+    inputs: dict[str, MarketPrices],
+    battery: Battery,
+    settings: Settings,
+    threads: int | None = 1,
+    *,
+    exact: bool = False,
 ) -> Valuation:
-    """What the battery does on the days of `inputs`, which come from `inputs_on`."""
+    """Return what the battery does on the days of `inputs`, which come from `inputs_on`."""
     entry, ageing_eur_per_mwh = MARKETS[market], ageing_cost_eur_per_mwh(settings, battery)
+    terms, plan_terms = (series_settings(settings, name) for name in (market, entry.plans_like or market))
     valuation = for_kind(VALUATIONS, entry.kind, "valuation")
-    return valuation(Case(entry, series_settings(settings, market), inputs, battery, ageing_eur_per_mwh, threads))
+    return valuation(Case(entry, terms, inputs, battery, ageing_eur_per_mwh, threads, exact, plan_terms))
 
 
 def valuation_notices(valuation: Valuation, battery: Battery, eur_per_mw: dict[str, Floats]) -> list[Notice]:
-    """Its own, those about the connection, and the days on which a pass on top of another lost money."""
+    """Return the valuation's own notices, those about the connection, and any that a later pass lost money."""
     found = [*valuation.notices, *connection_notices(battery)]
     for series, done in valuation.passes.items():
         if done.base_mwh is not None and (losing := eur_per_mw[series] < -_CENT).any():
@@ -80,7 +111,7 @@ def valuation_notices(valuation: Valuation, battery: Battery, eur_per_mw: dict[s
 
 
 def eur_per_mw(valuation: Valuation, market: str, battery: Battery, settings: Settings) -> dict[str, Floats]:
-    """By series and day, after the capture rates. A stage that is left out earns nothing."""
+    """Return each series' daily values, after the capture rates. A stage that is left out earns nothing."""
     stages = {series: np.zeros(len(valuation.days)) for series in MARKETS[market].stage_names}
     for series, stage in valuation.stages.items():
         # Adding zero turns -0.0 into 0.0.

@@ -34,7 +34,7 @@ def list_trades(done: Pass) -> Floats:
     """The pass's trades in the order taken, as rows of (buy product, sell product, MWh)."""
 
     def again(trades: Floats) -> int:
-        blank = Pass(done.products, done.limits, np.zeros_like(done.flow_mwh), done.base_mwh)
+        blank = Pass(done.planned_on or done.products, done.limits, np.zeros_like(done.flow_mwh), done.base_mwh)
         return _run_kernel(blank, slice(0, len(done.products.days)), trades)
 
     trades = np.empty((again(np.empty((0, 3))), 3))

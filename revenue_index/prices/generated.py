@@ -14,7 +14,7 @@ from revenue_index.errors import InputError
 from revenue_index.prices.assemble import assemble
 from revenue_index.prices.model import MarketPrices, Prices
 from revenue_index.prices.read.file_rows import FileRows
-from revenue_index.zones import GERMANY, zone_named
+from revenue_index.zones import DEFAULT_ZONE, zone_named
 
 # This year has hourly and quarter-hourly day-ahead products.
 YEAR = 2025
@@ -33,7 +33,7 @@ class _Character(NamedTuple):
 _SUNNY, _WINDY = _Character(1.75, 0.6, 100, 28), _Character(1.0, 1.2, 120, 30)
 _HYDRO, _PEAKY = _Character(0.45, 0.5, 75, 10), _Character(1.4, 0.35, 125, 65)
 _CHARACTERS = {
-    GERMANY.name: _Character(1.45, 0.95, 125, 38),
+    "DE-LU": _Character(1.45, 0.95, 125, 38),
     "NL": _Character(1.55, 0.9, 122, 36),
     "CH": _Character(0.75, 0.25, 110, 10),
     "IT-North": _Character(0.7, 0.1, 115, 18),
@@ -62,12 +62,12 @@ def _random(seed: int) -> np.random.RandomState:
 
 
 def _own_random(seed: int, name: str) -> np.random.RandomState:
-    """Draws that move no others."""
+    """Return a generator for one named series, whose draws move no others."""
     return _random(zlib.crc32(f"{seed} {name}".encode()) // 2)
 
 
 def _wander(random: np.random.RandomState, count: int, every: int) -> Floats:
-    """Noise that changes smoothly, with a new draw for `every` steps."""
+    """Return noise that changes smoothly, with a new draw for `every` steps."""
     draws = random.standard_normal(count // every + 2)
     return np.interp(np.arange(count) / every, np.arange(len(draws)), draws)
 
@@ -77,12 +77,13 @@ def _bump(hour: Floats, centre: Floats | float, width: Floats | float) -> Floats
 
 
 def _clock(start_s: Ints) -> tuple[Floats, Floats]:
-    """The hour of the day, and the season from 0 at midwinter to 1 at midsummer."""
+    """Return the hour of the day, and the season from 0 at midwinter to 1 at midsummer."""
     wall_s = calendar.wall_s(start_s)
     return wall_s % DAY_S / HOUR_S, 0.5 - 0.5 * np.cos(2 * np.pi * ((wall_s - wall_s[0]) / DAY_S + 10) / 365)
 
 
 def generate_weather(seed: int = DEFAULT_SEED) -> Weather:
+    """Return the generated year of sun, wind and load that all zones share."""
     random = _random(seed)
     days = calendar.day_range(np.datetime64(f"{YEAR}-01-01"), np.datetime64(f"{YEAR}-12-31"))
     start_s, _ = calendar.quarter_grid(days)
@@ -96,8 +97,8 @@ def generate_weather(seed: int = DEFAULT_SEED) -> Weather:
     return Weather(start_s, (0.2 + 0.65 * summer) * clear * daylight, wind, load)
 
 
-def generate_prices(seed: int = DEFAULT_SEED, zone: str = GERMANY.name) -> Prices:
-    """Generated prices for 2025, with a solar dip, an evening peak and negative hours. They are not market data.
+def generate_prices(seed: int = DEFAULT_SEED, zone: str = DEFAULT_ZONE.name) -> Prices:
+    """Return generated prices for 2025 with a solar dip, an evening peak and negative hours. They are made up.
 
     Parameters
     ----------
@@ -113,10 +114,11 @@ def generate_prices(seed: int = DEFAULT_SEED, zone: str = GERMANY.name) -> Price
 
     Examples
     --------
-    ``generate_prices(7, zone="NL").table("da")``
+    >>> ri.generate_prices(7, zone="NL")
+    <Generated prices of NL, da: 365 days, fcr: 365 days>
     """
     area, weather = zone_named(zone), generate_weather(seed)
-    random = _random(seed + 1 if seed < 2**31 - 1 else 0) if area is GERMANY else _own_random(seed, area.name)
+    random = _random(seed + 1 if seed < 2**31 - 1 else 0) if area is DEFAULT_ZONE else _own_random(seed, area.name)
     character = _CHARACTERS.get(area.name, _Character())
     start_s, count = weather.start_s, len(weather.start_s)
     hour, summer = _clock(start_s)
@@ -145,6 +147,9 @@ def generate_prices(seed: int = DEFAULT_SEED, zone: str = GERMANY.name) -> Price
         "fcr": (start_s[block], reserve(42 + 110 * noon)[:, None]),
         "afrr": (start_s[block], afrr),
     }
+    # The highest accepted bid lies a little above the average, and now and then far above it.
+    premium = 0.3 * np.exp(_own_random(seed, f"{area.name} afrr_marginal").standard_normal(afrr.shape))
+    rows["afrr_marginal"] = start_s[block], afrr * (1 + premium)
     # Every other intraday market lies between those two.
     for market in BY_GATE:
         noise = _own_random(seed, market).standard_normal(count)
@@ -160,7 +165,7 @@ def generate_prices(seed: int = DEFAULT_SEED, zone: str = GERMANY.name) -> Price
 
 
 def _activations(quarters: MarketPrices, da: Floats, random: np.random.RandomState) -> MarketPrices:
-    """Calls follow the grid's imbalance: up when it is short, down when it is long, and often both in a quarter."""
+    """Return prices of calls that follow the imbalance: up when the grid is short, and down when it is long."""
     shortage = 0.7 * _wander(random, len(da), 6) + 0.7 * random.standard_normal(len(da))
     up_margin, down_margin = 17 * np.exp(0.6 * np.array([shortage, -shortage]) + random.normal(0, 0.6, (2, len(da))))
     is_quiet = random.random_sample(len(da)) < 0.02

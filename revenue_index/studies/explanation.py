@@ -12,7 +12,7 @@ from revenue_index.config.settings import Batteries
 from revenue_index.index.compute import compute
 from revenue_index.index.result import Result
 from revenue_index.index.schedules import trade_table, uses_table
-from revenue_index.markets.shapes import Capacity, Pass, Positions, block_pay_eur_per_mw
+from revenue_index.markets.shapes import Bids, Capacity, Pass, Positions
 from revenue_index.markets.valuation import capture_rate
 from revenue_index.prices.model import Prices, local_times
 from revenue_index.studies.blocked_pairs import blocked_pairs
@@ -34,6 +34,7 @@ class Explanation:
     financial: pd.DataFrame  # positions that move no energy, such as the stack's financial trading, product by product
     uses: pd.DataFrame  # the mix's blocks, with the day's value less ageing under each other use
     calls: pd.DataFrame  # aFRR energy's bids, calls and recovery trades, quarter by quarter
+    bids: pd.DataFrame  # the backtest's aFRR bids against the marginal prices, by block and direction
 
 
 def explain(
@@ -44,7 +45,7 @@ def explain(
     *,
     settings: Settings | None = None,
 ) -> Explanation:
-    """How each of the day's values comes about.
+    """Return how each of the day's values comes about.
 
     Parameters
     ----------
@@ -62,7 +63,7 @@ def explain(
     """
     result = compute(prices, batteries, markets, settings=settings, first_day=day, last_day=day)
     parts: dict[str, list[pd.DataFrame]] = {
-        name: [] for name in ("totals", "trades", "blocked", "reserves", "financial", "uses", "calls")
+        name: [] for name in ("totals", "trades", "blocked", "reserves", "financial", "uses", "calls", "bids")
     }
     for (_, values), battery in zip(result.daily.iterrows(), result.settings.batteries, strict=True):
         for series in with_stages(result.markets):
@@ -76,13 +77,14 @@ def explain(
 
 
 def _tables(result: Result, battery: str, series: str, eur_per_mw: float) -> dict[str, pd.DataFrame]:
+    """Return one series' part of each table that it has any in."""
     total = dict.fromkeys(("revenue_eur", "capture_rate", "eur_per_mw", "greedy_eur", "optimum_eur"), np.nan)
     tables = {}
     match stage := result.stages.get((battery, series)):
         case Pass():
-            tables = {"trades": trade_table(stage), "blocked": blocked_pairs(stage)}
+            tables = {"trades": trade_table(stage), "blocked": blocked_pairs(stage.as_planned())}
         case Capacity():
-            tables = {"reserves": _blocks(stage)}
+            tables = {"reserves": _blocks(stage)} | ({"bids": _bids(stage, stage.bids)} if stage.bids else {})
         case Positions():
             tables = {"calls" if stage.cells else "financial": _positions(stage)}
     market = SERIES[series].name
@@ -99,6 +101,7 @@ def _tables(result: Result, battery: str, series: str, eur_per_mw: float) -> dic
 
 
 def _blocks(stage: Capacity) -> pd.DataFrame:
+    """Return a row for each block, with its prices and what the power sold earns."""
     blocks = stage.products
     prices = dict(zip(QUOTES[blocks.market].columns, blocks.values.T, strict=True))
     return pd.DataFrame(
@@ -106,14 +109,33 @@ def _blocks(stage: Capacity) -> pd.DataFrame:
             "start": local_times(blocks.start_s),
             "hours": blocks.hours,
             **{side: prices.get(side, np.nan) for side in _SIDES},
-            "block_eur_per_mw": block_pay_eur_per_mw(blocks),
+            "block_eur_per_mw": stage.pay_eur_per_mw(),
             "power_mw": stage.power_mw,
             "revenue_eur": stage.cash_eur(),
         }
     )
 
 
+def _bids(stage: Capacity, bids: Bids) -> pd.DataFrame:
+    """Return a row for each bid that was placed, with the marginal price and what the bid earned."""
+    block, side = np.nonzero(np.broadcast_to(stage.power_mw[:, None] > 0, bids.price.shape))
+    power_mw, hours, is_accepted = stage.power_mw[block], stage.products.hours[block], bids.is_accepted[block, side]
+    return pd.DataFrame(
+        {
+            "start": local_times(stage.products.start_s[block]),
+            "hours": hours,
+            "direction": np.array(["pos", "neg"])[side],
+            "power_mw": power_mw,
+            "bid_eur_per_mw_h": bids.price[block, side],
+            "marginal_eur_per_mw_h": bids.marginal[block, side],
+            "accepted": is_accepted,
+            "revenue_eur": is_accepted * bids.price[block, side] * hours * power_mw,
+        }
+    )
+
+
 def _positions(stage: Positions) -> pd.DataFrame:
+    """Return a row for each product, with each leg's price and volume."""
     products, stored_mwh = stage.products, stage.stored_mwh()
     columns: dict[str, object] = {"start": local_times(products.start_s), "hours": products.hours}
     for leg in stage.legs:

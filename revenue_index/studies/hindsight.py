@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from revenue_index import calendar
-from revenue_index.arrays import Floats, group_sums
-from revenue_index.calendar import DAY_S, DAYS_PER_YEAR, QUARTER_S
+from revenue_index.arrays import group_sums
+from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.catalogue import BY_GATE, FIRST_MARKET, SERIES, of_kind
 from revenue_index.config import Settings
 from revenue_index.config.settings import file_settings, required_inputs
 from revenue_index.errors import InputError, expect
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
+from revenue_index.markets.expectation import by_clock, expecting, settle
 from revenue_index.markets.shapes import Capacity, Pass
 from revenue_index.names import choose
 from revenue_index.prices.load import make_prices
@@ -28,7 +28,7 @@ Forecasts = Mapping[str, pd.Series | TimeSeries | str | PathLike[str]]
 
 
 def measure_capture(result: Result, forecasts: Forecasts | None = None, *, history_days: int = 7) -> pd.DataFrame:
-    """The share of the perfect-foresight revenue that a plan made in advance earns, by battery, market and year.
+    """Return the share of the perfect-foresight revenue that a plan made in advance earns, by year.
 
     Day-ahead is planned on the mean of the `history_days` days before, at the same time of day, and the mix on
     such means of all its prices. Intraday markets are planned on the day's day-ahead prices. Both revenues are
@@ -57,7 +57,7 @@ def measure_capture(result: Result, forecasts: Forecasts | None = None, *, histo
         daily = pd.DataFrame(0.0, index=range(len(days)), columns=["planned", "perfect"])
         for name, planned in plan.items():
             perfect = result.valuations[battery, SERIES[series].name].chosen[name].on(days)
-            daily["planned"] += replace(planned, products=perfect.products).revenue_eur() / power_mw
+            daily["planned"] += settle(planned, perfect.products).revenue_eur() / power_mw
             daily["perfect"] += perfect.revenue_eur() / power_mw
         for years in (days.astype("datetime64[Y]").astype(str), np.full(len(days), "all")):
             groups = daily.groupby(years)
@@ -84,26 +84,26 @@ def measure_capture(result: Result, forecasts: Forecasts | None = None, *, histo
 def plans(
     result: Result, forecasts: Forecasts | None = None, history_days: int = 7
 ) -> dict[tuple[str, str], dict[str, Pass | Capacity]]:
-    """By battery and series: the stages that the method gives when it sees forecasts in place of prices."""
+    """Return the stages that the method gives when it sees forecasts in place of prices, by battery and series."""
     if not 1 <= history_days <= 366:
         raise InputError(f"history_days is {history_days}, but should be between 1 and 366.")
     own, prices, planned = load_forecasts(forecasts or {}, result.settings), result.prices, {}
     for market in result.markets:
         valuations = [each for (_, name), each in result.valuations.items() if name == market]
-        if not valuations or not valuations[0].passes:
+        if not valuations or not valuations[0].passes or valuations[0].follows_rule:
             continue
         # Reserves are sold before any auction, so a choice of uses knows nothing of the day.
         is_blind = valuations[0].uses is not None
-        believed = {}
+        expected = {}
         for name in required_inputs([market], result.settings, prices.bidding_zone):
             if name in own:
-                believed[name] = _believed(prices[name], [own[name]])
+                expected[name] = _forecast(prices[name], own[name])
             elif is_blind or name == FIRST_MARKET:
-                believed[name] = _believed(prices[name], _recent_means(prices[name], history_days))
+                expected[name] = _recent_means(prices[name], history_days)
             elif name in BY_GATE:
-                believed[name] = _believed(prices[name], [TimeSeries.of_market(prices[FIRST_MARKET])])
+                expected[name] = _forecast(prices[name], TimeSeries.of_market(prices[FIRST_MARKET]))
         blind = compute_days(
-            replace(prices, markets={**prices.markets, **believed}), result.settings, [market], result.days
+            replace(prices, markets={**prices.markets, **expected}), result.settings, [market], result.days
         )
         for (battery, _), valuation in blind.valuations.items():
             if is_blind:
@@ -113,14 +113,18 @@ def plans(
     return {key: planned[key] for battery in result.settings.batteries for key in planned if key[0] == battery}
 
 
-def _believed(real: MarketPrices, forecasts: list[TimeSeries]) -> MarketPrices:
-    """The real products at the forecast prices, one series for each column, on the days that those cover."""
-    expected = np.column_stack([forecast.mean_over(real.start_s, real.hours) for forecast in forecasts])
-    covered = real.days[~np.isnan(group_sums(expected.sum(axis=1), real.offsets))]
-    return replace(real, values=expected).on(covered)
+def _forecast(real: MarketPrices, forecast: TimeSeries) -> MarketPrices:
+    """Return the real products at a forecast's prices, on the days that it covers."""
+    return _on_whole_days(replace(real, values=forecast.mean_over(real.start_s, real.hours)[:, None]))
+
+
+def _on_whole_days(expected: MarketPrices) -> MarketPrices:
+    """Return the days on which every product has an expected price."""
+    return expected.on(expected.days[~np.isnan(group_sums(expected.values.sum(axis=1), expected.offsets))])
 
 
 def load_forecasts(forecasts: Forecasts, settings: Settings) -> dict[str, TimeSeries]:
+    """Return the user's forecasts by market, read from their files or Series."""
     loaded = {}
     for market, given in forecasts.items():
         choose("forecast market", market, of_kind("wholesale"))
@@ -136,16 +140,10 @@ def load_forecasts(forecasts: Forecasts, settings: Settings) -> dict[str, TimeSe
     return loaded
 
 
-def _recent_means(real: MarketPrices, history_days: int) -> list[TimeSeries]:
-    """For each column and quarter-hour, the mean price at that time of day over the days before."""
-    days = calendar.day_range(real.days[0], real.days[-1])
-    start_s, offsets = calendar.quarter_grid(days)
-    day, quarter = np.repeat(np.arange(len(days)), np.diff(offsets)), calendar.wall_s(start_s) % DAY_S // QUARTER_S
-    means = []
-    for column in real.values.T:
-        by_clock = np.full((len(days), DAY_S // QUARTER_S), np.nan)
-        series = replace(TimeSeries.of_market(real), values=column)
-        by_clock[day, quarter] = series.mean_over(start_s, np.full(len(start_s), 0.25))
-        expected: Floats = pd.DataFrame(by_clock).shift(1).rolling(history_days, min_periods=1).mean().to_numpy()
-        means.append(TimeSeries(start_s, start_s + QUARTER_S, expected[day, quarter]))
-    return means
+def _recent_means(real: MarketPrices, history_days: int) -> MarketPrices:
+    """Return the products at the mean price of the same time of day, over the days before, where there are any."""
+    rows = (real.days - real.days[0]).astype(np.int64)
+    table = by_clock(real, keep_first=False)
+    every_day = pd.DataFrame(table.reshape(len(rows), -1), rows).reindex(range(rows[-1] + 1))
+    means = every_day.shift(1).rolling(history_days, min_periods=1).mean().to_numpy()[rows]
+    return _on_whole_days(expecting(real, means.reshape(table.shape)))

@@ -69,7 +69,7 @@ def optimal_pass(greedy: Pass) -> Pass:
     optimisers: dict[bytes, DayOptimiser] = {}
     flow_mwh = np.empty(len(products.hours))
     for day, first, end in zip(products.days, products.offsets[:-1], products.offsets[1:], strict=True):
-        hours, limits = products.hours[first:end], greedy.limits.of_rows(slice(first, end))
+        hours, limits = products.hours[first:end], greedy.limits.for_rows(slice(first, end))
         shape = np.hstack([hours, limits.low_mwh, limits.high_mwh, limits.charge_mw, limits.discharge_mw]).tobytes()
         if shape not in optimisers:
             optimisers[shape] = DayOptimiser(limits, hours, on_top=greedy.base_mwh is not None)

@@ -93,6 +93,8 @@ def verify(result: Result, *, threads: int | None = None, progress: Progress | N
 
 def optimised_series(market: str, valuation: Valuation) -> list[str]:
     """Those that have an optimum: a market that chooses its uses as a whole, and otherwise each pass."""
+    if valuation.follows_rule:
+        return []
     return [market] if valuation.uses else list(valuation.passes)
 
 

@@ -85,7 +85,7 @@ def test_the_kernel_equals_its_twin_and_passes_the_audit(battery, seed, day, ban
     )
     result = called(da, up, down, battery, recovery_band=band, called_share=share)
     stage = result.stages["b", "afrr_energy"]
-    grid = list(zip(*connection.limits_mw(battery, Periods.of(stage.products)), strict=True))
+    grid = list(zip(*connection.limits_mw(battery, Periods.from_prices(stage.products)), strict=True))
     ups, downs = ([None if np.isnan(price) else price for price in each] for each in (up, down))
     flows, revenue_eur = twin.activation_day(
         list(np.repeat(da, 4)), ups, downs, battery, result.settings.markets.afrr_energy, grid

@@ -79,7 +79,7 @@ def test_a_window_goes_by_each_quarters_own_month_weekday_and_clock(limits, day,
     edges = np.flatnonzero(np.diff(import_mw == 0, prepend=False, append=False))
     edges[1::2] -= 1
     assert list(noise(day).index[edges].strftime("%H:%M")) == closed
-    assert list(connection.limits_mw(battery, Periods.of(quarters))[0]) == list(import_mw)
+    assert list(connection.limits_mw(battery, Periods.from_prices(quarters))[0]) == list(import_mw)
 
 
 def test_the_stack_by_hand():
@@ -119,7 +119,7 @@ def connected(draw):
 @given(days(), connected())
 def test_the_mix_equals_its_twin(prices, battery):
     result = mixed(prices, battery)
-    grid = list(zip(*connection.limits_mw(battery, Periods.of(prices["da"])), strict=True))
+    grid = list(zip(*connection.limits_mw(battery, Periods.from_prices(prices["da"])), strict=True))
     uses, value_eur = twin_of(result, grid, max_reserve=connection.most_reserve_mw(battery))
     assert list(result.uses("b")["use"]) == [USES[use] for use in uses]
     assert result.valuations["b", "mix"].net_eur()[0] == approx(value_eur, abs=1e-6 * battery.energy_mwh)

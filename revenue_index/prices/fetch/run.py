@@ -7,7 +7,7 @@ from pathlib import Path
 
 from revenue_index import calendar
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import choose_markets
+from revenue_index.catalogue import choose_prices
 from revenue_index.config import Settings
 from revenue_index.errors import InputError, RevenueIndexError
 from revenue_index.notices import Notice
@@ -62,7 +62,7 @@ def fetch(
     """
     folder, settings = Path(folder), settings or Settings()
     bounds = calendar.to_bounds(first_day or settings.fetch.first_day, last_day)
-    markets, names = choose_markets(markets), zone_names(settings.zone if zone is None else zone)
+    markets, names = choose_prices(markets), zone_names(settings.zone if zone is None else zone)
     zones = choose_zones(folder, names, downloading=True)
     reports = [
         FetchReport(market, zone=each.name, is_among_zones=len(zones) > 1)

@@ -12,7 +12,7 @@ from revenue_index.zones import Zone
 
 def _named(wanted: Callable[[Market, Quote], bool]) -> list[tuple[str, str]]:
     """The catalogue's headings, later markets first: "intraday auction IDA2" is not the first such auction."""
-    by_gate = sorted(QUOTES, key=lambda name: -MARKETS[name].gate)
+    by_gate = sorted((name for name in QUOTES if name in MARKETS), key=lambda name: -MARKETS[name].gate)
     return [(QUOTES[name].headings, name) for name in by_gate if wanted(MARKETS[name], QUOTES[name])]
 
 

@@ -19,7 +19,7 @@ def index_jobs(result: Result, name: str) -> dict[str, Callable[[], Row]]:
     for market in result.markets:
         valuation = result.valuations[name, market]
         jobs[f"index, {market}"] = partial(_index, result, name, market)
-        if valuation.passes:
+        if valuation.passes and not valuation.follows_rule:
             jobs[f"optimum, {market}"] = partial(
                 _best_uses if valuation.uses else _best_last_pass, result, name, market
             )

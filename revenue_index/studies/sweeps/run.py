@@ -69,7 +69,7 @@ def sweep(
     days = days_to_value(prices, chosen, settings, first_day, last_day)
     for name, path in grid.paths.items():
         moved = [market for market, entry in MARKETS.items() if path[: len(entry.settings_path)] == entry.settings_path]
-        if moved and moved[0] not in chosen:
+        if moved and moved[0] not in {*chosen, *(MARKETS[market].plans_like for market in chosen)}:
             raise InputError(
                 f"{name} only moves {moved[0]}, which is not computed here.", "Each market has its own settings."
             )

@@ -11,7 +11,7 @@ import pandas as pd
 
 from revenue_index.catalogue import MARKETS, for_kind
 from revenue_index.index.result import Result
-from revenue_index.verification.audit import activation, mix, reserves, spread, stack, wholesale
+from revenue_index.verification.audit import activation, backtest, mix, reserves, spread, stack, wholesale
 from revenue_index.verification.audit.evidence import Evidence, Finding
 
 _ENERGY_SLACK = 1e-7  # of the battery's energy; the kernel's own 1e-9 adds up over a day's trades
@@ -25,6 +25,7 @@ AUDITS: dict[str, Callable[[Evidence], Iterator[Finding]]] = {
     "mix": mix.check,
     "spread": spread.check,
     "activation": activation.check,
+    "backtest": backtest.check,
 }
 
 

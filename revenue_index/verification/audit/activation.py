@@ -12,8 +12,11 @@ from revenue_index.verification.audit.evidence import Evidence, Finding, Periods
 def check(evidence: Evidence) -> Iterator[Finding]:
     name, terms, battery = evidence.market.name, evidence.terms, evidence.battery
     calls, reference = evidence.prices(name), evidence.prices(terms.reference)
-    quarters = Periods.of(calls)
-    price, (up_price, down_price) = reference.values[Periods.of(reference).row_at(calls.start_s), 0], calls.values.T
+    quarters = Periods.from_prices(calls)
+    price, (up_price, down_price) = (
+        reference.values[Periods.from_prices(reference).row_at(calls.start_s), 0],
+        calls.values.T,
+    )
 
     # A row each for recovery, up and down, in the order in which they happen.
     sold_mwh = np.array([leg.sold_mwh for leg in evidence.stage(name).legs])

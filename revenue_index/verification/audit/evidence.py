@@ -7,9 +7,11 @@ import numpy as np
 
 from revenue_index.arrays import Days, Floats, Ints
 from revenue_index.catalogue import Market, column_name
-from revenue_index.config.settings import required_inputs, series_settings
+from revenue_index.config.settings import inputs_with_lags, required_inputs, series_settings
 from revenue_index.index.result import Result
 from revenue_index.prices.model import MarketPrices
+
+_DAY = np.timedelta64(1, "D")
 
 
 class Finding(NamedTuple):
@@ -28,7 +30,7 @@ class Periods:
     hours: Floats
 
     @classmethod
-    def of(cls, prices: MarketPrices) -> "Periods":
+    def from_prices(cls, prices: MarketPrices) -> "Periods":
         return cls(prices.offsets[:-1], prices.start_s, prices.hours)
 
     def daily_sum(self, values: Floats) -> Floats:
@@ -72,12 +74,14 @@ class Evidence:
         life_cycles = 365 * self.battery.service_life_years * self.battery.cycles_per_day
         self.ageing_eur_per_mwh = 1000 * self.battery.cost_eur_per_kwh / life_cycles if result.settings.ageing else 0.0
         self.inputs = required_inputs([market.name], result.settings, result.prices.bidding_zone)
-        priced = np.all([np.isin(result.days, result.prices[each].days) for each in self.inputs], axis=0)
+        self.plan_terms = series_settings(result.settings, market.plans_like or market.name)
+        needed = inputs_with_lags(market.name, result.settings, result.prices.bidding_zone)
+        priced = np.all([np.isin(result.days - lag * _DAY, result.prices[each].days) for each, lag in needed], axis=0)
         # The days that must have a value, and where they stand among the result's.
         self.days, self.rows = result.days[priced], np.flatnonzero(priced)
 
-    def prices(self, market: str) -> MarketPrices:
-        return self._result.prices[market].on(self.days)
+    def prices(self, market: str, days_before: int = 0) -> MarketPrices:
+        return self._result.prices[market].on(self.days - days_before * _DAY)
 
     def stage(self, series: str) -> Any:
         """What the valuation claims to have done."""

@@ -19,7 +19,7 @@ def check(evidence: Evidence) -> Iterator[Finding]:
 def sellable_mw(evidence: Evidence, market: str, terms: Fcr | Afrr) -> Floats:
     """By block."""
     battery = evidence.battery
-    usable_mw = np.minimum(*connection.limits_mw(battery, Periods.of(evidence.prices(market)))).clip(
+    usable_mw = np.minimum(*connection.limits_mw(battery, Periods.from_prices(evidence.prices(market)))).clip(
         max=battery.power_mw
     )
     if isinstance(terms, Fcr):
@@ -33,5 +33,5 @@ def sellable_mw(evidence: Evidence, market: str, terms: Fcr | Afrr) -> Floats:
 def check_pay(evidence: Evidence, series: str, market: str, sold_mw: Floats, capture_rate: float) -> Finding:
     prices = evidence.prices(market)
     paid_times = prices.hours if QUOTES[market].is_per_hour else 1.0
-    pay_eur = Periods.of(prices).daily_sum(sold_mw * prices.values.sum(axis=1) * paid_times)
+    pay_eur = Periods.from_prices(prices).daily_sum(sold_mw * prices.values.sum(axis=1) * paid_times)
     return evidence.revenue(series, capture_rate * pay_eur)

@@ -16,12 +16,15 @@ def check(evidence: Evidence) -> Iterator[Finding]:
     reserve_terms, first_terms, second_terms, financial_terms = evidence.terms.stages
 
     blocks, sold_mw = (
-        Periods.of(evidence.prices(reserve_market)),
+        Periods.from_prices(evidence.prices(reserve_market)),
         reserves.sellable_mw(evidence, reserve_market, reserve_terms),
     )
     yield reserves.check_pay(evidence, reserve_series, reserve_market, sold_mw, reserve_terms.capture_rate)
 
-    first, second = Schedule.of(evidence, first_series, early_market), Schedule.of(evidence, second_series, late_market)
+    first, second = (
+        Schedule.claimed(evidence, first_series, early_market),
+        Schedule.claimed(evidence, second_series, late_market),
+    )
     first_mw = (first.flow_mwh / first.periods.hours)[first.periods.row_at(second.periods.start_s)]
     second = replace(second, earlier_mwh=first_mw * second.periods.hours)
     kept_mwh = sold_mw * reserve_terms.reserve_hours

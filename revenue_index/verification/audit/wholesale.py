@@ -21,11 +21,12 @@ class Schedule:
     price: Floats
     flow_mwh: Floats
     earlier_mwh: Values = 0.0
+    expected_price: Floats | None = None  # if it was planned on other prices than it is paid
 
     @classmethod
-    def of(cls, evidence: Evidence, series: str, market: str) -> "Schedule":
+    def claimed(cls, evidence: Evidence, series: str, market: str) -> "Schedule":
         claimed = evidence.stage(series)
-        periods = Periods.of(claimed.products)
+        periods = Periods.from_prices(claimed.products)
         return cls(series, periods, periods.mean_price(evidence.prices(market)), claimed.flow_mwh)
 
     @property
@@ -39,7 +40,7 @@ class Schedule:
 
 def check(evidence: Evidence) -> Iterator[Finding]:
     name, terms = evidence.market.name, evidence.terms
-    schedule = Schedule.of(evidence, name, name)
+    schedule = Schedule.claimed(evidence, name, name)
     yield check_products(evidence, schedule, name, terms.delivery_hours)
     yield from check_limits(evidence, schedule, terms.power_share, terms.capacity_share)
     yield check_revenue(evidence, schedule, terms.capture_rate)
@@ -57,14 +58,18 @@ def check_products(evidence: Evidence, schedule: Schedule, market: str, delivery
     is_start[prices.offsets[:-1]] = True
     is_claimed = np.isin(prices.start_s, schedule.periods.start_s, assume_unique=True)
     return Finding(
-        schedule.series, "products", evidence.days, Periods.of(prices).daily_sum(1.0 * (is_start != is_claimed))
+        schedule.series,
+        "products",
+        evidence.days,
+        Periods.from_prices(prices).daily_sum(1.0 * (is_start != is_claimed)),
     )
 
 
 def _below_the_hurdle_mwh(evidence: Evidence, schedule: Schedule) -> Floats:
     """By day, the purchases that no sale pays for with their ageing, even if the dearest meet the best sales."""
     efficiency, traded = evidence.battery.efficiency, np.flatnonzero(np.nan_to_num(schedule.flow_mwh))
-    flow_mwh, price = schedule.flow_mwh[traded], schedule.price[traded]
+    seen = schedule.price if schedule.expected_price is None else schedule.expected_price
+    flow_mwh, price = schedule.flow_mwh[traded], seen[traded]
     day = np.searchsorted(schedule.periods.first, traded, side="right") - 1
     # Spreads meet the hurdle after rounding to a millionth.
     worth = np.where(flow_mwh > 0, price / efficiency + evidence.ageing_eur_per_mwh - 2e-6, price * efficiency)

@@ -1,0 +1,69 @@
+"""Planning on expected prices, and settling at the real ones. The backtest and measured capture rates share this."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from revenue_index import calendar
+from revenue_index.arrays import Days, Floats, Ints, group_sums
+from revenue_index.calendar import DAY_S, ONE_DAY, QUARTER_S
+from revenue_index.catalogue import QUOTES
+from revenue_index.markets.products import split_into_quarters
+from revenue_index.markets.shapes import Capacity, Pass
+from revenue_index.prices.model import MarketPrices
+
+Planned = TypeVar("Planned", bound=Pass | Capacity)
+
+
+def _clock_quarters(prices: MarketPrices) -> tuple[Ints, Ints, Ints]:
+    """Return the day and the place on the local clock of each quarter-hour, with the products' offsets into them."""
+    start_s, offsets = split_into_quarters(prices)
+    day = np.repeat(np.arange(len(prices.days)), np.diff(offsets[prices.offsets]))
+    return day, calendar.wall_s(start_s) % DAY_S // QUARTER_S, offsets
+
+
+def by_clock(prices: MarketPrices, *, keep_first: bool) -> Floats:
+    """Return the prices by day, quarter-hour of the local clock and column.
+
+    A time that was skipped has NaN. Of a time that came twice, the first price is kept or else the second.
+    """
+    day, quarter, offsets = _clock_quarters(prices)
+    table = np.full((len(prices.days), DAY_S // QUARTER_S, prices.values.shape[1]), np.nan)
+    order = slice(None, None, -1 if keep_first else 1)  # whichever is written last stays
+    table[day[order], quarter[order]] = np.repeat(prices.values, np.diff(offsets), axis=0)[order]
+    return table
+
+
+def expecting(real: MarketPrices, table: Floats) -> MarketPrices:
+    """Return the real products at the mean of their quarters' prices in a table like that of `by_clock`."""
+    day, quarter, offsets = _clock_quarters(real)
+    sums = [group_sums(column[day, quarter], offsets) for column in np.moveaxis(table, 2, 0)]
+    return replace(real, values=np.column_stack(sums) / np.diff(offsets)[:, None])
+
+
+def like_the_day_before(prices: MarketPrices, days: Days) -> MarketPrices:
+    """Return the products of the days, each at the day before's price for the same time on the local clock."""
+    real, before = prices.on(days), prices.on(days - ONE_DAY)
+    if not len(days):
+        return real
+    if QUOTES[prices.market].products == "blocks":
+        return _like_blocks_before(real, before)
+    table = by_clock(before, keep_first=True)
+    for day, quarter in np.argwhere(np.isnan(table[:, :, 0])):  # the hour that spring skips
+        table[day, quarter] = table[day, quarter - 1]
+    return expecting(real, table)
+
+
+def _like_blocks_before(real: MarketPrices, before: MarketPrices) -> MarketPrices:
+    """Return each block at the price of the same block a day earlier. One product for a whole day is shared out."""
+    day = np.repeat(np.arange(len(real.days)), real.counts)
+    block = np.minimum(np.arange(len(day)) - real.offsets[day], before.counts[day] - 1)
+    return replace(real, values=before.values[before.offsets[day] + block] * (before.counts / real.counts)[day, None])
+
+
+def settle(planned: Planned, real: MarketPrices) -> Planned:
+    """Return a stage that was planned on expected prices, as it comes out at the real ones."""
+    if isinstance(planned, Pass):
+        return replace(planned, products=real, planned_on=planned.products)
+    return replace(planned, products=real)
