@@ -29,11 +29,13 @@ def unguard_text(text: str) -> str:
     return text[1:] if text.startswith("'") and text[1:].startswith(_GUARDED) else text
 
 
-def csv_bytes(table: pd.DataFrame, generated: bool = False) -> bytes:
-    """Return the table as CSV. Results of generated prices say so in a last column."""
+def csv_bytes(table: pd.DataFrame, generated: bool = False, exact: bool = False) -> bytes:
+    """Return the table as CSV. Results of generated prices say so in a last column, and so do exact values."""
     columns = [[_csv_cell(name), *_csv_cells(column)] for name, column in table.items()]
     if generated:
         columns.append(["prices", *["generated"] * len(table)])
+    if exact:
+        columns.append(["values", *["exact"] * len(table)])
     text = "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
     # Without a byte-order mark, Excel garbles letters beyond ASCII.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")

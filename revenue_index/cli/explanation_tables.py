@@ -45,7 +45,9 @@ def print_explanation(explanation: Explanation, battery: str, in_full: bool) -> 
         for row in totals.itertuples()
     ]
     own = result.settings.batteries[battery]
-    title = f"{battery} ({own.energy_mwh:g} MWh, {own.power_mw:g} MW) on {result.days[0]}: totals"
+    title = (
+        f"{battery} ({own.energy_mwh:g} MWh, {own.power_mw:g} MW) on {result.days[0]}: {'exact ' * result.exact}totals"
+    )
     print_table(title, ["market", "EUR", "capture rate", "EUR/MW", "EUR less ageing", "optimum"], rows)
     print_caveats(result.prices, [series for series in totals["market"] if series not in STAGES], result.settings)
     for series in totals["market"]:
@@ -102,7 +104,11 @@ def _print_trades(name: str, stage: Pass, trades: list[Any], blocked: list[Any])
     title = f"{name}: trades in the order taken, hurdle {stage.limits.ageing_eur_per_mwh:.2f} EUR/MWh"
     if stage.planned_on:
         title = f"{name}: trades planned on the day before's prices, at the real prices"
+    if stage.is_exact:
+        title = f"{name}: the optimum's flows, with the cheapest purchases set against the dearest sales"
     _print_with_sum(title, ["#", *pair, "MWh"], rows, stage)
+    if stage.is_exact:
+        return
     rows = [[*_pair(row), row.blocked_by] for row in blocked]
     print_table(
         f"{name}: the best pairs not taken{', at expected prices' * bool(stage.planned_on)}",

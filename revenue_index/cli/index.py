@@ -37,6 +37,7 @@ def run(
     zones: o.Zones = None,
     no_ageing: o.NoAgeing = False,
     threads: o.Threads = None,
+    exact: o.Exact = False,
 ) -> None:
     """Compute the index."""
     from revenue_index.results.run import run as run_zones
@@ -44,7 +45,15 @@ def run(
     settings = o.settings_from(config, batteries, no_ageing, zones)
     with _without_blas():
         results = run_zones(
-            data, out, None, markets or None, settings=settings, first_day=first, last_day=last, threads=threads
+            data,
+            out,
+            None,
+            markets or None,
+            settings=settings,
+            first_day=first,
+            last_day=last,
+            threads=threads,
+            exact=exact,
         )
     warn_by_zone(results)
     if len(results) > 1:

@@ -28,6 +28,7 @@ def explain(
     no_ageing: o.NoAgeing = False,
     chart: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the day's chart, as .png or .svg.")] = None,
     details: Annotated[bool, typer.Option("--details", help="Show every market's trades and blocks.")] = False,
+    exact: o.Exact = False,
 ) -> None:
     """Explain one day, trade by trade. By default for 2h2c, or the settings' first battery."""
     from revenue_index.cli.explanation_tables import print_explanation
@@ -45,7 +46,7 @@ def explain(
     if chart and len(runs) > 1:
         raise InputError("--chart shows one zone.", "Give --zone once.")
     for run in runs:
-        explained = explanation.explain(run.prices, day, names, markets or None, settings=settings)
+        explained = explanation.explain(run.prices, day, names, markets or None, settings=settings, exact=exact)
         run.warn(explained.result.warnings)
         run.announce()
         for name in names:
@@ -84,26 +85,28 @@ def sweep(
     no_ageing: o.NoAgeing = False,
     threads: o.Threads = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    exact: o.Exact = False,
 ) -> None:
     """Compute the index over a grid of settings. An interrupted sweep resumes."""
     import pandas as pd
 
-    from revenue_index.index.compute import days_to_value, markets_to_value
+    from revenue_index.index.compute import days_to_value, left_out_notices, markets_to_value
     from revenue_index.output import csv_bytes, locked, write_files
     from revenue_index.prices.quality import doubt_notices
     from revenue_index.report.charts.canvas import picture_files, styled
     from revenue_index.report.charts.sweep import sweep_chart
-    from revenue_index.studies.sweeps.run import grid_of
+    from revenue_index.studies.sweeps.run import make_grid
     from revenue_index.studies.sweeps.run import sweep as run_sweep
 
     settings = o.settings_from(config, batteries, no_ageing, zones)
     values = o.pairs_from("--vary", vary, "energy_mwh=1,2,4")
-    grid_of(settings, batteries or None, values)  # refuses a wrong grid before the prices are read
+    make_grid(settings, batteries or None, values)  # refuses a wrong grid before the prices are read
     runs, zone_tables = zone_runs(data, out, settings, markets, first, last), []
     for run in runs:
         prices = run.prices
         days = days_to_value(prices, markets_to_value(prices, markets or None, settings), settings, first, last)
-        run.warn([*prices.warnings, *doubt_notices(prices, prices.markets, days)])
+        left_out = left_out_notices(prices, markets or None, settings)
+        run.warn([*left_out, *prices.notices, *doubt_notices(prices, prices.markets, days)])
         with locked(run.out, "sweep"):
             with progress_bar("Sweeping") as progress:
                 table = run_sweep(
@@ -118,8 +121,9 @@ def sweep(
                     scheduler=scheduler,
                     journal=run.out / _JOURNAL,
                     progress=progress,
+                    exact=exact,
                 )
-            where = f"{prices.bidding_zone.label}, {days[0]} to {days[-1]}"
+            where = f"{prices.bidding_zone.label}, {days[0]} to {days[-1]}{', exact values' * exact}"
             with styled():
                 charts = (
                     picture_files("sweep", sweep_chart(table, prices.generated, where)) if table["days"].any() else {}
@@ -130,6 +134,7 @@ def sweep(
             run.warn([f"{counted(len(warned), 'row')} of sweep.csv with a warning. The first: {warned.iloc[0]}"])
         run.announce()
         tables.print_sweep(table)
+        print_notes(["These are exact values: each pass and the mix take their optimum."] * exact)
         tables.print_caveats(prices, list(table["market"].unique()), settings)
         zone_tables.append(table.assign(zone=prices.zone))
     together = pd.concat(zone_tables)

@@ -36,6 +36,7 @@ def compute(
     first_day: DayLike | None = None,
     last_day: DayLike | None = None,
     threads: int | None = None,
+    exact: bool = False,
 ) -> Result:
     """Return the index, in EUR per MW of installed power, for every day, battery and market.
 
@@ -53,6 +54,9 @@ def compute(
         Both included, like "2025-01-31". By default, the first and last day with prices.
     threads : int, optional
         By default one for each core. The result is the same for any number.
+    exact : bool
+        Take the optimum of each pass and of the mix, in place of the greedy result. That is slower, and the values
+        may move with the solver's version, so they are not for publication.
 
     Examples
     --------
@@ -64,7 +68,7 @@ def compute(
     settings, markets = with_batteries(settings, batteries), None if markets is None else choose_markets(markets)
     chosen = markets_to_value(prices, markets, settings)
     days = days_to_value(prices, chosen, settings, first_day, last_day)
-    result = compute_days(prices, settings, chosen, days, threads)
+    result = compute_days(prices, settings, chosen, days, threads, exact=exact)
     return replace(result, left_out=left_out_notices(prices, markets, settings))
 
 
@@ -126,7 +130,13 @@ def _coverage(prices: Prices, market: str) -> str:
 
 
 def compute_days(
-    prices: Prices, settings: Settings, markets: list[str], days: Days, threads: int | None = None
+    prices: Prices,
+    settings: Settings,
+    markets: list[str],
+    days: Days,
+    threads: int | None = None,
+    *,
+    exact: bool = False,
 ) -> Result:
     """Return the index for any sorted days."""
     names = list(settings.batteries)
@@ -138,7 +148,7 @@ def compute_days(
             continue
         for position, (name, battery) in enumerate(settings.batteries.items()):
             try:
-                valuation = value(market, inputs, battery, settings, threads)
+                valuation = value(market, inputs, battery, settings, threads, exact=exact)
             except InputError as error:
                 raise InputError(error.notice.within(f"battery {name!r}")) from None
             rows = np.searchsorted(days, valuation.days)
@@ -156,4 +166,4 @@ def compute_days(
         },
         copy=False,
     )
-    return Result(daily, settings, prices, days, tuple(markets), valuations)
+    return Result(daily, settings, prices, days, tuple(markets), valuations, exact)

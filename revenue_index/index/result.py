@@ -36,13 +36,14 @@ class Result:
     days: Days
     markets: tuple[str, ...]
     valuations: dict[tuple[str, str], Valuation]  # by battery and market, where it has any prices
+    exact: bool = False  # each pass and the mix took their optimum
     left_out: tuple[Notice, ...] = ()  # why a wanted market has no values
 
     def __repr__(self) -> str:
         return (
             f"<Result for {self.prices.zone}, {self.days[0]} to {self.days[-1]}, "
             f"batteries {', '.join(self.settings.batteries)}, "
-            f"markets {', '.join(self.markets)}{', generated prices' if self.prices.generated else ''}>"
+            f"markets {', '.join(self.markets)}{', exact' * self.exact}{', generated prices' * self.prices.generated}>"
         )
 
     @cached_property

@@ -1,4 +1,7 @@
-"""The mix: each four-hour block goes to trading, FCR, aFRR or both reserves, with a pass in what is left."""
+"""The mix: each four-hour block goes to trading, FCR, aFRR or both reserves, with a pass in what is left.
+
+Source: this project's own series, with the transmission operators' rules for reserves. See "The mix" in docs/method.md.
+"""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -6,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Floats, Ints, Values, containing, group_sums
+from revenue_index.arrays import Bools, Floats, Ints, Values, containing, group_sums
 from revenue_index.catalogue import LABELS
 from revenue_index.config import Battery
 from revenue_index.config.markets import Mix, Wholesale
@@ -15,7 +18,7 @@ from revenue_index.markets.compilation import kernel_array, run_compiled
 from revenue_index.markets.connection import Grid, grid_over, usual_grid
 from revenue_index.markets.limits import TOLERANCE, Limits, battery_limits, beside_reserves
 from revenue_index.markets.mix_kernel import BLOCKS, USES
-from revenue_index.markets.shapes import Capacity, Case, Shape, Uses, Valuation, block_pay_eur_per_mw
+from revenue_index.markets.shapes import Capacity, Case, Pass, Shape, Uses, Valuation, block_pay_eur_per_mw
 from revenue_index.notices import Notice
 from revenue_index.parallel import map_spans
 from revenue_index.prices.model import MarketPrices
@@ -38,34 +41,46 @@ class _Offers:
     pay_eur: Floats
     taken_mw: Floats
     kept_mwh: Floats
+    # These two have a row for each reserve, and a column for each block.
+    is_offered: Bools
+    pay_eur_per_mw: Floats
 
     @property
     def block_start_s(self) -> Ints:
+        """Return when each block starts."""
         return self.products.start_s[self.block_offsets[:-1]]
 
 
 def value(case: Case) -> Valuation:
+    """Return each block's use, the reserves that it sells, and the pass in what they leave."""
     offers = _offers(case)
-    chosen = _search(offers, case.threads)
+    if case.exact:
+        stages, sold_mw = _optimum(case, offers, offers.is_offered)
+        chosen = (sold_mw["fcr"] > 0) + 2 * (sold_mw["afrr"] > 0)
+    else:
+        chosen = _search(offers, case.threads)
+        sold_mw = _sold_under(offers, chosen)
+        stages = _stages(case, offers, sold_mw)
     uses = Uses(
         names=USE_NAMES,
         chosen=chosen,
         start_s=offers.block_start_s,
         hours=group_sums(offers.products.hours, offers.block_offsets),
-        sold_mw={reserve: _pick(table, chosen) for reserve, table in offers.sold_mw.items()},
+        sold_mw=sold_mw,
         day_values_eur=partial(_day_values_eur, case, offers, chosen),
     )
-    return Valuation(_stages(case, offers, chosen), _notices(case), uses)
+    return Valuation(stages, _notices(case), uses)
 
 
 def _room_mwh(battery: Battery) -> float:
+    """Return how far the day's start lies from the nearer end of the SOC range."""
     return min(battery.soc_start - battery.soc_min, battery.soc_max - battery.soc_start) * battery.energy_mwh
 
 
 def _amounts_mw(
     battery: Battery, terms: Mix, room_mwh: float, grid: Grid, offered: dict[str, Floats]
 ) -> dict[str, Floats]:
-    """By reserve, block and use. aFRR is served first, and FCR takes what is left. `offered` is 1 or 0 by block."""
+    """Return the MW sold by reserve, block and use. aFRR is served first. `offered` is 1 or 0 for each block."""
     power_mw = np.atleast_1d(grid.reserve_power_mw(battery))[:, None]
     each_way_mwh = (battery.soc_max - battery.soc_min) * battery.energy_mwh / 2
     most_afrr_mw = min(each_way_mwh / terms.afrr.energy_hours, room_mwh / terms.afrr.reserve_hours, grid.reserve_mw)
@@ -77,6 +92,7 @@ def _amounts_mw(
 
 
 def _offers(case: Case) -> _Offers:
+    """Return what each use would sell, earn and take in each block."""
     battery, terms = case.battery, case.terms
     products = case.inputs[terms.trading.market]
     start_s, _ = calendar.block_grid(products.days)
@@ -91,6 +107,7 @@ def _offers(case: Case) -> _Offers:
     grid = grid_over(battery, products)
     sold_mw = _amounts_mw(battery, terms, _room_mwh(battery), grid.lowest_within(block_offsets), offered)
     limits = battery_limits(battery, Wholesale(), case.ageing_eur_per_mwh, grid)
+    taken_mw, kept_mwh = _reserved(terms, sold_mw)
     return _Offers(
         products,
         block_offsets,
@@ -98,12 +115,15 @@ def _offers(case: Case) -> _Offers:
         replace(limits, lot_cap_mwh=np.inf),
         sold_mw,
         pay_eur=sold_mw["fcr"] * pay_eur_per_mw["fcr"][:, None] + sold_mw["afrr"] * pay_eur_per_mw["afrr"][:, None],
-        taken_mw=sold_mw["afrr"] + terms.fcr.power_factor * sold_mw["fcr"],
-        kept_mwh=sold_mw["afrr"] * terms.afrr.reserve_hours + sold_mw["fcr"] * terms.fcr.reserve_hours,
+        taken_mw=taken_mw,
+        kept_mwh=kept_mwh,
+        is_offered=np.array(list(offered.values()), dtype=np.bool_),
+        pay_eur_per_mw=np.array(list(pay_eur_per_mw.values())),
     )
 
 
 def _search(offers: _Offers, threads: int | None) -> Ints:
+    """Return each block's use, by the greedy search."""
     products, limits = offers.products, offers.limits
     tables: list[Values] = [
         products.price,
@@ -136,35 +156,67 @@ def _search(offers: _Offers, threads: int | None) -> Ints:
     return chosen
 
 
-def _pick(table: Floats, chosen: Ints) -> Floats:
-    return table[np.arange(len(chosen)), chosen]
+def _sold_under(offers: _Offers, chosen: Ints) -> dict[str, Floats]:
+    """Return the MW of each reserve that each block sells under these uses."""
+    return {reserve: table[np.arange(len(chosen)), chosen] for reserve, table in offers.sold_mw.items()}
 
 
-def _stages(case: Case, offers: _Offers, chosen: Ints) -> dict[str, Shape]:
-    """What the battery does under these uses."""
-    name, stages, limits = case.market.name, {}, offers.limits
-    for reserve, table in offers.sold_mw.items():
+def _optimum(case: Case, offers: _Offers, is_offered: Bools) -> tuple[dict[str, Shape], dict[str, Floats]]:
+    """Return the stages and the MW sold, with free amounts of each reserve in the blocks where it is offered."""
+    from revenue_index.markets.optimum import optimal_mix  # a greedy run never loads the solver
+
+    flow_mwh, amounts_mw = optimal_mix(case, offers.grid, offers.pay_eur_per_mw, is_offered)
+    sold_mw = dict(zip(_SELLS, amounts_mw, strict=True))
+    return _stages(case, offers, sold_mw, flow_mwh), sold_mw
+
+
+def _stages(
+    case: Case, offers: _Offers, sold_mw: dict[str, Floats], best_mwh: Floats | None = None
+) -> dict[str, Shape]:
+    """Return what the battery does if it sells these reserves. It trades greedily, unless the best flows are given."""
+    name, stages = case.market.name, {}
+    for reserve, by_block_mw in sold_mw.items():
         if blocks := case.inputs.get(reserve):
-            sold_mw = _pick(table, chosen)[containing(offers.block_start_s, blocks.start_s)]
-            stages[f"{name}_{reserve}"] = Capacity(blocks, sold_mw)
-    taken_mw, kept_mwh = (
-        np.repeat(_pick(table, chosen), np.diff(offers.block_offsets)) for table in (offers.taken_mw, offers.kept_mwh)
+            stages[f"{name}_{reserve}"] = Capacity(
+                blocks, by_block_mw[containing(offers.block_start_s, blocks.start_s)]
+            )
+    taken_mw, kept_mwh = (np.repeat(each, np.diff(offers.block_offsets)) for each in _reserved(case.terms, sold_mw))
+    limits = beside_reserves(offers.limits, case.battery, offers.grid, taken_mw, kept_mwh)
+    if best_mwh is None:
+        return stages | {f"{name}_trading": wholesale.trade(offers.products, limits, threads=case.threads)}
+    return stages | {f"{name}_trading": Pass(offers.products, limits, best_mwh, is_exact=True)}
+
+
+def _reserved(terms: Mix, sold_mw: dict[str, Floats]) -> tuple[Floats, Floats]:
+    """Return the power that these reserves take, and the energy that they keep free at each end of the SOC range."""
+    fcr_mw, afrr_mw = sold_mw["fcr"], sold_mw["afrr"]
+    return (
+        afrr_mw + terms.fcr.power_factor * fcr_mw,
+        afrr_mw * terms.afrr.reserve_hours + fcr_mw * terms.fcr.reserve_hours,
     )
-    limits = beside_reserves(limits, case.battery, offers.grid, taken_mw, kept_mwh)
-    return stages | {f"{name}_trading": wholesale.trade(offers.products, limits, threads=case.threads)}
 
 
 def _day_values_eur(case: Case, offers: _Offers, chosen: Ints) -> Floats:
-    """By block and use: the day's value less ageing, had this block alone been given that use."""
+    """Return the day's value less ageing by block and use, had this block alone been given that use.
+
+    For exact values, a use only says which reserves the block may sell.
+    """
     values_eur = np.empty((len(chosen), USES))
     for block, use in np.ndindex(BLOCKS, USES):
-        other = chosen.copy()
-        other[block::BLOCKS] = use
-        values_eur[block::BLOCKS, use] = Valuation(_stages(case, offers, other)).net_eur()
+        if case.exact:
+            is_offered = offers.is_offered.copy()
+            is_offered[:, block::BLOCKS] &= np.array([[bool(sells[use])] for sells in _SELLS.values()])
+            stages, _ = _optimum(case, offers, is_offered)
+        else:
+            other = chosen.copy()
+            other[block::BLOCKS] = use
+            stages = _stages(case, offers, _sold_under(offers, other))
+        values_eur[block::BLOCKS, use] = Valuation(stages).net_eur()
     return values_eur
 
 
 def _notices(case: Case) -> tuple[Notice, ...]:
+    """Return notices where the start cuts the reserves, and where a reserve had no blocks."""
     battery, name, found = case.battery, case.market.name, []
     offered = {reserve: np.array([float(reserve in case.inputs)]) for reserve in _SELLS}
     middle_mwh = (battery.soc_max - battery.soc_min) / 2 * battery.energy_mwh

@@ -1,4 +1,7 @@
-"""Stacks: a reserve, a pass, a second pass on top of it, and financial trading between the two, in fixed shares."""
+"""Stacks: a reserve, a pass, a second pass on top of it, and financial trading between the two, in fixed shares.
+
+Source: ISEA's Battery Revenue Index (Brucksch and van Ouwerkerk). See "The cross-market stack" in docs/method.md.
+"""
 
 from dataclasses import replace
 
@@ -17,6 +20,7 @@ from revenue_index.prices.model import MarketPrices
 
 
 def value(case: Case) -> Valuation:
+    """Return the stack's four stages."""
     blocks, early, late = (case.inputs[name] for name in case.market.needs)
     reserve_terms, first_terms, second_terms, financial_terms = case.terms.stages
     usual_mw = float(reserves.power_sold_mw(case.battery, reserve_terms, usual_grid(case.battery)))
@@ -32,14 +36,14 @@ def value(case: Case) -> Valuation:
         return beside_reserves(own, case.battery, grid, sold_mw, sold_mw * reserve_terms.reserve_hours)
 
     early, on_top = lengthened(early, first_terms.delivery_hours), lengthened(late, second_terms.delivery_hours)
-    first = wholesale.trade(early, limits(first_terms, early), threads=case.threads)
-    second = _trade_on_top(first, on_top, limits(second_terms, on_top), case.threads)
+    first = wholesale.trade(early, limits(first_terms, early), threads=case.threads, exact=case.exact)
+    second = _trade_on_top(first, on_top, limits(second_terms, on_top), case)
     financial = _financial(early, late, case.battery, financial_terms.power_share, case.market.stage_names[1:3])
     return Valuation(dict(zip(case.market.stage_names, (reserve, first, second, financial), strict=True)))
 
 
 def _refuse_too_much(case: Case, sold_mw: float) -> None:
-    """Shares may not promise more than the battery has."""
+    """Refuse shares that promise more than the battery has."""
     battery, name = case.battery, case.market.name
     reserve, first, second, financial = (f"{name}.{stage.key}" for stage in case.market.stages)
     reserve_label, first_label, second_label = (LABELS[market] for market in case.market.needs)
@@ -72,15 +76,15 @@ def _refuse_too_much(case: Case, sold_mw: float) -> None:
         )
 
 
-def _trade_on_top(first: Pass, products: MarketPrices, limits: Limits, threads: int | None) -> Pass:
-    """The second pass, over the first one's flows spread evenly in time."""
+def _trade_on_top(first: Pass, products: MarketPrices, limits: Limits, case: Case) -> Pass:
+    """Return the second pass, over the first one's flows spread evenly in time."""
     first_mw = first.flow_mwh / first.products.hours
     base_mwh = np.repeat(first_mw, np.diff(nesting(first.products, products))) * products.hours
-    return wholesale.trade(products, limits, base_mwh, threads)
+    return wholesale.trade(products, limits, base_mwh, case.threads, exact=case.exact)
 
 
 def _financial(early: MarketPrices, late: MarketPrices, battery: Battery, share: float, stages: list[str]) -> Positions:
-    """Each early product is opened in the direction that turns out right, and closed at the later market's mean."""
+    """Return each early product opened in the direction that turns out right, and closed at the later mean."""
     closing_price = mean_price_over(early, late)
     gap = early.price - closing_price
     # It must be able to deliver what it opens.

@@ -117,3 +117,18 @@ def eur_per_mw(valuation: Valuation, market: str, battery: Battery, settings: Se
         # Adding zero turns -0.0 into 0.0.
         stages[series] = stage.revenue_eur() * (capture_rate(settings, series) / battery.power_mw) + 0.0
     return stages | {market: np.sum(list(stages.values()), axis=0)}
+
+
+def tighter_limit_sentence(limit: str, market: str, *, exact: bool) -> str:
+    """Return why the market can earn more under a tighter limit, such as "connection", and what to do about it."""
+    gain = f"A tighter {limit} earns more here"
+    if MARKETS[market].kind in ("backtest", "activation"):
+        return f"{gain} by chance: {market} follows a rule, and a limit can keep it from a bad trade."
+    if exact:
+        return f"{gain} only before ageing: exact values have the most revenue less ageing, and ageing is not deducted."
+    how = (
+        "sells all of a reserve in a block or none"
+        if MARKETS[market].kind == "mix"
+        else "takes the widest spread first"
+    )
+    return f"{gain} because the greedy method {how}, and so misses the optimum. Use --exact to compare limits."

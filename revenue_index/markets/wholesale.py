@@ -1,4 +1,10 @@
-"""Wholesale markets: one greedy pass over many days."""
+"""Wholesale markets: one greedy pass over many days.
+
+Source: ISEA's Battery Revenue Index (Brucksch and van Ouwerkerk). See "One wholesale pass" in docs/method.md.
+"""
+
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -6,7 +12,7 @@ from revenue_index.arrays import Floats, containing
 from revenue_index.markets import kernel
 from revenue_index.markets.compilation import kernel_array, run_compiled
 from revenue_index.markets.connection import grid_over
-from revenue_index.markets.limits import Limits, battery_limits
+from revenue_index.markets.limits import SMALLEST_TRADE, Limits, battery_limits
 from revenue_index.markets.products import lengthened, usual_hours
 from revenue_index.markets.shapes import Case, Pass, Valuation
 from revenue_index.parallel import map_spans
@@ -18,23 +24,38 @@ _ROUNDING = 1e-14  # of the battery's energy
 
 
 def value(case: Case) -> Valuation:
+    """Return one pass over the market's products."""
     products = lengthened(case.inputs[case.market.name], case.terms.delivery_hours)
     limits = battery_limits(case.battery, case.terms, case.ageing_eur_per_mwh, grid_over(case.battery, products))
-    return Valuation({case.market.name: trade(products, limits, threads=case.threads)})
+    return Valuation({case.market.name: trade(products, limits, threads=case.threads, exact=case.exact)})
 
 
-def trade(products: MarketPrices, limits: Limits, base_mwh: Floats | None = None, threads: int | None = 1) -> Pass:
-    """Run the greedy pass. Days are independent, so threads share them out without changing any."""
+def trade(
+    products: MarketPrices,
+    limits: Limits,
+    base_mwh: Floats | None = None,
+    threads: int | None = 1,
+    *,
+    exact: bool = False,
+) -> Pass:
+    """Return the greedy pass, or the best one. Days are independent, so threads share them out without changing any."""
+    if exact:
+        from revenue_index.markets.optimum import optimal_flow_mwh  # a greedy run never loads the solver
+
+        flow_mwh = optimal_flow_mwh(products, limits, base_mwh, threads)
+        return Pass(products, replace(limits, partial_trades=True), flow_mwh, base_mwh, is_exact=True)
     done = Pass(products, limits, np.zeros(len(products.hours)), base_mwh)
     map_spans(lambda days: _run_kernel(done, days, np.empty((0, 3))), len(products.days), _DAYS_PER_THREAD, threads)
     return done
 
 
 def list_trades(done: Pass) -> Floats:
-    """The pass's trades in the order taken, as rows of (buy product, sell product, MWh)."""
+    """Return the pass's trades in the order taken, as rows of the buying product, the selling product and the MWh."""
+    if done.is_exact:
+        return _paired_flows(done)
 
     def again(trades: Floats) -> int:
-        blank = Pass(done.planned_on or done.products, done.limits, np.zeros_like(done.flow_mwh), done.base_mwh)
+        blank = replace(done.as_planned(), flow_mwh=np.zeros_like(done.flow_mwh))
         return _run_kernel(blank, slice(0, len(done.products.days)), trades)
 
     trades = np.empty((again(np.empty((0, 3))), 3))
@@ -42,7 +63,23 @@ def list_trades(done: Pass) -> Floats:
     return trades[containing(done.products.offsets, trades[:, 0].astype(np.int64)).argsort(kind="stable")]
 
 
+def _paired_flows(done: Pass) -> Floats:
+    """Return an optimum's flows as trades. It takes none in order, so the cheapest purchases meet the dearest sales."""
+    trades, price, smallest_mwh = [], done.products.price, SMALLEST_TRADE * done.limits.energy_mwh
+    for first, end in pairwise(done.products.offsets):
+        rows = first + np.argsort(price[first:end], kind="stable")
+        buys, sells = rows[done.flow_mwh[rows] > 0], rows[done.flow_mwh[rows] < 0][::-1]
+        bought_mwh, sold_mwh = np.cumsum(done.flow_mwh[buys]), np.cumsum(-done.flow_mwh[sells])
+        for before_mwh, after_mwh in pairwise(np.unique([0.0, *bought_mwh, *sold_mwh])):
+            if after_mwh - before_mwh >= smallest_mwh:
+                middle_mwh = (before_mwh + after_mwh) / 2
+                buy, sell = buys[bought_mwh.searchsorted(middle_mwh)], sells[sold_mwh.searchsorted(middle_mwh)]
+                trades.append((buy, sell, after_mwh - before_mwh))
+    return np.array(trades, dtype=float).reshape(-1, 3)
+
+
 def _run_kernel(done: Pass, days: slice, trades: Floats) -> int:
+    """Fill in the flows of some of the days, and as many trades as fit, and return the number of trades."""
     products, limits = done.products, done.limits
     rows = kernel.Products(
         offsets=products.offsets[days.start : days.stop + 1].copy(),

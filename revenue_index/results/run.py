@@ -82,6 +82,7 @@ def run(
     last_day: DayLike | None = None,
     threads: int | None = None,
     zone: Zones = None,
+    exact: bool = False,
 ) -> ZoneResults:
     """Compute the index for one bidding zone or several, as `revenue-index run` does, and return each one's result.
 
@@ -92,7 +93,7 @@ def run(
     out : path, optional
         Where to write. One zone gives a result folder; several give one each, and zones.csv. By default, nothing is
         written.
-    batteries, markets, settings, first_day, last_day, threads : optional
+    batteries, markets, settings, first_day, last_day, threads, exact : optional
         As for `compute`.
     zone : names, optional
         By default those of `settings`. "all" is every zone that has files; of those, one without prices for these
@@ -115,7 +116,7 @@ def run(
     if out is not None:
         check_folder(Path(out))
     chosen = load_chosen_zones(Path(data), settings, markets, first_day, last_day)
-    results = compute_zones(chosen, settings, markets, first_day, last_day, threads)
+    results = compute_zones(chosen, settings, markets, first_day, last_day, threads, exact)
     if out is not None:
         write_zones(results, Path(out), threads)
     return results
@@ -156,6 +157,7 @@ def compute_zones(
     first_day: DayLike | None,
     last_day: DayLike | None,
     threads: int | None,
+    exact: bool = False,
 ) -> ZoneResults:
     """Return every zone's index. All are computed before anything is written, so a fault leaves nothing half done."""
     # Zones side by side keep the cores busier than one zone's days do.
@@ -163,7 +165,14 @@ def compute_zones(
 
     def value(prices: Prices) -> Result:
         return compute(
-            prices, None, markets, settings=settings, first_day=first_day, last_day=last_day, threads=own_threads
+            prices,
+            None,
+            markets,
+            settings=settings,
+            first_day=first_day,
+            last_day=last_day,
+            threads=own_threads,
+            exact=exact,
         )
 
     results = map_threads(value, list(chosen.prices.values()), threads)

@@ -44,6 +44,7 @@ def explain(
     markets: Markets = None,
     *,
     settings: Settings | None = None,
+    exact: bool = False,
 ) -> Explanation:
     """Return how each of the day's values comes about.
 
@@ -52,7 +53,7 @@ def explain(
     prices : Prices
     day : day
         Like "2025-01-31".
-    batteries, markets, settings : optional
+    batteries, markets, settings, exact : optional
         As for `compute`.
 
     Examples
@@ -61,7 +62,7 @@ def explain(
     >>> list(explained.totals["market"]), len(explained.uses)
     (['mix', 'mix_fcr', 'mix_afrr', 'mix_trading'], 6)
     """
-    result = compute(prices, batteries, markets, settings=settings, first_day=day, last_day=day)
+    result = compute(prices, batteries, markets, settings=settings, first_day=day, last_day=day, exact=exact)
     parts: dict[str, list[pd.DataFrame]] = {
         name: [] for name in ("totals", "trades", "blocked", "reserves", "financial", "uses", "calls", "bids")
     }
@@ -82,7 +83,11 @@ def _tables(result: Result, battery: str, series: str, eur_per_mw: float) -> dic
     tables = {}
     match stage := result.stages.get((battery, series)):
         case Pass():
-            tables = {"trades": trade_table(stage), "blocked": blocked_pairs(stage.as_planned())}
+            # Nothing blocks a pair from an optimum, other than that it would not pay.
+            tables = {
+                "trades": trade_table(stage),
+                "blocked": blocked_pairs(stage.as_planned())[: 0 if stage.is_exact else None],
+            }
         case Capacity():
             tables = {"reserves": _blocks(stage)} | ({"bids": _bids(stage, stage.bids)} if stage.bids else {})
         case Positions():

@@ -9,14 +9,13 @@ import pandas as pd
 from revenue_index.arrays import Days, Floats
 from revenue_index.errors import expect
 from revenue_index.index.result import Result
-from revenue_index.markets.shapes import Valuation
+from revenue_index.markets import wholesale
+from revenue_index.markets.optimum import DAYS_PER_RUN
+from revenue_index.markets.shapes import Pass, Valuation
+from revenue_index.markets.valuation import inputs_on, value
 from revenue_index.parallel import Progress, map_threads
 from revenue_index.verification.audit import audit
-from revenue_index.verification.mix_optimum import optimal_mix
-from revenue_index.verification.optimum import optimal_pass
 
-# Fixed, so that each solver sees the same run of days on any number of cores.
-_DAYS_PER_TASK = 128
 # Per MWh of battery: what the solver's tolerances can amount to.
 _SLACK_EUR_PER_MWH = 1e-4
 COLUMNS = ["day", "battery", "market", "greedy_eur", "optimum_eur"]
@@ -31,20 +30,22 @@ class Verification:
 
     @property
     def passed(self) -> bool:
+        """Return whether no check failed."""
         return bool(self.failures.empty)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
+        """Return the result's and the optimum's sums and their ratio, by battery and market."""
         return shares_of_optimum(self.daily)
 
     def worst_days(self, count: int = 5) -> pd.DataFrame:
-        """The days on which the greedy result falls furthest short."""
+        """Return the days on which the greedy result falls furthest short."""
         table = self.daily.assign(shortfall_eur=self.daily["optimum_eur"] - self.daily["greedy_eur"])
         return table[table["shortfall_eur"] >= 0.005].nlargest(count, "shortfall_eur").reset_index(drop=True)
 
 
 def shares_of_optimum(daily: pd.DataFrame) -> pd.DataFrame:
-    """Both sums and their ratio, by battery and market."""
+    """Return both sums and their ratio, by battery and market."""
     groups = daily.groupby(["battery", "market"], sort=False)
     table = groups.agg(days=("day", "size"), greedy_eur=("greedy_eur", "sum"), optimum_eur=("optimum_eur", "sum"))
     table["share_of_optimum"] = table["greedy_eur"] / table["optimum_eur"].where(table["optimum_eur"] > 1e-6)
@@ -52,7 +53,7 @@ def shares_of_optimum(daily: pd.DataFrame) -> pd.DataFrame:
 
 
 def verify(result: Result, *, threads: int | None = None, progress: Progress | None = None) -> Verification:
-    """Audit the result, and solve each day of each wholesale pass, and of the mix, exactly.
+    """Audit the result, solve each day of each pass and of the mix exactly, and return the findings.
 
     Both figures are revenue less ageing [EUR], for the whole battery and before the capture rate.
 
@@ -72,12 +73,12 @@ def verify(result: Result, *, threads: int | None = None, progress: Progress | N
     """
     expect(result, Result, "compute(prices)")
     tasks = [
-        (battery, series, valuation.days[first : first + _DAYS_PER_TASK])
+        (battery, series, valuation.days[first : first + DAYS_PER_RUN])
         for battery in result.settings.batteries
         for market in result.markets
         if (valuation := result.valuations.get((battery, market)))
         for series in optimised_series(market, valuation)
-        for first in range(0, len(valuation.days), _DAYS_PER_TASK)
+        for first in range(0, len(valuation.days), DAYS_PER_RUN)
     ]
     parts = list(map_threads(partial(_compare, result), tasks, threads, progress))
     empty = pd.DataFrame({name: np.empty(0, "datetime64[s]" if name == "day" else float) for name in COLUMNS})
@@ -92,21 +93,33 @@ def verify(result: Result, *, threads: int | None = None, progress: Progress | N
 
 
 def optimised_series(market: str, valuation: Valuation) -> list[str]:
-    """Those that have an optimum: a market that chooses its uses as a whole, and otherwise each pass."""
+    """Return the series that have an optimum: a market that chooses its uses as a whole, or else each pass."""
     if valuation.follows_rule:
         return []
     return [market] if valuation.uses else list(valuation.passes)
 
 
 def against_optimum(result: Result, battery: str, series: str, days: Days) -> tuple[Floats, Floats]:
-    """By day, the greedy and the best revenue less ageing, in EUR."""
-    if greedy := result.passes.get((battery, series)):
-        return greedy.on(days).net_eur(), optimal_pass(greedy.on(days)).net_eur()
-    greedy_mix = Valuation({name: stage.on(days) for name, stage in result.valuations[battery, series].chosen.items()})
-    return greedy_mix.net_eur(), optimal_mix(result, battery, series, days).net_eur
+    """Return each day's revenue less ageing in EUR: the result's own, and the best."""
+    if own := result.passes.get((battery, series)):
+        return own.on(days).net_eur(), optimal_pass(own.on(days)).net_eur()
+    own_mix = Valuation({name: stage.on(days) for name, stage in result.valuations[battery, series].chosen.items()})
+    return own_mix.net_eur(), optimal_valuation(result, battery, series, days).net_eur()
+
+
+def optimal_pass(done: Pass) -> Pass:
+    """Return the same pass with the best schedule. Earlier flows stay as they are."""
+    return wholesale.trade(done.products, done.limits, done.base_mwh, exact=True)
+
+
+def optimal_valuation(result: Result, battery: str, market: str, days: Days) -> Valuation:
+    """Return the exact valuation of one of the result's batteries and markets, on some of its days."""
+    inputs = inputs_on(result.prices, market, result.settings, days)
+    return value(market, inputs, result.settings.batteries[battery], result.settings, exact=True)
 
 
 def _compare(result: Result, task: tuple[str, str, Days]) -> pd.DataFrame:
+    """Return the rows of verification.csv for one battery, series and run of days."""
     battery, series, days = task
     values = (days.astype("datetime64[s]"), battery, series, *against_optimum(result, battery, series, days))
     return pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))

@@ -19,7 +19,7 @@ from revenue_index.markets import wholesale
 from revenue_index.markets.limits import battery_limits
 from revenue_index.prices.model import MarketPrices
 from revenue_index.verification.audit import audit
-from revenue_index.verification.optimum import optimal_pass
+from revenue_index.verification.verify import optimal_pass
 from tests import twin
 from tests.helpers import ROOT
 from tests.strategies import batteries

@@ -11,8 +11,7 @@ from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import Solver
 from revenue_index.verification import verify
 from revenue_index.verification.audit import audit
-from revenue_index.verification.mix_optimum import optimal_mix
-from revenue_index.verification.optimum import optimal_pass
+from revenue_index.verification.verify import optimal_pass, optimal_valuation
 from tests.helpers import day_of, write_market_data
 
 
@@ -172,5 +171,5 @@ def test_the_mixs_optimum_behind_a_connection_by_hand():
     )
     chosen = ri.Settings(mix={"reserves": [], "trading": {"market": "id1"}})
     result = ri.compute(ri.make_prices(id1=day_of({9: 0}, step="15min")), {"b": battery}, "mix", settings=chosen)
-    best = optimal_mix(result, "b", "mix", result.days)
-    assert (best.net_eur[0], best.charged_mwh[0]) == approx((0.24 * 0.8 * 50, 0.24))
+    best = optimal_valuation(result, "b", "mix", result.days)
+    assert (best.net_eur()[0], best.charged_mwh()) == approx((0.24 * 0.8 * 50, 0.24))

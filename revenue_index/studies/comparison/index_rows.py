@@ -4,13 +4,11 @@ from collections.abc import Callable
 from functools import partial
 
 from revenue_index.catalogue import LABELS, MARKETS, column_name
-from revenue_index.config.settings import ageing_cost_eur_per_mwh
 from revenue_index.index.result import Result
 from revenue_index.markets.valuation import capture_rate
 from revenue_index.studies.comparison.rows import FIXED_STACK, Row
 from revenue_index.studies.comparison.terms import stack_of
-from revenue_index.verification.mix_optimum import optimal_mix
-from revenue_index.verification.optimum import optimal_pass
+from revenue_index.verification.verify import optimal_pass, optimal_valuation
 
 
 def index_jobs(result: Result, name: str) -> dict[str, Callable[[], Row]]:
@@ -56,13 +54,10 @@ def _best_last_pass(result: Result, name: str, market: str) -> Row:
 
 def _best_uses(result: Result, name: str, market: str) -> Row:
     """As in the index, capture rates play no part in the search, and then apply stage by stage."""
-    settings = result.settings
-    net_eur, charged_mwh, fcr_eur, afrr_eur = (
-        float(each.sum()) for each in optimal_mix(result, name, market, result.days)
+    best = optimal_valuation(result, name, market, result.days)
+    revenue_eur = sum(
+        capture_rate(result.settings, series) * each.revenue_eur().sum() for series, each in best.stages.items()
     )
-    trading_eur = (
-        net_eur + ageing_cost_eur_per_mwh(settings, settings.batteries[name]) * charged_mwh - fcr_eur - afrr_eur
+    return Row(
+        float(revenue_eur), best.charged_mwh(), "the same limits, with free amounts of each reserve in each block"
     )
-    stages_eur = zip(MARKETS[market].stage_names, (fcr_eur, afrr_eur, trading_eur), strict=True)
-    revenue_eur = sum(capture_rate(settings, series) * eur for series, eur in stages_eur)
-    return Row(revenue_eur, charged_mwh, "the same limits, with free amounts of each reserve in each block")

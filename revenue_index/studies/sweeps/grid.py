@@ -103,7 +103,7 @@ class Grid:
             name: values[i] for (name, values), i in zip(self.values.items(), positions, strict=True)
         }
 
-    def settings_of(self, number: int) -> tuple[Battery, Settings]:
+    def combination_settings(self, number: int) -> tuple[Battery, Settings]:
         """Raises `InputError` for an impossible combination."""
         name, chosen = self.combination(number)
         tree: dict[str, Any] = self.settings.model_dump(include=_TABLES)

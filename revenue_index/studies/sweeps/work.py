@@ -25,6 +25,7 @@ Outcome = tuple[int, float | None, float | None, str, str]
 class Job:
     grid: Grid
     inputs: dict[str, dict[str, MarketPrices]]  # by market
+    exact: bool = False
     method_version: int = METHOD_VERSION
 
     @property
@@ -36,7 +37,8 @@ class Job:
 
     def fingerprint(self) -> str:
         prices = {market: [each.day_hashes() for each in inputs.values()] for market, inputs in self.inputs.items()}
-        everything = (PACKAGE_VERSION, METHOD_VERSION, CHUNK, stored_form(self.grid.settings), self.grid.values, prices)
+        versions = (PACKAGE_VERSION, METHOD_VERSION, CHUNK, self.exact)
+        everything = (*versions, stored_form(self.grid.settings), self.grid.values, prices)
         return hashlib.sha256(repr(everything).encode()).hexdigest()
 
 
@@ -51,14 +53,14 @@ def run_chunk(job: Job, chunk: int) -> list[Outcome]:
 
 def _outcomes(job: Job, number: int) -> list[Outcome]:
     try:
-        battery, settings = job.grid.settings_of(number)
+        battery, settings = job.grid.combination_settings(number)
     except InputError as error:
         return [(0, None, None, str(error), "")] * len(job.inputs)
     (name,) = settings.batteries
     outcomes: list[Outcome] = []
     for market, inputs in job.inputs.items():
         try:
-            valuation = value(market, inputs, battery, settings)
+            valuation = value(market, inputs, battery, settings, exact=job.exact)
         except InputError as error:
             outcomes.append((0, None, None, str(error), ""))
             continue

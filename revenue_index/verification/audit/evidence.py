@@ -68,7 +68,7 @@ class Periods:
 
 class Evidence:
     def __init__(self, result: Result, name: str, market: Market) -> None:
-        self._result, self._name, self.market = result, name, market
+        self._result, self._name, self.market, self.exact = result, name, market, result.exact
         self._daily = result.daily[result.daily["battery"] == name]
         self.battery, self.terms = result.settings.batteries[name], series_settings(result.settings, market.name)
         life_cycles = 365 * self.battery.service_life_years * self.battery.cycles_per_day

@@ -93,8 +93,10 @@ def check_limits(
         "dod": periods.daily_most(size_mwh) - battery.depth_of_discharge * battery.energy_mwh,
         "power": periods.daily_most(size_mwh - battery.power_mw * power_share * periods.hours),
         "cycles": periods.daily_sum(total_mwh.clip(min=0)) - battery.cycles_per_day * battery.energy_mwh,
-        "ageing": _below_the_hurdle_mwh(evidence, schedule),
     }
+    # An optimum on top of earlier flows counts the losses that it undoes, which a spread does not.
+    if not (evidence.exact and np.ndim(schedule.earlier_mwh)):
+        excess_mwh["ageing"] = _below_the_hurdle_mwh(evidence, schedule)
     if battery.connection:
         charge_mwh, discharge_mwh = (power_share * mw * periods.hours for mw in connection.trading_mw(battery, periods))
         excess_mwh["connection"] = periods.daily_most(np.maximum(total_mwh - charge_mwh, -total_mwh - discharge_mwh))
