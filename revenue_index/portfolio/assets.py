@@ -16,6 +16,7 @@ from revenue_index.portfolio.scope import Scaled, Scope
 
 
 def _profile(value: object) -> object:
+    """Return a setting as a number, a series' name or a scaled series, or refuse it."""
     if isinstance(value, dict):
         return Scaled(**value)
     if isinstance(value, str | Scaled):
@@ -29,11 +30,11 @@ def _profile(value: object) -> object:
 
 # A number, the name of a series, or a series times a factor.
 Profile = Annotated[float | str | Scaled, PlainValidator(_profile)]
-Yield = Annotated[Fraction, Field(gt=0)]
+OneWayEfficiency = Annotated[Fraction, Field(gt=0)]
 
 
 class Sizing(Model):
-    """The optimiser chooses a number of units, which multiplies all of the asset's limits.
+    """Lets the optimiser choose a number of units, which multiplies all of the asset's limits.
 
     Parameters
     ----------
@@ -57,10 +58,10 @@ class Sizing(Model):
 
 
 class Asset(Model):
-    """In a portfolio file, `kind` is the class's name in lower case with underscores.
+    """The base of all assets. In a file, `kind` is the class's name in lower case with underscores.
 
     Every asset takes a `Sizing` as `sizing`. An argument marked * is a `Profile`: a number, the name of a series,
-    or `{"series": "sun", "factor": 20}`. docs/portfolio.md has an example of a new kind.
+    or `{"series": "sun", "factor": 20}`. The manual's reference on portfolios shows a new kind.
     """
 
     sizing: Sizing | None = None
@@ -71,15 +72,18 @@ class Asset(Model):
 
     @property
     def is_green(self) -> bool:
-        """Whether energy that starts at this asset may count as green."""
+        """Return whether energy that starts at this asset may count as green."""
         return False
 
 
-class _Taken(Asset):
+class _AssetWithTotals(Asset):
+    """An asset whose energy over the whole span may be limited."""
+
     min_total_mwh: Number | None = None
     max_total_mwh: Number | None = None
 
     def _limit_total(self, scope: Scope, flow: Ints) -> None:
+        """Keep the flow's sum over the whole span within the totals."""
         if self.min_total_mwh is not None:
             scope.constrain([Term(flow, scope.step_hours).total()], lower=self.min_total_mwh)
         if self.max_total_mwh is not None:
@@ -87,7 +91,7 @@ class _Taken(Asset):
 
 
 def _limit_ramp(scope: Scope, flow: list[Term], max_mw_per_minute: float | None) -> None:
-    """From each step to the next, the sum of the terms changes by at most the ramp times a step's minutes."""
+    """Limit the flow's change from each step to the next to the ramp times a step's minutes."""
     if max_mw_per_minute is not None:
         later = [Term(term.variables[1:], term.factor) for term in flow]
         earlier = [Term(term.variables[:-1], -term.factor) for term in flow]
@@ -96,11 +100,12 @@ def _limit_ramp(scope: Scope, flow: list[Term], max_mw_per_minute: float | None)
             scope.constrain([*later, *earlier], -most_mw, most_mw)
 
 
-def _highest(scope: Scope, max_mw: Profile | None) -> Floats | float:
+def _upper_bound_mw(scope: Scope, max_mw: Profile | None) -> Floats | float:
+    """Return the limit in each step, which is infinite if none is given."""
     return np.inf if max_mw is None else scope.series(max_mw)
 
 
-class Contract(_Taken):
+class Contract(_AssetWithTotals):
     """A market, a load or a renewable profile: a flow into the node at a price. A negative flow is a sale or a load.
 
     Parameters
@@ -138,7 +143,7 @@ class Contract(_Taken):
 
     def build(self, scope: Scope) -> None:
         lowest, highest = (self.min_mw, self.max_mw) if self.fixed_mw is None else (self.fixed_mw, self.fixed_mw)
-        flow = scope.variables(scope.steps, scope.series(lowest), _highest(scope, highest))
+        flow = scope.variables(scope.steps, scope.series(lowest), _upper_bound_mw(scope, highest))
         scope.feed(self.node, flow)
         scope.pay(flow, scope.series(self.price_eur_per_mwh))
         if self.fee_eur_per_mwh:
@@ -175,8 +180,8 @@ class Storage(Asset):
     energy_mwh: Positive
     charge_mw: NotNegative
     discharge_mw: NotNegative
-    charge_efficiency: Yield = 1.0
-    discharge_efficiency: Yield = 1.0
+    charge_efficiency: OneWayEfficiency = 1.0
+    discharge_efficiency: OneWayEfficiency = 1.0
     start_mwh: NotNegative = 0.0
     end_mwh: NotNegative | None = None
     charge_cost_eur_per_mwh: Profile = 0.0
@@ -223,7 +228,7 @@ class Storage(Asset):
         scope.show("level_mwh", model.level[1:])
 
 
-class Link(_Taken):
+class Link(_AssetWithTotals):
     """A one-way connection. Its limits and cost apply to what leaves the source.
 
     Parameters
@@ -244,12 +249,12 @@ class Link(_Taken):
     source: Name
     sink: Name
     max_mw: Profile | None = None
-    efficiency: Yield = 1.0
+    efficiency: OneWayEfficiency = 1.0
     cost_eur_per_mwh: Profile = 0.0
     max_ramp_mw_per_minute: NotNegative | None = None
 
     def build(self, scope: Scope) -> None:
-        flow = scope.variables(scope.steps, upper=_highest(scope, self.max_mw))
+        flow = scope.variables(scope.steps, upper=_upper_bound_mw(scope, self.max_mw))
         _limit_ramp(scope, [Term(flow)], self.max_ramp_mw_per_minute)
         scope.feed(self.source, flow, -1.0)
         scope.feed(self.sink, flow, self.efficiency)
@@ -257,7 +262,7 @@ class Link(_Taken):
         self._limit_total(scope, flow)
 
 
-class Converter(_Taken):
+class Converter(_AssetWithTotals):
     """Turns commodities into others at fixed ratios: each node receives `mwh_per_unit` times the flow.
 
     Parameters
@@ -277,7 +282,7 @@ class Converter(_Taken):
     cost_eur_per_mwh: Profile = 0.0
 
     def build(self, scope: Scope) -> None:
-        flow = scope.variables(scope.steps, upper=_highest(scope, self.max_mw))
+        flow = scope.variables(scope.steps, upper=_upper_bound_mw(scope, self.max_mw))
         for node, ratio in self.mwh_per_unit.items():
             scope.feed(node, flow, scope.series(ratio))
         scope.pay(flow, scope.series(self.cost_eur_per_mwh))

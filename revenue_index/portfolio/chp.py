@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from revenue_index.config.base import Name, NotNegative, Positive
 from revenue_index.optimise.program import Term
-from revenue_index.portfolio.assets import Asset, Yield
+from revenue_index.portfolio.assets import Asset, OneWayEfficiency
 from revenue_index.portfolio.scope import Scope
 
 
@@ -35,7 +35,7 @@ class Chp(Asset):
     heat_node: Name
     fuel_node: Name
     max_mw: Positive
-    fuel_efficiency: Yield
+    fuel_efficiency: OneWayEfficiency
     max_heat_per_power: NotNegative
     min_mw: NotNegative = 0.0
     power_loss_per_heat: NotNegative = 0.0

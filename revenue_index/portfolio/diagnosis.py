@@ -15,8 +15,8 @@ from revenue_index.portfolio.scope import Case, Ledger
 _HUGE_MW = 1e8
 
 
-def _can(case: Case, ledger: Ledger, node: str, sign: int) -> bool:
-    """Whether the asset's bounds let it feed the node (+1) or draw from it (-1)."""
+def _can_flow(case: Case, ledger: Ledger, node: str, sign: int) -> bool:
+    """Return whether the asset's bounds let it feed the node (sign +1) or draw from it (sign -1)."""
     lower, upper = case.program.lower, case.program.upper
     return any(
         (
@@ -27,19 +27,20 @@ def _can(case: Case, ledger: Ledger, node: str, sign: int) -> bool:
     )
 
 
-def _names(ledgers: list[Ledger]) -> str:
+def _quoted_names(ledgers: list[Ledger]) -> str:
     return ", ".join(repr(ledger.name) for ledger in ledgers)
 
 
 def check_wiring(case: Case) -> None:
+    """Refuse a node that nothing feeds, a node with one asset, and grey power at a green node."""
     unfed, lonely = [], []
     for node in case.balances:
         there = [ledger for ledger in case.ledgers if node in ledger.feeds]
         # A solar park cannot feed at night either, but that is no fault in the wiring.
-        if not any(_can(case, each, node, 1) or not _can(case, each, node, -1) for each in there):
-            unfed.append(f"nothing feeds the node {node!r}, which {_names(there)} would draw from")
+        if not any(_can_flow(case, each, node, 1) or not _can_flow(case, each, node, -1) for each in there):
+            unfed.append(f"nothing feeds the node {node!r}, which {_quoted_names(there)} would draw from")
         elif len(there) == 1:
-            lonely.append(f"only {_names(there)} is at the node {node!r}, so nothing can flow there")
+            lonely.append(f"only {_quoted_names(there)} is at the node {node!r}, so nothing can flow there")
     if faults := unfed or lonely:
         nodes = ", ".join(map(repr, case.balances))
         raise InputError(f"{'; '.join(faults[:3])}.", f"Check the spelling of the nodes ({nodes}), or add an asset.")
@@ -52,9 +53,10 @@ def check_wiring(case: Case) -> None:
 
 
 def _grey_sources(case: Case, node: str, seen: set[str]) -> Iterator[Ledger]:
+    """Yield the assets whose grey power can reach the node, directly or through other assets."""
     for ledger in case.ledgers:
-        if _can(case, ledger, node, 1) and not ledger.is_green:
-            upstream = [other for other in ledger.feeds if other != node and _can(case, ledger, other, -1)]
+        if _can_flow(case, ledger, node, 1) and not ledger.is_green:
+            upstream = [other for other in ledger.feeds if other != node and _can_flow(case, ledger, other, -1)]
             if not upstream:
                 yield ledger
             for other in upstream:
@@ -64,14 +66,16 @@ def _grey_sources(case: Case, node: str, seen: set[str]) -> Iterator[Ledger]:
 
 
 def explain_failure(program: Program, cases: dict[str, Case], error: SolverError) -> Exception:
+    """Return an error that says why the solver failed, or the solver's own if no cause is found."""
     if "nfeasible" not in error.status and "nbounded" not in error.status:
         return error
-    if infeasible := _imbalance(program, cases):
-        return InputError(f"{infeasible}{_setting_at_fault(program, cases)}")
-    return _unbounded(program, cases) or error
+    if infeasible := _explain_imbalance(program, cases):
+        return InputError(infeasible.notice.followed_by(_setting_at_fault(program, cases)))
+    return _explain_unbounded_profit(program, cases) or error
 
 
 def _is_feasible(program: Program, without_rows: list[int] | Bools) -> bool:
+    """Return whether the program has a solution once these rows are dropped."""
     relaxed = program.copy()
     relaxed.gain[:] = 0.0
     relaxed.row_lower[without_rows], relaxed.row_upper[without_rows] = -np.inf, np.inf
@@ -83,7 +87,7 @@ def _is_feasible(program: Program, without_rows: list[int] | Bools) -> bool:
 
 
 def _setting_at_fault(program: Program, cases: dict[str, Case]) -> str:
-    """A sentence on the named limits, such as ramps, without which a schedule would be feasible."""
+    """Return a sentence that names the limits, such as ramps, without which a schedule would exist, or ""."""
     rows: dict[str, list[int]] = defaultdict(list)
     for case in cases.values():
         for ledger in case.ledgers:
@@ -100,11 +104,12 @@ def _setting_at_fault(program: Program, cases: dict[str, Case]) -> str:
         others = [other for other in at_fault if other != limit]
         if others and works_without(others):
             at_fault = others
-    return f" It would be feasible with a higher {' and '.join(at_fault)}."
+    return f"It would be feasible with a higher {' and '.join(at_fault)}."
 
 
-def _imbalance(program: Program, cases: dict[str, Case]) -> InputError | None:
-    """Let every node take or dump energy at a cost, and see where that is needed."""
+def _explain_imbalance(program: Program, cases: dict[str, Case]) -> InputError | None:
+    """Return an error that names the nodes which lack energy or have too much, or None if all can balance."""
+    # Let every node take or dump energy at a cost, and see where that is needed.
     relaxed, slacks = program.copy(), []
     relaxed.gain[:] = 0.0
     for scenario, case in cases.items():
@@ -117,7 +122,7 @@ def _imbalance(program: Program, cases: dict[str, Case]) -> InputError | None:
     try:
         values = Solver(relaxed, mip_rel_gap=0.05).solve().values
     except SolverError:
-        return _contradiction(relaxed, cases)
+        return _explain_contradiction(relaxed, cases)
     findings = []
     for scenario, case, node, sign, slack in slacks:
         if (steps := np.flatnonzero(values[slack] > 1e-6)).size:
@@ -126,7 +131,7 @@ def _imbalance(program: Program, cases: dict[str, Case]) -> InputError | None:
                 f"{values[slack].sum() * case.step_hours:,.6g} MWh "
                 f"in {len(steps):,} of {len(slack):,} steps, first at {case.series.index[steps[0]]:%Y-%m-%d %H:%M}"
                 f"{f' in scenario {scenario!r}' if scenario else ''} (its assets are "
-                f"{_names([ledger for ledger in case.ledgers if node in ledger.feeds])})"
+                f"{_quoted_names([ledger for ledger in case.ledgers if node in ledger.feeds])})"
             )
     if not findings:
         return None
@@ -135,8 +140,8 @@ def _imbalance(program: Program, cases: dict[str, Case]) -> InputError | None:
     )
 
 
-def _contradiction(relaxed: Program, cases: dict[str, Case]) -> InputError:
-    """With free nodes, assets are independent. So drop all limits but one asset's at a time."""
+def _explain_contradiction(relaxed: Program, cases: dict[str, Case]) -> InputError:
+    """Return an error that names the asset whose own limits contradict each other. It tries each one alone."""
     for case in cases.values():
         for ledger in reversed(case.ledgers):  # a portfolio's own assets before the portfolio
             of_others = np.ones(len(relaxed.row_lower), np.bool_)
@@ -152,8 +157,8 @@ def _contradiction(relaxed: Program, cases: dict[str, Case]) -> InputError:
     )
 
 
-def _unbounded(program: Program, cases: dict[str, Case]) -> InputError | None:
-    """Cap every flow, and see which go to the cap."""
+def _explain_unbounded_profit(program: Program, cases: dict[str, Case]) -> InputError | None:
+    """Return an error that names the assets which trade without end. It caps every flow to find them."""
     capped, case = program.copy(), next(iter(cases.values()))
     flows = [
         term.variables
@@ -180,5 +185,5 @@ def _unbounded(program: Program, cases: dict[str, Case]) -> InputError | None:
         )
     ]
     return InputError(
-        f"the profit is unbounded: {_names(endless)} can trade without end.", "Give one of them a max_mw."
+        f"the profit is unbounded: {_quoted_names(endless)} can trade without end.", "Give one of them a max_mw."
     )

@@ -55,11 +55,13 @@ class _Time(Model):
         return self
 
     def midnight_s(self, day: date) -> int:
+        """Return the day's start in seconds since 1970."""
         return int(
             pd.Timestamp(day).tz_localize(self.timezone, ambiguous=True, nonexistent="shift_forward").timestamp()
         )
 
     def starts_s(self) -> range:
+        """Return each step's start in seconds since 1970."""
         first_s = self.midnight_s(self.start)
         last_midnight_s = self.midnight_s(self.start + timedelta(self.days or 0))
         return range(first_s, last_midnight_s + round((self.hours or 0) * 3600), 60 * self.step_minutes)
@@ -122,7 +124,7 @@ class PortfolioFile:
 def load_portfolio(
     path: str | PathLike[str], data: str | PathLike[str] = "market_data", *, settings: Settings | None = None
 ) -> PortfolioFile:
-    """Read a portfolio file, and the series that it names.
+    """Return the portfolio in a file, with the series that it names.
 
     Parameters
     ----------
@@ -175,12 +177,12 @@ def _read_series(file: _File, home: Path, data: Path, settings: Settings | None)
     start_s = np.array(file.time.starts_s(), np.int64)
     hours = np.full(len(start_s), file.time.step_minutes / 60)
     # Scenarios take many series from one source, which is read once.
-    source_of = cache(partial(_source, home=home, data=data, settings=settings))
+    read_source = cache(partial(_source, home=home, data=data, settings=settings))
     columns, warnings = {}, []
     for name, spec in file.series.items():
         own_start_s = start_s - start_s[0] + file.time.midnight_s(spec.start) if spec.start else start_s
         try:
-            source, prices = source_of(spec.model_copy(update={"start": None, "factor": 1.0}))
+            source, prices = read_source(spec.model_copy(update={"start": None, "factor": 1.0}))
         except InputError as error:
             raise InputError(f"series.{name}: {_own_remedy(error.notice, name)}") from None
         columns[name] = spec.factor * source.mean_over(own_start_s, hours)

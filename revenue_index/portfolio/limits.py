@@ -42,10 +42,11 @@ def check_size(portfolio: Portfolio, steps: int, scenarios: int, series: int = 0
         ("series times steps", series * steps, MAX_SERIES_STEPS, shorten),
     ):
         if count > limit:
-            raise InputError(f"{what} come to {count:,}, which is more than the limit of {limit:,}. {remedy}")
+            raise InputError(f"{what} come to {count:,}, which is more than the limit of {limit:,}.", remedy)
 
 
 def sizing_warnings(portfolio: Portfolio, steps: int, scenarios: int) -> list[str]:
+    """Return a warning if choosing the sizes may take many minutes."""
     inside, all_steps = _assets_in(portfolio), steps * max(scenarios, 1)
     sizes = sum(asset.sizing is not None for asset in inside)
     is_quick = (

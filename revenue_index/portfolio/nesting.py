@@ -12,6 +12,7 @@ from revenue_index.portfolio.scope import Scope
 
 
 def _kinds(base: type[Asset] = Asset) -> dict[str, type[Asset]]:
+    """Return every class of asset by its name in a file, users' own among them."""
     kinds = {}
     for kind in base.__subclasses__():
         if not kind.__name__.startswith("_"):
@@ -21,6 +22,7 @@ def _kinds(base: type[Asset] = Asset) -> dict[str, type[Asset]]:
 
 
 def _asset(value: Any) -> Asset:
+    """Return the asset that a table of settings describes."""
     if isinstance(value, Asset):
         return value
     kinds = _kinds()
@@ -57,5 +59,5 @@ class Portfolio(Asset):
             try:
                 asset.build(own)
             except InputError as error:
-                raise InputError(f"asset {name!r}: {error}") from None
+                raise InputError(error.notice.within(f"asset {name!r}")) from None
         inside.check_connections()

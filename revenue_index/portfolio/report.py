@@ -40,6 +40,7 @@ def write_portfolio(result: PortfolioResult, folder: str | PathLike[str], *, gen
 
 
 def portfolio_files(result: PortfolioResult, generated: bool) -> dict[str, bytes]:
+    """Return the content of each file that `write_portfolio` writes, by name."""
     tables = {
         "values": result.values,
         "sizes": result.sizes,
@@ -65,6 +66,7 @@ def portfolio_files(result: PortfolioResult, generated: bool) -> dict[str, bytes
 
 
 def _column(name: str, values: pd.Series) -> Column:
+    """Return a table's column as the workbook shows it, with its unit in the heading."""
     if name == "start":
         return Column(f"Start\n({values.dt.tz or 'as given'})", values.dt.tz_localize(None), MINUTE)
     if values.dtype.kind != "f":
@@ -75,7 +77,7 @@ def _column(name: str, values: pd.Series) -> Column:
 
 
 def _chart(result: PortfolioResult, generated: bool) -> Figure:
-    """The first days of the first scenario: flows node by node, storage levels, and nodal prices."""
+    """Return a chart of the first scenario's first days: the flows at each node, storage levels and nodal prices."""
     dispatch, prices = result.dispatch, result.nodal_prices
     shown = ~dispatch["start"].duplicated() & (
         dispatch["start"] < dispatch["start"].iloc[0] + pd.Timedelta(days=_CHART_DAYS)
@@ -108,6 +110,7 @@ def _chart(result: PortfolioResult, generated: bool) -> Figure:
 
 
 def _draw(panel: Axes, times: pd.Series, lines: dict[str, pd.Series], names: list[str]) -> None:
+    """Draw the lines as steps. A name's place in `names` gives its colour in every panel."""
     handles = []
     for name, values in lines.items():
         turn, shade = divmod(names.index(name) if name in names else 0, len(_PALETTE))

@@ -15,6 +15,8 @@ from revenue_index.optimise.program import Builder, Program, Term, row_count
 
 
 class Scaled(Model):
+    """A series times a factor."""
+
     series: str
     factor: Number = 1.0
 
@@ -66,7 +68,7 @@ class Case:
         return self.program.constrain(terms, lower, upper)
 
     def balance(self) -> None:
-        """The only place where assets meet: at each node and step, the flows sum to zero."""
+        """Require the flows into each node to sum to zero in every step. Assets meet nowhere else."""
         for node in dict.fromkeys(node for ledger in self.ledgers for node in ledger.feeds):
             terms = [term for ledger in self.ledgers for term in ledger.feeds.get(node, [])]
             self.balances[node] = self.constrain(terms, 0.0, 0.0)
@@ -79,6 +81,7 @@ class Sized:
         self._outer, self._size, self._max_units = outer, size, max_units
 
     def _times(self, count: int, factor: Values) -> Term:
+        """Return the size times the factor, as a term for so many rows."""
         return Term(np.full(count, self._size), factor)
 
     def variables(self, count: int, lower: Values = 0.0, upper: Values = np.inf) -> Ints:
@@ -92,7 +95,7 @@ class Sized:
         return variables
 
     def binaries(self, count: int) -> Ints:
-        """Variables that are either zero or the size."""
+        """Return new variables that are either zero or the size."""
         switch, most = self._outer.binaries(count), self._max_units
         scaled = self.variables(count, upper=1.0)
         self._outer.constrain([Term(scaled), Term(switch, -most)], upper=0.0)
@@ -124,7 +127,7 @@ class Scope:
         self.day = case.day  # each step's calendar day, counted from 0
 
     def series(self, value: float | str | Scaled) -> Floats:
-        """A number, or a series by name, for each step."""
+        """Return the value in each step, from a number or a series' name. A missing value is refused."""
         if isinstance(value, int | float):
             return np.full(self.steps, float(value))
         name, factor = (value, 1.0) if isinstance(value, str) else (value.series, value.factor)
@@ -139,47 +142,52 @@ class Scope:
         return values
 
     def time_of(self, step: int | np.integer) -> str:
+        """Return the step's start as text."""
         return f"{self._case.series.index[step]:%Y-%m-%d %H:%M}"
 
     def variables(self, count: int, lower: Values = 0.0, upper: Values = np.inf) -> Ints:
+        """Return so many new variables, each between the bounds."""
         if (crossed := np.broadcast_to(np.greater(lower, upper), count)).any():
             when = f" at {self.time_of(crossed.argmax())}" if count == self.steps else ""
             raise InputError(f"its lowest flow is above its highest{when}.", "Check its limits and their signs.")
-        return self._noting_rows(lambda: self._builder.variables(count, lower, upper))
+        return self._record_rows(lambda: self._builder.variables(count, lower, upper))
 
     def binaries(self, count: int) -> Ints:
-        return self._noting_rows(lambda: self._builder.binaries(count))
+        """Return so many new on-off variables."""
+        return self._record_rows(lambda: self._builder.binaries(count))
 
     def constrain(self, terms: Sequence[Term], lower: Values = -np.inf, upper: Values = np.inf) -> Ints:
-        """Add the rows `lower <= sum of the terms <= upper`."""
-        return self._noting_rows(lambda: self._builder.constrain(terms, lower, upper))
+        """Add the rows `lower <= sum of the terms <= upper`, and return their numbers."""
+        return self._record_rows(lambda: self._builder.constrain(terms, lower, upper))
 
     @contextmanager
     def named(self, setting: str) -> Iterator[None]:
-        """If the portfolio would be feasible without the limits added within, the message names this setting."""
+        """Name the limits added within after a setting, for the message if they make the portfolio infeasible."""
         first = len(self._ledger.rows)
         yield
         self._ledger.rows_by_setting[setting] = self._ledger.rows[first:]
 
-    def _noting_rows(self, add: Callable[[], Ints]) -> Ints:
-        """Remember whose rows are whose, to name the asset whose limits contradict each other."""
+    def _record_rows(self, add: Callable[[], Ints]) -> Ints:
+        """Return what `add` returns, and record its new rows as this asset's, so that a diagnosis can name it."""
         first, added = len(self._case.program.row_lower), add()
         self._ledger.rows += range(first, len(self._case.program.row_lower))
         return added
 
     def _node(self, node: str) -> str:
+        """Return the node's name in the outermost portfolio."""
         self._nodes.used.add(node)
         return self._nodes.outside.get(node, self._nodes.prefix + node)
 
     def feed(self, node: str, flow: Ints, factor: Values = 1.0) -> None:
-        """The node receives `factor` times the flow. A negative factor draws from it."""
+        """Feed `factor` times the flow into the node. A negative factor draws from it."""
         self._ledger.feeds[self._node(node)].append(Term(flow, factor))
 
     def pay(self, flow: Ints, eur_per_mwh: Values) -> None:
+        """Pay a price for each MWh of the flow. A negative price is earned."""
         self.pay_each(flow, eur_per_mwh * self.step_hours)
 
     def pay_each(self, variables: Ints, eur: Values) -> None:
-        """A cost for each unit of a variable that is no flow, such as a start."""
+        """Pay for each unit of a variable that is not a flow, such as a start."""
         self._ledger.gains.append(Term(variables, -eur))
 
     def show(self, name: str, variables: Ints) -> None:
@@ -187,10 +195,11 @@ class Scope:
         self._ledger.shown[name] = variables
 
     def require_green(self, node: str) -> None:
+        """Have the portfolio refused if grey power can reach the node."""
         self._case.green_nodes[self._node(node)] = self._ledger.name
 
     def within(self, connect: dict[str, str]) -> "Scope":
-        """For the assets inside this one: only the nodes in `connect` are shared with the outside."""
+        """Return the scope of a portfolio inside this asset. It shares only the nodes in `connect`."""
         outside = {inner: self._node(outer) for inner, outer in connect.items()}
         return Scope(
             self._case,
@@ -200,15 +209,18 @@ class Scope:
         )
 
     def check_connections(self) -> None:
+        """Refuse a connection to an inner node that no asset uses."""
         for inner in self._nodes.outside:
             if inner not in self._nodes.used:
                 raise InputError(f"connect: {unknown_name('node', inner, sorted(self._nodes.used))}")
 
     def child(self, name: str, is_green: bool) -> "Scope":
+        """Return the scope of one asset in this portfolio."""
         self._case.ledgers.append(Ledger(self._nodes.prefix + name, is_green))
         return Scope(self._case, self._builder, self._case.ledgers[-1], self._nodes)
 
     def sized(self, min_units: float, max_units: float, eur_per_unit_hour: float) -> "Scope":
+        """Add a size and its fixed cost, and return a scope in which every limit is multiplied by that size."""
         ledger, size = self._ledger, self.variables(1, min_units, max_units)
         ledger.size, ledger.fixed_eur_per_unit = (int(size[0]), eur_per_unit_hour * self.steps * self.step_hours)
         self.pay_each(size, ledger.fixed_eur_per_unit)

@@ -23,7 +23,10 @@ Mode = Literal["two_stage", "max_min"]
 
 @dataclass(frozen=True, eq=False)
 class PortfolioResult:
-    """With scenarios, `dispatch` and `nodal_prices` have rows for each, and `values` follows the objective."""
+    """The best schedule and its money.
+
+    With scenarios, `dispatch` and `nodal_prices` have rows for each. `values` is their mean, or the worst one's.
+    """
 
     objective_eur: float
     values: pd.DataFrame  # by asset: its own cash flow, and its value with its energy at nodal prices
@@ -41,7 +44,7 @@ def solve_portfolio(
     mode: Mode = "two_stage",
     first_stage_hours: float = 0.0,
 ) -> PortfolioResult:
-    """Maximise the portfolio's cash flow, undiscounted.
+    """Return the schedule and the sizes that give the portfolio the most cash flow, undiscounted.
 
     Parameters
     ----------
@@ -79,7 +82,7 @@ def solve_portfolio(
     shared_steps = int(shared_steps)
 
     program, cases = Program(), {}
-    for name, table in _tables(series, scenarios or {}, shared_steps if mode == "two_stage" else 0).items():
+    for name, table in _scenario_series(series, scenarios or {}, shared_steps if mode == "two_stage" else 0).items():
         cases[name] = case = Case(program, table, step_hours)
         portfolio.build(Scope(case, case, Ledger(""), Nodes()))
         case.balance()
@@ -98,10 +101,11 @@ def solve_portfolio(
         values, row_prices = solve_with_prices(program)
     except SolverError as error:
         raise explain_failure(program, cases, error) from None
-    return _result(cases, values + 0.0, row_prices, mode, shared_steps)
+    return _read_solution(cases, values + 0.0, row_prices, mode, shared_steps)
 
 
 def _step_hours(series: pd.DataFrame) -> float:
+    """Return the length of the series' steps, which must all be equal."""
     if not isinstance(series, pd.DataFrame) or not isinstance(series.index, pd.DatetimeIndex) or len(series) < 2:
         raise InputError("give the series as a DataFrame indexed by time, with at least two steps.")
     apart_s = np.diff(series.index.as_unit("s").asi8)
@@ -112,9 +116,10 @@ def _step_hours(series: pd.DataFrame) -> float:
     return float(apart_s[0] / 3600)
 
 
-def _tables(
+def _scenario_series(
     series: pd.DataFrame, scenarios: Mapping[str, pd.DataFrame], first_stage_steps: int
 ) -> dict[str, pd.DataFrame]:
+    """Return all series for each scenario. In the first stage, they are those of the first scenario."""
     tables: dict[str, pd.DataFrame] = {}
     for name, changes in scenarios.items():
         if len(changes) != len(series):
@@ -131,7 +136,7 @@ def _tables(
 
 
 def _share_decisions(program: Program, cases: list[Case], shared_steps: int) -> None:
-    """Variables of the shared steps, and those that belong to no step such as sizes, are equal in all scenarios."""
+    """Make the variables of the shared steps equal in all scenarios, and also those without a step, such as sizes."""
     steps = len(cases[0].series)
     for case in cases[1:]:
         for first, own in zip(cases[0].blocks, case.blocks, strict=True):
@@ -140,9 +145,10 @@ def _share_decisions(program: Program, cases: list[Case], shared_steps: int) -> 
             program.constrain([Term(first[:count]), Term(own[:count], -1.0)], 0.0, 0.0)
 
 
-def _result(
+def _read_solution(
     cases: dict[str, Case], values: Floats, row_prices: Floats, mode: Mode, shared_steps: int
 ) -> PortfolioResult:
+    """Return the result's tables from the variables' values and the rows' dual prices."""
     first = next(iter(cases.values()))
     prices = {}
     for node in first.balances:
