@@ -7,7 +7,6 @@ import typer
 
 from revenue_index.catalogue import column_name
 from revenue_index.cli import options as o
-from revenue_index.cli import tables
 from revenue_index.cli.tables import titled
 from revenue_index.cli.terminal import figure, percent, print_notes, print_table, say, warn
 
@@ -68,24 +67,29 @@ def portfolio(
     data: o.Data = o.DATA,
     config: o.Config = None,
     zone: o.Zone = None,
+    without: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ASSET", help="Also solve without this asset, and give what it adds. Repeatable."),
+    ] = None,
 ) -> None:
     """Value a battery within a portfolio of assets."""
     from revenue_index.output import check_folder
     from revenue_index.portfolio import load_portfolio, write_portfolio
+    from revenue_index.portfolio.report import added_sentences, value_notes
 
     check_folder(out)
     loaded = load_portfolio(file, data, settings=o.settings_from(config, zones=zone))
-    for warning in loaded.warnings:  # all of them, as no other command lists those of a series
-        say(f"warning: {warning}")
-    result = loaded.solve()
+    warn(loaded.warnings, most=None)  # no other command lists those of a series
+    result = loaded.solve(without)
     write_portfolio(result, out, generated=loaded.generated)
     money = result.values.set_index("asset")
     rows = [[name, *(figure(eur, 2) for eur in row)] for name, row in [*money.iterrows(), ("total", money.sum())]]
     print_table(
-        tables.titled("Value by asset, in EUR", loaded.generated),
+        titled("Value by asset, in EUR", loaded.generated),
         ["asset", "own cash flow", "energy at nodal prices", "value"],
         rows,
     )
+    print_notes(["", *value_notes(result)])
     if len(result.sizes):
         rows = [[name, figure(units, 3), figure(eur, 2)] for name, units, eur in result.sizes.to_numpy()]
         print_table("Sizes", ["asset", "units", "fixed cost in EUR"], rows)
@@ -93,4 +97,10 @@ def portfolio(
         print_table(
             "Scenarios", ["scenario", "EUR"], [[name, figure(eur, 2)] for name, eur in result.scenario_eur.items()]
         )
+    if len(result.added):
+        columns = ["with_eur", "without_eur", "added_eur", "added_eur_per_mw"]
+        rows = [[row["asset"], *(figure(eur, 2) for eur in row[columns])] for _, row in result.added.iterrows()]
+        headings = ["asset", "cash flow with it", "without it", "it adds", "per MW"]
+        print_table(titled("What an asset adds, in EUR", loaded.generated), headings, rows)
+        print_notes(["", *added_sentences(result)])
     say(f"\nWritten to {out}.")

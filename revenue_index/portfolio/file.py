@@ -20,7 +20,7 @@ from revenue_index.names import choose
 from revenue_index.notices import Notice, texts
 from revenue_index.portfolio.limits import check_size, sizing_warnings
 from revenue_index.portfolio.nesting import Portfolio
-from revenue_index.portfolio.solve import Mode, PortfolioResult, solve_portfolio
+from revenue_index.portfolio.solve import AssetNames, Mode, PortfolioResult, solve_portfolio
 from revenue_index.prices.generated import generate_prices, generate_weather
 from revenue_index.prices.load import load_prices
 from revenue_index.prices.model import Prices, local_times
@@ -29,7 +29,6 @@ from revenue_index.prices.read.file import about_file
 from revenue_index.prices.read.time_series import TimeSeries, load_series
 from revenue_index.text import read_toml
 
-_HERE = "<this series>"
 Day = Annotated[date, Field(ge=date(calendar.FIRST_YEAR, 1, 2), le=date(calendar.LAST_YEAR, 1, 1))]
 
 
@@ -73,6 +72,7 @@ class _Series(FileSettings):
     generated: Annotated[str, AfterValidator(_generated)] | None = None
     start: Day | None = None  # take the values from this day on, as for a scenario
     factor: Number = 1.0
+    total_mwh: Positive | None = None  # scales it to this energy over the span
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -80,6 +80,10 @@ class _Series(FileSettings):
             raise ValueError("give one of market, file and generated.")
         if self.file is None and (stray := self.model_fields_set & set(FileSettings.model_fields)):
             raise ValueError(f"{min(stray)} only applies to a file. Remove it.")
+        if self.total_mwh and "factor" in self.model_fields_set:
+            raise ValueError("factor and total_mwh both scale the series. Keep one.")
+        if self.total_mwh and (self.market or self.generated in of_kind("wholesale")):
+            raise ValueError("total_mwh scales generation or a load, but this series holds prices. Remove it.")
         return self
 
 
@@ -110,7 +114,8 @@ class PortfolioFile:
     generated: bool
     warnings: list[str]
 
-    def solve(self) -> PortfolioResult:
+    def solve(self, without: AssetNames = None) -> PortfolioResult:
+        """Return the result of `solve_portfolio`, with what each asset named in `without` adds."""
         with about_file(self.path, self.path.name):
             return solve_portfolio(
                 self.portfolio,
@@ -118,6 +123,7 @@ class PortfolioFile:
                 scenarios=self.scenarios,
                 mode=self.mode,
                 first_stage_hours=self.first_stage_hours,
+                without=without,
             )
 
 
@@ -134,7 +140,8 @@ def load_portfolio(
 
     Returns
     -------
-    `portfolio`, `series` and `scenarios`, with `solve()`. Show its `warnings`: they name every converted unit.
+    `portfolio`, `series` and `scenarios`, with `solve(without=None)`. Show its `warnings`, which name every
+    converted unit.
 
     Examples
     --------
@@ -173,38 +180,61 @@ def load_portfolio(
 
 
 def _read_series(file: _File, home: Path, data: Path, settings: Settings | None) -> tuple[pd.DataFrame, list[str]]:
-    """The series in the portfolio's steps, and what the user should know about them."""
+    """Return the series in the portfolio's steps, and the warnings about them."""
     start_s = np.array(file.time.starts_s(), np.int64)
-    hours = np.full(len(start_s), file.time.step_minutes / 60)
+    times, step_hours = local_times(start_s, file.time.timezone), file.time.step_minutes / 60
     # Scenarios take many series from one source, which is read once.
-    read_source = cache(partial(_source, home=home, data=data, settings=settings))
+    read_source = cache(partial(_read_source, home=home, data=data, settings=settings))
     columns, warnings = {}, []
     for name, spec in file.series.items():
         own_start_s = start_s - start_s[0] + file.time.midnight_s(spec.start) if spec.start else start_s
         try:
-            source, prices = read_source(spec.model_copy(update={"start": None, "factor": 1.0}))
+            source, prices = read_source(spec.model_copy(update={"start": None, "factor": 1.0, "total_mwh": None}))
+            values = pd.Series(source.mean_over(own_start_s, np.full(len(times), step_hours)), times)
+            columns[name] = (
+                _scale_to_total(values, step_hours, spec.total_mwh) if spec.total_mwh else spec.factor * values
+            )
         except InputError as error:
-            raise InputError(f"series.{name}: {_own_remedy(error.notice, name)}") from None
-        columns[name] = spec.factor * source.mean_over(own_start_s, hours)
-        warnings += [_own_remedy(note, name) for note in source.notices]
+            raise InputError(f"series.{name}: {_describe(error.notice, name, spec)}") from None
+        warnings += [_describe(notice, name, spec) for notice in source.notices]
+        if spec.total_mwh and round(span_days := len(times) * step_hours / 24) not in (365, 366):
+            warnings.append(
+                f"series.{name}: total_mwh is the energy of these {span_days:.4g} days, not of a year, so the series "
+                f"peaks at {columns[name].max():,.4g} MW. Check that against the asset's size."
+            )
         if prices and spec.market:
             days = np.unique(calendar.day_of(own_start_s))
             warnings += [*prices.warnings, *texts(doubt_notices(prices, [spec.market], days))]
-    return pd.DataFrame(columns, local_times(start_s, file.time.timezone)), warnings
+    return pd.DataFrame(columns, times), warnings
 
 
-def _own_remedy(notice: Notice, name: str) -> str:
-    """A table named in the portfolio file takes its settings from there, unlike a market's files."""
-    if notice.advice is None or notice.file_name != _HERE:
-        return str(notice)
-    return str(replace(notice, advice=None).followed_by(notice.advice.sentence(f"[series.{name}]")))
+def _scale_to_total(power_mw: pd.Series, step_hours: float, total_mwh: float) -> pd.Series:
+    """Return the series times the one factor that gives it this energy over the span."""
+    if power_mw.isna().any():
+        raise InputError(
+            f"it has no value at {power_mw.isna().idxmax():%Y-%m-%d %H:%M}, so it cannot be scaled to total_mwh.",
+            "Fill it, shorten the span, or set start to take a profile of another year.",
+        )
+    if (own_mwh := power_mw.sum() * step_hours) <= 0:
+        raise InputError(
+            f"it sums to {own_mwh:,.6g} MWh over the span, so it cannot be scaled to total_mwh.",
+            "Give generation and load as positive numbers.",
+        )
+    return power_mw * (total_mwh / own_mwh)
 
 
-def _source(spec: _Series, home: Path, data: Path, settings: Settings | None) -> tuple[TimeSeries, Prices | None]:
-    """With the prices that it comes from, if those are a market's files."""
+def _describe(notice: Notice, name: str, spec: _Series) -> str:
+    """Return the notice as text. A setting that it advises for a series' own file goes into that series' table."""
+    if notice.advice and spec.file:
+        notice = replace(notice, advice=None).followed_by(notice.advice.sentence(f"[series.{name}]"))
+    return str(notice)
+
+
+def _read_source(spec: _Series, home: Path, data: Path, settings: Settings | None) -> tuple[TimeSeries, Prices | None]:
+    """Return the series as its source has it, and the prices that it comes from if those are a market's files."""
     if spec.file:
         options = FileSettings(**spec.model_dump(include=set(FileSettings.model_fields), exclude_none=True))
-        return load_series(home / spec.file.replace("\\", "/"), options, is_price=False, name=_HERE), None
+        return load_series(home / spec.file.replace("\\", "/"), options, is_price=False), None
     if spec.market:
         prices = load_prices(data, settings=settings, markets=spec.market)
         return TimeSeries.of_market(prices[spec.market]), prices

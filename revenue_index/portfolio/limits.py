@@ -1,8 +1,8 @@
 """How large a portfolio may be: what is built, solved and written within 4 GB and a minute."""
 
 from revenue_index.errors import InputError
-from revenue_index.portfolio.assets import Asset, Contract
-from revenue_index.portfolio.nesting import Portfolio
+from revenue_index.portfolio.assets import Contract
+from revenue_index.portfolio.nesting import Portfolio, all_assets
 
 MAX_STEPS = 110_000  # times scenarios: three years of quarter-hours
 MAX_SCENARIOS = 1000
@@ -19,14 +19,9 @@ MAX_SERIES_STEPS = 1_100_000
 _QUICK_STEPS_WITH_SIZING, _QUICK_ASSET_STEPS_WITH_SIZING, _QUICK_SIZE_STEPS = 18_000, 90_000, 27_000
 
 
-def _assets_in(asset: Asset) -> list[Asset]:
-    inner = asset.assets.values() if isinstance(asset, Portfolio) else ()
-    return [each for own in inner for each in (own, *_assets_in(own))]
-
-
 def check_size(portfolio: Portfolio, steps: int, scenarios: int, series: int = 0) -> None:
     """Refuse what is past a limit, before anything is read or built."""
-    inside, scenarios = _assets_in(portfolio), max(scenarios, 1)
+    inside, scenarios = [asset for _, asset, _ in all_assets(portfolio)], max(scenarios, 1)
     assets, tying = len(inside), sum(not isinstance(asset, Contract | Portfolio) for asset in inside)
     all_steps, times = steps * scenarios, " times scenarios" if scenarios > 1 else ""
     shorten = "Shorten the span, or lengthen the steps." + " Or keep fewer scenarios." * (scenarios > 1)
@@ -47,7 +42,7 @@ def check_size(portfolio: Portfolio, steps: int, scenarios: int, series: int = 0
 
 def sizing_warnings(portfolio: Portfolio, steps: int, scenarios: int) -> list[str]:
     """Return a warning if choosing the sizes may take many minutes."""
-    inside, all_steps = _assets_in(portfolio), steps * max(scenarios, 1)
+    inside, all_steps = [asset for _, asset, _ in all_assets(portfolio)], steps * max(scenarios, 1)
     sizes = sum(asset.sizing is not None for asset in inside)
     is_quick = (
         all_steps <= _QUICK_STEPS_WITH_SIZING

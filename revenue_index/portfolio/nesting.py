@@ -1,6 +1,7 @@
 """Assets by name and kind. A portfolio is itself an asset, so one can lie inside another."""
 
 import re
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
@@ -53,6 +54,8 @@ class Portfolio(Asset):
     def build(self, scope: Scope) -> None:
         inside = scope.within(self.connect)
         for name, asset in self.assets.items():
+            if inside.leaves_out(name):
+                continue
             own = inside.child(name, asset.is_green)
             if sizing := asset.sizing:
                 own = own.sized(sizing.min_units, sizing.max_units, sizing.eur_per_unit_hour)
@@ -61,3 +64,16 @@ class Portfolio(Asset):
             except InputError as error:
                 raise InputError(error.notice.within(f"asset {name!r}")) from None
         inside.check_connections()
+
+
+def all_assets(portfolio: Portfolio, prefix: str = "", sized_with: str = "") -> Iterator[tuple[str, Asset, str]]:
+    """Yield each asset's full name, such as "park.battery", the asset, and the name whose size counts its units.
+
+    That is its own name if it has a sizing, or else that of the nearest portfolio around it that has one, or "".
+    """
+    for own_name, asset in portfolio.assets.items():
+        name = prefix + own_name
+        size = name if asset.sizing else sized_with
+        yield name, asset, size
+        if isinstance(asset, Portfolio):
+            yield from all_assets(asset, f"{name}.", size)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from revenue_index.catalogue import COLOURS
+from revenue_index.errors import counted
 from revenue_index.output import csv_bytes, write_files
 from revenue_index.portfolio.solve import PortfolioResult
 from revenue_index.report import sheets
@@ -16,7 +17,7 @@ from revenue_index.report.charts.canvas import Canvas, picture_files, styled
 from revenue_index.report.sheets import FINE, MINUTE, MONEY, TEXT, Column
 
 _PALETTE = [f"#{COLOURS[name]}" for name in ("da", "fcr", "id1", "afrr", "cross_financial", "ida1", "cross")]
-_UNITS = {"_eur_per_mwh": "EUR/MWh", "_eur": "EUR", "_mwh": "MWh", "_mw": "MW"}
+_UNITS = {"_eur_per_mwh": "EUR/MWh", "_eur_per_mw": "EUR/MW", "_eur": "EUR", "_mwh": "MWh", "_mw": "MW"}
 _CHART_DAYS = 14
 
 
@@ -36,7 +37,7 @@ def write_portfolio(result: PortfolioResult, folder: str | PathLike[str], *, gen
     >>> series = pd.DataFrame(index=pd.date_range("2025-01-15", periods=24, freq="h"))
     >>> write_portfolio(solve_portfolio(Portfolio(assets=assets), series), "results/site")
     """
-    write_files(Path(folder), portfolio_files(result, generated), remove=["scenarios.csv"])
+    write_files(Path(folder), portfolio_files(result, generated), remove=["scenarios.csv", "added.csv"])
 
 
 def portfolio_files(result: PortfolioResult, generated: bool) -> dict[str, bytes]:
@@ -49,6 +50,8 @@ def portfolio_files(result: PortfolioResult, generated: bool) -> dict[str, bytes
     }
     if result.scenario_eur:
         tables["scenarios"] = pd.DataFrame(result.scenario_eur.items(), columns=["scenario", "cash_eur"])
+    if len(result.added):
+        tables["added"] = result.added
     book, files = sheets.new_book("Portfolio"), {}
     for name, table in tables.items():
         stamped = (
@@ -60,9 +63,35 @@ def portfolio_files(result: PortfolioResult, generated: bool) -> dict[str, bytes
         sheets.data_sheet(
             book, name.replace("_", " ").capitalize(), [_column(*item) for item in table.items()], generated
         )
+    notes = sheets.new_sheet(book, "Notes", generated, [110])
+    for row, note in enumerate([*added_sentences(result), *value_notes(result)], 1):
+        sheets.put_paragraph(notes, row, note, 1)
     with styled():
         files |= picture_files("portfolio", _chart(result, generated))
     return files | {"portfolio.xlsx": sheets.book_bytes(book)}
+
+
+def added_sentences(result: PortfolioResult) -> list[str]:
+    """Return a sentence on what each asset named in `without` adds."""
+    starts = result.dispatch["start"].drop_duplicates()
+    days = len(starts) * (starts.iloc[1] - starts.iloc[0]) / pd.Timedelta(days=1)
+    span = counted(round(days), "day") if days > 0.9 else counted(round(24 * days), "hour")
+    sized = set(result.sizes.loc[result.sizes["fixed_cost_eur"] > 0, "asset"])
+    return [
+        f"{row.asset!r} adds {round(row.added_eur):,} EUR in {span}"
+        + ("" if np.isnan(row.added_eur_per_mw) else f", or {round(row.added_eur_per_mw):,} EUR per MW")
+        + (", after its fixed cost." if row.asset in sized else ".")
+        for row in result.added.itertuples()
+    ]
+
+
+def value_notes(result: PortfolioResult) -> list[str]:
+    """Return the sentences that keep an asset's value at nodal prices apart from what it adds."""
+    return [
+        "An asset's value (value_eur) is not what it adds. The values only share out the total at nodal prices, "
+        "which the asset itself may move.",
+        *["To see what an asset adds, solve with --without ASSET."] * result.added.empty,
+    ]
 
 
 def _column(name: str, values: pd.Series) -> Column:
@@ -96,9 +125,8 @@ def _chart(result: PortfolioResult, generated: bool) -> Figure:
         if shown.all()
         else f" Shown: up to {_CHART_DAYS} days" + " of the first scenario" * bool(result.scenario_eur) + "."
     )
-    canvas = Canvas(
-        "Portfolio dispatch", f"Cash flow: {result.objective_eur:,.0f} EUR.{part}", generated, 1.6 * len(lines)
-    )
+    subtitle = " ".join([f"Cash flow: {result.objective_eur:,.0f} EUR.", *added_sentences(result)]) + part
+    canvas = Canvas("Portfolio dispatch", subtitle, generated, 1.6 * len(lines))
     axes = canvas.axes(len(lines), right_inches=1.6, share_x=True)
     times = dispatch["start"].dt.tz_localize(None)
     assets = list(result.values["asset"])

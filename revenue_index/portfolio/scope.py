@@ -48,8 +48,9 @@ class Nodes:
 class Case:
     """One scenario's share of the program."""
 
-    def __init__(self, program: Program, series: pd.DataFrame, step_hours: float) -> None:
+    def __init__(self, program: Program, series: pd.DataFrame, step_hours: float, left_out: str = "") -> None:
         self.program, self.series, self.step_hours = program, series, step_hours
+        self.left_out = left_out  # the full name of an asset that is not built
         self.ledgers: list[Ledger] = []
         self.green_nodes: dict[str, str] = {}  # with the asset that demands it
         self.balances: dict[str, Ints] = {}
@@ -211,8 +212,12 @@ class Scope:
     def check_connections(self) -> None:
         """Refuse a connection to an inner node that no asset uses."""
         for inner in self._nodes.outside:
-            if inner not in self._nodes.used:
+            if inner not in self._nodes.used and not self._case.left_out:
                 raise InputError(f"connect: {unknown_name('node', inner, sorted(self._nodes.used))}")
+
+    def leaves_out(self, name: str) -> bool:
+        """Return whether the portfolio is being solved without this asset of it."""
+        return self._nodes.prefix + name == self._case.left_out
 
     def child(self, name: str, is_green: bool) -> "Scope":
         """Return the scope of one asset in this portfolio."""

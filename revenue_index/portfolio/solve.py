@@ -1,7 +1,8 @@
 """Building a portfolio's program, for one future or several, and reading its solution."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -13,12 +14,16 @@ from revenue_index.names import choose
 from revenue_index.optimise.decomposition import solve_with_prices
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import SolverError
+from revenue_index.portfolio.assets import Storage
 from revenue_index.portfolio.diagnosis import check_wiring, explain_failure
 from revenue_index.portfolio.limits import check_size
-from revenue_index.portfolio.nesting import Portfolio
+from revenue_index.portfolio.nesting import Portfolio, all_assets
 from revenue_index.portfolio.scope import Case, Ledger, Nodes, Scope
 
 Mode = Literal["two_stage", "max_min"]
+AssetNames = Iterable[str] | str | None
+_LEAST_MW = 1e-6  # a smaller size is the solver's rounding
+_ADDED_COLUMNS = ["asset", "with_eur", "without_eur", "added_eur", "power_mw", "added_eur_per_mw"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,8 @@ class PortfolioResult:
     dispatch: pd.DataFrame  # `<asset>: <node>_mw` into each node, and storage levels at each step's end
     nodal_prices: pd.DataFrame  # `<node>_eur_per_mwh`: the cost of one more MWh of load
     scenario_eur: dict[str, float]
+    # For each asset named in `without`: the cash flow with and without it, and their difference.
+    added: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_ADDED_COLUMNS))
 
 
 def solve_portfolio(
@@ -43,6 +50,7 @@ def solve_portfolio(
     scenarios: Mapping[str, pd.DataFrame] | None = None,
     mode: Mode = "two_stage",
     first_stage_hours: float = 0.0,
+    without: AssetNames = None,
 ) -> PortfolioResult:
     """Return the schedule and the sizes that give the portfolio the most cash flow, undiscounted.
 
@@ -55,10 +63,13 @@ def solve_portfolio(
         first scenario's series, and the rest for each scenario. "max_min" maximises the worst scenario with
         one schedule for all.
     first_stage_hours : a whole number of steps [h].
+    without : an asset's name, or several. The portfolio is solved again without each of them in turn, to find what
+        it adds. An asset inside another portfolio is named like "park.battery".
 
     Returns
     -------
-    `objective_eur`, `scenario_eur`, and the tables `values`, `sizes`, `dispatch` and `nodal_prices`.
+    `objective_eur`, `scenario_eur`, and the tables `values`, `sizes`, `dispatch`, `nodal_prices` and
+    `added`. An asset's `value_eur` is its worth at nodal prices, which is not what it adds.
 
     Examples
     --------
@@ -66,8 +77,9 @@ def solve_portfolio(
     >>> series = pd.DataFrame({"price": [20, 100]}, pd.date_range("2025-01-15", periods=2, freq="30min"))
     >>> market = Contract(node="grid", min_mw=-9, price_eur_per_mwh="price")
     >>> battery = Storage(node="grid", energy_mwh=6, charge_mw=3, discharge_mw=3)
-    >>> solve_portfolio(Portfolio(assets={"market": market, "battery": battery}), series).objective_eur
-    120.0
+    >>> result = solve_portfolio(Portfolio(assets={"market": market, "battery": battery}), series, without="battery")
+    >>> result.objective_eur, result.added["added_eur_per_mw"].item()
+    (120.0, 40.0)
     """
     step_hours = _step_hours(series)
     check_size(portfolio, len(series), len(scenarios or {}))
@@ -79,14 +91,45 @@ def solve_portfolio(
         raise InputError(
             f"first_stage_hours is {first_stage_hours:g}, but should be a whole number of steps within the span."
         )
-    shared_steps = int(shared_steps)
+    left_out = choose("asset", without, [name for name, _, _ in all_assets(portfolio)]) if without else []
 
+    tables = _scenario_series(series, scenarios or {}, int(shared_steps) if mode == "two_stage" else 0)
+    solve = partial(_solve, portfolio, tables, step_hours, mode, int(shared_steps))
+    result, rows = solve(), []
+    for name in left_out:
+        try:
+            without_eur = solve(left_out=name).objective_eur
+        except InputError as error:
+            raise InputError(error.notice.within(f"without {name!r}")) from None
+        added_eur, power_mw = result.objective_eur - without_eur, _storage_power_mw(portfolio, name, result.sizes)
+        per_mw = added_eur / power_mw if power_mw > _LEAST_MW else np.nan
+        rows.append((name, result.objective_eur, without_eur, added_eur, power_mw, per_mw))
+    return replace(result, added=pd.DataFrame(rows, columns=_ADDED_COLUMNS))
+
+
+def _storage_power_mw(portfolio: Portfolio, name: str, sizes: pd.DataFrame) -> float:
+    """Return a storage's discharging power at its chosen size, or NaN for any other asset."""
+    asset, sized_with = next((asset, size) for own, asset, size in all_assets(portfolio) if own == name)
+    units = float(sizes.set_index("asset").at[sized_with, "units"]) if sized_with else 1.0
+    return units * asset.discharge_mw if isinstance(asset, Storage) else np.nan
+
+
+def _solve(
+    portfolio: Portfolio,
+    tables: dict[str, pd.DataFrame],
+    step_hours: float,
+    mode: Mode,
+    shared_steps: int,
+    left_out: str = "",
+) -> PortfolioResult:
+    """Build one program for all scenarios, and return its optimum."""
     program, cases = Program(), {}
-    for name, table in _scenario_series(series, scenarios or {}, shared_steps if mode == "two_stage" else 0).items():
-        cases[name] = case = Case(program, table, step_hours)
+    for name, table in tables.items():
+        cases[name] = case = Case(program, table, step_hours, left_out)
         portfolio.build(Scope(case, case, Ledger(""), Nodes()))
         case.balance()
-        check_wiring(case)
+        if not left_out:  # a node that an asset leaves idle by its absence is no fault
+            check_wiring(case)
     _share_decisions(program, list(cases.values()), shared_steps)
     gains = [[term for ledger in case.ledgers for term in ledger.gains] for case in cases.values()]
     if mode == "max_min":
@@ -98,7 +141,7 @@ def solve_portfolio(
         for term in (term for terms in gains for term in terms):
             np.add.at(program.gain, term.variables, term.factor / len(cases))
     try:
-        values, row_prices = solve_with_prices(program)
+        values, row_prices = solve_with_prices(program) if len(program.gain) else (np.empty(0), np.empty(0))
     except SolverError as error:
         raise explain_failure(program, cases, error) from None
     return _read_solution(cases, values + 0.0, row_prices, mode, shared_steps)

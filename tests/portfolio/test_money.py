@@ -17,7 +17,7 @@ from revenue_index.portfolio import (
     solve_portfolio,
 )
 from tests.helpers import plain_text, starts, write
-from tests.portfolio.test_portfolio import MARKET, hours, solve
+from tests.portfolio.helpers import MARKET, hours, solve
 
 BATTERY = {"node": "grid", "energy_mwh": 7, "charge_mw": 3, "discharge_mw": 4}
 LOSSES = {"charge_efficiency": 0.8, "discharge_efficiency": 0.9}

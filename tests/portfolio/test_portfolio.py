@@ -21,6 +21,7 @@ from revenue_index.portfolio import (
     solve_portfolio,
 )
 from tests.helpers import ROOT, noise, plain_text, snapshot, starts, write
+from tests.portfolio.helpers import MARKET, hours, solve
 
 CASES = [
     "storage",
@@ -37,16 +38,7 @@ CASES = [
     "two_stage",
     "robust",
 ]
-MARKET = Contract(node="grid", min_mw=-100, max_mw=100, price_eur_per_mwh="price")
 BATTERY = {"node": "grid", "energy_mwh": 1, "charge_mw": 1, "discharge_mw": 1}
-
-
-def hours(step="h", **columns):
-    return pd.DataFrame(columns, pd.date_range("2025-01-15", periods=len(columns["price"]), freq=step))
-
-
-def solve(series, **assets):
-    return solve_portfolio(Portfolio(assets=assets), series)
 
 
 @pytest.fixture(scope="module")
@@ -95,7 +87,7 @@ def test_eao_365_days(reference):
 
 
 @pytest.mark.parametrize(("step", "repeat"), [("h", 1), ("15min", 4)])
-def test_fault_17_and_value_by_asset_at_any_resolution(step, repeat):
+def test_losses_and_value_by_asset_at_any_resolution(step, repeat):
     battery = Storage(**BATTERY, charge_efficiency=0.9, discharge_efficiency=0.9)
     result = solve(hours(step, price=[100] * repeat + [200] * repeat), market=MARKET, battery=battery)
     assert result.values.set_index("asset")[["cash_eur", "value_eur"]].to_numpy().ravel() == approx([62, 0, 0, 62])
@@ -247,13 +239,15 @@ def test_a_file_with_series_from_a_market_and_a_table(cli, tmp_path):
     assert result.objective_eur == min(result.scenario_eur.values())
 
     code, _, err = cli("portfolio", write(path, FILE.replace("days = 1", "days = 2")), "--data", tmp_path / "data")
-    assert (code, "'price' has no value at 2025-10-27 00:00" in err) == (2, True)
+    assert code == 2
+    assert "'price' has no value at 2025-10-27 00:00" in err
 
 
 @pytest.mark.parametrize("name", ["solar_park", "green_supply"])
 def test_the_examples_run_as_they_are_and_say_generated(cli, tmp_path, name):
     code, out, _ = cli("portfolio", ROOT / "examples" / f"{name}.toml", "--out", tmp_path)
-    assert (code, "Generated" in out) == (0, True)
+    assert code == 0
+    assert "Generated" in out
     files = snapshot(tmp_path)
     assert {"values.csv", "sizes.csv", "dispatch.csv", "nodal_prices.csv", "portfolio.xlsx", "portfolio.png"} < set(
         files

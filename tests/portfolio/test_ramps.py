@@ -6,7 +6,7 @@ from pytest import approx
 import revenue_index as ri
 from revenue_index.portfolio import Contract, Link, Sizing, Storage, load_portfolio
 from tests.helpers import write
-from tests.portfolio.test_portfolio import MARKET, hours, solve
+from tests.portfolio.helpers import MARKET, hours, solve
 
 BATTERY = {"node": "grid", "energy_mwh": 30, "charge_mw": 5, "discharge_mw": 5, "start_mwh": 12}
 
