@@ -10,4 +10,6 @@ found = ri.benchmark(ri.generate_prices(), asset / "revenue.csv", limits=asset /
 ri.write_benchmark(found, "results/benchmark")
 
 print(found.monthly.round(2).to_string(index=False))
-print(f"Generated prices. The capture is {found.total['capture']:.0%}; the chart is results/benchmark/benchmark.png.")
+print(f"Generated prices. The asset earned {found.total['capture']:.0%} of what was achievable.")
+print(f"It got {found.against_backtest['progress']:.0%} of the way from the backtest to perfect foresight.")
+print("The chart is results/benchmark/benchmark.png.")

@@ -1,7 +1,7 @@
 """Commands that value a user's own assets."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +9,12 @@ from revenue_index.catalogue import column_name
 from revenue_index.cli import options as o
 from revenue_index.cli.tables import titled
 from revenue_index.cli.terminal import figure, percent, print_notes, print_table, say, warn
+from revenue_index.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from revenue_index.studies.benchmark.run import Benchmark
 
 
 def benchmark(
@@ -25,40 +31,58 @@ def benchmark(
     market: Annotated[str | None, typer.Option(metavar="NAME", help="By default, the mix.")] = None,
     zone: o.Zone = None,
     no_ageing: o.NoAgeing = False,
+    exact: o.Exact = False,
 ) -> None:
-    """Set your asset's actual revenue against the index."""
+    """Set your asset's actual revenue against the index and the backtest."""
     from revenue_index.output import check_folder
     from revenue_index.prices.load import load_prices
-    from revenue_index.report.benchmark import notes_of, title_of, write_benchmark
+    from revenue_index.report.benchmark import write_benchmark
     from revenue_index.studies.benchmark import run
 
     check_folder(out)
     settings = o.settings_from(config, None, no_ageing, zone)
-    prices = load_prices(data, settings=settings, markets=market or ["mix", "da"])
+    markets = [market] if market else ["mix", "da"]
+    try:
+        prices = load_prices(data, settings=settings, markets=[*markets, run.BACKTEST])
+    except InputError as error:  # a file that only the backtest needs should not stop the rest
+        prices = load_prices(data, settings=settings, markets=markets)
+        warn([error.notice.followed_by("The backtest is left out.")])
     found = run.benchmark(
-        prices, actual, battery, market, limits=limits, settings=settings, first_day=first, last_day=last
+        prices, actual, battery, market, limits=limits, settings=settings, first_day=first, last_day=last, exact=exact
     )
     write_benchmark(found, out)
     warn(found.warnings, most=None)
-    cases = ("actual", "index", "achievable")
-    rows = [
-        [label, f"{row['days']:,.0f}", *(figure(row[column_name(case)], 0) for case in cases), percent(row["capture"])]
-        for label, row in [*found.monthly.set_index("month").iterrows(), ("total", found.total)]
-    ]
-    print_table(titled(f"{title_of(found)}, in EUR/MW", prices.generated), ["month", "days", *cases, "capture"], rows)
-    connection, outages, rest = (figure(found.total[column_name(gap)], 0) for gap in run.GAPS)
-    actual_eur, achievable_eur = (
-        figure(found.total[column_name(case)] * found.battery.power_mw, 0) for case in ("actual", "achievable")
-    )
-    print_notes(
-        [
-            "",
-            f"Of the gap to the index, the connection is {connection} EUR/MW, outages {outages} and the rest {rest}.",
-            f"The whole asset earned {actual_eur} EUR, of an achievable {achievable_eur}.",
-        ]
-    )
-    print_notes(notes_of(found))
+    _print_benchmark(found)
     say(f"\nWritten to {out}. The chart is benchmark.png.")
+
+
+def _print_benchmark(found: "Benchmark") -> None:
+    from revenue_index.report.benchmark import benchmark_caveats, benchmark_title, verdict
+
+    total, with_backtest = found.total, found.against_backtest
+    periods = [*found.monthly.merge(found.gaps).set_index("month").iterrows(), ("total", total)]
+    periods += [("with a backtest", with_backtest)] * bool(0 < with_backtest["days"] < total["days"])
+    headings = ["days", "actual", "index", "achievable", "capture"]
+    headings += ["backtest"] * bool(with_backtest["days"]) + ["progress"] * bool(found.gaps["progress"].count())
+
+    def cell(sums: "pd.Series", heading: str) -> str:
+        if heading in ("capture", "progress"):
+            return percent(sums[heading])
+        return figure(sums["days" if heading == "days" else column_name(heading)], 0)
+
+    rows = [[label, *(cell(sums, heading) for heading in headings)] for label, sums in periods]
+    print_table(titled(f"{benchmark_title(found)}, in EUR/MW", found.prices.generated), ["month", *headings], rows)
+    connection, outages, rest = (cell(total, gap) for gap in ("connection", "outages", "rest"))
+    actual_eur, achievable_eur = (
+        figure(total[column_name(amount)] * found.battery.power_mw, 0) for amount in ("actual", "achievable")
+    )
+    notes = [
+        verdict(found),
+        "Progress is 0 % at the backtest and 100 % at the achievable revenue." * ("progress" in headings),
+        f"Of the gap to the index, the connection is {connection} EUR/MW, outages {outages} and the rest {rest}.",
+        f"The whole asset earned {actual_eur} EUR, of an achievable {achievable_eur}.",
+    ]
+    print_notes(["", *filter(None, notes), *benchmark_caveats(found)])
 
 
 def portfolio(

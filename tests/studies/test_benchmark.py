@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 import revenue_index as ri
-from revenue_index.report.benchmark import notes_of
-from tests.helpers import blocks, plain_text, starts, write
+from revenue_index.report.benchmark import verdict
+from tests.helpers import blocks, plain_text, starts, write, write_market_data
 
 # FCR pays 10 EUR/MW in each block. Without limits the site sells 4 MW, and behind its connection 2.4 MW.
 SITE = {"site": ri.Battery(energy_mwh=9, power_mw=5, connection={"max_import_mw": 3})}
@@ -30,7 +30,7 @@ def test_by_hand(tmp_path):
         ri.make_prices(fcr=FCR), months(3100, 2000, 999), SITE, "fcr", limits=write(tmp_path / "l.csv", OUTAGE)
     )
     outage = (2 * 2.4 + 1.6) * 10 / 5  # two blocks without imports, and one at 1 MW
-    assert found.monthly.to_dict("list") == {
+    assert found.monthly.dropna(axis=1).to_dict("list") == {
         "month": ["2025-01", "2025-02"],
         "days": [31, 28],
         "actual_eur_per_mw": approx([620, 400]),
@@ -58,11 +58,6 @@ def test_only_days_that_both_sides_have_count():
         "left out, as the index lacks 2025-03-21.",
     )
     assert (
-        ri.benchmark(ri.make_prices(fcr=FCR), months(1, 2), SITE, "fcr", first_day="2025-01-02")
-        .warnings[0]
-        .endswith("only a part: 2025-01.")
-    )
-    assert (
         "no actual revenue: 2025-01-01 to 2025-01-31"
         in ri.benchmark(ri.make_prices(fcr=FCR), months(None, 2), SITE, "fcr").warnings[0]
     )
@@ -83,7 +78,8 @@ def test_outages_hold_in_the_mix(generated):
 def test_the_battery_is_never_assumed_silently():
     prices = ri.make_prices(fcr=FCR)
     warnings = ri.benchmark(prices, months(9000), market="fcr").warnings
-    assert ("taken as 2h2c" in warnings[0], "605% is hard to believe" in warnings[-1]) == (True, True)
+    assert "taken as 2h2c" in warnings[0]
+    assert "605% is hard to believe" in warnings[-1]
     with pytest.raises(ri.InputError, match="Choose one of site, other"):
         ri.benchmark(prices, months(9), settings=ri.Settings(batteries=SITE | {"other": ri.Battery()}), market="fcr")
 
@@ -105,7 +101,8 @@ def test_the_command(cli, tmp_path):
     assert cli("benchmark", actual, *options).code == 2
     assert not out.exists()
     code, text, err = cli("benchmark", actual, *options, "--market", "fcr")
-    assert (code, "left out: 2025-03" in err) == (0, True)
+    assert code == 0
+    assert "left out: 2025-03" in err
     assert text.splitlines()[6].split() == ["total", "59", "1,020", "2,832", "1,686", "60.5", "%"]
     assert "The whole asset earned 5,100 EUR" in text
     table = pd.read_csv(out / "benchmark.csv")
@@ -116,10 +113,12 @@ def test_the_command(cli, tmp_path):
         "index_eur_per_mw",
         "achievable_eur_per_mw",
         "capture",
+        "backtest_eur_per_mw",
     ]
     book = openpyxl.load_workbook(out / "benchmark.xlsx")
-    assert (book["Summary"]["A1"].data_type, book["Summary"]["C9"].value) == ("s", approx(5100))
-    assert [cell.value for cell in book["Monthly"][3][1:6]] == approx(list(table.iloc[1, 1:]), abs=1e-6)
+    assert book["Summary"]["A1"].data_type == "s"
+    assert book["Summary"]["C9"].value == approx(5100)
+    assert [cell.value for cell in book["Monthly"][3][1:6]] == approx(list(table.iloc[1, 1:6]), abs=1e-6)
     assert (out / "benchmark.png").read_bytes()[:4] == b"\x89PNG"
 
 
@@ -127,7 +126,6 @@ def test_terms_that_move_the_index_are_named():
     settings = ri.Settings(markets={"fcr": {"capture_rate": 0.5}})
     found = ri.benchmark(ri.make_prices(fcr=FCR), months(3100), SITE["site"], "fcr", settings=settings)
     assert "the index is not on its usual terms: fcr.capture_rate = 0.5." in found.warnings
-    assert "The index here has fcr.capture_rate = 0.5." in notes_of(found)
 
 
 @pytest.mark.parametrize(
@@ -147,3 +145,178 @@ def test_limits_that_cost_nothing_get_a_warning(tmp_path, text, warns):
 def test_a_month_of_zero_may_only_be_unsettled():
     found = ri.benchmark(ri.make_prices(fcr=FCR), months(3100, 0), SITE, "fcr")
     assert "a revenue of exactly 0 counts in 2025-02. If it is not known yet, leave its cell empty." in found.warnings
+
+
+def test_a_month_that_is_hard_to_believe_is_named_though_the_total_is_not():
+    found = ri.benchmark(ri.make_prices(fcr=FCR), months(20, 2.1 * 5 * 28 * 28.8), SITE, "fcr")
+    assert found.total["capture"] == approx(1, abs=0.01)
+    assert found.warnings[-1].startswith("the capture is 0% in 2025-01, 210% in 2025-02. Check")
+
+
+def test_revenue_during_a_whole_month_of_outage_is_named():
+    outage = pd.DataFrame({"start": ["2025-02-01T00:00+01:00"], "max_import_mw": [0], "max_export_mw": [0]})
+    found = ri.benchmark(ri.make_prices(fcr=FCR), months(3100, 900), SITE, "fcr", limits=outage)
+    assert "there is revenue in 2025-02, when nothing was achievable." in " ".join(found.warnings)
+
+
+def test_the_revenue_is_divided_by_the_installed_power_and_by_no_limit():
+    site = ri.Battery(
+        energy_mwh=9, power_mw=5, connection={"max_import_mw": 3, "max_export_mw": 2, "max_reserve_mw": 4}
+    )
+    assert ri.benchmark(ri.make_prices(fcr=FCR), months(3100), site, "fcr").total["actual_eur_per_mw"] == approx(620)
+
+
+@pytest.mark.parametrize("earlier_eur", [None, 0])
+def test_an_asset_that_began_within_a_month_is_set_against_the_days_from_there(earlier_eur):
+    found = ri.benchmark(ri.make_prices(fcr=FCR), months(earlier_eur, 900), SITE, "fcr", first_day="2025-02-20")
+    assert found.monthly.iloc[0, :5].tolist() == ["2025-02", 9, approx(180), approx(9 * 48), approx(9 * 28.8)]
+    assert "begun on 2025-02-20, so the revenue of 2025-02 is set against 9 days" in found.warnings[0]
+
+
+def test_a_month_that_the_asset_ran_whole_is_never_set_against_a_part():
+    prices = ri.make_prices(fcr=pd.Series(10.0, starts("2025-01-01", "2025-04-30", "4h")))
+    found = ri.benchmark(
+        prices, months(3100, 2800, 3100, 3000), SITE, "fcr", first_day="2025-02-20", last_day="2025-04-09"
+    )
+    assert found.monthly["month"].tolist() == ["2025-03"]
+    assert found.warnings[0] == "left out, as the chosen days are only a part: 2025-02, 2025-04."
+
+
+@pytest.mark.parametrize(
+    ("battery", "has_outage", "warns"), [(SITE, False, True), ("2h2c", True, True), ("2h2c", False, False)]
+)
+def test_the_spread_says_that_it_ignores_limits(generated, tmp_path, battery, has_outage, warns):
+    limits = write(tmp_path / "l.csv", OUTAGE) if has_outage else None
+    found = ri.benchmark(generated, months(None, 9000), battery, "tb", limits=limits)
+    assert any("tb ignores the connection and outages" in line for line in found.warnings) == warns
+    assert not any("Check their dates" in line for line in found.warnings)
+
+
+# Only aFRR pays: 10 EUR/MW an hour up and 6 down. Of the backtest's bids, 8.5 is accepted and 5.1 is not.
+# The site sells 2.25 MW without limits, and 1.5 MW behind its connection.
+CAPPED = {"site": ri.Battery(energy_mwh=9, power_mw=5, connection={"max_reserve_mw": 1.5, "max_export_mw": 3.5})}
+MIX_DAY, BACKTEST_DAY = 1.5 * 16 * 24 / 5, 1.5 * 8.5 * 24 / 5
+HALF_A_DAY_OUT = "start,max_import_mw,max_export_mw\n2025-02-03T04:00+01:00,0,0\n2025-02-03T16:00+01:00,,\n"
+
+
+def afrr_prices(first="2025-01-01", marginal=True):
+    def table(positive, negative):
+        start = starts(first, "2025-02-28", "4h")
+        return pd.DataFrame({"start": start, "pos_eur_per_mw_h": positive, "neg_eur_per_mw_h": negative})
+
+    return ri.make_prices(
+        da=pd.Series(50.0, starts(first, "2025-02-28", "h")),
+        fcr=pd.Series(0.0, starts(first, "2025-02-28", "4h")),
+        afrr=table(10.0, 6.0),
+        **({"afrr_marginal": table(20.0, 4.0)} if marginal else {}),
+    )
+
+
+def test_the_backtest_has_the_assets_connection_and_outages(tmp_path):
+    limits = write(tmp_path / "l.csv", HALF_A_DAY_OUT)
+    found = ri.benchmark(afrr_prices("2024-12-31"), months(9000, 12_000), CAPPED, limits=limits)
+    assert list(found.monthly["backtest_eur_per_mw"]) == approx([31 * BACKTEST_DAY, 27.5 * BACKTEST_DAY])
+    assert list(found.gaps["above_backtest_eur_per_mw"]) == approx([1800 - 1897.2, 2400 - 1683])
+    assert list(found.gaps["progress"]) == approx([-97.2 / (31 * 54), 717 / (27.5 * 54)])
+    assert found.total["progress"] == approx(619.8 / (58.5 * 54))
+    assert verdict(found) == (
+        "The asset beat the backtest's simple rule by 620 EUR/MW, "
+        "and got 20% of the way from there to perfect foresight."
+    )
+
+
+def test_a_month_in_which_one_day_lacks_the_backtest_is_compared_with_none():
+    found = ri.benchmark(afrr_prices(), months(90_000, 8000), CAPPED)
+    assert found.monthly["backtest_eur_per_mw"].isna().tolist() == [True, False]
+    assert pd.isna(found.total["backtest_eur_per_mw"])
+    amounts = [f"{amount}_eur_per_mw" for amount in ("actual", "backtest", "achievable")]
+    assert list(found.against_backtest[amounts]) == approx([1600, 28 * BACKTEST_DAY, 28 * MIX_DAY])
+    assert "there is no backtest for 2025-01, as it has no value on 2025-01-01." in " ".join(found.warnings)
+    assert verdict(found) == (
+        "On the 28 days with a backtest, the asset did not beat the simple rule: "
+        "it earned 114 EUR/MW less than the backtest."
+    )
+
+
+def test_without_marginal_prices_it_says_how_to_get_the_backtest():
+    found = ri.benchmark(afrr_prices(marginal=False), months(9000), CAPPED)
+    assert verdict(found) == ""
+    assert "there are no marginal aFRR prices" in " ".join(found.warnings)
+
+
+def test_only_the_mix_stands_for_perfect_foresight():
+    found = ri.benchmark(afrr_prices(), months(None, 12_000), CAPPED, "afrr")
+    assert found.total["backtest_eur_per_mw"] == approx(28 * BACKTEST_DAY)
+    assert pd.isna(found.total["progress"])
+
+
+def test_another_bid_share_is_used_and_named():
+    found = ri.benchmark(afrr_prices(), months(None, 12_000), CAPPED, settings=ri.Settings(backtest={"bid_share": 0.5}))
+    assert found.total["backtest_eur_per_mw"] == approx(28 * MIX_DAY / 2)
+    assert "the index is not on its usual terms: backtest.bid_share = 0.5." in found.warnings
+
+
+def test_every_output_sets_the_asset_against_the_backtest(cli, tmp_path):
+    write_market_data(
+        tmp_path / "data", afrr_prices(), "2025-01-01", "2025-02-28", ("da", "fcr", "afrr", "afrr_marginal")
+    )
+    config = write(
+        tmp_path / "s.toml", "[batteries.site]\nenergy_mwh = 9\npower_mw = 5\nconnection.max_reserve_mw = 1.5"
+    )
+    actual, out = write(tmp_path / "a.csv", months(9000, 12_000).to_csv(index=False)), tmp_path / "out"
+    text = cli("benchmark", actual, "--data", tmp_path / "data", "--out", out, "--config", config, "--exact").out
+    assert text.splitlines()[7].split()[3:] == ["28", "2,400", "4,838", "3,226", "74.4", "%", "1,714", "45.4", "%"]
+    table = pd.read_csv(out / "benchmark.csv")
+    assert table.loc[1, "backtest_eur_per_mw"] == approx(28 * BACKTEST_DAY)
+    book = openpyxl.load_workbook(out / "benchmark.xlsx")
+    summary = [[cell.value for cell in row[:3]] for row in book["Summary"]["A13:C17"]]
+    assert summary[0] == ["Backtest", approx(1713.6), approx(5 * 1713.6)]
+    assert summary[4][:2] == ["Progress to perfect foresight", approx(686.4 / 1512)]
+    assert [cell.value for cell in book["Monthly"][3][-4:]] == [
+        approx(1713.6),
+        approx(686.4),
+        approx(686.4 / 1512),
+        "exact",
+    ]
+    assert set(table["values"]) == {"exact"}
+    for output in (text, book["Summary"]["A1"].value, chart := (out / "benchmark.svg").read_text()):
+        assert "exact values" in output
+    assert "by 686 EUR/MW" in chart
+
+
+def test_a_bad_file_that_only_the_backtest_needs_does_not_stop_the_benchmark(cli, tmp_path):
+    write(tmp_path / "data/fcr/a.csv", plain_text(FCR, "price_eur_per_mw"))
+    write(tmp_path / "data/afrr_marginal/a.csv", "no,prices\nat,all\n")
+    actual = write(tmp_path / "a.csv", months(900).to_csv(index=False))
+    code, _, err = cli("benchmark", actual, "--data", tmp_path / "data", "--out", tmp_path / "out", "--market", "fcr")
+    assert code == 0
+    assert "The backtest is left out." in err
+
+
+def test_a_cap_on_reserves_that_comes_out_as_a_gain_is_explained_and_exact_values_lose_it(real):
+    site = ri.Battery(energy_mwh=20, power_mw=10, connection={"max_reserve_mw": 8})
+    actual = pd.DataFrame({"month": ["2025-05"], "revenue_eur": [200_000]})
+    settings = ri.Settings(ageing=False)
+    greedy, exact = (ri.benchmark(real, actual, site, settings=settings, exact=each) for each in (False, True))
+    assert greedy.total["connection_eur_per_mw"] < -10
+    (warning,) = (line for line in greedy.warnings if "the connection comes out as a gain in 2025-05." in line)
+    assert "Use --exact" in warning
+    assert exact.total["connection_eur_per_mw"] > 0
+    assert exact.total["index_eur_per_mw"] > greedy.total["achievable_eur_per_mw"]
+    assert exact.total["backtest_eur_per_mw"] == greedy.total["backtest_eur_per_mw"]
+
+
+def test_an_outage_that_spares_the_backtest_a_loss_is_explained():
+    # The spread of the day before is reversed, so the rule's trade loses money unless the asset is out.
+    day, nothing = [20.0] * 12 + [200.0] * 12, starts("2025-01-14", "2025-01-15", "4h")
+    prices = ri.make_prices(
+        da=pd.Series(day + day[::-1], starts("2025-01-14", "2025-01-15", "h")), fcr=pd.Series(0.0, nothing), zone="NL"
+    )
+    outage = pd.DataFrame({"start": ["2025-01-15T00:00+01:00"], "max_import_mw": [0], "max_export_mw": [0]})
+    found = ri.benchmark(
+        prices, pd.DataFrame({"day": ["2025-01-15"], "revenue_eur": [0]}), SITE, "backtest", limits=outage
+    )
+    assert found.total["outages_eur_per_mw"] < 0
+    assert "outages come out as a gain in 2025-01. A tighter limit earns more here by chance" in " ".join(
+        found.warnings
+    )

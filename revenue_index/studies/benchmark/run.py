@@ -1,35 +1,41 @@
-"""Setting like against like: the actual revenue, the index, and what the asset could achieve."""
+"""An asset's actual revenue against the index, against what it could achieve, and against the backtest."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.arrays import Bools, Days
-from revenue_index.calendar import ONE_DAY, DayLike
-from revenue_index.catalogue import column_name, headline_market
+from revenue_index.calendar import DayLike
+from revenue_index.catalogue import MARKETS, column_name, headline_market
 from revenue_index.config import Battery, Settings
 from revenue_index.config.base import flatten
 from revenue_index.config.battery import standard_batteries
 from revenue_index.config.connection import CurtailedConnection
-from revenue_index.config.settings import Batteries, changed, series_settings, with_batteries
+from revenue_index.config.settings import Batteries, changed, markets_in, series_settings, with_batteries
 from revenue_index.errors import InputError, RevenueIndexError
-from revenue_index.index.compute import compute_days, markets_to_value
-from revenue_index.markets.valuation import priced_days
-from revenue_index.notices import texts
+from revenue_index.index.compute import compute_days, left_out_notices, markets_to_value
+from revenue_index.index.result import Result
+from revenue_index.markets.valuation import priced_days, tighter_limit_sentence
+from revenue_index.notices import Notice, texts
 from revenue_index.prices.model import Prices
-from revenue_index.studies.benchmark.actual import Actual, read_actual
+from revenue_index.studies.benchmark.actual import read_actual
+from revenue_index.studies.benchmark.days import compared_days
 from revenue_index.studies.benchmark.outages import read_outages
 from revenue_index.studies.benchmark.owner_table import Source
 from revenue_index.verification.audit import audit
 
-# From the index down to the actual revenue: each step's cost, and the column that it leads to.
-GAPS = {"connection": "connected", "outages": "achievable", "rest": "actual"}
-# The batteries that are valued, as messages call them, and their columns.
-_CASES = {"without limits": "index", "with its connection": "connected", "with its outages": "achievable"}
+BACKTEST = "backtest"
+# The parts of the gap from the index down to the actual revenue, each with the amounts above and below it.
+GAPS = {"connection": ("index", "connected"), "outages": ("connected", "achievable"), "rest": ("achievable", "actual")}
+# The amounts that are computed, with the names that messages give their batteries.
+_CASES = {"index": "without limits", "connected": "with its connection", "achievable": "with its outages"}
+_MONTHLY = ["month", "days", *map(column_name, ("actual", "index", "achievable")), "capture", column_name(BACKTEST)]
+_GAP_COLUMNS = ["month", *map(column_name, (*GAPS, "above_backtest")), "progress"]
 # A capture outside this range more likely comes from a wrong size or unit than from trading.
 _BELIEVABLE = (0.05, 2.0)
+_NOTICEABLE_EUR_PER_MW = 0.5  # less is printed as 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +43,23 @@ class Benchmark:
     """What `benchmark` returns. All amounts are in EUR per MW installed."""
 
     monthly: pd.DataFrame  # the columns of benchmark.csv
-    gaps: pd.DataFrame  # by month: how much of the index is lost to the connection, to outages, and to the rest
+    # By month: what is lost to the connection, to outages and to the rest; how far the actual revenue lies above the
+    # backtest; and its `progress` from the backtest (0) to the achievable mix (1).
+    gaps: pd.DataFrame
     total: pd.Series  # the columns of both, over all months
-    warnings: tuple[str, ...]  # among them, what was left out
+    against_backtest: pd.Series  # the same, over the months that have a backtest
+    notices: tuple[Notice, ...]
     name: str
     battery: Battery
     market: str
     prices: Prices
     settings: Settings
+    exact: bool
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Return what a reader of these figures should know, such as the days that were left out."""
+        return texts(self.notices)
 
 
 def benchmark(
@@ -57,8 +72,9 @@ def benchmark(
     settings: Settings | None = None,
     first_day: DayLike | None = None,
     last_day: DayLike | None = None,
+    exact: bool = False,
 ) -> Benchmark:
-    """Set an asset's actual revenue against the index, by month and in total.
+    """Return an asset's actual revenue beside the index and the backtest, by month and in total.
 
     Parameters
     ----------
@@ -71,81 +87,62 @@ def benchmark(
         By default the mix, or day-ahead in a zone without reserves.
     limits : path or DataFrame
         Outages and curtailments: `start`, `max_import_mw` and `max_export_mw` [MW]. A row holds until the next.
+    settings : Settings, optional
     first_day, last_day : day
-        Both included. By default, all that `actual` covers.
+        Both included. By default, all that `actual` covers. A `first_day` within the first month of a table by
+        month is the day on which the asset began.
+    exact : bool
+        Take each day's optimum in place of the greedy result, as `compute` does. Use it to value a connection.
+
+    Returns
+    -------
+    Benchmark
+        With the tables `monthly` and `gaps`, the sums `total` and `against_backtest`, and `warnings`.
 
     Examples
     --------
-    >>> actual = pd.DataFrame({"month": ["2025-01", "2025-02"], "revenue_eur": [90_000, 85_000]})
+    >>> actual = pd.DataFrame({"month": ["2025-02", "2025-03"], "revenue_eur": [90_000, 85_000]})
     >>> site = {"site": ri.Battery(energy_mwh=20, power_mw=10)}
     >>> ri.benchmark(ri.generate_prices(), actual, site).monthly["days"].tolist()
-    [31, 28]
+    [28, 31]
     """
-    settings, warnings = _one_battery(settings, battery)
+    settings, notices = _choose_battery(settings, battery)
     ((name, asset),) = settings.batteries.items()
     market = headline_market(markets_to_value(prices, market, settings)).name
-    known, bounds = read_actual(actual, settings), calendar.to_bounds(first_day, last_day)
-    changes, outage_warnings = ((), ()) if limits is None else read_outages(limits, settings)
-    daily_eur, left_out = _comparable(known, priced_days(prices, market, settings), *bounds)
+    revenue, bounds = read_actual(actual, settings), calendar.to_bounds(first_day, last_day)
+    changes, outage_notices = ((), ()) if limits is None else read_outages(limits, settings)
+    daily_eur, day_notices = compared_days(revenue, priced_days(prices, market, settings), *bounds)
+    notices += [*(Notice("revenue_table", line) for line in revenue.warnings), *outage_notices, *day_notices]
 
     curtailed = CurtailedConnection(**dict(asset.connection or {}), changes=changes)
-    connections = dict(zip(_CASES, (None, asset.connection, curtailed), strict=True))
-    cases = {label: asset.model_copy(update={"connection": each}) for label, each in connections.items()}
-    result = compute_days(prices, changed(settings, batteries=cases), [market], calendar.as_days(daily_eur.index))
-    if not audit(result).empty:
-        raise RevenueIndexError("a value failed the audit.", "Run `revenue-index verify`, and report the fault.")
-    daily = result.daily.pivot(index="day", columns="battery", values=column_name(market)).rename(columns=_CASES)
+    connections = {"index": None, "connected": asset.connection, "achievable": curtailed}
+    cases = {_CASES[case]: asset.model_copy(update={"connection": each}) for case, each in connections.items()}
+    result = _compute(prices, changed(settings, batteries=cases), market, daily_eur.index, exact)
+    values = result.daily.pivot(index="day", columns="battery", values=column_name(market))
+    daily = pd.DataFrame({case: values[label] for case, label in _CASES.items()})
+    daily[BACKTEST], backtest_notices = _backtest(result)
     daily = daily.assign(actual=daily_eur.to_numpy() / asset.power_mw, days=1)
-    sums = daily.groupby(daily.index.strftime("%Y-%m")).sum()
-    monthly, total = _figures(sums).rename_axis("month").reset_index(), _figures(sums.sum().to_frame().T).iloc[0]
 
-    warnings += [*known.warnings, *texts(outage_warnings), *left_out, *result.warnings]
-    if own := other_terms(settings, market):
-        warnings.append(f"the index is not on its usual terms: {'; '.join(own)}.")
-    warnings += _doubts(monthly, total, asset, has_limits=limits is not None)
-    gap_columns = [column_name(gap) for gap in GAPS]
-    gaps = monthly[["month", *gap_columns]]
-    return Benchmark(
-        monthly.drop(columns=gap_columns), gaps, total, tuple(warnings), name, asset, market, prices, settings
+    sums = daily.groupby(daily.index.strftime("%Y-%m")).agg(lambda days: days.sum(skipna=False))
+    months = _figures(sums, market).rename_axis("month").reset_index()
+    total, against_backtest = (
+        _figures(some.sum(skipna=False).to_frame().T, market).iloc[0] for some in (sums, sums.dropna())
     )
+    notices += [*result.notices, *backtest_notices]
+    if own := _unusual_settings(settings, [market, *[BACKTEST] * bool(against_backtest["days"])]):
+        notices.append(Notice("unusual_settings", f"the index is not on its usual terms: {'; '.join(own)}."))
+    notices += _limit_notices(months, market, asset, has_outages=limits is not None, exact=exact)
+    notices += _capture_notices(months, total["capture"], asset)
+    figures = months[_MONTHLY], months[_GAP_COLUMNS], total, against_backtest
+    return Benchmark(*figures, tuple(dict.fromkeys(notices)), name, asset, market, prices, settings, exact)
 
 
-def _doubts(monthly: pd.DataFrame, total: pd.Series, asset: Battery, has_limits: bool) -> list[str]:
-    """Outcomes that more likely come from a slip in the owner's tables than from trading."""
-    doubts = []
-    if has_limits and total[column_name("outages")] == 0:
-        doubts.append(
-            "no row of the limits costs anything on the compared days. Check their dates, and that they are in MW."
-        )
-    if len(
-        idle := monthly.loc[(monthly[column_name("actual")] == 0) & (monthly[column_name("achievable")] > 0), "month"]
-    ):
-        doubts.append(
-            f"a revenue of exactly 0 counts in {', '.join(idle)}. If it is not known yet, leave its cell empty."
-        )
-    if not _BELIEVABLE[0] <= total["capture"] <= _BELIEVABLE[1] and not np.isnan(total["capture"]):
-        doubts.append(
-            f"a capture of {total['capture']:.0%} is hard to believe. Check that the revenue is the whole asset's, "
-            f"in EUR, and that its power is {asset.power_mw:g} MW."
-        )
-    return doubts
-
-
-def other_terms(settings: Settings, market: str) -> list[str]:
-    """The market's settings that differ from the defaults, such as a capture rate."""
-    usual, own = (
-        {"ageing": each.ageing, market: series_settings(each, market).model_dump()} for each in (Settings(), settings)
-    )
-    return [f"{key} = {value}" for key, value in flatten(own).items() if value != flatten(usual)[key]]
-
-
-def _one_battery(settings: Settings | None, battery: Battery | Batteries) -> tuple[Settings, list[str]]:
+def _choose_battery(settings: Settings | None, battery: Battery | Batteries) -> tuple[Settings, list[Notice]]:
+    """Return the settings with just the asset's battery, and a notice if that had to be assumed."""
     settings = with_batteries(settings, {"asset": battery} if isinstance(battery, Battery) else battery)
     if battery is None and settings.batteries == standard_batteries():
-        note = (
-            "no battery is named, so the asset is taken as 2h2c, with 1 MW and 2 MWh. Describe yours in the settings."
-        )
-        return with_batteries(settings, "2h2c"), [note]
+        problem = "no battery is named, so the asset is taken as 2h2c, with 1 MW and 2 MWh."
+        return with_batteries(settings, "2h2c"), [Notice("battery_assumed", problem, "Describe yours in the settings.")]
     if len(settings.batteries) > 1:
         raise InputError(
             "a benchmark is for one battery.", f"Choose one of {', '.join(settings.batteries)} with --battery."
@@ -153,51 +150,103 @@ def _one_battery(settings: Settings | None, battery: Battery | Batteries) -> tup
     return settings, []
 
 
-def _comparable(
-    actual: Actual, priced: Days, first: np.datetime64 | None, last: np.datetime64 | None
-) -> tuple[pd.Series, list[str]]:
-    """The revenue on each day that both sides have in full, and what is left out. A month is spread over its days."""
-    after = actual.periods[-1] + np.timedelta64(1, "M" if actual.is_monthly else "D")
-    days = calendar.day_range(actual.periods[0].astype("datetime64[D]"), after.astype("datetime64[D]") - ONE_DAY)
-    periods = days.astype(actual.periods.dtype)
-    period = np.unique(periods, return_inverse=True)[1]
+def _compute(prices: Prices, settings: Settings, market: str, days: pd.Index, exact: bool = False) -> Result:
+    """Return the market's values on the days, once they have passed the audit."""
+    result = compute_days(prices, settings, [market], calendar.as_days(days), exact=exact)
+    if not audit(result).empty:
+        raise RevenueIndexError("a value failed the audit.", "Run `revenue-index verify`, and report the fault.")
+    return result
 
-    def whole(has_day: Bools) -> Bools:
-        return ~np.isin(period, period[~has_day])
 
-    within = (days >= (days[0] if first is None else first)) & (days <= (days[-1] if last is None else last))
-    chosen = whole(within)
-    has_actual, has_index = (
-        np.isin(periods, actual.periods[~np.isnan(actual.revenue_eur)]),
-        whole(np.isin(days, priced)),
+def _backtest(index: Result) -> tuple[pd.Series | float, list[Notice]]:
+    """Return the backtest on the result's days, with the asset's connection and outages, and why any day lacks it."""
+    prices, settings = index.prices, with_batteries(index.settings, _CASES["achievable"])
+    if not markets_in(prices.bidding_zone, BACKTEST, settings):
+        return np.nan, []
+    if not len(priced_days(prices, BACKTEST, settings)):
+        return np.nan, list(left_out_notices(prices, BACKTEST, settings))
+    result = _compute(prices, settings, BACKTEST, pd.Index(index.days))
+    values = result.daily.set_index("day")[column_name(BACKTEST)]
+    # Its notices about the battery would repeat those of the index.
+    notices = [notice for notice in result.notices if notice not in result.battery_notices]
+    if values.hasnans:
+        lacking = calendar.as_days(values.index[values.isna()])
+        problem = (
+            f"there is no backtest for {', '.join(map(str, np.unique(lacking.astype('datetime64[M]'))))}, as it has "
+            f"no value on {calendar.describe_days(lacking)}."
+        )
+        notices.append(Notice("no_backtest", problem, "It needs the prices of each day and of the day before."))
+    return values, notices
+
+
+def _figures(sums: pd.DataFrame, market: str) -> pd.DataFrame:
+    """Return the columns of `monthly` and `gaps`, from the days and amounts summed over each period."""
+    actual, achievable, backtest = sums["actual"], sums["achievable"], sums[BACKTEST]
+    # Only the mix is the backtest with perfect foresight. Another market differs from it in more than that.
+    has_room = (achievable - backtest > _NOTICEABLE_EUR_PER_MW) & (market == MARKETS[BACKTEST].plans_like)
+    return pd.DataFrame(
+        {
+            "days": sums["days"].astype(int),
+            **{column_name(amount): sums[amount] for amount in ("actual", "index", "achievable")},
+            "capture": actual / achievable.where(achievable > 0),
+            **{column_name(gap): sums[upper] - sums[lower] for gap, (upper, lower) in GAPS.items()},
+            column_name(BACKTEST): backtest,
+            column_name("above_backtest"): actual - backtest,
+            "progress": (actual - backtest) / (achievable - backtest).where(has_room),
+        }
     )
-    kept = chosen & has_actual & has_index
-    if not kept.any():
-        raise InputError(
-            f"no chosen {'whole month' if actual.is_monthly else 'day'} has both an actual revenue and all its prices.",
-            f"The revenue covers {days[0]} to {days[-1]}, and the prices {calendar.describe_days(priced) or 'no day'}. "
-            "Add prices, or choose another --market.",
-        )
-    left_out = []
-    if (cut := within & ~chosen).any():
-        left_out.append(
-            f"left out, as the chosen days are only a part: {', '.join(map(str, np.unique(periods[cut])))}."
-        )
-    if (lacking := chosen & ~has_actual).any():
-        left_out.append(f"left out, as there is no actual revenue: {calendar.describe_days(days[lacking], 50)}.")
-    if (lacking := chosen & has_actual & ~has_index).any():
-        reason = f"the index lacks {calendar.describe_days(np.setdiff1d(days[lacking], priced), 50)}"
-        months = ", ".join(map(str, np.unique(periods[lacking])))
-        left_out.append(f"left out: {months}, as {reason}." if actual.is_monthly else f"left out, as {reason}.")
-    revenue_eur = actual.revenue_eur[actual.periods.searchsorted(periods[kept])] / np.bincount(period)[period[kept]]
-    return pd.Series(revenue_eur, days[kept].astype("datetime64[s]")), left_out
 
 
-def _figures(sums: pd.DataFrame) -> pd.DataFrame:
-    table = pd.DataFrame({"days": sums["days"].astype(int)})
-    for case in ("actual", "index", "achievable"):
-        table[column_name(case)] = sums[case]
-    table["capture"] = sums["actual"] / sums["achievable"].where(sums["achievable"] > 0)
-    for (gap, lower), upper in zip(GAPS.items(), ("index", *GAPS.values()), strict=False):
-        table[column_name(gap)] = sums[upper] - sums[lower]
-    return table
+def _unusual_settings(settings: Settings, markets: list[str]) -> list[str]:
+    """Return the markets' settings that differ from the defaults, each like "fcr.capture_rate = 0.5"."""
+    usual, own = (
+        flatten({"ageing": each.ageing} | {market: series_settings(each, market).model_dump() for market in markets})
+        for each in (Settings(), settings)
+    )
+    return [f"{key} = {value}" for key, value in own.items() if value != usual[key]]
+
+
+def _limit_notices(
+    months: pd.DataFrame, market: str, asset: Battery, *, has_outages: bool, exact: bool
+) -> Iterator[Notice]:
+    """Yield a notice wherever the connection or the outages do not cost what an owner would expect."""
+    if MARKETS[market].kind == "spread":
+        if asset.connection or has_outages:
+            problem = f"{market} ignores the connection and outages, as it is only a spread of prices."
+            yield Notice("limits_ignored", problem, "To value them, choose another --market, such as da.")
+        return
+    if has_outages and not months[column_name("outages")].any():
+        problem = "no row of the limits costs anything on the compared days."
+        yield Notice("free_outages", problem, "Check their dates, and that they are in MW.")
+    for gap, cause, limit in (
+        ("connection", "the connection comes", "connection"),
+        ("outages", "outages come", "limit"),
+    ):
+        if gaining := _list_months(months, months[column_name(gap)] < -_NOTICEABLE_EUR_PER_MW):
+            why = tighter_limit_sentence(limit, market, exact=exact)
+            yield Notice("limit_gains", f"{cause} out as a gain in {gaining}. {why}")
+
+
+def _capture_notices(months: pd.DataFrame, total_capture: float, asset: Battery) -> Iterator[Notice]:
+    """Yield a notice for each outcome that more likely comes from a slip in the owner's tables than from trading."""
+    actual, achievable, capture = months[column_name("actual")], months[column_name("achievable")], months["capture"]
+    if idle := _list_months(months, (actual == 0) & (achievable > 0)):
+        problem = f"a revenue of exactly 0 counts in {idle}."
+        yield Notice("zero_revenue", problem, "If it is not known yet, leave its cell empty.")
+    if impossible := _list_months(months, (actual > 0) & (achievable == 0)):
+        problem = f"there is revenue in {impossible}, when nothing was achievable."
+        yield Notice("revenue_in_outage", problem, "Check the limits, and when the last of them ends.")
+    lowest, highest = _BELIEVABLE
+    if len(odd := months[((capture < lowest) | (capture > highest)) & (actual != 0)]):
+        listed = ", ".join(f"{row.capture:.0%} in {row.month}" for row in odd.itertuples())
+        remedy = (
+            "Check the revenue and the outages there. If the asset began within a month, give that day with --from."
+        )
+        yield Notice("odd_month", f"the capture is {listed}.", remedy)
+    if total_capture < lowest or total_capture > highest:
+        remedy = f"Check that the revenue is the whole asset's, in EUR, and that its power is {asset.power_mw:g} MW."
+        yield Notice("odd_capture", f"a capture of {total_capture:.0%} is hard to believe.", remedy)
+
+
+def _list_months(months: pd.DataFrame, chosen: pd.Series) -> str:
+    return ", ".join(months.loc[chosen, "month"])
