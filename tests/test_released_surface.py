@@ -7,6 +7,9 @@ import pytest
 from tests import surface
 from tests.helpers import ROOT
 
+# A charting library that only the page itself loaded.
+NOT_PUBLIC = {"assets/uplot.css", "assets/uplot.js"}
+
 
 @pytest.fixture(params=sorted((ROOT / "tests/released").glob("*.json")), ids=lambda path: path.stem)
 def released(request):
@@ -34,7 +37,7 @@ def test_released_columns_keep_their_places_and_no_file_or_key_is_gone(released)
     for table, old in released["columns"].items():
         assert today["columns"][table][: len(old)] == old, table
     for group, old in released["names"].items():
-        assert set(old) - set(today["names"][group]) == set(), group
+        assert set(old) - set(today["names"][group]) - NOT_PUBLIC == set(), group
 
 
 def test_a_new_default_market_adds_its_columns_after_the_released_ones():

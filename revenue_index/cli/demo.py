@@ -8,7 +8,7 @@ import typer
 from revenue_index.cli import options as o
 from revenue_index.cli import tables
 from revenue_index.cli.terminal import progress_bar, say
-from revenue_index.zones import ALL, GERMANY, ZONES
+from revenue_index.zones import ALL, DEFAULT_ZONE, ZONES
 
 if TYPE_CHECKING:
     from revenue_index.config import Settings
@@ -43,8 +43,10 @@ def demo(
     from revenue_index.prices.generated import generate_prices
     from revenue_index.report.charts.canvas import picture_files, styled
     from revenue_index.report.charts.sweep import sweep_chart
-    from revenue_index.report.site import one_day, report_files
-    from revenue_index.results.folder import VERIFICATION, WORKBOOK, write_result
+    from revenue_index.report.site import write_site
+    from revenue_index.results.folder import compute_day, write_result
+    from revenue_index.results.layout import VERIFICATION, WORKBOOK, Layout
+    from revenue_index.results.ranking import Ranking
     from revenue_index.results.summary import ZoneSummary
     from revenue_index.studies import comparison, hindsight
     from revenue_index.studies.sweeps.run import sweep
@@ -63,7 +65,7 @@ def demo(
             first_day=first,
             last_day=last,
         )
-        for zone in _zones_of(settings, bool(zones), markets or None)
+        for zone in _demo_zones(settings, bool(zones), markets or None)
     }
     result, *others = results.values()  # the first zone is shown in depth
     prices = result.prices
@@ -79,36 +81,36 @@ def demo(
     }
     if result.passes and len(days) > 1:
         studies["capture.csv"] = hindsight.measure_capture(result)
-    contents = replace(ZoneSummary.from_result(result, verified.daily), passed_audit=verified.passed)
-    ranked = {prices.zone: contents} | {other.prices.zone: ZoneSummary.from_result(other) for other in others}
-    day = one_day(result, middle[0], contents.lead_battery)
-    files = report_files(replace(contents, zones=ranked if others else {}), day)
+    summaries = {zone: ZoneSummary.from_result(each) for zone, each in results.items()}
+    summaries[prices.zone] = replace(summaries[prices.zone], verification=verified.daily, passed_audit=verified.passed)
     studies["sweep.csv"] = sweep(prices, _GRID, None, result.markets, settings=settings, first_day=first, last_day=last)
     with styled():
-        files |= picture_files("sweep", sweep_chart(studies["sweep.csv"], generated=True))
+        files = picture_files("sweep", sweep_chart(studies["sweep.csv"], generated=True))
     files |= {f"portfolio/{name}": content for name, content in _solar_park(seed).items()}
-    for other in others:
-        write_result(other, out / other.prices.zone, extra=report_files(ranked[other.prices.zone], is_within_site=True))
+    layout = Layout(out, prices.zone)
     write_result(result, out, extra={name: csv_bytes(table, generated=True) for name, table in studies.items()} | files)
+    for other in others:
+        write_result(other, layout.folder(other.prices.zone))
+    write_site(layout, summaries, {prices.zone: compute_day(result, middle[0], summaries[prices.zone].lead_battery)})
     tables.print_index(result)
     tables.print_verification(verified, generated=True, worst=False)
     if others:
-        tables.print_zones(list(results.values()))
+        tables.print_ranking(Ranking(summaries))
     say(f"Open {out / 'index.html'} or {out / WORKBOOK}. For real prices, run `revenue-index publish`.")
     raise typer.Exit(0 if verified.passed else 1)
 
 
-def _zones_of(settings: "Settings", is_chosen: bool, markets: list[str] | None) -> list[str]:
-    """Those that have any of the markets. If none has, the first is left to say why."""
+def _demo_zones(settings: "Settings", is_chosen: bool, markets: list[str] | None) -> list[str]:
+    """Return the zones that have any of the markets. If none has, the first is left to say why."""
     from revenue_index.config.settings import markets_in
 
-    wanted = settings.zone if is_chosen or settings.zone != (GERMANY.name,) else _ZONES
+    wanted = settings.zone if is_chosen or settings.zone != (DEFAULT_ZONE.name,) else _ZONES
     names = [name for name, zone in ZONES.items() if name in wanted or (ALL in wanted and zone.is_open)]
     return [name for name in names if markets_in(ZONES[name], markets, settings)] or names[:1]
 
 
 def _solar_park(seed: int) -> dict[str, bytes]:
-    """A week in May for a battery beside a 20 MW solar park, behind a 10 MW connection."""
+    """Return the files of a week in May for a battery beside a 20 MW solar park, behind a 10 MW connection."""
     from revenue_index.portfolio import Contract, Portfolio, Storage, solve_portfolio
     from revenue_index.portfolio.report import portfolio_files
     from revenue_index.prices.generated import generate_prices, generate_weather

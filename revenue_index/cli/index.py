@@ -57,7 +57,7 @@ def run(
         )
     warn_by_zone(results)
     if len(results) > 1:
-        tables.print_zones(list(results.values()), results.table)
+        tables.print_ranking(results.ranking)
     else:
         tables.print_index(*results.values())
     has_gaps = any(len(result.gaps) for result in results.values())

@@ -58,7 +58,7 @@ def explain(
     if len(names) < len(settings.batteries):
         say(f"For another battery, add --battery with one of {', '.join(settings.batteries)}.")
     if chart:
-        from revenue_index.report.site import day_chart_files
+        from revenue_index.report.charts.day import day_chart_files
 
         if not (files := day_chart_files(explained.result)):
             raise InputError("--chart needs a market that trades, with prices on that day.", "Choose another --market.")
@@ -134,8 +134,7 @@ def sweep(
             run.warn([f"{counted(len(warned), 'row')} of sweep.csv with a warning. The first: {warned.iloc[0]}"])
         run.announce()
         tables.print_sweep(table)
-        print_notes(["These are exact values: each pass and the mix take their optimum."] * exact)
-        tables.print_caveats(prices, list(table["market"].unique()), settings)
+        tables.print_caveats(prices, list(table["market"].unique()), settings, exact)
         zone_tables.append(table.assign(zone=prices.zone))
     together = pd.concat(zone_tables)
     if runs[0].is_one_of_several:

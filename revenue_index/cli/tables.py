@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from math import isnan
 from typing import TYPE_CHECKING
 
 import typer
 
-from revenue_index.catalogue import MARKETS, STAGES, headline_market, market_caveats, with_stages
+from revenue_index.catalogue import MARKETS, STAGES, with_stages
 from revenue_index.cli.terminal import figure, percent, print_notes, print_table, say
 from revenue_index.errors import counted
 from revenue_index.names import GENERATED_NOTICE
@@ -19,6 +18,7 @@ if TYPE_CHECKING:
     from revenue_index.config import Settings
     from revenue_index.index.result import Result
     from revenue_index.prices.model import Prices
+    from revenue_index.results.ranking import Ranked, Ranking
     from revenue_index.verification.verify import Verification
 
 _MOST_FAILURES = 10
@@ -26,93 +26,79 @@ _MOST_SWEEP_ROWS = 30
 
 
 def titled(title: str, generated: bool) -> str:
+    """Return the title, with a sentence after it if the prices are generated."""
     return f"{title}. {GENERATED_NOTICE}" if generated else title
 
 
-def print_caveats(prices: Prices, markets: list[str], settings: Settings) -> None:
-    from revenue_index.index.zone_ranking import zone_caveats
+def print_caveats(prices: Prices, markets: list[str], settings: Settings, exact: bool = False) -> None:
+    """Print what the figures of these markets rest on."""
+    from revenue_index.results.summary import caveats
 
-    print_notes([*market_caveats(markets), *zone_caveats(prices.bidding_zone, markets, settings, prices.generated)])
+    print_notes(caveats(prices.zone, markets, settings, prices.generated, exact))
 
 
-def print_zones(results: list[Result], table: pd.DataFrame | None = None) -> None:
-    """`table` is the zones' table, if it is at hand."""
-    from revenue_index.calendar import DAYS_PER_YEAR
-    from revenue_index.config.battery import choose_lead_battery
-    from revenue_index.index.periods import ENOUGH_DAYS, is_thin
-    from revenue_index.index.zone_ranking import ranking, unlike_notes, zone_table
+def print_ranking(ranking: Ranking) -> None:
+    """Print the lead battery's ranking in each market, and what is not alike."""
+    from revenue_index.report.wording import THIN_RANKING
 
-    settings, generated = results[0].settings, results[0].prices.generated
-    dailies = {result.prices.zone: result.daily for result in results}
-    warnings = {result.prices.zone: result.prices.notices for result in results}
-    table = zone_table(dailies) if table is None else table
-    battery = choose_lead_battery(list(settings.batteries))
-    ranked, days = ranking(table, battery), table[table["battery"] == battery].groupby("market")["common_days"].max()
-    marks = {market: "*" if is_thin(days[market], DAYS_PER_YEAR) else " " for market in ranked.columns}
+    battery = ranking.lead_battery
+    ranked = ranking.ranked(battery)
+
+    def cell(zone: str, each: Ranked) -> str:
+        eur = each.eur_per_mw_year.get(zone)
+        return figure(eur, 1, 1000) + ("*" if each.is_thin and eur is not None else " ")
+
     rows = [
-        [
-            zone,
-            ZONES[zone].label,
-            *(figure(eur, 1, 1000) + (" " if isnan(eur) else marks[market]) for market, eur in row.items()),
-        ]
-        for zone, row in ranked.iterrows()
+        [zone, ZONES[zone].label, *(cell(zone, each) for each in ranked.values())] for zone in ranking.order(battery)
     ]
-    rows.append(["days", "in common", *(f"{days[market]:,} " for market in ranked.columns)])
+    rows.append(["days", "in common", *(f"{each.days:,} " for each in ranked.values())])
     title = f"Zones ranked, {battery}: annualised kEUR/MW over the days that they have in common"
-    print_table(titled(title, generated), ["zone", "area", *ranked.columns], rows, (0, 1))
-    alone = table[table["market"].isin(MARKETS.keys() - set(ranked.columns)) & (table["battery"] == battery)]
-    print_notes([""])
-    if "*" in marks.values():
-        print_notes([f"* Rests on less than {100 * ENOUGH_DAYS:.0f} % of a year, so a year may differ much."])
-    print_notes(
-        f"Only {row.zone} has {row.market}: {figure(row.eur_per_mw_year, 1, 1000)} over {counted(row.days, 'day')}."
-        for row in alone.itertuples()
-    )
-    print_notes(
-        [
-            *market_caveats(table.loc[table["market"].isin(MARKETS), "market"].unique()),
-            *unlike_notes(dailies, battery, settings, generated, warnings),
-        ]
-    )
+    print_table(titled(title, ranking.generated), ["zone", "area", *ranked], rows, (0, 1))
+    print_notes(["", *[THIN_RANKING] * any(each.is_thin for each in ranked.values())])
+    markets = [market for market in MARKETS if ranking.zones_with(battery, market)]
+    for market in [market for market in markets if market not in ranked]:
+        (zone,) = ranking.zones_with(battery, market)
+        own = ranking.zones[zone].figure(battery, market)
+        print_notes(
+            [f"Only {zone} has {market}: {figure(own.eur_per_mw_year, 1, 1000)} over {counted(own.days, 'day')}."]
+        )
+    print_notes([*ranking.caveats(markets), *ranking.unlike_notes(battery, markets)])
 
 
 def print_index(result: Result) -> None:
-    from revenue_index.config.battery import choose_lead_battery
-    from revenue_index.index.periods import ENOUGH_DAYS, is_thin
-    from revenue_index.markets.valuation import priced_days
+    """Print the headline with the backtest and the caveats, and then each market's annualised revenue."""
+    from revenue_index.report import wording
+    from revenue_index.results.summary import ZoneSummary
 
-    summary, batteries = result.summary.set_index(["battery", "market"]), list(result.settings.batteries)
+    summary = ZoneSummary.from_result(result)
+    lead, batteries = summary.lead_battery, summary.batteries
+    headline = summary.figure(lead, summary.headline.name)
+    answer = f"{ZONES[summary.zone].label}, {summary.headline.label}, {lead}: "
+    answer += f"{figure(headline.eur_per_mw_year, 1, 1000)} kEUR/MW a year, from {counted(headline.days, 'day')}"
+    answer += f" of {summary.span_days:,}" * headline.is_thin
+    typer.secho(titled(answer, summary.generated).rstrip(".") + ".", bold=True)
+    if backtest := summary.backtest(lead):
+        typer.secho(wording.backtest_line(backtest), bold=True)
+    print_notes(summary.caveats)
     rows, is_marked = [], False
     for series in with_stages(result.markets):
-        figures = [figure(summary.loc[(name, series), "eur_per_mw_year"], scale=1000) for name in batteries]
-        count = summary.loc[(batteries[0], series), "days"]
-        mark = "*" if is_thin(count, len(result.days)) else " "
-        figures = [text + mark for text in figures]
-        is_marked |= mark == "*"
+        first, *_ = figures = [summary.figure(name, series) for name in batteries]
+        cells = [figure(each.eur_per_mw_year, 1, 1000) + ("*" if each.is_thin else " ") for each in figures]
+        is_marked |= first.is_thin
         if series not in STAGES:
-            days = priced_days(result.prices, series, result.settings)
-            days = days[(days >= result.days[0]) & (days <= result.days[-1])]
-            rows.append([series, *figures, f"{count:,}", f"{days[0]} to {days[-1]}" if count else "no prices"])
-        elif count:
-            rows.append([f"  {series}", *figures, f"{count:,}", ""])
-    valued = [market for market in result.markets if summary.loc[(batteries[0], market), "days"]]
-    headline, lead = headline_market(valued), choose_lead_battery(batteries)
-    days, eur_per_mw_year = (summary.loc[(lead, headline.name), column] for column in ("days", "eur_per_mw_year"))
-    answer = f"{result.prices.bidding_zone.label}, {headline.label}, {lead}: "
-    answer += f"{figure(eur_per_mw_year, 1, 1000)} kEUR/MW a year, from {counted(days, 'day')}"
-    answer += f" of {len(result.days):,}" * is_thin(days, len(result.days))
-    typer.secho(titled(answer, result.prices.generated).rstrip(".") + ".", bold=True)
-    print_caveats(result.prices, valued, result.settings)
-    title = "Annualised revenue in kEUR/MW" + ("" if result.settings.ageing else ", without the ageing hurdle")
-    print_table(
-        titled(title, result.prices.generated), ["market", *batteries, "days", "span"], rows, (0, len(batteries) + 2)
-    )
+            span = "{:%Y-%m-%d} to {:%Y-%m-%d}".format(*summary.covered(series)) if first.days else "no prices"
+            rows.append([series, *cells, f"{first.days:,}", span])
+        elif first.days:
+            rows.append([f"  {series}", *cells, f"{first.days:,}", ""])
+    title = "Annualised revenue in kEUR/MW" + ", exact" * summary.exact
+    title += "" if result.settings.ageing else ", without the ageing hurdle"
+    print_table(titled(title, summary.generated), ["market", *batteries, "days", "span"], rows, (0, len(batteries) + 2))
     if is_marked:
-        share = f"{100 * ENOUGH_DAYS:.0f} % of the {len(result.days):,} days"
-        print_notes([f"* Rests on less than {share}, so it may not compare with the rest."])
+        print_notes([f"* {wording.thin_words(summary.span_days)}, so it may not compare with the rest."])
 
 
 def print_verification(verification: Verification, generated: bool = False, worst: bool = True) -> None:
+    """Print the shares of the optimum, the worst days, and the audit's verdict."""
     summary = verification.summary
     if len(summary):
         batteries = list(summary["battery"].unique())
@@ -143,6 +129,7 @@ def print_verification(verification: Verification, generated: bool = False, wors
 
 
 def print_capture(capture: pd.DataFrame, generated: bool = False) -> None:
+    """Print the capture rates by market and year."""
     rows = [
         [market, year, *(figure(rate, 2) for rate in group["capture_rate"]), f"{group['days'].max():,}"]
         for (market, year), group in capture.groupby(["market", "year"], sort=False)
@@ -152,6 +139,7 @@ def print_capture(capture: pd.DataFrame, generated: bool = False) -> None:
 
 
 def print_sweep(table: pd.DataFrame) -> None:
+    """Print a sweep's first combinations, and those that are impossible."""
     names = list(table.columns[: table.columns.get_loc("market")])
     markets = list(table["market"].unique())
     count = len(table) // len(markets)

@@ -14,24 +14,27 @@ ENOUGH_DAYS = 0.9
 
 
 def is_thin(days: int, period_days: int) -> bool:
+    """Return whether a figure has days, but too few for its period."""
     return bool(0 < days < ENOUGH_DAYS * period_days)
 
 
 def summary(daily: pd.DataFrame) -> pd.DataFrame:
-    """A row for each battery and series: `days` with a value, their sum, and their mean times 365."""
+    """Return a row for each battery and series: `days` with a value, their sum, and their mean times 365."""
     return _totals(daily, "span", np.zeros(len(daily), np.int64)).drop(columns="span")
 
 
 def monthly(daily: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of monthly.csv."""
     return _totals(daily, "month", daily["day"].to_numpy().astype("datetime64[M]"))
 
 
 def yearly(daily: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of yearly.csv."""
     return _totals(daily, "year", daily["day"].dt.year.to_numpy())
 
 
 def _totals(daily: pd.DataFrame, name: str, periods: NDArray[Any]) -> pd.DataFrame:
-    """Periods and batteries stay in the order in which they come."""
+    """Return a row for each period, battery and series, in the order in which they come."""
     series = series_in(daily.columns)
     values = np.column_stack([daily[column_name(each)].to_numpy(float) for each in series])
     battery, batteries = daily["battery"].factorize()

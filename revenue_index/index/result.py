@@ -15,9 +15,9 @@ from revenue_index.config.battery import choose_lead_battery
 from revenue_index.config.settings import inputs_with_lags, required_inputs
 from revenue_index.errors import InputError
 from revenue_index.index import periods
+from revenue_index.index.dominant_days import dominant_day_notes
 from revenue_index.index.full_lots import full_lot_notices
 from revenue_index.index.schedules import bids_table, schedule_table, trade_table, uses_table
-from revenue_index.index.zone_ranking import dominant_day_notes
 from revenue_index.markets.shapes import Capacity, Pass, Shape, Valuation
 from revenue_index.markets.valuation import priced_days, since_it_began
 from revenue_index.names import choose
@@ -111,7 +111,7 @@ class Result:
             *self.left_out,
             *self.battery_notices,
             *full_lot_notices(self.passes),
-            *(Notice("dominant_day", note) for note in dominant_day_notes({self.prices.zone: self.daily}, lead)),
+            *(Notice("dominant_day", note) for note in dominant_day_notes(self.daily, lead, self.prices.zone)),
             *self.prices.notices,
             *doubt_notices(self.prices, inputs, self.days),
         ]

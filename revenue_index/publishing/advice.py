@@ -9,9 +9,9 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import ONE_DAY
-from revenue_index.catalogue import MARKETS, headline_market, with_stages
+from revenue_index.catalogue import INPUTS, MARKETS, headline_market, with_stages
 from revenue_index.config import Settings
-from revenue_index.config.settings import required_inputs, series_settings
+from revenue_index.config.settings import inputs_with_lags, required_inputs, series_settings
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days
 from revenue_index.index.full_lots import partial_trades_key, share_left_behind
@@ -19,7 +19,6 @@ from revenue_index.markets.valuation import priced_days, since_it_began
 from revenue_index.notices import Notice
 from revenue_index.prices.model import Prices
 from revenue_index.results.definitions import SeriesSettings, sets_partial_trades
-from revenue_index.results.provenance import inputs_with_lags
 from revenue_index.results.published import ON_CORRECTED_PRICES, ON_WITHDRAWN_PRICES
 from revenue_index.results.store import Store, with_values
 from revenue_index.results.summary import ZoneSummary
@@ -68,6 +67,12 @@ def late_among(missing: Days, market: str, settings: Settings, store: Store, pri
         if days_before and len(days := prices[name].days):
             excused.append(days[0] + np.arange(days_before))  # the first day with prices has no day before it
     return since_it_began(np.setdiff1d(missing, np.concatenate(excused)), market, settings, store.zone)
+
+
+def without_marginal_prices(days: Days, market: str, settings: Settings, prices: Prices) -> Days:
+    """Return those of the days on which the market lacks an input that serves it alone, such as marginal prices."""
+    inputs = [name for name in required_inputs([market], settings, prices.bidding_zone) if name in INPUTS]
+    return np.setdiff1d(days, reduce(calendar.common_days, (prices[name].days for name in inputs), days))
 
 
 def site_notices_with_remedies(summary: ZoneSummary) -> list[Notice]:

@@ -12,6 +12,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.catalogue import LABELS, QUOTES, SERIES, column_name, with_stages
 from revenue_index.config import Settings
+from revenue_index.config.settings import inputs_with_lags
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
@@ -19,7 +20,7 @@ from revenue_index.notices import Notice
 from revenue_index.prices.model import NO_DAYS
 from revenue_index.publishing.withdrawals import Withdrawals
 from revenue_index.results.definitions import SeriesSettings, define, describe_difference
-from revenue_index.results.provenance import InputHashes, inputs_with_lags, with_zero_days
+from revenue_index.results.provenance import InputHashes, with_zero_days
 from revenue_index.results.store import DayPrices, Entry, Store, prices_behind, with_values
 from revenue_index.verification.audit import audit
 from revenue_index.zones import Zone
@@ -182,7 +183,7 @@ def _add_entries(
     failures = audit(result)
     changes.failures += failure_notices(failures, "It is withheld.")
     failed, names = set(failures["day"]), with_stages([market])
-    bids: dict[pd.Timestamp, tuple[int, int]] = {}
+    bids = {row.day: (row.bids, row.accepted) for row in result.bids.itertuples()}
     for day, *values in result.daily[["day", *map(column_name, names)]].itertuples(index=False, name=None):
         changes.checked += len(values)
         if day not in failed:

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from revenue_index import calendar
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import Markets, choose_markets
+from revenue_index.catalogue import MARKETS, Markets, choose_markets, choose_prices
 from revenue_index.config import Settings
 from revenue_index.config.settings import Batteries, with_batteries
 from revenue_index.errors import InputError, RevenueIndexError
@@ -102,14 +102,17 @@ def publish(
             "Leave out --exact, or use `revenue-index run --exact`. The page shows the share of the optimum.",
         )
     settings = with_batteries(settings, batteries)
-    named = None if markets is None else choose_markets(markets)
+    # An input without a value of its own can be named, so that its prices alone are withdrawn or reinstated.
+    choose = choose_markets if withdraw is None and reinstate is None else choose_prices
+    named = None if markets is None else choose(markets)
+    valued = [name for name in named or () if name in MARKETS]
     first, last = calendar.to_bounds(first_day, last_day)
     options = Options(
         data=Path(data),
         layout=Layout.publication(Path(out)),
         settings=settings,
-        markets=named or list(settings.publish.markets),
-        markets_are_named=named is not None or "markets" in settings.publish.model_fields_set,
+        markets=valued or list(settings.publish.markets),
+        markets_are_named=bool(valued) or "markets" in settings.publish.model_fields_set,
         first=first,
         last=last,
         fetches=fetch,

@@ -17,7 +17,7 @@ from revenue_index.output import json_bytes, unguard_text, write_files
 from revenue_index.publishing.optimum import Measurements, verification_table
 from revenue_index.publishing.status import ZoneLog
 from revenue_index.results.folder import values_hash
-from revenue_index.results.layout import GAPS, RESTATEMENTS, SITE_FOLDER, TABLES, ZONE_TABLE, Layout, old_page_files
+from revenue_index.results.layout import GAPS, RESTATEMENTS, SITE_FOLDER, TABLES, Layout
 from revenue_index.results.published import NOT_PUBLISHED
 from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import ZONES
@@ -156,20 +156,11 @@ def _update_part(layout: Layout, site: Layout, zone: str, shown: Mapping[str, Ou
     except OSError:
         is_current = False
     if not is_current:
-        from revenue_index.report.site import (  # a night without news never loads matplotlib
-            overview_files,
-            report_files,
-        )
+        from revenue_index.report.site import write_site  # a night without news never loads matplotlib
 
         summaries = {name: _with_optimum(each) for name, each in shown.items()}
-        if not own:
-            files = overview_files(summaries)
-        else:
-            summary = replace(summaries[zone], zones=summaries if len(summaries) > 1 else {})
-            files = report_files(summary, own.day_sheet, is_within_site=bool(site.link(zone)))
-        outdated = [*TABLES, RESTATEMENTS, ZONE_TABLE, *old_page_files(site.folder(zone))]
         # Staged outside the site, so that a web server never sees a file in the making.
-        write_files(site.folder(zone), files, remove=outdated, staging=layout.root)
+        (files,) = write_site(site, summaries, days, only=[site.link(zone)], staging=layout.root).values()
         digests = {name: _sha256(content) for name, content in files.items()}
         state = SiteState(fingerprint, digests, *((own.summary.late, own.optimum) if own else ()))
         write_files(layout.root, {layout.site_state(zone).name: json.dumps(asdict(state)).encode()})
@@ -186,8 +177,8 @@ def _describe(outcome: Outcome) -> list[object]:
     """Return all that the site shows of a zone, in a form that can be hashed."""
     zone = outcome.summary
     return [
-        [zone.zone, zone.span, zone.batteries, zone.markets, zone.late, zone.ended],
-        [values_hash(zone.daily), zone.gaps.to_csv()],
+        [zone.zone, zone.span, zone.batteries, zone.markets, zone.late, zone.ended, zone.ended_markets],
+        [values_hash(zone.daily), zone.gaps.to_csv(), None if zone.bids is None else values_hash(zone.bids)],
         [zone.settings, zone.publishers, zone.notes, zone.method_version, zone.package_version],
         sorted((name, each["passed"]) for name, each in outcome.optimum.items()),
         0 if zone.restatements is None else len(zone.restatements),

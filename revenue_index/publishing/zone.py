@@ -12,6 +12,8 @@ from revenue_index.catalogue import SERIES, series_in
 from revenue_index.config import Settings
 from revenue_index.config.settings import markets_in, required_inputs
 from revenue_index.errors import InputError, counted
+from revenue_index.index.compute import left_out_notices
+from revenue_index.markets.valuation import absent_marginal_notice
 from revenue_index.notices import Notice
 from revenue_index.prices.load import load_folder, no_prices_message
 from revenue_index.prices.model import NO_DAYS, Prices
@@ -129,6 +131,7 @@ def update_zone(options: Options, plan: Plan, prices: Prices, log: ZoneLog) -> O
         log.warn([*lost_withdrawals(layout, store), *advice.site_notices_with_remedies(summary)])
         if options.last is None:
             log.warn(advice.future_notices(store, prices, calendar.today() + ONE_DAY))
+        log.note(left_out_notices(prices, plan.markets, options.settings))
         late = _report_late(options, plan.markets, store, prices, summary, log)
         measured, failures = measure_optimum(store, summary, read_state(layout, zone.name).optimum, hashes)
         log.fault(failures, FAILED)
@@ -139,7 +142,7 @@ def update_zone(options: Options, plan: Plan, prices: Prices, log: ZoneLog) -> O
             except InputError as error:
                 log.warn([error.notice.followed_by("Until then, the site has no sheet for --day.")])
     log.status.meet(LATE if late else OK)
-    return Outcome(replace(summary, late=late), measured, sheet)
+    return Outcome(replace(summary, late=late, ended_markets=_ended_markets(options, summary)), measured, sheet)
 
 
 def _report_changes(options: Options, plan: Plan, store: Store, prices: Prices, changes: Changes, log: ZoneLog) -> None:
@@ -219,7 +222,18 @@ def _report_late(
         if not (is_expected or advice.can_have_prices(market, settings, prices, options.fetches)):
             continue
         missing = advice.missing_days(published, options.first, options.due_day, settings.publish.late_days)
-        if len(late := advice.late_among(missing, market, settings, store, prices)):
+        late = advice.late_among(missing, market, settings, store, prices)
+        if not options.markets_are_named and len(
+            absent := advice.without_marginal_prices(late, market, settings, prices)
+        ):
+            late = np.setdiff1d(late, absent)
+            if not absent_marginal_notice(prices, market, settings):
+                problem = "it is left out, as there are no marginal aFRR prices for these days."
+                remedy = f"To get them, run `revenue-index fetch{store.zone.option}`."
+                log.note(
+                    [Notice("no_marginal_prices", problem, remedy, store.zone.name, market, calendar.iso_days(absent))]
+                )
+        if len(late):
             log.status.late[market], in_words[market] = list(calendar.iso_days(late)), calendar.describe_days(late)
             line = f"{market} is missing on {in_words[market]}."
             if latest is None or latest + ONE_DAY < late[0]:
@@ -240,6 +254,12 @@ def _last_days(summary: ZoneSummary) -> dict[str, str]:
     return {market: f"{summary.covered(market)[1]:%Y-%m-%d}" for market in summary.markets}
 
 
+def _ended_markets(options: Options, summary: ZoneSummary) -> dict[str, str]:
+    """Return the last day of each market that has had no value for as long as a day counts as late."""
+    limit = str(options.due_day - options.settings.publish.late_days)
+    return {market: day for market, day in _last_days(summary).items() if day <= limit}
+
+
 def keep_zone(options: Options, zone: Zone, log: ZoneLog | None) -> Outcome | None:
     """Return what the site is to show of a zone that the run does not update, or None if it has no values.
 
@@ -255,7 +275,7 @@ def keep_zone(options: Options, zone: Zone, log: ZoneLog | None) -> Outcome | No
         summary, state = published_summary(store), read_state(layout, zone.name)
         measured, _ = measure_optimum(store, summary, state.optimum, None)
     last_days = _last_days(summary)
-    summary = replace(as_last_shown(layout, summary), late=state.late)
+    summary = replace(as_last_shown(layout, summary), late=state.late, ended_markets=_ended_markets(options, summary))
     is_stale = (last := max(last_days.values())) < str(options.due_day)
     if log:
         log.status.state, log.status.latest_day = "stale" if is_stale else "left out", dict(last_days)

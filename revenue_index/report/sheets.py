@@ -105,7 +105,7 @@ def put_paragraph(sheet: Worksheet, row: int, text: str, columns: int, font: Fon
     put(sheet, row, 1, text, font=font).alignment = Alignment(wrap_text=True, vertical="top")
     sheet.merge_cells(start_row=row, start_column=1, end_row=row, end_column=columns)
     width = sum(sheet.column_dimensions[get_column_letter(column)].width for column in range(1, columns + 1))
-    sheet.row_dimensions[row].height = height_of(text, width, font)
+    sheet.row_dimensions[row].height = wrapped_height(text, width, font)
 
 
 def put_sections(sheet: Worksheet, row: int, sections: Mapping[str, Sequence[str]], columns: int) -> int:
@@ -119,7 +119,7 @@ def put_sections(sheet: Worksheet, row: int, sections: Mapping[str, Sequence[str
     return row
 
 
-def height_of(text: str, width: float, font: Font | None = None) -> float:
+def wrapped_height(text: str, width: float, font: Font | None = None) -> float:
     """In points, of text that is wrapped at a width in characters of the usual font."""
     scale = font.sz / 11 if font else 1
     lines = sum(len(textwrap.wrap(line, int(width / scale))) or 1 for line in text.split("\n"))

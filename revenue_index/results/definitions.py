@@ -21,12 +21,20 @@ def define(settings: Settings, battery: str, market: str, method_version: int | 
     every = stored_form(settings)
     table, *keys = MARKETS[market].settings_path
     own = {table: {key: every[table][key] for key in keys} or every[table]}
+    if plan := MARKETS[market].plans_like:
+        own[plan] = _without_capture_rates(every[plan])
     return Definition(
         battery,
         market,
         {"ageing": every["ageing"], "batteries": {battery: every["batteries"][battery]}, **own},
         method_version or METHOD_VERSION,
     )
+
+
+def _without_capture_rates(table: Any) -> Any:
+    if not isinstance(table, dict):
+        return table
+    return {key: _without_capture_rates(value) for key, value in table.items() if key != "capture_rate"}
 
 
 def describe_difference(old: Definition, new: Definition) -> str:
@@ -91,9 +99,17 @@ def joined_settings(definitions: Iterable[Definition]) -> dict[str, Any]:
     """Return the definitions' settings in the form of one settings file. Where they disagree, the later one counts."""
     settings: dict[str, Any] = {}
     for definition in definitions:
-        for key, value in definition.settings.items():
-            settings[key] = settings.get(key, {}) | value if isinstance(value, dict) else value
+        # A battery is replaced whole, since it may have lost its connection.
+        batteries = settings.get("batteries", {}) | definition.settings["batteries"]
+        settings = _merged(settings, definition.settings) | {"batteries": batteries}
     return settings
+
+
+def _merged(old: Any, new: Any) -> Any:
+    """Return nested tables with the keys of both, and the new values."""
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return new
+    return old | {key: _merged(old.get(key), value) for key, value in new.items()}
 
 
 def newest_definitions(store: Store) -> list[Definition]:

@@ -26,21 +26,20 @@ from revenue_index.index.result import Result
 from revenue_index.notices import Notice, texts
 from revenue_index.output import DECIMALS, csv_bytes, json_bytes, unguard_text, write_files
 from revenue_index.prices.read.file import about_file
-from revenue_index.results.layout import ASSETS as ASSETS
 from revenue_index.results.layout import (
+    BIDS,
     DAILY,
     GAPS,
+    MANIFEST,
     RELEASED_ZONE,
+    TABLES,
+    VERIFICATION,
+    ZONE_TABLE,
     check_is_no_site,
     derived_files,
+    has_zone_table,
+    old_page_files,
 )
-from revenue_index.results.layout import MANIFEST as MANIFEST
-from revenue_index.results.layout import TABLES as TABLES
-from revenue_index.results.layout import VERIFICATION as VERIFICATION
-from revenue_index.results.layout import WORKBOOK as WORKBOOK
-from revenue_index.results.layout import ZONE_TABLE as ZONE_TABLE
-from revenue_index.results.layout import has_zone_table as has_zone_table
-from revenue_index.results.layout import old_page_files as old_page_files
 from revenue_index.results.provenance import Data, Provenance, inputs_by_market, notices_from_text
 from revenue_index.results.summary import ZoneSummary
 from revenue_index.text import decode, read_bytes
@@ -93,18 +92,20 @@ def write_result(result: Result, folder: str | PathLike[str], *, extra: Mapping[
     write_files(folder, {**table_files(summary), **(extra or {}), MANIFEST: manifest}, remove=outdated)
 
 
-def write_zone_table(table: pd.DataFrame, folder: Path, generated: bool = False) -> None:
+def write_zone_table(table: pd.DataFrame, folder: Path, generated: bool = False, exact: bool = False) -> None:
     """Write zones.csv in place of any earlier result in the folder, once the zones' own folders are written."""
     manifest = folder / MANIFEST
     holds_a_result = has_zone_table(folder) or (manifest.is_file() and b"method_version" in manifest.read_bytes())
     outdated = [MANIFEST, *TABLES, *derived_files(folder)] if holds_a_result else []
-    write_files(folder, {ZONE_TABLE: csv_bytes(table, generated)}, remove=outdated)
+    write_files(folder, {ZONE_TABLE: csv_bytes(table, generated, exact)}, remove=outdated)
 
 
 def table_files(summary: ZoneSummary) -> dict[str, bytes]:
     """Return the zone's CSV tables by their file names."""
     tables = dict(zip(TABLES, (summary.daily, summary.monthly, summary.yearly, summary.gaps), strict=True))
-    return {name: csv_bytes(table, summary.generated) for name, table in tables.items()}
+    if summary.bids is not None and len(summary.bids):
+        tables[BIDS] = summary.bids
+    return {name: csv_bytes(table, summary.generated, summary.exact) for name, table in tables.items()}
 
 
 def values_hash(daily: pd.DataFrame) -> str:
@@ -133,7 +134,7 @@ def _describe(result: Result, summary: ZoneSummary) -> dict[str, Any]:
         "warnings": texts(summary.notices),
         "values_sha256": values_hash(result.daily),
         "zone": prices.zone,
-        "exact": False,
+        "exact": summary.exact,
         "notices": [notice.to_json() for notice in summary.notices],
     }
 
@@ -241,6 +242,8 @@ class ResultFolder:
             package_version=manifest.package_version,
             verification=table_if_there(VERIFICATION, ["battery", "market"], ["greedy_eur", "optimum_eur"]),
             zone=self.zone,
+            bids=table_if_there(BIDS, ["battery"], ["bids", "accepted"]),
+            exact=manifest.exact,
         )
 
     def provenance(self) -> Provenance:
@@ -264,7 +267,28 @@ class ResultFolder:
         """Return one day and battery, computed again under the stored settings."""
         provenance = self.provenance()
         prices, chosen = provenance.prices(data), markets or provenance.markets
-        return compute(prices, [battery], chosen, settings=provenance.settings, first_day=day, last_day=day)
+        return compute(
+            prices,
+            [battery],
+            chosen,
+            settings=provenance.settings,
+            first_day=day,
+            last_day=day,
+            exact=self.manifest.exact,
+        )
+
+
+def compute_day(result: Result, day: DayLike, battery: str) -> Result:
+    """Return one day and battery of a result, computed again for its sheet and its chart."""
+    return compute(
+        result.prices,
+        [battery],
+        result.markets,
+        settings=result.settings,
+        first_day=day,
+        last_day=day,
+        exact=result.exact,
+    )
 
 
 def listed_zones(folder: Path) -> list[str]:

@@ -26,6 +26,7 @@ VERIFICATION = "verification.csv"
 ZONE_TABLE = "zones.csv"
 WORKBOOK = "revenue-index.xlsx"
 ASSETS = "assets"
+# With the charting library that pages of version 0.2 brought along.
 _ASSET_NAMES = ("uplot.js", "uplot.css", "page.js", "page.css", "data.js", "zones.js")
 
 

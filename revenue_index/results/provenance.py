@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import reduce
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,17 +11,18 @@ import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.arrays import to_offsets
-from revenue_index.catalogue import MARKETS, QUOTES, choose_markets
+from revenue_index.catalogue import QUOTES, choose_prices
 from revenue_index.config import Settings
-from revenue_index.config.settings import required_inputs, stored_form
+from revenue_index.config.settings import inputs_with_lags, stored_form
 from revenue_index.errors import InputError
+from revenue_index.markets.valuation import priced_days
 from revenue_index.notices import Notice, texts
 from revenue_index.prices.assemble import HOURLY_MEANS
 from revenue_index.prices.generated import generate_prices
 from revenue_index.prices.load import load_zone, no_prices_message
 from revenue_index.prices.model import NO_DAYS, MarketPrices, Prices
 from revenue_index.prices.quality import ALL_ZERO
-from revenue_index.results.summary import public_notices, publishers_of
+from revenue_index.results.summary import list_publishers, public_notices
 from revenue_index.versions import PACKAGE_VERSION
 from revenue_index.zones import Zone
 
@@ -61,8 +61,7 @@ class Provenance:
         if folder is None or (data is None and not Path(folder).is_dir()):
             where = f"are no longer in {folder}" if folder else "were given in Python"
             raise InputError(f"the result's prices {where}.", "Name their folder with --data.")
-        markets = choose_markets({*self.markets, *(self.inputs.keys() & MARKETS.keys())})
-        prices = load_zone(Path(folder), self.zone, settings, markets)
+        prices = load_zone(Path(folder), self.zone, settings, choose_prices({*self.markets, *self.inputs}))
         if not prices.files:
             raise InputError(no_prices_message(Path(folder), list(prices.markets), self.zone))
         return prices
@@ -90,7 +89,7 @@ class RunRecord:
         read = [market for market, each in prices.markets.items() if len(each.days)]
         kept = [notice for notice in public_notices([*prices.notices, *notices]) if notice.market in read]
         folder = str(prices.folder.resolve()) if prices.folder else None
-        return cls(stored_form(settings), publishers_of(prices), kept, input_files(prices, read), folder)
+        return cls(stored_form(settings), list_publishers(prices), kept, input_files(prices, read), folder)
 
     @classmethod
     def latest(cls, runs_newest_first: Iterable[dict[str, Any]]) -> "RunRecord | None":
@@ -164,10 +163,6 @@ def _market_in(file_name: str) -> str:
     return next((part for part in file_name.lower().replace("\\", "/").split("/")[:2] if part in QUOTES), "")
 
 
-def inputs_with_lags(market: str, settings: Settings, zone: Zone) -> list[tuple[str, int]]:
-    return [(name, 0) for name in required_inputs([market], settings, zone)]
-
-
 class InputHashes:
     """Fingerprints of each day's prices. A market's prices are hashed once, however many others are valued on them."""
 
@@ -180,11 +175,17 @@ class InputHashes:
         """Return the input hash, as `store.prices_behind` reads it, of each day that has all the market's prices."""
         inputs = tuple(inputs_with_lags(market, settings, self.prices.bidding_zone))
         if inputs not in self._hashes:
-            parts = []
-            for name, days_before in inputs:
-                part = (f"{name}-{days_before}:" if days_before else f"{name}:") + self.fingerprints(name)
-                parts.append(part.set_axis(part.index + np.timedelta64(days_before, "D")))
-            self._hashes[inputs] = reduce(lambda hashes, part: (hashes + " " + part).dropna(), parts)
+            parts = [
+                (f"{name}-{days_before}:" if days_before else f"{name}:", self.fingerprints(name), days_before)
+                for name, days_before in inputs
+            ]
+            days = priced_days(self.prices, market, settings)
+            columns = [
+                label + fingerprints.to_numpy()[calendar.as_days(fingerprints.index).searchsorted(days - days_before)]
+                for label, fingerprints, days_before in parts
+            ]
+            hashes = list(map(" ".join, zip(*columns, strict=True)))
+            self._hashes[inputs] = pd.Series(hashes, days.astype("datetime64[s]"), dtype=object)
         return self._hashes[inputs]
 
     def fingerprints(self, market: str) -> pd.Series:

@@ -14,7 +14,7 @@ from revenue_index.arrays import Ints
 from revenue_index.calendar import DayLike
 from revenue_index.catalogue import LABELS, MARKETS, Markets, choose_markets, column_name, series_in
 from revenue_index.config import Settings
-from revenue_index.config.settings import required_inputs
+from revenue_index.config.settings import inputs_with_lags, required_inputs
 from revenue_index.errors import InputError, counted
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result, gap_reasons, gap_table
@@ -25,7 +25,7 @@ from revenue_index.output import DECIMALS
 from revenue_index.prices.model import Prices
 from revenue_index.results.definitions import define, describe_difference, joined_settings, newest_definitions
 from revenue_index.results.layout import Layout
-from revenue_index.results.provenance import Data, Provenance, RunRecord, inputs_with_lags, with_zero_days
+from revenue_index.results.provenance import Data, Provenance, RunRecord, with_zero_days
 from revenue_index.results.store import DayPrices, Definition, Store, open_store, prices_behind, with_values
 from revenue_index.results.summary import ZoneSummary
 
@@ -137,6 +137,7 @@ def published_summary(store: Store, prices: Prices | None = None) -> ZoneSummary
     # The batteries that go on decide which settings are listed, and the ended ones stay described.
     settings = joined_settings([*definitions, *current])
     listed, daily = Settings(**settings), daily_table(values)
+    bids = values[["id", "day", "battery"]].merge(store.bids()).sort_values(["day", "battery"], ignore_index=True)
     return ZoneSummary(
         daily=daily,
         gaps=_gaps(daily[~daily["battery"].isin(ended)], store, listed, prices),
@@ -159,6 +160,8 @@ def published_summary(store: Store, prices: Prices | None = None) -> ZoneSummary
         restatements=restatement_table(store.entries()),
         ended=ended,
         zone=store.zone.name,
+        bids=bids.drop(columns="id").astype({"battery": str}) if len(bids) else None,
+        own_settings={(each.battery, each.market): each.settings for each in current},
     )
 
 

@@ -110,9 +110,13 @@ def _rerun_zone(stored: StoredZone, data: Data, given: Settings | None) -> Rerun
     found = list(_differences(provenance, prices, given))
     if isinstance(stored, ResultFolder):
         settings = _for_batteries(given, provenance.settings)
-        again = compute_days(prices, settings, provenance.markets, stored.days).daily
+        again = compute_days(prices, settings, provenance.markets, stored.days, exact=stored.manifest.exact).daily
         both = _long(stored.daily(), _STORED).merge(_long(again, _RERUN), on=_KEY, how="outer")
         moved = _moved(both)
+        if stored.manifest.exact and len(moved) and not found:
+            found.append(
+                "the values are exact, and another version of the solver may take other, equally good schedules"
+            )
     else:
         with stored.open() as store:
             both, ended = _recompute_store(store, prices, given), ended_batteries(store)

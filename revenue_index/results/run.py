@@ -15,7 +15,6 @@ from revenue_index.config.settings import Batteries, changed, markets_in, with_b
 from revenue_index.errors import InputError, NothingToValueError
 from revenue_index.index.compute import compute, days_to_value
 from revenue_index.index.result import Result
-from revenue_index.index.zone_ranking import zone_table
 from revenue_index.notices import Notice
 from revenue_index.output import check_folder
 from revenue_index.parallel import map_threads
@@ -24,6 +23,8 @@ from revenue_index.prices.load import check_has_prices, load_zones
 from revenue_index.prices.model import Prices
 from revenue_index.results.folder import write_result, write_zone_table
 from revenue_index.results.layout import Layout
+from revenue_index.results.ranking import Ranking
+from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import Zones
 
 
@@ -60,9 +61,14 @@ class ZoneResults(Mapping[str, Result]):
         return f"<Results for {', '.join(self)}>"
 
     @cached_property
+    def ranking(self) -> Ranking:
+        """Return the zones set against each other, from which `table` and the terminal's ranking come."""
+        return Ranking({zone: ZoneSummary.from_result(result) for zone, result in self.items()})
+
+    @property
     def table(self) -> pd.DataFrame:
         """Return the rows of zones.csv: each zone annualised over its own days, and over those common to all."""
-        return zone_table({zone: result.daily for zone, result in self.items()})
+        return self.ranking.table
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -190,4 +196,4 @@ def write_zones(
 
     list(map_threads(write, list(results), threads))
     if layout.top_zone is None:
-        write_zone_table(results.table, layout.root)
+        write_zone_table(results.table, layout.root, exact=results.ranking.exact)

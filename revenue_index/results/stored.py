@@ -11,12 +11,17 @@ import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.calendar import ONE_DAY, DayLike
-from revenue_index.catalogue import Markets
 from revenue_index.errors import InputError, shown
-from revenue_index.index.result import Result
+from revenue_index.output import check_folder
 from revenue_index.results.folder import ResultFolder, listed_zones
-from revenue_index.results.layout import MANIFEST, STORE_FILE, Layout, find_publication, has_zone_table
-from revenue_index.results.provenance import Data
+from revenue_index.results.layout import (
+    MANIFEST,
+    STORE_FILE,
+    Layout,
+    check_is_no_site,
+    find_publication,
+    has_zone_table,
+)
 from revenue_index.results.published import PublishedZone, daily_table, restatement_table
 from revenue_index.results.store import has_values, standing
 from revenue_index.results.summary import ZoneSummary
@@ -38,7 +43,11 @@ class StoredResults:
         # The result at the top of a folder of zones may go deeper than theirs.
         ranked = [each for name, each in summaries.items() if self.layout.link(name) and not self.layout.is_publication]
         for each in ranked[1:]:
-            if (each.settings, each.generated) != (ranked[0].settings, ranked[0].generated):
+            if (each.settings, each.generated, each.exact) != (
+                ranked[0].settings,
+                ranked[0].generated,
+                ranked[0].exact,
+            ):
                 raise InputError(
                     f"{self.layout.folder(each.zone)}: its settings or kind of prices are not those of "
                     f"{ranked[0].zone}, so the two cannot be ranked.",
@@ -47,11 +56,23 @@ class StoredResults:
         return summaries
 
     def report_layout(self, out: Path | None = None) -> Layout:
-        """Return the layout of a report in `out`: by default beside the results, or in a publication's `report`."""
+        """Return the layout of a report in `out`: by default beside the results, or in a publication's `report`.
+
+        A folder that holds another result is refused, and so is a publication's site.
+        """
         root, top_zone = self.layout.root, self.layout.top_zone
         if self.layout.is_publication:
             root, top_zone = root / "report", next(iter(self.zones)) if len(self.zones) == 1 else top_zone
-        return Layout(out or root, top_zone if top_zone in self.zones else None)
+        layout = Layout(out or root, top_zone if top_zone in self.zones else None)
+        for link in dict.fromkeys(["", *map(layout.link, self.zones)]):
+            target = layout.site / link
+            check_folder(target)
+            check_is_no_site(target)
+            has_zones = has_zone_table(target) and any(target.glob(f"*/{MANIFEST}"))
+            source = self.layout.root / link
+            if (has_zones or (target / MANIFEST).exists()) and not (source.exists() and target.samefile(source)):
+                raise InputError(f"{target}: this holds another result.", "Choose another --out.")
+        return layout
 
 
 def open_results(folder: Path, zones: Zones = None) -> StoredResults:
@@ -208,11 +229,3 @@ def _last_moment(as_of: DayLike) -> pd.Timestamp:
         return pd.Timestamp(as_of if as_of.tzinfo else as_of.replace(tzinfo=calendar.ZONE))
     end_s = calendar.clock_moment_s(np.array([calendar.to_day(as_of) + ONE_DAY]))[0]
     return pd.Timestamp(end_s, unit="s", tz="UTC") - pd.Timedelta(microseconds=1)
-
-
-def stored_contents_by_zone(folder: Path, zones: Zones = None) -> dict[str, ZoneSummary]:
-    return open_results(folder, zones).summaries()
-
-
-def stored_day(folder: Path, day: DayLike, battery: str, markets: Markets, data: Data, zone: str) -> Result:
-    return open_results(folder, zone).zones[zone].day(day, battery, markets, data)

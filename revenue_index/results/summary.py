@@ -1,4 +1,4 @@
-"""Everything that a report shows, whether it comes from a result, a result folder or a publication."""
+"""A zone's summary: its tables, headline figures and caveats, computed once for the terminal, workbook and page."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -9,53 +9,104 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.catalogue import MARKETS, Market, column_name, headline_market, market_caveats, series_in
+from revenue_index.calendar import DAYS_PER_YEAR
+from revenue_index.catalogue import (
+    LABELS,
+    MARKETS,
+    QUOTES,
+    Market,
+    column_name,
+    headline_market,
+    market_caveats,
+    of_kind,
+    series_in,
+)
 from revenue_index.config import Settings
 from revenue_index.config.battery import choose_lead_battery
-from revenue_index.config.settings import stored_form
+from revenue_index.config.settings import required_inputs, stored_form
 from revenue_index.index import periods
+from revenue_index.index.dominant_days import DOMINANT_SHARE
 from revenue_index.index.result import Result
-from revenue_index.index.zone_ranking import zone_caveats
 from revenue_index.notices import Notice, texts
-from revenue_index.prices.assemble import HOURLY_MEANS
 from revenue_index.prices.model import Prices
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
-from revenue_index.zones import GERMANY, ZONES
+from revenue_index.zones import DEFAULT_ZONE, ZONES
 
 OWN_TABLES = "the author's own tables"
+BACKTEST = "backtest"  # the market that stands beside the headline
+MONTH_DAYS = 30
+BEST_DAYS = 10
+EXACT_CAVEAT = "These are exact values: each day's optimum, in place of the greedy result that the index publishes."
+_FEWEST_DAYS = 20  # with fewer, it is not odd that one day makes much of a period
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A series' annualised revenue over a period."""
+
+    period_days: int
+    days: int  # with a value
+    eur_per_mw_year: float
+
+    @property
+    def is_thin(self) -> bool:
+        """Return whether it has days, but too few for its period."""
+        return periods.is_thin(self.days, self.period_days)
+
+    @property
+    def is_sound(self) -> bool:
+        """Return whether it has enough days for its period."""
+        return self.days > 0 and not self.is_thin
+
+
+@dataclass(frozen=True)
+class BacktestFigures:
+    """The backtest over a period, beside the headline."""
+
+    figure: Figure
+    share_of_headline: float | None  # on the days that both have
+    share_accepted: float | None  # of its aFRR bids, if it placed any
 
 
 @dataclass(frozen=True, eq=False)
 class ZoneSummary:
+    """All that a report shows of one zone, whether it comes from a result, a result folder or a publication."""
+
     daily: pd.DataFrame  # a row for every day of the span and every battery
     gaps: pd.DataFrame
     settings: dict[str, Any]
+    zone: str
     generated: bool = False
+    exact: bool = False
     publishers: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)  # fit for the public: no paths
     method_version: int = METHOD_VERSION
     package_version: str = PACKAGE_VERSION
+    bids: pd.DataFrame | None = None  # the columns of bids.csv
     verification: pd.DataFrame | None = None
+    passed_audit: bool | None = None  # the verdict behind `verification`, where it is known
+    # The rest is of publications.
     restatements: pd.DataFrame | None = None  # a withdrawal has no new value, and a day that returns no old one
     late: dict[str, str] = field(default_factory=dict)  # by market, the days that are due but missing
     ended: dict[str, str] = field(default_factory=dict)  # batteries that are no longer published, with their last day
-    zone: str = GERMANY.name
-    # At the root of a site with several zones: each one's contents, this zone's among them.
-    zones: Mapping[str, "ZoneSummary"] = field(default_factory=dict)
-    passed_audit: bool | None = None  # the verdict behind `verification`, where it is known
+    ended_markets: dict[str, str] = field(default_factory=dict)  # those long without a value, with their last day
+    # By battery and market, the settings that it is published with, which need not be the listed ones.
+    own_settings: Mapping[tuple[str, str], dict[str, Any]] = field(default_factory=dict)
 
     @classmethod
-    def from_result(cls, result: Result, verification: pd.DataFrame | None = None) -> "ZoneSummary":
+    def from_result(cls, result: Result) -> "ZoneSummary":
+        """Return the summary of a result."""
         prices = result.used_prices
         return cls(
             result.daily,
             result.gaps,
             stored_form(result.settings),
+            prices.zone,
             prices.generated,
-            publishers_of(prices),
-            public_notices(result.notices),
-            verification=verification,
-            zone=prices.zone,
+            result.exact,
+            bids=result.bids if len(result.bids) else None,
+            publishers=list_publishers(prices),
+            notices=public_notices(result.notices),
         )
 
     @property
@@ -64,8 +115,18 @@ class ZoneSummary:
         return list(texts(self.notices))
 
     @cached_property
+    def listed_settings(self) -> Settings:
+        """Return the settings, checked and with their defaults."""
+        return Settings(**self.settings)
+
+    def settings_for(self, battery: str, market: str) -> Settings:
+        """Return the settings under which the battery is valued in the market."""
+        own = self.own_settings.get((battery, market))
+        return Settings(**own) if own else self.listed_settings
+
+    @cached_property
     def current(self) -> pd.DataFrame:
-        """The daily rows that headline figures and charts rest on: without ended batteries, unless all have ended."""
+        """Return the daily rows behind headline figures and charts: without ended batteries, unless all have ended."""
         if not self.ended:
             return self.daily
         rows = self.daily[~self.daily["battery"].isin(self.ended)]
@@ -73,66 +134,87 @@ class ZoneSummary:
 
     @cached_property
     def batteries(self) -> list[str]:
-        """Those of the headline."""
+        """Return the batteries of the headline."""
         return list(self.current["battery"].unique())
 
     @property
     def lead_battery(self) -> str:
-        """The one that is shown where there is room for one only."""
+        """Return the battery to show where there is room for one only."""
         return choose_lead_battery(self.batteries)
 
     @cached_property
     def markets(self) -> list[str]:
-        """Those with a value on any day."""
+        """Return the markets that have a value on any day."""
         present = series_in(self.daily.columns)
         return [market for market in MARKETS if market in present and self.current[column_name(market)].notna().any()]
 
     @property
     def headline(self) -> Market:
+        """Return the market that best answers what a battery could have earned."""
         return headline_market(self.markets)
 
     @cached_property
-    def caveats(self) -> list[str]:
-        """What the figures rest on. It belongs wherever they stand."""
-        own = zone_caveats(ZONES[self.zone], self.markets, Settings(**self.settings), self.generated)
-        return [*market_caveats(self.markets), *own]
+    def headline_inputs(self) -> list[str]:
+        """Return the headline and the markets whose prices it rests on."""
+        name = self.headline.name
+        return list(dict.fromkeys([*required_inputs([name], self.listed_settings, ZONES[self.zone]), name]))
 
     @property
     def staged(self) -> list[Market]:
-        """Those of the markets that have stages."""
+        """Return those of the markets that have stages."""
         return [MARKETS[name] for name in self.markets if MARKETS[name].stages]
+
+    def earning_stages(self, market: Market) -> list[str]:
+        """Return the market's stages without those that never earn anything, such as a reserve that the zone lacks."""
+        return [name for name in market.stage_names if np.nan_to_num(self.current[column_name(name)].to_numpy()).any()]
+
+    @cached_property
+    def caveats(self) -> list[str]:
+        """Return what the figures rest on. It belongs wherever they stand."""
+        return self.caveats_for(self.markets)
+
+    def caveats_for(self, markets: list[str]) -> list[str]:
+        """Return what the figures of some of the markets rest on."""
+        own = caveats(self.zone, markets, self.listed_settings, self.generated, self.exact)
+        return [*own, *self.restrictions]
+
+    @property
+    def restrictions(self) -> list[str]:
+        """Return the warnings of price files whose terms forbid passing figures on."""
+        return list(texts(notice for notice in self.notices if notice.code == "restricted"))
 
     @property
     def span(self) -> str:
+        """Return the first and the last day in words."""
         return f"{self.daily['day'].min():%Y-%m-%d} to {self.daily['day'].max():%Y-%m-%d}"
 
     @cached_property
     def last_day(self) -> pd.Timestamp:
-        """Of any market. The headline's periods end on it."""
+        """Return the last day of any market, on which the headline's periods end."""
         return self.current["day"].max()
 
     @cached_property
+    def span_days(self) -> int:
+        """Return the number of days from the headline's first to its last."""
+        return int((self.last_day - self.current["day"].min()).days) + 1
+
+    def covered(self, series: str) -> tuple[pd.Timestamp, pd.Timestamp]:
+        """Return the first and the last day with a value."""
+        days = self.current.loc[self.current[column_name(series)].notna(), "day"]
+        return days.min(), days.max()
+
+    @cached_property
     def monthly(self) -> pd.DataFrame:
+        """Return the rows of monthly.csv."""
         return periods.monthly(self.daily)
 
     @cached_property
     def yearly(self) -> pd.DataFrame:
+        """Return the rows of yearly.csv."""
         return periods.yearly(self.daily)
 
-    def summary(self, last_days: int | None = None) -> pd.DataFrame:
-        """Over the whole span or its last days, indexed by battery and market."""
-        daily = self.current
-        if last_days is not None:
-            daily = daily[daily["day"] > self.last_day - pd.Timedelta(days=last_days)]
-        return periods.summary(daily).set_index(["battery", "market"]).sort_index()
-
-    @cached_property
-    def by_battery(self) -> dict[str, pd.DataFrame]:
-        """Each battery's daily rows, indexed by day."""
-        return dict(iter(self.daily.set_index("day").groupby("battery", sort=False)))
-
     def months(self, battery: str, column: str = "eur_per_mw_year") -> pd.DataFrame:
-        """`eur_per_mw_year`, `days` or `is_thin`, by month (its first day) and series."""
+        """Return `eur_per_mw_year`, `days` or `is_thin`, by month (its first day) and series."""
         return self._months[battery, column]
 
     @cached_property
@@ -143,21 +225,88 @@ class ZoneSummary:
         wide = {column: table[column].unstack() for column in ("eur_per_mw_year", "days", "is_thin")}
         return {(battery, column): wide[column].loc[battery] for battery in self.by_battery for column in wide}
 
-    def earning_stages(self, market: Market) -> list[str]:
-        """Without those that never earn anything, such as a reserve that the zone lacks."""
-        return [name for name in market.stage_names if np.nan_to_num(self.current[column_name(name)].to_numpy()).any()]
+    @cached_property
+    def by_battery(self) -> dict[str, pd.DataFrame]:
+        """Return each battery's daily rows, indexed by day."""
+        return dict(iter(self.daily.set_index("day").groupby("battery", sort=False)))
 
     def values(self, battery: str, series: str) -> pd.Series:
-        """EUR/MW by day. A battery without rows has no days."""
+        """Return EUR/MW by day. A battery without rows has no days."""
         rows = self.by_battery[battery] if battery in self.by_battery else self.daily[:0].set_index("day")
         return rows[column_name(series)]
 
-    def covered(self, series: str) -> tuple[pd.Timestamp, pd.Timestamp]:
-        """The first and last day with a value."""
-        days = self.current.loc[self.current[column_name(series)].notna(), "day"]
-        return days.min(), days.max()
+    def _last_values(self, battery: str, series: str, period_days: int, years_back: int = 0) -> pd.Series:
+        """Return the values of the days up to the last day of any market, or up to that date in an earlier year."""
+        values = self.values(battery, series)
+        days, last = values.index.to_numpy(), (self.last_day - pd.DateOffset(years=years_back)).to_datetime64()
+        return values[(days > last - np.timedelta64(period_days, "D")) & (days <= last) & ~np.isnan(values.to_numpy())]
+
+    def figure(self, battery: str, series: str, period_days: int | None = None, years_back: int = 0) -> Figure:
+        """Return the series over the last days, or by default over all days."""
+        period_days = period_days or self.span_days
+        values = self._last_values(battery, series, period_days, years_back).to_numpy(float)
+        return Figure(period_days, len(values), float(values.mean()) * DAYS_PER_YEAR if len(values) else np.nan)
+
+    def change_on_year(self, battery: str, series: str, period_days: int) -> float | None:
+        """Return the change as a fraction of the year before, unless one of the two figures may lack a season."""
+        now, before = (self.figure(battery, series, period_days, years_back) for years_back in (0, 1))
+        if now.is_sound and before.is_sound and before.eur_per_mw_year > 0:
+            return now.eur_per_mw_year / before.eur_per_mw_year - 1
+        return None
+
+    def best_days(self, battery: str, period_days: int, count: int = BEST_DAYS) -> pd.Series:
+        """Return each of the headline's best days with its share of the period, or none if the period has few days."""
+        values = self._last_values(battery, self.headline.name, period_days)
+        return values.nlargest(count) / values.sum() if len(values) >= _FEWEST_DAYS and values.sum() > 0 else values[:0]
+
+    def dominant_day(self, battery: str, period_days: int) -> tuple[pd.Timestamp, float] | None:
+        """Return the day that makes much of the headline's period, if there is one, with its share."""
+        return next(
+            (best for best in self.best_days(battery, period_days, 1).items() if best[1] >= DOMINANT_SHARE), None
+        )
+
+    def headline_stages(self, battery: str) -> list[tuple[str, float]]:
+        """Return the headline's stages over the last 365 days, in EUR/MW a year, the largest first."""
+        stages = self.earning_stages(self.headline)
+        found = {stage: self.figure(battery, stage, DAYS_PER_YEAR).eur_per_mw_year for stage in stages}
+        return list(pd.Series(found, dtype=float).dropna().sort_values(ascending=False).items())
+
+    def backtest(self, battery: str, period_days: int | None = None) -> BacktestFigures | None:
+        """Return the backtest over the last days or all days, or None if it has no value in them."""
+        if BACKTEST not in self.markets or not (figure := self.figure(battery, BACKTEST, period_days)).days:
+            return None
+        own = self._last_values(battery, BACKTEST, figure.period_days)
+        headline = self.values(battery, self.headline.name)[own.index].dropna()
+        share = (
+            own[headline.index].sum() / headline.sum() if self.headline.name == "mix" and headline.sum() > 0 else None
+        )
+        if self.bids is None:
+            return BacktestFigures(figure, share, None)
+        bids = self.bids[(self.bids["battery"] == battery) & self.bids["day"].isin(own.index)]
+        return BacktestFigures(
+            figure, share, bids["accepted"].sum() / placed if (placed := bids["bids"].sum()) else None
+        )
+
+    @cached_property
+    def shares_of_optimum(self) -> pd.DataFrame | None:
+        """Return the days, both sums and their ratio by battery and series, or None if nothing was verified."""
+        if self.verification is None:
+            return None
+        from revenue_index.verification.verify import shares_of_optimum  # it loads the solver
+
+        return shares_of_optimum(self.verification)
+
+    def share_of_optimum(self, battery: str, series: str) -> float | None:
+        """Return the share of the optimum that the series reaches, where that was measured."""
+        return self._shares.get((battery, series))
+
+    @cached_property
+    def _shares(self) -> dict[tuple[str, str], float]:
+        table = self.shares_of_optimum
+        return {} if table is None else table.set_index(["battery", "market"])["share_of_optimum"].dropna().to_dict()
 
     def gap_spans(self) -> pd.DataFrame:
+        """Return a row for each run of days that a market lacks for the same reason."""
         rows = [
             (market, run[0], run[-1], len(run), reason)
             for (market, reason), group in self.gaps.groupby(["market", "reason"], sort=False)
@@ -167,16 +316,51 @@ class ZoneSummary:
         return table.sort_values(["market", "first_day"], ignore_index=True)
 
 
-def publishers_of(prices: Prices) -> list[str]:
-    names = (name for file in prices.files for name in (file.publisher or OWN_TABLES).split(", "))
-    return sorted(set(names))
+def caveats(zone: str, markets: list[str], settings: Settings, generated: bool, exact: bool = False) -> list[str]:
+    """Return what a zone's figures in these markets rest on."""
+    sold = {market: {zone: reserves_sold(zone, market, settings)} for market in markets}
+    return [
+        *[EXACT_CAVEAT] * exact,
+        *market_caveats(markets),
+        *(reserve_notes(sold, is_alone=True) if zone != DEFAULT_ZONE.name else ()),
+        *filter(None, [(not generated and ZONES[zone].licence_warning) or ""]),
+    ]
+
+
+def reserves_sold(zone: str, market: str, settings: Settings) -> str:
+    """Return the reserves that the market sells in the zone, such as "FCR and aFRR", or ""."""
+    inputs = required_inputs([market], settings, ZONES[zone])
+    return " and ".join(LABELS[name] for name in of_kind("reserve") if name in inputs)
+
+
+def reserve_notes(sold: Mapping[str, Mapping[str, str]], is_alone: bool = False) -> list[str]:
+    """Return where zones sell other reserves than each other, and where those are valued under another's rules.
+
+    `sold` has the reserves by market and zone. For a zone that is shown alone, they are named in any case.
+    """
+    subjects: dict[str, list[str]] = {}
+    for market, by_zone in sold.items():
+        parts = [
+            f"{reserves} in {', '.join(zone for zone in by_zone if by_zone[zone] == reserves)}"
+            for reserves in dict.fromkeys(filter(None, by_zone.values()))
+        ]
+        if market not in QUOTES and len(parts) > (not is_alone):
+            subjects.setdefault(", but only ".join(parts), []).append(LABELS[market].lower())
+    notes = [f"The {' and the '.join(names)} sell{'s' * (len(names) == 1)} {what}." for what, names in subjects.items()]
+    selling = dict.fromkeys(zone for by_zone in sold.values() for zone, reserves in by_zone.items() if reserves)
+    if abroad := [zone for zone in selling if zone != DEFAULT_ZONE.name]:
+        notes.append(
+            f"Reserves in {', '.join(abroad)} are valued at the country's own prices, but under "
+            f"{DEFAULT_ZONE.label}'s rules for batteries, which may not be that country's."
+        )
+    return notes
+
+
+def list_publishers(prices: Prices) -> list[str]:
+    """Return who published the price files, each once."""
+    return sorted({name for file in prices.files for name in (file.publisher or OWN_TABLES).split(", ")})
 
 
 def public_notices(notices: Iterable[Notice]) -> list[Notice]:
     """Return the notices without paths and remedies, and without those about the owner's folders."""
     return list(dict.fromkeys(notice.public() for notice in notices if notice.file_name or not notice.file))
-
-
-def stored_notices(notes: Iterable[str]) -> list[Notice]:
-    """Return notices for warnings that were stored as text."""
-    return [Notice(HOURLY_MEANS if "are hourly means of" in note else "note", note) for note in notes]

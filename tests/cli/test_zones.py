@@ -1,51 +1,11 @@
 """Commands for several zones."""
 
-import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
 import revenue_index as ri
-from revenue_index.index.zone_ranking import ranking, unlike_notes, zone_table
 from tests.helpers import afrr, noise, snapshot, starts, write, write_market_data
-
-
-def daily(first, **series):
-    days = pd.date_range(first, periods=len(next(iter(series.values()))))
-    return pd.DataFrame(
-        {"day": days, "battery": "b", **{f"{name}_eur_per_mw": np.array(each, float) for name, each in series.items()}}
-    )
-
-
-def test_zones_are_ranked_over_their_common_days():
-    table = zone_table(
-        {
-            "DE-LU": daily("2025-01-01", da=[90, 2, 4], id1=[1, 1, 1], fcr=[1, 2, 3]),
-            "NL": daily("2025-01-02", da=[5, None, 1], fcr=[7, 9, 11]),
-            "PL": daily("2025-01-01", da=[1, 3, 1]),
-        }
-    )
-    assert table.set_index(["zone", "market"]).loc[("DE-LU", "da")].tolist() == ["b", 3, 32 * 365, 1, 2 * 365]
-    ranked = ranking(table, "b") / 365
-    assert ranked.fillna(0).to_dict("split") == {
-        "index": ["NL", "PL", "DE-LU"],
-        "columns": ["da", "fcr"],
-        "data": [[5, 8], [3, 0], [2, 2.5]],
-    }
-
-
-def test_the_notes_say_what_is_not_alike():
-    flat, spike = [1] * 100, [1] * 99 + [99]
-    dailies = {
-        "DE-LU": daily("2025-01-01", mix=flat),
-        "CH": daily("2025-01-01", fcr=spike, mix=flat),
-        "ES": daily("2025-01-01", da=flat),
-    }
-    notes = unlike_notes(dailies, "b", ri.Settings())
-    assert notes[0] == "The mix sells FCR and aFRR in DE-LU, but only FCR in CH."
-    assert ("Germany's rules" in notes[1], "CH still trades hours" in notes[2]) == (True, True)
-    assert notes[3] == "One day, 2025-04-10, is 50% of the FCR revenue in CH on 100 days of 2025."
-    assert (len(notes), "Spain (ES) have no open licence" in notes[4]) == (5, True)
 
 
 @pytest.fixture
@@ -60,29 +20,29 @@ def test_run_writes_a_folder_for_each_zone(cli, data, tmp_path):
     out, alone = tmp_path / "out", tmp_path / "alone"
     assert cli("run", "--data", data, "--out", out).code == 0
     code, text, _ = cli("run", "--data", data, "--out", out, "--zone", "all")
-    assert (code, sorted(path.name for path in out.iterdir())) == (0, ["DE-LU", "ES", "NL", "zones.csv"])
-    assert ("no open licence" in text, "only FCR in NL" in text) == (True, True)
+    assert code == 0
+    assert sorted(path.name for path in out.iterdir()) == ["DE-LU", "ES", "NL", "zones.csv"]
+    assert "no open licence" in text
+    assert "only FCR in NL" in text
     text = cli("run", "--data", data, "--out", alone, "--config", write(tmp_path / "s.toml", 'zone = "NL"')).out
-    assert ("Netherlands" in text, "Germany's rules" in text, snapshot(alone) == snapshot(out / "NL")) == (
-        True,
-        True,
-        True,
-    )
+    assert "Netherlands" in text
+    assert "Germany's rules" in text
+    assert snapshot(alone) == snapshot(out / "NL")
     table = pd.read_csv(out / "zones.csv")
     assert list(table.columns[:5]) == ["zone", "battery", "market", "days", "eur_per_mw_year"]
     own = pd.read_csv(alone / "daily.csv").query("battery == '1h2c'")["da_eur_per_mw"]
     row = table.query("zone == 'NL' and battery == '1h2c' and market == 'da'").iloc[0, 3:]
     assert list(row) == approx([4, own.mean() * 365, 2, own[:2].mean() * 365])
-    assert (pd.read_csv(out / "ES/gaps.csv").empty, list(pd.read_csv(out / "ES/daily.csv"))[2:]) == (
-        True,
-        ["da_eur_per_mw"],
-    )
+    assert pd.read_csv(out / "ES/gaps.csv").empty
+    assert list(pd.read_csv(out / "ES/daily.csv"))[2:] == ["da_eur_per_mw"]
 
 
 def test_a_zone_without_the_market_or_the_days_is_left_out_unless_it_is_named(cli, data, tmp_path):
     options = ["run", "--data", data, "--out", tmp_path / "out"]
     code, _, err = cli(*options, "--zone", "all", "--market", "mix", "--from", "2025-06-05")
-    assert (code, "no such market: ES" in err, "DE-LU is left out" in err) == (0, True, True)
+    assert code == 0
+    assert "no such market: ES" in err
+    assert "DE-LU is left out" in err
     assert "PL: there is no such folder, so there are no prices" in cli(*options, "--zone", "NL", "--zone", "PL").err
     assert cli(*options, "--zone", "ES", "--market", "mix").code == 2
 
@@ -97,8 +57,12 @@ def test_a_zone_without_the_market_or_the_days_is_left_out_unless_it_is_named(cl
 )
 def test_studies_run_for_each_zone(cli, data, tmp_path, command, file):
     code, text, _ = cli(*command, "--data", data, "--out", tmp_path / "out", "--zone", "NL", "--zone", "es")
-    markets = {zone: set(pd.read_csv(tmp_path / "out" / zone / file)["market"]) - {"fcr"} for zone in ("NL", "ES")}
-    assert (code, markets, "== Spain (ES) ==" in text) == (0, {"NL": {"da", "mix"}, "ES": {"da"}}, True)
+    markets = {
+        zone: set(pd.read_csv(tmp_path / "out" / zone / file)["market"]) - {"fcr", "backtest"} for zone in ("NL", "ES")
+    }
+    assert code == 0
+    assert markets == {"NL": {"da", "mix"}, "ES": {"da"}}
+    assert "== Spain (ES) ==" in text
     assert not list(tmp_path.rglob(".sweep-journal"))
 
 
@@ -120,7 +84,8 @@ def test_the_check_values(shared, zone, days, sums):
     prices = ri.load_prices(shared / "market_data", zone=zone)
     result = ri.compute(prices, "2h2c", ["da", "tb", "fcr", "mix"], first_day="2025-01-01", last_day="2025-12-31")
     summary = result.summary[~result.summary["market"].str.startswith("mix_")].set_index("market")
-    assert (summary["eur_per_mw"].to_dict(), summary["days"].min()) == (approx(sums, abs=0.005 + 1e-9), days)
+    assert summary["eur_per_mw"].to_dict() == approx(sums, abs=0.005 + 1e-9)
+    assert summary["days"].min() == days
     assert ri.verify(result).passed
 
 
@@ -128,7 +93,8 @@ def test_compare_for_each_zone(cli, data, tmp_path):
     options = ["--data", data, "--out", tmp_path, "--zone", "NL", "--zone", "ES", "--battery", "1h2c"]
     assert cli("compare", *options).code == 0
     models = {zone: set(pd.read_csv(tmp_path / zone / "comparison.csv")["model"]) for zone in ("NL", "ES")}
-    assert ("optimum, mix" in models["NL"] - models["ES"], "sequential" in models["ES"]) == (True, True)
+    assert "optimum, mix" in models["NL"] - models["ES"]
+    assert "sequential" in models["ES"]
 
 
 def test_a_market_that_one_zone_has_alone_is_shown_too(cli, data, tmp_path):
@@ -144,11 +110,7 @@ def test_prices_and_settings_of_different_zones_are_refused(generated):
         ri.sweep(ri.generate_prices(zone="NL"), {"cross.da.power_share": [0.2]})
 
 
-def test_a_day_that_dominates_is_named_with_its_share_of_the_ranked_figure():
-    dailies = {"NL": daily("2025-01-01", fcr=[1] * 99 + [99]), "CZ": daily("2025-03-30", fcr=[1] * 12)}
-    assert unlike_notes(dailies, "b", ri.Settings())[-1].endswith(
-        "50% of the FCR revenue in NL on 100 days of 2025, and 90% of its ranked figure."
-    )
+def test_a_result_names_a_day_that_dominates():
     pay = pd.Series(1.0, starts("2025-01-01", "2025-03-31", "4h"))
     pay.iloc[7] = 540
     assert "One day, 2025-01-02, is 51%" in ri.compute(ri.make_prices(fcr=pay, zone="NL"), markets="fcr").warnings[0]
@@ -164,29 +126,9 @@ def test_no_result_is_written_into_a_zones_site(cli, data, tmp_path):
     write(tmp_path / "p/index-NL.sqlite", "")
     for out, zones in (("p/site/NL", ["NL"]), ("p/site", ["NL", "ES"])):
         code, _, err = cli("run", "--data", data, "--out", tmp_path / out, *(f"--zone={zone}" for zone in zones))
-        assert (code, "a publication's site" in err, (tmp_path / "p/site").exists()) == (2, True, False)
-
-
-def test_only_a_whole_year_is_called_one():
-    (note,) = unlike_notes({"PL": daily("2025-01-01", da=[1] * 364 + [364])}, "b", ri.Settings())
-    assert note == "One day, 2025-12-31, is 50% of that year's Day-ahead revenue in PL."
-
-
-def test_the_zone_that_cuts_a_ranking_short_and_hourly_means_are_named():
-    dailies = {"PL": daily("2025-01-01", da=[1] * 50), "HU": daily("2025-01-03", da=[1] * 50)}
-    assert unlike_notes(dailies, "b", ri.Settings()) == []
-    dailies["SI"] = daily("2025-02-10", da=[1] * 20)
-    hours = noise("2025-10-06", "2025-10-07", "1h")
-    warnings = {"PL": ["another"], "SI": ri.make_prices(da=hours, zone="SI").warnings}
-    assert unlike_notes(dailies, "b", ri.Settings(), warnings=warnings) == [
-        "Some prices of SI are hourly means of quarter-hour products, which understates the revenue.",
-        "SI limits the Day-ahead ranking to 10 days. Without it, the others have 48 in common.",
-    ]
-
-
-def test_a_zone_that_leaves_a_year_in_common_is_not_named():
-    dailies = {zone: daily("2023-01-01", da=[1] * days) for zone, days in {"PL": 900, "HU": 900, "SI": 365}.items()}
-    assert unlike_notes(dailies, "b", ri.Settings()) == []
+        assert code == 2
+        assert "a publication's site" in err
+        assert not (tmp_path / "p/site").exists()
 
 
 def test_a_ranking_over_few_days_is_marked_in_the_terminal(cli, data, tmp_path):

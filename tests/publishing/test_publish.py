@@ -6,6 +6,7 @@ import sqlite3
 from contextlib import closing
 from datetime import datetime
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -14,6 +15,7 @@ from pytest import approx
 import revenue_index as ri
 from revenue_index import calendar
 from revenue_index.calendar import ONE_DAY
+from revenue_index.catalogue import DEFAULT_MARKETS, with_stages
 from revenue_index.markets import valuation
 from revenue_index.output import locked
 from revenue_index.results import definitions
@@ -38,7 +40,7 @@ def test_a_run_of_nights(cli, server, generated, tmp_path, monkeypatch):
 
     server.withheld = {(source, "2025-10-22") for source in ("smard", "energy_charts", "entsoe")}
     assert night("2025-10-23") == 3
-    assert status_of(out)["late"] == {"da": ["2025-10-22"], "cross": ["2025-10-22"], "mix": ["2025-10-22"]}
+    assert status_of(out)["late"] == {market: ["2025-10-22"] for market in ("da", "cross", "mix", "backtest")}
     assert status_of(out)["latest_day"]["fcr"] == "2025-10-22"
     assert "Late:</span> 2025-10-22" in (out / "site/index.html").read_text(encoding="utf-8")
 
@@ -66,7 +68,7 @@ def test_a_run_of_nights(cli, server, generated, tmp_path, monkeypatch):
 
     server.script = {"regelleistung": lambda path: (404, "") if "2025-10-27" in path and "FCR" in path else None}
     assert night("2025-10-28") == 3  # after two missed nights
-    assert status_of(out)["late"] == {"fcr": ["2025-10-27"], "mix": ["2025-10-27"]}
+    assert status_of(out)["late"] == {market: ["2025-10-27"] for market in ("fcr", "mix", "backtest")}
     assert "2025-10-27,fcr,no prices" in (out / "site/gaps.csv").read_text()
 
     server.script = {}
@@ -74,16 +76,18 @@ def test_a_run_of_nights(cli, server, generated, tmp_path, monkeypatch):
     assert night("2025-10-29") == 0
     assert night("2025-10-29") == 0
     restated = pd.read_csv(io.StringIO(cli("history", out, "--restatements").out))
+    restated = restated[restated["reason"] != "the day before's FCR prices were corrected"]
     assert set(restated["day"]) == {"2025-10-26"}
     assert set(restated["reason"]) == {"FCR prices were corrected"}
     assert list(restated.query("market == 'fcr'").eval("new_eur_per_mw - old_eur_per_mw")) == approx([100] * 4)
-    assert {"fcr", "mix"} <= set(restated["market"]) <= {"fcr", "mix", "mix_fcr", "mix_afrr", "mix_trading"}
+    assert {"fcr", "mix"} <= set(restated["market"]) <= set(with_stages(["fcr", "mix", "backtest"]))
 
     expected = ri.compute(generated, first_day="2025-10-20", last_day="2025-10-28").daily
+    expected.loc[:3, expected.columns.str.startswith("backtest")] = np.nan  # its day before was not downloaded
     pd.testing.assert_frame_equal(ri.read_published(out, "2025-10-28")[:28], expected[:28], check_dtype=False)
     assert ri.read_published(out, "2025-10-23T12:00")["da_eur_per_mw"].count() == 8
     assert cli("history", out, "--as-of", "2025-10-22").code == 2
-    corrected = ri.compute(ri.load_prices(tmp_path / "data"), markets="mix", last_day="2025-10-28").daily
+    corrected = ri.compute(ri.load_prices(tmp_path / "data"), markets=["mix", "backtest"], last_day="2025-10-28").daily
     expected[corrected.columns] = corrected
     expected.loc[expected["day"] == "2025-10-26", "fcr_eur_per_mw"] += 100
     pd.testing.assert_frame_equal(
@@ -177,17 +181,7 @@ def test_a_value_that_fails_the_audit_is_withheld(publish, tmp_path, monkeypatch
             valuation, "capture_rate", lambda settings, series: rate(settings, series) + (series == "cross_afrr")
         )
         assert publish().code == 1
-    assert {row[3] for row in history(tmp_path / "out")} == {
-        "da",
-        "ida1",
-        "id1",
-        "fcr",
-        "afrr",
-        "mix",
-        "mix_fcr",
-        "mix_afrr",
-        "mix_trading",
-    }
+    assert {row[3] for row in history(tmp_path / "out")} == set(with_stages(set(DEFAULT_MARKETS) - {"cross"}))
     assert publish().code == 0
     assert ri.read_restatements(tmp_path / "out").empty
 

@@ -11,6 +11,7 @@ from tests.publishing.helpers import DAYS, write_day, write_days
 # What each market rests on: an input, and how many days before the value's own.
 INPUTS = {"da": [("da", 0)], "fcr": [("fcr", 0)], "afrr": [("afrr", 0)], "tb": [("da", 0)]}
 INPUTS["mix"] = [("da", 0), ("fcr", 0), ("afrr", 0)]
+INPUTS["backtest"] = [*INPUTS["mix"], ("afrr_marginal", 0), ("da", 1), ("fcr", 1), ("afrr", 1)]
 PRICED = sorted({name for inputs in INPUTS.values() for name, _ in inputs})
 DAY_COUNT = 4  # the first is never withdrawn, so that something is always left
 

@@ -79,7 +79,7 @@ def test_adding_zones_moves_nothing_of_germanys(night, out):
     assert status.new_values == 0
     assert status.latest_day == alone.latest_day
     assert history(out) == rows
-    assert status.zones["NL"].new_values == 18
+    assert status.zones["NL"].new_values == 26
     assert list(status.zones["PL"].latest_day) == ["da"]
     after = snapshot(out / "site")
     assert before.keys() < after.keys()
@@ -150,7 +150,7 @@ def test_one_zones_trouble_holds_back_no_other(night, out, tmp_path, monkeypatch
             monkeypatch, changes, "compute_days", lambda prices, *_: prices.zone == zone
         ),
         "a surprise in the report": lambda: _raise_for(
-            monkeypatch, report_files, "report_files", lambda contents, *_: contents.zone == zone
+            monkeypatch, report_files, "data_file", lambda summary: summary.zone == zone
         ),
     }[trouble]()
     status = night(zone="all", markets="da")

@@ -1,4 +1,4 @@
-"""Reports' contents from daily values that a test chooses."""
+"""Zones' summaries from daily values that a test chooses."""
 
 import numpy as np
 import pandas as pd
@@ -21,4 +21,4 @@ def published_summary(first_day, batteries=None, fields=None, **values):
     ]
     daily = pd.concat(tables).sort_values("day", kind="stable", ignore_index=True)
     gaps = pd.DataFrame({"day": days[:0], "market": [], "reason": []})
-    return ZoneSummary(daily, gaps, stored_form(settings), **(fields or {}))
+    return ZoneSummary(daily, gaps, stored_form(settings), **({"zone": "DE-LU"} | (fields or {})))

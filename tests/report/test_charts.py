@@ -13,8 +13,7 @@ from pytest import approx
 import revenue_index as ri
 from revenue_index.catalogue import MARKETS, SERIES, colour
 from revenue_index.report.charts.canvas import styled
-from revenue_index.report.charts.index import batteries_chart, daily_chart, monthly_chart, stages_chart
-from revenue_index.report.charts.zones import zones_chart
+from revenue_index.report.charts.index import batteries_chart, daily_chart, monthly_chart, stages_chart, zones_chart
 from revenue_index.results.ranking import Ranking
 from tests.report.made_up import published_summary
 
@@ -61,9 +60,9 @@ def test_pictures_name_the_zone_and_what_their_figures_rest_on():
     values = dict.fromkeys(["afrr_energy", "mix", "mix_fcr", "mix_afrr", "mix_trading"], (3, 4))
     contents = published_summary("2025-01-01", fields={"zone": "NL"}, **values)
     for figure in (daily_chart(contents, "2h2c"), monthly_chart(contents, "2h2c"), batteries_chart(contents)):
-        for words in ("Netherlands (NL)", "Real assets earn less", "aFRR energy is an estimate", "Germany's rules"):
+        for words in ("Netherlands (NL)", MARKETS["mix"].caveat, "aFRR energy is an estimate", "Germany's rules"):
             assert words in words_of(figure)
-    assert "Real assets earn less" in words_of(stages_chart(MARKETS["mix"], contents, "2h2c"))
+    assert MARKETS["mix"].caveat in words_of(stages_chart(MARKETS["mix"], contents, "2h2c"))
 
 
 @pytest.mark.parametrize("narrow", [False, True])

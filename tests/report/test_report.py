@@ -55,7 +55,8 @@ def test_report_from_a_result_folder(cli, generated, tmp_path):
     cli("verify", "--data", data, "--out", out, "--battery", "1h1c")
     assert cli("report", out).code == 0
     names = openpyxl.load_workbook(out / "revenue-index.xlsx").sheetnames
-    assert ("Verification" in names, "Day" in names) == (True, False)
+    assert "Verification" in names
+    assert "Day" not in names
     assert cli("report", out, "--day", "2025-03-30").code == 0
     assert (out / "charts/day.svg").exists()
 
@@ -123,7 +124,7 @@ def test_zones_under_different_settings_are_not_ranked(cli, two_zones):
     assert cli(*run, "--zone", "NL", "--no-ageing", "--out", out / "NL").code == 0
     assert "cannot be ranked" in cli("report", out).err
     assert cli(*run, "--out", out / "NL").code == 0
-    assert "holds the result of DE-LU" in cli("report", out).err
+    assert "is the result of DE-LU" in cli("report", out).err
     assert not (out / "index.html").exists()
 
 

@@ -18,7 +18,8 @@ from revenue_index.catalogue import LABELS, column_name
 from revenue_index.config.settings import stored_form
 from revenue_index.report import sheets
 from revenue_index.report.sheets import Column
-from revenue_index.report.workbook import workbook_bytes, zones_workbook_bytes
+from revenue_index.report.workbook import workbook_bytes
+from revenue_index.results.ranking import Ranking
 from revenue_index.results.summary import ZoneSummary
 from tests.helpers import ROOT, write_market_data
 from tests.report.workbooks import ODD, made_up, opened, table_of, text_of
@@ -51,12 +52,14 @@ def is_marked(cell):
 
 def test_data_sheets_hold_real_values_and_missing_stays_empty(contents, content):
     daily = table_of(content, "Daily")
-    assert (list(daily["Day"]), list(daily["Battery"])) == (list(contents.daily["day"]), NAMES * 15)
+    assert list(daily["Day"]) == list(contents.daily["day"])
+    assert list(daily["Battery"]) == NAMES * 15
     for market in contents.markets:
         np.testing.assert_allclose(daily[f"{LABELS[market]}\n(EUR/MW)"], contents.daily[column_name(market)], atol=1e-6)
     assert daily["IDA1\n(EUR/MW)"].isna().sum() == 4
     monthly = table_of(content, "Monthly").iloc[1]
-    assert (monthly["Month"], monthly["IDA1\nwith a value\n(days)"]) == (datetime(2025, 11, 1), 1)
+    assert monthly["Month"] == datetime(2025, 11, 1)
+    assert monthly["IDA1\nwith a value\n(days)"] == 1
     assert monthly["FCR\nannualised\n(kEUR/MW)"] == approx(contents.daily["fcr_eur_per_mw"][-6::2].mean() * 0.365)
     assert opened(content)["Daily"].freeze_panes == "C2"
     pd.testing.assert_frame_equal(pd.read_excel(io.BytesIO(content), "Daily", engine="calamine"), daily)
@@ -66,11 +69,13 @@ def test_data_sheets_hold_real_values_and_missing_stays_empty(contents, content)
 def test_released_sheets_and_columns_keep_their_places_beside_the_mix(contents, is_generated):
     found = table_of(workbook_bytes(replace(contents, generated=is_generated)), None)
     old_sheets = [name for name in RELEASED["names"]["sheets"] if name != "Day"]
-    assert list(found) == [*old_sheets, "Calculator", "Mix", "Batteries", "Markets"]
+    assert list(found) == [*old_sheets, "Calculator", "Mix", "Batteries", "Markets", "Backtest"]
     for name in old_sheets[1:]:
         old = RELEASED["columns"][f"sheet {name}"][: None if is_generated else -1]
         assert list(found[name])[: len(old)] == old
-    assert "Mix\nsum\n(EUR/MW)" in found["Yearly"]
+    assert list(found["Daily"])[-3:] == ["Mix\n(EUR/MW)", "Battery\nnumber", "Backtest\n(EUR/MW)"]
+    assert list(found["Yearly"])[-5] == "Mix\nsum\n(EUR/MW)"
+    assert list(found["Yearly"])[-1] == "Backtest\nsum\n(EUR/MW)"
 
 
 def assert_valid_tables(content):
@@ -81,7 +86,9 @@ def assert_valid_tables(content):
             assert [column.name.replace("_x000a_", "\n") for column in table.tableColumns] == headings
             assert len({heading.lower() for heading in headings}) == len(headings)
             assert all(0 < len(heading) < 256 for heading in headings)
-            assert (table.ref, table.autoFilter.ref, sheet.auto_filter.ref) == (sheet.dimensions, table.ref, None)
+            assert table.ref == sheet.dimensions
+            assert table.autoFilter.ref == table.ref
+            assert sheet.auto_filter.ref is None
             assert sheet.max_row > 1
             assert re.fullmatch(r"[A-Za-z_]{4,}", table.displayName)
     assert not [xml for xml in parts(content, "tables") if "\n" in xml or "&#10;" in xml]
@@ -91,7 +98,7 @@ def assert_valid_tables(content):
 def test_data_sheets_are_tables_by_excels_rules(content):
     laid_out = ("Summary", "Calculator")
     assert assert_valid_tables(content) == [name for name in opened(content).sheetnames if name not in laid_out]
-    assert opened(content, read_only=True)["Daily"].calculate_dimension() == "A1:J31"
+    assert opened(content, read_only=True)["Daily"].calculate_dimension() == "A1:K31"
 
 
 def test_any_headings_and_values_make_a_valid_table():
@@ -116,7 +123,7 @@ def test_a_name_stays_text(content):
 
 
 def test_charts_carry_their_cells_values_and_no_legend_covers_a_plot(contents):
-    content = workbook_bytes(replace(contents, zones={"DE-LU": contents, "FR": replace(contents, zone="FR")}))
+    content = workbook_bytes(contents, None, Ranking({"DE-LU": contents, "FR": replace(contents, zone="FR")}))
     book, charts = opened(content, data_only=True), list(map(ElementTree.fromstring, parts(content, "charts")))
     assert [chart.find(".//{*}legend/{*}overlay").get("val") for chart in charts] == ["0"] * 4
     for source in (each for chart in charts for each in chart.iterfind(".//{*}val/{*}numRef")):
@@ -145,9 +152,12 @@ def test_figures_on_less_than_nine_tenths_of_their_days_are_marked_and_stay_numb
         return [cell.value for cell in cells if is_marked(cell)]
 
     assert book["Summary"]["A2"].value.startswith("73.0* kEUR/MW")
-    assert (marked(book["Summary"][6]), marked(book["Summary"][7])) == ([], [73])
-    assert (marked(book["Monthly"][2]), book["Monthly"]["I2"].value) == ([73, 26 * 200], "FCR")
-    assert (marked(book["Yearly"][2]), book["Yearly"]["I2"].value) == ([73, 73, 5400, 5200], "Day-ahead, FCR")
+    assert marked(book["Summary"][6]) == []
+    assert marked(book["Summary"][7]) == [73]
+    assert marked(book["Monthly"][2]) == [73, 26 * 200]
+    assert book["Monthly"]["I2"].value == "FCR"
+    assert marked(book["Yearly"][2]) == [73, 73, 5400, 5200]
+    assert book["Yearly"]["I2"].value == "Day-ahead, FCR"
 
 
 def test_ended_batteries_and_withdrawals_read_sensibly():
@@ -171,7 +181,8 @@ def test_ended_batteries_and_withdrawals_read_sensibly():
     assert list(restated["Change"]) == ["withdrawn", "published again", "withdrawn", "corrected"]
     assert restated["Restated\n(UTC)"][0] == datetime(2025, 3, 1, 6, 30)
     monthly = table_of(content, "Monthly")
-    assert (list(monthly["Battery"]), monthly["FCR\nsum\n(EUR/MW)"].iloc[-1]) == (["site", "site", "old"], 1400)
+    assert list(monthly["Battery"]) == ["site", "site", "old"]
+    assert monthly["FCR\nsum\n(EUR/MW)"].iloc[-1] == 1400
 
 
 def test_settings_show_connections_and_lists_in_words():
@@ -185,16 +196,20 @@ def test_settings_show_connections_and_lists_in_words():
         "windows.1": "export at most 0 MW from 10:00 to 16:00; on Sat, Sun; in Apr, May",
         "windows.2": "import at most 0.5 MW from 00:00 to 24:00",
     }
-    assert (shown["mix.reserves"], shown["ageing"], shown["zone"]) == ("fcr, afrr", True, "DE-LU")
+    assert shown["mix.reserves"] == "fcr, afrr"
+    assert shown["ageing"]
+    assert shown["zone"] == "DE-LU"
 
 
 def test_a_history_beyond_a_sheets_rows_keeps_the_newest_whole_days_and_says_so(monkeypatch):
     monkeypatch.setattr(sheets, "MOST_ROWS", 25)
     content = workbook_bytes(made_up("2025-01-01", "2025-01-31", {"a": {"da": 10.0}, "b": {"da": 20.0}}))
     book, daily = opened(content, data_only=True), table_of(content, "Daily")
-    assert (len(daily), daily["Day"].min()) == (24, datetime(2025, 1, 20))
+    assert len(daily) == 24
+    assert daily["Day"].min() == datetime(2025, 1, 20)
     assert all("start on 2025-01-20" in text_of(book[name]) for name in ("Summary", "Calculator"))
-    assert (book["Calculator"]["E14"].value, table_of(content, "Monthly")["Day-ahead\nsum\n(EUR/MW)"][0]) == (120, 310)
+    assert book["Calculator"]["E14"].value == 120
+    assert table_of(content, "Monthly")["Day-ahead\nsum\n(EUR/MW)"][0] == 310
 
 
 def test_any_table_beyond_a_sheets_rows_says_what_it_leaves_out(monkeypatch):
@@ -213,7 +228,7 @@ def test_zones_are_ranked_over_their_common_days():
         "CH": made_up("2025-01-11", "2025-01-20", {"site": {"da": 300.0, "fcr": [40.0] * 8 + [np.nan] * 2}}, "CH"),
         "NL": made_up("2025-01-11", "2025-01-25", {"site": {"da": 200.0}}, "NL"),
     }
-    for content in (zones_workbook_bytes(zones), workbook_bytes(replace(zones["DE-LU"], zones=zones))):
+    for content in (workbook_bytes(None, None, Ranking(zones)), workbook_bytes(zones["DE-LU"], None, Ranking(zones))):
         sheet = opened(content)["Zones"]
         assert list(sheet.iter_rows(min_row=6, max_row=9, max_col=3, values_only=True)) == [
             ("Switzerland (CH)", 109.5, 14.6),
@@ -221,8 +236,9 @@ def test_zones_are_ranked_over_their_common_days():
             ("Germany (DE-LU)", 36.5, 18.25),
             ("Days in common", 10, 8),
         ]
-        assert (is_marked(sheet["B6"]), is_marked(sheet["C6"]), len(sheet._charts)) == (False, True, 1)
-        assert "CH still trades hours" in text_of(sheet)
+        assert is_marked(sheet["B6"])  # ten days do not stand for a year, here as on the page
+        assert len(sheet._charts) == 1
+        assert "Germany's rules" in text_of(sheet)
         assert "Zone figures" in assert_valid_tables(content)
 
 
@@ -232,7 +248,7 @@ def test_zones_with_nothing_in_common_say_so(other):
         "DE-LU": made_up("2025-01-01", "2025-01-05", {"site": {"da": 7.0}}),
         "FR": made_up("2025-02-01", "2025-02-05", other, "FR"),
     }
-    content = zones_workbook_bytes(zones)
+    content = workbook_bytes(None, None, Ranking(zones))
     assert "Nothing is ranked" in text_of(opened(content)["Zones"])
     assert list(table_of(content, "Zone figures")["Own days"]) == [5, 5]
 

@@ -50,18 +50,28 @@ def sheets(content, tmp_path_factory):
         "as it opens": {},
         "other gaps": {cell.coordinate: eur for cell, eur in gaps.items()},
         "a dearer call": {price.coordinate: price.value + 130},
+        "no positive bid accepted": {
+            cell.coordinate: 0 for cell in table(sheet, LABELS["backtest_afrr"])["Positive, marginal\n(EUR/MW/h)"]
+        },
     }
     return recalculated(content, "Day", changes, tmp_path_factory.mktemp("day"))
 
 
 def recomputed(sheet):
-    return {row[0]: row[3] for row in sheet.iter_rows(min_row=11, max_row=26, values_only=True)}
+    return {row[0]: row[3] for row in sheet.iter_rows(min_row=11, max_row=30, values_only=True)}
 
 
 def test_every_series_is_recomputed_and_the_stored_values_are_the_recalculated_ones(result, content, sheets):
     index = {LABELS[series]: result.daily[column_name(series)].item() for series in series_in(result.daily.columns)}
     assert recomputed(sheets["as it opens"]) == approx(index, abs=1e-6)
     assert assert_stored_values(content, sheets["as it opens"]) > 1400
+
+
+def test_the_backtests_afrr_is_paid_as_bid_and_only_where_accepted(result, sheets):
+    stage = result.stages["=1+1", "backtest_afrr"]
+    positive, negative = (stage.bids.price * stage.bids.is_accepted).T @ (stage.products.hours * stage.power_mw) / 1.3
+    assert positive > 0
+    assert recomputed(sheets["no positive bid accepted"])[LABELS["backtest_afrr"]] == approx(negative)
 
 
 def test_the_financial_stage_follows_its_prices_in_either_direction(sheets):
@@ -78,7 +88,9 @@ def test_calls_have_their_legs_and_soc_and_follow_their_prices(sheets):
     assert recomputed(after)[label] - recomputed(before)[label] == approx(130 * sold_mwh / 1.3)
     assert None in values(calls["Down\n(EUR/MWh)"])
     soc = np.array(values(calls["SOC at\nthe end"]))
-    assert (len(soc), soc[-1], np.ptp(soc) > 0.05) == (100, approx(0.45), True)
+    assert len(soc) == 100
+    assert soc[-1] == approx(0.45)
+    assert np.ptp(soc) > 0.05
     assert "aFRR energy is an estimate" in text_of(before)
 
 
@@ -94,4 +106,6 @@ def test_the_mix_shows_each_blocks_use_and_power(result, sheets):
 def test_a_zone_shows_the_reserves_that_it_has(zone):
     result = ri.compute(ri.generate_prices(zone=zone), "2h2c", first_day=DAY, last_day=DAY)
     text = text_of(opened(workbook_bytes(ZoneSummary.from_result(result), result))["Day"])
-    assert (f"({zone})" in text, "FCR sold" in text, "aFRR sold" in text) == (True, zone == "FR", False)
+    assert f"({zone})" in text
+    assert ("FCR sold" in text) == (zone == "FR")
+    assert "aFRR sold" not in text

@@ -37,7 +37,7 @@ def made_up(first, last, values, zone="DE-LU", **more):
     daily = pd.concat(tables).sort_values("day", kind="stable", ignore_index=True)
     settings = ri.Settings(batteries=dict.fromkeys(values, ODD)).model_dump(mode="json", include={"batteries"})
     gaps = pd.DataFrame({"day": pd.to_datetime([]), "market": [], "reason": []})
-    return ZoneSummary(daily, gaps, more.pop("settings", settings), zone=zone, **more)
+    return ZoneSummary(daily, gaps, more.pop("settings", settings), zone, **more)
 
 
 def recalculated(content, sheet, changes, folder):

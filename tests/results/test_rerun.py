@@ -24,7 +24,7 @@ def test_rerun(cli, generated, tmp_path):
         "--config",
         write(tmp_path / "s.toml", "[batteries.'=a']\n[batteries.007]"),
     )
-    assert cli("rerun", out) == (0, "The result is identical: all 84 values came out the same.\n", "")
+    assert cli("rerun", out) == (0, "The result is identical: all 100 values came out the same.\n", "")
 
     moved = shutil.move(data, tmp_path / "moved")
     assert "--data" in cli("rerun", out).err

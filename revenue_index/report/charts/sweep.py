@@ -1,5 +1,7 @@
 """The chart of a sweep."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -15,33 +17,30 @@ _MOST_TICKS = 8
 _MOST_LABELLED_CELLS = 48
 
 
-def sweep_chart(table: pd.DataFrame, generated: bool, where: str = "") -> Figure:
-    """Curves for one varied setting, or a heat map of the first two. Any others stay at their first value.
+def shown_rows(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str], str]:
+    """Return the rows that a chart can show, the one or two settings that vary in them, and the others in words.
 
-    `where` names the zone and the days.
+    Any further setting stays at its first value.
     """
     names = list(table.columns[: table.columns.get_loc("market")])
-    varied = [name for name in names[1:] if table[name].nunique() > 1] or names[1:2]
-    held = [name for name in names if name not in varied[:2] and table[name].nunique() > 1]
+    varied = ([name for name in names[1:] if table[name].nunique() > 1] or names[1:2])[:2]
+    held = [name for name in names if name not in varied and table[name].nunique() > 1]
     first_row = table.iloc[int(table["eur_per_mw_year"].notna().argmax())]
     for name in held:
         table = table[table[name] == first_row[name]]
-    subtitle = f"Annualised kEUR/MW{where and ', '}{where}." + "".join(f" {name} = {first_row[name]}." for name in held)
+    return table, varied, "".join(f" {name} = {first_row[name]}." for name in held)
+
+
+def sweep_chart(table: pd.DataFrame, generated: bool, where: str = "") -> Figure:
+    """Return curves for one varied setting, or heat maps of the first two. `where` names the zone and the days."""
+    table, varied, held = shown_rows(table)
     markets = list(table["market"].unique())
+    subtitle = f"Annualised kEUR/MW{where and ', '}{where}.{held}"
     subtitle = " ".join([subtitle, *market_caveats(markets), *table.loc[table["warning"] != "", "warning"][:1]])
-    table = table.assign(keur=table["eur_per_mw_year"] / 1000)
     if len(varied) == 1:
         canvas = Canvas(f"Revenue by {varied[0]}", subtitle, generated)
         keys = [(Patch(color=colour(market)), LABELS[market]) for market in markets]
-        (panel,) = canvas.axes(legend=keys, bottom_inches=0.6)
-        for market in markets:
-            rows = table[table["market"] == market].sort_values(varied[0])
-            panel.plot(rows[varied[0]].astype(float), rows["keur"], color=colour(market), marker="o", ms=3.5)
-        if table[varied[0]].dtype == bool:
-            panel.set_xticks([0, 1], ["false", "true"])
-        panel.set_xlabel(varied[0])
-        panel.margins(x=0.03)
-        panel.set_ylim(0, 1.06 * panel.dataLim.ymax or 1)
+        draw_curves(canvas.axes(legend=keys, bottom_inches=0.6)[0], table, varied[0])
         return canvas.figure
 
     columns = min(len(markets), 2)
@@ -49,16 +48,31 @@ def sweep_chart(table: pd.DataFrame, generated: bool, where: str = "") -> Figure
     subtitle += f" Across: {varied[0]}. Up: {varied[1]}. Each market has its own scale."
     canvas = Canvas(f"Revenue by {varied[0]} and {varied[1]}", subtitle, generated, 2.4 * rows_of_panels)
     legend: list[tuple[Artist, str]] = [(Patch(facecolor="white", edgecolor=GREY), "impossible")]
-    panels = canvas.axes(rows_of_panels, columns, legend if table["keur"].isna().any() else [], right_inches=0.4)
+    has_gaps = table["eur_per_mw_year"].isna().any()
+    panels = canvas.axes(rows_of_panels, columns, legend if has_gaps else [], right_inches=0.4)
     for panel, market in zip(panels, markets, strict=False):
-        _heat_map(panel, table[table["market"] == market].pivot(index=varied[1], columns=varied[0], values="keur"))
+        draw_heat_map(panel, table[table["market"] == market], *varied)
         panel.set_title(LABELS[market])
     for unused in panels[len(markets) :]:
         unused.set_visible(False)
     return canvas.figure
 
 
-def _heat_map(panel: Axes, grid: pd.DataFrame) -> None:
+def draw_curves(panel: Axes, table: pd.DataFrame, setting: str) -> None:
+    """Draw each market's annualised revenue in kEUR/MW over the setting."""
+    for market, rows in table.sort_values(setting, kind="stable").groupby("market", sort=False):
+        style: dict[str, Any] = {"color": colour(market), "marker": "o", "ms": 3.5, "label": LABELS[market]}
+        panel.plot(rows[setting].astype(float), rows["eur_per_mw_year"] / 1000, **style)
+    if table[setting].dtype == bool:
+        panel.set_xticks([0, 1], ["false", "true"])
+    panel.set_xlabel(setting)
+    panel.margins(x=0.03)
+    panel.set_ylim(0, 1.06 * panel.dataLim.ymax or 1)
+
+
+def draw_heat_map(panel: Axes, rows: pd.DataFrame, across: str, up: str) -> None:
+    """Draw one market's annualised revenue in kEUR/MW over two settings."""
+    grid = rows.pivot(index=up, columns=across, values="eur_per_mw_year") / 1000
     values = grid.to_numpy(dtype=float)
     image = panel.imshow(values, origin="lower", aspect="auto", cmap=colormaps["cividis"], interpolation="nearest")
     panel.grid(False)

@@ -1,44 +1,36 @@
 """The scripts, styles and data that the page loads. Data comes as scripts, since a page on disk may fetch nothing."""
 
+import colorsys
 import json
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import to_hex, to_rgb
 
 from revenue_index.arrays import Floats
+from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.catalogue import LABELS, MARKETS, of_kind, with_stages
-from revenue_index.errors import RevenueIndexError
 from revenue_index.index.periods import ENOUGH_DAYS
 from revenue_index.report import wording
-from revenue_index.results.folder import ASSETS
-from revenue_index.results.layout import file_part
+from revenue_index.results.layout import ASSETS, Layout, file_part
 from revenue_index.results.ranking import Ranking
-from revenue_index.results.summary import ZoneSummary
+from revenue_index.results.summary import BACKTEST, ZoneSummary
 from revenue_index.zones import ZONES
 
 _OWN = Path(__file__).parent / "static"
 # Each may use those before it.
-_SCRIPTS = ("figures.js", "elements.js", "choice.js", "chart.js", "explorer.js", "ranking.js", "main.js")
+_SCRIPTS = ("figures.js", "elements.js", "choice.js", "chart.js", "explorer.js", "year.js", "ranking.js", "main.js")
+DARK_BACKGROUND = "#1b2027"  # --card in page.css
+_LEAST_CONTRAST = 3.5  # WCAG asks 3 of graphics
 
 
 @cache
 def code_files() -> dict[str, bytes]:
-    """The same for every page. uPlot's Python package is not imported, as that would load IPython."""
-    package = find_spec("uplot")
-    library = Path(package.origin).parent / "static" if package and package.origin else None
-    if library is None or not (library / "uPlot.iife.js").is_file():
-        raise RevenueIndexError("the page needs the package uplot-python.", "Install revenue-index again.")
-    licence = b"/*\n" + (_OWN / "uplot-licence.txt").read_bytes() + b"*/\n"
-    files = {
-        "uplot.js": licence + (library / "uPlot.iife.js").read_bytes(),
-        "uplot.css": (library / "uPlot.min.css").read_bytes(),
-        "page.js": b"\n".join([b'"use strict";', *((_OWN / name).read_bytes() for name in _SCRIPTS)]),
-        "page.css": (_OWN / "page.css").read_bytes(),
-    }
-    return {f"{ASSETS}/{name}": content for name, content in files.items()}
+    """Return the script and the style sheet, which are the same for every page."""
+    script = b"\n".join([b'"use strict";', *((_OWN / name).read_bytes() for name in _SCRIPTS)])
+    return {f"{ASSETS}/page.js": script, f"{ASSETS}/page.css": (_OWN / "page.css").read_bytes()}
 
 
 def _script(name: str, content: dict[str, Any]) -> dict[str, bytes]:
@@ -47,7 +39,7 @@ def _script(name: str, content: dict[str, Any]) -> dict[str, bytes]:
 
 
 def _in_cents(eur_per_mw: Floats) -> dict[str, Any]:
-    """From the first day with a value to the last. Whole numbers are short, and quick to write and to read."""
+    """Return the cents from the first day with a value to the last. Whole numbers are short, and quick to read."""
     known = np.flatnonzero(~np.isnan(eur_per_mw))
     if not len(known):
         return {"first": 0, "cents": []}
@@ -57,53 +49,77 @@ def _in_cents(eur_per_mw: Floats) -> dict[str, Any]:
     return {"first": int(known[0]), "cents": cents.tolist()}
 
 
-def data_file(contents: ZoneSummary) -> dict[str, bytes]:
-    """The daily values. Days count from the first."""
-    days = contents.by_battery[contents.lead_battery].loc[: contents.last_day].index
+def data_file(summary: ZoneSummary) -> dict[str, bytes]:
+    """Return the script with the daily values. Days count from the first."""
+    days = summary.by_battery[summary.lead_battery].loc[: summary.last_day].index
     batteries = [
         {
-            "id": file_part(contents.batteries, name),
+            "id": file_part(summary.batteries, name),
             "name": name,
-            "words": wording.battery_words(contents, name),
+            "words": wording.battery_words(summary, name),
+            "bestDays": days.get_indexer(summary.best_days(name, DAYS_PER_YEAR).index).tolist(),
             "values": {
-                series: _in_cents(contents.values(name, series).reindex(days).to_numpy(float))
-                for series in with_stages(contents.markets)
+                series: _in_cents(summary.values(name, series).reindex(days).to_numpy(float))
+                for series in with_stages(summary.markets)
             },
         }
-        for name in contents.batteries
+        for name in summary.batteries
     ]
     data = {
-        "zone": contents.zone,
-        "generated": contents.generated,
+        "zone": summary.zone,
+        "generated": summary.generated,
         "firstDay": f"{days[0]:%Y-%m-%d}",
         "days": len(days),
         "enoughDays": ENOUGH_DAYS,
-        "headline": contents.headline.name,
-        "markets": contents.markets,
+        "headline": summary.headline.name,
+        "markets": summary.markets,
+        # Few lines at first: the headline, the backtest, and the plainest market to hold them against.
+        "firstShown": [
+            each for each in summary.markets if each in (summary.markets[0], summary.headline.name, BACKTEST)
+        ],
         "estimates": of_kind("activation"),
-        "stages": {market.name: contents.earning_stages(market) for market in contents.staged},
-        "labels": {series: LABELS[series] for series in with_stages(contents.markets)},
-        "stageLabels": {name: wording.stage_label(name) for market in contents.staged for name in market.stage_names},
+        "stages": {market.name: summary.earning_stages(market) for market in summary.staged},
+        "labels": {series: LABELS[series] for series in with_stages(summary.markets)},
+        "stageLabels": {name: wording.stage_label(name) for market in summary.staged for name in market.stage_names},
         "batteries": batteries,
     }
     return _script("data", data)
 
 
-def zones_file(ranking: Ranking, folders: dict[str, str]) -> dict[str, bytes]:
-    """What every page of a site knows of all its zones. It lies at the root, so no zone's page depends on another's."""
-    parts = {battery: file_part(list(ranking.batteries), battery) for battery in ranking.batteries}
+def zones_file(ranking: Ranking, layout: Layout) -> dict[str, bytes]:
+    """Return what every page knows of all zones. It lies at the top, so that no zone's page depends on another's."""
     batteries = [
         {
-            "id": parts[battery],
+            "id": file_part(list(ranking.batteries), battery),
             "name": battery,
-            "notes": ranking.notes[battery],
             "markets": {
-                market: {"days": each.days, "thin": each.is_thin, "rows": list(each.eur_per_mw_year.items())}
-                for market, each in markets.items()
+                market: {
+                    "days": each.days,
+                    "thin": each.is_thin,
+                    "rows": list(each.eur_per_mw_year.items()),
+                    "notes": [*ranking.caveats([market]), *ranking.unlike_notes(battery, [market])],
+                }
+                for market, each in ranking.ranked(battery).items()
             },
         }
-        for battery, markets in ranking.ranked.items()
+        for battery in ranking.batteries
     ]
-    zones = {zone: {"label": ZONES[zone].label, "folder": folder} for zone, folder in folders.items()}
+    zones = {zone: {"label": ZONES[zone].label, "folder": layout.link(zone)} for zone in ranking.zones}
     labels = {market: LABELS[market] for market in MARKETS}
     return _script("zones", {"generated": ranking.generated, "zones": zones, "labels": labels, "batteries": batteries})
+
+
+def _luminance(colour: str) -> float:
+    """Return WCAG's relative luminance."""
+    channels = np.array(to_rgb(colour))
+    linear = np.where(channels <= 0.04045, channels / 12.92, ((channels + 0.055) / 1.055) ** 2.4)
+    return float(linear @ [0.2126, 0.7152, 0.0722])
+
+
+def on_dark(colour: str) -> str:
+    """Return the colour just light enough for the dark page, so that colours stay apart. Black turns white."""
+    hue, lightness, saturation = colorsys.rgb_to_hls(*to_rgb(colour))
+    least = max(lightness, 1 - lightness) if saturation == 0 else lightness
+    shades = (to_hex(colorsys.hls_to_rgb(hue, each, saturation)) for each in np.linspace(least, 1, 40))
+    enough = _LEAST_CONTRAST * (_luminance(DARK_BACKGROUND) + 0.05) - 0.05
+    return next(shade for shade in shades if _luminance(shade) >= enough)

@@ -15,9 +15,9 @@ from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.catalogue import column_name
 from revenue_index.index.periods import ENOUGH_DAYS, is_thin
 from revenue_index.names import GENERATED_NOTICE
-from revenue_index.report import sheets
+from revenue_index.report import sheets, wording
 from revenue_index.report.sheets import DAY, PERCENT, TEXT, WHOLE, Formula, Worksheet
-from revenue_index.report.workbook import charts, tables, words
+from revenue_index.report.workbook import charts, tables
 from revenue_index.report.xlsx import Book
 from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import ZONES
@@ -44,22 +44,22 @@ class _Period:
     days: Formula  # of the whole period, whatever the span
 
 
-def add_calculator(book: Book, contents: ZoneSummary, daily: pd.DataFrame, daily_sheet: Worksheet) -> None:
+def add_calculator(book: Book, summary: ZoneSummary, daily: pd.DataFrame, daily_sheet: Worksheet) -> None:
     """`daily` has the rows of `daily_sheet`. The lists come from `tables.add_lists`."""
-    sheet = sheets.new_sheet(book, "Calculator", contents.generated, [*_WIDTHS, 3, 30, 12, 48])
+    sheet = sheets.new_sheet(book, "Calculator", summary.generated, [*_WIDTHS, 3, 30, 12, 48])
     sheet.sheet_view.showGridLines, sheet.sheet_properties.tabColor = False, "E69F00"
-    sheets.put(sheet, 1, 1, f"Your asset's revenue, {ZONES[contents.zone].title}", font=sheets.TITLE_FONT)
+    sheets.put(sheet, 1, 1, f"Your asset's revenue, {ZONES[summary.zone].title}", font=sheets.TITLE_FONT)
     note = "Change the yellow cells. Days without a value are left out of each sum and mean, and are never filled in."
     sheets.put(sheet, 2, 1, note, font=sheets.NOTE_FONT)
-    alerts = [*[GENERATED_NOTICE] * contents.generated, *contents.caveats, *tables.days_left_out(contents, daily)]
+    alerts = [*[GENERATED_NOTICE] * summary.generated, *summary.caveats, *tables.days_left_out(summary, daily)]
     sheets.put_paragraph(sheet, 3, "\n".join(alerts), len(_WIDTHS), sheets.CAVEAT_FONT)
 
-    own = daily[daily["battery"] == contents.lead_battery]
-    eur = pd.Series(own[column_name(contents.headline.name)].round(6).to_numpy(), pd.DatetimeIndex(own["day"]))
+    own = daily[daily["battery"] == summary.lead_battery]
+    eur = pd.Series(own[column_name(summary.headline.name)].round(6).to_numpy(), pd.DatetimeIndex(own["day"]))
     first, last = daily["day"].min(), daily["day"].max()
-    _name_ranges(book, contents, daily_sheet, len(daily))
-    _inputs(sheet, contents, first, last)
-    _steps(sheet, contents, daily_sheet, first, last)
+    _name_ranges(book, summary, daily_sheet, len(daily))
+    _inputs(sheet, summary, first, last)
+    _steps(sheet, summary, daily_sheet, first, last)
 
     years, months = pd.period_range(first, last, freq="Y"), pd.period_range(first, last, freq="M")
     years_row = _results(sheet, _TOTAL_ROW, "In total", [_whole_span(first, last)], eur) + 3
@@ -69,13 +69,13 @@ def add_calculator(book: Book, contents: ZoneSummary, daily: pd.DataFrame, daily
     last_row = _results(sheet, months_row, "Month", by_month, eur)
     marked = FormulaRule([f'LEFT($G{_TOTAL_ROW},1)="*"'], font=Font(italic=True, color="666666"))
     sheet.conditional_formatting.add(f"E{_TOTAL_ROW}:G{last_row}", marked)
-    sheet.add_chart(_chart(sheet, months_row, last_row, contents.generated), "I4")
+    sheet.add_chart(_chart(sheet, months_row, last_row, summary.generated), "I4")
 
 
-def _name_ranges(book: Book, contents: ZoneSummary, daily_sheet: Worksheet, rows: int) -> None:
+def _name_ranges(book: Book, summary: ZoneSummary, daily_sheet: Worksheet, rows: int) -> None:
     last = get_column_letter(daily_sheet.max_column)
     numbers = get_column_letter(tables.column_number(daily_sheet, tables.BATTERY_NUMBER))
-    batteries, markets = len(tables.batteries_of(contents)) + 1, len(tables.markets_of(contents)) + 1
+    batteries, markets = len(tables.all_batteries(summary)) + 1, len(tables.all_markets(summary)) + 1
     ranges = {
         "daily_headings": f"Daily!$A$1:${last}$1",
         "daily_rows": f"Daily!$A$2:${last}${rows + 1}",
@@ -90,17 +90,17 @@ def _name_ranges(book: Book, contents: ZoneSummary, daily_sheet: Worksheet, rows
         book.defined_names[name] = DefinedName(name, attr_text=cells)
 
 
-def _inputs(sheet: Worksheet, contents: ZoneSummary, first: pd.Timestamp, last: pd.Timestamp) -> None:
-    batteries, markets = len(tables.batteries_of(contents)) + 1, len(tables.markets_of(contents)) + 1
+def _inputs(sheet: Worksheet, summary: ZoneSummary, first: pd.Timestamp, last: pd.Timestamp) -> None:
+    batteries, markets = len(tables.all_batteries(summary)) + 1, len(tables.all_markets(summary)) + 1
     in_words = Formula(
         'IF(chosen_battery=0,"",INDEX(battery_words,MATCH(chosen_battery,battery_numbers,0)))',
-        words.in_words(contents, contents.lead_battery),
+        wording.battery_size(summary, summary.lead_battery),
     )
     a_day = ("date", _EARLIEST, _LATEST)
     # The battery's cell is formatted as text, so that a name such as 007 or =1+1 stays as it is chosen.
     inputs: list[tuple[str, object, str, object, tuple[Any, ...]]] = [
-        ("Battery", contents.lead_battery, "@", in_words, ("list", f"Batteries!$A$2:$A${batteries}")),
-        ("Market", contents.headline.label, "@", "markets do not add up", ("list", f"Markets!$A$2:$A${markets}")),
+        ("Battery", summary.lead_battery, "@", in_words, ("list", f"Batteries!$A$2:$A${batteries}")),
+        ("Market", summary.headline.label, "@", "markets do not add up", ("list", f"Markets!$A$2:$A${markets}")),
         ("First day", first, DAY, f"the index starts on {first:%Y-%m-%d}", a_day),
         ("Last day", last, DAY, f"the index ends on {last:%Y-%m-%d}", a_day),
         ("Power (MW)", 1, "#,##0.0##", "of your asset, with as many hours as the battery", ("decimal", 0, _MOST_MW)),
@@ -138,17 +138,17 @@ _PROBLEMS = (
 )
 
 
-def _steps(sheet: Worksheet, contents: ZoneSummary, daily: Worksheet, first: pd.Timestamp, last: pd.Timestamp) -> None:
+def _steps(sheet: Worksheet, summary: ZoneSummary, daily: Worksheet, first: pd.Timestamp, last: pd.Timestamp) -> None:
     """EXACT compares names as they are, where MATCH would ignore case and read wildcards."""
     heading = f'{_MARKET}&CHAR(10)&"{tables.PER_MW.strip()}"'
     steps = {
         ("chosen_battery", "The battery's number", "0"): Formula(
             f'IFERROR(SUMPRODUCT(EXACT(battery_names,{_BATTERY}&"")*battery_numbers),0)',
-            tables.batteries_of(contents).index(contents.lead_battery) + 1,
+            tables.all_batteries(summary).index(summary.lead_battery) + 1,
         ),
         ("chosen_column", "The market's column in Daily", "0"): Formula(
             f"IFERROR(SUMPRODUCT(EXACT(daily_headings,{heading})*COLUMN(daily_headings)),0)",
-            tables.column_number(daily, contents.headline.label + tables.PER_MW),
+            tables.column_number(daily, summary.headline.label + tables.PER_MW),
         ),
         ("listed_from", "Years and months from", DAY): Formula(
             f'IF({_PROBLEM}="",MAX(INT({_FIRST}),MIN(daily_days)),"")', first

@@ -20,7 +20,7 @@ from revenue_index.report import sheets
 from revenue_index.report.sheets import FINE, MONEY, PERCENT, Column, Formula
 from revenue_index.report.xlsx import Book
 from revenue_index.results.summary import ZoneSummary
-from revenue_index.zones import GERMANY
+from revenue_index.zones import DEFAULT_ZONE
 
 _ENERGY, _POWER, _EFFICIENCY, _START = (f"$B${row}" for row in range(5, 9))
 _CHECK_ROW = 10
@@ -32,12 +32,12 @@ _RAW_PRICES = "Raw prices: check their licence before passing them on."
 
 
 def add_day_sheet(book: Book, result: Result) -> None:
-    """`result` has one day and one battery."""
+    """Add the sheet for a result of one day and one battery."""
     _DaySheet(book, result).write()
 
 
 def _formulas(template: str, first: int, values: Floats) -> list[Formula]:
-    """One for each value, with `{0}` standing for its row."""
+    """Return a formula for each value, with `{0}` standing for its row."""
     return [Formula(template.format(row), value) for row, value in enumerate(values.tolist(), start=first)]
 
 
@@ -94,7 +94,8 @@ class _DaySheet:
         sheets.put_table(sheet, 4, [Column("Battery", names), Column("Value", values, FINE)])
 
     def _table(self, title: str, start_s: Ints, hours: Floats, columns: Sequence[Column]) -> None:
-        clock = "German time" if self.result.prices.bidding_zone is GERMANY else "Central European time"
+        # The first release, which knew one zone, gave the column this heading.
+        clock = "German time" if self.result.prices.bidding_zone is DEFAULT_ZONE else "Central European time"
         starts = calendar.wall_s(start_s).astype("datetime64[s]").tolist()
         columns = [Column(f"Start\n({clock})", starts, "hh:mm"), Column("Hours", hours, "0.00"), *columns]
         sheets.put(self.sheet, self.row, 1, title, font=sheets.SECTION_FONT)
@@ -148,7 +149,7 @@ class _DaySheet:
         ]
 
     def _prices(self, stage: Positions, leg: Leg) -> Column:
-        """Taken from another stage's table, if they are that one's."""
+        """Return the leg's prices, as formulas on another stage's table if they are that one's."""
         heading = f"{leg.label}\n(EUR/MWh)"
         if leg.priced_like is None:
             return Column(heading, leg.price, MONEY)
@@ -161,7 +162,7 @@ class _DaySheet:
         return Column(heading, list(map(Formula, means, leg.price)), MONEY)
 
     def _positions(self, stage: Positions, first: int) -> list[Column]:
-        """The legs' prices, their amounts and their bids. A leg without a price trades nothing."""
+        """Return the legs' prices, their amounts and their bids. A leg without a price trades nothing."""
         legs, count = stage.legs, len(stage.legs)
         columns = [self._prices(stage, leg) for leg in legs]
         columns += [Column(f"{leg.label}\nsold (MWh)", leg.sold_mwh + 0.0, FINE) for leg in legs]
@@ -174,7 +175,7 @@ class _DaySheet:
         return [*columns, _revenue(cash, first, stage)]
 
     def _either_way(self, stage: Positions, first: int) -> list[Column]:
-        """The gap between two prices is earned in either direction, at the power that this direction allows."""
+        """Return the columns of a gap between two prices, earned in either direction at the power that it allows."""
         assert stage.either_way_mw is not None
         opening, closing = stage.legs
         both_mw = np.broadcast(*stage.either_way_mw, opening.price < closing.price)
@@ -191,7 +192,7 @@ class _DaySheet:
         ]
 
     def _uses(self, label: str, valuation: Valuation) -> None:
-        """Each block's use, where the market chooses one, with the MW of its reserves' tables."""
+        """Write each block's use, where the market chooses one, with the MW of its reserves' tables."""
         if not (uses := valuation.uses):
             return
         names = [LABELS.get(name, name.capitalize()) for name in uses.names]
@@ -208,7 +209,23 @@ class _DaySheet:
 
 
 def _blocks(stage: Capacity, first: int) -> list[Column]:
+    """Return a reserve's columns. A bid is paid as bid if it is at most the marginal price, and else not at all."""
     prices, sold = stage.products.values.T, Column("Sold\n(MW)", stage.power_mw, FINE)
+    if stage.bids:
+        sides = ("Positive", "Negative")
+        paid = "(IF(C{0}<=F{0}+0.000001,C{0},0)+IF(D{0}<=G{0}+0.000001,D{0},0))*B{0}*E{0}"
+        return [
+            *(
+                Column(f"{side} bid\n(EUR/MW/h)", bid, FINE)
+                for side, bid in zip(sides, stage.bids.price.T, strict=True)
+            ),
+            sold,
+            *(
+                Column(f"{side}, marginal\n(EUR/MW/h)", top, MONEY)
+                for side, top in zip(sides, stage.bids.marginal.T, strict=True)
+            ),
+            _revenue(paid, first, stage),
+        ]
     if not QUOTES[stage.products.market].is_per_hour:
         return [Column("Price\n(EUR/MW)", prices[0], MONEY), _BLANK, sold, _revenue("C{0}*E{0}", first, stage)]
     return [

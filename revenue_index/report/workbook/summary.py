@@ -1,4 +1,4 @@
-"""The first sheet: the headline and what it rests on, all batteries and markets, two charts, and the method."""
+"""The sheets that are laid out for reading: the Summary of one zone, and the ranking of several."""
 
 import pandas as pd
 from openpyxl.chart import BarChart, LineChart, Reference
@@ -9,36 +9,38 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.pagebreak import Break
 
 from revenue_index.calendar import DAYS_PER_YEAR
-from revenue_index.catalogue import COLOURS, LABELS
+from revenue_index.catalogue import COLOURS, LABELS, MARKETS
 from revenue_index.errors import counted
-from revenue_index.index.periods import is_thin
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import sheets, wording
 from revenue_index.report.sheets import DAY, MONTH, ONE_DECIMAL, WHOLE, Column, Worksheet
-from revenue_index.report.workbook import charts, tables, words
-from revenue_index.results.summary import ZoneSummary
+from revenue_index.report.workbook import charts, tables
+from revenue_index.report.xlsx import Book
+from revenue_index.results.ranking import Ranked, Ranking
+from revenue_index.results.summary import MONTH_DAYS, ZoneSummary
+from revenue_index.zones import ZONES
 
 _HEADING_ROW = 5
 _FIRST_WIDTH, _WIDTH = 34, 15
-_YEAR, _MONTH = int(DAYS_PER_YEAR), 30
 _PURPOSE = "What a grid battery could have earned in this zone's power markets, per MW of installed power."
 _LINKS = {"Calculator": "Calculator: your own battery, span and MW", "Zones": "Zones: all of them, ranked"}
 
 
-def write_summary(sheet: Worksheet, monthly: Worksheet, contents: ZoneSummary, left_out: list[str]) -> None:
-    width = max(len(contents.batteries) + 4, 8)
+def write_summary(sheet: Worksheet, monthly: Worksheet, summary: ZoneSummary, left_out: list[str]) -> None:
+    """Fill the first sheet: the headline and its caveats, all batteries and markets, two charts, and the method."""
+    width = max(len(summary.batteries) + 4, 8)
     for column in range(1, width + 1):
         sheet.column_dimensions[get_column_letter(column)].width = _WIDTH if column > 1 else _FIRST_WIDTH
     sheet.sheet_view.showGridLines = False
     sheet.page_setup.orientation = "portrait"
-    sheets.put(sheet, 1, 1, words.title(contents), font=sheets.TITLE_FONT)
-    sheets.put_paragraph(sheet, 2, _headline(contents), width, sheets.SECTION_FONT)
-    alerts = [*[GENERATED_NOTICE] * contents.generated, *contents.caveats]
+    sheets.put(sheet, 1, 1, wording.long_title(summary), font=sheets.TITLE_FONT)
+    sheets.put_paragraph(sheet, 2, _headline(summary), width, sheets.SECTION_FONT)
+    alerts = [*[GENERATED_NOTICE] * summary.generated, *summary.caveats]
     sheets.put_paragraph(sheet, 3, "\n".join(alerts), width, sheets.CAVEAT_FONT)
 
     row = _HEADING_ROW
-    for last_days in (None, *(days for days in (_YEAR, _MONTH) if days < _span_days(contents))):
-        row = _figures(sheet, row, contents, last_days) + 3
+    for last_days in (None, *(days for days in (DAYS_PER_YEAR, MONTH_DAYS) if days < summary.span_days)):
+        row = _figures(sheet, row, summary, last_days) + 3
     note = f"{sheets.THIN_NOTE}, so it may not compare with the rest."
     sheets.put(sheet, row - 2, 1, note, font=sheets.NOTE_FONT)
     for name, text in _LINKS.items():
@@ -46,116 +48,192 @@ def write_summary(sheet: Worksheet, monthly: Worksheet, contents: ZoneSummary, l
             cell = sheets.put(sheet, row - 1, 1, text, font=sheets.LINK_FONT)
             cell.hyperlink = Hyperlink(cell.coordinate, location=f"{name}!A1")
             row += 1
-    sheet.add_chart(_bars(sheet, contents), f"A{row}")
+    sheet.add_chart(_bars(sheet, summary), f"A{row}")
     row += charts.ROWS
     sheet.row_breaks.append(Break(id=row - 1))
-    sheet.add_chart(_lines(monthly, contents), f"A{row + 1}")
-    _explanations(sheet, row + 1 + charts.ROWS, contents, left_out, width)
+    sheet.add_chart(_lines(monthly, summary), f"A{row + 1}")
+    _explanations(sheet, row + 1 + charts.ROWS, summary, left_out, width)
 
 
-def _span_days(contents: ZoneSummary) -> int:
-    days = contents.current["day"]
-    return int((days.max() - days.min()).days) + 1
-
-
-def _headline(contents: ZoneSummary) -> str:
-    battery, market, last_day = contents.lead_battery, contents.headline, contents.current["day"].max()
+def _headline(summary: ZoneSummary) -> str:
+    """Return the lead battery's headline in words, with the backtest below it."""
+    battery, market = summary.lead_battery, summary.headline
     # A battery without recent values falls back on its whole past.
-    for period_days in (_YEAR, _span_days(contents)):
-        figures = contents.summary(period_days).loc[battery].loc[market.name]
-        if days := int(figures["days"]):
-            share = f"{days:,} of " * (days < period_days)
-            return (
-                f"{figures['eur_per_mw_year'] / 1000:,.1f}{'*' * is_thin(days, period_days)} kEUR/MW a year is what a "
-                f"battery of {words.in_words(contents, battery)} could have earned.\n"
-                f"{market.label}, battery {battery}, from {share}the {period_days:,} days to {last_day:%Y-%m-%d}."
+    for period_days in (DAYS_PER_YEAR, summary.span_days):
+        if (figure := summary.figure(battery, market.name, period_days)).days:
+            share, backtest = (
+                f"{figure.days:,} of " * (figure.days < period_days),
+                summary.backtest(battery, period_days),
             )
+            return (
+                f"{figure.eur_per_mw_year / 1000:,.1f}{'*' * figure.is_thin} kEUR/MW a year is what a "
+                f"battery of {wording.battery_size(summary, battery)} could have earned.\n{market.label}, battery "
+                f"{battery}, from {share}the {period_days:,} days to {summary.last_day:%Y-%m-%d}."
+            ) + (f"\n{wording.backtest_line(backtest)}" if backtest else "")
     return _PURPOSE
 
 
-def _in_words(contents: ZoneSummary) -> list[str]:
-    return [words.in_words(contents, battery).replace(", ", ",\n") for battery in contents.batteries]
+def _in_words(summary: ZoneSummary) -> list[str]:
+    return [wording.battery_size(summary, battery).replace(", ", ",\n") for battery in summary.batteries]
 
 
-def _figures(sheet: Worksheet, row: int, contents: ZoneSummary, last_days: int | None) -> int:
-    """A table with its headings in `row`, and the batteries in words above them. Returns its last row."""
-    summary, markets, span = contents.summary(last_days), contents.markets, contents.current["day"]
+def _figures(sheet: Worksheet, row: int, summary: ZoneSummary, last_days: int | None) -> int:
+    """Write a table with its headings in `row` and the batteries in words above them, and return its last row."""
+    markets, span = summary.markets, summary.current["day"]
     period = f"the {last_days} days" if last_days else f"{span.min():%Y-%m-%d}"
     title = f"Annualised revenue (kEUR/MW), {period} to {span.max():%Y-%m-%d}"
     sheets.put(sheet, row - 1, 1, title, font=sheets.SECTION_FONT).alignment = Alignment(wrap_text=True)
-    in_words = _in_words(contents)
+    in_words = _in_words(summary)
     for column, text in enumerate(in_words, start=2):
         cell = sheets.put(sheet, row - 1, column, text, font=sheets.NOTE_FONT)
         cell.alignment = Alignment(wrap_text=True, horizontal="right")
-    sheet.row_dimensions[row - 1].height = max(40, *(sheets.height_of(text, _WIDTH + 1) for text in in_words))
+    sheet.row_dimensions[row - 1].height = max(40, *(sheets.wrapped_height(text, _WIDTH + 1) for text in in_words))
 
     columns = [Column("Market", [LABELS[market] for market in markets])]
-    for battery in contents.batteries:
-        own = summary.loc[battery].loc[markets]
-        thin = sheets.are_thin(own["days"], last_days or _span_days(contents))
-        columns.append(Column(battery, own["eur_per_mw_year"] / 1000, ONE_DECIMAL, thin))
-    days = summary["days"].unstack("battery").loc[markets].to_numpy().tolist()
+    figures = {name: [summary.figure(name, market, last_days) for market in markets] for name in summary.batteries}
+    for battery, own in figures.items():
+        keur = [figure.eur_per_mw_year / 1000 for figure in own]
+        columns.append(Column(battery, keur, ONE_DECIMAL, [figure.is_thin for figure in own]))
+    days = [[figure.days for figure in in_market] for in_market in zip(*figures.values(), strict=True)]
     columns.append(Column("Days", [f"{min(n)} to {max(n)}" if min(n) < max(n) else n[0] for n in days], WHOLE))
     if last_days is None:
-        firsts, lasts = zip(*(contents.covered(market) for market in markets), strict=True)
+        firsts, lasts = zip(*(summary.covered(market) for market in markets), strict=True)
         columns += [Column("From", firsts, DAY), Column("To", lasts, DAY)]
     last_row = sheets.put_table(sheet, row, columns)
-    sheet.row_dimensions[row].height = max(sheets.height_of(name, _WIDTH - 2) for name in contents.batteries)
+    sheet.row_dimensions[row].height = max(sheets.wrapped_height(name, _WIDTH - 2) for name in summary.batteries)
     for offset in range(1, len(markets) + 1):
-        sheet.cell(row + offset, len(contents.batteries) + 2).alignment = Alignment(horizontal="right")
+        sheet.cell(row + offset, len(summary.batteries) + 2).alignment = Alignment(horizontal="right")
     return last_row
 
 
-def _bars(sheet: Worksheet, contents: ZoneSummary) -> BarChart:
-    chart, columns = BarChart(), {"min_col": 2, "max_col": len(contents.batteries) + 1}
-    keur = contents.summary()["eur_per_mw_year"].unstack("market").loc[contents.batteries] / 1000
-    for row, market in enumerate(contents.markets, start=_HEADING_ROW + 1):
+def _bars(sheet: Worksheet, summary: ZoneSummary) -> BarChart:
+    chart, columns = BarChart(), {"min_col": 2, "max_col": len(summary.batteries) + 1}
+    for row, market in enumerate(summary.markets, start=_HEADING_ROW + 1):
         is_marked = any('*"' in cell.number_format for cell in sheet[row])
         cells = Reference(sheet, min_row=row, **columns)
-        charts.add_series(chart, LABELS[market] + "*" * is_marked, COLOURS[market], cells, keur[market])
+        keur = [summary.figure(name, market).eur_per_mw_year / 1000 for name in summary.batteries]
+        charts.add_series(chart, LABELS[market] + "*" * is_marked, COLOURS[market], cells, keur)
     # Names stand in where the words do not tell the batteries apart.
-    in_words = _in_words(contents)
+    in_words = _in_words(summary)
     are_distinct = len(set(in_words)) == len(in_words)
     labels = Reference(sheet, min_row=_HEADING_ROW - are_distinct, **columns)
-    charts.set_categories(chart, labels, in_words if are_distinct else contents.batteries)
-    charts.dress(chart, "The batteries side by side, over all days", "kEUR/MW a year", contents.generated)
+    charts.set_categories(chart, labels, in_words if are_distinct else summary.batteries)
+    charts.dress(chart, "The batteries side by side, over all days", "kEUR/MW a year", summary.generated)
     charts.level_labels(chart)
     return chart
 
 
-def _lines(monthly: Worksheet, contents: ZoneSummary) -> LineChart:
-    chart, battery = LineChart(), contents.lead_battery
-    keur = tables.by_period(contents, "month").loc[battery]["eur_per_mw_year"] / 1000
-    first = 2 + len(keur) * contents.batteries.index(battery)
+def _lines(monthly: Worksheet, summary: ZoneSummary) -> LineChart:
+    chart, battery = LineChart(), summary.lead_battery
+    keur = tables.by_period(summary, "month").loc[battery]["eur_per_mw_year"] / 1000
+    first = 2 + len(keur) * summary.batteries.index(battery)
     rows = {"min_row": first, "max_row": first + len(keur) - 1}
-    for market in contents.markets:
+    for market in summary.markets:
         cells = Reference(monthly, min_col=tables.column_number(monthly, tables.annualised_heading(market)), **rows)
         charts.add_series(chart, LABELS[market], COLOURS[market], cells, keur[market])
     months = [to_excel(month) for month in pd.to_datetime(keur.index)]
     charts.set_categories(chart, Reference(monthly, min_col=1, **rows), months, MONTH)
-    charts.dress(chart, f"By month: {words.in_words(contents, battery)}", "kEUR/MW a year", contents.generated)
+    charts.dress(chart, f"By month: {wording.battery_size(summary, battery)}", "kEUR/MW a year", summary.generated)
     return chart
 
 
-def _withdrawals(contents: ZoneSummary) -> list[str]:
-    if contents.restatements is None:
+def _withdrawals(summary: ZoneSummary) -> list[str]:
+    if summary.restatements is None:
         return []
-    newest = contents.restatements.drop_duplicates(["day", "battery", "market"], keep="last")
+    newest = summary.restatements.drop_duplicates(["day", "battery", "market"], keep="last")
     days = newest.loc[newest["new_eur_per_mw"].isna(), "day"].nunique()
     return [f"Values of {counted(days, 'day')} are withdrawn, and count in no figure. Restatements says why."] * (
         days > 0
     )
 
 
-def _explanations(sheet: Worksheet, row: int, contents: ZoneSummary, left_out: list[str], width: int) -> None:
+def _explanations(sheet: Worksheet, row: int, summary: ZoneSummary, left_out: list[str], width: int) -> None:
     sections = {
         "Batteries": [
-            f"{name} ({words.in_words(contents, name)}): {wording.battery_line(contents, name)}."
-            for name in tables.batteries_of(contents)
+            f"{name} ({wording.battery_size(summary, name)}): {wording.battery_line(summary, name)}."
+            for name in tables.all_batteries(summary)
         ],
-        "Method": [_PURPOSE, *wording.method(contents)],
+        "Method": [_PURPOSE, *wording.method(summary)],
         "Limits": list(wording.LIMITS),
-        "Notes on the data": [*contents.notes, *_withdrawals(contents), *left_out],
-        "Credits": [wording.CREDIT, wording.price_credit(contents), wording.versions(contents)],
+        "Notes on the data": [*summary.notes, *_withdrawals(summary), *left_out],
+        "Credits": [wording.CREDIT, wording.price_credit([summary]), wording.versions(summary)],
     }
     sheets.put_sections(sheet, row, sections, width)
+
+
+def add_zones(book: Book, ranking: Ranking, battery: str) -> None:
+    """Add a sheet with one battery's ranking and its chart, and a sheet with the figures of all batteries."""
+    ranked, order, lead = ranking.ranked(battery), ranking.order(battery), ranking.batteries[battery]
+    markets, width, generated = list(ranked), max(len(ranked) + 1, 7), ranking.generated
+    sheet = sheets.new_sheet(book, "Zones", generated, [_FIRST_WIDTH, *[_WIDTH] * (width - 1)])
+    sheet.sheet_view.showGridLines, sheet.page_setup.orientation = False, "portrait"
+    sheets.put(sheet, 1, 1, wording.ZONES_TITLE, font=sheets.TITLE_FONT)
+    about = f"Annualised revenue (kEUR/MW) of a battery of {wording.battery_size(lead, battery)}"
+    sheets.put_paragraph(sheet, 2, f"{about}, over the days that the zones have in common.", width, sheets.SECTION_FONT)
+    alerts = [*[GENERATED_NOTICE] * generated, *ranking.caveats(markets)]
+    sheets.put_paragraph(sheet, 3, "\n".join(alerts), width, sheets.CAVEAT_FONT)
+    keur = pd.DataFrame({market: each.eur_per_mw_year for market, each in ranked.items()}, order, dtype=float) / 1000
+    row = _ranking_table(sheet, keur, ranked) + 1
+
+    unlike = ranking.unlike_notes(battery, list(MARKETS))
+    if markets:
+        unlike.insert(0, "Each market has its own common days. A cell is empty where the zone has no value in them.")
+    if not markets or not all(each.days for each in ranked.values()):
+        unlike.append("Nothing is ranked where zones share no market, or no day. Zone figures has each zone's own.")
+    if any(each.is_thin for each in ranked.values()):
+        unlike.append(wording.THIN_RANKING)
+    row = sheets.put_sections(sheet, row + 1, {"What is not alike": unlike}, width)
+    if markets and ranked[markets[0]].days:
+        sheet.add_chart(_zone_chart(sheet, keur[markets[0]], markets[0], generated), f"A{row}")
+        row += _chart_rows(len(keur))
+    credits = [wording.price_credit(ranking.zones.values()), wording.versions(lead)]
+    sheets.put_sections(sheet, row, {"Credits": credits}, width)
+    _zone_figures(book, ranking)
+
+
+def _ranking_table(sheet: Worksheet, keur: pd.DataFrame, ranked: dict[str, Ranked]) -> int:
+    """Write a row for each zone and one of the common days, and return that row."""
+    columns = [Column("Zone", [ZONES[zone].title for zone in keur.index])]
+    for market, each in ranked.items():
+        columns.append(Column(LABELS[market], keur[market], ONE_DECIMAL, [each.is_thin] * len(keur)))
+    row = sheets.put_table(sheet, _HEADING_ROW, columns) + 1
+    sheet.row_dimensions[_HEADING_ROW].height = max(sheets.wrapped_height(column.heading, 14) for column in columns)
+    for column, value in enumerate(["Days in common", *(each.days for each in ranked.values())], start=1):
+        sheets.put(sheet, row, column, value, WHOLE, sheets.NOTE_FONT)
+    return row
+
+
+def _chart_rows(zones: int) -> int:
+    """Return the rows that give room for every zone's name, and for the title, the scale and the legend."""
+    return zones * 3 // 2 + 10
+
+
+def _zone_chart(sheet: Worksheet, keur: pd.Series, market: str, generated: bool) -> BarChart:
+    """Return a chart of only the market that orders the zones, as the others rest on other days."""
+    chart, rows = BarChart(), {"min_row": _HEADING_ROW + 1, "max_row": _HEADING_ROW + len(keur)}
+    charts.add_series(chart, LABELS[market], COLOURS[market], Reference(sheet, min_col=2, **rows), keur)
+    charts.set_categories(chart, Reference(sheet, min_col=1, **rows), [ZONES[zone].title for zone in keur.index])
+    charts.dress(chart, "The zones over their common days", "kEUR/MW a year", generated)
+    chart.height *= _chart_rows(len(keur)) / charts.ROWS
+    chart.type, chart.gapWidth = "bar", 50
+    chart.x_axis.scaling.orientation, chart.y_axis.crosses = "maxMin", "max"  # the first on top, and the scale below
+    chart.x_axis.tickLblSkip = 1
+    charts.level_labels(chart, points=8)
+    return chart
+
+
+def _zone_figures(book: Book, ranking: Ranking) -> None:
+    table = ranking.table[ranking.table["market"].isin(list(MARKETS))]
+    own = sheets.are_thin(table["days"], [ranking.zones[zone].span_days for zone in table["zone"]])
+    common = [Ranked(days, {}).is_thin for days in table["common_days"]]
+    columns = [
+        Column("Zone", table["zone"]),
+        Column("Battery", table["battery"]),
+        Column("Market", table["market"].map(LABELS)),
+        Column("Own days", table["days"], WHOLE),
+        Column("Own days,\nannualised\n(kEUR/MW)", table["eur_per_mw_year"] / 1000, ONE_DECIMAL, own),
+        Column("Common days", table["common_days"], WHOLE),
+        Column("Common days,\nannualised\n(kEUR/MW)", table["common_eur_per_mw_year"] / 1000, ONE_DECIMAL, common),
+        sheets.thin_column({"own days": own, "common days": common}),
+    ]
+    sheets.data_sheet(book, "Zone figures", columns, ranking.generated)

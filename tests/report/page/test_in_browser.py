@@ -1,7 +1,6 @@
 """The page in Chromium, opened from disk. Every test also fails on a console error or an outside request."""
 
 import shutil
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,8 @@ from playwright.sync_api import expect, sync_playwright
 from pytest import approx
 
 import revenue_index as ri
-from revenue_index.output import write_files
-from revenue_index.report.site import overview_files, report_files
+from revenue_index.report.site import write_site
+from revenue_index.results.layout import Layout
 from tests.report.made_up import published_summary
 
 ODD_NAME = '=1+1,"</script><img src=x onerror=alert(1)>ü'
@@ -33,11 +32,8 @@ def site(tmp_path_factory):
         "DE-LU": published_summary("2024-11-01", batteries, **values),
         "NL": published_summary("2025-01-01", batteries, {"zone": "NL"}, da=[500] * 365, fcr=[40] * 7 + [np.nan] * 358),
     }
-    within = report_files(zones["NL"], is_within_site=True)
-    write_files(folder, report_files(replace(zones["DE-LU"], zones=zones)))
-    write_files(folder / "all", overview_files(zones))
-    for home in ("NL", "all/NL"):
-        write_files(folder / home, within)
+    write_site(Layout(folder, "DE-LU"), zones)
+    write_site(Layout(folder / "all"), zones, only=["", "NL/"])
     return folder
 
 
@@ -103,7 +99,7 @@ def bars(page, selector):
 def spot(page, share):
     """A point of the plot, at this share of its width."""
     page.locator("#chart").scroll_into_view_if_needed()
-    box = page.locator(".u-over").bounding_box()
+    box = page.locator(".plot-area").bounding_box()
     return box["x"] + share * box["width"], box["y"] + box["height"] / 2
 
 
@@ -128,15 +124,48 @@ def test_the_mouse_reads_months_days_and_years(visit, daily):
 
 def test_the_line_is_drawn_where_its_value_is(visit, daily):
     page = visit("index.html#markets=da&step=year")
-    rows_of_dots = page.evaluate("""() => {
-      const canvas = document.querySelector("#chart canvas"), over = document.querySelector(".u-over");
-      const x = Math.round(over.offsetLeft + over.offsetWidth / 2);
-      const pixels = canvas.getContext("2d").getImageData(x, over.offsetTop, 1, over.offsetHeight).data;
-      const rows = [...Array(over.offsetHeight).keys()].filter((row) => pixels[4 * row + 2] - pixels[4 * row] > 150);
-      return rows.map((row) => 1 - row / over.offsetHeight);
-    }""")
+    area, dot = (page.locator(each).bounding_box() for each in (".plot-area", "#chart circle >> nth=1"))
     years = daily["da"].groupby(daily.index.year).mean()
-    assert np.mean(rows_of_dots) == approx(years[2025] / (1.05 * years.max()), abs=0.01)
+    height = 1 - (dot["y"] + dot["height"] / 2 - area["y"]) / area["height"]
+    assert height == approx(years[2025] / (1.05 * years.max()), abs=0.005)
+    assert (dot["x"] + dot["width"] / 2 - area["x"]) / area["width"] == approx(0.5, abs=0.005)
+
+
+def test_the_scale_is_labelled_where_its_values_are(visit, daily):
+    page = visit("index.html#markets=da&step=year")
+    area, label = page.locator(".plot-area").bounding_box(), page.locator("#chart text").get_by_text("40", exact=True)
+    box, highest = label.bounding_box(), 1.05 * 0.365 * daily["da"].groupby(daily.index.year).mean().max()
+    assert 1 - (box["y"] + box["height"] / 2 - area["y"]) / area["height"] == approx(40 / highest, abs=0.01)
+
+
+def test_a_line_breaks_where_days_are_missing(visit):
+    page = visit("index.html#markets=fcr&step=day")
+    path = page.get_attribute('#chart [data-series="fcr"] path', "d")
+    assert [piece.count("L") + 1 for piece in path.split("M")[1:]] == [120, 337]
+
+
+def test_a_finger_drags_a_span(visit):
+    page = visit(**PHONE)
+    touch = page.context.new_cdp_session(page)
+    for kind, share in (("touchStart", 2.5 / 16), ("touchMove", 5 / 16), ("touchMove", 9.5 / 16), ("touchEnd", None)):
+        points = [dict(zip("xy", spot(page, share), strict=True))] if share else []
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    page.wait_for_url("**#from=2025-01-01&to=2025-08-31")
+
+
+def test_the_calendar_has_each_day_in_its_place_and_rings_the_ten_best(visit, daily):
+    page = visit()
+    year = daily["mix"][-365:]
+    titles = page.eval_on_selector_all("#calendar i", "cells => cells.map(cell => cell.title)")
+    assert [pd.Timestamp(title.partition(":")[0]) for title in titles] == list(year.index)
+    assert [number(title.split()[3]) for title in titles] == approx(list(year), abs=0.51)
+    best = page.eval_on_selector_all("#calendar .best", "cells => cells.map(cell => cell.title.split(':')[0])")
+    assert set(map(pd.Timestamp, best)) == set(year.nlargest(10).index)
+    assert page.inner_text("#year p:visible b") == f"{100 * year.nlargest(10).sum() / year.sum():.0f} %"
+    sunday = page.locator('#calendar [title^="1 Jun 2025"]')
+    assert sunday.evaluate("cell => cell.style.gridArea") == "1 / 7"
+    sunday.hover()
+    assert page.inner_text("#calendar-day").startswith("1 Jun 2025: ")
 
 
 def test_the_keyboard_reads_values_and_thin_ones_are_marked(visit, daily):
@@ -160,7 +189,8 @@ def test_a_phone_reads_values_by_touch_and_never_scrolls_sideways(visit, daily):
     page.touchscreen.tap(*spot(page, 13.5 / 16))
     assert reading(page) == ("Dec 2025", annualised(daily.loc["2025-12"], "da", "mix"))
     page.select_option("#battery", index=1)
-    page.locator("summary:visible").click()
+    for summary in page.locator("summary:visible").all():
+        summary.click()
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
@@ -227,8 +257,9 @@ def test_zones_are_ranked_over_common_days_and_the_choice_goes_along(visit, dail
     page = visit("index.html#step=year")
     germany = approx(daily.loc["2025", "da"].mean() * 0.365, abs=0.051)
     assert list(bars(page, "#ranked-zones").items()) == [("Netherlands", 182.5), ("Germany", germany)]
-    assert "Germany's rules" in page.inner_text("#ranking-notes")
+    expect(page.locator("#ranking-notes")).to_be_hidden()  # nothing is unlike in day-ahead
     page.select_option("#ranked-market", "fcr")
+    assert "Germany's rules" in page.inner_text("#ranking-notes")
     assert "over the 7 days" in page.inner_text("#ranking-basis")
     assert page.locator("#ranked-zones b").last.inner_text() == "14.6*"
 
@@ -257,7 +288,8 @@ def test_pictures_load_only_without_scripts(visit, requested):
     page = visit(java_script_enabled=False)
     assert page.locator("img:visible").count() == len({url for url in requested if "/charts/" in url}) == 8
     assert page.locator("h2:visible", has_text="Every market").count() == 2
-    assert (page.locator(".answer:visible").count(), page.locator("select:visible, #chart:visible").count()) == (1, 0)
+    assert page.locator(".answer:visible").count() == 1
+    assert page.locator("select:visible, #chart:visible").count() == 0
 
 
 @pytest.mark.parametrize("address", ["index.html", "all/index.html"])

@@ -1,6 +1,7 @@
 """What the page says before any script runs."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,13 +10,13 @@ from matplotlib.colors import to_rgb
 from pytest import approx
 
 import revenue_index as ri
-from revenue_index.catalogue import SERIES, colour
+from revenue_index.catalogue import MARKETS, SERIES, colour
 from revenue_index.report import wording
-from revenue_index.report.page.assets import code_files, data_file
-from revenue_index.report.page.colours import DARK_BACKGROUND, on_dark
-from revenue_index.report.page.figures import change_on_year, headline
+from revenue_index.report.page.assets import DARK_BACKGROUND, code_files, data_file, on_dark
+from revenue_index.report.page.figures import index_figures
 from revenue_index.report.page.render import page_bytes
-from revenue_index.report.site import overview_files
+from revenue_index.report.site import site_files
+from revenue_index.results.layout import Layout
 from tests.report.made_up import published_summary
 
 NAN = np.nan
@@ -26,7 +27,11 @@ def words_of(html):
 
 
 def page_of(contents):
-    return words_of(page_bytes(contents, headline(contents), code_files() | data_file(contents), None, False))
+    return words_of(
+        page_bytes(
+            contents, None, index_figures(contents, None, Layout(Path())), code_files() | data_file(contents), False
+        )
+    )
 
 
 @pytest.mark.parametrize(
@@ -41,7 +46,7 @@ def page_of(contents):
     ],
 )
 def test_a_change_needs_enough_days_in_both_years(before, now, change):
-    assert change_on_year(published_summary("2025-01-01", da=before + now), "2h2c", "da", 365) == approx(change)
+    assert published_summary("2025-01-01", da=before + now).change_on_year("2h2c", "da", 365) == approx(change)
 
 
 def test_the_first_screen_answers_the_question():
@@ -52,7 +57,7 @@ def test_the_first_screen_answers_the_question():
     assert "Mix: 2 hours, 2 cycles a day" in page
     assert "Last 365 days 73.0 kEUR/MW a year −50 % on the year before Last 30 days 73.0" in page
     assert "came from FCR 75 % Trading 25 % Over the last 365 days Latest day 31 Dec 2026 200 EUR/MW" in page
-    assert page.index("Real assets earn less") < page.index("Save as CSV")
+    assert page.index(MARKETS["mix"].caveat) < page.index("Save as CSV")
 
 
 def test_a_headline_says_when_it_rests_on_few_days_or_on_one():
@@ -62,7 +67,13 @@ def test_a_headline_says_when_it_rests_on_few_days_or_on_one():
 
 def test_the_page_claims_no_audit_that_it_does_not_know_of():
     assert "have not been audited" in page_of(published_summary("2025-01-01", da=[1]))
-    rows = {"day": [0, 1], "battery": "2h2c", "market": "da", "greedy_eur": [90, 280], "optimum_eur": [100, 300]}
+    rows = {
+        "day": pd.date_range("2025-01-01", periods=2),
+        "battery": "2h2c",
+        "market": "da",
+        "greedy_eur": [90, 280],
+        "optimum_eur": [100, 300],
+    }
     page = page_of(published_summary("2025-01-01", fields={"verification": pd.DataFrame(rows)}, da=[1, 2]))
     assert "Day-ahead 92.5 %" in page
     assert "passed" not in page
@@ -86,9 +97,8 @@ def test_batteries_are_named_in_words():
 
 @pytest.mark.parametrize("first_days", [{"NL": "2025-01-01"}, {"NL": "2025-01-01", "ES": "2025-06-01"}])
 def test_an_overview_needs_neither_a_second_zone_nor_a_common_day(first_days):
-    files = overview_files(
-        {zone: published_summary(day, fields={"zone": zone}, da=[20]) for zone, day in first_days.items()}
-    )
+    zones = {zone: published_summary(day, fields={"zone": zone}, da=[20]) for zone, day in first_days.items()}
+    files = site_files(Layout(Path()), zones, "", {})
     page = words_of(files["index.html"])
     assert "Netherlands NL Day-ahead 7.3* 1 day" in page
     assert ("no open licence" in page) == ("ES" in first_days)
@@ -104,16 +114,11 @@ def test_every_colour_stands_out_on_dark_and_stays_its_own():
     assert f"--card: {DARK_BACKGROUND}".encode() in code_files()["assets/page.css"]
 
 
-def test_the_librarys_script_carries_its_licence():
-    head = code_files()["assets/uplot.js"][:2000].decode()
-    assert "Permission is hereby granted" in head
-    assert re.search(r"Copyright \(c\) \d+, Leon Sorokin", head)
-
-
 def test_an_ended_battery_is_out_of_the_headline_and_an_unknown_one_has_no_values():
     batteries = {"old": ri.Battery(), "new": ri.Battery()}
     contents = published_summary("2025-01-01", batteries, {"ended": {"old": "2025-01-01"}}, da=[20, 40])
     page = page_of(contents)
     assert "Day-ahead: new (2 hours, 2 cycles a day)" in page
-    assert ("old (" in page, "no longer corrected: old." in page) == (False, True)
+    assert "old (" not in page
+    assert "no longer corrected: old." in page
     assert contents.values("other", "da").empty

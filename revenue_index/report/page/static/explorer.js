@@ -15,11 +15,10 @@ function spanOf(chosen) {
   return { first: button === "all" ? 0 : Math.max(0, data.days - Number(button)), last: end, button };
 }
 
-// Few lines at first: the headline, and the plainest market to hold it against.
 function marketsOf(chosen) {
   const named = data.markets.filter((market) => chosen.markets?.split(",").includes(market));
   if (named.length || chosen.markets === "") return named;
-  return data.markets.filter((market, place) => market === data.headline || place === 0);
+  return data.firstShown;
 }
 
 // Everything that the chart, its readout and the saved file show.
@@ -33,7 +32,7 @@ function viewOf(chosen, battery) {
   const lineOf = (series) => {
     const figures = periods.map((period) => figureOver(battery, series, period));
     const values = figures.map(({ eur, eurPerYear }) => (eur === null || step === "day" ? eur : eurPerYear / 1000));
-    return { series, figures, values, colour: cssValue(series) };
+    return { series, figures, values };
   };
   const lines = (isStacked ? data.stages[view] : markets).map(lineOf);
   const unit = step === "day" ? "EUR/MW a day" : "kEUR/MW a year";

@@ -10,6 +10,7 @@ function showAll() {
   byId("battery").value = batteryId;
   for (const section of all("[data-battery]")) section.hidden = section.dataset.battery !== batteryId;
   if (data) showExplorer(chosen, batteryId);
+  if (data) showYear(data.batteries.find((battery) => battery.id === batteryId));
   if (site) showRanking(chosen, batteryId);
 }
 
@@ -23,10 +24,10 @@ function showAges() {
   }
 }
 
+if (data) startYear();
 if (site) startZones();
 else byId("zone-field")?.remove();
 byId("battery").addEventListener("change", (event) => choose({ battery: event.target.value }));
 addEventListener("hashchange", showAll);
-matchMedia("(prefers-color-scheme: dark)").addEventListener("change", showAll);
 showAges();
 showAll();

@@ -36,7 +36,7 @@ function showRanking(chosen, batteryId) {
   byId("ranking").hidden = !markets.length;
   if (!markets.length) return;
   const market = oneOf(markets, chosen.ranked, markets[0]);
-  const { days, thin, rows } = battery.markets[market];
+  const { days, thin, rows, notes } = battery.markets[market];
   const select = byId("ranked-market");
   if ([...select.options].map((option) => option.value).join() !== markets.join()) {
     select.replaceChildren(...markets.map((each) => new Option(site.labels[each], each)));
@@ -51,6 +51,6 @@ function showRanking(chosen, batteryId) {
     return { label, series: market, eurPerYear, isThin: thin, isChosen: zone === data?.zone };
   });
   showBars(byId("ranked-zones"), bars);
-  byId("ranking-notes").replaceChildren(...battery.notes.map((note) => element("li", "", note)));
-  byId("ranking-notes").parentElement.hidden = !battery.notes.length;
+  byId("ranking-notes").replaceChildren(...notes.map((note) => element("li", "", note)));
+  byId("ranking-notes").parentElement.hidden = !notes.length;
 }
