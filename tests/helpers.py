@@ -16,6 +16,19 @@ from revenue_index.prices.read.file import read_file
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "revenue_index"]
 ZONE = "Europe/Berlin"
+# The battery of the method's check values.
+SITE = ri.Battery(
+    energy_mwh=20,
+    power_mw=10,
+    connection={
+        "max_import_mw": 8,
+        "max_reserve_mw": 5,
+        "windows": [
+            {"months": [4, 5, 6, 7, 8, 9], "start": "10:00", "end": "16:00", "max_export_mw": 0},
+            {"months": [11, 12, 1, 2], "start": "17:00", "end": "20:00", "max_import_mw": 2},
+        ],
+    },
+)
 
 
 class Outcome(NamedTuple):

@@ -122,10 +122,11 @@ def test_days_side_by_side_trade_as_each_does_alone(generated):
         assert np.array_equal(np.concatenate(alone), done.flow_mwh)
 
 
-def test_any_thread_count_gives_the_same_bits(real):
-    one = ri.compute(real, threads=1).daily
+def test_any_thread_count_gives_the_same_bits(generated, monkeypatch):
+    monkeypatch.setattr(wholesale, "_DAYS_PER_THREAD", 40)  # or one year would be too short to share out
+    one = ri.compute(generated, threads=1).daily
     for threads in (2, 7):
-        pd.testing.assert_frame_equal(ri.compute(real, threads=threads).daily, one, check_exact=True)
+        pd.testing.assert_frame_equal(ri.compute(generated, threads=threads).daily, one, check_exact=True)
 
 
 SCRIPT = """

@@ -94,6 +94,14 @@ def test_a_stage_that_loses_money_is_warned_of():
     )
     assert list(result.daily["cross_id1_eur_per_mw"]) == approx([-1800, 0])
     assert result.warnings[0].startswith("cross_id1 loses money on 1 day, at worst 1,800.00 EUR/MW")
-    assert result.warnings[0].endswith("(lossy).")
+    assert result.warnings[0].split(". Check")[0].endswith("(lossy)")
     swept = ri.sweep(prices, {"efficiency": [0.5, 0.95]}, "4h2c", "cross")["warning"]
     assert ("loses money" in swept[0], swept[1]) == (True, "")
+
+
+@pytest.mark.parametrize(("energy_mwh", "is_warned"), [(0.75, True), (1.49, True), (1.5, False)])
+def test_fcr_alone_warns_where_the_battery_cannot_hold_its_energy(generated, energy_mwh, is_warned):
+    # It sells 3 / 1.25 MW, for which each direction needs 0.6 MWh. It has 0.4 of its energy for each.
+    battery = ri.Battery(energy_mwh=energy_mwh, power_mw=3, soc_min=0.1, soc_max=0.9)
+    result = ri.compute(generated, {"b": battery}, "fcr", last_day="2025-01-02")
+    assert ("fcr_energy" in [notice.code for notice in result.notices]) == is_warned

@@ -94,8 +94,8 @@ def check_limits(
         "power": periods.daily_most(size_mwh - battery.power_mw * power_share * periods.hours),
         "cycles": periods.daily_sum(total_mwh.clip(min=0)) - battery.cycles_per_day * battery.energy_mwh,
     }
-    # An optimum on top of earlier flows counts the losses that it undoes, which a spread does not.
-    if not (evidence.exact and np.ndim(schedule.earlier_mwh)):
+    # Beside other stages, an optimum may trade below the hurdle: to make room for a reserve, or to undo earlier losses.
+    if not (evidence.exact and evidence.market.stages and schedule.expected_price is None):
         excess_mwh["ageing"] = _below_the_hurdle_mwh(evidence, schedule)
     if battery.connection:
         charge_mwh, discharge_mwh = (power_share * mw * periods.hours for mw in connection.trading_mw(battery, periods))

@@ -79,7 +79,7 @@ def test_fault_2_sequence_2_alone_is_a_missing_day_or_comes_from_elsewhere(fetch
 def test_fallbacks_in_order_and_one_failure_stops_no_other(fetch, server, has):
     server.script = {"smard": DOWN, "regelleistung": lambda path: DOWN if "FCR" in path else None}
     server.withheld = {("energy_charts", "2025-11-04")}
-    da, fcr, afrr = fetch("2025-11-03", "2025-11-05", None)
+    da, fcr, afrr, _ = fetch("2025-11-03", "2025-11-05", None)
     assert (da.failed, fcr.failed, afrr.failed) == (False, True, False)
     assert has("da", 3)
     assert has("afrr", 3)

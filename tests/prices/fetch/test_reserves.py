@@ -7,7 +7,8 @@ import pytest
 
 import revenue_index as ri
 from revenue_index import calendar
-from tests.helpers import write
+from revenue_index.prices.fetch import folder
+from tests.helpers import write, write_market_data
 from tests.stand_in import DOWN, afrr_rows, fcr_rows, workbook
 
 
@@ -85,3 +86,28 @@ def test_an_empty_reply_is_a_missing_day(fetch, server, has, reply):
     report = fetch("2025-11-01", "2025-11-07", "afrr")
     assert (len(report.missing), report.failed, has("afrr", 1)) == (6, False, True)
     assert report.problems == ["afrr, 2025-11-02 to 2025-11-07: regelleistung.net: the reply is empty."]
+
+
+def test_marginal_prices_come_from_the_same_workbooks_without_a_second_request(fetch, server, has):
+    fetch("2025-10-01", "2025-11-03", ["afrr", "afrr_marginal"])
+    assert has("afrr", 34)
+    assert has("afrr_marginal", 34)
+    assert len(server.requests) == len({path for _, path, _ in server.requests}) == 1 + 3
+
+
+def test_an_existing_folder_gets_its_marginal_prices_filled_in(fetch, has, generated, tmp_path, monkeypatch):
+    monkeypatch.setattr(folder, "DAYS_PER_YEAR", 5)
+    write_market_data(tmp_path / "data", generated, "2025-09-10", "2025-10-31", ["afrr"])
+    fetch(None, "2025-10-31", "afrr_marginal")
+    assert has("afrr_marginal", 52)
+
+
+def test_workbooks_in_the_afrr_folder_supply_the_marginal_prices(server, has, tmp_path):
+    query = {"productType": "aFRR", "deliveryDate": "2025-11-03"}
+    write(tmp_path / "data/afrr/results.xlsx", server._regelleistung("", query)[1])
+    without = afrr_rows(*(server.prices[name].loc["2025-11-04"] for name in ("afrr", "afrr_neg")))
+    write(tmp_path / "data/afrr/only averages.xlsx", workbook(without))
+    assert has("afrr", 2)
+    assert has("afrr_marginal", 1)
+    assert ri.load_prices(tmp_path / "data").warnings == ()
+    assert len(ri.load_prices(tmp_path / "data", markets="afrr_marginal").table("afrr_marginal")) == 6
