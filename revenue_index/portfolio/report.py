@@ -66,6 +66,8 @@ def portfolio_files(result: PortfolioResult, generated: bool) -> dict[str, bytes
     notes = sheets.new_sheet(book, "Notes", generated, [110])
     for row, note in enumerate([*added_sentences(result), *value_notes(result)], 1):
         sheets.put_paragraph(notes, row, note, 1)
+    if len(result.added):
+        book.active = notes  # so that nobody takes the first sheet's values for the answer
     with styled():
         files |= picture_files("portfolio", _chart(result, generated))
     return files | {"portfolio.xlsx": sheets.book_bytes(book)}

@@ -110,7 +110,7 @@ def test_the_command_prints_and_writes_what_is_added(cli, tmp_path):
     assert "(value_eur) is not what it adds" in text
     book = openpyxl.load_workbook(tmp_path / "out/portfolio.xlsx")
     assert book["Added"]["D2"].value == approx(added["added_eur"])
-    assert sentence in book["Notes"]["A1"].value
+    assert sentence in book.active["A1"].value
 
     assert "--without ASSET" in cli("portfolio", path, "--out", tmp_path / "out").out
     assert not (tmp_path / "out/added.csv").exists()
