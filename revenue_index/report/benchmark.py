@@ -12,15 +12,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from revenue_index.catalogue import LABELS, colour, column_name, market_caveats
+from revenue_index.catalogue import LABELS, colour, column_name
 from revenue_index.errors import expect
-from revenue_index.index.zone_ranking import zone_caveats
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.output import csv_bytes, write_files
 from revenue_index.report import sheets
 from revenue_index.report.charts.canvas import Canvas, picture_files, styled
 from revenue_index.report.sheets import PERCENT, WHOLE, Column
-from revenue_index.report.workbook.settings_sheet import readable
+from revenue_index.report.workbook.tables import readable
+from revenue_index.results.summary import caveats
 from revenue_index.studies.benchmark.run import BACKTEST, GAPS, Benchmark
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
@@ -83,7 +83,7 @@ def benchmark_caveats(benchmark: Benchmark) -> list[str]:
     prices, markets = benchmark.prices, [benchmark.market]
     if benchmark.against_backtest["days"] and benchmark.market != BACKTEST:
         markets.append(BACKTEST)
-    return [*market_caveats(markets), *zone_caveats(prices.bidding_zone, markets, benchmark.settings, prices.generated)]
+    return caveats(prices.zone, markets, benchmark.settings, prices.generated, benchmark.exact)
 
 
 def verdict(benchmark: Benchmark) -> str:
@@ -122,7 +122,7 @@ def _chart(benchmark: Benchmark) -> Figure:
     else:
         left.remove()
         right.set_subplotspec(grid[0, :])
-    _draw_waterfall(right, total)
+    draw_waterfall(right, total)
     draw_months(below, benchmark)
     below.set_title("By month")
     return canvas.figure
@@ -138,7 +138,7 @@ def _draw_against_backtest(panel: Axes, sums: pd.Series) -> None:
     panel.set_title(f"Against the backtest, on {sums['days']:,.0f} days")
 
 
-def _draw_waterfall(panel: Axes, total: pd.Series) -> None:
+def draw_waterfall(panel: Axes, total: pd.Series) -> None:
     """Draw the index, what each cause takes from it, and the actual revenue that is left."""
     keur = {bar: total[column_name(bar)] / 1000 for bar in _BARS}
     after = keur["index"] - np.cumsum([keur[gap] for gap in GAPS])
