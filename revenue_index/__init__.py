@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from revenue_index.config import Battery, Settings, load_settings
     from revenue_index.index.compute import compute
     from revenue_index.index.result import Result
+    from revenue_index.notebook import plot_sweep
     from revenue_index.prices.coverage import coverage
     from revenue_index.prices.fetch.run import fetch
     from revenue_index.prices.generated import generate_prices
@@ -56,6 +57,7 @@ __all__ = [
     "load_settings",
     "make_prices",
     "measure_capture",
+    "plot_sweep",
     "publish",
     "read_published",
     "read_restatements",
@@ -72,6 +74,7 @@ _MODULES = {
     "config": ("Battery", "Settings", "load_settings"),
     "index.compute": ("compute",),
     "index.result": ("Result",),
+    "notebook": ("plot_sweep",),
     "prices.coverage": ("coverage",),
     "prices.fetch.run": ("fetch",),
     "prices.generated": ("generate_prices",),

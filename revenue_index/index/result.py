@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import SERIES, with_stages
+from revenue_index.catalogue import SERIES, Markets, with_stages
 from revenue_index.config import Settings
 from revenue_index.config.battery import choose_lead_battery
 from revenue_index.config.settings import inputs_with_lags, required_inputs
@@ -24,6 +25,9 @@ from revenue_index.names import choose
 from revenue_index.notices import Notice, texts
 from revenue_index.prices.model import NO_DAYS, Prices
 from revenue_index.prices.quality import doubt_notices
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +49,11 @@ class Result:
             f"batteries {', '.join(self.settings.batteries)}, "
             f"markets {', '.join(self.markets)}{', exact' * self.exact}{', generated prices' * self.prices.generated}>"
         )
+
+    def _repr_html_(self) -> str:
+        from revenue_index import notebook
+
+        return notebook.result_html(self)
 
     @cached_property
     def used_prices(self) -> Prices:
@@ -130,6 +139,35 @@ class Result:
             else replace(notice, problem=f"{notice.problem.removesuffix('.')} ({', '.join(names)}).")
             for notice, names in batteries_by_notice.items()
         ]
+
+    def plot(
+        self, kind: str = "monthly", battery: str | None = None, markets: Markets = None, *, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Plot one battery's revenue. A ring marks a month that has too few days.
+
+        Parameters
+        ----------
+        kind : {"monthly", "daily", "stages"}
+            Annualised months, days with their 30-day mean, or one market's months as piles of its stages.
+        battery : str, optional
+            By default 2h2c, or else the first.
+        markets : name or names, optional
+            By default all for "monthly", and otherwise the headline.
+        ax : matplotlib.axes.Axes, optional
+            By default, those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> ri.compute(ri.generate_prices(), "2h2c", ["da", "fcr"]).plot().get_ylabel()
+        'kEUR/MW a year'
+        """
+        from revenue_index import notebook
+
+        return notebook.plot_result(self, kind, battery, markets, ax)
 
     def schedule(self, battery: str, market: str, day: DayLike | None = None) -> pd.DataFrame:
         """Return each product's price [EUR/MWh], flow into the cells [MWh], SOC and revenue before the capture rate.

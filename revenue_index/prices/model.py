@@ -7,17 +7,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.arrays import Bools, Days, Floats, Ints, to_offsets
+from revenue_index.calendar import DayLike
 from revenue_index.catalogue import QUOTES
 from revenue_index.names import choose
 from revenue_index.notices import Notice, texts
 from revenue_index.zones import DEFAULT_ZONE, ZONES, Zone
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 NO_DAYS: Days = np.array([], dtype="datetime64[D]")
 _EMPTY_CELL = -(2.0**62)  # in a fingerprint, as NaN has no whole number
 
@@ -112,6 +116,11 @@ class Prices:
         days = ", ".join(f"{name}: {len(prices.days)} days" for name, prices in self.markets.items())
         return f"<{'Generated prices' if self.generated else 'Prices'} of {self.zone}, {days}>"
 
+    def _repr_html_(self) -> str:
+        from revenue_index import notebook
+
+        return notebook.prices_html(self)
+
     @property
     def warnings(self) -> tuple[str, ...]:
         """Return what a user should know about the files."""
@@ -126,6 +135,38 @@ class Prices:
     def generated(self) -> bool:
         """Return whether the prices are generated, and not market data."""
         return self.seed is not None
+
+    def plot(
+        self,
+        market: str | None = None,
+        first_day: DayLike | None = None,
+        last_day: DayLike | None = None,
+        *,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Plot one market's prices, product by product, in Central European time.
+
+        Parameters
+        ----------
+        market : str, optional
+            By default day-ahead, or else the first that has prices.
+        first_day, last_day : day, optional
+            Both included. By default, all days.
+        ax : matplotlib.axes.Axes, optional
+            By default, those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> ri.generate_prices().plot("da", "2025-06-09", "2025-06-15").get_ylabel()
+        'EUR/MWh'
+        """
+        from revenue_index import notebook
+
+        return notebook.plot_prices(self, market, first_day, last_day, ax)
 
     def table(self, market: str) -> pd.DataFrame:
         """Return the market's complete days, with the columns of the plain table.

@@ -60,6 +60,11 @@ class ZoneResults(Mapping[str, Result]):
     def __repr__(self) -> str:
         return f"<Results for {', '.join(self)}>"
 
+    def _repr_html_(self) -> str:
+        from revenue_index import notebook
+
+        return notebook.ranking_html(self.ranking) if len(self) > 1 else notebook.result_html(*self.values())
+
     @cached_property
     def ranking(self) -> Ranking:
         """Return the zones set against each other, from which `table` and the terminal's ranking come."""

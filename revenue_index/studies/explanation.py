@@ -1,6 +1,7 @@
 """One day, trade by trade."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,8 @@ from revenue_index.prices.model import Prices, local_times
 from revenue_index.studies.blocked_pairs import blocked_pairs
 from revenue_index.verification.verify import against_optimum, optimised_series
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 # A reserve that is priced by direction shows each price; for any other these columns are empty.
 _SIDES = ["pos_eur_per_mw_h", "neg_eur_per_mw_h"]
 
@@ -35,6 +38,40 @@ class Explanation:
     uses: pd.DataFrame  # the mix's blocks, with the day's value less ageing under each other use
     calls: pd.DataFrame  # aFRR energy's bids, calls and recovery trades, quarter by quarter
     bids: pd.DataFrame  # the backtest's aFRR bids against the marginal prices, by block and direction
+
+    def _repr_html_(self) -> str:
+        from revenue_index import notebook
+
+        return notebook.explanation_html(self)
+
+    def plot(
+        self, kind: str = "trades", battery: str | None = None, market: str | None = None, *, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Plot what one battery does on the day.
+
+        Parameters
+        ----------
+        kind : {"trades", "soc"}
+            The prices with the buys and sells, or the state of charge with each block's use.
+        battery : str, optional
+            By default 2h2c, or else the first.
+        market : str, optional
+            A market or a stage that trades. By default the headline.
+        ax : matplotlib.axes.Axes, optional
+            By default, those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> ri.explain(ri.generate_prices(), "2025-06-15", "2h2c", "mix").plot("soc").get_ylabel()
+        'State of charge, %'
+        """
+        from revenue_index import notebook
+
+        return notebook.plot_explanation(self, kind, battery, market, ax)
 
 
 def explain(
