@@ -29,7 +29,7 @@ def thawed(version, tmp_path):
 
 
 @pytest.mark.usefixtures("no_charts")
-@pytest.mark.parametrize(("version", "withdrawals"), [(1, 0), (2, 1)])
+@pytest.mark.parametrize(("version", "withdrawals"), [(1, 0), (2, 1), (3, 1)])
 def test_every_format_still_opens(tmp_path, cli, version, withdrawals):
     """Files as each format was first written, for a made-up day of FCR at 100 EUR/MW. Never write them anew."""
     stored = thawed(version, tmp_path)
