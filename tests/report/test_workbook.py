@@ -15,6 +15,7 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index.catalogue import LABELS, column_name
+from revenue_index.cli.tables import print_index
 from revenue_index.config.settings import stored_form
 from revenue_index.report import sheets
 from revenue_index.report.sheets import Column
@@ -262,3 +263,23 @@ def test_a_benchmark_marks_its_short_months_and_has_its_windows_in_words(generat
     assert assert_valid_tables(content) == ["Monthly"]
     assert [is_marked(cell) for cell in book["Monthly"]["C"][1:]] == [False, True]
     assert "export at most 0 MW from 10:00 to 16:00" in text_of(book["Summary"])
+
+
+def test_the_summary_and_the_terminal_give_the_backtest_beside_the_mix(generated, capsys):
+    result = ri.compute(
+        generated, {"odd": ri.Battery(**ODD)}, ["mix", "backtest"], first_day="2025-03-02", last_day="2025-03-05"
+    )
+    daily, bids = result.daily, result.bids
+    words = (
+        f"or {100 * daily['backtest_eur_per_mw'].sum() / daily['mix_eur_per_mw'].sum():.0f} % of the mix; "
+        f"{100 * bids['accepted'].sum() / bids['bids'].sum():.0f} % of its aFRR bids were accepted."
+    )
+    content = workbook_bytes(ZoneSummary.from_result(result))
+    assert opened(content)["Summary"]["A2"].value.endswith(words)
+    assert list(table_of(content, "Backtest")["Accepted"]) == list(bids["accepted"])
+    print_index(result)
+    line = capsys.readouterr().out.splitlines()[1]
+    assert (
+        line
+        == f"Backtest, without hindsight: {daily['backtest_eur_per_mw'].mean() * 0.365:.1f} kEUR/MW a year, {words}"
+    )

@@ -44,7 +44,8 @@ def day_chart(result: Result, name: str) -> Figure:
     subtitle = " ".join(
         ["Left: prices in EUR/MWh, with the trades. Right: the state of charge in %. Central European time.", *caveats]
     )
-    canvas = Canvas(f"{result.days[0]}, {name}", subtitle, result.prices.generated, max(2.4, 1.6 * len(shown)))
+    title = f"{result.days[0]}, {name}" + ", exact values" * result.exact
+    canvas = Canvas(title, subtitle, result.prices.generated, max(2.4, 1.6 * len(shown)))
     legend: list[tuple[Artist, str]] = [
         (Line2D([], [], linestyle="", marker=marker, mfc=fill, mec="black"), side)
         for side, (marker, fill) in _SIGNS.items()

@@ -10,13 +10,16 @@ from matplotlib.colors import to_rgb
 from pytest import approx
 
 import revenue_index as ri
-from revenue_index.catalogue import MARKETS, SERIES, colour
+from revenue_index.catalogue import MARKETS, SERIES, colour, with_stages
+from revenue_index.notices import Notice
 from revenue_index.report import wording
 from revenue_index.report.page.assets import DARK_BACKGROUND, code_files, data_file, on_dark
 from revenue_index.report.page.figures import index_figures
 from revenue_index.report.page.render import page_bytes
 from revenue_index.report.site import site_files
 from revenue_index.results.layout import Layout
+from revenue_index.results.summary import ZoneSummary
+from tests.helpers import noise, plain_text, write
 from tests.report.made_up import published_summary
 
 NAN = np.nan
@@ -122,3 +125,44 @@ def test_an_ended_battery_is_out_of_the_headline_and_an_unknown_one_has_no_value
     assert "old (" not in page
     assert "no longer corrected: old." in page
     assert contents.values("other", "da").empty
+
+
+def test_the_backtest_stands_beside_the_mix_with_its_share_of_bids_accepted():
+    days = pd.date_range("2024-12-31", periods=366, unit="s")
+    bids = pd.DataFrame({"day": days, "battery": "2h2c", "bids": 12, "accepted": [0] + [9] * 365})
+    values = {series: [0] * 366 for series in with_stages(["mix", "backtest"])}
+    values |= {"mix": [9, NAN] + [400] * 364, "backtest": [9, 4315] + [300] * 364}
+    page = page_of(published_summary("2024-12-31", fields={"bids": bids}, **values))
+    assert "Backtest: without hindsight 113.5 kEUR/MW a year 75 % of the mix, last 365 days 75 % of aFRR bids" in page
+
+
+def test_only_the_headlines_own_inputs_are_late_beside_it_and_an_ended_market_says_since_when():
+    def answer(**fields):
+        values = {series: [1] for series in with_stages(["da", "ida1", "id1", "fcr", "mix"])}
+        return page_of(published_summary("2025-01-01", fields=fields, **values)).partition("Save as CSV")
+
+    first_screen, _, rest = answer(
+        late={"ida1": "2025-01-02", "id1": "2025-01-02"}, ended_markets={"id1": "2023-06-30"}
+    )
+    assert "Late:" not in first_screen
+    assert "IDA1 2025-01-01 Late: 2025-01-02 ID1 2025-01-01 No value since 30 Jun 2023" in rest
+    late = dict.fromkeys(["ida1", "fcr", "mix"], "2025-01-02")
+    assert "Late: FCR, Mix " in answer(late=late)[0]
+    assert "Late: Mix FCR: no value since 30 Jun 2023" in answer(late=late, ended_markets={"fcr": "2023-06-30"})[0]
+
+
+def test_a_file_name_with_a_full_stop_reaches_the_page_whole(tmp_path):
+    write(tmp_path / "da/Stadtwerke St. Gallen.csv", plain_text(noise("2025-10-23"), "price"))
+    page = page_of(ZoneSummary.from_result(ri.compute(ri.load_prices(tmp_path), "2h2c", "da")))
+    assert "da/Stadtwerke St. Gallen.csv: " in page
+    assert str(tmp_path) not in page
+
+
+def test_smards_credit_has_its_reservation_and_restricted_prices_have_their_warning():
+    page = page_of(published_summary("2025-01-01", fields={"publishers": ["Bundesnetzagentur | SMARD.de"]}, da=[1]))
+    assert "SMARD.de (CC BY 4.0). In November 2026, SMARD asked" in page
+    notice = Notice("restricted", "it is for private use only.", file="da/a.json")
+    fields = {"publishers": ["Energy-Charts (Fraunhofer ISE)"], "notices": [notice]}
+    page = page_of(published_summary("2025-01-01", fields=fields, da=[1]))
+    assert page.index("da/a.json: it is for private use only.") < page.index("Save as CSV")
+    assert "CC BY" not in page
