@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,9 @@ from revenue_index.studies.benchmark.days import compared_days
 from revenue_index.studies.benchmark.outages import read_outages
 from revenue_index.studies.benchmark.owner_table import Source
 from revenue_index.verification.audit import audit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 BACKTEST = "backtest"
 # The parts of the gap from the index down to the actual revenue, each with the amounts above and below it.
@@ -60,6 +64,35 @@ class Benchmark:
     def warnings(self) -> tuple[str, ...]:
         """Return what a reader of these figures should know, such as the days that were left out."""
         return texts(self.notices)
+
+    def _repr_html_(self) -> str:
+        from revenue_index import notebook
+
+        return notebook.benchmark_html(self)
+
+    def plot(self, kind: str = "monthly", *, ax: "Axes | None" = None) -> "Axes":
+        """Plot the actual revenue and its gap to the index, by cause.
+
+        Parameters
+        ----------
+        kind : {"monthly", "total"}
+            Each month with its backtest, or the total from the index down to the actual revenue.
+        ax : matplotlib.axes.Axes, optional
+            By default, those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> actual = pd.DataFrame({"month": ["2025-02"], "revenue_eur": [9_000]})
+        >>> ri.benchmark(ri.generate_prices(), actual, "2h2c").plot().get_ylabel()
+        'kEUR/MW'
+        """
+        from revenue_index import notebook
+
+        return notebook.plot_benchmark(self, kind, ax)
 
 
 def benchmark(
