@@ -1,5 +1,7 @@
 """An asset's actual revenue against the index."""
 
+import re
+
 import openpyxl
 import pandas as pd
 import pytest
@@ -282,6 +284,9 @@ def test_every_output_sets_the_asset_against_the_backtest(cli, tmp_path):
     for output in (text, book["Summary"]["A1"].value, chart := (out / "benchmark.svg").read_text()):
         assert "exact values" in output
     assert "by 686 EUR/MW" in chart
+    labels = re.findall(r">([-+]?\d+\.\d)</text>", chart)
+    assert "1.7 2.4 3.2" in " ".join(labels)  # the backtest, the actual and the achievable revenue
+    assert "10.2 -3.4 +0.0 -2.6 4.2" in " ".join(labels)  # from the index down to the actual revenue
 
 
 def test_a_bad_file_that_only_the_backtest_needs_does_not_stop_the_benchmark(cli, tmp_path):
