@@ -243,6 +243,7 @@ def test_a_month_in_which_one_day_lacks_the_backtest_is_compared_with_none():
 def test_without_marginal_prices_it_says_how_to_get_the_backtest():
     found = ri.benchmark(afrr_prices(marginal=False), months(9000), CAPPED)
     assert verdict(found) == ""
+    assert found.against_backtest.dropna().to_dict() == {"days": 0}
     assert "there are no marginal aFRR prices" in " ".join(found.warnings)
 
 

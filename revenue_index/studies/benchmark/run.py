@@ -159,7 +159,7 @@ def benchmark(
     sums = daily.groupby(daily.index.strftime("%Y-%m")).agg(lambda days: days.sum(skipna=False))
     months = _figures(sums, market).rename_axis("month").reset_index()
     total, against_backtest = (
-        _figures(some.sum(skipna=False).to_frame().T, market).iloc[0] for some in (sums, sums.dropna())
+        _figures(some.sum(skipna=False, min_count=1).to_frame().T, market).iloc[0] for some in (sums, sums.dropna())
     )
     notices += [*result.notices, *backtest_notices]
     if own := _unusual_settings(settings, [market, *[BACKTEST] * bool(against_backtest["days"])]):
@@ -219,7 +219,7 @@ def _figures(sums: pd.DataFrame, market: str) -> pd.DataFrame:
     has_room = (achievable - backtest > _NOTICEABLE_EUR_PER_MW) & (market == MARKETS[BACKTEST].plans_like)
     return pd.DataFrame(
         {
-            "days": sums["days"].astype(int),
+            "days": sums["days"].fillna(0).astype(int),
             **{column_name(amount): sums[amount] for amount in ("actual", "index", "achievable")},
             "capture": actual / achievable.where(achievable > 0),
             **{column_name(gap): sums[upper] - sums[lower] for gap, (upper, lower) in GAPS.items()},
