@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from revenue_index.catalogue import LABELS, colour, column_name
+from revenue_index.catalogue import LABELS, MARKETS, colour, column_name
 from revenue_index.errors import expect
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.output import csv_bytes, write_files
@@ -118,7 +118,7 @@ def _chart(benchmark: Benchmark) -> Figure:
     spare.remove()
     below.set_subplotspec(grid[1, :])
     if has_backtest:
-        _draw_against_backtest(left, benchmark.against_backtest)
+        _draw_against_backtest(left, benchmark)
     else:
         left.remove()
         right.set_subplotspec(grid[0, :])
@@ -128,10 +128,12 @@ def _chart(benchmark: Benchmark) -> Figure:
     return canvas.figure
 
 
-def _draw_against_backtest(panel: Axes, sums: pd.Series) -> None:
-    """Draw the actual revenue between the simple rule and what perfect foresight could achieve."""
+def _draw_against_backtest(panel: Axes, benchmark: Benchmark) -> None:
+    """Draw the actual revenue between the simple rule and what was achievable."""
+    sums, market = benchmark.against_backtest, benchmark.market
+    basis = "perfect foresight" if market == MARKETS[BACKTEST].plans_like else LABELS[market]
     keur = [sums[column_name(amount)] / 1000 for amount in (BACKTEST, "actual", "achievable")]
-    labels = ["Backtest\n(simple rule)", "Actual", "Achievable\n(perfect foresight)"]
+    labels = ["Backtest\n(simple rule)", "Actual", f"Achievable\n({basis})"]
     bars = panel.bar(labels, keur, 0.5, color=[colour(BACKTEST), _BARS["actual"][1], "#888888"])
     panel.bar_label(bars, fmt="{:,.1f}", padding=2)
     panel.margins(x=0.08, y=0.14)

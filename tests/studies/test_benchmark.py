@@ -247,10 +247,12 @@ def test_without_marginal_prices_it_says_how_to_get_the_backtest():
     assert "there are no marginal aFRR prices" in " ".join(found.warnings)
 
 
-def test_only_the_mix_stands_for_perfect_foresight():
+def test_only_the_mix_stands_for_perfect_foresight(tmp_path):
     found = ri.benchmark(afrr_prices(), months(None, 12_000), CAPPED, "afrr")
     assert found.total["backtest_eur_per_mw"] == approx(28 * BACKTEST_DAY)
     assert pd.isna(found.total["progress"])
+    ri.write_benchmark(found, tmp_path)
+    assert "foresight" not in (tmp_path / "benchmark.svg").read_text()
 
 
 def test_another_bid_share_is_used_and_named():
