@@ -10,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 from pytest import approx
 
 import revenue_index as ri
+from revenue_index.catalogue import SERIES
 from revenue_index.report.site import write_site
 from revenue_index.results.layout import Layout
 from tests.report.made_up import published_summary
@@ -192,6 +193,12 @@ def test_a_phone_reads_values_by_touch_and_never_scrolls_sideways(visit, daily):
     for summary in page.locator("summary:visible").all():
         summary.click()
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_a_phone_has_room_for_every_market(visit, site):
+    zones = {"DE-LU": published_summary("2025-01-01", **{series: [1, 2] for series in SERIES})}
+    write_site(Layout(site / "every", "DE-LU"), zones)
+    assert visit("every/index.html", **PHONE).evaluate("document.documentElement.scrollWidth") == 360
 
 
 def test_a_dragged_span_drives_the_figures_beside_the_chart_and_survives_a_reload(visit, daily):

@@ -133,7 +133,7 @@ def test_the_backtest_stands_beside_the_mix_with_its_share_of_bids_accepted():
     values = {series: [0] * 366 for series in with_stages(["mix", "backtest"])}
     values |= {"mix": [9, NAN] + [400] * 364, "backtest": [9, 4315] + [300] * 364}
     page = page_of(published_summary("2024-12-31", fields={"bids": bids}, **values))
-    assert "Backtest: without hindsight 113.5 kEUR/MW a year 75 % of the mix, last 365 days 75 % of aFRR bids" in page
+    assert "Backtest 113.5 kEUR/MW a year over those days, without hindsight 75 % of the mix 75 % of aFRR" in page
 
 
 def test_only_the_headlines_own_inputs_are_late_beside_it_and_an_ended_market_says_since_when():
