@@ -179,7 +179,7 @@ def plot_prices(
     end_s = own.start_s + (own.hours * calendar.HOUR_S).astype(int)
     steps = pd.concat([pd.DataFrame(own.values, each) for each in (own.start_s, end_s - 1)])
     breaks = end_s[:-1][end_s[:-1] < own.start_s[1:]]
-    steps = steps.reindex(steps.index.union(breaks))
+    steps = steps.reindex(np.union1d(steps.index, breaks))
     ax = _axes(ax)
     panel = DatePanel(ax, local_times(steps.index.to_numpy()).tz_localize(None))
     shades = [colour(market), GREY][: steps.shape[1]]

@@ -100,6 +100,7 @@ def test_prices_are_steps_that_break_where_a_day_is_missing(ax):
     (line,) = ri.make_prices(da=series).plot(ax=ax).lines
     assert list(line.get_ydata()[:48]) == list(series[:24].repeat(2))
     assert np.isnan(line.get_ydata()).sum() == 1
+    assert list(ri.make_prices(da=series[:24]).plot().lines[0].get_ydata()) == list(series[:24].repeat(2))
     assert f"{dates.num2date(line.get_xdata()[2]):%d %H:%M}" == "01 01:00"
     assert [line.get_ydata()[0] for line in ri.make_prices(afrr=afrr("2025-01-01", 3, 4)).plot().lines] == [3, 4]
 
