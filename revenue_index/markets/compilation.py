@@ -24,23 +24,26 @@ _compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
 
 
 def helper(function: Function) -> Function:
-    """A function that only kernels call."""
+    """Return the function compiled for kernels to call, and for nothing else."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
 def kernel_array(values: Values | Bools) -> Floats:
-    """Of the one type that kernels are compiled for."""
+    """Return the values as the one type of array that kernels are compiled for."""
     return np.require(np.atleast_1d(values), np.float64, ["C", "W"])
 
 
 def blank_record(fields: np.dtype[np.void]) -> Any:
-    """Scratch space for a kernel. The compiler knows where a record's fields lie, and that they do not overlap."""
+    """Return scratch space for a kernel. The compiler knows where a record's fields lie, and that none overlap."""
     space = np.zeros(fields.itemsize + _CACHE_LINE, np.uint8)
-    return space[-space.ctypes.data % _CACHE_LINE :][: fields.itemsize].view(fields)[0]
+    # As a record array's element, its fields are attributes in plain Python too, as under NUMBA_DISABLE_JIT=1.
+    return space[-space.ctypes.data % _CACHE_LINE :][: fields.itemsize].view(fields).view(np.recarray)[0]
 
 
 def run_compiled(kernel: Callable[..., Outcome], *arguments: object) -> Outcome:
-    """Call the kernel, which is compiled for the types of its first call."""
+    """Call the kernel, compiled for the types of its first call, and return what it does."""
+    if numba.config.DISABLE_JIT:
+        return kernel(*arguments)
     with _lock:
         if kernel not in _compiled:
             _compiled[kernel] = _compile(kernel, tuple(map(numba.typeof, arguments)))
@@ -48,6 +51,7 @@ def run_compiled(kernel: Callable[..., Outcome], *arguments: object) -> Outcome:
 
 
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
+    """Return the kernel compiled, from the disk cache where that works."""
     # numba's cache watches the kernel's own file alone, so its name also stands for the files that it may draw on.
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     function.__qualname__ = f"{function.__name__}_{hashlib.sha256(sources).hexdigest()[:8]}"

@@ -18,6 +18,7 @@ BLOCKS, USES = 6, 4
 _CHOICES, _MOST_PRODUCTS = USES**BLOCKS, 100
 # The bound gives stored energy a worth in each part of a block, and tries this many worths.
 _PARTS, _WORTHS = 4, 32
+_BEFORE, _AFTER, _SIDES = 0, 1, 2
 
 
 class Days(NamedTuple):
@@ -57,10 +58,14 @@ _SCRATCH = np.dtype(
         ("step_out", "f8", (USES, _MOST_PRODUCTS)),
         # For the bound: values of stored energy, and what each part of a block could earn at each of them.
         ("worth", "f8", _WORTHS),
-        ("earnable", "f8", (BLOCKS, USES, _PARTS, _WORTHS)),
+        ("earnable", "f8", _WORTHS),
+        ("earnable_at_lowest", "f8", (BLOCKS, USES)),
         ("earnable_slope", "f8", (BLOCKS, USES, _PARTS, _WORTHS)),
-        ("slope", "f8", _WORTHS),
-        ("fall_eur", "f8", _WORTHS),
+        # The bound over the blocks before each block, and over those after it, with the uses that each is known for.
+        ("slope", "f8", (_SIDES, BLOCKS + 1, _WORTHS)),
+        ("fall_eur", "f8", (_SIDES, BLOCKS + 1, _WORTHS)),
+        ("falls_eur", "f8", _WORTHS),
+        ("side_known_for", "i8", (_SIDES, BLOCKS + 1)),
         # One pass, in slots that hold only the products that can trade.
         ("slot", "i8", _MOST_PRODUCTS),
         ("open_buy", "i8", _MOST_PRODUCTS),
@@ -79,6 +84,7 @@ Scratch = Any
 
 
 def blank_scratch() -> Scratch:
+    """Return the space in which one thread's search works."""
     scratch = blank_record(_SCRATCH)
     scratch["known_for"] = -1
     return scratch
@@ -86,16 +92,19 @@ def blank_scratch() -> Scratch:
 
 @helper
 def _use(choice: int, block: int) -> int:
+    """Return the block's use in a choice."""
     return (choice >> 2 * block) & 3
 
 
 @helper
 def _with_use(choice: int, block: int, use: int) -> int:
+    """Return the choice with another use for the block."""
     return choice + ((use - _use(choice, block)) << 2 * block)
 
 
 @helper
 def _open_day(days: Days, rules: Rules, scratch: Scratch, day: int) -> None:
+    """Work out the day's keys and prices, and what each use would let each product trade."""
     first, eta = days.block_offsets[BLOCKS * day], rules.efficiency
     count = days.block_offsets[BLOCKS * (day + 1)] - first
     cheapest, dearest, lowest_cost, highest_gain = FAR, -FAR, np.inf, -np.inf
@@ -110,6 +119,7 @@ def _open_day(days: Days, rules: Rules, scratch: Scratch, day: int) -> None:
 
     hurdle = lowest_pair(rules.hurdle_ticks)
     for block in range(BLOCKS):
+        scratch.side_known_for[_BEFORE, block + 1] = scratch.side_known_for[_AFTER, block] = -1
         row = BLOCKS * day + block
         start, end = days.block_offsets[row] - first, days.block_offsets[row + 1] - first
         for use in range(USES):
@@ -127,9 +137,9 @@ def _open_day(days: Days, rules: Rules, scratch: Scratch, day: int) -> None:
 
 @helper
 def _tabulate_earnable(scratch: Scratch, block: int, use: int, start: int, end: int) -> None:
-    """A product earns at most its step times the gap between its price and the worth of stored energy."""
+    """Note what each part of a block can earn at most: each step times the gap between its price and a worth."""
+    earnable, scratch.earnable_at_lowest[block, use] = scratch.earnable, 0.0
     for part in range(_PARTS):
-        earnable = scratch.earnable[block, use, part]
         for level in range(_WORTHS):
             earnable[level] = 0.0
         for k in range(start + (end - start) * part // _PARTS, start + (end - start) * (part + 1) // _PARTS):
@@ -143,69 +153,105 @@ def _tabulate_earnable(scratch: Scratch, block: int, use: int, start: int, end: 
                 for level in range(_WORTHS):
                     worth = scratch.worth[level]
                     earnable[level] += max(max(step_in * (worth - cost), step_out * (gain - worth)), 0.0)
+        scratch.earnable_at_lowest[block, use] += earnable[0]
         for level in range(_WORTHS - 1):
             scratch.earnable_slope[block, use, part, level] = earnable[level + 1] - earnable[level]
 
 
 @helper
 def _kept_between(days: Days, day: int, choice: int, block: int) -> float:
-    """At the block's end, the level keeps the larger amount of the two blocks free."""
+    """Return the energy kept free at the end of a block, which is the larger amount of the two blocks there."""
     row, following = BLOCKS * day, min(block + 1, BLOCKS - 1)
     return max(days.kept_mwh[row + block, _use(choice, block)], days.kept_mwh[row + following, _use(choice, following)])  # type: ignore[no-any-return]
 
 
 @helper
-def _trading_bound_eur(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int) -> float:
-    """No schedule earns more than this, by weak duality.
+def _carry(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int, block: int, side: int, into: int) -> None:
+    """Extend the bound on one side of a block across that block, and put it into the place of the block `into`.
 
-    Carrying energy from one part of the day into the next earns at most the room times the change in its worth.
-    Any worths give a bound. The lowest one up to a part is convex in that part's worth, and the carrying
-    only clips its slopes, so this follows the slopes from part to part.
+    Carrying energy from one part of the day to the next earns at most the room times the change in its worth. The
+    lowest bound up to a part is convex in that part's worth, and the carrying only clips its slopes. So a bound is held
+    as its slopes, and as how far clipping has made it fall at the lowest worth.
     """
-    slope, fall_eur, rise = scratch.slope, scratch.fall_eur, scratch.worth[1] - scratch.worth[0]
+    use, rise = _use(choice, block), scratch.worth[1] - scratch.worth[0]
+    forwards = side == _BEFORE
+    room_up, room_down = (rules.above_mwh, rules.below_mwh) if forwards else (rules.below_mwh, rules.above_mwh)
+    within_mwh = days.kept_mwh[BLOCKS * day + block, use]
+    at_edge_mwh = _kept_between(days, day, choice, max(block - 1, 0) if forwards else block)
+    up_eur, down_eur = rise * max(room_up - within_mwh, 0.0), rise * max(room_down - within_mwh, 0.0)
+    edge_up_eur, edge_down_eur = rise * max(room_up - at_edge_mwh, 0.0), rise * max(room_down - at_edge_mwh, 0.0)
     for level in range(_WORTHS):
-        slope[level] = fall_eur[level] = 0.0
-    bound_eur = 0.0  # at the lowest worth
-    for block in range(BLOCKS):
-        use = _use(choice, block)
-        # After the last block nothing is carried, and clipping to zero leaves the minimum.
-        at_end_mwh = _kept_between(days, day, choice, block) if block < BLOCKS - 1 else np.inf
-        for part in range(_PARTS):
-            kept_mwh = days.kept_mwh[BLOCKS * day + block, use] if part < _PARTS - 1 else at_end_mwh
-            up_eur, down_eur = rise * max(rules.above_mwh - kept_mwh, 0.0), rise * max(rules.below_mwh - kept_mwh, 0.0)
-            bound_eur += scratch.earnable[block, use, part, 0]
-            for level in range(_WORTHS):
-                steepness = slope[level] + scratch.earnable_slope[block, use, part, level]
-                fall_eur[level] += min(steepness + down_eur, 0.0)
-                slope[level] = min(max(steepness, -down_eur), up_eur)
+        slope, fall_eur = scratch.slope[side, block, level], scratch.fall_eur[side, block, level]
+        for step in range(_PARTS):
+            part = step if forwards else _PARTS - 1 - step
+            up, down = (up_eur, down_eur) if step else (edge_up_eur, edge_down_eur)
+            fall_eur += min(slope + down, 0.0)
+            slope = min(max(slope, -down), up) + scratch.earnable_slope[block, use, part, level]
+        scratch.slope[side, into, level], scratch.fall_eur[side, into, level] = slope, fall_eur
+
+
+@helper
+def _trading_bound_eur(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int, block: int) -> float:
+    """Return what no schedule can earn more than, by weak duality: any worths of stored energy give such a bound.
+
+    The search changes one block at a time, so the bounds before and after that block are mostly known already.
+    """
+    for each in range(1, block + 2):
+        earlier_uses = choice & ((1 << 2 * each) - 1)
+        if scratch.side_known_for[_BEFORE, each] != earlier_uses:
+            _carry(days, rules, scratch, day, choice, each - 1, _BEFORE, each)
+            scratch.side_known_for[_BEFORE, each] = earlier_uses
+    for each in range(BLOCKS - 2, block - 1, -1):
+        later_uses = choice >> 2 * (each + 1)
+        if scratch.side_known_for[_AFTER, each] != later_uses:
+            _carry(days, rules, scratch, day, choice, each + 1, _AFTER, each)
+            scratch.side_known_for[_AFTER, each] = later_uses
+
+    rise, kept_mwh = scratch.worth[1] - scratch.worth[0], _kept_between(days, day, choice, block)
+    up_eur, down_eur = rise * max(rules.above_mwh - kept_mwh, 0.0), rise * max(rules.below_mwh - kept_mwh, 0.0)
+    falls_eur = scratch.falls_eur
     for level in range(_WORTHS):
-        bound_eur += fall_eur[level]
+        before = scratch.slope[_BEFORE, block + 1, level]
+        joined = min(max(before, -down_eur), up_eur) + scratch.slope[_AFTER, block, level]
+        fallen_eur = scratch.fall_eur[_BEFORE, block + 1, level] + scratch.fall_eur[_AFTER, block, level]
+        falls_eur[level] = fallen_eur + min(before + down_eur, 0.0) + min(joined, 0.0)
+    bound_eur = 0.0
+    for level in range(_WORTHS // 4):  # in fours, so that few additions wait for each other
+        four = falls_eur[4 * level : 4 * level + 4]
+        bound_eur += (four[0] + four[1]) + (four[2] + four[3])
+    for each in range(BLOCKS):
+        bound_eur += scratch.earnable_at_lowest[each, _use(choice, each)]
     return bound_eur
 
 
 @helper
 def _fill_slots(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int) -> int:
-    """A product that cannot trade gets no slot, and passes its limits on the level to the slot before it."""
-    first, need, slots = days.block_offsets[BLOCKS * day], SMALLEST_TRADE * rules.energy_mwh, ZERO
+    """Give a slot to each product that can trade, and return their number.
+
+    Any other product passes its limits on the level to the slot before it.
+    """
+    first, need = days.block_offsets[BLOCKS * day], SMALLEST_TRADE * rules.energy_mwh
+    slots = np.uint64(0)  # unsigned spares a check on every index
     for block in range(BLOCKS):
         row, use = BLOCKS * day + block, _use(choice, block)
         headroom, footroom = rules.above_mwh - days.kept_mwh[row, use], rules.below_mwh - days.kept_mwh[row, use]
-        for k in range(days.block_offsets[row] - first, days.block_offsets[row + 1] - first):
+        for k in range(np.uint64(days.block_offsets[row] - first), np.uint64(days.block_offsets[row + 1] - first)):
             step_in, step_out = scratch.step_in[use, k], scratch.step_out[use, k]
             scratch.slot[k], scratch.room_in[slots], scratch.room_out[slots] = slots, step_in, step_out
             scratch.open_buy[slots] = scratch.buy_key[k] if step_in >= need else FAR
             scratch.open_sell[slots] = scratch.sell_key[k] if step_out >= need else -FAR
             scratch.headroom[slots], scratch.footroom[slots] = headroom, footroom
-            slots += max(step_in, step_out) >= need
+            slots += np.uint64(max(step_in, step_out) >= need)
         if slots:
-            kept_mwh = _kept_between(days, day, choice, block)
-            scratch.headroom[slots - 1] = min(scratch.headroom[slots - 1], rules.above_mwh - kept_mwh)
-            scratch.footroom[slots - 1] = min(scratch.footroom[slots - 1], rules.below_mwh - kept_mwh)
-    return slots  # type: ignore[no-any-return]
+            last, kept_mwh = slots - np.uint64(1), _kept_between(days, day, choice, block)
+            scratch.headroom[last] = min(scratch.headroom[last], rules.above_mwh - kept_mwh)
+            scratch.footroom[last] = min(scratch.footroom[last], rules.below_mwh - kept_mwh)
+    return slots  # type: ignore[return-value]
 
 
 @helper
 def _best_pair(scratch: Scratch, slots: int, need: float) -> int:
+    """Return the key of the best pair that the level has room for."""
     best, cheapest, dearest = -FAR, FAR, -FAR
     for slot in range(slots):
         cost, gain = scratch.open_buy[slot], scratch.open_sell[slot]
@@ -218,7 +264,7 @@ def _best_pair(scratch: Scratch, slots: int, need: float) -> int:
 
 @helper
 def _trading_eur(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int) -> float:
-    """Revenue less ageing of the pass in what the choice leaves."""
+    """Return the revenue less ageing of the pass in what the choice leaves."""
     slots, need = _fill_slots(days, rules, scratch, day, choice), SMALLEST_TRADE * rules.energy_mwh
     net_eur, spare = 0.0, rules.charge_limit_mwh
     while spare >= need:
@@ -227,7 +273,7 @@ def _trading_eur(days: Days, rules: Rules, scratch: Scratch, day: int, choice: i
             break
         bought, sold = positions_of(pair)
         buy, sell = scratch.slot[bought], scratch.slot[sold]
-        early, late = np.uint64(min(buy, sell)), np.uint64(max(buy, sell))  # unsigned spares a check on every index
+        early, late = np.uint64(min(buy, sell)), np.uint64(max(buy, sell))
         shrinking = scratch.headroom if buy < sell else scratch.footroom
         growing = scratch.footroom if buy < sell else scratch.headroom
         volume = min(spare, min(scratch.room_in[buy], scratch.room_out[sell]))
@@ -251,6 +297,7 @@ def _trading_eur(days: Days, rules: Rules, scratch: Scratch, day: int, choice: i
 
 @helper
 def _pay_eur(days: Days, day: int, choice: int) -> float:
+    """Return what the reserves pay under a choice."""
     pay_eur = 0.0
     for block in range(BLOCKS):
         pay_eur += days.pay_eur[BLOCKS * day + block, _use(choice, block)]
@@ -258,18 +305,19 @@ def _pay_eur(days: Days, day: int, choice: int) -> float:
 
 
 @helper
-def _bound(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int) -> None:
+def _bound(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int, block: int) -> None:
+    """Note the least and the most that a choice can be worth, unless that is known. It differs in `block`."""
     if scratch.known_for[choice] != day:
         # Spreads are rounded before they meet the hurdle, so a pass may lose a millionth on each MWh.
         slack_eur, pay_eur = 2e-6 * rules.charge_limit_mwh, _pay_eur(days, day, choice)
         scratch.least_eur[choice] = pay_eur - slack_eur
-        scratch.most_eur[choice] = pay_eur + _trading_bound_eur(days, rules, scratch, day, choice) + slack_eur
+        scratch.most_eur[choice] = pay_eur + _trading_bound_eur(days, rules, scratch, day, choice, block) + slack_eur
         scratch.known_for[choice] = day
 
 
 @helper
 def _is_better(days: Days, rules: Rules, scratch: Scratch, day: int, tried: int, held: int) -> bool:
-    """Whether one bounded choice beats the other by the margin. Each is traded only if the bounds leave that open."""
+    """Return whether one bounded choice beats the other by the margin. Each is traded only if bounds leave it open."""
     least_eur, most_eur = scratch.least_eur, scratch.most_eur
     while least_eur[tried] <= most_eur[held] + rules.margin_eur:
         if most_eur[tried] <= least_eur[held] + rules.margin_eur:
@@ -283,14 +331,14 @@ def _is_better(days: Days, rules: Rules, scratch: Scratch, day: int, tried: int,
 
 @helper
 def _improve_block(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int, block: int) -> int:
-    """Try the block's other uses in turn, and keep each that is better."""
+    """Try the block's other uses in turn, and return the choice with the last one that was better."""
     favourite = _with_use(choice, block, ZERO)
     for use in range(USES):
         tried = _with_use(choice, block, use)
-        _bound(days, rules, scratch, day, tried)
+        _bound(days, rules, scratch, day, tried, block)
         if scratch.most_eur[tried] > scratch.most_eur[favourite]:
             favourite = tried
-    # A use that beats every other is where the turns end, whatever happens on the way. Mostly there is one.
+    # Shortcut: if one use beats all others by the margin, the loop below would choose it. Mostly one does.
     beats_all = True
     for use in range(USES):
         other = _with_use(choice, block, use)
@@ -306,7 +354,7 @@ def _improve_block(days: Days, rules: Rules, scratch: Scratch, day: int, choice:
 
 @helper
 def _improve(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int) -> int:
-    """Go through the blocks until a whole round changes nothing."""
+    """Go through the blocks until a whole round changes nothing, and return that choice."""
     before = -1
     while choice != before:
         before = choice
@@ -317,7 +365,7 @@ def _improve(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int) 
 
 @helper
 def _best_paying(days: Days, rules: Rules, day: int) -> int:
-    """Each block on the first use that pays within the margin of its best."""
+    """Return the choice that gives each block the first use that pays within the margin of its best."""
     choice = ZERO
     for block in range(BLOCKS):
         pay_eur, best_eur, use = days.pay_eur[BLOCKS * day + block], 0.0, ZERO

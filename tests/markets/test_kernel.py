@@ -165,3 +165,17 @@ def test_the_cache_survives_a_read_only_install_two_processes_and_damage(tmp_pat
     assert run(tmp_path / "cache") == [[total, "compiled"]]
     assert run(tmp_path / "cache") == [[total, "cached"]]
     assert run(package / "py.typed" / "nowhere") == [[total, "compiled"]]
+
+
+def test_the_kernels_give_the_same_values_as_plain_python(generated):
+    script = (
+        "import revenue_index as ri; markets = ['da', 'cross', 'mix', 'afrr_energy'];"
+        "result = ri.compute(ri.generate_prices(), '2h2c', markets, first_day='2025-06-15', last_day='2025-06-15');"
+        "print(*result.daily.iloc[0, 2:])"
+    )
+    variables = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run([sys.executable, "-W", "error", "-c", script], env=variables, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    day = {"first_day": "2025-06-15", "last_day": "2025-06-15"}
+    compiled = ri.compute(generated, "2h2c", ["da", "cross", "mix", "afrr_energy"], **day).daily.iloc[0, 2:]
+    assert list(map(float, done.stdout.split())) == pytest.approx(list(compiled))
