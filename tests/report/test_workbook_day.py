@@ -51,7 +51,7 @@ def sheets(content, tmp_path_factory):
         "other gaps": {cell.coordinate: eur for cell, eur in gaps.items()},
         "a dearer call": {price.coordinate: price.value + 130},
         "no positive bid accepted": {
-            cell.coordinate: 0 for cell in table(sheet, LABELS["backtest_afrr"])["Positive, marginal\n(EUR/MW/h)"]
+            cell.coordinate: 0 for cell in table(sheet, LABELS["backtest_afrr"])["Positive\nmarginal\n(EUR/MW/h)"]
         },
     }
     return recalculated(content, "Day", changes, tmp_path_factory.mktemp("day"))

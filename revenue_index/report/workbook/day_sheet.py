@@ -56,6 +56,7 @@ class _DaySheet:
         self.row = _CHECK_ROW + len(self.series) + 2
 
     def write(self) -> None:
+        """Write each series' table, and above them the check of its revenue against the index."""
         self._introduce()
         sheets.put_headings(self.sheet, _CHECK_ROW, ["Market", *_CHECKS])
         rows = {series: row for row, series in enumerate(self.series, start=_CHECK_ROW + 1)}
@@ -119,7 +120,7 @@ class _DaySheet:
         return Formula(f"SUM({letter}{first}:{letter}{self.row - 2})", stage.cash_eur().sum())
 
     def _soc(self, letter: str, flow: str, first: int, stored_mwh: Floats) -> Column:
-        """The column `letter`, from a template for the flow into the cells."""
+        """Return the state of charge for the column `letter`, from a template for the flow into the cells."""
         formulas = [
             Formula(f"{_START if row == first else f'{letter}{row - 1}'}+({flow.format(row)})/{_ENERGY}", soc)
             for row, soc in enumerate(stored_mwh / self.battery.energy_mwh, start=first)
@@ -221,7 +222,7 @@ def _blocks(stage: Capacity, first: int) -> list[Column]:
             ),
             sold,
             *(
-                Column(f"{side}, marginal\n(EUR/MW/h)", top, MONEY)
+                Column(f"{side}\nmarginal\n(EUR/MW/h)", top, MONEY)
                 for side, top in zip(sides, stage.bids.marginal.T, strict=True)
             ),
             _revenue(paid, first, stage),
