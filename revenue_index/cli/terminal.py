@@ -15,10 +15,12 @@ _MOST_WARNINGS = 12
 
 
 def say(message: str) -> None:
+    """Print a message to standard error."""
     typer.echo(message, err=True)
 
 
 def warn(warnings: Iterable[Notice | str], most: int | None = _MOST_WARNINGS) -> None:
+    """Print at most so many warnings, and how many more there are."""
     lines = list(warnings)
     for line in lines[:most]:
         say(f"warning: {line}")
@@ -27,23 +29,25 @@ def warn(warnings: Iterable[Notice | str], most: int | None = _MOST_WARNINGS) ->
 
 
 def print_notes(notes: Iterable[str]) -> None:
-    """What belongs beside figures, and so goes where they go."""
+    """Print what belongs beside figures, and so goes to standard output with them."""
     for note in notes:
         typer.echo(textwrap.fill(note, shutil.get_terminal_size().columns - 1) if sys.stdout.isatty() else note)
 
 
 def figure(value: Any, decimals: int = 1, scale: float = 1) -> str:
+    """Return a number with thousands separators, or a dash for a missing one."""
     return "-" if value is None or value != value else f"{round(value / scale, decimals) + 0.0:,.{decimals}f}"
 
 
 def percent(share: float) -> str:
+    """Return a share as a percentage, or a dash for a missing one."""
     return "-" if share != share else f"{100 * share:.1f} %"
 
 
 def print_table(
     title: str, headings: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence[int] = (0,)
 ) -> None:
-    """`left` numbers the columns of text. A figure is never cut or wrapped, however narrow the terminal."""
+    """Print a table in which no figure is cut or wrapped. `left` numbers the columns of text."""
     lines = [list(headings), *([str(cell) for cell in row] for row in rows)]
     widths = [max(len(line[column]) for line in lines) for column in range(len(headings))]
     # A last column of text wraps on a terminal. In a file or a pipe, each row stays one line.
@@ -62,6 +66,7 @@ def print_table(
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Show a bar, and yield the function that takes the work done and its total."""
     from rich.console import Console
     from rich.progress import Progress
 

@@ -54,10 +54,12 @@ class Formula:
 
 
 def are_thin(days: Any, period_days: Any) -> list[bool]:
+    """Return for each figure whether its days are too few for its period."""
     return [is_thin(*pair) for pair in np.broadcast(days, period_days)]
 
 
 def new_book(title: str) -> Book:
+    """Return a workbook without sheets."""
     book = Book()
     book.remove(book.active)
     book.properties.title, book.properties.creator = legal_text(title), "revenue-index"
@@ -65,6 +67,7 @@ def new_book(title: str) -> Book:
 
 
 def new_sheet(book: Book, name: str, generated: bool, widths: Sequence[float] = ()) -> Worksheet:
+    """Add a sheet that prints one page wide, and return it."""
     sheet = book.create_sheet(name)
     sheet.page_setup.orientation, sheet.page_setup.paperSize = "landscape", sheet.PAPERSIZE_A4
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
@@ -99,7 +102,7 @@ def put(sheet: Worksheet, row: int, column: int, value: object, form: str = TEXT
 
 
 def put_paragraph(sheet: Worksheet, row: int, text: str, columns: int, font: Font | None = None) -> None:
-    """Text wrapped across the first columns. Merged cells do not fit their height by themselves."""
+    """Write text wrapped across the first columns. Merged cells do not fit their height by themselves."""
     if not text:
         return
     put(sheet, row, 1, text, font=font).alignment = Alignment(wrap_text=True, vertical="top")
@@ -109,7 +112,7 @@ def put_paragraph(sheet: Worksheet, row: int, text: str, columns: int, font: Fon
 
 
 def put_sections(sheet: Worksheet, row: int, sections: Mapping[str, Sequence[str]], columns: int) -> int:
-    """Paragraphs under their titles, where there are any. Returns the next free row."""
+    """Write paragraphs under their titles, where there are any, and return the next free row."""
     for title, paragraphs in sections.items():
         if paragraphs:
             put(sheet, row, 1, title, font=SECTION_FONT)
@@ -120,14 +123,14 @@ def put_sections(sheet: Worksheet, row: int, sections: Mapping[str, Sequence[str
 
 
 def wrapped_height(text: str, width: float, font: Font | None = None) -> float:
-    """In points, of text that is wrapped at a width in characters of the usual font."""
+    """Return the height in points of text that is wrapped at a width in characters of the usual font."""
     scale = font.sz / 11 if font else 1
     lines = sum(len(textwrap.wrap(line, int(width / scale))) or 1 for line in text.split("\n"))
     return float(min(15 * scale * lines + 3, 409))
 
 
 def put_headings(sheet: Worksheet, row: int, headings: Sequence[str], left: Sequence[int] = (0,)) -> None:
-    """`left` numbers the columns of text, from 0."""
+    """Write a row of headings. `left` numbers the columns of text, from 0."""
     for position, heading in enumerate(headings):
         cell = put(sheet, row, position + 1, heading or " ", font=_HEADING_FONT)
         cell.fill = _HEADING_FILL
@@ -136,7 +139,7 @@ def put_headings(sheet: Worksheet, row: int, headings: Sequence[str], left: Sequ
 
 
 def put_table(sheet: Worksheet, row: int, columns: Sequence[Column]) -> int:
-    """A few rows on a sheet that is laid out: headings in `row` and the values under them. Returns the last row."""
+    """Write headings in `row` and a few rows of values under them, and return the last row."""
     left = [position for position, column in enumerate(columns) if column.form == TEXT]
     put_headings(sheet, row, [column.heading for column in columns], left)
     values: list[object] = []
@@ -149,14 +152,14 @@ def put_table(sheet: Worksheet, row: int, columns: Sequence[Column]) -> int:
 
 
 def _look(column: Column, is_marked: bool) -> tuple[str, Font | None]:
-    """The mark is part of the number's format, so the number stays one. Its neighbours leave room for it."""
+    """Return a figure's format and font. The mark is part of the format, so that the number stays a number."""
     if is_marked:
         return f'{column.form}"*"', _THIN_FONT
     return column.form + "_*" * (column.thin is not None and any(column.thin)), None
 
 
 def thin_column(thin: Mapping[str, Sequence[bool]]) -> Column:
-    """The marks in words, for filters and for programs. `thin` has them by the name of what is marked."""
+    """Return a column that names each row's marked figures, for filters and for programs."""
     rows = zip(*thin.values(), strict=True)
     names = [", ".join(name for name, is_marked in zip(thin, row, strict=True) if is_marked) for row in rows]
     return Column(THIN_NOTE.replace(" of its", "\nof its"), names)
@@ -165,7 +168,7 @@ def thin_column(thin: Mapping[str, Sequence[bool]]) -> Column:
 def data_sheet(
     book: Book, name: str, columns: Sequence[Column], generated: bool, later: Sequence[Column] = ()
 ) -> Worksheet:
-    """A sheet of one Excel table from A1, so that pandas and previews read it as it is.
+    """Add a sheet of one Excel table from A1, which pandas and previews read as it is, and return it.
 
     Generated prices are named after `columns`, and `later` ones follow, so that adding those moves nothing.
     """
@@ -197,7 +200,7 @@ def _within_a_sheet(columns: list[Column]) -> list[Column]:
 
 
 def _distinct(headings: Sequence[str]) -> list[str]:
-    """A table's headings must differ by more than their case."""
+    """Return the headings so that they differ by more than their case, as a table needs."""
     found: dict[str, str] = {}
     for heading in headings:
         text = stem = legal_text(heading)[:_LONGEST_HEADING].strip() or "Column"
@@ -221,7 +224,7 @@ def _table(name: str, headings: Sequence[str], rows: int) -> Table:
 
 
 def _styles(sheet: Worksheet, column: Column) -> Any:
-    """A column has two styles: the usual one, and one for marked figures or for text that looks like a formula."""
+    """Return each cell's style: the usual one, or one for marked figures and text that looks like a formula."""
     usual, other = Cell(sheet), Cell(sheet)
     if column.form == TEXT:
         usual.alignment = other.alignment = Alignment(indent=1, horizontal="left")  # clear of a neighbour's digits

@@ -45,10 +45,12 @@ class Book(Workbook):  # type: ignore[misc]
 
 
 def legal_text(text: str) -> str:
+    """Return the text without what XML forbids, and no longer than a cell holds."""
     return _NOT_IN_XML.sub("", text)[:_LONGEST_TEXT]
 
 
 def book_bytes(book: Book) -> bytes:
+    """Return the workbook's file, with its formulas' values and its long tables filled in."""
     plain, filled = io.BytesIO(), io.BytesIO()
     book.save(plain)
     titles = {sheet.path.lstrip("/"): sheet.title for sheet in book}
@@ -80,7 +82,7 @@ def _number(value: Any) -> str:
 
 
 def _with_body(xml: str, columns: Sequence[Cells]) -> Iterator[str]:
-    """In pieces, so that a long table's XML is never in memory at once."""
+    """Yield the sheet's XML in pieces, so that a long table is never in memory at once."""
     count, letters = len(columns[0].values), [get_column_letter(n + 1) for n in range(len(columns))]
     head, tail = xml.split("</sheetData>")
     yield re.sub(r'<dimension ref="[^"]*"', f'<dimension ref="A1:{letters[-1]}{count + 1}"', head, count=1)
@@ -102,7 +104,7 @@ def _with_body(xml: str, columns: Sequence[Cells]) -> Iterator[str]:
 
 
 def _contents(values: pd.Series) -> list[str]:
-    """For each cell, the end of its opening tag and what it holds. A missing value has none."""
+    """Return for each cell the end of its opening tag and what it holds, or nothing for a missing value."""
     if values.dtype.kind == "M":
         values = (values - _DAY_ZERO) / np.timedelta64(1, "D")
     if values.dtype.kind in "fiu":

@@ -250,6 +250,7 @@ class Sketch:
         self.figure.add_artist(Line2D(x, y, transform=self.figure.dpi_scale_trans, **style))
 
     def shape(self, outline: Path, colour: str, alpha: float = 1) -> None:
+        """Fill an outline."""
         transform = self.figure.dpi_scale_trans
         self.figure.add_artist(PathPatch(outline, color=colour, alpha=alpha, linewidth=0, transform=transform))
 
@@ -278,12 +279,15 @@ class Panel:
             sketch.text(across[0] - 0.06, height - 0.05, f"{tick:,.10g}", ha="right")
 
     def x(self, values: ArrayLike) -> Floats:
+        """Return the values' places in inches from the left."""
         return np.asarray(np.interp(np.asarray(values, float), self._x_range, self._across))
 
     def y(self, values: ArrayLike) -> Floats:
+        """Return the values' places in inches from the bottom."""
         return np.asarray(np.interp(np.asarray(values, float), self._y_range, self._up))
 
     def label_x(self, labels: Iterable[tuple[float, str]]) -> None:
+        """Write labels below the panel, each at its position."""
         for position, label in labels:
             self.sketch.below(float(self.x(position)), self._up[0], label.splitlines())
 

@@ -45,7 +45,7 @@ class _Period:
 
 
 def add_calculator(book: Book, summary: ZoneSummary, daily: pd.DataFrame, daily_sheet: Worksheet) -> None:
-    """`daily` has the rows of `daily_sheet`. The lists come from `tables.add_lists`."""
+    """Add the sheet. `daily` has the rows of `daily_sheet`, and the lists come from `tables.add_lists`."""
     sheet = sheets.new_sheet(book, "Calculator", summary.generated, [*_WIDTHS, 3, 30, 12, 48])
     sheet.sheet_view.showGridLines, sheet.sheet_properties.tabColor = False, "E69F00"
     sheets.put(sheet, 1, 1, f"Your asset's revenue, {ZONES[summary.zone].title}", font=sheets.TITLE_FONT)
@@ -139,7 +139,7 @@ _PROBLEMS = (
 
 
 def _steps(sheet: Worksheet, summary: ZoneSummary, daily: Worksheet, first: pd.Timestamp, last: pd.Timestamp) -> None:
-    """EXACT compares names as they are, where MATCH would ignore case and read wildcards."""
+    """Write the named steps. EXACT compares names as they are, where MATCH would ignore case and read wildcards."""
     heading = f'{_MARKET}&CHAR(10)&"{tables.PER_MW.strip()}"'
     steps = {
         ("chosen_battery", "The battery's number", "0"): Formula(
@@ -174,7 +174,7 @@ def _whole_span(first: pd.Timestamp, last: pd.Timestamp) -> _Period:
 
 
 def _nth(periods: pd.PeriodIndex, number: int, row: int, first: pd.Timestamp, last: pd.Timestamp) -> _Period:
-    """Years or months count from the span's first day, and the rows past its last stay empty."""
+    """Return a year or month, counted from the span's first day. The rows past its last stay empty."""
     period, day = periods[number], f"B{row}"
     if periods.freqstr == "M":
         # TEXT would need a format in the reader's language.
@@ -198,7 +198,7 @@ def _nth(periods: pd.PeriodIndex, number: int, row: int, first: pd.Timestamp, la
 
 
 def _results(sheet: Worksheet, first_row: int, title: str, periods: list[_Period], eur: pd.Series) -> int:
-    """Returns the last row."""
+    """Write a row for each period, and return the last row."""
     sheets.put_headings(sheet, first_row - 1, [title, *_HEADINGS], left=(0, 6))
     values = "INDEX(daily_rows,0,chosen_column)"
     for row, period in enumerate(periods, start=first_row):
@@ -230,7 +230,7 @@ def _results(sheet: Worksheet, first_row: int, title: str, periods: list[_Period
 
 
 def _chart(sheet: Worksheet, first_row: int, last_row: int, generated: bool) -> BarChart:
-    """Bars, since a line would fall to zero where a month has no value."""
+    """Return a chart of bars, since a line would fall to zero where a month has no value."""
     chart, rows, stored = BarChart(), range(first_row, last_row + 1), sheet.parent.formula_values[sheet.title]
     revenue, months = (Reference(sheet, min_col=column, min_row=first_row, max_row=last_row) for column in (5, 1))
     charts.add_series(chart, "Revenue on the days with a value", "0072B2", revenue, [stored[f"E{n}"] for n in rows])

@@ -17,7 +17,7 @@ ROWS = 20  # of the usual height, which a chart covers
 
 
 def add_series(chart: Chart, label: str, colour: str, cells: Reference, values: Iterable[Any]) -> None:
-    """`values` are those of the cells."""
+    """Add a line or bars for the cells, which hold these `values`."""
     series = Series(cells, title=label)
     series.val.numRef.numCache = _numbers(list(values), "General")
     if isinstance(chart, BarChart):
@@ -33,7 +33,7 @@ def add_series(chart: Chart, label: str, colour: str, cells: Reference, values: 
 
 
 def set_categories(chart: Chart, cells: Reference, values: Sequence[Any], form: str | None = None) -> None:
-    """Text, or numbers in this format."""
+    """Label the chart's positions with text, or with numbers in the format `form`."""
     if form:
         source = AxDataSource(numRef=NumRef(f=str(cells), numCache=_numbers(values, form)))
         chart.x_axis.number_format = form
@@ -50,6 +50,7 @@ def _numbers(values: Sequence[Any], form: str) -> NumData:
 
 
 def dress(chart: Chart, title: str, unit: str, generated: bool) -> None:
+    """Give the chart its title, its unit and the report's style."""
     chart.title = legal_text(title) + " (generated prices)" * generated
     chart.title.tx.rich.p[0].pPr.defRPr = CharacterProperties(sz=1200, b=True)
     chart.y_axis.title = unit
@@ -67,6 +68,6 @@ def dress(chart: Chart, title: str, unit: str, generated: bool) -> None:
 
 
 def level_labels(chart: Chart, points: int = 10) -> None:
-    """Level labels wrap, where slanted ones would squeeze the plot."""
+    """Keep the labels level, so that they wrap where slanted ones would squeeze the plot."""
     level = RichTextProperties(rot=0, vert="horz")
     chart.x_axis.txPr = RichText(level, p=[Paragraph(ParagraphProperties(defRPr=CharacterProperties(sz=100 * points)))])
