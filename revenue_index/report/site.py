@@ -57,7 +57,7 @@ def write_site(
         if (folder / MANIFEST).exists():
             # A result's own tables stay as they are, also if a spreadsheet has saved them again.
             files = {name: content for name, content in files.items() if not _is_own_table(folder, name)}
-        elif has_zone_table(folder) or (folder / "assets/page.js").exists() or staging:
+        elif has_zone_table(folder) or (folder / "assets/page.js").exists():
             outdated += [*TABLES, BIDS, RESTATEMENTS, ZONE_TABLE]  # of an earlier site
         write_files(folder, files, remove=outdated, staging=staging)
     return parts

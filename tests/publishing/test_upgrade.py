@@ -191,3 +191,15 @@ def test_only_the_night_that_migrates_says_so(night, tmp_path):
     night(markets="fcr", log=second.append)
     night(markets="fcr", log=third.append)
     assert [sum(line.startswith("upgrade: ") for line in log) for log in (first, second, third)] == [0, 1, 0]
+
+
+def test_the_ranking_says_that_an_upgraded_zone_keeps_its_full_lots(night, tmp_path):
+    night(settings=FULL_LOTS, markets="da")
+    to_format_1(tmp_path / "out")
+    write_market_data(tmp_path / "data/NL", ri.generate_prices(zone="NL"), "2025-10-24", "2025-10-26", ["da"])
+    # The later battery has partial trades in both zones, and those are the settings that the site lists.
+    night(settings=ri.Settings(batteries=ODD | {"twin": ODD["odd"]}), markets="da", zone="all")
+    site = json.loads((tmp_path / "out/site/assets/zones.js").read_text().partition("=")[2].removesuffix(";\n"))
+    odd, twin = (battery["markets"]["da"]["notes"] for battery in site["batteries"])
+    assert "markets.da.partial_trades is false in DE-LU, but true in NL" in odd[0]
+    assert twin == []
