@@ -16,6 +16,7 @@ class Advice:
     lead: str  # opens the sentence, such as "To say which"
     key: str
     choices: tuple[tuple[SettingValue, str], ...]  # each value, with its meaning or ""
+    also: tuple["Advice", ...] = ()  # further settings, for a notice about several things
 
     @classmethod
     def among(cls, lead: str, key: str, choices: Iterable[Any]) -> "Advice":
@@ -25,12 +26,22 @@ class Advice:
 
     def sentence(self, where: str) -> str:
         """Return the advice as a sentence. `where` names the table to write in, such as "[series.sun]"."""
+        settings = ", and ".join(each._setting() for each in (self, *self.also))
+        return f"{self.lead}, set {settings} under {where}."
+
+    @classmethod
+    def from_json(cls, fields: Mapping[str, Any]) -> "Advice":
+        """Return the advice that `asdict` gave these fields for."""
+        also = tuple(map(cls.from_json, fields.get("also", ())))
+        return cls(fields["lead"], fields["key"], tuple(map(tuple, fields["choices"])), also)
+
+    def _setting(self) -> str:
         *others, last = (
             json.dumps(value, ensure_ascii=False) + (f" ({meaning})" if meaning else "")
             for value, meaning in self.choices
         )
         values = f"{', '.join(others)} or {last}" if others else last
-        return f"{self.lead}, set {self.key} = {values} under {where}."
+        return f"{self.key} = {values}"
 
 
 @dataclass(frozen=True)
@@ -83,7 +94,7 @@ class Notice:
         advice = fields.get("advice")
         nested: dict[str, Any] = {
             "days": tuple(fields.get("days", ())),
-            "advice": advice and Advice(advice["lead"], advice["key"], tuple(map(tuple, advice["choices"]))),
+            "advice": advice and Advice.from_json(advice),
         }
         return cls(**{**fields, **nested})
 

@@ -14,6 +14,7 @@ SMARD_RESERVATION = (
     "it reviews their CC BY 4.0 licence, so check smard.de/home/datennutzung before you publish."
 )
 _COUPLED_QUARTER_HOURS = "2025-10-01"
+_CURRENCIES = {"CH": "CHF", "CZ": "CZK", "DK": "DKK", "HU": "HUF", "NO": "NOK", "PL": "PLN", "RO": "RON", "SE": "SEK"}
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Plausible:
 # These are clear of 2024 to 2026 in the zones that docs/reference/downloads.md lists, and assumed for their neighbours.
 _CENTRAL = Plausible(fewest_prices=10, zero_runs=((1, 200), (2, 100)), has_thin_reserves=True)
 _NORDIC = replace(
-    _CENTRAL, lowest_level=0.1, fewest_prices=6, stuck_hours=12, lowest_peaks=(("1970-01-01", "2200-01-01", 28, 20.0),)
+    _CENTRAL, lowest_level=0.1, fewest_prices=6, stuck_hours=12, lowest_peaks=(("1970-01-01", "2200-01-01", 3, 20.0),)
 )
 _SUNNY = replace(_NORDIC, zero_share=0.9, fewest_prices=3)
 
@@ -67,6 +68,11 @@ class Zone:
     is_confirmed: bool = False
     smard_region: str = "DE"  # in SMARD's addresses; which one goes with another zone's filter is not documented
     has_own_folder: bool = True  # the first release knew one zone, whose files still lie at the root of every folder
+
+    @property
+    def currency(self) -> str:
+        """Return its country's currency. The auctions are in euros, but local tables may not be."""
+        return _CURRENCIES.get(self.name[:2], "EUR")
 
     @property
     def folder(self) -> str:
