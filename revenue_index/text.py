@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ _MARKS = (
 def read_bytes(path: Path, max_mb: int = MAX_FILE_MB) -> bytes:
     try:
         if path.is_dir():
-            raise InputError(f"{path}: this is a folder.", "Name a file.")
+            raise InputError("this is a folder.", "Name a file.", file=str(path))
         size = path.stat().st_size
         if size <= max_mb * 1e6:
             with path.open("rb") as file:
@@ -31,13 +32,16 @@ def read_bytes(path: Path, max_mb: int = MAX_FILE_MB) -> bytes:
             if len(content) <= max_mb * 1e6:
                 return content
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file.", "Check the path.") from None
+        raise InputError("there is no such file.", "Check the path.", file=str(path)) from None
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be read ({error.strerror}).",
+            f"cannot be read ({error.strerror}).",
             "Check its permissions, and close any program that has it open.",
+            file=str(path),
         ) from None
-    raise InputError(f"{path}: larger than the limit of {max_mb} MB.", "Check that it is the right file, or split it.")
+    raise InputError(
+        f"larger than the limit of {max_mb} MB.", "Check that it is the right file, or split it.", file=str(path)
+    )
 
 
 def _encoding(content: bytes) -> str:
@@ -90,3 +94,56 @@ def _toml_remedy(text: str, problem: str) -> str:
     if re.search("[“”„‘’\xa0]", line):
         return "Use straight quotes and plain spaces."
     return "Write one key = value per line, with text in quotes."
+
+
+MAX_ROWS = 1_000_000
+MAX_CELLS = 15_000_000
+MAX_UNPACKED_MB = 256
+# A cell in a workbook, a value in JSON and an element in XML cost more than a cell of text.
+MAX_WORKBOOK_CELLS = 5_000_000
+MAX_JSON_VALUES = 3_000_000
+MAX_XML_ELEMENTS = 2_000_000
+MAX_ARCHIVED_FILES = 5_000
+
+
+def check_count(count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise InputError(
+            f"it has more than the limit of {limit:,} {things}.", "Split it, or remove what is not needed."
+        )
+
+
+def check_size(rows: int, cells: int = 0) -> None:
+    check_count(rows, MAX_ROWS, "rows")
+    check_count(cells, MAX_CELLS, "cells")
+
+
+def check_unpacked(size_bytes: int) -> None:
+    if size_bytes > MAX_UNPACKED_MB * 1e6:
+        raise InputError(f"it unpacks to more than the limit of {MAX_UNPACKED_MB} MB.", "Split it.")
+
+
+def check_texts(texts: Iterable[str]) -> None:
+    """One file, or all of an archive's together. It only counts marks, so nothing is parsed first."""
+    elements = values = rows = cells = 0
+    for text in texts:
+        if is_xml(text):
+            elements += text.count("<") - text.count("</")
+        elif is_json(text):
+            values += text.count(",") + text.count("\n{")
+        else:
+            lines, separators = text.count("\n"), max(map(text.count, "\t;|"))
+            rows += lines
+            # Beside another separator, commas mark decimals.
+            cells += lines + (separators if 2 * separators > lines else text.count(","))
+    check_count(elements, MAX_XML_ELEMENTS, "elements")
+    check_count(values, MAX_JSON_VALUES, "values")
+    check_size(rows, cells)
+
+
+def is_xml(text: str) -> bool:
+    return text[:2000].lstrip().startswith("<")
+
+
+def is_json(text: str) -> bool:
+    return "".join(text[:2000].split()).startswith(("{", "[{", "[[", "[]"))

@@ -12,7 +12,7 @@ from revenue_index.prices.assemble import join_files, traded_rows, zeros_notice
 from revenue_index.prices.model import Prices
 from revenue_index.prices.quality import doubt_notices
 from revenue_index.prices.read.file import read_file, settings_pattern
-from revenue_index.prices.read.plain import plain_bytes
+from revenue_index.prices.read.file_rows import plain_bytes
 from revenue_index.zones import GERMANY, Zone
 
 

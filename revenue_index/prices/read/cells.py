@@ -1,24 +1,85 @@
 """A file's bytes become sheets of cells."""
 
+import bz2
 import csv
+import gzip
 import io
+import lzma
 import re
-from collections.abc import Iterable
+import zipfile
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import pandas as pd
 
 from revenue_index.errors import InputError
-from revenue_index.prices.read import limits
-from revenue_index.prices.read.archives import damage_explained, decompressed, unpacked
-from revenue_index.text import decode
+from revenue_index.prices.read.stamps import Cell, stamp_of
+from revenue_index.text import (
+    MAX_ARCHIVED_FILES,
+    MAX_UNPACKED_MB,
+    MAX_WORKBOOK_CELLS,
+    check_count,
+    check_size,
+    check_unpacked,
+    decode,
+)
+
+_OPENERS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_WORKBOOK_PARTS = (b"[Content_Types].xml", b"mimetype")
+
+
+@contextmanager
+def damage_explained(kind: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException:  # the readers raise many kinds, and a Rust panic is not even an Exception
+        raise InputError(
+            f"this {kind} is damaged, cut off or locked with a password.", "Save or download it again."
+        ) from None
+
+
+def is_archive(content: bytes) -> bool:
+    """A ZIP file that is no workbook."""
+    return content.startswith(b"PK") and not any(part in content for part in _WORKBOOK_PARTS)
+
+
+def is_packed(content: bytes) -> bool:
+    return content.startswith((b"PK", *_OPENERS))
+
+
+def decompressed(content: bytes) -> bytes:
+    """What is inside gzip, bzip2 or xz. Anything else comes back as it is."""
+    for mark, opener in _OPENERS.items():
+        if content.startswith(mark):
+            with damage_explained("compressed file"), opener(io.BytesIO(content)) as file:
+                inner = file.read(int(MAX_UNPACKED_MB * 1e6) + 1)
+            check_unpacked(len(inner))
+            return inner
+    return content
+
+
+def unpacked(content: bytes) -> dict[str, bytes]:
+    """The files in a ZIP archive, which is also what a workbook is."""
+    with damage_explained("workbook or archive"), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        members = [member for member in archive.infolist() if not member.is_dir()]
+        check_count(len(members), MAX_ARCHIVED_FILES, "files")
+        check_unpacked(sum(member.file_size for member in members))
+        # Reading no more than the declared size keeps an understated one harmless.
+        return {member.filename: archive.open(member).read(member.file_size + 1) for member in members}
+
 
 _SEPARATORS = "\t;|,"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-
-# Text, a number, a date, a time, or "" if empty.
-Cell = Any
 
 
 @dataclass(frozen=True)
@@ -54,14 +115,14 @@ def _sheet(numbered: Iterable[tuple[int, list[Cell]]], name: str = "", separator
 
 
 def text_sheet(text: str) -> Sheet:
-    limits.check_size(text.count("\n"))
+    check_size(text.count("\n"))
     if declared := re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _separator(text)
     if separator == '"':
         raise InputError("line 1: a quote cannot be the separator.", "Remove the line.")
-    limits.check_size(0, text.count(separator) + text.count("\n"))
+    check_size(0, text.count(separator) + text.count("\n"))
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         sheet = _sheet(((reader.line_num, row) for row in reader), separator=separator)
@@ -99,7 +160,7 @@ def _check_extent(xml: bytes) -> None:
     # Short and narrow sheets are the rule, and need no count of their rows.
     digits = rb"4" if columns > 26 * 27 else rb"5" if columns else rb"7"
     rows = max(map(int, re.findall(rb' r="[A-Z]{1,3}(\d{%s,})"[^>/]*><' % digits, xml)), default=0)
-    limits.check_size(0, rows * columns)
+    check_size(0, rows * columns)
 
 
 def _workbook_sheets(content: bytes) -> list[Sheet]:
@@ -114,15 +175,15 @@ def _workbook_sheets(content: bytes) -> list[Sheet]:
             sheet = book.get_sheet_by_name(name)
             last_row, last_column = sheet.end or (0, 0)
             cells += (last_row + 1) * (last_column + 1)
-            limits.check_size(0, cells)
+            check_size(0, cells)
             sheets.append(_sheet(enumerate(sheet.to_python(skip_empty_area=False), start=1), name))
     return sheets
 
 
 def _check_parts(sheets_xml: list[bytes]) -> None:
     filled = sum(xml.count(b"</c>") for xml in sheets_xml)
-    limits.check_count(filled, limits.MAX_WORKBOOK_CELLS, "cells in a workbook")
-    limits.check_size(sum(xml.count(b"</c></row>") for xml in sheets_xml))
+    check_count(filled, MAX_WORKBOOK_CELLS, "cells in a workbook")
+    check_size(sum(xml.count(b"</c></row>") for xml in sheets_xml))
     for xml in sheets_xml:
         _check_extent(xml)
 
@@ -134,7 +195,7 @@ def _parquet_sheet(content: bytes) -> Sheet:
         raise InputError("reading Parquet needs pyarrow.", "Run `pip install pyarrow`, or save it as CSV.") from None
     with damage_explained("Parquet file"):
         file = parquet.ParquetFile(BufferReader(content))
-        limits.check_size(file.metadata.num_rows, file.metadata.num_rows * file.metadata.num_columns)
+        check_size(file.metadata.num_rows, file.metadata.num_rows * file.metadata.num_columns)
         return frame_sheet(file.read(use_threads=False).to_pandas(use_threads=False))
 
 
@@ -149,3 +210,102 @@ def frame_sheet(frame: pd.DataFrame) -> Sheet:
         columns.append(exact.astype(object).where(column.notna(), "").tolist())
     rows = [[str(name) for name in frame.columns], *map(list, zip(*columns, strict=True))]
     return _sheet(enumerate(rows, start=1))
+
+
+_DEEPEST = 8
+_MOST_LABELS = 20
+Record = dict[str, Cell]
+
+
+def json_sheet(content: Any) -> Sheet | None:
+    """A row for each record, numbered from 1. Text around the records, such as a currency, stands in every row."""
+    # Series of one form belong together, as one for each day or each zone.
+    by_form: dict[frozenset[str], list[Record]] = defaultdict(list)
+    for records, labels in _tables(content, {}, 0):
+        if _is_dated(records):
+            by_form[frozenset(records[0])] += [labels | record for record in records]
+    if not by_form:
+        return None
+    most = max(map(len, by_form.values()))
+    chosen = [record for records in by_form.values() if len(records) == most for record in records]
+    headings = list(dict.fromkeys(key for record in chosen for key in record))
+    check_size(len(chosen), len(chosen) * len(headings))
+    rows = [[record.get(key, "") for key in headings] for record in chosen]
+    return Sheet([headings, *rows], list(range(len(rows) + 1)), usual_decimal=".")
+
+
+def _is_dated(records: list[Record]) -> bool:
+    return bool(records) and len(records[0]) > 1 and any(map(stamp_of, records[0].values()))
+
+
+def _tables(content: Any, labels: Record, depth: int) -> Iterator[tuple[list[Record], Record]]:
+    """Every way to see records in the content, with the text that stands around them."""
+    if depth > _DEEPEST:
+        return
+    if isinstance(content, list):
+        yield [_flat(each) for each in content if _is_series(each)], labels
+        for each in content:
+            if isinstance(each, dict) and _holds_list(each, depth):
+                yield from _tables(each, labels, depth + 1)
+    elif isinstance(content, dict):
+        # A part without lists, such as "meta", speaks of the series beside it.
+        about = {key: part for key, part in content.items() if not _is_long(part) and not _holds_list(part, depth)}
+        texts = ((key, text) for key, text in _flat(about).items() if isinstance(text, str) and not _is_time(key, text))
+        labels = labels | dict(islice(texts, _MOST_LABELS))
+        records = _side_by_side(content)
+        yield records, labels
+        for key, part in () if records else content.items():
+            if _is_series(part):  # its key may be all that names the zone or the market
+                yield from _tables(part, labels | {f"key {depth + 1}": key}, depth + 1)
+
+
+def _is_series(part: Any) -> bool:
+    return isinstance(part, list | dict)
+
+
+def _holds_list(part: Any, depth: int) -> bool:
+    if isinstance(part, dict) and depth <= _DEEPEST:
+        return any(_holds_list(each, depth + 1) for each in part.values())
+    return isinstance(part, list)
+
+
+def _is_long(part: Any) -> bool:
+    return isinstance(part, dict) and len(part) > _MOST_LABELS
+
+
+def _is_time(*texts: str) -> bool:
+    return any(map(stamp_of, texts))
+
+
+def _side_by_side(content: dict[str, Any]) -> list[Record]:
+    """Records from values under their times, from rows under "columns", or from lists of one length."""
+    if content and all(map(stamp_of, content)) and list not in map(type, content.values()):
+        return [{"time": time} | _flat(each if _is_series(each) else {"value": each}) for time, each in content.items()]
+    names, data, index = content.get("columns"), content.get("data"), content.get("index")
+    if isinstance(names, list) and isinstance(data, list) and all(isinstance(row, list) for row in data):
+        if isinstance(index, list) and len(index) == len(data) and all(map(stamp_of, index)):
+            names, data = ["time", *names], [[time, *row] for time, row in zip(index, data, strict=True)]
+        return [_flat(dict(zip(map(str, names), row, strict=False))) for row in data]
+    lists = {key: dict(enumerate(part)) for key, part in content.items() if isinstance(part, list)}
+    parts = lists or {key: part for key, part in content.items() if isinstance(part, dict)}
+    columns = {key: part for key, part in parts.items() if part and not any(map(_is_series, part.values()))}
+    keys = max(columns.values(), key=len, default={}).keys()
+    columns = {name: column for name, column in columns.items() if column.keys() == keys}
+    by_time = bool(keys) and not lists and all(map(stamp_of, keys))
+    records = [
+        _flat(({"time": key} if by_time else {}) | {name: column[key] for name, column in columns.items()})
+        for key in keys
+    ]
+    return records if _is_dated(records) else []
+
+
+def _flat(record: dict[str, Any] | list[Any], prefix: str = "", depth: int = 0) -> Record:
+    """Nested keys are joined, as in `entryPerArea GER`."""
+    items = record.items() if isinstance(record, dict) else ((f"column {i + 1}", each) for i, each in enumerate(record))
+    flat: Record = {}
+    for key, value in items:
+        if isinstance(value, dict) and depth < _DEEPEST:
+            flat |= _flat(value, f"{prefix}{key} ", depth + 1)
+        elif not _is_series(value):
+            flat[prefix + key] = "" if value is None else value.strip() if isinstance(value, str) else value
+    return flat

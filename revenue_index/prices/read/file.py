@@ -1,24 +1,107 @@
 """Reading one price file, or one table from pandas, into its rows."""
 
 import hashlib
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+import json
+import os
+import sqlite3
+import time
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
+from functools import cache, cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from revenue_index.calendar import DAY_S
 from revenue_index.catalogue import QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.names import choose
 from revenue_index.notices import Notice
-from revenue_index.prices.read.advice import AmbiguousError
-from revenue_index.prices.read.cache import ParsedFiles
-from revenue_index.prices.read.file_rows import FileRows, checked
-from revenue_index.prices.read.plain import read_exact
+from revenue_index.prices.read.file_rows import FileRows, checked, read_exact
+from revenue_index.prices.read.plan import AmbiguousError
 from revenue_index.text import read_bytes
 from revenue_index.zones import GERMANY, Zone
+
+FOLDER_VARIABLE = "REVENUE_INDEX_CACHE"
+_KEEP_S = 180 * DAY_S
+_PACKAGE = Path(__file__).parents[2]
+_READERS_CODE = ("*.py", "config/*.py", "prices/**/*.py")
+_LOADED_S = time.time()
+
+
+@cache
+def _code_hash() -> bytes | None:
+    """None if the files may not be the code that is running: there are none, or an upgrade has come since."""
+    from importlib.metadata import version
+
+    sources = sorted({path for pattern in _READERS_CODE for path in _PACKAGE.glob(pattern)})
+    if not sources or any(path.stat().st_mtime > _LOADED_S for path in sources):
+        return None
+    libraries = " ".join(map(version, ("pandas", "python-calamine")))
+    return hashlib.sha256(libraries.encode() + b"".join(path.read_bytes() for path in sources)).digest()
+
+
+class ParsedFiles:
+    """Opens on first use, and saves what is new on `close`."""
+
+    def __init__(self) -> None:
+        self._new: list[tuple[str, float, bytes]] = []
+
+    @cached_property
+    def _database(self) -> sqlite3.Connection | None:
+        from platformdirs import user_cache_path
+
+        with suppress(OSError, RuntimeError, sqlite3.Error):
+            path = Path(os.environ.get(FOLDER_VARIABLE) or user_cache_path("revenue-index")) / "readings-1.sqlite"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            database = sqlite3.connect(path, timeout=2)
+            try:
+                database.execute("CREATE TABLE IF NOT EXISTS readings (key TEXT PRIMARY KEY, saved_s REAL, rows BLOB)")
+                return database
+            except sqlite3.DatabaseError as error:
+                database.close()
+                if not isinstance(error, sqlite3.OperationalError):  # damaged, rather than busy or read-only
+                    path.unlink()
+        return None
+
+    def get(self, identity: str, read: Callable[[], FileRows]) -> FileRows:
+        if (code_hash := _code_hash()) is None:
+            return read()
+        key = hashlib.sha256(code_hash + identity.encode(errors="replace")).hexdigest()
+        if self._database:
+            with suppress(sqlite3.Error, zlib.error):
+                if found := self._database.execute("SELECT rows FROM readings WHERE key = ?", (key,)).fetchone():
+                    return _unpack(found[0])
+        rows = read()
+        self._new.append((key, time.time(), _pack(rows)))
+        return rows
+
+    def close(self) -> None:
+        if database := self.__dict__.pop("_database", None):
+            with suppress(sqlite3.Error), database:
+                if self._new:
+                    database.execute("DELETE FROM readings WHERE saved_s < ?", (time.time() - _KEEP_S,))
+                    database.executemany("INSERT OR REPLACE INTO readings VALUES (?, ?, ?)", self._new)
+            database.close()
+
+
+def _pack(rows: FileRows) -> bytes:
+    notices = [notice.to_json() for notice in rows.notices]
+    head = json.dumps([rows.values.shape, rows.publisher, notices, rows.stopgap_days]).encode()
+    # zlib's checksum is what makes a damaged entry a miss instead of wrong prices.
+    return zlib.compress(head + b"\n" + rows.start_s.tobytes() + rows.values.tobytes(), level=1)
+
+
+def _unpack(packed: bytes) -> FileRows:
+    head, _, body = zlib.decompress(packed).partition(b"\n")
+    shape, publisher, notices, stopgap_days = json.loads(head)
+    start_s = np.frombuffer(body, np.int64, shape[0])
+    values = np.frombuffer(body, np.float64, offset=start_s.nbytes).reshape(shape)
+    return FileRows(start_s, values, publisher, tuple(map(Notice.from_json, notices)), stopgap_days=tuple(stopgap_days))
 
 
 @contextmanager
@@ -27,7 +110,8 @@ def about_file(path: Path | str, name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(error.notice.in_file(path, name)) from None
+        notice = replace(error.notice, file="") if error.notice.file == str(path) else error.notice
+        raise InputError(notice.in_file(path, name)) from None
 
 
 def read_cached(
@@ -76,13 +160,13 @@ def settings_pattern(path: Path, market: str, zone: Zone) -> str:
 def read_frame(data: object, market: str, timezone: str | None, zone: Zone) -> FileRows:
     """Return the rows of a Series or DataFrame. The settings for files do not apply to it, so none is advised."""
     from revenue_index.prices.read.cells import frame_sheet
-    from revenue_index.prices.read.recognise import read_sheets
+    from revenue_index.prices.read.recognise import read_price_sheets
 
     with about_file(market, market):
         check_market(market, zone)
         frame = _frame_of(data, market, timezone)
         try:
-            read = read_sheets([frame_sheet(frame)], market, FileSettings(timezone=timezone), zone=zone)
+            read = read_price_sheets([frame_sheet(frame)], market, FileSettings(timezone=timezone), zone=zone)
             rows = checked(market, read, zone)
         except AmbiguousError as doubt:
             raise InputError(doubt.problem, _remedy_in_pandas(doubt, market)) from None

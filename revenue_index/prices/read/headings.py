@@ -1,16 +1,164 @@
 """What a heading says of its column: the market, the direction, and whether it is a price at all."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 
 from revenue_index.catalogue import FIRST_MARKET, LABELS, MARKETS, QUOTES, Market, Quote
-from revenue_index.errors import InputError
-from revenue_index.prices.read.words import words_of
-from revenue_index.prices.read.zones import check_zone
-from revenue_index.zones import Zone
+from revenue_index.errors import InputError, shown
+from revenue_index.zones import ZONES, Zone
+
+_GLUED = re.compile(r"(?<=[a-zäöü]{2})(?=[A-Z])|(?<=\d)(?=[A-Z][a-z])|(?<=[A-Z]{2})(?=Pr(?:ice|eis)|kW)")
+_WATTS = re.compile(r"\b(?:(k)ilo|(m)ega|(g)iga)?watts?(?P<hours>[ -]?(?:hours?|stunden?|heures?|uur))?\b")
+_OTHER_PER = re.compile(r"\b(?:par|por|pr\.?|za) (?=[mk]wh?\b)|\bpar (?=heure)")
+_AUCTION = r"(?:\bida\b|intraday.?au[ck]tion)"
 
 
-def _named(wanted: Callable[[Market, Quote], bool]) -> list[tuple[str, str]]:
+def key_of(heading: object) -> str:
+    """A heading in lower case, with single spaces for underscores and runs of blanks."""
+    return " ".join(unicodedata.normalize("NFKC", str(heading)).lower().replace("_", " ").split())
+
+
+def unglued(heading: object) -> str:
+    """With spaces in `SpotPriceDKK`, but none in `kWh` or `aFRR`."""
+    return _GLUED.sub(" ", str(heading))
+
+
+def with_short_units(key: str) -> str:
+    """`par kilowattheure` becomes `per kwh`."""
+    return _OTHER_PER.sub("per ", _WATTS.sub(lambda found: found.expand(r"\1\2\3w") + "h" * bool(found["hours"]), key))
+
+
+def words_of(heading: object) -> str:
+    """The key with glued words apart, and with numbered markets in one form: `IntradayAuction2` becomes `ida2`."""
+    words = with_short_units(key_of(unglued(heading))).replace("intra day", "intraday")
+    words = re.sub(rf"(?:{_AUCTION}|\bida)[ #(-]*(?:sequence )*([1-3])\b(?! ?(?:h|min)\b)", r"ida\1", words)
+    words = re.sub(r"\bid[ -](\d)\b", r"id\1", words)
+    # "Intraday auction IDA2" names one auction, and not also the first.
+    return re.sub(_AUCTION, "intraday", words) if re.search(r"\bida\d\b", words) else words
+
+
+_ISO_CODES = (
+    "gbp|usd|chf|dkk|sek|nok|pln|czk|huf|ron|bgn|uah|rsd|isk|hrk|mkd|mdl|byn|jpy|cny|inr|aud|cad|nzd|brl|mxn|zar|krw"
+    "|sgd|hkd|aed|kzt|clp|thb|twd|myr|vnd|egp|ngn|pkr|qar|azn|uzs"
+)
+_NAMES = (
+    r"dollars?|pounds?|pence|franken|francs?|sfr|rappen|kronen?|kron[eo]r|øre|öre|zł|z[lł]otys?|kč|forints?"
+    r"|hryvnias?|грн|лв|руб|(?:kr|lei|zl)(?=\.?(?:$|[\])]))"
+)
+# These are also words or abbreviations, so they count only where a currency would stand.
+_WORD_CODES = "TRY|ALL|RUB|BAM|GEL|MAD|PEN|ARS|PHP|IDR|ILS|KES|SAR|AMD"
+_PER_UNIT = r" ?(?:/|per |pro |je ) ?[mk]wh?\b"
+_IN_WORDS = re.compile(
+    rf"(?:\b|(?<=price)|(?<=preis))(?:{_ISO_CODES})(?=\b|(?:per)?[mk]wh|price|preis)|\b(?:{_NAMES})\b"
+    rf"|\b(?:{_WORD_CODES.lower()}|cop|kr|ore|p|rp|ft|lei|zl|tl|kn|din|fr(?=\.))(?=\.?{_PER_UNIT})"
+)
+_IN_CAPITALS = re.compile(
+    rf"(?:[\[(]|\b(?:in|[Pp]rice|[Pp]reis)[ _])({_WORD_CODES})\b|(?<![A-Za-z])(?!EUR|CTS|.WH)([A-Z]{{3}}) ?/ ?[MkK][Ww]"
+)
+_EURO = re.compile(r"€|\beuro?s?\b")
+
+
+def foreign_currency(text: str) -> str | None:
+    if found := _IN_WORDS.search(words_of(text)):
+        return found[0].upper()
+    if found := _IN_CAPITALS.search(unglued(text)):
+        return found[1] or found[2]
+    return next((sign for sign in text if unicodedata.category(sign) == "Sc" and sign not in "€¢"), None)
+
+
+def names_euro(text: str) -> bool:
+    return bool(_EURO.search(words_of(text)))
+
+
+def wrong_currency(currency: str) -> InputError:
+    return InputError(f"its prices are in {currency}.", "Get them in EUR.")
+
+
+def check_euro(text: str) -> None:
+    """For a heading, a title or a cell, which need not name a currency."""
+    if currency := foreign_currency(text):
+        raise wrong_currency(currency)
+
+
+def require_euro(field: str) -> None:
+    """For a field that holds the currency, so that even an unknown one is refused."""
+    check_euro(field)
+    if field and not names_euro(field) and not re.match(r"(?:ct|cents?)\b", field, re.IGNORECASE):
+        raise wrong_currency(shown(field))
+
+
+_WORDS = {
+    name: re.compile(rf"\b(?:{zone.headings}|{zone.label.lower()}|{zone.eic.lower()})\b|^{name.lower()}$")
+    for name, zone in ZONES.items()
+}
+# Areas outside the catalogue, and countries that have several zones.
+_OTHER_WORDS = re.compile(
+    r"bzn\|[\w-]+|\b(?:denmark|dänemark|danmark|italy|italien|italia|norway|norwegen|norge|sweden|schweden|sverige"
+    r"|great britain|großbritannien|united kingdom|slovakia|slowakei|bulgaria|bulgarien|croatia|kroatien|ireland"
+    r"|irland|serbia|serbien)\b"
+)
+# The "of" in PRECIO DE MERCADO is not Germany.
+_OF = re.compile(r"(?<=[ _])de(?=[ _](?:march[eé]|mercado|l['’a]))", re.IGNORECASE)
+_CODES = r"AT|BE|BG|CH|CZ|DE|DK[12]?|EE|ES|FI|FR|GB|GR|HR|HU|IE|IT|LT|LV|ME|MK|NL|NO[1-5]|PL|PT|RO|RS|SE[1-4]|SI|SK|UK"
+# Some codes are words too, so one counts in brackets, beside an underscore, or in capitals among other text.
+_MARKED_CODE = re.compile(rf"(?<=\()({_CODES})\b|(?<=_)({_CODES})(?![a-z\d])|(?<![a-z])({_CODES})(?=_)", re.IGNORECASE)
+_CAPITAL_CODE = re.compile(rf"\b(?:{_CODES})\b")
+# These are no words, so they count in any letter case.
+_PLAIN_CODE = re.compile(r"\b(?:CZ|DK[12]|NL|SE[1-4])\b|^DE$", re.IGNORECASE)
+_CODE_AFTER_PRICE = re.compile(rf"(?:(?<=price )|(?<=preis )|(?<=ahead ))(?:{_CODES})(?= ?(?:$|[\[(]))", re.IGNORECASE)
+_CODE_FORMS = (_MARKED_CODE, _CAPITAL_CODE, _PLAIN_CODE, _CODE_AFTER_PRICE)
+_ENGLISH_WORDS = ("AT", "BE")
+
+
+def _code_of(zone: Zone) -> str:
+    return zone.name.removesuffix("-LU")
+
+
+def _named_zones(text: str) -> dict[str, str]:
+    """The code of each area that the text names, with the words for it."""
+    text = _OF.sub("of", unglued(text).strip())
+    key = key_of(text)
+    by_words = {_code_of(ZONES[name]): found[0] for name, words in _WORDS.items() if (found := words.search(key))}
+    if by_words.keys() == {"DE"}:  # the AT of DE-AT-LU is not today's Austria
+        text = re.sub(r"DE.?AT.?LU", "", text, flags=re.IGNORECASE)
+    codes = [found[0].upper() for code in _CODE_FORMS for found in code.finditer(text)]
+    others = {word.removeprefix("bzn|").upper(): word for word in _OTHER_WORDS.findall(key)}
+    return others | by_words | {code: code for code in codes if code not in by_words}
+
+
+def is_home(text: str, zone: Zone) -> bool:
+    """Whether the text names the wanted zone. Its code in small letters does if nothing else is named."""
+    named, code = _named_zones(text), _code_of(zone)
+    if named or code in _ENGLISH_WORDS:
+        return code in named
+    return code.lower() in re.split(r"\W+", key_of(unglued(text)))
+
+
+def foreign_zone(text: str, zone: Zone) -> str | None:
+    """The words for another area, if the text names one and not the wanted zone."""
+    named = _named_zones(text)
+    return None if not named or _code_of(zone) in named else next(iter(named.values())).upper()
+
+
+def title_of(eic: str) -> str | None:
+    return next((zone.title for zone in ZONES.values() if zone.eic == eic), None)
+
+
+def wrong_zone(found: str, zone: Zone) -> InputError:
+    return InputError(f"it holds prices for {found}, not for {zone.title}.", "Get that zone's prices.")
+
+
+def check_zone(zone: Zone, *texts: str) -> None:
+    """Refuse another zone. The first of the texts that names one counts."""
+    for text in texts:
+        if _code_of(zone) in _named_zones(text):
+            return
+        if found := foreign_zone(text, zone):
+            raise wrong_zone(found, zone)
+
+
+def _market_patterns(wanted: Callable[[Market, Quote], bool]) -> list[tuple[str, str]]:
     """The catalogue's headings, later markets first: "intraday auction IDA2" is not the first such auction."""
     by_gate = sorted((name for name in QUOTES if name in MARKETS), key=lambda name: -MARKETS[name].gate)
     return [(QUOTES[name].headings, name) for name in by_gate if wanted(MARKETS[name], QUOTES[name])]
@@ -28,12 +176,12 @@ _KINDS = (
         "a lowest or highest price",
     ),
     (r"(?:\bid ?\d\b|intraday).*\b60 ?min|\b60 ?min.*\bid ?\d\b", "an intraday price of hourly products"),
-    *_named(lambda market, _: not market.is_default),
+    *_market_patterns(lambda market, _: not market.is_default),
     (r"\bida ?3\b", "IDA3"),
     (r"\bid ?full\b", "IDFull"),
-    *_named(lambda market, quote: market.is_default and quote.products == "quarters"),
+    *_market_patterns(lambda market, quote: market.is_default and quote.products == "quarters"),
     (r"intraday|continuous|kontinuierlich", "another intraday price"),
-    *_named(lambda market, quote: market.is_default and quote.products != "quarters"),
+    *_market_patterns(lambda market, quote: market.is_default and quote.products != "quarters"),
     (r"\bmfrr\b|\bmrl\b", "mFRR"),
     (r"\bsequence ?1\b", FIRST_MARKET),
 )

@@ -6,15 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.read.advice import AmbiguousError
-from revenue_index.prices.read.cells import Cell
+from revenue_index.prices.read.plan import AmbiguousError
+
+# Text, a number, a date, a time, or "" if empty.
+Cell = Any
 
 _EPOCH = date(1970, 1, 1).toordinal()
 _EXCEL_1970 = 25569

@@ -1,17 +1,20 @@
 """Finding the headings and the data among a sheet's titles, units and notes."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
+from typing import TypeVar
 
+from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown, unknown_name
-from revenue_index.prices.read.advice import AmbiguousError
-from revenue_index.prices.read.cells import Cell, Sheet
-from revenue_index.prices.read.numbers import is_missing, is_number
-from revenue_index.prices.read.stamps import numbered_products, stamp_of
-from revenue_index.prices.read.words import key_of
+from revenue_index.prices.read.cells import Sheet
+from revenue_index.prices.read.headings import key_of
+from revenue_index.prices.read.plan import AmbiguousError, with_tried_advice
+from revenue_index.prices.read.stamps import Cell, clock_of, numbered_products, stamp_of
+from revenue_index.prices.read.values import is_missing, is_number
+from revenue_index.text import check_size
 from revenue_index.zones import GERMANY, Zone
 
 MAX_TITLE_ROWS = 100
@@ -246,3 +249,108 @@ def _check_widths(table: Table, separator: str) -> None:
                 f"line {line}: there are {len(row)} cells under {width} headings.",
                 f"Remove the extra {separator!r}, or put a value that holds one in quotes.",
             )
+
+
+_BLOCKS_A_DAY = 6
+_QUARTERS_A_DAY = 96
+
+
+def _times_of_day(labels: Sequence[Cell]) -> tuple[str, dict[int, Cell]]:
+    """A heading for the times that the labels name, and each time by its label's position."""
+    if numbered := numbered_products(labels):
+        return "hour", {position: str(count) for count, position in enumerate(numbered)}
+    clocks = {position: label for position, label in enumerate(labels) if isinstance(label, str) and clock_of(label)}
+    return "time", clocks if len(clocks) >= _BLOCKS_A_DAY else {}
+
+
+def _cell(row: list[Cell], column: int) -> Cell:
+    return row[column] if column < len(row) else ""
+
+
+def _products(time_heading: str, times: dict[int, Cell], values: dict[int, Cell]) -> list[int]:
+    """The positions of one day's products. Numbered ones stop where the day does, which tells its length."""
+    positions = list(times)
+    while time_heading == "hour" and positions and is_missing(values[positions[-1]]):
+        positions.pop()
+    return positions
+
+
+def times_in_rows(table: Table) -> Table:
+    """A table with a column for each time of day as a long one. Any other comes back as it is."""
+    time_heading, times = _times_of_day(table.headings)
+    if not times:
+        return table
+    date = table.date_columns[0]
+    kept = [date, *(column for column in table.labels if column not in times)]
+    check_size(len(table.rows) * len(times), len(table.rows) * len(times) * (len(kept) + 2))
+    rows, lines = [], []
+    for row, line in zip(table.rows, table.lines, strict=True):
+        beside, values = [_cell(row, column) for column in kept], {column: _cell(row, column) for column in times}
+        day = [[*beside, times[column], values[column]] for column in _products(time_heading, times, values)]
+        rows += day
+        lines += [line] * len(day)
+    # The grid's corner is where a unit would stand.
+    corner = re.sub(r"^column \d+$", "", table.headings[date])
+    return replace(
+        table,
+        headings=[*(table.headings[column] for column in kept), time_heading, f"value {corner}".strip()],
+        units=[*(table.units[column] for column in kept), "", table.units[min(times)]],
+        rows=rows,
+        lines=lines,
+        date_columns=[0],
+    )
+
+
+def days_in_rows(sheet: Sheet) -> Sheet:
+    """A sheet with a column for each day as a long one. Any other comes back as it is."""
+    header = next((i for i, row in enumerate(sheet.rows[:MAX_TITLE_ROWS]) if _names_days(row)), None)
+    if header is None:
+        return sheet
+    body, body_lines = sheet.rows[header + 1 :], sheet.lines[header + 1 :]
+    time_heading, times = _times_of_day([str(row[0]) for row in body[: 2 * _QUARTERS_A_DAY]])
+    if not times or len(body) > 2 * _QUARTERS_A_DAY:
+        return sheet
+    corner, *days = sheet.rows[header]
+    check_size(len(days) * len(times))
+    rows = [*sheet.rows[:header], [f"date {corner}".strip(), time_heading, f"value {corner}".strip()]]
+    lines = sheet.lines[: header + 1]
+    for column, day in enumerate(days, start=1):
+        values = {position: _cell(body[position], column) for position in times}
+        for position in _products(time_heading, times, values) if day != "" else ():
+            rows.append([day, times[position], values[position]])
+            lines.append(body_lines[position])
+    return replace(sheet, rows=rows, lines=lines)
+
+
+def _names_days(row: list[Cell]) -> bool:
+    days = [cell for cell in row[1:] if cell != ""]
+    return len(days) > 1 and not stamp_of(row[0]) and all(stamp_of(day) and not is_number(day) for day in days)
+
+
+# More than a year of quarter-hours, so that a trial meets both clock changes.
+_TRIAL_ROWS = 40_000
+_TRIAL_CELLS = 400_000
+Read = TypeVar("Read")
+
+
+def read_table(
+    sheets: list[Sheet],
+    options: FileSettings,
+    read: Callable[[Table | None, FileSettings], Read],
+    is_sound: Callable[[Read], bool],
+) -> Read:
+    """What `read` makes of the sheets' table. If it is ambiguous, the error advises what gives a sound result."""
+    sheets = [days_in_rows(sheet) for sheet in sheets]
+    try:
+        return read(find_table(sheets, options.sheet), options)
+    except AmbiguousError as doubt:
+        samples = [_sample(sheet) for sheet in sheets]
+        is_sample = any(len(part.rows) < len(sheet.rows) for part, sheet in zip(samples, sheets, strict=True))
+        raise with_tried_advice(
+            doubt, options, lambda tried: is_sound(read(find_table(samples, tried.sheet), tried)), is_sample=is_sample
+        ) from None
+
+
+def _sample(sheet: Sheet) -> Sheet:
+    count = min(_TRIAL_ROWS, _TRIAL_CELLS // max(map(len, sheet.rows[:200]), default=1))
+    return replace(sheet, rows=sheet.rows[:count], lines=sheet.lines[:count])

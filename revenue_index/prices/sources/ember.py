@@ -1,8 +1,8 @@
 """Ember's hourly wholesale prices, for one country or all."""
 
 from revenue_index.errors import InputError
-from revenue_index.prices.read import headings
-from revenue_index.prices.read.layout import Layout
+from revenue_index.prices.read.headings import wrong_kind
+from revenue_index.prices.read.plan import Layout
 from revenue_index.prices.read.table import Table
 
 
@@ -10,7 +10,7 @@ def layout_of(table: Table, market: str) -> Layout | None:
     if not (table.find("^iso3 code$") and table.find(r"^datetime \(utc\)")):
         return None
     if market != "da":
-        raise headings.wrong_kind("da", market)
+        raise wrong_kind("da", market)
     if table.zone.name == "AT":
         raise InputError(
             "Ember's Austrian price is not the coupled auction's.", "Get SMARD's or Energy-Charts' prices."

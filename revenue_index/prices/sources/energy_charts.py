@@ -14,15 +14,20 @@ from revenue_index.calendar import ONE_DAY, ZONE_NAME
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown, unknown_name
 from revenue_index.notices import Notice
-from revenue_index.prices.read import headings, zones
 from revenue_index.prices.read.columns import one_price
-from revenue_index.prices.read.currencies import check_euro, require_euro
 from revenue_index.prices.read.file_rows import FileRows
-from revenue_index.prices.read.json_lists import read_points
-from revenue_index.prices.read.layout import Layout
-from revenue_index.prices.read.numbers import is_missing
+from revenue_index.prices.read.headings import (
+    check_euro,
+    foreign_zone,
+    is_home,
+    kind_of,
+    require_euro,
+    wrong_kind,
+    wrong_zone,
+)
+from revenue_index.prices.read.plan import Layout
 from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.units import in_standard_unit, unit_of
+from revenue_index.prices.read.values import in_standard_unit, is_missing, read_points, unit_of
 from revenue_index.prices.sources import smard
 from revenue_index.prices.sources.source import (
     RestrictedError,
@@ -61,7 +66,7 @@ def recognise(table: Table, market: str) -> tuple[Table, Layout] | None:
 
 def _auctions(names: list[str], market: str, zone: Zone) -> list[str]:
     """IDA1 and then the 15:00 auction, if both are there. The one replaced the other in June 2024."""
-    own = [name for name in names if headings.kind_of(name) == market == "ida1" and not zones.foreign_zone(name, zone)]
+    own = [name for name in names if kind_of(name) == market == "ida1" and not foreign_zone(name, zone)]
     newer = [name for name in own if "ida1" in name.lower()]
     return newer + [name for name in own if name not in newer] if (len(newer), len(own)) == (1, 2) else []
 
@@ -78,7 +83,7 @@ def read_json(content: Any, market: str, options: FileSettings, zone: Zone) -> F
     else:
         return None
     if market != "da":
-        raise headings.wrong_kind("da", market)
+        raise wrong_kind("da", market)
     require_euro(str(content.get("currency") or ""))
     unit = unit_of(str(content.get("unit"))) or "EUR/MWh"  # it has read "No Unit"
     values, notices = in_standard_unit(market, rows.start_s, rows.values, unit)
@@ -113,8 +118,8 @@ def _stated_licence(reply: dict[str, Any]) -> str:
 
 
 def _read_second_version(content: dict[str, Any], zone: Zone) -> FileRows:
-    if not zones.is_home(str(content["bidding_zone"]), zone):
-        raise zones.wrong_zone(shown(content["bidding_zone"]), zone)
+    if not is_home(str(content["bidding_zone"]), zone):
+        raise wrong_zone(shown(content["bidding_zone"]), zone)
     try:
         times = [item["timestamp"] for item in content["data"]]
         prices = [item["values"]["day_ahead_price"] for item in content["data"]]
@@ -148,7 +153,7 @@ def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings
         )
     else:
         # A chart of quarter-hours may carry the hourly contracts' series too.
-        fitting = [i for i, name in enumerate(names) if headings.kind_of(name) == market]
+        fitting = [i for i, name in enumerate(names) if kind_of(name) == market]
         fitting = [i for i in fitting if "15" in names[i]] or fitting
         if not fitting:
             raise SeriesMissingError(

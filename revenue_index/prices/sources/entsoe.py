@@ -16,13 +16,13 @@ from revenue_index.arrays import Days, Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, ONE_DAY, QUARTER_S
 from revenue_index.catalogue import QUOTES
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.read import headings, labels, limits, zones
-from revenue_index.prices.read.currencies import require_euro
+from revenue_index.prices.read.columns import home_rows
 from revenue_index.prices.read.file_rows import FileRows
-from revenue_index.prices.read.layout import Layout
+from revenue_index.prices.read.headings import is_home, key_of, kind_of, require_euro, title_of, wrong_kind, wrong_zone
+from revenue_index.prices.read.plan import Layout
 from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.words import key_of
 from revenue_index.prices.sources.source import OutageError, SetupError, SpanSource, StatusError, check_days
+from revenue_index.text import check_size
 from revenue_index.zones import Zone
 
 PUBLISHER = "ENTSO-E Transparency Platform"
@@ -35,15 +35,15 @@ def recognise(table: Table, market: str) -> tuple[Table, Layout] | None:
     if not table.find(r"^mtu\b"):
         return None
     for column in table.find(r"^bzn\|"):
-        if not zones.is_home(table.headings[column], table.zone):
-            raise zones.wrong_zone(table.listed([column]), table.zone)
-    kinds = [headings.kind_of(heading) for heading in table.headings]
+        if not is_home(table.headings[column], table.zone):
+            raise wrong_zone(table.listed([column]), table.zone)
+    kinds = [kind_of(heading) for heading in table.headings]
     if market not in kinds:
         return None
     layout = Layout(PUBLISHER, day_first=True, decimal=".", unit="EUR/MWh", may_be_exaa=True)
     if not (prices := table.find(r"^day.?ahead price")) or kinds[prices[0]] != market:
         return table, layout
-    table = labels.home_rows(table)  # another zone's sequences say nothing of this one's
+    table = home_rows(table)  # another zone's sequences say nothing of this one's
     for column in table.find("^sequence$"):
         sequences = [re.sub(r"without|sequence|\s|\.0$", "", key_of(cell)) for cell in table.column(column)]
         if not {"", "1"} & set(sequences):
@@ -98,7 +98,7 @@ def read_xml(text: str, market: str, zone: Zone) -> FileRows:
         raise refusal(f"this is ENTSO-E's notice {shown(reason)}, not prices. Download it again.")
     if kind == "Balancing_MarketDocument" and _text(root, "type") == "A84":
         if market != _ACTIVATION:
-            raise headings.wrong_kind(_ACTIVATION, market)
+            raise wrong_kind(_ACTIVATION, market)
         return _read_activations(root, zone)
     if kind != "Publication_MarketDocument" or _text(root, "type") not in ("", "A44"):
         raise InputError(
@@ -124,7 +124,7 @@ def _periods(all_series: list[Element], amount_tag: str) -> list[_Period]:
         for period in _children(series, "Period"):
             periods.append(_period(period, series, amount_tag))
             points += len(periods[-1].start_s)  # omitted ones count too
-            limits.check_size(points)
+            check_size(points)
     if not periods:
         raise NoPricesError("it holds no prices.", "Download it again.")
     return periods
@@ -134,7 +134,7 @@ def _read_activations(root: Element, zone: Zone) -> FileRows:
     """A row for every quarter that the document covers. Between its periods, nothing was called."""
     area = _text(root, "area_Domain.mRID") or _text(root, "controlArea_Domain.mRID")
     if area not in ("", ACTIVATION_AREA, zone.eic):
-        found = zones.title_of(area) or f"the area {shown(area)}"
+        found = title_of(area) or f"the area {shown(area)}"
         raise InputError(
             f"it holds prices for {found}.", f"Get those of 50Hertz ({ACTIVATION_AREA}), which are Germany's."
         )
@@ -162,7 +162,7 @@ def _covered_s(root: Element, periods: list[_Period]) -> Ints:
     last_point_s = max(period.last_point_s for period in periods)
     if (made_s := _moment_s(root, "createdDateTime")) and made_s > last_point_s:
         end_s = min(end_s, max(made_s - _DELAY_S, last_point_s + QUARTER_S))
-    limits.check_size((end_s - first_s) // QUARTER_S)
+    check_size((end_s - first_s) // QUARTER_S)
     return np.arange(first_s // QUARTER_S, end_s // QUARTER_S) * QUARTER_S
 
 
@@ -189,15 +189,15 @@ def _is_zone(code: str, zone: Zone) -> bool:
 
 def _wanted_series(all_series: list[Element], market: str, zone: Zone) -> list[Element]:
     if market not in _AUCTIONS:
-        raise headings.wrong_kind("an auction's prices", market)
+        raise wrong_kind("an auction's prices", market)
     codes = [_text(series, "in_Domain.mRID") for series in all_series]
     home = [series for series, code in zip(all_series, codes, strict=True) if _is_zone(code, zone)]
     if codes and not home:
-        raise zones.wrong_zone(zones.title_of(codes[0]) or f"the zone {shown(codes[0])}", zone)
+        raise wrong_zone(title_of(codes[0]) or f"the zone {shown(codes[0])}", zone)
     wanted = [series for series in home if _auction(series) == _AUCTIONS[market]]
     if home and not wanted:
         if found := next((name for name, auction in _AUCTIONS.items() if auction == _auction(home[0])), None):
-            raise NoPricesError(str(headings.wrong_kind(found if found in QUOTES else found.upper(), market)))
+            raise NoPricesError(str(wrong_kind(found if found in QUOTES else found.upper(), market)))
         raise NoPricesError(f"it holds {ONLY_OTHER_AUCTIONS}.", "Download it again later, or use another source.")
     return wanted
 

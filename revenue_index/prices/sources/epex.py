@@ -10,14 +10,13 @@ from revenue_index.catalogue import LABELS
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.notices import Notice
-from revenue_index.prices.read import headings, limits, zones
 from revenue_index.prices.read.file_rows import FileRows
-from revenue_index.prices.read.layout import Layout
-from revenue_index.prices.read.numbers import parse_numbers
+from revenue_index.prices.read.headings import check_zone, definite_kinds, key_of, words_of, wrong_kind
+from revenue_index.prices.read.plan import Layout
 from revenue_index.prices.read.stamps import parse_stamps
 from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.units import in_standard_unit, settled_unit
-from revenue_index.prices.read.words import key_of, words_of
+from revenue_index.prices.read.values import in_standard_unit, parse_numbers, settled_unit
+from revenue_index.text import check_size
 
 PUBLISHER = "EPEX SPOT"
 _AUCTIONS = ("da", "ida1", "ida2", "ida3")
@@ -31,11 +30,11 @@ def recognise_index(table: Table, market: str, file_name: str) -> tuple[Table, L
     found = [table.find(rf"^{name}$") for name in ("index ?name", "index ?price", "delivery ?start", "delivery ?end")]
     if not all(found):
         return None
-    zones.check_zone(table.zone, table.title, file_name)
+    check_zone(table.zone, table.title, file_name)
     name, price, start, end = (columns[0] for columns in found)
     wanted = {cell for cell in set(table.column(name)) if words_of(cell) == market}
     if not wanted:
-        raise headings.wrong_kind("other indices of continuous trading", market)
+        raise wrong_kind("other indices of continuous trading", market)
     table = table.where(cell in wanted for cell in table.column(name))
     starts, ends = (parse_stamps(table.column(c), table.lines, usual_day_first=True) for c in (start, end))
     lengths_s = ends.wall_s - starts.wall_s - np.nan_to_num(ends.offset_s - starts.offset_s)
@@ -54,7 +53,7 @@ def read_auction(table: Table, market: str, options: FileSettings, name: str) ->
     is_auction_time = (options.timezone or table.zone.local_time) in (None, calendar.ZONE_NAME)
     if len(products) < 23 or not (is_own or is_auction_time):
         return None
-    limits.check_size(len(table.rows) * len(products))
+    check_size(len(table.rows) * len(products))
     unit, _ = settled_unit([""], table.title, None if is_own else options.unit)
     notices = _check_auction(table, market, name, by_quarter=any(found[3] for found in products.values()))
     dates = table.column(table.date_columns[0])
@@ -92,7 +91,7 @@ def _check_auction(table: Table, market: str, name: str, by_quarter: bool) -> tu
     title, name = words_of(table.title), words_of(re.sub(r"[-.]", " ", name))
     if any("volume" in text and "price" not in text for text in (title, name)):
         raise InputError("it holds EPEX SPOT's volumes, not its prices.", "Get the prices file of the same auction.")
-    zones.check_zone(table.zone, title, name)
+    check_zone(table.zone, title, name)
     kind = _auction_in(title) or _auction_in(name) or (None if by_quarter else "da")
     if kind is None and market in _AUCTIONS:
         return (
@@ -103,12 +102,12 @@ def _check_auction(table: Table, market: str, name: str, by_quarter: bool) -> tu
             ),
         )
     if kind != market:
-        raise headings.wrong_kind(kind or "an auction's prices", market)
+        raise wrong_kind(kind or "an auction's prices", market)
     return ()
 
 
 def _auction_in(text: str) -> str | None:
-    if kinds := headings.definite_kinds(text):
+    if kinds := definite_kinds(text):
         return kinds[0]
     if "intraday" in text:  # the 15:00 auction, which IDA1 replaced
         return "ida1"

@@ -2,11 +2,9 @@
 
 from revenue_index.catalogue import LABELS
 from revenue_index.errors import InputError
-from revenue_index.prices.read.advice import reserve_remedy
-from revenue_index.prices.read.headings import kind_of
-from revenue_index.prices.read.layout import Layout
+from revenue_index.prices.read.headings import kind_of, wrong_zone
+from revenue_index.prices.read.plan import Layout, reserve_remedy
 from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.zones import wrong_zone
 from revenue_index.zones import GERMANY
 
 _DECOUPLED = {"2024-06-26": "EPEX SPOT was decoupled, so netztransparenz.de's prices are not the coupled auction's"}

@@ -11,15 +11,12 @@ from revenue_index.catalogue import QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, counted, shown
 from revenue_index.notices import Notice
-from revenue_index.prices.read import headings
-from revenue_index.prices.read.advice import reserve_remedy
-from revenue_index.prices.read.cells import Cell
 from revenue_index.prices.read.file_rows import FileRows
-from revenue_index.prices.read.numbers import parse_numbers
-from revenue_index.prices.read.stamps import parse_stamps, stamp_of
+from revenue_index.prices.read.headings import key_of, wrong_kind
+from revenue_index.prices.read.plan import reserve_remedy
+from revenue_index.prices.read.stamps import Cell, parse_stamps, stamp_of
 from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.units import in_standard_unit, unit_of
-from revenue_index.prices.read.words import key_of
+from revenue_index.prices.read.values import in_standard_unit, parse_numbers, unit_of
 from revenue_index.prices.sources.source import Client, Reader, Source, SourceError, group_days
 from revenue_index.zones import Zone
 
@@ -43,6 +40,12 @@ _PRODUCTS = {
     },
 }
 _PRODUCTS["afrr_marginal"] = _PRODUCTS["afrr"]
+
+
+class NoSuchPricesError(InputError):
+    """A sound overview that lacks the wanted prices, as older ones lack the marginal price."""
+
+    code = "no_such_prices"
 
 
 def read_results(table: Table, market: str, options: FileSettings) -> FileRows | None:
@@ -102,16 +105,16 @@ def _check_kind(table: Table, market: str) -> None:
         wanted, remedy = reserve_remedy(market)
         raise InputError(f"this table from regelleistung.net holds bids or capacity prices, not {wanted}. {remedy}")
     if table.find("^(?:offered|allocated) capacity"):
-        raise InputError("this is regelleistung.net's list of anonymous bids, not its results.", f"{_REMEDY}")
+        raise InputError("this is regelleistung.net's list of anonymous bids, not its results.", _REMEDY)
     if table.find("energy price") and not table.find("capacity price"):
-        raise InputError("this is the overview of the energy market, not of the capacity market.", f"{_REMEDY}")
+        raise InputError("this is the overview of the energy market, not of the capacity market.", _REMEDY)
     for column in table.find("^(?:type of reserves|product type)$"):
         for kind in sorted({str(cell) for cell in table.column(column)} - {""}):
             if key_of(kind) != _TENDERS.get(market, "").lower():
-                raise headings.wrong_kind(key_of(kind) if key_of(kind) in _PRICES else shown(kind), market)
+                raise wrong_kind(key_of(kind) if key_of(kind) in _PRICES else shown(kind), market)
     if market not in _PRICES or not _of_country(table, _PRICES[market]):
-        raise InputError(
-            f"this table from regelleistung.net has no {market} price for {table.zone.title}.", f"{_REMEDY}"
+        raise NoSuchPricesError(
+            f"this table from regelleistung.net has no {market} price for {table.zone.title}.", _REMEDY
         )
 
 

@@ -12,13 +12,11 @@ from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import ZONE_NAME
 from revenue_index.errors import InputError
-from revenue_index.prices.read import headings, zones
-from revenue_index.prices.read.advice import reserve_remedy
 from revenue_index.prices.read.file_rows import FileRows
-from revenue_index.prices.read.json_lists import read_points
-from revenue_index.prices.read.layout import Layout
+from revenue_index.prices.read.headings import key_of, wrong_kind, wrong_zone
+from revenue_index.prices.read.plan import Layout, reserve_remedy
 from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.words import key_of
+from revenue_index.prices.read.values import read_points
 from revenue_index.prices.sources.source import (
     OutageError,
     Source,
@@ -40,9 +38,9 @@ def layout_of(table: Table, market: str) -> Layout | None:
     if not table.find(r"/mwh\]"):
         raise InputError("this SMARD table holds no prices.", "Download its wholesale prices (Großhandelspreise).")
     if market != "da":
-        raise headings.wrong_kind("da", market)
+        raise wrong_kind("da", market)
     if not (home := _columns_of(table, table.zone)):
-        raise zones.wrong_zone(table.listed(table.find(r"/mwh\]")), table.zone)
+        raise wrong_zone(table.listed(table.find(r"/mwh\]")), table.zone)
     return Layout(PUBLISHER, home[0], ZONE_NAME, decimal="," if german else ".", may_be_exaa=True)
 
 
@@ -56,11 +54,11 @@ def read_json(content: Any, market: str, name: str, zone: Zone) -> FileRows | No
     # The content does not say what it measures; only the name does.
     if (found := re.match(r"(\d+)_[A-Za-z\d-]+_[a-z]+_\d{13}", name)) and found[1] != str(zone.smard_filter):
         if other := next((each for each in ZONES.values() if str(each.smard_filter) == found[1]), None):
-            raise zones.wrong_zone(f"{other.title}, SMARD's series {found[1]}", zone)
+            raise wrong_zone(f"{other.title}, SMARD's series {found[1]}", zone)
         wanted = f"are series {zone.smard_filter}" if zone.smard_filter else "are not at SMARD"
         raise InputError(f"this is SMARD's series {found[1]}.", f"The day-ahead prices of {zone.title} {wanted}.")
     if market != "da":
-        raise headings.wrong_kind("da", market)
+        raise wrong_kind("da", market)
     series = content["series"]
     if not isinstance(series, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in series):
         raise InputError("its series is not a list of times with prices.", "Download it again.")

@@ -10,14 +10,12 @@ from revenue_index.arrays import Days, Floats
 from revenue_index.calendar import DAY_S, ONE_DAY
 from revenue_index.config import FileSettings, Settings
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.read.advice import AmbiguousError
-from revenue_index.prices.read.cells import Cell
-from revenue_index.prices.read.currencies import foreign_currency
 from revenue_index.prices.read.file_rows import check_years
-from revenue_index.prices.read.numbers import is_number, parse_numbers
-from revenue_index.prices.read.stamps import parse_stamps
+from revenue_index.prices.read.headings import foreign_currency, key_of, words_of
+from revenue_index.prices.read.plan import AmbiguousError
+from revenue_index.prices.read.stamps import Cell, parse_stamps
 from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.words import key_of, words_of
+from revenue_index.prices.read.values import is_number, parse_numbers
 from revenue_index.studies.benchmark.owner_table import Source, opened, table_under
 
 _DAY = r"(?:delivery |liefer|handels)?(?:day|date|tag|datum)"

@@ -10,11 +10,11 @@ from revenue_index.calendar import DAY_S, QUARTER_S
 from revenue_index.config import FileSettings, Settings
 from revenue_index.errors import InputError, shown
 from revenue_index.notices import Advice, Notice
-from revenue_index.prices.read.numbers import is_missing, is_number, parse_numbers
+from revenue_index.prices.read.headings import key_of
 from revenue_index.prices.read.stamps import clock_of, parse_stamps, stamp_of
 from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.time_zones import place_stamps, zone_in
-from revenue_index.prices.read.words import key_of
+from revenue_index.prices.read.times import place_stamps, zone_in
+from revenue_index.prices.read.values import is_missing, is_number, parse_numbers
 from revenue_index.studies.benchmark.owner_table import Source, opened, table_under
 
 _START = r"(?:\w+ )?(?:start|beginn?|from|von|ab)(?:time|date|zeit|datum)?\b.*"

@@ -12,12 +12,13 @@ import pandas as pd
 from revenue_index.config import FileSettings, Settings
 from revenue_index.config.settings import file_settings
 from revenue_index.errors import InputError, shown, unknown_name
-from revenue_index.prices.read.advice import AmbiguousError
-from revenue_index.prices.read.cells import Cell, Sheet, frame_sheet, read_sheets
+from revenue_index.prices.read.cells import Sheet, frame_sheet, read_sheets
 from revenue_index.prices.read.file import about_file
-from revenue_index.prices.read.numbers import is_number
+from revenue_index.prices.read.headings import key_of
+from revenue_index.prices.read.plan import AmbiguousError
+from revenue_index.prices.read.stamps import Cell
 from revenue_index.prices.read.table import MAX_TITLE_ROWS, Table
-from revenue_index.prices.read.words import key_of
+from revenue_index.prices.read.values import is_number
 from revenue_index.text import read_bytes
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame

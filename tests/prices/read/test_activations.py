@@ -11,7 +11,7 @@ from revenue_index import calendar
 from revenue_index.config import FileSettings
 from revenue_index.prices.quality import doubtful_days
 from revenue_index.prices.read.file import read_file
-from revenue_index.prices.read.plain import read_exact
+from revenue_index.prices.read.file_rows import read_exact
 from tests.helpers import write
 from tests.stand_in import a84
 

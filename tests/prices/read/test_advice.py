@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 import revenue_index as ri
-from revenue_index.prices.read import limits
+from revenue_index import text as text_limits
+from revenue_index.prices.read import cells
 from tests.helpers import assert_same, noise, plain_text, read_back, write
 from tests.prices.read.test_layouts import HOURS, SHAPES, columns
 from tests.prices.read.test_tables import local
@@ -85,5 +86,6 @@ def archive(*members):
 )
 def test_every_form_keeps_the_limits(tmp_path, monkeypatch, limit, content, words):
     monkeypatch.setenv("REVENUE_INDEX_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr(limits, limit, 40)
+    for module in (text_limits, cells):
+        monkeypatch.setattr(module, limit, 40, raising=False)
     assert f"limit of {words}" in refusal(tmp_path, content)

@@ -241,6 +241,6 @@ def test_a_later_market_is_read_for_itself_and_refused_for_its_neighbour(tmp_pat
     ],
 )
 def test_sample_files(shared, name, market, stated, count, first, last):
-    table, _ = convert_file(shared / "faults" / name, market, FileSettings(**stated))
+    table, _ = convert_file(shared / "faults/mended" / name, market, FileSettings(**stated))
     prices = [line.partition(",")[2] for line in table.decode().split()[1:]]
     assert (len(prices), prices[0], prices[-1]) == (count, first, last)

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import revenue_index as ri
 from revenue_index import text as text_limits
-from revenue_index.prices.read import limits, recognise
-from revenue_index.prices.read.units import unit_of
+from revenue_index.prices.read import recognise
+from revenue_index.prices.read.values import unit_of
 from tests.helpers import assert_same, noise, plain_text, read_back, starts, write
 from tests.prices.sources.test_publishers import LAYOUTS, german
 from tests.stand_in import afrr_rows, workbook
@@ -238,7 +238,7 @@ def test_input_past_the_limits_is_refused(tmp_path, monkeypatch):
     with pytest.raises(ri.InputError, match="limit of 256 MB"):
         read_back(tmp_path / "big")
     with pytest.raises(ri.InputError, match="limit of 1,000,000 rows"):
-        read_back(write(tmp_path / "long", "a,b\n" * (limits.MAX_ROWS + 1)))
+        read_back(write(tmp_path / "long", "a,b\n" * (text_limits.MAX_ROWS + 1)))
 
     with (
         zipfile.ZipFile(io.BytesIO(workbook([["a", 1]]))) as source,
@@ -248,7 +248,7 @@ def test_input_past_the_limits_is_refused(tmp_path, monkeypatch):
             target.writestr(name, source.read(name).replace(b'r="B1"', b'r="XFD1048576"'))
     with pytest.raises(ri.InputError, match="limit of 15,000,000 cells"):
         read_back(tmp_path / "far.xlsx")
-    monkeypatch.setattr(limits, "MAX_UNPACKED_MB", 0.001)
+    monkeypatch.setattr(text_limits, "MAX_UNPACKED_MB", 0.001)
     with pytest.raises(ri.InputError, match="unpacks to more"):
         read_back(write(tmp_path / "x.xlsx", workbook([["a"]])))
 

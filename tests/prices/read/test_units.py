@@ -9,7 +9,7 @@ from pytest import approx
 import revenue_index as ri
 from revenue_index.config import FileSettings
 from revenue_index.prices.read.time_series import load_series
-from revenue_index.prices.read.units import in_standard_unit
+from revenue_index.prices.read.values import in_standard_unit
 from tests.helpers import assert_same, noise, plain_text, read_back, starts, write
 from tests.prices.read.test_layouts import HOURS, columns
 from tests.stand_in import a44, a44_series
@@ -68,7 +68,9 @@ def test_no_real_week_is_taken_for_cents(real):
     prices = real["da"]
     for first in range(0, len(prices.days) - 7, 3):
         rows = slice(*prices.offsets[[first, first + 7]])
-        assert "read as EUR/MWh" in in_standard_unit("da", prices.start_s[rows], prices.values[rows], None)[1][0]
+        assert (
+            "read as EUR/MWh" in in_standard_unit("da", prices.start_s[rows], prices.values[rows], None)[1][0].problem
+        )
 
 
 def test_a_stated_unit_overrules_a_heading_but_not_the_plain_table(tmp_path):

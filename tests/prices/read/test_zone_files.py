@@ -12,7 +12,7 @@ from revenue_index.prices.folders import choose_zones
 from revenue_index.prices.load import load_zones
 from revenue_index.prices.quality import doubtful_days, download_doubts
 from revenue_index.prices.read.file import read_file
-from revenue_index.prices.read.zones import is_home
+from revenue_index.prices.read.headings import is_home
 from revenue_index.zones import ZONES
 from tests.helpers import day_of, noise, plain_text, write
 from tests.stand_in import a44, a44_series, workbook

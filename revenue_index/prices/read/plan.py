@@ -1,6 +1,7 @@
 """Advice on settings. A reader says what might settle a file; only what does settle it is advised."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from revenue_index.config import FileSettings
@@ -54,3 +55,18 @@ def with_tried_advice(
     if is_sample:
         return doubt
     return InputError(faults[0].notice.within(f"{doubt.problem} No {doubt.key} setting helps, as with one"))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a publisher's habits settle. Whatever is unset is worked out from the table."""
+
+    publisher: str = ""
+    price_column: int | None = None
+    timezone: str | None = None
+    trusts_time_heading: bool = True  # to name the time zone
+    day_first: bool | None = None
+    decimal: str | None = None
+    unit: str | None = None
+    may_be_exaa: bool = False
+    wrong_days: Mapping[str, str] = field(default_factory=dict)  # what is wrong with the publisher's prices on each
