@@ -3,11 +3,12 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import command, kernel, mix, models, operation, research
+from benchmarks import command, kernel, mix, models, operation, release, research
 
 ALL = {
     "kernel": kernel.kernel,
     "mix": mix.mix,
+    "series": mix.series,
     "activation": mix.activation,
     "scaling": kernel.scaling,
     "run": command.whole_run,
@@ -18,6 +19,7 @@ ALL = {
     "portfolio": models.portfolio,
     "publish": operation.publish,
     "sweep": research.sweep,
+    "release": release.release,
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")

@@ -6,7 +6,7 @@ import pandas as pd
 
 import revenue_index as ri
 from benchmarks.measure import COMMAND, process, show
-from revenue_index.catalogue import DEFAULT_MARKETS
+from revenue_index.catalogue import DEFAULT_MARKETS, INPUTS
 from tests.helpers import write
 from tests.stand_in import fcr_rows, workbook
 
@@ -18,7 +18,7 @@ for path in sys.argv[1:]:
 
 
 def _beside_the_script(data: Path, pattern: str, *options: str) -> None:
-    files = [path for market in DEFAULT_MARKETS for path in data.glob(pattern.format(market))]
+    files = [path for market in (*DEFAULT_MARKETS, *INPUTS) for path in data.glob(pattern.format(market))]
     with tempfile.TemporaryDirectory() as folder:
         run = [*COMMAND, "run", "--data", data, "--out", Path(folder) / "out", *options]
         commands = {

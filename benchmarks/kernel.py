@@ -8,10 +8,11 @@ import revenue_index as ri
 from benchmarks.measure import best_of_each_s, best_s, show
 from revenue_index import calendar
 from revenue_index.arrays import Floats
-from revenue_index.catalogue import DEFAULT_MARKETS
+from revenue_index.catalogue import DEFAULT_MARKETS, QUOTES
 from revenue_index.markets import wholesale
 from revenue_index.prices.assemble import assemble
 from revenue_index.prices.read.file_rows import FileRows
+from revenue_index.zones import DEFAULT_ZONE
 from tests import twin
 
 
@@ -67,9 +68,10 @@ def scaling(test_data: Path) -> None:
         start_s, _ = calendar.quarter_grid(np.datetime64("2026-01-01") + np.arange(count) * calendar.ONE_DAY)
         markets = {}
         for name, own in real.markets.items():
-            starts_s = start_s[calendar.wall_s(start_s) % calendar.BLOCK_S == 0] if name in ("fcr", "afrr") else start_s
+            is_by_block = QUOTES[name].products == "blocks"
+            starts_s = start_s[calendar.wall_s(start_s) % calendar.BLOCK_S == 0] if is_by_block else start_s
             values = np.resize(own.values, (len(starts_s), own.values.shape[1]))
-            markets[name] = assemble(name, {name: FileRows(starts_s, values)})[0]
+            markets[name] = assemble(name, {name: FileRows(starts_s, values)}, DEFAULT_ZONE)[0]
         prices = replace(real, markets=markets)
         seconds = best_s(lambda prices=prices: ri.compute(prices, threads=1), 4)
         first_s = first_s or seconds

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 COMMAND = [sys.executable, "-m", "revenue_index"]
 
@@ -24,7 +25,9 @@ def best_of_each_s(works: list[Callable[[], object]], repeats: list[int], rounds
     return [min(column) for column in zip(*times, strict=True)]
 
 
-def process(*command: object, ok: tuple[int, ...] = (0,), **variables: str) -> tuple[float, float]:
+def process(
+    *command: object, ok: tuple[int, ...] = (0,), cwd: Path | None = None, **variables: str
+) -> tuple[float, float]:
     """Seconds and peak MB. A fresh helper starts the process, since a child's peak begins at its parent's size."""
     helper = (
         "import resource, subprocess, sys, time; start = time.perf_counter();"
@@ -35,6 +38,7 @@ def process(*command: object, ok: tuple[int, ...] = (0,), **variables: str) -> t
         [sys.executable, "-c", helper, *map(str, command)],
         capture_output=True,
         text=True,
+        cwd=cwd,
         env=os.environ | variables,
         check=True,
     )

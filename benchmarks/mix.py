@@ -68,6 +68,20 @@ def mix(test_data: Path) -> None:
         show(label, f"{day_s * 1e6:10,.1f}   {days_s[0] / day_s:7.2f} x the LP's speed")
 
 
+def series(test_data: Path) -> None:
+    """the backtest and exact values for 2h2c in 2025, beside the greedy mix"""
+    prices = ri.load_prices(test_data / "market_data")
+    span = {"first_day": "2025-01-01", "last_day": "2025-12-31", "threads": 1}
+    cases = {
+        "the mix": lambda: ri.compute(prices, "2h2c", "mix", **span),
+        "the backtest": lambda: ri.compute(prices, "2h2c", "backtest", **span),
+        "the exact mix": lambda: ri.compute(prices, "2h2c", "mix", exact=True, **span),
+    }
+    seconds = best_of_each_s(list(cases.values()), [5, 5, 1])
+    for label, own_s in zip(cases, seconds, strict=True):
+        show(label, f"{own_s:5.3f} s   {own_s / seconds[0]:4.1f} x")
+
+
 def activation(test_data: Path) -> None:
     """aFRR energy for four batteries on all real days, beside day-ahead on the same days"""
     prices = ri.load_prices(test_data / "market_data", markets="afrr_energy")

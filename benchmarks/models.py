@@ -9,7 +9,7 @@ from revenue_index.models import GridBattery, Lifetime, solve_cooptimised, solve
 from revenue_index.models.cooptimised import PRICE_COLUMNS
 from revenue_index.portfolio import Contract, Portfolio, Storage, solve_portfolio
 from revenue_index.verification.audit import audit
-from tests.models.test_models import PEER_BATTERY, PEER_RULES
+from tests.models.peer import PEER_BATTERY, PEER_RULES
 
 
 def verify(test_data: Path) -> None:

@@ -14,6 +14,7 @@ from revenue_index.models.cooptimised import PRICE_COLUMNS
 from revenue_index.models.rolling import Window
 from revenue_index.models.sequential import SequentialModel
 from tests.helpers import noise, starts
+from tests.models.peer import PEER_BATTERY, PEER_RULES
 
 
 def energy_table(prices, step="h"):
@@ -107,13 +108,6 @@ def test_rolling_counts_cycles_in_energy_and_deducts_wear():
     assert second.volume_mwh == approx(2 * 0.99**0.5)
     assert second.wear_eur_per_mwh == approx(1000 * (1 - 1 / 24 / 3652.5) / (99.5 * second.volume_mwh))
     assert result.profit_eur == approx(95)
-
-
-PEER_BATTERY = GridBattery(energy_mwh=20, power_mw=10, min_mwh=2, max_mwh=18, start_mwh=10, efficiency=0.9)
-PEER_RULES = {
-    "config": ReserveRules(fcr_buffer_hours=0.5, afrr_buffer_hours=0.5, activation_ratio=0.1, holding_eur_per_mw_h=0.2),
-    "readme": ReserveRules(activation_ratio=0.25, activation="day"),
-}
 
 
 def test_cooptimised_matches_its_peer(shared):

@@ -98,7 +98,9 @@ def sweep(
             record.add(chunk, outcomes)
         if progress:
             progress(len(done), len(job.chunks))
-    return _table(job, [outcome for chunk in job.chunks for outcome in done[chunk]])
+    table = _table(job, [outcome for chunk in job.chunks for outcome in done[chunk]])
+    table.attrs |= {"generated": prices.generated, "exact": exact}  # for `plot_sweep`, which says both
+    return table
 
 
 def make_grid(settings: Settings | None, batteries: Batteries, vary: Mapping[str, Iterable[Value] | str]) -> Grid:
