@@ -28,8 +28,7 @@ from revenue_index.prices.folders import (
 )
 from revenue_index.prices.model import InputFile, MarketPrices, Prices
 from revenue_index.prices.quality import EARLY_QUARTER_HOURS, repeat_notices, shorter_products_notices
-from revenue_index.prices.read.cache import ParsedFiles
-from revenue_index.prices.read.file import read_cached, read_frame
+from revenue_index.prices.read.file import ParsedFiles, read_cached, read_frame
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.zones import ALL, DEFAULT_ZONE, Zone, zone_named, zone_names
 

@@ -9,7 +9,8 @@ import pytest
 
 import revenue_index as ri
 from revenue_index.prices.load import load_folder
-from revenue_index.prices.read import cache, recognise
+from revenue_index.prices.read import file as cache
+from revenue_index.prices.read import recognise
 from revenue_index.zones import GERMANY
 from tests.helpers import noise, plain_text, read_back, write
 from tests.prices.sources.test_publishers import LAYOUTS

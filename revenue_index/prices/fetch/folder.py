@@ -31,8 +31,7 @@ from revenue_index.prices.load import load_folder
 from revenue_index.prices.model import NO_DAYS, InputFile, MarketPrices
 from revenue_index.prices.quality import download_doubts, shorter_products_notices
 from revenue_index.prices.read.file import read_file
-from revenue_index.prices.read.file_rows import FileRows
-from revenue_index.prices.read.plain import plain_bytes
+from revenue_index.prices.read.file_rows import FileRows, plain_bytes
 from revenue_index.versions import PACKAGE_VERSION
 from revenue_index.zones import Zone
 
