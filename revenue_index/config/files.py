@@ -1,13 +1,17 @@
 """What settles an ambiguous price file."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import StrictBool
+from pydantic import Field, StrictBool, StrictInt
 
 from revenue_index.config.base import Model, ZoneName
 
 # Of a price, then of a portfolio's series of power or energy.
-Unit = Literal["EUR/MWh", "ct/kWh", "EUR/kWh", "EUR/MW", "EUR/MW/h", "W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh"]
+Unit = Literal[
+    "EUR/MWh", "ct/kWh", "EUR/kWh", "EUR/MW", "EUR/MW/h",
+    "W", "kW", "MW", "GW", "TW", "Wh", "kWh", "MWh", "GWh", "TWh",
+]  # fmt: skip
+_Line = Annotated[StrictInt, Field(ge=0)]
 
 
 class FileSettings(Model):
@@ -22,3 +26,13 @@ class FileSettings(Model):
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
     zeros_are_real: StrictBool | None = None  # otherwise a wholesale day of only zeros counts as missing
+    heading_row: _Line | list[_Line] | None = None  # the line or lines with the headings; 0 if there are none
+    rows: dict[str, str | int | list[str | int]] | None = None  # by heading, what the wanted rows hold there
+    time_format: Annotated[str, Field(max_length=100)] | None = None  # in strptime's codes, with * for any text
+    clock_column: str | None = None  # the time of day or the period's number; "" if there is none
+    timezone_column: str | None = None  # each row's UTC, CET or CEST; "" if there is none
+    direction_column: str | None = None  # each row's direction; "" if there is none
+    negative_column: str | None = None  # of a price in two directions; `column` is then the positive one
+    negative_unit: Unit | None = None  # if it differs from `unit`
+    currency: Literal["EUR"] | None = None
+    publisher: Annotated[str, Field(max_length=80)] | None = None  # whom to credit; "" reads it as anyone's table

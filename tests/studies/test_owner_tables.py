@@ -133,3 +133,68 @@ def test_an_outage_is_no_total_and_may_still_be_running(tmp_path):
     midnight_s = int(pd.Timestamp("2025-01-10T00:00Z").timestamp())
     assert [((at - midnight_s) / 3600, mw) for at, mw, _ in changes[:-1]] == [(8, 0), (12, float("inf")), (13, 2)]
     assert changes[-1][0] > midnight_s + 100 * 365 * 86400
+
+
+LIMITS = "max_import_mw,max_export_mw"
+MIDNIGHT_S = int(pd.Timestamp("2025-04-10T00:00Z").timestamp())
+
+
+def outages(tmp_path, text, **settings):
+    """Return the hours after midnight at which the import limit changes, with each limit, and the report."""
+    changes, notices = read_outages(write(tmp_path / "l.csv", text), ri.Settings(files={"l.csv": settings}))
+    return [((at - MIDNIGHT_S) / 3600, mw) for at, mw, _ in changes if at < 2**40], " ".join(map(str, notices))
+
+
+@pytest.mark.parametrize("status", ["Cancelled", "canceled", "Withdrawn", "storniert"])
+def test_a_cancelled_outage_is_left_out_and_unused_columns_are_named(tmp_path, status):
+    text = f"start,end,{LIMITS},status,ticket\n2025-04-10T06:00Z,2025-04-10T08:00Z,1.5,0,Active,A\n"
+    changes, report = outages(tmp_path, f"{text}2025-04-10T10:00Z,2025-04-10T18:00Z,0,0,{status},B\n")
+    assert changes == [(6, 1.5), (8, float("inf"))]
+    assert f"1 row with '{status}' under 'status' is left out" in report
+    assert "not used: 'ticket'." in report
+
+
+def test_only_cancelled_outages_are_no_limit_unless_the_settings_keep_them(tmp_path):
+    text = f"start,end,{LIMITS},status\n2025-04-10T06:00Z,2025-04-10T08:00Z,0,0,Cancelled\n"
+    assert outages(tmp_path, text)[0] == []
+    assert outages(tmp_path, text, rows={"status": "cancelled"}) == ([(6, 0), (8, float("inf"))], "")
+
+
+def test_an_empty_end_column_counts_as_none(tmp_path):
+    changes, report = outages(tmp_path, f"start,end,{LIMITS}\n2025-04-10T06:00Z,,0,0\n2025-04-10T09:00Z,,,\n")
+    assert changes == [(6, 0), (9, float("inf"))]
+    assert "each holds until the next" in report
+
+
+def test_an_outage_without_an_end_is_reported_beside_ended_ones(tmp_path):
+    text = f"start,end,{LIMITS}\n2025-04-10T01:00Z,2025-04-10T02:00Z,0,0\n2025-04-10T06:00Z,,2,2\n"
+    assert "line 3 holds for good, from 2025-04-10T08:00+02:00" in outages(tmp_path, text)[1]
+
+
+def test_outages_take_the_settings_of_any_table(tmp_path):
+    text = f"when,{LIMITS}\n10 of 04 2025 at 06h,2.5,0\n10 of 04 2025 at 09h,,\n"
+    found = outages(tmp_path, text, time_column="when", time_format="%d of %m %Y at %Hh", timezone="UTC")
+    assert found == ([(6, 2.5), (9, float("inf"))], "")
+
+
+@pytest.mark.parametrize("heading", ["Date (CET)", "Datum [MEZ]", "date_cet", "Delivery day (local time)"])
+def test_the_heading_of_the_days_may_name_their_time_zone(tmp_path, heading):
+    actual = read_actual(
+        write(tmp_path / "a.csv", f"{heading},revenue_eur\n2025-04-01,10\n2025-04-02,12\n"), ri.Settings()
+    )
+    assert list(actual.revenue_eur) == [10, 12]
+    assert actual.notices == ()
+
+
+def test_a_month_keeps_the_day_that_its_cell_names(tmp_path):
+    actual = read_actual(write(tmp_path / "a.csv", "month,revenue_eur\n2025-04,9\n2025-03-20,5\n"), ri.Settings())
+    assert list(actual.periods.astype(str)) == ["2025-03", "2025-04"]
+    assert list(actual.named_days.astype(str)) == ["2025-03-20", "2025-04-01"]
+
+
+def test_one_sites_revenue_is_chosen_by_its_rows_and_reported_in_one_notice(tmp_path):
+    path = write(tmp_path / "a.csv", "site,month,Revenue (kEUR),cycles\nA,2025-01,1,3\nB,2025-01,2.5,4\n")
+    actual = read_actual(path, ri.Settings(files={"a.csv": {"rows": {"site": "B"}}}))
+    (notice,) = actual.notices
+    assert list(actual.revenue_eur) == [2500]
+    assert "not used: 'cycles'." in notice.problem

@@ -17,6 +17,7 @@ from typing import Any
 import pandas as pd
 
 from revenue_index.errors import InputError
+from revenue_index.prices.read.plan import Entry
 from revenue_index.prices.read.stamps import Cell, stamp_of
 from revenue_index.text import (
     MAX_ARCHIVED_FILES,
@@ -231,7 +232,7 @@ def json_sheet(content: Any) -> Sheet | None:
     headings = list(dict.fromkeys(key for record in chosen for key in record))
     check_size(len(chosen), len(chosen) * len(headings))
     rows = [[record.get(key, "") for key in headings] for record in chosen]
-    return Sheet([headings, *rows], list(range(len(rows) + 1)), usual_decimal=".")
+    return Sheet([headings, *rows], list(map(Entry, range(len(rows) + 1))), usual_decimal=".")
 
 
 def _is_dated(records: list[Record]) -> bool:

@@ -2,10 +2,17 @@
 
 import re
 
+import numpy as np
+
+from revenue_index.arrays import Ints
 from revenue_index.calendar import DAY_S
 from revenue_index.catalogue import LABELS, QUOTES, of_kind
 from revenue_index.errors import InputError, shown
+from revenue_index.prices.read.file_rows import FileRows, each_once
 from revenue_index.prices.read.headings import (
+    EXCHANGES,
+    LOOSE_KINDS,
+    RETAIL,
     check_euro,
     check_label,
     check_zone,
@@ -15,19 +22,22 @@ from revenue_index.prices.read.headings import (
     is_home,
     key_of,
     kind_of,
+    kinds_in,
     names_price,
     names_quantity,
     require_euro,
+    unknown_words,
     without_direction,
+    words_of,
     wrong_kind,
     wrong_zone,
 )
-from revenue_index.prices.read.plan import AmbiguousError
-from revenue_index.prices.read.stamps import stamp_of
-from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.times import HOUR_HEADING, TIME_HEADING, counts_products, zone_in
+from revenue_index.prices.read.plan import AmbiguousError, Entry, Format, Origin, Plan, overrulable, place, rows_key
+from revenue_index.prices.read.stamps import clock_of, stamp_of
+from revenue_index.prices.read.table import Table, filtered_columns, keep_rows
+from revenue_index.prices.read.times import HOUR_HEADING, TIME_HEADING, counts_products, timezone_in
 from revenue_index.prices.read.values import is_missing, is_number, unit_of, units_of
-from revenue_index.zones import GERMANY
+from revenue_index.zones import ZONES, Zone
 
 _ZONE = (
     r"^(?:(?:price|market|delivery|bidding) ?)?(?:area|zone)(?: ?(?:code|name))?$"
@@ -41,6 +51,7 @@ _UNIT = r"^(?:price ?)?(?:units?|einheit|uom)$"
 _CURRENCY = r"currency|währung|waehrung|^ccy$"
 _PRICE_UNIT = re.compile(r"\S{1,5} ?/ ?[mk]wh?(?:/h)?", re.IGNORECASE)
 _LONGEST_CODE = 8
+_MOST_ZONES = 100
 
 
 def _labels_every_row(table: Table, column: int) -> bool:
@@ -48,51 +59,132 @@ def _labels_every_row(table: Table, column: int) -> bool:
     return "" not in table.column(column)
 
 
-def home_rows(table: Table) -> Table:
-    """The rows of the wanted zone, if a column tells zones apart."""
-    for column in sorted({*table.find(_ZONE), *table.labels}):
-        cells = table.column(column)
-        labels = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str) and cell]
-        home = {label for label in labels if is_home(label, table.zone)}
+def infer_zone_rows(table: Table, zone: Zone, plan: Plan) -> Table:
+    """Return the rows of the wanted zone, if a column tells zones apart, and refuse a table of other zones."""
+    columns = sorted({*table.find(_ZONE), *table.labels} - filtered_columns(table, plan))
+    # The column that names the zone goes first, since a country's name beside it is less exact.
+    columns.sort(key=lambda column: not any(is_home(label, zone) for label in table.labels.get(column, ())))
+    is_found = False
+    for column in columns:
+        labels = [cell for cell in dict.fromkeys(table.column(column)) if isinstance(cell, str) and cell]
+        home = [label for label in labels if is_home(label, zone)]
         if re.search(_ZONE, table.keys[column]):
-            is_zone = not all(zone_in(label) and not foreign_zone(label, table.zone) for label in labels)
+            is_zone = not all(timezone_in(label) and not foreign_zone(label, zone) for label in labels)
         else:
             others = [label for label in labels if label not in home]
-            are_zones = (foreign_zone(label, table.zone) and (home or len(label) <= _LONGEST_CODE) for label in others)
+            are_zones = (foreign_zone(label, zone) and (home or len(label) <= _LONGEST_CODE) for label in others)
             is_zone = all(are_zones) and _labels_every_row(table, column)
         if is_zone and home:
-            table = table.where(cell in home for cell in cells)
+            table, is_found = keep_rows(table, column, home, plan), True
         elif is_zone and labels:
-            raise wrong_zone(shown(labels[0]), table.zone)
+            error = wrong_zone(shown(labels[0]), zone)
+            if any(is_home(label, other) for label in labels[:_MOST_ZONES] for other in ZONES.values()):
+                raise error
+            if not is_found:
+                raise overrulable(error, rows_key(table.name(column)), labels)
     return table
 
 
-def market_rows(table: Table, market: str, *, refuse_others: bool) -> Table:
-    """The market's rows, if a column tells markets apart. Such a column and the title must agree with the folder."""
-    if refuse_others:
-        check_label(table.title, market, table.zone)
+def infer_market_rows(table: Table, market: str, zone: Zone, plan: Plan) -> Table:
+    """Return the market's rows, if a column tells markets apart. Without a `column` setting, refuse other markets."""
+    stated = plan.stated("column")
     for column, labels in table.labels.items():
+        if column in filtered_columns(table, plan):
+            continue
+        if stated and key_of(stated) not in table.keys and key_of(stated) in map(key_of, labels):
+            del plan.decisions["column"]  # it names a series that is stacked in rows
+            return keep_rows(table, column, [stated], plan, Origin.SETTING)
         kinds = {label: kind_of(label, market) for label in labels}
-        is_named = bool(re.search(_MARKET, table.keys[column]))
-        if not (is_named or (all(kinds.values()) and _labels_every_row(table, column))):
+        if not (re.search(_MARKET, table.keys[column]) or (all(kinds.values()) and _labels_every_row(table, column))):
             continue
         if market in kinds.values():
-            table = table.where(kinds.get(cell) == market for cell in table.column(column))
-        elif refuse_others:
+            table = keep_rows(table, column, [label for label in labels if kinds[label] == market], plan)
+        elif not stated:
             for label in filter(kinds.get, labels):
-                check_label(label, market, table.zone)
+                check_label(label, market, zone)
     return table
 
 
-def row_directions(table: Table) -> list[int | None] | None:
-    """Each row's direction, if a column names one in every row and the headings do not."""
+def check_title(table: Table, market: str, zone: Zone) -> None:
+    """Refuse a table whose title, or whose mark of an ENTSO-E export, names another zone or market."""
+    check_zone(zone, " ".join(table.headings[column] for column in table.find(r"^bzn\|")))
+    try:
+        check_label(table.title, market, zone)
+    except InputError as error:
+        raise overrulable(error, "column", map(table.name, value_columns(table))) from None
+
+
+def one_series(table: Table, rows: FileRows) -> FileRows:
+    """Return the rows in order and each once. If a time has two values, ask which of the table's series is meant."""
+    try:
+        return each_once(rows)
+    except InputError:
+        for column, labels in table.labels.items():
+            if len(labels) > 1 and _labels_every_row(table, column) and not clock_of(labels[0]):
+                problem = f"it holds several series for the same times: {', '.join(map(shown, labels[:6]))}."
+                key = "column" if isinstance(table.lines[0], Entry) else rows_key(table.name(column))
+                choices = [label for label in labels if kind_of(label) != RETAIL]
+                raise AmbiguousError(problem, key, choices, "To choose it", "Only one can count.") from None
+        raise
+
+
+def _direction_column(table: Table) -> str | None:
+    """Return the column that names a direction in every row, if there is one and the headings name none."""
     if {0, 1} <= set(map(direction_of, table.headings)):
         return None
-    for column, labels in table.labels.items():
-        sides = {label: direction_of(label) for label in labels}
-        if None not in sides.values() and _labels_every_row(table, column):
-            return [sides.get(cell) for cell in table.column(column)]
-    return None
+    found = (c for c, labels in table.labels.items() if None not in map(direction_of, labels))
+    return next((table.name(column) for column in found if _labels_every_row(table, column)), None)
+
+
+def row_directions(table: Table, heading: str) -> Ints:
+    """Return 0 for each row of the positive direction, and 1 for each of the negative one."""
+    cells = table.column(table.named(heading))
+    sides = {cell: direction_of(str(cell)) for cell in dict.fromkeys(cells)}
+    for cell in (cell for cell, side in sides.items() if side is None):
+        raise InputError(
+            f"{place(table.lines[cells.index(cell)])}: {shown(cell)} is no direction.", "Write pos or neg."
+        )
+    return np.array([sides[cell] for cell in cells])
+
+
+def infer_price_columns(table: Table, market: str, zone: Zone, plan: Plan, form: Format) -> list[int]:
+    """Decide which columns hold the market's prices, and return them. Remark on words that were not understood."""
+    stated, is_two_way = plan.stated("column"), market in TWO_WAY
+    if is_two_way:
+        plan.decide("direction_column", _direction_column(table))
+    elif QUOTES[market].products == "blocks" and not stated and _direction_column(table):
+        raise wrong_kind(TWO_WAY[0], market)
+    times = [table.named(name) for name in map(plan.stated, ("time_column", "clock_column")) if name]
+    if is_two_way and not plan.settings.direction_column:
+        columns = _price_pair(table, market, zone, plan)
+    elif stated:
+        columns = [table.named(stated)]
+    elif form.price_column is not None:
+        columns = [form.price_column]
+    else:
+        columns = [one_price(table, market, zone, [c for c in value_columns(table) if c not in times])]
+    if plan.stated("column") is None and not form.publisher:
+        _remark_on_words(table, columns, market, zone, plan)
+    for key, column in zip(("column", "negative_column"), columns, strict=False):
+        plan.decide(key, table.name(column), Origin.FILE if form.price_column is None else Origin.FORMAT)
+    return columns
+
+
+def _remark_on_words(table: Table, columns: list[int], market: str, zone: Zone, plan: Plan) -> None:
+    """Take the price column as an assumption if its heading, the title or a label may mean some other price."""
+    name, wanted = table.name(columns[0]), f"the {LABELS[market]} price of {zone.title}"
+    unknown = dict.fromkeys(word for column in columns for word in unknown_words(table.described(column), market, zone))
+    labels = (str(table.rows[0][column]) for column in table.labels if column < len(table.rows[0]))
+    taken = f"the column {shown(name)} is taken for {wanted}"
+    if retail := next((text for text in (table.notes, *labels) if RETAIL in kinds_in(text)), None):
+        plan.assume("column", [name], f"{taken}, though {shown(retail.strip())} suggests {RETAIL}.")
+    elif unknown:
+        words = ", ".join(map(shown, list(unknown)[:4]))
+        plan.assume(
+            "column",
+            [name],
+            f"{taken}, though its heading says {words}, which is not understood.",
+        )
 
 
 def unit_texts(table: Table, column: int) -> list[str]:
@@ -111,6 +203,11 @@ def unit_texts(table: Table, column: int) -> list[str]:
             continue
         texts += labels[:1]
     return texts
+
+
+def unit_columns(table: Table) -> list[int]:
+    """Return the columns whose heading announces a unit or a currency."""
+    return table.find(f"{_UNIT}|{_CURRENCY}")
 
 
 def _is_unit(label: str) -> bool:
@@ -153,12 +250,11 @@ def _holds_times(table: Table, column: int) -> bool:
     return all(one and other and abs(one.day_first_s - other.day_first_s) <= DAY_S for one, other in pairs)
 
 
-def one_price(table: Table, market: str, among: list[int] | None = None) -> int:
+def one_price(table: Table, market: str, zone: Zone, every: list[int]) -> int:
     """The one column that holds the market's price for the wanted zone."""
-    every = value_columns(table) if among is None else among
     priced = {column for column in every if names_price(table.described(column))}
     possible = [c for c in every if c in priced or not names_quantity(table.described(c))]
-    home = [column for column in possible if not foreign_zone(table.headings[column], table.zone)]
+    home = [column for column in possible if not foreign_zone(table.headings[column], zone)]
     euro = [column for column in home if not foreign_currency(table.described(column))]
     kinds = _kinds(table, euro, market)
     neutral = [column for column in euro if kinds[column] is None]
@@ -168,34 +264,39 @@ def one_price(table: Table, market: str, among: list[int] | None = None) -> int:
     # A nameless column is the price only if no other column is some other price.
     is_alone = not others and len(euro) == len(possible)
     of_market = [column for column in euro if kinds[column] == market]
-    of_zone = [column for column in euro if is_home(table.headings[column], table.zone)]
-    if of_market and table.zone is not GERMANY:  # a column that names no zone may well be Germany's
+    of_zone = [column for column in euro if is_home(table.headings[column], zone)]
+    if of_market and zone.folder:  # a column that names no zone may well be the default zone's
         rivals = [column for column in of_zone if column in neutral and column in priced]
         of_market = [column for column in of_market if column in of_zone] or of_market + rivals
     candidates = (
         of_market
         or [column for column in neutral if column in of_zone]
         or [column for column in neutral if column in priced]
-        or (neutral if is_alone else [])
+        or [column for column in neutral if is_alone or re.search(EXCHANGES, words_of(table.headings[column]))]
     )
     candidates = [c for c in candidates if unit_of(table.described(c)) in (None, *units_of(market))] or candidates
     if len(candidates) == 1:
         return candidates[0]
-    names = [table.headings[column] for column in candidates]
+    names = map(table.name, candidates)
     if candidates:
         raise AmbiguousError(f"the price may be in any of the columns {table.listed(candidates)}.", "column", names)
     if others or (euro and len(euro) == len(home)):
         column = (others or euro)[0]
         kind = kinds[column] or "something else"
-        raise wrong_kind(kind if kind in LABELS else f"{kind} ({table.listed([column])})", market)
+        error = wrong_kind(kind if kind in LABELS else f"{kind} ({table.listed([column])})", market)
+        loose = [column for column in euro if kinds[column] is None] or [c for c in euro if kinds[c] in LOOSE_KINDS]
+        raise overrulable(error, "column", map(table.name, loose))
     for column in home:
         check_euro(table.described(column))
     for column in possible:
-        check_zone(table.zone, table.headings[column])
+        if found := foreign_zone(table.headings[column], zone):
+            raise overrulable(
+                wrong_zone(found, zone), "column", map(table.name, possible if len(possible) == 1 else [])
+            )
     problem = f"none of its columns ({table.listed(every or range(len(table.headings)))}) holds a price."
     if every:
-        raise AmbiguousError(problem, "column", [table.headings[c] for c in every], "If one does, despite its name")
-    raise InputError(f"{problem} Get a file with {LABELS[market]} prices.")
+        raise AmbiguousError(problem, "column", map(table.name, every), "If one does, despite its name")
+    raise InputError(problem, f"Get a file with {LABELS[market]} prices, or check the setting heading_row.")
 
 
 def _kinds(table: Table, columns: list[int], market: str) -> dict[int, str | None]:
@@ -208,30 +309,36 @@ def _kinds(table: Table, columns: list[int], market: str) -> dict[int, str | Non
     }
 
 
-def price_pair(table: Table, market: str, stated: str | None) -> list[int]:
+def _price_pair(table: Table, market: str, zone: Zone, plan: Plan) -> list[int]:
     """The columns of the positive and the negative price. A stated one brings its counterpart."""
+    stated, negative = plan.stated("column"), plan.stated("negative_column")
+    if stated and negative:
+        return [table.named(stated), table.named(negative)]
+    plan.decisions.pop("column", None)  # it may name the negative price, or be meant for other markets' files
     every = value_columns(table)
     sides = [[c for c in every if direction_of(table.headings[c]) == side] for side in (0, 1)]
     if not all(sides):
         raise InputError(
             f"{LABELS[market]} needs one column of positive and one of negative prices, but it has "
             f"{table.listed(every) or 'none'}.",
-            f"Call them {' and '.join(QUOTES[market].columns)}, and check that it is in the right folder.",
+            f"Call them {' and '.join(QUOTES[market].columns)}, or set column and negative_column, "
+            "and check that it is in the right folder.",
         )
     # With only one pair there is nothing to choose, and a pattern's column may well be meant for other markets.
     is_stated = stated is not None and key_of(stated) in table.keys
     if not is_stated and all(len(side) == 1 for side in sides):
         for (column,) in sides:
-            check_label(table.headings[column], market, table.zone)
+            check_label(table.headings[column], market, zone)
             if QUOTES[market].is_sparse:  # called energy comes in the same pairs as its price
-                one_price(table, market, [column])
+                one_price(table, market, zone, [column])
         return [column for (column,) in sides]
-    chosen = table.named(stated) if stated else one_price(table, market, sides[0])
+    chosen = table.named(stated) if stated else one_price(table, market, zone, sides[0])
     rest = without_direction(table.headings[chosen])
     alike = [[c for c in side if without_direction(table.headings[c]) == rest] or side for side in sides]
     if any(len(side) != 1 for side in alike):
         raise InputError(
             f"no column is the counterpart of {shown(table.headings[chosen])}.",
-            f"Call the two {' and '.join(QUOTES[market].columns)}.",
+            f"Call the two {' and '.join(QUOTES[market].columns)}, or set column and negative_column.",
         )
+    plan.decide("column", stated and table.name(alike[0][0]), Origin.SETTING)
     return [column for (column,) in alike]

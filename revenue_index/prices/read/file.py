@@ -22,9 +22,9 @@ from revenue_index.errors import InputError
 from revenue_index.names import choose
 from revenue_index.notices import Notice
 from revenue_index.prices.read.file_rows import FileRows, checked, read_exact
-from revenue_index.prices.read.plan import AmbiguousError
+from revenue_index.prices.read.plan import AmbiguousError, Decision, Origin, Plan
 from revenue_index.text import read_bytes
-from revenue_index.zones import GERMANY, Zone
+from revenue_index.zones import DEFAULT_ZONE, Zone
 
 FOLDER_VARIABLE = "REVENUE_INDEX_CACHE"
 _KEEP_S = 180 * DAY_S
@@ -91,17 +91,21 @@ class ParsedFiles:
 
 def _pack(rows: FileRows) -> bytes:
     notices = [notice.to_json() for notice in rows.notices]
-    head = json.dumps([rows.values.shape, rows.publisher, notices, rows.stopgap_days]).encode()
+    plan = rows.plan.decisions, rows.plan.unused_columns
+    head = json.dumps([rows.values.shape, rows.publisher, notices, rows.stopgap_days, *plan]).encode()
     # zlib's checksum is what makes a damaged entry a miss instead of wrong prices.
     return zlib.compress(head + b"\n" + rows.start_s.tobytes() + rows.values.tobytes(), level=1)
 
 
 def _unpack(packed: bytes) -> FileRows:
     head, _, body = zlib.decompress(packed).partition(b"\n")
-    shape, publisher, notices, stopgap_days = json.loads(head)
+    shape, publisher, notices, stopgap_days, decisions, unused_columns = json.loads(head)
     start_s = np.frombuffer(body, np.int64, shape[0])
     values = np.frombuffer(body, np.float64, offset=start_s.nbytes).reshape(shape)
-    return FileRows(start_s, values, publisher, tuple(map(Notice.from_json, notices)), stopgap_days=tuple(stopgap_days))
+    plan = Plan({key: Decision(value, Origin(origin)) for key, (value, origin) in decisions.items()}, unused_columns)
+    return FileRows(
+        start_s, values, publisher, tuple(map(Notice.from_json, notices)), stopgap_days=tuple(stopgap_days), plan=plan
+    )
 
 
 @contextmanager
@@ -126,7 +130,7 @@ def read_cached(
         # Imported here, so that plain tables never pay for the other readers.
         from revenue_index.prices.read.recognise import read_any
 
-        return checked(market, read_any(content, market, options, path.name, zone), zone)
+        return checked(market, read_any(content, market, options, zone, path.name), zone)
 
     with about_file(path, name):
         if not stated and (exact := read_exact(market, content)):
@@ -145,7 +149,7 @@ def check_market(market: str, zone: Zone) -> None:
         raise InputError(f"{zone.title} has no {market} prices, only {', '.join(filter(zone.has_prices, QUOTES))}.")
 
 
-def read_file(path: Path, market: str, options: FileSettings, zone: Zone = GERMANY) -> FileRows:
+def read_file(path: Path, market: str, options: FileSettings, zone: Zone = DEFAULT_ZONE) -> FileRows:
     """One file's rows, whether or not its days are complete."""
     check_market(market, zone)
     with closing(ParsedFiles()) as cache:
@@ -154,7 +158,7 @@ def read_file(path: Path, market: str, options: FileSettings, zone: Zone = GERMA
 
 def settings_pattern(path: Path, market: str, zone: Zone) -> str:
     """A pattern for the settings that matches this one file."""
-    return path.name if zone is GERMANY else f"{zone.name}/{market}/{path.name}"
+    return f"{zone.folder}/{market}/{path.name}" if zone.folder else path.name
 
 
 def read_frame(data: object, market: str, timezone: str | None, zone: Zone) -> FileRows:
@@ -164,9 +168,9 @@ def read_frame(data: object, market: str, timezone: str | None, zone: Zone) -> F
 
     with about_file(market, market):
         check_market(market, zone)
-        frame = _frame_of(data, market, timezone)
+        frame = _to_frame(data, market, timezone)
         try:
-            read = read_price_sheets([frame_sheet(frame)], market, FileSettings(timezone=timezone), zone=zone)
+            read = read_price_sheets([frame_sheet(frame)], market, FileSettings(timezone=timezone), zone)
             rows = checked(market, read, zone)
         except AmbiguousError as doubt:
             raise InputError(doubt.problem, _remedy_in_pandas(doubt, market)) from None
@@ -177,10 +181,12 @@ def _remedy_in_pandas(doubt: AmbiguousError, market: str) -> str:
     """The settings for files do not apply to a DataFrame."""
     if doubt.key == "timezone":
         return f"Give {' or '.join(f'timezone={zone!r}' for zone in doubt.choices)}."
-    return f"Give the plain table's columns, in their units: start, {', '.join(QUOTES[market].columns)}."
+    return (
+        doubt.remedy or f"Give the plain table's columns, in their units: start, {', '.join(QUOTES[market].columns)}."
+    )
 
 
-def _frame_of(data: object, market: str, timezone: str | None) -> pd.DataFrame:
+def _to_frame(data: object, market: str, timezone: str | None) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         return data
     if not isinstance(data, pd.Series) or not isinstance(data.index, pd.DatetimeIndex):

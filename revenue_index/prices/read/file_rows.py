@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from revenue_index.arrays import Bools, Days, Floats, Ints, to_offsets
 from revenue_index.catalogue import LABELS, QUOTES
 from revenue_index.errors import InputError
 from revenue_index.notices import Notice
+from revenue_index.prices.read.plan import Plan, place
 from revenue_index.text import check_size
-from revenue_index.zones import GERMANY, Zone
+from revenue_index.zones import Zone
 
 # Far above any market's cap, and low enough for the kernel's whole-number ranking.
 MAX_PRICE = 1e6
@@ -37,6 +38,7 @@ class FileRows:
     # Set by a reader that cannot tell the coupled auction from EXAA's, other than by the product length.
     may_be_exaa: bool = False
     stopgap_days: tuple[str, ...] = ()  # days that give way to any other file's
+    plan: Plan = field(default_factory=Plan)
 
     @classmethod
     def empty(cls, market: str, publisher: str = "") -> "FileRows":
@@ -65,7 +67,7 @@ def had_daily_products(market: str, days: Days) -> Bools:
     return early
 
 
-def checked(market: str, rows: FileRows, zone: Zone = GERMANY) -> FileRows:
+def checked(market: str, rows: FileRows, zone: Zone) -> FileRows:
     """The rows in order and each once, or an error if they cannot be this market's products."""
     start_s, values = rows.start_s, rows.values
 
@@ -133,7 +135,7 @@ def check_years(moments_s: Ints, lines: Ints | Sequence[int] | None) -> None:
 
 
 def _place(lines: Ints | Sequence[int] | None, row: int) -> str:
-    return "" if lines is None else f"line {lines[row]}: "
+    return "" if lines is None else f"{place(lines[row])}: "
 
 
 def each_once(rows: FileRows) -> FileRows:
@@ -239,7 +241,9 @@ def read_exact(market: str, content: bytes) -> FileRows | None:
     if QUOTES[market].products == "blocks" and (np.abs(np.diff(start_s)) <= calendar.HOUR_S).any():
         return None
     publisher = b", ".join(np.unique(rows[SOURCE_COLUMN])).decode("latin-1") if has_source else ""
-    return FileRows(start_s, values, publisher, lines=np.arange(2, len(rows) + 2))
+    named = dict(zip(("column", "negative_column"), columns, strict=False))
+    plan = Plan.from_format(publisher=publisher, time_column="start", **named, unit=QUOTES[market].unit)
+    return FileRows(start_s, values, publisher, lines=np.arange(2, len(rows) + 2), plan=plan)
 
 
 def _moments_s(characters: np.ndarray[tuple[int, ...], np.dtype[np.uint8]]) -> Ints | None:

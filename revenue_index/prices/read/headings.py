@@ -141,7 +141,7 @@ def foreign_zone(text: str, zone: Zone) -> str | None:
     return None if not named or _code_of(zone) in named else next(iter(named.values())).upper()
 
 
-def title_of(eic: str) -> str | None:
+def title_for_eic(eic: str) -> str | None:
     return next((zone.title for zone in ZONES.values() if zone.eic == eic), None)
 
 
@@ -165,10 +165,17 @@ def _market_patterns(wanted: Callable[[Market, Quote], bool]) -> list[tuple[str,
 
 
 _FUELS = r"(?:erd)?gas|ttf|coal|kohle|co2|eua|carbon"
+_TAXES = r"vat|tax(?:es)?|fees?|levies|surcharges?|mw ?st|ust|steuern?|abgaben|umlagen|btw|tva|iva|moms|mva|alv|dph"
+_WITHOUT = r"ex[ck]l\w*|ex|without|before|net of|no|ohne|zzgl|vor|hors|sin|zonder|uten|utan|bez"
+_WITHOUT_TAXES = rf"\b(?:{_WITHOUT})\W+(?:(?:{_TAXES}|and|und)\b\W*)+"
+RETAIL = "a retail price, or one with taxes or fees"
+_RETAIL_WORDS = rf"\b(?:{_TAXES}|gross|brutto\w*|ttc|pvpc|retail|consumer|household|all.in"
+_RETAIL_WORDS += r"|end(?:kunden|preis)\w*|tariff?s?|netzentgelt\w*)\b"
 # The first match counts, so what is not wanted comes before what it resembles.
 _KINDS = (
     (r"exaa|\bsequence ?2\b", "the EXAA auction"),
     (r"\bid.?aep|rebap|ausgleichsenergie|imbalance", "ID-AEP or an imbalance price"),
+    (_RETAIL_WORDS, RETAIL),
     (r"\b(?:forecast|prognose)\b", "a forecast"),
     (rf"^(?!.*(?:power|electric|strom|s[cz]enario)).*\b(?:{_FUELS})(?:\b|preis|price)", "a price of fuel or carbon"),
     (
@@ -185,9 +192,20 @@ _KINDS = (
     (r"\bmfrr\b|\bmrl\b", "mFRR"),
     (r"\bsequence ?1\b", FIRST_MARKET),
 )
-_CAPACITY, _ACTIVATION = "afrr", "afrr_energy"
+_CAPACITY, _ACTIVATION, _MARGINAL = "afrr", "afrr_energy", "afrr_marginal"
 _CAPACITY_WORDS = r"capacity|kapazit|leistungspreis|vorhalt|(?:eur|€) ?(?:/|per|pro)? ?mw\b"
-_VAGUE = ("a forecast", "a price of fuel or carbon", "a lowest or highest price", "another intraday price")
+_AVERAGE_WORDS = r"\b(?:average|avg|mean|mittel\w*|mittlere\w*|durchschnitt\w*)\b"
+_MARGINAL_WORDS = rf"{QUOTES[_MARGINAL].headings}|\bmax(?:imum)?\b|highest|höchst"
+EXCHANGES = r"nord ?pool|\b(?:epex|eex|omie|gme|spot)\b"
+# Words that say nothing against a column's being the wanted price. German joins up to three of them.
+_ORDINARY_WORD = re.compile(
+    r"(?:prices?|preise?|prijs|prix|precio|prezzo|preço|cena|pris|hinta|values?|werte?|column|euros?|eur|cents?|cts?"
+    r"|[mk]whe?|mw|per|pro|spot|market|markt|marché|mercado|auction|auktion|wholesale|großhandels|börsen?|exchange"
+    r"|electricity|power|energy|strom|el|net|netto|hourly|quarter|hour|stunden?|minutes?|min|sequence|bzn|index"
+    r"|capacity|leistungs|arbeits|activation|settlement|clearing|block|entry|areas?|data){1,3}|[hc]|in|je|of|for|the|and|und|de"
+)
+# Words that a heading or a title may well use in another sense.
+LOOSE_KINDS = (RETAIL, "a forecast", "a price of fuel or carbon", "a lowest or highest price", "another intraday price")
 _PRICE = re.compile(
     r"price|preis|prijs|\b(?:prix|precio|prezzo|preço|cena|(?:spot|el)?pris|hinta)\b"
     r"|€|\beuros?\b|\beur\b|(?:/|\b(?:per|pro|je)\b) ?[mk]wh"
@@ -208,8 +226,14 @@ def kinds_in(text: str, wanted: str | None = None) -> list[str]:
 
     Where activation prices are wanted, a bare "aFRR" means those, and any word for capacity does not.
     """
-    words = words_of(text)
+    words = re.sub(_WITHOUT_TAXES, "", words_of(text))
     kinds = [kind for pattern, kind in _KINDS if re.search(pattern, words)]
+    if wanted == _MARGINAL:
+        if re.search(_AVERAGE_WORDS, words):
+            return [_CAPACITY]
+        if re.search(_MARGINAL_WORDS, words):
+            return [kind for kind in kinds if kind not in (_CAPACITY, *LOOSE_KINDS)] or [wanted]
+        return [wanted if kind == _CAPACITY else kind for kind in kinds]
     if wanted != _ACTIVATION:
         return kinds
     if re.search(_CAPACITY_WORDS, words) and wanted not in kinds:
@@ -223,7 +247,7 @@ def kind_of(heading: str, wanted: str | None = None) -> str | None:
 
 def definite_kinds(text: str, wanted: str | None = None) -> list[str]:
     """Without those that a title may well mention in passing."""
-    return [kind for kind in kinds_in(text, wanted) if kind not in _VAGUE]
+    return [kind for kind in kinds_in(text, wanted) if kind not in LOOSE_KINDS]
 
 
 def names_price(heading: str) -> bool:
@@ -244,6 +268,15 @@ def without_direction(text: str) -> str:
     return re.sub("|".join(_DIRECTIONS), "", words_of(text))
 
 
+def unknown_words(heading: str, market: str, zone: Zone) -> list[str]:
+    """Return the words of a price's heading that are not about the market, the zone, a price or its unit."""
+    known = [_WITHOUT_TAXES, QUOTES[market].headings, _WORDS[zone.name].pattern, EXCHANGES, *_DIRECTIONS]
+    if QUOTES[market].unit.endswith("/h") or QUOTES[market].is_sparse:
+        known += [QUOTES[_CAPACITY].headings, _MARGINAL_WORDS if market == _MARGINAL else _AVERAGE_WORDS]
+    words = re.findall(r"[^\W\d]+", re.sub("|".join(known), " ", words_of(heading)))
+    return [word for word in words if not _ORDINARY_WORD.fullmatch(word) and word not in zone.name.lower().split("-")]
+
+
 def check_label(text: str, market: str, zone: Zone) -> None:
     """Refuse a title, or a label beside the prices, that names another zone or only other markets."""
     check_zone(zone, text)
@@ -254,4 +287,11 @@ def check_label(text: str, market: str, zone: Zone) -> None:
 
 def wrong_kind(found: str, market: str) -> InputError:
     remedy = f"Move it to the folder {found}" if found in LABELS else "Move it out of the folder"
-    return InputError(f"it holds {LABELS.get(found, found)}, not {LABELS[market]} prices. {remedy}.")
+    return InputError(f"it holds {LABELS.get(found, found)}, not {LABELS[market]} prices.", f"{remedy}.")
+
+
+def reserve_remedy(market: str) -> tuple[str, str]:
+    """Return what is wanted in place of some other table about reserves, and where to get it."""
+    if market == "afrr_energy":
+        return "ENTSO-E's activation prices", "Get them with `revenue-index fetch --market afrr_energy`."
+    return "the capacity results", "Download the result overview of the capacity market from regelleistung.net."

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Bools, Floats, Ints
+from revenue_index.arrays import Bools, Floats
 from revenue_index.catalogue import QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
@@ -28,31 +28,49 @@ from revenue_index.prices.read.cells import (
 )
 from revenue_index.prices.read.columns import (
     TWO_WAY,
-    home_rows,
-    market_rows,
-    one_price,
-    price_pair,
+    check_title,
+    infer_market_rows,
+    infer_price_columns,
+    infer_zone_rows,
+    one_series,
     row_directions,
+    unit_columns,
     unit_texts,
 )
 from revenue_index.prices.read.file_rows import SAME_PRICE, FileRows, checked, had_daily_products
-from revenue_index.prices.read.headings import wrong_kind
-from revenue_index.prices.read.plan import Layout
-from revenue_index.prices.read.table import Table, read_table, times_in_rows
-from revenue_index.prices.read.times import read_starts
-from revenue_index.prices.read.values import in_standard_unit, parse_numbers, settled_unit
-from revenue_index.prices.sources import ember, energy_charts, entsoe, epex, netztransparenz, regelleistung, smard
+from revenue_index.prices.read.plan import Decision, Format, Origin, Plan
+from revenue_index.prices.read.table import Table, note_unused_columns, read_table, times_in_rows
+from revenue_index.prices.read.times import infer_times, read_starts
+from revenue_index.prices.read.values import (
+    assume_unit,
+    conversion_notices,
+    in_standard_unit,
+    infer_currency,
+    infer_decimal,
+    infer_unit,
+)
+from revenue_index.prices.sources import ember, energy_charts, entsoe, epex, netztransparenz, omie, regelleistung, smard
 from revenue_index.text import check_size, check_texts, decode, is_json, is_xml
-from revenue_index.zones import GERMANY, Zone
+from revenue_index.zones import Zone
 
 
-def read_any(content: bytes, market: str, options: FileSettings, name: str = "", zone: Zone = GERMANY) -> FileRows:
-    """The rows of any supported file. `name` only serves where the content cannot tell."""
-    content = decompressed(content)
+def read_any(content: bytes, market: str, options: FileSettings, zone: Zone, name: str = "") -> FileRows:
+    """Return the rows of any supported file, with its plan. `name` only serves where the content cannot tell."""
+    rows = _read_content(decompressed(content), market, options, zone, name)
+    if not rows.plan.decisions:
+        rows = replace(rows, plan=Plan.from_format(publisher=rows.publisher))
+    if options.publisher is None:
+        return rows
+    rows.plan.decisions["publisher"] = Decision(options.publisher, Origin.SETTING)
+    return replace(rows, publisher=options.publisher)
+
+
+def _read_content(content: bytes, market: str, options: FileSettings, zone: Zone, name: str) -> FileRows:
+    """Return the rows of an archive, a workbook, XML, JSON or a table in text."""
     if is_archive(content):
         return _read_archive(content, market, options, zone)
     if is_binary_table(content):
-        return read_price_sheets(read_sheets(content), market, options, name, zone)
+        return read_price_sheets(read_sheets(content), market, options, zone, name)
     text = decode(content)
     if not text or text.isspace():
         raise InputError("it is empty.", "Download it again, or remove it.")
@@ -61,22 +79,26 @@ def read_any(content: bytes, market: str, options: FileSettings, name: str = "",
         return entsoe.read_xml(text, market, zone)
     if is_json(text):
         return _read_json(_parsed_json(text), market, options, name, zone)
-    return read_price_sheets([text_sheet(text)], market, options, name, zone)
+    sheet = text_sheet(text)
+    return omie.read_sheet(sheet, market, zone) or read_price_sheets([sheet], market, options, zone, name)
 
 
-def read_price_sheets(
-    sheets: list[Sheet], market: str, options: FileSettings, name: str = "", zone: Zone = GERMANY
-) -> FileRows:
-    def read(table: Table | None, options: FileSettings) -> FileRows:
+def read_price_sheets(sheets: list[Sheet], market: str, options: FileSettings, zone: Zone, name: str = "") -> FileRows:
+    """Return the rows of the sheets' table, in a publisher's format or in anyone's."""
+
+    def read(table: Table | None, plan: Plan) -> FileRows:
         if table is None or not table.rows:
             return FileRows.empty(market)
-        table = replace(table, zone=zone)
-        if rows := regelleistung.read_results(table, market, options) or epex.read_auction(
-            table, market, options, name
+        may_be_published = plan.stated("publisher") != ""
+        if may_be_published and (
+            rows := regelleistung.read_results(table, market, zone, plan)
+            or epex.read_auction(table, market, zone, plan, name)
         ):
             return rows
-        table, layout = _long_layout(times_in_rows(table), market, name)
-        return read_long_table(table, market, options, layout)
+        table, form = times_in_rows(table), Format()
+        if may_be_published:
+            table, form = _recognise_format(table, market, zone, plan, name)
+        return _read_long_table(table, market, zone, plan, form)
 
     def is_sound(rows: FileRows) -> bool:
         prices = assemble(market, {name: checked(market, rows, zone)}, zone)[0]
@@ -85,17 +107,16 @@ def read_price_sheets(
     return read_table(sheets, options, read, is_sound)
 
 
-def _long_layout(table: Table, market: str, name: str) -> tuple[Table, Layout]:
+def _recognise_format(table: Table, market: str, zone: Zone, plan: Plan, name: str) -> tuple[Table, Format]:
+    """Return the rows that the table's publisher gives for the market, and that publisher's format."""
     if (
-        narrowed := entsoe.recognise(table, market)
-        or epex.recognise_index(table, market, name)
-        or energy_charts.recognise(table, market)
+        narrowed := entsoe.recognise(table, market, zone, plan)
+        or epex.recognise_index(table, market, zone, name)
+        or energy_charts.recognise(table, market, zone)
     ):
         return narrowed
-    for publisher in (netztransparenz, smard, ember):
-        if layout := publisher.layout_of(table, market):
-            return table, layout
-    return table, Layout()
+    forms = (publisher.recognise(table, market, zone) for publisher in (netztransparenz, smard, ember))
+    return table, next(filter(None, forms), Format())
 
 
 def _parsed_json(text: str) -> Any:
@@ -112,15 +133,12 @@ def _read_json(content: Any, market: str, options: FileSettings, name: str, zone
         return rows
     if (sheet := json_sheet(content)) is None:
         raise InputError("this JSON holds no prices with their times.", "Move it out of the folder.")
-    try:
-        return replace(read_price_sheets([sheet], market, options, name, zone), lines=None)
-    except InputError as error:
-        problem = re.sub(r"\bline (?=\d+:)", "entry ", error.notice.problem)
-        raise InputError(replace(error.notice, problem=problem)) from None
+    return replace(read_price_sheets([sheet], market, options, zone, name), lines=None)
 
 
 def _read_archive(content: bytes, market: str, options: FileSettings, zone: Zone) -> FileRows:
     members = {name: each for name, each in unpacked(content).items() if all(map(is_data, name.split("/")))}
+    members = {name: members[name] for name in omie.latest_versions(members)}
     for name, member in members.items():
         if is_packed(member) or is_binary_table(member):
             raise InputError(f"this archive holds the workbook or archive {name}.", "Unpack it into the folder.")
@@ -129,7 +147,7 @@ def _read_archive(content: bytes, market: str, options: FileSettings, zone: Zone
     nothing: InputError = InputError("this archive is empty.", "Download it again, or remove it.")
     for name, member in members.items():
         try:
-            parts.append(read_any(member, market, options, name.rpartition("/")[2], zone))
+            parts.append(read_any(member, market, options, zone, name.rpartition("/")[2]))
         except entsoe.NoPricesError as error:
             nothing = error
         except InputError as error:
@@ -148,72 +166,94 @@ def _read_archive(content: bytes, market: str, options: FileSettings, zone: Zone
     )
 
 
-def read_long_table(table: Table, market: str, options: FileSettings, layout: Layout) -> FileRows:
-    """Pick the rows, then the columns; read the times; bring the prices to the market's products and unit."""
-    table = market_rows(home_rows(table), market, refuse_others=not options.column)
-    if not table.rows:
-        return FileRows.empty(market, layout.publisher)
-    columns, values = _prices(table, market, options, layout)
-    units = [_unit(table, column, market, options) for column in columns]
-    read = _starts_by_direction if QUOTES[market].is_sparse else read_starts
-    start_s, usable, notices = read(table, values, options, layout)
-    rows = FileRows(start_s, values, layout.publisher, tuple(notices), np.array(table.lines), layout.may_be_exaa)
-    rows = rows.where(usable)
-    if QUOTES[market].products == "blocks":
-        rows = _each_block_once(rows, market, is_unit_open=units[0][0] == "EUR/MW" and not options.unit)
-    values, notices = rows.values.copy(), list(rows.notices)
-    for side, (unit, overruled) in enumerate(units):
-        values[:, [side]], converted = in_standard_unit(
-            market, rows.start_s, values[:, [side]], unit or layout.unit, table.zone
-        )
-        notices += overruled + converted
-    return _with_wrong_days(replace(rows, values=values, notices=tuple(dict.fromkeys(notices))), layout)
+def _read_long_table(table: Table, market: str, zone: Zone, plan: Plan, form: Format) -> FileRows:
+    """Return the rows of a table with a row for each product, with one notice for all that its plan has to say."""
+    table = infer_plan(table, market, zone, plan, form)
+    rows = apply_plan(table, market, plan.settings)
+    units = () if form.publisher and not plan.stated("unit") else (plan.settings.unit, plan.settings.negative_unit)
+    notices = plan.report(*rows.notices, *conversion_notices(market, *units))
+    rows = replace(rows, publisher=form.publisher, notices=notices, may_be_exaa=form.may_be_exaa, plan=plan)
+    return _with_wrong_days(rows, form)
 
 
-def _prices(table: Table, market: str, options: FileSettings, layout: Layout) -> tuple[list[int], Floats]:
-    """For each of the market's price columns, the table's column and its numbers."""
-    is_two_way = market in TWO_WAY
-    directions = row_directions(table) if is_two_way or QUOTES[market].products == "blocks" else None
-    if directions and not is_two_way and not options.column:
-        raise wrong_kind(TWO_WAY[0], market)
-    if is_two_way and not directions:
-        columns = price_pair(table, market, options.column)
-    elif options.column:
-        columns = [table.named(options.column)]
-    else:
-        columns = [one_price(table, market) if layout.price_column is None else layout.price_column]
-    decimal = layout.decimal or table.usual_decimal
-    values = np.column_stack([parse_numbers(table.column(c), table.lines, options.decimal, decimal) for c in columns])
-    if directions and is_two_way:
-        return columns * 2, np.where(np.array(directions, dtype=float)[:, None] == [0, 1], values, np.nan)
-    return columns, values
-
-
-def _starts_by_direction(
-    table: Table, values: Floats, options: FileSettings, layout: Layout
-) -> tuple[Ints, Bools, list[Notice]]:
-    """With a row for each direction, a time that comes twice is not the autumn's repeated hour."""
-    sides = np.array(row_directions(table) or [0] * len(table.rows))
-    start_s, usable, notices = np.zeros(len(sides), np.int64), np.zeros(len(sides), np.bool_), []
-    for side in np.unique(sides):
-        own = sides == side
-        start_s[own], usable[own], notes = read_starts(table.where(own), values[own], options, layout)
-        notices += notes
-    return start_s, usable, notices
-
-
-def _unit(table: Table, column: int, market: str, options: FileSettings) -> tuple[str | None, list[Notice]]:
-    quote = QUOTES[market]
+def infer_plan(table: Table, market: str, zone: Zone, plan: Plan, form: Format) -> Table:
+    """Complete the plan for a table of prices, and return the rows that it keeps. All guesses are made here."""
+    plan.decide("publisher", form.publisher or None, Origin.FORMAT)
+    table = infer_zone_rows(table, zone, plan)
+    if not plan.stated("column"):
+        check_title(table, market, zone)
+    table = infer_market_rows(table, market, zone, plan)
+    columns = infer_price_columns(table, market, zone, plan, form)
+    cells = [cell for column in columns for cell in table.column(column)]
+    infer_decimal(cells, table.lines, plan, form.decimal or table.usual_decimal)
+    values, quote = _prices(table, market, plan.settings), QUOTES[market]
     # The plain table's headings are no guess, and a pattern in the settings easily matches more than was meant.
-    if table.headings[column] in quote.columns and options.unit not in (None, quote.unit):
+    if table.headings[columns[0]] in quote.columns and plan.stated("unit") not in (None, quote.unit):
         raise InputError(
-            f"the settings give the unit {options.unit}, but this is a plain table in {quote.unit}.",
+            f"the settings give the unit {plan.stated('unit')}, but this is a plain table in {quote.unit}.",
             "Narrow their pattern, or rename the column.",
         )
-    return settled_unit(unit_texts(table, column), table.remarks, options.unit)
+    texts = [unit_texts(table, column) for column in columns]
+    for key, own_texts in zip(("unit", "negative_unit"), texts, strict=False):
+        infer_unit(own_texts, table.notes, plan, key)
+    plan.decide("unit", form.unit, Origin.FORMAT)
+    for own in _time_series_rows(table, market, plan.settings):
+        infer_times(table.where(own), values[own], zone, plan, form)
+    if "unit" not in plan.decisions:
+        rows = _timed_rows(table, market, plan.settings)
+        assume_unit(market, rows.start_s, rows.values, zone.plausible, plan)
+    if not form.publisher:
+        infer_currency(" ".join([*texts[0], table.notes]), zone, plan)
+    note_unused_columns(table, plan, unit_columns(table))
+    return table
 
 
-def _each_block_once(rows: FileRows, market: str, *, is_unit_open: bool) -> FileRows:
+def apply_plan(table: Table, market: str, settings: FileSettings) -> FileRows:
+    """Return the market's products in the plain table's unit, by the settings alone."""
+    rows = _timed_rows(table, market, settings)
+    if QUOTES[market].products == "blocks":
+        rows = _each_block_once(rows, market, settings.unit)
+    units = (settings.unit, settings.negative_unit or settings.unit)[: rows.values.shape[1]]
+    sides = [in_standard_unit(market, rows.start_s, rows.values[:, [side]], unit) for side, unit in enumerate(units)]
+    return replace(rows, values=np.hstack(sides))
+
+
+def _prices(table: Table, market: str, settings: FileSettings) -> Floats:
+    """Return each row's prices as the table gives them, with a column for each of the market's directions."""
+    values = table.numbers(table.named(str(settings.column)), settings.decimal)[:, None]
+    if market not in TWO_WAY:
+        return values
+    if settings.direction_column:
+        return np.where(row_directions(table, settings.direction_column)[:, None] == [0, 1], values, np.nan)
+    return np.column_stack([values, table.numbers(table.named(str(settings.negative_column)), settings.decimal)])
+
+
+def _time_series_rows(table: Table, market: str, settings: FileSettings) -> list[Bools]:
+    """Return the sets of rows whose times belong together.
+
+    With a row for each direction, a quarter-hour that comes twice is not the autumn's repeated hour.
+    """
+    if not (QUOTES[market].is_sparse and settings.direction_column):
+        return [np.ones(len(table.rows), np.bool_)]
+    sides = row_directions(table, settings.direction_column)
+    return [sides == side for side in np.unique(sides)]
+
+
+def _timed_rows(table: Table, market: str, settings: FileSettings) -> FileRows:
+    """Return the rows that have a place in time, with their prices as the table gives them."""
+    values, notices = _prices(table, market, settings), []
+    start_s, usable = np.zeros(len(values), np.int64), np.zeros(len(values), np.bool_)
+    for own in _time_series_rows(table, market, settings):
+        placed = read_starts(table.where(own), values[own], settings)
+        start_s[own], usable[own] = placed.moment_s, placed.usable
+        notices += placed.notices
+    rows = FileRows(start_s, values, notices=tuple(notices), lines=np.array(table.lines)).where(usable)
+    if table.labels:
+        one_series(table, rows)
+    return rows
+
+
+def _each_block_once(rows: FileRows, market: str, unit: str | None) -> FileRows:
     """Hours or quarter-hours that only repeat their block's price become the block. Other rows stay, to be refused."""
     steps_s = np.diff(np.unique(rows.start_s))
     is_fine = len(steps_s) and steps_s.min() <= calendar.HOUR_S
@@ -230,7 +270,7 @@ def _each_block_once(rows: FileRows, market: str, *, is_unit_open: bool) -> File
     warning = Notice(
         "block_repeated",
         "its rows repeat one price within each four-hour block, so it counts once a block.",
-        advice=Advice.among("If EUR/MW is for each hour", "unit", ["EUR/MW/h"]) if is_unit_open else None,
+        advice=Advice.among("If EUR/MW is for each hour", "unit", ["EUR/MW/h"]) if unit == "EUR/MW" else None,
     )
     return replace(
         rows,
@@ -241,12 +281,12 @@ def _each_block_once(rows: FileRows, market: str, *, is_unit_open: bool) -> File
     )
 
 
-def _with_wrong_days(rows: FileRows, layout: Layout) -> FileRows:
-    days = tuple(day for day in layout.wrong_days if np.datetime64(day) in rows.days())
+def _with_wrong_days(rows: FileRows, form: Format) -> FileRows:
+    days = tuple(day for day in form.wrong_days if np.datetime64(day) in rows.days())
     notices = tuple(
         Notice(
             "wrong_day",
-            f"on {day}, {layout.wrong_days[day]}.",
+            f"on {day}, {form.wrong_days[day]}.",
             "That day counts only if no other file has it; add SMARD's prices for it.",
             days=(day,),
         )

@@ -13,7 +13,7 @@ import numpy as np
 from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.read.plan import AmbiguousError
+from revenue_index.prices.read.plan import AmbiguousError, Origin, Plan, place
 
 # Text, a number, a date, a time, or "" if empty.
 Cell = Any
@@ -60,7 +60,7 @@ _MONTHS = {
 }
 _WEEKDAY = r"(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? )?"
 _DATE = re.compile(
-    _WEEKDAY + r"(\d{1,4}[-./] ?\d{1,2}[-./] ?\d{1,4}|\d{1,2}\.?[- ]?[a-zä]{3,9}\.?[- ,]+\d{2,4}"
+    _WEEKDAY + r"(\d{1,4}[-./] ?\d{1,2}[-./] ?\d{1,4}|\d{1,2}\.?[- ]?[a-zä]{3,9}\.?(?:[- ,]+\d{2,4}|\d{4})"
     r"|[a-zä]{3,9}\.? \d{1,2}(?:st|nd|rd|th)?,? \d{4}|(?:19|20|21)\d{6}(?=$|[t ]|\d{4}$|\d{6}$))(?:\. )?(?:[t ,_]*)(.*)"
 )
 _CLOCK = re.compile(
@@ -72,6 +72,17 @@ _CLOCK = re.compile(
 _RANGE = re.compile(r" (?:-|–|bis|to) |–|/(?=\d{4}-)")
 _BLOCK = re.compile(r"(?:(?:pos|neg|negpos)[_ ])?(\d\d?) ?[-_–] ?(\d\d?)(?: ?(?:h|uhr))?")
 _NUMBERED = re.compile(r"(?:h|he|hour|stunde|h?ora|heure|uur|q|qh|period)?[ _]?(\d\d?|100)(?:\.0)?(?: ?(?:h|uhr))?")
+
+# What the parts of a `time_format` match. Any other code is a number of one or two digits.
+_FORMAT_CODES = {
+    "%Y": r"(\d{4})",
+    "%f": r"(\d{1,6})",
+    "%j": r"(\d{1,3})",
+    "%z": r"(Z|[+-][\d:]+)",
+    "*": ".*?",
+    " ": r"\s+",
+}
+_FORMAT_CODES |= dict.fromkeys(("%a", "%A", "%b", "%B", "%p"), r"([^\W\d]+)")
 
 
 class Stamp(NamedTuple):
@@ -207,14 +218,24 @@ def clock_of(cell: Cell) -> Stamp | None:
     return Stamp(seconds, seconds, math.nan)
 
 
+def period_number(cell: Cell) -> str:
+    """Return a cell as text, with a quarter-hour such as H2Q1 as its number within the day."""
+    text = _text(str(cell)).removesuffix(".0")
+    found = re.fullmatch(r"h(\d\d?) ?q([1-4])", text)
+    return str(4 * (int(found[1]) - 1) + int(found[2])) if found else text
+
+
 def numbered_products(labels: Sequence[Cell]) -> list[int]:
     """The positions of the labels that count a day's hours or quarter-hours from 0 or 1, if some do."""
-    numbers = {i: int(found[1]) for i, label in enumerate(labels) if (found := _NUMBERED.fullmatch(_text(str(label))))}
+    numbers = {
+        i: int(found[1]) for i, label in enumerate(labels) if (found := _NUMBERED.fullmatch(period_number(label)))
+    }
     counts_up = any(list(numbers.values()) == list(range(first, first + len(numbers))) for first in (0, 1))
     return list(numbers) if counts_up and len(numbers) in (24, 25, 96, 100) else []
 
 
-def _column(cells: Sequence[Cell], lines: Sequence[int], is_clock: bool) -> Floats:
+def read_times(cells: Sequence[Cell], lines: Sequence[int], *, is_clock: bool = False) -> Floats:
+    """Return a row with the fields of a `Stamp` for each date, or for each time of day."""
     parse, example = (clock_of, "13:45") if is_clock else (stamp_of, "2025-01-31 13:45")
     stamps = [parse(cell) for cell in cells]
     if None in stamps:
@@ -222,28 +243,50 @@ def _column(cells: Sequence[Cell], lines: Sequence[int], is_clock: bool) -> Floa
         found = f"{shown(cells[row])} is not a valid time"
         if cells[row] == "":
             raise InputError(
-                f"line {lines[row]}: the {'time' if is_clock else 'date'} is empty.", "Fill it in every row."
+                f"{place(lines[row])}: the {'time' if is_clock else 'date'} is empty.", "Fill it in every row."
             )
-        raise InputError(f"line {lines[row]}: {found}.", f"Write it like {example}, or remove the row.")
+        raise InputError(
+            f"{place(lines[row])}: {found}.",
+            f"Write it like {example}, remove the row, or give its form in the setting time_format.",
+        )
     return np.array(stamps, dtype=np.float64).reshape(-1, len(Stamp._fields))
 
 
 def parse_stamps(
-    dates: Sequence[Cell],
-    lines: Sequence[int],
-    *,
-    clocks: Sequence[Cell] | None = None,
-    stated_day_first: bool | None = None,
-    usual_day_first: bool | None = None,
+    dates: Sequence[Cell], lines: Sequence[int], plan: Plan | None = None, usual_day_first: bool | None = None
 ) -> Stamps:
-    """A column of dates with times, or of dates beside a column of `clocks`."""
-    table = _column(dates, lines, is_clock=False)
-    if clocks is not None:
-        times = _column(clocks, lines, is_clock=True)
-        table[:, :2] += times[:, :2]
-        table[:, 2:] = np.fmax(table[:, 2:], times[:, 2:])
-    seconds = _in_one_order(table, dates, lines, stated_day_first, usual_day_first)
-    return Stamps(_without_drift(seconds), table[:, 2], table[:, 3] > 0, bool(table[:, 4].any()))
+    """Return the clock readings of a column of dates, and add the order of day and month to the plan."""
+    readings, plan = read_times(dates, lines), plan or Plan()
+    infer_day_first(readings, dates, lines, plan, usual_day_first)
+    return to_stamps(readings, dates, lines, plan.settings.day_first)
+
+
+def infer_day_first(
+    readings: Floats, dates: Sequence[Cell], lines: Sequence[int], plan: Plan, usual: bool | None
+) -> None:
+    """Decide whether the day or the month comes first, if that matters. `usual` is the publisher's habit."""
+    differ, misfits = readings[:, 0] != readings[:, 1], np.isnan(readings[:, :2]).sum(axis=0)
+    if misfits.any():
+        plan.decide("day_first", bool(misfits[0] <= misfits[1]))
+    elif differ.any():
+        plan.decide("day_first", usual, Origin.FORMAT)
+        if "day_first" not in plan.decisions:
+            row = int(differ.argmax())
+            problem = f"{place(lines[row])}: in {shown(dates[row])}, the day or the month may come first."
+            raise AmbiguousError(problem, "day_first", [True, False])
+
+
+def to_stamps(readings: Floats, dates: Sequence[Cell], lines: Sequence[int], day_first: bool | None) -> Stamps:
+    """Return the readings in one order of day and month, or refuse a date that does not fit it."""
+    seconds = readings[:, int(day_first is False)]
+    if np.isnan(seconds).any():
+        row = int(np.isnan(seconds).argmax())
+        raise InputError(
+            f"{place(lines[row])}: {shown(dates[row])} is no date if the {'day' if day_first else 'month'} "
+            "comes first.",
+            "Write all dates in one order, and check the setting day_first.",
+        )
+    return Stamps(_without_drift(seconds), readings[:, 2], readings[:, 3] > 0, bool(readings[:, 4].any()))
 
 
 def _without_drift(seconds: Floats) -> Ints:
@@ -254,23 +297,40 @@ def _without_drift(seconds: Floats) -> Ints:
     return np.where(np.abs(seconds - minute_s) <= _DRIFT_S, minute_s, seconds).astype(np.int64)
 
 
-def _in_one_order(
-    table: Floats, dates: Sequence[Cell], lines: Sequence[int], stated: bool | None, usual: bool | None
-) -> Floats:
-    orders = {True: table[:, 0], False: table[:, 1]}
-    allowed = list(orders) if stated is None else [stated]
-    fitting = [order for order in allowed if not np.isnan(orders[order]).any()]
-    if not fitting:
-        order = min(allowed, key=lambda order: int(np.isnan(orders[order]).sum()))
-        row = int(np.isnan(orders[order]).argmax())
-        raise InputError(
-            f"line {lines[row]}: {shown(dates[row])} is no date if the {'day' if order else 'month'} comes first.",
-            "Write all dates in one order, and check the setting day_first.",
-        )
-    if len(fitting) == 2 and (differ := orders[True] != orders[False]).any():
-        if usual is None:
-            row = int(differ.argmax())
-            problem = f"line {lines[row]}: in {shown(dates[row])}, the day or the month may come first."
-            raise AmbiguousError(problem, "day_first", [True, False])
-        return orders[usual]
-    return orders[fitting[0]]
+@lru_cache(maxsize=16)
+def _format_pattern(time_format: str) -> tuple[re.Pattern[str], str]:
+    """Return a pattern with a group for each code of the format, and those codes."""
+    if time_format.count("*") > 2:
+        raise InputError("the setting time_format has more than two *.", "Write the text that they stand for.")
+    parts = re.findall(r"%.|.", time_format)
+    pattern = "".join(_FORMAT_CODES.get(part, r"(\d\d?)" if len(part) == 2 else re.escape(part)) for part in parts)
+    return re.compile(pattern, re.IGNORECASE), " ".join(part for part in parts if len(part) == 2)
+
+
+def parse_time(cell: Cell, time_format: str) -> datetime | None:
+    """Return the time that a cell holds in this format, or None if it holds none."""
+    pattern, codes = _format_pattern(time_format)
+    if not (found := pattern.fullmatch(str(cell)[:200].removesuffix(".0"))) or not re.search("%[Yy]", codes):
+        return None
+    try:
+        return datetime.strptime(" ".join(found.groups()), codes)
+    except (ValueError, re.error):
+        return None
+
+
+def suggest_time_formats(cell: Cell) -> list[str]:
+    """Return the formats that read a cell as a time, if it looks like one."""
+    parts = re.split(rf"(?i)(\d+|(?<![^\W\d])(?:{'|'.join(_MONTHS)})[a-z]*)", str(cell)[:80])
+    fields, formats = parts[1::2], []
+    if len(fields) == 1:
+        formats = ["%Y%m%d%H", "%Y%m%d%H%M", "%d%m%Y%H%M", "%d%m%Y"]
+    for order in ("Ymd", "dmY", "mdY", "dmy", "ymd", "mdy") if len(fields) >= 3 else ():
+        text = parts[0]
+        for code, field, after in zip(f"{order}HMS", fields, parts[2::2], strict=False):
+            text += f"%{code}" if field.isdigit() or code != "m" else "%b" if len(field) == 3 else "%B"
+            if code in "HM" and after.strip() in ("-", "–"):  # the product's end follows
+                text += f"{after}*"
+                break
+            text += after
+        formats.append(text)
+    return [each for each in formats if (moment := parse_time(cell, each)) and 1990 < moment.year < 2100]

@@ -5,19 +5,40 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
-from typing import TypeVar
+from typing import Any, TypeVar
 
+import numpy as np
+
+from revenue_index.arrays import Floats
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown, unknown_name
 from revenue_index.prices.read.cells import Sheet
 from revenue_index.prices.read.headings import key_of
-from revenue_index.prices.read.plan import AmbiguousError, with_tried_advice
-from revenue_index.prices.read.stamps import Cell, clock_of, numbered_products, stamp_of
-from revenue_index.prices.read.values import is_missing, is_number
+from revenue_index.prices.read.plan import (
+    AmbiguousError,
+    Decision,
+    Entry,
+    Origin,
+    Plan,
+    place,
+    rows_key,
+)
+from revenue_index.prices.read.stamps import (
+    Cell,
+    clock_of,
+    numbered_products,
+    parse_time,
+    stamp_of,
+    suggest_time_formats,
+)
+from revenue_index.prices.read.values import is_missing, is_number, read_numbers
 from revenue_index.text import check_size
-from revenue_index.zones import GERMANY, Zone
 
 MAX_TITLE_ROWS = 100
+# More than a year of quarter-hours, so that a trial meets both clock changes.
+_TRIAL_ROWS = 40_000
+_TRIAL_CELLS = 400_000
+Read = TypeVar("Read")
 _MOST_LABELS = 100
 _UNIT = re.compile(
     r"^[\[(].*[\])]$|/ ?[mk]wh?|^(?:[mkg]wh?|eur|€|%|utc|ces?t|mes?z|units?|einheit|-)$|\(mw\)|yyyy|jjjj"
@@ -38,7 +59,7 @@ class Table:
     usual_decimal: str | None  # what the file's form implies
     sheet: str = ""
     heading_rows: Sequence[Sequence[str]] = ()  # each column's headings, if it has more than one
-    zone: Zone = GERMANY  # the bidding zone whose prices are wanted from it
+    heading_lines: Sequence[int] = ()
     footer: str = ""  # the notes under the rows that speak of their values or times
 
     @cached_property
@@ -58,8 +79,13 @@ class Table:
                 labels[column] = cells
         return labels
 
+    @cached_property
+    def parsed(self) -> dict[object, Floats]:
+        """Return the columns that have been parsed, so that inferring a plan and applying it share that work."""
+        return {}
+
     @property
-    def remarks(self) -> str:
+    def notes(self) -> str:
         """The text above and below the table, where its unit or time zone may stand."""
         return f"{self.title} {self.footer}"
 
@@ -74,17 +100,31 @@ class Table:
         matches = [column for column, key in enumerate(self.keys) if key == key_of(heading)]
         if not matches:  # a heading of two rows also goes by either of them
             matches = [c for c, parts in enumerate(self.heading_rows) if key_of(heading) in map(key_of, parts)]
+        if not matches:
+            matches = [c for c in range(len(self.headings)) if key_of(heading) == f"column {c + 1}"]
         if len(matches) > 1:
-            raise InputError(f"two columns are called {shown(heading)}.", "Rename or remove one.")
+            remedy = f"Rename one, or name it by its place, like {shown(self.name(matches[0]))}."
+            raise InputError(f"two columns are called {shown(heading)}.", remedy)
         if not matches:
             raise InputError(unknown_name("column", heading, self.headings))
         return matches[0]
+
+    def name(self, column: int) -> str:
+        """Return what the settings call a column: its heading, or its place if the heading does not tell it apart."""
+        is_distinct = self.keys[column] and self.keys.count(self.keys[column]) == 1
+        return self.headings[column] if is_distinct else f"column {column + 1}"
+
+    def numbers(self, column: int, decimal: str | None) -> Floats:
+        """Return a column as numbers, with NaN where one is missing."""
+        if (column, decimal) not in self.parsed:
+            self.parsed[column, decimal] = read_numbers(self.column(column), self.lines, decimal)
+        return self.parsed[column, decimal]
 
     def column(self, column: int) -> list[Cell]:
         return [row[column] if column < len(row) else "" for row in self.rows]
 
     def where(self, keep: Iterable[bool]) -> "Table":
-        kept = [position for position, wanted in enumerate(keep) if wanted]
+        kept = np.flatnonzero(keep if isinstance(keep, np.ndarray) else list(keep)).tolist()
         if len(kept) == len(self.rows):
             return self
         return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept])
@@ -94,30 +134,162 @@ class Table:
         return ", ".join(names[:6]) + (", ..." if len(names) > 6 else "")
 
 
-def find_table(sheets: list[Sheet], wanted_sheet: str | None = None) -> Table | None:
-    """The one sheet's table of dated rows, or None if there are headings at most."""
-    if wanted_sheet is not None and any(sheet.name for sheet in sheets):
-        if not (named := [sheet for sheet in sheets if key_of(sheet.name) == key_of(wanted_sheet)]):
-            raise InputError(unknown_name("sheet", wanted_sheet, (sheet.name for sheet in sheets)))
-        sheets = named
-    tables = [table for sheet in sheets if (table := _table_of(sheet))]
-    if len(tables) > 1:
-        # A cover sheet may well hold a date.
-        tables = [table for table in tables if len(table.rows) > 1 and any(map(is_number, table.rows[0]))] or tables
+def read_table(
+    sheets: list[Sheet],
+    options: FileSettings,
+    read: Callable[[Table | None, Plan], Read],
+    is_sound: Callable[[Read], bool] = lambda _: True,
+    find: Callable[[list[Sheet], Plan], Table | None] | None = None,
+) -> Read:
+    """Return what `read` makes of the sheets' table, with a plan that starts from the settings.
+
+    If the table is ambiguous, each choice is tried on its first rows. The error then advises the choices that give a
+    sound result, or else those that give any.
+    """
+
+    def attempt(sheets: list[Sheet], options: FileSettings) -> Read:
+        plan = Plan.from_settings(options)
+        sheets = [_with_time_format(sheet, options.time_format) for sheet in _named_sheets(sheets, options.sheet)]
+        if table := (find or find_table)(sheets, plan):
+            plan.decide("sheet", table.sheet or None)
+            if not isinstance(next(iter(table.lines), 0), Entry):
+                lines = list(table.heading_lines)
+                plan.decide("heading_row", lines if len(lines) > 1 else sum(lines))
+            for heading, wanted in (options.rows or {}).items():
+                table = select_rows(table, table.named(heading), wanted if isinstance(wanted, list) else [wanted])
+        return read(table, plan)
+
+    try:
+        return attempt(sheets, options)
+    except AmbiguousError as error:
+        doubt = error
+    samples = [_sample(sheet) for sheet in sheets]
+    sound: dict[Any, bool] = {}
+    faults = []
+    for choice in doubt.choices:
+        tried = Plan.from_settings(options)
+        tried.decisions[doubt.key] = Decision(choice, Origin.SETTING)
+        try:
+            sound[choice] = is_sound(attempt(samples, tried.settings))
+        except InputError as fault:
+            faults.append(fault)
+            if isinstance(fault, AmbiguousError) and fault.key != doubt.key:  # it leads on to the next question
+                sound[choice] = True
+    working = {choice: doubt.choices[choice] for choice in sound if sound[choice] or not any(sound.values())}
+    if working or doubt.remedy or not faults:
+        raise AmbiguousError(doubt.problem, doubt.key, working, doubt.lead, doubt.remedy)
+    if any(len(sample.rows) < len(sheet.rows) for sample, sheet in zip(samples, sheets, strict=True)):
+        raise doubt
+    raise InputError(faults[0].notice.within(f"{doubt.problem} No {doubt.key} setting helps, as with one"))
+
+
+def _named_sheets(sheets: list[Sheet], name: str | None) -> list[Sheet]:
+    """Return the sheet of this name, or all of them if there is no name to go by."""
+    if name is None or not any(sheet.name for sheet in sheets):
+        return sheets
+    if named := [sheet for sheet in sheets if key_of(sheet.name) == key_of(name)]:
+        return named
+    raise InputError(unknown_name("sheet", name, (sheet.name for sheet in sheets)))
+
+
+def _with_time_format(sheet: Sheet, time_format: str | None) -> Sheet:
+    """Return the sheet with the columns that fit the format as times. No cell there is read in another format."""
+    for top, row in enumerate(sheet.rows[:MAX_TITLE_ROWS] if time_format else ()):
+        if columns := [column for column, cell in enumerate(row) if parse_time(cell, str(time_format))]:
+            rows = [list(row) for row in sheet.rows]
+            for row, line in zip(rows[top:], sheet.lines[top:], strict=True):
+                for column in (column for column in columns if column < len(row)):
+                    if not (moment := parse_time(row[column], str(time_format))) and stamp_of(row[column]):
+                        problem = f"{place(line)}: {shown(row[column])} does not fit the time_format {time_format!r}."
+                        raise InputError(problem, "Correct the cell or the setting.")
+                    row[column] = moment or row[column]
+            return replace(sheet, rows=rows)
+    for row, line in zip(sheet.rows[1:][-1:], sheet.lines[-1:], strict=False) if time_format else ():
+        for cell in (cell for cell in row if isinstance(cell, str) and stamp_of(cell) and not is_number(cell)):
+            raise InputError(
+                f"{place(line)}: {shown(cell)} does not fit the time_format {time_format!r}.", "Correct the setting."
+            )
+    return sheet
+
+
+def select_rows(table: Table, column: int, wanted: Sequence[Cell]) -> Table:
+    """Return the rows that hold one of the wanted labels in the column, in any letter case."""
+    cells, keys = table.column(column), {key_of(label).removesuffix(".0") for label in wanted}
+    is_wanted = {cell: key_of(cell).removesuffix(".0") in keys for cell in dict.fromkeys(cells)}
+    if wanted and cells and not any(is_wanted.values()):
+        labels = map(str, list(is_wanted)[:20])
+        raise InputError(f"in the column {table.listed([column])}: {unknown_name('label', str(wanted[0]), labels)}")
+    return table.where(is_wanted[cell] for cell in cells)
+
+
+def keep_rows(table: Table, column: int, wanted: Sequence[Cell], plan: Plan, origin: Origin = Origin.FILE) -> Table:
+    """Return the rows with one of the wanted labels in the column, and add that filter to the plan."""
+    labels = [str(label) for label in wanted]
+    plan.decide(rows_key(table.name(column)), labels[0] if len(labels) == 1 else labels, origin)
+    return select_rows(table, column, labels)
+
+
+def filtered_columns(table: Table, plan: Plan) -> set[int]:
+    """Return the columns by which the plan already filters the rows."""
+    return {table.named(heading) for heading in plan.settings.rows or {}}
+
+
+def note_unused_columns(table: Table, plan: Plan, also_used: Iterable[int] = ()) -> None:
+    """Add the columns to the plan that have a heading, but that none of its decisions names."""
+    names = (value for key, (value, _) in plan.decisions.items() if key.endswith("column") and value)
+    used = {*map(table.named, names), *filtered_columns(table, plan), *also_used}
+    plan.unused_columns = [heading for column, heading in enumerate(table.headings) if heading and column not in used]
+
+
+def only_table(tables: list[Table]) -> Table | None:
+    """Return the one table that the sheets hold, or None. If there are several, ask for the sheet."""
     if len(tables) > 1:
         names = ", ".join(shown(table.sheet) for table in tables[:6])
         raise AmbiguousError(f"the sheets {names} each hold a table.", "sheet", [table.sheet for table in tables])
-    if tables:
-        return tables[0]
+    return next(iter(tables), None)
+
+
+def stated_heading_rows(sheet: Sheet, plan: Plan) -> list[int] | None:
+    """Return the positions in the sheet of the heading rows that the settings give, or None if they give none."""
+    if (stated := plan.stated("heading_row")) is None or not sheet.rows or isinstance(sheet.lines[0], Entry):
+        return None
+    lines = sorted(filter(None, stated if isinstance(stated, list) else [stated]))
+    if missing := [line for line in lines if line not in sheet.lines]:
+        where = f" of the sheet {shown(sheet.name)}" * bool(sheet.name)
+        raise InputError(f"line {missing[0]}{where} is empty.", "Correct the setting heading_row, or set the sheet.")
+    return [sheet.lines.index(line) for line in lines]
+
+
+def find_table(sheets: list[Sheet], plan: Plan | None = None) -> Table | None:
+    """Return the one table of dated rows in the sheets, or None if they hold headings at most."""
+    sheets = [_dates_into_rows(days_in_rows(sheet)) for sheet in sheets]
+    tables = [table for sheet in sheets if (table := _dated_table(sheet, stated_heading_rows(sheet, plan or Plan())))]
+    # A cover sheet may well hold a date.
+    if table := only_table(
+        [each for each in tables if len(each.rows) > 1 and any(map(is_number, each.rows[0]))] or tables
+    ):
+        return table
     for sheet in sheets:
         if len(sheet.rows) > 1 or (sheet.rows and len(sheet.rows[0]) < 2):
-            row = min(1, len(sheet.rows) - 1)
-            raise InputError(
-                f"no table of times and prices is found; line {sheet.lines[row]} starts with "
-                f"{shown(sheet.rows[row][0])}.",
-                "Give times like 2025-01-31 13:45 beside the prices, or move the file out of the folder.",
-            )
+            raise _no_table(sheet, suggests=plan is not None)
     return None
+
+
+def _no_table(sheet: Sheet, *, suggests: bool) -> InputError:
+    """Return the refusal of a sheet without dated rows, with the formats that may read a column as times."""
+    middle = min(len(sheet.rows) // 2, MAX_TITLE_ROWS)
+    headings = next((row for row in reversed(sheet.rows[:middle]) if not re.search(r"\d\d", str(row))), [])
+    for column, cell in enumerate(sheet.rows[middle] if suggests else ()):
+        if formats := suggest_time_formats(cell):
+            name = shown(_cell(headings, column) or f"column {column + 1}")
+            problem = f"{place(sheet.lines[middle])}: the time {shown(cell)} in the column {name} has an unknown form."
+            return AmbiguousError(problem, "time_format", formats, "To read it", "Write it like 2025-01-31 13:45.")
+    row = min(1, len(sheet.rows) - 1)
+    return InputError(
+        f"no table of times and prices is found; line {sheet.lines[row]} starts with {shown(sheet.rows[row][0])}.",
+        "Give times like 2025-01-31 13:45 beside the prices, describe the table with the settings time_format and "
+        "heading_row, or move the file out of the folder.",
+    )
 
 
 def _dated(row: list[Cell]) -> list[int]:
@@ -135,7 +307,7 @@ def _is_data(rows: list[list[Cell]], position: int) -> bool:
         return False
     below = rows[position + 1 : position + 6]
     if any(_is_headings(other) and _filled(other) >= _filled(row) for other in below) and not any(
-        _is_headings(other) and _filled(other) >= _filled(row) for other in rows[:position]
+        _is_headings(other) and _filled(other) >= max(2, _filled(row)) for other in rows[:position]
     ):
         return False
     others = [cell for column, cell in enumerate(row) if column not in dated]
@@ -152,34 +324,40 @@ def _is_units(row: list[Cell]) -> bool:
     return sum(bool(_UNIT.search(cell)) for cell in cells) > len(cells) / 2
 
 
-def _table_of(sheet: Sheet) -> Table | None:
-    rows = sheet.rows
-    first = next((i for i in range(min(len(rows), MAX_TITLE_ROWS)) if _is_data(rows, i)), None)
+def _dated_table(sheet: Sheet, heads: list[int] | None) -> Table | None:
+    """Return the sheet's table of dated rows, or None. `heads` are the positions of its heading rows, if known."""
+    rows, start = sheet.rows, heads[-1] + 1 if heads else 0
+    candidates = range(start, min(len(rows), start + MAX_TITLE_ROWS))
+    first = next((i for i in candidates if (_dated(rows[i]) if heads else _is_data(rows, i))), None)
     if first is None:
         return None
-    date_columns = _dated(rows[first])
-    top, heading_rows, units, first = _headings_above(rows, first, date_columns[0])
-    headings = [" ".join(filter(None, parts)) for parts in heading_rows]
+    dated = _dated(rows[first])
+    heads = _infer_heading_rows(rows, first, dated[0]) if heads is None else heads
+    top, start = (heads[0], heads[-1] + 1) if heads else (first, first)
+    parts = _column_headings(rows, heads, dated[0]) or [[f"column {column + 1}"] for column in range(len(rows[first]))]
+    units = rows[start] if start < first and _is_units(rows[start]) else []
+    start += bool(units)
     table = Table(
-        headings,
-        [str(cell) for cell in units] + [""] * (len(headings) - len(units)),
+        [" ".join(filter(None, each)) for each in parts],
+        [str(cell) for cell in units] + [""] * (len(parts) - len(units)),
         " ".join(str(cell) for row in rows[:top] for cell in row if cell != ""),
-        rows[first:],
-        sheet.lines[first:],
-        [column for column in date_columns if column < len(headings)] or [0],
+        rows[start:],
+        sheet.lines[start:],
+        [column for column in dated if column < len(parts)] or [0],
         sheet.usual_decimal,
         sheet.name,
-        heading_rows,
-        footer=_footer(rows, date_columns[0]),
+        parts,
+        [sheet.lines[position] for position in heads],
+        _footer(rows, dated[0]),
     )
     table = table.where(not _is_note(row, table.date_columns[0]) for row in table.rows)
     if sheet.separator:
-        _check_widths(table, sheet.separator)
+        check_widths(table, sheet.separator)
     return table
 
 
-def _headings_above(rows: list[list[Cell]], first: int, date: int) -> tuple[int, list[list[str]], list[Cell], int]:
-    """Where the headings start, each column's headings from top to bottom, any row of units, and where data starts."""
+def _infer_heading_rows(rows: list[list[Cell]], first: int, date: int) -> list[int]:
+    """Return the positions of the heading rows above the first row of data, without any row of units."""
     wide = [
         i
         for i, row in enumerate(rows[:first])
@@ -187,17 +365,25 @@ def _headings_above(rows: list[list[Cell]], first: int, date: int) -> tuple[int,
         and (_filled(row) > 1 or row[0] == "")
         and (not any(map(is_number, row[date + 1 :])) or numbered_products(row))
     ]
-    if not wide:
-        return first, [[f"column {column + 1}"] for column in range(len(rows[first]))], [], first
-    top = bottom = wide[-1]
-    units: list[Cell] = []
-    if top - 1 in wide and _is_units(rows[top]) and _under(rows[top], date):
-        top, units = top - 1, rows[top]
-    parts = [[str(cell)] for cell in rows[top]]
-    while top - 1 in wide and _heads_groups(rows[top - 1], [" ".join(each).strip() for each in parts], date):
-        top -= 1
-        parts = [[upper, *lower] for upper, lower in zip(_spread(rows[top], len(parts), date), parts, strict=True)]
-    return top, parts, units, bottom + 1
+    heads = wide[-1:]
+    if heads and heads[0] - 1 in wide and _is_units(rows[heads[0]]) and _under(rows[heads[0]], date):
+        heads = [heads[0] - 1]
+    while heads and heads[0] - 1 in wide:
+        below = [" ".join(each).strip() for each in _column_headings(rows, heads, date)]
+        if not _heads_groups(rows[heads[0] - 1], below, date):
+            break
+        heads.insert(0, heads[0] - 1)
+    return heads
+
+
+def _column_headings(rows: list[list[Cell]], heads: list[int], date: int) -> list[list[str]]:
+    """Return each column's headings from top to bottom."""
+    if not heads:
+        return []
+    lowest = [str(cell) for cell in rows[heads[-1]]]
+    return [
+        list(each) for each in zip(*(_spread(rows[i], len(lowest), date) for i in heads[:-1]), lowest, strict=False)
+    ]
 
 
 def _heads_groups(row: list[Cell], below: list[str], date: int) -> bool:
@@ -240,14 +426,14 @@ def _footer(rows: list[list[Cell]], date_column: int) -> str:
     return " ".join(filter(_ABOUT_ROWS.search, texts))
 
 
-def _check_widths(table: Table, separator: str) -> None:
+def check_widths(table: Table, separator: str) -> None:
     """An unquoted 12,5 in a comma-separated file would otherwise be read as 12."""
     width = max((column + 1 for column, heading in enumerate(table.headings) if heading), default=0)
     for row, line in zip(table.rows, table.lines, strict=True):
         if len(row) > width and (any(row[len(table.headings) :]) or (separator == "," and row[width].isdigit())):
             raise InputError(
-                f"line {line}: there are {len(row)} cells under {width} headings.",
-                f"Remove the extra {separator!r}, or put a value that holds one in quotes.",
+                f"{place(line)}: there are {len(row)} cells under {width} headings.",
+                f"Remove the extra {separator!r}, put a value that holds one in quotes, or set heading_row.",
             )
 
 
@@ -322,33 +508,25 @@ def days_in_rows(sheet: Sheet) -> Sheet:
     return replace(sheet, rows=rows, lines=lines)
 
 
+def _dates_into_rows(sheet: Sheet) -> Sheet:
+    """Return a sheet that gives each date a line above that day's times as a long one, and any other as it is."""
+    if not any(
+        isinstance(row[0], str) and clock_of(row[0]) and not any(map(stamp_of, row[1:])) for row in sheet.rows[:20]
+    ):
+        return sheet
+    rows, lines, day = [], [], None
+    for row, line in zip(sheet.rows, sheet.lines, strict=True):
+        if _filled(row) == 1 and (stamp := stamp_of(row[0])) and not stamp.is_range:
+            day = str(row[0]).removesuffix(" 00:00:00")
+        else:
+            rows.append([f"{day} {row[0]}", *row[1:]] if day and clock_of(row[0]) else row)
+            lines.append(line)
+    return replace(sheet, rows=rows, lines=lines)
+
+
 def _names_days(row: list[Cell]) -> bool:
     days = [cell for cell in row[1:] if cell != ""]
     return len(days) > 1 and not stamp_of(row[0]) and all(stamp_of(day) and not is_number(day) for day in days)
-
-
-# More than a year of quarter-hours, so that a trial meets both clock changes.
-_TRIAL_ROWS = 40_000
-_TRIAL_CELLS = 400_000
-Read = TypeVar("Read")
-
-
-def read_table(
-    sheets: list[Sheet],
-    options: FileSettings,
-    read: Callable[[Table | None, FileSettings], Read],
-    is_sound: Callable[[Read], bool],
-) -> Read:
-    """What `read` makes of the sheets' table. If it is ambiguous, the error advises what gives a sound result."""
-    sheets = [days_in_rows(sheet) for sheet in sheets]
-    try:
-        return read(find_table(sheets, options.sheet), options)
-    except AmbiguousError as doubt:
-        samples = [_sample(sheet) for sheet in sheets]
-        is_sample = any(len(part.rows) < len(sheet.rows) for part, sheet in zip(samples, sheets, strict=True))
-        raise with_tried_advice(
-            doubt, options, lambda tried: is_sound(read(find_table(samples, tried.sheet), tried)), is_sample=is_sample
-        ) from None
 
 
 def _sample(sheet: Sheet) -> Sheet:

@@ -16,15 +16,23 @@ from revenue_index.errors import InputError, shown
 from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices
 from revenue_index.prices.read.cells import read_sheets
-from revenue_index.prices.read.columns import unit_texts, value_columns
+from revenue_index.prices.read.columns import one_series, unit_texts, value_columns
 from revenue_index.prices.read.file import about_file
-from revenue_index.prices.read.file_rows import FileRows, each_once
+from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.headings import check_euro, words_of
-from revenue_index.prices.read.plan import AmbiguousError, Layout
+from revenue_index.prices.read.plan import AmbiguousError, Format, Plan, place
 from revenue_index.prices.read.table import Table, read_table, times_in_rows
-from revenue_index.prices.read.times import lengths_s, read_starts
-from revenue_index.prices.read.values import assumed_unit_notice, in_standard_unit, parse_numbers, settled_unit
+from revenue_index.prices.read.times import infer_times, lengths_s, read_starts
+from revenue_index.prices.read.values import (
+    assume_unit,
+    conversion_notices,
+    in_standard_unit,
+    infer_decimal,
+    infer_unit,
+    unit_in_title,
+)
 from revenue_index.text import read_bytes
+from revenue_index.zones import Plausible
 
 _MAX_VALUE = 1e9
 
@@ -69,64 +77,71 @@ def load_series(path: Path, options: FileSettings, *, is_price: bool, name: str 
     """The column that `options` names, or the only one. Prices come in EUR/MWh, and power and energy in MW."""
     content = read_bytes(path)
     with about_file(path, name or path.name):
-        series = read_table(read_sheets(content), options, partial(_read_series, is_price=is_price), lambda _: True)
+        series = read_table(read_sheets(content), options, partial(_read_series, is_price=is_price))
     return replace(series, notices=tuple(warning.in_file(path, name or path.name) for warning in series.notices))
 
 
-def _read_series(table: Table | None, options: FileSettings, *, is_price: bool) -> TimeSeries:
-    """One column with its times, whatever it says of markets."""
+def _read_series(table: Table | None, plan: Plan, *, is_price: bool) -> TimeSeries:
+    """Return one column with its times, whatever it says of markets and zones."""
     if table is None or not (table := times_in_rows(table)).rows:
         raise InputError("it has no rows.", "Give a table of times and values.")
-    column = table.named(options.column) if options.column else _only_column(table)
-    values = parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)[:, None]
+    column = table.named(plan.stated("column")) if plan.stated("column") else _only_column(table, plan)
+    infer_decimal(table.column(column), table.lines, plan, table.usual_decimal)
+    values = table.numbers(column, plan.settings.decimal)[:, None]
     if (huge := np.abs(values[:, 0]) > _MAX_VALUE).any():
-        raise InputError(f"line {table.lines[huge.argmax()]}: the value is beyond ±{_MAX_VALUE:g}.", "Correct it.")
-    start_s, usable, notices = read_starts(table, values, options, Layout())
-    rows = each_once(FileRows(start_s, values, lines=np.array(table.lines)).where(usable))
+        raise InputError(f"{place(table.lines[huge.argmax()])}: the value is beyond ±{_MAX_VALUE:g}.", "Correct it.")
+    infer_times(table, values, None, plan, Format())
+    placed = read_starts(table, values, plan.settings)
+    rows = one_series(table, FileRows(placed.moment_s, values, lines=np.array(table.lines)).where(placed.usable))
     if not len(rows.start_s):
         raise InputError("it has no usable rows.", "Check its times and their zone.")
-    series = TimeSeries.of_rows(rows.start_s, rows.values[:, 0])
-    converted, notes = _in_own_unit(series, unit_texts(table, column), table.remarks, options.unit, is_price)
-    return replace(series, values=converted, notices=(*notices, *notes))
+    _infer_series_unit(rows, unit_texts(table, column), table.notes, plan, is_price=is_price)
+    series, unit = TimeSeries.of_rows(rows.start_s, rows.values[:, 0]), plan.settings.unit
+    if is_price or unit not in (None, *POWER_UNITS.values()):
+        converted = in_standard_unit(FIRST_MARKET, rows.start_s, rows.values, unit)[:, 0]
+        notices = conversion_notices(FIRST_MARKET, unit)
+    else:
+        converted, notices = in_mw(series.values, (series.end_s - series.start_s) / calendar.HOUR_S, unit)
+    return replace(series, values=converted, notices=plan.report(*placed.notices, *notices))
 
 
-def _only_column(table: Table) -> int:
-    columns = value_columns(table)
+def _only_column(table: Table, plan: Plan) -> int:
+    times = [table.named(name) for name in map(plan.stated, ("time_column", "clock_column")) if name]
+    columns = [column for column in value_columns(table) if column not in times]
     if not columns:
         raise InputError("it needs one column of values, but has none.", "Give a table of times and values.")
     if len(columns) > 1:
         problem = f"it needs one column of values, but has {table.listed(columns)}."
-        raise AmbiguousError(problem, "column", [table.headings[column] for column in columns], "To choose one")
+        raise AmbiguousError(problem, "column", map(table.name, columns), "To choose one")
     return columns[0]
 
 
-def _in_own_unit(
-    series: TimeSeries, texts: list[str], title: str, stated: str | None, is_price: bool
-) -> tuple[Floats, list[Notice]]:
-    is_money = stated not in POWER_UNITS.values() if stated else names_money(" ".join(texts))
-    if not (is_price or is_money):
-        check_euro(" ".join(texts))
-        hours = (series.end_s - series.start_s) / calendar.HOUR_S
-        power = stated or power_unit(texts, title)
-        if not power and (in_title := settled_unit([""], title, None)[0]) in ("ct/kWh", "EUR/kWh"):
+def _infer_series_unit(rows: FileRows, texts: list[str], title: str, plan: Plan, *, is_price: bool) -> None:
+    """Decide the unit of a price, a power or an energy. A ratio or a plain number gets none."""
+    stated = plan.stated("unit")
+    if is_price or (stated not in POWER_UNITS.values() if stated else names_money(" ".join(texts))):
+        infer_unit(texts, title, plan)
+        if "unit" not in plan.decisions:
+            assume_unit(FIRST_MARKET, rows.start_s, rows.values, Plausible() if is_price else None, plan)
+        return
+    check_euro(" ".join(texts))
+    plan.decide("unit", stated or power_unit(texts, title))
+    if "unit" not in plan.decisions:
+        check_euro(title)
+        if (in_title := unit_in_title(title)) in ("ct/kWh", "EUR/kWh"):
             problem = f"its title names {in_title}, which may or may not be this column's unit."
             raise AmbiguousError(problem, "unit", {in_title: "", "MW": "as it is"})
-        return in_mw(series.values, hours, power)
-    unit, overruled = settled_unit(texts, title, stated)
-    if unit is None and not is_price:  # a fuel or a fee may be far cheaper than power
-        return series.values, [assumed_unit_notice(series.values)]
-    values, converted = in_standard_unit(FIRST_MARKET, series.start_s, series.values[:, None], unit)
-    return values[:, 0], overruled + converted
 
 
-_MEGA = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3}
+_MEGA = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3, "TW": 1e6}
 POWER_UNITS = {unit.lower(): unit for power in _MEGA for unit in (power, f"{power}h")}
 _PER = r"(?:/|\b(?:per|pro|je)\b)"
 # Such as "20 MW", "kWel" or "MWh/h". A year before a unit is no size.
 _QUANTITY = re.compile(
     rf"(?P<under>{_PER} ?)?(?:(?<![\w.,])(?P<size>(?!20[1-9]\d\b)\d+(?:[.,]\d+)?)[ -]?|\b)"
-    rf"(?P<unit>[kmg]?wh?)(?: ?(?:p|peak|el|e|th|ac|dc))?\b(?: ?{_PER} ?(?P<per>\d* ?[^\W\d]+))?"
+    rf"(?P<unit>[kmgt]?wh?)(?: ?(?:p|peak|el|e|th|ac|dc))?\b(?: ?{_PER} ?(?P<per>\d* ?[^\W\d]+))?"
 )
+_OTHER_QUANTITY = r"(?<!/)(?<!per )\b(?:[kmg] ?va(?:r|h|rh)?|[mgtp]j|mmbtu|therms?)\b"
 _PER_HOUR = ("h", "hr", "hour", "std", "stunde", "heure")
 _PER_ROW = r"step|row|interval|intervall|period|zeitschritt"
 _PER_OTHER_TIME = r"\d+ ?(?:min|h)\w*|a|y|yr|year|jahr|d|day|tag|month|monat|week|woche|quarter|viertelstunde"
@@ -140,8 +155,11 @@ def names_money(text: str) -> bool:
 
 def power_unit(texts: Sequence[str], title: str) -> str | None:
     """The power or energy that a heading and its labels name. None stands for a ratio, or for anything else."""
-    in_title = re.findall(r"\b(?:in|unit|einheit)\b\W+([kmg]wh?\b\S*)", words_of(title))
+    in_title = re.findall(r"\b(?:in|unit|einheit)\b\W+([kmgt]wh?\b\S*)", words_of(title))
     found = [match for text in texts for match in _quantities(text)] or _quantities(" ".join(in_title))
+    if not found and (other := re.search(_OTHER_QUANTITY, words_of(" ".join(texts)))):
+        problem = f"its values are in {shown(other[0])}, which is not converted."
+        raise AmbiguousError(problem, "unit", {"kW": "", "MW": "as it is"}, "To take them as power", "Give them in MW.")
     # "PV 20 MW park [kW]" gives the park's size, and then its unit.
     measures = [match for match in found if not match["size"]]
     if any(match["under"] or _is_ratio(match["per"]) for match in measures):
@@ -155,7 +173,7 @@ def power_unit(texts: Sequence[str], title: str) -> str | None:
 
 
 def _quantities(text: str) -> list[re.Match[str]]:
-    words = re.sub(r"(?<=\b[kmg]w) ?[ ·*⋅] ?h\b", "h", words_of(text))
+    words = re.sub(r"(?<=\b[kmgt]w) ?[ ·*⋅] ?h\b", "h", words_of(text))
     # A lone W within a heading is more often short for a word, as in "w/o".
     return [
         match

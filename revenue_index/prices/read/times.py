@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
@@ -13,16 +14,26 @@ from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S, ZONE_NAME
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown
-from revenue_index.notices import Advice, Notice
+from revenue_index.notices import Notice
 from revenue_index.prices.read.file_rows import check_years
 from revenue_index.prices.read.headings import key_of
-from revenue_index.prices.read.plan import AmbiguousError, Layout
-from revenue_index.prices.read.stamps import Cell, Stamps, clock_of, parse_stamps, stamp_of
+from revenue_index.prices.read.plan import AmbiguousError, Format, Origin, Plan, place
+from revenue_index.prices.read.stamps import (
+    Cell,
+    Stamps,
+    clock_of,
+    infer_day_first,
+    period_number,
+    read_times,
+    stamp_of,
+    to_stamps,
+)
 from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.values import is_number, parse_numbers
 from revenue_index.zones import Zone
 
 _NO_TIME = np.iinfo(np.int64).min
+_LISBON = "Europe/Lisbon"
 _FIXED_ZONES = {"Etc/GMT-1": "UTC+1 all year", "UTC": ""}
 _ZONES = {ZONE_NAME: "", **_FIXED_ZONES}
 _CENTRAL_CITIES = "berlin amsterdam brussels paris vienna zurich copenhagen oslo stockholm madrid rome prague warsaw"
@@ -45,7 +56,7 @@ class Moments:
     notices: list[Notice]
 
 
-def zone_in(heading: str, local_time: str | None = None) -> str | None:
+def timezone_in(heading: str, local_time: str | None = None) -> str | None:
     """The time zone that a heading or a cell names."""
     words = re.sub(r"[_()\[\]]", " ", heading.lower())
     # A city says more than the offset beside it, as in Windows' "(UTC+01:00) Amsterdam, Berlin".
@@ -59,22 +70,14 @@ def zone_in(heading: str, local_time: str | None = None) -> str | None:
         return local_time or ZONE_NAME
     if re.search(r"\bees?t\b", words):
         return "Europe/Helsinki"
-    if re.search(r"\bwes?t\b", words):
-        return "Europe/Lisbon"
+    # These are also words, so they count only in capitals or right after a word for time.
+    if re.search(r"(?<![A-Za-z])WES?T(?![A-Za-z])", heading) or re.search(
+        r"(?:time|stamp|date|start) +wes?t\b(?! \w)", words
+    ):
+        return _LISBON
     if re.search(r"\bbst\b", words):
         return "Europe/London"
     return "UTC" if re.search(r"\butc|utc\b|\bgmt\b", words) else None
-
-
-def refuse_unnamed_time(stamps: Stamps, lines: Sequence[int], zone: Zone) -> None:
-    """Where the clocks differ from the auction's, a time without a zone may be on either."""
-    if zone.local_time and (naive := np.isnan(stamps.offset_s)).any():
-        raise AmbiguousError(
-            f"line {lines[int(naive.argmax())]}: no time zone is named, and the times of {zone.title} may be local or "
-            "Central European, like the auction's.",
-            "timezone",
-            {zone.local_time: "local time", ZONE_NAME: "Central European", "UTC": ""},
-        )
 
 
 def _localised_s(wall_s: Ints, zone: str, summer: bool) -> Ints:
@@ -87,61 +90,74 @@ def _reads(wall_s: int | np.integer) -> str:
     return str(np.datetime64(int(wall_s), "s").astype("datetime64[m]")).replace("T", " ")
 
 
-def place_stamps(
-    stamps: Stamps, values: Floats, lines: Sequence[int], stated_zone: str | None, named_zone: str | None
-) -> Moments:
-    """A stamp's own offset counts first, then the user's zone, then the one that the file names."""
-    wall_s, offset_s = stamps.wall_s, stamps.offset_s.copy()
+def infer_timezone(stamps: Stamps, values: Floats, lines: Sequence[int], plan: Plan, named: str | None) -> None:
+    """Decide the time zone of readings without an offset: the user's, else the `named` one, else German time."""
+    wall_s, stated = stamps.wall_s, plan.stated("timezone")
     check_years(wall_s, lines)
-    moment_s = wall_s - np.nan_to_num(offset_s).astype(np.int64)
-    if (in_summer := stamps.says_cet & (calendar.utc_offset_s(moment_s) != HOUR_S)).any():
-        if not stated_zone:
-            row = int(in_summer.argmax())
-            hours = int(offset_s[row]) // HOUR_S
-            label, meaning, local = _WINTER_TIMES[hours]
-            problem = f"line {lines[row]}: {label} in summer may mean {meaning} time or UTC+{hours}."
-            raise AmbiguousError(problem, "timezone", {local: "", f"Etc/GMT-{hours}": f"UTC+{hours} all year"})
+    if (in_summer := _winter_time_in_summer(stamps)).any() and not stated:
+        row = int(in_summer.argmax())
+        hours = int(stamps.offset_s[row]) // HOUR_S
+        label, meaning, local = _WINTER_TIMES[hours]
+        problem = f"{place(lines[row])}: {label} in summer may mean {meaning} time or UTC+{hours}."
+        raise AmbiguousError(problem, "timezone", {local: "", f"Etc/GMT-{hours}": f"UTC+{hours} all year"})
+    # To some writers, CET is UTC+1 all year.
+    is_agreed = stated and (named in (None, stated) or (named, stated) == (ZONE_NAME, "Etc/GMT-1"))
+    if is_agreed or not (naive := np.isnan(stamps.offset_s) | in_summer).any():
+        return
+    timezone = named or ZONE_NAME
+    early_s = _localised_s(wall_s, timezone, True)
+    if stated:
+        if (_localised_s(wall_s, stated, True) != early_s)[naive].any():
+            problem = f"it says that its times are in {named}, but the settings have them read in {stated}."
+            plan.remarks.append(Notice("timezone_overruled", problem))
+        return
+    if problem := _skipped_hour(naive & (early_s == _NO_TIME), wall_s, values, lines, timezone):
+        raise AmbiguousError(
+            f"{problem}. Either that hour is a filler among local times, or the times do not change in summer.",
+            "timezone",
+            {timezone: "drops the filler", **_FIXED_ZONES},
+        )
+    if named or _proves_german_time(wall_s[naive], (early_s != _localised_s(wall_s, timezone, False))[naive], lines):
+        plan.decide("timezone", timezone)
+    plan.assume("timezone", _ZONES, "no time zone is named, so the times are read as German time.")
+
+
+def _winter_time_in_summer(stamps: Stamps) -> Bools:
+    """Return which readings say CET, EET or WET on a day of summer time."""
+    if not stamps.says_cet.any():
+        return stamps.says_cet
+    moment_s = stamps.wall_s - np.nan_to_num(stamps.offset_s).astype(np.int64)
+    in_summer: Bools = stamps.says_cet & (calendar.utc_offset_s(moment_s) != HOUR_S)
+    return in_summer
+
+
+def _skipped_hour(skipped: Bools, wall_s: Ints, values: Floats, lines: Sequence[int], timezone: str) -> str:
+    """Return a phrase about the first row that has a value in the hour that spring skips, or "" if there is none."""
+    if not (impossible := skipped & ~np.isnan(values).all(axis=1)).any():
+        return ""
+    row = int(impossible.argmax())
+    return f"{place(lines[row])}: {_reads(wall_s[row])} does not exist in {timezone}, where the clocks went forward"
+
+
+def place_stamps(stamps: Stamps, values: Floats, lines: Sequence[int], timezone: str | None) -> Moments:
+    """Return the moment of each reading. Its own offset counts first, and then the time zone."""
+    wall_s, offset_s = stamps.wall_s, stamps.offset_s.copy()
+    if _winter_time_in_summer(stamps).any():
         offset_s[stamps.says_cet] = np.nan
     naive = np.isnan(offset_s)
     placed = Moments(wall_s - np.nan_to_num(offset_s).astype(np.int64), np.ones(len(wall_s), np.bool_), [])
     if not naive.any():
         return placed
-
-    zone = stated_zone or named_zone or ZONE_NAME
-    early_s, late_s = (_localised_s(wall_s, zone, summer) for summer in (True, False))
-    # To some writers, CET is UTC+1 all year.
-    may_contradict = named_zone not in (None, zone) and (named_zone, zone) != (ZONE_NAME, "Etc/GMT-1")
-    if may_contradict and (_localised_s(wall_s, str(named_zone), True) != early_s)[naive].any():
-        placed.notices.append(
-            Notice(
-                "timezone_overruled",
-                f"it says that its times are in {named_zone}, but the settings have them read in {zone}.",
-            )
-        )
+    early_s, late_s = (_localised_s(wall_s, str(timezone), summer) for summer in (True, False))
     skipped = naive & (early_s == _NO_TIME)
-    if (impossible := skipped & ~np.isnan(values).all(axis=1)).any():
-        row = int(impossible.argmax())
-        problem = f"line {lines[row]}: {_reads(wall_s[row])} does not exist in {zone}, where the clocks went forward"
-        if not stated_zone:
-            raise AmbiguousError(
-                f"{problem}. Either that hour is a filler among local times, or the times do not change in summer.",
-                "timezone",
-                {zone: "drops the filler", **_FIXED_ZONES},
-            )
-        placed.notices.append(
-            Notice(
-                "filler_dropped",
-                f"{problem}, so that hour is dropped as a filler.",
-                "If the file's times do not change in summer, correct the setting timezone.",
-            )
-        )
+    if problem := _skipped_hour(skipped, wall_s, values, lines, str(timezone)):
+        remedy = "If the file's times do not change in summer, correct the setting timezone."
+        placed.notices.append(Notice("filler_dropped", f"{problem}, so that hour is dropped as a filler.", remedy))
     placed.usable[skipped] = False
     placed.moment_s[naive] = early_s[naive]
     repeated = naive & (early_s != late_s)
     for day in np.unique(wall_s[repeated] // DAY_S):
         _place_repeats(placed, np.flatnonzero(repeated & (wall_s // DAY_S == day)), wall_s, late_s, values)
-    if not (stated_zone or named_zone):
-        placed.notices.extend(_check_german_time(wall_s[naive], repeated[naive], lines))
     return placed
 
 
@@ -179,7 +195,7 @@ def _place_repeats(placed: Moments, rows: Ints, wall_s: Ints, late_s: Ints, valu
         )
 
 
-def _check_german_time(wall_s: Ints, repeated: Bools, lines: Sequence[int]) -> list[Notice]:
+def _proves_german_time(wall_s: Ints, repeated: Bools, lines: Sequence[int]) -> bool:
     """With no zone named, German time is taken if the rows prove it, and refused if they speak against it."""
     known_s = np.unique(wall_s)
     doubled = len(np.unique(wall_s[repeated])) < repeated.sum()
@@ -193,17 +209,16 @@ def _check_german_time(wall_s: Ints, repeated: Bools, lines: Sequence[int]) -> l
         )
     jumps = (known_s[1:] % DAY_S == 3 * HOUR_S) & (np.diff(known_s) > HOUR_S) & (np.diff(known_s) <= 2 * HOUR_S)
     if doubled or (_localised_s(known_s[1:][jumps] - HOUR_S, ZONE_NAME, True) == _NO_TIME).any():
-        return []
+        return True
     if known_s[0] % DAY_S >= 22 * HOUR_S:
         raise AmbiguousError(
-            f"line {lines[int(wall_s.argmin())]}: no time zone is named, and a first time of {_reads(known_s[0])} "
+            f"{place(lines[int(wall_s.argmin())])}: no time zone is named, and a first time of {_reads(known_s[0])} "
             "looks like UTC.",
             "timezone",
             dict(reversed(_ZONES.items())),
             "To name the zone",
         )
-    advice = Advice.among("To confirm or change that", "timezone", _ZONES)
-    return [Notice("timezone_assumed", "no time zone is named, so the times are read as German time.", advice=advice)]
+    return False
 
 
 _START = r"\b(?:start|begin|beginn|beginning|anfang|von|from)\b|links|start\b|^start"
@@ -216,18 +231,11 @@ HOUR_HEADING = r"^(?:hour|stunde|hour of day|hour ending|lieferstunde)$"
 _FEWEST_HOURS = 23  # in a day
 
 
-@dataclass(frozen=True)
-class _TimeColumns:
-    date: int
-    clock: int | None
-    zone: int | None
-    heading: str
-
-
-def _time_columns(table: Table, options: FileSettings) -> _TimeColumns:
+def _infer_time_columns(table: Table, plan: Plan) -> int | None:
+    """Decide the columns of the date, the time of day and the time zone. Return a second time of day, if any."""
     first, keys = table.rows[0], table.keys
-    if options.time_column:
-        date = table.named(options.time_column)
+    if stated := plan.stated("time_column"):
+        date = table.named(stated)
     else:
         # A load of 45,000 MW would pass for a serial date, so a number needs a fitting heading or to be first.
         dated = [c for c in table.date_columns if c < len(first) and not is_number(first[c])]
@@ -240,16 +248,16 @@ def _time_columns(table: Table, options: FileSettings) -> _TimeColumns:
     ]
     clocks = clocks or table.find(HOUR_HEADING) or [c for c in range(len(keys)) if counts_products(table, c)]
     clock = min(clocks, key=lambda column: bool(re.search(_END, keys[column])), default=None)
-    if clock is not None and _has_times(table, date):
-        clock = None
-    zone = min(
+    clock, second = (None, clock) if clock is not None and _has_times(table, date) else (clock, None)
+    timezone = min(
         table.find(r"zeitzone|time ?zone|^tz$"),
         # Of two, the start's is the one that is named so, or else the next to its right.
         key=lambda column: (bool(re.search(_END, keys[column])), (column - (clock or date)) % len(keys)),
         default=None,
     )
-    parts = [table.described(column) for column in (date, clock) if column is not None]
-    return _TimeColumns(date, clock, zone, " ".join(parts))
+    for key, column in {"time_column": date, "clock_column": clock, "timezone_column": timezone}.items():
+        plan.decide(key, None if column is None else table.name(column))
+    return None if "clock_column" in plan.decisions else second
 
 
 def _has_times(table: Table, column: int) -> bool:
@@ -268,64 +276,148 @@ def _best_date_column(table: Table, dated: list[int]) -> int:
             bool(re.search(_END, key)),
             not _has_times(table, column),
             not re.search(_START + "|delivery|liefer", key),
-            not (has_offset or zone_in(key) == "UTC"),
+            not (has_offset or timezone_in(key) == "UTC"),
         )
 
     best = [column for column in dated if rank(column) == min(map(rank, dated))]
     if len(best) > 1 and any(table.column(column) != table.column(best[0]) for column in best):
         problem = f"the time may be in any of the columns {table.listed(best)}."
-        raise AmbiguousError(problem, "time_column", [table.headings[column] for column in best])
+        raise AmbiguousError(problem, "time_column", map(table.name, best))
     return best[0]
 
 
-def read_starts(
-    table: Table, values: Floats, options: FileSettings, layout: Layout
-) -> tuple[Ints, Bools, list[Notice]]:
-    """When each row's product starts, which rows can be used, and any notices."""
-    time = _time_columns(table, options)
-    stamps = parse_stamps(
-        table.column(time.date),
-        table.lines,
-        clocks=None if time.clock is None else _clocks(table, time),
-        stated_day_first=options.day_first,
-        usual_day_first=layout.day_first,
-    )
-    local_time = table.zone.local_time
-    in_heading = zone_in(time.heading, local_time) if layout.trusts_time_heading else None
-    named_zone = layout.timezone or in_heading or _zone_in_title(table.remarks, local_time)
-    if time.zone is not None and np.isnan(stamps.offset_s).any():
-        stamps = _with_zone_labels(stamps, table, time.zone)
-    if not (options.timezone or named_zone):
-        refuse_unnamed_time(stamps, table.lines, table.zone)
+def infer_times(table: Table, values: Floats, zone: Zone | None, plan: Plan, form: Format) -> None:
+    """Decide where the times stand, how they are written, their time zone, and whether they are starts or ends."""
+    second = _infer_time_columns(table, plan)
+    settings, local_time = plan.settings, zone.local_time if zone else None
+    date, *clock = (table.named(name) for name in (settings.time_column, settings.clock_column) if name)
+    infer_day_first(_readings(table, settings), table.column(date), table.lines, plan, form.day_first)
+    stamps, heading = _stamps(table, plan.settings), " ".join(map(table.described, (date, *clock)))
+    in_heading = timezone_in(heading, local_time) if form.trusts_time_heading else None
+    named = form.timezone or in_heading or _timezone_in_title(table.notes, local_time)
+    if (naive := np.isnan(stamps.offset_s)).any():
+        plan.decide("timezone", form.timezone, Origin.FORMAT)
+        if named == _LISBON != local_time and "lisbon" not in f"{heading} {table.notes}".lower():
+            plan.assume("timezone", [named, ZONE_NAME], "the word WET or WEST is taken to mean Portuguese time.")
+        if zone and local_time and not (settings.timezone or named):
+            raise AmbiguousError(
+                f"{place(table.lines[int(naive.argmax())])}: no time zone is named, and the times of {zone.title} may "
+                "be local or Central European, like the auction's.",
+                "timezone",
+                {local_time: "local time", ZONE_NAME: "Central European", "UTC": ""},
+            )
     if not (stamps.wall_s % DAY_S).any() and len(np.unique(stamps.wall_s)) * 2 < len(stamps.wall_s):
-        raise InputError(
-            f"the column {shown(table.headings[time.date])} has dates, but no time of day is beside them.",
+        raise AmbiguousError(
+            f"the column {shown(table.headings[date])} has dates, but no time of day is beside them.",
+            "clock_column",
+            [table.name(column) for column in range(len(table.headings)) if column != date and not clock],
+            "If a column has it",
             "Add a column with each product's start, like 13:45.",
         )
-    stamps, key = _with_late_midnights(stamps), key_of(time.heading)
-    is_numbered = time.clock is not None and _is_numbered(table, time.clock)
-    are_starts = stamps.are_ranges or is_numbered or (bool(re.search(_START, key)) and not re.search(_END, key))
+    check_years(stamps.wall_s, table.lines)
+    shows_starts = stamps.are_ranges or any(_is_numbered(table, column) for column in clock)
+    _infer_start_or_end(key_of(heading), shows_starts, plan, form)
+    if second is not None and not form.publisher and plan.stated("stamps") is None and plan.settings.stamps != "end":
+        _compare_clocks(table, stamps, second, named, plan)
+    if "stamps" not in plan.decisions:
+        _assume_starts(stamps, table.lines, settings.timezone or named, plan)
+    if plan.settings.stamps == "end":
+        with suppress(AmbiguousError):  # the spring day's second hour may be written as ending at 02:00
+            return infer_timezone(stamps, values, table.lines, plan, named)
+        stamps = replace(stamps, wall_s=stamps.wall_s - lengths_s(stamps.wall_s))
+    return infer_timezone(stamps, values, table.lines, plan, named)
+
+
+def _infer_start_or_end(key: str, shows_starts: bool, plan: Plan, form: Format) -> None:
+    """Decide whether the times are starts or ends, if their cells, their heading or their publisher tells."""
     # The user overrules a heading, but neither what the cells show nor the plain table's own "start".
-    if options.stamps == "end" and (stamps.are_ranges or is_numbered or key == "start"):
+    if plan.stated("stamps") == "end" and (shows_starts or key == "start"):
         raise InputError(
-            f'the settings say stamps = "end", but {shown(time.heading.strip())} holds starts.',
+            f'the settings say stamps = "end", but {shown(key)} holds starts.',
             "Narrow their pattern, or rename the column.",
         )
-    says_start = are_starts or bool(layout.publisher)
-    are_ends = options.stamps == "end" or (not options.stamps and not says_start and bool(re.search(_END, key)))
-    if are_ends:
-        return _starts_from_ends(stamps, values, table.lines, options.timezone, named_zone)
-    if not (options.stamps or says_start):
-        _refuse_likely_ends(stamps, table)
-    placed = place_stamps(stamps, values, table.lines, options.timezone, named_zone)
-    return placed.moment_s, placed.usable, placed.notices
+    if form.publisher:
+        plan.decide("stamps", "start", Origin.FORMAT)
+    elif shows_starts or re.search(f"{_START}|{_END}", key):
+        plan.decide("stamps", "end" if re.search(_END, key) and not shows_starts else "start")
+
+
+def _compare_clocks(table: Table, stamps: Stamps, column: int, named: str | None, plan: Plan) -> None:
+    """Ask or remark if a second column gives other times of day than the time column."""
+    settings = plan.settings
+    try:
+        other_s = read_times(_clocks(table, column, _readings(table, settings)), table.lines, is_clock=True)[:, 0]
+    except InputError:
+        return
+    if len(distinct_s := np.unique(other_s.round(-1))) < 2 or re.search(_END, table.keys[column]):
+        return
+    step_s = np.diff(distinct_s).min()
+    clocks_s = (stamps.wall_s, _auction_clock_s(stamps, settings.timezone or named))
+    # How many of the second column's periods the time lies after it. A minute makes up for drift.
+    lags = [(clock_s - other_s + 60) % DAY_S // step_s for clock_s in clocks_s]
+    if not (lag := min(lags, key=np.count_nonzero)).any():
+        return
+    name, other = shown(settings.time_column), table.name(column)
+    problem = f"{place(table.lines[int((lag != 0).argmax())])}: the times in {name} and {shown(other)} disagree"
+    if "stamps" not in plan.decisions and any((each == 1).mean() > 0.9 for each in lags):
+        raise AmbiguousError(f"{problem}, as if the first marked each product's end.", "stamps", ["end", "start"])
+    if np.isnan(stamps.offset_s).any() and not named and (lag == 0).mean() > 0.5:
+        raise AmbiguousError(f"{problem}.", "clock_column", {other: "", "": f"to go by {name}"})
+    plan.assume("clock_column", {"": f"to go by {name}", other: ""}, f"{problem}, and the first is used.")
+
+
+def _auction_clock_s(stamps: Stamps, timezone: str | None) -> Ints:
+    """Return what the auction's Central European clock shows at each reading."""
+    naive, moment_s = np.isnan(stamps.offset_s), stamps.wall_s - np.nan_to_num(stamps.offset_s).astype(np.int64)
+    if naive.any():
+        local_s = _localised_s(stamps.wall_s, timezone or ZONE_NAME, True)
+        moment_s = np.where(naive & (local_s != _NO_TIME), local_s, moment_s)
+    return calendar.wall_s(moment_s.clip(0))
+
+
+def read_starts(table: Table, values: Floats, settings: FileSettings) -> Moments:
+    """Return when each row's product starts, by the settings alone."""
+    stamps, lines, timezone = _stamps(table, settings), table.lines, settings.timezone
+    placed = place_stamps(stamps, values, lines, timezone)
+    if settings.stamps != "end":
+        return placed
+    # Some write the spring day's second hour as ending at 02:00, others at 03:00. Both are read.
+    if not placed.usable.all():
+        return place_stamps(replace(stamps, wall_s=stamps.wall_s - lengths_s(stamps.wall_s)), values, lines, timezone)
+    wall_s = calendar.wall_s(placed.moment_s)
+    length_s = lengths_s(wall_s)
+    if length_s[0] <= HOUR_S:
+        return replace(placed, moment_s=placed.moment_s - length_s)
+    start_wall_s = wall_s - calendar.BLOCK_S if length_s[0] <= calendar.BLOCK_S else wall_s - length_s
+    return replace(placed, moment_s=start_wall_s - calendar.utc_offset_s(start_wall_s - 2 * HOUR_S))
+
+
+def _readings(table: Table, settings: FileSettings) -> Floats:
+    """Return the fields of a `Stamp` for each row, from its date, its time of day and its time zone."""
+    names = date, clock, timezone = settings.time_column, settings.clock_column, settings.timezone_column
+    if names not in table.parsed:
+        readings = read_times(table.column(table.named(str(date))), table.lines)
+        if clock:
+            times = read_times(_clocks(table, table.named(clock), readings), table.lines, is_clock=True)
+            readings[:, :2] = readings[:, :2] // DAY_S * DAY_S + times[:, :2]
+            readings[:, 2:] = np.fmax(readings[:, 2:], times[:, 2:])
+        if timezone and (unknown := np.isnan(readings[:, 2])).any():
+            readings[unknown, 2:4] = _timezone_labels(table, table.named(timezone))[unknown]
+        table.parsed[names] = readings
+    return table.parsed[names]
+
+
+def _stamps(table: Table, settings: FileSettings) -> Stamps:
+    """Return each row's clock reading."""
+    dates = table.column(table.named(str(settings.time_column)))
+    return _with_late_midnights(to_stamps(_readings(table, settings), dates, table.lines, settings.day_first))
 
 
 def counts_products(table: Table, column: int) -> bool:
     """Whether a column numbers the first date's rows from 0 or 1, and nothing else tells their times."""
     date, width = table.date_columns[0], max(table.date_columns[0], column)
     rows = [row for row in table.rows[:_FEWEST_HOURS] if len(row) > width]
-    numbers = [str(row[column]).removesuffix(".0").lstrip("0") or "0" for row in rows if row[date] == rows[0][date]]
+    numbers = [period_number(row[column]).lstrip("0") or "0" for row in rows if row[date] == rows[0][date]]
     if not any(numbers == [str(first + count) for count in range(_FEWEST_HOURS)] for first in (0, 1)):
         return False
     if table.find(HOUR_HEADING) or any(clock_of(cell) for cell in rows[1] if not is_number(cell)):
@@ -336,44 +428,43 @@ def counts_products(table: Table, column: int) -> bool:
 
 
 def _is_numbered(table: Table, column: int) -> bool:
-    cells = table.column(column)[:3]
-    return counts_products(table, column) or (
-        bool(re.search(HOUR_HEADING, table.keys[column]))
-        and all(map(is_number, cells))
-        and not all(map(clock_of, cells))
-    )
+    """Return whether a column of times of day holds the numbers of periods."""
+    cells = [row[column] for row in table.rows[:3] if column < len(row)]
+    return all(is_number(period_number(cell)) for cell in cells) and not all(map(clock_of, cells))
 
 
-def _clocks(table: Table, time: _TimeColumns) -> list[Cell]:
+def _clocks(table: Table, column: int, dates: Floats) -> list[Cell]:
     """The times of day, also from hours or quarter-hours that are numbered from 0 or 1 through a day of any length."""
-    cells, dates = table.column(time.clock or 0), table.column(time.date)
-    if not _is_numbered(table, time.clock or 0):
+    cells = table.column(column)
+    if not _is_numbered(table, column):
         return cells
-    numbers = parse_numbers(cells, table.lines, None, ".")
+    texts = {cell: period_number(cell) for cell in set(cells)}
+    numbers = parse_numbers([texts[cell] for cell in cells], table.lines, None, ".")
+    days = dates[:, :2] // DAY_S  # with the day first, and with the month first
     per_hour = 4 if numbers.max() >= 4 * _FEWEST_HOURS - 1 else 1
-    by_day = pd.Series(numbers - min(numbers.min(), 1)).groupby(pd.factorize(np.array(dates, dtype=object))[0])
+    by_day = pd.Series(numbers - min(numbers.min(), 1)).groupby(np.where(np.isnan(days[:, 0]), days[:, 1], days[:, 0]))
     wrong = ~np.isin(numbers, range(25 * per_hour + 1))
     if per_hour > 1 and by_day.size().between(_FEWEST_HOURS, 25).any():
         raise InputError("some days are numbered by hours and others by quarter-hours.", "Put them into two files.")
     if wrong.any() or (numbers.min() != 0 and numbers.max() < _FEWEST_HOURS):
         row = int(wrong.argmax())
         raise InputError(
-            f"line {table.lines[row]}: {shown(cells[row])} does not tell the hour.",
+            f"{place(table.lines[row])}: {shown(cells[row])} does not tell the hour.",
             "Number whole days from 0 or 1, or write each product's start, like 13:45.",
         )
     hours, day_hours = (numbers - min(numbers.min(), 1)) / per_hour, by_day.transform("size") / per_hour
     counted_through = by_day.transform("max") + 1 == by_day.transform("size")
     shift = 1 * ((day_hours == 23) & (hours >= 2)) - 1 * ((day_hours == 25) & (hours >= 3))
-    changes_clock = {date: _may_change_clock(date) for date in set(dates)}
-    counted_through &= np.array([changes_clock[date] for date in dates])
+    # On a day that cannot have a clock change, 23 numbered hours are a day that lacks its last.
+    sundays = [day for day in np.unique(days[days % 7 == 3]) if _may_change_clock(day)]
+    counted_through &= np.isin(days, sundays).any(axis=1)
     return [timedelta(hours=hour) for hour in hours + shift * counted_through]
 
 
-def _may_change_clock(date: Cell) -> bool:
-    """On any other day, 23 numbered hours are a day that lacks its last."""
-    stamp = stamp_of(date)
-    days = [datetime.fromtimestamp(0, UTC) + timedelta(seconds=s) for s in (stamp or ())[:2] if not np.isnan(s)]
-    return any(day.month in (3, 10) and day.day >= 25 and day.isoweekday() == 7 for day in days)
+def _may_change_clock(sunday: float) -> bool:
+    """Return whether a Sunday, in days since 1970, is the last of March or October."""
+    day = datetime.fromtimestamp(0, UTC) + timedelta(days=sunday)
+    return day.month in (3, 10) and day.day >= 25
 
 
 def _with_late_midnights(stamps: Stamps) -> Stamps:
@@ -384,27 +475,26 @@ def _with_late_midnights(stamps: Stamps) -> Stamps:
     return replace(stamps, wall_s=rolled_s) if (np.diff(rolled_s) >= -HOUR_S).all() else stamps
 
 
-def _zone_in_title(title: str, local_time: str | None) -> str | None:
+def _timezone_in_title(title: str, local_time: str | None) -> str | None:
     """A zone that is said of the times or the prices, and not one beside the time of the export."""
     subject = (
         r"time ?zone|zeitzone|\btz|times|time in|time ?stamps?|zeit(?:en|stempel|angaben)|(?:prices|preise)(?= \()"
     )
     said = re.findall(rf"(?:{subject})(?: are| sind)?(?: in)?\W+(\S+)", title, re.IGNORECASE)
-    return next(filter(None, (zone_in(words, local_time) for words in said)), None)
+    return next(filter(None, (timezone_in(words, local_time) for words in said)), None)
 
 
-def _with_zone_labels(stamps: Stamps, table: Table, column: int) -> Stamps:
+def _timezone_labels(table: Table, column: int) -> Floats:
+    """Return each row's UTC offset in seconds, and whether its label is one of winter time such as CET."""
     cells = table.column(column)
     labels = {cell: clock_of(f"00:00 {cell}") for cell in set(cells)}
     for cell, label in labels.items():
-        if label is None and zone_in(str(cell)) != calendar.ZONE_NAME:
+        if label is None and timezone_in(str(cell)) != ZONE_NAME:
             raise InputError(
-                f"line {table.lines[cells.index(cell)]}: unknown time zone {shown(cell)}.", "Write UTC, CET or CEST."
+                f"{place(table.lines[cells.index(cell)])}: unknown time zone {shown(cell)}.",
+                'Write UTC, CET or CEST, or set timezone_column = "" and name the timezone.',
             )
-    offset_s = np.array([label.offset_s if (label := labels[cell]) else np.nan for cell in cells])
-    says_cet = np.array([bool((label := labels[cell]) and label.says_cet) for cell in cells])
-    unknown = np.isnan(stamps.offset_s)
-    return replace(stamps, offset_s=np.where(unknown, offset_s, stamps.offset_s), says_cet=unknown & says_cet)
+    return np.array([label[2:4] if (label := labels[cell]) else (np.nan, False) for cell in cells], dtype=float)
 
 
 def lengths_s(ends_s: Ints) -> Ints:
@@ -418,42 +508,23 @@ def lengths_s(ends_s: Ints) -> Ints:
     return np.where(np.isin(day, step_day[steps_s == QUARTER_S]), QUARTER_S, HOUR_S)
 
 
-def _starts_from_ends(
-    stamps: Stamps, values: Floats, lines: list[int], stated_zone: str | None, named_zone: str | None
-) -> tuple[Ints, Bools, list[Notice]]:
-    """Some write the spring day's second hour as ending at 02:00, others at 03:00. Both are read."""
-    try:
-        placed = place_stamps(stamps, values, lines, stated_zone, named_zone)
-    except InputError:
-        placed = None
-    if placed is not None and placed.usable.all():
-        wall_s = calendar.wall_s(placed.moment_s)
-        length_s = lengths_s(wall_s)
-        if length_s[0] <= HOUR_S:
-            return placed.moment_s - length_s, placed.usable, placed.notices
-        start_wall_s = wall_s - calendar.BLOCK_S if length_s[0] <= calendar.BLOCK_S else wall_s - length_s
-        return start_wall_s - calendar.utc_offset_s(start_wall_s - 2 * HOUR_S), placed.usable, placed.notices
-    starts = replace(stamps, wall_s=stamps.wall_s - lengths_s(stamps.wall_s))
-    placed = place_stamps(starts, values, lines, stated_zone, named_zone)
-    return placed.moment_s, placed.usable, placed.notices
-
-
-def _refuse_likely_ends(stamps: Stamps, table: Table) -> None:
-    """Times that run from just after midnight to midnight mark the ends of whole days."""
-    clocks_s = [stamps.wall_s]
-    if stamps.wall_s.min() % DAY_S:
-        clocks_s.append(
-            calendar.wall_s(np.clip(stamps.wall_s - np.nan_to_num(stamps.offset_s).astype(np.int64), 0, 7 * 10**9))
-        )
+def _assume_starts(stamps: Stamps, lines: Sequence[int], timezone: str | None, plan: Plan) -> None:
+    """Take the times as starts. Those from midnight on show it, and those up to midnight may be ends."""
+    clocks_s = [stamps.wall_s, *([_auction_clock_s(stamps, timezone)] if stamps.wall_s.min() % DAY_S else [])]
     for clock_s in clocks_s:
-        if (
+        if clock_s.min() % DAY_S == 0:
+            plan.decide("stamps", "start")
+        elif (
             len(clock_s) > 2
             and clock_s.min() % DAY_S in (QUARTER_S, HOUR_S, calendar.BLOCK_S)
             and clock_s.max() % DAY_S == 0
         ):
             raise AmbiguousError(
-                f"line {table.lines[clock_s.argmin()]}: the times run from just after midnight to midnight, so "
+                f"{place(lines[int(clock_s.argmin())])}: the times run from just after midnight to midnight, so "
                 "they may mark each product's end and not its start.",
                 "stamps",
-                ["end", "start"],
+                {"end": "", "start": ""}
+                if clocks_s[-1].min() % DAY_S
+                else {"start": "gives whole auction days", "end": ""},
             )
+    plan.assume("stamps", ["start", "end"], "the times are taken to mark the start of each period.")

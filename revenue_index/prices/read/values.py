@@ -12,7 +12,7 @@ from revenue_index.arrays import Floats, Ints
 from revenue_index.calendar import HOUR_S
 from revenue_index.catalogue import LABELS, QUOTES
 from revenue_index.errors import InputError, shown
-from revenue_index.notices import Advice, Notice
+from revenue_index.notices import Notice
 from revenue_index.prices.read.file_rows import FileRows, had_daily_products
 from revenue_index.prices.read.headings import (
     check_euro,
@@ -23,13 +23,14 @@ from revenue_index.prices.read.headings import (
     words_of,
     wrong_currency,
 )
-from revenue_index.prices.read.plan import AmbiguousError
+from revenue_index.prices.read.plan import AmbiguousError, Plan, overrulable, place
 from revenue_index.prices.read.stamps import Cell, stamp_of
-from revenue_index.zones import GERMANY, Zone
+from revenue_index.zones import Plausible, Zone
 
 _MISSING = {"", "-", "--", "n.a.", "n.a", "na", "n/a", "n.e.", "n/e", "nan", "null", "none", "#n/a", "#nv", "k.a."}
 _DASHES = str.maketrans("−–—", "---")
 _DECORATION = re.compile(r"^(?:€|eur|')\s*|\s*(?:€|eur)$|(?<=^-)\s*€?\s*|(?<=\d)[\s'’](?=\d{3}\b)")
+_ENOUGH_VOTES = 101
 _UNDECORATED = re.compile(r"-?[\d.,]+")
 _FORMS = {
     mark: re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\{other}\d{{3}})+)(?:\{mark}\d*)?|\{mark}\d+)(?:e[+-]?\d+)?")
@@ -62,44 +63,54 @@ def _value(text: str, mark: str) -> float | None:
     return float(text.replace("," if mark == "." else ".", "").replace(",", "."))
 
 
-def parse_numbers(cells: Sequence[Cell], lines: Sequence[int], stated: str | None, usual: str | None) -> Floats:
-    """NaN where a value is missing. `stated` is the user's decimal mark; `usual` only settles a doubt."""
+def infer_decimal(cells: Sequence[Cell], lines: Sequence[int], plan: Plan, usual: str | None) -> None:
+    """Decide the decimal mark by the first cells that fit only one. `usual` settles a column of cells like 1.234."""
+    if "decimal" in plan.decisions:
+        return
+    votes: list[str] = []
+    doubtful = None
+    for cell in cells:
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(_bare(cell))]
+            votes += fitting if len(fitting) == 1 else []
+            doubtful = doubtful or (cell if len(fitting) == 2 else None)
+            if len(votes) == _ENOUGH_VOTES:
+                break
+    if doubtful and not (votes or usual):
+        one, other = (_value(_bare(doubtful), mark) for mark in _FORMS)
+        line = lines[cells.index(doubtful) % len(lines)]  # the cells may be those of several columns
+        problem = f"{place(line)}: {shown(doubtful)} may be {one:g} or {other:g}."
+        raise AmbiguousError(problem, "decimal", ".,", "To say which mark is the decimal one")
+    plan.decide("decimal", max(_FORMS, key=votes.count) if votes else doubtful and usual)
+
+
+def read_numbers(cells: Sequence[Cell], lines: Sequence[int], decimal: str | None) -> Floats:
+    """Return the cells as numbers with this decimal mark, and NaN where a value is missing."""
+    mark = decimal or "."
     texts = {cell: _bare(cell) for cell in cells if isinstance(cell, str)}
-    by_mark = {
-        mark: {cell: math.nan if text in _MISSING else _value(text, mark) for cell, text in texts.items()}
-        for mark in (stated or ".,")
-    }
-    unread = {mark: [cell for cell, value in read.items() if value is None] for mark, read in by_mark.items()}
-    fitting = [mark for mark in by_mark if not unread[mark]]
-    if not fitting:
-        mark = min(unread, key=lambda mark: len(unread[mark]))
-        cell = unread[mark][0]
+    numbers = {cell: math.nan if text in _MISSING else _value(text, mark) for cell, text in texts.items()}
+    for cell in (cell for cell, number in numbers.items() if number is None):
+        where = place(lines[cells.index(cell)])
         if currency := foreign_currency(re.sub(r"[\d.,]+", " ", cell)):
-            raise InputError(f"line {lines[cells.index(cell)]}: {wrong_currency(currency)}")
-        remedy = f"Other rows use {mark!r} for decimals; use it here too" if is_number(cell) else "Correct it"
-        raise InputError(
-            f"line {lines[cells.index(cell)]}: {shown(cell)} is not a number. {remedy}, or leave the cell empty."
-        )
-    mark = usual if usual is not None and usual in fitting else fitting[0]
-    if len(fitting) == 2 and usual is None:
-        for cell, text in texts.items():
-            if text not in _MISSING and by_mark["."][cell] != by_mark[","][cell]:
-                raise AmbiguousError(
-                    f"line {lines[cells.index(cell)]}: {shown(cell)} may be {by_mark['.'][cell]:g} or "
-                    f"{by_mark[','][cell]:g}.",
-                    "decimal",
-                    ".,",
-                    "To say which mark is the decimal one",
-                )
+            raise InputError(wrong_currency(currency).notice.within(where))
+        remedy = f"The decimal mark is {mark!r}; use it here too" if is_number(cell) else "Correct it"
+        raise InputError(f"{where}: {shown(cell)} is not a number.", f"{remedy}, or leave the cell empty.")
     values = np.empty(len(cells))
     for row, cell in enumerate(cells):
         if not isinstance(cell, str) and not is_number(cell):
             raise InputError(
-                f"line {lines[row]}: {shown(cell)} is not a number; a spreadsheet may have turned a price into a date.",
+                f"{place(lines[row])}: {shown(cell)} is not a number; a spreadsheet may have made a date of it.",
                 "Correct it, or leave the cell empty.",
             )
-        values[row] = by_mark[mark][cell] if isinstance(cell, str) else cell
+        values[row] = numbers[cell] if isinstance(cell, str) else cell
     return values
+
+
+def parse_numbers(cells: Sequence[Cell], lines: Sequence[int], stated: str | None, usual: str | None) -> Floats:
+    """Return the cells as numbers, with the stated decimal mark or else the one that they show."""
+    plan = Plan.from_format(decimal=stated)
+    infer_decimal(cells, lines, plan, usual)
+    return read_numbers(cells, lines, plan.settings.decimal)
 
 
 EUR_PER_MWH = {"EUR/MWh": 1.0, "ct/kWh": 10.0, "EUR/kWh": 1000.0}
@@ -107,6 +118,8 @@ _PER_BLOCK, _PER_HOUR = "EUR/MW", "EUR/MW/h"
 _RESERVE_UNITS = {_PER_BLOCK: "per block", _PER_HOUR: "per hour"}
 _CENTS = r"\b(?:ct|cts|cents?)\b"
 _SCALED = rf"{_CENTS}|\b[kt](?:eur\b|€)"
+# Of energy, but not converted: the heating value or the period behind them is seldom certain.
+_OTHER_PRICE_UNIT = re.compile(r"(?:euro?|€|ct|cents?) ?(?:/|per|pro|je)? ?(?:[gmk]j|therms?|mmbtu|[gt]?wh|gcal)\b")
 _IN_TITLE = re.compile(
     r"(?:euro?|€|ct|cent) ?(?:/|per|pro|je) ?[mk]w"
     r"(?:h|\)?(?: ?[/*·] ?| and | und )(?:h|stunde)|\)? (?:per|pro|je) (?:4 ?)?\w+|\b(?!\)? ?/))",
@@ -139,38 +152,70 @@ def unit_of(heading: str) -> str | None:
     return _PER_BLOCK if re.match(r"$|4 h|block|product|produkt|pos|neg|up|down|de\b|ger|deu", found[1]) else None
 
 
-def settled_unit(texts: Sequence[str], title: str, stated: str | None) -> tuple[str | None, list[Notice]]:
-    """The user's unit, else the one in a column's heading and labels, else the title's. With any warning."""
+def infer_unit(texts: Sequence[str], title: str, plan: Plan, key: str = "unit") -> None:
+    """Decide the unit that a price's heading and labels name, or else the title. Refuse another currency."""
     together = " ".join(texts)
     named = list(dict.fromkeys(filter(None, map(unit_of, texts)))) or list(filter(None, [unit_of(together)]))
-    if not names_euro(together):
-        check_euro(title)
-    if stated:
-        overruled = [unit for unit in named if unit != stated]
-        return stated, [
-            Notice("unit_overruled", f"it says {unit}, but is read as {stated}, as the settings say.")
-            for unit in overruled
-        ]
+    if not names_euro(together) and not plan.stated("currency") and (currency := foreign_currency(title)):
+        raise overrulable(wrong_currency(currency), "currency", ["EUR"])
+    if stated := plan.stated(key) or plan.stated("unit"):
+        for unit in (unit for unit in named if unit != stated):
+            plan.remarks.append(
+                Notice("unit_overruled", f"it says {unit}, but is read as {stated}, as the settings say.")
+            )
+        return
     if len(named) > 1:
         raise AmbiguousError(f"it names the units {' and '.join(named)}.", "unit", named)
-    if named:
-        return named[0], []
-    if re.search(rf"k ?wh|{_SCALED}", words_of(together)):
+    if not named and (other := _OTHER_PRICE_UNIT.search(words_of(f"{together} {title}"))):
+        raise InputError(f"its prices are in {shown(other[0])}.", "Convert them to EUR/MWh, and say so in the heading.")
+    if not named and re.search(rf"k ?wh|{_SCALED}", words_of(together)):
         raise AmbiguousError(f"the unit of {shown(texts[0].strip())} is unclear.", "unit", ["ct/kWh", "EUR/kWh"])
-    in_title = _IN_TITLE.search(title)
-    return unit_of(in_title[0]) if in_title else None, []
+    found = named[0] if named else unit_in_title(title)
+    if found != plan.settings.unit:
+        plan.decide(key, found)
 
 
-def in_standard_unit(
-    market: str, start_s: Ints, values: Floats, unit: str | None, zone: Zone = GERMANY
-) -> tuple[Floats, list[Notice]]:
-    """The values in the unit of the plain table, and a warning if they are converted or their unit is assumed."""
-    standard, fitting = QUOTES[market].unit, units_of(market)
-    if unit is None and standard in _RESERVE_UNITS:
+def unit_in_title(title: str) -> str | None:
+    """Return the unit of a price that the text around a table names, or None."""
+    found = _IN_TITLE.search(title)
+    return unit_of(found[0]) if found else None
+
+
+def infer_currency(text: str, zone: Zone, plan: Plan) -> None:
+    """Remark on prices that are taken as euros without a word, where the country has a currency of its own."""
+    if zone.currency != "EUR" and not (plan.stated("unit") or names_euro(text)):
+        problem = f"no currency is named, so the prices are taken as euros and not as {zone.currency}."
+        plan.assume("currency", ["EUR"], problem, f"If they are in {zone.currency}, get them in EUR.")
+
+
+def assume_unit(market: str, start_s: Ints, values: Floats, plausible: Plausible | None, plan: Plan) -> None:
+    """Take prices without a unit as EUR/MWh, unless they can hardly be. A fuel or a fee has no `plausible` level."""
+    if QUOTES[market].unit in _RESERVE_UNITS:
         raise AmbiguousError("no unit is named, and the prices may be per block or per hour.", "unit", _RESERVE_UNITS)
-    if unit is None:
-        _refuse_cents(start_s, values, zone)
-        return values, [assumed_unit_notice(values)]
+    if plausible:
+        _refuse_cents(start_s, values, plausible)
+    if (peak := _peak(values)) < 1:
+        raise _too_low(values, "EUR/kWh")
+    doubt = ", though they are low enough for ct/kWh" if peak < 30 else ""
+    plan.assume("unit", list(EUR_PER_MWH), f"no unit is named, so the prices are read as EUR/MWh{doubt}.")
+
+
+def conversion_notices(market: str, *units: str | None) -> list[Notice]:
+    """Return a notice for each of the units that is not the plain table's."""
+    names, standard = {_PER_BLOCK: f"{_PER_BLOCK} per block"}, QUOTES[market].unit
+    return [
+        Notice(
+            "unit_converted",
+            f"its prices are converted from {names.get(unit, unit)} to {names.get(standard, standard)}.",
+        )
+        for unit in units
+        if unit and unit != standard
+    ]
+
+
+def in_standard_unit(market: str, start_s: Ints, values: Floats, unit: str | None) -> Floats:
+    """Return the prices in the unit of the plain table, or refuse a unit that does not fit the market."""
+    standard, fitting = QUOTES[market].unit, units_of(market)
     if unit == "EUR/MWh" and standard in _RESERVE_UNITS and _are_blocks(start_s):
         problem = f"its prices are in {unit}, which is a unit of energy, but {LABELS[market]} prices are for capacity."
         raise AmbiguousError(problem, "unit", _RESERVE_UNITS, "If they are, to name their unit")
@@ -180,17 +225,12 @@ def in_standard_unit(
             "Check that it is in the right market's folder.",
         )
     if unit == standard:
-        return values, []
+        return values
     values = np.clip(values, -1e12, 1e12)
     if unit in EUR_PER_MWH:
-        converted = np.round(values * EUR_PER_MWH[unit], 8)
-    elif unit == _PER_BLOCK:
-        converted = values / _product_hours(market, start_s)[:, None]
-    else:
-        converted = np.round(values * _product_hours(market, start_s)[:, None], 8)
-    names = {_PER_BLOCK: f"{_PER_BLOCK} per block"}
-    problem = f"its prices are converted from {names.get(unit, unit)} to {names.get(standard, standard)}."
-    return converted, [Notice("unit_converted", problem)]
+        return np.round(values * EUR_PER_MWH[unit], 8)
+    hours = _product_hours(market, start_s)[:, None]
+    return values / hours if unit == _PER_BLOCK else np.round(values * hours, 8)
 
 
 def _are_blocks(start_s: Ints) -> bool:
@@ -217,22 +257,13 @@ def _too_low(values: Floats, likely: str) -> AmbiguousError:
     return AmbiguousError(problem, "unit", [likely, "EUR/MWh"], "To name it")
 
 
-def _refuse_cents(start_s: Ints, values: Floats, zone: Zone) -> None:
+def _refuse_cents(start_s: Ints, values: Floats, plausible: Plausible) -> None:
     """One windy day may be as cheap in EUR/MWh as others are in ct/kWh, but a run of days is not."""
     days, is_priced = calendar.day_of(start_s), ~np.isnan(values[:, 0])
-    for first, end, fewest_days, lowest_peak in zone.plausible.lowest_peaks:
+    for first, end, fewest_days, lowest_peak in plausible.lowest_peaks:
         within = is_priced & (days >= np.datetime64(first)) & (days < np.datetime64(end))
         if len(np.unique(days[within])) >= fewest_days and 1 <= _peak(values[within]) < lowest_peak:
             raise _too_low(values[within], "ct/kWh")
-
-
-def assumed_unit_notice(values: Floats) -> Notice:
-    """For prices that are taken as EUR/MWh. Those that can hardly be are refused."""
-    if (peak := _peak(values)) < 1:
-        raise _too_low(values, "EUR/kWh")
-    doubt = ", though they are low enough for ct/kWh" if peak < 30 else ""
-    advice = Advice.among("To confirm or change that", "unit", list(EUR_PER_MWH))
-    return Notice("unit_assumed", f"no unit is named, so the prices are read as EUR/MWh{doubt}.", advice=advice)
 
 
 def read_points(times: object, prices: object, publisher: str) -> FileRows:

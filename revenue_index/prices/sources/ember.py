@@ -2,17 +2,18 @@
 
 from revenue_index.errors import InputError
 from revenue_index.prices.read.headings import wrong_kind
-from revenue_index.prices.read.plan import Layout
+from revenue_index.prices.read.plan import Format
 from revenue_index.prices.read.table import Table
+from revenue_index.zones import Zone
 
 
-def layout_of(table: Table, market: str) -> Layout | None:
+def recognise(table: Table, market: str, zone: Zone) -> Format | None:
     if not (table.find("^iso3 code$") and table.find(r"^datetime \(utc\)")):
         return None
     if market != "da":
         raise wrong_kind("da", market)
-    if table.zone.name == "AT":
+    if zone.name == "AT":
         raise InputError(
             "Ember's Austrian price is not the coupled auction's.", "Get SMARD's or Energy-Charts' prices."
         )
-    return Layout("Ember", decimal=".", unit="EUR/MWh")
+    return Format("Ember", decimal=".", unit="EUR/MWh")

@@ -25,9 +25,9 @@ from revenue_index.prices.read.headings import (
     wrong_kind,
     wrong_zone,
 )
-from revenue_index.prices.read.plan import Layout
+from revenue_index.prices.read.plan import Format, Origin, Plan
 from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.values import in_standard_unit, is_missing, read_points, unit_of
+from revenue_index.prices.read.values import conversion_notices, in_standard_unit, is_missing, read_points, unit_of
 from revenue_index.prices.sources import smard
 from revenue_index.prices.sources.source import (
     RestrictedError,
@@ -47,21 +47,21 @@ class SeriesMissingError(InputError):
     """A sound chart file without the wanted series, as on a Monday morning."""
 
 
-def recognise(table: Table, market: str) -> tuple[Table, Layout] | None:
+def recognise(table: Table, market: str, zone: Zone) -> tuple[Table, Format] | None:
     if not table.find(r"day ahead au[ck]tion.*\(|intraday (?:au[ck]tion|continuous|kontinuierlich),? \d\d min"):
         return None
     # The heading "Date (GMT+1)" names the offset at the export's start, not that of every row.
     has_offset = bool(table.find(r"^dat(?:e|um) \(gmt"))
-    is_central = table.find(r"^dat(?:e|um) \((?:gmt\+[12]|mes?z|ces?t)\)") and not table.zone.local_time
-    layout = Layout(PUBLISHER, timezone=ZONE_NAME if is_central else None, unit="EUR/MWh", may_be_exaa=True)
-    layout = replace(layout, trusts_time_heading=not (has_offset and table.zone.local_time))
-    columns = [table.headings.index(name) for name in _auctions(table.headings, market, table.zone)]
+    is_central = table.find(r"^dat(?:e|um) \((?:gmt\+[12]|mes?z|ces?t)\)") and not zone.local_time
+    form = Format(PUBLISHER, timezone=ZONE_NAME if is_central else None, unit="EUR/MWh", may_be_exaa=True)
+    form = replace(form, trusts_time_heading=not (has_offset and zone.local_time))
+    columns = [table.headings.index(name) for name in _auctions(table.headings, market, zone)]
     if len(columns) < 2:
-        return table, layout
+        return table, form
     rows = [[*row, *[""] * (len(table.headings) - len(row))] for row in table.rows]
     for row in rows:
         row[columns[0]] = next((row[column] for column in columns if not is_missing(row[column])), "")
-    return replace(table, rows=rows), replace(layout, price_column=columns[0])
+    return replace(table, rows=rows), replace(form, price_column=columns[0])
 
 
 def _auctions(names: list[str], market: str, zone: Zone) -> list[str]:
@@ -86,7 +86,8 @@ def read_json(content: Any, market: str, options: FileSettings, zone: Zone) -> F
         raise wrong_kind("da", market)
     require_euro(str(content.get("currency") or ""))
     unit = unit_of(str(content.get("unit"))) or "EUR/MWh"  # it has read "No Unit"
-    values, notices = in_standard_unit(market, rows.start_s, rows.values, unit)
+    # Another unit is not this publisher's habit, so it is reported.
+    values, notices = in_standard_unit(market, rows.start_s, rows.values, unit), conversion_notices(market, unit)
     if zone.is_open and is_restricted(content):
         notices.append(
             Notice(
@@ -128,7 +129,7 @@ def _read_second_version(content: dict[str, Any], zone: Zone) -> FileRows:
     return read_points(times, prices, PUBLISHER)
 
 
-def _name_of(series: dict[str, Any]) -> str:
+def _series_name(series: dict[str, Any]) -> str:
     name = series.get("name", "")
     if isinstance(name, list) and name:
         name = name[0]
@@ -138,7 +139,7 @@ def _name_of(series: dict[str, Any]) -> str:
 
 
 def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings, zone: Zone) -> FileRows:
-    names = [_name_of(each) for each in series]
+    names = [_series_name(each) for each in series]
     if options.column and options.column not in names:
         raise InputError(unknown_name("series", options.column, names))
     if options.column:
@@ -148,6 +149,7 @@ def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings
         rest = ~np.isin(older.start_s, newer.start_s[~np.isnan(newer.values[:, 0])])
         return replace(
             newer,
+            plan=Plan.from_format(publisher=PUBLISHER, column=auctions),
             start_s=np.append(newer.start_s, older.start_s[rest]),
             values=np.vstack([newer.values, older.values[rest]]),
         )
@@ -160,13 +162,16 @@ def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings
                 f"this chart has no {market} series, only {', '.join(map(shown, names[:6]))}.",
                 "Download it again later, or move it out of the folder.",
             )
-        chosen = one_price(Table(names, ["EUR/MWh"] * len(names), "", [], [], [], None, zone=zone), market, fitting)
+        chosen = one_price(Table(names, ["EUR/MWh"] * len(names), "", [], [], [], None), market, zone, fitting)
     check_euro(f"{names[chosen]} {series[chosen].get('currency', '')} {series[chosen].get('unit', '')}")
     times = next(each["xAxisValues"] for each in series if "xAxisValues" in each)
     prices = series[chosen].get("data")
     if isinstance(times, list) and isinstance(prices, list):
         times = times[: len(prices)]  # a series may stop where its prices do
-    return read_points(times, prices, PUBLISHER)
+    plan = Plan.from_format(publisher=PUBLISHER)
+    plan.decide("column", names[chosen], Origin.SETTING if options.column else Origin.FILE)
+    plan.unused_columns = [name for name in names if name != names[chosen]]
+    return replace(read_points(times, prices, PUBLISHER), plan=plan)
 
 
 class EnergyChartsApi(SpanSource):

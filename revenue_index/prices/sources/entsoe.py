@@ -16,11 +16,20 @@ from revenue_index.arrays import Days, Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, ONE_DAY, QUARTER_S
 from revenue_index.catalogue import QUOTES
 from revenue_index.errors import InputError, shown
-from revenue_index.prices.read.columns import home_rows
+from revenue_index.prices.read.columns import infer_zone_rows
 from revenue_index.prices.read.file_rows import FileRows
-from revenue_index.prices.read.headings import is_home, key_of, kind_of, require_euro, title_of, wrong_kind, wrong_zone
-from revenue_index.prices.read.plan import Layout
-from revenue_index.prices.read.table import Table
+from revenue_index.prices.read.headings import (
+    is_home,
+    key_of,
+    kind_of,
+    require_euro,
+    title_for_eic,
+    wrong_kind,
+    wrong_zone,
+)
+from revenue_index.prices.read.plan import Format, Origin, Plan
+from revenue_index.prices.read.table import Table, keep_rows
+from revenue_index.prices.read.times import timezone_in
 from revenue_index.prices.sources.source import OutageError, SetupError, SpanSource, StatusError, check_days
 from revenue_index.text import check_size
 from revenue_index.zones import Zone
@@ -30,26 +39,30 @@ TOKEN_VARIABLE = "ENTSOE_API_KEY"
 ONLY_OTHER_AUCTIONS = "another auction (such as EXAA, sequence 2) but not sequence 1"
 
 
-def recognise(table: Table, market: str) -> tuple[Table, Layout] | None:
+def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table, Format] | None:
     """The rows of the wanted auction, and their layout."""
     if not table.find(r"^mtu\b"):
         return None
     for column in table.find(r"^bzn\|"):
-        if not is_home(table.headings[column], table.zone):
-            raise wrong_zone(table.listed([column]), table.zone)
+        if not is_home(table.headings[column], zone):
+            raise wrong_zone(table.listed([column]), zone)
     kinds = [kind_of(heading) for heading in table.headings]
     if market not in kinds:
         return None
-    layout = Layout(PUBLISHER, day_first=True, decimal=".", unit="EUR/MWh", may_be_exaa=True)
+    # The old workbook names its time zone only at the end of its title.
+    timezone = timezone_in(table.title.rpartition(" - ")[2]) if table.find("^mtu$") else None
+    form = Format(PUBLISHER, timezone=timezone, day_first=True, decimal=".", unit="EUR/MWh", may_be_exaa=True)
     if not (prices := table.find(r"^day.?ahead price")) or kinds[prices[0]] != market:
-        return table, layout
-    table = home_rows(table)  # another zone's sequences say nothing of this one's
+        return table, form
+    table = infer_zone_rows(table, zone, plan)  # another zone's sequences say nothing of this one's
     for column in table.find("^sequence$"):
-        sequences = [re.sub(r"without|sequence|\s|\.0$", "", key_of(cell)) for cell in table.column(column)]
-        if not {"", "1"} & set(sequences):
+        labels = dict.fromkeys(table.column(column))
+        if not (
+            first := [each for each in labels if re.sub(r"without|sequence|\s|\.0$", "", key_of(each)) in ("", "1")]
+        ):
             raise InputError(f"it holds {ONLY_OTHER_AUCTIONS}.", "Export sequence 1.")
-        table = table.where(sequence in ("", "1") for sequence in sequences)
-    return table, replace(layout, price_column=prices[0])
+        table = keep_rows(table, column, first, plan, Origin.FORMAT)
+    return table, replace(form, price_column=prices[0])
 
 
 # Each auction's contract type and sequence.
@@ -95,7 +108,7 @@ def read_xml(text: str, market: str, zone: Zone) -> FileRows:
     if kind == "Acknowledgement_MarketDocument":
         reason = _text(root, "Reason/text")
         refusal = NoPricesError if "No matching data" in reason else InputError
-        raise refusal(f"this is ENTSO-E's notice {shown(reason)}, not prices. Download it again.")
+        raise refusal(f"this is ENTSO-E's notice {shown(reason)}, not prices.", "Download it again.")
     if kind == "Balancing_MarketDocument" and _text(root, "type") == "A84":
         if market != _ACTIVATION:
             raise wrong_kind(_ACTIVATION, market)
@@ -134,7 +147,7 @@ def _read_activations(root: Element, zone: Zone) -> FileRows:
     """A row for every quarter that the document covers. Between its periods, nothing was called."""
     area = _text(root, "area_Domain.mRID") or _text(root, "controlArea_Domain.mRID")
     if area not in ("", ACTIVATION_AREA, zone.eic):
-        found = title_of(area) or f"the area {shown(area)}"
+        found = title_for_eic(area) or f"the area {shown(area)}"
         raise InputError(
             f"it holds prices for {found}.", f"Get those of 50Hertz ({ACTIVATION_AREA}), which are Germany's."
         )
@@ -193,7 +206,7 @@ def _wanted_series(all_series: list[Element], market: str, zone: Zone) -> list[E
     codes = [_text(series, "in_Domain.mRID") for series in all_series]
     home = [series for series, code in zip(all_series, codes, strict=True) if _is_zone(code, zone)]
     if codes and not home:
-        raise wrong_zone(title_of(codes[0]) or f"the zone {shown(codes[0])}", zone)
+        raise wrong_zone(title_for_eic(codes[0]) or f"the zone {shown(codes[0])}", zone)
     wanted = [series for series in home if _auction(series) == _AUCTIONS[market]]
     if home and not wanted:
         if found := next((name for name, auction in _AUCTIONS.items() if auction == _auction(home[0])), None):
@@ -204,11 +217,16 @@ def _wanted_series(all_series: list[Element], market: str, zone: Zone) -> list[E
 
 def _period(period: Element, series: Element, amount_tag: str) -> _Period:
     start, end = _text(period, "timeInterval/start"), _text(period, "timeInterval/end")
+    if (resolution := _text(period, "resolution")) not in _RESOLUTIONS_S:
+        raise InputError(
+            f"its resolution is {shown(resolution)}, but the index needs quarter-hours or hours.",
+            "Get the prices in the resolution PT15M, which for activated aFRR is the process type A16.",
+        )
     try:
         first, last = datetime.fromisoformat(start), datetime.fromisoformat(end)
         if not (first.tzinfo and last.tzinfo and 0 < (last - first).total_seconds() <= 400 * DAY_S):
             raise ValueError
-        step_s = _RESOLUTIONS_S[_text(period, "resolution")]
+        step_s = _RESOLUTIONS_S[resolution]
         start_s = np.arange(int(first.timestamp()), int(last.timestamp()), step_s)
         price = np.full(len(start_s), np.nan)
         for point in _children(period, "Point"):
@@ -219,9 +237,9 @@ def _period(period: Element, series: Element, amount_tag: str) -> _Period:
             if not np.isnan(price[position - 1]):
                 raise ValueError
             price[position - 1] = float(amount.replace(",", ""))
-    except (ValueError, KeyError, IndexError):
+    except (ValueError, IndexError):
         raise InputError(
-            f"the period from {shown(start)} has a wrong time, resolution, position or price.", "Download it again."
+            f"the period from {shown(start)} has a wrong time, position or price.", "Download it again."
         ) from None
     last_point_s = int(start_s[~np.isnan(price)].max(initial=start_s[0]))
     if _text(series, "curveType") == "A03":  # leaves out each point that equals the one before

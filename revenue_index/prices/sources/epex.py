@@ -7,30 +7,38 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.calendar import DAY_S, HOUR_S, ONE_DAY, QUARTER_S
 from revenue_index.catalogue import LABELS
-from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.notices import Notice
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.headings import check_zone, definite_kinds, key_of, words_of, wrong_kind
-from revenue_index.prices.read.plan import Layout
+from revenue_index.prices.read.plan import Format, Origin, Plan
 from revenue_index.prices.read.stamps import parse_stamps
 from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.values import in_standard_unit, parse_numbers, settled_unit
+from revenue_index.prices.read.values import (
+    assume_unit,
+    conversion_notices,
+    in_standard_unit,
+    infer_currency,
+    infer_decimal,
+    infer_unit,
+    read_numbers,
+)
 from revenue_index.text import check_size
+from revenue_index.zones import Zone
 
 PUBLISHER = "EPEX SPOT"
 _AUCTIONS = ("da", "ida1", "ida2", "ida3")
 _HOUR = re.compile(r"hour ?(2[0-4]|1\d|0?[1-9])([ab]?)(?: ?q([1-4]))?")
 
 
-def recognise_index(table: Table, market: str, file_name: str) -> tuple[Table, Layout] | None:
+def recognise_index(table: Table, market: str, zone: Zone, file_name: str) -> tuple[Table, Format] | None:
     """The quarter-hours of one index in a `Continuous_Index` file, which mixes indices and product lengths."""
     if table.find(r"^trade ?id$"):
         raise InputError("it holds EPEX SPOT's single trades, not an index.", "Get the Continuous_Index file.")
     found = [table.find(rf"^{name}$") for name in ("index ?name", "index ?price", "delivery ?start", "delivery ?end")]
     if not all(found):
         return None
-    check_zone(table.zone, table.title, file_name)
+    check_zone(zone, table.title, file_name)
     name, price, start, end = (columns[0] for columns in found)
     wanted = {cell for cell in set(table.column(name)) if words_of(cell) == market}
     if not wanted:
@@ -43,21 +51,30 @@ def recognise_index(table: Table, market: str, file_name: str) -> tuple[Table, L
         raise InputError(
             f"it holds no {LABELS[market]} for quarter-hours.", "Get the Continuous_Index file with 15-minute products."
         )
-    return table, Layout(PUBLISHER, price, "UTC", day_first=True, unit="EUR/MWh")
+    return table, Format(PUBLISHER, price, "UTC", day_first=True, unit="EUR/MWh")
 
 
-def read_auction(table: Table, market: str, options: FileSettings, name: str) -> FileRows | None:
+def read_auction(table: Table, market: str, zone: Zone, plan: Plan, name: str) -> FileRows | None:
     products = {column: found for column, key in enumerate(table.keys) if (found := _HOUR.fullmatch(key))}
     # Anyone may number hours, but only the exchange has an "Hour 3B" or "Hour 1 Q1".
     is_own = any(found[2] or found[3] for found in products.values()) or "epex" in key_of(table.title)
-    is_auction_time = (options.timezone or table.zone.local_time) in (None, calendar.ZONE_NAME)
+    is_auction_time = (plan.stated("timezone") or zone.local_time) in (None, calendar.ZONE_NAME)
     if len(products) < 23 or not (is_own or is_auction_time):
         return None
     check_size(len(table.rows) * len(products))
-    unit, _ = settled_unit([""], table.title, None if is_own else options.unit)
-    notices = _check_auction(table, market, name, by_quarter=any(found[3] for found in products.values()))
+    if is_own:
+        plan.decisions |= Plan.from_format(publisher=PUBLISHER, timezone=calendar.ZONE_NAME).decisions
+        plan.decisions.pop("unit", None)
+    plan.assume("timezone", [calendar.ZONE_NAME, "UTC"], "no time zone is named, so the hours are read as German time.")
+    plan.decide("time_column", table.name(table.date_columns[0]))
+    infer_unit([""], table.title, plan)
+    plan.decide("unit", "EUR/MWh" if is_own else None, Origin.FORMAT)
+    notices = _check_auction(table, market, zone, name, by_quarter=any(found[3] for found in products.values()))
     dates = table.column(table.date_columns[0])
-    stamps = parse_stamps(dates, table.lines, stated_day_first=options.day_first, usual_day_first=True)
+    stamps = parse_stamps(dates, table.lines, plan, usual_day_first=True)
+    if not is_own and plan.decisions.get("day_first") == (True, Origin.FORMAT):
+        del plan.decisions["day_first"]
+        plan.assume("day_first", [True, False], "in its dates, the day is taken to come first.")
     days = (stamps.wall_s // DAY_S).astype("datetime64[D]")
     midnight_s = calendar.clock_moment_s(days)[:, None]
     extra_s = (
@@ -72,7 +89,8 @@ def read_auction(table: Table, market: str, options: FileSettings, name: str) ->
 
     cells = [row[column] if column < len(row) else "" for row in table.rows for column in products]
     lines = np.repeat(table.lines, len(products))
-    values = parse_numbers(cells, lines.tolist(), options.decimal, table.usual_decimal)
+    infer_decimal(cells, lines.tolist(), plan, table.usual_decimal)
+    values = read_numbers(cells, lines.tolist(), plan.settings.decimal)
     if (stray := ~exists.ravel() & (np.nan_to_num(values) != 0)).any():
         row, product = divmod(int(stray.argmax()), len(products))
         raise InputError(
@@ -81,17 +99,22 @@ def read_auction(table: Table, market: str, options: FileSettings, name: str) ->
             "Check the date, and that no column has shifted.",
         )
     keep = exists.ravel()
-    start_s, unit = start_s.ravel()[keep], unit or ("EUR/MWh" if is_own else None)
-    prices, converted = in_standard_unit(market, start_s, values[keep, None], unit, table.zone)
-    return FileRows(start_s, prices, PUBLISHER, (*notices, *converted), lines[keep], may_be_exaa=True)
+    start_s, prices = start_s.ravel()[keep], values[keep, None]
+    if "unit" not in plan.decisions:
+        assume_unit(market, start_s, prices, zone.plausible, plan)
+        infer_currency(table.title, zone, plan)
+    plan.unused_columns = [name for c, name in enumerate(table.headings) if c not in (*products, table.date_columns[0])]
+    prices = in_standard_unit(market, start_s, prices, plan.settings.unit)
+    notices = plan.report(*notices, *conversion_notices(market, plan.settings.unit))
+    return FileRows(start_s, prices, PUBLISHER if is_own else "", notices, lines[keep], may_be_exaa=True, plan=plan)
 
 
-def _check_auction(table: Table, market: str, name: str, by_quarter: bool) -> tuple[Notice, ...]:
+def _check_auction(table: Table, market: str, zone: Zone, name: str, by_quarter: bool) -> tuple[Notice, ...]:
     """All auctions share one layout; the comment line tells them apart, or failing that the file's name."""
     title, name = words_of(table.title), words_of(re.sub(r"[-.]", " ", name))
     if any("volume" in text and "price" not in text for text in (title, name)):
         raise InputError("it holds EPEX SPOT's volumes, not its prices.", "Get the prices file of the same auction.")
-    check_zone(table.zone, title, name)
+    check_zone(zone, title, name)
     kind = _auction_in(title) or _auction_in(name) or (None if by_quarter else "da")
     if kind is None and market in _AUCTIONS:
         return (

@@ -2,15 +2,16 @@
 
 from revenue_index.catalogue import LABELS
 from revenue_index.errors import InputError
-from revenue_index.prices.read.headings import kind_of, wrong_zone
-from revenue_index.prices.read.plan import Layout, reserve_remedy
+from revenue_index.prices.read.headings import kind_of, reserve_remedy, wrong_zone
+from revenue_index.prices.read.plan import Format
 from revenue_index.prices.read.table import Table
-from revenue_index.zones import GERMANY
+from revenue_index.zones import ZONES, Zone
 
+_ZONE = ZONES["DE-LU"]  # the one zone of this publisher
 _DECOUPLED = {"2024-06-26": "EPEX SPOT was decoupled, so netztransparenz.de's prices are not the coupled auction's"}
 
 
-def layout_of(table: Table, market: str) -> Layout | None:
+def recognise(table: Table, market: str, zone: Zone) -> Format | None:
     if table.find(r"\bid.?aep") and market not in map(kind_of, table.headings):
         raise InputError(
             f"it holds ID-AEP, the index for imbalance prices, which is not {LABELS[market]}.",
@@ -20,9 +21,9 @@ def layout_of(table: Table, market: str) -> Layout | None:
         raise InputError(f"it holds activated reserves in MW, not prices. {reserve_remedy(market)[1]}")
     if not any(kind_of(table.headings[column]) == market for column in table.find("^spotmarktpreis")):
         return None
-    if table.zone is not GERMANY:
+    if zone is not _ZONE:
         # Anyone may call a price so, but only this publisher gives each time its own time zone.
         if len(table.find("^zeitzone")) > 1:
-            raise wrong_zone(GERMANY.title, table.zone)
+            raise wrong_zone(_ZONE.title, zone)
         return None
-    return Layout("netztransparenz.de", day_first=True, decimal=",", wrong_days=_DECOUPLED)
+    return Format("netztransparenz.de", day_first=True, decimal=",", wrong_days=_DECOUPLED)

@@ -8,15 +8,14 @@ from revenue_index import calendar
 from revenue_index.arrays import Bools, Days, Floats, Ints
 from revenue_index.calendar import DAY_S, ONE_DAY
 from revenue_index.catalogue import QUOTES
-from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, counted, shown
 from revenue_index.notices import Notice
 from revenue_index.prices.read.file_rows import FileRows
-from revenue_index.prices.read.headings import key_of, wrong_kind
-from revenue_index.prices.read.plan import reserve_remedy
+from revenue_index.prices.read.headings import key_of, reserve_remedy, wrong_kind
+from revenue_index.prices.read.plan import Origin, Plan
 from revenue_index.prices.read.stamps import Cell, parse_stamps, stamp_of
 from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.values import in_standard_unit, parse_numbers, unit_of
+from revenue_index.prices.read.values import assume_unit, in_standard_unit, parse_numbers, unit_of
 from revenue_index.prices.sources.source import Client, Reader, Source, SourceError, group_days
 from revenue_index.zones import Zone
 
@@ -48,17 +47,19 @@ class NoSuchPricesError(InputError):
     code = "no_such_prices"
 
 
-def read_results(table: Table, market: str, options: FileSettings) -> FileRows | None:
+def read_results(table: Table, market: str, zone: Zone, plan: Plan) -> FileRows | None:
     dates, products = table.find(r"^(?:date from|delivery date)$"), table.find(r"^product ?(?:name)?$")
     if not (dates and products and table.find(_OWN_HEADINGS)):
         return None
-    _check_kind(table, market)
+    _check_kind(table, market, zone)
+    plan.decide("publisher", PUBLISHER, Origin.FORMAT)
+    options = plan.settings
     table, notices = _without_other_products(table, products[0], market)
 
     def numbers(column: int) -> Floats:
         return parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)
 
-    stamps = parse_stamps(table.column(dates[0]), table.lines, stated_day_first=options.day_first)
+    stamps = parse_stamps(table.column(dates[0]), table.lines, plan)
     days = ((stamps.wall_s + DAY_S // 2) // DAY_S).astype("datetime64[D]")
     for column in table.find("^date to$"):
         if spans := [
@@ -74,25 +75,33 @@ def read_results(table: Table, market: str, options: FileSettings) -> FileRows |
 
     values = np.full((len(days), len(QUOTES[market].columns)), np.nan)
     stated = [column for column, key in enumerate(table.keys) if options.column and key == key_of(options.column)]
-    for column in stated or _of_country(table, _PRICES[market]):  # a year in which the heading changed may have both
+    columns = stated or _country_columns(
+        table, zone, _PRICES[market]
+    )  # a year in which the heading changed may have both
+    for column in columns:
         # aFRR was quoted per block until December 2021, but later copies restate it: only the heading tells.
         unit = unit_of(table.headings[column]) or options.unit
-        converted, notes = in_standard_unit(market, start_s, numbers(column)[:, None], unit)
-        price = converted[:, 0]
-        notices = tuple(dict.fromkeys([*notices, *notes]))
+        if unit is None:
+            assume_unit(market, start_s, values, None, plan)
+        price = in_standard_unit(market, start_s, numbers(column)[:, None], unit)[:, 0]
         priced = np.flatnonzero(~np.isnan(price))
         values[priced, side[priced]] = price[priced]
 
     keep = np.ones(len(days), np.bool_)
     if market == "fcr" and (tenders := table.find("^tender number$")):
-        for column in _of_country(table, "demand"):
+        for column in _country_columns(table, zone, "demand"):
             values[numbers(column) == 0] = np.nan
         keep = _lowest_tender(start_s, np.nan_to_num(numbers(tenders[0]), nan=1), ~np.isnan(values[:, 0]))
-    return FileRows(start_s[keep], values[keep], PUBLISHER, notices, np.array(table.lines)[keep])
+    names = {"time_column": dates[0], "clock_column": products[0]} | ({} if stated else {"column": columns[-1]})
+    plan.decisions |= Plan.from_format(**{key: table.name(column) for key, column in names.items()}).decisions
+    plan.decisions |= Plan.from_format(timezone=calendar.ZONE_NAME, unit=unit_of(table.headings[columns[-1]])).decisions
+    used = (dates[0], products[0], *columns, *table.find("^tender number$"))
+    plan.unused_columns = [heading for column, heading in enumerate(table.headings) if column not in used]
+    return FileRows(start_s[keep], values[keep], PUBLISHER, notices, np.array(table.lines)[keep], plan=plan)
 
 
-def _of_country(table: Table, heading: str) -> list[int]:
-    return sorted(column for name in table.zone.reserve_prefixes for column in table.find(f"^{key_of(name)} {heading}"))
+def _country_columns(table: Table, zone: Zone, heading: str) -> list[int]:
+    return sorted(column for name in zone.reserve_prefixes for column in table.find(f"^{key_of(name)} {heading}"))
 
 
 def _is_span(first: Cell, last: Cell) -> bool:
@@ -100,7 +109,7 @@ def _is_span(first: Cell, last: Cell) -> bool:
     return bool(start and end and np.fmin(*np.abs(np.subtract(end[:2], start[:2]))) > DAY_S)
 
 
-def _check_kind(table: Table, market: str) -> None:
+def _check_kind(table: Table, market: str, zone: Zone) -> None:
     if QUOTES[market].is_sparse:
         wanted, remedy = reserve_remedy(market)
         raise InputError(f"this table from regelleistung.net holds bids or capacity prices, not {wanted}. {remedy}")
@@ -112,10 +121,8 @@ def _check_kind(table: Table, market: str) -> None:
         for kind in sorted({str(cell) for cell in table.column(column)} - {""}):
             if key_of(kind) != _TENDERS.get(market, "").lower():
                 raise wrong_kind(key_of(kind) if key_of(kind) in _PRICES else shown(kind), market)
-    if market not in _PRICES or not _of_country(table, _PRICES[market]):
-        raise NoSuchPricesError(
-            f"this table from regelleistung.net has no {market} price for {table.zone.title}.", _REMEDY
-        )
+    if market not in _PRICES or not _country_columns(table, zone, _PRICES[market]):
+        raise NoSuchPricesError(f"this table from regelleistung.net has no {market} price for {zone.title}.", _REMEDY)
 
 
 def _without_other_products(table: Table, column: int, market: str) -> tuple[Table, tuple[Notice, ...]]:

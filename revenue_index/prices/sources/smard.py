@@ -13,8 +13,8 @@ from revenue_index.arrays import Days
 from revenue_index.calendar import ZONE_NAME
 from revenue_index.errors import InputError
 from revenue_index.prices.read.file_rows import FileRows
-from revenue_index.prices.read.headings import key_of, wrong_kind, wrong_zone
-from revenue_index.prices.read.plan import Layout, reserve_remedy
+from revenue_index.prices.read.headings import key_of, reserve_remedy, wrong_kind, wrong_zone
+from revenue_index.prices.read.plan import Format
 from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.values import read_points
 from revenue_index.prices.sources.source import (
@@ -23,25 +23,28 @@ from revenue_index.prices.sources.source import (
     group_days,
     mondays,
 )
-from revenue_index.zones import GERMANY, ZONES, Zone
+from revenue_index.zones import ZONES, Zone
 
 PUBLISHER = "Bundesnetzagentur | SMARD.de"
 
 
-def layout_of(table: Table, market: str) -> Layout | None:
+def recognise(table: Table, market: str, zone: Zone) -> Format | None:
     if table.find(r"volume (?:activated|procured)|abgerufene menge|vorgehaltene menge"):
         wanted, remedy = reserve_remedy(market)
         raise InputError(f"this is SMARD's table of activated and procured reserves, not {wanted}. {remedy}")
     german, english = table.find(r"^datum(?: von)?$"), table.find(r"^(?:start date|date)$")
-    if not (german or english) or not (_columns_of(table, GERMANY) or table.find(r"aufl\S+sungen$|resolutions$")):
+    if not (german or english) or not (
+        any(_columns_of(table, each) for each in ZONES.values() if each.is_confirmed)
+        or table.find(r"aufl\S+sungen$|resolutions$")
+    ):
         return None
     if not table.find(r"/mwh\]"):
         raise InputError("this SMARD table holds no prices.", "Download its wholesale prices (Großhandelspreise).")
     if market != "da":
         raise wrong_kind("da", market)
-    if not (home := _columns_of(table, table.zone)):
-        raise wrong_zone(table.listed(table.find(r"/mwh\]")), table.zone)
-    return Layout(PUBLISHER, home[0], ZONE_NAME, decimal="," if german else ".", may_be_exaa=True)
+    if not (home := _columns_of(table, zone)):
+        raise wrong_zone(table.listed(table.find(r"/mwh\]")), zone)
+    return Format(PUBLISHER, home[0], ZONE_NAME, decimal="," if german else ".", may_be_exaa=True)
 
 
 def _columns_of(table: Table, zone: Zone) -> list[int]:

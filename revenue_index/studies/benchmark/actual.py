@@ -1,25 +1,29 @@
 """An asset's actual revenue, by day or by month."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
 from revenue_index.arrays import Days, Floats
-from revenue_index.calendar import DAY_S, ONE_DAY
-from revenue_index.config import FileSettings, Settings
+from revenue_index.calendar import DAY_S, ONE_DAY, ZONE_NAME
+from revenue_index.config import Settings
 from revenue_index.errors import InputError, shown
+from revenue_index.notices import Notice, texts
 from revenue_index.prices.read.file_rows import check_years
 from revenue_index.prices.read.headings import foreign_currency, key_of, words_of
-from revenue_index.prices.read.plan import AmbiguousError
+from revenue_index.prices.read.plan import AmbiguousError, Plan
 from revenue_index.prices.read.stamps import Cell, parse_stamps
-from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.values import is_number, parse_numbers
-from revenue_index.studies.benchmark.owner_table import Source, opened, table_under
+from revenue_index.prices.read.table import Table, note_unused_columns
+from revenue_index.prices.read.times import timezone_in
+from revenue_index.prices.read.values import infer_decimal, is_number
+from revenue_index.studies.benchmark.owner_table import Source, read_owner_table
 
-_DAY = r"(?:delivery |liefer|handels)?(?:day|date|tag|datum)"
-_MONTH = r"(?:delivery |billing |liefer|abrechnungs)?(?:month|monat)"
+_DAY = r"(?:delivery |liefer|handels)?(?:day|date|tag|datum)(?: ?[(\[].*[)\]]| (?:ces?t|mes?z|local))?"
+_MONTH = r"(?:delivery |billing |liefer|abrechnungs)?(?:month|monat)(?: ?[(\[].*[)\]])?"
+_YEAR = "^(?:year|jahr)$"
+_UNIT = "^(?:unit|currency|einheit|währung)$"
 _REVENUE = r"revenue|income|earning|proceeds|erl(?:ö|oe|o)s|umsatz|ertrag|einnahme"
 _MONEY = r"(?:eur|euro|€)"
 _THOUSANDS = rf"\b[kt] ?{_MONEY}(?!\w)|{_MONEY} ?(?:k|['’]?000s?)\b"
@@ -40,7 +44,13 @@ class Actual:
 
     periods: Days  # as days, or as months
     revenue_eur: Floats
-    warnings: tuple[str, ...]
+    named_days: Days  # the day that each period's cell names, or the first of its month
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Return the notices as text."""
+        return texts(self.notices)
 
     @property
     def is_monthly(self) -> bool:
@@ -48,31 +58,41 @@ class Actual:
 
 
 def read_actual(source: Source, settings: Settings) -> Actual:
-    with opened(source, "the actual revenue", settings) as (sheets, options, name):
-        heading = re.escape(key_of(options.time_column)) if options.time_column else f"{_DAY}|{_MONTH}"
-        table = table_under(sheets, heading, options, "day or month, and revenue_eur")
-        periods = _periods(table, options)
-        revenue_eur, conversions = _revenue_eur(table, options)
-        order = periods.argsort(kind="stable")
-        if (twice := np.flatnonzero(periods[order][1:] == periods[order][:-1])).size:
-            first, second = order[twice[0] : twice[0] + 2]
-            raise InputError(
-                f"lines {table.lines[first]} and {table.lines[second]}: {periods[first]} is there twice.",
-                "Give each day or month one row, with its whole revenue.",
-            )
-        if np.isnan(revenue_eur).all():
-            raise InputError("no row has a revenue.", "Fill them in, or name another column.")
-    return Actual(periods[order], revenue_eur[order], tuple(f"{name}: {line}" for line in conversions))
+    """Return the revenue in an owner's table."""
+    needed = "day or month, and revenue_eur"
+    actual, notices = read_owner_table(source, "the actual revenue", settings, f"{_DAY}|{_MONTH}", needed, _read)
+    return replace(actual, notices=notices)
 
 
-def _periods(table: Table, options: FileSettings) -> Days:
-    named = [table.named(options.time_column)] if options.time_column else []
+def _read(table: Table, plan: Plan) -> Actual:
+    """Return the table's periods and their revenue, in order."""
+    days, are_months = _days(table, plan)
+    periods = days.astype("datetime64[M]") if are_months else days
+    revenue_eur = _revenue_eur(table, plan)
+    order = periods.argsort(kind="stable")
+    if (twice := np.flatnonzero(periods[order][1:] == periods[order][:-1])).size:
+        first, second = order[twice[0] : twice[0] + 2]
+        raise InputError(
+            f"lines {table.lines[first]} and {table.lines[second]}: {periods[first]} is there twice.",
+            "Give each day or month one row, with its whole revenue, or choose rows with the setting rows.",
+        )
+    if np.isnan(revenue_eur).all():
+        raise InputError("no row has a revenue.", "Fill them in, or name another column.")
+    note_unused_columns(table, plan, table.find(f"{_YEAR}|{_UNIT}|^{_MONTH}$"))
+    return Actual(periods[order], revenue_eur[order], days[order])
+
+
+def _days(table: Table, plan: Plan) -> tuple[Days, bool]:
+    """Return the day that each row names, and whether the rows stand for whole months."""
+    named = [table.named(stated)] if (stated := plan.stated("time_column")) else []
     columns = named or table.find(f"^{_DAY}$") or table.find(f"^{_MONTH}$")
     if len(columns) > 1:
-        headings = [table.headings[column] for column in columns]
-        raise AmbiguousError(f"the period may be in {table.listed(columns)}.", "time_column", headings)
+        raise AmbiguousError(f"the period may be in {table.listed(columns)}.", "time_column", map(table.name, columns))
     cells, heading = table.column(columns[0]), table.headings[columns[0]]
-    if years := table.find("^(?:year|jahr)$"):
+    plan.decide("time_column", table.name(columns[0]))
+    if (timezone := timezone_in(heading)) not in (None, ZONE_NAME):
+        plan.remarks.append(Notice("other_days", f"its days are in {timezone}, but are taken as delivery days."))
+    if years := table.find(_YEAR):
         cells = [
             f"{_whole(cell)} {_whole(year)}" if len(_whole(cell)) < 3 or str(cell).isalpha() else cell
             for cell, year in zip(cells, table.column(years[0]), strict=True)
@@ -80,7 +100,7 @@ def _periods(table: Table, options: FileSettings) -> Days:
     as_months = [_first_of_month(cell) for cell in cells]
     are_months = all(as_months) or (bool(re.search(_MONTH, key_of(heading))))
     dates = [month or cell for month, cell in zip(as_months, cells, strict=True)] if are_months else cells
-    wall_s = parse_stamps(dates, table.lines, stated_day_first=options.day_first).wall_s
+    wall_s = parse_stamps(dates, table.lines, plan).wall_s
     check_years(wall_s, table.lines)
     if (timed := wall_s % DAY_S != 0).any():
         row = int(timed.argmax())
@@ -90,14 +110,14 @@ def _periods(table: Table, options: FileSettings) -> Days:
     days = (wall_s // DAY_S).astype("datetime64[D]")
     months = days.astype("datetime64[M]")
     if are_months:
-        return months
+        return days, True
     at_edge = (days == months) | ((days + ONE_DAY).astype("datetime64[M]") != months)
     if at_edge.all() and len(days) > 1 and len(np.unique(months)) == len(days) and np.ptp(days) > ONE_DAY:
         raise InputError(
             f"the column {shown(heading)} has one day for each month, so these may be whole months.",
             "If they are, call it month; if not, add the days between.",
         )
-    return days
+    return days, False
 
 
 def _whole(cell: Cell) -> str:
@@ -116,24 +136,28 @@ def _first_of_month(cell: Cell) -> str:
     return ""
 
 
-def _revenue_eur(table: Table, options: FileSettings) -> tuple[Floats, list[str]]:
-    column = table.named(options.column) if options.column else _revenue_column(table)
-    unit_columns = table.find("^(?:unit|currency|einheit|währung)$")
+def _revenue_eur(table: Table, plan: Plan) -> Floats:
+    """Return each row's revenue, and add its column and decimal mark to the plan."""
+    column = table.named(stated) if (stated := plan.stated("column")) else _revenue_column(table)
+    unit_columns = table.find(_UNIT)
     units = dict.fromkeys(str(cell) for each in unit_columns for cell in table.column(each) if cell != "")
     if len(units) > len(unit_columns):
         raise InputError(
             f"its rows are in different units: {', '.join(map(shown, list(units)[:4]))}.", "Give all in EUR."
         )
     described = " ".join([table.described(column).strip(), *units])
-    revenue = parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)
+    infer_decimal(table.column(column), table.lines, plan, table.usual_decimal)
+    revenue = table.numbers(column, plan.settings.decimal)
     if (huge := np.abs(revenue) > _MAX_EUR).any():
         raise InputError(f"line {table.lines[huge.argmax()]}: the revenue is beyond ±{_MAX_EUR:g}.", "Correct it.")
     _check_measure(described, table.title)
-    is_plain = options.column or table.keys[column] == "revenue eur"
-    notes = [] if is_plain else [f"the revenue is read from the column {shown(table.headings[column])}."]
+    if table.keys[column] == "revenue eur":
+        plan.decide("column", table.name(column))
+    plan.assume("column", [table.name(column)], f"the revenue is read from the column {table.listed([column])}.")
     if re.search(_THOUSANDS, key_of(described)):
-        return 1000 * revenue, [*notes, "its revenue is converted from thousands of EUR."]
-    return revenue, notes
+        plan.remarks.append(Notice("unit_converted", "its revenue is converted from thousands of EUR."))
+        return 1000 * revenue
+    return revenue
 
 
 def _check_measure(described: str, title: str) -> None:
@@ -167,5 +191,6 @@ def _revenue_column(table: Table) -> int:
         return named[0]
     if not amounts:
         raise InputError("no column holds a revenue.", "Add one called revenue_eur.")
-    headings = [table.headings[column] for column in amounts]
-    raise AmbiguousError(f"the revenue may be in {table.listed(amounts)}.", "column", headings, "To choose one")
+    raise AmbiguousError(
+        f"the revenue may be in {table.listed(amounts)}.", "column", map(table.name, amounts), "To choose one"
+    )

@@ -1,23 +1,31 @@
 """A table as an owner keeps it: found by its headings, below any title, and without its totals."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
 
 import pandas as pd
 
-from revenue_index.config import FileSettings, Settings
+from revenue_index.config import Settings
 from revenue_index.config.settings import file_settings
-from revenue_index.errors import InputError, shown, unknown_name
+from revenue_index.errors import InputError, shown
+from revenue_index.notices import Notice
 from revenue_index.prices.read.cells import Sheet, frame_sheet, read_sheets
 from revenue_index.prices.read.file import about_file
 from revenue_index.prices.read.headings import key_of
-from revenue_index.prices.read.plan import AmbiguousError
+from revenue_index.prices.read.plan import Plan
 from revenue_index.prices.read.stamps import Cell
-from revenue_index.prices.read.table import MAX_TITLE_ROWS, Table
+from revenue_index.prices.read.table import (
+    MAX_TITLE_ROWS,
+    Read,
+    Table,
+    check_widths,
+    only_table,
+    read_table,
+    stated_heading_rows,
+)
 from revenue_index.prices.read.values import is_number
 from revenue_index.text import read_bytes
 
@@ -25,43 +33,46 @@ Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 _TOTAL = re.compile(r"\b(?:total|subtotal|sum|summe|zwischensumme|gesamt\w*|insgesamt|mean|average|durchschnitt)\b")
 
 
-@contextmanager
-def opened(source: Source, what: str, settings: Settings) -> Iterator[tuple[list[Sheet], FileSettings, str]]:
-    """The sheets, their settings and their name, which any error within carries too."""
-    if isinstance(source, pd.DataFrame):
-        with about_file(what, what):
-            yield [frame_sheet(source)], file_settings(settings, what), what
-        return
-    if not isinstance(source, str | PathLike):
+def read_owner_table(
+    source: Source, what: str, settings: Settings, heading: str, needed: str, read: Callable[[Table, Plan], Read]
+) -> tuple[Read, tuple[Notice, ...]]:
+    """Return what `read` makes of an owner's table, and its plan's report, which names any unused columns.
+
+    The table is the one with a `heading` of this pattern, or with the time column of the settings. `what` names a
+    DataFrame in messages, and `needed` says which columns the table should have.
+    """
+    if not isinstance(source, pd.DataFrame | str | PathLike):
         raise InputError(f"{what}: give a file's path or a DataFrame, not {type(source).__name__}.")
-    path = Path(source)
-    content = read_bytes(path)
-    with about_file(path, path.name):
-        yield read_sheets(content), file_settings(settings, path.name), str(path)
+    path, name = (what, what) if isinstance(source, pd.DataFrame) else (str(Path(source)), Path(source).name)
+
+    def find(sheets: list[Sheet], plan: Plan) -> Table | None:
+        pattern = re.escape(key_of(stated)) if (stated := plan.stated("time_column")) else heading
+        return only_table([table for sheet in sheets if (table := _headed_table(sheet, pattern, plan))])
+
+    def read_with_report(table: Table | None, plan: Plan) -> tuple[Read, tuple[Notice, ...]]:
+        if table is None or not table.rows:
+            remedy = f"It needs the columns {needed}, and rows under them. The setting time_column may name the first."
+            raise InputError("no table is found.", remedy)
+        result = read(table, plan)
+        if unused := ", ".join(map(shown, plan.unused_columns[:12])) + ", ..." * (len(plan.unused_columns) > 12):
+            plan.remarks.append(Notice("unused_columns", f"these columns are not used: {unused}."))
+        return result, tuple(notice.in_file(path, name) for notice in plan.report())
+
+    with about_file(path, name):
+        sheets = [frame_sheet(source)] if isinstance(source, pd.DataFrame) else read_sheets(read_bytes(Path(source)))
+        return read_table(sheets, file_settings(settings, name), read_with_report, find=find)
 
 
-def table_under(sheets: list[Sheet], heading: str, options: FileSettings, needed: str) -> Table:
-    """The one table that has a heading of this pattern. `needed` says what it should look like."""
-    if options.sheet is not None and any(sheet.name for sheet in sheets):
-        names = [sheet.name for sheet in sheets]
-        if not (sheets := [sheet for sheet in sheets if key_of(sheet.name) == key_of(options.sheet)]):
-            raise InputError(unknown_name("sheet", options.sheet, names))
-    tables = [table for sheet in sheets if (table := _table_of(sheet, heading))]
-    if len(tables) > 1:
-        names = [table.sheet for table in tables]
-        raise AmbiguousError(f"the sheets {', '.join(map(shown, names[:6]))} each hold such a table.", "sheet", names)
-    if not tables or not tables[0].rows:
-        raise InputError("no table is found.", f"It needs the columns {needed}, and rows under them.")
-    return tables[0]
+def _headed_table(sheet: Sheet, heading: str, plan: Plan) -> Table | None:
+    """Return the table under the first row of headings that has one of this pattern, without its totals."""
 
-
-def _table_of(sheet: Sheet, heading: str) -> Table | None:
     def is_headings(row: list[Cell]) -> bool:
         texts = [cell for cell in row if cell != ""]
         named = any(re.fullmatch(heading, key_of(cell)) for cell in texts)
         return named and len(texts) > 1 and all(isinstance(cell, str) and not re.match(r"\d", cell) for cell in texts)
 
-    top = next((i for i, row in enumerate(sheet.rows[:MAX_TITLE_ROWS]) if is_headings(row)), None)
+    candidates = stated_heading_rows(sheet, plan) or range(min(len(sheet.rows), MAX_TITLE_ROWS))
+    top = next((i for i in candidates if is_headings(sheet.rows[i])), None)
     if top is None:
         return None
     headings = [str(cell) for cell in sheet.rows[top]]
@@ -70,13 +81,11 @@ def _table_of(sheet: Sheet, heading: str) -> Table | None:
     units = [""] * len(headings)
     if rows and not any(re.search(r"\d", str(cell)) for cell in rows[0]):
         units[: len(rows[0])] = map(str, rows[0])
-    for row, line in zip(rows, lines, strict=True):
-        if sheet.separator and any(row[len(headings) :]):
-            raise InputError(
-                f"line {line}: there are {len(row)} cells under {len(headings)} headings.",
-                f"Put a number that holds a {sheet.separator!r} in quotes.",
-            )
-    table = Table(headings, units, title, rows, lines, [], sheet.usual_decimal, sheet.name)
+    table = Table(
+        headings, units, title, rows, lines, [], sheet.usual_decimal, sheet.name, heading_lines=[sheet.lines[top]]
+    )
+    if sheet.separator:
+        check_widths(table, sheet.separator)
     key_column = table.find(f"^(?:{heading})$")[0]
     table = table.where(not _is_note(row, key_column) for row in rows)
     if "" in (keys := table.column(key_column)):

@@ -12,6 +12,7 @@ from revenue_index.config import FileSettings
 from revenue_index.prices.quality import doubtful_days
 from revenue_index.prices.read.file import read_file
 from revenue_index.prices.read.file_rows import read_exact
+from revenue_index.zones import GERMANY
 from tests.helpers import write
 from tests.stand_in import a84
 
@@ -87,7 +88,7 @@ def test_the_real_activation_prices_give_the_check_values(real):
 
 def test_the_native_document_equals_the_plain_table(shared, real, tmp_path):
     (path,) = (shared / "native").glob("entsoe/A84*")
-    rows = read_file(path, MARKET, FileSettings())
+    rows = read_file(path, MARKET, FileSettings(), GERMANY)
     assert np.isfinite(rows.values).sum(axis=0).tolist() == [88, 40]
     np.testing.assert_array_equal(rows.values, real[MARKET].values[np.isin(real[MARKET].start_s, rows.start_s)])
     assert not len(loaded(tmp_path, a=path.read_bytes()).days)
@@ -96,10 +97,10 @@ def test_the_native_document_equals_the_plain_table(shared, real, tmp_path):
 def test_an_omitted_point_repeats_only_within_its_period(tmp_path):
     periods = [(0, "2025-01-15T00:15Z", 3, {1: 80.5, 3: 91}), (1, "2025-01-15T00:30Z", 3, {1: -7})]
     path = write(tmp_path / "a.xml", a84("2025-01-15T00:00Z", "2025-01-15T01:30Z", periods))
-    up, down = np.nan_to_num(read_file(path, MARKET, FileSettings()).values).T.tolist()
+    up, down = np.nan_to_num(read_file(path, MARKET, FileSettings(), GERMANY).values).T.tolist()
     assert (up, down) == ([0, 80.5, 80.5, 91, 0, 0], [0, 0, -7, -7, -7, 0])
     with pytest.raises(ri.InputError, match="Move it to the folder afrr_energy"):
-        read_file(path, "afrr", FileSettings())
+        read_file(path, "afrr", FileSettings(), GERMANY)
 
 
 def utc_day(day, **options):
@@ -135,7 +136,7 @@ def test_a_users_table_is_read_beside_capacity_prices_and_volumes(tmp_path, call
     others = ["aFRR pos [EUR/MW/h]", "aFRR neg [EUR/MW/h]", "Volume up [MWh]", "Volume down [MWh]"]
     np.testing.assert_array_equal(loaded(tmp_path, a=text_of(table.assign(**dict.fromkeys(others, 7.5)))).values, calls)
     with pytest.raises(ri.InputError):
-        read_file(write(tmp_path / "b.csv", text_of(table)), "afrr", FileSettings())
+        read_file(write(tmp_path / "b.csv", text_of(table)), "afrr", FileSettings(), GERMANY)
 
 
 def test_a_row_for_each_direction_is_read_across_the_repeated_hour(tmp_path, generated):

@@ -12,15 +12,8 @@ import revenue_index as ri
 from revenue_index import text as text_limits
 from revenue_index.prices.read import cells
 from tests.helpers import assert_same, noise, plain_text, read_back, write
-from tests.prices.read.test_layouts import HOURS, SHAPES, columns
-from tests.prices.read.test_tables import local
+from tests.prices.read.tables import HOURS, SHAPES, columns, local, refusal
 from tests.stand_in import a44, a44_series, workbook
-
-
-def refusal(tmp_path, content, **stated):
-    with pytest.raises(ri.InputError) as error:
-        read_back(write(tmp_path / "x", content), **stated)
-    return str(error.value)
 
 
 def test_a_filler_in_the_missing_hour_gets_both_readings_and_is_dropped_when_told(tmp_path):

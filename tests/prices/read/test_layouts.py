@@ -1,9 +1,6 @@
 """Tables in other shapes than a time and a price in each row."""
 
-import bz2
-import gzip
 import json
-import lzma
 
 import pandas as pd
 import pytest
@@ -11,71 +8,25 @@ import pytest
 import revenue_index as ri
 from revenue_index.config import FileSettings
 from revenue_index.prices.convert import convert_file
+from revenue_index.zones import GERMANY
 from tests.helpers import assert_same, noise, plain_text, read_back, starts, write
-from tests.prices.read.test_tables import SPANS, local
-from tests.prices.sources.test_publishers import LAYOUTS, german
+from tests.prices.read.tables import (
+    HOURS,
+    LAYOUTS,
+    NEG,
+    POS,
+    QUARTERS,
+    RESERVES,
+    SHAPES,
+    SPANS,
+    columns,
+    german,
+    grid,
+    local,
+    ms,
+    text,
+)
 from tests.stand_in import a44, a44_series, workbook
-
-HOURS = noise("2025-02-13", "2025-02-14", "h")
-QUARTERS = noise("2025-02-13")
-POS, NEG = (noise("2025-03-29", "2025-03-30", "4h", seed).abs() for seed in (1, 2))
-
-
-def text(table, separator=","):
-    return "".join(separator.join(map(str, row)) + "\n" for row in table)
-
-
-def columns(head, cells, series=HOURS):
-    return text([["start", *head], *([at.isoformat(), *cells(price)] for at, price in series.items())])
-
-
-def ms(at):
-    return int(at.timestamp()) * 1000
-
-
-def grid(series, labels):
-    days = series.groupby(series.index.date)
-    return [["", *labels], *([day, *prices, *[""] * (len(labels) - len(prices))] for day, prices in days)]
-
-
-def records(form):
-    return [form(at, price) for at, price in HOURS.items()]
-
-
-FRAME = HOURS.to_frame("price")
-SHAPES = {
-    "hours from 0": text(grid(HOURS, range(24))),
-    "hours from 1 in a workbook": workbook(grid(HOURS, range(1, 25))),
-    "H1 to H24": text(grid(HOURS, [f"H{hour}" for hour in range(1, 25)])),
-    "clock times": text(grid(HOURS, [f"{hour}:00" for hour in range(24)])),
-    "days in columns": text(zip(*grid(HOURS, [f"{h:02}:00 - {h + 1:02}:00" for h in range(24)]), strict=True)),
-    "days in columns, numbered hours": workbook(list(zip(*grid(HOURS, range(1, 25)), strict=True))),
-    "zones above": workbook(
-        [["From", "FR", "DE-LU"], [None, "Price (EUR)", "Price (EUR)"], *records(lambda at, p: [str(at), 1, p])]
-    ),
-    "merged zones above": ",NL,,GER,\n" + columns(["Volume", "Price"] * 2, lambda p: [9, 1, 9, p]),
-    "sequences": columns(["Sequence 2", "Sequence 1"], lambda p: [1, p]),
-    "beside reserves": columns(["aFRR pos price", "aFRR neg price", "DayAheadPrice"], lambda p: [1, 2, p]),
-    "beside ID-AEP": columns(["ID-AEP", "Day-ahead"], lambda p: [1, p]),
-    "beside kroner": columns(["PriceArea", "SpotPriceDKK", "SpotPriceEUR"], lambda p: ["DE", 7, p]),
-    "euro in words": columns(["Euro per Mwh"], lambda p: [p]),
-    "zones in rows": columns(["where", "price"], lambda p: ["DK1", 1])
-    + columns(["where", "price"], lambda p: ["DE", p]),
-    "a remark": columns(["price", "note"], lambda p: [p, "holiday in DE" if p == HOURS.iloc[3] else ""]),
-    "no headings": text(records(lambda at, p: [ms(at), ms(at) + 3_600_000, p / 10, "ct/kWh"]), ";"),
-    "own product column": text(
-        [["Delivery date", "Product", "Price"], *records(lambda at, p: [at.date(), f"{at.hour}-{at.hour + 1}", p])]
-    ),
-    "json records": json.dumps({"data": records(lambda at, p: {"from": ms(at), "to": ms(at) + 3_600_000, "price": p})}),
-    "json nested": json.dumps(
-        {"version": 2, "entries": records(lambda at, p: {"start": at.isoformat(), "areas": {"AT": 1, "GER": p}})}
-    ),
-    "json by zone": json.dumps({"FR": records(lambda at, _: [ms(at), 1]), "DE": records(lambda at, p: [ms(at), p])}),
-    "json lists": json.dumps({"time": [at.isoformat() for at in HOURS.index], "price": list(HOURS)}),
-    "json lines": "\n".join(map(json.dumps, records(lambda at, p: {"time": at.isoformat(), "price": p}))),
-    **{f"pandas {form}": FRAME.to_json(orient=form, date_format="iso") for form in ("columns", "split", "index")},
-    **{packer.__name__: packer.compress(plain_text(HOURS).encode()) for packer in (gzip, bz2, lzma)},
-}
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -108,42 +59,6 @@ def test_empty_quarters_beside_an_hourly_price_only_while_hours_were_traded(tmp_
     hours = noise(day, step="h")
     write(tmp_path / "da/x", LAYOUTS["smard"](hours.reindex(starts(day))).replace(german(float("nan")), "-"))
     assert list(ri.load_prices(tmp_path)["da"].price) == list(hours[:products])
-
-
-def blocks(form):
-    return [row for at, pos in POS.items() for row in form(at, pos, NEG[at])]
-
-
-RESERVES = {
-    "direction in rows": (
-        [["start", "side", "price"], *blocks(lambda at, pos, neg: [[at, "down", neg], [at, "up", pos]])],
-        {},
-    ),
-    "direction in the product": (
-        [
-            ["day", "product", "price"],
-            *blocks(
-                lambda at, *prices: [
-                    [at.date(), f"{side}_{at.hour:02}_{at.hour + 4:02}", price]
-                    for side, price in zip(("POS", "NEG"), prices, strict=True)
-                ]
-            ),
-        ],
-        {},
-    ),
-    "zones above": (
-        [["", "AT", "", "DE", ""], ["start", *["Neg", "Pos"] * 2], *blocks(lambda at, p, n: [[at, 1, 2, n, p]])],
-        {},
-    ),
-    "a stated column brings its counterpart": (
-        [["start", "pos a", "pos b", "neg a", "neg b"], *blocks(lambda at, p, n: [[at, 1, p, 2, n]])],
-        {"column": "pos b"},
-    ),
-    "repeated on quarters": (
-        [["start", "pos", "neg"], *([at, POS.asof(at), NEG.asof(at)] for at in starts("2025-03-29", "2025-03-30"))],
-        {},
-    ),
-}
 
 
 @pytest.mark.parametrize("shape", RESERVES)
@@ -241,6 +156,6 @@ def test_a_later_market_is_read_for_itself_and_refused_for_its_neighbour(tmp_pat
     ],
 )
 def test_sample_files(shared, name, market, stated, count, first, last):
-    table, _ = convert_file(shared / "faults/mended" / name, market, FileSettings(**stated))
+    table, _ = convert_file(shared / "faults/mended" / name, market, FileSettings(**stated), GERMANY)
     prices = [line.partition(",")[2] for line in table.decode().split()[1:]]
     assert (len(prices), prices[0], prices[-1]) == (count, first, last)

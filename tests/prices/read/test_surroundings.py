@@ -6,9 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.helpers import assert_same, noise, plain_text, read_back, write
-from tests.prices.read.test_advice import refusal
-from tests.prices.read.test_layouts import HOURS, NEG, POS, columns, grid, records, text
-from tests.prices.read.test_tables import local
+from tests.prices.read.tables import HOURS, NEG, POS, columns, grid, local, records, refusal, text
 
 SPRING, AUTUMN = ("2026-03-28", "2026-03-30"), ("2025-10-25", "2025-10-27")
 

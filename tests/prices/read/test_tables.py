@@ -15,7 +15,7 @@ from revenue_index import text as text_limits
 from revenue_index.prices.read import recognise
 from revenue_index.prices.read.values import unit_of
 from tests.helpers import assert_same, noise, plain_text, read_back, starts, write
-from tests.prices.sources.test_publishers import LAYOUTS, german
+from tests.prices.read.tables import LAYOUTS, SPANS, german, local
 from tests.stand_in import afrr_rows, workbook
 
 
@@ -50,7 +50,6 @@ NUMBERS = {
     "cents": ("Preis (ct/kWh)", lambda price: f"{price / 10:.4f}"),
     "euros": ("EUR/kWh", lambda price: f"{price / 1000:.5f}"),
 }
-SPANS = [("2025-03-29", "2025-03-30"), ("2025-10-25", "2025-10-26"), ("2025-07-14", "2025-07-14")]
 
 
 @settings(max_examples=300)
@@ -119,11 +118,6 @@ def test_parquet_and_pandas(tmp_path):
         ri.make_prices(id1=series.tz_localize(None))
 
 
-def local(series, form="%Y-%m-%d %H:%M", head="time,price_eur_per_mwh", number=str):
-    separator = ";" if ";" in head else ","
-    return head + "\n" + "".join(f"{at.strftime(form)}{separator}{number(price)}\n" for at, price in series.items())
-
-
 def test_shuffled_rows_need_offsets_for_the_repeated_hour(tmp_path):
     series = noise("2025-10-26")
     shuffled = series.sample(frac=1, random_state=1)
@@ -175,9 +169,9 @@ def test_an_ambiguous_file_names_the_setting_that_settles_it(tmp_path, content, 
 
 def test_assumptions_are_never_silent(tmp_path):
     path = write(tmp_path / "x", local(DAY, head="time,price"))
-    zone, unit = read_back(path, "id1")[1]
-    assert "read as German time" in zone
-    assert "read as EUR/MWh" in unit
+    (report,) = read_back(path, "id1")[1]
+    assert "read as German time" in report
+    assert "read as EUR/MWh" in report
     assert not read_back(path, "id1", timezone="Europe/Berlin", unit="EUR/MWh")[1]
 
 

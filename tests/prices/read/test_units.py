@@ -8,10 +8,12 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index.config import FileSettings
+from revenue_index.prices.read.plan import Plan
 from revenue_index.prices.read.time_series import load_series
-from revenue_index.prices.read.values import in_standard_unit
+from revenue_index.prices.read.values import assume_unit
+from revenue_index.zones import GERMANY
 from tests.helpers import assert_same, noise, plain_text, read_back, starts, write
-from tests.prices.read.test_layouts import HOURS, columns
+from tests.prices.read.tables import HOURS, columns
 from tests.stand_in import a44, a44_series
 
 
@@ -67,10 +69,9 @@ def test_days_of_cents_without_a_unit_are_refused_until_it_is_named(tmp_path, fi
 def test_no_real_week_is_taken_for_cents(real):
     prices = real["da"]
     for first in range(0, len(prices.days) - 7, 3):
-        rows = slice(*prices.offsets[[first, first + 7]])
-        assert (
-            "read as EUR/MWh" in in_standard_unit("da", prices.start_s[rows], prices.values[rows], None)[1][0].problem
-        )
+        rows, plan = slice(*prices.offsets[[first, first + 7]]), Plan()
+        assume_unit("da", prices.start_s[rows], prices.values[rows], GERMANY.plausible, plan)
+        assert plan.settings.unit == "EUR/MWh"
 
 
 def test_a_stated_unit_overrules_a_heading_but_not_the_plain_table(tmp_path):

@@ -9,8 +9,7 @@ from revenue_index.prices.read.file import read_file
 from revenue_index.prices.read.time_series import load_series
 from revenue_index.zones import ZONES
 from tests.helpers import assert_same, noise, plain_text, read_back, write
-from tests.prices.read.test_advice import refusal
-from tests.prices.read.test_layouts import HOURS, NEG, POS, QUARTERS, columns
+from tests.prices.read.tables import HOURS, NEG, POS, QUARTERS, columns, refusal
 
 BLOCKS = noise("2025-02-13", step="4h").abs()
 

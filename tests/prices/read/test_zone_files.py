@@ -172,8 +172,8 @@ def test_doubts_and_units_fit_the_zone(read):
     sunny = day_of([0.0] * 15 + [3.2, 3.2, 8.0, 12.5], rest=20.0)
     doubts = {zone: list(doubtful_days(ri.make_prices(da=sunny, zone=zone)["da"])) for zone in ("ES", "CZ")}
     assert doubts == {"ES": [], "CZ": ["half of the prices or more are zero (missing ones filled in?)"]}
-    windy = plain_text(noise("2025-01-15", "2025-01-18", "h").abs() / 20, "price")
-    assert len(read(windy, "FI").start_s) == 96
+    windy = plain_text(noise("2025-01-15", "2025-01-19", "h").abs() / 7, "price")
+    assert len(read(windy, "FI").start_s) == 120
     with pytest.raises(ri.InputError, match="look like ct/kWh"):
         read(windy, "NL")
 

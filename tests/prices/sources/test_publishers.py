@@ -10,111 +10,10 @@ from pytest import approx
 
 import revenue_index as ri
 from tests.helpers import assert_same, noise, read_back, starts, value, write
+from tests.prices.read.tables import LAYOUTS, epex_table, rows, utc
 from tests.stand_in import a44, a44_series, afrr_rows, fcr_rows, workbook
 
 DAY = "2026-01-15"
-HOUR = pd.Timedelta(hours=1)
-
-
-def german(price):
-    return f"{price:,.2f}".translate(str.maketrans(",.", ".,"))
-
-
-def rows(series, form):
-    return "".join(form(at, price) + "\n" for at, price in series.items())
-
-
-def utc(at):
-    return at.tz_convert("UTC")
-
-
-def epex_table(series, title):
-    hours = ["1", "2", "3A", "3B", *map(str, range(4, 25))]
-    lines = []
-    for day, prices in series.groupby(series.index.date):
-        cells = list(map(str, prices))
-        cells[{23: 2, 24: 3, 25: 0}[len(cells)] : 0] = [""] * (25 - len(cells))
-        lines.insert(0, f"{day:%d/%m/%Y},{','.join(cells)},1,2\n")
-    return f"{title}Delivery day,{','.join(f'Hour {hour}' for hour in hours)},Minimum,Baseload\n" + "".join(lines)
-
-
-LAYOUTS = {
-    "smard": lambda s: (
-        "Datum von;Datum bis;Deutschland/Luxemburg [€/MWh] Originalauflösungen;Belgien [€/MWh]\n"
-        + rows(s, lambda at, p: f"{at:%d.%m.%Y %H:%M};30.03.2024 02:00;{german(p)};-")
-    ),
-    "smard old": lambda s: (
-        "Datum;Anfang;Ende;Deutschland/Luxemburg[€/MWh];Deutschland/Österreich/Luxemburg[€/MWh]\n"
-        + rows(s, lambda at, p: f"{at:%d.%m.%Y;%H:%M};{at + HOUR:%H:%M};{german(p)};-")
-    ),
-    "smard english": lambda s: (
-        "Start date;End date;Belgium [€/MWh];Germany/Luxembourg [€/MWh] Original resolutions\n"
-        + rows(s, lambda at, p: f"{at:%b %d, %Y %I:%M %p};{at + HOUR:%b %d, %Y %I:%M %p};1;{p:,.2f}")
-    ),
-    "smard english old": lambda s: (
-        "Date;Time of day;Germany/Luxembourg[€/MWh]\n" + rows(s, lambda at, p: f"{at:%b %d, %Y;%I:%M %p};{p:,.2f}")
-    ),
-    "smard json": lambda s: json.dumps(
-        {"meta_data": {}, "series": [[int(at.timestamp()) * 1000, p] for at, p in s.items()]}
-    ),
-    "entsoe old": lambda s: (
-        '"MTU (UTC)","Day-ahead Price [EUR/MWh]","Currency","BZN|DE-LU"\n'
-        + rows(s, lambda at, p: f'"{utc(at):%d.%m.%Y %H:%M} - {utc(at + HOUR):%d.%m.%Y %H:%M}","{p}","EUR"')
-    ),
-    "entsoe new": lambda s: (
-        "MTU (CET/CEST),Area,Sequence,Day-ahead Price (EUR/MWh),Intraday Period (CET/CEST),Intraday Price (EUR/MWh)\n"
-        + rows(
-            s,
-            lambda at, p: "\n".join(
-                f"{at:%d/%m/%Y %H:%M:%S}{f' ({at:%Z})' * (at.hour == 2)} - {at + HOUR:%d/%m/%Y %H:%M:%S}"
-                f",BZN|DE-LU,Sequence {n},{price},,"
-                for n, price in ((2, 999), (1, p))
-            ),
-        )
-    ),
-    "entsoe xml": lambda s: a44(
-        *(a44_series(day, list(p), None, resolution="PT60M") for day, p in s.groupby(s.index.date))
-    ),
-    "energy-charts": lambda s: (
-        'Title\nDatum (MEZ),Last,Day Ahead Auktion (DE-LU)\n,Leistung (MW),"Preis (EUR/MWh, EUR/tCO2)"\n'
-        + rows(s, lambda at, p: f"{at.isoformat(timespec='minutes')},45000.5,{p}")
-    ),
-    "energy-charts from excel": lambda s: (
-        "Date (GMT+1);Day Ahead Auction (DE-LU)\n;Price (EUR/MWh, EUR/tCO2)\n"
-        + rows(s, lambda at, p: f"{at:%d.%m.%Y %H:%M};{german(p)}")
-    ),
-    "energy-charts v2": lambda s: json.dumps(
-        {
-            "bidding_zone": "DE-LU",
-            "data": [{"timestamp": at.isoformat(), "values": {"day_ahead_price": p}} for at, p in s.items()],
-        }
-    ),
-    "epex": lambda s: epex_table(s, "# 01/02/2024 : Prices - EPEX Spot market auction - Germany/Luxembourg\n"),
-    "epex without its comment": lambda s: epex_table(s, ""),
-    "netztransparenz": lambda s: (
-        "Datum;von;Zeitzone von;bis;Zeitzone bis;Spotmarktpreis in ct/kWh\n"
-        + rows(s, lambda at, p: f"{at:%d.%m.%Y;%H:%M;%Z};{at + HOUR:%H:%M;%Z};" + f"{p / 10:.3f}".replace(".", ","))
-    ),
-    "netztransparenz api": lambda s: (
-        "Datum;von;Zeitzone von;bis;Zeitzone bis;Spotmarktpreis in ct/kWh\n"
-        + rows(
-            s,
-            lambda at, p: (
-                f"{utc(at):%d.%m.%Y;%H:%M};UTC;{utc(at + HOUR):%H:%M};UTC;" + f"{p / 10:.3f}".replace(".", ",")
-            ),
-        )
-    ),
-    "ember": lambda s: (
-        "Country,ISO3 Code,Datetime (UTC),Datetime (Local),Price (EUR/MWhe)\n"
-        + rows(
-            s,
-            lambda at, p: "\n".join(
-                f"{land},{utc(at):%Y-%m-%d %H:%M:%S},{at:%Y-%m-%d %H:%M:%S},{price}"
-                for land, price in (("France,FRA", 1), ("Germany,DEU", p))
-            ),
-        )
-    ),
-}
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -126,7 +25,7 @@ def test_day_ahead_layouts(tmp_path, layout, span):
     series.iloc[5] = 1080.5
     found, warnings = read_back(write(tmp_path / "file", LAYOUTS[layout](series)))
     assert_same(found, series)
-    assert ["converted from ct/kWh to EUR/MWh" in each for each in warnings] == [True] * ("netztransparenz" in layout)
+    assert warnings == ()
 
 
 def test_the_continuous_index_gives_the_quarters_of_id1(tmp_path):
