@@ -1,4 +1,7 @@
-"""Bytes and text from users' files, however they were saved."""
+"""Bytes and text from users' files, however they were saved, and limits on how much a file may hold.
+
+At these limits, reading a file takes less than a minute and 4 GB.
+"""
 
 import codecs
 import re
@@ -21,6 +24,7 @@ _MARKS = (
 
 
 def read_bytes(path: Path, max_mb: int = MAX_FILE_MB) -> bytes:
+    """Return a file's content, or say why it cannot be read."""
     try:
         if path.is_dir():
             raise InputError("this is a folder.", "Name a file.", file=str(path))
@@ -45,6 +49,7 @@ def read_bytes(path: Path, max_mb: int = MAX_FILE_MB) -> bytes:
 
 
 def _encoding(content: bytes) -> str:
+    """Return the encoding that a byte-order mark or the place of zero bytes shows, or else UTF-8."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -57,7 +62,7 @@ def _encoding(content: bytes) -> str:
 
 
 def decode(content: bytes) -> str:
-    """Text with `\\n` line ends. What is not Unicode is taken as Windows' Western code page."""
+    """Return the text, with Unix line ends. What is not Unicode is taken as Windows' Western code page."""
     encoding = _encoding(content)
     try:
         text = content.decode(encoding)
@@ -71,6 +76,7 @@ def decode(content: bytes) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """Return the tables of a TOML file."""
     content = read_bytes(path, MAX_SETTINGS_MB)
     try:
         text = decode(content)
@@ -85,6 +91,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def _toml_remedy(text: str, problem: str) -> str:
+    """Return the likely cure for the line that the TOML parser stopped at."""
     place = re.search(r"line (\d+)", problem)
     line = text.split("\n")[int(place[1]) - 1] if place else ""
     if re.search(r"=\s*-?\d+,\d", line):
@@ -107,6 +114,7 @@ MAX_ARCHIVED_FILES = 5_000
 
 
 def check_count(count: int, limit: int, things: str) -> None:
+    """Refuse more things than the limit."""
     if count > limit:
         raise InputError(
             f"it has more than the limit of {limit:,} {things}.", "Split it, or remove what is not needed."
@@ -114,17 +122,19 @@ def check_count(count: int, limit: int, things: str) -> None:
 
 
 def check_size(rows: int, cells: int = 0) -> None:
+    """Refuse too many rows or cells."""
     check_count(rows, MAX_ROWS, "rows")
     check_count(cells, MAX_CELLS, "cells")
 
 
 def check_unpacked(size_bytes: int) -> None:
+    """Refuse content that unpacks to too much."""
     if size_bytes > MAX_UNPACKED_MB * 1e6:
         raise InputError(f"it unpacks to more than the limit of {MAX_UNPACKED_MB} MB.", "Split it.")
 
 
 def check_texts(texts: Iterable[str]) -> None:
-    """One file, or all of an archive's together. It only counts marks, so nothing is parsed first."""
+    """Refuse a file, or an archive's files together, past a limit. It only counts marks, and parses nothing."""
     elements = values = rows = cells = 0
     for text in texts:
         if is_xml(text):

@@ -1,4 +1,4 @@
-"""What settles an ambiguous price file."""
+"""The settings that say how a file is read."""
 
 from typing import Annotated, Literal
 
@@ -15,7 +15,7 @@ _Line = Annotated[StrictInt, Field(ge=0)]
 
 
 class FileSettings(Model):
-    """What settles an ambiguous file. Whatever is left unset is taken from the file's content."""
+    """The decisions of a file's reading plan. Whatever is left unset is inferred from the file's content."""
 
     timezone: ZoneName | None = None
     day_first: StrictBool | None = None

@@ -1,4 +1,4 @@
-"""Any one file as the plain table."""
+"""Showing any one file of prices as the plain table, or as its reading plan."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ _FIRST_ROWS = 5
 
 
 def convert_file(path: Path, market: str, options: FileSettings, zone: Zone) -> tuple[bytes, list[Notice]]:
-    """The file as the plain table, and any notices. Incomplete days stay, as another file may complete them."""
+    """Return the file as the plain table, and any notices. Incomplete days stay, as another file may complete them."""
     rows = read_file(path, market, options, zone)
     prices, notices, zero_days = join_files(
         market, {str(path): rows}, real_zeros=[str(path)] if options.zeros_are_real else [], zone=zone

@@ -1,4 +1,7 @@
-"""A file's bytes become sheets of cells."""
+"""Opening a file's container (archive, workbook, Parquet, text or JSON) to get sheets of cells.
+
+Nothing is unpacked beyond the limits, whatever size it declares.
+"""
 
 import bz2
 import csv
@@ -18,7 +21,7 @@ import pandas as pd
 
 from revenue_index.errors import InputError
 from revenue_index.prices.read.plan import Entry
-from revenue_index.prices.read.stamps import Cell, stamp_of
+from revenue_index.prices.read.stamps import Cell, parse_stamp
 from revenue_index.text import (
     MAX_ARCHIVED_FILES,
     MAX_UNPACKED_MB,
@@ -36,9 +39,16 @@ _OPENERS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
 }
 _WORKBOOK_PARTS = (b"[Content_Types].xml", b"mimetype")
 
+_SEPARATORS = "\t;|,"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_DEEPEST = 8
+_MOST_LABELS = 20
+Record = dict[str, Cell]
+
 
 @contextmanager
 def damage_explained(kind: str) -> Iterator[None]:
+    """Turn any failure of a library within into a message about a damaged file."""
     try:
         yield
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
@@ -50,16 +60,17 @@ def damage_explained(kind: str) -> Iterator[None]:
 
 
 def is_archive(content: bytes) -> bool:
-    """A ZIP file that is no workbook."""
+    """Return whether the content is a ZIP file other than a workbook."""
     return content.startswith(b"PK") and not any(part in content for part in _WORKBOOK_PARTS)
 
 
 def is_packed(content: bytes) -> bool:
+    """Return whether the content is ZIP, gzip, bzip2 or xz."""
     return content.startswith((b"PK", *_OPENERS))
 
 
 def decompressed(content: bytes) -> bytes:
-    """What is inside gzip, bzip2 or xz. Anything else comes back as it is."""
+    """Return what is inside gzip, bzip2 or xz, and any other content as it is."""
     for mark, opener in _OPENERS.items():
         if content.startswith(mark):
             with damage_explained("compressed file"), opener(io.BytesIO(content)) as file:
@@ -70,7 +81,7 @@ def decompressed(content: bytes) -> bytes:
 
 
 def unpacked(content: bytes) -> dict[str, bytes]:
-    """The files in a ZIP archive, which is also what a workbook is."""
+    """Return the files in a ZIP archive by name. A workbook is such an archive too."""
     with damage_explained("workbook or archive"), zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = [member for member in archive.infolist() if not member.is_dir()]
         check_count(len(members), MAX_ARCHIVED_FILES, "files")
@@ -79,12 +90,10 @@ def unpacked(content: bytes) -> dict[str, bytes]:
         return {member.filename: archive.open(member).read(member.file_size + 1) for member in members}
 
 
-_SEPARATORS = "\t;|,"
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-
-
 @dataclass(frozen=True)
 class Sheet:
+    """The cells of a worksheet or a text file, without its empty rows."""
+
     rows: list[list[Cell]]
     lines: list[int]  # each row's number in the file; empty rows are left out
     name: str = ""
@@ -93,10 +102,12 @@ class Sheet:
 
 
 def is_binary_table(content: bytes) -> bool:
+    """Return whether the content is a workbook or Parquet."""
     return content.startswith((b"PK", b"PAR1", _OLD_EXCEL))
 
 
 def read_sheets(content: bytes) -> list[Sheet]:
+    """Return the sheets of a workbook, a Parquet file or a text."""
     content = decompressed(content)
     if content.startswith(b"PAR1"):
         return [_parquet_sheet(content)]
@@ -106,6 +117,7 @@ def read_sheets(content: bytes) -> list[Sheet]:
 
 
 def _sheet(numbered: Iterable[tuple[int, list[Cell]]], name: str = "", separator: str = "") -> Sheet:
+    """Return a sheet of the numbered rows, with trimmed cells and without empty rows."""
     sheet = Sheet([], [], name, separator, "." if separator == "," else None)
     for line, row in numbered:
         cells = [cell.strip() if isinstance(cell, str) else cell for cell in row]
@@ -116,6 +128,7 @@ def _sheet(numbered: Iterable[tuple[int, list[Cell]]], name: str = "", separator
 
 
 def text_sheet(text: str) -> Sheet:
+    """Return the cells of a text, split by the separator that it declares or shows."""
     check_size(text.count("\n"))
     if declared := re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
@@ -141,7 +154,7 @@ def text_sheet(text: str) -> Sheet:
 
 
 def _separator(text: str) -> str:
-    """The first of the usual separators that splits most lines. The comma is last, as it also marks decimals."""
+    """Return the first of the usual separators that splits most lines. The comma is last, as it marks decimals too."""
     lines = [re.sub(r'"[^"]*"', '""', line).strip(" ") for line in text[:200_000].split("\n")[:400] if line.strip()]
     split = {separator: sum(separator in line for line in lines) for separator in (*_SEPARATORS, " ")}
     if split["|"] < split[","]:
@@ -154,7 +167,7 @@ def _separator(text: str) -> str:
 
 
 def _check_extent(xml: bytes) -> None:
-    """A sheet is loaded as a full rectangle, so one stray cell far away would exhaust the memory."""
+    """Refuse a sheet with a far-off cell, since it is loaded as a full rectangle and would exhaust the memory."""
     columns = 0
     for letters in set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>/]*><', xml)):
         columns = max(columns, sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1])))
@@ -182,6 +195,7 @@ def _workbook_sheets(content: bytes) -> list[Sheet]:
 
 
 def _check_parts(sheets_xml: list[bytes]) -> None:
+    """Refuse worksheets that are past the limits, before they are parsed."""
     filled = sum(xml.count(b"</c>") for xml in sheets_xml)
     check_count(filled, MAX_WORKBOOK_CELLS, "cells in a workbook")
     check_size(sum(xml.count(b"</c></row>") for xml in sheets_xml))
@@ -201,7 +215,7 @@ def _parquet_sheet(content: bytes) -> Sheet:
 
 
 def frame_sheet(frame: pd.DataFrame) -> Sheet:
-    """A DataFrame's cells under its headings. An index of times becomes the first column."""
+    """Return a DataFrame's cells under its headings. An index of times becomes the first column."""
     if frame.index.dtype.kind not in "iu" or frame.index.name:
         frame = frame.reset_index(names=[name or "time" for name in frame.index.names], allow_duplicates=True)
     columns = []
@@ -213,13 +227,8 @@ def frame_sheet(frame: pd.DataFrame) -> Sheet:
     return _sheet(enumerate(rows, start=1))
 
 
-_DEEPEST = 8
-_MOST_LABELS = 20
-Record = dict[str, Cell]
-
-
 def json_sheet(content: Any) -> Sheet | None:
-    """A row for each record, numbered from 1. Text around the records, such as a currency, stands in every row."""
+    """Return JSON's longest series as a sheet, or None. Text around it, such as a currency, stands in every row."""
     # Series of one form belong together, as one for each day or each zone.
     by_form: dict[frozenset[str], list[Record]] = defaultdict(list)
     for records, labels in _tables(content, {}, 0):
@@ -236,11 +245,11 @@ def json_sheet(content: Any) -> Sheet | None:
 
 
 def _is_dated(records: list[Record]) -> bool:
-    return bool(records) and len(records[0]) > 1 and any(map(stamp_of, records[0].values()))
+    return bool(records) and len(records[0]) > 1 and any(map(parse_stamp, records[0].values()))
 
 
 def _tables(content: Any, labels: Record, depth: int) -> Iterator[tuple[list[Record], Record]]:
-    """Every way to see records in the content, with the text that stands around them."""
+    """Yield every way to see records in the content, with the text that stands around them."""
     if depth > _DEEPEST:
         return
     if isinstance(content, list):
@@ -275,16 +284,16 @@ def _is_long(part: Any) -> bool:
 
 
 def _is_time(*texts: str) -> bool:
-    return any(map(stamp_of, texts))
+    return any(map(parse_stamp, texts))
 
 
 def _side_by_side(content: dict[str, Any]) -> list[Record]:
-    """Records from values under their times, from rows under "columns", or from lists of one length."""
-    if content and all(map(stamp_of, content)) and list not in map(type, content.values()):
+    """Return records from values under their times, from rows under "columns", or from lists of one length."""
+    if content and all(map(parse_stamp, content)) and list not in map(type, content.values()):
         return [{"time": time} | _flat(each if _is_series(each) else {"value": each}) for time, each in content.items()]
     names, data, index = content.get("columns"), content.get("data"), content.get("index")
     if isinstance(names, list) and isinstance(data, list) and all(isinstance(row, list) for row in data):
-        if isinstance(index, list) and len(index) == len(data) and all(map(stamp_of, index)):
+        if isinstance(index, list) and len(index) == len(data) and all(map(parse_stamp, index)):
             names, data = ["time", *names], [[time, *row] for time, row in zip(index, data, strict=True)]
         return [_flat(dict(zip(map(str, names), row, strict=False))) for row in data]
     lists = {key: dict(enumerate(part)) for key, part in content.items() if isinstance(part, list)}
@@ -292,7 +301,7 @@ def _side_by_side(content: dict[str, Any]) -> list[Record]:
     columns = {key: part for key, part in parts.items() if part and not any(map(_is_series, part.values()))}
     keys = max(columns.values(), key=len, default={}).keys()
     columns = {name: column for name, column in columns.items() if column.keys() == keys}
-    by_time = bool(keys) and not lists and all(map(stamp_of, keys))
+    by_time = bool(keys) and not lists and all(map(parse_stamp, keys))
     records = [
         _flat(({"time": key} if by_time else {}) | {name: column[key] for name, column in columns.items()})
         for key in keys
@@ -301,7 +310,7 @@ def _side_by_side(content: dict[str, Any]) -> list[Record]:
 
 
 def _flat(record: dict[str, Any] | list[Any], prefix: str = "", depth: int = 0) -> Record:
-    """Nested keys are joined, as in `entryPerArea GER`."""
+    """Return a record without nesting. Nested keys are joined, as in `entryPerArea GER`."""
     items = record.items() if isinstance(record, dict) else ((f"column {i + 1}", each) for i, each in enumerate(record))
     flat: Record = {}
     for key, value in items:

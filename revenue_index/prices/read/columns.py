@@ -1,4 +1,4 @@
-"""Which columns hold values, and which of them the market's price. Their cells count as well as their headings."""
+"""Inferring which rows and columns of a table hold the wanted prices. Cells count as well as headings."""
 
 import re
 
@@ -16,27 +16,27 @@ from revenue_index.prices.read.headings import (
     check_euro,
     check_label,
     check_zone,
-    direction_of,
     foreign_currency,
     foreign_zone,
-    is_home,
-    key_of,
-    kind_of,
     kinds_in,
+    named_direction,
+    named_kind,
     names_price,
     names_quantity,
+    names_zone,
     require_euro,
+    to_key,
+    to_words,
     unknown_words,
     without_direction,
-    words_of,
     wrong_kind,
     wrong_zone,
 )
 from revenue_index.prices.read.plan import AmbiguousError, Entry, Format, Origin, Plan, overrulable, place, rows_key
-from revenue_index.prices.read.stamps import clock_of, stamp_of
+from revenue_index.prices.read.stamps import parse_clock, parse_stamp
 from revenue_index.prices.read.table import Table, filtered_columns, keep_rows
 from revenue_index.prices.read.times import HOUR_HEADING, TIME_HEADING, counts_products, timezone_in
-from revenue_index.prices.read.values import is_missing, is_number, unit_of, units_of
+from revenue_index.prices.read.values import is_missing, is_number, market_units, named_unit
 from revenue_index.zones import ZONES, Zone
 
 _ZONE = (
@@ -53,9 +53,14 @@ _PRICE_UNIT = re.compile(r"\S{1,5} ?/ ?[mk]wh?(?:/h)?", re.IGNORECASE)
 _LONGEST_CODE = 8
 _MOST_ZONES = 100
 
+_NO_VALUES = rf"^(?:|index|id|nr\.?|no\.?|#|unnamed: \d+|source|currency|sequence|time|zeit|uhrzeit)$|{HOUR_HEADING}"
+_SAMPLE_ROWS = 200
+# The markets that have a price for each direction.
+TWO_WAY = [market for market, quote in QUOTES.items() if len(quote.columns) == 2]
+
 
 def _labels_every_row(table: Table, column: int) -> bool:
-    """Unlike a column of remarks."""
+    """Return whether a column is filled in every row, unlike a column of remarks."""
     return "" not in table.column(column)
 
 
@@ -63,11 +68,11 @@ def infer_zone_rows(table: Table, zone: Zone, plan: Plan) -> Table:
     """Return the rows of the wanted zone, if a column tells zones apart, and refuse a table of other zones."""
     columns = sorted({*table.find(_ZONE), *table.labels} - filtered_columns(table, plan))
     # The column that names the zone goes first, since a country's name beside it is less exact.
-    columns.sort(key=lambda column: not any(is_home(label, zone) for label in table.labels.get(column, ())))
+    columns.sort(key=lambda column: not any(names_zone(label, zone) for label in table.labels.get(column, ())))
     is_found = False
     for column in columns:
         labels = [cell for cell in dict.fromkeys(table.column(column)) if isinstance(cell, str) and cell]
-        home = [label for label in labels if is_home(label, zone)]
+        home = [label for label in labels if names_zone(label, zone)]
         if re.search(_ZONE, table.keys[column]):
             is_zone = not all(timezone_in(label) and not foreign_zone(label, zone) for label in labels)
         else:
@@ -78,7 +83,7 @@ def infer_zone_rows(table: Table, zone: Zone, plan: Plan) -> Table:
             table, is_found = keep_rows(table, column, home, plan), True
         elif is_zone and labels:
             error = wrong_zone(shown(labels[0]), zone)
-            if any(is_home(label, other) for label in labels[:_MOST_ZONES] for other in ZONES.values()):
+            if any(names_zone(label, other) for label in labels[:_MOST_ZONES] for other in ZONES.values()):
                 raise error
             if not is_found:
                 raise overrulable(error, rows_key(table.name(column)), labels)
@@ -91,10 +96,10 @@ def infer_market_rows(table: Table, market: str, zone: Zone, plan: Plan) -> Tabl
     for column, labels in table.labels.items():
         if column in filtered_columns(table, plan):
             continue
-        if stated and key_of(stated) not in table.keys and key_of(stated) in map(key_of, labels):
+        if stated and to_key(stated) not in table.keys and to_key(stated) in map(to_key, labels):
             del plan.decisions["column"]  # it names a series that is stacked in rows
             return keep_rows(table, column, [stated], plan, Origin.SETTING)
-        kinds = {label: kind_of(label, market) for label in labels}
+        kinds = {label: named_kind(label, market) for label in labels}
         if not (re.search(_MARKET, table.keys[column]) or (all(kinds.values()) and _labels_every_row(table, column))):
             continue
         if market in kinds.values():
@@ -120,26 +125,26 @@ def one_series(table: Table, rows: FileRows) -> FileRows:
         return each_once(rows)
     except InputError:
         for column, labels in table.labels.items():
-            if len(labels) > 1 and _labels_every_row(table, column) and not clock_of(labels[0]):
+            if len(labels) > 1 and _labels_every_row(table, column) and not parse_clock(labels[0]):
                 problem = f"it holds several series for the same times: {', '.join(map(shown, labels[:6]))}."
                 key = "column" if isinstance(table.lines[0], Entry) else rows_key(table.name(column))
-                choices = [label for label in labels if kind_of(label) != RETAIL]
+                choices = [label for label in labels if named_kind(label) != RETAIL]
                 raise AmbiguousError(problem, key, choices, "To choose it", "Only one can count.") from None
         raise
 
 
 def _direction_column(table: Table) -> str | None:
     """Return the column that names a direction in every row, if there is one and the headings name none."""
-    if {0, 1} <= set(map(direction_of, table.headings)):
+    if {0, 1} <= set(map(named_direction, table.headings)):
         return None
-    found = (c for c, labels in table.labels.items() if None not in map(direction_of, labels))
+    found = (c for c, labels in table.labels.items() if None not in map(named_direction, labels))
     return next((table.name(column) for column in found if _labels_every_row(table, column)), None)
 
 
 def row_directions(table: Table, heading: str) -> Ints:
     """Return 0 for each row of the positive direction, and 1 for each of the negative one."""
     cells = table.column(table.named(heading))
-    sides = {cell: direction_of(str(cell)) for cell in dict.fromkeys(cells)}
+    sides = {cell: named_direction(str(cell)) for cell in dict.fromkeys(cells)}
     for cell in (cell for cell, side in sides.items() if side is None):
         raise InputError(
             f"{place(table.lines[cells.index(cell)])}: {shown(cell)} is no direction.", "Write pos or neg."
@@ -188,7 +193,7 @@ def _remark_on_words(table: Table, columns: list[int], market: str, zone: Zone, 
 
 
 def unit_texts(table: Table, column: int) -> list[str]:
-    """All that speaks of a column's unit: its heading, then any labels beside it. Another currency is refused."""
+    """Return all that speaks of a column's unit: its heading, then labels beside it. Refuse another currency."""
     texts = [table.described(column)]
     for beside, labels in table.labels.items():
         labels = [label for label in labels if not is_missing(label)]
@@ -197,7 +202,7 @@ def unit_texts(table: Table, column: int) -> list[str]:
                 require_euro(label)
         elif re.search(_UNIT, table.keys[beside]) or all(map(_is_unit, labels)):
             check_euro(" ".join(labels))
-            if len({unit_of(label) or label.lower() for label in labels}) > 1:
+            if len({named_unit(label) or label.lower() for label in labels}) > 1:
                 raise InputError(f"the column {table.listed([beside])} names several units.", "Use one throughout.")
         else:
             continue
@@ -214,13 +219,8 @@ def _is_unit(label: str) -> bool:
     return bool(_PRICE_UNIT.fullmatch(label) or (len(label) <= 3 and foreign_currency(label)))
 
 
-_NO_VALUES = rf"^(?:|index|id|nr\.?|no\.?|#|unnamed: \d+|source|currency|sequence|time|zeit|uhrzeit)$|{HOUR_HEADING}"
-_SAMPLE_ROWS = 200
-# The markets that have a price for each direction.
-TWO_WAY = [market for market, quote in QUOTES.items() if len(quote.columns) == 2]
-
-
 def value_columns(table: Table) -> list[int]:
+    """Return the columns that hold numbers other than times and counts."""
     return [column for column in range(len(table.headings)) if _holds_values(table, column)]
 
 
@@ -232,13 +232,13 @@ def _holds_values(table: Table, column: int) -> bool:
     if any(map(is_number, cells)):
         return True
     if all(map(is_missing, cells)):
-        return is_priced or kind_of(table.headings[column]) is not None
+        return is_priced or named_kind(table.headings[column]) is not None
     # Prices that cannot be read are still prices, for their fault to be told. Names such as DK1 are not.
     return is_priced and not all(re.fullmatch(r"[^\W\d]\S*(?: \D+)?", str(cell)) for cell in cells)
 
 
 def _holds_times(table: Table, column: int) -> bool:
-    """A number may pass for a date, so it needs a time's heading or to stay close to its row's time."""
+    """Return whether a column holds times. A number needs a time's heading, or must be close to its row's time."""
     first = table.date_columns[0]
     if column not in table.date_columns:
         return False
@@ -246,12 +246,12 @@ def _holds_times(table: Table, column: int) -> bool:
         return len(table.date_columns) == 1 or not names_price(table.headings[column])
     if re.search(TIME_HEADING, table.keys[column]) and not names_price(table.headings[column]):
         return True
-    pairs = [(stamp_of(row[first]), stamp_of(row[column])) for row in table.rows[:3] if column < len(row)]
+    pairs = [(parse_stamp(row[first]), parse_stamp(row[column])) for row in table.rows[:3] if column < len(row)]
     return all(one and other and abs(one.day_first_s - other.day_first_s) <= DAY_S for one, other in pairs)
 
 
 def one_price(table: Table, market: str, zone: Zone, every: list[int]) -> int:
-    """The one column that holds the market's price for the wanted zone."""
+    """Return the one of these columns that holds the market's price for the zone, or refuse the table."""
     priced = {column for column in every if names_price(table.described(column))}
     possible = [c for c in every if c in priced or not names_quantity(table.described(c))]
     home = [column for column in possible if not foreign_zone(table.headings[column], zone)]
@@ -264,7 +264,7 @@ def one_price(table: Table, market: str, zone: Zone, every: list[int]) -> int:
     # A nameless column is the price only if no other column is some other price.
     is_alone = not others and len(euro) == len(possible)
     of_market = [column for column in euro if kinds[column] == market]
-    of_zone = [column for column in euro if is_home(table.headings[column], zone)]
+    of_zone = [column for column in euro if names_zone(table.headings[column], zone)]
     if of_market and zone.folder:  # a column that names no zone may well be the default zone's
         rivals = [column for column in of_zone if column in neutral and column in priced]
         of_market = [column for column in of_market if column in of_zone] or of_market + rivals
@@ -272,9 +272,11 @@ def one_price(table: Table, market: str, zone: Zone, every: list[int]) -> int:
         of_market
         or [column for column in neutral if column in of_zone]
         or [column for column in neutral if column in priced]
-        or [column for column in neutral if is_alone or re.search(EXCHANGES, words_of(table.headings[column]))]
+        or [column for column in neutral if is_alone or re.search(EXCHANGES, to_words(table.headings[column]))]
     )
-    candidates = [c for c in candidates if unit_of(table.described(c)) in (None, *units_of(market))] or candidates
+    candidates = [
+        c for c in candidates if named_unit(table.described(c)) in (None, *market_units(market))
+    ] or candidates
     if len(candidates) == 1:
         return candidates[0]
     names = map(table.name, candidates)
@@ -300,23 +302,23 @@ def one_price(table: Table, market: str, zone: Zone, every: list[int]) -> int:
 
 
 def _kinds(table: Table, columns: list[int], market: str) -> dict[int, str | None]:
-    """What each heading names. A pair of directions names a two-way reserve."""
-    sides = {column: direction_of(table.headings[column]) for column in columns}
+    """Return what each column's heading names. A pair of directions names a two-way reserve."""
+    sides = {column: named_direction(table.headings[column]) for column in columns}
     has_pair = {0, 1} <= set(sides.values())
     return {
-        column: kind_of(table.headings[column], market) or (TWO_WAY[0] if has_pair and side is not None else None)
+        column: named_kind(table.headings[column], market) or (TWO_WAY[0] if has_pair and side is not None else None)
         for column, side in sides.items()
     }
 
 
 def _price_pair(table: Table, market: str, zone: Zone, plan: Plan) -> list[int]:
-    """The columns of the positive and the negative price. A stated one brings its counterpart."""
+    """Return the columns of the positive and the negative price. One that is stated brings its counterpart."""
     stated, negative = plan.stated("column"), plan.stated("negative_column")
     if stated and negative:
         return [table.named(stated), table.named(negative)]
     plan.decisions.pop("column", None)  # it may name the negative price, or be meant for other markets' files
     every = value_columns(table)
-    sides = [[c for c in every if direction_of(table.headings[c]) == side] for side in (0, 1)]
+    sides = [[c for c in every if named_direction(table.headings[c]) == side] for side in (0, 1)]
     if not all(sides):
         raise InputError(
             f"{LABELS[market]} needs one column of positive and one of negative prices, but it has "
@@ -325,7 +327,7 @@ def _price_pair(table: Table, market: str, zone: Zone, plan: Plan) -> list[int]:
             "and check that it is in the right folder.",
         )
     # With only one pair there is nothing to choose, and a pattern's column may well be meant for other markets.
-    is_stated = stated is not None and key_of(stated) in table.keys
+    is_stated = stated is not None and to_key(stated) in table.keys
     if not is_stated and all(len(side) == 1 for side in sides):
         for (column,) in sides:
             check_label(table.headings[column], market, zone)

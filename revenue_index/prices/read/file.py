@@ -1,4 +1,8 @@
-"""Reading one price file, or one table from pandas, into its rows."""
+"""Reading one file of prices, or one table from pandas, with a cache of what was parsed before.
+
+A cache entry is found by a hash of the file's content, its settings and the readers' own code, so it cannot go
+stale. The cache may be deleted at any time, and any fault in it only costs time.
+"""
 
 import hashlib
 import json
@@ -35,7 +39,7 @@ _LOADED_S = time.time()
 
 @cache
 def _code_hash() -> bytes | None:
-    """None if the files may not be the code that is running: there are none, or an upgrade has come since."""
+    """Return a hash of the readers' code, or None if the files on disk may not be the code that is running."""
     from importlib.metadata import version
 
     sources = sorted({path for pattern in _READERS_CODE for path in _PACKAGE.glob(pattern)})
@@ -46,13 +50,14 @@ def _code_hash() -> bytes | None:
 
 
 class ParsedFiles:
-    """Opens on first use, and saves what is new on `close`."""
+    """The cache of parsed files. It opens on first use, and saves what is new on `close`."""
 
     def __init__(self) -> None:
         self._new: list[tuple[str, float, bytes]] = []
 
     @cached_property
     def _database(self) -> sqlite3.Connection | None:
+        """Return the open database, or None if it cannot be used."""
         from platformdirs import user_cache_path
 
         with suppress(OSError, RuntimeError, sqlite3.Error):
@@ -69,6 +74,7 @@ class ParsedFiles:
         return None
 
     def get(self, identity: str, read: Callable[[], FileRows]) -> FileRows:
+        """Return the rows that are stored under this identity, or else those that `read` gives."""
         if (code_hash := _code_hash()) is None:
             return read()
         key = hashlib.sha256(code_hash + identity.encode(errors="replace")).hexdigest()
@@ -81,6 +87,7 @@ class ParsedFiles:
         return rows
 
     def close(self) -> None:
+        """Save the new entries, drop the old ones and close the database."""
         if database := self.__dict__.pop("_database", None):
             with suppress(sqlite3.Error), database:
                 if self._new:
@@ -90,6 +97,7 @@ class ParsedFiles:
 
 
 def _pack(rows: FileRows) -> bytes:
+    """Return the rows as a cache entry."""
     notices = [notice.to_json() for notice in rows.notices]
     plan = rows.plan.decisions, rows.plan.unused_columns
     head = json.dumps([rows.values.shape, rows.publisher, notices, rows.stopgap_days, *plan]).encode()
@@ -98,6 +106,7 @@ def _pack(rows: FileRows) -> bytes:
 
 
 def _unpack(packed: bytes) -> FileRows:
+    """Return the rows in a cache entry."""
     head, _, body = zlib.decompress(packed).partition(b"\n")
     shape, publisher, notices, stopgap_days, decisions, unused_columns = json.loads(head)
     start_s = np.frombuffer(body, np.int64, shape[0])
@@ -110,7 +119,7 @@ def _unpack(packed: bytes) -> FileRows:
 
 @contextmanager
 def about_file(path: Path | str, name: str) -> Iterator[None]:
-    """Put the file's path before any message, and its name into any remedy."""
+    """Make any `InputError` within name the file by its path, and by its name in the settings."""
     try:
         yield
     except InputError as error:
@@ -121,6 +130,7 @@ def about_file(path: Path | str, name: str) -> Iterator[None]:
 def read_cached(
     path: Path, name: str, market: str, options: FileSettings, cache: ParsedFiles, zone: Zone
 ) -> tuple[FileRows, str]:
+    """Return a file's rows and the hash of its content. `name` is what the settings call the file."""
     content = read_bytes(path)
     sha256 = hashlib.sha256(content).hexdigest()
     # Whether zeros are true is settled when files are joined, and has no bearing on how this one is parsed.
@@ -144,20 +154,21 @@ def read_cached(
 
 
 def check_market(market: str, zone: Zone) -> None:
+    """Refuse a market that is unknown, or that the zone does not have."""
     choose("market", market, QUOTES)
     if not zone.has_prices(market):
         raise InputError(f"{zone.title} has no {market} prices, only {', '.join(filter(zone.has_prices, QUOTES))}.")
 
 
 def read_file(path: Path, market: str, options: FileSettings, zone: Zone = DEFAULT_ZONE) -> FileRows:
-    """One file's rows, whether or not its days are complete."""
+    """Return one file's rows, whether or not its days are complete."""
     check_market(market, zone)
     with closing(ParsedFiles()) as cache:
         return read_cached(path, settings_pattern(path, market, zone), market, options, cache, zone)[0]
 
 
 def settings_pattern(path: Path, market: str, zone: Zone) -> str:
-    """A pattern for the settings that matches this one file."""
+    """Return a pattern for the settings that matches this one file."""
     return f"{zone.folder}/{market}/{path.name}" if zone.folder else path.name
 
 
@@ -178,7 +189,7 @@ def read_frame(data: object, market: str, timezone: str | None, zone: Zone) -> F
 
 
 def _remedy_in_pandas(doubt: AmbiguousError, market: str) -> str:
-    """The settings for files do not apply to a DataFrame."""
+    """Return a way out for a DataFrame, to which the settings for files do not apply."""
     if doubt.key == "timezone":
         return f"Give {' or '.join(f'timezone={zone!r}' for zone in doubt.choices)}."
     return (
@@ -187,6 +198,7 @@ def _remedy_in_pandas(doubt: AmbiguousError, market: str) -> str:
 
 
 def _to_frame(data: object, market: str, timezone: str | None) -> pd.DataFrame:
+    """Return a DataFrame as it is, and a Series as the plain table."""
     if isinstance(data, pd.DataFrame):
         return data
     if not isinstance(data, pd.Series) or not isinstance(data.index, pd.DatetimeIndex):

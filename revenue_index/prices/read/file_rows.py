@@ -1,4 +1,7 @@
-"""What every reader returns: the rows of one file, before they are joined into days."""
+"""The rows of one file before they are joined into days: their checks, and the plain table that holds them.
+
+A plain table that is exactly in form is read here, without importing any other reader.
+"""
 
 import io
 import re
@@ -27,9 +30,16 @@ _FIRST_S, _END_S = (
     int(np.datetime64(f"{year}-01-01", "s").astype(np.int64)) for year in (calendar.FIRST_YEAR, calendar.LAST_YEAR + 1)
 )
 
+# Downloads carry their publisher in one more column.
+SOURCE_COLUMN = "source"
+_STAMP = np.frombuffer(b"0000-00-00T00:00+00:00\0", np.uint8)
+_STAMP_MAX = np.frombuffer(b"2999-19-39T29:59+19:59\0", np.uint8)
+
 
 @dataclass(frozen=True, eq=False)
 class FileRows:
+    """The products that one file holds, with what there is to say about it."""
+
     start_s: Ints
     values: Floats  # a column for each of the market's price columns; NaN where the file has no price
     publisher: str = ""
@@ -42,20 +52,24 @@ class FileRows:
 
     @classmethod
     def empty(cls, market: str, publisher: str = "") -> "FileRows":
+        """Return rows without any product."""
         return cls(np.empty(0, np.int64), np.empty((0, len(QUOTES[market].columns))), publisher)
 
     def days(self) -> Days:
-        """Those with any price."""
+        """Return the days that have any price."""
         return np.unique(calendar.day_of(self.start_s[~np.isnan(self.values).all(axis=1)]))
 
     def where(self, keep: Bools) -> "FileRows":
+        """Return the rows for which `keep` is true."""
         lines = None if self.lines is None else self.lines[keep]
         return replace(self, start_s=self.start_s[keep], values=self.values[keep], lines=lines)
 
     def on(self, days: Days) -> "FileRows":
+        """Return the rows on these days."""
         return self.where(self._is_on(days))
 
     def without(self, days: Days) -> "FileRows":
+        """Return the rows on all other days."""
         return self.where(~self._is_on(days)) if len(days) else self
 
     def _is_on(self, days: Days) -> Bools:
@@ -63,12 +77,13 @@ class FileRows:
 
 
 def had_daily_products(market: str, days: Days) -> Bools:
+    """Return which of the days had one product of this reserve in place of blocks."""
     early: Bools = days < _FIRST_BLOCKS[market] if market in _FIRST_BLOCKS else np.zeros(len(days), np.bool_)
     return early
 
 
 def checked(market: str, rows: FileRows, zone: Zone) -> FileRows:
-    """The rows in order and each once, or an error if they cannot be this market's products."""
+    """Return the rows in order and each once, or refuse them if they cannot be this market's products."""
     start_s, values = rows.start_s, rows.values
 
     def refuse(wrong: Bools, problem: str) -> None:
@@ -100,7 +115,7 @@ def checked(market: str, rows: FileRows, zone: Zone) -> FileRows:
 
 
 def _refuse_capacity_prices(rows: FileRows) -> None:
-    """Capacity prices that are repeated on every quarter-hour change from block to block, and only there."""
+    """Refuse activation prices that change only from block to block, as capacity prices do."""
     changes = (np.diff(rows.values, axis=0) != 0).any(axis=1)
     starts_block = calendar.wall_s(rows.start_s[1:]) % calendar.BLOCK_S == 0
     if changes.sum() >= 3 and starts_block[changes].all():
@@ -112,7 +127,7 @@ def _refuse_capacity_prices(rows: FileRows) -> None:
 
 
 def _with_empty_quarters(rows: FileRows) -> FileRows:
-    """A table may leave out the quarters in which nothing happened. A day or more without a row is a hole."""
+    """Return the rows with the quarters filled in that were left out as empty. A day without a row stays a hole."""
     steps = np.diff(rows.start_s, append=rows.start_s[-1:] + calendar.QUARTER_S) // calendar.QUARTER_S
     counts = np.where(steps * calendar.QUARTER_S <= 23 * calendar.HOUR_S, steps, 1)
     if (counts == 1).all():
@@ -126,6 +141,7 @@ def _with_empty_quarters(rows: FileRows) -> FileRows:
 
 
 def check_years(moments_s: Ints, lines: Ints | Sequence[int] | None) -> None:
+    """Refuse a time outside the years that the calendar covers."""
     if (outside := (moments_s < _FIRST_S) | (moments_s >= _END_S)).any():
         raise InputError(
             f"{_place(lines, int(outside.argmax()))}the time is outside the years "
@@ -139,6 +155,7 @@ def _place(lines: Ints | Sequence[int] | None, row: int) -> str:
 
 
 def each_once(rows: FileRows) -> FileRows:
+    """Return the rows in order and each once, or refuse two different prices for one time."""
     if (np.diff(rows.start_s) > 0).all():
         return replace(rows, lines=None)
     start_s, position = np.unique(rows.start_s, return_inverse=True)
@@ -159,6 +176,7 @@ def each_once(rows: FileRows) -> FileRows:
 
 
 def _check_resolution(market: str, rows: FileRows, zone: Zone) -> tuple[Notice, ...]:
+    """Refuse products of the wrong length, and return a notice about quarter-hours on days that traded hours."""
     priced = ~np.isnan(rows.values[:, 0]) | QUOTES[market].is_sparse
     start_s, price = rows.start_s[priced], rows.values[priced, 0]
     if len(start_s) < 3:
@@ -198,14 +216,8 @@ def _check_resolution(market: str, rows: FileRows, zone: Zone) -> tuple[Notice, 
     )
 
 
-# Downloads carry their publisher in one more column.
-SOURCE_COLUMN = "source"
-_STAMP = np.frombuffer(b"0000-00-00T00:00+00:00\0", np.uint8)
-_STAMP_MAX = np.frombuffer(b"2999-19-39T29:59+19:59\0", np.uint8)
-
-
 def plain_bytes(market: str, start_s: Ints, values: Floats, sources: Sequence[str] | None = None) -> bytes:
-    """The plain table. A row without a price is left out, unless it says that nothing happened."""
+    """Return the plain table. A row without a price is left out, unless it says that nothing happened."""
     lines = [",".join(["start", *QUOTES[market].columns, *([SOURCE_COLUMN] if sources else [])])]
     for row, (moment_s, prices) in enumerate(zip(start_s.tolist(), values.tolist(), strict=True)):
         cells = ["" if price != price else repr(price + 0.0).removesuffix(".0") for price in prices]
@@ -215,7 +227,7 @@ def plain_bytes(market: str, start_s: Ints, values: Floats, sources: Sequence[st
 
 
 def read_exact(market: str, content: bytes) -> FileRows | None:
-    """The rows, or None if anything at all is unusual: the general reader then takes over."""
+    """Return the rows of a plain table, or None if anything is unusual, so that the general reader takes over."""
     header, _, body = content.partition(b"\n")
     headings = header.rstrip(b"\r").decode("ascii", errors="replace").split(",")
     columns = list(QUOTES[market].columns)
@@ -247,6 +259,7 @@ def read_exact(market: str, content: bytes) -> FileRows | None:
 
 
 def _moments_s(characters: np.ndarray[tuple[int, ...], np.dtype[np.uint8]]) -> Ints | None:
+    """Return the moments of ISO times that are given as rows of bytes, or None if any is not exactly in form."""
     digits = characters - _STAMP  # wraps around below "0", so one comparison checks both ends
     if (digits > _STAMP_MAX - _STAMP).any():
         return None

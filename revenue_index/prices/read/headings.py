@@ -1,4 +1,7 @@
-"""What a heading says of its column: the market, the direction, and whether it is a price at all."""
+"""What the words of a heading, a label or a title say about the currency, the zone, the market and the direction.
+
+Any currency but the euro is refused, as there is no certain rate to convert it by.
+"""
 
 import re
 import unicodedata
@@ -14,24 +17,24 @@ _OTHER_PER = re.compile(r"\b(?:par|por|pr\.?|za) (?=[mk]wh?\b)|\bpar (?=heure)")
 _AUCTION = r"(?:\bida\b|intraday.?au[ck]tion)"
 
 
-def key_of(heading: object) -> str:
-    """A heading in lower case, with single spaces for underscores and runs of blanks."""
+def to_key(heading: object) -> str:
+    """Return a heading in lower case, with single spaces for underscores and runs of blanks."""
     return " ".join(unicodedata.normalize("NFKC", str(heading)).lower().replace("_", " ").split())
 
 
 def unglued(heading: object) -> str:
-    """With spaces in `SpotPriceDKK`, but none in `kWh` or `aFRR`."""
+    """Return a heading with spaces in `SpotPriceDKK`, but none in `kWh` or `aFRR`."""
     return _GLUED.sub(" ", str(heading))
 
 
 def with_short_units(key: str) -> str:
-    """`par kilowattheure` becomes `per kwh`."""
+    """Return a key with its units abbreviated: `par kilowattheure` becomes `per kwh`."""
     return _OTHER_PER.sub("per ", _WATTS.sub(lambda found: found.expand(r"\1\2\3w") + "h" * bool(found["hours"]), key))
 
 
-def words_of(heading: object) -> str:
-    """The key with glued words apart, and with numbered markets in one form: `IntradayAuction2` becomes `ida2`."""
-    words = with_short_units(key_of(unglued(heading))).replace("intra day", "intraday")
+def to_words(heading: object) -> str:
+    """Return a heading's key with glued words apart and markets in one form: `IntradayAuction2` becomes `ida2`."""
+    words = with_short_units(to_key(unglued(heading))).replace("intra day", "intraday")
     words = re.sub(rf"(?:{_AUCTION}|\bida)[ #(-]*(?:sequence )*([1-3])\b(?! ?(?:h|min)\b)", r"ida\1", words)
     words = re.sub(r"\bid[ -](\d)\b", r"id\1", words)
     # "Intraday auction IDA2" names one auction, and not also the first.
@@ -60,7 +63,8 @@ _EURO = re.compile(r"€|\beuro?s?\b")
 
 
 def foreign_currency(text: str) -> str | None:
-    if found := _IN_WORDS.search(words_of(text)):
+    """Return a currency other than the euro that the text names, or None."""
+    if found := _IN_WORDS.search(to_words(text)):
         return found[0].upper()
     if found := _IN_CAPITALS.search(unglued(text)):
         return found[1] or found[2]
@@ -68,21 +72,23 @@ def foreign_currency(text: str) -> str | None:
 
 
 def names_euro(text: str) -> bool:
-    return bool(_EURO.search(words_of(text)))
+    """Return whether the text names the euro."""
+    return bool(_EURO.search(to_words(text)))
 
 
 def wrong_currency(currency: str) -> InputError:
+    """Return the refusal of prices in another currency."""
     return InputError(f"its prices are in {currency}.", "Get them in EUR.")
 
 
 def check_euro(text: str) -> None:
-    """For a heading, a title or a cell, which need not name a currency."""
+    """Refuse a heading, a title or a cell that names another currency. It need not name any."""
     if currency := foreign_currency(text):
         raise wrong_currency(currency)
 
 
 def require_euro(field: str) -> None:
-    """For a field that holds the currency, so that even an unknown one is refused."""
+    """Refuse a currency field that holds anything but the euro, even a currency that is not known."""
     check_euro(field)
     if field and not names_euro(field) and not re.match(r"(?:ct|cents?)\b", field, re.IGNORECASE):
         raise wrong_currency(shown(field))
@@ -111,15 +117,15 @@ _CODE_FORMS = (_MARKED_CODE, _CAPITAL_CODE, _PLAIN_CODE, _CODE_AFTER_PRICE)
 _ENGLISH_WORDS = ("AT", "BE")
 
 
-def _code_of(zone: Zone) -> str:
+def _zone_code(zone: Zone) -> str:
     return zone.name.removesuffix("-LU")
 
 
 def _named_zones(text: str) -> dict[str, str]:
-    """The code of each area that the text names, with the words for it."""
+    """Return the code of each area that the text names, with the words that name it."""
     text = _OF.sub("of", unglued(text).strip())
-    key = key_of(text)
-    by_words = {_code_of(ZONES[name]): found[0] for name, words in _WORDS.items() if (found := words.search(key))}
+    key = to_key(text)
+    by_words = {_zone_code(ZONES[name]): found[0] for name, words in _WORDS.items() if (found := words.search(key))}
     if by_words.keys() == {"DE"}:  # the AT of DE-AT-LU is not today's Austria
         text = re.sub(r"DE.?AT.?LU", "", text, flags=re.IGNORECASE)
     codes = [found[0].upper() for code in _CODE_FORMS for found in code.finditer(text)]
@@ -127,39 +133,41 @@ def _named_zones(text: str) -> dict[str, str]:
     return others | by_words | {code: code for code in codes if code not in by_words}
 
 
-def is_home(text: str, zone: Zone) -> bool:
-    """Whether the text names the wanted zone. Its code in small letters does if nothing else is named."""
-    named, code = _named_zones(text), _code_of(zone)
+def names_zone(text: str, zone: Zone) -> bool:
+    """Return whether the text names the wanted zone. Its code in small letters counts if nothing else is named."""
+    named, code = _named_zones(text), _zone_code(zone)
     if named or code in _ENGLISH_WORDS:
         return code in named
-    return code.lower() in re.split(r"\W+", key_of(unglued(text)))
+    return code.lower() in re.split(r"\W+", to_key(unglued(text)))
 
 
 def foreign_zone(text: str, zone: Zone) -> str | None:
-    """The words for another area, if the text names one and not the wanted zone."""
+    """Return the words for another area if the text names one and not the wanted zone, or else None."""
     named = _named_zones(text)
-    return None if not named or _code_of(zone) in named else next(iter(named.values())).upper()
+    return None if not named or _zone_code(zone) in named else next(iter(named.values())).upper()
 
 
 def title_for_eic(eic: str) -> str | None:
+    """Return the title of the zone with this ENTSO-E code, or None."""
     return next((zone.title for zone in ZONES.values() if zone.eic == eic), None)
 
 
 def wrong_zone(found: str, zone: Zone) -> InputError:
+    """Return the refusal of another zone's prices."""
     return InputError(f"it holds prices for {found}, not for {zone.title}.", "Get that zone's prices.")
 
 
 def check_zone(zone: Zone, *texts: str) -> None:
     """Refuse another zone. The first of the texts that names one counts."""
     for text in texts:
-        if _code_of(zone) in _named_zones(text):
+        if _zone_code(zone) in _named_zones(text):
             return
         if found := foreign_zone(text, zone):
             raise wrong_zone(found, zone)
 
 
 def _market_patterns(wanted: Callable[[Market, Quote], bool]) -> list[tuple[str, str]]:
-    """The catalogue's headings, later markets first: "intraday auction IDA2" is not the first such auction."""
+    """Return the catalogue's patterns, later markets first, as "intraday auction IDA2" is not the first auction."""
     by_gate = sorted((name for name in QUOTES if name in MARKETS), key=lambda name: -MARKETS[name].gate)
     return [(QUOTES[name].headings, name) for name in by_gate if wanted(MARKETS[name], QUOTES[name])]
 
@@ -222,11 +230,11 @@ _DIRECTIONS = (
 
 
 def kinds_in(text: str, wanted: str | None = None) -> list[str]:
-    """Each market's name, or description of some other price, that the text speaks of. The likeliest is first.
+    """Return each market, or description of another price, that the text speaks of. The likeliest comes first.
 
-    Where activation prices are wanted, a bare "aFRR" means those, and any word for capacity does not.
+    A bare "aFRR" means activation or marginal prices where those are `wanted`.
     """
-    words = re.sub(_WITHOUT_TAXES, "", words_of(text))
+    words = re.sub(_WITHOUT_TAXES, "", to_words(text))
     kinds = [kind for pattern, kind in _KINDS if re.search(pattern, words)]
     if wanted == _MARGINAL:
         if re.search(_AVERAGE_WORDS, words):
@@ -241,31 +249,35 @@ def kinds_in(text: str, wanted: str | None = None) -> list[str]:
     return [wanted if kind == _CAPACITY else kind for kind in kinds]
 
 
-def kind_of(heading: str, wanted: str | None = None) -> str | None:
+def named_kind(heading: str, wanted: str | None = None) -> str | None:
+    """Return the market or other kind of price that a heading most likely names, or None."""
     return next(iter(kinds_in(heading, wanted)), None)
 
 
 def definite_kinds(text: str, wanted: str | None = None) -> list[str]:
-    """Without those that a title may well mention in passing."""
+    """Return the kinds in a text, without those that a title may well mention in passing."""
     return [kind for kind in kinds_in(text, wanted) if kind not in LOOSE_KINDS]
 
 
 def names_price(heading: str) -> bool:
-    return bool(_PRICE.search(words_of(heading)))
+    """Return whether a heading has a word for a price or its unit."""
+    return bool(_PRICE.search(to_words(heading)))
 
 
 def names_quantity(heading: str) -> bool:
-    return bool(_NO_PRICE.search(words_of(heading)))
+    """Return whether a heading has a word for a volume, a load or another quantity."""
+    return bool(_NO_PRICE.search(to_words(heading)))
 
 
-def direction_of(text: str) -> int | None:
-    """0 for positive and 1 for negative. "IMPORT(-)_EXPORT(+)" names both, and so neither."""
-    sides = [side for side, pattern in enumerate(_DIRECTIONS) if re.search(pattern, words_of(text))]
+def named_direction(text: str) -> int | None:
+    """Return 0 for positive and 1 for negative, or None if the text names neither or both."""
+    sides = [side for side, pattern in enumerate(_DIRECTIONS) if re.search(pattern, to_words(text))]
     return sides[0] if len(sides) == 1 else None
 
 
 def without_direction(text: str) -> str:
-    return re.sub("|".join(_DIRECTIONS), "", words_of(text))
+    """Return a heading's words without those for a direction."""
+    return re.sub("|".join(_DIRECTIONS), "", to_words(text))
 
 
 def unknown_words(heading: str, market: str, zone: Zone) -> list[str]:
@@ -273,7 +285,7 @@ def unknown_words(heading: str, market: str, zone: Zone) -> list[str]:
     known = [_WITHOUT_TAXES, QUOTES[market].headings, _WORDS[zone.name].pattern, EXCHANGES, *_DIRECTIONS]
     if QUOTES[market].unit.endswith("/h") or QUOTES[market].is_sparse:
         known += [QUOTES[_CAPACITY].headings, _MARGINAL_WORDS if market == _MARGINAL else _AVERAGE_WORDS]
-    words = re.findall(r"[^\W\d]+", re.sub("|".join(known), " ", words_of(heading)))
+    words = re.findall(r"[^\W\d]+", re.sub("|".join(known), " ", to_words(heading)))
     return [word for word in words if not _ORDINARY_WORD.fullmatch(word) and word not in zone.name.lower().split("-")]
 
 
@@ -286,6 +298,7 @@ def check_label(text: str, market: str, zone: Zone) -> None:
 
 
 def wrong_kind(found: str, market: str) -> InputError:
+    """Return the refusal of another market's prices, or of some other kind of price."""
     remedy = f"Move it to the folder {found}" if found in LABELS else "Move it out of the folder"
     return InputError(f"it holds {LABELS.get(found, found)}, not {LABELS[market]} prices.", f"{remedy}.")
 

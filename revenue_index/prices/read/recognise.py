@@ -1,4 +1,4 @@
-"""Telling by its content whose file this is, and handing it to that reader."""
+"""Reading any file of prices: recognise its publisher by its content, infer a plan for it, and apply the plan."""
 
 import json
 import re
@@ -120,6 +120,7 @@ def _recognise_format(table: Table, market: str, zone: Zone, plan: Plan, name: s
 
 
 def _parsed_json(text: str) -> Any:
+    """Return the content of JSON or JSON Lines."""
     try:
         if re.match(r"\s*\{.*\}\s*\n\{", text):  # JSON Lines
             return [json.loads(line, parse_int=float) for line in text.split("\n") if line.strip()]
@@ -129,6 +130,7 @@ def _parsed_json(text: str) -> Any:
 
 
 def _read_json(content: Any, market: str, options: FileSettings, name: str, zone: Zone) -> FileRows:
+    """Return the rows of a publisher's JSON, or else of its longest series."""
     if rows := energy_charts.read_json(content, market, options, zone) or smard.read_json(content, market, name, zone):
         return rows
     if (sheet := json_sheet(content)) is None:
@@ -137,6 +139,7 @@ def _read_json(content: Any, market: str, options: FileSettings, name: str, zone
 
 
 def _read_archive(content: bytes, market: str, options: FileSettings, zone: Zone) -> FileRows:
+    """Return the rows of all files in a ZIP archive, with the plan of the first."""
     members = {name: each for name, each in unpacked(content).items() if all(map(is_data, name.split("/")))}
     members = {name: members[name] for name in omie.latest_versions(members)}
     for name, member in members.items():
@@ -254,7 +257,7 @@ def _timed_rows(table: Table, market: str, settings: FileSettings) -> FileRows:
 
 
 def _each_block_once(rows: FileRows, market: str, unit: str | None) -> FileRows:
-    """Hours or quarter-hours that only repeat their block's price become the block. Other rows stay, to be refused."""
+    """Return rows that only repeat their block's price as one row a block. Other rows stay, to be refused."""
     steps_s = np.diff(np.unique(rows.start_s))
     is_fine = len(steps_s) and steps_s.min() <= calendar.HOUR_S
     if not is_fine or had_daily_products(market, calendar.day_of(rows.start_s)).any():
@@ -282,6 +285,7 @@ def _each_block_once(rows: FileRows, market: str, unit: str | None) -> FileRows:
 
 
 def _with_wrong_days(rows: FileRows, form: Format) -> FileRows:
+    """Return the rows with a notice for each day on which the publisher's prices are known to be wrong."""
     days = tuple(day for day in form.wrong_days if np.datetime64(day) in rows.days())
     notices = tuple(
         Notice(

@@ -1,4 +1,4 @@
-"""Cells become clock readings: the day and time that they show, and the UTC offset if they give one."""
+"""Reading cells as clock readings: the day and time that they show, and the UTC offset if they give one."""
 
 import math
 import re
@@ -86,6 +86,8 @@ _FORMAT_CODES |= dict.fromkeys(("%a", "%A", "%b", "%B", "%p"), r"([^\W\d]+)")
 
 
 class Stamp(NamedTuple):
+    """What one cell says of a time, in seconds since 1970 on its own clock."""
+
     day_first_s: float  # the clock reading if 01/02 is 1 February; NaN if there is no such day
     month_first_s: float
     offset_s: float  # NaN if not given
@@ -95,6 +97,8 @@ class Stamp(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Stamps:
+    """The clock readings of a column, once the order of day and month is settled."""
+
     wall_s: Ints
     offset_s: Floats
     says_cet: Bools  # "CET" means UTC+1 to some writers and German time to others. So with EET and WET
@@ -110,6 +114,7 @@ def _midnight_s(year: int, month: int, day: int) -> float:
 
 @lru_cache(maxsize=4096)
 def _date_s(text: str) -> tuple[float, float]:
+    """Return a date's midnight with the day first and with the month first, or NaN where there is no such day."""
     parts = re.findall(r"\d+", text)
     numbers = [int(part) for part in parts]
     if month := re.search(r"[a-zä]{3}", text):
@@ -129,6 +134,7 @@ def _date_s(text: str) -> tuple[float, float]:
 
 @lru_cache(maxsize=4096)
 def _clock(text: str) -> Stamp | None:
+    """Return what a text says of a time of day and its offset, or None."""
     start, *end = _RANGE.split(text, maxsplit=1)
     if not (found := _CLOCK.fullmatch(start.strip())):
         return None
@@ -150,6 +156,7 @@ def _clock(text: str) -> Stamp | None:
 
 
 def _from_number(number: float) -> Stamp | None:
+    """Return the reading of an Excel serial date or of Unix time, or None."""
     if 30_000 < number < 110_000:  # an Excel serial date
         seconds = (number - _EXCEL_1970) * DAY_S
         return Stamp(seconds, seconds, math.nan)
@@ -172,8 +179,8 @@ def _compact_range(text: str) -> str:
     return text
 
 
-def stamp_of(cell: Cell) -> Stamp | None:
-    """What a cell says if it holds a date, with or without a time."""
+def parse_stamp(cell: Cell) -> Stamp | None:
+    """Return what a cell says if it holds a date, with or without a time, or else None."""
     if isinstance(cell, str):
         text = _text(cell)
         if found := _DATE.fullmatch(text):
@@ -186,19 +193,19 @@ def stamp_of(cell: Cell) -> Stamp | None:
     if isinstance(cell, date):
         seconds, offset = (cell.toordinal() - _EPOCH) * float(DAY_S), None
         if isinstance(cell, datetime):
-            seconds, offset = seconds + _seconds_of(cell), cell.utcoffset()
+            seconds, offset = seconds + _since_midnight_s(cell), cell.utcoffset()
         return Stamp(seconds, seconds, math.nan if offset is None else offset.total_seconds())
     if isinstance(cell, int | float) and math.isfinite(cell):
-        return stamp_of(str(int(cell))) if cell > 1e7 else _from_number(cell)
+        return parse_stamp(str(int(cell))) if cell > 1e7 else _from_number(cell)
     return None
 
 
-def _seconds_of(clock: time | datetime) -> float:
+def _since_midnight_s(clock: time | datetime) -> float:
     return clock.hour * HOUR_S + clock.minute * 60 + clock.second + clock.microsecond / 1e6
 
 
-def clock_of(cell: Cell) -> Stamp | None:
-    """What a cell says if it holds a time of day alone. A bare 1 to 24 is none: it may count hours."""
+def parse_clock(cell: Cell) -> Stamp | None:
+    """Return what a cell says if it holds only a time of day, or else None. A bare 1 to 24 may count hours."""
     if isinstance(cell, str):
         if block := _BLOCK.fullmatch(_text(cell)):
             return _clock(f"{block[1]}:00 - {block[2]}:00") if (int(block[2]) - int(block[1])) % 24 in (1, 4) else None
@@ -208,7 +215,7 @@ def clock_of(cell: Cell) -> Stamp | None:
             else None
         )
     if isinstance(cell, time) or (isinstance(cell, datetime) and cell.year <= 1900):
-        seconds = _seconds_of(cell)
+        seconds = _since_midnight_s(cell)
     elif isinstance(cell, timedelta):
         seconds = cell.total_seconds()
     elif isinstance(cell, float) and 0 <= cell < 1:
@@ -226,7 +233,7 @@ def period_number(cell: Cell) -> str:
 
 
 def numbered_products(labels: Sequence[Cell]) -> list[int]:
-    """The positions of the labels that count a day's hours or quarter-hours from 0 or 1, if some do."""
+    """Return the positions of the labels that count a day's hours or quarter-hours from 0 or 1, if some do."""
     numbers = {
         i: int(found[1]) for i, label in enumerate(labels) if (found := _NUMBERED.fullmatch(period_number(label)))
     }
@@ -236,7 +243,7 @@ def numbered_products(labels: Sequence[Cell]) -> list[int]:
 
 def read_times(cells: Sequence[Cell], lines: Sequence[int], *, is_clock: bool = False) -> Floats:
     """Return a row with the fields of a `Stamp` for each date, or for each time of day."""
-    parse, example = (clock_of, "13:45") if is_clock else (stamp_of, "2025-01-31 13:45")
+    parse, example = (parse_clock, "13:45") if is_clock else (parse_stamp, "2025-01-31 13:45")
     stamps = [parse(cell) for cell in cells]
     if None in stamps:
         row = stamps.index(None)
@@ -290,7 +297,7 @@ def to_stamps(readings: Floats, dates: Sequence[Cell], lines: Sequence[int], day
 
 
 def _without_drift(seconds: Floats) -> Ints:
-    """If every time is close to a quarter-hour, they are quarter-hours. Otherwise only a few seconds are drift."""
+    """Return the times without Excel's drift: as quarter-hours if all are close to one, and else to the minute."""
     quarter_s, minute_s = (np.rint(seconds / step_s) * step_s for step_s in (QUARTER_S, 60))
     if (np.abs(seconds - quarter_s) <= _QUARTERS_DRIFT_S).all():
         return quarter_s.astype(np.int64)

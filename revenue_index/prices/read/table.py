@@ -1,4 +1,7 @@
-"""Finding the headings and the data among a sheet's titles, units and notes."""
+"""Finding a sheet's table among its titles, units and notes, and reading it with a plan.
+
+Grids of days by times of day become long tables, with a row for each product.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -13,7 +16,7 @@ from revenue_index.arrays import Floats
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown, unknown_name
 from revenue_index.prices.read.cells import Sheet
-from revenue_index.prices.read.headings import key_of
+from revenue_index.prices.read.headings import to_key
 from revenue_index.prices.read.plan import (
     AmbiguousError,
     Decision,
@@ -25,10 +28,10 @@ from revenue_index.prices.read.plan import (
 )
 from revenue_index.prices.read.stamps import (
     Cell,
-    clock_of,
     numbered_products,
+    parse_clock,
+    parse_stamp,
     parse_time,
-    stamp_of,
     suggest_time_formats,
 )
 from revenue_index.prices.read.values import is_missing, is_number, read_numbers
@@ -47,9 +50,14 @@ _SUMMARY = re.compile(r"^(?:total|sum|summe|gesamt|mean|average|avg|mittel|durch
 
 _ABOUT_ROWS = re.compile(r"price|preis|value|werte|unit|einheit|currency|währung|time|zeit|/ ?[mk]w", re.I)
 
+_BLOCKS_A_DAY = 6
+_QUARTERS_A_DAY = 96
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The rows of a sheet's table, with its headings and the text around it."""
+
     headings: list[str]
     units: list[str]  # from a row of units under the headings
     title: str  # the text above the headings
@@ -64,11 +72,12 @@ class Table:
 
     @cached_property
     def keys(self) -> list[str]:
-        return [key_of(heading) for heading in self.headings]
+        """Return the headings in one spelling."""
+        return [to_key(heading) for heading in self.headings]
 
     @cached_property
     def labels(self) -> dict[int, list[str]]:
-        """The columns that hold a few texts and no numbers, with those texts."""
+        """Return the columns that hold a few texts and no numbers, with those texts."""
         labels = {}
         for column in range(len(self.headings)):
             if column in self.date_columns or any(is_number(row[column]) for row in self.rows[:3] if column < len(row)):
@@ -86,22 +95,24 @@ class Table:
 
     @property
     def notes(self) -> str:
-        """The text above and below the table, where its unit or time zone may stand."""
+        """Return the text above and below the table, where its unit or time zone may stand."""
         return f"{self.title} {self.footer}"
 
     def described(self, column: int) -> str:
+        """Return a column's heading with its entry in the row of units."""
         return f"{self.headings[column]} {self.units[column]}"
 
     def find(self, pattern: str) -> list[int]:
-        """The columns whose heading, as a key, holds the pattern."""
+        """Return the columns whose key holds the pattern."""
         return [column for column, key in enumerate(self.keys) if re.search(pattern, key)]
 
     def named(self, heading: str) -> int:
-        matches = [column for column, key in enumerate(self.keys) if key == key_of(heading)]
+        """Return the column that a setting names, by its heading or as "column 3"."""
+        matches = [column for column, key in enumerate(self.keys) if key == to_key(heading)]
         if not matches:  # a heading of two rows also goes by either of them
-            matches = [c for c, parts in enumerate(self.heading_rows) if key_of(heading) in map(key_of, parts)]
+            matches = [c for c, parts in enumerate(self.heading_rows) if to_key(heading) in map(to_key, parts)]
         if not matches:
-            matches = [c for c in range(len(self.headings)) if key_of(heading) == f"column {c + 1}"]
+            matches = [c for c in range(len(self.headings)) if to_key(heading) == f"column {c + 1}"]
         if len(matches) > 1:
             remedy = f"Rename one, or name it by its place, like {shown(self.name(matches[0]))}."
             raise InputError(f"two columns are called {shown(heading)}.", remedy)
@@ -121,15 +132,18 @@ class Table:
         return self.parsed[column, decimal]
 
     def column(self, column: int) -> list[Cell]:
+        """Return a column's cells, with "" where a row is too short."""
         return [row[column] if column < len(row) else "" for row in self.rows]
 
     def where(self, keep: Iterable[bool]) -> "Table":
+        """Return the table with only the rows for which `keep` is true."""
         kept = np.flatnonzero(keep if isinstance(keep, np.ndarray) else list(keep)).tolist()
         if len(kept) == len(self.rows):
             return self
         return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept])
 
     def listed(self, columns: Iterable[int]) -> str:
+        """Return the first few of the columns' headings, for a message."""
         names = [shown(self.headings[column]) for column in columns]
         return ", ".join(names[:6]) + (", ..." if len(names) > 6 else "")
 
@@ -187,7 +201,7 @@ def _named_sheets(sheets: list[Sheet], name: str | None) -> list[Sheet]:
     """Return the sheet of this name, or all of them if there is no name to go by."""
     if name is None or not any(sheet.name for sheet in sheets):
         return sheets
-    if named := [sheet for sheet in sheets if key_of(sheet.name) == key_of(name)]:
+    if named := [sheet for sheet in sheets if to_key(sheet.name) == to_key(name)]:
         return named
     raise InputError(unknown_name("sheet", name, (sheet.name for sheet in sheets)))
 
@@ -199,13 +213,13 @@ def _with_time_format(sheet: Sheet, time_format: str | None) -> Sheet:
             rows = [list(row) for row in sheet.rows]
             for row, line in zip(rows[top:], sheet.lines[top:], strict=True):
                 for column in (column for column in columns if column < len(row)):
-                    if not (moment := parse_time(row[column], str(time_format))) and stamp_of(row[column]):
+                    if not (moment := parse_time(row[column], str(time_format))) and parse_stamp(row[column]):
                         problem = f"{place(line)}: {shown(row[column])} does not fit the time_format {time_format!r}."
                         raise InputError(problem, "Correct the cell or the setting.")
                     row[column] = moment or row[column]
             return replace(sheet, rows=rows)
     for row, line in zip(sheet.rows[1:][-1:], sheet.lines[-1:], strict=False) if time_format else ():
-        for cell in (cell for cell in row if isinstance(cell, str) and stamp_of(cell) and not is_number(cell)):
+        for cell in (cell for cell in row if isinstance(cell, str) and parse_stamp(cell) and not is_number(cell)):
             raise InputError(
                 f"{place(line)}: {shown(cell)} does not fit the time_format {time_format!r}.", "Correct the setting."
             )
@@ -214,8 +228,8 @@ def _with_time_format(sheet: Sheet, time_format: str | None) -> Sheet:
 
 def select_rows(table: Table, column: int, wanted: Sequence[Cell]) -> Table:
     """Return the rows that hold one of the wanted labels in the column, in any letter case."""
-    cells, keys = table.column(column), {key_of(label).removesuffix(".0") for label in wanted}
-    is_wanted = {cell: key_of(cell).removesuffix(".0") in keys for cell in dict.fromkeys(cells)}
+    cells, keys = table.column(column), {to_key(label).removesuffix(".0") for label in wanted}
+    is_wanted = {cell: to_key(cell).removesuffix(".0") in keys for cell in dict.fromkeys(cells)}
     if wanted and cells and not any(is_wanted.values()):
         labels = map(str, list(is_wanted)[:20])
         raise InputError(f"in the column {table.listed([column])}: {unknown_name('label', str(wanted[0]), labels)}")
@@ -293,7 +307,7 @@ def _no_table(sheet: Sheet, *, suggests: bool) -> InputError:
 
 
 def _dated(row: list[Cell]) -> list[int]:
-    return [column for column, cell in enumerate(row) if cell != "" and stamp_of(cell)]
+    return [column for column, cell in enumerate(row) if cell != "" and parse_stamp(cell)]
 
 
 def _filled(row: list[Cell]) -> int:
@@ -301,7 +315,7 @@ def _filled(row: list[Cell]) -> int:
 
 
 def _is_data(rows: list[list[Cell]], position: int) -> bool:
-    """A title such as "Exported;2025-01-31" has a date too, but no number, or a wider row of headings under it."""
+    """Return whether a row is data. A title with a date has no number, or a wider row of headings under it."""
     row, dated = rows[position], _dated(rows[position])
     if not dated or len(row) < 2 or str(row[0]).startswith("#"):
         return False
@@ -320,7 +334,7 @@ def _is_headings(row: list[Cell]) -> bool:
 
 
 def _is_units(row: list[Cell]) -> bool:
-    cells = [key_of(cell) for cell in row if cell != ""]
+    cells = [to_key(cell) for cell in row if cell != ""]
     return sum(bool(_UNIT.search(cell)) for cell in cells) > len(cells) / 2
 
 
@@ -366,7 +380,7 @@ def _infer_heading_rows(rows: list[list[Cell]], first: int, date: int) -> list[i
         and (not any(map(is_number, row[date + 1 :])) or numbered_products(row))
     ]
     heads = wide[-1:]
-    if heads and heads[0] - 1 in wide and _is_units(rows[heads[0]]) and _under(rows[heads[0]], date):
+    if heads and heads[0] - 1 in wide and _is_units(rows[heads[0]]) and _leaves_time_unnamed(rows[heads[0]], date):
         heads = [heads[0] - 1]
     while heads and heads[0] - 1 in wide:
         below = [" ".join(each).strip() for each in _column_headings(rows, heads, date)]
@@ -387,7 +401,7 @@ def _column_headings(rows: list[list[Cell]], heads: list[int], date: int) -> lis
 
 
 def _heads_groups(row: list[Cell], below: list[str], date: int) -> bool:
-    """Whether a row is the upper part of the headings, and no title: without it they repeat, or leave the time out."""
+    """Return whether a row is the upper part of the headings: without it they repeat, or leave the time out."""
     names = [name for name in below if name]
     groups = [cell for cell in row[date + 1 :] if cell != ""]
     if not groups or _dated(row) or len(row) > len(below):
@@ -397,37 +411,38 @@ def _heads_groups(row: list[Cell], below: list[str], date: int) -> bool:
 
 
 def _spread(row: list[Cell], width: int, date: int) -> list[str]:
-    """A merged cell's text stands only in its first column."""
+    """Return a row with each merged cell's text in all its columns."""
     spread = [str(cell) for cell in row] + [""] * (width - len(row))
     for column in range(date + 2, width):
         spread[column] = spread[column] or spread[column - 1]
     return spread
 
 
-def _under(row: list[Cell], date_column: int) -> bool:
-    """Whether the row leaves the naming of the time column to the one above it."""
-    cell = key_of(row[date_column]) if date_column < len(row) else ""
+def _leaves_time_unnamed(row: list[Cell], date_column: int) -> bool:
+    """Return whether the row leaves the naming of the time column to the row above it."""
+    cell = to_key(row[date_column]) if date_column < len(row) else ""
     return cell == "" or bool(_UNIT.search(cell))
 
 
 def _is_note(row: list[Cell], date_column: int) -> bool:
-    """Comments, repeated headings and totals: no day's price is lost by passing over them."""
+    """Return whether a row is a comment, repeated headings or a total, so that no price is lost without it."""
     cell = row[date_column] if date_column < len(row) else ""
     if not isinstance(cell, str) or cell[:1].isdigit():
         return False
     if str(row[0]).startswith("#") and not is_missing(row[0]):
         return True
-    return not stamp_of(cell) and (bool(_SUMMARY.match(cell or str(row[0]))) or not any(map(is_number, row)))
+    return not parse_stamp(cell) and (bool(_SUMMARY.match(cell or str(row[0]))) or not any(map(is_number, row)))
 
 
 def _footer(rows: list[list[Cell]], date_column: int) -> str:
+    """Return the notes under the rows that speak of their values or times."""
     notes = takewhile(lambda row: _filled(row) <= 2 and _is_note(row, date_column), reversed(rows[-MAX_TITLE_ROWS:]))
     texts = (" ".join(map(str, row)).strip() for row in notes)
     return " ".join(filter(_ABOUT_ROWS.search, texts))
 
 
 def check_widths(table: Table, separator: str) -> None:
-    """An unquoted 12,5 in a comma-separated file would otherwise be read as 12."""
+    """Refuse a row with more cells than headings. An unquoted 12,5 would otherwise be read as 12."""
     width = max((column + 1 for column, heading in enumerate(table.headings) if heading), default=0)
     for row, line in zip(table.rows, table.lines, strict=True):
         if len(row) > width and (any(row[len(table.headings) :]) or (separator == "," and row[width].isdigit())):
@@ -437,15 +452,11 @@ def check_widths(table: Table, separator: str) -> None:
             )
 
 
-_BLOCKS_A_DAY = 6
-_QUARTERS_A_DAY = 96
-
-
 def _times_of_day(labels: Sequence[Cell]) -> tuple[str, dict[int, Cell]]:
-    """A heading for the times that the labels name, and each time by its label's position."""
+    """Return a heading for the times that the labels name, and each time by its label's position."""
     if numbered := numbered_products(labels):
         return "hour", {position: str(count) for count, position in enumerate(numbered)}
-    clocks = {position: label for position, label in enumerate(labels) if isinstance(label, str) and clock_of(label)}
+    clocks = {position: label for position, label in enumerate(labels) if isinstance(label, str) and parse_clock(label)}
     return "time", clocks if len(clocks) >= _BLOCKS_A_DAY else {}
 
 
@@ -454,7 +465,7 @@ def _cell(row: list[Cell], column: int) -> Cell:
 
 
 def _products(time_heading: str, times: dict[int, Cell], values: dict[int, Cell]) -> list[int]:
-    """The positions of one day's products. Numbered ones stop where the day does, which tells its length."""
+    """Return the positions of one day's products. Numbered ones stop where the day does, which tells its length."""
     positions = list(times)
     while time_heading == "hour" and positions and is_missing(values[positions[-1]]):
         positions.pop()
@@ -462,7 +473,7 @@ def _products(time_heading: str, times: dict[int, Cell], values: dict[int, Cell]
 
 
 def times_in_rows(table: Table) -> Table:
-    """A table with a column for each time of day as a long one. Any other comes back as it is."""
+    """Return a table with a column for each time of day as a long one, and any other as it is."""
     time_heading, times = _times_of_day(table.headings)
     if not times:
         return table
@@ -488,7 +499,7 @@ def times_in_rows(table: Table) -> Table:
 
 
 def days_in_rows(sheet: Sheet) -> Sheet:
-    """A sheet with a column for each day as a long one. Any other comes back as it is."""
+    """Return a sheet with a column for each day as a long one, and any other as it is."""
     header = next((i for i, row in enumerate(sheet.rows[:MAX_TITLE_ROWS]) if _names_days(row)), None)
     if header is None:
         return sheet
@@ -511,24 +522,26 @@ def days_in_rows(sheet: Sheet) -> Sheet:
 def _dates_into_rows(sheet: Sheet) -> Sheet:
     """Return a sheet that gives each date a line above that day's times as a long one, and any other as it is."""
     if not any(
-        isinstance(row[0], str) and clock_of(row[0]) and not any(map(stamp_of, row[1:])) for row in sheet.rows[:20]
+        isinstance(row[0], str) and parse_clock(row[0]) and not any(map(parse_stamp, row[1:]))
+        for row in sheet.rows[:20]
     ):
         return sheet
     rows, lines, day = [], [], None
     for row, line in zip(sheet.rows, sheet.lines, strict=True):
-        if _filled(row) == 1 and (stamp := stamp_of(row[0])) and not stamp.is_range:
+        if _filled(row) == 1 and (stamp := parse_stamp(row[0])) and not stamp.is_range:
             day = str(row[0]).removesuffix(" 00:00:00")
         else:
-            rows.append([f"{day} {row[0]}", *row[1:]] if day and clock_of(row[0]) else row)
+            rows.append([f"{day} {row[0]}", *row[1:]] if day and parse_clock(row[0]) else row)
             lines.append(line)
     return replace(sheet, rows=rows, lines=lines)
 
 
 def _names_days(row: list[Cell]) -> bool:
     days = [cell for cell in row[1:] if cell != ""]
-    return len(days) > 1 and not stamp_of(row[0]) and all(stamp_of(day) and not is_number(day) for day in days)
+    return len(days) > 1 and not parse_stamp(row[0]) and all(parse_stamp(day) and not is_number(day) for day in days)
 
 
 def _sample(sheet: Sheet) -> Sheet:
+    """Return the first rows of a sheet, on which a setting is tried."""
     count = min(_TRIAL_ROWS, _TRIAL_CELLS // max(map(len, sheet.rows[:200]), default=1))
     return replace(sheet, rows=sheet.rows[:count], lines=sheet.lines[:count])

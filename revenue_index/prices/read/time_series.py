@@ -1,4 +1,4 @@
-"""Any series of numbers over time, such as a forecast or a load, and its mean over other periods."""
+"""Reading any series over time, such as a forecast or a load. Prices come in EUR/MWh, and power and energy in MW."""
 
 import re
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ from revenue_index.prices.read.cells import read_sheets
 from revenue_index.prices.read.columns import one_series, unit_texts, value_columns
 from revenue_index.prices.read.file import about_file
 from revenue_index.prices.read.file_rows import FileRows
-from revenue_index.prices.read.headings import check_euro, words_of
+from revenue_index.prices.read.headings import check_euro, to_words
 from revenue_index.prices.read.plan import AmbiguousError, Format, Plan, place
 from revenue_index.prices.read.table import Table, read_table, times_in_rows
 from revenue_index.prices.read.times import infer_times, lengths_s, read_starts
@@ -36,10 +36,25 @@ from revenue_index.zones import Plausible
 
 _MAX_VALUE = 1e9
 
+_MEGA = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3, "TW": 1e6}
+POWER_UNITS = {unit.lower(): unit for power in _MEGA for unit in (power, f"{power}h")}
+_PER = r"(?:/|\b(?:per|pro|je)\b)"
+# Such as "20 MW", "kWel" or "MWh/h". A year before a unit is no size.
+_QUANTITY = re.compile(
+    rf"(?P<under>{_PER} ?)?(?:(?<![\w.,])(?P<size>(?!20[1-9]\d\b)\d+(?:[.,]\d+)?)[ -]?|\b)"
+    rf"(?P<unit>[kmgt]?wh?)(?: ?(?:p|peak|el|e|th|ac|dc))?\b(?: ?{_PER} ?(?P<per>\d* ?[^\W\d]+))?"
+)
+_OTHER_QUANTITY = r"(?<!/)(?<!per )\b(?:[kmg] ?va(?:r|h|rh)?|[mgtp]j|mmbtu|therms?)\b"
+_PER_HOUR = ("h", "hr", "hour", "std", "stunde", "heure")
+_PER_ROW = r"step|row|interval|intervall|period|zeitschritt"
+_PER_OTHER_TIME = r"\d+ ?(?:min|h)\w*|a|y|yr|year|jahr|d|day|tag|month|monat|week|woche|quarter|viertelstunde"
+_MONEY = r"price|preis|€|\b(?:eur|euro|ct|cents?)\b"
+_COST = rf"(?:cost|coût|kosten|prix|prijs|precio|tarif|fee|entgelt|revenue|erlös).*{_PER} ?kwh"
+
 
 @dataclass(frozen=True, eq=False)
 class TimeSeries:
-    """Each value holds from its start to its end. Between an end and the next start there is none."""
+    """Values that each hold from a start to an end. Between an end and the next start there is none."""
 
     start_s: Ints
     end_s: Ints
@@ -48,7 +63,7 @@ class TimeSeries:
 
     @classmethod
     def of_rows(cls, start_s: Ints, values: Floats) -> "TimeSeries":
-        """From sorted rows, whose spacing gives their length."""
+        """Return the series of sorted rows, whose spacing gives their length."""
         length_s = lengths_s(calendar.wall_s(start_s) + 1)
         length_s[length_s >= 23 * calendar.HOUR_S] = 25 * calendar.HOUR_S  # a day, up to the next row
         end_s = np.minimum(start_s + length_s, np.append(start_s[1:], start_s[-1] + min(length_s[-1], calendar.DAY_S)))
@@ -56,10 +71,11 @@ class TimeSeries:
 
     @classmethod
     def of_market(cls, prices: MarketPrices) -> "TimeSeries":
+        """Return a market's prices as a series."""
         return cls(prices.start_s, prices.start_s + (prices.hours * calendar.HOUR_S).astype(np.int64), prices.price)
 
     def mean_over(self, start_s: Ints, hours: Floats) -> Floats:
-        """The mean over each period, or NaN unless all of it is covered."""
+        """Return the mean over each period, or NaN unless all of it is covered."""
         if not len(self.start_s):
             return np.full(len(start_s), np.nan)
         length_s = np.rint(hours * calendar.HOUR_S).astype(np.int64)
@@ -74,7 +90,7 @@ class TimeSeries:
 
 
 def load_series(path: Path, options: FileSettings, *, is_price: bool, name: str = "") -> TimeSeries:
-    """The column that `options` names, or the only one. Prices come in EUR/MWh, and power and energy in MW."""
+    """Return the series in the column that `options` names, or in the only one."""
     content = read_bytes(path)
     with about_file(path, name or path.name):
         series = read_table(read_sheets(content), options, partial(_read_series, is_price=is_price))
@@ -106,6 +122,7 @@ def _read_series(table: Table | None, plan: Plan, *, is_price: bool) -> TimeSeri
 
 
 def _only_column(table: Table, plan: Plan) -> int:
+    """Return the one column of values, or ask which is meant."""
     times = [table.named(name) for name in map(plan.stated, ("time_column", "clock_column")) if name]
     columns = [column for column in value_columns(table) if column not in times]
     if not columns:
@@ -133,31 +150,16 @@ def _infer_series_unit(rows: FileRows, texts: list[str], title: str, plan: Plan,
             raise AmbiguousError(problem, "unit", {in_title: "", "MW": "as it is"})
 
 
-_MEGA = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3, "TW": 1e6}
-POWER_UNITS = {unit.lower(): unit for power in _MEGA for unit in (power, f"{power}h")}
-_PER = r"(?:/|\b(?:per|pro|je)\b)"
-# Such as "20 MW", "kWel" or "MWh/h". A year before a unit is no size.
-_QUANTITY = re.compile(
-    rf"(?P<under>{_PER} ?)?(?:(?<![\w.,])(?P<size>(?!20[1-9]\d\b)\d+(?:[.,]\d+)?)[ -]?|\b)"
-    rf"(?P<unit>[kmgt]?wh?)(?: ?(?:p|peak|el|e|th|ac|dc))?\b(?: ?{_PER} ?(?P<per>\d* ?[^\W\d]+))?"
-)
-_OTHER_QUANTITY = r"(?<!/)(?<!per )\b(?:[kmg] ?va(?:r|h|rh)?|[mgtp]j|mmbtu|therms?)\b"
-_PER_HOUR = ("h", "hr", "hour", "std", "stunde", "heure")
-_PER_ROW = r"step|row|interval|intervall|period|zeitschritt"
-_PER_OTHER_TIME = r"\d+ ?(?:min|h)\w*|a|y|yr|year|jahr|d|day|tag|month|monat|week|woche|quarter|viertelstunde"
-_MONEY = r"price|preis|€|\b(?:eur|euro|ct|cents?)\b"
-_COST = rf"(?:cost|coût|kosten|prix|prijs|precio|tarif|fee|entgelt|revenue|erlös).*{_PER} ?kwh"
-
-
 def names_money(text: str) -> bool:
-    return bool(re.search(f"{_MONEY}|{_COST}", words_of(text)))
+    """Return whether a heading names a price or a cost."""
+    return bool(re.search(f"{_MONEY}|{_COST}", to_words(text)))
 
 
 def power_unit(texts: Sequence[str], title: str) -> str | None:
-    """The power or energy that a heading and its labels name. None stands for a ratio, or for anything else."""
-    in_title = re.findall(r"\b(?:in|unit|einheit)\b\W+([kmgt]wh?\b\S*)", words_of(title))
+    """Return the unit of power or energy that a heading and its labels name, or None for a ratio or anything else."""
+    in_title = re.findall(r"\b(?:in|unit|einheit)\b\W+([kmgt]wh?\b\S*)", to_words(title))
     found = [match for text in texts for match in _quantities(text)] or _quantities(" ".join(in_title))
-    if not found and (other := re.search(_OTHER_QUANTITY, words_of(" ".join(texts)))):
+    if not found and (other := re.search(_OTHER_QUANTITY, to_words(" ".join(texts)))):
         problem = f"its values are in {shown(other[0])}, which is not converted."
         raise AmbiguousError(problem, "unit", {"kW": "", "MW": "as it is"}, "To take them as power", "Give them in MW.")
     # "PV 20 MW park [kW]" gives the park's size, and then its unit.
@@ -173,7 +175,8 @@ def power_unit(texts: Sequence[str], title: str) -> str | None:
 
 
 def _quantities(text: str) -> list[re.Match[str]]:
-    words = re.sub(r"(?<=\b[kmgt]w) ?[ ·*⋅] ?h\b", "h", words_of(text))
+    """Return the matches for each power or energy in a text."""
+    words = re.sub(r"(?<=\b[kmgt]w) ?[ ·*⋅] ?h\b", "h", to_words(text))
     # A lone W within a heading is more often short for a word, as in "w/o".
     return [
         match
@@ -192,7 +195,7 @@ def _unit(match: re.Match[str]) -> str:
 
 
 def in_mw(values: Floats, hours: Floats, unit: str | None) -> tuple[Floats, list[Notice]]:
-    """A power, or an energy in each row of so many hours, in MW. With a warning if that converts it."""
+    """Return a power, or an energy in each row of so many hours, in MW, with a notice if that converts it."""
     if unit in (None, "MW"):
         return values, []
     power = str(unit).removesuffix("h")

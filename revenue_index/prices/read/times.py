@@ -1,4 +1,4 @@
-"""Clock readings become moments: the time zone, the missing spring hour and the repeated autumn one."""
+"""When each row's product starts: the columns of its time, its time zone, and the days on which clocks change."""
 
 import re
 from collections.abc import Sequence
@@ -16,16 +16,16 @@ from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown
 from revenue_index.notices import Notice
 from revenue_index.prices.read.file_rows import check_years
-from revenue_index.prices.read.headings import key_of
+from revenue_index.prices.read.headings import to_key
 from revenue_index.prices.read.plan import AmbiguousError, Format, Origin, Plan, place
 from revenue_index.prices.read.stamps import (
     Cell,
     Stamps,
-    clock_of,
     infer_day_first,
+    parse_clock,
+    parse_stamp,
     period_number,
     read_times,
-    stamp_of,
     to_stamps,
 )
 from revenue_index.prices.read.table import Table
@@ -48,16 +48,27 @@ _WINTER_TIMES = (
     ("EET", "local", "Europe/Helsinki"),
 )
 
+_START = r"\b(?:start|begin|beginn|beginning|anfang|von|from)\b|links|start\b|^start"
+_END = (
+    r"\b(?:end|ende|ending|bis|to|until)\b|rechts|"
+    r"(?:delivery|period|interval|time|date|hour)end\b|^end(?:time|date|zeit)"
+)
+TIME_HEADING = r"time|date|datum|zeit|stamp|\bday\b|\btag\b|\bmtu\b|unix|epoch|utc|" + f"{_START}|{_END}"
+HOUR_HEADING = r"^(?:hour|stunde|hour of day|hour ending|lieferstunde)$"
+_FEWEST_HOURS = 23  # in a day
+
 
 @dataclass(frozen=True, eq=False)
 class Moments:
+    """The rows' moments in Unix seconds, and what there is to say about them."""
+
     moment_s: Ints
     usable: Bools  # false for an empty row in the missing hour, and for a repeated hour that cannot be placed
     notices: list[Notice]
 
 
 def timezone_in(heading: str, local_time: str | None = None) -> str | None:
-    """The time zone that a heading or a cell names."""
+    """Return the time zone that a heading or a cell names, or None."""
     words = re.sub(r"[_()\[\]]", " ", heading.lower())
     # A city says more than the offset beside it, as in Windows' "(UTC+01:00) Amsterdam, Berlin".
     if city := re.search(rf"(?:europe/|utc\+0\d:00\)? )({'|'.join(_CITIES)})", heading.lower()):
@@ -80,13 +91,14 @@ def timezone_in(heading: str, local_time: str | None = None) -> str | None:
     return "UTC" if re.search(r"\butc|utc\b|\bgmt\b", words) else None
 
 
-def _localised_s(wall_s: Ints, zone: str, summer: bool) -> Ints:
+def _localised_s(wall_s: Ints, timezone: str, summer: bool) -> Ints:
+    """Return the readings' moments in a time zone. `summer` chooses in the repeated hour; the skipped one has none."""
     times = pd.DatetimeIndex(wall_s.astype("datetime64[s]"))
-    moments_s: Ints = times.tz_localize(zone, ambiguous=np.full(len(times), summer), nonexistent="NaT").asi8
+    moments_s: Ints = times.tz_localize(timezone, ambiguous=np.full(len(times), summer), nonexistent="NaT").asi8
     return moments_s
 
 
-def _reads(wall_s: int | np.integer) -> str:
+def _clock_text(wall_s: int | np.integer) -> str:
     return str(np.datetime64(int(wall_s), "s").astype("datetime64[m]")).replace("T", " ")
 
 
@@ -136,7 +148,9 @@ def _skipped_hour(skipped: Bools, wall_s: Ints, values: Floats, lines: Sequence[
     if not (impossible := skipped & ~np.isnan(values).all(axis=1)).any():
         return ""
     row = int(impossible.argmax())
-    return f"{place(lines[row])}: {_reads(wall_s[row])} does not exist in {timezone}, where the clocks went forward"
+    return (
+        f"{place(lines[row])}: {_clock_text(wall_s[row])} does not exist in {timezone}, where the clocks went forward"
+    )
 
 
 def place_stamps(stamps: Stamps, values: Floats, lines: Sequence[int], timezone: str | None) -> Moments:
@@ -162,7 +176,7 @@ def place_stamps(stamps: Stamps, values: Floats, lines: Sequence[int], timezone:
 
 
 def _place_repeats(placed: Moments, rows: Ints, wall_s: Ints, late_s: Ints, values: Floats) -> None:
-    """Only the order of the rows tells the autumn day's two hours from 02:00 apart."""
+    """Tell the autumn day's two hours from 02:00 apart by the order of the rows, or mark them as unusable."""
     day_rows = np.flatnonzero(wall_s // DAY_S == wall_s[rows[0]] // DAY_S)
     inside = np.isin(day_rows, rows)
     # With the repeated hour taken as one point in time, an ordered day only rises or only falls.
@@ -170,7 +184,7 @@ def _place_repeats(placed: Moments, rows: Ints, wall_s: Ints, late_s: Ints, valu
     rising, falling = bool((steps >= 0).all()), bool((steps <= 0).all())
     pairs = [rows[wall_s[rows] == moment] for moment in np.unique(wall_s[rows])]
     alike = all(len(pair) > 1 and (values[pair] == values[pair[0]]).all() for pair in pairs)
-    day = _reads(wall_s[rows[0]])[:10]
+    day = _clock_text(wall_s[rows[0]])[:10]
     if alike or ((rising or falling) and all(len(pair) == 2 for pair in pairs)):
         second = [pair[-1 if rising else 0] for pair in pairs]
         placed.moment_s[second] = late_s[second]
@@ -196,13 +210,13 @@ def _place_repeats(placed: Moments, rows: Ints, wall_s: Ints, late_s: Ints, valu
 
 
 def _proves_german_time(wall_s: Ints, repeated: Bools, lines: Sequence[int]) -> bool:
-    """With no zone named, German time is taken if the rows prove it, and refused if they speak against it."""
+    """Return whether a clock change in the rows proves German time. Ask for the zone if they speak against it."""
     known_s = np.unique(wall_s)
     doubled = len(np.unique(wall_s[repeated])) < repeated.sum()
     if repeated.any() and not doubled:
         raise AmbiguousError(
             f"no time zone is named, and the hour that repeats in German time on "
-            f"{_reads(wall_s[repeated][0])[:10]} is there only once.",
+            f"{_clock_text(wall_s[repeated][0])[:10]} is there only once.",
             "timezone",
             {ZONE_NAME: "leaves that day incomplete", **_FIXED_ZONES},
             "To name the zone",
@@ -212,23 +226,14 @@ def _proves_german_time(wall_s: Ints, repeated: Bools, lines: Sequence[int]) -> 
         return True
     if known_s[0] % DAY_S >= 22 * HOUR_S:
         raise AmbiguousError(
-            f"{place(lines[int(wall_s.argmin())])}: no time zone is named, and a first time of {_reads(known_s[0])} "
+            f"{place(lines[int(wall_s.argmin())])}: no time zone is named, "
+            f"and a first time of {_clock_text(known_s[0])} "
             "looks like UTC.",
             "timezone",
             dict(reversed(_ZONES.items())),
             "To name the zone",
         )
     return False
-
-
-_START = r"\b(?:start|begin|beginn|beginning|anfang|von|from)\b|links|start\b|^start"
-_END = (
-    r"\b(?:end|ende|ending|bis|to|until)\b|rechts|"
-    r"(?:delivery|period|interval|time|date|hour)end\b|^end(?:time|date|zeit)"
-)
-TIME_HEADING = r"time|date|datum|zeit|stamp|\bday\b|\btag\b|\bmtu\b|unix|epoch|utc|" + f"{_START}|{_END}"
-HOUR_HEADING = r"^(?:hour|stunde|hour of day|hour ending|lieferstunde)$"
-_FEWEST_HOURS = 23  # in a day
 
 
 def _infer_time_columns(table: Table, plan: Plan) -> int | None:
@@ -244,7 +249,9 @@ def _infer_time_columns(table: Table, plan: Plan) -> int | None:
     clocks = [
         column
         for column, cell in enumerate(first[: len(keys)])
-        if column != date and clock_of(cell) and (not isinstance(cell, float) or re.search(TIME_HEADING, keys[column]))
+        if column != date
+        and parse_clock(cell)
+        and (not isinstance(cell, float) or re.search(TIME_HEADING, keys[column]))
     ]
     clocks = clocks or table.find(HOUR_HEADING) or [c for c in range(len(keys)) if counts_products(table, c)]
     clock = min(clocks, key=lambda column: bool(re.search(_END, keys[column])), default=None)
@@ -261,16 +268,17 @@ def _infer_time_columns(table: Table, plan: Plan) -> int | None:
 
 
 def _has_times(table: Table, column: int) -> bool:
-    stamps = (stamp_of(row[column]) for row in table.rows[:200] if column < len(row))
+    """Return whether a column of dates has times of day too."""
+    stamps = (parse_stamp(row[column]) for row in table.rows[:200] if column < len(row))
     return any(stamp and np.fmax(stamp[0], stamp[1]) % DAY_S for stamp in stamps)
 
 
 def _best_date_column(table: Table, dated: list[int]) -> int:
-    """Starts before ends, times before bare dates, and a known zone before an unknown one."""
+    """Return the time column: starts before ends, times before dates, and a known time zone before an unknown one."""
 
     def rank(column: int) -> tuple[bool, ...]:
         key = table.keys[column]
-        stamp = stamp_of(table.rows[0][column]) if column < len(table.rows[0]) else None
+        stamp = parse_stamp(table.rows[0][column]) if column < len(table.rows[0]) else None
         has_offset = stamp is not None and not np.isnan(stamp.offset_s)
         return (
             bool(re.search(_END, key)),
@@ -316,7 +324,7 @@ def infer_times(table: Table, values: Floats, zone: Zone | None, plan: Plan, for
         )
     check_years(stamps.wall_s, table.lines)
     shows_starts = stamps.are_ranges or any(_is_numbered(table, column) for column in clock)
-    _infer_start_or_end(key_of(heading), shows_starts, plan, form)
+    _infer_start_or_end(to_key(heading), shows_starts, plan, form)
     if second is not None and not form.publisher and plan.stated("stamps") is None and plan.settings.stamps != "end":
         _compare_clocks(table, stamps, second, named, plan)
     if "stamps" not in plan.decisions:
@@ -414,13 +422,13 @@ def _stamps(table: Table, settings: FileSettings) -> Stamps:
 
 
 def counts_products(table: Table, column: int) -> bool:
-    """Whether a column numbers the first date's rows from 0 or 1, and nothing else tells their times."""
+    """Return whether a column numbers the first date's rows from 0 or 1, and nothing else tells their times."""
     date, width = table.date_columns[0], max(table.date_columns[0], column)
     rows = [row for row in table.rows[:_FEWEST_HOURS] if len(row) > width]
     numbers = [period_number(row[column]).lstrip("0") or "0" for row in rows if row[date] == rows[0][date]]
     if not any(numbers == [str(first + count) for count in range(_FEWEST_HOURS)] for first in (0, 1)):
         return False
-    if table.find(HOUR_HEADING) or any(clock_of(cell) for cell in rows[1] if not is_number(cell)):
+    if table.find(HOUR_HEADING) or any(parse_clock(cell) for cell in rows[1] if not is_number(cell)):
         return False
     # Unlike a row number, it starts again with the next date.
     later = next((row for row in table.rows if len(row) > width and row[date] != rows[0][date]), rows[0])
@@ -430,11 +438,11 @@ def counts_products(table: Table, column: int) -> bool:
 def _is_numbered(table: Table, column: int) -> bool:
     """Return whether a column of times of day holds the numbers of periods."""
     cells = [row[column] for row in table.rows[:3] if column < len(row)]
-    return all(is_number(period_number(cell)) for cell in cells) and not all(map(clock_of, cells))
+    return all(is_number(period_number(cell)) for cell in cells) and not all(map(parse_clock, cells))
 
 
 def _clocks(table: Table, column: int, dates: Floats) -> list[Cell]:
-    """The times of day, also from hours or quarter-hours that are numbered from 0 or 1 through a day of any length."""
+    """Return a column's times of day, also from periods that are numbered through a day of any length."""
     cells = table.column(column)
     if not _is_numbered(table, column):
         return cells
@@ -468,7 +476,7 @@ def _may_change_clock(sunday: float) -> bool:
 
 
 def _with_late_midnights(stamps: Stamps) -> Stamps:
-    """Where 00:00 closes each date's rows, it is the midnight that ends that date."""
+    """Return the readings with 00:00 as the end of its date, where it closes each date's rows."""
     wall_s = stamps.wall_s
     late = (wall_s % DAY_S == 0) & (np.diff(wall_s, prepend=wall_s[0]) <= -(DAY_S - calendar.BLOCK_S))
     rolled_s = wall_s + DAY_S * late
@@ -476,7 +484,7 @@ def _with_late_midnights(stamps: Stamps) -> Stamps:
 
 
 def _timezone_in_title(title: str, local_time: str | None) -> str | None:
-    """A zone that is said of the times or the prices, and not one beside the time of the export."""
+    """Return a time zone that is said of the times or the prices, and not one beside the time of the export."""
     subject = (
         r"time ?zone|zeitzone|\btz|times|time in|time ?stamps?|zeit(?:en|stempel|angaben)|(?:prices|preise)(?= \()"
     )
@@ -487,7 +495,7 @@ def _timezone_in_title(title: str, local_time: str | None) -> str | None:
 def _timezone_labels(table: Table, column: int) -> Floats:
     """Return each row's UTC offset in seconds, and whether its label is one of winter time such as CET."""
     cells = table.column(column)
-    labels = {cell: clock_of(f"00:00 {cell}") for cell in set(cells)}
+    labels = {cell: parse_clock(f"00:00 {cell}") for cell in set(cells)}
     for cell, label in labels.items():
         if label is None and timezone_in(str(cell)) != ZONE_NAME:
             raise InputError(
@@ -498,7 +506,7 @@ def _timezone_labels(table: Table, column: int) -> Floats:
 
 
 def lengths_s(ends_s: Ints) -> Ints:
-    """Each product's length, from the closest stamps of its day, since a history may change its resolution."""
+    """Return each product's length from the closest times of its day, since a history may change its resolution."""
     day = (ends_s - 1) // DAY_S
     known_s = np.unique(ends_s)
     steps_s, step_day = np.diff(known_s), (known_s[1:] - 1) // DAY_S

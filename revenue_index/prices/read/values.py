@@ -1,4 +1,4 @@
-"""A column of cells becomes numbers. The decimal mark is decided once for the whole column."""
+"""Reading cells as numbers, and bringing prices to the unit of the plain table."""
 
 import math
 import re
@@ -17,14 +17,14 @@ from revenue_index.prices.read.file_rows import FileRows, had_daily_products
 from revenue_index.prices.read.headings import (
     check_euro,
     foreign_currency,
-    key_of,
     names_euro,
+    to_key,
+    to_words,
     with_short_units,
-    words_of,
     wrong_currency,
 )
 from revenue_index.prices.read.plan import AmbiguousError, Plan, overrulable, place
-from revenue_index.prices.read.stamps import Cell, stamp_of
+from revenue_index.prices.read.stamps import Cell, parse_stamp
 from revenue_index.zones import Plausible, Zone
 
 _MISSING = {"", "-", "--", "n.a.", "n.a", "na", "n/a", "n.e.", "n/e", "nan", "null", "none", "#n/a", "#nv", "k.a."}
@@ -37,8 +37,22 @@ _FORMS = {
     for mark, other in (".,", ",.")
 }
 
+EUR_PER_MWH = {"EUR/MWh": 1.0, "ct/kWh": 10.0, "EUR/kWh": 1000.0}
+_PER_BLOCK, _PER_HOUR = "EUR/MW", "EUR/MW/h"
+_RESERVE_UNITS = {_PER_BLOCK: "per block", _PER_HOUR: "per hour"}
+_CENTS = r"\b(?:ct|cts|cents?)\b"
+_SCALED = rf"{_CENTS}|\b[kt](?:eur\b|€)"
+# Of energy, but not converted: the heating value or the period behind them is seldom certain.
+_OTHER_PRICE_UNIT = re.compile(r"(?:euro?|€|ct|cents?) ?(?:/|per|pro|je)? ?(?:[gmk]j|therms?|mmbtu|[gt]?wh|gcal)\b")
+_IN_TITLE = re.compile(
+    r"(?:euro?|€|ct|cent) ?(?:/|per|pro|je) ?[mk]w"
+    r"(?:h|\)?(?: ?[/*·] ?| and | und )(?:h|stunde)|\)? (?:per|pro|je) (?:4 ?)?\w+|\b(?!\)? ?/))",
+    re.IGNORECASE,
+)
+
 
 def _bare(text: str) -> str:
+    """Return a number's text without currency signs and spaces, and with any minus in front."""
     if _UNDECORATED.fullmatch(text):
         return text
     text = _DECORATION.sub("", text.lower().translate(_DASHES))
@@ -48,16 +62,19 @@ def _bare(text: str) -> str:
 
 
 def is_missing(cell: Cell) -> bool:
+    """Return whether a cell is empty, or says that it has no value."""
     return isinstance(cell, str) and _bare(cell) in _MISSING
 
 
 def is_number(cell: Cell) -> bool:
+    """Return whether a cell holds a number, with either decimal mark."""
     if isinstance(cell, str):
         return any(form.fullmatch(_bare(cell)) for form in _FORMS.values())
     return isinstance(cell, int | float | Decimal) and not isinstance(cell, bool)
 
 
 def _value(text: str, mark: str) -> float | None:
+    """Return the number that a bare text is with this decimal mark, or None."""
     if not _FORMS[mark].fullmatch(text):
         return None
     return float(text.replace("," if mark == "." else ".", "").replace(",", "."))
@@ -113,29 +130,15 @@ def parse_numbers(cells: Sequence[Cell], lines: Sequence[int], stated: str | Non
     return read_numbers(cells, lines, plan.settings.decimal)
 
 
-EUR_PER_MWH = {"EUR/MWh": 1.0, "ct/kWh": 10.0, "EUR/kWh": 1000.0}
-_PER_BLOCK, _PER_HOUR = "EUR/MW", "EUR/MW/h"
-_RESERVE_UNITS = {_PER_BLOCK: "per block", _PER_HOUR: "per hour"}
-_CENTS = r"\b(?:ct|cts|cents?)\b"
-_SCALED = rf"{_CENTS}|\b[kt](?:eur\b|€)"
-# Of energy, but not converted: the heating value or the period behind them is seldom certain.
-_OTHER_PRICE_UNIT = re.compile(r"(?:euro?|€|ct|cents?) ?(?:/|per|pro|je)? ?(?:[gmk]j|therms?|mmbtu|[gt]?wh|gcal)\b")
-_IN_TITLE = re.compile(
-    r"(?:euro?|€|ct|cent) ?(?:/|per|pro|je) ?[mk]w"
-    r"(?:h|\)?(?: ?[/*·] ?| and | und )(?:h|stunde)|\)? (?:per|pro|je) (?:4 ?)?\w+|\b(?!\)? ?/))",
-    re.IGNORECASE,
-)
-
-
-def units_of(market: str) -> tuple[str, ...]:
-    """Those that the market's prices may come in."""
+def market_units(market: str) -> tuple[str, ...]:
+    """Return the units that the market's prices may come in."""
     return tuple(EUR_PER_MWH if QUOTES[market].unit in EUR_PER_MWH else _RESERVE_UNITS)
 
 
-def unit_of(heading: str) -> str | None:
-    """The unit that a heading names, or None. One that it names only in part is never completed."""
+def named_unit(heading: str) -> str | None:
+    """Return the unit that a heading names, or None. A unit that it names only in part is never completed."""
     check_euro(heading)
-    key = with_short_units(key_of(heading))
+    key = with_short_units(to_key(heading))
     words = re.sub(r"\b([km]) (wh?)\b", r"\1\2", " ".join(re.findall(r"[a-z]+|\d+|[€¢]", key)))
     if "mwh" in words:
         return None if re.search(rf"(?:{_SCALED}) ?(?:/|per|pro|je) ?mwh|mwh in {_CENTS}", key) else "EUR/MWh"
@@ -155,7 +158,7 @@ def unit_of(heading: str) -> str | None:
 def infer_unit(texts: Sequence[str], title: str, plan: Plan, key: str = "unit") -> None:
     """Decide the unit that a price's heading and labels name, or else the title. Refuse another currency."""
     together = " ".join(texts)
-    named = list(dict.fromkeys(filter(None, map(unit_of, texts)))) or list(filter(None, [unit_of(together)]))
+    named = list(dict.fromkeys(filter(None, map(named_unit, texts)))) or list(filter(None, [named_unit(together)]))
     if not names_euro(together) and not plan.stated("currency") and (currency := foreign_currency(title)):
         raise overrulable(wrong_currency(currency), "currency", ["EUR"])
     if stated := plan.stated(key) or plan.stated("unit"):
@@ -166,9 +169,9 @@ def infer_unit(texts: Sequence[str], title: str, plan: Plan, key: str = "unit") 
         return
     if len(named) > 1:
         raise AmbiguousError(f"it names the units {' and '.join(named)}.", "unit", named)
-    if not named and (other := _OTHER_PRICE_UNIT.search(words_of(f"{together} {title}"))):
+    if not named and (other := _OTHER_PRICE_UNIT.search(to_words(f"{together} {title}"))):
         raise InputError(f"its prices are in {shown(other[0])}.", "Convert them to EUR/MWh, and say so in the heading.")
-    if not named and re.search(rf"k ?wh|{_SCALED}", words_of(together)):
+    if not named and re.search(rf"k ?wh|{_SCALED}", to_words(together)):
         raise AmbiguousError(f"the unit of {shown(texts[0].strip())} is unclear.", "unit", ["ct/kWh", "EUR/kWh"])
     found = named[0] if named else unit_in_title(title)
     if found != plan.settings.unit:
@@ -178,7 +181,7 @@ def infer_unit(texts: Sequence[str], title: str, plan: Plan, key: str = "unit") 
 def unit_in_title(title: str) -> str | None:
     """Return the unit of a price that the text around a table names, or None."""
     found = _IN_TITLE.search(title)
-    return unit_of(found[0]) if found else None
+    return named_unit(found[0]) if found else None
 
 
 def infer_currency(text: str, zone: Zone, plan: Plan) -> None:
@@ -215,7 +218,7 @@ def conversion_notices(market: str, *units: str | None) -> list[Notice]:
 
 def in_standard_unit(market: str, start_s: Ints, values: Floats, unit: str | None) -> Floats:
     """Return the prices in the unit of the plain table, or refuse a unit that does not fit the market."""
-    standard, fitting = QUOTES[market].unit, units_of(market)
+    standard, fitting = QUOTES[market].unit, market_units(market)
     if unit == "EUR/MWh" and standard in _RESERVE_UNITS and _are_blocks(start_s):
         problem = f"its prices are in {unit}, which is a unit of energy, but {LABELS[market]} prices are for capacity."
         raise AmbiguousError(problem, "unit", _RESERVE_UNITS, "If they are, to name their unit")
@@ -238,7 +241,7 @@ def _are_blocks(start_s: Ints) -> bool:
 
 
 def _product_hours(market: str, start_s: Ints) -> Floats:
-    """The true length of the blocks that start at these moments, or of the days if each has one product."""
+    """Return the true length of the blocks that start at these moments, or of the days if each has one product."""
     change_s = calendar.utc_offset_s(start_s + calendar.BLOCK_S) - calendar.utc_offset_s(start_s)
     days = calendar.day_of(start_s)
     is_daily = had_daily_products(market, days) & (len(np.unique(days)) == len(days))
@@ -247,7 +250,7 @@ def _product_hours(market: str, start_s: Ints) -> Floats:
 
 
 def _peak(values: Floats) -> float:
-    """The size that one price in twenty passes. Zeros and missing prices say nothing of a unit."""
+    """Return the size that one price in twenty passes. Zeros and missing prices say nothing of a unit."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     return float(np.quantile(sizes, 0.95)) if len(sizes) else np.inf
 
@@ -258,7 +261,7 @@ def _too_low(values: Floats, likely: str) -> AmbiguousError:
 
 
 def _refuse_cents(start_s: Ints, values: Floats, plausible: Plausible) -> None:
-    """One windy day may be as cheap in EUR/MWh as others are in ct/kWh, but a run of days is not."""
+    """Refuse a run of days that is as cheap as prices in ct/kWh are. One windy day may truly be."""
     days, is_priced = calendar.day_of(start_s), ~np.isnan(values[:, 0])
     for first, end, fewest_days, lowest_peak in plausible.lowest_peaks:
         within = is_priced & (days >= np.datetime64(first)) & (days < np.datetime64(end))
@@ -267,12 +270,12 @@ def _refuse_cents(start_s: Ints, values: Floats, plausible: Plausible) -> None:
 
 
 def read_points(times: object, prices: object, publisher: str) -> FileRows:
-    """Times in Unix seconds or milliseconds, or as text with an offset. `null` is a missing price."""
+    """Return the rows of JSON's lists of times and prices. Times are Unix time or have an offset."""
     if not isinstance(times, list) or not isinstance(prices, list) or len(times) != len(prices):
         raise InputError("its lists of times and prices do not match.", "Download it again.")
     start_s = np.empty(len(times), np.int64)
     for position, (moment, price) in enumerate(zip(times, prices, strict=True)):
-        stamp = stamp_of(moment)
+        stamp = parse_stamp(moment)
         if stamp is None or np.isnan(stamp.day_first_s - stamp.offset_s):
             raise InputError(f"entry {position + 1}: {shown(moment)} is not a time with a zone.", "Download it again.")
         if price is not None and not is_number(price):

@@ -8,6 +8,7 @@ from revenue_index.zones import Zone
 
 
 def recognise(table: Table, market: str, zone: Zone) -> Format | None:
+    """Return Ember's format if the table is Ember's, or else None."""
     if not (table.find("^iso3 code$") and table.find(r"^datetime \(utc\)")):
         return None
     if market != "da":

@@ -19,15 +19,15 @@ from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.headings import (
     check_euro,
     foreign_zone,
-    is_home,
-    kind_of,
+    named_kind,
+    names_zone,
     require_euro,
     wrong_kind,
     wrong_zone,
 )
 from revenue_index.prices.read.plan import Format, Origin, Plan
 from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.values import conversion_notices, in_standard_unit, is_missing, read_points, unit_of
+from revenue_index.prices.read.values import conversion_notices, in_standard_unit, is_missing, named_unit, read_points
 from revenue_index.prices.sources import smard
 from revenue_index.prices.sources.source import (
     RestrictedError,
@@ -48,6 +48,7 @@ class SeriesMissingError(InputError):
 
 
 def recognise(table: Table, market: str, zone: Zone) -> tuple[Table, Format] | None:
+    """Return an export and its format, with two auctions in turn as one column, or None for anyone else's table."""
     if not table.find(r"day ahead au[ck]tion.*\(|intraday (?:au[ck]tion|continuous|kontinuierlich),? \d\d min"):
         return None
     # The heading "Date (GMT+1)" names the offset at the export's start, not that of every row.
@@ -65,13 +66,14 @@ def recognise(table: Table, market: str, zone: Zone) -> tuple[Table, Format] | N
 
 
 def _auctions(names: list[str], market: str, zone: Zone) -> list[str]:
-    """IDA1 and then the 15:00 auction, if both are there. The one replaced the other in June 2024."""
-    own = [name for name in names if kind_of(name) == market == "ida1" and not foreign_zone(name, zone)]
+    """Return IDA1 and then the 15:00 auction, if both are there. The one replaced the other in June 2024."""
+    own = [name for name in names if named_kind(name) == market == "ida1" and not foreign_zone(name, zone)]
     newer = [name for name in own if "ida1" in name.lower()]
     return newer + [name for name in own if name not in newer] if (len(newer), len(own)) == (1, 2) else []
 
 
 def read_json(content: Any, market: str, options: FileSettings, zone: Zone) -> FileRows | None:
+    """Return the rows of a reply of the API or of a chart file, or None for other JSON."""
     if isinstance(content, list) and any(isinstance(each, dict) and "xAxisValues" in each for each in content):
         return _read_chart([each for each in content if isinstance(each, dict)], market, options, zone)
     if not isinstance(content, dict):
@@ -85,7 +87,7 @@ def read_json(content: Any, market: str, options: FileSettings, zone: Zone) -> F
     if market != "da":
         raise wrong_kind("da", market)
     require_euro(str(content.get("currency") or ""))
-    unit = unit_of(str(content.get("unit"))) or "EUR/MWh"  # it has read "No Unit"
+    unit = named_unit(str(content.get("unit"))) or "EUR/MWh"  # it has read "No Unit"
     # Another unit is not this publisher's habit, so it is reported.
     values, notices = in_standard_unit(market, rows.start_s, rows.values, unit), conversion_notices(market, unit)
     if zone.is_open and is_restricted(content):
@@ -119,7 +121,8 @@ def _stated_licence(reply: dict[str, Any]) -> str:
 
 
 def _read_second_version(content: dict[str, Any], zone: Zone) -> FileRows:
-    if not is_home(str(content["bidding_zone"]), zone):
+    """Return the rows of a reply of the API's second version."""
+    if not names_zone(str(content["bidding_zone"]), zone):
         raise wrong_zone(shown(content["bidding_zone"]), zone)
     try:
         times = [item["timestamp"] for item in content["data"]]
@@ -130,6 +133,7 @@ def _read_second_version(content: dict[str, Any], zone: Zone) -> FileRows:
 
 
 def _series_name(series: dict[str, Any]) -> str:
+    """Return a chart series' name, in English if it has several."""
     name = series.get("name", "")
     if isinstance(name, list) and name:
         name = name[0]
@@ -139,6 +143,7 @@ def _series_name(series: dict[str, Any]) -> str:
 
 
 def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings, zone: Zone) -> FileRows:
+    """Return the rows of the market's series in a chart file."""
     names = [_series_name(each) for each in series]
     if options.column and options.column not in names:
         raise InputError(unknown_name("series", options.column, names))
@@ -155,7 +160,7 @@ def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings
         )
     else:
         # A chart of quarter-hours may carry the hourly contracts' series too.
-        fitting = [i for i, name in enumerate(names) if kind_of(name) == market]
+        fitting = [i for i, name in enumerate(names) if named_kind(name) == market]
         fitting = [i for i in fitting if "15" in names[i]] or fitting
         if not fitting:
             raise SeriesMissingError(

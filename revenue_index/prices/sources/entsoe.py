@@ -19,11 +19,11 @@ from revenue_index.errors import InputError, shown
 from revenue_index.prices.read.columns import infer_zone_rows
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.headings import (
-    is_home,
-    key_of,
-    kind_of,
+    named_kind,
+    names_zone,
     require_euro,
     title_for_eic,
+    to_key,
     wrong_kind,
     wrong_zone,
 )
@@ -40,13 +40,13 @@ ONLY_OTHER_AUCTIONS = "another auction (such as EXAA, sequence 2) but not sequen
 
 
 def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table, Format] | None:
-    """The rows of the wanted auction, and their layout."""
+    """Return an export's rows for the wanted auction and their format, or None for anyone else's table."""
     if not table.find(r"^mtu\b"):
         return None
     for column in table.find(r"^bzn\|"):
-        if not is_home(table.headings[column], zone):
+        if not names_zone(table.headings[column], zone):
             raise wrong_zone(table.listed([column]), zone)
-    kinds = [kind_of(heading) for heading in table.headings]
+    kinds = [named_kind(heading) for heading in table.headings]
     if market not in kinds:
         return None
     # The old workbook names its time zone only at the end of its title.
@@ -58,7 +58,7 @@ def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table,
     for column in table.find("^sequence$"):
         labels = dict.fromkeys(table.column(column))
         if not (
-            first := [each for each in labels if re.sub(r"without|sequence|\s|\.0$", "", key_of(each)) in ("", "1")]
+            first := [each for each in labels if re.sub(r"without|sequence|\s|\.0$", "", to_key(each)) in ("", "1")]
         ):
             raise InputError(f"it holds {ONLY_OTHER_AUCTIONS}.", "Export sequence 1.")
         table = keep_rows(table, column, first, plan, Origin.FORMAT)
@@ -98,6 +98,7 @@ def _text(element: Element, name: str) -> str:
 
 
 def read_xml(text: str, market: str, zone: Zone) -> FileRows:
+    """Return the market's rows in an A44 or A84 document."""
     try:
         root = fromstring(text.lstrip())
     except DefusedXmlException:
@@ -129,6 +130,7 @@ def read_xml(text: str, market: str, zone: Zone) -> FileRows:
 
 
 def _periods(all_series: list[Element], amount_tag: str) -> list[_Period]:
+    """Return the periods of the series, after checking their currency and unit."""
     periods, points = [], 0
     for series in all_series:
         require_euro(_text(series, "currency_Unit.name"))
@@ -144,7 +146,7 @@ def _periods(all_series: list[Element], amount_tag: str) -> list[_Period]:
 
 
 def _read_activations(root: Element, zone: Zone) -> FileRows:
-    """A row for every quarter that the document covers. Between its periods, nothing was called."""
+    """Return a row for every quarter that the document covers. Between its periods, nothing was called."""
     area = _text(root, "area_Domain.mRID") or _text(root, "controlArea_Domain.mRID")
     if area not in ("", ACTIVATION_AREA, zone.eic):
         found = title_for_eic(area) or f"the area {shown(area)}"
@@ -167,7 +169,7 @@ def _read_activations(root: Element, zone: Zone) -> FileRows:
 
 
 def _covered_s(root: Element, periods: list[_Period]) -> Ints:
-    """The quarters of the document's interval, but none that were still to come when it was made."""
+    """Return the quarters of the document's interval, but none that were still to come when it was made."""
     first_s = min(int(period.start_s[0]) for period in periods)
     end_s = max(int(period.start_s[-1]) for period in periods) + QUARTER_S
     first_s = min(first_s, _moment_s(root, "period.timeInterval/start") or first_s)
@@ -196,11 +198,12 @@ def _auction(series: Element) -> tuple[str, str]:
 
 
 def _is_zone(code: str, zone: Zone) -> bool:
-    """By the whole code, since that of a part of a country holds the country's letters too."""
+    """Return whether a whole code names the zone. That of a part of a country holds the country's letters too."""
     return code in ("", zone.eic, zone.name) or bool(re.fullmatch(zone.headings, code.lower()))
 
 
 def _wanted_series(all_series: list[Element], market: str, zone: Zone) -> list[Element]:
+    """Return the series of the zone's wanted auction, or say what the document holds instead."""
     if market not in _AUCTIONS:
         raise wrong_kind("an auction's prices", market)
     codes = [_text(series, "in_Domain.mRID") for series in all_series]
@@ -216,6 +219,7 @@ def _wanted_series(all_series: list[Element], market: str, zone: Zone) -> list[E
 
 
 def _period(period: Element, series: Element, amount_tag: str) -> _Period:
+    """Return a period's prices, with the points filled in that its curve type leaves out."""
     start, end = _text(period, "timeInterval/start"), _text(period, "timeInterval/end")
     if (resolution := _text(period, "resolution")) not in _RESOLUTIONS_S:
         raise InputError(

@@ -10,7 +10,7 @@ from revenue_index.catalogue import LABELS
 from revenue_index.errors import InputError
 from revenue_index.notices import Notice
 from revenue_index.prices.read.file_rows import FileRows
-from revenue_index.prices.read.headings import check_zone, definite_kinds, key_of, words_of, wrong_kind
+from revenue_index.prices.read.headings import check_zone, definite_kinds, to_key, to_words, wrong_kind
 from revenue_index.prices.read.plan import Format, Origin, Plan
 from revenue_index.prices.read.stamps import parse_stamps
 from revenue_index.prices.read.table import Table
@@ -32,7 +32,7 @@ _HOUR = re.compile(r"hour ?(2[0-4]|1\d|0?[1-9])([ab]?)(?: ?q([1-4]))?")
 
 
 def recognise_index(table: Table, market: str, zone: Zone, file_name: str) -> tuple[Table, Format] | None:
-    """The quarter-hours of one index in a `Continuous_Index` file, which mixes indices and product lengths."""
+    """Return one index's quarter-hours in a `Continuous_Index` file and their format, or None for another table."""
     if table.find(r"^trade ?id$"):
         raise InputError("it holds EPEX SPOT's single trades, not an index.", "Get the Continuous_Index file.")
     found = [table.find(rf"^{name}$") for name in ("index ?name", "index ?price", "delivery ?start", "delivery ?end")]
@@ -40,7 +40,7 @@ def recognise_index(table: Table, market: str, zone: Zone, file_name: str) -> tu
         return None
     check_zone(zone, table.title, file_name)
     name, price, start, end = (columns[0] for columns in found)
-    wanted = {cell for cell in set(table.column(name)) if words_of(cell) == market}
+    wanted = {cell for cell in set(table.column(name)) if to_words(cell) == market}
     if not wanted:
         raise wrong_kind("other indices of continuous trading", market)
     table = table.where(cell in wanted for cell in table.column(name))
@@ -55,9 +55,13 @@ def recognise_index(table: Table, market: str, zone: Zone, file_name: str) -> tu
 
 
 def read_auction(table: Table, market: str, zone: Zone, plan: Plan, name: str) -> FileRows | None:
+    """Return the rows of a table with a column "Hour N" for each product, or None for another table.
+
+    It is credited to EPEX SPOT only if it has that publisher's own marks.
+    """
     products = {column: found for column, key in enumerate(table.keys) if (found := _HOUR.fullmatch(key))}
     # Anyone may number hours, but only the exchange has an "Hour 3B" or "Hour 1 Q1".
-    is_own = any(found[2] or found[3] for found in products.values()) or "epex" in key_of(table.title)
+    is_own = any(found[2] or found[3] for found in products.values()) or "epex" in to_key(table.title)
     is_auction_time = (plan.stated("timezone") or zone.local_time) in (None, calendar.ZONE_NAME)
     if len(products) < 23 or not (is_own or is_auction_time):
         return None
@@ -110,8 +114,8 @@ def read_auction(table: Table, market: str, zone: Zone, plan: Plan, name: str) -
 
 
 def _check_auction(table: Table, market: str, zone: Zone, name: str, by_quarter: bool) -> tuple[Notice, ...]:
-    """All auctions share one layout; the comment line tells them apart, or failing that the file's name."""
-    title, name = words_of(table.title), words_of(re.sub(r"[-.]", " ", name))
+    """Refuse another auction. All share one layout, so the comment line tells them apart, or else the file's name."""
+    title, name = to_words(table.title), to_words(re.sub(r"[-.]", " ", name))
     if any("volume" in text and "price" not in text for text in (title, name)):
         raise InputError("it holds EPEX SPOT's volumes, not its prices.", "Get the prices file of the same auction.")
     check_zone(zone, title, name)
@@ -130,6 +134,7 @@ def _check_auction(table: Table, market: str, zone: Zone, name: str, by_quarter:
 
 
 def _auction_in(text: str) -> str | None:
+    """Return the auction that a title or a file's name speaks of, or None."""
     if kinds := definite_kinds(text):
         return kinds[0]
     if "intraday" in text:  # the 15:00 auction, which IDA1 replaced

@@ -2,7 +2,7 @@
 
 from revenue_index.catalogue import LABELS
 from revenue_index.errors import InputError
-from revenue_index.prices.read.headings import kind_of, reserve_remedy, wrong_zone
+from revenue_index.prices.read.headings import named_kind, reserve_remedy, wrong_zone
 from revenue_index.prices.read.plan import Format
 from revenue_index.prices.read.table import Table
 from revenue_index.zones import ZONES, Zone
@@ -12,14 +12,15 @@ _DECOUPLED = {"2024-06-26": "EPEX SPOT was decoupled, so netztransparenz.de's pr
 
 
 def recognise(table: Table, market: str, zone: Zone) -> Format | None:
-    if table.find(r"\bid.?aep") and market not in map(kind_of, table.headings):
+    """Return the format of the spot prices, or None for anyone else's table. Refuse this publisher's other tables."""
+    if table.find(r"\bid.?aep") and market not in map(named_kind, table.headings):
         raise InputError(
             f"it holds ID-AEP, the index for imbalance prices, which is not {LABELS[market]}.",
             "Move it out of the folder.",
         )
     if table.find("^datenkategorie$") and table.find(r"\(positiv\)"):
         raise InputError(f"it holds activated reserves in MW, not prices. {reserve_remedy(market)[1]}")
-    if not any(kind_of(table.headings[column]) == market for column in table.find("^spotmarktpreis")):
+    if not any(named_kind(table.headings[column]) == market for column in table.find("^spotmarktpreis")):
         return None
     if zone is not _ZONE:
         # Anyone may call a price so, but only this publisher gives each time its own time zone.

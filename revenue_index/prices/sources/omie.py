@@ -10,10 +10,10 @@ from revenue_index.calendar import DAY_S, HOUR_S, ONE_DAY, QUARTER_S
 from revenue_index.errors import InputError
 from revenue_index.prices.read.cells import Sheet
 from revenue_index.prices.read.file_rows import FileRows, check_years
-from revenue_index.prices.read.headings import is_home, key_of, wrong_kind, wrong_zone
+from revenue_index.prices.read.headings import names_zone, to_key, wrong_kind, wrong_zone
 from revenue_index.prices.read.plan import Plan
-from revenue_index.prices.read.stamps import parse_stamps, period_number, stamp_of
-from revenue_index.prices.read.values import in_standard_unit, parse_numbers, unit_of
+from revenue_index.prices.read.stamps import parse_stamp, parse_stamps, period_number
+from revenue_index.prices.read.values import in_standard_unit, named_unit, parse_numbers
 from revenue_index.zones import Zone
 
 PUBLISHER = "OMIE"
@@ -25,7 +25,7 @@ _Point = tuple[int, str, str, str]
 
 def read_sheet(sheet: Sheet, market: str, zone: Zone) -> FileRows | None:
     """Return the zone's day-ahead prices in one of OMIE's files, or None if it is no such file."""
-    title = key_of(" ".join(sheet.rows[0])) if sheet.rows else ""
+    title = to_key(" ".join(sheet.rows[0])) if sheet.rows else ""
     is_report = title.startswith("omie") and "precio del mercado diario" in title
     if not (is_report or title == "marginalpdbc"):
         return None
@@ -46,7 +46,7 @@ def read_sheet(sheet: Sheet, market: str, zone: Zone) -> FileRows | None:
         if [periods[row] for row in own] != [str(count + 1) for count in range((end_s - first_s) // step_s)]:
             raise InputError(f"line {lines[own[0]]}: the periods of {day} do not count that whole day from 1.", _AGAIN)
         start_s[own] = np.arange(first_s, end_s, step_s)
-    unit = unit_of(title) or "EUR/MWh"
+    unit = named_unit(title) or "EUR/MWh"
     values = in_standard_unit(market, start_s, parse_numbers(prices, lines, None, ".,"[is_report])[:, None], unit)
     plan = Plan.from_format(publisher=PUBLISHER, timezone=calendar.ZONE_NAME, unit=unit)
     return FileRows(start_s, values, PUBLISHER, lines=np.array(lines), plan=plan)
@@ -65,12 +65,12 @@ def _marginal_points(sheet: Sheet, zone: Zone) -> list[_Point]:
 
 def _report_points(sheet: Sheet, zone: Zone) -> list[_Point]:
     """Return the points of a day report, which has a column for each period and a row for each country."""
-    day = next(filter(stamp_of, reversed(sheet.rows[0])), "")  # the day of issue comes first
+    day = next(filter(parse_stamp, reversed(sheet.rows[0])), "")  # the day of issue comes first
     periods = next((row[1:] for row in sheet.rows if row[0] == ""), [])
     return [
         (line, day, period_number(period), price)
         for row, line in zip(sheet.rows, sheet.lines, strict=True)
-        if key_of(row[0]).startswith("precio marginal") and is_home(row[0], zone)
+        if to_key(row[0]).startswith("precio marginal") and names_zone(row[0], zone)
         for period, price in zip(periods, row[1:], strict=False)
         if period and price
     ]

@@ -11,11 +11,11 @@ from revenue_index.catalogue import QUOTES
 from revenue_index.errors import InputError, counted, shown
 from revenue_index.notices import Notice
 from revenue_index.prices.read.file_rows import FileRows
-from revenue_index.prices.read.headings import key_of, reserve_remedy, wrong_kind
+from revenue_index.prices.read.headings import reserve_remedy, to_key, wrong_kind
 from revenue_index.prices.read.plan import Origin, Plan
-from revenue_index.prices.read.stamps import Cell, parse_stamps, stamp_of
+from revenue_index.prices.read.stamps import Cell, parse_stamp, parse_stamps
 from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.values import assume_unit, in_standard_unit, parse_numbers, unit_of
+from revenue_index.prices.read.values import assume_unit, in_standard_unit, named_unit, parse_numbers
 from revenue_index.prices.sources.source import Client, Reader, Source, SourceError, group_days
 from revenue_index.zones import Zone
 
@@ -48,6 +48,7 @@ class NoSuchPricesError(InputError):
 
 
 def read_results(table: Table, market: str, zone: Zone, plan: Plan) -> FileRows | None:
+    """Return the zone's prices in a result overview, or None for anyone else's table."""
     dates, products = table.find(r"^(?:date from|delivery date)$"), table.find(r"^product ?(?:name)?$")
     if not (dates and products and table.find(_OWN_HEADINGS)):
         return None
@@ -74,13 +75,13 @@ def read_results(table: Table, market: str, zone: Zone, plan: Plan) -> FileRows 
     start_s = calendar.clock_moment_s(days, hour)
 
     values = np.full((len(days), len(QUOTES[market].columns)), np.nan)
-    stated = [column for column, key in enumerate(table.keys) if options.column and key == key_of(options.column)]
+    stated = [column for column, key in enumerate(table.keys) if options.column and key == to_key(options.column)]
     columns = stated or _country_columns(
         table, zone, _PRICES[market]
     )  # a year in which the heading changed may have both
     for column in columns:
         # aFRR was quoted per block until December 2021, but later copies restate it: only the heading tells.
-        unit = unit_of(table.headings[column]) or options.unit
+        unit = named_unit(table.headings[column]) or options.unit
         if unit is None:
             assume_unit(market, start_s, values, None, plan)
         price = in_standard_unit(market, start_s, numbers(column)[:, None], unit)[:, 0]
@@ -94,22 +95,27 @@ def read_results(table: Table, market: str, zone: Zone, plan: Plan) -> FileRows 
         keep = _lowest_tender(start_s, np.nan_to_num(numbers(tenders[0]), nan=1), ~np.isnan(values[:, 0]))
     names = {"time_column": dates[0], "clock_column": products[0]} | ({} if stated else {"column": columns[-1]})
     plan.decisions |= Plan.from_format(**{key: table.name(column) for key, column in names.items()}).decisions
-    plan.decisions |= Plan.from_format(timezone=calendar.ZONE_NAME, unit=unit_of(table.headings[columns[-1]])).decisions
+    plan.decisions |= Plan.from_format(
+        timezone=calendar.ZONE_NAME, unit=named_unit(table.headings[columns[-1]])
+    ).decisions
     used = (dates[0], products[0], *columns, *table.find("^tender number$"))
     plan.unused_columns = [heading for column, heading in enumerate(table.headings) if column not in used]
     return FileRows(start_s[keep], values[keep], PUBLISHER, notices, np.array(table.lines)[keep], plan=plan)
 
 
 def _country_columns(table: Table, zone: Zone, heading: str) -> list[int]:
-    return sorted(column for name in zone.reserve_prefixes for column in table.find(f"^{key_of(name)} {heading}"))
+    """Return the columns with this heading after a name of the zone's country."""
+    return sorted(column for name in zone.reserve_prefixes for column in table.find(f"^{to_key(name)} {heading}"))
 
 
 def _is_span(first: Cell, last: Cell) -> bool:
-    start, end = stamp_of(first), stamp_of(last)
+    """Return whether two dates are more than a day apart."""
+    start, end = parse_stamp(first), parse_stamp(last)
     return bool(start and end and np.fmin(*np.abs(np.subtract(end[:2], start[:2]))) > DAY_S)
 
 
 def _check_kind(table: Table, market: str, zone: Zone) -> None:
+    """Refuse this publisher's other tables, and an overview that lacks the wanted prices."""
     if QUOTES[market].is_sparse:
         wanted, remedy = reserve_remedy(market)
         raise InputError(f"this table from regelleistung.net holds bids or capacity prices, not {wanted}. {remedy}")
@@ -119,16 +125,16 @@ def _check_kind(table: Table, market: str, zone: Zone) -> None:
         raise InputError("this is the overview of the energy market, not of the capacity market.", _REMEDY)
     for column in table.find("^(?:type of reserves|product type)$"):
         for kind in sorted({str(cell) for cell in table.column(column)} - {""}):
-            if key_of(kind) != _TENDERS.get(market, "").lower():
-                raise wrong_kind(key_of(kind) if key_of(kind) in _PRICES else shown(kind), market)
+            if to_key(kind) != _TENDERS.get(market, "").lower():
+                raise wrong_kind(to_key(kind) if to_key(kind) in _PRICES else shown(kind), market)
     if market not in _PRICES or not _country_columns(table, zone, _PRICES[market]):
         raise NoSuchPricesError(f"this table from regelleistung.net has no {market} price for {zone.title}.", _REMEDY)
 
 
 def _without_other_products(table: Table, column: int, market: str) -> tuple[Table, tuple[Notice, ...]]:
-    """Quarter-hour bids are joined into blocks for the award, so beside the blocks their rows add nothing."""
+    """Return the rows of four-hour blocks. Quarter-hour bids are joined into those, so their rows add nothing."""
     cells = table.column(column)
-    names = [key_of(cell) for cell in cells]
+    names = [to_key(cell) for cell in cells]
     is_block = [name in _PRODUCTS[market] for name in names]
     has_every_block = _PRODUCTS[market].keys() - {"negpos 00 24"} <= set(names)
     if all(is_block) or not has_every_block:
@@ -143,8 +149,9 @@ def _without_other_products(table: Table, column: int, market: str) -> tuple[Tab
 
 
 def _blocks(table: Table, column: int, market: str, has_blocks: Bools) -> tuple[Ints, Ints]:
+    """Return each row's first hour and its column in the plain table, or refuse an unknown product."""
     cells = table.column(column)
-    names = [key_of(cell) for cell in cells]
+    names = [to_key(cell) for cell in cells]
     for row, name in enumerate(names):
         if name not in _PRODUCTS[market] or (name == "negpos 00 24" and has_blocks[row]):
             raise InputError(
@@ -157,7 +164,7 @@ def _blocks(table: Table, column: int, market: str, has_blocks: Bools) -> tuple[
 
 
 def _lowest_tender(start_s: Ints, tender: Floats, priced: Bools) -> Bools:
-    """A second tender follows a shortfall somewhere. Each product takes the first with own demand and a price."""
+    """Return which rows count: each product's first tender with a price. A second follows a shortfall somewhere."""
     products, position = np.unique(start_s, return_inverse=True)
     lowest = np.full(len(products), np.inf)
     np.minimum.at(lowest, position[priced], tender[priced])

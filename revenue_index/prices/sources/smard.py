@@ -13,7 +13,7 @@ from revenue_index.arrays import Days
 from revenue_index.calendar import ZONE_NAME
 from revenue_index.errors import InputError
 from revenue_index.prices.read.file_rows import FileRows
-from revenue_index.prices.read.headings import key_of, reserve_remedy, wrong_kind, wrong_zone
+from revenue_index.prices.read.headings import reserve_remedy, to_key, wrong_kind, wrong_zone
 from revenue_index.prices.read.plan import Format
 from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.values import read_points
@@ -29,12 +29,13 @@ PUBLISHER = "Bundesnetzagentur | SMARD.de"
 
 
 def recognise(table: Table, market: str, zone: Zone) -> Format | None:
+    """Return the format of SMARD's wholesale prices, or None for anyone else's table. Refuse SMARD's other tables."""
     if table.find(r"volume (?:activated|procured)|abgerufene menge|vorgehaltene menge"):
         wanted, remedy = reserve_remedy(market)
         raise InputError(f"this is SMARD's table of activated and procured reserves, not {wanted}. {remedy}")
     german, english = table.find(r"^datum(?: von)?$"), table.find(r"^(?:start date|date)$")
     if not (german or english) or not (
-        any(_columns_of(table, each) for each in ZONES.values() if each.is_confirmed)
+        any(_zone_columns(table, each) for each in ZONES.values() if each.is_confirmed)
         or table.find(r"aufl\S+sungen$|resolutions$")
     ):
         return None
@@ -42,16 +43,18 @@ def recognise(table: Table, market: str, zone: Zone) -> Format | None:
         raise InputError("this SMARD table holds no prices.", "Download its wholesale prices (Großhandelspreise).")
     if market != "da":
         raise wrong_kind("da", market)
-    if not (home := _columns_of(table, zone)):
+    if not (home := _zone_columns(table, zone)):
         raise wrong_zone(table.listed(table.find(r"/mwh\]")), zone)
     return Format(PUBLISHER, home[0], ZONE_NAME, decimal="," if german else ".", may_be_exaa=True)
 
 
-def _columns_of(table: Table, zone: Zone) -> list[int]:
-    return [column for name in zone.smard_columns for column in table.find(rf"^{re.escape(key_of(name))} ?\[")]
+def _zone_columns(table: Table, zone: Zone) -> list[int]:
+    """Return the columns with the zone's prices."""
+    return [column for name in zone.smard_columns for column in table.find(rf"^{re.escape(to_key(name))} ?\[")]
 
 
 def read_json(content: Any, market: str, name: str, zone: Zone) -> FileRows | None:
+    """Return the rows of a weekly file, or None for other JSON."""
     if not isinstance(content, dict) or "series" not in content or "data" in content:
         return None
     # The content does not say what it measures; only the name does.

@@ -12,7 +12,7 @@ from revenue_index.config import Settings
 from revenue_index.errors import InputError, shown
 from revenue_index.notices import Notice, texts
 from revenue_index.prices.read.file_rows import check_years
-from revenue_index.prices.read.headings import foreign_currency, key_of, words_of
+from revenue_index.prices.read.headings import foreign_currency, to_key, to_words
 from revenue_index.prices.read.plan import AmbiguousError, Plan
 from revenue_index.prices.read.stamps import Cell, parse_stamps
 from revenue_index.prices.read.table import Table, note_unused_columns
@@ -40,7 +40,7 @@ _MAX_EUR = 1e12
 
 @dataclass(frozen=True, eq=False)
 class Actual:
-    """Rows are sorted. An empty revenue is NaN."""
+    """An asset's revenue in each period, in order. An empty revenue is NaN."""
 
     periods: Days  # as days, or as months
     revenue_eur: Floats
@@ -54,6 +54,7 @@ class Actual:
 
     @property
     def is_monthly(self) -> bool:
+        """Return whether the periods are months."""
         return bool(self.periods.dtype == np.dtype("datetime64[M]"))
 
 
@@ -98,7 +99,7 @@ def _days(table: Table, plan: Plan) -> tuple[Days, bool]:
             for cell, year in zip(cells, table.column(years[0]), strict=True)
         ]
     as_months = [_first_of_month(cell) for cell in cells]
-    are_months = all(as_months) or (bool(re.search(_MONTH, key_of(heading))))
+    are_months = all(as_months) or (bool(re.search(_MONTH, to_key(heading))))
     dates = [month or cell for month, cell in zip(as_months, cells, strict=True)] if are_months else cells
     wall_s = parse_stamps(dates, table.lines, plan).wall_s
     check_years(wall_s, table.lines)
@@ -125,8 +126,8 @@ def _whole(cell: Cell) -> str:
 
 
 def _first_of_month(cell: Cell) -> str:
-    """For a cell that names a month alone, such as 2025-01, 01.2025, Jan 25 or Januar 2025. Otherwise empty."""
-    text = "" if isinstance(cell, date) else key_of(_whole(cell)).removeprefix("'")
+    """Return the first day of the month that a cell such as 2025-01 or Jan 25 names alone, or else ""."""
+    text = "" if isinstance(cell, date) else to_key(_whole(cell)).removeprefix("'")
     if found := re.fullmatch(r"(\d{4})(?:[-/ ]m?|m)(\d\d?)|(20\d\d)\.?([01]\d)", text):
         return f"{found[1] or found[3]}-{found[2] or found[4]}-01"
     if found := re.fullmatch(r"(\d\d?)[-./ ](\d{4})", text):
@@ -154,24 +155,24 @@ def _revenue_eur(table: Table, plan: Plan) -> Floats:
     if table.keys[column] == "revenue eur":
         plan.decide("column", table.name(column))
     plan.assume("column", [table.name(column)], f"the revenue is read from the column {table.listed([column])}.")
-    if re.search(_THOUSANDS, key_of(described)):
+    if re.search(_THOUSANDS, to_key(described)):
         plan.remarks.append(Notice("unit_converted", "its revenue is converted from thousands of EUR."))
         return 1000 * revenue
     return revenue
 
 
 def _check_measure(described: str, title: str) -> None:
-    """The heading counts first. The title speaks where the heading names no money, and of running totals."""
-    names_money = bool(re.search(_MONEY, key_of(described)))
+    """Refuse anything but each period's revenue in euros. The title counts where the heading names no money."""
+    names_money = bool(re.search(_MONEY, to_key(described)))
     if currency := foreign_currency(described) or (not names_money and foreign_currency(title)):
         raise InputError(f"its revenue is in {currency}.", "Give it in EUR.")
-    if re.search(_OTHER_MEASURE, words_of(described)):
+    if re.search(_OTHER_MEASURE, to_words(described)):
         raise InputError(
             f"the column {shown(described)} does not look like each period's revenue of the whole asset in EUR.",
             "Give that, in a column called revenue_eur.",
         )
     doubts = f"{_RUNNING_TOTAL}|{_OTHER_UNIT}" + ("" if names_money else f"|{_THOUSANDS}")
-    if key_of(described) != "revenue eur" and (found := re.search(doubts, key_of(title))):
+    if to_key(described) != "revenue eur" and (found := re.search(doubts, to_key(title))):
         raise InputError(
             f"its title says {shown(found[0])}, so the unit is unclear.",
             "Give each period's revenue of the whole asset "
@@ -180,12 +181,12 @@ def _check_measure(described: str, title: str) -> None:
 
 
 def _revenue_column(table: Table) -> int:
-    """Beside another amount, even a column that is called revenue may be only a part of it."""
+    """Return the column of the revenue. Beside another amount, even one that is called revenue may be only a part."""
     if exact := table.find("^revenue eur$"):
         return exact[0]
     periods = table.find(f"^(?:{_DAY}|{_MONTH}|year|jahr)$")
     numeric = [c for c in range(len(table.headings)) if c not in periods and any(map(is_number, table.column(c)))]
-    amounts = [c for c in numeric if not re.search(f"{_OTHER_MEASURE}|{_NO_MONEY}", words_of(table.described(c)))]
+    amounts = [c for c in numeric if not re.search(f"{_OTHER_MEASURE}|{_NO_MONEY}", to_words(table.described(c)))]
     named = [c for c in amounts or numeric if re.search(_REVENUE, table.keys[c])]
     if len(named) == 1 and len(amounts) <= 1:
         return named[0]

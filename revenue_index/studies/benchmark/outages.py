@@ -10,9 +10,9 @@ from revenue_index.calendar import DAY_S, QUARTER_S
 from revenue_index.config import Settings
 from revenue_index.errors import InputError, counted, shown
 from revenue_index.notices import Notice
-from revenue_index.prices.read.headings import key_of
+from revenue_index.prices.read.headings import to_key
 from revenue_index.prices.read.plan import Plan
-from revenue_index.prices.read.stamps import clock_of, parse_stamps, stamp_of
+from revenue_index.prices.read.stamps import parse_clock, parse_stamp, parse_stamps
 from revenue_index.prices.read.table import Table, filtered_columns, keep_rows, note_unused_columns
 from revenue_index.prices.read.times import infer_timezone, place_stamps, timezone_in
 from revenue_index.prices.read.values import infer_decimal, is_missing, is_number
@@ -65,7 +65,7 @@ def _without_cancelled(table: Table, plan: Plan) -> Table:
     """Return the rows that no column marks as cancelled, and remark on the others."""
     for column in sorted(set(range(len(table.headings))) - filtered_columns(table, plan)):
         cells = table.column(column)
-        is_cancelled = [bool(re.fullmatch(_CANCELLED, key_of(cell))) for cell in cells]
+        is_cancelled = [bool(re.fullmatch(_CANCELLED, to_key(cell))) for cell in cells]
         if any(is_cancelled):
             first = is_cancelled.index(True)
             problem = (
@@ -79,7 +79,7 @@ def _without_cancelled(table: Table, plan: Plan) -> Table:
 
 
 def _changes(start_s: Ints, end_s: Ints, limits_mw: Floats) -> Changes:
-    """A quarter-hour takes the lowest limit of any span that touches it."""
+    """Return the limits from each change on. A quarter-hour takes the lowest limit of any span that touches it."""
     start_s, end_s = start_s // QUARTER_S * QUARTER_S, -(-end_s // QUARTER_S) * QUARTER_S
     edges_s = np.unique([start_s, end_s])
     lowest_mw = np.full((len(edges_s), 2), np.inf)
@@ -89,9 +89,9 @@ def _changes(start_s: Ints, end_s: Ints, limits_mw: Floats) -> Changes:
 
 
 def _limit_column(table: Table, direction: str) -> int:
-    """An empty cell is no limit."""
+    """Return the column of the limit on import or on export."""
     wanted = ["max", direction, "mw"]
-    columns = [c for c in range(len(table.keys)) if re.findall(r"[^\W_]+", key_of(table.described(c))) == wanted]
+    columns = [c for c in range(len(table.keys)) if re.findall(r"[^\W_]+", to_key(table.described(c))) == wanted]
     if len(columns) != 1:
         raise InputError(
             f"it needs one column called max_{direction}_mw, but has {table.listed(range(len(table.keys)))}.",
@@ -101,10 +101,10 @@ def _limit_column(table: Table, direction: str) -> int:
 
 
 def _refuse_other_times(table: Table, used: list[int]) -> None:
-    """An end or a duration that went unread would let a limit hold for months."""
+    """Refuse an end or a duration that would go unread, since a limit might then hold for months."""
     for column, key in enumerate(table.keys):
         texts = [cell for cell in table.column(column) if cell != "" and not is_number(cell)]
-        is_time = bool(texts) and all(stamp_of(cell) or clock_of(cell) for cell in texts)
+        is_time = bool(texts) and all(parse_stamp(cell) or parse_clock(cell) for cell in texts)
         if column not in used and (is_time or re.search("duration|dauer|hours|stunden", key)):
             raise InputError(
                 f"the column {shown(table.headings[column])} holds times that would not be read.",
@@ -132,7 +132,7 @@ def _moments_s(table: Table, column: int, plan: Plan) -> Ints:
 
 
 def _ends_s(table: Table, column: int, start_s: Ints, plan: Plan) -> Ints:
-    """A row without an end has not ended."""
+    """Return each row's end. A row without one has not ended."""
     cells = table.column(column)
     has_end, end_s = np.array([not is_missing(cell) for cell in cells]), np.full(len(cells), _NEVER_S)
     end_s[has_end] = _moments_s(table.where(has_end), column, plan)
@@ -150,6 +150,7 @@ def _ends_s(table: Table, column: int, start_s: Ints, plan: Plan) -> Ints:
 
 
 def _in_order(table: Table, start_s: Ints) -> Ints:
+    """Return the order of the rows by their start, or refuse two with the same one."""
     order = start_s.argsort(kind="stable")
     if (twice := np.flatnonzero(np.diff(start_s[order]) == 0)).size:
         first, second = (table.lines[row] for row in order[twice[0] : twice[0] + 2])

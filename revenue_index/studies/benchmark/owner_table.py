@@ -14,7 +14,7 @@ from revenue_index.errors import InputError, shown
 from revenue_index.notices import Notice
 from revenue_index.prices.read.cells import Sheet, frame_sheet, read_sheets
 from revenue_index.prices.read.file import about_file
-from revenue_index.prices.read.headings import key_of
+from revenue_index.prices.read.headings import to_key
 from revenue_index.prices.read.plan import Plan
 from revenue_index.prices.read.stamps import Cell
 from revenue_index.prices.read.table import (
@@ -46,7 +46,7 @@ def read_owner_table(
     path, name = (what, what) if isinstance(source, pd.DataFrame) else (str(Path(source)), Path(source).name)
 
     def find(sheets: list[Sheet], plan: Plan) -> Table | None:
-        pattern = re.escape(key_of(stated)) if (stated := plan.stated("time_column")) else heading
+        pattern = re.escape(to_key(stated)) if (stated := plan.stated("time_column")) else heading
         return only_table([table for sheet in sheets if (table := _headed_table(sheet, pattern, plan))])
 
     def read_with_report(table: Table | None, plan: Plan) -> tuple[Read, tuple[Notice, ...]]:
@@ -68,7 +68,7 @@ def _headed_table(sheet: Sheet, heading: str, plan: Plan) -> Table | None:
 
     def is_headings(row: list[Cell]) -> bool:
         texts = [cell for cell in row if cell != ""]
-        named = any(re.fullmatch(heading, key_of(cell)) for cell in texts)
+        named = any(re.fullmatch(heading, to_key(cell)) for cell in texts)
         return named and len(texts) > 1 and all(isinstance(cell, str) and not re.match(r"\d", cell) for cell in texts)
 
     candidates = stated_heading_rows(sheet, plan) or range(min(len(sheet.rows), MAX_TITLE_ROWS))
@@ -97,10 +97,10 @@ def _headed_table(sheet: Sheet, heading: str, plan: Plan) -> Table | None:
 
 
 def _is_note(row: list[Cell], key_column: int) -> bool:
-    """A total, a comment or repeated headings. A row with a date of its own is none of them, whatever else it says."""
-    key = key_of(row[key_column]) if key_column < len(row) else ""
+    """Return whether a row is a total, a comment or repeated headings. A row with a date of its own is not."""
+    key = to_key(row[key_column]) if key_column < len(row) else ""
     if re.search(r"\d", key):
         return bool(_TOTAL.search(key)) or key.startswith("#")
-    label = " ".join(key_of(cell) for cell in row[: key_column + 1] if isinstance(cell, str))
+    label = " ".join(to_key(cell) for cell in row[: key_column + 1] if isinstance(cell, str))
     is_total = bool(_TOTAL.search(key if key else label))
     return is_total or label.startswith("#") or not any(map(is_number, row))

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import revenue_index as ri
 from revenue_index import text as text_limits
 from revenue_index.prices.read import recognise
-from revenue_index.prices.read.values import unit_of
+from revenue_index.prices.read.values import named_unit
 from tests.helpers import assert_same, noise, plain_text, read_back, starts, write
 from tests.prices.read.tables import LAYOUTS, SPANS, german, local
 from tests.stand_in import afrr_rows, workbook
@@ -299,7 +299,7 @@ def test_a_file_is_parsed_once_until_it_or_its_settings_change(tmp_path, monkeyp
     ],
 )
 def test_units_in_headings(heading, unit):
-    assert unit_of(heading) == unit
+    assert named_unit(heading) == unit
 
 
 def test_an_offset_west_of_greenwich_is_no_range(tmp_path):

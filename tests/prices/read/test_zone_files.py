@@ -12,7 +12,7 @@ from revenue_index.prices.folders import choose_zones
 from revenue_index.prices.load import load_zones
 from revenue_index.prices.quality import doubtful_days, download_doubts
 from revenue_index.prices.read.file import read_file
-from revenue_index.prices.read.headings import is_home
+from revenue_index.prices.read.headings import names_zone
 from revenue_index.zones import ZONES
 from tests.helpers import day_of, noise, plain_text, write
 from tests.stand_in import a44, a44_series, workbook
@@ -47,7 +47,7 @@ def shift_of(rows):
 def test_each_spelling_names_one_zone_alone(spelling):
     for zone in ZONES.values():
         for text in (spelling.format(zone), spelling.format(zone).lower()):
-            assert [other.name for other in ZONES.values() if is_home(text, other)] == [zone.name], text
+            assert [other.name for other in ZONES.values() if names_zone(text, other)] == [zone.name], text
 
 
 @pytest.mark.parametrize(
