@@ -6,7 +6,7 @@ import pandas as pd
 from revenue_index.markets import accounting
 from revenue_index.markets.shapes import Capacity, Pass, Uses
 from revenue_index.markets.wholesale import list_trades
-from revenue_index.prices.model import local_times
+from revenue_index.prices.model import NO_DAYS, local_times
 
 
 def schedule_table(done: Pass) -> pd.DataFrame:
@@ -66,10 +66,11 @@ def uses_table(uses: Uses) -> pd.DataFrame:
 
 def bids_table(by_battery: dict[str, Capacity]) -> pd.DataFrame:
     """Return each day's number of bids that were placed and accepted, for each battery."""
-    columns = {"day": "datetime64[s]", "battery": str, "bids": np.int64, "accepted": np.int64}
-    tables = [
-        pd.DataFrame(dict(zip(columns, (stage.products.days, name, *stage.count_bids()), strict=True)))
-        for name, stage in by_battery.items()
-    ]
-    table = pd.concat(tables) if tables else pd.DataFrame(columns=list(columns))
-    return table.astype(columns).sort_values("day", kind="stable", ignore_index=True)
+    days = [stage.products.days for stage in by_battery.values()]
+    day = np.concatenate([NO_DAYS, *days]).astype("datetime64[s]")
+    battery = np.repeat(np.array(list(by_battery), str), list(map(len, days)))
+    bids, accepted = np.hstack([np.zeros((2, 0), np.int64), *(stage.count_bids() for stage in by_battery.values())])
+    order = day.argsort(kind="stable")
+    return pd.DataFrame(
+        {"day": day[order], "battery": battery[order], "bids": bids[order], "accepted": accepted[order]}
+    )

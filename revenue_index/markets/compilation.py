@@ -30,14 +30,15 @@ def helper(function: Function) -> Function:
 
 def kernel_array(values: Values | Bools) -> Floats:
     """Return the values as the one type of array that kernels are compiled for."""
-    return np.require(np.atleast_1d(values), np.float64, ["C", "W"])
+    array = np.ascontiguousarray(values, np.float64)
+    return array if array.flags.writeable else array.copy()
 
 
 def blank_record(fields: np.dtype[np.void]) -> Any:
     """Return scratch space for a kernel. The compiler knows where a record's fields lie, and that none overlap."""
     space = np.zeros(fields.itemsize + _CACHE_LINE, np.uint8)
-    # As a record array's element, its fields are attributes in plain Python too, as under NUMBA_DISABLE_JIT=1.
-    return space[-space.ctypes.data % _CACHE_LINE :][: fields.itemsize].view(fields).view(np.recarray)[0]
+    # A record's fields are attributes in plain Python too, as under NUMBA_DISABLE_JIT=1.
+    return space[-space.ctypes.data % _CACHE_LINE :][: fields.itemsize].view((np.record, fields))[0]
 
 
 def run_compiled(kernel: Callable[..., Outcome], *arguments: object) -> Outcome:

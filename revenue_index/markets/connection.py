@@ -36,8 +36,10 @@ class Grid:
         return np.minimum(battery.power_mw, np.minimum(self.import_mw, self.export_mw))
 
     def trading_power_mw(self, battery: Battery, taken_mw: Values = 0.0) -> tuple[Values, Values]:
-        """At the cells, for charging and for discharging, beside reserves that take this power."""
+        """Return the power at the cells for charging and for discharging, beside reserves that take this power."""
         left_mw, efficiency = battery.power_mw - taken_mw, battery.efficiency
+        if battery.connection is None:
+            return (np.maximum(left_mw, 0.0),) * 2
         charge_mw = np.minimum(left_mw, efficiency * (self.import_mw - taken_mw))
         discharge_mw = np.minimum(left_mw, (self.export_mw - taken_mw) / efficiency)
         return np.maximum(charge_mw, 0.0), np.maximum(discharge_mw, 0.0)

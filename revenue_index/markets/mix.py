@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Bools, Floats, Ints, Values, containing, group_sums
+from revenue_index.arrays import Bools, Floats, Ints, Values, group_sums, to_offsets
 from revenue_index.catalogue import LABELS
 from revenue_index.config import Battery
 from revenue_index.config.markets import Mix, Wholesale
@@ -91,19 +91,23 @@ def _amounts_mw(
     return {"fcr": np.outer(offered["fcr"], _SELLS["fcr"]) * fcr_mw, "afrr": afrr_mw}
 
 
+def _blocks_within(reserve: MarketPrices) -> Ints:
+    """Return how many blocks each of a reserve's products covers: one, or all of the day's."""
+    return np.repeat(BLOCKS // reserve.counts, reserve.counts)
+
+
 def _offers(case: Case) -> _Offers:
     """Return what each use would sell, earn and take in each block."""
     battery, terms = case.battery, case.terms
     products = case.inputs[terms.trading.market]
-    start_s, _ = calendar.block_grid(products.days)
+    block_offsets = products.block_offsets
+    start_s = products.start_s[block_offsets[:-1]]
     offered, pay_eur_per_mw = {}, {}
     for reserve in _SELLS:
         offered[reserve], pay_eur_per_mw[reserve] = np.zeros((2, len(start_s)))
         if blocks := case.inputs.get(reserve):
-            row = containing(blocks.start_s, start_s)
             offered[reserve] = np.repeat(blocks.counts == BLOCKS, BLOCKS)  # a product for the whole day fits no block
-            pay_eur_per_mw[reserve] = block_pay_eur_per_mw(blocks)[row]
-    block_offsets = np.append(np.searchsorted(products.start_s, start_s), len(products.start_s))
+            pay_eur_per_mw[reserve] = np.repeat(block_pay_eur_per_mw(blocks), _blocks_within(blocks))
     grid = grid_over(battery, products)
     sold_mw = _amounts_mw(battery, terms, _room_mwh(battery), grid.lowest_within(block_offsets), offered)
     limits = battery_limits(battery, Wholesale(), case.ageing_eur_per_mwh, grid)
@@ -177,9 +181,8 @@ def _stages(
     name, stages = case.market.name, {}
     for reserve, by_block_mw in sold_mw.items():
         if blocks := case.inputs.get(reserve):
-            stages[f"{name}_{reserve}"] = Capacity(
-                blocks, by_block_mw[containing(offers.block_start_s, blocks.start_s)]
-            )
+            first_blocks = to_offsets(_blocks_within(blocks))[:-1]
+            stages[f"{name}_{reserve}"] = Capacity(blocks, by_block_mw[first_blocks])
     taken_mw, kept_mwh = (np.repeat(each, np.diff(offers.block_offsets)) for each in _reserved(case.terms, sold_mw))
     limits = beside_reserves(offers.limits, case.battery, offers.grid, taken_mw, kept_mwh)
     if best_mwh is None:
@@ -215,16 +218,21 @@ def _day_values_eur(case: Case, offers: _Offers, chosen: Ints) -> Floats:
     return values_eur
 
 
+def _start_cuts_reserves(case: Case) -> bool:
+    """Return whether a start in the middle of the SOC range would sell more of any reserve."""
+    battery = case.battery
+    rooms_mwh = _room_mwh(battery), (battery.soc_max - battery.soc_min) / 2 * battery.energy_mwh
+    if rooms_mwh[0] == rooms_mwh[1]:
+        return False
+    offered = {reserve: np.array([float(reserve in case.inputs)]) for reserve in _SELLS}
+    here, best = (_amounts_mw(battery, case.terms, room_mwh, usual_grid(battery), offered) for room_mwh in rooms_mwh)
+    return any((here[reserve] < best[reserve] - TOLERANCE * battery.power_mw).any() for reserve in here)
+
+
 def _notices(case: Case) -> tuple[Notice, ...]:
     """Return notices where the start cuts the reserves, and where a reserve had no blocks."""
     battery, name, found = case.battery, case.market.name, []
-    offered = {reserve: np.array([float(reserve in case.inputs)]) for reserve in _SELLS}
-    middle_mwh = (battery.soc_max - battery.soc_min) / 2 * battery.energy_mwh
-    here, best = (
-        _amounts_mw(battery, case.terms, room_mwh, usual_grid(battery), offered)
-        for room_mwh in (_room_mwh(battery), middle_mwh)
-    )
-    if any((here[reserve] < best[reserve] - TOLERANCE * battery.power_mw).any() for reserve in here):
+    if _start_cuts_reserves(case):
         found.append(
             Notice(
                 "soc_start",

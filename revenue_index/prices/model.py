@@ -55,6 +55,11 @@ class MarketPrices:
         """Return each day's number of products."""
         return np.diff(self.offsets)
 
+    @cached_property
+    def block_offsets(self) -> Ints:
+        """Return the row at which each four-hour block of each day starts, and last the number of rows."""
+        return np.append(np.searchsorted(self.start_s, calendar.block_grid(self.days)[0]), len(self.start_s))
+
     def rows_on(self, days: Days) -> Bools:
         """Return whether each product lies on one of the days."""
         return np.repeat(np.isin(self.days.view(np.int64), days.view(np.int64)), self.counts)
