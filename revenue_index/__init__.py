@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from revenue_index.index.compute import compute
     from revenue_index.index.result import Result
     from revenue_index.notebook import plot_sweep
+    from revenue_index.prices.convert import reading_plan
     from revenue_index.prices.coverage import coverage
     from revenue_index.prices.fetch.run import fetch
     from revenue_index.prices.generated import generate_prices
@@ -61,6 +62,7 @@ __all__ = [
     "publish",
     "read_published",
     "read_restatements",
+    "reading_plan",
     "rerun",
     "run",
     "sweep",
@@ -75,6 +77,7 @@ _MODULES = {
     "index.compute": ("compute",),
     "index.result": ("Result",),
     "notebook": ("plot_sweep",),
+    "prices.convert": ("reading_plan",),
     "prices.coverage": ("coverage",),
     "prices.fetch.run": ("fetch",),
     "prices.generated": ("generate_prices",),

@@ -12,6 +12,7 @@ import revenue_index as ri
 from revenue_index.config import FileSettings
 from revenue_index.notices import texts
 from revenue_index.prices.read.file import read_file
+from revenue_index.zones import DEFAULT_ZONE
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "revenue_index"]
@@ -84,7 +85,7 @@ def write_market_data(folder, prices, first, last, markets=("da", "ida1", "id1",
 
 def read_back(path, market="da", **options):
     """A file's first price column as a Series, and its warnings."""
-    reading = read_file(path, market, FileSettings(**options))
+    reading = read_file(path, market, FileSettings(**options), DEFAULT_ZONE)
     index = pd.to_datetime(reading.start_s, unit="s", utc=True).tz_convert(ZONE)
     return pd.Series(reading.values[:, 0], index).dropna(), texts(reading.notices)
 

@@ -32,7 +32,7 @@ def data(
     markets: o.Markets = None,
     zones: o.Zones = None,
     details: Annotated[
-        bool, typer.Option("--details", help="List each span of days, with its file or reason.")
+        bool, typer.Option("--details", help="List each span of days, and how each file is read.")
     ] = False,
 ) -> None:
     """Show the prices' coverage, gaps and doubtful days."""
@@ -57,6 +57,9 @@ def data(
             for market in prices.markets
         }
         _print_coverage(by_market, names_zones=chosen != [DEFAULT_ZONE], details=details)
+    if has_files and details:
+        files = (file for prices in by_zone.values() for file in prices.files)
+        print_notes(["", "How each file is read:", *(f"{file.name} ({file.market}): {file.plan}" for file in files)])
     warn(dict.fromkeys(warning for prices in by_zone.values() for warning in prices.warnings), most=None)
     for problem in dict.fromkeys(problems):
         say(f"error: {problem}")

@@ -220,7 +220,7 @@ class _FolderReader:
 
     def _read(self, path: Path, market: str, options: FileSettings) -> FileRows:
         rows, sha256 = read_cached(path, self._name(path), market, options, self.cache, self.zone)
-        self.files.append(InputFile(self._name(path), market, sha256, rows.publisher, rows.days()))
+        self.files.append(InputFile(self._name(path), market, sha256, rows.publisher, rows.days(), str(rows.plan)))
         self.notices += (
             _download_notices(rows, path, self._name(path), self.zone) if is_download(path.name) else rows.notices
         )

@@ -97,6 +97,7 @@ class InputFile:
     sha256: str
     publisher: str
     days: Days
+    plan: str = ""  # how it was read, in a line
 
 
 @dataclass(frozen=True, eq=False, repr=False)

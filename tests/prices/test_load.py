@@ -13,7 +13,7 @@ from revenue_index.prices.read import file as cache
 from revenue_index.prices.read import recognise
 from revenue_index.zones import GERMANY
 from tests.helpers import noise, plain_text, read_back, write
-from tests.prices.sources.test_publishers import LAYOUTS
+from tests.prices.read.tables import LAYOUTS
 
 DAYS = noise("2025-02-03", "2025-02-05")
 ZEROS = DAYS.where(DAYS.index.day != 4, 0.0)
