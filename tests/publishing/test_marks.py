@@ -220,8 +220,17 @@ class TestFromFormat2:
         note = f"mix, {DAY}: the published values rest on Day-ahead and aFRR prices that were withdrawn."
         assert any(warning.startswith(note) for warning in plain_night().warnings)
         assert note in figures_of(out)["notes"]
-        plain_night(**WRONG, markets="da")
+        plain_night(withdraw=DAY, reason="once more", markets=["da", "tb"])
         assert markets_on(out, DAY) == ["fcr"]
+        assert f"{DAY},tb,withdrawn: a false spike" in (out / "site/gaps.csv").read_text()
+
+    @pytest.mark.usefixtures("no_site")
+    def test_a_withdrawal_holds_although_its_prices_are_away_during_the_upgrade(self, plain_night, data, out):
+        (data / f"da/{DAYS[1]}.csv").unlink()
+        plain_night()
+        write_day(data, "da", DAYS[1], SPIKE)
+        plain_night()
+        assert markets_on(out, DAYS[1]) == []
 
     @pytest.mark.usefixtures("no_site")
     @pytest.mark.parametrize("is_migrated", [False, True])
