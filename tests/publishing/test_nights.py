@@ -174,3 +174,11 @@ def test_a_market_that_has_long_been_missing_is_logged_with_its_latest_day(night
     night(markets="da", last_day=due, log=lines.append)
     (late,) = [line for line in lines if line.startswith("late: ")]
     assert ("Its latest day is 2025-10-26. If it has no source" in late) == is_named
+
+
+def test_a_correction_by_a_cent_is_a_restatement(night, tmp_path):
+    night(markets="fcr")
+    correct(tmp_path / "data/fcr/prices.csv", "2025-10-25", by=0.01)
+    night(markets="fcr")
+    restated = ri.read_restatements(tmp_path / "out")
+    assert list(restated["new_eur_per_mw"] - restated["old_eur_per_mw"]) == approx([0.01 / 1.25])
