@@ -10,7 +10,7 @@ import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.arrays import Days
-from revenue_index.catalogue import LABELS, QUOTES, SERIES, column_name, with_stages
+from revenue_index.catalogue import LABELS, MARKETS, QUOTES, SERIES, column_name, with_stages
 from revenue_index.config import Settings
 from revenue_index.config.settings import inputs_with_lags
 from revenue_index.errors import InputError
@@ -183,7 +183,8 @@ def _add_entries(
     failures = audit(result)
     changes.failures += failure_notices(failures, "It is withheld.")
     failed, names = set(failures["day"]), with_stages([market])
-    bids = {row.day: (row.bids, row.accepted) for row in result.bids.itertuples()}
+    counted = result.bids.itertuples() if MARKETS[market].plans_like else ()
+    bids = {row.day: (row.bids, row.accepted) for row in counted}
     for day, *values in result.daily[["day", *map(column_name, names)]].itertuples(index=False, name=None):
         changes.checked += len(values)
         if day not in failed:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
+from revenue_index.arrays import Bools
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.catalogue import (
     LABELS,
@@ -235,16 +236,21 @@ class ZoneSummary:
         rows = self.by_battery[battery] if battery in self.by_battery else self.daily[:0].set_index("day")
         return rows[column_name(series)]
 
-    def _last_values(self, battery: str, series: str, period_days: int, years_back: int = 0) -> pd.Series:
-        """Return the values of the days up to the last day of any market, or up to that date in an earlier year."""
+    def _known_rows(self, values: pd.Series, period_days: int, years_back: int = 0) -> Bools:
+        """Return which days have a value, up to the last day of any market or up to that date in an earlier year."""
+        last = (self.last_day - pd.DateOffset(years=years_back) if years_back else self.last_day).to_datetime64()
+        days = values.index.to_numpy()
+        rows: Bools = (days > last - np.timedelta64(period_days, "D")) & (days <= last) & ~np.isnan(values.to_numpy())
+        return rows
+
+    def _last_values(self, battery: str, series: str, period_days: int) -> pd.Series:
         values = self.values(battery, series)
-        days, last = values.index.to_numpy(), (self.last_day - pd.DateOffset(years=years_back)).to_datetime64()
-        return values[(days > last - np.timedelta64(period_days, "D")) & (days <= last) & ~np.isnan(values.to_numpy())]
+        return values[self._known_rows(values, period_days)]
 
     def figure(self, battery: str, series: str, period_days: int | None = None, years_back: int = 0) -> Figure:
         """Return the series over the last days, or by default over all days."""
-        period_days = period_days or self.span_days
-        values = self._last_values(battery, series, period_days, years_back).to_numpy(float)
+        period_days, by_day = period_days or self.span_days, self.values(battery, series)
+        values = by_day.to_numpy(float)[self._known_rows(by_day, period_days, years_back)]
         return Figure(period_days, len(values), float(values.mean()) * DAYS_PER_YEAR if len(values) else np.nan)
 
     def change_on_year(self, battery: str, series: str, period_days: int) -> float | None:
