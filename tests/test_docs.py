@@ -1,5 +1,6 @@
 """The manual's commands and code run, its links lead somewhere, and it lists the public interface."""
 
+import inspect
 import re
 import runpy
 import shutil
@@ -52,10 +53,15 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize("module", [ri, ri.models, ri.portfolio], ids=lambda module: module.__name__)
-def test_every_public_name_exists_and_is_listed(module):
+def test_every_public_name_is_listed_with_its_arguments(module):
+    page = text_of(ROOT / "docs/python.md")
     for name in module.__all__:
-        assert getattr(module, name) is not None
-        assert f"`{name}`" in text_of(ROOT / "docs/python.md")
+        if inspect.isfunction(getattr(module, name)):
+            listed = re.search(rf"^{name}\(([^)]*)\)$", page, re.MULTILINE)
+            assert listed, name
+            assert re.findall(r"(?:^|[ *])(\w+)", listed[1]) == list(inspect.signature(getattr(module, name)).parameters)
+        else:
+            assert f"`{name}`" in page
 
 
 def test_every_setting_is_documented():
