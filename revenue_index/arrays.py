@@ -12,16 +12,16 @@ Values = Floats | float
 
 
 def to_offsets(counts: Ints) -> Ints:
-    """Group `i` of a flat array is `flat[offsets[i]:offsets[i + 1]]`."""
+    """Return where each group starts, and last the total: group `i` is `flat[offsets[i]:offsets[i + 1]]`."""
     return np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
 
 
 def group_sums(values: Floats | Bools, offsets: Ints) -> Floats:
-    """The sum of each group. No group may be empty."""
+    """Return the sum of each group. No group may be empty."""
     sums: Floats = np.add.reduceat(values, offsets[:-1], dtype=np.float64)
     return sums
 
 
 def containing(starts: Ints, moments: Ints) -> Ints:
-    """For each moment, the index of the last of the sorted `starts` at or before it."""
+    """Return, for each moment, the index of the last of the sorted `starts` at or before it."""
     return np.searchsorted(starts, moments, side="right") - 1

@@ -15,7 +15,7 @@ Progress = Callable[[int, int], None]
 
 
 def thread_count(threads: int | None) -> int:
-    """The given number, or one thread for each core that this process may use."""
+    """Return the given number, or one thread for each core that this process may use."""
     if threads is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if threads < 1:
@@ -26,7 +26,7 @@ def thread_count(threads: int | None) -> int:
 def map_threads(
     work: Callable[[Task], Outcome], tasks: Sequence[Task], threads: int | None, progress: Progress | None = None
 ) -> Iterator[Outcome]:
-    """The outcomes in the order of the tasks, whichever thread finishes first."""
+    """Yield the outcomes in the order of the tasks, whichever thread finishes first."""
     count = min(thread_count(threads), len(tasks))
     pool = ThreadPoolExecutor(count) if count > 1 else None
     try:

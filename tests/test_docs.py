@@ -59,7 +59,9 @@ def test_every_public_name_is_listed_with_its_arguments(module):
         if inspect.isfunction(getattr(module, name)):
             listed = re.search(rf"^{name}\(([^)]*)\)$", page, re.MULTILINE)
             assert listed, name
-            assert re.findall(r"(?:^|[ *])(\w+)", listed[1]) == list(inspect.signature(getattr(module, name)).parameters)
+            assert re.findall(r"(?:^|[ *])(\w+)", listed[1]) == list(
+                inspect.signature(getattr(module, name)).parameters
+            )
         else:
             assert f"`{name}`" in page
 

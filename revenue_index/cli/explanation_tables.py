@@ -14,7 +14,7 @@ from revenue_index.studies.explanation import Explanation
 
 
 def _clock(time: pd.Timestamp) -> str:
-    """The repeated autumn hour carries its zone."""
+    """Return the times on the local clock. The hour that autumn repeats also names its time zone."""
     hour = pd.Timedelta(hours=1)
     is_repeated = time.hour in ((time + hour).hour, (time - hour).hour)
     return str(time.strftime("%H:%M %Z" if is_repeated else "%H:%M"))
@@ -26,7 +26,7 @@ def _pair(row: Any) -> list[str]:
 
 
 def print_explanation(explanation: Explanation, battery: str, in_full: bool) -> None:
-    """The totals, the uses, and `in_full` every stage."""
+    """Print the totals and the blocks' uses, and with `in_full` every stage."""
     result = explanation.result
     totals = explanation.totals[explanation.totals["battery"] == battery]
 

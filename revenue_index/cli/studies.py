@@ -210,6 +210,7 @@ def compare(
 
 
 def print_comparison(comparison: "pd.DataFrame", generated: bool = False) -> None:
+    """Print each battery's table of models, and what they assume."""
     days, notes = counted(comparison["days"].iloc[0], "day"), comparison.attrs["notes"]
     for battery, group in comparison.groupby("battery", sort=False):
         rows = [

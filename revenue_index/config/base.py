@@ -42,7 +42,7 @@ def _unknown_setting(model: type[Model], key: str) -> str:
 
 
 def _tables_with(key: str, model: type[Model], path: tuple[str, ...] = ()) -> Iterator[str]:
-    """The outermost tables within `model` that have the key."""
+    """Return the outermost tables within `model` that have the key."""
     if key in model.model_fields:
         yield ".".join(path)
         return
@@ -117,7 +117,7 @@ ZoneName = Annotated[str, AfterValidator(_zone)]
 
 
 def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Nested settings under dotted keys, such as `cross.da.power_share`."""
+    """Return nested settings under dotted keys, such as `cross.da.power_share`."""
     flat: dict[str, Any] = {}
     for key, value in tree.items():
         flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {prefix + key: value}
@@ -125,7 +125,7 @@ def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
-    """One phrase for each setting that differs."""
+    """Return one phrase for each setting that differs."""
     before, after = flatten(old), flatten(new)
     keys = [key for key in before | after if before.get(key) != after.get(key)]
     return [f"{key} was {before.get(key, 'unset')} and is {after.get(key, 'unset')}" for key in keys]

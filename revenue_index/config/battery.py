@@ -83,27 +83,29 @@ class Battery(Model):
 
     @property
     def ageing_eur_per_mwh(self) -> float:
-        """The purchase cost, spread over the energy that the battery may charge in its life."""
+        """Return the purchase cost, spread over the energy that the battery may charge in its life."""
         return 1000 * self.cost_eur_per_kwh / (self.service_life_years * self.cycles_per_day * DAYS_PER_YEAR)
 
 
 def standard_batteries(sizes_h: tuple[int, ...] = (1, 2)) -> dict[str, Battery]:
+    """Return batteries of 1 MW with these durations, each at one cycle a day and at two."""
     return {
         f"{hours}h{cycles}c": Battery(energy_mwh=hours, cycles_per_day=cycles) for hours in sizes_h for cycles in (1, 2)
     }
 
 
 def batteries_known_by_name() -> dict[str, Battery]:
+    """Return the batteries that `--battery` accepts without any settings."""
     return standard_batteries((1, 2, 4))
 
 
 def choose_lead_battery(batteries: list[str]) -> str:
-    """The one that is shown where there is room for one only."""
+    """Return the battery to show where there is room for one only."""
     return "2h2c" if "2h2c" in batteries else batteries[0]
 
 
 def half_renamed(batteries: dict[str, Battery]) -> list[str]:
-    """A battery that states only a connection, beside one that has none, is most likely meant to be that one."""
+    """Return a warning for each battery that states only a connection, if another battery has none."""
     free = [name for name, battery in batteries.items() if battery.connection is None and battery.model_fields_set]
     return [
         f"{name!r} has only a connection, so it is a battery of 1 MW and 2 MWh. "

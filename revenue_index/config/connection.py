@@ -14,6 +14,7 @@ Megawatts = Annotated[NotNegative, Field(le=1e6)]
 
 
 def minutes_of(clock: str) -> int:
+    """Return the minutes since midnight for a time such as "17:30"."""
     hours, minutes = clock.split(":")
     return 60 * int(hours) + int(minutes)
 
@@ -27,7 +28,7 @@ def _clock(value: object) -> str:
 
 
 def _numbered(what: str, names: tuple[str, ...], example: str) -> BeforeValidator:
-    """A list of numbers from 1, or of English names, whole or cut to three letters."""
+    """Return a validator that takes numbers from 1, or English names that are whole or cut to three letters."""
     known: dict[object, int] = {key: n for n, name in enumerate(names, 1) for key in (n, name, name[:3])}
 
     def check(values: object) -> tuple[int, ...]:
@@ -101,7 +102,7 @@ class Connection(_Limited):
 
     @property
     def curtailments(self) -> tuple[tuple[int, float, float], ...]:
-        """Limits by date, which only a benchmark knows."""
+        """Return the limits by date, which only a benchmark has."""
         return ()
 
 
@@ -112,4 +113,5 @@ class CurtailedConnection(Connection):
 
     @property
     def curtailments(self) -> tuple[tuple[int, float, float], ...]:
+        """Return each change of the limits: its moment, and the import and export in MW."""
         return self.changes

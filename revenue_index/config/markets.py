@@ -80,6 +80,7 @@ class Stack(Model):
 
     @property
     def stages(self) -> tuple[StackReserve, StackFirstPass, StackSecondPass, StackFinancial]:
+        """Return the settings of the four stages, in their order."""
         reserve, first, second, financial = dict(self).values()
         return reserve, first, second, financial
 
@@ -108,6 +109,7 @@ class Activation(Shares):
 
     @property
     def needs(self) -> tuple[str, ...]:
+        """Return the market whose prices the bids follow."""
         return (self.reference,)
 
 
@@ -136,10 +138,12 @@ class Mix(Model):
 
     @property
     def needs(self) -> tuple[str, ...]:
+        """Return the market that is traded."""
         return (self.trading.market,)
 
     @property
     def wants(self) -> tuple[str, ...]:
+        """Return the reserves that are sold where a zone has them."""
         return self.reserves
 
 
@@ -162,7 +166,7 @@ _GROUPS: dict[str, type[Model]] = {
 
 
 def _table_of(name: str, base: type[Model], groups: dict[str, type[Model]]) -> type[Model]:
-    """A model with a field for each group. It is kept in this module, where pickle looks for it."""
+    """Return a model with a field for each group. It is kept in this module, where pickle looks for it."""
     fields: dict[str, Any] = {key: (group, Field(default_factory=group)) for key, group in groups.items()}
     globals()[name] = table = create_model(name, __base__=base, __module__=__name__, **fields)
     return table

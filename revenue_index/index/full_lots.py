@@ -13,7 +13,7 @@ _NOTICEABLE = 0.001
 
 
 def share_left_behind(done: Pass) -> float:
-    """Of what the pass would earn with partial trades, the share that it lacks, or 0 if that is negligible."""
+    """Return the share of its revenue that a pass loses to full lots, or 0 if that is negligible."""
     if done.limits.partial_trades:
         return 0.0
     partial = wholesale.trade(done.products, replace(done.limits, partial_trades=True), done.base_mwh)
@@ -23,11 +23,13 @@ def share_left_behind(done: Pass) -> float:
 
 
 def partial_trades_key(series: str) -> str:
+    """Return the setting that allows partial trades in the series."""
     stage = [STAGES[series].key] if series in STAGES else []
     return ".".join([*SERIES[series].settings_path, *stage, "partial_trades"])
 
 
 def full_lot_notices(passes: Mapping[tuple[str, str], Pass]) -> list[Notice]:
+    """Return a notice for each pass that loses revenue to full lots."""
     return [
         Notice(
             "full_lots",

@@ -1,4 +1,7 @@
-"""Activated aFRR energy, estimated by a rule: bid around the reference price, deliver when called, and recover."""
+"""Activated aFRR energy, estimated by a rule: bid around the reference price, deliver when called, and recover.
+
+Source: the later method of ISEA's Battery Revenue Index, in outline. See "aFRR energy" in docs/method.md.
+"""
 
 from typing import NamedTuple
 
@@ -34,7 +37,7 @@ class Rules(NamedTuple):
 
 
 def follow_calls(quarters: Quarters, rules: Rules, flow_mwh: Floats, reach_mwh: Floats) -> None:
-    """The kernel. Fill the three rows of `flow_mwh` with what recovery, up calls and down calls move into the cells.
+    """Fill the three rows of `flow_mwh` with what recovery, up calls and down calls move into the cells.
 
     `reach_mwh` is scratch space for what the quarters that follow could charge, and could discharge.
     """
@@ -66,6 +69,7 @@ def follow_calls(quarters: Quarters, rules: Rules, flow_mwh: Floats, reach_mwh: 
 
 
 def value(case: Case) -> Valuation:
+    """Return the calls and the recovery trades, with their prices."""
     calls, reference, terms = case.inputs[case.market.name], case.inputs[case.terms.reference], case.terms
     price = np.repeat(reference.price, np.diff(nesting(reference, calls)))
     up_price, down_price = calls.values.T

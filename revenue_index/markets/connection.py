@@ -1,4 +1,7 @@
-"""What a battery's connection allows in each product or block."""
+"""What a battery's connection allows in each product or block.
+
+Source: this project's own rules. See "A limited connection" in docs/method.md.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -25,14 +28,14 @@ class Grid:
     may_bind: bool = False  # on trading, on any day
 
     def lowest_within(self, offsets: Ints) -> "Grid":
-        """For groups of its rows."""
+        """Return the lowest limits within each group of rows."""
         if not np.ndim(self.import_mw):
             return self
         import_mw, export_mw = (np.minimum.reduceat(each, offsets[:-1]) for each in (self.import_mw, self.export_mw))
         return replace(self, import_mw=import_mw, export_mw=export_mw)
 
     def reserve_power_mw(self, battery: Battery) -> Values:
-        """A reserve may be called in either direction."""
+        """Return the power that reserves may use. They may be called in either direction."""
         return np.minimum(battery.power_mw, np.minimum(self.import_mw, self.export_mw))
 
     def trading_power_mw(self, battery: Battery, taken_mw: Values = 0.0) -> tuple[Values, Values]:
@@ -50,7 +53,7 @@ def _limit_mw(limit_mw: float | None) -> float:
 
 
 def usual_grid(battery: Battery) -> Grid:
-    """The limits that always apply."""
+    """Return the limits that always apply."""
     connection = battery.connection
     if connection is None:
         return Grid()
@@ -63,7 +66,7 @@ def usual_grid(battery: Battery) -> Grid:
 
 
 def connection_notices(battery: Battery) -> list[Notice]:
-    """A window above the permanent limit reads like an allowance, which it is not. A huge limit is likely in kW."""
+    """Return a notice for each limit that looks like kW, and for each window that has no effect."""
     if (connection := battery.connection) is None:
         return []
     in_kw = [
@@ -90,7 +93,7 @@ def connection_notices(battery: Battery) -> list[Notice]:
 
 
 def grid_over(battery: Battery, products: MarketPrices) -> Grid:
-    """Each product or block takes the lowest limits within it."""
+    """Return the limits for each product or block, which are the lowest within it."""
     usual, connection = usual_grid(battery), battery.connection
     if connection is None or not (connection.windows or connection.curtailments):
         return usual
@@ -100,7 +103,7 @@ def grid_over(battery: Battery, products: MarketPrices) -> Grid:
 
 
 def _by_quarter(connection: Connection, usual: Grid, start_s: Ints) -> Floats:
-    """A row for imports, and one for exports."""
+    """Return each quarter-hour's limits, in one row for imports and one for exports."""
     limits_mw: Floats = np.outer([usual.import_mw, usual.export_mw], np.ones(len(start_s)))
     wall_s = calendar.wall_s(start_s)
     for window in connection.windows:
@@ -113,7 +116,7 @@ def _by_quarter(connection: Connection, usual: Grid, start_s: Ints) -> Floats:
 
 
 def _applies(window: Window, wall_s: Ints) -> Bools:
-    """Going by each quarter's own month and weekday, also where the window passes midnight."""
+    """Return where the window applies. Each quarter goes by its own month and weekday, also past midnight."""
     day, minute = wall_s // calendar.DAY_S, wall_s % calendar.DAY_S // 60
     days = np.arange(day.min(), day.max() + 1)
     month = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % 12 + 1

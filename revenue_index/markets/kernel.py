@@ -77,40 +77,43 @@ Lanes = Any  # one record of that type
 
 
 def blank_lanes() -> Lanes:
+    """Return the space in which one thread trades its days side by side."""
     return blank_record(_SCRATCH)
 
 
 @helper
 def buy_key(price: float, efficiency: float, position: int) -> int:
+    """Return a product's cost and position as one whole number, so that one comparison also settles ties."""
     return (np.int64(np.rint(price / efficiency * TICKS_PER_EUR)) << 2 * _BITS) + (position << _BITS)  # type: ignore[return-value]
 
 
 @helper
 def sell_key(price: float, efficiency: float, position: int) -> int:
+    """Return a product's gain and position as one whole number. Less a buy key, it gives the pair's key."""
     return (np.int64(np.rint(price * efficiency * TICKS_PER_EUR)) << 2 * _BITS) - position  # type: ignore[return-value]
 
 
 @helper
 def lowest_pair(hurdle_ticks: int) -> int:
-    """The key of the last pair whose spread clears the hurdle."""
+    """Return the key of the last pair whose spread clears the hurdle."""
     return (hurdle_ticks << 2 * _BITS) - ((1 << 2 * _BITS) - 1)
 
 
 @helper
 def positions_of(pair: int) -> tuple[int, int]:
-    """Where the pair buys and sells."""
+    """Return the positions at which the pair buys and sells."""
     return (-pair >> _BITS) & _LAST, -pair & _LAST
 
 
 @helper
 def at(values: Floats, row: int) -> float:
-    """The row's value, or the one that stands for all."""
+    """Return the row's value, or the only value if one stands for all rows."""
     return values[np.uint64(min(row, len(values) - 1))]  # type: ignore[no-any-return]
 
 
 @helper
 def _room_to_buy(products: Products, rules: Rules, row: int, own_mwh: float, lot_mwh: float) -> float:
-    """Under the lot, the depth of discharge and the power."""
+    """Return how much more the lot, the depth of discharge and the power allow the product to buy."""
     step_mwh = min(rules.depth_mwh, at(rules.charge_mw, row) * at(products.hours, row))
     return min(lot_mwh - own_mwh, step_mwh - (at(products.base_mwh, row) + own_mwh))
 
@@ -159,7 +162,7 @@ def _may_fall(lanes: Lanes, k: int, lane: int) -> bool:
 
 @helper
 def _find_best_pairs(lanes: Lanes, longest: int) -> None:
-    """Each lane's best pair under every condition but ageing and cycles."""
+    """Find each lane's best pair under every condition but ageing and cycles."""
     for lane in range(_LANES):
         lanes.pair[lane], lanes.cheapest[lane], lanes.dearest[lane] = -FAR, FAR, -FAR
     for k in range(longest):
@@ -174,7 +177,7 @@ def _find_best_pairs(lanes: Lanes, longest: int) -> None:
 
 @helper
 def _best_undoing_pair(products: Products, lanes: Lanes, lane: int, day: int) -> int:
-    """For when the cycles are used up: the best pair that undoes enough of the earlier flows to need no more."""
+    """Return the best pair that needs no more cycles, because it undoes enough of the earlier flows."""
     first, lack = products.offsets[day], lanes.need[lane] - lanes.spare[lane]
     best, cheapest, dearest, cheapest_undoing, dearest_undoing = -FAR, FAR, -FAR, FAR, -FAR
     for k in range(products.offsets[day + 1] - first):
@@ -231,7 +234,7 @@ def _cut_volumes_to_the_window(lanes: Lanes, longest: int) -> None:
 
 @helper
 def _round_up_to_lots(rules: Rules, lanes: Lanes) -> None:
-    """Where full lots fit, partial trades then give their values to the last digit."""
+    """Round nearly full lots up, so that partial trades give exactly the values of full lots where those fit."""
     for lane in range(_LANES):
         lot_mwh = rules.lot_mwh[max(lanes.day[lane], 0)]
         if lot_mwh - lanes.volume[lane] <= rules.rounding_mwh:

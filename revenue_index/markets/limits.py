@@ -41,25 +41,27 @@ class Limits:
     left_mw: Values = np.inf  # of the battery's power, beside its reserves
 
     def steps_mwh(self, hours: Floats) -> tuple[Floats, Floats]:
-        """The most that may be charged, and discharged, in products of these lengths."""
+        """Return the most that may be charged, and discharged, in products of these lengths."""
         return np.minimum(self.depth_mwh, self.charge_mw * hours), np.minimum(self.depth_mwh, self.discharge_mw * hours)
 
     def lot_mwh(self, hours: Floats) -> Floats:
-        """The volume of a full trade, for products that usually have these lengths."""
+        """Return the volume of a full trade, for products that usually have these lengths."""
         return np.minimum(np.minimum(self.depth_mwh, self.power_mw * hours), self.lot_cap_mwh)
 
     @property
     def hurdle_ticks(self) -> int:
-        """The smallest spread worth trading: above zero, and at least the ageing cost."""
+        """Return the smallest spread worth trading, which is above zero and at least the ageing cost."""
         ageing_ticks = min(self.ageing_eur_per_mwh, _MAX_HURDLE_EUR) * TICKS_PER_EUR
         return max(1, math.ceil(round(ageing_ticks, 3)))
 
     def for_rows(self, rows: Bools | slice) -> "Limits":
+        """Return the limits for some of the products."""
         cut: dict[str, Any] = {name: value[rows] for name, value in vars(self).items() if np.ndim(value)}
         return replace(self, **cut) if cut else self
 
 
 def battery_limits(battery: Battery, market: Wholesale, ageing_eur_per_mwh: float, grid: Grid = _UNLIMITED) -> Limits:
+    """Return the limits of a pass that has the market's shares of the battery."""
     energy_mwh = battery.energy_mwh
     start_mwh, empty_mwh, full_mwh = (soc * energy_mwh for soc in (battery.soc_start, battery.soc_min, battery.soc_max))
     low_mwh = start_mwh - market.capacity_share * (start_mwh - empty_mwh)
@@ -83,13 +85,13 @@ def battery_limits(battery: Battery, market: Wholesale, ageing_eur_per_mwh: floa
 
 
 def window_within(limits: Limits, battery: Battery, kept_mwh: Values) -> tuple[Values, Values]:
-    """The lowest and highest level, if this energy is kept free at each end of the SOC range."""
+    """Return the lowest and highest level, if this energy is kept free at each end of the SOC range."""
     low_mwh = np.maximum(limits.low_mwh, battery.soc_min * battery.energy_mwh + kept_mwh)
     return low_mwh, np.minimum(limits.high_mwh, battery.soc_max * battery.energy_mwh - kept_mwh)
 
 
 def beside_reserves(limits: Limits, battery: Battery, grid: Grid, taken_mw: Values, kept_mwh: Values) -> Limits:
-    """What is left beside reserves that take this power, and keep this energy free, during each product."""
+    """Return the limits beside reserves that take this power, and keep this energy free, in each product."""
     if isinstance(kept_mwh, np.ndarray):
         # The level between two products keeps the larger amount free. No trade moves a day's last level.
         kept_mwh = np.maximum(kept_mwh, np.append(kept_mwh[1:], 0.0))

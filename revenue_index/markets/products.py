@@ -10,7 +10,7 @@ from revenue_index.prices.model import MarketPrices
 
 
 def lengthened(prices: MarketPrices, delivery_hours: float | None) -> MarketPrices:
-    """Products of at least `delivery_hours`, at the mean price. Those above an hour follow the local clock."""
+    """Return products of at least `delivery_hours`, at the mean price. Longer ones follow the local clock."""
     if delivery_hours is None or not (prices.hours < delivery_hours).any():
         return prices
     clock_s = calendar.wall_s(prices.start_s) if delivery_hours > 1 else prices.start_s
@@ -28,24 +28,24 @@ def lengthened(prices: MarketPrices, delivery_hours: float | None) -> MarketPric
 
 
 def usual_hours(products: MarketPrices) -> Floats:
-    """Each day's product length, from its last product, which a clock change never touches."""
+    """Return each day's product length. It is the last product's, which a clock change never touches."""
     return products.hours[products.offsets[1:] - 1]
 
 
 def nesting(long: MarketPrices, short: MarketPrices) -> Ints:
-    """The offsets of the long products into the short ones that they hold. Both cover the same days."""
+    """Return the offsets of the long products into the short ones that they hold. Both cover the same days."""
     if (short.hours == 0.25).all():
         return to_offsets((4 * long.hours).astype(np.int64))
     return np.append(np.searchsorted(short.start_s, long.start_s), len(short.start_s))
 
 
 def mean_price_over(long: MarketPrices, short: MarketPrices) -> Floats:
-    """The mean of the short products' prices within each long one."""
+    """Return the mean of the short products' prices within each long one."""
     return group_sums(short.price * short.hours, nesting(long, short)) / long.hours
 
 
 def split_into_quarters(products: MarketPrices) -> tuple[Ints, Ints]:
-    """The start of each quarter-hour within the products, and the products' offsets into them."""
+    """Return the start of each quarter-hour within the products, and the products' offsets into them."""
     counts = (4 * products.hours).astype(np.int64)
     offsets = to_offsets(counts)
     within = np.arange(offsets[-1]) - np.repeat(offsets[:-1], counts)
@@ -53,7 +53,7 @@ def split_into_quarters(products: MarketPrices) -> tuple[Ints, Ints]:
 
 
 def highest_within(products: MarketPrices, blocks: MarketPrices, values: Floats) -> Floats:
-    """For each product, the highest value of the blocks that it overlaps."""
+    """Return, for each product, the highest value of the blocks that it overlaps."""
     start_s, offsets = split_into_quarters(products)
     highest: Floats = np.maximum.reduceat(values[containing(blocks.start_s, start_s)], offsets[:-1])
     return highest

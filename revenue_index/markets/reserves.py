@@ -1,4 +1,7 @@
-"""Reserves: capacity revenue from FCR and aFRR. Activated energy and the 1 MW minimum bid are left out."""
+"""Reserves: capacity revenue from FCR and aFRR. Activated energy and the 1 MW minimum bid are left out.
+
+Source: ISEA's Battery Revenue Index (Brucksch and van Ouwerkerk). See "Reserves" in docs/method.md.
+"""
 
 import numpy as np
 
@@ -15,6 +18,7 @@ _FCR_HOURS = 0.25  # of full delivery in each direction, which the transmission 
 
 
 def value(case: Case) -> Valuation:
+    """Return the capacity that the battery sells in the market's blocks."""
     name, notices = case.market.name, []
     if isinstance(case.terms, Fcr) and case.terms.capacity_share != 1:
         label = case.market.label
@@ -33,12 +37,13 @@ def value(case: Case) -> Valuation:
 
 
 def sell(blocks: MarketPrices, battery: Battery, terms: Fcr | Afrr) -> Capacity:
+    """Return the power that is sold in each block, within the connection's limits."""
     sold_mw = power_sold_mw(battery, terms, grid_over(battery, blocks))
     return Capacity(blocks, np.full(len(blocks.hours), sold_mw))
 
 
 def power_sold_mw(battery: Battery, terms: Fcr | Afrr, grid: Grid) -> Values:
-    """FCR is sized by power. aFRR is sold in both directions at once, and each gets half of the usable energy."""
+    """Return the power to sell. aFRR is sold in both directions, and each gets half of the usable energy."""
     offered_mw = grid.reserve_power_mw(battery) * terms.power_share
     if isinstance(terms, Fcr):
         return np.minimum(offered_mw / terms.power_factor, grid.reserve_mw)

@@ -1,4 +1,7 @@
-"""The top-bottom spread, on which swaps settle: a day's dearest hours less its cheapest."""
+"""The top-bottom spread, on which swaps settle: a day's dearest hours less its cheapest.
+
+Source: the usual terms of top-bottom swaps. See "The top-bottom spread" in docs/method.md.
+"""
 
 import numpy as np
 
@@ -9,6 +12,7 @@ from revenue_index.markets.shapes import Case, Leg, Positions, Valuation
 
 
 def value(case: Case) -> Valuation:
+    """Return each day's dearest hours as sales, and its cheapest as purchases."""
     (prices,) = case.inputs.values()
     hourly, battery = lengthened(prices, 1), case.battery
     day = np.repeat(np.arange(len(hourly.days)), hourly.counts)

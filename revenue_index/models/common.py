@@ -54,21 +54,23 @@ class GridBattery(Model):
 
     @property
     def top_mwh(self) -> float:
+        """Return the highest level that is allowed."""
         return self.energy_mwh if self.max_mwh is None else self.max_mwh
 
     @property
     def delivery_mw(self) -> float:
+        """Return the most power that it can give to the grid."""
         return self.power_mw if self.discharge_mw is None else self.discharge_mw
 
     def power_within(self, product_hours: Values) -> tuple[Values, Values]:
-        """The MW that it may take and give throughout products of these lengths."""
+        """Return the MW that it may take and give throughout products of these lengths."""
         cells_mw = (self.depth_mwh or np.inf) / product_hours
         charge_mw = np.minimum(self.power_mw, cells_mw / self.efficiency)
         return charge_mw, np.minimum(self.delivery_mw, cells_mw * self.efficiency)
 
     @classmethod
     def from_battery(cls, battery: Battery) -> Self:
-        """The index's battery, whose power is measured at the cells, seen from the grid. Its connection is left out.
+        """Return the index's battery as the grid sees it. Its connection is left out.
 
         >>> GridBattery.from_battery(Battery(energy_mwh=8, power_mw=4, efficiency=0.8)).power_mw
         5.0
@@ -94,20 +96,21 @@ class Market:
     product: Ints
 
     def cut(self, first: int, end: int) -> "Market":
+        """Return the market for the steps from `first` up to `end`."""
         return Market(self.price[first:end], self.product[first:end] - self.product[first])
 
     @property
     def first_steps(self) -> Ints:
-        """Of each product."""
+        """Return the first step of each product."""
         return np.flatnonzero(np.diff(self.product, prepend=-1))
 
     def can_close(self, earlier: "Market") -> bool:
-        """Whether each of its products lies within one of the earlier market's."""
+        """Return whether each of its products lies within one of the earlier market's."""
         return not np.diff(earlier.product)[np.diff(self.product) == 0].any()
 
 
 def product_hours(product: Ints, step_hours: float) -> Floats:
-    """The length of each product, given the product of each step."""
+    """Return the length of each product, given the product of each step."""
     return step_hours * np.bincount(product).astype(np.float64)
 
 
@@ -119,7 +122,7 @@ def add_battery(
     inflows: Sequence[Term] = (),
     traded_hours: Floats | None = None,
 ) -> StorageModel:
-    """`hours` are the steps' lengths, and `traded_hours` those of their products, if these are longer."""
+    """Add the battery to the program. `hours` are the steps' lengths, and `traded_hours` their products'."""
     charge_mw, discharge_mw = battery.power_within(hours if traded_hours is None else traded_hours)
     return add_storage(
         program,
@@ -137,6 +140,7 @@ def add_battery(
 
 
 def price_array(name: str, prices: ArrayLike) -> Floats:
+    """Return the prices as an array, or refuse them if they are not one row of numbers."""
     try:
         array = np.asarray(prices, dtype=np.float64)
     except (TypeError, ValueError):
@@ -151,7 +155,7 @@ def price_array(name: str, prices: ArrayLike) -> Floats:
 
 
 def markets_by_step(prices: Mapping[str, ArrayLike]) -> dict[str, Market]:
-    """For markets that cover the same time, the number of prices gives each one's product length."""
+    """Return the markets on common steps. All cover the same time, so fewer prices mean longer products."""
     arrays = {name: price_array(name, each) for name, each in prices.items()}
     if not arrays:
         raise InputError("give the prices of at least one market.")
@@ -168,12 +172,14 @@ def markets_by_step(prices: Mapping[str, ArrayLike]) -> dict[str, Market]:
 
 
 def whole_steps(name: str, hours: float, step_hours: float) -> int:
+    """Return how many steps fill the hours, or refuse hours that they do not fill."""
     if not (hours > 0 and step_hours > 0) or abs(hours / step_hours - round(hours / step_hours)) > 1e-9:
         raise InputError(f"{name} is {hours:g}, but should be a positive multiple of step_hours, {step_hours:g}.")
     return round(hours / step_hours)
 
 
 def check_range(name: str, value: float, lowest: float, highest: float = np.inf) -> None:
+    """Refuse a value outside the range."""
     if not lowest <= value <= highest:
         allowed = f"at least {lowest:g}" if highest == np.inf else f"between {lowest:g} and {highest:g}"
         raise InputError(f"{name} is {value:g}, but should be {allowed}.")

@@ -64,6 +64,7 @@ class CooptimisedResult:
 
     @property
     def objective_eur(self) -> float:
+        """Return the optimised value of all days together."""
         return float(self.daily["objective_eur"].sum())
 
 
@@ -112,7 +113,7 @@ class _Day:
         self.flows = dict(zip(("charge", "discharge", "called_up", "called_down", *RESERVES), flows, strict=True))
 
     def solve(self, gains: dict[str, Floats], start_mwh: float, round_trip: float) -> dict[str, Floats]:
-        """The best MW of each flow, given what one MW of it gains in each step."""
+        """Return the best MW of each flow, given what one MW of it gains in each step."""
         program, model = self.solver.program, self.model
         program.lower[model.level[0]] = program.upper[model.level[0]] = start_mwh
         program.gain[:] = 0.0
@@ -125,7 +126,7 @@ class _Day:
 
 
 def _calls(program: Program, rules: ReserveRules, up: Ints, down: Ints) -> tuple[Term, Term]:
-    """The MW of aFRR that are called in each step, up and down."""
+    """Return the MW of aFRR that are called in each step, up and down."""
     if rules.activation == "step":
         return Term(up, rules.activation_ratio), Term(down, rules.activation_ratio)
     called_up, called_down = Term(program.variables(len(up))), Term(program.variables(len(down)))
@@ -136,7 +137,7 @@ def _calls(program: Program, rules: ReserveRules, up: Ints, down: Ints) -> tuple
 
 
 def _numbered(labels: Ints) -> Ints:
-    """Runs of equal labels, counted from 0."""
+    """Return a number for each run of equal labels, counted from 0."""
     return np.cumsum(np.append(False, labels[1:] != labels[:-1]))
 
 
@@ -153,7 +154,7 @@ def _gains(prices: Floats, rules: ReserveRules, throughput_eur_per_mwh: float, s
 
 
 def _checked(prices: pd.DataFrame, step_hours: float) -> tuple[Floats, Ints]:
-    """The price columns, with zero for a reserve that is left out, and each step's local clock reading."""
+    """Return the price columns, with zero for a missing reserve, and each step's time on the local clock."""
     if not isinstance(prices, pd.DataFrame) or not isinstance(prices.index, pd.DatetimeIndex):
         raise InputError(
             f"give the prices as a DataFrame indexed by time, with columns from {', '.join(PRICE_COLUMNS)}."

@@ -48,7 +48,7 @@ class Lifetime(Model):
     fade_per_cycle: Fraction = 1e-5
 
     def wear_eur_per_mwh(self, days: float, cycles: float, volume_mwh: float) -> float:
-        """For each MWh bought. A battery past its years or cycles has no value left to lose."""
+        """Return the cost of each MWh bought. A battery past its years or cycles has no value to lose."""
         value_eur = self.cost_eur * max(1 - days / (self.years * _DAYS_PER_YEAR), 0)
         return value_eur / ((self.cycles - cycles) * volume_mwh) if self.cycles - cycles >= 1 else 0.0
 
@@ -60,11 +60,12 @@ class RollingResult:
 
     @property
     def revenue_eur(self) -> float:
+        """Return the revenue of all windows together."""
         return float(self.windows["revenue_eur"].sum())
 
     @property
     def profit_eur(self) -> float:
-        """Revenue less wear."""
+        """Return the revenue less wear."""
         return self.revenue_eur - float(self.windows["wear_eur"].sum())
 
 
@@ -115,7 +116,7 @@ class Window:
         self._solver = Solver(program, presolve="off", **_QUICK)
 
     def _limit_levels(self, program: Program, fade_per_cycle: float) -> None:
-        """Each direction must fit by itself, for the whole of its product, and both share the step's time.
+        """Make each direction fit by itself for the whole of its product, and make both share the step.
 
         That is true of every one-way schedule, and leaves so little to gain from flowing both ways at once that
         few steps need a search.
@@ -140,6 +141,7 @@ class Window:
             program.constrain(shares, upper=1.0)
 
     def plan(self, prices: Mapping[str, Floats], start_mwh: float, volume_mwh: float, wear_eur_per_mwh: float) -> Plan:
+        """Return the best schedule for the window's prices."""
         battery, model, program = self._battery, self._model, self._solver.program
         faded = volume_mwh / battery.energy_mwh
         floor_mwh, ceiling_mwh = min(battery.min_mwh * faded, start_mwh), max(battery.top_mwh * faded, start_mwh)

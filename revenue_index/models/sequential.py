@@ -36,10 +36,12 @@ class SequentialResult:
 
     @property
     def total_eur(self) -> float:
+        """Return the revenue of all markets together."""
         return sum(self.revenue_eur.values())
 
     @cached_property
     def schedule(self) -> pd.DataFrame:
+        """Return the schedule by step, as a table."""
         return pd.DataFrame({f"after_{market}_mw": position for market, position in self.position_mw.items()})
 
 
@@ -52,7 +54,7 @@ class SequentialModel:
         self._solvers: dict[tuple[str, bytes], tuple[Solver, StorageModel]] = {}
 
     def solve(self, markets: Mapping[str, Market], step_hours: float = 0.25) -> SequentialResult:
-        """One day, in the markets' order."""
+        """Return one day's schedules, solved in the markets' order."""
         revenue_eur, position_mw = {}, {}
         earlier, earlier_mw = None, np.zeros(1)
         for name, market in markets.items():
@@ -66,7 +68,7 @@ class SequentialModel:
         return SequentialResult(revenue_eur, position_mw, self._battery.efficiency * bought_mwh)
 
     def _best_mw(self, market: str, price: Floats, hours: Floats) -> Floats:
-        """The inherited position only adds a constant, so each market's best schedule is its own optimum."""
+        """Return the market's best schedule. The inherited position only adds a constant to its value."""
         battery, count = self._battery, len(price)
         if (key := (market, hours.tobytes())) not in self._solvers:
             program = Program()

@@ -15,7 +15,7 @@ _NO_BETTER_EUR = 1e-7
 
 
 def branch_one_way(solver: Solver, model: StorageModel, tempting: Bools) -> Solution:
-    """The same optimum as `solve_one_way`, to which a hard case is handed. Idling in any step must be feasible."""
+    """Return the optimum of `solve_one_way`, which takes over a hard case. Idling must be feasible."""
     upper = solver.program.upper.copy()
     try:
         best = _search(solver, model)
@@ -25,7 +25,7 @@ def branch_one_way(solver: Solver, model: StorageModel, tempting: Bools) -> Solu
 
 
 def _search(solver: Solver, model: StorageModel) -> Solution | None:
-    """Depth first: where a step flows both ways, shut one direction, and then the other."""
+    """Search depth first: where a step flows both ways, shut one direction, and then the other."""
     program, upper = solver.program, solver.program.upper.copy()
     best, to_beat_eur, solves = None, -np.inf, 0
     branches: list[tuple[float, list[int]]] = [(np.inf, [])]  # the most that each can earn, and its shut flows

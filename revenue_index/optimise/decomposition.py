@@ -22,7 +22,7 @@ _DENSE = 5000
 
 
 def solve_with_prices(program: Program) -> tuple[Floats, Floats]:
-    """The optimal values and the rows' prices. With binaries, the prices hold for those decisions as taken."""
+    """Return the optimum and the rows' prices. With binaries, the prices hold for the decisions taken."""
     values, prices = program.lower.copy(), np.zeros(len(program.row_lower))
     parts = list(_parts(program))
     for (variables, rows, _), solved in zip(parts, map_threads(_solve, [part[2] for part in parts], None), strict=True):
@@ -31,7 +31,7 @@ def solve_with_prices(program: Program) -> tuple[Floats, Floats]:
 
 
 def _parts(program: Program) -> Iterator[tuple[Ints, Ints, Program]]:
-    """Each part's variables, rows and program. A fixed variable is a constant, and so joins nothing."""
+    """Return each part's variables, rows and program. A fixed variable is a constant, and so joins nothing."""
     matrix, is_fixed = program.matrix(), program.lower == program.upper
     constant, free = matrix @ np.where(is_fixed, program.lower, 0.0), np.flatnonzero(~is_fixed)
     if not len(free):

@@ -19,7 +19,7 @@ class Term(NamedTuple):
     rows: Ints | None = None
 
     def total(self) -> "Term":
-        """All in one row."""
+        """Return the term with all of its entries in one row."""
         return self._replace(rows=np.zeros(len(self.variables), np.int64))
 
 
@@ -34,11 +34,12 @@ class Builder(Protocol):
 
 
 def row_count(terms: Sequence[Term]) -> int:
+    """Return how many rows the terms reach."""
     return max(len(term.variables) if term.rows is None else int(term.rows.max(initial=-1)) + 1 for term in terms)
 
 
 def _appended(array: NDArray[Any], count: int, values: Values) -> NDArray[Any]:
-    """The result is the start of a buffer with room to spare, so that thousands of additions copy little."""
+    """Return the joined array. It starts a buffer with room to spare, so that many additions copy little."""
     length, buffer = len(array) + count, array.base
     if buffer is None or len(buffer) < length:
         buffer = np.empty(2 * length, array.dtype)
@@ -60,6 +61,7 @@ class Program:
         self._entries: list[tuple[Ints, Ints, Floats]] = []
 
     def variables(self, count: int, lower: Values = 0.0, upper: Values = np.inf) -> Ints:
+        """Add variables within these bounds, and return their numbers."""
         first = len(self.gain)
         self.gain = _appended(self.gain, count, 0.0)
         self.lower = _appended(self.lower, count, lower)
@@ -68,6 +70,7 @@ class Program:
         return np.arange(first, first + count)
 
     def binaries(self, count: int) -> Ints:
+        """Add variables that are 0 or 1, and return their numbers."""
         variables = self.variables(count, upper=1.0)
         self.is_binary[variables] = True
         return variables
@@ -89,6 +92,7 @@ class Program:
         self._entries.append((target, term.variables, np.broadcast_to(term.factor, count).astype(float)))
 
     def matrix(self) -> sparse.csc_array:
+        """Return the constraints' coefficients."""
         shape = (len(self.row_lower), len(self.gain))
         if not self._entries:
             return sparse.csc_array(shape)
@@ -98,6 +102,7 @@ class Program:
         return matrix
 
     def copy(self) -> "Program":
+        """Return a copy that can be changed by itself."""
         twin = copy.copy(self)
         vars(twin).update({name: value.copy() for name, value in vars(self).items()})
         return twin

@@ -69,6 +69,7 @@ class Solver:
         _check(status)
 
     def solve(self) -> Solution:
+        """Return the optimum, or raise an error for any other outcome."""
         program, loaded, highs = self.program, self._loaded, self._highs
         if not np.isfinite(program.gain).all():
             raise SolverError("a price is not a number")
@@ -92,12 +93,12 @@ class Solver:
         return Solution(values, float(values @ program.gain))
 
     def row_prices(self) -> Floats:
-        """After solving a program without binaries: how the objective grows as each row's bounds rise."""
+        """Return how the objective grows as each row's bounds rise, for a solved program without binaries."""
         return np.array(self._highs.getSolution().row_dual)
 
 
 def _run(highs: highspy.Highs) -> None:
-    """HiGHS keeps a pool of workers for the calling thread, and refuses a solve that asks for another number.
+    """Run HiGHS. It keeps a pool of workers for the calling thread, and refuses a solve with another number.
 
     So drop any pool that the user's own solves left, and leave none behind for their next. That takes microseconds.
     """

@@ -39,7 +39,7 @@ def add_storage(
     discharge_efficiency: float = 1.0,
     inflows: Sequence[Term] = (),
 ) -> StorageModel:
-    """Power is measured outside the losses, and each loss is taken once.
+    """Add a storage, and return its variables. Power is measured outside the losses, and each is taken once.
 
     `end_mwh` bounds the last level. `inflows` are other MWh that reach the cells in each step.
     """
@@ -63,14 +63,14 @@ def add_storage(
 def limit_charging(
     builder: Builder, model: StorageModel, limit_mwh: Values, day: Ints | None = None, also: Sequence[Term] = ()
 ) -> None:
-    """The cycle limit, on the energy that reaches the cells: for each `day` (numbered by step), or in all."""
+    """Limit the energy that reaches the cells: on each `day`, which is given by step, or else in all."""
     rows = np.zeros(len(model.charge), np.int64) if day is None else day
     terms = [Term(model.charge, model.stored_per_mw), *also]
     builder.constrain([term._replace(rows=rows) for term in terms], upper=limit_mwh)
 
 
 def forbid_both(builder: Builder, model: StorageModel, steps: Bools | None = None) -> None:
-    """A binary for each of the steps, by default all, that lets it charge or discharge but not both."""
+    """Add a binary that lets a step charge or discharge but not both. By default, all steps get one."""
     chosen = slice(None) if steps is None else steps
     charge, discharge = model.charge[chosen], model.discharge[chosen]
     charging = builder.binaries(len(charge))
@@ -79,12 +79,12 @@ def forbid_both(builder: Builder, model: StorageModel, steps: Bools | None = Non
 
 
 def burning_pays(buy_price: Floats, sell_price: Floats, round_trip: float, cost_per_mwh_bought: float) -> Bools:
-    """Where charging and discharging at once would earn money, as at a price far enough below zero."""
+    """Return where charging and discharging at once would earn money, as at a price far below zero."""
     return sell_price * round_trip - buy_price - cost_per_mwh_bought > 0
 
 
 def solve_one_way(solver: Solver, model: StorageModel, tempting: Bools) -> Solution:
-    """The optimum in which no step both charges and discharges.
+    """Return the optimum in which no step both charges and discharges.
 
     Most days need no binary. If the plain optimum does both anywhere, the `tempting` steps get one, and so
     does any other step that still does both.
@@ -100,5 +100,6 @@ def solve_one_way(solver: Solver, model: StorageModel, tempting: Bools) -> Solut
 
 
 def both_ways(solution: Solution, model: StorageModel) -> Bools:
+    """Return which steps of the solution both charge and discharge."""
     charging = solution.values[model.charge] > _IDLE * model.charge_mw
     return charging & (solution.values[model.discharge] > _IDLE * model.discharge_mw)

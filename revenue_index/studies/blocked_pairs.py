@@ -13,7 +13,7 @@ _PAIRS_PER_CONDITION = 2
 
 
 def blocked_pairs(done: Pass) -> pd.DataFrame:
-    """For a pass of one day: the best pairs left at the end, each with the first condition that it fails."""
+    """Return the best pairs left after a pass of one day, each with the first condition that it fails."""
     products, efficiency = done.products, done.limits.efficiency
     buy, sell = np.nonzero(~np.eye(len(products.hours), dtype=bool))
     ticks = np.rint(products.price * efficiency * TICKS_PER_EUR)[sell]

@@ -12,7 +12,7 @@ from revenue_index.verification.verify import optimal_pass, optimal_valuation
 
 
 def index_jobs(result: Result, name: str) -> dict[str, Callable[[], Row]]:
-    """By model. A market that follows a rule, and makes no search, has no optimum."""
+    """Return the jobs for the index's rows, by model. A market that follows a rule has no optimum."""
     jobs: dict[str, Callable[[], Row]] = {}
     for market in result.markets:
         valuation = result.valuations[name, market]
@@ -53,7 +53,7 @@ def _best_last_pass(result: Result, name: str, market: str) -> Row:
 
 
 def _best_uses(result: Result, name: str, market: str) -> Row:
-    """As in the index, capture rates play no part in the search, and then apply stage by stage."""
+    """Return the mix's optimum. Capture rates play no part in the search, and then apply stage by stage."""
     best = optimal_valuation(result, name, market, result.days)
     revenue_eur = sum(
         capture_rate(result.settings, series) * each.revenue_eur().sum() for series, each in best.stages.items()

@@ -29,7 +29,7 @@ _LEAST_AGEING_EUR_PER_MWH = 1e-3  # or idle trades would tie
 
 
 def model_jobs(result: Result, name: str) -> dict[str, Callable[[], Row]]:
-    """By model. All of them need a wholesale market."""
+    """Return the jobs for the other models' rows, by model. All of them need a wholesale market."""
     offer, models = usual_offer(result, name), _Models(result, name)
     if not offer.wholesale:
         return {}
@@ -131,7 +131,7 @@ class _Models:
         return Row(revenue_eur, solved.daily["charged_mwh"].sum(), f"{used} {how}")
 
     def _hourly(self, reserve: Reserve) -> Floats:
-        """EUR/MW/h, with a row for each direction and a column for each step."""
+        """Return EUR/MW/h, with a row for each direction and a column for each step."""
         blocks = reserve.blocks
         if (blocks.counts != 24 // _BLOCK_HOURS).any():
             raise LeftOutError(f"it bids for 4 h blocks, but on some days {reserve.label} is one product")

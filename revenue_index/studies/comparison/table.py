@@ -23,7 +23,7 @@ from revenue_index.studies.comparison.rows import ALL_RESERVES, FIXED_STACK, FRE
 
 
 def compare(result: Result, *, threads: int | None = None, progress: Progress | None = None) -> pd.DataFrame:
-    """A row for each battery and model, over the result's days on which all of its markets have prices.
+    """Return a row for each battery and model, over the days on which all of the result's markets have prices.
 
     A market without any prices in the span is left out, and with it the models that need it. So is a day on
     which an auction shows only zeros, since the other models would close their positions there for free.
@@ -69,14 +69,14 @@ def compare(result: Result, *, threads: int | None = None, progress: Progress | 
 
 
 def left_behind(comparison: pd.DataFrame) -> pd.DataFrame:
-    """By battery: revenue less ageing with the stack's fixed shares, with free ones, and with FCR as well."""
+    """Return each battery's revenue less ageing with the stack's shares, with free ones, and with FCR too."""
     net = comparison.pivot(index="battery", columns="model", values="net_eur_per_mw_year")
     in_order = net.reindex(comparison["battery"].unique(), columns=[FIXED_STACK, FREE_STACK, ALL_RESERVES])
     return in_order.dropna(subset=[FIXED_STACK, FREE_STACK])
 
 
 def _shared_days(result: Result) -> tuple[list[str], Days, list[str]]:
-    """The markets that have any prices, the days that all of them have, and notes on what that leaves out."""
+    """Return the markets that have prices, the days that all of them have, and notes on what is left out."""
     spans = {market: _usable_days(result, market) for market in result.markets}
     markets = [market for market, days in spans.items() if len(days)]
     days = reduce(np.intersect1d, (spans[market] for market in markets)) if markets else NO_DAYS

@@ -34,11 +34,12 @@ class Trading:
         return LABELS[self.products.market]
 
     def by_step(self, start_s: Ints) -> Market:
+        """Return the market's price and product at each of the steps."""
         product = containing(self.products.start_s, start_s)
         return Market(self.products.price[product], product)
 
     def part_of(self, battery: Battery) -> GridBattery:
-        """What this market's shares and the connection leave of the battery."""
+        """Return what this market's shares and the connection leave of the battery."""
         limits = battery_limits(battery, self.terms, 0.0, grid_over(battery, self.products))
         if np.ptp(limits.charge_mw) or np.ptp(limits.discharge_mw):
             raise LeftOutError("it cannot follow a connection whose limits change with time")
@@ -62,6 +63,7 @@ class Reserve:
         return LABELS[self.blocks.market]
 
     def most_mw(self, battery: Battery) -> float:
+        """Return the most that the index would sell of this reserve."""
         return float(power_sold_mw(battery, self.terms, Grid()))
 
 
@@ -79,12 +81,12 @@ class Offer:
 
 
 def stack_of(result: Result) -> str | None:
-    """The stack whose fixed shares are set against free ones."""
+    """Return the stack whose fixed shares are set against free ones, if the result has one."""
     return next((market for market in result.markets if MARKETS[market].kind == "stack"), None)
 
 
 def usual_offer(result: Result, name: str) -> Offer:
-    """Markets on request count only where no default one trades, so that naming one moves no model."""
+    """Return the models' markets. One on request counts only if no default one trades, so it moves no model."""
     offer = offer_of(result, name, [market for market in result.markets if MARKETS[market].is_default])
     on_request = [each for each in offer.wholesale if not MARKETS[each.products.market].is_default]
     if len(on_request) < len(offer.wholesale):
@@ -93,7 +95,7 @@ def usual_offer(result: Result, name: str) -> Offer:
 
 
 def offer_of(result: Result, name: str, markets: Iterable[str]) -> Offer:
-    """All that these markets trade or sell, each on the terms of the first series that does so."""
+    """Return all that these markets trade or sell, each on the terms of the first series that does so."""
     stages = {series: stage for each in markets for series, stage in result.valuations[name, each].chosen.items()}
     wholesale: dict[str, Trading] = {}
     reserves: dict[type, Reserve] = {}
@@ -111,7 +113,7 @@ def offer_of(result: Result, name: str, markets: Iterable[str]) -> Offer:
 
 
 def _terms(result: Result, series: str, market: str) -> object:
-    """A stage lends the market all its terms but its shares, which the models are there to choose."""
+    """Return the market's terms. Those of a stage come without its shares, which the models choose themselves."""
     own, stated = series_settings(result.settings, market), series_settings(result.settings, series)
     if series == market:
         return own
@@ -119,7 +121,7 @@ def _terms(result: Result, series: str, market: str) -> object:
 
 
 def _buffer_hours(result: Result, stages: dict[str, Pass | Capacity], market: str) -> float:
-    """A reserve on its own states no buffer. So it comes from a stage that sells it, if possible a compared one."""
+    """Return the reserve's buffer. Only a stage that sells it states one, and a compared stage comes first."""
     selling = [series for series, stage in STAGES.items() if stage.key == market]
     series = min(selling, key=lambda series: series not in stages)
     return float(series_settings(result.settings, series).reserve_hours)

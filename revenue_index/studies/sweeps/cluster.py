@@ -13,7 +13,7 @@ _CHUNKS_IN_FLIGHT = 1000
 
 
 def run_on_cluster(job: Job, chunks: list[int], address: str) -> Iterator[tuple[int, list[Outcome]]]:
-    """Each chunk as it finishes."""
+    """Yield each chunk's outcomes as it finishes."""
     try:
         from distributed import Client, as_completed
     except ImportError:

@@ -21,7 +21,7 @@ _TABLES = {"ageing", *(market.settings_path[0] for market in MARKETS.values())}
 
 
 def parse_values(text: str) -> list[Value]:
-    """Values such as `1,2,4`, `true,false`, or `1:3:0.5` for a range with both ends."""
+    """Return the values of a text such as `1,2,4`, `true,false`, or `1:3:0.5` for a range with both ends."""
     values: list[Value] = []
     for part in text.split(","):
         if part.strip().lower() in ("true", "false"):
@@ -49,7 +49,7 @@ def _check_size(count: int) -> None:
 
 
 def _paths() -> dict[str, tuple[str, ...]]:
-    """Each name that can be varied, with its place in the settings. `markets.` may be left off."""
+    """Return each name that can be varied, with its place in the settings. `markets.` may be left off."""
     tree = {key: value for key, value in stored_form(Settings()).items() if key in _TABLES}
     paths = {key: tuple(key.split(".")) for key, value in flatten(tree).items() if not isinstance(value, str | list)}
     paths |= {key.removeprefix("markets."): path for key, path in paths.items()}
@@ -67,6 +67,7 @@ class Grid:
 
     @classmethod
     def of(cls, settings: Settings, vary: Mapping[str, Iterable[Value] | str]) -> "Grid":
+        """Return the grid that varies these settings, or refuse one that is wrong or too large."""
         if not vary:
             raise InputError("nothing is varied.", "Name a setting and its values, such as energy_mwh=1,2,4.")
         known = _paths()
@@ -93,10 +94,11 @@ class Grid:
 
     @property
     def size(self) -> int:
+        """Return the number of combinations."""
         return len(self.settings.batteries) * math.prod(map(len, self.values.values()))
 
     def combination(self, number: int) -> tuple[str, dict[str, Value]]:
-        """The battery that it starts from, and the varied values."""
+        """Return the battery that a combination starts from, and its varied values."""
         names = list(self.settings.batteries)
         battery, *positions = np.unravel_index(number, (len(names), *map(len, self.values.values())))
         return names[battery], {
@@ -104,7 +106,7 @@ class Grid:
         }
 
     def combination_settings(self, number: int) -> tuple[Battery, Settings]:
-        """Raises `InputError` for an impossible combination."""
+        """Return a combination's battery and settings. An impossible one raises `InputError`."""
         name, chosen = self.combination(number)
         tree: dict[str, Any] = self.settings.model_dump(include=_TABLES)
         tree["battery"] = self.settings.batteries[name].model_dump()

@@ -27,6 +27,7 @@ class Journal:
                 self.done[chunk] = [tuple(outcome) for outcome in outcomes]
 
     def add(self, chunk: int, outcomes: list[Outcome]) -> None:
+        """Append a finished chunk to the file."""
         record = json.dumps([chunk, outcomes]).encode()
         with self._path.open("ab") as file:
             # The line break comes first, so that a line cut off by a kill spoils no other.

@@ -46,7 +46,7 @@ def sweep(
     progress: Progress | None = None,
     exact: bool = False,
 ) -> pd.DataFrame:
-    """A row for each combination and market: days, annualised revenue, cycles used, and any `problem` or `warning`.
+    """Return a row for each combination and market, with its annualised revenue and any `problem` or `warning`.
 
     Parameters
     ----------
@@ -104,6 +104,7 @@ def sweep(
 
 
 def make_grid(settings: Settings | None, batteries: Batteries, vary: Mapping[str, Iterable[Value] | str]) -> Grid:
+    """Return the grid of a sweep. Unless batteries are named, it starts from the default battery alone."""
     settings = with_batteries(settings, batteries)
     if batteries is None and settings.batteries == standard_batteries():
         settings = with_batteries(settings, {"default": Battery()})

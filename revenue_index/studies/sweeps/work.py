@@ -30,12 +30,15 @@ class Job:
 
     @property
     def chunks(self) -> range:
+        """Return the numbers of all chunks."""
         return range(-(-self.grid.size // CHUNK))
 
     def numbers(self, chunk: int) -> range:
+        """Return the numbers of a chunk's combinations."""
         return range(chunk * CHUNK, min((chunk + 1) * CHUNK, self.grid.size))
 
     def fingerprint(self) -> str:
+        """Return a hash of all that the outcomes depend on."""
         prices = {market: [each.day_hashes() for each in inputs.values()] for market, inputs in self.inputs.items()}
         versions = (PACKAGE_VERSION, METHOD_VERSION, CHUNK, self.exact)
         everything = (*versions, stored_form(self.grid.settings), self.grid.values, prices)
@@ -43,7 +46,7 @@ class Job:
 
 
 def run_chunk(job: Job, chunk: int) -> list[Outcome]:
-    """An outcome for each of the chunk's combinations and each market."""
+    """Return an outcome for each of the chunk's combinations and each market."""
     if job.method_version != METHOD_VERSION:
         raise InputError(
             f"a worker has method version {METHOD_VERSION}, not {job.method_version}.", "Install the same release."

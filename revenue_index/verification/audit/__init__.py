@@ -30,7 +30,7 @@ AUDITS: dict[str, Callable[[Evidence], Iterator[Finding]]] = {
 
 
 def audit(result: Result) -> pd.DataFrame:
-    """A row for each failed check; `excess` is in MWh or products, or in EUR/MW for revenue."""
+    """Return a row for each failed check. Its `excess` is in MWh or products, or in EUR/MW for revenue."""
     rows = []
     for name, battery in result.settings.batteries.items():
         for market in result.markets:

@@ -10,6 +10,7 @@ from revenue_index.verification.audit.evidence import Evidence, Finding, Periods
 
 
 def check(evidence: Evidence) -> Iterator[Finding]:
+    """Yield the findings on the calls, the recovery trades, the limits and the revenue."""
     name, terms, battery = evidence.market.name, evidence.terms, evidence.battery
     calls, reference = evidence.prices(name), evidence.prices(terms.reference)
     quarters = Periods.from_prices(calls)

@@ -9,7 +9,7 @@ from revenue_index.verification.audit.evidence import Periods
 
 
 def limits_mw(battery: Battery, periods: Periods) -> tuple[Floats, Floats]:
-    """The lowest import and export limit within each period."""
+    """Return the lowest import and export limit within each period."""
     connection = battery.connection
     if connection is None:
         return np.full(len(periods.hours), np.inf), np.full(len(periods.hours), np.inf)
@@ -35,7 +35,7 @@ def limits_mw(battery: Battery, periods: Periods) -> tuple[Floats, Floats]:
 
 
 def trading_mw(battery: Battery, periods: Periods) -> tuple[Floats, Floats]:
-    """At the cells, for charging and for discharging."""
+    """Return the power at the cells, for charging and for discharging."""
     import_mw, export_mw = limits_mw(battery, periods)
     return (import_mw * battery.efficiency).clip(max=battery.power_mw), (export_mw / battery.efficiency).clip(
         max=battery.power_mw
@@ -43,5 +43,6 @@ def trading_mw(battery: Battery, periods: Periods) -> tuple[Floats, Floats]:
 
 
 def most_reserve_mw(battery: Battery) -> float:
+    """Return the connection's cap on reserves, which is infinite if it has none."""
     cap_mw = battery.connection.max_reserve_mw if battery.connection else None
     return np.inf if cap_mw is None else cap_mw

@@ -31,34 +31,38 @@ class Periods:
 
     @classmethod
     def from_prices(cls, prices: MarketPrices) -> "Periods":
+        """Return the periods of the market's products."""
         return cls(prices.offsets[:-1], prices.start_s, prices.hours)
 
     def daily_sum(self, values: Floats) -> Floats:
+        """Return each day's sum of the values."""
         sums: Floats = np.add.reduceat(values, self.first)
         return sums
 
     def daily_most(self, values: Floats) -> Floats:
+        """Return each day's highest value."""
         most: Floats = np.maximum.reduceat(values, self.first)
         return most
 
     def running_sum(self, values: Floats) -> Floats:
-        """From each day's start. Taking each day's sum out keeps a faulty day from spoiling the following ones."""
+        """Return the sum since each day's start. A faulty day does not spoil the days after it."""
         closed = np.nan_to_num(values)
         closed[self.first[1:]] -= self.daily_sum(closed)[:-1]
         return np.cumsum(closed)
 
     def quarters(self) -> tuple["Periods", Ints]:
-        """The quarter-hours within, and the period of each."""
+        """Return the quarter-hours within the periods, and the period of each."""
         period = np.repeat(np.arange(len(self.hours)), np.rint(4 * self.hours).astype(np.int64))
         first = np.flatnonzero(np.diff(period, prepend=-1))
         start_s = self.start_s[period] + 900 * (np.arange(len(period)) - first[period])
         return Periods(first[self.first], start_s, np.full(len(period), 0.25)), period
 
     def row_at(self, moments_s: Ints) -> Ints:
+        """Return the period in which each moment lies."""
         return np.searchsorted(self.start_s, moments_s, side="right") - 1
 
     def mean_price(self, prices: MarketPrices) -> Floats:
-        """The time-weighted price over each period, looked up afresh."""
+        """Return the time-weighted price over each period, looked up afresh."""
         first = np.searchsorted(prices.start_s, self.start_s)
         end = np.searchsorted(prices.start_s, self.start_s + self.hours * 3600)
         weighted = np.append(prices.values[:, 0] * prices.hours, 0.0)
@@ -81,17 +85,19 @@ class Evidence:
         self.days, self.rows = result.days[priced], np.flatnonzero(priced)
 
     def prices(self, market: str, days_before: int = 0) -> MarketPrices:
+        """Return the market's raw prices for the audited days, or for earlier ones."""
         return self._result.prices[market].on(self.days - days_before * _DAY)
 
     def stage(self, series: str) -> Any:
-        """What the valuation claims to have done."""
+        """Return what the valuation claims to have done."""
         return self._result.stages[self._name, series]
 
     def stated(self, series: str) -> Floats:
+        """Return the series' values in the daily table."""
         return np.array(self._daily[column_name(series)], dtype=float)
 
     def revenue(self, series: str, expected_eur: Floats) -> Finding:
-        """Also fails a value on a day without prices, and a day with prices but no value."""
+        """Return the finding on the stated values. A value without prices fails, as do prices without one."""
         expected = np.full(len(self._result.days), np.nan)
         expected[self.rows] = expected_eur / self.battery.power_mw
         stated = self.stated(series)

@@ -12,12 +12,13 @@ from revenue_index.verification.audit.evidence import Evidence, Finding, Periods
 
 
 def check(evidence: Evidence) -> Iterator[Finding]:
+    """Yield the findings on a reserve that is sold on its own."""
     name = evidence.market.name
     yield check_pay(evidence, name, name, sellable_mw(evidence, name, evidence.terms), evidence.terms.capture_rate)
 
 
 def sellable_mw(evidence: Evidence, market: str, terms: Fcr | Afrr) -> Floats:
-    """By block."""
+    """Return the power that may be sold in each block."""
     battery = evidence.battery
     usable_mw = np.minimum(*connection.limits_mw(battery, Periods.from_prices(evidence.prices(market)))).clip(
         max=battery.power_mw
@@ -31,6 +32,7 @@ def sellable_mw(evidence: Evidence, market: str, terms: Fcr | Afrr) -> Floats:
 
 
 def check_pay(evidence: Evidence, series: str, market: str, sold_mw: Floats, capture_rate: float) -> Finding:
+    """Return whether the series was paid its prices for this power, as a finding."""
     prices = evidence.prices(market)
     paid_times = prices.hours if QUOTES[market].is_per_hour else 1.0
     pay_eur = Periods.from_prices(prices).daily_sum(sold_mw * prices.values.sum(axis=1) * paid_times)

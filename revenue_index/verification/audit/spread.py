@@ -8,6 +8,7 @@ from revenue_index.verification.audit.evidence import Evidence, Finding, Periods
 
 
 def check(evidence: Evidence) -> Iterator[Finding]:
+    """Yield the finding on each day's spread, computed afresh."""
     (market,) = evidence.inputs
     prices, battery = evidence.prices(market), evidence.battery
     hour_s = prices.start_s[prices.start_s % 3600 == 0]

@@ -11,6 +11,7 @@ from revenue_index.verification.audit.wholesale import Schedule
 
 
 def check(evidence: Evidence) -> Iterator[Finding]:
+    """Yield the findings on each stage, and on what the stages take together."""
     reserve_market, early_market, late_market = evidence.market.needs
     reserve_series, first_series, second_series, financial_series = evidence.market.stage_names
     reserve_terms, first_terms, second_terms, financial_terms = evidence.terms.stages

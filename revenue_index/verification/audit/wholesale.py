@@ -25,20 +25,23 @@ class Schedule:
 
     @classmethod
     def claimed(cls, evidence: Evidence, series: str, market: str) -> "Schedule":
+        """Return the schedule that the valuation claims for the series."""
         claimed = evidence.stage(series)
         periods = Periods.from_prices(claimed.products)
         return cls(series, periods, periods.mean_price(evidence.prices(market)), claimed.flow_mwh)
 
     @property
     def total_mwh(self) -> Floats:
+        """Return the flow of this pass and any earlier one together."""
         return self.flow_mwh + self.earlier_mwh
 
     def soc(self, battery: Battery) -> Floats:
-        """At the end of each product."""
+        """Return the state of charge at the end of each product."""
         return battery.soc_start + self.periods.running_sum(self.total_mwh) / battery.energy_mwh
 
 
 def check(evidence: Evidence) -> Iterator[Finding]:
+    """Yield the findings on a wholesale market's products, limits and revenue."""
     name, terms = evidence.market.name, evidence.terms
     schedule = Schedule.claimed(evidence, name, name)
     yield check_products(evidence, schedule, name, terms.delivery_hours)
@@ -47,7 +50,7 @@ def check(evidence: Evidence) -> Iterator[Finding]:
 
 
 def check_products(evidence: Evidence, schedule: Schedule, market: str, delivery_hours: float | None = None) -> Finding:
-    """The schedule trades the market's own products, or the longer ones of its settings. Counted in products."""
+    """Check that the schedule trades the market's own products, or the longer ones of its settings."""
     prices = evidence.prices(market)
     group = prices.start_s
     if delivery_hours and delivery_hours <= 1:
@@ -66,7 +69,7 @@ def check_products(evidence: Evidence, schedule: Schedule, market: str, delivery
 
 
 def _below_the_hurdle_mwh(evidence: Evidence, schedule: Schedule) -> Floats:
-    """By day, the purchases that no sale pays for with their ageing, even if the dearest meet the best sales."""
+    """Return each day's purchases that no sale pays for with their ageing, however they are paired."""
     efficiency, traded = evidence.battery.efficiency, np.flatnonzero(np.nan_to_num(schedule.flow_mwh))
     seen = schedule.price if schedule.expected_price is None else schedule.expected_price
     flow_mwh, price = schedule.flow_mwh[traded], seen[traded]
@@ -83,6 +86,7 @@ def _below_the_hurdle_mwh(evidence: Evidence, schedule: Schedule) -> Floats:
 def check_limits(
     evidence: Evidence, schedule: Schedule, power_share: float = 1.0, capacity_share: float = 1.0
 ) -> Iterator[Finding]:
+    """Yield the findings on the schedule's limits, for these shares of the battery."""
     battery, periods, total_mwh = evidence.battery, schedule.periods, schedule.total_mwh
     soc, kept = schedule.soc(battery), (1 - capacity_share) * battery.soc_start
     lowest, highest = (kept + capacity_share * end for end in (battery.soc_min, battery.soc_max))
@@ -105,11 +109,12 @@ def check_limits(
 
 
 def drawn_mwh(flow_mwh: Values, battery: Battery) -> Floats:
-    """From the grid, for a flow at the cells."""
+    """Return what is drawn from the grid for a flow at the cells."""
     return np.where(np.greater(flow_mwh, 0), flow_mwh / battery.efficiency, flow_mwh * battery.efficiency)
 
 
 def check_revenue(evidence: Evidence, schedule: Schedule, capture_rate: float) -> Finding:
+    """Return whether the stated values are what the schedule earns, as a finding."""
     bought_mwh = drawn_mwh(schedule.total_mwh, evidence.battery) - drawn_mwh(schedule.earlier_mwh, evidence.battery)
     return evidence.revenue(schedule.series, -capture_rate * schedule.periods.daily_sum(schedule.price * bought_mwh))
 
@@ -117,7 +122,7 @@ def check_revenue(evidence: Evidence, schedule: Schedule, capture_rate: float) -
 def check_reservation(
     evidence: Evidence, schedule: Schedule, check: str, blocks: Periods, taken_mw: Floats, kept_mwh: Floats
 ) -> Finding:
-    """Trading leaves each block's reserves their power and their energy, in every quarter-hour and at both its ends."""
+    """Check that trading leaves the reserves their power and energy, at both ends of every quarter-hour."""
     battery, periods = evidence.battery, schedule.periods
     quarters, product = periods.quarters()
     flow_mwh, block = (schedule.total_mwh / periods.hours)[product] / 4, blocks.row_at(quarters.start_s)
