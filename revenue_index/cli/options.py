@@ -58,11 +58,11 @@ def settings_from(
 ) -> Settings:
     """Return the settings of the file, with what the options say in place of its own choices."""
     from revenue_index.config import Settings, load_settings
-    from revenue_index.config.battery import half_renamed
+    from revenue_index.config.battery import lone_connection_warnings
     from revenue_index.config.settings import changed, with_batteries
 
     stated = load_settings(config) if config else Settings()
-    warn(f"{config}: {line}" for line in half_renamed(stated.batteries))
+    warn(f"{config}: {line}" for line in lone_connection_warnings(stated.batteries))
     settings = with_batteries(stated, batteries or None)
     if zones:
         settings = changed(settings, zone=zones)

@@ -11,7 +11,7 @@ from revenue_index.cli import options as o
 from revenue_index.cli import tables
 from revenue_index.cli.tables import titled
 from revenue_index.cli.terminal import figure, percent, print_notes, print_table, progress_bar, say, warn
-from revenue_index.cli.zone_runs import results_of, zone_runs
+from revenue_index.cli.zone_runs import compute_each_zone, zone_runs
 from revenue_index.errors import InputError, counted
 
 if TYPE_CHECKING:
@@ -171,7 +171,7 @@ def capture(
     settings = o.settings_from(config, batteries, no_ageing, zones)
     forecasts = load_forecasts(o.pairs_from("--forecast", forecast or [], "id1=forecast.csv"), settings)
     warn(warning for each in forecasts.values() for warning in each.notices)
-    found = results_of(data, out, settings, markets, first, last, also_read=[FIRST_MARKET])
+    found = compute_each_zone(data, out, settings, markets, first, last, also_read=[FIRST_MARKET])
     if forecasts and len(found) > 1:
         raise InputError("a forecast is for one zone.", "Give --zone once.")
     measured = [measure_capture(result, forecasts, history_days=history_days) for _, result in found]
@@ -200,7 +200,7 @@ def compare(
     from revenue_index.studies import comparison
 
     settings = o.settings_from(config, batteries, no_ageing, zones)
-    for run, result in results_of(data, out, settings, markets, first, last, threads):
+    for run, result in compute_each_zone(data, out, settings, markets, first, last, threads):
         with progress_bar("Solving") as progress:
             table = comparison.compare(result, threads=threads, progress=progress)
         write_result(result, run.out, extra={"comparison.csv": csv_bytes(table)})

@@ -69,7 +69,7 @@ def _split(chosen: ChosenZones, out: Path | None) -> list[ZoneRun]:
     return [ZoneRun(prices, layout.folder(zone), chosen.are_several) for zone, prices in chosen.prices.items()]
 
 
-def results_of(
+def compute_each_zone(
     data: Path,
     out: Path,
     settings: Settings,

@@ -104,7 +104,7 @@ def choose_lead_battery(batteries: list[str]) -> str:
     return "2h2c" if "2h2c" in batteries else batteries[0]
 
 
-def half_renamed(batteries: dict[str, Battery]) -> list[str]:
+def lone_connection_warnings(batteries: dict[str, Battery]) -> list[str]:
     """Return a warning for each battery that states only a connection, if another battery has none."""
     free = [name for name, battery in batteries.items() if battery.connection is None and battery.model_fields_set]
     return [

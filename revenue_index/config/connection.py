@@ -13,7 +13,7 @@ _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday",
 Megawatts = Annotated[NotNegative, Field(le=1e6)]
 
 
-def minutes_of(clock: str) -> int:
+def minutes_since_midnight(clock: str) -> int:
     """Return the minutes since midnight for a time such as "17:30"."""
     hours, minutes = clock.split(":")
     return 60 * int(hours) + int(minutes)
@@ -22,7 +22,7 @@ def minutes_of(clock: str) -> int:
 def _clock(value: object) -> str:
     text = value.isoformat() if isinstance(value, time) else str(value).strip()
     found = re.fullmatch(r"(\d?\d):(00|15|30|45)(?::00)?", text)
-    if not found or minutes_of(clock := f"{int(found[1]):02}:{found[2]}") > 24 * 60:
+    if not found or minutes_since_midnight(clock := f"{int(found[1]):02}:{found[2]}") > 24 * 60:
         raise ValueError(f'is {shown(value)}, but should be a quarter-hour from "00:00" to "24:00".')
     return clock
 

@@ -165,17 +165,17 @@ _GROUPS: dict[str, type[Model]] = {
 }
 
 
-def _table_of(name: str, base: type[Model], groups: dict[str, type[Model]]) -> type[Model]:
+def _settings_table(name: str, base: type[Model], groups: dict[str, type[Model]]) -> type[Model]:
     """Return a model with a field for each group. It is kept in this module, where pickle looks for it."""
     fields: dict[str, Any] = {key: (group, Field(default_factory=group)) for key, group in groups.items()}
     globals()[name] = table = create_model(name, __base__=base, __module__=__name__, **fields)
     return table
 
 
-def _group_of(market: Market) -> type[Model]:
+def _settings_group(market: Market) -> type[Model]:
     if market.kind == "stack":
         keys = [stage.key for stage in market.stages]
-        return _table_of(f"Stack_{market.name}", Stack, dict(zip(keys, Stack.STAGES, strict=True)))
+        return _settings_table(f"Stack_{market.name}", Stack, dict(zip(keys, Stack.STAGES, strict=True)))
     return for_kind(_GROUPS, market.settings or market.kind, "settings")
 
 
@@ -185,7 +185,9 @@ if TYPE_CHECKING:
         def __getattr__(self, name: str) -> Any: ...
 
 else:
-    _single = {name: _group_of(market) for name, market in MARKETS.items() if not market.stages}
-    _staged = {name: _group_of(market) for name, market in MARKETS.items() if market.stages}
+    _single = {name: _settings_group(market) for name, market in MARKETS.items() if not market.stages}
+    _staged = {name: _settings_group(market) for name, market in MARKETS.items() if market.stages}
     # The tables `[markets.NAME]`, and `[NAME]` for each market with stages.
-    MarketTables = _table_of("MarketTables", Model, {"markets": _table_of("Markets", Model, _single), **_staged})
+    MarketTables = _settings_table(
+        "MarketTables", Model, {"markets": _settings_table("Markets", Model, _single), **_staged}
+    )

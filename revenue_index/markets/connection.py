@@ -10,7 +10,7 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Bools, Floats, Ints, Values, containing
 from revenue_index.config import Battery
-from revenue_index.config.connection import Connection, Window, minutes_of
+from revenue_index.config.connection import Connection, Window, minutes_since_midnight
 from revenue_index.markets.products import split_into_quarters
 from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices
@@ -122,7 +122,7 @@ def _applies(window: Window, wall_s: Ints) -> Bools:
     month = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % 12 + 1
     weekday = (days + 3) % 7 + 1  # 1970 began on a Thursday
     on_day = (np.isin(month, window.months) & np.isin(weekday, window.weekdays))[day - days[0]]
-    start, end = minutes_of(window.start), minutes_of(window.end)
+    start, end = minutes_since_midnight(window.start), minutes_since_midnight(window.end)
     in_hours = (minute >= start) & (minute < end) if start < end else (minute >= start) | (minute < end)
     applies: Bools = on_day & in_hours
     return applies

@@ -100,7 +100,7 @@ def lowest_pair(hurdle_ticks: int) -> int:
 
 
 @helper
-def positions_of(pair: int) -> tuple[int, int]:
+def pair_positions(pair: int) -> tuple[int, int]:
     """Return the positions at which the pair buys and sells."""
     return (-pair >> _BITS) & _LAST, -pair & _LAST
 
@@ -208,7 +208,7 @@ def _choose_trade(products: Products, rules: Rules, lanes: Lanes, lane: int, day
         pair = _best_undoing_pair(products, lanes, lane, day) if lanes.may_undo[lane] else -FAR
     if lanes.need[lane] <= 0.0 or pair < hurdle:
         return False
-    lanes.buy[lane], lanes.sell[lane] = positions_of(pair)
+    lanes.buy[lane], lanes.sell[lane] = pair_positions(pair)
     volume = lot_mwh = rules.lot_mwh[day]
     if rules.partial:
         bought, sold = products.offsets[day] + lanes.buy[lane], products.offsets[day] + lanes.sell[lane]

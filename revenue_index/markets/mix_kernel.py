@@ -11,7 +11,7 @@ import numpy as np
 
 from revenue_index.arrays import Floats, Ints
 from revenue_index.markets.compilation import blank_record, helper
-from revenue_index.markets.kernel import FAR, ZERO, at, buy_key, lowest_pair, positions_of, sell_key
+from revenue_index.markets.kernel import FAR, ZERO, at, buy_key, lowest_pair, pair_positions, sell_key
 from revenue_index.markets.limits import SMALLEST_TRADE
 
 BLOCKS, USES = 6, 4
@@ -271,7 +271,7 @@ def _trading_eur(days: Days, rules: Rules, scratch: Scratch, day: int, choice: i
         pair = _best_pair(scratch, slots, need)
         if pair < lowest_pair(rules.hurdle_ticks):
             break
-        bought, sold = positions_of(pair)
+        bought, sold = pair_positions(pair)
         buy, sell = scratch.slot[bought], scratch.slot[sold]
         early, late = np.uint64(min(buy, sell)), np.uint64(max(buy, sell))
         shrinking = scratch.headroom if buy < sell else scratch.footroom

@@ -7,7 +7,7 @@ from revenue_index.catalogue import LABELS, MARKETS, column_name
 from revenue_index.index.result import Result
 from revenue_index.markets.valuation import capture_rate
 from revenue_index.studies.comparison.rows import FIXED_STACK, Row
-from revenue_index.studies.comparison.terms import stack_of
+from revenue_index.studies.comparison.terms import find_stack
 from revenue_index.verification.verify import optimal_pass, optimal_valuation
 
 
@@ -21,7 +21,7 @@ def index_jobs(result: Result, name: str) -> dict[str, Callable[[], Row]]:
             jobs[f"optimum, {market}"] = partial(
                 _best_uses if valuation.uses else _best_last_pass, result, name, market
             )
-        if market == stack_of(result):
+        if market == find_stack(result):
             jobs[FIXED_STACK] = partial(_physical, result, name, market)
     return jobs
 

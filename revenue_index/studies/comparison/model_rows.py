@@ -20,7 +20,7 @@ from revenue_index.models.rolling import Lifetime, roll
 from revenue_index.models.sequential import SequentialModel
 from revenue_index.prices.model import local_times
 from revenue_index.studies.comparison.rows import ALL_RESERVES, FREE_STACK, LeftOutError, Row
-from revenue_index.studies.comparison.terms import Offer, Reserve, Trading, offer_of, stack_of, usual_offer
+from revenue_index.studies.comparison.terms import Offer, Reserve, Trading, build_offer, find_stack, usual_offer
 
 _STEP_HOURS = 0.25
 _BLOCK_HOURS = 4
@@ -41,8 +41,8 @@ def model_jobs(result: Result, name: str) -> dict[str, Callable[[], Row]]:
     if offer.reserves:
         jobs["cooptimised, reserve"] = partial(models.cooptimised, offer, "reserve")
         jobs[ALL_RESERVES] = partial(models.cooptimised, offer, "both")
-    if stack := stack_of(result):
-        jobs[FREE_STACK] = partial(models.cooptimised, offer_of(result, name, [stack]), "both")
+    if stack := find_stack(result):
+        jobs[FREE_STACK] = partial(models.cooptimised, build_offer(result, name, [stack]), "both")
     return jobs
 
 
@@ -59,7 +59,7 @@ class _Models:
         if len({(each.terms.power_share, each.terms.capacity_share) for each in wholesale}) > 1:
             raise LeftOutError(f"it keeps one schedule for {_labels(wholesale)}, but their shares differ")
         finest = max(wholesale, key=lambda each: len(each.products.hours))  # it sees most of the connection's limits
-        return finest.part_of(self.battery)
+        return finest.battery_share(self.battery)
 
     def sequential(self, wholesale: list[Trading]) -> Row:
         model = SequentialModel(self._common_part(wholesale), self.ageing_eur_per_mwh)
@@ -116,7 +116,7 @@ class _Models:
             step_hours=_STEP_HOURS,
             throughput_eur_per_mwh=max(self.ageing_eur_per_mwh, _LEAST_AGEING_EUR_PER_MWH) / traded_mwh,
             products=market.product,
-            trading=energy.part_of(battery),
+            trading=energy.battery_share(battery),
         )
         revenue_eur = energy.terms.capture_rate * solved.daily["energy_eur"].sum()
         for column, (reserve, price) in pay.items():

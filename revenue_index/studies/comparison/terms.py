@@ -38,7 +38,7 @@ class Trading:
         product = containing(self.products.start_s, start_s)
         return Market(self.products.price[product], product)
 
-    def part_of(self, battery: Battery) -> GridBattery:
+    def battery_share(self, battery: Battery) -> GridBattery:
         """Return what this market's shares and the connection leave of the battery."""
         limits = battery_limits(battery, self.terms, 0.0, grid_over(battery, self.products))
         if np.ptp(limits.charge_mw) or np.ptp(limits.discharge_mw):
@@ -80,21 +80,21 @@ class Offer:
         return [reserve for reserve in (self.fcr, self.afrr) if reserve]
 
 
-def stack_of(result: Result) -> str | None:
+def find_stack(result: Result) -> str | None:
     """Return the stack whose fixed shares are set against free ones, if the result has one."""
     return next((market for market in result.markets if MARKETS[market].kind == "stack"), None)
 
 
 def usual_offer(result: Result, name: str) -> Offer:
     """Return the models' markets. One on request counts only if no default one trades, so it moves no model."""
-    offer = offer_of(result, name, [market for market in result.markets if MARKETS[market].is_default])
+    offer = build_offer(result, name, [market for market in result.markets if MARKETS[market].is_default])
     on_request = [each for each in offer.wholesale if not MARKETS[each.products.market].is_default]
     if len(on_request) < len(offer.wholesale):
         return Offer([each for each in offer.wholesale if each not in on_request], offer.fcr, offer.afrr)
-    return offer if offer.wholesale else offer_of(result, name, result.markets)
+    return offer if offer.wholesale else build_offer(result, name, result.markets)
 
 
-def offer_of(result: Result, name: str, markets: Iterable[str]) -> Offer:
+def build_offer(result: Result, name: str, markets: Iterable[str]) -> Offer:
     """Return all that these markets trade or sell, each on the terms of the first series that does so."""
     stages = {series: stage for each in markets for series, stage in result.valuations[name, each].chosen.items()}
     wholesale: dict[str, Trading] = {}
