@@ -31,7 +31,7 @@ MONTHS, DAYS = ["2025-01", "2025-10"], ["2025-01-13", "2025-01-14"]
 def test_tables_as_owners_keep_them(tmp_path, text, periods):
     actual = read_actual(write(tmp_path / "a.csv", text.encode("cp1252")), ri.Settings())
     assert (list(actual.periods.astype(str)), list(actual.revenue_eur)) == (periods, approx([1234.5, -7]))
-    assert ("thousands" in " ".join(actual.warnings)) == ("TEUR" in text or "€k" in text)
+    assert ("thousands" in " ".join(map(str, actual.notices))) == ("TEUR" in text or "€k" in text)
 
 
 def test_a_workbook(tmp_path):

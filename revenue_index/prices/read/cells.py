@@ -13,7 +13,7 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -191,7 +191,16 @@ def _workbook_sheets(content: bytes) -> list[Sheet]:
             cells += (last_row + 1) * (last_column + 1)
             check_size(0, cells)
             sheets.append(_sheet(enumerate(sheet.to_python(skip_empty_area=False), start=1), name))
-    return sheets
+    return [_split_lines(sheet) for sheet in sheets]
+
+
+def _split_lines(sheet: Sheet) -> Sheet:
+    """Return a worksheet whose one column holds the lines of a CSV file as that table, and any other as it is."""
+    if len(sheet.rows) < 3 or not all(len(row) == 1 and isinstance(row[0], str) for row in sheet.rows):
+        return sheet
+    if not all(re.search(r"\d\d:\d\d.*[,;\t]-?\d", row[0][:200]) for row in sheet.rows[-2:]):
+        return sheet
+    return replace(text_sheet("\n".join(row[0] for row in sheet.rows)), name=sheet.name)
 
 
 def _check_parts(sheets_xml: list[bytes]) -> None:

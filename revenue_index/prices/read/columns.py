@@ -12,6 +12,7 @@ from revenue_index.prices.read.file_rows import FileRows, each_once
 from revenue_index.prices.read.headings import (
     EXCHANGES,
     LOOSE_KINDS,
+    OTHER_PRICES,
     RETAIL,
     check_euro,
     check_label,
@@ -37,11 +38,11 @@ from revenue_index.prices.read.stamps import parse_clock, parse_stamp
 from revenue_index.prices.read.table import Table, filtered_columns, keep_rows
 from revenue_index.prices.read.times import HOUR_HEADING, TIME_HEADING, counts_products, timezone_in
 from revenue_index.prices.read.values import is_missing, is_number, market_units, named_unit
-from revenue_index.zones import ZONES, Zone
+from revenue_index.zones import DEFAULT_ZONE, ZONES, Zone
 
 _ZONE = (
     r"^(?:(?:price|market|delivery|bidding) ?)?(?:area|zone)(?: ?(?:code|name))?$"
-    r"|^(?:country|land|bzn|region|gebotszone|map ?code)$"
+    r"|^(?:country|land|bzn|region|gebotszone|map ?code)$| bidding ?zone$"
 )
 _MARKET = (
     r"^(?:index|auction|auktion|market|markt|product|produkt|(?:reserve ?)?type|typ|series|sequence|variable)"
@@ -125,7 +126,7 @@ def one_series(table: Table, rows: FileRows) -> FileRows:
         return each_once(rows)
     except InputError:
         for column, labels in table.labels.items():
-            if len(labels) > 1 and _labels_every_row(table, column) and not parse_clock(labels[0]):
+            if 1 < len(labels) < len(table.rows) and _labels_every_row(table, column) and not parse_clock(labels[0]):
                 problem = f"it holds several series for the same times: {', '.join(map(shown, labels[:6]))}."
                 key = "column" if isinstance(table.lines[0], Entry) else rows_key(table.name(column))
                 choices = [label for label in labels if named_kind(label) != RETAIL]
@@ -176,20 +177,21 @@ def infer_price_columns(table: Table, market: str, zone: Zone, plan: Plan, form:
 
 
 def _remark_on_words(table: Table, columns: list[int], market: str, zone: Zone, plan: Plan) -> None:
-    """Take the price column as an assumption if its heading, the title or a label may mean some other price."""
-    name, wanted = table.name(columns[0]), f"the {LABELS[market]} price of {zone.title}"
+    """Take the price column as an assumption if its heading, or any text around it, may mean some other price."""
+    name = table.name(columns[0])
+    taken = f"the column {shown(name)} is taken for the {LABELS[market]} price of {zone.title}"
+    labels = [str(table.rows[0][column]) for column in table.labels if column < len(table.rows[0])]
+    for text in filter(None, (table.sheet, table.notes.strip(), *labels)):
+        kinds = kinds_in(text, market)
+        others = [kind for kind in kinds if kind in OTHER_PRICES]
+        if text is table.sheet:  # a title that says as much is refused
+            others += [LABELS[kind] for kind in kinds if kind in LABELS and market not in kinds]
+            others += filter(None, [foreign_zone(text, zone)])
+        if others:
+            plan.assume("column", [name], f"{taken}, though {shown(text)} suggests {others[0]}.")
     unknown = dict.fromkeys(word for column in columns for word in unknown_words(table.described(column), market, zone))
-    labels = (str(table.rows[0][column]) for column in table.labels if column < len(table.rows[0]))
-    taken = f"the column {shown(name)} is taken for {wanted}"
-    if retail := next((text for text in (table.notes, *labels) if RETAIL in kinds_in(text)), None):
-        plan.assume("column", [name], f"{taken}, though {shown(retail.strip())} suggests {RETAIL}.")
-    elif unknown:
-        words = ", ".join(map(shown, list(unknown)[:4]))
-        plan.assume(
-            "column",
-            [name],
-            f"{taken}, though its heading says {words}, which is not understood.",
-        )
+    if words := ", ".join(map(shown, list(unknown)[:4])):
+        plan.assume("column", [name], f"{taken}, though its heading says {words}, which is not understood.")
 
 
 def unit_texts(table: Table, column: int) -> list[str]:
@@ -265,7 +267,7 @@ def one_price(table: Table, market: str, zone: Zone, every: list[int]) -> int:
     is_alone = not others and len(euro) == len(possible)
     of_market = [column for column in euro if kinds[column] == market]
     of_zone = [column for column in euro if names_zone(table.headings[column], zone)]
-    if of_market and zone.folder:  # a column that names no zone may well be the default zone's
+    if of_market and zone is not DEFAULT_ZONE:  # a column that names no zone may well be the default zone's
         rivals = [column for column in of_zone if column in neutral and column in priced]
         of_market = [column for column in of_market if column in of_zone] or of_market + rivals
     candidates = (

@@ -28,7 +28,7 @@ from revenue_index.notices import Notice
 from revenue_index.prices.read.file_rows import FileRows, checked, read_exact
 from revenue_index.prices.read.plan import AmbiguousError, Decision, Origin, Plan
 from revenue_index.text import read_bytes
-from revenue_index.zones import DEFAULT_ZONE, Zone
+from revenue_index.zones import Zone
 
 FOLDER_VARIABLE = "REVENUE_INDEX_CACHE"
 _KEEP_S = 180 * DAY_S
@@ -160,7 +160,7 @@ def check_market(market: str, zone: Zone) -> None:
         raise InputError(f"{zone.title} has no {market} prices, only {', '.join(filter(zone.has_prices, QUOTES))}.")
 
 
-def read_file(path: Path, market: str, options: FileSettings, zone: Zone = DEFAULT_ZONE) -> FileRows:
+def read_file(path: Path, market: str, options: FileSettings, zone: Zone) -> FileRows:
     """Return one file's rows, whether or not its days are complete."""
     check_market(market, zone)
     with closing(ParsedFiles()) as cache:

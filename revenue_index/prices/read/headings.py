@@ -68,6 +68,7 @@ def foreign_currency(text: str) -> str | None:
         return found[0].upper()
     if found := _IN_CAPITALS.search(unglued(text)):
         return found[1] or found[2]
+    text = re.sub(r"\$(?=[a-z]{3})", "", text)  # as in a database's key "$date"
     return next((sign for sign in text if unicodedata.category(sign) == "Sc" and sign not in "€¢"), None)
 
 
@@ -102,7 +103,7 @@ _WORDS = {
 _OTHER_WORDS = re.compile(
     r"bzn\|[\w-]+|\b(?:denmark|dänemark|danmark|italy|italien|italia|norway|norwegen|norge|sweden|schweden|sverige"
     r"|great britain|großbritannien|united kingdom|slovakia|slowakei|bulgaria|bulgarien|croatia|kroatien|ireland"
-    r"|irland|serbia|serbien)\b"
+    r"|irland|serbia|serbien|sicil(?:y|ia)|sardinia|sardegna|calabria)\b"
 )
 # The "of" in PRECIO DE MERCADO is not Germany.
 _OF = re.compile(r"(?<=[ _])de(?=[ _](?:march[eé]|mercado|l['’a]))", re.IGNORECASE)
@@ -176,15 +177,16 @@ _FUELS = r"(?:erd)?gas|ttf|coal|kohle|co2|eua|carbon"
 _TAXES = r"vat|tax(?:es)?|fees?|levies|surcharges?|mw ?st|ust|steuern?|abgaben|umlagen|btw|tva|iva|moms|mva|alv|dph"
 _WITHOUT = r"ex[ck]l\w*|ex|without|before|net of|no|ohne|zzgl|vor|hors|sin|zonder|uten|utan|bez"
 _WITHOUT_TAXES = rf"\b(?:{_WITHOUT})\W+(?:(?:{_TAXES}|and|und)\b\W*)+"
+_WITHOUT_TAXES += rf"|\b(?:{_TAXES})\W+(?:excluded|free|0 ?%)"
 RETAIL = "a retail price, or one with taxes or fees"
 _RETAIL_WORDS = rf"\b(?:{_TAXES}|gross|brutto\w*|ttc|pvpc|retail|consumer|household|all.in"
 _RETAIL_WORDS += r"|end(?:kunden|preis)\w*|tariff?s?|netzentgelt\w*)\b"
 # The first match counts, so what is not wanted comes before what it resembles.
 _KINDS = (
     (r"exaa|\bsequence ?2\b", "the EXAA auction"),
-    (r"\bid.?aep|rebap|ausgleichsenergie|imbalance", "ID-AEP or an imbalance price"),
+    (r"\bid.?aep|\bre ?bap|ausgleichsenergie|imbalance", "ID-AEP or an imbalance price"),
     (_RETAIL_WORDS, RETAIL),
-    (r"\b(?:forecast|prognose)\b", "a forecast"),
+    (r"\b(?:forecast|prognose|forward curve|[hq]?pfc)\b", "a forecast"),
     (rf"^(?!.*(?:power|electric|strom|s[cz]enario)).*\b(?:{_FUELS})(?:\b|preis|price)", "a price of fuel or carbon"),
     (
         r"\b(?:low|high|lower|upper|niedrigst\w*|höchst\w*|min|max|minimum|maximum)\b(?<!\d min)",
@@ -197,7 +199,7 @@ _KINDS = (
     *_market_patterns(lambda market, quote: market.is_default and quote.products == "quarters"),
     (r"intraday|continuous|kontinuierlich", "another intraday price"),
     *_market_patterns(lambda market, quote: market.is_default and quote.products != "quarters"),
-    (r"\bmfrr\b|\bmrl\b", "mFRR"),
+    (r"\bmfrr\b|\bmrl\b|minutenreserve", "mFRR"),
     (r"\bsequence ?1\b", FIRST_MARKET),
 )
 _CAPACITY, _ACTIVATION, _MARGINAL = "afrr", "afrr_energy", "afrr_marginal"
@@ -213,7 +215,8 @@ _ORDINARY_WORD = re.compile(
     r"|capacity|leistungs|arbeits|activation|settlement|clearing|block|entry|areas?|data){1,3}|[hc]|in|je|of|for|the|and|und|de"
 )
 # Words that a heading or a title may well use in another sense.
-LOOSE_KINDS = (RETAIL, "a forecast", "a price of fuel or carbon", "a lowest or highest price", "another intraday price")
+OTHER_PRICES = (RETAIL, "a forecast", "a price of fuel or carbon")
+LOOSE_KINDS = (*OTHER_PRICES, "a lowest or highest price", "another intraday price")
 _PRICE = re.compile(
     r"price|preis|prijs|\b(?:prix|precio|prezzo|preço|cena|(?:spot|el)?pris|hinta)\b"
     r"|€|\beuros?\b|\beur\b|(?:/|\b(?:per|pro|je)\b) ?[mk]wh"

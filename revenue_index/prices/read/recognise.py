@@ -134,7 +134,10 @@ def _read_json(content: Any, market: str, options: FileSettings, name: str, zone
     if rows := energy_charts.read_json(content, market, options, zone) or smard.read_json(content, market, name, zone):
         return rows
     if (sheet := json_sheet(content)) is None:
-        raise InputError("this JSON holds no prices with their times.", "Move it out of the folder.")
+        raise InputError(
+            "this JSON holds no prices with their times.",
+            "Give each price its time, like 2025-01-31T13:45+01:00, or move it out of the folder.",
+        )
     return replace(read_price_sheets([sheet], market, options, zone, name), lines=None)
 
 

@@ -61,7 +61,8 @@ _MONTHS = {
 _WEEKDAY = r"(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? )?"
 _DATE = re.compile(
     _WEEKDAY + r"(\d{1,4}[-./] ?\d{1,2}[-./] ?\d{1,4}|\d{1,2}\.?[- ]?[a-zä]{3,9}\.?(?:[- ,]+\d{2,4}|\d{4})"
-    r"|[a-zä]{3,9}\.? \d{1,2}(?:st|nd|rd|th)?,? \d{4}|(?:19|20|21)\d{6}(?=$|[t ]|\d{4}$|\d{6}$))(?:\. )?(?:[t ,_]*)(.*)"
+    r"|[a-zä]{3,9}\.? \d{1,2}(?:st|nd|rd|th)?,? \d{4}|(?:19|20|21)\d{6}(?=$|[t ]|\d{4}$|\d{6}$))"
+    r"(?:\. |\.$)?(?:[t ,_]*)(.*)"
 )
 _CLOCK = re.compile(
     r"(?:(?P<hour>\d{1,2})(?P<repeat>[ab](?=:))?(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?"
@@ -71,7 +72,7 @@ _CLOCK = re.compile(
 # "00:00 - 00:15" is a product. Without the spaces, only an end past any UTC offset tells it from one.
 _RANGE = re.compile(r" (?:-|–|bis|to) |–|/(?=\d{4}-)")
 _BLOCK = re.compile(r"(?:(?:pos|neg|negpos)[_ ])?(\d\d?) ?[-_–] ?(\d\d?)(?: ?(?:h|uhr))?")
-_NUMBERED = re.compile(r"(?:h|he|hour|stunde|h?ora|heure|uur|q|qh|period)?[ _]?(\d\d?|100)(?:\.0)?(?: ?(?:h|uhr))?")
+_NUMBERED = re.compile(r"(?:h|he|hour|stunde|h?ora|heure|uur|q|qh|period)?[ _]?(\d\d?|100)(?:\.? ?(?:h|uhr|stunde))?")
 
 # What the parts of a `time_format` match. Any other code is a number of one or two digits.
 _FORMAT_CODES = {
@@ -135,7 +136,8 @@ def _date_s(text: str) -> tuple[float, float]:
 @lru_cache(maxsize=4096)
 def _clock(text: str) -> Stamp | None:
     """Return what a text says of a time of day and its offset, or None."""
-    start, *end = _RANGE.split(text, maxsplit=1)
+    # The order of the rows tells "02:15 A" from "02:15 B".
+    start, *end = _RANGE.split(re.sub(r"(?<=:\d\d) ?[ab]$", "", text), maxsplit=1)
     if not (found := _CLOCK.fullmatch(start.strip())):
         return None
     hour, minute = int(found["hour"] or 0), int(found["minute"] or 0)
@@ -226,16 +228,17 @@ def parse_clock(cell: Cell) -> Stamp | None:
 
 
 def period_number(cell: Cell) -> str:
-    """Return a cell as text, with a quarter-hour such as H2Q1 as its number within the day."""
+    """Return a cell as text, with a period such as HE02 or H2Q1 as its number within the day."""
     text = _text(str(cell)).removesuffix(".0")
-    found = re.fullmatch(r"h(\d\d?) ?q([1-4])", text)
-    return str(4 * (int(found[1]) - 1) + int(found[2])) if found else text
+    if found := re.fullmatch(r"h(\d\d?) ?q([1-4])", text):
+        return str(4 * (int(found[1]) - 1) + int(found[2]))
+    return found[1] if (found := _NUMBERED.fullmatch(text)) else text
 
 
 def numbered_products(labels: Sequence[Cell]) -> list[int]:
     """Return the positions of the labels that count a day's hours or quarter-hours from 0 or 1, if some do."""
     numbers = {
-        i: int(found[1]) for i, label in enumerate(labels) if (found := _NUMBERED.fullmatch(period_number(label)))
+        i: int(text) for i, label in enumerate(labels) if re.fullmatch("[0-9]{1,3}", text := period_number(label))
     }
     counts_up = any(list(numbers.values()) == list(range(first, first + len(numbers))) for first in (0, 1))
     return list(numbers) if counts_up and len(numbers) in (24, 25, 96, 100) else []
@@ -252,10 +255,8 @@ def read_times(cells: Sequence[Cell], lines: Sequence[int], *, is_clock: bool = 
             raise InputError(
                 f"{place(lines[row])}: the {'time' if is_clock else 'date'} is empty.", "Fill it in every row."
             )
-        raise InputError(
-            f"{place(lines[row])}: {found}.",
-            f"Write it like {example}, remove the row, or give its form in the setting time_format.",
-        )
+        setting = "" if is_clock else ", give its form in the setting time_format"
+        raise InputError(f"{place(lines[row])}: {found}.", f"Write it like {example}{setting}, or remove the row.")
     return np.array(stamps, dtype=np.float64).reshape(-1, len(Stamp._fields))
 
 
@@ -274,6 +275,9 @@ def infer_day_first(
     """Decide whether the day or the month comes first, if that matters. `usual` is the publisher's habit."""
     differ, misfits = readings[:, 0] != readings[:, 1], np.isnan(readings[:, :2]).sum(axis=0)
     if misfits.any():
+        if any(isinstance(cell, date) and cell.month != cell.day <= 12 for cell in dates):
+            problem = "some of its dates are text and others are not, so a spreadsheet may have swapped day and month."
+            plan.assume("day_first", [bool(misfits[0] <= misfits[1])], problem, "Check the days up to the 12th.")
         plan.decide("day_first", bool(misfits[0] <= misfits[1]))
     elif differ.any():
         plan.decide("day_first", usual, Origin.FORMAT)

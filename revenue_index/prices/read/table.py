@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import Any, TypeVar
 
 import numpy as np
@@ -43,10 +43,13 @@ _TRIAL_ROWS = 40_000
 _TRIAL_CELLS = 400_000
 Read = TypeVar("Read")
 _MOST_LABELS = 100
+_DATE_PARTS = (("year", "jahr"), ("month", "monat"), ("day", "tag"))
 _UNIT = re.compile(
     r"^[\[(].*[\])]$|/ ?[mk]wh?|^(?:[mkg]wh?|eur|€|%|utc|ces?t|mes?z|units?|einheit|-)$|\(mw\)|yyyy|jjjj"
 )
-_SUMMARY = re.compile(r"^(?:total|sum|summe|gesamt|mean|average|avg|mittel|durchschnitt|min|max|count|anzahl)", re.I)
+_SUMMARY = re.compile(
+    r"^(?:total|sum|summe|gesamt|mean|average|avg|mittel|durchschnitt|moyenne|min|max|count|anzahl)", re.I
+)
 
 _ABOUT_ROWS = re.compile(r"price|preis|value|werte|unit|einheit|currency|währung|time|zeit|/ ?[mk]w", re.I)
 
@@ -276,7 +279,7 @@ def stated_heading_rows(sheet: Sheet, plan: Plan) -> list[int] | None:
 
 def find_table(sheets: list[Sheet], plan: Plan | None = None) -> Table | None:
     """Return the one table of dated rows in the sheets, or None if they hold headings at most."""
-    sheets = [_dates_into_rows(days_in_rows(sheet)) for sheet in sheets]
+    sheets = [_dates_into_rows(days_in_rows(_dates_from_parts(sheet))) for sheet in sheets]
     tables = [table for sheet in sheets if (table := _dated_table(sheet, stated_heading_rows(sheet, plan or Plan())))]
     # A cover sheet may well hold a date.
     if table := only_table(
@@ -427,7 +430,7 @@ def _leaves_time_unnamed(row: list[Cell], date_column: int) -> bool:
 def _is_note(row: list[Cell], date_column: int) -> bool:
     """Return whether a row is a comment, repeated headings or a total, so that no price is lost without it."""
     cell = row[date_column] if date_column < len(row) else ""
-    if not isinstance(cell, str) or cell[:1].isdigit():
+    if not isinstance(cell, str) or (cell[:1].isdigit() and cell[1:2] != ")"):
         return False
     if str(row[0]).startswith("#") and not is_missing(row[0]):
         return True
@@ -513,10 +516,26 @@ def days_in_rows(sheet: Sheet) -> Sheet:
     lines = sheet.lines[: header + 1]
     for column, day in enumerate(days, start=1):
         values = {position: _cell(body[position], column) for position in times}
-        for position in _products(time_heading, times, values) if day != "" else ():
+        for position in _products(time_heading, times, values) if parse_stamp(day) else ():
             rows.append([day, times[position], values[position]])
             lines.append(body_lines[position])
     return replace(sheet, rows=rows, lines=lines)
+
+
+def _dates_from_parts(sheet: Sheet) -> Sheet:
+    """Return a sheet that has columns for year, month and day in place of dates with dates, and any other as it is."""
+    for top, (row, below) in enumerate(pairwise(sheet.rows[:20])):
+        keys = [to_key(cell) for cell in row[:50]]
+        parts = [next((i for i, key in enumerate(keys) if key in names), -1) for names in _DATE_PARTS]
+        if -1 in parts or _dated(below):
+            continue
+        rows = sheet.rows[:top]
+        for each in sheet.rows[top:]:
+            year, month, day = (str(_cell(each, part)).removesuffix(".0") for part in parts)
+            date = f"{year}-{month}-{day}" if month.isdigit() else f"{day} {month} {year}".strip()
+            rows.append([date, *(cell for column, cell in enumerate(each) if column not in parts)])
+        return replace(sheet, rows=rows)
+    return sheet
 
 
 def _dates_into_rows(sheet: Sheet) -> Sheet:
@@ -537,7 +556,7 @@ def _dates_into_rows(sheet: Sheet) -> Sheet:
 
 
 def _names_days(row: list[Cell]) -> bool:
-    days = [cell for cell in row[1:] if cell != ""]
+    days = [cell for cell in row[1:] if cell != "" and not _SUMMARY.match(str(cell))]
     return len(days) > 1 and not parse_stamp(row[0]) and all(parse_stamp(day) and not is_number(day) for day in days)
 
 

@@ -81,8 +81,8 @@ def timezone_in(heading: str, local_time: str | None = None) -> str | None:
         return local_time or ZONE_NAME
     if re.search(r"\bees?t\b", words):
         return "Europe/Helsinki"
-    # These are also words, so they count only in capitals or right after a word for time.
-    if re.search(r"(?<![A-Za-z])WES?T(?![A-Za-z])", heading) or re.search(
+    # These are also words, so they count only where capitals set them off, or right after a word for time.
+    if re.search(r"[(\[]WES?T\b" if heading.isupper() else r"(?<![A-Za-z])WES?T(?![A-Za-z])", heading) or re.search(
         r"(?:time|stamp|date|start) +wes?t\b(?! \w)", words
     ):
         return _LISBON
@@ -283,6 +283,7 @@ def _best_date_column(table: Table, dated: list[int]) -> int:
         return (
             bool(re.search(_END, key)),
             not _has_times(table, column),
+            all(row[column:][:1] == table.rows[0][column:][:1] for row in table.rows),  # such as the export's span
             not re.search(_START + "|delivery|liefer", key),
             not (has_offset or timezone_in(key) == "UTC"),
         )
@@ -305,8 +306,7 @@ def infer_times(table: Table, values: Floats, zone: Zone | None, plan: Plan, for
     named = form.timezone or in_heading or _timezone_in_title(table.notes, local_time)
     if (naive := np.isnan(stamps.offset_s)).any():
         plan.decide("timezone", form.timezone, Origin.FORMAT)
-        if named == _LISBON != local_time and "lisbon" not in f"{heading} {table.notes}".lower():
-            plan.assume("timezone", [named, ZONE_NAME], "the word WET or WEST is taken to mean Portuguese time.")
+        _assume_loose_timezone(named, to_key(f"{heading} {table.notes}"), stamps, local_time, plan)
         if zone and local_time and not (settings.timezone or named):
             raise AmbiguousError(
                 f"{place(table.lines[int(naive.argmax())])}: no time zone is named, and the times of {zone.title} may "
@@ -334,6 +334,17 @@ def infer_times(table: Table, values: Floats, zone: Zone | None, plan: Plan, for
             return infer_timezone(stamps, values, table.lines, plan, named)
         stamps = replace(stamps, wall_s=stamps.wall_s - lengths_s(stamps.wall_s))
     return infer_timezone(stamps, values, table.lines, plan, named)
+
+
+def _assume_loose_timezone(named: str | None, words: str, stamps: Stamps, local_time: str | None, plan: Plan) -> None:
+    """Take a named time zone as an assumption if the word for it may mean something else."""
+    if named == _LISBON != local_time and "lisbon" not in words:
+        plan.assume("timezone", [named, ZONE_NAME], "the word WET or WEST is taken to mean Portuguese time.")
+    says_only_cet = named == ZONE_NAME and set(re.findall(r"\b(?:ces?t|mes?z)\b", words)) in ({"cet"}, {"mez"})
+    # Rows across a clock change show which it is.
+    if says_only_cet and (calendar.utc_offset_s(stamps.wall_s.clip(0, 7 * 10**9)) != HOUR_S).all():
+        choices = {ZONE_NAME: "", "Etc/GMT-1": _FIXED_ZONES["Etc/GMT-1"]}
+        plan.assume("timezone", choices, "CET on these summer days is taken to mean German summer time.")
 
 
 def _infer_start_or_end(key: str, shows_starts: bool, plan: Plan, form: Format) -> None:

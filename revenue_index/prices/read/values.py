@@ -40,10 +40,13 @@ _FORMS = {
 EUR_PER_MWH = {"EUR/MWh": 1.0, "ct/kWh": 10.0, "EUR/kWh": 1000.0}
 _PER_BLOCK, _PER_HOUR = "EUR/MW", "EUR/MW/h"
 _RESERVE_UNITS = {_PER_BLOCK: "per block", _PER_HOUR: "per hour"}
-_CENTS = r"\b(?:ct|cts|cents?)\b"
+_CENTS = r"\b(?:euro)?(?:ct|cts|cents?)\b"
 _SCALED = rf"{_CENTS}|\b[kt](?:eur\b|€)"
 # Of energy, but not converted: the heating value or the period behind them is seldom certain.
-_OTHER_PRICE_UNIT = re.compile(r"(?:euro?|€|ct|cents?) ?(?:/|per|pro|je)? ?(?:[gmk]j|therms?|mmbtu|[gt]?wh|gcal)\b")
+_OTHER_PRICE_UNIT = re.compile(
+    r"(?:euro?|€|ct|cents?) ?(?:/|per|pro|je)? ?(?:[gmk]j|therms?|mmbtu|[gt]?wh|gcal)\b"
+    r"|(?:ct|cents?) ?(?:/|per|pro|je) ?mwh"
+)
 _IN_TITLE = re.compile(
     r"(?:euro?|€|ct|cent) ?(?:/|per|pro|je) ?[mk]w"
     r"(?:h|\)?(?: ?[/*·] ?| and | und )(?:h|stunde)|\)? (?:per|pro|je) (?:4 ?)?\w+|\b(?!\)? ?/))",
@@ -111,7 +114,10 @@ def read_numbers(cells: Sequence[Cell], lines: Sequence[int], decimal: str | Non
         if currency := foreign_currency(re.sub(r"[\d.,]+", " ", cell)):
             raise InputError(wrong_currency(currency).notice.within(where))
         remedy = f"The decimal mark is {mark!r}; use it here too" if is_number(cell) else "Correct it"
-        raise InputError(f"{where}: {shown(cell)} is not a number.", f"{remedy}, or leave the cell empty.")
+        heading = " If it is a heading, give its line in the setting heading_row." * (
+            cell is cells[0] and not re.search(r"\d", cell)
+        )
+        raise InputError(f"{where}: {shown(cell)} is not a number.", f"{remedy}, or leave the cell empty.{heading}")
     values = np.empty(len(cells))
     for row, cell in enumerate(cells):
         if not isinstance(cell, str) and not is_number(cell):

@@ -104,7 +104,10 @@ def read_xml(text: str, market: str, zone: Zone) -> FileRows:
     except DefusedXmlException:
         raise InputError("this XML declares entities, which are not expanded.", "Download it again.") from None
     except ParseError as error:
-        raise InputError(f"this XML is damaged or a web page ({error}).", "Download it again.") from None
+        raise InputError(
+            f"this XML is damaged or a web page ({error}).",
+            "Download it again. If it opens as a table in a spreadsheet, save it there as xlsx.",
+        ) from None
     kind = root.tag.rpartition("}")[2]
     if kind == "Acknowledgement_MarketDocument":
         reason = _text(root, "Reason/text")

@@ -26,6 +26,7 @@ from revenue_index.prices.sources.source import (
 from revenue_index.zones import ZONES, Zone
 
 PUBLISHER = "Bundesnetzagentur | SMARD.de"
+_FIRST_ZONE = ZONES["DE-LU"]  # its heading marks an export of wholesale prices
 
 
 def recognise(table: Table, market: str, zone: Zone) -> Format | None:
@@ -34,10 +35,7 @@ def recognise(table: Table, market: str, zone: Zone) -> Format | None:
         wanted, remedy = reserve_remedy(market)
         raise InputError(f"this is SMARD's table of activated and procured reserves, not {wanted}. {remedy}")
     german, english = table.find(r"^datum(?: von)?$"), table.find(r"^(?:start date|date)$")
-    if not (german or english) or not (
-        any(_zone_columns(table, each) for each in ZONES.values() if each.is_confirmed)
-        or table.find(r"aufl\S+sungen$|resolutions$")
-    ):
+    if not (german or english) or not (_zone_columns(table, _FIRST_ZONE) or table.find(r"aufl\S+sungen$|resolutions$")):
         return None
     if not table.find(r"/mwh\]"):
         raise InputError("this SMARD table holds no prices.", "Download its wholesale prices (Großhandelspreise).")
@@ -57,6 +55,8 @@ def read_json(content: Any, market: str, name: str, zone: Zone) -> FileRows | No
     """Return the rows of a weekly file, or None for other JSON."""
     if not isinstance(content, dict) or "series" not in content or "data" in content:
         return None
+    if isinstance(content["series"], list) and any(isinstance(each, dict) for each in content["series"]):
+        return None  # anyone's named series
     # The content does not say what it measures; only the name does.
     if (found := re.match(r"(\d+)_[A-Za-z\d-]+_[a-z]+_\d{13}", name)) and found[1] != str(zone.smard_filter):
         if other := next((each for each in ZONES.values() if str(each.smard_filter) == found[1]), None):

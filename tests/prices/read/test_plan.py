@@ -2,8 +2,12 @@
 
 import io
 import json
+import re
+import subprocess
+import sys
 import tomllib
 import zipfile
+from datetime import datetime
 
 import pandas as pd
 import pytest
@@ -103,7 +107,7 @@ def test_the_plain_table_is_not_reported_however_it_was_saved(read):
     assert read("\ufeff" + plain_text(HOURS[5:]).replace(",", ";"), "PL").notices == ()
 
 
-@pytest.mark.parametrize("heading", ["Zeit Werk West", "Zeit (West)", "time wet bulb"])
+@pytest.mark.parametrize("heading", ["Zeit Werk West", "ZEIT WERK WEST", "Zeit (West)", "time wet bulb"])
 def test_a_word_that_spells_a_time_zone_moves_no_price(read, heading):
     rows = read(local(HOURS, head=f"{heading},Preis EUR/MWh"))
     assert_prices(rows, HOURS)
@@ -119,7 +123,7 @@ def test_wet_is_portuguese_time_and_is_reported_elsewhere(read, zone, reports):
 
 @pytest.mark.parametrize("heading", ["Price incl. VAT", "Preis brutto", "price with fees", "Retail price", "Prix TTC"])
 def test_a_price_with_taxes_or_fees_is_not_taken(read, refusal, heading):
-    for other in ("Nord Pool", "price excl. VAT", "Preis ohne Steuern und Abgaben"):
+    for other in ("Nord Pool", "price excl. VAT", "price (VAT 0 %)", "Preis ohne Steuern und Abgaben"):
         assert_prices(read(columns([f"{heading} EUR/MWh", other], lambda price: [price + 9, price])), HOURS)
     assert "taxes or fees" in refusal(plain_text(HOURS, f"{heading} EUR/MWh")).problem
 
@@ -355,3 +359,82 @@ def test_an_archive_gives_omies_latest_version(read):
         archive.writestr("marginalpdbc_20250213.2", marginalpdbc(HOURS[:24]))
         archive.writestr("marginalpdbc_20250213.1", marginalpdbc(HOURS[:24] + 1))
     assert_prices(read(buffer.getvalue(), "ES"), HOURS[:24])
+
+
+def in_parts(form):
+    return text(
+        [["Year", "Month", "Day", "Hour", "EUR/MWh"], *([at.year, *form(at), price] for at, price in HOURS.items())]
+    )
+
+
+MORE_SHAPES = {
+    "a date in three columns": in_parts(lambda at: [at.month, at.day, f"HE{at.hour + 1:02}"]),
+    "a month by its name": in_parts(lambda at: [f"{at:%B}", at.day, f"{at.hour + 1}. Stunde"]),
+    "a date that ends with a dot": local(HOURS, "%Y. %m. %d.,%H:%M", "day,time,EUR/MWh"),
+    "numbered footnotes": plain_text(HOURS / 10, "price") + "1) Prices in ct/kWh\n",
+    "the export's span beside the time": local(HOURS, "2025-02-13 00:01,%F %R", "_start,_time,EUR/MWh"),
+    "lines of CSV in a workbook": workbook([[line] for line in plain_text(HOURS).split()]),
+    "a mean beside the days": text(
+        [*row, 5 if n else "Mean"] for n, row in enumerate(zip(*grid(HOURS, range(1, 25)), strict=True))
+    ),
+    "a named series": json.dumps({"series": [{"name": "x", "data": [[at.isoformat(), p] for at, p in HOURS.items()]}]}),
+    "a database's keys": json.dumps(
+        [{"at": {"$date": at.isoformat()}, "price": {"$number": p}} for at, p in HOURS.items()]
+    ),
+}
+
+
+@pytest.mark.parametrize("shape", MORE_SHAPES)
+def test_more_shapes_give_the_same_prices(read, shape):
+    assert_prices(read(MORE_SHAPES[shape]), HOURS)
+
+
+def test_ends_with_letters_for_the_repeated_hour(read):
+    prices = noise("2025-10-26", step="h")
+    ends = ["01:00", "02:00", "03:00 A", "03:00 B", *(f"{hour:02}:00" for hour in range(4, 25))]
+    assert_prices(
+        read(text([["Datum", "bis", "EUR/MWh"], *zip(["26.10.2025"] * 25, ends, prices, strict=True)])), prices
+    )
+
+
+def priced_rows(series):
+    return [["start", "EUR/MWh"], *([at.isoformat(), price] for at, price in series.items())]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (local(noise("2025-07-08", step="h"), head="Zeit (MEZ),EUR/MWh"), "German summer time"),
+        ("Hourly price forward curve\n" + plain_text(HOURS, "EUR/MWh"), "suggests a forecast"),
+        (workbook([["Notes"]], Frankreich=priced_rows(HOURS)), "suggests FRANKREICH"),
+        (workbook([["Notes"]], IDA2=priced_rows(HOURS)), "suggests IDA2"),
+        (
+            workbook([["start", "EUR/MWh"], [datetime(2025, 12, 1), 80], ["13/01/2025 00:00", 81]]),
+            "swapped day and month",
+        ),
+    ],
+    ids=lambda each: each if len(each) < 30 else "",
+)
+def test_a_loose_word_or_a_mixed_column_is_reported(read, content, words):
+    assert words in read(content).notices[0].problem
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (plain_text(HOURS * 100, "price_eurocent_per_mwh"), "cent per mwh"),
+        (plain_text(HOURS, "reBAP EUR/MWh"), "imbalance"),
+        (json.dumps({"meta": {"biddingZone": "10YSK-SEPS-----K"}, **json.loads(json_series(data=0))}), "10YSK"),
+    ],
+    ids=lambda each: each if len(each) < 30 else "",
+)
+def test_another_unit_price_or_zone_is_refused(refusal, content, words):
+    assert words in refusal(content).problem
+
+
+def test_a_plain_table_imports_no_other_reader(tmp_path):
+    write(tmp_path / "da/x.csv", plain_text(HOURS))
+    code = f"import sys, revenue_index as ri; ri.load_prices({str(tmp_path)!r}); print(*sys.modules)"
+    modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    readers = {name.rpartition(".")[2] for name in modules if re.search(r"prices\.(read|sources)\.", name)}
+    assert readers == {"file", "file_rows", "plan"}

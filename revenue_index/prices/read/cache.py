@@ -1,5 +1,0 @@
-"""Moved."""
-
-from revenue_index.prices.read.file import ParsedFiles
-
-__all__ = ["ParsedFiles"]
