@@ -24,6 +24,7 @@ RELEASE = Path(os.environ["REVENUE_INDEX_RELEASE"]).resolve()
 STORE_FORMAT, PAGE_COUNT, SCRIPT_COUNT = {"df1cfbc": (1, 11, 3), "573cad8": (2, 16, 5)}[RELEASE.name]
 IS_FIRST_RELEASE = RELEASE.name == "df1cfbc"  # it traded full lots, and had no mix
 FIRST, LAST, NEXT = "2025-09-28", "2025-10-02", "2025-10-03"  # day-ahead turns to quarter-hours within these
+WITHDRAWN = "2025-09-30"  # its FCR prices, in the standard case, by a release that can withdraw
 NIGHT = ["publish", "--data", "data", "--out", "publication", "--config", "settings.toml"]
 # Its power and charge are no whole number of lots, so the release's full lots give other values than today's default.
 ODD = """
@@ -88,6 +89,8 @@ def steps_of(case, folder, generated, server):
         write_market_data(folder / "data", generated, FIRST, LAST, ["id1"])
         correct(shutil.copytree(folder / "data", folder / "corrected") / "fcr/prices.csv", LAST)
         steps += [[folder, "", "copy", "corrected", "data"], night]
+    if case == "standard" and not IS_FIRST_RELEASE:
+        steps += [[*night, "--withdraw", WITHDRAWN, "--market", "fcr", "--reason", "a placeholder"], night]
     twin = folder.with_name(f"{case}-released")
     return [
         *steps,
@@ -120,9 +123,8 @@ assert (len(PAGES), len(SCRIPTS)) == (PAGE_COUNT, SCRIPT_COUNT)
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_released_manual_runs(page, cli, server, generated, tmp_path, monkeypatch):
-    monkeypatch.setattr(
-        download_folder, "DAYS_PER_YEAR", 35
-    )  # a first download of a whole year would take most of the time
+    # A first download of a whole year would take most of the time.
+    monkeypatch.setattr(download_folder, "DAYS_PER_YEAR", 35)
     write_market_data(tmp_path / "market_data", generated, "2025-09-25", "2025-10-28")
     shutil.copytree(RELEASE / "examples", tmp_path / "examples")
     run_blocks(page, cli, server, tmp_path, monkeypatch)
@@ -166,8 +168,10 @@ def test_what_the_release_made_is_carried_on(case, release_at_work, cli, monkeyp
 
     code, _, log = cli(*NIGHT, *options, "--to", NEXT)
     status, released_status = status_of(publication), status_of(released)
-    assert (code, released_status["exit_code"]) == (exit_code, exit_code), log
-    assert (status["replaced_values"], status["late"]) == (0, released_status["late"])
+    assert code == released_status["exit_code"] == exit_code, log
+    assert status["replaced_values"] == 0
+    assert status["late"] == released_status["late"]
+    assert format_of(publication) == 3
     assert released_status.keys() <= status.keys()
     assert history(publication)[: len(rows)] == rows
     assert succeeds("history", publication, "--restatements") == restatements
@@ -175,14 +179,19 @@ def test_what_the_release_made_is_carried_on(case, release_at_work, cli, monkeyp
     assert_begins_with(daily, pd.read_csv(released / "site/daily.csv"))
     assert_begins_with(pd.read_csv(io.StringIO(succeeds("history", publication))), daily)
     assert figures_of(released).keys() <= figures_of(publication).keys()
+    # Of the site's files, only the charting library of 0.2 is gone.
     released_files = [path.relative_to(released) for path in (released / "site").rglob("*")]
-    assert [name for name in released_files if not (publication / name).exists()] == []
+    assert [name for name in released_files if not (publication / name).exists() and name.stem != "uplot"] == []
     assert (" da, site: it is published in full lots" in log) == (IS_FIRST_RELEASE and case != "standard")
     if case == "downloads":  # its markets are named
         assert "mix_eur_per_mw" not in daily
         assert ("add --market mix" in log) == IS_FIRST_RELEASE
     else:
-        assert daily["mix_eur_per_mw"].notna().all()
+        withdrawn = {WITHDRAWN} if case == "standard" and not IS_FIRST_RELEASE else set()
+        assert set(daily.loc[daily["mix_eur_per_mw"].isna(), "day"]) == withdrawn
+        # The backtest is gained for the whole past, except where the day or the day before has no usable prices.
+        lacking = {FIRST, *withdrawn, *["2025-10-01"] * bool(withdrawn)}
+        assert set(daily.loc[daily["backtest_eur_per_mw"].isna(), "day"]) == lacking
 
     assert "identical" in succeeds("rerun", publication)
     succeeds("report", publication, "--day", LAST)
