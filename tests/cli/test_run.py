@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import revenue_index as ri
+from revenue_index.catalogue import MARKETS
 from tests.helpers import noise, plain_text, run_process, snapshot, write, write_market_data
 
 
@@ -22,13 +23,21 @@ def data(tmp_path, generated):
 def test_the_result_folder(cli, data, tmp_path):
     code, out, _ = cli("run", "--data", data, "--out", tmp_path / "out")
     assert code == 0
-    assert sorted(snapshot(tmp_path / "out")) == ["daily.csv", "gaps.csv", "manifest.json", "monthly.csv", "yearly.csv"]
+    assert sorted(snapshot(tmp_path / "out")) == [
+        "bids.csv",
+        "daily.csv",
+        "gaps.csv",
+        "manifest.json",
+        "monthly.csv",
+        "yearly.csv",
+    ]
     result = ri.compute(ri.load_prices(data))
     daily = pd.read_csv(tmp_path / "out/daily.csv", parse_dates=["day"])
     pd.testing.assert_frame_equal(daily, result.daily, check_dtype=False, atol=1e-6, rtol=0)
     manifest = json.loads((tmp_path / "out/manifest.json").read_text())
     assert manifest["inputs"]["da/prices.csv"] == hashlib.sha256((data / "da/prices.csv").read_bytes()).hexdigest()
-    assert (manifest["format_version"], manifest["method_version"]) == (2, ri.METHOD_VERSION)
+    assert manifest["format_version"] == 3
+    assert manifest["method_version"] == ri.METHOD_VERSION
     assert ri.Settings(**manifest["settings"]) == ri.Settings()
     annualised = [
         f"{daily.query('battery == @name')['fcr_eur_per_mw'].mean() * 0.365:.1f}" for name in ri.Settings().batteries
@@ -40,7 +49,8 @@ def test_options_narrow_the_result(cli, data, tmp_path):
     options = ["--battery", "2h1c", "--market", "id1", "--from", "2025-10-02", "--to", "2025-10-03"]
     assert cli("run", "--data", data, "--out", tmp_path / "out", *options).code == 0
     lines = (tmp_path / "out/daily.csv").read_text().splitlines()
-    assert (lines[0], lines[2:]) == ("day,battery,id1_eur_per_mw", ["2025-10-03,2h1c,"])
+    assert lines[0] == "day,battery,id1_eur_per_mw"
+    assert lines[2:] == ["2025-10-03,2h1c,"]
     assert (tmp_path / "out/gaps.csv").read_text() == "day,market,reason\n2025-10-03,id1,no prices\n"
 
 
@@ -59,7 +69,8 @@ def test_options_narrow_the_result(cli, data, tmp_path):
 )
 def test_bad_usage_exits_with_2(cli, data, tmp_path, options, words):
     code, out, err = cli("run", "--data", data, "--out", tmp_path / "out", *options)
-    assert (code, out) == (2, "")
+    assert code == 2
+    assert out == ""
     assert words in err
 
 
@@ -110,7 +121,8 @@ def test_a_failed_write_changes_nothing(cli, data, tmp_path, monkeypatch, failin
 
     monkeypatch.setattr(*failing, fail_once)
     code, _, err = cli("run", "--data", data, "--out", tmp_path / "out", "--no-ageing")
-    assert (code, snapshot(tmp_path)) == (1, before)
+    assert code == 1
+    assert snapshot(tmp_path) == before
     assert "No space left" in err
 
 
@@ -138,9 +150,7 @@ def test_the_demo_needs_no_file_and_says_generated_everywhere(tmp_path):
     assert [
         name
         for name, content in files.items()
-        if not name.endswith((".png", ".xlsx", ".css", "uplot.js"))
-        and b"enerated" not in content
-        and content.count(b"\n") > 1
+        if not name.endswith((".png", ".xlsx", ".css")) and b"enerated" not in content and content.count(b"\n") > 1
     ] == []
     for name, sheet in pd.read_excel(
         tmp_path / "results/demo/revenue-index.xlsx", sheet_name=None, engine="openpyxl"
@@ -160,7 +170,9 @@ def test_the_demo_needs_no_file_and_says_generated_everywhere(tmp_path):
 def test_the_demo_takes_any_market_in_the_zones_that_have_it(cli, tmp_path, options, zones):
     assert cli("demo", "--battery", "1h1c", "--to", "2025-01-03", "--out", tmp_path, *options).code == 0
     figures = json.loads((tmp_path / "index.json").read_text())
-    assert (figures["zone"], figures["headline"], figures["prices"]) == (zones[0], options[1], "generated")
+    assert figures["zone"] == zones[0]
+    assert figures["headline"] == options[1]
+    assert figures["prices"] == "generated"
     assert list(figures.get("zones", zones[:1])) == zones
     assert [path.parent.name for path in tmp_path.glob("*/index.html")] == zones[1:]
 
@@ -186,8 +198,9 @@ def test_a_figure_from_few_of_the_days_is_marked(cli, generated, tmp_path):
     write_market_data(tmp_path, generated, "2025-06-01", "2025-06-09", ["fcr"])
     write_market_data(tmp_path, generated, "2025-06-01", "2025-06-08", ["afrr"])
     lines = cli("run", "--data", tmp_path, "--out", tmp_path / "out").out.splitlines()
-    assert (lines[0].startswith("Germany, Mix, 2h2c: "), lines[0].endswith("from 8 days of 10.")) == (True, True)
-    assert "Real assets earn less" in lines[1]
+    assert lines[0].startswith("Germany, Mix, 2h2c: ")
+    assert lines[0].endswith("from 8 days of 10.")
+    assert lines[1] == MARKETS["mix"].caveat
     assert [line.split()[0] for line in lines if "*" in line] == [
         "afrr",
         "mix",
