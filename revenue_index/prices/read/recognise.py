@@ -111,7 +111,7 @@ def _recognise_format(table: Table, market: str, zone: Zone, plan: Plan, name: s
     """Return the rows that the table's publisher gives for the market, and that publisher's format."""
     if (
         narrowed := entsoe.recognise(table, market, zone, plan)
-        or epex.recognise_index(table, market, zone, name)
+        or epex.recognise_index(table, market, zone, plan, name)
         or energy_charts.recognise(table, market, zone)
     ):
         return narrowed

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -257,7 +258,7 @@ def read_times(cells: Sequence[Cell], lines: Sequence[int], *, is_clock: bool = 
             )
         setting = "" if is_clock else ", give its form in the setting time_format"
         raise InputError(f"{place(lines[row])}: {found}.", f"Write it like {example}{setting}, or remove the row.")
-    return np.array(stamps, dtype=np.float64).reshape(-1, len(Stamp._fields))
+    return np.fromiter(chain.from_iterable(filter(None, stamps)), np.float64).reshape(-1, len(Stamp._fields))
 
 
 def parse_stamps(

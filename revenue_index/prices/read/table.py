@@ -92,6 +92,10 @@ class Table:
         return labels
 
     @cached_property
+    def _columns(self) -> dict[int, list[Cell]]:
+        return {}
+
+    @cached_property
     def parsed(self) -> dict[object, Floats]:
         """Return the columns that have been parsed, so that inferring a plan and applying it share that work."""
         return {}
@@ -136,7 +140,9 @@ class Table:
 
     def column(self, column: int) -> list[Cell]:
         """Return a column's cells, with "" where a row is too short."""
-        return [row[column] if column < len(row) else "" for row in self.rows]
+        if column not in self._columns:
+            self._columns[column] = [row[column] if column < len(row) else "" for row in self.rows]
+        return self._columns[column]
 
     def where(self, keep: Iterable[bool]) -> "Table":
         """Return the table with only the rows for which `keep` is true."""

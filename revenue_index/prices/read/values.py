@@ -118,15 +118,14 @@ def read_numbers(cells: Sequence[Cell], lines: Sequence[int], decimal: str | Non
             cell is cells[0] and not re.search(r"\d", cell)
         )
         raise InputError(f"{where}: {shown(cell)} is not a number.", f"{remedy}, or leave the cell empty.{heading}")
-    values = np.empty(len(cells))
-    for row, cell in enumerate(cells):
+    for cell in {type(cell): cell for cell in reversed(cells)}.values():  # the first of each type
         if not isinstance(cell, str) and not is_number(cell):
+            line = lines[list(map(type, cells)).index(type(cell))]
             raise InputError(
-                f"{place(lines[row])}: {shown(cell)} is not a number; a spreadsheet may have made a date of it.",
+                f"{place(line)}: {shown(cell)} is not a number; a spreadsheet may have made a date of it.",
                 "Correct it, or leave the cell empty.",
             )
-        values[row] = numbers[cell] if isinstance(cell, str) else cell
-    return values
+    return np.array([numbers.get(cell, cell) for cell in cells], dtype=np.float64)
 
 
 def parse_numbers(cells: Sequence[Cell], lines: Sequence[int], stated: str | None, usual: str | None) -> Floats:
@@ -180,7 +179,11 @@ def infer_unit(texts: Sequence[str], title: str, plan: Plan, key: str = "unit") 
     if not named and re.search(rf"k ?wh|{_SCALED}", to_words(together)):
         raise AmbiguousError(f"the unit of {shown(texts[0].strip())} is unclear.", "unit", ["ct/kWh", "EUR/kWh"])
     found = named[0] if named else unit_in_title(title)
-    if found != plan.settings.unit:
+    if found is None and plan.settings.unit:  # only the positive price names one
+        plan.assume(
+            key, [plan.settings.unit], f"{shown(texts[0].strip())} names no unit, and gets the positive price's."
+        )
+    elif found != plan.settings.unit:
         plan.decide(key, found)
 
 

@@ -13,7 +13,7 @@ from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.headings import check_zone, definite_kinds, to_key, to_words, wrong_kind
 from revenue_index.prices.read.plan import Format, Origin, Plan
 from revenue_index.prices.read.stamps import parse_stamps
-from revenue_index.prices.read.table import Table
+from revenue_index.prices.read.table import Table, keep_rows
 from revenue_index.prices.read.values import (
     assume_unit,
     conversion_notices,
@@ -31,7 +31,7 @@ _AUCTIONS = ("da", "ida1", "ida2", "ida3")
 _HOUR = re.compile(r"hour ?(2[0-4]|1\d|0?[1-9])([ab]?)(?: ?q([1-4]))?")
 
 
-def recognise_index(table: Table, market: str, zone: Zone, file_name: str) -> tuple[Table, Format] | None:
+def recognise_index(table: Table, market: str, zone: Zone, plan: Plan, file_name: str) -> tuple[Table, Format] | None:
     """Return one index's quarter-hours in a `Continuous_Index` file and their format, or None for another table."""
     if table.find(r"^trade ?id$"):
         raise InputError("it holds EPEX SPOT's single trades, not an index.", "Get the Continuous_Index file.")
@@ -40,10 +40,10 @@ def recognise_index(table: Table, market: str, zone: Zone, file_name: str) -> tu
         return None
     check_zone(zone, table.title, file_name)
     name, price, start, end = (columns[0] for columns in found)
-    wanted = {cell for cell in set(table.column(name)) if to_words(cell) == market}
+    wanted = [cell for cell in dict.fromkeys(table.column(name)) if to_words(cell) == market]
     if not wanted:
         raise wrong_kind("other indices of continuous trading", market)
-    table = table.where(cell in wanted for cell in table.column(name))
+    table = keep_rows(table, name, wanted, plan, Origin.FORMAT)
     starts, ends = (parse_stamps(table.column(c), table.lines, usual_day_first=True) for c in (start, end))
     lengths_s = ends.wall_s - starts.wall_s - np.nan_to_num(ends.offset_s - starts.offset_s)
     table = table.where(lengths_s == QUARTER_S)

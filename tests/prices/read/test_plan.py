@@ -438,3 +438,8 @@ def test_a_plain_table_imports_no_other_reader(tmp_path):
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     readers = {name.rpartition(".")[2] for name in modules if re.search(r"prices\.(read|sources)\.", name)}
     assert readers == {"file", "file_rows", "plan"}
+
+
+def test_a_negative_price_without_a_unit_of_its_own_is_reported(read):
+    (notice,) = read(columns(["pos EUR/MW/h", "neg"], lambda price: [price, 2], POS), market="afrr").notices
+    assert notice.advice.key == "negative_unit"
