@@ -67,10 +67,11 @@ def _labels_every_row(table: Table, column: int) -> bool:
 
 def infer_zone_rows(table: Table, zone: Zone, plan: Plan) -> Table:
     """Return the rows of the wanted zone, if a column tells zones apart, and refuse a table of other zones."""
-    columns = sorted({*table.find(_ZONE), *table.labels} - filtered_columns(table, plan))
+    filtered = filtered_columns(table, plan)
+    columns = sorted({*table.find(_ZONE), *table.labels} - filtered)
     # The column that names the zone goes first, since a country's name beside it is less exact.
     columns.sort(key=lambda column: not any(names_zone(label, zone) for label in table.labels.get(column, ())))
-    is_found = False
+    is_found = any(names_zone(label, zone) for column in filtered for label in table.labels.get(column, ()))
     for column in columns:
         labels = [cell for cell in dict.fromkeys(table.column(column)) if isinstance(cell, str) and cell]
         home = [label for label in labels if names_zone(label, zone)]

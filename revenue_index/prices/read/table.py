@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from revenue_index.arrays import Floats
+from revenue_index.calendar import DAY_S
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown, unknown_name
 from revenue_index.prices.read.cells import Sheet
@@ -546,19 +547,27 @@ def _dates_from_parts(sheet: Sheet) -> Sheet:
 
 def _dates_into_rows(sheet: Sheet) -> Sheet:
     """Return a sheet that gives each date a line above that day's times as a long one, and any other as it is."""
-    if not any(
-        isinstance(row[0], str) and parse_clock(row[0]) and not any(map(parse_stamp, row[1:]))
-        for row in sheet.rows[:20]
-    ):
+    undated = (row for row in sheet.rows[:20] if not _dated(row))
+    column = next(
+        (c for row in undated for c, cell in enumerate(row[:5]) if isinstance(cell, str) and parse_clock(cell)), None
+    )
+    if column is None:
         return sheet
     rows, lines, day = [], [], None
     for row, line in zip(sheet.rows, sheet.lines, strict=True):
-        if _filled(row) == 1 and (stamp := parse_stamp(row[0])) and not stamp.is_range:
-            day = str(row[0]).removesuffix(" 00:00:00")
+        cell = next(each for each in row if each != "") if _filled(row) == 1 else _cell(row, column)
+        if day is None and parse_clock(cell) and any(map(is_number, row)):
+            return sheet  # these prices would be lost among the titles
+        if (stamp := parse_stamp(cell)) and not stamp.is_range and np.fmax(*stamp[:2]) % DAY_S == 0:
+            day = str(cell).removesuffix(" 00:00:00")  # any number beside it is that day's mean or sum
         else:
-            rows.append([f"{day} {row[0]}", *row[1:]] if day and parse_clock(row[0]) else row)
+            rows.append(
+                [*row[:column], f"{day} {cell}", *row[column + 1 :]] if day and parse_clock(_cell(row, column)) else row
+            )
             lines.append(line)
-    return replace(sheet, rows=rows, lines=lines)
+    # In any other table, a midnight is a product.
+    has_other_times = any(parse_stamp(_cell(row, column)) for row in sheet.rows[-3:])
+    return sheet if has_other_times else replace(sheet, rows=rows, lines=lines)
 
 
 def _names_days(row: list[Cell]) -> bool:

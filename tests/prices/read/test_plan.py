@@ -162,6 +162,7 @@ def stacked(head, *series):
 def test_a_country_beside_the_zone_does_not_hide_it(read, refusal):
     content = stacked(["country", "area", "price"], ("Belgium", "BE", 9), ("Denmark", "DK1", 3), ("Denmark", "DK2", 0))
     assert_prices(read(content, "DK2"), HOURS)
+    assert_prices(read(content, "DK2", rows={"area": "DK2"}), HOURS)
     assert "'France'" in refusal(stacked(["country", "area", "price"], ("France", "DK2", 0)), "DK2").problem
 
 
@@ -371,6 +372,13 @@ MORE_SHAPES = {
     "a date in three columns": in_parts(lambda at: [at.month, at.day, f"HE{at.hour + 1:02}"]),
     "a month by its name": in_parts(lambda at: [f"{at:%B}", at.day, f"{at.hour + 1}. Stunde"]),
     "a date that ends with a dot": local(HOURS, "%Y. %m. %d.,%H:%M", "day,time,EUR/MWh"),
+    "a pivot table": text(
+        [
+            ["", "when", "EUR/MWh"],
+            *(row for at, p in HOURS.items() for row in [["", at.date(), 5]] * (at.hour == 0) + [["", f"{at:%R}", p]]),
+        ]
+    ),
+    "a time in the title": "13:05,saved\n" + local(HOURS),
     "numbered footnotes": plain_text(HOURS / 10, "price") + "1) Prices in ct/kWh\n",
     "the export's span beside the time": local(HOURS, "2025-02-13 00:01,%F %R", "_start,_time,EUR/MWh"),
     "lines of CSV in a workbook": workbook([[line] for line in plain_text(HOURS).split()]),
@@ -443,3 +451,10 @@ def test_a_plain_table_imports_no_other_reader(tmp_path):
 def test_a_negative_price_without_a_unit_of_its_own_is_reported(read):
     (notice,) = read(columns(["pos EUR/MW/h", "neg"], lambda price: [price, 2], POS), market="afrr").notices
     assert notice.advice.key == "negative_unit"
+
+
+def test_times_before_the_first_date_line_are_not_lost(refusal):
+    rows = [[f"{at:%R}", price] for at, price in HOURS.items()]
+    assert (
+        "not a valid time" in refusal(text([["time", "EUR/MWh"], *rows[:24], ["2025-02-14", ""], *rows[24:]])).problem
+    )
