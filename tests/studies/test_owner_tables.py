@@ -186,10 +186,11 @@ def test_the_heading_of_the_days_may_name_their_time_zone(tmp_path, heading):
     assert actual.notices == ()
 
 
-def test_a_month_keeps_the_day_that_its_cell_names(tmp_path):
-    actual = read_actual(write(tmp_path / "a.csv", "month,revenue_eur\n2025-04,9\n2025-03-20,5\n"), ri.Settings())
+@pytest.mark.parametrize(("cell", "count"), [("2025-03-20", 1), ("2025-03-01", 0), ("2025-03-31", 0)])
+def test_a_month_that_names_a_day_within_it_is_reported(tmp_path, cell, count):
+    actual = read_actual(write(tmp_path / "a.csv", f"month,revenue_eur\n2025-04,9\n{cell},5\n"), ri.Settings())
     assert list(actual.periods.astype(str)) == ["2025-03", "2025-04"]
-    assert list(actual.named_days.astype(str)) == ["2025-03-20", "2025-04-01"]
+    assert [f"--from {cell}" in notice.remedy for notice in actual.notices] == [True] * count
 
 
 def test_one_sites_revenue_is_chosen_by_its_rows_and_reported_in_one_notice(tmp_path):

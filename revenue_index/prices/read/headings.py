@@ -6,6 +6,7 @@ Any currency but the euro is refused, as there is no certain rate to convert it 
 import re
 import unicodedata
 from collections.abc import Callable
+from functools import lru_cache
 
 from revenue_index.catalogue import FIRST_MARKET, LABELS, MARKETS, QUOTES, Market, Quote
 from revenue_index.errors import InputError, shown
@@ -32,6 +33,7 @@ def with_short_units(key: str) -> str:
     return _OTHER_PER.sub("per ", _WATTS.sub(lambda found: found.expand(r"\1\2\3w") + "h" * bool(found["hours"]), key))
 
 
+@lru_cache(maxsize=4096, typed=True)
 def to_words(heading: object) -> str:
     """Return a heading's key with glued words apart and markets in one form: `IntradayAuction2` becomes `ida2`."""
     words = with_short_units(to_key(unglued(heading))).replace("intra day", "intraday")
@@ -122,6 +124,7 @@ def _zone_code(zone: Zone) -> str:
     return zone.name.removesuffix("-LU")
 
 
+@lru_cache(maxsize=4096)
 def _named_zones(text: str) -> dict[str, str]:
     """Return the code of each area that the text names, with the words that name it."""
     text = _OF.sub("of", unglued(text).strip())

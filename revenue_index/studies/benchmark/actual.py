@@ -44,7 +44,6 @@ class Actual:
 
     periods: Days  # as days, or as months
     revenue_eur: Floats
-    named_days: Days  # the day that each period's cell names, or the first of its month
     notices: tuple[Notice, ...] = ()
 
     @property
@@ -67,8 +66,7 @@ def read_actual(source: Source, settings: Settings) -> Actual:
 
 def _read(table: Table, plan: Plan) -> Actual:
     """Return the table's periods and their revenue, in order."""
-    days, are_months = _days(table, plan)
-    periods = days.astype("datetime64[M]") if are_months else days
+    periods = _periods(table, plan)
     revenue_eur = _revenue_eur(table, plan)
     order = periods.argsort(kind="stable")
     if (twice := np.flatnonzero(periods[order][1:] == periods[order][:-1])).size:
@@ -80,11 +78,11 @@ def _read(table: Table, plan: Plan) -> Actual:
     if np.isnan(revenue_eur).all():
         raise InputError("no row has a revenue.", "Fill them in, or name another column.")
     note_unused_columns(table, plan, table.find(f"{_YEAR}|{_UNIT}|^{_MONTH}$"))
-    return Actual(periods[order], revenue_eur[order], days[order])
+    return Actual(periods[order], revenue_eur[order])
 
 
-def _days(table: Table, plan: Plan) -> tuple[Days, bool]:
-    """Return the day that each row names, and whether the rows stand for whole months."""
+def _periods(table: Table, plan: Plan) -> Days:
+    """Return each row's day, or else each row's month."""
     named = [table.named(stated)] if (stated := plan.stated("time_column")) else []
     columns = named or table.find(f"^{_DAY}$") or table.find(f"^{_MONTH}$")
     if len(columns) > 1:
@@ -110,15 +108,20 @@ def _days(table: Table, plan: Plan) -> tuple[Days, bool]:
         )
     days = (wall_s // DAY_S).astype("datetime64[D]")
     months = days.astype("datetime64[M]")
-    if are_months:
-        return days, True
     at_edge = (days == months) | ((days + ONE_DAY).astype("datetime64[M]") != months)
+    if are_months:
+        if not at_edge.all():
+            day = days[~at_edge].min()
+            problem = f"a month is given as the day {day}, but each row stands for its whole month."
+            remedy = f"If the asset began on that day, use --from {day}. Write the month like {str(day)[:7]}."
+            plan.remarks.append(Notice("month_names_a_day", problem, remedy))
+        return months
     if at_edge.all() and len(days) > 1 and len(np.unique(months)) == len(days) and np.ptp(days) > ONE_DAY:
         raise InputError(
             f"the column {shown(heading)} has one day for each month, so these may be whole months.",
             "If they are, call it month; if not, add the days between.",
         )
-    return days, False
+    return days
 
 
 def _whole(cell: Cell) -> str:
