@@ -13,7 +13,7 @@ from revenue_index.verification.audit import audit, connection
 from revenue_index.verification.audit.evidence import Periods
 from tests import twin
 from tests.helpers import day_of
-from tests.markets.test_connection import connected
+from tests.markets.cases import connected
 from tests.strategies import batteries
 
 DAY = "2025-01-15"

@@ -14,8 +14,7 @@ from revenue_index.markets.connection import grid_over
 from revenue_index.verification.audit import audit, connection
 from revenue_index.verification.audit.evidence import Periods
 from tests.helpers import afrr, blocks, day_of, noise, value, write, write_market_data
-from tests.markets.test_mix import USES, days, mixed, twin_of
-from tests.strategies import batteries
+from tests.markets.cases import USES, connected, days, mixed, twin_of, window
 
 DAY = "2025-01-15"  # a Wednesday
 SITE = """
@@ -35,10 +34,6 @@ windows = [
 
 def behind(**limits):
     return ri.Battery(energy_mwh=12, power_mw=3, efficiency=0.8, cost_eur_per_kwh=0, connection=limits)
-
-
-def window(start, end, **more):
-    return {"start": start, "end": end, **more}
 
 
 def test_limits_are_at_the_grid():
@@ -93,26 +88,6 @@ def test_the_stack_by_hand():
         "financial": 0.1 * (1.375 * 100 + 0.8 * 50),
     }
     assert {stage: 3 * row[f"cross_{stage}_eur_per_mw"] for stage in stages_eur} == approx(stages_eur)
-
-
-limits = st.sampled_from([None, None, 0, 0.3, 0.8, 2])
-
-
-@st.composite
-def connected(draw):
-    battery = draw(batteries())
-
-    def some(*keys):
-        return {key: share * battery.power_mw for key in keys if (share := draw(limits)) is not None}
-
-    clocks = st.lists(
-        st.sampled_from(["00:00", "02:15", "04:00", "09:30", "12:00", "19:45"]), min_size=2, max_size=2, unique=True
-    )
-    windows = [window(*draw(clocks), **own) for _ in range(2) if (own := some("max_import_mw", "max_export_mw"))]
-    return ri.Battery(
-        **battery.model_dump(),
-        connection=some("max_import_mw", "max_export_mw", "max_reserve_mw") | {"windows": windows},
-    )
 
 
 @settings(max_examples=60)
@@ -240,6 +215,16 @@ def test_the_check_values(real):
 def test_the_mix_trades_what_its_reserves_leave_of_the_connection(limit, prices, eur):
     given = ri.make_prices(da=day_of(prices, rest=0), fcr=blocks(DAY, 0), afrr=afrr(DAY, [90, 0, 0, 0, 0, 0], 0))
     assert value(given, "mix", behind(**{limit: 1.9}, max_reserve_mw=1.5), "mix_trading") == approx(eur / 3)
+
+
+@pytest.mark.parametrize(("limit", "price"), [("max_export_mw", 100), ("max_import_mw", -100)])
+@pytest.mark.parametrize(("afrr_price", "use"), [(24, "trade"), (26, "afrr")])
+def test_the_search_weighs_what_a_reserve_takes_of_the_connection(limit, price, afrr_price, use):
+    """The reserve takes 1.5 MW at the grid, which costs 150 EUR of trading. Four hours at 25 EUR/MW would pay that."""
+    given = ri.make_prices(
+        da=day_of({3: price}, rest=0), fcr=blocks(DAY, 0), afrr=afrr(DAY, [afrr_price, 0, 0, 0, 0, 0], 0)
+    )
+    assert mixed(given, behind(**{limit: 1.9}, max_reserve_mw=1.5)).uses("b")["use"][0] == use
 
 
 def test_a_window_above_the_permanent_limit_is_warned_of(generated):
