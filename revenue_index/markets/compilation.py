@@ -1,4 +1,7 @@
-"""Compiling a kernel once per process, through a disk cache that can never stop a run."""
+"""Compiling a kernel once per process, through a disk cache that can never stop a run.
+
+numba is imported only when a kernel first runs, so that a night with nothing new does without it.
+"""
 
 import hashlib
 import logging
@@ -8,7 +11,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 
 from revenue_index.arrays import Bools, Floats, Values
@@ -19,13 +21,15 @@ Outcome = TypeVar("Outcome")
 # Kernels allocate nothing, so they need none of numba's reference counting, which is slow on tuples of arrays.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _CACHE_LINE = 64  # bytes; a vector that straddles two lines takes twice as long to load
+_new_helpers: list[Callable[..., Any]] = []  # those that numba has not been told of yet
 _lock = threading.Lock()
 _compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
 
 
 def helper(function: Function) -> Function:
-    """Return the function compiled for kernels to call, and for nothing else."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    """Return the function, noted as one that kernels may call."""
+    _new_helpers.append(function)
+    return function
 
 
 def kernel_array(values: Values | Bools) -> Floats:
@@ -43,16 +47,22 @@ def blank_record(fields: np.dtype[np.void]) -> Any:
 
 def run_compiled(kernel: Callable[..., Outcome], *arguments: object) -> Outcome:
     """Call the kernel, compiled for the types of its first call, and return what it does."""
-    if numba.config.DISABLE_JIT:
-        return kernel(*arguments)
     with _lock:
         if kernel not in _compiled:
-            _compiled[kernel] = _compile(kernel, tuple(map(numba.typeof, arguments)))
+            _compiled[kernel] = _compile(kernel, arguments)
     return cast(Outcome, _compiled[kernel](*arguments))
 
 
-def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
+def _compile(function: Callable[..., Any], arguments: tuple[object, ...]) -> Any:
     """Return the kernel compiled, from the disk cache where that works."""
+    import numba
+    from numba.extending import register_jitable
+
+    if numba.config.DISABLE_JIT:
+        return function
+    while _new_helpers:
+        register_jitable(forceinline=True, **_OPTIONS)(_new_helpers.pop())
+    signature = tuple(map(numba.typeof, arguments))
     # numba's cache watches the kernel's own file alone, so its name also stands for the files that it may draw on.
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     function.__qualname__ = f"{function.__name__}_{hashlib.sha256(sources).hexdigest()[:8]}"
