@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.arrays import Days, Floats, Ints, group_sums
@@ -30,8 +31,10 @@ def by_clock(prices: MarketPrices, *, keep_first: bool) -> Floats:
     """
     day, quarter, offsets = _clock_quarters(prices)
     table = np.full((len(prices.days), DAY_S // QUARTER_S, prices.values.shape[1]), np.nan)
-    order = slice(None, None, -1 if keep_first else 1)  # whichever is written last stays
-    table[day[order], quarter[order]] = np.repeat(prices.values, np.diff(offsets), axis=0)[order]
+    place = day * table.shape[1] + quarter
+    # numpy does not say which of two values for one place stays, so each place is written once.
+    kept = ~pd.Index(place).duplicated(keep="first" if keep_first else "last")
+    table[day[kept], quarter[kept]] = np.repeat(prices.values, np.diff(offsets), axis=0)[kept]
     return table
 
 
