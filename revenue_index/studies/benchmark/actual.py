@@ -10,7 +10,7 @@ from revenue_index.arrays import Days, Floats
 from revenue_index.calendar import DAY_S, ONE_DAY, ZONE_NAME
 from revenue_index.config import Settings
 from revenue_index.errors import InputError, shown
-from revenue_index.notices import Notice, texts
+from revenue_index.notices import Notice
 from revenue_index.prices.read.file_rows import check_years
 from revenue_index.prices.read.headings import foreign_currency, to_key, to_words
 from revenue_index.prices.read.plan import AmbiguousError, Plan
@@ -45,11 +45,6 @@ class Actual:
     periods: Days  # as days, or as months
     revenue_eur: Floats
     notices: tuple[Notice, ...] = ()
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Return the notices as text."""
-        return texts(self.notices)
 
     @property
     def is_monthly(self) -> bool:

@@ -145,7 +145,7 @@ def benchmark(
     revenue, bounds = read_actual(actual, settings), calendar.to_bounds(first_day, last_day)
     changes, outage_notices = ((), ()) if limits is None else read_outages(limits, settings)
     daily_eur, day_notices = compared_days(revenue, priced_days(prices, market, settings), *bounds)
-    notices += [*(Notice("revenue_table", line) for line in revenue.warnings), *outage_notices, *day_notices]
+    notices += [*revenue.notices, *outage_notices, *day_notices]
 
     curtailed = CurtailedConnection(**dict(asset.connection or {}), changes=changes)
     connections = {"index": None, "connected": asset.connection, "achievable": curtailed}
