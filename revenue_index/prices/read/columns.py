@@ -36,7 +36,8 @@ from revenue_index.prices.read.headings import (
 from revenue_index.prices.read.plan import AmbiguousError, Entry, Format, Origin, Plan, overrulable, place, rows_key
 from revenue_index.prices.read.stamps import parse_clock, parse_stamp
 from revenue_index.prices.read.table import Table, filtered_columns, keep_rows
-from revenue_index.prices.read.times import HOUR_HEADING, TIME_HEADING, counts_products, timezone_in
+from revenue_index.prices.read.times import HOUR_HEADING, TIME_HEADING, counts_products
+from revenue_index.prices.read.timezones import timezone_in
 from revenue_index.prices.read.values import is_missing, is_number, market_units, named_unit
 from revenue_index.zones import DEFAULT_ZONE, ZONES, Zone
 

@@ -1,19 +1,15 @@
-"""Finding a sheet's table among its titles, units and notes, and reading it with a plan.
-
-Grids of days by times of day become long tables, with a row for each product.
-"""
+"""Finding a sheet's table among its titles, units and notes, and reading it with a plan."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise, takewhile
+from itertools import takewhile
 from typing import Any, TypeVar
 
 import numpy as np
 
 from revenue_index.arrays import Floats
-from revenue_index.calendar import DAY_S
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown, unknown_name
 from revenue_index.prices.read.cells import Sheet
@@ -27,35 +23,38 @@ from revenue_index.prices.read.plan import (
     place,
     rows_key,
 )
+from revenue_index.prices.read.reshape import (
+    MAX_TITLE_ROWS,
+    SUMMARY_WORDS,
+    cell_at,
+    count_filled,
+    dated_columns,
+    dates_from_parts,
+    dates_into_rows,
+    day_products,
+    days_in_rows,
+    times_of_day,
+    with_time_format,
+)
 from revenue_index.prices.read.stamps import (
     Cell,
     numbered_products,
-    parse_clock,
     parse_stamp,
-    parse_time,
     suggest_time_formats,
 )
 from revenue_index.prices.read.values import is_missing, is_number, read_numbers
 from revenue_index.text import check_size
 
-MAX_TITLE_ROWS = 100
 # More than a year of quarter-hours, so that a trial meets both clock changes.
 _TRIAL_ROWS = 40_000
 _TRIAL_CELLS = 400_000
 Read = TypeVar("Read")
 _MOST_LABELS = 100
-_DATE_PARTS = (("year", "jahr"), ("month", "monat"), ("day", "tag"))
 _UNIT = re.compile(
     r"^[\[(].*[\])]$|/ ?[mk]wh?|^(?:[mkg]wh?|eur|€|%|utc|ces?t|mes?z|units?|einheit|-)$|\(mw\)|yyyy|jjjj"
 )
-_SUMMARY = re.compile(
-    r"^(?:total|sum|summe|gesamt|mean|average|avg|mittel|durchschnitt|moyenne|min|max|count|anzahl)", re.I
-)
 
 _ABOUT_ROWS = re.compile(r"price|preis|value|werte|unit|einheit|currency|währung|time|zeit|/ ?[mk]w", re.I)
-
-_BLOCKS_A_DAY = 6
-_QUARTERS_A_DAY = 96
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,7 +172,7 @@ def read_table(
 
     def attempt(sheets: list[Sheet], options: FileSettings) -> Read:
         plan = Plan.from_settings(options)
-        sheets = [_with_time_format(sheet, options.time_format) for sheet in _named_sheets(sheets, options.sheet)]
+        sheets = [with_time_format(sheet, options.time_format) for sheet in _named_sheets(sheets, options.sheet)]
         if table := (find or find_table)(sheets, plan):
             plan.decide("sheet", table.sheet or None)
             if not isinstance(next(iter(table.lines), 0), Entry):
@@ -214,26 +213,6 @@ def _named_sheets(sheets: list[Sheet], name: str | None) -> list[Sheet]:
     if named := [sheet for sheet in sheets if to_key(sheet.name) == to_key(name)]:
         return named
     raise InputError(unknown_name("sheet", name, (sheet.name for sheet in sheets)))
-
-
-def _with_time_format(sheet: Sheet, time_format: str | None) -> Sheet:
-    """Return the sheet with the columns that fit the format as times. No cell there is read in another format."""
-    for top, row in enumerate(sheet.rows[:MAX_TITLE_ROWS] if time_format else ()):
-        if columns := [column for column, cell in enumerate(row) if parse_time(cell, str(time_format))]:
-            rows = [list(row) for row in sheet.rows]
-            for row, line in zip(rows[top:], sheet.lines[top:], strict=True):
-                for column in (column for column in columns if column < len(row)):
-                    if not (moment := parse_time(row[column], str(time_format))) and parse_stamp(row[column]):
-                        problem = f"{place(line)}: {shown(row[column])} does not fit the time_format {time_format!r}."
-                        raise InputError(problem, "Correct the cell or the setting.")
-                    row[column] = moment or row[column]
-            return replace(sheet, rows=rows)
-    for row, line in zip(sheet.rows[1:][-1:], sheet.lines[-1:], strict=False) if time_format else ():
-        for cell in (cell for cell in row if isinstance(cell, str) and parse_stamp(cell) and not is_number(cell)):
-            raise InputError(
-                f"{place(line)}: {shown(cell)} does not fit the time_format {time_format!r}.", "Correct the setting."
-            )
-    return sheet
 
 
 def select_rows(table: Table, column: int, wanted: Sequence[Cell]) -> Table:
@@ -286,7 +265,7 @@ def stated_heading_rows(sheet: Sheet, plan: Plan) -> list[int] | None:
 
 def find_table(sheets: list[Sheet], plan: Plan | None = None) -> Table | None:
     """Return the one table of dated rows in the sheets, or None if they hold headings at most."""
-    sheets = [_dates_into_rows(days_in_rows(_dates_from_parts(sheet))) for sheet in sheets]
+    sheets = [dates_into_rows(days_in_rows(dates_from_parts(sheet))) for sheet in sheets]
     tables = [table for sheet in sheets if (table := _dated_table(sheet, stated_heading_rows(sheet, plan or Plan())))]
     # A cover sheet may well hold a date.
     if table := only_table(
@@ -305,7 +284,7 @@ def _no_table(sheet: Sheet, *, suggests: bool) -> InputError:
     headings = next((row for row in reversed(sheet.rows[:middle]) if not re.search(r"\d\d", str(row))), [])
     for column, cell in enumerate(sheet.rows[middle] if suggests else ()):
         if formats := suggest_time_formats(cell):
-            name = shown(_cell(headings, column) or f"column {column + 1}")
+            name = shown(cell_at(headings, column) or f"column {column + 1}")
             problem = f"{place(sheet.lines[middle])}: the time {shown(cell)} in the column {name} has an unknown form."
             return AmbiguousError(problem, "time_format", formats, "To read it", "Write it like 2025-01-31 13:45.")
     row = min(1, len(sheet.rows) - 1)
@@ -316,31 +295,23 @@ def _no_table(sheet: Sheet, *, suggests: bool) -> InputError:
     )
 
 
-def _dated(row: list[Cell]) -> list[int]:
-    return [column for column, cell in enumerate(row) if cell != "" and parse_stamp(cell)]
-
-
-def _filled(row: list[Cell]) -> int:
-    return len(row) - row.count("")
-
-
 def _is_data(rows: list[list[Cell]], position: int) -> bool:
     """Return whether a row is data. A title with a date has no number, or a wider row of headings under it."""
-    row, dated = rows[position], _dated(rows[position])
+    row, dated = rows[position], dated_columns(rows[position])
     if not dated or len(row) < 2 or str(row[0]).startswith("#"):
         return False
     below = rows[position + 1 : position + 6]
-    if any(_is_headings(other) and _filled(other) >= _filled(row) for other in below) and not any(
-        _is_headings(other) and _filled(other) >= max(2, _filled(row)) for other in rows[:position]
+    if any(_is_headings(other) and count_filled(other) >= count_filled(row) for other in below) and not any(
+        _is_headings(other) and count_filled(other) >= max(2, count_filled(row)) for other in rows[:position]
     ):
         return False
     others = [cell for column, cell in enumerate(row) if column not in dated]
     has_label = dated[0] > 0 and isinstance(row[0], str) and row[0] != "" and not is_number(row[0])
-    return any(map(is_number, others)) or not has_label or (_filled(row) > 2 and position > 0)
+    return any(map(is_number, others)) or not has_label or (count_filled(row) > 2 and position > 0)
 
 
 def _is_headings(row: list[Cell]) -> bool:
-    return len(row) > 1 and not _dated(row) and not any(map(is_number, row))
+    return len(row) > 1 and not dated_columns(row) and not any(map(is_number, row))
 
 
 def _is_units(row: list[Cell]) -> bool:
@@ -352,10 +323,10 @@ def _dated_table(sheet: Sheet, heads: list[int] | None) -> Table | None:
     """Return the sheet's table of dated rows, or None. `heads` are the positions of its heading rows, if known."""
     rows, start = sheet.rows, heads[-1] + 1 if heads else 0
     candidates = range(start, min(len(rows), start + MAX_TITLE_ROWS))
-    first = next((i for i in candidates if (_dated(rows[i]) if heads else _is_data(rows, i))), None)
+    first = next((i for i in candidates if (dated_columns(rows[i]) if heads else _is_data(rows, i))), None)
     if first is None:
         return None
-    dated = _dated(rows[first])
+    dated = dated_columns(rows[first])
     heads = _infer_heading_rows(rows, first, dated[0]) if heads is None else heads
     top, start = (heads[0], heads[-1] + 1) if heads else (first, first)
     parts = _column_headings(rows, heads, dated[0]) or [[f"column {column + 1}"] for column in range(len(rows[first]))]
@@ -386,7 +357,7 @@ def _infer_heading_rows(rows: list[list[Cell]], first: int, date: int) -> list[i
         i
         for i, row in enumerate(rows[:first])
         if len(row) > 1
-        and (_filled(row) > 1 or row[0] == "")
+        and (count_filled(row) > 1 or row[0] == "")
         and (not any(map(is_number, row[date + 1 :])) or numbered_products(row))
     ]
     heads = wide[-1:]
@@ -414,7 +385,7 @@ def _heads_groups(row: list[Cell], below: list[str], date: int) -> bool:
     """Return whether a row is the upper part of the headings: without it they repeat, or leave the time out."""
     names = [name for name in below if name]
     groups = [cell for cell in row[date + 1 :] if cell != ""]
-    if not groups or _dated(row) or len(row) > len(below):
+    if not groups or dated_columns(row) or len(row) > len(below):
         return False
     names_time = date < len(below) and bool(below[date])
     return len(set(names)) < len(names) or (row[date] == "" and len(groups) > 1) or (row[date] != "" and not names_time)
@@ -441,12 +412,14 @@ def _is_note(row: list[Cell], date_column: int) -> bool:
         return False
     if str(row[0]).startswith("#") and not is_missing(row[0]):
         return True
-    return not parse_stamp(cell) and (bool(_SUMMARY.match(cell or str(row[0]))) or not any(map(is_number, row)))
+    return not parse_stamp(cell) and (bool(SUMMARY_WORDS.match(cell or str(row[0]))) or not any(map(is_number, row)))
 
 
 def _footer(rows: list[list[Cell]], date_column: int) -> str:
     """Return the notes under the rows that speak of their values or times."""
-    notes = takewhile(lambda row: _filled(row) <= 2 and _is_note(row, date_column), reversed(rows[-MAX_TITLE_ROWS:]))
+    notes = takewhile(
+        lambda row: count_filled(row) <= 2 and _is_note(row, date_column), reversed(rows[-MAX_TITLE_ROWS:])
+    )
     texts = (" ".join(map(str, row)).strip() for row in notes)
     return " ".join(filter(_ABOUT_ROWS.search, texts))
 
@@ -462,29 +435,9 @@ def check_widths(table: Table, separator: str) -> None:
             )
 
 
-def _times_of_day(labels: Sequence[Cell]) -> tuple[str, dict[int, Cell]]:
-    """Return a heading for the times that the labels name, and each time by its label's position."""
-    if numbered := numbered_products(labels):
-        return "hour", {position: str(count) for count, position in enumerate(numbered)}
-    clocks = {position: label for position, label in enumerate(labels) if isinstance(label, str) and parse_clock(label)}
-    return "time", clocks if len(clocks) >= _BLOCKS_A_DAY else {}
-
-
-def _cell(row: list[Cell], column: int) -> Cell:
-    return row[column] if column < len(row) else ""
-
-
-def _products(time_heading: str, times: dict[int, Cell], values: dict[int, Cell]) -> list[int]:
-    """Return the positions of one day's products. Numbered ones stop where the day does, which tells its length."""
-    positions = list(times)
-    while time_heading == "hour" and positions and is_missing(values[positions[-1]]):
-        positions.pop()
-    return positions
-
-
 def times_in_rows(table: Table) -> Table:
     """Return a table with a column for each time of day as a long one, and any other as it is."""
-    time_heading, times = _times_of_day(table.headings)
+    time_heading, times = times_of_day(table.headings)
     if not times:
         return table
     date = table.date_columns[0]
@@ -492,8 +445,8 @@ def times_in_rows(table: Table) -> Table:
     check_size(len(table.rows) * len(times), len(table.rows) * len(times) * (len(kept) + 2))
     rows, lines = [], []
     for row, line in zip(table.rows, table.lines, strict=True):
-        beside, values = [_cell(row, column) for column in kept], {column: _cell(row, column) for column in times}
-        day = [[*beside, times[column], values[column]] for column in _products(time_heading, times, values)]
+        beside, values = [cell_at(row, column) for column in kept], {column: cell_at(row, column) for column in times}
+        day = [[*beside, times[column], values[column]] for column in day_products(time_heading, times, values)]
         rows += day
         lines += [line] * len(day)
     # The grid's corner is where a unit would stand.
@@ -506,73 +459,6 @@ def times_in_rows(table: Table) -> Table:
         lines=lines,
         date_columns=[0],
     )
-
-
-def days_in_rows(sheet: Sheet) -> Sheet:
-    """Return a sheet with a column for each day as a long one, and any other as it is."""
-    header = next((i for i, row in enumerate(sheet.rows[:MAX_TITLE_ROWS]) if _names_days(row)), None)
-    if header is None:
-        return sheet
-    body, body_lines = sheet.rows[header + 1 :], sheet.lines[header + 1 :]
-    time_heading, times = _times_of_day([str(row[0]) for row in body[: 2 * _QUARTERS_A_DAY]])
-    if not times or len(body) > 2 * _QUARTERS_A_DAY:
-        return sheet
-    corner, *days = sheet.rows[header]
-    check_size(len(days) * len(times))
-    rows = [*sheet.rows[:header], [f"date {corner}".strip(), time_heading, f"value {corner}".strip()]]
-    lines = sheet.lines[: header + 1]
-    for column, day in enumerate(days, start=1):
-        values = {position: _cell(body[position], column) for position in times}
-        for position in _products(time_heading, times, values) if parse_stamp(day) else ():
-            rows.append([day, times[position], values[position]])
-            lines.append(body_lines[position])
-    return replace(sheet, rows=rows, lines=lines)
-
-
-def _dates_from_parts(sheet: Sheet) -> Sheet:
-    """Return a sheet that has columns for year, month and day in place of dates with dates, and any other as it is."""
-    for top, (row, below) in enumerate(pairwise(sheet.rows[:20])):
-        keys = [to_key(cell) for cell in row[:50]]
-        parts = [next((i for i, key in enumerate(keys) if key in names), -1) for names in _DATE_PARTS]
-        if -1 in parts or _dated(below):
-            continue
-        rows = sheet.rows[:top]
-        for each in sheet.rows[top:]:
-            year, month, day = (str(_cell(each, part)).removesuffix(".0") for part in parts)
-            date = f"{year}-{month}-{day}" if month.isdigit() else f"{day} {month} {year}".strip()
-            rows.append([date, *(cell for column, cell in enumerate(each) if column not in parts)])
-        return replace(sheet, rows=rows)
-    return sheet
-
-
-def _dates_into_rows(sheet: Sheet) -> Sheet:
-    """Return a sheet that gives each date a line above that day's times as a long one, and any other as it is."""
-    undated = (row for row in sheet.rows[:20] if not _dated(row))
-    column = next(
-        (c for row in undated for c, cell in enumerate(row[:5]) if isinstance(cell, str) and parse_clock(cell)), None
-    )
-    if column is None:
-        return sheet
-    rows, lines, day = [], [], None
-    for row, line in zip(sheet.rows, sheet.lines, strict=True):
-        cell = next(each for each in row if each != "") if _filled(row) == 1 else _cell(row, column)
-        if day is None and parse_clock(cell) and any(map(is_number, row)):
-            return sheet  # these prices would be lost among the titles
-        if (stamp := parse_stamp(cell)) and not stamp.is_range and np.fmax(*stamp[:2]) % DAY_S == 0:
-            day = str(cell).removesuffix(" 00:00:00")  # any number beside it is that day's mean or sum
-        else:
-            rows.append(
-                [*row[:column], f"{day} {cell}", *row[column + 1 :]] if day and parse_clock(_cell(row, column)) else row
-            )
-            lines.append(line)
-    # In any other table, a midnight is a product.
-    has_other_times = any(parse_stamp(_cell(row, column)) for row in sheet.rows[-3:])
-    return sheet if has_other_times else replace(sheet, rows=rows, lines=lines)
-
-
-def _names_days(row: list[Cell]) -> bool:
-    days = [cell for cell in row[1:] if cell != "" and not _SUMMARY.match(str(cell))]
-    return len(days) > 1 and not parse_stamp(row[0]) and all(parse_stamp(day) and not is_number(day) for day in days)
 
 
 def _sample(sheet: Sheet) -> Sheet:

@@ -29,7 +29,7 @@ from revenue_index.prices.read.headings import (
 )
 from revenue_index.prices.read.plan import Format, Origin, Plan
 from revenue_index.prices.read.table import Table, keep_rows
-from revenue_index.prices.read.times import timezone_in
+from revenue_index.prices.read.timezones import timezone_in
 from revenue_index.prices.sources.source import OutageError, SetupError, SpanSource, StatusError, check_days
 from revenue_index.text import check_size
 from revenue_index.zones import Zone

@@ -16,7 +16,7 @@ from revenue_index.prices.read.headings import foreign_currency, to_key, to_word
 from revenue_index.prices.read.plan import AmbiguousError, Plan
 from revenue_index.prices.read.stamps import Cell, parse_stamps
 from revenue_index.prices.read.table import Table, note_unused_columns
-from revenue_index.prices.read.times import timezone_in
+from revenue_index.prices.read.timezones import timezone_in
 from revenue_index.prices.read.values import infer_decimal, is_number
 from revenue_index.studies.benchmark.owner_table import Source, read_owner_table
 

@@ -14,7 +14,7 @@ from revenue_index.prices.read.headings import to_key
 from revenue_index.prices.read.plan import Plan
 from revenue_index.prices.read.stamps import parse_clock, parse_stamp, parse_stamps
 from revenue_index.prices.read.table import Table, filtered_columns, keep_rows, note_unused_columns
-from revenue_index.prices.read.times import infer_timezone, place_stamps, timezone_in
+from revenue_index.prices.read.timezones import infer_timezone, place_stamps, timezone_in
 from revenue_index.prices.read.values import infer_decimal, is_missing, is_number
 from revenue_index.studies.benchmark.owner_table import Source, read_owner_table
 

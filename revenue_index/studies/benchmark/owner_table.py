@@ -16,9 +16,9 @@ from revenue_index.prices.read.cells import Sheet, frame_sheet, read_sheets
 from revenue_index.prices.read.file import about_file
 from revenue_index.prices.read.headings import to_key
 from revenue_index.prices.read.plan import Plan
+from revenue_index.prices.read.reshape import MAX_TITLE_ROWS
 from revenue_index.prices.read.stamps import Cell
 from revenue_index.prices.read.table import (
-    MAX_TITLE_ROWS,
     Read,
     Table,
     check_widths,
