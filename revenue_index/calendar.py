@@ -15,8 +15,8 @@ from revenue_index.arrays import Bools, Days, Ints, containing, to_offsets
 from revenue_index.errors import InputError, shown
 from revenue_index.zones import Zone
 
-ZONE_NAME = "Europe/Berlin"
-ZONE = ZoneInfo(ZONE_NAME)
+TIMEZONE_NAME = "Europe/Berlin"
+TIMEZONE = ZoneInfo(TIMEZONE_NAME)
 QUARTER_S = 900
 HOUR_S = 3600
 DAY_S = 86400
@@ -37,13 +37,13 @@ def now() -> datetime:
 
 def today() -> np.datetime64:
     """Return the delivery day that is running."""
-    return np.datetime64(now().astimezone(ZONE).date())
+    return np.datetime64(now().astimezone(TIMEZONE).date())
 
 
 def to_day(value: DayLike) -> np.datetime64:
     """Return a day that a user gave as a date, a time or text."""
     if isinstance(value, datetime):
-        value = (value.astimezone(ZONE) if value.tzinfo else value).date()
+        value = (value.astimezone(TIMEZONE) if value.tzinfo else value).date()
     if isinstance(value, np.datetime64):
         value = str(value.astype("datetime64[D]"))
     try:
@@ -87,7 +87,7 @@ def common_days(days: Days, others: Days) -> Days:
 
 
 def _offset_s(moment_s: int) -> int:
-    offset = datetime.fromtimestamp(max(moment_s, 0), ZONE).utcoffset()
+    offset = datetime.fromtimestamp(max(moment_s, 0), TIMEZONE).utcoffset()
     return int(offset.total_seconds()) if offset else 0
 
 
@@ -147,7 +147,7 @@ def block_grid(days: Days) -> tuple[Ints, Ints]:
 
 def iso_stamp(moment_s: int | np.integer) -> str:
     """Return a moment as local time with its offset, such as "2025-01-31T13:45+01:00"."""
-    return datetime.fromtimestamp(int(moment_s), ZONE).isoformat(timespec="minutes")
+    return datetime.fromtimestamp(int(moment_s), TIMEZONE).isoformat(timespec="minutes")
 
 
 def consecutive_runs(days: Days) -> list[Days]:

@@ -16,7 +16,7 @@ from revenue_index.zones import DEFAULT_ZONE
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "revenue_index"]
-ZONE = "Europe/Berlin"
+TIMEZONE = "Europe/Berlin"
 # The battery of the method's check values.
 SITE = ri.Battery(
     energy_mwh=20,
@@ -47,8 +47,8 @@ def starts(first, last=None, step="15min"):
     """The products' starts from the first day to the last. Blocks of "4h" follow the local clock."""
     end = pd.Timestamp(last or first) + pd.Timedelta(days=1)
     if step == "4h":
-        return pd.date_range(first, end, freq=step, inclusive="left").tz_localize(ZONE)
-    return pd.date_range(pd.Timestamp(first, tz=ZONE), end.tz_localize(ZONE), freq=step, inclusive="left")
+        return pd.date_range(first, end, freq=step, inclusive="left").tz_localize(TIMEZONE)
+    return pd.date_range(pd.Timestamp(first, tz=TIMEZONE), end.tz_localize(TIMEZONE), freq=step, inclusive="left")
 
 
 def day_of(values, day="2025-01-15", step="h", rest=50.0):
@@ -86,7 +86,7 @@ def write_market_data(folder, prices, first, last, markets=("da", "ida1", "id1",
 def read_back(path, market="da", **options):
     """A file's first price column as a Series, and its warnings."""
     reading = read_file(path, market, FileSettings(**options), DEFAULT_ZONE)
-    index = pd.to_datetime(reading.start_s, unit="s", utc=True).tz_convert(ZONE)
+    index = pd.to_datetime(reading.start_s, unit="s", utc=True).tz_convert(TIMEZONE)
     return pd.Series(reading.values[:, 0], index).dropna(), texts(reading.notices)
 
 

@@ -16,7 +16,7 @@ from openpyxl import Workbook
 import revenue_index as ri
 from revenue_index.prices.fetch.sources import _SERVERS
 from revenue_index.zones import ZONES
-from tests.helpers import ZONE, starts
+from tests.helpers import TIMEZONE, starts
 
 GERMANY = "10Y1001A1001A82H"
 SOURCES = {
@@ -47,7 +47,7 @@ def workbook(rows, **more_sheets):
 
 def a44_series(day, points, sequence=1, contract="A01", resolution="PT15M", curve="A03", zone=GERMANY):
     """`points` is a list of prices, or a dict by position."""
-    first = pd.Timestamp(day, tz=ZONE)
+    first = pd.Timestamp(day, tz=TIMEZONE)
     start, end = (f"{moment.tz_convert('UTC'):%Y-%m-%dT%H:%MZ}" for moment in (first, first + pd.DateOffset(days=1)))
     numbered = points.items() if isinstance(points, dict) else enumerate(points, start=1)
     tag = "classificationSequence_AttributeInstanceComponent.position"
@@ -218,9 +218,9 @@ class StandIn:
         if zone is None:
             return 404, "not found"
         if path.endswith("/index_quarterhour.json"):
-            mondays = pd.date_range("2024-12-30", self.last_day, freq="W-MON", tz=ZONE)
+            mondays = pd.date_range("2024-12-30", self.last_day, freq="W-MON", tz=TIMEZONE)
             return 200, json.dumps({"timestamps": [int(monday.timestamp()) * 1000 for monday in mondays]})
-        monday = pd.Timestamp(int(re.search(r"_quarterhour_(\d+)\.json", path)[1]), unit="ms", tz=ZONE).date()
+        monday = pd.Timestamp(int(re.search(r"_quarterhour_(\d+)\.json", path)[1]), unit="ms", tz=TIMEZONE).date()
         sunday = monday + pd.Timedelta(days=6)
         week = self._known("smard", "da", monday, sunday, zone).reindex(starts(monday, sunday))
         series = [[int(at.timestamp()) * 1000, price] for at, price in zip(week.index, _numbers(week), strict=True)]
@@ -232,13 +232,13 @@ class StandIn:
         # The service reads a date in the zone's own time, and includes the end.
         start, end = (pd.Timestamp(query[key]) for key in ("start", "end"))
         if start.tz is None:
-            timezone = zone.local_time or ZONE
+            timezone = zone.local_time or TIMEZONE
             start, end = start.tz_localize(timezone), (end + pd.Timedelta("23h59min")).tz_localize(timezone)
-        found = self._known("energy_charts", "da", *(at.tz_convert(ZONE).date() for at in (start, end)), zone.name)
+        found = self._known("energy_charts", "da", *(at.tz_convert(TIMEZONE).date() for at in (start, end)), zone.name)
         found = found[(found.index >= start) & (found.index <= end)]
         if found.empty:
             return 404, "no content available"
-        found = found[(found.index.minute == 0) | (found.index >= pd.Timestamp(zone.quarter_hours_since, tz=ZONE))]
+        found = found[(found.index.minute == 0) | (found.index >= pd.Timestamp(zone.quarter_hours_since, tz=TIMEZONE))]
         terms = "CC BY 4.0 from Bundesnetzagentur | SMARD.de" if zone.is_open else "For private and internal use only"
         reply = {"license_info": self.licences.get(zone.name, terms), "unit": "No Unit", "price": _numbers(found)}
         return 200, json.dumps(reply | {"unix_seconds": found.index.as_unit("s").asi8.tolist()})
@@ -266,7 +266,7 @@ class StandIn:
     def _entsoe(self, path, query):
         if query.get("securityToken") != "SECRET":
             return 401, "<html>Unauthorized</html>"
-        first, end = (pd.Timestamp(query[key], tz="UTC").tz_convert(ZONE) for key in ("periodStart", "periodEnd"))
+        first, end = (pd.Timestamp(query[key], tz="UTC").tz_convert(TIMEZONE) for key in ("periodStart", "periodEnd"))
         if (end - first).days > self.longest_days:
             return 400, NO_DATA.format("The interval is larger than maximum allowed period")
         if query["documentType"] == "A84":

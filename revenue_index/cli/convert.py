@@ -20,7 +20,9 @@ def _text_option(metavar: str, about: str) -> Any:
 def convert(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of prices in any supported form.")],
     market: Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(QUOTES)}.")],
-    timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="For times without an offset, like UTC.")] = None,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="TIMEZONE", help="For times without an offset, like UTC.")
+    ] = None,
     day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2025.")] = None,
     stamps: Annotated[str | None, typer.Option(metavar="start|end", help="What the times mark.")] = None,
     column: Annotated[str | None, typer.Option(metavar="NAME", help="The heading of the price.")] = None,

@@ -45,7 +45,7 @@ class _Time(Model):
     days: Annotated[int, Field(gt=0, le=20_000)] | None = None
     hours: Annotated[Positive, Field(le=480_000)] | None = None
     step_minutes: Literal[5, 10, 15, 30, 60] = 60
-    timezone: ZoneName = calendar.ZONE_NAME
+    timezone: ZoneName = calendar.TIMEZONE_NAME
 
     @model_validator(mode="after")
     def _one_length(self) -> Self:

@@ -152,7 +152,7 @@ def explain_file(path: Path, market: str, options: FileSettings, zone: Zone) -> 
     )
     first_rows = pd.DataFrame(rows.values[:_FIRST_ROWS], columns=list(QUOTES[market].columns))
     first_rows.insert(
-        0, "start", pd.to_datetime(rows.start_s[:_FIRST_ROWS], unit="s", utc=True).tz_convert(calendar.ZONE_NAME)
+        0, "start", pd.to_datetime(rows.start_s[:_FIRST_ROWS], unit="s", utc=True).tz_convert(calendar.TIMEZONE_NAME)
     )
     # What the publisher's format settles needs no setting.
     block = [f"{key} = {as_toml(value)}" for key, (value, origin) in decided.items() if origin is not Origin.FORMAT]

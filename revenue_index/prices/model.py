@@ -200,6 +200,6 @@ class Prices:
         return table
 
 
-def local_times(moments_s: Ints, timezone: str = calendar.ZONE_NAME) -> pd.DatetimeIndex:
+def local_times(moments_s: Ints, timezone: str = calendar.TIMEZONE_NAME) -> pd.DatetimeIndex:
     """Return Unix times as local ones, by default Central European."""
     return pd.DatetimeIndex(moments_s.astype("datetime64[s]"), tz="UTC").tz_convert(timezone)

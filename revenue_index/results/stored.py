@@ -226,6 +226,6 @@ def _last_moment(as_of: DayLike) -> pd.Timestamp:
         calendar.to_day(as_of)  # refuses what is no time, or out of range
         as_of = as_of.astype("datetime64[us]").item()
     if isinstance(as_of, datetime):
-        return pd.Timestamp(as_of if as_of.tzinfo else as_of.replace(tzinfo=calendar.ZONE))
+        return pd.Timestamp(as_of if as_of.tzinfo else as_of.replace(tzinfo=calendar.TIMEZONE))
     end_s = calendar.clock_moment_s(np.array([calendar.to_day(as_of) + ONE_DAY]))[0]
     return pd.Timestamp(end_s, unit="s", tz="UTC") - pd.Timedelta(microseconds=1)

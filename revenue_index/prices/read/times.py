@@ -11,7 +11,7 @@ import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.arrays import Floats, Ints
-from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S, ZONE_NAME
+from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S, TIMEZONE_NAME
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown
 from revenue_index.prices.read.file_rows import check_years
@@ -126,7 +126,7 @@ def infer_times(table: Table, values: Floats, zone: Zone | None, plan: Plan, for
                 f"{place(table.lines[int(naive.argmax())])}: no time zone is named, and the times of {zone.title} may "
                 "be local or Central European, like the auction's.",
                 "timezone",
-                {local_time: "local time", ZONE_NAME: "Central European", "UTC": ""},
+                {local_time: "local time", TIMEZONE_NAME: "Central European", "UTC": ""},
             )
     if not (stamps.wall_s % DAY_S).any() and len(np.unique(stamps.wall_s)) * 2 < len(stamps.wall_s):
         raise AmbiguousError(
@@ -293,7 +293,7 @@ def _timezone_labels(table: Table, column: int) -> Floats:
     cells = table.column(column)
     labels = {cell: parse_clock(f"00:00 {cell}") for cell in set(cells)}
     for cell, label in labels.items():
-        if label is None and timezone_in(str(cell)) != ZONE_NAME:
+        if label is None and timezone_in(str(cell)) != TIMEZONE_NAME:
             raise InputError(
                 f"{place(table.lines[cells.index(cell)])}: unknown time zone {shown(cell)}.",
                 'Write UTC, CET or CEST, or set timezone_column = "" and name the timezone.',

@@ -9,7 +9,7 @@ import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.arrays import Bools, Floats, Ints
-from revenue_index.calendar import DAY_S, HOUR_S, ZONE_NAME
+from revenue_index.calendar import DAY_S, HOUR_S, TIMEZONE_NAME
 from revenue_index.notices import Notice
 from revenue_index.prices.read.file_rows import check_years
 from revenue_index.prices.read.plan import AmbiguousError, Plan, place
@@ -20,16 +20,16 @@ from revenue_index.prices.read.stamps import (
 _NO_TIME = np.iinfo(np.int64).min
 _LISBON = "Europe/Lisbon"
 _FIXED_ZONES = {"Etc/GMT-1": "UTC+1 all year", "UTC": ""}
-_ZONES = {ZONE_NAME: "", **_FIXED_ZONES}
+_ZONES = {TIMEZONE_NAME: "", **_FIXED_ZONES}
 _CENTRAL_CITIES = "berlin amsterdam brussels paris vienna zurich copenhagen oslo stockholm madrid rome prague warsaw"
 _OTHER_CITIES = "london dublin lisbon helsinki tallinn riga vilnius bucharest athens sofia"
-_CITIES = dict.fromkeys(_CENTRAL_CITIES.split(), ZONE_NAME) | {
+_CITIES = dict.fromkeys(_CENTRAL_CITIES.split(), TIMEZONE_NAME) | {
     city: f"Europe/{city.title()}" for city in _OTHER_CITIES.split()
 }
 # By their hours ahead of UTC. Their clocks all change at the same moment.
 _WINTER_TIMES = (
     ("WET", "Portuguese", "Europe/Lisbon"),
-    ("CET", "German", ZONE_NAME),
+    ("CET", "German", TIMEZONE_NAME),
     ("EET", "local", "Europe/Helsinki"),
 )
 
@@ -52,9 +52,9 @@ def timezone_in(heading: str, local_time: str | None = None) -> str | None:
     if found := re.search(r"\b(?:utc|gmt) ?([+-]\d\d?)(?::?00)?\b", words):
         return f"Etc/GMT{-int(found[1]):+d}" if abs(int(found[1])) <= 12 else None
     if re.search(r"\b(ces?t|mes?z|berlin)\b", words):
-        return ZONE_NAME
+        return TIMEZONE_NAME
     if re.search(r"\b(local|lokal|lokalzeit|ortszeit)\b", words):
-        return local_time or ZONE_NAME
+        return local_time or TIMEZONE_NAME
     if re.search(r"\bees?t\b", words):
         return "Europe/Helsinki"
     # These are also words, so they count only where capitals set them off, or right after a word for time.
@@ -89,10 +89,10 @@ def infer_timezone(stamps: Stamps, values: Floats, lines: Sequence[int], plan: P
         problem = f"{place(lines[row])}: {label} in summer may mean {meaning} time or UTC+{hours}."
         raise AmbiguousError(problem, "timezone", {local: "", f"Etc/GMT-{hours}": f"UTC+{hours} all year"})
     # To some writers, CET is UTC+1 all year.
-    is_agreed = stated and (named in (None, stated) or (named, stated) == (ZONE_NAME, "Etc/GMT-1"))
+    is_agreed = stated and (named in (None, stated) or (named, stated) == (TIMEZONE_NAME, "Etc/GMT-1"))
     if is_agreed or not (naive := np.isnan(stamps.offset_s) | in_summer).any():
         return
-    timezone = named or ZONE_NAME
+    timezone = named or TIMEZONE_NAME
     early_s = _localised_s(wall_s, timezone, True)
     if stated:
         if (_localised_s(wall_s, stated, True) != early_s)[naive].any():
@@ -194,11 +194,11 @@ def _proves_german_time(wall_s: Ints, repeated: Bools, lines: Sequence[int]) -> 
             f"no time zone is named, and the hour that repeats in German time on "
             f"{_clock_text(wall_s[repeated][0])[:10]} is there only once.",
             "timezone",
-            {ZONE_NAME: "leaves that day incomplete", **_FIXED_ZONES},
+            {TIMEZONE_NAME: "leaves that day incomplete", **_FIXED_ZONES},
             "To name the zone",
         )
     jumps = (known_s[1:] % DAY_S == 3 * HOUR_S) & (np.diff(known_s) > HOUR_S) & (np.diff(known_s) <= 2 * HOUR_S)
-    if doubled or (_localised_s(known_s[1:][jumps] - HOUR_S, ZONE_NAME, True) == _NO_TIME).any():
+    if doubled or (_localised_s(known_s[1:][jumps] - HOUR_S, TIMEZONE_NAME, True) == _NO_TIME).any():
         return True
     if known_s[0] % DAY_S >= 22 * HOUR_S:
         raise AmbiguousError(
@@ -215,11 +215,11 @@ def _proves_german_time(wall_s: Ints, repeated: Bools, lines: Sequence[int]) -> 
 def assume_loose_timezone(named: str | None, words: str, stamps: Stamps, local_time: str | None, plan: Plan) -> None:
     """Take a named time zone as an assumption if the word for it may mean something else."""
     if named == _LISBON != local_time and "lisbon" not in words:
-        plan.assume("timezone", [named, ZONE_NAME], "the word WET or WEST is taken to mean Portuguese time.")
-    says_only_cet = named == ZONE_NAME and set(re.findall(r"\b(?:ces?t|mes?z)\b", words)) in ({"cet"}, {"mez"})
+        plan.assume("timezone", [named, TIMEZONE_NAME], "the word WET or WEST is taken to mean Portuguese time.")
+    says_only_cet = named == TIMEZONE_NAME and set(re.findall(r"\b(?:ces?t|mes?z)\b", words)) in ({"cet"}, {"mez"})
     # Rows across a clock change show which it is.
     if says_only_cet and (calendar.utc_offset_s(stamps.wall_s.clip(0, 7 * 10**9)) != HOUR_S).all():
-        choices = {ZONE_NAME: "", "Etc/GMT-1": _FIXED_ZONES["Etc/GMT-1"]}
+        choices = {TIMEZONE_NAME: "", "Etc/GMT-1": _FIXED_ZONES["Etc/GMT-1"]}
         plan.assume("timezone", choices, "CET on these summer days is taken to mean German summer time.")
 
 
@@ -227,7 +227,7 @@ def auction_clock_s(stamps: Stamps, timezone: str | None) -> Ints:
     """Return what the auction's Central European clock shows at each reading."""
     naive, moment_s = np.isnan(stamps.offset_s), stamps.wall_s - np.nan_to_num(stamps.offset_s).astype(np.int64)
     if naive.any():
-        local_s = _localised_s(stamps.wall_s, timezone or ZONE_NAME, True)
+        local_s = _localised_s(stamps.wall_s, timezone or TIMEZONE_NAME, True)
         moment_s = np.where(naive & (local_s != _NO_TIME), local_s, moment_s)
     return calendar.wall_s(moment_s.clip(0))
 

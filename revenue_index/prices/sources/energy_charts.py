@@ -10,7 +10,7 @@ import numpy as np
 
 from revenue_index import calendar
 from revenue_index.arrays import Days
-from revenue_index.calendar import ONE_DAY, ZONE_NAME
+from revenue_index.calendar import ONE_DAY, TIMEZONE_NAME
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown, unknown_name
 from revenue_index.notices import Notice
@@ -54,7 +54,7 @@ def recognise(table: Table, market: str, zone: Zone) -> tuple[Table, Format] | N
     # The heading "Date (GMT+1)" names the offset at the export's start, not that of every row.
     has_offset = bool(table.find(r"^dat(?:e|um) \(gmt"))
     is_central = table.find(r"^dat(?:e|um) \((?:gmt\+[12]|mes?z|ces?t)\)") and not zone.local_time
-    form = Format(PUBLISHER, timezone=ZONE_NAME if is_central else None, unit="EUR/MWh", may_be_exaa=True)
+    form = Format(PUBLISHER, timezone=TIMEZONE_NAME if is_central else None, unit="EUR/MWh", may_be_exaa=True)
     form = replace(form, trusts_time_heading=not (has_offset and zone.local_time))
     columns = [table.headings.index(name) for name in _auctions(table.headings, market, zone)]
     if len(columns) < 2:

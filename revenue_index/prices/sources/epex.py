@@ -62,14 +62,16 @@ def read_auction(table: Table, market: str, zone: Zone, plan: Plan, name: str) -
     products = {column: found for column, key in enumerate(table.keys) if (found := _HOUR.fullmatch(key))}
     # Anyone may number hours, but only the exchange has an "Hour 3B" or "Hour 1 Q1".
     is_own = any(found[2] or found[3] for found in products.values()) or "epex" in to_key(table.title)
-    is_auction_time = (plan.stated("timezone") or zone.local_time) in (None, calendar.ZONE_NAME)
+    is_auction_time = (plan.stated("timezone") or zone.local_time) in (None, calendar.TIMEZONE_NAME)
     if len(products) < 23 or not (is_own or is_auction_time):
         return None
     check_size(len(table.rows) * len(products))
     if is_own:
-        plan.decisions |= Plan.from_format(publisher=PUBLISHER, timezone=calendar.ZONE_NAME).decisions
+        plan.decisions |= Plan.from_format(publisher=PUBLISHER, timezone=calendar.TIMEZONE_NAME).decisions
         plan.decisions.pop("unit", None)
-    plan.assume("timezone", [calendar.ZONE_NAME, "UTC"], "no time zone is named, so the hours are read as German time.")
+    plan.assume(
+        "timezone", [calendar.TIMEZONE_NAME, "UTC"], "no time zone is named, so the hours are read as German time."
+    )
     plan.decide("time_column", table.name(table.date_columns[0]))
     infer_unit([""], table.title, plan)
     plan.decide("unit", "EUR/MWh" if is_own else None, Origin.FORMAT)

@@ -48,7 +48,7 @@ def read_sheet(sheet: Sheet, market: str, zone: Zone) -> FileRows | None:
         start_s[own] = np.arange(first_s, end_s, step_s)
     unit = named_unit(title) or "EUR/MWh"
     values = in_standard_unit(market, start_s, parse_numbers(prices, lines, None, ".,"[is_report])[:, None], unit)
-    plan = Plan.from_format(publisher=PUBLISHER, timezone=calendar.ZONE_NAME, unit=unit)
+    plan = Plan.from_format(publisher=PUBLISHER, timezone=calendar.TIMEZONE_NAME, unit=unit)
     return FileRows(start_s, values, PUBLISHER, lines=np.array(lines), plan=plan)
 
 

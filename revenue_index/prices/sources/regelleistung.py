@@ -96,7 +96,7 @@ def read_results(table: Table, market: str, zone: Zone, plan: Plan) -> FileRows 
     names = {"time_column": dates[0], "clock_column": products[0]} | ({} if stated else {"column": columns[-1]})
     plan.decisions |= Plan.from_format(**{key: table.name(column) for key, column in names.items()}).decisions
     plan.decisions |= Plan.from_format(
-        timezone=calendar.ZONE_NAME, unit=named_unit(table.headings[columns[-1]])
+        timezone=calendar.TIMEZONE_NAME, unit=named_unit(table.headings[columns[-1]])
     ).decisions
     used = (dates[0], products[0], *columns, *table.find("^tender number$"))
     plan.unused_columns = [heading for column, heading in enumerate(table.headings) if column not in used]

@@ -10,7 +10,7 @@ import numpy as np
 
 from revenue_index import calendar
 from revenue_index.arrays import Days
-from revenue_index.calendar import ZONE_NAME
+from revenue_index.calendar import TIMEZONE_NAME
 from revenue_index.errors import InputError
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.headings import reserve_remedy, to_key, wrong_kind, wrong_zone
@@ -43,7 +43,7 @@ def recognise(table: Table, market: str, zone: Zone) -> Format | None:
         raise wrong_kind("da", market)
     if not (home := _zone_columns(table, zone)):
         raise wrong_zone(table.listed(table.find(r"/mwh\]")), zone)
-    return Format(PUBLISHER, home[0], ZONE_NAME, decimal="," if german else ".", may_be_exaa=True)
+    return Format(PUBLISHER, home[0], TIMEZONE_NAME, decimal="," if german else ".", may_be_exaa=True)
 
 
 def _zone_columns(table: Table, zone: Zone) -> list[int]:

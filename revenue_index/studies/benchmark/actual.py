@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from revenue_index.arrays import Days, Floats
-from revenue_index.calendar import DAY_S, ONE_DAY, ZONE_NAME
+from revenue_index.calendar import DAY_S, ONE_DAY, TIMEZONE_NAME
 from revenue_index.config import Settings
 from revenue_index.errors import InputError, shown
 from revenue_index.notices import Notice
@@ -84,7 +84,7 @@ def _periods(table: Table, plan: Plan) -> Days:
         raise AmbiguousError(f"the period may be in {table.listed(columns)}.", "time_column", map(table.name, columns))
     cells, heading = table.column(columns[0]), table.headings[columns[0]]
     plan.decide("time_column", table.name(columns[0]))
-    if (timezone := timezone_in(heading)) not in (None, ZONE_NAME):
+    if (timezone := timezone_in(heading)) not in (None, TIMEZONE_NAME):
         plan.remarks.append(Notice("other_days", f"its days are in {timezone}, but are taken as delivery days."))
     if years := table.find(_YEAR):
         cells = [

@@ -118,7 +118,7 @@ def _moments_s(table: Table, column: int, plan: Plan) -> Ints:
     headings = map(table.described, (column, *table.find(f"^(?:{_START}|{_END})$")))
     named = next(filter(None, map(timezone_in, (*headings, table.title))), None)
     if not named and np.isnan(stamps.offset_s).any():
-        plan.assume("timezone", [calendar.ZONE_NAME, "UTC"], "its times are read as German time.")
+        plan.assume("timezone", [calendar.TIMEZONE_NAME, "UTC"], "its times are read as German time.")
     rows = np.arange(len(table.rows), dtype=float)[:, None]
     infer_timezone(stamps, rows, table.lines, plan, named or plan.settings.timezone)
     placed = place_stamps(stamps, rows, table.lines, plan.stated("timezone") or named or plan.settings.timezone)
