@@ -178,6 +178,7 @@ def _market_patterns(wanted: Callable[[Market, Quote], bool]) -> list[tuple[str,
 
 _FUELS = r"(?:erd)?gas|ttf|coal|kohle|co2|eua|carbon"
 _TAXES = r"vat|tax(?:es)?|fees?|levies|surcharges?|mw ?st|ust|steuern?|abgaben|umlagen|btw|tva|iva|moms|mva|alv|dph"
+_TAXES += r"|mehrwertsteuer|umsatzsteuer|arvonlisäver\w*"
 _WITHOUT = r"ex[ck]l\w*|ex|without|before|net of|no|ohne|zzgl|vor|hors|sin|zonder|uten|utan|bez"
 _WITHOUT_TAXES = rf"\b(?:{_WITHOUT})\W+(?:(?:{_TAXES}|and|und)\b\W*)+"
 _WITHOUT_TAXES += rf"|\b(?:{_TAXES})\W+(?:excluded|free|0 ?%)"

@@ -14,6 +14,7 @@ import numpy as np
 from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S
 from revenue_index.errors import InputError, shown
+from revenue_index.notices import Notice
 from revenue_index.prices.read.plan import AmbiguousError, Origin, Plan, place
 
 # Text, a number, a date, a time, or "" if empty.
@@ -278,7 +279,7 @@ def infer_day_first(
     if misfits.any():
         if any(isinstance(cell, date) and cell.month != cell.day <= 12 for cell in dates):
             problem = "some of its dates are text and others are not, so a spreadsheet may have swapped day and month."
-            plan.assume("day_first", [bool(misfits[0] <= misfits[1])], problem, "Check the days up to the 12th.")
+            plan.remarks.append(Notice("swapped_dates", problem, "Check the days up to the 12th."))  # no setting helps
         plan.decide("day_first", bool(misfits[0] <= misfits[1]))
     elif differ.any():
         plan.decide("day_first", usual, Origin.FORMAT)

@@ -13,7 +13,7 @@ from revenue_index.arrays import Floats
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown, unknown_name
 from revenue_index.prices.read.cells import Sheet
-from revenue_index.prices.read.headings import to_key
+from revenue_index.prices.read.headings import RETAIL, kinds_in, to_key
 from revenue_index.prices.read.plan import (
     AmbiguousError,
     Decision,
@@ -421,7 +421,7 @@ def _footer(rows: list[list[Cell]], date_column: int) -> str:
         lambda row: count_filled(row) <= 2 and _is_note(row, date_column), reversed(rows[-MAX_TITLE_ROWS:])
     )
     texts = (" ".join(map(str, row)).strip() for row in notes)
-    return " ".join(filter(_ABOUT_ROWS.search, texts))
+    return " ".join(text for text in texts if _ABOUT_ROWS.search(text) or RETAIL in kinds_in(text))
 
 
 def check_widths(table: Table, separator: str) -> None:

@@ -47,6 +47,7 @@ _OTHER_PRICE_UNIT = re.compile(
     r"(?:euro?|€|ct|cents?) ?(?:/|per|pro|je)? ?(?:[gmk]j|therms?|mmbtu|[gt]?wh|gcal)\b"
     r"|(?:ct|cents?) ?(?:/|per|pro|je) ?mwh"
 )
+_PER_MINUTES = re.compile(r"MW ?/ ?(?!60|240)\d+ ?min", re.IGNORECASE)
 _IN_TITLE = re.compile(
     r"(?:euro?|€|ct|cent) ?(?:/|per|pro|je) ?[mk]w"
     r"(?:h|\)?(?: ?[/*·] ?| and | und )(?:h|stunde)|\)? (?:per|pro|je) (?:4 ?)?\w+|\b(?!\)? ?/))",
@@ -166,6 +167,10 @@ def infer_unit(texts: Sequence[str], title: str, plan: Plan, key: str = "unit") 
     named = list(dict.fromkeys(filter(None, map(named_unit, texts)))) or list(filter(None, [named_unit(together)]))
     if not names_euro(together) and not plan.stated("currency") and (currency := foreign_currency(title)):
         raise overrulable(wrong_currency(currency), "currency", ["EUR"])
+    if period := _PER_MINUTES.search(together):  # neither unit of a reserve would be right, so no setting helps
+        raise InputError(
+            f"its prices are per {shown(period[0])}.", "Convert them to EUR/MW/h, and say so in the heading."
+        )
     if stated := plan.stated(key) or plan.stated("unit"):
         for unit in (unit for unit in named if unit != stated):
             plan.remarks.append(

@@ -128,9 +128,23 @@ def test_a_price_with_taxes_or_fees_is_not_taken(read, refusal, heading):
     assert "taxes or fees" in refusal(plain_text(HOURS, f"{heading} EUR/MWh")).problem
 
 
-def test_taxes_in_a_title_are_reported(read):
-    (notice,) = read("All prices incl. VAT\n" + plain_text(HOURS, "EUR/MWh")).notices
+@pytest.mark.parametrize("note", ["All prices incl. VAT", "Hinnat sisältävät arvonlisäveron", "inkl. Mehrwertsteuer"])
+@pytest.mark.parametrize("layout", ["{note}\n{table}", "{table}\n{note}\n"])
+def test_taxes_in_a_title_or_a_footer_are_reported(read, note, layout):
+    (notice,) = read(layout.format(note=note, table=plain_text(HOURS, "EUR/MWh"))).notices
     assert "taxes or fees" in notice.problem
+
+
+@pytest.mark.parametrize("unit", [None, "EUR/MW", "EUR/MW/h"])
+def test_a_reserve_price_per_half_hour_is_refused_under_any_unit(refusal, unit):
+    assert "'MW/30min'" in refusal(plain_text(HOURS, "Price (€/MW/30min)"), market="fcr", unit=unit).problem
+
+
+@pytest.mark.parametrize("day_first", [None, True])
+def test_no_setting_ends_the_warning_about_dates_that_a_spreadsheet_swapped(read, day_first):
+    rows = [["start", "EUR/MWh"], [datetime(2025, 12, 1, 23), 50], ["13/01/2025 00:00", 60], ["13/01/2025 01:00", 70]]
+    (notice,) = read(workbook(rows), day_first=day_first, timezone="Europe/Berlin").notices
+    assert "may have swapped day and month" in notice.problem
 
 
 @pytest.mark.parametrize(("zone", "heading"), [("NO2", "System price"), ("IT-North", "PUN"), ("DE-LU", "Цена")])
