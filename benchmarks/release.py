@@ -12,7 +12,7 @@ from benchmarks.research import THOUSAND_BATTERIES
 
 RELEASE = "573cad8"
 CHECKOUT = Path(__file__).parent.parent
-ROUNDS = 5
+ROUNDS = 3
 
 
 def release(test_data: Path) -> None:
