@@ -38,11 +38,14 @@ def test_zones_in_settings():
 
 
 @pytest.mark.parametrize(
-    ("zone", "markets"), [("AT", ("da", "fcr", "afrr", "mix")), ("NL", ("da", "fcr", "mix")), ("PL", ("da",))]
+    ("zone", "markets"),
+    [("AT", ("da", "fcr", "afrr", "mix", "backtest")), ("NL", ("da", "fcr", "mix", "backtest")), ("PL", ("da",))],
 )
 def test_a_market_that_a_zone_lacks_is_left_out_and_is_no_gap(generated, zone, markets):
-    result = ri.compute(replace(generated, zone=zone), "2h2c", last_day="2025-01-03")
-    assert (result.markets, len(result.gaps), ri.verify(result).passed) == (markets, 0, True)
+    result = ri.compute(replace(generated, zone=zone), "2h2c", first_day="2025-01-02", last_day="2025-01-04")
+    assert result.markets == markets
+    assert result.gaps.empty
+    assert ri.verify(result).passed
 
 
 def test_the_mix_sells_the_reserves_that_its_zone_has(generated):
@@ -54,5 +57,9 @@ def test_the_mix_sells_the_reserves_that_its_zone_has(generated):
 
 def test_the_command_lists_every_zone(cli):
     code, out, _ = cli("zones")
-    assert (code, out.count("CC BY 4.0"), out.count("not open")) == (0, 15, 10)
-    assert re.search(r"CH +Switzerland .* still hours +da, fcr", out)
+    table, _, reservation = out.partition("In November 2026, SMARD asked")
+    assert code == 0
+    assert table.count("CC BY 4.0") == 15
+    assert table.count("not open") == 10
+    assert "before you publish" in " ".join(reservation.split())
+    assert re.search(r"CH +Switzerland .* 2026-11-04 +da, fcr", table)

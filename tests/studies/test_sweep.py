@@ -28,7 +28,7 @@ def test_each_row_equals_a_run_with_those_settings(generated):
         "id1.partial_trades": [False, True],
     }
     table = ri.sweep(generated, vary, **WEEK)
-    assert len(table) == 4 * 7
+    assert len(table) == 4 * 8
     for row in table.to_dict("records"):
         settings = ri.Settings(
             cross={"da": {"capacity_share": 0.2}}, markets={"id1": {"partial_trades": row["id1.partial_trades"]}}
@@ -54,7 +54,7 @@ def test_impossible_combinations_are_listed(cli, generated, tmp_path, more):
     assert (code, "Impossible" in out, (tmp_path / "out/sweep.png").exists()) == (0, True, True)
     assert set(impossible.query("soc_start < 1")["market"]) == {"cross"}
     assert impossible.index.equals(table.index[table["eur_per_mw_year"].isna()])
-    assert len(impossible) == len(table) * 8 / 21
+    assert len(impossible) == len(table) * (8 + 1) / (3 * 8)  # all markets at 2, and the stack at 0.1
 
 
 @pytest.mark.parametrize(

@@ -37,8 +37,9 @@ def publishers(folder, zone):
 def test_all_open_zones_get_their_own_prices_and_share_each_workbook(fetch, server, tmp_path):
     reports = fetch("all", "2025-10-01", "2025-10-31", None)
     assert (len(reports), [report.problems for report in reports if report.problems]) == (15 + 9 + 3 + 3, [])
-    assert [str(report) for report in reports[2:4]] == [
+    assert [str(report) for report in reports[2:5]] == [
         "DE-LU afrr: 31 new and 0 corrected days",
+        "DE-LU afrr_marginal: 31 new and 0 corrected days",
         "AT da: 31 new and 0 corrected days",
     ]
     assert server.counts() == {"smard": 6, "energy_charts": 14, "regelleistung": 2}
