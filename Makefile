@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Hand-worked days, the readers, settings and the promises to users. No browser, cluster, download or solver at scale.
-QUICK := tests/config tests/prices/read tests/markets/test_method.py tests/test_catalogue.py
+# Hand-worked days, the backtest, settings, zones and the reading plan.
+QUICK := tests/config tests/test_zones.py tests/markets/test_method.py tests/markets/test_backtest.py \
+	tests/prices/read/test_plan.py
 
 .PHONY: demo test quick lint docs bench
 
@@ -12,7 +13,7 @@ test: .venv/installed-test
 	$(BIN)/python -m pytest -q -n auto
 
 quick: .venv/installed-test
-	$(BIN)/python -m pytest -q -n auto $(QUICK)
+	$(BIN)/python -m pytest -q $(QUICK)
 
 docs: .venv/installed-docs
 	$(BIN)/python -m sphinx --quiet --fail-on-warning --keep-going --fresh-env docs build/docs
