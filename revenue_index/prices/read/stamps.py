@@ -26,40 +26,25 @@ _EXCEL_1970 = 25569
 _DRIFT_S = 5
 _QUARTERS_DRIFT_S = 59
 
+# Each abbreviation's hours ahead of UTC.
 _ZONES = {
     "z": 0,
     "utc": 0,
     "gmt": 0,
+    "wet": 0,
+    "west": 1,
     "cet": 1,
     "mez": 1,
     "cest": 2,
     "mesz": 2,
     "eet": 2,
     "eest": 3,
-    "wet": 0,
-    "west": 1,
 }
-_MONTHS = {
-    name: number
-    for number, names in enumerate(
-        [
-            "jan jän",
-            "feb",
-            "mar mär mrz mae",
-            "apr",
-            "may mai",
-            "jun",
-            "jul",
-            "aug",
-            "sep",
-            "oct okt",
-            "nov",
-            "dec dez",
-        ],
-        1,
-    )
-    for name in names.split()
-}
+# How each month's name begins in the languages of western Europe. Mardi, martes and marraskuu are not March.
+_MONTHS = (
+    *("jan|jän|ene|gen", "feb|f[eé]v", "mar(?!di|te|r)|mär|mr[zt]|mae|maar", "apr|a[vb]r", "ma[yijg]|mei"),
+    *("jun|juin|giu", "jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[ckut]t", "nov", "d[eéi]c|de[sz]"),
+)
 _WEEKDAY = r"(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? )?"
 _DATE = re.compile(
     _WEEKDAY + r"(\d{1,4}[-./] ?\d{1,2}[-./] ?\d{1,4}|\d{1,2}\.?[- ]?[a-zä]{3,9}\.?(?:[- ,]+\d{2,4}|\d{4})"
@@ -115,13 +100,18 @@ def _midnight_s(year: int, month: int, day: int) -> float:
         return math.nan
 
 
+def _month(name: str) -> int:
+    """Return the number of the month with this name, or 0."""
+    return next((number for number, start in enumerate(_MONTHS, 1) if re.match(start, name.lower())), 0)
+
+
 @lru_cache(maxsize=4096)
 def _date_s(text: str) -> tuple[float, float]:
     """Return a date's midnight with the day first and with the month first, or NaN where there is no such day."""
     parts = re.findall(r"\d+", text)
     numbers = [int(part) for part in parts]
-    if month := re.search(r"[a-zä]{3}", text):
-        numbers = [numbers[1], _MONTHS.get(month[0], 0), numbers[0]]
+    if month := re.search(r"[a-zä]{3,}", text):
+        numbers = [numbers[1], _month(month[0]), numbers[0]]
     elif len(parts) == 1:
         numbers = [int(text[:4]), int(text[4:6]), int(text[6:])]
     elif len(parts[0]) != 4:
@@ -311,38 +301,47 @@ def _without_drift(seconds: Floats) -> Ints:
 
 
 @lru_cache(maxsize=16)
-def _format_pattern(time_format: str) -> tuple[re.Pattern[str], str]:
+def _format_pattern(time_format: str) -> tuple[re.Pattern[str], list[str]]:
     """Return a pattern with a group for each code of the format, and those codes."""
     if time_format.count("*") > 2:
         raise InputError("the setting time_format has more than two *.", "Write the text that they stand for.")
     parts = re.findall(r"%.|.", time_format)
     pattern = "".join(_FORMAT_CODES.get(part, r"(\d\d?)" if len(part) == 2 else re.escape(part)) for part in parts)
-    return re.compile(pattern, re.IGNORECASE), " ".join(part for part in parts if len(part) == 2)
+    return re.compile(pattern, re.IGNORECASE), [part for part in parts if len(part) == 2]
 
 
 def parse_time(cell: Cell, time_format: str) -> datetime | None:
     """Return the time that a cell holds in this format, or None if it holds none."""
     pattern, codes = _format_pattern(time_format)
-    if not (found := pattern.fullmatch(str(cell)[:200].removesuffix(".0"))) or not re.search("%[Yy]", codes):
+    if not (found := pattern.fullmatch(str(cell)[:200].removesuffix(".0"))) or not {"%Y", "%y"} & set(codes):
         return None
+    # strptime knows only English names, so it gets months as numbers, and no weekdays.
+    fields = {
+        "%m" if code in ("%b", "%B") else code: str(_month(text)) if code in ("%b", "%B") else text
+        for code, text in zip(codes, found.groups(), strict=True)
+        if code not in ("%a", "%A")
+    }
     try:
-        return datetime.strptime(" ".join(found.groups()), codes)
+        return datetime.strptime(" ".join(fields.values()), " ".join(fields))
     except (ValueError, re.error):
         return None
 
 
 def suggest_time_formats(cell: Cell) -> list[str]:
     """Return the formats that read a cell as a time, if it looks like one."""
-    parts = re.split(rf"(?i)(\d+|(?<![^\W\d])(?:{'|'.join(_MONTHS)})[a-z]*)", str(cell)[:80])
+    parts = re.split(rf"(?i)(\d+|(?<![^\W\d])(?:{'|'.join(_MONTHS)})[^\W\d]*)", str(cell)[:80])
     fields, formats = parts[1::2], []
     if len(fields) == 1:
         formats = ["%Y%m%d%H", "%Y%m%d%H%M", "%d%m%Y%H%M", "%d%m%Y"]
     for order in ("Ymd", "dmY", "mdY", "dmy", "ymd", "mdy") if len(fields) >= 3 else ():
-        text = parts[0]
+        text = re.sub(r"[^\W\d]+", "*", parts[0], count=1)  # such as the weekday
         for code, field, after in zip(f"{order}HMS", fields, parts[2::2], strict=False):
             text += f"%{code}" if field.isdigit() or code != "m" else "%b" if len(field) == 3 else "%B"
             if code in "HM" and after.strip() in ("-", "–"):  # the product's end follows
                 text += f"{after}*"
+                break
+            if code in "MS" and after.endswith("+"):
+                text += f"{after[:-1]}%z*"
                 break
             text += after
         formats.append(text)
