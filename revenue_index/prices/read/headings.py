@@ -216,7 +216,8 @@ _ORDINARY_WORD = re.compile(
     r"(?:prices?|preise?|prijs|prix|precio|prezzo|preço|cena|pris|hinta|values?|werte?|column|euros?|eur|cents?|cts?"
     r"|[mk]whe?|mw|per|pro|spot|market|markt|marché|mercado|auction|auktion|wholesale|großhandels|börsen?|exchange"
     r"|electricity|power|energy|strom|el|net|netto|hourly|quarter|hour|stunden?|minutes?|min|sequence|bzn|index"
-    r"|capacity|leistungs|arbeits|activation|settlement|clearing|block|entry|areas?|data){1,3}|[hc]|in|je|of|for|the|and|und|de"
+    r"|capacity|leistungs|arbeits|activation|settlement|clearing|block|entry|areas?|data"
+    r"|date|datum|day|tag|delivery|liefer|time|zeit){1,3}|[hc]|in|je|of|for|the|and|und|de"
 )
 # Words that a heading or a title may well use in another sense.
 OTHER_PRICES = (RETAIL, "a forecast", "a price of fuel or carbon")
@@ -289,11 +290,12 @@ def without_direction(text: str) -> str:
 
 def unknown_words(heading: str, market: str, zone: Zone) -> list[str]:
     """Return the words of a price's heading that are not about the market, the zone, a price or its unit."""
-    known = [_WITHOUT_TAXES, QUOTES[market].headings, _WORDS[zone.name].pattern, EXCHANGES, *_DIRECTIONS]
+    own_names = [_WORDS[zone.name].pattern, *(rf"\b{part}\b" for part in zone.name.lower().split("-"))]
+    known = [_WITHOUT_TAXES, QUOTES[market].headings, *own_names, EXCHANGES, *_DIRECTIONS]
     if QUOTES[market].unit.endswith("/h") or QUOTES[market].is_sparse:
         known += [QUOTES[_CAPACITY].headings, _MARGINAL_WORDS if market == _MARGINAL else _AVERAGE_WORDS]
     words = re.findall(r"[^\W\d]+", re.sub("|".join(known), " ", to_words(heading)))
-    return [word for word in words if not _ORDINARY_WORD.fullmatch(word) and word not in zone.name.lower().split("-")]
+    return [word for word in words if not _ORDINARY_WORD.fullmatch(word)]
 
 
 def check_label(text: str, market: str, zone: Zone) -> None:

@@ -86,14 +86,16 @@ def day_products(time_heading: str, times: dict[int, Cell], values: dict[int, Ce
 
 def days_in_rows(sheet: Sheet) -> Sheet:
     """Return a sheet with a column for each day as a long one, and any other as it is."""
-    header = next((i for i, row in enumerate(sheet.rows[:MAX_TITLE_ROWS]) if _names_days(row)), None)
+    top = sheet.rows[: MAX_TITLE_ROWS + 2 * _QUARTERS_A_DAY + 1]
+    margin = min((next(i for i, cell in enumerate(row) if cell != "") for row in top if count_filled(row)), default=0)
+    header = next((i for i, row in enumerate(top[:MAX_TITLE_ROWS]) if _names_days(row[margin:])), None)
     if header is None:
         return sheet
-    body, body_lines = sheet.rows[header + 1 :], sheet.lines[header + 1 :]
+    body, body_lines = [row[margin:] for row in top[header + 1 :]], sheet.lines[header + 1 :]
     time_heading, times = times_of_day([str(row[0]) for row in body[: 2 * _QUARTERS_A_DAY]])
     if not times or len(body) > 2 * _QUARTERS_A_DAY:
         return sheet
-    corner, *days = sheet.rows[header]
+    corner, *days = sheet.rows[header][margin:]
     check_size(len(days) * len(times))
     rows = [*sheet.rows[:header], [f"date {corner}".strip(), time_heading, f"value {corner}".strip()]]
     lines = sheet.lines[: header + 1]

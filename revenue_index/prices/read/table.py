@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
@@ -42,7 +43,7 @@ from revenue_index.prices.read.stamps import (
     parse_stamp,
     suggest_time_formats,
 )
-from revenue_index.prices.read.values import is_missing, is_number, read_numbers
+from revenue_index.prices.read.values import is_missing, is_number, read_numbers, unit_in_title
 from revenue_index.text import check_size
 
 # More than a year of quarter-hours, so that a trial meets both clock changes.
@@ -50,6 +51,8 @@ _TRIAL_ROWS = 40_000
 _TRIAL_CELLS = 400_000
 Read = TypeVar("Read")
 _MOST_LABELS = 100
+ALL_SHEETS = "*"  # no sheet can have this name
+_ONE_ROW_EACH = "Give each product a row, with its date and time, like 2025-01-31 13:45, beside its price."
 _UNIT = re.compile(
     r"^[\[(].*[\])]$|/ ?[mk]wh?|^(?:[mkg]wh?|eur|€|%|utc|ces?t|mes?z|units?|einheit|-)$|\(mw\)|yyyy|jjjj"
 )
@@ -187,17 +190,27 @@ def read_table(
     except AmbiguousError as error:
         doubt = error
     samples = [_sample(sheet) for sheet in sheets]
+
+    def try_choice(options: FileSettings, key: str, choice: Any) -> bool:
+        """Return whether the choice gives a sound result. If it raises another question, any answer to that will do."""
+        tried = Plan.from_settings(options)
+        tried.decisions[key] = Decision(choice, Origin.SETTING)
+        try:
+            return is_sound(attempt(samples, tried.settings))
+        except AmbiguousError as further:
+            for answer in further.choices if further.key not in tried.decisions else ():
+                with suppress(InputError):
+                    try_choice(tried.settings, further.key, answer)
+                    return True
+            raise
+
     sound: dict[Any, bool] = {}
     faults = []
     for choice in doubt.choices:
-        tried = Plan.from_settings(options)
-        tried.decisions[doubt.key] = Decision(choice, Origin.SETTING)
         try:
-            sound[choice] = is_sound(attempt(samples, tried.settings))
+            sound[choice] = try_choice(options, doubt.key, choice)
         except InputError as fault:
             faults.append(fault)
-            if isinstance(fault, AmbiguousError) and fault.key != doubt.key:  # it leads on to the next question
-                sound[choice] = True
     working = {choice: doubt.choices[choice] for choice in sound if sound[choice] or not any(sound.values())}
     if working or doubt.remedy or not faults:
         raise AmbiguousError(doubt.problem, doubt.key, working, doubt.lead, doubt.remedy)
@@ -208,11 +221,11 @@ def read_table(
 
 def _named_sheets(sheets: list[Sheet], name: str | None) -> list[Sheet]:
     """Return the sheet of this name, or all of them if there is no name to go by."""
-    if name is None or not any(sheet.name for sheet in sheets):
+    if name in (None, ALL_SHEETS) or not any(sheet.name for sheet in sheets):
         return sheets
     if named := [sheet for sheet in sheets if to_key(sheet.name) == to_key(name)]:
         return named
-    raise InputError(unknown_name("sheet", name, (sheet.name for sheet in sheets)))
+    raise InputError(unknown_name("sheet", str(name), (sheet.name for sheet in sheets)))
 
 
 def select_rows(table: Table, column: int, wanted: Sequence[Cell]) -> Table:
@@ -244,12 +257,17 @@ def note_unused_columns(table: Table, plan: Plan, also_used: Iterable[int] = ())
     plan.unused_columns = [heading for column, heading in enumerate(table.headings) if heading and column not in used]
 
 
-def only_table(tables: list[Table]) -> Table | None:
-    """Return the one table that the sheets hold, or None. If there are several, ask for the sheet."""
-    if len(tables) > 1:
-        names = ", ".join(shown(table.sheet) for table in tables[:6])
-        raise AmbiguousError(f"the sheets {names} each hold a table.", "sheet", [table.sheet for table in tables])
-    return next(iter(tables), None)
+def only_table(tables: list[Table], plan: Plan) -> Table | None:
+    """Return the one table that the sheets hold, or None. If there are several, ask which, or whether to join them."""
+    if len(tables) < 2:
+        return next(iter(tables), None)
+    are_alike = len({(*table.keys, *table.units, unit_in_title(table.notes)) for table in tables}) == 1
+    if are_alike and plan.stated("sheet") == ALL_SHEETS:
+        rows, lines = [row for each in tables for row in each.rows], [line for each in tables for line in each.lines]
+        return replace(tables[0], rows=rows, lines=lines, title=" ".join(dict.fromkeys(each.title for each in tables)))
+    names = ", ".join(shown(table.sheet) for table in tables[:6])
+    choices = ({ALL_SHEETS: "all of them"} if are_alike else {}) | {table.sheet: "" for table in tables}
+    raise AmbiguousError(f"the sheets {names} each hold a table.", "sheet", choices)
 
 
 def stated_heading_rows(sheet: Sheet, plan: Plan) -> list[int] | None:
@@ -268,9 +286,8 @@ def find_table(sheets: list[Sheet], plan: Plan | None = None) -> Table | None:
     sheets = [dates_into_rows(days_in_rows(dates_from_parts(sheet))) for sheet in sheets]
     tables = [table for sheet in sheets if (table := _dated_table(sheet, stated_heading_rows(sheet, plan or Plan())))]
     # A cover sheet may well hold a date.
-    if table := only_table(
-        [each for each in tables if len(each.rows) > 1 and any(map(is_number, each.rows[0]))] or tables
-    ):
+    full = [each for each in tables if len(each.rows) > 1 and any(map(is_number, each.rows[0]))]
+    if table := only_table(full or tables, plan or Plan()):
         return table
     for sheet in sheets:
         if len(sheet.rows) > 1 or (sheet.rows and len(sheet.rows[0]) < 2):
@@ -279,19 +296,21 @@ def find_table(sheets: list[Sheet], plan: Plan | None = None) -> Table | None:
 
 
 def _no_table(sheet: Sheet, *, suggests: bool) -> InputError:
-    """Return the refusal of a sheet without dated rows, with the formats that may read a column as times."""
+    """Return the refusal of a sheet without dated rows, with the formats that may read its times."""
     middle = min(len(sheet.rows) // 2, MAX_TITLE_ROWS)
     headings = next((row for row in reversed(sheet.rows[:middle]) if not re.search(r"\d\d", str(row))), [])
-    for column, cell in enumerate(sheet.rows[middle] if suggests else ()):
-        if formats := suggest_time_formats(cell):
-            name = shown(cell_at(headings, column) or f"column {column + 1}")
-            problem = f"{place(sheet.lines[middle])}: the time {shown(cell)} in the column {name} has an unknown form."
-            return AmbiguousError(problem, "time_format", formats, "To read it", "Write it like 2025-01-31 13:45.")
-    row = min(1, len(sheet.rows) - 1)
+    # Times stand in any row of data, or in the headings of a grid.
+    for position in (middle, *(i for i in range(middle) if count_filled(sheet.rows[i]) > 2)) if suggests else ():
+        for column, cell in enumerate(sheet.rows[position][:_MOST_LABELS]):
+            if not parse_stamp(cell) and (formats := suggest_time_formats(cell)):
+                name = shown(cell_at(headings, column) or f"column {column + 1}")
+                problem = f"the time {shown(cell)} in the column {name} has an unknown form."
+                problem = f"{place(sheet.lines[position])}: {problem}"
+                return AmbiguousError(problem, "time_format", formats, "To read it as it is", _ONE_ROW_EACH)
+    first = next(cell for cell in sheet.rows[middle] if cell != "")
     return InputError(
-        f"no table of times and prices is found; line {sheet.lines[row]} starts with {shown(sheet.rows[row][0])}.",
-        "Give times like 2025-01-31 13:45 beside the prices, describe the table with the settings time_format and "
-        "heading_row, or move the file out of the folder.",
+        f"no table of times and prices is found: line {sheet.lines[middle]}, with {shown(first)}, has no date.",
+        f"{_ONE_ROW_EACH} If it holds no prices, move it out of the folder.",
     )
 
 
@@ -362,7 +381,9 @@ def _infer_heading_rows(rows: list[list[Cell]], first: int, date: int) -> list[i
     ]
     heads = wide[-1:]
     if heads and heads[0] - 1 in wide and _is_units(rows[heads[0]]) and _leaves_time_unnamed(rows[heads[0]], date):
-        heads = [heads[0] - 1]
+        # Under a merged cell, the row says more than units: it tells the columns apart.
+        is_merged = count_filled(rows[heads[0] - 1][date + 1 :]) < count_filled(rows[heads[0]][date + 1 :])
+        heads = [heads[0] - 1, *heads] if is_merged else [heads[0] - 1]
     while heads and heads[0] - 1 in wide:
         below = [" ".join(each).strip() for each in _column_headings(rows, heads, date)]
         if not _heads_groups(rows[heads[0] - 1], below, date):
@@ -437,7 +458,13 @@ def check_widths(table: Table, separator: str) -> None:
 
 def times_in_rows(table: Table) -> Table:
     """Return a table with a column for each time of day as a long one, and any other as it is."""
+    # Above the times, a further row of headings may name each group of them, such as a direction or a zone.
+    parts = table.heading_rows or [[heading] for heading in table.headings]
     time_heading, times = times_of_day(table.headings)
+    groups = dict.fromkeys(times, "")
+    if not times:
+        time_heading, times = times_of_day([each[-1] for each in parts])
+        groups = {column: " ".join(parts[column][:-1]).strip() for column in times}
     if not times:
         return table
     date = table.date_columns[0]
@@ -446,15 +473,17 @@ def times_in_rows(table: Table) -> Table:
     rows, lines = [], []
     for row, line in zip(table.rows, table.lines, strict=True):
         beside, values = [cell_at(row, column) for column in kept], {column: cell_at(row, column) for column in times}
-        day = [[*beside, times[column], values[column]] for column in day_products(time_heading, times, values)]
+        day = [[*beside, times[c], values[c], groups[c]] for c in day_products(time_heading, times, values)]
         rows += day
         lines += [line] * len(day)
     # The grid's corner is where a unit would stand.
     corner = re.sub(r"^column \d+$", "", table.headings[date])
+    headings = [time_heading, f"value {corner}".strip(), "series" if any(groups.values()) else ""]
     return replace(
         table,
-        headings=[*(table.headings[column] for column in kept), time_heading, f"value {corner}".strip()],
-        units=[*(table.units[column] for column in kept), "", table.units[min(times)]],
+        headings=[*(table.headings[column] for column in kept), *headings],
+        units=[*(table.units[column] for column in kept), "", table.units[min(times)], ""],
+        heading_rows=(),
         rows=rows,
         lines=lines,
         date_columns=[0],

@@ -37,7 +37,7 @@ from revenue_index.prices.read.timezones import (
     timezone_in,
     timezone_in_title,
 )
-from revenue_index.prices.read.values import is_number, parse_numbers
+from revenue_index.prices.read.values import is_number
 from revenue_index.zones import Zone
 
 _START = r"\b(?:start|begin|beginn|beginning|anfang|von|from)\b|links|start\b|^start"
@@ -242,7 +242,7 @@ def counts_products(table: Table, column: int) -> bool:
 
 def _is_numbered(table: Table, column: int) -> bool:
     """Return whether a column of times of day holds the numbers of periods."""
-    cells = [row[column] for row in table.rows[:3] if column < len(row)]
+    cells = [row[column] for row in table.rows[:2] if column < len(row)]
     return all(is_number(period_number(cell)) for cell in cells) and not all(map(parse_clock, cells))
 
 
@@ -252,9 +252,9 @@ def _clocks(table: Table, column: int, dates: Floats) -> list[Cell]:
     if not _is_numbered(table, column):
         return cells
     texts = {cell: period_number(cell) for cell in set(cells)}
-    numbers = parse_numbers([texts[cell] for cell in cells], table.lines, None, ".")
+    numbers = np.array([float(texts[cell]) if texts[cell].isdecimal() else np.inf for cell in cells])
     days = dates[:, :2] // DAY_S  # with the day first, and with the month first
-    per_hour = 4 if numbers.max() >= 4 * _FEWEST_HOURS - 1 else 1
+    per_hour = 4 if numbers[np.isfinite(numbers)].max(initial=0) >= 4 * _FEWEST_HOURS - 1 else 1
     by_day = pd.Series(numbers - min(numbers.min(), 1)).groupby(np.where(np.isnan(days[:, 0]), days[:, 1], days[:, 0]))
     wrong = ~np.isin(numbers, range(25 * per_hour + 1))
     if per_hour > 1 and by_day.size().between(_FEWEST_HOURS, 25).any():
@@ -263,7 +263,7 @@ def _clocks(table: Table, column: int, dates: Floats) -> list[Cell]:
         row = int(wrong.argmax())
         raise InputError(
             f"{place(table.lines[row])}: {shown(cells[row])} does not tell the hour.",
-            "Number whole days from 0 or 1, or write each product's start, like 13:45.",
+            "Number each day's rows from 0 or 1, straight through a clock change, or write each start like 13:45.",
         )
     hours, day_hours = (numbers - min(numbers.min(), 1)) / per_hour, by_day.transform("size") / per_hour
     counted_through = by_day.transform("max") + 1 == by_day.transform("size")

@@ -207,7 +207,7 @@ def _proves_german_time(wall_s: Ints, repeated: Bools, lines: Sequence[int]) -> 
             "looks like UTC.",
             "timezone",
             dict(reversed(_ZONES.items())),
-            "To name the zone",
+            "To name that or any other time zone",
         )
     return False
 

@@ -114,7 +114,7 @@ def read_numbers(cells: Sequence[Cell], lines: Sequence[int], decimal: str | Non
         where = place(lines[cells.index(cell)])
         if currency := foreign_currency(re.sub(r"[\d.,]+", " ", cell)):
             raise InputError(wrong_currency(currency).notice.within(where))
-        remedy = f"The decimal mark is {mark!r}; use it here too" if is_number(cell) else "Correct it"
+        remedy = f"The decimal mark is {mark!r}; use it here too" if is_number(cell) else "Write the number alone"
         heading = " If it is a heading, give its line in the setting heading_row." * (
             cell is cells[0] and not re.search(r"\d", cell)
         )

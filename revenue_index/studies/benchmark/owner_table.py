@@ -47,7 +47,7 @@ def read_owner_table(
 
     def find(sheets: list[Sheet], plan: Plan) -> Table | None:
         pattern = re.escape(to_key(stated)) if (stated := plan.stated("time_column")) else heading
-        return only_table([table for sheet in sheets if (table := _headed_table(sheet, pattern, plan))])
+        return only_table([table for sheet in sheets if (table := _headed_table(sheet, pattern, plan))], plan)
 
     def read_with_report(table: Table | None, plan: Plan) -> tuple[Read, tuple[Notice, ...]]:
         if table is None or not table.rows:
