@@ -8,6 +8,7 @@ import revenue_index as ri
 from revenue_index import calendar
 from revenue_index.config import FetchSettings
 from revenue_index.prices.fetch import check, sources
+from revenue_index.prices.fetch import folder as download_folder
 from tests.helpers import write
 
 
@@ -27,6 +28,7 @@ def run_blocks(page, cli, server, folder, monkeypatch):
     monkeypatch.chdir(folder)
     monkeypatch.setattr(calendar, "now", lambda: datetime(2025, 10, 29, 3, tzinfo=UTC))
     use_stand_in(server, monkeypatch)
+    monkeypatch.setattr(download_folder, "DAYS_PER_YEAR", 35)  # a first download of a year would take most of the time
     server.last_day = "2025-10-28"
     names = {}
     for language, block in blocks_of(page):

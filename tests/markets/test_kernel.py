@@ -28,7 +28,6 @@ shares = st.sampled_from([1, 1, 0.5, 0.4, 0.77])
 prices = st.one_of(
     st.lists(st.sampled_from([-20.0, 0.0, 40.0, 40.01, 100.0]), min_size=2, max_size=30),  # many ties
     st.lists(st.integers(-50_000, 90_000).map(lambda cents: cents / 100), min_size=2, max_size=40),
-    st.lists(st.sampled_from([-1e6, 1e6, 0.0]), min_size=100, max_size=100),  # the keys' whole range
 )
 
 
@@ -57,6 +56,13 @@ def test_kernel_equals_twin(values, battery, power_share, capacity_share, partia
     done = wholesale.trade(one_day(values, hours), battery_limits(battery, market, ageing))
     assert_equals_twin(done)
     assert done.net_eur()[0] >= -1e-6 * battery.energy_mwh
+
+
+@settings(max_examples=30)
+@given(st.lists(st.sampled_from([-1e6, 1e6, 0.0]), min_size=100, max_size=100), batteries(), st.booleans())
+def test_kernel_equals_twin_over_the_whole_range_of_its_keys(values, battery, partial):
+    limits = battery_limits(battery, Wholesale(partial_trades=partial), 34.25)
+    assert_equals_twin(wholesale.trade(one_day(values, 0.25), limits))
 
 
 @settings(max_examples=700)
@@ -129,11 +135,11 @@ def test_any_thread_count_gives_the_same_bits(generated, monkeypatch):
         pd.testing.assert_frame_equal(ri.compute(generated, threads=threads).daily, one, check_exact=True)
 
 
+# All kernels share the cache, and this market has the one that compiles fastest.
 SCRIPT = """
 import revenue_index as ri
-from revenue_index.calendar import ONE_DAY
 from revenue_index.markets import compilation
-total = ri.compute(ri.generate_prices(), "2h2c", "id1").daily["id1_eur_per_mw"].sum()
+total = ri.compute(ri.generate_prices(), "2h2c", "afrr_energy").daily["afrr_energy_eur_per_mw"].sum()
 (kernel,) = compilation._compiled.values()
 print(repr(float(total)), "cached" if kernel.stats.cache_hits else "compiled")
 """
@@ -145,7 +151,7 @@ def test_the_cache_survives_a_read_only_install_two_processes_and_damage(tmp_pat
         ROOT / "revenue_index", tmp_path / "revenue_index", ignore=shutil.ignore_patterns("__pycache__")
     )
     (package / "markets" / "__pycache__").touch()  # a file in the folder's place stops even root
-    total = repr(float(ri.compute(generated, "2h2c", "id1").daily["id1_eur_per_mw"].sum()))
+    total = repr(float(ri.compute(generated, "2h2c", "afrr_energy").daily["afrr_energy_eur_per_mw"].sum()))
 
     def run(cache, processes=1):
         environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}

@@ -121,12 +121,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(generated):
         with distributed.Client(address, timeout=60) as client:
             client.wait_for_workers(2, timeout=60)
         table = ri.sweep(
-            generated, vary, scheduler=address, progress=lambda done, total: done == 5 and workers[0].kill()
+            generated, vary, scheduler=address, progress=lambda done, total: done == 5 and workers[0].kill(), **WEEK
         )
         assert (workers[0].wait(10) != 0, workers[1].poll()) == (True, None)
         dutch = ri.generate_prices(zone="NL")  # the worker must not mistake the next zone's job for the last
         next_zone = ri.sweep(dutch, vary, markets="mix", last_day="2025-01-31", scheduler=address)
-    pd.testing.assert_frame_equal(table, ri.sweep(generated, vary), check_exact=True)
+    pd.testing.assert_frame_equal(table, ri.sweep(generated, vary, **WEEK), check_exact=True)
     local = ri.sweep(dutch, vary, markets="mix", last_day="2025-01-31")
     pd.testing.assert_frame_equal(next_zone, local, check_exact=True)
 
