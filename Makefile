@@ -10,7 +10,7 @@ demo: .venv/installed-base
 	$(BIN)/revenue-index demo
 
 test: .venv/installed-test
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m pytest -q -n auto --dist loadfile
 
 quick: .venv/installed-test
 	$(BIN)/python -m pytest -q $(QUICK)

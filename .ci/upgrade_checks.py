@@ -13,7 +13,6 @@ import pandas as pd
 import pytest
 
 import revenue_index as ri
-from revenue_index.prices.fetch import folder as download_folder
 from tests.helpers import ROOT, write, write_market_data
 from tests.manual import blocks_of, run_blocks
 from tests.publishing.helpers import correct, figures_of, format_of, history, status_of
@@ -123,8 +122,6 @@ assert (len(PAGES), len(SCRIPTS)) == (PAGE_COUNT, SCRIPT_COUNT)
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_released_manual_runs(page, cli, server, generated, tmp_path, monkeypatch):
-    # A first download of a whole year would take most of the time.
-    monkeypatch.setattr(download_folder, "DAYS_PER_YEAR", 35)
     write_market_data(tmp_path / "market_data", generated, "2025-09-25", "2025-10-28")
     shutil.copytree(RELEASE / "examples", tmp_path / "examples")
     run_blocks(page, cli, server, tmp_path, monkeypatch)

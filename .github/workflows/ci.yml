@@ -34,4 +34,4 @@ jobs:
         with:
           python-version: "3.12"
       - run: python -m pip install --editable ".[test]"
-      - run: python -m pytest -q -n auto
+      - run: python -m pytest -q -n auto --dist loadfile
