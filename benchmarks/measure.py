@@ -39,7 +39,7 @@ def process(
         capture_output=True,
         text=True,
         cwd=cwd,
-        env=os.environ | variables,
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | variables,  # an installed package has its bytecode too
         check=True,
     )
     code, seconds, peak = done.stdout.split()
