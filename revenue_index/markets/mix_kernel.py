@@ -1,8 +1,9 @@
 """The mix's search for each block's use, compiled. `tests/twin.py` states it in plain Python, without shortcuts.
 
-A choice of uses is one whole number, with two bits for each block. Trying it means a trading pass, and three
+A choice of uses is one whole number, with two bits for each block. Trying it means a trading pass, and four
 shortcuts spare most of that work: each choice is traded once at most; a choice is not traded where bounds on
-its value settle the comparison; and a pass leaves out the products that cannot trade.
+its value settle the comparison; a pass leaves out the products that cannot trade; and after a trade, the scan for
+the next one starts at the first product that has changed.
 """
 
 from typing import Any, NamedTuple
@@ -74,6 +75,7 @@ _SCRATCH = np.dtype(
         ("room_out", "f8", _MOST_PRODUCTS),
         ("headroom", "f8", _MOST_PRODUCTS),
         ("footroom", "f8", _MOST_PRODUCTS),
+        ("scanned", "i8", (_MOST_PRODUCTS, 3)),  # the best pair, purchase and sale that the scan had before each slot
         # What is known of each choice's value, and for which day.
         ("least_eur", "f8", _CHOICES),
         ("most_eur", "f8", _CHOICES),
@@ -250,16 +252,23 @@ def _fill_slots(days: Days, rules: Rules, scratch: Scratch, day: int, choice: in
 
 
 @helper
-def _best_pair(scratch: Scratch, slots: int, need: float) -> int:
-    """Return the key of the best pair that the level has room for."""
-    best, cheapest, dearest = -FAR, FAR, -FAR
-    for slot in range(slots):
-        cost, gain = scratch.open_buy[slot], scratch.open_sell[slot]
-        best = max(best, max(gain - cheapest, dearest - cost))
-        cheapest, dearest = min(cheapest, cost), max(dearest, gain)
-        cheapest = cheapest if scratch.headroom[slot] >= need else FAR
-        dearest = dearest if scratch.footroom[slot] >= need else -FAR
-    return best
+def _best_pair(scratch: Scratch, slot: int, slots: int, need: float) -> int:
+    """Return the key of the best pair that the level has room for. Nothing has changed before `slot`."""
+    scanned = scratch.scanned
+    best, cheapest, dearest = scanned[slot, 0], scanned[slot, 1], scanned[slot, 2]
+    while slot < slots:
+        # Stretch by stretch, so that the checks of the level do not hold up the slots within one.
+        for k in range(slot, slots):
+            scanned[k, 0], scanned[k, 1], scanned[k, 2] = best, cheapest, dearest
+            cost, gain = scratch.open_buy[k], scratch.open_sell[k]
+            best = max(best, max(gain - cheapest, dearest - cost))
+            cheapest, dearest = min(cheapest, cost), max(dearest, gain)
+            is_full, is_empty = scratch.headroom[k] < need, scratch.footroom[k] < need
+            slot += np.uint64(1)  # type: ignore[assignment]
+            if is_full or is_empty:
+                cheapest, dearest = FAR if is_full else cheapest, -FAR if is_empty else dearest
+                break
+    return best  # type: ignore[no-any-return]
 
 
 @helper
@@ -267,8 +276,10 @@ def _trading_eur(days: Days, rules: Rules, scratch: Scratch, day: int, choice: i
     """Return the revenue less ageing of the pass in what the choice leaves."""
     slots, need = _fill_slots(days, rules, scratch, day, choice), SMALLEST_TRADE * rules.energy_mwh
     net_eur, spare = 0.0, rules.charge_limit_mwh
+    early: Any = np.uint64(0)
+    scratch.scanned[0, 0], scratch.scanned[0, 1], scratch.scanned[0, 2] = -FAR, FAR, -FAR
     while spare >= need:
-        pair = _best_pair(scratch, slots, need)
+        pair = _best_pair(scratch, early, slots, need)
         if pair < lowest_pair(rules.hurdle_ticks):
             break
         bought, sold = pair_positions(pair)
