@@ -18,7 +18,7 @@ from revenue_index.markets.limits import SMALLEST_TRADE
 BLOCKS, USES = 6, 4
 _CHOICES, _MOST_PRODUCTS = USES**BLOCKS, 100
 # The bound gives stored energy a worth in each part of a block, and tries this many worths.
-_PARTS, _WORTHS = 4, 32
+_PARTS, _WORTHS = 4, 16
 _BEFORE, _AFTER, _SIDES = 0, 1, 2
 
 
