@@ -81,9 +81,21 @@ def traded_hours(days: Days, zone: Zone) -> Bools:
     return hourly
 
 
+def is_among(days: Days, others: Days) -> Bools:
+    """Return whether each of the days is among the others. This is several times as fast as `np.isin`."""
+    if not len(others):
+        return np.zeros(len(days), np.bool_)
+    numbers = others.view(np.int64)
+    before = numbers.min() - 1
+    listed = np.zeros(numbers.max() - before + 2, np.bool_)  # with one day more at each end, for all days beyond
+    listed[numbers - before] = True
+    found: Bools = listed.take(days.view(np.int64) - before, mode="clip")
+    return found
+
+
 def common_days(days: Days, others: Days) -> Days:
     """Return those of the days that are among the others, in their own order."""
-    return days[np.isin(days.view(np.int64), others.view(np.int64))]
+    return days[is_among(days, others)]
 
 
 def _offset_s(moment_s: int) -> int:

@@ -23,8 +23,9 @@ class Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     def __init__(self, /, **values: Any) -> None:
+        fields = type(self).model_fields if values else {}
         for key in values:
-            if key not in type(self).model_fields:
+            if key not in fields:
                 raise SettingError(_unknown_setting(type(self), key))
         try:
             super().__init__(**values)

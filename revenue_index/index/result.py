@@ -226,7 +226,7 @@ def gap_reasons(prices: Prices, market: str, settings: Settings, days: Days) -> 
         own, needed = prices[name], days - days_before * calendar.ONE_DAY
         prefix = f"{name} on the day before: " if days_before else "" if name == market else f"{name}: "
         reasons = np.full(len(days), f"{prefix}no prices", dtype=object)
-        reasons[np.isin(needed.view(np.int64), own.days.view(np.int64))] = ""
+        reasons[calendar.is_among(needed, own.days)] = ""
         for row in np.flatnonzero(np.isin(needed, np.array(list(own.incomplete), days.dtype))):
             reasons[row] = prefix + own.incomplete[needed[row]]
         by_input.append(reasons)

@@ -267,7 +267,7 @@ def _only_zeros(rows: FileRows) -> Days:
         return NO_DAYS
     days = calendar.day_of(rows.start_s)
     zero_days = np.unique(days[price == 0])
-    return zero_days[~np.isin(zero_days.view(np.int64), days[np.abs(price) > 0].view(np.int64))]
+    return zero_days[~calendar.is_among(zero_days, days[np.abs(price) > 0])]
 
 
 def _without_stopgaps(market: str, files: Files, zone: Zone) -> Files:

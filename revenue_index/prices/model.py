@@ -62,11 +62,11 @@ class MarketPrices:
 
     def rows_on(self, days: Days) -> Bools:
         """Return whether each product lies on one of the days."""
-        return np.repeat(np.isin(self.days.view(np.int64), days.view(np.int64)), self.counts)
+        return np.repeat(calendar.is_among(self.days, days), self.counts)
 
     def on(self, days: Days) -> MarketPrices:
         """Return the prices for those of the days that have them."""
-        keep = np.isin(self.days.view(np.int64), days.view(np.int64))
+        keep = calendar.is_among(self.days, days)
         if keep.all():
             return self
         kept = np.flatnonzero(keep)

@@ -89,7 +89,7 @@ class Ranking:
         """Return the rows of zones.csv."""
         rows = []
         for (zone, battery, series), (days, eur_per_mw) in self._values.items():
-            shared = eur_per_mw[np.isin(days.view(np.int64), self._common[battery, series].view(np.int64))]
+            shared = eur_per_mw[calendar.is_among(days, self._common[battery, series])]
             rows.append((zone, battery, series, *_annualised(eur_per_mw), *_annualised(shared)))
         return pd.DataFrame(rows, columns=COLUMNS)
 

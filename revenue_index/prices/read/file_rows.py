@@ -57,7 +57,8 @@ class FileRows:
 
     def days(self) -> Days:
         """Return the days that have any price."""
-        return np.unique(calendar.day_of(self.start_s[~np.isnan(self.values).all(axis=1)]))
+        days = calendar.day_of(self.start_s[~np.isnan(self.values).all(axis=1)])
+        return np.unique(days[np.diff(days.view(np.int64), prepend=-1) != 0])  # few are left to sort
 
     def where(self, keep: Bools) -> "FileRows":
         """Return the rows for which `keep` is true."""
@@ -73,7 +74,7 @@ class FileRows:
         return self.where(~self._is_on(days)) if len(days) else self
 
     def _is_on(self, days: Days) -> Bools:
-        return np.isin(calendar.day_of(self.start_s).view(np.int64), days.view(np.int64))
+        return calendar.is_among(calendar.day_of(self.start_s), days)
 
 
 def had_daily_products(market: str, days: Days) -> Bools:
