@@ -23,6 +23,11 @@ def thread_count(threads: int | None) -> int:
     return threads
 
 
+def threads_each(threads: int | None, tasks: Sequence[object]) -> int:
+    """Return the threads that are left for each task. Tasks side by side keep cores busier than one task's days do."""
+    return max(1, thread_count(threads) // len(tasks))
+
+
 def map_threads(
     work: Callable[[Task], Outcome], tasks: Sequence[Task], threads: int | None, progress: Progress | None = None
 ) -> Iterator[Outcome]:

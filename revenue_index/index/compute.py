@@ -23,6 +23,7 @@ from revenue_index.markets.valuation import (
     value,
 )
 from revenue_index.notices import Notice
+from revenue_index.parallel import map_threads, threads_each
 from revenue_index.prices.model import Prices
 from revenue_index.zones import ALL, DEFAULT_ZONE
 
@@ -141,23 +142,24 @@ def compute_days(
     """Return the index for any sorted days."""
     names = list(settings.batteries)
     table = {series: np.full((len(days), len(names)), np.nan) for series in with_stages(markets)}
-    valuations: dict[tuple[str, str], Valuation] = {}
-    for market in markets:
-        inputs = inputs_on(prices, market, settings, days)
-        if not all(len(each.days) for each in inputs.values()):
-            continue
-        for position, (name, battery) in enumerate(settings.batteries.items()):
-            try:
-                valuation = value(market, inputs, battery, settings, threads, exact=exact)
-            except InputError as error:
-                raise InputError(error.notice.within(f"battery {name!r}")) from None
-            rows = np.searchsorted(days, valuation.days)
-            by_series = eur_per_mw(valuation, market, battery, settings)
-            valuations[name, market] = replace(
-                valuation, notices=tuple(valuation_notices(valuation, battery, by_series))
-            )
-            for series, values in by_series.items():
-                table[series][rows, position] = values
+    inputs = {market: inputs_on(prices, market, settings, days) for market in markets}
+    priced = [market for market in markets if all(len(each.days) for each in inputs[market].values())]
+    cases = [(name, market) for market in priced for name in names]
+
+    def fill_in(case: tuple[str, str]) -> Valuation:
+        """Put one battery's values in one market into the table, and return its valuation."""
+        name, market = case
+        battery = settings.batteries[name]
+        try:
+            valuation = value(market, inputs[market], battery, settings, threads_each(threads, cases), exact=exact)
+        except InputError as error:
+            raise InputError(error.notice.within(f"battery {name!r}")) from None
+        by_series = eur_per_mw(valuation, market, battery, settings)
+        for series, values in by_series.items():
+            table[series][np.searchsorted(days, valuation.days), names.index(name)] = values
+        return replace(valuation, notices=tuple(valuation_notices(valuation, battery, by_series)))
+
+    valuations = dict(zip(cases, map_threads(fill_in, cases, threads), strict=True))
     daily = pd.DataFrame(
         {
             "day": np.repeat(days.astype("datetime64[s]"), len(names)),

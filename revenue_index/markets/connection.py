@@ -42,7 +42,8 @@ class Grid:
         """Return the power at the cells for charging and for discharging, beside reserves that take this power."""
         left_mw, efficiency = battery.power_mw - taken_mw, battery.efficiency
         if battery.connection is None:
-            return (np.maximum(left_mw, 0.0),) * 2
+            either_way_mw = np.maximum(left_mw, 0.0)
+            return either_way_mw, either_way_mw
         charge_mw = np.minimum(left_mw, efficiency * (self.import_mw - taken_mw))
         discharge_mw = np.minimum(left_mw, (self.export_mw - taken_mw) / efficiency)
         return np.maximum(charge_mw, 0.0), np.maximum(discharge_mw, 0.0)

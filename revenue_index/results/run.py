@@ -17,7 +17,7 @@ from revenue_index.index.compute import compute, days_to_value
 from revenue_index.index.result import Result
 from revenue_index.notices import Notice
 from revenue_index.output import check_folder
-from revenue_index.parallel import map_threads
+from revenue_index.parallel import map_threads, threads_each
 from revenue_index.prices.folders import choose_zones, zones_with_markets
 from revenue_index.prices.load import check_has_prices, load_zones
 from revenue_index.prices.model import Prices
@@ -171,8 +171,7 @@ def compute_zones(
     exact: bool = False,
 ) -> ZoneResults:
     """Return every zone's index. All are computed before anything is written, so a fault leaves nothing half done."""
-    # Zones side by side keep the cores busier than one zone's days do.
-    own_threads = 1 if len(chosen.prices) > 1 else threads
+    own_threads = threads_each(threads, list(chosen.prices))
 
     def value(prices: Prices) -> Result:
         return compute(

@@ -131,7 +131,7 @@ def test_days_side_by_side_trade_as_each_does_alone(generated):
 def test_any_thread_count_gives_the_same_bits(generated, monkeypatch):
     monkeypatch.setattr(wholesale, "_DAYS_PER_THREAD", 40)  # or one year would be too short to share out
     one = ri.compute(generated, threads=1).daily
-    for threads in (2, 7):
+    for threads in (2, 7, 100):  # the last leaves several threads for each battery and market
         pd.testing.assert_frame_equal(ri.compute(generated, threads=threads).daily, one, check_exact=True)
 
 
