@@ -35,7 +35,7 @@ from revenue_index.prices.read.headings import (
 )
 from revenue_index.prices.read.plan import AmbiguousError, Entry, Format, Origin, Plan, overrulable, place, rows_key
 from revenue_index.prices.read.stamps import parse_clock, parse_stamp
-from revenue_index.prices.read.table import Table, filtered_columns, keep_rows
+from revenue_index.prices.read.table import ONE_ROW_EACH, Table, filtered_columns, keep_rows
 from revenue_index.prices.read.times import HOUR_HEADING, TIME_HEADING, counts_products
 from revenue_index.prices.read.timezones import timezone_in
 from revenue_index.prices.read.values import is_missing, is_number, market_units, named_unit
@@ -52,6 +52,7 @@ _MARKET = (
 _UNIT = r"^(?:price ?)?(?:units?|einheit|uom)$"
 _CURRENCY = r"currency|währung|waehrung|^ccy$"
 _PRICE_UNIT = re.compile(r"\S{1,5} ?/ ?[mk]wh?(?:/h)?", re.IGNORECASE)
+_PART_OF_HOUR = r"(?:\w\w)?:?(?:00|15|30|45)(?: ?min)?|(?:q|qh|quarter|viertel\w*) ?[1-4]"
 _LONGEST_CODE = 8
 _MOST_ZONES = 100
 
@@ -235,8 +236,9 @@ def _holds_values(table: Table, column: int) -> bool:
     cells = [cell for cell in table.column(column) if cell != ""][:_SAMPLE_ROWS]
     if any(map(is_number, cells)):
         return True
+    is_priced = is_priced or named_kind(table.headings[column]) is not None
     if all(map(is_missing, cells)):
-        return is_priced or named_kind(table.headings[column]) is not None
+        return is_priced
     # Prices that cannot be read are still prices, for their fault to be told. Names such as DK1 are not.
     return is_priced and not all(re.fullmatch(r"[^\W\d]\S*(?: \D+)?", str(cell)) for cell in cells)
 
@@ -285,7 +287,10 @@ def one_price(table: Table, market: str, zone: Zone, every: list[int]) -> int:
         return candidates[0]
     names = map(table.name, candidates)
     if candidates:
-        raise AmbiguousError(f"the price may be in any of the columns {table.listed(candidates)}.", "column", names)
+        problem = f"the price may be in any of the columns {table.listed(candidates)}."
+        if sum(bool(re.fullmatch(_PART_OF_HOUR, table.keys[column])) for column in candidates) == 4:
+            raise InputError("it has a column for each quarter of an hour.", ONE_ROW_EACH)
+        raise AmbiguousError(problem, "column", names)
     if others or (euro and len(euro) == len(home)):
         column = (others or euro)[0]
         kind = kinds[column] or "something else"

@@ -37,7 +37,7 @@ from revenue_index.prices.read.columns import (
     unit_columns,
     unit_texts,
 )
-from revenue_index.prices.read.file_rows import SAME_PRICE, FileRows, checked, had_daily_products
+from revenue_index.prices.read.file_rows import SAME_PRICE, FileRows, checked, each_once, had_daily_products
 from revenue_index.prices.read.plan import Decision, Format, Origin, Plan
 from revenue_index.prices.read.table import Table, note_unused_columns, read_table, times_in_rows
 from revenue_index.prices.read.times import infer_times, read_starts
@@ -161,7 +161,7 @@ def _read_archive(content: bytes, market: str, options: FileSettings, zone: Zone
         check_size(sum(len(rows.start_s) for rows in parts))
     if not parts:
         raise nothing
-    return replace(
+    joined = replace(
         parts[0],
         start_s=np.concatenate([rows.start_s for rows in parts]),
         values=np.concatenate([rows.values for rows in parts]),
@@ -170,6 +170,11 @@ def _read_archive(content: bytes, market: str, options: FileSettings, zone: Zone
         may_be_exaa=any(rows.may_be_exaa for rows in parts),
         stopgap_days=tuple(day for rows in parts for day in rows.stopgap_days),
     )
+    try:
+        return each_once(joined)
+    except InputError as error:
+        remedy = f"Unpack only the files for {zone.title} into the folder, and take the archive out."
+        raise InputError(f"the files in this archive disagree: {error.notice.problem}", remedy) from None
 
 
 def _read_long_table(table: Table, market: str, zone: Zone, plan: Plan, form: Format) -> FileRows:

@@ -58,7 +58,7 @@ _CLOCK = re.compile(
 )
 # "00:00 - 00:15" is a product. Without the spaces, only an end past any UTC offset tells it from one.
 _RANGE = re.compile(r" (?:-|–|bis|to) |–|/(?=\d{4}-)")
-_BLOCK = re.compile(r"(?:(?:pos|neg|negpos)[_ ])?(\d\d?) ?[-_–] ?(\d\d?)(?: ?(?:h|uhr))?")
+_BLOCK = re.compile(r"(?:(?:pos|neg|negpos)[_ ])?(\d\d?) ?[-_–] ?(\d\d?)(?: ?(?:h|uhr|[ab]))?")
 _NUMBERED = re.compile(r"(?:h|he|hour|stunde|h?ora|heure|uur|q|qh|period)?[ _]?(\d\d?|100)(?:\.? ?(?:h|uhr|stunde))?")
 
 # What the parts of a `time_format` match. Any other code is a number of one or two digits.

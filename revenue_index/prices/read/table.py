@@ -52,7 +52,7 @@ _TRIAL_CELLS = 400_000
 Read = TypeVar("Read")
 _MOST_LABELS = 100
 ALL_SHEETS = "*"  # no sheet can have this name
-_ONE_ROW_EACH = "Give each product a row, with its date and time, like 2025-01-31 13:45, beside its price."
+ONE_ROW_EACH = "Give each product a row, with its date and time, like 2025-01-31 13:45, beside its price."
 _UNIT = re.compile(
     r"^[\[(].*[\])]$|/ ?[mk]wh?|^(?:[mkg]wh?|eur|€|%|utc|ces?t|mes?z|units?|einheit|-)$|\(mw\)|yyyy|jjjj"
 )
@@ -306,11 +306,11 @@ def _no_table(sheet: Sheet, *, suggests: bool) -> InputError:
                 name = shown(cell_at(headings, column) or f"column {column + 1}")
                 problem = f"the time {shown(cell)} in the column {name} has an unknown form."
                 problem = f"{place(sheet.lines[position])}: {problem}"
-                return AmbiguousError(problem, "time_format", formats, "To read it as it is", _ONE_ROW_EACH)
+                return AmbiguousError(problem, "time_format", formats, "To read it as it is", ONE_ROW_EACH)
     first = next(cell for cell in sheet.rows[middle] if cell != "")
     return InputError(
         f"no table of times and prices is found: line {sheet.lines[middle]}, with {shown(first)}, has no date.",
-        f"{_ONE_ROW_EACH} If it holds no prices, move it out of the folder.",
+        f"{ONE_ROW_EACH} If it holds no prices, move it out of the folder.",
     )
 
 
@@ -452,7 +452,7 @@ def check_widths(table: Table, separator: str) -> None:
         if len(row) > width and (any(row[len(table.headings) :]) or (separator == "," and row[width].isdigit())):
             raise InputError(
                 f"{place(line)}: there are {len(row)} cells under {width} headings.",
-                f"Remove the extra {separator!r}, put a value that holds one in quotes, or set heading_row.",
+                f"Put a value that holds {separator!r} in quotes, give each column a heading, or set heading_row.",
             )
 
 

@@ -15,8 +15,9 @@ from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S, TIMEZONE_NAME
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown
 from revenue_index.prices.read.file_rows import check_years
-from revenue_index.prices.read.headings import to_key
+from revenue_index.prices.read.headings import names_quantity, to_key
 from revenue_index.prices.read.plan import AmbiguousError, Format, Origin, Plan, place
+from revenue_index.prices.read.reshape import cell_at
 from revenue_index.prices.read.stamps import (
     Cell,
     Stamps,
@@ -27,7 +28,7 @@ from revenue_index.prices.read.stamps import (
     read_times,
     to_stamps,
 )
-from revenue_index.prices.read.table import Table
+from revenue_index.prices.read.table import ONE_ROW_EACH, Table
 from revenue_index.prices.read.timezones import (
     Moments,
     assume_loose_timezone,
@@ -60,6 +61,8 @@ def _infer_time_columns(table: Table, plan: Plan) -> int | None:
         dated = [c for c in table.date_columns if c < len(first) and not is_number(first[c])]
         dated = dated or [c for c in table.date_columns if re.search(TIME_HEADING, keys[c])] or table.date_columns[:1]
         date = _best_date_column(table, dated)
+        if names_quantity(keys[date]) and not re.search(TIME_HEADING, keys[date]) and is_number(cell_at(first, date)):
+            raise InputError(f"none of its columns ({table.listed(range(len(keys)))}) holds a date.", ONE_ROW_EACH)
     clocks = [
         column
         for column, cell in enumerate(first[: len(keys)])
@@ -120,7 +123,7 @@ def infer_times(table: Table, values: Floats, zone: Zone | None, plan: Plan, for
     named = form.timezone or in_heading or timezone_in_title(table.notes, local_time)
     if (naive := np.isnan(stamps.offset_s)).any():
         plan.decide("timezone", form.timezone, Origin.FORMAT)
-        assume_loose_timezone(named, to_key(f"{heading} {table.notes}"), stamps, local_time, plan)
+        assume_loose_timezone(named, heading, table.notes, stamps, local_time, plan)
         if zone and local_time and not (settings.timezone or named):
             raise AmbiguousError(
                 f"{place(table.lines[int(naive.argmax())])}: no time zone is named, and the times of {zone.title} may "

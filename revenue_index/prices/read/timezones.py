@@ -10,8 +10,10 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, TIMEZONE_NAME
+from revenue_index.errors import shown
 from revenue_index.notices import Notice
 from revenue_index.prices.read.file_rows import check_years
+from revenue_index.prices.read.headings import to_key, to_words
 from revenue_index.prices.read.plan import AmbiguousError, Plan, place
 from revenue_index.prices.read.stamps import (
     Stamps,
@@ -21,6 +23,12 @@ _NO_TIME = np.iinfo(np.int64).min
 _LISBON = "Europe/Lisbon"
 _FIXED_ZONES = {"Etc/GMT-1": "UTC+1 all year", "UTC": ""}
 _ZONES = {TIMEZONE_NAME: "", **_FIXED_ZONES}
+_LOCAL = r"\b(?:local|lokal|lokalzeit|ortszeit)\b"
+# Words of a time's heading that say nothing about whose clock it is.
+_TIME_WORDS = (
+    r"(?:local|lokale?|orts|date|datum|day|tag|time|stamp|stempel|zeit|uhr|hours?|stunde|clock|period|interval|mtu"
+    r"|delivery|liefer|start|begin(?:n|ning)?|end(?:e|ing)?|from|von|to|bis|in|of|at|ts|dt|column){1,3}"
+)
 _CENTRAL_CITIES = "berlin amsterdam brussels paris vienna zurich copenhagen oslo stockholm madrid rome prague warsaw"
 _OTHER_CITIES = "london dublin lisbon helsinki tallinn riga vilnius bucharest athens sofia"
 _CITIES = dict.fromkeys(_CENTRAL_CITIES.split(), TIMEZONE_NAME) | {
@@ -53,7 +61,7 @@ def timezone_in(heading: str, local_time: str | None = None) -> str | None:
         return f"Etc/GMT{-int(found[1]):+d}" if abs(int(found[1])) <= 12 else None
     if re.search(r"\b(ces?t|mes?z|berlin)\b", words):
         return TIMEZONE_NAME
-    if re.search(r"\b(local|lokal|lokalzeit|ortszeit)\b", words):
+    if re.search(_LOCAL, words):
         return local_time or TIMEZONE_NAME
     if re.search(r"\bees?t\b", words):
         return "Europe/Helsinki"
@@ -212,8 +220,15 @@ def _proves_german_time(wall_s: Ints, repeated: Bools, lines: Sequence[int]) -> 
     return False
 
 
-def assume_loose_timezone(named: str | None, words: str, stamps: Stamps, local_time: str | None, plan: Plan) -> None:
+def assume_loose_timezone(
+    named: str | None, heading: str, notes: str, stamps: Stamps, local_time: str | None, plan: Plan
+) -> None:
     """Take a named time zone as an assumption if the word for it may mean something else."""
+    words = to_key(f"{heading} {notes}")
+    others = [word for word in re.findall(r"[^\W\d]+", to_words(heading)) if not re.fullmatch(_TIME_WORDS, word)]
+    if others and re.search(_LOCAL, to_key(heading)) and not timezone_in(re.sub(_LOCAL, "", to_key(heading))):
+        problem = f"local time is taken to mean {named}, though its heading also says {shown(others[0])}."
+        plan.assume("timezone", [named, "Europe/London"], problem, "Any time zone can be set by its name.")
     if named == _LISBON != local_time and "lisbon" not in words:
         plan.assume("timezone", [named, TIMEZONE_NAME], "the word WET or WEST is taken to mean Portuguese time.")
     says_only_cet = named == TIMEZONE_NAME and set(re.findall(r"\b(?:ces?t|mes?z)\b", words)) in ({"cet"}, {"mez"})

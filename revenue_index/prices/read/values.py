@@ -47,6 +47,9 @@ _OTHER_PRICE_UNIT = re.compile(
     r"(?:euro?|€|ct|cents?) ?(?:/|per|pro|je)? ?(?:[gmk]j|therms?|mmbtu|[gt]?wh|gcal)\b"
     r"|(?:ct|cents?) ?(?:/|per|pro|je) ?mwh"
 )
+_FACTOR = re.compile(
+    r"(?<![\w.,:/-])(?:0[.,]0*1|1[.,]?0+|1/10+|1e-?\d|10\^-?\d) ?[x*]? ?(?:euro?|€|ct|cents?) ?/ ?[mk]wh?", re.I
+)
 _PER_MINUTES = re.compile(r"MW ?/ ?(?!60|240)\d+ ?min", re.IGNORECASE)
 _IN_TITLE = re.compile(
     r"(?:euro?|€|ct|cent) ?(?:/|per|pro|je) ?[mk]w"
@@ -114,7 +117,8 @@ def read_numbers(cells: Sequence[Cell], lines: Sequence[int], decimal: str | Non
         where = place(lines[cells.index(cell)])
         if currency := foreign_currency(re.sub(r"[\d.,]+", " ", cell)):
             raise InputError(wrong_currency(currency).notice.within(where))
-        remedy = f"The decimal mark is {mark!r}; use it here too" if is_number(cell) else "Write the number alone"
+        alone = "Write the number alone, with any unit in the heading"
+        remedy = f"The decimal mark is {mark!r}; use it here too" if is_number(cell) else alone
         heading = " If it is a heading, give its line in the setting heading_row." * (
             cell is cells[0] and not re.search(r"\d", cell)
         )
@@ -171,6 +175,8 @@ def infer_unit(texts: Sequence[str], title: str, plan: Plan, key: str = "unit") 
         raise InputError(
             f"its prices are per {shown(period[0])}.", "Convert them to EUR/MW/h, and say so in the heading."
         )
+    if scaled := _FACTOR.search(f"{together} {'' if named else title}"):
+        raise InputError(f"its prices are in {shown(scaled[0])}.", "Multiply them out, and name the unit alone.")
     if stated := plan.stated(key) or plan.stated("unit"):
         for unit in (unit for unit in named if unit != stated):
             plan.remarks.append(

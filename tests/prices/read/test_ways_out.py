@@ -1,5 +1,8 @@
 """A refused file is read once its message is followed."""
 
+import io
+import zipfile
+
 import pandas as pd
 import pytest
 
@@ -110,3 +113,65 @@ def test_a_lettered_hour_is_told_how_to_count(tmp_path):
 def test_a_zones_own_name_is_understood_in_a_heading(tmp_path):
     content = "start,NO2 Price (EUR/MWh)\n" + "".join(f"{at.isoformat()},{price}\n" for at, price in MAY.items())
     assert read_file(write(tmp_path / "x.csv", content), "da", FileSettings(), ZONES["NO2"]).notices == ()
+
+
+def text(headings, form=lambda price: price, timezone="Europe/Berlin"):
+    rows = (f"{at.tz_convert(timezone):%Y-%m-%d %H:%M},{form(price)}\n" for at, price in MAY.items())
+    return f"{headings}\n{''.join(rows)}"
+
+
+def notices_of(path):
+    return read_file(path, "da", FileSettings(stamps="start"), ZONES["DE-LU"]).notices
+
+
+@pytest.mark.parametrize("heading", ["Time (UK local)", "local time London", "Ortszeit Lissabon"])
+def test_someone_elses_local_time_is_reported(tmp_path, heading):
+    path = write(tmp_path / "x.csv", text(f"{heading},EUR/MWh", timezone="Europe/London"))
+    assert [notice.code for notice in notices_of(path)] == ["timezone_assumed"]
+    assert_same(read_back(path, timezone="Europe/London")[0], MAY)
+
+
+@pytest.mark.parametrize("heading", ["Local time", "delivery_start_local", "Zeitstempel (Ortszeit)", "local (Berlin)"])
+def test_plain_local_time_needs_no_report(tmp_path, heading):
+    assert notices_of(write(tmp_path / "x.csv", text(f"{heading},EUR/MWh"))) == ()
+
+
+@pytest.mark.parametrize("unit", ["0.01 EUR/MWh", "0.1 €/MWh", "1000 EUR/MWh", "1/100 ct/kWh", "10^-2 EUR/MWh"])
+def test_a_factor_before_the_unit_is_not_ignored(tmp_path, unit):
+    with pytest.raises(ri.InputError, match="Multiply them out"):
+        read_back(write(tmp_path / "x.csv", text(f"Local time,Price [{unit}]")))
+
+
+def test_a_unit_in_the_cells_is_named(tmp_path):
+    path = write(tmp_path / "x.csv", text("Local time,EPEX Day-Ahead", lambda price: f"{abs(price):.0f} ct/kWh"))
+    with pytest.raises(ri.InputError, match=r"line 2: '\d+ ct/kWh' is not a number. Write the number alone"):
+        read_back(path)
+
+
+def test_a_volume_is_not_taken_for_the_missing_date(tmp_path):
+    rows = [["Stunde", "EUR/MWh", "Volumen (MWh)"], *([f"{h:02}-{h + 1:02}", 50 + h, 36_078.1 + h] for h in range(24))]
+    with pytest.raises(ri.InputError, match=r"none of its columns .* holds a date"):
+        read_back(write(tmp_path / "x.xlsx", workbook(rows)))
+
+
+def test_one_quarter_of_each_hour_is_not_advised_as_the_price(tmp_path):
+    path = write(tmp_path / "x.csv", text("Local time,:00,:15,:30,:45", lambda price: f"{price},1,2,3"))
+    assert advice_for(path) is None
+
+
+def test_a_grid_may_letter_the_repeated_hour(tmp_path):
+    hours = [f"{hour:02}-{hour + 1:02}" for hour in range(24)]
+    hours[2:3] = ["02-03 A", "02-03 B"]
+    rows = [["EUR/MWh", "2024-10-26", "2024-10-27"]]
+    rows += [[hour, "-" if place == 3 else 100 + place, 200 + place] for place, hour in enumerate(hours)]
+    prices = read_back(write(tmp_path / "x.xlsx", workbook(rows)))[0]
+    assert prices.tolist() == [100, 101, 102, *range(104, 125), *range(200, 225)]
+
+
+def test_an_archive_of_several_zones_is_to_be_unpacked(tmp_path):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("a.csv", text("Local time,EUR/MWh"))
+        archive.writestr("b.csv", text("Local time,EUR/MWh", lambda price: price + 1))
+    with pytest.raises(ri.InputError, match=r"the files in this archive disagree.*Unpack only"):
+        read_back(write(tmp_path / "x.zip", content.getvalue()))
