@@ -16,7 +16,7 @@ from revenue_index.errors import RevenueIndexError
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
 # By what people come to do.
-_COMMANDS: dict[str, list[Callable[..., None]]] = {
+_COMMANDS: dict[str, list[Any]] = {
     "Start here": [demo.demo, publishing.publish],
     "Get prices": [prices.fetch, prices.data, convert.convert, prices.zones],
     "Compute the index": [index.run, report.report, studies.explain],
@@ -43,7 +43,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in chain(*_COMMANDS.values()):
+for command in chain.from_iterable(_COMMANDS.values()):
     app.command()(command)
 
 

@@ -1,7 +1,7 @@
 """Everything, on generated prices."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -55,16 +55,9 @@ def demo(
     check_folder(out)
     settings = o.settings_from(config, batteries, no_ageing, zones)
     say("Computing the index on generated prices. A first run also compiles the kernel.")
+    chosen: dict[str, Any] = {"markets": markets or None, "settings": settings, "first_day": first, "last_day": last}
     results = {
-        zone: compute(
-            generate_prices(seed, zone),
-            None,
-            markets or None,
-            settings=settings,
-            threads=threads,
-            first_day=first,
-            last_day=last,
-        )
+        zone: compute(generate_prices(seed, zone), threads=threads, **chosen)
         for zone in _demo_zones(settings, bool(zones), markets or None)
     }
     result, *others = results.values()  # the first zone is shown in depth

@@ -10,7 +10,6 @@ import typer
 from revenue_index.cli import options as o
 from revenue_index.cli import tables
 from revenue_index.cli.terminal import progress_bar, say
-from revenue_index.cli.zone_runs import split_results, warn_by_zone
 
 
 @contextmanager
@@ -26,36 +25,14 @@ def _without_blas() -> Iterator[None]:
             del modules[name]
 
 
-def run(
-    data: o.Data = o.DATA,
-    out: o.Out = o.RESULTS / "index",
-    first: o.First = None,
-    last: o.Last = None,
-    config: o.Config = None,
-    batteries: o.Batteries = None,
-    markets: o.Markets = None,
-    zones: o.Zones = None,
-    no_ageing: o.NoAgeing = False,
-    threads: o.Threads = None,
-    exact: o.Exact = False,
-) -> None:
+@o.with_common
+def run(common: o.Common, out: o.Out = o.RESULTS / "index", threads: o.Threads = None, exact: o.Exact = False) -> None:
     """Compute the index."""
-    from revenue_index.results.run import run as run_zones
+    from revenue_index.results.run import write_zones
 
-    settings = o.settings_from(config, batteries, no_ageing, zones)
     with _without_blas():
-        results = run_zones(
-            data,
-            out,
-            None,
-            markets or None,
-            settings=settings,
-            first_day=first,
-            last_day=last,
-            threads=threads,
-            exact=exact,
-        )
-    warn_by_zone(results)
+        results, _ = o.compute_each_zone(common.select(threads, exact), out)
+    write_zones(results, out, threads)
     if len(results) > 1:
         tables.print_ranking(results.ranking)
     else:
@@ -64,33 +41,17 @@ def run(
     say(f"\nWritten to {out}." + " Missing days are listed in gaps.csv." * has_gaps)
 
 
-def verify(
-    data: o.Data = o.DATA,
-    out: o.Out = o.RESULTS / "index",
-    first: o.First = None,
-    last: o.Last = None,
-    config: o.Config = None,
-    batteries: o.Batteries = None,
-    markets: o.Markets = None,
-    zones: o.Zones = None,
-    no_ageing: o.NoAgeing = False,
-    threads: o.Threads = None,
-) -> None:
+@o.with_common
+def verify(common: o.Common, out: o.Out = o.RESULTS / "index", threads: o.Threads = None) -> None:
     """Audit every schedule, and measure the distance to the optimum."""
-    from revenue_index.output import check_folder, csv_bytes
+    from revenue_index.output import csv_bytes
     from revenue_index.results.layout import VERIFICATION
-    from revenue_index.results.run import run as run_zones
     from revenue_index.results.run import write_zones
     from revenue_index.verification.verify import verify as verify_result
 
-    check_folder(out)
-    settings = o.settings_from(config, batteries, no_ageing, zones)
-    results = run_zones(
-        data, None, None, markets or None, settings=settings, first_day=first, last_day=last, threads=threads
-    )
-    warn_by_zone(results)
+    results, runs = o.compute_each_zone(common.select(threads), out)
     files, passed = {}, True
-    for zone_run, result in split_results(results, out):
+    for zone_run, result in runs:
         zone_run.announce()
         with progress_bar("Solving") as progress:
             verified = verify_result(result, threads=threads, progress=progress)

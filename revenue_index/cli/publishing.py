@@ -14,16 +14,10 @@ from revenue_index.errors import RevenueIndexError, counted
 _PUBLICATION = o.RESULTS / "publication"
 
 
+@o.with_common
 def publish(
-    data: o.Data = o.DATA,
+    common: o.Common,
     out: o.Out = _PUBLICATION,
-    first: o.First = None,
-    last: o.Last = None,
-    config: o.Config = None,
-    batteries: o.Batteries = None,
-    markets: o.Markets = None,
-    zones: o.Zones = None,
-    no_ageing: o.NoAgeing = False,
     no_fetch: Annotated[bool, typer.Option("--no-fetch", help="Use only the prices that are in the folder.")] = False,
     restate: Annotated[
         bool, typer.Option("--restate", help="Restate the history under changed settings or a new method.")
@@ -47,13 +41,12 @@ def publish(
 
     try:
         status = nightly.publish(
-            data,
+            common.data,
             out,
-            None,
-            markets or None,
-            settings=o.settings_from(config, batteries, no_ageing, zones),
-            first_day=first,
-            last_day=last,
+            markets=common.markets or None,
+            settings=o.settings_from(common.config, common.batteries, common.no_ageing, common.zones),
+            first_day=common.first,
+            last_day=common.last,
             fetch=not no_fetch,
             restate=restate,
             day_sheet=day,

@@ -1,6 +1,6 @@
 """Commands that explain the index and try other assumptions."""
 
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +11,6 @@ from revenue_index.cli import options as o
 from revenue_index.cli import tables
 from revenue_index.cli.tables import titled
 from revenue_index.cli.terminal import figure, percent, print_notes, print_table, progress_bar, say, warn
-from revenue_index.cli.zone_runs import compute_each_zone, zone_runs
 from revenue_index.errors import InputError, counted
 
 if TYPE_CHECKING:
@@ -34,6 +33,7 @@ def explain(
     from revenue_index.cli.explanation_tables import print_explanation
     from revenue_index.config.battery import choose_lead_battery
     from revenue_index.output import write_files
+    from revenue_index.results.run import Selection, load_chosen_zones
     from revenue_index.studies import explanation
 
     if chart and chart.suffix.lower() not in (".png", ".svg"):
@@ -42,7 +42,7 @@ def explain(
     names = list(settings.batteries) if batteries else [choose_lead_battery(list(settings.batteries))]
     if chart and len(names) > 1:
         raise InputError("--chart shows one battery.", "Give --battery once.")
-    runs = zone_runs(data, None, settings, markets, day, day)
+    runs = o.zone_runs(load_chosen_zones(Selection(data, settings, markets or None, day, day)), Path())
     if chart and len(runs) > 1:
         raise InputError("--chart shows one zone.", "Give --zone once.")
     for run in runs:
@@ -69,20 +69,14 @@ def explain(
 _JOURNAL = ".sweep-journal"
 
 
+@o.with_common
 def sweep(
+    common: o.Common,
     vary: Annotated[
         list[str],
         typer.Option(metavar="NAME=VALUES", help="Like energy_mwh=1,2,4 or cycles_per_day=1:3:0.5. Repeatable."),
     ],
-    data: o.Data = o.DATA,
     out: o.Out = o.RESULTS / "sweep",
-    first: o.First = None,
-    last: o.Last = None,
-    config: o.Config = None,
-    batteries: o.Batteries = None,
-    markets: o.Markets = None,
-    zones: o.Zones = None,
-    no_ageing: o.NoAgeing = False,
     threads: o.Threads = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     exact: o.Exact = False,
@@ -91,38 +85,28 @@ def sweep(
     import pandas as pd
 
     from revenue_index.index.compute import days_to_value, left_out_notices, markets_to_value
-    from revenue_index.output import csv_bytes, locked, write_files
+    from revenue_index.output import check_folder, csv_bytes, locked, write_files
     from revenue_index.prices.quality import doubt_notices
     from revenue_index.report.charts.canvas import picture_files, styled
     from revenue_index.report.charts.sweep import sweep_chart
+    from revenue_index.results.run import load_chosen_zones
     from revenue_index.studies.sweeps.run import make_grid
     from revenue_index.studies.sweeps.run import sweep as run_sweep
 
-    settings = o.settings_from(config, batteries, no_ageing, zones)
-    values = o.pairs_from("--vary", vary, "energy_mwh=1,2,4")
-    make_grid(settings, batteries or None, values)  # refuses a wrong grid before the prices are read
-    runs, zone_tables = zone_runs(data, out, settings, markets, first, last), []
+    selection, values = common.select(threads, exact), o.pairs_from("--vary", vary, "energy_mwh=1,2,4")
+    settings, batteries, markets = selection.settings, common.batteries or None, selection.markets
+    make_grid(settings, batteries, values)  # refuses a wrong grid before the prices are read
+    check_folder(out)
+    runs, zone_tables = o.zone_runs(load_chosen_zones(selection), out), []
     for run in runs:
         prices = run.prices
-        days = days_to_value(prices, markets_to_value(prices, markets or None, settings), settings, first, last)
-        left_out = left_out_notices(prices, markets or None, settings)
+        days = days_to_value(prices, markets_to_value(prices, markets, settings), settings, common.first, common.last)
+        left_out = left_out_notices(prices, markets, settings)
         run.warn([*left_out, *prices.notices, *doubt_notices(prices, prices.markets, days)])
         with locked(run.out, "sweep"):
             with progress_bar("Sweeping") as progress:
-                table = run_sweep(
-                    prices,
-                    values,
-                    batteries or None,
-                    markets or None,
-                    settings=settings,
-                    first_day=first,
-                    last_day=last,
-                    threads=threads,
-                    scheduler=scheduler,
-                    journal=run.out / _JOURNAL,
-                    progress=progress,
-                    exact=exact,
-                )
+                resuming = partial(run_sweep, scheduler=scheduler, journal=run.out / _JOURNAL, progress=progress)
+                table = resuming(prices, values, batteries, **selection.keywords)
             where = f"{prices.bidding_zone.label}, {days[0]} to {days[-1]}{', exact values' * exact}"
             with styled():
                 charts = (
@@ -146,16 +130,10 @@ def sweep(
         raise InputError("every combination is impossible.", "Change the values of --vary.")
 
 
+@o.with_common
 def capture(
-    data: o.Data = o.DATA,
+    common: o.Common,
     out: o.Out = o.RESULTS / "capture",
-    first: o.First = None,
-    last: o.Last = None,
-    config: o.Config = None,
-    batteries: o.Batteries = None,
-    markets: o.Markets = None,
-    zones: o.Zones = None,
-    no_ageing: o.NoAgeing = False,
     forecast: Annotated[
         list[str] | None, typer.Option(metavar="MARKET=FILE", help="Plan this market on your own forecast. Repeatable.")
     ] = None,
@@ -168,10 +146,10 @@ def capture(
     from revenue_index.results.folder import write_result
     from revenue_index.studies.hindsight import load_forecasts, measure_capture
 
-    settings = o.settings_from(config, batteries, no_ageing, zones)
-    forecasts = load_forecasts(o.pairs_from("--forecast", forecast or [], "id1=forecast.csv"), settings)
+    selection = common.select()
+    forecasts = load_forecasts(o.pairs_from("--forecast", forecast or [], "id1=forecast.csv"), selection.settings)
     warn(warning for each in forecasts.values() for warning in each.notices)
-    found = compute_each_zone(data, out, settings, markets, first, last, also_read=[FIRST_MARKET])
+    _, found = o.compute_each_zone(selection, out, also_read=[FIRST_MARKET])
     if forecasts and len(found) > 1:
         raise InputError("a forecast is for one zone.", "Give --zone once.")
     measured = [measure_capture(result, forecasts, history_days=history_days) for _, result in found]
@@ -182,25 +160,15 @@ def capture(
         say(f"\nWritten to {run.out / 'capture.csv'}. To use a rate, set capture_rate, up to 1.")
 
 
-def compare(
-    data: o.Data = o.DATA,
-    out: o.Out = o.RESULTS / "compare",
-    first: o.First = None,
-    last: o.Last = None,
-    config: o.Config = None,
-    batteries: o.Batteries = None,
-    markets: o.Markets = None,
-    zones: o.Zones = None,
-    no_ageing: o.NoAgeing = False,
-    threads: o.Threads = None,
-) -> None:
+@o.with_common
+def compare(common: o.Common, out: o.Out = o.RESULTS / "compare", threads: o.Threads = None) -> None:
     """Set the index beside its optimum and three other models."""
     from revenue_index.output import csv_bytes
     from revenue_index.results.folder import write_result
     from revenue_index.studies import comparison
 
-    settings = o.settings_from(config, batteries, no_ageing, zones)
-    for run, result in compute_each_zone(data, out, settings, markets, first, last, threads):
+    _, runs = o.compute_each_zone(common.select(threads), out)
+    for run, result in runs:
         with progress_bar("Solving") as progress:
             table = comparison.compare(result, threads=threads, progress=progress)
         write_result(result, run.out, extra={"comparison.csv": csv_bytes(table)})

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -26,6 +27,24 @@ from revenue_index.results.layout import Layout
 from revenue_index.results.ranking import Ranking
 from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import Zones
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What is to be computed, and from which data folder. The settings name the zones and the batteries."""
+
+    data: Path
+    settings: Settings
+    markets: Markets = None
+    first_day: DayLike | None = None
+    last_day: DayLike | None = None
+    threads: int | None = None
+    exact: bool = False
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """Return the arguments that `compute` and `sweep` take beside the prices."""
+        return {name: value for name, value in vars(self).items() if name != "data"}
 
 
 @dataclass(frozen=True)
@@ -126,29 +145,23 @@ def run(
     markets = None if markets is None else choose_markets(markets)
     if out is not None:
         check_folder(Path(out))
-    chosen = load_chosen_zones(Path(data), settings, markets, first_day, last_day)
-    results = compute_zones(chosen, settings, markets, first_day, last_day, threads, exact)
+    results = compute_zones(Selection(Path(data), settings, markets, first_day, last_day, threads, exact))
     if out is not None:
         write_zones(results, Path(out), threads)
     return results
 
 
-def load_chosen_zones(
-    data: Path,
-    settings: Settings,
-    markets: Markets,
-    first_day: DayLike | None,
-    last_day: DayLike | None,
-    also_read: Iterable[str] = (),
-) -> ChosenZones:
+def load_chosen_zones(selection: Selection, also_read: Iterable[str] = ()) -> ChosenZones:
     """Return the prices of the settings' zones. Under "all", a zone with nothing to value is left out."""
+    data, settings, markets = selection.data, selection.settings, selection.markets
     zones = choose_zones(data, settings.zone)
     having, notices = zones_with_markets(zones, markets, settings)
     chosen = ChosenZones({}, notices, are_several=len(zones) > 1)
     for name, prices in load_zones(data, having, settings, [*choose_markets(markets), *also_read]).items():
         try:
             check_has_prices(prices, data)
-            days_to_value(prices, markets_in(prices.bidding_zone, markets, settings), settings, first_day, last_day)
+            own = markets_in(prices.bidding_zone, markets, settings)
+            days_to_value(prices, own, settings, selection.first_day, selection.last_day)
         except NothingToValueError as error:
             if name in settings.zone or not chosen.are_several:
                 raise InputError(error.notice.within(name) if chosen.are_several else error.notice) from None
@@ -161,31 +174,11 @@ def load_chosen_zones(
     return chosen
 
 
-def compute_zones(
-    chosen: ChosenZones,
-    settings: Settings,
-    markets: Markets,
-    first_day: DayLike | None,
-    last_day: DayLike | None,
-    threads: int | None,
-    exact: bool = False,
-) -> ZoneResults:
+def compute_zones(selection: Selection, also_read: Iterable[str] = ()) -> ZoneResults:
     """Return every zone's index. All are computed before anything is written, so a fault leaves nothing half done."""
-    own_threads = threads_each(threads, list(chosen.prices))
-
-    def value(prices: Prices) -> Result:
-        return compute(
-            prices,
-            None,
-            markets,
-            settings=settings,
-            first_day=first_day,
-            last_day=last_day,
-            threads=own_threads,
-            exact=exact,
-        )
-
-    results = map_threads(value, list(chosen.prices.values()), threads)
+    chosen = load_chosen_zones(selection, also_read)
+    each = replace(selection, threads=threads_each(selection.threads, list(chosen.prices)))
+    results = map_threads(partial(compute, **each.keywords), list(chosen.prices.values()), selection.threads)
     return ZoneResults(dict(zip(chosen.prices, results, strict=True)), chosen)
 
 
