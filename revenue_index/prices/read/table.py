@@ -52,7 +52,7 @@ _TRIAL_CELLS = 400_000
 Read = TypeVar("Read")
 _MOST_LABELS = 100
 ALL_SHEETS = "*"  # no sheet can have this name
-ONE_ROW_EACH = "Give each product a row, with its date and time, like 2025-01-31 13:45, beside its price."
+ONE_ROW_EACH = "Give each product a row, with its start in one cell, like 2025-01-31 13:45, and its price in another."
 _UNIT = re.compile(
     r"^[\[(].*[\])]$|/ ?[mk]wh?|^(?:[mkg]wh?|eur|€|%|utc|ces?t|mes?z|units?|einheit|-)$|\(mw\)|yyyy|jjjj"
 )
@@ -216,7 +216,7 @@ def read_table(
         raise AmbiguousError(doubt.problem, doubt.key, working, doubt.lead, doubt.remedy)
     if any(len(sample.rows) < len(sheet.rows) for sample, sheet in zip(samples, sheets, strict=True)):
         raise doubt
-    raise InputError(faults[0].notice.within(f"{doubt.problem} No {doubt.key} setting helps, as with one"))
+    raise InputError(faults[0].notice.within(f"{doubt.problem} Setting {doubt.key} is not enough"))
 
 
 def _named_sheets(sheets: list[Sheet], name: str | None) -> list[Sheet]:
@@ -309,7 +309,8 @@ def _no_table(sheet: Sheet, *, suggests: bool) -> InputError:
                 return AmbiguousError(problem, "time_format", formats, "To read it as it is", ONE_ROW_EACH)
     first = next(cell for cell in sheet.rows[middle] if cell != "")
     return InputError(
-        f"no table of times and prices is found: line {sheet.lines[middle]}, with {shown(first)}, has no date.",
+        f"no table of times and prices is found: in line {sheet.lines[middle]}, which starts with {shown(first)}, "
+        "no cell is a date in a known form.",
         f"{ONE_ROW_EACH} If it holds no prices, move it out of the folder.",
     )
 

@@ -74,7 +74,7 @@ def _infer_time_columns(table: Table, plan: Plan) -> int | None:
     clock = min(clocks, key=lambda column: bool(re.search(_END, keys[column])), default=None)
     clock, second = (None, clock) if clock is not None and _has_times(table, date) else (clock, None)
     timezone = min(
-        table.find(r"zeitzone|time ?zone|^tz$"),
+        (column for column in table.find(r"zeitzone|time ?zone|^tz$") if column not in (date, clock)),
         # Of two, the start's is the one that is named so, or else the next to its right.
         key=lambda column: (bool(re.search(_END, keys[column])), (column - (clock or date)) % len(keys)),
         default=None,

@@ -23,6 +23,7 @@ _NO_TIME = np.iinfo(np.int64).min
 _LISBON = "Europe/Lisbon"
 _FIXED_ZONES = {"Etc/GMT-1": "UTC+1 all year", "UTC": ""}
 _ZONES = {TIMEZONE_NAME: "", **_FIXED_ZONES}
+_ANY_ZONE = "Any other can be set by its name, like Europe/London."
 _LOCAL = r"\b(?:local|lokal|lokalzeit|ortszeit)\b"
 # Words of a time's heading that say nothing about whose clock it is.
 _TIME_WORDS = (
@@ -115,7 +116,7 @@ def infer_timezone(stamps: Stamps, values: Floats, lines: Sequence[int], plan: P
         )
     if named or _proves_german_time(wall_s[naive], (early_s != _localised_s(wall_s, timezone, False))[naive], lines):
         plan.decide("timezone", timezone)
-    plan.assume("timezone", _ZONES, "no time zone is named, so the times are read as German time.")
+    plan.assume("timezone", _ZONES, "no time zone is named, so the times are read as German time.", _ANY_ZONE)
 
 
 def _winter_time_in_summer(stamps: Stamps) -> Bools:
@@ -228,7 +229,7 @@ def assume_loose_timezone(
     others = [word for word in re.findall(r"[^\W\d]+", to_words(heading)) if not re.fullmatch(_TIME_WORDS, word)]
     if others and re.search(_LOCAL, to_key(heading)) and not timezone_in(re.sub(_LOCAL, "", to_key(heading))):
         problem = f"local time is taken to mean {named}, though its heading also says {shown(others[0])}."
-        plan.assume("timezone", [named, "Europe/London"], problem, "Any time zone can be set by its name.")
+        plan.assume("timezone", [named, "Europe/London"], problem, _ANY_ZONE)
     if named == _LISBON != local_time and "lisbon" not in words:
         plan.assume("timezone", [named, TIMEZONE_NAME], "the word WET or WEST is taken to mean Portuguese time.")
     says_only_cet = named == TIMEZONE_NAME and set(re.findall(r"\b(?:ces?t|mes?z)\b", words)) in ({"cet"}, {"mez"})

@@ -97,7 +97,7 @@ def test_zones_with_units_under_a_merged_heading_tell_the_columns_apart(tmp_path
 
 def test_a_choice_that_only_leads_to_a_dead_end_is_not_advised(tmp_path):
     content = "day,price a,price b\n" + "".join(f"{at:%Y-%m-%d},{price},{price + 1}\n" for at, price in MAY.items())
-    with pytest.raises(ri.InputError, match=r"No column setting helps.*Add a column with each product's start"):
+    with pytest.raises(ri.InputError, match=r"Setting column is not enough.*Add a column with each product's start"):
         read_back(write(tmp_path / "x.csv", content))
 
 
@@ -175,3 +175,11 @@ def test_an_archive_of_several_zones_is_to_be_unpacked(tmp_path):
         archive.writestr("b.csv", text("Local time,EUR/MWh", lambda price: price + 1))
     with pytest.raises(ri.InputError, match=r"the files in this archive disagree.*Unpack only"):
         read_back(write(tmp_path / "x.zip", content.getvalue()))
+
+
+def test_a_line_about_the_time_zone_is_no_column_of_time_zones(tmp_path):
+    path = write(tmp_path / "x.csv", "Unit,EUR/MWh\n" + text("Time zone,UTC+01:00", timezone="Etc/GMT-1"))
+    key, choices = advice_for(path)
+    assert key == "timezone"
+    assert "Etc/GMT-1" in choices
+    assert_same(read_back(path, timezone="Etc/GMT-1")[0], MAY)
