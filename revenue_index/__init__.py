@@ -18,10 +18,9 @@ if TYPE_CHECKING:
     from revenue_index.index.compute import compute
     from revenue_index.index.result import Result
     from revenue_index.notebook import plot_sweep
-    from revenue_index.prices.convert import reading_plan
-    from revenue_index.prices.coverage import coverage
     from revenue_index.prices.fetch.run import fetch
     from revenue_index.prices.generated import generate_prices
+    from revenue_index.prices.inspection import coverage, reading_plan
     from revenue_index.prices.load import load_prices, make_prices
     from revenue_index.prices.model import Prices
     from revenue_index.publishing.publish import publish
@@ -77,8 +76,7 @@ _MODULES = {
     "index.compute": ("compute",),
     "index.result": ("Result",),
     "notebook": ("plot_sweep",),
-    "prices.convert": ("reading_plan",),
-    "prices.coverage": ("coverage",),
+    "prices.inspection": ("coverage", "reading_plan"),
     "prices.fetch.run": ("fetch",),
     "prices.generated": ("generate_prices",),
     "prices.load": ("load_prices", "make_prices"),

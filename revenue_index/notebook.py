@@ -193,7 +193,7 @@ def plot_explanation(
     explained: "Explanation", kind: str, battery: str | None, market: str | None, ax: "Axes | None"
 ) -> "Axes":
     """Draw what `Explanation.plot` describes."""
-    from revenue_index.report.charts import day as charts
+    from revenue_index.report.charts import studies as charts
 
     result, summary = explained.result, ZoneSummary.from_result(explained.result)
     choose("kind", kind, ("trades", "soc"))
@@ -253,7 +253,7 @@ def plot_sweep(table: pd.DataFrame, markets: Markets = None, *, ax: "Axes | None
     >>> ri.plot_sweep(table).get_xlabel()
     'energy_mwh'
     """
-    from revenue_index.report.charts import sweep as charts
+    from revenue_index.report.charts import studies as charts
 
     expect(table, pd.DataFrame, "sweep(prices, vary)")
     if not {"battery", "market", "eur_per_mw_year"} <= set(table.columns) or not table["eur_per_mw_year"].count():

@@ -4,22 +4,21 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Callable
 from itertools import chain
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
-from revenue_index.cli import assets, convert, demo, index, prices, publishing, report, studies
+from revenue_index.cli import assets, demo, index, prices, publishing, studies
 from revenue_index.errors import RevenueIndexError
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
 # By what people come to do.
 _COMMANDS: dict[str, list[Any]] = {
     "Start here": [demo.demo, publishing.publish],
-    "Get prices": [prices.fetch, prices.data, convert.convert, prices.zones],
-    "Compute the index": [index.run, report.report, studies.explain],
+    "Get prices": [prices.fetch, prices.data, prices.convert, prices.zones],
+    "Compute the index": [index.run, index.report, studies.explain],
     "Value your own asset": [assets.benchmark, assets.portfolio],
     "Try other assumptions": [studies.sweep, studies.capture, studies.compare],
     "Check the numbers": [index.verify, publishing.rerun, publishing.history],

@@ -7,8 +7,7 @@ import typer
 
 from revenue_index.catalogue import column_name
 from revenue_index.cli import options as o
-from revenue_index.cli.tables import titled
-from revenue_index.cli.terminal import figure, percent, print_notes, print_table, say, warn
+from revenue_index.cli.terminal import figure, percent, print_notes, print_table, say, titled, warn
 from revenue_index.errors import InputError
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from revenue_index.cli import options as o
-from revenue_index.cli import tables
+from revenue_index.cli import terminal
 from revenue_index.cli.terminal import progress_bar, say
 from revenue_index.zones import ALL, DEFAULT_ZONE, ZONES
 
@@ -42,7 +42,7 @@ def demo(
     from revenue_index.output import check_folder, csv_bytes
     from revenue_index.prices.generated import generate_prices
     from revenue_index.report.charts.canvas import picture_files, styled
-    from revenue_index.report.charts.sweep import sweep_chart
+    from revenue_index.report.charts.studies import sweep_chart
     from revenue_index.report.site import write_site
     from revenue_index.results.folder import compute_day, write_result
     from revenue_index.results.layout import VERIFICATION, WORKBOOK, Layout
@@ -85,10 +85,10 @@ def demo(
     for other in others:
         write_result(other, layout.folder(other.prices.zone))
     write_site(layout, summaries, {prices.zone: compute_day(result, middle[0], summaries[prices.zone].lead_battery)})
-    tables.print_index(result)
-    tables.print_verification(verified, generated=True, worst=False)
+    terminal.print_index(result)
+    terminal.print_verification(verified, generated=True, worst=False)
     if others:
-        tables.print_ranking(Ranking(summaries))
+        terminal.print_ranking(Ranking(summaries))
     say(f"Open {out / 'index.html'} or {out / WORKBOOK}. For real prices, run `revenue-index publish`.")
     raise typer.Exit(0 if verified.passed else 1)
 

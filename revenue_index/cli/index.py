@@ -1,15 +1,17 @@
-"""Commands that compute the index and check it."""
+"""Commands that compute the index, check it and report it."""
 
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 from revenue_index.cli import options as o
-from revenue_index.cli import tables
+from revenue_index.cli import terminal
 from revenue_index.cli.terminal import progress_bar, say
+from revenue_index.errors import InputError
 
 
 @contextmanager
@@ -34,9 +36,9 @@ def run(common: o.Common, out: o.Out = o.RESULTS / "index", threads: o.Threads =
         results, _ = o.compute_each_zone(common.select(threads, exact), out)
     write_zones(results, out, threads)
     if len(results) > 1:
-        tables.print_ranking(results.ranking)
+        terminal.print_ranking(results.ranking)
     else:
-        tables.print_index(*results.values())
+        terminal.print_index(*results.values())
     has_gaps = any(len(result.gaps) for result in results.values())
     say(f"\nWritten to {out}." + " Missing days are listed in gaps.csv." * has_gaps)
 
@@ -55,9 +57,39 @@ def verify(common: o.Common, out: o.Out = o.RESULTS / "index", threads: o.Thread
         zone_run.announce()
         with progress_bar("Solving") as progress:
             verified = verify_result(result, threads=threads, progress=progress)
-        tables.print_verification(verified, worst=not zone_run.is_one_of_several)
+        terminal.print_verification(verified, worst=not zone_run.is_one_of_several)
         files[result.prices.zone] = {VERIFICATION: csv_bytes(verified.daily)}
         passed &= verified.passed
     write_zones(results, out, threads, files)
     say(f"Written to {out}, with each day's optimum in {VERIFICATION}.")
     raise typer.Exit(0 if passed else 1)
+
+
+def report(
+    folder: o.ResultDir,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="By default the result folder, or `report` in a publication.")
+    ] = None,
+    day: o.DaySheet = None,
+    battery: Annotated[str | None, typer.Option(metavar="NAME", help="The battery for --day.")] = None,
+    markets: o.Markets = None,
+    data: o.OtherData = None,
+    zone: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this zone. By default all that it holds.")
+    ] = None,
+) -> None:
+    """Make the Excel report, the charts and the page from a result, of one zone or several."""
+    from revenue_index.report.site import write_site
+    from revenue_index.results.layout import WORKBOOK
+    from revenue_index.results.stored import open_results
+
+    if (battery or markets) and not day:
+        raise InputError("--battery and --market choose what the day sheet shows.", "Add --day, or leave them out.")
+    stored = open_results(folder, zone)
+    summaries, layout, days = stored.summaries(), stored.report_layout(out), {}
+    if day:
+        if (top := layout.top_zone) is None:
+            raise InputError("--day shows one zone's prices.", "Choose that zone with --zone.")
+        days[top] = stored.zones[top].day(day, battery or summaries[top].lead_battery, markets or None, data)
+    write_site(layout, summaries, days)
+    say(f"Open {layout.site / WORKBOOK} or {layout.site / 'index.html'}. The charts are in {layout.site / 'charts'}.")

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from revenue_index.cli import options as o
-from revenue_index.cli import tables
+from revenue_index.cli import terminal
 from revenue_index.cli.terminal import figure, print_table, say
 from revenue_index.errors import RevenueIndexError, counted
 
@@ -99,7 +99,7 @@ def rerun(folder: o.ResultDir, data: o.OtherData = None, config: o.Config = None
     if again.identical:
         where = f" in {len(again.zones)} zones" if zone_column else ""
         verdict = f"The result is identical: all {again.values:,} values{where} came out the same"
-        typer.echo(tables.titled(verdict, again.generated).rstrip(".") + ".")
+        typer.echo(terminal.titled(verdict, again.generated).rstrip(".") + ".")
         return
     moved = again.moved
     largest = moved.loc[moved["change_eur_per_mw"].abs().fillna(float("inf")).nlargest(_MOST_MOVED).index].sort_index()
@@ -110,7 +110,7 @@ def rerun(folder: o.ResultDir, data: o.OtherData = None, config: o.Config = None
     title = f"{counted(len(moved), 'value')} on {counted(moved['day'].nunique(), 'day')} moved, in EUR/MW"
     title += f"; the largest {_MOST_MOVED}" if len(moved) > _MOST_MOVED else ""
     print_table(
-        tables.titled(title, again.generated),
+        terminal.titled(title, again.generated),
         [*zone_column, "day", "battery", "market", "stored", "rerun", "change"],
         rows,
         tuple(range(len(zone_column) + 3)),

@@ -8,9 +8,8 @@ import typer
 
 from revenue_index.catalogue import FIRST_MARKET
 from revenue_index.cli import options as o
-from revenue_index.cli import tables
-from revenue_index.cli.tables import titled
-from revenue_index.cli.terminal import figure, percent, print_notes, print_table, progress_bar, say, warn
+from revenue_index.cli import terminal
+from revenue_index.cli.terminal import figure, percent, print_notes, print_table, progress_bar, say, titled, warn
 from revenue_index.errors import InputError, counted
 
 if TYPE_CHECKING:
@@ -58,7 +57,7 @@ def explain(
     if len(names) < len(settings.batteries):
         say(f"For another battery, add --battery with one of {', '.join(settings.batteries)}.")
     if chart:
-        from revenue_index.report.charts.day import day_chart_files
+        from revenue_index.report.charts.studies import day_chart_files
 
         if not (files := day_chart_files(explained.result)):
             raise InputError("--chart needs a market that trades, with prices on that day.", "Choose another --market.")
@@ -88,7 +87,7 @@ def sweep(
     from revenue_index.output import check_folder, csv_bytes, locked, write_files
     from revenue_index.prices.quality import doubt_notices
     from revenue_index.report.charts.canvas import picture_files, styled
-    from revenue_index.report.charts.sweep import sweep_chart
+    from revenue_index.report.charts.studies import sweep_chart
     from revenue_index.results.run import load_chosen_zones
     from revenue_index.studies.sweeps.run import make_grid
     from revenue_index.studies.sweeps.run import sweep as run_sweep
@@ -117,8 +116,8 @@ def sweep(
         if len(warned := table.loc[table["warning"] != "", "warning"]):
             run.warn([f"{counted(len(warned), 'row')} of sweep.csv with a warning. The first: {warned.iloc[0]}"])
         run.announce()
-        tables.print_sweep(table)
-        tables.print_caveats(prices, list(table["market"].unique()), settings, exact)
+        terminal.print_sweep(table)
+        terminal.print_caveats(prices, list(table["market"].unique()), settings, exact)
         zone_tables.append(table.assign(zone=prices.zone))
     together = pd.concat(zone_tables)
     if runs[0].is_one_of_several:
@@ -156,7 +155,7 @@ def capture(
     for (run, result), table in zip(found, measured, strict=True):
         write_result(result, run.out, extra={"capture.csv": csv_bytes(table)})
         run.announce()
-        tables.print_capture(table)
+        terminal.print_capture(table)
         say(f"\nWritten to {run.out / 'capture.csv'}. To use a rate, set capture_rate, up to 1.")
 
 

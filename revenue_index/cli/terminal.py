@@ -1,15 +1,30 @@
-"""Tables go to standard output; messages and progress to standard error."""
+"""What the commands print. Tables go to standard output; messages and progress to standard error."""
+
+from __future__ import annotations
 
 import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
+from revenue_index.catalogue import MARKETS, STAGES, with_stages
+from revenue_index.errors import counted
+from revenue_index.names import GENERATED_NOTICE
 from revenue_index.notices import Notice
+from revenue_index.zones import ZONES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from revenue_index.config import Settings
+    from revenue_index.index.result import Result
+    from revenue_index.prices.model import Prices
+    from revenue_index.results.ranking import Ranked, Ranking
+    from revenue_index.verification.verify import Verification
 
 _MOST_WARNINGS = 12
 
@@ -74,3 +89,145 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
         task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
         bar.update(task, completed=1, total=1)
+
+
+_MOST_FAILURES = 10
+_MOST_SWEEP_ROWS = 30
+
+
+def titled(title: str, generated: bool) -> str:
+    """Return the title, with a sentence after it if the prices are generated."""
+    return f"{title}. {GENERATED_NOTICE}" if generated else title
+
+
+def print_caveats(prices: Prices, markets: list[str], settings: Settings, exact: bool = False) -> None:
+    """Print what the figures of these markets rest on."""
+    from revenue_index.results.summary import caveats
+
+    print_notes(caveats(prices.zone, markets, settings, prices.generated, exact))
+
+
+def print_ranking(ranking: Ranking) -> None:
+    """Print the lead battery's ranking in each market, and what is not alike."""
+    from revenue_index.report.wording import THIN_RANKING
+
+    battery = ranking.lead_battery
+    ranked = ranking.ranked(battery)
+
+    def cell(zone: str, each: Ranked) -> str:
+        eur = each.eur_per_mw_year.get(zone)
+        return figure(eur, 1, 1000) + ("*" if each.is_thin and eur is not None else " ")
+
+    rows = [
+        [zone, ZONES[zone].label, *(cell(zone, each) for each in ranked.values())] for zone in ranking.order(battery)
+    ]
+    rows.append(["days", "in common", *(f"{each.days:,} " for each in ranked.values())])
+    title = f"Zones ranked, {battery}: annualised kEUR/MW over the days that they have in common"
+    print_table(titled(title, ranking.generated), ["zone", "area", *ranked], rows, (0, 1))
+    print_notes(["", *[THIN_RANKING] * any(each.is_thin for each in ranked.values())])
+    markets = [market for market in MARKETS if ranking.zones_with(battery, market)]
+    for market in [market for market in markets if market not in ranked]:
+        (zone,) = ranking.zones_with(battery, market)
+        own = ranking.zones[zone].figure(battery, market)
+        print_notes(
+            [f"Only {zone} has {market}: {figure(own.eur_per_mw_year, 1, 1000)} over {counted(own.days, 'day')}."]
+        )
+    print_notes([*ranking.caveats(markets), *ranking.unlike_notes(battery, markets)])
+
+
+def print_index(result: Result) -> None:
+    """Print the headline with the backtest and the caveats, and then each market's annualised revenue."""
+    from revenue_index.report import wording
+    from revenue_index.results.summary import ZoneSummary
+
+    summary = ZoneSummary.from_result(result)
+    lead, batteries = summary.lead_battery, summary.batteries
+    headline = summary.figure(lead, summary.headline.name)
+    answer = f"{ZONES[summary.zone].label}, {summary.headline.label}, {lead}: "
+    answer += f"{figure(headline.eur_per_mw_year, 1, 1000)} kEUR/MW a year, from {counted(headline.days, 'day')}"
+    answer += f" of {summary.span_days:,}" * headline.is_thin
+    typer.secho(titled(answer, summary.generated).rstrip(".") + ".", bold=True)
+    if backtest := summary.backtest(lead):
+        typer.secho(wording.backtest_line(backtest), bold=True)
+    print_notes(summary.caveats)
+    rows, is_marked = [], False
+    for series in with_stages(result.markets):
+        first, *_ = figures = [summary.figure(name, series) for name in batteries]
+        cells = [figure(each.eur_per_mw_year, 1, 1000) + ("*" if each.is_thin else " ") for each in figures]
+        is_marked |= first.is_thin
+        if series not in STAGES:
+            span = "{:%Y-%m-%d} to {:%Y-%m-%d}".format(*summary.covered(series)) if first.days else "no prices"
+            rows.append([series, *cells, f"{first.days:,}", span])
+        elif first.days:
+            rows.append([f"  {series}", *cells, f"{first.days:,}", ""])
+    title = "Annualised revenue in kEUR/MW" + ", exact" * summary.exact
+    title += "" if result.settings.ageing else ", without the ageing hurdle"
+    print_table(titled(title, summary.generated), ["market", *batteries, "days", "span"], rows, (0, len(batteries) + 2))
+    if is_marked:
+        print_notes([f"* {wording.thin_words(summary.span_days)}, so it may not compare with the rest."])
+
+
+def print_verification(verification: Verification, generated: bool = False, worst: bool = True) -> None:
+    """Print the shares of the optimum, the worst days, and the audit's verdict."""
+    summary = verification.summary
+    if len(summary):
+        batteries = list(summary["battery"].unique())
+        rows = [
+            [market, *map(percent, group["share_of_optimum"]), f"{group['days'].max():,}"]
+            for market, group in summary.groupby("market", sort=False)
+        ]
+        print_table(
+            titled("Share of the optimum, in revenue less ageing", generated), ["market", *batteries, "days"], rows
+        )
+    if worst and len(days := verification.worst_days()):
+        rows = [
+            [f"{day:%Y-%m-%d}", battery, market, *(figure(eur, 2) for eur in money)]
+            for day, battery, market, *money in days.to_numpy()
+        ]
+        print_table(
+            "The worst days, in EUR", ["day", "battery", "market", "greedy", "optimum", "short by"], rows, (0, 1, 2)
+        )
+    if verification.passed:
+        say("\nEvery schedule and value passed the audit, and none beats the optimum.")
+        return
+    failures = verification.failures
+    rows = [
+        [f"{day:%Y-%m-%d}", *names, f"{excess:.6g}"] for day, *names, excess in failures.head(_MOST_FAILURES).to_numpy()
+    ]
+    print_table("Failed checks", list(failures.columns), rows, (0, 1, 2, 3))
+    say(f"error: {counted(len(failures), 'check')} failed. Do not use these values, and report the fault.")
+
+
+def print_capture(capture: pd.DataFrame, generated: bool = False) -> None:
+    """Print the capture rates by market and year."""
+    rows = [
+        [market, year, *(figure(rate, 2) for rate in group["capture_rate"]), f"{group['days'].max():,}"]
+        for (market, year), group in capture.groupby(["market", "year"], sort=False)
+    ]
+    title = titled("Capture rate: the share of the perfect-foresight revenue", generated)
+    print_table(title, ["market", "year", *capture["battery"].unique(), "days"], rows, (0, 1))
+
+
+def print_sweep(table: pd.DataFrame) -> None:
+    """Print a sweep's first combinations, and those that are impossible."""
+    names = list(table.columns[: table.columns.get_loc("market")])
+    markets = list(table["market"].unique())
+    count = len(table) // len(markets)
+    values = table["eur_per_mw_year"].to_numpy().reshape(count, len(markets))
+
+    def settings(row: int) -> list[str]:
+        return [f"{value:g}" if isinstance(value, float) else str(value) for value in table.iloc[row][names]]
+
+    rows = [
+        [*settings(i * len(markets)), *(figure(eur, 1, 1000) for eur in values[i])]
+        for i in range(min(count, _MOST_SWEEP_ROWS))
+    ]
+    rows.append(
+        ["days", *[""] * (len(names) - 1), *(f"{days:,}" for days in table.groupby("market", sort=False)["days"].max())]
+    )
+    more = f", the first {_MOST_SWEEP_ROWS} of {count:,} combinations" if count > _MOST_SWEEP_ROWS else ""
+    print_table(f"Annualised revenue in kEUR/MW{more}", [*names, *markets], rows)
+    impossible = table[table["problem"] != ""].drop_duplicates(names)
+    if len(impossible):
+        rows = [[*settings(row), table["problem"].iloc[row]] for row in impossible.index[:_MOST_FAILURES]]
+        print_table(f"Impossible: {counted(len(impossible), 'combination')}", [*names, "why"], rows, (0, len(names)))

@@ -18,7 +18,7 @@ from revenue_index.index.full_lots import partial_trades_key, share_left_behind
 from revenue_index.markets.valuation import priced_days, since_it_began
 from revenue_index.notices import Notice
 from revenue_index.prices.model import Prices
-from revenue_index.results.definitions import SeriesSettings, sets_partial_trades
+from revenue_index.results.provenance import SeriesSettings, sets_partial_trades
 from revenue_index.results.published import ON_CORRECTED_PRICES, ON_WITHDRAWN_PRICES
 from revenue_index.results.store import Store, with_values
 from revenue_index.results.summary import ZoneSummary

@@ -19,8 +19,7 @@ from revenue_index.index.result import Result
 from revenue_index.notices import Notice
 from revenue_index.prices.model import NO_DAYS
 from revenue_index.publishing.withdrawals import Withdrawals
-from revenue_index.results.definitions import SeriesSettings, define, describe_difference
-from revenue_index.results.provenance import InputHashes, with_zero_days
+from revenue_index.results.provenance import InputHashes, SeriesSettings, define, describe_difference, with_zero_days
 from revenue_index.results.store import DayPrices, Entry, Store, prices_behind, with_values
 from revenue_index.verification.audit import audit
 from revenue_index.zones import Zone

@@ -20,8 +20,7 @@ from revenue_index.prices.model import NO_DAYS, Prices
 from revenue_index.prices.quality import doubt_notices
 from revenue_index.publishing import advice
 from revenue_index.publishing.changes import FROM_ZEROS, Changes, Scope, find_changes
-from revenue_index.publishing.optimum import measure_optimum
-from revenue_index.publishing.site import STALE, Outcome, as_last_shown, read_state
+from revenue_index.publishing.site import STALE, Outcome, as_last_shown, measure_optimum, read_state
 from revenue_index.publishing.status import FAILED, LATE, OK, ZoneLog
 from revenue_index.publishing.withdrawals import (
     Request,
@@ -32,9 +31,8 @@ from revenue_index.publishing.withdrawals import (
     plan_withdrawals,
     waiting_notices,
 )
-from revenue_index.results.definitions import SeriesSettings, new_definitions, settings_in_force
 from revenue_index.results.layout import Layout
-from revenue_index.results.provenance import InputHashes, RunRecord
+from revenue_index.results.provenance import InputHashes, RunRecord, SeriesSettings, new_definitions, settings_in_force
 from revenue_index.results.published import published_day, published_summary
 from revenue_index.results.store import Definition, Store, has_values, lost_store, open_store
 from revenue_index.results.summary import ZoneSummary

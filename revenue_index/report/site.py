@@ -11,10 +11,9 @@ from revenue_index.catalogue import column_name, with_stages
 from revenue_index.errors import InputError, expect
 from revenue_index.index.result import Result
 from revenue_index.output import csv_bytes, json_bytes, write_files
-from revenue_index.report.charts.day import day_chart_files
 from revenue_index.report.charts.index import chart_files, zones_chart_files
-from revenue_index.report.page.assets import code_files, data_file, zones_file
-from revenue_index.report.page.figures import index_figures
+from revenue_index.report.charts.studies import day_chart_files
+from revenue_index.report.page.data import code_files, data_file, index_figures, zones_file
 from revenue_index.report.page.render import page_bytes
 from revenue_index.report.workbook import workbook_bytes
 from revenue_index.results.folder import compute_day, table_files, write_result

@@ -23,9 +23,17 @@ from revenue_index.names import choose
 from revenue_index.notices import Notice
 from revenue_index.output import DECIMALS
 from revenue_index.prices.model import Prices
-from revenue_index.results.definitions import define, describe_difference, joined_settings, newest_definitions
 from revenue_index.results.layout import Layout
-from revenue_index.results.provenance import Data, Provenance, RunRecord, with_zero_days
+from revenue_index.results.provenance import (
+    Data,
+    Provenance,
+    RunRecord,
+    define,
+    describe_difference,
+    joined_settings,
+    newest_definitions,
+    with_zero_days,
+)
 from revenue_index.results.store import DayPrices, Definition, Store, open_store, prices_behind, with_values
 from revenue_index.results.summary import ZoneSummary
 

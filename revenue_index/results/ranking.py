@@ -19,7 +19,7 @@ from revenue_index.errors import counted
 from revenue_index.index.dominant_days import dominant_days, known_values
 from revenue_index.index.periods import is_thin
 from revenue_index.prices.assemble import HOURLY_MEANS
-from revenue_index.results.definitions import define
+from revenue_index.results.provenance import define
 from revenue_index.results.summary import EXACT_CAVEAT, ZoneSummary, reserve_notes, reserves_sold
 from revenue_index.zones import ZONES
 

@@ -15,7 +15,7 @@ from pytest import approx
 import revenue_index as ri
 from revenue_index import calendar
 from revenue_index.calendar import ONE_DAY
-from revenue_index.report.page.assets import code_files
+from revenue_index.report.page.data import code_files
 from tests.helpers import COMMAND, run_process, snapshot, write_market_data
 from tests.publishing.helpers import format_of, history, to_format_1
 

@@ -18,7 +18,7 @@ from revenue_index.calendar import ONE_DAY
 from revenue_index.catalogue import DEFAULT_MARKETS, with_stages
 from revenue_index.markets import valuation
 from revenue_index.output import locked
-from revenue_index.results import definitions
+from revenue_index.results import provenance
 from tests.helpers import noise, plain_text, run_process, snapshot, write
 from tests.publishing.helpers import history, published, status_of
 
@@ -135,7 +135,7 @@ def test_changed_settings_restate_only_on_request(publish, tmp_path):
 def test_a_new_method_version_restates_only_on_request(publish, tmp_path, monkeypatch):
     publish()
     before = history(tmp_path / "out")
-    monkeypatch.setattr(definitions, "METHOD_VERSION", 2)
+    monkeypatch.setattr(provenance, "METHOD_VERSION", 2)
     assert "the method version was 1 and is 2" in publish().err
     assert history(tmp_path / "out") == before
     assert publish("--restate").code == 0

@@ -13,7 +13,7 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index import calendar
-from revenue_index.prices.fetch import job
+from revenue_index.prices.fetch.run import MarketJob
 from revenue_index.publishing import changes
 from revenue_index.report import site as report_files
 from revenue_index.results.stored import open_results
@@ -197,7 +197,7 @@ def test_one_zones_download_holds_back_no_other(night, server, tmp_path, monkeyp
             ["energy_charts", "smard"], lambda path: DOWN if "=NL" in path or "/256/" in path else None
         )
     else:
-        _raise_for(monkeypatch, job.MarketJob, "run", lambda own: own.report.zone == "NL")
+        _raise_for(monkeypatch, MarketJob, "run", lambda own: own.report.zone == "NL")
     add_zone(tmp_path, "NL", last="2025-10-25")
     settings = ri.load_settings(server.config(tmp_path / "s.toml", first_day="2025-10-24"))
     status = night(settings=settings, batteries="2h2c", markets="da", zone=THREE, fetch=True)

@@ -14,7 +14,7 @@ from revenue_index.errors import counted
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import sheets, wording
 from revenue_index.report.sheets import DAY, MONTH, ONE_DECIMAL, WHOLE, Column, Worksheet
-from revenue_index.report.workbook import charts, tables
+from revenue_index.report.workbook import tables
 from revenue_index.report.xlsx import Book
 from revenue_index.results.ranking import Ranked, Ranking
 from revenue_index.results.summary import MONTH_DAYS, ZoneSummary
@@ -49,10 +49,10 @@ def write_summary(sheet: Worksheet, monthly: Worksheet, summary: ZoneSummary, le
             cell.hyperlink = Hyperlink(cell.coordinate, location=f"{name}!A1")
             row += 1
     sheet.add_chart(_bars(sheet, summary), f"A{row}")
-    row += charts.ROWS
+    row += sheets.CHART_ROWS
     sheet.row_breaks.append(Break(id=row - 1))
     sheet.add_chart(_lines(monthly, summary), f"A{row + 1}")
-    _explanations(sheet, row + 1 + charts.ROWS, summary, left_out, width)
+    _explanations(sheet, row + 1 + sheets.CHART_ROWS, summary, left_out, width)
 
 
 def _headline(summary: ZoneSummary) -> str:
@@ -112,14 +112,14 @@ def _bars(sheet: Worksheet, summary: ZoneSummary) -> BarChart:
         is_marked = any('*"' in cell.number_format for cell in sheet[row])
         cells = Reference(sheet, min_row=row, **columns)
         keur = [summary.figure(name, market).eur_per_mw_year / 1000 for name in summary.batteries]
-        charts.add_series(chart, LABELS[market] + "*" * is_marked, COLOURS[market], cells, keur)
+        sheets.add_series(chart, LABELS[market] + "*" * is_marked, COLOURS[market], cells, keur)
     # Names stand in where the words do not tell the batteries apart.
     in_words = _in_words(summary)
     are_distinct = len(set(in_words)) == len(in_words)
     labels = Reference(sheet, min_row=_HEADING_ROW - are_distinct, **columns)
-    charts.set_categories(chart, labels, in_words if are_distinct else summary.batteries)
-    charts.dress(chart, "The batteries side by side, over all days", "kEUR/MW a year", summary.generated)
-    charts.level_labels(chart)
+    sheets.set_categories(chart, labels, in_words if are_distinct else summary.batteries)
+    sheets.style_chart(chart, "The batteries side by side, over all days", "kEUR/MW a year", summary.generated)
+    sheets.level_labels(chart)
     return chart
 
 
@@ -130,10 +130,12 @@ def _lines(monthly: Worksheet, summary: ZoneSummary) -> LineChart:
     rows = {"min_row": first, "max_row": first + len(keur) - 1}
     for market in summary.markets:
         cells = Reference(monthly, min_col=tables.column_number(monthly, tables.annualised_heading(market)), **rows)
-        charts.add_series(chart, LABELS[market], COLOURS[market], cells, keur[market])
+        sheets.add_series(chart, LABELS[market], COLOURS[market], cells, keur[market])
     months = [to_excel(month) for month in pd.to_datetime(keur.index)]
-    charts.set_categories(chart, Reference(monthly, min_col=1, **rows), months, MONTH)
-    charts.dress(chart, f"By month: {wording.battery_size(summary, battery)}", "kEUR/MW a year", summary.generated)
+    sheets.set_categories(chart, Reference(monthly, min_col=1, **rows), months, MONTH)
+    sheets.style_chart(
+        chart, f"By month: {wording.battery_size(summary, battery)}", "kEUR/MW a year", summary.generated
+    )
     return chart
 
 
@@ -211,14 +213,14 @@ def _chart_rows(zones: int) -> int:
 def _zone_chart(sheet: Worksheet, keur: pd.Series, market: str, generated: bool) -> BarChart:
     """Return a chart of only the market that orders the zones, as the others rest on other days."""
     chart, rows = BarChart(), {"min_row": _HEADING_ROW + 1, "max_row": _HEADING_ROW + len(keur)}
-    charts.add_series(chart, LABELS[market], COLOURS[market], Reference(sheet, min_col=2, **rows), keur)
-    charts.set_categories(chart, Reference(sheet, min_col=1, **rows), [ZONES[zone].title for zone in keur.index])
-    charts.dress(chart, "The zones over their common days", "kEUR/MW a year", generated)
-    chart.height *= _chart_rows(len(keur)) / charts.ROWS
+    sheets.add_series(chart, LABELS[market], COLOURS[market], Reference(sheet, min_col=2, **rows), keur)
+    sheets.set_categories(chart, Reference(sheet, min_col=1, **rows), [ZONES[zone].title for zone in keur.index])
+    sheets.style_chart(chart, "The zones over their common days", "kEUR/MW a year", generated)
+    chart.height *= _chart_rows(len(keur)) / sheets.CHART_ROWS
     chart.type, chart.gapWidth = "bar", 50
     chart.x_axis.scaling.orientation, chart.y_axis.crosses = "maxMin", "max"  # the first on top, and the scale below
     chart.x_axis.tickLblSkip = 1
-    charts.level_labels(chart, points=8)
+    sheets.level_labels(chart, points=8)
     return chart
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import revenue_index as ri
 from revenue_index.config import FileSettings
-from revenue_index.prices.convert import convert_file
+from revenue_index.prices.inspection import convert_file
 from revenue_index.zones import GERMANY
 from tests.helpers import assert_same, noise, plain_text, read_back, starts, write
 from tests.prices.read.tables import (

@@ -15,7 +15,7 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index.config import FileSettings
-from revenue_index.prices.convert import reading_plan
+from revenue_index.prices.inspection import reading_plan
 from revenue_index.prices.read.file import read_file
 from revenue_index.prices.read.plan import Origin
 from revenue_index.prices.read.time_series import load_series
