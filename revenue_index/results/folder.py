@@ -305,8 +305,8 @@ def listed_zones(folder: Path) -> list[str]:
 def _read_table(path: Path, words: Sequence[str], numbers: Sequence[str]) -> pd.DataFrame:
     """Return a table's days, and the named columns of text and of numbers."""
     # Imported here, so that a command that only writes results does not load the readers.
+    from revenue_index.prices.read.finding import find_table
     from revenue_index.prices.read.stamps import parse_stamps
-    from revenue_index.prices.read.table import find_table
     from revenue_index.prices.read.values import parse_numbers
 
     content = read_bytes(path)

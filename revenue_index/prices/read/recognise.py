@@ -38,8 +38,10 @@ from revenue_index.prices.read.columns import (
     unit_texts,
 )
 from revenue_index.prices.read.file_rows import SAME_PRICE, FileRows, checked, each_once, had_daily_products
+from revenue_index.prices.read.finding import read_table
 from revenue_index.prices.read.plan import Decision, Format, Origin, Plan
-from revenue_index.prices.read.table import Table, note_unused_columns, read_table, times_in_rows
+from revenue_index.prices.read.reshape import times_in_rows
+from revenue_index.prices.read.table import Table, note_unused_columns
 from revenue_index.prices.read.times import infer_times, read_starts
 from revenue_index.prices.read.values import (
     assume_unit,

@@ -21,6 +21,7 @@ from revenue_index.prices.read.stamps import (
     parse_stamp,
     parse_time,
 )
+from revenue_index.prices.read.table import Table, cell_at
 from revenue_index.prices.read.values import is_missing, is_number
 from revenue_index.text import check_size
 
@@ -69,11 +70,6 @@ def times_of_day(labels: Sequence[Cell]) -> tuple[str, dict[int, Cell]]:
         return "hour", {position: str(count) for count, position in enumerate(numbered)}
     clocks = {position: label for position, label in enumerate(labels) if isinstance(label, str) and parse_clock(label)}
     return "time", clocks if len(clocks) >= _BLOCKS_A_DAY else {}
-
-
-def cell_at(row: list[Cell], column: int) -> Cell:
-    """Return a row's cell, which is empty if the row is too short."""
-    return row[column] if column < len(row) else ""
 
 
 def day_products(time_heading: str, times: dict[int, Cell], values: dict[int, Cell]) -> list[int]:
@@ -153,3 +149,37 @@ def dates_into_rows(sheet: Sheet) -> Sheet:
 def _names_days(row: list[Cell]) -> bool:
     days = [cell for cell in row[1:] if cell != "" and not SUMMARY_WORDS.match(str(cell))]
     return len(days) > 1 and not parse_stamp(row[0]) and all(parse_stamp(day) and not is_number(day) for day in days)
+
+
+def times_in_rows(table: Table) -> Table:
+    """Return a table with a column for each time of day as a long one, and any other as it is."""
+    # Above the times, a further row of headings may name each group of them, such as a direction or a zone.
+    parts = table.heading_rows or [[heading] for heading in table.headings]
+    time_heading, times = times_of_day(table.headings)
+    groups = dict.fromkeys(times, "")
+    if not times:
+        time_heading, times = times_of_day([each[-1] for each in parts])
+        groups = {column: " ".join(parts[column][:-1]).strip() for column in times}
+    if not times:
+        return table
+    date = table.date_columns[0]
+    kept = [date, *(column for column in table.labels if column not in times)]
+    check_size(len(table.rows) * len(times), len(table.rows) * len(times) * (len(kept) + 2))
+    rows, lines = [], []
+    for row, line in zip(table.rows, table.lines, strict=True):
+        beside, values = [cell_at(row, column) for column in kept], {column: cell_at(row, column) for column in times}
+        day = [[*beside, times[c], values[c], groups[c]] for c in day_products(time_heading, times, values)]
+        rows += day
+        lines += [line] * len(day)
+    # The grid's corner is where a unit would stand.
+    corner = re.sub(r"^column \d+$", "", table.headings[date])
+    headings = [time_heading, f"value {corner}".strip(), "series" if any(groups.values()) else ""]
+    return replace(
+        table,
+        headings=[*(table.headings[column] for column in kept), *headings],
+        units=[*(table.units[column] for column in kept), "", table.units[min(times)], ""],
+        heading_rows=(),
+        rows=rows,
+        lines=lines,
+        date_columns=[0],
+    )

@@ -19,9 +19,11 @@ from revenue_index.prices.read.cells import read_sheets
 from revenue_index.prices.read.columns import one_series, unit_texts, value_columns
 from revenue_index.prices.read.file import about_file
 from revenue_index.prices.read.file_rows import FileRows
+from revenue_index.prices.read.finding import read_table
 from revenue_index.prices.read.headings import check_euro, to_words
 from revenue_index.prices.read.plan import AmbiguousError, Format, Plan, place
-from revenue_index.prices.read.table import Table, read_table, times_in_rows
+from revenue_index.prices.read.reshape import times_in_rows
+from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.times import infer_times, lengths_s, read_starts
 from revenue_index.prices.read.values import (
     assume_unit,

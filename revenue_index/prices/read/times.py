@@ -17,7 +17,6 @@ from revenue_index.errors import InputError, shown
 from revenue_index.prices.read.file_rows import check_years
 from revenue_index.prices.read.headings import names_quantity, to_key
 from revenue_index.prices.read.plan import AmbiguousError, Format, Origin, Plan, place
-from revenue_index.prices.read.reshape import cell_at
 from revenue_index.prices.read.stamps import (
     Cell,
     Stamps,
@@ -28,7 +27,7 @@ from revenue_index.prices.read.stamps import (
     read_times,
     to_stamps,
 )
-from revenue_index.prices.read.table import ONE_ROW_EACH, Table
+from revenue_index.prices.read.table import ONE_ROW_EACH, Table, cell_at
 from revenue_index.prices.read.timezones import (
     Moments,
     assume_loose_timezone,

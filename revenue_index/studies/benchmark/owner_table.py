@@ -14,18 +14,12 @@ from revenue_index.errors import InputError, shown
 from revenue_index.notices import Notice
 from revenue_index.prices.read.cells import Sheet, frame_sheet, read_sheets
 from revenue_index.prices.read.file import about_file
+from revenue_index.prices.read.finding import Read, check_widths, only_table, read_table, stated_heading_rows
 from revenue_index.prices.read.headings import to_key
 from revenue_index.prices.read.plan import Plan
 from revenue_index.prices.read.reshape import MAX_TITLE_ROWS
 from revenue_index.prices.read.stamps import Cell
-from revenue_index.prices.read.table import (
-    Read,
-    Table,
-    check_widths,
-    only_table,
-    read_table,
-    stated_heading_rows,
-)
+from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.values import is_number
 from revenue_index.text import read_bytes
 
