@@ -11,14 +11,7 @@ from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown, unknown_name
 from revenue_index.prices.read.cells import Sheet
 from revenue_index.prices.read.headings import RETAIL, kinds_in, to_key
-from revenue_index.prices.read.plan import (
-    AmbiguousError,
-    Decision,
-    Entry,
-    Origin,
-    Plan,
-    place,
-)
+from revenue_index.prices.read.plan import AmbiguousError, Decision, Entry, Origin, Plan, place
 from revenue_index.prices.read.reshape import (
     MAX_TITLE_ROWS,
     SUMMARY_WORDS,
@@ -29,12 +22,7 @@ from revenue_index.prices.read.reshape import (
     days_in_rows,
     with_time_format,
 )
-from revenue_index.prices.read.stamps import (
-    Cell,
-    numbered_products,
-    parse_stamp,
-    suggest_time_formats,
-)
+from revenue_index.prices.read.stamps import Cell, numbered_products, parse_stamp, suggest_time_formats
 from revenue_index.prices.read.table import MOST_LABELS, ONE_ROW_EACH, Table, cell_at, select_rows
 from revenue_index.prices.read.values import is_missing, is_number, unit_in_title
 

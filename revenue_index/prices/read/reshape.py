@@ -11,16 +11,8 @@ from revenue_index.calendar import DAY_S
 from revenue_index.errors import InputError, shown
 from revenue_index.prices.read.cells import Sheet
 from revenue_index.prices.read.headings import to_key
-from revenue_index.prices.read.plan import (
-    place,
-)
-from revenue_index.prices.read.stamps import (
-    Cell,
-    numbered_products,
-    parse_clock,
-    parse_stamp,
-    parse_time,
-)
+from revenue_index.prices.read.plan import place
+from revenue_index.prices.read.stamps import Cell, numbered_products, parse_clock, parse_stamp, parse_time
 from revenue_index.prices.read.table import Table, cell_at
 from revenue_index.prices.read.values import is_missing, is_number
 from revenue_index.text import check_size

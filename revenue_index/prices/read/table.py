@@ -10,14 +10,8 @@ import numpy as np
 from revenue_index.arrays import Floats
 from revenue_index.errors import InputError, shown, unknown_name
 from revenue_index.prices.read.headings import to_key
-from revenue_index.prices.read.plan import (
-    Origin,
-    Plan,
-    rows_key,
-)
-from revenue_index.prices.read.stamps import (
-    Cell,
-)
+from revenue_index.prices.read.plan import Origin, Plan, rows_key
+from revenue_index.prices.read.stamps import Cell
 from revenue_index.prices.read.values import is_missing, is_number, read_numbers
 
 MOST_LABELS = 100

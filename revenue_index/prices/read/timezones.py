@@ -15,9 +15,7 @@ from revenue_index.notices import Notice
 from revenue_index.prices.read.file_rows import check_years
 from revenue_index.prices.read.headings import to_key, to_words
 from revenue_index.prices.read.plan import AmbiguousError, Plan, place
-from revenue_index.prices.read.stamps import (
-    Stamps,
-)
+from revenue_index.prices.read.stamps import Stamps
 
 _NO_TIME = np.iinfo(np.int64).min
 _LISBON = "Europe/Lisbon"

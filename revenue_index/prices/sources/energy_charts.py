@@ -29,14 +29,7 @@ from revenue_index.prices.read.plan import Format, Origin, Plan
 from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.values import conversion_notices, in_standard_unit, is_missing, named_unit, read_points
 from revenue_index.prices.sources import smard
-from revenue_index.prices.sources.source import (
-    RestrictedError,
-    Source,
-    SpanSource,
-    check_days,
-    group_days,
-    mondays,
-)
+from revenue_index.prices.sources.source import RestrictedError, Source, SpanSource, check_days, group_days, mondays
 from revenue_index.zones import Zone
 
 PUBLISHER = "Energy-Charts (Fraunhofer ISE)"

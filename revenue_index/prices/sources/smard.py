@@ -17,12 +17,7 @@ from revenue_index.prices.read.headings import reserve_remedy, to_key, wrong_kin
 from revenue_index.prices.read.plan import Format
 from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.values import read_points
-from revenue_index.prices.sources.source import (
-    OutageError,
-    Source,
-    group_days,
-    mondays,
-)
+from revenue_index.prices.sources.source import OutageError, Source, group_days, mondays
 from revenue_index.zones import ZONES, Zone
 
 PUBLISHER = "Bundesnetzagentur | SMARD.de"
