@@ -67,6 +67,8 @@ class Zone:
     # Its addresses at the sources are documented. So other zones' prices are checked against it, and never the reverse.
     is_confirmed: bool = False
     smard_region: str = "DE"  # in SMARD's addresses; which one goes with another zone's filter is not documented
+    has_method_rules: bool = False  # the method's rules for batteries in reserves are this zone's
+    clock_label: str = "Central European time"  # in the Day sheet's headings
     has_own_folder: bool = True  # the first release knew one zone, whose files still lie at the root of every folder
 
     @property
@@ -124,6 +126,8 @@ GERMANY = Zone(
     plausible=Plausible(),
     is_confirmed=True,
     smard_region="DE-LU",
+    has_method_rules=True,
+    clock_label="German time",
     has_own_folder=False,
 )
 DEFAULT_ZONE = GERMANY  # of commands, settings and public functions that name none

@@ -31,7 +31,7 @@ from revenue_index.index.result import Result
 from revenue_index.notices import Notice, texts
 from revenue_index.prices.model import Prices
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
-from revenue_index.zones import DEFAULT_ZONE, ZONES
+from revenue_index.zones import ZONES
 
 OWN_TABLES = "the author's own tables"
 BACKTEST = "backtest"  # the market that stands beside the headline
@@ -328,7 +328,7 @@ def caveats(zone: str, markets: list[str], settings: Settings, generated: bool, 
     return [
         *[EXACT_CAVEAT] * exact,
         *market_caveats(markets),
-        *(reserve_notes(sold, is_alone=True) if zone != DEFAULT_ZONE.name else ()),
+        *(() if ZONES[zone].has_method_rules else reserve_notes(sold, is_alone=True)),
         *filter(None, [(not generated and ZONES[zone].licence_warning) or ""]),
     ]
 
@@ -354,10 +354,11 @@ def reserve_notes(sold: Mapping[str, Mapping[str, str]], is_alone: bool = False)
             subjects.setdefault(", but only ".join(parts), []).append(LABELS[market].lower())
     notes = [f"The {' and the '.join(names)} sell{'s' * (len(names) == 1)} {what}." for what, names in subjects.items()]
     selling = dict.fromkeys(zone for by_zone in sold.values() for zone, reserves in by_zone.items() if reserves)
-    if abroad := [zone for zone in selling if zone != DEFAULT_ZONE.name]:
+    if abroad := [zone for zone in selling if not ZONES[zone].has_method_rules]:
+        home = next(zone for zone in ZONES.values() if zone.has_method_rules)
         notes.append(
             f"Reserves in {', '.join(abroad)} are valued at the country's own prices, but under "
-            f"{DEFAULT_ZONE.label}'s rules for batteries, which may not be that country's."
+            f"{home.label}'s rules for batteries, which may not be that country's."
         )
     return notes
 

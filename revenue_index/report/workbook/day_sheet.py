@@ -20,7 +20,6 @@ from revenue_index.report import sheets
 from revenue_index.report.sheets import FINE, MONEY, PERCENT, Column, Formula
 from revenue_index.report.xlsx import Book
 from revenue_index.results.summary import ZoneSummary
-from revenue_index.zones import DEFAULT_ZONE
 
 _ENERGY, _POWER, _EFFICIENCY, _START = (f"$B${row}" for row in range(5, 9))
 _CHECK_ROW = 10
@@ -95,8 +94,7 @@ class _DaySheet:
         sheets.put_table(sheet, 4, [Column("Battery", names), Column("Value", values, FINE)])
 
     def _table(self, title: str, start_s: Ints, hours: Floats, columns: Sequence[Column]) -> None:
-        # The first release, which knew one zone, gave the column this heading.
-        clock = "German time" if self.result.prices.bidding_zone is DEFAULT_ZONE else "Central European time"
+        clock = self.result.prices.bidding_zone.clock_label
         starts = calendar.wall_s(start_s).astype("datetime64[s]").tolist()
         columns = [Column(f"Start\n({clock})", starts, "hh:mm"), Column("Hours", hours, "0.00"), *columns]
         sheets.put(self.sheet, self.row, 1, title, font=sheets.SECTION_FONT)
