@@ -35,16 +35,19 @@ def publish(
 ) -> None:
     """Run the nightly job: fetch, compute, audit, store, publish."""
     from revenue_index.publishing import publish as nightly
+    from revenue_index.publishing.status import refusal_in_status
 
     def log(line: str) -> None:
         say(f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} {line}")
 
     try:
+        with refusal_in_status(out):
+            settings = o.settings_from(common.config, common.batteries, common.no_ageing, common.zones)
         status = nightly.publish(
             common.data,
             out,
             markets=common.markets or None,
-            settings=o.settings_from(common.config, common.batteries, common.no_ageing, common.zones),
+            settings=settings,
             first_day=common.first,
             last_day=common.last,
             fetch=not no_fetch,

@@ -12,17 +12,32 @@ from revenue_index.catalogue import MARKETS, Markets, choose_markets, choose_pri
 from revenue_index.config import Settings
 from revenue_index.config.settings import Batteries, with_batteries
 from revenue_index.errors import InputError, RevenueIndexError
+from revenue_index.notices import Notice
 from revenue_index.output import clear_leftovers, locked
 from revenue_index.prices.folders import choose_zones, zones_with_markets
 from revenue_index.prices.load import with_repeat_notices
 from revenue_index.publishing.site import update_site
-from revenue_index.publishing.status import FAILED, PublishStatus, ZoneLog, describe_error, save_status, timestamp
+from revenue_index.publishing.status import (
+    FAILED,
+    PublishStatus,
+    ZoneLog,
+    describe_error,
+    refusal_in_status,
+    save_status,
+    timestamp,
+)
 from revenue_index.publishing.withdrawals import Request, SomeDays
 from revenue_index.publishing.zone import Options, keep_zone, plan_zone, read_zone, update_zone
 from revenue_index.results.layout import Layout
 from revenue_index.zones import ALL, SMARD_RESERVATION, ZONES, Zones, zone_names
 
 Found = TypeVar("Found")
+_EXACT_IS_REFUSED = Notice(
+    "bad_input",
+    "exact values are not published: equally good schedules can differ in revenue, so they may move with the "
+    "solver's version, and a published value must come out the same for everyone.",
+    "Leave out --exact, or use `revenue-index run --exact`. The page shows the share of the optimum.",
+)
 
 
 def publish(
@@ -95,32 +110,29 @@ def publish(
     >>> status.state, status.latest_day, status.late
     ('late', {'fcr': '2025-01-02'}, {'fcr': ['2025-01-03']})
     """
-    if exact:
-        raise InputError(
-            "exact values are not published: equally good schedules can differ in revenue, so they may move with the "
-            "solver's version, and a published value must come out the same for everyone.",
-            "Leave out --exact, or use `revenue-index run --exact`. The page shows the share of the optimum.",
+    with refusal_in_status(Path(out)):
+        if exact:
+            raise InputError(_EXACT_IS_REFUSED)
+        settings = with_batteries(settings, batteries)
+        # An input without a value of its own can be named, so that its prices alone are withdrawn or reinstated.
+        choose = choose_markets if withdraw is None and reinstate is None else choose_prices
+        named = None if markets is None else choose(markets)
+        valued = [name for name in named or () if name in MARKETS]
+        first, last = calendar.to_bounds(first_day, last_day)
+        options = Options(
+            data=Path(data),
+            layout=Layout.publication(Path(out)),
+            settings=settings,
+            markets=valued or list(settings.publish.markets),
+            markets_are_named=bool(valued) or "markets" in settings.publish.model_fields_set,
+            first=first,
+            last=last,
+            fetches=fetch,
+            restate=restate,
+            request=Request.checked(withdraw, reason, reinstate, named),
+            sheet_day=None if day_sheet is None else calendar.to_day(day_sheet),
         )
-    settings = with_batteries(settings, batteries)
-    # An input without a value of its own can be named, so that its prices alone are withdrawn or reinstated.
-    choose = choose_markets if withdraw is None and reinstate is None else choose_prices
-    named = None if markets is None else choose(markets)
-    valued = [name for name in named or () if name in MARKETS]
-    first, last = calendar.to_bounds(first_day, last_day)
-    options = Options(
-        data=Path(data),
-        layout=Layout.publication(Path(out)),
-        settings=settings,
-        markets=valued or list(settings.publish.markets),
-        markets_are_named=bool(valued) or "markets" in settings.publish.model_fields_set,
-        first=first,
-        last=last,
-        fetches=fetch,
-        restate=restate,
-        request=Request.checked(withdraw, reason, reinstate, named),
-        sheet_day=None if day_sheet is None else calendar.to_day(day_sheet),
-    )
-    chosen = _choose_zones(options, zone_names(settings.zone if zone is None else zone), log)
+        chosen = _choose_zones(options, zone_names(settings.zone if zone is None else zone), log)
     with locked(Path(out), "publish"):
         clear_leftovers(Path(out))
         return _run(options, chosen, log)

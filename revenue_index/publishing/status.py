@@ -2,15 +2,15 @@
 
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from copy import copy
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from revenue_index import calendar
-from revenue_index.errors import RevenueIndexError
+from revenue_index.errors import InputError, RevenueIndexError
 from revenue_index.notices import Notice
-from revenue_index.output import json_bytes, write_files
+from revenue_index.output import json_bytes, locked, write_files
 from revenue_index.results.layout import STATUS_FILE, Layout
 
 STATUS_FORMAT_VERSION = 1
@@ -151,3 +151,17 @@ def save_status(layout: Layout, started_at: str, logs: Mapping[str, ZoneLog], co
     status.state = STATES[status.exit_code]
     write_files(layout.root, {STATUS_FILE: json_bytes({"format_version": STATUS_FORMAT_VERSION, **asdict(status)})})
     return status
+
+
+@contextmanager
+def refusal_in_status(out: Path) -> Iterator[None]:
+    """Put a wrong setting or option into a publication's status, which would otherwise still show the last run's."""
+    try:
+        yield
+    except InputError as error:
+        if (out / STATUS_FILE).is_file():
+            log = ZoneLog(lambda line: None)
+            log.stop(error)
+            with suppress(RevenueIndexError, OSError), locked(out, "publish"):  # a run under way writes its own
+                save_status(Layout.publication(out), timestamp(), {}, log)
+        raise

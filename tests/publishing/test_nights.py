@@ -18,7 +18,7 @@ from revenue_index import calendar
 from revenue_index.report import workbook
 from revenue_index.results import store
 from tests.helpers import noise, plain_text, write, write_market_data
-from tests.publishing.helpers import correct, figures_of, history
+from tests.publishing.helpers import correct, figures_of, history, status_of
 
 
 def test_a_bare_night_on_the_free_prices_ends_well(night, server, tmp_path):
@@ -182,3 +182,16 @@ def test_a_correction_by_a_cent_is_a_restatement(night, tmp_path):
     night(markets="fcr")
     restated = ri.read_restatements(tmp_path / "out")
     assert list(restated["new_eur_per_mw"] - restated["old_eur_per_mw"]) == approx([0.01 / 1.25])
+
+
+@pytest.mark.parametrize("mistake", [["--config", "settings.toml"], ["--market", "fcrr"], ["--zone", "XX"]])
+def test_a_wrong_setting_or_option_shows_in_the_status(publish, tmp_path, monkeypatch, mistake):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "settings.toml").write_text("[publish]\nlate_day = 30\n")
+    assert publish(*mistake).code == 2
+    assert not (tmp_path / "out").exists()
+    assert publish("--market", "fcr").code == 0
+    assert publish(*mistake).code == 2
+    status = status_of(tmp_path / "out")
+    assert (status["state"], status["exit_code"]) == ("bad input", 2)
+    assert "unknown" in status["errors"][0]
