@@ -79,10 +79,13 @@ def history(
 ) -> None:
     """Print a publication's earlier values or restatements."""
     from revenue_index.output import csv_bytes
+    from revenue_index.results.layout import Layout
     from revenue_index.results.stored import read_published, read_restatements
 
     read = read_restatements if restatements else read_published
     typer.echo(csv_bytes(read(folder, as_of, zone=zones or None)), nl=False)
+    if not zones and len(stored := Layout.publication(folder).zones_with_stores()) > 1:
+        say(f"This is one zone's table. For another, add --zone with one of {', '.join(stored)}, or all.")
 
 
 _MOST_MOVED = 30

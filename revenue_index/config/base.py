@@ -36,6 +36,8 @@ class Model(BaseModel):
 def _unknown_setting(model: type[Model], key: str) -> str:
     if "ramp" in key and "max_ramp_mw_per_minute" not in model.model_fields:
         return f"unknown setting {shown(key)}. Only a portfolio's storages and links have a max_ramp_mw_per_minute."
+    if key in ("zone", "ageing"):
+        return f"unknown setting {shown(key)} here. In a settings file, it belongs above the first table."
     is_misspelt = get_close_matches(key[:100], model.model_fields, cutoff=0.9)
     if not is_misspelt and len(homes := list(_tables_with(key, model))) == 1:
         return f"unknown setting {shown(key)} here. It belongs under {homes[0]}."

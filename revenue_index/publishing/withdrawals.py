@@ -198,19 +198,19 @@ def _is_corrected(marked: DayPrices, mark: Mark, present: DayPrices, rows: Rows)
     return not np.allclose(old, new, rtol=0, atol=tolerance, equal_nan=True)
 
 
-def waiting_notices(waiting: Mapping[tuple[str, date], set[str]], zone: Zone) -> Iterator[Notice]:
+def waiting_notices(waiting: Mapping[tuple[str, date], set[str]], zone: Zone, flags: str) -> Iterator[Notice]:
     """Yield the command that brings values back. `waiting` has the markets that wait on each input and day."""
     days_by_cause: dict[tuple[frozenset[str], frozenset[str]], list[str]] = defaultdict(list)
     for day in sorted({day for _, day in waiting}):
         own = {name: markets for (name, other), markets in waiting.items() if other == day}
         days_by_cause[frozenset(own), frozenset().union(*own.values())].append(str(day))
     for (inputs, markets), days in days_by_cause.items():
-        command = f"revenue-index publish --zone {zone.name} " + " ".join(f"--reinstate {day}" for day in days)
+        command = f"revenue-index publish --zone {zone.name}{flags} " + " ".join(f"--reinstate {day}" for day in days)
         yield Notice(
             "waits_for_correction",
             f"{calendar.describe_days(calendar.as_days(days))}: the {name_prices(set(inputs))} show no correction "
             f"since they were withdrawn, so they give no value for {', '.join(filter(markets.__contains__, SERIES))}.",
-            f"If they are right, run `{command}` with your usual settings."
+            f"If they are right, run `{command}` with your usual folders and settings."
             + " Add --market to vouch for some markets' prices only." * (len(inputs) > 1),
             zone.name,
             days=tuple(days),

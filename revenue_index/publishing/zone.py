@@ -56,6 +56,12 @@ class Options:
     sheet_day: np.datetime64 | None
 
     @property
+    def flags(self) -> str:
+        """Return the options that keep a repeated command from downloading or publishing more than this run."""
+        span = (f" --{name} {day}" for name, day in (("from", self.first), ("to", self.last)) if day is not None)
+        return " --no-fetch" * (not self.fetches) + "".join(span)
+
+    @property
     def due_day(self) -> np.datetime64:
         """Return the last day that must have its values."""
         return calendar.today() - ONE_DAY if self.last is None else self.last
@@ -120,7 +126,7 @@ def update_zone(options: Options, plan: Plan, prices: Prices, log: ZoneLog) -> O
         log.warn([*prices.notices, *filter(None, [zone.licence_warning])])
         _report_changes(options, plan, store, prices, changes, log)
         _store(options, plan, store, prices, changes, withdrawals, log)
-        _report_request(options.request, zone, changes, withdrawals, log)
+        _report_request(options, zone, changes, withdrawals, log)
         if not store.definitions():
             if changes.failures:
                 return None
@@ -144,7 +150,8 @@ def update_zone(options: Options, plan: Plan, prices: Prices, log: ZoneLog) -> O
 
 
 def _report_changes(options: Options, plan: Plan, store: Store, prices: Prices, changes: Changes, log: ZoneLog) -> None:
-    log.step("compute", f"{counted(changes.checked, 'value')} new or changed")
+    days = f", on {calendar.describe_days(changes.days)}" if changes.entries else ""
+    log.step("compute", f"{counted(changes.checked, 'value')} new or changed{days}")
     near = np.union1d(changes.days - ONE_DAY, changes.days)  # a day may be a copy of the one before
     nearby = replace(prices, markets={market: each.on(near) for market, each in prices.markets.items()})
     log.warn([*changes.warnings, *doubt_notices(nearby, prices.markets, changes.days)])
@@ -182,20 +189,23 @@ def _store(
     log.step("store", f"{log.status.new_values:,} new and {replaced:,} replaced values")
 
 
-def _report_request(request: Request, zone: Zone, changes: Changes, withdrawals: Withdrawals, log: ZoneLog) -> None:
+def _report_request(options: Options, zone: Zone, changes: Changes, withdrawals: Withdrawals, log: ZoneLog) -> None:
     """Say what was withdrawn, which days of the request had no effect, and which values still wait."""
-    entries = withdrawals.entries.values()
+    request, entries = options.request, withdrawals.entries.values()
     if len(request.withdraw):
         markets = ", ".join(name for name in SERIES if name in {entry.market for entry in entries}) or "any market"
         log.step("withdraw", f"{counted(len(entries), 'value')} in {markets}")
     reinstated = [prices.day for prices, mark in withdrawals.new_marks.items() if not mark.reason]
+    if reinstated:
+        log.step("reinstate", calendar.describe_days(np.array(reinstated, NO_DAYS.dtype)))
+    not_back = f"not reinstated, as it is not withdrawn in {zone.name} or has no prices. For another zone, add --zone"
     for asked, done, outcome in (
         (request.withdraw, [entry.day for entry in entries], "already withdrawn, and its first reason stays"),
-        (request.reinstate, [*reinstated, *changes.days], "not reinstated, as it is not withdrawn or has no prices"),
+        (request.reinstate, [*reinstated, *changes.days], not_back),
     ):
         if len(days := np.setdiff1d(asked, np.array(done, NO_DAYS.dtype))):
             log.warn([Notice("no_effect", f"{calendar.describe_days(days)}: {outcome}.")])
-    log.warn(waiting_notices(changes.waiting, zone))
+    log.warn(waiting_notices(changes.waiting, zone, options.flags))
 
 
 def _nothing_to_publish(data: Path, prices: Prices, changes: Changes) -> InputError:
@@ -237,6 +247,7 @@ def _report_late(
             if latest is None or latest + ONE_DAY < late[0]:
                 line += "" if latest is None else f" Its latest day is {latest}."
                 line += " If it has no source, leave it out with --market or [publish] markets."
+                line += " If all prices end earlier, give their last day with --to."
             log.step("late", line)
     return in_words
 

@@ -30,6 +30,7 @@ def test_settings_saved_on_windows(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
+        ("[publish]\nzone = 'NL'", "it belongs above the first table"),
         ("[batteries.a]\nenergy_mhw = 2", "batteries.a: unknown setting 'energy_mhw'. Did you mean 'energy_mwh'?"),
         ("format_version = 2", "upgrade revenue-index"),
         ("[market.da]", "Did you mean 'markets'?"),

@@ -132,3 +132,13 @@ def test_what_cannot_be_withdrawn_changes_nothing(night, tmp_path):
     assert status.exit_code == 2
     assert "every published value" in status.errors[0]
     assert history(tmp_path / "out") == before
+
+
+def test_the_log_names_the_days_and_a_command_that_does_no_more_than_this_run(night):
+    lines = []
+    night(log=lines.append)
+    (waiting,) = night(withdraw=DAY, reason="a placeholder", markets="fcr").warnings
+    assert f"`revenue-index publish --zone DE-LU --no-fetch --to 2025-10-26 --reinstate {DAY}`" in waiting
+    night(reinstate=DAY, log=lines.append)
+    assert any(line.endswith("new or changed, on 2025-10-24 to 2025-10-26") for line in lines)
+    assert f"reinstate: {DAY}" in lines
