@@ -142,3 +142,11 @@ def test_the_log_names_the_days_and_a_command_that_does_no_more_than_this_run(ni
     night(reinstate=DAY, log=lines.append)
     assert any(line.endswith("new or changed, on 2025-10-24 to 2025-10-26") for line in lines)
     assert f"reinstate: {DAY}" in lines
+
+
+def test_the_page_lists_a_withdrawal_by_market_and_not_by_stage(night, tmp_path):
+    night()
+    night(withdraw=DAY, reason="a placeholder", markets="da")
+    page = (tmp_path / "out/site/index.html").read_text(encoding="utf-8")
+    assert page.count("withdrawn: a placeholder") == 2  # day-ahead and the mix
+    assert "restatements.csv has all 5" in page

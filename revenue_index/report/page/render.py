@@ -71,6 +71,16 @@ def _months(summary: ZoneSummary, battery: str) -> list[tuple[str, list[Figure]]
     ][::-1]
 
 
+def _newest_restatements(summary: ZoneSummary) -> list[Any]:
+    """Return the rows of the newest restatements. A stage's row is left out where its market's says the same."""
+    if (table := summary.restatements) is None:
+        return []
+    table = table.assign(whole=table["market"].map({name: market.name for name, market in SERIES.items()}))
+    table = table.assign(is_whole=table["market"] == table["whole"])
+    has_whole = table.groupby(["day", "battery", "whole", "restated_at"])["is_whole"].transform("any")
+    return list(table[table["is_whole"] | ~has_whole][::-1].head(_MOST_RESTATEMENTS).itertuples())
+
+
 def page_bytes(
     summary: ZoneSummary | None, ranking: Ranking | None, figures: dict[str, Any], files: Files, is_within_site: bool
 ) -> bytes:
@@ -81,7 +91,6 @@ def page_bytes(
         return f"{name}?{hashlib.sha256(files[name]).hexdigest()[:10]}"
 
     owners = dict.fromkeys(summary.batteries, summary) if summary else ranking.batteries if ranking else {}
-    restatements = None if summary is None else summary.restatements
     page = _environment().get_template("zone.html" if summary else "overview.html")
     return page.render(
         summary=summary,
@@ -95,5 +104,5 @@ def page_bytes(
         batteries={name: wording.battery_words(owner, name) for name, owner in owners.items()},
         lead_battery=choose_lead_battery(list(owners)),
         months=_months,
-        restatements=[] if restatements is None else list(restatements[::-1].head(_MOST_RESTATEMENTS).itertuples()),
+        restatements=_newest_restatements,
     ).encode()
