@@ -72,13 +72,16 @@ def _print_benchmark(found: "Benchmark") -> None:
     rows = [[label, *(cell(sums, heading) for heading in headings)] for label, sums in periods]
     print_table(titled(f"{benchmark_title(found)}, in EUR/MW", found.prices.generated), ["month", *headings], rows)
     connection, outages, rest = (cell(total, gap) for gap in ("connection", "outages", "rest"))
+    gap = figure(total[column_name("index")] - total[column_name("actual")], 0)
     actual_eur, achievable_eur = (
         figure(total[column_name(amount)] * found.battery.power_mw, 0) for amount in ("actual", "achievable")
     )
     notes = [
         verdict(found),
         "Progress is 0 % at the backtest and 100 % at the achievable revenue." * ("progress" in headings),
-        f"Of the gap to the index, the connection is {connection} EUR/MW, outages {outages} and the rest {rest}.",
+        f"Of the gap to the index, {gap} EUR/MW, the connection is {connection}, outages {outages}, the rest {rest}.",
+        "To weigh the connection, add --exact: the greedy method can misjudge its cost."
+        * (found.battery.connection is not None and not found.exact),
         f"The whole asset earned {actual_eur} EUR, of an achievable {achievable_eur}.",
     ]
     print_notes(["", *filter(None, notes), *benchmark_caveats(found)])

@@ -107,7 +107,7 @@ def _chart(benchmark: Benchmark) -> Figure:
         if pd.isna(total["capture"])
         else f"It earned {total['capture']:.0%} of what was achievable"
     )
-    sentences = [verdict(benchmark), f"{earned} on {total['days']:,.0f} days.", "Bars are in kEUR/MW."]
+    sentences = [verdict(benchmark), f"{earned} on {total['days']:,.0f} days."]
     sentences += benchmark_caveats(benchmark)
     sentences += [f"Note: {notice.problem}" for notice in benchmark.notices if notice.code in _CHART_NOTICES]
     canvas = Canvas(benchmark_title(benchmark), " ".join(filter(None, sentences)), benchmark.prices.generated, 5.2)
@@ -124,7 +124,10 @@ def _chart(benchmark: Benchmark) -> Figure:
         right.set_subplotspec(grid[0, :])
     draw_waterfall(right, total)
     draw_months(below, benchmark)
-    below.set_title("By month")
+    is_above = (benchmark.gaps[column_name("rest")] < 0).any()
+    below.set_title("By month" + ". The rest is below zero where the asset beat what was achievable" * bool(is_above))
+    for panel in (left if has_backtest else right, below):
+        panel.set_ylabel("kEUR/MW")
     return canvas.figure
 
 
