@@ -205,7 +205,8 @@ def stages_chart(market: Market, summary: ZoneSummary, battery: str, narrow: boo
     notes = [wording.THIN_MONTH] * bool(is_thin.any()) + summary.caveats_for([market.name])
     title = f"{market.label} by stage, {wording.battery_words(summary, battery)}"
     sketch = Sketch(_canvas(summary, title, _MONTHLY_UNIT, narrow), _PLOT_INCHES, _legend(list(months.columns)), notes)
-    extremes = np.append(months.clip(lower=0).sum(axis=1), months.clip(upper=0).sum(axis=1))
+    heights = np.nan_to_num(months.to_numpy(float))
+    extremes = np.append(heights.clip(min=0).sum(axis=1), heights.clip(max=0).sum(axis=1))
     draw_stages(_month_panel(sketch, months, extremes), months, is_thin, market.name)
     return sketch.figure
 

@@ -80,7 +80,8 @@ class Evidence:
         self.inputs = required_inputs([market.name], result.settings, result.prices.bidding_zone)
         self.plan_terms = series_settings(result.settings, market.plans_like or market.name)
         needed = inputs_with_lags(market.name, result.settings, result.prices.bidding_zone)
-        priced = np.all([np.isin(result.days - lag * _DAY, result.prices[each].days) for each, lag in needed], axis=0)
+        numbers = result.days.view(np.int64)  # numpy finds whole numbers much faster than days
+        priced = np.all([np.isin(numbers - lag, result.prices[each].days.view(np.int64)) for each, lag in needed], 0)
         # The days that must have a value, and where they stand among the result's.
         self.days, self.rows = result.days[priced], np.flatnonzero(priced)
 
