@@ -12,19 +12,21 @@ from benchmarks.research import THOUSAND_BATTERIES
 
 RELEASE = "573cad8"
 CHECKOUT = Path(__file__).parent.parent
-ROUNDS = 3
+ROUNDS = 5
 
 
 def release(test_data: Path) -> None:
     """seconds for the last release, seconds now, and their ratio. Each has its own default markets"""
     data = ["--data", test_data / "market_data"]
     night = ["publish", "--no-fetch", *data, "--to"]
+    same = [f"--market={name}" for name in ("da", "ida1", "id1", "fcr", "afrr", "cross", "mix")]
     # Each case has the command that prepares its folder, if any, and the one that is timed.
     cases = {
         "--help": (None, ["run", "--help"]),
         "run, one day": (None, ["run", *data, "--from", "2025-06-01", "--to", "2025-06-01"]),
         "run": (None, ["run", *data]),
         "a night with a new day": ([*night, "2026-08-01"], [*night, "2026-08-02"]),
+        "the same, in the release's markets": ([*night, "2026-08-01", *same], [*night, "2026-08-02", *same]),
         "sweep, 1,000 batteries": (None, ["sweep", *data, *THOUSAND_BATTERIES]),
     }
     with tempfile.TemporaryDirectory() as scratch:
