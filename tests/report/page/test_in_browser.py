@@ -151,7 +151,7 @@ def test_a_finger_drags_a_span(visit):
     for kind, share in (("touchStart", 2.5 / 16), ("touchMove", 5 / 16), ("touchMove", 9.5 / 16), ("touchEnd", None)):
         points = [dict(zip("xy", spot(page, share), strict=True))] if share else []
         touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
-    page.wait_for_url("**#from=2025-01-01&to=2025-08-31")
+    page.wait_for_url(lambda address: address.endswith("#from=2025-01-01&to=2025-08-31"))
 
 
 def test_the_calendar_has_each_day_in_its_place_and_rings_the_ten_best(visit, daily):
