@@ -30,6 +30,7 @@ from revenue_index.prices.model import InputFile, MarketPrices, Prices
 from revenue_index.prices.quality import EARLY_QUARTER_HOURS, repeat_notices, shorter_products_notices
 from revenue_index.prices.read.file import ParsedFiles, read_cached, read_frame
 from revenue_index.prices.read.file_rows import FileRows
+from revenue_index.prices.read.plan import Origin, Plan
 from revenue_index.zones import ALL, DEFAULT_ZONE, Zone, zone_named, zone_names
 
 # In the column `source` of a download. Under CC BY 4.0, the same prices are credited to SMARD.
@@ -174,6 +175,7 @@ class _FolderReader:
     problems: list[Notice]
     notices: list[Notice] = field(default_factory=list)
     files: list[InputFile] = field(default_factory=list)
+    plans: dict[Path, Plan] = field(default_factory=dict)  # how each file was read for its own folder's market
     cache: ParsedFiles = field(default_factory=ParsedFiles)
 
     def read_market(self, market: str) -> MarketPrices:
@@ -208,18 +210,20 @@ class _FolderReader:
         return found
 
     def _is_shared_workbook(self, path: Path, market: str) -> bool:
-        """Return whether a file of the market is a publisher's own, which may hold more than that market's prices."""
+        """Return whether a file of the market is a result overview, which holds other prices beside that market's."""
         if is_download(path.name):
             return False
-        known = [file.publisher for file in self.files if (file.name, file.market) == (self._name(path), market)]
-        with suppress(InputError):  # reading its own market tells of it
-            known = known or [
-                read_cached(path, self._name(path), market, self._options(path), self.cache, self.zone)[0].publisher
-            ]
-        return any(known)
+        if path not in self.plans:
+            with suppress(InputError):  # reading its own market tells of it
+                rows, _ = read_cached(path, self._name(path), market, self._options(path), self.cache, self.zone)
+                self.plans[path] = rows.plan
+        # Any table may credit a publisher. Only an overview's format says which column names the blocks.
+        blocks = self.plans.get(path, Plan()).decisions.get("clock_column")
+        return blocks is not None and blocks.origin is Origin.FORMAT
 
     def _read(self, path: Path, market: str, options: FileSettings) -> FileRows:
         rows, sha256 = read_cached(path, self._name(path), market, options, self.cache, self.zone)
+        self.plans.setdefault(path, rows.plan)
         self.files.append(InputFile(self._name(path), market, sha256, rows.publisher, rows.days(), str(rows.plan)))
         self.notices += (
             _download_notices(rows, path, self._name(path), self.zone) if is_download(path.name) else rows.notices

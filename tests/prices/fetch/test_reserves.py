@@ -111,3 +111,15 @@ def test_workbooks_in_the_afrr_folder_supply_the_marginal_prices(server, has, tm
     assert has("afrr_marginal", 1)
     assert ri.load_prices(tmp_path / "data").warnings == ()
     assert len(ri.load_prices(tmp_path / "data", markets="afrr_marginal").table("afrr_marginal")) == 6
+
+
+@pytest.mark.parametrize("markets", [["afrr", "afrr_marginal"], ["afrr_marginal", "afrr"]])
+@pytest.mark.parametrize(("source", "credit"), [("regelleistung.net", None), (None, "My broker")])
+def test_a_credited_table_of_averages_supplies_no_marginal_prices(tmp_path, source, credit, markets):
+    rows = [f"2025-01-15T{hour:02}:00+01:00,10,20" + f",{source}" * bool(source) for hour in range(0, 24, 4)]
+    heading = "start,pos_eur_per_mw_h,neg_eur_per_mw_h" + ",source" * bool(source)
+    write(tmp_path / "afrr/own.csv", "\n".join([heading, *rows, ""]))
+    settings = ri.Settings(files={"afrr/*": {"publisher": credit}} if credit else {})
+    prices = ri.load_prices(tmp_path, settings=settings, markets=markets)
+    assert [(file.market, file.publisher) for file in prices.files] == [("afrr", source or credit)]
+    assert (len(prices["afrr"].days), len(prices["afrr_marginal"].days), prices.warnings) == (1, 0, ())
