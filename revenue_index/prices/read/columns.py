@@ -325,6 +325,10 @@ def _price_pair(table: Table, market: str, zone: Zone, plan: Plan) -> list[int]:
     stated, negative = plan.stated("column"), plan.stated("negative_column")
     if stated and negative:
         return [table.named(stated), table.named(negative)]
+    if negative:
+        others = [column for column in value_columns(table) if column != table.named(negative)]
+        positive = [column for column in others if named_direction(table.headings[column]) == 0]
+        return [one_price(table, market, zone, positive or others), table.named(negative)]
     plan.decisions.pop("column", None)  # it may name the negative price, or be meant for other markets' files
     every = value_columns(table)
     sides = [[c for c in every if named_direction(table.headings[c]) == side] for side in (0, 1)]

@@ -201,11 +201,12 @@ def infer_plan(table: Table, market: str, zone: Zone, plan: Plan, form: Format) 
     infer_decimal(cells, table.lines, plan, form.decimal or table.usual_decimal)
     values, quote = _prices(table, market, plan.settings), QUOTES[market]
     # The plain table's headings are no guess, and a pattern in the settings easily matches more than was meant.
-    if table.headings[columns[0]] in quote.columns and plan.stated("unit") not in (None, quote.unit):
-        raise InputError(
-            f"the settings give the unit {plan.stated('unit')}, but this is a plain table in {quote.unit}.",
-            "Narrow their pattern, or rename the column.",
-        )
+    for key, column in zip(("unit", "negative_unit"), columns, strict=False):
+        if table.headings[column] in quote.columns and plan.stated(key) not in (None, quote.unit):
+            raise InputError(
+                f"the settings give the unit {plan.stated(key)}, but this is a plain table in {quote.unit}.",
+                "Narrow their pattern, or rename the column.",
+            )
     texts = [unit_texts(table, column) for column in columns]
     for key, own_texts in zip(("unit", "negative_unit"), texts, strict=False):
         infer_unit(own_texts, table.notes, plan, key)

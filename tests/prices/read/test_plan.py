@@ -472,3 +472,15 @@ def test_times_before_the_first_date_line_are_not_lost(refusal):
     assert (
         "not a valid time" in refusal(text([["time", "EUR/MWh"], *rows[:24], ["2025-02-14", ""], *rows[24:]])).problem
     )
+
+
+def test_a_stated_negative_column_brings_its_own_unit_and_currency(read, refusal):
+    content = columns(["pos [EUR/MW/h]", "neg [EUR/MW/h]", "neg B [EUR/MW]"], lambda _: [10, 20, 400], POS)
+    assert read(content, market="afrr", negative_column="neg B [EUR/MW]").values[0].tolist() == [10, 100]
+    in_francs = content.replace("B [EUR/MW]", "B [CHF/MW]")
+    assert "CHF" in refusal(in_francs, market="afrr", negative_column="neg B [CHF/MW]").problem
+
+
+def test_a_negative_unit_cannot_rescale_a_plain_table(refusal):
+    content = columns(["pos_eur_per_mw_h", "neg_eur_per_mw_h"], lambda _: [10, 20], POS)
+    assert "this is a plain table in EUR/MW/h" in refusal(content, market="afrr", negative_unit="EUR/MW").problem
