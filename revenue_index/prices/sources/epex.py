@@ -9,6 +9,7 @@ from revenue_index.calendar import DAY_S, HOUR_S, ONE_DAY, QUARTER_S
 from revenue_index.catalogue import LABELS
 from revenue_index.errors import InputError
 from revenue_index.notices import Notice
+from revenue_index.prices.read.columns import infer_zone_rows
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.headings import check_zone, definite_kinds, to_key, to_words, wrong_kind
 from revenue_index.prices.read.plan import Format, Origin, Plan
@@ -73,10 +74,12 @@ def read_auction(table: Table, market: str, zone: Zone, plan: Plan, name: str) -
         "timezone", [calendar.TIMEZONE_NAME, "UTC"], "no time zone is named, so the hours are read as German time."
     )
     plan.decide("time_column", table.name(table.date_columns[0]))
-    infer_unit([""], table.title, plan)
+    date = table.named(str(plan.settings.time_column))
+    table = infer_zone_rows(table, zone, plan)
+    infer_unit([table.described(date), table.units[min(products)]], table.title, plan)
     plan.decide("unit", "EUR/MWh" if is_own else None, Origin.FORMAT)
     notices = _check_auction(table, market, zone, name, by_quarter=any(found[3] for found in products.values()))
-    dates = table.column(table.date_columns[0])
+    dates = table.column(date)
     stamps = parse_stamps(dates, table.lines, plan, usual_day_first=True)
     if not is_own and plan.decisions.get("day_first") == (True, Origin.FORMAT):
         del plan.decisions["day_first"]
@@ -109,7 +112,7 @@ def read_auction(table: Table, market: str, zone: Zone, plan: Plan, name: str) -
     if "unit" not in plan.decisions:
         assume_unit(market, start_s, prices, zone.plausible, plan)
         infer_currency(table.title, zone, plan)
-    plan.unused_columns = [name for c, name in enumerate(table.headings) if c not in (*products, table.date_columns[0])]
+    plan.unused_columns = [name for c, name in enumerate(table.headings) if c not in (*products, date)]
     prices = in_standard_unit(market, start_s, prices, plan.settings.unit)
     notices = plan.report(*notices, *conversion_notices(market, plan.settings.unit))
     return FileRows(start_s, prices, PUBLISHER if is_own else "", notices, lines[keep], may_be_exaa=True, plan=plan)

@@ -484,3 +484,18 @@ def test_a_stated_negative_column_brings_its_own_unit_and_currency(read, refusal
 def test_a_negative_unit_cannot_rescale_a_plain_table(refusal):
     content = columns(["pos_eur_per_mw_h", "neg_eur_per_mw_h"], lambda _: [10, 20], POS)
     assert "this is a plain table in EUR/MW/h" in refusal(content, market="afrr", negative_unit="EUR/MW").problem
+
+
+def hour_grid(headings, cells):
+    return text([[*headings, *(f"Hour {hour}" for hour in range(1, 25))], [*cells, *range(11, 35)]])
+
+
+def test_a_grid_of_hours_is_checked_for_its_unit_currency_and_zone(read, refusal):
+    assert read(hour_grid(["Date (ct/kWh)"], ["2025-01-15"])).values[0, 0] == approx(110)
+    assert "GBP" in refusal(hour_grid(["Date (GBP/MWh)"], ["2025-01-15"])).problem
+    assert "FR" in refusal(hour_grid(["Date", "Area"], ["2025-01-15", "FR"])).problem
+
+
+def test_a_grid_of_hours_takes_its_days_from_the_stated_column(read):
+    rows = read(hour_grid(["Traded", "Delivery"], ["2025-01-14", "2025-01-15"]), time_column="Delivery")
+    assert rows.start_s[0] == pd.Timestamp("2025-01-15T00:00+01:00").timestamp()
