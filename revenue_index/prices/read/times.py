@@ -75,7 +75,10 @@ def _infer_time_columns(table: Table, plan: Plan) -> int | None:
     timezone = min(
         (column for column in table.find(r"zeitzone|time ?zone|^tz$") if column not in (date, clock)),
         # Of two, the start's is the one that is named so, or else the next to its right.
-        key=lambda column: (bool(re.search(_END, keys[column])), (column - (clock or date)) % len(keys)),
+        key=lambda column: (
+            bool(re.search(_END, keys[column])),
+            (column - (date if clock is None else clock)) % len(keys),
+        ),
         default=None,
     )
     for key, column in {"time_column": date, "clock_column": clock, "timezone_column": timezone}.items():

@@ -499,3 +499,9 @@ def test_a_grid_of_hours_is_checked_for_its_unit_currency_and_zone(read, refusal
 def test_a_grid_of_hours_takes_its_days_from_the_stated_column(read):
     rows = read(hour_grid(["Traded", "Delivery"], ["2025-01-14", "2025-01-15"]), time_column="Delivery")
     assert rows.start_s[0] == pd.Timestamp("2025-01-15T00:00+01:00").timestamp()
+
+
+def test_a_clock_in_the_first_column_takes_the_time_zone_beside_it(read):
+    rows = [[f"{hour:02}:00", "UTC", "15.01.2025", f"{hour:02}:00", "CET", 50 + hour] for hour in range(24)]
+    content = text([["von", "Zeitzone A", "Datum", "bis", "Zeitzone B", "Preis EUR/MWh"], *rows])
+    assert read(content).start_s[0] == pd.Timestamp("2025-01-15T00:00Z").timestamp()
