@@ -57,8 +57,8 @@ def read_table(
         if table := (find or find_table)(sheets, plan):
             plan.decide("sheet", table.sheet or None)
             if not isinstance(next(iter(table.lines), 0), Entry):
-                lines = list(table.heading_lines)
-                plan.decide("heading_row", lines if len(lines) > 1 else sum(lines))
+                lines = list(table.heading_lines) or [0]  # 0 means that there are no headings
+                plan.decide("heading_row", lines if len(lines) > 1 else lines[0])
             for heading, wanted in (options.rows or {}).items():
                 table = select_rows(table, table.named(heading), wanted if isinstance(wanted, list) else [wanted])
         return read(table, plan)
@@ -272,13 +272,13 @@ def _spread(row: list[Cell], width: int, date: int) -> list[str]:
 
 def _leaves_time_unnamed(row: list[Cell], date_column: int) -> bool:
     """Return whether the row leaves the naming of the time column to the row above it."""
-    cell = to_key(row[date_column]) if date_column < len(row) else ""
+    cell = to_key(cell_at(row, date_column))
     return cell == "" or bool(_UNIT.search(cell))
 
 
 def _is_note(row: list[Cell], date_column: int) -> bool:
     """Return whether a row is a comment, repeated headings or a total, so that no price is lost without it."""
-    cell = row[date_column] if date_column < len(row) else ""
+    cell = cell_at(row, date_column)
     if not isinstance(cell, str) or (cell[:1].isdigit() and cell[1:2] != ")"):
         return False
     if str(row[0]).startswith("#") and not is_missing(row[0]):

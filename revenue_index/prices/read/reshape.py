@@ -28,21 +28,23 @@ _QUARTERS_A_DAY = 96
 
 def with_time_format(sheet: Sheet, time_format: str | None) -> Sheet:
     """Return the sheet with the columns that fit the format as times. No cell there is read in another format."""
-    for top, row in enumerate(sheet.rows[:MAX_TITLE_ROWS] if time_format else ()):
-        if columns := [column for column, cell in enumerate(row) if parse_time(cell, str(time_format))]:
+    if not time_format:
+        return sheet
+    for top, row in enumerate(sheet.rows[:MAX_TITLE_ROWS]):
+        if columns := [column for column, cell in enumerate(row) if parse_time(cell, time_format)]:
             rows = [list(row) for row in sheet.rows]
             for row, line in zip(rows[top:], sheet.lines[top:], strict=True):
                 for column in (column for column in columns if column < len(row)):
-                    if not (moment := parse_time(row[column], str(time_format))) and parse_stamp(row[column]):
+                    if not (moment := parse_time(row[column], time_format)) and parse_stamp(row[column]):
                         problem = f"{place(line)}: {shown(row[column])} does not fit the time_format {time_format!r}."
                         raise InputError(problem, "Correct the cell or the setting.")
                     row[column] = moment or row[column]
             return replace(sheet, rows=rows)
-    for row, line in zip(sheet.rows[1:][-1:], sheet.lines[-1:], strict=False) if time_format else ():
-        for cell in (cell for cell in row if isinstance(cell, str) and parse_stamp(cell) and not is_number(cell)):
-            raise InputError(
-                f"{place(line)}: {shown(cell)} does not fit the time_format {time_format!r}.", "Correct the setting."
-            )
+    last_row = sheet.rows[-1] if len(sheet.rows) > 1 else []
+    for cell in last_row:
+        if isinstance(cell, str) and parse_stamp(cell) and not is_number(cell):
+            problem = f"{place(sheet.lines[-1])}: {shown(cell)} does not fit the time_format {time_format!r}."
+            raise InputError(problem, "Correct the setting.")
     return sheet
 
 

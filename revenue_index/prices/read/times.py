@@ -107,7 +107,9 @@ def _best_date_column(table: Table, dated: list[int]) -> int:
             not (has_offset or timezone_in(key) == "UTC"),
         )
 
-    best = [column for column in dated if rank(column) == min(map(rank, dated))]
+    ranks = {column: rank(column) for column in dated}
+    lowest = min(ranks.values())
+    best = [column for column in dated if ranks[column] == lowest]
     if len(best) > 1 and any(table.column(column) != table.column(best[0]) for column in best):
         problem = f"the time may be in any of the columns {table.listed(best)}."
         raise AmbiguousError(problem, "time_column", map(table.name, best))

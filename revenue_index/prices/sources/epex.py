@@ -14,7 +14,7 @@ from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.headings import check_zone, definite_kinds, to_key, to_words, wrong_kind
 from revenue_index.prices.read.plan import Format, Origin, Plan
 from revenue_index.prices.read.stamps import parse_stamps
-from revenue_index.prices.read.table import Table, keep_rows
+from revenue_index.prices.read.table import Table, cell_at, keep_rows
 from revenue_index.prices.read.values import (
     assume_unit,
     conversion_notices,
@@ -96,7 +96,7 @@ def read_auction(table: Table, market: str, zone: Zone, plan: Plan, name: str) -
     start_s = midnight_s + hour * HOUR_S + quarter * QUARTER_S + np.where((hour > 2) | repeat, extra_s, 0)
     exists = np.where(repeat, extra_s > 0, (hour != 2) | (extra_s >= 0))
 
-    cells = [row[column] if column < len(row) else "" for row in table.rows for column in products]
+    cells = [cell_at(row, column) for row in table.rows for column in products]
     lines = np.repeat(table.lines, len(products))
     infer_decimal(cells, lines.tolist(), plan, table.usual_decimal)
     values = read_numbers(cells, lines.tolist(), plan.settings.decimal)
