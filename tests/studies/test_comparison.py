@@ -263,3 +263,13 @@ def test_a_zone_without_afrr_has_a_mix_and_models_on_fcr():
     prices = replace(ri.make_prices(da=day_of({}, rest=60), fcr=blocks(DAY, 30)), zone="FR")
     eur = day_eur(compared(prices, None, MIDDLE))
     assert list(eur[["index, fcr", "index, mix", "optimum, mix", *WITH_RESERVES]]) == approx([2 * 30 * 6] * 5)
+
+
+@pytest.mark.parametrize("others", [[], ["da"], ["afrr"]])
+def test_the_backtest_without_the_mix_has_its_row_and_moves_no_other(generated, others):
+    days = ("2025-02-03", "2025-02-04")
+    eur = compared(generated, [*others, "backtest"], days=days)["eur_per_mw_year"]
+    own = ri.compute(generated, {"b": ri.Battery(**ODD)}, "backtest", first_day=days[0], last_day=days[1])
+    assert eur["index, backtest"] == approx(365 * own.daily["backtest_eur_per_mw"].mean())
+    alone = dict(compared(generated, others, days=days)["eur_per_mw_year"]) if others else {}
+    assert dict(eur.drop("index, backtest")) == approx(alone)

@@ -96,7 +96,9 @@ def usual_offer(result: Result, name: str) -> Offer:
 
 def build_offer(result: Result, name: str, markets: Iterable[str]) -> Offer:
     """Return all that these markets trade or sell, each on the terms of the first series that does so."""
-    stages = {series: stage for each in markets for series, stage in result.valuations[name, each].chosen.items()}
+    valuations = [result.valuations[name, each] for each in markets]
+    # A market that follows a rule has no terms of its own to lend to the models.
+    stages = {series: stage for each in valuations if not each.follows_rule for series, stage in each.chosen.items()}
     wholesale: dict[str, Trading] = {}
     reserves: dict[type, Reserve] = {}
     for series in sorted(stages, key=STAGES.__contains__):  # a market's own terms come before a stage's
