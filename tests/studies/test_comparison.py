@@ -273,3 +273,9 @@ def test_the_backtest_without_the_mix_has_its_row_and_moves_no_other(generated, 
     assert eur["index, backtest"] == approx(365 * own.daily["backtest_eur_per_mw"].mean())
     alone = dict(compared(generated, others, days=days)["eur_per_mw_year"]) if others else {}
     assert dict(eur.drop("index, backtest")) == approx(alone)
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_an_exact_result_is_told_that_its_index_rows_are_greedy(generated, exact):
+    notes = ri.compare(ri.compute(generated, "2h2c", "da", last_day="2025-01-02", exact=exact)).attrs["notes"]
+    assert any("index rows are greedy" in note for note in notes) == exact

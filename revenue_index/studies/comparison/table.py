@@ -49,6 +49,8 @@ def compare(result: Result, *, threads: int | None = None, progress: Progress | 
     """
     expect(result, Result, "compute(prices)")
     markets, days, notes = _shared_days(result)
+    if result.exact:
+        notes.append("The index rows are greedy values, although the result is exact.")
     common = compute_days(result.prices, result.settings, markets, days, threads)
     jobs = {
         (name, model): job
