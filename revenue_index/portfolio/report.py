@@ -76,8 +76,10 @@ def portfolio_files(result: PortfolioResult, generated: bool) -> dict[str, bytes
 def added_sentences(result: PortfolioResult) -> list[str]:
     """Return a sentence on what each asset named in `without` adds."""
     starts = result.dispatch["start"].drop_duplicates()
-    days = len(starts) * (starts.iloc[1] - starts.iloc[0]) / pd.Timedelta(days=1)
-    span = counted(round(days), "day") if days > 0.9 else counted(round(24 * days), "hour")
+    hours = len(starts) * (starts.iloc[1] - starts.iloc[0]) / pd.Timedelta(hours=1)
+    days = round(hours / 24)
+    is_whole_days = days > 0 and abs(hours - 24 * days) <= 1  # the clocks may change
+    span = counted(days, "day") if is_whole_days else f"{hours:,g} hour{'s' * (hours != 1)}"
     sized = set(result.sizes.loc[result.sizes["fixed_cost_eur"] > 0, "asset"])
     return [
         f"{row.asset!r} adds {round(row.added_eur):,} EUR in {span}"

@@ -180,3 +180,11 @@ def test_the_published_solar_park(shared, tmp_path):
 
 def test_the_published_solar_park_with_a_larger_battery(shared, tmp_path):
     assert published_park(shared, tmp_path, 55, 60).solve().objective_eur / 15_750 == approx(120.1, rel=0.015)
+
+
+@pytest.mark.parametrize(("steps", "span"), [(3, "1.5 hours"), (50, "1 day"), (72, "36 hours"), (96, "2 days")])
+def test_the_span_is_named_in_hours_unless_it_is_whole_days(steps, span):
+    result = solve(
+        hours("30min", price=[20] * steps), "battery", market=MARKET, battery=Storage(**BATTERY | {"node": "grid"})
+    )
+    assert f" EUR in {span}," in added_sentences(result)[0]
