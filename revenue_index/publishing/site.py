@@ -16,6 +16,7 @@ from revenue_index import calendar
 from revenue_index.catalogue import MARKETS
 from revenue_index.config import Settings
 from revenue_index.config.base import flatten
+from revenue_index.errors import RevenueIndexError
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
 from revenue_index.notices import Notice
@@ -41,7 +42,7 @@ Measurements = dict[str, dict[str, Any]]
 def measure_optimum(
     store: Store, summary: ZoneSummary, known: Measurements, hashes: InputHashes | None
 ) -> tuple[Measurements, list[Notice]]:
-    """Return the measurements of the last days' values, and a notice for each value that beats its optimum.
+    """Return the measurements of the last days' values, and notices where a value beats its optimum or has none.
 
     Each value is computed again under its own stored settings. One whose prices are no longer there is left out.
     """
@@ -66,7 +67,11 @@ def measure_optimum(
         entries = group[present.to_numpy() == group["input_hash"].to_numpy()]
         if len(entries) and definition.method_version == METHOD_VERSION:
             days = np.sort(calendar.as_days(entries["day"]))
-            verified = verify(compute_days(hashes.prices, settings, [definition.market], days), threads=1)
+            try:
+                verified = verify(compute_days(hashes.prices, settings, [definition.market], days), threads=1)
+            except RevenueIndexError as error:  # the values are stored, so the site must still follow them
+                failures.append(error.notice.within(f"no share of the optimum for {definition.battery}"))
+                continue
             failures += failure_notices(verified.failures, "It is published; use --withdraw, and report this fault.")
             rows = [[f"{day:%Y-%m-%d}", *rest] for day, *rest in verified.daily[_COLUMNS].to_numpy().tolist()]
             failed = calendar.iso_days(calendar.as_days(verified.failures["day"]))

@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 import revenue_index as ri
+from revenue_index.optimise.solver import SolverError
 from revenue_index.publishing import site
 from revenue_index.verification import verify
 from tests.helpers import write_market_data
@@ -97,3 +98,17 @@ def test_a_market_has_ended_once_it_has_had_no_value_for_late_days(plain_night, 
         (tmp_path / f"data/fcr/{day}.csv").unlink()
     plain_night(settings=ri.Settings(publish={"late_days": late_days}), batteries="2h2c", markets=["da", "fcr"])
     assert figures_of(tmp_path / "out")["ended_markets"] == ended
+
+
+def test_the_site_follows_the_store_when_the_solver_fails(plain_night, tmp_path, monkeypatch):
+    def fail(*_):
+        raise SolverError("Unknown")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(verify, "against_optimum", fail)
+        status = plain_night(markets="da")
+    assert status.state == "failed"
+    assert DAYS[-1] in (tmp_path / "out/site/daily.csv").read_text(encoding="utf-8")
+    assert "no share of the optimum" in status.errors[0]
+    assert plain_night(markets="da").state == "ok"
+    assert shares_in(tmp_path / "out")
