@@ -102,9 +102,8 @@ def plans(
                 expected[name] = _recent_means(prices[name], history_days)
             elif name in BY_GATE:
                 expected[name] = _forecast(prices[name], TimeSeries.of_market(prices[FIRST_MARKET]))
-        blind = compute_days(
-            replace(prices, markets={**prices.markets, **expected}), result.settings, [market], result.days
-        )
+        on_forecasts = replace(prices, markets={**prices.markets, **expected})
+        blind = compute_days(on_forecasts, result.settings, [market], result.days, exact=result.exact)
         for (battery, _), valuation in blind.valuations.items():
             if is_blind:
                 planned[battery, market] = valuation.chosen

@@ -134,3 +134,11 @@ def test_a_forecast_file_may_change_its_resolution(generated, tmp_path):
 def test_a_folder_in_place_of_prices_or_a_result_is_refused(function):
     with pytest.raises(ri.InputError, match="not str"):
         function("market_data")
+
+
+def test_a_true_forecast_captures_all_of_an_exact_result(generated):
+    series = generated.table("da").set_index("start").iloc[:, 0].loc["2025-03-01":"2025-03-10"]
+    prices = ri.make_prices(da=series)
+    greedy, best = (ri.compute(prices, "1h2c", exact=exact) for exact in (False, True))
+    assert greedy.daily["da_eur_per_mw"].sum() < best.daily["da_eur_per_mw"].sum() - 1
+    assert ri.measure_capture(best, {"da": series})["capture_rate"].tolist() == approx([1, 1])
