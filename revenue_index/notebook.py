@@ -49,7 +49,10 @@ def result_html(result: Result) -> str:
     rows = [[*(each.eur_per_mw_year / 1000 for each in own), own[0].days] for own in figures.values()]
     backtest = summary.backtest(summary.lead_battery)
     notes = [*([f"{summary.lead_battery}: {wording.backtest_line(backtest)}"] if backtest else []), *summary.caveats]
+    if backtest and backtest.figure.is_thin:
+        notes.insert(1, f"* {wording.thin_words(summary.span_days)}.")
     title = f"{result.prices.bidding_zone.title}, {summary.span}: kEUR/MW a year"
+    title += "" if result.settings.ageing else ", without the ageing hurdle"
     table = pd.DataFrame(rows, list(figures), [*summary.batteries, "days"])
     return _html(title, summary.generated, table, dict.fromkeys([*notes, *result.warnings]))
 
@@ -58,8 +61,12 @@ def ranking_html(ranking: "Ranking") -> str:
     """Return the lead battery's annualised revenue by zone, over the days that the zones have in common."""
     battery = ranking.lead_battery
     ranked = ranking.ranked(battery)
-    columns = {f"{LABELS[name]}, {counted(each.days, 'day')}": each.eur_per_mw_year for name, each in ranked.items()}
-    notes = [*ranking.caveats(list(ranked)), *ranking.unlike_notes(battery, list(ranked))]
+    columns = {
+        f"{LABELS[name]}, {counted(each.days, 'day')}{'*' * each.is_thin}": each.eur_per_mw_year
+        for name, each in ranked.items()
+    }
+    notes = [wording.THIN_RANKING] * any(each.is_thin for each in ranked.values())
+    notes += [*ranking.caveats(list(ranked)), *ranking.unlike_notes(battery, list(ranked))]
     table = pd.DataFrame(columns, ranking.order(battery), dtype=float) / 1000
     return _html(f"Zones ranked, {battery}: kEUR/MW a year over their common days", ranking.generated, table, notes)
 

@@ -136,3 +136,16 @@ def test_what_cannot_be_drawn_is_refused_with_the_choices(result, generated):
     ]:
         with pytest.raises(ri.InputError, match=message):
             draw()
+
+
+def test_tables_carry_the_terminals_qualifiers(generated, tmp_path):
+    short = ri.compute(
+        generated, "2h2c", ["mix", "backtest"], settings=ri.Settings(ageing=False), last_day="2025-01-04"
+    )
+    assert "without the ageing hurdle" in short._repr_html_()
+    assert "* Rests on less than 90 % of the 4 days." in short._repr_html_()
+    for folder in (tmp_path, tmp_path / "NL"):
+        write_market_data(folder, generated, "2025-02-01", "2025-02-06", ["da"])
+    ranking = ri.run(tmp_path, zone="all")._repr_html_()
+    assert "6 days*" in ranking
+    assert "* Rests on less than 90 % of a year" in ranking
