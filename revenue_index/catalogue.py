@@ -51,6 +51,7 @@ class Market:
     settings: str = ""  # its group of settings, if that is not named like its kind
     is_default: bool = False  # computed without being named
     gate: int = 0  # wholesale markets close in the order of this number
+    is_continuous: bool = False  # its prices are known only at delivery, where an auction's are known the day before
     caveat: str = ""  # said wherever its figures stand
     marginal: str = ""  # of a reserve that pays as bid: the input with its highest accepted bids
     plans_like: str = ""  # the market whose search and settings it applies to the day before's prices
@@ -100,6 +101,7 @@ _ENTRIES = (
         Quote(r"\bid ?1\b"),
         is_default=True,
         gate=50,
+        is_continuous=True,
     ),
     Market(
         "fcr",
@@ -171,6 +173,7 @@ _ENTRIES = (
         "The mean price of continuous trading in the last three hours before delivery.",
         Quote(r"\bid ?3\b"),
         gate=40,
+        is_continuous=True,
     ),
     Market(
         "tb",

@@ -9,6 +9,7 @@ from revenue_index.catalogue import MARKETS
 from revenue_index.markets import mix
 from revenue_index.markets.expectation import settle
 from revenue_index.markets.shapes import Bids, Capacity, Case, Shape, Valuation, day_before_key
+from revenue_index.notices import Notice
 
 
 def value(case: Case) -> Valuation:
@@ -26,4 +27,17 @@ def value(case: Case) -> Valuation:
         if isinstance(stage, Capacity) and (marginal := MARKETS[name].marginal):
             stage = replace(stage, bids=Bids(planned.products.values, case.inputs[marginal].values))
         stages[series] = stage
-    return replace(plan, stages=stages, follows_rule=True)
+    return replace(plan, stages=stages, notices=plan.notices + _hindsight_notices(case), follows_rule=True)
+
+
+def _hindsight_notices(case: Case) -> tuple[Notice, ...]:
+    """Return a notice if the traded market's prices of the day before come too late to plan on."""
+    traded = MARKETS[case.plan_terms.trading.market]
+    if not traded.is_continuous:
+        return ()
+    problem = (
+        f"it trades {traded.label}, whose prices of the day before are not all known when its bids go in, "
+        "so it uses some hindsight."
+    )
+    remedy = "For a figure that anyone could have earned, set mix.trading.market to an auction such as da."
+    return (Notice("hindsight", problem, remedy, market=case.market.name),)

@@ -235,3 +235,10 @@ def test_the_audit_catches_a_wrong_bid_a_paid_rejection_and_a_look_ahead(generat
     valuation = honest.valuations["b", "backtest"]
     stages = valuation.stages | {"backtest_trading": with_foresight.passes["b", "da"]}
     assert "ageing" in audit_under(honest, valuations={("b", "backtest"): replace(valuation, stages=stages)})
+
+
+@pytest.mark.parametrize(("traded", "warns"), [("da", False), ("ida1", False), ("id1", True), ("id3", True)])
+def test_trading_a_continuous_market_is_called_hindsight(generated, traded, warns):
+    chosen = ri.Settings(mix={"trading": {"market": traded}})
+    result = ri.compute(generated, "2h2c", "backtest", settings=chosen, first_day=BEFORE, last_day=DAY)
+    assert any("uses some hindsight" in warning for warning in result.warnings) == warns
