@@ -220,7 +220,7 @@ def zones() -> None:
 
 def _text_option(metavar: str, about: str) -> Any:
     """Return an option that sets one decision of the reading plan."""
-    return typer.Option(metavar=metavar, help=about, rich_help_panel="Rarer parts of the reading plan")
+    return typer.Option(metavar=metavar, help=about)
 
 
 def convert(

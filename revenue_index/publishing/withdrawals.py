@@ -124,7 +124,6 @@ class Withdrawals:
 
     entries: dict[int, Entry]  # those that withdraw a value, by that value's id
     new_marks: Marks  # to be stored; one without a reason lifts a mark
-    marks: Marks  # all that hold once the new ones are stored
     blocked: set[tuple[str, date]]  # the markets and days whose present prices are marked
 
     def blocked_days(self, market: str) -> Days:
@@ -168,7 +167,6 @@ def plan_withdrawals(store: Store, prices: Prices, request: Request, settings: S
             for row in values[values["id"].isin([key for key, _, each in behind if each in bad])].itertuples()
         },
         {each: mark for each, mark in marks.items() if mark != before.get(each)} | dict.fromkeys(lifted, Mark("")),
-        {each: mark for each, mark in marks.items() if each not in lifted},
         {(each.market, each.day) for each in binding if each not in lifted},
     )
 

@@ -66,10 +66,9 @@ def _check_market(zone: Zone, market: str, settings: Settings, clients: dict[str
         return
     # A server that is listed twice accepts more terms the second time.
     for source in {each.client: each for each in offered}.values():
-        client = next(each for each in clients.values() if each is source.client)
         verdict, failed = _try(source, max(np.datetime64(KNOWN_DAY), sources.first_offered_day(market, zone)))
         yield SourceCheck(
-            zone.name, market, source.publisher, client.last_answer, source.stated_licence, verdict, failed
+            zone.name, market, source.publisher, source.client.last_answer, source.stated_licence, verdict, failed
         )
 
 

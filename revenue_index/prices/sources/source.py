@@ -24,6 +24,7 @@ class Client(Protocol):
     """A connection to one server. Only downloads load the HTTP library behind it."""
 
     settings: FetchSettings
+    last_answer: str  # such as "HTTP 200"
 
     def get(self, path: str, query: Mapping[str, str] | None = None) -> bytes:
         """Return the body of a successful reply."""
