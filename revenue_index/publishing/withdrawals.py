@@ -208,8 +208,10 @@ def waiting_notices(waiting: Mapping[tuple[str, date], set[str]], zone: Zone, fl
             "waits_for_correction",
             f"{calendar.describe_days(calendar.as_days(days))}: the {name_prices(set(inputs))} show no correction "
             f"since they were withdrawn, so they give no value for {', '.join(filter(markets.__contains__, SERIES))}.",
-            f"If they are right, run `{command}` with your usual folders and settings."
-            + " Add --market to vouch for some markets' prices only." * (len(inputs) > 1),
+            f"If they are right, run `{command}` with your usual folders and settings. "
+            "That also replaces any value that was published from a correction."
+            + " Add --market to vouch for some markets' prices only."
+            * (len(inputs) > 1),
             zone.name,
             days=tuple(days),
         )

@@ -21,7 +21,7 @@ _NO_TIME = np.iinfo(np.int64).min
 _LISBON = "Europe/Lisbon"
 _FIXED_ZONES = {"Etc/GMT-1": "UTC+1 all year", "UTC": ""}
 _ZONES = {TIMEZONE_NAME: "", **_FIXED_ZONES}
-_ANY_ZONE = "Any other can be set by its name, like Europe/London."
+_ANY_ZONE = "Any other time zone can be set by its name, like Europe/London."
 _LOCAL = r"\b(?:local|lokal|lokalzeit|ortszeit)\b"
 # Words of a time's heading that say nothing about whose clock it is.
 _TIME_WORDS = (
