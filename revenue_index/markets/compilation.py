@@ -46,7 +46,7 @@ def blank_record(fields: np.dtype[np.void]) -> Any:
 
 
 def run_compiled(kernel: Callable[..., Outcome], *arguments: object) -> Outcome:
-    """Call the kernel, compiled for the types of its first call, and return what it does."""
+    """Call the kernel, compiled for the types of its first call, and return its result."""
     with _lock:
         if kernel not in _compiled:
             _compiled[kernel] = _compile(kernel, arguments)

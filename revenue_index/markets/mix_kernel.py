@@ -194,7 +194,7 @@ def _carry(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int, bl
 
 @helper
 def _trading_bound_eur(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int, block: int) -> float:
-    """Return what no schedule can earn more than, by weak duality: any worths of stored energy give such a bound.
+    """Return an upper bound on what trading earns. By weak duality, any worths of stored energy give such a bound.
 
     The search changes one block at a time, so the bounds before and after that block are mostly known already.
     """
@@ -317,7 +317,7 @@ def _pay_eur(days: Days, day: int, choice: int) -> float:
 
 @helper
 def _bound(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int, block: int) -> None:
-    """Note the least and the most that a choice can be worth, unless that is known. It differs in `block`."""
+    """Note the least and the most that a choice can be worth, unless that is known. `block` is the one being tried."""
     if scratch.known_for[choice] != day:
         # Spreads are rounded before they meet the hurdle, so a pass may lose a millionth on each MWh.
         slack_eur, pay_eur = 2e-6 * rules.charge_limit_mwh, _pay_eur(days, day, choice)

@@ -180,9 +180,8 @@ def optimal_mix(case: Case, grid: Grid, pay_eur_per_mw: Floats, is_offered: Bool
         return found
 
     flows_mwh, sold_mw = zip(*chain(*_in_runs(solve, len(products.days), case.threads)), strict=True)
-    return _without_noise(np.hstack(flows_mwh), battery.energy_mwh), _without_noise(
-        np.hstack(sold_mw), battery.energy_mwh
-    )
+    energy_mwh = battery.energy_mwh
+    return _without_noise(np.hstack(flows_mwh), energy_mwh), _without_noise(np.hstack(sold_mw), energy_mwh)
 
 
 def _in_runs(solve: Callable[[range], Solved], days: int, threads: int | None) -> list[Solved]:

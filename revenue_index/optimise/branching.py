@@ -15,7 +15,7 @@ _NO_BETTER_EUR = 1e-7
 
 
 def branch_one_way(solver: Solver, model: StorageModel, tempting: Bools) -> Solution:
-    """Return the optimum of `solve_one_way`, which takes over a hard case. Idling must be feasible."""
+    """Return the same optimum as `solve_one_way`, and hand hard cases to it. Idling in any step must be feasible."""
     upper = solver.program.upper.copy()
     try:
         best = _search(solver, model)

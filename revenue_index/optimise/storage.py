@@ -39,7 +39,7 @@ def add_storage(
     discharge_efficiency: float = 1.0,
     inflows: Sequence[Term] = (),
 ) -> StorageModel:
-    """Add a storage, and return its variables. Power is measured outside the losses, and each is taken once.
+    """Add a storage, and return its variables. Power is measured outside the losses, and each loss counts once.
 
     `end_mwh` bounds the last level. `inflows` are other MWh that reach the cells in each step.
     """

@@ -182,8 +182,8 @@ def _add_entries(
     failures = audit(result)
     changes.failures += failure_notices(failures, "It is withheld.")
     failed, names = set(failures["day"]), with_stages([market])
-    counted = result.bids.itertuples() if MARKETS[market].plans_like else ()
-    bids = {row.day: (row.bids, row.accepted) for row in counted}
+    bid_rows = result.bids.itertuples() if MARKETS[market].plans_like else ()
+    bids = {row.day: (row.bids, row.accepted) for row in bid_rows}
     for day, *values in result.daily[["day", *map(column_name, names)]].itertuples(index=False, name=None):
         changes.checked += len(values)
         if day not in failed:

@@ -205,7 +205,7 @@ def _run_phases(options: Options, chosen: list[str], logs: dict[str, ZoneLog], c
             del logs[name]  # it never had a value
     if outcomes:
         for name in set(chosen) - outcomes.keys():
-            with suppress(Exception):  # its own run has said why its store is of no use
+            with suppress(Exception):  # the zone's error is already in its log
                 if outcome := keep_zone(options, ZONES[name], None):
                     kept[name] = outcome
         update_site(options.layout, outcomes | kept, logs, common)

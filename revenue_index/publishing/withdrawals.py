@@ -68,7 +68,10 @@ class Request:
         return np.union1d(self.withdraw, self.reinstate)
 
     def names(self, prices_market: str, valued_market: str) -> bool:
-        """Return whether it names an input of a market. One without prices of its own stands for all its inputs."""
+        """Return whether the request covers the prices of `prices_market` as an input of `valued_market`.
+
+        Naming a market without prices of its own, such as the mix, covers all of its inputs.
+        """
         if self.markets is None or prices_market in self.markets:
             return True
         return valued_market in self.markets and valued_market not in QUOTES

@@ -83,7 +83,7 @@ def plan_zone(options: Options, zone: Zone) -> Plan:
     request, markets = options.request, markets_in(zone, options.markets, options.settings)
     last = calendar.today() + ONE_DAY if options.last is None else options.last
     scopes = dict.fromkeys(markets, Scope(options.first, last, request.reinstate))
-    with open_store(options.layout, zone.name, create=True, check_pages=False) as store:
+    with open_store(options.layout, zone.name, create=True, check_integrity=False) as store:
         in_force = settings_in_force(store, options.settings, markets, options.restate)
         definitions = new_definitions(store, in_force, options.restate)
         check_request(store, request)
@@ -272,7 +272,7 @@ def _ended_markets(options: Options, summary: ZoneSummary) -> dict[str, str]:
 def keep_zone(options: Options, zone: Zone, log: ZoneLog | None) -> Outcome | None:
     """Return what the site is to show of a zone that the run does not update, or None if it has no values.
 
-    `log` is given for a zone that was left out. One that failed has had its say.
+    `log` is None for a zone that failed, since its error is already reported.
     """
     layout = options.layout
     if not has_values(layout, zone.name):

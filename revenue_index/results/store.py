@@ -294,10 +294,10 @@ def lost_store(layout: Layout, zone: str) -> InputError:
 
 
 @contextmanager
-def open_store(layout: Layout, zone: str, *, create: bool = False, check_pages: bool = True) -> Iterator[Store]:
+def open_store(layout: Layout, zone: str, *, create: bool = False, check_integrity: bool = True) -> Iterator[Store]:
     """Open the zone's store. Without `create` it is only read, and must have values.
 
-    `check_pages` reads the whole file to find damage, which a first look can do without.
+    `check_integrity` has SQLite read the whole file for damage. Turn it off if the store is opened again later.
     """
     path = layout.store(zone)
     if create and layout.is_on_site(zone) and not has_values(layout, zone):
@@ -306,7 +306,7 @@ def open_store(layout: Layout, zone: str, *, create: bool = False, check_pages: 
         if create and _is_blank(database):
             _create(database, zone)
         _check_format(database, path, zone)
-        if check_pages and (verdict := database.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+        if check_integrity and (verdict := database.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
             raise sqlite3.DatabaseError(" ".join(verdict.split()))
         if not create:
             database.execute("BEGIN")  # one view of the store, even if a run appends meanwhile

@@ -329,7 +329,7 @@ def caveats(zone: str, markets: list[str], settings: Settings, generated: bool, 
         *[EXACT_CAVEAT] * exact,
         *market_caveats(markets),
         *(() if ZONES[zone].has_method_rules else reserve_notes(sold, is_alone=True)),
-        *filter(None, [(not generated and ZONES[zone].licence_warning) or ""]),
+        *filter(None, [None if generated else ZONES[zone].licence_warning]),
     ]
 
 

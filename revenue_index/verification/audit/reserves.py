@@ -32,7 +32,7 @@ def sellable_mw(evidence: Evidence, market: str, terms: Fcr | Afrr) -> Floats:
 
 
 def check_pay(evidence: Evidence, series: str, market: str, sold_mw: Floats, capture_rate: float) -> Finding:
-    """Return whether the series was paid its prices for this power, as a finding."""
+    """Return the finding on whether the series was paid its prices for this power."""
     prices = evidence.prices(market)
     paid_times = prices.hours if QUOTES[market].is_per_hour else 1.0
     pay_eur = Periods.from_prices(prices).daily_sum(sold_mw * prices.values.sum(axis=1) * paid_times)

@@ -114,7 +114,7 @@ def drawn_mwh(flow_mwh: Values, battery: Battery) -> Floats:
 
 
 def check_revenue(evidence: Evidence, schedule: Schedule, capture_rate: float) -> Finding:
-    """Return whether the stated values are what the schedule earns, as a finding."""
+    """Return the finding on whether the stated values are what the schedule earns."""
     bought_mwh = drawn_mwh(schedule.total_mwh, evidence.battery) - drawn_mwh(schedule.earlier_mwh, evidence.battery)
     return evidence.revenue(schedule.series, -capture_rate * schedule.periods.daily_sum(schedule.price * bought_mwh))
 
