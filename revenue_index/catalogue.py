@@ -239,6 +239,7 @@ BY_GATE = sorted(
     (market.name for market in _ENTRIES if market.kind == "wholesale"), key=lambda name: MARKETS[name].gate
 )
 FIRST_MARKET = BY_GATE[0]
+BACKTEST = "backtest"  # the market that stands beside the headline
 
 Entry = TypeVar("Entry")
 Markets = Iterable[str] | str | None

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from revenue_index.catalogue import column_name
+from revenue_index.catalogue import BACKTEST, column_name
 from revenue_index.cli import options as o
 from revenue_index.cli.terminal import figure, percent, print_notes, print_table, say, titled, warn
 from revenue_index.errors import InputError
@@ -42,7 +42,7 @@ def benchmark(
     settings = o.settings_from(config, None, no_ageing, zone)
     markets = [market] if market else ["mix", "da"]
     try:
-        prices = load_prices(data, settings=settings, markets=[*markets, run.BACKTEST])
+        prices = load_prices(data, settings=settings, markets=[*markets, BACKTEST])
     except InputError as error:  # a file that only the backtest needs should not stop the rest
         prices = load_prices(data, settings=settings, markets=markets)
         warn([error.notice.followed_by("The backtest is left out.")])

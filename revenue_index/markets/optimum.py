@@ -17,6 +17,7 @@ from revenue_index.config import Battery
 from revenue_index.config.markets import Mix
 from revenue_index.markets.connection import Grid
 from revenue_index.markets.limits import TOLERANCE, Limits
+from revenue_index.markets.mix_kernel import BLOCKS
 from revenue_index.markets.shapes import Case
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import Solver, SolverError
@@ -25,7 +26,6 @@ from revenue_index.parallel import map_threads
 from revenue_index.prices.model import MarketPrices
 
 Solved = TypeVar("Solved")
-_BLOCKS = 6
 # A solver carries on from the day before. With a fixed run of days, it gives the same result on any number of cores.
 DAYS_PER_RUN = 128
 
@@ -126,7 +126,7 @@ class MixOptimiser:
         room = min(battery.soc_start - battery.soc_min, battery.soc_max - battery.soc_start)
         by_energy = (battery.soc_max - battery.soc_min) / 2 / terms.afrr.energy_hours
         self._most = np.array([[np.inf], [min(by_energy, power, room / terms.afrr.reserve_hours)]])
-        self._sold = fcr, afrr = np.array([program.variables(_BLOCKS), program.variables(_BLOCKS)])
+        self._sold = fcr, afrr = np.array([program.variables(BLOCKS), program.variables(BLOCKS)])
 
         taken = [Term(afrr[block], hours), Term(fcr[block], terms.fcr.power_factor * hours)]
         for flow in (model.charge, model.discharge):
@@ -170,7 +170,7 @@ def optimal_mix(case: Case, grid: Grid, pay_eur_per_mw: Floats, is_offered: Bool
         optimisers: dict[bytes, MixOptimiser] = {}
         found = []
         for day in days:
-            rows, blocks = slice(*products.offsets[day : day + 2]), slice(_BLOCKS * day, _BLOCKS * (day + 1))
+            rows, blocks = slice(*products.offsets[day : day + 2]), slice(BLOCKS * day, BLOCKS * (day + 1))
             hours, own = products.hours[rows], replace(grid, import_mw=import_mw[rows], export_mw=export_mw[rows])
             if (shape := np.hstack([hours, own.import_mw, own.export_mw]).tobytes()) not in optimisers:
                 optimisers[shape] = MixOptimiser(battery, case.terms, hours, block[rows], own)

@@ -20,7 +20,7 @@ from revenue_index.errors import InputError, expect
 from revenue_index.notices import Notice, texts
 from revenue_index.prices.assemble import join_files, traded_rows, zeros_notice
 from revenue_index.prices.folders import settings_for_file
-from revenue_index.prices.model import Prices
+from revenue_index.prices.model import Prices, local_times
 from revenue_index.prices.quality import doubt_notices, doubtful_days
 from revenue_index.prices.read.file import read_file, settings_pattern
 from revenue_index.prices.read.file_rows import plain_bytes
@@ -222,9 +222,7 @@ def explain_file(path: Path, market: str, options: FileSettings, zone: Zone) -> 
         dtype=object,
     )
     first_rows = pd.DataFrame(rows.values[:_FIRST_ROWS], columns=list(QUOTES[market].columns))
-    first_rows.insert(
-        0, "start", pd.to_datetime(rows.start_s[:_FIRST_ROWS], unit="s", utc=True).tz_convert(calendar.TIMEZONE_NAME)
-    )
+    first_rows.insert(0, "start", local_times(rows.start_s[:_FIRST_ROWS]))
     # What the publisher's format settles needs no setting.
     block = [f"{key} = {as_toml(value)}" for key, (value, origin) in decided.items() if origin is not Origin.FORMAT]
     settings = "\n".join([f"[files.{as_toml(settings_pattern(path, market, zone))}]", *block])

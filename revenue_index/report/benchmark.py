@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from revenue_index.catalogue import LABELS, MARKETS, colour, column_name
+from revenue_index.catalogue import BACKTEST, LABELS, MARKETS, colour, column_name
 from revenue_index.errors import expect
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.output import csv_bytes, write_files
@@ -21,7 +21,7 @@ from revenue_index.report.charts.canvas import Canvas, picture_files, styled
 from revenue_index.report.sheets import PERCENT, WHOLE, Column
 from revenue_index.report.workbook.tables import readable
 from revenue_index.results.summary import caveats
-from revenue_index.studies.benchmark.run import BACKTEST, GAPS, Benchmark
+from revenue_index.studies.benchmark.run import GAPS, Benchmark
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
 # Each bar's label and colour.

@@ -12,6 +12,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Bools
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.catalogue import (
+    BACKTEST,
     LABELS,
     MARKETS,
     QUOTES,
@@ -34,7 +35,6 @@ from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 from revenue_index.zones import ZONES
 
 OWN_TABLES = "the author's own tables"
-BACKTEST = "backtest"  # the market that stands beside the headline
 MONTH_DAYS = 30
 BEST_DAYS = 10
 EXACT_CAVEAT = "These are exact values: each day's optimum, in place of the greedy result that the index publishes."
@@ -283,9 +283,8 @@ class ZoneSummary:
             return None
         own = self._last_values(battery, BACKTEST, figure.period_days)
         headline = self.values(battery, self.headline.name)[own.index].dropna()
-        share = (
-            own[headline.index].sum() / headline.sum() if self.headline.name == "mix" and headline.sum() > 0 else None
-        )
+        is_comparable = self.headline.name == MARKETS[BACKTEST].plans_like and headline.sum() > 0
+        share = own[headline.index].sum() / headline.sum() if is_comparable else None
         if self.bids is None:
             return BacktestFigures(figure, share, None)
         bids = self.bids[(self.bids["battery"] == battery) & self.bids["day"].isin(own.index)]

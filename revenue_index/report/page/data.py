@@ -15,13 +15,13 @@ from matplotlib.colors import to_hex, to_rgb
 
 from revenue_index.arrays import Floats
 from revenue_index.calendar import DAYS_PER_YEAR
-from revenue_index.catalogue import LABELS, MARKETS, of_kind, with_stages
+from revenue_index.catalogue import BACKTEST, LABELS, MARKETS, of_kind, with_stages
 from revenue_index.index.periods import ENOUGH_DAYS
 from revenue_index.output import DECIMALS
 from revenue_index.report import wording
 from revenue_index.results.layout import ASSETS, Layout, file_part
 from revenue_index.results.ranking import Ranking
-from revenue_index.results.summary import BACKTEST, MONTH_DAYS, ZoneSummary
+from revenue_index.results.summary import MONTH_DAYS, ZoneSummary
 from revenue_index.zones import ZONES
 
 _OWN = Path(__file__).parent / "static"

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from revenue_index.catalogue import LABELS, MARKETS, column_name, series_in
+from revenue_index.catalogue import BACKTEST, LABELS, MARKETS, column_name, series_in
 from revenue_index.config.base import flatten
 from revenue_index.report import sheets, wording
 from revenue_index.report.sheets import DAY, MINUTE, MONEY, MONTH, ONE_DECIMAL, PERCENT, WHOLE, Column, Worksheet
 from revenue_index.report.xlsx import Book
-from revenue_index.results.summary import BACKTEST, ZoneSummary
+from revenue_index.results.summary import ZoneSummary
 
 # The markets that each release brought. Programs may count on the places of their columns and sheets.
 _RELEASES = (("da", "ida1", "id1", "fcr", "afrr", "cross"), ("mix", "ida2", "id3", "tb", "afrr_energy"))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import MARKETS, column_name, headline_market
+from revenue_index.catalogue import BACKTEST, MARKETS, column_name, headline_market
 from revenue_index.config import Battery, Settings
 from revenue_index.config.base import flatten
 from revenue_index.config.battery import standard_batteries
@@ -30,7 +30,6 @@ from revenue_index.verification.audit import audit
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-BACKTEST = "backtest"
 # The parts of the gap from the index down to the actual revenue, each with the amounts above and below it.
 GAPS = {"connection": ("index", "connected"), "outages": ("connected", "achievable"), "rest": ("achievable", "actual")}
 # The amounts that are computed, with the names that messages give their batteries.
