@@ -22,6 +22,7 @@ BATTERIES = {NAME: ri.Battery(energy_mwh=3.7, power_mw=1.3, efficiency=0.9)}
 @pytest.fixture(autouse=True)
 def _without_windows():
     matplotlib.use("agg")
+    pyplot.close("all")  # other tests may have left some open
     yield
     pyplot.close("all")
 
