@@ -1,5 +1,6 @@
 """The static pictures."""
 
+import io
 import itertools
 
 import numpy as np
@@ -8,13 +9,15 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.text import Text
+from PIL import Image
 from pytest import approx
 
 import revenue_index as ri
 from revenue_index.catalogue import MARKETS, SERIES, colour
-from revenue_index.report.charts.canvas import styled
+from revenue_index.report.charts.canvas import picture_files, styled
 from revenue_index.report.charts.index import batteries_chart, daily_chart, monthly_chart, stages_chart, zones_chart
 from revenue_index.results.ranking import Ranking
+from revenue_index.results.summary import ZoneSummary
 from tests.report.made_up import published_summary
 
 NAN = np.nan
@@ -82,3 +85,13 @@ def test_no_words_overlap_or_leave_the_picture_with_every_market(narrow):
             boxes = [(text.get_text(), text.get_window_extent(renderer).padded(-1)) for text in figure.findobj(Text)]
             assert [(a, b) for (a, one), (b, other) in itertools.combinations(boxes, 2) if one.overlaps(other)] == []
             assert [text for text, box in boxes if figure.bbox.count_contains(box.corners()) < 4] == []
+
+
+def test_a_png_has_the_pixels_and_the_resolution_that_matplotlib_saves(generated):
+    summary = ZoneSummary.from_result(ri.compute(generated, "2h2c", ["da", "fcr"], last_day="2025-03-10"))
+    with styled():
+        own = Image.open(io.BytesIO(picture_files("chart", monthly_chart(summary, "2h2c"))["chart.png"]))
+        monthly_chart(summary, "2h2c").savefig(saved := io.BytesIO(), format="png", dpi=120)
+    usual = Image.open(saved)
+    assert np.array_equal(own, usual)
+    assert own.info["dpi"] == usual.info["dpi"]

@@ -5,8 +5,10 @@ take most of that time. So its charts are drawn straight onto the figure, by a `
 """
 
 import io
+import struct
 import textwrap
 import warnings
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
@@ -18,7 +20,7 @@ from matplotlib import dates
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
-from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -36,7 +38,7 @@ from revenue_index.names import GENERATED_NOTICE
 
 WIDE_INCHES, NARROW_INCHES = 9.0, 4.3
 GREY = "#555555"
-_SAVING: Any = {"png": {"dpi": 120, "pil_kwargs": {"compress_level": 3}}, "svg": {"metadata": {"Date": None}}}
+_DOTS_PER_INCH = 120
 _STYLE: Any = {
     "font.size": 10,
     "text.parse_math": False,  # a battery may be called $x$
@@ -157,12 +159,28 @@ class Canvas:
 
 def picture_files(name: str, figure: Figure, formats: Sequence[str] = ("png", "svg")) -> dict[str, bytes]:
     """Return the figure's files by name. Within `styled`, the same figure always gives the same bytes."""
-    files = {}
-    for kind in formats:
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format=kind, **_SAVING[kind])
-        files[f"{name}.{kind}"] = buffer.getvalue()
-    return files
+    return {f"{name}.{kind}": (_png_bytes if kind == "png" else _svg_bytes)(figure) for kind in formats}
+
+
+def _svg_bytes(figure: Figure) -> bytes:
+    figure.savefig(file := io.BytesIO(), format="svg", metadata={"Date": None})
+    return file.getvalue()
+
+
+def _png_bytes(figure: Figure) -> bytes:
+    """Return the figure as PNG. Pillow would try filters on every row, which is thrice as slow and no smaller here."""
+    figure.set_dpi(_DOTS_PER_INCH)
+    (canvas := FigureCanvasAgg(figure)).draw()
+    height, width, _ = (pixels := np.asarray(canvas.buffer_rgba())).shape
+    rows = np.pad(pixels.reshape(height, -1), ((0, 0), (1, 0)))  # a leading 0 marks a row as unfiltered
+    chunks = (
+        b"IHDR" + struct.pack(">2I5B", width, height, 8, 6, 0, 0, 0),  # 8 bits each of red, green, blue and alpha
+        b"pHYs" + struct.pack(">2IB", *[round(_DOTS_PER_INCH / 0.0254)] * 2, 1),  # dots per metre
+        b"IDAT" + zlib.compress(rows.tobytes(), level=3),
+        b"IEND",
+    )
+    framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
 
 
 _SHARE_LEFT_OF_ANCHOR = {"left": 0, "center": 0.5, "right": 1}
