@@ -32,7 +32,8 @@ def solve_with_prices(program: Program) -> tuple[Floats, Floats]:
 
 def _parts(program: Program) -> Iterator[tuple[Ints, Ints, Program]]:
     """Return each part's variables, rows and program. A fixed variable is a constant, and so joins nothing."""
-    matrix, is_fixed = program.matrix(), program.lower == program.upper
+    matrix = sparse.csc_array(program.columns(), shape=(len(program.row_lower), len(program.gain)))
+    is_fixed = program.lower == program.upper
     constant, free = matrix @ np.where(is_fixed, program.lower, 0.0), np.flatnonzero(~is_fixed)
     if not len(free):
         yield np.arange(len(is_fixed)), np.arange(len(constant)), program.copy()
@@ -66,6 +67,6 @@ def _solve(part: Program) -> tuple[Floats, Floats]:
         part.lower[part.is_binary] = part.upper[part.is_binary] = decisions
         part.is_binary[:] = False
     presolve = "on" if len(part.gain) > _WORTH_PRESOLVING else "off"
-    is_dense = np.diff(part.matrix().indptr).max(initial=0) > _DENSE
+    is_dense = np.diff(part.columns()[2]).max(initial=0) > _DENSE
     solver = Solver(part, presolve=presolve, solver="ipx" if is_dense else "simplex")
     return solver.solve().values, solver.row_prices()

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
-from revenue_index.arrays import Bools, Floats, Ints, Values
+from revenue_index.arrays import Bools, Floats, Ints, Values, to_offsets
 
 
 class Term(NamedTuple):
@@ -91,15 +90,17 @@ class Program:
         target = rows[:count] if term.rows is None else rows[term.rows]
         self._entries.append((target, term.variables, np.broadcast_to(term.factor, count).astype(float)))
 
-    def matrix(self) -> sparse.csc_array:
-        """Return the constraints' coefficients."""
-        shape = (len(self.row_lower), len(self.gain))
-        if not self._entries:
-            return sparse.csc_array(shape)
-        rows, variables, factors = (np.concatenate(part) for part in zip(*self._entries, strict=True))
-        matrix = sparse.csc_array((factors, (rows, variables)), shape=shape)
-        matrix.eliminate_zeros()
-        return matrix
+    def columns(self) -> tuple[Floats, Ints, Ints]:
+        """Return the coefficients that are not zero, column by column, with their rows and each column's offset.
+
+        That is SciPy's CSC form. It is built here, since importing SciPy takes longer than a night's solves.
+        """
+        nothing = np.empty(0, np.int64)
+        rows, variables, factors = map(np.concatenate, zip((nothing,) * 3, *self._entries, strict=True))
+        cells, position = np.unique(variables * len(self.row_lower) + rows, return_inverse=True)
+        sums = np.bincount(position, factors).astype(float)
+        variables, rows = np.divmod(cells[sums != 0], len(self.row_lower))
+        return sums[sums != 0], rows, to_offsets(np.bincount(variables, minlength=len(self.gain)))
 
     def copy(self) -> "Program":
         """Return a copy that can be changed by itself."""

@@ -48,11 +48,11 @@ class Solver:
         self._highs = highspy.Highs()
         for name, value in (_OPTIONS | options).items():
             self._highs.setOptionValue(name, value)
-        matrix = program.matrix()
+        factors, rows, offsets = program.columns()
         status = self._highs.passModel(
             len(program.gain),
             len(program.row_lower),
-            matrix.nnz,
+            len(factors),
             int(highspy.MatrixFormat.kColwise),
             int(highspy.ObjSense.kMaximize),
             0.0,
@@ -61,9 +61,9 @@ class Solver:
             program.upper,
             program.row_lower,
             program.row_upper,
-            matrix.indptr.astype(np.int32),
-            matrix.indices.astype(np.int32),
-            matrix.data,
+            offsets.astype(np.int32),
+            rows.astype(np.int32),
+            factors,
             program.is_binary.astype(np.int32),
         )
         _check(status)

@@ -4,6 +4,7 @@ import highspy
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import sparse
 
 import revenue_index as ri
 from revenue_index.optimise.program import Program, Term
@@ -46,3 +47,21 @@ def test_a_solver_follows_changed_gains_and_bounds():
     program.lower[:] = 3
     with pytest.raises(SolverError, match="Infeasible"):
         solver.solve()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_columns_are_those_that_scipy_builds(seed):
+    random, program = np.random.default_rng(seed), Program()
+    program.variables(7)
+    rows, variables, factors = random.integers(0, 4, 40), random.integers(0, 6, 40), random.integers(-2, 3, 40) / 4
+    program.constrain([Term(variables, factors, rows)])
+    expected = sparse.csc_array((factors, (rows, variables)), shape=(4, 7))
+    expected.eliminate_zeros()
+    found = [part.tolist() for part in program.columns()]
+    assert found == [expected.data.tolist(), expected.indices.tolist(), expected.indptr.tolist()]
+
+
+def test_a_program_without_constraints_has_empty_columns():
+    program = Program()
+    program.variables(2)
+    assert [part.tolist() for part in program.columns()] == [[], [], [0, 0, 0]]
