@@ -1,10 +1,7 @@
 """Commands that compute the index, check it and report it."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -14,26 +11,13 @@ from revenue_index.cli.terminal import progress_bar, say
 from revenue_index.errors import InputError
 
 
-@contextmanager
-def _without_blas() -> Iterator[None]:
-    """Keep numba from importing all of scipy.linalg, which takes 8 % of a run and which no kernel needs."""
-    name = "scipy.linalg.cython_blas"
-    modules: dict[str, Any] = sys.modules
-    modules.setdefault(name, None)  # Python's way to mark a module as absent
-    try:
-        yield
-    finally:
-        if modules[name] is None:
-            del modules[name]
-
-
 @o.with_common
+@o.without_blas()
 def run(common: o.Common, out: o.Out = o.RESULTS / "index", threads: o.Threads = None, exact: o.Exact = False) -> None:
     """Compute the index."""
     from revenue_index.results.run import write_zones
 
-    with _without_blas():
-        results, _ = o.compute_each_zone(common.select(threads, exact), out)
+    results, _ = o.compute_each_zone(common.select(threads, exact), out)
     write_zones(results, out, threads)
     if len(results) > 1:
         terminal.print_ranking(results.ranking)

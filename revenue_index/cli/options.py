@@ -1,7 +1,9 @@
 """The options that commands share, and the settings and zones that they stand for."""
 
 import inspect
-from collections.abc import Callable, Iterable
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
@@ -158,3 +160,16 @@ def compute_each_zone(
     for run, result in runs:
         run.warn(result.warnings)
     return results, runs
+
+
+@contextmanager
+def without_blas() -> Iterator[None]:
+    """Keep numba from importing all of scipy.linalg, which takes 8 % of a run and which no kernel needs."""
+    name = "scipy.linalg.cython_blas"
+    modules: dict[str, Any] = sys.modules
+    modules.setdefault(name, None)  # Python's way to mark a module as absent
+    try:
+        yield
+    finally:
+        if modules[name] is None:
+            del modules[name]

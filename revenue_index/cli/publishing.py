@@ -15,6 +15,7 @@ _PUBLICATION = o.RESULTS / "publication"
 
 
 @o.with_common
+@o.without_blas()
 def publish(
     common: o.Common,
     out: o.Out = _PUBLICATION,
