@@ -81,15 +81,18 @@ def verify(result: Result, *, threads: int | None = None, progress: Progress | N
         for first in range(0, len(valuation.days), DAYS_PER_RUN)
     ]
     parts = list(map_threads(partial(_compare, result), tasks, threads, progress))
-    empty = pd.DataFrame({name: np.empty(0, "datetime64[s]" if name == "day" else float) for name in COLUMNS})
-    daily = pd.concat(parts or [empty], ignore_index=True)
-
-    energy_mwh = daily["battery"].map({name: each.energy_mwh for name, each in result.settings.batteries.items()})
-    beaten = daily.assign(check="above the optimum", excess=daily["greedy_eur"] - daily["optimum_eur"])
     failures = audit(result)
-    beaten = beaten.loc[beaten["excess"] > _SLACK_EUR_PER_MWH * energy_mwh, failures.columns]
-    found = [table for table in (failures, beaten) if len(table)]
-    return Verification(daily, pd.concat(found or [failures], ignore_index=True))
+    if not parts:
+        empty = {name: np.empty(0, "datetime64[s]" if name == "day" else float) for name in COLUMNS}
+        return Verification(pd.DataFrame(empty), failures)
+    daily = pd.concat(parts, ignore_index=True)
+
+    energy_mwh = np.array([result.settings.batteries[name].energy_mwh for name in daily["battery"].tolist()])
+    excess = daily["greedy_eur"].to_numpy() - daily["optimum_eur"].to_numpy()
+    if (is_beaten := excess > _SLACK_EUR_PER_MWH * energy_mwh).any():
+        beaten = daily.assign(check="above the optimum", excess=excess).loc[is_beaten, failures.columns]
+        failures = pd.concat([table for table in (failures, beaten) if len(table)], ignore_index=True)
+    return Verification(daily, failures)
 
 
 def optimised_series(market: str, valuation: Valuation) -> list[str]:
