@@ -91,7 +91,7 @@ def main() -> None:
     # Nothing here multiplies large matrices, and a pool of idle threads only slows the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports create objects by the hundred thousand, and collecting among them slows a short run.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     try:
         run_app()
     finally:
