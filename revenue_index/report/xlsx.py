@@ -107,8 +107,10 @@ def _contents(values: pd.Series) -> list[str]:
     """Return for each cell the end of its opening tag and what it holds, or nothing for a missing value."""
     if values.dtype.kind == "M":
         values = (values - _DAY_ZERO) / np.timedelta64(1, "D")
-    if values.dtype.kind in "fiu":
-        return [f"><v>{number!r}</v>" if math.isfinite(number) else "" for number in values.tolist()]
+    if values.dtype.kind in "fiu":  # days, zeros and counts come again and again, and are formatted once
+        codes, numbers = pd.factorize(values.to_numpy())
+        cells = [f"><v>{number!r}</v>" if math.isfinite(number) else "" for number in numbers.tolist()]
+        return list(np.array([*cells, ""], dtype=object)[codes])
     items = values.tolist()
     texts = {text: _content(text) for text in set(items) if isinstance(text, str)}
     return [texts[item] if isinstance(item, str) else _content(item) for item in items]

@@ -20,7 +20,7 @@ from matplotlib import dates
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
-from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -170,9 +170,9 @@ def _svg_bytes(figure: Figure) -> bytes:
 def _png_bytes(figure: Figure) -> bytes:
     """Return the figure as PNG. Pillow would try filters on every row, which is thrice as slow and no smaller here."""
     figure.set_dpi(_DOTS_PER_INCH)
-    (canvas := FigureCanvasAgg(figure)).draw()
-    height, width, _ = (pixels := np.asarray(canvas.buffer_rgba())).shape
-    rows = np.pad(pixels.reshape(height, -1), ((0, 0), (1, 0)))  # a leading 0 marks a row as unfiltered
+    width, height = figure.canvas.get_width_height()
+    figure.draw(pixels := RendererAgg(width, height, _DOTS_PER_INCH))
+    rows = np.pad(np.reshape(pixels.buffer_rgba(), (height, -1)), ((0, 0), (1, 0)))  # a leading 0 means no filter
     chunks = (
         b"IHDR" + struct.pack(">2I5B", width, height, 8, 6, 0, 0, 0),  # 8 bits each of red, green, blue and alpha
         b"pHYs" + struct.pack(">2IB", *[round(_DOTS_PER_INCH / 0.0254)] * 2, 1),  # dots per metre

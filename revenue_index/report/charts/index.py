@@ -193,10 +193,9 @@ def draw_months(panel: Panel | DatePanel, months: pd.DataFrame, is_thin: pd.Data
 
 def stage_months(summary: ZoneSummary, battery: str, market: Market) -> tuple[pd.DataFrame, Bools]:
     """Return the market's stages in kEUR/MW a year, from its first month to its last, and which months are thin."""
-    months = summary.months(battery) / 1000
-    months = months.loc[months[market.name].first_valid_index() : months[market.name].last_valid_index()]
-    is_thin = summary.months(battery, "is_thin").loc[months.index, market.name].to_numpy()
-    return months[summary.earning_stages(market)], is_thin
+    months, is_thin = summary.months(battery), summary.months(battery, "is_thin")[market.name]
+    span = slice(months[market.name].first_valid_index(), months[market.name].last_valid_index())
+    return months.loc[span, summary.earning_stages(market)] / 1000, is_thin.loc[span].to_numpy()
 
 
 def stages_chart(market: Market, summary: ZoneSummary, battery: str, narrow: bool = False) -> Figure:
