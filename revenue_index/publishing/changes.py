@@ -10,12 +10,11 @@ import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.arrays import Days
-from revenue_index.catalogue import LABELS, MARKETS, QUOTES, SERIES, column_name, with_stages
+from revenue_index.catalogue import LABELS, MARKETS, QUOTES, SERIES, with_stages
 from revenue_index.config import Settings
 from revenue_index.config.settings import inputs_with_lags
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days
-from revenue_index.index.result import Result
 from revenue_index.notices import Notice
 from revenue_index.prices.model import NO_DAYS
 from revenue_index.publishing.withdrawals import Withdrawals
@@ -85,38 +84,32 @@ def find_changes(
     restate: bool,
 ) -> Changes:
     """Compute and audit the values that are new or changed, in each market of `scopes`."""
-    changes, prices = Changes(), hashes.prices
+    changes = Changes()
     standing = store.standing()[["id", "series", "day", "battery", "definition_id", "eur_per_mw", "input_hash"]]
     standing = standing.assign(eur_per_mw=standing["eur_per_mw"].mask(standing["id"].isin(withdrawals.entries)))
+    standing = standing[standing["series"].isin(scopes)].set_index("day")
     for market, scope in scopes.items():
         by_battery = {battery: settings for (battery, name), settings in in_force.items() if name == market}
         any_settings = next(iter(by_battery.values()))  # all batteries need the same prices
         stored, present = standing[standing["series"] == market], scope.within(hashes.for_market(market, any_settings))
-        published = scope.within(with_values(stored).drop_duplicates("day", keep="last").set_index("day")["input_hash"])
+        published = with_values(stored)["input_hash"]
+        published = scope.within(published[~published.index.duplicated(keep="last")])
         held = _without_prices(published.drop(present.index, errors="ignore"), hashes, market, any_settings)
-        usable = np.ones(len(present), dtype=bool)
+        unusable = []
         for name, days_before in inputs_with_lags(market, any_settings, store.zone):
-            price_days = calendar.as_days(present.index) - days_before
-            is_blocked = np.isin(price_days, withdrawals.blocked_days(name))
-            usable &= ~is_blocked
-            for day in price_days[is_blocked].tolist():
-                changes.waiting[name, day].add(market)
+            blocked = withdrawals.blocked_days(name) + days_before
+            for day in np.intersect1d(blocked, calendar.as_days(present.index)) - days_before:
+                changes.waiting[name, day.item()].add(market)
+            unusable.append(blocked)
+        usable = present[~np.isin(calendar.as_days(present.index), np.concatenate(unusable))]
         for battery, settings in by_battery.items():
-            old, wanted = stored[stored["battery"] == battery].set_index("day"), define(settings, battery, market)
-            redefined = {
-                key: describe_difference(store.definitions()[key], wanted) for key in old["definition_id"].unique()
-            }
-            reasons, own_held = _reasons(present[usable], old, redefined, restate, store.zone)
+            old, wanted = stored[stored["battery"] == battery], define(settings, battery, market)
+            definitions = {key: store.definitions()[key] for key in old["definition_id"].unique()}
+            redefined = {key: describe_difference(definition, wanted) for key, definition in definitions.items()}
+            reasons, own_held = _reasons(usable, old, redefined, restate, store.zone)
             held += own_held
             if reasons:
-                try:
-                    result = compute_days(
-                        prices, settings, [market], np.sort(calendar.as_days(pd.Index(list(reasons))))
-                    )
-                except InputError as error:
-                    changes.errors.append(replace(error.notice, market=market))
-                else:
-                    _add_entries(changes, result, reasons, present.loc[list(reasons)].to_dict())
+                _add_entries(changes, hashes, settings, market, reasons)
         for why in dict.fromkeys(why for why, _ in held):
             days = calendar.as_days([day for other, day in held if other is why])
             changes.warnings.append(replace(why, market=market, days=calendar.iso_days(days)))
@@ -174,45 +167,32 @@ def _are_means(old: DayPrices, new: DayPrices, zone: Zone) -> bool:
 
 
 def _add_entries(
-    changes: Changes, result: Result, reasons: dict[pd.Timestamp, str], hashes: dict[pd.Timestamp, str]
+    changes: Changes, hashes: InputHashes, settings: Settings, market: str, reasons: dict[pd.Timestamp, str]
 ) -> None:
-    """Audit a result of one battery and market, and add an entry for each value of the days that pass."""
-    (battery,), (market,) = result.settings.batteries, result.markets
+    """Value the settings' one battery on the days of `reasons`, and add the values that pass the audit."""
+    (battery,), names, days = settings.batteries, with_stages([market]), pd.Index(sorted(reasons))
+    try:
+        result = compute_days(hashes.prices, settings, [market], calendar.as_days(days))
+    except InputError as error:
+        changes.errors.append(replace(error.notice, market=market))
+        return
+    failures, input_hashes = audit(result), hashes.for_market(market, settings)[days]
     changes.warnings += result.valuations[battery, market].notices
-    failures = audit(result)
     changes.failures += failure_notices(failures, "It is withheld.")
-    failed, names = set(failures["day"]), with_stages([market])
+    changes.checked += len(days) * len(names)
     bid_rows = result.bids.itertuples() if MARKETS[market].plans_like else ()
-    bids = {row.day: (row.bids, row.accepted) for row in bid_rows}
-    for day, *values in result.daily[["day", *map(column_name, names)]].itertuples(index=False, name=None):
-        changes.checked += len(values)
-        if day not in failed:
-            text = day.date().isoformat()
-            changes.entries += [
-                Entry(
-                    battery,
-                    market,
-                    text,
-                    name,
-                    value,
-                    hashes[day],
-                    reasons[day],
-                    bids.get(day) if name == market else None,
-                )
-                for name, value in zip(names, values, strict=True)
-            ]
+    bids, failed = {(row.day, market): (row.bids, row.accepted) for row in bid_rows}, set(failures["day"])
+    for (day, _, *values), input_hash in zip(result.daily.to_numpy().tolist(), input_hashes, strict=True):
+        text, reason = day.date().isoformat(), reasons[day]
+        for name, value in zip(names, values, strict=True) if day not in failed else ():
+            changes.entries.append(Entry(battery, market, text, name, value, input_hash, reason, bids.get((day, name))))
 
 
 def failure_notices(failures: pd.DataFrame, consequence: str) -> list[Notice]:
     """Return a notice for each battery, series and check among the rows of a failed audit."""
-    return [
-        Notice(
-            "failed_audit",
-            f"{SERIES[series].name}, {battery}, {calendar.describe_days(calendar.as_days(days))}: "
-            f"failed the audit ({series}, {check}).",
-            postscript=consequence,
-        )
-        for (battery, series, check), days in (
-            failures.groupby(["battery", "market", "check"])["day"] if len(failures) else ()
-        )
-    ]
+    notices, groups = [], failures.groupby(["battery", "market", "check"])["day"] if len(failures) else ()
+    for (battery, series, check), days in groups:
+        subject = f"{SERIES[series].name}, {battery}, {calendar.describe_days(calendar.as_days(days))}"
+        problem = f"{subject}: failed the audit ({series}, {check})."
+        notices.append(Notice("failed_audit", problem, postscript=consequence))
+    return notices
