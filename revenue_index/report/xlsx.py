@@ -108,7 +108,7 @@ def _contents(values: pd.Series) -> list[str]:
     if values.dtype.kind == "M":
         values = (values - _DAY_ZERO) / np.timedelta64(1, "D")
     if values.dtype.kind in "fiu":  # days, zeros and counts come again and again, and are formatted once
-        codes, numbers = pd.factorize(values.to_numpy())
+        codes, numbers = pd.factorize(values.to_numpy() + 0)  # adding zero turns -0.0 into 0.0
         cells = [f"><v>{number!r}</v>" if math.isfinite(number) else "" for number in numbers.tolist()]
         return list(np.array([*cells, ""], dtype=object)[codes])
     items = values.tolist()
