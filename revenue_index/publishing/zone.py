@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Days
 from revenue_index.calendar import ONE_DAY
-from revenue_index.catalogue import SERIES, series_in
+from revenue_index.catalogue import SERIES
 from revenue_index.config import Settings
 from revenue_index.config.settings import markets_in, required_inputs
 from revenue_index.errors import InputError, counted
@@ -223,7 +222,7 @@ def _report_late(
     """Put each market's latest day and late days into the status, and return the late days in words."""
     settings, with_a_past, in_words = options.settings, {market for _, market in store.current_definitions()}, {}
     for market in markets:
-        published = [_published_days(summary, name, market) for name in settings.batteries]
+        published = [summary.known.get((name, market), [NO_DAYS])[0] for name in settings.batteries]
         latest = max((days[-1] for days in published if len(days)), default=None)
         log.status.latest_day[market] = None if latest is None else str(latest)
         is_expected = options.markets_are_named or market in with_a_past
@@ -252,21 +251,10 @@ def _report_late(
     return in_words
 
 
-def _published_days(summary: ZoneSummary, battery: str, market: str) -> Days:
-    if market not in series_in(summary.daily.columns):
-        return NO_DAYS
-    return calendar.as_days(summary.values(battery, market).dropna().index)
-
-
-def _last_days(summary: ZoneSummary) -> dict[str, str]:
-    """Return each market's last day with a value."""
-    return {market: f"{summary.covered(market)[1]:%Y-%m-%d}" for market in summary.markets}
-
-
 def _ended_markets(options: Options, summary: ZoneSummary) -> dict[str, str]:
     """Return the last day of each market that has had no value for as long as a day counts as late."""
     limit = str(options.due_day - options.settings.publish.late_days)
-    return {market: day for market, day in _last_days(summary).items() if day <= limit}
+    return {market: day for market, day in summary.latest_days.items() if day <= limit}
 
 
 def keep_zone(options: Options, zone: Zone, log: ZoneLog | None) -> Outcome | None:
@@ -283,7 +271,7 @@ def keep_zone(options: Options, zone: Zone, log: ZoneLog | None) -> Outcome | No
     with open_store(layout, zone.name) as store:
         summary, state = published_summary(store), read_state(layout, zone.name)
         measured, _ = measure_optimum(store, summary, state.optimum, None)
-    last_days = _last_days(summary)
+    last_days = summary.latest_days
     summary = replace(as_last_shown(layout, summary), late=state.late, ended_markets=_ended_markets(options, summary))
     is_stale = (last := max(last_days.values())) < str(options.due_day)
     if log:

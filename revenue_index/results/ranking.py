@@ -16,11 +16,11 @@ from revenue_index.config.base import flatten
 from revenue_index.config.battery import batteries_known_by_name, choose_lead_battery
 from revenue_index.config.settings import required_inputs
 from revenue_index.errors import counted
-from revenue_index.index.dominant_days import dominant_days, known_values
+from revenue_index.index.dominant_days import dominant_days
 from revenue_index.index.periods import is_thin
 from revenue_index.prices.assemble import HOURLY_MEANS
 from revenue_index.results.provenance import define
-from revenue_index.results.summary import EXACT_CAVEAT, ZoneSummary, reserve_notes, reserves_sold
+from revenue_index.results.summary import EXACT_CAVEAT, ZoneSummary, annualised, reserve_notes, reserves_sold
 from revenue_index.zones import ZONES
 
 COLUMNS = ["zone", "battery", "market", "days", "eur_per_mw_year", "common_days", "common_eur_per_mw_year"]
@@ -70,11 +70,8 @@ class Ranking:
     @cached_property
     def _values(self) -> dict[tuple[str, str, str], tuple[Days, Floats]]:
         """Return the days that have a value, and those values, by zone, battery and series."""
-        return {
-            (zone, *key): found
-            for zone, each in self.zones.items()
-            for key, found in known_values(each.current).items()
-        }
+        pairs = [(zone, each, key) for zone, each in self.zones.items() for key in each.known]
+        return {(zone, *key): each.known[key] for zone, each, key in pairs if key[0] in each.batteries}
 
     @cached_property
     def _common(self) -> dict[tuple[str, str], Days]:
@@ -90,7 +87,7 @@ class Ranking:
         rows = []
         for (zone, battery, series), (days, eur_per_mw) in self._values.items():
             shared = eur_per_mw[calendar.is_among(days, self._common[battery, series])]
-            rows.append((zone, battery, series, *_annualised(eur_per_mw), *_annualised(shared)))
+            rows.append((zone, battery, series, *annualised(eur_per_mw), *annualised(shared)))
         return pd.DataFrame(rows, columns=COLUMNS)
 
     def zones_with(self, battery: str, market: str) -> list[str]:
@@ -191,10 +188,6 @@ class Ranking:
                     share = eur_per_mw[row] / eur_per_mw[is_common].sum()
                     note = f"{note.removesuffix('.')}, and {share:.0%} of its ranked figure."
                 yield note
-
-
-def _annualised(eur_per_mw: Floats) -> tuple[int, float]:
-    return len(eur_per_mw), float(eur_per_mw.mean()) * DAYS_PER_YEAR if len(eur_per_mw) else np.nan
 
 
 def _settings_notes(battery: str, market: str, settings: Mapping[str, Settings]) -> Iterator[str]:

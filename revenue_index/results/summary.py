@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -9,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.arrays import Bools
-from revenue_index.calendar import DAYS_PER_YEAR
+from revenue_index.arrays import Days, Floats
+from revenue_index.calendar import DAYS_PER_YEAR, is_among
 from revenue_index.catalogue import (
     BACKTEST,
     LABELS,
@@ -21,16 +22,15 @@ from revenue_index.catalogue import (
     headline_market,
     market_caveats,
     of_kind,
-    series_in,
 )
 from revenue_index.config import Settings
 from revenue_index.config.battery import choose_lead_battery
 from revenue_index.config.settings import required_inputs, stored_form
 from revenue_index.index import periods
-from revenue_index.index.dominant_days import DOMINANT_SHARE
+from revenue_index.index.dominant_days import DOMINANT_SHARE, known_values
 from revenue_index.index.result import Result
 from revenue_index.notices import Notice, texts
-from revenue_index.prices.model import Prices
+from revenue_index.prices.model import NO_DAYS, Prices
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 from revenue_index.zones import ZONES
 
@@ -144,10 +144,18 @@ class ZoneSummary:
         return choose_lead_battery(self.batteries)
 
     @cached_property
+    def known(self) -> dict[tuple[str, str], tuple[Days, Floats]]:
+        """Return the days that have a value, and those values in EUR/MW, by battery and series."""
+        return known_values(self.daily)
+
+    def _in_headline(self, series: str) -> list[tuple[Days, Floats]]:
+        """Return the series' days and values, for each of the headline's batteries that has any."""
+        return [self.known[battery, series] for battery in self.batteries if (battery, series) in self.known]
+
+    @cached_property
     def markets(self) -> list[str]:
         """Return the markets that have a value on any day."""
-        present = series_in(self.daily.columns)
-        return [market for market in MARKETS if market in present and self.current[column_name(market)].notna().any()]
+        return list(filter(self._in_headline, MARKETS))
 
     @property
     def headline(self) -> Market:
@@ -167,7 +175,7 @@ class ZoneSummary:
 
     def earning_stages(self, market: Market) -> list[str]:
         """Return the market's stages without those that never earn anything, such as a reserve that the zone lacks."""
-        return [name for name in market.stage_names if np.nan_to_num(self.current[column_name(name)].to_numpy()).any()]
+        return [name for name in market.stage_names if any(values.any() for _, values in self._in_headline(name))]
 
     @cached_property
     def caveats(self) -> list[str]:
@@ -199,10 +207,15 @@ class ZoneSummary:
         """Return the number of days from the headline's first to its last."""
         return int((self.last_day - self.current["day"].min()).days) + 1
 
-    def covered(self, series: str) -> tuple[pd.Timestamp, pd.Timestamp]:
-        """Return the first and the last day with a value."""
-        days = self.current.loc[self.current[column_name(series)].notna(), "day"]
-        return days.min(), days.max()
+    def covered(self, series: str) -> tuple[date, date]:
+        """Return the first and the last day with a value, for a series that has any."""
+        ends = np.concatenate([days[[0, -1]] for days, _ in self._in_headline(series)])
+        return ends.min().item(), ends.max().item()
+
+    @property
+    def latest_days(self) -> dict[str, str]:
+        """Return each market's last day with a value."""
+        return {market: str(self.covered(market)[1]) for market in self.markets}
 
     @cached_property
     def monthly(self) -> pd.DataFrame:
@@ -236,22 +249,17 @@ class ZoneSummary:
         rows = self.by_battery[battery] if battery in self.by_battery else self.daily[:0].set_index("day")
         return rows[column_name(series)]
 
-    def _known_rows(self, values: pd.Series, period_days: int, years_back: int = 0) -> Bools:
-        """Return which days have a value, up to the last day of any market or up to that date in an earlier year."""
-        last = (self.last_day - pd.DateOffset(years=years_back) if years_back else self.last_day).to_datetime64()
-        days = values.index.to_numpy()
-        rows: Bools = (days > last - np.timedelta64(period_days, "D")) & (days <= last) & ~np.isnan(values.to_numpy())
-        return rows
-
-    def _last_values(self, battery: str, series: str, period_days: int) -> pd.Series:
-        values = self.values(battery, series)
-        return values[self._known_rows(values, period_days)]
+    def _in_period(self, battery: str, series: str, period_days: int, years_back: int = 0) -> tuple[Days, Floats]:
+        """Return the days with a value and those values, up to the last day or up to that date in an earlier year."""
+        last = calendar.to_day(self.last_day - pd.DateOffset(years=years_back) if years_back else self.last_day)
+        days, values = self.known.get((battery, series), (NO_DAYS, np.empty(0)))
+        first, end = days.searchsorted([last - period_days, last], side="right")
+        return days[first:end], values[first:end]
 
     def figure(self, battery: str, series: str, period_days: int | None = None, years_back: int = 0) -> Figure:
         """Return the series over the last days, or by default over all days."""
-        period_days, by_day = period_days or self.span_days, self.values(battery, series)
-        values = by_day.to_numpy(float)[self._known_rows(by_day, period_days, years_back)]
-        return Figure(period_days, len(values), float(values.mean()) * DAYS_PER_YEAR if len(values) else np.nan)
+        period_days = period_days or self.span_days
+        return Figure(period_days, *annualised(self._in_period(battery, series, period_days, years_back)[1]))
 
     def change_on_year(self, battery: str, series: str, period_days: int) -> float | None:
         """Return the change as a fraction of the year before, unless one of the two figures may lack a season."""
@@ -262,14 +270,14 @@ class ZoneSummary:
 
     def best_days(self, battery: str, period_days: int, count: int = BEST_DAYS) -> pd.Series:
         """Return each of the headline's best days with its share of the period, or none if the period has few days."""
-        values = self._last_values(battery, self.headline.name, period_days)
-        return values.nlargest(count) / values.sum() if len(values) >= _FEWEST_DAYS and values.sum() > 0 else values[:0]
+        days, values = self._in_period(battery, self.headline.name, period_days)
+        by_day, total = pd.Series(values, days.astype("datetime64[s]")), values.sum()
+        return by_day.nlargest(count) / total if len(values) >= _FEWEST_DAYS and total > 0 else by_day[:0]
 
     def dominant_day(self, battery: str, period_days: int) -> tuple[pd.Timestamp, float] | None:
         """Return the day that makes much of the headline's period, if there is one, with its share."""
-        return next(
-            (best for best in self.best_days(battery, period_days, 1).items() if best[1] >= DOMINANT_SHARE), None
-        )
+        best = self.best_days(battery, period_days, 1).items()
+        return next(((day, share) for day, share in best if share >= DOMINANT_SHARE), None)
 
     def headline_stages(self, battery: str) -> list[tuple[str, float]]:
         """Return the headline's stages over the last 365 days, in EUR/MW a year, the largest first."""
@@ -281,16 +289,17 @@ class ZoneSummary:
         """Return the backtest over the last days or all days, or None if it has no value in them."""
         if BACKTEST not in self.markets or not (figure := self.figure(battery, BACKTEST, period_days)).days:
             return None
-        own = self._last_values(battery, BACKTEST, figure.period_days)
-        headline = self.values(battery, self.headline.name)[own.index].dropna()
-        is_comparable = self.headline.name == MARKETS[BACKTEST].plans_like and headline.sum() > 0
-        share = own[headline.index].sum() / headline.sum() if is_comparable else None
-        if self.bids is None:
-            return BacktestFigures(figure, share, None)
-        bids = self.bids[(self.bids["battery"] == battery) & self.bids["day"].isin(own.index)]
-        return BacktestFigures(
-            figure, share, bids["accepted"].sum() / placed if (placed := bids["bids"].sum()) else None
-        )
+        days, own = self._in_period(battery, BACKTEST, figure.period_days)
+        headline_days, headline = self._in_period(battery, self.headline.name, figure.period_days)
+        own, headline = own[is_among(days, headline_days)], headline[is_among(headline_days, days)]
+        share = accepted = None
+        if self.headline.name == MARKETS[BACKTEST].plans_like and headline.sum() > 0:
+            share = own.sum() / headline.sum()
+        if self.bids is not None:
+            rows = (self.bids["battery"] == battery).to_numpy() & is_among(calendar.as_days(self.bids["day"]), days)
+            if placed := self.bids["bids"].to_numpy()[rows].sum():
+                accepted = self.bids["accepted"].to_numpy()[rows].sum() / placed
+        return BacktestFigures(figure, share, accepted)
 
     @cached_property
     def shares_of_optimum(self) -> pd.DataFrame | None:
@@ -319,6 +328,11 @@ class ZoneSummary:
         ]
         table = pd.DataFrame(rows, columns=["market", "first_day", "last_day", "days", "reason"])
         return table.sort_values(["market", "first_day"], ignore_index=True)
+
+
+def annualised(eur_per_mw: Floats) -> tuple[int, float]:
+    """Return the number of daily values, and their mean times 365."""
+    return len(eur_per_mw), float(eur_per_mw.mean()) * DAYS_PER_YEAR if len(eur_per_mw) else np.nan
 
 
 def caveats(zone: str, markets: list[str], settings: Settings, generated: bool, exact: bool = False) -> list[str]:

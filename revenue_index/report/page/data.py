@@ -156,9 +156,9 @@ def _zone_figures(summary: ZoneSummary) -> dict[str, Any]:
     periods = {f"last_{days}_days": days for days in (MONTH_DAYS, DAYS_PER_YEAR)} | {"all_days": all_days}
 
     def in_market(battery: str, market: str) -> dict[str, Any]:
-        values = summary.values(battery, market)
-        day = values.last_valid_index()
-        found: dict[str, Any] = {"latest": day and {"day": f"{day:%Y-%m-%d}", "eur_per_mw": _number(values[day])}}
+        found: dict[str, Any] = {"latest": None}
+        if known := summary.known.get((battery, market)):
+            found["latest"] = {"day": str(known[0][-1]), "eur_per_mw": _number(known[1][-1])}
         for name, days in periods.items():
             figure = summary.figure(battery, market, days)
             found[name] = {"days": figure.days, "eur_per_mw_year": _number(figure.eur_per_mw_year)}
@@ -173,7 +173,7 @@ def _zone_figures(summary: ZoneSummary) -> dict[str, Any]:
         "package_version": summary.package_version,
         "first_day": summary.span[:10],
         "last_day": summary.span[-10:],
-        "latest_day": {market: f"{summary.covered(market)[1]:%Y-%m-%d}" for market in summary.markets},
+        "latest_day": summary.latest_days,
         "late": summary.late,
         "ended": summary.ended,
         "headline": summary.headline.name,

@@ -98,7 +98,7 @@ def _figures(sheet: Worksheet, row: int, summary: ZoneSummary, last_days: int | 
     columns.append(Column("Days", [f"{min(n)} to {max(n)}" if min(n) < max(n) else n[0] for n in days], WHOLE))
     if last_days is None:
         firsts, lasts = zip(*(summary.covered(market) for market in markets), strict=True)
-        columns += [Column("From", firsts, DAY), Column("To", lasts, DAY)]
+        columns += [Column("From", pd.to_datetime(firsts), DAY), Column("To", pd.to_datetime(lasts), DAY)]
     last_row = sheets.put_table(sheet, row, columns)
     sheet.row_dimensions[row].height = max(sheets.wrapped_height(name, _WIDTH - 2) for name in summary.batteries)
     for offset in range(1, len(markets) + 1):

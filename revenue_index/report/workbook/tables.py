@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from revenue_index.catalogue import BACKTEST, LABELS, MARKETS, column_name, series_in
+from revenue_index.catalogue import BACKTEST, LABELS, MARKETS, column_name
 from revenue_index.config.base import flatten
 from revenue_index.report import sheets, wording
 from revenue_index.report.sheets import DAY, MINUTE, MONEY, MONTH, ONE_DECIMAL, PERCENT, WHOLE, Column, Worksheet
@@ -26,8 +26,8 @@ def all_batteries(summary: ZoneSummary) -> list[str]:
 
 def all_markets(summary: ZoneSummary) -> list[str]:
     """Return the markets of the headline, and then any in which only ended batteries have values."""
-    valued = (name for name in series_in(summary.daily.columns) if summary.daily[column_name(name)].notna().any())
-    return list(dict.fromkeys([*summary.markets, *(name for name in valued if name in MARKETS)]))
+    valued = {series for _, series in summary.known}
+    return list(dict.fromkeys([*summary.markets, *(name for name in MARKETS if name in valued)]))
 
 
 def _by_release(summary: ZoneSummary) -> tuple[list[str], list[str], list[str]]:
