@@ -57,13 +57,14 @@ class Plan:
     decisions: dict[str, Decision] = field(default_factory=dict)
     unused_columns: list[str] = field(default_factory=list)
     remarks: list[Notice] = field(default_factory=list)  # what `report` will say
+    file_name: str = ""  # it only serves where the content cannot tell the zone or the market
 
     @classmethod
-    def from_settings(cls, settings: FileSettings) -> "Plan":
+    def from_settings(cls, settings: FileSettings, file_name: str = "") -> "Plan":
         """Return a plan that holds just the user's settings."""
         values = settings.model_dump(exclude_none=True)
         values |= {rows_key(heading): wanted for heading, wanted in values.pop("rows", {}).items()}
-        return cls({key: Decision(value, Origin.SETTING) for key, value in values.items()})
+        return cls({key: Decision(value, Origin.SETTING) for key, value in values.items()}, file_name=file_name)
 
     @classmethod
     def from_format(cls, **values: Any) -> "Plan":
@@ -86,6 +87,10 @@ class Plan:
         """Record a decision, unless the value is None or the subject is already decided."""
         if value is not None:
             self.decisions.setdefault(key, Decision(value, origin))
+
+    def fix(self, **values: Any) -> None:
+        """Record what the publisher's format leaves no choice about, also in place of a setting."""
+        self.decisions |= Plan.from_format(**values).decisions
 
     def assume(self, key: str, choices: Iterable[Any], problem: str, remedy: str = "") -> None:
         """Take the first of the choices and remark on it, unless the subject is already decided."""

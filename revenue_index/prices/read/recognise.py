@@ -55,6 +55,12 @@ from revenue_index.prices.sources import ember, energy_charts, entsoe, epex, net
 from revenue_index.text import check_size, check_texts, decode, is_json, is_xml
 from revenue_index.zones import Zone
 
+# The publishers' readers, in the order in which they are asked. Each takes the content, the market, the zone and the
+# plan, and returns None for anyone else's file.
+_JSON_READERS = (energy_charts.read_json, smard.read_json)
+_TABLE_READERS = (regelleistung.read_results, epex.read_auction)  # for tables of a shape of their own
+_FORMATS = (entsoe, epex, energy_charts, netztransparenz, smard, ember)  # for tables with a row for each product
+
 
 def read_any(content: bytes, market: str, options: FileSettings, zone: Zone, name: str = "") -> FileRows:
     """Return the rows of any supported file, with its plan. `name` only serves where the content cannot tell."""
@@ -91,15 +97,13 @@ def read_price_sheets(sheets: list[Sheet], market: str, options: FileSettings, z
     def read(table: Table | None, plan: Plan) -> FileRows:
         if table is None or not table.rows:
             return FileRows.empty(market)
-        may_be_published = plan.stated("publisher") != ""
-        if may_be_published and (
-            rows := regelleistung.read_results(table, market, zone, plan)
-            or epex.read_auction(table, market, zone, plan, name)
-        ):
-            return rows
-        table, form = times_in_rows(table), Format()
-        if may_be_published:
-            table, form = _recognise_format(table, market, zone, plan, name)
+        plan.file_name, may_be_published = name, plan.stated("publisher") != ""
+        for reader in _TABLE_READERS if may_be_published else ():
+            if rows := reader(table, market, zone, plan):
+                return rows
+        table = times_in_rows(table)
+        found = (publisher.recognise(table, market, zone, plan) for publisher in _FORMATS if may_be_published)
+        table, form = next(filter(None, found), (table, Format()))
         return _read_long_table(table, market, zone, plan, form)
 
     def is_sound(rows: FileRows) -> bool:
@@ -107,18 +111,6 @@ def read_price_sheets(sheets: list[Sheet], market: str, options: FileSettings, z
         return bool(len(prices.days) and np.nanmedian(np.abs(prices.values)) <= QUOTES[market].highest_level)
 
     return read_table(sheets, options, read, is_sound)
-
-
-def _recognise_format(table: Table, market: str, zone: Zone, plan: Plan, name: str) -> tuple[Table, Format]:
-    """Return the rows that the table's publisher gives for the market, and that publisher's format."""
-    if (
-        narrowed := entsoe.recognise(table, market, zone, plan)
-        or epex.recognise_index(table, market, zone, plan, name)
-        or energy_charts.recognise(table, market, zone)
-    ):
-        return narrowed
-    forms = (publisher.recognise(table, market, zone) for publisher in (netztransparenz, smard, ember))
-    return table, next(filter(None, forms), Format())
 
 
 def _parsed_json(text: str) -> Any:
@@ -133,8 +125,9 @@ def _parsed_json(text: str) -> Any:
 
 def _read_json(content: Any, market: str, options: FileSettings, name: str, zone: Zone) -> FileRows:
     """Return the rows of a publisher's JSON, or else of its longest series."""
-    if rows := energy_charts.read_json(content, market, options, zone) or smard.read_json(content, market, name, zone):
-        return rows
+    for reader in _JSON_READERS:
+        if rows := reader(content, market, zone, Plan.from_settings(options, name)):
+            return rows
     if (sheet := json_sheet(content)) is None:
         raise InputError(
             "this JSON holds no prices with their times.",

@@ -2,13 +2,13 @@
 
 from revenue_index.errors import InputError
 from revenue_index.prices.read.headings import wrong_kind
-from revenue_index.prices.read.plan import Format
+from revenue_index.prices.read.plan import Format, Plan
 from revenue_index.prices.read.table import Table
 from revenue_index.zones import Zone
 
 
-def recognise(table: Table, market: str, zone: Zone) -> Format | None:
-    """Return Ember's format if the table is Ember's, or else None."""
+def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table, Format] | None:
+    """Return the table and its format if it is Ember's, or else None."""
     if not (table.find("^iso3 code$") and table.find(r"^datetime \(utc\)")):
         return None
     if market != "da":
@@ -17,4 +17,4 @@ def recognise(table: Table, market: str, zone: Zone) -> Format | None:
         raise InputError(
             "Ember's Austrian price is not the coupled auction's.", "Get SMARD's or Energy-Charts' prices."
         )
-    return Format("Ember", decimal=".", unit="EUR/MWh")
+    return table, Format("Ember", decimal=".", unit="EUR/MWh")

@@ -11,7 +11,6 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import ONE_DAY, TIMEZONE_NAME
-from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown, unknown_name
 from revenue_index.notices import Notice
 from revenue_index.prices.read.columns import one_price
@@ -40,7 +39,7 @@ class SeriesMissingError(InputError):
     """A sound chart file without the wanted series, as on a Monday morning."""
 
 
-def recognise(table: Table, market: str, zone: Zone) -> tuple[Table, Format] | None:
+def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table, Format] | None:
     """Return an export and its format, with two auctions in turn as one column, or None for anyone else's table."""
     if not table.find(r"day ahead au[ck]tion.*\(|intraday (?:au[ck]tion|continuous|kontinuierlich),? \d\d min"):
         return None
@@ -65,10 +64,10 @@ def _auctions(names: list[str], market: str, zone: Zone) -> list[str]:
     return newer + [name for name in own if name not in newer] if (len(newer), len(own)) == (1, 2) else []
 
 
-def read_json(content: Any, market: str, options: FileSettings, zone: Zone) -> FileRows | None:
+def read_json(content: Any, market: str, zone: Zone, plan: Plan) -> FileRows | None:
     """Return the rows of a reply of the API or of a chart file, or None for other JSON."""
     if isinstance(content, list) and any(isinstance(each, dict) and "xAxisValues" in each for each in content):
-        return _read_chart([each for each in content if isinstance(each, dict)], market, options, zone)
+        return _read_chart([each for each in content if isinstance(each, dict)], market, zone, plan.stated("column"))
     if not isinstance(content, dict):
         return None
     if "unix_seconds" in content and "price" in content:
@@ -135,15 +134,15 @@ def _series_name(series: dict[str, Any]) -> str:
     return str(name)
 
 
-def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings, zone: Zone) -> FileRows:
-    """Return the rows of the market's series in a chart file."""
+def _read_chart(series: list[dict[str, Any]], market: str, zone: Zone, stated: str | None) -> FileRows:
+    """Return the rows of the stated series in a chart file, or else of the market's."""
     names = [_series_name(each) for each in series]
-    if options.column and options.column not in names:
-        raise InputError(unknown_name("series", options.column, names))
-    if options.column:
-        chosen = names.index(options.column)
+    if stated and stated not in names:
+        raise InputError(unknown_name("series", stated, names))
+    if stated:
+        chosen = names.index(stated)
     elif auctions := _auctions(names, market, zone):
-        newer, older = (_read_chart(series, market, FileSettings(column=name), zone) for name in auctions)
+        newer, older = (_read_chart(series, market, zone, name) for name in auctions)
         rest = ~np.isin(older.start_s, newer.start_s[~np.isnan(newer.values[:, 0])])
         return replace(
             newer,
@@ -167,7 +166,7 @@ def _read_chart(series: list[dict[str, Any]], market: str, options: FileSettings
     if isinstance(times, list) and isinstance(prices, list):
         times = times[: len(prices)]  # a series may stop where its prices do
     plan = Plan.from_format(publisher=PUBLISHER)
-    plan.decide("column", names[chosen], Origin.SETTING if options.column else Origin.FILE)
+    plan.decide("column", names[chosen], Origin.SETTING if stated else Origin.FILE)
     plan.unused_columns = [name for name in names if name != names[chosen]]
     return replace(read_points(times, prices, PUBLISHER), plan=plan)
 

@@ -32,14 +32,14 @@ _AUCTIONS = ("da", "ida1", "ida2", "ida3")
 _HOUR = re.compile(r"hour ?(2[0-4]|1\d|0?[1-9])([ab]?)(?: ?q([1-4]))?")
 
 
-def recognise_index(table: Table, market: str, zone: Zone, plan: Plan, file_name: str) -> tuple[Table, Format] | None:
+def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table, Format] | None:
     """Return one index's quarter-hours in a `Continuous_Index` file and their format, or None for another table."""
     if table.find(r"^trade ?id$"):
         raise InputError("it holds EPEX SPOT's single trades, not an index.", "Get the Continuous_Index file.")
     found = [table.find(rf"^{name}$") for name in ("index ?name", "index ?price", "delivery ?start", "delivery ?end")]
     if not all(found):
         return None
-    check_zone(zone, table.title, file_name)
+    check_zone(zone, table.title, plan.file_name)
     name, price, start, end = (columns[0] for columns in found)
     wanted = [cell for cell in dict.fromkeys(table.column(name)) if to_words(cell) == market]
     if not wanted:
@@ -55,7 +55,7 @@ def recognise_index(table: Table, market: str, zone: Zone, plan: Plan, file_name
     return table, Format(PUBLISHER, price, "UTC", day_first=True, unit="EUR/MWh")
 
 
-def read_auction(table: Table, market: str, zone: Zone, plan: Plan, name: str) -> FileRows | None:
+def read_auction(table: Table, market: str, zone: Zone, plan: Plan) -> FileRows | None:
     """Return the rows of a table with a column "Hour N" for each product, or None for another table.
 
     It is credited to EPEX SPOT only if it has that publisher's own marks.
@@ -68,7 +68,7 @@ def read_auction(table: Table, market: str, zone: Zone, plan: Plan, name: str) -
         return None
     check_size(len(table.rows) * len(products))
     if is_own:
-        plan.decisions |= Plan.from_format(publisher=PUBLISHER, timezone=calendar.TIMEZONE_NAME).decisions
+        plan.fix(publisher=PUBLISHER, timezone=calendar.TIMEZONE_NAME)
         plan.decisions.pop("unit", None)
     plan.assume(
         "timezone", [calendar.TIMEZONE_NAME, "UTC"], "no time zone is named, so the hours are read as German time."
@@ -78,7 +78,7 @@ def read_auction(table: Table, market: str, zone: Zone, plan: Plan, name: str) -
     table = infer_zone_rows(table, zone, plan)
     infer_unit([table.described(date), table.units[min(products)]], table.title, plan)
     plan.decide("unit", "EUR/MWh" if is_own else None, Origin.FORMAT)
-    notices = _check_auction(table, market, zone, name, by_quarter=any(found[3] for found in products.values()))
+    notices = _check_auction(table, market, zone, plan.file_name, any(found[3] for found in products.values()))
     dates = table.column(date)
     stamps = parse_stamps(dates, table.lines, plan, usual_day_first=True)
     if not is_own and plan.decisions.get("day_first") == (True, Origin.FORMAT):

@@ -3,7 +3,7 @@
 from revenue_index.catalogue import LABELS
 from revenue_index.errors import InputError
 from revenue_index.prices.read.headings import named_kind, reserve_remedy, wrong_zone
-from revenue_index.prices.read.plan import Format
+from revenue_index.prices.read.plan import Format, Plan
 from revenue_index.prices.read.table import Table
 from revenue_index.zones import ZONES, Zone
 
@@ -11,8 +11,8 @@ _ZONE = ZONES["DE-LU"]  # the one zone of this publisher
 _DECOUPLED = {"2024-06-26": "EPEX SPOT was decoupled, so netztransparenz.de's prices are not the coupled auction's"}
 
 
-def recognise(table: Table, market: str, zone: Zone) -> Format | None:
-    """Return the format of the spot prices, or None for anyone else's table. Refuse this publisher's other tables."""
+def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table, Format] | None:
+    """Return the spot prices and their format, or None for anyone else's table. Refuse this publisher's others."""
     if table.find(r"\bid.?aep") and market not in map(named_kind, table.headings):
         raise InputError(
             f"it holds ID-AEP, the index for imbalance prices, which is not {LABELS[market]}.",
@@ -27,4 +27,4 @@ def recognise(table: Table, market: str, zone: Zone) -> Format | None:
         if len(table.find("^zeitzone")) > 1:
             raise wrong_zone(_ZONE.title, zone)
         return None
-    return Format("netztransparenz.de", day_first=True, decimal=",", wrong_days=_DECOUPLED)
+    return table, Format("netztransparenz.de", day_first=True, decimal=",", wrong_days=_DECOUPLED)

@@ -14,7 +14,7 @@ from revenue_index.calendar import TIMEZONE_NAME
 from revenue_index.errors import InputError
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.headings import reserve_remedy, to_key, wrong_kind, wrong_zone
-from revenue_index.prices.read.plan import Format
+from revenue_index.prices.read.plan import Format, Plan
 from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.values import read_points
 from revenue_index.prices.sources.source import OutageError, Source, group_days, mondays
@@ -24,8 +24,8 @@ PUBLISHER = "Bundesnetzagentur | SMARD.de"
 _FIRST_ZONE = ZONES["DE-LU"]  # its heading marks an export of wholesale prices
 
 
-def recognise(table: Table, market: str, zone: Zone) -> Format | None:
-    """Return the format of SMARD's wholesale prices, or None for anyone else's table. Refuse SMARD's other tables."""
+def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table, Format] | None:
+    """Return SMARD's wholesale prices and their format, or None for anyone else's table. Refuse SMARD's others."""
     if table.find(r"volume (?:activated|procured)|abgerufene menge|vorgehaltene menge"):
         wanted, remedy = reserve_remedy(market)
         raise InputError(f"this is SMARD's table of activated and procured reserves, not {wanted}. {remedy}")
@@ -38,7 +38,7 @@ def recognise(table: Table, market: str, zone: Zone) -> Format | None:
         raise wrong_kind("da", market)
     if not (home := _zone_columns(table, zone)):
         raise wrong_zone(table.listed(table.find(r"/mwh\]")), zone)
-    return Format(PUBLISHER, home[0], TIMEZONE_NAME, decimal="," if german else ".", may_be_exaa=True)
+    return table, Format(PUBLISHER, home[0], TIMEZONE_NAME, decimal="," if german else ".", may_be_exaa=True)
 
 
 def _zone_columns(table: Table, zone: Zone) -> list[int]:
@@ -46,14 +46,15 @@ def _zone_columns(table: Table, zone: Zone) -> list[int]:
     return [column for name in zone.smard_columns for column in table.find(rf"^{re.escape(to_key(name))} ?\[")]
 
 
-def read_json(content: Any, market: str, name: str, zone: Zone) -> FileRows | None:
+def read_json(content: Any, market: str, zone: Zone, plan: Plan) -> FileRows | None:
     """Return the rows of a weekly file, or None for other JSON."""
     if not isinstance(content, dict) or "series" not in content or "data" in content:
         return None
     if isinstance(content["series"], list) and any(isinstance(each, dict) for each in content["series"]):
         return None  # anyone's named series
     # The content does not say what it measures; only the name does.
-    if (found := re.match(r"(\d+)_[A-Za-z\d-]+_[a-z]+_\d{13}", name)) and found[1] != str(zone.smard_filter):
+    found = re.match(r"(\d+)_[A-Za-z\d-]+_[a-z]+_\d{13}", plan.file_name)
+    if found and found[1] != str(zone.smard_filter):
         if other := next((each for each in ZONES.values() if str(each.smard_filter) == found[1]), None):
             raise wrong_zone(f"{other.title}, SMARD's series {found[1]}", zone)
         wanted = f"are series {zone.smard_filter}" if zone.smard_filter else "are not at SMARD"
