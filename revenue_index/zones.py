@@ -68,6 +68,8 @@ class Zone:
     is_confirmed: bool = False
     smard_region: str = "DE"  # in SMARD's addresses; which one goes with another zone's filter is not documented
     has_method_rules: bool = False  # the method's rules for batteries in reserves are this zone's
+    grid_platform: str = ""  # its grid operators' own site, whose tables are of no other zone
+    activation_area: tuple[str, str] = ("", "")  # the control area whose price of activated aFRR counts, and its code
     clock_label: str = "Central European time"  # in the Day sheet's headings
     has_own_folder: bool = True  # the first release knew one zone, whose files still lie at the root of every folder
 
@@ -127,6 +129,8 @@ GERMANY = Zone(
     is_confirmed=True,
     smard_region="DE-LU",
     has_method_rules=True,
+    grid_platform="netztransparenz.de",
+    activation_area=("50Hertz", "10YDE-VE-------2"),
     clock_label="German time",
     has_own_folder=False,
 )

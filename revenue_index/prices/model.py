@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -36,14 +36,14 @@ class MarketPrices:
     start_s: Ints
     hours: Floats
     values: Floats  # a column for each of the market's price columns; NaN only in a sparse market
-    incomplete: Mapping[np.datetime64, str] = field(default_factory=dict)  # days left out, and why
-    zone: str = DEFAULT_ZONE.name
+    incomplete: Mapping[np.datetime64, str]  # days left out, and why
+    zone: str
 
     @classmethod
     def empty(cls, market: str, zone: str) -> MarketPrices:
         """Return prices without any day."""
         values = np.empty((0, len(QUOTES[market].columns)))
-        return cls(market, NO_DAYS, np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0), values, zone=zone)
+        return cls(market, NO_DAYS, np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0), values, {}, zone)
 
     @cached_property
     def price(self) -> Floats:

@@ -35,7 +35,14 @@ def one_day(values, hours):
     count = len(values)
     day = np.array(["2025-01-15"], "datetime64[D]")
     return MarketPrices(
-        "id1", day, np.array([0, count]), np.arange(count) * 900, np.full(count, hours), np.array(values)[:, None]
+        "id1",
+        day,
+        np.array([0, count]),
+        np.arange(count) * 900,
+        np.full(count, hours),
+        np.array(values)[:, None],
+        {},
+        "DE-LU",
     )
 
 

@@ -208,7 +208,7 @@ class EnergyChartsPrivateUse(EnergyChartsApi):
 
 
 class EnergyChartsFiles(Source):
-    """The weekly files behind Energy-Charts' charts, which hold Germany's intraday prices."""
+    """The weekly files behind Energy-Charts' charts, which hold the intraday prices."""
 
     publisher = f"EPEX SPOT via {PUBLISHER}"
 
@@ -219,8 +219,8 @@ class EnergyChartsFiles(Source):
         return self.client.get_once(path, query)  # a file holds every market
 
     def download(self, days: Days) -> Iterator[FileRows]:
-        year, week, _ = days[0].item().isocalendar()
+        (year, week, _), country = days[0].item().isocalendar(), self.zone.name[:2].lower()
         try:
-            yield from self._read_if_there(f"/charts/price_spot_market/data/de/week_15min_{year}_{week:02}.json")
+            yield from self._read_if_there(f"/charts/price_spot_market/data/{country}/week_15min_{year}_{week:02}.json")
         except SeriesMissingError:
             return

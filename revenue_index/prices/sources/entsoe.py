@@ -67,7 +67,6 @@ def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table,
 
 # Each auction's contract type and sequence.
 _AUCTIONS = {"da": ("A01", "1"), **{f"ida{number}": ("A07", number) for number in "123"}}
-ACTIVATION_AREA = "10YDE-VE-------2"  # 50Hertz, whose price is Germany's
 _ACTIVATION, _AFRR, _DIRECTIONS = "afrr_energy", "A96", ("A01", "A02")
 _STANDARD = "A01"  # the standard product; a series of any other may pad the day with zeros
 # What happened this shortly before a document was made may not be in it yet.
@@ -151,10 +150,11 @@ def _periods(all_series: list[Element], amount_tag: str) -> list[_Period]:
 def _read_activations(root: Element, zone: Zone) -> FileRows:
     """Return a row for every quarter that the document covers. Between its periods, nothing was called."""
     area = _text(root, "area_Domain.mRID") or _text(root, "controlArea_Domain.mRID")
-    if area not in ("", ACTIVATION_AREA, zone.eic):
+    operator, code = zone.activation_area
+    if area not in ("", code, zone.eic):
         found = title_for_eic(area) or f"the area {shown(area)}"
         raise InputError(
-            f"it holds prices for {found}.", f"Get those of 50Hertz ({ACTIVATION_AREA}), which are Germany's."
+            f"it holds prices for {found}.", f"Get those of {operator} ({code}), which are {zone.label}'s."
         )
     every = _children(root, "TimeSeries")
     wanted = [series for series in every if _text(series, "businessType") in ("", _AFRR)]
@@ -309,7 +309,7 @@ class EntsoeActivations(Entsoe):
         """Return the query for whole UTC days, in which replies come. A delivery day lies in two of them."""
         period = _period_query(start_s - start_s % DAY_S, end_s + -end_s % DAY_S)
         kind = {"documentType": "A84", "processType": "A16", "businessType": _AFRR, "standard_MarketProduct": _STANDARD}
-        return {**kind, "controlArea_Domain": ACTIVATION_AREA, **period}
+        return {**kind, "controlArea_Domain": self.zone.activation_area[1], **period}
 
 
 def _period_query(start_s: int, end_s: int) -> dict[str, str]:

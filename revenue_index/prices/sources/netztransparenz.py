@@ -7,7 +7,7 @@ from revenue_index.prices.read.plan import Format, Plan
 from revenue_index.prices.read.table import Table
 from revenue_index.zones import ZONES, Zone
 
-_ZONE = ZONES["DE-LU"]  # the one zone of this publisher
+PUBLISHER = "netztransparenz.de"
 _DECOUPLED = {"2024-06-26": "EPEX SPOT was decoupled, so netztransparenz.de's prices are not the coupled auction's"}
 
 
@@ -22,9 +22,9 @@ def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table,
         raise InputError(f"it holds activated reserves in MW, not prices. {reserve_remedy(market)[1]}")
     if not any(named_kind(table.headings[column]) == market for column in table.find("^spotmarktpreis")):
         return None
-    if zone is not _ZONE:
+    if zone.grid_platform != PUBLISHER:
         # Anyone may call a price so, but only this publisher gives each time its own time zone.
         if len(table.find("^zeitzone")) > 1:
-            raise wrong_zone(_ZONE.title, zone)
+            raise wrong_zone(next(each.title for each in ZONES.values() if each.grid_platform == PUBLISHER), zone)
         return None
-    return table, Format("netztransparenz.de", day_first=True, decimal=",", wrong_days=_DECOUPLED)
+    return table, Format(PUBLISHER, day_first=True, decimal=",", wrong_days=_DECOUPLED)

@@ -21,7 +21,6 @@ from revenue_index.prices.sources.source import OutageError, Source, group_days,
 from revenue_index.zones import ZONES, Zone
 
 PUBLISHER = "Bundesnetzagentur | SMARD.de"
-_FIRST_ZONE = ZONES["DE-LU"]  # its heading marks an export of wholesale prices
 
 
 def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table, Format] | None:
@@ -30,7 +29,9 @@ def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table,
         wanted, remedy = reserve_remedy(market)
         raise InputError(f"this is SMARD's table of activated and procured reserves, not {wanted}. {remedy}")
     german, english = table.find(r"^datum(?: von)?$"), table.find(r"^(?:start date|date)$")
-    if not (german or english) or not (_zone_columns(table, _FIRST_ZONE) or table.find(r"aufl\S+sungen$|resolutions$")):
+    # An export of wholesale prices has a confirmed zone's column, or else names its resolution.
+    has_mark = any(_zone_columns(table, each) for each in ZONES.values() if each.is_confirmed)
+    if not (german or english) or not (has_mark or table.find(r"aufl\S+sungen$|resolutions$")):
         return None
     if not table.find(r"/mwh\]"):
         raise InputError("this SMARD table holds no prices.", "Download its wholesale prices (Großhandelspreise).")
