@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import revenue_index as ri
 from revenue_index.catalogue import BACKTEST, column_name
 from revenue_index.cli import options as o
 from revenue_index.cli.terminal import figure, percent, print_notes, print_table, say, titled, warn
@@ -16,40 +17,32 @@ if TYPE_CHECKING:
     from revenue_index.studies.benchmark.run import Benchmark
 
 
+@o.with_common(without=["batteries", "markets", "zones"])
 def benchmark(
+    common: o.Common,
     actual: Annotated[Path, typer.Argument(metavar="ACTUAL", help="A table with day or month, and revenue_eur.")],
-    data: o.Data = o.DATA,
     out: o.Out = o.RESULTS / "benchmark",
     limits: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Outages: a table with start, max_import_mw and max_export_mw.")
+        Path | None, o.option("FILE", "Outages: a table with start, max_import_mw and max_export_mw.")
     ] = None,
-    first: o.First = None,
-    last: o.Last = None,
-    config: o.Config = None,
-    battery: Annotated[str | None, typer.Option(metavar="NAME", help="By default, the settings' own.")] = None,
-    market: Annotated[str | None, typer.Option(metavar="NAME", help="By default, the mix.")] = None,
+    battery: Annotated[str | None, o.option("NAME", "By default, the settings' own.")] = None,
+    market: Annotated[str | None, o.option("NAME", "By default, the mix.")] = None,
     zone: o.Zone = None,
-    no_ageing: o.NoAgeing = False,
     exact: o.Exact = False,
 ) -> None:
     """Set your asset's actual revenue against the index and the backtest."""
     from revenue_index.output import check_folder
-    from revenue_index.prices.load import load_prices
-    from revenue_index.report.benchmark import write_benchmark
-    from revenue_index.studies.benchmark import run
 
     check_folder(out)
-    settings = o.settings_from(config, None, no_ageing, zone)
+    settings = common.settings(zone)
     markets = [market] if market else ["mix", "da"]
     try:
-        prices = load_prices(data, settings=settings, markets=[*markets, BACKTEST])
+        prices = ri.load_prices(common.data, settings=settings, markets=[*markets, BACKTEST])
     except InputError as error:  # a file that only the backtest needs should not stop the rest
-        prices = load_prices(data, settings=settings, markets=markets)
+        prices = ri.load_prices(common.data, settings=settings, markets=markets)
         warn([error.notice.followed_by("The backtest is left out.")])
-    found = run.benchmark(
-        prices, actual, battery, market, limits=limits, settings=settings, first_day=first, last_day=last, exact=exact
-    )
-    write_benchmark(found, out)
+    found = ri.benchmark(prices, actual, battery, market, limits=limits, settings=settings, exact=exact, **common.span)
+    ri.write_benchmark(found, out)
     warn(found.warnings, most=None)
     _print_benchmark(found)
     say(f"\nWritten to {out}. The chart is benchmark.png.")
@@ -94,8 +87,7 @@ def portfolio(
     config: o.Config = None,
     zone: o.Zone = None,
     without: Annotated[
-        list[str] | None,
-        typer.Option(metavar="ASSET", help="Also solve without this asset, and give what it adds. Repeatable."),
+        o.Texts, o.option("ASSET", "Also solve without this asset, and give what it adds. Repeatable.")
     ] = None,
 ) -> None:
     """Value a battery within a portfolio of assets."""
@@ -104,7 +96,7 @@ def portfolio(
     from revenue_index.portfolio.report import added_sentences, value_notes
 
     check_folder(out)
-    loaded = load_portfolio(file, data, settings=o.settings_from(config, zones=zone))
+    loaded = load_portfolio(file, data, settings=o.Common(config=config).settings(zone))
     warn(loaded.warnings, most=None)  # no other command lists those of a series
     result = loaded.solve(without)
     write_portfolio(result, out, generated=loaded.generated)

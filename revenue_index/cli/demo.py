@@ -1,10 +1,11 @@
 """Everything, on generated prices."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import revenue_index as ri
 from revenue_index.cli import options as o
 from revenue_index.cli import terminal
 from revenue_index.cli.terminal import progress_bar, say
@@ -19,71 +20,53 @@ _COMPARED_DAYS = 28
 # With both reserves, with FCR only, and with none.
 _ZONES = ("DE-LU", "NL", "FR", "PL")
 
+_ZONE_HELP = f"A bidding zone, or `all`. Repeatable. By default {', '.join(_ZONES)}."
 
+
+@o.with_common(without=["data", "zones"])
 def demo(
+    common: o.Common,
     out: o.Out = o.RESULTS / "demo",
-    first: o.First = None,
-    last: o.Last = None,
-    config: o.Config = None,
-    batteries: o.Batteries = None,
-    markets: o.Markets = None,
-    no_ageing: o.NoAgeing = False,
     threads: o.Threads = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="Another seed gives another generated year.")] = 1,
-    zones: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--zone", metavar="NAME", help=f"A bidding zone, or `all`. Repeatable. By default {', '.join(_ZONES)}."
-        ),
-    ] = None,
+    seed: Annotated[int, o.option("N", "Another seed gives another generated year.")] = 1,
+    zones: Annotated[o.Texts, o.option("NAME", _ZONE_HELP, "--zone")] = None,
 ) -> None:
     """Run everything on a year of generated prices. Needs no file."""
-    from revenue_index.index.compute import compute, compute_days
+    from revenue_index.index.compute import compute_days
     from revenue_index.output import check_folder, csv_bytes
-    from revenue_index.prices.generated import generate_prices
-    from revenue_index.report.charts.canvas import picture_files, styled
-    from revenue_index.report.charts.studies import sweep_chart
+    from revenue_index.report.charts.studies import sweep_chart_files
     from revenue_index.report.site import write_site
-    from revenue_index.results.folder import compute_day, write_result
+    from revenue_index.results.folder import compute_day
     from revenue_index.results.layout import VERIFICATION, WORKBOOK, Layout
     from revenue_index.results.ranking import Ranking
     from revenue_index.results.summary import ZoneSummary
-    from revenue_index.studies import comparison, hindsight
-    from revenue_index.studies.sweeps.run import sweep
-    from revenue_index.verification.verify import verify
 
     check_folder(out)
-    settings = o.settings_from(config, batteries, no_ageing, zones)
+    settings, markets = replace(common, zones=zones).settings(), common.markets or None
     say("Computing the index on generated prices. A first run also compiles the kernel.")
-    chosen: dict[str, Any] = {"markets": markets or None, "settings": settings, "first_day": first, "last_day": last}
-    results = {
-        zone: compute(generate_prices(seed, zone), threads=threads, **chosen)
-        for zone in _demo_zones(settings, bool(zones), markets or None)
-    }
+    chosen = {"markets": markets, "settings": settings, "threads": threads, **common.span}
+    shown = _demo_zones(settings, bool(zones), markets)
+    results = {zone: ri.compute(ri.generate_prices(seed, zone), **chosen) for zone in shown}
     result, *others = results.values()  # the first zone is shown in depth
     prices = result.prices
     with progress_bar("Verifying") as progress:
-        verified = verify(result, threads=threads, progress=progress)
+        verified = ri.verify(result, threads=threads, progress=progress)
     days = prices["da"].on(result.days).days
     middle = days[len(days) // 2 :][:_COMPARED_DAYS]
-    studies = {
-        VERIFICATION: verified.daily,
-        "comparison.csv": comparison.compare(
-            compute_days(prices, settings, list(result.markets), middle), threads=threads
-        ),
-    }
+    compared = compute_days(prices, settings, list(result.markets), middle)
+    studies = {VERIFICATION: verified.daily, "comparison.csv": ri.compare(compared, threads=threads)}
     if result.passes and len(days) > 1:
-        studies["capture.csv"] = hindsight.measure_capture(result)
+        studies["capture.csv"] = ri.measure_capture(result)
+    studies["sweep.csv"] = ri.sweep(prices, _GRID, None, result.markets, settings=settings, **common.span)
+    files = {name: csv_bytes(table, generated=True) for name, table in studies.items()}
+    files |= sweep_chart_files(studies["sweep.csv"], generated=True)
+    files |= {f"portfolio/{name}": content for name, content in _solar_park(seed).items()}
+
+    layout = Layout(out, prices.zone)
     summaries = {zone: ZoneSummary.from_result(each) for zone, each in results.items()}
     summaries[prices.zone] = replace(summaries[prices.zone], verification=verified.daily, passed_audit=verified.passed)
-    studies["sweep.csv"] = sweep(prices, _GRID, None, result.markets, settings=settings, first_day=first, last_day=last)
-    with styled():
-        files = picture_files("sweep", sweep_chart(studies["sweep.csv"], generated=True))
-    files |= {f"portfolio/{name}": content for name, content in _solar_park(seed).items()}
-    layout = Layout(out, prices.zone)
-    write_result(result, out, extra={name: csv_bytes(table, generated=True) for name, table in studies.items()} | files)
-    for other in others:
-        write_result(other, layout.folder(other.prices.zone))
+    for zone, each in results.items():
+        ri.write_result(each, layout.folder(zone), extra=files if each is result else None)
     write_site(layout, summaries, {prices.zone: compute_day(result, middle[0], summaries[prices.zone].lead_battery)})
     terminal.print_index(result)
     terminal.print_verification(verified, generated=True, worst=False)

@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
+import revenue_index as ri
 from revenue_index.cli import options as o
 from revenue_index.cli import terminal
 from revenue_index.cli.terminal import progress_bar, say
 from revenue_index.errors import InputError
 
 
-@o.with_common
+@o.with_common()
 @o.without_blas()
 def run(common: o.Common, out: o.Out = o.RESULTS / "index", threads: o.Threads = None, exact: o.Exact = False) -> None:
     """Compute the index."""
@@ -27,20 +28,19 @@ def run(common: o.Common, out: o.Out = o.RESULTS / "index", threads: o.Threads =
     say(f"\nWritten to {out}." + " Missing days are listed in gaps.csv." * has_gaps)
 
 
-@o.with_common
+@o.with_common()
 def verify(common: o.Common, out: o.Out = o.RESULTS / "index", threads: o.Threads = None) -> None:
     """Audit every schedule, and measure the distance to the optimum."""
     from revenue_index.output import csv_bytes
     from revenue_index.results.layout import VERIFICATION
     from revenue_index.results.run import write_zones
-    from revenue_index.verification.verify import verify as verify_result
 
     results, runs = o.compute_each_zone(common.select(threads), out)
     files, passed = {}, True
     for zone_run, result in runs:
         zone_run.announce()
         with progress_bar("Solving") as progress:
-            verified = verify_result(result, threads=threads, progress=progress)
+            verified = ri.verify(result, threads=threads, progress=progress)
         terminal.print_verification(verified, worst=not zone_run.is_one_of_several)
         files[result.prices.zone] = {VERIFICATION: csv_bytes(verified.daily)}
         passed &= verified.passed
@@ -51,16 +51,12 @@ def verify(common: o.Common, out: o.Out = o.RESULTS / "index", threads: o.Thread
 
 def report(
     folder: o.ResultDir,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="By default the result folder, or `report` in a publication.")
-    ] = None,
+    out: Annotated[Path | None, o.option("DIR", "By default the result folder, or `report` in a publication.")] = None,
     day: o.DaySheet = None,
-    battery: Annotated[str | None, typer.Option(metavar="NAME", help="The battery for --day.")] = None,
+    battery: Annotated[str | None, o.option("NAME", "The battery for --day.")] = None,
     markets: o.Markets = None,
     data: o.OtherData = None,
-    zone: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Only this zone. By default all that it holds.")
-    ] = None,
+    zone: Annotated[str | None, o.option("NAME", "Only this zone. By default all that it holds.")] = None,
 ) -> None:
     """Make the Excel report, the charts and the page from a result, of one zone or several."""
     from revenue_index.report.site import write_site

@@ -2,7 +2,7 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import wraps
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import revenue_index as ri
 from revenue_index.catalogue import DEFAULT_MARKETS, MARKETS
 from revenue_index.cli.terminal import warn
 from revenue_index.errors import InputError, shown
@@ -22,36 +23,42 @@ if TYPE_CHECKING:
     from revenue_index.prices.model import Prices
     from revenue_index.results.run import ChosenZones, Selection, ZoneResults
 
+Command = Callable[..., None]
 DATA, RESULTS = Path("market_data"), Path("results")
 
 _ON_REQUEST = [name for name in MARKETS if name not in DEFAULT_MARKETS]
 _MARKET_HELP = f"Repeatable. By default {', '.join(DEFAULT_MARKETS)}; only when named, {', '.join(_ON_REQUEST)}."
 
-Data = Annotated[Path, typer.Option("--data", metavar="DIR", help="The prices, in one folder for each market.")]
-OtherData = Annotated[Path | None, typer.Option("--data", metavar="DIR", help="The prices, if they have moved.")]
-Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where the output goes.")]
-First = Annotated[str | None, typer.Option("--from", metavar="DAY", help="The first day, like 2025-01-31.")]
-Last = Annotated[str | None, typer.Option("--to", metavar="DAY", help="The last day, included.")]
-Config = Annotated[Path | None, typer.Option("--config", metavar="FILE", help="Settings, in TOML.")]
-Batteries = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--battery", metavar="NAME", help="Only this battery: one of the settings, or 1h1c to 4h2c. Repeatable."
-    ),
-]
-Markets = Annotated[list[str] | None, typer.Option("--market", metavar="NAME", help=_MARKET_HELP)]
-Zones = Annotated[
-    list[str] | None,
-    typer.Option("--zone", metavar="NAME", help="A bidding zone, or `all`. Repeatable. By default DE-LU."),
-]
-Zone = Annotated[str | None, typer.Option("--zone", metavar="NAME", help="The bidding zone. By default DE-LU.")]
-NoAgeing = Annotated[bool, typer.Option("--no-ageing", help="Trade without the ageing hurdle, as ISEA's series does.")]
-Exact = Annotated[bool, typer.Option("--exact", help="Take each day's optimum in place of the greedy result.")]
-Threads = Annotated[int | None, typer.Option("--threads", metavar="N", min=1, help="By default, one for each core.")]
-DaySheet = Annotated[
-    str | None,
-    typer.Option("--day", metavar="DAY", help="Add a sheet and a chart with this day's raw prices and schedule."),
-]
+_BATTERY_HELP = "Only this battery: one of the settings, or 1h1c to 4h2c. Repeatable."
+
+_DAY_HELP = "Add a sheet and a chart with this day's raw prices and schedule."
+
+
+def option(metavar: str, about: str, *flags: str, **more: Any) -> Any:
+    """Return an option that takes a value. Without `flags`, it is named like its parameter."""
+    return typer.Option(*flags, metavar=metavar, help=about, **more)
+
+
+def switch(flag: str, about: str) -> Any:
+    """Return an option that takes no value."""
+    return typer.Option(flag, help=about)
+
+
+Texts = list[str] | None  # of an option that may be repeated
+Data = Annotated[Path, option("DIR", "The prices, in one folder for each market.", "--data")]
+OtherData = Annotated[Path | None, option("DIR", "The prices, if they have moved.", "--data")]
+Out = Annotated[Path, option("DIR", "Where the output goes.", "--out")]
+First = Annotated[str | None, option("DAY", "The first day, like 2025-01-31.", "--from")]
+Last = Annotated[str | None, option("DAY", "The last day, included.", "--to")]
+Config = Annotated[Path | None, option("FILE", "Settings, in TOML.", "--config")]
+Batteries = Annotated[Texts, option("NAME", _BATTERY_HELP, "--battery")]
+Markets = Annotated[Texts, option("NAME", _MARKET_HELP, "--market")]
+Zones = Annotated[Texts, option("NAME", "A bidding zone, or `all`. Repeatable. By default DE-LU.", "--zone")]
+Zone = Annotated[str | None, option("NAME", "The bidding zone. By default DE-LU.", "--zone")]
+NoAgeing = Annotated[bool, switch("--no-ageing", "Trade without the ageing hurdle, as ISEA's series does.")]
+Exact = Annotated[bool, switch("--exact", "Take each day's optimum in place of the greedy result.")]
+Threads = Annotated[int | None, option("N", "By default, one for each core.", "--threads", min=1)]
+DaySheet = Annotated[str | None, option("DAY", _DAY_HELP, "--day")]
 ResultDir = Annotated[Path, typer.Argument(metavar="RESULT_DIR", help="A result folder or a publication.")]
 
 
@@ -68,45 +75,46 @@ class Common:
     zones: Zones = None
     no_ageing: NoAgeing = False
 
+    @property
+    def span(self) -> dict[str, Any]:
+        """Return the first and the last day as the keywords of the public functions."""
+        return {"first_day": self.first, "last_day": self.last}
+
+    def settings(self, zone: str | None = None) -> "Settings":
+        """Return the file's settings, overruled by the options. `zone` is for a command that takes only one."""
+        from revenue_index.config.battery import lone_connection_warnings
+        from revenue_index.config.settings import changed, with_batteries
+
+        stated = ri.load_settings(self.config) if self.config else ri.Settings()
+        warn(f"{self.config}: {line}" for line in lone_connection_warnings(stated.batteries))
+        settings = with_batteries(stated, self.batteries or None)
+        if zones := zone or self.zones:
+            settings = changed(settings, zone=zones)
+        return changed(settings, ageing=False) if self.no_ageing else settings
+
     def select(self, threads: int | None = None, exact: bool = False) -> "Selection":
         """Return what the options ask for, after reading their settings file."""
         from revenue_index.results.run import Selection
 
-        settings = settings_from(self.config, self.batteries, self.no_ageing, self.zones)
-        return Selection(self.data, settings, self.markets or None, self.first, self.last, threads, exact)
+        return Selection(self.data, self.settings(), self.markets or None, self.first, self.last, threads, exact)
 
 
-def with_common(command: Callable[..., None]) -> Callable[..., None]:
-    """Return the command with the options of `Common`, which it receives together as its first argument."""
-    common, (_, *own) = inspect.signature(Common).parameters, inspect.signature(command).parameters.values()
+def with_common(*, without: Collection[str] = ()) -> Callable[[Command], Command]:
+    """Return a decorator that gives a command the options of `Common`. It receives them as its first argument."""
+    shared = {name: each for name, each in inspect.signature(Common).parameters.items() if name not in without}
 
-    @wraps(command)
-    def run(**given: Any) -> None:
-        command(Common(**{name: given.pop(name) for name in common}), **given)
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def run(**given: Any) -> None:
+            command(Common(**{name: given.pop(name) for name in shared}), **given)
 
-    # Typer makes an option of each parameter in a function's signature.
-    every = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*common.values(), *own)]
-    run.__signature__ = inspect.Signature(every)  # type: ignore[attr-defined]
-    return run
+        # Typer makes an option of each parameter in a function's signature.
+        _, *own = inspect.signature(command, eval_str=True).parameters.values()
+        every = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*shared.values(), *own)]
+        run.__signature__ = inspect.Signature(every)  # type: ignore[attr-defined]
+        return run
 
-
-def settings_from(
-    config: Path | None,
-    batteries: list[str] | None = None,
-    no_ageing: bool = False,
-    zones: list[str] | str | None = None,
-) -> "Settings":
-    """Return the settings of the file, with what the options say in place of its own choices."""
-    from revenue_index.config import Settings, load_settings
-    from revenue_index.config.battery import lone_connection_warnings
-    from revenue_index.config.settings import changed, with_batteries
-
-    stated = load_settings(config) if config else Settings()
-    warn(f"{config}: {line}" for line in lone_connection_warnings(stated.batteries))
-    settings = with_batteries(stated, batteries or None)
-    if zones:
-        settings = changed(settings, zone=zones)
-    return changed(settings, ageing=False) if no_ageing else settings
+    return decorate
 
 
 def pairs_from(option: str, texts: list[str], example: str) -> dict[str, str]:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import revenue_index as ri
 from revenue_index.catalogue import DEFAULT_MARKETS, FIRST_MARKET, LABELS, QUOTES
 from revenue_index.cli import options as o
 from revenue_index.cli.terminal import print_notes, print_table, progress_bar, say, warn
@@ -24,25 +25,18 @@ if TYPE_CHECKING:
 _STATES = ("complete", "missing", "doubtful")
 
 
+@o.with_common(without=["batteries", "no_ageing"])
 def data(
-    data: o.Data = o.DATA,
-    first: o.First = None,
-    last: o.Last = None,
-    config: o.Config = None,
-    markets: o.Markets = None,
-    zones: o.Zones = None,
-    details: Annotated[
-        bool, typer.Option("--details", help="List each span of days, and how each file is read.")
-    ] = False,
+    common: o.Common,
+    details: Annotated[bool, o.switch("--details", "List each span of days, and how each file is read.")] = False,
 ) -> None:
     """Show the prices' coverage, gaps and doubtful days."""
     from revenue_index.config.settings import choose_markets_in
     from revenue_index.prices.folders import choose_zones
-    from revenue_index.prices.inspection import coverage
     from revenue_index.prices.load import no_prices_message, with_repeat_notices
 
     problems: list[Notice] = []
-    settings = o.settings_from(config, zones=zones)
+    data, markets, settings = common.data, common.markets, common.settings()
     chosen = choose_zones(data, settings.zone)
     by_zone = {zone.name: _load(data, zone, settings, markets, problems) for zone in chosen}
     by_zone = with_repeat_notices(data, by_zone, settings)
@@ -50,12 +44,9 @@ def data(
         choose_markets_in(chosen[0], markets, settings)  # says what the zone has
     has_files = any(prices.files for prices in by_zone.values())
     if has_files:
-        spans = {name: coverage(prices, first, last) for name, prices in by_zone.items()}
-        by_market = {
-            (name, market): spans[name][spans[name]["market"] == market]
-            for name, prices in by_zone.items()
-            for market in prices.markets
-        }
+        spans = {name: ri.coverage(prices, **common.span) for name, prices in by_zone.items()}
+        keys = [(name, market) for name, prices in by_zone.items() for market in prices.markets]
+        by_market = {(name, market): spans[name][spans[name]["market"] == market] for name, market in keys}
         _print_coverage(by_market, names_zones=chosen != [DEFAULT_ZONE], details=details)
     if has_files and details:
         files = (file for prices in by_zone.values() for file in prices.files)
@@ -109,40 +100,35 @@ def _totals(spans: pd.DataFrame) -> list[str]:
     return [*(f"{day:%Y-%m-%d}" for day in ends), *(f"{len(each):,}" for each in days.values())]
 
 
+@o.with_common(without=["batteries", "no_ageing"])
 def fetch(
-    data: o.Data = o.DATA,
-    first: o.First = None,
-    last: o.Last = None,
-    config: o.Config = None,
-    markets: o.Markets = None,
+    common: o.Common,
     intraday: Annotated[
-        bool, typer.Option("--intraday", help="Also get IDA1 and ID1: exchange data without an open licence.")
+        bool, o.switch("--intraday", "Also get IDA1 and ID1: exchange data without an open licence.")
     ] = False,
-    zones: o.Zones = None,
     private_use: Annotated[
-        bool, typer.Option("--private-use", help="Also get zones that Energy-Charts offers for private use only.")
+        bool, o.switch("--private-use", "Also get zones that Energy-Charts offers for private use only.")
     ] = False,
     check: Annotated[
-        bool, typer.Option("--check", help="Only try each source, on a day whose prices are known. Stores nothing.")
+        bool, o.switch("--check", "Only try each source, on a day whose prices are known. Stores nothing.")
     ] = False,
 ) -> None:
     """Download the prices that are missing. By default, those of the last year."""
     from revenue_index.config.settings import changed
-    from revenue_index.prices.fetch import run
     from revenue_index.prices.folders import choose_zones
 
-    settings = o.settings_from(config, zones=zones)
+    data, markets, settings = common.data, common.markets or None, common.settings()
     turned_on = {key: True for key, is_on in {"intraday": intraday, "private_use": private_use}.items() if is_on}
     settings = changed(settings, fetch=settings.fetch.model_copy(update=turned_on))
     chosen = choose_zones(data, settings.zone, downloading=True)
     if markets:
         _warn_of_markets_without_source(markets, settings, chosen)
     if check:
-        if first or last:
+        if common.first or common.last:
             raise InputError("--check asks for one day whose prices are known.", "Leave out --from and --to.")
         raise typer.Exit(0 if _print_checks(chosen, markets, settings) else 1)
     with progress_bar("Downloading") as progress:
-        reports = run.fetch(data, markets or None, settings=settings, first_day=first, last_day=last, progress=progress)
+        reports = ri.fetch(data, markets, settings=settings, progress=progress, **common.span)
     for report in reports:
         say(str(report))
         warn(report.problems)
@@ -161,7 +147,7 @@ def _print_checks(zones: list[Zone], markets: list[str] | None, settings: Settin
 
     say(f"Asking each source for {KNOWN_DAY}. Nothing is stored.")
     checks = []
-    for each in check_sources(zones, markets or None, settings):
+    for each in check_sources(zones, markets, settings):
         licence = f"licence {shown(each.stated_licence)}" if each.stated_licence else "no licence stated"
         state = "FAILED" if each.failed else "ok"
         typer.echo(f"{state:6}  {each.zone} {each.market}, {each.publisher}: {each.answer}; {licence}; {each.verdict}")
@@ -218,56 +204,45 @@ def zones() -> None:
     )
 
 
-def _text_option(metavar: str, about: str) -> Any:
-    """Return an option that sets one decision of the reading plan."""
-    return typer.Option(metavar=metavar, help=about)
-
-
 def convert(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of prices in any supported form.")],
-    market: Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(QUOTES)}.")],
-    timezone: Annotated[
-        str | None, typer.Option(metavar="TIMEZONE", help="For times without an offset, like UTC.")
-    ] = None,
-    day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2025.")] = None,
-    stamps: Annotated[str | None, typer.Option(metavar="start|end", help="What the times mark.")] = None,
-    column: Annotated[str | None, typer.Option(metavar="NAME", help="The heading of the price.")] = None,
-    time_column: Annotated[str | None, typer.Option(metavar="NAME", help="The heading of the time.")] = None,
-    unit: Annotated[
-        str | None, typer.Option("--unit", metavar="UNIT", help="EUR/MWh, ct/kWh, EUR/kWh, EUR/MW or EUR/MW/h.")
-    ] = None,
-    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The worksheet.")] = None,
+    market: Annotated[str, o.option("NAME", f"One of {', '.join(QUOTES)}.")],
+    timezone: Annotated[str | None, o.option("TIMEZONE", "For times without an offset, like UTC.")] = None,
+    day_first: Annotated[bool | None, o.switch("--day-first/--month-first", "How to read 01/02/2025.")] = None,
+    stamps: Annotated[str | None, o.option("start|end", "What the times mark.")] = None,
+    column: Annotated[str | None, o.option("NAME", "The heading of the price.")] = None,
+    time_column: Annotated[str | None, o.option("NAME", "The heading of the time.")] = None,
+    unit: Annotated[str | None, o.option("UNIT", "EUR/MWh, ct/kWh, EUR/kWh, EUR/MW or EUR/MW/h.", "--unit")] = None,
+    decimal: Annotated[str | None, o.option("MARK", "The decimal mark: . or ,")] = None,
+    sheet: Annotated[str | None, o.option("NAME", "The worksheet.")] = None,
     config: o.Config = None,
-    zeros_are_real: Annotated[bool, typer.Option("--zeros-are-real", help="Keep days of only zeros.")] = False,
+    zeros_are_real: Annotated[bool, o.switch("--zeros-are-real", "Keep days of only zeros.")] = False,
     zone: o.Zone = None,
-    explain: Annotated[bool, typer.Option("--explain", help="Print how the file is read, and not the table.")] = False,
-    heading_row: Annotated[
-        list[int] | None, _text_option("LINE", "The line of the headings, or 0. Repeatable.")
-    ] = None,
-    rows: Annotated[list[str] | None, _text_option("NAME=LABEL", "Keep the rows with this label. Repeatable.")] = None,
-    time_format: Annotated[str | None, _text_option("FORMAT", "Like '%d.%m.%Y %H:%M', with * for any text.")] = None,
-    clock_column: Annotated[str | None, _text_option("NAME", "The heading of the time of day or period.")] = None,
-    timezone_column: Annotated[str | None, _text_option("NAME", "The heading of each row's time zone.")] = None,
-    direction_column: Annotated[str | None, _text_option("NAME", "The heading of each row's direction.")] = None,
-    negative_column: Annotated[str | None, _text_option("NAME", "The heading of the negative price.")] = None,
-    negative_unit: Annotated[str | None, _text_option("UNIT", "Its unit, if that differs.")] = None,
-    currency: Annotated[str | None, _text_option("EUR", "Confirm that the prices are in euros.")] = None,
-    publisher: Annotated[str | None, _text_option("NAME", "Whom to credit, or '' for nobody.")] = None,
+    explain: Annotated[bool, o.switch("--explain", "Print how the file is read, and not the table.")] = False,
+    heading_row: Annotated[list[int] | None, o.option("LINE", "The line of the headings, or 0. Repeatable.")] = None,
+    rows: Annotated[o.Texts, o.option("NAME=LABEL", "Keep the rows with this label. Repeatable.")] = None,
+    time_format: Annotated[str | None, o.option("FORMAT", "Like '%d.%m.%Y %H:%M', with * for any text.")] = None,
+    clock_column: Annotated[str | None, o.option("NAME", "The heading of the time of day or period.")] = None,
+    timezone_column: Annotated[str | None, o.option("NAME", "The heading of each row's time zone.")] = None,
+    direction_column: Annotated[str | None, o.option("NAME", "The heading of each row's direction.")] = None,
+    negative_column: Annotated[str | None, o.option("NAME", "The heading of the negative price.")] = None,
+    negative_unit: Annotated[str | None, o.option("UNIT", "Its unit, if that differs.")] = None,
+    currency: Annotated[str | None, o.option("EUR", "Confirm that the prices are in euros.")] = None,
+    publisher: Annotated[str | None, o.option("NAME", "Whom to credit, or '' for nobody.")] = None,
 ) -> None:
     """Print a file of prices as the plain table, or explain how it is read."""
     given = dict(locals())  # each option has the name of its setting
+
     from revenue_index.config import FileSettings
     from revenue_index.prices.inspection import choose_options, convert_file, explain_file
 
     given = {key: given[key] for key in FileSettings.model_fields}
+
     given |= {"zeros_are_real": zeros_are_real or None, "rows": _row_filter(rows or []) or None}
     given["heading_row"] = heading_row[0] if heading_row and len(heading_row) == 1 else heading_row or None
-    options, area = choose_options(file, market, o.settings_from(config, zones=zone), None, given)
+    options, area = choose_options(file, market, o.Common(config=config).settings(zone), None, given)
     try:
-        output, notices = (
-            explain_file(file, market, options, area) if explain else convert_file(file, market, options, area)
-        )
+        output, notices = (explain_file if explain else convert_file)(file, market, options, area)
     except InputError as error:
         raise InputError(_with_flags(error.notice)) from None
     warn(map(_with_flags, notices))

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+import revenue_index as ri
 from revenue_index.cli import options as o
 from revenue_index.cli import terminal
 from revenue_index.cli.terminal import figure, print_table, say
@@ -14,28 +15,25 @@ from revenue_index.errors import RevenueIndexError, counted
 _PUBLICATION = o.RESULTS / "publication"
 
 
-@o.with_common
+@o.with_common()
 @o.without_blas()
 def publish(
     common: o.Common,
     out: o.Out = _PUBLICATION,
-    no_fetch: Annotated[bool, typer.Option("--no-fetch", help="Use only the prices that are in the folder.")] = False,
+    no_fetch: Annotated[bool, o.switch("--no-fetch", "Use only the prices that are in the folder.")] = False,
     restate: Annotated[
-        bool, typer.Option("--restate", help="Restate the history under changed settings or a new method.")
+        bool, o.switch("--restate", "Restate the history under changed settings or a new method.")
     ] = False,
     day: o.DaySheet = None,
-    withdraw: Annotated[
-        list[str] | None, typer.Option(metavar="DAY", help="Take back what rests on this day's prices. Repeatable.")
-    ] = None,
-    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why it is withdrawn. The site shows it.")] = None,
+    withdraw: Annotated[o.Texts, o.option("DAY", "Take back what rests on this day's prices. Repeatable.")] = None,
+    reason: Annotated[str | None, o.option("TEXT", "Why it is withdrawn. The site shows it.")] = None,
     reinstate: Annotated[
-        list[str] | None,
-        typer.Option(metavar="DAY", help="Vouch for a withdrawn day's prices as they are. Repeatable."),
+        o.Texts, o.option("DAY", "Vouch for a withdrawn day's prices as they are. Repeatable.")
     ] = None,
     exact: Annotated[bool, typer.Option("--exact", hidden=True)] = False,  # only to say why it is refused
 ) -> None:
     """Run the nightly job: fetch, compute, audit, store, publish."""
-    from revenue_index.publishing import publish as nightly
+
     from revenue_index.publishing.status import refusal_in_status
 
     def log(line: str) -> None:
@@ -43,14 +41,13 @@ def publish(
 
     try:
         with refusal_in_status(out):
-            settings = o.settings_from(common.config, common.batteries, common.no_ageing, common.zones)
-        status = nightly.publish(
+            settings = common.settings()
+        status = ri.publish(
             common.data,
             out,
             markets=common.markets or None,
             settings=settings,
-            first_day=common.first,
-            last_day=common.last,
+            **common.span,
             fetch=not no_fetch,
             restate=restate,
             day_sheet=day,
@@ -72,34 +69,27 @@ def history(
     folder: Annotated[
         Path, typer.Argument(metavar="PUBLICATION_DIR", help="The folder that `publish` writes.")
     ] = _PUBLICATION,
-    as_of: Annotated[
-        str | None, typer.Option(metavar="WHEN", help="As it stood at a time, or at the end of a day.")
-    ] = None,
-    restatements: Annotated[bool, typer.Option("--restatements", help="List the values that were restated.")] = False,
+    as_of: Annotated[str | None, o.option("WHEN", "As it stood at a time, or at the end of a day.")] = None,
+    restatements: Annotated[bool, o.switch("--restatements", "List the values that were restated.")] = False,
     zones: o.Zones = None,
 ) -> None:
     """Print a publication's earlier values or restatements."""
     from revenue_index.output import csv_bytes
     from revenue_index.results.layout import Layout
-    from revenue_index.results.stored import read_published, read_restatements
 
-    read = read_restatements if restatements else read_published
+    read = ri.read_restatements if restatements else ri.read_published
     typer.echo(csv_bytes(read(folder, as_of, zone=zones or None)), nl=False)
     if not zones and len(stored := Layout.publication(folder).zones_with_stores()) > 1:
         say(f"This is one zone's table. For another, add --zone with one of {', '.join(stored)}, or all.")
 
 
 _MOST_MOVED = 30
-_Zones = Annotated[
-    list[str] | None, typer.Option("--zone", metavar="NAME", help="Only this zone. Repeatable. By default, all.")
-]
+_Zones = Annotated[o.Texts, o.option("NAME", "Only this zone. Repeatable. By default, all.", "--zone")]
 
 
 def rerun(folder: o.ResultDir, data: o.OtherData = None, config: o.Config = None, zones: _Zones = None) -> None:
     """Recompute a result or a publication, and say what differs."""
-    from revenue_index.results import rerun as recompute
-
-    again = recompute.rerun(folder, data, settings=o.settings_from(config) if config else None, zone=zones or None)
+    again = ri.rerun(folder, data, settings=o.Common(config=config).settings() if config else None, zone=zones or None)
     zone_column = ["zone"] if len(again.zones) > 1 else []
     for difference in again.differences:
         typer.echo(f"Differs: {difference}.")

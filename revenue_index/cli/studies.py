@@ -1,11 +1,13 @@
 """Commands that explain the index and try other assumptions."""
 
+from dataclasses import replace
 from functools import partial, reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import revenue_index as ri
 from revenue_index.catalogue import FIRST_MARKET
 from revenue_index.cli import options as o
 from revenue_index.cli import terminal
@@ -16,36 +18,32 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@o.with_common(without=["first", "last"])
 def explain(
+    common: o.Common,
     day: Annotated[str, typer.Argument(metavar="DAY", help="Like 2025-01-31.")],
-    data: o.Data = o.DATA,
-    config: o.Config = None,
-    batteries: o.Batteries = None,
-    markets: o.Markets = None,
-    zones: o.Zones = None,
-    no_ageing: o.NoAgeing = False,
-    chart: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the day's chart, as .png or .svg.")] = None,
-    details: Annotated[bool, typer.Option("--details", help="Show every market's trades and blocks.")] = False,
+    chart: Annotated[Path | None, o.option("FILE", "Save the day's chart, as .png or .svg.")] = None,
+    details: Annotated[bool, o.switch("--details", "Show every market's trades and blocks.")] = False,
     exact: o.Exact = False,
 ) -> None:
     """Explain one day, trade by trade. By default for 2h2c, or the settings' first battery."""
     from revenue_index.cli.explanation_tables import print_explanation
     from revenue_index.config.battery import choose_lead_battery
     from revenue_index.output import write_files
-    from revenue_index.results.run import Selection, load_chosen_zones
-    from revenue_index.studies import explanation
+    from revenue_index.results.run import load_chosen_zones
 
     if chart and chart.suffix.lower() not in (".png", ".svg"):
         raise InputError(f"{chart}: a chart is saved as .png or .svg.", "Change the name's ending.")
-    settings = o.settings_from(config, batteries, no_ageing, zones)
-    names = list(settings.batteries) if batteries else [choose_lead_battery(list(settings.batteries))]
+    selection = replace(common, first=day, last=day).select()
+    settings, markets = selection.settings, selection.markets
+    names = list(settings.batteries) if common.batteries else [choose_lead_battery(list(settings.batteries))]
     if chart and len(names) > 1:
         raise InputError("--chart shows one battery.", "Give --battery once.")
-    runs = o.zone_runs(load_chosen_zones(Selection(data, settings, markets or None, day, day)), Path())
+    runs = o.zone_runs(load_chosen_zones(selection), Path())
     if chart and len(runs) > 1:
         raise InputError("--chart shows one zone.", "Give --zone once.")
     for run in runs:
-        explained = explanation.explain(run.prices, day, names, markets or None, settings=settings, exact=exact)
+        explained = ri.explain(run.prices, day, names, markets, settings=settings, exact=exact)
         run.warn(explained.result.warnings)
         run.announce()
         for name in names:
@@ -68,16 +66,16 @@ def explain(
 _JOURNAL = ".sweep-journal"
 
 
-@o.with_common
+@o.with_common()
 def sweep(
     common: o.Common,
     vary: Annotated[
         list[str],
-        typer.Option(metavar="NAME=VALUES", help="Like energy_mwh=1,2,4 or cycles_per_day=1:3:0.5. Repeatable."),
+        o.option("NAME=VALUES", "Like energy_mwh=1,2,4 or cycles_per_day=1:3:0.5. Repeatable."),
     ],
     out: o.Out = o.RESULTS / "sweep",
     threads: o.Threads = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    scheduler: Annotated[str | None, o.option("ADDRESS", "Run on this Dask cluster.")] = None,
     exact: o.Exact = False,
 ) -> None:
     """Compute the index over a grid of settings. An interrupted sweep resumes."""
@@ -86,11 +84,9 @@ def sweep(
     from revenue_index.index.compute import days_to_value, left_out_notices, markets_to_value
     from revenue_index.output import check_folder, csv_bytes, locked, write_files
     from revenue_index.prices.quality import doubt_notices
-    from revenue_index.report.charts.canvas import picture_files, styled
-    from revenue_index.report.charts.studies import sweep_chart
+    from revenue_index.report.charts.studies import sweep_chart_files
     from revenue_index.results.run import load_chosen_zones
     from revenue_index.studies.sweeps.run import make_grid
-    from revenue_index.studies.sweeps.run import sweep as run_sweep
 
     selection, values = common.select(threads, exact), o.pairs_from("--vary", vary, "energy_mwh=1,2,4")
     settings, batteries, markets = selection.settings, common.batteries or None, selection.markets
@@ -104,13 +100,10 @@ def sweep(
         run.warn([*left_out, *prices.notices, *doubt_notices(prices, prices.markets, days)])
         with locked(run.out, "sweep"):
             with progress_bar("Sweeping") as progress:
-                resuming = partial(run_sweep, scheduler=scheduler, journal=run.out / _JOURNAL, progress=progress)
+                resuming = partial(ri.sweep, scheduler=scheduler, journal=run.out / _JOURNAL, progress=progress)
                 table = resuming(prices, values, batteries, **selection.keywords)
             where = f"{prices.bidding_zone.label}, {days[0]} to {days[-1]}{', exact values' * exact}"
-            with styled():
-                charts = (
-                    picture_files("sweep", sweep_chart(table, prices.generated, where)) if table["days"].any() else {}
-                )
+            charts = sweep_chart_files(table, prices.generated, where)
             # Among several zones, a finished one keeps its journal until all are, so that a second try skips it.
             write_files(run.out, charts | {"sweep.csv": csv_bytes(table)}, remove=["sweep.png", "sweep.svg"])
         if len(warned := table.loc[table["warning"] != "", "warning"]):
@@ -129,21 +122,16 @@ def sweep(
         raise InputError("every combination is impossible.", "Change the values of --vary.")
 
 
-@o.with_common
+@o.with_common()
 def capture(
     common: o.Common,
     out: o.Out = o.RESULTS / "capture",
-    forecast: Annotated[
-        list[str] | None, typer.Option(metavar="MARKET=FILE", help="Plan this market on your own forecast. Repeatable.")
-    ] = None,
-    history_days: Annotated[
-        int, typer.Option(metavar="N", help="Day-ahead is planned on the mean of this many days.")
-    ] = 7,
+    forecast: Annotated[o.Texts, o.option("MARKET=FILE", "Plan this market on your own forecast. Repeatable.")] = None,
+    history_days: Annotated[int, o.option("N", "Day-ahead is planned on the mean of this many days.")] = 7,
 ) -> None:
     """Measure capture rates by trading without hindsight."""
     from revenue_index.output import csv_bytes
-    from revenue_index.results.folder import write_result
-    from revenue_index.studies.hindsight import load_forecasts, measure_capture
+    from revenue_index.studies.hindsight import load_forecasts
 
     selection = common.select()
     forecasts = load_forecasts(o.pairs_from("--forecast", forecast or [], "id1=forecast.csv"), selection.settings)
@@ -151,26 +139,24 @@ def capture(
     _, found = o.compute_each_zone(selection, out, also_read=[FIRST_MARKET])
     if forecasts and len(found) > 1:
         raise InputError("a forecast is for one zone.", "Give --zone once.")
-    measured = [measure_capture(result, forecasts, history_days=history_days) for _, result in found]
+    measured = [ri.measure_capture(result, forecasts, history_days=history_days) for _, result in found]
     for (run, result), table in zip(found, measured, strict=True):
-        write_result(result, run.out, extra={"capture.csv": csv_bytes(table)})
+        ri.write_result(result, run.out, extra={"capture.csv": csv_bytes(table)})
         run.announce()
         terminal.print_capture(table)
         say(f"\nWritten to {run.out / 'capture.csv'}. To use a rate, set capture_rate, up to 1.")
 
 
-@o.with_common
+@o.with_common()
 def compare(common: o.Common, out: o.Out = o.RESULTS / "compare", threads: o.Threads = None) -> None:
     """Set the index beside its optimum and three other models."""
     from revenue_index.output import csv_bytes
-    from revenue_index.results.folder import write_result
-    from revenue_index.studies import comparison
 
     _, runs = o.compute_each_zone(common.select(threads), out)
     for run, result in runs:
         with progress_bar("Solving") as progress:
-            table = comparison.compare(result, threads=threads, progress=progress)
-        write_result(result, run.out, extra={"comparison.csv": csv_bytes(table)})
+            table = ri.compare(result, threads=threads, progress=progress)
+        ri.write_result(result, run.out, extra={"comparison.csv": csv_bytes(table)})
         run.announce()
         print_comparison(table)
         say(f"\nWritten to {run.out / 'comparison.csv'}.")

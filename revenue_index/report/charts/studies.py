@@ -144,8 +144,14 @@ def shown_rows(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str], str]:
     return table, varied, "".join(f" {name} = {first_row[name]}." for name in held)
 
 
-def sweep_chart(table: pd.DataFrame, generated: bool, where: str = "") -> Figure:
-    """Return curves for one varied setting, or heat maps of the first two. `where` names the zone and the days."""
+def sweep_chart_files(table: pd.DataFrame, generated: bool, where: str = "") -> dict[str, bytes]:
+    """Return a sweep's chart as files, or none if no combination has a value. `where` names the zone and the days."""
+    with styled():
+        return picture_files("sweep", sweep_chart(table, generated, where)) if table["days"].any() else {}
+
+
+def sweep_chart(table: pd.DataFrame, generated: bool, where: str) -> Figure:
+    """Return curves for one varied setting, or heat maps of the first two."""
     table, varied, held = shown_rows(table)
     markets = list(table["market"].unique())
     subtitle = f"Annualised kEUR/MW{where and ', '}{where}.{held}"
