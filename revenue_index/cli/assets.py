@@ -66,16 +66,14 @@ def _print_benchmark(found: "Benchmark") -> None:
     print_table(titled(f"{benchmark_title(found)}, in EUR/MW", found.prices.generated), ["month", *headings], rows)
     connection, outages, rest = (cell(total, gap) for gap in ("connection", "outages", "rest"))
     gap = figure(total[column_name("index")] - total[column_name("actual")], 0)
-    actual_eur, achievable_eur = (
-        figure(total[column_name(amount)] * found.battery.power_mw, 0) for amount in ("actual", "achievable")
-    )
+    actual_eur, achievable_eur = total[[column_name("actual"), column_name("achievable")]] * found.battery.power_mw
     notes = [
         verdict(found),
         "Progress is 0 % at the backtest and 100 % at the achievable revenue." * ("progress" in headings),
         f"Of the gap to the index, {gap} EUR/MW, the connection is {connection}, outages {outages}, the rest {rest}.",
         "To weigh the connection, add --exact: the greedy method can misjudge its cost."
         * (found.battery.connection is not None and not found.exact),
-        f"The whole asset earned {actual_eur} EUR, of an achievable {achievable_eur}.",
+        f"The whole asset earned {figure(actual_eur, 0)} EUR, of an achievable {figure(achievable_eur, 0)}.",
     ]
     print_notes(["", *filter(None, notes), *benchmark_caveats(found)])
 
@@ -101,24 +99,18 @@ def portfolio(
     result = loaded.solve(without)
     write_portfolio(result, out, generated=loaded.generated)
     money = result.values.set_index("asset")
-    rows = [[name, *(figure(eur, 2) for eur in row)] for name, row in [*money.iterrows(), ("total", money.sum())]]
-    print_table(
-        titled("Value by asset, in EUR", loaded.generated),
-        ["asset", "own cash flow", "energy at nodal prices", "value"],
-        rows,
-    )
+    rows = [[name, *row] for name, row in [*money.iterrows(), ("total", money.sum())]]
+    headings = ["asset", "own cash flow", "energy at nodal prices", "value"]
+    print_table(titled("Value by asset, in EUR", loaded.generated), headings, rows)
     print_notes(["", *value_notes(result)])
     if len(result.sizes):
-        rows = [[name, figure(units, 3), figure(eur, 2)] for name, units, eur in result.sizes.to_numpy()]
+        rows = [[name, figure(units, 3), eur] for name, units, eur in result.sizes.to_numpy()]
         print_table("Sizes", ["asset", "units", "fixed cost in EUR"], rows)
     if result.scenario_eur:
-        print_table(
-            "Scenarios", ["scenario", "EUR"], [[name, figure(eur, 2)] for name, eur in result.scenario_eur.items()]
-        )
+        print_table("Scenarios", ["scenario", "EUR"], result.scenario_eur.items())
     if len(result.added):
-        columns = ["with_eur", "without_eur", "added_eur", "added_eur_per_mw"]
-        rows = [[row["asset"], *(figure(eur, 2) for eur in row[columns])] for _, row in result.added.iterrows()]
+        added = result.added[["asset", "with_eur", "without_eur", "added_eur", "added_eur_per_mw"]]
         headings = ["asset", "cash flow with it", "without it", "it adds", "per MW"]
-        print_table(titled("What an asset adds, in EUR", loaded.generated), headings, rows)
+        print_table(titled("What an asset adds, in EUR", loaded.generated), headings, added.to_numpy())
         print_notes(["", *added_sentences(result)])
     say(f"\nWritten to {out}.")

@@ -82,22 +82,18 @@ def _print_coverage(by_market: dict[tuple[str, str], pd.DataFrame], *, names_zon
         return
     for key, spans in by_market.items():
         if len(spans):
-            lines = [
-                [f"{row.first_day:%Y-%m-%d}", f"{row.last_day:%Y-%m-%d}", f"{row.days:,}", row.state, row.detail]
-                for row in spans.itertuples()
-            ]
+            lines = spans[["first_day", "last_day", "days", "state", "detail"]].to_numpy()
             print_table(" ".join(key[skipped:]), ["from", "to", "days", "state", "file or reason"], lines, (0, 1, 3, 4))
 
 
-def _totals(spans: pd.DataFrame) -> list[str]:
+def _totals(spans: pd.DataFrame) -> list[object]:
     """Return the first and last day, and the number of days in each state. A day with two doubts counts once."""
     if spans.empty:
         return ["no prices", "", "0", "", ""]
     days: dict[str, set[int]] = {state: set() for state in _STATES}
     for state, first, count in zip(spans["state"], spans["first_day"], spans["days"], strict=True):
         days[state].update(range(first.toordinal(), first.toordinal() + count))
-    ends = spans["first_day"].min(), spans["last_day"].max()
-    return [*(f"{day:%Y-%m-%d}" for day in ends), *(f"{len(each):,}" for each in days.values())]
+    return [spans["first_day"].min(), spans["last_day"].max(), *map(len, days.values())]
 
 
 @o.with_common(without=["batteries", "no_ageing"])
@@ -180,28 +176,18 @@ def _warn_of_markets_without_source(markets: list[str], settings: Settings, zone
 
 def zones() -> None:
     """List the bidding zones, with their markets and licences."""
-    rows = [
-        [
-            zone.name,
-            zone.label,
-            zone.eic,
-            "CC BY 4.0*" if zone.is_open else "not open",
-            zone.quarter_hours_since or "still hours",
-            "all" if zone.reserves is None else ", ".join(filter(zone.has_prices, QUOTES)),
-        ]
-        for zone in ZONES.values()
-    ]
-    print_table(
-        "Bidding zones", ["zone", "area", "code", "day-ahead licence", "quarter-hours", "prices"], rows, range(6)
+    rows = []
+    for zone in ZONES.values():
+        licence = "CC BY 4.0*" if zone.is_open else "not open"
+        markets = "all" if zone.reserves is None else ", ".join(filter(zone.has_prices, QUOTES))
+        rows.append([zone.name, zone.label, zone.eic, licence, zone.quarter_hours_since or "still hours", markets])
+    headings = ["zone", "area", "code", "day-ahead licence", "quarter-hours", "prices"]
+    print_table("Bidding zones", headings, rows, range(6))
+    sources = (
+        "Day-ahead prices come from Energy-Charts, SMARD (open zones only) or ENTSO-E, and reserve prices from "
+        "regelleistung.net. Every zone has the top-bottom spread, and every zone with a reserve has the mix."
     )
-    print_notes(
-        [
-            "",
-            "Day-ahead prices come from Energy-Charts, SMARD (open zones only) or ENTSO-E, and reserve prices from "
-            "regelleistung.net. Every zone has the top-bottom spread, and every zone with a reserve has the mix.",
-            f"* {SMARD_RESERVATION}",
-        ]
-    )
+    print_notes(["", sources, f"* {SMARD_RESERVATION}"])
 
 
 def convert(

@@ -7,6 +7,9 @@ import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
+from functools import reduce
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -27,6 +30,9 @@ if TYPE_CHECKING:
     from revenue_index.verification.verify import Verification
 
 _MOST_WARNINGS = 12
+_MOST_FAILURES = 10
+_MOST_SWEEP_ROWS = 30
+Row = Iterable[object]
 
 
 def say(message: str) -> None:
@@ -59,11 +65,21 @@ def percent(share: float) -> str:
     return "-" if share != share else f"{100 * share:.1f} %"
 
 
-def print_table(
-    title: str, headings: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence[int] = (0,)
-) -> None:
+def thousands(eur: Any) -> str:
+    """Return an amount in thousands, to one decimal, or a dash for a missing one."""
+    return figure(eur, 1, 1000)
+
+
+def _cell(value: object) -> str:
+    """Return a time as its day, a count with thousands separators, any other number to the cent, and text as it is."""
+    if isinstance(value, date):
+        return f"{value:%Y-%m-%d}"
+    return figure(value, 0 if isinstance(value, Integral) else 2) if isinstance(value, Real) else str(value)
+
+
+def print_table(title: str, headings: Sequence[str], rows: Iterable[Row], left: Sequence[int] = (0,)) -> None:
     """Print a table in which no figure is cut or wrapped. `left` numbers the columns of text."""
-    lines = [list(headings), *([str(cell) for cell in row] for row in rows)]
+    lines = [list(headings), *(list(map(_cell, row)) for row in rows)]
     widths = [max(len(line[column]) for line in lines) for column in range(len(headings))]
     # A last column of text wraps on a terminal. In a file or a pipe, each row stays one line.
     indent = sum(widths[:-1]) + 2 * len(widths[:-1])
@@ -73,9 +89,7 @@ def print_table(
     typer.secho(f"\n{title}", bold=True)
     for *cells, last in lines:
         last = f"\n{' ' * indent}".join(textwrap.wrap(last, max(widths[-1], 1)))
-        padded = (
-            cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate([*cells, last])
-        )
+        padded = [(cell.ljust if i in left else cell.rjust)(widths[i]) for i, cell in enumerate([*cells, last])]
         typer.echo("  ".join(padded).rstrip())
 
 
@@ -89,10 +103,6 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
         task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
         bar.update(task, completed=1, total=1)
-
-
-_MOST_FAILURES = 10
-_MOST_SWEEP_ROWS = 30
 
 
 def titled(title: str, generated: bool) -> str:
@@ -116,11 +126,10 @@ def print_ranking(ranking: Ranking) -> None:
 
     def cell(zone: str, each: Ranked) -> str:
         eur = each.eur_per_mw_year.get(zone)
-        return figure(eur, 1, 1000) + ("*" if each.is_thin and eur is not None else " ")
+        return thousands(eur) + ("*" if each.is_thin and eur is not None else " ")
 
-    rows = [
-        [zone, ZONES[zone].label, *(cell(zone, each) for each in ranked.values())] for zone in ranking.order(battery)
-    ]
+    order = ranking.order(battery)
+    rows = [[zone, ZONES[zone].label, *(cell(zone, each) for each in ranked.values())] for zone in order]
     rows.append(["days", "in common", *(f"{each.days:,} " for each in ranked.values())])
     title = f"Zones ranked, {battery}: annualised kEUR/MW over the days that they have in common"
     print_table(titled(title, ranking.generated), ["zone", "area", *ranked], rows, (0, 1))
@@ -129,9 +138,7 @@ def print_ranking(ranking: Ranking) -> None:
     for market in [market for market in markets if market not in ranked]:
         (zone,) = ranking.zones_with(battery, market)
         own = ranking.zones[zone].figure(battery, market)
-        print_notes(
-            [f"Only {zone} has {market}: {figure(own.eur_per_mw_year, 1, 1000)} over {counted(own.days, 'day')}."]
-        )
+        print_notes([f"Only {zone} has {market}: {thousands(own.eur_per_mw_year)} over {counted(own.days, 'day')}."])
     print_notes([*ranking.caveats(markets), *ranking.unlike_notes(battery, markets)])
 
 
@@ -144,22 +151,23 @@ def print_index(result: Result) -> None:
     lead, batteries = summary.lead_battery, summary.batteries
     headline = summary.figure(lead, summary.headline.name)
     answer = f"{ZONES[summary.zone].label}, {summary.headline.label}, {lead}: "
-    answer += f"{figure(headline.eur_per_mw_year, 1, 1000)} kEUR/MW a year, from {counted(headline.days, 'day')}"
+    answer += f"{thousands(headline.eur_per_mw_year)} kEUR/MW a year, from {counted(headline.days, 'day')}"
     answer += f" of {summary.span_days:,}" * headline.is_thin
     typer.secho(titled(answer, summary.generated).rstrip(".") + ".", bold=True)
     if backtest := summary.backtest(lead):
         typer.secho(wording.backtest_line(backtest), bold=True)
     print_notes(summary.caveats)
-    rows, is_marked = [], False
+    rows: list[Row] = []
+    is_marked = False
     for series in with_stages(result.markets):
         first, *_ = figures = [summary.figure(name, series) for name in batteries]
-        cells = [figure(each.eur_per_mw_year, 1, 1000) + ("*" if each.is_thin else " ") for each in figures]
+        cells = [thousands(each.eur_per_mw_year) + ("*" if each.is_thin else " ") for each in figures]
         is_marked |= first.is_thin
         if series not in STAGES:
             span = "{:%Y-%m-%d} to {:%Y-%m-%d}".format(*summary.covered(series)) if first.days else "no prices"
-            rows.append([series, *cells, f"{first.days:,}", span])
+            rows.append([series, *cells, first.days, span])
         elif first.days:
-            rows.append([f"  {series}", *cells, f"{first.days:,}", ""])
+            rows.append([f"  {series}", *cells, first.days, ""])
     title = "Annualised revenue in kEUR/MW" + ", exact" * summary.exact
     title += "" if result.settings.ageing else ", without the ageing hurdle"
     print_table(titled(title, summary.generated), ["market", *batteries, "days", "span"], rows, (0, len(batteries) + 2))
@@ -169,42 +177,28 @@ def print_index(result: Result) -> None:
 
 def print_verification(verification: Verification, generated: bool = False, worst: bool = True) -> None:
     """Print the shares of the optimum, the worst days, and the audit's verdict."""
-    summary = verification.summary
-    if len(summary):
-        batteries = list(summary["battery"].unique())
-        rows = [
-            [market, *map(percent, group["share_of_optimum"]), f"{group['days'].max():,}"]
-            for market, group in summary.groupby("market", sort=False)
-        ]
-        print_table(
-            titled("Share of the optimum, in revenue less ageing", generated), ["market", *batteries, "days"], rows
-        )
+    if len(summary := verification.summary):
+        groups = summary.groupby("market", sort=False)
+        rows = [[market, *map(percent, own["share_of_optimum"]), own["days"].max()] for market, own in groups]
+        title = titled("Share of the optimum, in revenue less ageing", generated)
+        print_table(title, ["market", *summary["battery"].unique(), "days"], rows)
     if worst and len(days := verification.worst_days()):
-        rows = [
-            [f"{day:%Y-%m-%d}", battery, market, *(figure(eur, 2) for eur in money)]
-            for day, battery, market, *money in days.to_numpy()
-        ]
-        print_table(
-            "The worst days, in EUR", ["day", "battery", "market", "greedy", "optimum", "short by"], rows, (0, 1, 2)
-        )
+        headings = ["day", "battery", "market", "greedy", "optimum", "short by"]
+        print_table("The worst days, in EUR", headings, days.to_numpy(), (0, 1, 2))
     if verification.passed:
         say("\nEvery schedule and value passed the audit, and none beats the optimum.")
         return
     failures = verification.failures
-    rows = [
-        [f"{day:%Y-%m-%d}", *names, f"{excess:.6g}"] for day, *names, excess in failures.head(_MOST_FAILURES).to_numpy()
-    ]
+    rows = [[*names, f"{excess:.6g}"] for *names, excess in failures.head(_MOST_FAILURES).to_numpy()]
     print_table("Failed checks", list(failures.columns), rows, (0, 1, 2, 3))
     say(f"error: {counted(len(failures), 'check')} failed. Do not use these values, and report the fault.")
 
 
-def print_capture(capture: pd.DataFrame, generated: bool = False) -> None:
+def print_capture(capture: pd.DataFrame) -> None:
     """Print the capture rates by market and year."""
-    rows = [
-        [market, year, *(figure(rate, 2) for rate in group["capture_rate"]), f"{group['days'].max():,}"]
-        for (market, year), group in capture.groupby(["market", "year"], sort=False)
-    ]
-    title = titled("Capture rate: the share of the perfect-foresight revenue", generated)
+    groups = capture.groupby(["market", "year"], sort=False)
+    rows = [[market, str(year), *own["capture_rate"], own["days"].max()] for (market, year), own in groups]
+    title = "Capture rate: the share of the perfect-foresight revenue"
     print_table(title, ["market", "year", *capture["battery"].unique(), "days"], rows, (0, 1))
 
 
@@ -218,16 +212,38 @@ def print_sweep(table: pd.DataFrame) -> None:
     def settings(row: int) -> list[str]:
         return [f"{value:g}" if isinstance(value, float) else str(value) for value in table.iloc[row][names]]
 
-    rows = [
-        [*settings(i * len(markets)), *(figure(eur, 1, 1000) for eur in values[i])]
-        for i in range(min(count, _MOST_SWEEP_ROWS))
-    ]
-    rows.append(
-        ["days", *[""] * (len(names) - 1), *(f"{days:,}" for days in table.groupby("market", sort=False)["days"].max())]
-    )
+    rows = [[*settings(i * len(markets)), *map(thousands, values[i])] for i in range(min(count, _MOST_SWEEP_ROWS))]
+    rows.append(["days", *[""] * (len(names) - 1), *table.groupby("market", sort=False)["days"].max()])
     more = f", the first {_MOST_SWEEP_ROWS} of {count:,} combinations" if count > _MOST_SWEEP_ROWS else ""
     print_table(f"Annualised revenue in kEUR/MW{more}", [*names, *markets], rows)
     impossible = table[table["problem"] != ""].drop_duplicates(names)
     if len(impossible):
         rows = [[*settings(row), table["problem"].iloc[row]] for row in impossible.index[:_MOST_FAILURES]]
         print_table(f"Impossible: {counted(len(impossible), 'combination')}", [*names, "why"], rows, (0, len(names)))
+
+
+def print_comparison(comparison: pd.DataFrame) -> None:
+    """Print each battery's table of models, what they assume, and what the stack leaves behind."""
+    from revenue_index.studies.comparison import left_behind
+
+    days, notes = counted(comparison["days"].iloc[0], "day"), comparison.attrs["notes"]
+    for battery, group in comparison.groupby("battery", sort=False):
+        figures = group[["model", "eur_per_mw_year", "net_eur_per_mw_year", "cycles_used_per_day"]].to_numpy()
+        rows = [[model, thousands(revenue), thousands(net), cycles] for model, revenue, net, cycles in figures]
+        title = f"{battery}: annualised kEUR/MW over the same {days}"
+        print_table(title, ["model", "revenue", "less ageing", "cycles a day"], rows)
+        if reasons := comparison.attrs["left_out"].get(battery):
+            print_table(f"Left out for {battery}", ["model", "why"], reasons.items(), (0, 1))
+    print_notes(["", *notes] if notes else [])
+    # In the file, a market's caveat stands in its row. Here it is among the notes.
+    assumptions = dict(zip(comparison["model"], comparison["assumptions"], strict=True))
+    rows = [[model, reduce(str.removesuffix, notes, text)] for model, text in assumptions.items()]
+    print_table("Assumptions", ["model", "assumes"], rows, (0, 1))
+
+    rows = []
+    for battery, (fixed, free, both) in left_behind(comparison).iterrows():
+        share = percent(1 - fixed / free if free > 0 else float("nan"))
+        rows.append([battery, *map(thousands, (fixed, free, free - fixed)), share, thousands(both)])
+    if rows:
+        headings = ["battery", "fixed shares", "free shares", "left behind", "share", "free, with FCR"]
+        print_table("What the stack's fixed shares leave behind, in kEUR/MW a year less ageing", headings, rows)
