@@ -3,16 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import MARKETS, Markets, choose_markets, column_name, with_stages
+from revenue_index.catalogue import MARKETS, Markets, choose_markets, with_stages
 from revenue_index.config import Settings
 from revenue_index.config.settings import Batteries, choose_markets_in, markets_in, required_inputs, with_batteries
 from revenue_index.errors import InputError, NothingToValueError, expect
-from revenue_index.index.result import Result
+from revenue_index.index.result import Result, daily_frame
 from revenue_index.markets.shapes import Valuation
 from revenue_index.markets.valuation import (
     absent_marginal_notice,
@@ -160,12 +159,4 @@ def compute_days(
         return replace(valuation, notices=tuple(valuation_notices(valuation, battery, by_series)))
 
     valuations = dict(zip(cases, map_threads(fill_in, cases, threads), strict=True))
-    daily = pd.DataFrame(
-        {
-            "day": np.repeat(days.astype("datetime64[s]"), len(names)),
-            "battery": pd.Index(names).take(np.tile(np.arange(len(names)), len(days))),
-            **{column_name(series): values.ravel() for series, values in table.items()},
-        },
-        copy=False,
-    )
-    return Result(daily, settings, prices, days, tuple(markets), valuations, exact)
+    return Result(daily_frame(days, names, table), settings, prices, days, tuple(markets), valuations, exact)

@@ -1,5 +1,6 @@
 """The index for a span of days, with the schedules behind it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -8,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.arrays import Days
+from revenue_index.arrays import Days, Floats
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import SERIES, Markets, with_stages
+from revenue_index.catalogue import SERIES, Markets, column_name, with_stages
 from revenue_index.config import Settings
 from revenue_index.config.battery import choose_lead_battery
 from revenue_index.config.settings import inputs_with_lags, required_inputs
@@ -251,3 +252,12 @@ def gap_table(by_market: dict[str, tuple[Days, list[str]]]) -> pd.DataFrame:
         }
     )
     return table.sort_values("day", kind="stable", ignore_index=True)
+
+
+def daily_frame(days: Days, batteries: list[str], by_series: Mapping[str, Floats]) -> pd.DataFrame:
+    """Return the columns of daily.csv, from each series' values by day (rows) and battery (columns)."""
+    keys = {
+        "day": np.repeat(days.astype("datetime64[s]"), len(batteries)),
+        "battery": pd.Index(batteries).take(np.tile(np.arange(len(batteries)), len(days))),
+    }
+    return pd.DataFrame(keys | {column_name(name): values.ravel() for name, values in by_series.items()}, copy=False)

@@ -17,7 +17,7 @@ from revenue_index.config import Settings
 from revenue_index.config.settings import inputs_with_lags, required_inputs
 from revenue_index.errors import InputError, counted
 from revenue_index.index.compute import compute_days
-from revenue_index.index.result import Result, gap_reasons, gap_table
+from revenue_index.index.result import Result, daily_frame, gap_reasons, gap_table
 from revenue_index.markets.valuation import since_it_began
 from revenue_index.names import choose
 from revenue_index.notices import Notice
@@ -107,13 +107,7 @@ def daily_table(standing: pd.DataFrame) -> pd.DataFrame:
     series_number, series = _numbered(values["series"])
     table = np.full((len(series), len(days), len(batteries)), np.nan)
     table[series_number, (day - days[0]).astype(np.int64), battery_number] = values["eur_per_mw"]
-    return pd.DataFrame(
-        {
-            "day": np.repeat(days.astype("datetime64[s]"), len(batteries)),
-            "battery": pd.Index(batteries).take(np.tile(np.arange(len(batteries)), len(days))),
-            **{column_name(name): column.ravel() for name, column in zip(series, table, strict=True)},
-        }
-    )
+    return daily_frame(days, batteries, dict(zip(series, table, strict=True)))
 
 
 def _numbered(categorical: pd.Series) -> tuple[Ints, list[str]]:
