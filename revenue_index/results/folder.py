@@ -25,6 +25,7 @@ from revenue_index.index.compute import compute
 from revenue_index.index.result import Result
 from revenue_index.notices import Notice, texts
 from revenue_index.output import DECIMALS, csv_bytes, json_bytes, unguard_text, write_files
+from revenue_index.prices.model import Prices
 from revenue_index.prices.read.file import about_file
 from revenue_index.results.layout import (
     BIDS,
@@ -38,6 +39,7 @@ from revenue_index.results.layout import (
     check_is_no_site,
     derived_files,
     has_zone_table,
+    newer_format,
     old_page_files,
 )
 from revenue_index.results.provenance import Data, Provenance, inputs_by_market, notices_from_text
@@ -190,28 +192,26 @@ class ResultFolder:
             raise InputError(f"{path}: {place} is missing or wrong.", _REMEDY) from None
         except (ValueError, KeyError, TypeError, RecursionError) as error:
             raise InputError(f"{path}: it is damaged ({error}).", _REMEDY) from None
-        raise InputError(
-            f"{path}: its format, version {version}, is newer than this release.", "Upgrade revenue-index."
-        )
+        raise newer_format(path, version)
 
     @property
     def zone(self) -> str:
         """Return the name of its zone."""
         name = self.manifest.zone
-        with about_file(self.path / MANIFEST, MANIFEST):
+        with about_file(self.path / MANIFEST):
             return zone_named(name).name
 
     @property
     def days(self) -> Days:
         """Return every day of its span."""
         first, last = self.manifest.first_day, self.manifest.last_day
-        with about_file(self.path / MANIFEST, MANIFEST):
+        with about_file(self.path / MANIFEST):
             return calendar.day_range(calendar.to_day(first), calendar.to_day(last))
 
     def daily(self) -> pd.DataFrame:
         """Return daily.csv in the manifest's order of days and batteries. A row that it lacks is empty."""
         manifest, path = self.manifest, self.path / DAILY
-        with about_file(self.path / MANIFEST, MANIFEST):
+        with about_file(self.path / MANIFEST):
             series = with_stages(choose_markets(manifest.markets))
         daily = _read_table(path, ["battery"], [column_name(name) for name in series]).set_index(["day", "battery"])
         if daily.index.has_duplicates:
@@ -249,7 +249,7 @@ class ResultFolder:
     def provenance(self) -> Provenance:
         """Return what the values were computed from."""
         manifest, zone = self.manifest, ZONES[self.zone]
-        with about_file(self.path / MANIFEST, MANIFEST):
+        with about_file(self.path / MANIFEST):
             settings, markets = Settings(**manifest.settings), choose_markets(manifest.markets)
         return Provenance(
             zone,
@@ -265,37 +265,24 @@ class ResultFolder:
 
     def day(self, day: DayLike, battery: str, markets: Markets, data: Data) -> Result:
         """Return one day and battery, computed again under the stored settings."""
-        provenance = self.provenance()
-        prices, chosen = provenance.prices(data), markets or provenance.markets
-        return compute(
-            prices,
-            [battery],
-            chosen,
-            settings=provenance.settings,
-            first_day=day,
-            last_day=day,
-            exact=self.manifest.exact,
-        )
+        stored, exact = self.provenance(), self.manifest.exact
+        return _one_day(stored.prices(data), day, battery, markets or stored.markets, stored.settings, exact)
 
 
 def compute_day(result: Result, day: DayLike, battery: str) -> Result:
     """Return one day and battery of a result, computed again for its sheet and its chart."""
-    return compute(
-        result.prices,
-        [battery],
-        result.markets,
-        settings=result.settings,
-        first_day=day,
-        last_day=day,
-        exact=result.exact,
-    )
+    return _one_day(result.prices, day, battery, result.markets, result.settings, result.exact)
+
+
+def _one_day(prices: Prices, day: DayLike, battery: str, markets: Markets, settings: Settings, exact: bool) -> Result:
+    return compute(prices, [battery], markets, settings=settings, first_day=day, last_day=day, exact=exact)
 
 
 def listed_zones(folder: Path) -> list[str]:
     """Return the zones in the first column of zones.csv. Other zones' folders are left from earlier runs."""
     path = folder / ZONE_TABLE
     content = read_bytes(path)
-    with about_file(path, path.name):
+    with about_file(path):
         names = set(re.findall(r'^"?([\w-]+)', decode(content), re.MULTILINE))
     if zones := [zone for zone in ZONES if zone in names]:
         return zones
@@ -310,7 +297,7 @@ def _read_table(path: Path, words: Sequence[str], numbers: Sequence[str]) -> pd.
     from revenue_index.prices.read.values import parse_numbers
 
     content = read_bytes(path)
-    with about_file(path, path.name):
+    with about_file(path):
         table = find_table(_sheets(content))
         if table is None:
             return pd.DataFrame({"day": np.empty(0, "datetime64[s]"), **{name: [] for name in (*words, *numbers)}})

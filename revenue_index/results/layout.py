@@ -107,6 +107,11 @@ def check_is_no_site(folder: Path) -> None:
         raise InputError(f"{folder}: this is a publication's site.", "Choose another output folder.")
 
 
+def newer_format(path: Path, version: int) -> InputError:
+    """Return the refusal of a file that a later release wrote."""
+    return InputError(f"{path}: its format, version {version}, is newer than this release.", "Upgrade revenue-index.")
+
+
 def has_zone_table(folder: Path) -> bool:
     """Return whether the folder has our zones.csv. A user's own file of that name has other headings."""
     path = folder / ZONE_TABLE

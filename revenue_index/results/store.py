@@ -14,7 +14,7 @@ import pandas as pd
 
 from revenue_index.catalogue import QUOTES, SERIES
 from revenue_index.errors import InputError, RevenueIndexError
-from revenue_index.results.layout import RELEASED_ZONE, Layout
+from revenue_index.results.layout import RELEASED_ZONE, Layout, newer_format
 from revenue_index.versions import PACKAGE_VERSION
 from revenue_index.zones import ZONES, Zone
 
@@ -342,9 +342,7 @@ def _check_format(database: sqlite3.Connection, path: Path, zone: str) -> None:
     if _number(database, "PRAGMA application_id") != _APPLICATION_ID:
         raise InputError(f"{path}: this is another program's database.", "Choose another folder.")
     if (version := _number(database, "PRAGMA user_version")) > FORMAT_VERSION:
-        raise InputError(
-            f"{path}: its format, version {version}, is newer than this release.", "Upgrade revenue-index."
-        )
+        raise newer_format(path, version)
     (name,) = (RELEASED_ZONE,) if version < 2 else database.execute("SELECT min(name) FROM zone").fetchone()
     if name != zone:
         raise InputError(f"{path}: this is the store of {name}, not of {zone}.", "Put each zone's own store back.")

@@ -118,13 +118,13 @@ def _unpack(packed: bytes) -> FileRows:
 
 
 @contextmanager
-def about_file(path: Path | str, name: str) -> Iterator[None]:
-    """Make any `InputError` within name the file by its path, and by its name in the settings."""
+def about_file(path: Path | str, name: str = "") -> Iterator[None]:
+    """Make any `InputError` within name the file by its path, and by its name in the settings if that differs."""
     try:
         yield
     except InputError as error:
         notice = replace(error.notice, file="") if error.notice.file == str(path) else error.notice
-        raise InputError(notice.in_file(path, name)) from None
+        raise InputError(notice.in_file(path, name or Path(path).name)) from None
 
 
 def read_cached(
@@ -177,7 +177,7 @@ def read_frame(data: object, market: str, timezone: str | None, zone: Zone) -> F
     from revenue_index.prices.read.cells import frame_sheet
     from revenue_index.prices.read.recognise import read_price_sheets
 
-    with about_file(market, market):
+    with about_file(market):
         check_market(market, zone)
         frame = _to_frame(data, market, timezone)
         try:

@@ -94,7 +94,7 @@ class TimeSeries:
 def load_series(path: Path, options: FileSettings, *, is_price: bool, name: str = "") -> TimeSeries:
     """Return the series in the column that `options` names, or in the only one."""
     content = read_bytes(path)
-    with about_file(path, name or path.name):
+    with about_file(path, name):
         series = read_table(read_sheets(content), options, partial(_read_series, is_price=is_price))
     return replace(series, notices=tuple(warning.in_file(path, name or path.name) for warning in series.notices))
 
