@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.arrays import to_offsets
 from revenue_index.catalogue import MARKETS, QUOTES, choose_prices, with_stages
 from revenue_index.config import Settings
 from revenue_index.config.base import differences, flatten
@@ -19,15 +18,16 @@ from revenue_index.errors import InputError
 from revenue_index.index.full_lots import partial_trades_key
 from revenue_index.markets.valuation import priced_days
 from revenue_index.notices import Notice, texts
-from revenue_index.prices.assemble import HOURLY_MEANS
+from revenue_index.prices.assemble import HOURLY_MEANS, assemble
 from revenue_index.prices.generated import generate_prices
 from revenue_index.prices.load import load_zone, no_prices_message
 from revenue_index.prices.model import NO_DAYS, MarketPrices, Prices
 from revenue_index.prices.quality import ALL_ZERO
+from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.results.store import Definition, Store
 from revenue_index.results.summary import list_publishers, public_notices
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
-from revenue_index.zones import Zone
+from revenue_index.zones import ZONES, Zone
 
 Data = Prices | str | PathLike[str] | None  # the prices or their folder; None for where they were
 
@@ -212,21 +212,10 @@ def _fill_zero_days(prices: MarketPrices) -> MarketPrices:
     zero_days = np.array([day for day, reason in prices.incomplete.items() if reason == ALL_ZERO], NO_DAYS.dtype)
     if not len(zero_days):
         return prices
-    # An auction's day with one price in each hour is read as hourly.
-    quarters = 4 if QUOTES[prices.market].products == "auction" else 1
-    added_s = calendar.quarter_grid(zero_days)[0][::quarters]
-    start_s = np.append(prices.start_s, added_s)
-    order = start_s.argsort()
-    days, counts = np.unique(calendar.day_of(start_s), return_counts=True)
-    return replace(
-        prices,
-        days=days,
-        offsets=to_offsets(counts),
-        start_s=start_s[order],
-        hours=np.append(prices.hours, np.full(len(added_s), quarters / 4))[order],
-        values=np.vstack([prices.values, np.zeros((len(added_s), 1))])[order],
-        incomplete={day: reason for day, reason in prices.incomplete.items() if reason != ALL_ZERO},
-    )
+    added_s = calendar.quarter_grid(zero_days)[0]
+    files = {"read": FileRows(prices.start_s, prices.values), "zeros": FileRows(added_s, np.zeros((len(added_s), 1)))}
+    incomplete = {day: reason for day, reason in prices.incomplete.items() if reason != ALL_ZERO}
+    return replace(assemble(prices.market, files, ZONES[prices.zone])[0], incomplete=incomplete)
 
 
 # By battery and market, the settings in force. They name that battery alone.
