@@ -17,7 +17,7 @@ from revenue_index.prices.read.file_rows import SAME_PRICE, FileRows, had_daily_
 from revenue_index.zones import ZONES, Zone
 
 # An hourly mean and the quarters behind it are each rounded to the cent.
-_SAME_MEAN = 0.0101
+SAME_MEAN = 0.0101
 HOURLY_MEANS = "hourly_means"  # the code of a notice
 
 Files = Mapping[str, FileRows]  # by name
@@ -140,7 +140,7 @@ def _lay_day_ahead(grid: _Grid, by_file: list[FileRows], zone: Zone) -> tuple[Bo
     early = grid.spread(early_days)
     quarters, hours = grid.values.reshape(-1, 4), np.repeat(hourly.values[::4, 0], 4)
     comparable = np.where(early, grid.values[:, 0], np.repeat(quarters.mean(axis=1), 4))
-    if (clash := np.abs(comparable - hours) > np.where(early, SAME_PRICE, _SAME_MEAN)).any():
+    if (clash := np.abs(comparable - hours) > np.where(early, SAME_PRICE, SAME_MEAN)).any():
         cell = int(clash.argmax())
         raise grid.conflict(cell, comparable[cell], grid.names[hourly.owner[cell // 4 * 4]], hours[cell])
 

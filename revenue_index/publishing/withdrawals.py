@@ -21,6 +21,7 @@ from revenue_index.config import Settings
 from revenue_index.config.settings import required_inputs
 from revenue_index.errors import InputError
 from revenue_index.notices import Notice
+from revenue_index.prices.assemble import SAME_MEAN
 from revenue_index.prices.model import NO_DAYS, Prices
 from revenue_index.results.layout import RESTATEMENTS, Layout
 from revenue_index.results.provenance import InputHashes, with_zero_days
@@ -33,8 +34,6 @@ Marks = dict[DayPrices, Mark]
 _LONGEST_REASON = 500
 # A correction moves a price by a cent at least. Less is the same price, rounded in another way.
 _SAME_PRICE = 0.0099
-# An hourly mean and the quarter-hours behind it are each rounded to the cent.
-_SAME_MEAN = 0.0101
 
 
 @dataclass(frozen=True)
@@ -193,7 +192,7 @@ def _is_corrected(marked: DayPrices, mark: Mark, present: DayPrices, rows: Rows)
     if mark.values is None:  # only the fingerprint is known, which cannot show whether hours are its quarters' means
         return present != marked and present.products == marked.products
     old, new = np.array(mark.values, dtype=float), np.array(rows, dtype=float)
-    tolerance = _SAME_PRICE if len(old) == len(new) else _SAME_MEAN
+    tolerance = _SAME_PRICE if len(old) == len(new) else SAME_MEAN
     fewer = min(len(old), len(new))
     old, new = (each.reshape(fewer, -1, each.shape[1]).mean(axis=1) for each in (old, new))
     return not np.allclose(old, new, rtol=0, atol=tolerance, equal_nan=True)

@@ -163,7 +163,6 @@ def infer_price_columns(table: Table, market: str, zone: Zone, plan: Plan, form:
         plan.decide("direction_column", _direction_column(table))
     elif QUOTES[market].products == "blocks" and not stated and _direction_column(table):
         raise wrong_kind(TWO_WAY[0], market)
-    times = [table.named(name) for name in map(plan.stated, ("time_column", "clock_column")) if name]
     if is_two_way and not plan.settings.direction_column:
         columns = _price_pair(table, market, zone, plan)
     elif stated:
@@ -171,7 +170,7 @@ def infer_price_columns(table: Table, market: str, zone: Zone, plan: Plan, form:
     elif form.price_column is not None:
         columns = [form.price_column]
     else:
-        columns = [one_price(table, market, zone, [c for c in value_columns(table) if c not in times])]
+        columns = [one_price(table, market, zone, value_columns(table, plan))]
     if plan.stated("column") is None and not form.publisher:
         _remark_on_words(table, columns, market, zone, plan)
     for key, column in zip(("column", "negative_column"), columns, strict=False):
@@ -224,9 +223,10 @@ def _is_unit(label: str) -> bool:
     return bool(_PRICE_UNIT.fullmatch(label) or (len(label) <= 3 and foreign_currency(label)))
 
 
-def value_columns(table: Table) -> list[int]:
-    """Return the columns that hold numbers other than times and counts."""
-    return [column for column in range(len(table.headings)) if _holds_values(table, column)]
+def value_columns(table: Table, plan: Plan | None = None) -> list[int]:
+    """Return the columns that hold numbers other than times and counts, and that no setting of the plan calls times."""
+    times = [table.named(name) for name in map(plan.stated, ("time_column", "clock_column")) if name] if plan else []
+    return [column for column in range(len(table.headings)) if column not in times and _holds_values(table, column)]
 
 
 def _holds_values(table: Table, column: int) -> bool:

@@ -37,7 +37,7 @@ from revenue_index.prices.read.columns import (
     unit_columns,
     unit_texts,
 )
-from revenue_index.prices.read.file_rows import SAME_PRICE, FileRows, checked, each_once, had_daily_products
+from revenue_index.prices.read.file_rows import FileRows, checked, each_once, had_daily_products
 from revenue_index.prices.read.finding import read_table
 from revenue_index.prices.read.plan import Decision, Format, Origin, Plan
 from revenue_index.prices.read.reshape import times_in_rows
@@ -266,26 +266,16 @@ def _each_block_once(rows: FileRows, market: str, unit: str | None) -> FileRows:
     is_fine = len(steps_s) and steps_s.min() <= calendar.HOUR_S
     if not is_fine or had_daily_products(market, calendar.day_of(rows.start_s)).any():
         return rows
-    blocks, first, position = np.unique(
-        calendar.wall_s(rows.start_s) // calendar.BLOCK_S, return_index=True, return_inverse=True
-    )
-    values = np.full((len(blocks), rows.values.shape[1]), np.nan)
-    np.fmax.at(values, position, rows.values)
-    if (values[position] - rows.values > SAME_PRICE).any():
+    day, second = np.divmod(calendar.wall_s(rows.start_s) // calendar.BLOCK_S * calendar.BLOCK_S, calendar.DAY_S)
+    block_s = calendar.clock_moment_s(day.astype("datetime64[D]"), second // calendar.HOUR_S)
+    try:
+        blocks = each_once(replace(rows, start_s=block_s))
+    except InputError:
         return rows
-    day, block = np.divmod(blocks, calendar.DAY_S // calendar.BLOCK_S)
-    warning = Notice(
-        "block_repeated",
-        "its rows repeat one price within each four-hour block, so it counts once a block.",
-        advice=Advice.among("If EUR/MW is for each hour", "unit", ["EUR/MW/h"]) if unit == "EUR/MW" else None,
-    )
-    return replace(
-        rows,
-        start_s=calendar.clock_moment_s(day.astype("datetime64[D]"), block * calendar.BLOCK_S // calendar.HOUR_S),
-        values=values,
-        lines=None if rows.lines is None else rows.lines[first],
-        notices=(*rows.notices, warning),
-    )
+    lines = None if rows.lines is None else rows.lines[np.unique(block_s, return_index=True)[1]]
+    problem = "its rows repeat one price within each four-hour block, so it counts once a block."
+    advice = Advice.among("If EUR/MW is for each hour", "unit", ["EUR/MW/h"]) if unit == "EUR/MW" else None
+    return replace(blocks, lines=lines, notices=(*rows.notices, Notice("block_repeated", problem, advice=advice)))
 
 
 def _with_wrong_days(rows: FileRows, form: Format) -> FileRows:

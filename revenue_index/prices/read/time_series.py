@@ -125,8 +125,7 @@ def _read_series(table: Table | None, plan: Plan, *, is_price: bool) -> TimeSeri
 
 def _only_column(table: Table, plan: Plan) -> int:
     """Return the one column of values, or ask which is meant."""
-    times = [table.named(name) for name in map(plan.stated, ("time_column", "clock_column")) if name]
-    columns = [column for column in value_columns(table) if column not in times]
+    columns = value_columns(table, plan)
     if not columns:
         raise InputError("it needs one column of values, but has none.", "Give a table of times and values.")
     if len(columns) > 1:
