@@ -1,7 +1,6 @@
 """Trying each source with one small request, for a past day whose prices are known."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,9 +49,7 @@ class SourceCheck:
 
 def check_sources(zones: Iterable[Zone], markets: Markets, settings: Settings) -> Iterator[SourceCheck]:
     """Yield a check of each source that a download with these settings would use. Nothing is stored."""
-    once = settings.fetch.model_copy(update={"retries": 0})
-    with ExitStack() as stack:
-        clients = {name: stack.enter_context(closing(client)) for name, client in sources.open_clients(once).items()}
+    with sources.open_clients(settings.fetch.model_copy(update={"retries": 0})) as clients:
         for zone in zones:
             for market in sources.markets_to_download(zone, markets, settings):
                 yield from _check_market(zone, market, settings, clients)

@@ -284,9 +284,7 @@ def fetch(
         for market in sources.markets_to_download(each, markets, settings)
     ]
     with ExitStack() as stack:
-        clients = sources.open_clients(settings.fetch)
-        for client in clients.values():
-            stack.callback(client.close)
+        clients = stack.enter_context(sources.open_clients(settings.fetch))
         if len(reports) == 1:  # with no other market to serve, a wrong setting is an error at once
             sources.open_sources(reports[0].market, settings.fetch, clients, ZONES[reports[0].zone])
         stack.enter_context(locked(folder, "fetch"))

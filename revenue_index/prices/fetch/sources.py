@@ -1,6 +1,7 @@
 """Which market comes from which source."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -104,11 +105,14 @@ def no_licence_notice(zone: Zone) -> Notice:
     )
 
 
-def open_clients(settings: FetchSettings) -> dict[str, Client]:
-    """Return a client for each server, to be shared by the markets and zones that it serves."""
-    return {
-        name: Client(getattr(settings, f"{name}_url"), pause_s, settings) for name, (_, pause_s) in _SERVERS.items()
-    }
+@contextmanager
+def open_clients(settings: FetchSettings) -> Iterator[dict[str, Client]]:
+    """Yield a client for each server, to be shared by the markets and zones that it serves, and then close them."""
+    with ExitStack() as stack:
+        yield {
+            name: stack.enter_context(closing(Client(getattr(settings, f"{name}_url"), pause_s, settings)))
+            for name, (_, pause_s) in _SERVERS.items()
+        }
 
 
 def open_sources(market: str, settings: FetchSettings, clients: Mapping[str, Client], zone: Zone) -> list[Source]:
