@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -133,11 +133,8 @@ class Store:
 
     def definitions(self) -> dict[int, Definition]:
         """Return every definition by its id, the oldest first."""
-        rows = self._database.execute(
-            "SELECT id, battery, market, settings, method_version FROM definitions WHERE id > ? ORDER BY id",
-            (max(self._definitions, default=0),),
-        )
-        for key, battery, market, text, version in rows:
+        query = "SELECT id, battery, market, settings, method_version FROM definitions WHERE id > ? ORDER BY id"
+        for key, battery, market, text, version in self._database.execute(query, [max(self._definitions, default=0)]):
             self._definitions[key] = Definition(battery, market, json.loads(text), version)
         return self._definitions
 
@@ -212,32 +209,17 @@ class Store:
             (newest,) = database.execute("SELECT coalesce(max(recorded_at), '') FROM runs").fetchone()
             recorded_at = max(newest, moment.isoformat(timespec="microseconds"))
             stamped = json.dumps({"format_version": FORMAT_VERSION, **details})
-            run = database.execute(
-                "INSERT INTO runs VALUES (NULL, ?, ?, ?)", (recorded_at, PACKAGE_VERSION, stamped)
-            ).lastrowid
-            database.executemany(
-                "INSERT INTO definitions VALUES (NULL, ?, ?, ?, ?, ?)",
-                (
-                    (run, each.battery, each.market, each.method_version, json.dumps(each.settings))
-                    for each in definitions
-                ),
-            )
-            current = self.current_definitions()
-            numbered = list(enumerate(entries, _number(database, "SELECT coalesce(max(id), 0) + 1 FROM entries")))
-            database.executemany(
-                "INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-                ((key, run, current[entry.battery, entry.market][0], *entry[2:-1]) for key, entry in numbered),
-            )
-            database.executemany(
-                "INSERT INTO bids VALUES (?, ?, ?)", ((key, *entry.bids) for key, entry in numbered if entry.bids)
-            )
-            database.executemany(
-                "INSERT INTO marks VALUES (NULL, ?, ?, ?, ?, ?, ?)",
-                (
-                    (run, market, str(day), fingerprint, mark.reason, json.dumps(mark.values))
-                    for (market, day, fingerprint), mark in marks.items()
-                ),
-            )
+            run = _next_id(database, "runs")
+            _insert(database, "runs", [(run, recorded_at, PACKAGE_VERSION, stamped)])
+            for each in definitions:
+                row = (None, run, each.battery, each.market, each.method_version, json.dumps(each.settings))
+                _insert(database, "definitions", [row])
+            current, numbered = self.current_definitions(), list(enumerate(entries, _next_id(database, "entries")))
+            rows = [(key, run, current[entry.battery, entry.market][0], *entry[2:-1]) for key, entry in numbered]
+            _insert(database, "entries", rows)
+            _insert(database, "bids", [(key, *entry.bids) for key, entry in numbered if entry.bids])
+            for (market, day, fingerprint), (reason, values) in marks.items():
+                _insert(database, "marks", [(None, run, market, str(day), fingerprint, reason, json.dumps(values))])
 
 
 def standing(entries: pd.DataFrame) -> pd.DataFrame:
@@ -262,6 +244,15 @@ def _rows_after(database: sqlite3.Connection, last_read: int) -> pd.DataFrame:
 
 def _number(database: sqlite3.Connection, query: str) -> int:
     return int(database.execute(query).fetchone()[0])
+
+
+def _next_id(database: sqlite3.Connection, table: str) -> int:
+    return _number(database, f"SELECT coalesce(max(id), 0) + 1 FROM {table}")
+
+
+def _insert(database: sqlite3.Connection, table: str, rows: Sequence[tuple[object, ...]]) -> None:
+    if rows:
+        database.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows)
 
 
 @contextmanager
@@ -326,9 +317,8 @@ def _connected(path: Path) -> Iterator[sqlite3.Connection]:
                 f"{path}: another program has it locked, and it is unchanged.",
                 "Close the SQL reader or browser that has it open, and run this again.",
             ) from None
-        raise RevenueIndexError(
-            f"{path}: cannot be used ({error}), and is unchanged.", "Check the free space and permissions."
-        ) from None
+        remedy = "Check the free space and permissions."
+        raise RevenueIndexError(f"{path}: cannot be used ({error}), and is unchanged.", remedy) from None
     except sqlite3.DatabaseError as error:
         raise InputError(f"{path}: it is damaged ({error}).", "Restore it from a backup.") from None
 
