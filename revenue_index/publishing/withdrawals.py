@@ -75,6 +75,12 @@ class Request:
             return True
         return valued_market in self.markets and valued_market not in QUOTES
 
+    def vouches_for(self, prices: DayPrices, settings: Settings, zone: Zone) -> bool:
+        """Return whether the request reinstates these prices."""
+        valued = [market for market in self.markets or () if prices.market in required_inputs([market], settings, zone)]
+        is_named = self.markets is None or any(self.names(prices.market, market) for market in valued)
+        return is_named and np.datetime64(prices.day) in self.reinstate
+
 
 def _to_days(given: SomeDays) -> Days:
     if given is None:
@@ -144,33 +150,15 @@ def plan_withdrawals(store: Store, prices: Prices, request: Request, settings: S
     # A day of only zeros counts as missing, but an earlier release may have published it.
     at_hand = dict(_present_prices(with_zero_days(prices), marks).values()) if marks else {}
     marks = {each: Mark(mark.reason, mark.values or at_hand.get(each)) for each, mark in marks.items()}
-    binding = [
-        each
-        for each, mark in marks.items()
-        if (each.market, each.day) in present and not _is_corrected(each, mark, *present[each.market, each.day])
-    ]
-    vouched = {
-        name
-        for market in request.markets or ()
-        for name in required_inputs([market], settings, store.zone)
-        if request.names(name, market)
-    }
-    lifted = [
-        each
-        for each in binding
-        if np.datetime64(each.day) in request.reinstate and (request.markets is None or each.market in vouched)
-    ]
-    reason = WITHDRAWN + request.reason
-    return Withdrawals(
-        {
-            row.id: Entry(
-                row.battery, SERIES[row.series].name, f"{row.day:%Y-%m-%d}", row.series, None, row.input_hash, reason
-            )
-            for row in values[values["id"].isin([key for key, _, each in behind if each in bad])].itertuples()
-        },
-        {each: mark for each, mark in marks.items() if mark != before.get(each)} | dict.fromkeys(lifted, Mark("")),
-        {(each.market, each.day) for each in binding if each not in lifted},
-    )
+    binding = [each for each, mark in marks.items() if _still_holds(each, mark, present.get((each.market, each.day)))]
+    lifted = [each for each in binding if request.vouches_for(each, settings, store.zone)]
+    entries = {}
+    for row in values[values["id"].isin([key for key, _, each in behind if each in bad])].itertuples():
+        market, day = SERIES[row.series].name, f"{row.day:%Y-%m-%d}"
+        entries[row.id] = Entry(row.battery, market, day, row.series, None, row.input_hash, WITHDRAWN + request.reason)
+    new_marks = {each: mark for each, mark in marks.items() if mark != before.get(each)}
+    blocked = {(each.market, each.day) for each in binding if each not in lifted}
+    return Withdrawals(entries, new_marks | dict.fromkeys(lifted, Mark("")), blocked)
 
 
 Rows = list[list[float | None]]  # a day's prices, with a row for each product
@@ -187,15 +175,18 @@ def _present_prices(prices: Prices, marks: Marks) -> dict[tuple[str, date], tupl
     return found
 
 
-def _is_corrected(marked: DayPrices, mark: Mark, present: DayPrices, rows: Rows) -> bool:
-    """Return whether the present prices really differ from the marked ones, and are not the same in another form."""
+def _still_holds(marked: DayPrices, mark: Mark, now: tuple[DayPrices, Rows] | None) -> bool:
+    """Return whether the day has prices now that are the marked ones, if perhaps in another form."""
+    if now is None:
+        return False
+    present, rows = now
     if mark.values is None:  # only the fingerprint is known, which cannot show whether hours are its quarters' means
-        return present != marked and present.products == marked.products
+        return present == marked or present.products != marked.products
     old, new = np.array(mark.values, dtype=float), np.array(rows, dtype=float)
     tolerance = _SAME_PRICE if len(old) == len(new) else SAME_MEAN
     fewer = min(len(old), len(new))
     old, new = (each.reshape(fewer, -1, each.shape[1]).mean(axis=1) for each in (old, new))
-    return not np.allclose(old, new, rtol=0, atol=tolerance, equal_nan=True)
+    return np.allclose(old, new, rtol=0, atol=tolerance, equal_nan=True)
 
 
 def waiting_notices(waiting: Mapping[tuple[str, date], set[str]], zone: Zone, flags: str) -> Iterator[Notice]:
@@ -206,17 +197,13 @@ def waiting_notices(waiting: Mapping[tuple[str, date], set[str]], zone: Zone, fl
         days_by_cause[frozenset(own), frozenset().union(*own.values())].append(str(day))
     for (inputs, markets), days in days_by_cause.items():
         command = f"revenue-index publish --zone {zone.name}{flags} " + " ".join(f"--reinstate {day}" for day in days)
-        yield Notice(
-            "waits_for_correction",
-            f"{calendar.describe_days(calendar.as_days(days))}: the {name_prices(set(inputs))} show no correction "
-            f"since they were withdrawn, so they give no value for {', '.join(filter(markets.__contains__, SERIES))}.",
-            f"If they are right, run `{command}` with your usual folders and settings. "
-            "That also replaces any value that was published from a correction."
-            + " Add --market to vouch for some markets' prices only."
-            * (len(inputs) > 1),
-            zone.name,
-            days=tuple(days),
-        )
+        subject = f"{calendar.describe_days(calendar.as_days(days))}: the {name_prices(set(inputs))}"
+        names = ", ".join(name for name in SERIES if name in markets)
+        problem = f"{subject} show no correction since they were withdrawn, so they give no value for {names}."
+        remedy = f"If they are right, run `{command}` with your usual folders and settings."
+        remedy += " That also replaces any value that was published from a correction."
+        remedy += " Add --market to vouch for some markets' prices only." * (len(inputs) > 1)
+        yield Notice("waits_for_correction", problem, remedy, zone.name, days=tuple(days))
 
 
 def lost_withdrawals(layout: Layout, store: Store) -> Iterator[Notice]:
