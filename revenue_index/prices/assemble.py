@@ -56,11 +56,9 @@ class _Grid:
         self.values[cells] = np.where(np.isnan(known), values, known)
 
     def conflict(self, cell: int, price: float, other_name: str, other_price: float) -> InputError:
-        return InputError(
-            f"{self.names[self.owner[cell]]} and {other_name} disagree at "
-            f"{calendar.iso_stamp(self.start_s[cell])}: {price:.10g} against {other_price:.10g}.",
-            "Remove the outdated file, or its overlapping rows.",
-        )
+        files, when = f"{self.names[self.owner[cell]]} and {other_name}", calendar.iso_stamp(self.start_s[cell])
+        problem = f"{files} disagree at {when}: {price:.10g} against {other_price:.10g}."
+        return InputError(problem, "Remove the outdated file, or its overlapping rows.")
 
     def priced(self) -> Bools:
         priced: Bools = np.logical_not(np.isnan(self.values).any(axis=1))
@@ -159,11 +157,8 @@ def _lay_day_ahead(grid: _Grid, by_file: list[FileRows], zone: Zone) -> tuple[Bo
     varies = ~grid.whole_day(grid.values[:, 0] == np.repeat(grid.values[grid.offsets[:-1], 0], np.diff(grid.offsets)))
     owners = np.where(means, hourly.owner[grid.offsets[:-1]], grid.owner[grid.offsets[:-1]])
     means |= ~early_days & grid.whole_day(same & grid.priced()) & varies
-    notices = [
-        _hourly_means_notice(grid.names[file], grid.days[means & (owners == file)], zone)
-        for file in np.unique(owners[means])
-    ]
-    return is_product, notices
+    days_by_file = {grid.names[file]: grid.days[means & (owners == file)] for file in np.unique(owners[means])}
+    return is_product, [_hourly_means_notice(file, days, zone) for file, days in days_by_file.items()]
 
 
 def _hourly_means_notice(file: str, days: Days, zone: Zone) -> Notice:
@@ -179,11 +174,10 @@ def _priced_days(grid: _Grid, is_product: Bools) -> tuple[Bools, dict[np.datetim
     """Return the days with a price for every product, and what the others lack."""
     lacking = is_product & ~grid.priced()
     expected, short = grid.count(is_product), grid.count(lacking)
-    incomplete = {
-        grid.days[day]: f"no price for {short[day]} of {counted(expected[day], 'product')}, "
-        f"the first at {grid.first_time(day, lacking)}"
-        for day in np.flatnonzero((short > 0) & (short < expected)).tolist()
-    }
+    incomplete = {}
+    for day in np.flatnonzero((short > 0) & (short < expected)).tolist():
+        share = f"{short[day]} of {counted(expected[day], 'product')}"
+        incomplete[grid.days[day]] = f"no price for {share}, the first at {grid.first_time(day, lacking)}"
     return short == 0, incomplete
 
 
@@ -201,9 +195,8 @@ def _sparse_days(grid: _Grid, files: Iterable[FileRows]) -> tuple[Bools, dict[np
         if not has_ended[day]:
             return "the day has not ended"
         if beyond[day]:
-            return (
-                f"no row for {beyond[day]} of {quarters[day]} quarters, the first at {grid.first_time(day, uncovered)}"
-            )
+            first = grid.first_time(day, uncovered)
+            return f"no row for {beyond[day]} of {quarters[day]} quarters, the first at {first}"
         return f"a price in only {priced[day]} of {quarters[day]} quarters"
 
     return complete, {grid.days[day]: reason(day) for day in np.flatnonzero(~complete & (priced > 0)).tolist()}
@@ -234,12 +227,9 @@ def join_files(
 
 def zeros_notice(days: Days) -> Notice:
     """Return the notice that days of only zeros count as missing."""
-    return Notice(
-        "all_zero",
-        f"{ALL_ZERO} on {calendar.describe_days(days)}, so they count as missing.",
-        days=calendar.iso_days(days),
-        advice=Advice.among("If they are true", "zeros_are_real", [True]),
-    )
+    problem = f"{ALL_ZERO} on {calendar.describe_days(days)}, so they count as missing."
+    advice = Advice.among("If they are true", "zeros_are_real", [True])
+    return Notice("all_zero", problem, days=calendar.iso_days(days), advice=advice)
 
 
 def _zero_days(market: str, files: Files, believed: Collection[str], zone: Zone) -> dict[str, Days]:
@@ -249,9 +239,8 @@ def _zero_days(market: str, files: Files, believed: Collection[str], zone: Zone)
         return {}
     whole = {name: _complete_days(market, {name: files[name].on(days)}, zone) for name, days in suspect.items()}
     edges = np.concatenate([np.setdiff1d(suspect[name], whole[name]) for name in suspect])
-    split = _complete_days(
-        market, {name: files[name].on(np.intersect1d(edges, suspect[name])) for name in suspect}, zone
-    )
+    at_edges = {name: files[name].on(np.intersect1d(edges, suspect[name])) for name in suspect}
+    split = _complete_days(market, at_edges, zone)
     found = {name: np.union1d(whole[name], np.intersect1d(suspect[name], split)) for name in suspect}
     return {name: days for name, days in found.items() if len(days)}
 
@@ -275,9 +264,8 @@ def _without_stopgaps(market: str, files: Files, zone: Zone) -> Files:
     days = np.array([day for rows in files.values() for day in rows.stopgap_days], NO_DAYS.dtype)
     if not len(days):
         return files
-    better = _complete_days(
-        market, {name: rows.on(days) for name, rows in files.items() if not rows.stopgap_days}, zone
-    )
+    others = {name: rows.on(days) for name, rows in files.items() if not rows.stopgap_days}
+    better = _complete_days(market, others, zone)
     dropped = {True: better, False: np.setdiff1d(days, better)}
     return {name: rows.without(dropped[bool(rows.stopgap_days)]) for name, rows in files.items()}
 

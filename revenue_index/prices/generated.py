@@ -154,11 +154,8 @@ def generate_prices(seed: int = DEFAULT_SEED, zone: str = DEFAULT_ZONE.name) -> 
     for market in BY_GATE:
         noise = _own_random(seed, market).standard_normal(count)
         rows.setdefault(market, (start_s, ((ida1 + id1) / 2 + 4 * noise)[:, None]))
-    markets = {
-        market: assemble(market, {"generated": FileRows(moments_s, values.round(2))}, area)[0]
-        for market, (moments_s, values) in rows.items()
-        if area.has_prices(market)
-    }
+    files = {market: FileRows(moments_s, values.round(2)) for market, (moments_s, values) in rows.items()}
+    markets = {name: assemble(name, {"generated": files[name]}, area)[0] for name in files if area.has_prices(name)}
     if area.has_prices("afrr_energy"):
         markets["afrr_energy"] = _activations(markets["id1"], da, _own_random(seed, "afrr_energy"))
     return Prices(markets, seed=seed, zone=area.name)

@@ -101,21 +101,18 @@ _FIRST_ROWS = 5
 def convert_file(path: Path, market: str, options: FileSettings, zone: Zone) -> tuple[bytes, list[Notice]]:
     """Return the file as the plain table, and any notices. Incomplete days stay, as another file may complete them."""
     rows = read_file(path, market, options, zone)
-    prices, notices, zero_days = join_files(
-        market, {str(path): rows}, real_zeros=[str(path)] if options.zeros_are_real else [], zone=zone
-    )
+    real_zeros = [str(path)] if options.zeros_are_real else []
+    prices, notices, zero_days = join_files(market, {str(path): rows}, real_zeros=real_zeros, zone=zone)
     for days in zero_days.values():
         rows = rows.without(days)
         notices.append(zeros_notice(days).in_file(path, settings_pattern(path, market, zone)))
     start_s, values = traded_rows(prices, rows)
     if np.isnan(values).all():
-        raise InputError(
-            notices[-1] if zero_days else f"{path}: it holds no prices. Download it again, for days that have some."
-        )
+        is_empty = f"{path}: it holds no prices. Download it again, for days that have some."
+        raise InputError(notices[-1] if zero_days else is_empty)
     if len(short := np.setdiff1d(calendar.day_of(start_s), prices.days)):
-        notices.append(
-            Notice("incomplete", f"not every product has a price on {calendar.describe_days(short)}.", file=str(path))
-        )
+        problem = f"not every product has a price on {calendar.describe_days(short)}."
+        notices.append(Notice("incomplete", problem, file=str(path)))
     notices += doubt_notices(Prices({market: prices}, zone=zone.name), [market], prices.days)
     return plain_bytes(market, start_s, values), [*rows.notices, *notices]
 
@@ -215,12 +212,8 @@ def explain_file(path: Path, market: str, options: FileSettings, zone: Zone) -> 
     """Return the file's reading plan, and its notices."""
     rows = read_file(path, market, options, zone)
     decided = rows.plan.decisions
-    decisions = pd.DataFrame(
-        [(value, str(origin)) for value, origin in decided.values()],
-        pd.Index(list(decided), name="setting"),
-        ["value", "origin"],
-        dtype=object,
-    )
+    cells = [(value, str(origin)) for value, origin in decided.values()]
+    decisions = pd.DataFrame(cells, pd.Index(list(decided), name="setting"), ["value", "origin"], dtype=object)
     first_rows = pd.DataFrame(rows.values[:_FIRST_ROWS], columns=list(QUOTES[market].columns))
     first_rows.insert(0, "start", local_times(rows.start_s[:_FIRST_ROWS]))
     # What the publisher's format settles needs no setting.

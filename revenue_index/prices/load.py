@@ -76,9 +76,8 @@ def load_prices(
     chosen, *more = choose_zones(folder, settings.zone if zone is None else zone_names(zone))
     if more:
         names = ", ".join(each.name for each in (chosen, *more))
-        raise InputError(
-            "this reads one zone at a time.", f'Choose one of {names}, with --zone or zone="{chosen.name}".'
-        )
+        remedy = f'Choose one of {names}, with --zone or zone="{chosen.name}".'
+        raise InputError("this reads one zone at a time.", remedy)
     markets = None if markets is None else choose_markets_in(chosen, markets, settings)
     prices = load_zones(folder, [chosen], settings, markets)[chosen.name]
     check_has_prices(prices, folder)
@@ -94,9 +93,8 @@ def check_has_prices(prices: Prices, folder: Path) -> None:
 
 def load_zones(folder: Path, zones: list[Zone], settings: Settings, markets: Markets) -> dict[str, Prices]:
     """Return each zone's prices for those of the markets that it has. A bad file raises `InputError`."""
-    return with_repeat_notices(
-        folder, {zone.name: load_zone(folder, zone, settings, markets) for zone in zones}, settings
-    )
+    by_zone = {zone.name: load_zone(folder, zone, settings, markets) for zone in zones}
+    return with_repeat_notices(folder, by_zone, settings)
 
 
 def load_zone(folder: Path, zone: Zone, settings: Settings, markets: Markets) -> Prices:
@@ -115,9 +113,8 @@ def with_repeat_notices(folder: Path, by_zone: Mapping[str, Prices], settings: S
     checked = [prices for prices in by_zone.values() if not prices.bidding_zone.is_confirmed]
     markets = [market for market in of_kind("wholesale") if any(len(prices[market].days) for prices in checked)]
     others = [zone for zone in choose_zones(folder, (ALL,)) if zone.name not in by_zone] if markets else []
-    found = repeat_notices(
-        {**by_zone, **{zone.name: load_folder(folder, settings, markets, [], zone) for zone in others}}
-    )
+    beside = {zone.name: load_folder(folder, settings, markets, [], zone) for zone in others}
+    found = repeat_notices({**by_zone, **beside})
     return {name: replace(each, notices=(*each.notices, *found[name])) for name, each in by_zone.items()}
 
 
@@ -131,9 +128,8 @@ def _with_markets_on_request(prices: Prices, folder: Path, settings: Settings) -
             if problems:
                 more = Prices({}, (problems[0].followed_by(f"Until then, {market} is left out."),))
             notices = tuple(dict.fromkeys(prices.notices + more.notices))
-            prices = replace(
-                prices, markets={**prices.markets, **more.markets}, notices=notices, files=prices.files + more.files
-            )
+            markets = {**prices.markets, **more.markets}
+            prices = replace(prices, markets=markets, notices=notices, files=prices.files + more.files)
     return prices
 
 
@@ -222,12 +218,11 @@ class _FolderReader:
         return blocks is not None and blocks.origin is Origin.FORMAT
 
     def _read(self, path: Path, market: str, options: FileSettings) -> FileRows:
-        rows, sha256 = read_cached(path, self._name(path), market, options, self.cache, self.zone)
+        name = self._name(path)
+        rows, sha256 = read_cached(path, name, market, options, self.cache, self.zone)
         self.plans.setdefault(path, rows.plan)
-        self.files.append(InputFile(self._name(path), market, sha256, rows.publisher, rows.days(), str(rows.plan)))
-        self.notices += (
-            _download_notices(rows, path, self._name(path), self.zone) if is_download(path.name) else rows.notices
-        )
+        self.files.append(InputFile(name, market, sha256, rows.publisher, rows.days(), str(rows.plan)))
+        self.notices += _download_notices(rows, path, name, self.zone) if is_download(name) else rows.notices
         return rows
 
     def _name(self, path: Path | str) -> str:
@@ -236,9 +231,8 @@ class _FolderReader:
 
     def _options(self, path: Path) -> FileSettings:
         """Return the settings for a file. None applies to a download."""
-        return (
-            FileSettings() if is_download(path.name) else settings_for_file(self.settings, self._name(path), self.zone)
-        )
+        name = self._name(path)
+        return FileSettings() if is_download(name) else settings_for_file(self.settings, name, self.zone)
 
 
 def _download_notices(rows: FileRows, path: Path, name: str, zone: Zone) -> list[Notice]:

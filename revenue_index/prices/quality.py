@@ -47,19 +47,12 @@ def doubtful_days(prices: MarketPrices) -> dict[str, Days]:
 
 def doubt_notices(prices: Prices, markets: Iterable[str], days: Days) -> list[Notice]:
     """Return a notice for each market and doubt that applies to any of the days."""
-    return [
-        Notice(
-            "doubtful",
-            f"{doubt}.",
-            "They are used as given; check them at their source.",
-            prices.zone,
-            market,
-            calendar.iso_days(among),
-        )
-        for market in markets
-        for doubt, flagged in doubtful_days(prices[market]).items()
-        if len(among := np.intersect1d(flagged, days))
-    ]
+    notices, remedy = [], "They are used as given; check them at their source."
+    for market in markets:
+        for doubt, flagged in doubtful_days(prices[market]).items():
+            if among := calendar.iso_days(np.intersect1d(flagged, days)):
+                notices.append(Notice("doubtful", f"{doubt}.", remedy, prices.zone, market, among))
+    return notices
 
 
 def shorter_products_notices(downloaded: MarketPrices) -> list[Notice]:
@@ -250,19 +243,11 @@ def repeat_notices(by_zone: Mapping[str, Prices]) -> dict[str, list[Notice]]:
     """Return each zone's notices that it repeats another's wholesale prices. Countries do share reserve prices."""
     warnings: dict[str, list[Notice]] = {name: [] for name in by_zone}
     for market in of_kind("wholesale"):
-        means_by_zone = {
-            name: DayMeans.from_prices(prices[market]) for name, prices in by_zone.items() if len(prices[market].days)
-        }
+        priced = {name: prices[market] for name, prices in by_zone.items() if len(prices[market].days)}
+        means_by_zone = {name: DayMeans.from_prices(own) for name, own in priced.items()}
         for name, other in permutations(means_by_zone, 2):
             if not ZONES[name].is_confirmed and len(days := means_by_zone[name].repeated_from(means_by_zone[other])):
-                warnings[name].append(
-                    Notice(
-                        "repeats_zone",
-                        f"the prices of {name} repeat those of {other}.",
-                        "Check that each zone's folder holds its own prices.",
-                        name,
-                        market,
-                        calendar.iso_days(days),
-                    )
-                )
+                problem = f"the prices of {name} repeat those of {other}."
+                remedy = "Check that each zone's folder holds its own prices."
+                warnings[name].append(Notice("repeats_zone", problem, remedy, name, market, calendar.iso_days(days)))
     return warnings

@@ -64,9 +64,8 @@ def _check_market(zone: Zone, market: str, settings: Settings, clients: dict[str
     # A server that is listed twice accepts more terms the second time.
     for source in {each.client: each for each in offered}.values():
         verdict, failed = _try(source, max(np.datetime64(KNOWN_DAY), sources.first_offered_day(market, zone)))
-        yield SourceCheck(
-            zone.name, market, source.publisher, source.client.last_answer, source.stated_licence, verdict, failed
-        )
+        reply = source.client.last_answer, source.stated_licence
+        yield SourceCheck(zone.name, market, source.publisher, *reply, verdict, failed)
 
 
 def _try(source: Source, day: np.datetime64) -> tuple[str, bool]:

@@ -278,11 +278,8 @@ def fetch(
     bounds = calendar.to_bounds(first_day or settings.fetch.first_day, last_day)
     markets, names = choose_prices(markets), zone_names(settings.zone if zone is None else zone)
     zones = choose_zones(folder, names, downloading=True)
-    reports = [
-        FetchReport(market, zone=each.name, is_among_zones=len(zones) > 1)
-        for each in zones
-        for market in sources.markets_to_download(each, markets, settings)
-    ]
+    wanted = [(each.name, market) for each in zones for market in sources.markets_to_download(each, markets, settings)]
+    reports = [FetchReport(market, zone=name, is_among_zones=len(zones) > 1) for name, market in wanted]
     with ExitStack() as stack:
         clients = stack.enter_context(sources.open_clients(settings.fetch))
         if len(reports) == 1:  # with no other market to serve, a wrong setting is an error at once

@@ -97,12 +97,9 @@ def _servers(market: str, settings: FetchSettings, zone: Zone) -> tuple[str, ...
 
 def no_licence_notice(zone: Zone) -> Notice:
     """Return the notice that a zone's prices are not downloaded, with the ways to get them."""
-    return Notice(
-        "no_licence",
-        f"the prices of {zone.title} have no open licence, so they are not downloaded.",
-        f"To get them from Energy-Charts for private use, {PRIVATE_USE}. "
-        f"ENTSO-E has them too, with a token in {TOKEN_VARIABLE}.",
-    )
+    problem = f"the prices of {zone.title} have no open licence, so they are not downloaded."
+    remedy = f"To get them from Energy-Charts for private use, {PRIVATE_USE}."
+    return Notice("no_licence", problem, f"{remedy} ENTSO-E has them too, with a token in {TOKEN_VARIABLE}.")
 
 
 @contextmanager

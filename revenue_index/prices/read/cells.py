@@ -54,9 +54,8 @@ def damage_explained(kind: str) -> Iterator[None]:
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException:  # the readers raise many kinds, and a Rust panic is not even an Exception
-        raise InputError(
-            f"this {kind} is damaged, cut off or locked with a password.", "Save or download it again."
-        ) from None
+        problem = f"this {kind} is damaged, cut off or locked with a password."
+        raise InputError(problem, "Save or download it again.") from None
 
 
 def is_archive(content: bytes) -> bool:
@@ -311,10 +310,8 @@ def _side_by_side(content: dict[str, Any]) -> list[Record]:
     keys = max(columns.values(), key=len, default={}).keys()
     columns = {name: column for name, column in columns.items() if column.keys() == keys}
     by_time = bool(keys) and not lists and all(map(parse_stamp, keys))
-    records = [
-        _flat(({"time": key} if by_time else {}) | {name: column[key] for name, column in columns.items()})
-        for key in keys
-    ]
+    rows = {key: {name: column[key] for name, column in columns.items()} for key in keys}
+    records = [_flat({"time": key} | row if by_time else row) for key, row in rows.items()]
     return records if _is_dated(records) else []
 
 

@@ -150,9 +150,8 @@ def row_directions(table: Table, heading: str) -> Ints:
     cells = table.column(table.named(heading))
     sides = {cell: named_direction(str(cell)) for cell in dict.fromkeys(cells)}
     for cell in (cell for cell, side in sides.items() if side is None):
-        raise InputError(
-            f"{place(table.lines[cells.index(cell)])}: {shown(cell)} is no direction.", "Write pos or neg."
-        )
+        problem = f"{place(table.lines[cells.index(cell)])}: {shown(cell)} is no direction."
+        raise InputError(problem, "Write pos or neg.")
     return np.array([sides[cell] for cell in cells])
 
 
@@ -264,9 +263,7 @@ def one_price(table: Table, market: str, zone: Zone, every: list[int]) -> int:
     euro = [column for column in home if not foreign_currency(table.described(column))]
     kinds = _kinds(table, euro, market)
     neutral = [column for column in euro if kinds[column] is None]
-    others = [
-        column for column in euro if kinds[column] and (column in priced or kinds[column] in of_kind("wholesale"))
-    ]
+    others = [c for c in euro if kinds[c] and (c in priced or kinds[c] in of_kind("wholesale"))]
     # A nameless column is the price only if no other column is some other price.
     is_alone = not others and len(euro) == len(possible)
     of_market = [column for column in euro if kinds[column] == market]
@@ -280,9 +277,8 @@ def one_price(table: Table, market: str, zone: Zone, every: list[int]) -> int:
         or [column for column in neutral if column in priced]
         or [column for column in neutral if is_alone or re.search(EXCHANGES, to_words(table.headings[column]))]
     )
-    candidates = [
-        c for c in candidates if named_unit(table.described(c)) in (None, *market_units(market))
-    ] or candidates
+    in_fitting_unit = [c for c in candidates if named_unit(table.described(c)) in (None, *market_units(market))]
+    candidates = in_fitting_unit or candidates
     if len(candidates) == 1:
         return candidates[0]
     names = map(table.name, candidates)
@@ -301,9 +297,8 @@ def one_price(table: Table, market: str, zone: Zone, every: list[int]) -> int:
         check_euro(table.described(column))
     for column in possible:
         if found := foreign_zone(table.headings[column], zone):
-            raise overrulable(
-                wrong_zone(found, zone), "column", map(table.name, possible if len(possible) == 1 else [])
-            )
+            choices = [table.name(column)] if len(possible) == 1 else []
+            raise overrulable(wrong_zone(found, zone), "column", choices)
     problem = f"none of its columns ({table.listed(every or range(len(table.headings)))}) holds a price."
     if every:
         raise AmbiguousError(problem, "column", map(table.name, every), "If one does, despite its name")
@@ -314,10 +309,8 @@ def _kinds(table: Table, columns: list[int], market: str) -> dict[int, str | Non
     """Return what each column's heading names. A pair of directions names a two-way reserve."""
     sides = {column: named_direction(table.headings[column]) for column in columns}
     has_pair = {0, 1} <= set(sides.values())
-    return {
-        column: named_kind(table.headings[column], market) or (TWO_WAY[0] if has_pair and side is not None else None)
-        for column, side in sides.items()
-    }
+    paired = {column: TWO_WAY[0] for column, side in sides.items() if has_pair and side is not None}
+    return {column: named_kind(table.headings[column], market) or paired.get(column) for column in columns}
 
 
 def _price_pair(table: Table, market: str, zone: Zone, plan: Plan) -> list[int]:

@@ -112,9 +112,8 @@ def _unpack(packed: bytes) -> FileRows:
     start_s = np.frombuffer(body, np.int64, shape[0])
     values = np.frombuffer(body, np.float64, offset=start_s.nbytes).reshape(shape)
     plan = Plan({key: Decision(value, Origin(origin)) for key, (value, origin) in decisions.items()}, unused_columns)
-    return FileRows(
-        start_s, values, publisher, tuple(map(Notice.from_json, notices)), stopgap_days=tuple(stopgap_days), plan=plan
-    )
+    said = tuple(map(Notice.from_json, notices))
+    return FileRows(start_s, values, publisher, said, stopgap_days=tuple(stopgap_days), plan=plan)
 
 
 @contextmanager
@@ -148,9 +147,8 @@ def read_cached(
         else:
             rows = cache.get(f"{sha256} {zone.name} {market} {path.name} {stated}", parse)
     notices = rows.notices if len(rows.start_s) else (Notice("no_prices", "it has headings but no prices."),)
-    return replace(
-        rows, notices=tuple(replace(warning.in_file(path, name), zone=zone.name, market=market) for warning in notices)
-    ), sha256
+    notices = tuple(replace(notice.in_file(path, name), zone=zone.name, market=market) for notice in notices)
+    return replace(rows, notices=notices), sha256
 
 
 def check_market(market: str, zone: Zone) -> None:
@@ -192,9 +190,8 @@ def _remedy_in_pandas(doubt: AmbiguousError, market: str) -> str:
     """Return a way out for a DataFrame, to which the settings for files do not apply."""
     if doubt.key == "timezone":
         return f"Give {' or '.join(f'timezone={zone!r}' for zone in doubt.choices)}."
-    return (
-        doubt.remedy or f"Give the plain table's columns, in their units: start, {', '.join(QUOTES[market].columns)}."
-    )
+    columns = ", ".join(QUOTES[market].columns)
+    return doubt.remedy or f"Give the plain table's columns, in their units: start, {columns}."
 
 
 def _to_frame(data: object, market: str, timezone: str | None) -> pd.DataFrame:

@@ -144,11 +144,8 @@ def _with_empty_quarters(rows: FileRows) -> FileRows:
 def check_years(moments_s: Ints, lines: Ints | Sequence[int] | None) -> None:
     """Refuse a time outside the years that the calendar covers."""
     if (outside := (moments_s < _FIRST_S) | (moments_s >= _END_S)).any():
-        raise InputError(
-            f"{_place(lines, int(outside.argmax()))}the time is outside the years "
-            f"{calendar.FIRST_YEAR} to {calendar.LAST_YEAR}.",
-            "Correct it.",
-        )
+        years = f"{calendar.FIRST_YEAR} to {calendar.LAST_YEAR}"
+        raise InputError(f"{_place(lines, int(outside.argmax()))}the time is outside the years {years}.", "Correct it.")
 
 
 def _place(lines: Ints | Sequence[int] | None, row: int) -> str:
@@ -168,11 +165,8 @@ def each_once(rows: FileRows) -> FileRows:
         highest = values[position[row], column]
         other = int(np.argmax((position == position[row]) & (rows.values[:, column] == highest)))
         lines = "" if rows.lines is None else "lines {} and {}: ".format(*sorted(rows.lines[[row, other]]))
-        raise InputError(
-            f"{lines}{calendar.iso_stamp(rows.start_s[row])} has two prices, "
-            f"{rows.values[row, column]:.10g} and {highest:.10g}.",
-            "Remove the wrong row.",
-        )
+        when, both = calendar.iso_stamp(rows.start_s[row]), f"{rows.values[row, column]:.10g} and {highest:.10g}"
+        raise InputError(f"{lines}{when} has two prices, {both}.", "Remove the wrong row.")
     return replace(rows, start_s=start_s, values=values, lines=None)
 
 
@@ -184,10 +178,8 @@ def _check_resolution(market: str, rows: FileRows, zone: Zone) -> tuple[Notice, 
         return ()
     step_s, products = int(np.diff(start_s).min()), QUOTES[market].products
     if step_s >= 23 * calendar.HOUR_S:
-        raise InputError(
-            "it holds daily means or longer ones, not the price of each product.",
-            "Get the prices by hour or quarter-hour.",
-        )
+        problem = "it holds daily means or longer ones, not the price of each product."
+        raise InputError(problem, "Get the prices by hour or quarter-hour.")
     if step_s != calendar.QUARTER_S and (products != "auction" or step_s != calendar.HOUR_S):
         wanted = "hours or quarter-hours" if products == "auction" else "quarter-hours"
         found = "hourly" if step_s == calendar.HOUR_S else f"{step_s // 60}-minute"
@@ -207,14 +199,8 @@ def _check_resolution(market: str, rows: FileRows, zone: Zone) -> tuple[Notice, 
     if rows.may_be_exaa and zone.has_exaa:
         raise InputError(problem, "This is another auction (EXAA). Get the hourly prices, sequence 1.")
     others = "EXAA's or an intraday auction's" if zone.has_exaa else "an intraday auction's or another zone's"
-    return (
-        Notice(
-            "early_quarter_hours",
-            problem,
-            f"They are used as given; check that they are not {others}.",
-            days=calendar.iso_days(early),
-        ),
-    )
+    remedy = f"They are used as given; check that they are not {others}."
+    return (Notice("early_quarter_hours", problem, remedy, days=calendar.iso_days(early)),)
 
 
 def plain_bytes(market: str, start_s: Ints, values: Floats, sources: Sequence[str] | None = None) -> bytes:

@@ -170,17 +170,17 @@ def _is_data(rows: list[list[Cell]], position: int) -> bool:
     if not dated or len(row) < 2 or str(row[0]).startswith("#"):
         return False
     below = rows[position + 1 : position + 6]
-    if any(_is_headings(other) and count_filled(other) >= count_filled(row) for other in below) and not any(
-        _is_headings(other) and count_filled(other) >= max(2, count_filled(row)) for other in rows[:position]
-    ):
+    if _widest_headings(below) >= count_filled(row) and _widest_headings(rows[:position]) < max(2, count_filled(row)):
         return False
     others = [cell for column, cell in enumerate(row) if column not in dated]
     has_label = dated[0] > 0 and isinstance(row[0], str) and row[0] != "" and not is_number(row[0])
     return any(map(is_number, others)) or not has_label or (count_filled(row) > 2 and position > 0)
 
 
-def _is_headings(row: list[Cell]) -> bool:
-    return len(row) > 1 and not dated_columns(row) and not any(map(is_number, row))
+def _widest_headings(rows: list[list[Cell]]) -> int:
+    """Return the most filled cells in any of the rows that may be headings, or 0 if none may."""
+    headings = (row for row in rows if len(row) > 1 and not dated_columns(row) and not any(map(is_number, row)))
+    return max(map(count_filled, headings), default=0)
 
 
 def _is_units(row: list[Cell]) -> bool:
@@ -247,9 +247,8 @@ def _column_headings(rows: list[list[Cell]], heads: list[int], date: int) -> lis
     if not heads:
         return []
     lowest = [str(cell) for cell in rows[heads[-1]]]
-    return [
-        list(each) for each in zip(*(_spread(rows[i], len(lowest), date) for i in heads[:-1]), lowest, strict=False)
-    ]
+    upper = [_spread(rows[i], len(lowest), date) for i in heads[:-1]]
+    return list(map(list, zip(*upper, lowest, strict=False)))
 
 
 def _heads_groups(row: list[Cell], below: list[str], date: int) -> bool:
@@ -288,9 +287,8 @@ def _is_note(row: list[Cell], date_column: int) -> bool:
 
 def _footer(rows: list[list[Cell]], date_column: int) -> str:
     """Return the notes under the rows that speak of their values or times."""
-    notes = takewhile(
-        lambda row: count_filled(row) <= 2 and _is_note(row, date_column), reversed(rows[-MAX_TITLE_ROWS:])
-    )
+    last_rows = reversed(rows[-MAX_TITLE_ROWS:])
+    notes = takewhile(lambda row: count_filled(row) <= 2 and _is_note(row, date_column), last_rows)
     texts = (" ".join(map(str, row)).strip() for row in notes)
     return " ".join(text for text in texts if _ABOUT_ROWS.search(text) or RETAIL in kinds_in(text))
 

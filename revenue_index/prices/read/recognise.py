@@ -281,13 +281,6 @@ def _each_block_once(rows: FileRows, market: str, unit: str | None) -> FileRows:
 def _with_wrong_days(rows: FileRows, form: Format) -> FileRows:
     """Return the rows with a notice for each day on which the publisher's prices are known to be wrong."""
     days = tuple(day for day in form.wrong_days if np.datetime64(day) in rows.days())
-    notices = tuple(
-        Notice(
-            "wrong_day",
-            f"on {day}, {form.wrong_days[day]}.",
-            "That day counts only if no other file has it; add SMARD's prices for it.",
-            days=(day,),
-        )
-        for day in days
-    )
+    remedy = "That day counts only if no other file has it; add SMARD's prices for it."
+    notices = tuple(Notice("wrong_day", f"on {day}, {form.wrong_days[day]}.", remedy, days=(day,)) for day in days)
     return replace(rows, notices=rows.notices + notices, stopgap_days=days)

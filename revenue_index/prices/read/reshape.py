@@ -116,9 +116,8 @@ def dates_from_parts(sheet: Sheet) -> Sheet:
 def dates_into_rows(sheet: Sheet) -> Sheet:
     """Return a sheet that gives each date a line above that day's times as a long one, and any other as it is."""
     undated = (row for row in sheet.rows[:20] if not dated_columns(row))
-    column = next(
-        (c for row in undated for c, cell in enumerate(row[:5]) if isinstance(cell, str) and parse_clock(cell)), None
-    )
+    clocks = (c for row in undated for c, cell in enumerate(row[:5]) if isinstance(cell, str) and parse_clock(cell))
+    column = next(clocks, None)
     if column is None:
         return sheet
     rows, lines, day = [], [], None
@@ -129,11 +128,8 @@ def dates_into_rows(sheet: Sheet) -> Sheet:
         if (stamp := parse_stamp(cell)) and not stamp.is_range and np.fmax(*stamp[:2]) % DAY_S == 0:
             day = str(cell).removesuffix(" 00:00:00")  # any number beside it is that day's mean or sum
         else:
-            rows.append(
-                [*row[:column], f"{day} {cell}", *row[column + 1 :]]
-                if day and parse_clock(cell_at(row, column))
-                else row
-            )
+            is_product = day and parse_clock(cell_at(row, column))
+            rows.append([*row[:column], f"{day} {cell}", *row[column + 1 :]] if is_product else row)
             lines.append(line)
     # In any other table, a midnight is a product.
     has_other_times = any(parse_stamp(cell_at(row, column)) for row in sheet.rows[-3:])

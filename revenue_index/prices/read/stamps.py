@@ -144,9 +144,8 @@ def _clock(text: str) -> Stamp | None:
         offset_s = HOUR_S * (2 if found["repeat"] == "a" else 1)
     if found["sign"]:
         offset_s = (int(found["hours"]) * HOUR_S + int(found["minutes"] or 0) * 60) * int(found["sign"] + "1")
-    return Stamp(
-        seconds, seconds, offset_s, found["zone"] in ("cet", "mez", "eet", "wet") and not found["sign"], bool(end)
-    )
+    says_cet = found["zone"] in ("cet", "mez", "eet", "wet") and not found["sign"]
+    return Stamp(seconds, seconds, offset_s, says_cet, bool(end))
 
 
 def _from_number(number: float) -> Stamp | None:
@@ -203,11 +202,8 @@ def parse_clock(cell: Cell) -> Stamp | None:
     if isinstance(cell, str):
         if block := _BLOCK.fullmatch(_text(cell)):
             return _clock(f"{block[1]}:00 - {block[2]}:00") if (int(block[2]) - int(block[1])) % 24 in (1, 4) else None
-        return (
-            _clock(_compact_range(_text(cell)))
-            if re.match(r"\d\d?[abAB]?[:h]\d\d|\d\d? ?[apAP]\.?[mM]", cell)
-            else None
-        )
+        looks_like_clock = re.match(r"\d\d?[abAB]?[:h]\d\d|\d\d? ?[apAP]\.?[mM]", cell)
+        return _clock(_compact_range(_text(cell))) if looks_like_clock else None
     if isinstance(cell, time) or (isinstance(cell, datetime) and cell.year <= 1900):
         seconds = _since_midnight_s(cell)
     elif isinstance(cell, timedelta):
@@ -229,9 +225,8 @@ def period_number(cell: Cell) -> str:
 
 def numbered_products(labels: Sequence[Cell]) -> list[int]:
     """Return the positions of the labels that count a day's hours or quarter-hours from 0 or 1, if some do."""
-    numbers = {
-        i: int(text) for i, label in enumerate(labels) if re.fullmatch("[0-9]{1,3}", text := period_number(label))
-    }
+    texts = enumerate(map(period_number, labels))
+    numbers = {position: int(text) for position, text in texts if re.fullmatch("[0-9]{1,3}", text)}
     counts_up = any(list(numbers.values()) == list(range(first, first + len(numbers))) for first in (0, 1))
     return list(numbers) if counts_up and len(numbers) in (24, 25, 96, 100) else []
 
@@ -244,9 +239,8 @@ def read_times(cells: Sequence[Cell], lines: Sequence[int], *, is_clock: bool = 
         row = stamps.index(None)
         found = f"{shown(cells[row])} is not a valid time"
         if cells[row] == "":
-            raise InputError(
-                f"{place(lines[row])}: the {'time' if is_clock else 'date'} is empty.", "Fill it in every row."
-            )
+            problem = f"{place(lines[row])}: the {'time' if is_clock else 'date'} is empty."
+            raise InputError(problem, "Fill it in every row.")
         setting = "" if is_clock else ", give its form in the setting time_format"
         raise InputError(f"{place(lines[row])}: {found}.", f"Write it like {example}{setting}, or remove the row.")
     return np.fromiter(chain.from_iterable(filter(None, stamps)), np.float64).reshape(-1, len(Stamp._fields))
@@ -283,12 +277,9 @@ def to_stamps(readings: Floats, dates: Sequence[Cell], lines: Sequence[int], day
     """Return the readings in one order of day and month, or refuse a date that does not fit it."""
     seconds = readings[:, int(day_first is False)]
     if np.isnan(seconds).any():
-        row = int(np.isnan(seconds).argmax())
-        raise InputError(
-            f"{place(lines[row])}: {shown(dates[row])} is no date if the {'day' if day_first else 'month'} "
-            "comes first.",
-            "Write all dates in one order, and check the setting day_first.",
-        )
+        row, first = int(np.isnan(seconds).argmax()), "day" if day_first else "month"
+        problem = f"{place(lines[row])}: {shown(dates[row])} is no date if the {first} comes first."
+        raise InputError(problem, "Write all dates in one order, and check the setting day_first.")
     return Stamps(_without_drift(seconds), readings[:, 2], readings[:, 3] > 0, bool(readings[:, 4].any()))
 
 

@@ -86,9 +86,8 @@ class TimeSeries:
         offsets = to_offsets(counts)
         ticks_s = np.repeat(start_s - offsets[:-1] * tick_s, counts) + np.arange(offsets[-1]) * tick_s
         row = containing(self.start_s, ticks_s)
-        return (
-            group_sums(np.where((row >= 0) & (ticks_s < self.end_s[row]), self.values[row], np.nan), offsets) / counts
-        )
+        is_covered = (row >= 0) & (ticks_s < self.end_s[row])
+        return group_sums(np.where(is_covered, self.values[row], np.nan), offsets) / counts
 
 
 def load_series(path: Path, options: FileSettings, *, is_price: bool, name: str = "") -> TimeSeries:
@@ -200,8 +199,5 @@ def in_mw(values: Floats, hours: Floats, unit: str | None) -> tuple[Floats, list
     if unit in (None, "MW"):
         return values, []
     power = str(unit).removesuffix("h")
-    if power == unit:
-        return values * _MEGA[power], [Notice("unit_converted", f"its values are converted from {unit} to MW.")]
-    return values * (_MEGA[power] / hours), [
-        Notice("unit_converted", f"its values are converted from {unit} in each row to MW.")
-    ]
+    factor, source = (_MEGA[power], unit) if power == unit else (_MEGA[power] / hours, f"{unit} in each row")
+    return values * factor, [Notice("unit_converted", f"its values are converted from {source} to MW.")]

@@ -62,25 +62,15 @@ def _infer_time_columns(table: Table, plan: Plan) -> int | None:
         date = _best_date_column(table, dated)
         if names_quantity(keys[date]) and not re.search(TIME_HEADING, keys[date]) and is_number(cell_at(first, date)):
             raise InputError(f"none of its columns ({table.listed(range(len(keys)))}) holds a date.", ONE_ROW_EACH)
-    clocks = [
-        column
-        for column, cell in enumerate(first[: len(keys)])
-        if column != date
-        and parse_clock(cell)
-        and (not isinstance(cell, float) or re.search(TIME_HEADING, keys[column]))
-    ]
+    clocks = [column for column, cell in enumerate(first[: len(keys)]) if column != date and parse_clock(cell)]
+    clocks = [c for c in clocks if not isinstance(first[c], float) or re.search(TIME_HEADING, keys[c])]
     clocks = clocks or table.find(HOUR_HEADING) or [c for c in range(len(keys)) if counts_products(table, c)]
     clock = min(clocks, key=lambda column: bool(re.search(_END, keys[column])), default=None)
     clock, second = (None, clock) if clock is not None and _has_times(table, date) else (clock, None)
-    timezone = min(
-        (column for column in table.find(r"zeitzone|time ?zone|^tz$") if column not in (date, clock)),
-        # Of two, the start's is the one that is named so, or else the next to its right.
-        key=lambda column: (
-            bool(re.search(_END, keys[column])),
-            (column - (date if clock is None else clock)) % len(keys),
-        ),
-        default=None,
-    )
+    zones = [column for column in table.find(r"zeitzone|time ?zone|^tz$") if column not in (date, clock)]
+    # Of two, the start's is the one that is named so, or else the next to its right.
+    zones.sort(key=lambda column: (column - (date if clock is None else clock)) % len(keys))
+    timezone = min(zones, key=lambda column: bool(re.search(_END, keys[column])), default=None)
     for key, column in {"time_column": date, "clock_column": clock, "timezone_column": timezone}.items():
         plan.decide(key, None if column is None else table.name(column))
     return None if "clock_column" in plan.decisions else second
@@ -136,13 +126,10 @@ def infer_times(table: Table, values: Floats, zone: Zone | None, plan: Plan, for
                 {local_time: "local time", TIMEZONE_NAME: "Central European", "UTC": ""},
             )
     if not (stamps.wall_s % DAY_S).any() and len(np.unique(stamps.wall_s)) * 2 < len(stamps.wall_s):
-        raise AmbiguousError(
-            f"the column {shown(table.headings[date])} has dates, but no time of day is beside them.",
-            "clock_column",
-            [table.name(column) for column in range(len(table.headings)) if column != date and not clock],
-            "If a column has it",
-            "Add a column with each product's start, like 13:45.",
-        )
+        problem = f"the column {shown(table.headings[date])} has dates, but no time of day is beside them."
+        others = [table.name(column) for column in range(len(table.headings)) if column != date and not clock]
+        remedy = "Add a column with each product's start, like 13:45."
+        raise AmbiguousError(problem, "clock_column", others, "If a column has it", remedy)
     check_years(stamps.wall_s, table.lines)
     shows_starts = stamps.are_ranges or any(_is_numbered(table, column) for column in clock)
     _infer_start_or_end(to_key(heading), shows_starts, plan, form)
@@ -161,10 +148,8 @@ def _infer_start_or_end(key: str, shows_starts: bool, plan: Plan, form: Format) 
     """Decide whether the times are starts or ends, if their cells, their heading or their publisher tells."""
     # The user overrules a heading, but neither what the cells show nor the plain table's own "start".
     if plan.stated("stamps") == "end" and (shows_starts or key == "start"):
-        raise InputError(
-            f'the settings say stamps = "end", but {shown(key)} holds starts.',
-            "Narrow their pattern, or rename the column.",
-        )
+        problem = f'the settings say stamps = "end", but {shown(key)} holds starts.'
+        raise InputError(problem, "Narrow their pattern, or rename the column.")
     if form.publisher:
         plan.decide("stamps", "start", Origin.FORMAT)
     elif shows_starts or re.search(f"{_START}|{_END}", key):
@@ -323,19 +308,12 @@ def _assume_starts(stamps: Stamps, lines: Sequence[int], timezone: str | None, p
     """Take the times as starts. Those from midnight on show it, and those up to midnight may be ends."""
     clocks_s = [stamps.wall_s, *([auction_clock_s(stamps, timezone)] if stamps.wall_s.min() % DAY_S else [])]
     for clock_s in clocks_s:
-        if clock_s.min() % DAY_S == 0:
+        first_s, ends_at_midnight = clock_s.min() % DAY_S, clock_s.max() % DAY_S == 0
+        if first_s == 0:
             plan.decide("stamps", "start")
-        elif (
-            len(clock_s) > 2
-            and clock_s.min() % DAY_S in (QUARTER_S, HOUR_S, calendar.BLOCK_S)
-            and clock_s.max() % DAY_S == 0
-        ):
-            raise AmbiguousError(
-                f"{place(lines[int(clock_s.argmin())])}: the times run from just after midnight to midnight, so "
-                "they may mark each product's end and not its start.",
-                "stamps",
-                {"end": "", "start": ""}
-                if clocks_s[-1].min() % DAY_S
-                else {"start": "gives whole auction days", "end": ""},
-            )
+        elif len(clock_s) > 2 and first_s in (QUARTER_S, HOUR_S, calendar.BLOCK_S) and ends_at_midnight:
+            problem = f"{place(lines[int(clock_s.argmin())])}: the times run from just after midnight to midnight"
+            problem += ", so they may mark each product's end and not its start."
+            as_starts = {"start": "gives whole auction days", "end": ""}
+            raise AmbiguousError(problem, "stamps", ["end", "start"] if clocks_s[-1].min() % DAY_S else as_starts)
     plan.assume("stamps", ["start", "end"], "the times are taken to mark the start of each period.")

@@ -65,9 +65,8 @@ def timezone_in(heading: str, local_time: str | None = None) -> str | None:
     if re.search(r"\bees?t\b", words):
         return "Europe/Helsinki"
     # These are also words, so they count only where capitals set them off, or right after a word for time.
-    if re.search(r"[(\[]WES?T\b" if heading.isupper() else r"(?<![A-Za-z])WES?T(?![A-Za-z])", heading) or re.search(
-        r"(?:time|stamp|date|start) +wes?t\b(?! \w)", words
-    ):
+    capitals = r"[(\[]WES?T\b" if heading.isupper() else r"(?<![A-Za-z])WES?T(?![A-Za-z])"
+    if re.search(capitals, heading) or re.search(r"(?:time|stamp|date|start) +wes?t\b(?! \w)", words):
         return _LISBON
     if re.search(r"\bbst\b", words):
         return "Europe/London"
@@ -107,11 +106,8 @@ def infer_timezone(stamps: Stamps, values: Floats, lines: Sequence[int], plan: P
             plan.remarks.append(Notice("timezone_overruled", problem))
         return
     if problem := _skipped_hour(naive & (early_s == _NO_TIME), wall_s, values, lines, timezone):
-        raise AmbiguousError(
-            f"{problem}. Either that hour is a filler among local times, or the times do not change in summer.",
-            "timezone",
-            {timezone: "drops the filler", **_FIXED_ZONES},
-        )
+        causes = "Either that hour is a filler among local times, or the times do not change in summer."
+        raise AmbiguousError(f"{problem}. {causes}", "timezone", {timezone: "drops the filler", **_FIXED_ZONES})
     if named or _proves_german_time(wall_s[naive], (early_s != _localised_s(wall_s, timezone, False))[naive], lines):
         plan.decide("timezone", timezone)
     plan.assume("timezone", _ZONES, "no time zone is named, so the times are read as German time.", _ANY_ZONE)
@@ -131,9 +127,8 @@ def _skipped_hour(skipped: Bools, wall_s: Ints, values: Floats, lines: Sequence[
     if not (impossible := skipped & ~np.isnan(values).all(axis=1)).any():
         return ""
     row = int(impossible.argmax())
-    return (
-        f"{place(lines[row])}: {_clock_text(wall_s[row])} does not exist in {timezone}, where the clocks went forward"
-    )
+    clock = _clock_text(wall_s[row])
+    return f"{place(lines[row])}: {clock} does not exist in {timezone}, where the clocks went forward"
 
 
 def place_stamps(stamps: Stamps, values: Floats, lines: Sequence[int], timezone: str | None) -> Moments:
@@ -172,24 +167,15 @@ def _place_repeats(placed: Moments, rows: Ints, wall_s: Ints, late_s: Ints, valu
         second = [pair[-1 if rising else 0] for pair in pairs]
         placed.moment_s[second] = late_s[second]
         if not alike and not rising and any(pair[1] - pair[0] == 1 for pair in pairs):
-            placed.notices.append(
-                Notice(
-                    "repeated_hour_assumed",
-                    f"the rows run newest first, so of two rows with the same time on {day} the upper is taken as "
-                    "the later.",
-                    "If they were sorted by time instead, add UTC offsets to them.",
-                )
-            )
+            taken = f"of two rows with the same time on {day} the upper is taken as the later"
+            remedy = "If they were sorted by time instead, add UTC offsets to them."
+            placed.notices.append(Notice("repeated_hour_assumed", f"the rows run newest first, so {taken}.", remedy))
         return
     placed.usable[rows] = False
     if not np.isnan(values[rows]).all():
-        placed.notices.append(
-            Notice(
-                "repeated_hour_dropped",
-                f"the hour that repeats on {day} is not there twice in order, so it is left out.",
-                "Add UTC offsets to its times, or give both hours with the rows in order.",
-            )
-        )
+        problem = f"the hour that repeats on {day} is not there twice in order, so it is left out."
+        remedy = "Add UTC offsets to its times, or give both hours with the rows in order."
+        placed.notices.append(Notice("repeated_hour_dropped", problem, remedy))
 
 
 def _proves_german_time(wall_s: Ints, repeated: Bools, lines: Sequence[int]) -> bool:
@@ -197,25 +183,17 @@ def _proves_german_time(wall_s: Ints, repeated: Bools, lines: Sequence[int]) -> 
     known_s = np.unique(wall_s)
     doubled = len(np.unique(wall_s[repeated])) < repeated.sum()
     if repeated.any() and not doubled:
-        raise AmbiguousError(
-            f"no time zone is named, and the hour that repeats in German time on "
-            f"{_clock_text(wall_s[repeated][0])[:10]} is there only once.",
-            "timezone",
-            {TIMEZONE_NAME: "leaves that day incomplete", **_FIXED_ZONES},
-            "To name the zone",
-        )
+        day = _clock_text(wall_s[repeated][0])[:10]
+        problem = f"no time zone is named, and the hour that repeats in German time on {day} is there only once."
+        choices = {TIMEZONE_NAME: "leaves that day incomplete", **_FIXED_ZONES}
+        raise AmbiguousError(problem, "timezone", choices, "To name the zone")
     jumps = (known_s[1:] % DAY_S == 3 * HOUR_S) & (np.diff(known_s) > HOUR_S) & (np.diff(known_s) <= 2 * HOUR_S)
     if doubled or (_localised_s(known_s[1:][jumps] - HOUR_S, TIMEZONE_NAME, True) == _NO_TIME).any():
         return True
     if known_s[0] % DAY_S >= 22 * HOUR_S:
-        raise AmbiguousError(
-            f"{place(lines[int(wall_s.argmin())])}: no time zone is named, "
-            f"and a first time of {_clock_text(known_s[0])} "
-            "looks like UTC.",
-            "timezone",
-            dict(reversed(_ZONES.items())),
-            "To name that or any other time zone",
-        )
+        where, first = place(lines[int(wall_s.argmin())]), _clock_text(known_s[0])
+        problem = f"{where}: no time zone is named, and a first time of {first} looks like UTC."
+        raise AmbiguousError(problem, "timezone", dict(reversed(_ZONES.items())), "To name that or any other time zone")
     return False
 
 
@@ -248,8 +226,7 @@ def auction_clock_s(stamps: Stamps, timezone: str | None) -> Ints:
 
 def timezone_in_title(title: str, local_time: str | None) -> str | None:
     """Return a time zone that is said of the times or the prices, and not one beside the time of the export."""
-    subject = (
-        r"time ?zone|zeitzone|\btz|times|time in|time ?stamps?|zeit(?:en|stempel|angaben)|(?:prices|preise)(?= \()"
-    )
+    subject = r"time ?zone|zeitzone|\btz|times|time in|time ?stamps?|zeit(?:en|stempel|angaben)"
+    subject += r"|(?:prices|preise)(?= \()"
     said = re.findall(rf"(?:{subject})(?: are| sind)?(?: in)?\W+(\S+)", title, re.IGNORECASE)
     return next(filter(None, (timezone_in(words, local_time) for words in said)), None)

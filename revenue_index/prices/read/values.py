@@ -119,9 +119,8 @@ def read_numbers(cells: Sequence[Cell], lines: Sequence[int], decimal: str | Non
             raise InputError(wrong_currency(currency).notice.within(where))
         alone = "Write the number alone, with any unit in the heading"
         remedy = f"The decimal mark is {mark!r}; use it here too" if is_number(cell) else alone
-        heading = " If it is a heading, give its line in the setting heading_row." * (
-            cell is cells[0] and not re.search(r"\d", cell)
-        )
+        may_be_heading = cell is cells[0] and not re.search(r"\d", cell)
+        heading = " If it is a heading, give its line in the setting heading_row." * may_be_heading
         raise InputError(f"{where}: {shown(cell)} is not a number.", f"{remedy}, or leave the cell empty.{heading}")
     for cell in {type(cell): cell for cell in reversed(cells)}.values():  # the first of each type
         if not isinstance(cell, str) and not is_number(cell):
@@ -172,16 +171,14 @@ def infer_unit(texts: Sequence[str], title: str, plan: Plan, key: str = "unit") 
     if not names_euro(together) and not plan.stated("currency") and (currency := foreign_currency(title)):
         raise overrulable(wrong_currency(currency), "currency", ["EUR"])
     if period := _PER_MINUTES.search(together):  # neither unit of a reserve would be right, so no setting helps
-        raise InputError(
-            f"its prices are per {shown(period[0])}.", "Convert them to EUR/MW/h, and say so in the heading."
-        )
+        remedy = "Convert them to EUR/MW/h, and say so in the heading."
+        raise InputError(f"its prices are per {shown(period[0])}.", remedy)
     if scaled := _FACTOR.search(f"{together} {'' if named else title}"):
         raise InputError(f"its prices are in {shown(scaled[0])}.", "Multiply them out, and name the unit alone.")
     if stated := plan.stated(key) or plan.stated("unit"):
         for unit in (unit for unit in named if unit != stated):
-            plan.remarks.append(
-                Notice("unit_overruled", f"it says {unit}, but is read as {stated}, as the settings say.")
-            )
+            problem = f"it says {unit}, but is read as {stated}, as the settings say."
+            plan.remarks.append(Notice("unit_overruled", problem))
         return
     if len(named) > 1:
         raise AmbiguousError(f"it names the units {' and '.join(named)}.", "unit", named)
@@ -191,9 +188,8 @@ def infer_unit(texts: Sequence[str], title: str, plan: Plan, key: str = "unit") 
         raise AmbiguousError(f"the unit of {shown(texts[0].strip())} is unclear.", "unit", ["ct/kWh", "EUR/kWh"])
     found = named[0] if named else unit_in_title(title)
     if found is None and plan.settings.unit:  # only the positive price names one
-        plan.assume(
-            key, [plan.settings.unit], f"{shown(texts[0].strip())} names no unit, and gets the positive price's."
-        )
+        problem = f"{shown(texts[0].strip())} names no unit, and gets the positive price's."
+        plan.assume(key, [plan.settings.unit], problem)
     elif found != plan.settings.unit:
         plan.decide(key, found)
 
@@ -226,14 +222,9 @@ def assume_unit(market: str, start_s: Ints, values: Floats, plausible: Plausible
 def conversion_notices(market: str, *units: str | None) -> list[Notice]:
     """Return a notice for each of the units that is not the plain table's."""
     names, standard = {_PER_BLOCK: f"{_PER_BLOCK} per block"}, QUOTES[market].unit
-    return [
-        Notice(
-            "unit_converted",
-            f"its prices are converted from {names.get(unit, unit)} to {names.get(standard, standard)}.",
-        )
-        for unit in units
-        if unit and unit != standard
-    ]
+    others, target = [unit for unit in units if unit and unit != standard], names.get(standard, standard)
+    problems = [f"its prices are converted from {names.get(unit, unit)} to {target}." for unit in others]
+    return [Notice("unit_converted", problem) for problem in problems]
 
 
 def in_standard_unit(market: str, start_s: Ints, values: Floats, unit: str | None) -> Floats:

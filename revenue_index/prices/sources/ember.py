@@ -14,7 +14,6 @@ def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table,
     if market != "da":
         raise wrong_kind("da", market)
     if zone.name == "AT":
-        raise InputError(
-            "Ember's Austrian price is not the coupled auction's.", "Get SMARD's or Energy-Charts' prices."
-        )
+        problem = "Ember's Austrian price is not the coupled auction's."
+        raise InputError(problem, "Get SMARD's or Energy-Charts' prices.")
     return table, Format("Ember", decimal=".", unit="EUR/MWh")

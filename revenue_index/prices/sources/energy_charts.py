@@ -83,21 +83,11 @@ def read_json(content: Any, market: str, zone: Zone, plan: Plan) -> FileRows | N
     # Another unit is not this publisher's habit, so it is reported.
     values, notices = in_standard_unit(market, rows.start_s, rows.values, unit), conversion_notices(market, unit)
     if zone.is_open and is_restricted(content):
-        notices.append(
-            Notice(
-                "restricted",
-                f"its terms are not CC BY 4.0, as they should be for {zone.name}.",
-                "Check its zone, and those terms before you pass on any figures.",
-            )
-        )
+        problem = f"its terms are not CC BY 4.0, as they should be for {zone.name}."
+        notices.append(Notice("restricted", problem, "Check its zone, and those terms before you pass on any figures."))
     if content.get("deprecated") is True:
-        notices.append(
-            Notice(
-                "deprecated",
-                "Energy-Charts marks this service as deprecated, so it may end within six months.",
-                "Look for a newer release of revenue-index.",
-            )
-        )
+        problem = "Energy-Charts marks this service as deprecated, so it may end within six months."
+        notices.append(Notice("deprecated", problem, "Look for a newer release of revenue-index."))
     return replace(rows, values=values, notices=tuple(notices))
 
 
@@ -144,12 +134,9 @@ def _read_chart(series: list[dict[str, Any]], market: str, zone: Zone, stated: s
     elif auctions := _auctions(names, market, zone):
         newer, older = (_read_chart(series, market, zone, name) for name in auctions)
         rest = ~np.isin(older.start_s, newer.start_s[~np.isnan(newer.values[:, 0])])
-        return replace(
-            newer,
-            plan=Plan.from_format(publisher=PUBLISHER, column=auctions),
-            start_s=np.append(newer.start_s, older.start_s[rest]),
-            values=np.vstack([newer.values, older.values[rest]]),
-        )
+        start_s, values = np.append(newer.start_s, older.start_s[rest]), np.vstack([newer.values, older.values[rest]])
+        plan = Plan.from_format(publisher=PUBLISHER, column=auctions)
+        return replace(newer, start_s=start_s, values=values, plan=plan)
     else:
         # A chart of quarter-hours may carry the hourly contracts' series too.
         fitting = [i for i, name in enumerate(names) if named_kind(name) == market]
@@ -195,9 +182,8 @@ class EnergyChartsApi(SpanSource):
         if self.zone.is_open and not is_restricted(reply):
             return rows
         if not self.accepts_private_use:
-            raise RestrictedError(
-                f"the reply is not kept, as its terms are not CC BY 4.0. To accept them, {PRIVATE_USE}"
-            )
+            problem = "the reply is not kept, as its terms are not CC BY 4.0."
+            raise RestrictedError(f"{problem} To accept them, {PRIVATE_USE}")
         return replace(rows, publisher=rows.publisher.replace(self.publisher, PUBLISHER))
 
 

@@ -57,9 +57,8 @@ def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table,
     table = infer_zone_rows(table, zone, plan)  # another zone's sequences say nothing of this one's
     for column in table.find("^sequence$"):
         labels = dict.fromkeys(table.column(column))
-        if not (
-            first := [each for each in labels if re.sub(r"without|sequence|\s|\.0$", "", to_key(each)) in ("", "1")]
-        ):
+        first = [each for each in labels if re.sub(r"without|sequence|\s|\.0$", "", to_key(each)) in ("", "1")]
+        if not first:
             raise InputError(f"it holds {ONLY_OTHER_AUCTIONS}.", "Export sequence 1.")
         table = keep_rows(table, column, first, plan, Origin.FORMAT)
     return table, replace(form, price_column=prices[0])
@@ -117,9 +116,8 @@ def read_xml(text: str, market: str, zone: Zone) -> FileRows:
             raise wrong_kind(_ACTIVATION, market)
         return _read_activations(root, zone)
     if kind != "Publication_MarketDocument" or _text(root, "type") not in ("", "A44"):
-        raise InputError(
-            f"this is a {shown(kind)} document, not ENTSO-E's prices (A44 or A84).", "Move it out of the folder."
-        )
+        problem = f"this is a {shown(kind)} document, not ENTSO-E's prices (A44 or A84)."
+        raise InputError(problem, "Move it out of the folder.")
     periods = _periods(_wanted_series(_children(root, "TimeSeries"), market, zone), "price.amount")
     # Before series had a sequence, the coupled auction was the hourly one and EXAA the quarter-hourly.
     sure = [period for period in periods if period.has_sequence or period.step_s == HOUR_S]
@@ -153,9 +151,8 @@ def _read_activations(root: Element, zone: Zone) -> FileRows:
     operator, code = zone.activation_area
     if area not in ("", code, zone.eic):
         found = title_for_eic(area) or f"the area {shown(area)}"
-        raise InputError(
-            f"it holds prices for {found}.", f"Get those of {operator} ({code}), which are {zone.label}'s."
-        )
+        remedy = f"Get those of {operator} ({code}), which are {zone.label}'s."
+        raise InputError(f"it holds prices for {found}.", remedy)
     every = _children(root, "TimeSeries")
     wanted = [series for series in every if _text(series, "businessType") in ("", _AFRR)]
     if every and not wanted:
@@ -245,15 +242,13 @@ def _period(period: Element, series: Element, amount_tag: str) -> _Period:
                 raise ValueError
             price[position - 1] = float(amount.replace(",", ""))
     except (ValueError, IndexError):
-        raise InputError(
-            f"the period from {shown(start)} has a wrong time, position or price.", "Download it again."
-        ) from None
+        problem = f"the period from {shown(start)} has a wrong time, position or price."
+        raise InputError(problem, "Download it again.") from None
     last_point_s = int(start_s[~np.isnan(price)].max(initial=start_s[0]))
     if _text(series, "curveType") == "A03":  # leaves out each point that equals the one before
         price = price[np.maximum.accumulate(np.where(np.isnan(price), 0, np.arange(len(price))))]
-    return _Period(
-        start_s, price, step_s, bool(_sequence(series)), _text(series, "flowDirection.direction"), last_point_s
-    )
+    direction = _text(series, "flowDirection.direction")
+    return _Period(start_s, price, step_s, bool(_sequence(series)), direction, last_point_s)
 
 
 class Entsoe(SpanSource):
@@ -264,12 +259,8 @@ class Entsoe(SpanSource):
 
     def _query(self, start_s: int, end_s: int) -> dict[str, str]:
         domains = {"in_Domain": self.zone.eic, "out_Domain": self.zone.eic}
-        return {
-            "documentType": "A44",
-            **domains,
-            "contract_MarketAgreement.type": "A01",
-            **_period_query(start_s, end_s),
-        }
+        auction = {"documentType": "A44", **domains, "contract_MarketAgreement.type": "A01"}
+        return auction | _period_query(start_s, end_s)
 
     def download(self, days: Days) -> Iterator[FileRows]:
         start_s, end_s = calendar.clock_moment_s(np.array([days[0], days[-1] + ONE_DAY])).tolist()
@@ -284,11 +275,8 @@ class Entsoe(SpanSource):
         except StatusError as error:
             if b"No matching data" in error.body:
                 return
-            if (
-                error.status == 400
-                and len(days) > 1
-                and (b"maximum allowed" in error.body or b"allowed maximum" in error.body)
-            ):
+            is_too_long = b"maximum allowed" in error.body or b"allowed maximum" in error.body
+            if error.status == 400 and is_too_long and len(days) > 1:
                 for half in reversed(self.after_failure(days)):
                     yield from self.download(half)
                 return

@@ -49,9 +49,8 @@ def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table,
     lengths_s = ends.wall_s - starts.wall_s - np.nan_to_num(ends.offset_s - starts.offset_s)
     table = table.where(lengths_s == QUARTER_S)
     if not table.rows:
-        raise InputError(
-            f"it holds no {LABELS[market]} for quarter-hours.", "Get the Continuous_Index file with 15-minute products."
-        )
+        remedy = "Get the Continuous_Index file with 15-minute products."
+        raise InputError(f"it holds no {LABELS[market]} for quarter-hours.", remedy)
     return table, Format(PUBLISHER, price, "UTC", day_first=True, unit="EUR/MWh")
 
 
@@ -70,9 +69,8 @@ def read_auction(table: Table, market: str, zone: Zone, plan: Plan) -> FileRows 
     if is_own:
         plan.fix(publisher=PUBLISHER, timezone=calendar.TIMEZONE_NAME)
         plan.decisions.pop("unit", None)
-    plan.assume(
-        "timezone", [calendar.TIMEZONE_NAME, "UTC"], "no time zone is named, so the hours are read as German time."
-    )
+    problem = "no time zone is named, so the hours are read as German time."
+    plan.assume("timezone", [calendar.TIMEZONE_NAME, "UTC"], problem)
     plan.decide("time_column", table.name(table.date_columns[0]))
     date = table.named(str(plan.settings.time_column))
     table = infer_zone_rows(table, zone, plan)
@@ -86,9 +84,8 @@ def read_auction(table: Table, market: str, zone: Zone, plan: Plan) -> FileRows 
         plan.assume("day_first", [True, False], "in its dates, the day is taken to come first.")
     days = (stamps.wall_s // DAY_S).astype("datetime64[D]")
     midnight_s = calendar.clock_moment_s(days)[:, None]
-    extra_s = (
-        calendar.clock_moment_s(days + ONE_DAY)[:, None] - midnight_s - DAY_S
-    )  # an hour less in spring, more in autumn
+    # A day has an hour less in spring, and one more in autumn.
+    extra_s = calendar.clock_moment_s(days + ONE_DAY)[:, None] - midnight_s - DAY_S
 
     hour = np.array([int(found[1]) - 1 for found in products.values()])
     repeat = np.array([found[2] == "b" for found in products.values()])
@@ -102,11 +99,9 @@ def read_auction(table: Table, market: str, zone: Zone, plan: Plan) -> FileRows 
     values = read_numbers(cells, lines.tolist(), plan.settings.decimal)
     if (stray := ~exists.ravel() & (np.nan_to_num(values) != 0)).any():
         row, product = divmod(int(stray.argmax()), len(products))
-        raise InputError(
-            f"line {table.lines[row]}: {table.listed([list(products)[product]])} has a price, but {days[row]} "
-            "has no such hour.",
-            "Check the date, and that no column has shifted.",
-        )
+        heading = table.listed([list(products)[product]])
+        problem = f"line {table.lines[row]}: {heading} has a price, but {days[row]} has no such hour."
+        raise InputError(problem, "Check the date, and that no column has shifted.")
     keep = exists.ravel()
     start_s, prices = start_s.ravel()[keep], values[keep, None]
     if "unit" not in plan.decisions:
@@ -126,13 +121,8 @@ def _check_auction(table: Table, market: str, zone: Zone, name: str, by_quarter:
     check_zone(zone, title, name)
     kind = _auction_in(title) or _auction_in(name) or (None if by_quarter else "da")
     if kind is None and market in _AUCTIONS:
-        return (
-            Notice(
-                "auction_assumed",
-                f"it does not name its auction, and is read as {LABELS[market]}.",
-                "Check that it is in the right folder.",
-            ),
-        )
+        problem = f"it does not name its auction, and is read as {LABELS[market]}."
+        return (Notice("auction_assumed", problem, "Check that it is in the right folder."),)
     if kind != market:
         raise wrong_kind(kind or "an auction's prices", market)
     return ()

@@ -14,10 +14,8 @@ _DECOUPLED = {"2024-06-26": "EPEX SPOT was decoupled, so netztransparenz.de's pr
 def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table, Format] | None:
     """Return the spot prices and their format, or None for anyone else's table. Refuse this publisher's others."""
     if table.find(r"\bid.?aep") and market not in map(named_kind, table.headings):
-        raise InputError(
-            f"it holds ID-AEP, the index for imbalance prices, which is not {LABELS[market]}.",
-            "Move it out of the folder.",
-        )
+        problem = f"it holds ID-AEP, the index for imbalance prices, which is not {LABELS[market]}."
+        raise InputError(problem, "Move it out of the folder.")
     if table.find("^datenkategorie$") and table.find(r"\(positiv\)"):
         raise InputError(f"it holds activated reserves in MW, not prices. {reserve_remedy(market)[1]}")
     if not any(named_kind(table.headings[column]) == market for column in table.find("^spotmarktpreis")):

@@ -63,22 +63,17 @@ def read_results(table: Table, market: str, zone: Zone, plan: Plan) -> FileRows 
     stamps = parse_stamps(table.column(dates[0]), table.lines, plan)
     days = ((stamps.wall_s + DAY_S // 2) // DAY_S).astype("datetime64[D]")
     for column in table.find("^date to$"):
-        if spans := [
-            line
-            for line, first, last in zip(table.lines, table.column(dates[0]), table.column(column), strict=True)
-            if _is_span(first, last)
-        ]:
-            raise InputError(
-                f"line {spans[0]}: this product spans several days, but the index needs daily ones.", "Remove it."
-            )
+        for line, first, last in zip(table.lines, table.column(dates[0]), table.column(column), strict=True):
+            if _is_span(first, last):
+                problem = f"line {line}: this product spans several days, but the index needs daily ones."
+                raise InputError(problem, "Remove it.")
     hour, side = _blocks(table, products[0], market, days >= calendar.FIRST_FOUR_HOUR_FCR)
     start_s = calendar.clock_moment_s(days, hour)
 
     values = np.full((len(days), len(QUOTES[market].columns)), np.nan)
     stated = [column for column, key in enumerate(table.keys) if options.column and key == to_key(options.column)]
-    columns = stated or _country_columns(
-        table, zone, _PRICES[market]
-    )  # a year in which the heading changed may have both
+    # A year in which the heading changed may have both.
+    columns = stated or _country_columns(table, zone, _PRICES[market])
     for column in columns:
         # aFRR was quoted per block until December 2021, but later copies restate it: only the heading tells.
         unit = named_unit(table.headings[column]) or options.unit
@@ -137,13 +132,9 @@ def _without_other_products(table: Table, column: int, market: str) -> tuple[Tab
     has_every_block = _PRODUCTS[market].keys() - {"negpos 00 24"} <= set(names)
     if all(is_block) or not has_every_block:
         return table, ()
-    warning = Notice(
-        "other_products",
-        "only the four-hour blocks count.",
-        f"Left out: {counted(is_block.count(False), 'row')} of other products, "
-        f"such as {shown(cells[is_block.index(False)])}.",
-    )
-    return table.where(is_block), (warning,)
+    count, example = counted(is_block.count(False), "row"), shown(cells[is_block.index(False)])
+    left_out = f"Left out: {count} of other products, such as {example}."
+    return table.where(is_block), (Notice("other_products", "only the four-hour blocks count.", left_out),)
 
 
 def _blocks(table: Table, column: int, market: str, has_blocks: Bools) -> tuple[Ints, Ints]:
@@ -152,11 +143,9 @@ def _blocks(table: Table, column: int, market: str, has_blocks: Bools) -> tuple[
     names = [to_key(cell) for cell in cells]
     for row, name in enumerate(names):
         if name not in _PRODUCTS[market] or (name == "negpos 00 24" and has_blocks[row]):
-            raise InputError(
-                f"line {table.lines[row]}: unknown product {shown(cells[row])}.",
-                "Only four-hour blocks such as "
-                f"{'NEGPOS' if market == 'fcr' else 'POS'}_00_04 are known. Get a file that has all of them.",
-            )
+            example = "NEGPOS_00_04" if market == "fcr" else "POS_00_04"
+            remedy = f"Only four-hour blocks such as {example} are known. Get a file that has all of them."
+            raise InputError(f"line {table.lines[row]}: unknown product {shown(cells[row])}.", remedy)
     blocks = np.array([_PRODUCTS[market][name] for name in names], dtype=np.int64).reshape(-1, 2)
     return blocks[:, 0], blocks[:, 1]
 
@@ -201,9 +190,8 @@ class Regelleistung(Source):
         if len(days) > 1:
             month = days[0].astype("datetime64[M]")
             first, end = np.array([month, month + np.timedelta64(1, "M")]).astype("datetime64[D]")
-            yield self._read(
-                f"{self._API}/files/RESULT_OVERVIEW_CAPACITY_MARKET_{product}_{first}_{end - ONE_DAY}.xlsx"
-            )
+            name = f"RESULT_OVERVIEW_CAPACITY_MARKET_{product}_{first}_{end - ONE_DAY}.xlsx"
+            yield self._read(f"{self._API}/files/{name}")
             return
         query = {"deliveryDate": str(days[0]), "productType": product, "market": "CAPACITY", "exportFormat": "xlsx"}
         yield from self._read_if_there(f"{self._API}/results/aggregated", query)

@@ -154,11 +154,6 @@ def _in_quarter_hours(rows: FileRows, market: str) -> FileRows:
     is_shorter = np.isin(calendar.day_of(start_s), calendar.day_of(rows.start_s[within_s > 0]))
     means[is_shorter & (counts != QUARTER_S // step_s)] = np.nan
     problem = f"its products now last {step_s // 60} minutes, and are kept as quarter-hour means, which earn less."
-    return replace(
-        rows,
-        start_s=start_s,
-        values=means.round(6),
-        lines=None,
-        publisher=f"{rows.publisher} (as quarter-hour means)",
-        notices=(*rows.notices, Notice("shorter_products", problem)),
-    )
+    rows = replace(rows, start_s=start_s, values=means.round(6), lines=None)
+    notices = (*rows.notices, Notice("shorter_products", problem))
+    return replace(rows, publisher=f"{rows.publisher} (as quarter-hour means)", notices=notices)
