@@ -102,11 +102,8 @@ def verdict(benchmark: Benchmark) -> str:
 
 def _chart(benchmark: Benchmark) -> Figure:
     total, has_backtest = benchmark.total, bool(benchmark.against_backtest["days"])
-    earned = (
-        "Nothing was achievable"
-        if pd.isna(total["capture"])
-        else f"It earned {total['capture']:.0%} of what was achievable"
-    )
+    capture = total["capture"]
+    earned = "Nothing was achievable" if pd.isna(capture) else f"It earned {capture:.0%} of what was achievable"
     sentences = [verdict(benchmark), f"{earned} on {total['days']:,.0f} days."]
     sentences += benchmark_caveats(benchmark)
     sentences += [f"Note: {notice.problem}" for notice in benchmark.notices if notice.code in _CHART_NOTICES]

@@ -127,6 +127,5 @@ def write_report(
     expect(result, Result, "compute(prices)")
     summary = ZoneSummary.from_result(result)
     days = {} if day is None else {summary.zone: compute_day(result, day, battery or summary.lead_battery)}
-    write_result(
-        result, folder, extra=site_files(Layout(Path(folder), summary.zone), {summary.zone: summary}, "", days)
-    )
+    files = site_files(Layout(Path(folder), summary.zone), {summary.zone: summary}, "", days)
+    write_result(result, folder, extra=files)

@@ -97,8 +97,12 @@ def versions(summary: ZoneSummary) -> str:
 
 def size_words(battery: dict[str, Any]) -> str:
     """Return words such as "2 hours, 2 cycles a day"."""
-    hours, cycles = f"{round(battery['energy_mwh'] / battery['power_mw'], 2):g}", f"{battery['cycles_per_day']:g}"
-    return f"{hours} hour{'s' * (hours != '1')}, {cycles} cycle{'s' * (cycles != '1')} a day"
+    hours = f"{round(battery['energy_mwh'] / battery['power_mw'], 2):g}"
+    return f"{hours} hour{'s' * (hours != '1')}, {_cycles(battery)}"
+
+
+def _cycles(battery: dict[str, Any]) -> str:
+    return f"{battery['cycles_per_day']:g} cycle{'s' * (battery['cycles_per_day'] != 1)} a day"
 
 
 def battery_words(summary: ZoneSummary, name: str) -> str:
@@ -124,9 +128,6 @@ def battery_line(summary: ZoneSummary, name: str) -> str:
     battery = summary.settings["batteries"].get(name)
     if not battery:
         return ""
-    cycles = battery["cycles_per_day"]
-    return (
-        f"{battery['energy_mwh']:g} MWh, {battery['power_mw']:g} MW, "
-        f"up to {cycles:g} cycle{'s' * (cycles != 1)} a day, "
-        f"{battery['efficiency']:.1%} efficient each way"
-    ) + ", behind a limited grid connection" * ("connection" in battery)
+    size = f"{battery['energy_mwh']:g} MWh, {battery['power_mw']:g} MW, up to {_cycles(battery)}"
+    connection = ", behind a limited grid connection" * ("connection" in battery)
+    return f"{size}, {battery['efficiency']:.1%} efficient each way{connection}"

@@ -89,15 +89,10 @@ def _with_body(xml: str, columns: Sequence[Cells]) -> Iterator[str]:
     for first in range(0, count, _ROWS_AT_ONCE):
         span = slice(first, first + _ROWS_AT_ONCE)
         rows = [str(row + 2) for row in range(count)[span]]
-        cells = [
-            [
-                f'<c r="{letter}{row}" s="{style}"{content}</c>' if content else ""
-                for row, style, content in zip(
-                    rows, column.styles[span].tolist(), _contents(column.values.iloc[span]), strict=True
-                )
-            ]
-            for letter, column in zip(letters, columns, strict=True)
-        ]
+        cells = []
+        for letter, column in zip(letters, columns, strict=True):
+            own = zip(rows, column.styles[span].tolist(), _contents(column.values.iloc[span]), strict=True)
+            cells.append([content and f'<c r="{letter}{row}" s="{style}"{content}</c>' for row, style, content in own])
         starts, ends = [f'<row r="{row}">' for row in rows], ["</row>"] * len(rows)
         yield "".join(map("".join, zip(starts, *cells, ends, strict=True)))
     yield "</sheetData>" + tail

@@ -60,6 +60,9 @@ _STYLE: Any = {
     "svg.hashsalt": "revenue-index",
 }
 
+_TIGHT_LEGEND: Any = {"frameon": False, "borderpad": 0, "borderaxespad": 0}
+_TIGHT_LEGEND |= {"handlelength": 1.2, "columnspacing": 1.2, "labelspacing": 0.35}
+
 
 @contextmanager
 def styled() -> Iterator[None]:
@@ -112,28 +115,15 @@ class Canvas:
         if sum(len(label) + 5 for _, label in legend) <= self.width * 11:
             per_row = max(len(legend), 1)
         text_inches = self.text_inches
-        head_inches = (
-            text_inches + 0.22 * -(-len(legend) // per_row) + (0.38 if rows * columns > 1 or not legend else 0.2)
-        )
+        gap_inches = 0.38 if rows * columns > 1 or not legend else 0.2
+        head_inches = text_inches + 0.22 * -(-len(legend) // per_row) + gap_inches
         height = head_inches + self._plot_inches + bottom_inches
         figure, left = self.figure, 0.12 / self.width
         self.write_heading(height)
         if legend:
             handles, labels = zip(*legend, strict=True)
             anchor = (left, 1 - (text_inches + 0.04) / height)
-            figure.legend(
-                handles,
-                labels,
-                loc="upper left",
-                bbox_to_anchor=anchor,
-                ncols=per_row,
-                frameon=False,
-                borderpad=0,
-                borderaxespad=0,
-                handlelength=1.2,
-                columnspacing=1.2,
-                labelspacing=0.35,
-            )
+            figure.legend(handles, labels, loc="upper left", bbox_to_anchor=anchor, ncols=per_row, **_TIGHT_LEGEND)
         margins = {"left": 0.7 / self.width, "right": 1 - right_inches / self.width, "bottom": bottom_inches / height}
         grid = figure.add_gridspec(rows, columns, top=1 - head_inches / height, hspace=0.42, wspace=0.16, **margins)
         panels = list(grid.subplots(squeeze=False, sharex=share_x).ravel())
@@ -149,9 +139,8 @@ class Canvas:
         if days < 150:
             locator = dates.DayLocator(interval=int(days // most) + 1)
         elif days < 1100:
-            locator = dates.MonthLocator(
-                range(1, 13, next(step for step in (1, 2, 3, 6, 12) if days / 30 / step <= most + 1))
-            )
+            months = next(step for step in (1, 2, 3, 6, 12) if days / 30 / step <= most + 1)
+            locator = dates.MonthLocator(range(1, 13, months))
         panel.xaxis.set_major_locator(locator)
         form = "%d %b\n%Y" if days < 150 else "%b\n%Y" if days < 1100 else "%Y"
         panel.xaxis.set_major_formatter(dates.DateFormatter(form))

@@ -229,16 +229,12 @@ def batteries_chart(summary: ZoneSummary, narrow: bool = False) -> Figure:
     canvas = _canvas(summary, "The batteries side by side", subtitle, narrow)
     letters = int((canvas.width - 1) / LETTER_INCHES / len(batteries))
     is_upright = letters < 8
-    names = [
-        textwrap.wrap(name, 30) if is_upright else textwrap.wrap(wording.battery_words(summary, name), letters)
-        for name in batteries
-    ]
+    words = [name if is_upright else wording.battery_words(summary, name) for name in batteries]
+    names = [textwrap.wrap(each, 30 if is_upright else letters) for each in words]
     depth = max(LETTER_INCHES * max(map(len, lines)) if is_upright else LINE_INCHES * len(lines) for lines in names)
     marks = {market: "*" * fullest[market].is_thin for market in markets}
-    legend = [
-        (colour(market), f"{LABELS[market]}, {counted(fullest[market].days, 'day')}{marks[market]}")
-        for market in markets
-    ]
+    days = {market: counted(fullest[market].days, "day") + marks[market] for market in markets}
+    legend = [(colour(market), f"{LABELS[market]}, {days[market]}") for market in markets]
     notes = [f"* The figure {wording.THIN}."] * any(marks.values()) + summary.caveats
     sketch = Sketch(canvas, _PLOT_INCHES, legend, notes, depth + 0.2)
     heights = np.array([[figure.eur_per_mw_year for figure in figures[market]] for market in markets]).T / 1000

@@ -45,9 +45,8 @@ def day_chart(result: Result, name: str) -> Figure:
     """Return the chart of one battery in a result of one day."""
     shown = charted_series(result)
     caveats = ZoneSummary.from_result(result).caveats_for(list(dict.fromkeys(SERIES[each].name for each in shown)))
-    subtitle = " ".join(
-        ["Left: prices in EUR/MWh, with the trades. Right: the state of charge in %. Central European time.", *caveats]
-    )
+    panes = "Left: prices in EUR/MWh, with the trades. Right: the state of charge in %. Central European time."
+    subtitle = " ".join([panes, *caveats])
     title = f"{result.days[0]}, {name}" + ", exact values" * result.exact
     canvas = Canvas(title, subtitle, result.prices.generated, max(2.4, 1.6 * len(shown)))
     legend: list[tuple[Artist, str]] = [
@@ -202,7 +201,5 @@ def draw_heat_map(panel: Axes, rows: pd.DataFrame, across: str, up: str) -> None
         panel.figure.colorbar(image, ax=panel, pad=0.02)
         return
     for row, column in np.argwhere(~np.isnan(values)):
-        is_dark = sum(image.to_rgba(values[row, column])[:3]) < 1.5
-        panel.text(
-            column, row, f"{values[row, column]:,.0f}", ha="center", va="center", color="white" if is_dark else "black"
-        )
+        shade = "white" if sum(image.to_rgba(values[row, column])[:3]) < 1.5 else "black"
+        panel.text(column, row, f"{values[row, column]:,.0f}", ha="center", va="center", color=shade)

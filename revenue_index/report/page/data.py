@@ -57,19 +57,14 @@ def _in_cents(eur_per_mw: Floats) -> dict[str, Any]:
 def data_file(summary: ZoneSummary) -> dict[str, bytes]:
     """Return the script with the daily values. Days count from the first."""
     days = summary.by_battery[summary.lead_battery].loc[: summary.last_day].index
-    batteries = [
-        {
-            "id": file_part(summary.batteries, name),
-            "name": name,
-            "words": wording.battery_words(summary, name),
-            "bestDays": days.get_indexer(summary.best_days(name, DAYS_PER_YEAR).index).tolist(),
-            "values": {
-                series: _in_cents(summary.values(name, series).reindex(days).to_numpy(float))
-                for series in with_stages(summary.markets)
-            },
-        }
-        for name in summary.batteries
-    ]
+    batteries, series = [], with_stages(summary.markets)
+    for name in summary.batteries:
+        about = {"id": file_part(summary.batteries, name), "name": name, "words": wording.battery_words(summary, name)}
+        best_days = days.get_indexer(summary.best_days(name, DAYS_PER_YEAR).index).tolist()
+        values = {each: _in_cents(summary.values(name, each).reindex(days).to_numpy(float)) for each in series}
+        batteries.append(about | {"bestDays": best_days, "values": values})
+    # Few lines at first: the headline, the backtest, and the plainest market to hold them against.
+    first_shown = (summary.markets[0], summary.headline.name, BACKTEST)
     data = {
         "zone": summary.zone,
         "generated": summary.generated,
@@ -78,13 +73,10 @@ def data_file(summary: ZoneSummary) -> dict[str, bytes]:
         "enoughDays": ENOUGH_DAYS,
         "headline": summary.headline.name,
         "markets": summary.markets,
-        # Few lines at first: the headline, the backtest, and the plainest market to hold them against.
-        "firstShown": [
-            each for each in summary.markets if each in (summary.markets[0], summary.headline.name, BACKTEST)
-        ],
+        "firstShown": [market for market in summary.markets if market in first_shown],
         "estimates": of_kind("activation"),
         "stages": {market.name: summary.earning_stages(market) for market in summary.staged},
-        "labels": {series: LABELS[series] for series in with_stages(summary.markets)},
+        "labels": {each: LABELS[each] for each in series},
         "stageLabels": {name: wording.stage_label(name) for market in summary.staged for name in market.stage_names},
         "batteries": batteries,
     }
@@ -93,22 +85,14 @@ def data_file(summary: ZoneSummary) -> dict[str, bytes]:
 
 def zones_file(ranking: Ranking, layout: Layout) -> dict[str, bytes]:
     """Return what every page knows of all zones. It lies at the top, so that no zone's page depends on another's."""
-    batteries = [
-        {
-            "id": file_part(list(ranking.batteries), battery),
-            "name": battery,
-            "markets": {
-                market: {
-                    "days": each.days,
-                    "thin": each.is_thin,
-                    "rows": list(each.eur_per_mw_year.items()),
-                    "notes": [*ranking.caveats([market]), *ranking.unlike_notes(battery, [market])],
-                }
-                for market, each in ranking.ranked(battery).items()
-            },
-        }
-        for battery in ranking.batteries
-    ]
+    batteries = []
+    for battery in ranking.batteries:
+        markets = {}
+        for market, each in ranking.ranked(battery).items():
+            rows = list(each.eur_per_mw_year.items())
+            notes = [*ranking.caveats([market]), *ranking.unlike_notes(battery, [market])]
+            markets[market] = {"days": each.days, "thin": each.is_thin, "rows": rows, "notes": notes}
+        batteries.append({"id": file_part(list(ranking.batteries), battery), "name": battery, "markets": markets})
     zones = {zone: {"label": ZONES[zone].label, "folder": layout.link(zone)} for zone in ranking.zones}
     labels = {market: LABELS[market] for market in MARKETS}
     return _script("zones", {"generated": ranking.generated, "zones": zones, "labels": labels, "batteries": batteries})

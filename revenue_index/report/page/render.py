@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import pandas as pd
@@ -61,14 +61,9 @@ def _environment() -> Environment:
 def _months(summary: ZoneSummary, battery: str) -> list[tuple[str, list[Figure]]]:
     """Return the months, the newest first, each with a figure for each market."""
     values, days = (summary.months(battery, name)[summary.markets] for name in ("eur_per_mw_year", "days"))
-    lengths = values.index.days_in_month.tolist()
-    rows = zip(
-        values.index.strftime("%Y-%m"), lengths, days.to_numpy(int).tolist(), values.to_numpy().tolist(), strict=True
-    )
-    return [
-        (month, [Figure(length, *cell) for cell in zip(counts, figures, strict=True)])
-        for month, length, counts, figures in rows
-    ][::-1]
+    months, lengths = values.index.strftime("%Y-%m"), values.index.days_in_month.tolist()
+    rows = zip(months, lengths, days.to_numpy(int).tolist(), values.to_numpy().tolist(), strict=True)
+    return [(month, list(map(partial(Figure, length), counts, eur))) for month, length, counts, eur in rows][::-1]
 
 
 def _newest_restatements(summary: ZoneSummary) -> list[Any]:

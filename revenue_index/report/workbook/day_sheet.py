@@ -64,11 +64,8 @@ class _DaySheet:
             cells: list[Any]
             if stage := self.result.stages.get((self.name, series)):
                 revenue, rate = self._stage(series, stage), capture_rate(self.result.settings, series)
-                cells = [
-                    revenue,
-                    rate,
-                    Formula(f"B{row}*C{row}/{_POWER}", revenue.value * rate / self.battery.power_mw),
-                ]
+                eur_per_mw = revenue.value * rate / self.battery.power_mw
+                cells = [revenue, rate, Formula(f"B{row}*C{row}/{_POWER}", eur_per_mw)]
             else:
                 parts = MARKETS[series].stage_names if series in MARKETS else []
                 cells = [None, None, Formula("+".join(f"D{rows[part]}" for part in parts) or "0", stated)]
@@ -178,17 +175,12 @@ class _DaySheet:
         assert stage.either_way_mw is not None
         opening, closing = stage.legs
         both_mw = np.broadcast(*stage.either_way_mw, opening.price < closing.price)
-        traded = [
-            Formula(f"IF(C{row}<D{row},{buy_mw},{sell_mw})", buy_mw if buys else sell_mw)
-            if buy_mw != sell_mw
-            else buy_mw
-            for row, (buy_mw, sell_mw, buys) in enumerate(both_mw, start=first)
-        ]
-        return [
-            *(self._prices(stage, leg) for leg in stage.legs),
-            Column("Traded\n(MW)", traded, FINE),
-            _revenue("ABS(C{0}-D{0})*B{0}*E{0}", first, stage),
-        ]
+        traded = []
+        for row, (buy_mw, sell_mw, buys) in enumerate(both_mw, start=first):
+            chosen = Formula(f"IF(C{row}<D{row},{buy_mw},{sell_mw})", buy_mw if buys else sell_mw)
+            traded.append(buy_mw if buy_mw == sell_mw else chosen)
+        prices = [self._prices(stage, leg) for leg in stage.legs]
+        return [*prices, Column("Traded\n(MW)", traded, FINE), _revenue("ABS(C{0}-D{0})*B{0}*E{0}", first, stage)]
 
     def _uses(self, label: str, valuation: Valuation) -> None:
         """Write each block's use, where the market chooses one, with the MW of its reserves' tables."""
@@ -209,27 +201,21 @@ class _DaySheet:
 
 def _blocks(stage: Capacity, first: int) -> list[Column]:
     """Return a reserve's columns. A bid is paid as bid if it is at most the marginal price, and else not at all."""
-    prices, sold = stage.products.values.T, Column("Sold\n(MW)", stage.power_mw, FINE)
+    sold = Column("Sold\n(MW)", stage.power_mw, FINE)
     if stage.bids:
-        sides = ("Positive", "Negative")
         paid = "(IF(C{0}<=F{0}+0.000001,C{0},0)+IF(D{0}<=G{0}+0.000001,D{0},0))*B{0}*E{0}"
-        return [
-            *(
-                Column(f"{side} bid\n(EUR/MW/h)", bid, FINE)
-                for side, bid in zip(sides, stage.bids.price.T, strict=True)
-            ),
-            sold,
-            *(
-                Column(f"{side}\nmarginal\n(EUR/MW/h)", top, MONEY)
-                for side, top in zip(sides, stage.bids.marginal.T, strict=True)
-            ),
-            _revenue(paid, first, stage),
-        ]
+        bids, marginal = _sides(" bid", stage.bids.price, FINE), _sides("\nmarginal", stage.bids.marginal, MONEY)
+        return [*bids, sold, *marginal, _revenue(paid, first, stage)]
     if not QUOTES[stage.products.market].is_per_hour:
-        return [Column("Price\n(EUR/MW)", prices[0], MONEY), _BLANK, sold, _revenue("C{0}*E{0}", first, stage)]
-    return [
-        Column("Positive\n(EUR/MW/h)", prices[0], MONEY),
-        Column("Negative\n(EUR/MW/h)", prices[1], MONEY),
-        sold,
-        _revenue("(C{0}+D{0})*B{0}*E{0}", first, stage),
-    ]
+        return [
+            Column("Price\n(EUR/MW)", stage.products.price, MONEY),
+            _BLANK,
+            sold,
+            _revenue("C{0}*E{0}", first, stage),
+        ]
+    return [*_sides("", stage.products.values, MONEY), sold, _revenue("(C{0}+D{0})*B{0}*E{0}", first, stage)]
+
+
+def _sides(what: str, prices: Floats, form: str) -> list[Column]:
+    """Return a column of capacity prices for each direction. `what` follows the direction in their headings."""
+    return [Column(f"{side}{what}\n(EUR/MW/h)", prices[:, i], form) for i, side in enumerate(("Positive", "Negative"))]

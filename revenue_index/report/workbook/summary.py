@@ -61,15 +61,12 @@ def _headline(summary: ZoneSummary) -> str:
     # A battery without recent values falls back on its whole past.
     for period_days in (DAYS_PER_YEAR, summary.span_days):
         if (figure := summary.figure(battery, market.name, period_days)).days:
-            share, backtest = (
-                f"{figure.days:,} of " * (figure.days < period_days),
-                summary.backtest(battery, period_days),
-            )
-            return (
-                f"{figure.eur_per_mw_year / 1000:,.1f}{'*' * figure.is_thin} kEUR/MW a year is what a "
-                f"battery of {wording.battery_size(summary, battery)} could have earned.\n{market.label}, battery "
-                f"{battery}, from {share}the {period_days:,} days to {summary.last_day:%Y-%m-%d}."
-            ) + (f"\n{wording.backtest_line(backtest)}" if backtest else "")
+            amount = f"{figure.eur_per_mw_year / 1000:,.1f}{'*' * figure.is_thin} kEUR/MW a year"
+            days = f"{figure.days:,} of " * (figure.days < period_days) + f"the {period_days:,} days"
+            answer = f"{amount} is what a battery of {wording.battery_size(summary, battery)} could have earned."
+            answer += f"\n{market.label}, battery {battery}, from {days} to {summary.last_day:%Y-%m-%d}."
+            backtest = summary.backtest(battery, period_days)
+            return f"{answer}\n{wording.backtest_line(backtest)}" if backtest else answer
     return _PURPOSE
 
 
@@ -133,9 +130,8 @@ def _lines(monthly: Worksheet, summary: ZoneSummary) -> LineChart:
         sheets.add_series(chart, LABELS[market], COLOURS[market], cells, keur[market])
     months = [to_excel(month) for month in pd.to_datetime(keur.index)]
     sheets.set_categories(chart, Reference(monthly, min_col=1, **rows), months, MONTH)
-    sheets.style_chart(
-        chart, f"By month: {wording.battery_size(summary, battery)}", "kEUR/MW a year", summary.generated
-    )
+    title = f"By month: {wording.battery_size(summary, battery)}"
+    sheets.style_chart(chart, title, "kEUR/MW a year", summary.generated)
     return chart
 
 
@@ -144,9 +140,8 @@ def _withdrawals(summary: ZoneSummary) -> list[str]:
         return []
     newest = summary.restatements.drop_duplicates(["day", "battery", "market"], keep="last")
     days = newest.loc[newest["new_eur_per_mw"].isna(), "day"].nunique()
-    return [f"Values of {counted(days, 'day')} are withdrawn, and count in no figure. Restatements says why."] * (
-        days > 0
-    )
+    note = f"Values of {counted(days, 'day')} are withdrawn, and count in no figure. Restatements says why."
+    return [note] if days else []
 
 
 def _explanations(sheet: Worksheet, row: int, summary: ZoneSummary, left_out: list[str], width: int) -> None:

@@ -55,10 +55,8 @@ def days_left_out(summary: ZoneSummary, daily: pd.DataFrame) -> list[str]:
     """Return a note if the sheets lack the oldest days."""
     if len(daily) == len(summary.daily):
         return []
-    first = f"{daily['day'].min():%Y-%m-%d}"
-    return [
-        f"A sheet cannot hold all days, so the daily sheets and the Calculator start on {first}; daily.csv has all."
-    ]
+    start = f"the daily sheets and the Calculator start on {daily['day'].min():%Y-%m-%d}"
+    return [f"A sheet cannot hold all days, so {start}; daily.csv has all."]
 
 
 def _by_day(daily: pd.DataFrame, series: Sequence[str]) -> list[Column]:
