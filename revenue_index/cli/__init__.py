@@ -11,6 +11,7 @@ import typer
 from typer.core import TyperGroup
 
 from revenue_index.cli import assets, demo, index, prices, publishing, studies
+from revenue_index.cli.terminal import say
 from revenue_index.errors import RevenueIndexError
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
@@ -52,12 +53,11 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
+_VERSION = typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+
+
 @app.callback()
-def _common(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
+def _common(version: Annotated[bool, _VERSION] = False) -> None:
     """What a grid battery could have earned in the power markets of Germany and other European zones.
 
     Exit codes: 0 done; 1 a check failed or the work could not be done; 2 bad input or usage; 3 published, but a
@@ -70,16 +70,14 @@ def run_app(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="revenue-index")
     except RevenueIndexError as error:
-        typer.echo(f"error: {error}", err=True)
+        say(f"error: {error}")
         sys.exit(error.exit_code)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        typer.echo(
-            f"error: {place}{error.strerror or error}. Check the path, its permissions and the free space.", err=True
-        )
+        say(f"error: {place}{error.strerror or error}. Check the path, its permissions and the free space.")
         sys.exit(1)
     except MemoryError:
-        typer.echo("error: out of memory. Choose fewer days, batteries or files.", err=True)
+        say("error: out of memory. Choose fewer days, batteries or files.")
         sys.exit(1)
 
 

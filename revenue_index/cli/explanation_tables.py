@@ -36,10 +36,8 @@ def print_explanation(explanation: Explanation, battery: str, in_full: bool) -> 
 
     rows = []
     for row in totals.itertuples():
-        label = "  " * (row.market in STAGES) + row.market
-        rows.append(
-            [label, row.revenue_eur, row.capture_rate, f"{row.eur_per_mw:.4f}", row.greedy_eur, row.optimum_eur]
-        )
+        label, eur_per_mw = "  " * (row.market in STAGES) + row.market, f"{row.eur_per_mw:.4f}"
+        rows.append([label, row.revenue_eur, row.capture_rate, eur_per_mw, row.greedy_eur, row.optimum_eur])
     own, kind = result.settings.batteries[battery], "exact totals" if result.exact else "totals"
     title = f"{battery} ({own.energy_mwh:g} MWh, {own.power_mw:g} MW) on {result.days[0]}: {kind}"
     print_table(title, ["market", "EUR", "capture rate", "EUR/MW", "EUR less ageing", "optimum"], rows)

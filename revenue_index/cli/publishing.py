@@ -100,15 +100,13 @@ def rerun(folder: o.ResultDir, data: o.OtherData = None, config: o.Config = None
         return
     moved = again.moved
     largest = moved.loc[moved["change_eur_per_mw"].abs().fillna(float("inf")).nlargest(_MOST_MOVED).index].sort_index()
-    keys, amounts = [*zone_column, "day", "battery", "market"], largest.filter(like="eur_per_mw").to_numpy()
-    rows = [
-        [*key, *(figure(eur, 4) for eur in own)] for key, own in zip(largest[keys].to_numpy(), amounts, strict=True)
-    ]
+    keys = [*zone_column, "day", "battery", "market"]
+    amounts = largest.filter(like="eur_per_mw").map(figure, decimals=4)
+    rows = largest[keys].join(amounts).to_numpy()
     title = f"{counted(len(moved), 'value')} on {counted(moved['day'].nunique(), 'day')} moved, in EUR/MW"
     title += f"; the largest {_MOST_MOVED}" if len(moved) > _MOST_MOVED else ""
     print_table(terminal.titled(title, again.generated), [*keys, "stored", "rerun", "change"], rows, range(len(keys)))
     if not again.differences:
-        typer.echo(
-            "\nInputs, settings and versions are as recorded, so the stored files were changed after they were written."
-        )
+        cause = "so the stored files were changed after they were written"
+        typer.echo(f"\nInputs, settings and versions are as recorded, {cause}.")
     raise typer.Exit(1)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from revenue_index import calendar
 from revenue_index.calendar import DayLike
@@ -159,10 +159,8 @@ def _run(options: Options, chosen: list[str], write: Callable[[str], None]) -> P
     """Run the phases, and save the status whatever happens. What stops a run of only one zone is raised."""
     layout, started_at = options.layout, timestamp()
     known = zone_names([*chosen, *layout.published_zones()])
-    logs = {
-        name: ZoneLog(write, "" if known == (layout.top_zone,) else f"{name} ", raises=chosen == [name])
-        for name in known
-    }
+    is_plain = known == (layout.top_zone,)  # then the lines need not name their zone
+    logs = {name: ZoneLog(write, "" if is_plain else f"{name} ", raises=chosen == [name]) for name in known}
     common = ZoneLog(write, raises=len(chosen) == 1)  # for what concerns no single zone
     try:
         _run_phases(options, chosen, logs, common)
@@ -215,11 +213,9 @@ def _download(options: Options, logs: Mapping[str, ZoneLog]) -> None:
     """Download for all these zones at once. A failure stops none, as what is in the folder can still be published."""
     from revenue_index.prices.fetch.run import fetch  # a run without downloads never loads the HTTP client
 
-    days = {"first_day": options.first, "last_day": options.last}
+    days: dict[str, Any] = {"first_day": options.first, "last_day": options.last}
     try:
-        reports = fetch(
-            options.data, options.markets, settings=options.settings, zone=list(logs), progress=None, **days
-        )
+        reports = fetch(options.data, options.markets, settings=options.settings, zone=list(logs), **days)
     except Exception as error:
         for name, log in logs.items():
             if isinstance(error, RevenueIndexError | OSError):

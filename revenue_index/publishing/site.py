@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -50,9 +51,8 @@ def measure_optimum(
     values = values[values["day"] > summary.last_day - pd.Timedelta(days=MEASURED_DAYS)]
     values = values[values["series"].isin(MARKETS) & values["battery"].isin(summary.batteries)]
     # The time tells an entry from one that had the same id before a backup was restored.
-    values = values.assign(
-        name=[f"{key} {time}" for key, time in zip(values["id"], values["recorded_at"], strict=True)]
-    )
+    names = [f"{key} {time}" for key, time in zip(values["id"], values["recorded_at"], strict=True)]
+    values = values.assign(name=names)
     measured, failures = {name: known[name] for name in values["name"] if name in known}, []
     unproven = values[~values["name"].isin([name for name, each in measured.items() if each["passed"]])]
     if hashes is None or unproven.empty:
@@ -149,13 +149,8 @@ def update_site(layout: Layout, outcomes: Mapping[str, Outcome], logs: Mapping[s
             common.warn([Notice("top_unreadable", problem)])
         elif zones:
             first, *others = zones
-            notices = [
-                Notice(
-                    STALE,
-                    f"{ZONES[name].title} is stale, and is left out of the comparison. Its last values are in {name}/.",
-                )
-                for name in unreadable
-            ]
+            stale = "{0.title} is stale, and is left out of the comparison. Its last values are in {0.name}/."
+            notices = [Notice(STALE, stale.format(ZONES[name])) for name in unreadable]
             notices += [each for name in others for each in zones[name].summary.notices if each.code == STALE]
             log = logs[top] if top in zones else common
             log.raises = common.raises
@@ -213,12 +208,7 @@ def _update_part(layout: Layout, site: Layout, zone: str, shown: Mapping[str, Ou
     days = {zone: own.day_sheet} if own and own.day_sheet else {}
     sheets = [day.daily.to_csv() for day in days.values()]
     fingerprint = _sha256(json_bytes([*map(_describe, shown.values()), sheets]))
-    try:
-        is_current = state.fingerprint == fingerprint and all(
-            _sha256((site.folder(zone) / name).read_bytes()) == digest for name, digest in state.files.items()
-        )
-    except OSError:
-        is_current = False
+    is_current = state.fingerprint == fingerprint and _is_intact(site.folder(zone), state.files)
     if not is_current:
         from revenue_index.report.site import write_site  # a night without news never loads matplotlib
 
@@ -230,6 +220,13 @@ def _update_part(layout: Layout, site: Layout, zone: str, shown: Mapping[str, Ou
         write_files(layout.root, {layout.site_state(zone).name: json.dumps(asdict(state)).encode()})
     log.status.site_rebuilt = not is_current
     log.step("site", f"{layout.folder(zone)} {'is up to date' if is_current else 'rebuilt'}")
+
+
+def _is_intact(folder: Path, digests: Mapping[str, str]) -> bool:
+    """Return whether the folder still has each of the files as it was written."""
+    with suppress(OSError):
+        return all(_sha256((folder / name).read_bytes()) == digest for name, digest in digests.items())
+    return False
 
 
 def _with_optimum(outcome: Outcome) -> ZoneSummary:

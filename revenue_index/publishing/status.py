@@ -140,10 +140,9 @@ def save_status(layout: Layout, started_at: str, logs: Mapping[str, ZoneLog], co
     status, parts = PublishStatus(started_at, timestamp(), zones=zones), [*zones.values(), common.status]
     for name, own in [*zones.items(), (layout.top_zone, common.status)]:
         for key in ("errors", "warnings", "notes"):
-            getattr(status, key).extend(
-                line if name == layout.top_zone or line.startswith(f"{name} ") else f"{name}: {line}"
-                for line in getattr(own, key)
-            )
+            for line in getattr(own, key):
+                is_clear = name == layout.top_zone or line.startswith(f"{name} ")
+                getattr(status, key).append(line if is_clear else f"{name}: {line}")
     for key in _KEYS_OF_THE_TOP_ZONE:
         setattr(status, key, copy(getattr(zones.get(layout.top_zone or "", ZoneStatus()), key)))
     status.site_rebuilt = any(part.site_rebuilt for part in parts)

@@ -91,9 +91,8 @@ def plan_zone(options: Options, zone: Zone) -> Plan:
             if battery in options.settings.batteries:
                 scope = scopes.get(market, Scope(None, None, NO_DAYS))
                 scopes[market] = replace(scope, others=np.union1d(scope.others, days))
-                in_force.setdefault(
-                    (battery, market), Settings(**store.current_definitions()[battery, market][1].settings)
-                )
+                _, definition = store.current_definitions()[battery, market]
+                in_force.setdefault((battery, market), Settings(**definition.settings))
         return Plan(markets, scopes, in_force, definitions, store.is_outdated or not store.definitions())
 
 
@@ -114,11 +113,7 @@ def update_zone(options: Options, plan: Plan, prices: Prices, log: ZoneLog) -> O
     with open_store(layout, zone.name, create=True) as store:
         withdrawals = plan_withdrawals(store, prices, options.request, options.settings)
         changes = find_changes(store, hashes, plan.in_force, plan.scopes, withdrawals, options.restate)
-        if (
-            withdrawals.entries
-            and not changes.entries
-            and len(withdrawals.entries) == store.standing()["eur_per_mw"].count()
-        ):
+        if not changes.entries and 0 < len(withdrawals.entries) == store.standing()["eur_per_mw"].count():
             problem = "that would withdraw every published value."
             log.fault([Notice("nothing_left", problem, "Publish another day first, or take the site down.")])
             return update_zone(replace(options, request=replace(options.request, withdraw=NO_DAYS)), plan, prices, log)
@@ -166,11 +161,8 @@ def _store(
     options: Options, plan: Plan, store: Store, prices: Prices, changes: Changes, withdrawals: Withdrawals, log: ZoneLog
 ) -> None:
     """Append the withdrawals and the changes in one transaction, unless the run would add nothing."""
-    notices = [
-        replace(notice, problem="values published from those zeros still stand.")
-        for notice in changes.warnings
-        if notice.code == FROM_ZEROS.code
-    ]
+    problem = "values published from those zeros still stand."
+    notices = [replace(notice, problem=problem) for notice in changes.warnings if notice.code == FROM_ZEROS.code]
     for market, each in prices.markets.items():
         notices += doubt_notices(prices, [market], np.setdiff1d(each.days, withdrawals.blocked_days(market)))
     before = RunRecord.latest(store.runs(newest_first=True))
@@ -230,16 +222,14 @@ def _report_late(
             continue
         missing = advice.missing_days(published, options.first, options.due_day, settings.publish.late_days)
         late = advice.late_among(missing, market, settings, store, prices)
-        if not options.markets_are_named and len(
-            absent := advice.without_marginal_prices(late, market, settings, prices)
-        ):
+        absent = advice.without_marginal_prices(late, market, settings, prices)
+        if len(absent) and not options.markets_are_named:
             late = np.setdiff1d(late, absent)
             if not absent_marginal_notice(prices, market, settings):
                 problem = "it is left out, as there are no marginal aFRR prices for these days."
                 remedy = f"To get them, run `revenue-index fetch{store.zone.option}`."
-                log.note(
-                    [Notice("no_marginal_prices", problem, remedy, store.zone.name, market, calendar.iso_days(absent))]
-                )
+                days = calendar.iso_days(absent)
+                log.note([Notice("no_marginal_prices", problem, remedy, store.zone.name, market, days)])
         if len(late):
             log.status.late[market], in_words[market] = list(calendar.iso_days(late)), calendar.describe_days(late)
             line = f"{market} is missing on {in_words[market]}."

@@ -217,10 +217,8 @@ class ResultFolder:
         if daily.index.has_duplicates:
             day, battery = daily.index[daily.index.duplicated()][0]
             raise InputError(f"{path}: {day:%Y-%m-%d} is there twice for {battery!r}.", _REMEDY)
-        days = self.days.astype("datetime64[s]")
-        return daily.reindex(
-            pd.MultiIndex.from_product([days, manifest.batteries], names=["day", "battery"])
-        ).reset_index()
+        keys = [self.days.astype("datetime64[s]"), manifest.batteries]
+        return daily.reindex(pd.MultiIndex.from_product(keys, names=["day", "battery"])).reset_index()
 
     def summary(self) -> ZoneSummary:
         """Return the summary of its tables. Values that were changed after they were written are refused."""

@@ -51,9 +51,8 @@ class Provenance:
         settings = settings or self.settings
         prices = data if isinstance(data, Prices) else self._load(data, settings)
         if prices.zone != self.zone.name:
-            raise InputError(
-                f"the result is for {self.zone.name}, but these prices are for {prices.zone}.", "Give its own."
-            )
+            problem = f"the result is for {self.zone.name}, but these prices are for {prices.zone}."
+            raise InputError(problem, "Give its own.")
         is_denied = any(each.zeros_are_real is False for each in settings.files.values())
         return with_zero_days(prices) if self.counts_zero_days and not is_denied else prices
 
@@ -127,12 +126,9 @@ class RunRecord:
         """Return the record with the earlier publishers, and the earlier files and notices of markets it lacks."""
         if earlier is None:
             return self
-        return replace(
-            self,
-            publishers=sorted({*earlier.publishers, *self.publishers}),
-            notices=[*(notice for notice in earlier.notices if notice.market not in self.inputs), *self.notices],
-            inputs=earlier.inputs | self.inputs,
-        )
+        notices = [*(notice for notice in earlier.notices if notice.market not in self.inputs), *self.notices]
+        publishers = sorted({*earlier.publishers, *self.publishers})
+        return replace(self, publishers=publishers, notices=notices, inputs=earlier.inputs | self.inputs)
 
     def shows_the_same_as(self, other: "RunRecord") -> bool:
         """Return whether the site would stay as it is, given the same values."""
@@ -142,10 +138,8 @@ class RunRecord:
 
 def inputs_by_market(hashes_by_name: dict[str, str], markets: Iterable[str]) -> dict[str, dict[str, str]]:
     """Return a flat list of input files by market, which is the folder that a file lies in."""
-    return {
-        market: {name: digest for name, digest in hashes_by_name.items() if _market_in(name) == market}
-        for market in markets
-    }
+    files = hashes_by_name.items()
+    return {market: {name: digest for name, digest in files if _market_in(name) == market} for market in markets}
 
 
 def notices_from_text(notes: Iterable[str]) -> list[Notice]:
@@ -155,9 +149,8 @@ def notices_from_text(notes: Iterable[str]) -> list[Notice]:
         place, _, problem = note.partition(": ")
         code = HOURLY_MEANS if "hourly means of quarter-hour products" in note else "note"
         market = _market_in(place.partition(",")[0]) if problem else ""
-        notices.append(
-            Notice(code, problem, market=market, file=place, file_name=place) if market else Notice(code, note)
-        )
+        file = place if market else ""
+        notices.append(Notice(code, problem if market else note, market=market, file=file, file_name=file))
     return notices
 
 
@@ -178,15 +171,11 @@ class InputHashes:
         """Return the input hash, as `store.prices_behind` reads it, of each day that has all the market's prices."""
         inputs = tuple(inputs_with_lags(market, settings, self.prices.bidding_zone))
         if inputs not in self._hashes:
-            parts = [
-                (f"{name}-{days_before}:" if days_before else f"{name}:", self.fingerprints(name), days_before)
-                for name, days_before in inputs
-            ]
-            days = priced_days(self.prices, market, settings)
-            columns = [
-                label + fingerprints.to_numpy()[calendar.as_days(fingerprints.index).searchsorted(days - days_before)]
-                for label, fingerprints, days_before in parts
-            ]
+            days, columns = priced_days(self.prices, market, settings), []
+            for name, days_before in inputs:
+                rows = self.prices[name].days.searchsorted(days - days_before)
+                label = f"{name}-{days_before}:" if days_before else f"{name}:"
+                columns.append(label + self.fingerprints(name).to_numpy()[rows])
             hashes = list(map(" ".join, zip(*columns, strict=True)))
             self._hashes[inputs] = pd.Series(hashes, days.astype("datetime64[s]"), dtype=object)
         return self._hashes[inputs]
@@ -229,12 +218,8 @@ def define(settings: Settings, battery: str, market: str, method_version: int | 
     own = {table: {key: every[table][key] for key in keys} or every[table]}
     if plan := MARKETS[market].plans_like:
         own[plan] = _without_capture_rates(every[plan])
-    return Definition(
-        battery,
-        market,
-        {"ageing": every["ageing"], "batteries": {battery: every["batteries"][battery]}, **own},
-        method_version or METHOD_VERSION,
-    )
+    shared = {"ageing": every["ageing"], "batteries": {battery: every["batteries"][battery]}}
+    return Definition(battery, market, shared | own, method_version or METHOD_VERSION)
 
 
 def _without_capture_rates(table: Any) -> Any:

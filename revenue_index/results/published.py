@@ -140,24 +140,17 @@ def published_summary(store: Store, prices: Prices | None = None) -> ZoneSummary
     settings = joined_settings([*definitions, *current])
     listed, daily = Settings(**settings), daily_table(values)
     bids = values[["id", "day", "battery"]].merge(store.bids()).sort_values(["day", "battery"], ignore_index=True)
+    notices = [*_superseded_prices(store, values[~values["battery"].isin(left_out)]), *record.notices]
+    notices += _unlisted_settings(store, values, current, listed)
+    for name, day in ended.items():
+        fate = "stay in the tables as they were published, take no corrections, and are out of the headline"
+        notices.append(Notice("battery_ended", f"The battery {name} has ended. Its values up to {day} {fate}."))
     return ZoneSummary(
         daily=daily,
         gaps=_gaps(daily[~daily["battery"].isin(ended)], store, listed, prices),
         settings=settings,
         publishers=record.publishers,
-        notices=[
-            *_superseded_prices(store, values[~values["battery"].isin(left_out)]),
-            *record.notices,
-            *_unlisted_settings(store, values, current, listed),
-            *(
-                Notice(
-                    "battery_ended",
-                    f"The battery {name} has ended. Its values up to {day} stay in the tables as they were published, "
-                    "take no corrections, and are out of the headline.",
-                )
-                for name, day in ended.items()
-            ),
-        ],
+        notices=notices,
         method_version=max(each.method_version for each in current),
         restatements=restatement_table(store.entries()),
         ended=ended,
@@ -185,11 +178,8 @@ def _gaps(daily: pd.DataFrame, store: Store, settings: Settings, prices: Prices 
         # A market that tonight leaves out has no prices loaded, which says nothing about its files.
         is_read = prices and set(required_inputs([market], settings, store.zone)) <= prices.markets.keys()
         causes = gap_reasons(prices, market, settings, days) if prices and is_read else [""] * len(days)
-        reasons = [
-            withdrawals.get(day) or cause or marked.get(day, NOT_PUBLISHED)
-            for day, cause in zip(days, causes, strict=True)
-        ]
-        by_market[market] = days, reasons
+        reasons = marked | {day: cause for day, cause in zip(days, causes, strict=True) if cause} | withdrawals
+        by_market[market] = days, [reasons.get(day, NOT_PUBLISHED) for day in days]
     return gap_table(by_market)
 
 
@@ -230,22 +220,13 @@ def _unlisted_settings(
 ) -> Iterator[Notice]:
     """Yield notices of values that stand under other settings than those that the site lists."""
     newest = {(each.battery, each.market): each for each in current}
-    outdated = [
-        key
-        for key, each in store.definitions().items()
-        if describe_difference(each, newest.get((each.battery, each.market), each))
-    ]
+    pairs = {key: (each, newest.get((each.battery, each.market), each)) for key, each in store.definitions().items()}
+    outdated = [key for key, (own, latest) in pairs.items() if describe_difference(own, latest)]
     if len(days := calendar.as_days(values.loc[values["definition_id"].isin(outdated), "day"])):
-        yield Notice(
-            "earlier_settings",
-            f"{counted(len(days), 'value')} on {calendar.describe_days(days)} "
-            "stand under earlier settings or an earlier method version.",
-        )
-    if odd := [
-        f"{each.battery} in {each.market}"
-        for each in current
-        if describe_difference(each, define(listed, each.battery, each.market, each.method_version))
-    ]:
+        subject = f"{counted(len(days), 'value')} on {calendar.describe_days(days)}"
+        yield Notice("earlier_settings", f"{subject} stand under earlier settings or an earlier method version.")
+    as_listed = [(each, define(listed, each.battery, each.market, each.method_version)) for each in current]
+    if odd := [f"{own.battery} in {own.market}" for own, other in as_listed if describe_difference(own, other)]:
         yield Notice("other_settings", f"Other settings than those listed apply to {', '.join(odd)}.")
 
 
@@ -261,11 +242,8 @@ def published_day(store: Store, prices: Prices, day: np.datetime64, battery: str
     published = dict(zip(values["series"], values["eur_per_mw"], strict=True))
     shown = [market for market in MARKETS if market in published]
     result = compute_days(with_zero_days(prices), settings, shown, np.array([day]))
-    differing = [
-        market
-        for market in shown
-        if not np.isclose(result.daily[column_name(market)].item(), published[market], rtol=0, atol=1e-5)
-    ]
+    again = {market: result.daily[column_name(market)].item() for market in shown}
+    differing = [market for market in shown if not np.isclose(again[market], published[market], rtol=0, atol=1e-5)]
     if differing:
         raise InputError(
             f"{day}: the prices behind the published value for {', '.join(differing)} are gone or have changed.",

@@ -121,17 +121,12 @@ class Ranking:
 
     def unlike_notes(self, battery: str, markets: list[str]) -> list[str]:
         """Return what is not alike between the zones in these markets, each going by its own settings."""
-        settings = {
-            market: {zone: self.zones[zone].settings_for(battery, market) for zone in zones}
-            for market in markets
-            if (zones := self.zones_with(battery, market))
-        }
-        notes = reserve_notes(
-            {
-                market: {zone: reserves_sold(zone, market, own) for zone, own in by_zone.items()}
-                for market, by_zone in settings.items()
-            }
-        )
+        settings, sold = {}, {}
+        for market in markets:
+            if zones := self.zones_with(battery, market):
+                settings[market] = {zone: self.zones[zone].settings_for(battery, market) for zone in zones}
+                sold[market] = {zone: reserves_sold(zone, market, own) for zone, own in settings[market].items()}
+        notes = reserve_notes(sold)
         for market, by_zone in settings.items():
             notes += self._product_notes(battery, market, by_zone)
             notes += _settings_notes(battery, market, by_zone)
@@ -151,16 +146,9 @@ class Ranking:
                 when = f"traded hours up to {np.datetime64(since) - 1}" if since else "still trades hours"
                 yield f"{zone} {when}, where the other zones had turned to quarter-hours, which earn more."
         ranked_days = set(calendar.iso_days(days))
-        if averaged := [
-            zone
-            for zone in zones
-            for notices in [[each for each in self.zones[zone].notices if each.code == HOURLY_MEANS]]
-            if any(not each.days or not ranked_days.isdisjoint(each.days) for each in notices)
-        ]:
-            yield (
-                f"Some prices of {', '.join(averaged)} are hourly means of quarter-hour products, "
-                "which understates the revenue."
-            )
+        means = [(zone, each.days) for zone in zones for each in self.zones[zone].notices if each.code == HOURLY_MEANS]
+        if names := ", ".join(dict.fromkeys(zone for zone, own in means if not own or ranked_days.intersection(own))):
+            yield f"Some prices of {names} are hourly means of quarter-hour products, which understates the revenue."
 
     def _optimum_notes(self, battery: str, market: str) -> Iterator[str]:
         """Yield each zone's share of the optimum, if the shares are far enough apart to matter."""

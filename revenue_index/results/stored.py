@@ -43,11 +43,7 @@ class StoredResults:
         # The result at the top of a folder of zones may go deeper than theirs.
         ranked = [each for name, each in summaries.items() if self.layout.link(name) and not self.layout.is_publication]
         for each in ranked[1:]:
-            if (each.settings, each.generated, each.exact) != (
-                ranked[0].settings,
-                ranked[0].generated,
-                ranked[0].exact,
-            ):
+            if any(getattr(each, key) != getattr(ranked[0], key) for key in ("settings", "generated", "exact")):
                 raise InputError(
                     f"{self.layout.folder(each.zone)}: its settings or kind of prices are not those of "
                     f"{ranked[0].zone}, so the two cannot be ranked.",
@@ -87,11 +83,8 @@ def open_results(folder: Path, zones: Zones = None) -> StoredResults:
     names = zone_names(ALL if zones is None else zones)
     if lacking := [name for name in names if name not in (ALL, *held)]:
         raise InputError(f"{folder}: it has no result for {', '.join(lacking)}.", f"Choose from: {', '.join(held)}.")
-    found = {
-        name: ResultFolder(layout.folder(name)) if layout.link(name) else top
-        for name in zone_names(held)
-        if {ALL, name} & set(names)
-    }
+    wanted = [name for name in zone_names(held) if ALL in names or name in names]
+    found = {name: ResultFolder(layout.folder(name)) if layout.link(name) else top for name in wanted}
     for name, result in found.items():
         if result.zone != name:
             raise InputError(f"{result.path}: this is the result of {result.zone}.", "Put each zone's own folder back.")
@@ -103,9 +96,8 @@ def open_results(folder: Path, zones: Zones = None) -> StoredResults:
 def _open_publication(folder: Path, zones: Zones) -> tuple[Layout, dict[str, PublishedZone]]:
     """Return a publication's layout and its wanted zones: by default all, or the one whose pages the folder holds."""
     if not (found := find_publication(folder)):
-        raise InputError(
-            f"{folder}: this is no publication, as it has no {STORE_FILE}.", "Name one that `publish` wrote."
-        )
+        problem = f"{folder}: this is no publication, as it has no {STORE_FILE}."
+        raise InputError(problem, "Name one that `publish` wrote.")
     layout, own_zone = found
     names, stores = zone_names((own_zone or ALL) if zones is None else zones), layout.zones_with_stores()
     published = [name for name in stores if {ALL, name} & set(names) and has_values(layout, name)]
@@ -219,9 +211,8 @@ def _last_moment(as_of: DayLike) -> pd.Timestamp:
         try:
             as_of = datetime.fromisoformat(as_of.strip())
         except ValueError:
-            raise InputError(
-                f"{shown(as_of)} is not a time.", "Write it like 2025-01-31 or 2025-01-31T06:00."
-            ) from None
+            remedy = "Write it like 2025-01-31 or 2025-01-31T06:00."
+            raise InputError(f"{shown(as_of)} is not a time.", remedy) from None
     if isinstance(as_of, np.datetime64) and np.datetime_data(as_of.dtype)[0] not in ("Y", "M", "W", "D"):
         calendar.to_day(as_of)  # refuses what is no time, or out of range
         as_of = as_of.astype("datetime64[us]").item()

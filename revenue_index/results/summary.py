@@ -338,12 +338,10 @@ def annualised(eur_per_mw: Floats) -> tuple[int, float]:
 def caveats(zone: str, markets: list[str], settings: Settings, generated: bool, exact: bool = False) -> list[str]:
     """Return what a zone's figures in these markets rest on."""
     sold = {market: {zone: reserves_sold(zone, market, settings)} for market in markets}
-    return [
-        *[EXACT_CAVEAT] * exact,
-        *market_caveats(markets),
-        *(() if ZONES[zone].has_method_rules else reserve_notes(sold, is_alone=True)),
-        *filter(None, [None if generated else ZONES[zone].licence_warning]),
-    ]
+    notes = [EXACT_CAVEAT] * exact + market_caveats(markets)
+    if not ZONES[zone].has_method_rules:
+        notes += reserve_notes(sold, is_alone=True)
+    return notes if generated or ZONES[zone].is_open else [*notes, ZONES[zone].licence_warning]
 
 
 def reserves_sold(zone: str, market: str, settings: Settings) -> str:
