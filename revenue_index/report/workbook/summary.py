@@ -122,13 +122,13 @@ def _bars(sheet: Worksheet, summary: ZoneSummary) -> BarChart:
 
 def _lines(monthly: Worksheet, summary: ZoneSummary) -> LineChart:
     chart, battery = LineChart(), summary.lead_battery
-    keur = tables.by_period(summary, "month").loc[battery]["eur_per_mw_year"] / 1000
+    keur = summary.months(battery) / 1000
     first = 2 + len(keur) * summary.batteries.index(battery)
     rows = {"min_row": first, "max_row": first + len(keur) - 1}
     for market in summary.markets:
         cells = Reference(monthly, min_col=tables.column_number(monthly, tables.annualised_heading(market)), **rows)
         sheets.add_series(chart, LABELS[market], COLOURS[market], cells, keur[market])
-    months = [to_excel(month) for month in pd.to_datetime(keur.index)]
+    months = list(map(to_excel, keur.index))
     sheets.set_categories(chart, Reference(monthly, min_col=1, **rows), months, MONTH)
     title = f"By month: {wording.battery_size(summary, battery)}"
     sheets.style_chart(chart, title, "kEUR/MW a year", summary.generated)

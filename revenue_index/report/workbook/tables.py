@@ -90,7 +90,7 @@ def annualised_heading(market: str) -> str:
     return f"{LABELS[market]}\nannualised\n(kEUR/MW)"
 
 
-def by_period(summary: ZoneSummary, period: str) -> pd.DataFrame:
+def _by_period(summary: ZoneSummary, period: str) -> pd.DataFrame:
     """Return the months or years by battery, so that a chart can take one's rows. An ended one has its own only."""
     long = summary.monthly if period == "month" else summary.yearly
     rows = pd.MultiIndex.from_product([all_batteries(summary), long[period].unique()])
@@ -100,7 +100,7 @@ def by_period(summary: ZoneSummary, period: str) -> pd.DataFrame:
 
 def add_periods(book: Book, name: str, summary: ZoneSummary, period: str) -> Worksheet:
     """Add the sheet of months or of years."""
-    wide, (released, later, newer) = by_period(summary, period), _by_release(summary)
+    wide, (released, later, newer) = _by_period(summary, period), _by_release(summary)
     times = wide.index.get_level_values(1)
     starts = pd.to_datetime(times.astype(str))
     is_month = period == "month"
