@@ -82,10 +82,16 @@ def price_credit(zones: Iterable[ZoneSummary]) -> str:
     return " ".join([*credits, *[SMARD_RESERVATION] * any("SMARD" in credit for credit in credits)])
 
 
+def hindsight_words(backtest: BacktestFigures) -> str:
+    """Return the words that say whether the backtest used hindsight."""
+    return "with some hindsight" if backtest.uses_hindsight else "without hindsight"
+
+
 def backtest_line(backtest: BacktestFigures) -> str:
     """Return a sentence with the backtest's figure, its share of the mix and the share of its bids accepted."""
     figure, share, accepted = backtest.figure, backtest.share_of_headline, backtest.share_accepted
-    line = f"Backtest, without hindsight: {figure.eur_per_mw_year / 1000:,.1f}{'*' * figure.is_thin} kEUR/MW a year"
+    line = f"Backtest, {hindsight_words(backtest)}: "
+    line += f"{figure.eur_per_mw_year / 1000:,.1f}{'*' * figure.is_thin} kEUR/MW a year"
     line += "" if share is None else f", or {100 * share:.0f} % of the mix"
     return line + ("." if accepted is None else f"; {100 * accepted:.0f} % of its aFRR bids were accepted.")
 

@@ -67,6 +67,7 @@ class BacktestFigures:
     figure: Figure
     share_of_headline: float | None  # on the days that both have
     share_accepted: float | None  # of its aFRR bids, if it placed any
+    uses_hindsight: bool  # it trades a market whose prices of the day before come too late to plan on
 
 
 @dataclass(frozen=True, eq=False)
@@ -299,7 +300,8 @@ class ZoneSummary:
             rows = (self.bids["battery"] == battery).to_numpy() & is_among(calendar.as_days(self.bids["day"]), days)
             if placed := self.bids["bids"].to_numpy()[rows].sum():
                 accepted = self.bids["accepted"].to_numpy()[rows].sum() / placed
-        return BacktestFigures(figure, share, accepted)
+        traded = self.settings_for(battery, BACKTEST).mix.trading.market
+        return BacktestFigures(figure, share, accepted, MARKETS[traded].is_continuous)
 
     @cached_property
     def shares_of_optimum(self) -> pd.DataFrame | None:

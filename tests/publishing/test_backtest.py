@@ -4,9 +4,11 @@ import shutil
 
 import pandas as pd
 import pytest
+from openpyxl import load_workbook
 from pytest import approx
 
 import revenue_index as ri
+from tests.helpers import write_market_data
 from tests.publishing.helpers import DAYS, figures_of, history, markets_on, to_format_1, write_day, write_days
 
 DAY, NEXT = DAYS[2:4]
@@ -104,3 +106,16 @@ def test_it_is_published_under_the_mixs_settings_but_not_its_capture_rates(plain
     assert plain_night(settings=other_rate, batteries="2h2c", markets="backtest").state == "ok"
     with pytest.raises(ri.InputError, match=r"mix\.fcr\.power_factor was 1\.6"):
         plain_night(markets="backtest")
+
+
+@pytest.mark.parametrize(("traded", "words"), [("ida1", "without hindsight"), ("id1", "with some hindsight")])
+def test_the_site_says_whether_the_backtest_uses_hindsight(
+    traded, words, generated, no_charts, real_workbook, tmp_path
+):
+    data = write_market_data(tmp_path / "data", generated, "2025-10-24", "2025-10-26")
+    settings = ri.Settings(mix={"trading": {"market": traded}})
+    ri.publish(
+        data, tmp_path / "out", "2h2c", ["mix", "backtest"], settings=settings, last_day="2025-10-26", fetch=False
+    )
+    assert f"over those days, {words}" in (tmp_path / "out/site/index.html").read_text(encoding="utf-8")
+    assert f"Backtest, {words}:" in load_workbook(tmp_path / "out/site/revenue-index.xlsx")["Summary"]["A2"].value
