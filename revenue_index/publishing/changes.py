@@ -23,6 +23,7 @@ from revenue_index.results.store import DayPrices, Entry, Store, prices_behind, 
 from revenue_index.verification.audit import audit
 from revenue_index.zones import Zone
 
+Inputs = tuple[tuple[str, int], ...]  # the names of prices, each with how many days before the value's they lie
 # Why published values stay as they are, although their prices have changed.
 FROM_ZEROS = Notice(
     "from_zeros",
@@ -88,25 +89,25 @@ def find_changes(
     standing = store.standing()[["id", "series", "day", "battery", "definition_id", "eur_per_mw", "input_hash"]]
     standing = standing.assign(eur_per_mw=standing["eur_per_mw"].mask(standing["id"].isin(withdrawals.entries)))
     standing = standing[standing["series"].isin(scopes)].set_index("day")
-    for market, scope in scopes.items():
-        by_battery = {battery: settings for (battery, name), settings in in_force.items() if name == market}
-        any_settings = next(iter(by_battery.values()))  # all batteries need the same prices
-        stored, present = standing[standing["series"] == market], scope.within(hashes.for_market(market, any_settings))
-        published = with_values(stored)["input_hash"]
+    for (market, inputs), by_battery in _by_inputs(in_force, scopes, store.zone).items():
+        scope, any_settings = scopes[market], next(iter(by_battery.values()))
+        others = [battery for battery, name in in_force if name == market and battery not in by_battery]
+        stored = standing[(standing["series"] == market) & ~standing["battery"].isin(others)]
+        present, published = scope.within(hashes.for_market(market, any_settings)), with_values(stored)["input_hash"]
         published = scope.within(published[~published.index.duplicated(keep="last")])
         held = _without_prices(published.drop(present.index, errors="ignore"), hashes, market, any_settings)
-        unusable = []
-        for name, days_before in inputs_with_lags(market, any_settings, store.zone):
-            blocked = withdrawals.blocked_days(name) + days_before
-            for day in np.intersect1d(blocked, calendar.as_days(present.index)) - days_before:
-                changes.waiting[name, day.item()].add(market)
-            unusable.append(blocked)
-        usable = present[~np.isin(calendar.as_days(present.index), np.concatenate(unusable))]
+        usable = np.ones(len(present), dtype=bool)
+        for name, days_before in inputs:
+            price_days = calendar.as_days(present.index) - days_before
+            is_blocked = np.isin(price_days, withdrawals.blocked_days(name))
+            usable &= ~is_blocked
+            for day in price_days[is_blocked].tolist():
+                changes.waiting[name, day].add(market)
         for battery, settings in by_battery.items():
             old, wanted = stored[stored["battery"] == battery], define(settings, battery, market)
             definitions = {key: store.definitions()[key] for key in old["definition_id"].unique()}
             redefined = {key: describe_difference(definition, wanted) for key, definition in definitions.items()}
-            reasons, own_held = _reasons(usable, old, redefined, restate, store.zone)
+            reasons, own_held = _reasons(present[usable], old, redefined, restate, store.zone)
             held += own_held
             if reasons:
                 _add_entries(changes, hashes, settings, market, reasons)
@@ -114,6 +115,21 @@ def find_changes(
             days = calendar.as_days([day for other, day in held if other is why])
             changes.warnings.append(replace(why, market=market, days=calendar.iso_days(days)))
     return changes
+
+
+def _by_inputs(
+    in_force: SeriesSettings, markets: Iterable[str], zone: Zone
+) -> dict[tuple[str, Inputs], dict[str, Settings]]:
+    """Return the batteries' settings, grouped by market and by the prices that they need there.
+
+    A market has several groups when a withdrawal reaches batteries that were published under different settings.
+    """
+    groups: dict[tuple[str, Inputs], dict[str, Settings]] = defaultdict(dict)
+    for market in markets:
+        for (battery, name), settings in in_force.items():
+            if name == market:
+                groups[market, tuple(inputs_with_lags(market, settings, zone))][battery] = settings
+    return groups
 
 
 Held = list[tuple[Notice, pd.Timestamp]]  # days whose published values stay, each after the reason

@@ -7,7 +7,7 @@ import numpy as np
 
 from revenue_index import calendar
 from revenue_index.calendar import ONE_DAY
-from revenue_index.catalogue import SERIES
+from revenue_index.catalogue import QUOTES, SERIES
 from revenue_index.config import Settings
 from revenue_index.config.settings import markets_in, required_inputs
 from revenue_index.errors import InputError, counted
@@ -99,8 +99,8 @@ def plan_zone(options: Options, zone: Zone) -> Plan:
 def read_zone(options: Options, zone: Zone, plan: Plan, log: ZoneLog) -> Prices:
     """Return the prices that the plan needs. A bad file is reported and left out."""
     problems: list[Notice] = []
-    inputs = required_inputs(plan.scopes, options.settings, zone)
-    prices = load_folder(options.data, options.settings, inputs, problems, zone)
+    needed = {name for (_, market), own in plan.in_force.items() for name in required_inputs([market], own, zone)}
+    prices = load_folder(options.data, options.settings, [name for name in QUOTES if name in needed], problems, zone)
     counts = ", ".join(f"{market} {len(each.days):,}" for market, each in prices.markets.items())
     log.step("read", f"{counted(len(prices.files), 'file')}; complete days: {counts}")
     log.fault(problems)

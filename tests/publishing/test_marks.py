@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import revenue_index as ri
-from tests.helpers import ROOT, plain_text, write
+from tests.helpers import ROOT, plain_text, write, write_market_data
 from tests.publishing.helpers import (
     DAYS,
     SPIKE,
@@ -252,3 +252,45 @@ class TestFromFormat2:
         plain_night()
         assert markets_on(out, DAYS[1]) == ["da"]
         assert markets_on(out, DAYS[4]) == ALL
+
+
+@pytest.mark.usefixtures("no_site")
+@pytest.mark.parametrize("on_id1", ["1h1c", "2h2c"])
+class TestBatteriesThatArePublishedOnOtherPrices:
+    """One battery's mix trades ID1, and the other's IDA1. The runs that withdraw do not name the mix."""
+
+    @pytest.fixture
+    def night(self, on_id1, generated, tmp_path):
+        def run(markets, batteries=("1h1c", "2h2c"), **options):
+            return ri.publish(data, tmp_path / "out", batteries, markets, last_day="2025-10-26", fetch=False, **options)
+
+        data = write_market_data(tmp_path / "data", generated, "2025-10-24", "2025-10-26")
+        run(["fcr", "id1", "mix"], settings=ri.Settings(mix={"trading": {"market": "ida1"}}))
+        run("mix", [on_id1], settings=ri.Settings(mix={"trading": {"market": "id1"}}), restate=True)
+        return run
+
+    def mix_values(self, tmp_path):
+        daily = ri.read_published(tmp_path / "out")
+        return daily[daily["day"] == "2025-10-25"].set_index("battery")["mix_eur_per_mw"].dropna().to_dict()
+
+    def test_only_the_value_on_the_withdrawn_prices_goes(self, night, on_id1, tmp_path):
+        expected = self.mix_values(tmp_path)
+        del expected[on_id1]
+        night("ida1")  # so that the withdrawal reaches it, and the run reads the other battery's prices in any case
+        night("id1", withdraw="2025-10-25", reason="a false spike")
+        assert self.mix_values(tmp_path) == expected
+
+    def test_each_returns_on_its_own_prices(self, night, tmp_path):
+        before = self.mix_values(tmp_path)
+        night("fcr", withdraw="2025-10-25", reason="a false spike")
+        assert self.mix_values(tmp_path) == {}
+        night("fcr", reinstate="2025-10-25")
+        assert self.mix_values(tmp_path) == before
+
+    def test_one_whose_prices_are_gone_does_not_stop_the_other(self, night, on_id1, tmp_path):
+        expected = self.mix_values(tmp_path)
+        del expected[on_id1]
+        night("fcr", withdraw="2025-10-25", reason="a false spike")
+        shutil.rmtree(tmp_path / "data/id1")
+        night("fcr", reinstate="2025-10-25")
+        assert self.mix_values(tmp_path) == expected
