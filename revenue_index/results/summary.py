@@ -252,7 +252,7 @@ class ZoneSummary:
 
     def _in_period(self, battery: str, series: str, period_days: int, years_back: int = 0) -> tuple[Days, Floats]:
         """Return the days with a value and those values, up to the last day or up to that date in an earlier year."""
-        last = calendar.to_day(self.last_day - pd.DateOffset(years=years_back) if years_back else self.last_day)
+        last = np.datetime64(self.last_day - pd.DateOffset(years=years_back) if years_back else self.last_day, "D")
         days, values = self.known.get((battery, series), (NO_DAYS, np.empty(0)))
         first, end = days.searchsorted([last - period_days, last], side="right")
         return days[first:end], values[first:end]

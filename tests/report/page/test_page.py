@@ -165,3 +165,9 @@ def test_smards_credit_has_its_reservation_and_restricted_prices_have_their_warn
     page = page_of(published_summary("2025-01-01", fields=fields, da=[1]))
     assert page.index("da/a.json: it is for private use only.") < page.index("Save as CSV")
     assert "CC BY" not in page
+
+
+def test_the_calendars_first_year_has_no_year_before_to_compare_with():
+    summary = published_summary("1970-06-01", da=[100, 200, 600])
+    assert summary.figure("2h2c", "da").eur_per_mw_year == 300 * 365
+    assert summary.change_on_year("2h2c", "da", 3) is None
