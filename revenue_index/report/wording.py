@@ -108,7 +108,8 @@ def size_words(battery: dict[str, Any]) -> str:
 
 
 def _cycles(battery: dict[str, Any]) -> str:
-    return f"{battery['cycles_per_day']:g} cycle{'s' * (battery['cycles_per_day'] != 1)} a day"
+    cycles = f"{battery['cycles_per_day']:g}"
+    return f"{cycles} cycle{'s' * (cycles != '1')} a day"
 
 
 def battery_words(summary: ZoneSummary, name: str) -> str:
