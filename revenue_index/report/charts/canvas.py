@@ -165,7 +165,7 @@ def _png_bytes(figure: Figure) -> bytes:
     chunks = (
         b"IHDR" + struct.pack(">2I5B", width, height, 8, 6, 0, 0, 0),  # 8 bits each of red, green, blue and alpha
         b"pHYs" + struct.pack(">2IB", *[round(_DOTS_PER_INCH / 0.0254)] * 2, 1),  # dots per metre
-        b"IDAT" + zlib.compress(rows.tobytes(), level=3),
+        b"IDAT" + zlib.compress(rows.data, level=1),
         b"IEND",
     )
     framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
