@@ -74,9 +74,14 @@ class Zone:
     has_own_folder: bool = True  # the first release knew one zone, whose files still lie at the root of every folder
 
     @property
+    def country(self) -> str:
+        """Return its country's two letters, such as "DK"."""
+        return self.name[:2]
+
+    @property
     def currency(self) -> str:
         """Return its country's currency. The auctions are in euros, but local tables may not be."""
-        return _CURRENCIES.get(self.name[:2], "EUR")
+        return _CURRENCIES.get(self.country, "EUR")
 
     @property
     def folder(self) -> str:

@@ -109,7 +109,8 @@ def _print_blocks(name: str, stage: Capacity) -> None:
 def _print_bids(name: str, stage: Capacity, bids: list[Any]) -> None:
     rows = []
     for bid in bids:
-        prices, outcome = (bid.bid_eur_per_mw_h, bid.marginal_eur_per_mw_h), "accepted" if bid.accepted else "rejected"
+        prices = bid.bid_eur_per_mw_h, bid.marginal_eur_per_mw_h
+        outcome = "accepted" if bid.accepted else "rejected"
         offered = f"{bid.power_mw:.4f} MW x {bid.hours:g} h"
         rows.append([_clock(bid.start), bid.direction, *prices, outcome, offered, bid.revenue_eur])
     headings = ["block", "direction", "bid", "marginal", "outcome", "offered"]

@@ -107,6 +107,7 @@ def rerun(folder: o.ResultDir, data: o.OtherData = None, config: o.Config = None
     title += f"; the largest {_MOST_MOVED}" if len(moved) > _MOST_MOVED else ""
     print_table(terminal.titled(title, again.generated), [*keys, "stored", "rerun", "change"], rows, range(len(keys)))
     if not again.differences:
-        cause = "so the stored files were changed after they were written"
-        typer.echo(f"\nInputs, settings and versions are as recorded, {cause}.")
+        typer.echo(
+            "\nInputs, settings and versions are as recorded, so the stored files were changed after they were written."
+        )
     raise typer.Exit(1)

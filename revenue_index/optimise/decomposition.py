@@ -67,6 +67,6 @@ def _solve(part: Program) -> tuple[Floats, Floats]:
         part.lower[part.is_binary] = part.upper[part.is_binary] = decisions
         part.is_binary[:] = False
     presolve = "on" if len(part.gain) > _WORTH_PRESOLVING else "off"
-    is_dense = np.diff(part.columns()[2]).max(initial=0) > _DENSE
+    is_dense = np.diff(part.columns().offsets).max(initial=0) > _DENSE
     solver = Solver(part, presolve=presolve, solver="ipx" if is_dense else "simplex")
     return solver.solve().values, solver.row_prices()

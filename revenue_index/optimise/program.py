@@ -22,6 +22,14 @@ class Term(NamedTuple):
         return self._replace(rows=np.zeros(len(self.variables), np.int64))
 
 
+class Columns(NamedTuple):
+    """The coefficients that are not zero, column by column, as in SciPy's CSC form."""
+
+    factors: Floats
+    rows: Ints
+    offsets: Ints  # where each column starts, and last their total
+
+
 class Builder(Protocol):
     """What constraints are written to: a program, or an asset's part of one."""
 
@@ -90,17 +98,14 @@ class Program:
         target = rows[:count] if term.rows is None else rows[term.rows]
         self._entries.append((target, term.variables, np.broadcast_to(term.factor, count).astype(float)))
 
-    def columns(self) -> tuple[Floats, Ints, Ints]:
-        """Return the coefficients that are not zero, column by column, with their rows and each column's offset.
-
-        That is SciPy's CSC form. It is built here, since importing SciPy takes longer than a night's solves.
-        """
-        nothing = np.empty(0, np.int64)
-        rows, variables, factors = map(np.concatenate, zip((nothing,) * 3, *self._entries, strict=True))
+    def columns(self) -> Columns:
+        """Return the constraints' coefficients. Importing SciPy for this would take longer than a night's solves."""
+        entries = self._entries or [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
+        rows, variables, factors = (np.concatenate(part) for part in zip(*entries, strict=True))
         cells, position = np.unique(variables * len(self.row_lower) + rows, return_inverse=True)
         sums = np.bincount(position, factors).astype(float)
         variables, rows = np.divmod(cells[sums != 0], len(self.row_lower))
-        return sums[sums != 0], rows, to_offsets(np.bincount(variables, minlength=len(self.gain)))
+        return Columns(sums[sums != 0], rows, to_offsets(np.bincount(variables, minlength=len(self.gain))))
 
     def copy(self) -> "Program":
         """Return a copy that can be changed by itself."""

@@ -108,8 +108,8 @@ def convert_file(path: Path, market: str, options: FileSettings, zone: Zone) -> 
         notices.append(zeros_notice(days).in_file(path, settings_pattern(path, market, zone)))
     start_s, values = traded_rows(prices, rows)
     if np.isnan(values).all():
-        is_empty = f"{path}: it holds no prices. Download it again, for days that have some."
-        raise InputError(notices[-1] if zero_days else is_empty)
+        problem = f"{path}: it holds no prices. Download it again, for days that have some."
+        raise InputError(notices[-1] if zero_days else problem)
     if len(short := np.setdiff1d(calendar.day_of(start_s), prices.days)):
         problem = f"not every product has a price on {calendar.describe_days(short)}."
         notices.append(Notice("incomplete", problem, file=str(path)))

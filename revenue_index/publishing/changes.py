@@ -10,7 +10,7 @@ import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.arrays import Days
-from revenue_index.catalogue import LABELS, MARKETS, QUOTES, SERIES, with_stages
+from revenue_index.catalogue import LABELS, MARKETS, QUOTES, SERIES, column_name, with_stages
 from revenue_index.config import Settings
 from revenue_index.config.settings import inputs_with_lags
 from revenue_index.errors import InputError
@@ -198,16 +198,21 @@ def _add_entries(
     changes.checked += len(days) * len(names)
     bid_rows = result.bids.itertuples() if MARKETS[market].plans_like else ()
     bids, failed = {(row.day, market): (row.bids, row.accepted) for row in bid_rows}, set(failures["day"])
-    for (day, _, *values), input_hash in zip(result.daily.to_numpy().tolist(), input_hashes, strict=True):
+    values = np.column_stack([result.daily[column_name(name)] for name in names]).tolist()
+    for day, input_hash, own in zip(days, input_hashes, values, strict=True):
+        if day in failed:
+            continue
         text, reason = day.date().isoformat(), reasons[day]
-        for name, value in zip(names, values, strict=True) if day not in failed else ():
+        for name, value in zip(names, own, strict=True):
             changes.entries.append(Entry(battery, market, text, name, value, input_hash, reason, bids.get((day, name))))
 
 
 def failure_notices(failures: pd.DataFrame, consequence: str) -> list[Notice]:
     """Return a notice for each battery, series and check among the rows of a failed audit."""
-    notices, groups = [], failures.groupby(["battery", "market", "check"])["day"] if len(failures) else ()
-    for (battery, series, check), days in groups:
+    if failures.empty:
+        return []
+    notices = []
+    for (battery, series, check), days in failures.groupby(["battery", "market", "check"])["day"]:
         subject = f"{SERIES[series].name}, {battery}, {calendar.describe_days(calendar.as_days(days))}"
         problem = f"{subject}: failed the audit ({series}, {check})."
         notices.append(Notice("failed_audit", problem, postscript=consequence))

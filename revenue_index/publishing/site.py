@@ -73,7 +73,7 @@ def measure_optimum(
                 failures.append(error.notice.within(f"no share of the optimum for {definition.battery}"))
                 continue
             failures += failure_notices(verified.failures, "It is published; use --withdraw, and report this fault.")
-            rows = [[f"{day:%Y-%m-%d}", *rest] for day, *rest in verified.daily.to_numpy().tolist()]
+            rows = [[f"{day:%Y-%m-%d}", *rest] for day, *rest in verified.daily[_COLUMNS].to_numpy().tolist()]
             failed = calendar.iso_days(calendar.as_days(verified.failures["day"]))
             for name, day in zip(entries["name"], map(str, calendar.as_days(entries["day"])), strict=True):
                 measured[name] = {"passed": day not in failed, "rows": [row for row in rows if row[0] == day]}

@@ -113,7 +113,8 @@ def update_zone(options: Options, plan: Plan, prices: Prices, log: ZoneLog) -> O
     with open_store(layout, zone.name, create=True) as store:
         withdrawals = plan_withdrawals(store, prices, options.request, options.settings)
         changes = find_changes(store, hashes, plan.in_force, plan.scopes, withdrawals, options.restate)
-        if not changes.entries and 0 < len(withdrawals.entries) == store.standing()["eur_per_mw"].count():
+        left = store.standing()["eur_per_mw"].count() - len(withdrawals.entries) + len(changes.entries)
+        if withdrawals.entries and not left:
             problem = "that would withdraw every published value."
             log.fault([Notice("nothing_left", problem, "Publish another day first, or take the site down.")])
             return update_zone(replace(options, request=replace(options.request, withdraw=NO_DAYS)), plan, prices, log)
@@ -214,7 +215,7 @@ def _report_late(
     """Put each market's latest day and late days into the status, and return the late days in words."""
     settings, with_a_past, in_words = options.settings, {market for _, market in store.current_definitions()}, {}
     for market in markets:
-        published = [summary.known.get((name, market), [NO_DAYS])[0] for name in settings.batteries]
+        published = [summary.days_with_values(name, market) for name in settings.batteries]
         latest = max((days[-1] for days in published if len(days)), default=None)
         log.status.latest_day[market] = None if latest is None else str(latest)
         is_expected = options.markets_are_named or market in with_a_past

@@ -143,8 +143,8 @@ def published_summary(store: Store, prices: Prices | None = None) -> ZoneSummary
     notices = [*_superseded_prices(store, values[~values["battery"].isin(left_out)]), *record.notices]
     notices += _unlisted_settings(store, values, current, listed)
     for name, day in ended.items():
-        fate = "stay in the tables as they were published, take no corrections, and are out of the headline"
-        notices.append(Notice("battery_ended", f"The battery {name} has ended. Its values up to {day} {fate}."))
+        problem = f"The battery {name} has ended. Its values up to {day} stay in the tables as they were published, "
+        notices.append(Notice("battery_ended", problem + "take no corrections, and are out of the headline."))
     return ZoneSummary(
         daily=daily,
         gaps=_gaps(daily[~daily["battery"].isin(ended)], store, listed, prices),
@@ -178,8 +178,11 @@ def _gaps(daily: pd.DataFrame, store: Store, settings: Settings, prices: Prices 
         # A market that tonight leaves out has no prices loaded, which says nothing about its files.
         is_read = prices and set(required_inputs([market], settings, store.zone)) <= prices.markets.keys()
         causes = gap_reasons(prices, market, settings, days) if prices and is_read else [""] * len(days)
-        reasons = marked | {day: cause for day, cause in zip(days, causes, strict=True) if cause} | withdrawals
-        by_market[market] = days, [reasons.get(day, NOT_PUBLISHED) for day in days]
+        reasons = [
+            withdrawals.get(day) or cause or marked.get(day, NOT_PUBLISHED)
+            for day, cause in zip(days, causes, strict=True)
+        ]
+        by_market[market] = days, reasons
     return gap_table(by_market)
 
 

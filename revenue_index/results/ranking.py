@@ -147,7 +147,8 @@ class Ranking:
                 yield f"{zone} {when}, where the other zones had turned to quarter-hours, which earn more."
         ranked_days = set(calendar.iso_days(days))
         means = [(zone, each.days) for zone in zones for each in self.zones[zone].notices if each.code == HOURLY_MEANS]
-        if names := ", ".join(dict.fromkeys(zone for zone, own in means if not own or ranked_days.intersection(own))):
+        averaged = dict.fromkeys(zone for zone, own in means if not own or not ranked_days.isdisjoint(own))
+        if names := ", ".join(averaged):
             yield f"Some prices of {names} are hourly means of quarter-hour products, which understates the revenue."
 
     def _optimum_notes(self, battery: str, market: str) -> Iterator[str]:

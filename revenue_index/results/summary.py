@@ -149,6 +149,11 @@ class ZoneSummary:
         """Return the days that have a value, and those values in EUR/MW, by battery and series."""
         return known_values(self.daily)
 
+    def days_with_values(self, battery: str, series: str) -> Days:
+        """Return the days on which the battery has a value in the series."""
+        days, _ = self.known.get((battery, series), (NO_DAYS, None))
+        return days
+
     def _in_headline(self, series: str) -> list[tuple[Days, Floats]]:
         """Return the series' days and values, for each of the headline's batteries that has any."""
         return [self.known[battery, series] for battery in self.batteries if (battery, series) in self.known]

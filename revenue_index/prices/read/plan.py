@@ -88,7 +88,7 @@ class Plan:
         if value is not None:
             self.decisions.setdefault(key, Decision(value, origin))
 
-    def fix(self, **values: Any) -> None:
+    def impose(self, **values: Any) -> None:
         """Record what the publisher's format leaves no choice about, also in place of a setting."""
         self.decisions |= Plan.from_format(**values).decisions
 

@@ -98,8 +98,8 @@ def read_price_sheets(sheets: list[Sheet], market: str, options: FileSettings, z
         if table is None or not table.rows:
             return FileRows.empty(market)
         plan.file_name, may_be_published = name, plan.stated("publisher") != ""
-        for reader in _TABLE_READERS if may_be_published else ():
-            if rows := reader(table, market, zone, plan):
+        for reader in _TABLE_READERS:
+            if may_be_published and (rows := reader(table, market, zone, plan)):
                 return rows
         table = times_in_rows(table)
         found = (publisher.recognise(table, market, zone, plan) for publisher in _FORMATS if may_be_published)
@@ -266,11 +266,11 @@ def _each_block_once(rows: FileRows, market: str, unit: str | None) -> FileRows:
     is_fine = len(steps_s) and steps_s.min() <= calendar.HOUR_S
     if not is_fine or had_daily_products(market, calendar.day_of(rows.start_s)).any():
         return rows
-    day, second = np.divmod(calendar.wall_s(rows.start_s) // calendar.BLOCK_S * calendar.BLOCK_S, calendar.DAY_S)
-    block_s = calendar.clock_moment_s(day.astype("datetime64[D]"), second // calendar.HOUR_S)
+    day, clock_s = np.divmod(calendar.wall_s(rows.start_s) // calendar.BLOCK_S * calendar.BLOCK_S, calendar.DAY_S)
+    block_s = calendar.clock_moment_s(day.astype("datetime64[D]"), clock_s // calendar.HOUR_S)
     try:
         blocks = each_once(replace(rows, start_s=block_s))
-    except InputError:
+    except InputError:  # the prices within a block differ
         return rows
     lines = None if rows.lines is None else rows.lines[np.unique(block_s, return_index=True)[1]]
     problem = "its rows repeat one price within each four-hour block, so it counts once a block."

@@ -205,8 +205,9 @@ class EnergyChartsFiles(Source):
         return self.client.get_once(path, query)  # a file holds every market
 
     def download(self, days: Days) -> Iterator[FileRows]:
-        (year, week, _), country = days[0].item().isocalendar(), self.zone.name[:2].lower()
+        year, week, _ = days[0].item().isocalendar()
+        folder = f"/charts/price_spot_market/data/{self.zone.country.lower()}"
         try:
-            yield from self._read_if_there(f"/charts/price_spot_market/data/{country}/week_15min_{year}_{week:02}.json")
+            yield from self._read_if_there(f"{folder}/week_15min_{year}_{week:02}.json")
         except SeriesMissingError:
             return

@@ -297,7 +297,8 @@ class EntsoeActivations(Entsoe):
         """Return the query for whole UTC days, in which replies come. A delivery day lies in two of them."""
         period = _period_query(start_s - start_s % DAY_S, end_s + -end_s % DAY_S)
         kind = {"documentType": "A84", "processType": "A16", "businessType": _AFRR, "standard_MarketProduct": _STANDARD}
-        return {**kind, "controlArea_Domain": self.zone.activation_area[1], **period}
+        _, code = self.zone.activation_area
+        return {**kind, "controlArea_Domain": code, **period}
 
 
 def _period_query(start_s: int, end_s: int) -> dict[str, str]:

@@ -67,7 +67,7 @@ def read_auction(table: Table, market: str, zone: Zone, plan: Plan) -> FileRows 
         return None
     check_size(len(table.rows) * len(products))
     if is_own:
-        plan.fix(publisher=PUBLISHER, timezone=calendar.TIMEZONE_NAME)
+        plan.impose(publisher=PUBLISHER, timezone=calendar.TIMEZONE_NAME)
         plan.decisions.pop("unit", None)
     problem = "no time zone is named, so the hours are read as German time."
     plan.assume("timezone", [calendar.TIMEZONE_NAME, "UTC"], problem)

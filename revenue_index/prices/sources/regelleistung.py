@@ -89,8 +89,8 @@ def read_results(table: Table, market: str, zone: Zone, plan: Plan) -> FileRows 
             values[numbers(column) == 0] = np.nan
         keep = _lowest_tender(start_s, np.nan_to_num(numbers(tenders[0]), nan=1), ~np.isnan(values[:, 0]))
     names = {"time_column": dates[0], "clock_column": products[0]} | ({} if stated else {"column": columns[-1]})
-    plan.fix(**{key: table.name(column) for key, column in names.items()})
-    plan.fix(timezone=calendar.TIMEZONE_NAME, unit=named_unit(table.headings[columns[-1]]))
+    plan.impose(**{key: table.name(column) for key, column in names.items()})
+    plan.impose(timezone=calendar.TIMEZONE_NAME, unit=named_unit(table.headings[columns[-1]]))
     used = (dates[0], products[0], *columns, *table.find("^tender number$"))
     plan.unused_columns = [heading for column, heading in enumerate(table.headings) if column not in used]
     return FileRows(start_s[keep], values[keep], PUBLISHER, notices, np.array(table.lines)[keep], plan=plan)

@@ -141,8 +141,9 @@ def _zone_figures(summary: ZoneSummary) -> dict[str, Any]:
 
     def in_market(battery: str, market: str) -> dict[str, Any]:
         found: dict[str, Any] = {"latest": None}
-        if known := summary.known.get((battery, market)):
-            found["latest"] = {"day": str(known[0][-1]), "eur_per_mw": _number(known[1][-1])}
+        if (battery, market) in summary.known:
+            valued, eur_per_mw = summary.known[battery, market]
+            found["latest"] = {"day": str(valued[-1]), "eur_per_mw": _number(eur_per_mw[-1])}
         for name, days in periods.items():
             figure = summary.figure(battery, market, days)
             found[name] = {"days": figure.days, "eur_per_mw_year": _number(figure.eur_per_mw_year)}

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Mapping
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -63,7 +63,10 @@ def _months(summary: ZoneSummary, battery: str) -> list[tuple[str, list[Figure]]
     values, days = (summary.months(battery, name)[summary.markets] for name in ("eur_per_mw_year", "days"))
     months, lengths = values.index.strftime("%Y-%m"), values.index.days_in_month.tolist()
     rows = zip(months, lengths, days.to_numpy(int).tolist(), values.to_numpy().tolist(), strict=True)
-    return [(month, list(map(partial(Figure, length), counts, eur))) for month, length, counts, eur in rows][::-1]
+    return [
+        (month, [Figure(length, *cell) for cell in zip(counts, figures, strict=True)])
+        for month, length, counts, figures in rows
+    ][::-1]
 
 
 def _newest_restatements(summary: ZoneSummary) -> list[Any]:

@@ -204,7 +204,7 @@ def _blocks(stage: Capacity, first: int) -> list[Column]:
     sold = Column("Sold\n(MW)", stage.power_mw, FINE)
     if stage.bids:
         paid = "(IF(C{0}<=F{0}+0.000001,C{0},0)+IF(D{0}<=G{0}+0.000001,D{0},0))*B{0}*E{0}"
-        bids, marginal = _sides(" bid", stage.bids.price, FINE), _sides("\nmarginal", stage.bids.marginal, MONEY)
+        bids, marginal = _sides("{} bid", stage.bids.price, FINE), _sides("{}\nmarginal", stage.bids.marginal, MONEY)
         return [*bids, sold, *marginal, _revenue(paid, first, stage)]
     if not QUOTES[stage.products.market].is_per_hour:
         return [
@@ -213,9 +213,10 @@ def _blocks(stage: Capacity, first: int) -> list[Column]:
             sold,
             _revenue("C{0}*E{0}", first, stage),
         ]
-    return [*_sides("", stage.products.values, MONEY), sold, _revenue("(C{0}+D{0})*B{0}*E{0}", first, stage)]
+    return [*_sides("{}", stage.products.values, MONEY), sold, _revenue("(C{0}+D{0})*B{0}*E{0}", first, stage)]
 
 
-def _sides(what: str, prices: Floats, form: str) -> list[Column]:
-    """Return a column of capacity prices for each direction. `what` follows the direction in their headings."""
-    return [Column(f"{side}{what}\n(EUR/MW/h)", prices[:, i], form) for i, side in enumerate(("Positive", "Negative"))]
+def _sides(heading: str, prices: Floats, form: str) -> list[Column]:
+    """Return a column of capacity prices for each direction, which takes the place of `{}` in the heading."""
+    sides = zip(("Positive", "Negative"), prices.T, strict=True)
+    return [Column(f"{heading.format(side)}\n(EUR/MW/h)", own, form) for side, own in sides]

@@ -76,8 +76,8 @@ def add_daily(book: Book, summary: ZoneSummary, daily: pd.DataFrame) -> Workshee
 
 def add_stages(book: Book, summary: ZoneSummary, daily: pd.DataFrame, release: int) -> None:
     """Add a sheet of daily stages for each market that the release brought. The backtest's counts its bids too."""
-    for market in map(MARKETS.__getitem__, _by_release(summary)[release]):
-        if market in summary.staged:
+    for market in summary.staged:
+        if market.name in _by_release(summary)[release]:
             columns = [*_keys(daily), *_by_day(daily, [*market.stage_names, market.name])]
             if market.name == BACKTEST and summary.bids is not None:
                 bids = daily[["day", "battery"]].merge(summary.bids.astype({"day": daily["day"].dtype}), how="left")
