@@ -11,7 +11,7 @@ import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.arrays import Ints
-from revenue_index.calendar import DayLike
+from revenue_index.calendar import ONE_DAY, DayLike
 from revenue_index.catalogue import LABELS, MARKETS, Markets, choose_markets, column_name, series_in
 from revenue_index.config import Settings
 from revenue_index.config.settings import inputs_with_lags, required_inputs
@@ -186,7 +186,7 @@ def _gaps(daily: pd.DataFrame, store: Store, settings: Settings, prices: Prices 
     return gap_table(by_market)
 
 
-def market_inputs(entries: pd.DataFrame) -> Iterator[tuple[str, date, DayPrices]]:
+def _market_inputs(entries: pd.DataFrame) -> Iterator[tuple[str, date, DayPrices]]:
     """Yield each market and day of the entries with each of the prices that it rests on, the oldest entry first."""
     rows = entries[entries["series"].isin(MARKETS)].drop_duplicates(["series", "day", "input_hash"], keep="last")
     days = calendar.as_days(rows["day"]).tolist()
@@ -203,7 +203,12 @@ def name_prices(markets: set[str]) -> str:
 
 def _superseded_prices(store: Store, values: pd.DataFrame) -> Iterator[Notice]:
     """Yield notices of values whose prices are withdrawn, or have been corrected for a value that was stored later."""
-    inputs, marks = list(market_inputs(values)), store.marks()
+    # One run's values rest on the same prices. So only the days around a later run's values or a mark can hold a case.
+    days, marks = calendar.as_days(values["day"]), store.marks()
+    later = days[values["run_id"] > values["run_id"].min()]
+    touched = np.append(later, np.array([each.day for each in marks], days.dtype))
+    near = calendar.is_among(days, np.concatenate([touched - ONE_DAY, touched, touched + ONE_DAY]))
+    inputs = list(_market_inputs(values[near]))
     newest = {(prices.market, prices.day): prices for _, _, prices in inputs}
     found: dict[tuple[str, str], list[tuple[date, str]]] = defaultdict(list)
     for market, day, prices in inputs:

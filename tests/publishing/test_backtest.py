@@ -119,3 +119,19 @@ def test_the_site_says_whether_the_backtest_uses_hindsight(
     )
     assert f"over those days, {words}" in (tmp_path / "out/site/index.html").read_text(encoding="utf-8")
     assert f"Backtest, {words}:" in load_workbook(tmp_path / "out/site/revenue-index.xlsx")["Summary"]["A2"].value
+
+
+def test_left_out_of_a_correction_it_is_noted_on_the_next_day_too(plain_night, data, out):
+    plain_night()
+    write_day(data, "da", DAY, 30)
+    plain_night(markets=["da", "mix"])
+    note = f"backtest, {DAY} to {NEXT}: the published values rest on Day-ahead prices that have since been corrected."
+    assert figures_of(out)["notes"] == [note]
+
+
+def test_a_correction_that_only_the_next_days_backtest_has_taken_is_noted(plain_night, data, out):
+    plain_night(markets=["fcr", "backtest"])
+    write_day(data, "fcr", DAY, 30)
+    plain_night(markets="backtest", first_day=NEXT)
+    note = f"fcr, {DAY}: the published values rest on FCR prices that have since been corrected."
+    assert note in figures_of(out)["notes"]
