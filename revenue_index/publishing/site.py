@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -98,6 +99,12 @@ class Outcome:
     summary: ZoneSummary
     optimum: Measurements
     day_sheet: Result | None = None
+
+    @cached_property
+    def with_optimum(self) -> ZoneSummary:
+        """Return the summary with the measurements. The zone's page and the ranking share its figures."""
+        passed = all(each["passed"] for each in self.optimum.values()) if self.optimum else None
+        return replace(self.summary, verification=verification_table(self.optimum), passed_audit=passed)
 
 
 @dataclass(frozen=True)
@@ -212,7 +219,7 @@ def _update_part(layout: Layout, site: Layout, zone: str, shown: Mapping[str, Ou
     if not is_current:
         from revenue_index.report.site import write_site  # a night without news never loads matplotlib
 
-        summaries = {name: _with_optimum(each) for name, each in shown.items()}
+        summaries = {name: each.with_optimum for name, each in shown.items()}
         # Staged outside the site, so that a web server never sees a file in the making.
         (files,) = write_site(site, summaries, days, only=[site.link(zone)], staging=layout.root).values()
         digests = {name: _sha256(content) for name, content in files.items()}
@@ -227,11 +234,6 @@ def _is_intact(folder: Path, digests: Mapping[str, str]) -> bool:
     with suppress(OSError):
         return all(_sha256((folder / name).read_bytes()) == digest for name, digest in digests.items())
     return False
-
-
-def _with_optimum(outcome: Outcome) -> ZoneSummary:
-    passed = all(each["passed"] for each in outcome.optimum.values()) if outcome.optimum else None
-    return replace(outcome.summary, verification=verification_table(outcome.optimum), passed_audit=passed)
 
 
 def _describe(outcome: Outcome) -> list[object]:
