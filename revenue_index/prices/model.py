@@ -6,6 +6,7 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -83,9 +84,9 @@ class MarketPrices:
 
     def day_hashes(self) -> list[str]:
         """Return a fingerprint of each day's products, whichever file or machine they came from."""
-        rows = np.column_stack([self.start_s, np.nan_to_num(np.rint(self.values * 1e6), nan=_EMPTY_CELL)]).astype("<i8")
-        bounds = zip(self.offsets[:-1], self.offsets[1:], strict=True)
-        return [hashlib.sha256(rows[first:end].tobytes()).hexdigest()[:16] for first, end in bounds]
+        micros = np.nan_to_num(np.rint(self.values * 1e6), nan=_EMPTY_CELL)
+        rows = np.column_stack([self.start_s, micros]).astype("<i8", order="C")
+        return [hashlib.sha256(rows[first:end].data).hexdigest()[:16] for first, end in pairwise(self.offsets.tolist())]
 
 
 @dataclass(frozen=True, eq=False)

@@ -237,9 +237,10 @@ def _rows_after(database: sqlite3.Connection, last_read: int) -> pd.DataFrame:
     columns = np.dtype([*numbers, ("day", "M8[s]"), ("series", "O"), ("input_hash", "O"), ("reason", "O")])
     query = f"SELECT {', '.join(columns.names or ())} FROM entries WHERE id > ? ORDER BY id"
     rows = np.fromiter(database.execute(query, (last_read,)), columns)
-    table = pd.DataFrame({name: pd.Series(rows[name], dtype=columns[name]) for name in columns.names or ()})
+    cells = {name: pd.Series(rows[name].copy(), dtype=columns[name], copy=False) for name in columns.names or ()}
     codes, names = pd.factorize(rows["series"])
-    return table.assign(series=pd.Categorical.from_codes(codes, names).set_categories(list(SERIES)))
+    cells["series"] = pd.Categorical.from_codes(codes, names).set_categories(list(SERIES))
+    return pd.DataFrame(cells, copy=False)
 
 
 def _number(database: sqlite3.Connection, query: str) -> int:

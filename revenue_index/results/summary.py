@@ -277,8 +277,9 @@ class ZoneSummary:
     def best_days(self, battery: str, period_days: int, count: int = BEST_DAYS) -> pd.Series:
         """Return each of the headline's best days with its share of the period, or none if the period has few days."""
         days, values = self._in_period(battery, self.headline.name, period_days)
-        by_day, total = pd.Series(values, days.astype("datetime64[s]")), values.sum()
-        return by_day.nlargest(count) / total if len(values) >= _FEWEST_DAYS and total > 0 else by_day[:0]
+        has_shares = len(values) >= _FEWEST_DAYS and values.sum() > 0
+        best = np.argsort(-values, kind="stable")[: count if has_shares else 0]
+        return pd.Series(values[best] / values.sum(), days[best].astype("datetime64[s]"))
 
     def dominant_day(self, battery: str, period_days: int) -> tuple[pd.Timestamp, float] | None:
         """Return the day that makes much of the headline's period, if there is one, with its share."""
