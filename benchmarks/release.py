@@ -27,6 +27,7 @@ def release(test_data: Path) -> None:
         "run": (None, ["run", *data]),
         "a night with a new day": ([*night, "2026-08-01"], [*night, "2026-08-02"]),
         "the same, in the release's markets": ([*night, "2026-08-01", *same], [*night, "2026-08-02", *same]),
+        "a new day in all zones": ([*night, "2026-08-01", "--zone=all"], [*night, "2026-08-02", "--zone=all"]),
         "sweep, 1,000 batteries": (None, ["sweep", *data, *THOUSAND_BATTERIES]),
     }
     with tempfile.TemporaryDirectory() as scratch:
