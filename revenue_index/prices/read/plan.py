@@ -57,14 +57,14 @@ class Plan:
     decisions: dict[str, Decision] = field(default_factory=dict)
     unused_columns: list[str] = field(default_factory=list)
     remarks: list[Notice] = field(default_factory=list)  # what `report` will say
-    file_name: str = ""  # it only serves where the content cannot tell the zone or the market
+    file_name: str = ""  # used only where the content does not name the zone or the market
 
     @classmethod
-    def from_settings(cls, settings: FileSettings, file_name: str = "") -> "Plan":
+    def from_settings(cls, settings: FileSettings) -> "Plan":
         """Return a plan that holds just the user's settings."""
         values = settings.model_dump(exclude_none=True)
         values |= {rows_key(heading): wanted for heading, wanted in values.pop("rows", {}).items()}
-        return cls({key: Decision(value, Origin.SETTING) for key, value in values.items()}, file_name=file_name)
+        return cls({key: Decision(value, Origin.SETTING) for key, value in values.items()})
 
     @classmethod
     def from_format(cls, **values: Any) -> "Plan":

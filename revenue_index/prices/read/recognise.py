@@ -125,8 +125,10 @@ def _parsed_json(text: str) -> Any:
 
 def _read_json(content: Any, market: str, options: FileSettings, name: str, zone: Zone) -> FileRows:
     """Return the rows of a publisher's JSON, or else of its longest series."""
+    plan = Plan.from_settings(options)
+    plan.file_name = name
     for reader in _JSON_READERS:
-        if rows := reader(content, market, zone, Plan.from_settings(options, name)):
+        if rows := reader(content, market, zone, plan):
             return rows
     if (sheet := json_sheet(content)) is None:
         raise InputError(
