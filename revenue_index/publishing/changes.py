@@ -23,7 +23,7 @@ from revenue_index.results.store import DayPrices, Entry, Store, prices_behind, 
 from revenue_index.verification.audit import audit
 from revenue_index.zones import Zone
 
-Inputs = tuple[tuple[str, int], ...]  # the names of prices, each with how many days before the value's they lie
+Inputs = tuple[tuple[str, int], ...]  # each market whose prices are needed, with its lag in days
 # Why published values stay as they are, although their prices have changed.
 FROM_ZEROS = Notice(
     "from_zeros",

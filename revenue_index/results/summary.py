@@ -154,14 +154,14 @@ class ZoneSummary:
         days, _ = self.known.get((battery, series), (NO_DAYS, None))
         return days
 
-    def _in_headline(self, series: str) -> list[tuple[Days, Floats]]:
-        """Return the series' days and values, for each of the headline's batteries that has any."""
+    def _known_by_battery(self, series: str) -> list[tuple[Days, Floats]]:
+        """Return the series' days and values, for each of `batteries` that has any."""
         return [self.known[battery, series] for battery in self.batteries if (battery, series) in self.known]
 
     @cached_property
     def markets(self) -> list[str]:
         """Return the markets that have a value on any day."""
-        return list(filter(self._in_headline, MARKETS))
+        return [market for market in MARKETS if self._known_by_battery(market)]
 
     @property
     def headline(self) -> Market:
@@ -181,7 +181,7 @@ class ZoneSummary:
 
     def earning_stages(self, market: Market) -> list[str]:
         """Return the market's stages without those that never earn anything, such as a reserve that the zone lacks."""
-        return [name for name in market.stage_names if any(values.any() for _, values in self._in_headline(name))]
+        return [name for name in market.stage_names if any(values.any() for _, values in self._known_by_battery(name))]
 
     @cached_property
     def caveats(self) -> list[str]:
@@ -215,7 +215,7 @@ class ZoneSummary:
 
     def covered(self, series: str) -> tuple[date, date]:
         """Return the first and the last day with a value, for a series that has any."""
-        ends = np.concatenate([days[[0, -1]] for days, _ in self._in_headline(series)])
+        ends = np.concatenate([days[[0, -1]] for days, _ in self._known_by_battery(series)])
         return ends.min().item(), ends.max().item()
 
     @property

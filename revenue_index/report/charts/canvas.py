@@ -157,7 +157,7 @@ def _svg_bytes(figure: Figure) -> bytes:
 
 
 def _png_bytes(figure: Figure) -> bytes:
-    """Return the figure as PNG. Pillow would try filters on every row, which is thrice as slow and no smaller here."""
+    """Return the figure as PNG. Pillow takes three times as long for a file of the same size, as it tries filters."""
     figure.set_dpi(_DOTS_PER_INCH)
     width, height = figure.canvas.get_width_height()
     figure.draw(pixels := RendererAgg(width, height, _DOTS_PER_INCH))
