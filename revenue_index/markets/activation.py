@@ -14,7 +14,7 @@ from revenue_index.markets.compilation import kernel_array, run_compiled
 from revenue_index.markets.connection import grid_over
 from revenue_index.markets.limits import battery_limits
 from revenue_index.markets.products import nesting
-from revenue_index.markets.shapes import Case, Cells, Leg, Positions, Valuation
+from revenue_index.markets.shapes import CellFlows, Leg, Positions, Valuation, ValuationCase
 
 # A price that misses the bid by no more than this, in EUR/MWh, meets it.
 _SAME_PRICE = 1e-6
@@ -28,7 +28,7 @@ class Quarters(NamedTuple):
     discharge_step_mwh: Floats
 
 
-class Rules(NamedTuple):
+class ActivationRules(NamedTuple):
     below_mwh: float  # the room on either side of the start
     above_mwh: float
     charge_limit_mwh: float
@@ -36,7 +36,7 @@ class Rules(NamedTuple):
     called_share: float
 
 
-def follow_calls(quarters: Quarters, rules: Rules, flow_mwh: Floats, reach_mwh: Floats) -> None:
+def follow_calls(quarters: Quarters, rules: ActivationRules, flow_mwh: Floats, reach_mwh: Floats) -> None:
     """Fill the three rows of `flow_mwh` with what recovery, up calls and down calls move into the cells.
 
     `reach_mwh` is scratch space for what the quarters that follow could charge, and could discharge.
@@ -68,7 +68,7 @@ def follow_calls(quarters: Quarters, rules: Rules, flow_mwh: Floats, reach_mwh: 
             flow_mwh[0, row], flow_mwh[1, row], flow_mwh[2, row] = recharge - release, -up, down
 
 
-def value(case: Case) -> Valuation:
+def value(case: ValuationCase) -> Valuation:
     """Return the calls and the recovery trades, with their prices."""
     calls, reference, terms = case.inputs[case.market.name], case.inputs[case.terms.reference], case.terms
     price = np.repeat(reference.price, np.diff(nesting(reference, calls)))
@@ -79,7 +79,7 @@ def value(case: Case) -> Valuation:
     limits = battery_limits(case.battery, shares, 0.0, grid_over(case.battery, calls))
     is_called = (up_price >= up_bid - _SAME_PRICE, down_price <= down_bid + _SAME_PRICE)
     quarters = Quarters(calls.offsets.copy(), *map(kernel_array, (*is_called, *limits.steps_mwh(calls.hours))))
-    rules = Rules(
+    rules = ActivationRules(
         below_mwh=float(limits.start_mwh - limits.low_mwh),
         above_mwh=float(limits.high_mwh - limits.start_mwh),
         charge_limit_mwh=float(limits.charge_limit_mwh),
@@ -96,4 +96,4 @@ def value(case: Case) -> Valuation:
         Leg("down", "Down", down_price, down_mwh, down_bid),
     )
     daily_eur = group_sums(sum((leg.cash_eur() for leg in legs[1:]), legs[0].cash_eur()), calls.offsets)
-    return Valuation({case.market.name: Positions(calls, legs, daily_eur, Cells(limits.start_mwh, flow_mwh))})
+    return Valuation({case.market.name: Positions(calls, legs, daily_eur, CellFlows(limits.start_mwh, flow_mwh))})

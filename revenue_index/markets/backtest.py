@@ -8,11 +8,11 @@ from dataclasses import replace
 from revenue_index.catalogue import MARKETS
 from revenue_index.markets import mix
 from revenue_index.markets.expectation import settle
-from revenue_index.markets.shapes import Bids, Capacity, Case, Shape, Valuation, day_before_key
+from revenue_index.markets.shapes import Bids, Capacity, Shape, Valuation, ValuationCase, day_before_key
 from revenue_index.notices import Notice
 
 
-def value(case: Case) -> Valuation:
+def value(case: ValuationCase) -> Valuation:
     """Return what the battery does by the rule. Only the settlement looks at the day's own prices."""
     expected = {name: case.inputs[day_before_key(name)] for name in case.inputs if day_before_key(name) in case.inputs}
     for name, prices in expected.items():
@@ -30,7 +30,7 @@ def value(case: Case) -> Valuation:
     return replace(plan, stages=stages, notices=plan.notices + _hindsight_notices(case), follows_rule=True)
 
 
-def _hindsight_notices(case: Case) -> tuple[Notice, ...]:
+def _hindsight_notices(case: ValuationCase) -> tuple[Notice, ...]:
     """Return a notice if the traded market's prices of the day before come too late to plan on."""
     traded = MARKETS[case.plan_terms.trading.market]
     if not traded.is_continuous:

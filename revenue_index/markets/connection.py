@@ -19,7 +19,7 @@ _LIKELY_KW = 100  # times the battery's power
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class GridLimits:
     """Limits in MW at the grid: one for all rows, or one for each."""
 
     import_mw: Values = np.inf
@@ -27,7 +27,7 @@ class Grid:
     reserve_mw: float = np.inf
     may_bind: bool = False  # on trading, on any day
 
-    def lowest_within(self, offsets: Ints) -> "Grid":
+    def lowest_within(self, offsets: Ints) -> "GridLimits":
         """Return the lowest limits within each group of rows."""
         if not np.ndim(self.import_mw):
             return self
@@ -53,17 +53,17 @@ def _limit_mw(limit_mw: float | None) -> float:
     return np.inf if limit_mw is None else limit_mw
 
 
-def usual_grid(battery: Battery) -> Grid:
+def usual_grid(battery: Battery) -> GridLimits:
     """Return the limits that always apply."""
     connection = battery.connection
     if connection is None:
-        return Grid()
+        return GridLimits()
     pairs = [
         (_limit_mw(each.max_import_mw), _limit_mw(each.max_export_mw)) for each in (connection, *connection.windows)
     ]
-    lowest = Grid(*np.min([*pairs, *(change[1:] for change in connection.curtailments)], axis=0))
+    lowest = GridLimits(*np.min([*pairs, *(change[1:] for change in connection.curtailments)], axis=0))
     may_bind = bool(np.minimum(*lowest.trading_power_mw(battery)) < battery.power_mw)
-    return Grid(*pairs[0], _limit_mw(connection.max_reserve_mw), may_bind)
+    return GridLimits(*pairs[0], _limit_mw(connection.max_reserve_mw), may_bind)
 
 
 def connection_notices(battery: Battery) -> list[Notice]:
@@ -93,7 +93,7 @@ def connection_notices(battery: Battery) -> list[Notice]:
     ]
 
 
-def grid_over(battery: Battery, products: MarketPrices) -> Grid:
+def grid_over(battery: Battery, products: MarketPrices) -> GridLimits:
     """Return the limits for each product or block, which are the lowest within it."""
     usual, connection = usual_grid(battery), battery.connection
     if connection is None or not (connection.windows or connection.curtailments):
@@ -103,7 +103,7 @@ def grid_over(battery: Battery, products: MarketPrices) -> Grid:
     return replace(usual, import_mw=import_mw, export_mw=export_mw).lowest_within(offsets)
 
 
-def _by_quarter(connection: Connection, usual: Grid, start_s: Ints) -> Floats:
+def _by_quarter(connection: Connection, usual: GridLimits, start_s: Ints) -> Floats:
     """Return each quarter-hour's limits, in one row for imports and one for exports."""
     limits_mw: Floats = np.outer([usual.import_mw, usual.export_mw], np.ones(len(start_s)))
     wall_s = calendar.wall_s(start_s)

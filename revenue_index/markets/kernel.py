@@ -33,7 +33,7 @@ class Products(NamedTuple):
     flow_mwh: Floats  # this pass's flows, to be filled
 
 
-class Rules(NamedTuple):
+class PassRules(NamedTuple):
     """The first four have a value for each product, or one for all. So has `Products.base_mwh`."""
 
     charge_mw: Floats
@@ -112,14 +112,14 @@ def at(values: Floats, row: int) -> float:
 
 
 @helper
-def _room_to_buy(products: Products, rules: Rules, row: int, own_mwh: float, lot_mwh: float) -> float:
+def _room_to_buy(products: Products, rules: PassRules, row: int, own_mwh: float, lot_mwh: float) -> float:
     """Return how much more the lot, the depth of discharge and the power allow the product to buy."""
     step_mwh = min(rules.depth_mwh, at(rules.charge_mw, row) * at(products.hours, row))
     return min(lot_mwh - own_mwh, step_mwh - (at(products.base_mwh, row) + own_mwh))
 
 
 @helper
-def _room_to_sell(products: Products, rules: Rules, row: int, own_mwh: float, lot_mwh: float) -> float:
+def _room_to_sell(products: Products, rules: PassRules, row: int, own_mwh: float, lot_mwh: float) -> float:
     step_mwh = min(rules.depth_mwh, at(rules.discharge_mw, row) * at(products.hours, row))
     return min(lot_mwh + own_mwh, step_mwh + (at(products.base_mwh, row) + own_mwh))
 
@@ -130,7 +130,7 @@ def _total_mwh(products: Products, row: int) -> float:
 
 
 @helper
-def _open_day(products: Products, rules: Rules, lanes: Lanes, lane: int, day: int) -> None:
+def _open_day(products: Products, rules: PassRules, lanes: Lanes, lane: int, day: int) -> None:
     first, count, lot_mwh = products.offsets[day], products.offsets[day + 1] - products.offsets[day], rules.lot_mwh[day]
     need = SMALLEST_TRADE * rules.energy_mwh if rules.partial else lot_mwh - TOLERANCE * rules.energy_mwh
     level, charged = 0.0, 0.0
@@ -201,7 +201,7 @@ def _best_undoing_pair(products: Products, lanes: Lanes, lane: int, day: int) ->
 
 
 @helper
-def _choose_trade(products: Products, rules: Rules, lanes: Lanes, lane: int, day: int) -> bool:
+def _choose_trade(products: Products, rules: PassRules, lanes: Lanes, lane: int, day: int) -> bool:
     """Take the lane's best pair if ageing and cycles allow one, with its volume before the SOC has a say."""
     pair, hurdle = lanes.pair[lane], lowest_pair(rules.hurdle_ticks)
     if pair >= hurdle and lanes.spare[lane] < lanes.need[lane]:
@@ -233,7 +233,7 @@ def _cut_volumes_to_the_window(lanes: Lanes, longest: int) -> None:
 
 
 @helper
-def _round_up_to_lots(rules: Rules, lanes: Lanes) -> None:
+def _round_up_to_lots(rules: PassRules, lanes: Lanes) -> None:
     """Round nearly full lots up, so that partial trades give exactly the values of full lots where those fit."""
     for lane in range(_LANES):
         lot_mwh = rules.lot_mwh[max(lanes.day[lane], 0)]
@@ -252,7 +252,7 @@ def _move_levels(lanes: Lanes, longest: int) -> None:
 
 
 @helper
-def _book_trade(products: Products, rules: Rules, lanes: Lanes, lane: int, day: int) -> None:
+def _book_trade(products: Products, rules: PassRules, lanes: Lanes, lane: int, day: int) -> None:
     """Add the flows, count the cycles, and close each product to what it can no longer do."""
     buy, sell, volume, lot_mwh = lanes.buy[lane], lanes.sell[lane], lanes.volume[lane], rules.lot_mwh[day]
     bought, sold = products.offsets[day] + buy, products.offsets[day] + sell
@@ -267,7 +267,7 @@ def _book_trade(products: Products, rules: Rules, lanes: Lanes, lane: int, day: 
         lanes.sell_key[sell, lane] = -FAR
 
 
-def trade_days(products: Products, rules: Rules, lanes: Lanes, trades: Floats) -> int:
+def trade_days(products: Products, rules: PassRules, lanes: Lanes, trades: Floats) -> int:
     """Add each day's trades to `products.flow_mwh`, which starts at zero, and return their number.
 
     As many as fit go into `trades` as (buy row, sell row, MWh). Each day's are in order, but days interleave.

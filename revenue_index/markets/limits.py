@@ -9,7 +9,7 @@ import numpy as np
 from revenue_index.arrays import Bools, Floats, Values
 from revenue_index.config import Battery
 from revenue_index.config.markets import Wholesale
-from revenue_index.markets.connection import Grid
+from revenue_index.markets.connection import GridLimits
 
 # As shares of the battery's energy: how closely limits hold, and the smallest partial trade.
 TOLERANCE = 1e-9
@@ -18,7 +18,7 @@ SMALLEST_TRADE = 1e-6
 TICKS_PER_EUR = 1e6
 # Above every spread that valid prices can give, and still within the kernel's keys.
 _MAX_HURDLE_EUR = 3e7
-_UNLIMITED = Grid()
+_UNLIMITED = GridLimits()
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,9 @@ class Limits:
         return replace(self, **cut) if cut else self
 
 
-def battery_limits(battery: Battery, market: Wholesale, ageing_eur_per_mwh: float, grid: Grid = _UNLIMITED) -> Limits:
+def battery_limits(
+    battery: Battery, market: Wholesale, ageing_eur_per_mwh: float, grid: GridLimits = _UNLIMITED
+) -> Limits:
     """Return the limits of a pass that has the market's shares of the battery."""
     energy_mwh = battery.energy_mwh
     start_mwh, empty_mwh, full_mwh = (soc * energy_mwh for soc in (battery.soc_start, battery.soc_min, battery.soc_max))
@@ -90,7 +92,7 @@ def window_within(limits: Limits, battery: Battery, kept_mwh: Values) -> tuple[V
     return low_mwh, np.minimum(limits.high_mwh, battery.soc_max * battery.energy_mwh - kept_mwh)
 
 
-def beside_reserves(limits: Limits, battery: Battery, grid: Grid, taken_mw: Values, kept_mwh: Values) -> Limits:
+def beside_reserves(limits: Limits, battery: Battery, grid: GridLimits, taken_mw: Values, kept_mwh: Values) -> Limits:
     """Return the limits beside reserves that take this power, and keep this energy free, in each product."""
     if isinstance(kept_mwh, np.ndarray):
         # The level between two products keeps the larger amount free. No trade moves a day's last level.

@@ -15,10 +15,10 @@ from revenue_index.config import Battery
 from revenue_index.config.markets import Mix, Wholesale
 from revenue_index.markets import mix_kernel, wholesale
 from revenue_index.markets.compilation import kernel_array, run_compiled
-from revenue_index.markets.connection import Grid, grid_over, usual_grid
+from revenue_index.markets.connection import GridLimits, grid_over, usual_grid
 from revenue_index.markets.limits import TOLERANCE, Limits, battery_limits, beside_reserves
 from revenue_index.markets.mix_kernel import BLOCKS, USES
-from revenue_index.markets.shapes import Capacity, Case, Pass, Shape, Uses, Valuation, block_pay_eur_per_mw
+from revenue_index.markets.shapes import Capacity, Pass, Shape, Uses, Valuation, ValuationCase, block_pay_eur_per_mw
 from revenue_index.notices import Notice
 from revenue_index.parallel import map_spans
 from revenue_index.prices.model import MarketPrices
@@ -35,7 +35,7 @@ class _Offers:
 
     products: MarketPrices  # of the market that is traded
     block_offsets: Ints  # into those
-    grid: Grid  # by product
+    grid: GridLimits  # by product
     limits: Limits  # of the pass, without any reserve
     sold_mw: dict[str, Floats]  # by reserve
     pay_eur: Floats
@@ -51,7 +51,7 @@ class _Offers:
         return self.products.start_s[self.block_offsets[:-1]]
 
 
-def value(case: Case) -> Valuation:
+def value(case: ValuationCase) -> Valuation:
     """Return each block's use, the reserves that it sells, and the pass in what they leave."""
     offers = _offers(case)
     if case.exact:
@@ -78,7 +78,7 @@ def _room_mwh(battery: Battery) -> float:
 
 
 def _amounts_mw(
-    battery: Battery, terms: Mix, room_mwh: float, grid: Grid, offered: dict[str, Floats]
+    battery: Battery, terms: Mix, room_mwh: float, grid: GridLimits, offered: dict[str, Floats]
 ) -> dict[str, Floats]:
     """Return the MW sold by reserve, block and use. aFRR is served first. `offered` is 1 or 0 for each block."""
     power_mw = np.atleast_1d(grid.reserve_power_mw(battery))[:, None]
@@ -96,7 +96,7 @@ def _blocks_within(reserve: MarketPrices) -> Ints:
     return np.repeat(BLOCKS // reserve.counts, reserve.counts)
 
 
-def _offers(case: Case) -> _Offers:
+def _offers(case: ValuationCase) -> _Offers:
     """Return what each use would sell, earn and take in each block."""
     battery, terms = case.battery, case.terms
     products = case.inputs[terms.trading.market]
@@ -139,7 +139,7 @@ def _search(offers: _Offers, threads: int | None) -> Ints:
         offers.kept_mwh,
     ]
     days = mix_kernel.Days(offers.block_offsets, *map(kernel_array, tables))
-    rules = mix_kernel.Rules(
+    rules = mix_kernel.MixRules(
         power_mw=float(limits.power_mw),
         depth_mwh=float(limits.depth_mwh),
         below_mwh=float(limits.start_mwh - limits.low_mwh),
@@ -165,7 +165,7 @@ def _sold_under(offers: _Offers, chosen: Ints) -> dict[str, Floats]:
     return {reserve: table[np.arange(len(chosen)), chosen] for reserve, table in offers.sold_mw.items()}
 
 
-def _optimum(case: Case, offers: _Offers, is_offered: Bools) -> tuple[dict[str, Shape], dict[str, Floats]]:
+def _optimum(case: ValuationCase, offers: _Offers, is_offered: Bools) -> tuple[dict[str, Shape], dict[str, Floats]]:
     """Return the stages and the MW sold, with free amounts of each reserve in the blocks where it is offered."""
     from revenue_index.markets.optimum import optimal_mix  # a greedy run never loads the solver
 
@@ -175,7 +175,7 @@ def _optimum(case: Case, offers: _Offers, is_offered: Bools) -> tuple[dict[str, 
 
 
 def _stages(
-    case: Case, offers: _Offers, sold_mw: dict[str, Floats], best_mwh: Floats | None = None
+    case: ValuationCase, offers: _Offers, sold_mw: dict[str, Floats], best_mwh: Floats | None = None
 ) -> dict[str, Shape]:
     """Return what the battery does if it sells these reserves. It trades greedily, unless the best flows are given."""
     name, stages = case.market.name, {}
@@ -199,7 +199,7 @@ def _reserved(terms: Mix, sold_mw: dict[str, Floats]) -> tuple[Floats, Floats]:
     )
 
 
-def _day_values_eur(case: Case, offers: _Offers, chosen: Ints) -> Floats:
+def _day_values_eur(case: ValuationCase, offers: _Offers, chosen: Ints) -> Floats:
     """Return the day's value less ageing by block and use, had this block alone been given that use.
 
     For exact values, a use only says which reserves the block may sell.
@@ -218,7 +218,7 @@ def _day_values_eur(case: Case, offers: _Offers, chosen: Ints) -> Floats:
     return values_eur
 
 
-def _start_cuts_reserves(case: Case) -> bool:
+def _start_cuts_reserves(case: ValuationCase) -> bool:
     """Return whether a start in the middle of the SOC range would sell more of any reserve."""
     battery = case.battery
     rooms_mwh = _room_mwh(battery), (battery.soc_max - battery.soc_min) / 2 * battery.energy_mwh
@@ -229,7 +229,7 @@ def _start_cuts_reserves(case: Case) -> bool:
     return any((here[reserve] < best[reserve] - TOLERANCE * battery.power_mw).any() for reserve in here)
 
 
-def _notices(case: Case) -> tuple[Notice, ...]:
+def _notices(case: ValuationCase) -> tuple[Notice, ...]:
     """Return notices where the start cuts the reserves, and where a reserve had no blocks."""
     battery, name, found = case.battery, case.market.name, []
     if _start_cuts_reserves(case):

@@ -35,7 +35,7 @@ class Days(NamedTuple):
     kept_mwh: Floats
 
 
-class Rules(NamedTuple):
+class MixRules(NamedTuple):
     power_mw: float
     depth_mwh: float
     below_mwh: float  # the room on either side of the start
@@ -105,7 +105,7 @@ def _with_use(choice: int, block: int, use: int) -> int:
 
 
 @helper
-def _open_day(days: Days, rules: Rules, scratch: Scratch, day: int) -> None:
+def _open_day(days: Days, rules: MixRules, scratch: Scratch, day: int) -> None:
     """Work out the day's keys and prices, and what each use would let each product trade."""
     first, eta = days.block_offsets[BLOCKS * day], rules.efficiency
     count = days.block_offsets[BLOCKS * (day + 1)] - first
@@ -168,7 +168,9 @@ def _kept_between(days: Days, day: int, choice: int, block: int) -> float:
 
 
 @helper
-def _carry(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int, block: int, side: int, into: int) -> None:
+def _carry(
+    days: Days, rules: MixRules, scratch: Scratch, day: int, choice: int, block: int, side: int, into: int
+) -> None:
     """Extend the bound on one side of a block across that block, and put it into the place of the block `into`.
 
     Carrying energy from one part of the day to the next earns at most the room times the change in its worth. The
@@ -193,7 +195,7 @@ def _carry(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int, bl
 
 
 @helper
-def _trading_bound_eur(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int, block: int) -> float:
+def _trading_bound_eur(days: Days, rules: MixRules, scratch: Scratch, day: int, choice: int, block: int) -> float:
     """Return an upper bound on what trading earns. By weak duality, any worths of stored energy give such a bound.
 
     The search changes one block at a time, so the bounds before and after that block are mostly known already.
@@ -227,7 +229,7 @@ def _trading_bound_eur(days: Days, rules: Rules, scratch: Scratch, day: int, cho
 
 
 @helper
-def _fill_slots(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int) -> int:
+def _fill_slots(days: Days, rules: MixRules, scratch: Scratch, day: int, choice: int) -> int:
     """Give a slot to each product that can trade, and return their number.
 
     Any other product passes its limits on the level to the slot before it.
@@ -272,7 +274,7 @@ def _best_pair(scratch: Scratch, slot: int, slots: int, need: float) -> int:
 
 
 @helper
-def _trading_eur(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int) -> float:
+def _trading_eur(days: Days, rules: MixRules, scratch: Scratch, day: int, choice: int) -> float:
     """Return the revenue less ageing of the pass in what the choice leaves."""
     slots, need = _fill_slots(days, rules, scratch, day, choice), SMALLEST_TRADE * rules.energy_mwh
     net_eur, spare = 0.0, rules.charge_limit_mwh
@@ -316,7 +318,7 @@ def _pay_eur(days: Days, day: int, choice: int) -> float:
 
 
 @helper
-def _bound(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int, block: int) -> None:
+def _bound(days: Days, rules: MixRules, scratch: Scratch, day: int, choice: int, block: int) -> None:
     """Note the least and the most that a choice can be worth, unless that is known. `block` is the one being tried."""
     if scratch.known_for[choice] != day:
         # Spreads are rounded before they meet the hurdle, so a pass may lose a millionth on each MWh.
@@ -327,7 +329,7 @@ def _bound(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int, bl
 
 
 @helper
-def _is_better(days: Days, rules: Rules, scratch: Scratch, day: int, tried: int, held: int) -> bool:
+def _is_better(days: Days, rules: MixRules, scratch: Scratch, day: int, tried: int, held: int) -> bool:
     """Return whether one bounded choice beats the other by the margin. Each is traded only if bounds leave it open."""
     least_eur, most_eur = scratch.least_eur, scratch.most_eur
     while least_eur[tried] <= most_eur[held] + rules.margin_eur:
@@ -341,7 +343,7 @@ def _is_better(days: Days, rules: Rules, scratch: Scratch, day: int, tried: int,
 
 
 @helper
-def _improve_block(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int, block: int) -> int:
+def _improve_block(days: Days, rules: MixRules, scratch: Scratch, day: int, choice: int, block: int) -> int:
     """Try the block's other uses in turn, and return the choice with the last one that was better."""
     favourite = _with_use(choice, block, ZERO)
     for use in range(USES):
@@ -364,7 +366,7 @@ def _improve_block(days: Days, rules: Rules, scratch: Scratch, day: int, choice:
 
 
 @helper
-def _improve(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int) -> int:
+def _improve(days: Days, rules: MixRules, scratch: Scratch, day: int, choice: int) -> int:
     """Go through the blocks until a whole round changes nothing, and return that choice."""
     before = -1
     while choice != before:
@@ -375,7 +377,7 @@ def _improve(days: Days, rules: Rules, scratch: Scratch, day: int, choice: int) 
 
 
 @helper
-def _best_paying(days: Days, rules: Rules, day: int) -> int:
+def _best_paying(days: Days, rules: MixRules, day: int) -> int:
     """Return the choice that gives each block the first use that pays within the margin of its best."""
     choice = ZERO
     for block in range(BLOCKS):
@@ -388,7 +390,7 @@ def _best_paying(days: Days, rules: Rules, day: int) -> int:
     return choice  # type: ignore[no-any-return]
 
 
-def choose_uses(days: Days, rules: Rules, scratch: Scratch, first_day: int, end_day: int, uses: Ints) -> None:
+def choose_uses(days: Days, rules: MixRules, scratch: Scratch, first_day: int, end_day: int, uses: Ints) -> None:
     """Put each block's use into `uses`, for the days from `first_day` up to `end_day`."""
     for day in range(first_day, end_day):
         _open_day(days, rules, scratch, day)

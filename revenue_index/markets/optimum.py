@@ -15,10 +15,10 @@ from revenue_index import calendar
 from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.config import Battery
 from revenue_index.config.markets import Mix
-from revenue_index.markets.connection import Grid
+from revenue_index.markets.connection import GridLimits
 from revenue_index.markets.limits import TOLERANCE, Limits
 from revenue_index.markets.mix_kernel import BLOCKS
-from revenue_index.markets.shapes import Case
+from revenue_index.markets.shapes import ValuationCase
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import Solver, SolverError
 from revenue_index.optimise.storage import add_storage, limit_charging, solve_one_way
@@ -108,7 +108,7 @@ class MixOptimiser:
     It works at the cells, in shares of the battery's energy, so that tolerances mean the same at any size.
     """
 
-    def __init__(self, battery: Battery, terms: Mix, hours: Floats, block: Ints, grid: Grid) -> None:
+    def __init__(self, battery: Battery, terms: Mix, hours: Floats, block: Ints, grid: GridLimits) -> None:
         self._battery, program = battery, Program()
         power = battery.power_mw / battery.energy_mwh
         step = np.minimum(battery.depth_of_discharge, power * hours)
@@ -160,7 +160,9 @@ class MixOptimiser:
         return values[model.charge] - values[model.discharge], values[self._sold]
 
 
-def optimal_mix(case: Case, grid: Grid, pay_eur_per_mw: Floats, is_offered: Bools) -> tuple[Floats, Floats]:
+def optimal_mix(
+    case: ValuationCase, grid: GridLimits, pay_eur_per_mw: Floats, is_offered: Bools
+) -> tuple[Floats, Floats]:
     """Return the best mix's flows, and the MW sold. Tables have a row for each reserve and a column for each block."""
     battery, products = case.battery, case.inputs[case.terms.trading.market]
     block = calendar.wall_s(products.start_s) % calendar.DAY_S // calendar.BLOCK_S

@@ -8,16 +8,16 @@ import numpy as np
 from revenue_index.arrays import Values
 from revenue_index.config import Battery
 from revenue_index.config.markets import Afrr, Fcr
-from revenue_index.markets.connection import Grid, grid_over
+from revenue_index.markets.connection import GridLimits, grid_over
 from revenue_index.markets.limits import TOLERANCE
-from revenue_index.markets.shapes import Capacity, Case, Valuation
+from revenue_index.markets.shapes import Capacity, Valuation, ValuationCase
 from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices
 
 _FCR_HOURS = 0.25  # of full delivery in each direction, which the transmission operators ask for
 
 
-def value(case: Case) -> Valuation:
+def value(case: ValuationCase) -> Valuation:
     """Return the capacity that the battery sells in the market's blocks."""
     name, notices = case.market.name, []
     if isinstance(case.terms, Fcr) and case.terms.capacity_share != 1:
@@ -42,7 +42,7 @@ def sell(blocks: MarketPrices, battery: Battery, terms: Fcr | Afrr) -> Capacity:
     return Capacity(blocks, np.full(len(blocks.hours), sold_mw))
 
 
-def power_sold_mw(battery: Battery, terms: Fcr | Afrr, grid: Grid) -> Values:
+def power_sold_mw(battery: Battery, terms: Fcr | Afrr, grid: GridLimits) -> Values:
     """Return the power to sell. aFRR is sold in both directions, and each gets half of the usable energy."""
     offered_mw = grid.reserve_power_mw(battery) * terms.power_share
     if isinstance(terms, Fcr):

@@ -149,7 +149,7 @@ class Leg:
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class CellFlows:
     """What positions that are delivered do to the battery."""
 
     start_mwh: float
@@ -163,7 +163,7 @@ class Positions:
     products: MarketPrices
     legs: tuple[Leg, ...]
     daily_eur: Floats  # the sum of `cash_eur`, but formed as the rule states it, which fixes its last digit
-    cells: Cells | None = None  # without them, the positions are financial
+    cells: CellFlows | None = None  # without them, the positions are financial
     # If the first leg is opened in whichever direction gains against the second: its power when buying, and selling.
     either_way_mw: tuple[Values, Values] | None = None
 
@@ -193,7 +193,7 @@ Shape = Pass | Capacity | Positions
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class ValuationCase:
     """What a valuation is given: one battery in one market."""
 
     market: Market
@@ -207,7 +207,7 @@ class Case:
 
 
 def day_before_key(market: str) -> str:
-    """Return the key under which a `Case` holds the market's products at the day before's prices."""
+    """Return the key under which a `ValuationCase` holds the market's products at the day before's prices."""
     return f"{market} on the day before"
 
 

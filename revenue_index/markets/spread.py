@@ -8,10 +8,10 @@ import numpy as np
 from revenue_index.arrays import Floats, group_sums
 from revenue_index.catalogue import LABELS
 from revenue_index.markets.products import lengthened
-from revenue_index.markets.shapes import Case, Leg, Positions, Valuation
+from revenue_index.markets.shapes import Leg, Positions, Valuation, ValuationCase
 
 
-def value(case: Case) -> Valuation:
+def value(case: ValuationCase) -> Valuation:
     """Return each day's dearest hours as sales, and its cheapest as purchases."""
     (prices,) = case.inputs.values()
     hourly, battery = lengthened(prices, 1), case.battery

@@ -15,11 +15,11 @@ from revenue_index.markets import accounting, reserves, wholesale
 from revenue_index.markets.connection import grid_over, usual_grid
 from revenue_index.markets.limits import TOLERANCE, Limits, battery_limits, beside_reserves, window_within
 from revenue_index.markets.products import highest_within, lengthened, mean_price_over, nesting
-from revenue_index.markets.shapes import Case, Leg, Pass, Positions, Valuation
+from revenue_index.markets.shapes import Leg, Pass, Positions, Valuation, ValuationCase
 from revenue_index.prices.model import MarketPrices
 
 
-def value(case: Case) -> Valuation:
+def value(case: ValuationCase) -> Valuation:
     """Return the stack's four stages."""
     blocks, early, late = (case.inputs[name] for name in case.market.needs)
     reserve_terms, first_terms, second_terms, financial_terms = case.terms.stages
@@ -42,7 +42,7 @@ def value(case: Case) -> Valuation:
     return Valuation(dict(zip(case.market.stage_names, (reserve, first, second, financial), strict=True)))
 
 
-def _refuse_too_much(case: Case, sold_mw: float) -> None:
+def _refuse_too_much(case: ValuationCase, sold_mw: float) -> None:
     """Refuse shares that promise more than the battery has."""
     battery, name = case.battery, case.market.name
     reserve, first, second, financial = (f"{name}.{stage.key}" for stage in case.market.stages)
@@ -76,7 +76,7 @@ def _refuse_too_much(case: Case, sold_mw: float) -> None:
         )
 
 
-def _trade_on_top(first: Pass, products: MarketPrices, limits: Limits, case: Case) -> Pass:
+def _trade_on_top(first: Pass, products: MarketPrices, limits: Limits, case: ValuationCase) -> Pass:
     """Return the second pass, over the first one's flows spread evenly in time."""
     first_mw = first.flow_mwh / first.products.hours
     base_mwh = np.repeat(first_mw, np.diff(nesting(first.products, products))) * products.hours

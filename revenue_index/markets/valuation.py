@@ -14,13 +14,13 @@ from revenue_index.errors import counted
 from revenue_index.markets import activation, backtest, mix, reserves, spread, stack, wholesale
 from revenue_index.markets.connection import connection_notices
 from revenue_index.markets.expectation import like_the_day_before
-from revenue_index.markets.shapes import Case, Valuation, day_before_key
+from revenue_index.markets.shapes import Valuation, ValuationCase, day_before_key
 from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices, Prices
 from revenue_index.zones import Zone
 
 _CENT = 0.01
-VALUATIONS: dict[str, Callable[[Case], Valuation]] = {
+VALUATIONS: dict[str, Callable[[ValuationCase], Valuation]] = {
     "wholesale": wholesale.value,
     "reserve": reserves.value,
     "stack": stack.value,
@@ -90,7 +90,7 @@ def value(
     entry, ageing_eur_per_mwh = MARKETS[market], ageing_cost_eur_per_mwh(settings, battery)
     terms, plan_terms = (series_settings(settings, name) for name in (market, entry.plans_like or market))
     valuation = for_kind(VALUATIONS, entry.kind, "valuation")
-    return valuation(Case(entry, terms, inputs, battery, ageing_eur_per_mwh, threads, exact, plan_terms))
+    return valuation(ValuationCase(entry, terms, inputs, battery, ageing_eur_per_mwh, threads, exact, plan_terms))
 
 
 def valuation_notices(valuation: Valuation, battery: Battery, eur_per_mw: dict[str, Floats]) -> list[Notice]:

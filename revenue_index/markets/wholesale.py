@@ -14,7 +14,7 @@ from revenue_index.markets.compilation import kernel_array, run_compiled
 from revenue_index.markets.connection import grid_over
 from revenue_index.markets.limits import SMALLEST_TRADE, Limits, battery_limits
 from revenue_index.markets.products import lengthened, usual_hours
-from revenue_index.markets.shapes import Case, Pass, Valuation
+from revenue_index.markets.shapes import Pass, Valuation, ValuationCase
 from revenue_index.parallel import map_spans
 from revenue_index.prices.model import MarketPrices
 
@@ -23,7 +23,7 @@ _DAYS_PER_THREAD = 512
 _ROUNDING = 1e-14  # of the battery's energy
 
 
-def value(case: Case) -> Valuation:
+def value(case: ValuationCase) -> Valuation:
     """Return one pass over the market's products."""
     products = lengthened(case.inputs[case.market.name], case.terms.delivery_hours)
     limits = battery_limits(case.battery, case.terms, case.ageing_eur_per_mwh, grid_over(case.battery, products))
@@ -88,7 +88,7 @@ def _run_kernel(done: Pass, days: slice, trades: Floats) -> int:
         base_mwh=kernel_array(0.0 if done.base_mwh is None else done.base_mwh),
         flow_mwh=done.flow_mwh,
     )
-    rules = kernel.Rules(
+    rules = kernel.PassRules(
         charge_mw=kernel_array(limits.charge_mw),
         discharge_mw=kernel_array(limits.discharge_mw),
         below_mwh=kernel_array(limits.start_mwh - limits.low_mwh),

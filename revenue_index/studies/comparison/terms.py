@@ -11,7 +11,7 @@ from revenue_index.config import Battery
 from revenue_index.config.markets import Afrr, Fcr, Wholesale
 from revenue_index.config.settings import series_settings
 from revenue_index.index.result import Result
-from revenue_index.markets.connection import Grid, grid_over
+from revenue_index.markets.connection import GridLimits, grid_over
 from revenue_index.markets.limits import battery_limits
 from revenue_index.markets.reserves import power_sold_mw
 from revenue_index.markets.shapes import Capacity, Pass
@@ -64,7 +64,7 @@ class Reserve:
 
     def most_mw(self, battery: Battery) -> float:
         """Return the most that the index would sell of this reserve."""
-        return float(power_sold_mw(battery, self.terms, Grid()))
+        return float(power_sold_mw(battery, self.terms, GridLimits()))
 
 
 @dataclass(frozen=True, eq=False)
