@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -14,18 +14,19 @@ from revenue_index.calendar import DayLike
 from revenue_index.catalogue import FIRST_MARKET, choose_prices
 from revenue_index.config import Settings
 from revenue_index.errors import InputError, RevenueIndexError
-from revenue_index.notices import Notice, texts
+from revenue_index.notices import Notice
 from revenue_index.output import clear_leftovers, locked
 from revenue_index.parallel import Progress
 from revenue_index.prices.fetch import sources
 from revenue_index.prices.fetch.folder import Attempts, DownloadFolder
+from revenue_index.prices.fetch.report import FetchReport
 from revenue_index.prices.folders import choose_zones
 from revenue_index.prices.load import load_folder
 from revenue_index.prices.model import NO_DAYS
 from revenue_index.prices.quality import EARLY_QUARTER_HOURS, DayMeans
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.sources.source import OutageError, RestrictedError, SetupError, Source, SourceError
-from revenue_index.zones import DEFAULT_ZONE, ZONES, Zone, zone_names
+from revenue_index.zones import ZONES, Zone, zone_names
 
 # Where in the open windows to ask after 0, 1, 2, ... failures in a row, from 0 for the oldest to 1 for the newest.
 # Looking elsewhere tells a run of bad days from an outage. If all fail, the source is left until the next run.
@@ -33,39 +34,6 @@ _PLACES = (1.0, 1.0, 1.0, 0.5, 0.0)
 # A source that differs from another zone on none of this many days is not believed. True runs have reached five.
 _FEWEST_DAYS_IF_ALL = 7
 _OTHER_TERMS = "other_terms"  # the code of a notice
-
-
-@dataclass
-class FetchReport:
-    """What one zone's download of a market did. `missing` leaves out today and tomorrow unless they were asked for."""
-
-    market: str
-    new: Days = field(default_factory=NO_DAYS.copy)
-    corrected: Days = field(default_factory=NO_DAYS.copy)
-    missing: Days = field(default_factory=NO_DAYS.copy)
-    problems: list[str] = field(default_factory=list)  # failures and warnings
-    bad_files: list[str] = field(default_factory=list)  # in the folder; their days count as missing
-    failed: bool = False  # a source failed and no other one made up for it, or what arrived could not be written
-    needs_action: bool = False  # it failed, and waiting will not help: `problems` has the remedy
-    zone: str = DEFAULT_ZONE.name
-    is_among_zones: bool = False  # then the default zone is named too
-    notices: list[Notice] = field(default_factory=list)  # the problems as data
-    has_source: bool = True  # false if every source needs a token or a licence that the user lacks
-
-    def __str__(self) -> str:
-        missing = f"; missing: {calendar.describe_days(self.missing)}" if len(self.missing) else ""
-        return f"{self.name}: {len(self.new):,} new and {len(self.corrected):,} corrected days{missing}"
-
-    @property
-    def name(self) -> str:
-        """Return the market, after its zone where that is not plain."""
-        is_named = self.is_among_zones or self.zone != DEFAULT_ZONE.name
-        return f"{self.zone} {self.market}" if is_named else self.market
-
-    def add(self, notice: Notice) -> None:
-        """Add a failure or a warning about this zone and market."""
-        self.notices.append(replace(notice, zone=self.zone, market=self.market))
-        self.problems.append(str(replace(notice, market=self.name)))
 
 
 class OtherZones:
@@ -146,7 +114,7 @@ class MarketJob:
         self._lost = NO_DAYS  # to a failure
         self._is_set_up_wrongly = False
         self._days_by_cause: dict[Notice, set[str]] = {}  # one line for each cause, however many days it hit
-        report.bad_files = list(texts(folder.bad_files))
+        report.bad_file_notices = list(dict.fromkeys(folder.bad_files))
 
     def run(self) -> Iterator[int]:
         """Ask the sources in turn, and yield the number of days dealt with after each request."""
@@ -316,5 +284,5 @@ def _failing_alone(report: FetchReport) -> Iterator[None]:
     try:
         yield
     except (RevenueIndexError, OSError) as error:
-        report.add(Notice("failed", str(error)))
+        report.add(Notice("download_failed", str(error)))
         report.failed = report.needs_action = True
