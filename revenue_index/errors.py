@@ -7,16 +7,21 @@ from typing import Any
 from revenue_index.notices import Notice
 
 _ALIKE = 0.6  # difflib's own bound for a close match
+_COMPARED_LETTERS = 100
+_SHOWN_LETTERS = 80
 
 
 class RevenueIndexError(Exception):
     """The work could not be done. The message says why and what to do, and `notice` holds that as data."""
 
     exit_code = 1
-    code = "failed"  # of its notice
+    code = "failed"  # of its notice, unless the error is given one of its own
 
-    def __init__(self, problem: str | Notice = "", remedy: str = "", **fields: Any) -> None:
-        self.notice = problem if isinstance(problem, Notice) else Notice(self.code, problem, remedy, **fields)
+    def __init__(self, problem: str | Notice = "", remedy: str = "", *, code: str = "", **fields: Any) -> None:
+        if isinstance(problem, Notice):
+            self.notice = problem
+        else:
+            self.notice = Notice(code or self.code, problem, remedy, **fields)
         super().__init__(str(self.notice))
 
 
@@ -34,12 +39,17 @@ class NothingToValueError(InputError):
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
-    """Return a sentence that calls a name unknown, with the nearest known one or else all of them."""
+    """Say that a name is unknown, and suggest the nearest known one, or else all of them."""
     choices = list(known)
-    likeness = {choice: difflib.SequenceMatcher(None, name[:100].lower(), choice.lower()).ratio() for choice in choices}
-    if max(likeness.values(), default=0) >= _ALIKE:
-        return f"unknown {kind} {shown(name)}. Did you mean {max(choices, key=likeness.__getitem__)!r}?"
+    nearest = max(choices, key=lambda choice: _likeness(name, choice), default=None)
+    if nearest is not None and _likeness(name, nearest) >= _ALIKE:
+        return f"unknown {kind} {shown(name)}. Did you mean {nearest!r}?"
     return f"unknown {kind} {shown(name)}. Choose from: {', '.join(choices) or '(none)'}."
+
+
+def _likeness(name: str, known: str) -> float:
+    """Rate from 0 to 1 how alike two names are. Only the start counts, since comparing long texts is slow."""
+    return difflib.SequenceMatcher(None, name[:_COMPARED_LETTERS].lower(), known.lower()).ratio()
 
 
 def expect(value: object, kind: type, source: str) -> None:
@@ -49,11 +59,14 @@ def expect(value: object, kind: type, source: str) -> None:
 
 
 def shown(value: object) -> str:
-    """Return a user's value, quoted and cut short enough for a message."""
+    """Quote a user's value, cut short enough for a message."""
     text = str(value)
-    return repr(text if len(text) <= 80 else text[:77] + "...")
+    if len(text) > _SHOWN_LETTERS:
+        text = text[: _SHOWN_LETTERS - len("...")] + "..."
+    return repr(text)
 
 
 def counted(count: int, noun: str) -> str:
-    """Return the number with its noun, such as "1 day" or "2 days"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    """Put a number before its noun, as in "1 day" or "2 days"."""
+    ending = "" if count == 1 else "s"
+    return f"{count:,} {noun}{ending}"

@@ -2,8 +2,8 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
-from datetime import date
+from dataclasses import dataclass, fields, replace
+from datetime import date, timedelta
 from typing import Any
 
 SettingValue = str | int | bool
@@ -20,35 +20,37 @@ class Advice:
 
     @classmethod
     def among(cls, lead: str, key: str, choices: Iterable[Any]) -> "Advice":
-        """Return the advice for some values, or for a mapping from each value to its meaning."""
+        """Build the advice from some values, or from a mapping of each value to its meaning."""
         meanings = choices if isinstance(choices, Mapping) else dict.fromkeys(choices, "")
         return cls(lead, key, tuple((value, meaning or "") for value, meaning in meanings.items()))
 
     def sentence(self, where: str) -> str:
-        """Return the advice as a sentence. `where` names the table to write in, such as "[series.sun]"."""
-        settings = ", and ".join(each._setting() for each in (self, *self.also))
+        """Word the advice as a sentence. `where` names the table to write in, such as "[series.sun]"."""
+        settings = ", and ".join(advice._setting() for advice in (self, *self.also))
         return f"{self.lead}, set {settings} under {where}."
 
     @classmethod
-    def from_json(cls, fields: Mapping[str, Any]) -> "Advice":
-        """Return the advice that `asdict` gave these fields for."""
-        also = tuple(map(cls.from_json, fields.get("also", ())))
-        return cls(fields["lead"], fields["key"], tuple(map(tuple, fields["choices"])), also)
+    def from_json(cls, content: Mapping[str, Any]) -> "Advice":
+        """Rebuild the advice from what `Notice.to_json` wrote for it."""
+        choices = tuple((value, meaning) for value, meaning in content.get("choices", ()))
+        also = tuple(cls.from_json(other) for other in content.get("also", ()))
+        return cls(content.get("lead", ""), content["key"], choices, also)
 
     def _setting(self) -> str:
-        *others, last = (
-            json.dumps(value, ensure_ascii=False) + (f" ({meaning})" if meaning else "")
-            for value, meaning in self.choices
-        )
-        values = f"{', '.join(others)} or {last}" if others else last
-        return f"{self.key} = {values}"
+        """Word the key with its choices, such as `day_first = true (1 February) or false (2 January)`."""
+        values = []
+        for value, meaning in self.choices:
+            as_toml = json.dumps(value, ensure_ascii=False)
+            values.append(f"{as_toml} ({meaning})" if meaning else as_toml)
+        return f"{self.key} = {listed(values, 'or')}"
 
 
 @dataclass(frozen=True)
 class Notice:
     """A warning or an error. Code goes by `code` and the other fields, and never by the wording.
 
-    Its text starts with the file, or else with the market and its days.
+    Its text starts with the file, or else with the market and its days. The `statement` follows, then the remedy and
+    the advice, and last the postscripts.
     """
 
     code: str
@@ -60,61 +62,123 @@ class Notice:
     file: str = ""  # the path by which the user finds it
     file_name: str = ""  # its name within the data folder, which is also its pattern in the settings
     advice: Advice | None = None
-    postscript: str = ""  # what follows from it for the run, said after the remedy
+    postscripts: tuple[str, ...] = ()  # sentences on what follows from it for the run
+    places: tuple[str, ...] = ()  # where the problem lies, the outermost first, such as "battery 'site'"
+    batteries: tuple[str, ...] = ()  # those that it is about, if it does not hold for all
+    causes: tuple["Notice", ...] = ()  # the notices that led to it, which are printed whole after the problem
 
     def __str__(self) -> str:
-        advice = self.advice.sentence(f'[files."{self.file_name}"] in the settings') if self.advice else ""
-        subject = self.file or ", ".join(filter(None, [self.market, self.market and describe_days(self.days)]))
-        return " ".join(filter(None, [subject and f"{subject}:", self.problem, self.remedy, advice, self.postscript]))
+        parts = [f"{self._subject}:"] if self._subject else []
+        parts.append(self.statement)
+        if self.remedy:
+            parts.append(self.remedy)
+        if self.advice:
+            parts.append(self.advice.sentence(f'[files."{self.file_name}"] in the settings'))
+        parts.extend(self.postscripts)
+        return " ".join(parts)
+
+    @property
+    def statement(self) -> str:
+        """Say what is wrong, with its places, its causes and its batteries, but without its subject and remedy."""
+        parts = [f"{place}:" for place in self.places]
+        if self.problem:
+            parts.append(self.problem)
+        parts.extend(str(cause) for cause in self.causes)
+        if self.batteries:
+            parts.append(f"This holds for {listed(self.batteries)}.")
+        return " ".join(parts)
+
+    @property
+    def _subject(self) -> str:
+        if self.file:
+            return self.file
+        if self.market and self.days:
+            return f"{self.market}, {describe_days(self.days)}"
+        return self.market
 
     def in_file(self, path: object, name: str) -> "Notice":
-        """Return the notice as one about that file. A file that it named already is taken to lie within that one."""
-        problem = f"{self.file}: {self.problem}" if self.file else self.problem
-        return replace(self, problem=problem, file=str(path), file_name=name)
+        """Make it a notice about that file. A file that it named already is taken to lie within that one."""
+        notice = self.within(self.file) if self.file else self
+        return replace(notice, file=str(path), file_name=name)
 
     def within(self, place: str) -> "Notice":
-        """Return the notice with a place before its problem, such as "battery 'site'"."""
-        return replace(self, problem=f"{place}: {self.problem}")
+        """Add the place in which the problem lies, such as "battery 'site'"."""
+        return replace(self, places=(place, *self.places))
 
     def followed_by(self, sentence: str) -> "Notice":
-        """Return the notice with one more sentence at its end."""
-        return replace(self, postscript=f"{self.postscript} {sentence}".strip())
+        """Add a postscript, which says what follows from the problem for the run."""
+        return replace(self, postscripts=(*self.postscripts, sentence))
 
     def public(self) -> "Notice":
-        """Return the notice as a reader of the results gets it: without the owner's paths, and without a remedy."""
-        return replace(self, remedy="", advice=None, postscript="", file=self.file_name)
+        """Strip it for a reader of the results, who needs neither the owner's paths nor a remedy."""
+        causes = tuple(cause.public() for cause in self.causes)
+        return replace(self, remedy="", advice=None, postscripts=(), file=self.file_name, causes=causes)
 
     def to_json(self) -> dict[str, Any]:
-        """Return the fields that are set, in a form that `json` can write."""
-        return {key: value for key, value in asdict(self).items() if value}
+        """Give the fields that are set, in a form that `json` can write."""
+        return _fields_that_are_set(self)
 
     @classmethod
-    def from_json(cls, fields: Mapping[str, Any]) -> "Notice":
-        """Return the notice that `to_json` gave these fields for."""
-        advice = fields.get("advice")
-        nested: dict[str, Any] = {
-            "days": tuple(fields.get("days", ())),
-            "advice": advice and Advice.from_json(advice),
-        }
-        return cls(**{**fields, **nested})
+    def from_json(cls, content: Mapping[str, Any]) -> "Notice":
+        """Rebuild the notice from what `to_json` wrote, in this release or an earlier one."""
+        values = {"problem": "", **content}
+        if "postscript" in values:  # format 3 had only one
+            values["postscripts"] = [values.pop("postscript")]
+        for name in ("days", "postscripts", "places", "batteries"):
+            values[name] = tuple(values.get(name, ()))
+        values["causes"] = tuple(cls.from_json(cause) for cause in values.get("causes", ()))
+        if values.get("advice"):
+            values["advice"] = Advice.from_json(values["advice"])
+        return cls(**values)
+
+
+def _fields_that_are_set(thing: Notice | Advice) -> dict[str, Any]:
+    values = {field.name: getattr(thing, field.name) for field in fields(thing)}
+    return {name: _as_json(value) for name, value in values.items() if value}
+
+
+def _as_json(value: object) -> object:
+    if isinstance(value, Notice | Advice):
+        return _fields_that_are_set(value)
+    if isinstance(value, tuple):
+        return [_as_json(item) for item in value]
+    return value
 
 
 def texts(notices: Iterable[Notice]) -> tuple[str, ...]:
-    """Return the notices as text, each different one once."""
-    return tuple(dict.fromkeys(map(str, notices)))
+    """Word the notices for the user, each different one once."""
+    return tuple(dict.fromkeys(str(notice) for notice in notices))
+
+
+def listed(names: Iterable[str], conjunction: str = "and") -> str:
+    """Join names as a sentence does, such as "FCR, aFRR and day-ahead"."""
+    *others, last = names
+    if not others:
+        return last
+    return f"{', '.join(others)} {conjunction} {last}"
 
 
 def describe_days(days: Iterable[str], most: int = 4) -> str:
-    """Return sorted days as at most so many spans, such as "2025-01-01 to 2025-01-05, 2025-02-01"."""
-    spans: list[list[str]] = []
-    previous = -1
-    for day in days:
-        number = date.fromisoformat(day).toordinal()
-        if number == previous + 1:
+    """Word sorted days as at most so many spans, such as "2025-01-01 to 2025-01-05, 2025-02-01"."""
+    spans = _consecutive_days(days)
+    named = ", ".join(_describe_span(span) for span in spans[:most])
+    unnamed_days = sum(len(span) for span in spans[most:])
+    if unnamed_days:
+        return f"{named} and {unnamed_days:,} more"
+    return named
+
+
+def _consecutive_days(days: Iterable[str]) -> list[list[date]]:
+    spans: list[list[date]] = []
+    for day in map(date.fromisoformat, days):
+        if spans and day - spans[-1][-1] == timedelta(days=1):
             spans[-1].append(day)
         else:
             spans.append([day])
-        previous = number
-    named = ", ".join(span[0] if len(span) == 1 else f"{span[0]} to {span[-1]}" for span in spans[:most])
-    more = sum(map(len, spans[most:]))
-    return f"{named} and {more:,} more" if more else named
+    return spans
+
+
+def _describe_span(span: list[date]) -> str:
+    if len(span) == 1:
+        return str(span[0])
+    return f"{span[0]} to {span[-1]}"
