@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from revenue_index.config import Battery, Settings, load_settings
     from revenue_index.index.compute import compute
     from revenue_index.index.result import Result
-    from revenue_index.notebook import plot_sweep
+    from revenue_index.notebook.plots import plot_sweep
     from revenue_index.prices.fetch.run import fetch
     from revenue_index.prices.generated import generate_prices
     from revenue_index.prices.inspection import coverage, reading_plan
@@ -75,7 +75,7 @@ _MODULES = {
     "config": ("Battery", "Settings", "load_settings"),
     "index.compute": ("compute",),
     "index.result": ("Result",),
-    "notebook": ("plot_sweep",),
+    "notebook.plots": ("plot_sweep",),
     "prices.inspection": ("coverage", "reading_plan"),
     "prices.fetch.run": ("fetch",),
     "prices.generated": ("generate_prices",),

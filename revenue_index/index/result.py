@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from revenue_index import calendar
+from revenue_index import calendar, display
 from revenue_index.arrays import Days, Floats
 from revenue_index.calendar import DayLike
 from revenue_index.catalogue import SERIES, Markets, column_name, with_stages
@@ -52,9 +52,7 @@ class Result:
         )
 
     def _repr_html_(self) -> str:
-        from revenue_index import notebook
-
-        return notebook.result_html(self)
+        return display.to_html(self)
 
     @cached_property
     def used_prices(self) -> Prices:
@@ -166,9 +164,7 @@ class Result:
         >>> ri.compute(ri.generate_prices(), "2h2c", ["da", "fcr"]).plot().get_ylabel()
         'kEUR/MW a year'
         """
-        from revenue_index import notebook
-
-        return notebook.plot_result(self, kind, battery, markets, ax)
+        return display.plot(self, ax, kind=kind, battery=battery, markets=markets)
 
     def schedule(self, battery: str, market: str, day: DayLike | None = None) -> pd.DataFrame:
         """Return each product's price [EUR/MWh], flow into the cells [MWh], SOC and revenue before the capture rate.

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from revenue_index import calendar
+from revenue_index import calendar, display
 from revenue_index.arrays import Bools, Days, Floats, Ints, to_offsets
 from revenue_index.calendar import DayLike
 from revenue_index.catalogue import QUOTES
@@ -124,9 +124,7 @@ class Prices:
         return f"<{'Generated prices' if self.generated else 'Prices'} of {self.zone}, {days}>"
 
     def _repr_html_(self) -> str:
-        from revenue_index import notebook
-
-        return notebook.prices_html(self)
+        return display.to_html(self)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -171,9 +169,7 @@ class Prices:
         >>> ri.generate_prices().plot("da", "2025-06-09", "2025-06-15").get_ylabel()
         'EUR/MWh'
         """
-        from revenue_index import notebook
-
-        return notebook.plot_prices(self, market, first_day, last_day, ax)
+        return display.plot(self, ax, market=market, first_day=first_day, last_day=last_day)
 
     def table(self, market: str) -> pd.DataFrame:
         """Return the market's complete days, with the columns of the plain table.

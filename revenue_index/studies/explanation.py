@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from revenue_index import display
 from revenue_index.calendar import DayLike
 from revenue_index.catalogue import QUOTES, SERIES, Markets, column_name, with_stages
 from revenue_index.config import Settings
@@ -40,9 +41,7 @@ class Explanation:
     bids: pd.DataFrame  # the backtest's aFRR bids against the marginal prices, by block and direction
 
     def _repr_html_(self) -> str:
-        from revenue_index import notebook
-
-        return notebook.explanation_html(self)
+        return display.to_html(self)
 
     def plot(
         self, kind: str = "trades", battery: str | None = None, market: str | None = None, *, ax: "Axes | None" = None
@@ -69,9 +68,7 @@ class Explanation:
         >>> ri.explain(ri.generate_prices(), "2025-06-15", "2h2c", "mix").plot("soc").get_ylabel()
         'State of charge, %'
         """
-        from revenue_index import notebook
-
-        return notebook.plot_explanation(self, kind, battery, market, ax)
+        return display.plot(self, ax, kind=kind, battery=battery, market=market)
 
 
 def explain(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from revenue_index import calendar
+from revenue_index import calendar, display
 from revenue_index.calendar import DayLike
 from revenue_index.catalogue import BACKTEST, MARKETS, column_name, headline_market
 from revenue_index.config import Battery, Settings
@@ -65,9 +65,7 @@ class Benchmark:
         return texts(self.notices)
 
     def _repr_html_(self) -> str:
-        from revenue_index import notebook
-
-        return notebook.benchmark_html(self)
+        return display.to_html(self)
 
     def plot(self, kind: str = "monthly", *, ax: "Axes | None" = None) -> "Axes":
         """Plot the actual revenue and its gap to the index, by cause.
@@ -89,9 +87,7 @@ class Benchmark:
         >>> ri.benchmark(ri.generate_prices(), actual, "2h2c").plot().get_ylabel()
         'kEUR/MW'
         """
-        from revenue_index import notebook
-
-        return notebook.plot_benchmark(self, kind, ax)
+        return display.plot(self, ax, kind=kind)
 
 
 def benchmark(

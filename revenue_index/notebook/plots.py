@@ -1,120 +1,35 @@
 """Short tables and plots for notebooks. The plots use the report's chart code, on the caller's own axes."""
 
 from collections.abc import Iterable
-from html import escape
-from typing import TYPE_CHECKING, Any
+from functools import singledispatch
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from revenue_index import calendar
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import LABELS, MARKETS, QUOTES, SERIES, Markets, colour, column_name, headline_market
-from revenue_index.errors import InputError, counted, expect
+from revenue_index.catalogue import LABELS, MARKETS, QUOTES, SERIES, Markets, colour, headline_market
+from revenue_index.errors import InputError, expect
 from revenue_index.index.result import Result
-from revenue_index.names import GENERATED_NOTICE, choose
+from revenue_index.names import choose
 from revenue_index.prices.model import Prices, local_times
-from revenue_index.report import wording
 from revenue_index.results.summary import ZoneSummary
+from revenue_index.studies.benchmark.run import Benchmark
+from revenue_index.studies.explanation import Explanation
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from revenue_index.results.ranking import Ranking
-    from revenue_index.studies.benchmark.run import Benchmark
-    from revenue_index.studies.explanation import Explanation
-
-_MOST_NOTES, _MOST_COLUMNS, _MOST_ROWS = 5, 10, 30
 _LEGEND: dict[str, Any] = {"frameon": False, "fontsize": "small", "loc": "upper left", "bbox_to_anchor": (1, 1)}
 
 
-def _html(title: str, generated: bool, table: pd.DataFrame, notes: Iterable[str], decimals: int = 1) -> str:
-    """Return a title, a table and a few notes as HTML, in which all text is escaped."""
-    notes = list(notes)
-    if len(notes) > _MOST_NOTES:
-        notes[_MOST_NOTES:] = [f"And {len(notes) - _MOST_NOTES} more; see `warnings`."]
-    cells = table.rename_axis(index=None, columns=None).to_html(
-        float_format=f"{{:,.{decimals}f}}".format, na_rep="–", max_cols=_MOST_COLUMNS, max_rows=_MOST_ROWS, border=0
-    )
-    heading = escape(f"{title}. {GENERATED_NOTICE}" if generated else title)
-    return f"<div><b>{heading}</b>{cells}{'<br>'.join(f'<small>{escape(note)}</small>' for note in notes)}</div>"
+@singledispatch
+def plot(subject: object, ax: Axes | None, **choices: object) -> Axes:
+    """Plot prices or a result. Each kind of subject registers its own function below."""
+    raise TypeError(f"{type(subject).__name__} has no plot")
 
 
-def result_html(result: Result) -> str:
-    """Return each market's annualised revenue by battery, with its days."""
-    summary = ZoneSummary.from_result(result)
-    figures = {
-        LABELS[market]: [summary.figure(name, market) for name in summary.batteries] for market in summary.markets
-    }
-    rows = [[*(each.eur_per_mw_year / 1000 for each in own), own[0].days] for own in figures.values()]
-    backtest = summary.backtest(summary.lead_battery)
-    notes = [*([f"{summary.lead_battery}: {wording.backtest_line(backtest)}"] if backtest else []), *summary.caveats]
-    if backtest and backtest.figure.is_thin:
-        notes.insert(1, f"* {wording.thin_words(summary.span_days)}.")
-    title = f"{result.prices.bidding_zone.title}, {summary.span}: kEUR/MW a year"
-    title += "" if result.settings.ageing else ", without the ageing hurdle"
-    table = pd.DataFrame(rows, list(figures), [*summary.batteries, "days"])
-    return _html(title, summary.generated, table, dict.fromkeys([*notes, *result.warnings]))
-
-
-def ranking_html(ranking: "Ranking") -> str:
-    """Return the lead battery's annualised revenue by zone, over the days that the zones have in common."""
-    battery = ranking.lead_battery
-    ranked = ranking.ranked(battery)
-    columns = {
-        f"{LABELS[name]}, {counted(each.days, 'day')}{'*' * each.is_thin}": each.eur_per_mw_year
-        for name, each in ranked.items()
-    }
-    notes = [wording.THIN_RANKING] * any(each.is_thin for each in ranked.values())
-    notes += [*ranking.caveats(list(ranked)), *ranking.unlike_notes(battery, list(ranked))]
-    table = pd.DataFrame(columns, ranking.order(battery), dtype=float) / 1000
-    return _html(f"Zones ranked, {battery}: kEUR/MW a year over their common days", ranking.generated, table, notes)
-
-
-def prices_html(prices: Prices) -> str:
-    """Return each market's complete days, its span and its mean price."""
-    rows = {
-        f"{LABELS[name]} ({name})": {
-            "days": len(each.days),
-            "first day": str(each.days[0]),
-            "last day": str(each.days[-1]),
-            "missing days": int((each.days[-1] - each.days[0]).astype(int)) + 1 - len(each.days),
-            "mean": float(np.ma.average(np.ma.masked_invalid(each.values), axis=0, weights=each.hours).mean()),
-            "unit": QUOTES[name].unit,
-        }
-        for name, each in prices.markets.items()
-        if len(each.days)
-    }
-    table = pd.DataFrame.from_dict(rows, orient="index")
-    return _html(f"Prices of {prices.bidding_zone.title}", prices.generated, table, prices.warnings)
-
-
-def explanation_html(explained: "Explanation") -> str:
-    """Return the day's value in each series, by battery."""
-    summary = ZoneSummary.from_result(explained.result)
-    values = summary.daily.drop(columns="day").set_index("battery").T.dropna(how="all")
-    table = values.rename(index={column_name(series): label for series, label in LABELS.items()})
-    tables = [name for name, value in vars(explained).items() if isinstance(value, pd.DataFrame) and len(value)]
-    title = f"{explained.result.prices.bidding_zone.title}, {explained.result.days[0]}: EUR/MW"
-    return _html(title, summary.generated, table, [*summary.caveats, f"Its tables are {', '.join(tables)}."], 2)
-
-
-def benchmark_html(benchmark: "Benchmark") -> str:
-    """Return the months and their total."""
-    from revenue_index.report.benchmark import benchmark_caveats, benchmark_title, verdict
-
-    months = benchmark.monthly.set_index("month")
-    table = pd.concat([months, benchmark.total[months.columns].to_frame("total").T]).astype({"days": int})
-    table = table.assign(capture=100 * table["capture"]).rename(columns={"capture": "capture, %"})
-    table = table.rename(columns=lambda name: name.removesuffix("_eur_per_mw").replace("_", " "))
-    notes = [verdict(benchmark), *benchmark_caveats(benchmark), *benchmark.warnings]
-    return _html(f"{benchmark_title(benchmark)}, in EUR/MW", benchmark.prices.generated, table, notes, 0)
-
-
-def _axes(ax: "Axes | None") -> "Axes":
+def _axes(ax: Axes | None) -> Axes:
     """Return the caller's axes, or those of a new figure."""
-    from matplotlib.axes import Axes
-
     if ax is not None:
         expect(ax, Axes, "matplotlib.pyplot.subplots()")
         return ax
@@ -125,7 +40,7 @@ def _axes(ax: "Axes | None") -> "Axes":
     return panel
 
 
-def _label(ax: "Axes", title: str, unit: str, generated: bool, keys: Iterable[tuple[str, str]] = ()) -> "Axes":
+def _label(ax: Axes, title: str, unit: str, generated: bool, keys: Iterable[tuple[str, str]] = ()) -> Axes:
     """Give the axes their title, their unit and a legend of colours with labels, and return them."""
     from matplotlib.patches import Patch
 
@@ -138,7 +53,8 @@ def _label(ax: "Axes", title: str, unit: str, generated: bool, keys: Iterable[tu
     return ax
 
 
-def plot_result(result: Result, kind: str, battery: str | None, markets: Markets, ax: "Axes | None") -> "Axes":
+@plot.register
+def plot_result(result: Result, ax: Axes | None, kind: str, battery: str | None, markets: Markets) -> Axes:
     """Draw what `Result.plot` describes."""
     from revenue_index.report.charts import index as charts
     from revenue_index.report.charts.canvas import DatePanel
@@ -170,9 +86,10 @@ def plot_result(result: Result, kind: str, battery: str | None, markets: Markets
     return _label(ax, title, unit, summary.generated, [(colour(name), LABELS[name]) for name in series])
 
 
+@plot.register
 def plot_prices(
-    prices: Prices, market: str | None, first_day: DayLike | None, last_day: DayLike | None, ax: "Axes | None"
-) -> "Axes":
+    prices: Prices, ax: Axes | None, market: str | None, first_day: DayLike | None, last_day: DayLike | None
+) -> Axes:
     """Draw what `Prices.plot` describes."""
     from revenue_index.report.charts.canvas import GREY, DatePanel
 
@@ -196,9 +113,10 @@ def plot_prices(
     return _label(ax, f"{LABELS[market]} prices: {prices.zone}", QUOTES[market].unit, prices.generated, keys)
 
 
+@plot.register
 def plot_explanation(
-    explained: "Explanation", kind: str, battery: str | None, market: str | None, ax: "Axes | None"
-) -> "Axes":
+    explained: Explanation, ax: Axes | None, kind: str, battery: str | None, market: str | None
+) -> Axes:
     """Draw what `Explanation.plot` describes."""
     from revenue_index.report.charts import studies as charts
 
@@ -224,7 +142,8 @@ def plot_explanation(
     return ax
 
 
-def plot_benchmark(benchmark: "Benchmark", kind: str, ax: "Axes | None") -> "Axes":
+@plot.register
+def plot_benchmark(benchmark: Benchmark, ax: Axes | None, kind: str) -> Axes:
     """Draw what `Benchmark.plot` describes."""
     from revenue_index.report import benchmark as charts
 
@@ -238,7 +157,7 @@ def plot_benchmark(benchmark: "Benchmark", kind: str, ax: "Axes | None") -> "Axe
     return _label(ax, charts.benchmark_title(benchmark), "kEUR/MW", benchmark.prices.generated)
 
 
-def plot_sweep(table: pd.DataFrame, markets: Markets = None, *, ax: "Axes | None" = None) -> "Axes":
+def plot_sweep(table: pd.DataFrame, markets: Markets = None, *, ax: Axes | None = None) -> Axes:
     """Plot a sweep: a curve for each market over one varied setting, or one market's heat map over two.
 
     Parameters
