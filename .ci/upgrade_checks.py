@@ -20,7 +20,8 @@ from tests.stand_in import StandIn
 
 RELEASE = Path(os.environ["REVENUE_INDEX_RELEASE"]).resolve()
 # By release: the format of its store, and how many pages and scripts of its manual have code to run.
-STORE_FORMAT, PAGE_COUNT, SCRIPT_COUNT = {"df1cfbc": (1, 11, 3), "573cad8": (2, 16, 5)}[RELEASE.name]
+RELEASES = {"df1cfbc": (1, 11, 3), "573cad8": (2, 16, 5), "d54ed13": (3, 24, 6)}
+STORE_FORMAT, PAGE_COUNT, SCRIPT_COUNT = RELEASES[RELEASE.name]
 IS_FIRST_RELEASE = RELEASE.name == "df1cfbc"  # it traded full lots, and had no mix
 FIRST, LAST, NEXT = "2025-09-28", "2025-10-02", "2025-10-03"  # day-ahead turns to quarter-hours within these
 WITHDRAWN = "2025-09-30"  # its FCR prices, in the standard case, by a release that can withdraw

@@ -17,17 +17,19 @@ from revenue_index.cli import app
 
 # The attributes that the manual lists for what the functions return.
 ATTRIBUTES = {
-    "Prices": ["table", "warnings", "generated", "zone"],
+    "Prices": ["table", "warnings", "generated", "zone", "plot"],
     "Result": [
         *("daily", "monthly", "yearly", "summary", "gaps", "warnings", "settings", "prices"),
-        *("schedule", "trades", "uses"),
+        *("schedule", "trades", "uses", "bids", "exact", "plot"),
     ],
     "verify": ["daily", "summary", "failures", "passed", "worst_days"],
-    "explain": ["totals", "trades", "blocked", "reserves", "financial", "result", "uses", "calls"],
+    "explain": ["totals", "trades", "blocked", "reserves", "financial", "result", "uses", "calls", "bids", "plot"],
     "rerun": ["identical", "moved", "differences"],
-    "benchmark": ["monthly", "gaps", "total", "warnings"],
+    "benchmark": ["monthly", "gaps", "total", "warnings", "against_backtest", "plot"],
+    "reading_plan": ["decisions", "unused_columns", "first_rows", "settings", "warnings"],
+    "run": ["table"],
 }
-MARKETS = ["da", "ida1", "id1", "fcr", "afrr", "cross", "mix", "tb", "afrr_energy"]
+MARKETS = ["da", "ida1", "id1", "fcr", "afrr", "cross", "mix", "tb", "afrr_energy", "backtest"]
 PRICED = ["da", "ida1", "id1", "fcr", "afrr", "afrr_energy"]
 
 
@@ -55,7 +57,7 @@ def signatures():
                 found[key] = [[n, "KEYWORD_ONLY", "(needed)" if f.is_required() else "(optional)"] for n, f in fields]
             else:
                 found[key] = parameters(thing) if inspect.isfunction(thing) else []
-    methods = (ri.Result.schedule, ri.Result.trades, ri.Result.uses, ri.Prices.table)
+    methods = (ri.Result.schedule, ri.Result.trades, ri.Result.uses, ri.Prices.table, ri.Result.plot, ri.Prices.plot)
     return found | {method.__qualname__: parameters(method) for method in methods}
 
 
@@ -105,6 +107,8 @@ def outputs(markets):
             "explain": ri.explain(prices, "2025-06-10", "2h2c", markets),
             "rerun": ri.rerun(folder),
             "benchmark": ri.benchmark(prices, actual, "2h2c"),
+            "reading_plan": ri.reading_plan(data / "fcr/a.csv", "fcr"),
+            "run": ri.run(data, None, "2h2c", "fcr"),
         }
         tables = {f"{name}.{key}": getattr(things[name], key) for name, listed in ATTRIBUTES.items() for key in listed}
         tables |= {f"table({market})": prices.table(market) for market in PRICED}

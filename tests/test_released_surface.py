@@ -41,6 +41,8 @@ def test_released_columns_keep_their_places_and_no_file_or_key_is_gone(released)
 
 
 def test_a_new_default_market_adds_its_columns_after_the_released_ones():
-    released, today = json.loads((ROOT / "tests/released/0.2.0.json").read_text()), surface.default_columns()
-    for table, old in released["default_columns"].items():
-        assert today[table][: len(old)] == old, table
+    today = surface.default_columns()
+    for version in ("0.2.0", "0.3.0"):
+        released = json.loads((ROOT / f"tests/released/{version}.json").read_text())
+        for table, old in released["default_columns"].items():
+            assert today[table][: len(old)] == old, (version, table)
