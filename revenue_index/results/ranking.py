@@ -19,8 +19,9 @@ from revenue_index.errors import counted
 from revenue_index.index.dominant_days import dominant_days
 from revenue_index.index.periods import is_thin
 from revenue_index.prices.assemble import HOURLY_MEANS
+from revenue_index.results.caveats import EXACT_CAVEAT, reserve_notes, reserves_sold
 from revenue_index.results.provenance import define
-from revenue_index.results.summary import EXACT_CAVEAT, ZoneSummary, annualised, reserve_notes, reserves_sold
+from revenue_index.results.summary import ZoneSummary, annualised
 from revenue_index.zones import ZONES
 
 COLUMNS = ["zone", "battery", "market", "days", "eur_per_mw_year", "common_days", "common_eur_per_mw_year"]
