@@ -1,4 +1,6 @@
-"""Single days that make much of their year."""
+"""Single days that make much of their year's revenue."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -6,42 +8,85 @@ import pandas as pd
 from revenue_index.arrays import Days, Floats
 from revenue_index.calendar import DAYS_PER_YEAR, as_days
 from revenue_index.catalogue import LABELS, MARKETS, column_name, series_in
+from revenue_index.notices import Notice
 
-# One day dominates its year if it has this share of the revenue, and the year has enough days for that to be odd.
-DOMINANT_SHARE, _FEWEST_DAYS = 0.2, 60
+DOMINANT_SHARE = 0.2  # of a year's revenue
+_FEWEST_DAYS = 60  # with fewer, it is not odd that one day has that share
+
+
+@dataclass(frozen=True)
+class DominantDay:
+    """A day that earned a large share of its calendar year's revenue in one market."""
+
+    market: str
+    zone: str
+    day: np.datetime64
+    eur_per_mw: float
+    share: float  # of the year's revenue
+    days_in_year: int  # that have a value
+
+    def notice(self, share_of_ranked: float | None = None) -> Notice:
+        """Warn of the day. A ranking also gives the day's share of the days that it ranks."""
+        revenue = f"{LABELS[self.market]} revenue in {self.zone}"
+        if self.days_in_year >= DAYS_PER_YEAR:
+            whole = f"that year's {revenue}"
+        else:
+            whole = f"the {revenue} on {self.days_in_year} days of {self.day.astype('datetime64[Y]')}"
+
+        ranked = "" if share_of_ranked is None else f", and {share_of_ranked:.0%} of its ranked figure"
+        return Notice("dominant_day", f"One day, {self.day}, is {self.share:.0%} of {whole}{ranked}.")
+
+
+def find_dominant_days(days: Days, eur_per_mw: Floats, market: str, zone: str) -> list[DominantDay]:
+    """Find each calendar year's best day, where it makes much of that year. `days` must be sorted."""
+    years = days.astype("datetime64[Y]")
+    year_starts = np.flatnonzero(years[1:] != years[:-1]) + 1
+
+    dominant = []
+    for year_days, values in zip(np.split(days, year_starts), np.split(eur_per_mw, year_starts), strict=True):
+        if len(year_days) < _FEWEST_DAYS:
+            continue
+        best = values.argmax()
+        total = values.sum()
+        if total > 0 and values[best] >= DOMINANT_SHARE * total:
+            share = values[best] / total
+            dominant.append(DominantDay(market, zone, year_days[best], values[best], share, len(year_days)))
+    return dominant
+
+
+def dominant_day_notices(daily: pd.DataFrame, battery: str, zone: str) -> list[Notice]:
+    """Warn of each of the battery's markets and years in which one day dominates."""
+    notices = []
+    for (_, series), (days, eur_per_mw) in known_values(daily, battery).items():
+        if series in MARKETS:
+            notices += [day.notice() for day in find_dominant_days(days, eur_per_mw, series, zone)]
+    return notices
 
 
 def dominant_days(days: Days, eur_per_mw: Floats, market: str, zone: str) -> dict[int, str]:
-    """Return a sentence for each day that makes much of its year, by its position among the sorted `days`."""
-    years, notes = days.astype("datetime64[Y]"), {}
-    for rows in np.split(np.arange(len(days)), np.flatnonzero(years[1:] != years[:-1]) + 1):
-        if len(rows) < _FEWEST_DAYS:
-            continue
-        top, year_eur = int(rows[eur_per_mw[rows].argmax()]), eur_per_mw[rows].sum()
-        if eur_per_mw[top] >= DOMINANT_SHARE * year_eur > 0:
-            revenue = f"{LABELS[market]} revenue in {zone}"
-            whole = (
-                f"that year's {revenue}"
-                if len(rows) >= DAYS_PER_YEAR
-                else f"the {revenue} on {len(rows)} days of {years[top]}"
-            )
-            notes[top] = f"One day, {days[top]}, is {eur_per_mw[top] / year_eur:.0%} of {whole}."
-    return notes
+    """Word each dominant day, by its position among the sorted `days`."""
+    dominant = find_dominant_days(days, eur_per_mw, market, zone)
+    return {int(days.searchsorted(day.day)): str(day.notice()) for day in dominant}
 
 
 def dominant_day_notes(daily: pd.DataFrame, battery: str, zone: str) -> list[str]:
-    """Return a sentence for each of the battery's markets and years in which one day dominates."""
-    markets = {series: found for (_, series), found in known_values(daily, battery).items() if series in MARKETS}
-    return [note for market, found in markets.items() for note in dominant_days(*found, market, zone).values()]
+    """Word the battery's dominant days."""
+    return [str(notice) for notice in dominant_day_notices(daily, battery, zone)]
 
 
 def known_values(daily: pd.DataFrame, only: str | None = None) -> dict[tuple[str, str], tuple[Days, Floats]]:
-    """Return the days that have a value, and those values, by battery and series; for all batteries, or `only` one."""
-    days, (battery, names) = as_days(daily["day"]), daily["battery"].factorize()
+    """Collect the days that have a value, and those values, by battery and series. `only` names a single battery."""
+    days = as_days(daily["day"])
+    battery_numbers, batteries = daily["battery"].factorize()
     columns = {series: daily[column_name(series)].to_numpy(float) for series in series_in(daily.columns)}
-    found = {}
-    for position, name in enumerate(names):
-        for series, column in columns.items() if only in (None, name) else ():
-            if len(rows := np.flatnonzero((battery == position) & ~np.isnan(column))):
-                found[name, series] = days[rows], column[rows]
-    return found
+
+    known = {}
+    for number, battery in enumerate(batteries):
+        if only is not None and battery != only:
+            continue
+        is_battery = battery_numbers == number
+        for series, eur_per_mw in columns.items():
+            rows = np.flatnonzero(is_battery & ~np.isnan(eur_per_mw))
+            if len(rows):
+                known[battery, series] = (days[rows], eur_per_mw[rows])
+    return known

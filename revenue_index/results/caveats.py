@@ -1,49 +1,95 @@
 """The caveats that go with a zone's figures wherever they are shown."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from revenue_index.catalogue import LABELS, QUOTES, market_caveats, of_kind
 from revenue_index.config import Settings
 from revenue_index.config.settings import required_inputs
+from revenue_index.notices import Notice, texts
 from revenue_index.zones import ZONES
 
 EXACT_CAVEAT = "These are exact values: each day's optimum, in place of the greedy result that the index publishes."
 
+# By market and then by zone, the reserves that the market sells there, such as "FCR and aFRR".
+ReservesSold = Mapping[str, Mapping[str, str]]
+
 
 def caveats(zone: str, markets: list[str], settings: Settings, generated: bool, exact: bool = False) -> list[str]:
-    """Return what a zone's figures in these markets rest on."""
-    sold = {market: {zone: reserves_sold(zone, market, settings)} for market in markets}
-    notes = [EXACT_CAVEAT] * exact + market_caveats(markets)
+    """Word the caveats on a zone's figures in these markets, for printing."""
+    return list(texts(caveat_notices(zone, markets, settings, generated, exact)))
+
+
+def caveat_notices(zone: str, markets: list[str], settings: Settings, generated: bool, exact: bool) -> list[Notice]:
+    """List the caveats on a zone's figures in these markets."""
+    notices = method_notices(markets, exact)
+
     if not ZONES[zone].has_method_rules:
-        notes += reserve_notes(sold, is_alone=True)
-    return notes if generated or ZONES[zone].is_open else [*notes, ZONES[zone].licence_warning]
+        sold = {market: reserves_by_zone(market, {zone: settings}) for market in markets}
+        notices += reserves_sold_notices(sold)
+        notices += foreign_rules_notices(sold)
+
+    if not generated:
+        notices += licence_notices([zone])
+    return notices
 
 
-def reserves_sold(zone: str, market: str, settings: Settings) -> str:
-    """Return the reserves that the market sells in the zone, such as "FCR and aFRR", or ""."""
-    inputs = required_inputs([market], settings, ZONES[zone])
-    return " and ".join(LABELS[name] for name in of_kind("reserve") if name in inputs)
+def method_notices(markets: list[str], exact: bool) -> list[Notice]:
+    """List the caveats that come from the method, and so hold in every zone."""
+    notices = [Notice("exact_values", EXACT_CAVEAT)] if exact else []
+    return notices + [Notice("market_caveat", caveat) for caveat in market_caveats(markets)]
 
 
-def reserve_notes(sold: Mapping[str, Mapping[str, str]], is_alone: bool = False) -> list[str]:
-    """Return where zones sell other reserves than each other, and where those are valued under another's rules.
+def licence_notices(zones: Iterable[str]) -> list[Notice]:
+    """Warn of each zone whose prices have no open licence."""
+    closed = [ZONES[name] for name in zones if not ZONES[name].is_open]
+    return [Notice("no_open_licence", zone.licence_warning, zone=zone.name) for zone in closed]
 
-    `sold` has the reserves by market and zone. For a zone that is shown alone, they are named in any case.
-    """
-    subjects: dict[str, list[str]] = {}
+
+def reserves_by_zone(market: str, settings_by_zone: Mapping[str, Settings]) -> dict[str, str]:
+    """Name the reserves that the market sells in each zone. A zone in which it sells none is left out."""
+    by_zone = {}
+    for zone, settings in settings_by_zone.items():
+        inputs = required_inputs([market], settings, ZONES[zone])
+        labels = [LABELS[reserve] for reserve in of_kind("reserve") if reserve in inputs]
+        if labels:
+            by_zone[zone] = " and ".join(labels)
+    return by_zone
+
+
+def reserves_sold_notices(sold: ReservesSold) -> list[Notice]:
+    """Say which reserves each combined market sells where. Markets that sell the same share a notice."""
+    labels_by_sale: dict[str, list[str]] = {}
     for market, by_zone in sold.items():
-        parts = [
-            f"{reserves} in {', '.join(zone for zone in by_zone if by_zone[zone] == reserves)}"
-            for reserves in dict.fromkeys(filter(None, by_zone.values()))
-        ]
-        if market not in QUOTES and len(parts) > (not is_alone):
-            subjects.setdefault(", but only ".join(parts), []).append(LABELS[market].lower())
-    notes = [f"The {' and the '.join(names)} sell{'s' * (len(names) == 1)} {what}." for what, names in subjects.items()]
-    selling = dict.fromkeys(zone for by_zone in sold.values() for zone, reserves in by_zone.items() if reserves)
-    if abroad := [zone for zone in selling if not ZONES[zone].has_method_rules]:
-        home = next(zone for zone in ZONES.values() if zone.has_method_rules)
-        notes.append(
-            f"Reserves in {', '.join(abroad)} are valued at the country's own prices, but under "
-            f"{home.label}'s rules for batteries, which may not be that country's."
-        )
-    return notes
+        is_combined = market not in QUOTES
+        if is_combined and by_zone:
+            sale = ", but only ".join(values_with_zones(by_zone))
+            labels_by_sale.setdefault(sale, []).append(LABELS[market].lower())
+
+    notices = []
+    for sale, labels in labels_by_sale.items():
+        verb = "sells" if len(labels) == 1 else "sell"
+        notices.append(Notice("reserves_sold", f"The {' and the '.join(labels)} {verb} {sale}."))
+    return notices
+
+
+def foreign_rules_notices(sold: ReservesSold) -> list[Notice]:
+    """Name the zones whose reserves are valued under another country's rules, if there are any."""
+    selling_zones = dict.fromkeys(zone for by_zone in sold.values() for zone in by_zone)
+    abroad = [zone for zone in selling_zones if not ZONES[zone].has_method_rules]
+    if not abroad:
+        return []
+
+    home = next(zone for zone in ZONES.values() if zone.has_method_rules)
+    problem = (
+        f"Reserves in {', '.join(abroad)} are valued at the country's own prices, but under "
+        f"{home.label}'s rules for batteries, which may not be that country's."
+    )
+    return [Notice("foreign_reserve_rules", problem)]
+
+
+def values_with_zones(value_by_zone: Mapping[str, str]) -> list[str]:
+    """Word each different value with the zones that have it, such as "FCR in BE, NL"."""
+    zones_by_value: dict[str, list[str]] = {}
+    for zone, value in value_by_zone.items():
+        zones_by_value.setdefault(value, []).append(zone)
+    return [f"{value} in {', '.join(zones)}" for value, zones in zones_by_value.items()]

@@ -16,7 +16,7 @@ from revenue_index.config.settings import Batteries, changed, markets_in, with_b
 from revenue_index.errors import InputError, NothingToValueError
 from revenue_index.index.compute import compute, days_to_value
 from revenue_index.index.result import Result
-from revenue_index.notices import Notice
+from revenue_index.notices import Notice, texts
 from revenue_index.output import check_folder
 from revenue_index.parallel import map_threads, threads_each
 from revenue_index.prices.folders import choose_zones, zones_with_markets
@@ -51,13 +51,23 @@ class Selection:
 class ChosenZones:
     """The prices of the zones that a command works on."""
 
+    names: list[str]  # all that were chosen, including those that are left out
     prices: dict[str, Prices]  # by zone
     notices: list[Notice]  # about the zones that are left out
-    are_several: bool  # as they were chosen, even if only one of them has prices
+
+    @property
+    def only_zone(self) -> str | None:
+        """Return the zone's name if just one was chosen. Its output then needs no folder or label of its own."""
+        return self.names[0] if len(self.names) == 1 else None
+
+    @property
+    def are_several(self) -> bool:
+        """Return whether several zones were chosen."""
+        return self.only_zone is None
 
     def layout(self, out: Path) -> Layout:
-        """Return where the output goes: into a folder for each of several zones, or else into `out` itself."""
-        return Layout(out, None if self.are_several else next(iter(self.prices)))
+        """Decide where the output goes: into `out` itself, or into a folder for each of several zones."""
+        return Layout(out, top_zone=self.only_zone)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,7 +96,7 @@ class ZoneResults(Mapping[str, Result]):
 
     @cached_property
     def ranking(self) -> Ranking:
-        """Return the zones set against each other, from which `table` and the terminal's ranking come."""
+        """Set the zones against each other, for `table` and the terminal's ranking."""
         return Ranking({zone: ZoneSummary.from_result(result) for zone, result in self.items()})
 
     @property
@@ -97,8 +107,11 @@ class ZoneResults(Mapping[str, Result]):
     @property
     def warnings(self) -> tuple[str, ...]:
         """Return which zones are left out and why, followed by each zone's own warnings."""
-        own = (f"{zone}: " * self.chosen.are_several + line for zone in self for line in self[zone].warnings)
-        return (*map(str, self.chosen.notices), *own)
+        lines = list(texts(self.chosen.notices))
+        for zone, result in self.items():
+            label = "" if zone == self.chosen.only_zone else f"{zone}: "
+            lines += [f"{label}{warning}" for warning in result.warnings]
+        return tuple(lines)
 
 
 def run(
@@ -141,10 +154,13 @@ def run(
     [['DE-LU', 31], ['NL', 31]]
     """
     settings = with_batteries(settings, batteries)
-    settings = settings if zone is None else changed(settings, zone=zone if isinstance(zone, str) else list(zone))
-    markets = None if markets is None else choose_markets(markets)
+    if zone is not None:
+        settings = changed(settings, zone=zone if isinstance(zone, str) else list(zone))
+    if markets is not None:
+        markets = choose_markets(markets)
     if out is not None:
         check_folder(Path(out))
+
     results = compute_zones(Selection(Path(data), settings, markets, first_day, last_day, threads, exact))
     if out is not None:
         write_zones(results, Path(out), threads)
@@ -152,34 +168,51 @@ def run(
 
 
 def load_chosen_zones(selection: Selection, also_read: Iterable[str] = ()) -> ChosenZones:
-    """Return the prices of the settings' zones. Under "all", a zone with nothing to value is left out."""
-    data, settings, markets = selection.data, selection.settings, selection.markets
-    zones = choose_zones(data, settings.zone)
-    having, notices = zones_with_markets(zones, markets, settings)
-    chosen = ChosenZones({}, notices, are_several=len(zones) > 1)
-    for name, prices in load_zones(data, having, settings, [*choose_markets(markets), *also_read]).items():
+    """Load the prices of the settings' zones. Under "all", a zone with nothing to value is left out."""
+    settings = selection.settings
+    names = choose_zones(selection.data, settings.zone)
+    with_markets, notices = zones_with_markets(names, selection.markets, settings)
+    markets_to_read = [*choose_markets(selection.markets), *also_read]
+
+    usable = {}
+    for zone, prices in load_zones(selection.data, with_markets, settings, markets_to_read).items():
         try:
-            check_has_prices(prices, data)
-            own = markets_in(prices.bidding_zone, markets, settings)
-            days_to_value(prices, own, settings, selection.first_day, selection.last_day)
+            _check_has_days_to_value(prices, selection)
         except NothingToValueError as error:
-            if name in settings.zone or not chosen.are_several:
-                raise InputError(error.notice.within(name) if chosen.are_several else error.notice) from None
-            notices.append(replace(error.notice.within(f"{name} is left out"), zone=name))
+            if len(names) == 1:
+                raise InputError(error.notice) from None
+            notice = replace(error.notice, zone=zone)
+            if zone in settings.zone:  # it was asked for by name
+                raise InputError(notice.within(zone)) from None
+            notices.append(notice.within(f"{zone} is left out"))
         else:
-            chosen.prices[name] = prices
-    if not chosen.prices:
-        problem = "no chosen zone has prices for these markets and days."
-        raise InputError(problem, "`revenue-index data --zone all` shows what is there.")
-    return chosen
+            usable[zone] = prices
+
+    if not usable:
+        raise InputError(
+            "no chosen zone has prices for these markets and days.",
+            "`revenue-index data --zone all` shows what is there.",
+            code=NothingToValueError.code,
+        )
+    return ChosenZones(list(names), usable, notices)
+
+
+def _check_has_days_to_value(prices: Prices, selection: Selection) -> None:
+    """Raise `NothingToValueError` unless a chosen day has all the prices that one of the markets needs."""
+    check_has_prices(prices, selection.data)
+    markets = markets_in(prices.bidding_zone, selection.markets, selection.settings)
+    days_to_value(prices, markets, selection.settings, selection.first_day, selection.last_day)
 
 
 def compute_zones(selection: Selection, also_read: Iterable[str] = ()) -> ZoneResults:
-    """Return every zone's index. All are computed before anything is written, so a fault leaves nothing half done."""
+    """Compute every zone's index. Nothing is written yet, so that a fault leaves nothing half done."""
     chosen = load_chosen_zones(selection, also_read)
-    each = replace(selection, threads=threads_each(selection.threads, list(chosen.prices)))
-    results = map_threads(partial(compute, **each.keywords), list(chosen.prices.values()), selection.threads)
-    return ZoneResults(dict(zip(chosen.prices, results, strict=True)), chosen)
+    zones = list(chosen.prices)
+
+    per_zone = replace(selection, threads=threads_each(selection.threads, zones))
+    compute_zone = partial(compute, **per_zone.keywords)
+    results = map_threads(compute_zone, list(chosen.prices.values()), selection.threads)
+    return ZoneResults(dict(zip(zones, results, strict=True)), chosen)
 
 
 def write_zones(
@@ -187,10 +220,11 @@ def write_zones(
 ) -> None:
     """Write each zone's result folder, with any `extra` files of that zone, and last the table of several zones."""
     layout = results.chosen.layout(out)
+    extra_by_zone = extra or {}
 
-    def write(zone: str) -> None:
-        write_result(results[zone], layout.folder(zone), extra=(extra or {}).get(zone))
+    def write_zone(zone: str) -> None:
+        write_result(results[zone], layout.folder(zone), extra=extra_by_zone.get(zone))
 
-    list(map_threads(write, list(results), threads))
+    list(map_threads(write_zone, list(results), threads))
     if layout.top_zone is None:
         write_zone_table(results.table, layout.root, exact=results.ranking.exact)

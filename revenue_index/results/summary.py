@@ -21,6 +21,7 @@ from revenue_index.index.dominant_days import DOMINANT_SHARE, known_values
 from revenue_index.index.result import Result
 from revenue_index.notices import Notice, texts
 from revenue_index.prices.model import NO_DAYS, Prices
+from revenue_index.results.caveats import caveat_notices
 from revenue_index.results.caveats import caveats as caveats
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 from revenue_index.zones import ZONES
@@ -28,6 +29,7 @@ from revenue_index.zones import ZONES
 OWN_TABLES = "the author's own tables"
 MONTH_DAYS = 30
 BEST_DAYS = 10
+_MONTHLY_COLUMNS = ("eur_per_mw_year", "days", "is_thin")
 _FEWEST_DAYS = 20  # with fewer, it is not odd that one day makes much of a period
 
 
@@ -77,25 +79,25 @@ class ZoneSummary:
     bids: pd.DataFrame | None = None  # the columns of bids.csv
     verification: pd.DataFrame | None = None
     passed_audit: bool | None = None  # the verdict behind `verification`, where it is known
-    # The rest is of publications.
+    # Only a publication has the fields below.
     restatements: pd.DataFrame | None = None  # a withdrawal has no new value, and a day that returns no old one
     late: dict[str, str] = field(default_factory=dict)  # by market, the days that are due but missing
     ended: dict[str, str] = field(default_factory=dict)  # batteries that are no longer published, with their last day
-    ended_markets: dict[str, str] = field(default_factory=dict)  # those long without a value, with their last day
-    # By battery and market, the settings that it is published with, which need not be the listed ones.
+    ended_markets: dict[str, str] = field(default_factory=dict)  # long without a value, with their last day
+    # The settings that each battery is published with in each market. They may differ from `settings`.
     own_settings: Mapping[tuple[str, str], dict[str, Any]] = field(default_factory=dict)
 
     @classmethod
     def from_result(cls, result: Result) -> "ZoneSummary":
-        """Return the summary of a result."""
+        """Summarise a result."""
         prices = result.used_prices
         return cls(
-            result.daily,
-            result.gaps,
-            stored_form(result.settings),
-            prices.zone,
-            prices.generated,
-            result.exact,
+            daily=result.daily,
+            gaps=result.gaps,
+            settings=stored_form(result.settings),
+            zone=prices.zone,
+            generated=prices.generated,
+            exact=result.exact,
             bids=result.bids if len(result.bids) else None,
             publishers=list_publishers(prices),
             notices=public_notices(result.notices),
@@ -103,22 +105,22 @@ class ZoneSummary:
 
     @property
     def notes(self) -> list[str]:
-        """Return the notices as text."""
+        """Word the notices, for printing."""
         return list(texts(self.notices))
 
     @cached_property
     def listed_settings(self) -> Settings:
-        """Return the settings, checked and with their defaults."""
+        """Check the settings, and fill in their defaults."""
         return Settings(**self.settings)
 
     def settings_for(self, battery: str, market: str) -> Settings:
         """Return the settings under which the battery is valued in the market."""
-        own = self.own_settings.get((battery, market))
-        return Settings(**own) if own else self.listed_settings
+        published = self.own_settings.get((battery, market))
+        return Settings(**published) if published else self.listed_settings
 
     @cached_property
     def current(self) -> pd.DataFrame:
-        """Return the daily rows behind headline figures and charts: without ended batteries, unless all have ended."""
+        """Select the daily rows of the batteries that are still published, or all rows if every one has ended."""
         if not self.ended:
             return self.daily
         rows = self.daily[~self.daily["battery"].isin(self.ended)]
@@ -126,23 +128,26 @@ class ZoneSummary:
 
     @cached_property
     def batteries(self) -> list[str]:
-        """Return the batteries of the headline."""
+        """List the batteries that the headline figures and the charts show."""
         return list(self.current["battery"].unique())
 
     @property
     def lead_battery(self) -> str:
-        """Return the battery to show where there is room for one only."""
+        """Choose the battery to show where there is room for one only."""
         return choose_lead_battery(self.batteries)
 
     @cached_property
     def known(self) -> dict[tuple[str, str], tuple[Days, Floats]]:
-        """Return the days that have a value, and those values in EUR/MW, by battery and series."""
+        """Collect the days that have a value, and those values in EUR/MW, by battery and series."""
         return known_values(self.daily)
 
     def days_with_values(self, battery: str, series: str) -> Days:
         """Return the days on which the battery has a value in the series."""
-        days, _ = self.known.get((battery, series), (NO_DAYS, None))
+        days, _ = self._known_or_empty(battery, series)
         return days
+
+    def _known_or_empty(self, battery: str, series: str) -> tuple[Days, Floats]:
+        return self.known.get((battery, series), (NO_DAYS, np.empty(0)))
 
     def _known_by_battery(self, series: str) -> list[tuple[Days, Floats]]:
         """Return the series' days and values, for each of `batteries` that has any."""
@@ -150,158 +155,225 @@ class ZoneSummary:
 
     @cached_property
     def markets(self) -> list[str]:
-        """Return the markets that have a value on any day."""
+        """List the markets that have a value on any day."""
         return [market for market in MARKETS if self._known_by_battery(market)]
 
     @property
     def headline(self) -> Market:
-        """Return the market that best answers what a battery could have earned."""
+        """Choose the market that best answers what a battery could have earned."""
         return headline_market(self.markets)
 
     @cached_property
     def headline_inputs(self) -> list[str]:
-        """Return the headline and the markets whose prices it rests on."""
-        name = self.headline.name
-        return list(dict.fromkeys([*required_inputs([name], self.listed_settings, ZONES[self.zone]), name]))
+        """List the markets whose prices the headline needs, and the headline itself."""
+        headline = self.headline.name
+        inputs = required_inputs([headline], self.listed_settings, ZONES[self.zone])
+        return list(dict.fromkeys([*inputs, headline]))
 
     @property
     def staged(self) -> list[Market]:
-        """Return those of the markets that have stages."""
+        """List the markets with values that have stages."""
         return [MARKETS[name] for name in self.markets if MARKETS[name].stages]
 
     def earning_stages(self, market: Market) -> list[str]:
-        """Return the market's stages without those that never earn anything, such as a reserve that the zone lacks."""
-        return [name for name in market.stage_names if any(values.any() for _, values in self._known_by_battery(name))]
+        """List the market's stages without those that never earn anything, such as a reserve that the zone lacks."""
+        return [stage for stage in market.stage_names if self._ever_earns(stage)]
+
+    def _ever_earns(self, series: str) -> bool:
+        return any(eur_per_mw.any() for _, eur_per_mw in self._known_by_battery(series))
+
+    def caveat_notices(self, markets: list[str]) -> list[Notice]:
+        """List the caveats that must be shown beside the figures of these markets."""
+        general = caveat_notices(self.zone, markets, self.listed_settings, self.generated, self.exact)
+        return [*general, *self.restrictions]
+
+    def caveats_for(self, markets: list[str]) -> list[str]:
+        """Word the caveats on these markets, for printing."""
+        return list(texts(self.caveat_notices(markets)))
 
     @cached_property
     def caveats(self) -> list[str]:
-        """Return what the figures rest on. It belongs wherever they stand."""
+        """Word the caveats on all markets, for printing."""
         return self.caveats_for(self.markets)
 
-    def caveats_for(self, markets: list[str]) -> list[str]:
-        """Return what the figures of some of the markets rest on."""
-        own = caveats(self.zone, markets, self.listed_settings, self.generated, self.exact)
-        return [*own, *self.restrictions]
+    @property
+    def restrictions(self) -> list[Notice]:
+        """List the notices about price files whose terms forbid passing figures on."""
+        return [notice for notice in self.notices if notice.code == "restricted"]
 
     @property
-    def restrictions(self) -> list[str]:
-        """Return the warnings of price files whose terms forbid passing figures on."""
-        return list(texts(notice for notice in self.notices if notice.code == "restricted"))
+    def bounds(self) -> tuple[pd.Timestamp, pd.Timestamp]:
+        """Find the first and the last day of the daily table, which includes ended batteries."""
+        return self.daily["day"].min(), self.daily["day"].max()
 
     @property
     def span(self) -> str:
-        """Return the first and the last day in words."""
-        return f"{self.daily['day'].min():%Y-%m-%d} to {self.daily['day'].max():%Y-%m-%d}"
+        """Word the first and the last day, such as "2025-01-01 to 2025-01-31"."""
+        first, last = self.bounds
+        return f"{first:%Y-%m-%d} to {last:%Y-%m-%d}"
 
     @cached_property
     def last_day(self) -> pd.Timestamp:
-        """Return the last day of any market, on which the headline's periods end."""
+        """Find the last day of the current batteries. Every period of `figure` ends on it."""
         return self.current["day"].max()
 
     @cached_property
     def span_days(self) -> int:
-        """Return the number of days from the headline's first to its last."""
-        return int((self.last_day - self.current["day"].min()).days) + 1
+        """Count the days from the current batteries' first day to their last."""
+        first_day = self.current["day"].min()
+        return int((self.last_day - first_day).days) + 1
 
     def covered(self, series: str) -> tuple[date, date]:
-        """Return the first and the last day with a value, for a series that has any."""
-        ends = np.concatenate([days[[0, -1]] for days, _ in self._known_by_battery(series)])
-        return ends.min().item(), ends.max().item()
+        """Find the first and the last day with a value, for a series that has any."""
+        days_by_battery = [days for days, _ in self._known_by_battery(series)]
+        first = min(days[0] for days in days_by_battery)
+        last = max(days[-1] for days in days_by_battery)
+        return first.item(), last.item()
 
     @property
     def latest_days(self) -> dict[str, str]:
-        """Return each market's last day with a value."""
-        return {market: str(self.covered(market)[1]) for market in self.markets}
+        """Find each market's last day with a value."""
+        latest = {}
+        for market in self.markets:
+            _, last = self.covered(market)
+            latest[market] = str(last)
+        return latest
 
     @cached_property
     def monthly(self) -> pd.DataFrame:
-        """Return the rows of monthly.csv."""
+        """Compute the rows of monthly.csv."""
         return periods.monthly(self.daily)
 
     @cached_property
     def yearly(self) -> pd.DataFrame:
-        """Return the rows of yearly.csv."""
+        """Compute the rows of yearly.csv."""
         return periods.yearly(self.daily)
 
     def months(self, battery: str, column: str = "eur_per_mw_year") -> pd.DataFrame:
-        """Return `eur_per_mw_year`, `days` or `is_thin`, by month (its first day) and series."""
+        """Tabulate `eur_per_mw_year`, `days` or `is_thin`, with a row for each month and a column for each series."""
         return self._months[battery, column]
 
     @cached_property
     def _months(self) -> dict[tuple[str, str], pd.DataFrame]:
+        """Build every table that `months` offers. Their rows are labelled with the month's first day."""
         starts = pd.to_datetime(self.monthly["month"], format="%Y-%m")
         is_thin = list(map(periods.is_thin, self.monthly["days"].tolist(), starts.dt.days_in_month.tolist()))
-        table = self.monthly.assign(month=starts, is_thin=is_thin).set_index(["battery", "month", "market"])
-        wide = {column: table[column].unstack() for column in ("eur_per_mw_year", "days", "is_thin")}
-        return {(battery, column): wide[column].loc[battery] for battery in self.by_battery for column in wide}
+        long = self.monthly.assign(month=starts, is_thin=is_thin).set_index(["battery", "month", "market"])
+
+        tables = {}
+        for column in _MONTHLY_COLUMNS:
+            wide = long[column].unstack()
+            for battery in self.by_battery:
+                tables[battery, column] = wide.loc[battery]
+        return tables
 
     @cached_property
     def by_battery(self) -> dict[str, pd.DataFrame]:
-        """Return each battery's daily rows, indexed by day."""
-        return dict(iter(self.daily.set_index("day").groupby("battery", sort=False)))
+        """Split the daily rows by battery, and index them by day."""
+        groups = self.daily.set_index("day").groupby("battery", sort=False)
+        return dict(iter(groups))
 
     def values(self, battery: str, series: str) -> pd.Series:
-        """Return EUR/MW by day. A battery without rows has no days."""
-        rows = self.by_battery[battery] if battery in self.by_battery else self.daily[:0].set_index("day")
+        """Return EUR/MW by day. The series is empty for an unknown battery."""
+        rows = self.by_battery.get(battery)
+        if rows is None:
+            rows = self.daily.head(0).set_index("day")
         return rows[column_name(series)]
 
     def _in_period(self, battery: str, series: str, period_days: int, years_back: int = 0) -> tuple[Days, Floats]:
-        """Return the days with a value and those values, up to the last day or up to that date in an earlier year."""
-        last = np.datetime64(self.last_day - pd.DateOffset(years=years_back) if years_back else self.last_day, "D")
-        days, values = self.known.get((battery, series), (NO_DAYS, np.empty(0)))
-        first, end = days.searchsorted([last - period_days, last], side="right")
-        return days[first:end], values[first:end]
+        """Select the days with a value, and those values, in a period that ends on `last_day` or years before it."""
+        period_end = self.last_day
+        if years_back:
+            period_end -= pd.DateOffset(years=years_back)
+        last_day = np.datetime64(period_end, "D")
+
+        days, eur_per_mw = self._known_or_empty(battery, series)
+        start, stop = days.searchsorted([last_day - period_days, last_day], side="right")
+        return days[start:stop], eur_per_mw[start:stop]
 
     def figure(self, battery: str, series: str, period_days: int | None = None, years_back: int = 0) -> Figure:
-        """Return the series over the last days, or by default over all days."""
+        """Annualise the series over the last `period_days`, or by default over all days."""
         period_days = period_days or self.span_days
-        return Figure(period_days, *annualised(self._in_period(battery, series, period_days, years_back)[1]))
+        days, eur_per_mw = self._in_period(battery, series, period_days, years_back)
+        return Figure(period_days, len(days), annualised(eur_per_mw))
 
     def change_on_year(self, battery: str, series: str, period_days: int) -> float | None:
-        """Return the change as a fraction of the year before, unless one of the two figures may lack a season."""
-        now, before = (self.figure(battery, series, period_days, years_back) for years_back in (0, 1))
+        """Compute the change as a fraction of the year before. It is None if either period has too few days."""
+        now = self.figure(battery, series, period_days)
+        before = self.figure(battery, series, period_days, years_back=1)
         if now.is_sound and before.is_sound and before.eur_per_mw_year > 0:
             return now.eur_per_mw_year / before.eur_per_mw_year - 1
         return None
 
     def best_days(self, battery: str, period_days: int, count: int = BEST_DAYS) -> pd.Series:
-        """Return each of the headline's best days with its share of the period, or none if the period has few days."""
-        days, values = self._in_period(battery, self.headline.name, period_days)
-        has_shares = len(values) >= _FEWEST_DAYS and values.sum() > 0
-        best = np.argsort(-values, kind="stable")[: count if has_shares else 0]
-        return pd.Series(values[best] / values.sum(), days[best].astype("datetime64[s]"))
+        """Find the headline's best days, each with its share of the period's revenue.
+
+        The series is empty if the period has few days, or earned nothing.
+        """
+        days, eur_per_mw = self._in_period(battery, self.headline.name, period_days)
+        total = eur_per_mw.sum()
+        if len(days) < _FEWEST_DAYS or total <= 0:
+            count = 0
+
+        best = np.argsort(-eur_per_mw, kind="stable")[:count]
+        return pd.Series(eur_per_mw[best] / total, index=days[best].astype("datetime64[s]"))
 
     def dominant_day(self, battery: str, period_days: int) -> tuple[pd.Timestamp, float] | None:
-        """Return the day that makes much of the headline's period, if there is one, with its share."""
-        best = self.best_days(battery, period_days, 1).items()
-        return next(((day, share) for day, share in best if share >= DOMINANT_SHARE), None)
+        """Find the day that makes much of the headline's period, with its share, if there is one."""
+        best = self.best_days(battery, period_days, count=1)
+        if best.empty or best.iloc[0] < DOMINANT_SHARE:
+            return None
+        return best.index[0], float(best.iloc[0])
 
     def headline_stages(self, battery: str) -> list[tuple[str, float]]:
-        """Return the headline's stages over the last 365 days, in EUR/MW a year, the largest first."""
+        """List the headline's stages over the last 365 days, in EUR/MW a year, the largest first."""
         stages = self.earning_stages(self.headline)
-        found = {stage: self.figure(battery, stage, DAYS_PER_YEAR).eur_per_mw_year for stage in stages}
-        return list(pd.Series(found, dtype=float).dropna().sort_values(ascending=False).items())
+        by_stage = {stage: self.figure(battery, stage, DAYS_PER_YEAR).eur_per_mw_year for stage in stages}
+        largest_first = pd.Series(by_stage, dtype=float).dropna().sort_values(ascending=False)
+        return list(largest_first.items())
 
     def backtest(self, battery: str, period_days: int | None = None) -> BacktestFigures | None:
-        """Return the backtest over the last days or all days, or None if it has no value in them."""
-        if BACKTEST not in self.markets or not (figure := self.figure(battery, BACKTEST, period_days)).days:
+        """Sum up the backtest over the last `period_days` or all days. It is None without a value in them."""
+        if BACKTEST not in self.markets:
             return None
-        days, own = self._in_period(battery, BACKTEST, figure.period_days)
-        headline_days, headline = self._in_period(battery, self.headline.name, figure.period_days)
-        own, headline = own[is_among(days, headline_days)], headline[is_among(headline_days, days)]
-        share = accepted = None
-        if self.headline.name == MARKETS[BACKTEST].plans_like and headline.sum() > 0:
-            share = own.sum() / headline.sum()
-        if self.bids is not None:
-            rows = (self.bids["battery"] == battery).to_numpy() & is_among(calendar.as_days(self.bids["day"]), days)
-            if placed := self.bids["bids"].to_numpy()[rows].sum():
-                accepted = self.bids["accepted"].to_numpy()[rows].sum() / placed
-        traded = self.settings_for(battery, BACKTEST).mix.trading.market
-        return BacktestFigures(figure, share, accepted, MARKETS[traded].is_continuous)
+        figure = self.figure(battery, BACKTEST, period_days)
+        if not figure.days:
+            return None
+
+        traded_market = self.settings_for(battery, BACKTEST).mix.trading.market
+        return BacktestFigures(
+            figure=figure,
+            share_of_headline=self._backtest_share(battery, figure.period_days),
+            share_accepted=self._share_of_bids_accepted(battery, figure.period_days),
+            uses_hindsight=MARKETS[traded_market].is_continuous,
+        )
+
+    def _backtest_share(self, battery: str, period_days: int) -> float | None:
+        """Divide the backtest's revenue by the headline's, on the days that both have."""
+        if self.headline.name != MARKETS[BACKTEST].plans_like:
+            return None
+
+        backtest_days, backtest = self._in_period(battery, BACKTEST, period_days)
+        headline_days, headline = self._in_period(battery, self.headline.name, period_days)
+        backtest_total = backtest[is_among(backtest_days, headline_days)].sum()
+        headline_total = headline[is_among(headline_days, backtest_days)].sum()
+        return backtest_total / headline_total if headline_total > 0 else None
+
+    def _share_of_bids_accepted(self, battery: str, period_days: int) -> float | None:
+        """Divide the backtest's accepted aFRR bids by all that it placed, on the days with a value."""
+        if self.bids is None:
+            return None
+
+        days, _ = self._in_period(battery, BACKTEST, period_days)
+        is_battery = (self.bids["battery"] == battery).to_numpy()
+        is_counted = is_battery & is_among(calendar.as_days(self.bids["day"]), days)
+        placed = self.bids["bids"].to_numpy()[is_counted].sum()
+        accepted = self.bids["accepted"].to_numpy()[is_counted].sum()
+        return accepted / placed if placed else None
 
     @cached_property
     def shares_of_optimum(self) -> pd.DataFrame | None:
-        """Return the days, both sums and their ratio by battery and series, or None if nothing was verified."""
+        """Set the index against the optimum, by battery and series. It is None if nothing was verified."""
         if self.verification is None:
             return None
         from revenue_index.verification.verify import shares_of_optimum  # it loads the solver
@@ -309,28 +381,33 @@ class ZoneSummary:
         return shares_of_optimum(self.verification)
 
     def share_of_optimum(self, battery: str, series: str) -> float | None:
-        """Return the share of the optimum that the series reaches, where that was measured."""
-        return self._shares.get((battery, series))
+        """Look up the share of the optimum that the series reaches, where that was measured."""
+        return self._share_by_series.get((battery, series))
 
     @cached_property
-    def _shares(self) -> dict[tuple[str, str], float]:
-        table = self.shares_of_optimum
-        return {} if table is None else table.set_index(["battery", "market"])["share_of_optimum"].dropna().to_dict()
+    def _share_by_series(self) -> dict[tuple[str, str], float]:
+        if self.shares_of_optimum is None:
+            return {}
+        shares = self.shares_of_optimum.set_index(["battery", "market"])["share_of_optimum"]
+        return dict(shares.dropna().items())
 
     def gap_spans(self) -> pd.DataFrame:
-        """Return a row for each run of days that a market lacks for the same reason."""
-        rows = [
-            (market, run[0], run[-1], len(run), reason)
-            for (market, reason), group in self.gaps.groupby(["market", "reason"], sort=False)
-            for run in calendar.consecutive_runs(np.unique(calendar.as_days(group["day"])))
-        ]
+        """Group the gaps into runs of days that a market lacks for the same reason."""
+        rows = []
+        for (market, reason), gaps in self.gaps.groupby(["market", "reason"], sort=False):
+            days = np.unique(calendar.as_days(gaps["day"]))
+            for run in calendar.consecutive_runs(days):
+                rows.append((market, run[0], run[-1], len(run), reason))
+
         table = pd.DataFrame(rows, columns=["market", "first_day", "last_day", "days", "reason"])
         return table.sort_values(["market", "first_day"], ignore_index=True)
 
 
-def annualised(eur_per_mw: Floats) -> tuple[int, float]:
-    """Return the number of daily values, and their mean times 365."""
-    return len(eur_per_mw), float(eur_per_mw.mean()) * DAYS_PER_YEAR if len(eur_per_mw) else np.nan
+def annualised(eur_per_mw: Floats) -> float:
+    """Scale the mean of daily values to a year. It is NaN if there are none."""
+    if not len(eur_per_mw):
+        return np.nan
+    return float(eur_per_mw.mean()) * DAYS_PER_YEAR
 
 
 def list_publishers(prices: Prices) -> list[str]:
@@ -339,5 +416,10 @@ def list_publishers(prices: Prices) -> list[str]:
 
 
 def public_notices(notices: Iterable[Notice]) -> list[Notice]:
-    """Return the notices without paths and remedies, and without those about the owner's folders."""
-    return list(dict.fromkeys(notice.public() for notice in notices if notice.file_name or not notice.file))
+    """Prepare notices for the public: drop paths and remedies, and the notices about the owner's folders."""
+    public = []
+    for notice in notices:
+        is_about_a_folder = notice.file and not notice.file_name
+        if not is_about_a_folder:
+            public.append(notice.public())
+    return list(dict.fromkeys(public))

@@ -27,6 +27,10 @@ def notes(*zones, markets=tuple(MARKETS), battery="b"):
     return ranking(*zones).unlike_notes(battery, list(markets))
 
 
+def codes(*zones, markets=tuple(MARKETS)):
+    return [(notice.code, notice.zone) for notice in ranking(*zones).unlike_notices("b", list(markets))]
+
+
 def test_zones_are_ranked_over_their_common_days():
     found = ranking(
         zone("DE-LU", da=[90, 2, 4], id1=[1, 1, 1], fcr=[1, 2, 3]),
@@ -42,20 +46,25 @@ def test_zones_are_ranked_over_their_common_days():
 
 def test_each_market_has_its_own_notes():
     zones = zone("DE-LU", da=FLAT, mix=FLAT), zone("CH", fcr=[1] * 99 + [99], mix=FLAT), zone("ES", da=FLAT)
+    assert codes(*zones, markets=["mix"]) == [("reserves_sold", ""), ("foreign_reserve_rules", "")]
     sells, rules = notes(*zones, markets=["mix"])
     assert sells == "The mix sells FCR and aFRR in DE-LU, but only FCR in CH."
     assert rules.startswith("Reserves in CH are valued at the country's own prices, but under Germany's rules")
     assert (
         notes(*zones, markets=["fcr"])[1] == "One day, 2025-04-10, is 50% of the FCR revenue in CH on 100 days of 2025."
     )
-    (licence,) = notes(*zones, markets=["da"])
-    assert "Spain (ES) have no open licence" in licence
+    assert codes(*zones, markets=["da"]) == [("no_open_licence", "ES")]
 
 
 @pytest.mark.parametrize(("first", "count"), [("2025-01-01", 0), ("2025-09-01", 1), ("2026-11-04", 0)])
 def test_hourly_products_are_named_only_if_the_others_had_quarter_hours_on_a_ranked_day(first, count):
     note = "CH traded hours up to 2026-11-03, where the other zones had turned to quarter-hours, which earn more."
     assert notes(zone("CH", first, da=FLAT), zone("PL", first, da=FLAT)) == [note] * count
+    assert codes(zone("CH", first, da=FLAT), zone("PL", first, da=FLAT)) == [("hourly_products", "CH")] * count
+
+
+def test_zones_that_sell_the_same_reserves_get_no_notice_about_that():
+    assert codes(zone("DE-LU", mix=FLAT), zone("AT", mix=FLAT)) == [("foreign_reserve_rules", "")]
 
 
 def test_hourly_means_are_named_where_they_fall_on_ranked_days():
@@ -84,6 +93,7 @@ def test_the_zone_that_cuts_a_ranking_short_is_named():
     assert notes(*zones, zone("SI", "2025-02-10", da=[1] * 20)) == [
         "SI limits the Day-ahead ranking to 10 days. Without it, the others have 48 in common."
     ]
+    assert codes(*zones, zone("SI", "2025-02-10", da=[1] * 20)) == [("zone_limits_ranking", "SI")]
 
 
 def test_a_zone_that_leaves_a_year_in_common_is_not_named():

@@ -40,11 +40,14 @@ def test_one_zone_is_a_mapping_of_length_one_and_nothing_is_written(data, tmp_pa
 def test_under_all_a_zone_without_the_days_or_the_market_is_left_out_with_a_warning(data):
     by_days = ri.run(data, markets="da", zone="all", first_day="2025-03-01")
     assert list(by_days) == ["DE-LU", "NL"]
+    assert [(notice.code, notice.zone) for notice in by_days.chosen.notices] == [("nothing_to_value", "PL")]
     assert by_days.warnings[0].startswith("PL is left out: none of the chosen days")
     assert ri.run(data, markets="fcr", zone="all").warnings[0] == "Left out, as they have no such market: PL."
 
 
 def test_a_named_zone_without_the_days_is_an_error_and_nothing_is_written(data, tmp_path):
-    with pytest.raises(ri.InputError, match=r"^PL: none of the chosen days"):
+    with pytest.raises(ri.InputError) as error:
         ri.run(data, tmp_path / "out", markets="da", zone=["NL", "PL"], first_day="2025-03-01")
+    assert (error.value.notice.code, error.value.notice.zone) == ("nothing_to_value", "PL")
+    assert error.value.notice.places == ("PL",)
     assert not (tmp_path / "out").exists()
