@@ -55,6 +55,9 @@ if TYPE_CHECKING:
 # Version 2 names the zone. Version 1 counted a wholesale day of only zeros as priced.
 FORMAT_VERSION = 3
 _REMEDY = "Restore it, or write the result again with `revenue-index run`."
+_MISSING_IN_HASH = -(2.0**62)  # stands for a missing value, and is far from any real one
+_FIRST_CELL = re.compile(r'^"?([\w-]+)', re.MULTILINE)
+_FIRST_HEADING = re.compile(r'(?:[a-z_]+|"[a-z_]+")(?P<separator>[,;\t|])')
 
 
 def write_result(result: Result, folder: str | PathLike[str], *, extra: Mapping[str, bytes] | None = None) -> None:
@@ -79,31 +82,56 @@ def write_result(result: Result, folder: str | PathLike[str], *, extra: Mapping[
     ['daily.csv', 'gaps.csv', 'manifest.json', 'monthly.csv', 'yearly.csv']
     """
     expect(result, Result, "compute(prices)")
-    folder, summary = Path(folder), ZoneSummary.from_result(result)
+    folder = Path(folder)
+    extra = extra or {}
+    summary = ZoneSummary.from_result(result)
     check_is_no_site(folder)
+
     manifest = json_bytes(_describe(result, summary))
-    before = (folder / MANIFEST).read_bytes() if (folder / MANIFEST).is_file() else None
-    if before is not None and b"method_version" not in before:
-        raise InputError(f"{folder / MANIFEST}: this is another program's file.", "Choose another output folder.")
-    zone_table = [ZONE_TABLE] * has_zone_table(folder)
-    if before != manifest and (before or zone_table):
-        outdated = [*derived_files(folder), *zone_table]
-    else:
-        outdated = [*old_page_files(folder), *zone_table] if "index.html" in (extra or {}) else []
+    outdated = _outdated_files(folder, manifest, writes_page="index.html" in extra)
     # The manifest goes last: its hash of the values exposes a swap that a power cut interrupted.
-    write_files(folder, {**table_files(summary), **(extra or {}), MANIFEST: manifest}, remove=outdated)
+    files = {**table_files(summary), **extra, MANIFEST: manifest}
+    write_files(folder, files, remove=outdated)
+
+
+def _outdated_files(folder: Path, manifest: bytes, writes_page: bool) -> list[str]:
+    """List the files that a result with this manifest makes outdated. Refuse to replace another program's manifest."""
+    earlier = _read_if_there(folder / MANIFEST)
+    if earlier is not None and not _is_our_manifest(earlier):
+        raise InputError(
+            "this is another program's file.",
+            "Choose another output folder.",
+            code="foreign_manifest",
+            file=str(folder / MANIFEST),
+        )
+
+    zone_table = [ZONE_TABLE] if has_zone_table(folder) else []
+    holds_a_result = earlier is not None or bool(zone_table)
+    if holds_a_result and earlier != manifest:
+        return [*derived_files(folder), *zone_table]
+    if writes_page:
+        return [*old_page_files(folder), *zone_table]
+    return []
+
+
+def _read_if_there(path: Path) -> bytes | None:
+    return path.read_bytes() if path.is_file() else None
+
+
+def _is_our_manifest(content: bytes | None) -> bool:
+    """Check whether this program wrote the manifest, even if it has been damaged since."""
+    return content is not None and b"method_version" in content
 
 
 def write_zone_table(table: pd.DataFrame, folder: Path, generated: bool = False, exact: bool = False) -> None:
     """Write zones.csv in place of any earlier result in the folder, once the zones' own folders are written."""
-    manifest = folder / MANIFEST
-    holds_a_result = has_zone_table(folder) or (manifest.is_file() and b"method_version" in manifest.read_bytes())
+    holds_a_result = has_zone_table(folder) or _is_our_manifest(_read_if_there(folder / MANIFEST))
     outdated = [MANIFEST, *TABLES, *derived_files(folder)] if holds_a_result else []
     write_files(folder, {ZONE_TABLE: csv_bytes(table, generated, exact)}, remove=outdated)
 
 
 def table_files(summary: ZoneSummary) -> dict[str, bytes]:
-    """Return the zone's CSV tables by their file names."""
+    """Render the zone's CSV tables, by their file names."""
     tables = dict(zip(TABLES, (summary.daily, summary.monthly, summary.yearly, summary.gaps), strict=True))
     if summary.bids is not None and len(summary.bids):
         tables[BIDS] = summary.bids
@@ -111,13 +139,22 @@ def table_files(summary: ZoneSummary) -> dict[str, bytes]:
 
 
 def values_hash(daily: pd.DataFrame) -> str:
-    """Return a hash of the values as they are written, which survives saving the table in another form."""
-    values = np.rint(daily.iloc[:, 2:].to_numpy(dtype=float).round(DECIMALS) * 10**DECIMALS)
-    return hashlib.sha256(np.nan_to_num(values, nan=-(2.0**62)).astype("<i8").tobytes(order="C")).hexdigest()
+    """Hash the values to the decimals that are written, so that saving the table in another form keeps the hash."""
+    values = daily.drop(columns=["day", "battery"]).to_numpy(dtype=float)
+    scaled = np.rint(values.round(DECIMALS) * 10**DECIMALS)
+    integers = np.nan_to_num(scaled, nan=_MISSING_IN_HASH).astype("<i8")
+    return hashlib.sha256(integers.tobytes(order="C")).hexdigest()
+
+
+def _origin(prices: Prices) -> str:
+    """Say where the prices came from, in the manifest's words."""
+    if prices.generated:
+        return "generated"
+    return "files" if prices.folder else "python"
 
 
 def _describe(result: Result, summary: ZoneSummary) -> dict[str, Any]:
-    """Return the content of the result's manifest."""
+    """Build the content of the result's manifest."""
     prices = result.used_prices
     return {
         "format_version": FORMAT_VERSION,
@@ -128,7 +165,7 @@ def _describe(result: Result, summary: ZoneSummary) -> dict[str, Any]:
         "markets": list(result.markets),
         "batteries": list(result.settings.batteries),
         "settings": summary.settings,
-        "prices": "generated" if prices.generated else "files" if prices.folder else "python",
+        "prices": _origin(prices),
         "seed": prices.seed,
         "data_folder": str(prices.folder.resolve()) if prices.folder else None,
         "inputs": {file.name: file.sha256 for file in prices.files},
@@ -173,62 +210,56 @@ class ResultFolder:
 
     @cached_property
     def manifest(self) -> Manifest:
-        """Return the checked content of its manifest."""
-        from pydantic import TypeAdapter, ValidationError
-
+        """Read and check its manifest."""
         path = self.path / MANIFEST
         if not path.is_file():
             raise InputError(
-                f"{self.path}: this is no result folder, as it has no {MANIFEST}.", "Name one that `run` wrote."
+                f"this is no result folder, as it has no {MANIFEST}.",
+                "Name one that `run` wrote.",
+                code="no_result_folder",
+                file=str(self.path),
             )
-        raw = read_bytes(path)
-        try:
-            content = json.loads(decode(raw))
-            version = content["format_version"]
-            if not (isinstance(version, int) and version > FORMAT_VERSION):
-                return TypeAdapter(Manifest).validate_python(content)
-        except ValidationError as error:
-            place = ".".join(map(str, error.errors()[0]["loc"]))
-            raise InputError(f"{path}: {place} is missing or wrong.", _REMEDY) from None
-        except (ValueError, KeyError, TypeError, RecursionError) as error:
-            raise InputError(f"{path}: it is damaged ({error}).", _REMEDY) from None
-        raise newer_format(path, version)
+        return _read_manifest(path)
 
     @property
     def zone(self) -> str:
-        """Return the name of its zone."""
+        """Return the checked name of its zone."""
         name = self.manifest.zone
         with about_file(self.path / MANIFEST):
             return zone_named(name).name
 
     @property
     def days(self) -> Days:
-        """Return every day of its span."""
-        first, last = self.manifest.first_day, self.manifest.last_day
+        """List every day of its span."""
+        manifest = self.manifest
         with about_file(self.path / MANIFEST):
-            return calendar.day_range(calendar.to_day(first), calendar.to_day(last))
+            return calendar.day_range(calendar.to_day(manifest.first_day), calendar.to_day(manifest.last_day))
 
     def daily(self) -> pd.DataFrame:
-        """Return daily.csv in the manifest's order of days and batteries. A row that it lacks is empty."""
-        manifest, path = self.manifest, self.path / DAILY
+        """Read daily.csv, in the manifest's order of days and batteries. A row that it lacks is left empty."""
+        manifest = self.manifest
         with about_file(self.path / MANIFEST):
             series = with_stages(choose_markets(manifest.markets))
+
+        path = self.path / DAILY
         daily = _read_table(path, ["battery"], [column_name(name) for name in series]).set_index(["day", "battery"])
         if daily.index.has_duplicates:
             day, battery = daily.index[daily.index.duplicated()][0]
-            raise InputError(f"{path}: {day:%Y-%m-%d} is there twice for {battery!r}.", _REMEDY)
-        keys = [self.days.astype("datetime64[s]"), manifest.batteries]
-        return daily.reindex(pd.MultiIndex.from_product(keys, names=["day", "battery"])).reset_index()
+            raise _damaged(path, f"{day:%Y-%m-%d} is there twice for {battery!r}.", "repeated_row")
+
+        days = self.days.astype("datetime64[s]")
+        all_rows = pd.MultiIndex.from_product([days, manifest.batteries], names=["day", "battery"])
+        return daily.reindex(all_rows).reset_index()
 
     def summary(self) -> ZoneSummary:
-        """Return the summary of its tables. Values that were changed after they were written are refused."""
-
-        def table_if_there(name: str, words: Sequence[str], numbers: Sequence[str]) -> pd.DataFrame | None:
-            return _read_table(self.path / name, words, numbers) if (self.path / name).exists() else None
-
-        manifest, daily = self.manifest, self.daily()
+        """Read its tables into a summary. Values that were changed after they were written are refused."""
+        manifest = self.manifest
+        daily = self.daily()
         if values_hash(daily) != manifest.values_sha256:
-            raise InputError(f"{self.path / DAILY}: its values are not those that {MANIFEST} vouches for.", _REMEDY)
+            raise _damaged(
+                self.path / DAILY, f"its values are not those that {MANIFEST} vouches for.", "changed_values"
+            )
+
         return ZoneSummary(
             daily=daily,
             gaps=_read_table(self.path / GAPS, ["market", "reason"], []),
@@ -238,37 +269,49 @@ class ResultFolder:
             notices=notices_from_text(manifest.warnings) if manifest.notices is None else manifest.notices,
             method_version=manifest.method_version,
             package_version=manifest.package_version,
-            verification=table_if_there(VERIFICATION, ["battery", "market"], ["greedy_eur", "optimum_eur"]),
+            verification=self._table_if_there(VERIFICATION, ["battery", "market"], ["greedy_eur", "optimum_eur"]),
             zone=self.zone,
-            bids=table_if_there(BIDS, ["battery"], ["bids", "accepted"]),
+            bids=self._table_if_there(BIDS, ["battery"], ["bids", "accepted"]),
             exact=manifest.exact,
         )
 
+    def _table_if_there(
+        self, name: str, text_columns: Sequence[str], number_columns: Sequence[str]
+    ) -> pd.DataFrame | None:
+        path = self.path / name
+        return _read_table(path, text_columns, number_columns) if path.exists() else None
+
     def provenance(self) -> Provenance:
-        """Return what the values were computed from."""
-        manifest, zone = self.manifest, ZONES[self.zone]
+        """Describe what the values were computed from."""
+        manifest = self.manifest
+        zone = ZONES[self.zone]
         with about_file(self.path / MANIFEST):
-            settings, markets = Settings(**manifest.settings), choose_markets(manifest.markets)
+            settings = Settings(**manifest.settings)
+            markets = choose_markets(manifest.markets)
+
+        inputs = inputs_by_market(manifest.inputs, required_inputs(markets, settings, zone))
+        counts_zero_days_as_priced = manifest.format_version == 1
         return Provenance(
             zone,
             settings,
             markets,
-            inputs_by_market(manifest.inputs, required_inputs(markets, settings, zone)),
+            inputs,
             manifest.data_folder,
             manifest.seed,
             manifest.package_version,
             {manifest.method_version},
-            manifest.format_version == 1,
+            counts_zero_days_as_priced,
         )
 
     def day(self, day: DayLike, battery: str, markets: Markets, data: Data) -> Result:
-        """Return one day and battery, computed again under the stored settings."""
-        stored, exact = self.provenance(), self.manifest.exact
-        return _one_day(stored.prices(data), day, battery, markets or stored.markets, stored.settings, exact)
+        """Compute one day and battery again, under the stored settings."""
+        stored = self.provenance()
+        prices = stored.prices(data)
+        return _one_day(prices, day, battery, markets or stored.markets, stored.settings, self.manifest.exact)
 
 
 def compute_day(result: Result, day: DayLike, battery: str) -> Result:
-    """Return one day and battery of a result, computed again for its sheet and its chart."""
+    """Compute one day and battery of a result again, for its sheet and its chart."""
     return _one_day(result.prices, day, battery, result.markets, result.settings, result.exact)
 
 
@@ -277,18 +320,49 @@ def _one_day(prices: Prices, day: DayLike, battery: str, markets: Markets, setti
 
 
 def listed_zones(folder: Path) -> list[str]:
-    """Return the zones in the first column of zones.csv. Other zones' folders are left from earlier runs."""
+    """Read the zones in the first column of zones.csv. Any other zone's folder is left from an earlier run."""
     path = folder / ZONE_TABLE
     content = read_bytes(path)
     with about_file(path):
-        names = set(re.findall(r'^"?([\w-]+)', decode(content), re.MULTILINE))
-    if zones := [zone for zone in ZONES if zone in names]:
-        return zones
-    raise InputError(f"{path}: it lists no zone.", _REMEDY)
+        first_cells = set(_FIRST_CELL.findall(decode(content)))
+
+    zones = [zone for zone in ZONES if zone in first_cells]
+    if not zones:
+        raise _damaged(path, "it lists no zone.", "no_zone_listed")
+    return zones
 
 
-def _read_table(path: Path, words: Sequence[str], numbers: Sequence[str]) -> pd.DataFrame:
-    """Return a table's days, and the named columns of text and of numbers."""
+def _damaged(path: Path, problem: str, code: str) -> InputError:
+    """Build the error for a file of a result that is no longer as it was written."""
+    return InputError(problem, _REMEDY, code=code, file=str(path))
+
+
+def _read_manifest(path: Path) -> Manifest:
+    """Read a manifest of this format or an earlier one, and check its fields."""
+    from pydantic import TypeAdapter, ValidationError
+
+    raw = read_bytes(path)
+    try:
+        content = json.loads(decode(raw))
+        version = content["format_version"]
+    except InputError as error:
+        cause = replace(error.notice, remedy="")
+        raise InputError("it is damaged:", _REMEDY, code="damaged_manifest", file=str(path), causes=(cause,)) from None
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise _damaged(path, f"it is damaged ({error}).", "damaged_manifest") from None
+
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise newer_format(path, version)
+
+    try:
+        return TypeAdapter(Manifest).validate_python(content)
+    except ValidationError as error:
+        field = ".".join(map(str, error.errors()[0]["loc"]))
+        raise _damaged(path, f"{field} is missing or wrong.", "damaged_manifest") from None
+
+
+def _read_table(path: Path, text_columns: Sequence[str], number_columns: Sequence[str]) -> pd.DataFrame:
+    """Read a table's days, and the named columns of text and of numbers."""
     # Imported here, so that a command that only writes results does not load the readers.
     from revenue_index.prices.read.finding import find_table
     from revenue_index.prices.read.stamps import parse_stamps
@@ -298,28 +372,37 @@ def _read_table(path: Path, words: Sequence[str], numbers: Sequence[str]) -> pd.
     with about_file(path):
         table = find_table(_sheets(content))
         if table is None:
-            return pd.DataFrame({"day": np.empty(0, "datetime64[s]"), **{name: [] for name in (*words, *numbers)}})
+            empty: dict[str, list[object]] = {name: [] for name in (*text_columns, *number_columns)}
+            return pd.DataFrame({"day": np.empty(0, "datetime64[s]"), **empty})
+
         try:
-            days = parse_stamps(table.column(table.named("day")), table.lines).wall_s.astype("datetime64[s]")
-            columns: dict[str, object] = {"day": days}
-            for name in words:
-                columns[name] = [unguard_text(str(cell)) for cell in table.column(table.named(name))]
-            for name in numbers:
-                columns[name] = parse_numbers(table.column(table.named(name)), table.lines, None, table.usual_decimal)
+            stamps = parse_stamps(table.column(table.named("day")), table.lines)
+            columns: dict[str, object] = {"day": stamps.wall_s.astype("datetime64[s]")}
+            for name in text_columns:
+                cells = table.column(table.named(name))
+                columns[name] = [unguard_text(str(cell)) for cell in cells]
+            for name in number_columns:
+                cells = table.column(table.named(name))
+                columns[name] = parse_numbers(cells, table.lines, None, table.usual_decimal)
         except InputError as error:
-            raise InputError(error.notice.problem, _REMEDY) from None
+            # The readers' remedies are about price files and their settings, which do not apply to a result.
+            raise InputError(replace(error.notice, remedy=_REMEDY, advice=None, postscripts=())) from None
     return pd.DataFrame(columns)
 
 
 def _sheets(content: bytes) -> "list[Sheet]":
-    """Return the file's cells. The separator is what follows the first heading, as the texts below may hold others."""
+    """Split the file into cells. The separator is what follows the first heading, as texts below may hold others."""
     from revenue_index.prices.read.cells import read_sheets, text_sheet
 
     try:
         text = decode(content)
     except InputError:
-        text = ""  # perhaps a workbook, which the general reader knows
-    if not (heading := re.match(r'(?:[a-z_]+|"[a-z_]+")([,;\t|])', text)):
+        return read_sheets(content)  # perhaps a workbook, which the general reader knows
+
+    heading = _FIRST_HEADING.match(text)
+    if heading is None:
         return read_sheets(content)
-    sheet = text_sheet(f"sep={heading[1]}\n{text}")
-    return [replace(sheet, lines=[line - 1 for line in sheet.lines])]
+
+    sheet = text_sheet(f"sep={heading['separator']}\n{text}")
+    lines_in_file = [line - 1 for line in sheet.lines]  # without the line that was put in front
+    return [replace(sheet, lines=lines_in_file)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import date
 from os import PathLike
 from pathlib import Path
 
@@ -25,7 +26,11 @@ from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 from revenue_index.zones import Zones
 
 _KEY = ["day", "battery", "market"]
-_STORED, _RERUN = "stored_eur_per_mw", "rerun_eur_per_mw"
+_STORED = "stored_eur_per_mw"
+_RERUN = "rerun_eur_per_mw"
+_MOVED_COLUMNS = [*_KEY, _STORED, _RERUN, "change_eur_per_mw"]
+_ROUNDING_EUR_PER_MW = 0.51 * 10**-DECIMALS  # a little over half of the last stored decimal
+_OTHER_SOLVER = "the values are exact, and another version of the solver may take other, equally good schedules"
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,108 +95,172 @@ def rerun(
     zones = open_results(Path(folder), zone).zones
     if isinstance(data, Prices) and zone is None and data.zone in zones:
         zones = {data.zone: zones[data.zone]}
+
     by_zone = {name: _rerun_zone(stored, data, settings) for name, stored in zones.items()}
     if len(by_zone) == 1:
         return next(iter(by_zone.values()))
-    lines = dict.fromkeys(line for each in by_zone.values() for line in each.differences)
-    about = {line: [name for name, each in by_zone.items() if line in each.differences] for line in lines}
+    return _combine(by_zone)
+
+
+def _combine(by_zone: dict[str, Rerun]) -> Rerun:
+    """Join several zones' reruns. A difference names its zones, unless it holds for all of them."""
+    zones_by_difference: dict[str, list[str]] = {}
+    for zone, outcome in by_zone.items():
+        for difference in dict.fromkeys(outcome.differences):
+            zones_by_difference.setdefault(difference, []).append(zone)
+
+    lines = [
+        difference if len(zones) == len(by_zone) else f"{difference} ({', '.join(zones)})"
+        for difference, zones in zones_by_difference.items()
+    ]
+    moved = [outcome.moved.assign(zone=zone) for zone, outcome in by_zone.items()]
     return Rerun(
-        pd.concat([each.moved.assign(zone=name) for name, each in by_zone.items()], ignore_index=True),
-        [line if len(names) == len(by_zone) else f"{line} ({', '.join(names)})" for line, names in about.items()],
-        sum(each.values for each in by_zone.values()),
-        any(each.generated for each in by_zone.values()),
-        list(by_zone),
+        moved=pd.concat(moved, ignore_index=True),
+        differences=lines,
+        values=sum(outcome.values for outcome in by_zone.values()),
+        generated=any(outcome.generated for outcome in by_zone.values()),
+        zones=list(by_zone),
     )
 
 
 def _rerun_zone(stored: StoredZone, data: Data, given: Settings | None) -> Rerun:
+    """Recompute one zone, and look for the reasons why values have moved."""
     provenance = stored.provenance()
     prices = provenance.prices(data, given)
-    found = list(_differences(provenance, prices, given))
+    reasons = list(_differences(provenance, prices, given))
+
     if isinstance(stored, ResultFolder):
-        settings = _for_batteries(given, provenance.settings)
-        again = compute_days(prices, settings, provenance.markets, stored.days, exact=stored.manifest.exact).daily
-        both = _long(stored.daily(), _STORED).merge(_long(again, _RERUN), on=_KEY, how="outer")
-        moved = _moved(both)
-        if stored.manifest.exact and len(moved) and not found:
-            found.append(
-                "the values are exact, and another version of the solver may take other, equally good schedules"
-            )
+        compared = _recompute_folder(stored, provenance, prices, given)
+        moved = _moved(compared)
+        if stored.manifest.exact and len(moved) and not reasons:
+            reasons.append(_OTHER_SOLVER)
     else:
         with stored.open() as store:
-            both, ended = _recompute_store(store, prices, given), ended_batteries(store)
-        moved = _moved(both)
-        found += _other_prices(moved[~moved["battery"].isin(ended)], provenance, prices)
-        found += [f"{name} has ended, and takes no corrections" for name in ended if name in set(moved["battery"])]
-    columns = [*_KEY, _STORED, _RERUN, "change_eur_per_mw"]
-    return Rerun(moved[columns], found, int(both[_STORED].count()), prices.generated, [stored.zone])
+            compared = _recompute_store(store, prices, given)
+            ended = ended_batteries(store)
+        moved = _moved(compared)
+        moved_batteries = set(moved["battery"])
+        reasons += _other_prices(moved[~moved["battery"].isin(ended)], provenance, prices)
+        reasons += [f"{name} has ended, and takes no corrections" for name in ended if name in moved_batteries]
+
+    return Rerun(
+        moved=moved[_MOVED_COLUMNS],
+        differences=reasons,
+        values=int(compared[_STORED].count()),
+        generated=prices.generated,
+        zones=[stored.zone],
+    )
 
 
 def _for_batteries(given: Settings | None, stored: Settings) -> Settings:
-    """Return the given settings for the stored batteries. A battery that they do not name stays as it was."""
+    """Apply the given settings to the stored batteries. A battery that they do not name stays as it was."""
     if given is None:
         return stored
-    return changed(given, batteries={name: given.batteries.get(name, each) for name, each in stored.batteries.items()})
+    batteries = {name: given.batteries.get(name, battery) for name, battery in stored.batteries.items()}
+    return changed(given, batteries=batteries)
 
 
-def _long(daily: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Return a daily table with a row for each day, battery and series."""
+def _long(daily: pd.DataFrame, value_name: str) -> pd.DataFrame:
+    """Reshape a daily table to a row for each day, battery and series."""
     table = daily.rename(columns={column_name(series): series for series in series_in(daily.columns)})
-    return table.melt(["day", "battery"], var_name="market", value_name=name)
+    return table.melt(["day", "battery"], var_name="market", value_name=value_name)
 
 
-def _moved(both: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows whose two values differ, with their change."""
-    change = both[_RERUN] - both[_STORED]
-    same = (change.abs() <= 0.51 * 10**-DECIMALS) | (both[_STORED].isna() & both[_RERUN].isna())
-    return both.assign(change_eur_per_mw=change)[~same].sort_values(_KEY, ignore_index=True)
+def _moved(compared: pd.DataFrame) -> pd.DataFrame:
+    """Select the rows whose stored and recomputed values differ, and add their change."""
+    change = compared[_RERUN] - compared[_STORED]
+    are_equal = change.abs() <= _ROUNDING_EUR_PER_MW
+    are_both_missing = compared[_STORED].isna() & compared[_RERUN].isna()
+    moved = compared.assign(change_eur_per_mw=change)[~(are_equal | are_both_missing)]
+    return moved.sort_values(_KEY, ignore_index=True)
+
+
+def _recompute_folder(
+    folder: ResultFolder, provenance: Provenance, prices: Prices, given: Settings | None
+) -> pd.DataFrame:
+    """Set each value of a result folder beside what the settings give now."""
+    settings = _for_batteries(given, provenance.settings)
+    result = compute_days(prices, settings, provenance.markets, folder.days, exact=folder.manifest.exact)
+    return _long(folder.daily(), _STORED).merge(_long(result.daily, _RERUN), on=_KEY, how="outer")
 
 
 def _recompute_store(store: Store, prices: Prices, given: Settings | None) -> pd.DataFrame:
-    """Return each published value with its input hash, beside what its own settings give now."""
+    """Set each published value, with its input hash, beside what its own settings give now."""
     entries = with_values(store.standing()).astype({"battery": str, "series": str})
+    entries = entries.rename(columns={"series": "market", "eur_per_mw": _STORED})
+
     parts = []
-    for key, group in entries.rename(columns={"series": "market", "eur_per_mw": _STORED}).groupby("definition_id"):
-        definition = store.definitions()[key]
+    for definition_id, rows in entries.groupby("definition_id"):
+        definition = store.definitions()[definition_id]
         settings = _for_batteries(given, Settings(**definition.settings))
-        again = compute_days(prices, settings, [definition.market], np.unique(calendar.as_days(group["day"]))).daily
-        parts.append(group[[*_KEY, _STORED, "input_hash"]].merge(_long(again, _RERUN), on=_KEY, how="left"))
+        days = np.unique(calendar.as_days(rows["day"]))
+        result = compute_days(prices, settings, [definition.market], days)
+
+        published = rows[[*_KEY, _STORED, "input_hash"]]
+        parts.append(published.merge(_long(result.daily, _RERUN), on=_KEY, how="left"))
     return pd.concat(parts, ignore_index=True)
 
 
 def _other_prices(moved: pd.DataFrame, provenance: Provenance, prices: Prices) -> Iterator[str]:
-    """Yield a line for each market whose moved values rest on other prices, although the files are as recorded.
+    """Name each market whose moved values came from other prices, although the files are as recorded.
 
     The record is of the last run, which need not have updated every value. So each value's own input hash decides.
     """
-    hashes, files = InputHashes(prices), input_files(prices, provenance.inputs)
-    as_recorded = [name for name in files if files[name] == provenance.inputs[name]]
-    now = {name: dict(zip(prices[name].days.tolist(), hashes.fingerprints(name), strict=True)) for name in as_recorded}
-    for market, rows in moved.groupby(moved["market"].map(lambda series: SERIES[series].name), sort=False):
-        differing = {
-            (day, each.market)
-            for day, input_hash in set(zip(calendar.as_days(rows["day"]).tolist(), rows["input_hash"], strict=True))
-            for each in prices_behind(day, input_hash)
-            if each.market in now and now[each.market].get(each.day) != each.fingerprint
-        }
-        if differing:
-            days = calendar.describe_days(calendar.as_days([day for day, _ in differing]))
-            inputs = name_prices({name for _, name in differing})
-            yield f"{market} on {days} was published from other {inputs} than the files hold now"
+    fingerprints = _fingerprints_of_unchanged_files(provenance, prices)
+    markets = moved["market"].map(lambda series: SERIES[series].name)
+
+    for market, rows in moved.groupby(markets, sort=False):
+        row_days = calendar.as_days(rows["day"]).tolist()
+        days = set()
+        inputs = set()
+        for day, input_hash in set(zip(row_days, rows["input_hash"], strict=True)):
+            for used in prices_behind(day, input_hash):
+                if used.market in fingerprints and fingerprints[used.market].get(used.day) != used.fingerprint:
+                    days.add(day)
+                    inputs.add(used.market)
+
+        if days:
+            when = calendar.describe_days(calendar.as_days(sorted(days)))
+            yield f"{market} on {when} was published from other {name_prices(inputs)} than the files hold now"
+
+
+def _fingerprints_of_unchanged_files(provenance: Provenance, prices: Prices) -> dict[str, dict[date, str]]:
+    """Fingerprint each day's prices, in the markets whose files are as recorded."""
+    hashes = InputHashes(prices)
+    fingerprints = {}
+    for market, files in input_files(prices, provenance.inputs).items():
+        if files == provenance.inputs[market]:
+            days = prices[market].days.tolist()
+            fingerprints[market] = dict(zip(days, hashes.fingerprints(market), strict=True))
+    return fingerprints
 
 
 def _differences(provenance: Provenance, prices: Prices, given: Settings | None) -> Iterator[str]:
-    """Yield a line for each version, setting and input file that is not as recorded."""
-    for old in sorted(provenance.method_versions - {METHOD_VERSION}):
-        yield f"the method version was {old} and is {METHOD_VERSION}"
+    """Name each version, setting and input file that is not as recorded."""
+    for old_version in sorted(provenance.method_versions - {METHOD_VERSION}):
+        yield f"the method version was {old_version} and is {METHOD_VERSION}"
     if provenance.package_version != PACKAGE_VERSION:
         yield f"revenue-index was {provenance.package_version} and is {PACKAGE_VERSION}"
-    yield from differences(stored_form(provenance.settings), stored_form(_for_batteries(given, provenance.settings)))
+
+    settings = _for_batteries(given, provenance.settings)
+    yield from differences(stored_form(provenance.settings), stored_form(settings))
+
     if provenance.seed != prices.seed:
         yield "the prices were generated, or are now, and not from the same seed"
-    then = {name: digest for files in provenance.inputs.values() for name, digest in files.items()}
-    now = {file.name: file.sha256 for file in prices.files if file.market in provenance.inputs}
-    for name in sorted(then | now):
-        if then.get(name) != now.get(name):
-            fate = "is gone" if name not in now else "has changed" if name in then else "is new"
-            yield f"the input {name} {fate}"
+    yield from _changed_files(provenance, prices)
+
+
+def _changed_files(provenance: Provenance, prices: Prices) -> Iterator[str]:
+    """Name each input file that is gone, new or changed."""
+    recorded: dict[str, str] = {}
+    for files in provenance.inputs.values():
+        recorded.update(files)
+    present = {file.name: file.sha256 for file in prices.files if file.market in provenance.inputs}
+
+    for name in sorted(recorded | present):
+        if name not in present:
+            yield f"the input {name} is gone"
+        elif name not in recorded:
+            yield f"the input {name} is new"
+        elif recorded[name] != present[name]:
+            yield f"the input {name} has changed"

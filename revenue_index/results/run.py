@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from revenue_index import display
 from revenue_index.calendar import DayLike
 from revenue_index.catalogue import Markets, choose_markets
 from revenue_index.config import Settings
@@ -90,9 +91,10 @@ class ZoneResults(Mapping[str, Result]):
         return f"<Results for {', '.join(self)}>"
 
     def _repr_html_(self) -> str:
-        from revenue_index import notebook
-
-        return notebook.ranking_html(self.ranking) if len(self) > 1 else notebook.result_html(*self.values())
+        if len(self) > 1:
+            return display.to_html(self.ranking)
+        (result,) = self.values()
+        return display.to_html(result)
 
     @cached_property
     def ranking(self) -> Ranking:

@@ -21,6 +21,7 @@ from revenue_index.index.dominant_days import DOMINANT_SHARE, known_values
 from revenue_index.index.result import Result
 from revenue_index.notices import Notice, texts
 from revenue_index.prices.model import NO_DAYS, Prices
+from revenue_index.prices.publishers import publishers_of
 from revenue_index.results.caveats import caveat_notices
 from revenue_index.results.caveats import caveats as caveats
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
@@ -411,8 +412,12 @@ def annualised(eur_per_mw: Floats) -> float:
 
 
 def list_publishers(prices: Prices) -> list[str]:
-    """Return who published the price files, each once."""
-    return sorted({name for file in prices.files for name in (file.publisher or OWN_TABLES).split(", ")})
+    """List who published the price files, each once."""
+    names = set()
+    for file in prices.files:
+        publishers = publishers_of(file.publisher)
+        names.update([publisher.name for publisher in publishers] or [OWN_TABLES])
+    return sorted(names)
 
 
 def public_notices(notices: Iterable[Notice]) -> list[Notice]:
