@@ -10,9 +10,9 @@ import pytest
 from pytest import approx
 
 import revenue_index as ri
+from revenue_index.results.caveats import EXACT_CAVEAT
 from revenue_index.results.folder import ResultFolder
 from revenue_index.results.provenance import notices_from_text
-from revenue_index.results.summary import EXACT_CAVEAT
 from tests.helpers import noise, plain_text, write, write_market_data
 
 
