@@ -1,9 +1,6 @@
 """One market's folder during a download: which days it wants, which downloaded days it accepts, and where they go."""
 
-import json
-from collections import Counter
 from collections.abc import Iterable
-from contextlib import suppress
 from enum import IntEnum
 from pathlib import Path
 
@@ -12,12 +9,14 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import DAYS_PER_YEAR, ONE_DAY
-from revenue_index.config import FileSettings, Settings
+from revenue_index.config import Settings
 from revenue_index.config.fetch import market_key
-from revenue_index.errors import InputError, RevenueIndexError
+from revenue_index.errors import RevenueIndexError
 from revenue_index.notices import Notice
-from revenue_index.output import clear_leftovers, json_bytes, write_files
-from revenue_index.prices.assemble import assemble, join_files, traded_rows
+from revenue_index.output import clear_leftovers
+from revenue_index.prices.assemble import assemble, join_files
+from revenue_index.prices.fetch.attempts import MOST_ATTEMPTS, Attempts, sorted_days
+from revenue_index.prices.fetch.months import merge_into
 from revenue_index.prices.fetch.sources import OFFERS, first_offered_day
 from revenue_index.prices.folders import (
     DOWNLOAD_PREFIX,
@@ -31,13 +30,10 @@ from revenue_index.prices.load import load_folder
 from revenue_index.prices.model import NO_DAYS, InputFile, MarketPrices
 from revenue_index.prices.quality import download_doubts, shorter_products_notices
 from revenue_index.prices.read.file import read_file
-from revenue_index.prices.read.file_rows import FileRows, plain_bytes
-from revenue_index.versions import PACKAGE_VERSION
+from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.zones import Zone
 
-ATTEMPTS_FILE = ".fetch-attempts.json"
-# Sources fill their gaps within weeks. For an older day, this many runs that bring nothing better are enough.
-_PATIENT_DAYS, _MOST_ATTEMPTS = 30, 3
+_PATIENT_DAYS = 30
 
 
 class _Quality(IntEnum):
@@ -46,35 +42,6 @@ class _Quality(IntEnum):
     PLACEHOLDER = 0
     UNUSUAL = 1
     SOUND = 2
-
-
-class Attempts:
-    """How many runs have asked in vain for each old day, so that no day is downloaded again for ever.
-
-    The count is a hidden file in the data folder. Without it, or under another release, it starts again.
-    """
-
-    def __init__(self, folder: Path) -> None:
-        self.path = folder / ATTEMPTS_FILE
-        self._stamp = {"format_version": 1, "package_version": PACKAGE_VERSION}
-        self._counts: dict[str, Counter[np.datetime64]] = {}
-        with suppress(OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
-            stored = json.loads(self.path.read_bytes())
-            if self._stamp.items() <= stored.items():
-                self._counts = {
-                    key: Counter({np.datetime64(day, "D"): int(count) for day, count in days.items()})
-                    for key, days in stored["attempts"].items()
-                }
-
-    def exhausted(self, key: str) -> Days:
-        """Return the days of a market, such as "NL/da", that are no longer asked for."""
-        return _as_days(day for day, count in self._counts.get(key, {}).items() if count >= _MOST_ATTEMPTS)
-
-    def add(self, key: str, days: Days) -> None:
-        """Count one more run for each of the days, and save the counts."""
-        self._counts.setdefault(key, Counter()).update(days)
-        attempts = {key: {str(day): count for day, count in own.items()} for key, own in self._counts.items()}
-        write_files(self.path.parent, {self.path.name: json_bytes(self._stamp | {"attempts": attempts})})
 
 
 class DownloadFolder:
@@ -91,7 +58,7 @@ class DownloadFolder:
     ) -> None:
         self._folder, self._market, self._zone, self._attempts = folder, market, zone, attempts
         self._home, self._key = zone_folder(folder, zone), market_key(market, zone)
-        self._true_days = _as_days(settings.fetch.true_days.get(self._key, ()))
+        self._true_days = sorted_days(settings.fetch.true_days.get(self._key, ()))
         for home in market_folders(self._home, market):
             clear_leftovers(home)
         self.bad_files: list[Notice] = []
@@ -106,7 +73,7 @@ class DownloadFolder:
 
         doubts, recent_days = self._doubts(prices), settings.fetch.recent_days
         is_recent = (days > min(last, today) - recent_days * ONE_DAY) & (recent_days > 0)
-        is_asked_again = is_recent | np.isin(days, _as_days(doubts))
+        is_asked_again = is_recent | np.isin(days, sorted_days(doubts))
         # A correction to a day in the user's own files would only be a conflict.
         is_asked_again &= ~np.isin(days, self._days_in_own_files(present.files, days[is_asked_again], settings))
         self._open = days[~np.isin(days, prices.days) | is_asked_again]
@@ -120,24 +87,24 @@ class DownloadFolder:
         # The least that a download must be to replace each day.
         self._least_quality = {day: doubts[day][0] if day in doubts else _Quality.SOUND for day in held.days}
         self._days_before = prices.on(self.wanted - ONE_DAY)
-        self._sound_days = np.setdiff1d(held.days, _as_days(doubts))
+        self._sound_days = np.setdiff1d(held.days, sorted_days(doubts))
         self.doubted = NO_DAYS  # a source gave these, but was not believed
         self.unwritten = NO_DAYS
 
     @property
     def new(self) -> Days:
         """Return the days that the folder has gained."""
-        return _as_days(self._hashes.keys() - self._hashes_before.keys())
+        return sorted_days(self._hashes.keys() - self._hashes_before.keys())
 
     @property
     def corrected(self) -> Days:
         """Return the days whose prices have been replaced by others."""
-        return _as_days(day for day, before in self._hashes_before.items() if self._hashes[day] != before)
+        return sorted_days(day for day, before in self._hashes_before.items() if self._hashes[day] != before)
 
     @property
     def missing(self) -> Days:
         """Return the due days that have no prices at all."""
-        return np.setdiff1d(self._open[self._open <= self.due], _as_days(self._hashes))
+        return np.setdiff1d(self._open[self._open <= self.due], sorted_days(self._hashes))
 
     @property
     def lacking(self) -> Days:
@@ -156,7 +123,7 @@ class DownloadFolder:
         for day, day_hash in zip(prices.days, prices.day_hashes(), strict=True):
             quality, doubt = doubts.get(day, (_Quality.SOUND, ""))
             if quality < max(self._least_quality.get(day, _Quality.UNUSUAL), _Quality.UNUSUAL):
-                notices.append(self.refuse(doubt, _as_days([day])))
+                notices.append(self.refuse(doubt, sorted_days([day])))
                 continue
             self._least_quality[day] = _Quality.SOUND  # a later source has to do better
             if day_hash != self._hashes.get(day):
@@ -164,10 +131,10 @@ class DownloadFolder:
                 if doubt:
                     problem = f"kept until a source has likelier prices: {doubt}."
                     notices.append(Notice("unusual", problem, days=(str(day),)))
-        doubted = np.intersect1d(prices.days, _as_days(doubts))
+        doubted = np.intersect1d(prices.days, sorted_days(doubts))
         self.doubted = np.union1d(self.doubted, doubted)
         self.wanted = np.setdiff1d(self.wanted, np.setdiff1d(prices.days, doubted))
-        notices += shorter_products_notices(prices.on(_as_days(to_write)))
+        notices += shorter_products_notices(prices.on(sorted_days(to_write)))
         return notices + self._write(prices, to_write, rows)
 
     def refuse(self, doubt: str, days: Days) -> Notice:
@@ -187,7 +154,7 @@ class DownloadFolder:
             return []
         self._attempts.add(self._key, in_vain)
         ended = calendar.iso_days(np.intersect1d(in_vain, self._attempts.exhausted(self._key)))
-        problem = f"no source had sound prices in {_MOST_ATTEMPTS} runs, so these days are not asked for again."
+        problem = f"no source had sound prices in {MOST_ATTEMPTS} runs, so these days are not asked for again."
         remedy = f"To ask once more, delete {self._attempts.path}."
         return [Notice("given_up", problem, remedy, days=ended)] if ended else []
 
@@ -234,11 +201,11 @@ class DownloadFolder:
     def _write(self, prices: MarketPrices, hashes: dict[np.datetime64, str], rows: FileRows) -> list[Notice]:
         """Write the days of `hashes` month by month, and return a notice for each month that cannot be written."""
         home = next(iter(market_folders(self._home, self._market)), self._home / self._market)
-        notices, months = [], _as_days(hashes).astype("datetime64[M]")
+        notices, months = [], sorted_days(hashes).astype("datetime64[M]")
         for month in np.unique(months)[::-1]:
-            days, path = _as_days(hashes)[months == month], home / f"{DOWNLOAD_PREFIX}{month}.csv"
+            days, path = sorted_days(hashes)[months == month], home / f"{DOWNLOAD_PREFIX}{month}.csv"
             try:
-                _merge_into(path, prices.on(days), rows, self._zone)
+                merge_into(path, prices.on(days), rows, self._zone)
             except (OSError, RevenueIndexError) as error:
                 # The writer's own message names only the folder.
                 cause = error if isinstance(error, OSError) else error.__context__ or error
@@ -249,37 +216,3 @@ class DownloadFolder:
             else:
                 self._hashes |= {day: hashes[day] for day in days}
         return notices
-
-
-def _merge_into(path: Path, prices: MarketPrices, rows: FileRows, zone: Zone) -> None:
-    """Put a reply's rows for the days of `prices` into their month's plain table, in place of any earlier ones."""
-    start_s, values = traded_rows(prices, rows)
-    is_wanted = np.isin(calendar.day_of(start_s), prices.days)
-    sources = [rows.publisher] * int(is_wanted.sum())
-    heading, *lines = plain_bytes(prices.market, start_s[is_wanted], values[is_wanted], sources).splitlines()
-    old = path.read_bytes() if path.exists() else b""
-    replaced = {str(day).encode() for day in prices.days}
-    lines += [line for line in _old_lines(path, old, heading, prices.market, zone) if line[:10] not in replaced]
-    # A stable sort by day keeps the autumn's repeated hour in order.
-    content = b"\n".join([heading, *sorted(lines, key=lambda line: line[:10]), b""])
-    if content != old:
-        write_files(path.parent, {path.name: content})
-
-
-def _old_lines(path: Path, content: bytes, heading: bytes, market: str, zone: Zone) -> list[bytes]:
-    """Return the rows of a month's file as plain lines. A damaged file is set aside, and its days count as missing."""
-    if not content:
-        return []
-    try:
-        rows = read_file(path, market, FileSettings(), zone)
-    except InputError:
-        path.replace(path.with_name(f".{path.name}.damaged"))
-        return []
-    lines = content.splitlines()
-    if lines[0] != heading or not rows.publisher:  # a spreadsheet has saved it again
-        lines = plain_bytes(market, rows.start_s, rows.values, ["unknown"] * len(rows.start_s)).splitlines()
-    return lines[1:]
-
-
-def _as_days(days: Iterable[object]) -> Days:
-    return np.sort(np.array(list(days), dtype="datetime64[D]"))

@@ -8,7 +8,7 @@ import pytest
 
 import revenue_index as ri
 from revenue_index import calendar
-from revenue_index.prices.fetch import folder
+from revenue_index.prices.fetch import attempts
 from revenue_index.zones import ZONES
 from tests.helpers import noise, write
 from tests.stand_in import DOWN
@@ -115,15 +115,15 @@ def test_a_day_of_the_last_month_uses_up_no_attempt(fetch, server, monkeypatch):
 def test_deleting_or_damaging_the_count_asks_once_more(fetch, server, tmp_path, content):
     give_up(fetch, server)
     assert len(fetch(OLD_DAY, OLD_DAY).new) == 0
-    (tmp_path / folder.ATTEMPTS_FILE).unlink()
+    (tmp_path / attempts.ATTEMPTS_FILE).unlink()
     if content is not None:
-        write(tmp_path / folder.ATTEMPTS_FILE, content)
+        write(tmp_path / attempts.ATTEMPTS_FILE, content)
     assert len(fetch(OLD_DAY, OLD_DAY).new) == 1
 
 
 def test_a_new_release_asks_once_more(fetch, server, monkeypatch):
     give_up(fetch, server)
-    monkeypatch.setattr(folder, "PACKAGE_VERSION", "99.0")
+    monkeypatch.setattr(attempts, "PACKAGE_VERSION", "99.0")
     assert len(fetch(OLD_DAY, OLD_DAY).new) == 1
 
 
