@@ -14,7 +14,7 @@ import pandas as pd
 from openpyxl import Workbook
 
 import revenue_index as ri
-from revenue_index.prices.fetch.sources import _SERVERS
+from revenue_index.prices.fetch.sources import SERVERS
 from revenue_index.zones import ZONES
 from tests.helpers import TIMEZONE, starts
 
@@ -194,7 +194,7 @@ class StandIn:
 
     def pauses_s(self):
         """The most that these requests would wait at each source's true pace."""
-        return sum((count - 1) * _SERVERS[source][1] for source, count in self.counts().items())
+        return sum((count - 1) * SERVERS[source].pause_s for source, count in self.counts().items())
 
     def sums_on(self, day, zones=("DE-LU", "NL")):
         """By market and zone, the sum of the day's prices, with the day-ahead ones by hour."""

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from revenue_index.config import Settings
+    from revenue_index.prices.fetch.check import SourceCheck
     from revenue_index.prices.model import Prices
 
 _STATES = ("complete", "missing", "doubtful")
@@ -143,20 +144,29 @@ def _print_checks(zones: list[Zone], markets: list[str] | None, settings: Settin
 
     say(f"Asking each source for {KNOWN_DAY}. Nothing is stored.")
     checks = []
-    for each in check_sources(zones, markets, settings):
-        licence = f"licence {shown(each.stated_licence)}" if each.stated_licence else "no licence stated"
-        state = "FAILED" if each.failed else "ok"
-        typer.echo(f"{state:6}  {each.zone} {each.market}, {each.publisher}: {each.answer}; {licence}; {each.verdict}")
-        checks.append(each)
-    if failures := sum(each.failed for each in checks):
+    for check in check_sources(zones, markets, settings):
+        typer.echo(_check_line(check))
+        checks.append(check)
+
+    failures = sum(check.failed for check in checks)
+    if failures:
         say(f"error: {failures} of {len(checks)} failed. Check the network and the addresses under [fetch].")
-    return not failures
+    return failures == 0
+
+
+def _check_line(check: SourceCheck) -> str:
+    """Word the check of one source."""
+    state = "FAILED" if check.failed else "ok"
+    licence = f"licence {shown(check.stated_licence)}" if check.stated_licence else "no licence stated"
+    line = f"{state:6}  {check.zone} {check.market}, {check.publisher}: {check.answer}; {licence}; {check.verdict}"
+    notes = [f"Note: {note.statement}" for note in check.notes]
+    return " ".join([line, *notes])
 
 
 def _warn_of_markets_without_source(markets: list[str], settings: Settings, zones: list[Zone]) -> None:
     """Warn of the named markets' prices that cannot be downloaded, or refuse if that is all of them."""
     from revenue_index.config.settings import choose_markets_in, markets_in, required_inputs
-    from revenue_index.prices.fetch.sources import OFFERS, has_source
+    from revenue_index.prices.fetch.sources import AVAILABILITY, has_source
 
     offered = {zone: markets_in(zone, markets, settings) for zone in zones}
     if not any(offered.values()):
@@ -164,7 +174,7 @@ def _warn_of_markets_without_source(markets: list[str], settings: Settings, zone
     needed = list(dict.fromkeys(name for zone, own in offered.items() for name in required_inputs(own, settings, zone)))
     problems = [
         f"{LABELS[market]} is exchange data without an open licence. To download it, add --intraday."
-        if market in OFFERS
+        if market in AVAILABILITY
         else f"{LABELS[market]} has no source to download from. Put your own files into the folder {market}."
         for market in needed
         if not any(has_source(market, settings, zone) for zone in zones) and market != FIRST_MARKET

@@ -8,9 +8,11 @@ import numpy as np
 from revenue_index.catalogue import FIRST_MARKET, Markets
 from revenue_index.config import Settings
 from revenue_index.errors import InputError
+from revenue_index.notices import Notice
 from revenue_index.prices.assemble import assemble
 from revenue_index.prices.fetch import sources
 from revenue_index.prices.fetch.http import Client
+from revenue_index.prices.model import MarketPrices
 from revenue_index.prices.sources.source import Source, SourceError
 from revenue_index.zones import Zone
 
@@ -20,9 +22,23 @@ KNOWN_DAY = "2025-01-15"
 # SMARD.de, ENTSO-E, OMIE, Nord Pool, EPEX SPOT and regelleistung.net.
 KNOWN_SUMS = {
     "da": {
-        **{"DE-LU": 5332.35, "AT": 5202.14, "BE": 4451.74, "NL": 4965.47, "FR": 3853.64, "CH": 3909.81},
-        **{"CZ": 5199.69, "DK1": 4791.58, "SI": 5196.12, "DK2": 5098.69, "PL": 4787.99, "SE4": 2906.22},
-        **{"NO2": 1591.94, "IT-North": 4140.33, "HU": 5404.09, "FI": 1042.61, "ES": 3376.28},
+        "DE-LU": 5332.35,
+        "AT": 5202.14,
+        "BE": 4451.74,
+        "NL": 4965.47,
+        "FR": 3853.64,
+        "CH": 3909.81,
+        "CZ": 5199.69,
+        "DK1": 4791.58,
+        "SI": 5196.12,
+        "DK2": 5098.69,
+        "PL": 4787.99,
+        "SE4": 2906.22,
+        "NO2": 1591.94,
+        "IT-North": 4140.33,
+        "HU": 5404.09,
+        "FI": 1042.61,
+        "ES": 3376.28,
     },
     "ida1": {"DE-LU": 22562.84},
     "id1": {"DE-LU": 15667.55},
@@ -32,6 +48,11 @@ KNOWN_SUMS = {
     "afrr_energy": {"DE-LU": 27775.90},
 }
 _ROUNDING = 0.005  # what rounding to the cent can move one price by
+# What a change of unit or of product length would multiply a sum by.
+_UNIT_FACTORS = (1e-3, 0.1, 0.25, 4, 10, 1e3)
+
+_EXPECTED = Notice("expected_prices", "the prices are the expected ones.")
+_NO_KNOWN_SUM = "no_known_sum"  # the code of a notice
 
 
 @dataclass(frozen=True)
@@ -41,15 +62,21 @@ class SourceCheck:
     zone: str
     market: str
     publisher: str
-    answer: str
+    answer: str  # such as "HTTP 200"
     stated_licence: str
-    verdict: str
-    failed: bool = False
+    verdict: Notice
+    notes: tuple[Notice, ...] = ()  # what reading the reply brought up
+
+    @property
+    def failed(self) -> bool:
+        """Tell whether the source gave no prices, or other prices than the known ones."""
+        return self.verdict.code not in (_EXPECTED.code, _NO_KNOWN_SUM)
 
 
 def check_sources(zones: Iterable[Zone], markets: Markets, settings: Settings) -> Iterator[SourceCheck]:
-    """Yield a check of each source that a download with these settings would use. Nothing is stored."""
-    with sources.open_clients(settings.fetch.model_copy(update={"retries": 0})) as clients:
+    """Check each source that a download with these settings would use. Nothing is stored."""
+    without_retries = settings.fetch.model_copy(update={"retries": 0})
+    with sources.open_clients(without_retries) as clients:
         for zone in zones:
             for market in sources.markets_to_download(zone, markets, settings):
                 yield from _check_market(zone, market, settings, clients)
@@ -57,45 +84,61 @@ def check_sources(zones: Iterable[Zone], markets: Markets, settings: Settings) -
 
 def _check_market(zone: Zone, market: str, settings: Settings, clients: dict[str, Client]) -> Iterator[SourceCheck]:
     try:
-        offered = sources.open_sources(market, settings.fetch, clients, zone)
+        market_sources = sources.open_sources(market, settings.fetch, clients, zone)
     except InputError as error:
-        yield SourceCheck(zone.name, market, "no source", "not asked", "", str(error), failed=True)
+        yield SourceCheck(zone.name, market, "no source", "not asked", stated_licence="", verdict=error.notice)
         return
-    # A server that is listed twice accepts more terms the second time.
-    for source in {each.client: each for each in offered}.values():
-        verdict, failed = _try(source, max(np.datetime64(KNOWN_DAY), sources.first_offered_day(market, zone)))
-        reply = source.client.last_answer, source.stated_licence
-        yield SourceCheck(zone.name, market, source.publisher, *reply, verdict, failed)
+
+    day = max(np.datetime64(KNOWN_DAY), sources.first_offered_day(market, zone))
+    # Of two sources on one server, only the later is tried, which accepts more terms.
+    source_by_server = {source.client: source for source in market_sources}
+    for source in source_by_server.values():
+        verdict, notes = _try_source(source, day)
+        answer = source.client.last_answer
+        yield SourceCheck(zone.name, market, source.publisher.name, answer, source.stated_licence, verdict, notes)
 
 
-def _try(source: Source, day: np.datetime64) -> tuple[str, bool]:
-    """Return what the source's prices for the day are like, and whether that is a failure."""
+def _try_source(source: Source, day: np.datetime64) -> tuple[Notice, tuple[Notice, ...]]:
+    """Download one day, and return the verdict on it with the reader's notices."""
     days = np.array([day])
     try:
         replies = {str(number): rows for number, rows in enumerate(source.download(days))}
-        prices = assemble(source.market, replies, source.zone)[0].on(days)
+        prices, _ = assemble(source.market, replies, source.zone)
     except SourceError as error:
-        return f"{str(error).rstrip('.')}.", True
+        return error.notice, ()
     except InputError as error:
-        return f"its reply cannot be read: {error.notice.problem}", True
+        return Notice("bad_reply", "its reply cannot be read:", causes=(error.notice.public(),)), ()
+
+    prices = prices.on(days)
     if not len(prices.days):
-        return f"it has no complete prices for {day}, so its address or its form may have changed.", True
-    verdict, failed = _judge(float(np.nansum(prices.values)), prices.values.size, source.market, source.zone)
-    return " ".join([verdict, *(f"Note: {each.problem}" for rows in replies.values() for each in rows.notices)]), failed
+        problem = f"it has no complete prices for {day}, so its address or its form may have changed."
+        return Notice("no_prices", problem), ()
+
+    notes: list[Notice] = []
+    for rows in replies.values():
+        notes.extend(rows.notices)
+    return _judge_sum(prices), tuple(notes)
 
 
-def _judge(total: float, count: int, market: str, zone: Zone) -> tuple[str, bool]:
-    """Return what a day's sum of so many prices says about them, and whether that is a failure."""
-    known = KNOWN_SUMS.get(market, {})
-    matching = [name for name, expected in known.items() if abs(total - expected) <= _ROUNDING * count]
-    if zone.name in matching:
-        return "the prices are the expected ones.", False
-    if zone.name not in known:
-        return f"the prices are complete, and sum to {total:,.2f}. No sum is known to hold that against.", False
-    problem = f"the prices sum to {total:,.2f}, but {known[zone.name]:,.2f} is expected."
-    if matching and market == FIRST_MARKET:  # countries do share their reserve prices
-        return f"{problem} They are those of {matching[0]}.", True
-    factors = [f for f in (1e-3, 0.1, 0.25, 4, 10, 1e3) if np.isclose(total, f * known[zone.name], rtol=0.01)]
-    if factors:
-        return f"{problem} That is {factors[0]:g} times as much, so their unit may have changed.", True
-    return problem, True
+def _judge_sum(prices: MarketPrices) -> Notice:
+    """Compare the sum of one day's prices with the known one, and name the likely cause of a difference."""
+    total = float(np.nansum(prices.values))
+    tolerance = _ROUNDING * prices.values.size
+    known_sums = KNOWN_SUMS.get(prices.market, {})
+    matching_zones = [zone for zone, known_sum in known_sums.items() if abs(total - known_sum) <= tolerance]
+
+    if prices.zone in matching_zones:
+        return _EXPECTED
+    if prices.zone not in known_sums:
+        problem = f"the prices are complete, and sum to {total:,.2f}. No sum is known to hold that against."
+        return Notice(_NO_KNOWN_SUM, problem)
+
+    expected = known_sums[prices.zone]
+    difference = f"the prices sum to {total:,.2f}, but {expected:,.2f} is expected."
+    if matching_zones and prices.market == FIRST_MARKET:  # countries do share their reserve prices
+        return Notice("repeats_zone", f"{difference} They are those of {matching_zones[0]}.")
+    for factor in _UNIT_FACTORS:
+        if np.isclose(total, factor * expected, rtol=0.01):
+            hint = f"That is {factor:g} times as much, so their unit may have changed."
+            return Notice("other_unit", f"{difference} {hint}")
+    return Notice("wrong_sum", difference)

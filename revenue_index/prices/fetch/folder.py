@@ -17,7 +17,7 @@ from revenue_index.output import clear_leftovers
 from revenue_index.prices.assemble import assemble, join_files
 from revenue_index.prices.fetch.attempts import MOST_ATTEMPTS, Attempts, sorted_days
 from revenue_index.prices.fetch.months import merge_into
-from revenue_index.prices.fetch.sources import OFFERS, first_offered_day
+from revenue_index.prices.fetch.sources import AVAILABILITY, first_offered_day
 from revenue_index.prices.folders import (
     DOWNLOAD_PREFIX,
     SHARED_FOLDERS,
@@ -34,6 +34,8 @@ from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.zones import Zone
 
 _PATIENT_DAYS = 30
+
+Bounds = tuple[np.datetime64 | None, np.datetime64 | None]  # the first and the last day, where the user gives them
 
 
 class _Quality(IntEnum):
@@ -67,7 +69,7 @@ class DownloadFolder:
 
         first, last = bounds
         self.due = today - ONE_DAY if last is None else last
-        last = today + OFFERS[market].days_ahead * ONE_DAY if last is None else last
+        last = today + AVAILABILITY[market].days_ahead * ONE_DAY if last is None else last
         first = self._usual_first_day(present.files, min(last, today), settings) if first is None else first
         days = self._safe_days(max(first, first_offered_day(market, zone)), last, present.files, prices)
 

@@ -17,105 +17,157 @@ from revenue_index.prices.model import NO_DAYS
 from revenue_index.prices.quality import EARLY_QUARTER_HOURS
 from revenue_index.prices.sources.source import OutageError, RestrictedError, SetupError, Source, SourceError
 
-# Where in the open windows to ask after 0, 1, 2, ... failures in a row, from 0 for the oldest to 1 for the newest.
+# Where among the open windows to ask after 0, 1, 2, ... failures in a row, from 0 for the oldest to 1 for the newest.
 # Looking elsewhere tells a run of bad days from an outage. If all fail, the source is left until the next run.
-_PLACES = (1.0, 1.0, 1.0, 0.5, 0.0)
-_OTHER_TERMS = "other_terms"  # the code of a notice
+_POSITION_AFTER_FAILURES = (1.0, 1.0, 1.0, 0.5, 0.0)
+
+RequestError = SourceError | InputError  # the request failed, or its reply cannot be read
 
 
 class MarketJob:
     """The download of one market in one zone, which fills in its report."""
 
     def __init__(self, report: FetchReport, folder: DownloadFolder, sources: list[Source], others: OtherZones) -> None:
-        self.report, self._folder, self._sources, self._others = report, folder, sources, others
-        self.asked = len(folder.wanted)
-        self._answered = NO_DAYS  # a source replied, whatever it had
-        self._lost = NO_DAYS  # to a failure
+        self.report = report
+        self.day_count = len(folder.wanted)  # how many days it sets out to get
+
+        self._folder = folder
+        self._sources = sources
+        self._others = others
+
+        self._answered = NO_DAYS  # a source replied for these days, with or without prices
+        self._lost = NO_DAYS  # a request for these days failed
         self._is_set_up_wrongly = False
-        self._days_by_cause: dict[Notice, set[str]] = {}  # one line for each cause, however many days it hit
-        report.bad_file_notices = list(dict.fromkeys(folder.bad_files))
+        # The user gets one notice for each cause, however many days it hit.
+        self._days_by_cause: dict[Notice, set[str]] = {}
 
     def run(self) -> Iterator[int]:
         """Ask the sources in turn, and yield the number of days dealt with after each request."""
-        folder, days, settled = self._folder, self._folder.wanted, 0
+        days = self._folder.wanted
+        dealt_with = 0
         try:
             for source in self._sources:
-                for still_open in self._ask(source, days) if len(days) else ():
-                    settled = max(settled, self.asked - still_open)
-                    yield settled
-                # Only a failure or a doubt is reason to ask a fallback for days that are known, or not yet due.
-                in_trouble = np.intersect1d(folder.wanted, np.union1d(self._lost, folder.doubted))
-                days = np.union1d(folder.lacking, in_trouble)
-            self._note(folder.count_attempt(self._answered))
+                for still_open in self._ask(source, days):
+                    dealt_with = max(dealt_with, self.day_count - still_open)
+                    yield dealt_with
+                days = self._days_for_fallback()
+            self._note(self._folder.count_attempt(self._answered))
         finally:
             self._others.forget(self.report.zone)
             self._fill_report()
 
+    def _days_for_fallback(self) -> Days:
+        """Choose the days to ask the next source for.
+
+        A day that the folder has, or that is not due yet, is among them only after a failure or a doubt.
+        """
+        in_trouble = np.union1d(self._lost, self._folder.doubted)
+        return np.union1d(self._folder.lacking, np.intersect1d(self._folder.wanted, in_trouble))
+
     def _ask(self, source: Source, days: Days) -> Iterator[int]:
         """Ask one source for the days, and yield the number still open after each request."""
-        windows, failures = [days], 0
-        is_guarded = source.market == FIRST_MARKET and not source.zone.is_confirmed
-        guard = RepeatGuard(self._folder, source.zone, self._others) if is_guarded else None
+        if not len(days):
+            return
+        if source.market != FIRST_MARKET or source.zone.is_confirmed:
+            yield from self._ask_by_window(source, days, self._folder)
+            return
+
+        guard = RepeatGuard(self._folder, source.zone, self._others)
+        yield from self._ask_by_window(source, days, guard)
+        self._note_from(source, guard.finish())
+
+    def _ask_by_window(self, source: Source, days: Days, receiver: DownloadFolder | RepeatGuard) -> Iterator[int]:
+        """Request one window after another, until none is open or the source turns out to be down."""
         try:
             windows = source.windows(days)
-            while windows:
-                place = round(_PLACES[failures] * (len(windows) - 1))
-                window = windows[place]
-                try:
-                    self._download(source, window, guard or self._folder)
-                except OutageError:
-                    raise
-                except (SourceError, InputError) as error:
-                    failures += 1
-                    windows[place : place + 1] = smaller = source.after_failure(window)
-                    if not smaller:
-                        self._lose(source, error, window)
-                    if failures == len(_PLACES) and windows:
-                        raise OutageError(f"{failures} requests in a row failed: {_cause(error)}") from None
-                else:
-                    failures = 0
-                    windows[place : place + 1] = source.after_gap(window, np.intersect1d(window, self._folder.wanted))
-                yield sum(map(len, windows))
         except SourceError as error:
-            self._lose(source, error, np.concatenate(windows))
-        self._note(guard.finish() if guard else [], source)
+            self._lose(source, error, days)
+            return
+
+        failures_in_a_row = 0
+        while windows:
+            position = round(_POSITION_AFTER_FAILURES[failures_in_a_row] * (len(windows) - 1))
+            window = windows[position]
+            try:
+                self._download(source, window, receiver)
+            except OutageError as outage:
+                self._lose(source, outage, np.concatenate(windows))
+                return
+            except (SourceError, InputError) as error:
+                failures_in_a_row += 1
+                smaller_windows = source.after_failure(window)
+                windows[position : position + 1] = smaller_windows
+                if not smaller_windows:
+                    self._lose(source, error, window)
+                if failures_in_a_row == len(_POSITION_AFTER_FAILURES) and windows:
+                    self._lose(source, _repeated_failure(error), np.concatenate(windows))
+                    return
+            else:
+                failures_in_a_row = 0
+                still_wanted = np.intersect1d(window, self._folder.wanted)
+                windows[position : position + 1] = source.after_gap(window, still_wanted)
+            yield sum(len(open_window) for open_window in windows)
 
     def _download(self, source: Source, window: Days, receiver: DownloadFolder | RepeatGuard) -> None:
+        """Request one window, and hand its rows to the receiver."""
+        days = calendar.iso_days(window)
         for rows in source.download(window):
-            # The folder tells of quarter-hours itself, and only for the days that it keeps.
-            own = [notice for notice in rows.notices if notice.code != EARLY_QUARTER_HOURS]
-            self._note([replace(notice, days=calendar.iso_days(window)) for notice in own], source)
-            self._note(receiver.accept(rows), source)
+            # The folder reports early quarter-hours itself, and only for the days that it keeps.
+            notices = [replace(notice, days=days) for notice in rows.notices if notice.code != EARLY_QUARTER_HOURS]
+            self._note_from(source, notices)
+            self._note_from(source, receiver.accept(rows))
         self._answered = np.union1d(self._answered, window)
 
-    def _lose(self, source: Source, error: SourceError | InputError, days: Days) -> None:
+    def _lose(self, source: Source, error: RequestError, days: Days) -> None:
+        """Record that the source failed to give these days."""
         self._lost = np.union1d(self._lost, days)
         if isinstance(error, InputError | RestrictedError):  # the same reply would come again
             self._answered = np.union1d(self._answered, days)
-        self._is_set_up_wrongly |= isinstance(error, SetupError)
-        is_outage = isinstance(error, OutageError) and not isinstance(error, SetupError)
-        problem = f"{'outage at ' if is_outage else ''}{source.publisher}: {_cause(error)}."
-        code = _OTHER_TERMS if isinstance(error, RestrictedError) else "source_failed"
-        self._note([Notice(code, problem, days=calendar.iso_days(days))])
+        if isinstance(error, SetupError):
+            self._is_set_up_wrongly = True
 
-    def _note(self, notices: Iterable[Notice], source: Source | None = None) -> None:
+        notice = _failure_notice(error)
+        place = source.publisher.name
+        if notice.code == OutageError.code:
+            place = f"outage at {place}"
+        self._note([replace(notice.within(place), days=calendar.iso_days(days))])
+
+    def _note_from(self, source: Source, notices: Iterable[Notice]) -> None:
+        self._note(notice.within(source.publisher.name) for notice in notices)
+
+    def _note(self, notices: Iterable[Notice]) -> None:
         for notice in notices:
-            cause = replace(notice.within(source.publisher) if source else notice, days=())
+            cause = replace(notice, days=())
             self._days_by_cause.setdefault(cause, set()).update(notice.days)
 
     def _fill_report(self) -> None:
-        report, folder = self.report, self._folder
-        report.new, report.corrected, report.missing = folder.new, folder.corrected, folder.missing
+        report = self.report
+        folder = self._folder
+        report.new = folder.new
+        report.corrected = folder.corrected
+        report.missing = folder.missing
+
         for cause, days in self._days_by_cause.items():
-            if cause.code == _OTHER_TERMS:  # of no interest where another source had the prices
-                days &= set(calendar.iso_days(folder.lacking))
+            if cause.code == RestrictedError.code:  # of no interest where another source had the prices
+                days = days & set(calendar.iso_days(folder.lacking))
             if days:
                 report.add(replace(cause, days=tuple(sorted(days))))
-        is_short = bool(np.isin(folder.wanted[folder.wanted <= folder.due], self._lost).any())
-        report.needs_action = len(folder.unwritten) > 0 or (is_short and self._is_set_up_wrongly)
-        report.failed = is_short or report.needs_action
+
+        due_days = folder.wanted[folder.wanted <= folder.due]
+        has_lost_due_days = bool(np.isin(due_days, self._lost).any())
+        has_unwritten_days = len(folder.unwritten) > 0
+        report.failed = has_unwritten_days or has_lost_due_days
+        report.needs_action = has_unwritten_days or (has_lost_due_days and self._is_set_up_wrongly)
 
 
-def _cause(error: SourceError | InputError) -> str:
-    """Return why a request brought nothing. A reader's remedy is meant for a file, and is left out."""
-    return f"the reply is not kept: {error.notice.problem.rstrip('.')}" if isinstance(error, InputError) else str(error)
+def _failure_notice(error: RequestError) -> Notice:
+    """Say why a request brought nothing. The reader's remedy is meant for a user's file, and is left out."""
+    if isinstance(error, InputError):
+        return Notice("bad_reply", "the reply is not kept:", causes=(error.notice.public(),))
+    return error.notice
+
+
+def _repeated_failure(last_error: RequestError) -> OutageError:
+    """Make the outage that too many failures in a row amount to."""
+    problem = f"{len(_POSITION_AFTER_FAILURES)} requests in a row failed:"
+    return OutageError(problem, causes=(_failure_notice(last_error),))

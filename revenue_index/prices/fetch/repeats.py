@@ -1,6 +1,5 @@
 """Keeping one zone's day-ahead prices out of another zone's folder."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 from revenue_index.catalogue import FIRST_MARKET
@@ -12,29 +11,38 @@ from revenue_index.prices.quality import DayMeans
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.zones import ZONES, Zone
 
-# A source that differs from another zone on none of this many days is not believed. True runs have reached five.
-_FEWEST_DAYS_IF_ALL = 7
+# A source that equals another zone on all of at least this many days is not believed. True runs have reached five.
+_FEWEST_DAYS_IF_ALL_EQUAL = 7
 
 
 class OtherZones:
     """The day-ahead prices of every zone in the folder, each read when it is first needed."""
 
     def __init__(self, folder: Path, settings: Settings) -> None:
-        self._folder, self._settings = folder, settings
+        self._folder = folder
+        self._settings = settings
         self._means: dict[str, DayMeans] = {}
 
-    def forget(self, zone: str) -> None:
-        """Read the zone again when it is next needed, as its folder has changed."""
-        self._means.pop(zone, None)
+    def means_of(self, name: str) -> DayMeans:
+        """Read a zone's daily means, or take those that were read before."""
+        if name not in self._means:
+            prices = load_folder(self._folder, self._settings, [FIRST_MARKET], [], ZONES[name])
+            self._means[name] = DayMeans.from_prices(prices[FIRST_MARKET])
+        return self._means[name]
 
-    def beside(self, zone: Zone) -> Iterator[tuple[str, DayMeans]]:
-        """Yield the name and means of each zone whose prices cannot truly be this one's for weeks."""
-        for name, other in ZONES.items():
-            if other is not zone and name not in zone.twins and zone.name not in other.twins:
-                if name not in self._means:
-                    prices = load_folder(self._folder, self._settings, [FIRST_MARKET], [], other)
-                    self._means[name] = DayMeans.from_prices(prices[FIRST_MARKET])
-                yield name, self._means[name]
+    def forget(self, name: str) -> None:
+        """Have the zone read again when it is next needed, as its folder has changed."""
+        self._means.pop(name, None)
+
+
+def _unlike_zones(zone: Zone) -> list[str]:
+    """List the zones whose prices cannot truly equal this one's for weeks."""
+    names = []
+    for other in ZONES.values():
+        are_twins = other.name in zone.twins or zone.name in other.twins
+        if other is not zone and not are_twins:
+            names.append(other.name)
+    return names
 
 
 class RepeatGuard:
@@ -45,37 +53,51 @@ class RepeatGuard:
     """
 
     def __init__(self, folder: DownloadFolder, zone: Zone, others: OtherZones) -> None:
-        self._folder, self._zone, self._others = folder, zone, others
-        self._held: dict[str, list[FileRows]] = {}  # by the zone that they repeat
-        self._differs_from: set[str] = set()
+        self._folder = folder
+        self._zone = zone
+        self._others = others
+        self._held: dict[str, list[FileRows]] = {}  # replies, by the zone that they equal
+        self._differs_from: set[str] = set()  # the zones from which any reply has differed
 
     def accept(self, rows: FileRows) -> list[Notice]:
         """Pass a reply on to the folder, refuse it or hold it back, and return what to tell the user."""
-        means, same_as = self._means(rows), None
-        for name, other in self._others.beside(self._zone):
-            if len(means.repeated_from(other)):
+        means = self._means(rows)
+        equal_zones = []
+        for name in _unlike_zones(self._zone):
+            other_means = self._others.means_of(name)
+            if len(means.repeated_from(other_means)):
                 return [self._refuse(name, means)]
-            _, is_same = means.compared_with(other)
+
+            common_days, is_same = means.compared_with(other_means)
             if not is_same.all():
                 self._differs_from.add(name)
-            elif len(is_same):
-                same_as = same_as or name
-        if same_as is None:
+            elif len(common_days):
+                equal_zones.append(name)
+
+        if not equal_zones:
             return self._folder.accept(rows)
-        self._held.setdefault(same_as, []).append(rows)
+        self._held.setdefault(equal_zones[0], []).append(rows)
         return []
 
     def finish(self) -> list[Notice]:
-        """Settle the replies that were held back, and return what to tell the user."""
+        """Refuse or pass on the replies that were held back, and return what to tell the user."""
         notices = []
         for name, replies in self._held.items():
-            means, other = DayMeans.joined(list(map(self._means, replies))), dict(self._others.beside(self._zone))[name]
-            never_differs = name not in self._differs_from and len(means.compared_with(other)[0]) >= _FEWEST_DAYS_IF_ALL
-            if never_differs or len(means.repeated_from(other)):
+            means = DayMeans.joined([self._means(rows) for rows in replies])
+            if self._repeats(name, means):
                 notices.append(self._refuse(name, means))
             else:
-                notices += [notice for rows in replies for notice in self._folder.accept(rows)]
+                for rows in replies:
+                    notices.extend(self._folder.accept(rows))
         return notices
+
+    def _repeats(self, name: str, means: DayMeans) -> bool:
+        """Tell whether the held replies, taken together, equal the named zone for too long to be true."""
+        other_means = self._others.means_of(name)
+        common_days, _ = means.compared_with(other_means)
+        if name not in self._differs_from and len(common_days) >= _FEWEST_DAYS_IF_ALL_EQUAL:
+            return True
+        return len(means.repeated_from(other_means)) > 0
 
     def _means(self, rows: FileRows) -> DayMeans:
         return DayMeans.from_prices(self._folder.open_to_doubt(rows))

@@ -56,3 +56,9 @@ class FetchReport:
     def add(self, notice: Notice) -> None:
         """Add a failure or a warning about this zone and market."""
         self.notices.append(replace(notice, zone=self.zone, market=self.market))
+
+    def add_fault(self, notice: Notice) -> None:
+        """Add a failure that lasts until the user acts."""
+        self.add(notice)
+        self.failed = True
+        self.needs_action = True

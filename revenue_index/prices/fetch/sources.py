@@ -31,18 +31,28 @@ _TOKEN_REMEDY = (
     "access to the API, and then generate the token in your account's settings."
 )
 _ZONE_BEGINS = np.datetime64("2018-10-01")  # before it, DE-LU was part of DE-AT-LU
-# Each server's source and its pause between requests in seconds. Its address is the setting `<name>_url`.
-_SERVERS: dict[str, tuple[type[Source], float]] = {
-    "smard": (Smard, 0.2),
-    "energy_charts": (EnergyChartsApi, 30.0),
-    "energy_charts_files": (EnergyChartsFiles, 1.0),
-    "entsoe": (Entsoe, 0.2),
-    "regelleistung": (Regelleistung, 0.5),
+
+
+@dataclass(frozen=True)
+class Server:
+    """A server to download from. Its address is the setting `<name>_url`."""
+
+    source: type[Source]
+    pause_s: float  # between two requests
+    needs_token: bool = False
+
+
+SERVERS = {
+    "smard": Server(Smard, pause_s=0.2),
+    "energy_charts": Server(EnergyChartsApi, pause_s=30.0),
+    "energy_charts_files": Server(EnergyChartsFiles, pause_s=1.0),
+    "entsoe": Server(Entsoe, pause_s=0.2, needs_token=True),
+    "regelleistung": Server(Regelleistung, pause_s=0.5),
 }
 
 
 @dataclass(frozen=True)
-class Offer:
+class Availability:
     """Where and for which days a market's prices can be downloaded."""
 
     servers: tuple[str, ...] = ()  # in the order to try; without any, those of the setting `<market>_sources`
@@ -53,81 +63,101 @@ class Offer:
 
 
 # A market without an entry is never downloaded.
-OFFERS = {
-    "da": Offer(),
-    "ida1": Offer(("energy_charts_files",), needs_intraday=True),
-    "id1": Offer(("energy_charts_files",), days_ahead=0, needs_intraday=True),
-    "fcr": Offer(("regelleistung",), np.datetime64("2019-07-01")),
-    "afrr": Offer(("regelleistung",), np.datetime64("2018-07-12")),
-    "afrr_marginal": Offer(("regelleistung",), np.datetime64("2018-07-12")),
-    "afrr_energy": Offer(("entsoe",), np.datetime64("2022-06-22"), days_ahead=-1, source=EntsoeActivations),
+AVAILABILITY = {
+    "da": Availability(),
+    "ida1": Availability(("energy_charts_files",), needs_intraday=True),
+    "id1": Availability(("energy_charts_files",), days_ahead=0, needs_intraday=True),
+    "fcr": Availability(("regelleistung",), np.datetime64("2019-07-01")),
+    "afrr": Availability(("regelleistung",), np.datetime64("2018-07-12")),
+    "afrr_marginal": Availability(("regelleistung",), np.datetime64("2018-07-12")),
+    "afrr_energy": Availability(("entsoe",), np.datetime64("2022-06-22"), days_ahead=-1, source=EntsoeActivations),
 }
 
 
 def has_source(market: str, settings: Settings, zone: Zone) -> bool:
-    """Return whether all prices that the market is valued on can be downloaded for the zone."""
-    return all(_servers(needed, settings.fetch, zone) for needed in required_inputs([market], settings, zone))
+    """Tell whether all prices that the market is valued on can be downloaded for the zone."""
+    needed = required_inputs([market], settings, zone)
+    return all(_allowed_servers(name, settings.fetch, zone) for name in needed)
 
 
 def markets_to_download(zone: Zone, markets: Markets, settings: Settings) -> list[str]:
-    """Return the prices that the markets need and that have a source. Day-ahead stays, to say why it has none."""
+    """List the prices that the markets need and that have a source.
+
+    Day-ahead is listed even without a source, so that its report can say why it has none.
+    """
     needed = required_inputs(markets_in(zone, markets, settings), settings, zone)
-    return [name for name in needed if name == FIRST_MARKET or _servers(name, settings.fetch, zone)]
+    return [name for name in needed if name == FIRST_MARKET or _allowed_servers(name, settings.fetch, zone)]
 
 
 def first_offered_day(market: str, zone: Zone) -> np.datetime64:
-    """Return the first day that can be downloaded."""
-    since = (zone.reserves or {}).get(market)
-    return max(OFFERS[market].first_day, np.datetime64(since)) if since else OFFERS[market].first_day
+    """Find the first day that can be downloaded. A zone may have joined a reserve market late."""
+    first_day = AVAILABILITY[market].first_day
+    if zone.reserves and market in zone.reserves:
+        return max(first_day, np.datetime64(zone.reserves[market]))
+    return first_day
 
 
-def _servers(market: str, settings: FetchSettings, zone: Zone) -> tuple[str, ...]:
-    """Return the servers that the settings allow for the market, in the order to try."""
-    offer = OFFERS.get(market)
-    if offer is None or not zone.has_prices(market) or (offer.needs_intraday and not settings.intraday):
-        return ()
-    servers = offer.servers or tuple(getattr(settings, f"{market}_sources"))
+def _allowed_servers(market: str, settings: FetchSettings, zone: Zone) -> list[str]:
+    """List the servers that the settings allow for the market, in the order to try."""
+    availability = AVAILABILITY.get(market)
+    if availability is None or not zone.has_prices(market):
+        return []
+    if availability.needs_intraday and not settings.intraday:
+        return []
+
+    servers = list(availability.servers or getattr(settings, f"{market}_sources"))
     if zone.is_confirmed:
         return servers
     if zone.is_open:  # SMARD comes last, as its addresses for other zones are unconfirmed
-        return tuple(sorted(servers, key=lambda name: name == "smard"))
-    allowed = {"energy_charts": settings.private_use, "entsoe": bool(token())}
-    return tuple(name for name in servers if allowed.get(name))
+        return sorted(servers, key=lambda name: name == "smard")
+
+    is_allowed_without_licence = {"energy_charts": settings.private_use, "entsoe": bool(token())}
+    return [name for name in servers if is_allowed_without_licence.get(name)]
 
 
-def no_licence_notice(zone: Zone) -> Notice:
-    """Return the notice that a zone's prices are not downloaded, with the ways to get them."""
+def _no_licence_notice(zone: Zone) -> Notice:
+    """Say that a zone's prices are not downloaded, and how to get them."""
     problem = f"the prices of {zone.title} have no open licence, so they are not downloaded."
-    remedy = f"To get them from Energy-Charts for private use, {PRIVATE_USE}."
-    return Notice("no_licence", problem, f"{remedy} ENTSO-E has them too, with a token in {TOKEN_VARIABLE}.")
+    remedy = (
+        f"To get them from Energy-Charts for private use, {PRIVATE_USE}. "
+        f"ENTSO-E has them too, with a token in {TOKEN_VARIABLE}."
+    )
+    return Notice("no_licence", problem, remedy)
 
 
 @contextmanager
 def open_clients(settings: FetchSettings) -> Iterator[dict[str, Client]]:
-    """Yield a client for each server, to be shared by the markets and zones that it serves, and then close them."""
+    """Open a client for each server, to be shared by all markets and zones, and close them afterwards."""
     with ExitStack() as stack:
-        yield {
-            name: stack.enter_context(closing(Client(getattr(settings, f"{name}_url"), pause_s, settings)))
-            for name, (_, pause_s) in _SERVERS.items()
-        }
+        clients = {}
+        for name, server in SERVERS.items():
+            client = Client(getattr(settings, f"{name}_url"), server.pause_s, settings)
+            clients[name] = stack.enter_context(closing(client))
+        yield clients
 
 
 def open_sources(market: str, settings: FetchSettings, clients: Mapping[str, Client], zone: Zone) -> list[Source]:
-    """Return the sources of a market in the order to try, or raise `InputError` if none can be used."""
-    servers = _servers(market, settings, zone)
-    if not servers:
-        raise InputError(no_licence_notice(zone))
-    usable = [name for name in servers if name != "entsoe" or token()]
+    """Set up a market's sources in the order to try, or raise `InputError` if none can be used."""
+    allowed = _allowed_servers(market, settings, zone)
+    if not allowed:
+        raise InputError(_no_licence_notice(zone))
+    usable = [name for name in allowed if token() or not SERVERS[name].needs_token]
     if not usable:
-        raise InputError(f"ENTSO-E is the only source of {market}, and needs a token.", _TOKEN_REMEDY)
-    kinds = [(name, OFFERS[market].source or _SERVERS[name][0]) for name in usable]
-    if settings.private_use and "energy_charts" in usable:
-        # An open zone takes restricted prices only as its last resort. Any other zone has no open ones.
-        private = ("energy_charts", EnergyChartsPrivateUse)
-        kinds = [*kinds, private] if zone.is_open else [private if each[0] == private[0] else each for each in kinds]
-    return [kind(market, clients[name], zone, _read_reply) for name, kind in kinds]
+        raise InputError(f"ENTSO-E is the only source of {market}, and needs a token.", _TOKEN_REMEDY, code="no_token")
+
+    sources = []
+    for name in usable:
+        source_class = AVAILABILITY[market].source or SERVERS[name].source
+        if source_class is EnergyChartsApi and not zone.is_open:  # it is allowed only with `private_use`
+            source_class = EnergyChartsPrivateUse
+        sources.append(source_class(market, clients[name], zone, _read_reply))
+
+    # An open zone takes restricted prices only as its last resort.
+    if zone.is_open and settings.private_use and "energy_charts" in usable:
+        sources.append(EnergyChartsPrivateUse(market, clients["energy_charts"], zone, _read_reply))
+    return sources
 
 
 def _read_reply(body: bytes, market: str, zone: Zone) -> FileRows:
-    """Return a reply's rows. No file setting applies to a download."""
+    """Read a reply's rows. No file setting applies to a download."""
     return read_any(body, market, FileSettings(), zone=zone)

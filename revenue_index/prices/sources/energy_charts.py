@@ -1,7 +1,7 @@
 """Energy-Charts, of Fraunhofer ISE: CSV exports, replies of the API, and the files behind the charts."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -10,9 +10,11 @@ import numpy as np
 
 from revenue_index import calendar
 from revenue_index.arrays import Days
-from revenue_index.calendar import ONE_DAY, TIMEZONE_NAME
+from revenue_index.calendar import TIMEZONE_NAME
 from revenue_index.errors import InputError, shown, unknown_name
 from revenue_index.notices import Notice
+from revenue_index.prices import publishers
+from revenue_index.prices.publishers import CC_BY, Publisher
 from revenue_index.prices.read.columns import one_price
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.headings import (
@@ -27,11 +29,19 @@ from revenue_index.prices.read.headings import (
 from revenue_index.prices.read.plan import Format, Origin, Plan
 from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.values import conversion_notices, in_standard_unit, is_missing, named_unit, read_points
-from revenue_index.prices.sources import smard
-from revenue_index.prices.sources.source import RestrictedError, Source, SpanSource, check_days, group_days, mondays
+from revenue_index.prices.sources.source import (
+    Query,
+    RestrictedError,
+    Source,
+    SpanSource,
+    check_days,
+    group_days,
+    mondays,
+    span_s,
+)
 from revenue_index.zones import Zone
 
-PUBLISHER = "Energy-Charts (Fraunhofer ISE)"
+PUBLISHER = publishers.ENERGY_CHARTS.name
 PRIVATE_USE = "add --private-use to `fetch`, or set private_use = true under [fetch]"
 
 
@@ -92,9 +102,9 @@ def read_json(content: Any, market: str, zone: Zone, plan: Plan) -> FileRows | N
 
 
 def is_restricted(reply: dict[str, Any]) -> bool:
-    """Return whether a reply of the API states other terms than the open licence."""
+    """Tell whether a reply of the API states other terms than the open licence, whose name opens that field."""
     terms = _stated_licence(reply)
-    return bool(terms) and not terms.upper().startswith("CC BY 4.0")
+    return bool(terms) and not terms.upper().startswith(CC_BY)
 
 
 def _stated_licence(reply: dict[str, Any]) -> str:
@@ -161,34 +171,35 @@ def _read_chart(series: list[dict[str, Any]], market: str, zone: Zone, stated: s
 class EnergyChartsApi(SpanSource):
     """Energy-Charts' day-ahead prices under CC BY 4.0, which are SMARD's. A reply with other terms is refused."""
 
-    publisher = f"{smard.PUBLISHER} via Energy-Charts"
+    publisher = publishers.SMARD_VIA_ENERGY_CHARTS
     longest_days = 370  # it allows two requests a minute, so one covers a first download's year
     accepts_private_use = False
 
     def download(self, days: Days) -> Iterator[FileRows]:
         # It would read a date in the zone's own time, which in Finland or Portugal is not the auction's day.
-        start_s, end_s = calendar.clock_moment_s(np.array([days[0], days[-1] + ONE_DAY]))
-        query = {"bzn": self.zone.name, "start": calendar.iso_stamp(start_s), "end": calendar.iso_stamp(end_s - 60)}
-        return (check_days(rows, days) for rows in self._read_if_there("/price", query))
+        start_s, end_s = span_s(days)
+        last_minute_s = end_s - 60  # it includes the end
+        query = {"bzn": self.zone.name, "start": calendar.iso_stamp(start_s), "end": calendar.iso_stamp(last_minute_s)}
+        for rows in self._read_if_there("/price", query):
+            yield check_days(rows, days)
 
-    def _get(self, path: str, query: Mapping[str, str] | None) -> bytes:
+    def _get(self, path: str, query: Query | None) -> bytes:
         return self.client.get_once(path, query)  # a refused reply may yet be taken for private use
 
-    def _parsed(self, body: bytes) -> FileRows:
-        rows, reply = super()._parsed(body), {}
-        with suppress(ValueError, TypeError):  # otherwise it is no reply of the API, and states no terms
-            reply = dict(json.loads(body))
+    def _publisher_of(self, body: bytes) -> Publisher:
+        reply = _json_object(body)
         self.stated_licence = _stated_licence(reply)
         if self.zone.is_open and not is_restricted(reply):
-            return rows
-        if not self.accepts_private_use:
-            problem = "the reply is not kept, as its terms are not CC BY 4.0."
-            raise RestrictedError(f"{problem} To accept them, {PRIVATE_USE}")
-        return replace(rows, publisher=rows.publisher.replace(self.publisher, PUBLISHER))
+            return publishers.SMARD_VIA_ENERGY_CHARTS
+        if self.accepts_private_use:
+            return publishers.ENERGY_CHARTS
+        raise RestrictedError(
+            f"the reply is not kept, as its terms are not {CC_BY}.", f"To accept them, {PRIVATE_USE}."
+        )
 
 
 class EnergyChartsPrivateUse(EnergyChartsApi):
-    """The same prices under any terms. What is not CC BY 4.0 is credited to Energy-Charts alone, which marks it."""
+    """The same prices under any terms. Those that are not open are credited to Energy-Charts alone."""
 
     accepts_private_use = True
 
@@ -196,18 +207,25 @@ class EnergyChartsPrivateUse(EnergyChartsApi):
 class EnergyChartsFiles(Source):
     """The weekly files behind Energy-Charts' charts, which hold the intraday prices."""
 
-    publisher = f"EPEX SPOT via {PUBLISHER}"
+    publisher = publishers.EPEX_VIA_ENERGY_CHARTS
 
     def windows(self, days: Days) -> list[Days]:
         return group_days(days, mondays(days))
 
-    def _get(self, path: str, query: Mapping[str, str] | None) -> bytes:
+    def _get(self, path: str, query: Query | None) -> bytes:
         return self.client.get_once(path, query)  # a file holds every market
 
     def download(self, days: Days) -> Iterator[FileRows]:
         year, week, _ = days[0].item().isocalendar()
         folder = f"/charts/price_spot_market/data/{self.zone.country.lower()}"
-        try:
+        with suppress(SeriesMissingError):
             yield from self._read_if_there(f"{folder}/week_15min_{year}_{week:02}.json")
-        except SeriesMissingError:
-            return
+
+
+def _json_object(body: bytes) -> dict[str, Any]:
+    """Parse a reply of the API. Any other content has no fields, and so states no terms."""
+    try:
+        content = json.loads(body)
+    except ValueError:
+        return {}
+    return content if isinstance(content, dict) else {}

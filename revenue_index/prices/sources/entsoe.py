@@ -1,21 +1,23 @@
 """The ENTSO-E Transparency Platform: its exports, its XML documents (A44 and A84) and its API."""
 
+import math
 import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
+from http import HTTPStatus
 from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
-from revenue_index import calendar
 from revenue_index.arrays import Days, Floats, Ints
-from revenue_index.calendar import DAY_S, HOUR_S, ONE_DAY, QUARTER_S
+from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S
 from revenue_index.catalogue import QUOTES
 from revenue_index.errors import InputError, shown
+from revenue_index.prices import publishers
 from revenue_index.prices.read.columns import infer_zone_rows
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.headings import (
@@ -30,11 +32,19 @@ from revenue_index.prices.read.headings import (
 from revenue_index.prices.read.plan import Format, Origin, Plan
 from revenue_index.prices.read.table import Table, keep_rows
 from revenue_index.prices.read.timezones import timezone_in
-from revenue_index.prices.sources.source import OutageError, SetupError, SpanSource, StatusError, check_days
+from revenue_index.prices.sources.source import (
+    OutageError,
+    SetupError,
+    SourceError,
+    SpanSource,
+    StatusError,
+    check_days,
+    span_s,
+)
 from revenue_index.text import check_size
 from revenue_index.zones import Zone
 
-PUBLISHER = "ENTSO-E Transparency Platform"
+PUBLISHER = publishers.ENTSOE.name
 TOKEN_VARIABLE = "ENTSOE_API_KEY"
 ONLY_OTHER_AUCTIONS = "another auction (such as EXAA, sequence 2) but not sequence 1"
 
@@ -254,16 +264,11 @@ def _period(period: Element, series: Element, amount_tag: str) -> _Period:
 class Entsoe(SpanSource):
     """The API's day-ahead prices, which need a token."""
 
-    publisher = PUBLISHER
+    publisher = publishers.ENTSOE
     longest_days = 28  # short enough for the tightest limit seen, and for one page of series
 
-    def _query(self, start_s: int, end_s: int) -> dict[str, str]:
-        domains = {"in_Domain": self.zone.eic, "out_Domain": self.zone.eic}
-        auction = {"documentType": "A44", **domains, "contract_MarketAgreement.type": "A01"}
-        return auction | _period_query(start_s, end_s)
-
     def download(self, days: Days) -> Iterator[FileRows]:
-        start_s, end_s = calendar.clock_moment_s(np.array([days[0], days[-1] + ONE_DAY])).tolist()
+        start_s, end_s = span_s(days)
         query = {"securityToken": token(), **self._query(start_s, end_s)}
         try:
             yield check_days(self._read("/api", query), days)
@@ -271,21 +276,25 @@ class Entsoe(SpanSource):
             return
         except InputError:
             # The reader's message may quote the reply, and the reply may quote the token.
-            raise InputError(f"it holds no valid {self.market} prices of {self.zone.name} for those days.") from None
+            problem = f"it holds no valid {self.market} prices of {self.zone.name} for those days."
+            raise InputError(problem, code="no_valid_prices") from None
         except StatusError as error:
             if b"No matching data" in error.body:
                 return
-            is_too_long = b"maximum allowed" in error.body or b"allowed maximum" in error.body
-            if error.status == 400 and is_too_long and len(days) > 1:
-                for half in reversed(self.after_failure(days)):
-                    yield from self.download(half)
-                return
-            if error.status in (401, 403):
-                raise SetupError(f"{error}; check the token in {TOKEN_VARIABLE}") from None
-            if error.status >= 500:
-                raise
-            # Unlike elsewhere, a 404 here is an outage and not a missing day.
-            raise OutageError(str(error)) from None
+            if not (_is_span_too_long(error) and len(days) > 1):
+                raise _as_failure(error) from None
+            for half in reversed(self.after_failure(days)):
+                yield from self.download(half)
+
+    def _query(self, start_s: int, end_s: int) -> dict[str, str]:
+        return {
+            "documentType": "A44",
+            "in_Domain": self.zone.eic,
+            "out_Domain": self.zone.eic,
+            "contract_MarketAgreement.type": "A01",
+            "periodStart": _query_time(start_s),
+            "periodEnd": _query_time(end_s),
+        }
 
 
 class EntsoeActivations(Entsoe):
@@ -294,18 +303,42 @@ class EntsoeActivations(Entsoe):
     longest_days = 90  # 92 UTC days are known to work
 
     def _query(self, start_s: int, end_s: int) -> dict[str, str]:
-        """Return the query for whole UTC days, in which replies come. A delivery day lies in two of them."""
-        period = _period_query(start_s - start_s % DAY_S, end_s + -end_s % DAY_S)
-        kind = {"documentType": "A84", "processType": "A16", "businessType": _AFRR, "standard_MarketProduct": _STANDARD}
-        _, code = self.zone.activation_area
-        return {**kind, "controlArea_Domain": code, **period}
+        # Replies come in whole UTC days, and a delivery day lies in two of them.
+        utc_start_s = start_s // DAY_S * DAY_S
+        utc_end_s = math.ceil(end_s / DAY_S) * DAY_S
+        _, area_code = self.zone.activation_area
+        return {
+            "documentType": "A84",
+            "processType": "A16",
+            "businessType": _AFRR,
+            "standard_MarketProduct": _STANDARD,
+            "controlArea_Domain": area_code,
+            "periodStart": _query_time(utc_start_s),
+            "periodEnd": _query_time(utc_end_s),
+        }
 
 
-def _period_query(start_s: int, end_s: int) -> dict[str, str]:
-    start, end = (f"{np.datetime64(moment_s, 's').item():%Y%m%d%H%M}" for moment_s in (start_s, end_s))
-    return {"periodStart": start, "periodEnd": end}
+def _query_time(moment_s: int) -> str:
+    """Write a Unix time as the API wants it: in UTC, like 202501142300."""
+    return f"{np.datetime64(moment_s, 's').item():%Y%m%d%H%M}"
+
+
+def _is_span_too_long(error: StatusError) -> bool:
+    """Tell whether the API refused a request for its length, which it says in one of two ways."""
+    names_limit = b"maximum allowed" in error.body or b"allowed maximum" in error.body
+    return error.status == HTTPStatus.BAD_REQUEST and names_limit
+
+
+def _as_failure(error: StatusError) -> SourceError:
+    """Decide whether a status means a wrong token, one failed request or an outage."""
+    if error.status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN):
+        return SetupError(error.notice.problem, f"Check the token in {TOKEN_VARIABLE}.")
+    if error.status >= HTTPStatus.INTERNAL_SERVER_ERROR:
+        return error
+    # Unlike elsewhere, a 404 here is an outage and not a missing day.
+    return OutageError.from_failure(error)
 
 
 def token() -> str:
-    """Return the user's token for the API, or "" if there is none."""
+    """Read the user's token for the API from the environment, or "" if there is none."""
     return os.environ.get(TOKEN_VARIABLE, "").strip()

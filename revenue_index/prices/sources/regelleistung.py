@@ -1,6 +1,6 @@
 """regelleistung.net: the result overviews of the FCR and aFRR capacity markets."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,16 +10,17 @@ from revenue_index.calendar import DAY_S, ONE_DAY
 from revenue_index.catalogue import QUOTES
 from revenue_index.errors import InputError, counted, shown
 from revenue_index.notices import Notice
+from revenue_index.prices import publishers
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.headings import reserve_remedy, to_key, wrong_kind
 from revenue_index.prices.read.plan import Origin, Plan
 from revenue_index.prices.read.stamps import Cell, parse_stamp, parse_stamps
 from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.values import assume_unit, in_standard_unit, named_unit, parse_numbers
-from revenue_index.prices.sources.source import Client, Reader, Source, SourceError, group_days
+from revenue_index.prices.sources.source import Connection, Query, Reader, Source, SourceError, group_days, single_days
 from revenue_index.zones import Zone
 
-PUBLISHER = "regelleistung.net"
+PUBLISHER = publishers.REGELLEISTUNG.name
 _REMEDY = "Download the result overview of the capacity market (RESULT_OVERVIEW_CAPACITY_MARKET) instead."
 _PRICES = {
     "fcr": "settlementcapacity price",
@@ -162,50 +163,66 @@ def _lowest_tender(start_s: Ints, tender: Floats, priced: Bools) -> Bools:
 class Regelleistung(Source):
     """The result overviews: a workbook for each finished month, and one for each day."""
 
-    publisher = PUBLISHER
+    publisher = publishers.REGELLEISTUNG
     _API = "/apps/crds/api/v2/tenders"
-    # From this many days on, the month's file is tried first.
-    _MANY_DAYS = 8
+    _FEWEST_DAYS_FOR_MONTH = 8  # for fewer days of a month, their own workbooks are asked for
+    _MOST_NOT_FOUND = 8  # so many 404s for past days, without any other reply, are a failure
 
-    def __init__(self, market: str, client: Client, zone: Zone, read: Reader) -> None:
+    def __init__(self, market: str, client: Connection, zone: Zone, read: Reader) -> None:
         super().__init__(market, client, zone, read)
-        self._has_answered, self._not_found = False, 0
+        self._has_answered = False
+        self._days_not_found = 0
 
     def windows(self, days: Days) -> list[Days]:
         running_month = calendar.today().astype("datetime64[M]")
         windows = []
-        for month in group_days(days, days.astype("datetime64[M]")):
-            has_file = month[0] < running_month
-            windows += [month] if has_file and len(month) >= self._MANY_DAYS else group_days(month, month)
+        for days_of_month in group_days(days, days.astype("datetime64[M]")):
+            is_finished = days_of_month[0] < running_month
+            if is_finished and len(days_of_month) >= self._FEWEST_DAYS_FOR_MONTH:
+                windows.append(days_of_month)
+            else:
+                windows.extend(single_days(days_of_month))
         return windows
 
     def after_failure(self, days: Days) -> list[Days]:
         return self.after_gap(days, days)
 
     def after_gap(self, days: Days, lacking: Days) -> list[Days]:
-        return group_days(lacking, lacking) if len(days) > 1 else []
+        return single_days(lacking) if len(days) > 1 else []
 
     def download(self, days: Days) -> Iterator[FileRows]:
-        product = _TENDERS[self.market]
         if len(days) > 1:
-            month = days[0].astype("datetime64[M]")
-            first, end = np.array([month, month + np.timedelta64(1, "M")]).astype("datetime64[D]")
-            name = f"RESULT_OVERVIEW_CAPACITY_MARKET_{product}_{first}_{end - ONE_DAY}.xlsx"
-            yield self._read(f"{self._API}/files/{name}")
-            return
-        query = {"deliveryDate": str(days[0]), "productType": product, "market": "CAPACITY", "exportFormat": "xlsx"}
-        yield from self._read_if_there(f"{self._API}/results/aggregated", query)
-        if not self._has_answered and days[0] < calendar.today():
-            self._not_found += 1
-            if self._not_found >= self._MANY_DAYS:
-                raise SourceError("it answers HTTP 404 for every day, as if its address had changed")
+            yield self._download_month(days[0].astype("datetime64[M]"))
+        else:
+            yield from self._download_day(days[0])
 
-    def _get(self, path: str, query: Mapping[str, str] | None) -> bytes:
+    def _download_month(self, month: np.datetime64) -> FileRows:
+        next_month = month + np.timedelta64(1, "M")
+        first_day = month.astype("datetime64[D]")
+        last_day = next_month.astype("datetime64[D]") - ONE_DAY
+        name = f"RESULT_OVERVIEW_CAPACITY_MARKET_{_TENDERS[self.market]}_{first_day}_{last_day}.xlsx"
+        return self._read(f"{self._API}/files/{name}")
+
+    def _download_day(self, day: np.datetime64) -> Iterator[FileRows]:
+        query = {
+            "deliveryDate": str(day),
+            "productType": _TENDERS[self.market],
+            "market": "CAPACITY",
+            "exportFormat": "xlsx",
+        }
+        yield from self._read_if_there(f"{self._API}/results/aggregated", query)
+
+        if not self._has_answered and day < calendar.today():
+            self._days_not_found += 1
+            if self._days_not_found >= self._MOST_NOT_FOUND:
+                raise SourceError("it answers HTTP 404 for every day, as if its address had changed.")
+
+    def _get(self, path: str, query: Query | None) -> bytes:
         body = self.client.get_once(path, query)  # a workbook holds every country, and both kinds of aFRR price
         self._has_answered = True
         return body
 
-    def _parsed(self, body: bytes) -> FileRows:
-        if not body.startswith(b"PK"):
-            raise InputError("it is not a workbook.")
-        return super()._parsed(body)
+    def _parse(self, body: bytes) -> FileRows:
+        if not body.startswith(b"PK"):  # a workbook is a zip archive
+            raise InputError("it is not a workbook.", code="not_a_workbook")
+        return super()._parse(body)

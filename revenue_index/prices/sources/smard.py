@@ -12,6 +12,7 @@ from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import TIMEZONE_NAME
 from revenue_index.errors import InputError
+from revenue_index.prices import publishers
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.headings import reserve_remedy, to_key, wrong_kind, wrong_zone
 from revenue_index.prices.read.plan import Format, Plan
@@ -20,7 +21,8 @@ from revenue_index.prices.read.values import read_points
 from revenue_index.prices.sources.source import OutageError, Source, group_days, mondays
 from revenue_index.zones import ZONES, Zone
 
-PUBLISHER = "Bundesnetzagentur | SMARD.de"
+PUBLISHER = publishers.SMARD.name
+_MS_PER_S = 1000
 
 
 def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table, Format] | None:
@@ -71,7 +73,7 @@ def read_json(content: Any, market: str, zone: Zone, plan: Plan) -> FileRows | N
 class Smard(Source):
     """The weekly JSON files behind SMARD's charts."""
 
-    publisher = PUBLISHER
+    publisher = publishers.SMARD
 
     @property
     def _folder(self) -> str:
@@ -79,18 +81,21 @@ class Smard(Source):
 
     @cached_property
     def _listed_weeks(self) -> Days:
-        """Return the Monday of each week that SMARD has a file for."""
+        """Ask for the Monday of each week that SMARD has a file for."""
         try:
-            stamps_ms = json.loads(self.client.get(f"{self._folder}/index_quarterhour.json"))["timestamps"]
-            return calendar.day_of(np.array(stamps_ms, dtype=np.int64).reshape(len(stamps_ms)) // 1000)
+            listing = json.loads(self.client.get(f"{self._folder}/index_quarterhour.json"))
+            stamps = listing["timestamps"]
+            stamps_ms = np.array(stamps, dtype=np.int64).reshape(len(stamps))  # fails unless the list is flat
+            return calendar.day_of(stamps_ms // _MS_PER_S)
         except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
-            raise OutageError("its list of weeks is not readable") from None
+            raise OutageError("its list of weeks is not readable.") from None
 
     def windows(self, days: Days) -> list[Days]:
-        days = days[np.isin(mondays(days), self._listed_weeks)]
-        return group_days(days, mondays(days))
+        listed_days = days[np.isin(mondays(days), self._listed_weeks)]
+        return group_days(listed_days, mondays(listed_days))
 
     def download(self, days: Days) -> Iterator[FileRows]:
-        week_ms = calendar.clock_moment_s(mondays(days))[0] * 1000
-        # It lists this week, so a 404 is a failure.
-        yield self._read(f"{self._folder}/{self.zone.smard_filter}_{self.zone.smard_region}_quarterhour_{week_ms}.json")
+        week_ms = calendar.clock_moment_s(mondays(days))[0] * _MS_PER_S
+        name = f"{self.zone.smard_filter}_{self.zone.smard_region}_quarterhour_{week_ms}.json"
+        # SMARD lists this week, so a 404 is a failure and not a gap.
+        yield self._read(f"{self._folder}/{name}")
