@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import revenue_index as ri
-from revenue_index.cli import options as o
-from revenue_index.cli import terminal
+from revenue_index.cli import options, result_tables
 from revenue_index.cli.terminal import progress_bar, say
 from revenue_index.zones import ALL, DEFAULT_ZONE, ZONES
 
@@ -23,13 +22,13 @@ _ZONES = ("DE-LU", "NL", "FR", "PL")
 _ZONE_HELP = f"A bidding zone, or `all`. Repeatable. By default {', '.join(_ZONES)}."
 
 
-@o.with_common(without=["data", "zones"])
+@options.with_common(without=["data", "zones"])
 def demo(
-    common: o.Common,
-    out: o.Out = o.RESULTS / "demo",
-    threads: o.Threads = None,
-    seed: Annotated[int, o.option("N", "Another seed gives another generated year.")] = 1,
-    zones: Annotated[o.Texts, o.option("NAME", _ZONE_HELP, "--zone")] = None,
+    common: options.Common,
+    out: options.Out = options.RESULTS / "demo",
+    threads: options.Threads = None,
+    seed: Annotated[int, options.option("N", "Another seed gives another generated year.")] = 1,
+    zones: Annotated[options.Texts, options.option("NAME", _ZONE_HELP, "--zone")] = None,
 ) -> None:
     """Run everything on a year of generated prices. Needs no file."""
     from revenue_index.index.compute import compute_days
@@ -68,10 +67,10 @@ def demo(
     for zone, each in results.items():
         ri.write_result(each, layout.folder(zone), extra=files if each is result else None)
     write_site(layout, summaries, {prices.zone: compute_day(result, middle[0], summaries[prices.zone].lead_battery)})
-    terminal.print_index(result)
-    terminal.print_verification(verified, generated=True, worst=False)
+    result_tables.print_index(result)
+    result_tables.print_verification(verified, generated=True, worst=False)
     if others:
-        terminal.print_ranking(Ranking(summaries))
+        result_tables.print_ranking(Ranking(summaries))
     say(f"Open {out / 'index.html'} or {out / WORKBOOK}. For real prices, run `revenue-index publish`.")
     raise typer.Exit(0 if verified.passed else 1)
 

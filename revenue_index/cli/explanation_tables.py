@@ -7,7 +7,8 @@ import pandas as pd
 
 from revenue_index.arrays import Floats
 from revenue_index.catalogue import QUOTES, SERIES, STAGES
-from revenue_index.cli.terminal import Row, figure, print_caveats, print_table
+from revenue_index.cli.result_tables import print_caveats
+from revenue_index.cli.terminal import Row, figure, print_table
 from revenue_index.markets.shapes import Bids, Capacity, Pass, Positions, Shape, block_pay_eur_per_mw
 from revenue_index.prices.model import local_times
 from revenue_index.studies.explanation import Explanation

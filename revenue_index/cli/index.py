@@ -6,42 +6,48 @@ from typing import Annotated
 import typer
 
 import revenue_index as ri
-from revenue_index.cli import options as o
-from revenue_index.cli import terminal
+from revenue_index.cli import options, result_tables
 from revenue_index.cli.terminal import progress_bar, say
 from revenue_index.errors import InputError
 
 
-@o.with_common()
-@o.without_blas()
-def run(common: o.Common, out: o.Out = o.RESULTS / "index", threads: o.Threads = None, exact: o.Exact = False) -> None:
+@options.with_common()
+@options.without_blas()
+def run(
+    common: options.Common,
+    out: options.Out = options.RESULTS / "index",
+    threads: options.Threads = None,
+    exact: options.Exact = False,
+) -> None:
     """Compute the index."""
     from revenue_index.results.run import write_zones
 
-    results, _ = o.compute_each_zone(common.select(threads, exact), out)
+    results, _ = options.compute_each_zone(common.select(threads, exact), out)
     write_zones(results, out, threads)
     if len(results) > 1:
-        terminal.print_ranking(results.ranking)
+        result_tables.print_ranking(results.ranking)
     else:
-        terminal.print_index(*results.values())
+        result_tables.print_index(*results.values())
     has_gaps = any(len(result.gaps) for result in results.values())
     say(f"\nWritten to {out}." + " Missing days are listed in gaps.csv." * has_gaps)
 
 
-@o.with_common()
-def verify(common: o.Common, out: o.Out = o.RESULTS / "index", threads: o.Threads = None) -> None:
+@options.with_common()
+def verify(
+    common: options.Common, out: options.Out = options.RESULTS / "index", threads: options.Threads = None
+) -> None:
     """Audit every schedule, and measure the distance to the optimum."""
     from revenue_index.output import csv_bytes
     from revenue_index.results.layout import VERIFICATION
     from revenue_index.results.run import write_zones
 
-    results, runs = o.compute_each_zone(common.select(threads), out)
+    results, runs = options.compute_each_zone(common.select(threads), out)
     files, passed = {}, True
     for zone_run, result in runs:
         zone_run.announce()
         with progress_bar("Solving") as progress:
             verified = ri.verify(result, threads=threads, progress=progress)
-        terminal.print_verification(verified, worst=not zone_run.is_one_of_several)
+        result_tables.print_verification(verified, worst=not zone_run.is_one_of_several)
         files[result.prices.zone] = {VERIFICATION: csv_bytes(verified.daily)}
         passed &= verified.passed
     write_zones(results, out, threads, files)
@@ -50,13 +56,15 @@ def verify(common: o.Common, out: o.Out = o.RESULTS / "index", threads: o.Thread
 
 
 def report(
-    folder: o.ResultDir,
-    out: Annotated[Path | None, o.option("DIR", "By default the result folder, or `report` in a publication.")] = None,
-    day: o.DaySheet = None,
-    battery: Annotated[str | None, o.option("NAME", "The battery for --day.")] = None,
-    markets: o.Markets = None,
-    data: o.OtherData = None,
-    zone: Annotated[str | None, o.option("NAME", "Only this zone. By default all that it holds.")] = None,
+    folder: options.ResultDir,
+    out: Annotated[
+        Path | None, options.option("DIR", "By default the result folder, or `report` in a publication.")
+    ] = None,
+    day: options.DaySheet = None,
+    battery: Annotated[str | None, options.option("NAME", "The battery for --day.")] = None,
+    markets: options.Markets = None,
+    data: options.OtherData = None,
+    zone: Annotated[str | None, options.option("NAME", "Only this zone. By default all that it holds.")] = None,
 ) -> None:
     """Make the Excel report, the charts and the page from a result, of one zone or several."""
     from revenue_index.report.site import write_site

@@ -9,19 +9,18 @@ import typer
 
 import revenue_index as ri
 from revenue_index.catalogue import FIRST_MARKET
-from revenue_index.cli import options as o
-from revenue_index.cli import terminal
+from revenue_index.cli import options, result_tables
 from revenue_index.cli.terminal import progress_bar, say, warn
 from revenue_index.errors import InputError, counted
 
 
-@o.with_common(without=["first", "last"])
+@options.with_common(without=["first", "last"])
 def explain(
-    common: o.Common,
+    common: options.Common,
     day: Annotated[str, typer.Argument(metavar="DAY", help="Like 2025-01-31.")],
-    chart: Annotated[Path | None, o.option("FILE", "Save the day's chart, as .png or .svg.")] = None,
-    details: Annotated[bool, o.switch("--details", "Show every market's trades and blocks.")] = False,
-    exact: o.Exact = False,
+    chart: Annotated[Path | None, options.option("FILE", "Save the day's chart, as .png or .svg.")] = None,
+    details: Annotated[bool, options.switch("--details", "Show every market's trades and blocks.")] = False,
+    exact: options.Exact = False,
 ) -> None:
     """Explain one day, trade by trade. By default for 2h2c, or the settings' first battery."""
     from revenue_index.cli.explanation_tables import print_explanation
@@ -36,7 +35,7 @@ def explain(
     names = list(settings.batteries) if common.batteries else [choose_lead_battery(list(settings.batteries))]
     if chart and len(names) > 1:
         raise InputError("--chart shows one battery.", "Give --battery once.")
-    runs = o.zone_runs(load_chosen_zones(selection), Path())
+    runs = options.zone_runs(load_chosen_zones(selection), Path())
     if chart and len(runs) > 1:
         raise InputError("--chart shows one zone.", "Give --zone once.")
     for run in runs:
@@ -63,17 +62,17 @@ def explain(
 _JOURNAL = ".sweep-journal"
 
 
-@o.with_common()
+@options.with_common()
 def sweep(
-    common: o.Common,
+    common: options.Common,
     vary: Annotated[
         list[str],
-        o.option("NAME=VALUES", "Like energy_mwh=1,2,4 or cycles_per_day=1:3:0.5. Repeatable."),
+        options.option("NAME=VALUES", "Like energy_mwh=1,2,4 or cycles_per_day=1:3:0.5. Repeatable."),
     ],
-    out: o.Out = o.RESULTS / "sweep",
-    threads: o.Threads = None,
-    scheduler: Annotated[str | None, o.option("ADDRESS", "Run on this Dask cluster.")] = None,
-    exact: o.Exact = False,
+    out: options.Out = options.RESULTS / "sweep",
+    threads: options.Threads = None,
+    scheduler: Annotated[str | None, options.option("ADDRESS", "Run on this Dask cluster.")] = None,
+    exact: options.Exact = False,
 ) -> None:
     """Compute the index over a grid of settings. An interrupted sweep resumes."""
     import pandas as pd
@@ -85,11 +84,11 @@ def sweep(
     from revenue_index.results.run import load_chosen_zones
     from revenue_index.studies.sweeps.run import make_grid
 
-    selection, values = common.select(threads, exact), o.pairs_from("--vary", vary, "energy_mwh=1,2,4")
+    selection, values = common.select(threads, exact), options.pairs_from("--vary", vary, "energy_mwh=1,2,4")
     settings, batteries, markets = selection.settings, common.batteries or None, selection.markets
     make_grid(settings, batteries, values)  # refuses a wrong grid before the prices are read
     check_folder(out)
-    runs, zone_tables = o.zone_runs(load_chosen_zones(selection), out), []
+    runs, zone_tables = options.zone_runs(load_chosen_zones(selection), out), []
     for run in runs:
         prices = run.prices
         days = days_to_value(prices, markets_to_value(prices, markets, settings), settings, common.first, common.last)
@@ -106,8 +105,8 @@ def sweep(
         if len(warned := table.loc[table["warning"] != "", "warning"]):
             run.warn([f"{counted(len(warned), 'row')} of sweep.csv with a warning. The first: {warned.iloc[0]}"])
         run.announce()
-        terminal.print_sweep(table)
-        terminal.print_caveats(prices, list(table["market"].unique()), settings, exact)
+        result_tables.print_sweep(table)
+        result_tables.print_caveats(prices, list(table["market"].unique()), settings, exact)
         zone_tables.append(table.assign(zone=prices.zone))
     together = pd.concat(zone_tables)
     if runs[0].is_one_of_several:
@@ -119,41 +118,45 @@ def sweep(
         raise InputError("every combination is impossible.", "Change the values of --vary.")
 
 
-@o.with_common()
+@options.with_common()
 def capture(
-    common: o.Common,
-    out: o.Out = o.RESULTS / "capture",
-    forecast: Annotated[o.Texts, o.option("MARKET=FILE", "Plan this market on your own forecast. Repeatable.")] = None,
-    history_days: Annotated[int, o.option("N", "Day-ahead is planned on the mean of this many days.")] = 7,
+    common: options.Common,
+    out: options.Out = options.RESULTS / "capture",
+    forecast: Annotated[
+        options.Texts, options.option("MARKET=FILE", "Plan this market on your own forecast. Repeatable.")
+    ] = None,
+    history_days: Annotated[int, options.option("N", "Day-ahead is planned on the mean of this many days.")] = 7,
 ) -> None:
     """Measure capture rates by trading without hindsight."""
     from revenue_index.output import csv_bytes
     from revenue_index.studies.hindsight import load_forecasts
 
     selection = common.select()
-    forecasts = load_forecasts(o.pairs_from("--forecast", forecast or [], "id1=forecast.csv"), selection.settings)
+    forecasts = load_forecasts(options.pairs_from("--forecast", forecast or [], "id1=forecast.csv"), selection.settings)
     warn(warning for each in forecasts.values() for warning in each.notices)
-    _, found = o.compute_each_zone(selection, out, also_read=[FIRST_MARKET])
+    _, found = options.compute_each_zone(selection, out, also_read=[FIRST_MARKET])
     if forecasts and len(found) > 1:
         raise InputError("a forecast is for one zone.", "Give --zone once.")
     measured = [ri.measure_capture(result, forecasts, history_days=history_days) for _, result in found]
     for (run, result), table in zip(found, measured, strict=True):
         ri.write_result(result, run.out, extra={"capture.csv": csv_bytes(table)})
         run.announce()
-        terminal.print_capture(table)
+        result_tables.print_capture(table)
         say(f"\nWritten to {run.out / 'capture.csv'}. To use a rate, set capture_rate, up to 1.")
 
 
-@o.with_common()
-def compare(common: o.Common, out: o.Out = o.RESULTS / "compare", threads: o.Threads = None) -> None:
+@options.with_common()
+def compare(
+    common: options.Common, out: options.Out = options.RESULTS / "compare", threads: options.Threads = None
+) -> None:
     """Set the index beside its optimum and three other models."""
     from revenue_index.output import csv_bytes
 
-    _, runs = o.compute_each_zone(common.select(threads), out)
+    _, runs = options.compute_each_zone(common.select(threads), out)
     for run, result in runs:
         with progress_bar("Solving") as progress:
             table = ri.compare(result, threads=threads, progress=progress)
         ri.write_result(result, run.out, extra={"comparison.csv": csv_bytes(table)})
         run.announce()
-        terminal.print_comparison(table)
+        result_tables.print_comparison(table)
         say(f"\nWritten to {run.out / 'comparison.csv'}.")

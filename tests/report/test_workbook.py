@@ -15,7 +15,7 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index.catalogue import LABELS, column_name
-from revenue_index.cli.terminal import print_index
+from revenue_index.cli.result_tables import print_index
 from revenue_index.config.settings import stored_form
 from revenue_index.report import sheets
 from revenue_index.report.sheets import Column
