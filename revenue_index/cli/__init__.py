@@ -15,7 +15,11 @@ from revenue_index.cli.terminal import say
 from revenue_index.errors import RevenueIndexError
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
-# By what people come to do.
+# Imports create objects by the hundred thousand, and collecting garbage among them slows a short run.
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
+_LONGEST_SHORT_HELP = 90
+
+# The help lists the commands under these headings.
 _COMMANDS: dict[str, list[Any]] = {
     "Start here": [demo.demo, publishing.publish],
     "Get prices": [prices.fetch, prices.data, prices.convert, prices.zones],
@@ -27,12 +31,17 @@ _COMMANDS: dict[str, list[Any]] = {
 
 
 class _ByPurpose(TyperGroup):
+    """A group of commands whose help lists them by purpose."""
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
-        width = max(map(len, self.commands))
+        width = max(len(name) for name in self.commands)
         for purpose, functions in _COMMANDS.items():
-            names = [function.__name__ for function in functions]
+            rows = []
+            for function in functions:
+                short_help = self.commands[function.__name__].get_short_help_str(_LONGEST_SHORT_HELP)
+                rows.append((function.__name__.ljust(width), short_help))
             with formatter.section(purpose):
-                formatter.write_dl([(name.ljust(width), self.commands[name].get_short_help_str(90)) for name in names])
+                formatter.write_dl(rows)
 
 
 app = typer.Typer(
@@ -66,7 +75,7 @@ def _common(version: Annotated[bool, _VERSION] = False) -> None:
 
 
 def run_app(arguments: list[str] | None = None) -> None:
-    """Run a command, and turn what users can mend into a message and an exit code."""
+    """Run a command, and turn an error that the user can fix into a message and an exit code."""
     try:
         app(arguments, prog_name="revenue-index")
     except RevenueIndexError as error:
@@ -88,9 +97,8 @@ def main() -> None:
             stream.reconfigure(errors="replace")  # a name beyond the console's code page is no reason to stop
     # Nothing here multiplies large matrices, and a pool of idle threads only slows the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports create objects by the hundred thousand, and collecting among them slows a short run.
-    gc.set_threshold(1_000_000)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         run_app()
     finally:
-        gc.freeze()
+        gc.freeze()  # spares the exit a last collection

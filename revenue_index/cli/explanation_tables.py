@@ -1,7 +1,7 @@
 """One day's explanation as terminal tables."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -13,123 +13,194 @@ from revenue_index.markets.shapes import Bids, Capacity, Pass, Positions, Shape,
 from revenue_index.prices.model import local_times
 from revenue_index.studies.explanation import Explanation
 
-
-def _clock(time: pd.Timestamp) -> str:
-    """Return the times on the local clock. The hour that autumn repeats also names its time zone."""
-    hour = pd.Timedelta(hours=1)
-    is_repeated = time.hour in ((time + hour).hour, (time - hour).hour)
-    return str(time.strftime("%H:%M %Z" if is_repeated else "%H:%M"))
-
-
-def _pair(row: Any) -> list[object]:
-    """Return when a pair buys and sells, at what prices, and its spread."""
-    buy, sell = _clock(row.buy_start), _clock(row.sell_start)
-    return [buy, row.buy_eur_per_mwh, sell, row.sell_eur_per_mwh, row.spread_eur_per_mwh]
+_PAIR_HEADINGS = ("buy", "EUR/MWh", "sell", "EUR/MWh", "spread")
 
 
 def print_explanation(explanation: Explanation, battery: str, in_full: bool) -> None:
-    """Print the totals and the blocks' uses, and with `in_full` every stage."""
+    """Print a battery's totals and the use of each block. With `in_full`, also print every stage."""
     result = explanation.result
     totals = explanation.totals[explanation.totals["battery"] == battery]
+    _print_totals(explanation, battery, totals)
+    markets = [series for series in totals["market"] if series not in STAGES]
+    print_caveats(result.prices, markets, result.settings)
 
-    def part(table: pd.DataFrame, series: str) -> list[Any]:
-        return list(table[(table["battery"] == battery) & (table["market"] == series)].itertuples())
+    for series in totals["market"]:
+        uses = _rows_of(explanation.uses, battery, series)
+        if not uses.empty:
+            _print_uses(_series_title(battery, series), uses, is_expected=bool(SERIES[series].plans_like))
+        if in_full:
+            _print_stage(explanation, battery, series)
 
+
+def _print_totals(explanation: Explanation, battery: str, totals: pd.DataFrame) -> None:
     rows = []
     for row in totals.itertuples():
-        label, eur_per_mw = "  " * (row.market in STAGES) + row.market, f"{row.eur_per_mw:.4f}"
+        label = f"  {row.market}" if row.market in STAGES else row.market
+        eur_per_mw = f"{row.eur_per_mw:.4f}"
         rows.append([label, row.revenue_eur, row.capture_rate, eur_per_mw, row.greedy_eur, row.optimum_eur])
-    own, kind = result.settings.batteries[battery], "exact totals" if result.exact else "totals"
-    title = f"{battery} ({own.energy_mwh:g} MWh, {own.power_mw:g} MW) on {result.days[0]}: {kind}"
+
+    result = explanation.result
+    size = result.settings.batteries[battery]
+    kind = "exact totals" if result.exact else "totals"
+    title = f"{battery} ({size.energy_mwh:g} MWh, {size.power_mw:g} MW) on {result.days[0]}: {kind}"
     print_table(title, ["market", "EUR", "capture rate", "EUR/MW", "EUR less ageing", "optimum"], rows)
-    print_caveats(result.prices, [series for series in totals["market"] if series not in STAGES], result.settings)
-    for series in totals["market"]:
-        name = f"{battery}, {series}"
-        if series in STAGES:
-            name += f" (stage {SERIES[series].stage_names.index(series) + 1} of {SERIES[series].name})"
-        if uses := part(explanation.uses, series):
-            _print_uses(name, uses, is_expected=bool(SERIES[series].plans_like))
-        if not in_full:
-            continue
-        match stage := result.stages.get((battery, series)):
-            case Pass():
-                _print_trades(name, stage, part(explanation.trades, series), part(explanation.blocked, series))
-            case Capacity(bids=Bids()):
-                _print_bids(name, stage, part(explanation.bids, series))
-            case Capacity():
-                _print_blocks(name, stage)
-            case Positions():
-                _print_positions(name, stage)
 
 
-def _print_uses(name: str, blocks: list[Any], *, is_expected: bool) -> None:
-    amounts = [column for column in blocks[0]._fields if column.endswith("_mw")]
-    values = [column for column in blocks[0]._fields if column.startswith("if_")]
+def _print_uses(name: str, uses: pd.DataFrame, *, is_expected: bool) -> None:
+    """Print what each block was used for, and what each use would have been worth. A star marks the chosen one."""
+    power_columns = [column for column in uses.columns if column.endswith("_mw")]
+    value_columns = [column for column in uses.columns if column.startswith("if_")]
+
     rows = []
-    for block in blocks:
-        sold = [figure(getattr(block, column), 4) for column in amounts]
-        marks = {f"if_{block.use}_eur": "*"}
-        worths = [figure(getattr(block, column), 2) + marks.get(column, " ") for column in values]
-        rows.append([_clock(block.start), block.use, *sold, *worths])
-    headings = [column.removesuffix("_eur").replace("_mw", " MW").replace("_", " ") for column in amounts + values]
-    worth = f"the day's {'expected ' * is_expected}EUR less ageing"
-    title = f"{name}: each block's use, and {worth} if that block alone had another"
-    print_table(title, ["block", "use", *headings], rows, (0, 1))
+    for block in uses.to_dict("records"):
+        row = [_clock(block["start"]), block["use"]]
+        row += [figure(block[column], 4) for column in power_columns]
+        for column in value_columns:
+            mark = "*" if column == f"if_{block['use']}_eur" else " "
+            row.append(figure(block[column], 2) + mark)
+        rows.append(row)
+
+    headings = [_heading_of(column) for column in power_columns + value_columns]
+    unit = "expected EUR" if is_expected else "EUR"
+    title = f"{name}: each block's use, and the day's {unit} less ageing if that block alone had another"
+    print_table(title, ["block", "use", *headings], rows, left=(0, 1))
 
 
-def _print_with_sum(title: str, headings: list[str], rows: Iterable[Row], stage: Shape) -> None:
-    footer = ["sum", *[""] * (len(headings) - 1), stage.revenue_eur()[0]]
-    print_table(title, [*headings, "EUR"], [*rows, footer])
+def _print_stage(explanation: Explanation, battery: str, series: str) -> None:
+    """Print the trades, bids, blocks or positions of a series, whichever its valuation gave."""
+    name = _series_title(battery, series)
+    stage = explanation.result.stages.get((battery, series))
+    match stage:
+        case Pass():
+            _print_trades(name, stage, _rows_of(explanation.trades, battery, series))
+            if not stage.is_exact:
+                _print_blocked_pairs(name, stage, _rows_of(explanation.blocked, battery, series))
+        case Capacity(bids=Bids()):
+            _print_bids(name, stage, _rows_of(explanation.bids, battery, series))
+        case Capacity():
+            _print_blocks(name, stage)
+        case Positions():
+            _print_positions(name, stage)
 
 
-def _print_trades(name: str, stage: Pass, trades: list[Any], blocked: list[Any]) -> None:
-    pair = ["buy", "EUR/MWh", "sell", "EUR/MWh", "spread"]
-    rows = [[number, *_pair(row), figure(row.volume_mwh, 4), row.profit_eur] for number, row in enumerate(trades, 1)]
-    title = f"{name}: trades in the order taken, hurdle {stage.limits.ageing_eur_per_mwh:.2f} EUR/MWh"
-    if stage.planned_on:
-        title = f"{name}: trades planned on the day before's prices, at the real prices"
+def _print_trades(name: str, stage: Pass, trades: pd.DataFrame) -> None:
     if stage.is_exact:
         title = f"{name}: the optimum's flows, with the cheapest purchases set against the dearest sales"
-    _print_with_sum(title, ["#", *pair, "MWh"], rows, stage)
-    if not stage.is_exact:
-        title = f"{name}: the best pairs not taken{', at expected prices' * bool(stage.planned_on)}"
-        print_table(title, [*pair, "blocked by"], [[*_pair(row), row.blocked_by] for row in blocked], (5,))
+    elif stage.planned_on:
+        title = f"{name}: trades planned on the day before's prices, at the real prices"
+    else:
+        title = f"{name}: trades in the order taken, hurdle {stage.limits.ageing_eur_per_mwh:.2f} EUR/MWh"
+
+    rows = [
+        [number, *_pair_cells(trade), figure(trade.volume_mwh, 4), trade.profit_eur]
+        for number, trade in enumerate(trades.itertuples(), start=1)
+    ]
+    _print_with_sum(title, ["#", *_PAIR_HEADINGS, "MWh"], rows, stage)
+
+
+def _print_blocked_pairs(name: str, stage: Pass, blocked: pd.DataFrame) -> None:
+    title = f"{name}: the best pairs not taken"
+    if stage.planned_on:
+        title += ", at expected prices"
+    rows = [[*_pair_cells(pair), pair.blocked_by] for pair in blocked.itertuples()]
+    print_table(title, [*_PAIR_HEADINGS, "blocked by"], rows, left=(len(_PAIR_HEADINGS),))
 
 
 def _print_blocks(name: str, stage: Capacity) -> None:
-    blocks, rows = stage.products, []
-    pay_eur_per_mw, cash_eur = block_pay_eur_per_mw(blocks), stage.cash_eur()
-    for row, start in enumerate(local_times(blocks.start_s)):
-        pay = figure(pay_eur_per_mw[row], 2)
+    blocks = stage.products
+    pay_eur_per_mw = block_pay_eur_per_mw(blocks)
+    cash_eur = stage.cash_eur()
+
+    rows = []
+    for block, start in enumerate(local_times(blocks.start_s)):
+        pay = figure(pay_eur_per_mw[block], 2)
         if QUOTES[blocks.market].is_per_hour:
-            pay = f"({' + '.join(f'{price:g}' for price in blocks.values[row])}) x {blocks.hours[row]:g} h = {pay}"
-        rows.append([_clock(start), pay, figure(stage.power_mw[row], 4), cash_eur[row]])
+            hourly_prices = " + ".join(f"{price:g}" for price in blocks.values[block])
+            pay = f"({hourly_prices}) x {blocks.hours[block]:g} h = {pay}"
+        rows.append([_clock(start), pay, figure(stage.power_mw[block], 4), cash_eur[block]])
     _print_with_sum(f"{name}: capacity", ["block", "EUR/MW", "x MW"], rows, stage)
 
 
-def _print_bids(name: str, stage: Capacity, bids: list[Any]) -> None:
+def _print_bids(name: str, stage: Capacity, bids: pd.DataFrame) -> None:
     rows = []
-    for bid in bids:
-        prices = bid.bid_eur_per_mw_h, bid.marginal_eur_per_mw_h
+    for bid in bids.itertuples():
+        prices = [bid.bid_eur_per_mw_h, bid.marginal_eur_per_mw_h]
         outcome = "accepted" if bid.accepted else "rejected"
         offered = f"{bid.power_mw:.4f} MW x {bid.hours:g} h"
         rows.append([_clock(bid.start), bid.direction, *prices, outcome, offered, bid.revenue_eur])
+
     headings = ["block", "direction", "bid", "marginal", "outcome", "offered"]
     _print_with_sum(f"{name}: each bid against the marginal price, in EUR/MW for each hour", headings, rows, stage)
 
 
-def _print_positions(name: str, stage: Positions) -> None:
-    columns: list[tuple[str, Floats, int]] = []  # heading, values and decimals
+class _PositionColumn(NamedTuple):
+    heading: str
+    values: Floats
+    decimals: int
+
+
+def _position_columns(stage: Positions) -> list[_PositionColumn]:
+    columns = []
     for leg in stage.legs:
-        columns += [(leg.label, leg.price, 2), *([] if leg.bid is None else [("bid", leg.bid, 2)])]
-        columns.append(("MWh sold", leg.sold_mwh, 4))
-    if (stored_mwh := stage.stored_mwh()) is not None:
-        columns.append(("MWh stored", stored_mwh, 3))
+        columns.append(_PositionColumn(leg.label, leg.price, decimals=2))
+        if leg.bid is not None:
+            columns.append(_PositionColumn("bid", leg.bid, decimals=2))
+        columns.append(_PositionColumn("MWh sold", leg.sold_mwh, decimals=4))
+
+    stored_mwh = stage.stored_mwh()
+    if stored_mwh is not None:
+        columns.append(_PositionColumn("MWh stored", stored_mwh, decimals=3))
+    return columns
+
+
+def _print_positions(name: str, stage: Positions) -> None:
+    columns = _position_columns(stage)
     cash_eur = stage.cash_eur()
-    rows = [
-        [_clock(start), *(figure(values[row], decimals) for _, values, decimals in columns), cash_eur[row]]
-        for row, start in enumerate(local_times(stage.products.start_s))
-        if any(leg.sold_mwh[row] for leg in stage.legs)
-    ]
-    headings = ["product", *(heading for heading, _, _ in columns)]
+
+    rows = []
+    for product, start in enumerate(local_times(stage.products.start_s)):
+        is_traded = any(leg.sold_mwh[product] for leg in stage.legs)
+        if is_traded:
+            cells = [figure(column.values[product], column.decimals) for column in columns]
+            rows.append([_clock(start), *cells, cash_eur[product]])
+
+    headings = ["product", *(column.heading for column in columns)]
     _print_with_sum(f"{name}: positions, with prices in EUR/MWh", headings, rows, stage)
+
+
+def _print_with_sum(title: str, headings: list[str], rows: Iterable[Row], stage: Shape) -> None:
+    """Print rows that end with an amount in EUR, and below them the stage's revenue for the day."""
+    blanks = [""] * (len(headings) - 1)
+    footer = ["sum", *blanks, stage.revenue_eur()[0]]
+    print_table(title, [*headings, "EUR"], [*rows, footer])
+
+
+def _rows_of(table: pd.DataFrame, battery: str, series: str) -> pd.DataFrame:
+    return table[(table["battery"] == battery) & (table["market"] == series)]
+
+
+def _series_title(battery: str, series: str) -> str:
+    if series not in STAGES:
+        return f"{battery}, {series}"
+    market = SERIES[series]
+    number = market.stage_names.index(series) + 1
+    return f"{battery}, {series} (stage {number} of {market.name})"
+
+
+def _heading_of(column: str) -> str:
+    """Turn a column's name into a heading, such as "fcr MW" for `fcr_mw` and "if fcr" for `if_fcr_eur`."""
+    return column.removesuffix("_eur").replace("_mw", " MW").replace("_", " ")
+
+
+def _pair_cells(pair: Any) -> list[object]:
+    """List when a pair buys and sells, at what prices, and its spread."""
+    purchase = [_clock(pair.buy_start), pair.buy_eur_per_mwh]
+    sale = [_clock(pair.sell_start), pair.sell_eur_per_mwh]
+    return [*purchase, *sale, pair.spread_eur_per_mwh]
+
+
+def _clock(time: pd.Timestamp) -> str:
+    """Format a time on the local clock. The hour that autumn repeats also names its time zone."""
+    hour = pd.Timedelta(hours=1)
+    is_repeated = time.hour in ((time + hour).hour, (time - hour).hour)
+    return str(time.strftime("%H:%M %Z" if is_repeated else "%H:%M"))

@@ -8,63 +8,76 @@ import typer
 import revenue_index as ri
 from revenue_index.cli import options, result_tables
 from revenue_index.cli.terminal import progress_bar, say
+from revenue_index.cli.zone_runs import compute_each_zone
 from revenue_index.errors import InputError
+
+_INDEX_FOLDER = options.RESULTS / "index"
+
+_ReportFolder = Annotated[
+    Path | None, options.option("DIR", "By default the result folder, or `report` in a publication.")
+]
+_DayBattery = Annotated[str | None, options.option("NAME", "The battery for --day.")]
+_ReportZone = Annotated[str | None, options.option("NAME", "Only this zone. By default all that it holds.")]
 
 
 @options.with_common()
-@options.without_blas()
 def run(
     common: options.Common,
-    out: options.Out = options.RESULTS / "index",
+    out: options.Out = _INDEX_FOLDER,
     threads: options.Threads = None,
     exact: options.Exact = False,
 ) -> None:
     """Compute the index."""
     from revenue_index.results.run import write_zones
 
-    results, _ = options.compute_each_zone(common.select(threads, exact), out)
+    results, _ = compute_each_zone(common.select(threads, exact), out)
     write_zones(results, out, threads)
+
     if len(results) > 1:
         result_tables.print_ranking(results.ranking)
     else:
         result_tables.print_index(*results.values())
-    has_gaps = any(len(result.gaps) for result in results.values())
-    say(f"\nWritten to {out}." + " Missing days are listed in gaps.csv." * has_gaps)
+
+    closing = f"\nWritten to {out}."
+    if any(len(result.gaps) for result in results.values()):
+        closing += " Missing days are listed in gaps.csv."
+    say(closing)
 
 
 @options.with_common()
-def verify(
-    common: options.Common, out: options.Out = options.RESULTS / "index", threads: options.Threads = None
-) -> None:
+def verify(common: options.Common, out: options.Out = _INDEX_FOLDER, threads: options.Threads = None) -> None:
     """Audit every schedule, and measure the distance to the optimum."""
     from revenue_index.output import csv_bytes
     from revenue_index.results.layout import VERIFICATION
     from revenue_index.results.run import write_zones
 
-    results, runs = options.compute_each_zone(common.select(threads), out)
-    files, passed = {}, True
-    for zone_run, result in runs:
+    results, zone_runs = compute_each_zone(common.select(threads), out)
+
+    files_by_zone = {}
+    all_passed = True
+    for zone_run in zone_runs:
         zone_run.announce()
         with progress_bar("Solving") as progress:
-            verified = ri.verify(result, threads=threads, progress=progress)
-        result_tables.print_verification(verified, worst=not zone_run.is_one_of_several)
-        files[result.prices.zone] = {VERIFICATION: csv_bytes(verified.daily)}
-        passed &= verified.passed
-    write_zones(results, out, threads, files)
+            verification = ri.verify(results[zone_run.zone], threads=threads, progress=progress)
+        result_tables.print_shares_of_optimum(verification)
+        result_tables.print_worst_days(verification)
+        result_tables.print_audit(verification)
+        files_by_zone[zone_run.zone] = {VERIFICATION: csv_bytes(verification.daily)}
+        all_passed &= verification.passed
+
+    write_zones(results, out, threads, files_by_zone)
     say(f"Written to {out}, with each day's optimum in {VERIFICATION}.")
-    raise typer.Exit(0 if passed else 1)
+    raise typer.Exit(0 if all_passed else 1)
 
 
 def report(
     folder: options.ResultDir,
-    out: Annotated[
-        Path | None, options.option("DIR", "By default the result folder, or `report` in a publication.")
-    ] = None,
+    out: _ReportFolder = None,
     day: options.DaySheet = None,
-    battery: Annotated[str | None, options.option("NAME", "The battery for --day.")] = None,
+    battery: _DayBattery = None,
     markets: options.Markets = None,
     data: options.OtherData = None,
-    zone: Annotated[str | None, options.option("NAME", "Only this zone. By default all that it holds.")] = None,
+    zone: _ReportZone = None,
 ) -> None:
     """Make the Excel report, the charts and the page from a result, of one zone or several."""
     from revenue_index.report.site import write_site
@@ -73,11 +86,18 @@ def report(
 
     if (battery or markets) and not day:
         raise InputError("--battery and --market choose what the day sheet shows.", "Add --day, or leave them out.")
+
     stored = open_results(folder, zone)
-    summaries, layout, days = stored.summaries(), stored.report_layout(out), {}
+    summaries = stored.summaries()
+    layout = stored.report_layout(out)
+
+    day_by_zone = {}
     if day:
-        if (top := layout.top_zone) is None:
+        day_zone = layout.top_zone
+        if day_zone is None:
             raise InputError("--day shows one zone's prices.", "Choose that zone with --zone.")
-        days[top] = stored.zones[top].day(day, battery or summaries[top].lead_battery, markets or None, data)
-    write_site(layout, summaries, days)
+        day_battery = battery or summaries[day_zone].lead_battery
+        day_by_zone[day_zone] = stored.zones[day_zone].day(day, day_battery, markets or None, data)
+
+    write_site(layout, summaries, day_by_zone)
     say(f"Open {layout.site / WORKBOOK} or {layout.site / 'index.html'}. The charts are in {layout.site / 'charts'}.")

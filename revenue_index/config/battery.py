@@ -7,6 +7,7 @@ from pydantic import Field, model_serializer, model_validator
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.config.base import Efficiency, Fraction, Model, NotNegative, Number, Positive
 from revenue_index.config.connection import Connection
+from revenue_index.notices import Notice
 
 # From a kilowatt to a terawatt: wide enough for any battery, narrow enough that no product overflows.
 Size = Annotated[Number, Field(ge=0.001, le=1e6)]
@@ -104,12 +105,19 @@ def choose_lead_battery(batteries: list[str]) -> str:
     return "2h2c" if "2h2c" in batteries else batteries[0]
 
 
-def lone_connection_warnings(batteries: dict[str, Battery]) -> list[str]:
-    """Return a warning for each battery that states only a connection, if another battery has none."""
-    free = [name for name, battery in batteries.items() if battery.connection is None and battery.model_fields_set]
+def lone_connection_notices(batteries: dict[str, Battery]) -> list[Notice]:
+    """Warn of each battery that states only a connection while another has none, which suggests a misspelt name."""
+    unconnected = [
+        name for name, battery in batteries.items() if battery.model_fields_set and battery.connection is None
+    ]
+    if not unconnected:
+        return []
     return [
-        f"{name!r} has only a connection, so it is a battery of 1 MW and 2 MWh. "
-        f"If that is the connection of {free[0]!r}, give both tables the same name."
+        Notice(
+            "lone_connection",
+            f"{name!r} has only a connection, so it is a battery of 1 MW and 2 MWh.",
+            f"If that is the connection of {unconnected[0]!r}, give both tables the same name.",
+        )
         for name, battery in batteries.items()
-        if free and battery.model_fields_set == {"connection"}
+        if battery.model_fields_set == {"connection"}
     ]
