@@ -6,8 +6,8 @@ from functools import partial
 from revenue_index.catalogue import LABELS, MARKETS, column_name
 from revenue_index.index.result import Result
 from revenue_index.markets.valuation import capture_rate
+from revenue_index.studies.comparison.offers import find_stack
 from revenue_index.studies.comparison.rows import FIXED_STACK, Row
-from revenue_index.studies.comparison.terms import find_stack
 from revenue_index.verification.verify import optimal_pass, optimal_valuation
 
 

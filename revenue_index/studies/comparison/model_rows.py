@@ -19,8 +19,8 @@ from revenue_index.models.cooptimised import PRICE_COLUMNS, ReserveRules, Strate
 from revenue_index.models.rolling import Lifetime, roll
 from revenue_index.models.sequential import SequentialModel
 from revenue_index.prices.model import local_times
+from revenue_index.studies.comparison.offers import Offer, Reserve, Trading, build_offer, find_stack, usual_offer
 from revenue_index.studies.comparison.rows import ALL_RESERVES, FREE_STACK, LeftOutError, Row
-from revenue_index.studies.comparison.terms import Offer, Reserve, Trading, build_offer, find_stack, usual_offer
 
 _STEP_HOURS = 0.25
 _BLOCK_HOURS = 4
