@@ -15,6 +15,8 @@ from revenue_index.errors import InputError
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.storage import StorageModel, add_storage
 
+_WHOLE_NUMBER_TOLERANCE = 1e-9
+
 
 class GridBattery(Model):
     """A battery whose power is measured at the grid.
@@ -47,7 +49,7 @@ class GridBattery(Model):
     depth_mwh: Positive | None = None
 
     @model_validator(mode="after")
-    def _ordered(self) -> Self:
+    def _check_levels(self) -> Self:
         if not self.min_mwh <= self.start_mwh <= self.top_mwh <= self.energy_mwh:
             raise ValueError("min_mwh, start_mwh, max_mwh and energy_mwh should rise in that order.")
         return self
@@ -66,7 +68,8 @@ class GridBattery(Model):
         """Return the MW that it may take and give throughout products of these lengths."""
         cells_mw = (self.depth_mwh or np.inf) / product_hours
         charge_mw = np.minimum(self.power_mw, cells_mw / self.efficiency)
-        return charge_mw, np.minimum(self.delivery_mw, cells_mw * self.efficiency)
+        discharge_mw = np.minimum(self.delivery_mw, cells_mw * self.efficiency)
+        return charge_mw, discharge_mw
 
     @classmethod
     def from_battery(cls, battery: Battery) -> Self:
@@ -89,24 +92,26 @@ class GridBattery(Model):
 
 
 @dataclass(frozen=True, eq=False)
-class Market:
-    """A price for each step, and the number of the product that the step belongs to."""
+class StepPrices:
+    """One market's price in each step, and the number of the product that the step belongs to."""
 
     price: Floats
     product: Ints
 
-    def cut(self, first: int, end: int) -> "Market":
-        """Return the market for the steps from `first` up to `end`."""
-        return Market(self.price[first:end], self.product[first:end] - self.product[first])
+    def cut(self, first: int, end: int) -> "StepPrices":
+        """Take the steps from `first` up to `end`, and number their products from 0."""
+        return StepPrices(self.price[first:end], self.product[first:end] - self.product[first])
 
     @property
     def first_steps(self) -> Ints:
         """Return the first step of each product."""
         return np.flatnonzero(np.diff(self.product, prepend=-1))
 
-    def can_close(self, earlier: "Market") -> bool:
-        """Return whether each of its products lies within one of the earlier market's."""
-        return not np.diff(earlier.product)[np.diff(self.product) == 0].any()
+    def can_close(self, earlier: "StepPrices") -> bool:
+        """Check that each product lies within one of the earlier market's, so that it can undo that position."""
+        product_continues = np.diff(self.product) == 0
+        earlier_product_changes = np.diff(earlier.product) != 0
+        return not (product_continues & earlier_product_changes).any()
 
 
 def product_hours(product: Ints, step_hours: float) -> Floats:
@@ -140,46 +145,56 @@ def add_battery(
 
 
 def price_array(name: str, prices: ArrayLike) -> Floats:
-    """Return the prices as an array, or refuse them if they are not one row of numbers."""
+    """Convert the prices to an array, or refuse them if they are not one row of numbers."""
     try:
         array = np.asarray(prices, dtype=np.float64)
     except (TypeError, ValueError):
         array = np.empty(0)
     if array.ndim != 1 or not len(array):
-        raise InputError(f"{name}: give the prices as one row of numbers.")
-    if not np.isfinite(array).all():
+        raise InputError(f"{name}: give the prices as one row of numbers.", code="prices_not_a_row")
+
+    is_missing = ~np.isfinite(array)
+    if is_missing.any():
+        position = is_missing.argmax() + 1
         raise InputError(
-            f"{name}: price {np.argmin(np.isfinite(array)) + 1} is missing.", "Fill it, or leave out its day."
+            f"{name}: price {position} is missing.", "Fill it, or leave out its day.", code="missing_price"
         )
     return array
 
 
-def markets_by_step(prices: Mapping[str, ArrayLike]) -> dict[str, Market]:
-    """Return the markets on common steps. All cover the same time, so fewer prices mean longer products."""
-    arrays = {name: price_array(name, each) for name, each in prices.items()}
+def markets_by_step(prices: Mapping[str, ArrayLike]) -> dict[str, StepPrices]:
+    """Put the markets on common steps. All cover the same time, so fewer prices mean longer products."""
+    arrays = {name: price_array(name, market_prices) for name, market_prices in prices.items()}
     if not arrays:
-        raise InputError("give the prices of at least one market.")
-    steps, markets = max(map(len, arrays.values())), {}
+        raise InputError("give the prices of at least one market.", code="no_markets")
+
+    steps = max(len(price) for price in arrays.values())
+    markets = {}
     for name, price in arrays.items():
         if steps % len(price):
             raise InputError(
                 f"{name}: its {len(price)} products do not divide the {steps} steps.",
                 "Give every market's prices for the same span of time.",
+                code="uneven_products",
             )
-        product = np.arange(steps) // (steps // len(price))
-        markets[name] = Market(price[product], product)
+        steps_per_product = steps // len(price)
+        product = np.arange(steps) // steps_per_product
+        markets[name] = StepPrices(price[product], product)
     return markets
 
 
 def whole_steps(name: str, hours: float, step_hours: float) -> int:
-    """Return how many steps fill the hours, or refuse hours that they do not fill."""
-    if not (hours > 0 and step_hours > 0) or abs(hours / step_hours - round(hours / step_hours)) > 1e-9:
-        raise InputError(f"{name} is {hours:g}, but should be a positive multiple of step_hours, {step_hours:g}.")
-    return round(hours / step_hours)
+    """Count the steps in so many hours, or refuse hours that are not a whole number of steps."""
+    if hours > 0 and step_hours > 0:
+        steps = hours / step_hours
+        if abs(steps - round(steps)) <= _WHOLE_NUMBER_TOLERANCE:
+            return round(steps)
+    raise InputError(
+        f"{name} is {hours:g}, but should be a positive multiple of step_hours, {step_hours:g}.", code="not_whole_steps"
+    )
 
 
-def check_range(name: str, value: float, lowest: float, highest: float = np.inf) -> None:
-    """Refuse a value outside the range."""
-    if not lowest <= value <= highest:
-        allowed = f"at least {lowest:g}" if highest == np.inf else f"between {lowest:g} and {highest:g}"
-        raise InputError(f"{name} is {value:g}, but should be {allowed}.")
+def check_not_negative(name: str, value: float) -> None:
+    """Refuse a value that is below zero, or NaN."""
+    if not value >= 0:
+        raise InputError(f"{name} is {value:g}, but should be at least 0.", code="negative_cost")

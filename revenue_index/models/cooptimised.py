@@ -4,6 +4,7 @@ After the write-up of thibault-charbonnier/arbitrage-reserve-cooptimization.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -14,15 +15,26 @@ from revenue_index import calendar
 from revenue_index.arrays import Floats, Ints
 from revenue_index.config.base import Fraction, Model, NotNegative, Positive
 from revenue_index.errors import InputError
-from revenue_index.models.common import GridBattery, add_battery, check_range, price_array, product_hours, whole_steps
+from revenue_index.models.common import (
+    GridBattery,
+    add_battery,
+    check_not_negative,
+    price_array,
+    product_hours,
+    whole_steps,
+)
 from revenue_index.names import choose
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import Solver
-from revenue_index.optimise.storage import burning_pays, limit_charging, solve_one_way
+from revenue_index.optimise.storage import StorageModel, burning_pays, limit_charging, solve_one_way
 
 RESERVES = ("fcr", "afrr_up", "afrr_down")
-PRICE_COLUMNS = ("energy_eur_per_mwh", *(f"{reserve}_eur_per_mw_h" for reserve in RESERVES))
+ENERGY_COLUMN = "energy_eur_per_mwh"
+RESERVE_COLUMNS = {reserve: f"{reserve}_eur_per_mw_h" for reserve in RESERVES}
+PRICE_COLUMNS = (ENERGY_COLUMN, *RESERVE_COLUMNS.values())
 Strategy = Literal["arbitrage", "reserve", "both"]
+# For each strategy, which of the price columns the optimiser sees (1), and which it takes as zero (0).
+_PRICES_SEEN = {"arbitrage": [1, 0, 0, 0], "reserve": [0, 1, 1, 1], "both": [1, 1, 1, 1]}
 
 
 class ReserveRules(Model):
@@ -68,7 +80,7 @@ class CooptimisedResult:
         return float(self.daily["objective_eur"].sum())
 
 
-class _Day:
+class _DayProgram:
     """The program for all days with the same steps, blocks and energy products."""
 
     def __init__(
@@ -80,98 +92,200 @@ class _Day:
         product: Ints,
         trading: GridBattery,
     ) -> None:
-        steps, eta = len(block), battery.efficiency
-        program = Program()
-        highest = (rules.max_fcr_mw, rules.max_afrr_mw, rules.max_afrr_mw)
-        fcr, up, down = (program.variables(block[-1] + 1, upper=np.inf if mw is None else mw)[block] for mw in highest)
-        called_up, called_down = _calls(program, rules, up, down)
-        stored = Term(called_down.variables, called_down.factor * step_hours * eta)
-        drawn = Term(called_up.variables, -called_up.factor * step_hours / eta)
-        hours, traded_hours = np.full(steps, step_hours), product_hours(product, step_hours)[product]
-        end_mwh = (battery.start_mwh, trading.top_mwh)
-        model = add_battery(program, trading, hours, end_mwh, [stored, drawn], traded_hours)
+        self._battery = battery
+        self._rules = rules
+        self._program = Program()
+
+        self._fcr = self._add_reserve(block, rules.max_fcr_mw)
+        self._afrr_up = self._add_reserve(block, rules.max_afrr_mw)
+        self._afrr_down = self._add_reserve(block, rules.max_afrr_mw)
+        self._called_up = self._add_calls(self._afrr_up)
+        self._called_down = self._add_calls(self._afrr_down)
+        self._model = self._add_storage(trading, product, step_hours)
+
+        self._share_power(self._model.discharge, battery.delivery_mw, self._afrr_up)
+        self._hold_through_products(self._model.discharge, product)
+        self._share_power(self._model.charge, battery.power_mw, self._afrr_down)
+        self._hold_through_products(self._model.charge, product)
+        self._keep_buffers(block)
+
+        self._solver = Solver(self._program, presolve="off")
+        self._flows = {
+            "charge": Term(self._model.charge),
+            "discharge": Term(self._model.discharge),
+            "called_up": self._called_up,
+            "called_down": self._called_down,
+            "fcr": Term(self._fcr),
+            "afrr_up": Term(self._afrr_up),
+            "afrr_down": Term(self._afrr_down),
+        }
+
+    def _add_reserve(self, block: Ints, max_mw: float | None) -> Ints:
+        """Add a variable for the MW sold in each block, and return the one that applies in each step."""
+        by_block = self._program.variables(block[-1] + 1, upper=np.inf if max_mw is None else max_mw)
+        return by_block[block]
+
+    def _add_calls(self, afrr: Ints) -> Term:
+        """Add the MW that are called in each step, of the aFRR sold in one direction."""
+        ratio = self._rules.activation_ratio
+        if self._rules.activation == "step":
+            return Term(afrr, ratio)
+
+        # The optimiser chooses the steps, and only the day's sum must be the given share.
+        called = Term(self._program.variables(len(afrr)))
+        self._program.constrain([called, Term(afrr, -1.0)], upper=0.0)
+        self._program.constrain([called.total(), Term(afrr, -ratio).total()], 0.0, 0.0)
+        return called
+
+    def _add_storage(self, trading: GridBattery, product: Ints, step_hours: float) -> StorageModel:
+        """Add the battery, whose level moves with its trades and with the calls of aFRR."""
+        battery = self._battery
+        stored = Term(self._called_down.variables, self._called_down.factor * step_hours * battery.efficiency)
+        drawn = Term(self._called_up.variables, -self._called_up.factor * step_hours / battery.efficiency)
+        model = add_battery(
+            self._program,
+            trading,
+            hours=np.full(len(product), step_hours),
+            end_mwh=(battery.start_mwh, trading.top_mwh),
+            inflows=[stored, drawn],
+            traded_hours=product_hours(product, step_hours)[product],
+        )
         if battery.cycles_per_day:
-            limit_charging(program, model, battery.cycles_per_day * battery.energy_mwh, also=[stored])
+            limit_charging(self._program, model, battery.cycles_per_day * battery.energy_mwh, also=[stored])
+        return model
 
-        goes_on = np.flatnonzero(np.diff(product) == 0)  # the next step is in the same product
-        for flow, flow_mw, afrr in ((model.discharge, battery.delivery_mw, up), (model.charge, battery.power_mw, down)):
-            headroom_mw = rules.headroom_mw or flow_mw
-            terms = [Term(flow, headroom_mw / flow_mw), Term(afrr), Term(fcr, rules.fcr_power_factor)]
-            program.constrain(terms, upper=headroom_mw)
-            program.constrain([Term(flow[goes_on]), Term(flow[goes_on + 1], -1.0)], 0.0, 0.0)
+    def _share_power(self, flow: Ints, max_flow_mw: float, afrr: Ints) -> None:
+        """Make trading, aFRR and FCR share the battery's power in one direction."""
+        headroom_mw = self._rules.headroom_mw or max_flow_mw
+        uses = [Term(flow, headroom_mw / max_flow_mw), Term(afrr), Term(self._fcr, self._rules.fcr_power_factor)]
+        self._program.constrain(uses, upper=headroom_mw)
 
-        # Buffers hold at each step's start. A bid held over a block needs them at the block's end too.
-        step = np.arange(steps)
-        block_ends = step[np.diff(block, append=-1) != 0] if rules.block_hours else step[:0]
-        level, holder = model.level[np.append(step, block_ends + 1)], np.append(step, block_ends)
-        for afrr, sign, bound_mwh in ((up, -1.0, -battery.min_mwh), (down, 1.0, battery.top_mwh)):
-            buffers = [Term(fcr[holder], rules.fcr_buffer_hours), Term(afrr[holder], rules.afrr_buffer_hours)]
-            program.constrain([Term(level, sign), *buffers], upper=bound_mwh)
+    def _hold_through_products(self, flow: Ints, product: Ints) -> None:
+        """Keep the traded power the same in all steps of an energy product."""
+        continued = np.flatnonzero(np.diff(product) == 0)  # the steps whose product goes on in the next step
+        self._program.constrain([Term(flow[continued]), Term(flow[continued + 1], -1.0)], 0.0, 0.0)
 
-        self.model, self.solver = model, Solver(program, presolve="off")
-        flows = (Term(model.charge), Term(model.discharge), called_up, called_down, Term(fcr), Term(up), Term(down))
-        self.flows = dict(zip(("charge", "discharge", "called_up", "called_down", *RESERVES), flows, strict=True))
+    def _keep_buffers(self, block: Ints) -> None:
+        """Keep energy and free room for the reserves at each step's start, and at the end of each block."""
+        rules = self._rules
+        steps = np.arange(len(block))
+        level = self._model.level[steps]
+        if rules.block_hours:
+            last_steps = np.flatnonzero(np.diff(block, append=-1))
+            level = np.append(level, self._model.level[last_steps + 1])
+            steps = np.append(steps, last_steps)
 
-    def solve(self, gains: dict[str, Floats], start_mwh: float, round_trip: float) -> dict[str, Floats]:
-        """Return the best MW of each flow, given what one MW of it gains in each step."""
-        program, model = self.solver.program, self.model
-        program.lower[model.level[0]] = program.upper[model.level[0]] = start_mwh
+        fcr_buffer = Term(self._fcr[steps], rules.fcr_buffer_hours)
+        up_buffer = Term(self._afrr_up[steps], rules.afrr_buffer_hours)
+        down_buffer = Term(self._afrr_down[steps], rules.afrr_buffer_hours)
+        self._program.constrain([Term(level, -1.0), fcr_buffer, up_buffer], upper=-self._battery.min_mwh)
+        self._program.constrain([Term(level), fcr_buffer, down_buffer], upper=self._battery.top_mwh)
+
+    def solve(self, gains: dict[str, Floats], start_mwh: float) -> dict[str, Floats]:
+        """Find the day's best schedule, by column, given what one MW of each flow gains in each step."""
+        program = self._solver.program
+        first_level = self._model.level[0]
+        program.lower[first_level] = start_mwh
+        program.upper[first_level] = start_mwh
         program.gain[:] = 0.0
-        for name, term in self.flows.items():
+        for name, term in self._flows.items():
             np.add.at(program.gain, term.variables, term.factor * gains[name])
-        tempting = burning_pays(-gains["charge"], gains["discharge"], round_trip, 0.0)
-        values = solve_one_way(self.solver, model, tempting).values
-        flows_mw = {name: values[term.variables] * term.factor + 0.0 for name, term in self.flows.items()}
-        return flows_mw | {"level": values[model.level[1:]]}
+
+        tempting = burning_pays(-gains["charge"], gains["discharge"], self._battery.efficiency**2, 0.0)
+        values = solve_one_way(self._solver, self._model, tempting).values
+
+        # Adding zero turns -0.0 into 0.0.
+        schedule = {f"{name}_mw": values[term.variables] * term.factor + 0.0 for name, term in self._flows.items()}
+        schedule["level_mwh"] = values[self._model.level[1:]]
+        return schedule
 
 
-def _calls(program: Program, rules: ReserveRules, up: Ints, down: Ints) -> tuple[Term, Term]:
-    """Return the MW of aFRR that are called in each step, up and down."""
-    if rules.activation == "step":
-        return Term(up, rules.activation_ratio), Term(down, rules.activation_ratio)
-    called_up, called_down = Term(program.variables(len(up))), Term(program.variables(len(down)))
-    for called, held in ((called_up, up), (called_down, down)):
-        program.constrain([called, Term(held, -1.0)], upper=0.0)
-        program.constrain([called.total(), Term(held, -rules.activation_ratio).total()], 0.0, 0.0)
-    return called_up, called_down
+def _number_runs(labels: Ints) -> Ints:
+    """Number the runs of equal labels from 0, and give each step its run's number."""
+    starts_new_run = np.append(False, labels[1:] != labels[:-1])
+    return np.cumsum(starts_new_run)
 
 
-def _numbered(labels: Ints) -> Ints:
-    """Return a number for each run of equal labels, counted from 0."""
-    return np.cumsum(np.append(False, labels[1:] != labels[:-1]))
+def _blocks(wall_s: Ints, block_hours: float | None) -> Ints:
+    """Number the reserve blocks of one day's steps, by the local clock. Without blocks, each step is one."""
+    if not block_hours:
+        return np.arange(len(wall_s))
+    since_midnight_s = wall_s % calendar.DAY_S
+    return _number_runs(since_midnight_s // round(block_hours * calendar.HOUR_S))
 
 
 def _gains(prices: Floats, rules: ReserveRules, throughput_eur_per_mwh: float, step_hours: float) -> dict[str, Floats]:
-    energy = prices[:, 0]
+    """Compute the EUR that one MW of each flow gains in each step. `prices` has the `PRICE_COLUMNS`."""
+    energy, fcr, afrr_up, afrr_down = prices.T
     per_hour = {
         "charge": -energy - throughput_eur_per_mwh,
         "discharge": energy - throughput_eur_per_mwh,
         "called_up": energy,
         "called_down": -energy,
-        **{reserve: prices[:, column] - rules.holding_eur_per_mw_h for column, reserve in enumerate(RESERVES, 1)},
+        "fcr": fcr - rules.holding_eur_per_mw_h,
+        "afrr_up": afrr_up - rules.holding_eur_per_mw_h,
+        "afrr_down": afrr_down - rules.holding_eur_per_mw_h,
     }
     return {name: step_hours * gain for name, gain in per_hour.items()}
 
 
-def _checked(prices: pd.DataFrame, step_hours: float) -> tuple[Floats, Ints]:
-    """Return the price columns, with zero for a missing reserve, and each step's time on the local clock."""
+def _price_table(prices: pd.DataFrame) -> Floats:
+    """Check the prices, and put them into an array with the `PRICE_COLUMNS`. A missing reserve pays zero."""
     if not isinstance(prices, pd.DataFrame) or not isinstance(prices.index, pd.DatetimeIndex):
         raise InputError(
-            f"give the prices as a DataFrame indexed by time, with columns from {', '.join(PRICE_COLUMNS)}."
+            f"give the prices as a DataFrame indexed by time, with columns from {', '.join(PRICE_COLUMNS)}.",
+            code="not_indexed_by_time",
         )
     choose("price column", list(prices.columns), PRICE_COLUMNS)
-    if PRICE_COLUMNS[0] not in prices:
-        raise InputError(f"the prices need the column {PRICE_COLUMNS[0]}.")
-    table = np.column_stack([price_array(name, prices.get(name, np.zeros(len(prices)))) for name in PRICE_COLUMNS])
-    wall_s = prices.index.tz_localize(None).as_unit("s").asi8
-    apart_s = np.diff(prices.index.as_unit("s").asi8)
-    uneven = np.where(np.diff(wall_s // calendar.DAY_S) == 0, apart_s != round(step_hours * 3600), apart_s <= 0)
-    if uneven.any():
+    if ENERGY_COLUMN not in prices:
+        raise InputError(f"the prices need the column {ENERGY_COLUMN}.", code="no_energy_prices")
+
+    zeros = np.zeros(len(prices))
+    return np.column_stack([price_array(name, prices.get(name, zeros)) for name in PRICE_COLUMNS])
+
+
+def _check_spacing(times: pd.DatetimeIndex, day: Ints, step_hours: float) -> None:
+    """Refuse rows that are out of order, and gaps within a day. Whole days may be missing."""
+    apart_s = np.diff(times.as_unit("s").asi8)
+    is_same_day = np.diff(day) == 0
+    is_uneven = np.where(is_same_day, apart_s != round(step_hours * calendar.HOUR_S), apart_s <= 0)
+    if is_uneven.any():
         raise InputError(
-            f"{prices.index[uneven.argmax() + 1]} is not step_hours ({step_hours:g}) after the row before it.",
+            f"{times[is_uneven.argmax() + 1]} is not step_hours ({step_hours:g}) after the row before it.",
             "Sort the rows, and give every step of a day.",
+            code="uneven_steps",
         )
-    return table, wall_s
+
+
+def _product_labels(products: ArrayLike | None, rows: int) -> Ints:
+    """Check that each row has one product label. By default, each row is a product."""
+    labels = np.arange(rows) if products is None else np.asarray(products)
+    if labels.shape != (rows,):
+        raise InputError(
+            f"products has {labels.size} labels, but the prices have {rows} rows.",
+            "Give one for each.",
+            code="wrong_label_count",
+        )
+    return labels
+
+
+def _money_by_step(
+    schedule: dict[str, Floats], prices: Floats, rules: ReserveRules, throughput_eur_per_mwh: float, step_hours: float
+) -> dict[str, Floats]:
+    """Compute the schedule's revenue and costs at the true prices, whichever of them the strategy saw."""
+    energy_price = prices[:, 0]
+    reserve_prices = prices[:, 1:]
+    delivered_mw = (
+        schedule["discharge_mw"] - schedule["charge_mw"] + schedule["called_up_mw"] - schedule["called_down_mw"]
+    )
+    traded_mw = schedule["charge_mw"] + schedule["discharge_mw"]
+    held_mw = np.column_stack([schedule[f"{reserve}_mw"] for reserve in RESERVES])
+    cost_eur_per_h = throughput_eur_per_mwh * traded_mw + rules.holding_eur_per_mw_h * held_mw.sum(axis=1)
+    return {
+        "energy_eur": step_hours * energy_price * delivered_mw,
+        "capacity_eur": step_hours * (reserve_prices * held_mw).sum(axis=1),
+        "cost_eur": step_hours * cost_eur_per_h,
+    }
 
 
 def solve_cooptimised(
@@ -216,50 +330,43 @@ def solve_cooptimised(
     120.0
     """
     rules = rules or ReserveRules()
-    choose("strategy", strategy, ("arbitrage", "reserve", "both"))
-    check_range("throughput_eur_per_mwh", throughput_eur_per_mwh, 0)
+    choose("strategy", strategy, tuple(_PRICES_SEEN))
+    check_not_negative("throughput_eur_per_mwh", throughput_eur_per_mwh)
     whole_steps("block_hours", rules.block_hours or step_hours, step_hours)
-    table, wall_s = _checked(prices, step_hours)
-    labels = np.arange(len(table)) if products is None else np.asarray(products)
-    if labels.shape != (len(table),):
-        raise InputError(
-            f"products has {labels.size} labels, but the prices have {len(table)} rows.", "Give one for each."
-        )
-    seen = table * {"arbitrage": [1, 0, 0, 0], "reserve": [0, 1, 1, 1], "both": [1, 1, 1, 1]}[strategy]
-    gains = _gains(seen, rules, throughput_eur_per_mwh, step_hours)
-
+    table = _price_table(prices)
+    wall_s = prices.index.tz_localize(None).as_unit("s").asi8  # on the local clock
     day = wall_s // calendar.DAY_S
-    firsts = np.flatnonzero(np.diff(day, prepend=day[0] - 1))
-    programs: dict[bytes, _Day] = {}
-    solved: list[dict[str, Floats]] = []
+    _check_spacing(prices.index, day, step_hours)
+    labels = _product_labels(products, len(table))
+
+    gains = _gains(table * _PRICES_SEEN[strategy], rules, throughput_eur_per_mwh, step_hours)
+    first_steps = np.flatnonzero(np.diff(day, prepend=day[0] - 1))
+    programs: dict[bytes, _DayProgram] = {}
+    day_schedules: list[dict[str, Floats]] = []
     starts_mwh = []
-    for first, end in zip(firsts, [*firsts[1:], len(day)], strict=True):
-        block = np.arange(end - first)
-        if rules.block_hours:
-            block = _numbered(wall_s[first:end] % calendar.DAY_S // round(rules.block_hours * calendar.HOUR_S))
-        product = _numbered(labels[first:end])
+    for first, end in pairwise([*first_steps, len(day)]):
+        block = _blocks(wall_s[first:end], rules.block_hours)
+        product = _number_runs(labels[first:end])
         layout = block.tobytes() + product.tobytes()
         if layout not in programs:
-            programs[layout] = _Day(battery, rules, block, step_hours, product, trading or battery)
-        linked = link_days and solved and day[first] == day[first - 1] + 1
-        starts_mwh.append(float(solved[-1]["level"][-1]) if linked else battery.start_mwh)
-        day_gains = {name: gain[first:end] for name, gain in gains.items()}
-        solved.append(programs[layout].solve(day_gains, starts_mwh[-1], battery.efficiency**2))
+            programs[layout] = _DayProgram(battery, rules, block, step_hours, product, trading or battery)
 
-    mw = {name: np.concatenate([each[name] for each in solved]) for name in solved[0]}
-    delivered_mw = mw["discharge"] - mw["charge"] + mw["called_up"] - mw["called_down"]
-    held_mw = np.column_stack([mw[reserve] for reserve in RESERVES])
-    traded_mw = mw["charge"] + mw["discharge"]
-    cost_eur_per_h = throughput_eur_per_mwh * traded_mw + rules.holding_eur_per_mw_h * held_mw.sum(axis=1)
+        start_mwh = battery.start_mwh
+        follows_last_day = first > 0 and day[first] == day[first - 1] + 1
+        if link_days and follows_last_day:
+            start_mwh = float(day_schedules[-1]["level_mwh"][-1])
+        starts_mwh.append(start_mwh)
+
+        day_gains = {name: gain[first:end] for name, gain in gains.items()}
+        day_schedules.append(programs[layout].solve(day_gains, start_mwh))
+
+    schedule = {column: np.concatenate([part[column] for part in day_schedules]) for column in day_schedules[0]}
     by_step = {
-        "objective_eur": sum(gain * mw[name] for name, gain in gains.items()),
-        "energy_eur": step_hours * table[:, 0] * delivered_mw,
-        "capacity_eur": step_hours * (table[:, 1:] * held_mw).sum(axis=1),
-        "cost_eur": step_hours * cost_eur_per_h,
-        "charged_mwh": step_hours * battery.efficiency * (mw["charge"] + mw["called_down"]),
+        "objective_eur": sum(gain * schedule[f"{name}_mw"] for name, gain in gains.items()),
+        **_money_by_step(schedule, table, rules, throughput_eur_per_mwh, step_hours),
+        "charged_mwh": step_hours * battery.efficiency * (schedule["charge_mw"] + schedule["called_down_mw"]),
     }
-    daily = {"day": (day[firsts] * calendar.DAY_S).astype("datetime64[s]"), "start_mwh": starts_mwh}
-    return CooptimisedResult(
-        pd.DataFrame(daily | {name: np.add.reduceat(values, firsts) for name, values in by_step.items()}),
-        pd.DataFrame({f"{name}_mwh" if name == "level" else f"{name}_mw": mw[name] for name in mw}, index=prices.index),
-    )
+    daily = pd.DataFrame({"day": (day[first_steps] * calendar.DAY_S).astype("datetime64[s]"), "start_mwh": starts_mwh})
+    for column, values in by_step.items():
+        daily[column] = np.add.reduceat(values, first_steps)
+    return CooptimisedResult(daily, pd.DataFrame(schedule, index=prices.index))

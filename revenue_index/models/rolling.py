@@ -14,16 +14,23 @@ from numpy.typing import ArrayLike
 from revenue_index.arrays import Floats, Ints
 from revenue_index.config.base import Fraction, Model, NotNegative, Positive
 from revenue_index.errors import InputError
-from revenue_index.models.common import GridBattery, Market, add_battery, markets_by_step, product_hours, whole_steps
+from revenue_index.models.common import (
+    GridBattery,
+    StepPrices,
+    add_battery,
+    markets_by_step,
+    product_hours,
+    whole_steps,
+)
 from revenue_index.optimise.branching import branch_one_way
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import Solver
 from revenue_index.optimise.storage import burning_pays, limit_charging
-from revenue_index.parallel import Progress
 
 _DAYS_PER_YEAR = 365.25
-# All factors are near 1 and each solve is short, so neither scaling nor exact pricing earns its cost.
-_QUICK = {"simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
+_HOURS_PER_DAY = 24
+# All factors are near 1 and each solve is short, so scaling and exact edge weights would only cost time.
+_SOLVER_OPTIONS = {"simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
 
 
 class Lifetime(Model):
@@ -48,9 +55,12 @@ class Lifetime(Model):
     fade_per_cycle: Fraction = 1e-5
 
     def wear_eur_per_mwh(self, days: float, cycles: float, volume_mwh: float) -> float:
-        """Return the cost of each MWh bought. A battery past its years or cycles has no value to lose."""
-        value_eur = self.cost_eur * max(1 - days / (self.years * _DAYS_PER_YEAR), 0)
-        return value_eur / ((self.cycles - cycles) * volume_mwh) if self.cycles - cycles >= 1 else 0.0
+        """Compute the cost of each MWh bought. A battery past its years or cycles has no value to lose."""
+        cycles_left = self.cycles - cycles
+        if cycles_left < 1:
+            return 0.0
+        life_left = max(1 - days / (self.years * _DAYS_PER_YEAR), 0)
+        return self.cost_eur * life_left / (cycles_left * volume_mwh)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,153 +79,240 @@ class RollingResult:
         return self.revenue_eur - float(self.windows["wear_eur"].sum())
 
 
+class HorizonSteps(NamedTuple):
+    """The steps that one plan covers. Those from `first` up to `executed_end` are carried out."""
+
+    first: int
+    executed_end: int
+    end: int
+
+
 @dataclass(frozen=True, eq=False)
-class Plan:
+class HorizonPlan:
+    """The best schedule for one horizon, by step."""
+
     objective_eur: float
-    position_mw: dict[str, Floats]
+    position_mw: dict[str, Floats]  # by market; positive is delivery to the grid
     charge_mw: Floats
     level_mwh: Floats
 
 
-class _Group(NamedTuple):
-    """Markets with the same products, and the variables for the MW traded in each product."""
+class _MarketGroup(NamedTuple):
+    """Markets with the same products. They trade as one, which buys in the cheapest and sells in the dearest."""
 
     names: list[str]
-    product: Ints
-    bought: Ints
+    product: Ints  # of each step
+    bought: Ints  # the variables for the MW bought in each product
     sold: Ints
 
 
-class Window:
+class HorizonProgram:
     """The program for one horizon. All markets share the battery's power, and it flows one way in each step."""
 
     def __init__(
         self, battery: GridBattery, products: Mapping[str, Ints], step_hours: float, fade_per_cycle: float, day: Ints
     ) -> None:
-        self._battery, self._products, self._step_hours = battery, products, step_hours
+        self._battery = battery
+        self._products = products
+        self._step_hours = step_hours
+        steps = len(day)
+
         program = Program()
-        self._model = model = add_battery(program, battery, np.full(len(day), step_hours), None)
-        # Markets with the same products trade as one, which buys in the cheapest and sells in the dearest.
-        names_by_layout: dict[bytes, list[str]] = {}
-        for name, product in products.items():
-            names_by_layout.setdefault(product.tobytes(), []).append(name)
-        self._groups = []
-        for names in names_by_layout.values():
-            product = products[names[0]]
-            limits_mw = battery.power_within(product_hours(product, step_hours))
-            bought, sold = (program.variables(product[-1] + 1, upper=limit_mw) for limit_mw in limits_mw)
-            self._groups.append(_Group(names, product, bought, sold))
-        purchases = [Term(group.bought[group.product]) for group in self._groups]
-        sales = [Term(group.sold[group.product]) for group in self._groups]
-        program.constrain([*purchases, Term(model.charge, -1.0)], 0.0, 0.0)
-        program.constrain([*sales, Term(model.discharge, -1.0)], 0.0, 0.0)
+        self._model = add_battery(program, battery, np.full(steps, step_hours), end_mwh=None)
+        self._groups = self._add_markets(program)
         if battery.cycles_per_day:
-            limit_charging(program, model, battery.cycles_per_day * battery.energy_mwh, day)
-        self._floor, self._ceiling = program.variables(1), program.variables(len(day) + 1, -np.inf)
-        self._limit_levels(program, fade_per_cycle)
-        self._solver = Solver(program, presolve="off", **_QUICK)
+            limit_charging(program, self._model, battery.cycles_per_day * battery.energy_mwh, day)
 
-    def _limit_levels(self, program: Program, fade_per_cycle: float) -> None:
-        """Make each direction fit by itself for the whole of its product, and make both share the step.
+        self._floor = program.variables(1)
+        self._ceiling = program.variables(steps + 1, -np.inf)
+        self._fade_ceiling(program, fade_per_cycle)
+        # Every one-way schedule keeps the next two limits. They leave so little to gain from charging and
+        # discharging at once that few steps need a search.
+        self._limit_levels(program)
+        self._share_steps(program)
+        self._solver = Solver(program, presolve="off", **_SOLVER_OPTIONS)
 
-        That is true of every one-way schedule, and leaves so little to gain from flowing both ways at once that
-        few steps need a search.
-        """
-        battery, model, hours = self._battery, self._model, self._step_hours
-        lost_mwh_per_mw = hours * fade_per_cycle * battery.top_mwh / battery.energy_mwh
-        fading = [Term(self._ceiling[:-1]), Term(model.charge, -lost_mwh_per_mw), Term(self._ceiling[1:], -1.0)]
-        program.constrain(fading, 0.0, 0.0)
+    def _add_markets(self, program: Program) -> list[_MarketGroup]:
+        """Add the purchases and sales, and make them sum to the battery's charging and discharging."""
+        names_by_layout: dict[bytes, list[str]] = {}
+        for name, product in self._products.items():
+            names_by_layout.setdefault(product.tobytes(), []).append(name)
 
-        stored, drawn, step = hours * battery.efficiency, hours / battery.efficiency, np.arange(len(model.charge))
-        highest = [Term(model.level[:-1]), Term(self._ceiling[1:], -1.0)]
-        lowest = [Term(model.level[:-1]), Term(np.repeat(self._floor, len(step)), -1.0)]
-        for _, product, bought, sold in self._groups:
-            steps_gone = step - np.searchsorted(product, product)
-            steps_left = np.bincount(product)[product] - steps_gone
-            highest += [Term(bought[product], stored * steps_left), Term(sold[product], drawn * steps_gone)]
-            lowest += [Term(sold[product], -drawn * steps_left), Term(bought[product], -stored * steps_gone)]
-        program.constrain(highest, upper=0.0)
-        program.constrain(lowest, lower=0.0)
+        groups = []
+        for names in names_by_layout.values():
+            product = self._products[names[0]]
+            charge_mw, discharge_mw = self._battery.power_within(product_hours(product, self._step_hours))
+            bought = program.variables(product[-1] + 1, upper=charge_mw)
+            sold = program.variables(product[-1] + 1, upper=discharge_mw)
+            groups.append(_MarketGroup(names, product, bought, sold))
+
+        purchases = [Term(group.bought[group.product]) for group in groups]
+        sales = [Term(group.sold[group.product]) for group in groups]
+        program.constrain([*purchases, Term(self._model.charge, -1.0)], 0.0, 0.0)
+        program.constrain([*sales, Term(self._model.discharge, -1.0)], 0.0, 0.0)
+        return groups
+
+    def _fade_ceiling(self, program: Program, fade_per_cycle: float) -> None:
+        """Lower the highest level in each step by the capacity that the step's charging wears away."""
+        lost_mwh_per_mw = self._step_hours * fade_per_cycle * self._battery.top_mwh / self._battery.energy_mwh
+        before = Term(self._ceiling[:-1])
+        lost = Term(self._model.charge, -lost_mwh_per_mw)
+        after = Term(self._ceiling[1:], -1.0)
+        program.constrain([before, lost, after], 0.0, 0.0)
+
+    def _limit_levels(self, program: Program) -> None:
+        """Keep the level in range if only the purchases, or only the sales, run for the whole of their products."""
+        stored_per_mw = self._step_hours * self._battery.efficiency
+        drawn_per_mw = self._step_hours / self._battery.efficiency
+        step = np.arange(len(self._model.charge))
+        level = Term(self._model.level[:-1])
+
+        above_ceiling = [level, Term(self._ceiling[1:], -1.0)]
+        above_floor = [level, Term(np.repeat(self._floor, len(step)), -1.0)]
+        for group in self._groups:
+            bought = group.bought[group.product]
+            sold = group.sold[group.product]
+            steps_gone = step - np.searchsorted(group.product, group.product)  # of the step's product
+            steps_left = np.bincount(group.product)[group.product] - steps_gone
+            above_ceiling += [Term(bought, stored_per_mw * steps_left), Term(sold, drawn_per_mw * steps_gone)]
+            above_floor += [Term(sold, -drawn_per_mw * steps_left), Term(bought, -stored_per_mw * steps_gone)]
+        program.constrain(above_ceiling, upper=0.0)
+        program.constrain(above_floor, lower=0.0)
+
+    def _share_steps(self, program: Program) -> None:
+        """Let the shares of the power used for charging and for discharging sum to at most one in each step."""
+        model = self._model
         if model.charge_mw.all() and model.discharge_mw.all():
             shares = [Term(model.charge, 1 / model.charge_mw), Term(model.discharge, 1 / model.discharge_mw)]
             program.constrain(shares, upper=1.0)
 
-    def plan(self, prices: Mapping[str, Floats], start_mwh: float, volume_mwh: float, wear_eur_per_mwh: float) -> Plan:
-        """Return the best schedule for the window's prices."""
-        battery, model, program = self._battery, self._model, self._solver.program
-        faded = volume_mwh / battery.energy_mwh
-        floor_mwh, ceiling_mwh = min(battery.min_mwh * faded, start_mwh), max(battery.top_mwh * faded, start_mwh)
-        for variable, mwh in (
-            (model.level[0], start_mwh),
-            (self._floor[0], floor_mwh),
-            (self._ceiling[0], ceiling_mwh),
-        ):
-            program.lower[variable] = program.upper[variable] = mwh
-        program.lower[model.level[1:]] = floor_mwh
+    def plan(
+        self, prices: Mapping[str, Floats], start_mwh: float, volume_mwh: float, wear_eur_per_mwh: float
+    ) -> HorizonPlan:
+        """Find the best schedule for the horizon's prices. `volume_mwh` is the capacity that fade has left."""
+        model = self._model
+        program = self._solver.program
+        self._set_levels(start_mwh, volume_mwh)
+
         program.gain[model.charge] = -self._step_hours * wear_eur_per_mwh
-        eur_per_mw = [
-            np.array([self._step_hours * np.bincount(group.product, prices[name]) for name in group.names])
-            for group in self._groups
-        ]
-        for group, by_market in zip(self._groups, eur_per_mw, strict=True):
-            program.gain[group.bought], program.gain[group.sold] = -by_market.min(axis=0), by_market.max(axis=0)
+        group_prices = [self._product_prices(group, prices) for group in self._groups]
+        for group, eur_per_mw in zip(self._groups, group_prices, strict=True):
+            program.gain[group.bought] = -eur_per_mw.min(axis=0)
+            program.gain[group.sold] = eur_per_mw.max(axis=0)
+
         table = np.array(list(prices.values()))
-        tempting = burning_pays(table.min(axis=0), table.max(axis=0), battery.efficiency**2, wear_eur_per_mwh)
+        tempting = burning_pays(table.min(axis=0), table.max(axis=0), self._battery.efficiency**2, wear_eur_per_mwh)
         solution = branch_one_way(self._solver, model, tempting)
 
-        values, position_mw = solution.values, {}
-        for group, by_market in zip(self._groups, eur_per_mw, strict=True):
-            for number, name in enumerate(group.names):
-                sold_mw = values[group.sold] * (by_market.argmax(axis=0) == number)
-                bought_mw = values[group.bought] * (by_market.argmin(axis=0) == number)
-                position_mw[name] = (sold_mw - bought_mw)[group.product]
-        in_order = {name: position_mw[name] for name in self._products}
-        return Plan(solution.objective, in_order, values[model.charge], values[model.level[1:]])
+        position_mw = {}
+        for group, eur_per_mw in zip(self._groups, group_prices, strict=True):
+            position_mw |= _positions_by_market(group, eur_per_mw, solution.values)
+        return HorizonPlan(
+            objective_eur=solution.objective,
+            position_mw={name: position_mw[name] for name in self._products},
+            charge_mw=solution.values[model.charge],
+            level_mwh=solution.values[model.level[1:]],
+        )
+
+    def _set_levels(self, start_mwh: float, volume_mwh: float) -> None:
+        """Fix the first level, and shrink the range of levels with the capacity. The range always holds the start."""
+        program = self._solver.program
+        capacity_left = volume_mwh / self._battery.energy_mwh
+        floor_mwh = min(self._battery.min_mwh * capacity_left, start_mwh)
+        ceiling_mwh = max(self._battery.top_mwh * capacity_left, start_mwh)
+
+        fixed = [self._model.level[0], self._floor[0], self._ceiling[0]]
+        program.lower[fixed] = [start_mwh, floor_mwh, ceiling_mwh]
+        program.upper[fixed] = program.lower[fixed]
+        program.lower[self._model.level[1:]] = floor_mwh
+
+    def _product_prices(self, group: _MarketGroup, prices: Mapping[str, Floats]) -> Floats:
+        """Compute the price of one MW [EUR], with a row for each market of the group and a column for each product."""
+        return np.array([self._step_hours * np.bincount(group.product, prices[name]) for name in group.names])
+
+
+def _positions_by_market(group: _MarketGroup, eur_per_mw: Floats, values: Floats) -> dict[str, Floats]:
+    """Give each of the group's sales to its dearest market, and each purchase to its cheapest."""
+    dearest = eur_per_mw.argmax(axis=0)
+    cheapest = eur_per_mw.argmin(axis=0)
+    position_mw = {}
+    for number, name in enumerate(group.names):
+        sold_mw = values[group.sold] * (dearest == number)
+        bought_mw = values[group.bought] * (cheapest == number)
+        position_mw[name] = (sold_mw - bought_mw)[group.product]
+    return position_mw
+
+
+@dataclass(frozen=True)
+class _BatteryState:
+    """The battery between two plans."""
+
+    level_mwh: float
+    volume_mwh: float  # the capacity that fade has left
+    cycles: float = 0.0
+    age_days: float = 0.0
+
+    def after(
+        self, hours: float, bought_mwh: float, level_mwh: float, battery: GridBattery, lifetime: Lifetime
+    ) -> "_BatteryState":
+        """Age the battery by the executed part of a plan, which ends at this level."""
+        new_cycles = bought_mwh / self.volume_mwh
+        volume_mwh = self.volume_mwh * (1 - lifetime.fade_per_cycle) ** new_cycles
+        ceiling_mwh = battery.top_mwh * volume_mwh / battery.energy_mwh
+        return _BatteryState(
+            level_mwh=float(np.clip(level_mwh, 0, ceiling_mwh)),
+            volume_mwh=volume_mwh,
+            cycles=self.cycles + new_cycles,
+            age_days=self.age_days + hours / _HOURS_PER_DAY,
+        )
 
 
 def roll(
-    markets: Mapping[str, Market],
+    markets: Mapping[str, StepPrices],
     battery: GridBattery,
     lifetime: Lifetime,
     step_hours: float,
-    spans: list[tuple[int, int, int]],
+    horizons: list[HorizonSteps],
     day: Ints,
-    progress: Progress | None = None,
 ) -> RollingResult:
-    """Plan each span (first step, end of the executed part, end of the horizon) from where the last one left off."""
-    windows: dict[bytes, Window] = {}
-    level_mwh, volume_mwh, cycles, days = battery.start_mwh, battery.energy_mwh, 0.0, 0.0
-    rows, executed = [], []
-    for first, executed_end, end in spans:
+    """Plan each horizon in turn, from where the one before left the battery. `day` is the day of each step."""
+    programs: dict[bytes, HorizonProgram] = {}
+    state = _BatteryState(battery.start_mwh, battery.energy_mwh)
+    rows = []
+    schedules = []
+    for first, executed_end, end in horizons:
         ahead = {name: market.cut(first, end) for name, market in markets.items()}
-        products, day_ahead = {name: market.product for name, market in ahead.items()}, day[first:end] - day[first]
-        layout = np.concatenate([day_ahead, *products.values()]).tobytes()
-        if layout not in windows:
-            windows[layout] = Window(battery, products, step_hours, lifetime.fade_per_cycle, day_ahead)
-        wear = lifetime.wear_eur_per_mwh(days, cycles, volume_mwh)
-        plan = windows[layout].plan({name: market.price for name, market in ahead.items()}, level_mwh, volume_mwh, wear)
+        prices = {name: market.price for name, market in ahead.items()}
+        products = {name: market.product for name, market in ahead.items()}
+        day_in_horizon = day[first:end] - day[first]
+        layout = np.concatenate([day_in_horizon, *products.values()]).tobytes()
+        if layout not in programs:
+            programs[layout] = HorizonProgram(battery, products, step_hours, lifetime.fade_per_cycle, day_in_horizon)
 
-        done = slice(executed_end - first)
-        bought_mwh = step_hours * float(plan.charge_mw[done].sum())
-        revenue_eur = sum(step_hours * ahead[name].price[done] @ plan.position_mw[name][done] for name in markets)
+        wear_eur_per_mwh = lifetime.wear_eur_per_mwh(state.age_days, state.cycles, state.volume_mwh)
+        plan = programs[layout].plan(prices, state.level_mwh, state.volume_mwh, wear_eur_per_mwh)
+
+        executed = executed_end - first
+        bought_mwh = step_hours * float(plan.charge_mw[:executed].sum())
+        revenue_eur = sum(step_hours * prices[name][:executed] @ plan.position_mw[name][:executed] for name in markets)
         rows.append(
-            (first, level_mwh, volume_mwh, wear, plan.objective_eur, bought_mwh, revenue_eur, wear * bought_mwh)
+            {
+                "first_step": first,
+                "start_mwh": state.level_mwh,
+                "volume_mwh": state.volume_mwh,
+                "wear_eur_per_mwh": wear_eur_per_mwh,
+                "objective_eur": plan.objective_eur,
+                "bought_mwh": bought_mwh,
+                "revenue_eur": revenue_eur,
+                "wear_eur": wear_eur_per_mwh * bought_mwh,
+            }
         )
-        executed.append(np.column_stack([*plan.position_mw.values(), plan.level_mwh])[done])
+        schedules.append(np.column_stack([*plan.position_mw.values(), plan.level_mwh])[:executed])
+        state = state.after(executed * step_hours, bought_mwh, plan.level_mwh[executed - 1], battery, lifetime)
 
-        new_cycles = bought_mwh / volume_mwh
-        cycles += new_cycles
-        volume_mwh *= (1 - lifetime.fade_per_cycle) ** new_cycles
-        ceiling_mwh = battery.top_mwh * volume_mwh / battery.energy_mwh
-        level_mwh = float(np.clip(plan.level_mwh[done][-1], 0, ceiling_mwh))
-        days += (executed_end - first) * step_hours / 24
-        if progress:
-            progress(len(rows), len(spans))
-    columns = ["first_step", "start_mwh", "volume_mwh", "wear_eur_per_mwh", "objective_eur", "bought_mwh"]
-    return RollingResult(
-        pd.DataFrame(rows, columns=[*columns, "revenue_eur", "wear_eur"]),
-        pd.DataFrame(np.concatenate(executed), columns=[*(f"{name}_mw" for name in markets), "level_mwh"]),
-    )
+    position_columns = [f"{name}_mw" for name in markets]
+    schedule = pd.DataFrame(np.concatenate(schedules), columns=[*position_columns, "level_mwh"])
+    return RollingResult(pd.DataFrame(rows), schedule)
 
 
 def solve_rolling(
@@ -252,16 +349,33 @@ def solve_rolling(
     280.0
     """
     markets = markets_by_step(prices)
-    steps = len(next(iter(markets.values())).price)
-    executed = whole_steps("executed_hours", executed_hours, step_hours)
-    horizon = whole_steps("horizon_hours", horizon_hours, step_hours)
-    if horizon < executed:
-        raise InputError("horizon_hours should be at least executed_hours.")
+    steps = max(len(market.price) for market in markets.values())
+    executed_steps = whole_steps("executed_hours", executed_hours, step_hours)
+    horizon_steps = whole_steps("horizon_hours", horizon_hours, step_hours)
+    if horizon_steps < executed_steps:
+        raise InputError("horizon_hours should be at least executed_hours.", code="horizon_too_short")
+    if executed_steps < steps:
+        _check_replanning(markets, battery, executed_steps, executed_hours)
+
+    horizons = [
+        HorizonSteps(first, min(first + executed_steps, steps), min(first + horizon_steps, steps))
+        for first in range(0, steps, executed_steps)
+    ]
+    day = (np.arange(steps) * step_hours // _HOURS_PER_DAY).astype(np.int64)
+    lifetime = lifetime or Lifetime(cost_eur=0, fade_per_cycle=0)
+    return roll(markets, battery, lifetime, step_hours, horizons, day)
+
+
+def _check_replanning(
+    markets: Mapping[str, StepPrices], battery: GridBattery, executed_steps: int, executed_hours: float
+) -> None:
+    """Refuse to plan again in the middle of a product, or in the middle of a day whose cycles are limited."""
     for name, market in markets.items():
-        if executed < steps and executed not in market.first_steps:
-            raise InputError(f"{name}: executed_hours ends within one of its products.", "Make it a multiple of them.")
-    if battery.cycles_per_day and executed < steps and executed_hours % 24:
-        raise InputError("with cycles_per_day, executed_hours should be a multiple of 24.")
-    spans = [(first, min(first + executed, steps), min(first + horizon, steps)) for first in range(0, steps, executed)]
-    day = (np.arange(steps) * step_hours // 24).astype(np.int64)
-    return roll(markets, battery, lifetime or Lifetime(cost_eur=0, fade_per_cycle=0), step_hours, spans, day)
+        if executed_steps not in market.first_steps:
+            raise InputError(
+                f"{name}: executed_hours ends within one of its products.",
+                "Make it a multiple of them.",
+                code="replans_within_product",
+            )
+    if battery.cycles_per_day and executed_hours % _HOURS_PER_DAY:
+        raise InputError("with cycles_per_day, executed_hours should be a multiple of 24.", code="replans_within_day")

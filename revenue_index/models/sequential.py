@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,9 @@ from revenue_index.arrays import Floats
 from revenue_index.errors import InputError
 from revenue_index.models.common import (
     GridBattery,
-    Market,
+    StepPrices,
     add_battery,
-    check_range,
+    check_not_negative,
     markets_by_step,
     product_hours,
     whole_steps,
@@ -46,46 +47,70 @@ class SequentialResult:
 
 
 class SequentialModel:
-    """Keeps one program for each product layout, so that further days only change its costs."""
+    """Solves day after day. It keeps one program for each layout of products, and only changes its prices."""
 
     def __init__(self, battery: GridBattery, wear_eur_per_mwh: float = 0.0) -> None:
-        check_range("wear_eur_per_mwh", wear_eur_per_mwh, 0)
-        self._battery, self._wear_eur_per_mwh = battery, wear_eur_per_mwh
+        check_not_negative("wear_eur_per_mwh", wear_eur_per_mwh)
+        self._battery = battery
+        self._wear_eur_per_mwh = wear_eur_per_mwh
         self._solvers: dict[tuple[str, bytes], tuple[Solver, StorageModel]] = {}
 
-    def solve(self, markets: Mapping[str, Market], step_hours: float = 0.25) -> SequentialResult:
-        """Return one day's schedules, solved in the markets' order."""
-        revenue_eur, position_mw = {}, {}
-        earlier, earlier_mw = None, np.zeros(1)
+    def solve(self, markets: Mapping[str, StepPrices], step_hours: float = 0.25) -> SequentialResult:
+        """Optimise one day in each market, in the order given."""
+        _check_order(markets)
+
+        revenue_eur = {}
+        position_mw = {}
+        held_mw = np.zeros(1)
         for name, market in markets.items():
-            if earlier and not market.can_close(earlier):
-                raise InputError(f"{name}: its products are too long to close the market before it.", "Reorder them.")
-            price, hours = market.price[market.first_steps], product_hours(market.product, step_hours)
+            price = market.price[market.first_steps]
+            hours = product_hours(market.product, step_hours)
             position_mw[name] = self._best_mw(name, price, hours)[market.product]
-            revenue_eur[name] = float(step_hours * market.price @ (position_mw[name] - earlier_mw))
-            earlier, earlier_mw = market, position_mw[name]
-        bought_mwh = step_hours * float(np.maximum(-earlier_mw, 0).sum())
+            traded_mw = position_mw[name] - held_mw
+            revenue_eur[name] = float(step_hours * market.price @ traded_mw)
+            held_mw = position_mw[name]
+
+        bought_mwh = step_hours * float(np.maximum(-held_mw, 0).sum())
         return SequentialResult(revenue_eur, position_mw, self._battery.efficiency * bought_mwh)
 
     def _best_mw(self, market: str, price: Floats, hours: Floats) -> Floats:
-        """Return the market's best schedule. The inherited position only adds a constant to its value."""
-        battery, count = self._battery, len(price)
-        if (key := (market, hours.tobytes())) not in self._solvers:
-            program = Program()
-            model = add_battery(program, battery, hours, (battery.start_mwh, battery.start_mwh))
-            if battery.cycles_per_day:
-                limit_charging(program, model, battery.cycles_per_day * battery.energy_mwh)
-            self._solvers[key] = (
-                Solver(program, presolve="off", dual_feasibility_tolerance=1e-9, simplex_strategy=PRIMAL_SIMPLEX),
-                model,
-            )
-        solver, model = self._solvers[key]
-        surcharge = _TIE_EUR_PER_MWH * (1 + np.sqrt(np.arange(1, count + 1) / count))
-        wear = self._wear_eur_per_mwh * battery.efficiency
-        solver.program.gain[model.charge] = -hours * (price + wear + surcharge)
+        """Find the market's best schedule. The inherited position only adds a constant to its value."""
+        layout = (market, hours.tobytes())
+        if layout not in self._solvers:
+            self._solvers[layout] = _build_program(self._battery, hours)
+        solver, model = self._solvers[layout]
+
+        efficiency = self._battery.efficiency
+        share_of_day = np.arange(1, len(price) + 1) / len(price)
+        surcharge = _TIE_EUR_PER_MWH * (1 + np.sqrt(share_of_day))
+        wear_eur_per_mwh_bought = self._wear_eur_per_mwh * efficiency
+        solver.program.gain[model.charge] = -hours * (price + wear_eur_per_mwh_bought + surcharge)
         solver.program.gain[model.discharge] = hours * (price - surcharge)
-        values = solve_one_way(solver, model, burning_pays(price, price, battery.efficiency**2, wear)).values
+
+        tempting = burning_pays(price, price, efficiency**2, wear_eur_per_mwh_bought)
+        values = solve_one_way(solver, model, tempting).values
         return values[model.discharge] - values[model.charge]
+
+
+def _check_order(markets: Mapping[str, StepPrices]) -> None:
+    """Refuse a market whose products cannot close the positions of the market before it."""
+    for earlier, later in pairwise(markets):
+        if not markets[later].can_close(markets[earlier]):
+            raise InputError(
+                f"{later}: its products are too long to close the market before it.",
+                "Reorder them.",
+                code="products_too_long",
+            )
+
+
+def _build_program(battery: GridBattery, hours: Floats) -> tuple[Solver, StorageModel]:
+    """Build the program, still without prices, for a day with products of these lengths."""
+    program = Program()
+    model = add_battery(program, battery, hours, end_mwh=(battery.start_mwh, battery.start_mwh))
+    if battery.cycles_per_day:
+        limit_charging(program, model, battery.cycles_per_day * battery.energy_mwh)
+    solver = Solver(program, presolve="off", dual_feasibility_tolerance=1e-9, simplex_strategy=PRIMAL_SIMPLEX)
+    return solver, model
 
 
 def solve_sequential(

@@ -11,7 +11,7 @@ import revenue_index as ri
 from revenue_index.models import GridBattery, Lifetime, ReserveRules, solve_cooptimised, solve_rolling, solve_sequential
 from revenue_index.models.common import markets_by_step
 from revenue_index.models.cooptimised import PRICE_COLUMNS
-from revenue_index.models.rolling import Window
+from revenue_index.models.rolling import HorizonProgram
 from revenue_index.models.sequential import SequentialModel
 from tests.helpers import noise, starts
 from tests.models.peer import PEER_BATTERY, PEER_RULES
@@ -67,7 +67,7 @@ def test_rolling_matches_its_peers_windows(shared):
     for row in windows[:: 1 if os.environ.get("REVENUE_INDEX_TEST_ALL") else 4].itertuples():
         step, ahead = np.arange(row.steps), table[row.first_row : row.first_row + row.steps]
         products = {"market1_gbp_mwh": step, "market2_gbp_mwh": step, "daily": step // 48}
-        window = Window(GridBattery(energy_mwh=4, power_mw=2, efficiency=0.95), products, 0.5, 1e-5, step // 48)
+        window = HorizonProgram(GridBattery(energy_mwh=4, power_mw=2, efficiency=0.95), products, 0.5, 1e-5, step // 48)
         plan = window.plan(
             {name: ahead[name].to_numpy() for name in products},
             max(row.soc_start_mwh, 0),
@@ -130,13 +130,13 @@ def test_cooptimised_matches_its_peer_from_the_peers_linked_levels(shared):
 
     folder, rules = shared / "reference/cooptimised", PEER_RULES["config"]
     prices = pd.read_csv(folder / "prices_2025-01_german_afrr.csv", index_col=0).to_numpy() * [1, 4, 4, 4]
-    day = cooptimised._Day(PEER_BATTERY, rules, np.arange(96), 0.25, np.arange(96), PEER_BATTERY)
+    day = cooptimised._DayProgram(PEER_BATTERY, rules, np.arange(96), 0.25, np.arange(96), PEER_BATTERY)
     for row, table in zip(
         pd.read_csv(folder / "expected.csv").query("linked").itertuples(), np.split(prices, 31), strict=True
     ):
         gains = cooptimised._gains(table, rules, 15, 0.25)
-        flows_mw = day.solve(gains, row.soc_start_mwh, 0.81)
-        assert sum(gain @ flows_mw[name] for name, gain in gains.items()) == approx(row.objective_eur, abs=0.01)
+        flows_mw = day.solve(gains, row.soc_start_mwh)
+        assert sum(gain @ flows_mw[f"{name}_mw"] for name, gain in gains.items()) == approx(row.objective_eur, abs=0.01)
 
 
 def test_cooptimised_links_days_by_the_last_level():
@@ -186,16 +186,22 @@ def test_fault_17_each_loss_is_taken_once():
 
 
 @pytest.mark.parametrize(
-    ("solve", "words"),
+    ("solve", "code"),
     [
-        (lambda b: solve_sequential({"a": [1, np.nan]}, b), "price 2 is missing"),
-        (lambda b: solve_sequential({"a": [1] * 5, "b": [1] * 96}, b), "do not divide"),
-        (lambda b: solve_sequential({"a": [1] * 96, "b": [1] * 24}, b), "too long"),
-        (lambda b: solve_rolling({"a": [1] * 96, "b": [1]}, b, executed_hours=6), "within one of its products"),
-        (lambda b: solve_cooptimised(energy_table([1, 2]), b), "is not step_hours"),
-        (lambda b: solve_cooptimised(energy_table([1]).assign(fcr_eur_per_mw=1), b), "Did you mean"),
+        (lambda b: solve_sequential({"a": [1, np.nan]}, b), "missing_price"),
+        (lambda b: solve_sequential({"a": [1] * 5, "b": [1] * 96}, b), "uneven_products"),
+        (lambda b: solve_sequential({"a": [1] * 96, "b": [1] * 24}, b), "products_too_long"),
+        (lambda b: solve_rolling({"a": [1] * 96, "b": [1]}, b, executed_hours=6), "replans_within_product"),
+        (lambda b: solve_cooptimised(energy_table([1, 2]), b), "uneven_steps"),
+        (lambda b: solve_sequential({"a": [1, 2]}, b, wear_eur_per_mwh=np.nan), "negative_cost"),
     ],
 )
-def test_wrong_input_is_refused(solve, words):
-    with pytest.raises(ri.InputError, match=words):
+def test_wrong_input_is_refused(solve, code):
+    with pytest.raises(ri.InputError) as refusal:
         solve(GridBattery(energy_mwh=1, power_mw=1))
+    assert refusal.value.notice.code == code
+
+
+def test_a_misspelt_price_column_gets_a_suggestion():
+    with pytest.raises(ri.InputError, match="Did you mean 'fcr_eur_per_mw_h'"):
+        solve_cooptimised(energy_table([1]).assign(fcr_eur_per_mw=1), GridBattery(energy_mwh=1, power_mw=1))

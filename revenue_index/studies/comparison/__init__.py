@@ -1,4 +1,4 @@
-"""The index and its optimum beside the field's other models, with the same battery, days, products and terms."""
+"""The index and its optimum beside the field's other models, with the same battery, days, products and settings."""
 
 from revenue_index.studies.comparison.table import compare, left_behind
 

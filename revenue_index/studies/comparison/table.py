@@ -1,6 +1,5 @@
 """The days that all models share, and the table of their rows."""
 
-from collections.abc import Callable
 from functools import reduce
 
 import numpy as np
@@ -19,7 +18,7 @@ from revenue_index.prices.model import NO_DAYS
 from revenue_index.prices.quality import ALL_ZERO, doubtful_days
 from revenue_index.studies.comparison.index_rows import index_jobs
 from revenue_index.studies.comparison.model_rows import model_jobs
-from revenue_index.studies.comparison.rows import ALL_RESERVES, FIXED_STACK, FREE_STACK, LeftOutError, Row
+from revenue_index.studies.comparison.rows import ALL_RESERVES, FIXED_STACK, FREE_STACK, LeftOutError, Row, RowJob
 
 
 def compare(result: Result, *, threads: int | None = None, progress: Progress | None = None) -> pd.DataFrame:
@@ -30,14 +29,14 @@ def compare(result: Result, *, threads: int | None = None, progress: Progress | 
 
     Parameters
     ----------
-    result : from `compute`. Every row gets its batteries, products and terms.
+    result : from `compute`. Every row gets its batteries, products and settings.
     threads : by default one for each core. The table is the same for any number.
     progress : called with the number of rows done, and their total.
 
     Returns
     -------
     The columns of `comparison.csv`. `eur_per_mw_year` is revenue [EUR/MW/a], and `net_eur_per_mw_year` is that
-    less the index's ageing cost on the energy charged. A model that cannot honour a term has no row:
+    less the index's ageing cost on the energy charged. A model that cannot follow a setting has no row:
     `attrs["left_out"]` gives the reason, by battery and model. `attrs["notes"]` lists what to know of the figures.
 
     Examples
@@ -48,75 +47,92 @@ def compare(result: Result, *, threads: int | None = None, progress: Progress | 
     (['index, da', 'optimum, da', 'sequential', 'rolling', 'cooptimised, arbitrage'], {})
     """
     expect(result, Result, "compute(prices)")
-    markets, days, notes = _shared_days(result)
-    if result.exact:
-        notes.append("The index rows are greedy values, although the result is exact.")
+    usable_days = {market: _usable_days(result, market) for market in result.markets}
+    priced = {market: days for market, days in usable_days.items() if len(days)}
+    markets = list(priced)
+    days = _shared_days(priced)
     common = compute_days(result.prices, result.settings, markets, days, threads)
-    jobs = {
-        (name, model): job
-        for name in common.settings.batteries
-        for model, job in (index_jobs(common, name) | model_jobs(common, name)).items()
-    }
+
+    jobs = {}
+    for battery_name in common.settings.batteries:
+        battery_jobs = index_jobs(common, battery_name) | model_jobs(common, battery_name)
+        for model, job in battery_jobs.items():
+            jobs[battery_name, model] = job
+    outcomes = map_threads(_row_or_reason, list(jobs.values()), threads, progress)
+
     rows = []
     left_out: dict[str, dict[str, str]] = {}
-    outcomes = map_threads(_row_or_reason, list(jobs.values()), threads, progress)
-    for (name, model), outcome in zip(jobs, outcomes, strict=True):
+    for (battery_name, model), outcome in zip(jobs, outcomes, strict=True):
         if isinstance(outcome, Row):
-            rows.append({"battery": name, "model": model, **_annualised(outcome, common, name)})
+            rows.append({"battery": battery_name, "model": model, **_annualised(outcome, common, battery_name)})
         else:
-            left_out.setdefault(name, {})[model] = outcome
+            left_out.setdefault(battery_name, {})[model] = outcome
+
     table = pd.DataFrame(rows)
-    table.attrs = {"left_out": left_out, "notes": [*notes, *market_caveats(markets)]}
+    table.attrs = {"left_out": left_out, "notes": _notes(result, priced, days)}
     return table
 
 
 def left_behind(comparison: pd.DataFrame) -> pd.DataFrame:
-    """Return each battery's revenue less ageing with the stack's shares, with free ones, and with FCR too."""
+    """Tabulate each battery's revenue less ageing with the stack's shares, with free ones, and with FCR too."""
     net = comparison.pivot(index="battery", columns="model", values="net_eur_per_mw_year")
     in_order = net.reindex(comparison["battery"].unique(), columns=[FIXED_STACK, FREE_STACK, ALL_RESERVES])
     return in_order.dropna(subset=[FIXED_STACK, FREE_STACK])
 
 
-def _shared_days(result: Result) -> tuple[list[str], Days, list[str]]:
-    """Return the markets that have prices, the days that all of them have, and notes on what is left out."""
-    spans = {market: _usable_days(result, market) for market in result.markets}
-    markets = [market for market, days in spans.items() if len(days)]
-    days = reduce(np.intersect1d, (spans[market] for market in markets)) if markets else NO_DAYS
-    if not len(days):
-        covered = "; ".join(f"{market}: {calendar.describe_days(spans[market], 2)}" for market in markets)
-        raise InputError(
-            f"no day has prices for all markets ({covered or 'only zeros'}).", "Choose fewer with --market."
-        )
-    notes = []
-    if unpriced := [market for market in spans if market not in markets]:
-        notes.append(f"Left out for lack of prices: {', '.join(unpriced)}.")
-    if usual := [spans[market] for market in markets if MARKETS[market].is_default]:
-        usual_days = len(reduce(np.intersect1d, usual))
-        named = [market for market in markets if not MARKETS[market].is_default]
-        if usual_days > len(days):
-            notes.append(
-                f"With {', '.join(named)}, every row covers {counted(len(days), 'day')} in place of {usual_days:,}."
-            )
-    return markets, days, notes
-
-
 def _usable_days(result: Result, market: str) -> Days:
-    prices, settings = result.prices, result.settings
-    days: Days = np.intersect1d(result.days, priced_days(prices, market, settings))
-    for name in set(required_inputs([market], settings, prices.bidding_zone)) & set(of_kind("wholesale")):
-        days = np.setdiff1d(days, doubtful_days(prices[name]).get(ALL_ZERO, NO_DAYS))
+    """Find the result's days on which the market has all its prices, and no auction shows only zeros."""
+    prices = result.prices
+    days: Days = np.intersect1d(result.days, priced_days(prices, market, result.settings))
+    inputs = required_inputs([market], result.settings, prices.bidding_zone)
+    for name in set(inputs) & set(of_kind("wholesale")):
+        zero_days = doubtful_days(prices[name]).get(ALL_ZERO, NO_DAYS)
+        days = np.setdiff1d(days, zero_days)
     return days
 
 
-def _row_or_reason(job: Callable[[], Row]) -> Row | str:
+def _shared_days(days_by_market: dict[str, Days]) -> Days:
+    """Find the days that all markets have, or refuse the comparison if there are none."""
+    days = reduce(np.intersect1d, days_by_market.values()) if days_by_market else NO_DAYS
+    if not len(days):
+        spans = [f"{market}: {calendar.describe_days(priced, 2)}" for market, priced in days_by_market.items()]
+        covered = "; ".join(spans) if spans else "only zeros"
+        raise InputError(
+            f"no day has prices for all markets ({covered}).", "Choose fewer with --market.", code="no_shared_days"
+        )
+    return days
+
+
+def _notes(result: Result, days_by_market: dict[str, Days], shared_days: Days) -> list[str]:
+    """Write what a reader should know of the figures, such as the markets and days that they leave out."""
+    notes = []
+    unpriced = [market for market in result.markets if market not in days_by_market]
+    if unpriced:
+        notes.append(f"Left out for lack of prices: {', '.join(unpriced)}.")
+
+    default_markets = {market: days for market, days in days_by_market.items() if MARKETS[market].is_default}
+    on_request = [market for market in days_by_market if market not in default_markets]
+    usual_count = len(_shared_days(default_markets)) if default_markets else 0
+    if usual_count > len(shared_days):
+        covered = counted(len(shared_days), "day")
+        notes.append(f"With {', '.join(on_request)}, every row covers {covered} in place of {usual_count:,}.")
+
+    if result.exact:
+        notes.append("The index rows are greedy values, although the result is exact.")
+    return [*notes, *market_caveats(list(days_by_market))]
+
+
+def _row_or_reason(job: RowJob) -> Row | str:
     try:
         return job()
-    except LeftOutError as reason:
-        return str(reason)
+    except LeftOutError as error:
+        return error.reason
 
 
-def _annualised(row: Row, result: Result, name: str) -> dict[str, object]:
-    battery, days = result.settings.batteries[name], len(result.days)
+def _annualised(row: Row, result: Result, battery_name: str) -> dict[str, object]:
+    """Convert a model's totals to the table's figures, which are per MW and year."""
+    battery = result.settings.batteries[battery_name]
+    days = len(result.days)
     per_mw_year = calendar.DAYS_PER_YEAR / days / battery.power_mw
     ageing_eur = ageing_cost_eur_per_mwh(result.settings, battery) * row.charged_mwh
     return {
