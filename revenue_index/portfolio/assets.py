@@ -16,7 +16,7 @@ from revenue_index.portfolio.scope import Scaled, Scope
 
 
 def _profile(value: object) -> object:
-    """Return a setting as a number, a series' name or a scaled series, or refuse it."""
+    """Read a setting as a number, a series' name or a scaled series, or refuse it."""
     if isinstance(value, dict):
         return Scaled(**value)
     if isinstance(value, str | Scaled):
@@ -92,16 +92,18 @@ class _AssetWithTotals(Asset):
 
 def _limit_ramp(scope: Scope, flow: list[Term], max_mw_per_minute: float | None) -> None:
     """Limit the flow's change from each step to the next to the ramp times a step's minutes."""
-    if max_mw_per_minute is not None:
-        later = [Term(term.variables[1:], term.factor) for term in flow]
-        earlier = [Term(term.variables[:-1], -term.factor) for term in flow]
-        most_mw = max_mw_per_minute * 60 * scope.step_hours
-        with scope.named("max_ramp_mw_per_minute"):
-            scope.constrain([*later, *earlier], -most_mw, most_mw)
+    if max_mw_per_minute is None:
+        return
+
+    later = [Term(term.variables[1:], term.factor) for term in flow]
+    earlier = [Term(term.variables[:-1], -term.factor) for term in flow]
+    max_change_mw = max_mw_per_minute * 60 * scope.step_hours
+    with scope.named("max_ramp_mw_per_minute"):
+        scope.constrain([*later, *earlier], -max_change_mw, max_change_mw)
 
 
 def _upper_bound_mw(scope: Scope, max_mw: Profile | None) -> Floats | float:
-    """Return the limit in each step, which is infinite if none is given."""
+    """Look up the limit in each step, which is infinite if none is given."""
     return np.inf if max_mw is None else scope.series(max_mw)
 
 
@@ -142,15 +144,17 @@ class Contract(_AssetWithTotals):
         return self.green
 
     def build(self, scope: Scope) -> None:
-        lowest, highest = (self.min_mw, self.max_mw) if self.fixed_mw is None else (self.fixed_mw, self.fixed_mw)
+        lowest = self.min_mw if self.fixed_mw is None else self.fixed_mw
+        highest = self.max_mw if self.fixed_mw is None else self.fixed_mw
         flow = scope.variables(scope.steps, scope.series(lowest), _upper_bound_mw(scope, highest))
         scope.feed(self.node, flow)
         scope.pay(flow, scope.series(self.price_eur_per_mwh))
+
         if self.fee_eur_per_mwh:
-            size = scope.variables(scope.steps)
-            for sign in (1.0, -1.0):
-                scope.constrain([Term(size), Term(flow, sign)], lower=0.0)
-            scope.pay(size, self.fee_eur_per_mwh)
+            absolute_flow = scope.variables(scope.steps)
+            scope.constrain([Term(absolute_flow), Term(flow)], lower=0.0)
+            scope.constrain([Term(absolute_flow), Term(flow, -1.0)], lower=0.0)
+            scope.pay(absolute_flow, self.fee_eur_per_mwh)
         self._limit_total(scope, flow)
 
 
@@ -203,24 +207,27 @@ class Storage(Asset):
 
     def build(self, scope: Scope) -> None:
         end_mwh = self.start_mwh if self.end_mwh is None else self.end_mwh
-        pinned = (np.diff(scope.day, append=-1) != 0) & self.daily
+        ends_a_day = np.diff(scope.day, append=-1) != 0
+        is_pinned = ends_a_day & self.daily
         model = add_storage(
             scope,
             np.full(scope.steps, scope.step_hours),
             charge_mw=self.charge_mw,
             discharge_mw=self.discharge_mw,
-            low_mwh=np.where(pinned, end_mwh, 0.0),
-            high_mwh=np.where(pinned, end_mwh, self.energy_mwh),
+            low_mwh=np.where(is_pinned, end_mwh, 0.0),
+            high_mwh=np.where(is_pinned, end_mwh, self.energy_mwh),
             start_mwh=self.start_mwh,
             end_mwh=(end_mwh, end_mwh),
             charge_efficiency=self.charge_efficiency,
             discharge_efficiency=self.discharge_efficiency,
         )
+
         if self.cycles_per_day:
             limit_charging(scope, model, self.cycles_per_day * self.energy_mwh, scope.day)
         if self.exclusive:
             forbid_both(scope, model)
         _limit_ramp(scope, [Term(model.discharge), Term(model.charge, -1.0)], self.max_ramp_mw_per_minute)
+
         scope.feed(self.node, model.charge, -1.0)
         scope.feed(self.node, model.discharge)
         scope.pay(model.charge, scope.series(self.charge_cost_eur_per_mwh))

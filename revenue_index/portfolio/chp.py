@@ -6,10 +6,13 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
+from revenue_index.arrays import Ints
 from revenue_index.config.base import Name, NotNegative, Positive
 from revenue_index.optimise.program import Term
 from revenue_index.portfolio.assets import Asset, OneWayEfficiency
 from revenue_index.portfolio.scope import Scope
+
+_ROUNDING_STEPS = 1e-9  # so that a float's error does not round a whole number of steps up
 
 
 class Chp(Asset):
@@ -49,21 +52,31 @@ class Chp(Asset):
         return self
 
     def build(self, scope: Scope) -> None:
-        steps = scope.steps
-        power, heat, starts = (scope.variables(steps) for _ in range(3))
-        running, step = scope.binaries(steps), np.arange(steps)
+        power = scope.variables(scope.steps)
+        heat = scope.variables(scope.steps)
+        starts = scope.variables(scope.steps)
+        running = scope.binaries(scope.steps)
+
         load = [Term(power), Term(heat, self.power_loss_per_heat)]
         scope.constrain([*load, Term(running, -self.max_mw)], upper=0.0)
         scope.constrain([*load, Term(running, -self.min_mw)], lower=0.0)
         scope.constrain([Term(heat), Term(power, -self.max_heat_per_power)], upper=0.0)
-        scope.constrain([Term(starts), Term(running, -1.0), Term(running[:-1], rows=step[1:])], lower=0.0)
-        min_run_steps = math.ceil(self.min_run_hours / scope.step_hours - 1e-9)
-        run_steps = min(max(1, min_run_steps), steps)
-        recent_starts = [Term(starts[: steps - ago], rows=step[ago:]) for ago in range(run_steps)]
-        scope.constrain([*recent_starts, Term(running, -1.0)], upper=0.0)
+        self._link_starts(scope, starts, running)
+
         scope.feed(self.power_node, power)
         scope.feed(self.heat_node, heat)
         for term in load:
             scope.feed(self.fuel_node, term.variables, -term.factor / self.fuel_efficiency)
         scope.pay_each(starts, self.start_cost_eur)
         scope.show("running", running)
+
+    def _link_starts(self, scope: Scope, starts: Ints, running: Ints) -> None:
+        """Count a start wherever it begins to run, and keep it running for `min_run_hours` after each."""
+        step = np.arange(scope.steps)
+        ran_before = Term(running[:-1], rows=step[1:])
+        scope.constrain([Term(starts), Term(running, -1.0), ran_before], lower=0.0)
+
+        min_run_steps = math.ceil(self.min_run_hours / scope.step_hours - _ROUNDING_STEPS)
+        run_steps = min(max(1, min_run_steps), scope.steps)
+        recent_starts = [Term(starts[: scope.steps - ago], rows=step[ago:]) for ago in range(run_steps)]
+        scope.constrain([*recent_starts, Term(running, -1.0)], upper=0.0)

@@ -1,84 +1,113 @@
 """Why a portfolio cannot work, in the user's own names."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from revenue_index.arrays import Bools
+from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.errors import InputError
+from revenue_index.notices import Notice
 from revenue_index.optimise.program import Program, Term
 from revenue_index.optimise.solver import Solver, SolverError
-from revenue_index.portfolio.scope import Case, Ledger
+from revenue_index.portfolio.scope import Ledger, ScenarioModel
 
-# Far beyond any real flow, and still small enough for the solver.
-_HUGE_MW = 1e8
+_HUGE_MW = 1e8  # far beyond any real flow, and still small enough for the solver
+_ENDLESS_MW = _HUGE_MW / 100  # a flow that only the cap holds back
+_ROUNDING_MW = 1e-6
+_ROUGH_GAP = 0.05  # a diagnosis needs no exact optimum
+_MOST_FAULTS = 3  # in one message
+# The directions of a flow, seen from the asset.
+_FEED = 1
+_DRAW = -1
 
 
-def _can_flow(case: Case, ledger: Ledger, node: str, sign: int) -> bool:
-    """Return whether the asset's bounds let it feed the node (sign +1) or draw from it (sign -1)."""
-    lower, upper = case.program.lower, case.program.upper
-    return any(
-        (
-            ((sign * term.factor > 0) & (upper[term.variables] > 0))
-            | ((sign * term.factor < 0) & (lower[term.variables] < 0))
-        ).any()
-        for term in ledger.feeds.get(node, [])
-    )
+def _can_flow(scenario: ScenarioModel, ledger: Ledger, node: str, direction: int) -> bool:
+    """Check whether the asset's bounds ever let it feed the node, or draw from it."""
+    for term in ledger.feeds.get(node, []):
+        factor = direction * term.factor
+        may_be_positive = scenario.program.upper[term.variables] > 0
+        may_be_negative = scenario.program.lower[term.variables] < 0
+        if (may_be_positive & (factor > 0)).any() or (may_be_negative & (factor < 0)).any():
+            return True
+    return False
+
+
+def _only_draws(scenario: ScenarioModel, ledger: Ledger, node: str) -> bool:
+    """Check whether the asset can draw from the node but never feed it. A solar park at night can do neither."""
+    return _can_flow(scenario, ledger, node, _DRAW) and not _can_flow(scenario, ledger, node, _FEED)
 
 
 def _quoted_names(ledgers: list[Ledger]) -> str:
     return ", ".join(repr(ledger.name) for ledger in ledgers)
 
 
-def check_wiring(case: Case) -> None:
+def check_wiring(scenario: ScenarioModel) -> None:
     """Refuse a node that nothing feeds, a node with one asset, and grey power at a green node."""
-    unfed, lonely = [], []
-    for node in case.balances:
-        there = [ledger for ledger in case.ledgers if node in ledger.feeds]
-        # A solar park cannot feed at night either, but that is no fault in the wiring.
-        if not any(_can_flow(case, each, node, 1) or not _can_flow(case, each, node, -1) for each in there):
-            unfed.append(f"nothing feeds the node {node!r}, which {_quoted_names(there)} would draw from")
-        elif len(there) == 1:
-            lonely.append(f"only {_quoted_names(there)} is at the node {node!r}, so nothing can flow there")
-    if faults := unfed or lonely:
-        nodes = ", ".join(map(repr, case.balances))
-        raise InputError(f"{'; '.join(faults[:3])}.", f"Check the spelling of the nodes ({nodes}), or add an asset.")
-    for node, name in case.green_nodes.items():
-        if grey := next(_grey_sources(case, node, {node}), None):
+    unfed = []
+    lonely = []
+    for node in scenario.balances:
+        ledgers = scenario.ledgers_at(node)
+        if all(_only_draws(scenario, ledger, node) for ledger in ledgers):
+            unfed.append(f"nothing feeds the node {node!r}, which {_quoted_names(ledgers)} would draw from")
+        elif len(ledgers) == 1:
+            lonely.append(f"only {_quoted_names(ledgers)} is at the node {node!r}, so nothing can flow there")
+
+    nodes = ", ".join(map(repr, scenario.balances))
+    remedy = f"Check the spelling of the nodes ({nodes}), or add an asset."
+    if unfed:
+        raise InputError(f"{'; '.join(unfed[:_MOST_FAULTS])}.", remedy, code="unfed_node")
+    if lonely:
+        raise InputError(f"{'; '.join(lonely[:_MOST_FAULTS])}.", remedy, code="lonely_node")
+
+    for node, customer in scenario.green_nodes.items():
+        grey = _find_grey_source(scenario, node, seen={node})
+        if grey:
             raise InputError(
-                f"grey power from {grey.name!r} can reach the node {node!r}, which {name!r} counts as green.",
+                f"grey power from {grey.name!r} can reach the node {node!r}, which {customer!r} counts as green.",
                 "Move that asset, let it only sell (max_mw = 0), or mark it green = true.",
+                code="grey_power",
             )
 
 
-def _grey_sources(case: Case, node: str, seen: set[str]) -> Iterator[Ledger]:
-    """Yield the assets whose grey power can reach the node, directly or through other assets."""
-    for ledger in case.ledgers:
-        if _can_flow(case, ledger, node, 1) and not ledger.is_green:
-            upstream = [other for other in ledger.feeds if other != node and _can_flow(case, ledger, other, -1)]
-            if not upstream:
-                yield ledger
-            for other in upstream:
-                if other not in seen:
-                    seen.add(other)
-                    yield from _grey_sources(case, other, seen)
+def _find_grey_source(scenario: ScenarioModel, node: str, seen: set[str]) -> Ledger | None:
+    """Find an asset whose grey power can reach the node, directly or through other assets."""
+    for ledger in scenario.ledgers:
+        if ledger.is_green or not _can_flow(scenario, ledger, node, _FEED):
+            continue
+        upstream = [other for other in ledger.feeds if other != node and _can_flow(scenario, ledger, other, _DRAW)]
+        if not upstream:
+            return ledger
+        for other in upstream:
+            if other in seen:
+                continue
+            seen.add(other)
+            if source := _find_grey_source(scenario, other, seen):
+                return source
+    return None
 
 
-def explain_failure(program: Program, cases: dict[str, Case], error: SolverError) -> Exception:
-    """Return an error that says why the solver failed, or the solver's own if no cause is found."""
-    if "nfeasible" not in error.status and "nbounded" not in error.status:
+def explain_failure(program: Program, scenarios: dict[str, ScenarioModel], error: SolverError) -> Exception:
+    """Make an error that says why the solver failed. If no cause is found, it is the solver's own."""
+    status = error.status.lower()
+    if "infeasible" not in status and "unbounded" not in status:
         return error
-    if infeasible := _explain_imbalance(program, cases):
-        return InputError(infeasible.notice.followed_by(_setting_at_fault(program, cases)))
-    return _explain_unbounded_profit(program, cases) or error
+
+    if infeasible := _explain_infeasibility(program, scenarios):
+        if settings := _settings_at_fault(program, scenarios):
+            infeasible = infeasible.followed_by(f"It would be feasible with a higher {' and '.join(settings)}.")
+        return InputError(infeasible)
+    if unbounded := _explain_unbounded_profit(program, scenarios):
+        return InputError(unbounded)
+    return error
 
 
 def _is_feasible(program: Program, without_rows: list[int] | Bools) -> bool:
-    """Return whether the program has a solution once these rows are dropped."""
+    """Check whether the program has a solution once these rows are dropped."""
     relaxed = program.copy()
     relaxed.gain[:] = 0.0
-    relaxed.row_lower[without_rows], relaxed.row_upper[without_rows] = -np.inf, np.inf
+    relaxed.row_lower[without_rows] = -np.inf
+    relaxed.row_upper[without_rows] = np.inf
     try:
         Solver(relaxed).solve()
     except SolverError:
@@ -86,104 +115,118 @@ def _is_feasible(program: Program, without_rows: list[int] | Bools) -> bool:
     return True
 
 
-def _setting_at_fault(program: Program, cases: dict[str, Case]) -> str:
-    """Return a sentence that names the limits, such as ramps, without which a schedule would exist, or ""."""
-    rows: dict[str, list[int]] = defaultdict(list)
-    for case in cases.values():
-        for ledger in case.ledgers:
-            for setting, own in ledger.rows_by_setting.items():
-                rows[f"{setting} of {ledger.name!r}"] += own
+def _settings_at_fault(program: Program, scenarios: dict[str, ScenarioModel]) -> list[str]:
+    """Find the named limits, such as ramps, without which a schedule would exist."""
+    rows_by_limit: dict[str, list[int]] = defaultdict(list)
+    for scenario in scenarios.values():
+        for ledger in scenario.ledgers:
+            for setting, rows in ledger.rows_by_setting.items():
+                rows_by_limit[f"{setting} of {ledger.name!r}"] += rows
 
     def works_without(limits: list[str]) -> bool:
-        return _is_feasible(program, [row for limit in limits for row in rows[limit]])
+        return _is_feasible(program, [row for limit in limits for row in rows_by_limit[limit]])
 
-    at_fault = list(rows)
+    at_fault = list(rows_by_limit)
     if not at_fault or not works_without(at_fault):
-        return ""
-    for limit in rows:
+        return []
+
+    # Put each limit back in turn. If a schedule still exists, that limit is not at fault.
+    for limit in rows_by_limit:
         others = [other for other in at_fault if other != limit]
         if others and works_without(others):
             at_fault = others
-    return f"It would be feasible with a higher {' and '.join(at_fault)}."
+    return at_fault
 
 
-def _explain_imbalance(program: Program, cases: dict[str, Case]) -> InputError | None:
-    """Return an error that names the nodes which lack energy or have too much, or None if all can balance."""
-    # Let every node take or dump energy at a cost, and see where that is needed.
-    relaxed, slacks = program.copy(), []
+class _Slack(NamedTuple):
+    """Variables that feed a node from nowhere, or draw its surplus, in each step."""
+
+    scenario_name: str
+    node: str
+    direction: int
+    variables: Ints
+
+
+def _explain_infeasibility(program: Program, scenarios: dict[str, ScenarioModel]) -> Notice | None:
+    """Name the nodes that lack energy or have too much, if there are any.
+
+    Every node may take or dump energy at a cost, and the cheapest solution shows where that is needed.
+    """
+    relaxed = program.copy()
     relaxed.gain[:] = 0.0
-    for scenario, case in cases.items():
-        for node, rows in case.balances.items():
-            for sign in (1.0, -1.0):
-                slack = relaxed.variables(len(rows))
-                relaxed.gain[slack] = -1.0
-                relaxed.extend(rows, Term(slack, sign))
-                slacks.append((scenario, case, node, sign, slack))
+    slacks = []
+    for name, scenario in scenarios.items():
+        for node, rows in scenario.balances.items():
+            for direction in (_FEED, _DRAW):
+                variables = relaxed.variables(len(rows))
+                relaxed.gain[variables] = -1.0
+                relaxed.extend(rows, Term(variables, float(direction)))
+                slacks.append(_Slack(name, node, direction, variables))
+
     try:
-        values = Solver(relaxed, mip_rel_gap=0.05).solve().values
+        values = Solver(relaxed, mip_rel_gap=_ROUGH_GAP).solve().values
     except SolverError:
-        return _explain_contradiction(relaxed, cases)
-    findings = []
-    for scenario, case, node, sign, slack in slacks:
-        if (steps := np.flatnonzero(values[slack] > 1e-6)).size:
-            findings.append(
-                f"the node {node!r} {'lacks' if sign > 0 else 'cannot get rid of'} "
-                f"{values[slack].sum() * case.step_hours:,.6g} MWh "
-                f"in {len(steps):,} of {len(slack):,} steps, first at {case.series.index[steps[0]]:%Y-%m-%d %H:%M}"
-                f"{f' in scenario {scenario!r}' if scenario else ''} (its assets are "
-                f"{_quoted_names([ledger for ledger in case.ledgers if node in ledger.feeds])})"
-            )
-    if not findings:
+        return _explain_contradiction(relaxed, scenarios)
+
+    used = [slack for slack in slacks if (values[slack.variables] > _ROUNDING_MW).any()]
+    if not used:
         return None
-    return InputError(
-        f"no schedule is feasible: {'; '.join(findings[:3])}.", "Raise a limit there, or lower what must be delivered."
-    )
+    findings = [_describe_imbalance(slack, scenarios[slack.scenario_name], values) for slack in used[:_MOST_FAULTS]]
+    problem = f"no schedule is feasible: {'; '.join(findings)}."
+    return Notice("node_imbalance", problem, "Raise a limit there, or lower what must be delivered.")
 
 
-def _explain_contradiction(relaxed: Program, cases: dict[str, Case]) -> InputError:
-    """Return an error that names the asset whose own limits contradict each other. It tries each one alone."""
-    for case in cases.values():
-        for ledger in reversed(case.ledgers):  # a portfolio's own assets before the portfolio
-            of_others = np.ones(len(relaxed.row_lower), np.bool_)
-            of_others[ledger.rows] = False
-            if not _is_feasible(relaxed, of_others):
-                return InputError(
+def _describe_imbalance(slack: _Slack, scenario: ScenarioModel, values: Floats) -> str:
+    """Say how much energy a node lacks or has too much of, and when."""
+    slack_mw = values[slack.variables]
+    steps = np.flatnonzero(slack_mw > _ROUNDING_MW)
+    verb = "lacks" if slack.direction == _FEED else "cannot get rid of"
+    energy_mwh = slack_mw.sum() * scenario.step_hours
+    when = f"in {len(steps):,} of {len(slack_mw):,} steps, first at {scenario.time_of(steps[0])}"
+    if slack.scenario_name:
+        when += f" in scenario {slack.scenario_name!r}"
+    assets = _quoted_names(scenario.ledgers_at(slack.node))
+    return f"the node {slack.node!r} {verb} {energy_mwh:,.6g} MWh {when} (its assets are {assets})"
+
+
+def _explain_contradiction(relaxed: Program, scenarios: dict[str, ScenarioModel]) -> Notice:
+    """Name the asset whose own limits contradict each other, by trying each one alone."""
+    for scenario in scenarios.values():
+        for ledger in reversed(scenario.ledgers):  # a portfolio's own assets before the portfolio
+            rows_of_others = np.ones(len(relaxed.row_lower), np.bool_)
+            rows_of_others[ledger.rows] = False
+            if not _is_feasible(relaxed, rows_of_others):
+                return Notice(
+                    "contradictory_limits",
                     f"no schedule is feasible: the limits of {ledger.name!r} contradict each other.",
                     "Check that its power can reach its total or its end level in the time.",
                 )
-    return InputError(
+    return Notice(
+        "contradictory_scenarios",
         "no schedule is feasible for all scenarios at once, as they fix different flows.",
         "Let them differ in prices only, or use two_stage.",
     )
 
 
-def _explain_unbounded_profit(program: Program, cases: dict[str, Case]) -> InputError | None:
-    """Return an error that names the assets which trade without end. It caps every flow to find them."""
-    capped, case = program.copy(), next(iter(cases.values()))
-    flows = [
-        term.variables
-        for each in cases.values()
-        for ledger in each.ledgers
-        for terms in ledger.feeds.values()
-        for term in terms
-    ]
-    for variables in flows:
-        capped.lower[variables] = np.maximum(capped.lower[variables], -_HUGE_MW)
-        capped.upper[variables] = np.minimum(capped.upper[variables], _HUGE_MW)
+def _explain_unbounded_profit(program: Program, scenarios: dict[str, ScenarioModel]) -> Notice | None:
+    """Name the assets that trade without end. With a cap on every flow, they are those that come near it."""
+    ledgers = [ledger for scenario in scenarios.values() for ledger in scenario.ledgers]
+    capped = program.copy()
+    for ledger in ledgers:
+        for flow in ledger.flows:
+            capped.lower[flow] = np.maximum(capped.lower[flow], -_HUGE_MW)
+            capped.upper[flow] = np.minimum(capped.upper[flow], _HUGE_MW)
+
     try:
-        values = np.abs(Solver(capped, mip_rel_gap=0.05).solve().values)
+        amounts = np.abs(Solver(capped, mip_rel_gap=_ROUGH_GAP).solve().values)
     except SolverError:
         return None
-    endless = [
-        ledger
-        for position, ledger in enumerate(case.ledgers)
-        if any(
-            values[term.variables].max() > _HUGE_MW / 100
-            for each in cases.values()
-            for terms in each.ledgers[position].feeds.values()
-            for term in terms
-        )
-    ]
-    return InputError(
-        f"the profit is unbounded: {_quoted_names(endless)} can trade without end.", "Give one of them a max_mw."
-    )
+
+    endless_names = set()
+    for ledger in ledgers:
+        if any(amounts[flow].max() > _ENDLESS_MW for flow in ledger.flows):
+            endless_names.add(ledger.name)
+    first_scenario = next(iter(scenarios.values()))
+    endless = [ledger for ledger in first_scenario.ledgers if ledger.name in endless_names]
+    problem = f"the profit is unbounded: {_quoted_names(endless)} can trade without end."
+    return Notice("unbounded_profit", problem, "Give one of them a max_mw.")

@@ -33,12 +33,18 @@ class GreenSupply(Asset):
 
     def build(self, scope: Scope) -> None:
         load_mw = scope.series(self.load_mw)
-        green, grey = scope.variables(scope.steps), scope.variables(scope.steps)
         if (load_mw < 0).any():
-            raise InputError(f"load_mw is negative at {scope.time_of(load_mw.argmin())}.", "Give the load as positive.")
+            problem = f"load_mw is negative at {scope.time_of(load_mw.argmin())}."
+            raise InputError(problem, "Give the load as positive.", code="negative_load")
+
+        green = scope.variables(scope.steps)
+        grey = scope.variables(scope.steps)
         scope.constrain([Term(green), Term(grey)], load_mw, load_mw)
         scope.constrain([Term(green).total()], lower=self.min_share * load_mw.sum())
-        for node, flow in ((self.green_node, green), (self.grey_node, grey)):
-            scope.feed(node, flow, -1.0)
-            scope.pay(flow, -scope.series(self.price_eur_per_mwh))
+
+        price = scope.series(self.price_eur_per_mwh)
+        scope.feed(self.green_node, green, -1.0)
+        scope.feed(self.grey_node, grey, -1.0)
+        scope.pay(green, -price)
+        scope.pay(grey, -price)
         scope.require_green(self.green_node)

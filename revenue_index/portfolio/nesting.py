@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
@@ -12,26 +12,30 @@ from revenue_index.portfolio.assets import Asset
 from revenue_index.portfolio.scope import Scope
 
 
-def _kinds(base: type[Asset] = Asset) -> dict[str, type[Asset]]:
-    """Return every class of asset by its name in a file, users' own among them."""
-    kinds = {}
-    for kind in base.__subclasses__():
-        if not kind.__name__.startswith("_"):
-            kinds[re.sub(r"(?<=.)([A-Z])", r"_\1", kind.__name__).lower()] = kind
-        kinds |= _kinds(kind)
-    return kinds
+def _asset_classes(base: type[Asset] = Asset) -> dict[str, type[Asset]]:
+    """Find every class of asset, also those that users define, by its kind in a file, such as "green_supply"."""
+    classes = {}
+    for subclass in base.__subclasses__():
+        if not subclass.__name__.startswith("_"):
+            kind = re.sub(r"(?<=.)([A-Z])", r"_\1", subclass.__name__).lower()
+            classes[kind] = subclass
+        classes |= _asset_classes(subclass)
+    return classes
 
 
-def _asset(value: Any) -> Asset:
-    """Return the asset that a table of settings describes."""
+def _to_asset(value: Any) -> Asset:
+    """Make the asset that a table of settings describes."""
     if isinstance(value, Asset):
         return value
-    kinds = _kinds()
+
+    classes = _asset_classes()
     if not isinstance(value, dict) or "kind" not in value:
-        raise SettingError(f"an asset is a table with a kind, one of: {', '.join(kinds)}.")
-    if (kind := str(value["kind"])) not in kinds:
-        raise SettingError(unknown_name("kind", kind, kinds))
-    return kinds[kind](**{key: each for key, each in value.items() if key != "kind"})
+        raise SettingError(f"an asset is a table with a kind, one of: {', '.join(classes)}.")
+    settings = dict(value)
+    kind = str(settings.pop("kind"))
+    if kind not in classes:
+        raise SettingError(unknown_name("kind", kind, classes))
+    return classes[kind](**settings)
 
 
 class Portfolio(Asset):
@@ -48,7 +52,7 @@ class Portfolio(Asset):
     >>> park = Portfolio(assets={"solar": solar}, connect={"site": "grid"})
     """
 
-    assets: Annotated[dict[Name, Annotated[Asset, BeforeValidator(_asset)]], Field(min_length=1)]
+    assets: Annotated[dict[Name, Annotated[Asset, BeforeValidator(_to_asset)]], Field(min_length=1)]
     connect: dict[Name, Name] = Field(default_factory=dict)
 
     def build(self, scope: Scope) -> None:
@@ -56,24 +60,29 @@ class Portfolio(Asset):
         for name, asset in self.assets.items():
             if inside.leaves_out(name):
                 continue
-            own = inside.child(name, asset.is_green)
+            asset_scope = inside.child(name, asset.is_green)
             if sizing := asset.sizing:
-                own = own.sized(sizing.min_units, sizing.max_units, sizing.eur_per_unit_hour)
+                asset_scope = asset_scope.sized(sizing.min_units, sizing.max_units, sizing.eur_per_unit_hour)
             try:
-                asset.build(own)
+                asset.build(asset_scope)
             except InputError as error:
                 raise InputError(error.notice.within(f"asset {name!r}")) from None
         inside.check_connections()
 
 
-def all_assets(portfolio: Portfolio, prefix: str = "", sized_with: str = "") -> Iterator[tuple[str, Asset, str]]:
-    """Yield each asset's full name, such as "park.battery", the asset, and the name whose size counts its units.
+class NestedAsset(NamedTuple):
+    """An asset at any depth of a portfolio."""
 
-    That is its own name if it has a sizing, or else that of the nearest portfolio around it that has one, or "".
-    """
-    for own_name, asset in portfolio.assets.items():
-        name = prefix + own_name
-        size = name if asset.sizing else sized_with
-        yield name, asset, size
+    name: str  # in full, such as "park.battery"
+    asset: Asset
+    sized_with: str  # its own name if it has a sizing, or else that of the nearest sized portfolio around it, or ""
+
+
+def all_assets(portfolio: Portfolio, prefix: str = "", sized_with: str = "") -> Iterator[NestedAsset]:
+    """Walk through the portfolio's assets, and through those of the portfolios inside it."""
+    for short_name, asset in portfolio.assets.items():
+        name = prefix + short_name
+        nested = NestedAsset(name, asset, name if asset.sizing else sized_with)
+        yield nested
         if isinstance(asset, Portfolio):
-            yield from all_assets(asset, f"{name}.", size)
+            yield from all_assets(asset, f"{name}.", nested.sized_with)

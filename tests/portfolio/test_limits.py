@@ -41,7 +41,9 @@ def test_limits_count_the_assets_within_portfolios(steps, scenarios, assets, ass
 def test_a_long_search_for_a_size_is_warned_of(tmp_path, step_minutes, warnings):
     text = f"time = {{ start = 2025-01-01, days = 365, step_minutes = {step_minutes} }}\n"
     text += "assets.a = { kind = 'contract', node = 'n', max_mw = 1, sizing = { max_units = 2 } }"
-    assert sum("many minutes" in line for line in load_portfolio(write(tmp_path / "p.toml", text)).warnings) == warnings
+    assert [notice.code for notice in load_portfolio(write(tmp_path / "p.toml", text)).notices].count(
+        "slow_sizing"
+    ) == warnings
 
 
 @pytest.mark.parametrize(

@@ -162,20 +162,23 @@ def test_green_supply_by_hand_and_grey_power_stays_out():
 
 
 @pytest.mark.parametrize(
-    ("assets", "words"),
+    ("assets", "code", "words"),
     [
         (
             {"factory": Contract(node="grid", fixed_mw=-101)},
+            "node_imbalance",
             "the node 'grid' lacks 2 MWh in 2 of 2 steps, first at 2025-01-15 00:00",
         ),
-        ({"wind": Contract(node="grid", fixed_mw=103)}, "cannot get rid of 6 MWh"),
+        ({"wind": Contract(node="grid", fixed_mw=103)}, "node_imbalance", "cannot get rid of 6 MWh"),
         (
             {"factory": Contract(node="gird", fixed_mw=-1)},
+            "unfed_node",
             "nothing feeds the node 'gird', which 'factory' would draw from",
         ),
-        ({"battery": Storage(**BATTERY | {"node": "gird"})}, "only 'battery' is at the node 'gird'"),
+        ({"battery": Storage(**BATTERY | {"node": "gird"})}, "lonely_node", "only 'battery' is at the node 'gird'"),
         (
             {"battery": Storage(**BATTERY | {"charge_mw": 0.1}, end_mwh=1)},
+            "contradictory_limits",
             "the limits of 'battery' contradict each other",
         ),
         (
@@ -184,20 +187,27 @@ def test_green_supply_by_hand_and_grey_power_stays_out():
                 "b": Link(source="grid", sink="x"),
                 "c": {"kind": "converter", "mwh_per_unit": {"x": -1}, "cost_eur_per_mwh": -1},
             },
+            "unbounded_profit",
             "unbounded: 'a', 'b', 'c' can",
         ),
-        ({"pv": Contract(node="grid", max_mw="prize")}, "asset 'pv': unknown series 'prize'. Did you mean 'price'?"),
+        (
+            {"pv": Contract(node="grid", max_mw="prize")},
+            "unknown_series",
+            "asset 'pv': unknown series 'prize'. Did you mean 'price'?",
+        ),
         (
             {"pv": Contract(node="grid", max_mw=-1)},
+            "crossed_limits",
             "asset 'pv': its lowest flow is above its highest at 2025-01-15 00:00",
         ),
-        ({"b": {"kind": "storrage"}}, "assets.b: unknown kind 'storrage'. Did you mean 'storage'?"),
-        ({"b": {"kind": "storage", "node": "grid"}}, "assets.b.energy_mwh: this setting is needed"),
+        ({"b": {"kind": "storrage"}}, None, "assets.b: unknown kind 'storrage'. Did you mean 'storage'?"),
+        ({"b": {"kind": "storage", "node": "grid"}}, None, "assets.b.energy_mwh: this setting is needed"),
     ],
 )
-def test_what_cannot_work_is_explained_in_the_users_names(assets, words):
+def test_what_cannot_work_is_explained_in_the_users_names(assets, code, words):
     with pytest.raises(ri.InputError) as refusal:
         solve(hours(price=[10, 20]), market=MARKET, **assets)
+    assert code in (None, refusal.value.notice.code)
     assert words in str(refusal.value)
 
 
