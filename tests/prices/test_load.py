@@ -9,8 +9,7 @@ import pytest
 
 import revenue_index as ri
 from revenue_index.prices.load import load_folder
-from revenue_index.prices.read import file as cache
-from revenue_index.prices.read import recognise
+from revenue_index.prices.read import cache, recognise
 from revenue_index.zones import GERMANY
 from tests.helpers import noise, plain_text, read_back, write
 from tests.prices.read.tables import LAYOUTS
@@ -34,7 +33,7 @@ def test_a_day_of_only_zeros_is_missing_with_its_reason(tmp_path):
 
 def test_zeros_that_are_stated_to_be_real_stay_and_are_read_the_fast_way(tmp_path, monkeypatch):
     write(tmp_path / "ida1/x.csv", plain_text(ZEROS))
-    monkeypatch.delattr(recognise, "read_any")
+    monkeypatch.delattr(recognise, "read_price_sheets")
     assert list(ri.load_prices(tmp_path, settings=REAL_ZEROS)["ida1"].price) == list(ZEROS)
 
 

@@ -48,6 +48,7 @@ class Format:
     unit: str | None = None
     may_be_exaa: bool = False
     wrong_days: Mapping[str, str] = field(default_factory=dict)  # what is wrong with the publisher's prices on each
+    source_by_line: Mapping[int, str] = field(default_factory=dict)  # if each row names its own publisher
 
 
 @dataclass

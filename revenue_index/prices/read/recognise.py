@@ -15,6 +15,7 @@ from revenue_index.errors import InputError
 from revenue_index.notices import Advice, Notice
 from revenue_index.prices.assemble import assemble
 from revenue_index.prices.folders import is_data
+from revenue_index.prices.read import plain
 from revenue_index.prices.read.cells import (
     Sheet,
     decompressed,
@@ -59,7 +60,7 @@ from revenue_index.zones import Zone
 # plan, and returns None for anyone else's file.
 _JSON_READERS = (energy_charts.read_json, smard.read_json)
 _TABLE_READERS = (regelleistung.read_results, epex.read_auction)  # for tables of a shape of their own
-_FORMATS = (entsoe, epex, energy_charts, netztransparenz, smard, ember)  # for tables with a row for each product
+_FORMATS = (plain, entsoe, epex, energy_charts, netztransparenz, smard, ember)  # with a row for each product
 
 
 def read_any(content: bytes, market: str, options: FileSettings, zone: Zone, name: str = "") -> FileRows:
@@ -87,6 +88,8 @@ def _read_content(content: bytes, market: str, options: FileSettings, zone: Zone
         return entsoe.read_xml(text, market, zone)
     if is_json(text):
         return _read_json(_parsed_json(text), market, options, name, zone)
+    if rows := plain.read_csv(text, market, Plan.from_settings(options)):
+        return rows
     sheet = text_sheet(text)
     return omie.read_sheet(sheet, market, zone) or read_price_sheets([sheet], market, options, zone, name)
 
@@ -181,6 +184,8 @@ def _read_long_table(table: Table, market: str, zone: Zone, plan: Plan, form: Fo
     units = () if form.publisher and not plan.stated("unit") else (plan.settings.unit, plan.settings.negative_unit)
     notices = plan.report(*rows.notices, *conversion_notices(market, *units))
     rows = replace(rows, publisher=form.publisher, notices=notices, may_be_exaa=form.may_be_exaa, plan=plan)
+    if form.source_by_line and rows.lines is not None:
+        rows = plain.with_sources(rows, [form.source_by_line[line] for line in rows.lines.tolist()])
     return _with_wrong_days(rows, form)
 
 

@@ -33,6 +33,7 @@ class Table:
     heading_rows: Sequence[Sequence[str]] = ()  # each column's headings, if it has more than one
     heading_lines: Sequence[int] = ()
     footer: str = ""  # the notes under the rows that speak of their values or times
+    credit_column: int | None = None  # it names each row's publisher, and says nothing about the prices
 
     @cached_property
     def keys(self) -> list[str]:
@@ -44,6 +45,8 @@ class Table:
         """Return the columns that hold a few texts and no numbers, with those texts."""
         labels = {}
         for column in range(len(self.headings)):
+            if column == self.credit_column:
+                continue
             if column in self.date_columns or any(is_number(row[column]) for row in self.rows[:3] if column < len(row)):
                 continue
             cells = [cell for cell in dict.fromkeys(self.column(column)) if cell != ""]
@@ -143,7 +146,7 @@ def filtered_columns(table: Table, plan: Plan) -> set[int]:
 def note_unused_columns(table: Table, plan: Plan, also_used: Iterable[int] = ()) -> None:
     """Add the columns to the plan that have a heading, but that none of its decisions names."""
     names = (value for key, (value, _) in plan.decisions.items() if key.endswith("column") and value)
-    used = {*map(table.named, names), *filtered_columns(table, plan), *also_used}
+    used = {*map(table.named, names), *filtered_columns(table, plan), *also_used, table.credit_column}
     plan.unused_columns = [heading for column, heading in enumerate(table.headings) if heading and column not in used]
 
 

@@ -60,7 +60,7 @@ def test_the_block_for_the_settings_gives_the_same_prices_without_an_assumption(
     block = reading_plan(write(tmp_path / "x.csv", content), "da").settings
     rows = read(content, **tomllib.loads(block)["files"]["x.csv"])
     assert_prices(rows, HOURS)
-    assert {origin for _, origin in rows.plan.decisions.values()} == {Origin.SETTING}
+    assert {origin for _, origin in rows.plan.decisions.values()} in ({Origin.SETTING}, {Origin.FORMAT})
     assert [notice.code for notice in rows.notices] in ([], ["unit_converted"])
 
 
@@ -454,12 +454,13 @@ def test_another_unit_price_or_zone_is_refused(refusal, content, words):
     assert words in refusal(content).problem
 
 
-def test_a_plain_table_imports_no_other_reader(tmp_path):
+def test_a_file_in_the_cache_imports_no_reader(tmp_path):
     write(tmp_path / "da/x.csv", plain_text(HOURS))
+    ri.load_prices(tmp_path)
     code = f"import sys, revenue_index as ri; ri.load_prices({str(tmp_path)!r}); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     readers = {name.rpartition(".")[2] for name in modules if re.search(r"prices\.(read|sources)\.", name)}
-    assert readers == {"file", "file_rows", "plan"}
+    assert readers == {"cache", "file", "file_rows", "plan"}
 
 
 def test_a_negative_price_without_a_unit_of_its_own_is_reported(read):

@@ -1,0 +1,109 @@
+"""The plain table, which `convert` and the downloads write: `start`, the market's prices, and perhaps `source`.
+
+As it is written, pandas parses it. Once a spreadsheet has changed its separator, numbers or dates, it is recognised
+among the other tables, and gives the same prices and the same credit.
+"""
+
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from revenue_index import calendar
+from revenue_index.arrays import Floats, Ints
+from revenue_index.catalogue import QUOTES
+from revenue_index.prices.read.file_rows import MAX_PRICE, SOURCE_COLUMN, START_COLUMN, FileRows, is_outside_calendar
+from revenue_index.prices.read.headings import to_key
+from revenue_index.prices.read.plan import Format, Origin, Plan
+from revenue_index.prices.read.table import Table
+from revenue_index.zones import Zone
+
+_UTC_OFFSET = re.compile(r"[+-]\d\d:\d\d")
+_UTC_OFFSET_LENGTH = len("+01:00")
+_FIRST_LINE_OF_ROWS = 2
+
+
+def read_csv(text: str, market: str, plan: Plan) -> FileRows | None:
+    """Read a plain table as it was written. Give None if anything is unusual, or if a setting bears on it."""
+    quote = QUOTES[market]
+    required = [START_COLUMN, *quote.columns]
+    headings = text[: text.find("\n")].split(",")
+    if headings not in (required, [*required, SOURCE_COLUMN]) or plan.decisions:
+        return None
+
+    try:
+        frame = _parse_cells(text)
+        start_s = _parse_starts(frame[START_COLUMN].tolist())
+        values = frame[list(quote.columns)].to_numpy().astype(np.float64, order="C")
+    except (ValueError, TypeError):
+        return None
+    if not _are_products(market, start_s, values):
+        return None
+
+    plan.decide("time_column", START_COLUMN, Origin.FORMAT)
+    for key, heading in zip(("column", "negative_column"), quote.columns, strict=False):
+        plan.decide(key, heading, Origin.FORMAT)
+    plan.decide("unit", quote.unit, Origin.FORMAT)
+    rows = FileRows(start_s, values, lines=frame.index.to_numpy() + _FIRST_LINE_OF_ROWS, plan=plan)
+    if SOURCE_COLUMN in headings:
+        return with_sources(rows, frame[SOURCE_COLUMN].fillna("").tolist())
+    return rows
+
+
+def _parse_cells(text: str) -> pd.DataFrame:
+    """Split the text into cells, which stay text: before version 3.1, pandas may change a number's last digit."""
+    frame = pd.read_csv(io.StringIO(text), dtype=object, keep_default_na=False, na_values="", skip_blank_lines=False)
+    if not isinstance(frame.index, pd.RangeIndex):
+        raise ValueError("the rows have more cells than there are headings")
+    return frame.dropna(how="all") if "\n\n" in text else frame
+
+
+def _parse_starts(cells: list[str]) -> Ints:
+    """Parse ISO times with UTC offsets. pandas would take a time without one as UTC."""
+    endings = {cell[-_UTC_OFFSET_LENGTH:] for cell in cells}
+    if not all(_UTC_OFFSET.fullmatch(ending) for ending in endings):
+        raise ValueError("a time has no UTC offset")
+    times = pd.to_datetime(np.array(cells, dtype=object), format="ISO8601", utc=True, cache=False)
+    start_s: Ints = times.as_unit("s").asi8
+    return start_s
+
+
+def _are_products(market: str, start_s: Ints, values: Floats) -> bool:
+    """Check that each row can be a product as it stands. Otherwise a plan has something to decide about the rows."""
+    if not len(start_s) or is_outside_calendar(start_s).any() or (np.abs(values) > MAX_PRICE).any():
+        return False
+    if QUOTES[market].products == "blocks":
+        return not (calendar.wall_s(start_s) % calendar.BLOCK_S).any()
+    return not (start_s % calendar.QUARTER_S).any()
+
+
+def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table, Format] | None:
+    """Recognise a plain table with a column of sources, however it was saved. Any other needs no format."""
+    required = [START_COLUMN, *QUOTES[market].columns, SOURCE_COLUMN]
+    if any(table.keys.count(to_key(heading)) != 1 for heading in required):
+        return None
+
+    # A publisher's name is only to be credited, so it must not be taken for a zone, a market or a unit.
+    sources = table.column(table.named(SOURCE_COLUMN))
+    source_by_line = {line: str(source) for line, source in zip(table.lines, sources, strict=True)}
+    table = replace(table, credit_column=table.named(SOURCE_COLUMN))
+    plan.decide("time_column", table.name(table.named(START_COLUMN)), Origin.FORMAT)
+    return table, Format(source_by_line=source_by_line)
+
+
+def with_sources(rows: FileRows, sources: Sequence[str]) -> FileRows:
+    """Credit the publishers that the rows name, and note each day's."""
+    credits = pd.DataFrame({"day": calendar.day_of(rows.start_s).view(np.int64), "source": np.array(sources, object)})
+    names_by_day: dict[str, set[str]] = {}
+    for day_number, source in credits.drop_duplicates().itertuples(index=False):
+        if source.strip():
+            day = str(np.datetime64(day_number, "D"))
+            names_by_day.setdefault(day, set()).add(source.strip())
+
+    sources_by_day = {day: ", ".join(sorted(names)) for day, names in names_by_day.items()}
+    publisher = ", ".join(sorted(set().union(*names_by_day.values())))
+    rows.plan.decide("publisher", publisher or None, Origin.FORMAT)
+    return replace(rows, publisher=publisher, sources_by_day=sources_by_day)
