@@ -8,63 +8,79 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from revenue_index.errors import InputError, RevenueIndexError
 
 DECIMALS = 6
 _STAGING_PREFIX = ".writing-"
+_NEW_FILES = "new"  # a folder within the scratch folder
 # A spreadsheet would run text that starts with one of these. The apostrophe keeps the guard reversible.
 _GUARDED = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
-def guard_text(value: object) -> object:
-    """Return text that a spreadsheet would run as a formula with an apostrophe before it, and all else as it is."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(_GUARDED) else value
+def guard_text(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{text}" if text.startswith(_GUARDED) else text
 
 
 def unguard_text(text: str) -> str:
-    """Return the text that `guard_text` was given."""
-    return text[1:] if text.startswith("'") and text[1:].startswith(_GUARDED) else text
+    """Undo `guard_text`."""
+    is_guarded = text.startswith("'") and text[1:].startswith(_GUARDED)
+    return text[1:] if is_guarded else text
 
 
 def csv_bytes(table: pd.DataFrame, generated: bool = False, exact: bool = False) -> bytes:
-    """Return the table as CSV. Results of generated prices say so in a last column, and so do exact values."""
-    columns = [[_csv_cell(name), *_csv_cells(column)] for name, column in table.items()]
+    """Write a table as CSV. Results of generated prices say so in a last column, and so do exact values."""
+    prepared = table.rename(columns=_cell_text)
+    for position, (_, column) in enumerate(table.items()):
+        prepared.isetitem(position, _prepare_column(column))
     if generated:
-        columns.append(["prices", *["generated"] * len(table)])
+        prepared.insert(len(prepared.columns), "prices", "generated", allow_duplicates=True)
     if exact:
-        columns.append(["values", *["exact"] * len(table)])
-    text = "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
+        prepared.insert(len(prepared.columns), "values", "exact", allow_duplicates=True)
+
+    # Older Pythons quote a carriage return only if it is part of the line end. Unquoted, it would start a new row,
+    # whose first cell has no guard.
+    text = prepared.to_csv(index=False, float_format=f"%.{DECIMALS}f", lineterminator="\r\n")
+    text = _with_unix_line_ends(text)
+
     # Without a byte-order mark, Excel garbles letters beyond ASCII.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def _csv_cells(column: pd.Series) -> list[str]:
-    """Return a column's cells. Formatting each different value once is several times as fast as pandas' writer."""
+def _prepare_column(column: pd.Series) -> pd.Series:
+    """Round a column's numbers, or guard its text."""
     if column.dtype.kind == "f":
-        codes, numbers = pd.factorize(column.to_numpy().round(DECIMALS) + 0.0)  # adding zero turns -0.0 into 0.0
-        texts = (f"%.{DECIMALS}f," * len(numbers) % tuple(numbers.tolist())).split(",")
-    else:
-        codes, values = column.factorize()
-        texts = [*map(_csv_cell, values), ""] if column.dtype.kind == "O" else [*values.astype(str).tolist(), ""]
-    cells: list[str] = np.array(texts, dtype=object)[codes].tolist()  # a missing value takes the last, empty text
-    return cells
+        return column.round(DECIMALS) + 0.0  # adding zero turns -0.0 into 0.0
+    if column.dtype.kind == "M":
+        # `to_csv` would decide anew for each chunk of rows whether to show the time of day.
+        return column.astype(str).where(column.notna())
+    if column.dtype.kind == "O":
+        return column.map(_cell_text, na_action="ignore")
+    return column
 
 
-def _csv_cell(value: object) -> str:
-    text = str(guard_text(value))
-    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\n\r') else text
+def _cell_text(value: object) -> str:
+    """Turn a value into a cell's text. A negative number is no formula, so only text is guarded."""
+    return guard_text(value) if isinstance(value, str) else str(value)
+
+
+def _with_unix_line_ends(csv_text: str) -> str:
+    """End each row with a line feed alone, and leave quoted text as it is."""
+    parts = csv_text.split('"')
+    outside_quotes = slice(0, None, 2)
+    parts[outside_quotes] = [part.replace("\r\n", "\n") for part in parts[outside_quotes]]
+    return '"'.join(parts)
 
 
 def json_bytes(content: object) -> bytes:
-    """Return the content as indented JSON. NaN is refused, since JSON has none."""
+    """Write the content as indented JSON. NaN is refused, since JSON cannot hold it."""
     return (json.dumps(content, indent=2, allow_nan=False) + "\n").encode()
 
 
 def check_folder(folder: Path) -> None:
-    """Refuse an impossible output folder before the work, not after it."""
+    """Refuse an impossible output folder before any time is spent on the work."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
         raise InputError(f"{existing}: this is a file, but the output needs a folder.", "Choose another --out.")
@@ -73,19 +89,22 @@ def check_folder(folder: Path) -> None:
 def write_files(
     folder: Path, files: Mapping[str, bytes], *, remove: Iterable[str] = (), staging: Path | None = None
 ) -> None:
-    """Put `files` into `folder` and drop the outdated `remove`, leaving all else alone.
+    """Put `files` into `folder` and delete those named in `remove`, leaving all else alone.
 
-    Everything is written aside first, by default inside the folder. A new folder then appears in one rename.
-    In an existing one each file is swapped in one rename, in the order given, and a failure undoes the swaps.
+    Everything is first written to a scratch folder, within `staging` or else at the target. A new folder then appears
+    in one rename. In an existing one, each file is swapped in one rename, in the order given, and a failure undoes
+    the swaps.
     """
     check_folder(folder)
     try:
-        home = staging or (folder if folder.exists() else folder.parent)
-        with _scratch(home) as scratch:
+        if staging is None:
+            staging = folder if folder.exists() else folder.parent
+        with _scratch(staging) as scratch:
             for name, content in files.items():
-                _write_synced(scratch / "new" / name, content)
-            if folder.exists() or not _try_rename(scratch / "new", folder):
-                _swap(folder, scratch, list(files), [name for name in remove if name not in files])
+                _write_synced(scratch / _NEW_FILES / name, content)
+            if folder.exists() or not _try_rename(scratch / _NEW_FILES, folder):
+                outdated = [name for name in remove if name not in files]
+                _swap(folder, scratch, list(files), outdated)
     except OSError as error:
         raise RevenueIndexError(
             f"{folder}: cannot be written ({error.strerror or error}), and is unchanged.",
@@ -115,8 +134,9 @@ def locked(folder: Path, job: str) -> Iterator[None]:
 
 
 @contextmanager
-def _scratch(home: Path) -> Iterator[Path]:
-    scratch = home / f"{_STAGING_PREFIX}{uuid.uuid4().hex}"
+def _scratch(parent: Path) -> Iterator[Path]:
+    """Make a scratch folder, and remove it afterwards."""
+    scratch = parent / f"{_STAGING_PREFIX}{uuid.uuid4().hex}"
     try:
         scratch.mkdir(parents=True)
         yield scratch
@@ -125,6 +145,7 @@ def _scratch(home: Path) -> Iterator[Path]:
 
 
 def _write_synced(path: Path, content: bytes) -> None:
+    """Write a file and wait until it is on the disk, so that a power cut cannot leave it empty after a rename."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as file:
         file.write(content)
@@ -133,38 +154,44 @@ def _write_synced(path: Path, content: bytes) -> None:
 
 
 def _try_rename(source: Path, target: Path) -> bool:
-    """Rename a folder, and return whether that worked before another process made the target."""
+    """Rename a folder. Return False if another process has made the target in the meantime."""
     try:
         source.rename(target)
     except OSError:
         if not target.is_dir():
             raise
-        return False  # another process made the folder meanwhile
+        return False
     return True
 
 
-def _swap(folder: Path, scratch: Path, names: list[str], remove: list[str]) -> None:
-    """Move the new files into the folder one by one and remove the outdated ones, or else undo it all."""
-    targets = [folder / name for name in (*remove, *names)]
-    backups = {target: scratch / f"old-{i}" for i, target in enumerate(targets) if target.exists()}
-    for target, backup in backups.items():
-        try:
-            backup.hardlink_to(target)
-        except OSError:
-            shutil.copy2(target, backup)
-    done: list[Path] = []
+def _swap(folder: Path, scratch: Path, new_names: list[str], outdated_names: list[str]) -> None:
+    """Remove the outdated files and move the new ones in, one by one. After a failure, put the old ones back."""
+    backups = _back_up([folder / name for name in (*outdated_names, *new_names)], scratch)
+    changed: list[Path] = []
     try:
-        for name, target in zip((*remove, *names), targets, strict=True):
-            if name in remove:
-                target.unlink(missing_ok=True)
-            else:
-                target.parent.mkdir(parents=True, exist_ok=True)
-                (scratch / "new" / name).replace(target)
-            done.append(target)
+        for name in outdated_names:
+            (folder / name).unlink(missing_ok=True)
+            changed.append(folder / name)
+        for name in new_names:
+            target = folder / name
+            target.parent.mkdir(parents=True, exist_ok=True)
+            (scratch / _NEW_FILES / name).replace(target)
+            changed.append(target)
     except BaseException:
-        for target in done:
+        for target in changed:
             if target in backups:
                 backups[target].replace(target)
             else:
                 target.unlink(missing_ok=True)
         raise
+
+
+def _back_up(paths: list[Path], scratch: Path) -> dict[Path, Path]:
+    """Keep a backup of each file that exists, and return the backups by the file's path."""
+    backups = {path: scratch / f"old-{number}" for number, path in enumerate(paths) if path.exists()}
+    for path, backup in backups.items():
+        try:
+            backup.hardlink_to(path)
+        except OSError:  # not every file system has hard links
+            shutil.copy2(path, backup)
+    return backups
