@@ -23,7 +23,9 @@ DAY_S = 86400
 BLOCK_S = 4 * HOUR_S
 ONE_DAY = np.timedelta64(1, "D")
 DAYS_PER_YEAR = 365
-FIRST_YEAR, LAST_YEAR = 1970, 2199
+FIRST_YEAR = 1970
+LAST_YEAR = 2199
+_EPOCH_YEAR = 1970  # numpy counts years from this one
 
 FIRST_FOUR_HOUR_FCR = np.datetime64("2020-07-01")
 
@@ -36,61 +38,65 @@ def now() -> datetime:
 
 
 def today() -> np.datetime64:
-    """Return the delivery day that is running."""
+    """Return the current delivery day."""
     return np.datetime64(now().astimezone(TIMEZONE).date())
 
 
 def to_day(value: DayLike) -> np.datetime64:
-    """Return a day that a user gave as a date, a time or text."""
+    """Parse a day that a user gave as a date, a time or text."""
     if isinstance(value, datetime):
-        value = (value.astimezone(TIMEZONE) if value.tzinfo else value).date()
+        local_time = value.astimezone(TIMEZONE) if value.tzinfo else value
+        value = local_time.date()
     if isinstance(value, np.datetime64):
         value = str(value.astype("datetime64[D]"))
+
     try:
         day = value if isinstance(value, date) else date.fromisoformat(value.strip())
     except (ValueError, AttributeError):
-        raise InputError(f"{shown(value)} is not a day.", "Write it like 2025-01-31.") from None
+        raise InputError(f"{shown(value)} is not a day.", "Write it like 2025-01-31.", code="bad_day") from None
     if not FIRST_YEAR <= day.year <= LAST_YEAR:
-        raise InputError(f"{day} is outside the years {FIRST_YEAR} to {LAST_YEAR}.", "Check the year.")
+        raise InputError(f"{day} is outside the years {FIRST_YEAR} to {LAST_YEAR}.", "Check the year.", code="bad_day")
     return np.datetime64(day)
 
 
 def as_days(times: ArrayLike) -> Days:
-    """Return a table's column of days as an array."""
+    """Convert a table's column of days to an array."""
     return np.asarray(times).astype("datetime64[D]")
 
 
 def day_range(first: np.datetime64, last: np.datetime64) -> Days:
     """Return every day from `first` to `last`, both included."""
-    if first > last:
-        raise InputError(f"the first day, {first}, is after the last, {last}.", "Swap or correct them.")
+    _check_order(first, last)
     return np.arange(first, last + ONE_DAY, dtype="datetime64[D]")
 
 
+def _check_order(first: np.datetime64, last: np.datetime64) -> None:
+    if first > last:
+        problem = f"the first day, {first}, is after the last, {last}."
+        raise InputError(problem, "Swap or correct them.", code="reversed_days")
+
+
 def to_bounds(first: DayLike | None, last: DayLike | None) -> tuple[np.datetime64 | None, np.datetime64 | None]:
-    """Return a user's first and last day, either of which may be open."""
-    start, end = (None if day is None else to_day(day) for day in (first, last))
-    if start is not None and end is not None:
-        day_range(start, end)  # refuses a reversed span
-    return start, end
+    """Parse a user's first and last day, either of which may be None."""
+    first_day = None if first is None else to_day(first)
+    last_day = None if last is None else to_day(last)
+    if first_day is not None and last_day is not None:
+        _check_order(first_day, last_day)
+    return first_day, last_day
 
 
 def traded_hours(days: Days, zone: Zone) -> Bools:
     """Return whether the zone's day-ahead auction traded hours, and not quarter-hours, on each day."""
-    hourly: Bools = days < np.datetime64(zone.quarter_hours_since or f"{LAST_YEAR + 2}-01-01")
+    if not zone.quarter_hours_since:
+        return np.ones(np.shape(days), np.bool_)
+    hourly: Bools = days < np.datetime64(zone.quarter_hours_since)
     return hourly
 
 
 def is_among(days: Days, others: Days) -> Bools:
-    """Return whether each of the days is among the others. This is several times as fast as `np.isin`."""
-    if not len(others):
-        return np.zeros(len(days), np.bool_)
-    numbers = others.view(np.int64)
-    before = numbers.min() - 1
-    listed = np.zeros(numbers.max() - before + 2, np.bool_)  # with one day more at each end, for all days beyond
-    listed[numbers - before] = True
-    found: Bools = listed.take(days.view(np.int64) - before, mode="clip")
-    return found
+    """Return whether each of the days is among the others."""
+    # For integers, numpy uses a lookup table. For dates it would sort, which is much slower.
+    return np.isin(days.view(np.int64), others.view(np.int64))
 
 
 def common_days(days: Days, others: Days) -> Days:
@@ -103,27 +109,40 @@ def _offset_s(moment_s: int) -> int:
     return int(offset.total_seconds()) if offset else 0
 
 
+def _new_year_s(year: int) -> int:
+    return int(datetime(year, 1, 1, tzinfo=UTC).timestamp())
+
+
 @cache
 def _offset_changes(year: int) -> list[tuple[int, int]]:
-    """Return the year's start and each of its clock changes, each with the UTC offset from then on."""
-    first_s, end_s = (int(datetime(y, 1, 1, tzinfo=UTC).timestamp()) for y in (year, year + 1))
+    """List the year's start and each of its clock changes, each with the UTC offset from then on."""
+    first_s = _new_year_s(year)
     changes = [(first_s, _offset_s(first_s))]
-    for day_s in range(first_s, end_s, DAY_S):
-        if (offset_s := _offset_s(day_s + DAY_S)) != changes[-1][1]:
+    for day_s in range(first_s, _new_year_s(year + 1), DAY_S):
+        next_offset_s = _offset_s(day_s + DAY_S)
+        if next_offset_s != _offset_s(day_s):
             hours_s = range(day_s, day_s + DAY_S + 1, HOUR_S)
-            changes.append((next(s for s in hours_s if _offset_s(s) == offset_s), offset_s))
+            change_s = next(hour_s for hour_s in hours_s if _offset_s(hour_s) == next_offset_s)
+            changes.append((change_s, next_offset_s))
     return changes
+
+
+def _utc_year(moment_s: np.integer) -> int:
+    years_since_epoch = np.datetime64(int(moment_s), "s").astype("datetime64[Y]").astype(int)
+    return _EPOCH_YEAR + int(years_since_epoch)
 
 
 def utc_offset_s(moments_s: Ints) -> Ints:
     """Return how far Central European time is ahead of UTC at each moment."""
     if not len(moments_s):
         return moments_s
-    ends = np.array([moments_s.min(), moments_s.max()], dtype="datetime64[s]")
-    first, last = (ends.astype("datetime64[Y]").astype(int) + 1970).tolist()
-    changes = np.array([change for year in range(first, last + 1) for change in _offset_changes(year)])
-    offsets_s: Ints = changes[containing(changes[:, 0], moments_s), 1]
-    return offsets_s
+
+    changes = []
+    for year in range(_utc_year(moments_s.min()), _utc_year(moments_s.max()) + 1):
+        changes += _offset_changes(year)
+    change_moments_s, offsets_s = np.array(changes).T
+    offsets_at_moments_s: Ints = offsets_s[containing(change_moments_s, moments_s)]
+    return offsets_at_moments_s
 
 
 def wall_s(moments_s: Ints) -> Ints:
@@ -139,6 +158,7 @@ def day_of(moments_s: Ints) -> Days:
 def clock_moment_s(days: Days, hour: Ints | int = 0) -> Ints:
     """Return when the clock shows a full hour on each day. It is not for 01:00 to 03:00, where the clocks change."""
     clock_s = days.astype("datetime64[s]").astype(np.int64) + hour * HOUR_S
+    # The clock is at most two hours ahead of UTC, which is close enough to look up the offset.
     return clock_s - utc_offset_s(clock_s - 2 * HOUR_S)
 
 
@@ -147,28 +167,35 @@ def quarter_grid(days: Days) -> tuple[Ints, Ints]:
     first_s = clock_moment_s(days)
     counts = (clock_moment_s(days + ONE_DAY) - first_s) // QUARTER_S
     offsets = to_offsets(counts)
-    return np.repeat(first_s - offsets[:-1] * QUARTER_S, counts) + np.arange(offsets[-1]) * QUARTER_S, offsets
+
+    quarter_of_day = np.arange(offsets[-1]) - np.repeat(offsets[:-1], counts)
+    start_s = np.repeat(first_s, counts) + quarter_of_day * QUARTER_S
+    return start_s, offsets
 
 
 def block_grid(days: Days) -> tuple[Ints, Ints]:
     """Return the start of every four-hour block, which follows the local clock, and the days' offsets into them."""
     hours = np.arange(0, 24, BLOCK_S // HOUR_S)
     start_s = clock_moment_s(np.repeat(days, len(hours)), np.tile(hours, len(days)))
-    return start_s, np.arange(len(days) + 1) * len(hours)
+    offsets = np.arange(len(days) + 1) * len(hours)
+    return start_s, offsets
 
 
 def iso_stamp(moment_s: int | np.integer) -> str:
-    """Return a moment as local time with its offset, such as "2025-01-31T13:45+01:00"."""
+    """Format a moment as local time with its offset, such as "2025-01-31T13:45+01:00"."""
     return datetime.fromtimestamp(int(moment_s), TIMEZONE).isoformat(timespec="minutes")
 
 
 def consecutive_runs(days: Days) -> list[Days]:
-    """Return sorted days in runs, cut wherever one is left out."""
-    return np.split(days, np.flatnonzero(np.diff(days.astype(np.int64)) > 1) + 1) if len(days) else []
+    """Split sorted days into runs of consecutive ones."""
+    if not len(days):
+        return []
+    follows_gap = np.diff(days.astype(np.int64)) > 1
+    return np.split(days, np.flatnonzero(follows_gap) + 1)
 
 
 def describe_days(days: Days, most: int = 4) -> str:
-    """Return days as at most so many spans, such as "2025-01-01 to 2025-01-05, 2025-02-01"."""
+    """Describe days as at most `most` spans, such as "2025-01-01 to 2025-01-05, 2025-02-01"."""
     return notices.describe_days(iso_days(days), most)
 
 

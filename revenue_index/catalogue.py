@@ -1,4 +1,4 @@
-"""Every market, described once. All else works from these entries, or from a market's kind."""
+"""Every market, described once. Other code works from these entries, or from a market's kind."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -13,11 +13,12 @@ class Quote:
     """What a market's own price files hold."""
 
     headings: str  # a regular expression for the headings that name it, in lower case
-    # `auction` is hours up to the day on which the zone's auction turned to quarter-hours.
+    # `auction` means hours until the zone's auction changed to quarter-hours, and quarter-hours after that.
     products: Literal["auction", "quarters", "blocks"] = "quarters"
     unit: str = "EUR/MWh"
     columns: tuple[str, ...] = ("price_eur_per_mwh",)  # of the plain table
-    highest_level: float = 2500.0  # of a believable day's mean absolute price, well clear of what 2021 to 2026 saw
+    # A day whose mean absolute price is above this is doubted. It is well clear of what 2021 to 2026 saw.
+    highest_level: float = 2500.0
     is_sparse: bool = False  # an empty cell is no gap: it says that nothing happened
 
     @property
@@ -52,7 +53,7 @@ class Market:
     is_default: bool = False  # computed without being named
     gate: int = 0  # wholesale markets close in the order of this number
     is_continuous: bool = False  # its prices are known only at delivery, where an auction's are known the day before
-    caveat: str = ""  # said wherever its figures stand
+    caveat: str = ""  # shown beside its figures, wherever they appear
     marginal: str = ""  # of a reserve that pays as bid: the input with its highest accepted bids
     plans_like: str = ""  # the market whose search and settings it applies to the day before's prices
 
@@ -68,68 +69,81 @@ class Market:
 
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Markets on request take colours of Paul Tol's.
-_BLUE, _SKY, _GREEN, _ORANGE, _RED, _PINK = "0072B2", "56B4E9", "009E73", "E69F00", "D55E00", "CC79A7"
+_BLUE = "0072B2"
+_SKY = "56B4E9"
+_GREEN = "009E73"
+_ORANGE = "E69F00"
+_RED = "D55E00"
+_PINK = "CC79A7"
 
 # In the order of daily.csv's columns, so a new market goes last.
 _ENTRIES = (
     Market(
-        "da",
-        "Day-ahead",
-        _BLUE,
-        "wholesale",
-        "The auction at noon for all of the next day.",
-        Quote(r"day.?ahead|\bdaa?\b|spotmarkt|\bsdac\b", "auction"),
+        name="da",
+        label="Day-ahead",
+        colour=_BLUE,
+        kind="wholesale",
+        about="The auction at noon for all of the next day.",
+        quote=Quote(r"day.?ahead|\bdaa?\b|spotmarkt|\bsdac\b", products="auction"),
         is_default=True,
         gate=10,
     ),
     Market(
-        "ida1",
-        "IDA1",
-        _SKY,
-        "wholesale",
-        "The first intraday auction, at 15:00 on the day before.",
-        Quote(r"\bida ?1?\b|intraday.?au[ck]tion"),
+        name="ida1",
+        label="IDA1",
+        colour=_SKY,
+        kind="wholesale",
+        about="The first intraday auction, at 15:00 on the day before.",
+        quote=Quote(r"\bida ?1?\b|intraday.?au[ck]tion"),
         is_default=True,
         gate=20,
     ),
     Market(
-        "id1",
-        "ID1",
-        _GREEN,
-        "wholesale",
-        "The mean price of continuous trading in the last hour before delivery.",
-        Quote(r"\bid ?1\b"),
+        name="id1",
+        label="ID1",
+        colour=_GREEN,
+        kind="wholesale",
+        about="The mean price of continuous trading in the last hour before delivery.",
+        quote=Quote(r"\bid ?1\b"),
         is_default=True,
         gate=50,
         is_continuous=True,
     ),
     Market(
-        "fcr",
-        "FCR",
-        _ORANGE,
-        "reserve",
-        "Frequency containment reserve: pay for standing by to correct the grid's frequency within seconds.",
-        Quote(r"\bfcr\b|\bprl\b", "blocks", "EUR/MW", ("price_eur_per_mw",), 5000.0),
+        name="fcr",
+        label="FCR",
+        colour=_ORANGE,
+        kind="reserve",
+        about="Frequency containment reserve: pay for standing by to correct the grid's frequency within seconds.",
+        quote=Quote(
+            r"\bfcr\b|\bprl\b", products="blocks", unit="EUR/MW", columns=("price_eur_per_mw",), highest_level=5000.0
+        ),
         settings="fcr",
         is_default=True,
     ),
     Market(
-        "afrr",
-        "aFRR",
-        _RED,
-        "reserve",
-        "Automatic frequency restoration reserve: pay for standing by to deliver or absorb power within minutes.",
-        Quote(r"\bafrr\b|\bsrl\b", "blocks", "EUR/MW/h", ("pos_eur_per_mw_h", "neg_eur_per_mw_h"), 1500.0),
+        name="afrr",
+        label="aFRR",
+        colour=_RED,
+        kind="reserve",
+        about="Automatic frequency restoration reserve: pay for standing by to deliver or absorb power within minutes.",
+        quote=Quote(
+            r"\bafrr\b|\bsrl\b",
+            products="blocks",
+            unit="EUR/MW/h",
+            columns=("pos_eur_per_mw_h", "neg_eur_per_mw_h"),
+            highest_level=1500.0,
+        ),
         settings="afrr",
         marginal="afrr_marginal",
         is_default=True,
     ),
     Market(
-        "cross",
-        "Cross-market",
-        "222222",
-        "stack",
-        "ISEA's stack: aFRR, day-ahead, ID1 and financial trading in fixed shares of one battery.",
+        name="cross",
+        label="Cross-market",
+        colour="222222",
+        kind="stack",
+        about="ISEA's stack: aFRR, day-ahead, ID1 and financial trading in fixed shares of one battery.",
         needs=("afrr", "da", "id1"),
         stages=(
             Stage("afrr", "Stack: aFRR", _RED),
@@ -141,11 +155,11 @@ _ENTRIES = (
         is_default=True,
     ),
     Market(
-        "mix",
-        "Mix",
-        "882255",
-        "mix",
-        "Each four-hour block goes to what earns most: trading, FCR, aFRR or both reserves.",
+        name="mix",
+        label="Mix",
+        colour="882255",
+        kind="mix",
+        about="Each four-hour block goes to what earns most: trading, FCR, aFRR or both reserves.",
         needs=("da", "fcr", "afrr"),
         stages=(
             Stage("fcr", "Mix: FCR", _ORANGE),
@@ -157,39 +171,40 @@ _ENTRIES = (
         caveat="The mix knows every price in advance, and assumes that every bid is accepted at the average price.",
     ),
     Market(
-        "ida2",
-        "IDA2",
-        "332288",
-        "wholesale",
-        "The second intraday auction, at 22:00 on the day before.",
-        Quote(r"\bida ?2\b"),
+        name="ida2",
+        label="IDA2",
+        colour="332288",
+        kind="wholesale",
+        about="The second intraday auction, at 22:00 on the day before.",
+        quote=Quote(r"\bida ?2\b"),
         gate=30,
     ),
     Market(
-        "id3",
-        "ID3",
-        "999933",
-        "wholesale",
-        "The mean price of continuous trading in the last three hours before delivery.",
-        Quote(r"\bid ?3\b"),
+        name="id3",
+        label="ID3",
+        colour="999933",
+        kind="wholesale",
+        about="The mean price of continuous trading in the last three hours before delivery.",
+        quote=Quote(r"\bid ?3\b"),
         gate=40,
         is_continuous=True,
     ),
     Market(
-        "tb",
-        "Top-bottom spread",
-        "777777",
-        "spread",
-        "What swaps settle on: the day's dearest day-ahead hours less its cheapest, without losses or other limits.",
+        name="tb",
+        label="Top-bottom spread",
+        colour="777777",
+        kind="spread",
+        about="What swaps settle on: the day's dearest day-ahead hours less its cheapest, "
+        "without losses or other limits.",
         needs=("da",),
     ),
     Market(
-        "afrr_energy",
-        "aFRR energy (estimate)",
-        "AA4499",
-        "activation",
-        "An estimate of what being called adds to aFRR's pay for standing by.",
-        Quote(
+        name="afrr_energy",
+        label="aFRR energy (estimate)",
+        colour="AA4499",
+        kind="activation",
+        about="An estimate of what being called adds to aFRR's pay for standing by.",
+        quote=Quote(
             r"\b(?:afrr|srl)\b.*(?:energy|activat|arbeit|aktivier)|(?:activat|aktivier).*\b(?:afrr|srl)\b",
             columns=("pos_eur_per_mwh", "neg_eur_per_mwh"),
             is_sparse=True,
@@ -199,19 +214,25 @@ _ENTRIES = (
         "It is no part of the mix or the stack.",
     ),
     Market(
-        "afrr_marginal",
-        "Marginal aFRR",
-        _RED,
-        "input",
-        "The highest accepted bid for aFRR capacity.",
-        Quote(r"marginal|grenz", "blocks", "EUR/MW/h", ("pos_eur_per_mw_h", "neg_eur_per_mw_h"), 5000.0),
+        name="afrr_marginal",
+        label="Marginal aFRR",
+        colour=_RED,
+        kind="input",
+        about="The highest accepted bid for aFRR capacity.",
+        quote=Quote(
+            r"marginal|grenz",
+            products="blocks",
+            unit="EUR/MW/h",
+            columns=("pos_eur_per_mw_h", "neg_eur_per_mw_h"),
+            highest_level=5000.0,
+        ),
     ),
     Market(
-        "backtest",
-        "Backtest",
-        "117733",
-        "backtest",
-        "The mix without hindsight: it bids from the day before's prices, and is settled at the real ones.",
+        name="backtest",
+        label="Backtest",
+        colour="117733",
+        kind="backtest",
+        about="The mix without hindsight: it bids from the day before's prices, and is settled at the real ones.",
         stages=(
             Stage("fcr", "Backtest: FCR", _ORANGE),
             Stage("afrr", "Backtest: aFRR", _RED),
@@ -228,20 +249,29 @@ MARKETS = {market.name: market for market in _ENTRIES if market.kind != "input"}
 INPUTS = [market.name for market in _ENTRIES if market.kind == "input"]  # prices that have no value of their own
 QUOTES = {market.name: market.quote for market in _ENTRIES if market.quote}
 DEFAULT_MARKETS = [market.name for market in _ENTRIES if market.is_default]
-STAGES = {name: stage for market in _ENTRIES for name, stage in zip(market.stage_names, market.stages, strict=True)}
+
+
+def _stages_by_series() -> dict[str, Stage]:
+    stages: dict[str, Stage] = {}
+    for market in MARKETS.values():
+        stages.update(zip(market.stage_names, market.stages, strict=True))
+    return stages
+
+
+STAGES = _stages_by_series()
 # A series is a market or a stage: whatever has a value for each day and battery. It maps to its market.
 SERIES = {series: market for market in MARKETS.values() for series in (market.name, *market.stage_names)}
 LABELS = {series: STAGES.get(series, market).label for series, market in SERIES.items()}
 LABELS |= {market.name: market.label for market in _ENTRIES}
 COLOURS = {series: STAGES.get(series, market).colour for series, market in SERIES.items()}
-# Wholesale markets in the order in which they close. Of the first, no price is known when a day is planned.
-BY_GATE = sorted(
-    (market.name for market in _ENTRIES if market.kind == "wholesale"), key=lambda name: MARKETS[name].gate
-)
+
+# Wholesale markets in the order in which they close. When a day is planned, no price of the first one is known yet.
+_WHOLESALE = [name for name, market in MARKETS.items() if market.kind == "wholesale"]
+BY_GATE = sorted(_WHOLESALE, key=lambda name: MARKETS[name].gate)
 FIRST_MARKET = BY_GATE[0]
 BACKTEST = "backtest"  # the market that stands beside the headline
 
-Entry = TypeVar("Entry")
+Handler = TypeVar("Handler")
 Markets = Iterable[str] | str | None
 
 
@@ -251,17 +281,19 @@ def choose_markets(wanted: Markets) -> list[str]:
 
 
 def choose_prices(wanted: Markets) -> list[str]:
-    """Return the wanted markets as `choose_markets` does, with any inputs that are named. It serves to get prices."""
+    """Choose what to load or download: the markets as `choose_markets` does, and any inputs that are named."""
     return choose("market", DEFAULT_MARKETS if wanted is None else wanted, [*MARKETS, *INPUTS])
 
 
 def headline_market(markets: Collection[str]) -> Market:
     """Return the one of these markets that best answers what a battery could earn."""
-    return MARKETS[next(name for name in ("mix", "cross", *MARKETS) if name in markets)]
+    by_preference = ("mix", "cross", *MARKETS)
+    best = next(name for name in by_preference if name in markets)
+    return MARKETS[best]
 
 
 def market_caveats(markets: Iterable[str]) -> list[str]:
-    """Return what must be said wherever the figures of these markets stand."""
+    """Return the caveats that must be shown beside the figures of these markets."""
     return [MARKETS[name].caveat for name in markets if MARKETS[name].caveat]
 
 
@@ -270,10 +302,11 @@ def of_kind(kind: str) -> list[str]:
     return [name for name, market in MARKETS.items() if market.kind == kind]
 
 
-def for_kind(table: Mapping[str, Entry], kind: str, what: str) -> Entry:
-    """Return a kind's valuation, audit or settings. No kind is ever taken for another."""
+def for_kind(table: Mapping[str, Handler], kind: str, what: str) -> Handler:
+    """Look up the valuation, audit or settings for a kind of market. A kind without one is an error."""
     if kind not in table:
-        raise RevenueIndexError(f"the kind of market {kind!r} has no {what}.", "Add one, or correct the catalogue.")
+        problem = f"the kind of market {kind!r} has no {what}."
+        raise RevenueIndexError(problem, "Add one, or correct the catalogue.", code="unknown_market_kind")
     return table[kind]
 
 

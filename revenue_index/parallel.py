@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from typing import TypeVar
 
 from revenue_index.errors import InputError
@@ -17,35 +18,49 @@ Progress = Callable[[int, int], None]
 def thread_count(threads: int | None) -> int:
     """Return the given number, or one thread for each core that this process may use."""
     if threads is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return _usable_cores()
     if threads < 1:
         raise InputError(f"threads is {threads}, but must be at least 1.")
     return threads
 
 
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):  # only Linux has it
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 def threads_each(threads: int | None, tasks: Sequence[object]) -> int:
-    """Return the threads that are left for each task. Tasks side by side keep cores busier than one task's days do."""
+    """Divide the threads among tasks that run side by side, and return how many each task may use itself."""
     return max(1, thread_count(threads) // len(tasks))
 
 
 def map_threads(
     work: Callable[[Task], Outcome], tasks: Sequence[Task], threads: int | None, progress: Progress | None = None
 ) -> Iterator[Outcome]:
-    """Yield the outcomes in the order of the tasks, whichever thread finishes first."""
+    """Do the work for each task, and yield the outcomes in the order of the tasks."""
     count = min(thread_count(threads), len(tasks))
-    pool = ThreadPoolExecutor(count) if count > 1 else None
+    if count <= 1:
+        yield from _with_progress(map(work, tasks), len(tasks), progress)
+        return
+
+    pool = ThreadPoolExecutor(count)
     try:
-        for done, outcome in enumerate(pool.map(work, tasks) if pool else map(work, tasks), start=1):
-            if progress:
-                progress(done, len(tasks))
-            yield outcome
+        yield from _with_progress(pool.map(work, tasks), len(tasks), progress)
     finally:
-        if pool:
-            pool.shutdown(cancel_futures=True)
+        pool.shutdown(cancel_futures=True)  # after an error, the tasks that have not started are dropped
+
+
+def _with_progress(outcomes: Iterator[Outcome], total: int, progress: Progress | None) -> Iterator[Outcome]:
+    for done, outcome in enumerate(outcomes, start=1):
+        if progress:
+            progress(done, total)
+        yield outcome
 
 
 def map_spans(work: Callable[[slice], object], count: int, fewest: int, threads: int | None) -> None:
-    """Share `count` items out in even spans, one for each thread, but of no fewer than `fewest`."""
-    parts = max(1, min(thread_count(threads), count // fewest))
-    spans = [slice(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
-    list(map_threads(work, spans, parts))
+    """Split `count` items into one span for each thread, and do the work for each. A span has at least `fewest`."""
+    span_count = max(1, min(thread_count(threads), count // fewest))
+    edges = [count * number // span_count for number in range(span_count + 1)]
+    spans = [slice(start, stop) for start, stop in pairwise(edges)]
+    list(map_threads(work, spans, span_count))
