@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -23,8 +23,16 @@ from revenue_index.zones import DEFAULT_ZONE, ZONES, Zone
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
 NO_DAYS: Days = np.array([], dtype="datetime64[D]")
 _EMPTY_CELL = -(2.0**62)  # in a fingerprint, as NaN has no whole number
+_HASH_UNITS_PER_EUR = 1e6  # a fingerprint rounds prices to this fraction of a euro
+_HASH_LETTERS = 16
+
+
+def sorted_days(days: Iterable[object]) -> Days:
+    """Collect days, given as dates or as text, into a sorted array."""
+    return np.sort(np.array(list(days), dtype="datetime64[D]"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +50,17 @@ class MarketPrices:
 
     @classmethod
     def empty(cls, market: str, zone: str) -> MarketPrices:
-        """Return prices without any day."""
-        values = np.empty((0, len(QUOTES[market].columns)))
-        return cls(market, NO_DAYS, np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0), values, {}, zone)
+        """Make prices without any day."""
+        return cls(
+            market,
+            days=NO_DAYS,
+            offsets=np.zeros(1, np.int64),
+            start_s=np.empty(0, np.int64),
+            hours=np.empty(0),
+            values=np.empty((0, len(QUOTES[market].columns))),
+            incomplete={},
+            zone=zone,
+        )
 
     @cached_property
     def price(self) -> Floats:
@@ -58,21 +74,26 @@ class MarketPrices:
 
     @cached_property
     def block_offsets(self) -> Ints:
-        """Return the row at which each four-hour block of each day starts, and last the number of rows."""
-        return np.append(np.searchsorted(self.start_s, calendar.block_grid(self.days)[0]), len(self.start_s))
+        """Find the row at which each four-hour block of each day starts. The last entry is the number of rows."""
+        block_start_s, _ = calendar.block_grid(self.days)
+        return np.append(np.searchsorted(self.start_s, block_start_s), len(self.start_s))
+
+    @property
+    def first_product_hours(self) -> Floats:
+        """Return the length of each day's first product."""
+        return self.hours[self.offsets[:-1]]
 
     def rows_on(self, days: Days) -> Bools:
-        """Return whether each product lies on one of the days."""
+        """Mark each product that lies on one of the days."""
         return np.repeat(calendar.is_among(self.days, days), self.counts)
 
     def on(self, days: Days) -> MarketPrices:
-        """Return the prices for those of the days that have them."""
+        """Select the prices of those of the days that have any."""
         keep = calendar.is_among(self.days, days)
         if keep.all():
             return self
-        kept = np.flatnonzero(keep)
-        is_one_run = len(kept) and kept[-1] - kept[0] < len(kept)  # which needs no copy
-        rows = slice(*self.offsets[[kept[0], kept[-1] + 1]]) if is_one_run else np.repeat(keep, self.counts)
+
+        rows = self._rows_of(keep)
         return replace(
             self,
             days=self.days[keep],
@@ -82,11 +103,22 @@ class MarketPrices:
             values=self.values[rows],
         )
 
+    def _rows_of(self, is_kept: Bools) -> slice | Bools:
+        """Index the rows of the marked days. One run of days gets a slice, which needs no copy."""
+        kept = np.flatnonzero(is_kept)
+        if len(kept) and kept[-1] - kept[0] + 1 == len(kept):
+            return slice(self.offsets[kept[0]], self.offsets[kept[-1] + 1])
+        return np.repeat(is_kept, self.counts)
+
     def day_hashes(self) -> list[str]:
-        """Return a fingerprint of each day's products, whichever file or machine they came from."""
-        micros = np.nan_to_num(np.rint(self.values * 1e6), nan=_EMPTY_CELL)
-        rows = np.column_stack([self.start_s, micros]).astype("<i8", order="C")
-        return [hashlib.sha256(rows[first:end].data).hexdigest()[:16] for first, end in pairwise(self.offsets.tolist())]
+        """Compute a fingerprint of each day's products, which is the same from any file and on any machine."""
+        whole_values = np.nan_to_num(np.rint(self.values * _HASH_UNITS_PER_EUR), nan=_EMPTY_CELL)
+        rows = np.column_stack([self.start_s, whole_values]).astype("<i8", order="C")
+
+        hashes = []
+        for first, end in pairwise(self.offsets.tolist()):
+            hashes.append(hashlib.sha256(rows[first:end].data).hexdigest()[:_HASH_LETTERS])
+        return hashes
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +128,7 @@ class InputFile:
     name: str  # within the data folder, such as "da/2024.csv" or "NL/da/2024.csv"
     market: str
     sha256: str
-    publisher: str
+    publisher: str  # one or several names, which `publishers_of` looks up
     days: Days
     plan: str = ""  # how it was read, in a line
 
@@ -117,11 +149,14 @@ class Prices:
     zone: str = DEFAULT_ZONE.name
 
     def __getitem__(self, market: str) -> MarketPrices:
-        return self.markets.get(market) or MarketPrices.empty(market, self.zone)
+        if market in self.markets:
+            return self.markets[market]
+        return MarketPrices.empty(market, self.zone)
 
     def __repr__(self) -> str:
         days = ", ".join(f"{name}: {len(prices.days)} days" for name, prices in self.markets.items())
-        return f"<{'Generated prices' if self.generated else 'Prices'} of {self.zone}, {days}>"
+        kind = "Generated prices" if self.generated else "Prices"
+        return f"<{kind} of {self.zone}, {days}>"
 
     def _repr_html_(self) -> str:
         return display.to_html(self)
@@ -198,5 +233,5 @@ class Prices:
 
 
 def local_times(moments_s: Ints, timezone: str = calendar.TIMEZONE_NAME) -> pd.DatetimeIndex:
-    """Return Unix times as local ones, by default Central European."""
+    """Convert Unix times to local ones, by default Central European."""
     return pd.DatetimeIndex(moments_s.astype("datetime64[s]"), tz="UTC").tz_convert(timezone)

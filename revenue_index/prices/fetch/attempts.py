@@ -2,18 +2,20 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from revenue_index.arrays import Days
 from revenue_index.output import json_bytes, write_files
+from revenue_index.prices.model import sorted_days
 from revenue_index.versions import PACKAGE_VERSION
 
 ATTEMPTS_FILE = ".fetch-attempts.json"
 MOST_ATTEMPTS = 3
+_FORMAT_VERSION = 1
+
+_Counts = dict[str, Counter[np.datetime64]]  # by market, such as "NL/da", and by day
 
 
 class Attempts:
@@ -24,26 +26,38 @@ class Attempts:
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / ATTEMPTS_FILE
-        self._stamp = {"format_version": 1, "package_version": PACKAGE_VERSION}
-        self._counts: dict[str, Counter[np.datetime64]] = {}
-        with suppress(OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
-            stored = json.loads(self.path.read_bytes())
-            if self._stamp.items() <= stored.items():
-                self._counts = {
-                    key: Counter({np.datetime64(day, "D"): int(count) for day, count in days.items()})
-                    for key, days in stored["attempts"].items()
-                }
+        try:
+            self._counts = _read_counts(self.path)
+        except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            self._counts = {}  # the file is missing or damaged
 
     def exhausted(self, key: str) -> Days:
-        """Return the days of a market, such as "NL/da", that are no longer asked for."""
-        return sorted_days(day for day, count in self._counts.get(key, {}).items() if count >= MOST_ATTEMPTS)
+        """List the days of a market, such as "NL/da", that are no longer asked for."""
+        counts = self._counts.get(key, Counter())
+        return sorted_days(day for day, count in counts.items() if count >= MOST_ATTEMPTS)
 
     def add(self, key: str, days: Days) -> None:
         """Count one more run for each of the days, and save the counts."""
         self._counts.setdefault(key, Counter()).update(days)
-        attempts = {key: {str(day): count for day, count in own.items()} for key, own in self._counts.items()}
-        write_files(self.path.parent, {self.path.name: json_bytes(self._stamp | {"attempts": attempts})})
+        _write_counts(self.path, self._counts)
 
 
-def sorted_days(days: Iterable[object]) -> Days:
-    return np.sort(np.array(list(days), dtype="datetime64[D]"))
+def _read_counts(path: Path) -> _Counts:
+    """Read the counts, unless another release wrote them."""
+    stored = json.loads(path.read_bytes())
+    if stored["format_version"] != _FORMAT_VERSION or stored["package_version"] != PACKAGE_VERSION:
+        return {}
+
+    counts = {}
+    for key, count_by_day in stored["attempts"].items():
+        counts[key] = Counter({np.datetime64(day, "D"): int(count) for day, count in count_by_day.items()})
+    return counts
+
+
+def _write_counts(path: Path, counts: _Counts) -> None:
+    attempts = {}
+    for key, count_by_day in counts.items():
+        attempts[key] = {str(day): count for day, count in count_by_day.items()}
+
+    content = {"format_version": _FORMAT_VERSION, "package_version": PACKAGE_VERSION, "attempts": attempts}
+    write_files(path.parent, {path.name: json_bytes(content)})

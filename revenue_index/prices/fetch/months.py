@@ -14,24 +14,35 @@ from revenue_index.prices.read.file import read_file
 from revenue_index.prices.read.file_rows import FileRows, plain_bytes
 from revenue_index.zones import Zone
 
+_UNKNOWN_SOURCE = "unknown"
+
 
 def merge_into(path: Path, prices: MarketPrices, rows: FileRows, zone: Zone) -> None:
     """Put a reply's rows for the days of `prices` into their month's plain table, in place of any earlier ones."""
     start_s, values = traded_rows(prices, rows)
     is_wanted = np.isin(calendar.day_of(start_s), prices.days)
     sources = [rows.publisher] * int(is_wanted.sum())
-    heading, *lines = plain_bytes(prices.market, start_s[is_wanted], values[is_wanted], sources).splitlines()
-    old = path.read_bytes() if path.exists() else b""
-    replaced = {str(day).encode() for day in prices.days}
-    lines += [line for line in _old_lines(path, old, heading, prices.market, zone) if line[:10] not in replaced]
+    heading, *new_lines = plain_bytes(prices.market, start_s[is_wanted], values[is_wanted], sources).splitlines()
+
+    old_content = path.read_bytes() if path.exists() else b""
+    old_lines = _old_lines(path, old_content, heading, prices.market, zone)
+    replaced_days = {str(day).encode() for day in prices.days}
+    kept_lines = [line for line in old_lines if _day_of(line) not in replaced_days]
+
     # A stable sort by day keeps the autumn's repeated hour in order.
-    content = b"\n".join([heading, *sorted(lines, key=lambda line: line[:10]), b""])
-    if content != old:
+    lines = sorted(new_lines + kept_lines, key=_day_of)
+    content = b"\n".join([heading, *lines]) + b"\n"
+    if content != old_content:
         write_files(path.parent, {path.name: content})
 
 
+def _day_of(line: bytes) -> bytes:
+    """Return the day with which a line of the plain table starts."""
+    return line[: len("2025-01-31")]
+
+
 def _old_lines(path: Path, content: bytes, heading: bytes, market: str, zone: Zone) -> list[bytes]:
-    """Return the rows of a month's file as plain lines. A damaged file is set aside, and its days count as missing."""
+    """Read the rows of a month's file as plain lines. A damaged file is set aside, and its days count as missing."""
     if not content:
         return []
     try:
@@ -39,7 +50,12 @@ def _old_lines(path: Path, content: bytes, heading: bytes, market: str, zone: Zo
     except InputError:
         path.replace(path.with_name(f".{path.name}.damaged"))
         return []
-    lines = content.splitlines()
-    if lines[0] != heading or not rows.publisher:  # a spreadsheet has saved it again
-        lines = plain_bytes(market, rows.start_s, rows.values, ["unknown"] * len(rows.start_s)).splitlines()
-    return lines[1:]
+
+    old_heading, *lines = content.splitlines()
+    if old_heading == heading and rows.publisher:
+        return lines
+
+    # A spreadsheet has saved the file again, so its rows are put back into the plain form.
+    sources = [_UNKNOWN_SOURCE] * len(rows.start_s)
+    _, *lines = plain_bytes(market, rows.start_s, rows.values, sources).splitlines()
+    return lines
