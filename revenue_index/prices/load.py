@@ -1,7 +1,7 @@
 """Loading prices from a data folder, or from pandas."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -27,14 +27,12 @@ from revenue_index.prices.folders import (
     zone_folder,
 )
 from revenue_index.prices.model import InputFile, MarketPrices, Prices
+from revenue_index.prices.publishers import publishers_of
 from revenue_index.prices.quality import EARLY_QUARTER_HOURS, repeat_notices, shorter_products_notices
 from revenue_index.prices.read.file import ParsedFiles, read_cached, read_frame
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.plan import Origin, Plan
 from revenue_index.zones import ALL, DEFAULT_ZONE, Zone, zone_named, zone_names
-
-# In the column `source` of a download. Under CC BY 4.0, the same prices are credited to SMARD.
-_PRIVATE_USE_PUBLISHER = "Energy-Charts (Fraunhofer ISE)"
 
 
 def load_prices(
@@ -72,13 +70,17 @@ def load_prices(
     >>> ri.load_prices("market_data", markets=["da", "fcr"])
     <Prices of DE-LU, da: 31 days, fcr: 31 days>
     """
-    folder, settings = Path(folder), settings or Settings()
-    chosen, *more = choose_zones(folder, settings.zone if zone is None else zone_names(zone))
-    if more:
-        names = ", ".join(each.name for each in (chosen, *more))
+    folder = Path(folder)
+    settings = settings or Settings()
+    zones = choose_zones(folder, settings.zone if zone is None else zone_names(zone))
+    chosen = zones[0]
+    if len(zones) > 1:
+        names = ", ".join(candidate.name for candidate in zones)
         remedy = f'Choose one of {names}, with --zone or zone="{chosen.name}".'
-        raise InputError("this reads one zone at a time.", remedy)
-    markets = None if markets is None else choose_markets_in(chosen, markets, settings)
+        raise InputError("this reads one zone at a time.", remedy, code="several_zones")
+
+    if markets is not None:
+        markets = choose_markets_in(chosen, markets, settings)
     prices = load_zones(folder, [chosen], settings, markets)[chosen.name]
     check_has_prices(prices, folder)
     return prices
@@ -86,68 +88,99 @@ def load_prices(
 
 def check_has_prices(prices: Prices, folder: Path) -> None:
     """Refuse a zone of the data folder that has no prices at all, and say what lies there unread."""
-    if not any(len(each.days) or each.incomplete for each in prices.markets.values()):
-        message = no_prices_message(folder, list(prices.markets), prices.bidding_zone)
-        raise NothingToValueError(message, " ".join(prices.warnings))
+    if any(len(market.days) or market.incomplete for market in prices.markets.values()):
+        return
+    message = no_prices_message(folder, list(prices.markets), prices.bidding_zone)
+    raise NothingToValueError(message, causes=prices.notices)
 
 
 def load_zones(folder: Path, zones: list[Zone], settings: Settings, markets: Markets) -> dict[str, Prices]:
-    """Return each zone's prices for those of the markets that it has. A bad file raises `InputError`."""
+    """Load each zone's prices for those of the markets that it has. A bad file raises `InputError`."""
     by_zone = {zone.name: load_zone(folder, zone, settings, markets) for zone in zones}
     return with_repeat_notices(folder, by_zone, settings)
 
 
 def load_zone(folder: Path, zone: Zone, settings: Settings, markets: Markets) -> Prices:
-    """Return what the zone has for the markets, which may be nothing. A bad file raises `InputError`."""
+    """Load what the zone has for the markets, which may be nothing. A bad file raises `InputError`."""
     problems: list[Notice] = []
     needed = required_inputs(markets_in(zone, markets, settings), settings, zone)
     prices = load_folder(folder, settings, needed, problems, zone)
+
     if problems:
-        more = f"`revenue-index data{zone.option}` lists {counted(len(problems) - 1, 'more problem')}."
-        raise InputError(problems[0].followed_by(more) if len(problems) > 1 else problems[0])
-    return _with_markets_on_request(prices, folder, settings) if markets is None else prices
+        first, *others = problems
+        if others:
+            first = first.followed_by(
+                f"`revenue-index data{zone.option}` lists {counted(len(others), 'more problem')}."
+            )
+        raise InputError(first)
 
-
-def with_repeat_notices(folder: Path, by_zone: Mapping[str, Prices], settings: Settings) -> dict[str, Prices]:
-    """Return the zones' prices, each with a notice where they repeat those of any other zone in the folder."""
-    checked = [prices for prices in by_zone.values() if not prices.bidding_zone.is_confirmed]
-    markets = [market for market in of_kind("wholesale") if any(len(prices[market].days) for prices in checked)]
-    others = [zone for zone in choose_zones(folder, (ALL,)) if zone.name not in by_zone] if markets else []
-    beside = {zone.name: load_folder(folder, settings, markets, [], zone) for zone in others}
-    found = repeat_notices({**by_zone, **beside})
-    return {name: replace(each, notices=(*each.notices, *found[name])) for name, each in by_zone.items()}
-
-
-def _with_markets_on_request(prices: Prices, folder: Path, settings: Settings) -> Prices:
-    """Return the prices with all others that the folder holds. Nobody has asked for those, so a fault only warns."""
-    zone = prices.bidding_zone
-    for market in filter(zone.has_prices, QUOTES):
-        if market not in prices.markets and market_folders(zone_folder(folder, zone), market):
-            problems: list[Notice] = []
-            more = load_folder(folder, settings, [market], problems, zone)
-            if problems:
-                more = Prices({}, (problems[0].followed_by(f"Until then, {market} is left out."),))
-            notices = tuple(dict.fromkeys(prices.notices + more.notices))
-            markets = {**prices.markets, **more.markets}
-            prices = replace(prices, markets=markets, notices=notices, files=prices.files + more.files)
+    if markets is None:
+        return _with_markets_on_request(prices, folder, settings)
     return prices
 
 
+def with_repeat_notices(folder: Path, by_zone: Mapping[str, Prices], settings: Settings) -> dict[str, Prices]:
+    """Add a notice to each zone's prices where they repeat those of any other zone in the folder."""
+    unconfirmed = [prices for prices in by_zone.values() if not prices.bidding_zone.is_confirmed]
+    markets = []
+    for market in of_kind("wholesale"):
+        if any(len(prices[market].days) for prices in unconfirmed):
+            markets.append(market)
+
+    all_zones = dict(by_zone)
+    if markets:
+        for zone in choose_zones(folder, (ALL,)):
+            if zone.name not in by_zone:
+                all_zones[zone.name] = load_folder(folder, settings, markets, [], zone)
+
+    repeats = repeat_notices(all_zones)
+    return {name: replace(prices, notices=(*prices.notices, *repeats[name])) for name, prices in by_zone.items()}
+
+
+def _with_markets_on_request(prices: Prices, folder: Path, settings: Settings) -> Prices:
+    """Add all other markets that the folder holds. Nobody has asked for those, so a fault in them only warns."""
+    zone = prices.bidding_zone
+    markets = dict(prices.markets)
+    notices = list(prices.notices)
+    files = list(prices.files)
+
+    for market in QUOTES:
+        if market in markets or not zone.has_prices(market) or not market_folders(zone_folder(folder, zone), market):
+            continue
+        problems: list[Notice] = []
+        added = load_folder(folder, settings, [market], problems, zone)
+        if problems:
+            notices.append(problems[0].followed_by(f"Until then, {market} is left out."))
+        else:
+            markets.update(added.markets)
+            notices.extend(added.notices)
+            files.extend(added.files)
+
+    return replace(prices, markets=markets, notices=tuple(dict.fromkeys(notices)), files=tuple(files))
+
+
 def no_prices_message(folder: Path, markets: list[str], zone: Zone) -> str:
-    """Return the message for a data folder in which the zone has no prices, with the ways to get some."""
+    """Say that the zone has no prices in the data folder, and how to get some."""
     if folder.is_file():
         return f"{folder}: this is a file. Name the folder that holds the market folders {', '.join(markets)}."
+
     home = zone_folder(folder, zone)
-    found = "it holds no prices" if home.is_dir() else "there is no such folder, so there are no prices"
-    others = [each.name for each in choose_zones(folder, (ALL,)) if each is not zone and each.folder]
-    return (
-        f"{home}: {found}. Run `revenue-index fetch --data {folder}{zone.option}` to download some, put your "
-        f"own files into {', '.join(str(home / market) for market in markets)}, or try `revenue-index demo`."
-    ) + f" There are files for {', '.join(others)}: choose with --zone." * bool(others)
+    problem = "it holds no prices" if home.is_dir() else "there is no such folder, so there are no prices"
+    places = ", ".join(str(home / market) for market in markets)
+    sentences = [
+        f"{home}: {problem}.",
+        f"Run `revenue-index fetch --data {folder}{zone.option}` to download some, put your own files into {places}, "
+        "or try `revenue-index demo`.",
+    ]
+
+    other_zones = [other.name for other in choose_zones(folder, (ALL,)) if other is not zone and other.folder]
+    if other_zones:
+        sentences.append(f"There are files for {', '.join(other_zones)}: choose with --zone.")
+    return " ".join(sentences)
 
 
 def load_folder(folder: Path, settings: Settings, markets: list[str], problems: list[Notice], zone: Zone) -> Prices:
-    """Return the zone's prices in the data folder, for those of the named inputs that the zone has.
+    """Load the zone's prices in the data folder, for those of the named inputs that the zone has.
 
     A bad file, or a market whose files conflict or may not be listed, is added to `problems` and left out.
     """
@@ -175,54 +208,71 @@ class _FolderReader:
     cache: ParsedFiles = field(default_factory=ParsedFiles)
 
     def read_market(self, market: str) -> MarketPrices:
-        """Return the complete days of all the market's files."""
-        by_path = {}
+        """Read all the market's files, and join them into complete days."""
+        rows_by_path = {}
         for path in market_files(zone_folder(self.folder, self.zone), market):
             with _noted(self.problems):
-                by_path[str(path)] = self._read(path, market, self._options(path))
-        by_path |= self._read_shared_workbooks(market)
-        downloads = set(filter(is_download, by_path))
-        real_zeros = {path for path in by_path if self._options(Path(path)).zeros_are_real}
-        prices, notices, zero_days = join_files(market, by_path, downloads, real_zeros, zone=self.zone)
+                rows_by_path[str(path)] = self._read(path, market, self._options(path))
+        rows_by_path.update(self._read_shared_workbooks(market))
+
+        downloads = {path for path in rows_by_path if is_download(path)}
+        real_zeros = {path for path in rows_by_path if self._options(Path(path)).zeros_are_real}
+        prices, notices, zero_days = join_files(market, rows_by_path, downloads, real_zeros, zone=self.zone)
+
         for file, days in zero_days.items():
-            self.notices.append(replace(zeros_notice(days).in_file(file, self._name(file)), market=market))
-        self.notices += [replace(notice, file_name=self._name(notice.file)) for notice in notices]
+            notice = zeros_notice(days).in_file(file, self._name(file))
+            self.notices.append(replace(notice, market=market))
+        for notice in notices:
+            self.notices.append(replace(notice, file_name=self._name(notice.file)))
         if downloads:
-            self.notices += shorter_products_notices(prices.on(np.concatenate([by_path[p].days() for p in downloads])))
+            downloaded_days = np.concatenate([rows_by_path[path].days() for path in downloads])
+            self.notices += shorter_products_notices(prices.on(downloaded_days))
         return prices
 
     def _read_shared_workbooks(self, market: str) -> dict[str, FileRows]:
-        """Return the market's rows in the workbooks of another market's folder. A fault there only warns."""
-        found: dict[str, FileRows] = {}
-        if (other := SHARED_FOLDERS.get(market)) is None:
-            return found
-        for path in market_files(zone_folder(self.folder, self.zone), other):
-            if self._is_shared_workbook(path, other):
-                try:
-                    found[str(path)] = self._read(path, market, self._options(path).model_copy(update={"column": None}))
-                except InputError as error:
-                    if error.notice.code != "no_such_prices":
-                        self.notices.append(error.notice.followed_by(f"Until then, its {market} prices are left out."))
-        return found
+        """Read the market's rows in the workbooks of another market's folder. A fault there only warns."""
+        if market not in SHARED_FOLDERS:
+            return {}
+        other_market = SHARED_FOLDERS[market]
+
+        rows_by_path = {}
+        for path in market_files(zone_folder(self.folder, self.zone), other_market):
+            if not self._is_shared_workbook(path, other_market):
+                continue
+            # The setting `column` names the other market's price.
+            options = self._options(path).model_copy(update={"column": None})
+            try:
+                rows_by_path[str(path)] = self._read(path, market, options)
+            except InputError as error:
+                if error.notice.code != "no_such_prices":
+                    self.notices.append(error.notice.followed_by(f"Until then, its {market} prices are left out."))
+        return rows_by_path
 
     def _is_shared_workbook(self, path: Path, market: str) -> bool:
-        """Return whether a file of the market is a result overview, which holds other prices beside that market's."""
+        """Tell whether a file of the market is a result overview, which holds other prices beside that market's."""
         if is_download(path.name):
             return False
         if path not in self.plans:
-            with suppress(InputError):  # reading its own market tells of it
+            try:
                 rows, _ = read_cached(path, self._name(path), market, self._options(path), self.cache, self.zone)
-                self.plans[path] = rows.plan
+            except InputError:
+                return False  # reading its own market reports the fault
+            self.plans[path] = rows.plan
+
         # Any table may credit a publisher. Only an overview's format says which column names the blocks.
-        blocks = self.plans.get(path, Plan()).decisions.get("clock_column")
+        blocks = self.plans[path].decisions.get("clock_column")
         return blocks is not None and blocks.origin is Origin.FORMAT
 
     def _read(self, path: Path, market: str, options: FileSettings) -> FileRows:
+        """Read one file, and record it with its plan and its notices."""
         name = self._name(path)
         rows, sha256 = read_cached(path, name, market, options, self.cache, self.zone)
         self.plans.setdefault(path, rows.plan)
         self.files.append(InputFile(name, market, sha256, rows.publisher, rows.days(), str(rows.plan)))
-        self.notices += _download_notices(rows, path, name, self.zone) if is_download(name) else rows.notices
+        if is_download(name):
+            self.notices += _download_notices(rows, path, name, self.zone)
+        else:
+            self.notices += rows.notices
         return rows
 
     def _name(self, path: Path | str) -> str:
@@ -230,16 +280,18 @@ class _FolderReader:
         return Path(path).relative_to(self.folder).as_posix()
 
     def _options(self, path: Path) -> FileSettings:
-        """Return the settings for a file. None applies to a download."""
+        """Look up the settings for a file. None applies to a download."""
         name = self._name(path)
         return FileSettings() if is_download(name) else settings_for_file(self.settings, name, self.zone)
 
 
 def _download_notices(rows: FileRows, path: Path, name: str, zone: Zone) -> list[Notice]:
-    """Return what to say about a file of downloads, including that an open zone's prices came under other terms."""
+    """Collect what to say about a file of downloads, including that an open zone's prices came under other terms."""
     # Early quarter-hours get one notice for all downloads, unless they may be a second auction's.
     notices = [notice for notice in rows.notices if notice.code != EARLY_QUARTER_HOURS or zone.has_exaa]
-    if zone.is_open and any(each.startswith(_PRIVATE_USE_PUBLISHER) for each in rows.publisher.split(", ")):
+
+    has_private_prices = any(publisher.downloads_are_private for publisher in publishers_of(rows.publisher))
+    if zone.is_open and has_private_prices:
         problem = (
             "Energy-Charts gave some of these prices for private use only, which bars outside use of them and of what "
             "is derived from them."
@@ -296,11 +348,17 @@ def make_prices(
     >>> ri.make_prices(da=pd.Series(range(60, 84), hours), zone="NL")
     <Prices of NL, da: 1 days>
     """
-    markets, notices, area = {}, [], zone_named(zone)
-    for market, data in {"da": da, "ida1": ida1, "id1": id1, "fcr": fcr, "afrr": afrr, **others}.items():
+    bidding_zone = zone_named(zone)
+    tables = {"da": da, "ida1": ida1, "id1": id1, "fcr": fcr, "afrr": afrr, **others}
+
+    markets = {}
+    notices: list[Notice] = []
+    for market, table in tables.items():
         choose("market", market, QUOTES)
-        if data is not None:
-            rows = read_frame(data, market, timezone, area)
-            markets[market], joined_notices = assemble(market, {market: rows}, area)
-            notices += [*rows.notices, *joined_notices]
-    return Prices(markets, tuple(notices), zone=area.name)
+        if table is None:
+            continue
+        rows = read_frame(table, market, timezone, bidding_zone)
+        markets[market], joining_notices = assemble(market, {market: rows}, bidding_zone)
+        notices.extend(rows.notices)
+        notices.extend(joining_notices)
+    return Prices(markets, tuple(notices), zone=bidding_zone.name)
