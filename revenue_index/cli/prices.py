@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,132 +11,195 @@ import typer
 
 import revenue_index as ri
 from revenue_index.catalogue import DEFAULT_MARKETS, FIRST_MARKET, LABELS, QUOTES
-from revenue_index.cli import options as o
+from revenue_index.cli import options
+from revenue_index.cli.options import option, switch
 from revenue_index.cli.terminal import print_notes, print_table, progress_bar, say, warn
 from revenue_index.errors import InputError, shown
-from revenue_index.notices import Notice
-from revenue_index.zones import DEFAULT_ZONE, SMARD_RESERVATION, ZONES, Zone
+from revenue_index.notices import Advice, Notice, texts
+from revenue_index.prices.publishers import SMARD
+from revenue_index.zones import DEFAULT_ZONE, ZONES, Zone
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from revenue_index.config import Settings
     from revenue_index.prices.fetch.check import SourceCheck
+    from revenue_index.prices.fetch.report import FetchReport
     from revenue_index.prices.model import Prices
 
 _STATES = ("complete", "missing", "doubtful")
 
+# Rows of `coverage`, by the names that label them: the market, after its zone if zones are named.
+_Spans = dict[tuple[str, ...], "pd.DataFrame"]
 
-@o.with_common(without=["batteries", "no_ageing"])
+
+@options.with_common(without=["batteries", "no_ageing"])
 def data(
-    common: o.Common,
-    details: Annotated[bool, o.switch("--details", "List each span of days, and how each file is read.")] = False,
+    common: options.Common,
+    details: Annotated[bool, switch("--details", "List each span of days, and how each file is read.")] = False,
 ) -> None:
     """Show the prices' coverage, gaps and doubtful days."""
     from revenue_index.config.settings import choose_markets_in
     from revenue_index.prices.folders import choose_zones
     from revenue_index.prices.load import no_prices_message, with_repeat_notices
 
+    settings = common.settings()
+    chosen = choose_zones(common.data, settings.zone)
     problems: list[Notice] = []
-    data, markets, settings = common.data, common.markets, common.settings()
-    chosen = choose_zones(data, settings.zone)
-    by_zone = {zone.name: _load(data, zone, settings, markets, problems) for zone in chosen}
-    by_zone = with_repeat_notices(data, by_zone, settings)
+    by_zone = {zone.name: _load(common.data, zone, settings, common.markets, problems) for zone in chosen}
+    by_zone = with_repeat_notices(common.data, by_zone, settings)
     if not any(prices.markets for prices in by_zone.values()):
-        choose_markets_in(chosen[0], markets, settings)  # says what the zone has
+        choose_markets_in(chosen[0], common.markets, settings)  # raises an error that says what the zone has
+
     has_files = any(prices.files for prices in by_zone.values())
     if has_files:
-        spans = {name: ri.coverage(prices, **common.span) for name, prices in by_zone.items()}
-        keys = [(name, market) for name, prices in by_zone.items() for market in prices.markets]
-        by_market = {(name, market): spans[name][spans[name]["market"] == market] for name, market in keys}
-        _print_coverage(by_market, names_zones=chosen != [DEFAULT_ZONE], details=details)
-    if has_files and details:
-        files = (file for prices in by_zone.values() for file in prices.files)
-        print_notes(["", "How each file is read:", *(f"{file.name} ({file.market}): {file.plan}" for file in files)])
-    warn(dict.fromkeys(warning for prices in by_zone.values() for warning in prices.warnings), most=None)
+        names_zones = chosen != [DEFAULT_ZONE]
+        spans = _coverage_by_market(by_zone, common, names_zones=names_zones)
+        _print_totals(spans, names_zones=names_zones)
+        if details:
+            _print_spans(spans)
+            _print_reading_plans(by_zone)
+        else:
+            print_notes(["", "--details lists the files, and which days are missing or doubtful and why."])
+
+    notices: list[Notice] = []
+    for prices in by_zone.values():
+        notices.extend(prices.notices)
+    warn(texts(notices), most=None)
+
     for problem in dict.fromkeys(problems):
         say(f"error: {problem}")
-    if not has_files and not problems:
-        raise InputError(no_prices_message(data, list(by_zone[chosen[0].name].markets), chosen[0]))
-    raise typer.Exit(2 if problems else 0)
+    if problems:
+        raise typer.Exit(InputError.exit_code)
+    if not has_files:
+        markets = list(by_zone[chosen[0].name].markets)
+        raise InputError(no_prices_message(common.data, markets, chosen[0]), code="no_prices")
 
 
 def _load(folder: Path, zone: Zone, settings: Settings, markets: list[str] | None, problems: list[Notice]) -> Prices:
-    """Return the prices of the named markets, or of the default ones and any others that have a folder."""
+    """Load the prices of the named markets, or of the default ones and any others that have a folder."""
     from revenue_index.config.settings import markets_in, required_inputs
     from revenue_index.prices.folders import market_folders, zone_folder
     from revenue_index.prices.load import load_folder
 
-    present = []
-    with suppress(InputError):  # loading tells of it
-        present = [market for market in QUOTES if market_folders(zone_folder(folder, zone), market)]
-    wanted = required_inputs(markets_in(zone, markets or [*DEFAULT_MARKETS, *present], settings), settings, zone)
-    return load_folder(folder, settings, wanted, problems, zone)
+    if not markets:
+        markets = list(DEFAULT_MARKETS)
+        with suppress(InputError):  # loading reports an unreadable folder
+            markets += [market for market in QUOTES if market_folders(zone_folder(folder, zone), market)]
+    inputs = required_inputs(markets_in(zone, markets, settings), settings, zone)
+    return load_folder(folder, settings, inputs, problems, zone)
 
 
-def _print_coverage(by_market: dict[tuple[str, str], pd.DataFrame], *, names_zones: bool, details: bool) -> None:
-    """Print each zone's and market's days, and with `details` each span of them."""
-    skipped = 0 if names_zones else 1
-    rows = [[*key, *_totals(spans)][skipped:] for key, spans in by_market.items()]
-    print_table("Days with prices", ["zone", "market", "from", "to", *_STATES][skipped:], rows, range(4 - skipped))
-    if not details:
-        print_notes(["", "--details lists the files, and which days are missing or doubtful and why."])
-        return
-    for key, spans in by_market.items():
-        if len(spans):
-            lines = spans[["first_day", "last_day", "days", "state", "detail"]].to_numpy()
-            print_table(" ".join(key[skipped:]), ["from", "to", "days", "state", "file or reason"], lines, (0, 1, 3, 4))
+def _coverage_by_market(by_zone: dict[str, Prices], common: options.Common, *, names_zones: bool) -> _Spans:
+    """Find each market's spans of complete, missing and doubtful days."""
+    spans: _Spans = {}
+    for zone, prices in by_zone.items():
+        coverage = ri.coverage(prices, **common.span)
+        for market in prices.markets:
+            names = (zone, market) if names_zones else (market,)
+            spans[names] = coverage[coverage["market"] == market]
+    return spans
+
+
+def _print_totals(spans: _Spans, *, names_zones: bool) -> None:
+    """Print a row for each market, with its first and last day and the number of days in each state."""
+    text_headings = ["zone", "market", "from", "to"] if names_zones else ["market", "from", "to"]
+    rows = [[*names, *_totals(market_spans)] for names, market_spans in spans.items()]
+    print_table("Days with prices", [*text_headings, *_STATES], rows, range(len(text_headings)))
 
 
 def _totals(spans: pd.DataFrame) -> list[object]:
-    """Return the first and last day, and the number of days in each state. A day with two doubts counts once."""
+    """Find the first and last day, and count the days in each state. A day with two doubts counts once."""
     if spans.empty:
         return ["no prices", "", "0", "", ""]
-    days: dict[str, set[int]] = {state: set() for state in _STATES}
+
+    days_by_state: dict[str, set[int]] = {state: set() for state in _STATES}
     for state, first, count in zip(spans["state"], spans["first_day"], spans["days"], strict=True):
-        days[state].update(range(first.toordinal(), first.toordinal() + count))
-    return [spans["first_day"].min(), spans["last_day"].max(), *map(len, days.values())]
+        days_by_state[state].update(range(first.toordinal(), first.toordinal() + count))
+    counts = [len(days) for days in days_by_state.values()]
+    return [spans["first_day"].min(), spans["last_day"].max(), *counts]
 
 
-@o.with_common(without=["batteries", "no_ageing"])
+def _print_spans(spans: _Spans) -> None:
+    """Print a table for each market, with a row for each span of days."""
+    headings = ["from", "to", "days", "state", "file or reason"]
+    text_columns = [column for column, heading in enumerate(headings) if heading != "days"]
+    for names, market_spans in spans.items():
+        if len(market_spans):
+            rows = market_spans[["first_day", "last_day", "days", "state", "detail"]].to_numpy()
+            print_table(" ".join(names), headings, rows, text_columns)
+
+
+def _print_reading_plans(by_zone: dict[str, Prices]) -> None:
+    lines = ["", "How each file is read:"]
+    for prices in by_zone.values():
+        lines += [f"{file.name} ({file.market}): {file.plan}" for file in prices.files]
+    print_notes(lines)
+
+
+@options.with_common(without=["batteries", "no_ageing"])
 def fetch(
-    common: o.Common,
+    common: options.Common,
     intraday: Annotated[
-        bool, o.switch("--intraday", "Also get IDA1 and ID1: exchange data without an open licence.")
+        bool, switch("--intraday", "Also get IDA1 and ID1: exchange data without an open licence.")
     ] = False,
     private_use: Annotated[
-        bool, o.switch("--private-use", "Also get zones that Energy-Charts offers for private use only.")
+        bool, switch("--private-use", "Also get zones that Energy-Charts offers for private use only.")
     ] = False,
     check: Annotated[
-        bool, o.switch("--check", "Only try each source, on a day whose prices are known. Stores nothing.")
+        bool, switch("--check", "Only try each source, on a day whose prices are known. Stores nothing.")
     ] = False,
 ) -> None:
     """Download the prices that are missing. By default, those of the last year."""
-    from revenue_index.config.settings import changed
     from revenue_index.prices.folders import choose_zones
 
-    data, markets, settings = common.data, common.markets or None, common.settings()
-    turned_on = {key: True for key, is_on in {"intraday": intraday, "private_use": private_use}.items() if is_on}
-    settings = changed(settings, fetch=settings.fetch.model_copy(update=turned_on))
-    chosen = choose_zones(data, settings.zone, downloading=True)
+    markets = common.markets or None
+    settings = _with_switches(common.settings(), intraday=intraday, private_use=private_use)
+    chosen = choose_zones(common.data, settings.zone, downloading=True)
     if markets:
         _warn_of_markets_without_source(markets, settings, chosen)
+
     if check:
         if common.first or common.last:
-            raise InputError("--check asks for one day whose prices are known.", "Leave out --from and --to.")
-        raise typer.Exit(0 if _print_checks(chosen, markets, settings) else 1)
+            problem = "--check asks for one day whose prices are known."
+            raise InputError(problem, "Leave out --from and --to.", code="check_with_span")
+        has_passed = _print_checks(chosen, markets, settings)
+        raise typer.Exit(0 if has_passed else 1)
+
     with progress_bar("Downloading") as progress:
-        reports = ri.fetch(data, markets, settings=settings, progress=progress, **common.span)
+        reports = ri.fetch(common.data, markets, settings=settings, progress=progress, **common.span)
+    _print_reports(reports)
+
+    if any(report.failed for report in reports):
+        raise typer.Exit(1)
+    if any(report.bad_file_notices for report in reports):
+        raise typer.Exit(InputError.exit_code)
+
+
+def _with_switches(settings: Settings, **switches: bool) -> Settings:
+    """Turn on the settings under [fetch] whose switches are given. The others stay as the file has them."""
+    from revenue_index.config.settings import changed
+
+    turned_on = {name: True for name, is_given in switches.items() if is_given}
+    return changed(settings, fetch=settings.fetch.model_copy(update=turned_on))
+
+
+def _print_reports(reports: list[FetchReport]) -> None:
+    """Print what each download did, and last which ones failed and whether waiting will help."""
     for report in reports:
         say(str(report))
         warn(report.problems)
         for problem in report.bad_files:
             say(f"error: {problem}")
+
     failed = [report for report in reports if report.failed]
-    for needs_action, remedy in ((True, "the warnings say what to do"), (False, "run it again later")):
-        if names := [report.name for report in failed if report.needs_action == needs_action]:
+    names_by_remedy = {
+        "the warnings say what to do": [report.name for report in failed if report.needs_action],
+        "run it again later": [report.name for report in failed if not report.needs_action],
+    }
+    for remedy, names in names_by_remedy.items():
+        if names:
             say(f"error: {', '.join(names)} could not be completed. What arrived is kept; {remedy}.")
-    raise typer.Exit(1 if failed else 2 if any(report.bad_files for report in reports) else 0)
 
 
 def _print_checks(zones: list[Zone], markets: list[str] | None, settings: Settings) -> bool:
@@ -166,103 +230,141 @@ def _check_line(check: SourceCheck) -> str:
 def _warn_of_markets_without_source(markets: list[str], settings: Settings, zones: list[Zone]) -> None:
     """Warn of the named markets' prices that cannot be downloaded, or refuse if that is all of them."""
     from revenue_index.config.settings import choose_markets_in, markets_in, required_inputs
-    from revenue_index.prices.fetch.sources import AVAILABILITY, has_source
+    from revenue_index.prices.fetch.sources import has_source
 
-    offered = {zone: markets_in(zone, markets, settings) for zone in zones}
-    if not any(offered.values()):
-        choose_markets_in(zones[0], markets, settings)  # says what the zone has
-    needed = list(dict.fromkeys(name for zone, own in offered.items() for name in required_inputs(own, settings, zone)))
-    problems = [
-        f"{LABELS[market]} is exchange data without an open licence. To download it, add --intraday."
-        if market in AVAILABILITY
-        else f"{LABELS[market]} has no source to download from. Put your own files into the folder {market}."
-        for market in needed
-        if not any(has_source(market, settings, zone) for zone in zones) and market != FIRST_MARKET
-    ]
-    if len(problems) == len(needed):
-        raise InputError(" ".join(problems))
-    warn(problems)
+    if not any(markets_in(zone, markets, settings) for zone in zones):
+        choose_markets_in(zones[0], markets, settings)  # raises an error that says what the zone has
+
+    inputs: list[str] = []
+    for zone in zones:
+        inputs += required_inputs(markets_in(zone, markets, settings), settings, zone)
+    inputs = list(dict.fromkeys(inputs))
+
+    notices = []
+    for market in inputs:
+        # For day-ahead, the download's own report says why there is no source.
+        if market != FIRST_MARKET and not any(has_source(market, settings, zone) for zone in zones):
+            notices.append(_no_source_notice(market))
+
+    if len(notices) == len(inputs):
+        raise InputError(code="nothing_to_download", causes=tuple(notices))
+    warn(notices)
+
+
+def _no_source_notice(market: str) -> Notice:
+    """Say why a market's prices are not downloaded, and how to get them."""
+    from revenue_index.prices.fetch.sources import AVAILABILITY
+
+    if market in AVAILABILITY:
+        problem = f"{LABELS[market]} is exchange data without an open licence."
+        return Notice("needs_intraday", problem, "To download it, add --intraday.")
+    problem = f"{LABELS[market]} has no source to download from."
+    return Notice("no_source", problem, f"Put your own files into the folder {market}.")
 
 
 def zones() -> None:
     """List the bidding zones, with their markets and licences."""
     rows = []
     for zone in ZONES.values():
-        licence = "CC BY 4.0*" if zone.is_open else "not open"
-        markets = "all" if zone.reserves is None else ", ".join(filter(zone.has_prices, QUOTES))
-        rows.append([zone.name, zone.label, zone.eic, licence, zone.quarter_hours_since or "still hours", markets])
+        licence = f"{SMARD.licence}*" if zone.is_open else "not open"
+        quarter_hours = zone.quarter_hours_since or "still hours"
+        priced = [market for market in QUOTES if zone.has_prices(market)]
+        markets = "all" if zone.reserves is None else ", ".join(priced)
+        rows.append([zone.name, zone.label, zone.eic, licence, quarter_hours, markets])
+
     headings = ["zone", "area", "code", "day-ahead licence", "quarter-hours", "prices"]
-    print_table("Bidding zones", headings, rows, range(6))
+    print_table("Bidding zones", headings, rows, range(len(headings)))
+
     sources = (
         "Day-ahead prices come from Energy-Charts, SMARD (open zones only) or ENTSO-E, and reserve prices from "
         "regelleistung.net. Every zone has the top-bottom spread, and every zone with a reserve has the mix."
     )
-    print_notes(["", sources, f"* {SMARD_RESERVATION}"])
+    print_notes(["", sources, f"* {SMARD.reservation}"])
 
 
 def convert(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of prices in any supported form.")],
-    market: Annotated[str, o.option("NAME", f"One of {', '.join(QUOTES)}.")],
-    timezone: Annotated[str | None, o.option("TIMEZONE", "For times without an offset, like UTC.")] = None,
-    day_first: Annotated[bool | None, o.switch("--day-first/--month-first", "How to read 01/02/2025.")] = None,
-    stamps: Annotated[str | None, o.option("start|end", "What the times mark.")] = None,
-    column: Annotated[str | None, o.option("NAME", "The heading of the price.")] = None,
-    time_column: Annotated[str | None, o.option("NAME", "The heading of the time.")] = None,
-    unit: Annotated[str | None, o.option("UNIT", "EUR/MWh, ct/kWh, EUR/kWh, EUR/MW or EUR/MW/h.", "--unit")] = None,
-    decimal: Annotated[str | None, o.option("MARK", "The decimal mark: . or ,")] = None,
-    sheet: Annotated[str | None, o.option("NAME", "The worksheet.")] = None,
-    config: o.Config = None,
-    zeros_are_real: Annotated[bool, o.switch("--zeros-are-real", "Keep days of only zeros.")] = False,
-    zone: o.Zone = None,
-    explain: Annotated[bool, o.switch("--explain", "Print how the file is read, and not the table.")] = False,
-    heading_row: Annotated[list[int] | None, o.option("LINE", "The line of the headings, or 0. Repeatable.")] = None,
-    rows: Annotated[o.Texts, o.option("NAME=LABEL", "Keep the rows with this label. Repeatable.")] = None,
-    time_format: Annotated[str | None, o.option("FORMAT", "Like '%d.%m.%Y %H:%M', with * for any text.")] = None,
-    clock_column: Annotated[str | None, o.option("NAME", "The heading of the time of day or period.")] = None,
-    timezone_column: Annotated[str | None, o.option("NAME", "The heading of each row's time zone.")] = None,
-    direction_column: Annotated[str | None, o.option("NAME", "The heading of each row's direction.")] = None,
-    negative_column: Annotated[str | None, o.option("NAME", "The heading of the negative price.")] = None,
-    negative_unit: Annotated[str | None, o.option("UNIT", "Its unit, if that differs.")] = None,
-    currency: Annotated[str | None, o.option("EUR", "Confirm that the prices are in euros.")] = None,
-    publisher: Annotated[str | None, o.option("NAME", "Whom to credit, or '' for nobody.")] = None,
+    market: Annotated[str, option("NAME", f"One of {', '.join(QUOTES)}.")],
+    timezone: Annotated[str | None, option("TIMEZONE", "For times without an offset, like UTC.")] = None,
+    day_first: Annotated[bool | None, switch("--day-first/--month-first", "How to read 01/02/2025.")] = None,
+    stamps: Annotated[str | None, option("start|end", "What the times mark.")] = None,
+    column: Annotated[str | None, option("NAME", "The heading of the price.")] = None,
+    time_column: Annotated[str | None, option("NAME", "The heading of the time.")] = None,
+    unit: Annotated[str | None, option("UNIT", "EUR/MWh, ct/kWh, EUR/kWh, EUR/MW or EUR/MW/h.", "--unit")] = None,
+    decimal: Annotated[str | None, option("MARK", "The decimal mark: . or ,")] = None,
+    sheet: Annotated[str | None, option("NAME", "The worksheet.")] = None,
+    config: options.Config = None,
+    zeros_are_real: Annotated[bool, switch("--zeros-are-real", "Keep days of only zeros.")] = False,
+    zone: options.Zone = None,
+    explain: Annotated[bool, switch("--explain", "Print how the file is read, and not the table.")] = False,
+    heading_row: Annotated[list[int] | None, option("LINE", "The line of the headings, or 0. Repeatable.")] = None,
+    rows: Annotated[options.Texts, option("NAME=LABEL", "Keep the rows with this label. Repeatable.")] = None,
+    time_format: Annotated[str | None, option("FORMAT", "Like '%d.%m.%Y %H:%M', with * for any text.")] = None,
+    clock_column: Annotated[str | None, option("NAME", "The heading of the time of day or period.")] = None,
+    timezone_column: Annotated[str | None, option("NAME", "The heading of each row's time zone.")] = None,
+    direction_column: Annotated[str | None, option("NAME", "The heading of each row's direction.")] = None,
+    negative_column: Annotated[str | None, option("NAME", "The heading of the negative price.")] = None,
+    negative_unit: Annotated[str | None, option("UNIT", "Its unit, if that differs.")] = None,
+    currency: Annotated[str | None, option("EUR", "Confirm that the prices are in euros.")] = None,
+    publisher: Annotated[str | None, option("NAME", "Whom to credit, or '' for nobody.")] = None,
 ) -> None:
     """Print a file of prices as the plain table, or explain how it is read."""
-    given = dict(locals())  # each option has the name of its setting
+    arguments = dict(locals())  # each option has the name of its setting
 
     from revenue_index.config import FileSettings
     from revenue_index.prices.inspection import choose_options, convert_file, explain_file
 
-    given = {key: given[key] for key in FileSettings.model_fields}
+    # None stands for an option that is not given, which leaves the settings file's value in force.
+    given = {name: arguments[name] for name in FileSettings.model_fields}
+    given["zeros_are_real"] = zeros_are_real or None
+    given["rows"] = _row_filter(rows) if rows else None
+    given["heading_row"] = _heading_rows(heading_row) if heading_row else None
 
-    given |= {"zeros_are_real": zeros_are_real or None, "rows": _row_filter(rows or []) or None}
-    given["heading_row"] = heading_row[0] if heading_row and len(heading_row) == 1 else heading_row or None
-    options, area = choose_options(file, market, o.Common(config=config).settings(zone), None, given)
+    settings = options.Common(config=config).settings(zone)
+    file_settings, bidding_zone = choose_options(file, market, settings, None, given)
+    read = explain_file if explain else convert_file
     try:
-        output, notices = (explain_file if explain else convert_file)(file, market, options, area)
+        output, notices = read(file, market, file_settings, bidding_zone)
     except InputError as error:
         raise InputError(_with_flags(error.notice)) from None
-    warn(map(_with_flags, notices))
+
+    warn(_with_flags(notice) for notice in notices)
     typer.echo(output, nl=explain)
 
 
-def _row_filter(options: list[str]) -> dict[str, list[str]]:
-    """Return the wanted labels by heading, from options such as `area=DK2`."""
+def _heading_rows(lines: list[int]) -> int | list[int]:
+    """Give one line as a number and several as a list, as the setting has them."""
+    return lines[0] if len(lines) == 1 else lines
+
+
+def _row_filter(conditions: list[str]) -> dict[str, list[str]]:
+    """Collect the wanted labels by heading, from options such as `area=DK2`."""
     labels: dict[str, list[str]] = {}
-    for option in options:
-        heading, mark, label = option.partition("=")
-        if not mark:
-            raise InputError(f"--rows {shown(option)} has no label.", "Write it like --rows area=DK2.")
-        labels.setdefault(heading.strip().strip('"'), []).append(label.strip().strip('"'))
+    for condition in conditions:
+        heading, equals_sign, label = condition.partition("=")
+        if not equals_sign:
+            raise InputError(f"--rows {shown(condition)} has no label.", "Write it like --rows area=DK2.")
+        labels.setdefault(_unquoted(heading), []).append(_unquoted(label))
     return labels
 
 
-def _with_flags(notice: Notice) -> str:
-    """Return the notice as text, with the options for its settings. For one file, they are quicker."""
+def _unquoted(text: str) -> str:
+    return text.strip().strip('"')
+
+
+def _with_flags(notice: Notice) -> Notice:
+    """Make a notice's advice name the options beside the settings, since for one file they are quicker."""
     if notice.advice is None:
-        return str(notice)
-    flags = []
-    for advice in (notice.advice, *notice.advice.also):
-        key, _, heading = advice.key.partition(".")
-        flag = "day-first or --month-first" if key == "day_first" else key.replace("_", "-")
-        flags.append(f"--{flag}" + f" {heading}=LABEL" * bool(heading))
-    return f"{str(notice).rstrip('.')}, or use {' and '.join(flags)}."
+        return notice
+    flags = " and ".join(_flag_for(advice) for advice in (notice.advice, *notice.advice.also))
+    sentence = notice.advice.sentence(f'[files."{notice.file_name}"] in the settings, or use {flags}')
+    return replace(notice, advice=None).followed_by(sentence)
+
+
+def _flag_for(advice: Advice) -> str:
+    """Name the option of `convert` that does what the advised setting does."""
+    setting, _, heading = advice.key.partition(".")
+    if setting == "day_first":
+        return "--day-first or --month-first"
+    flag = "--" + setting.replace("_", "-")
+    return f"{flag} {heading}=LABEL" if heading else flag
