@@ -107,7 +107,7 @@ def _study_files(
     """Compare the models, measure capture rates and run a sweep. Return their files by name."""
     from revenue_index.index.compute import compute_days
     from revenue_index.output import csv_bytes
-    from revenue_index.report.charts.studies import sweep_chart_files
+    from revenue_index.report.charts.sweep import sweep_chart_files
 
     prices = result.prices
     compared = compute_days(prices, settings, list(result.markets), _compared_days(result))

@@ -80,7 +80,7 @@ def explain(
 
 def _save_day_chart(result: "Result", path: Path) -> None:
     from revenue_index.output import write_files
-    from revenue_index.report.charts.studies import day_chart_files
+    from revenue_index.report.charts.day import day_chart_files
 
     files = day_chart_files(result)
     if not files:
@@ -143,7 +143,7 @@ def _sweep_zone(
     from revenue_index.index.compute import days_to_value, left_out_notices, markets_to_value
     from revenue_index.output import csv_bytes, locked, write_files
     from revenue_index.prices.quality import doubt_notices
-    from revenue_index.report.charts.studies import sweep_chart_files
+    from revenue_index.report.charts.sweep import sweep_chart_files
 
     prices = zone_run.prices
     settings = selection.settings

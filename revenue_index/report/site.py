@@ -11,8 +11,9 @@ from revenue_index.catalogue import column_name, with_stages
 from revenue_index.errors import InputError, expect
 from revenue_index.index.result import Result
 from revenue_index.output import csv_bytes, json_bytes, write_files
-from revenue_index.report.charts.index import chart_files, zones_chart_files
-from revenue_index.report.charts.studies import day_chart_files
+from revenue_index.report.charts.day import day_chart_files
+from revenue_index.report.charts.index import chart_files
+from revenue_index.report.charts.zones import zones_chart_files
 from revenue_index.report.page.data import code_files, data_file, index_figures, zones_file
 from revenue_index.report.page.render import page_bytes
 from revenue_index.report.workbook import workbook_bytes
@@ -33,6 +34,9 @@ from revenue_index.results.summary import ZoneSummary
 
 Files = dict[str, bytes]  # by name
 
+_TOP = ""  # the link of the site's top folder
+_TOLERANCE_EUR_PER_MW = 1e-5  # stored values are rounded
+
 
 def write_site(
     layout: Layout,
@@ -47,59 +51,95 @@ def write_site(
     `days` has a result of one day and battery for any zone, which adds a sheet and a chart with its raw prices.
     `only` names the links to write, where "" is the top. `staging` is as for `write_files`.
     """
-    links = [link for link in dict.fromkeys(["", *map(layout.link, zones)]) if only is None or link in only]
+    links = list(dict.fromkeys([_TOP, *map(layout.link, zones)]))
+    if only is not None:
+        links = [link for link in links if link in only]
+
     # All is made before anything is written, and the top is written last, so that no link leads nowhere.
-    parts = {link: site_files(layout, zones, link, days or {}) for link in links}
-    for link in sorted(parts, key=lambda link: not link):
-        folder, files = layout.site / link, parts[link]
-        outdated = old_page_files(folder)
-        if (folder / MANIFEST).exists():
-            # A result's own tables stay as they are, also if a spreadsheet has saved them again.
-            files = {name: content for name, content in files.items() if not _is_own_table(folder, name)}
-        elif has_zone_table(folder) or (folder / "assets/page.js").exists():
-            outdated += [*TABLES, BIDS, RESTATEMENTS, ZONE_TABLE]  # of an earlier site
-        write_files(folder, files, remove=outdated, staging=staging)
-    return parts
+    files_by_link = {link: site_files(layout, zones, link, days or {}) for link in links}
+    for link in sorted(links, key=lambda link: link == _TOP):
+        _write_folder(layout.site / link, files_by_link[link], staging)
+    return files_by_link
 
 
-def _is_own_table(folder: Path, name: str) -> bool:
-    return name in (*TABLES, BIDS) and (folder / name).exists()
+def _write_folder(folder: Path, files: Files, staging: Path | None) -> None:
+    """Write one folder of the site, and remove what an earlier site left there."""
+    outdated = old_page_files(folder)
+    is_result_folder = (folder / MANIFEST).exists()
+    is_earlier_site = has_zone_table(folder) or (folder / "assets/page.js").exists()
+
+    if is_result_folder:
+        # A result's own tables stay as they are, also if a spreadsheet has saved them again.
+        kept = [name for name in (*TABLES, BIDS) if (folder / name).exists()]
+        files = {name: content for name, content in files.items() if name not in kept}
+    elif is_earlier_site:
+        outdated += [*TABLES, BIDS, RESTATEMENTS, ZONE_TABLE]
+    write_files(folder, files, remove=outdated, staging=staging)
 
 
 def site_files(layout: Layout, zones: Mapping[str, ZoneSummary], link: str, days: Mapping[str, Result]) -> Files:
-    """Return the files of the top or of one zone's folder, and last the page that links to them.
+    """Make the files of the top or of one zone's folder, and last the page that links to them.
 
     The top ranks the zones, unless it shows the only one. A zone's folder has few pictures, to keep a night short.
     """
-    summary = next((each for zone, each in zones.items() if layout.link(zone) == link), None)
-    ranking = Ranking(zones) if not link and (len(zones) > 1 or summary is None) else None
-    day = days.get(summary.zone) if summary else None
+    is_top = link == _TOP
+    summaries_by_link = {layout.link(zone): summary for zone, summary in zones.items()}
+    summary = summaries_by_link.get(link)
     files = code_files().copy()
-    if summary:
-        files |= table_files(summary) | data_file(summary) | chart_files(summary, are_few=bool(link))
-        if summary.restatements is not None:
-            files[RESTATEMENTS] = csv_bytes(summary.restatements)
-        if day:
-            _check_day(summary, day)
-            files |= day_chart_files(day)
-    if ranking:
-        files[ZONE_TABLE] = csv_bytes(ranking.table, ranking.generated, ranking.exact)
-        files |= zones_chart_files(ranking) | zones_file(ranking, layout)
+
+    day = None
+    if summary is not None:
+        day = days.get(summary.zone)
+        files |= _zone_files(summary, day, has_few_charts=not is_top)
+
+    ranking = None
+    if is_top and (len(zones) > 1 or summary is None):
+        ranking = Ranking(zones)
+        files |= _ranking_files(ranking, layout)
+
     figures = index_figures(summary, ranking, layout)
-    files |= {WORKBOOK: workbook_bytes(summary, day, ranking), "index.json": json_bytes(figures)}
-    return files | {"index.html": page_bytes(summary, ranking, figures, files, is_within_site=bool(link))}
+    files[WORKBOOK] = workbook_bytes(summary, day, ranking)
+    files["index.json"] = json_bytes(figures)
+    files["index.html"] = page_bytes(summary, ranking, figures, files, is_within_site=not is_top)
+    return files
+
+
+def _zone_files(summary: ZoneSummary, day: Result | None, has_few_charts: bool) -> Files:
+    """Make one zone's tables, its charts and the data of its page."""
+    files = table_files(summary)
+    files |= data_file(summary)
+    files |= chart_files(summary, are_few=has_few_charts)
+    if summary.restatements is not None:
+        files[RESTATEMENTS] = csv_bytes(summary.restatements)
+    if day is not None:
+        _check_day(summary, day)
+        files |= day_chart_files(day)
+    return files
+
+
+def _ranking_files(ranking: Ranking, layout: Layout) -> Files:
+    """Make the ranking's table, its chart and the data of its page."""
+    files = {ZONE_TABLE: csv_bytes(ranking.table, ranking.generated, ranking.exact)}
+    files |= zones_chart_files(ranking)
+    files |= zones_file(ranking, layout)
+    return files
 
 
 def _check_day(summary: ZoneSummary, day: Result) -> None:
     """Refuse a day that was computed from other prices than the report, since its sheet would contradict it."""
     (battery,) = day.settings.batteries
+    computed = day.daily.iloc[0]
     for series in with_stages(day.markets):
-        values = summary.values(battery, series) if column_name(series) in summary.daily else None
-        stated = np.nan if values is None else values.get(day.daily["day"].iloc[0], np.nan)
-        if not np.isclose(stated, day.daily[column_name(series)].iloc[0], rtol=0, atol=1e-5, equal_nan=True):
+        column = column_name(series)
+        reported = np.nan
+        if column in summary.daily:
+            reported = summary.values(battery, series).get(computed["day"], np.nan)
+
+        if not np.isclose(reported, computed[column], rtol=0, atol=_TOLERANCE_EUR_PER_MW, equal_nan=True):
             raise InputError(
                 f"{day.days[0]}: these prices and settings do not give the result's value for {series}.",
                 f"Choose a day from {summary.span}, name its prices with --data, or leave it out with --market.",
+                code="day_differs",
             )
 
 
@@ -126,6 +166,10 @@ def write_report(
     """
     expect(result, Result, "compute(prices)")
     summary = ZoneSummary.from_result(result)
-    days = {} if day is None else {summary.zone: compute_day(result, day, battery or summary.lead_battery)}
-    files = site_files(Layout(Path(folder), summary.zone), {summary.zone: summary}, "", days)
+    days = {}
+    if day is not None:
+        days[summary.zone] = compute_day(result, day, battery or summary.lead_battery)
+
+    layout = Layout(Path(folder), summary.zone)
+    files = site_files(layout, {summary.zone: summary}, _TOP, days)
     write_result(result, folder, extra=files)

@@ -2,33 +2,51 @@
 
 import io
 import itertools
+from functools import partial
 
+import matplotlib
 import numpy as np
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.lines import Line2D
-from matplotlib.patches import PathPatch
+from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import Image
 from pytest import approx
 
 import revenue_index as ri
 from revenue_index.catalogue import MARKETS, SERIES, colour
-from revenue_index.report.charts.canvas import picture_files, styled
-from revenue_index.report.charts.index import batteries_chart, daily_chart, monthly_chart, stages_chart, zones_chart
+from revenue_index.report.charts.frame import NARROW_INCHES, WIDE_INCHES, Frame
+from revenue_index.report.charts.index import batteries_chart, daily_chart, monthly_chart, stages_chart
+from revenue_index.report.charts.pictures import picture_files, styled
+from revenue_index.report.charts.waterfall import WaterfallBar, draw_waterfall
+from revenue_index.report.charts.zones import zones_chart
 from revenue_index.results.ranking import Ranking
-from revenue_index.results.summary import ZoneSummary
 from tests.report.made_up import published_summary
 
 NAN = np.nan
 
 
 def lines_of(figure, series):
-    return [line for line in figure.findobj(Line2D) if line.get_color() == colour(series)]
+    return [line for line in figure.axes[0].lines if line.get_color() == colour(series)]
 
 
 def words_of(figure):
     return " ".join(" ".join(text.get_text() for text in figure.findobj(Text)).split())
+
+
+def drawn_texts(figure):
+    """List the texts that a viewer sees. Axes also keep labels for ticks beyond their limits, which are never drawn."""
+    drawn = []
+    draw = Text.draw
+
+    def record(text, renderer):
+        if text.get_visible() and text.get_text():
+            drawn.append(text)
+        draw(text, renderer)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Text, "draw", record)
+        figure.draw_without_rendering()
+    return drawn
 
 
 def test_gaps_show_as_gaps_and_a_thin_month_gets_a_ring():
@@ -44,9 +62,9 @@ def test_gaps_show_as_gaps_and_a_thin_month_gets_a_ring():
 def test_a_long_history_keeps_its_gap_and_its_lone_day():
     contents = published_summary("2020-01-01", da=[5] * 800 + [NAN] * 200 + [9] + [NAN] * 199 + [6] * 800)
     figure = daily_chart(contents, "2h2c")
-    (band,) = figure.findobj(PathPatch)
+    (band,) = figure.axes[0].collections
     lone, mean = lines_of(figure, "da")
-    assert (band.get_path().codes == band.get_path().MOVETO).sum() == 3
+    assert len(band.get_paths()) == 3
     assert len(lone.get_xdata()) == 1
     assert np.isnan(mean.get_ydata()[160:240]).all()
 
@@ -54,9 +72,8 @@ def test_a_long_history_keeps_its_gap_and_its_lone_day():
 def test_stages_pile_up_from_zero_and_a_loss_hangs_below():
     stages = {"cross_afrr": [30], "cross_da": [-10], "cross_id1": [20], "cross_financial": [0]}
     figure = stages_chart(MARKETS["cross"], published_summary("2025-01-01", cross=[40], **stages), "2h2c")
-    heights = [bar.get_path().vertices[[0, 2], 1] for bar in figure.findobj(PathPatch)[3:]]
-    zero, top = heights[0]
-    assert (np.array(heights) - zero) * 30 / (top - zero) == approx(np.array([[0, 30], [0, -10], [30, 50]]))
+    bases_and_ends = [bars.get_paths()[0].vertices[[0, 2], 1] for bars in figure.axes[0].collections]
+    assert np.array(bases_and_ends) == approx(0.365 * np.array([[0, 30], [0, -10], [30, 50]]))
 
 
 def test_pictures_name_the_zone_and_what_their_figures_rest_on():
@@ -68,30 +85,88 @@ def test_pictures_name_the_zone_and_what_their_figures_rest_on():
     assert MARKETS["mix"].caveat in words_of(stages_chart(MARKETS["mix"], contents, "2h2c"))
 
 
-@pytest.mark.parametrize("narrow", [False, True])
-def test_no_words_overlap_or_leave_the_picture_with_every_market(narrow):
+@pytest.mark.parametrize("width", [WIDE_INCHES, NARROW_INCHES])
+def test_no_words_overlap_or_leave_the_picture_with_every_market(width):
     values = {series: np.random.default_rng(1).uniform(0, 9000, 500) for series in SERIES}
     batteries = {"2h2c": ri.Battery(), "the one at the northern substation": ri.Battery(energy_mwh=3.7, power_mw=1.3)}
     zones = {zone: published_summary("2024-01-01", batteries, {"zone": zone}, **values) for zone in ("DE-LU", "NO2")}
     contents = zones["DE-LU"]
     with styled():
         for figure in (
-            daily_chart(contents, "2h2c", narrow),
-            monthly_chart(contents, list(batteries)[1], narrow),
-            batteries_chart(contents, narrow),
-            zones_chart(Ranking(zones), narrow),
+            daily_chart(contents, "2h2c", width),
+            monthly_chart(contents, list(batteries)[1], width),
+            batteries_chart(contents, width),
+            zones_chart(Ranking(zones), width),
         ):
-            renderer = FigureCanvasAgg(figure).get_renderer()
-            boxes = [(text.get_text(), text.get_window_extent(renderer).padded(-1)) for text in figure.findobj(Text)]
+            boxes = [(text.get_text(), text.get_window_extent().padded(-1)) for text in drawn_texts(figure)]
+            assert len(boxes) > 10
             assert [(a, b) for (a, one), (b, other) in itertools.combinations(boxes, 2) if one.overlaps(other)] == []
             assert [text for text, box in boxes if figure.bbox.count_contains(box.corners()) < 4] == []
 
 
-def test_a_png_has_the_pixels_and_the_resolution_that_matplotlib_saves(generated):
-    summary = ZoneSummary.from_result(ri.compute(generated, "2h2c", ["da", "fcr"], last_day="2025-03-10"))
-    with styled():
-        own = Image.open(io.BytesIO(picture_files("chart", monthly_chart(summary, "2h2c"))["chart.png"]))
-        monthly_chart(summary, "2h2c").savefig(saved := io.BytesIO(), format="png", dpi=120)
-    usual = Image.open(saved)
-    assert np.array_equal(own, usual)
-    assert own.info["dpi"] == usual.info["dpi"]
+@pytest.mark.parametrize(
+    ("chart", "first_day", "days", "labels"),
+    [
+        (monthly_chart, "2025-03-01", 1, ["Mar\n2025"]),
+        (daily_chart, "2025-03-01", 2, ["01 Mar\n2025", "02 Mar\n2025"]),
+        (monthly_chart, "2015-01-01", 3650, [str(year) for year in range(2015, 2025)]),
+    ],
+)
+def test_date_labels_are_never_finer_than_the_values(chart, first_day, days, labels):
+    (ax,) = chart(published_summary(first_day, da=[5] * days), "2h2c").axes
+    first, last = ax.get_xlim()
+    assert [label.get_text() for label in ax.get_xticklabels() if first <= label.get_position()[0] <= last] == labels
+
+
+def test_the_users_matplotlib_settings_change_no_byte_and_are_left_as_they_were(tmp_path):
+    chart = partial(monthly_chart, published_summary("2025-01-01", da=range(70), fcr=[30] * 70), "2h2c")
+    usual = picture_files("chart", chart)
+
+    settings = tmp_path / "matplotlibrc"
+    settings.write_text(
+        "font.family: serif\nfont.size: 22\ntext.usetex: True\nlines.linestyle: --\nfigure.facecolor: black\n"
+        "figure.dpi: 37\nfigure.autolayout: True\nsavefig.bbox: tight\nsavefig.transparent: True\n"
+        "svg.fonttype: path\ntimezone: America/Los_Angeles\npath.sketch: 1, 100, 2\n"
+    )
+    with matplotlib.rc_context(fname=settings):
+        before = matplotlib.rcParams.copy()
+        assert picture_files("chart", chart) == usual
+        assert [key for key in before if key != "backend" and before[key] != matplotlib.rcParams[key]] == []
+
+
+def test_a_name_that_looks_like_a_formula_stays_text():
+    name = r"$\nonsense_1$"
+    summary = published_summary("2025-01-01", {name: ri.Battery()}, da=[5, 6])
+    for chart in (partial(monthly_chart, summary, name), partial(batteries_chart, summary)):
+        assert name in picture_files("chart", chart, ["svg"])["chart.svg"].decode()
+
+
+def test_a_frame_of_fixed_height_gives_its_axes_the_room_between_its_words():
+    frame = Frame("July", "kEUR/MW", notes=["A thin month."], source="SMARD", width_inches=9.6, height_inches=5.4)
+    figure, ax = frame.axes()
+    _, subtitle, notes = figure.texts
+    assert notes.get_text() == "A thin month.\nSource: SMARD"
+    assert notes.get_window_extent().y1 < ax.get_tightbbox().y0
+    assert ax.get_tightbbox().y1 < subtitle.get_window_extent().y0
+
+    picture = picture_files("slide", lambda: frame.axes()[0], ["png"])["slide.png"]
+    assert Image.open(io.BytesIO(picture)).size == (1152, 648)
+
+
+def test_a_waterfall_starts_each_change_where_the_last_bar_ended():
+    bars = [
+        WaterfallBar("June", 30, "grey", is_total=True),
+        WaterfallBar("Price", 12.5, "green"),
+        WaterfallBar("Volume", -50, "red"),
+        WaterfallBar("Other", -0.01, "red"),
+        WaterfallBar("July", -7.51, "grey", is_total=True),
+    ]
+    ax = Figure().add_subplot()
+    draw_waterfall(ax, bars)
+
+    assert [bar.get_y() for bar in ax.patches] == approx([0, 30, 42.5, -7.5, 0])
+    assert [bar.get_height() for bar in ax.patches] == approx([30, 12.5, -50, -0.01, -7.51])
+    assert [text.get_text() for text in ax.texts] == ["30.0", "+12.5", "-50.0", "+0.0", "-7.5"]
+    low, high = ax.get_ylim()
+    assert low < -7.51
+    assert high > 42.5

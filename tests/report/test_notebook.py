@@ -3,6 +3,8 @@
 import ast
 import io
 import json
+import subprocess
+import sys
 
 import matplotlib
 import numpy as np
@@ -92,7 +94,8 @@ def test_months_are_drawn_at_their_dates_on_the_given_axes(result, ax):
 
 def test_days_and_stages_are_those_of_the_headline(result, ax):
     assert result.plot("daily").lines[0].get_ydata() == approx(result.daily["mix_eur_per_mw"].to_numpy())
-    heights = np.sum([[bar.get_height() for bar in bars] for bars in result.plot("stages", ax=ax).containers], axis=0)
+    stages = result.plot("stages", ax=ax).collections
+    heights = np.sum([[bar.vertices[2, 1] - bar.vertices[0, 1] for bar in bars.get_paths()] for bars in stages], axis=0)
     assert heights == approx(result.monthly.query("market == 'mix'")["eur_per_mw_year"].to_numpy() / 1000)
 
 
@@ -130,13 +133,39 @@ def test_what_cannot_be_drawn_is_refused_with_the_choices(result, generated):
     for draw, message in [
         (lambda: result.plot("montly"), "Did you mean 'monthly'"),
         (lambda: result.plot(markets="fcr"), "unknown market 'fcr'"),
-        (lambda: result.plot("stages", markets=["mix", "backtest"]), "one market at a time"),
         (lambda: result.plot(ax=Figure()), "expected Axes"),
-        (lambda: generated.plot("da", "1999-01-01", "1999-01-02"), "no prices on those days"),
-        (lambda: ri.plot_sweep(result.daily), "no values of a sweep"),
     ]:
         with pytest.raises(ri.InputError, match=message):
             draw()
+
+
+def test_each_plot_without_data_has_its_own_code(result, generated):
+    reserves = ri.explain(generated, "2025-02-01", "2h2c", "fcr")
+    for draw, code in [
+        (lambda: result.plot("stages", markets=["mix", "backtest"]), "several_markets"),
+        (lambda: generated.plot("da", "1999-01-01", "1999-01-02"), "no_prices_to_plot"),
+        (lambda: ri.plot_sweep(result.daily), "not_a_sweep"),
+        (lambda: reserves.result.plot("stages"), "no_stages"),
+        (reserves.plot, "no_trades"),
+    ]:
+        with pytest.raises(ri.InputError) as error:
+            draw()
+        assert error.value.notice.code == code
+
+
+def test_display_loads_only_what_is_asked_for():
+    program = """
+import sys
+import revenue_index as ri
+prices = ri.generate_prices()
+assert "revenue_index.notebook" not in sys.modules
+prices._repr_html_()
+assert "matplotlib" not in sys.modules
+from matplotlib.figure import Figure
+prices.plot(last_day="2025-01-01", ax=Figure().add_subplot())
+assert "matplotlib.pyplot" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", program], cwd=ROOT, check=True)
 
 
 def test_tables_carry_the_terminals_qualifiers(generated, tmp_path):

@@ -1,0 +1,107 @@
+"""The chart of the zones' ranking."""
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from revenue_index.catalogue import LABELS, colour
+from revenue_index.errors import counted
+from revenue_index.report import wording
+from revenue_index.report.charts.frame import EDGE_INCHES, NARROW_INCHES, WIDE_INCHES, Frame, Margins
+from revenue_index.report.charts.index import page_chart_files
+from revenue_index.report.charts.pictures import GREY
+from revenue_index.report.charts.scales import axes_width_inches, range_from_zero
+from revenue_index.results.ranking import Ranked, Ranking
+from revenue_index.zones import ZONES
+
+_ROW_INCHES = 0.22
+_NAME_INCHES = 1.55  # left of the bars
+_VALUE_INCHES = 0.6  # right of the longest bar
+_HEADING_ROWS = 2  # above each market's bars
+_MARGINS = Margins(
+    left=EDGE_INCHES + _NAME_INCHES,
+    right=_VALUE_INCHES,
+    top=0,
+    bottom=0.15,
+    between_rows=0,
+    between_columns=_VALUE_INCHES + _NAME_INCHES,
+)
+
+
+def zones_chart_files(ranking: Ranking) -> dict[str, bytes]:
+    """Draw the chart of the zones' ranking and return its files."""
+    return page_chart_files({"zones": partial(zones_chart, ranking)})
+
+
+def zones_chart(ranking: Ranking, width_inches: float = WIDE_INCHES) -> Figure:
+    """Chart the zones with a block of bars for each market, all on one scale."""
+    by_market = ranking.ranked(ranking.lead_battery)
+    has_two_columns = width_inches > NARROW_INCHES and len(by_market) > 1
+    columns = 2 if has_two_columns else 1
+    places = _place_blocks(by_market, columns)
+    rows = max((block_rows.stop for block_rows, _ in places.values()), default=1)
+    figure, grid = _frame(ranking, list(by_market), width_inches).grid(rows, columns, _ROW_INCHES, _MARGINS)
+
+    limits = _common_limits(by_market.values())
+    for market, ranked in by_market.items():
+        ax = figure.add_subplot(grid[places[market]])
+        draw_ranking(ax, ranked, market)
+        ax.set_xlim(limits)
+        above_the_names = -_NAME_INCHES / axes_width_inches(ax)
+        ax.set_title(_heading(market, ranked), x=above_the_names, fontweight="bold", pad=4)
+    return figure
+
+
+def _frame(ranking: Ranking, markets: list[str], width_inches: float) -> Frame:
+    battery = ranking.lead_battery
+    title = f"Zones ranked, {wording.battery_words(ranking.batteries[battery], battery)}"
+    if markets:
+        subtitle = "Annualised kEUR/MW, over the days that the zones of each market have in common."
+    else:
+        subtitle = "No market has values in more than one zone."
+    notes = [*ranking.caveats(markets), *ranking.unlike_notes(battery, markets)]
+    return Frame(title, subtitle, notes=notes, generated=ranking.generated, width_inches=width_inches)
+
+
+def _place_blocks(by_market: Mapping[str, Ranked], columns: int) -> dict[str, tuple[slice, int]]:
+    """Give each market its rows and its column, which is the one that is the shortest so far."""
+    rows_used = [0] * columns
+    places = {}
+    for market, ranked in by_market.items():
+        column = rows_used.index(min(rows_used))
+        first_row = rows_used[column] + _HEADING_ROWS
+        rows_used[column] = first_row + len(ranked.eur_per_mw_year)
+        places[market] = (slice(first_row, rows_used[column]), column)
+    return places
+
+
+def _common_limits(blocks: Iterable[Ranked]) -> tuple[float, float]:
+    """Find the scale [kEUR/MW a year] that takes in every bar."""
+    return range_from_zero([eur / 1000 for ranked in blocks for eur in ranked.eur_per_mw_year.values()])
+
+
+def _heading(market: str, ranked: Ranked) -> str:
+    days = counted(ranked.days, "day")
+    if ranked.is_thin:
+        return f"{LABELS[market]}, only {days}"
+    return f"{LABELS[market]}, {days}"
+
+
+def draw_ranking(ax: Axes, ranked: Ranked, market: str) -> None:
+    """Draw a bar for each zone [kEUR/MW a year], from the best downwards, with its value to the right."""
+    names = [ZONES[zone].label for zone in ranked.eur_per_mw_year]
+    keur = [eur / 1000 for eur in ranked.eur_per_mw_year.values()]
+    rows = range(len(names))
+
+    ax.barh(rows, keur, height=0.72, color=colour(market))
+    for row, value in zip(rows, keur, strict=True):
+        right_end = (max(value, 0), row)  # `bar_label` would write a loss over the zone's name
+        ax.annotate(f"{value:,.1f}", right_end, (4, 0), textcoords="offset points", va="center", fontsize=9, color=GREY)
+
+    ax.set_yticks(rows, names, color="black")
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.xaxis.set_visible(False)
+    ax.set_frame_on(False)
+    ax.grid(False)
