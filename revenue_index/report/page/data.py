@@ -3,7 +3,6 @@
 Data comes as scripts, since a page on disk may fetch nothing.
 """
 
-import colorsys
 import json
 from functools import cache
 from pathlib import Path
@@ -11,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import to_hex, to_rgb
 
 from revenue_index.arrays import Floats
 from revenue_index.calendar import DAYS_PER_YEAR
@@ -27,8 +25,6 @@ from revenue_index.zones import ZONES
 _OWN = Path(__file__).parent / "static"
 # Each may use those before it.
 _SCRIPTS = ("figures.js", "elements.js", "choice.js", "chart.js", "explorer.js", "year.js", "ranking.js", "main.js")
-DARK_BACKGROUND = "#1b2027"  # --card in page.css
-_LEAST_CONTRAST = 3.5  # WCAG asks 3 of graphics
 
 
 @cache
@@ -96,22 +92,6 @@ def zones_file(ranking: Ranking, layout: Layout) -> dict[str, bytes]:
     zones = {zone: {"label": ZONES[zone].label, "folder": layout.link(zone)} for zone in ranking.zones}
     labels = {market: LABELS[market] for market in MARKETS}
     return _script("zones", {"generated": ranking.generated, "zones": zones, "labels": labels, "batteries": batteries})
-
-
-def _luminance(colour: str) -> float:
-    """Return WCAG's relative luminance."""
-    channels = np.array(to_rgb(colour))
-    linear = np.where(channels <= 0.04045, channels / 12.92, ((channels + 0.055) / 1.055) ** 2.4)
-    return float(linear @ [0.2126, 0.7152, 0.0722])
-
-
-def on_dark(colour: str) -> str:
-    """Return the colour just light enough for the dark page, so that colours stay apart. Black turns white."""
-    hue, lightness, saturation = colorsys.rgb_to_hls(*to_rgb(colour))
-    least = max(lightness, 1 - lightness) if saturation == 0 else lightness
-    shades = (to_hex(colorsys.hls_to_rgb(hue, each, saturation)) for each in np.linspace(least, 1, 40))
-    enough = _LEAST_CONTRAST * (_luminance(DARK_BACKGROUND) + 0.05) - 0.05
-    return next(shade for shade in shades if _luminance(shade) >= enough)
 
 
 FORMAT_VERSION = 1

@@ -15,7 +15,7 @@ from revenue_index.config.battery import choose_lead_battery
 from revenue_index.errors import counted
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import wording
-from revenue_index.report.page.data import on_dark
+from revenue_index.report.page.colours import on_dark
 from revenue_index.results.layout import WORKBOOK, file_part, stages_kind
 from revenue_index.results.ranking import Ranking
 from revenue_index.results.summary import MONTH_DAYS, Figure, ZoneSummary

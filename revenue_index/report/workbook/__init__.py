@@ -5,7 +5,8 @@ from revenue_index.report import sheets, wording
 from revenue_index.report.workbook import tables
 from revenue_index.report.workbook.calculator import add_calculator
 from revenue_index.report.workbook.day_sheet import add_day_sheet
-from revenue_index.report.workbook.summary import add_zones, write_summary
+from revenue_index.report.workbook.summary import write_summary
+from revenue_index.report.workbook.zones import add_zones
 from revenue_index.results.ranking import Ranking
 from revenue_index.results.summary import ZoneSummary
 

@@ -17,7 +17,7 @@ from revenue_index.index.periods import ENOUGH_DAYS, is_thin
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import sheets, wording
 from revenue_index.report.sheets import DAY, PERCENT, TEXT, WHOLE, Formula, Worksheet
-from revenue_index.report.workbook import tables
+from revenue_index.report.workbook import charts, tables
 from revenue_index.report.xlsx import Book
 from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import ZONES
@@ -233,8 +233,8 @@ def _chart(sheet: Worksheet, first_row: int, last_row: int, generated: bool) -> 
     """Return a chart of bars, since a line would fall to zero where a month has no value."""
     chart, rows, stored = BarChart(), range(first_row, last_row + 1), sheet.parent.formula_values[sheet.title]
     revenue, months = (Reference(sheet, min_col=column, min_row=first_row, max_row=last_row) for column in (5, 1))
-    sheets.add_series(chart, "Revenue on the days with a value", "0072B2", revenue, [stored[f"E{n}"] for n in rows])
-    sheets.set_categories(chart, months, [stored[f"A{n}"] for n in rows])
-    sheets.style_chart(chart, "Revenue by month", "EUR", generated)
+    charts.add_series(chart, "Revenue on the days with a value", "0072B2", revenue, [stored[f"E{n}"] for n in rows])
+    charts.set_categories(chart, months, [stored[f"A{n}"] for n in rows])
+    charts.style_chart(chart, "Revenue by month", "EUR", generated)
     chart.width, chart.gapWidth = 17, 40
     return chart

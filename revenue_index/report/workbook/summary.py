@@ -1,4 +1,4 @@
-"""The sheets that are laid out for reading: the Summary of one zone, and the ranking of several."""
+"""The first sheet of a zone's workbook, which is laid out for reading."""
 
 import pandas as pd
 from openpyxl.chart import BarChart, LineChart, Reference
@@ -9,16 +9,13 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.pagebreak import Break
 
 from revenue_index.calendar import DAYS_PER_YEAR
-from revenue_index.catalogue import COLOURS, LABELS, MARKETS
+from revenue_index.catalogue import COLOURS, LABELS
 from revenue_index.errors import counted
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import sheets, wording
 from revenue_index.report.sheets import DAY, MONTH, ONE_DECIMAL, WHOLE, Column, Worksheet
-from revenue_index.report.workbook import tables
-from revenue_index.report.xlsx import Book
-from revenue_index.results.ranking import Ranked, Ranking
+from revenue_index.report.workbook import charts, tables
 from revenue_index.results.summary import MONTH_DAYS, ZoneSummary
-from revenue_index.zones import ZONES
 
 _HEADING_ROW = 5
 _FIRST_WIDTH, _WIDTH = 34, 15
@@ -49,10 +46,10 @@ def write_summary(sheet: Worksheet, monthly: Worksheet, summary: ZoneSummary, le
             cell.hyperlink = Hyperlink(cell.coordinate, location=f"{name}!A1")
             row += 1
     sheet.add_chart(_bars(sheet, summary), f"A{row}")
-    row += sheets.CHART_ROWS
+    row += charts.CHART_ROWS
     sheet.row_breaks.append(Break(id=row - 1))
     sheet.add_chart(_lines(monthly, summary), f"A{row + 1}")
-    _explanations(sheet, row + 1 + sheets.CHART_ROWS, summary, left_out, width)
+    _explanations(sheet, row + 1 + charts.CHART_ROWS, summary, left_out, width)
 
 
 def _headline(summary: ZoneSummary) -> str:
@@ -109,14 +106,14 @@ def _bars(sheet: Worksheet, summary: ZoneSummary) -> BarChart:
         is_marked = any('*"' in cell.number_format for cell in sheet[row])
         cells = Reference(sheet, min_row=row, **columns)
         keur = [summary.figure(name, market).eur_per_mw_year / 1000 for name in summary.batteries]
-        sheets.add_series(chart, LABELS[market] + "*" * is_marked, COLOURS[market], cells, keur)
+        charts.add_series(chart, LABELS[market] + "*" * is_marked, COLOURS[market], cells, keur)
     # Names stand in where the words do not tell the batteries apart.
     in_words = _in_words(summary)
     are_distinct = len(set(in_words)) == len(in_words)
     labels = Reference(sheet, min_row=_HEADING_ROW - are_distinct, **columns)
-    sheets.set_categories(chart, labels, in_words if are_distinct else summary.batteries)
-    sheets.style_chart(chart, "The batteries side by side, over all days", "kEUR/MW a year", summary.generated)
-    sheets.level_labels(chart)
+    charts.set_categories(chart, labels, in_words if are_distinct else summary.batteries)
+    charts.style_chart(chart, "The batteries side by side, over all days", "kEUR/MW a year", summary.generated)
+    charts.level_labels(chart)
     return chart
 
 
@@ -127,11 +124,11 @@ def _lines(monthly: Worksheet, summary: ZoneSummary) -> LineChart:
     rows = {"min_row": first, "max_row": first + len(keur) - 1}
     for market in summary.markets:
         cells = Reference(monthly, min_col=tables.column_number(monthly, tables.annualised_heading(market)), **rows)
-        sheets.add_series(chart, LABELS[market], COLOURS[market], cells, keur[market])
+        charts.add_series(chart, LABELS[market], COLOURS[market], cells, keur[market])
     months = list(map(to_excel, keur.index))
-    sheets.set_categories(chart, Reference(monthly, min_col=1, **rows), months, MONTH)
+    charts.set_categories(chart, Reference(monthly, min_col=1, **rows), months, MONTH)
     title = f"By month: {wording.battery_size(summary, battery)}"
-    sheets.style_chart(chart, title, "kEUR/MW a year", summary.generated)
+    charts.style_chart(chart, title, "kEUR/MW a year", summary.generated)
     return chart
 
 
@@ -156,81 +153,3 @@ def _explanations(sheet: Worksheet, row: int, summary: ZoneSummary, left_out: li
         "Credits": [wording.CREDIT, wording.price_credit([summary]), wording.versions(summary)],
     }
     sheets.put_sections(sheet, row, sections, width)
-
-
-def add_zones(book: Book, ranking: Ranking, battery: str) -> None:
-    """Add a sheet with one battery's ranking and its chart, and a sheet with the figures of all batteries."""
-    ranked, order, lead = ranking.ranked(battery), ranking.order(battery), ranking.batteries[battery]
-    markets, width, generated = list(ranked), max(len(ranked) + 1, 7), ranking.generated
-    sheet = sheets.new_sheet(book, "Zones", generated, [_FIRST_WIDTH, *[_WIDTH] * (width - 1)])
-    sheet.sheet_view.showGridLines, sheet.page_setup.orientation = False, "portrait"
-    sheets.put(sheet, 1, 1, wording.ZONES_TITLE, font=sheets.TITLE_FONT)
-    about = f"Annualised revenue (kEUR/MW) of a battery of {wording.battery_size(lead, battery)}"
-    sheets.put_paragraph(sheet, 2, f"{about}, over the days that the zones have in common.", width, sheets.SECTION_FONT)
-    alerts = [*[GENERATED_NOTICE] * generated, *ranking.caveats(markets)]
-    sheets.put_paragraph(sheet, 3, "\n".join(alerts), width, sheets.CAVEAT_FONT)
-    keur = pd.DataFrame({market: each.eur_per_mw_year for market, each in ranked.items()}, order, dtype=float) / 1000
-    row = _ranking_table(sheet, keur, ranked) + 1
-
-    unlike = ranking.unlike_notes(battery, list(MARKETS))
-    if markets:
-        unlike.insert(0, "Each market has its own common days. A cell is empty where the zone has no value in them.")
-    if not markets or not all(each.days for each in ranked.values()):
-        unlike.append("Nothing is ranked where zones share no market, or no day. Zone figures has each zone's own.")
-    if any(each.is_thin for each in ranked.values()):
-        unlike.append(wording.THIN_RANKING)
-    row = sheets.put_sections(sheet, row + 1, {"What is not alike": unlike}, width)
-    if markets and ranked[markets[0]].days:
-        sheet.add_chart(_zone_chart(sheet, keur[markets[0]], markets[0], generated), f"A{row}")
-        row += _chart_rows(len(keur))
-    credits = [wording.price_credit(ranking.zones.values()), wording.versions(lead)]
-    sheets.put_sections(sheet, row, {"Credits": credits}, width)
-    _zone_figures(book, ranking)
-
-
-def _ranking_table(sheet: Worksheet, keur: pd.DataFrame, ranked: dict[str, Ranked]) -> int:
-    """Write a row for each zone and one of the common days, and return that row."""
-    columns = [Column("Zone", [ZONES[zone].title for zone in keur.index])]
-    for market, each in ranked.items():
-        columns.append(Column(LABELS[market], keur[market], ONE_DECIMAL, [each.is_thin] * len(keur)))
-    row = sheets.put_table(sheet, _HEADING_ROW, columns) + 1
-    sheet.row_dimensions[_HEADING_ROW].height = max(sheets.wrapped_height(column.heading, 14) for column in columns)
-    for column, value in enumerate(["Days in common", *(each.days for each in ranked.values())], start=1):
-        sheets.put(sheet, row, column, value, WHOLE, sheets.NOTE_FONT)
-    return row
-
-
-def _chart_rows(zones: int) -> int:
-    """Return the rows that give room for every zone's name, and for the title, the scale and the legend."""
-    return zones * 3 // 2 + 10
-
-
-def _zone_chart(sheet: Worksheet, keur: pd.Series, market: str, generated: bool) -> BarChart:
-    """Return a chart of only the market that orders the zones, as the others rest on other days."""
-    chart, rows = BarChart(), {"min_row": _HEADING_ROW + 1, "max_row": _HEADING_ROW + len(keur)}
-    sheets.add_series(chart, LABELS[market], COLOURS[market], Reference(sheet, min_col=2, **rows), keur)
-    sheets.set_categories(chart, Reference(sheet, min_col=1, **rows), [ZONES[zone].title for zone in keur.index])
-    sheets.style_chart(chart, "The zones over their common days", "kEUR/MW a year", generated)
-    chart.height *= _chart_rows(len(keur)) / sheets.CHART_ROWS
-    chart.type, chart.gapWidth = "bar", 50
-    chart.x_axis.scaling.orientation, chart.y_axis.crosses = "maxMin", "max"  # the first on top, and the scale below
-    chart.x_axis.tickLblSkip = 1
-    sheets.level_labels(chart, points=8)
-    return chart
-
-
-def _zone_figures(book: Book, ranking: Ranking) -> None:
-    table = ranking.table[ranking.table["market"].isin(list(MARKETS))]
-    own = sheets.are_thin(table["days"], [ranking.zones[zone].span_days for zone in table["zone"]])
-    common = [Ranked(days, {}).is_thin for days in table["common_days"]]
-    columns = [
-        Column("Zone", table["zone"]),
-        Column("Battery", table["battery"]),
-        Column("Market", table["market"].map(LABELS)),
-        Column("Own days", table["days"], WHOLE),
-        Column("Own days,\nannualised\n(kEUR/MW)", table["eur_per_mw_year"] / 1000, ONE_DECIMAL, own),
-        Column("Common days", table["common_days"], WHOLE),
-        Column("Common days,\nannualised\n(kEUR/MW)", table["common_eur_per_mw_year"] / 1000, ONE_DECIMAL, common),
-        sheets.thin_column({"own days": own, "common days": common}),
-    ]
-    sheets.data_sheet(book, "Zone figures", columns, ranking.generated)

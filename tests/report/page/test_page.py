@@ -13,7 +13,8 @@ import revenue_index as ri
 from revenue_index.catalogue import MARKETS, SERIES, colour, with_stages
 from revenue_index.notices import Notice
 from revenue_index.report import wording
-from revenue_index.report.page.data import DARK_BACKGROUND, code_files, data_file, index_figures, on_dark
+from revenue_index.report.page.colours import DARK_BACKGROUND, on_dark
+from revenue_index.report.page.data import code_files, data_file, index_figures
 from revenue_index.report.page.render import page_bytes
 from revenue_index.report.site import site_files
 from revenue_index.results.layout import Layout
