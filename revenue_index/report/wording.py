@@ -6,11 +6,13 @@ from typing import Any
 from revenue_index.catalogue import LABELS, MARKETS
 from revenue_index.index.periods import ENOUGH_DAYS
 from revenue_index.names import GENERATED_NOTICE
-from revenue_index.results.summary import OWN_TABLES, BacktestFigures, ZoneSummary
-from revenue_index.zones import SMARD_RESERVATION, ZONES
+from revenue_index.prices.publishers import Publisher, publisher_named
+from revenue_index.results.summary import OWN_TABLES, BacktestFigures, Figure, ZoneSummary
+from revenue_index.zones import ZONES
 
 INDEX_NAME = "Battery revenue index"
 ZONES_TITLE = f"{INDEX_NAME}, zones side by side"
+_GENERATED_CREDIT = GENERATED_NOTICE.removesuffix(".")  # a credit may go on to name its zones
 _KINDS = {
     "wholesale": "Wholesale markets: each day, the widest price spreads are traded one after another, within the "
     "battery's limits on charge, power and cycles.",
@@ -41,7 +43,7 @@ CREDIT = (
 
 
 def thin_words(period_days: int) -> str:
-    """Return what the mark on a figure means, for a period of so many days."""
+    """Say what the mark on a figure means, for a period of so many days."""
     return f"Rests on less than {100 * ENOUGH_DAYS:.0f} % of the {period_days:,} days"
 
 
@@ -56,85 +58,133 @@ def long_title(summary: ZoneSummary) -> str:
 
 
 def stage_label(stage: str) -> str:
-    """Return the stage's label for a place that names its market already."""
+    """Label a stage without its market, for a place that names the market already."""
     label = LABELS[stage].split(": ")[-1]
     return label.capitalize() if label.islower() else label
 
 
 def method(summary: ZoneSummary) -> list[str]:
-    """Return what each market that is shown is, and how it is valued."""
+    """Explain what each market that is shown is, and how it is valued."""
     markets = [MARKETS[name] for name in summary.markets]
-    kinds = [line for kind, line in _KINDS.items() if any(market.kind == kind for market in markets)]
-    return [*(f"{market.label}: {market.about}" for market in markets), *kinds, *_ALWAYS]
+    kinds = {market.kind for market in markets}
+    about_markets = [f"{market.label}: {market.about}" for market in markets]
+    about_kinds = [line for kind, line in _KINDS.items() if kind in kinds]
+    return [*about_markets, *about_kinds, *_ALWAYS]
 
 
-def price_credit(zones: Iterable[ZoneSummary]) -> str:
-    """Return the credit for the prices, which names the zones where they have different publishers."""
+def with_generated_notice(lines: list[str], generated: bool) -> list[str]:
+    """Start the lines with the notice that the prices are generated, if they are."""
+    return [GENERATED_NOTICE, *lines] if generated else lines
+
+
+def price_credit(summaries: Iterable[ZoneSummary]) -> str:
+    """Credit the prices' publishers, with their reservations. Zones are named where their publishers differ."""
     zones_by_credit: dict[str, list[str]] = {}
-    for each in zones:
-        names = [name + " (CC BY 4.0)" * ("SMARD" in name) for name in each.publishers or [OWN_TABLES]]
-        credit = GENERATED_NOTICE if each.generated else f"Prices: {'; '.join(names)}."
-        zones_by_credit.setdefault(credit, []).append(each.zone)
-    credits = [
-        f"{credit.removesuffix('.')}, for {', '.join(names)}." if len(zones_by_credit) > 1 else credit
-        for credit, names in zones_by_credit.items()
-    ]
-    return " ".join([*credits, *[SMARD_RESERVATION] * any("SMARD" in credit for credit in credits)])
+    reservations = []
+    for summary in summaries:
+        if summary.generated:
+            credit = _GENERATED_CREDIT
+        else:
+            publishers = _publishers(summary)
+            credit = "Prices: " + "; ".join(publisher.credit for publisher in publishers)
+            reservations += [publisher.reservation for publisher in publishers if publisher.reservation]
+        zones_by_credit.setdefault(credit, []).append(summary.zone)
+
+    if len(zones_by_credit) == 1:
+        sentences = [f"{credit}." for credit in zones_by_credit]
+    else:
+        sentences = [f"{credit}, for {', '.join(zones)}." for credit, zones in zones_by_credit.items()]
+    return " ".join([*sentences, *dict.fromkeys(reservations)])
+
+
+def _publishers(summary: ZoneSummary) -> list[Publisher]:
+    return [publisher_named(name) for name in summary.publishers or [OWN_TABLES]]
+
+
+def figure_words(figure: Figure) -> str:
+    """Word a figure, such as "123.4 kEUR/MW a year". A star marks one that rests on few days."""
+    mark = "*" if figure.is_thin else ""
+    return f"{figure.eur_per_mw_year / 1000:,.1f}{mark} kEUR/MW a year"
 
 
 def hindsight_words(backtest: BacktestFigures) -> str:
-    """Return the words that say whether the backtest used hindsight."""
+    """Say whether the backtest used hindsight."""
     return "with some hindsight" if backtest.uses_hindsight else "without hindsight"
 
 
 def backtest_line(backtest: BacktestFigures) -> str:
-    """Return a sentence with the backtest's figure, its share of the mix and the share of its bids accepted."""
-    figure, share, accepted = backtest.figure, backtest.share_of_headline, backtest.share_accepted
-    line = f"Backtest, {hindsight_words(backtest)}: "
-    line += f"{figure.eur_per_mw_year / 1000:,.1f}{'*' * figure.is_thin} kEUR/MW a year"
-    line += "" if share is None else f", or {100 * share:.0f} % of the mix"
-    return line + ("." if accepted is None else f"; {100 * accepted:.0f} % of its aFRR bids were accepted.")
+    """Word the backtest's figure, its share of the mix and the share of its bids that were accepted."""
+    line = f"Backtest, {hindsight_words(backtest)}: {figure_words(backtest.figure)}"
+    if backtest.share_of_headline is not None:
+        line += f", or {100 * backtest.share_of_headline:.0f} % of the mix"
+    if backtest.share_accepted is not None:
+        line += f"; {100 * backtest.share_accepted:.0f} % of its aFRR bids were accepted"
+    return f"{line}."
 
 
 def versions(summary: ZoneSummary) -> str:
-    """Return a sentence with the versions of the method and the package."""
+    """Name the versions of the method and the package."""
     return f"Method version {summary.method_version}, revenue-index {summary.package_version}."
 
 
 def size_words(battery: dict[str, Any]) -> str:
-    """Return words such as "2 hours, 2 cycles a day"."""
-    hours = f"{round(battery['energy_mwh'] / battery['power_mw'], 2):g}"
-    return f"{hours} hour{'s' * (hours != '1')}, {_cycles(battery)}"
+    """Word a battery's size, such as "2 hours, 2 cycles a day"."""
+    hours = round(_hours(battery), 2)
+    return f"{_quantity(hours, 'hour')}, {_cycles(battery)}"
+
+
+def _hours(battery: dict[str, Any]) -> float:
+    return float(battery["energy_mwh"] / battery["power_mw"])
 
 
 def _cycles(battery: dict[str, Any]) -> str:
-    cycles = f"{battery['cycles_per_day']:g}"
-    return f"{cycles} cycle{'s' * (cycles != '1')} a day"
+    return f"{_quantity(battery['cycles_per_day'], 'cycle')} a day"
+
+
+def _quantity(number: float, unit: str) -> str:
+    """Put a number before its unit, as in "1 hour" or "1.5 hours"."""
+    digits = f"{number:g}"
+    return f"1 {unit}" if digits == "1" else f"{digits} {unit}s"
 
 
 def battery_words(summary: ZoneSummary, name: str) -> str:
-    """Return the battery's size in words, after its name if that says more than the size."""
+    """Word the battery's size, after its name if that says more than the size."""
     battery = summary.settings["batteries"].get(name)
     if not battery:
         return name
-    standard_name = f"{battery['energy_mwh'] / battery['power_mw']:g}h{battery['cycles_per_day']:g}c"
-    return size_words(battery) if name == standard_name else f"{name} ({size_words(battery)})"
+
+    standard_name = f"{_hours(battery):g}h{battery['cycles_per_day']:g}c"
+    if name == standard_name:
+        return size_words(battery)
+    return f"{name} ({size_words(battery)})"
 
 
 def battery_size(summary: ZoneSummary, name: str) -> str:
-    """Return the battery's size in words, and whether its connection is limited or it has ended."""
+    """Word the battery's size, and say if its connection is limited or it has ended."""
     battery = summary.settings["batteries"].get(name)
     if not battery:
         return name
-    ended = f", ended on {summary.ended[name]}" if name in summary.ended else ""
-    return size_words(battery) + ", limited connection" * bool(battery.get("connection")) + ended
+
+    parts = [size_words(battery)]
+    if battery.get("connection"):
+        parts.append("limited connection")
+    if name in summary.ended:
+        parts.append(f"ended on {summary.ended[name]}")
+    return ", ".join(parts)
 
 
 def battery_line(summary: ZoneSummary, name: str) -> str:
-    """Return the battery's energy, power, cycles and efficiency in words."""
+    """Word the battery's energy, power, cycles and efficiency."""
     battery = summary.settings["batteries"].get(name)
     if not battery:
         return ""
-    size = f"{battery['energy_mwh']:g} MWh, {battery['power_mw']:g} MW, up to {_cycles(battery)}"
-    connection = ", behind a limited grid connection" * ("connection" in battery)
-    return f"{size}, {battery['efficiency']:.1%} efficient each way{connection}"
+
+    parts = [
+        f"{battery['energy_mwh']:g} MWh",
+        f"{battery['power_mw']:g} MW",
+        f"up to {_cycles(battery)}",
+        f"{battery['efficiency']:.1%} efficient each way",
+    ]
+    if "connection" in battery:
+        parts.append("behind a limited grid connection")
+    return ", ".join(parts)

@@ -18,49 +18,39 @@ from revenue_index.index.periods import ENOUGH_DAYS
 from revenue_index.output import DECIMALS
 from revenue_index.report import wording
 from revenue_index.results.layout import ASSETS, Layout, file_part
-from revenue_index.results.ranking import Ranking
+from revenue_index.results.ranking import Ranked, Ranking
 from revenue_index.results.summary import MONTH_DAYS, ZoneSummary
 from revenue_index.zones import ZONES
 
-_OWN = Path(__file__).parent / "static"
+FORMAT_VERSION = 1  # of index.json
+_STATIC = Path(__file__).parent / "static"
 # Each may use those before it.
 _SCRIPTS = ("figures.js", "elements.js", "choice.js", "chart.js", "explorer.js", "year.js", "ranking.js", "main.js")
 
 
 @cache
 def code_files() -> dict[str, bytes]:
-    """Return the script and the style sheet, which are the same for every page."""
-    script = b"\n".join([b'"use strict";', *((_OWN / name).read_bytes() for name in _SCRIPTS)])
-    return {f"{ASSETS}/page.js": script, f"{ASSETS}/page.css": (_OWN / "page.css").read_bytes()}
+    """Assemble the script and the style sheet, which are the same for every page."""
+    scripts = [(_STATIC / name).read_bytes() for name in _SCRIPTS]
+    return {
+        f"{ASSETS}/page.js": b"\n".join([b'"use strict";', *scripts]),
+        f"{ASSETS}/page.css": (_STATIC / "page.css").read_bytes(),
+    }
 
 
-def _script(name: str, content: dict[str, Any]) -> dict[str, bytes]:
-    text = json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+def _data_script(name: str, content: dict[str, Any]) -> dict[str, bytes]:
+    """Wrap the content in a script that stores it in a global, such as `window.revenueData`."""
+    text = json.dumps(content, separators=(",", ":"), allow_nan=False)
+    text = text.replace("<", "\\u003c")  # so that no user's text can be taken for a tag
     return {f"{ASSETS}/{name}.js": f"window.revenue{name.title()}={text};\n".encode()}
 
 
-def _in_cents(eur_per_mw: Floats) -> dict[str, Any]:
-    """Return the cents from the first day with a value to the last. Whole numbers are short, and quick to read."""
-    known = np.flatnonzero(~np.isnan(eur_per_mw))
-    if not len(known):
-        return {"first": 0, "cents": []}
-    values = eur_per_mw[known[0] : known[-1] + 1]
-    cents = np.rint(100 * np.nan_to_num(values)).astype(np.int64).astype(object)
-    cents[np.isnan(values)] = None
-    return {"first": int(known[0]), "cents": cents.tolist()}
-
-
 def data_file(summary: ZoneSummary) -> dict[str, bytes]:
-    """Return the script with the daily values. Days count from the first."""
+    """Build the script with the daily values. It gives days as their distance from the first."""
     days = summary.by_battery[summary.lead_battery].loc[: summary.last_day].index
-    batteries, series = [], with_stages(summary.markets)
-    for name in summary.batteries:
-        about = {"id": file_part(summary.batteries, name), "name": name, "words": wording.battery_words(summary, name)}
-        best_days = days.get_indexer(summary.best_days(name, DAYS_PER_YEAR).index).tolist()
-        values = {each: _in_cents(summary.values(name, each).reindex(days).to_numpy(float)) for each in series}
-        batteries.append(about | {"bestDays": best_days, "values": values})
     # Few lines at first: the headline, the backtest, and the plainest market to hold them against.
     first_shown = (summary.markets[0], summary.headline.name, BACKTEST)
+    stages = [stage for market in summary.staged for stage in market.stage_names]
     data = {
         "zone": summary.zone,
         "generated": summary.generated,
@@ -72,78 +62,117 @@ def data_file(summary: ZoneSummary) -> dict[str, bytes]:
         "firstShown": [market for market in summary.markets if market in first_shown],
         "estimates": of_kind("activation"),
         "stages": {market.name: summary.earning_stages(market) for market in summary.staged},
-        "labels": {each: LABELS[each] for each in series},
-        "stageLabels": {name: wording.stage_label(name) for market in summary.staged for name in market.stage_names},
-        "batteries": batteries,
+        "labels": {series: LABELS[series] for series in with_stages(summary.markets)},
+        "stageLabels": {stage: wording.stage_label(stage) for stage in stages},
+        "batteries": [_battery_data(summary, battery, days) for battery in summary.batteries],
     }
-    return _script("data", data)
+    return _data_script("data", data)
+
+
+def _battery_data(summary: ZoneSummary, battery: str, days: pd.Index) -> dict[str, Any]:
+    """Collect one battery's names, its best days and its daily values."""
+    values = {}
+    for series in with_stages(summary.markets):
+        eur_per_mw = summary.values(battery, series).reindex(days)
+        values[series] = _in_cents(eur_per_mw.to_numpy(float))
+
+    best_days = summary.best_days(battery, DAYS_PER_YEAR).index
+    return {
+        "id": file_part(summary.batteries, battery),
+        "name": battery,
+        "words": wording.battery_words(summary, battery),
+        "bestDays": days.get_indexer(best_days).tolist(),
+        "values": values,
+    }
+
+
+def _in_cents(eur_per_mw: Floats) -> dict[str, Any]:
+    """Round to cents, from the first day with a value to the last. Whole numbers are short, and quick to read."""
+    known = np.flatnonzero(~np.isnan(eur_per_mw))
+    if not len(known):
+        return {"first": 0, "cents": []}
+
+    values = eur_per_mw[known[0] : known[-1] + 1]
+    cents = np.rint(100 * np.nan_to_num(values)).astype(np.int64).astype(object)
+    cents[np.isnan(values)] = None
+    return {"first": int(known[0]), "cents": cents.tolist()}
 
 
 def zones_file(ranking: Ranking, layout: Layout) -> dict[str, bytes]:
-    """Return what every page knows of all zones. It lies at the top, so that no zone's page depends on another's."""
+    """Build the script with all zones' rankings. It lies at the top, so that no zone's page depends on another's."""
     batteries = []
     for battery in ranking.batteries:
-        markets = {}
-        for market, each in ranking.ranked(battery).items():
-            rows = list(each.eur_per_mw_year.items())
-            notes = [*ranking.caveats([market]), *ranking.unlike_notes(battery, [market])]
-            markets[market] = {"days": each.days, "thin": each.is_thin, "rows": rows, "notes": notes}
+        markets = {
+            market: _ranked_data(ranking, battery, market, ranked) for market, ranked in ranking.ranked(battery).items()
+        }
         batteries.append({"id": file_part(list(ranking.batteries), battery), "name": battery, "markets": markets})
-    zones = {zone: {"label": ZONES[zone].label, "folder": layout.link(zone)} for zone in ranking.zones}
-    labels = {market: LABELS[market] for market in MARKETS}
-    return _script("zones", {"generated": ranking.generated, "zones": zones, "labels": labels, "batteries": batteries})
+
+    data = {
+        "generated": ranking.generated,
+        "zones": {zone: {"label": ZONES[zone].label, "folder": layout.link(zone)} for zone in ranking.zones},
+        "labels": {market: LABELS[market] for market in MARKETS},
+        "batteries": batteries,
+    }
+    return _data_script("zones", data)
 
 
-FORMAT_VERSION = 1
+def _ranked_data(ranking: Ranking, battery: str, market: str, ranked: Ranked) -> dict[str, Any]:
+    return {
+        "days": ranked.days,
+        "thin": ranked.is_thin,
+        "rows": list(ranked.eur_per_mw_year.items()),
+        "notes": [*ranking.caveats([market]), *ranking.unlike_notes(battery, [market])],
+    }
 
 
 def index_figures(summary: ZoneSummary | None, ranking: Ranking | None, layout: Layout) -> dict[str, Any]:
-    """Return the content of index.json: a zone's own figures, or a list of the site's zones, or both."""
-    generated = summary.generated if summary else bool(ranking and ranking.generated)
+    """Build the content of index.json: a zone's own figures, or a list of the site's zones, or both."""
+    shown = summary or ranking
+    generated = shown is not None and shown.generated
     figures: dict[str, Any] = {"format_version": FORMAT_VERSION, "prices": "generated" if generated else "market"}
-    figures |= _zone_figures(summary) if summary else {}
+
+    if summary:
+        figures |= _zone_figures(summary)
     if ranking:
-        figures["zones"] = {
-            zone: {"folder": layout.link(zone), "last_day": f"{each.last_day:%Y-%m-%d}", "headline": each.headline.name}
-            for zone, each in ranking.zones.items()
-        }
+        figures["zones"] = {zone: _zone_link(ranking.zones[zone], layout.link(zone)) for zone in ranking.zones}
         figures.setdefault("exact", ranking.exact)
     return figures
 
 
+def _zone_link(summary: ZoneSummary, folder: str) -> dict[str, str]:
+    return {"folder": folder, "last_day": f"{summary.last_day:%Y-%m-%d}", "headline": summary.headline.name}
+
+
 def _number(value: float | None) -> float | None:
-    return None if value is None or pd.isna(value) else round(float(value), DECIMALS)
+    """Round a number for JSON, in which a missing one is null."""
+    if value is None or pd.isna(value):
+        return None
+    return round(float(value), DECIMALS)
 
 
 def _zone_figures(summary: ZoneSummary) -> dict[str, Any]:
-    all_days = (summary.last_day - summary.daily["day"].min()).days + 1
-    periods = {f"last_{days}_days": days for days in (MONTH_DAYS, DAYS_PER_YEAR)} | {"all_days": all_days}
-
-    def in_market(battery: str, market: str) -> dict[str, Any]:
-        found: dict[str, Any] = {"latest": None}
-        if (battery, market) in summary.known:
-            valued, eur_per_mw = summary.known[battery, market]
-            found["latest"] = {"day": str(valued[-1]), "eur_per_mw": _number(eur_per_mw[-1])}
-        for name, days in periods.items():
-            figure = summary.figure(battery, market, days)
-            found[name] = {"days": figure.days, "eur_per_mw_year": _number(figure.eur_per_mw_year)}
-            if market == BACKTEST:
-                backtest = summary.backtest(battery, days)
-                found[name]["share_of_mix"] = _number(backtest.share_of_headline if backtest else None)
-                found[name]["share_of_bids_accepted"] = _number(backtest.share_accepted if backtest else None)
-        return found
+    """Collect what index.json says about one zone."""
+    first_day, last_day = summary.bounds
+    periods = {
+        f"last_{MONTH_DAYS}_days": MONTH_DAYS,
+        f"last_{DAYS_PER_YEAR}_days": DAYS_PER_YEAR,
+        "all_days": (summary.last_day - first_day).days + 1,
+    }
+    batteries = {}
+    for battery in summary.batteries:
+        batteries[battery] = {market: _market_figures(summary, battery, market, periods) for market in summary.markets}
 
     return {
         "method_version": summary.method_version,
         "package_version": summary.package_version,
-        "first_day": summary.span[:10],
-        "last_day": summary.span[-10:],
+        "first_day": f"{first_day:%Y-%m-%d}",
+        "last_day": f"{last_day:%Y-%m-%d}",
         "latest_day": summary.latest_days,
         "late": summary.late,
         "ended": summary.ended,
         "headline": summary.headline.name,
         "caveats": summary.caveats,
-        "batteries": {name: {each: in_market(name, each) for each in summary.markets} for name in summary.batteries},
+        "batteries": batteries,
         "restatements": 0 if summary.restatements is None else len(summary.restatements),
         "notes": summary.notes,
         "credits": [wording.CREDIT, wording.price_credit([summary])],
@@ -155,12 +184,37 @@ def _zone_figures(summary: ZoneSummary) -> dict[str, Any]:
     }
 
 
+def _market_figures(summary: ZoneSummary, battery: str, market: str, periods: dict[str, int]) -> dict[str, Any]:
+    """Collect a battery's latest value in one market, and its figure for each named number of days."""
+    figures: dict[str, Any] = {"latest": None}
+    if (battery, market) in summary.known:
+        days, eur_per_mw = summary.known[battery, market]
+        figures["latest"] = {"day": str(days[-1]), "eur_per_mw": _number(eur_per_mw[-1])}
+
+    for name, period_days in periods.items():
+        figure = summary.figure(battery, market, period_days)
+        figures[name] = {"days": figure.days, "eur_per_mw_year": _number(figure.eur_per_mw_year)}
+        if market == BACKTEST:
+            backtest = summary.backtest(battery, period_days)
+            figures[name]["share_of_mix"] = _number(backtest.share_of_headline) if backtest else None
+            figures[name]["share_of_bids_accepted"] = _number(backtest.share_accepted) if backtest else None
+    return figures
+
+
 def _shares_of_optimum(summary: ZoneSummary) -> dict[str, Any] | None:
-    """Return the measured span, the audit's verdict, and the days and the share for each battery and series."""
+    """Collect the measured span, the audit's verdict, and the days and the share for each battery and series."""
     if summary.verification is None or summary.shares_of_optimum is None or summary.verification.empty:
         return None
+
     batteries: dict[str, dict[str, Any]] = {}
     for row in summary.shares_of_optimum.itertuples():
-        batteries.setdefault(row.battery, {})[row.market] = {"days": row.days, "share": _number(row.share_of_optimum)}
-    first, last = (f"{pd.Timestamp(day):%Y-%m-%d}" for day in summary.verification["day"].agg(["min", "max"]))
-    return {"first_day": first, "last_day": last, "passed_audit": summary.passed_audit, "batteries": batteries}
+        markets = batteries.setdefault(row.battery, {})
+        markets[row.market] = {"days": row.days, "share": _number(row.share_of_optimum)}
+
+    days = summary.verification["day"]
+    return {
+        "first_day": f"{pd.Timestamp(days.min()):%Y-%m-%d}",
+        "last_day": f"{pd.Timestamp(days.max()):%Y-%m-%d}",
+        "passed_audit": summary.passed_audit,
+        "batteries": batteries,
+    }

@@ -22,20 +22,27 @@ from revenue_index.results.summary import MONTH_DAYS, Figure, ZoneSummary
 from revenue_index.zones import ZONES
 
 _MOST_RESTATEMENTS = 50
-Files = Mapping[str, bytes]  # all others of the report, which the page links to
+_HASH_DIGITS = 10
+Files = Mapping[str, bytes]  # the report's other files by name, which the page links to
 
 
 def _figure(value: float | None, scale: float = 1, decimals: int = 0) -> str:
-    return "–" if value is None or math.isnan(value) else f"{round(value / scale, decimals) + 0.0:,.{decimals}f}"
+    """Format a number with thousands separators, or give a dash for a missing one."""
+    if value is None or math.isnan(value):
+        return "–"
+    rounded = round(value / scale, decimals) + 0.0  # adding zero turns -0.0 into 0.0
+    return f"{rounded:,.{decimals}f}"
 
 
 def _date(day: Any) -> str:
+    """Format a day like "1 Feb 2025"."""
     stamp = pd.Timestamp(day)
     return f"{stamp.day} {stamp:%b %Y}"
 
 
 @cache
 def _environment() -> Environment:
+    """Set up the templates, with the filters and names that they all use."""
     environment = Environment(
         loader=PackageLoader("revenue_index.report.page"),
         autoescape=True,
@@ -59,36 +66,60 @@ def _environment() -> Environment:
 
 
 def _months(summary: ZoneSummary, battery: str) -> list[tuple[str, list[Figure]]]:
-    """Return the months, the newest first, each with a figure for each market."""
-    values, days = (summary.months(battery, name)[summary.markets] for name in ("eur_per_mw_year", "days"))
-    months, lengths = values.index.strftime("%Y-%m"), values.index.days_in_month.tolist()
-    rows = zip(months, lengths, days.to_numpy(int).tolist(), values.to_numpy().tolist(), strict=True)
-    return [
-        (month, [Figure(length, *cell) for cell in zip(counts, figures, strict=True)])
-        for month, length, counts, figures in rows
-    ][::-1]
+    """List the months, the newest first, each with a figure for each market."""
+    values = summary.months(battery, "eur_per_mw_year")[summary.markets]
+    values_by_month = values.to_numpy().tolist()
+    days_by_month = summary.months(battery, "days")[summary.markets].to_numpy(int).tolist()
+
+    rows = []
+    for month, month_days, month_values in zip(values.index, days_by_month, values_by_month, strict=True):
+        figures = [
+            Figure(month.days_in_month, days, value) for days, value in zip(month_days, month_values, strict=True)
+        ]
+        rows.append((f"{month:%Y-%m}", figures))
+    return rows[::-1]
 
 
 def _newest_restatements(summary: ZoneSummary) -> list[Any]:
-    """Return the rows of the newest restatements. A stage's row is left out where its market's says the same."""
-    if (table := summary.restatements) is None:
+    """List the newest restatements. A stage's row is left out if its market was restated with it."""
+    table = summary.restatements
+    if table is None:
         return []
-    table = table.assign(whole=table["market"].map({name: market.name for name, market in SERIES.items()}))
-    table = table.assign(is_whole=table["market"] == table["whole"])
-    has_whole = table.groupby(["day", "battery", "whole", "restated_at"])["is_whole"].transform("any")
-    return list(table[table["is_whole"] | ~has_whole][::-1].head(_MOST_RESTATEMENTS).itertuples())
+
+    # The column `market` holds the name of a market or of one of its stages.
+    whole_market = table["market"].map({series: market.name for series, market in SERIES.items()})
+    is_whole_market = table["market"] == whole_market
+    same_restatement = [table["day"], table["battery"], whole_market, table["restated_at"]]
+    has_row_of_market = is_whole_market.groupby(same_restatement).transform("any")
+
+    shown = table[is_whole_market | ~has_row_of_market]
+    newest_first = shown.tail(_MOST_RESTATEMENTS)[::-1]
+    return list(newest_first.itertuples())
+
+
+def _battery_words(summary: ZoneSummary | None, ranking: Ranking | None) -> dict[str, str]:
+    """Word the batteries of the zone, or without one those of all ranked zones."""
+    if summary:
+        return {name: wording.battery_words(summary, name) for name in summary.batteries}
+    if ranking:
+        return {name: wording.battery_words(first_summary, name) for name, first_summary in ranking.batteries.items()}
+    return {}
 
 
 def page_bytes(
     summary: ZoneSummary | None, ranking: Ranking | None, figures: dict[str, Any], files: Files, is_within_site: bool
 ) -> bytes:
-    """Return the page of a zone, or without one the overview of a ranking. `figures` is the content of index.json."""
+    """Render the page of a zone, or without one the overview of a ranking. `figures` is the content of index.json."""
 
     def address(name: str) -> str:
-        """Return it with a mark of its content, so that a browser never pairs today's page with yesterday's data."""
-        return f"{name}?{hashlib.sha256(files[name]).hexdigest()[:10]}"
+        """Add a hash of the file to its name, so that a browser never pairs today's page with yesterday's data."""
+        digest = hashlib.sha256(files[name]).hexdigest()
+        return f"{name}?{digest[:_HASH_DIGITS]}"
 
-    owners = dict.fromkeys(summary.batteries, summary) if summary else ranking.batteries if ranking else {}
+    downloads = [name for name in files if "/" not in name]
+    downloads.sort(key=lambda name: name != WORKBOOK)  # the workbook comes first
+    batteries = _battery_words(summary, ranking)
+
     page = _environment().get_template("zone.html" if summary else "overview.html")
     return page.render(
         summary=summary,
@@ -96,11 +127,11 @@ def page_bytes(
         figures=figures,
         files=files,
         address=address,
-        downloads=sorted((name for name in files if "/" not in name), key=lambda name: name != WORKBOOK),
+        downloads=downloads,
         notice=GENERATED_NOTICE if figures["prices"] == "generated" else "",
         is_within_site=is_within_site,
-        batteries={name: wording.battery_words(owner, name) for name, owner in owners.items()},
-        lead_battery=choose_lead_battery(list(owners)),
+        batteries=batteries,
+        lead_battery=choose_lead_battery(list(batteries)),
         months=_months,
         restatements=_newest_restatements,
     ).encode()
