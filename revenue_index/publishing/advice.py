@@ -1,26 +1,28 @@
-"""What the operator is told after a zone is stored: late days, days ahead of the calendar, and older defaults."""
+"""Notices that tell the operator what to do: about withdrawals, days ahead of the calendar, and older defaults."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import reduce
+from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.arrays import Days
-from revenue_index.calendar import ONE_DAY
-from revenue_index.catalogue import INPUTS, MARKETS, headline_market, with_stages
+from revenue_index.catalogue import MARKETS, SERIES, headline_market, with_stages
 from revenue_index.config import Settings
-from revenue_index.config.settings import inputs_with_lags, required_inputs, series_settings
+from revenue_index.config.settings import required_inputs, series_settings
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days
 from revenue_index.index.full_lots import partial_trades_key, share_left_behind
-from revenue_index.markets.valuation import priced_days, since_it_began
-from revenue_index.notices import Notice
+from revenue_index.markets.valuation import priced_days
+from revenue_index.notices import Notice, describe_days
 from revenue_index.prices.model import Prices
+from revenue_index.publishing.site import DAMAGE, read_site_table
+from revenue_index.results.layout import RESTATEMENTS, Layout
 from revenue_index.results.provenance import SeriesSettings, sets_partial_trades
-from revenue_index.results.published import ON_CORRECTED_PRICES, ON_WITHDRAWN_PRICES
-from revenue_index.results.store import Store, with_values
+from revenue_index.results.published import ON_CORRECTED_PRICES, ON_WITHDRAWN_PRICES, name_prices
+from revenue_index.results.store import WITHDRAWN, Store, with_values
 from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import Zone
 
@@ -34,78 +36,126 @@ _REMEDIES = {
 }
 
 
-def can_have_prices(market: str, settings: Settings, prices: Prices, fetches: bool) -> bool:
-    """Return whether each of the market's inputs has files, or a source that the run asks."""
-    zone, with_files = prices.bidding_zone, {file.market for file in prices.files}
-    lacking = [name for name in required_inputs([market], settings, zone) if name not in with_files]
-    if not lacking or not fetches:
-        return not lacking
-
-    from revenue_index.prices.fetch.sources import has_source  # a run without downloads never loads the HTTP client
-
-    return all(has_source(name, settings, zone) for name in lacking)
-
-
-def missing_days(published: list[Days], first: np.datetime64 | None, due: np.datetime64, most: int) -> Days:
-    """Return the recent days that some battery lacks, since the first chosen or published day, or else the due day."""
-    since = min((days[0] for days in published if len(days)), default=due) if first is None else first
-    days = calendar.day_range(due - (most - 1) * ONE_DAY, due)
-    days = days[days >= since]
-    return np.setdiff1d(days, reduce(calendar.common_days, published, days))
-
-
-def late_among(missing: Days, market: str, settings: Settings, store: Store, prices: Prices) -> Days:
-    """Return those of the missing days that are late: neither withdrawn, nor before the market could have a value."""
-    if not len(missing):
-        return missing
-    entries, marks = store.standing(), store.marks()
-    entries = entries[np.isin(calendar.as_days(entries["day"]), missing)]
-    # A day of which nothing is left is late nowhere, not even in a market that never had it.
-    excused = [np.setdiff1d(calendar.as_days(entries["day"]), calendar.as_days(with_values(entries)["day"]))]
-    for name, days_before in inputs_with_lags(market, settings, store.zone):
-        excused.append(np.array([each.day for each in marks if each.market == name], missing.dtype) + days_before)
-        if days_before and len(days := prices[name].days):
-            excused.append(days[0] + np.arange(days_before))  # the first day with prices has no day before it
-    return since_it_began(np.setdiff1d(missing, np.concatenate(excused)), market, settings, store.zone)
-
-
-def without_marginal_prices(days: Days, market: str, settings: Settings, prices: Prices) -> Days:
-    """Return those of the days on which the market lacks an input that serves it alone, such as marginal prices."""
-    inputs = [name for name in required_inputs([market], settings, prices.bidding_zone) if name in INPUTS]
-    return np.setdiff1d(days, reduce(calendar.common_days, (prices[name].days for name in inputs), days))
-
-
 def site_notices_with_remedies(summary: ZoneSummary) -> list[Notice]:
-    """Return those of the site's notices that have a remedy, with it."""
+    """Pick those of the site's notices that have a remedy, and add it."""
     return [replace(notice, remedy=_REMEDIES[notice.code]) for notice in summary.notices if notice.code in _REMEDIES]
 
 
+def waiting_notices(waiting: Mapping[tuple[str, date], set[str]], zone: Zone, flags: list[str]) -> Iterator[Notice]:
+    """Name the values that wait for a correction, with the command that brings them back.
+
+    `waiting` has the markets that wait on each input and day. Days with the same inputs and markets share a notice.
+    """
+    inputs_by_day: dict[date, set[str]] = defaultdict(set)
+    markets_by_day: dict[date, set[str]] = defaultdict(set)
+    for (name, day), waiting_markets in waiting.items():
+        inputs_by_day[day].add(name)
+        markets_by_day[day] |= waiting_markets
+
+    days_by_cause: dict[tuple[frozenset[str], frozenset[str]], list[str]] = defaultdict(list)
+    for day in sorted(inputs_by_day):
+        days_by_cause[frozenset(inputs_by_day[day]), frozenset(markets_by_day[day])].append(str(day))
+
+    for (inputs, markets), days in days_by_cause.items():
+        market_names = ", ".join(name for name in SERIES if name in markets)
+        problem = (
+            f"{describe_days(days)}: the {name_prices(set(inputs))} show no correction since they were withdrawn, "
+            f"so they give no value for {market_names}."
+        )
+        remedy = _how_to_reinstate(days, inputs, zone, flags)
+        yield Notice("waits_for_correction", problem, remedy, zone.name, days=tuple(days))
+
+
+def _how_to_reinstate(days: list[str], inputs: frozenset[str], zone: Zone, flags: list[str]) -> str:
+    reinstate_flags = [f"--reinstate {day}" for day in days]
+    command = " ".join(["revenue-index publish", f"--zone {zone.name}", *flags, *reinstate_flags])
+    sentences = [
+        f"If they are right, run `{command}` with your usual folders and settings.",
+        "That also replaces any value that was published from a correction.",
+    ]
+    if len(inputs) > 1:
+        sentences.append("Add --market to vouch for some markets' prices only.")
+    return " ".join(sentences)
+
+
+def lost_withdrawal_notices(layout: Layout, store: Store) -> Iterator[Notice]:
+    """Warn of each withdrawal that the site shows and the store lacks, as after restoring a backup."""
+    lost = _withdrawals_only_on_site(layout, store)
+    if lost is None:
+        return
+
+    values = with_values(store.standing())
+    values = values[values["day"].isin(calendar.as_days(lost["day"]))].astype({"day": str, "series": str})
+    published_again = lost.merge(values[["day", "series"]], left_on=["day", "market"], right_on=["day", "series"])
+    for reason, rows in published_again.groupby("reason"):
+        days = calendar.iso_days(calendar.as_days(rows["day"]))
+        yield Notice(
+            "withdrawal_lost",
+            f"{describe_days(days)}: the site showed values as {reason!r}, but the store has no such withdrawal, "
+            "as after restoring an older backup. They are published again.",
+            "If their prices are still wrong, repeat the --withdraw. This is said only once.",
+            store.zone.name,
+            days=days,
+        )
+
+
+def _withdrawals_only_on_site(layout: Layout, store: Store) -> pd.DataFrame | None:
+    """Read the site's withdrawals that no run of the store has made. Return None if there is nothing to read."""
+    path = layout.folder(store.zone.name) / RESTATEMENTS
+    try:
+        if WITHDRAWN.encode() not in path.read_bytes():
+            return None
+        newest = read_site_table(path).drop_duplicates(["day", "battery", "market"], keep="last")
+        withdrawn = newest[newest["new_eur_per_mw"] == ""]
+        withdrawn_at = pd.to_datetime(withdrawn["restated_at"], format="ISO8601")
+    except DAMAGE:
+        return None  # there is no site yet, or a damaged one, which is about to be rebuilt
+    return withdrawn[~withdrawn_at.isin(store.entries()["recorded_at"].unique())]
+
+
 def full_lot_notices(in_force: SeriesSettings, stated: Settings, prices: Prices) -> Iterator[Notice]:
-    """Yield a notice for each series that is published in full lots and loses revenue by it."""
+    """Warn of each series that is published in full lots and loses revenue by it."""
     for (battery, market), settings in in_force.items():
-        if all(getattr(series_settings(settings, series), "partial_trades", True) for series in with_stages([market])):
+        if not _trades_full_lots(settings, market):
             continue
+
         priced = priced_days(prices, market, settings)
+        stride = 1 + len(priced) // _TRIAL_DAYS
         try:
-            passes = compute_days(prices, settings, [market], priced[:: 1 + len(priced) // _TRIAL_DAYS]).passes
+            trial = compute_days(prices, settings, [market], priced[::stride])
         except InputError:
             continue  # it is reported when a day is to be published
-        for (_, series), done in passes.items():
-            if share := share_left_behind(done):
-                first = f"set {partial_trades_key(series)} = true and " if sets_partial_trades(stated, series) else ""
-                yield Notice(
-                    "full_lots",
-                    f"{series}, {battery}: it is published in full lots (partial_trades = false), which leave about "
-                    f"{share:.1%} of its revenue behind.",
-                    f"For partial trades, {first}publish once with --restate.",
-                )
+
+        for (_, series), series_pass in trial.passes.items():
+            lost_share = share_left_behind(series_pass)
+            if lost_share:
+                yield _full_lot_notice(series, battery, lost_share, stated)
+
+
+def _trades_full_lots(settings: Settings, market: str) -> bool:
+    """Tell whether the market or any of its stages has partial trades turned off."""
+    stage_settings = [series_settings(settings, series) for series in with_stages([market])]
+    return not all(getattr(stage, "partial_trades", True) for stage in stage_settings)
+
+
+def _full_lot_notice(series: str, battery: str, lost_share: float, stated: Settings) -> Notice:
+    problem = (
+        f"{series}, {battery}: it is published in full lots (partial_trades = false), which leave about "
+        f"{lost_share:.1%} of its revenue behind."
+    )
+    if sets_partial_trades(stated, series):
+        remedy = f"For partial trades, set {partial_trades_key(series)} = true and publish once with --restate."
+    else:
+        remedy = "For partial trades, publish once with --restate."
+    return Notice("full_lots", problem, remedy)
 
 
 def headline_notices(markets: list[str], settings: Settings, zone: Zone) -> Iterator[Notice]:
-    """Yield a notice if the markets need all the prices of the headline, but leave out the headline itself."""
+    """Warn if the markets need all the prices of the headline, but leave out the headline itself."""
     headline = headline_market(MARKETS).name
-    needed, read = (set(required_inputs(each, settings, zone)) for each in ([headline], markets))
-    if headline not in markets and needed <= read:
+    headline_inputs = set(required_inputs([headline], settings, zone))
+    read_inputs = set(required_inputs(markets, settings, zone))
+    if headline not in markets and headline_inputs <= read_inputs:
         yield Notice(
             "headline_left_out",
             f"these prices also give the headline, {headline}, but the markets are named and stay as they are.",
@@ -114,11 +164,16 @@ def headline_notices(markets: list[str], settings: Settings, zone: Zone) -> Iter
 
 
 def future_notices(store: Store, prices: Prices, tomorrow: np.datetime64) -> Iterator[Notice]:
-    """Yield notices of prices and values after tomorrow, which are most likely misdated."""
-    for market, each in prices.markets.items():
-        if days := calendar.iso_days(each.days[each.days > tomorrow]):
-            yield Notice("future", "days after tomorrow wait.", "Check their dates, or use --to.", "", market, days)
+    """Warn of prices and values after tomorrow, which are most likely misdated."""
+    for market, market_prices in prices.markets.items():
+        days = calendar.iso_days(market_prices.days[market_prices.days > tomorrow])
+        if days:
+            problem = "prices dated after tomorrow are not published yet."
+            yield Notice("future_prices", problem, "Check their dates, or use --to.", market=market, days=days)
+
     entries = store.standing()
-    if len(ahead := with_values(entries[entries["day"] > tomorrow])):
-        problem = f"{calendar.describe_days(calendar.as_days(ahead['day']))}: published, but after tomorrow."
-        yield Notice("future", problem, "If that is a mistake, use --withdraw.")
+    ahead = with_values(entries[entries["day"] > tomorrow])
+    if len(ahead):
+        days = calendar.iso_days(calendar.as_days(ahead["day"]))
+        problem = f"{describe_days(days)}: published, but after tomorrow."
+        yield Notice("future_values", problem, "If that is a mistake, use --withdraw.", days=days)

@@ -1,10 +1,9 @@
 """The nightly job, in four phases over all zones: download, read, store, site. No zone's failure stops another."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
 
 from revenue_index import calendar
 from revenue_index.calendar import DayLike
@@ -16,24 +15,18 @@ from revenue_index.notices import Notice
 from revenue_index.output import clear_leftovers, locked
 from revenue_index.prices.folders import choose_zones, zones_with_markets
 from revenue_index.prices.load import with_repeat_notices
-from revenue_index.publishing.site import update_site
-from revenue_index.publishing.status import (
-    FAILED,
-    PublishStatus,
-    ZoneLog,
-    describe_error,
-    refusal_in_status,
-    save_status,
-    timestamp,
-)
-from revenue_index.publishing.withdrawals import Request, SomeDays
-from revenue_index.publishing.zone import Options, keep_zone, plan_zone, read_zone, update_zone
+from revenue_index.prices.model import Prices
+from revenue_index.publishing.log import RunLog, WriteLine, ZoneLog, errors_reported, notice_of
+from revenue_index.publishing.options import PublishOptions, ZonePlan
+from revenue_index.publishing.request import Request, SomeDays
+from revenue_index.publishing.site import ZoneContent, update_site
+from revenue_index.publishing.status import PublishStatus, save_status
+from revenue_index.publishing.zone import keep_zone, plan_zone, read_zone, stored_content, update_zone
 from revenue_index.results.layout import Layout
 from revenue_index.zones import ALL, SMARD_RESERVATION, ZONES, Zones, zone_names
 
-Found = TypeVar("Found")
 _EXACT_IS_REFUSED = Notice(
-    "bad_input",
+    "exact_refused",
     "exact values are not published: equally good schedules can differ in revenue, so they may move with the "
     "solver's version, and a published value must come out the same for everyone.",
     "Leave out --exact, or use `revenue-index run --exact`. The page shows the share of the optimum.",
@@ -110,126 +103,202 @@ def publish(
     >>> status.state, status.latest_day, status.late
     ('late', {'fcr': '2025-01-02'}, {'fcr': ['2025-01-03']})
     """
-    with refusal_in_status(Path(out)):
+    with errors_reported(Path(out), log):
         if exact:
             raise InputError(_EXACT_IS_REFUSED)
+
         settings = with_batteries(settings, batteries)
-        # An input without a value of its own can be named, so that its prices alone are withdrawn or reinstated.
-        choose = choose_markets if withdraw is None and reinstate is None else choose_prices
-        named = None if markets is None else choose(markets)
-        valued = [name for name in named or () if name in MARKETS]
+        named_markets = _named_markets(markets, has_request=withdraw is not None or reinstate is not None)
+        valued_markets = [name for name in named_markets or () if name in MARKETS]
         first, last = calendar.to_bounds(first_day, last_day)
-        options = Options(
+        options = PublishOptions(
             data=Path(data),
             layout=Layout.publication(Path(out)),
             settings=settings,
-            markets=valued or list(settings.publish.markets),
-            markets_are_named=bool(valued) or "markets" in settings.publish.model_fields_set,
+            markets=valued_markets or list(settings.publish.markets),
+            markets_are_named=bool(valued_markets) or "markets" in settings.publish.model_fields_set,
             first=first,
             last=last,
             fetches=fetch,
             restate=restate,
-            request=Request.checked(withdraw, reason, reinstate, named),
+            request=Request.checked(withdraw, reason, reinstate, named_markets),
             sheet_day=None if day_sheet is None else calendar.to_day(day_sheet),
         )
         chosen = _choose_zones(options, zone_names(settings.zone if zone is None else zone), log)
-    with locked(Path(out), "publish"):
-        clear_leftovers(Path(out))
-        return _run(options, chosen, log)
+
+        with locked(Path(out), "publish"):
+            clear_leftovers(Path(out))
+            run_log = _run(options, chosen, log)
+            status = run_log.final_status()
+            save_status(Path(out), status)
+
+    _raise_failure(run_log, chosen)
+    return status
 
 
-def _choose_zones(options: Options, names: tuple[str, ...], write: Callable[[str], None]) -> list[str]:
-    """Return the zones to update. Under "all", a published zone whose files are gone is late, and not forgotten."""
+def _named_markets(markets: Markets, has_request: bool) -> list[str] | None:
+    """Check the markets that the operator has named, if any."""
+    if markets is None:
+        return None
+    # An input without a value of its own can be named, so that its prices alone are withdrawn or reinstated.
+    return choose_prices(markets) if has_request else choose_markets(markets)
+
+
+def _choose_zones(options: PublishOptions, names: tuple[str, ...], write: WriteLine) -> list[str]:
+    """Choose the zones to update. Under "all", a published zone whose files are gone is late, and not forgotten."""
     layout = options.layout
     if ALL in names:
-        names += tuple(filter(layout.is_on_site, layout.published_zones()))
+        names += tuple(name for name in layout.published_zones() if layout.is_on_site(name))
+
     chosen = choose_zones(options.data, names, downloading=options.fetches)
     if len(options.request.days) and len(chosen) > 1:
         raise InputError(
             "a day is withdrawn or reinstated in one zone at a time. Nothing was changed.",
             f"Give only one --zone, of {', '.join(zone.name for zone in chosen)}; the others stay on the site.",
+            code="one_zone_only",
         )
+
     zones, notices = zones_with_markets(chosen, options.markets, options.settings)
     for notice in notices:
         write(f"zones: {notice}")
     return [zone.name for zone in zones]
 
 
-def _run(options: Options, chosen: list[str], write: Callable[[str], None]) -> PublishStatus:
-    """Run the phases, and save the status whatever happens. What stops a run of only one zone is raised."""
-    layout, started_at = options.layout, timestamp()
-    known = zone_names([*chosen, *layout.published_zones()])
-    is_plain = known == (layout.top_zone,)  # then the lines need not name their zone
-    logs = {name: ZoneLog(write, "" if is_plain else f"{name} ", raises=chosen == [name]) for name in known}
-    common = ZoneLog(write, raises=len(chosen) == 1)  # for what concerns no single zone
+def _run(options: PublishOptions, chosen: list[str], write: WriteLine) -> RunLog:
+    """Run the phases. Whatever happens ends up in the log that is returned, so that the status can be saved."""
+    log = RunLog(write, zone_names([*chosen, *options.layout.published_zones()]))
     try:
-        _run_phases(options, chosen, logs, common)
+        plans = _plan_zones(options, chosen, log)
+        if options.fetches and plans:
+            _download_zones(options, {name: log.zones[name] for name in plans})
+        prices = _read_zones(options, plans, log)
+        updated = _update_zones(options, plans, prices, log)
+
+        left_out = _keep_left_out_zones(options, chosen, log)
+        if updated:
+            failed = _keep_failed_zones(options, [name for name in chosen if name not in updated])
+            update_site(options.layout, updated | left_out | failed, log)
     except BaseException as error:
-        common.raises = True
-        common.stop(error)
-    for log in (common, *logs.values()):
-        if log.failure and log.raises:
-            with suppress(RevenueIndexError):
-                save_status(layout, started_at, logs, common)
-            raise log.failure
-    return save_status(layout, started_at, logs, common)
+        log.common.stop(error)
+    return log
 
 
-def _run_phases(options: Options, chosen: list[str], logs: dict[str, ZoneLog], common: ZoneLog) -> None:
-    def each_zone(names: Iterable[str], step: Callable[[str], Found | None]) -> dict[str, Found]:
-        """Return what the step gives for each zone. A zone for which it fails is stopped, and is left out."""
-        found = {}
-        for name in list(names):
-            with logs[name].isolated():
-                if (value := step(name)) is not None:
-                    found[name] = value
-        return found
+def _raise_failure(log: RunLog, chosen: list[str]) -> None:
+    """Raise what stopped the whole run. If only one zone is chosen, also raise what kept it off the site."""
+    failures = [log.common.failure]
+    if len(chosen) == 1:
+        failures += [log.zones[chosen[0]].failure, log.first_page_failure]
 
-    plans = each_zone(chosen, lambda name: plan_zone(options, ZONES[name]))
-    if any(plan.is_first_run and ZONES[name].is_open for name, plan in plans.items()):
-        common.note([SMARD_RESERVATION])
-    if options.fetches and plans:
-        _download(options, {name: logs[name] for name in plans})
-    prices = each_zone(plans, lambda name: read_zone(options, ZONES[name], plans[name], logs[name]))
-    try:
-        prices = with_repeat_notices(options.data, prices, options.settings)
-    except Exception as error:  # in another zone's files, which must not stop these
-        common.warn([f"the zones' prices were not compared with each other: {describe_error(error)}"])
-    outcomes = each_zone(prices, lambda name: update_zone(options, plans[name], prices.pop(name), logs[name]))
-    left_out = [name for name in logs if name not in chosen]
-    kept = each_zone(left_out, lambda name: keep_zone(options, ZONES[name], logs[name]))
-    for name in left_out:
-        if name not in kept and not logs[name].failure:
-            del logs[name]  # it never had a value
-    if outcomes:
-        for name in set(chosen) - outcomes.keys():
-            with suppress(Exception):  # the zone's error is already in its log
-                if outcome := keep_zone(options, ZONES[name], None):
-                    kept[name] = outcome
-        update_site(options.layout, outcomes | kept, logs, common)
+    for failure in failures:
+        if failure is not None:
+            raise failure
 
 
-def _download(options: Options, logs: Mapping[str, ZoneLog]) -> None:
+def _plan_zones(options: PublishOptions, chosen: list[str], log: RunLog) -> dict[str, ZonePlan]:
+    """Plan each chosen zone. Here and in the later phases, a zone that fails is left out of the result."""
+    plans = {}
+    for name in chosen:
+        with log.zones[name].isolated():
+            plans[name] = plan_zone(options, ZONES[name])
+
+    if any(plan.is_first_run and plan.zone.is_open for plan in plans.values()):
+        log.common.note([Notice("smard_reservation", SMARD_RESERVATION)])
+    return plans
+
+
+def _download_zones(options: PublishOptions, logs: Mapping[str, ZoneLog]) -> None:
     """Download for all these zones at once. A failure stops none, as what is in the folder can still be published."""
+    try:
+        _download(options, logs)
+    except Exception:
+        # Only asking for each zone alone shows which of them an unexpected error belongs to.
+        for name, log in logs.items():
+            try:
+                _download(options, {name: log})
+            except Exception as error:
+                log.step("fetch", "not done")
+                log.exception(error)
+
+
+def _download(options: PublishOptions, logs: Mapping[str, ZoneLog]) -> None:
+    """Make one download, and report it in each zone's log. Only an unexpected error is raised."""
     from revenue_index.prices.fetch.run import fetch  # a run without downloads never loads the HTTP client
 
-    days: dict[str, Any] = {"first_day": options.first, "last_day": options.last}
     try:
-        reports = fetch(options.data, options.markets, settings=options.settings, zone=list(logs), **days)
-    except Exception as error:
-        for name, log in logs.items():
-            if isinstance(error, RevenueIndexError | OSError):
-                log.step("fetch", "not done")
-                log.warn([str(error)])
-            elif len(logs) > 1:  # only asking for each zone alone shows whose fault it was
-                _download(options, {name: log})
-            else:
-                log.step("fetch", "not done")
-                log.fault([describe_error(error)], FAILED)
+        reports = fetch(
+            options.data,
+            options.markets,
+            settings=options.settings,
+            first_day=options.first,
+            last_day=options.last,
+            zone=list(logs),
+        )
+    except (RevenueIndexError, OSError) as error:
+        for log in logs.values():
+            log.step("fetch", "not done")
+            log.warn([notice_of(error)])
         return
+
     for name, log in logs.items():
-        own = [report for report in reports if report.zone == name]
-        log.step("fetch", ". ".join(str(report).removeprefix(log.prefix) for report in own) or "no market has a source")
-        for report in own:
+        zone_reports = [report for report in reports if report.zone == name]
+        outcomes = [f"{report.market}: {report.outcome}" for report in zone_reports]
+        log.step("fetch", ". ".join(outcomes) if outcomes else "no market has a source")
+        for report in zone_reports:
             # To lack a token or a licence is no fault, since the operator's own files may have the prices.
-            (log.fault if report.needs_action and report.has_source else log.warn)(report.problems)
+            if report.needs_action and report.has_source:
+                log.fault(report.notices)
+            else:
+                log.warn(report.notices)
+
+
+def _read_zones(options: PublishOptions, plans: Mapping[str, ZonePlan], log: RunLog) -> dict[str, Prices]:
+    """Read each zone's prices, and check that no zone repeats another's."""
+    prices = {}
+    for name, plan in plans.items():
+        with log.zones[name].isolated():
+            prices[name] = read_zone(options, plan, log.zones[name])
+
+    try:
+        return with_repeat_notices(options.data, prices, options.settings)
+    except Exception as error:  # in another zone's files, which must not stop these
+        problem = "the zones' prices were not compared with each other:"
+        log.common.warn([Notice("zones_not_compared", problem, causes=(notice_of(error),))])
+        return prices
+
+
+def _update_zones(
+    options: PublishOptions, plans: Mapping[str, ZonePlan], prices: dict[str, Prices], log: RunLog
+) -> dict[str, ZoneContent]:
+    """Update each zone's store. Its prices are taken out of `prices`, so that their memory is freed."""
+    contents = {}
+    for name in list(prices):
+        with log.zones[name].isolated():
+            content = update_zone(options, plans[name], prices.pop(name), log.zones[name])
+            if content is not None:
+                contents[name] = content
+    return contents
+
+
+def _keep_left_out_zones(options: PublishOptions, chosen: list[str], log: RunLog) -> dict[str, ZoneContent]:
+    """Read the published zones that the run leaves out. One that never had a value is dropped from the status."""
+    left_out = [name for name in log.zones if name not in chosen]
+    contents = {}
+    for name in left_out:
+        with log.zones[name].isolated():
+            content = keep_zone(options, ZONES[name], log.zones[name])
+            if content is None:
+                del log.zones[name]
+            else:
+                contents[name] = content
+    return contents
+
+
+def _keep_failed_zones(options: PublishOptions, failed: list[str]) -> dict[str, ZoneContent]:
+    """Read what the failed zones had published before, as far as their stores can be read."""
+    contents = {}
+    for name in failed:
+        with suppress(Exception):  # the zone's error is already in its log
+            content = stored_content(options, ZONES[name])
+            if content is not None:
+                contents[name] = content
+    return contents

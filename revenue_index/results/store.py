@@ -53,6 +53,8 @@ _VIEW = """CREATE VIEW history AS
     SELECT entries.id, day, battery, series, eur_per_mw, method_version, settings, input_hash, recorded_at, reason
     FROM entries JOIN definitions ON definitions.id = definition_id JOIN runs ON runs.id = entries.run_id"""
 
+PriceRows = list[list[float | None]]  # a day's prices, with a row for each product
+
 
 @dataclass(frozen=True)
 class Definition:
@@ -64,7 +66,7 @@ class Definition:
     method_version: int
 
 
-class Entry(NamedTuple):
+class StoreEntry(NamedTuple):
     """One value of one day, or its withdrawal."""
 
     battery: str
@@ -94,7 +96,7 @@ class Mark(NamedTuple):
     """Why prices were withdrawn, and what they were."""
 
     reason: str  # empty to reinstate them
-    values: list[list[float | None]] | None = None  # a row for each product, unless they were gone by then
+    values: PriceRows | None = None  # None if the prices had left the folder by then
 
 
 def prices_behind(day: date, input_hash: str) -> list[DayPrices]:
@@ -196,7 +198,7 @@ class Store:
         moment: datetime,
         details: dict[str, Any],
         definitions: Iterable[Definition],
-        entries: Iterable[Entry],
+        entries: Iterable[StoreEntry],
         marks: Mapping[DayPrices, Mark],
     ) -> None:
         """Store one run in one transaction. Each entry belongs to the newest definition of its battery and market."""

@@ -5,7 +5,7 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index.optimise.solver import SolverError
-from revenue_index.publishing import site
+from revenue_index.publishing import optimum
 from revenue_index.verification import verify
 from tests.helpers import write_market_data
 from tests.publishing.helpers import DAYS, figures_of, write_day
@@ -45,9 +45,9 @@ def test_the_last_30_days_are_measured_each_under_its_own_settings(no_charts, ge
 
 
 def test_a_value_is_solved_once_and_again_after_a_correction(plain_night, tmp_path, monkeypatch):
-    solved, compute_days = [], site.compute_days
+    solved, compute_days = [], optimum.compute_days
     plain_night(markets=["da", "mix"])
-    monkeypatch.setattr(site, "compute_days", lambda *given: solved.append(len(given[3])) or compute_days(*given))
+    monkeypatch.setattr(optimum, "compute_days", lambda *given: solved.append(len(given[3])) or compute_days(*given))
     write_day(tmp_path / "data", "fcr", DAYS[1], 300)
     plain_night(markets=["da", "mix"])
     assert solved == [1]

@@ -95,7 +95,7 @@ def test_a_misdated_day_waits_and_can_be_withdrawn_after_its_file_is_gone(night,
     status = night(markets="da", last_day=None)
     assert status.exit_code == 0
     assert status.latest_day == {"da": "2025-10-26"}
-    assert "da, 2025-10-27: days after tomorrow wait" in status.warnings[0]
+    assert "da, 2025-10-27: prices dated after tomorrow" in status.warnings[0]
     assert night(markets="da", last_day="2025-10-27").latest_day == {"da": "2025-10-27"}
     misdated.unlink()
     assert "use --withdraw" in night(markets="da", last_day=None).warnings[0]
