@@ -61,11 +61,6 @@ class ChosenZones:
         """Return the zone's name if just one was chosen. Its output then needs no folder or label of its own."""
         return self.names[0] if len(self.names) == 1 else None
 
-    @property
-    def are_several(self) -> bool:
-        """Return whether several zones were chosen."""
-        return self.only_zone is None
-
     def layout(self, out: Path) -> Layout:
         """Decide where the output goes: into `out` itself, or into a folder for each of several zones."""
         return Layout(out, top_zone=self.only_zone)
@@ -172,8 +167,8 @@ def run(
 def load_chosen_zones(selection: Selection, also_read: Iterable[str] = ()) -> ChosenZones:
     """Load the prices of the settings' zones. Under "all", a zone with nothing to value is left out."""
     settings = selection.settings
-    names = choose_zones(selection.data, settings.zone)
-    with_markets, notices = zones_with_markets(names, selection.markets, settings)
+    zones = choose_zones(selection.data, settings.zone)
+    with_markets, notices = zones_with_markets(zones, selection.markets, settings)
     markets_to_read = [*choose_markets(selection.markets), *also_read]
 
     usable = {}
@@ -181,7 +176,7 @@ def load_chosen_zones(selection: Selection, also_read: Iterable[str] = ()) -> Ch
         try:
             _check_has_days_to_value(prices, selection)
         except NothingToValueError as error:
-            if len(names) == 1:
+            if len(zones) == 1:
                 raise InputError(error.notice) from None
             notice = replace(error.notice, zone=zone)
             if zone in settings.zone:  # it was asked for by name
@@ -196,7 +191,7 @@ def load_chosen_zones(selection: Selection, also_read: Iterable[str] = ()) -> Ch
             "`revenue-index data --zone all` shows what is there.",
             code=NothingToValueError.code,
         )
-    return ChosenZones(list(names), usable, notices)
+    return ChosenZones([zone.name for zone in zones], usable, notices)
 
 
 def _check_has_days_to_value(prices: Prices, selection: Selection) -> None:

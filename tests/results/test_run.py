@@ -23,6 +23,13 @@ def test_it_writes_what_the_command_writes(cli, data, tmp_path, zone):
     assert snapshot(tmp_path / "python") == snapshot(tmp_path / "command")
 
 
+def test_one_zone_is_written_into_the_folder_itself_and_its_warnings_have_no_label(data, tmp_path):
+    results = ri.run(data, tmp_path / "out", "2h1c", "da", zone="NL")
+    assert results.chosen.only_zone == "NL"
+    assert (tmp_path / "out/daily.csv").is_file()
+    assert results.warnings == results["NL"].warnings
+
+
 def test_each_zone_has_the_result_that_it_has_alone(data):
     results = ri.run(data, markets="da", zone=["NL", "DE-LU"])
     assert list(results) == ["DE-LU", "NL"]
