@@ -8,91 +8,120 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from revenue_index.errors import InputError, shown, unknown_name
+from revenue_index.notices import Notice
+
+LOWEST_EFFICIENCY = 0.1
+
+_LONGEST_NAME = 60
+_LONGEST_COMPARED_KEY = 100  # comparing longer text would be slow
+_NEAR_MISS = 0.9  # how alike two keys must be for one to count as a misspelling of the other
+_SMALLEST_PERCENTAGE = 5  # a smaller number in place of a fraction is unlikely to be meant as a percentage
 
 
 class SettingError(InputError):
     """A wrong setting, with the path of keys that leads to it."""
 
-    def __init__(self, problem: str, path: tuple[str, ...] = ()) -> None:
-        super().__init__(f"{'.'.join(path)}: {problem}" if path else problem)
-        self.problem = problem
+    code = "bad_setting"
+
+    def __init__(self, problem: str | Notice, path: tuple[str, ...] = ()) -> None:
+        # The notice without the path is kept, so that the enclosing table can give it a longer one.
+        self.fault = problem if isinstance(problem, Notice) else Notice(self.code, problem)
         self.path = path
+        super().__init__(self.fault.within(".".join(path)) if path else self.fault)
 
 
 class Model(BaseModel):
+    """A table of settings. It raises `SettingError` in place of pydantic's own errors."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     def __init__(self, /, **values: Any) -> None:
-        fields = type(self).model_fields if values else {}
         for key in values:
-            if key not in fields:
-                raise SettingError(_unknown_setting(type(self), key))
+            if key not in type(self).model_fields:
+                raise SettingError(Notice("unknown_setting", _describe_unknown_key(type(self), key)))
         try:
             super().__init__(**values)
         except ValidationError as error:
-            raise _plain(error) from None
+            raise _to_setting_error(error) from None
 
 
-def _unknown_setting(model: type[Model], key: str) -> str:
+def _describe_unknown_key(model: type[Model], key: str) -> str:
+    """Say that a key is unknown, and where it belongs or what may have been meant."""
     if "ramp" in key and "max_ramp_mw_per_minute" not in model.model_fields:
         return f"unknown setting {shown(key)}. Only a portfolio's storages and links have a max_ramp_mw_per_minute."
     if key in ("zone", "ageing"):
         return f"unknown setting {shown(key)} here. In a settings file, it belongs above the first table."
-    is_misspelt = get_close_matches(key[:100], model.model_fields, cutoff=0.9)
-    if not is_misspelt and len(homes := list(_tables_with(key, model))) == 1:
-        return f"unknown setting {shown(key)} here. It belongs under {homes[0]}."
+
+    is_misspelt = bool(get_close_matches(key[:_LONGEST_COMPARED_KEY], model.model_fields, cutoff=_NEAR_MISS))
+    tables = list(_tables_with(key, model))
+    if len(tables) == 1 and not is_misspelt:
+        return f"unknown setting {shown(key)} here. It belongs under {tables[0]}."
     return unknown_name("setting", key, model.model_fields)
 
 
 def _tables_with(key: str, model: type[Model], path: tuple[str, ...] = ()) -> Iterator[str]:
-    """Return the outermost tables within `model` that have the key."""
+    """Find the outermost tables within `model` that have the key."""
     if key in model.model_fields:
         yield ".".join(path)
         return
+
     for name, field in model.model_fields.items():
-        steps = (name, "NAME") if get_origin(field.annotation) is dict else (name,)
-        for inner in (field.annotation, *get_args(field.annotation)):
-            if isinstance(inner, type) and issubclass(inner, Model):
-                yield from _tables_with(key, inner, path + steps)
+        has_named_tables = get_origin(field.annotation) is dict
+        inner_path = (*path, name, "NAME") if has_named_tables else (*path, name)
+        for inner_type in (field.annotation, *get_args(field.annotation)):
+            if isinstance(inner_type, type) and issubclass(inner_type, Model):
+                yield from _tables_with(key, inner_type, inner_path)
 
 
-def _plain(error: ValidationError) -> SettingError:
-    first = error.errors()[0]
-    path = tuple(str(key) for key in first["loc"] if key != "[key]")
-    cause = first.get("ctx", {}).get("error")
+def _to_setting_error(error: ValidationError) -> SettingError:
+    """Translate the first of pydantic's complaints into a plain message."""
+    complaint = error.errors()[0]
+    kind = complaint["type"]
+    path = tuple(str(key) for key in complaint["loc"] if key != "[key]")
+
+    # If one of our validators raised the error, pydantic passes it on.
+    cause = complaint.get("ctx", {}).get("error")
     if isinstance(cause, SettingError):
-        return SettingError(cause.problem, path + cause.path)
-    if cause is not None and first["type"] == "value_error":
+        return SettingError(cause.fault, path + cause.path)
+    if isinstance(cause, InputError):
+        return SettingError(cause.notice, path)
+    if cause is not None and kind == "value_error":
         return SettingError(str(cause), path)
-    if first["type"] == "missing":
-        return SettingError("this setting is needed. Add it.", path)
-    if first["type"].startswith("date_"):
-        return SettingError(f"is {shown(first['input'])}, but should be a day like 2025-01-31.", path)
-    if first["type"] in ("model_type", "dict_type"):
-        return SettingError(f"is {shown(first['input'])}, but should be a table of settings.", path)
-    return SettingError(f"is {shown(first['input'])}, but {first['msg'].removeprefix('Input ')}.", path)
+
+    if kind == "missing":
+        return SettingError(Notice("missing_setting", "this setting is needed. Add it."), path)
+    if kind.startswith("date_"):
+        expectation = "should be a day like 2025-01-31"
+    elif kind in ("model_type", "dict_type"):
+        expectation = "should be a table of settings"
+    else:
+        expectation = complaint["msg"].removeprefix("Input ")  # pydantic writes "Input should be ..."
+    return SettingError(f"is {shown(complaint['input'])}, but {expectation}.", path)
 
 
-def _no_text(value: object) -> object:
+def _refuse_text(value: object) -> object:
     if isinstance(value, str | bool):
         raise ValueError(f"is {shown(value)}, but should be a number, written without quotes.")
     return value
 
 
-def _fraction(value: float) -> float:
-    if not 0 <= value <= 1:
-        hint = f" For {value:g} %, write {value / 100:g}." if 5 <= value <= 100 else ""
-        raise ValueError(f"is {value:g}, but should be between 0 and 1.{hint}")
-    return value
+def _check_fraction(value: float) -> float:
+    if 0 <= value <= 1:
+        return value
+    problem = f"is {value:g}, but should be between 0 and 1."
+    if _SMALLEST_PERCENTAGE <= value <= 100:
+        raise InputError(problem, f"For {value:g} %, write {value / 100:g}.", code=SettingError.code)
+    raise ValueError(problem)
 
 
-def _name(name: str) -> str:
-    if not 0 < len(name) <= 60 or name != name.strip() or not name.isprintable() or "\ufffd" in name:
-        raise ValueError("a name has 1 to 60 printable characters and no space at either end. Rename it.")
+def _check_name(name: str) -> str:
+    is_readable = name.isprintable() and "\N{REPLACEMENT CHARACTER}" not in name
+    if not (is_readable and 0 < len(name) <= _LONGEST_NAME and name == name.strip()):
+        raise ValueError(f"a name has 1 to {_LONGEST_NAME} printable characters and no space at either end. Rename it.")
     return name
 
 
-def _zone(name: str) -> str:
+def _check_time_zone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
@@ -102,33 +131,37 @@ def _zone(name: str) -> str:
     return name
 
 
-def _known_format(version: int) -> int:
+def _check_format_version(version: int) -> int:
     if version != 1:
         raise ValueError(f"is {version}, but this release reads version 1. Correct it, or upgrade revenue-index.")
     return version
 
 
-# Of a file that users write. Left out, it is 1.
-FormatVersion = Annotated[int, AfterValidator(_known_format)]
-Number = Annotated[float, BeforeValidator(_no_text)]
+# The version of a file that users write. It is 1 if they leave it out.
+FormatVersion = Annotated[int, AfterValidator(_check_format_version)]
+Number = Annotated[float, BeforeValidator(_refuse_text)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
-Fraction = Annotated[Number, AfterValidator(_fraction)]
-Efficiency = Annotated[Fraction, Field(ge=0.1)]
-Name = Annotated[str, AfterValidator(_name)]
-ZoneName = Annotated[str, AfterValidator(_zone)]
+Fraction = Annotated[Number, AfterValidator(_check_fraction)]
+Efficiency = Annotated[Fraction, Field(ge=LOWEST_EFFICIENCY)]
+Name = Annotated[str, AfterValidator(_check_name)]
+ZoneName = Annotated[str, AfterValidator(_check_time_zone)]
 
 
 def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Return nested settings under dotted keys, such as `cross.da.power_share`."""
+    """Put nested settings under dotted keys, such as `cross.da.power_share`."""
     flat: dict[str, Any] = {}
     for key, value in tree.items():
-        flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {prefix + key: value}
+        if isinstance(value, Mapping):
+            flat |= flatten(value, f"{prefix}{key}.")
+        else:
+            flat[prefix + key] = value
     return flat
 
 
 def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
-    """Return one phrase for each setting that differs."""
-    before, after = flatten(old), flatten(new)
-    keys = [key for key in before | after if before.get(key) != after.get(key)]
-    return [f"{key} was {before.get(key, 'unset')} and is {after.get(key, 'unset')}" for key in keys]
+    """Describe each setting that differs, in one phrase."""
+    before = flatten(old)
+    after = flatten(new)
+    changed_keys = [key for key in before | after if before.get(key) != after.get(key)]
+    return [f"{key} was {before.get(key, 'unset')} and is {after.get(key, 'unset')}" for key in changed_keys]

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_serializer, model_validator
 
 from revenue_index.calendar import DAYS_PER_YEAR
-from revenue_index.config.base import Efficiency, Fraction, Model, NotNegative, Number, Positive
+from revenue_index.config.base import LOWEST_EFFICIENCY, Efficiency, Fraction, Model, NotNegative, Number, Positive
 from revenue_index.config.connection import Connection
 from revenue_index.notices import Notice
 
@@ -56,23 +56,29 @@ class Battery(Model):
     connection: Connection | None = None
 
     @model_serializer(mode="wrap")
-    def _without_an_absent_connection(self, dump: Any) -> dict[str, Any]:
-        return {key: value for key, value in dump(self).items() if key != "connection" or value is not None}
+    def _omit_absent_connection(self, dump: Any) -> dict[str, Any]:
+        values: dict[str, Any] = dump(self)
+        if self.connection is None:
+            values.pop("connection", None)
+        return values
 
     @model_validator(mode="before")
     @classmethod
-    def _one_way(cls, values: Any) -> Any:
-        round_trip = values.get("round_trip_efficiency") if isinstance(values, dict) else None
-        if round_trip is None:
+    def _convert_round_trip_efficiency(cls, values: Any) -> Any:
+        """Replace a round-trip efficiency by the one-way efficiency, which is its square root."""
+        if not isinstance(values, dict) or values.get("round_trip_efficiency") is None:
             return values
         if "efficiency" in values:
             raise ValueError("efficiency (one way) and round_trip_efficiency are both given. Keep one.")
-        if isinstance(round_trip, int | float) and 0.1 <= round_trip <= 1 and round_trip is not True:
+
+        round_trip = values["round_trip_efficiency"]
+        is_number = isinstance(round_trip, int | float) and not isinstance(round_trip, bool)
+        if is_number and LOWEST_EFFICIENCY <= round_trip <= 1:
             return {**values, "round_trip_efficiency": None, "efficiency": round_trip**0.5}
         return values  # the field's own check names the fault
 
     @model_validator(mode="after")
-    def _ordered(self) -> Self:
+    def _check_soc_range(self) -> Self:
         if self.soc_min >= self.soc_max:
             raise ValueError(f"soc_min is {self.soc_min:g}, but should be below soc_max, {self.soc_max:g}.")
         if not self.soc_min <= self.soc_start <= self.soc_max:
@@ -85,14 +91,18 @@ class Battery(Model):
     @property
     def ageing_eur_per_mwh(self) -> float:
         """Return the purchase cost, spread over the energy that the battery may charge in its life."""
-        return 1000 * self.cost_eur_per_kwh / (self.service_life_years * self.cycles_per_day * DAYS_PER_YEAR)
+        cost_eur_per_mwh = 1000 * self.cost_eur_per_kwh
+        lifetime_cycles = self.service_life_years * self.cycles_per_day * DAYS_PER_YEAR
+        return cost_eur_per_mwh / lifetime_cycles
 
 
 def standard_batteries(sizes_h: tuple[int, ...] = (1, 2)) -> dict[str, Battery]:
-    """Return batteries of 1 MW with these durations, each at one cycle a day and at two."""
-    return {
-        f"{hours}h{cycles}c": Battery(energy_mwh=hours, cycles_per_day=cycles) for hours in sizes_h for cycles in (1, 2)
-    }
+    """Make batteries of 1 MW with these durations, each at one cycle a day and at two."""
+    batteries = {}
+    for hours in sizes_h:
+        for cycles in (1, 2):
+            batteries[f"{hours}h{cycles}c"] = Battery(energy_mwh=hours, cycles_per_day=cycles)
+    return batteries
 
 
 def batteries_known_by_name() -> dict[str, Battery]:
@@ -101,7 +111,7 @@ def batteries_known_by_name() -> dict[str, Battery]:
 
 
 def choose_lead_battery(batteries: list[str]) -> str:
-    """Return the battery to show where there is room for one only."""
+    """Choose the battery to show where there is room for only one."""
     return "2h2c" if "2h2c" in batteries else batteries[0]
 
 

@@ -10,6 +10,13 @@ from revenue_index.config.base import Model, NotNegative, SettingError
 from revenue_index.errors import shown
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_MONTHS = (
+    "january", "february", "march", "april", "may", "june",
+    "july", "august", "september", "october", "november", "december",
+)  # fmt: skip
+_MINUTES_PER_DAY = 24 * 60
+_QUARTER_HOUR = re.compile(r"(?P<hour>\d?\d):(?P<minute>00|15|30|45)(?::00)?")
+
 Megawatts = Annotated[NotNegative, Field(le=1e6)]
 
 
@@ -19,56 +26,66 @@ def minutes_since_midnight(clock: str) -> int:
     return 60 * int(hours) + int(minutes)
 
 
-def _clock(value: object) -> str:
+def _parse_clock(value: object) -> str:
+    """Bring a time of day into the form "07:30". It must be the start of a quarter-hour, or the day's end."""
     text = value.isoformat() if isinstance(value, time) else str(value).strip()
-    found = re.fullmatch(r"(\d?\d):(00|15|30|45)(?::00)?", text)
-    if not found or minutes_since_midnight(clock := f"{int(found[1]):02}:{found[2]}") > 24 * 60:
-        raise ValueError(f'is {shown(value)}, but should be a quarter-hour from "00:00" to "24:00".')
-    return clock
+    if match := _QUARTER_HOUR.fullmatch(text):
+        clock = f"{int(match['hour']):02}:{match['minute']}"
+        if minutes_since_midnight(clock) <= _MINUTES_PER_DAY:
+            return clock
+    raise ValueError(f'is {shown(value)}, but should be a quarter-hour from "00:00" to "24:00".')
 
 
-def _numbered(what: str, names: tuple[str, ...], example: str) -> BeforeValidator:
-    """Return a validator that takes numbers from 1, or English names that are whole or cut to three letters."""
-    known: dict[object, int] = {key: n for n, name in enumerate(names, 1) for key in (n, name, name[:3])}
+def _numbers_or_names(what: str, names: tuple[str, ...], example: str) -> BeforeValidator:
+    """Make a validator that takes numbers from 1, or English names that are whole or cut to three letters."""
+    number_of: dict[object, int] = {}
+    for number, name in enumerate(names, start=1):
+        for spelling in (number, name, name[:3]):
+            number_of[spelling] = number
 
-    def check(values: object) -> tuple[int, ...]:
+    def to_number(value: object) -> int:
+        key = value.strip().lower() if isinstance(value, str) else value
+        # The exact type matters, since True and 1.0 both equal 1.
+        if type(key) not in (int, str) or key not in number_of:
+            raise ValueError(f"{shown(key)} is no {what}. Use 1 ({names[0].title()}) to {len(names)}, or names.")
+        return number_of[key]
+
+    def to_numbers(values: object) -> tuple[int, ...]:
         if not isinstance(values, list | tuple | range):
             raise ValueError(f"is {shown(values)}, but should be a list, such as {example}.")
         if not values:
             raise ValueError(f"is empty, so the window can never apply. Name a {what}, or leave the key out.")
-        keys = [value.strip().lower() if isinstance(value, str) else value for value in values]
-        for key in keys:
-            if type(key) not in (int, str) or key not in known:
-                raise ValueError(f"{shown(key)} is no {what}. Use 1 ({names[0].title()}) to {len(names)}, or names.")
-        return tuple(sorted({known[key] for key in keys}))
+        return tuple(sorted({to_number(value) for value in values}))
 
-    return BeforeValidator(check)
+    return BeforeValidator(to_numbers)
 
 
-_MONTHS = "january february march april may june july august september october november december"
+_Months = Annotated[tuple[int, ...], _numbers_or_names("month", _MONTHS, "[4, 5, 6]")]
+_Weekdays = Annotated[tuple[int, ...], _numbers_or_names("weekday", _WEEKDAYS, '["sat", "sun"]')]
+_TimeOfDay = Annotated[str, BeforeValidator(_parse_clock)]
 
 
-class _Limited(Model):
+class _GridLimits(Model):
     """Limits are in MW at the grid. One that is left out does not apply."""
 
     max_import_mw: Megawatts | None = None
     max_export_mw: Megawatts | None = None
 
     @model_serializer(mode="wrap")
-    def _without_unset(self, dump: Any) -> dict[str, Any]:
+    def _omit_absent_limits(self, dump: Any) -> dict[str, Any]:
         return {key: value for key, value in dump(self).items() if value is not None}
 
 
-class Window(_Limited):
+class Window(_GridLimits):
     """Limits that apply in some months, on some weekdays, and from `start` up to `end` in Central European time."""
 
-    months: Annotated[tuple[int, ...], _numbered("month", tuple(_MONTHS.split()), "[4, 5, 6]")] = tuple(range(1, 13))
-    weekdays: Annotated[tuple[int, ...], _numbered("weekday", _WEEKDAYS, '["sat", "sun"]')] = tuple(range(1, 8))
-    start: Annotated[str, BeforeValidator(_clock)] = "00:00"
-    end: Annotated[str, BeforeValidator(_clock)] = "24:00"
+    months: _Months = tuple(range(1, 13))
+    weekdays: _Weekdays = tuple(range(1, 8))
+    start: _TimeOfDay = "00:00"
+    end: _TimeOfDay = "24:00"
 
     @model_validator(mode="after")
-    def _can_apply(self) -> Self:
+    def _check_can_apply(self) -> Self:
         if self.max_import_mw is None and self.max_export_mw is None:
             raise ValueError("it limits nothing. Add max_import_mw or max_export_mw.")
         if self.start == self.end or (self.start, self.end) == ("24:00", "00:00"):
@@ -76,7 +93,7 @@ class Window(_Limited):
         return self
 
 
-class Connection(_Limited):
+class Connection(_GridLimits):
     """In each quarter-hour, the lowest limit that applies counts. `max_reserve_mw` caps FCR and aFRR together."""
 
     max_reserve_mw: Megawatts | None = None
@@ -84,12 +101,13 @@ class Connection(_Limited):
 
     @field_validator("windows", mode="before")
     @classmethod
-    def _by_number(cls, windows: object) -> object:
-        """Name a wrong window as its author counts them."""
+    def _check_each_window(cls, windows: object) -> object:
+        """Check the windows one by one, so that an error can name a window by its number from 1."""
         if not isinstance(windows, list | tuple):
             raise ValueError(
                 'should be a list of windows, such as [{ start = "10:00", end = "16:00", max_export_mw = 0 }].'
             )
+
         checked = []
         for number, window in enumerate(windows, 1):
             if not isinstance(window, dict | Window):
@@ -97,7 +115,7 @@ class Connection(_Limited):
             try:
                 checked.append(Window(**dict(window)))
             except SettingError as error:
-                raise ValueError(f"window {number}: {error}") from None
+                raise SettingError(error.notice.within(f"window {number}")) from None
         return tuple(checked)
 
     @property
@@ -107,7 +125,10 @@ class Connection(_Limited):
 
 
 class CurtailedConnection(Connection):
-    """With outages: from each start, in seconds since 1970, an import and an export limit hold until the next."""
+    """A connection with outages.
+
+    Each change has a start in seconds since 1970, and an import and an export limit that hold until the next change.
+    """
 
     changes: tuple[tuple[int, Any, Any], ...] = ()  # a limit may be infinite
 

@@ -8,33 +8,33 @@ from pydantic import AfterValidator, Field, StrictBool, StrictInt
 
 from revenue_index.catalogue import QUOTES
 from revenue_index.config.base import Model, NotNegative, Positive
-from revenue_index.errors import InputError, unknown_name
+from revenue_index.errors import unknown_name
 from revenue_index.zones import DEFAULT_ZONE, Zone, zone_named
 
 
-def _address(url: str) -> str:
+def _check_address(url: str) -> str:
     parts = urlsplit(url)
     if parts.scheme not in ("http", "https") or not parts.hostname or parts.query or parts.username:
         raise ValueError("should be an http:// or https:// address, without a query or a password.")
     return url.rstrip("/")
 
 
-def _quoted(key: str) -> str:
-    zone, _, market = key.rpartition("/")
+def _parse_market_key(key: str) -> str:
+    """Check a key such as `da` or `nl/da`, and bring it into its standard spelling."""
+    zone_name, _, market = key.rpartition("/")
     if market not in QUOTES:
         raise ValueError(unknown_name("market", market, QUOTES))
-    try:
-        return market_key(market, zone_named(zone) if zone else DEFAULT_ZONE)
-    except InputError as error:
-        raise ValueError(str(error)) from None
+    zone = zone_named(zone_name) if zone_name else DEFAULT_ZONE
+    return market_key(market, zone)
 
 
 def market_key(market: str, zone: Zone) -> str:
-    """Return a zone's market named like its folder, such as `da` or `NL/da`."""
+    """Name a zone's market like its folder, such as `da` or `NL/da`."""
     return f"{zone.folder}/{market}" if zone.folder else market
 
 
-Address = Annotated[str, AfterValidator(_address)]
+Address = Annotated[str, AfterValidator(_check_address)]
+MarketKey = Annotated[str, AfterValidator(_parse_market_key)]
 DaSource = Literal["smard", "energy_charts", "entsoe"]
 
 
@@ -55,6 +55,6 @@ class FetchSettings(Model):
     entsoe_url: Address = "https://web-api.tp.entsoe.eu"
     regelleistung_url: Address = "https://www.regelleistung.net"
     # By market, such as `da` or "NL/da", the days whose downloads are believed in spite of any doubt.
-    true_days: dict[Annotated[str, AfterValidator(_quoted)], tuple[date, ...]] = Field(default_factory=dict)
+    true_days: dict[MarketKey, tuple[date, ...]] = Field(default_factory=dict)
     # Also download what Energy-Charts offers for private use only.
     private_use: StrictBool = False

@@ -9,66 +9,87 @@ from revenue_index.config.base import Fraction, Model, NotNegative, Number, Posi
 from revenue_index.names import choose
 
 _DELIVERY_HOURS = (0.25, 0.5, 1, 2, 3, 4, 6, 8, 12)
+_SHORTEST_DELIVERY_HOURS = min(_DELIVERY_HOURS)
 
 
-def _divides_the_day(hours: float) -> float:
+def _check_delivery_hours(hours: float) -> float:
     if hours not in _DELIVERY_HOURS:
         raise ValueError(f"is {hours:g}, but should be one of {', '.join(map(str, _DELIVERY_HOURS))}.")
     return hours
 
 
-def _wholesale(name: str) -> str:
+def _check_wholesale_market(name: str) -> str:
     return choose("wholesale market", name, BY_GATE)[0]
 
 
-def _reserves(names: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(choose("reserve", names, ("fcr", "afrr"))) if names else ()
+def _check_reserves(names: tuple[str, ...]) -> tuple[str, ...]:
+    if not names:
+        return ()
+    return tuple(choose("reserve", names, ("fcr", "afrr")))
 
 
-WholesaleName = Annotated[str, AfterValidator(_wholesale)]
+WholesaleName = Annotated[str, AfterValidator(_check_wholesale_market)]
 
 
 class Shares(Model):
+    """The shares of the battery's power and energy that a market gets, and of its revenue that is counted."""
+
     power_share: Fraction = 1.0
     capacity_share: Fraction = 1.0
     capture_rate: Fraction = 1.0
 
 
 class Wholesale(Shares):
-    delivery_hours: Annotated[Number, AfterValidator(_divides_the_day)] | None = None
+    """The settings of a wholesale market."""
+
+    delivery_hours: Annotated[Number, AfterValidator(_check_delivery_hours)] | None = None
     partial_trades: StrictBool = True
 
 
 class Fcr(Shares):
+    """The settings of FCR on its own."""
+
     # Power needed for each MW sold, from the transmission operators' prequalification rules.
     power_factor: Annotated[Number, Field(ge=1)] = 1.25
 
 
 class Afrr(Shares):
+    """The settings of aFRR capacity on its own."""
+
     # Energy needed in each direction for each MW sold.
     energy_hours: Positive = 2.0
 
 
 class Spread(Model):
+    """The settings of the top-bottom spread."""
+
     capture_rate: Fraction = 1.0
 
 
 class StackReserve(Afrr):
+    """A stack's first stage, which sells aFRR capacity."""
+
     power_share: Fraction = 0.5
     # Kept free of trading at each end of the SOC range, for each MW sold.
     reserve_hours: NotNegative = 1.0
 
 
 class StackFirstPass(Wholesale):
+    """A stack's second stage, which trades in the earlier wholesale market."""
+
     power_share: Fraction = 0.5
     capacity_share: Fraction = 0.4
 
 
 class StackSecondPass(Wholesale):
+    """A stack's third stage, which trades in the later wholesale market."""
+
     power_share: Fraction = 0.5
 
 
 class StackFinancial(Model):
+    """A stack's last stage, which trades the difference between the two markets' prices."""
+
     power_share: Fraction = 0.5
     capture_rate: Fraction = 0.1
 
@@ -85,14 +106,18 @@ class Stack(Model):
         return reserve, first, second, financial
 
     @model_validator(mode="after")
-    def _second_pass_can_carry_the_first(self) -> Self:
-        _, (early, first), (late, second), _ = self
+    def _check_second_pass_can_carry_first(self) -> Self:
+        _, first, second, _ = self.stages
+        _, early, late, _ = type(self).model_fields  # the stages' keys, such as "da" and "id1"
         if first.power_share > second.power_share:
             raise ValueError(
                 f"{early}.power_share is {first.power_share:g}, above {late}.power_share, {second.power_share:g}. "
                 f"The {late} stage carries the {early} flows too: lower the first or raise the second."
             )
-        if (first.delivery_hours or 0.25) % (second.delivery_hours or 0.25):
+
+        first_hours = first.delivery_hours or _SHORTEST_DELIVERY_HOURS
+        second_hours = second.delivery_hours or _SHORTEST_DELIVERY_HOURS
+        if first_hours % second_hours != 0:
             raise ValueError(
                 f"each {LABELS[late]} product must lie within one {LABELS[early].lower()} product. "
                 f"Set {early}.delivery_hours to a multiple of {late}.delivery_hours."
@@ -101,6 +126,8 @@ class Stack(Model):
 
 
 class Activation(Shares):
+    """The settings of the estimate of aFRR energy."""
+
     reference: WholesaleName = "da"
     # The share of a quarter's step that a call takes. It cannot be seen in the prices, and was fitted to ISEA's 2025.
     called_share: Annotated[Fraction, Field(le=0.5)] = 0.35
@@ -114,24 +141,32 @@ class Activation(Shares):
 
 
 class MixFcr(Model):
+    """The table `[mix.fcr]`."""
+
     power_factor: Annotated[Number, Field(ge=1)] = 1.25
     reserve_hours: Positive = 0.25
     capture_rate: Fraction = 1.0
 
 
 class MixAfrr(Model):
+    """The table `[mix.afrr]`."""
+
     energy_hours: Positive = 2.0
     reserve_hours: Positive = 1.0
     capture_rate: Fraction = 1.0
 
 
 class MixTrading(Model):
+    """The table `[mix.trading]`."""
+
     market: WholesaleName = "da"
     capture_rate: Fraction = 1.0
 
 
 class Mix(Model):
-    reserves: Annotated[tuple[str, ...], AfterValidator(_reserves)] = ("fcr", "afrr")
+    """The table `[mix]`."""
+
+    reserves: Annotated[tuple[str, ...], AfterValidator(_check_reserves)] = ("fcr", "afrr")
     fcr: MixFcr = Field(default_factory=MixFcr)
     afrr: MixAfrr = Field(default_factory=MixAfrr)
     trading: MixTrading = Field(default_factory=MixTrading)
@@ -165,29 +200,34 @@ _GROUPS: dict[str, type[Model]] = {
 }
 
 
-def _settings_table(name: str, base: type[Model], groups: dict[str, type[Model]]) -> type[Model]:
-    """Return a model with a field for each group. It is kept in this module, where pickle looks for it."""
+def _make_table(name: str, base: type[Model], groups: dict[str, type[Model]]) -> type[Model]:
+    """Make a model with a field for each group of settings."""
     fields: dict[str, Any] = {key: (group, Field(default_factory=group)) for key, group in groups.items()}
-    globals()[name] = table = create_model(name, __base__=base, __module__=__name__, **fields)
+    table: type[Model] = create_model(name, __base__=base, __module__=__name__, **fields)
+    globals()[name] = table  # pickle looks for the class in this module when a sweep sends settings to a cluster
     return table
 
 
 def _settings_group(market: Market) -> type[Model]:
+    """Find the model for a market's settings. A stack gets one of its own, with its stages' keys as fields."""
     if market.kind == "stack":
         keys = [stage.key for stage in market.stages]
-        return _settings_table(f"Stack_{market.name}", Stack, dict(zip(keys, Stack.STAGES, strict=True)))
+        return _make_table(f"Stack_{market.name}", Stack, dict(zip(keys, Stack.STAGES, strict=True)))
     return for_kind(_GROUPS, market.settings or market.kind, "settings")
 
 
-if TYPE_CHECKING:
+def _make_market_tables() -> type[Model]:
+    """Make the tables `[markets.NAME]`, and `[NAME]` for each market with stages, from the catalogue."""
+    without_stages = {name: _settings_group(market) for name, market in MARKETS.items() if not market.stages}
+    with_stages = {name: _settings_group(market) for name, market in MARKETS.items() if market.stages}
+    markets_table = _make_table("Markets", Model, without_stages)
+    return _make_table("MarketTables", Model, {"markets": markets_table, **with_stages})
+
+
+if TYPE_CHECKING:  # a type checker cannot see fields that are made at run time
 
     class MarketTables(Model):
         def __getattr__(self, name: str) -> Any: ...
 
 else:
-    _single = {name: _settings_group(market) for name, market in MARKETS.items() if not market.stages}
-    _staged = {name: _settings_group(market) for name, market in MARKETS.items() if market.stages}
-    # The tables `[markets.NAME]`, and `[NAME]` for each market with stages.
-    MarketTables = _settings_table(
-        "MarketTables", Model, {"markets": _settings_table("Markets", Model, _single), **_staged}
-    )
+    MarketTables = _make_market_tables()

@@ -8,14 +8,14 @@ from revenue_index.catalogue import DEFAULT_MARKETS, choose_markets
 from revenue_index.config.base import Model
 
 
-def _markets(names: tuple[str, ...]) -> tuple[str, ...]:
+def _check_markets(names: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(choose_markets(names))
 
 
 class PublishSettings(Model):
     """The table `[publish]` of the settings."""
 
-    # Those that are named are always due. Of the default ones, only those that can have prices are.
-    markets: Annotated[tuple[str, ...], AfterValidator(_markets)] = tuple(DEFAULT_MARKETS)
+    # A market that is named here is always due. A default one is due only if it can have prices.
+    markets: Annotated[tuple[str, ...], AfterValidator(_check_markets)] = tuple(DEFAULT_MARKETS)
     # A missing day counts as late for this long. After that it is a gap, and is still filled if it comes.
     late_days: Annotated[StrictInt, Field(ge=1, le=36500)] = 30

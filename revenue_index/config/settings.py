@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
-from functools import reduce
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
@@ -24,7 +23,7 @@ from revenue_index.zones import DEFAULT_ZONE, Zone, zone_names
 Batteries = Mapping[str, Battery] | Iterable[str] | str | None
 
 
-def _zones(wanted: object) -> tuple[str, ...]:
+def _parse_zones(wanted: object) -> tuple[str, ...]:
     return zone_names(wanted if isinstance(wanted, list | tuple) else str(wanted))
 
 
@@ -39,7 +38,7 @@ class Settings(MarketTables):
     """
 
     format_version: FormatVersion = 1
-    zone: Annotated[tuple[str, ...], BeforeValidator(_zones)] = (DEFAULT_ZONE.name,)  # one name, or several
+    zone: Annotated[tuple[str, ...], BeforeValidator(_parse_zones)] = (DEFAULT_ZONE.name,)  # one name, or several
     ageing: StrictBool = True
     batteries: dict[Name, Battery] = Field(default_factory=standard_batteries)
     files: dict[str, FileSettings] = Field(default_factory=dict)
@@ -48,7 +47,7 @@ class Settings(MarketTables):
 
     @field_validator("batteries")
     @classmethod
-    def _some(cls, batteries: dict[str, Battery]) -> dict[str, Battery]:
+    def _check_not_empty(cls, batteries: dict[str, Battery]) -> dict[str, Battery]:
         if not batteries:
             raise ValueError("no battery is named. Add a table such as [batteries.site], or leave it out.")
         return batteries
@@ -67,11 +66,11 @@ def load_settings(path: str | PathLike[str]) -> Settings:
     try:
         return Settings(**content)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(error.notice.in_file(path, Path(path).name)) from None
 
 
 def changed(settings: Settings, **changes: Any) -> Settings:
-    """Return a copy with some top-level keys replaced, checked like any other settings."""
+    """Copy the settings with some top-level keys replaced, and check the copy like any other settings."""
     return Settings(**(dict(settings) | changes))
 
 
@@ -82,69 +81,105 @@ def with_batteries(settings: Settings | None, batteries: Batteries) -> Settings:
     expect(settings, Settings, "Settings(...) or load_settings(path)")
     if batteries is None:
         return settings
-    if isinstance(batteries, Battery) or (isinstance(batteries, list | tuple) and Battery in map(type, batteries)):
-        raise InputError("a battery needs a name.", 'Write batteries={"site": battery}.')
-    if not isinstance(batteries, Mapping):
-        known = (
-            settings.batteries | batteries_known_by_name() | settings.batteries
-        )  # the user's own come first, and win
-        batteries = {name: known[name] for name in choose("battery", batteries, known)}
-    return changed(settings, batteries=dict(batteries))
+    if isinstance(batteries, Mapping):
+        return changed(settings, batteries=dict(batteries))
+
+    given = batteries if isinstance(batteries, list | tuple) else [batteries]
+    if any(isinstance(battery, Battery) for battery in given):
+        raise InputError("a battery needs a name.", 'Write batteries={"site": battery}.', code="unnamed_battery")
+
+    # The user's own batteries come first, and win over standard ones of the same name.
+    known = dict(settings.batteries)
+    for name, battery in batteries_known_by_name().items():
+        known.setdefault(name, battery)
+    chosen = {name: known[name] for name in choose("battery", batteries, known)}
+    return changed(settings, batteries=chosen)
 
 
 def stored_form(settings: Settings) -> dict[str, Any]:
-    """Return everything that bears on the numbers, as JSON. The operator's addresses stay out of results."""
+    """Dump every setting that affects the numbers, ready for JSON. The operator's addresses stay out of results."""
     tree = settings.model_dump(mode="json", exclude={"format_version", "zone", "fetch", "publish"})
-    return {"ageing": None, "batteries": None} | tree  # these two come first
+    leading = {key: tree.pop(key) for key in ("ageing", "batteries")}
+    return leading | tree
 
 
 def series_settings(settings: Settings, series: str) -> Any:
     """Return the settings of one market or stage. A stage without a table of its own has its market's."""
-    own = reduce(getattr, SERIES[series].settings_path, settings)
-    return getattr(own, STAGES[series].key, own) if series in STAGES else own
+    table: Any = settings
+    for key in SERIES[series].settings_path:
+        table = getattr(table, key)
+    if series in STAGES:
+        return getattr(table, STAGES[series].key, table)
+    return table
 
 
-def _needs(market: str, settings: Settings, zone: Zone) -> list[tuple[str, int]]:
-    """Return each input that a day's value rests on, with how many days earlier its prices are taken."""
-    if market not in MARKETS:
-        return [(market, 0)]
-    entry, terms = MARKETS[market], series_settings(settings, market)
+def _same_day_inputs(market: str, settings: Settings, zone: Zone) -> set[str]:
+    """Find the prices of a day that its value in this market depends on."""
+    if market not in MARKETS:  # an input has no value, and stands for its own prices
+        return {market}
+
+    entry = MARKETS[market]
     if entry.plans_like:
-        planned = [name for name, _ in _needs(entry.plans_like, settings, zone)]
-        marginal = [MARKETS[name].marginal for name in planned if MARKETS[name].marginal]
-        return [*((name, 0) for name in (*planned, *marginal)), *((name, 1) for name in planned)]
-    # Settings may name other prices than the catalogue. Of those that they merely want, one is enough.
-    wanted = getattr(terms, "wants", ())
-    available = [name for name in wanted if zone.has_prices(name)] or wanted
-    names = (*([market] if entry.quote else []), *getattr(terms, "needs", entry.needs), *available)
-    return [(name, 0) for name in names]
+        planned = _same_day_inputs(entry.plans_like, settings, zone)
+        marginal = {MARKETS[name].marginal for name in planned if MARKETS[name].marginal}
+        return planned | marginal
+
+    # A market's settings may name other prices than the catalogue does.
+    market_settings = series_settings(settings, market)
+    inputs = set(getattr(market_settings, "needs", entry.needs))
+    if entry.quote:
+        inputs.add(market)
+
+    # Of the prices that the settings only want, those that the zone has are enough, but there must be one.
+    wanted = getattr(market_settings, "wants", ())
+    available = [name for name in wanted if zone.has_prices(name)]
+    inputs.update(available or wanted)
+    return inputs
+
+
+def _day_before_inputs(market: str, settings: Settings, zone: Zone) -> set[str]:
+    """Find the prices of the day before that a day is planned on. Only a market without hindsight has any."""
+    if market in MARKETS and MARKETS[market].plans_like:
+        return _same_day_inputs(MARKETS[market].plans_like, settings, zone)
+    return set()
 
 
 def inputs_with_lags(market: str, settings: Settings, zone: Zone) -> list[tuple[str, int]]:
-    """Return the inputs that a day's value rests on, each with 0 for that day's prices or 1 for the day before's."""
-    needed = _needs(market, settings, zone)
-    return [(name, days_before) for days_before in (0, 1) for name in QUOTES if (name, days_before) in needed]
+    """List the inputs that a day's value depends on, each with 0 for that day's prices or 1 for the day before's."""
+    same_day = _same_day_inputs(market, settings, zone)
+    day_before = _day_before_inputs(market, settings, zone)
+    inputs = [(name, 0) for name in QUOTES if name in same_day]
+    inputs += [(name, 1) for name in QUOTES if name in day_before]
+    return inputs
 
 
 def required_inputs(markets: Iterable[str], settings: Settings, zone: Zone) -> list[str]:
-    """Return the names of the prices that the markets need, in the catalogue's order."""
-    needed = {name for market in markets for name, _ in _needs(market, settings, zone)}
+    """List the names of the prices that the markets need, in the catalogue's order."""
+    needed: set[str] = set()
+    for market in markets:
+        needed |= _same_day_inputs(market, settings, zone)
     return [name for name in QUOTES if name in needed]
 
 
 def markets_in(zone: Zone, markets: Markets, settings: Settings) -> list[str]:
     """Return those of the wanted markets, or of the default ones, that the zone has. There may be none."""
-    wanted = choose_prices(markets)
-    return [market for market in wanted if all(zone.has_prices(name) for name, _ in _needs(market, settings, zone))]
+    available = []
+    for market in choose_prices(markets):
+        inputs = _same_day_inputs(market, settings, zone)
+        if all(zone.has_prices(name) for name in inputs):
+            available.append(market)
+    return available
 
 
 def choose_markets_in(zone: Zone, markets: Markets, settings: Settings) -> list[str]:
-    """Return the markets as `markets_in` does, but refuse a choice that leaves none."""
+    """Choose the markets as `markets_in` does, but refuse a choice that leaves none."""
     if chosen := markets_in(zone, markets, settings):
         return chosen
     raise InputError(
         f"{zone.title} has no prices for {', '.join(choose_prices(markets))}.",
         f"Choose from: {', '.join(markets_in(zone, MARKETS, settings))}.",
+        code="no_such_market",
+        zone=zone.name,
     )
 
 
@@ -154,11 +189,18 @@ def ageing_cost_eur_per_mwh(settings: Settings, battery: Battery) -> float:
 
 
 def file_settings(settings: Settings, name: str) -> FileSettings:
-    """Return the settings for a file such as `id1/2024.csv`. Of two matching patterns, the later wins."""
+    """Collect the settings for a file such as `id1/2024.csv`. Of two matching patterns, the later wins."""
     values: dict[str, Any] = {}
-    names = (name.lower(), name.lower().rpartition("/")[2])
-    for pattern, chosen in settings.files.items():
-        wanted = pattern.lower().replace("\\", "/")
-        if any(candidate == wanted or fnmatchcase(candidate, wanted) for candidate in names):
-            values |= chosen.model_dump(exclude_none=True)
+    for pattern, table in settings.files.items():
+        if _matches_file(pattern, name):
+            values |= table.model_dump(exclude_none=True)
     return FileSettings(**values)
+
+
+def _matches_file(pattern: str, name: str) -> bool:
+    """Check a pattern against a file's name, with and without its folder, and regardless of letter case."""
+    pattern = pattern.lower().replace("\\", "/")
+    with_folder = name.lower()
+    _, _, without_folder = with_folder.rpartition("/")
+    # A name with square brackets does not match itself as a pattern, so it is also compared as it is.
+    return any(candidate == pattern or fnmatchcase(candidate, pattern) for candidate in (with_folder, without_folder))

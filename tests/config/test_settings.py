@@ -82,6 +82,29 @@ def test_a_misplaced_key_is_shown_its_table(tmp_path, text, words):
         ri.load_settings(write(tmp_path / "s.toml", text))
 
 
+@pytest.mark.parametrize(
+    ("text", "code", "places"),
+    [
+        ("[batteries.a]\nenergy_mhw = 2", "unknown_setting", ("batteries.a",)),
+        ("[batteries.a]\nefficiency = 95", "bad_setting", ("batteries.a.efficiency",)),
+        ("[cross.da]\npower_share = 0.9", "bad_setting", ("cross",)),
+        (
+            "[[batteries.a.connection.windows]]\nstart = '10:05'",
+            "bad_setting",
+            ("batteries.a.connection.windows", "window 1", "start"),
+        ),
+        ("ageing = ", "bad_toml", ()),
+        ("ageing = true\0", "damaged_text", ()),
+    ],
+)
+def test_an_error_holds_its_file_and_its_keys_as_data(tmp_path, text, code, places):
+    path = write(tmp_path / "s.toml", text)
+    with pytest.raises(ri.InputError) as error:
+        ri.load_settings(path)
+    notice = error.value.notice
+    assert (notice.code, notice.file, notice.places) == (code, str(path), places)
+
+
 def test_a_connection_under_another_name_or_in_kw_gets_a_warning(cli, generated, tmp_path):
     write_market_data(tmp_path / "data", generated, "2025-06-01", "2025-06-02", ["da"])
 
