@@ -1,9 +1,7 @@
 """The options that commands share, and the settings that they stand for."""
 
 import inspect
-import sys
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
@@ -147,16 +145,3 @@ def pairs_from(flag: str, texts: list[str], example: str) -> dict[str, str]:
             raise InputError(f"{flag} names {name} twice.", "Name it once.")
         pairs[name] = value
     return pairs
-
-
-@contextmanager
-def without_blas() -> Iterator[None]:
-    """Keep numba from importing all of scipy.linalg, which takes 8 % of a run and which no kernel needs."""
-    name = "scipy.linalg.cython_blas"
-    modules: dict[str, Any] = sys.modules
-    modules.setdefault(name, None)  # Python's way to mark a module as absent
-    try:
-        yield
-    finally:
-        if modules[name] is None:
-            del modules[name]
