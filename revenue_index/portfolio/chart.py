@@ -13,6 +13,7 @@ from revenue_index.report.charts.frame import Frame, Margins
 
 _PALETTE = [colour(name) for name in ("da", "fcr", "id1", "afrr", "cross_financial", "ida1", "cross")]
 _SHOWN_DAYS = 14
+_LONGEST_LABELLED_BY_HOUR = pd.Timedelta(days=2)
 _MARGINS = Margins(right=1.6, top=0.35, bottom=0.5)  # the legends are on the right
 
 
@@ -43,7 +44,11 @@ def portfolio_chart(result: PortfolioResult, findings: list[str], generated: boo
     times = starts[is_shown].dt.tz_localize(None)
     for ax, subplot in zip(figure.axes, subplots, strict=True):
         _draw_steps(ax, times, subplot)
-    scales.set_time_ticks(figure.axes[-1])
+
+    if times.max() - times.min() < _LONGEST_LABELLED_BY_HOUR:
+        scales.set_time_ticks(figure.axes[-1])
+    else:
+        scales.set_day_ticks(figure.axes[-1])
     return figure
 
 

@@ -134,6 +134,17 @@ def test_the_users_matplotlib_settings_change_no_byte_and_are_left_as_they_were(
         assert [key for key in before if key != "backend" and before[key] != matplotlib.rcParams[key]] == []
 
 
+@pytest.mark.parametrize("value", [0, -5, NAN])
+def test_a_market_without_gains_still_has_a_scale_from_zero(value):
+    summary = published_summary("2025-01-01", da=[3, 4], mix=[value, 0], mix_trading=[value, 0], fcr=[value] * 2)
+    for chart in (daily_chart, monthly_chart, partial(stages_chart, MARKETS["mix"])):
+        figure = chart(summary, "2h2c")
+        figure.draw_without_rendering()
+        for ax in figure.axes:
+            low, high = ax.get_ylim()
+            assert low <= 0 < high
+
+
 def test_a_name_that_looks_like_a_formula_stays_text():
     name = r"$\nonsense_1$"
     summary = published_summary("2025-01-01", {name: ri.Battery()}, da=[5, 6])
@@ -164,8 +175,8 @@ def test_a_waterfall_starts_each_change_where_the_last_bar_ended():
     ax = Figure().add_subplot()
     draw_waterfall(ax, bars)
 
-    assert [bar.get_y() for bar in ax.patches] == approx([0, 30, 42.5, -7.5, 0])
-    assert [bar.get_height() for bar in ax.patches] == approx([30, 12.5, -50, -0.01, -7.51])
+    assert [bar.get_y() for bar in ax.patches] == approx([0, 30, -7.5, -7.51, -7.51])
+    assert [bar.get_height() for bar in ax.patches] == approx([30, 12.5, 50, 0.01, 7.51])
     assert [text.get_text() for text in ax.texts] == ["30.0", "+12.5", "-50.0", "+0.0", "-7.5"]
     low, high = ax.get_ylim()
     assert low < -7.51

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from revenue_index.catalogue import BACKTEST, LABELS, MARKETS, colour, column_name
 from revenue_index.report.charts import scales
 from revenue_index.report.charts.frame import Frame, Margins
-from revenue_index.report.charts.series import draw_piles
+from revenue_index.report.charts.series import draw_piles, month_bar_edges
 from revenue_index.report.charts.waterfall import WaterfallBar, draw_waterfall
 from revenue_index.studies.benchmark.run import GAPS, Benchmark
 
@@ -109,7 +109,8 @@ def draw_gap_by_month(ax: Axes, benchmark: Benchmark) -> None:
     draw_piles(ax, piled_keur, [_COLOURS[amount] for amount in _PILED], _BAR_DAYS)
 
     index_keur = months[column_name("index")] / 1000
-    ax.hlines(index_keur, positions - _BAR_DAYS / 2, positions + _BAR_DAYS / 2, color="black")
+    lefts, rights = month_bar_edges(ax, months.index, _BAR_DAYS)
+    ax.hlines(index_keur, lefts, rights, color="black")
 
     backtest_keur = months[column_name(BACKTEST)] / 1000
     if backtest_keur.notna().any():

@@ -92,7 +92,7 @@ def daily_chart(summary: ZoneSummary, battery: str, width_inches: float = WIDE_I
         if is_lowest_of_column:
             scales.set_day_ticks(ax)
         else:
-            ax.set_xticks([])
+            ax.xaxis.set_visible(False)
     return figure
 
 

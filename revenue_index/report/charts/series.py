@@ -107,13 +107,13 @@ def draw_stages(ax: Axes, months: pd.DataFrame, is_thin: Bools, market: str) -> 
 
 def draw_piles(ax: Axes, months: pd.DataFrame, colours: list[str], bar_days: float = _BAR_DAYS) -> Floats:
     """Pile up each month's gains from zero, column by column, and hang its losses below. Return the piles' tops."""
-    positions = date_positions(ax, months.index)
+    lefts, rights = month_bar_edges(ax, months.index, bar_days)
     gains = np.zeros(len(months))
     losses = np.zeros(len(months))
     for column, shade in zip(months.columns, colours, strict=True):
         heights = months[column].to_numpy(dtype=float)
         bases = np.where(heights < 0, losses, gains)
-        outlines = _bar_outlines(positions, bar_days, bases, heights)
+        outlines = _bar_outlines(lefts, rights, bases, bases + heights)
         # One collection is many times quicker than `ax.bar`, which makes an artist for each month.
         bars = PolyCollection(outlines, facecolors=shade, linewidths=0, snap=True)
         bars.sticky_edges.y.append(0)
@@ -125,13 +125,18 @@ def draw_piles(ax: Axes, months: pd.DataFrame, colours: list[str], bar_days: flo
     return gains
 
 
-def _bar_outlines(middles: Floats, width: float, bases: Floats, heights: Floats) -> list[list[tuple[float, float]]]:
+def month_bar_edges(ax: Axes, months: pd.DatetimeIndex, bar_days: float) -> tuple[Floats, Floats]:
+    """Find the left and right edges of the months' bars. A longer month's is wider, so that all gaps are the same."""
+    lefts = date_positions(ax, months) - bar_days / 2
+    extra_days = months.days_in_month.to_numpy() - MONTH_DAYS
+    return lefts, lefts + bar_days + extra_days
+
+
+def _bar_outlines(lefts: Floats, rights: Floats, bases: Floats, ends: Floats) -> list[list[tuple[float, float]]]:
     """List the four corners of each bar that has a value."""
     outlines = []
-    for middle, base, end in zip(middles, bases, bases + heights, strict=True):
+    for left, right, base, end in zip(lefts, rights, bases, ends, strict=True):
         if not np.isnan(end):
-            left = middle - width / 2
-            right = middle + width / 2
             outlines.append([(left, base), (right, base), (right, end), (left, end)])
     return outlines
 

@@ -10,7 +10,7 @@ from revenue_index.report.charts.pictures import AXIS_GREY
 from revenue_index.report.charts.scales import scale_from_zero
 
 _BAR_WIDTH = 0.6
-_HEADROOM = 1.14  # for the amounts beside the bars
+_HEADROOM = 1.14  # for the amounts above the bars
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class WaterfallBar:
 
 
 def draw_waterfall(ax: Axes, bars: Sequence[WaterfallBar], decimals: int = 1) -> None:
-    """Draw the bars from left to right, each with its amount at its end, and a thin line on to the next."""
+    """Draw the bars from left to right, each with its amount above it, and a thin line on to the next."""
     starts = []
     ends = []
     level = 0.0
@@ -35,8 +35,8 @@ def draw_waterfall(ax: Axes, bars: Sequence[WaterfallBar], decimals: int = 1) ->
         ends.append(level)
 
     positions = np.arange(len(bars))
-    amounts = [bar.amount for bar in bars]
-    drawn = ax.bar(positions, amounts, _BAR_WIDTH, bottom=starts, color=[bar.colour for bar in bars])
+    heights = [abs(bar.amount) for bar in bars]
+    drawn = ax.bar(positions, heights, _BAR_WIDTH, bottom=np.minimum(starts, ends), color=[bar.colour for bar in bars])
     ax.bar_label(drawn, [_amount_text(bar, decimals) for bar in bars], padding=2)
     ax.hlines(ends[:-1], positions[:-1], positions[1:], color=AXIS_GREY, linewidth=0.8, zorder=0.9)
 
