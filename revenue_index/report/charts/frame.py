@@ -29,7 +29,8 @@ LINE_INCHES = 0.17  # the height of a line at 10 points
 
 _PARAGRAPH_GAP_INCHES = 0.06
 _LEGEND_ROW_INCHES = 0.2
-_LEGEND_KEY_INCHES = 0.38  # a key and the gaps on both its sides
+_LEGEND_KEY_INCHES = 0.24  # a key and the gap to its label
+_LEGEND_GAP_INCHES = 0.17  # between two columns
 
 
 @dataclass(frozen=True)
@@ -148,7 +149,8 @@ class Frame:
         widths = np.array([_LEGEND_KEY_INCHES + LETTER_INCHES * len(str(key.get_label())) for key in self.legend])
         for rows in range(1, len(widths)):
             columns = math.ceil(len(widths) / rows)
-            legend_width = sum(column.max() for column in np.array_split(widths, columns))
+            column_widths = [column.max() for column in np.array_split(widths, columns)]
+            legend_width = sum(column_widths) + (columns - 1) * _LEGEND_GAP_INCHES
             if legend_width <= self.width_inches - EDGE_INCHES:
                 return columns
         return 1

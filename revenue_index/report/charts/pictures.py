@@ -15,7 +15,7 @@ AXIS_GREY = "#999999"
 _STYLE: Any = {
     "font.size": 10,
     "font.sans-serif": ["DejaVu Sans", "Arial", "Helvetica"],  # matplotlib brings the first; an SVG names them all
-    "text.hinting": "no_hinting",  # is quicker, and gives a PNG's words the widths that they have in the SVG
+    "text.hinting": "no_hinting",  # gives a PNG's words the widths that they have in the SVG
     "text.parse_math": False,  # a battery may be called $x$
     "timezone": "UTC",  # times are drawn as they are given
     "axes.spines.top": False,

@@ -15,7 +15,8 @@ MONTH_DAYS = 30.4
 
 _HEADROOM = 1.05
 _TALL_AXES_INCHES = 2
-_DATE_LABEL_INCHES = 0.6
+_DAY_LABEL_INCHES = 0.65
+_MONTH_LABEL_INCHES = 0.5
 _MONTH_STEPS = (1, 2, 3, 6)
 _MOST_DAYS_LABELLED_BY_DAY = 150
 
@@ -69,7 +70,8 @@ def set_day_ticks(ax: Axes) -> None:
         set_month_ticks(ax)
         return
 
-    step_days = math.ceil((last - first) / _most_date_labels(ax))
+    most_labels = axes_width_inches(ax) / _DAY_LABEL_INCHES
+    step_days = math.ceil((last - first) / most_labels)
     ax.set_xticks(np.arange(math.ceil(first), last, step_days))
     ax.xaxis.set_major_formatter(dates.DateFormatter("%d %b\n%Y"))
 
@@ -77,7 +79,8 @@ def set_day_ticks(ax: Axes) -> None:
 def set_month_ticks(ax: Axes) -> None:
     """Label the x axis with months, or with years if even two months of each year would not fit."""
     first, last = ax.get_xlim()
-    months_per_label = (last - first) / MONTH_DAYS / _most_date_labels(ax)
+    most_labels = axes_width_inches(ax) / _MONTH_LABEL_INCHES
+    months_per_label = (last - first) / MONTH_DAYS / most_labels
     steps_that_fit = [step for step in _MONTH_STEPS if step >= months_per_label]
     if steps_that_fit:
         ax.xaxis.set_major_locator(dates.MonthLocator(range(1, 13, steps_that_fit[0])))
@@ -85,7 +88,3 @@ def set_month_ticks(ax: Axes) -> None:
     else:
         ax.xaxis.set_major_locator(dates.YearLocator(math.ceil(months_per_label / 12)))
         ax.xaxis.set_major_formatter(dates.DateFormatter("%Y"))
-
-
-def _most_date_labels(ax: Axes) -> float:
-    return axes_width_inches(ax) / _DATE_LABEL_INCHES

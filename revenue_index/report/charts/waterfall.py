@@ -38,7 +38,9 @@ def draw_waterfall(ax: Axes, bars: Sequence[WaterfallBar], decimals: int = 1) ->
     heights = [abs(bar.amount) for bar in bars]
     drawn = ax.bar(positions, heights, _BAR_WIDTH, bottom=np.minimum(starts, ends), color=[bar.colour for bar in bars])
     ax.bar_label(drawn, [_amount_text(bar, decimals) for bar in bars], padding=2)
-    ax.hlines(ends[:-1], positions[:-1], positions[1:], color=AXIS_GREY, linewidth=0.8, zorder=0.9)
+    gap_starts = positions[:-1] + _BAR_WIDTH / 2
+    gap_ends = positions[1:] - _BAR_WIDTH / 2
+    ax.hlines(ends[:-1], gap_starts, gap_ends, color=AXIS_GREY, linewidth=0.8)
 
     ax.set_xticks(positions, [bar.label for bar in bars], parse_math=False)
     ax.set_xlim(-0.5, len(bars) - 0.5)
