@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from revenue_index.catalogue import colour
-from revenue_index.portfolio.solve import PortfolioResult
+from revenue_index.portfolio.result import PortfolioResult
 from revenue_index.report.charts import scales
 from revenue_index.report.charts.frame import Frame, Margins
 

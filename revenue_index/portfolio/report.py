@@ -10,7 +10,7 @@ import pandas as pd
 from revenue_index.errors import counted
 from revenue_index.output import csv_bytes, write_files
 from revenue_index.portfolio.chart import portfolio_chart
-from revenue_index.portfolio.solve import PortfolioResult
+from revenue_index.portfolio.result import PortfolioResult
 from revenue_index.report import sheets
 from revenue_index.report.charts.pictures import picture_files
 from revenue_index.report.sheets import FINE, MINUTE, MONEY, TEXT, Column

@@ -5,7 +5,6 @@ from os import PathLike
 from pathlib import Path
 
 import pandas as pd
-from openpyxl import Workbook
 
 from revenue_index.catalogue import BACKTEST, LABELS, column_name
 from revenue_index.errors import expect
@@ -17,6 +16,7 @@ from revenue_index.report.charts.frame import Frame
 from revenue_index.report.charts.pictures import picture_files
 from revenue_index.report.sheets import PERCENT, WHOLE, Column
 from revenue_index.report.workbook.tables import readable
+from revenue_index.report.xlsx import Book
 from revenue_index.results.summary import caveats
 from revenue_index.studies.benchmark.run import GAPS, Benchmark
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
@@ -116,7 +116,7 @@ def _workbook(benchmark: Benchmark) -> bytes:
     return sheets.book_bytes(book)
 
 
-def _add_monthly_sheet(book: Workbook, benchmark: Benchmark) -> None:
+def _add_monthly_sheet(book: Book, benchmark: Benchmark) -> None:
     months = benchmark.monthly.merge(benchmark.gaps)
     starts = pd.to_datetime(months["month"])
     thin = sheets.are_thin(months["days"], starts.dt.days_in_month)
@@ -144,7 +144,7 @@ def _add_monthly_sheet(book: Workbook, benchmark: Benchmark) -> None:
     sheets.data_sheet(book, "Monthly", columns, benchmark.prices.generated, later_columns)
 
 
-def _add_summary_sheet(book: Workbook, benchmark: Benchmark) -> None:
+def _add_summary_sheet(book: Book, benchmark: Benchmark) -> None:
     sheet = sheets.new_sheet(book, "Summary", benchmark.prices.generated, _SUMMARY_WIDTHS)
     sheet.sheet_view.showGridLines = False
     width = len(_SUMMARY_WIDTHS)

@@ -72,9 +72,14 @@ def _place_blocks(by_market: Mapping[str, Ranked], columns: int) -> dict[str, tu
     for market, ranked in by_market.items():
         column = rows_used.index(min(rows_used))
         first_row = rows_used[column] + _HEADING_ROWS
-        rows_used[column] = first_row + len(ranked.eur_per_mw_year)
+        rows_used[column] = first_row + _bar_rows(ranked)
         places[market] = (slice(first_row, rows_used[column]), column)
     return places
+
+
+def _bar_rows(ranked: Ranked) -> int:
+    """Count the rows of a block. Zones without a common day have no bars, but the heading still needs its axes."""
+    return max(len(ranked.eur_per_mw_year), 1)
 
 
 def _common_limits(blocks: Iterable[Ranked]) -> tuple[float, float]:
@@ -101,7 +106,7 @@ def draw_ranking(ax: Axes, ranked: Ranked, market: str) -> None:
         ax.annotate(f"{value:,.1f}", right_end, (4, 0), textcoords="offset points", va="center", fontsize=9, color=GREY)
 
     ax.set_yticks(rows, names, color="black")
-    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.set_ylim(_bar_rows(ranked) - 0.5, -0.5)
     ax.xaxis.set_visible(False)
     ax.set_frame_on(False)
     ax.grid(False)
