@@ -54,7 +54,7 @@ class Notice:
     """
 
     code: str
-    problem: str  # a sentence that anyone may read
+    problem: str = ""  # a sentence that anyone may read; its causes may say all
     remedy: str = ""  # for whoever has the files and the settings
     zone: str = ""
     market: str = ""
@@ -121,7 +121,7 @@ class Notice:
     @classmethod
     def from_json(cls, content: Mapping[str, Any]) -> "Notice":
         """Rebuild the notice from what `to_json` wrote, in this release or an earlier one."""
-        values = {"problem": "", **content}
+        values = dict(content)
         if "postscript" in values:  # format 3 had only one
             values["postscripts"] = [values.pop("postscript")]
         for name in ("days", "postscripts", "places", "batteries"):
