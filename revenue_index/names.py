@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from revenue_index.errors import InputError, unknown_name
 
-GENERATED_NOTICE = "Generated prices, not market data."
+GENERATED_CREDIT = "Generated prices, not market data"  # a credit may go on to name its zones
+GENERATED_NOTICE = f"{GENERATED_CREDIT}."
 
 
 def choose(kind: str, wanted: str | Iterable[str] | None, known: Iterable[str]) -> list[str]:

@@ -28,7 +28,7 @@ _MOST_SWEEP_ROWS = 30
 
 def print_caveats(prices: Prices, markets: list[str], settings: Settings, exact: bool = False) -> None:
     """Print the assumptions behind the figures of these markets."""
-    from revenue_index.results.summary import caveats
+    from revenue_index.results.caveats import caveats
 
     print_notes(caveats(prices.zone, markets, settings, prices.generated, exact))
 

@@ -17,7 +17,7 @@ from revenue_index.report.charts.pictures import picture_files
 from revenue_index.report.sheets import PERCENT, WHOLE, Column
 from revenue_index.report.workbook.tables import readable
 from revenue_index.report.xlsx import Book
-from revenue_index.results.summary import caveats
+from revenue_index.results.caveats import caveats
 from revenue_index.studies.benchmark.run import GAPS, Benchmark
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 

@@ -5,14 +5,13 @@ from typing import Any
 
 from revenue_index.catalogue import LABELS, MARKETS
 from revenue_index.index.periods import ENOUGH_DAYS
-from revenue_index.names import GENERATED_NOTICE
+from revenue_index.names import GENERATED_CREDIT, GENERATED_NOTICE
 from revenue_index.prices.publishers import Publisher, publisher_named
 from revenue_index.results.summary import OWN_TABLES, BacktestFigures, Figure, ZoneSummary
 from revenue_index.zones import ZONES
 
 INDEX_NAME = "Battery revenue index"
 ZONES_TITLE = f"{INDEX_NAME}, zones side by side"
-_GENERATED_CREDIT = GENERATED_NOTICE.removesuffix(".")  # a credit may go on to name its zones
 _KINDS = {
     "wholesale": "Wholesale markets: each day, the widest price spreads are traded one after another, within the "
     "battery's limits on charge, power and cycles.",
@@ -83,7 +82,7 @@ def price_credit(summaries: Iterable[ZoneSummary]) -> str:
     reservations = []
     for summary in summaries:
         if summary.generated:
-            credit = _GENERATED_CREDIT
+            credit = GENERATED_CREDIT
         else:
             publishers = _publishers(summary)
             credit = "Prices: " + "; ".join(publisher.credit for publisher in publishers)

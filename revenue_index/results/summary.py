@@ -23,7 +23,6 @@ from revenue_index.notices import Notice, texts
 from revenue_index.prices.model import NO_DAYS, Prices
 from revenue_index.prices.publishers import publishers_of
 from revenue_index.results.caveats import caveat_notices
-from revenue_index.results.caveats import caveats as caveats
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 from revenue_index.zones import ZONES
 
