@@ -1,13 +1,16 @@
+"""The trading kernel: its speed beside a solver's, and how its time grows with the days."""
+
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-import highspy
 import numpy as np
 
 import revenue_index as ri
-from benchmarks.measure import best_of_each_s, best_s, show
+from benchmarks import bare_lp
+from benchmarks.bare_lp import QUARTERS_PER_DAY
+from benchmarks.measure import Timed, best_of_each_s, best_s, show, show_beside_lp
 from revenue_index import calendar
-from revenue_index.arrays import Floats
 from revenue_index.catalogue import DEFAULT_MARKETS, QUOTES
 from revenue_index.markets import wholesale
 from revenue_index.prices.assemble import assemble
@@ -15,66 +18,62 @@ from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.zones import DEFAULT_ZONE
 from tests import twin
 
-
-def warm_lp_eur(days: list[Floats], battery: ri.Battery) -> float:
-    """Revenue less ageing from one bare HiGHS model, re-solved with each day's prices. It has no binaries."""
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("presolve", "off")
-    start_mwh = battery.soc_start * battery.energy_mwh
-    charge, discharge = (highs.addVariables(96, lb=0, ub=battery.power_mw / 4) for _ in range(2))
-    level = [start_mwh, *highs.addVariables(95, lb=0, ub=battery.energy_mwh), start_mwh]
-    for step in range(96):
-        highs.addConstr(charge[step] - discharge[step] + level[step] - level[step + 1] == 0)
-    highs.addConstr(highs.qsum(charge) <= battery.cycles_per_day * battery.energy_mwh)
-    columns, total_eur = np.arange(192, dtype=np.int32), 0.0
-    for price in days:
-        costs = np.append(price / battery.efficiency + battery.ageing_eur_per_mwh, -price * battery.efficiency)
-        highs.changeColsCost(192, columns, costs)
-        highs.run()
-        total_eur -= highs.getObjectiveValue()
-    return total_eur
+_TWIN_TAKES_EVERY = 30  # days, because it is slow
 
 
 def kernel(test_data: Path) -> None:
-    """ID1 and 2h2c on the real days, in microseconds a day"""
-    prices, battery = ri.load_prices(test_data / "market_data"), ri.Battery()
-    id1, batteries = prices["id1"], {"2h2c": battery}
-    done = ri.compute(prices, batteries, ["id1"]).passes["2h2c", "id1"]
-    whole = id1.counts == 96
-    days = [day for day in np.split(id1.price, id1.offsets[1:-1]) if len(day) == 96]
-    show("greedy revenue less ageing, of the LP's", f"{done.net_eur()[whole].sum() / warm_lp_eur(days, battery):.2%}")
+    """Time ID1 for 2h2c on the real days, in microseconds a day."""
+    prices = ri.load_prices(test_data / "market_data")
+    battery = ri.Battery()
+    compute = partial(ri.compute, prices, {"2h2c": battery})
+    greedy = compute("id1").passes["2h2c", "id1"]
 
-    sample = [day.tolist() for day in days[::30]]
-    works = {
-        "HiGHS, one model re-solved": lambda: warm_lp_eur(days, battery),
-        "the pass alone, one thread": lambda: wholesale.trade(id1, done.limits),
-        "ri.compute, one thread": lambda: ri.compute(prices, batteries, ["id1"], threads=1),
-        "ri.compute, two threads": lambda: ri.compute(prices, batteries, ["id1"], threads=2),
-        "ri.compute, the whole stack, one thread": lambda: ri.compute(prices, batteries, ["cross"], threads=1),
+    # The LP has a fixed size, so it skips the days on which the clocks change.
+    id1 = prices["id1"]
+    is_ordinary = id1.counts == QUARTERS_PER_DAY
+    ordinary_days = id1.on(id1.days[is_ordinary]).price.reshape(-1, QUARTERS_PER_DAY)
+    costs = bare_lp.trading_costs(ordinary_days, battery)
+    solve = partial(bare_lp.solve_days, bare_lp.trading_lp(battery), costs)
+    show("greedy revenue less ageing, of the LP's", f"{greedy.net_eur()[is_ordinary].sum() / solve():.2%}")
+
+    days = len(id1.days)
+    cases = {
+        bare_lp.LABEL: Timed(solve, repeats=1, days=len(ordinary_days)),
+        "the pass alone, one thread": Timed(partial(wholesale.trade, id1, greedy.limits), repeats=15, days=days),
+        "ri.compute, one thread": Timed(partial(compute, "id1", threads=1), repeats=15, days=days),
+        "ri.compute, two threads": Timed(partial(compute, "id1", threads=2), repeats=15, days=days),
+        "ri.compute, the whole stack, one thread": Timed(partial(compute, "cross", threads=1), repeats=5, days=days),
     }
-    seconds = best_of_each_s(list(works.values()), [1, 15, 15, 15, 5])
-    cases = dict(zip(works, np.divide(seconds, [len(days), *[len(id1.days)] * 4]), strict=True))
-    twin_s = best_s(lambda: [twin.trade_day(day, [0.25] * 96, done.limits) for day in sample], 1)
-    cases["plain-Python twin"], lp_s = twin_s / len(sample), seconds[0] / len(days)
-    for label, day_s in cases.items():
-        show(label, f"{day_s * 1e6:10,.1f}   {lp_s / day_s:7.2f} x the LP's speed")
+    seconds_per_day = best_of_each_s(cases)
+
+    sample = ordinary_days[::_TWIN_TAKES_EVERY].tolist()
+    hours = [0.25] * QUARTERS_PER_DAY
+    twin_s = best_s(lambda: [twin.trade_day(day, hours, greedy.limits) for day in sample], repeats=1)
+    seconds_per_day["plain-Python twin"] = twin_s / len(sample)
+    show_beside_lp(seconds_per_day, lp_s=seconds_per_day[bare_lp.LABEL])
 
 
 def scaling(test_data: Path) -> None:
-    """four batteries and all markets, on real prices repeated over more days"""
-    real, first_s = ri.load_prices(test_data / "market_data", markets=DEFAULT_MARKETS), None
-    for count in (2000, 20000):
-        start_s, _ = calendar.quarter_grid(np.datetime64("2026-01-01") + np.arange(count) * calendar.ONE_DAY)
-        markets = {}
-        for name, own in real.markets.items():
-            is_by_block = QUOTES[name].products == "blocks"
-            starts_s = start_s[calendar.wall_s(start_s) % calendar.BLOCK_S == 0] if is_by_block else start_s
-            values = np.resize(own.values, (len(starts_s), own.values.shape[1]))
-            markets[name] = assemble(name, {name: FileRows(starts_s, values)}, DEFAULT_ZONE)[0]
-        prices = replace(real, markets=markets)
-        seconds = best_s(lambda prices=prices: ri.compute(prices, threads=1), 4)
-        first_s = first_s or seconds
-        show(f"{count:,} days", f"{seconds:6.2f} s   {seconds / first_s:5.1f} x")
-    seconds = best_s(lambda: ri.compute(prices, threads=2), 4)
-    show(f"{count:,} days on two threads", f"{seconds:6.2f} s   {seconds / first_s:5.1f} x")
+    """Time four batteries in the default markets, on real prices repeated over more days."""
+    real = ri.load_prices(test_data / "market_data", markets=DEFAULT_MARKETS)
+    short = _repeat_prices(real, day_count=2_000)
+    long = _repeat_prices(real, day_count=20_000)
+    times_s = {
+        "2,000 days": best_s(partial(ri.compute, short, threads=1), repeats=4),
+        "20,000 days": best_s(partial(ri.compute, long, threads=1), repeats=4),
+        "20,000 days on two threads": best_s(partial(ri.compute, long, threads=2), repeats=4),
+    }
+    for label, seconds in times_s.items():
+        show(label, f"{seconds:6.2f} s   {seconds / times_s['2,000 days']:5.1f} x")
+
+
+def _repeat_prices(real: ri.Prices, day_count: int) -> ri.Prices:
+    """Repeat each market's prices until they fill this many days."""
+    days = np.datetime64("2026-01-01") + np.arange(day_count) * calendar.ONE_DAY
+    markets = {}
+    for name, market in real.markets.items():
+        grid = calendar.block_grid if QUOTES[name].products == "blocks" else calendar.quarter_grid
+        start_s, _ = grid(days)
+        values = np.resize(market.values, (len(start_s), market.values.shape[1]))
+        markets[name], _ = assemble(name, {name: FileRows(start_s, values)}, DEFAULT_ZONE)
+    return replace(real, markets=markets)

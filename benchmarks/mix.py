@@ -1,92 +1,73 @@
+"""The mix, the backtest and the estimate of aFRR energy."""
+
+from functools import partial
 from pathlib import Path
 
-import highspy
 import numpy as np
 
 import revenue_index as ri
-from benchmarks.measure import best_of_each_s, show
+from benchmarks import bare_lp
+from benchmarks.measure import Timed, best_of_each_s, show, show_beside_lp
+from revenue_index.arrays import Days, Floats
 
-FIRST_QUARTER_HOURLY_DAY = "2025-10-01"
-
-
-def warm_lp(battery: ri.Battery) -> highspy.Highs:
-    """One bare HiGHS model of a 96-quarter day with free amounts of both reserves in each block, and no binaries."""
-    highs = highspy.Highs()
-    for option, value in (("output_flag", False), ("presolve", "off")):
-        highs.setOptionValue(option, value)
-    power_mw, energy_mwh, start_mwh = battery.power_mw, battery.energy_mwh, battery.soc_start * battery.energy_mwh
-    charge, discharge = (highs.addVariables(96, lb=0, ub=power_mw / 4) for _ in range(2))
-    fcr, afrr = highs.addVariables(6, lb=0), highs.addVariables(6, lb=0, ub=min(energy_mwh / 4, power_mw))
-    level = [start_mwh, *highs.addVariables(95, lb=0, ub=energy_mwh), start_mwh]
-    for step in range(96):
-        block = step // 16
-        highs.addConstr(charge[step] - discharge[step] + level[step] - level[step + 1] == 0)
-        for flow in (charge, discharge):
-            highs.addConstr(4 * flow[step] + afrr[block] + 1.25 * fcr[block] <= power_mw)
-        for edge in (step, step + 1) if step % 16 == 0 else (step + 1,):
-            highs.addConstr(afrr[block] + 0.25 * fcr[block] + level[edge] <= energy_mwh)
-            highs.addConstr(afrr[block] + 0.25 * fcr[block] - level[edge] <= 0)
-    highs.addConstr(highs.qsum(charge) <= battery.cycles_per_day * energy_mwh)
-    return highs
+_FIRST_QUARTER_HOURLY_DAY = "2025-10-01"
+_HOURS_PER_BLOCK = 4
 
 
 def mix(test_data: Path) -> None:
-    """the mix for 2h2c on the real quarter-hourly days, in microseconds a day"""
-    prices, battery = ri.load_prices(test_data / "market_data", markets="mix"), ri.Battery()
+    """Time the mix for 2h2c on the real quarter-hourly days, in microseconds a day."""
+    prices = ri.load_prices(test_data / "market_data", markets="mix")
+    battery = ri.Battery()
+    compute = partial(ri.compute, prices, {"2h2c": battery}, "mix", first_day=_FIRST_QUARTER_HOURLY_DAY)
+    greedy = compute().valuations["2h2c", "mix"]
 
-    def compute(threads: int = 1) -> ri.Result:
-        return ri.compute(prices, {"2h2c": battery}, "mix", first_day=FIRST_QUARTER_HOURLY_DAY, threads=threads)
+    # The LP has a fixed size, so it skips the days on which the clocks change.
+    is_ordinary = prices["da"].on(greedy.days).counts == bare_lp.QUARTERS_PER_DAY
+    ordinary_days = greedy.days[is_ordinary]
+    solve = partial(bare_lp.solve_days, bare_lp.mix_lp(battery), _mix_costs(prices, ordinary_days, battery))
+    share = greedy.net_eur()[is_ordinary].sum() / solve()
+    show("greedy revenue less ageing, of the LP's", f"{share:.2%} on {len(ordinary_days)} days")
 
-    valuation = compute().valuations["2h2c", "mix"]
-    whole = prices["da"].on(valuation.days).counts == 96
-    da, fcr, afrr = (
-        prices[name].on(valuation.days[whole]).values.sum(axis=1).reshape(whole.sum(), -1)
-        for name in ("da", "fcr", "afrr")
-    )
-    costs = np.hstack([da / battery.efficiency + battery.ageing_eur_per_mwh, -da * battery.efficiency, -fcr, -4 * afrr])
-    highs, columns = warm_lp(battery), np.arange(costs.shape[1], dtype=np.int32)
-
-    def optimum_eur() -> float:
-        total_eur = 0.0
-        for day_costs in costs:
-            highs.changeColsCost(len(columns), columns, day_costs)
-            highs.run()
-            total_eur -= highs.getObjectiveValue()
-        return total_eur
-
-    show(
-        "greedy revenue less ageing, of the LP's",
-        f"{valuation.net_eur()[whole].sum() / optimum_eur():.2%} on {whole.sum()} days",
-    )
     cases = {
-        "HiGHS, one model re-solved": optimum_eur,
-        "ri.compute, one thread": compute,
-        "ri.compute, two threads": lambda: compute(2),
+        bare_lp.LABEL: Timed(solve, repeats=1, days=len(ordinary_days)),
+        "ri.compute, one thread": Timed(partial(compute, threads=1), repeats=10, days=len(greedy.days)),
+        "ri.compute, two threads": Timed(partial(compute, threads=2), repeats=10, days=len(greedy.days)),
     }
-    days_s = np.array(best_of_each_s(list(cases.values()), [1, 10, 10])) / [whole.sum(), len(whole), len(whole)]
-    for label, day_s in zip(cases, days_s, strict=True):
-        show(label, f"{day_s * 1e6:10,.1f}   {days_s[0] / day_s:7.2f} x the LP's speed")
+    seconds_per_day = best_of_each_s(cases)
+    show_beside_lp(seconds_per_day, lp_s=seconds_per_day[bare_lp.LABEL])
+
+
+def _mix_costs(prices: ri.Prices, days: Days, battery: ri.Battery) -> Floats:
+    """Compute the costs of all columns of `bare_lp.mix_lp`, in one row for each day."""
+
+    def by_day(market: str) -> Floats:
+        both_directions = prices[market].on(days).values.sum(axis=1)
+        return both_directions.reshape(len(days), -1)
+
+    trading_costs = bare_lp.trading_costs(by_day("da"), battery)
+    level_costs = np.zeros((len(days), bare_lp.QUARTERS_PER_DAY - 1))
+    return np.hstack([trading_costs, level_costs, -by_day("fcr"), -_HOURS_PER_BLOCK * by_day("afrr")])
 
 
 def series(test_data: Path) -> None:
-    """the backtest and exact values for 2h2c in 2025, beside the greedy mix"""
+    """Time the backtest and exact values for 2h2c in 2025, beside the greedy mix."""
     prices = ri.load_prices(test_data / "market_data")
-    span = {"first_day": "2025-01-01", "last_day": "2025-12-31", "threads": 1}
+    compute = partial(ri.compute, prices, "2h2c", first_day="2025-01-01", last_day="2025-12-31", threads=1)
     cases = {
-        "the mix": lambda: ri.compute(prices, "2h2c", "mix", **span),
-        "the backtest": lambda: ri.compute(prices, "2h2c", "backtest", **span),
-        "the exact mix": lambda: ri.compute(prices, "2h2c", "mix", exact=True, **span),
+        "the mix": Timed(partial(compute, "mix"), repeats=5),
+        "the backtest": Timed(partial(compute, "backtest"), repeats=5),
+        "the exact mix": Timed(partial(compute, "mix", exact=True), repeats=1),
     }
-    seconds = best_of_each_s(list(cases.values()), [5, 5, 1])
-    for label, own_s in zip(cases, seconds, strict=True):
-        show(label, f"{own_s:5.3f} s   {own_s / seconds[0]:4.1f} x")
+    times_s = best_of_each_s(cases)
+    for label, seconds in times_s.items():
+        show(label, f"{seconds:5.3f} s   {seconds / times_s['the mix']:4.1f} x")
 
 
 def activation(test_data: Path) -> None:
-    """aFRR energy for four batteries on all real days, beside day-ahead on the same days"""
+    """Time aFRR energy for four batteries on all real days, beside day-ahead on the same days."""
     prices = ri.load_prices(test_data / "market_data", markets="afrr_energy")
     days = prices["afrr_energy"].days
-    span = {"first_day": days[0], "last_day": days[-1], "threads": 1}
-    works = [lambda market=market: ri.compute(prices, None, market, **span) for market in ("da", "afrr_energy")]
-    da_s, own_s = best_of_each_s(works, [3, 3])
-    show(f"{len(days):,} days", f"{own_s:5.3f} s   {own_s / da_s:4.1f} x")
+    compute = partial(ri.compute, prices, first_day=days[0], last_day=days[-1], threads=1)
+    cases = {market: Timed(partial(compute, markets=market), repeats=3) for market in ("da", "afrr_energy")}
+    times_s = best_of_each_s(cases)
+    show(f"{len(days):,} days", f"{times_s['afrr_energy']:5.3f} s   {times_s['afrr_energy'] / times_s['da']:4.1f} x")

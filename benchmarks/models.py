@@ -1,81 +1,105 @@
+"""Whatever uses the solver: verification, the other models and portfolios."""
+
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 import revenue_index as ri
-from benchmarks.measure import COMMAND, best_s, process, show
+from benchmarks.measure import COMMAND, best_s, measure_process, show
 from revenue_index.models import GridBattery, Lifetime, solve_cooptimised, solve_rolling, solve_sequential
 from revenue_index.models.cooptimised import PRICE_COLUMNS
 from revenue_index.portfolio import Contract, Portfolio, Storage, solve_portfolio
 from revenue_index.verification.audit import audit
 from tests.models.peer import PEER_BATTERY, PEER_RULES
 
+_DAYS_IN_JANUARY = 31
+_HALF_HOURS_PER_DAY = 48
+_DAYS_IN_2022 = 365
+
 
 def verify(test_data: Path) -> None:
-    """four batteries and all markets"""
+    """Time `verify` and the audit alone, for four batteries in the default markets."""
     data = test_data / "market_data"
+    cases = {
+        "2022": ["--from", "2022-01-01", "--to", "2022-12-31"],
+        "all days": [],
+        "all days on one thread": ["--threads", "1"],
+    }
     with tempfile.TemporaryDirectory() as folder:
-        year = ["--from", "2022-01-01", "--to", "2022-12-31"]
-        for label, options in (("2022", year), ("all days", []), ("all days on one thread", ["--threads", 1])):
-            show(
-                f"`verify`, {label}",
-                f"{process(*COMMAND, 'verify', '--data', data, '--out', folder, *options)[0]:5.1f} s",
-            )
+        for label, options in cases.items():
+            usage = measure_process(*COMMAND, "verify", "--data", data, "--out", folder, *options)
+            show(f"`verify`, {label}", f"{usage.seconds:5.1f} s")
+
     result = ri.compute(ri.load_prices(data))
-    show("the audit alone, all days", f"{best_s(lambda: audit(result), 3):5.2f} s")
-
-
-def _beside_peer(label: str, day_s: float, peer_s: float) -> None:
-    show(label, f"{day_s * 1000:7.1f}   the peer's recorded {peer_s * 1000:5.0f} is {peer_s / day_s:4.0f} x that")
+    audit_s = best_s(partial(audit, result), repeats=3)
+    show("the audit alone, all days", f"{audit_s:5.2f} s")
 
 
 def models(test_data: Path) -> None:
-    """milliseconds a day on the peers' own cases, building the model included"""
-    folder = test_data / "reference"
-    table, rows = pd.read_csv(folder / "sequential/prices.csv"), pd.read_csv(folder / "sequential/expected.csv")
-    day = {"da": table.iloc[::4, 1].to_numpy(), "ida": table.iloc[:, 2].to_numpy(), "id1": table.iloc[:, 3].to_numpy()}
+    """Time the models on the peers' own cases, in milliseconds a day. That includes building the model."""
+    _sequential(test_data / "reference/sequential")
+    _rolling(test_data / "reference/rolling")
+    _cooptimised(test_data / "reference/cooptimised")
+    _compare(test_data / "market_data")
+
+
+def _show_beside_peer(label: str, day_s: float, peer_s: float) -> None:
+    show(label, f"{day_s * 1000:7.1f}   the peer's recorded {peer_s * 1000:5.0f} is {peer_s / day_s:4.0f} x that")
+
+
+def _sequential(folder: Path) -> None:
+    da, ida, id1 = pd.read_csv(folder / "prices.csv", index_col=0).to_numpy().T
+    prices = {"da": da[::4], "ida": ida, "id1": id1}  # the file repeats each hourly price for its quarters
+
+    cases = pd.read_csv(folder / "expected.csv")
     batteries = [
-        GridBattery(energy_mwh=row.energy_mwh, power_mw=row.power_mw, cycles_per_day=row.cycles)
-        for row in rows.itertuples()
+        GridBattery(energy_mwh=case.energy_mwh, power_mw=case.power_mw, cycles_per_day=case.cycles)
+        for case in cases.itertuples()
     ]
-    _beside_peer(
-        "sequential",
-        best_s(lambda: [solve_sequential(day, each) for each in batteries]) / len(rows),
-        rows["seconds"].mean(),
-    )
+    seconds = best_s(lambda: [solve_sequential(prices, battery) for battery in batteries])
+    _show_beside_peer("sequential", seconds / len(batteries), cases["seconds"].mean())
 
-    table, daily = (
-        pd.read_csv(folder / "rolling/half_hourly.csv")[: 31 * 48],
-        pd.read_csv(folder / "rolling/daily.csv")[:31],
-    )
-    month = {"one": table.iloc[:, 1], "two": table.iloc[:, 2], "daily": daily.iloc[:, 1]}
-    battery, peer_s = (
-        GridBattery(energy_mwh=4, power_mw=2, efficiency=0.95),
-        pd.read_json(folder / "rolling/expected_runs.json")["wall_s"],
-    )
-    for label, cost_eur, run in (("rolling", 500_000, 0), ("rolling, without wear", 0, 1)):
-        seconds = best_s(
-            lambda cost_eur=cost_eur: solve_rolling(month, battery, Lifetime(cost_eur=cost_eur), step_hours=0.5), 2
-        )
-        _beside_peer(label, seconds / 31, peer_s[run] / 31)
 
-    table = pd.read_csv(folder / "cooptimised/prices_2025-01_german_afrr.csv", index_col=0, parse_dates=True)
+def _rolling(folder: Path) -> None:
+    half_hourly = pd.read_csv(folder / "half_hourly.csv").head(_DAYS_IN_JANUARY * _HALF_HOURS_PER_DAY)
+    daily = pd.read_csv(folder / "daily.csv").head(_DAYS_IN_JANUARY)
+    prices = {"one": half_hourly.iloc[:, 1], "two": half_hourly.iloc[:, 2], "daily": daily.iloc[:, 1]}
+    battery = GridBattery(energy_mwh=4, power_mw=2, efficiency=0.95)
+
+    # In the order of the peer's recorded runs.
+    lifetimes = {"rolling": Lifetime(cost_eur=500_000), "rolling, without wear": Lifetime(cost_eur=0)}
+    peer_times_s = pd.read_json(folder / "expected_runs.json")["wall_s"]
+    for (label, lifetime), peer_s in zip(lifetimes.items(), peer_times_s, strict=False):
+        seconds = best_s(partial(solve_rolling, prices, battery, lifetime, step_hours=0.5), repeats=2)
+        _show_beside_peer(label, seconds / _DAYS_IN_JANUARY, peer_s / _DAYS_IN_JANUARY)
+
+
+def _cooptimised(folder: Path) -> None:
+    table = pd.read_csv(folder / "prices_2025-01_german_afrr.csv", index_col=0, parse_dates=True)
+    # The peer pays reserves by the quarter-hour, and the model by the hour.
     prices = (table * [1, 4, 4, 4]).set_axis(PRICE_COLUMNS, axis=1)
-    seconds = best_s(lambda: solve_cooptimised(prices, PEER_BATTERY, PEER_RULES["config"], throughput_eur_per_mwh=15))
-    _beside_peer("co-optimised", seconds / 31, pd.read_csv(folder / "cooptimised/expected.csv")["seconds"].mean())
+    seconds = best_s(partial(solve_cooptimised, prices, PEER_BATTERY, PEER_RULES["config"], throughput_eur_per_mwh=15))
+    peer_s = pd.read_csv(folder / "expected.csv")["seconds"].mean()
+    _show_beside_peer("co-optimised", seconds / _DAYS_IN_JANUARY, peer_s)
 
-    result = ri.compute(
-        ri.load_prices(test_data / "market_data"), "2h2c", first_day="2022-01-01", last_day="2022-12-31"
-    )
-    compare_s, verify_s = (best_s(lambda job=job: job(result, threads=1), 1) for job in (ri.compare, ri.verify))
-    show("`compare`, 2h2c in 2022", f"{compare_s / 365 * 1000:7.1f}   is {compare_s / verify_s:.1f} x `verify`")
+
+def _compare(data: Path) -> None:
+    result = ri.compute(ri.load_prices(data), "2h2c", first_day="2022-01-01", last_day="2022-12-31")
+    compare_s = best_s(partial(ri.compare, result, threads=1), repeats=1)
+    verify_s = best_s(partial(ri.verify, result, threads=1), repeats=1)
+    day_ms = compare_s / _DAYS_IN_2022 * 1000
+    show("`compare`, 2h2c in 2022", f"{day_ms:7.1f}   is {compare_s / verify_s:.1f} x `verify`")
 
 
 def portfolio(test_data: Path) -> None:
-    """a battery over 365 days of quarter-hours: build, solve and results"""
-    price = pd.read_csv(test_data / "reference/portfolio/quarter_hour_365_days.csv")["price"].to_numpy()
+    """Time a battery over 365 days of quarter-hours, from building the model to its results."""
+    folder = test_data / "reference/portfolio"
+    price = pd.read_csv(folder / "quarter_hour_365_days.csv")["price"].to_numpy()
     series = pd.DataFrame({"price": price}, pd.date_range("2025-01-01", periods=len(price), freq="15min"))
+
+    market = Contract(node="grid", min_mw=-100, max_mw=100, price_eur_per_mwh="price")
     battery = Storage(
         node="grid",
         energy_mwh=2,
@@ -85,12 +109,10 @@ def portfolio(test_data: Path) -> None:
         discharge_efficiency=0.95,
         daily=True,
     )
-    assets = Portfolio(
-        assets={"market": Contract(node="grid", min_mw=-100, max_mw=100, price_eur_per_mwh="price"), "battery": battery}
-    )
-    peer = pd.read_json(test_data / "reference/portfolio/expected.json")["battery_365_days"]
-    seconds, peer_s = best_s(lambda: solve_portfolio(assets, series), 3), peer["setup_s"] + peer["solve_s"]
-    show(
-        f"{solve_portfolio(assets, series).objective_eur:,.2f} EUR",
-        f"{seconds:5.2f} s   EAO's recorded {peer_s:.1f} s is {peer_s / seconds:.0f} x that",
-    )
+    solve = partial(solve_portfolio, Portfolio(assets={"market": market, "battery": battery}), series)
+    seconds = best_s(solve, repeats=3)
+
+    peer = pd.read_json(folder / "expected.json")["battery_365_days"]
+    peer_s = peer["setup_s"] + peer["solve_s"]
+    comparison = f"EAO's recorded {peer_s:.1f} s is {peer_s / seconds:.0f} x that"
+    show(f"{solve().objective_eur:,.2f} EUR", f"{seconds:5.2f} s   {comparison}")

@@ -1,4 +1,5 @@
-import shutil
+"""The nightly publication."""
+
 import tempfile
 from pathlib import Path
 
@@ -6,50 +7,80 @@ import numpy as np
 import pandas as pd
 
 import revenue_index as ri
-from benchmarks.measure import COMMAND, process, show
+from benchmarks.measure import COMMAND, NIGHT_EXIT_CODES, Usage, measure_process, show
 from revenue_index import calendar
+from revenue_index.arrays import Days
 from revenue_index.calendar import ONE_DAY
 from revenue_index.catalogue import DEFAULT_MARKETS, QUOTES
+from revenue_index.prices.model import MarketPrices
 from revenue_index.zones import ZONES
 from tests.helpers import write
 
+_HISTORY_FACTOR = 10
+_QUARTERS_PER_HOUR = 4
+_NEW_GERMAN_DAY = np.datetime64("2026-08-02")
+_NEW_DAY_OF_EVERY_ZONE = np.datetime64("2025-12-31")
+
 
 def publish(test_data: Path) -> None:
-    """`revenue-index publish --no-fetch`, with times also as a share of the first night with a new day"""
+    """Time `publish --no-fetch`. Each time is also given as a multiple of a German night with a new day."""
     real = test_data / "market_data"
-    zones = [f"--zone={name}" for name, zone in ZONES.items() if zone.is_open]
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        cases = {
-            "Germany": (real, [], np.datetime64("2026-08-02")),
-            "ten times its history": (folder / "data", [], _ten_times(real, folder / "data")),
-            f"{len(zones)} zones": (real, zones, np.datetime64("2025-12-31")),  # each of them has that day
+    germany = _measure_nights(real, _NEW_GERMAN_DAY)
+    base_s = germany["a new day"].seconds
+    _show_nights("Germany", germany, base_s)
+
+    with tempfile.TemporaryDirectory() as folder:
+        last_day = _write_long_history(real, Path(folder))
+        _show_nights("ten times its history", _measure_nights(Path(folder), last_day), base_s)
+
+    zone_options = [f"--zone={name}" for name, zone in ZONES.items() if zone.is_open]
+    _show_nights(f"{len(zone_options)} zones", _measure_nights(real, _NEW_DAY_OF_EVERY_ZONE, *zone_options), base_s)
+
+
+def _measure_nights(data: Path, new_day: np.datetime64, *options: str) -> dict[str, Usage]:
+    """Publish three nights in a row: up to the day before, then the new day, and then nothing new."""
+    last_days = {"first": new_day - ONE_DAY, "a new day": new_day, "nothing new": new_day}
+    with tempfile.TemporaryDirectory() as out:
+        command = [*COMMAND, "publish", "--no-fetch", "--data", data, "--out", out, *options]
+        return {
+            night: measure_process(*command, "--to", last_day, exit_codes=NIGHT_EXIT_CODES)
+            for night, last_day in last_days.items()
         }
-        base_s = None
-        for case, (data, options, new_day) in cases.items():
-            command = [*COMMAND, "publish", "--no-fetch", "--data", data, "--out", folder / "out", *options, "--to"]
-            # Some markets end earlier, and so are late.
-            first, news, no_news = (process(*command, day, ok=(0, 3)) for day in (new_day - ONE_DAY, new_day, new_day))
-            base_s = base_s or news[0]
-            for night, (seconds, peak_mb) in {"first": first, "a new day": news, "nothing new": no_news}.items():
-                show(f"{case}: {night}", f"{seconds:5.1f} s   {seconds / base_s:5.2f} x   {peak_mb:4.0f} MB")
-            shutil.rmtree(folder / "out")
 
 
-def _ten_times(real: Path, folder: Path) -> np.datetime64:
-    """Repeat each market's German prices over ten times its days. Returns the future day on which all end."""
+def _show_nights(case: str, nights: dict[str, Usage], base_s: float) -> None:
+    for night, usage in nights.items():
+        show(f"{case}: {night}", f"{usage.seconds:5.1f} s   {usage.seconds / base_s:5.2f} x   {usage.peak_mb:4.0f} MB")
+
+
+def _write_long_history(real: Path, folder: Path) -> np.datetime64:
+    """Repeat each market's German prices over ten times its days. Return the future day on which they all end."""
     prices = ri.load_prices(real, markets=DEFAULT_MARKETS)
-    last = prices["da"].days[0] + 10 * len(prices["da"].days) * ONE_DAY
-    for market, own in prices.markets.items():
-        start_s, _ = calendar.quarter_grid(calendar.day_range(last - (10 * len(own.days) - 1) * ONE_DAY, last))
-        if QUOTES[market].products == "blocks":
-            start_s, values = start_s[calendar.wall_s(start_s) % calendar.BLOCK_S == 0], own.values
-        else:
-            values = np.repeat(own.values, (4 * own.hours).astype(int), axis=0)
-        table = pd.DataFrame(np.resize(values, (len(start_s), values.shape[1])), columns=QUOTES[market].columns)
-        table.insert(
-            0, "start", np.char.add(start_s.astype("datetime64[s]").astype("datetime64[m]").astype(str), "+00:00")
-        )
-        for year, rows in table.groupby(calendar.day_of(start_s).astype("datetime64[Y]").astype(str)):
-            write(folder / market / f"{year}.csv", rows.to_csv(index=False, lineterminator="\n"))
-    return last
+    day_ahead_days = prices["da"].days
+    last_day = day_ahead_days[0] + _HISTORY_FACTOR * len(day_ahead_days) * ONE_DAY
+
+    for name, market in prices.markets.items():
+        day_count = _HISTORY_FACTOR * len(market.days)
+        days = calendar.day_range(last_day - (day_count - 1) * ONE_DAY, last_day)
+        _write_repeated_prices(market, days, folder / name)
+    return last_day
+
+
+def _write_repeated_prices(market: MarketPrices, days: Days, folder: Path) -> None:
+    """Fill the days with a market's prices, over and over, and write one file for each year."""
+    quote = QUOTES[market.market]
+    if quote.products == "blocks":
+        start_s, _ = calendar.block_grid(days)
+        values = market.values
+    else:
+        start_s, _ = calendar.quarter_grid(days)
+        quarters_per_product = (_QUARTERS_PER_HOUR * market.hours).astype(int)
+        values = np.repeat(market.values, quarters_per_product, axis=0)
+
+    table = pd.DataFrame(np.resize(values, (len(start_s), len(quote.columns))), columns=quote.columns)
+    utc_minutes = np.datetime_as_string(start_s.astype("datetime64[s]"), unit="m")
+    table.insert(0, "start", np.char.add(utc_minutes, "+00:00"))
+
+    years = np.datetime_as_string(calendar.day_of(start_s), unit="Y")
+    for year, rows in table.groupby(years):
+        write(folder / f"{year}.csv", rows.to_csv(index=False, lineterminator="\n"))
