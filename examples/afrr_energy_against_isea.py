@@ -5,29 +5,58 @@
 ISEA's table has `month`, `battery` and `eur_per_mw_year`, for capacity and energy together.
 """
 
-import sys
+import argparse
 
 import pandas as pd
 
 import revenue_index as ri
 
-data, isea_table = [*sys.argv[1:], None, None][:2]
-prices = ri.load_prices(data, markets=["afrr", "afrr_energy"]) if data else ri.generate_prices()
-print("Generated prices." if prices.generated else data, "All figures are in kEUR/MW a year.")
+MARKETS = ["afrr", "afrr_energy"]
 
-by_share = {}
-for share in (0.1, 0.2, 0.3, 0.35, 0.4, 0.5):
-    settings = ri.Settings(markets={"afrr_energy": {"called_share": share}})
-    yearly = ri.compute(prices, "2h2c", "afrr_energy", settings=settings).yearly
-    by_share[share] = yearly.set_index("year")["eur_per_mw_year"] / 1000
-print("2h2c by called_share", pd.DataFrame(by_share).round(0), sep="\n")
 
-if isea_table:
-    monthly = ri.compute(prices, markets=["afrr", "afrr_energy"]).monthly
+def by_called_share(prices):
+    """Compute each year's aFRR energy for 2h2c at several values of called_share, in kEUR/MW a year."""
+    columns = {}
+    for share in (0.1, 0.2, 0.3, 0.35, 0.4, 0.5):
+        settings = ri.Settings(markets={"afrr_energy": {"called_share": share}})
+        yearly = ri.compute(prices, "2h2c", "afrr_energy", settings=settings).yearly
+        columns[share] = yearly.set_index("year")["eur_per_mw_year"] / 1000
+    return pd.DataFrame(columns)
+
+
+def beside_isea(prices, isea_table):
+    """Set each year's and battery's aFRR energy beside ISEA's, in kEUR/MW a year."""
+    monthly = ri.compute(prices, markets=MARKETS).monthly
     ours = monthly.pivot(index=["month", "battery"], columns="market", values="eur_per_mw_year")
-    both = ours.join(pd.read_csv(isea_table, index_col=["month", "battery"]), how="inner").reset_index()
-    # ISEA's energy is its total less this index's capacity. Each month counts by its days.
-    days = pd.PeriodIndex(both["month"], freq="M").days_in_month
-    sums = pd.DataFrame({"here": both["afrr_energy"], "isea": both["eur_per_mw_year"] - both["afrr"], "days": 1})
-    sums = sums.mul(days, axis=0).groupby([both["month"].str[:4], both["battery"]]).sum()
-    print(sums[["here", "isea"]].div(1000 * sums["days"], axis=0).unstack().round(0))
+    isea = pd.read_csv(isea_table, index_col=["month", "battery"])
+    both = ours.join(isea, how="inner").reset_index()
+
+    # ISEA's energy is its total less this index's capacity.
+    energy = pd.DataFrame({"here": both["afrr_energy"], "isea": both["eur_per_mw_year"] - both["afrr"]})
+
+    # A year's mean weights each month by its days.
+    months = pd.PeriodIndex(both["month"], freq="M")
+    days = pd.Series(months.days_in_month)
+    groups = [pd.Series(months.year, name="year"), both["battery"]]
+    weighted_sums = energy.mul(days, axis=0).groupby(groups).sum()
+    means = weighted_sums.div(days.groupby(groups).sum(), axis=0)
+    return means.unstack() / 1000
+
+
+parser = argparse.ArgumentParser()
+parser.add_argument("data_folder", nargs="?")
+parser.add_argument("isea_table", nargs="?")
+arguments = parser.parse_args()
+
+if arguments.data_folder:
+    prices = ri.load_prices(arguments.data_folder, markets=MARKETS)
+    print(f"Prices from {arguments.data_folder}. All figures are in kEUR/MW a year.")
+else:
+    prices = ri.generate_prices()
+    print("Generated prices. All figures are in kEUR/MW a year.")
+
+print("2h2c by called_share")
+print(by_called_share(prices).round(0))
+
+if arguments.isea_table:
+    print(beside_isea(prices, arguments.isea_table).round(0))

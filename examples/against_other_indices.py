@@ -5,7 +5,7 @@
 The second folder holds `monthly_2h.csv`, with `month`, `index` and `keur_per_mw_year` for a two-hour battery.
 """
 
-import sys
+import argparse
 from pathlib import Path
 
 import pandas as pd
@@ -14,40 +14,73 @@ import revenue_index as ri
 
 MARKETS = ["mix", "backtest"]
 
-data, indices = [*sys.argv[1:], None, None][:2]
-prices = ri.load_prices(data, markets=MARKETS) if data else ri.generate_prices()
-print("Generated prices." if prices.generated else f"Prices from {data}.", "Revenue is that of 2h2c.")
+
+def yearly_revenue(prices, markets, settings):
+    """Compute each market's revenue by year, in kEUR/MW a year."""
+    table = ri.compute(prices, "2h2c", markets, settings=settings).yearly
+    without_stages = table[table["market"].isin(markets)]
+    return without_stages.set_index(["market", "year"])["eur_per_mw_year"] / 1000
 
 
-def yearly(markets, **settings):
-    """Return each market's revenue by year, in kEUR/MW a year."""
-    table = ri.compute(prices, "2h2c", markets, settings=ri.Settings(**settings)).yearly
-    return table[table["market"].isin(markets)].set_index(["market", "year"])["eur_per_mw_year"] / 1000
+def by_bid_share(prices):
+    """Vary the share of the day before's price that is bid. The mix places no bids, so only the backtest moves."""
+    revenues = {}
+    for share in (0.6, 0.7, 0.8, 0.85, 0.9, 1.0):
+        settings = ri.Settings(backtest={"bid_share": share})
+        revenues[share] = yearly_revenue(prices, ["backtest"], settings)
+    return pd.concat(revenues, names=["bid_share"]).unstack()
 
 
-def show(title, name, by_value):
-    print(f"\n{title}, in kEUR/MW a year", pd.concat(by_value, names=[name]).unstack().round(1), sep="\n")
+def by_energy_hours(prices):
+    """Vary the energy that is held for each MW of aFRR."""
+    revenues = {}
+    for hours in (2, 1):
+        settings = ri.Settings(mix={"afrr": {"energy_hours": hours}})
+        revenues[hours] = yearly_revenue(prices, MARKETS, settings)
+    return pd.concat(revenues, names=["energy_hours"]).unstack()
 
 
-# The mix places no bids, so bid_share moves only the backtest.
-shares = (0.6, 0.7, 0.8, 0.85, 0.9, 1.0)
-show("By bid", "bid_share", {share: yearly(["backtest"], backtest={"bid_share": share}) for share in shares})
-by_hours = {hours: yearly(MARKETS, mix={"afrr": {"energy_hours": hours}}) for hours in (2, 1)}
-show("By the energy held for aFRR", "energy_hours", by_hours)
-
-if indices:
+def beside_other_indices(prices, folder):
+    """Compare the mix and the backtest with each other index, over the whole months that both have."""
     monthly = ri.compute(prices, "2h2c", MARKETS).monthly
-    whole = monthly[monthly["days"] == pd.PeriodIndex(monthly["month"], freq="M").days_in_month]
-    ours = whole.pivot(index="month", columns="market", values="eur_per_mw_year") / 1000
+    is_whole = monthly["days"] == pd.PeriodIndex(monthly["month"], freq="M").days_in_month
+    ours = monthly[is_whole].pivot(index="month", columns="market", values="eur_per_mw_year") / 1000
+
     rows = []
-    for name, table in pd.read_csv(Path(indices) / "monthly_2h.csv", index_col="month").groupby("index"):
+    for name, theirs in pd.read_csv(folder / "monthly_2h.csv", index_col="month").groupby("index"):
         for market in MARKETS:
-            both = pd.DataFrame({"own": ours[market], "other": table["keur_per_mw_year"]}).dropna()
-            own, other = both["own"], both["other"]
-            rows.append(
-                (name, market, len(both), both.index.min(), both.index.max(), own.corr(other), own.sum() / other.sum())
-            )
-    columns = ["index", "against", "months", "first", "last", "correlation", "ratio of the means"]
-    print(
-        "\nWhole months that both have", pd.DataFrame(rows, columns=columns).round(2).to_string(index=False), sep="\n"
-    )
+            both = pd.DataFrame({"ours": ours[market], "theirs": theirs["keur_per_mw_year"]}).dropna()
+            row = {
+                "index": name,
+                "against": market,
+                "months": len(both),
+                "first": both.index.min(),
+                "last": both.index.max(),
+                "correlation": both["ours"].corr(both["theirs"]),
+                "ratio of the means": both["ours"].sum() / both["theirs"].sum(),
+            }
+            rows.append(row)
+    return pd.DataFrame(rows)
+
+
+parser = argparse.ArgumentParser()
+parser.add_argument("data_folder", nargs="?")
+parser.add_argument("indices_folder", nargs="?", type=Path)
+arguments = parser.parse_args()
+
+if arguments.data_folder:
+    prices = ri.load_prices(arguments.data_folder, markets=MARKETS)
+    print(f"Prices from {arguments.data_folder}. Revenue is that of 2h2c.")
+else:
+    prices = ri.generate_prices()
+    print("Generated prices. Revenue is that of 2h2c.")
+
+print("\nBy bid, in kEUR/MW a year")
+print(by_bid_share(prices).round(1))
+
+print("\nBy the energy held for aFRR, in kEUR/MW a year")
+print(by_energy_hours(prices).round(1))
+
+if arguments.indices_folder:
+    print("\nWhole months that both have")
+    print(beside_other_indices(prices, arguments.indices_folder).round(2).to_string(index=False))

@@ -6,10 +6,12 @@ import revenue_index as ri
 
 asset = Path(__file__).parent / "asset"
 settings = ri.load_settings(asset / "site.toml")
-found = ri.benchmark(ri.generate_prices(), asset / "revenue.csv", limits=asset / "outages.csv", settings=settings)
-ri.write_benchmark(found, "results/benchmark")
+prices = ri.generate_prices()
 
-print(found.monthly.round(2).to_string(index=False))
-print(f"Generated prices. The asset earned {found.total['capture']:.0%} of what was achievable.")
-print(f"It got {found.against_backtest['progress']:.0%} of the way from the backtest to perfect foresight.")
+result = ri.benchmark(prices, asset / "revenue.csv", limits=asset / "outages.csv", settings=settings)
+ri.write_benchmark(result, "results/benchmark")
+
+print(result.monthly.round(2).to_string(index=False))
+print(f"Generated prices. The asset earned {result.total['capture']:.0%} of what was achievable.")
+print(f"It got {result.against_backtest['progress']:.0%} of the way from the backtest to perfect foresight.")
 print("The chart is results/benchmark/benchmark.png.")
