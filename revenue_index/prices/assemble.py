@@ -1,16 +1,17 @@
 """Joining the rows of many files into one market's complete days."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Bools, Days, Floats, Ints, containing, group_sums, to_offsets
+from revenue_index.arrays import Bools, Days, Floats, Ints, containing, to_offsets
 from revenue_index.calendar import HOUR_S, QUARTER_S
 from revenue_index.catalogue import FIRST_MARKET, QUOTES, of_kind
-from revenue_index.errors import InputError, counted
+from revenue_index.errors import counted
 from revenue_index.notices import Advice, Notice
+from revenue_index.prices.grid import PriceGrid
 from revenue_index.prices.model import NO_DAYS, MarketPrices
 from revenue_index.prices.quality import ALL_ZERO
 from revenue_index.prices.read.file_rows import SAME_PRICE, FileRows, had_daily_products
@@ -23,65 +24,6 @@ HOURLY_MEANS = "hourly_means"  # the code of a notice
 Files = Mapping[str, FileRows]  # by name
 
 
-@dataclass
-class _Grid:
-    """Prices laid on every quarter-hour, or every block, of a span of days, with the file that gave each."""
-
-    days: Days
-    start_s: Ints
-    offsets: Ints
-    names: list[str]
-    values: Floats
-    owner: Ints
-
-    @classmethod
-    def blank(cls, days: Days, names: list[str], columns: int, by_block: bool = False) -> "_Grid":
-        start_s, offsets = calendar.block_grid(days) if by_block else calendar.quarter_grid(days)
-        values = np.full((len(start_s), columns), np.nan)
-        return cls(days, start_s, offsets, names, values, np.zeros(len(start_s), np.int64))
-
-    def lay(self, file: int, start_s: Ints, values: Floats) -> None:
-        """Put a file's rows on the grid, or refuse them if another file has other prices there."""
-        is_by_quarter = self.start_s[1] - self.start_s[0] == QUARTER_S
-        cells = (start_s - self.start_s[0]) // QUARTER_S if is_by_quarter else self.start_s.searchsorted(start_s)
-        known = self.values[cells]
-        if np.isnan(known).all():  # as a rule, files do not overlap
-            self.owner[cells], self.values[cells] = file, values
-            return
-        clash = np.argwhere(np.abs(known - values) > SAME_PRICE)
-        if len(clash):
-            row, column = clash[0]
-            raise self.conflict(cells[row], known[row, column], self.names[file], values[row, column])
-        self.owner[cells[np.isnan(known).all(axis=1)]] = file
-        self.values[cells] = np.where(np.isnan(known), values, known)
-
-    def conflict(self, cell: int, price: float, other_name: str, other_price: float) -> InputError:
-        files, when = f"{self.names[self.owner[cell]]} and {other_name}", calendar.iso_stamp(self.start_s[cell])
-        problem = f"{files} disagree at {when}: {price:.10g} against {other_price:.10g}."
-        return InputError(problem, "Remove the outdated file, or its overlapping rows.")
-
-    def priced(self) -> Bools:
-        priced: Bools = np.logical_not(np.isnan(self.values).any(axis=1))
-        return priced
-
-    def whole_day(self, cells: Bools) -> Bools:
-        """Return whether each day has the property in all of its quarter-hours."""
-        whole: Bools = np.logical_and.reduceat(cells, self.offsets[:-1])
-        return whole
-
-    def count(self, cells: Bools) -> Ints:
-        """Return in how many of its quarter-hours each day has the property."""
-        return group_sums(cells, self.offsets).astype(np.int64)
-
-    def first_time(self, day: int, cells: Bools) -> str:
-        first, end = self.offsets[day : day + 2]
-        return calendar.iso_stamp(self.start_s[first + np.argmax(cells[first:end])])[11:16]
-
-    def spread(self, by_day: Bools) -> Bools:
-        """Return each day's value once for each of its cells."""
-        return np.repeat(by_day, np.diff(self.offsets))
-
-
 def assemble(market: str, by_file: Mapping[str, FileRows], zone: Zone) -> tuple[MarketPrices, list[Notice]]:
     """Return the market's prices and any notices, from checked rows by file name."""
     by_file = {name: rows for name, rows in by_file.items() if len(rows.start_s)}
@@ -89,7 +31,9 @@ def assemble(market: str, by_file: Mapping[str, FileRows], zone: Zone) -> tuple[
         return MarketPrices.empty(market, zone.name), []
     ends = calendar.day_of(np.concatenate([rows.start_s[[0, -1]] for rows in by_file.values()]))
     by_block = QUOTES[market].products == "blocks"
-    grid = _Grid.blank(calendar.day_range(ends.min(), ends.max()), list(by_file), len(QUOTES[market].columns), by_block)
+    grid = PriceGrid.blank(
+        calendar.day_range(ends.min(), ends.max()), list(by_file), len(QUOTES[market].columns), by_block
+    )
     if QUOTES[market].products == "auction":
         is_product, notices = _lay_day_ahead(grid, list(by_file.values()), zone)
     else:
@@ -110,7 +54,7 @@ def assemble(market: str, by_file: Mapping[str, FileRows], zone: Zone) -> tuple[
     return prices, notices
 
 
-def _blocks(market: str, grid: _Grid) -> Bools:
+def _blocks(market: str, grid: PriceGrid) -> Bools:
     """Return which blocks start a product. All do, except on a day that was one product."""
     is_midnight = np.zeros(len(grid.start_s), np.bool_)
     is_midnight[grid.offsets[:-1]] = True
@@ -118,12 +62,12 @@ def _blocks(market: str, grid: _Grid) -> Bools:
     return is_midnight | ~grid.spread(daily)
 
 
-def _lay_day_ahead(grid: _Grid, by_file: list[FileRows], zone: Zone) -> tuple[Bools, list[Notice]]:
+def _lay_day_ahead(grid: PriceGrid, by_file: list[FileRows], zone: Zone) -> tuple[Bools, list[Notice]]:
     """Fill the grid with day-ahead prices, and return which quarters start a product, with any notices.
 
     Hourly and quarter-hourly rows are checked against each other, and the quarter-hourly ones win.
     """
-    hourly = _Grid.blank(grid.days, grid.names, 1)
+    hourly = PriceGrid.blank(grid.days, grid.names, 1)
     early_days = calendar.traded_hours(grid.days, zone)
     for file, rows in enumerate(by_file):
         day = containing(grid.start_s[grid.offsets[:-1]], rows.start_s)
@@ -170,7 +114,7 @@ def _hourly_means_notice(file: str, days: Days, zone: Zone) -> Notice:
     return Notice(HOURLY_MEANS, problem, remedy, zone.name, FIRST_MARKET, calendar.iso_days(days), file, file)
 
 
-def _priced_days(grid: _Grid, is_product: Bools) -> tuple[Bools, dict[np.datetime64, str]]:
+def _priced_days(grid: PriceGrid, is_product: Bools) -> tuple[Bools, dict[np.datetime64, str]]:
     """Return the days with a price for every product, and what the others lack."""
     lacking = is_product & ~grid.priced()
     expected, short = grid.count(is_product), grid.count(lacking)
@@ -181,7 +125,7 @@ def _priced_days(grid: _Grid, is_product: Bools) -> tuple[Bools, dict[np.datetim
     return short == 0, incomplete
 
 
-def _sparse_days(grid: _Grid, files: Iterable[FileRows]) -> tuple[Bools, dict[np.datetime64, str]]:
+def _sparse_days(grid: PriceGrid, files: Iterable[FileRows]) -> tuple[Bools, dict[np.datetime64, str]]:
     """Return the days that have ended and have a price in half of their quarters, and what the others lack."""
     uncovered = np.ones(len(grid.start_s), np.bool_)
     for rows in files:

@@ -16,6 +16,7 @@ from revenue_index.errors import InputError, NothingToValueError, counted
 from revenue_index.names import choose
 from revenue_index.notices import Notice
 from revenue_index.prices.assemble import assemble, join_files, zeros_notice
+from revenue_index.prices.day_means import repeat_notices
 from revenue_index.prices.folders import (
     SHARED_FOLDERS,
     choose_zones,
@@ -28,7 +29,7 @@ from revenue_index.prices.folders import (
 )
 from revenue_index.prices.model import InputFile, MarketPrices, Prices
 from revenue_index.prices.publishers import publishers_of
-from revenue_index.prices.quality import EARLY_QUARTER_HOURS, repeat_notices, shorter_products_notices
+from revenue_index.prices.quality import EARLY_QUARTER_HOURS, shorter_products_notices
 from revenue_index.prices.read.file import ParsedFiles, read_cached, read_frame
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.plan import Origin, Plan

@@ -5,9 +5,9 @@ from pathlib import Path
 from revenue_index.catalogue import FIRST_MARKET
 from revenue_index.config import Settings
 from revenue_index.notices import Notice
+from revenue_index.prices.day_means import DayMeans
 from revenue_index.prices.fetch.folder import DownloadFolder
 from revenue_index.prices.load import load_folder
-from revenue_index.prices.quality import DayMeans
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.zones import ZONES, Zone
 
