@@ -12,7 +12,7 @@ from revenue_index.catalogue import FIRST_MARKET, QUOTES, of_kind
 from revenue_index.errors import counted
 from revenue_index.notices import Advice, Notice
 from revenue_index.prices.grid import PriceGrid
-from revenue_index.prices.model import NO_DAYS, MarketPrices
+from revenue_index.prices.model import NO_DAYS, MarketPrices, sorted_days
 from revenue_index.prices.quality import ALL_ZERO
 from revenue_index.prices.read.file_rows import SAME_PRICE, FileRows, had_daily_products
 from revenue_index.zones import ZONES, Zone
@@ -21,88 +21,160 @@ from revenue_index.zones import ZONES, Zone
 SAME_MEAN = 0.0101
 HOURLY_MEANS = "hourly_means"  # the code of a notice
 
+_QUARTERS_PER_HOUR = HOUR_S // QUARTER_S
+
 Files = Mapping[str, FileRows]  # by name
+Reasons = dict[np.datetime64, str]  # why each of some days is incomplete
 
 
-def assemble(market: str, by_file: Mapping[str, FileRows], zone: Zone) -> tuple[MarketPrices, list[Notice]]:
-    """Return the market's prices and any notices, from checked rows by file name."""
+def assemble(market: str, by_file: Files, zone: Zone) -> tuple[MarketPrices, list[Notice]]:
+    """Join the checked rows of several files into the market's complete days, and return them with any notices."""
     by_file = {name: rows for name, rows in by_file.items() if len(rows.start_s)}
     if not by_file:
         return MarketPrices.empty(market, zone.name), []
-    ends = calendar.day_of(np.concatenate([rows.start_s[[0, -1]] for rows in by_file.values()]))
-    by_block = QUOTES[market].products == "blocks"
-    grid = PriceGrid.blank(
-        calendar.day_range(ends.min(), ends.max()), list(by_file), len(QUOTES[market].columns), by_block
+
+    quote = QUOTES[market]
+    files = list(by_file.values())
+    grid = PriceGrid.blank(_span(files), list(by_file), len(quote.columns), by_block=quote.products == "blocks")
+
+    notices: list[Notice] = []
+    if quote.products == "auction":
+        starts_product, notices = _lay_day_ahead(grid, files, zone)
+    else:
+        for file_number, rows in enumerate(files):
+            grid.lay(file_number, rows.start_s, rows.values)
+        starts_product = _product_starts(market, grid)
+
+    if quote.is_sparse:
+        is_complete, reasons = _sparse_days(grid, files)
+    else:
+        is_complete, reasons = _priced_days(grid, starts_product)
+
+    product_cells = np.flatnonzero(starts_product)
+    end_s = calendar.clock_moment_s(grid.days[-1:] + calendar.ONE_DAY)
+    hours = np.diff(grid.start_s[product_cells], append=end_s) / HOUR_S
+    is_kept = grid.spread(is_complete)[product_cells]
+    kept_cells = product_cells[is_kept]
+
+    prices = MarketPrices(
+        market,
+        days=grid.days[is_complete],
+        offsets=to_offsets(grid.count(starts_product)[is_complete]),
+        start_s=grid.start_s[kept_cells],
+        hours=hours[is_kept],
+        values=grid.values[kept_cells],
+        incomplete=reasons,
+        zone=zone.name,
     )
-    if QUOTES[market].products == "auction":
-        is_product, notices = _lay_day_ahead(grid, list(by_file.values()), zone)
-    else:
-        for file, rows in enumerate(by_file.values()):
-            grid.lay(file, rows.start_s, rows.values)
-        is_product = _blocks(market, grid) if by_block else np.ones(len(grid.start_s), np.bool_)
-        notices = []
-    if QUOTES[market].is_sparse:
-        complete, incomplete = _sparse_days(grid, by_file.values())
-    else:
-        complete, incomplete = _priced_days(grid, is_product)
-    cells = np.flatnonzero(is_product)
-    hours = np.diff(grid.start_s[cells], append=calendar.clock_moment_s(grid.days[-1:] + calendar.ONE_DAY)) / HOUR_S
-    keep = grid.spread(complete)[cells]
-    offsets = to_offsets(grid.count(is_product)[complete])
-    start_s, values = grid.start_s[cells[keep]], grid.values[cells[keep]]
-    prices = MarketPrices(market, grid.days[complete], offsets, start_s, hours[keep], values, incomplete, zone.name)
     return prices, notices
 
 
-def _blocks(market: str, grid: PriceGrid) -> Bools:
-    """Return which blocks start a product. All do, except on a day that was one product."""
+def _span(files: list[FileRows]) -> Days:
+    """List all days from the files' first to their last."""
+    first_days = calendar.day_of(np.array([rows.start_s[0] for rows in files]))
+    last_days = calendar.day_of(np.array([rows.start_s[-1] for rows in files]))
+    return calendar.day_range(first_days.min(), last_days.max())
+
+
+def _product_starts(market: str, grid: PriceGrid) -> Bools:
+    """Mark the cells that start a product. All do, except on a day on which a reserve was sold as one product."""
+    if QUOTES[market].products != "blocks":
+        return np.ones(len(grid.start_s), np.bool_)
+
     is_midnight = np.zeros(len(grid.start_s), np.bool_)
-    is_midnight[grid.offsets[:-1]] = True
-    daily = had_daily_products(market, grid.days) & grid.whole_day(is_midnight | ~grid.priced())
-    return is_midnight | ~grid.spread(daily)
+    is_midnight[grid.first_cells] = True
+    has_no_later_price = grid.whole_day(is_midnight | ~grid.priced())
+    is_one_product = had_daily_products(market, grid.days) & has_no_later_price
+    return is_midnight | ~grid.spread(is_one_product)
 
 
-def _lay_day_ahead(grid: PriceGrid, by_file: list[FileRows], zone: Zone) -> tuple[Bools, list[Notice]]:
-    """Fill the grid with day-ahead prices, and return which quarters start a product, with any notices.
+def _lay_day_ahead(grid: PriceGrid, files: list[FileRows], zone: Zone) -> tuple[Bools, list[Notice]]:
+    """Fill the grid with day-ahead prices, and mark the quarters that start a product. Return any notices too.
 
     Hourly and quarter-hourly rows are checked against each other, and the quarter-hourly ones win.
     """
-    hourly = PriceGrid.blank(grid.days, grid.names, 1)
-    early_days = calendar.traded_hours(grid.days, zone)
-    for file, rows in enumerate(by_file):
-        day = containing(grid.start_s[grid.offsets[:-1]], rows.start_s)
-        # While hours were traded, an export by quarter-hours may leave each hour's other three rows empty.
-        off_hour = (rows.start_s % HOUR_S != 0) & ~(early_days[day] & np.isnan(rows.values[:, 0]))
-        # A lone row is the inclusive end of a longer file, and says nothing of the product length.
-        row_counts, off_hour_counts = (np.bincount(each, minlength=len(grid.days)) for each in (day, day[off_hour]))
-        by_hour = ((off_hour_counts == 0) & ((row_counts > 1) | early_days))[day]
-        grid.lay(file, rows.start_s[~by_hour], rows.values[~by_hour])
-        hourly.lay(file, rows.start_s[by_hour], rows.values[by_hour])
+    traded_hours = calendar.traded_hours(grid.days, zone)
+    hourly = PriceGrid.blank(grid.days, grid.file_names, columns=1)
+    for file_number, rows in enumerate(files):
+        is_hourly = _hourly_rows(rows, grid, traded_hours)
+        grid.lay(file_number, rows.start_s[~is_hourly], rows.values[~is_hourly])
+        hourly.lay(file_number, rows.start_s[is_hourly], rows.values[is_hourly])
 
-    early = grid.spread(early_days)
-    quarters, hours = grid.values.reshape(-1, 4), np.repeat(hourly.values[::4, 0], 4)
-    comparable = np.where(early, grid.values[:, 0], np.repeat(quarters.mean(axis=1), 4))
-    if (clash := np.abs(comparable - hours) > np.where(early, SAME_PRICE, SAME_MEAN)).any():
-        cell = int(clash.argmax())
-        raise grid.conflict(cell, comparable[cell], grid.names[hourly.owner[cell // 4 * 4]], hours[cell])
+    _check_hours_against_quarters(grid, hourly, traded_hours)
+    is_filled_with_means = _fill_from_hours(grid, hourly, traded_hours)
 
-    means = ~early_days & ~grid.whole_day(grid.priced()) & grid.whole_day(~np.isnan(hours))
-    use_hours = grid.spread(means) | (early & ~grid.priced())
-    grid.values[use_hours, 0] = hours[use_hours]
+    # A day on which each hour's quarters are alike has hourly products.
+    price = grid.values[:, 0]
+    first_of_hour = _first_of_hour(price)
+    is_like_first = (price == first_of_hour) | (np.isnan(first_of_hour) & np.isnan(price))
+    has_hourly_products = grid.whole_day(is_like_first)
+    starts_product = ~grid.spread(has_hourly_products) | (grid.start_s % HOUR_S == 0)
+
+    # Where quarter-hours were traded, such quarters are hourly means too, unless the whole day has one price.
+    has_one_price = grid.whole_day(price == np.repeat(price[grid.first_cells], grid.cells_per_day))
+    repeats_means = ~traded_hours & has_hourly_products & grid.whole_day(grid.priced()) & ~has_one_price
+    has_means = is_filled_with_means | repeats_means
+
+    file_of_day = np.where(
+        is_filled_with_means, hourly.file_numbers[grid.first_cells], grid.file_numbers[grid.first_cells]
+    )
+    notices = []
+    for file_number in np.unique(file_of_day[has_means]):
+        days = grid.days[has_means & (file_of_day == file_number)]
+        notices.append(_hourly_means_notice(grid.file_names[file_number], days, zone))
+    return starts_product, notices
+
+
+def _hourly_rows(rows: FileRows, grid: PriceGrid, traded_hours: Bools) -> Bools:
+    """Mark the rows of those days that a file gives by the hour."""
+    day_of_row = containing(grid.start_s[grid.first_cells], rows.start_s)
+    # While hours were traded, an export by quarter-hours may leave each hour's other three rows empty.
+    is_padding = traded_hours[day_of_row] & np.isnan(rows.values[:, 0])
+    is_off_hour = (rows.start_s % HOUR_S != 0) & ~is_padding
+
+    row_counts = np.bincount(day_of_row, minlength=len(grid.days))
+    off_hour_counts = np.bincount(day_of_row[is_off_hour], minlength=len(grid.days))
+    # A lone row is the inclusive end of a longer file, and says nothing of the product length.
+    is_hourly_day: Bools = (off_hour_counts == 0) & ((row_counts > 1) | traded_hours)
+    return is_hourly_day[day_of_row]
+
+
+def _first_of_hour(price: Floats) -> Floats:
+    """Give each quarter the price of its hour's first quarter."""
+    return np.repeat(price[::_QUARTERS_PER_HOUR], _QUARTERS_PER_HOUR)
+
+
+def _check_hours_against_quarters(grid: PriceGrid, hourly: PriceGrid, traded_hours: Bools) -> None:
+    """Refuse hourly rows that differ from the quarters: from each one while hours were traded, else from their mean."""
+    quarter_price = grid.values[:, 0]
+    hour_price = _first_of_hour(hourly.values[:, 0])
+    mean_of_hour = np.repeat(quarter_price.reshape(-1, _QUARTERS_PER_HOUR).mean(axis=1), _QUARTERS_PER_HOUR)
+
+    is_in_hourly_era = grid.spread(traded_hours)
+    expected = np.where(is_in_hourly_era, quarter_price, mean_of_hour)
+    tolerance = np.where(is_in_hourly_era, SAME_PRICE, SAME_MEAN)
+    is_clash = np.abs(expected - hour_price) > tolerance
+    if is_clash.any():
+        cell = int(is_clash.argmax())
+        hourly_file = hourly.file_of(cell - cell % _QUARTERS_PER_HOUR)
+        raise grid.conflict(cell, expected[cell], hourly_file, hour_price[cell])
+
+
+def _fill_from_hours(grid: PriceGrid, hourly: PriceGrid, traded_hours: Bools) -> Bools:
+    """Use the hourly prices where the quarters fall short, and mark the days on which those are only means."""
+    hour_price = _first_of_hour(hourly.values[:, 0])
+    lacks_quarters = ~grid.whole_day(grid.priced())
+    has_all_hours = grid.whole_day(~np.isnan(hour_price))
+    is_filled_with_means = ~traded_hours & lacks_quarters & has_all_hours
+
+    is_gap_in_hourly_era = grid.spread(traded_hours) & ~grid.priced()
+    takes_hour = grid.spread(is_filled_with_means) | is_gap_in_hourly_era
+    grid.values[takes_hour, 0] = hour_price[takes_hour]
+
     # Hourly rows that fall short of a day still show in its count of products.
-    only_hours = grid.spread(grid.whole_day(~grid.priced()))
-    grid.values[only_hours, 0] = hours[only_hours]
-
-    first = np.repeat(quarters[:, 0], 4)
-    same = (grid.values[:, 0] == first) | (np.isnan(first) & ~grid.priced())
-    is_product = ~grid.spread(grid.whole_day(same)) | (grid.start_s % HOUR_S == 0)
-
-    # Quarters that only repeat each hour's price are means too, unless the whole day has one price.
-    varies = ~grid.whole_day(grid.values[:, 0] == np.repeat(grid.values[grid.offsets[:-1], 0], np.diff(grid.offsets)))
-    owners = np.where(means, hourly.owner[grid.offsets[:-1]], grid.owner[grid.offsets[:-1]])
-    means |= ~early_days & grid.whole_day(same & grid.priced()) & varies
-    days_by_file = {grid.names[file]: grid.days[means & (owners == file)] for file in np.unique(owners[means])}
-    return is_product, [_hourly_means_notice(file, days, zone) for file, days in days_by_file.items()]
+    is_on_blank_day = grid.spread(grid.whole_day(~grid.priced()))
+    grid.values[is_on_blank_day, 0] = hour_price[is_on_blank_day]
+    return is_filled_with_means
 
 
 def _hourly_means_notice(file: str, days: Days, zone: Zone) -> Notice:
@@ -111,114 +183,162 @@ def _hourly_means_notice(file: str, days: Days, zone: Zone) -> Notice:
         f"(traded since {zone.quarter_hours_since}), which understates the revenue."
     )
     remedy = "Add the quarter-hourly prices."
-    return Notice(HOURLY_MEANS, problem, remedy, zone.name, FIRST_MARKET, calendar.iso_days(days), file, file)
+    iso_days = calendar.iso_days(days)
+    return Notice(HOURLY_MEANS, problem, remedy, zone.name, FIRST_MARKET, iso_days, file=file, file_name=file)
 
 
-def _priced_days(grid: PriceGrid, is_product: Bools) -> tuple[Bools, dict[np.datetime64, str]]:
-    """Return the days with a price for every product, and what the others lack."""
-    lacking = is_product & ~grid.priced()
-    expected, short = grid.count(is_product), grid.count(lacking)
-    incomplete = {}
-    for day in np.flatnonzero((short > 0) & (short < expected)).tolist():
-        share = f"{short[day]} of {counted(expected[day], 'product')}"
-        incomplete[grid.days[day]] = f"no price for {share}, the first at {grid.first_time(day, lacking)}"
-    return short == 0, incomplete
+def _priced_days(grid: PriceGrid, starts_product: Bools) -> tuple[Bools, Reasons]:
+    """Mark the days with a price for every product, and say what the partly priced ones lack."""
+    is_lacking = starts_product & ~grid.priced()
+    products = grid.count(starts_product)
+    lacking = grid.count(is_lacking)
+
+    reasons = {}
+    for day in np.flatnonzero((lacking > 0) & (lacking < products)).tolist():
+        share = f"{lacking[day]} of {counted(products[day], 'product')}"
+        reasons[grid.days[day]] = f"no price for {share}, the first at {grid.first_time(day, is_lacking)}"
+    return lacking == 0, reasons
 
 
-def _sparse_days(grid: PriceGrid, files: Iterable[FileRows]) -> tuple[Bools, dict[np.datetime64, str]]:
-    """Return the days that have ended and have a price in half of their quarters, and what the others lack."""
-    uncovered = np.ones(len(grid.start_s), np.bool_)
+def _sparse_days(grid: PriceGrid, files: Iterable[FileRows]) -> tuple[Bools, Reasons]:
+    """Mark the complete days of a market that has prices in only some quarters, and say what the others lack.
+
+    Such a day has ended, has a row for every quarter, and has a price in at least half of them.
+    """
+    has_no_row = np.ones(len(grid.start_s), np.bool_)
     for rows in files:
-        uncovered[(rows.start_s - grid.start_s[0]) // QUARTER_S] = False
-    quarters, beyond = np.diff(grid.offsets), grid.count(uncovered)
+        has_no_row[grid.cells_at(rows.start_s)] = False
+
+    quarters = grid.cells_per_day
+    without_row = grid.count(has_no_row)
     priced = grid.count(np.logical_not(np.isnan(grid.values).all(axis=1)))
     has_ended = grid.days < calendar.today()
-    complete = has_ended & (beyond == 0) & (2 * priced >= quarters)
+    is_complete = has_ended & (without_row == 0) & (2 * priced >= quarters)
 
-    def reason(day: int) -> str:
+    reasons = {}
+    for day in np.flatnonzero(~is_complete & (priced > 0)).tolist():
         if not has_ended[day]:
-            return "the day has not ended"
-        if beyond[day]:
-            first = grid.first_time(day, uncovered)
-            return f"no row for {beyond[day]} of {quarters[day]} quarters, the first at {first}"
-        return f"a price in only {priced[day]} of {quarters[day]} quarters"
-
-    return complete, {grid.days[day]: reason(day) for day in np.flatnonzero(~complete & (priced > 0)).tolist()}
+            reason = "the day has not ended"
+        elif without_row[day]:
+            first = grid.first_time(day, has_no_row)
+            reason = f"no row for {without_row[day]} of {quarters[day]} quarters, the first at {first}"
+        else:
+            reason = f"a price in only {priced[day]} of {quarters[day]} quarters"
+        reasons[grid.days[day]] = reason
+    return is_complete, reasons
 
 
 def traded_rows(prices: MarketPrices, rows: FileRows) -> tuple[Ints, Floats]:
-    """Return a file's priced rows, with hours in place of quarters on its complete days of hourly products."""
-    early = prices.on(prices.days[calendar.traded_hours(prices.days, ZONES[prices.zone])])
-    says_something = ~np.isnan(rows.values).all(axis=1) | QUOTES[prices.market].is_sparse
-    rest = ~np.isin(calendar.day_of(rows.start_s), early.days) & says_something
-    start_s = np.append(early.start_s, rows.start_s[rest])
+    """Select a file's rows as they were traded: by the hour on its complete days of hourly products.
+
+    A row without a price is left out, unless it says that nothing was called.
+    """
+    traded_hours = calendar.traded_hours(prices.days, ZONES[prices.zone])
+    hourly = prices.on(prices.days[traded_hours])
+
+    is_kept = ~np.isin(calendar.day_of(rows.start_s), hourly.days)
+    if not QUOTES[prices.market].is_sparse:
+        is_kept &= ~np.isnan(rows.values).all(axis=1)
+
+    start_s = np.append(hourly.start_s, rows.start_s[is_kept])
+    values = np.vstack([hourly.values, rows.values[is_kept]])
     order = start_s.argsort()
-    return start_s[order], np.vstack([early.values, rows.values[rest]])[order]
+    return start_s[order], values[order]
 
 
 def join_files(
     market: str, files: Files, downloads: Collection[str] = (), real_zeros: Collection[str] = (), *, zone: Zone
 ) -> tuple[MarketPrices, list[Notice], dict[str, Days]]:
-    """Return the market's prices, any notices, and each file's days that are left out for having only zeros."""
-    believed = {*downloads, *real_zeros} if market in of_kind("wholesale") else set(files)
-    zero_days = _zero_days(market, files, believed, zone)
+    """Assemble a folder's files, after leaving out the days of each that should not count.
+
+    Return the prices, any notices, and each file's days that are left out for having only zeros.
+    """
+    zero_days = {}
+    if market in of_kind("wholesale"):
+        suspects = {name: rows for name, rows in files.items() if name not in downloads and name not in real_zeros}
+        zero_days = _zero_days(market, suspects, zone)
+
     files = {name: rows.without(zero_days.get(name, NO_DAYS)) for name, rows in files.items()}
-    files = _without_fragments(market, _without_stopgaps(market, files, zone), downloads, zone)
+    files = _without_stopgaps(market, files, zone)
+    files = _without_fragments(market, files, downloads, zone)
     prices, notices = assemble(market, files, zone)
-    missing = {day: ALL_ZERO for days in zero_days.values() for day in np.setdiff1d(days, prices.days)}
-    return replace(prices, incomplete=dict(sorted({**prices.incomplete, **missing}.items()))), notices, zero_days
+
+    reasons = dict(prices.incomplete)
+    for days in zero_days.values():
+        for day in np.setdiff1d(days, prices.days):
+            reasons[day] = ALL_ZERO
+    return replace(prices, incomplete=dict(sorted(reasons.items()))), notices, zero_days
 
 
 def zeros_notice(days: Days) -> Notice:
-    """Return the notice that days of only zeros count as missing."""
+    """Say that days of only zeros count as missing."""
     problem = f"{ALL_ZERO} on {calendar.describe_days(days)}, so they count as missing."
     advice = Advice.among("If they are true", "zeros_are_real", [True])
     return Notice("all_zero", problem, days=calendar.iso_days(days), advice=advice)
 
 
-def _zero_days(market: str, files: Files, believed: Collection[str], zone: Zone) -> dict[str, Days]:
-    """Return each file's whole days of zeros, also those split across files. A few zeros at an edge are prices."""
-    suspect = {name: days for name, rows in files.items() if name not in believed and len(days := _only_zeros(rows))}
-    if not suspect:
+def _zero_days(market: str, files: Files, zone: Zone) -> dict[str, Days]:
+    """Find each file's whole days of zeros, also those split across files. A few zeros at a file's edge are prices."""
+    candidates = {name: _days_of_only_zeros(rows) for name, rows in files.items()}
+    candidates = {name: days for name, days in candidates.items() if len(days)}
+    if not candidates:
         return {}
-    whole = {name: _complete_days(market, {name: files[name].on(days)}, zone) for name, days in suspect.items()}
-    edges = np.concatenate([np.setdiff1d(suspect[name], whole[name]) for name in suspect])
-    at_edges = {name: files[name].on(np.intersect1d(edges, suspect[name])) for name in suspect}
-    split = _complete_days(market, at_edges, zone)
-    found = {name: np.union1d(whole[name], np.intersect1d(suspect[name], split)) for name in suspect}
-    return {name: days for name, days in found.items() if len(days)}
+
+    whole = {}
+    partial_days = NO_DAYS
+    for name, days in candidates.items():
+        whole[name] = _complete_days(market, {name: files[name].on(days)}, zone)
+        partial_days = np.union1d(partial_days, np.setdiff1d(days, whole[name]))
+
+    parts = {name: files[name].on(np.intersect1d(partial_days, days)) for name, days in candidates.items()}
+    split_days = _complete_days(market, parts, zone)
+
+    zero_days = {name: np.union1d(whole[name], np.intersect1d(days, split_days)) for name, days in candidates.items()}
+    return {name: days for name, days in zero_days.items() if len(days)}
 
 
 def _complete_days(market: str, files: Files, zone: Zone) -> Days:
-    return assemble(market, files, zone)[0].days
+    prices, _ = assemble(market, files, zone)
+    return prices.days
 
 
-def _only_zeros(rows: FileRows) -> Days:
-    """Return the days on which the file has no price but zero."""
+def _days_of_only_zeros(rows: FileRows) -> Days:
+    """Find the days on which the file has no price but zero."""
     price = rows.values[:, 0]
     if not (price == 0).any():
         return NO_DAYS
-    days = calendar.day_of(rows.start_s)
-    zero_days = np.unique(days[price == 0])
-    return zero_days[~calendar.is_among(zero_days, days[np.abs(price) > 0])]
+
+    day_of_row = calendar.day_of(rows.start_s)
+    days_with_zero = np.unique(day_of_row[price == 0])
+    has_other_price = calendar.is_among(days_with_zero, day_of_row[np.abs(price) > 0])
+    return days_with_zero[~has_other_price]
 
 
 def _without_stopgaps(market: str, files: Files, zone: Zone) -> Files:
-    """Return the files without the days that one is known to have wrong, where another has all of such a day."""
-    days = np.array([day for rows in files.values() for day in rows.stopgap_days], NO_DAYS.dtype)
-    if not len(days):
+    """Leave out the days that a file is known to have wrong, where the other files have all of such a day.
+
+    Where they have only a part of it, that part is left out instead, so that it cannot conflict.
+    """
+    stopgap_days = NO_DAYS
+    for rows in files.values():
+        if rows.stopgap_days:
+            stopgap_days = np.union1d(stopgap_days, sorted_days(rows.stopgap_days))
+    if not len(stopgap_days):
         return files
-    others = {name: rows.on(days) for name, rows in files.items() if not rows.stopgap_days}
-    better = _complete_days(market, others, zone)
-    dropped = {True: better, False: np.setdiff1d(days, better)}
-    return {name: rows.without(dropped[bool(rows.stopgap_days)]) for name, rows in files.items()}
+
+    sound_files = {name: rows.on(stopgap_days) for name, rows in files.items() if not rows.stopgap_days}
+    replaced = _complete_days(market, sound_files, zone)
+    not_replaced = np.setdiff1d(stopgap_days, replaced)
+    return {name: rows.without(replaced if rows.stopgap_days else not_replaced) for name, rows in files.items()}
 
 
 def _without_fragments(market: str, files: Files, downloads: Collection[str], zone: Zone) -> Files:
-    """Return the files without the user's incomplete days that a download replaces, so that they cannot conflict."""
-    own = {name: rows for name, rows in files.items() if name not in downloads}
-    if len(own) in (0, len(files)):
+    """Leave out the user's incomplete days that a download replaces, so that they cannot conflict with it."""
+    users_files = {name: rows for name, rows in files.items() if name not in downloads}
+    downloaded_s = [rows.start_s for name, rows in files.items() if name in downloads]
+    if not users_files or not downloaded_s:
         return files
-    downloaded_s = np.concatenate([rows.start_s for name, rows in files.items() if name not in own])
-    replaced = np.setdiff1d(calendar.day_of(downloaded_s), _complete_days(market, own, zone))
-    return {**files, **{name: rows.without(replaced) for name, rows in own.items()}}
+
+    downloaded_days = calendar.day_of(np.concatenate(downloaded_s))
+    replaced = np.setdiff1d(downloaded_days, _complete_days(market, users_files, zone))
+    return {name: rows if name in downloads else rows.without(replaced) for name, rows in files.items()}
