@@ -14,8 +14,11 @@ from revenue_index.prices.model import NO_DAYS, MarketPrices, Prices
 from revenue_index.zones import ZONES
 
 # Neighbours share whole days while their border has room, but not this many in a row: 2024 to 2026 saw five.
-FEWEST_DAYS = 14
+_FEWEST_REPEATED_DAYS = 14
 _SAME_MEAN_EUR_PER_MWH = 0.0051  # what rounding to the cent can move a mean by
+# The longest day has so many hours. Dividing by these keeps every day's rounding within the tolerance.
+_MOST_HOURS = 25
+_MOST_ODD_HOURS = 13
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,46 +26,60 @@ class DayMeans:
     """Two means of each day's prices, which stay the same if quarter-hours are averaged to hours."""
 
     days: Days
-    means: Floats
+    means: Floats  # a column for all hours, and one for every second hour
 
     @classmethod
     def from_prices(cls, prices: MarketPrices) -> "DayMeans":
+        """Compute the means of each complete day."""
         if not len(prices.days):
             return cls(NO_DAYS, np.empty((0, 2)))
-        worth = prices.price * prices.hours
+
+        weighted_price = prices.price * prices.hours
         is_odd_hour = prices.start_s // calendar.HOUR_S % 2
-        sums = [group_sums(each, prices.offsets) for each in (worth, worth * is_odd_hour)]
-        return cls(prices.days, np.column_stack(sums) / [25, 13])  # the most hours that each sums
+        of_all_hours = group_sums(weighted_price, prices.offsets) / _MOST_HOURS
+        of_odd_hours = group_sums(weighted_price * is_odd_hour, prices.offsets) / _MOST_ODD_HOURS
+        return cls(prices.days, np.column_stack([of_all_hours, of_odd_hours]))
 
     @classmethod
     def joined(cls, parts: list["DayMeans"]) -> "DayMeans":
-        days, first = np.unique(np.concatenate([part.days for part in parts]), return_index=True)
-        return cls(days, np.vstack([part.means for part in parts])[first])
+        """Join several spans of days. For a day that several have, the first counts."""
+        all_days = np.concatenate([part.days for part in parts])
+        all_means = np.vstack([part.means for part in parts])
+        days, first_rows = np.unique(all_days, return_index=True)
+        return cls(days, all_means[first_rows])
 
     def compared_with(self, other: "DayMeans") -> tuple[Days, Bools]:
-        """Return the days that both have, and whether their prices are the same on each."""
-        numbers = self.days.view(np.int64), other.days.view(np.int64)
-        _, own, others = np.intersect1d(*numbers, assume_unique=True, return_indices=True)
-        is_close = np.abs(self.means[own] - other.means[others]) <= _SAME_MEAN_EUR_PER_MWH
-        return self.days[own], is_close[:, 0] & is_close[:, 1]
+        """Find the days that both have, and mark those on which their prices are the same."""
+        # Whole numbers sort faster than dates.
+        _, rows, other_rows = np.intersect1d(
+            self.days.view(np.int64), other.days.view(np.int64), assume_unique=True, return_indices=True
+        )
+        is_close = np.abs(self.means[rows] - other.means[other_rows]) <= _SAME_MEAN_EUR_PER_MWH
+        return self.days[rows], is_close[:, 0] & is_close[:, 1]
 
     def repeated_from(self, other: "DayMeans") -> Days:
-        """Return the days in long runs of equal prices. A day that either lacks ends no run."""
-        common, same = self.compared_with(other)
-        run = np.cumsum(~same)[same]
-        days: Days = common[same][np.bincount(run)[run] >= FEWEST_DAYS]
-        return days
+        """Find the days in long runs of equal prices. A day that either lacks ends no run."""
+        common_days, is_same = self.compared_with(other)
+        same_days = common_days[is_same]
+        run_numbers = np.cumsum(~is_same)[is_same]  # each day that differs starts a new run
+        run_lengths = np.bincount(run_numbers)
+        repeated: Days = same_days[run_lengths[run_numbers] >= _FEWEST_REPEATED_DAYS]
+        return repeated
 
 
 def repeat_notices(by_zone: Mapping[str, Prices]) -> dict[str, list[Notice]]:
-    """Return each zone's notices that it repeats another's wholesale prices. Countries do share reserve prices."""
-    warnings: dict[str, list[Notice]] = {name: [] for name in by_zone}
+    """Warn for each zone where it repeats another's wholesale prices. Countries do share reserve prices."""
+    notices: dict[str, list[Notice]] = {zone: [] for zone in by_zone}
     for market in of_kind("wholesale"):
-        priced = {name: prices[market] for name, prices in by_zone.items() if len(prices[market].days)}
-        means_by_zone = {name: DayMeans.from_prices(own) for name, own in priced.items()}
-        for name, other in permutations(means_by_zone, 2):
-            if not ZONES[name].is_confirmed and len(days := means_by_zone[name].repeated_from(means_by_zone[other])):
-                problem = f"the prices of {name} repeat those of {other}."
+        means = {
+            zone: DayMeans.from_prices(prices[market]) for zone, prices in by_zone.items() if len(prices[market].days)
+        }
+        for zone, other in permutations(means, 2):
+            if ZONES[zone].is_confirmed:
+                continue
+            days = means[zone].repeated_from(means[other])
+            if len(days):
+                problem = f"the prices of {zone} repeat those of {other}."
                 remedy = "Check that each zone's folder holds its own prices."
-                warnings[name].append(Notice("repeats_zone", problem, remedy, name, market, calendar.iso_days(days)))
-    return warnings
+                notices[zone].append(Notice("repeats_zone", problem, remedy, zone, market, calendar.iso_days(days)))
+    return notices

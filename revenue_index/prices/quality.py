@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Bools, Days, Ints, containing, group_sums
+from revenue_index.arrays import Bools, Days, Floats, Ints, containing, group_sums
 from revenue_index.catalogue import QUOTES, of_kind
 from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices, Prices
@@ -39,159 +39,236 @@ _MANY_ZERO_CALLS = 12  # a day
 _MANY_REPEATED_HOURS = 12  # a day; true days have up to 4 in Germany, and 10 in Spain
 
 
+_Flags = dict[str, Bools]  # for each doubt, whether it applies to each day
+
+
 def doubtful_days(prices: MarketPrices) -> dict[str, Days]:
-    """Return the days under each doubt that applies to any."""
+    """Find the days under each doubt that applies to any."""
     return _flagged_days(prices, _flags(prices))
 
 
 def doubt_notices(prices: Prices, markets: Iterable[str], days: Days) -> list[Notice]:
-    """Return a notice for each market and doubt that applies to any of the days."""
-    notices, remedy = [], "They are used as given; check them at their source."
+    """Make a notice for each market and doubt that applies to any of the days."""
+    remedy = "They are used as given; check them at their source."
+    notices = []
     for market in markets:
-        for doubt, flagged in doubtful_days(prices[market]).items():
-            if among := calendar.iso_days(np.intersect1d(flagged, days)):
-                notices.append(Notice("doubtful", f"{doubt}.", remedy, prices.zone, market, among))
+        for doubt, flagged_days in doubtful_days(prices[market]).items():
+            doubted = calendar.iso_days(np.intersect1d(flagged_days, days))
+            if doubted:
+                notices.append(Notice("doubtful", f"{doubt}.", remedy, prices.zone, market, doubted))
     return notices
 
 
 def shorter_products_notices(downloaded: MarketPrices) -> list[Notice]:
-    """Return one notice if a source has quarter-hours on days for which the catalogue has hourly products."""
-    zone, is_auction = ZONES[downloaded.zone], QUOTES[downloaded.market].products == "auction"
-    is_early = calendar.traded_hours(downloaded.days, zone) & (downloaded.hours[downloaded.offsets[:-1]] < 1)
-    if zone.has_exaa or not is_auction or not is_early.any():
+    """Make one notice if a source has quarter-hours on days for which the catalogue has hourly products."""
+    zone = ZONES[downloaded.zone]
+    if zone.has_exaa or QUOTES[downloaded.market].products != "auction":
+        return []
+
+    is_unexpected = calendar.traded_hours(downloaded.days, zone) & (downloaded.first_product_hours < 1)
+    if not is_unexpected.any():
         return []
     problem = f"the auction in {zone.title} seems to have turned to quarter-hours, and they are valued as such."
-    days = calendar.iso_days(downloaded.days[is_early])
+    days = calendar.iso_days(downloaded.days[is_unexpected])
     return [Notice("shorter_products", problem, zone=zone.name, market=downloaded.market, days=days)]
 
 
 def download_doubts(prices: MarketPrices) -> tuple[dict[str, Days], dict[str, Days]]:
-    """Return the days that pass for placeholders, and those that are only unusual, by their doubt.
+    """Find the days that pass for placeholders, and those that are only unusual, by their doubt.
 
     Nobody has looked at a download, so it meets more doubts than a user's file.
     """
-    flags, products, plausible = _flags(prices), QUOTES[prices.market].products, ZONES[prices.zone].plausible
-    if products == "auction":
-        is_hourly = prices.hours[prices.offsets[:-1]] == 1
-        traded_quarters = ~calendar.traded_hours(prices.days, ZONES[prices.zone])
-        flags[_HOURLY_MEANS] = is_hourly & traded_quarters
-        # Where there is no second auction to mistake them for, early quarter-hours mean that the market has changed.
-        unusual = {_OTHER_AUCTION: ~is_hourly & ~traded_quarters & ZONES[prices.zone].has_exaa}
-    elif products == "blocks":
-        # Scarcity has no ceiling here, and a few blocks may well clear alike.
-        flags[_MANY_ZEROS] = _has_many_zeros(prices, plausible)
-        one_price = (_different_prices(prices) == 1) & (prices.counts > 1) & (not plausible.has_thin_reserves)
-        unusual = {_TOO_HIGH: flags.pop(_TOO_HIGH), _COPIED: flags.pop(_COPIED), _ONE_PRICE: one_price}
-    elif QUOTES[prices.market].is_sparse:
-        unusual = {doubt: flags.pop(doubt) for doubt in (_TOO_HIGH, _ZEROS_FOR_EMPTY, _ONE_DIRECTION)}
+    quote = QUOTES[prices.market]
+    if quote.products == "auction":
+        placeholders, unusual = _auction_download_flags(prices)
+    elif quote.products == "blocks":
+        placeholders, unusual = _reserve_download_flags(prices)
+    elif quote.is_sparse:
+        placeholders, unusual = _set_apart(_flags(prices), _TOO_HIGH, _ZEROS_FOR_EMPTY, _ONE_DIRECTION)
     else:
-        # An intraday price can reach its limit, but not pass it.
-        beyond_limit = _on_any(prices, np.abs(prices.price) > _PRICE_LIMIT)
-        unusual = {_EXTREME: flags[_EXTREME] & ~beyond_limit}
-        flags[_EXTREME] &= beyond_limit
-    if prices.market in of_kind("wholesale"):
-        unusual[_PARTLY_HOURLY] = _repeated_hours(prices) >= _MANY_REPEATED_HOURS
-        if products == "auction":
-            unusual[_PARTLY_HOURLY] &= traded_quarters
-    return _flagged_days(prices, flags), _flagged_days(prices, unusual)
+        placeholders, unusual = _intraday_download_flags(prices)
+    return _flagged_days(prices, placeholders), _flagged_days(prices, unusual)
 
 
-def _flagged_days(prices: MarketPrices, flags: dict[str, Bools]) -> dict[str, Days]:
+def _auction_download_flags(prices: MarketPrices) -> tuple[_Flags, _Flags]:
+    """Flag placeholders and unusual days in a download of day-ahead prices."""
+    zone = ZONES[prices.zone]
+    is_hourly = prices.first_product_hours == 1
+    traded_hours = calendar.traded_hours(prices.days, zone)
+
+    placeholders = _flags(prices)
+    placeholders[_HOURLY_MEANS] = is_hourly & ~traded_hours
+
+    unusual = {}
+    # Where there is no second auction to mistake them for, early quarter-hours mean that the market has changed.
+    if zone.has_exaa:
+        unusual[_OTHER_AUCTION] = ~is_hourly & traded_hours
+    unusual[_PARTLY_HOURLY] = _has_many_repeated_hours(prices) & ~traded_hours
+    return placeholders, unusual
+
+
+def _reserve_download_flags(prices: MarketPrices) -> tuple[_Flags, _Flags]:
+    """Flag placeholders and unusual days in a download of capacity prices."""
+    plausible = ZONES[prices.zone].plausible
+    # Scarcity has no ceiling here, and a few blocks may well clear alike.
+    placeholders, unusual = _set_apart(_flags(prices), _TOO_HIGH, _COPIED)
+    placeholders[_MANY_ZEROS] = _has_many_zeros(prices, plausible)
+    if not plausible.has_thin_reserves:
+        unusual[_ONE_PRICE] = (_count_different_prices(prices) == 1) & (prices.counts > 1)
+    return placeholders, unusual
+
+
+def _intraday_download_flags(prices: MarketPrices) -> tuple[_Flags, _Flags]:
+    """Flag placeholders and unusual days in a download of intraday prices."""
+    # An intraday price can reach its limit, but not pass it.
+    placeholders = _flags(prices)
+    reaches_limit = placeholders[_EXTREME]
+    passes_limit = _on_any(prices, np.abs(prices.price) > _PRICE_LIMIT)
+
+    placeholders[_EXTREME] = passes_limit
+    unusual = {_EXTREME: reaches_limit & ~passes_limit, _PARTLY_HOURLY: _has_many_repeated_hours(prices)}
+    return placeholders, unusual
+
+
+def _set_apart(flags: _Flags, *doubts: str) -> tuple[_Flags, _Flags]:
+    """Split the flags into all others and those of the named doubts."""
+    others = {doubt: flag for doubt, flag in flags.items() if doubt not in doubts}
+    named = {doubt: flags[doubt] for doubt in doubts}
+    return others, named
+
+
+def _flagged_days(prices: MarketPrices, flags: _Flags) -> dict[str, Days]:
     return {doubt: prices.days[flag] for doubt, flag in flags.items() if flag.any()}
 
 
-def _on_any(prices: MarketPrices, products: Bools) -> Bools:
-    """Return whether each day has any of the marked products."""
-    return group_sums(products, prices.offsets) > 0
+def _on_any(prices: MarketPrices, is_marked: Bools) -> Bools:
+    """Mark the days that have any of the marked products."""
+    return group_sums(is_marked, prices.offsets) > 0
 
 
-def _flags(prices: MarketPrices) -> dict[str, Bools]:
-    """Return, for each doubt that any file can raise, whether it applies to each day."""
-    quote, plausible = QUOTES[prices.market], ZONES[prices.zone].plausible
-    flags = _call_flags(prices) if quote.is_sparse else {}
+def _flags(prices: MarketPrices) -> _Flags:
+    """Flag the days under each doubt that any file can raise."""
+    quote = QUOTES[prices.market]
+    plausible = ZONES[prices.zone].plausible
+
+    flags = {}
     if quote.is_sparse:
+        flags.update(_activation_flags(prices))
         prices = replace(prices, values=np.nan_to_num(prices.values))
+
     level = group_sums(np.abs(prices.values).mean(axis=1), prices.offsets) / prices.counts
-    flags |= {ALL_ZERO: level == 0, _TOO_HIGH: level > quote.highest_level, _COPIED: _is_copied(prices) & (level > 0)}
+    flags[ALL_ZERO] = level == 0
+    flags[_TOO_HIGH] = level > quote.highest_level
+    flags[_COPIED] = _is_copied(prices) & (level > 0)
+
     if quote.products == "blocks" and plausible.has_thin_reserves:
         flags[_TOO_HIGH] = level > _THIN_FACTOR * quote.highest_level
-        flags[_COPIED] &= _different_prices(prices) > _FEW_BIDS
-    if prices.market not in of_kind("wholesale"):
-        return flags
-
-    changes = np.diff(prices.price, prepend=0.0) != 0
-    changes[prices.offsets[:-1]] = False
-    changes_within_hours = _on_any(prices, changes & (prices.start_s % calendar.HOUR_S != 0))
-    flags |= {
-        _TOO_LOW: (level > 0) & (level < plausible.lowest_level),
-        _MANY_ZEROS: (level > 0) & _has_many_zeros(prices, plausible),
-        _EXTREME: _on_any(prices, np.abs(prices.price) >= _PRICE_LIMIT),
-        HOURLY: _on_any(prices, changes) & ~changes_within_hours & (quote.products == "quarters"),
-    }
-    # These say much the same as each other and as the doubts about zeros, so a day gets only the first.
-    zero_run, stuck = _runs(prices, changes, plausible)
-    few_prices = _different_prices(prices) < plausible.fewest_prices
-    explained = flags[ALL_ZERO] | flags[_MANY_ZEROS]
-    for doubt, flag in {_ZERO_RUN: zero_run, _FEW_PRICES: few_prices, _STUCK: stuck}.items():
-        flags[doubt] = flag & ~explained
-        explained = explained | flag
+        flags[_COPIED] &= _count_different_prices(prices) > _FEW_BIDS
+    if prices.market in of_kind("wholesale"):
+        flags.update(_wholesale_flags(prices, level, plausible))
     return flags
 
 
-def _call_flags(prices: MarketPrices) -> dict[str, Bools]:
-    """Return the doubts about activation prices, where a zero counts as a call and an empty column as none."""
-    up, down = (_on_any(prices, ~np.isnan(column)) for column in prices.values.T)
+def _wholesale_flags(prices: MarketPrices, level: Floats, plausible: Plausible) -> _Flags:
+    """Flag the days under the doubts about wholesale prices. `level` is each day's mean absolute price."""
+    is_change = np.diff(prices.price, prepend=0.0) != 0  # from the product before, within a day
+    is_change[prices.offsets[:-1]] = False
+
+    flags = {
+        _TOO_LOW: (level > 0) & (level < plausible.lowest_level),
+        _MANY_ZEROS: (level > 0) & _has_many_zeros(prices, plausible),
+        _EXTREME: _on_any(prices, np.abs(prices.price) >= _PRICE_LIMIT),
+    }
+    if QUOTES[prices.market].products == "quarters":
+        is_within_hour = prices.start_s % calendar.HOUR_S != 0
+        flags[HOURLY] = _on_any(prices, is_change) & ~_on_any(prices, is_change & is_within_hour)
+
+    # These say much the same as each other and as the doubts about zeros, so a day gets only the first.
+    has_zero_run, is_stuck = _flag_runs(prices, is_change, plausible)
+    has_few_prices = _count_different_prices(prices) < plausible.fewest_prices
+    is_explained = (level == 0) | flags[_MANY_ZEROS]
+    for doubt, flag in ((_ZERO_RUN, has_zero_run), (_FEW_PRICES, has_few_prices), (_STUCK, is_stuck)):
+        flags[doubt] = flag & ~is_explained
+        is_explained = is_explained | flag
+    return flags
+
+
+def _activation_flags(prices: MarketPrices) -> _Flags:
+    """Flag the doubts about activation prices, where a zero counts as a call and an empty cell as none."""
+    is_called = ~np.isnan(prices.values)
+    has_upward_calls = _on_any(prices, is_called[:, 0])
+    has_downward_calls = _on_any(prices, is_called[:, 1])
     zeros = group_sums((prices.values == 0).any(axis=1), prices.offsets)
-    return {_ZEROS_FOR_EMPTY: zeros >= _MANY_ZERO_CALLS, _ONE_DIRECTION: up != down}
+    return {_ZEROS_FOR_EMPTY: zeros >= _MANY_ZERO_CALLS, _ONE_DIRECTION: has_upward_calls != has_downward_calls}
 
 
 def _is_copied(prices: MarketPrices) -> Bools:
-    """Return whether each day has the same prices as the day before."""
+    """Mark the days that have the same prices as the day before."""
     counts = prices.counts
-    day_before = np.maximum(np.arange(len(prices.values)) - np.repeat(counts, counts), 0)
-    copied = ~_on_any(prices, (prices.values != prices.values[day_before]).any(axis=1))
-    copied[:1] = False
+    rows = np.arange(len(prices.values))
+    rows_a_day_earlier = np.maximum(rows - np.repeat(counts, counts), 0)
+    differs = (prices.values != prices.values[rows_a_day_earlier]).any(axis=1)
+
+    follows_like_day = np.zeros(len(prices.days), np.bool_)
+    follows_like_day[1:] = (np.diff(prices.days) == calendar.ONE_DAY) & (np.diff(counts) == 0)
+
     # One product a day may well clear at the same price twice.
-    copied[1:] &= (np.diff(prices.days.view(np.int64)) == 1) & (np.diff(counts) == 0) & (counts[1:] > 1)
-    return copied
+    return ~_on_any(prices, differs) & follows_like_day & (counts > 1)
 
 
 def _has_many_zeros(prices: MarketPrices, plausible: Plausible) -> Bools:
-    zeros = np.max([group_sums(column == 0, prices.offsets) for column in prices.values.T], axis=0)
-    many: Bools = zeros >= plausible.zero_share * prices.counts
-    return many
+    """Mark the days on which any column has an implausible share of zeros."""
+    zeros_by_column = [group_sums(column == 0, prices.offsets) for column in prices.values.T]
+    has_many: Bools = np.max(zeros_by_column, axis=0) >= plausible.zero_share * prices.counts
+    return has_many
 
 
-def _repeated_hours(prices: MarketPrices) -> Ints:
-    """Return how many of each day's hours have one price, other than zero, in four quarters."""
-    ends_hour = prices.start_s % calendar.HOUR_S == 3 * calendar.QUARTER_S
-    is_repeated = np.logical_and.reduce([prices.price == np.roll(prices.price, back) for back in (1, 2, 3)])
-    return group_sums(ends_hour & is_repeated & (prices.price != 0), prices.offsets).astype(np.int64)
+def _has_many_repeated_hours(prices: MarketPrices) -> Bools:
+    """Mark the days on which many hours have one price, other than zero, in all four quarters."""
+    price = prices.price
+    ends_hour = prices.start_s % calendar.HOUR_S == calendar.HOUR_S - calendar.QUARTER_S
+    equals_three_before = (price == np.roll(price, 1)) & (price == np.roll(price, 2)) & (price == np.roll(price, 3))
+    repeated_hours = group_sums(ends_hour & equals_three_before & (price != 0), prices.offsets)
+    return repeated_hours >= _MANY_REPEATED_HOURS
 
 
-def _different_prices(prices: MarketPrices) -> Ints:
-    """Return each day's number of different prices, in the column that has the fewest."""
-    is_product = np.arange(prices.counts.max(initial=0)) < prices.counts[:, None]
-    by_day = np.full((*is_product.shape, prices.values.shape[1]), np.nan)
+def _count_different_prices(prices: MarketPrices) -> Ints:
+    """Count each day's different prices, in the column that has the fewest."""
+    # Lay the prices out by day, product and column, and pad the shorter days with NaN.
+    most_products = prices.counts.max(initial=0)
+    is_product = np.arange(most_products) < prices.counts[:, None]
+    by_day = np.full((len(prices.days), most_products, prices.values.shape[1]), np.nan)
     by_day[is_product] = prices.values
-    rises = np.diff(np.sort(by_day, axis=1), axis=1) > 0
-    different: Ints = 1 + rises.sum(axis=1).min(axis=1)
-    return different
+
+    is_rise = np.diff(np.sort(by_day, axis=1), axis=1) > 0
+    counts: Ints = 1 + is_rise.sum(axis=1).min(axis=1)
+    return counts
 
 
-def _runs(prices: MarketPrices, changes: Bools, plausible: Plausible) -> tuple[Bools, Bools]:
-    """Return whether each day has a run of zeros beside a high price, and whether another price is stuck."""
-    begins = changes.copy()
-    begins[prices.offsets[:-1]] = True
-    firsts = np.flatnonzero(begins)
-    price, day = prices.price[firsts], containing(prices.offsets, firsts)
-    hours = group_sums(prices.hours, np.append(firsts, len(begins)))
-    follows = changes[firsts]  # another run of the same day
-    before = np.where(follows, np.roll(price, 1), -np.inf)
-    after = np.where(np.roll(follows, -1), np.roll(price, -1), -np.inf)
-    beside_high = np.zeros(len(firsts), np.bool_)
+def _flag_runs(prices: MarketPrices, is_change: Bools, plausible: Plausible) -> tuple[Bools, Bools]:
+    """Mark the days with a run of zeros beside a high price, and those on which another price is stuck.
+
+    A run is a stretch of products with one price, within a day.
+    """
+    starts_run = is_change.copy()
+    starts_run[prices.offsets[:-1]] = True
+    first_rows = np.flatnonzero(starts_run)
+
+    run_price = prices.price[first_rows]
+    run_day = containing(prices.offsets, first_rows)
+    run_hours = group_sums(prices.hours, np.append(first_rows, len(starts_run)))
+
+    has_run_before = is_change[first_rows]
+    has_run_after = np.roll(has_run_before, -1)
+    price_before = np.where(has_run_before, np.roll(run_price, 1), -np.inf)
+    price_after = np.where(has_run_after, np.roll(run_price, -1), -np.inf)
+    neighbour_price = np.maximum(price_before, price_after)
+
+    is_long_beside_high = np.zeros(len(first_rows), np.bool_)
     for shortest_hours, highest_price in plausible.zero_runs:
-        beside_high |= (hours >= shortest_hours) & (np.maximum(before, after) > highest_price)
+        is_long_beside_high |= (run_hours >= shortest_hours) & (neighbour_price > highest_price)
+    is_zero_run = (run_price == 0) & is_long_beside_high
+    is_stuck = (run_price != 0) & (run_hours >= plausible.stuck_hours)
+
     days = np.arange(len(prices.days))
-    stuck = (price != 0) & (hours >= plausible.stuck_hours)
-    return np.isin(days, day[(price == 0) & beside_high]), np.isin(days, day[stuck])
+    return np.isin(days, run_day[is_zero_run]), np.isin(days, run_day[is_stuck])
