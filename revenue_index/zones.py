@@ -19,15 +19,17 @@ _CURRENCIES = {"CH": "CHF", "CZ": "CZK", "DK": "DKK", "HU": "HUF", "NO": "NOK", 
 
 @dataclass(frozen=True)
 class Plausible:
-    """What a true day looks like. Each default is clear of what Germany saw in 2021 to 2026, which stands beside it."""
+    """What a true day looks like. Each default leaves a margin to what Germany saw in 2021 to 2026."""
 
-    lowest_level: float = 0.5  # of a wholesale day's mean absolute price, in EUR/MWh; 0.76
-    zero_share: float = 0.5  # no true day has this share of zeros; 8 hours on end
-    fewest_prices: int = 13  # different ones in a wholesale day; 17
-    stuck_hours: float = 8  # no price but zero lasts this long; 4
-    # Pairs of hours and EUR/MWh: zeros that last this long do not stand beside a higher price; 91.49 and 25.33
+    lowest_level: float = 0.5  # of a wholesale day's mean absolute price, in EUR/MWh; Germany's lowest was 0.76
+    zero_share: float = 0.5  # no true day has this share of zeros; Germany's longest run was 8 hours
+    fewest_prices: int = 13  # different ones in a wholesale day; Germany's fewest were 17
+    stuck_hours: float = 8  # no price but zero lasts this long; Germany's longest lasted 4 hours
+    # Pairs of hours and EUR/MWh: zeros that last this long do not stand beside a higher price.
+    # In Germany, the highest such neighbours were 91.49 and 25.33.
     zero_runs: tuple[tuple[float, float], ...] = ((1, 100), (2, 50))
-    # From a first day up to another: over any so many days, one price in twenty passes this size in EUR/MWh.
+    # Each entry has a first day, an end, a number of days and a price in EUR/MWh. Within that span, one price in
+    # twenty passes that size over any so many days.
     lowest_peaks: tuple[tuple[str, str, int, float], ...] = (
         ("1970-01-01", "2200-01-01", 3, 20.0),
         ("1970-01-01", "2200-01-01", 5, 30.0),
@@ -37,7 +39,8 @@ class Plausible:
     has_thin_reserves: bool = False
 
 
-# These are clear of 2024 to 2026 in the zones that docs/reference/downloads.md lists, and assumed for their neighbours.
+# These leave a margin to 2024 to 2026 in the zones that docs/reference/downloads.md lists. Their neighbours are
+# assumed to be alike.
 _CENTRAL = Plausible(fewest_prices=10, zero_runs=((1, 200), (2, 100)), has_thin_reserves=True)
 _NORDIC = replace(
     _CENTRAL, lowest_level=0.1, fewest_prices=6, stuck_hours=12, lowest_peaks=(("1970-01-01", "2200-01-01", 3, 20.0),)
@@ -64,7 +67,7 @@ class Zone:
     local_time: str | None = None  # where the clocks differ from the auction's Central European time
     plausible: Plausible = _CENTRAL
     twins: tuple[str, ...] = ()  # neighbours whose day-ahead prices may truly be its own for weeks
-    # Its addresses at the sources are documented. So other zones' prices are checked against it, and never the reverse.
+    # True if its addresses at the sources are documented. Other zones are checked against it, and never the reverse.
     is_confirmed: bool = False
     smard_region: str = "DE"  # in SMARD's addresses; which one goes with another zone's filter is not documented
     has_method_rules: bool = False  # the method's rules for batteries in reserves are this zone's
@@ -95,7 +98,7 @@ class Zone:
 
     @property
     def is_open(self) -> bool:
-        """Return whether its day-ahead prices have an open licence."""
+        """Tell whether its day-ahead prices have an open licence."""
         return self.smard_filter is not None
 
     @property
@@ -105,30 +108,31 @@ class Zone:
 
     @property
     def licence_warning(self) -> str:
-        """Return the warning for every output of a zone without an open licence, or else nothing."""
+        """Word the warning for every output of a zone without an open licence. An open zone has none."""
+        if self.is_open:
+            return ""
         return (
-            ""
-            if self.is_open
-            else (
-                f"The prices of {self.title} have no open licence. Energy-Charts bars outside use of them and "
-                "of what is derived from them, so check your source's terms before you pass these figures on."
-            )
+            f"The prices of {self.title} have no open licence. Energy-Charts bars outside use of them and "
+            "of what is derived from them, so check your source's terms before you pass these figures on."
         )
 
     def has_prices(self, market: str) -> bool:
-        """Return whether the market exists in this zone, as far as we know its prices."""
+        """Tell whether the market exists in this zone, as far as we know its prices."""
         return market == "da" or self.reserves is None or market in self.reserves
 
 
 GERMANY = Zone(
     "DE-LU",
     "Germany",
-    "10Y1001A1001A82H",
-    r"de.?lu|de.?at.?lu|deu|ger|\w*germany\w*|\w*deutschland\w*|german|duitsland|allemagne|alemania|tyskland|10y1001a1001a63l",
-    4169,
-    ("Deutschland/Luxemburg", "Germany/Luxembourg"),
-    ("GERMANY", "DE"),
-    None,
+    eic="10Y1001A1001A82H",
+    headings=(
+        r"de.?lu|de.?at.?lu|deu|ger|\w*germany\w*|\w*deutschland\w*|german|duitsland|allemagne|alemania|tyskland"
+        r"|10y1001a1001a63l"
+    ),
+    smard_filter=4169,
+    smard_columns=("Deutschland/Luxemburg", "Germany/Luxembourg"),
+    reserve_prefixes=("GERMANY", "DE"),
+    reserves=None,
     has_exaa=True,
     plausible=Plausible(),
     is_confirmed=True,
@@ -145,144 +149,165 @@ _ENTRIES = (
     Zone(
         "AT",
         "Austria",
-        "10YAT-APG------L",
-        "österreich|oesterreich|austrian|aut",
-        4170,
-        ("Österreich", "Austria"),
-        ("AUSTRIA", "AT"),
-        {"fcr": "2015-04-07", "afrr": "2021-01-01", "afrr_marginal": "2021-01-01"},
+        eic="10YAT-APG------L",
+        headings="österreich|oesterreich|austrian|aut",
+        smard_filter=4170,
+        smard_columns=("Österreich", "Austria"),
+        reserve_prefixes=("AUSTRIA", "AT"),
+        reserves={"fcr": "2015-04-07", "afrr": "2021-01-01", "afrr_marginal": "2021-01-01"},
         has_exaa=True,
     ),
     Zone(
         "BE",
         "Belgium",
-        "10YBE----------2",
-        "belgi(?:en|que|ë|an)|bel",
-        4996,
-        ("Belgien", "Belgium"),
-        ("BELGIUM", "BE"),
-        {"fcr": "2016-08-01"},
+        eic="10YBE----------2",
+        headings="belgi(?:en|que|ë|an)|bel",
+        smard_filter=4996,
+        smard_columns=("Belgien", "Belgium"),
+        reserve_prefixes=("BELGIUM", "BE"),
+        reserves={"fcr": "2016-08-01"},
     ),
     Zone(
         "NL",
         "Netherlands",
-        "10YNL----------L",
-        "niederlande|nederland|holland|dutch|nld",
-        256,
-        ("Niederlande", "Netherlands"),
-        ("NETHERLANDS", "NL"),
-        {"fcr": "2014-01-07"},
+        eic="10YNL----------L",
+        headings="niederlande|nederland|holland|dutch|nld",
+        smard_filter=256,
+        smard_columns=("Niederlande", "Netherlands"),
+        reserve_prefixes=("NETHERLANDS", "NL"),
+        reserves={"fcr": "2014-01-07"},
     ),
     Zone(
         "FR",
         "France",
-        "10YFR-RTE------C",
-        "frankreich|french|fra",
-        254,
-        ("Frankreich", "France"),
-        ("FRANCE", "FR"),
-        {"fcr": "2017-01-16"},
+        eic="10YFR-RTE------C",
+        headings="frankreich|french|fra",
+        smard_filter=254,
+        smard_columns=("Frankreich", "France"),
+        reserve_prefixes=("FRANCE", "FR"),
+        reserves={"fcr": "2017-01-16"},
         plausible=replace(_SUNNY, zero_share=0.7, fewest_prices=6),
     ),
     Zone(
         "CH",
         "Switzerland",
-        "10YCH-SWISSGRIDZ",
-        "schweiz|suisse|svizzera|swiss(?:ix)?|che",
-        259,
-        ("Schweiz", "Switzerland"),
-        ("SWITZERLAND", "CH"),
-        {"fcr": "2012-03-12"},
+        eic="10YCH-SWISSGRIDZ",
+        headings="schweiz|suisse|svizzera|swiss(?:ix)?|che",
+        smard_filter=259,
+        smard_columns=("Schweiz", "Switzerland"),
+        reserve_prefixes=("SWITZERLAND", "CH"),
+        reserves={"fcr": "2012-03-12"},
         quarter_hours_since="2026-11-04",  # it is not coupled
     ),
     Zone(
         "CZ",
         "Czechia",
-        "10YCZ-CEPS-----N",
-        r"czech\w*|tschechien|česko|cze",
-        261,
-        ("Tschechien", "Czech Republic"),
-        ("CZECH_REPUBLIC",),
-        {"fcr": "2023-03-01", "afrr": "2025-09-04", "afrr_marginal": "2025-09-04"},
+        eic="10YCZ-CEPS-----N",
+        headings=r"czech\w*|tschechien|česko|cze",
+        smard_filter=261,
+        smard_columns=("Tschechien", "Czech Republic"),
+        reserve_prefixes=("CZECH_REPUBLIC",),
+        reserves={"fcr": "2023-03-01", "afrr": "2025-09-04", "afrr_marginal": "2025-09-04"},
     ),
     Zone(
         "DK1",
         "West Denmark",
-        "10YDK-1--------W",
-        "(?:dk|denmark|dänemark|danmark)[ (-]*(?:1|west|vest)",
-        252,
-        ("Dänemark 1", "Denmark 1"),
-        ("DENMARK", "DK"),
-        {"fcr": "2021-01-19"},
+        eic="10YDK-1--------W",
+        headings="(?:dk|denmark|dänemark|danmark)[ (-]*(?:1|west|vest)",
+        smard_filter=252,
+        smard_columns=("Dänemark 1", "Denmark 1"),
+        reserve_prefixes=("DENMARK", "DK"),
+        reserves={"fcr": "2021-01-19"},
     ),
     Zone(
         "SI",
         "Slovenia",
-        "10YSI-ELES-----O",
-        "slowenien|slovenija|svn",
-        260,
-        ("Slowenien", "Slovenia"),
-        ("SLOVENIA", "SI"),
-        {"fcr": "2021-01-19"},
+        eic="10YSI-ELES-----O",
+        headings="slowenien|slovenija|svn",
+        smard_filter=260,
+        smard_columns=("Slowenien", "Slovenia"),
+        reserve_prefixes=("SLOVENIA", "SI"),
+        reserves={"fcr": "2021-01-19"},
     ),
     Zone(
         "DK2",
         "East Denmark",
-        "10YDK-2--------M",
-        "(?:dk|denmark|dänemark|danmark)[ (-]*(?:2|east|ost|øst)",
-        253,
-        ("Dänemark 2", "Denmark 2"),
+        eic="10YDK-2--------M",
+        headings="(?:dk|denmark|dänemark|danmark)[ (-]*(?:2|east|ost|øst)",
+        smard_filter=253,
+        smard_columns=("Dänemark 2", "Denmark 2"),
     ),
-    Zone("PL", "Poland", "10YPL-AREA-----S", "polen|polska|pol", 257, ("Polen", "Poland")),
+    Zone(
+        "PL",
+        "Poland",
+        eic="10YPL-AREA-----S",
+        headings="polen|polska|pol",
+        smard_filter=257,
+        smard_columns=("Polen", "Poland"),
+    ),
     Zone(
         "SE4",
         "South Sweden",
-        "10Y1001A1001A47J",
-        "(?:se|sweden|schweden|sverige)[ -]?4",
-        258,
-        ("Schweden 4", "Sweden 4"),
+        eic="10Y1001A1001A47J",
+        headings="(?:se|sweden|schweden|sverige)[ -]?4",
+        smard_filter=258,
+        smard_columns=("Schweden 4", "Sweden 4"),
         plausible=_NORDIC,
     ),
     Zone(
         "NO2",
         "South-west Norway",
-        "10YNO-2--------T",
-        "no-2|(?:norway|norwegen|norge)[ -]?2",
-        4997,
-        ("Norwegen 2", "Norway 2"),
+        eic="10YNO-2--------T",
+        headings="no-2|(?:norway|norwegen|norge)[ -]?2",
+        smard_filter=4997,
+        smard_columns=("Norwegen 2", "Norway 2"),
         plausible=_NORDIC,
     ),
     Zone(
         "IT-North",
         "North Italy",
-        "10Y1001A1001A73I",
-        "(?:it|italy|italien|italia)[ (-]*nor(?:th|d)|northern italy|norditalien|^nord$",
-        255,
-        ("Italien (Nord)", "Northern Italy"),
+        eic="10Y1001A1001A73I",
+        headings="(?:it|italy|italien|italia)[ (-]*nor(?:th|d)|northern italy|norditalien|^nord$",
+        smard_filter=255,
+        smard_columns=("Italien (Nord)", "Northern Italy"),
     ),
-    Zone("HU", "Hungary", "10YHU-MAVIR----U", "ungarn|magyarország|hun", 262, ("Ungarn", "Hungary")),
+    Zone(
+        "HU",
+        "Hungary",
+        eic="10YHU-MAVIR----U",
+        headings="ungarn|magyarország|hun",
+        smard_filter=262,
+        smard_columns=("Ungarn", "Hungary"),
+    ),
     Zone(
         "SE3",
         "South-central Sweden",
-        "10Y1001A1001A46L",
-        "(?:se|sweden|schweden|sverige)[ -]?3",
+        eic="10Y1001A1001A46L",
+        headings="(?:se|sweden|schweden|sverige)[ -]?3",
         plausible=_NORDIC,
         twins=("SE4",),
     ),
     Zone(
         "NO1",
         "South-east Norway",
-        "10YNO-1--------2",
-        "no-1|(?:norway|norwegen|norge)[ -]?1",
+        eic="10YNO-1--------2",
+        headings="no-1|(?:norway|norwegen|norge)[ -]?1",
         plausible=_NORDIC,
         twins=("NO2",),
     ),
-    Zone("FI", "Finland", "10YFI-1--------U", "finnland|suomi|^fin$", local_time="Europe/Helsinki", plausible=_NORDIC),
+    Zone(
+        "FI",
+        "Finland",
+        eic="10YFI-1--------U",
+        headings="finnland|suomi|^fin$",
+        local_time="Europe/Helsinki",
+        plausible=_NORDIC,
+    ),
     Zone(
         "EE",
         "Estonia",
-        "10Y1001A1001A39I",
-        "estland|eesti",
+        eic="10Y1001A1001A39I",
+        headings="estland|eesti",
         local_time="Europe/Tallinn",
         plausible=_NORDIC,
         twins=("FI", "LV", "LT"),
@@ -290,25 +315,39 @@ _ENTRIES = (
     Zone(
         "LV",
         "Latvia",
-        "10YLV-1001A00074",
-        "lettland|latvija|lva",
+        eic="10YLV-1001A00074",
+        headings="lettland|latvija|lva",
         local_time="Europe/Riga",
         plausible=_NORDIC,
         twins=("LT",),
     ),
-    Zone("LT", "Lithuania", "10YLT-1001A0008Q", "litauen|lietuva|ltu", local_time="Europe/Vilnius", plausible=_NORDIC),
-    Zone("ES", "Spain", "10YES-REE------0", "spanien|españa|español|spanish|esp", plausible=_SUNNY),
+    Zone(
+        "LT",
+        "Lithuania",
+        eic="10YLT-1001A0008Q",
+        headings="litauen|lietuva|ltu",
+        local_time="Europe/Vilnius",
+        plausible=_NORDIC,
+    ),
+    Zone("ES", "Spain", eic="10YES-REE------0", headings="spanien|españa|español|spanish|esp", plausible=_SUNNY),
     Zone(
         "PT",
         "Portugal",
-        "10YPT-REN------W",
-        "portugu(?:ese|és|ês)|prt",
+        eic="10YPT-REN------W",
+        headings="portugu(?:ese|és|ês)|prt",
         local_time="Europe/Lisbon",
         plausible=_SUNNY,
         twins=("ES",),
     ),
-    Zone("RO", "Romania", "10YRO-TEL------P", "rumänien|românia|rou", local_time="Europe/Bucharest"),
-    Zone("GR", "Greece", "10YGR-HTSO-----Y", "griechenland|greek|grc", local_time="Europe/Athens", plausible=_SUNNY),
+    Zone("RO", "Romania", eic="10YRO-TEL------P", headings="rumänien|românia|rou", local_time="Europe/Bucharest"),
+    Zone(
+        "GR",
+        "Greece",
+        eic="10YGR-HTSO-----Y",
+        headings="griechenland|greek|grc",
+        local_time="Europe/Athens",
+        plausible=_SUNNY,
+    ),
 )
 ZONES = {zone.name: zone for zone in _ENTRIES}
 
@@ -316,17 +355,22 @@ Zones = Iterable[str] | str | None
 
 
 def zone_named(name: str) -> Zone:
-    """Return the zone that has this name or label, in any letter case."""
+    """Look up the zone that has this name or label, in any letter case."""
     for zone in _ENTRIES:
-        if str(name).strip().lower() in (zone.name.lower(), zone.label.lower()):
+        if _as_key(name) in (zone.name.lower(), zone.label.lower()):
             return zone
-    raise InputError(f"{unknown_name('zone', str(name), ZONES)} `revenue-index zones` lists them.")
+    raise InputError(unknown_name("zone", str(name), ZONES), "`revenue-index zones` lists them.", code="unknown_zone")
 
 
 def zone_names(wanted: Iterable[str] | str) -> tuple[str, ...]:
-    """Return the checked names in the catalogue's order. `ALL` stays, since its meaning depends on a data folder."""
+    """Check the names, and put them in the catalogue's order. `ALL` stays, as its meaning depends on a data folder."""
     given = [wanted] if isinstance(wanted, str) else list(wanted)
     if not given:
-        raise InputError("no zone is chosen.", f"Name one, such as {DEFAULT_ZONE.name}, or {ALL}.")
-    names = {ALL if str(name).strip().lower() == ALL else zone_named(name).name for name in given}
+        raise InputError("no zone is chosen.", f"Name one, such as {DEFAULT_ZONE.name}, or {ALL}.", code="no_zone")
+
+    names = {ALL if _as_key(name) == ALL else zone_named(name).name for name in given}
     return tuple(name for name in (ALL, *ZONES) if name in names)
+
+
+def _as_key(name: object) -> str:
+    return str(name).strip().lower()
