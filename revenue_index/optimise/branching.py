@@ -3,6 +3,8 @@
 Starting HiGHS's own search costs as much as a hundred warm solves, and a tight program mostly needs a handful.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from revenue_index.arrays import Bools
@@ -14,8 +16,15 @@ _MOST_SOLVES = 500
 _NO_BETTER_EUR = 1e-7
 
 
+class _Branch(NamedTuple):
+    """A part of the search that is still to be solved."""
+
+    bound_eur: float  # the most that it can earn
+    shut: list[int]  # the flows that it holds at zero
+
+
 def branch_one_way(solver: Solver, model: StorageModel, tempting: Bools) -> Solution:
-    """Return the same optimum as `solve_one_way`, and hand hard cases to it. Idling in any step must be feasible."""
+    """Find the same optimum as `solve_one_way`, and hand hard cases to it. Idling in any step must be feasible."""
     upper = solver.program.upper.copy()
     try:
         best = _search(solver, model)
@@ -25,27 +34,46 @@ def branch_one_way(solver: Solver, model: StorageModel, tempting: Bools) -> Solu
 
 
 def _search(solver: Solver, model: StorageModel) -> Solution | None:
-    """Search depth first: where a step flows both ways, shut one direction, and then the other."""
-    program, upper = solver.program, solver.program.upper.copy()
-    best, to_beat_eur, solves = None, -np.inf, 0
-    branches: list[tuple[float, list[int]]] = [(np.inf, [])]  # the most that each can earn, and its shut flows
+    """Search depth first: where a step flows both ways, shut one direction, and then the other.
+
+    Return None if that takes too many solves.
+    """
+    program = solver.program
+    upper = program.upper.copy()
+    best = None
+    to_beat_eur = -np.inf
+    solves = 0
+
+    branches = [_Branch(bound_eur=np.inf, shut=[])]
     while branches:
-        bound_eur, shut = branches.pop()
-        if bound_eur <= to_beat_eur:
+        branch = branches.pop()
+        if branch.bound_eur <= to_beat_eur:
             continue
-        if (solves := solves + 1) > _MOST_SOLVES:
+
+        solves += 1
+        if solves > _MOST_SOLVES:
             return None
+
         program.upper[:] = upper
-        program.upper[shut] = 0.0
+        program.upper[branch.shut] = 0.0
         solution = solver.solve()
         if solution.objective <= to_beat_eur:
             continue
-        if not both_ways(solution, model).any():
-            best, to_beat_eur = solution, solution.objective + _NO_BETTER_EUR
-            continue
-        charge_mw, discharge_mw = solution.values[model.charge], solution.values[model.discharge]
-        step = np.minimum(charge_mw, discharge_mw).argmax()
-        flows = [model.charge[step], model.discharge[step]]
-        smaller_last = flows if charge_mw[step] >= discharge_mw[step] else flows[::-1]
-        branches += [(solution.objective, [*shut, flow]) for flow in smaller_last]
+
+        if both_ways(solution, model).any():
+            for flow in _flows_to_shut(solution, model):
+                branches.append(_Branch(solution.objective, [*branch.shut, flow]))
+        else:
+            best = solution
+            to_beat_eur = solution.objective + _NO_BETTER_EUR
     return best
+
+
+def _flows_to_shut(solution: Solution, model: StorageModel) -> tuple[int, int]:
+    """Pick the two flows of the step that flows most in both directions. The smaller is last, so it is tried first."""
+    charge_mw = solution.values[model.charge]
+    discharge_mw = solution.values[model.discharge]
+    step = np.minimum(charge_mw, discharge_mw).argmax()
+    if charge_mw[step] >= discharge_mw[step]:
+        return model.charge[step], model.discharge[step]
+    return model.discharge[step], model.charge[step]

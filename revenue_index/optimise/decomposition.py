@@ -1,10 +1,9 @@
 """Solving a large program once. Where it falls into independent parts, such as days, those are solved apart."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from revenue_index.arrays import Floats, Ints
 from revenue_index.optimise.program import Program, Term
@@ -21,51 +20,112 @@ _WORTH_PRESOLVING = 5000
 _DENSE = 5000
 
 
+class _Part(NamedTuple):
+    """A program that can be solved by itself, with the numbers that its variables and rows have in the whole."""
+
+    variables: Ints
+    rows: Ints
+    program: Program
+
+
 def solve_with_prices(program: Program) -> tuple[Floats, Floats]:
-    """Return the optimum and the rows' prices. With binaries, the prices hold for the decisions taken."""
-    values, prices = program.lower.copy(), np.zeros(len(program.row_lower))
-    parts = list(_parts(program))
-    for (variables, rows, _), solved in zip(parts, map_threads(_solve, [part[2] for part in parts], None), strict=True):
-        values[variables], prices[rows] = solved
+    """Find the optimum and the rows' prices. With binaries, the prices hold for the decisions taken."""
+    parts = list(_split(program))
+    solutions = map_threads(_solve, [part.program for part in parts], None)
+
+    values = program.lower.copy()
+    prices = np.zeros(len(program.row_lower))
+    for part, (part_values, part_prices) in zip(parts, solutions, strict=True):
+        values[part.variables] = part_values
+        prices[part.rows] = part_prices
     return values, prices
 
 
-def _parts(program: Program) -> Iterator[tuple[Ints, Ints, Program]]:
-    """Return each part's variables, rows and program. A fixed variable is a constant, and so joins nothing."""
-    matrix = sparse.csc_array(program.columns(), shape=(len(program.row_lower), len(program.gain)))
+def connected_groups(node_count: int, one_end: Ints, other_end: Ints) -> Ints:
+    """Number the groups of nodes that links connect, in the order of each group's first node.
+
+    Link `i` joins the nodes `one_end[i]` and `other_end[i]`. Each node points to a leader, at first itself. In each
+    round, every leader that is linked to a lower one joins the lowest, so that few rounds merge even a long chain.
+    """
+    leader = np.arange(node_count)
+    while True:
+        lower = np.minimum(leader[one_end], leader[other_end])
+        higher = np.maximum(leader[one_end], leader[other_end])
+        if np.array_equal(lower, higher):
+            break
+
+        np.minimum.at(leader, higher, lower)
+        while not np.array_equal(leader[leader], leader):
+            leader = leader[leader]
+
+    _, groups = np.unique(leader, return_inverse=True)
+    return groups
+
+
+def _split(program: Program) -> Iterator[_Part]:
+    """Split the program into parts that share no row. A fixed variable is a constant, and so joins nothing."""
+    height = len(program.row_lower)
     is_fixed = program.lower == program.upper
-    constant, free = matrix @ np.where(is_fixed, program.lower, 0.0), np.flatnonzero(~is_fixed)
+    free = np.flatnonzero(~is_fixed)
     if not len(free):
-        yield np.arange(len(is_fixed)), np.arange(len(constant)), program.copy()
+        yield _Part(np.arange(len(is_fixed)), np.arange(height), program.copy())
         return
-    links = matrix[:, free]
-    graph = sparse.block_array([[None, sparse.coo_array(links.T.shape)], [links, None]])
-    count, labels = connected_components(graph, directed=False)
-    sizes = np.bincount(labels[: len(free)], minlength=count)
-    # The search over binaries multiplies across parts, so those stay alone. A row without variables joins the first.
-    has_binaries = np.bincount(labels[: len(free)], program.is_binary[free], count) > 0
+
+    # The matrix has an entry for each coefficient that is not zero.
+    factors, entry_rows, offsets = program.columns()
+    entry_variables = np.repeat(np.arange(len(is_fixed)), np.diff(offsets))
+    fixed_values = np.where(is_fixed, program.lower, 0.0)
+    constant = np.bincount(entry_rows, factors * fixed_values[entry_variables], height)
+
+    links = np.flatnonzero(~is_fixed[entry_variables])
+    batch_of_free, batch_of_row = _batches(program, free, entry_variables[links], entry_rows[links])
+    batch_of_link = batch_of_row[entry_rows[links]]
+
+    for batch in range(batch_of_free.max() + 1):
+        variables = free[batch_of_free == batch]
+        rows = np.flatnonzero(batch_of_row == batch)
+        entries = links[batch_of_link == batch]
+
+        part = Program()
+        part.variables(len(variables), program.lower[variables], program.upper[variables])
+        part.gain[:] = program.gain[variables]
+        part.is_binary[:] = program.is_binary[variables]
+        part.row_lower = program.row_lower[rows] - constant[rows]
+        part.row_upper = program.row_upper[rows] - constant[rows]
+
+        variables_in_part = np.searchsorted(variables, entry_variables[entries])
+        rows_in_part = np.searchsorted(rows, entry_rows[entries])
+        part.extend(np.arange(len(rows)), Term(variables_in_part, factors[entries], rows_in_part))
+        yield _Part(variables, rows, part)
+
+
+def _batches(program: Program, free: Ints, link_variables: Ints, link_rows: Ints) -> tuple[Ints, Ints]:
+    """Gather connected groups into batches, and return the batch of each free variable and of each row."""
+    # The nodes are the free variables, followed by the rows.
+    node_count = len(free) + len(program.row_lower)
+    groups = connected_groups(node_count, np.searchsorted(free, link_variables), len(free) + link_rows)
+    group_of_free, group_of_row = np.split(groups, [len(free)])
+    group_count = groups.max() + 1
+
+    # The search over binaries multiplies across groups, so a group with binaries counts as a full batch.
+    sizes = np.bincount(group_of_free, minlength=group_count)
+    has_binaries = np.bincount(group_of_free, program.is_binary[free], group_count) > 0
     weights = np.where(has_binaries, _BATCH, sizes)
     weight_before = np.cumsum(weights) - weights
-    batch_of_part = np.unique(np.where(sizes > 0, weight_before // _BATCH, 0), return_inverse=True)[1]
-    batch = batch_of_part[labels]
-    by_variable, by_row = batch[: len(free)], batch[len(free) :]
-    for number in range(batch.max() + 1):
-        columns, rows = np.flatnonzero(by_variable == number), np.flatnonzero(by_row == number)
-        variables, entries, part = free[columns], links[:, columns].tocoo(), Program()
-        part.variables(len(variables), program.lower[variables], program.upper[variables])
-        part.gain[:], part.is_binary[:] = program.gain[variables], program.is_binary[variables]
-        part.row_lower, part.row_upper = (
-            bound[rows] - constant[rows] for bound in (program.row_lower, program.row_upper)
-        )
-        part.extend(np.arange(len(rows)), Term(entries.col, entries.data, np.searchsorted(rows, entries.row)))
-        yield variables, rows, part
+
+    # A row without variables joins the first batch.
+    numbers_with_gaps = np.where(sizes > 0, weight_before // _BATCH, 0)
+    _, batch_of_group = np.unique(numbers_with_gaps, return_inverse=True)
+    return batch_of_group[group_of_free], batch_of_group[group_of_row]
 
 
 def _solve(part: Program) -> tuple[Floats, Floats]:
+    """Solve one part for its values and its rows' prices. Prices need a second solve with the binaries fixed."""
     if part.is_binary.any():
-        decisions = Solver(part, mip_rel_gap=_GAP).solve().values[part.is_binary].round()
-        part.lower[part.is_binary] = part.upper[part.is_binary] = decisions
+        solution = Solver(part, mip_rel_gap=_GAP).solve()
+        part.fix(part.is_binary, solution.values[part.is_binary].round())
         part.is_binary[:] = False
+
     presolve = "on" if len(part.gain) > _WORTH_PRESOLVING else "off"
     is_dense = np.diff(part.columns().offsets).max(initial=0) > _DENSE
     solver = Solver(part, presolve=presolve, solver="ipx" if is_dense else "simplex")

@@ -41,13 +41,20 @@ class Builder(Protocol):
 
 
 def row_count(terms: Sequence[Term]) -> int:
-    """Return how many rows the terms reach."""
-    return max(len(term.variables) if term.rows is None else int(term.rows.max(initial=-1)) + 1 for term in terms)
+    """Count the rows that the terms reach."""
+    counts = []
+    for term in terms:
+        if term.rows is None:
+            counts.append(len(term.variables))
+        else:
+            counts.append(int(term.rows.max(initial=-1)) + 1)
+    return max(counts)
 
 
 def _appended(array: NDArray[Any], count: int, values: Values) -> NDArray[Any]:
-    """Return the joined array. It starts a buffer with room to spare, so that many additions copy little."""
-    length, buffer = len(array) + count, array.base
+    """Append values to an array. The result is a view of a larger buffer, so that many additions copy little."""
+    length = len(array) + count
+    buffer = array.base
     if buffer is None or len(buffer) < length:
         buffer = np.empty(2 * length, array.dtype)
         buffer[: len(array)] = array
@@ -65,7 +72,7 @@ class Program:
         self.is_binary: Bools = np.empty(0, np.bool_)
         self.row_lower: Floats = np.empty(0)
         self.row_upper: Floats = np.empty(0)
-        self._entries: list[tuple[Ints, Ints, Floats]] = []
+        self._entries: list[tuple[Ints, Ints, Floats]] = []  # rows, variables and factors
 
     def variables(self, count: int, lower: Values = 0.0, upper: Values = np.inf) -> Ints:
         """Add variables within these bounds, and return their numbers."""
@@ -82,11 +89,18 @@ class Program:
         self.is_binary[variables] = True
         return variables
 
+    def fix(self, variables: Ints | Bools, values: Values) -> None:
+        """Hold the variables at these values."""
+        self.lower[variables] = values
+        self.upper[variables] = values
+
     def constrain(self, terms: Sequence[Term], lower: Values = -np.inf, upper: Values = np.inf) -> Ints:
         """Add the rows `lower <= sum of the terms <= upper`, and return their numbers."""
-        first, count = len(self.row_lower), row_count(terms)
+        first = len(self.row_lower)
+        count = row_count(terms)
         self.row_lower = _appended(self.row_lower, count, lower)
         self.row_upper = _appended(self.row_upper, count, upper)
+
         rows = np.arange(first, first + count)
         for term in terms:
             self.extend(rows, term)
@@ -96,19 +110,27 @@ class Program:
         """Add a term to existing rows."""
         count = len(term.variables)
         target = rows[:count] if term.rows is None else rows[term.rows]
-        self._entries.append((target, term.variables, np.broadcast_to(term.factor, count).astype(float)))
+        factors = np.broadcast_to(term.factor, count).astype(float)
+        self._entries.append((target, term.variables, factors))
 
     def columns(self) -> Columns:
-        """Return the constraints' coefficients. Importing SciPy for this would take longer than a night's solves."""
+        """Collect the constraints' coefficients by variable. Entries for the same variable and row are added up."""
         entries = self._entries or [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
         rows, variables, factors = (np.concatenate(part) for part in zip(*entries, strict=True))
-        cells, position = np.unique(variables * len(self.row_lower) + rows, return_inverse=True)
-        sums = np.bincount(position, factors).astype(float)
-        variables, rows = np.divmod(cells[sums != 0], len(self.row_lower))
-        return Columns(sums[sums != 0], rows, to_offsets(np.bincount(variables, minlength=len(self.gain))))
+
+        # Number the matrix's cells column by column, so that sorting them also sorts the columns.
+        height = len(self.row_lower)
+        cells, cell_of_entry = np.unique(variables * height + rows, return_inverse=True)
+        sums = np.bincount(cell_of_entry, factors).astype(float)
+
+        is_filled = sums != 0
+        variables, rows = np.divmod(cells[is_filled], height)
+        column_lengths = np.bincount(variables, minlength=len(self.gain))
+        return Columns(sums[is_filled], rows, to_offsets(column_lengths))
 
     def copy(self) -> "Program":
         """Return a copy that can be changed by itself."""
         twin = copy.copy(self)
-        vars(twin).update({name: value.copy() for name, value in vars(self).items()})
+        for name, value in vars(self).items():
+            setattr(twin, name, value.copy())
         return twin

@@ -1,6 +1,7 @@
 """The boundary to HiGHS. Any status but optimal is an error, never a zero."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import highspy
 import numpy as np
@@ -27,13 +28,20 @@ PRIMAL_SIMPLEX = 4
 
 
 class SolverError(RevenueIndexError):
-    def __init__(self, status: str) -> None:
-        super().__init__(f"the solver found no optimum; its status is {status!r}. Check the limits and prices.")
+    """The solver ended without an optimum. `status` is its reason, and `fields` are those of the notice."""
+
+    code = "no_optimum"
+
+    def __init__(self, status: str, **fields: Any) -> None:
+        problem = f"the solver found no optimum; its status is {status!r}."
+        super().__init__(problem, "Check the limits and prices.", **fields)
         self.status = status
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """Each variable's value at the optimum, and what they gain together."""
+
     values: Floats
     objective: float
 
@@ -44,10 +52,12 @@ class Solver:
     def __init__(self, program: Program, **options: bool | int | float | str) -> None:
         self.program = program
         self._loaded = program.copy()
-        self._all = np.arange(len(program.gain), dtype=np.int32)
+        self._variables = np.arange(len(program.gain), dtype=np.int32)
+
         self._highs = highspy.Highs()
         for name, value in (_OPTIONS | options).items():
             self._highs.setOptionValue(name, value)
+
         factors, rows, offsets = program.columns()
         status = self._highs.passModel(
             len(program.gain),
@@ -55,7 +65,7 @@ class Solver:
             len(factors),
             int(highspy.MatrixFormat.kColwise),
             int(highspy.ObjSense.kMaximize),
-            0.0,
+            0.0,  # the objective's constant
             program.gain,
             program.lower,
             program.upper,
@@ -69,28 +79,52 @@ class Solver:
         _check(status)
 
     def solve(self) -> Solution:
-        """Return the optimum, or raise an error for any other outcome."""
-        program, loaded, highs = self.program, self._loaded, self._highs
-        if not np.isfinite(program.gain).all():
-            raise SolverError("a price is not a number")
-        _check(highs.changeColsCost(len(self._all), self._all, program.gain))
-        moved = self._all[(program.lower != loaded.lower) | (program.upper != loaded.upper)]
-        if len(moved):
-            _check(highs.changeColsBounds(len(moved), moved, program.lower[moved], program.upper[moved]))
-            loaded.lower[:], loaded.upper[:] = program.lower, program.upper
-        for row in np.flatnonzero((program.row_lower != loaded.row_lower) | (program.row_upper != loaded.row_upper)):
-            _check(highs.changeRowBounds(int(row), program.row_lower[row], program.row_upper[row]))
-        loaded.row_lower[:], loaded.row_upper[:] = program.row_lower, program.row_upper
+        """Find the optimum, or raise an error for any other outcome."""
+        self._load_gains()
+        self._load_variable_bounds()
+        self._load_row_bounds()
+
+        highs = self._highs
         _run(highs)
         if highs.getModelStatus() == highspy.HighsModelStatus.kUnknown:
             # The dual simplex can stall among near-ties, which the primal one, started afresh, gets through.
             highs.clearSolver()
             highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
             _run(highs)
-        if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+
+        status = highs.getModelStatus()
+        if status != highspy.HighsModelStatus.kOptimal:
             raise SolverError(highs.modelStatusToString(status))
+
         values = np.array(highs.getSolution().col_value)
-        return Solution(values, float(values @ program.gain))
+        return Solution(values, float(values @ self.program.gain))
+
+    def _load_gains(self) -> None:
+        """Pass all gains to HiGHS."""
+        gain = self.program.gain
+        if not np.isfinite(gain).all():
+            raise SolverError("a price is not a number")
+        _check(self._highs.changeColsCost(len(self._variables), self._variables, gain))
+
+    def _load_variable_bounds(self) -> None:
+        """Pass the variables' bounds that have changed since the last solve to HiGHS."""
+        program = self.program
+        loaded = self._loaded
+        moved = self._variables[(program.lower != loaded.lower) | (program.upper != loaded.upper)]
+        if len(moved):
+            _check(self._highs.changeColsBounds(len(moved), moved, program.lower[moved], program.upper[moved]))
+            loaded.lower[:] = program.lower
+            loaded.upper[:] = program.upper
+
+    def _load_row_bounds(self) -> None:
+        """Pass the rows' bounds that have changed since the last solve to HiGHS."""
+        program = self.program
+        loaded = self._loaded
+        has_moved = (program.row_lower != loaded.row_lower) | (program.row_upper != loaded.row_upper)
+        for row in np.flatnonzero(has_moved):
+            _check(self._highs.changeRowBounds(int(row), program.row_lower[row], program.row_upper[row]))
+        loaded.row_lower[:] = program.row_lower
+        loaded.row_upper[:] = program.row_upper
 
     def row_prices(self) -> Floats:
         """Return how the objective grows as each row's bounds rise, for a solved program without binaries."""
@@ -110,5 +144,6 @@ def _run(highs: highspy.Highs) -> None:
 
 
 def _check(status: object) -> None:
+    """Raise an error if HiGHS refused a call."""
     if status == highspy.HighsStatus.kError:
         raise SolverError("the program was refused")

@@ -44,17 +44,21 @@ def add_storage(
     `end_mwh` bounds the last level. `inflows` are other MWh that reach the cells in each step.
     """
     steps = len(hours)
-    lower, upper = (np.append(start_mwh, np.broadcast_to(bound, steps)) for bound in (low_mwh, high_mwh))
+    lower = np.append(start_mwh, np.broadcast_to(low_mwh, steps))
+    upper = np.append(start_mwh, np.broadcast_to(high_mwh, steps))
     if end_mwh is not None:
         lower[-1], upper[-1] = end_mwh
+
     model = StorageModel(
-        builder.variables(steps, upper=charge_mw),
-        builder.variables(steps, upper=discharge_mw),
-        builder.variables(steps + 1, lower, upper),
-        np.broadcast_to(charge_mw, steps),
-        np.broadcast_to(discharge_mw, steps),
-        hours * charge_efficiency,
+        charge=builder.variables(steps, upper=charge_mw),
+        discharge=builder.variables(steps, upper=discharge_mw),
+        level=builder.variables(steps + 1, lower, upper),
+        charge_mw=np.broadcast_to(charge_mw, steps),
+        discharge_mw=np.broadcast_to(discharge_mw, steps),
+        stored_per_mw=hours * charge_efficiency,
     )
+
+    # The level before a step, plus the step's flows, is the level after it.
     flows = [Term(model.charge, model.stored_per_mw), Term(model.discharge, -hours / discharge_efficiency), *inflows]
     builder.constrain([Term(model.level[:-1]), *flows, Term(model.level[1:], -1.0)], 0.0, 0.0)
     return model
@@ -72,34 +76,40 @@ def limit_charging(
 def forbid_both(builder: Builder, model: StorageModel, steps: Bools | None = None) -> None:
     """Add a binary that lets a step charge or discharge but not both. By default, all steps get one."""
     chosen = slice(None) if steps is None else steps
-    charge, discharge = model.charge[chosen], model.discharge[chosen]
+    charge = model.charge[chosen]
+    discharge = model.discharge[chosen]
+
     charging = builder.binaries(len(charge))
     builder.constrain([Term(charge), Term(charging, -model.charge_mw[chosen])], upper=0.0)
     builder.constrain([Term(discharge), Term(charging, model.discharge_mw[chosen])], upper=model.discharge_mw[chosen])
 
 
 def burning_pays(buy_price: Floats, sell_price: Floats, round_trip: float, cost_per_mwh_bought: float) -> Bools:
-    """Return where charging and discharging at once would earn money, as at a price far below zero."""
+    """Find where charging and discharging at once would earn money, as at a price far below zero."""
     return sell_price * round_trip - buy_price - cost_per_mwh_bought > 0
 
 
 def solve_one_way(solver: Solver, model: StorageModel, tempting: Bools) -> Solution:
-    """Return the optimum in which no step both charges and discharges.
+    """Find the optimum in which no step both charges and discharges.
 
     Most days need no binary. If the plain optimum does both anywhere, the `tempting` steps get one, and so
     does any other step that still does both.
     """
     solution = solver.solve()
     guarded = np.zeros(len(model.charge), np.bool_)
-    while (both := both_ways(solution, model) & ~guarded).any():
+    while True:
+        both = both_ways(solution, model) & ~guarded
+        if not both.any():
+            return solution
+
         guarded |= both | tempting
         program = solver.program.copy()
         forbid_both(program, model, guarded)
         solution = Solver(program).solve()
-    return solution
 
 
 def both_ways(solution: Solution, model: StorageModel) -> Bools:
-    """Return which steps of the solution both charge and discharge."""
+    """Find the steps of the solution that both charge and discharge."""
     charging = solution.values[model.charge] > _IDLE * model.charge_mw
-    return charging & (solution.values[model.discharge] > _IDLE * model.discharge_mw)
+    discharging = solution.values[model.discharge] > _IDLE * model.discharge_mw
+    return charging & discharging
