@@ -6,14 +6,14 @@ from revenue_index.arrays import Floats, Ints, group_sums
 
 
 def grid_mwh(flow_mwh: Floats, efficiency: float) -> Floats:
-    """Return what the grid receives for a flow at the cells. A flow is positive when charging."""
+    """Convert a flow at the cells into what the grid receives. A flow is positive when charging."""
     # The smaller of the two is the first when charging and the second when discharging.
     received: Floats = flow_mwh * (-1 / efficiency)
     return np.minimum(received, flow_mwh * -efficiency, out=received)
 
 
 def cash_eur(price: Floats, flow_mwh: Floats, efficiency: float, base_mwh: Floats | None = None) -> Floats:
-    """Return what each product earns: its price times the change in what the grid receives."""
+    """Compute what each product earns: its price times the change in what the grid receives."""
     if base_mwh is None:
         change_mwh = grid_mwh(flow_mwh, efficiency)
     else:
@@ -22,19 +22,20 @@ def cash_eur(price: Floats, flow_mwh: Floats, efficiency: float, base_mwh: Float
 
 
 def charged_mwh(flow_mwh: Floats, offsets: Ints) -> Floats:
-    """Return the energy that is charged on each day."""
+    """Sum the energy that is charged on each day."""
     return group_sums(np.maximum(flow_mwh, 0.0), offsets)
 
 
 def stored_mwh(start_mwh: float, flow_mwh: Floats, offsets: Ints) -> Floats:
-    """Return the stored energy at the end of each product."""
+    """Compute the stored energy at the end of each product."""
     running_mwh = np.cumsum(flow_mwh)
     before_mwh: Floats = np.concatenate(([0.0], running_mwh))[offsets[:-1]]
     return start_mwh + running_mwh - np.repeat(before_mwh, np.diff(offsets))
 
 
 def weighted_sums(power_mw: Floats, eur_per_mw: Floats, offsets: Ints) -> Floats:
-    """Return each day's sum of power times pay. With one power all day, it is exactly that power times the sum."""
+    """Sum power times pay over each day. With one power all day, the result is exactly that power times the sum."""
     highest_mw: Floats = np.maximum.reduceat(power_mw, offsets[:-1])
-    shares = power_mw / np.repeat(np.where(highest_mw > 0, highest_mw, 1.0), np.diff(offsets))
+    divisor_mw = np.where(highest_mw > 0, highest_mw, 1.0)
+    shares = power_mw / np.repeat(divisor_mw, np.diff(offsets))
     return highest_mw * group_sums(shares * eur_per_mw, offsets)

@@ -27,22 +27,24 @@ _compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
 
 
 def helper(function: Function) -> Function:
-    """Return the function, noted as one that kernels may call."""
+    """Mark a function as one that kernels may call."""
     _new_helpers.append(function)
     return function
 
 
 def kernel_array(values: Values | Bools) -> Floats:
-    """Return the values as the one type of array that kernels are compiled for."""
+    """Convert the values to the one type of array that kernels are compiled for."""
     array = np.ascontiguousarray(values, np.float64)
     return array if array.flags.writeable else array.copy()
 
 
 def blank_record(fields: np.dtype[np.void]) -> Any:
-    """Return scratch space for a kernel. The compiler knows where a record's fields lie, and that none overlap."""
+    """Allocate scratch space for a kernel. The compiler knows where a record's fields lie, and that none overlap."""
     space = np.zeros(fields.itemsize + _CACHE_LINE, np.uint8)
+    padding = -space.ctypes.data % _CACHE_LINE
+    aligned = space[padding : padding + fields.itemsize]
     # A record's fields are attributes in plain Python too, as under NUMBA_DISABLE_JIT=1.
-    return space[-space.ctypes.data % _CACHE_LINE :][: fields.itemsize].view((np.record, fields))[0]
+    return aligned.view((np.record, fields))[0]
 
 
 def run_compiled(kernel: Callable[..., Outcome], *arguments: object) -> Outcome:
@@ -53,27 +55,38 @@ def run_compiled(kernel: Callable[..., Outcome], *arguments: object) -> Outcome:
     return cast(Outcome, _compiled[kernel](*arguments))
 
 
+def _sources_digest() -> str:
+    """Hash the files that a kernel may draw on."""
+    paths = sorted(Path(__file__).parent.glob("*.py"))
+    sources = b"".join(path.read_bytes() for path in paths)
+    return hashlib.sha256(sources).hexdigest()[:8]
+
+
 def _compile(function: Callable[..., Any], arguments: tuple[object, ...]) -> Any:
-    """Return the kernel compiled, from the disk cache where that works."""
+    """Compile the kernel, or load it from the disk cache where that works."""
     import numba
     from numba.extending import register_jitable
 
     if numba.config.DISABLE_JIT:
         return function
+
     while _new_helpers:
         register_jitable(forceinline=True, **_OPTIONS)(_new_helpers.pop())
-    signature = tuple(map(numba.typeof, arguments))
-    # numba's cache watches the kernel's own file alone, so its name also stands for the files that it may draw on.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    function.__qualname__ = f"{function.__name__}_{hashlib.sha256(sources).hexdigest()[:8]}"
+
+    # numba's cache watches only the kernel's own file. A name with the digest makes it notice the others too.
+    function.__qualname__ = f"{function.__name__}_{_sources_digest()}"
+
     # One signature per function keeps the cache's index the same for all processes, so two may write at once.
     # numba renames each file into place, and turns to the user's cache folder if the install is read-only.
+    signature = tuple(numba.typeof(argument) for argument in arguments)
     options = {"nogil": True, **_OPTIONS}
     with suppress(Exception):  # no writable folder, a full disk, or a damaged cache file
         return numba.njit([signature], cache=True, **options)(function)
+
     with suppress(Exception):
         numba.njit(cache=True, **options)(function).recompile()  # empties the cache's index
         return numba.njit([signature], cache=True, **options)(function)
+
     logging.getLogger(__name__).warning(
         "The compiled kernel cannot be saved, so each run compiles it. Set NUMBA_CACHE_DIR to a writable folder."
     )

@@ -40,13 +40,26 @@ class Limits:
     partial_trades: bool
     left_mw: Values = np.inf  # of the battery's power, beside its reserves
 
+    @property
+    def below_mwh(self) -> Values:
+        """Return how far the level may fall below the day's start."""
+        return self.start_mwh - self.low_mwh
+
+    @property
+    def above_mwh(self) -> Values:
+        """Return how far the level may rise above the day's start."""
+        return self.high_mwh - self.start_mwh
+
     def steps_mwh(self, hours: Floats) -> tuple[Floats, Floats]:
-        """Return the most that may be charged, and discharged, in products of these lengths."""
-        return np.minimum(self.depth_mwh, self.charge_mw * hours), np.minimum(self.depth_mwh, self.discharge_mw * hours)
+        """Compute the most that may be charged, and discharged, in products of these lengths."""
+        charge_mwh = np.minimum(self.depth_mwh, self.charge_mw * hours)
+        discharge_mwh = np.minimum(self.depth_mwh, self.discharge_mw * hours)
+        return charge_mwh, discharge_mwh
 
     def lot_mwh(self, hours: Floats) -> Floats:
-        """Return the volume of a full trade, for products that usually have these lengths."""
-        return np.minimum(np.minimum(self.depth_mwh, self.power_mw * hours), self.lot_cap_mwh)
+        """Compute the volume of a full trade, for products that usually have these lengths."""
+        step_mwh = np.minimum(self.depth_mwh, self.power_mw * hours)
+        return np.minimum(step_mwh, self.lot_cap_mwh)
 
     @property
     def hurdle_ticks(self) -> int:
@@ -55,17 +68,20 @@ class Limits:
         return max(1, math.ceil(round(ageing_ticks, 3)))
 
     def for_rows(self, rows: Bools | slice) -> "Limits":
-        """Return the limits for some of the products."""
-        cut: dict[str, Any] = {name: value[rows] for name, value in vars(self).items() if np.ndim(value)}
-        return replace(self, **cut) if cut else self
+        """Select the limits of some of the products."""
+        by_product: dict[str, Any] = {name: value[rows] for name, value in vars(self).items() if np.ndim(value)}
+        return replace(self, **by_product) if by_product else self
 
 
 def battery_limits(
     battery: Battery, market: Wholesale, ageing_eur_per_mwh: float, grid: GridLimits = _UNLIMITED
 ) -> Limits:
-    """Return the limits of a pass that has the market's shares of the battery."""
+    """Derive the limits of a pass that has the market's shares of the battery."""
     energy_mwh = battery.energy_mwh
-    start_mwh, empty_mwh, full_mwh = (soc * energy_mwh for soc in (battery.soc_start, battery.soc_min, battery.soc_max))
+    start_mwh = battery.soc_start * energy_mwh
+    empty_mwh = battery.soc_min * energy_mwh
+    full_mwh = battery.soc_max * energy_mwh
+
     low_mwh = start_mwh - market.capacity_share * (start_mwh - empty_mwh)
     high_mwh = start_mwh + market.capacity_share * (full_mwh - start_mwh)
     charge_mw, discharge_mw = grid.trading_power_mw(battery)
@@ -87,16 +103,19 @@ def battery_limits(
 
 
 def window_within(limits: Limits, battery: Battery, kept_mwh: Values) -> tuple[Values, Values]:
-    """Return the lowest and highest level, if this energy is kept free at each end of the SOC range."""
+    """Find the lowest and highest level, if this energy is kept free at each end of the SOC range."""
     low_mwh = np.maximum(limits.low_mwh, battery.soc_min * battery.energy_mwh + kept_mwh)
-    return low_mwh, np.minimum(limits.high_mwh, battery.soc_max * battery.energy_mwh - kept_mwh)
+    high_mwh = np.minimum(limits.high_mwh, battery.soc_max * battery.energy_mwh - kept_mwh)
+    return low_mwh, high_mwh
 
 
 def beside_reserves(limits: Limits, battery: Battery, grid: GridLimits, taken_mw: Values, kept_mwh: Values) -> Limits:
-    """Return the limits beside reserves that take this power, and keep this energy free, in each product."""
+    """Narrow the limits for reserves that take this power, and keep this energy free, in each product."""
     if isinstance(kept_mwh, np.ndarray):
         # The level between two products keeps the larger amount free. No trade moves a day's last level.
-        kept_mwh = np.maximum(kept_mwh, np.append(kept_mwh[1:], 0.0))
+        next_kept_mwh = np.append(kept_mwh[1:], 0.0)
+        kept_mwh = np.maximum(kept_mwh, next_kept_mwh)
+
     low_mwh, high_mwh = window_within(limits, battery, kept_mwh)
     charge_mw, discharge_mw = grid.trading_power_mw(battery, taken_mw)
     return replace(

@@ -3,13 +3,14 @@
 Source: this project's own series, with the transmission operators' rules for reserves. See "The mix" in docs/method.md.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Bools, Floats, Ints, Values, group_sums, to_offsets
+from revenue_index.arrays import Bools, Floats, Ints, group_sums, to_offsets
 from revenue_index.catalogue import LABELS
 from revenue_index.config import Battery
 from revenue_index.config.markets import Mix, Wholesale
@@ -24,8 +25,9 @@ from revenue_index.parallel import map_spans
 from revenue_index.prices.model import MarketPrices
 
 USE_NAMES = ("trade", "fcr", "afrr", "both")
-_SELLS = {"fcr": (0, 1, 0, 1), "afrr": (0, 0, 1, 1)}  # by use
-_MARGIN_EUR_PER_MW = 0.001
+# Whether each of those uses sells the reserve.
+_SELLS = {"fcr": (False, True, False, True), "afrr": (False, False, True, True)}
+_MARGIN_EUR_PER_MW = 0.001  # by which another use must be better to be chosen
 _DAYS_PER_THREAD = 64
 
 
@@ -52,15 +54,16 @@ class _Offers:
 
 
 def value(case: ValuationCase) -> Valuation:
-    """Return each block's use, the reserves that it sells, and the pass in what they leave."""
+    """Choose each block's use, and value the reserves that it sells and the pass in what they leave."""
     offers = _offers(case)
     if case.exact:
         stages, sold_mw = _optimum(case, offers, offers.is_offered)
-        chosen = (sold_mw["fcr"] > 0) + 2 * (sold_mw["afrr"] > 0)
+        chosen = _uses_selling(sold_mw)
     else:
         chosen = _search(offers, case.threads)
         sold_mw = _sold_under(offers, chosen)
         stages = _stages(case, offers, sold_mw)
+
     uses = Uses(
         names=USE_NAMES,
         chosen=chosen,
@@ -69,81 +72,111 @@ def value(case: ValuationCase) -> Valuation:
         sold_mw=sold_mw,
         day_values_eur=partial(_day_values_eur, case, offers, chosen),
     )
-    return Valuation(stages, _notices(case), uses)
+    notices = (*_start_notices(case), *_daily_product_notices(case))
+    return Valuation(stages, notices, uses)
 
 
 def _room_mwh(battery: Battery) -> float:
-    """Return how far the day's start lies from the nearer end of the SOC range."""
+    """Measure how far the day's start lies from the nearer end of the SOC range."""
     return min(battery.soc_start - battery.soc_min, battery.soc_max - battery.soc_start) * battery.energy_mwh
 
 
 def _amounts_mw(
-    battery: Battery, terms: Mix, room_mwh: float, grid: GridLimits, offered: dict[str, Floats]
+    battery: Battery, settings: Mix, room_mwh: float, grid: GridLimits, is_offered: dict[str, Bools]
 ) -> dict[str, Floats]:
-    """Return the MW sold by reserve, block and use. aFRR is served first. `offered` is 1 or 0 for each block."""
+    """Size each reserve for each block and use. aFRR is served first, and FCR gets what is left."""
     power_mw = np.atleast_1d(grid.reserve_power_mw(battery))[:, None]
     each_way_mwh = (battery.soc_max - battery.soc_min) * battery.energy_mwh / 2
-    most_afrr_mw = min(each_way_mwh / terms.afrr.energy_hours, room_mwh / terms.afrr.reserve_hours, grid.reserve_mw)
-    afrr_mw = np.outer(offered["afrr"], _SELLS["afrr"]) * np.minimum(power_mw, most_afrr_mw)
-    by_power = (power_mw - afrr_mw) / terms.fcr.power_factor
-    by_energy = (room_mwh - afrr_mw * terms.afrr.reserve_hours) / terms.fcr.reserve_hours
-    fcr_mw = np.minimum(np.minimum(by_power, by_energy), grid.reserve_mw - afrr_mw).clip(min=0)
-    return {"fcr": np.outer(offered["fcr"], _SELLS["fcr"]) * fcr_mw, "afrr": afrr_mw}
+
+    afrr_by_energy_mw = each_way_mwh / settings.afrr.energy_hours
+    afrr_by_room_mw = room_mwh / settings.afrr.reserve_hours
+    most_afrr_mw = np.minimum(power_mw, min(afrr_by_energy_mw, afrr_by_room_mw, grid.reserve_mw))
+    afrr_mw = np.outer(is_offered["afrr"], _SELLS["afrr"]) * most_afrr_mw
+
+    fcr_by_power_mw = (power_mw - afrr_mw) / settings.fcr.power_factor
+    fcr_by_room_mw = (room_mwh - afrr_mw * settings.afrr.reserve_hours) / settings.fcr.reserve_hours
+    fcr_by_battery_mw = np.minimum(fcr_by_power_mw, fcr_by_room_mw)
+    most_fcr_mw = np.minimum(fcr_by_battery_mw, grid.reserve_mw - afrr_mw).clip(min=0)
+    fcr_mw = np.outer(is_offered["fcr"], _SELLS["fcr"]) * most_fcr_mw
+
+    return {"fcr": fcr_mw, "afrr": afrr_mw}
+
+
+def _reserved(settings: Mix, sold_mw: dict[str, Floats]) -> tuple[Floats, Floats]:
+    """Compute the power that these reserves take, and the energy that they keep free at each end of the SOC range."""
+    taken_mw = sold_mw["afrr"] + settings.fcr.power_factor * sold_mw["fcr"]
+    kept_mwh = sold_mw["afrr"] * settings.afrr.reserve_hours + sold_mw["fcr"] * settings.fcr.reserve_hours
+    return taken_mw, kept_mwh
 
 
 def _blocks_within(reserve: MarketPrices) -> Ints:
-    """Return how many blocks each of a reserve's products covers: one, or all of the day's."""
+    """Count the blocks that each of a reserve's products covers: one, or all of the day's."""
     return np.repeat(BLOCKS // reserve.counts, reserve.counts)
 
 
+def _reserve_by_block(reserve: MarketPrices | None, block_count: int) -> tuple[Bools, Floats]:
+    """Find whether each block can sell the reserve, and what one MW of it earns there."""
+    if reserve is None:
+        return np.zeros(block_count, np.bool_), np.zeros(block_count)
+
+    is_offered = np.repeat(reserve.counts == BLOCKS, BLOCKS)  # a product for the whole day fits no block
+    pay_eur_per_mw = np.repeat(block_pay_eur_per_mw(reserve), _blocks_within(reserve))
+    return is_offered, pay_eur_per_mw
+
+
 def _offers(case: ValuationCase) -> _Offers:
-    """Return what each use would sell, earn and take in each block."""
-    battery, terms = case.battery, case.terms
-    products = case.inputs[terms.trading.market]
+    """Work out what each use would sell, earn and take in each block."""
+    battery = case.battery
+    products = case.inputs[case.settings.trading.market]
     block_offsets = products.block_offsets
-    start_s = products.start_s[block_offsets[:-1]]
-    offered, pay_eur_per_mw = {}, {}
+    block_count = len(block_offsets) - 1
+
+    is_offered = {}
+    pay_eur_per_mw = {}
     for reserve in _SELLS:
-        offered[reserve], pay_eur_per_mw[reserve] = np.zeros((2, len(start_s)))
-        if blocks := case.inputs.get(reserve):
-            offered[reserve] = np.repeat(blocks.counts == BLOCKS, BLOCKS)  # a product for the whole day fits no block
-            pay_eur_per_mw[reserve] = np.repeat(block_pay_eur_per_mw(blocks), _blocks_within(blocks))
+        is_offered[reserve], pay_eur_per_mw[reserve] = _reserve_by_block(case.inputs.get(reserve), block_count)
+
     grid = grid_over(battery, products)
-    sold_mw = _amounts_mw(battery, terms, _room_mwh(battery), grid.lowest_within(block_offsets), offered)
+    grid_by_block = grid.lowest_within(block_offsets)
+    sold_mw = _amounts_mw(battery, case.settings, _room_mwh(battery), grid_by_block, is_offered)
+    taken_mw, kept_mwh = _reserved(case.settings, sold_mw)
+    fcr_eur = sold_mw["fcr"] * pay_eur_per_mw["fcr"][:, None]
+    afrr_eur = sold_mw["afrr"] * pay_eur_per_mw["afrr"][:, None]
+
     limits = battery_limits(battery, Wholesale(), case.ageing_eur_per_mwh, grid)
-    taken_mw, kept_mwh = _reserved(terms, sold_mw)
     return _Offers(
-        products,
-        block_offsets,
-        grid,
-        replace(limits, lot_cap_mwh=np.inf),
-        sold_mw,
-        pay_eur=sold_mw["fcr"] * pay_eur_per_mw["fcr"][:, None] + sold_mw["afrr"] * pay_eur_per_mw["afrr"][:, None],
+        products=products,
+        block_offsets=block_offsets,
+        grid=grid,
+        limits=replace(limits, lot_cap_mwh=np.inf),
+        sold_mw=sold_mw,
+        pay_eur=fcr_eur + afrr_eur,
         taken_mw=taken_mw,
         kept_mwh=kept_mwh,
-        is_offered=np.array(list(offered.values()), dtype=np.bool_),
+        is_offered=np.array(list(is_offered.values())),
         pay_eur_per_mw=np.array(list(pay_eur_per_mw.values())),
     )
 
 
 def _search(offers: _Offers, threads: int | None) -> Ints:
-    """Return each block's use, by the greedy search."""
-    products, limits = offers.products, offers.limits
-    tables: list[Values] = [
-        products.price,
-        products.hours,
-        offers.grid.import_mw,
-        offers.grid.export_mw,
-        offers.pay_eur,
-        offers.taken_mw,
-        offers.kept_mwh,
-    ]
-    days = mix_kernel.Days(offers.block_offsets, *map(kernel_array, tables))
+    """Choose each block's use by the greedy search."""
+    products = offers.products
+    limits = offers.limits
+    days = mix_kernel.MixDays(
+        block_offsets=offers.block_offsets,
+        price=kernel_array(products.price),
+        hours=kernel_array(products.hours),
+        import_mw=kernel_array(offers.grid.import_mw),
+        export_mw=kernel_array(offers.grid.export_mw),
+        pay_eur=kernel_array(offers.pay_eur),
+        taken_mw=kernel_array(offers.taken_mw),
+        kept_mwh=kernel_array(offers.kept_mwh),
+    )
     rules = mix_kernel.MixRules(
         power_mw=float(limits.power_mw),
         depth_mwh=float(limits.depth_mwh),
-        below_mwh=float(limits.start_mwh - limits.low_mwh),
-        above_mwh=float(limits.high_mwh - limits.start_mwh),
+        below_mwh=float(limits.below_mwh),
+        above_mwh=float(limits.above_mwh),
         charge_limit_mwh=float(limits.charge_limit_mwh),
         energy_mwh=float(limits.energy_mwh),
         efficiency=float(limits.efficiency),
@@ -161,12 +194,25 @@ def _search(offers: _Offers, threads: int | None) -> Ints:
 
 
 def _sold_under(offers: _Offers, chosen: Ints) -> dict[str, Floats]:
-    """Return the MW of each reserve that each block sells under these uses."""
-    return {reserve: table[np.arange(len(chosen)), chosen] for reserve, table in offers.sold_mw.items()}
+    """Look up the MW of each reserve that each block sells under these uses."""
+    blocks = np.arange(len(chosen))
+    return {reserve: by_use_mw[blocks, chosen] for reserve, by_use_mw in offers.sold_mw.items()}
+
+
+def _uses_selling(sold_mw: dict[str, Floats]) -> Ints:
+    """Find each block's use from the reserves that it sells."""
+    sells_fcr = sold_mw["fcr"] > 0
+    sells_afrr = sold_mw["afrr"] > 0
+
+    uses = np.full(len(sells_fcr), USE_NAMES.index("trade"))
+    uses[sells_fcr] = USE_NAMES.index("fcr")
+    uses[sells_afrr] = USE_NAMES.index("afrr")
+    uses[sells_fcr & sells_afrr] = USE_NAMES.index("both")
+    return uses
 
 
 def _optimum(case: ValuationCase, offers: _Offers, is_offered: Bools) -> tuple[dict[str, Shape], dict[str, Floats]]:
-    """Return the stages and the MW sold, with free amounts of each reserve in the blocks where it is offered."""
+    """Solve for the best stages and the MW sold, with any amount of each reserve in the blocks where it is offered."""
     from revenue_index.markets.optimum import optimal_mix  # a greedy run never loads the solver
 
     flow_mwh, amounts_mw = optimal_mix(case, offers.grid, offers.pay_eur_per_mw, is_offered)
@@ -177,72 +223,84 @@ def _optimum(case: ValuationCase, offers: _Offers, is_offered: Bools) -> tuple[d
 def _stages(
     case: ValuationCase, offers: _Offers, sold_mw: dict[str, Floats], best_mwh: Floats | None = None
 ) -> dict[str, Shape]:
-    """Return what the battery does if it sells these reserves. It trades greedily, unless the best flows are given."""
-    name, stages = case.market.name, {}
+    """Build the stages of a battery that sells these reserves. It trades greedily, unless the best flows are given."""
+    name = case.market.name
+    stages: dict[str, Shape] = {}
     for reserve, by_block_mw in sold_mw.items():
-        if blocks := case.inputs.get(reserve):
+        if reserve in case.inputs:
+            blocks = case.inputs[reserve]
             first_blocks = to_offsets(_blocks_within(blocks))[:-1]
             stages[f"{name}_{reserve}"] = Capacity(blocks, by_block_mw[first_blocks])
-    taken_mw, kept_mwh = (np.repeat(each, np.diff(offers.block_offsets)) for each in _reserved(case.terms, sold_mw))
+
+    block_taken_mw, block_kept_mwh = _reserved(case.settings, sold_mw)
+    products_per_block = np.diff(offers.block_offsets)
+    taken_mw = np.repeat(block_taken_mw, products_per_block)
+    kept_mwh = np.repeat(block_kept_mwh, products_per_block)
     limits = beside_reserves(offers.limits, case.battery, offers.grid, taken_mw, kept_mwh)
+
     if best_mwh is None:
-        return stages | {f"{name}_trading": wholesale.trade(offers.products, limits, threads=case.threads)}
-    return stages | {f"{name}_trading": Pass(offers.products, limits, best_mwh, is_exact=True)}
-
-
-def _reserved(terms: Mix, sold_mw: dict[str, Floats]) -> tuple[Floats, Floats]:
-    """Return the power that these reserves take, and the energy that they keep free at each end of the SOC range."""
-    fcr_mw, afrr_mw = sold_mw["fcr"], sold_mw["afrr"]
-    return (
-        afrr_mw + terms.fcr.power_factor * fcr_mw,
-        afrr_mw * terms.afrr.reserve_hours + fcr_mw * terms.fcr.reserve_hours,
-    )
+        trading = wholesale.trade(offers.products, limits, threads=case.threads)
+    else:
+        trading = Pass(offers.products, limits, best_mwh, is_exact=True)
+    stages[f"{name}_trading"] = trading
+    return stages
 
 
 def _day_values_eur(case: ValuationCase, offers: _Offers, chosen: Ints) -> Floats:
-    """Return the day's value less ageing by block and use, had this block alone been given that use.
+    """Compute the day's value less ageing by block and use, had this block alone been given that use.
 
     For exact values, a use only says which reserves the block may sell.
     """
     values_eur = np.empty((len(chosen), USES))
     for block, use in np.ndindex(BLOCKS, USES):
+        on_every_day = slice(block, None, BLOCKS)
         if case.exact:
             is_offered = offers.is_offered.copy()
-            is_offered[:, block::BLOCKS] &= np.array([[bool(sells[use])] for sells in _SELLS.values()])
+            for row, sells in enumerate(_SELLS.values()):
+                is_offered[row, on_every_day] &= sells[use]
             stages, _ = _optimum(case, offers, is_offered)
         else:
-            other = chosen.copy()
-            other[block::BLOCKS] = use
-            stages = _stages(case, offers, _sold_under(offers, other))
-        values_eur[block::BLOCKS, use] = Valuation(stages).net_eur()
+            changed = chosen.copy()
+            changed[on_every_day] = use
+            stages = _stages(case, offers, _sold_under(offers, changed))
+        values_eur[on_every_day, use] = Valuation(stages).net_eur()
     return values_eur
 
 
 def _start_cuts_reserves(case: ValuationCase) -> bool:
-    """Return whether a start in the middle of the SOC range would sell more of any reserve."""
+    """Tell whether a start in the middle of the SOC range would sell more of any reserve."""
     battery = case.battery
-    rooms_mwh = _room_mwh(battery), (battery.soc_max - battery.soc_min) / 2 * battery.energy_mwh
-    if rooms_mwh[0] == rooms_mwh[1]:
+    room_mwh = _room_mwh(battery)
+    most_room_mwh = (battery.soc_max - battery.soc_min) / 2 * battery.energy_mwh
+    if room_mwh == most_room_mwh:
         return False
-    offered = {reserve: np.array([float(reserve in case.inputs)]) for reserve in _SELLS}
-    here, best = (_amounts_mw(battery, case.terms, room_mwh, usual_grid(battery), offered) for room_mwh in rooms_mwh)
-    return any((here[reserve] < best[reserve] - TOLERANCE * battery.power_mw).any() for reserve in here)
+
+    grid = usual_grid(battery)
+    is_offered = {reserve: np.array([reserve in case.inputs]) for reserve in _SELLS}
+    sold_mw = _amounts_mw(battery, case.settings, room_mwh, grid, is_offered)
+    most_mw = _amounts_mw(battery, case.settings, most_room_mwh, grid, is_offered)
+
+    slack_mw = TOLERANCE * battery.power_mw
+    return any((sold_mw[reserve] < most_mw[reserve] - slack_mw).any() for reserve in _SELLS)
 
 
-def _notices(case: ValuationCase) -> tuple[Notice, ...]:
-    """Return notices where the start cuts the reserves, and where a reserve had no blocks."""
-    battery, name, found = case.battery, case.market.name, []
+def _start_notices(case: ValuationCase) -> Iterator[Notice]:
+    """Warn if the starting SOC cuts the reserves."""
     if _start_cuts_reserves(case):
-        found.append(
-            Notice(
-                "soc_start",
-                f"a soc_start of {battery.soc_start:g} leaves less room for reserves than the battery has.",
-                f"Set it to {(battery.soc_min + battery.soc_max) / 2:g} to sell them in full.",
-                market=name,
-            )
-        )
+        battery = case.battery
+        middle_soc = (battery.soc_min + battery.soc_max) / 2
+        problem = f"a soc_start of {battery.soc_start:g} leaves less room for reserves than the battery has."
+        yield Notice("soc_start", problem, f"Set it to {middle_soc:g} to sell them in full.", market=case.market.name)
+
+
+def _daily_product_notices(case: ValuationCase) -> Iterator[Notice]:
+    """Warn of the days on which a reserve had no blocks."""
     for reserve in _SELLS:
-        if (blocks := case.inputs.get(reserve)) and len(days := blocks.days[blocks.counts != BLOCKS]):
+        if reserve not in case.inputs:
+            continue
+
+        prices = case.inputs[reserve]
+        days = prices.days[prices.counts != BLOCKS]
+        if len(days):
             problem = f"{LABELS[reserve]} was one product for the whole day, so no block sells it."
-            found.append(Notice("daily_product", problem, market=name, days=calendar.iso_days(days)))
-    return tuple(found)
+            yield Notice("daily_product", problem, market=case.market.name, days=calendar.iso_days(days))

@@ -5,6 +5,7 @@ Whatever shows, stores or checks a value works from these, and so needs no marke
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -37,36 +38,40 @@ class Pass:
         return self.flow_mwh if self.base_mwh is None else self.base_mwh + self.flow_mwh
 
     def cash_eur(self) -> Floats:
-        """Return what each product earns, before the capture rate."""
+        """Compute what each product earns, before the capture rate."""
         return accounting.cash_eur(self.products.price, self.flow_mwh, self.limits.efficiency, self.base_mwh)
 
     def revenue_eur(self) -> Floats:
-        """Return what each day earns, before the capture rate."""
+        """Compute what each day earns, before the capture rate."""
         return group_sums(self.cash_eur(), self.products.offsets)
 
     def charged_mwh(self) -> Floats:
-        """Return how much more the battery charges on each day for this pass."""
+        """Compute how much more the battery charges on each day for this pass."""
         total_mwh = accounting.charged_mwh(self.total_mwh, self.products.offsets)
         if self.base_mwh is None:
             return total_mwh
         return total_mwh - accounting.charged_mwh(self.base_mwh, self.products.offsets)
 
     def net_eur(self) -> Floats:
-        """Return each day's revenue less ageing. Like the hurdle, ageing falls on all that this pass buys."""
+        """Compute each day's revenue less ageing. Like the hurdle, ageing falls on all that this pass buys."""
         bought_mwh = accounting.charged_mwh(self.flow_mwh, self.products.offsets)
         return self.revenue_eur() - self.limits.ageing_eur_per_mwh * bought_mwh
 
     def stored_mwh(self) -> Floats:
-        """Return the stored energy at the end of each product."""
+        """Compute the stored energy at the end of each product."""
         return accounting.stored_mwh(self.limits.start_mwh, self.total_mwh, self.products.offsets)
 
     def on(self, days: Days) -> "Pass":
-        """Return the schedule for some of its days."""
+        """Select the schedule for some of its days."""
         rows = self.products.rows_on(days)
-        base_mwh = None if self.base_mwh is None else self.base_mwh[rows]
-        planned_on = self.planned_on and self.planned_on.on(days)
-        limits = self.limits.for_rows(rows)
-        return Pass(self.products.on(days), limits, self.flow_mwh[rows], base_mwh, planned_on, self.is_exact)
+        return Pass(
+            products=self.products.on(days),
+            limits=self.limits.for_rows(rows),
+            flow_mwh=self.flow_mwh[rows],
+            base_mwh=None if self.base_mwh is None else self.base_mwh[rows],
+            planned_on=None if self.planned_on is None else self.planned_on.on(days),
+            is_exact=self.is_exact,
+        )
 
     def as_planned(self) -> "Pass":
         """Return the pass at the prices that its search saw."""
@@ -95,24 +100,33 @@ class Capacity:
     bids: Bids | None = None  # without them, it is paid the products' prices
 
     def pay_eur_per_mw(self) -> Floats:
-        """Return what one MW earns in each block. An accepted bid is paid as bid, and any other earns nothing."""
+        """Compute what one MW earns in each block. An accepted bid is paid as bid, and any other earns nothing."""
         if self.bids is None:
             return block_pay_eur_per_mw(self.products)
-        return block_pay_eur_per_mw(replace(self.products, values=self.bids.price * self.bids.is_accepted))
+
+        paid_price = self.bids.price * self.bids.is_accepted
+        return block_pay_eur_per_mw(replace(self.products, values=paid_price))
 
     def count_bids(self) -> tuple[Ints, Ints]:
-        """Return how many bids were placed on each day, one for each direction of a block, and how many accepted."""
-        accepted = self.bids.is_accepted if self.bids else np.zeros((len(self.power_mw), 0), np.bool_)
-        is_placed, firsts = self.power_mw > 0, self.products.offsets[:-1]
-        counts = is_placed * accepted.shape[1], is_placed * accepted.sum(axis=1)
-        return np.add.reduceat(counts[0], firsts), np.add.reduceat(counts[1], firsts)
+        """Count each day's bids, one for each direction of a block, and those of them that were accepted."""
+        if self.bids is None:
+            no_bids = np.zeros(len(self.products.days), np.int64)
+            return no_bids, no_bids
+
+        is_placed = self.power_mw > 0
+        directions = self.bids.price.shape[1]
+        placed = np.where(is_placed, directions, 0)
+        accepted = np.where(is_placed, self.bids.is_accepted.sum(axis=1), 0)
+
+        first_blocks = self.products.offsets[:-1]
+        return np.add.reduceat(placed, first_blocks), np.add.reduceat(accepted, first_blocks)
 
     def cash_eur(self) -> Floats:
-        """Return what each block earns, before the capture rate."""
+        """Compute what each block earns, before the capture rate."""
         return self.power_mw * self.pay_eur_per_mw()
 
     def revenue_eur(self) -> Floats:
-        """Return what each day earns, before the capture rate."""
+        """Compute what each day earns, before the capture rate."""
         return accounting.weighted_sums(self.power_mw, self.pay_eur_per_mw(), self.products.offsets)
 
     def charged_mwh(self) -> Floats:
@@ -120,16 +134,18 @@ class Capacity:
         return np.zeros(len(self.products.days))
 
     def on(self, days: Days) -> "Capacity":
-        """Return the capacity for some of its days."""
+        """Select the capacity for some of its days."""
         rows = self.products.rows_on(days)
-        bids = self.bids and Bids(self.bids.price[rows], self.bids.marginal[rows])
+        bids = None if self.bids is None else Bids(self.bids.price[rows], self.bids.marginal[rows])
         return Capacity(self.products.on(days), self.power_mw[rows], bids)
 
 
 def block_pay_eur_per_mw(prices: MarketPrices) -> Floats:
-    """Return what one MW earns in each block, in all directions. A price is for the block, or for each hour."""
-    pay: Floats = sum(prices.values.T[1:], prices.values[:, 0])
-    return pay * prices.hours if QUOTES[prices.market].is_per_hour else pay
+    """Compute what one MW earns in each block, in all directions. A price is for the block, or for each hour."""
+    pay: Floats = reduce(np.add, prices.values.T)
+    if QUOTES[prices.market].is_per_hour:
+        return pay * prices.hours
+    return pay
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,13 +160,13 @@ class Leg:
     priced_like: str | None = None  # the stage whose mean price within each product this is
 
     def cash_eur(self) -> Floats:
-        """Return what each product earns."""
+        """Compute what each product earns."""
         return np.where(self.sold_mwh == 0, 0.0, self.price * self.sold_mwh)
 
 
 @dataclass(frozen=True, eq=False)
 class CellFlows:
-    """What positions that are delivered do to the battery."""
+    """The flows into the battery's cells, for positions that are physically delivered."""
 
     start_mwh: float
     flow_mwh: Floats  # a row for each leg
@@ -162,28 +178,29 @@ class Positions:
 
     products: MarketPrices
     legs: tuple[Leg, ...]
-    daily_eur: Floats  # the sum of `cash_eur`, but formed as the rule states it, which fixes its last digit
+    daily_eur: Floats  # each day's sum of `cash_eur`, added up in the rule's own order so that it rounds the same
     cells: CellFlows | None = None  # without them, the positions are financial
     # If the first leg is opened in whichever direction gains against the second: its power when buying, and selling.
     either_way_mw: tuple[Values, Values] | None = None
 
     def cash_eur(self) -> Floats:
-        """Return what each product earns, before the capture rate."""
+        """Compute what each product earns, before the capture rate."""
         cash: Floats = np.sum([leg.cash_eur() for leg in self.legs], axis=0)
         return cash
 
     def revenue_eur(self) -> Floats:
-        """Return what each day earns, before the capture rate."""
+        """Compute what each day earns, before the capture rate."""
         return self.daily_eur
 
     def charged_mwh(self) -> Floats:
-        """Return the energy that is charged on each day."""
+        """Sum the energy that is charged on each day."""
         if not self.cells:
             return np.zeros(len(self.products.days))
-        return group_sums(self.cells.flow_mwh.clip(min=0).sum(axis=0), self.products.offsets)
+        charged_mwh = self.cells.flow_mwh.clip(min=0).sum(axis=0)
+        return group_sums(charged_mwh, self.products.offsets)
 
     def stored_mwh(self) -> Floats | None:
-        """Return the stored energy at the end of each product, if any is moved."""
+        """Compute the stored energy at the end of each product, if any is moved."""
         if not self.cells:
             return None
         return accounting.stored_mwh(self.cells.start_mwh, self.cells.flow_mwh.sum(axis=0), self.products.offsets)
@@ -197,13 +214,13 @@ class ValuationCase:
     """What a valuation is given: one battery in one market."""
 
     market: Market
-    terms: Any  # the market's settings
+    settings: Any  # the market's settings
     inputs: dict[str, MarketPrices]  # by market, or by `day_before_key`; all are for the same days
     battery: Battery
     ageing_eur_per_mwh: float
     threads: int | None
     exact: bool = False  # take the optimum in place of the greedy result
-    plan_terms: Any = None  # the settings of the market that it plans like, if any
+    plan_settings: Any = None  # the settings of the market that it plans like, if any
 
 
 def day_before_key(market: str) -> str:
@@ -220,7 +237,7 @@ class Uses:
     start_s: Ints
     hours: Floats
     sold_mw: dict[str, Floats]  # by reserve
-    day_values_eur: Callable[[], Floats]  # by block and use: the day less ageing, had this block alone differed
+    day_values_eur: Callable[[], Floats]  # by block and use: the day's net value if only this block had that use
 
 
 @dataclass(frozen=True, eq=False)
@@ -248,11 +265,11 @@ class Valuation:
         return {series: stage for series, stage in self.stages.items() if not isinstance(stage, Positions)}
 
     def net_eur(self) -> Floats:
-        """Return each day's revenue less ageing, before the capture rates."""
-        parts = [each.net_eur() if isinstance(each, Pass) else each.revenue_eur() for each in self.stages.values()]
+        """Compute each day's revenue less ageing, before the capture rates."""
+        parts = [stage.net_eur() if isinstance(stage, Pass) else stage.revenue_eur() for stage in self.stages.values()]
         total: Floats = np.sum(parts, axis=0)
         return total
 
     def charged_mwh(self) -> float:
-        """Return the energy that is charged on all days together."""
+        """Sum the energy that is charged on all days together."""
         return sum(float(stage.charged_mwh().sum()) for stage in self.stages.values())

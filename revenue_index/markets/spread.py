@@ -5,26 +5,31 @@ Source: the usual terms of top-bottom swaps. See "The top-bottom spread" in docs
 
 import numpy as np
 
-from revenue_index.arrays import Floats, group_sums
+from revenue_index.arrays import group_sums
 from revenue_index.catalogue import LABELS
 from revenue_index.markets.products import lengthened
 from revenue_index.markets.shapes import Leg, Positions, Valuation, ValuationCase
 
 
 def value(case: ValuationCase) -> Valuation:
-    """Return each day's dearest hours as sales, and its cheapest as purchases."""
+    """Sell each day's dearest hours, and buy as many of its cheapest."""
     (prices,) = case.inputs.values()
-    hourly, battery = lengthened(prices, 1), case.battery
+    hourly = lengthened(prices, 1)
+    battery = case.battery
+
+    # Count how many of its day's hours rank below each hour, and how many above it.
     day = np.repeat(np.arange(len(hourly.days)), hourly.counts)
-    cheaper = np.empty(len(day))  # how many of its day's hours rank below each
-    cheaper[np.lexsort((hourly.price, day))] = np.arange(len(day)) - hourly.offsets[day]
+    by_day_and_price = np.lexsort((hourly.price, day))
+    cheaper = np.empty(len(day))
+    cheaper[by_day_and_price] = np.arange(len(day)) - hourly.offsets[day]
     dearer = hourly.counts[day] - 1 - cheaper
+
+    # If the battery's duration ends in a fraction of an hour, the last pair of hours counts by that fraction.
     pairs = np.minimum(battery.energy_mwh / battery.power_mw, hourly.counts[day] / 2)
+    sold_share = np.clip(pairs - dearer, 0.0, 1.0)
+    bought_share = np.clip(pairs - cheaper, 0.0, 1.0)
+    sold_mwh = battery.power_mw * (sold_share - bought_share)
 
-    def weight(rank: Floats) -> Floats:
-        """A fraction of an hour weights the last pair."""
-        return np.clip(pairs - rank, 0.0, 1.0)
-
-    sold_mwh = battery.power_mw * (weight(dearer) - weight(cheaper))
     leg = Leg(hourly.market, LABELS[hourly.market], hourly.price, sold_mwh)
-    return Valuation({case.market.name: Positions(hourly, (leg,), group_sums(hourly.price * sold_mwh, hourly.offsets))})
+    daily_eur = group_sums(hourly.price * sold_mwh, hourly.offsets)
+    return Valuation({case.market.name: Positions(hourly, (leg,), daily_eur)})

@@ -32,22 +32,26 @@ VALUATIONS: dict[str, Callable[[ValuationCase], Valuation]] = {
 
 
 def priced_days(prices: Prices, market: str, settings: Settings) -> Days:
-    """Return the days on which the market has every price that it needs."""
+    """Find the days on which the market has every price that it needs."""
     needed = inputs_with_lags(market, settings, prices.bidding_zone)
-    return reduce(common_days, (prices[name].days + days_before * ONE_DAY for name, days_before in needed))
+    days_by_input = [prices[name].days + days_before * ONE_DAY for name, days_before in needed]
+    return reduce(common_days, days_by_input)
 
 
 def since_it_began(days: Days, market: str, settings: Settings, zone: Zone) -> Days:
-    """Return those of the days on which the zone had every input of the market. No other day is a gap."""
+    """Drop the days before the zone had every input of the market. Those are not gaps."""
+    first_days = zone.reserves or {}
     for name, days_before in inputs_with_lags(market, settings, zone):
-        if first := (zone.reserves or {}).get(name):
-            days = days[days >= np.datetime64(first) + days_before * ONE_DAY]
+        first_day = first_days.get(name)
+        if first_day:
+            days = days[days >= np.datetime64(first_day) + days_before * ONE_DAY]
     return days
 
 
 def inputs_on(prices: Prices, market: str, settings: Settings, days: Days) -> dict[str, MarketPrices]:
-    """Return the prices that the market needs, for those of the days that have them all. They serve any battery."""
-    days, inputs = common_days(priced_days(prices, market, settings), days), {}
+    """Select the prices that the market needs, for those of the days that have them all. They serve any battery."""
+    days = common_days(priced_days(prices, market, settings), days)
+    inputs = {}
     for name, days_before in inputs_with_lags(market, settings, prices.bidding_zone):
         if days_before:
             inputs[day_before_key(name)] = like_the_day_before(prices[name], days)
@@ -57,13 +61,13 @@ def inputs_on(prices: Prices, market: str, settings: Settings, days: Days) -> di
 
 
 def absent_marginal_notice(prices: Prices, market: str, settings: Settings) -> Notice | None:
-    """Return how to get the marginal prices, if the market needs some and there are none at all."""
+    """Say how to get the marginal prices, if the market needs some and there are none at all."""
     zone = prices.bidding_zone
-    absent = [
-        name for name in required_inputs([market], settings, zone) if name in INPUTS and not len(prices[name].days)
-    ]
+    needed = required_inputs([market], settings, zone)
+    absent = [name for name in needed if name in INPUTS and not len(prices[name].days)]
     if not absent:
         return None
+
     problem = f"the {LABELS[market].lower()} is left out, as there are no marginal aFRR prices."
     remedy = (
         f"To get them, run `revenue-index fetch{zone.option}`, or put regelleistung.net's aFRR workbooks into the "
@@ -73,7 +77,7 @@ def absent_marginal_notice(prices: Prices, market: str, settings: Settings) -> N
 
 
 def capture_rate(settings: Settings, series: str) -> float:
-    """Return the share of a series' revenue that counts. It is 1 for a series that has no such setting."""
+    """Look up the share of a series' revenue that counts. It is 1 for a series that has no such setting."""
     return float(getattr(series_settings(settings, series), "capture_rate", 1.0))
 
 
@@ -86,49 +90,60 @@ def value(
     *,
     exact: bool = False,
 ) -> Valuation:
-    """Return what the battery does on the days of `inputs`, which come from `inputs_on`."""
-    entry, ageing_eur_per_mwh = MARKETS[market], ageing_cost_eur_per_mwh(settings, battery)
-    terms, plan_terms = (series_settings(settings, name) for name in (market, entry.plans_like or market))
-    valuation = for_kind(VALUATIONS, entry.kind, "valuation")
-    return valuation(ValuationCase(entry, terms, inputs, battery, ageing_eur_per_mwh, threads, exact, plan_terms))
+    """Work out what the battery does on the days of `inputs`, which come from `inputs_on`."""
+    entry = MARKETS[market]
+    case = ValuationCase(
+        market=entry,
+        settings=series_settings(settings, market),
+        inputs=inputs,
+        battery=battery,
+        ageing_eur_per_mwh=ageing_cost_eur_per_mwh(settings, battery),
+        threads=threads,
+        exact=exact,
+        plan_settings=series_settings(settings, entry.plans_like or market),
+    )
+    value_case = for_kind(VALUATIONS, entry.kind, "valuation")
+    return value_case(case)
 
 
 def valuation_notices(valuation: Valuation, battery: Battery, eur_per_mw: dict[str, Floats]) -> list[Notice]:
-    """Return the valuation's own notices, those about the connection, and any that a later pass lost money."""
-    found = [*valuation.notices, *connection_notices(battery)]
-    for series, done in valuation.passes.items():
-        if done.base_mwh is not None and (losing := eur_per_mw[series] < -_CENT).any():
-            found.append(
-                Notice(
-                    "losing_days",
-                    f"{series} loses money on {counted(losing.sum(), 'day')}, "
-                    f"at worst {-eur_per_mw[series].min():,.2f} "
-                    "EUR/MW: at negative prices, undoing an earlier flow is worth less than its spread says.",
-                    "Check that efficiency is one way; the lower it is, the more this costs.",
-                )
+    """Collect the valuation's own notices, those about the connection, and any that a later pass lost money."""
+    notices = [*valuation.notices, *connection_notices(battery)]
+    for series, schedule in valuation.passes.items():
+        if schedule.base_mwh is None:
+            continue
+
+        losing_days = (eur_per_mw[series] < -_CENT).sum()
+        if losing_days:
+            worst_loss = -eur_per_mw[series].min()
+            problem = (
+                f"{series} loses money on {counted(losing_days, 'day')}, at worst {worst_loss:,.2f} EUR/MW: "
+                "at negative prices, undoing an earlier flow is worth less than its spread says."
             )
-    return found
+            remedy = "Check that efficiency is one way; the lower it is, the more this costs."
+            notices.append(Notice("losing_days", problem, remedy))
+    return notices
 
 
 def eur_per_mw(valuation: Valuation, market: str, battery: Battery, settings: Settings) -> dict[str, Floats]:
-    """Return each series' daily values, after the capture rates. A stage that is left out earns nothing."""
-    stages = {series: np.zeros(len(valuation.days)) for series in MARKETS[market].stage_names}
+    """Compute each series' daily values, after the capture rates. A stage that is left out earns nothing."""
+    by_series = {series: np.zeros(len(valuation.days)) for series in MARKETS[market].stage_names}
     for series, stage in valuation.stages.items():
-        # Adding zero turns -0.0 into 0.0.
-        stages[series] = stage.revenue_eur() * (capture_rate(settings, series) / battery.power_mw) + 0.0
-    return stages | {market: np.sum(list(stages.values()), axis=0)}
+        scale = capture_rate(settings, series) / battery.power_mw
+        by_series[series] = stage.revenue_eur() * scale + 0.0  # adding zero turns -0.0 into 0.0
+
+    by_series[market] = np.sum(list(by_series.values()), axis=0)
+    return by_series
 
 
 def tighter_limit_sentence(limit: str, market: str, *, exact: bool) -> str:
-    """Return why the market can earn more under a tighter limit, such as "connection", and what to do about it."""
+    """Say why the market can earn more under a tighter limit, such as "connection", and what to do about it."""
+    kind = MARKETS[market].kind
     gain = f"A tighter {limit} earns more here"
-    if MARKETS[market].kind in ("backtest", "activation"):
+    if kind in ("backtest", "activation"):
         return f"{gain} by chance: {market} follows a rule, and a limit can keep it from a bad trade."
     if exact:
         return f"{gain} only before ageing: exact values have the most revenue less ageing, and ageing is not deducted."
-    how = (
-        "sells all of a reserve in a block or none"
-        if MARKETS[market].kind == "mix"
-        else "takes the widest spread first"
-    )
+
+    how = "sells all of a reserve in a block or none" if kind == "mix" else "takes the widest spread first"
     return f"{gain} because the greedy method {how}, and so misses the optimum. Use --exact to compare limits."

@@ -4,6 +4,7 @@ Source: ISEA's Battery Revenue Index (Brucksch and van Ouwerkerk). See "One whol
 """
 
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -21,13 +22,16 @@ from revenue_index.prices.model import MarketPrices
 # Fewer days than this are traded faster than a thread starts.
 _DAYS_PER_THREAD = 512
 _ROUNDING = 1e-14  # of the battery's energy
+_TRADE_COLUMNS = 3  # the buying product, the selling product and the MWh
 
 
 def value(case: ValuationCase) -> Valuation:
-    """Return one pass over the market's products."""
-    products = lengthened(case.inputs[case.market.name], case.terms.delivery_hours)
-    limits = battery_limits(case.battery, case.terms, case.ageing_eur_per_mwh, grid_over(case.battery, products))
-    return Valuation({case.market.name: trade(products, limits, threads=case.threads, exact=case.exact)})
+    """Value one pass over the market's products."""
+    products = lengthened(case.inputs[case.market.name], case.settings.delivery_hours)
+    grid = grid_over(case.battery, products)
+    limits = battery_limits(case.battery, case.settings, case.ageing_eur_per_mwh, grid)
+    schedule = trade(products, limits, threads=case.threads, exact=case.exact)
+    return Valuation({case.market.name: schedule})
 
 
 def trade(
@@ -38,61 +42,81 @@ def trade(
     *,
     exact: bool = False,
 ) -> Pass:
-    """Return the greedy pass, or the best one. Days are independent, so threads share them out without changing any."""
+    """Find the greedy pass, or the best one. Days are independent, so threads share them out without changing any."""
     if exact:
         from revenue_index.markets.optimum import optimal_flow_mwh  # a greedy run never loads the solver
 
         flow_mwh = optimal_flow_mwh(products, limits, base_mwh, threads)
         return Pass(products, replace(limits, partial_trades=True), flow_mwh, base_mwh, is_exact=True)
-    done = Pass(products, limits, np.zeros(len(products.hours)), base_mwh)
-    map_spans(lambda days: _run_kernel(done, days, np.empty((0, 3))), len(products.days), _DAYS_PER_THREAD, threads)
-    return done
+
+    schedule = Pass(products, limits, np.zeros(len(products.hours)), base_mwh)
+    map_spans(partial(_run_kernel, schedule), len(products.days), _DAYS_PER_THREAD, threads)
+    return schedule
 
 
-def list_trades(done: Pass) -> Floats:
-    """Return the pass's trades in the order taken, as rows of the buying product, the selling product and the MWh."""
-    if done.is_exact:
-        return _paired_flows(done)
+def list_trades(schedule: Pass) -> Floats:
+    """List the pass's trades in the order taken, as rows of the buying product, the selling product and the MWh."""
+    if schedule.is_exact:
+        return _paired_flows(schedule)
 
-    def again(trades: Floats) -> int:
-        blank = replace(done.as_planned(), flow_mwh=np.zeros_like(done.flow_mwh))
-        return _run_kernel(blank, slice(0, len(done.products.days)), trades)
+    def replay(trades: Floats | None) -> int:
+        blank = replace(schedule.as_planned(), flow_mwh=np.zeros_like(schedule.flow_mwh))
+        return _run_kernel(blank, slice(0, len(schedule.products.days)), trades)
 
-    trades = np.empty((again(np.empty((0, 3))), 3))
-    again(trades)
-    return trades[containing(done.products.offsets, trades[:, 0].astype(np.int64)).argsort(kind="stable")]
+    # A pass does not keep its trades, so run it once to count them and once to record them.
+    trade_count = replay(None)
+    trades = np.empty((trade_count, _TRADE_COLUMNS))
+    replay(trades)
+
+    buy_rows = trades[:, 0].astype(np.int64)
+    day = containing(schedule.products.offsets, buy_rows)
+    return trades[day.argsort(kind="stable")]
 
 
-def _paired_flows(done: Pass) -> Floats:
-    """Return an optimum's flows as trades. It takes none in order, so the cheapest purchases meet the dearest sales."""
-    trades, price, smallest_mwh = [], done.products.price, SMALLEST_TRADE * done.limits.energy_mwh
-    for first, end in pairwise(done.products.offsets):
-        rows = first + np.argsort(price[first:end], kind="stable")
-        buys, sells = rows[done.flow_mwh[rows] > 0], rows[done.flow_mwh[rows] < 0][::-1]
-        bought_mwh, sold_mwh = np.cumsum(done.flow_mwh[buys]), np.cumsum(-done.flow_mwh[sells])
-        for before_mwh, after_mwh in pairwise(np.unique([0.0, *bought_mwh, *sold_mwh])):
-            if after_mwh - before_mwh >= smallest_mwh:
+def _paired_flows(schedule: Pass) -> Floats:
+    """Split an optimum's flows into trades. They have no order, so the cheapest purchases meet the dearest sales."""
+    flow_mwh = schedule.flow_mwh
+    smallest_mwh = SMALLEST_TRADE * schedule.limits.energy_mwh
+    trades = []
+    for first, end in pairwise(schedule.products.offsets):
+        cheapest_first = first + np.argsort(schedule.products.price[first:end], kind="stable")
+        dearest_first = cheapest_first[::-1]
+        buys = cheapest_first[flow_mwh[cheapest_first] > 0]
+        sells = dearest_first[flow_mwh[dearest_first] < 0]
+        bought_mwh = np.cumsum(flow_mwh[buys])
+        sold_mwh = np.cumsum(-flow_mwh[sells])
+
+        # A new trade starts wherever a purchase or a sale is used up.
+        edges_mwh = np.unique([0.0, *bought_mwh, *sold_mwh])
+        for before_mwh, after_mwh in pairwise(edges_mwh):
+            volume_mwh = after_mwh - before_mwh
+            if volume_mwh >= smallest_mwh:
                 middle_mwh = (before_mwh + after_mwh) / 2
-                buy, sell = buys[bought_mwh.searchsorted(middle_mwh)], sells[sold_mwh.searchsorted(middle_mwh)]
-                trades.append((buy, sell, after_mwh - before_mwh))
-    return np.array(trades, dtype=float).reshape(-1, 3)
+                buy = buys[bought_mwh.searchsorted(middle_mwh)]
+                sell = sells[sold_mwh.searchsorted(middle_mwh)]
+                trades.append((buy, sell, volume_mwh))
+    return np.array(trades, dtype=float).reshape(-1, _TRADE_COLUMNS)
 
 
-def _run_kernel(done: Pass, days: slice, trades: Floats) -> int:
-    """Fill in the flows of some of the days, and as many trades as fit, and return the number of trades."""
-    products, limits = done.products, done.limits
+def _run_kernel(schedule: Pass, days: slice, trades: Floats | None = None) -> int:
+    """Fill in the flows of some of the days, and as many `trades` as fit, and return the number of trades."""
+    products = schedule.products
+    limits = schedule.limits
+    if trades is None:
+        trades = np.empty((0, _TRADE_COLUMNS))
+
     rows = kernel.Products(
         offsets=products.offsets[days.start : days.stop + 1].copy(),
         price=kernel_array(products.price),
         hours=kernel_array(products.hours),
-        base_mwh=kernel_array(0.0 if done.base_mwh is None else done.base_mwh),
-        flow_mwh=done.flow_mwh,
+        base_mwh=kernel_array(0.0 if schedule.base_mwh is None else schedule.base_mwh),
+        flow_mwh=schedule.flow_mwh,
     )
     rules = kernel.PassRules(
         charge_mw=kernel_array(limits.charge_mw),
         discharge_mw=kernel_array(limits.discharge_mw),
-        below_mwh=kernel_array(limits.start_mwh - limits.low_mwh),
-        above_mwh=kernel_array(limits.high_mwh - limits.start_mwh),
+        below_mwh=kernel_array(limits.below_mwh),
+        above_mwh=kernel_array(limits.above_mwh),
         lot_mwh=limits.lot_mwh(usual_hours(products)[days]),
         depth_mwh=float(limits.depth_mwh),
         charge_limit_mwh=float(limits.charge_limit_mwh),
@@ -100,6 +124,6 @@ def _run_kernel(done: Pass, days: slice, trades: Floats) -> int:
         efficiency=float(limits.efficiency),
         hurdle_ticks=limits.hurdle_ticks,
         partial=limits.partial_trades,
-        rounding_mwh=_ROUNDING * limits.energy_mwh if done.base_mwh is None else 0.0,
+        rounding_mwh=_ROUNDING * limits.energy_mwh if schedule.base_mwh is None else 0.0,
     )
     return run_compiled(kernel.trade_days, rows, rules, kernel.blank_lanes(), trades)

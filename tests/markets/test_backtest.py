@@ -170,7 +170,7 @@ def test_without_marginal_prices_it_is_left_out_with_a_note(generated, tmp_path)
     result = ri.compute(prices)
     assert "backtest" not in result.markets
     assert "backtest" not in set(result.gaps["market"])
-    assert result.warnings[0].startswith("the backtest is left out, as there are no marginal aFRR prices. To get them")
+    assert result.notices[0].code == "no_marginal_prices"
     with pytest.raises(ri.InputError, match="afrr_marginal: no prices"):
         ri.compute(prices, markets="backtest")
     assert ri.compute(prices, markets="mix").warnings == ()
@@ -241,4 +241,4 @@ def test_the_audit_catches_a_wrong_bid_a_paid_rejection_and_a_look_ahead(generat
 def test_trading_a_continuous_market_is_called_hindsight(generated, traded, warns):
     chosen = ri.Settings(mix={"trading": {"market": traded}})
     result = ri.compute(generated, "2h2c", "backtest", settings=chosen, first_day=BEFORE, last_day=DAY)
-    assert any("uses some hindsight" in warning for warning in result.warnings) == warns
+    assert any(notice.code == "hindsight" for notice in result.notices) == warns

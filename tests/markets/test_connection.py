@@ -229,5 +229,6 @@ def test_the_search_weighs_what_a_reserve_takes_of_the_connection(limit, price, 
 
 def test_a_window_above_the_permanent_limit_is_warned_of(generated):
     battery = behind(max_import_mw=1, windows=[window("22:00", "06:00", max_import_mw=3, max_export_mw=2)])
-    (warning,) = ri.compute(generated, {"b": battery}, last_day="2025-01-02").warnings
-    assert warning.startswith("the connection's window 1 has no effect on max_import_mw")
+    (notice,) = ri.compute(generated, {"b": battery}, last_day="2025-01-02").notices
+    assert notice.code == "idle_window"
+    assert "window 1 has no effect on max_import_mw" in notice.problem

@@ -191,5 +191,6 @@ def test_the_stack_may_use_all_of_the_battery_but_no_more():
         assert value(stack_prices(), "cross", ri.Battery(energy_mwh=9, power_mw=power_mw), cross=whole) > 0
     narrow = {"afrr": {"power_share": 0}, "id1": {"capacity_share": 0.3}}
     for soc_start in (0, 1):
-        with pytest.raises(ri.InputError, match="window is wider"):
+        with pytest.raises(ri.InputError) as error:
             value(stack_prices(), "cross", ri.Battery(soc_start=soc_start), cross=narrow)
+        assert error.value.notice.code == "stack_windows"

@@ -52,17 +52,18 @@ def test_fcr_for_a_whole_day_fits_no_block():
     day = "2020-03-04"
     result = mixed(ri.make_prices(da=day_of([], day), fcr=blocks(day, 300)[:1], afrr=afrr(day, 2, 3)))
     assert list(result.daily.iloc[0, 3:5]) == approx([0, 0.7 * 2 * 5 * 24 / 3])
-    assert ("one product for the whole day" in result.warnings[0], ri.verify(result).passed) == (True, True)
+    notice = result.notices[0]
+    assert (notice.code, notice.market, notice.days) == ("daily_product", "mix", (day,))
+    assert ri.verify(result).passed
 
 
 def test_a_start_that_cuts_the_reserves_is_warned_of():
-    def warnings(soc_start):
-        return [
-            line for line in mixed(by_hand(), ri.Battery(energy_mwh=20, soc_start=soc_start)).warnings if "soc" in line
-        ]
+    def remedies(soc_start):
+        result = mixed(by_hand(), ri.Battery(energy_mwh=20, soc_start=soc_start))
+        return [notice.remedy for notice in result.notices if notice.code == "soc_start"]
 
-    assert (warnings(0.5), warnings(0.3)) == ([], [])
-    assert "Set it to 0.5" in warnings(0.1)[0]
+    assert remedies(0.5) == remedies(0.3) == []
+    assert remedies(0.1) == ["Set it to 0.5 to sell them in full."]
     assert mixed(by_hand(), ri.Battery(energy_mwh=0.4, soc_min=0.2, soc_max=0.9, soc_start=0.55)).battery_notices == []
 
 

@@ -89,8 +89,19 @@ def test_fault_16_the_optimum_never_burns_energy_within_a_product():
 def test_a_status_other_than_optimal_is_an_error():
     program = Program()
     program.constrain([Term(program.variables(1, upper=1.0))], lower=2.0)
-    with pytest.raises(ri.RevenueIndexError, match="Infeasible"):
+    with pytest.raises(ri.RevenueIndexError) as error:
         Solver(program).solve()
+    assert (error.value.notice.code, error.value.status) == ("no_optimum", "Infeasible")
+
+
+def test_the_solvers_error_names_the_market_and_the_day(generated):
+    greedy = ri.compute(generated, "2h2c", "da", last_day="2025-01-03").passes["2h2c", "da"]
+    values = greedy.products.values.copy()
+    values[greedy.products.offsets[1]] = np.nan
+    with pytest.raises(ri.RevenueIndexError) as error:
+        optimal_pass(replace(greedy, products=replace(greedy.products, values=values)))
+    notice = error.value.notice
+    assert (notice.code, notice.market, notice.days) == ("no_optimum", "da", ("2025-01-02",))
 
 
 def test_verify_on_a_real_year(real):
