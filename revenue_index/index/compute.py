@@ -38,7 +38,7 @@ def compute(
     threads: int | None = None,
     exact: bool = False,
 ) -> Result:
-    """Return the index, in EUR per MW of installed power, for every day, battery and market.
+    """Compute the index, in EUR per MW of installed power, for every day, battery and market.
 
     Parameters
     ----------
@@ -65,7 +65,10 @@ def compute(
     >>> result.summary[["market", "days"]].head(2).to_numpy().tolist()
     [['da', 31], ['mix', 31]]
     """
-    settings, markets = with_batteries(settings, batteries), None if markets is None else choose_markets(markets)
+    settings = with_batteries(settings, batteries)
+    if markets is not None:
+        markets = choose_markets(markets)
+
     chosen = markets_to_value(prices, markets, settings)
     days = days_to_value(prices, chosen, settings, first_day, last_day)
     result = compute_days(prices, settings, chosen, days, threads, exact=exact)
@@ -73,25 +76,31 @@ def compute(
 
 
 def markets_to_value(prices: Prices, markets: Markets, settings: Settings) -> list[str]:
-    """Return the wanted markets that the prices' zone has. A default one without its marginal prices is left out."""
+    """Choose the wanted markets that the prices' zone has. A default one without its marginal prices is left out."""
     expect(prices, Prices, "load_prices(folder) or make_prices(...)")
-    if settings.zone != (DEFAULT_ZONE.name,) and not {prices.zone, ALL} & set(settings.zone):
+    names_zones = settings.zone != (DEFAULT_ZONE.name,)
+    covers_prices = prices.zone in settings.zone or ALL in settings.zone
+    if names_zones and not covers_prices:
         raise InputError(
             f"the prices are for {prices.zone}, but the settings name {', '.join(settings.zone)}.",
             "Pass the settings to load_prices too, or leave out their zone.",
+            code="prices_of_other_zone",
         )
+
     chosen = choose_markets_in(prices.bidding_zone, choose_markets(markets), settings)
-    return [market for market in chosen if markets is not None or not absent_marginal_notice(prices, market, settings)]
+    if markets is not None:
+        return list(chosen)
+    return [market for market in chosen if not absent_marginal_notice(prices, market, settings)]
 
 
 def left_out_notices(prices: Prices, markets: Markets, settings: Settings) -> tuple[Notice, ...]:
-    """Return how to get the marginal prices for each wanted market that lacks only those."""
-    return tuple(
-        notice
-        for market in markets_in(prices.bidding_zone, markets, settings)
-        if (notice := absent_marginal_notice(prices, market, settings))
-        and len(priced_days(prices, MARKETS[market].plans_like, settings))
-    )
+    """Say how to get the marginal prices, for each wanted market that lacks only those."""
+    notices = []
+    for market in markets_in(prices.bidding_zone, markets, settings):
+        notice = absent_marginal_notice(prices, market, settings)
+        if notice and len(priced_days(prices, MARKETS[market].plans_like, settings)):
+            notices.append(notice)
+    return tuple(notices)
 
 
 def days_to_value(
@@ -101,19 +110,27 @@ def days_to_value(
     first_day: DayLike | None = None,
     last_day: DayLike | None = None,
 ) -> Days:
-    """Return every day of the span, or refuse a span in which none of the markets has a value."""
+    """List every day of the span, or refuse a span in which none of the markets has a value."""
     first, last = calendar.to_bounds(first_day, last_day)
+    inputs = required_inputs(markets, settings, prices.bidding_zone)
     priced = np.concatenate([priced_days(prices, market, settings) for market in markets])
-    inputs = [prices[name] for name in required_inputs(markets, settings, prices.bidding_zone)]
     if not len(priced):
-        found = "; ".join(_coverage(prices, each.market) for each in inputs)
+        coverage = "; ".join(_coverage(prices, name) for name in inputs)
         raise NothingToValueError(
-            f"no day has all the prices for {', '.join(markets)} ({found}).",
+            f"no day has all the prices for {', '.join(markets)} ({coverage}).",
             "Add price files or run `revenue-index fetch`; `revenue-index data` shows what is there.",
         )
-    touched = np.concatenate([priced, *(np.array(list(each.incomplete), priced.dtype) for each in inputs)])
-    first, last = touched.min() if first is None else first, touched.max() if last is None else last
-    if not ((priced >= first) & (priced <= last)).any():
+
+    # The default span includes incomplete days, so that they show as gaps.
+    incomplete = [np.array(list(prices[name].incomplete), priced.dtype) for name in inputs]
+    with_any_price = np.concatenate([priced, *incomplete])
+    if first is None:
+        first = with_any_price.min()
+    if last is None:
+        last = with_any_price.max()
+
+    is_in_span = (priced >= first) & (priced <= last)
+    if not is_in_span.any():
         raise NothingToValueError(
             f"none of the chosen days has all the prices for {', '.join(markets)}.",
             f"There are prices for {calendar.describe_days(priced)}; choose among those.",
@@ -122,11 +139,14 @@ def days_to_value(
 
 
 def _coverage(prices: Prices, market: str) -> str:
-    """Return in words which days a market has prices for."""
-    if len(prices[market].days):
-        return f"{market}: {calendar.describe_days(prices[market].days, 2)}"
-    first_gap = next((f"{day} has {reason}" for day, reason in prices[market].incomplete.items()), "no prices")
-    return f"{market}: {first_gap}"
+    """Say which days a market has prices for, or else why its first day is incomplete."""
+    market_prices = prices[market]
+    if len(market_prices.days):
+        return f"{market}: {calendar.describe_days(market_prices.days, 2)}"
+    if market_prices.incomplete:
+        day, reason = next(iter(market_prices.incomplete.items()))
+        return f"{market}: {day} has {reason}"
+    return f"{market}: no prices"
 
 
 def compute_days(
@@ -138,12 +158,16 @@ def compute_days(
     *,
     exact: bool = False,
 ) -> Result:
-    """Return the index for any sorted days."""
+    """Compute the index for any sorted days."""
     names = list(settings.batteries)
     table = {series: np.full((len(days), len(names)), np.nan) for series in with_stages(markets)}
     inputs = {market: inputs_on(prices, market, settings, days) for market in markets}
-    priced = [market for market in markets if all(len(each.days) for each in inputs[market].values())]
-    cases = [(name, market) for market in priced for name in names]
+
+    cases: list[tuple[str, str]] = []
+    for market in markets:
+        has_prices = all(len(market_prices.days) for market_prices in inputs[market].values())
+        if has_prices:
+            cases += [(name, market) for name in names]
 
     def fill_in(case: tuple[str, str]) -> Valuation:
         """Put one battery's values in one market into the table, and return its valuation."""
@@ -153,9 +177,11 @@ def compute_days(
             valuation = value(market, inputs[market], battery, settings, threads_each(threads, cases), exact=exact)
         except InputError as error:
             raise InputError(error.notice.within(f"battery {name!r}")) from None
+
         by_series = eur_per_mw(valuation, market, battery, settings)
+        rows = np.searchsorted(days, valuation.days)
         for series, values in by_series.items():
-            table[series][np.searchsorted(days, valuation.days), names.index(name)] = values
+            table[series][rows, names.index(name)] = values
         return replace(valuation, notices=tuple(valuation_notices(valuation, battery, by_series)))
 
     valuations = dict(zip(cases, map_threads(fill_in, cases, threads), strict=True))

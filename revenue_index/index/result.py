@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +18,7 @@ from revenue_index.config.battery import choose_lead_battery
 from revenue_index.config.settings import inputs_with_lags, required_inputs
 from revenue_index.errors import InputError
 from revenue_index.index import periods
-from revenue_index.index.dominant_days import dominant_day_notes
+from revenue_index.index.dominant_days import dominant_day_notices
 from revenue_index.index.full_lots import full_lot_notices
 from revenue_index.index.schedules import bids_table, schedule_table, trade_table, uses_table
 from revenue_index.markets.shapes import Capacity, Pass, Shape, Valuation
@@ -45,11 +46,16 @@ class Result:
     left_out: tuple[Notice, ...] = ()  # why a wanted market has no values
 
     def __repr__(self) -> str:
-        return (
-            f"<Result for {self.prices.zone}, {self.days[0]} to {self.days[-1]}, "
-            f"batteries {', '.join(self.settings.batteries)}, "
-            f"markets {', '.join(self.markets)}{', exact' * self.exact}{', generated prices' * self.prices.generated}>"
-        )
+        parts = [
+            f"{self.days[0]} to {self.days[-1]}",
+            f"batteries {', '.join(self.settings.batteries)}",
+            f"markets {', '.join(self.markets)}",
+        ]
+        if self.exact:
+            parts.append("exact")
+        if self.prices.generated:
+            parts.append("generated prices")
+        return f"<Result for {self.prices.zone}, {', '.join(parts)}>"
 
     def _repr_html_(self) -> str:
         return display.to_html(self)
@@ -63,10 +69,12 @@ class Result:
     @cached_property
     def stages(self) -> dict[tuple[str, str], Shape]:
         """Return what the battery does, by battery and series, in the order of the daily table."""
-        valuations = (
-            (name, self.valuations.get((name, market))) for name in self.settings.batteries for market in self.markets
-        )
-        return {(name, series): stage for name, each in valuations if each for series, stage in each.stages.items()}
+        stages = {}
+        for battery, market in product(self.settings.batteries, self.markets):
+            if (battery, market) in self.valuations:
+                for series, stage in self.valuations[battery, market].stages.items():
+                    stages[battery, series] = stage
+        return stages
 
     @property
     def passes(self) -> dict[tuple[str, str], Pass]:
@@ -91,17 +99,20 @@ class Result:
     @cached_property
     def bids(self) -> pd.DataFrame:
         """Return how many aFRR bids the backtest placed on each day for each battery, and how many were accepted."""
-        return bids_table(
-            {name: stage for (name, _), stage in self.stages.items() if isinstance(stage, Capacity) and stage.bids}
-        )
+        by_battery = {}
+        for (battery, _), stage in self.stages.items():
+            if isinstance(stage, Capacity) and stage.bids:
+                by_battery[battery] = stage
+        return bids_table(by_battery)
 
     @cached_property
     def gaps(self) -> pd.DataFrame:
         """Return which day and market has no value, and why."""
         by_market = {}
         for market in self.markets:
-            days = np.setdiff1d(self.days, priced_days(self.prices, market, self.settings), assume_unique=True)
-            days = since_it_began(days, market, self.settings, self.prices.bidding_zone)
+            priced = priced_days(self.prices, market, self.settings)
+            unpriced = np.setdiff1d(self.days, priced, assume_unique=True)
+            days = since_it_began(unpriced, market, self.settings, self.prices.bidding_zone)
             by_market[market] = days, gap_reasons(self.prices, market, self.settings, days)
         return gap_table(by_market)
 
@@ -115,29 +126,31 @@ class Result:
         """Return the warnings as data."""
         inputs = required_inputs(self.markets, self.settings, self.prices.bidding_zone)
         lead = choose_lead_battery(list(self.settings.batteries))
-        found = [
+        notices = [
             *self.left_out,
             *self.battery_notices,
             *full_lot_notices(self.passes),
-            *(Notice("dominant_day", note) for note in dominant_day_notes(self.daily, lead, self.prices.zone)),
+            *dominant_day_notices(self.daily, lead, self.prices.zone),
             *self.prices.notices,
             *doubt_notices(self.prices, inputs, self.days),
         ]
-        return tuple(dict.fromkeys(found))
+        return tuple(dict.fromkeys(notices))
 
     @property
     def battery_notices(self) -> list[Notice]:
         """Return the valuations' notices. One that does not hold for every battery names those that it is about."""
-        batteries_by_notice: dict[Notice, dict[str, None]] = {}
-        for (name, _), valuation in self.valuations.items():
+        batteries_by_notice: dict[Notice, list[str]] = {}
+        for (battery, _), valuation in self.valuations.items():
             for notice in valuation.notices:
-                batteries_by_notice.setdefault(notice, {})[name] = None
-        return [
-            notice
-            if len(names) == len(self.settings.batteries)
-            else replace(notice, problem=f"{notice.problem.removesuffix('.')} ({', '.join(names)}).")
-            for notice, names in batteries_by_notice.items()
-        ]
+                batteries = batteries_by_notice.setdefault(notice, [])
+                if battery not in batteries:
+                    batteries.append(battery)
+
+        notices = []
+        for notice, batteries in batteries_by_notice.items():
+            holds_for_all = len(batteries) == len(self.settings.batteries)
+            notices.append(notice if holds_for_all else replace(notice, batteries=tuple(batteries)))
+        return notices
 
     def plot(
         self, kind: str = "monthly", battery: str | None = None, markets: Markets = None, *, ax: "Axes | None" = None
@@ -193,53 +206,71 @@ class Result:
         choose("battery", battery, self.settings.batteries)
         valuation = self.valuations.get((battery, market))
         if not valuation or not valuation.uses:
-            raise InputError(f"{market!r} has no uses by block in this result.", "Compute the market mix.")
+            raise InputError(
+                f"{market!r} has no uses by block in this result.", "Compute the market mix.", code="no_uses"
+            )
+
         table = uses_table(valuation.uses)
         if day is not None:
-            table = table[calendar.day_of(valuation.uses.start_s) == calendar.to_day(day)].reset_index(drop=True)
+            is_on_day = calendar.day_of(valuation.uses.start_s) == calendar.to_day(day)
+            table = table[is_on_day].reset_index(drop=True)
         if table.empty:
-            raise InputError(f"{market} has no value on {day} in this result.", "See its gaps.")
+            raise _no_value_error(market, day)
         return table
 
     def _pass(self, battery: str, market: str, day: DayLike | None) -> Pass:
-        """Return the schedule that a user asks for, or say why there is none."""
+        """Find the schedule that a user asks for, or say why there is none."""
         choose("battery", battery, self.settings.batteries)
-        scheduled = [series for name, series in self.passes if name == battery]
-        is_valued = market in SERIES and (battery, SERIES[market].name) in self.valuations
-        if market not in scheduled and (is_valued or market not in with_stages(self.markets)):
-            raise InputError(f"{market!r} has no schedule here.", f"Choose from: {', '.join(scheduled) or '(none)'}.")
-        done = self.passes.get((battery, market))
-        if done and day is not None:
-            done = done.on(np.array([calendar.to_day(day)]))
-        if not done or not len(done.products.days):
-            raise InputError(f"{market} has no value on {day or 'any day'} in this result.", "See its gaps.")
-        return done
+        schedule = self.passes.get((battery, market))
+        if schedule is None:
+            is_asked_for = market in with_stages(self.markets)
+            if is_asked_for and (battery, SERIES[market].name) not in self.valuations:
+                raise _no_value_error(market, day)
+
+            choices = ", ".join(series for name, series in self.passes if name == battery) or "(none)"
+            raise InputError(f"{market!r} has no schedule here.", f"Choose from: {choices}.", code="no_schedule")
+
+        if day is not None:
+            schedule = schedule.on(np.array([calendar.to_day(day)]))
+        if not len(schedule.products.days):
+            raise _no_value_error(market, day)
+        return schedule
+
+
+def _no_value_error(market: str, day: DayLike | None) -> InputError:
+    """Build the error for a market that lacks its prices on one day, or on all."""
+    return InputError(f"{market} has no value on {day or 'any day'} in this result.", "See its gaps.", code="no_value")
 
 
 def gap_reasons(prices: Prices, market: str, settings: Settings, days: Days) -> list[str]:
-    """Return why the market's prices give no value on each day, or nothing if they do give one."""
-    by_input = []
+    """Say why the market's prices give no value on each day. The reason is empty where they do give one."""
+    same_day: list[list[str]] = [[] for _ in days]
+    day_before: list[list[str]] = [[] for _ in days]
     for name, days_before in inputs_with_lags(market, settings, prices.bidding_zone):
-        own, needed = prices[name], days - days_before * calendar.ONE_DAY
-        prefix = f"{name} on the day before: " if days_before else "" if name == market else f"{name}: "
-        reasons = np.full(len(days), f"{prefix}no prices", dtype=object)
-        reasons[calendar.is_among(needed, own.days)] = ""
-        for row in np.flatnonzero(np.isin(needed, np.array(list(own.incomplete), days.dtype))):
-            reasons[row] = prefix + own.incomplete[needed[row]]
-        by_input.append(reasons)
+        needed = days - days_before * calendar.ONE_DAY
+        for row in np.flatnonzero(~calendar.is_among(needed, prices[name].days)):
+            reason = prices[name].incomplete.get(needed[row], "no prices")
+            if days_before:
+                day_before[row].append(f"{name} on the day before: {reason}")
+            elif name == market:
+                same_day[row].append(reason)
+            else:
+                same_day[row].append(f"{name}: {reason}")
+
     # The day before is named only where the day itself has its prices, which keeps a long gap one span.
-    same_day = len(required_inputs([market], settings, prices.bidding_zone))
-    return [
-        "; ".join(filter(None, reasons[:same_day])) or "; ".join(filter(None, reasons[same_day:]))
-        for reasons in zip(*by_input, strict=True)
-    ]
+    return ["; ".join(today or yesterday) for today, yesterday in zip(same_day, day_before, strict=True)]
 
 
 def gap_table(by_market: dict[str, tuple[Days, list[str]]]) -> pd.DataFrame:
-    """Return the table of gaps, from each market's days without a value and their reasons."""
-    days = np.concatenate([NO_DAYS, *(days for days, _ in by_market.values())])
-    markets = [market for market, (_, reasons) in by_market.items() for _ in reasons]
-    reasons = [reason for _, reasons in by_market.values() for reason in reasons]
+    """Build the table of gaps, from each market's days without a value and their reasons."""
+    days = NO_DAYS
+    markets = []
+    reasons = []
+    for market, (market_days, market_reasons) in by_market.items():
+        days = np.concatenate([days, market_days])
+        markets += [market] * len(market_reasons)
+        reasons += market_reasons
+
     table = pd.DataFrame(
         {
             "day": days.astype("datetime64[s]"),
@@ -251,9 +282,10 @@ def gap_table(by_market: dict[str, tuple[Days, list[str]]]) -> pd.DataFrame:
 
 
 def daily_frame(days: Days, batteries: list[str], by_series: Mapping[str, Floats]) -> pd.DataFrame:
-    """Return the columns of daily.csv, from each series' values by day (rows) and battery (columns)."""
+    """Build the columns of daily.csv, from each series' values by day (rows) and battery (columns)."""
     keys = {
         "day": np.repeat(days.astype("datetime64[s]"), len(batteries)),
         "battery": pd.Index(batteries).take(np.tile(np.arange(len(batteries)), len(days))),
     }
-    return pd.DataFrame(keys | {column_name(name): values.ravel() for name, values in by_series.items()}, copy=False)
+    columns = {column_name(series): values.ravel() for series, values in by_series.items()}
+    return pd.DataFrame(keys | columns, copy=False)

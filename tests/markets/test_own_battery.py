@@ -93,8 +93,8 @@ def test_a_stage_that_loses_money_is_warned_of():
         prices, {"lossy": ri.Battery(energy_mwh=4, efficiency=0.5), "usual": ri.Battery(energy_mwh=4)}, "cross"
     )
     assert list(result.daily["cross_id1_eur_per_mw"]) == approx([-1800, 0])
-    assert result.warnings[0].startswith("cross_id1 loses money on 1 day, at worst 1,800.00 EUR/MW")
-    assert result.warnings[0].split(". Check")[0].endswith("(lossy)")
+    assert (result.notices[0].code, result.notices[0].batteries) == ("losing_days", ("lossy",))
+    assert "cross_id1 loses money on 1 day, at worst 1,800.00 EUR/MW" in result.warnings[0]
     swept = ri.sweep(prices, {"efficiency": [0.5, 0.95]}, "4h2c", "cross")["warning"]
     assert ("loses money" in swept[0], swept[1]) == (True, "")
 
