@@ -1,7 +1,10 @@
 """The audit, and the greedy result's distance to the optimum."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +21,9 @@ from revenue_index.verification.audit import audit
 
 # Per MWh of battery: what the solver's tolerances can amount to.
 _SLACK_EUR_PER_MWH = 1e-4
+_HALF_A_CENT = 0.005
+# A share of an optimum below this, in EUR, would be noise.
+_SMALLEST_OPTIMUM_EUR = 1e-6
 COLUMNS = ["day", "battery", "market", "greedy_eur", "optimum_eur"]
 
 
@@ -41,14 +47,23 @@ class Verification:
     def worst_days(self, count: int = 5) -> pd.DataFrame:
         """Return the days on which the greedy result falls furthest short."""
         table = self.daily.assign(shortfall_eur=self.daily["optimum_eur"] - self.daily["greedy_eur"])
-        return table[table["shortfall_eur"] >= 0.005].nlargest(count, "shortfall_eur").reset_index(drop=True)
+        return table[table["shortfall_eur"] >= _HALF_A_CENT].nlargest(count, "shortfall_eur").reset_index(drop=True)
+
+
+class _Comparison(NamedTuple):
+    """One unit of work: a run of days to solve for one battery and series."""
+
+    battery: str
+    series: str
+    days: Days
 
 
 def shares_of_optimum(daily: pd.DataFrame) -> pd.DataFrame:
-    """Return both sums and their ratio, by battery and market."""
+    """Sum the greedy values and the optima, with their ratio, by battery and market."""
     groups = daily.groupby(["battery", "market"], sort=False)
     table = groups.agg(days=("day", "size"), greedy_eur=("greedy_eur", "sum"), optimum_eur=("optimum_eur", "sum"))
-    table["share_of_optimum"] = table["greedy_eur"] / table["optimum_eur"].where(table["optimum_eur"] > 1e-6)
+    optimum_eur = table["optimum_eur"].where(table["optimum_eur"] > _SMALLEST_OPTIMUM_EUR)
+    table["share_of_optimum"] = table["greedy_eur"] / optimum_eur
     return table.reset_index()
 
 
@@ -72,57 +87,73 @@ def verify(result: Result, *, threads: int | None = None, progress: Progress | N
     True
     """
     expect(result, Result, "compute(prices)")
-    tasks = [
-        (battery, series, valuation.days[first : first + DAYS_PER_RUN])
-        for battery in result.settings.batteries
-        for market in result.markets
-        if (valuation := result.valuations.get((battery, market)))
-        for series in optimised_series(market, valuation)
-        for first in range(0, len(valuation.days), DAYS_PER_RUN)
-    ]
-    parts = list(map_threads(partial(_compare, result), tasks, threads, progress))
+    comparisons = list(_comparisons(result))
+    parts = list(map_threads(partial(_compare, result), comparisons, threads, progress))
     failures = audit(result)
     if not parts:
         empty = {name: np.empty(0, "datetime64[s]" if name == "day" else float) for name in COLUMNS}
         return Verification(pd.DataFrame(empty), failures)
-    daily = pd.concat(parts, ignore_index=True)
 
-    energy_mwh = np.array([result.settings.batteries[name].energy_mwh for name in daily["battery"].tolist()])
-    excess = daily["greedy_eur"].to_numpy() - daily["optimum_eur"].to_numpy()
-    if (is_beaten := excess > _SLACK_EUR_PER_MWH * energy_mwh).any():
-        beaten = daily.assign(check="above the optimum", excess=excess).loc[is_beaten, failures.columns]
-        failures = pd.concat([table for table in (failures, beaten) if len(table)], ignore_index=True)
+    daily = pd.concat(parts, ignore_index=True)
+    too_good = _above_the_optimum(result, daily)[failures.columns]
+    if failures.empty and not too_good.empty:
+        failures = too_good.reset_index(drop=True)
+    elif not too_good.empty:
+        failures = pd.concat([failures, too_good], ignore_index=True)
     return Verification(daily, failures)
 
 
+def _comparisons(result: Result) -> Iterator[_Comparison]:
+    """Split the work into runs of days, for each battery and each series that has an optimum."""
+    for battery, market in product(result.settings.batteries, result.markets):
+        valuation = result.valuations.get((battery, market))
+        if valuation is None:
+            continue
+        for series in optimised_series(market, valuation):
+            for first in range(0, len(valuation.days), DAYS_PER_RUN):
+                yield _Comparison(battery, series, valuation.days[first : first + DAYS_PER_RUN])
+
+
+def _compare(result: Result, comparison: _Comparison) -> pd.DataFrame:
+    """Build the rows of verification.csv for one battery, series and run of days."""
+    battery, series, days = comparison
+    greedy_eur, optimum_eur = against_optimum(result, battery, series, days)
+    values = (days.astype("datetime64[s]"), battery, series, greedy_eur, optimum_eur)
+    return pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))
+
+
+def _above_the_optimum(result: Result, daily: pd.DataFrame) -> pd.DataFrame:
+    """Find the days on which the result beats the optimum, which only a fault can cause."""
+    energy_mwh = np.array([result.settings.batteries[name].energy_mwh for name in daily["battery"].tolist()])
+    excess = daily["greedy_eur"].to_numpy() - daily["optimum_eur"].to_numpy()
+    is_above = excess > _SLACK_EUR_PER_MWH * energy_mwh
+    return daily.assign(check="above the optimum", excess=excess)[is_above]
+
+
 def optimised_series(market: str, valuation: Valuation) -> list[str]:
-    """Return the series that have an optimum: a market that chooses its uses as a whole, or else each pass."""
+    """List the series that have an optimum: a market that chooses its uses as a whole, or else each pass."""
     if valuation.follows_rule:
         return []
     return [market] if valuation.uses else list(valuation.passes)
 
 
 def against_optimum(result: Result, battery: str, series: str, days: Days) -> tuple[Floats, Floats]:
-    """Return each day's revenue less ageing in EUR: the result's own, and the best."""
-    if own := result.passes.get((battery, series)):
-        return own.on(days).net_eur(), optimal_pass(own.on(days)).net_eur()
-    own_mix = Valuation({name: stage.on(days) for name, stage in result.valuations[battery, series].chosen.items()})
-    return own_mix.net_eur(), optimal_valuation(result, battery, series, days).net_eur()
+    """Compute each day's revenue less ageing in EUR: the result's own, and the best."""
+    if (battery, series) in result.passes:
+        schedule = result.passes[battery, series].on(days)
+        return schedule.net_eur(), optimal_pass(schedule).net_eur()
+
+    stages = result.valuations[battery, series].chosen
+    greedy = Valuation({name: stage.on(days) for name, stage in stages.items()})
+    return greedy.net_eur(), optimal_valuation(result, battery, series, days).net_eur()
 
 
-def optimal_pass(done: Pass) -> Pass:
-    """Return the same pass with the best schedule. Earlier flows stay as they are."""
-    return wholesale.trade(done.products, done.limits, done.base_mwh, exact=True)
+def optimal_pass(schedule: Pass) -> Pass:
+    """Solve the same pass for its best schedule. Earlier flows stay as they are."""
+    return wholesale.trade(schedule.products, schedule.limits, schedule.base_mwh, exact=True)
 
 
 def optimal_valuation(result: Result, battery: str, market: str, days: Days) -> Valuation:
-    """Return the exact valuation of one of the result's batteries and markets, on some of its days."""
+    """Value one of the result's batteries and markets exactly, on some of its days."""
     inputs = inputs_on(result.prices, market, result.settings, days)
     return value(market, inputs, result.settings.batteries[battery], result.settings, exact=True)
-
-
-def _compare(result: Result, task: tuple[str, str, Days]) -> pd.DataFrame:
-    """Return the rows of verification.csv for one battery, series and run of days."""
-    battery, series, days = task
-    values = (days.astype("datetime64[s]"), battery, series, *against_optimum(result, battery, series, days))
-    return pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))

@@ -5,6 +5,7 @@ prices, so that a fault there cannot hide itself. Only the schedules and values 
 """
 
 from collections.abc import Callable, Iterator
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -30,26 +31,35 @@ AUDITS: dict[str, Callable[[Evidence], Iterator[Finding]]] = {
 
 
 def audit(result: Result) -> pd.DataFrame:
-    """Return a row for each failed check. Its `excess` is in MWh or products, or in EUR/MW for revenue."""
+    """Run all checks, and return a row for each failure. Its `excess` is in MWh or products, or EUR/MW for revenue."""
     rows = []
-    for name, battery in result.settings.batteries.items():
-        for market in result.markets:
-            for series, check, days, excess in _findings(Evidence(result, name, MARKETS[market])):
-                slack = _MONEY_SLACK_EUR_PER_MW if check == "revenue" else _ENERGY_SLACK * battery.energy_mwh
-                failed = ~(excess <= slack)  # so that NaN fails too
-                rows += [(day, name, series, check, by) for day, by in zip(days[failed], excess[failed], strict=True)]
+    for name, market in product(result.settings.batteries, result.markets):
+        evidence = Evidence(result, name, MARKETS[market])
+        for finding in _findings(evidence):
+            failed = ~(finding.excess <= _slack(finding, evidence))  # so that NaN fails too
+            for day, excess in zip(finding.days[failed], finding.excess[failed], strict=True):
+                rows.append((day, name, finding.series, finding.check, excess))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
+def _slack(finding: Finding, evidence: Evidence) -> float:
+    """Return the excess that rounding can explain."""
+    if finding.check == "revenue":
+        return _MONEY_SLACK_EUR_PER_MW
+    return _ENERGY_SLACK * evidence.battery.energy_mwh
+
+
 def _findings(evidence: Evidence) -> Iterator[Finding]:
+    """Run the checks of the market's kind, and check that its stages add up to it."""
     market = evidence.market
     check = for_kind(AUDITS, market.kind, "audit")
     if not len(evidence.days):
-        yield from (evidence.revenue(series, np.empty(0)) for series in (market.name, *market.stage_names))
+        # Without prices, no series may have a value.
+        for series in (market.name, *market.stage_names):
+            yield evidence.revenue(series, np.empty(0))
         return
+
     yield from check(evidence)
     if market.stages:
-        stages_eur = (
-            np.sum([evidence.stated(stage) for stage in market.stage_names], axis=0) * evidence.battery.power_mw
-        )
-        yield evidence.revenue(market.name, stages_eur[evidence.rows])
+        stages_eur_per_mw = np.sum([evidence.stated(stage) for stage in market.stage_names], axis=0)
+        yield evidence.revenue(market.name, stages_eur_per_mw[evidence.rows] * evidence.battery.power_mw)
