@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from revenue_index.config import Settings
-    from revenue_index.portfolio.solve import PortfolioResult
+    from revenue_index.portfolio.result import PortfolioResult
     from revenue_index.prices.model import Prices
     from revenue_index.studies.benchmark.run import Benchmark
 
