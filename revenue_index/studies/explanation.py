@@ -22,8 +22,10 @@ from revenue_index.verification.verify import against_optimum, optimised_series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_TABLE_NAMES = ("totals", "trades", "blocked", "reserves", "financial", "uses", "calls", "bids")
 # A reserve that is priced by direction shows each price; for any other these columns are empty.
-_SIDES = ["pos_eur_per_mw_h", "neg_eur_per_mw_h"]
+_DIRECTION_COLUMNS = ["pos_eur_per_mw_h", "neg_eur_per_mw_h"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +82,7 @@ def explain(
     settings: Settings | None = None,
     exact: bool = False,
 ) -> Explanation:
-    """Return how each of the day's values comes about.
+    """Show how each of the day's values comes about.
 
     Parameters
     ----------
@@ -97,57 +99,84 @@ def explain(
     (['mix', 'mix_fcr', 'mix_afrr', 'mix_trading'], 6)
     """
     result = compute(prices, batteries, markets, settings=settings, first_day=day, last_day=day, exact=exact)
-    parts: dict[str, list[pd.DataFrame]] = {
-        name: [] for name in ("totals", "trades", "blocked", "reserves", "financial", "uses", "calls", "bids")
-    }
-    for (_, values), battery in zip(result.daily.iterrows(), result.settings.batteries, strict=True):
+    values = result.daily.set_index("battery")
+
+    parts: dict[str, list[pd.DataFrame]] = {name: [] for name in _TABLE_NAMES}
+    for battery in result.settings.batteries:
         for series in with_stages(result.markets):
-            if not np.isnan(eur_per_mw := values[column_name(series)]):
-                for name, table in _tables(result, battery, series, eur_per_mw).items():
-                    labels = pd.DataFrame({"battery": battery, "market": series}, index=table.index)
-                    parts[name].append(pd.concat([labels, table], axis=1))
-    none = pd.DataFrame(columns=["battery", "market"])
-    tables = {name: [table for table in found if len(table)] or found[:1] or [none] for name, found in parts.items()}
-    return Explanation(result, **{name: pd.concat(found, ignore_index=True) for name, found in tables.items()})
+            eur_per_mw = values.at[battery, column_name(series)]
+            if np.isnan(eur_per_mw):
+                continue
+            for name, table in _series_tables(result, battery, series, eur_per_mw).items():
+                labels = pd.DataFrame({"battery": battery, "market": series}, index=table.index)
+                parts[name].append(pd.concat([labels, table], axis=1))
+    return Explanation(result, **{name: _join(tables) for name, tables in parts.items()})
 
 
-def _tables(result: Result, battery: str, series: str, eur_per_mw: float) -> dict[str, pd.DataFrame]:
-    """Return one series' part of each table that it has any in."""
-    total = dict.fromkeys(("revenue_eur", "capture_rate", "eur_per_mw", "greedy_eur", "optimum_eur"), np.nan)
-    tables = {}
+def _join(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """Join the tables' rows. Empty tables only give their columns, and only if no table has rows."""
+    if not tables:
+        return pd.DataFrame(columns=["battery", "market"])
+    with_rows = [table for table in tables if len(table)]
+    return pd.concat(with_rows or [tables[0]], ignore_index=True)
+
+
+def _series_tables(result: Result, battery: str, series: str, eur_per_mw: float) -> dict[str, pd.DataFrame]:
+    """Make the rows that one market or stage adds to each table."""
+    tables = {"totals": _totals(result, battery, series, eur_per_mw)}
     match stage := result.stages.get((battery, series)):
         case Pass():
+            tables["trades"] = trade_table(stage)
+            blocked = blocked_pairs(stage.as_planned())
             # Nothing blocks a pair from an optimum, other than that it would not pay.
-            tables = {
-                "trades": trade_table(stage),
-                "blocked": blocked_pairs(stage.as_planned())[: 0 if stage.is_exact else None],
-            }
+            tables["blocked"] = blocked.head(0) if stage.is_exact else blocked
         case Capacity():
-            tables = {"reserves": _blocks(stage)} | ({"bids": _bids(stage, stage.bids)} if stage.bids else {})
+            tables["reserves"] = _blocks(stage)
+            if stage.bids:
+                tables["bids"] = _bids(stage, stage.bids)
+        case Positions() if stage.cells:
+            tables["calls"] = _positions(stage)
         case Positions():
-            tables = {"calls" if stage.cells else "financial": _positions(stage)}
+            tables["financial"] = _positions(stage)
+
     market = SERIES[series].name
-    valuation = result.valuations[battery, market]
-    if series in optimised_series(market, valuation):
-        greedy_eur, optimum_eur = against_optimum(result, battery, series, result.days)
-        total["greedy_eur"], total["optimum_eur"] = greedy_eur[0], optimum_eur[0]
-    if series == market and (uses := valuation.uses):
+    uses = result.valuations[battery, market].uses
+    if series == market and uses:
         values_eur = {f"if_{use}_eur": eur for use, eur in zip(uses.names, uses.day_values_eur().T, strict=True)}
         tables["uses"] = uses_table(uses).assign(**values_eur)
-    if stage:
-        total["revenue_eur"], total["capture_rate"] = stage.revenue_eur()[0], capture_rate(result.settings, series)
-    return tables | {"totals": pd.DataFrame([total | {"eur_per_mw": eur_per_mw}])}
+    return tables
+
+
+def _totals(result: Result, battery: str, series: str, eur_per_mw: float) -> pd.DataFrame:
+    """Make the series' row of totals. A figure that does not apply to it stays empty."""
+    row = {
+        "revenue_eur": np.nan,
+        "capture_rate": np.nan,
+        "eur_per_mw": eur_per_mw,
+        "greedy_eur": np.nan,
+        "optimum_eur": np.nan,
+    }
+    if stage := result.stages.get((battery, series)):
+        row["revenue_eur"] = stage.revenue_eur()[0]
+        row["capture_rate"] = capture_rate(result.settings, series)
+
+    market = SERIES[series].name
+    if series in optimised_series(market, result.valuations[battery, market]):
+        greedy_eur, optimum_eur = against_optimum(result, battery, series, result.days)
+        row["greedy_eur"] = greedy_eur[0]
+        row["optimum_eur"] = optimum_eur[0]
+    return pd.DataFrame([row])
 
 
 def _blocks(stage: Capacity) -> pd.DataFrame:
-    """Return a row for each block, with its prices and what the power sold earns."""
+    """Make a row for each block, with its prices and what the power sold earns."""
     blocks = stage.products
     prices = dict(zip(QUOTES[blocks.market].columns, blocks.values.T, strict=True))
     return pd.DataFrame(
         {
             "start": local_times(blocks.start_s),
             "hours": blocks.hours,
-            **{side: prices.get(side, np.nan) for side in _SIDES},
+            **{column: prices.get(column, np.nan) for column in _DIRECTION_COLUMNS},
             "block_eur_per_mw": stage.pay_eur_per_mw(),
             "power_mw": stage.power_mw,
             "revenue_eur": stage.cash_eur(),
@@ -156,34 +185,43 @@ def _blocks(stage: Capacity) -> pd.DataFrame:
 
 
 def _bids(stage: Capacity, bids: Bids) -> pd.DataFrame:
-    """Return a row for each bid that was placed, with the marginal price and what the bid earned."""
-    block, side = np.nonzero(np.broadcast_to(stage.power_mw[:, None] > 0, bids.price.shape))
-    power_mw, hours, is_accepted = stage.power_mw[block], stage.products.hours[block], bids.is_accepted[block, side]
+    """Make a row for each bid that was placed, with the marginal price and what the bid earned."""
+    is_placed = np.broadcast_to(stage.power_mw[:, None] > 0, bids.price.shape)
+    block, direction = np.nonzero(is_placed)
+    power_mw = stage.power_mw[block]
+    hours = stage.products.hours[block]
+    price = bids.price[block, direction]
+    is_accepted = bids.is_accepted[block, direction]
     return pd.DataFrame(
         {
             "start": local_times(stage.products.start_s[block]),
             "hours": hours,
-            "direction": np.array(["pos", "neg"])[side],
+            "direction": np.array(["pos", "neg"])[direction],
             "power_mw": power_mw,
-            "bid_eur_per_mw_h": bids.price[block, side],
-            "marginal_eur_per_mw_h": bids.marginal[block, side],
+            "bid_eur_per_mw_h": price,
+            "marginal_eur_per_mw_h": bids.marginal[block, direction],
             "accepted": is_accepted,
-            "revenue_eur": is_accepted * bids.price[block, side] * hours * power_mw,
+            "revenue_eur": np.where(is_accepted, price * hours * power_mw, 0.0),
         }
     )
 
 
 def _positions(stage: Positions) -> pd.DataFrame:
-    """Return a row for each product, with each leg's price and volume."""
-    products, stored_mwh = stage.products, stage.stored_mwh()
+    """Make a row for each product, with each leg's price and volume."""
+    products = stage.products
     columns: dict[str, object] = {"start": local_times(products.start_s), "hours": products.hours}
     for leg in stage.legs:
         columns[f"{leg.name}_eur_per_mwh"] = leg.price
         if leg.bid is not None:
             columns[f"{leg.name}_bid_eur_per_mwh"] = leg.bid
+
+    stored_mwh = stage.stored_mwh()
     if stored_mwh is None:
         columns["power_mw"] = np.abs(stage.legs[0].sold_mwh) / products.hours
     else:
         columns["stored_mwh"] = stored_mwh
-    amounts = {f"{leg.name}_sold_mwh": leg.sold_mwh + 0.0 for leg in stage.legs}
-    return pd.DataFrame(columns | {"revenue_eur": stage.cash_eur()} | amounts)
+
+    columns["revenue_eur"] = stage.cash_eur()
+    for leg in stage.legs:
+        columns[f"{leg.name}_sold_mwh"] = leg.sold_mwh + 0.0  # turns -0.0 into 0.0
+    return pd.DataFrame(columns)

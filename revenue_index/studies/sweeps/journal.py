@@ -15,20 +15,26 @@ class Journal:
     def __init__(self, path: Path, fingerprint: str) -> None:
         self._path = path
         self.done: dict[int, list[Outcome]] = {}
-        head = json.dumps({"format_version": FORMAT_VERSION, "sweep": fingerprint}).encode()
+
+        header = json.dumps({"format_version": FORMAT_VERSION, "sweep": fingerprint}).encode()
         lines = path.read_bytes().splitlines() if path.exists() else []
-        if lines[:1] != [head]:
-            path.write_bytes(head)
+        if not lines or lines[0] != header:
+            path.write_bytes(header)
             return
+
         for line in lines[1:]:
             checksum, _, record = line.partition(b" ")
-            if record and checksum == b"%d" % zlib.crc32(record):
+            if record and checksum == _checksum(record):
                 chunk, outcomes = json.loads(record)
-                self.done[chunk] = [tuple(outcome) for outcome in outcomes]
+                self.done[chunk] = [Outcome(*outcome) for outcome in outcomes]
 
     def add(self, chunk: int, outcomes: list[Outcome]) -> None:
         """Append a finished chunk to the file."""
         record = json.dumps([chunk, outcomes]).encode()
         with self._path.open("ab") as file:
             # The line break comes first, so that a line cut off by a kill spoils no other.
-            file.write(b"\n%d %s" % (zlib.crc32(record), record))
+            file.write(b"\n" + _checksum(record) + b" " + record)
+
+
+def _checksum(record: bytes) -> bytes:
+    return str(zlib.crc32(record)).encode()

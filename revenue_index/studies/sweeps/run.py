@@ -21,13 +21,19 @@ from revenue_index.markets.valuation import inputs_on, tighter_limit_sentence
 from revenue_index.parallel import Progress, map_threads
 from revenue_index.prices.model import Prices
 from revenue_index.studies.sweeps.cluster import run_on_cluster
-from revenue_index.studies.sweeps.grid import Grid, Value
+from revenue_index.studies.sweeps.grid import SweepGrid, Value
 from revenue_index.studies.sweeps.journal import Journal
 from revenue_index.studies.sweeps.work import Job, Outcome, run_chunk
 
-# The settings that only limit the battery, each with the direction in which it leaves more room.
-_ROOM = dict.fromkeys(("max_import_mw", "max_export_mw", "max_reserve_mw", "depth_of_discharge", "soc_max"), 1)
-_ROOM |= {"soc_min": -1}
+# The settings that only limit the battery: +1 if a higher value leaves it more room, and -1 if a lower one does.
+_LOOSER_DIRECTION = {
+    "max_import_mw": 1,
+    "max_export_mw": 1,
+    "max_reserve_mw": 1,
+    "depth_of_discharge": 1,
+    "soc_max": 1,
+    "soc_min": -1,
+}
 _NOTICEABLE_EUR_PER_MW_YEAR = 1.0
 
 
@@ -71,72 +77,110 @@ def sweep(
     6
     """
     grid = make_grid(settings, batteries, vary)
-    settings = grid.settings
-    chosen = markets_to_value(prices, markets, settings)
-    days = days_to_value(prices, chosen, settings, first_day, last_day)
-    for name, path in grid.paths.items():
-        moved = [market for market, entry in MARKETS.items() if path[: len(entry.settings_path)] == entry.settings_path]
-        if moved and moved[0] not in {*chosen, *(MARKETS[market].plans_like for market in chosen)}:
-            raise InputError(
-                f"{name} only moves {moved[0]}, which is not computed here.", "Each market has its own settings."
-            )
-    inputs = {market: inputs_on(prices, market, settings, days) for market in chosen}
-    priced = {market: found for market, found in inputs.items() if all(len(each.days) for each in found.values())}
+    chosen = markets_to_value(prices, markets, grid.settings)
+    days = days_to_value(prices, chosen, grid.settings, first_day, last_day)
+    _check_settings_matter(grid, chosen)
+
+    priced = {}
+    for market in chosen:
+        inputs = inputs_on(prices, market, grid.settings, days)
+        if all(len(market_prices.days) for market_prices in inputs.values()):
+            priced[market] = inputs
     job = Job(grid, priced, exact)
 
-    record = None if journal is None else Journal(Path(journal), job.fingerprint())
-    done = record.done if record else {}
-    chunks = [chunk for chunk in job.chunks if chunk not in done]
-    finished: Iterable[tuple[int, list[Outcome]]]
-    if scheduler and chunks:
-        finished = run_on_cluster(job, chunks, scheduler)
-    else:
-        finished = zip(chunks, map_threads(partial(run_chunk, job), chunks, threads), strict=True)
-    for chunk, outcomes in finished:
-        done[chunk] = outcomes
-        if record:
-            record.add(chunk, outcomes)
-        if progress:
-            progress(len(done), len(job.chunks))
-    table = _table(job, [outcome for chunk in job.chunks for outcome in done[chunk]])
+    outcomes = _run_job(job, threads, scheduler, journal, progress)
+    table = _table(job, outcomes)
+    _warn_of_gains_from_limits(table, job)
+    if exact:
+        table["values"] = "exact"
     table.attrs |= {"generated": prices.generated, "exact": exact}  # for `plot_sweep`, which says both
     return table
 
 
-def make_grid(settings: Settings | None, batteries: Batteries, vary: Mapping[str, Iterable[Value] | str]) -> Grid:
-    """Return the grid of a sweep. Unless batteries are named, it starts from the default battery alone."""
+def make_grid(settings: Settings | None, batteries: Batteries, vary: Mapping[str, Iterable[Value] | str]) -> SweepGrid:
+    """Make the grid of a sweep. Unless batteries are named, it starts from the default battery alone."""
     settings = with_batteries(settings, batteries)
     if batteries is None and settings.batteries == standard_batteries():
         settings = with_batteries(settings, {"default": Battery()})
-    return Grid.of(settings, vary)
+    return SweepGrid.of(settings, vary)
+
+
+def _check_settings_matter(grid: SweepGrid, markets: list[str]) -> None:
+    """Refuse to vary a setting of a market that is not computed, since all rows would be the same."""
+    affected = {*markets, *(MARKETS[market].plans_like for market in markets)}
+    for name, path in grid.paths.items():
+        market = _market_of_setting(path)
+        if market is not None and market not in affected:
+            raise InputError(
+                f"{name} only moves {market}, which is not computed here.",
+                "Each market has its own settings.",
+                code="setting_without_effect",
+            )
+
+
+def _market_of_setting(path: tuple[str, ...]) -> str | None:
+    """Find the market in whose table of the settings this path lies, if any."""
+    for name, market in MARKETS.items():
+        if path[: len(market.settings_path)] == market.settings_path:
+            return name
+    return None
+
+
+def _run_job(
+    job: Job,
+    threads: int | None,
+    scheduler: str | None,
+    journal_path: str | PathLike[str] | None,
+    progress: Progress | None,
+) -> list[Outcome]:
+    """Compute the chunks that the journal lacks, and return all outcomes in the grid's order."""
+    journal = None if journal_path is None else Journal(Path(journal_path), job.fingerprint())
+    done = journal.done if journal else {}
+    missing = [chunk for chunk in job.chunks if chunk not in done]
+
+    finished: Iterable[tuple[int, list[Outcome]]]
+    if scheduler and missing:
+        finished = run_on_cluster(job, missing, scheduler)
+    else:
+        finished = zip(missing, map_threads(partial(run_chunk, job), missing, threads), strict=True)
+
+    for chunk, outcomes in finished:
+        done[chunk] = outcomes
+        if journal:
+            journal.add(chunk, outcomes)
+        if progress:
+            progress(len(done), len(job.chunks))
+    return [outcome for chunk in job.chunks for outcome in done[chunk]]
 
 
 def _table(job: Job, outcomes: list[Outcome]) -> pd.DataFrame:
+    """Put each outcome beside its battery, its varied values and its market."""
     axes: dict[str, list[Any]] = {
         "battery": list(job.grid.settings.batteries),
         **job.grid.values,
         "market": list(job.inputs),
     }
-    positions = np.indices([len(values) for values in axes.values()]).reshape(len(axes), -1)
-    table = pd.DataFrame(
-        {name: pd.Index(values).take(at) for (name, values), at in zip(axes.items(), positions, strict=True)}
-    )
-    results = pd.DataFrame(outcomes, columns=["days", "eur_per_mw_year", "cycles_used_per_day", "problem", "warning"])
-    table = table.join(results.astype({"eur_per_mw_year": float, "cycles_used_per_day": float}))
-    shape = [len(values) for values in axes.values()]
-    for axis, name in enumerate(job.grid.values, start=1):
-        gains = _gains_from_tightening(table["eur_per_mw_year"].to_numpy().reshape(shape), axis, name, axes[name])
-        why = table.loc[gains, "market"].map(partial(tighter_limit_sentence, name, exact=job.exact))
-        table.loc[gains, "warning"] = (table.loc[gains, "warning"] + " " + why.astype(str)).str.strip()
-    return table.assign(values="exact") if job.exact else table
+    combinations = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)
+    results = pd.DataFrame(outcomes, columns=Outcome._fields)
+    return combinations.join(results.astype({"eur_per_mw_year": float, "cycles_used_per_day": float}))
 
 
-def _gains_from_tightening(eur_per_mw_year: Floats, axis: int, name: str, values: list[Value]) -> Bools:
-    """Return which rows earn more than a row that differs only in having more room under this setting."""
-    direction = _ROOM.get(name.rpartition(".")[2], 0)
-    if not direction:
-        return np.zeros(eur_per_mw_year.size, np.bool_)
-    order = np.argsort(-direction * np.array(values))  # the most room first
-    least = np.fmin.accumulate(eur_per_mw_year.take(order, axis), axis).take(order.argsort(), axis)
-    gains: Bools = (eur_per_mw_year - least > _NOTICEABLE_EUR_PER_MW_YEAR).ravel()
-    return gains
+def _warn_of_gains_from_limits(table: pd.DataFrame, job: Job) -> None:
+    """Add a warning to each row that earns more than one with a looser limit, and say why that can happen."""
+    eur_per_mw_year = table["eur_per_mw_year"].to_numpy().reshape(*job.grid.shape, len(job.inputs))
+    for axis, (name, values) in enumerate(job.grid.values.items(), start=1):  # axis 0 holds the batteries
+        direction = _LOOSER_DIRECTION.get(job.grid.paths[name][-1])
+        if direction is None:
+            continue
+        gains = _beats_looser_limit(eur_per_mw_year, axis, looseness=direction * np.array(values))
+        reasons = table.loc[gains, "market"].map(partial(tighter_limit_sentence, name, exact=job.exact))
+        table.loc[gains, "warning"] = (table.loc[gains, "warning"] + " " + reasons.astype(str)).str.strip()
+
+
+def _beats_looser_limit(eur_per_mw_year: Floats, axis: int, looseness: Floats) -> Bools:
+    """Find the rows that earn more than a row that differs only in a looser limit, which varies along this axis."""
+    loosest_first = np.argsort(-looseness)
+    least_so_far = np.fmin.accumulate(eur_per_mw_year.take(loosest_first, axis), axis)
+    least_with_looser_limit = least_so_far.take(loosest_first.argsort(), axis)
+    gains: Bools = eur_per_mw_year - least_with_looser_limit > _NOTICEABLE_EUR_PER_MW_YEAR
+    return gains.ravel()
