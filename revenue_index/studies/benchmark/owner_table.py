@@ -1,7 +1,7 @@
 """A table as an owner keeps it: found by its headings, below any title, and without its totals."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -25,31 +25,39 @@ from revenue_index.text import read_bytes
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 _TOTAL = re.compile(r"\b(?:total|subtotal|sum|summe|zwischensumme|gesamt\w*|insgesamt|mean|average|durchschnitt)\b")
+_MOST_COLUMNS = 12  # in a message
 
 
 def read_owner_table(
     source: Source, what: str, settings: Settings, heading: str, needed: str, read: Callable[[Table, Plan], Read]
 ) -> tuple[Read, tuple[Notice, ...]]:
-    """Return what `read` makes of an owner's table, and its plan's report, which names any unused columns.
+    """Find an owner's table and read it with `read`. Return that result, and the notices about the table.
 
     The table is the one with a `heading` of this pattern, or with the time column of the settings. `what` names a
     DataFrame in messages, and `needed` says which columns the table should have.
     """
-    if not isinstance(source, pd.DataFrame | str | PathLike):
-        raise InputError(f"{what}: give a file's path or a DataFrame, not {type(source).__name__}.")
-    path, name = (what, what) if isinstance(source, pd.DataFrame) else (str(Path(source)), Path(source).name)
+    if isinstance(source, pd.DataFrame):
+        path = name = what
+    elif isinstance(source, str | PathLike):
+        path = str(Path(source))
+        name = Path(source).name
+    else:
+        problem = f"give a file's path or a DataFrame, not {type(source).__name__}."
+        raise InputError(problem, code="not_a_table", places=(what,))
 
     def find(sheets: list[Sheet], plan: Plan) -> Table | None:
-        pattern = re.escape(to_key(stated)) if (stated := plan.stated("time_column")) else heading
-        return only_table([table for sheet in sheets if (table := _headed_table(sheet, pattern, plan))], plan)
+        stated = plan.stated("time_column")
+        pattern = re.escape(to_key(stated)) if stated else heading
+        tables = [_headed_table(sheet, pattern, plan) for sheet in sheets]
+        return only_table([table for table in tables if table], plan)
 
     def read_with_report(table: Table | None, plan: Plan) -> tuple[Read, tuple[Notice, ...]]:
         if table is None or not table.rows:
             remedy = f"It needs the columns {needed}, and rows under them. The setting time_column may name the first."
-            raise InputError("no table is found.", remedy)
+            raise InputError("no table is found.", remedy, code="no_table")
         result = read(table, plan)
-        if unused := ", ".join(map(shown, plan.unused_columns[:12])) + ", ..." * (len(plan.unused_columns) > 12):
-            plan.remarks.append(Notice("unused_columns", f"these columns are not used: {unused}."))
+        if plan.unused_columns:
+            plan.remarks.append(_unused_columns_notice(plan.unused_columns))
         return result, tuple(notice.in_file(path, name) for notice in plan.report())
 
     with about_file(path, name):
@@ -57,44 +65,71 @@ def read_owner_table(
         return read_table(sheets, file_settings(settings, name), read_with_report, find=find)
 
 
+def _unused_columns_notice(columns: Sequence[str]) -> Notice:
+    names = [shown(column) for column in columns[:_MOST_COLUMNS]]
+    if len(columns) > _MOST_COLUMNS:
+        names.append("...")
+    return Notice("unused_columns", f"these columns are not used: {', '.join(names)}.")
+
+
 def _headed_table(sheet: Sheet, heading: str, plan: Plan) -> Table | None:
-    """Return the table under the first row of headings that has one of this pattern, without its totals."""
-
-    def is_headings(row: list[Cell]) -> bool:
-        texts = [cell for cell in row if cell != ""]
-        named = any(re.fullmatch(heading, to_key(cell)) for cell in texts)
-        return named and len(texts) > 1 and all(isinstance(cell, str) and not re.match(r"\d", cell) for cell in texts)
-
+    """Find the table under the first row of headings that has one of this pattern, and drop its totals."""
     candidates = stated_heading_rows(sheet, plan) or range(min(len(sheet.rows), MAX_TITLE_ROWS))
-    top = next((i for i in candidates if is_headings(sheet.rows[i])), None)
+    top = next((row for row in candidates if _is_heading_row(sheet.rows[row], heading)), None)
     if top is None:
         return None
-    headings = [str(cell) for cell in sheet.rows[top]]
-    title = " ".join(str(cell) for row in sheet.rows[:top] for cell in row)
-    rows, lines = sheet.rows[top + 1 :], sheet.lines[top + 1 :]
-    units = [""] * len(headings)
-    if rows and not any(re.search(r"\d", str(cell)) for cell in rows[0]):
-        units[: len(rows[0])] = map(str, rows[0])
-    table = Table(
-        headings, units, title, rows, lines, [], sheet.usual_decimal, sheet.name, heading_lines=[sheet.lines[top]]
-    )
+
+    table = _table_below(sheet, top)
     if sheet.separator:
         check_widths(table, sheet.separator)
+
     key_column = table.find(f"^(?:{heading})$")[0]
-    table = table.where(not _is_note(row, key_column) for row in rows)
-    if "" in (keys := table.column(key_column)):
-        raise InputError(
-            f"line {table.lines[keys.index('')]}: {shown(headings[key_column])} is empty.",
-            "Fill it in, or if the row is a total, write Total there.",
-        )
+    table = table.where(not _is_note(row, key_column) for row in table.rows)
+    for line, key in zip(table.lines, table.column(key_column), strict=True):
+        if key == "":
+            raise InputError(
+                f"line {line}: {shown(table.headings[key_column])} is empty.",
+                "Fill it in, or if the row is a total, write Total there.",
+                code="row_without_time",
+            )
     return table
 
 
+def _is_heading_row(row: list[Cell], heading: str) -> bool:
+    """Check whether the row has several cells, all of them words, and one of this pattern."""
+    cells = [cell for cell in row if cell != ""]
+    are_words = all(isinstance(cell, str) and not re.match(r"\d", cell) for cell in cells)
+    has_heading = any(re.fullmatch(heading, to_key(cell)) for cell in cells)
+    return len(cells) > 1 and are_words and has_heading
+
+
+def _table_below(sheet: Sheet, top: int) -> Table:
+    """Make a table whose headings are in row `top`. The rows above it are its title."""
+    headings = [str(cell) for cell in sheet.rows[top]]
+    title = " ".join(str(cell) for row in sheet.rows[:top] for cell in row)
+    rows = sheet.rows[top + 1 :]
+    lines = sheet.lines[top + 1 :]
+
+    units = [""] * len(headings)
+    if rows and not any(_has_digit(str(cell)) for cell in rows[0]):  # a row without digits gives the units
+        units[: len(rows[0])] = [str(cell) for cell in rows[0]]
+    return Table(
+        headings, units, title, rows, lines, [], sheet.usual_decimal, sheet.name, heading_lines=[sheet.lines[top]]
+    )
+
+
 def _is_note(row: list[Cell], key_column: int) -> bool:
-    """Return whether a row is a total, a comment or repeated headings. A row with a date of its own is not."""
+    """Check whether a row is a total, a comment or repeated headings, rather than data."""
     key = to_key(row[key_column]) if key_column < len(row) else ""
-    if re.search(r"\d", key):
+    if _has_digit(key):  # a date, unless it is one like "Total 2025"
         return bool(_TOTAL.search(key)) or key.startswith("#")
+
     label = " ".join(to_key(cell) for cell in row[: key_column + 1] if isinstance(cell, str))
-    is_total = bool(_TOTAL.search(key if key else label))
-    return is_total or label.startswith("#") or not any(map(is_number, row))
+    is_total = bool(_TOTAL.search(key or label))
+    is_comment = label.startswith("#")
+    has_numbers = any(is_number(cell) for cell in row)
+    return is_total or is_comment or not has_numbers
+
+
+def _has_digit(text: str) -> bool:
+    return bool(re.search(r"\d", text))

@@ -1,6 +1,5 @@
 """An asset's actual revenue against the index, against what it could achieve, and against the backtest."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -11,19 +10,24 @@ from revenue_index import calendar, display
 from revenue_index.calendar import DayLike
 from revenue_index.catalogue import BACKTEST, MARKETS, column_name, headline_market
 from revenue_index.config import Battery, Settings
-from revenue_index.config.base import flatten
 from revenue_index.config.battery import standard_batteries
 from revenue_index.config.connection import CurtailedConnection
-from revenue_index.config.settings import Batteries, changed, markets_in, series_settings, with_batteries
+from revenue_index.config.settings import Batteries, changed, markets_in, with_batteries
 from revenue_index.errors import InputError, RevenueIndexError
 from revenue_index.index.compute import compute_days, left_out_notices, markets_to_value
 from revenue_index.index.result import Result
-from revenue_index.markets.valuation import priced_days, tighter_limit_sentence
+from revenue_index.markets.valuation import priced_days
 from revenue_index.notices import Notice, texts
 from revenue_index.prices.model import Prices
 from revenue_index.studies.benchmark.actual import read_actual
 from revenue_index.studies.benchmark.days import compared_days
-from revenue_index.studies.benchmark.outages import read_outages
+from revenue_index.studies.benchmark.notices import (
+    NOTICEABLE_EUR_PER_MW,
+    capture_notices,
+    limit_notices,
+    settings_notices,
+)
+from revenue_index.studies.benchmark.outages import Changes, read_outages
 from revenue_index.studies.benchmark.owner_table import Source
 from revenue_index.verification.audit import audit
 
@@ -32,13 +36,11 @@ if TYPE_CHECKING:
 
 # The parts of the gap from the index down to the actual revenue, each with the amounts above and below it.
 GAPS = {"connection": ("index", "connected"), "outages": ("connected", "achievable"), "rest": ("achievable", "actual")}
-# The amounts that are computed, with the names that messages give their batteries.
-_CASES = {"index": "without limits", "connected": "with its connection", "achievable": "with its outages"}
-_MONTHLY = ["month", "days", *map(column_name, ("actual", "index", "achievable")), "capture", column_name(BACKTEST)]
-_GAP_COLUMNS = ["month", *map(column_name, (*GAPS, "above_backtest")), "progress"]
-# A capture outside this range more likely comes from a wrong size or unit than from trading.
-_BELIEVABLE = (0.05, 2.0)
-_NOTICEABLE_EUR_PER_MW = 0.5  # less is printed as 0
+# Each of these amounts is computed for a variant of the asset. Messages call the variants by these names.
+_VARIANT_NAMES = {"index": "without limits", "connected": "with its connection", "achievable": "with its outages"}
+_MAIN_AMOUNTS = ("actual", "index", "achievable")
+_MONTHLY_COLUMNS = ["month", "days", *map(column_name, _MAIN_AMOUNTS), "capture", column_name(BACKTEST)]
+_GAP_COLUMNS = ["month", *map(column_name, GAPS), column_name("above_backtest"), "progress"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +104,7 @@ def benchmark(
     last_day: DayLike | None = None,
     exact: bool = False,
 ) -> Benchmark:
-    """Return an asset's actual revenue beside the index and the backtest, by month and in total.
+    """Set an asset's actual revenue beside the index and the backtest, by month and in total.
 
     Parameters
     ----------
@@ -135,146 +137,134 @@ def benchmark(
     [28, 31]
     """
     settings, notices = _choose_battery(settings, battery)
-    ((name, asset),) = settings.batteries.items()
+    (name,) = settings.batteries
+    asset = settings.batteries[name]
     market = headline_market(markets_to_value(prices, market, settings)).name
-    revenue, bounds = read_actual(actual, settings), calendar.to_bounds(first_day, last_day)
-    changes, outage_notices = ((), ()) if limits is None else read_outages(limits, settings)
-    daily_eur, day_notices = compared_days(revenue, priced_days(prices, market, settings), *bounds)
-    notices += [*revenue.notices, *outage_notices, *day_notices]
 
-    curtailed = CurtailedConnection(**dict(asset.connection or {}), changes=changes)
-    connections = {"index": None, "connected": asset.connection, "achievable": curtailed}
-    cases = {_CASES[case]: asset.model_copy(update={"connection": each}) for case, each in connections.items()}
-    result = _compute(prices, changed(settings, batteries=cases), market, daily_eur.index, exact)
-    values = result.daily.pivot(index="day", columns="battery", values=column_name(market))
-    daily = pd.DataFrame({case: values[label] for case, label in _CASES.items()})
+    # Read the owner's tables, and find the days to compare.
+    revenue = read_actual(actual, settings)
+    notices += revenue.notices
+    first, last = calendar.to_bounds(first_day, last_day)
+    outages: Changes = ()
+    if limits is not None:
+        outages, outage_notices = read_outages(limits, settings)
+        notices += outage_notices
+    actual_eur, day_notices = compared_days(revenue, priced_days(prices, market, settings), first, last)
+    notices += day_notices
+
+    # Value those days.
+    variant_settings = changed(settings, batteries=_variants(asset, outages))
+    result = _compute_audited(prices, variant_settings, market, actual_eur.index, exact)
+    by_variant = result.daily.pivot(index="day", columns="battery", values=column_name(market))
+    daily = pd.DataFrame({amount: by_variant[variant] for amount, variant in _VARIANT_NAMES.items()})
     daily[BACKTEST], backtest_notices = _backtest(result)
-    daily = daily.assign(actual=daily_eur.to_numpy() / asset.power_mw, days=1)
+    daily["actual"] = actual_eur.to_numpy() / asset.power_mw
+    daily["days"] = 1
+    notices += [*result.notices, *backtest_notices]
 
+    # Sum them. A month in which any day lacks the backtest has none.
     sums = daily.groupby(daily.index.strftime("%Y-%m")).agg(lambda days: days.sum(skipna=False))
     months = _figures(sums, market).rename_axis("month").reset_index()
-    total, against_backtest = (
-        _figures(some.sum(skipna=False, min_count=1).to_frame().T, market).iloc[0] for some in (sums, sums.dropna())
+    total = _total_figures(sums, market)
+    against_backtest = _total_figures(sums.dropna(), market)
+
+    shown_markets = [market, BACKTEST] if against_backtest["days"] else [market]
+    notices += settings_notices(settings, shown_markets)
+    notices += limit_notices(months, market, asset, has_outages=limits is not None, exact=exact)
+    notices += capture_notices(months, total["capture"], asset)
+    return Benchmark(
+        monthly=months[_MONTHLY_COLUMNS],
+        gaps=months[_GAP_COLUMNS],
+        total=total,
+        against_backtest=against_backtest,
+        notices=tuple(dict.fromkeys(notices)),
+        name=name,
+        battery=asset,
+        market=market,
+        prices=prices,
+        settings=settings,
+        exact=exact,
     )
-    notices += [*result.notices, *backtest_notices]
-    if own := _unusual_settings(settings, [market, *[BACKTEST] * bool(against_backtest["days"])]):
-        notices.append(Notice("unusual_settings", f"the index is not on its usual terms: {'; '.join(own)}."))
-    notices += _limit_notices(months, market, asset, has_outages=limits is not None, exact=exact)
-    notices += _capture_notices(months, total["capture"], asset)
-    figures = months[_MONTHLY], months[_GAP_COLUMNS], total, against_backtest
-    return Benchmark(*figures, tuple(dict.fromkeys(notices)), name, asset, market, prices, settings, exact)
 
 
 def _choose_battery(settings: Settings | None, battery: Battery | Batteries) -> tuple[Settings, list[Notice]]:
-    """Return the settings with just the asset's battery, and a notice if that had to be assumed."""
-    settings = with_batteries(settings, {"asset": battery} if isinstance(battery, Battery) else battery)
+    """Narrow the settings to the asset's battery, with a notice if that had to be assumed."""
+    batteries = {"asset": battery} if isinstance(battery, Battery) else battery
+    settings = with_batteries(settings, batteries)
     if battery is None and settings.batteries == standard_batteries():
         problem = "no battery is named, so the asset is taken as 2h2c, with 1 MW and 2 MWh."
-        return with_batteries(settings, "2h2c"), [Notice("battery_assumed", problem, "Describe yours in the settings.")]
+        notice = Notice("battery_assumed", problem, "Describe yours in the settings.")
+        return with_batteries(settings, "2h2c"), [notice]
     if len(settings.batteries) > 1:
-        raise InputError(
-            "a benchmark is for one battery.", f"Choose one of {', '.join(settings.batteries)} with --battery."
-        )
+        remedy = f"Choose one of {', '.join(settings.batteries)} with --battery."
+        raise InputError("a benchmark is for one battery.", remedy, code="several_batteries")
     return settings, []
 
 
-def _compute(prices: Prices, settings: Settings, market: str, days: pd.Index, exact: bool = False) -> Result:
-    """Return the market's values on the days, once they have passed the audit."""
+def _variants(asset: Battery, outages: Changes) -> dict[str, Battery]:
+    """Make three batteries of the asset: without limits, behind its connection, and with its outages too."""
+    curtailed = CurtailedConnection(**dict(asset.connection or {}), changes=outages)
+    return {
+        _VARIANT_NAMES["index"]: asset.model_copy(update={"connection": None}),
+        _VARIANT_NAMES["connected"]: asset,
+        _VARIANT_NAMES["achievable"]: asset.model_copy(update={"connection": curtailed}),
+    }
+
+
+def _compute_audited(prices: Prices, settings: Settings, market: str, days: pd.Index, exact: bool = False) -> Result:
+    """Compute the market's values on the days, and refuse any that fail the audit."""
     result = compute_days(prices, settings, [market], calendar.as_days(days), exact=exact)
     if not audit(result).empty:
-        raise RevenueIndexError("a value failed the audit.", "Run `revenue-index verify`, and report the fault.")
+        remedy = "Run `revenue-index verify`, and report the fault."
+        raise RevenueIndexError("a value failed the audit.", remedy, code="audit_failed")
     return result
 
 
 def _backtest(index: Result) -> tuple[pd.Series | float, list[Notice]]:
-    """Return the backtest on the result's days, with the asset's connection and outages, and why any day lacks it."""
-    prices, settings = index.prices, with_batteries(index.settings, _CASES["achievable"])
+    """Compute the backtest on the index's days, with the asset's connection and outages. Say why any day lacks it."""
+    prices = index.prices
+    settings = with_batteries(index.settings, _VARIANT_NAMES["achievable"])
     if not markets_in(prices.bidding_zone, BACKTEST, settings):
         return np.nan, []
     if not len(priced_days(prices, BACKTEST, settings)):
         return np.nan, list(left_out_notices(prices, BACKTEST, settings))
-    result = _compute(prices, settings, BACKTEST, pd.Index(index.days))
+
+    result = _compute_audited(prices, settings, BACKTEST, pd.Index(index.days))
     values = result.daily.set_index("day")[column_name(BACKTEST)]
     # Its notices about the battery would repeat those of the index.
     notices = [notice for notice in result.notices if notice not in result.battery_notices]
     if values.hasnans:
         lacking = calendar.as_days(values.index[values.isna()])
-        problem = (
-            f"there is no backtest for {', '.join(map(str, np.unique(lacking.astype('datetime64[M]'))))}, as it has "
-            f"no value on {calendar.describe_days(lacking)}."
-        )
+        months = ", ".join(str(month) for month in np.unique(lacking.astype("datetime64[M]")))
+        problem = f"there is no backtest for {months}, as it has no value on {calendar.describe_days(lacking)}."
         notices.append(Notice("no_backtest", problem, "It needs the prices of each day and of the day before."))
     return values, notices
 
 
 def _figures(sums: pd.DataFrame, market: str) -> pd.DataFrame:
-    """Return the columns of `monthly` and `gaps`, from the days and amounts summed over each period."""
-    actual, achievable, backtest = sums["actual"], sums["achievable"], sums[BACKTEST]
+    """Compute the columns of `monthly` and `gaps`, from the days and amounts summed over each period."""
+    actual = sums["actual"]
+    achievable = sums["achievable"]
+    backtest = sums[BACKTEST]
+
+    figures = pd.DataFrame({"days": sums["days"].fillna(0).astype(int)})
+    for amount in _MAIN_AMOUNTS:
+        figures[column_name(amount)] = sums[amount]
+    figures["capture"] = actual / achievable.where(achievable > 0)
+    for gap, (upper, lower) in GAPS.items():
+        figures[column_name(gap)] = sums[upper] - sums[lower]
+
     # Only the mix is the backtest with perfect foresight. Another market differs from it in more than that.
-    has_room = (achievable - backtest > _NOTICEABLE_EUR_PER_MW) & (market == MARKETS[BACKTEST].plans_like)
-    return pd.DataFrame(
-        {
-            "days": sums["days"].fillna(0).astype(int),
-            **{column_name(amount): sums[amount] for amount in ("actual", "index", "achievable")},
-            "capture": actual / achievable.where(achievable > 0),
-            **{column_name(gap): sums[upper] - sums[lower] for gap, (upper, lower) in GAPS.items()},
-            column_name(BACKTEST): backtest,
-            column_name("above_backtest"): actual - backtest,
-            "progress": (actual - backtest) / (achievable - backtest).where(has_room),
-        }
-    )
+    is_comparable = market == MARKETS[BACKTEST].plans_like
+    foresight_gain = achievable - backtest
+    has_progress = (foresight_gain > NOTICEABLE_EUR_PER_MW) & is_comparable
+    figures[column_name(BACKTEST)] = backtest
+    figures[column_name("above_backtest")] = actual - backtest
+    figures["progress"] = (actual - backtest) / foresight_gain.where(has_progress)
+    return figures
 
 
-def _unusual_settings(settings: Settings, markets: list[str]) -> list[str]:
-    """Return the markets' settings that differ from the defaults, each like "fcr.capture_rate = 0.5"."""
-    usual, own = (
-        flatten({"ageing": each.ageing} | {market: series_settings(each, market).model_dump() for market in markets})
-        for each in (Settings(), settings)
-    )
-    return [f"{key} = {value}" for key, value in own.items() if value != usual[key]]
-
-
-def _limit_notices(
-    months: pd.DataFrame, market: str, asset: Battery, *, has_outages: bool, exact: bool
-) -> Iterator[Notice]:
-    """Yield a notice wherever the connection or the outages do not cost what an owner would expect."""
-    if MARKETS[market].kind == "spread":
-        if asset.connection or has_outages:
-            problem = f"{market} ignores the connection and outages, as it is only a spread of prices."
-            yield Notice("limits_ignored", problem, "To value them, choose another --market, such as da.")
-        return
-    if has_outages and not months[column_name("outages")].any():
-        problem = "no row of the limits costs anything on the compared days."
-        yield Notice("free_outages", problem, "Check their dates, and that they are in MW.")
-    for gap, cause, limit in (
-        ("connection", "the connection comes", "connection"),
-        ("outages", "outages come", "limit"),
-    ):
-        if gaining := _list_months(months, months[column_name(gap)] < -_NOTICEABLE_EUR_PER_MW):
-            why = tighter_limit_sentence(limit, market, exact=exact)
-            yield Notice("limit_gains", f"{cause} out as a gain in {gaining}. {why}")
-
-
-def _capture_notices(months: pd.DataFrame, total_capture: float, asset: Battery) -> Iterator[Notice]:
-    """Yield a notice for each outcome that more likely comes from a slip in the owner's tables than from trading."""
-    actual, achievable, capture = months[column_name("actual")], months[column_name("achievable")], months["capture"]
-    if idle := _list_months(months, (actual == 0) & (achievable > 0)):
-        problem = f"a revenue of exactly 0 counts in {idle}."
-        yield Notice("zero_revenue", problem, "If it is not known yet, leave its cell empty.")
-    if impossible := _list_months(months, (actual > 0) & (achievable == 0)):
-        problem = f"there is revenue in {impossible}, when nothing was achievable."
-        yield Notice("revenue_in_outage", problem, "Check the limits, and when the last of them ends.")
-    lowest, highest = _BELIEVABLE
-    if len(odd := months[((capture < lowest) | (capture > highest)) & (actual != 0)]):
-        listed = ", ".join(f"{row.capture:.0%} in {row.month}" for row in odd.itertuples())
-        remedy = (
-            "Check the revenue and the outages there. If the asset began within a month, give that day with --from."
-        )
-        yield Notice("odd_month", f"the capture is {listed}.", remedy)
-    if total_capture < lowest or total_capture > highest:
-        remedy = f"Check that the revenue is the whole asset's, in EUR, and that its power is {asset.power_mw:g} MW."
-        yield Notice("odd_capture", f"a capture of {total_capture:.0%} is hard to believe.", remedy)
-
-
-def _list_months(months: pd.DataFrame, chosen: pd.Series) -> str:
-    return ", ".join(months.loc[chosen, "month"])
+def _total_figures(sums: pd.DataFrame, market: str) -> pd.Series:
+    """Compute the same figures for all of these months together."""
+    one_row = sums.sum(skipna=False, min_count=1).to_frame().T
+    return _figures(one_row, market).iloc[0]
