@@ -21,6 +21,15 @@ OUTAGE = """start,max_import_mw,max_export_mw
 """
 
 
+def codes(benchmark):
+    return [notice.code for notice in benchmark.notices]
+
+
+def only_notice(benchmark, code):
+    (notice,) = (notice for notice in benchmark.notices if notice.code == code)
+    return notice
+
+
 def months(*revenue_eur):
     return pd.DataFrame(
         {"month": [f"2025-{month:02}" for month in range(1, len(revenue_eur) + 1)], "revenue_eur": revenue_eur}
@@ -55,16 +64,17 @@ def test_only_days_that_both_sides_have_count():
     )
     found = ri.benchmark(ri.make_prices(fcr=FCR), actual, SITE, "fcr")
     assert found.monthly.iloc[0, 1:4].tolist() == approx([2, 9, 96])
-    assert found.warnings[:2] == (
-        "left out, as there is no actual revenue: 2025-03-18 to 2025-03-19.",
-        "left out, as the index lacks 2025-03-21.",
-    )
+    assert [(notice.code, notice.days) for notice in found.notices[:2]] == [
+        ("no_actual_revenue", ("2025-03-18", "2025-03-19")),
+        ("no_index_value", ("2025-03-21",)),
+    ]
     assert (
         "no actual revenue: 2025-01-01 to 2025-01-31"
         in ri.benchmark(ri.make_prices(fcr=FCR), months(None, 2), SITE, "fcr").warnings[0]
     )
-    with pytest.raises(ri.InputError, match="no chosen whole month has both"):
+    with pytest.raises(ri.InputError) as refusal:
         ri.benchmark(ri.make_prices(fcr=blocks("2025-01-05", 3)), months(1), SITE, "fcr")
+    assert refusal.value.notice.code == "nothing_to_compare"
 
 
 def test_outages_hold_in_the_mix(generated):
@@ -79,9 +89,10 @@ def test_outages_hold_in_the_mix(generated):
 
 def test_the_battery_is_never_assumed_silently():
     prices = ri.make_prices(fcr=FCR)
-    warnings = ri.benchmark(prices, months(9000), market="fcr").warnings
-    assert "taken as 2h2c" in warnings[0]
-    assert "605% is hard to believe" in warnings[-1]
+    found = ri.benchmark(prices, months(9000), market="fcr")
+    assert (codes(found)[0], found.name) == ("battery_assumed", "2h2c")
+    assert codes(found)[-1] == "odd_capture"
+    assert "605%" in found.warnings[-1]
     with pytest.raises(ri.InputError, match="Choose one of site, other"):
         ri.benchmark(prices, months(9), settings=ri.Settings(batteries=SITE | {"other": ri.Battery()}), market="fcr")
 
@@ -127,7 +138,7 @@ def test_the_command(cli, tmp_path):
 def test_terms_that_move_the_index_are_named():
     settings = ri.Settings(markets={"fcr": {"capture_rate": 0.5}})
     found = ri.benchmark(ri.make_prices(fcr=FCR), months(3100), SITE["site"], "fcr", settings=settings)
-    assert "the index is not on its usual terms: fcr.capture_rate = 0.5." in found.warnings
+    assert only_notice(found, "unusual_settings").problem.endswith(": fcr.capture_rate = 0.5.")
 
 
 @pytest.mark.parametrize(
@@ -141,24 +152,24 @@ def test_terms_that_move_the_index_are_named():
 def test_limits_that_cost_nothing_get_a_warning(tmp_path, text, warns):
     limits = write(tmp_path / "l.csv", text)
     found = ri.benchmark(ri.make_prices(fcr=FCR), months(3100, 2000), SITE, "fcr", limits=limits)
-    assert any("Check their dates, and that they are in MW" in line for line in found.warnings) == warns
+    assert ("free_outages" in codes(found)) == warns
 
 
 def test_a_month_of_zero_may_only_be_unsettled():
     found = ri.benchmark(ri.make_prices(fcr=FCR), months(3100, 0), SITE, "fcr")
-    assert "a revenue of exactly 0 counts in 2025-02. If it is not known yet, leave its cell empty." in found.warnings
+    assert "2025-02" in only_notice(found, "zero_revenue").problem
 
 
 def test_a_month_that_is_hard_to_believe_is_named_though_the_total_is_not():
     found = ri.benchmark(ri.make_prices(fcr=FCR), months(20, 2.1 * 5 * 28 * 28.8), SITE, "fcr")
     assert found.total["capture"] == approx(1, abs=0.01)
-    assert found.warnings[-1].startswith("the capture is 0% in 2025-01, 210% in 2025-02. Check")
+    assert "0% in 2025-01, 210% in 2025-02" in only_notice(found, "odd_month").problem
 
 
 def test_revenue_during_a_whole_month_of_outage_is_named():
     outage = pd.DataFrame({"start": ["2025-02-01T00:00+01:00"], "max_import_mw": [0], "max_export_mw": [0]})
     found = ri.benchmark(ri.make_prices(fcr=FCR), months(3100, 900), SITE, "fcr", limits=outage)
-    assert "there is revenue in 2025-02, when nothing was achievable." in " ".join(found.warnings)
+    assert "2025-02" in only_notice(found, "revenue_in_outage").problem
 
 
 def test_the_revenue_is_divided_by_the_installed_power_and_by_no_limit():
@@ -181,7 +192,7 @@ def test_a_month_that_the_asset_ran_whole_is_never_set_against_a_part():
         prices, months(3100, 2800, 3100, 3000), SITE, "fcr", first_day="2025-02-20", last_day="2025-04-09"
     )
     assert found.monthly["month"].tolist() == ["2025-03"]
-    assert found.warnings[0] == "left out, as the chosen days are only a part: 2025-02, 2025-04."
+    assert only_notice(found, "partly_chosen_month").problem.endswith(": 2025-02, 2025-04.")
 
 
 @pytest.mark.parametrize(
@@ -190,8 +201,8 @@ def test_a_month_that_the_asset_ran_whole_is_never_set_against_a_part():
 def test_the_spread_says_that_it_ignores_limits(generated, tmp_path, battery, has_outage, warns):
     limits = write(tmp_path / "l.csv", OUTAGE) if has_outage else None
     found = ri.benchmark(generated, months(None, 9000), battery, "tb", limits=limits)
-    assert any("tb ignores the connection and outages" in line for line in found.warnings) == warns
-    assert not any("Check their dates" in line for line in found.warnings)
+    assert ("limits_ignored" in codes(found)) == warns
+    assert "free_outages" not in codes(found)
 
 
 # Only aFRR pays: 10 EUR/MW an hour up and 6 down. Of the backtest's bids, 8.5 is accepted and 5.1 is not.
@@ -258,7 +269,7 @@ def test_only_the_mix_stands_for_perfect_foresight(tmp_path):
 def test_another_bid_share_is_used_and_named():
     found = ri.benchmark(afrr_prices(), months(None, 12_000), CAPPED, settings=ri.Settings(backtest={"bid_share": 0.5}))
     assert found.total["backtest_eur_per_mw"] == approx(28 * MIX_DAY / 2)
-    assert "the index is not on its usual terms: backtest.bid_share = 0.5." in found.warnings
+    assert only_notice(found, "unusual_settings").problem.endswith(": backtest.bid_share = 0.5.")
 
 
 def test_every_output_sets_the_asset_against_the_backtest(cli, tmp_path):

@@ -56,35 +56,46 @@ def test_a_workbook(tmp_path):
     [
         ("month;revenue_eur\n2025-01;1.234\n2025-02;2.345\n", "line 2: '1.234' may be 1.234 or 1234"),
         ("day,revenue_eur\n01/02/2025,5\n02/02/2025,5\n", "the day or the month may come first"),
-        ("Datum;Erlös\n01.01.2025;5\n01.02.2025;6\n", "may be whole months"),
         ("day,revenue_eur\n2025-01-03,5\n2025-01-03,6\n", "lines 2 and 3: 2025-01-03 is there twice"),
         ("month,revenue_eur\n2025-01-03,5\n2025-01-04,6\n", "2025-01 is there twice"),
-        ("day,revenue_eur\n2025-01-02T23:00Z,5\n", "has a time of day"),
         ("month;FCR EUR;Trading EUR\n2025-01;1;2\n", 'set column = "FCR EUR" or "Trading EUR" under .files."a.csv"'),
-        ("month,revenue_eur_per_mw\n2025-01,5\n", "revenue of the whole asset"),
         ("month,Revenue (CHF)\n2025-01,5\n", "its revenue is in CHF"),
         ("Angaben in TEUR\nMonat;Erlös\n2025-01;5\n", "its title says 'teur'"),
         ("All figures in EUR/MW\nmonth,Revenue\n2025-01,5\n", "its title says '/mw'"),
         ("Kumulierte Erlöse\nMonat;Erlös (EUR)\n2025-01;5\n", "its title says 'kumul'"),
-        ("month,Revenue,unit\n2025-01,5,EUR/MW\n", "revenue of the whole asset"),
         ("month,Revenue,currency\n2025-01,5,DKK\n", "its revenue is in DKK"),
-        ("month,Revenue,unit\n2025-01,5,EUR\n2025-02,5,kEUR\n", "different units"),
-        ("month,Revenue (€m)\n2025-01,5\n", "revenue of the whole asset"),
-        ("month,Revenue (EUR/day)\n2025-01,5\n", "revenue of the whole asset"),
-        ("month,Revenue to date\n2025-01,5\n", "revenue of the whole asset"),
         ("month,FCR,Trading revenue,Total\n2025-01,5,1,6\n", "may be in 'FCR', 'Trading revenue', 'Total'"),
         ("month,Kosten EUR\n2025-01,5\n", "may be in 'Kosten EUR'"),
-        ("month,Cycles\n2025-01,5\n", "no column holds a revenue"),
         ("month,revenue_eur\n2025-01,5\n,5\n", "line 3: 'month' is empty. Fill it in, or if the row is a total"),
         ("month,revenue_eur\n2025-01,1234,5\n", "line 2: there are 3 cells under 2 headings"),
         ("month,revenue_eur\n2025-13,5\n", "line 2"),
-        ("month,revenue_eur\n2025-01,\n", "no row has a revenue"),
-        ("when,revenue_eur\n2025-01,5\n", "needs the columns day or month"),
     ],
 )
 def test_ambiguous_revenue_gets_a_message(tmp_path, text, words):
     with pytest.raises(ri.InputError, match=rf"a\.csv: .*{words}"):
         read_actual(write(tmp_path / "a.csv", text), ri.Settings())
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("Datum;Erlös\n01.01.2025;5\n01.02.2025;6\n", "days_or_months"),
+        ("month,revenue_eur_per_mw\n2025-01,5\n", "not_a_revenue"),
+        ("month,Revenue,unit\n2025-01,5,EUR/MW\n", "not_a_revenue"),
+        ("month,Revenue (€m)\n2025-01,5\n", "not_a_revenue"),
+        ("month,Revenue (EUR/day)\n2025-01,5\n", "not_a_revenue"),
+        ("month,Revenue to date\n2025-01,5\n", "not_a_revenue"),
+        ("day,revenue_eur\n2025-01-02T23:00Z,5\n", "period_with_time"),
+        ("month,Revenue,unit\n2025-01,5,EUR\n2025-02,5,kEUR\n", "mixed_units"),
+        ("month,Cycles\n2025-01,5\n", "no_revenue_column"),
+        ("month,revenue_eur\n2025-01,\n", "no_revenue"),
+        ("when,revenue_eur\n2025-01,5\n", "no_table"),
+    ],
+)
+def test_a_refused_revenue_table_names_its_fault_and_its_file(tmp_path, text, code):
+    with pytest.raises(ri.InputError) as refusal:
+        read_actual(write(tmp_path / "a.csv", text), ri.Settings())
+    assert (refusal.value.notice.code, refusal.value.notice.file_name) == (code, "a.csv")
 
 
 def test_outages_with_their_own_ends_may_overlap(tmp_path):

@@ -72,6 +72,22 @@ def test_a_wrong_grid_is_refused(cli, vary, words):
     assert (code, words in err) == (2, True)
 
 
+@pytest.mark.parametrize(
+    ("vary", "code", "places"),
+    [
+        ({}, "nothing_varied", ()),
+        ({"energy_mwh": "3:1:1"}, "empty_range", ("energy_mwh",)),
+        ({"energy_mwh": [1, float("nan")]}, "not_a_value", ("energy_mwh",)),
+        ({"fcr.capture_rate": [1], "markets.fcr.capture_rate": [0.5]}, "varied_twice", ()),
+        ({"fcr.capture_rate": [1, 0.5]}, "setting_without_effect", ()),
+    ],
+)
+def test_a_refused_grid_names_its_fault_and_its_setting(generated, vary, code, places):
+    with pytest.raises(ri.InputError) as refusal:
+        ri.sweep(generated, vary, markets="da", **WEEK)
+    assert (refusal.value.notice.code, refusal.value.notice.places) == (code, places)
+
+
 def test_an_interrupted_sweep_resumes(generated, tmp_path, monkeypatch):
     vary, options = {"energy_mwh": "1:10.9:0.1"}, {"journal": tmp_path / "journal", "threads": 1, **WEEK}
     expected, chunks, run_chunk = ri.sweep(generated, vary, **WEEK), [], run.run_chunk

@@ -50,10 +50,10 @@ def limit_notices(
 
     if gaining := _list_months(months, connection_cost < -NOTICEABLE_EUR_PER_MW):
         why = tighter_limit_sentence("connection", market, exact=exact)
-        yield Notice("connection_gains", f"the connection comes out as a gain in {gaining}. {why}")
+        yield Notice("limit_gains", f"the connection comes out as a gain in {gaining}. {why}")
     if gaining := _list_months(months, outage_cost < -NOTICEABLE_EUR_PER_MW):
         why = tighter_limit_sentence("limit", market, exact=exact)
-        yield Notice("outages_gain", f"outages come out as a gain in {gaining}. {why}")
+        yield Notice("limit_gains", f"outages come out as a gain in {gaining}. {why}")
 
 
 def capture_notices(months: pd.DataFrame, total_capture: float, asset: Battery) -> Iterator[Notice]:
