@@ -204,7 +204,7 @@ class HorizonProgram:
         tempting = burning_pays(table.min(axis=0), table.max(axis=0), self._battery.efficiency**2, wear_eur_per_mwh)
         solution = branch_one_way(self._solver, model, tempting)
 
-        position_mw = {}
+        position_mw: dict[str, Floats] = {}
         for group, eur_per_mw in zip(self._groups, group_prices, strict=True):
             position_mw |= _positions_by_market(group, eur_per_mw, solution.values)
         return HorizonPlan(
