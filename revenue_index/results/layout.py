@@ -16,9 +16,12 @@ from revenue_index.errors import InputError
 from revenue_index.zones import GERMANY, ZONES
 
 RELEASED_ZONE = GERMANY.name  # what formats without a zone hold, and what lies at the top of a publication
-STORE_FILE, SITE_FOLDER, STATUS_FILE = "index.sqlite", "site", "status.json"
+STORE_FILE = "index.sqlite"
+SITE_FOLDER = "site"
+STATUS_FILE = "status.json"
 MANIFEST = "manifest.json"
-DAILY, GAPS = "daily.csv", "gaps.csv"
+DAILY = "daily.csv"
+GAPS = "gaps.csv"
 TABLES = (DAILY, "monthly.csv", "yearly.csv", GAPS)
 BIDS = "bids.csv"
 RESTATEMENTS = "restatements.csv"
@@ -28,6 +31,7 @@ WORKBOOK = "revenue-index.xlsx"
 ASSETS = "assets"
 # With the charting library that pages of version 0.2 brought along.
 _ASSET_NAMES = ("uplot.js", "uplot.css", "page.js", "page.css", "data.js", "zones.js")
+_HEADING_BYTES = 200  # enough of a table to hold its first headings
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,7 @@ class Layout:
         return self.root / SITE_FOLDER if self.is_publication else self.root
 
     def link(self, zone: str) -> str:
-        """Return the way from the top to the zone's files, such as "NL/", or "" if they lie at the top."""
+        """Return the relative path from the top to the zone's files, such as "NL/", or "" if they lie at the top."""
         return "" if zone == self.top_zone else f"{zone}/"
 
     def folder(self, zone: str) -> Path:
@@ -69,79 +73,105 @@ class Layout:
         return path if zone == self.top_zone else path.with_stem(f"{path.stem}-{zone}")
 
     def is_on_site(self, zone: str) -> bool:
-        """Return whether the zone's tables have been written."""
+        """Tell whether the zone's tables have been written."""
         return (self.folder(zone) / DAILY).exists()
 
     def zones_with_stores(self) -> list[str]:
-        """Return the zones that have a store. A store is empty if its zone never had prices."""
+        """List the zones that have a store. A store is empty if its zone never had prices."""
         return [zone for zone in ZONES if self.store(zone).is_file()]
 
     def published_zones(self) -> list[str]:
-        """Return the zones that have a store, or a folder on the site whose store is lost."""
-        return [zone for zone in ZONES if self.store(zone).is_file() or (self.link(zone) and self.is_on_site(zone))]
+        """List the zones that have a store, or a folder on the site whose store is lost."""
+        with_stores = self.zones_with_stores()
+        with_folders = [zone for zone in ZONES if zone != self.top_zone and self.is_on_site(zone)]
+        return [zone for zone in ZONES if zone in with_stores or zone in with_folders]
 
 
 def find_publication(folder: Path) -> tuple[Layout, str | None] | None:
-    """Return the publication whose root, site or `site/<zone>` the folder is, with that zone. Otherwise return None."""
-    if (layout := Layout.publication(folder)).zones_with_stores():
+    """Find the publication whose root, site or `site/<zone>` the folder is, with that zone. Otherwise return None."""
+    layout = Layout.publication(folder)
+    if layout.zones_with_stores():
         return layout, None
+
     for path in (folder.absolute(), folder.resolve()):  # `site` may be a link, or be reached by one
-        zone = next((name for name in ZONES if _leads_to(path, name)), None)
-        for site, own in [(path, None), *([(path.parent, zone)] if zone else [])]:
-            if _leads_to(site, SITE_FOLDER) and (layout := Layout.publication(site.parent)).zones_with_stores():
-                return layout, own
+        if _is_site(path):
+            return Layout.publication(path.parent), None
+        zone = next((name for name in ZONES if _is_named(path, name)), None)
+        if zone and _is_site(path.parent):
+            return Layout.publication(path.parent.parent), zone
     return None
 
 
-def _leads_to(path: Path, name: str) -> bool:
-    """Return whether the path is the folder of that name beside it, however the disk treats letter case."""
+def _is_site(path: Path) -> bool:
+    """Tell whether the path is the site of a publication in the folder above it."""
+    return _is_named(path, SITE_FOLDER) and bool(Layout.publication(path.parent).zones_with_stores())
+
+
+def _is_named(path: Path, name: str) -> bool:
+    """Tell whether the path is the folder of that name, however the disk treats letter case."""
     named = path.parent / name
     if path.exists() and named.exists():
         return path.samefile(named)
-    return not path.exists() and not named.exists() and path.name.lower() == name.lower()
+    if path.exists() or named.exists():
+        return False
+    return path.name.lower() == name.lower()
 
 
 def check_is_no_site(folder: Path) -> None:
     """Refuse a publication's site, or a zone's folder in it, since only `publish` writes there."""
-    if find_publication(folder) and not Layout.publication(folder).zones_with_stores():
-        raise InputError(f"{folder}: this is a publication's site.", "Choose another output folder.")
+    is_root = bool(Layout.publication(folder).zones_with_stores())
+    if not is_root and find_publication(folder):
+        problem = "this is a publication's site."
+        raise InputError(problem, "Choose another output folder.", code="folder_is_site", file=str(folder))
 
 
 def newer_format(path: Path, version: int) -> InputError:
-    """Return the refusal of a file that a later release wrote."""
-    return InputError(f"{path}: its format, version {version}, is newer than this release.", "Upgrade revenue-index.")
+    """Make the error for a file that a later release wrote."""
+    problem = f"its format, version {version}, is newer than this release."
+    return InputError(problem, "Upgrade revenue-index.", code="newer_format", file=str(path))
 
 
 def has_zone_table(folder: Path) -> bool:
-    """Return whether the folder has our zones.csv. A user's own file of that name has other headings."""
+    """Tell whether the folder has our zones.csv. A user's own file of that name has other headings."""
     path = folder / ZONE_TABLE
     if not path.is_file():
         return False
+
     with path.open("rb") as file:
-        return re.search(rb"zone\W+battery\W+market", file.read(200).replace(b"\0", b"")) is not None
+        beginning = file.read(_HEADING_BYTES)
+    # A spreadsheet may have saved it again, with other separators or as UTF-16.
+    headings = beginning.replace(b"\0", b"")
+    return re.search(rb"zone\W+battery\W+market", headings) is not None
 
 
 def old_page_files(folder: Path) -> list[str]:
-    """Return the pictures, scripts and data that an earlier page may have left in the folder."""
-    staged = (stages_kind(market) for market in MARKETS.values() if market.stages)
-    kinds = ("daily", "monthly", "batteries", "day", "zones", *staged)
-    found = (path for kind in kinds for path in (folder / "charts").glob(f"{kind}[-.]*"))
-    charts = [f"charts/{path.name}" for path in found if path.suffix in (".png", ".svg")]
-    return [*charts, *(f"{ASSETS}/{name}" for name in _ASSET_NAMES)]
+    """List the pictures, scripts and data that an earlier page may have left in the folder."""
+    stage_kinds = [stages_kind(market) for market in MARKETS.values() if market.stages]
+
+    names = []
+    for kind in ("daily", "monthly", "batteries", "day", "zones", *stage_kinds):
+        paths = (folder / "charts").glob(f"{kind}[-.]*")
+        names += [f"charts/{path.name}" for path in paths if path.suffix in (".png", ".svg")]
+    return names + [f"{ASSETS}/{name}" for name in _ASSET_NAMES]
 
 
 def derived_files(folder: Path) -> list[str]:
-    """Return the files that not every result has, and that a different result makes outdated."""
+    """List the files that not every result has, and that a different result makes outdated."""
     studies = [BIDS, VERIFICATION, "comparison.csv", "capture.csv"]
     return [*studies, WORKBOOK, "index.html", "index.json", *old_page_files(folder)]
 
 
 def file_part(batteries: list[str], battery: str) -> str:
-    """Return the battery's part of a file name, which is safe on any system and unlike any other battery's."""
-    is_alone = sum(name.lower() == battery.lower() for name in batteries) == 1
-    if is_alone and re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", battery):
+    """Make the battery's part of a file name, which is safe on any system and unlike any other battery's."""
+    lower_names = [name.lower() for name in batteries]
+    is_unique = lower_names.count(battery.lower()) == 1
+    if is_unique and re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", battery):
         return battery
-    return "_".join(["", str(batteries.index(battery) + 1), *re.findall("[A-Za-z0-9]+", battery)])
+
+    # No name that is kept as it is starts with an underscore.
+    position = batteries.index(battery) + 1
+    words = re.findall("[A-Za-z0-9]+", battery)
+    return "_".join([f"_{position}", *words])
 
 
 def stages_kind(market: Market) -> str:

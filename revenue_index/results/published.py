@@ -1,16 +1,17 @@
 """A published zone as its store gives it: its tables, its summary for the site, and one day in detail."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.arrays import Ints
+from revenue_index.arrays import Days, Ints
 from revenue_index.calendar import ONE_DAY, DayLike
 from revenue_index.catalogue import LABELS, MARKETS, Markets, choose_markets, column_name, series_in
 from revenue_index.config import Settings
@@ -20,7 +21,7 @@ from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result, daily_frame, gap_reasons, gap_table
 from revenue_index.markets.valuation import since_it_began
 from revenue_index.names import choose
-from revenue_index.notices import Notice
+from revenue_index.notices import Notice, describe_days, listed
 from revenue_index.output import DECIMALS
 from revenue_index.prices.model import Prices
 from revenue_index.results.layout import Layout
@@ -34,12 +35,15 @@ from revenue_index.results.provenance import (
     newest_definitions,
     with_zero_days,
 )
-from revenue_index.results.store import DayPrices, Definition, Store, open_store, prices_behind, with_values
+from revenue_index.results.store import DayPrices, Definition, Mark, Store, open_store, prices_behind, with_values
 from revenue_index.results.summary import ZoneSummary
 
 NOT_PUBLISHED = "not published"  # the reason for a gap, where there is no better one
 # The codes of notices about values that stand although their prices have been corrected, or withdrawn.
-ON_CORRECTED_PRICES, ON_WITHDRAWN_PRICES = "on_corrected_prices", "on_withdrawn_prices"
+ON_CORRECTED_PRICES = "on_corrected_prices"
+ON_WITHDRAWN_PRICES = "on_withdrawn_prices"
+_SAME_VALUE_EUR_PER_MW = 1e-5  # how close a value that is computed again must come to the published one
+_SMALLEST_SHOWN_CHANGE = 0.5 * 10**-DECIMALS  # in EUR/MW; less is rounded away in the tables
 
 
 @dataclass(frozen=True)
@@ -54,207 +58,316 @@ class PublishedZone:
         return open_store(self.layout, self.zone)
 
     def summary(self) -> ZoneSummary:
-        """Return the summary of the values that stand."""
+        """Summarise the values that stand."""
         with self.open() as store:
             return published_summary(store)
 
     def provenance(self) -> Provenance:
-        """Return what the values were computed from."""
+        """Read what the values were computed from."""
         with self.open() as store:
-            record, newest = _record(store), newest_definitions(store)
-            in_use = [store.definitions()[key] for key in store.standing()["definition_id"].unique()]
-            needs = (required_inputs([each.market], Settings(**each.settings), store.zone) for each in in_use)
+            record = _latest_record(store)
+            definitions = newest_definitions(store)
+            first_run = next(store.runs())
             return Provenance(
-                store.zone,
-                Settings(**joined_settings(newest), files=record.settings["files"]),
-                choose_markets({each.market for each in newest}),
-                {name: record.inputs.get(name, {}) for names in needs for name in names},
-                record.data_folder,
-                None,
-                record.package_version,
-                {each.method_version for each in newest},
-                next(store.runs())["format_version"] == 1,
+                zone=store.zone,
+                settings=Settings(**joined_settings(definitions), files=record.settings["files"]),
+                markets=choose_markets({definition.market for definition in definitions}),
+                inputs={market: record.inputs.get(market, {}) for market in _inputs_in_use(store)},
+                data_folder=record.data_folder,
+                seed=None,
+                package_version=record.package_version,
+                method_versions={definition.method_version for definition in definitions},
+                counts_zero_days=first_run["format_version"] == 1,
             )
 
     def day(self, day: DayLike, battery: str, markets: Markets, data: Data) -> Result:
-        """Return one day and battery, computed again under the settings that its values were stored with."""
+        """Compute one day and battery again, under the settings that its values were stored with."""
         provenance = self.provenance()
-        prices, chosen = provenance.prices(data), choose_markets(markets or provenance.markets)
+        prices = provenance.prices(data)
+        chosen_markets = choose_markets(markets or provenance.markets)
         (battery,) = choose("battery", battery, provenance.settings.batteries)
         with self.open() as store:
-            return published_day(store, prices, calendar.to_day(day), battery, chosen)
+            return published_day(store, prices, calendar.to_day(day), battery, chosen_markets)
 
 
-def _record(store: Store) -> RunRecord:
-    """Return the latest record of a store that has values."""
+def _latest_record(store: Store) -> RunRecord:
+    """Read the latest record of a store that has values."""
     record = RunRecord.latest(store.runs(newest_first=True))
     assert record is not None, "every definition belongs to a run"
     return record
 
 
+def _inputs_in_use(store: Store) -> list[str]:
+    """List the markets on whose prices the standing entries rest."""
+    inputs = []
+    for definition_id in store.standing()["definition_id"].unique():
+        definition = store.definitions()[definition_id]
+        inputs += required_inputs([definition.market], Settings(**definition.settings), store.zone)
+    return list(dict.fromkeys(inputs))
+
+
 def ended_batteries(store: Store) -> list[str]:
-    """Return the batteries that were published, but that the last run left out."""
-    published, current = dict.fromkeys(name for name, _ in store.current_definitions()), _record(store).settings
-    return [name for name in published if name not in current["batteries"]]
+    """List the batteries that were published, but that the last run left out."""
+    published = dict.fromkeys(battery for battery, _ in store.current_definitions())
+    in_last_run = _latest_record(store).settings["batteries"]
+    return [battery for battery in published if battery not in in_last_run]
 
 
 def daily_table(standing: pd.DataFrame) -> pd.DataFrame:
-    """Return standing entries in the columns of daily.csv, for every day from the first to the last with a value."""
+    """Put standing entries into the columns of daily.csv, for every day from the first to the last with a value."""
     values = with_values(standing)
-    day = calendar.as_days(values["day"])
-    days = calendar.day_range(day.min(), day.max())
-    battery_number, batteries = _numbered(values["battery"])
-    series_number, series = _numbered(values["series"])
+    value_days = calendar.as_days(values["day"])
+    days = calendar.day_range(value_days.min(), value_days.max())
+
+    day_positions = (value_days - days[0]).astype(np.int64)
+    battery_positions, batteries = _positions_and_names(values["battery"])
+    series_positions, series = _positions_and_names(values["series"])
+
     table = np.full((len(series), len(days), len(batteries)), np.nan)
-    table[series_number, (day - days[0]).astype(np.int64), battery_number] = values["eur_per_mw"]
+    table[series_positions, day_positions, battery_positions] = values["eur_per_mw"]
     return daily_frame(days, batteries, dict(zip(series, table, strict=True)))
 
 
-def _numbered(categorical: pd.Series) -> tuple[Ints, list[str]]:
-    """Return each row's position among the names that occur, and those names in the order of their categories."""
-    codes = categorical.cat.codes.to_numpy()
-    occurs = np.bincount(codes, minlength=len(categorical.cat.categories)) > 0
-    return (np.cumsum(occurs) - 1)[codes], list(categorical.cat.categories[occurs])
+def _positions_and_names(categorical: pd.Series) -> tuple[Ints, list[str]]:
+    """Find each row's position among the names that occur, and those names in the order of their categories."""
+    used = categorical.cat.remove_unused_categories()
+    return used.cat.codes.to_numpy(np.int64), list(used.cat.categories)
 
 
 def restatement_table(entries: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows of restatements.csv. A withdrawal has no new value, and a day that returns has no old one."""
-    revised = entries[entries["key"].duplicated(keep=False)]
-    old, new = revised.groupby("key", sort=False)["eur_per_mw"].shift(), revised["eur_per_mw"]
-    moved = ((new - old).abs() >= 0.5 * 10**-DECIMALS) | (old.isna() != new.isna())
-    table = revised.assign(old=old)[moved & revised["key"].duplicated()]
-    names = {"series": "market", "old": "old_eur_per_mw", "eur_per_mw": "new_eur_per_mw", "recorded_at": "restated_at"}
-    columns = ["day", "battery", "series", "old", "eur_per_mw", "recorded_at", "reason"]
-    as_text = dict.fromkeys(["battery", "series", "reason"], str)
-    return table[columns].astype(as_text).rename(columns=names).reset_index(drop=True)
+    """Make the rows of restatements.csv. A withdrawal has no new value, and a day that returns has no old one."""
+    versions = entries[entries["key"].duplicated(keep=False)]
+    new = versions["eur_per_mw"]
+    old = versions.groupby("key", sort=False)["eur_per_mw"].shift()
+
+    has_predecessor = versions["key"].duplicated()
+    has_moved = (new - old).abs() >= _SMALLEST_SHOWN_CHANGE
+    came_or_went = old.isna() != new.isna()
+    restated = versions.assign(old_eur_per_mw=old)[has_predecessor & (has_moved | came_or_went)]
+
+    table = restated[["day", "battery", "series", "old_eur_per_mw", "eur_per_mw", "recorded_at", "reason"]]
+    table = table.astype({"battery": str, "series": str, "reason": str})
+    table = table.rename(columns={"series": "market", "eur_per_mw": "new_eur_per_mw", "recorded_at": "restated_at"})
+    return table.reset_index(drop=True)
 
 
 def published_summary(store: Store, prices: Prices | None = None) -> ZoneSummary:
-    """Return the summary of a store that has values. `prices` only serves to say why a day is missing."""
-    values, record, left_out = with_values(store.standing()), _record(store), ended_batteries(store)
-    last_days = {name: values.loc[values["battery"] == name, "day"].max() for name in left_out}
-    ended = {name: f"{day:%Y-%m-%d}" for name, day in last_days.items() if pd.notna(day)}
-    definitions = newest_definitions(store)
-    current = [each for each in definitions if each.battery not in left_out] or definitions
+    """Summarise a store that has values. `prices` only serves to say why a day is missing."""
+    values = with_values(store.standing())
+    daily = daily_table(values)
+    record = _latest_record(store)
+    left_out = ended_batteries(store)
+    ended = _last_days(values, left_out)
+
     # The batteries that go on decide which settings are listed, and the ended ones stay described.
+    definitions = newest_definitions(store)
+    current = [definition for definition in definitions if definition.battery not in left_out]
+    if not current:
+        current = definitions
     settings = joined_settings([*definitions, *current])
-    listed, daily = Settings(**settings), daily_table(values)
-    bids = values[["id", "day", "battery"]].merge(store.bids()).sort_values(["day", "battery"], ignore_index=True)
-    notices = [*_superseded_prices(store, values[~values["battery"].isin(left_out)]), *record.notices]
-    notices += _unlisted_settings(store, values, current, listed)
-    for name, day in ended.items():
-        problem = f"The battery {name} has ended. Its values up to {day} stay in the tables as they were published, "
-        notices.append(Notice("battery_ended", problem + "take no corrections, and are out of the headline."))
+    listed_settings = Settings(**settings)
+
+    notices = [
+        *_superseded_price_notices(store, values[~values["battery"].isin(left_out)]),
+        *record.notices,
+        *_earlier_settings_notices(store, values, current),
+        *_unlisted_settings_notices(current, listed_settings),
+        *_ended_battery_notices(ended),
+    ]
     return ZoneSummary(
         daily=daily,
-        gaps=_gaps(daily[~daily["battery"].isin(ended)], store, listed, prices),
+        gaps=_gaps(daily[~daily["battery"].isin(ended)], store, listed_settings, prices),
         settings=settings,
         publishers=record.publishers,
         notices=notices,
-        method_version=max(each.method_version for each in current),
+        method_version=max(definition.method_version for definition in current),
         restatements=restatement_table(store.entries()),
         ended=ended,
         zone=store.zone.name,
-        bids=bids.drop(columns="id").astype({"battery": str}) if len(bids) else None,
-        own_settings={(each.battery, each.market): each.settings for each in current},
+        bids=_bid_table(store, values),
+        own_settings={(definition.battery, definition.market): definition.settings for definition in current},
     )
 
 
+def _last_days(values: pd.DataFrame, batteries: list[str]) -> dict[str, str]:
+    """Find the last day of each of the batteries that has a value."""
+    last_days = {}
+    for battery in batteries:
+        days = values.loc[values["battery"] == battery, "day"]
+        if len(days):
+            last_days[battery] = f"{days.max():%Y-%m-%d}"
+    return last_days
+
+
+def _bid_table(store: Store, values: pd.DataFrame) -> pd.DataFrame | None:
+    """Tabulate the bids behind the values, or return None if there are none."""
+    bids = values[["id", "day", "battery"]].merge(store.bids())
+    if bids.empty:
+        return None
+    bids = bids.sort_values(["day", "battery"], ignore_index=True)
+    return bids.drop(columns="id").astype({"battery": str})
+
+
 def _gaps(daily: pd.DataFrame, store: Store, settings: Settings, prices: Prices | None) -> pd.DataFrame:
-    """Return the rows of gaps.csv. A reason is the value's withdrawal, or missing prices, or withdrawn prices."""
-    by_market, entries, marks = {}, store.standing(), store.marks()
-    withdrawn = entries[entries["eur_per_mw"].isna()]
-    for market in filter(MARKETS.__contains__, series_in(daily.columns)):
-        own = withdrawn[withdrawn["series"] == market]
-        withdrawals = dict(zip(calendar.as_days(own["day"]), own["reason"], strict=True))
-        marked = {
-            np.datetime64(each.day) + days_before: mark.reason
-            for name, days_before in inputs_with_lags(market, settings, store.zone)
-            for each, mark in marks.items()
-            if each.market == name
-        }
-        missing = np.unique(calendar.as_days(daily.loc[daily[column_name(market)].isna(), "day"]))
-        days = since_it_began(missing, market, settings, store.zone)
-        # A market that tonight leaves out has no prices loaded, which says nothing about its files.
-        is_read = prices and set(required_inputs([market], settings, store.zone)) <= prices.markets.keys()
-        causes = gap_reasons(prices, market, settings, days) if prices and is_read else [""] * len(days)
-        reasons = [
-            withdrawals.get(day) or cause or marked.get(day, NOT_PUBLISHED)
-            for day, cause in zip(days, causes, strict=True)
-        ]
-        by_market[market] = days, reasons
+    """Make the rows of gaps.csv."""
+    markets = [series for series in series_in(daily.columns) if series in MARKETS]
+    entries = store.standing()
+    withdrawals = entries[entries["eur_per_mw"].isna()]
+    marks = store.marks()
+
+    by_market = {}
+    for market in markets:
+        without_value = calendar.as_days(daily.loc[daily[column_name(market)].isna(), "day"])
+        days = since_it_began(np.unique(without_value), market, settings, store.zone)
+
+        # The best reason is the value's own withdrawal, then missing prices, then withdrawn prices.
+        reasons = dict.fromkeys(days, NOT_PUBLISHED)
+        reasons |= _reasons_from_marks(marks, inputs_with_lags(market, settings, store.zone))
+        reasons |= _reasons_from_prices(prices, market, settings, days)
+        withdrawn = withdrawals[withdrawals["series"] == market]
+        reasons |= zip(calendar.as_days(withdrawn["day"]), withdrawn["reason"], strict=True)
+        by_market[market] = (days, [reasons[day] for day in days])
     return gap_table(by_market)
 
 
-def _market_inputs(entries: pd.DataFrame) -> Iterator[tuple[str, date, DayPrices]]:
-    """Yield each market and day of the entries with each of the prices that it rests on, the oldest entry first."""
-    rows = entries[entries["series"].isin(MARKETS)].drop_duplicates(["series", "day", "input_hash"], keep="last")
-    days = calendar.as_days(rows["day"]).tolist()
-    for market, day, input_hash in zip(rows["series"].tolist(), days, rows["input_hash"].tolist(), strict=True):
-        for prices in prices_behind(day, input_hash):
-            yield market, day, prices
+def _reasons_from_marks(marks: dict[DayPrices, Mark], inputs: Iterable[tuple[str, int]]) -> dict[np.datetime64, str]:
+    """Find the days on which a market with these inputs and lags needs marked prices, each with the mark's reason."""
+    reasons: dict[np.datetime64, str] = {}
+    for name, days_before in inputs:
+        for marked, mark in marks.items():
+            if marked.market == name:
+                reasons[np.datetime64(marked.day) + days_before] = mark.reason
+    return reasons
+
+
+def _reasons_from_prices(
+    prices: Prices | None, market: str, settings: Settings, days: Days
+) -> dict[np.datetime64, str]:
+    """Find those of the days on which the market lacks prices, each with the cause."""
+    if prices is None:
+        return {}
+    # A market that tonight leaves out has no prices loaded, which says nothing about its files.
+    if not set(required_inputs([market], settings, prices.bidding_zone)) <= prices.markets.keys():
+        return {}
+
+    causes = gap_reasons(prices, market, settings, days)
+    return {day: cause for day, cause in zip(days, causes, strict=True) if cause}
 
 
 def name_prices(markets: set[str]) -> str:
-    """Return words such as "Day-ahead and FCR prices"."""
-    *others, last = (label for name, label in LABELS.items() if name in markets)
-    return f"{', '.join(others)} and {last} prices" if others else f"{last} prices"
+    """Name the markets' prices, in words such as "Day-ahead and FCR prices"."""
+    labels = [label for name, label in LABELS.items() if name in markets]
+    return f"{listed(labels)} prices"
 
 
-def _superseded_prices(store: Store, values: pd.DataFrame) -> Iterator[Notice]:
-    """Yield notices of values whose prices are withdrawn, or have been corrected for a value that was stored later."""
-    # One run's values rest on the same prices. So only the days around a later run's values or a mark can hold a case.
-    days, marks = calendar.as_days(values["day"]), store.marks()
-    later = days[values["run_id"] > values["run_id"].min()]
-    touched = np.append(later, np.array([each.day for each in marks], days.dtype))
-    near = calendar.is_among(days, np.concatenate([touched - ONE_DAY, touched, touched + ONE_DAY]))
-    inputs = list(_market_inputs(values[near]))
-    newest = {(prices.market, prices.day): prices for _, _, prices in inputs}
-    found: dict[tuple[str, str], list[tuple[date, str]]] = defaultdict(list)
-    for market, day, prices in inputs:
-        latest = newest[prices.market, prices.day]
-        if prices in marks:
-            found[ON_WITHDRAWN_PRICES, market].append((day, prices.market))
-        elif latest != prices and latest.products >= prices.products:  # hourly means correct nothing
-            found[ON_CORRECTED_PRICES, market].append((day, prices.market))
-    for (code, market), cases in found.items():
+class _ValueInput(NamedTuple):
+    """One of the prices that a market's value of one day rests on."""
+
+    market: str
+    day: date
+    prices: DayPrices
+
+
+def _value_inputs(values: pd.DataFrame) -> list[_ValueInput]:
+    """List the prices behind the values, those of the oldest entry first."""
+    rows = values[values["series"].isin(MARKETS)].drop_duplicates(["series", "day", "input_hash"], keep="last")
+    days = calendar.as_days(rows["day"]).tolist()
+
+    inputs = []
+    for market, day, input_hash in zip(rows["series"].tolist(), days, rows["input_hash"].tolist(), strict=True):
+        inputs += [_ValueInput(market, day, prices) for prices in prices_behind(day, input_hash)]
+    return inputs
+
+
+def _possibly_superseded(values: pd.DataFrame, marks: dict[DayPrices, Mark]) -> pd.DataFrame:
+    """Keep the values within a day of a mark or of a later run's value. One run's values rest on the same prices."""
+    days = calendar.as_days(values["day"])
+    later_days = days[values["run_id"] > values["run_id"].min()]
+    marked_days = np.array([marked.day for marked in marks], days.dtype)
+    touched = np.append(later_days, marked_days)
+    return values[calendar.is_among(days, np.concatenate([touched - ONE_DAY, touched, touched + ONE_DAY]))]
+
+
+def _superseded_price_notices(store: Store, values: pd.DataFrame) -> Iterator[Notice]:
+    """Name the values whose prices are withdrawn, or have been corrected for a value that was stored later."""
+    marks = store.marks()
+    inputs = _value_inputs(_possibly_superseded(values, marks))
+    newest_prices = {(used.prices.market, used.prices.day): used.prices for used in inputs}
+
+    superseded: dict[tuple[str, str], list[_ValueInput]] = defaultdict(list)
+    for used in inputs:
+        newest = newest_prices[used.prices.market, used.prices.day]
+        if used.prices in marks:
+            superseded[ON_WITHDRAWN_PRICES, used.market].append(used)
+        elif newest != used.prices and newest.products >= used.prices.products:  # hourly means correct nothing
+            superseded[ON_CORRECTED_PRICES, used.market].append(used)
+
+    for (code, market), cases in superseded.items():
+        which_prices = name_prices({used.prices.market for used in cases})
         fate = "were withdrawn" if code == ON_WITHDRAWN_PRICES else "have since been corrected"
-        problem = f"the published values rest on {name_prices({name for _, name in cases})} that {fate}."
-        yield Notice(code, problem, market=market, days=tuple(sorted({str(day) for day, _ in cases})))
+        days = tuple(sorted({str(used.day) for used in cases}))
+        yield Notice(code, f"the published values rest on {which_prices} that {fate}.", market=market, days=days)
 
 
-def _unlisted_settings(
-    store: Store, values: pd.DataFrame, current: list[Definition], listed: Settings
-) -> Iterator[Notice]:
-    """Yield notices of values that stand under other settings than those that the site lists."""
-    newest = {(each.battery, each.market): each for each in current}
-    pairs = {key: (each, newest.get((each.battery, each.market), each)) for key, each in store.definitions().items()}
-    outdated = [key for key, (own, latest) in pairs.items() if describe_difference(own, latest)]
-    if len(days := calendar.as_days(values.loc[values["definition_id"].isin(outdated), "day"])):
-        subject = f"{counted(len(days), 'value')} on {calendar.describe_days(days)}"
-        yield Notice("earlier_settings", f"{subject} stand under earlier settings or an earlier method version.")
-    as_listed = [(each, define(listed, each.battery, each.market, each.method_version)) for each in current]
-    if odd := [f"{own.battery} in {own.market}" for own, other in as_listed if describe_difference(own, other)]:
-        yield Notice("other_settings", f"Other settings than those listed apply to {', '.join(odd)}.")
+def _earlier_settings_notices(store: Store, values: pd.DataFrame, current: list[Definition]) -> Iterator[Notice]:
+    """Name the values that stand under a definition that has since been replaced by a different one."""
+    newest = {(definition.battery, definition.market): definition for definition in current}
+    outdated_ids = []
+    for definition_id, definition in store.definitions().items():
+        successor = newest.get((definition.battery, definition.market), definition)
+        if describe_difference(definition, successor):
+            outdated_ids.append(definition_id)
+
+    outdated = values[values["definition_id"].isin(outdated_ids)]
+    if len(outdated):
+        days = calendar.iso_days(calendar.as_days(outdated["day"]))
+        subject = f"{counted(len(outdated), 'value')} on {describe_days(days)}"
+        problem = f"{subject} stand under earlier settings or an earlier method version."
+        yield Notice("earlier_settings", problem, days=days)
+
+
+def _unlisted_settings_notices(current: list[Definition], listed_settings: Settings) -> Iterator[Notice]:
+    """Name the batteries and markets that are published under other settings than those that the site lists."""
+    exceptions = []
+    for definition in current:
+        as_listed = define(listed_settings, definition.battery, definition.market, definition.method_version)
+        if describe_difference(definition, as_listed):
+            exceptions.append(f"{definition.battery} in {definition.market}")
+
+    if exceptions:
+        yield Notice("other_settings", f"Other settings than those listed apply to {', '.join(exceptions)}.")
+
+
+def _ended_battery_notices(last_days: dict[str, str]) -> Iterator[Notice]:
+    for battery, day in last_days.items():
+        yield Notice(
+            "battery_ended",
+            f"The battery {battery} has ended. Its values up to {day} stay in the tables as they were published, "
+            "take no corrections, and are out of the headline.",
+        )
 
 
 def published_day(store: Store, prices: Prices, day: np.datetime64, battery: str, markets: list[str]) -> Result:
-    """Return the day computed again, in those of the markets that have a value, under the settings of those values."""
+    """Compute the day again, in those of the markets that have a value, under the settings of those values."""
     entries = store.standing()
     is_wanted = (entries["day"] == pd.Timestamp(day)) & (entries["battery"] == battery)
     values = with_values(entries[is_wanted & entries["series"].isin(markets)])
     if values.empty:
-        raise InputError(f"{day}: {battery} has no published value in {', '.join(markets)}.", "Choose another day.")
-    definitions = store.definitions()
-    settings = Settings(**joined_settings(definitions[key] for key in sorted(values["definition_id"])))
+        problem = f"{day}: {battery} has no published value in {', '.join(markets)}."
+        raise InputError(problem, "Choose another day.", code="day_not_published", days=(str(day),))
+
+    definitions = [store.definitions()[definition_id] for definition_id in sorted(values["definition_id"])]
+    settings = Settings(**joined_settings(definitions))
     published = dict(zip(values["series"], values["eur_per_mw"], strict=True))
-    shown = [market for market in MARKETS if market in published]
-    result = compute_days(with_zero_days(prices), settings, shown, np.array([day]))
-    again = {market: result.daily[column_name(market)].item() for market in shown}
-    differing = [market for market in shown if not np.isclose(again[market], published[market], rtol=0, atol=1e-5)]
+    valued_markets = [market for market in MARKETS if market in published]
+    result = compute_days(with_zero_days(prices), settings, valued_markets, np.array([day]))
+
+    differing = []
+    for market in valued_markets:
+        recomputed = result.daily[column_name(market)].item()
+        if not np.isclose(recomputed, published[market], rtol=0, atol=_SAME_VALUE_EUR_PER_MW):
+            differing.append(market)
     if differing:
-        raise InputError(
-            f"{day}: the prices behind the published value for {', '.join(differing)} are gone or have changed.",
-            "Restore them, or choose another day.",
-        )
+        problem = f"{day}: the prices behind the published value for {', '.join(differing)} are gone or have changed."
+        raise InputError(problem, "Restore them, or choose another day.", code="day_prices_changed", days=(str(day),))
     return result

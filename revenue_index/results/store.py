@@ -24,6 +24,19 @@ FORMAT_VERSION = 3
 WITHDRAWN = "withdrawn: "  # starts the reason of an entry without a value
 _PATIENCE_S = 30  # for another program's lock
 _APPLICATION_ID = int.from_bytes(b"RvIx")
+_NEXT_ID = None  # given as a row's id, it has SQLite choose the next one
+_DAY_BITS = 32  # the low bits of an entry's key, which hold its day
+# The columns of the table `entries`, with the types that they are read as.
+_ENTRY_TYPES = {
+    "id": "int64",
+    "run_id": "int64",
+    "definition_id": "int64",
+    "eur_per_mw": "float64",
+    "day": "datetime64[s]",
+    "series": "object",
+    "input_hash": "object",
+    "reason": "object",
+}
 
 _TABLES = {
     "zone": "name TEXT NOT NULL",  # one row
@@ -100,23 +113,25 @@ class Mark(NamedTuple):
 
 
 def prices_behind(day: date, input_hash: str) -> list[DayPrices]:
-    """Return the prices that a day's value rests on.
+    """List the prices that a day's value rests on.
 
     The hash has a part for each, such as "fcr:6:e814b0015c44a9dc". For the day before, it starts with "fcr-1".
     """
-    found = []
+    inputs = []
     for part in input_hash.split():
         name, _, fingerprint = part.partition(":")
         market, _, days_before = name.partition("-")
-        found.append(DayPrices(market, day - timedelta(int(days_before)) if days_before else day, fingerprint))
-    return found
+        price_day = day - timedelta(int(days_before)) if days_before else day
+        inputs.append(DayPrices(market, price_day, fingerprint))
+    return inputs
 
 
 class Store:
     """An open store. Get it from `open_store`."""
 
     def __init__(self, database: sqlite3.Connection, zone: Zone) -> None:
-        self._database, self.zone = database, zone
+        self.zone = zone
+        self._database = database
         # Rows never change, so each is read once.
         self._definitions: dict[int, Definition] = {}
         self._rows: pd.DataFrame | None = None
@@ -125,73 +140,93 @@ class Store:
 
     @property
     def format_version(self) -> int:
-        """Return the version of its format."""
+        """Read the version of the store's format."""
         return _number(self._database, "PRAGMA user_version")
 
     @property
     def is_outdated(self) -> bool:
-        """Return whether it has an earlier format, which the next `append` migrates."""
+        """Tell whether the store has an earlier format, which the next `append` migrates."""
         return self.format_version < FORMAT_VERSION
 
     def definitions(self) -> dict[int, Definition]:
-        """Return every definition by its id, the oldest first."""
+        """Read every definition by its id, the oldest first."""
+        last_read = max(self._definitions, default=0)
         query = "SELECT id, battery, market, settings, method_version FROM definitions WHERE id > ? ORDER BY id"
-        for key, battery, market, text, version in self._database.execute(query, [max(self._definitions, default=0)]):
-            self._definitions[key] = Definition(battery, market, json.loads(text), version)
+        for definition_id, battery, market, settings, method_version in self._database.execute(query, [last_read]):
+            self._definitions[definition_id] = Definition(battery, market, json.loads(settings), method_version)
         return self._definitions
 
     def current_definitions(self) -> dict[tuple[str, str], tuple[int, Definition]]:
-        """Return the newest definition for each battery and market, with its id."""
-        return {(each.battery, each.market): (key, each) for key, each in self.definitions().items()}
+        """Find the newest definition for each battery and market, with its id."""
+        current = {}
+        for definition_id, definition in self.definitions().items():
+            current[definition.battery, definition.market] = (definition_id, definition)
+        return current
 
     def runs(self, *, newest_first: bool = False) -> Iterator[dict[str, Any]]:
         """Yield each run's details, which are read only when they are reached."""
-        keys = self._database.execute("SELECT id FROM runs ORDER BY id").fetchall()
-        for key in reversed(keys) if newest_first else keys:
-            query = "SELECT package_version, details FROM runs WHERE id = ?"
-            version, details = self._database.execute(query, key).fetchone()
-            yield {"format_version": 1, "package_version": version, **json.loads(details)}
+        run_ids = [run_id for (run_id,) in self._database.execute("SELECT id FROM runs ORDER BY id")]
+        if newest_first:
+            run_ids.reverse()
+
+        query = "SELECT package_version, details FROM runs WHERE id = ?"
+        for run_id in run_ids:
+            package_version, details = self._database.execute(query, [run_id]).fetchone()
+            # Runs of format 1 do not state their format.
+            yield {"format_version": 1, "package_version": package_version, **json.loads(details)}
 
     def entries(self) -> pd.DataFrame:
-        """Return every value and withdrawal, the oldest first. Entries that replace each other share a `key`."""
+        """Read every value and withdrawal, the oldest first. Entries that replace each other share a `key`."""
         if self._entries is None:
-            last_read = int(self._rows["id"].max()) if self._rows is not None and len(self._rows) else 0
-            new = _rows_after(self._database, last_read)
-            self._rows = pd.concat([self._rows, new], ignore_index=True) if last_read else new
-            self._entries = self._described(self._rows)
+            self._rows = self._read_rows()
+            self._entries = self._with_battery_time_and_key(self._rows)
         return self._entries
 
     def standing(self) -> pd.DataFrame:
-        """Return the newest entry for each battery, series and day."""
+        """Find the newest entry for each battery, series and day."""
         if self._standing is None:
             self._standing = standing(self.entries())
         return self._standing
 
     def marks(self) -> dict[DayPrices, Mark]:
-        """Return the prices that were withdrawn, and not reinstated since."""
+        """Read the prices that were withdrawn, and not reinstated since."""
         if self.is_outdated:
             return _marks_of_format_2(self._database)
-        rows = self._database.execute("SELECT market, day, fingerprint, reason, prices FROM marks ORDER BY id")
-        newest = {
-            DayPrices(market, date.fromisoformat(day), fingerprint): Mark(reason, json.loads(values))
-            for market, day, fingerprint, reason, values in rows
-        }
+
+        newest = {}
+        query = "SELECT market, day, fingerprint, reason, prices FROM marks ORDER BY id"
+        for market, day, fingerprint, reason, values in self._database.execute(query):
+            newest[DayPrices(market, date.fromisoformat(day), fingerprint)] = Mark(reason, json.loads(values))
         return {prices: mark for prices, mark in newest.items() if mark.reason}
 
     def bids(self) -> pd.DataFrame:
-        """Return the bids placed and accepted, with the `id` of their entry."""
+        """Read the bids placed and accepted, with the `id` of their entry."""
         rows = () if self.is_outdated else self._database.execute("SELECT entry_id, bids, accepted FROM bids")
         return pd.DataFrame(np.fromiter(rows, [("id", "i8"), ("bids", "i8"), ("accepted", "i8")]))
 
-    def _described(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Return the rows of entries with their battery, their time and their key."""
-        names = pd.Series({key: each.battery for key, each in self.definitions().items()}, dtype=object)
-        battery = pd.Categorical(names, names.unique()).take(names.index.get_indexer(rows["definition_id"]))
-        times = pd.Series(dict(self._database.execute("SELECT id, recorded_at FROM runs")), dtype=object)
-        recorded_at = pd.to_datetime(times, utc=True).array.take(times.index.get_indexer(rows["run_id"]))
-        pair = battery.codes.astype(np.int64) * len(SERIES) + rows["series"].cat.codes.to_numpy()
+    def _read_rows(self) -> pd.DataFrame:
+        """Return all rows of the table `entries`, reading only those that are new since the last call."""
+        if self._rows is None or self._rows.empty:
+            return _rows_after(self._database, 0)
+        new_rows = _rows_after(self._database, int(self._rows["id"].max()))
+        return pd.concat([self._rows, new_rows], ignore_index=True)
+
+    def _with_battery_time_and_key(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Add each entry's battery from its definition, its time from its run, and its key."""
+        battery_by_id = {definition_id: known.battery for definition_id, known in self.definitions().items()}
+        batteries = pd.Series(battery_by_id, dtype=object)
+        definition_rows = batteries.index.get_indexer(rows["definition_id"])
+        battery = pd.Categorical(batteries, batteries.unique()).take(definition_rows)
+
+        run_times = pd.Series(dict(self._database.execute("SELECT id, recorded_at FROM runs")), dtype=object)
+        run_rows = run_times.index.get_indexer(rows["run_id"])
+        recorded_at = pd.to_datetime(run_times, utc=True).array.take(run_rows)
+
+        # One number for a battery, a series and a day is much quicker to compare than three columns.
+        battery_and_series = battery.codes.astype(np.int64) * len(SERIES) + rows["series"].cat.codes.to_numpy()
         day_number = rows["day"].to_numpy().astype("datetime64[D]").astype(np.int64)
-        return rows.assign(battery=battery, recorded_at=recorded_at, key=pair << 32 | day_number)
+        key = (battery_and_series << _DAY_BITS) | day_number
+        return rows.assign(battery=battery, recorded_at=recorded_at, key=key)
 
     def append(
         self,
@@ -202,47 +237,75 @@ class Store:
         marks: Mapping[DayPrices, Mark],
     ) -> None:
         """Store one run in one transaction. Each entry belongs to the newest definition of its battery and market."""
-        self._entries = self._standing = None
-        with _transaction(self._database) as database:
+        self._entries = None
+        self._standing = None
+        with _transaction(self._database):
             if self.is_outdated:
-                marks = {**self.marks(), **marks}
-                _migrate(database)
-            # A clock that was set back must not let a later run slip into an earlier vintage.
-            (newest,) = database.execute("SELECT coalesce(max(recorded_at), '') FROM runs").fetchone()
-            recorded_at = max(newest, moment.isoformat(timespec="microseconds"))
-            stamped = json.dumps({"format_version": FORMAT_VERSION, **details})
-            run = _next_id(database, "runs")
-            _insert(database, "runs", [(run, recorded_at, PACKAGE_VERSION, stamped)])
-            for each in definitions:
-                row = (None, run, each.battery, each.market, each.method_version, json.dumps(each.settings))
-                _insert(database, "definitions", [row])
-            current, numbered = self.current_definitions(), list(enumerate(entries, _next_id(database, "entries")))
-            rows = [(key, run, current[entry.battery, entry.market][0], *entry[2:-1]) for key, entry in numbered]
-            _insert(database, "entries", rows)
-            _insert(database, "bids", [(key, *entry.bids) for key, entry in numbered if entry.bids])
-            for (market, day, fingerprint), (reason, values) in marks.items():
-                _insert(database, "marks", [(None, run, market, str(day), fingerprint, reason, json.dumps(values))])
+                marks = {**self.marks(), **marks}  # the earlier format only implied its marks
+                _migrate(self._database)
+
+            run_id = self._insert_run(moment, details)
+            self._insert_definitions(run_id, definitions)
+            self._insert_entries(run_id, entries)
+            self._insert_marks(run_id, marks)
+
+    def _insert_run(self, moment: datetime, details: dict[str, Any]) -> int:
+        # A clock that was set back must not give a later run an earlier time.
+        (newest_time,) = self._database.execute("SELECT coalesce(max(recorded_at), '') FROM runs").fetchone()
+        recorded_at = max(newest_time, moment.isoformat(timespec="microseconds"))
+
+        run_id = _next_id(self._database, "runs")
+        stamped_details = json.dumps({"format_version": FORMAT_VERSION, **details})
+        _insert(self._database, "runs", [(run_id, recorded_at, PACKAGE_VERSION, stamped_details)])
+        return run_id
+
+    def _insert_definitions(self, run_id: int, definitions: Iterable[Definition]) -> None:
+        rows = []
+        for new in definitions:
+            rows.append((_NEXT_ID, run_id, new.battery, new.market, new.method_version, json.dumps(new.settings)))
+        _insert(self._database, "definitions", rows)
+
+    def _insert_entries(self, run_id: int, entries: Iterable[StoreEntry]) -> None:
+        current = self.current_definitions()
+        entry_rows = []
+        bid_rows = []
+        for entry_id, entry in enumerate(entries, start=_next_id(self._database, "entries")):
+            definition_id, _ = current[entry.battery, entry.market]
+            value = (entry.day, entry.series, entry.eur_per_mw, entry.input_hash, entry.reason)
+            entry_rows.append((entry_id, run_id, definition_id, *value))
+            if entry.bids:
+                bid_rows.append((entry_id, *entry.bids))
+
+        _insert(self._database, "entries", entry_rows)
+        _insert(self._database, "bids", bid_rows)
+
+    def _insert_marks(self, run_id: int, marks: Mapping[DayPrices, Mark]) -> None:
+        rows = []
+        for prices, mark in marks.items():
+            values = json.dumps(mark.values)
+            rows.append((_NEXT_ID, run_id, prices.market, str(prices.day), prices.fingerprint, mark.reason, values))
+        _insert(self._database, "marks", rows)
 
 
 def standing(entries: pd.DataFrame) -> pd.DataFrame:
-    """Return the newest entry for each battery, series and day. That of a withdrawn day has no value."""
+    """Keep the newest entry for each battery, series and day. That of a withdrawn day has no value."""
     return entries[~entries["key"].duplicated(keep="last")]
 
 
 def with_values(entries: pd.DataFrame) -> pd.DataFrame:
-    """Return the entries without the withdrawals."""
+    """Keep the entries that have a value, and drop the withdrawals."""
     return entries[entries["eur_per_mw"].notna()]
 
 
-def _rows_after(database: sqlite3.Connection, last_read: int) -> pd.DataFrame:
-    numbers = [("id", "i8"), ("run_id", "i8"), ("definition_id", "i8"), ("eur_per_mw", "f8")]
-    columns = np.dtype([*numbers, ("day", "M8[s]"), ("series", "O"), ("input_hash", "O"), ("reason", "O")])
-    query = f"SELECT {', '.join(columns.names or ())} FROM entries WHERE id > ? ORDER BY id"
-    rows = np.fromiter(database.execute(query, (last_read,)), columns)
-    cells = {name: pd.Series(rows[name].copy(), dtype=columns[name], copy=False) for name in columns.names or ()}
-    codes, names = pd.factorize(rows["series"])
-    cells["series"] = pd.Categorical.from_codes(codes, names).set_categories(list(SERIES))
-    return pd.DataFrame(cells, copy=False)
+def _rows_after(database: sqlite3.Connection, last_id: int) -> pd.DataFrame:
+    """Read the rows of `entries` after that id. Going through numpy takes far less memory than a list of rows."""
+    query = f"SELECT {', '.join(_ENTRY_TYPES)} FROM entries WHERE id > ? ORDER BY id"
+    rows = np.fromiter(database.execute(query, [last_id]), np.dtype(list(_ENTRY_TYPES.items())))
+    columns = {name: pd.Series(rows[name].copy(), dtype=dtype, copy=False) for name, dtype in _ENTRY_TYPES.items()}
+
+    codes, series_names = pd.factorize(rows["series"])
+    columns["series"] = pd.Categorical.from_codes(codes, series_names).set_categories(list(SERIES))
+    return pd.DataFrame(columns, copy=False)
 
 
 def _number(database: sqlite3.Connection, query: str) -> int:
@@ -255,18 +318,20 @@ def _next_id(database: sqlite3.Connection, table: str) -> int:
 
 def _insert(database: sqlite3.Connection, table: str, rows: Sequence[tuple[object, ...]]) -> None:
     if rows:
-        database.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows)
+        placeholders = ", ".join("?" for _ in rows[0])
+        database.executemany(f"INSERT INTO {table} VALUES ({placeholders})", rows)
 
 
 @contextmanager
-def _transaction(database: sqlite3.Connection) -> Iterator[sqlite3.Connection]:
+def _transaction(database: sqlite3.Connection) -> Iterator[None]:
+    """Commit all that is done within, or nothing if it fails."""
     database.execute("BEGIN IMMEDIATE")
     with database:
-        yield database
+        yield
 
 
 def has_values(layout: Layout, zone: str) -> bool:
-    """Return whether the zone was ever published. A night that had nothing to publish leaves an empty store."""
+    """Tell whether the zone was ever published. A night that had nothing to publish leaves an empty store."""
     path = layout.store(zone)
     if not path.is_file():
         return False
@@ -278,12 +343,15 @@ def has_values(layout: Layout, zone: str) -> bool:
 
 
 def lost_store(layout: Layout, zone: str) -> InputError:
-    """Return the error for a zone that has pages but no store."""
+    """Make the error for a zone that has pages but no store."""
     pages = layout.folder(zone).relative_to(layout.root)
+    how_to_drop = "leave it out" if zone == layout.top_zone else f"move {pages} away and leave the zone out"
     return InputError(
-        f"{layout.store(zone)}: the store is missing or empty, but a site was published from it.",
-        f"Restore it from a backup, or move the folder {pages} away to start a new history. To drop the zone, "
-        + (f"move {pages} away and leave the zone out." if layout.link(zone) else "leave it out."),
+        "the store is missing or empty, but a site was published from it.",
+        f"Restore it from a backup, or move the folder {pages} away to start a new history. "
+        f"To drop the zone, {how_to_drop}.",
+        code="store_lost",
+        file=str(layout.store(zone)),
     )
 
 
@@ -296,12 +364,13 @@ def open_store(layout: Layout, zone: str, *, create: bool = False, check_integri
     path = layout.store(zone)
     if create and layout.is_on_site(zone) and not has_values(layout, zone):
         raise lost_store(layout, zone)
+
     with _connected(path) as database:
         if create and _is_blank(database):
             _create(database, zone)
         _check_format(database, path, zone)
-        if check_integrity and (verdict := database.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
-            raise sqlite3.DatabaseError(" ".join(verdict.split()))
+        if check_integrity:
+            _check_integrity(database)
         if not create:
             database.execute("BEGIN")  # one view of the store, even if a run appends meanwhile
         yield Store(database, ZONES[zone])
@@ -316,29 +385,44 @@ def _connected(path: Path) -> Iterator[sqlite3.Connection]:
             yield database
     except sqlite3.OperationalError as error:
         if error.sqlite_errorname.startswith("SQLITE_BUSY"):
-            raise RevenueIndexError(
-                f"{path}: another program has it locked, and it is unchanged.",
-                "Close the SQL reader or browser that has it open, and run this again.",
-            ) from None
+            problem = "another program has it locked, and it is unchanged."
+            remedy = "Close the SQL reader or browser that has it open, and run this again."
+            raise RevenueIndexError(problem, remedy, code="store_locked", file=str(path)) from None
+        problem = f"cannot be used ({error}), and is unchanged."
         remedy = "Check the free space and permissions."
-        raise RevenueIndexError(f"{path}: cannot be used ({error}), and is unchanged.", remedy) from None
+        raise RevenueIndexError(problem, remedy, code="store_unusable", file=str(path)) from None
     except sqlite3.DatabaseError as error:
-        raise InputError(f"{path}: it is damaged ({error}).", "Restore it from a backup.") from None
+        problem = f"it is damaged ({error})."
+        raise InputError(problem, "Restore it from a backup.", code="store_damaged", file=str(path)) from None
 
 
 def _is_blank(database: sqlite3.Connection) -> bool:
     return not _number(database, "SELECT count(*) FROM sqlite_master")
 
 
+def _check_integrity(database: sqlite3.Connection) -> None:
+    """Have SQLite look for damage, and raise the first that it finds."""
+    (verdict,) = database.execute("PRAGMA quick_check(1)").fetchone()
+    if verdict != "ok":
+        raise sqlite3.DatabaseError(" ".join(verdict.split()))
+
+
 def _check_format(database: sqlite3.Connection, path: Path, zone: str) -> None:
     """Refuse another program's database, a newer format, and another zone's store."""
     if _number(database, "PRAGMA application_id") != _APPLICATION_ID:
-        raise InputError(f"{path}: this is another program's database.", "Choose another folder.")
-    if (version := _number(database, "PRAGMA user_version")) > FORMAT_VERSION:
+        problem = "this is another program's database."
+        raise InputError(problem, "Choose another folder.", code="not_a_store", file=str(path))
+
+    version = _number(database, "PRAGMA user_version")
+    if version > FORMAT_VERSION:
         raise newer_format(path, version)
-    (name,) = (RELEASED_ZONE,) if version < 2 else database.execute("SELECT min(name) FROM zone").fetchone()
-    if name != zone:
-        raise InputError(f"{path}: this is the store of {name}, not of {zone}.", "Put each zone's own store back.")
+
+    stored_zone = RELEASED_ZONE  # format 1 names no zone
+    if version >= 2:
+        (stored_zone,) = database.execute("SELECT min(name) FROM zone").fetchone()
+    if stored_zone != zone:
+        problem = f"this is the store of {stored_zone}, not of {zone}."
+        raise InputError(problem, "Put each zone's own store back.", code="store_of_other_zone", file=str(path))
 
 
 def _create(database: sqlite3.Connection, zone: str) -> None:
@@ -352,6 +436,7 @@ def _create(database: sqlite3.Connection, zone: str) -> None:
 
 
 def _create_table(database: sqlite3.Connection, table: str) -> None:
+    """Create the table, with triggers that refuse any change to its rows."""
     database.execute(f"CREATE TABLE {table} ({_TABLES[table]})")
     for change in ("UPDATE", "DELETE"):
         database.execute(
@@ -373,6 +458,7 @@ def _migrate_from_1(database: sqlite3.Connection) -> None:
     """Allow entries without a value, and name the zone. SQLite can only drop a NOT NULL by making the table anew."""
     query = "SELECT sql FROM sqlite_master WHERE type = 'index' AND tbl_name = 'entries' AND sql IS NOT NULL"
     operators_indexes = database.execute(query).fetchall()
+
     # A copy, since renaming the table would take every view along.
     database.execute("CREATE TABLE entries_1 AS SELECT * FROM entries")
     database.execute("DROP TABLE entries")
@@ -381,18 +467,20 @@ def _migrate_from_1(database: sqlite3.Connection) -> None:
     database.execute("DROP TABLE entries_1")
     for (statement,) in operators_indexes:
         database.execute(statement)
+
     _create_table(database, "zone")
     database.execute("INSERT INTO zone VALUES (?)", (RELEASED_ZONE,))
 
 
 def _marks_of_format_2(database: sqlite3.Connection) -> dict[DayPrices, Mark]:
-    """Return the marks that the entries of format 2 imply. A withdrawal's hash named the prices that had to change."""
+    """Derive the marks that the entries of format 2 imply. A withdrawal's hash named the prices that had to change."""
+    reinstated = "published again: on request"
     marks: dict[DayPrices, Mark] = {}
     query = "SELECT day, series, input_hash, reason FROM entries WHERE eur_per_mw IS NULL OR reason = ? ORDER BY id"
-    for day, series, input_hash, reason in database.execute(query, ("published again: on request",)):
+    for day, series, input_hash, reason in database.execute(query, [reinstated]):
         market = SERIES[series].name
         for prices in prices_behind(date.fromisoformat(day), input_hash):
-            if not reason.startswith(WITHDRAWN):
+            if reason == reinstated:
                 marks.pop(prices, None)
             elif market not in QUOTES or prices.market == market:
                 marks.setdefault(prices, Mark(reason))

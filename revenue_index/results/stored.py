@@ -16,6 +16,7 @@ from revenue_index.output import check_folder
 from revenue_index.results.folder import ResultFolder, listed_zones
 from revenue_index.results.layout import (
     MANIFEST,
+    RELEASED_ZONE,
     STORE_FILE,
     Layout,
     check_is_no_site,
@@ -38,76 +39,122 @@ class StoredResults:
     zones: Mapping[str, StoredZone]
 
     def summaries(self) -> dict[str, ZoneSummary]:
-        """Return each zone's summary. Result folders that are not of one run are refused."""
+        """Summarise each zone. Result folders that are not of one run are refused."""
         summaries = {name: stored.summary() for name, stored in self.zones.items()}
-        # The result at the top of a folder of zones may go deeper than theirs.
-        ranked = [each for name, each in summaries.items() if self.layout.link(name) and not self.layout.is_publication]
-        for each in ranked[1:]:
-            if any(getattr(each, key) != getattr(ranked[0], key) for key in ("settings", "generated", "exact")):
-                raise InputError(
-                    f"{self.layout.folder(each.zone)}: its settings or kind of prices are not those of "
-                    f"{ranked[0].zone}, so the two cannot be ranked.",
-                    "Write all zones again with one `revenue-index run`.",
-                )
+        if not self.layout.is_publication:
+            # The result at the top of a folder of zones may have more markets and batteries than the others.
+            in_folders = [summary for name, summary in summaries.items() if name != self.layout.top_zone]
+            self._check_are_of_one_run(in_folders)
         return summaries
 
+    def _check_are_of_one_run(self, summaries: list[ZoneSummary]) -> None:
+        for summary in summaries[1:]:
+            first = summaries[0]
+            has_same_kind = summary.generated == first.generated and summary.exact == first.exact
+            if summary.settings != first.settings or not has_same_kind:
+                raise InputError(
+                    f"its settings or kind of prices are not those of {first.zone}, so the two cannot be ranked.",
+                    "Write all zones again with one `revenue-index run`.",
+                    code="not_of_one_run",
+                    file=str(self.layout.folder(summary.zone)),
+                )
+
     def report_layout(self, out: Path | None = None) -> Layout:
-        """Return the layout of a report in `out`: by default beside the results, or in a publication's `report`.
+        """Lay out a report in `out`: by default beside the results, or in a publication's `report`.
 
         A folder that holds another result is refused, and so is a publication's site.
         """
-        root, top_zone = self.layout.root, self.layout.top_zone
-        if self.layout.is_publication:
-            root, top_zone = root / "report", next(iter(self.zones)) if len(self.zones) == 1 else top_zone
-        layout = Layout(out or root, top_zone if top_zone in self.zones else None)
-        for link in dict.fromkeys(["", *map(layout.link, self.zones)]):
-            target = layout.site / link
-            check_folder(target)
-            check_is_no_site(target)
-            has_zones = has_zone_table(target) and any(target.glob(f"*/{MANIFEST}"))
-            source = self.layout.root / link
-            if (has_zones or (target / MANIFEST).exists()) and not (source.exists() and target.samefile(source)):
-                raise InputError(f"{target}: this holds another result.", "Choose another --out.")
+        default_root = self.layout.root / "report" if self.layout.is_publication else self.layout.root
+        layout = Layout(out or default_root, self._top_zone_of_report())
+
+        zone_links = [layout.link(zone) for zone in self.zones]
+        for link in dict.fromkeys(["", *zone_links]):
+            _check_report_folder(layout.site / link, source=self.layout.root / link)
         return layout
+
+    def _top_zone_of_report(self) -> str | None:
+        if self.layout.is_publication and len(self.zones) == 1:
+            return next(iter(self.zones))
+        return self.layout.top_zone if self.layout.top_zone in self.zones else None
+
+
+def _check_report_folder(target: Path, source: Path) -> None:
+    """Refuse a folder that a report on `source` must not be written to."""
+    check_folder(target)
+    check_is_no_site(target)
+    if source.exists() and target.exists() and target.samefile(source):
+        return
+
+    holds_zones = has_zone_table(target) and any(target.glob(f"*/{MANIFEST}"))
+    if holds_zones or (target / MANIFEST).exists():
+        raise InputError("this holds another result.", "Choose another --out.", code="other_result", file=str(target))
 
 
 def open_results(folder: Path, zones: Zones = None) -> StoredResults:
-    """Return the wanted zones of a result folder, a folder of zones, a publication or its site; by default all."""
+    """Open the wanted zones of a result folder, a folder of zones, a publication or its site; by default all."""
     if find_publication(folder) and not (folder / MANIFEST).exists():
         layout, published = _open_publication(folder, zones)
         return StoredResults(layout, published)
+    return _open_result_folders(folder, zones)
+
+
+def _open_result_folders(folder: Path, zones: Zones) -> StoredResults:
+    """Open the wanted zones of a result folder or a folder of zones."""
     top = ResultFolder(folder)
-    layout = Layout(folder, None if has_zone_table(folder) and not (folder / MANIFEST).exists() else top.zone)
-    listed = listed_zones(folder) if has_zone_table(folder) else []
-    held = list(dict.fromkeys([*filter(None, [layout.top_zone]), *listed]))
+    has_zones = has_zone_table(folder)
+    is_only_overview = has_zones and not (folder / MANIFEST).exists()
+    layout = Layout(folder, None if is_only_overview else top.zone)
+
+    held = [layout.top_zone] if layout.top_zone else []
+    if has_zones:
+        held = list(dict.fromkeys([*held, *listed_zones(folder)]))
+
     names = zone_names(ALL if zones is None else zones)
-    if lacking := [name for name in names if name not in (ALL, *held)]:
-        raise InputError(f"{folder}: it has no result for {', '.join(lacking)}.", f"Choose from: {', '.join(held)}.")
+    lacking = [name for name in names if name not in (ALL, *held)]
+    if lacking:
+        problem = f"it has no result for {', '.join(lacking)}."
+        raise InputError(problem, f"Choose from: {', '.join(held)}.", code="zone_not_stored", file=str(folder))
+
     wanted = [name for name in zone_names(held) if ALL in names or name in names]
-    found = {name: ResultFolder(layout.folder(name)) if layout.link(name) else top for name in wanted}
-    for name, result in found.items():
+    results = {name: top if name == layout.top_zone else ResultFolder(layout.folder(name)) for name in wanted}
+    for name, result in results.items():
         if result.zone != name:
-            raise InputError(f"{result.path}: this is the result of {result.zone}.", "Put each zone's own folder back.")
-    if len(names) == 1 and ALL not in names:
+            problem = f"this is the result of {result.zone}."
+            remedy = "Put each zone's own folder back."
+            raise InputError(problem, remedy, code="result_of_other_zone", file=str(result.path))
+
+    if _is_one_zone(names):
         layout = Layout(layout.folder(names[0]), names[0])
-    return StoredResults(layout, found)
+    return StoredResults(layout, results)
+
+
+def _is_one_zone(names: tuple[str, ...]) -> bool:
+    return len(names) == 1 and ALL not in names
 
 
 def _open_publication(folder: Path, zones: Zones) -> tuple[Layout, dict[str, PublishedZone]]:
-    """Return a publication's layout and its wanted zones: by default all, or the one whose pages the folder holds."""
-    if not (found := find_publication(folder)):
-        problem = f"{folder}: this is no publication, as it has no {STORE_FILE}."
-        raise InputError(problem, "Name one that `publish` wrote.")
-    layout, own_zone = found
-    names, stores = zone_names((own_zone or ALL) if zones is None else zones), layout.zones_with_stores()
-    published = [name for name in stores if {ALL, name} & set(names) and has_values(layout, name)]
-    if lacking := [name for name in names if name not in (ALL, *published)]:
-        raise InputError(
-            f"{layout.root}: nothing has been published yet for {', '.join(lacking)}.",
-            f"Run `revenue-index publish`, or choose among its stores: {', '.join(stores)}.",
-        )
+    """Open a publication's wanted zones: by default all, or the one whose pages the folder holds."""
+    publication = find_publication(folder)
+    if publication is None:
+        problem = f"this is no publication, as it has no {STORE_FILE}."
+        raise InputError(problem, "Name one that `publish` wrote.", code="no_publication", file=str(folder))
+
+    layout, folder_zone = publication
+    if zones is None:
+        zones = folder_zone or ALL
+    names = zone_names(zones)
+    with_stores = layout.zones_with_stores()
+    wanted = [name for name in with_stores if ALL in names or name in names]
+    published = [name for name in wanted if has_values(layout, name)]
+
+    lacking = [name for name in names if name not in (ALL, *published)]
+    if lacking:
+        problem = f"nothing has been published yet for {', '.join(lacking)}."
+        remedy = f"Run `revenue-index publish`, or choose among its stores: {', '.join(with_stores)}."
+        raise InputError(problem, remedy, code="nothing_published", file=str(layout.root))
     if not published:
-        raise InputError(f"{layout.root}: nothing has been published yet.", "Run `revenue-index publish`.")
+        problem = "nothing has been published yet."
+        raise InputError(problem, "Run `revenue-index publish`.", code="nothing_published", file=str(layout.root))
     return layout, {name: PublishedZone(layout, name) for name in published}
 
 
@@ -174,49 +221,75 @@ def read_restatements(folder: str | PathLike[str], as_of: DayLike | None = None,
 def _read_history(
     folder: Path, as_of: DayLike | None, zones: Zones, tabulate: Callable[[pd.DataFrame], pd.DataFrame]
 ) -> pd.DataFrame:
-    """Return a table of the entries that were stored by that time. A zone that came later has no rows."""
+    """Tabulate the entries that were stored by that time. A zone that came later has no rows."""
     names = (_default_zone(folder),) if zones is None else zone_names(zones)
-    tables, beginnings = {}, []
-    for name, published in _open_publication(folder, names)[1].items():
+    _, published_zones = _open_publication(folder, names)
+
+    tables = {}
+    first_times = []
+    for name, published in published_zones.items():
         with published.open() as store:
             entries = store.entries()
-        beginnings.append(entries["recorded_at"].min())
-        if len(known := entries if as_of is None else entries[entries["recorded_at"] <= _last_moment(as_of)]):
-            tables[name] = tabulate(known)
+        first_times.append(entries["recorded_at"].min())
+        if as_of is not None:
+            entries = entries[entries["recorded_at"] <= _last_moment(as_of)]
+        if len(entries):
+            tables[name] = tabulate(entries)
+
     if not tables:
-        raise InputError(
-            f"{folder}: nothing had been published by {as_of}.",
-            f"The first publication was at {min(beginnings):%Y-%m-%d %H:%M} UTC.",
-        )
-    if len(names) == 1 and ALL not in names:
+        problem = f"nothing had been published by {as_of}."
+        remedy = f"The first publication was at {min(first_times):%Y-%m-%d %H:%M} UTC."
+        raise InputError(problem, remedy, code="nothing_published", file=str(folder))
+    if _is_one_zone(names):
         return tables[names[0]]
+
     joined = pd.concat([table.assign(zone=name) for name, table in tables.items()], ignore_index=True)
     return joined[[*joined.columns.drop("zone"), "zone"]]
 
 
 def _default_zone(folder: Path) -> str:
-    """Return the zone that is meant if none is named: that of `site/<zone>`, or the top zone, or the only one."""
-    layout, own_zone = find_publication(folder) or (Layout(folder), None)
-    if not own_zone and layout.top_zone and has_values(layout, layout.top_zone):
-        return layout.top_zone
-    zone, *more = _open_publication(folder, None)[1]
-    if more:
-        raise InputError(f"{folder}: it holds {', '.join([zone, *more])}.", "Choose with --zone.")
-    return zone
+    """Find the zone that is meant if none is named: that of `site/<zone>`, or the top zone, or the only one."""
+    publication = find_publication(folder)
+    if publication is not None:
+        layout, folder_zone = publication
+        if folder_zone is None and has_values(layout, RELEASED_ZONE):
+            return RELEASED_ZONE
+
+    _, published = _open_publication(folder, None)
+    if len(published) > 1:
+        raise InputError(
+            f"it holds {', '.join(published)}.", "Choose with --zone.", code="which_zone", file=str(folder)
+        )
+    return next(iter(published))
 
 
 def _last_moment(as_of: DayLike) -> pd.Timestamp:
-    """Return the last moment that counts. A day counts to its end, in Central European time."""
+    """Find the last moment that counts. A day counts to its end, and the default time zone is Central European."""
+    time = _as_time(as_of)
+    if time is not None:
+        return pd.Timestamp(time if time.tzinfo else time.replace(tzinfo=calendar.TIMEZONE))
+
+    next_day = calendar.to_day(as_of) + ONE_DAY
+    (next_day_start_s,) = calendar.clock_moment_s(np.array([next_day]))
+    return pd.Timestamp(next_day_start_s, unit="s", tz="UTC") - pd.Timedelta(microseconds=1)
+
+
+def _as_time(as_of: DayLike) -> datetime | None:
+    """Read `as_of` as a time, or return None if it is a whole day."""
+    if isinstance(as_of, datetime):
+        return as_of
+
     if isinstance(as_of, str) and len(as_of.strip()) > len("2025-01-31"):
         try:
-            as_of = datetime.fromisoformat(as_of.strip())
+            return datetime.fromisoformat(as_of.strip())
         except ValueError:
             remedy = "Write it like 2025-01-31 or 2025-01-31T06:00."
-            raise InputError(f"{shown(as_of)} is not a time.", remedy) from None
-    if isinstance(as_of, np.datetime64) and np.datetime_data(as_of.dtype)[0] not in ("Y", "M", "W", "D"):
-        calendar.to_day(as_of)  # refuses what is no time, or out of range
-        as_of = as_of.astype("datetime64[us]").item()
-    if isinstance(as_of, datetime):
-        return pd.Timestamp(as_of if as_of.tzinfo else as_of.replace(tzinfo=calendar.TIMEZONE))
-    end_s = calendar.clock_moment_s(np.array([calendar.to_day(as_of) + ONE_DAY]))[0]
-    return pd.Timestamp(end_s, unit="s", tz="UTC") - pd.Timedelta(microseconds=1)
+            raise InputError(f"{shown(as_of)} is not a time.", remedy, code="not_a_time") from None
+
+    if isinstance(as_of, np.datetime64):
+        unit, _ = np.datetime_data(as_of.dtype)
+        if unit not in ("Y", "M", "W", "D"):
+            calendar.to_day(as_of)  # refuses what is no time, or out of range
+            time: datetime = as_of.astype("datetime64[us]").item()
+            return time
+    return None
