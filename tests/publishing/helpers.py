@@ -20,6 +20,17 @@ def status_of(folder):
     return json.loads((folder / "status.json").read_text())
 
 
+def codes_of(status, level):
+    """Return the codes of the errors, warnings or notes of a run or a zone."""
+    return [notice.code for notice in status.notices if notice.level == level]
+
+
+def notice_in(status, code):
+    """Return the one notice with this code."""
+    (notice,) = [notice for notice in status.notices if notice.code == code]
+    return notice
+
+
 def history(folder, store="index.sqlite"):
     with closing(sqlite3.connect(folder / store)) as database:
         assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]

@@ -9,7 +9,16 @@ from pytest import approx
 
 import revenue_index as ri
 from tests.helpers import write_market_data
-from tests.publishing.helpers import DAYS, figures_of, history, markets_on, to_format_1, write_day, write_days
+from tests.publishing.helpers import (
+    DAYS,
+    figures_of,
+    history,
+    markets_on,
+    notice_in,
+    to_format_1,
+    write_day,
+    write_days,
+)
 
 DAY, NEXT = DAYS[2:4]
 
@@ -90,7 +99,8 @@ def test_days_without_marginal_prices_are_late_only_if_it_is_named(plain_night, 
     (data / f"afrr_marginal/{DAYS[-1]}.csv").unlink()
     status = plain_night()
     assert status.late == {}
-    assert status.notes[0].startswith(f"backtest, {DAYS[-1]}: it is left out")
+    note = notice_in(status, "no_marginal_prices")
+    assert (note.level, note.market, note.days) == ("note", "backtest", [DAYS[-1]])
     assert plain_night(markets="backtest").late == {"backtest": [DAYS[-1]]}
     shutil.rmtree(data / "afrr_marginal")
     assert plain_night().late == {}

@@ -12,6 +12,7 @@ from tests.helpers import ROOT, plain_text, write, write_market_data
 from tests.publishing.helpers import (
     DAYS,
     SPIKE,
+    codes_of,
     figures_of,
     format_of,
     history,
@@ -166,7 +167,7 @@ def test_a_backup_from_before_a_withdrawal_is_warned_of(plain_night, data, out, 
     plain_night()
     backup = shutil.copy(out / "index.sqlite", tmp_path)
     plain_night(**WRONG)
-    assert "backup" not in str(plain_night().warnings)
+    assert "withdrawal_lost" not in codes_of(plain_night(), "warning")
     shutil.copy(backup, out)
     warning = plain_night().warnings[-1]
     assert warning.startswith(f"{DAY}: the site showed values as 'withdrawn: a false spike', but the store has no")

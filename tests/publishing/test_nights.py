@@ -18,7 +18,7 @@ from revenue_index import calendar
 from revenue_index.report import workbook
 from revenue_index.results import store
 from tests.helpers import noise, plain_text, write, write_market_data
-from tests.publishing.helpers import correct, figures_of, history, status_of
+from tests.publishing.helpers import correct, figures_of, history, notice_in, status_of
 
 
 def test_a_bare_night_on_the_free_prices_ends_well(night, server, tmp_path):
@@ -106,8 +106,9 @@ def test_an_open_reader_is_named_as_the_cause(night, tmp_path, monkeypatch):
     with closing(sqlite3.connect(tmp_path / "out/index.sqlite")) as reader:
         rows = reader.execute("SELECT * FROM entries")
         next(rows)
-        with pytest.raises(ri.RevenueIndexError, match="Close the SQL reader"):
+        with pytest.raises(ri.RevenueIndexError) as error:
             night(markets="fcr")
+        assert error.value.notice.code == "store_locked"
         rows.close()
     assert history(tmp_path / "out") == before
     assert night(markets="fcr").new_values == 1
@@ -121,7 +122,8 @@ def test_a_day_sheet_without_prices_costs_only_the_sheet(night, generated, tmp_p
     status = night(markets="da", day_sheet=day)
     assert status.exit_code == 0
     assert figures_of(tmp_path / "out")["last_day"] == "2025-10-26"
-    assert day in status.warnings[-1]
+    code = "day_not_published" if day == "2020-01-01" else "day_prices_changed"
+    assert notice_in(status, code).days == [day]
     assert "no sheet" in status.warnings[-1]
     assert "Day" not in openpyxl.load_workbook(tmp_path / "out/site/revenue-index.xlsx").sheetnames
 

@@ -8,7 +8,7 @@ from revenue_index.optimise.solver import SolverError
 from revenue_index.publishing import optimum
 from revenue_index.verification import verify
 from tests.helpers import write_market_data
-from tests.publishing.helpers import DAYS, figures_of, write_day
+from tests.publishing.helpers import DAYS, figures_of, notice_in, write_day
 
 pytestmark = pytest.mark.usefixtures("real_optimum")
 ODD = {"odd": ri.Battery(energy_mwh=1.3, power_mw=1.3, efficiency=0.9, cycles_per_day=1)}
@@ -79,7 +79,9 @@ def test_a_value_that_beats_its_optimum_fails_every_night(plain_night, tmp_path,
         for _ in range(2):
             status = plain_night(markets="da")
             assert status.state == "failed"
-            assert "failed the audit (da, above the optimum)" in status.errors[0]
+            failure = notice_in(status, "failed_audit")
+            assert (failure.level, failure.market, failure.days) == ("error", "da", DAYS)
+            assert "(da, above the optimum)" in failure.message
         assert "do not use the last 30 days" in (tmp_path / "out/site/index.html").read_text(encoding="utf-8")
     assert plain_night(markets="da").state == "ok"
     assert figures_of(tmp_path / "out")["share_of_optimum"]["passed_audit"] is True

@@ -13,7 +13,7 @@ from pytest import approx
 import revenue_index as ri
 from revenue_index.results import store
 from tests.helpers import ROOT, noise, plain_text, write, write_market_data
-from tests.publishing.helpers import figures_of, format_of, history, to_format_1
+from tests.publishing.helpers import codes_of, figures_of, format_of, history, to_format_1
 
 ODD = {"odd": ri.Battery(energy_mwh=2.6, power_mw=1.3, soc_max=0.99)}
 FULL_LOTS = ri.Settings(batteries=ODD, markets={"da": {"partial_trades": False}})
@@ -87,7 +87,7 @@ def test_a_publication_keeps_its_full_lots_until_it_is_restated(night, tmp_path)
     assert status.exit_code == 0
     assert status.new_values == 1
     assert status.replaced_values == 0
-    assert len(status.warnings) == 1
+    assert codes_of(status, "warning") == ["full_lots"]
     assert status.warnings[0].endswith("For partial trades, publish once with --restate.")
     assert list(ri.read_published(out)["da_eur_per_mw"]) == expected(FULL_LOTS) != expected(UNSTATED)
     assert "Day" in openpyxl.load_workbook(out / "site/revenue-index.xlsx").sheetnames
@@ -171,7 +171,7 @@ def test_values_from_days_of_zeros_stand_until_they_are_withdrawn(zeros, cli, tm
     status = night(UNSTATED)
     assert status.exit_code == 0
     assert status.replaced_values == 0
-    assert sum("published from only zeros still stand" in warning for warning in status.warnings) == 2
+    assert codes_of(status, "warning").count("from_zeros") == 2
     assert "ida1, 2025-03-30: values published from those zeros still stand." in figures_of(out)["notes"]
     assert ri.rerun(out).identical
     assert cli("report", out, "--day", "2025-03-30").code == 0

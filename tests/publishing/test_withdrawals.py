@@ -7,7 +7,7 @@ import pytest
 import revenue_index as ri
 from revenue_index import calendar
 from tests.helpers import noise, plain_text, write
-from tests.publishing.helpers import correct, figures_of, history, markets_on, published
+from tests.publishing.helpers import codes_of, correct, figures_of, history, markets_on, notice_in, published
 
 DAY = "2025-10-25"
 
@@ -48,7 +48,7 @@ def test_a_withdrawn_day_stays_out_until_its_prices_change(night, tmp_path):
     assert published(out) == before
     again = night(withdraw=DAY, reason="twice")
     assert again.exit_code == 0
-    assert "already withdrawn" in again.warnings[0]
+    assert notice_in(again, "already_withdrawn").days == [DAY]
     assert published(out) == before
 
     assert night(batteries=["2h2c", "1h1c"], restate=True).exit_code == 0
@@ -86,7 +86,7 @@ def test_a_mistaken_withdrawal_is_undone(night, tmp_path):
     night(withdraw=DAY, reason="mistyped")
     assert night(reinstate=DAY).warnings == []
     pd.testing.assert_frame_equal(ri.read_published(tmp_path / "out"), before)
-    assert "not reinstated" in night(reinstate=DAY).warnings[0]
+    assert notice_in(night(reinstate=DAY), "not_reinstated").days == [DAY]
 
 
 def test_a_misdated_day_waits_and_can_be_withdrawn_after_its_file_is_gone(night, tmp_path, monkeypatch):
@@ -95,10 +95,11 @@ def test_a_misdated_day_waits_and_can_be_withdrawn_after_its_file_is_gone(night,
     status = night(markets="da", last_day=None)
     assert status.exit_code == 0
     assert status.latest_day == {"da": "2025-10-26"}
-    assert "da, 2025-10-27: prices dated after tomorrow" in status.warnings[0]
+    future = notice_in(status, "future_prices")
+    assert (future.market, future.days) == ("da", ["2025-10-27"])
     assert night(markets="da", last_day="2025-10-27").latest_day == {"da": "2025-10-27"}
     misdated.unlink()
-    assert "use --withdraw" in night(markets="da", last_day=None).warnings[0]
+    assert codes_of(night(markets="da", last_day=None), "warning") == ["future_values"]
     status = night(markets="da", last_day=None, withdraw="2025-10-27", reason="misdated")
     assert status.latest_day == {"da": "2025-10-26"}
     assert figures_of(tmp_path / "out")["last_day"] == "2025-10-26"
@@ -116,21 +117,25 @@ def test_a_withdrawn_day_takes_its_doubt_off_the_page(night, tmp_path):
 def test_what_cannot_be_withdrawn_changes_nothing(night, tmp_path):
     night(markets="da")
     before = history(tmp_path / "out")
-    for options, message in [
-        ({"withdraw": DAY}, "needs its reason"),
-        ({"withdraw": DAY, "reason": " \n"}, "needs its reason"),
-        ({"reason": "why"}, "Add --withdraw"),
-        ({"withdraw": DAY, "reason": "x" * 501}, "up to 500"),
-        ({"withdraw": "25.10.", "reason": "why"}, "is not a day"),
-        ({"withdraw": DAY, "reinstate": DAY, "reason": "why"}, "both"),
-        ({"withdraw": [DAY, "2024-10-25"], "reason": "why"}, "^2024-10-25 was never published"),
-        ({"withdraw": DAY, "reason": "why", "markets": "fcr"}, "never published in fcr"),
+    for options, code in [
+        ({"withdraw": DAY}, "reason_missing"),
+        ({"withdraw": DAY, "reason": " \n"}, "reason_missing"),
+        ({"reason": "why"}, "reason_without_day"),
+        ({"withdraw": DAY, "reason": "x" * 501}, "bad_reason"),
+        ({"withdraw": DAY, "reinstate": DAY, "reason": "why"}, "withdrawn_and_reinstated"),
+        ({"withdraw": [DAY, "2024-10-25"], "reason": "why"}, "never_published"),
+        ({"withdraw": DAY, "reason": "why", "markets": "fcr"}, "never_published"),
     ]:
-        with pytest.raises(ri.InputError, match=message):
+        with pytest.raises(ri.InputError) as refusal:
             night(**options)
+        assert refusal.value.notice.code == code
+        if code == "never_published":
+            assert refusal.value.notice.days == ((DAY,) if "markets" in options else ("2024-10-25",))
+    with pytest.raises(ri.InputError, match="is not a day"):
+        night(withdraw="25.10.", reason="why")
     status = night(markets="da", withdraw=["2025-10-24", DAY, "2025-10-26"], reason="all")
     assert status.exit_code == 2
-    assert "every published value" in status.errors[0]
+    assert codes_of(status, "error") == ["nothing_left"]
     assert history(tmp_path / "out") == before
 
 

@@ -19,7 +19,16 @@ from revenue_index.report import site as report_files
 from revenue_index.results.stored import open_results
 from revenue_index.zones import SMARD_RESERVATION, ZONES
 from tests.helpers import snapshot, write, write_market_data
-from tests.publishing.helpers import correct, figures_of, history, published, status_of, to_format_1
+from tests.publishing.helpers import (
+    codes_of,
+    correct,
+    figures_of,
+    history,
+    notice_in,
+    published,
+    status_of,
+    to_format_1,
+)
 from tests.stand_in import DOWN
 
 THREE = ["DE-LU", "NL", "PL"]
@@ -124,16 +133,16 @@ def _raise_for(monkeypatch, module, name, is_hit):
 @pytest.mark.parametrize(
     ("trouble", "zone", "code", "told"),
     [
-        ("a bad file", "NL", 2, "prices.csv"),
-        ("no prices", "NL", 3, "the prices are gone"),
-        ("a damaged store", "NL", 2, "Restore it from a backup"),
-        ("a damaged store", "DE-LU", 2, "Restore it from a backup"),
-        ("a lost store", "NL", 2, "a site was published from it"),
-        ("another's store", "NL", 2, "the store of PL, not of NL"),
-        ("a released store", "NL", 2, "the store of DE-LU, not of NL"),
-        ("a surprise in the values", "DE-LU", 1, "unexpected ZeroDivisionError"),
-        ("a surprise in the report", "NL", 1, "unexpected ZeroDivisionError"),
-        ("a surprise in the report", "DE-LU", 1, "unexpected ZeroDivisionError"),
+        ("a bad file", "NL", 2, None),
+        ("no prices", "NL", 3, "prices_gone"),
+        ("a damaged store", "NL", 2, "store_damaged"),
+        ("a damaged store", "DE-LU", 2, "store_damaged"),
+        ("a lost store", "NL", 2, "store_lost"),
+        ("another's store", "NL", 2, "store_of_other_zone"),
+        ("a released store", "NL", 2, "store_of_other_zone"),
+        ("a surprise in the values", "DE-LU", 1, "unexpected"),
+        ("a surprise in the report", "NL", 1, "unexpected"),
+        ("a surprise in the report", "DE-LU", 1, "unexpected"),
     ],
 )
 def test_one_zones_trouble_holds_back_no_other(night, out, tmp_path, monkeypatch, trouble, zone, code, told):
@@ -157,7 +166,10 @@ def test_one_zones_trouble_holds_back_no_other(night, out, tmp_path, monkeypatch
     assert {name: own.exit_code for name, own in status.zones.items()} == dict.fromkeys(THREE, 0) | {zone: code}
     assert status.exit_code == code
     assert status_of(out)["state"] == status.zones[zone].state
-    assert told in "".join(status.warnings if code == 3 else status.errors)
+    if trouble == "a bad file":
+        assert str(tmp_path / "data/NL/da/prices.csv") in [notice.file for notice in status.notices]
+    else:
+        assert told in codes_of(status.zones[zone], "warning" if code == 3 else "error")
     assert all(error.startswith("NL: ") == (zone == "NL") for error in status.errors)
     for name in THREE:
         assert on_site(out, name) == expected(name, last="2025-10-25" if name == zone else "2025-10-26")
@@ -247,7 +259,7 @@ def test_a_zone_that_repeats_anothers_prices_is_warned_of_until_that_ends(night,
     add_zone(tmp_path, "NL", "2025-10-06")
     assert night(zone="NL", markets="da").warnings == []
     add_zone(tmp_path, "BE", "2025-10-06", source="NL")
-    assert "the prices of NL repeat those of BE" in night(zone="NL", markets="da").zones["NL"].warnings[0]
+    assert notice_in(night(zone="NL", markets="da"), "repeats_zone").zone == "NL"
     assert "repeat those of BE" in page_of(out, "NL")
     shutil.rmtree(tmp_path / "data/BE")
     night(zone="NL", markets="da")
@@ -270,8 +282,9 @@ def test_a_day_is_withdrawn_from_one_zone_only(night, out, cli):
     night(zone=THREE, markets="da")
     before = published(out)
     for request in ({"withdraw": "2025-10-25", "reason": "wrong"}, {"reinstate": "2025-10-25"}):
-        with pytest.raises(ri.InputError, match="one zone at a time"):
+        with pytest.raises(ri.InputError) as refusal:
             night(zone="all", **request)
+        assert refusal.value.notice.code == "one_zone_only"
     assert published(out) == before
     status = night(zone="NL", markets="da", withdraw="2025-10-25", reason="wrong")
     assert status.exit_code == 0
@@ -368,7 +381,7 @@ def test_the_tables_of_a_dropped_top_zone_are_kept_aside(night, out):
     daily = (out / "site/daily.csv").read_bytes()
     (out / "index.sqlite").unlink()
     assert "To drop the zone, leave it out" in night(zone=["DE-LU", "NL"], markets="da").errors[0]
-    assert "DE-LU has no store and is left out" in night(zone="NL", markets="da").warnings[0]
+    assert notice_in(night(zone="NL", markets="da"), "zone_dropped").zone == "DE-LU"
     assert (out / "dropped-DE-LU/daily.csv").read_bytes() == daily
 
 
