@@ -63,17 +63,6 @@ def dominant_day_notices(daily: pd.DataFrame, battery: str, zone: str) -> list[N
     return notices
 
 
-def dominant_days(days: Days, eur_per_mw: Floats, market: str, zone: str) -> dict[int, str]:
-    """Word each dominant day, by its position among the sorted `days`."""
-    dominant = find_dominant_days(days, eur_per_mw, market, zone)
-    return {int(days.searchsorted(day.day)): str(day.notice()) for day in dominant}
-
-
-def dominant_day_notes(daily: pd.DataFrame, battery: str, zone: str) -> list[str]:
-    """Word the battery's dominant days."""
-    return [str(notice) for notice in dominant_day_notices(daily, battery, zone)]
-
-
 def known_values(daily: pd.DataFrame, only: str | None = None) -> dict[tuple[str, str], tuple[Days, Floats]]:
     """Collect the days that have a value, and those values, by battery and series. `only` names a single battery."""
     days = as_days(daily["day"])
