@@ -16,6 +16,7 @@ from revenue_index.output import clear_leftovers, locked
 from revenue_index.prices.folders import choose_zones, zones_with_markets
 from revenue_index.prices.load import with_repeat_notices
 from revenue_index.prices.model import Prices
+from revenue_index.prices.publishers import SMARD
 from revenue_index.publishing.log import RunLog, WriteLine, ZoneLog, errors_reported, notice_of
 from revenue_index.publishing.options import PublishOptions, ZonePlan
 from revenue_index.publishing.request import Request, SomeDays
@@ -23,7 +24,7 @@ from revenue_index.publishing.site import ZoneContent, update_site
 from revenue_index.publishing.status import PublishStatus, save_status
 from revenue_index.publishing.zone import keep_zone, plan_zone, read_zone, stored_content, update_zone
 from revenue_index.results.layout import Layout
-from revenue_index.zones import ALL, SMARD_RESERVATION, ZONES, Zones, zone_names
+from revenue_index.zones import ALL, ZONES, Zones, zone_names
 
 _EXACT_IS_REFUSED = Notice(
     "exact_refused",
@@ -202,7 +203,7 @@ def _plan_zones(options: PublishOptions, chosen: list[str], log: RunLog) -> dict
             plans[name] = plan_zone(options, ZONES[name])
 
     if any(plan.is_first_run and plan.zone.is_open for plan in plans.values()):
-        log.common.note([Notice("smard_reservation", SMARD_RESERVATION)])
+        log.common.note([Notice("smard_reservation", SMARD.reservation)])
     return plans
 
 

@@ -14,10 +14,11 @@ from pytest import approx
 import revenue_index as ri
 from revenue_index import calendar
 from revenue_index.prices.fetch.run import MarketJob
+from revenue_index.prices.publishers import SMARD
 from revenue_index.publishing import changes
 from revenue_index.report import site as report_files
 from revenue_index.results.stored import open_results
-from revenue_index.zones import SMARD_RESERVATION, ZONES
+from revenue_index.zones import ZONES
 from tests.helpers import snapshot, write, write_market_data
 from tests.publishing.helpers import (
     codes_of,
@@ -387,11 +388,11 @@ def test_the_tables_of_a_dropped_top_zone_are_kept_aside(night, out):
 
 def test_the_first_run_says_once_what_smard_has_asked(night, out, tmp_path):
     lines = []
-    assert SMARD_RESERVATION in night(markets="da", log=lines.append).notes
-    assert f"note: {SMARD_RESERVATION}" in lines
+    assert SMARD.reservation in night(markets="da", log=lines.append).notes
+    assert f"note: {SMARD.reservation}" in lines
     assert night(markets="da").notes == []
     to_format_1(out)
-    assert night(markets="da").notes == [SMARD_RESERVATION]
-    assert night(markets="da", zone=THREE).notes == [SMARD_RESERVATION]
+    assert night(markets="da").notes == [SMARD.reservation]
+    assert night(markets="da", zone=THREE).notes == [SMARD.reservation]
     add_zone(tmp_path, "ES")
     assert night(markets="da", zone="ES").notes == []
