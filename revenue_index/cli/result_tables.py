@@ -238,16 +238,8 @@ def print_comparison(comparison: pd.DataFrame) -> None:
 
     if notes := comparison.attrs["notes"]:
         print_notes(["", *notes])
-    _print_assumptions(comparison)
+    print_table("Assumptions", ["model", "assumes"], comparison.attrs["assumptions"].items(), left=(0, 1))
     _print_left_behind(comparison)
-
-
-def _print_assumptions(comparison: pd.DataFrame) -> None:
-    # In the file, a market's caveat stands in its row. Here it is among the notes.
-    assumptions = dict(zip(comparison["model"], comparison["assumptions"], strict=True))
-    for note in comparison.attrs["notes"]:
-        assumptions = {model: text.removesuffix(note) for model, text in assumptions.items()}
-    print_table("Assumptions", ["model", "assumes"], assumptions.items(), left=(0, 1))
 
 
 def _print_left_behind(comparison: pd.DataFrame) -> None:

@@ -31,7 +31,8 @@ def _index_row(result: Result, battery_name: str, market: str) -> Row:
     return Row(
         revenue_eur=eur_per_mw * result.settings.batteries[battery_name].power_mw,
         charged_mwh=result.valuations[battery_name, market].charged_mwh(),
-        assumptions=f"{MARKETS[market].about} {MARKETS[market].caveat}".strip(),
+        assumptions=MARKETS[market].about,
+        caveat=MARKETS[market].caveat,
     )
 
 

@@ -15,6 +15,7 @@ class Row:
     revenue_eur: float  # after the capture rates
     charged_mwh: float  # at the cells
     assumptions: str
+    caveat: str = ""  # its market's, which the file gives after the assumptions
 
 
 RowJob = Callable[[], Row]

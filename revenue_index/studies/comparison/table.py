@@ -38,6 +38,7 @@ def compare(result: Result, *, threads: int | None = None, progress: Progress | 
     The columns of `comparison.csv`. `eur_per_mw_year` is revenue [EUR/MW/a], and `net_eur_per_mw_year` is that
     less the index's ageing cost on the energy charged. A model that cannot follow a setting has no row:
     `attrs["left_out"]` gives the reason, by battery and model. `attrs["notes"]` lists what to know of the figures.
+    `attrs["assumptions"]` gives each model's assumptions without the caveats that are among those notes.
 
     Examples
     --------
@@ -61,15 +62,17 @@ def compare(result: Result, *, threads: int | None = None, progress: Progress | 
     outcomes = map_threads(_row_or_reason, list(jobs.values()), threads, progress)
 
     rows = []
+    assumptions = {}
     left_out: dict[str, dict[str, str]] = {}
     for (battery_name, model), outcome in zip(jobs, outcomes, strict=True):
         if isinstance(outcome, Row):
             rows.append({"battery": battery_name, "model": model, **_annualised(outcome, common, battery_name)})
+            assumptions[model] = outcome.assumptions
         else:
             left_out.setdefault(battery_name, {})[model] = outcome
 
     table = pd.DataFrame(rows)
-    table.attrs = {"left_out": left_out, "notes": _notes(result, priced, days)}
+    table.attrs = {"left_out": left_out, "notes": _notes(result, priced, days), "assumptions": assumptions}
     return table
 
 
@@ -140,5 +143,5 @@ def _annualised(row: Row, result: Result, battery_name: str) -> dict[str, object
         "eur_per_mw_year": row.revenue_eur * per_mw_year,
         "net_eur_per_mw_year": (row.revenue_eur - ageing_eur) * per_mw_year,
         "cycles_used_per_day": row.charged_mwh / battery.energy_mwh / days,
-        "assumptions": row.assumptions,
+        "assumptions": f"{row.assumptions} {row.caveat}" if row.caveat else row.assumptions,
     }
