@@ -17,7 +17,15 @@ from revenue_index.prices.read.plan import Origin, Plan
 from revenue_index.prices.read.stamps import Cell, parse_stamp, parse_stamps
 from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.values import assume_unit, in_standard_unit, named_unit, parse_numbers
-from revenue_index.prices.sources.source import Connection, Query, Reader, Source, SourceError, group_days, single_days
+from revenue_index.prices.sources.source import (
+    Query,
+    Reader,
+    ServerClient,
+    Source,
+    SourceError,
+    group_days,
+    single_days,
+)
 from revenue_index.zones import Zone
 
 PUBLISHER = publishers.REGELLEISTUNG.name
@@ -168,7 +176,7 @@ class Regelleistung(Source):
     _FEWEST_DAYS_FOR_MONTH = 8  # for fewer days of a month, their own workbooks are asked for
     _MOST_NOT_FOUND = 8  # so many 404s for past days, without any other reply, are a failure
 
-    def __init__(self, market: str, client: Connection, zone: Zone, read: Reader) -> None:
+    def __init__(self, market: str, client: ServerClient, zone: Zone, read: Reader) -> None:
         super().__init__(market, client, zone, read)
         self._has_answered = False
         self._days_not_found = 0

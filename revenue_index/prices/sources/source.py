@@ -28,7 +28,7 @@ _DAYS_PER_WEEK = 7
 _WEEKDAY_OF_EPOCH = 3  # 1970 began on a Thursday, and Monday is 0
 
 
-class Connection(Protocol):
+class ServerClient(Protocol):
     """What a source needs of a server's client. Only downloads load the HTTP library behind it."""
 
     settings: FetchSettings
@@ -85,7 +85,7 @@ class Source(ABC):
     publisher: Publisher
     stated_licence = ""  # the terms that its latest reply named, if any
 
-    def __init__(self, market: str, client: Connection, zone: Zone, read: Reader) -> None:
+    def __init__(self, market: str, client: ServerClient, zone: Zone, read: Reader) -> None:
         self.market = market
         self.client = client
         self.zone = zone
