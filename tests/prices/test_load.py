@@ -106,8 +106,9 @@ def test_what_may_not_be_read_is_named_and_costs_only_its_market(tmp_path, monke
 
 def test_a_data_folder_that_may_not_be_read_is_named(tmp_path, monkeypatch):
     deny(monkeypatch, Path, "iterdir", tmp_path)
-    with pytest.raises(ri.InputError, match="this folder cannot be read"):
+    with pytest.raises(ri.InputError) as error:
         ri.load_prices(tmp_path)
+    assert (error.value.notice.code, error.value.notice.file) == ("unreadable_folder", str(tmp_path))
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows allows no such name")

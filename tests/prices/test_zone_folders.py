@@ -27,8 +27,9 @@ def test_a_zone_is_read_from_its_folder_in_any_letter_case(tmp_path):
     assert list(dutch.markets) == ["da", "fcr"]
     assert dutch["da"].price.tolist() == noise("2025-01-01", "2025-01-20", "h", 2).tolist()
     assert dutch.warnings == ri.load_prices(tmp_path).warnings == ()
-    with pytest.raises(ri.InputError, match="one zone at a time"):
+    with pytest.raises(ri.InputError) as error:
         ri.load_prices(tmp_path, settings=ri.Settings(zone="all"))
+    assert error.value.notice.code == "several_zones"
     with pytest.raises(ri.InputError, match=r"FR: there is no such folder.*--zone FR"):
         ri.load_prices(tmp_path, zone="FR")
 
@@ -44,8 +45,10 @@ def test_all_is_the_zones_with_files_and_for_downloads_the_open_ones_too(tmp_pat
 
 def test_a_folder_for_germany_is_not_silently_ignored(tmp_path):
     put(tmp_path, "DE-LU/da/a.csv", 1)
-    with pytest.raises(ri.InputError, match="Move its folders up one level"):
+    with pytest.raises(ri.InputError, match="Move its folders up one level") as error:
         ri.load_prices(tmp_path)
+    (cause,) = error.value.notice.causes
+    assert (cause.code, cause.file) == ("stray_files", str(tmp_path / "DE-LU"))
 
 
 def test_a_zones_folder_named_as_the_data_folder_is_pointed_out(tmp_path):
@@ -79,15 +82,17 @@ def test_hourly_means_of_another_zones_quarters_are_a_repeat(tmp_path):
     quarters = noise("2025-11-01", "2025-11-20")
     write(tmp_path / "FR/da/a.csv", plain_text(quarters))
     write(tmp_path / "CH/da/a.csv", plain_text(quarters.resample("h").mean().round(2)))
-    (warning,) = ri.load_prices(tmp_path, zone="CH").warnings
-    assert "CH repeat those of FR" in warning
+    (notice,) = ri.load_prices(tmp_path, zone="CH").notices
+    assert (notice.code, notice.zone, notice.market, len(notice.days)) == ("repeats_zone", "CH", "da", 20)
+    assert "those of FR" in notice.problem
 
 
 def test_no_real_zone_repeats_another(shared):
     folder = shared / "market_data"
     by_zone = load_zones(folder, choose_zones(folder, ("all",)), ri.Settings(), "da")
     assert len(by_zone) == 17
-    assert not [warning for prices in by_zone.values() for warning in prices.warnings if "repeat" in warning]
+    for prices in by_zone.values():
+        assert "repeats_zone" not in [notice.code for notice in prices.notices]
 
 
 def test_generated_prices_fit_their_zone(generated):
@@ -101,7 +106,7 @@ def test_generated_prices_fit_their_zone(generated):
 def test_prices_from_pandas_carry_their_zone():
     hours = noise("2025-11-01", step="h")
     assert ri.make_prices(da=hours, zone="CH").warnings == ()
-    assert "hourly means" in ri.make_prices(da=hours, zone="NL").warnings[0]
+    assert ri.make_prices(da=hours, zone="NL").notices[0].code == "hourly_means"
     with pytest.raises(ri.InputError, match="has no id1 prices"):
         ri.make_prices(id1=noise("2025-11-01"), zone="NL")
 

@@ -39,7 +39,9 @@ def test_a_placeholder_sends_the_request_on_and_replaces_no_sound_day(fetch, ser
     server.own_prices["smard"] = spoiled(server.prices["da"], kind)
     report = fetch(*SPAN, da_sources=["smard"])
     assert (list(map(str, report.missing)), report.failed, has("da", 1)) == ([DAY], False, True)
-    assert f"da, {DAY}: Bundesnetzagentur | SMARD.de: the reply is not kept" in report.problems[0]
+    notice = report.notices[0]
+    assert (notice.code, notice.market, notice.days) == ("not_kept", "da", (DAY,))
+    assert notice.places == ("Bundesnetzagentur | SMARD.de",)
 
     assert list(map(str, fetch(*SPAN).new)) == [DAY]
     assert has("da", 2)
@@ -57,7 +59,7 @@ def test_a_placeholder_sends_the_request_on_and_replaces_no_sound_day(fetch, ser
 def test_placeholder_documents_give_way_to_the_next_source(fetch, server, shared, has, name, day):
     server.script["entsoe"] = (200, (shared / f"faults/mended/{name}.xml").read_bytes())
     report = fetch(day, day, da_sources=["entsoe", "smard"])
-    assert ("the reply is not kept" in report.problems[0], report.failed, has("da", 1)) == (True, False, True)
+    assert (report.notices[0].code, report.failed, has("da", 1)) == ("not_kept", False, True)
 
 
 def test_a_copy_shows_against_the_day_before_in_the_folder(fetch, server):
@@ -105,14 +107,14 @@ def test_an_unusual_day_is_kept_until_a_likelier_one_comes(fetch, server, has, t
     unusual = sound.copy()
     unusual[sound.loc[DAY].index[:products]] = price
     server.prices[market] = unusual
-    assert "kept until" in fetch(*SPAN, market, intraday=True).problems[0]
+    assert fetch(*SPAN, market, intraday=True).notices[0].code == "unusual"
     assert held(tmp_path, market).iloc[0] == price
 
     server.prices[market] = sound
     assert list(map(str, fetch(*SPAN, market, intraday=True, recent_days=0).corrected)) == [DAY]
 
     server.prices[market] = unusual
-    assert "not kept" in fetch(*SPAN, market, intraday=True).problems[0]
+    assert fetch(*SPAN, market, intraday=True).notices[0].code == "not_kept"
     assert has(market, 2)
 
 

@@ -23,8 +23,19 @@ DAY = "2025-11-03"
 def test_a_404_for_a_week_that_smard_lists_is_a_failure(fetch, server, has):
     server.script["smard"] = lambda path: None if "index" in path else (404, "")
     report = fetch(DAY, DAY, da_sources=["smard"])
-    assert (report.failed, "HTTP 404" in report.problems[0]) == (True, True)
+    (notice,) = report.notices
+    assert (report.failed, notice.code, notice.days) == (True, "source_failed", (DAY,))
+    assert "HTTP 404" in notice.problem
     assert (fetch(DAY, DAY).failed, has("da", 1)) == (False, True)
+
+
+def test_a_reply_that_cannot_be_read_has_the_readers_notice_as_its_cause(fetch, server):
+    server.script["regelleistung"] = (200, "<html>")
+    report = fetch(DAY, DAY, "fcr")
+    (notice,) = report.notices
+    assert (notice.code, notice.places, notice.days) == ("bad_reply", ("regelleistung.net",), (DAY,))
+    assert [cause.code for cause in notice.causes] == ["not_a_workbook"]
+    assert report.problems == [f"fcr, {DAY}: regelleistung.net: the reply is not kept: it is not a workbook."]
 
 
 def test_a_week_that_smard_does_not_list_is_only_missing(fetch, server):
@@ -49,6 +60,8 @@ def test_a_source_that_is_down_is_soon_left_alone(fetch, server, reply, requests
     server.script["regelleistung"] = reply
     report = fetch("2025-01-01", DAY, "fcr", retries=0)
     assert (report.failed, report.needs_action, len(server.requests)) == (True, False, requests_made)
+    outage = report.notices[-1]
+    assert (outage.code, outage.zone, outage.market) == ("source_outage", "DE-LU", "fcr")
     assert "outage at regelleistung.net" in report.problems[-1]
 
 
@@ -180,4 +193,4 @@ def test_a_deprecated_service_gives_its_prices_and_a_warning(fetch, server, has)
     reply = {"unix_seconds": [int(at.timestamp()) for at in prices.index], "price": list(prices), "deprecated": True}
     server.script["energy_charts"] = (200, json.dumps(reply))
     report = fetch(DAY, DAY, da_sources=["energy_charts"])
-    assert (report.failed, has("da", 1), "deprecated" in report.problems[0]) == (False, True, True)
+    assert (report.failed, has("da", 1), report.notices[0].code) == (False, True, "deprecated")

@@ -228,3 +228,17 @@ def test_a_true_day_of_equal_quarters_is_kept_as_quarters(fetch, server, tmp_pat
     fetch("2025-11-03", "2025-11-03", true_days={"da": ["2025-11-03"]})
     assert (tmp_path / "data/da/fetched-2025-11.csv").read_text().count(",50,") == 96
     assert not ri.load_prices(tmp_path / "data").warnings
+
+
+def test_a_month_that_a_spreadsheet_saved_again_keeps_each_days_source(fetch, has, tmp_path):
+    fetch("2025-11-03", "2025-11-03", da_sources=["smard"])
+    month = tmp_path / "data/da/fetched-2025-11.csv"
+    month.write_bytes(month.read_bytes().replace(b",", b";").replace(b"\n", b"\r\n"))
+
+    fetch("2025-11-04", "2025-11-04", da_sources=["energy_charts"])
+    rows = [line.split(",") for line in month.read_text().splitlines()[1:]]
+    assert has("da", 2)
+    assert {(start[:10], source) for start, _, source in rows} == {
+        ("2025-11-03", "Bundesnetzagentur | SMARD.de"),
+        ("2025-11-04", "Bundesnetzagentur | SMARD.de via Energy-Charts"),
+    }

@@ -40,7 +40,8 @@ def test_a_readers_warning_reaches_the_report(fetch, server, has):
     server.script["regelleistung"] = (200, workbook(with_quarters(rows, 3, "POS")))
     report = fetch("2025-11-03", "2025-11-03", "afrr")
     assert (report.failed, has("afrr", 1)) == (False, True)
-    assert "afrr, 2025-11-03: regelleistung.net: only the four-hour blocks count" in report.problems[0]
+    notice = report.notices[0]
+    assert (notice.code, notice.market, notice.days) == ("other_products", "afrr", ("2025-11-03",))
 
 
 def on_days(days, reply):

@@ -30,6 +30,6 @@ def test_a_named_market_without_a_source_is_explained(cli, server, tmp_path, mar
 
 def test_a_missing_token_stops_only_the_day_ahead_market(fetch, has):
     da, fcr = fetch("2025-11-03", "2025-11-03", ["da", "fcr"], da_sources=["entsoe"])
-    assert (da.failed, "Set ENTSOE_API_KEY" in da.problems[0], fcr.failed, has("fcr", 1)) == (True, True, False, True)
+    assert (da.failed, da.notices[0].code, fcr.failed, has("fcr", 1)) == (True, "no_token", False, True)
     with pytest.raises(ri.InputError, match="Set ENTSOE_API_KEY"):
         fetch("2025-11-03", "2025-11-03", da_sources=["entsoe"])

@@ -64,12 +64,9 @@ def test_one_zones_trouble_holds_back_no_other(fetch, server, tmp_path):
         "smard": DOWN,
     }
     belgian, dutch = fetch(["NL", "BE"])
-    assert (belgian.failed, belgian.problems[0][:6], dutch.failed, own_days(tmp_path, "NL")) == (
-        True,
-        "BE da,",
-        False,
-        3,
-    )
+    assert (belgian.failed, dutch.failed, own_days(tmp_path, "NL")) == (True, False, 3)
+    assert {(notice.zone, notice.market) for notice in belgian.notices} == {("BE", "da")}
+    assert belgian.problems[0].startswith("BE da,")
 
 
 def test_a_server_that_is_down_for_three_zones_is_left_alone(fetch, server, tmp_path):
@@ -116,7 +113,7 @@ def test_a_zone_without_an_open_licence_needs_the_users_word(cli, server, tmp_pa
 def test_own_files_of_a_closed_zone_do_not_fail_a_download_of_all(fetch, server, tmp_path):
     write(tmp_path / "FI/da/own.csv", plain_text(noise("2025-11-03")))
     report = fetch("all")[-1]
-    assert (report.zone, report.failed, "no open licence" in report.problems[0]) == ("FI", False, True)
+    assert (report.zone, report.failed, report.notices[0].code) == ("FI", False, "no_licence")
     assert not [path for path in server.asked("energy_charts") if "bzn=FI" in path]
 
 
@@ -141,7 +138,7 @@ def test_the_second_version_of_the_api_states_its_terms_in_another_field(fetch, 
     server.script["energy_charts"] = (200, json.dumps({"bidding_zone": "PL", "data": data, "license": "Private use"}))
     (report,) = fetch("PL", last="2025-11-03", da_sources=["energy_charts"])
     assert len(report.new) == 0
-    assert "its terms are not CC BY 4.0" in report.problems[0]
+    assert report.notices[0].code == "other_terms"
 
 
 def test_private_use_takes_an_open_zones_restricted_prices_only_as_a_last_resort(fetch, server, tmp_path):
@@ -175,7 +172,7 @@ def test_five_minute_products_are_kept_as_means_and_credited_so(fetch, server, t
     server.script["energy_charts"] = (200, json.dumps(reply))
     (report,) = fetch("NL", last="2025-11-03")
     assert own_days(tmp_path, "NL") == 1
-    assert len(report.problems) == 1
+    assert [notice.code for notice in report.notices] == ["shorter_products"]
     assert "now last 5 minutes" in report.problems[0]
     assert publishers(tmp_path, "NL") == {"Bundesnetzagentur | SMARD.de via Energy-Charts (as quarter-hour means)"}
 
@@ -205,4 +202,5 @@ def test_activation_prices_are_fetched_in_utc_days_up_to_yesterday(fetch, server
 
 def test_activation_prices_without_a_token_say_how_to_get_one(fetch):
     da, calls = fetch(None, markets="afrr_energy")
-    assert (da.failed, calls.needs_action, "register at" in calls.problems[0]) == (False, True, True)
+    assert (da.failed, calls.needs_action, calls.notices[0].code) == (False, True, "no_token")
+    assert "register at" in calls.notices[0].remedy
