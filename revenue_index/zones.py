@@ -9,10 +9,6 @@ from dataclasses import dataclass, field, replace
 from revenue_index.errors import InputError, unknown_name
 
 ALL = "all"  # in place of a zone's name
-SMARD_RESERVATION = (
-    "In November 2026, SMARD asked that its wholesale prices, which Energy-Charts passes on too, not be reused while "
-    "it reviews their CC BY 4.0 licence, so check smard.de/home/datennutzung before you publish."
-)
 _COUPLED_QUARTER_HOURS = "2025-10-01"
 _CURRENCIES = {"CH": "CHF", "CZ": "CZK", "DK": "DKK", "HU": "HUF", "NO": "NOK", "PL": "PLN", "RO": "RON", "SE": "SEK"}
 

@@ -6,9 +6,11 @@ store. So a name never changes, and it is only ever looked up whole.
 
 from dataclasses import dataclass, replace
 
-from revenue_index.zones import SMARD_RESERVATION
-
 CC_BY = "CC BY 4.0"
+_SMARD_RESERVATION = (
+    "In November 2026, SMARD asked that its wholesale prices, which Energy-Charts passes on too, not be reused while "
+    "it reviews their CC BY 4.0 licence, so check smard.de/home/datennutzung before you publish."
+)
 _SEPARATOR = ", "  # between the names of a file that has prices from several publishers
 
 
@@ -31,7 +33,7 @@ class Publisher:
         return replace(self, name=f"{self.name} (as quarter-hour means)")
 
 
-SMARD = Publisher("Bundesnetzagentur | SMARD.de", CC_BY, SMARD_RESERVATION)
+SMARD = Publisher("Bundesnetzagentur | SMARD.de", CC_BY, _SMARD_RESERVATION)
 # Energy-Charts passes SMARD's series on unchanged. Its other day-ahead prices are for private use only.
 SMARD_VIA_ENERGY_CHARTS = replace(SMARD, name="Bundesnetzagentur | SMARD.de via Energy-Charts")
 ENERGY_CHARTS = Publisher("Energy-Charts (Fraunhofer ISE)", downloads_are_private=True)
