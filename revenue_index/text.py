@@ -133,6 +133,10 @@ def _failed_line(text: str, error: ValueError) -> str:
 
 def _toml_remedy(line: str) -> str:
     """Suggest how to correct a line that is not valid TOML."""
+    if re.search(r"=\s*[\d.,]+\s*%", line):
+        return "Write shares as fractions, such as 0.08 for 8 %."
+    if re.search(r"=\s*[1-9]\d{0,2}([, ']\d{3}\b|\s*k)", line):
+        return "Write numbers in full and without separators, as in 130000, and with a decimal point, as in 0.95."
     if re.search(r"=\s*-?\d+,\d", line):
         return "Write numbers with a decimal point, as in 0.95."
     if "\\" in line:

@@ -75,11 +75,14 @@ class Common:
         """Return the first and the last day as the keywords of the public functions."""
         return {"first_day": self.first, "last_day": self.last}
 
-    def settings(self, zone: str | None = None) -> "Settings":
-        """Read the settings file and apply the options to it. `zone` is for a command that takes only one."""
+    def settings(self, zone: str | None = None, *, public: bool = False) -> "Settings":
+        """Read the settings file and apply the options to it.
+
+        `zone` is for a command that takes only one. With `public`, an owner's private tables are not read.
+        """
         from revenue_index.config.settings import changed, with_batteries
 
-        settings = with_batteries(_read_settings(self.config), self.batteries or None)
+        settings = with_batteries(_read_settings(self.config, public), self.batteries or None)
         if zones := zone or self.zones:
             settings = changed(settings, zone=zones)
         if self.no_ageing:
@@ -101,13 +104,14 @@ class Common:
         )
 
 
-def _read_settings(path: Path | None) -> "Settings":
+def _read_settings(path: Path | None, public: bool) -> "Settings":
     """Read the settings file and print its warnings. Without a file, the defaults apply."""
     from revenue_index.config.battery import lone_connection_notices
+    from revenue_index.config.settings import load_public_settings
 
     if path is None:
         return ri.Settings()
-    settings = ri.load_settings(path)
+    settings = load_public_settings(path) if public else ri.load_settings(path)
     warn(notice.in_file(path, path.name) for notice in lone_connection_notices(settings.batteries))
     return settings
 

@@ -45,7 +45,7 @@ def publish(
 
     try:
         with errors_reported(out, log):
-            settings = common.settings()
+            settings = common.settings(public=True)
         status = ri.publish(
             common.data,
             out,

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
-from typing import Annotated, Any, get_args, get_origin
+from typing import Annotated, Any, ClassVar, get_args, get_origin
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_serializer
 
 from revenue_index.errors import InputError, shown, unknown_name
 from revenue_index.notices import Notice
@@ -35,14 +35,36 @@ class Model(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
+    # Fields that a later release added. A dump leaves each out while it has its default, so that what an earlier
+    # release stored stays equal to what this one would store.
+    ADDED_LATER: ClassVar[tuple[str, ...]] = ()
+
     def __init__(self, /, **values: Any) -> None:
+        known_keys = self.setting_keys()
         for key in values:
-            if key not in type(self).model_fields:
+            if key not in known_keys and key not in type(self).model_fields:
                 raise SettingError(Notice("unknown_setting", _describe_unknown_key(type(self), key)))
         try:
             super().__init__(**values)
         except ValidationError as error:
             raise _to_setting_error(error) from None
+
+    @classmethod
+    def setting_keys(cls) -> list[str]:
+        """List the keys as users write them."""
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+    def _fields_to_omit(self) -> list[str]:
+        """List the fields that a dump leaves out."""
+        fields = type(self).model_fields
+        return [name for name in self.ADDED_LATER if getattr(self, name) == fields[name].default]
+
+    @model_serializer(mode="wrap")
+    def _dump_as_written(self, dump: Any) -> dict[str, Any]:
+        """Dump the fields under the keys that users write."""
+        key_of = dict(zip(type(self).model_fields, self.setting_keys(), strict=True))
+        omitted = self._fields_to_omit()
+        return {key_of.get(name, name): value for name, value in dump(self).items() if name not in omitted}
 
 
 def _describe_unknown_key(model: type[Model], key: str) -> str:
@@ -52,16 +74,16 @@ def _describe_unknown_key(model: type[Model], key: str) -> str:
     if key in ("zone", "ageing"):
         return f"unknown setting {shown(key)} here. In a settings file, it belongs above the first table."
 
-    is_misspelt = bool(get_close_matches(key[:_LONGEST_COMPARED_KEY], model.model_fields, cutoff=_NEAR_MISS))
+    is_misspelt = bool(get_close_matches(key[:_LONGEST_COMPARED_KEY], model.setting_keys(), cutoff=_NEAR_MISS))
     tables = list(_tables_with(key, model))
     if len(tables) == 1 and not is_misspelt:
         return f"unknown setting {shown(key)} here. It belongs under {tables[0]}."
-    return unknown_name("setting", key, model.model_fields)
+    return unknown_name("setting", key, model.setting_keys())
 
 
 def _tables_with(key: str, model: type[Model], path: tuple[str, ...] = ()) -> Iterator[str]:
     """Find the outermost tables within `model` that have the key."""
-    if key in model.model_fields:
+    if key in model.setting_keys():
         yield ".".join(path)
         return
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_serializer, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.config.base import LOWEST_EFFICIENCY, Efficiency, Fraction, Model, NotNegative, Number, Positive
@@ -11,6 +11,8 @@ from revenue_index.notices import Notice
 
 # From a kilowatt to a terawatt: wide enough for any battery, narrow enough that no product overflows.
 Size = Annotated[Number, Field(ge=0.001, le=1e6)]
+# The settings from which the ageing cost follows, unless it is given.
+LIFETIME_KEYS = ("service_life_years", "cost_eur_per_kwh")
 
 
 class Battery(Model):
@@ -34,6 +36,8 @@ class Battery(Model):
         They set the ageing cost, which a spread must clear [years] and [EUR/kWh].
     connection : mapping, optional
         `max_import_mw`, `max_export_mw` and `max_reserve_mw` at the grid [MW], and `windows`; see docs/settings.md.
+    ageing_eur_per_mwh : float, optional
+        In place of the service life and the cost: an ageing cost that does not move with the cycles [EUR/MWh charged].
 
     Examples
     --------
@@ -41,6 +45,9 @@ class Battery(Model):
     >>> round(site.ageing_eur_per_mwh, 2)
     34.25
     """
+
+    model_config = ConfigDict(populate_by_name=True)
+    ADDED_LATER = ("connection", "given_ageing_eur_per_mwh")
 
     energy_mwh: Size = 2.0
     power_mw: Size = 1.0
@@ -54,13 +61,12 @@ class Battery(Model):
     service_life_years: Annotated[Positive, Field(ge=0.01)] = 10.0
     cost_eur_per_kwh: Annotated[NotNegative, Field(le=1e6)] = 250.0
     connection: Connection | None = None
+    # The attribute `ageing_eur_per_mwh` is the cost in force, whether it is given or derived.
+    given_ageing_eur_per_mwh: Annotated[NotNegative, Field(le=1e6)] | None = Field(None, alias="ageing_eur_per_mwh")
 
-    @model_serializer(mode="wrap")
-    def _omit_absent_connection(self, dump: Any) -> dict[str, Any]:
-        values: dict[str, Any] = dump(self)
-        if self.connection is None:
-            values.pop("connection", None)
-        return values
+    def _fields_to_omit(self) -> list[str]:
+        unused = () if self.given_ageing_eur_per_mwh is None else LIFETIME_KEYS
+        return [*super()._fields_to_omit(), *unused]
 
     @model_validator(mode="before")
     @classmethod
@@ -88,12 +94,24 @@ class Battery(Model):
             )
         return self
 
+    @model_validator(mode="after")
+    def _check_ageing_is_given_once(self) -> Self:
+        for key in LIFETIME_KEYS:
+            if self.given_ageing_eur_per_mwh is not None and key in self.model_fields_set:
+                raise ValueError(f"ageing_eur_per_mwh and {key} are both given, but the first replaces it. Keep one.")
+        return self
+
+    @property
+    def lifetime_cycles(self) -> float:
+        """Return how many times the battery may charge its energy in its life."""
+        return self.service_life_years * self.cycles_per_day * DAYS_PER_YEAR
+
     @property
     def ageing_eur_per_mwh(self) -> float:
-        """Return the purchase cost, spread over the energy that the battery may charge in its life."""
-        cost_eur_per_mwh = 1000 * self.cost_eur_per_kwh
-        lifetime_cycles = self.service_life_years * self.cycles_per_day * DAYS_PER_YEAR
-        return cost_eur_per_mwh / lifetime_cycles
+        """Return the ageing cost: as given, or else the purchase cost spread over the energy charged in its life."""
+        if self.given_ageing_eur_per_mwh is not None:
+            return self.given_ageing_eur_per_mwh
+        return 1000 * self.cost_eur_per_kwh / self.lifetime_cycles
 
 
 def standard_batteries(sizes_h: tuple[int, ...] = (1, 2)) -> dict[str, Battery]:

@@ -4,7 +4,7 @@ import re
 from datetime import time
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_serializer, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from revenue_index.config.base import Model, NotNegative, SettingError
 from revenue_index.errors import shown
@@ -71,9 +71,8 @@ class _GridLimits(Model):
     max_import_mw: Megawatts | None = None
     max_export_mw: Megawatts | None = None
 
-    @model_serializer(mode="wrap")
-    def _omit_absent_limits(self, dump: Any) -> dict[str, Any]:
-        return {key: value for key, value in dump(self).items() if value is not None}
+    def _fields_to_omit(self) -> list[str]:
+        return [name for name, value in self if value is None]
 
 
 class Window(_GridLimits):

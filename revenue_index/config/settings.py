@@ -14,6 +14,7 @@ from revenue_index.config.battery import Battery, batteries_known_by_name, stand
 from revenue_index.config.fetch import FetchSettings
 from revenue_index.config.files import FileSettings
 from revenue_index.config.markets import MarketTables
+from revenue_index.config.owner import AssetTerms, ContractName, ContractTerms
 from revenue_index.config.publish import PublishSettings
 from revenue_index.errors import InputError, expect
 from revenue_index.names import choose
@@ -21,6 +22,11 @@ from revenue_index.text import read_toml
 from revenue_index.zones import DEFAULT_ZONE, Zone, zone_names
 
 Batteries = Mapping[str, Battery] | Iterable[str] | str | None
+
+# The keys that move a value of the index, in the order in which they are stored. No other is ever stored with results,
+# so any other may change freely, and stays private.
+_STORED_KEYS = ("ageing", "batteries", *MarketTables.model_fields, "files")
+_OWNER_TABLES = ("asset", "contracts")
 
 
 def _parse_zones(wanted: object) -> tuple[str, ...]:
@@ -44,6 +50,8 @@ class Settings(MarketTables):
     files: dict[str, FileSettings] = Field(default_factory=dict)
     fetch: FetchSettings = Field(default_factory=FetchSettings)
     publish: PublishSettings = Field(default_factory=PublishSettings)
+    asset: AssetTerms = Field(default_factory=AssetTerms)
+    contracts: dict[ContractName, ContractTerms] = Field(default_factory=dict)
 
     @field_validator("batteries")
     @classmethod
@@ -62,7 +70,16 @@ def load_settings(path: str | PathLike[str]) -> Settings:
     >>> ri.load_settings("site.toml").batteries["site"].energy_mwh
     3.7
     """
-    content = read_toml(Path(path))
+    return _settings_from(read_toml(Path(path)), path)
+
+
+def load_public_settings(path: Path) -> Settings:
+    """Read a settings file without an owner's tables, so that not even a slip in those stops a publication."""
+    content = {key: value for key, value in read_toml(path).items() if key not in _OWNER_TABLES}
+    return _settings_from(content, path)
+
+
+def _settings_from(content: dict[str, Any], path: str | PathLike[str]) -> Settings:
     try:
         return Settings(**content)
     except InputError as error:
@@ -97,10 +114,9 @@ def with_batteries(settings: Settings | None, batteries: Batteries) -> Settings:
 
 
 def stored_form(settings: Settings) -> dict[str, Any]:
-    """Dump every setting that affects the numbers, ready for JSON. The operator's addresses stay out of results."""
-    tree = settings.model_dump(mode="json", exclude={"format_version", "zone", "fetch", "publish"})
-    leading = {key: tree.pop(key) for key in ("ageing", "batteries")}
-    return leading | tree
+    """Dump every setting that affects the numbers, ready for JSON."""
+    tree = settings.model_dump(mode="json", include=set(_STORED_KEYS))
+    return {key: tree[key] for key in _STORED_KEYS}
 
 
 def series_settings(settings: Settings, series: str) -> Any:

@@ -35,7 +35,6 @@ _STEP_HOURS = 0.25
 _BLOCK_HOURS = 4
 _BLOCKS_PER_DAY = 24 // _BLOCK_HOURS
 _HORIZON_DAYS = 3
-_KWH_PER_MWH = 1000
 _LEAST_AGEING_EUR_PER_MWH = 1e-3  # without any cost, a trade that earns nothing would tie with no trade
 
 
@@ -72,7 +71,6 @@ class _ModelRunner:
 
     def __init__(self, result: Result, battery_name: str) -> None:
         self.days = result.days
-        self.has_ageing = result.settings.ageing
         self.battery = result.settings.batteries[battery_name]
         self.ageing_eur_per_mwh = ageing_cost_eur_per_mwh(result.settings, self.battery)
         self.start_s, self.offsets = calendar.quarter_grid(result.days)
@@ -168,10 +166,9 @@ class _ModelRunner:
     def _lifetime(self) -> Lifetime:
         """Describe the battery's cost and service life as the rolling model takes them."""
         battery = self.battery
-        cost_eur = _KWH_PER_MWH * battery.cost_eur_per_kwh * battery.energy_mwh
         return Lifetime(
-            cost_eur=cost_eur if self.has_ageing else 0.0,
-            cycles=battery.service_life_years * battery.cycles_per_day * calendar.DAYS_PER_YEAR,
+            cost_eur=self.ageing_eur_per_mwh * battery.lifetime_cycles * battery.energy_mwh,
+            cycles=battery.lifetime_cycles,
             years=battery.service_life_years,
         )
 

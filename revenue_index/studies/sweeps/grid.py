@@ -11,6 +11,7 @@ import numpy as np
 from revenue_index.catalogue import MARKETS
 from revenue_index.config import Battery, Settings
 from revenue_index.config.base import flatten
+from revenue_index.config.battery import LIFETIME_KEYS
 from revenue_index.config.connection import Connection
 from revenue_index.config.settings import stored_form
 from revenue_index.errors import InputError, shown, unknown_name
@@ -18,6 +19,8 @@ from revenue_index.errors import InputError, shown, unknown_name
 MAX_COMBINATIONS = 1_000_000
 Value = float | bool
 _TABLES = {"ageing", *(market.settings_path[0] for market in MARKETS.values())}
+# A battery takes these settings only in place of others.
+_REPLACED_BY = {"round_trip_efficiency": ("efficiency",), "ageing_eur_per_mwh": LIFETIME_KEYS}
 _BOOLEANS = {"true": True, "false": False}
 _MAX_EXPONENT = 99  # of ten, in either direction
 
@@ -86,7 +89,7 @@ def _setting_paths() -> dict[str, tuple[str, ...]]:
     for key in keys:
         paths[key.removeprefix("markets.")] = paths[key]
 
-    for name in Battery.model_fields:
+    for name in Battery.setting_keys():
         if name != "connection":
             paths[name] = ("battery", name)
     for name in Connection.model_fields:
@@ -147,8 +150,9 @@ class SweepGrid:
         battery_name, chosen = self.combination(number)
         tree: dict[str, Any] = self.settings.model_dump(include=_TABLES)
         tree["battery"] = self.settings.batteries[battery_name].model_dump()
-        if "round_trip_efficiency" in chosen:  # a battery takes only one of the two
-            del tree["battery"]["efficiency"]
+        for name in chosen:
+            for replaced in _REPLACED_BY.get(name, ()):
+                tree["battery"].pop(replaced, None)
 
         for name, value in chosen.items():
             *table_names, key = self.paths[name]

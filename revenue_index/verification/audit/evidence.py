@@ -110,8 +110,11 @@ class Evidence:
         self.plan_settings = series_settings(result.settings, market.plans_like or market.name)
         self.inputs = required_inputs([market.name], result.settings, result.prices.bidding_zone)
 
-        self.ageing_eur_per_mwh = 0.0
-        if result.settings.ageing:
+        if not result.settings.ageing:
+            self.ageing_eur_per_mwh = 0.0
+        elif self.battery.given_ageing_eur_per_mwh is not None:
+            self.ageing_eur_per_mwh = self.battery.given_ageing_eur_per_mwh
+        else:
             life_cycles = 365 * self.battery.service_life_years * self.battery.cycles_per_day
             self.ageing_eur_per_mwh = 1000 * self.battery.cost_eur_per_kwh / life_cycles
 
