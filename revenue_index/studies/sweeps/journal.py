@@ -6,7 +6,7 @@ from pathlib import Path
 
 from revenue_index.studies.sweeps.work import Outcome
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Journal:

@@ -16,8 +16,10 @@ from revenue_index.config import Battery, Settings
 from revenue_index.config.battery import standard_batteries
 from revenue_index.config.settings import Batteries, with_batteries
 from revenue_index.errors import InputError
+from revenue_index.index.assumptions import ASSUMPTIONS, HURDLE, ROUNDING, Assumption
 from revenue_index.index.compute import days_to_value, markets_to_value
 from revenue_index.markets.valuation import inputs_on, tighter_limit_sentence
+from revenue_index.notices import Notice, texts
 from revenue_index.parallel import Progress, map_threads
 from revenue_index.prices.model import Prices
 from revenue_index.studies.sweeps.cluster import run_on_cluster
@@ -35,6 +37,7 @@ _LOOSER_DIRECTION = {
     "soc_min": -1,
 }
 _NOTICEABLE_EUR_PER_MW_YEAR = 1.0
+HURDLE_COLUMN = "hurdle_eur_per_mwh"
 
 
 def sweep(
@@ -54,6 +57,8 @@ def sweep(
 ) -> pd.DataFrame:
     """Return a row for each combination and market, with its annualised revenue and any `problem` or `warning`.
 
+    The last column has the ageing hurdle in force. A row warns if a varied setting moves a second assumption too.
+
     Parameters
     ----------
     prices : Prices
@@ -62,7 +67,7 @@ def sweep(
     batteries : batteries by name, or names, optional
         Those that the grid starts from. By default the settings' own, or else the default battery.
     markets, settings, first_day, last_day, threads, exact : optional
-        As for `compute`. Exact values get a last column, `values`, that says so.
+        As for `compute`. Exact values get a column, `values`, that says so.
     scheduler : str, optional
         The address of a Dask scheduler. Without it, the sweep runs in `threads` on this machine.
     journal : path, optional
@@ -91,9 +96,16 @@ def sweep(
     outcomes = _run_job(job, threads, scheduler, journal, progress)
     table = _table(job, outcomes)
     _warn_of_gains_from_limits(table, job)
+    measures = dict(zip(ASSUMPTIONS, np.array([outcome.assumptions for outcome in outcomes]).T, strict=True))
+    moved = []
+    for assumption, measured in measures.items():
+        moved += _warn_of_moved_assumption(table, job, assumption, measured)
+
     if exact:
         table["values"] = "exact"
+    table[HURDLE_COLUMN] = measures[HURDLE]
     table.attrs |= {"generated": prices.generated, "exact": exact}  # for `plot_sweep`, which says both
+    table.attrs["notes"] = list(texts(moved))
     return table
 
 
@@ -161,7 +173,7 @@ def _table(job: Job, outcomes: list[Outcome]) -> pd.DataFrame:
         "market": list(job.inputs),
     }
     combinations = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)
-    results = pd.DataFrame(outcomes, columns=Outcome._fields)
+    results = pd.DataFrame(outcomes, columns=Outcome._fields).drop(columns="assumptions")
     return combinations.join(results.astype({"eur_per_mw_year": float, "cycles_used_per_day": float}))
 
 
@@ -174,7 +186,30 @@ def _warn_of_gains_from_limits(table: pd.DataFrame, job: Job) -> None:
             continue
         gains = _beats_looser_limit(eur_per_mw_year, axis, looseness=direction * np.array(values))
         reasons = table.loc[gains, "market"].map(partial(tighter_limit_sentence, name, exact=job.exact))
-        table.loc[gains, "warning"] = (table.loc[gains, "warning"] + " " + reasons.astype(str)).str.strip()
+        _add_warning(table, gains, reasons.astype(str))
+
+
+def _warn_of_moved_assumption(table: pd.DataFrame, job: Job, assumption: Assumption, measured: Floats) -> list[Notice]:
+    """Add a warning to the rows among which a varied setting moves this assumption, unless it is meant to."""
+    notices = []
+    by_setting = measured.reshape(*job.grid.shape, len(job.inputs))
+    for axis, (name, path) in enumerate(job.grid.paths.items(), start=1):  # axis 0 holds the batteries
+        if path[-1] in assumption.asked_by:
+            continue
+
+        highest = np.fmax.reduce(by_setting, axis, keepdims=True)
+        lowest = np.fmin.reduce(by_setting, axis, keepdims=True)
+        moves = ((highest - lowest > ROUNDING) & ~np.isnan(by_setting)).ravel()
+        for market in table.loc[moves, "market"].unique():
+            rows = moves & (table["market"] == market).to_numpy()
+            notice = assumption.notice(name, market, measured[rows].min(), measured[rows].max())
+            _add_warning(table, rows, str(notice))
+            notices.append(notice)
+    return notices
+
+
+def _add_warning(table: pd.DataFrame, rows: Bools, warning: "str | pd.Series") -> None:
+    table.loc[rows, "warning"] = (table.loc[rows, "warning"] + " " + warning).str.strip()
 
 
 def _beats_looser_limit(eur_per_mw_year: Floats, axis: int, looseness: Floats) -> Bools:

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.config import Battery, Settings
 from revenue_index.config.settings import stored_form
 from revenue_index.errors import InputError
+from revenue_index.index.assumptions import ASSUMPTIONS, ValuedBattery
 from revenue_index.index.dominant_days import find_dominant_days
 from revenue_index.index.full_lots import full_lot_notices
 from revenue_index.markets.valuation import eur_per_mw, valuation_notices, value
@@ -22,13 +24,14 @@ CHUNK = 20
 
 
 class Outcome(NamedTuple):
-    """The result of one combination in one market. Its fields are the last columns of the sweep's table."""
+    """The result of one combination in one market. All but `assumptions` are columns of the sweep's table."""
 
     days: int
     eur_per_mw_year: float | None
     cycles_used_per_day: float | None
     problem: str  # what makes the combination impossible
     warning: str
+    assumptions: Sequence[float] = (math.nan,) * len(ASSUMPTIONS)  # the measure of each
 
     @classmethod
     def impossible(cls, error: InputError) -> "Outcome":
@@ -100,10 +103,12 @@ def _market_outcome(job: Job, market: str, battery: Battery, settings: Settings)
     notices += [day.notice() for day in find_dominant_days(valuation.days, by_series[market], market, zone)]
 
     days = len(valuation.days)
+    valued = ValuedBattery(market, battery, settings, valuation)
     return Outcome(
         days=days,
         eur_per_mw_year=float(by_series[market].mean()) * DAYS_PER_YEAR,
         cycles_used_per_day=valuation.charged_mwh() / battery.energy_mwh / days,
         problem="",
         warning=" ".join(texts(notices)),
+        assumptions=[assumption.measure(valued) for assumption in ASSUMPTIONS],
     )
