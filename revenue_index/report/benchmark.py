@@ -18,7 +18,7 @@ from revenue_index.report.sheets import PERCENT, WHOLE, Column
 from revenue_index.report.workbook.tables import readable
 from revenue_index.report.xlsx import Book
 from revenue_index.results.caveats import caveats
-from revenue_index.studies.benchmark.run import GAPS, Benchmark
+from revenue_index.studies.benchmark.run import Benchmark
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
 _SUMMARY_WIDTHS = [38, 16, 16, 16, 16]
@@ -27,13 +27,16 @@ _HEADINGS = {
     "index": "Index",
     "connection": "Lost to the connection",
     "outages": "Lost to outages",
+    "fee": "The optimiser's fee",
     "achievable": "Achievable",
     "rest": "The rest of the gap",
     "actual": "Actual",
     BACKTEST: "Backtest",
     "above_backtest": "Actual less backtest",
 }
-_CHART_NOTICES = ("unusual_settings", "limits_ignored", "limit_gains")  # without them, the bars would mislead
+# Without these, the bars would mislead.
+_CHART_NOTICES = ("unusual_settings", "limits_ignored", "limit_gains", "after_fee", "availability_for_outages")
+_LEVEL_SHARE = 0.01  # within this share of the backtest, an asset is level with it
 
 
 def write_benchmark(benchmark: Benchmark, folder: str | PathLike[str]) -> None:
@@ -72,7 +75,10 @@ def benchmark_caveats(benchmark: Benchmark) -> list[str]:
     if benchmark.against_backtest["days"] and benchmark.market != BACKTEST:
         markets.append(BACKTEST)
     prices = benchmark.prices
-    return caveats(prices.zone, markets, benchmark.settings, prices.generated, benchmark.exact)
+    notes = caveats(prices.zone, markets, benchmark.settings, prices.generated, benchmark.exact)
+    if not benchmark.settings.asset.optimiser_fee:
+        notes.append("No optimiser's fee is taken off. If your revenue is after one, set optimiser_fee under [asset].")
+    return notes
 
 
 def verdict(benchmark: Benchmark) -> str:
@@ -86,7 +92,10 @@ def verdict(benchmark: Benchmark) -> str:
         subject = f"On the {sums['days']:,.0f} days with a backtest, the asset"
 
     lead_eur_per_mw = round(sums[column_name("above_backtest")])
-    if lead_eur_per_mw <= 0:
+    if abs(lead_eur_per_mw) <= _LEVEL_SHARE * abs(sums[column_name(BACKTEST)]):
+        within = f"within {100 * _LEVEL_SHARE:g} % of the backtest ({lead_eur_per_mw:+,} EUR/MW)"
+        return f"{subject} was level with the simple rule: it came {within}."
+    if lead_eur_per_mw < 0:
         return f"{subject} did not beat the simple rule: it earned {-lead_eur_per_mw:,} EUR/MW less than the backtest."
 
     beat = f"{subject} beat the backtest's simple rule by {lead_eur_per_mw:,} EUR/MW"
@@ -131,7 +140,7 @@ def _add_monthly_sheet(book: Book, benchmark: Benchmark) -> None:
         money("index"),
         money("achievable"),
         Column("Capture", months["capture"], PERCENT, thin),
-        *map(money, GAPS),
+        *map(money, ("connection", "outages", "rest")),
     ]
     later_columns = [
         sheets.thin_column({"this month": thin}),
@@ -141,6 +150,8 @@ def _add_monthly_sheet(book: Book, benchmark: Benchmark) -> None:
     ]
     if benchmark.exact:
         later_columns.append(Column("Values", ["exact"] * len(months)))
+    if "fee" in benchmark.causes:
+        later_columns.append(money("fee"))
     sheets.data_sheet(book, "Monthly", columns, benchmark.prices.generated, later_columns)
 
 
@@ -154,7 +165,8 @@ def _add_summary_sheet(book: Book, benchmark: Benchmark) -> None:
     alert = GENERATED_NOTICE if benchmark.prices.generated else ""
     sheets.put(sheet, 2, 1, alert, font=sheets.ALERT_FONT)
 
-    amounts = ["index", "connection", "outages", "achievable", "rest", "actual"]
+    *known_causes, rest = benchmark.causes
+    amounts = ["index", *known_causes, "achievable", rest, "actual"]
     row = sheets.put_table(sheet, 3, _sums_columns("In total", benchmark.total, amounts, power_mw))
     _put_share(sheet, row + 1, "Capture: actual / achievable", benchmark.total["capture"])
     row += 3

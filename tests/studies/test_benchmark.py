@@ -339,3 +339,34 @@ def test_an_outage_that_spares_the_backtest_a_loss_is_explained():
     assert "outages come out as a gain in 2025-01. A tighter limit earns more here by chance" in " ".join(
         found.warnings
     )
+
+
+TERMS = ri.Settings(asset={"availability": 0.9, "optimiser_fee": 0.2})
+
+
+def test_availability_and_the_fee_come_off_the_achievable_revenue(tmp_path):
+    found = ri.benchmark(ri.make_prices(fcr=FCR), months(3100), SITE, "fcr", settings=TERMS)
+    amounts = [found.total[f"{name}_eur_per_mw"] / 31 for name in ("index", "outages", "fee", "achievable", "rest")]
+    assert amounts == approx([48, 2.88, 25.92 * 0.2, 25.92 * 0.8, 25.92 * 0.8 - 20])
+    assert {"after_fee", "availability_for_outages"} <= set(codes(found))
+
+    ri.write_benchmark(found, tmp_path)
+    assert pd.read_excel(tmp_path / "benchmark.xlsx", "Monthly", engine="openpyxl").iloc[0, -1] == approx(
+        31 * 25.92 * 0.2
+    )
+
+
+def test_real_outages_count_in_place_of_the_availability(tmp_path):
+    limits = write(tmp_path / "l.csv", OUTAGE)
+    found = ri.benchmark(ri.make_prices(fcr=FCR), months(3100, 2000), SITE, "fcr", limits=limits, settings=TERMS)
+    assert found.total["achievable_eur_per_mw"] == approx(0.8 * (59 * 28.8 - 12.8))
+    assert "availability_unused" in codes(found)
+
+
+@pytest.mark.parametrize(
+    ("share", "words"), [(0.9995, "level"), (1.009, "level"), (0.98, "not beat"), (1.02, " beat the b")]
+)
+def test_revenue_after_the_fee_is_set_against_the_backtest_after_the_fee(generated, share, words):
+    gross = ri.compute(generated, "2h2c", "backtest", first_day="2025-02-03", last_day="2025-02-06").daily
+    actual = gross[["day"]].assign(revenue_eur=gross["backtest_eur_per_mw"] * 0.9 * 0.8 * share)
+    assert words in verdict(ri.benchmark(generated, actual, "2h2c", settings=TERMS))

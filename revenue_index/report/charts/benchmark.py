@@ -15,18 +15,25 @@ from revenue_index.report.charts import scales
 from revenue_index.report.charts.frame import Frame, Margins
 from revenue_index.report.charts.series import draw_piles, month_bar_edges
 from revenue_index.report.charts.waterfall import WaterfallBar, draw_waterfall
-from revenue_index.studies.benchmark.run import GAPS, Benchmark
+from revenue_index.studies.benchmark.run import Benchmark
 
-_LABELS = {"index": "Index", "connection": "Connection", "outages": "Outages", "rest": "The rest", "actual": "Actual"}
+_LABELS = {
+    "index": "Index",
+    "connection": "Connection",
+    "outages": "Outages",
+    "fee": "Fee",
+    "rest": "The rest",
+    "actual": "Actual",
+}
 _COLOURS = {
     "index": "#555555",
     "connection": "#E69F00",
     "outages": "#D55E00",
+    "fee": "#CC79A7",
     "rest": "#BBBBBB",
     "actual": "#0072B2",
     "achievable": "#888888",
 }
-_PILED = ("actual", *reversed(GAPS))  # from the bottom up, to the index
 _BACKTEST_MARKER: dict[str, Any] = {
     "marker": "D",
     "color": colour(BACKTEST),
@@ -65,9 +72,14 @@ def benchmark_chart(benchmark: Benchmark, frame: Frame) -> Figure:
     return figure
 
 
+def _piled(benchmark: Benchmark) -> list[str]:
+    """List the amounts that add up to the index, from the bottom up."""
+    return ["actual", *reversed(benchmark.causes)]
+
+
 def benchmark_keys(benchmark: Benchmark) -> list[Artist]:
     """Make the legend's keys for the chart by month."""
-    keys: list[Artist] = [Patch(color=_COLOURS[amount], label=_LABELS[amount]) for amount in _PILED]
+    keys: list[Artist] = [Patch(color=_COLOURS[amount], label=_LABELS[amount]) for amount in _piled(benchmark)]
     keys.append(Line2D([], [], color="black", label="Index"))
     if benchmark.against_backtest["days"]:
         keys.append(Line2D([], [], label="Backtest", **_BACKTEST_MARKER))
@@ -89,14 +101,14 @@ def draw_against_backtest(ax: Axes, benchmark: Benchmark) -> None:
 def draw_gap_in_total(ax: Axes, benchmark: Benchmark) -> None:
     """Draw the index [kEUR/MW], what each cause takes from it, and the actual revenue that is left."""
     bars = []
-    for amount in ("index", *GAPS, "actual"):
+    for amount in ("index", *benchmark.causes, "actual"):
         keur = benchmark.total[column_name(amount)] / 1000
-        if amount in GAPS:
+        if amount in benchmark.causes:
             bars.append(WaterfallBar(_LABELS[amount], -keur, _COLOURS[amount]))
         else:
             bars.append(WaterfallBar(_LABELS[amount], keur, _COLOURS[amount], is_total=True))
     draw_waterfall(ax, bars)
-    ax.tick_params("x", labelsize=9)
+    ax.tick_params("x", labelsize=8 if "fee" in benchmark.causes else 9)
 
 
 def draw_gap_by_month(ax: Axes, benchmark: Benchmark) -> None:
@@ -105,8 +117,9 @@ def draw_gap_by_month(ax: Axes, benchmark: Benchmark) -> None:
     months.index = pd.to_datetime(months["month"])
     positions = scales.date_positions(ax, months.index)
 
-    piled_keur = months[[column_name(amount) for amount in _PILED]] / 1000
-    draw_piles(ax, piled_keur, [_COLOURS[amount] for amount in _PILED], _BAR_DAYS)
+    piled = _piled(benchmark)
+    piled_keur = months[[column_name(amount) for amount in piled]] / 1000
+    draw_piles(ax, piled_keur, [_COLOURS[amount] for amount in piled], _BAR_DAYS)
 
     index_keur = months[column_name("index")] / 1000
     lefts, rights = month_bar_edges(ax, months.index, _BAR_DAYS)

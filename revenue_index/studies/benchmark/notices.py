@@ -8,6 +8,7 @@ import pandas as pd
 from revenue_index.catalogue import MARKETS, column_name
 from revenue_index.config import Battery, Settings
 from revenue_index.config.base import flatten
+from revenue_index.config.owner import AssetTerms
 from revenue_index.config.settings import series_settings
 from revenue_index.markets.valuation import tighter_limit_sentence
 from revenue_index.notices import Notice
@@ -30,6 +31,23 @@ def settings_notices(settings: Settings, markets: list[str]) -> Iterator[Notice]
 def _flat_settings(settings: Settings, markets: list[str]) -> dict[str, Any]:
     by_market = {market: series_settings(settings, market).model_dump() for market in markets}
     return flatten({"ageing": settings.ageing, **by_market})
+
+
+def terms_notices(terms: AssetTerms, *, has_outages: bool) -> Iterator[Notice]:
+    """Say what `[asset]` takes off the achievable revenue and the backtest."""
+    if terms.optimiser_fee:
+        problem = (
+            f"the achievable revenue and the backtest are after an optimiser's fee of {100 * terms.optimiser_fee:g} %."
+        )
+        yield Notice("after_fee", problem, "Check that your revenue is after it too.")
+
+    availability = f"the availability of {100 * terms.availability:g} %"
+    if terms.availability < 1 and has_outages:
+        problem = f"{availability} is not applied, as the limits give the real outages."
+        yield Notice("availability_unused", problem, "Check that they list all of them.")
+    elif terms.availability < 1:
+        problem = f"{availability} stands for the outages, evenly in every month."
+        yield Notice("availability_for_outages", problem, "To use the real ones, give them with --limits.")
 
 
 def limit_notices(

@@ -10,10 +10,10 @@ from revenue_index import calendar, display
 from revenue_index.calendar import DayLike
 from revenue_index.catalogue import BACKTEST, MARKETS, column_name, headline_market
 from revenue_index.config import Battery, Settings
-from revenue_index.config.battery import standard_batteries
 from revenue_index.config.connection import CurtailedConnection
+from revenue_index.config.owner import AssetTerms
 from revenue_index.config.settings import Batteries, changed, markets_in, with_batteries
-from revenue_index.errors import InputError, RevenueIndexError
+from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days, left_out_notices, markets_to_value
 from revenue_index.index.result import Result
 from revenue_index.markets.valuation import priced_days
@@ -26,21 +26,32 @@ from revenue_index.studies.benchmark.notices import (
     capture_notices,
     limit_notices,
     settings_notices,
+    terms_notices,
 )
 from revenue_index.studies.benchmark.outages import Changes, read_outages
 from revenue_index.studies.benchmark.owner_table import Source
-from revenue_index.verification.audit import audit
+from revenue_index.studies.owner import audited, choose_own_batteries
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # The parts of the gap from the index down to the actual revenue, each with the amounts above and below it.
-GAPS = {"connection": ("index", "connected"), "outages": ("connected", "achievable"), "rest": ("achievable", "actual")}
+_GAPS = {
+    "connection": ("index", "connected"),
+    "outages": ("connected", "available"),
+    "fee": ("available", "achievable"),
+    "rest": ("achievable", "actual"),
+}
 # Each of these amounts is computed for a variant of the asset. Messages call the variants by these names.
-_VARIANT_NAMES = {"index": "without limits", "connected": "with its connection", "achievable": "with its outages"}
+_VARIANT_NAMES = {"index": "without limits", "connected": "with its connection", "available": "with its outages"}
 _MAIN_AMOUNTS = ("actual", "index", "achievable")
 _MONTHLY_COLUMNS = ["month", "days", *map(column_name, _MAIN_AMOUNTS), "capture", column_name(BACKTEST)]
-_GAP_COLUMNS = ["month", *map(column_name, GAPS), column_name("above_backtest"), "progress"]
+_GAP_COLUMNS = [
+    "month",
+    *map(column_name, ("connection", "outages", "rest", "above_backtest")),
+    "progress",
+    column_name("fee"),
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +60,7 @@ class Benchmark:
 
     monthly: pd.DataFrame  # the columns of benchmark.csv
     # By month: what is lost to the connection, to outages and to the rest; how far the actual revenue lies above the
-    # backtest; and its `progress` from the backtest (0) to the achievable mix (1).
+    # backtest; its `progress` from the backtest (0) to the achievable mix (1); and the optimiser's fee.
     gaps: pd.DataFrame
     total: pd.Series  # the columns of both, over all months
     against_backtest: pd.Series  # the same, over the months that have a backtest
@@ -65,6 +76,11 @@ class Benchmark:
     def warnings(self) -> tuple[str, ...]:
         """Return what a reader of these figures should know, such as the days that were left out."""
         return texts(self.notices)
+
+    @property
+    def causes(self) -> list[str]:
+        """List the causes of the gap from the index down to the actual revenue. The fee is one only if it is set."""
+        return [cause for cause in _GAPS if cause != "fee" or self.settings.asset.optimiser_fee]
 
     def _repr_html_(self) -> str:
         return display.to_html(self)
@@ -118,6 +134,8 @@ def benchmark(
     limits : path or DataFrame
         Outages and curtailments: `start`, `max_import_mw` and `max_export_mw` [MW]. A row holds until the next.
     settings : Settings, optional
+        Their `asset` takes the optimiser's fee off the achievable revenue and the backtest, and also the
+        availability, unless `limits` gives the real outages.
     first_day, last_day : day
         Both included. By default, all that `actual` covers. A `first_day` within the first month of a table by
         month is the day on which the asset began.
@@ -158,6 +176,7 @@ def benchmark(
     by_variant = result.daily.pivot(index="day", columns="battery", values=column_name(market))
     daily = pd.DataFrame({amount: by_variant[variant] for amount, variant in _VARIANT_NAMES.items()})
     daily[BACKTEST], backtest_notices = _backtest(result)
+    daily = _after_terms(daily, settings.asset, has_outages=limits is not None)
     daily["actual"] = actual_eur.to_numpy() / asset.power_mw
     daily["days"] = 1
     notices += [*result.notices, *backtest_notices]
@@ -170,6 +189,7 @@ def benchmark(
 
     shown_markets = [market, BACKTEST] if against_backtest["days"] else [market]
     notices += settings_notices(settings, shown_markets)
+    notices += terms_notices(settings.asset, has_outages=limits is not None)
     notices += limit_notices(months, market, asset, has_outages=limits is not None, exact=exact)
     notices += capture_notices(months, total["capture"], asset)
     return Benchmark(
@@ -189,16 +209,22 @@ def benchmark(
 
 def _choose_battery(settings: Settings | None, battery: Battery | Batteries) -> tuple[Settings, list[Notice]]:
     """Narrow the settings to the asset's battery, with a notice if that had to be assumed."""
-    batteries = {"asset": battery} if isinstance(battery, Battery) else battery
-    settings = with_batteries(settings, batteries)
-    if battery is None and settings.batteries == standard_batteries():
-        problem = "no battery is named, so the asset is taken as 2h2c, with 1 MW and 2 MWh."
-        notice = Notice("battery_assumed", problem, "Describe yours in the settings.")
-        return with_batteries(settings, "2h2c"), [notice]
+    settings, notices = choose_own_batteries(settings, battery)
     if len(settings.batteries) > 1:
         remedy = f"Choose one of {', '.join(settings.batteries)} with --battery."
         raise InputError("a benchmark is for one battery.", remedy, code="several_batteries")
-    return settings, []
+    return settings, notices
+
+
+def _after_terms(daily: pd.DataFrame, terms: AssetTerms, *, has_outages: bool) -> pd.DataFrame:
+    """Take the availability and the fee off the amounts that the actual revenue is measured by."""
+    availability = 1.0 if has_outages else terms.availability  # or else downtime would count twice
+    kept_share = availability * (1 - terms.optimiser_fee)
+    return daily.assign(
+        available=availability * daily["available"],
+        achievable=kept_share * daily["available"],
+        backtest=kept_share * daily[BACKTEST],
+    )
 
 
 def _variants(asset: Battery, outages: Changes) -> dict[str, Battery]:
@@ -207,23 +233,19 @@ def _variants(asset: Battery, outages: Changes) -> dict[str, Battery]:
     return {
         _VARIANT_NAMES["index"]: asset.model_copy(update={"connection": None}),
         _VARIANT_NAMES["connected"]: asset,
-        _VARIANT_NAMES["achievable"]: asset.model_copy(update={"connection": curtailed}),
+        _VARIANT_NAMES["available"]: asset.model_copy(update={"connection": curtailed}),
     }
 
 
 def _compute_audited(prices: Prices, settings: Settings, market: str, days: pd.Index, exact: bool = False) -> Result:
     """Compute the market's values on the days, and refuse any that fail the audit."""
-    result = compute_days(prices, settings, [market], calendar.as_days(days), exact=exact)
-    if not audit(result).empty:
-        remedy = "Run `revenue-index verify`, and report the fault."
-        raise RevenueIndexError("a value failed the audit.", remedy, code="audit_failed")
-    return result
+    return audited(compute_days(prices, settings, [market], calendar.as_days(days), exact=exact))
 
 
 def _backtest(index: Result) -> tuple[pd.Series | float, list[Notice]]:
     """Compute the backtest on the index's days, with the asset's connection and outages. Say why any day lacks it."""
     prices = index.prices
-    settings = with_batteries(index.settings, _VARIANT_NAMES["achievable"])
+    settings = with_batteries(index.settings, _VARIANT_NAMES["available"])
     if not markets_in(prices.bidding_zone, BACKTEST, settings):
         return np.nan, []
     if not len(priced_days(prices, BACKTEST, settings)):
@@ -251,7 +273,7 @@ def _figures(sums: pd.DataFrame, market: str) -> pd.DataFrame:
     for amount in _MAIN_AMOUNTS:
         figures[column_name(amount)] = sums[amount]
     figures["capture"] = actual / achievable.where(achievable > 0)
-    for gap, (upper, lower) in GAPS.items():
+    for gap, (upper, lower) in _GAPS.items():
         figures[column_name(gap)] = sums[upper] - sums[lower]
 
     # Only the mix is the backtest with perfect foresight. Another market differs from it in more than that.
