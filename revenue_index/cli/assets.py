@@ -147,6 +147,7 @@ def portfolio(
     result = loaded.solve(without)
     write_portfolio(result, out, generated=loaded.generated)
 
+    warn(result.warnings, most=None)
     _print_asset_values(result, loaded.generated)
     if len(result.sizes):
         rows = [[name, figure(units, 3), eur] for name, units, eur in result.sizes.to_numpy()]

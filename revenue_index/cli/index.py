@@ -59,6 +59,7 @@ def verify(common: options.Common, out: options.Out = _INDEX_FOLDER, threads: op
         zone_run.announce()
         with progress_bar("Solving") as progress:
             verification = ri.verify(results[zone_run.zone], threads=threads, progress=progress)
+        zone_run.warn(verification.notices)
         result_tables.print_shares_of_optimum(verification)
         result_tables.print_worst_days(verification)
         result_tables.print_audit(verification)

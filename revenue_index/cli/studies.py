@@ -63,7 +63,7 @@ def explain(
         explanation = ri.explain(
             zone_run.prices, day, batteries, selection.markets, settings=selection.settings, exact=exact
         )
-        zone_run.warn(explanation.result.warnings)
+        zone_run.warn(explanation.warnings)
         zone_run.announce()
         for battery in batteries:
             print_explanation(explanation, battery, in_full)
@@ -223,6 +223,7 @@ def compare(
         with progress_bar("Solving") as progress:
             table = ri.compare(result, threads=threads, progress=progress)
         ri.write_result(result, zone_run.out, extra={"comparison.csv": csv_bytes(table)})
+        zone_run.warn(table.attrs["warnings"])
         zone_run.announce()
         result_tables.print_comparison(table)
         say(f"\nWritten to {zone_run.out / 'comparison.csv'}.")

@@ -6,6 +6,7 @@ Source: this project's own series, with the transmission operators' rules for re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from revenue_index.markets.limits import TOLERANCE, Limits, battery_limits, besi
 from revenue_index.markets.mix_kernel import BLOCKS, USES
 from revenue_index.markets.shapes import Capacity, Pass, Shape, Uses, Valuation, ValuationCase, block_pay_eur_per_mw
 from revenue_index.notices import Notice
+from revenue_index.optimise.search_limit import MOST_NODES
 from revenue_index.parallel import map_spans
 from revenue_index.prices.model import MarketPrices
 
@@ -53,27 +55,35 @@ class _Offers:
         return self.products.start_s[self.block_offsets[:-1]]
 
 
+class _Decision(NamedTuple):
+    """What the battery does."""
+
+    sold_mw: dict[str, Floats]  # by reserve and block
+    trading: Pass
+
+
 def value(case: ValuationCase) -> Valuation:
     """Choose each block's use, and value the reserves that it sells and the pass in what they leave."""
     offers = _offers(case)
     if case.exact:
-        stages, sold_mw = _optimum(case, offers, offers.is_offered)
-        chosen = _uses_selling(sold_mw)
+        decision = _best_decision(case, offers)
+        chosen = _uses_selling(decision.sold_mw)
+        day_values_eur = partial(_exact_day_values_eur, case, offers, decision)
     else:
         chosen = _search(offers, case.threads)
-        sold_mw = _sold_under(offers, chosen)
-        stages = _stages(case, offers, sold_mw)
+        decision = _trade_beside(case, offers, chosen)
+        day_values_eur = partial(_greedy_day_values_eur, case, offers, chosen)
 
     uses = Uses(
         names=USE_NAMES,
         chosen=chosen,
         start_s=offers.block_start_s,
         hours=group_sums(offers.products.hours, offers.block_offsets),
-        sold_mw=sold_mw,
-        day_values_eur=partial(_day_values_eur, case, offers, chosen),
+        sold_mw=decision.sold_mw,
+        day_values_eur=day_values_eur,
     )
     notices = (*_start_notices(case), *_daily_product_notices(case))
-    return Valuation(stages, notices, uses)
+    return Valuation(_stages(case, decision), notices, uses)
 
 
 def _room_mwh(battery: Battery) -> float:
@@ -193,10 +203,21 @@ def _search(offers: _Offers, threads: int | None) -> Ints:
     return chosen
 
 
-def _sold_under(offers: _Offers, chosen: Ints) -> dict[str, Floats]:
-    """Look up the MW of each reserve that each block sells under these uses."""
+def _trade_beside(case: ValuationCase, offers: _Offers, chosen: Ints) -> _Decision:
+    """Sell the reserves of these uses, and trade greedily in what they leave."""
     blocks = np.arange(len(chosen))
-    return {reserve: by_use_mw[blocks, chosen] for reserve, by_use_mw in offers.sold_mw.items()}
+    sold_mw = {reserve: by_use_mw[blocks, chosen] for reserve, by_use_mw in offers.sold_mw.items()}
+    trading = wholesale.trade(offers.products, _trading_limits(case, offers, sold_mw), threads=case.threads)
+    return _Decision(sold_mw, trading)
+
+
+def _trading_limits(case: ValuationCase, offers: _Offers, sold_mw: dict[str, Floats]) -> Limits:
+    """Derive the limits of the pass beside these reserves."""
+    block_taken_mw, block_kept_mwh = _reserved(case.settings, sold_mw)
+    products_per_block = np.diff(offers.block_offsets)
+    taken_mw = np.repeat(block_taken_mw, products_per_block)
+    kept_mwh = np.repeat(block_kept_mwh, products_per_block)
+    return beside_reserves(offers.limits, case.battery, offers.grid, taken_mw, kept_mwh)
 
 
 def _uses_selling(sold_mw: dict[str, Floats]) -> Ints:
@@ -211,59 +232,85 @@ def _uses_selling(sold_mw: dict[str, Floats]) -> Ints:
     return uses
 
 
-def _optimum(case: ValuationCase, offers: _Offers, is_offered: Bools) -> tuple[dict[str, Shape], dict[str, Floats]]:
-    """Solve for the best stages and the MW sold, with any amount of each reserve in the blocks where it is offered."""
+def _solve(case: ValuationCase, offers: _Offers, is_offered: Bools, most_nodes: int) -> _Decision:
+    """Solve for the best decision, with any amount of each reserve in the blocks where it is offered."""
     from revenue_index.markets.optimum import optimal_mix  # a greedy run never loads the solver
 
-    flow_mwh, amounts_mw = optimal_mix(case, offers.grid, offers.pay_eur_per_mw, is_offered)
-    sold_mw = dict(zip(_SELLS, amounts_mw, strict=True))
-    return _stages(case, offers, sold_mw, flow_mwh), sold_mw
+    best = optimal_mix(case, offers.grid, offers.pay_eur_per_mw, is_offered, most_nodes)
+    sold_mw = dict(zip(_SELLS, best.sold_mw, strict=True))
+    limits = _trading_limits(case, offers, sold_mw)
+    return _Decision(sold_mw, Pass(offers.products, limits, best.flow_mwh, is_exact=True, gap_eur=best.gap_eur))
 
 
-def _stages(
-    case: ValuationCase, offers: _Offers, sold_mw: dict[str, Floats], best_mwh: Floats | None = None
-) -> dict[str, Shape]:
-    """Build the stages of a battery that sells these reserves. It trades greedily, unless the best flows are given."""
+def _best_decision(case: ValuationCase, offers: _Offers) -> _Decision:
+    """Find the best mix. A day on which the solver stops at its limit takes the greedy one, if that is better."""
+    best = _solve(case, offers, offers.is_offered, MOST_NODES)
+    gap_eur = _valuation(case, best).gap_eur()
+    if not gap_eur.any():
+        return best
+
+    greedy = _trade_beside(case, offers, _search(offers, case.threads))
+    lead_eur = _valuation(case, greedy).net_eur() - _valuation(case, best).net_eur()
+    takes_greedy, gap_eur = wholesale.where_greedy_wins(lead_eur, gap_eur)
+
+    in_block = np.repeat(takes_greedy, BLOCKS)
+    sold_mw = {reserve: np.where(in_block, greedy.sold_mw[reserve], best.sold_mw[reserve]) for reserve in best.sold_mw}
+    in_product = np.repeat(takes_greedy, offers.products.counts)
+    flow_mwh = np.where(in_product, greedy.trading.flow_mwh, best.trading.flow_mwh)
+    limits = _trading_limits(case, offers, sold_mw)
+    return _Decision(sold_mw, replace(best.trading, limits=limits, flow_mwh=flow_mwh, gap_eur=gap_eur))
+
+
+def _stages(case: ValuationCase, decision: _Decision) -> dict[str, Shape]:
+    """Build the stages of a battery that follows this decision."""
     name = case.market.name
     stages: dict[str, Shape] = {}
-    for reserve, by_block_mw in sold_mw.items():
+    for reserve, by_block_mw in decision.sold_mw.items():
         if reserve in case.inputs:
             blocks = case.inputs[reserve]
             first_blocks = to_offsets(_blocks_within(blocks))[:-1]
             stages[f"{name}_{reserve}"] = Capacity(blocks, by_block_mw[first_blocks])
-
-    block_taken_mw, block_kept_mwh = _reserved(case.settings, sold_mw)
-    products_per_block = np.diff(offers.block_offsets)
-    taken_mw = np.repeat(block_taken_mw, products_per_block)
-    kept_mwh = np.repeat(block_kept_mwh, products_per_block)
-    limits = beside_reserves(offers.limits, case.battery, offers.grid, taken_mw, kept_mwh)
-
-    if best_mwh is None:
-        trading = wholesale.trade(offers.products, limits, threads=case.threads)
-    else:
-        trading = Pass(offers.products, limits, best_mwh, is_exact=True)
-    stages[f"{name}_trading"] = trading
+    stages[f"{name}_trading"] = decision.trading
     return stages
 
 
-def _day_values_eur(case: ValuationCase, offers: _Offers, chosen: Ints) -> Floats:
-    """Compute the day's value less ageing by block and use, had this block alone been given that use.
+def _valuation(case: ValuationCase, decision: _Decision) -> Valuation:
+    """Value a decision, without its uses and notices."""
+    return Valuation(_stages(case, decision))
 
-    For exact values, a use only says which reserves the block may sell.
-    """
+
+def _greedy_day_values_eur(case: ValuationCase, offers: _Offers, chosen: Ints) -> Floats:
+    """Compute the day's value less ageing by block and use, had this block alone been given that use."""
     values_eur = np.empty((len(chosen), USES))
     for block, use in np.ndindex(BLOCKS, USES):
         on_every_day = slice(block, None, BLOCKS)
-        if case.exact:
-            is_offered = offers.is_offered.copy()
-            for row, sells in enumerate(_SELLS.values()):
-                is_offered[row, on_every_day] &= sells[use]
-            stages, _ = _optimum(case, offers, is_offered)
+        changed = chosen.copy()
+        changed[on_every_day] = use
+        values_eur[on_every_day, use] = _valuation(case, _trade_beside(case, offers, changed)).net_eur()
+    return values_eur
+
+
+def _exact_day_values_eur(case: ValuationCase, offers: _Offers, best: _Decision) -> Floats:
+    """Compute the day's best value less ageing by block and use, if this block may sell only that use's reserves."""
+    valuation = _valuation(case, best)
+    best_eur = valuation.net_eur()
+    # Where one search reached its limit, those for the other uses would too. They then only round the relaxed optimum.
+    most_nodes = 0 if valuation.gap_eur().any() else MOST_NODES
+
+    values_eur = np.empty((BLOCKS * len(best_eur), USES))
+    for block, use in np.ndindex(BLOCKS, USES):
+        on_every_day = slice(block, None, BLOCKS)
+        is_offered = offers.is_offered.copy()
+        allows_best = True
+        for row, (reserve, sells) in enumerate(_SELLS.items()):
+            if not sells[use]:
+                is_offered[row, on_every_day] = False
+                allows_best &= not best.sold_mw[reserve][on_every_day].any()
+
+        if allows_best:
+            values_eur[on_every_day, use] = best_eur
         else:
-            changed = chosen.copy()
-            changed[on_every_day] = use
-            stages = _stages(case, offers, _sold_under(offers, changed))
-        values_eur[on_every_day, use] = Valuation(stages).net_eur()
+            values_eur[on_every_day, use] = _valuation(case, _solve(case, offers, is_offered, most_nodes)).net_eur()
     return values_eur
 
 

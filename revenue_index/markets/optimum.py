@@ -21,7 +21,8 @@ from revenue_index.markets.limits import TOLERANCE, Limits
 from revenue_index.markets.mix_kernel import BLOCKS
 from revenue_index.markets.shapes import ValuationCase
 from revenue_index.optimise.program import Program, Term
-from revenue_index.optimise.solver import Solver, SolverError
+from revenue_index.optimise.search_limit import MOST_NODES
+from revenue_index.optimise.solver import Solution, Solver, SolverError
 from revenue_index.optimise.storage import StorageModel, add_storage, limit_charging, solve_one_way
 from revenue_index.parallel import map_threads
 from revenue_index.prices.model import MarketPrices
@@ -36,11 +37,18 @@ def _warm_solver(program: Program) -> Solver:
     return Solver(program, presolve="off", primal_feasibility_tolerance=1e-9)
 
 
-def _solve_day(solver: Solver, model: StorageModel) -> Floats:
+def _solve_day(solver: Solver, model: StorageModel, most_nodes: int) -> Solution:
     """Solve the program at its current gains, so that no product both charges and discharges."""
     gain = solver.program.gain
     burning_pays = gain[model.charge] + gain[model.discharge] > 0
-    return solve_one_way(solver, model, burning_pays).values
+    return solve_one_way(solver, model, burning_pays, most_nodes)
+
+
+class BestFlows(NamedTuple):
+    """The best pass that was found, on one day or on many."""
+
+    flow_mwh: Floats
+    gap_eur: Floats  # by day: how much more the optimum may earn
 
 
 class DayOptimiser:
@@ -87,7 +95,7 @@ class DayOptimiser:
         # True of every one-way schedule. It makes burning energy pay the ageing, which spares most binaries.
         program.constrain(charging, lower=0.0)
 
-    def best_flow_mwh(self, price: Floats, base_mwh: Floats | float = 0.0) -> Floats:
+    def best(self, price: Floats, base_mwh: Floats | float = 0.0) -> BestFlows:
         """Solve for the pass's own flows with the most revenue less ageing, which falls on all that it buys."""
         limits = self._limits
         model = self._model
@@ -103,17 +111,17 @@ class DayOptimiser:
             program.fix(self._base_in, np.maximum(base_mwh, 0) / limits.energy_mwh)
             program.fix(self._base_out, np.maximum(-base_mwh, 0) / limits.energy_mwh)
 
-        values = _solve_day(self._solver, model)
-        total_mwh = (values[model.charge] - values[model.discharge]) * limits.energy_mwh
-        return total_mwh - base_mwh
+        solution = _solve_day(self._solver, model, MOST_NODES)
+        total_mwh = (solution.values[model.charge] - solution.values[model.discharge]) * limits.energy_mwh
+        return BestFlows(total_mwh - base_mwh, np.array([solution.gap * limits.energy_mwh]))
 
 
-def optimal_flow_mwh(products: MarketPrices, limits: Limits, base_mwh: Floats | None, threads: int | None) -> Floats:
+def optimal_flows(products: MarketPrices, limits: Limits, base_mwh: Floats | None, threads: int | None) -> BestFlows:
     """Solve for the flows of the best pass. Earlier flows stay as they are."""
 
-    def solve(days: range) -> list[Floats]:
+    def solve(days: range) -> list[BestFlows]:
         optimisers: dict[bytes, DayOptimiser] = {}
-        flows_mwh = []
+        solved = []
         for day in days:
             rows = _rows_of(products, day)
             hours = products.hours[rows]
@@ -124,18 +132,20 @@ def optimal_flow_mwh(products: MarketPrices, limits: Limits, base_mwh: Floats | 
 
             day_base_mwh = 0.0 if base_mwh is None else base_mwh[rows]
             with _naming_the_day(products, day):
-                flows_mwh.append(optimisers[key].best_flow_mwh(products.price[rows], day_base_mwh))
-        return flows_mwh
+                solved.append(optimisers[key].best(products.price[rows], day_base_mwh))
+        return solved
 
     by_day = _solve_in_runs(solve, len(products.days), threads)
-    return _without_noise(np.concatenate(by_day), limits.energy_mwh)
+    flow_mwh, gap_eur = (np.hstack(parts) for parts in zip(*by_day, strict=True))
+    return BestFlows(_without_noise(flow_mwh, limits.energy_mwh), gap_eur)
 
 
-class MixDay(NamedTuple):
-    """One day's best mix."""
+class BestMix(NamedTuple):
+    """The best mix that was found, on one day or on many."""
 
     flow_mwh: Floats
     sold_mw: Floats  # a row for FCR and one for aFRR, and a column for each block
+    gap_eur: Floats  # by day: how much more the optimum may earn
 
 
 class MixOptimiser:
@@ -208,7 +218,9 @@ class MixOptimiser:
         room = min(battery.soc_start - battery.soc_min, battery.soc_max - battery.soc_start)
         return min(by_energy, self._power, room / afrr.reserve_hours)
 
-    def best(self, price: Floats, pay_eur_per_mw: Floats, is_offered: Bools, ageing_eur_per_mwh: float) -> MixDay:
+    def best(
+        self, price: Floats, pay_eur_per_mw: Floats, is_offered: Bools, ageing_eur_per_mwh: float, most_nodes: int
+    ) -> BestMix:
         """Solve one day. Pay and offers have a row for FCR and one for aFRR."""
         battery = self._battery
         model = self._model
@@ -221,20 +233,22 @@ class MixOptimiser:
         program.gain[sold] = pay_eur_per_mw
         program.upper[sold] = np.where(is_offered, most_sold, 0.0)
 
-        values = _solve_day(self._solver, model) * battery.energy_mwh
-        return MixDay(values[model.charge] - values[model.discharge], values[sold])
+        solution = _solve_day(self._solver, model, most_nodes)
+        values = solution.values * battery.energy_mwh
+        gap_eur = np.array([solution.gap * battery.energy_mwh])
+        return BestMix(values[model.charge] - values[model.discharge], values[sold], gap_eur)
 
 
 def optimal_mix(
-    case: ValuationCase, grid: GridLimits, pay_eur_per_mw: Floats, is_offered: Bools
-) -> tuple[Floats, Floats]:
+    case: ValuationCase, grid: GridLimits, pay_eur_per_mw: Floats, is_offered: Bools, most_nodes: int
+) -> BestMix:
     """Solve for the best flows and the MW sold. Tables have a row for each reserve and a column for each block."""
     products = case.inputs[case.settings.trading.market]
     block = calendar.wall_s(products.start_s) % calendar.DAY_S // calendar.BLOCK_S
     import_mw = np.broadcast_to(grid.import_mw, len(block))
     export_mw = np.broadcast_to(grid.export_mw, len(block))
 
-    def solve(days: range) -> list[MixDay]:
+    def solve(days: range) -> list[BestMix]:
         optimisers: dict[bytes, MixOptimiser] = {}
         solved = []
         for day in days:
@@ -248,15 +262,19 @@ def optimal_mix(
             blocks = slice(BLOCKS * day, BLOCKS * (day + 1))
             with _naming_the_day(products, day):
                 best = optimisers[key].best(
-                    products.price[rows], pay_eur_per_mw[:, blocks], is_offered[:, blocks], case.ageing_eur_per_mwh
+                    products.price[rows],
+                    pay_eur_per_mw[:, blocks],
+                    is_offered[:, blocks],
+                    case.ageing_eur_per_mwh,
+                    most_nodes,
                 )
             solved.append(best)
         return solved
 
     by_day = _solve_in_runs(solve, len(products.days), case.threads)
-    flow_mwh = np.hstack([day.flow_mwh for day in by_day])
-    sold_mw = np.hstack([day.sold_mw for day in by_day])
-    return _without_noise(flow_mwh, case.battery.energy_mwh), _without_noise(sold_mw, case.battery.energy_mwh)
+    flow_mwh, sold_mw, gap_eur = (np.hstack(parts) for parts in zip(*by_day, strict=True))
+    energy_mwh = case.battery.energy_mwh
+    return BestMix(_without_noise(flow_mwh, energy_mwh), _without_noise(sold_mw, energy_mwh), gap_eur)
 
 
 def _rows_of(products: MarketPrices, day: int) -> slice:

@@ -31,6 +31,8 @@ class Pass:
     base_mwh: Floats | None = None
     planned_on: MarketPrices | None = None  # the prices that the search saw, if they were only expected ones
     is_exact: bool = False  # it is the optimum, and not the result of the greedy search
+    # By day, how much more the optimum may earn. It is above zero only where the solver stopped at its limit.
+    gap_eur: Floats | None = None
 
     @property
     def total_mwh(self) -> Floats:
@@ -71,6 +73,7 @@ class Pass:
             base_mwh=None if self.base_mwh is None else self.base_mwh[rows],
             planned_on=None if self.planned_on is None else self.planned_on.on(days),
             is_exact=self.is_exact,
+            gap_eur=None if self.gap_eur is None else self.gap_eur[np.isin(self.products.days, days)],
         )
 
     def as_planned(self) -> "Pass":
@@ -269,6 +272,11 @@ class Valuation:
         parts = [stage.net_eur() if isinstance(stage, Pass) else stage.revenue_eur() for stage in self.stages.values()]
         total: Floats = np.sum(parts, axis=0)
         return total
+
+    def gap_eur(self) -> Floats:
+        """Compute how much more each day's optimum may earn, where the solver stopped at its limit."""
+        gaps_eur = [stage.gap_eur for stage in self.passes.values() if stage.gap_eur is not None]
+        return sum(gaps_eur, np.zeros(len(self.days)))
 
     def charged_mwh(self) -> float:
         """Sum the energy that is charged on all days together."""

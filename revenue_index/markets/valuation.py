@@ -7,7 +7,7 @@ import numpy as np
 
 from revenue_index.arrays import Days, Floats
 from revenue_index.calendar import ONE_DAY, common_days
-from revenue_index.catalogue import INPUTS, LABELS, MARKETS, for_kind
+from revenue_index.catalogue import INPUTS, LABELS, MARKETS, SERIES, for_kind
 from revenue_index.config import Battery, Settings
 from revenue_index.config.settings import ageing_cost_eur_per_mwh, inputs_with_lags, required_inputs, series_settings
 from revenue_index.errors import counted
@@ -16,6 +16,7 @@ from revenue_index.markets.connection import connection_notices
 from revenue_index.markets.expectation import like_the_day_before
 from revenue_index.markets.shapes import Valuation, ValuationCase, day_before_key
 from revenue_index.notices import Notice
+from revenue_index.optimise.search_limit import daily_limit_notices
 from revenue_index.prices.model import MarketPrices, Prices
 from revenue_index.zones import Zone
 
@@ -107,8 +108,8 @@ def value(
 
 
 def valuation_notices(valuation: Valuation, battery: Battery, eur_per_mw: dict[str, Floats]) -> list[Notice]:
-    """Collect the valuation's own notices, those about the connection, and any that a later pass lost money."""
-    notices = [*valuation.notices, *connection_notices(battery)]
+    """Collect the valuation's own notices, those about the connection and the solver, and any of losing passes."""
+    notices = [*valuation.notices, *connection_notices(battery), *_search_limit_notices(valuation)]
     for series, schedule in valuation.passes.items():
         if schedule.base_mwh is None:
             continue
@@ -123,6 +124,16 @@ def valuation_notices(valuation: Valuation, battery: Battery, eur_per_mw: dict[s
             remedy = "Check that efficiency is one way; the lower it is, the more this costs."
             notices.append(Notice("losing_days", problem, remedy))
     return notices
+
+
+def _search_limit_notices(valuation: Valuation) -> list[Notice]:
+    """Warn of the days on which the solver stopped at its limit, and give the gap in revenue less ageing."""
+    gap_eur = valuation.gap_eur()
+    if not gap_eur.any():
+        return []
+
+    market = SERIES[next(iter(valuation.stages))].name
+    return daily_limit_notices("the optimum", valuation.days, gap_eur, valuation.net_eur(), market=market)
 
 
 def eur_per_mw(valuation: Valuation, market: str, battery: Battery, settings: Settings) -> dict[str, Floats]:

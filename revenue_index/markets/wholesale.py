@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from revenue_index.arrays import Floats, containing
+from revenue_index.arrays import Bools, Floats, containing
 from revenue_index.markets import kernel
 from revenue_index.markets.compilation import kernel_array, run_compiled
 from revenue_index.markets.connection import grid_over
@@ -44,14 +44,32 @@ def trade(
 ) -> Pass:
     """Find the greedy pass, or the best one. Days are independent, so threads share them out without changing any."""
     if exact:
-        from revenue_index.markets.optimum import optimal_flow_mwh  # a greedy run never loads the solver
-
-        flow_mwh = optimal_flow_mwh(products, limits, base_mwh, threads)
-        return Pass(products, replace(limits, partial_trades=True), flow_mwh, base_mwh, is_exact=True)
+        return _best_pass(products, limits, base_mwh, threads)
 
     schedule = Pass(products, limits, np.zeros(len(products.hours)), base_mwh)
     map_spans(partial(_run_kernel, schedule), len(products.days), _DAYS_PER_THREAD, threads)
     return schedule
+
+
+def _best_pass(products: MarketPrices, limits: Limits, base_mwh: Floats | None, threads: int | None) -> Pass:
+    """Solve for the best pass. A day on which the solver stops at its limit takes the greedy one, if that is better."""
+    from revenue_index.markets.optimum import optimal_flows  # a greedy run never loads the solver
+
+    flow_mwh, gap_eur = optimal_flows(products, limits, base_mwh, threads)
+    best = Pass(products, replace(limits, partial_trades=True), flow_mwh, base_mwh, is_exact=True, gap_eur=gap_eur)
+    if not gap_eur.any():
+        return best
+
+    greedy = trade(products, limits, base_mwh, threads)
+    takes_greedy, gap_eur = where_greedy_wins(greedy.net_eur() - best.net_eur(), gap_eur)
+    flow_mwh = np.where(np.repeat(takes_greedy, products.counts), greedy.flow_mwh, flow_mwh)
+    return replace(best, flow_mwh=flow_mwh, gap_eur=gap_eur)
+
+
+def where_greedy_wins(lead_eur: Floats, gap_eur: Floats) -> tuple[Bools, Floats]:
+    """Find the days on which the solver stopped at its limit and the greedy result leads, and the gaps that remain."""
+    wins = (gap_eur > 0) & (lead_eur > 0)
+    return wins, np.where(wins, np.maximum(gap_eur - lead_eur, 0.0), gap_eur)
 
 
 def list_trades(schedule: Pass) -> Floats:

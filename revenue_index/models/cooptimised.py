@@ -25,6 +25,7 @@ from revenue_index.models.common import (
 )
 from revenue_index.names import choose
 from revenue_index.optimise.program import Program, Term
+from revenue_index.optimise.search_limit import limit_warnings
 from revenue_index.optimise.solver import Solver
 from revenue_index.optimise.storage import StorageModel, burning_pays, limit_charging, solve_one_way
 
@@ -78,6 +79,12 @@ class CooptimisedResult:
     def objective_eur(self) -> float:
         """Return the optimised value of all days together."""
         return float(self.daily["objective_eur"].sum())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Return a warning if the search stopped at its limit on any day."""
+        stopped = self.daily[self.daily["gap_eur"] > 0]
+        return limit_warnings(stopped["gap_eur"].sum(), stopped["objective_eur"].sum())
 
 
 class _DayProgram:
@@ -181,8 +188,8 @@ class _DayProgram:
         self._program.constrain([Term(level, -1.0), fcr_buffer, up_buffer], upper=-self._battery.min_mwh)
         self._program.constrain([Term(level), fcr_buffer, down_buffer], upper=self._battery.top_mwh)
 
-    def solve(self, gains: dict[str, Floats], start_mwh: float) -> dict[str, Floats]:
-        """Find the day's best schedule, by column, given what one MW of each flow gains in each step."""
+    def solve(self, gains: dict[str, Floats], start_mwh: float) -> tuple[dict[str, Floats], float]:
+        """Find the day's best schedule, by column, and its gap, given what one MW of each flow gains in each step."""
         program = self._solver.program
         first_level = self._model.level[0]
         program.lower[first_level] = start_mwh
@@ -192,12 +199,13 @@ class _DayProgram:
             np.add.at(program.gain, term.variables, term.factor * gains[name])
 
         tempting = burning_pays(-gains["charge"], gains["discharge"], self._battery.efficiency**2, 0.0)
-        values = solve_one_way(self._solver, self._model, tempting).values
+        solution = solve_one_way(self._solver, self._model, tempting)
+        values = solution.values
 
         # Adding zero turns -0.0 into 0.0.
         schedule = {f"{name}_mw": values[term.variables] * term.factor + 0.0 for name, term in self._flows.items()}
         schedule["level_mwh"] = values[self._model.level[1:]]
-        return schedule
+        return schedule, solution.gap
 
 
 def _number_runs(labels: Ints) -> Ints:
@@ -320,7 +328,7 @@ def solve_cooptimised(
 
     Returns
     -------
-    `objective_eur`, and the tables `daily` and `schedule`.
+    `objective_eur`, the tables `daily` and `schedule`, and `warnings`.
 
     Examples
     --------
@@ -344,6 +352,7 @@ def solve_cooptimised(
     programs: dict[bytes, _DayProgram] = {}
     day_schedules: list[dict[str, Floats]] = []
     starts_mwh = []
+    gaps_eur = []
     for first, end in pairwise([*first_steps, len(day)]):
         block = _blocks(wall_s[first:end], rules.block_hours)
         product = _number_runs(labels[first:end])
@@ -358,7 +367,9 @@ def solve_cooptimised(
         starts_mwh.append(start_mwh)
 
         day_gains = {name: gain[first:end] for name, gain in gains.items()}
-        day_schedules.append(programs[layout].solve(day_gains, start_mwh))
+        day_schedule, gap_eur = programs[layout].solve(day_gains, start_mwh)
+        day_schedules.append(day_schedule)
+        gaps_eur.append(gap_eur)
 
     schedule = {column: np.concatenate([part[column] for part in day_schedules]) for column in day_schedules[0]}
     by_step = {
@@ -369,4 +380,5 @@ def solve_cooptimised(
     daily = pd.DataFrame({"day": (day[first_steps] * calendar.DAY_S).astype("datetime64[s]"), "start_mwh": starts_mwh})
     for column, values in by_step.items():
         daily[column] = np.add.reduceat(values, first_steps)
+    daily["gap_eur"] = gaps_eur
     return CooptimisedResult(daily, pd.DataFrame(schedule, index=prices.index))

@@ -24,6 +24,7 @@ from revenue_index.models.common import (
 )
 from revenue_index.optimise.branching import branch_one_way
 from revenue_index.optimise.program import Program, Term
+from revenue_index.optimise.search_limit import limit_warnings
 from revenue_index.optimise.solver import Solver
 from revenue_index.optimise.storage import burning_pays, limit_charging
 
@@ -78,6 +79,12 @@ class RollingResult:
         """Return the revenue less wear."""
         return self.revenue_eur - float(self.windows["wear_eur"].sum())
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Return a warning if a search stopped at its limit. Its gap is that of those windows' whole plans."""
+        stopped = self.windows[self.windows["gap_eur"] > 0]
+        return limit_warnings(stopped["gap_eur"].sum(), stopped["objective_eur"].sum())
+
 
 class HorizonSteps(NamedTuple):
     """The steps that one plan covers. Those from `first` up to `executed_end` are carried out."""
@@ -95,6 +102,7 @@ class HorizonPlan:
     position_mw: dict[str, Floats]  # by market; positive is delivery to the grid
     charge_mw: Floats
     level_mwh: Floats
+    gap_eur: float  # how much more the optimum may earn, if the search stopped at its limit
 
 
 class _MarketGroup(NamedTuple):
@@ -212,6 +220,7 @@ class HorizonProgram:
             position_mw={name: position_mw[name] for name in self._products},
             charge_mw=solution.values[model.charge],
             level_mwh=solution.values[model.level[1:]],
+            gap_eur=solution.gap,
         )
 
     def _set_levels(self, start_mwh: float, volume_mwh: float) -> None:
@@ -305,6 +314,7 @@ def roll(
                 "bought_mwh": bought_mwh,
                 "revenue_eur": revenue_eur,
                 "wear_eur": wear_eur_per_mwh * bought_mwh,
+                "gap_eur": plan.gap_eur,
             }
         )
         schedules.append(np.column_stack([*plan.position_mw.values(), plan.level_mwh])[:executed])
@@ -340,7 +350,7 @@ def solve_rolling(
 
     Returns
     -------
-    `revenue_eur`, `profit_eur` (less wear), and the tables `windows` and `schedule`.
+    `revenue_eur`, `profit_eur` (less wear), the tables `windows` and `schedule`, and `warnings`.
 
     Examples
     --------

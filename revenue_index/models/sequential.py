@@ -21,6 +21,7 @@ from revenue_index.models.common import (
     whole_steps,
 )
 from revenue_index.optimise.program import Program
+from revenue_index.optimise.search_limit import limit_warnings
 from revenue_index.optimise.solver import PRIMAL_SIMPLEX, Solver
 from revenue_index.optimise.storage import StorageModel, burning_pays, limit_charging, solve_one_way
 
@@ -34,6 +35,12 @@ class SequentialResult:
     revenue_eur: dict[str, float]  # by market, on the change of position; wear is not deducted
     position_mw: dict[str, Floats]  # after each market, by step; positive is delivery to the grid
     charged_mwh: float  # at the cells, in the final schedule
+    gap_eur: float = 0.0  # how much more the markets' optima may earn, if a search stopped at its limit
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Return a warning if a search stopped at its limit."""
+        return limit_warnings(self.gap_eur, self.total_eur)
 
     @property
     def total_eur(self) -> float:
@@ -62,19 +69,22 @@ class SequentialModel:
         revenue_eur = {}
         position_mw = {}
         held_mw = np.zeros(1)
+        gap_eur = 0.0
         for name, market in markets.items():
             price = market.price[market.first_steps]
             hours = product_hours(market.product, step_hours)
-            position_mw[name] = self._best_mw(name, price, hours)[market.product]
+            best_mw, market_gap_eur = self._best_mw(name, price, hours)
+            gap_eur += market_gap_eur
+            position_mw[name] = best_mw[market.product]
             traded_mw = position_mw[name] - held_mw
             revenue_eur[name] = float(step_hours * market.price @ traded_mw)
             held_mw = position_mw[name]
 
         bought_mwh = step_hours * float(np.maximum(-held_mw, 0).sum())
-        return SequentialResult(revenue_eur, position_mw, self._battery.efficiency * bought_mwh)
+        return SequentialResult(revenue_eur, position_mw, self._battery.efficiency * bought_mwh, gap_eur)
 
-    def _best_mw(self, market: str, price: Floats, hours: Floats) -> Floats:
-        """Find the market's best schedule. The inherited position only adds a constant to its value."""
+    def _best_mw(self, market: str, price: Floats, hours: Floats) -> tuple[Floats, float]:
+        """Find the market's best schedule, and its gap. The inherited position only adds a constant to its value."""
         layout = (market, hours.tobytes())
         if layout not in self._solvers:
             self._solvers[layout] = _build_program(self._battery, hours)
@@ -88,8 +98,8 @@ class SequentialModel:
         solver.program.gain[model.discharge] = hours * (price - surcharge)
 
         tempting = burning_pays(price, price, efficiency**2, wear_eur_per_mwh_bought)
-        values = solve_one_way(solver, model, tempting).values
-        return values[model.discharge] - values[model.charge]
+        solution = solve_one_way(solver, model, tempting)
+        return solution.values[model.discharge] - solution.values[model.charge], solution.gap
 
 
 def _check_order(markets: Mapping[str, StepPrices]) -> None:
@@ -130,7 +140,7 @@ def solve_sequential(
 
     Returns
     -------
-    `revenue_eur` and `position_mw` by market, `total_eur`, `charged_mwh`, and the table `schedule`.
+    `revenue_eur` and `position_mw` by market, `total_eur`, `charged_mwh`, the table `schedule`, and `warnings`.
 
     Examples
     --------

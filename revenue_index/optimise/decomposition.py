@@ -28,17 +28,27 @@ class _Part(NamedTuple):
     program: Program
 
 
-def solve_with_prices(program: Program) -> tuple[Floats, Floats]:
+class PricedSolution(NamedTuple):
+    """The best solution found, with the rows' prices."""
+
+    values: Floats
+    row_prices: Floats
+    gap: float  # how much more the optimum may gain; zero unless a search stopped at its limit
+
+
+def solve_with_prices(program: Program) -> PricedSolution:
     """Find the optimum and the rows' prices. With binaries, the prices hold for the decisions taken."""
     parts = list(_split(program))
     solutions = map_threads(_solve, [part.program for part in parts], None)
 
     values = program.lower.copy()
     prices = np.zeros(len(program.row_lower))
-    for part, (part_values, part_prices) in zip(parts, solutions, strict=True):
-        values[part.variables] = part_values
-        prices[part.rows] = part_prices
-    return values, prices
+    gap = 0.0
+    for part, solution in zip(parts, solutions, strict=True):
+        values[part.variables] = solution.values
+        prices[part.rows] = solution.row_prices
+        gap += solution.gap
+    return PricedSolution(values, prices, gap)
 
 
 def connected_groups(node_count: int, one_end: Ints, other_end: Ints) -> Ints:
@@ -119,14 +129,18 @@ def _batches(program: Program, free: Ints, link_variables: Ints, link_rows: Ints
     return batch_of_group[group_of_free], batch_of_group[group_of_row]
 
 
-def _solve(part: Program) -> tuple[Floats, Floats]:
+def _solve(part: Program) -> PricedSolution:
     """Solve one part for its values and its rows' prices. Prices need a second solve with the binaries fixed."""
+    bound = -np.inf
     if part.is_binary.any():
         solution = Solver(part, mip_rel_gap=_GAP).solve()
+        if solution.gap:
+            bound = solution.objective + solution.gap
         part.fix(part.is_binary, solution.values[part.is_binary].round())
         part.is_binary[:] = False
 
     presolve = "on" if len(part.gain) > _WORTH_PRESOLVING else "off"
     is_dense = np.diff(part.columns().offsets).max(initial=0) > _DENSE
     solver = Solver(part, presolve=presolve, solver="ipx" if is_dense else "simplex")
-    return solver.solve().values, solver.row_prices()
+    priced = solver.solve()
+    return PricedSolution(priced.values, solver.row_prices(), gap=max(bound - priced.objective, 0.0))

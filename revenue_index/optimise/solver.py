@@ -1,6 +1,6 @@
-"""The boundary to HiGHS. Any status but optimal is an error, never a zero."""
+"""The boundary to HiGHS. An integer search may stop at its limit. Any other status but optimal is an error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
@@ -9,11 +9,13 @@ import numpy as np
 from revenue_index.arrays import Floats
 from revenue_index.errors import RevenueIndexError
 from revenue_index.optimise.program import Program
+from revenue_index.optimise.search_limit import MOST_NODES
 
 _OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
     "threads": 1,
     "mip_rel_gap": 0.0,
+    "mip_max_nodes": MOST_NODES,
     "mip_feasibility_tolerance": 1e-8,
     # These searches cost more than they find in programs of this size. An older HiGHS ignores those it lacks.
     "mip_heuristic_run_feasibility_jump": False,
@@ -38,12 +40,25 @@ class SolverError(RevenueIndexError):
         self.status = status
 
 
+class NothingFoundError(RevenueIndexError):
+    """The integer search reached its limit before it found any solution. None gains more than `bound`."""
+
+    code = "nothing_found"
+
+    def __init__(self, bound: float) -> None:
+        problem = "the search reached its limit before it found any schedule."
+        super().__init__(problem, "Shorten the span, lengthen the steps, or loosen the limits.")
+        self.bound = bound
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Each variable's value at the optimum, and what they gain together."""
+    """Each variable's value in the best solution found, and what they gain together."""
 
     values: Floats
     objective: float
+    gap: float = 0.0  # how much more the optimum may gain; zero unless the search stopped at its limit
+    nodes: int = 0  # that the integer search used
 
 
 class Solver:
@@ -79,7 +94,7 @@ class Solver:
         _check(status)
 
     def solve(self) -> Solution:
-        """Find the optimum, or raise an error for any other outcome."""
+        """Find the optimum, or the best solution within the limit on nodes. Any other outcome raises an error."""
         self._load_gains()
         self._load_variable_bounds()
         self._load_row_bounds()
@@ -93,11 +108,26 @@ class Solver:
             _run(highs)
 
         status = highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kSolutionLimit:
+            return self._best_at_the_limit()
         if status != highspy.HighsModelStatus.kOptimal:
             raise SolverError(highs.modelStatusToString(status))
+        return self._solution()
 
-        values = np.array(highs.getSolution().col_value)
-        return Solution(values, float(values @ self.program.gain))
+    def _solution(self) -> Solution:
+        """Read the solution that HiGHS holds."""
+        values = np.array(self._highs.getSolution().col_value)
+        nodes = self._highs.getInfo().mip_node_count if self.program.is_binary.any() else 0
+        return Solution(values, float(values @ self.program.gain), nodes=nodes)
+
+    def _best_at_the_limit(self) -> Solution:
+        """Read the best solution of a search that was stopped, with its gap to the solver's bound."""
+        info = self._highs.getInfo()
+        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            raise NothingFoundError(info.mip_dual_bound)
+
+        best = self._solution()
+        return replace(best, gap=max(info.mip_dual_bound - best.objective, 0.0))
 
     def _load_gains(self) -> None:
         """Pass all gains to HiGHS."""

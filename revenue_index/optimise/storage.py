@@ -1,13 +1,14 @@
 """A battery's constraints, written once. Verification, the other models and portfolios all build on them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from revenue_index.arrays import Bools, Floats, Ints, Values
-from revenue_index.optimise.program import Builder, Term
-from revenue_index.optimise.solver import Solution, Solver
+from revenue_index.optimise.program import Builder, Program, Term
+from revenue_index.optimise.search_limit import MOST_NODES
+from revenue_index.optimise.solver import NothingFoundError, Solution, Solver
 
 # As a share of the power limit: flows below this are the solver's rounding.
 _IDLE = 1e-7
@@ -89,27 +90,71 @@ def burning_pays(buy_price: Floats, sell_price: Floats, round_trip: float, cost_
     return sell_price * round_trip - buy_price - cost_per_mwh_bought > 0
 
 
-def solve_one_way(solver: Solver, model: StorageModel, tempting: Bools) -> Solution:
+def solve_one_way(solver: Solver, model: StorageModel, tempting: Bools, most_nodes: int = MOST_NODES) -> Solution:
     """Find the optimum in which no step both charges and discharges.
 
     Most days need no binary. If the plain optimum does both anywhere, the `tempting` steps get one, and so
-    does any other step that still does both.
+    does any other step that still does both. All rounds together use at most `most_nodes`. If that is too few, the
+    result is the best schedule found, with its gap. Idling in any step must be feasible.
     """
     solution = solver.solve()
+    nodes_left = most_nodes
     guarded = np.zeros(len(model.charge), np.bool_)
     while True:
         both = both_ways(solution, model) & ~guarded
         if not both.any():
             return solution
+        if nodes_left <= 0:
+            return _best_one_way(solver.program, model, solution.objective, solution)
 
         guarded |= both | tempting
         program = solver.program.copy()
         forbid_both(program, model, guarded)
-        solution = Solver(program).solve()
+        try:
+            solution = Solver(program, mip_max_nodes=nodes_left).solve()
+        except NothingFoundError as error:
+            return _best_one_way(solver.program, model, min(error.bound, solution.objective), solution)
+
+        if solution.gap:
+            return _best_one_way(solver.program, model, solution.objective + solution.gap, solution)
+        nodes_left -= solution.nodes
+
+
+def _best_one_way(program: Program, model: StorageModel, bound: float, unfinished: Solution) -> Solution:
+    """Make a one-way schedule where the search stopped: from its last solution or afresh, whichever gains more."""
+    kept_directions = program.copy()
+    charges_more = unfinished.values[model.charge] > unfinished.values[model.discharge]
+    smaller_flows = np.where(charges_more, model.discharge, model.charge)
+    is_moving = np.logical_or(*_directions(unfinished, model))
+    kept_directions.upper[smaller_flows[is_moving]] = 0.0
+
+    candidates = [_shut_until_one_way(kept_directions, model), _shut_until_one_way(program.copy(), model)]
+    best = max(candidates, key=lambda candidate: candidate.objective)
+    return replace(best, gap=max(bound - best.objective, 0.0))
+
+
+def _shut_until_one_way(program: Program, model: StorageModel) -> Solution:
+    """Shut the smaller flow of the first step that flows both ways, and solve again, until no such step is left."""
+    solver = Solver(program, presolve="off", primal_feasibility_tolerance=1e-9)
+    while True:
+        solution = solver.solve()
+        both = both_ways(solution, model)
+        if not both.any():
+            return solution
+
+        step = both.argmax()
+        flows = np.array([model.charge[step], model.discharge[step]])
+        program.upper[flows[solution.values[flows].argmin()]] = 0.0
 
 
 def both_ways(solution: Solution, model: StorageModel) -> Bools:
     """Find the steps of the solution that both charge and discharge."""
+    charging, discharging = _directions(solution, model)
+    return charging & discharging
+
+
+def _directions(solution: Solution, model: StorageModel) -> tuple[Bools, Bools]:
+    """Find the steps of the solution that charge, and those that discharge."""
     charging = solution.values[model.charge] > _IDLE * model.charge_mw
     discharging = solution.values[model.discharge] > _IDLE * model.discharge_mw
-    return charging & discharging
+    return charging, discharging

@@ -9,7 +9,7 @@ from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.errors import InputError
 from revenue_index.notices import Notice
 from revenue_index.optimise.program import Program, Term
-from revenue_index.optimise.solver import Solver, SolverError
+from revenue_index.optimise.solver import NothingFoundError, Solver, SolverError
 from revenue_index.portfolio.scope import Ledger, ScenarioModel
 
 _HUGE_MW = 1e8  # far beyond any real flow, and still small enough for the solver
@@ -93,13 +93,21 @@ def explain_failure(program: Program, scenarios: dict[str, ScenarioModel], error
     if "infeasible" not in status and "unbounded" not in status:
         return error
 
-    if infeasible := _explain_infeasibility(program, scenarios):
-        if settings := _settings_at_fault(program, scenarios):
-            infeasible = infeasible.followed_by(f"It would be feasible with a higher {' and '.join(settings)}.")
-        return InputError(infeasible)
-    if unbounded := _explain_unbounded_profit(program, scenarios):
-        return InputError(unbounded)
-    return error
+    try:
+        cause = _find_cause(program, scenarios)
+    except NothingFoundError:  # a search that reached its limit proves nothing
+        return error
+    return InputError(cause) if cause else error
+
+
+def _find_cause(program: Program, scenarios: dict[str, ScenarioModel]) -> Notice | None:
+    """Find why no schedule is feasible, or else why the profit has no end."""
+    infeasible = _explain_infeasibility(program, scenarios)
+    if not infeasible:
+        return _explain_unbounded_profit(program, scenarios)
+    if settings := _settings_at_fault(program, scenarios):
+        return infeasible.followed_by(f"It would be feasible with a higher {' and '.join(settings)}.")
+    return infeasible
 
 
 def _is_feasible(program: Program, without_rows: list[int] | Bools) -> bool:

@@ -41,7 +41,9 @@ def portfolio_files(result: PortfolioResult, generated: bool) -> dict[str, bytes
     """Make the content of each file that `write_portfolio` writes, by name."""
     tables = _tables(result)
     files = {f"{name}.csv": csv_bytes(_with_iso_times(table), generated) for name, table in tables.items()}
-    files |= picture_files("portfolio", partial(portfolio_chart, result, added_sentences(result), generated))
+    files |= picture_files(
+        "portfolio", partial(portfolio_chart, result, [*added_sentences(result), *_warning_lines(result)], generated)
+    )
     files["portfolio.xlsx"] = _workbook(result, tables, generated)
     return files
 
@@ -60,6 +62,10 @@ def added_sentences(result: PortfolioResult) -> list[str]:
             clauses.append("after its fixed cost")
         sentences.append(", ".join(clauses) + ".")
     return sentences
+
+
+def _warning_lines(result: PortfolioResult) -> list[str]:
+    return [f"Warning: {warning}" for warning in result.warnings]
 
 
 def _span_words(result: PortfolioResult) -> str:
@@ -115,7 +121,7 @@ def _workbook(result: PortfolioResult, tables: dict[str, pd.DataFrame], generate
         sheets.data_sheet(book, name.replace("_", " ").capitalize(), columns, generated)
 
     notes_sheet = sheets.new_sheet(book, "Notes", generated, [110])
-    for row, note in enumerate([*added_sentences(result), *value_notes(result)], start=1):
+    for row, note in enumerate([*added_sentences(result), *_warning_lines(result), *value_notes(result)], start=1):
         sheets.put_paragraph(notes_sheet, row, note, 1)
     if not result.added.empty:
         book.active = notes_sheet  # so that nobody takes the first sheet's values for the answer

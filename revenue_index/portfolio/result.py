@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from revenue_index.arrays import Floats
+from revenue_index.notices import Notice, texts
 from revenue_index.portfolio.scope import Ledger, ScenarioModel
 
 Mode = Literal["two_stage", "max_min"]
@@ -29,6 +30,12 @@ class PortfolioResult:
     scenario_eur: dict[str, float]
     # For each asset named in `without`: the cash flow with and without it, and their difference.
     added: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=ADDED_COLUMNS))
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Return a warning for each search that stopped at its limit, with its gap."""
+        return texts(self.notices)
 
 
 def read_solution(

@@ -12,6 +12,7 @@ from revenue_index.errors import InputError
 from revenue_index.names import choose
 from revenue_index.optimise.decomposition import solve_with_prices
 from revenue_index.optimise.program import Program, Term
+from revenue_index.optimise.search_limit import limit_notice
 from revenue_index.optimise.solver import SolverError
 from revenue_index.portfolio.assets import Storage
 from revenue_index.portfolio.diagnosis import check_wiring, explain_failure
@@ -50,7 +51,8 @@ def solve_portfolio(
     Returns
     -------
     `objective_eur`, `scenario_eur`, and the tables `values`, `sizes`, `dispatch`, `nodal_prices` and
-    `added`. An asset's `value_eur` is its worth at nodal prices, which is not what it adds.
+    `added`. An asset's `value_eur` is its worth at nodal prices, which is not what it adds. `warnings` gives
+    the gap if a search over on-off decisions stopped at its limit.
 
     Examples
     --------
@@ -83,16 +85,19 @@ def solve_portfolio(
     result = solve()
 
     added = []
+    notices = result.notices
     for name in left_out:
         try:
-            without_eur = solve(left_out=name).objective_eur
+            reduced = solve(left_out=name)
         except InputError as error:
             raise InputError(error.notice.within(f"without {name!r}")) from None
+        notices += reduced.notices
+        without_eur = reduced.objective_eur
         added_eur = result.objective_eur - without_eur
         power_mw = _storage_power_mw(assets[name], result.sizes)
         added_eur_per_mw = added_eur / power_mw if power_mw > _LEAST_MW else np.nan
         added.append((name, result.objective_eur, without_eur, added_eur, power_mw, added_eur_per_mw))
-    return replace(result, added=pd.DataFrame(added, columns=ADDED_COLUMNS))
+    return replace(result, added=pd.DataFrame(added, columns=ADDED_COLUMNS), notices=notices)
 
 
 def _storage_power_mw(nested: NestedAsset, sizes: pd.DataFrame) -> float:
@@ -132,11 +137,16 @@ def _solve(
     if not len(program.gain):  # the only asset was left out
         return read_solution(scenarios, np.empty(0), np.empty(0), mode, shared_steps)
     try:
-        values, row_prices = solve_with_prices(program)
+        values, row_prices, gap_eur = solve_with_prices(program)
     except SolverError as error:
         raise explain_failure(program, scenarios, error) from None
     values = values + 0.0  # turns -0.0 into 0.0
-    return read_solution(scenarios, values, row_prices, mode, shared_steps)
+    result = read_solution(scenarios, values, row_prices, mode, shared_steps)
+    if not gap_eur:
+        return result
+
+    subject = f"the optimum without {left_out!r}" if left_out else "the portfolio's optimum"
+    return replace(result, notices=(limit_notice(subject, gap_eur, result.objective_eur),))
 
 
 def _share_decisions(program: Program, scenarios: list[ScenarioModel], shared_steps: int) -> None:

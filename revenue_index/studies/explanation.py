@@ -16,9 +16,10 @@ from revenue_index.index.result import Result
 from revenue_index.index.schedules import trade_table, uses_table
 from revenue_index.markets.shapes import Bids, Capacity, Pass, Positions
 from revenue_index.markets.valuation import capture_rate
+from revenue_index.notices import Notice, texts
 from revenue_index.prices.model import Prices, local_times
 from revenue_index.studies.blocked_pairs import blocked_pairs
-from revenue_index.verification.verify import against_optimum, optimised_series
+from revenue_index.verification.verify import against_optimum, bound_notices, optimised_series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,6 +42,12 @@ class Explanation:
     uses: pd.DataFrame  # the mix's blocks, with the day's value less ageing under each other use
     calls: pd.DataFrame  # aFRR energy's bids, calls and recovery trades, quarter by quarter
     bids: pd.DataFrame  # the backtest's aFRR bids against the marginal prices, by block and direction
+    notices: tuple[Notice, ...] = ()  # of each optimum that is only a bound, as the solver stopped at its limit
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Return the result's warnings, and those about the optimum."""
+        return texts([*self.result.notices, *self.notices])
 
     def _repr_html_(self) -> str:
         return display.to_html(self)
@@ -110,7 +117,12 @@ def explain(
             for name, table in _series_tables(result, battery, series, eur_per_mw).items():
                 labels = pd.DataFrame({"battery": battery, "market": series}, index=table.index)
                 parts[name].append(pd.concat([labels, table], axis=1))
-    return Explanation(result, **{name: _join(tables) for name, tables in parts.items()})
+
+    joined = {name: _join(tables) for name, tables in parts.items()}
+    # An exact result warns of the solver's limit by itself.
+    is_measured = not exact and len(joined["totals"]) > 0
+    notices = tuple(bound_notices(joined["totals"].assign(day=result.days[0]))) if is_measured else ()
+    return Explanation(result, **joined, notices=notices)
 
 
 def _join(tables: list[pd.DataFrame]) -> pd.DataFrame:
@@ -155,6 +167,7 @@ def _totals(result: Result, battery: str, series: str, eur_per_mw: float) -> pd.
         "eur_per_mw": eur_per_mw,
         "greedy_eur": np.nan,
         "optimum_eur": np.nan,
+        "gap_eur": np.nan,
     }
     if stage := result.stages.get((battery, series)):
         row["revenue_eur"] = stage.revenue_eur()[0]
@@ -162,9 +175,8 @@ def _totals(result: Result, battery: str, series: str, eur_per_mw: float) -> pd.
 
     market = SERIES[series].name
     if series in optimised_series(market, result.valuations[battery, market]):
-        greedy_eur, optimum_eur = against_optimum(result, battery, series, result.days)
-        row["greedy_eur"] = greedy_eur[0]
-        row["optimum_eur"] = optimum_eur[0]
+        measured = against_optimum(result, battery, series, result.days)
+        row |= {column: eur[0] for column, eur in measured._asdict().items()}
     return pd.DataFrame([row])
 
 

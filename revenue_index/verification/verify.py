@@ -9,13 +9,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from revenue_index import calendar
 from revenue_index.arrays import Days, Floats
+from revenue_index.catalogue import SERIES
 from revenue_index.errors import expect
 from revenue_index.index.result import Result
 from revenue_index.markets import wholesale
 from revenue_index.markets.optimum import DAYS_PER_RUN
 from revenue_index.markets.shapes import Pass, Valuation
 from revenue_index.markets.valuation import inputs_on, value
+from revenue_index.notices import Notice, texts
+from revenue_index.optimise.search_limit import daily_limit_notices
 from revenue_index.parallel import Progress, map_threads
 from revenue_index.verification.audit import audit
 
@@ -29,10 +33,19 @@ COLUMNS = ["day", "battery", "market", "greedy_eur", "optimum_eur"]
 
 @dataclass(frozen=True, eq=False)
 class Verification:
-    """`daily` has the columns of verification.csv. `failures` has a row for each failed check."""
+    """`daily` has the columns of verification.csv. `failures` has a row for each failed check.
+
+    On a day on which the solver stopped at its limit, `optimum_eur` is its bound, and `warnings` gives the gap.
+    """
 
     daily: pd.DataFrame
     failures: pd.DataFrame
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Return the notices as text."""
+        return texts(self.notices)
 
     @property
     def passed(self) -> bool:
@@ -56,6 +69,14 @@ class _Comparison(NamedTuple):
     battery: str
     series: str
     days: Days
+
+
+class DayValues(NamedTuple):
+    """Each day's revenue less ageing."""
+
+    greedy_eur: Floats  # the result's own
+    optimum_eur: Floats  # the solver's bound, where it stopped at its limit
+    gap_eur: Floats  # from the best schedule found to that bound
 
 
 def shares_of_optimum(daily: pd.DataFrame) -> pd.DataFrame:
@@ -94,13 +115,14 @@ def verify(result: Result, *, threads: int | None = None, progress: Progress | N
         empty = {name: np.empty(0, "datetime64[s]" if name == "day" else float) for name in COLUMNS}
         return Verification(pd.DataFrame(empty), failures)
 
-    daily = pd.concat(parts, ignore_index=True)
+    with_gaps = pd.concat(parts, ignore_index=True)
+    daily = with_gaps[COLUMNS]
     too_good = _above_the_optimum(result, daily)[failures.columns]
     if failures.empty and not too_good.empty:
         failures = too_good.reset_index(drop=True)
     elif not too_good.empty:
         failures = pd.concat([failures, too_good], ignore_index=True)
-    return Verification(daily, failures)
+    return Verification(daily, failures, tuple(bound_notices(with_gaps)))
 
 
 def _comparisons(result: Result) -> Iterator[_Comparison]:
@@ -115,11 +137,25 @@ def _comparisons(result: Result) -> Iterator[_Comparison]:
 
 
 def _compare(result: Result, comparison: _Comparison) -> pd.DataFrame:
-    """Build the rows of verification.csv for one battery, series and run of days."""
+    """Build the rows of verification.csv for one battery, series and run of days, each with its gap."""
     battery, series, days = comparison
-    greedy_eur, optimum_eur = against_optimum(result, battery, series, days)
-    values = (days.astype("datetime64[s]"), battery, series, greedy_eur, optimum_eur)
-    return pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))
+    keys = {"day": days.astype("datetime64[s]"), "battery": battery, "market": series}
+    return pd.DataFrame(keys | against_optimum(result, battery, series, days)._asdict())
+
+
+def bound_notices(daily: pd.DataFrame) -> Iterator[Notice]:
+    """Warn of the days whose optimum is only a bound. `daily` has the columns of verification.csv, and `gap_eur`."""
+    stopped = daily[daily["gap_eur"] > 0]
+    for (battery, series), rows in stopped.groupby(["battery", "market"], sort=False):
+        gap_eur = rows["gap_eur"].to_numpy()
+        yield from daily_limit_notices(
+            f"the optimum of {battery} in {series}",
+            calendar.as_days(rows["day"]),
+            gap_eur,
+            rows["optimum_eur"].to_numpy() - gap_eur,
+            market=SERIES[series].name,
+            postscripts=("That bound stands in for the optimum.",),
+        )
 
 
 def _above_the_optimum(result: Result, daily: pd.DataFrame) -> pd.DataFrame:
@@ -137,15 +173,19 @@ def optimised_series(market: str, valuation: Valuation) -> list[str]:
     return [market] if valuation.uses else list(valuation.passes)
 
 
-def against_optimum(result: Result, battery: str, series: str, days: Days) -> tuple[Floats, Floats]:
-    """Compute each day's revenue less ageing in EUR: the result's own, and the best."""
+def against_optimum(result: Result, battery: str, series: str, days: Days) -> DayValues:
+    """Compute each day's revenue less ageing in EUR: the result's own, and the most that any schedule can earn."""
     if (battery, series) in result.passes:
         schedule = result.passes[battery, series].on(days)
-        return schedule.net_eur(), optimal_pass(schedule).net_eur()
+        greedy = Valuation({series: schedule})
+        best = Valuation({series: optimal_pass(schedule)})
+    else:
+        stages = result.valuations[battery, series].chosen
+        greedy = Valuation({name: stage.on(days) for name, stage in stages.items()})
+        best = optimal_valuation(result, battery, series, days)
 
-    stages = result.valuations[battery, series].chosen
-    greedy = Valuation({name: stage.on(days) for name, stage in stages.items()})
-    return greedy.net_eur(), optimal_valuation(result, battery, series, days).net_eur()
+    gap_eur = best.gap_eur()
+    return DayValues(greedy.net_eur(), best.net_eur() + gap_eur, gap_eur)
 
 
 def optimal_pass(schedule: Pass) -> Pass:

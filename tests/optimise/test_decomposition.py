@@ -39,6 +39,6 @@ def test_parts_that_share_only_a_fixed_variable_are_solved_apart(monkeypatch):
     program.constrain([Term(free, np.array([2.0, 4.0])), Term(fixed.repeat(2), 2.0)], upper=np.array([11.0, 5.0]))
 
     assert [part.variables.tolist() for part in decomposition._split(program)] == [[1], [2]]
-    values, prices = solve_with_prices(program)
+    values, prices, _ = solve_with_prices(program)
     assert values == approx([1.5, 4, 0.5])
     assert prices == approx([3 / 2, 7 / 4])

@@ -4,9 +4,10 @@ from functools import partial
 
 from revenue_index.catalogue import LABELS, MARKETS, column_name
 from revenue_index.index.result import Result
+from revenue_index.markets.shapes import Valuation
 from revenue_index.markets.valuation import capture_rate
 from revenue_index.studies.comparison.offers import find_stack
-from revenue_index.studies.comparison.rows import FIXED_STACK, Row, RowJob
+from revenue_index.studies.comparison.rows import FIXED_STACK, Row, RowJob, Search
 from revenue_index.verification.verify import optimal_pass, optimal_valuation
 
 
@@ -57,7 +58,8 @@ def _best_last_pass_row(result: Result, battery_name: str, market: str) -> Row:
     gain_eur = capture_rate(result.settings, last_series) * float((best.revenue_eur() - greedy.revenue_eur()).sum())
     more_mwh = float((best.charged_mwh() - greedy.charged_mwh()).sum())
     assumptions = f"the same limits, with the best schedule for {LABELS[greedy.products.market]}"
-    return Row(index.revenue_eur + gain_eur, index.charged_mwh + more_mwh, assumptions)
+    search = _search_of(Valuation({last_series: best}))
+    return Row(index.revenue_eur + gain_eur, index.charged_mwh + more_mwh, assumptions, search=search)
 
 
 def _best_uses_row(result: Result, battery_name: str, market: str) -> Row:
@@ -67,4 +69,8 @@ def _best_uses_row(result: Result, battery_name: str, market: str) -> Row:
         capture_rate(result.settings, series) * stage.revenue_eur().sum() for series, stage in best.stages.items()
     )
     assumptions = "the same limits, with free amounts of each reserve in each block"
-    return Row(float(revenue_eur), best.charged_mwh(), assumptions)
+    return Row(float(revenue_eur), best.charged_mwh(), assumptions, search=_search_of(best))
+
+
+def _search_of(best: Valuation) -> Search:
+    return Search(best.gap_eur(), best.net_eur())

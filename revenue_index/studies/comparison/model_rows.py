@@ -29,7 +29,7 @@ from revenue_index.studies.comparison.offers import (
     find_stack,
     usual_offer,
 )
-from revenue_index.studies.comparison.rows import ALL_RESERVES, FREE_STACK, LeftOutError, Row, RowJob
+from revenue_index.studies.comparison.rows import ALL_RESERVES, FREE_STACK, LeftOutError, Row, RowJob, Search
 
 _STEP_HOURS = 0.25
 _BLOCK_HOURS = 4
@@ -85,11 +85,17 @@ class _ModelRunner:
 
         revenue_eur = 0.0
         charged_mwh = 0.0
+        gaps_eur = []
+        found_eur = []
         for first, end in pairwise(self.offsets):
             day = model.solve({label: market.cut(first, end) for label, market in markets.items()}, _STEP_HOURS)
             revenue_eur += sum(market.settings.capture_rate * day.revenue_eur[market.label] for market in wholesale)
             charged_mwh += day.charged_mwh
-        return Row(revenue_eur, charged_mwh, f"{_labels(wholesale)} in turn, each free to close the one before")
+            gaps_eur.append(day.gap_eur)
+            found_eur.append(day.total_eur)
+
+        assumptions = f"{_labels(wholesale)} in turn, each free to close the one before"
+        return Row(revenue_eur, charged_mwh, assumptions, search=Search(np.array(gaps_eur), np.array(found_eur)))
 
     def rolling(self, wholesale: list[WholesaleOffer]) -> Row:
         """Trade all markets at once, on a rolling horizon."""
@@ -107,6 +113,7 @@ class _ModelRunner:
             wholesale[0].settings.capture_rate * solved.revenue_eur,
             solved.windows["bought_mwh"].sum() * self.battery.efficiency,
             f"{_labels(wholesale)} at once, 72 h ahead; wear from the remaining value, fade, and any final SOC",
+            search=_search_of(solved.windows),
         )
 
     def cooptimised(self, offer: OfferedMarkets, strategy: Strategy) -> Row:
@@ -138,7 +145,8 @@ class _ModelRunner:
         for reserve, price in reserve_prices.items():
             sold_mw = solved.schedule[f"{reserve}_mw"].to_numpy()
             revenue_eur += price.capture_rate * _STEP_HOURS * float(sold_mw @ price.eur_per_mw_h)
-        return Row(revenue_eur, solved.daily["charged_mwh"].sum(), _cooptimised_assumptions(offer, strategy))
+        assumptions = _cooptimised_assumptions(offer, strategy)
+        return Row(revenue_eur, solved.daily["charged_mwh"].sum(), assumptions, search=_search_of(solved.daily))
 
     def _step_prices(self, wholesale: list[WholesaleOffer]) -> dict[str, StepPrices]:
         return {market.label: market.by_step(self.start_s) for market in wholesale}
@@ -220,6 +228,10 @@ class _ModelRunner:
         fcr_beside_afrr_mw = min(rules.max_fcr_mw or 0.0, (battery.power_mw - afrr_mw) / rules.fcr_power_factor)
         if lowest_mw < battery.power_mw or grid.reserve_mw < afrr_mw + fcr_beside_afrr_mw:
             raise LeftOutError("it cannot sell reserves behind a limited connection")
+
+
+def _search_of(by_day: pd.DataFrame) -> Search:
+    return Search(by_day["gap_eur"].to_numpy(), by_day["objective_eur"].to_numpy())
 
 
 def _cooptimised_assumptions(offer: OfferedMarkets, strategy: Strategy) -> str:

@@ -2,10 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
+
+from revenue_index.arrays import Floats
 
 FIXED_STACK = "stack, physical"
 FREE_STACK = "cooptimised, no FCR"
 ALL_RESERVES = "cooptimised, both"
+
+
+class Search(NamedTuple):
+    """How far a model's solver got, by day."""
+
+    gap_eur: Floats  # how much more the optimum may earn; zero unless the search stopped at its limit
+    found_eur: Floats
 
 
 @dataclass(frozen=True)
@@ -16,6 +26,7 @@ class Row:
     charged_mwh: float  # at the cells
     assumptions: str
     caveat: str = ""  # its market's, which the file gives after the assumptions
+    search: Search | None = None  # if it uses the solver
 
 
 RowJob = Callable[[], Row]

@@ -13,6 +13,8 @@ from revenue_index.errors import InputError, counted, expect
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
 from revenue_index.markets.valuation import priced_days
+from revenue_index.notices import texts
+from revenue_index.optimise.search_limit import daily_limit_notices
 from revenue_index.parallel import Progress, map_threads
 from revenue_index.prices.model import NO_DAYS
 from revenue_index.prices.quality import ALL_ZERO, doubtful_days
@@ -39,6 +41,7 @@ def compare(result: Result, *, threads: int | None = None, progress: Progress | 
     less the index's ageing cost on the energy charged. A model that cannot follow a setting has no row:
     `attrs["left_out"]` gives the reason, by battery and model. `attrs["notes"]` lists what to know of the figures.
     `attrs["assumptions"]` gives each model's assumptions without the caveats that are among those notes.
+    `attrs["warnings"]` gives the gap of each row whose search stopped at its limit.
 
     Examples
     --------
@@ -63,16 +66,25 @@ def compare(result: Result, *, threads: int | None = None, progress: Progress | 
 
     rows = []
     assumptions = {}
+    notices = []
     left_out: dict[str, dict[str, str]] = {}
     for (battery_name, model), outcome in zip(jobs, outcomes, strict=True):
         if isinstance(outcome, Row):
             rows.append({"battery": battery_name, "model": model, **_annualised(outcome, common, battery_name)})
             assumptions[model] = outcome.assumptions
+            if outcome.search:
+                subject = f"the row {model!r} of {battery_name}"
+                notices += daily_limit_notices(subject, days, *outcome.search)
         else:
             left_out.setdefault(battery_name, {})[model] = outcome
 
     table = pd.DataFrame(rows)
-    table.attrs = {"left_out": left_out, "notes": _notes(result, priced, days), "assumptions": assumptions}
+    table.attrs = {
+        "left_out": left_out,
+        "notes": _notes(result, priced, days),
+        "assumptions": assumptions,
+        "warnings": list(texts(notices)),
+    }
     return table
 
 
