@@ -18,6 +18,13 @@ def is_thin(days: int, period_days: int) -> bool:
     return bool(0 < days < ENOUGH_DAYS * period_days)
 
 
+def month_ends(days: pd.Series) -> NDArray[np.datetime64]:
+    """Find the last day of each day's month."""
+    next_months = days.to_numpy().astype("datetime64[M]") + 1
+    ends: NDArray[np.datetime64] = (next_months.astype("datetime64[D]") - 1).astype("datetime64[s]")
+    return ends
+
+
 def summary(daily: pd.DataFrame) -> pd.DataFrame:
     """Tabulate each battery and series: `days` with a value, their sum, and their mean times 365."""
     one_period = np.zeros(len(daily), np.int64)

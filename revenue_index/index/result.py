@@ -20,7 +20,9 @@ from revenue_index.errors import InputError
 from revenue_index.index import periods
 from revenue_index.index.dominant_days import dominant_day_notices
 from revenue_index.index.full_lots import full_lot_notices
+from revenue_index.index.price_statistics import DAYS_COLUMNS, daily_price_statistics, monthly_price_statistics
 from revenue_index.index.schedules import bids_table, schedule_table, trade_table, uses_table
+from revenue_index.index.streams import daily_streams, monthly_streams
 from revenue_index.markets.shapes import Capacity, Pass, Shape, Valuation
 from revenue_index.markets.valuation import priced_days, since_it_began
 from revenue_index.names import choose
@@ -104,6 +106,31 @@ class Result:
             if isinstance(stage, Capacity) and stage.bids:
                 by_battery[battery] = stage
         return bids_table(by_battery)
+
+    @cached_property
+    def daily_streams(self) -> pd.DataFrame:
+        """Return each stream's revenue [EUR/MW] and volume [MW h or MWh, per MW] by day, battery and market."""
+        return daily_streams(self.valuations, self.settings)
+
+    @cached_property
+    def streams(self) -> pd.DataFrame:
+        """Return the same by month, also annualised, with the achieved price. These are the rows of streams.csv."""
+        return monthly_streams(self.daily_streams)
+
+    @cached_property
+    def price_statistics(self) -> pd.DataFrame:
+        """Return each month's mean prices, spreads and negative hours, over the days whose prices were valued."""
+        priced = [self.prices[market].on(self._days_valued_on(market)) for market in DAYS_COLUMNS]
+        return monthly_price_statistics(daily_price_statistics(priced))
+
+    def _days_valued_on(self, input_market: str) -> Days:
+        """List the days on which any value rests on that day's prices of this market."""
+        days_by_market = {market: valuation.days for (_, market), valuation in self.valuations.items()}
+        days = [NO_DAYS]
+        for market, valued_days in days_by_market.items():
+            if (input_market, 0) in inputs_with_lags(market, self.settings, self.prices.bidding_zone):
+                days.append(valued_days)
+        return np.concatenate(days)
 
     @cached_property
     def gaps(self) -> pd.DataFrame:

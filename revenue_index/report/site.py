@@ -19,8 +19,8 @@ from revenue_index.report.page.render import page_bytes
 from revenue_index.report.workbook import workbook_bytes
 from revenue_index.results.folder import compute_day, table_files, write_result
 from revenue_index.results.layout import (
-    BIDS,
     MANIFEST,
+    OPTIONAL_TABLES,
     RESTATEMENTS,
     TABLES,
     WORKBOOK,
@@ -70,10 +70,10 @@ def _write_folder(folder: Path, files: Files, staging: Path | None) -> None:
 
     if is_result_folder:
         # A result's own tables stay as they are, also if a spreadsheet has saved them again.
-        kept = [name for name in (*TABLES, BIDS) if (folder / name).exists()]
+        kept = [name for name in (*TABLES, *OPTIONAL_TABLES) if (folder / name).exists()]
         files = {name: content for name, content in files.items() if name not in kept}
     elif is_earlier_site:
-        outdated += [*TABLES, BIDS, RESTATEMENTS, ZONE_TABLE]
+        outdated += [*TABLES, *OPTIONAL_TABLES, RESTATEMENTS, ZONE_TABLE]
     write_files(folder, files, remove=outdated, staging=staging)
 
 

@@ -32,7 +32,9 @@ from revenue_index.results.layout import (
     DAILY,
     GAPS,
     MANIFEST,
+    PRICE_STATISTICS,
     RELEASED_ZONE,
+    STREAMS_TABLE,
     TABLES,
     VERIFICATION,
     ZONE_TABLE,
@@ -42,6 +44,7 @@ from revenue_index.results.layout import (
     newer_format,
     old_page_files,
 )
+from revenue_index.results.month_tables import MONTH_END, MONTH_TABLES, month_tables
 from revenue_index.results.provenance import Data, Provenance, inputs_by_market, notices_from_text
 from revenue_index.results.summary import ZoneSummary
 from revenue_index.text import decode, read_bytes
@@ -79,7 +82,7 @@ def write_result(result: Result, folder: str | PathLike[str], *, extra: Mapping[
     --------
     >>> ri.write_result(ri.compute(ri.generate_prices(), "2h2c", "fcr"), "results/fcr")
     >>> sorted(path.name for path in Path("results/fcr").iterdir())
-    ['daily.csv', 'gaps.csv', 'manifest.json', 'monthly.csv', 'yearly.csv']
+    ['daily.csv', 'gaps.csv', 'manifest.json', 'monthly.csv', 'price_statistics.csv', 'streams.csv', 'yearly.csv']
     """
     expect(result, Result, "compute(prices)")
     folder = Path(folder)
@@ -135,12 +138,23 @@ def table_files(summary: ZoneSummary) -> dict[str, bytes]:
     tables = dict(zip(TABLES, (summary.daily, summary.monthly, summary.yearly, summary.gaps), strict=True))
     if summary.bids is not None and len(summary.bids):
         tables[BIDS] = summary.bids
+    tables |= month_tables(summary)
     return {name: csv_bytes(table, summary.generated, summary.exact) for name, table in tables.items()}
 
 
 def values_hash(daily: pd.DataFrame) -> str:
     """Hash the values to the decimals that are written, so that saving the table in another form keeps the hash."""
-    values = daily.drop(columns=["day", "battery"]).to_numpy(dtype=float)
+    return _numbers_hash(daily.drop(columns=["day", "battery"]))
+
+
+def month_table_hashes(summary: ZoneSummary) -> dict[str, str]:
+    """Hash the numbers of the summary's streams and price statistics, by the names of their files."""
+    tables = month_tables(summary)
+    return {name: _numbers_hash(MONTH_TABLES[name].numbers_in_order(table)) for name, table in tables.items()}
+
+
+def _numbers_hash(numbers: pd.DataFrame) -> str:
+    values = numbers.to_numpy(dtype=float)
     scaled = np.rint(values.round(DECIMALS) * 10**DECIMALS)
     integers = np.nan_to_num(scaled, nan=_MISSING_IN_HASH).astype("<i8")
     return hashlib.sha256(integers.tobytes(order="C")).hexdigest()
@@ -175,6 +189,7 @@ def _describe(result: Result, summary: ZoneSummary) -> dict[str, Any]:
         "zone": prices.zone,
         "exact": summary.exact,
         "notices": [notice.to_json() for notice in summary.notices],
+        "month_tables_sha256": month_table_hashes(summary),
     }
 
 
@@ -200,6 +215,7 @@ class Manifest:
     zone: str = RELEASED_ZONE
     exact: bool = False
     notices: list[Notice] | None = None
+    month_tables_sha256: dict[str, str] | None = None
 
 
 @dataclass(frozen=True)
@@ -256,9 +272,7 @@ class ResultFolder:
         manifest = self.manifest
         daily = self.daily()
         if values_hash(daily) != manifest.values_sha256:
-            raise _damaged(
-                self.path / DAILY, f"its values are not those that {MANIFEST} vouches for.", "changed_values"
-            )
+            raise _changed_values(self.path / DAILY)
 
         return ZoneSummary(
             daily=daily,
@@ -273,7 +287,22 @@ class ResultFolder:
             zone=self.zone,
             bids=self._table_if_there(BIDS, ["battery"], ["bids", "accepted"]),
             exact=manifest.exact,
+            streams=self._month_table(STREAMS_TABLE),
+            price_statistics=self._month_table(PRICE_STATISTICS),
         )
+
+    def _month_table(self, name: str) -> pd.DataFrame | None:
+        """Read streams.csv or price_statistics.csv, if it is there and belongs to this result."""
+        path = self.path / name
+        written_hash = (self.manifest.month_tables_sha256 or {}).get(name)
+        if written_hash is None or not path.exists():
+            return None
+
+        form = MONTH_TABLES[name]
+        table = _read_table(path, form.keys, form.numbers, day_column=MONTH_END)
+        if _numbers_hash(form.numbers_in_order(table)) != written_hash:
+            raise _changed_values(path)
+        return form.complete(table)
 
     def _table_if_there(
         self, name: str, text_columns: Sequence[str], number_columns: Sequence[str]
@@ -337,6 +366,11 @@ def _damaged(path: Path, problem: str, code: str) -> InputError:
     return InputError(problem, _REMEDY, code=code, file=str(path))
 
 
+def _changed_values(path: Path) -> InputError:
+    """Build the error for a table whose numbers are not those that were written."""
+    return _damaged(path, f"its values are not those that {MANIFEST} vouches for.", "changed_values")
+
+
 def _read_manifest(path: Path) -> Manifest:
     """Read a manifest of this format or an earlier one, and check its fields."""
     from pydantic import TypeAdapter, ValidationError
@@ -361,7 +395,9 @@ def _read_manifest(path: Path) -> Manifest:
         raise _damaged(path, f"{field} is missing or wrong.", "damaged_manifest") from None
 
 
-def _read_table(path: Path, text_columns: Sequence[str], number_columns: Sequence[str]) -> pd.DataFrame:
+def _read_table(
+    path: Path, text_columns: Sequence[str], number_columns: Sequence[str], day_column: str = "day"
+) -> pd.DataFrame:
     """Read a table's days, and the named columns of text and of numbers."""
     # Imported here, so that a command that only writes results does not load the readers.
     from revenue_index.prices.read.finding import find_table
@@ -373,11 +409,11 @@ def _read_table(path: Path, text_columns: Sequence[str], number_columns: Sequenc
         table = find_table(_sheets(content))
         if table is None:
             empty: dict[str, list[object]] = {name: [] for name in (*text_columns, *number_columns)}
-            return pd.DataFrame({"day": np.empty(0, "datetime64[s]"), **empty})
+            return pd.DataFrame({day_column: np.empty(0, "datetime64[s]"), **empty})
 
         try:
-            stamps = parse_stamps(table.column(table.named("day")), table.lines)
-            columns: dict[str, object] = {"day": stamps.wall_s.astype("datetime64[s]")}
+            stamps = parse_stamps(table.column(table.named(day_column)), table.lines)
+            columns: dict[str, object] = {day_column: stamps.wall_s.astype("datetime64[s]")}
             for name in text_columns:
                 cells = table.column(table.named(name))
                 columns[name] = [unguard_text(str(cell)) for cell in cells]

@@ -24,11 +24,19 @@ DAILY = "daily.csv"
 GAPS = "gaps.csv"
 TABLES = (DAILY, "monthly.csv", "yearly.csv", GAPS)
 BIDS = "bids.csv"
+STREAMS_TABLE = "streams.csv"
+PRICE_STATISTICS = "price_statistics.csv"
+OPTIONAL_TABLES = (BIDS, STREAMS_TABLE, PRICE_STATISTICS)  # not every result has them
 RESTATEMENTS = "restatements.csv"
 VERIFICATION = "verification.csv"
 ZONE_TABLE = "zones.csv"
 WORKBOOK = "revenue-index.xlsx"
 ASSETS = "assets"
+MONTHS_FOLDER = "months"  # it has a folder for each month's report
+MONTH_WORKBOOK = "month.xlsx"
+BRIDGE_TABLE = "bridge.csv"
+MONTH_SLIDES = ("change-on-month", "change-on-year", "days", "batteries", "zones")
+MONTH_FILES = ("index.html", MONTH_WORKBOOK, BRIDGE_TABLE, *(f"charts/{slide}.png" for slide in MONTH_SLIDES))
 # With the charting library that pages of version 0.2 brought along.
 _ASSET_NAMES = ("uplot.js", "uplot.css", "page.js", "page.css", "data.js", "zones.js")
 _HEADING_BYTES = 200  # enough of a table to hold its first headings
@@ -155,10 +163,21 @@ def old_page_files(folder: Path) -> list[str]:
     return names + [f"{ASSETS}/{name}" for name in _ASSET_NAMES]
 
 
+def month_link(month: str) -> str:
+    """Return the relative path from a zone's folder to a month's report, such as "months/2026-07/"."""
+    return f"{MONTHS_FOLDER}/{month}/"
+
+
+def months_with_folders(folder: Path) -> list[str]:
+    """List the months that have a folder for their report within a zone's folder."""
+    return sorted(path.name for path in (folder / MONTHS_FOLDER).glob("[0-9][0-9][0-9][0-9]-[01][0-9]"))
+
+
 def derived_files(folder: Path) -> list[str]:
     """List the files that not every result has, and that a different result makes outdated."""
-    studies = [BIDS, VERIFICATION, "comparison.csv", "capture.csv"]
-    return [*studies, WORKBOOK, "index.html", "index.json", *old_page_files(folder)]
+    studies = [*OPTIONAL_TABLES, VERIFICATION, "comparison.csv", "capture.csv"]
+    month_files = [month_link(month) + name for month in months_with_folders(folder) for name in MONTH_FILES]
+    return [*studies, WORKBOOK, "index.html", "index.json", *old_page_files(folder), *month_files]
 
 
 def file_part(batteries: list[str], battery: str) -> str:

@@ -77,6 +77,9 @@ class ZoneSummary:
     method_version: int = METHOD_VERSION
     package_version: str = PACKAGE_VERSION
     bids: pd.DataFrame | None = None  # the columns of bids.csv
+    # The rows of streams.csv and price_statistics.csv. What an earlier release stored has neither.
+    streams: pd.DataFrame | None = None
+    price_statistics: pd.DataFrame | None = None
     verification: pd.DataFrame | None = None
     passed_audit: bool | None = None  # the verdict behind `verification`, where it is known
     # Only a publication has the fields below.
@@ -84,6 +87,7 @@ class ZoneSummary:
     late: dict[str, str] = field(default_factory=dict)  # by market, the days that are due but missing
     ended: dict[str, str] = field(default_factory=dict)  # batteries that are no longer published, with their last day
     ended_markets: dict[str, str] = field(default_factory=dict)  # long without a value, with their last day
+    reported_months: list[str] = field(default_factory=list)  # those that have a report on the site, oldest first
     # The settings that each battery is published with in each market. They may differ from `settings`.
     own_settings: Mapping[tuple[str, str], dict[str, Any]] = field(default_factory=dict)
 
@@ -99,6 +103,8 @@ class ZoneSummary:
             generated=prices.generated,
             exact=result.exact,
             bids=result.bids if len(result.bids) else None,
+            streams=result.streams,
+            price_statistics=result.price_statistics,
             publishers=list_publishers(prices),
             notices=public_notices(result.notices),
         )

@@ -29,6 +29,8 @@ def test_the_result_folder(cli, data, tmp_path):
         "gaps.csv",
         "manifest.json",
         "monthly.csv",
+        "price_statistics.csv",
+        "streams.csv",
         "yearly.csv",
     ]
     result = ri.compute(ri.load_prices(data))

@@ -106,7 +106,8 @@ def test_a_run_of_several_zones_gets_a_report_for_each_and_an_overview(cli, two_
     write(out / "assets/mine.js", "")
     assert cli(*run).code == 0
     at_the_root = {name for name in snapshot(out) if not name.startswith(("DE-LU/", "NL/", "FR/"))}
-    assert at_the_root == {"daily.csv", "monthly.csv", "yearly.csv", "gaps.csv", "manifest.json", "assets/mine.js"}
+    tables = {"daily.csv", "monthly.csv", "yearly.csv", "gaps.csv", "streams.csv", "price_statistics.csv"}
+    assert at_the_root == {*tables, "manifest.json", "assets/mine.js"}
 
 
 def test_a_publications_report_has_all_its_zones_or_the_chosen_one(cli, two_zones, tmp_path):

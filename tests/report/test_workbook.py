@@ -70,7 +70,8 @@ def test_data_sheets_hold_real_values_and_missing_stays_empty(contents, content)
 def test_released_sheets_and_columns_keep_their_places_beside_the_mix(contents, is_generated):
     found = table_of(workbook_bytes(replace(contents, generated=is_generated)), None)
     old_sheets = [name for name in RELEASED["names"]["sheets"] if name != "Day"]
-    assert list(found) == [*old_sheets, "Calculator", "Mix", "Batteries", "Markets", "Backtest"]
+    later_sheets = ["Calculator", "Mix", "Batteries", "Markets", "Backtest", "Streams", "Price statistics"]
+    assert list(found) == [*old_sheets, *later_sheets]
     for name in old_sheets[1:]:
         old = RELEASED["columns"][f"sheet {name}"][: None if is_generated else -1]
         assert list(found[name])[: len(old)] == old

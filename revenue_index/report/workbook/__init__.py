@@ -60,6 +60,8 @@ def _add_all_sheets(book: Book, summary: ZoneSummary, day: Result | None, rankin
     tables.add_stages(book, summary, daily, markets.newer)
     if is_publication:
         tables.add_verification(book, summary)
+    tables.add_streams(book, summary.streams, summary.generated)
+    tables.add_price_statistics(book, summary.price_statistics, summary.generated)
 
     # The first sheet is filled last, since it links to the others.
     write_summary(summary_sheet, monthly_sheet, summary, left_out)

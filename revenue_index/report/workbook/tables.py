@@ -1,5 +1,6 @@
 """The sheets that are one table each."""
 
+import textwrap
 from calendar import day_abbr, isleap, month_abbr
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -10,6 +11,8 @@ import pandas as pd
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.catalogue import BACKTEST, LABELS, MARKETS, column_name
 from revenue_index.config.base import flatten
+from revenue_index.index.price_statistics import DAYS_COLUMNS, STATISTICS
+from revenue_index.markets.streams import STREAMS
 from revenue_index.output import DECIMALS
 from revenue_index.report import sheets, wording
 from revenue_index.report.sheets import (
@@ -33,6 +36,7 @@ _SECOND_RELEASE = ("mix", "ida2", "id3", "tb", "afrr_energy")
 
 BATTERY_NUMBER = "Battery\nnumber"
 PER_MW = "\n(EUR/MW)"
+_HEADING_LETTERS = 16  # to a line
 _DAYS_PER_WEEK = 7
 _MONTHS_PER_YEAR = 12
 
@@ -196,6 +200,50 @@ def _period_columns(wide: pd.DataFrame, market: str, thin: list[bool]) -> list[C
         Column(f"{LABELS[market]}\nwith a value\n(days)", wide["days", market], WHOLE),
         Column(f"{LABELS[market]}\nsum\n(EUR/MW)", wide["eur_per_mw", market], WHOLE, thin),
     ]
+
+
+def add_streams(book: Book, streams: pd.DataFrame | None, generated: bool) -> None:
+    """Add the sheet of each stream's revenue, volume and achieved price by month, if there are any."""
+    if streams is None or streams.empty:
+        return
+
+    month_ends = streams["month_end"]
+    thin = sheets.are_thin(streams["days"], month_ends.dt.day)
+    columns = [
+        Column("Month", month_ends.to_numpy().astype("datetime64[M]"), MONTH),
+        Column("Battery", streams["battery"]),
+        Column("Market", streams["market"].map(LABELS)),
+        Column("Stream", streams["stream"].map({name: stream.label for name, stream in STREAMS.items()})),
+        Column("With a value\n(days)", streams["days"], WHOLE),
+        Column("Revenue\n(EUR/MW)", streams["eur_per_mw"], WHOLE, thin),
+        Column("Revenue\nannualised\n(kEUR/MW)", streams["eur_per_mw_year"] / 1000, ONE_DECIMAL, thin),
+        Column("Volume\n(per MW)", streams["volume_per_mw"], ONE_DECIMAL, thin),
+        Column("Volume\nannualised\n(per MW)", streams["volume_per_mw_year"], ONE_DECIMAL, thin),
+        Column("Unit of\nvolume", streams["volume_unit"]),
+        Column("Achieved price\n(EUR per unit)", streams["eur_per_volume"], MONEY),
+    ]
+    sheets.data_sheet(book, "Streams", columns, generated)
+
+
+def add_price_statistics(book: Book, statistics: pd.DataFrame | None, generated: bool) -> None:
+    """Add the sheet of each month's mean prices, spreads and negative hours, for the markets that have any."""
+    if statistics is None or statistics.empty:
+        return
+
+    month_ends = statistics["month_end"]
+    columns = [Column("Month", month_ends.to_numpy().astype("datetime64[M]"), MONTH)]
+    for market, days_column in DAYS_COLUMNS.items():
+        days = statistics[days_column]
+        if not days.any():
+            continue
+
+        thin = sheets.are_thin(days, month_ends.dt.day)
+        for statistic in STATISTICS.values():
+            if statistic.market == market:
+                heading = textwrap.fill(statistic.label, _HEADING_LETTERS) + f"\n({statistic.unit})"
+                columns.append(Column(heading, statistics[statistic.column], MONEY, thin))
+        columns.append(Column(f"{LABELS[market]}\nwith prices\n(days)", days, WHOLE))
+    sheets.data_sheet(book, "Price statistics", columns, generated)
 
 
 def add_gaps(book: Book, summary: ZoneSummary) -> None:
