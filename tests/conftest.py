@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,29 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+LOOPBACK = ("127.0.0.1", "localhost", "::1", None)
+LOOKUPS = ("socket.getaddrinfo", "socket.gethostbyname")
+refused_hosts = []
+
+
+def only_loopback(event, arguments):
+    """Stop a lookup of any other host before it is made."""
+    if event in LOOKUPS and arguments[0] not in LOOPBACK:
+        refused_hosts.append(arguments[0])
+        pytest.fail(f"only loopback may be asked, not {arguments[0]}")
+
+
+sys.addaudithook(only_loopback)
+
+
+@pytest.fixture(autouse=True)
+def _no_other_host():
+    """Fail a test that tried another host, even if the code under test caught the refusal."""
+    yield
+    hosts = refused_hosts.copy()
+    refused_hosts.clear()
+    assert not hosts, f"only loopback may be asked, not {hosts}"
+
 
 @pytest.fixture(autouse=True, scope="session")
 def _own_environment(tmp_path_factory):
@@ -21,6 +45,10 @@ def _own_environment(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("REVENUE_INDEX_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("no_proxy", "127.0.0.1")
+        # A proxy would look a host up itself, out of the guard's sight.
+        for name in ("http_proxy", "https_proxy", "all_proxy"):
+            patch.delenv(name, raising=False)
+            patch.delenv(name.upper(), raising=False)
         patch.delenv("ENTSOE_API_KEY", raising=False)
         yield
 
