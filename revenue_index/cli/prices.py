@@ -149,6 +149,7 @@ def fetch(
     check: Annotated[
         bool, switch("--check", "Only try each source, on a day whose prices are known. Stores nothing.")
     ] = False,
+    again: Annotated[bool, switch("--again", "Also ask for the days that are confirmed or given up.")] = False,
 ) -> None:
     """Download the prices that are missing. By default, those of the last year."""
     from revenue_index.prices.folders import choose_zones
@@ -167,7 +168,7 @@ def fetch(
         raise typer.Exit(0 if has_passed else 1)
 
     with progress_bar("Downloading") as progress:
-        reports = ri.fetch(common.data, markets, settings=settings, progress=progress, **common.span)
+        reports = ri.fetch(common.data, markets, settings=settings, progress=progress, again=again, **common.span)
     _print_reports(reports)
 
     if any(report.failed for report in reports):

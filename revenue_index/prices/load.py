@@ -269,7 +269,8 @@ class _FolderReader:
         name = self._name(path)
         rows, sha256 = read_cached(path, name, market, options, self.cache, self.zone)
         self.plans.setdefault(path, rows.plan)
-        self.files.append(InputFile(name, market, sha256, rows.publisher, rows.days(), str(rows.plan)))
+        file = InputFile(name, market, sha256, rows.publisher, rows.days(), str(rows.plan), rows.sources_by_day)
+        self.files.append(file)
         if is_download(name):
             self.notices += _download_notices(rows, path, name, self.zone)
         else:

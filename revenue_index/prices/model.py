@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -131,6 +131,13 @@ class InputFile:
     publisher: str  # one or several names, which `publishers_of` looks up
     days: Days
     plan: str = ""  # how it was read, in a line
+    sources_by_day: Mapping[str, str] = field(default_factory=dict)  # what a plain table's column `source` says
+
+    def publisher_on(self, day: np.datetime64) -> str:
+        """Name who published the file's prices for one day, or return "" if that is not known."""
+        if self.sources_by_day:
+            return self.sources_by_day.get(str(day), "")
+        return self.publisher
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -38,8 +38,18 @@ class Attempts:
 
     def add(self, key: str, days: Days) -> None:
         """Count one more run for each of the days, and save the counts."""
-        self._counts.setdefault(key, Counter()).update(days)
-        _write_counts(self.path, self._counts)
+        if len(days):
+            self._counts.setdefault(key, Counter()).update(days)
+            _write_counts(self.path, self._counts)
+
+    def forget(self, key: str, days: Days) -> None:
+        """Drop the counts of days that are settled by now, or that only a wrong clock took for old."""
+        counts = self._counts.get(key, Counter())
+        counted_days = np.intersect1d(sorted_days(counts), days)
+        for day in counted_days:
+            del counts[day]
+        if len(counted_days):
+            _write_counts(self.path, self._counts)
 
 
 def _read_counts(path: Path) -> _Counts:

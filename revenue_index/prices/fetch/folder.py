@@ -1,8 +1,16 @@
-"""One market's folder during a download: which days it wants, which downloaded days it accepts, and where they go."""
+"""One market's folder during a download: which days it wants, which downloaded days it accepts, and where they go.
+
+The rule:
+
+1. A day is asked for while it is missing, doubtful or withdrawn, and until a download made `recent_days` after it has
+   confirmed it.
+2. Sound prices are replaced or confirmed only by the source that gave them, or by one before it in the order. A later
+   source only fills gaps, and replaces doubtful or withdrawn days.
+3. A source confirms nothing while one before it fails, as that one may have a correction.
+4. Patience ends when a day is 30 days old: step 3 no longer holds, and the day is given up after three runs in vain.
+"""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from enum import IntEnum
 from pathlib import Path
 
 import numpy as np
@@ -10,14 +18,17 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import DAYS_PER_YEAR, ONE_DAY
-from revenue_index.config import Settings
 from revenue_index.config.fetch import market_key
 from revenue_index.errors import RevenueIndexError
 from revenue_index.notices import Notice
 from revenue_index.output import clear_leftovers
 from revenue_index.prices.assemble import assemble, join_files
 from revenue_index.prices.fetch.attempts import MOST_ATTEMPTS, Attempts
+from revenue_index.prices.fetch.confirmations import Confirmations
+from revenue_index.prices.fetch.doubts import WITHDRAWN, Doubt, Doubts, Quality, find_doubts, quality_on
 from revenue_index.prices.fetch.months import merge_into
+from revenue_index.prices.fetch.options import FetchOptions
+from revenue_index.prices.fetch.report import command_to_ask_again
 from revenue_index.prices.fetch.sources import AVAILABILITY, first_offered_day
 from revenue_index.prices.folders import (
     DOWNLOAD_PREFIX,
@@ -29,77 +40,56 @@ from revenue_index.prices.folders import (
 )
 from revenue_index.prices.load import load_folder
 from revenue_index.prices.model import NO_DAYS, InputFile, MarketPrices, sorted_days
-from revenue_index.prices.quality import download_doubts, shorter_products_notices
+from revenue_index.prices.publishers import Publisher
+from revenue_index.prices.quality import shorter_products_notices
 from revenue_index.prices.read.file import read_file
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.zones import Zone
 
-# Sources fill their gaps within weeks. An older day is given up after a few runs that bring nothing better.
-_PATIENT_DAYS = 30
-
-Bounds = tuple[np.datetime64 | None, np.datetime64 | None]  # the first and the last day, where the user gives them
-
-
-class _Quality(IntEnum):
-    """How far a day's prices can be believed."""
-
-    PLACEHOLDER = 0
-    UNUSUAL = 1
-    SOUND = 2
-
-
-@dataclass(frozen=True)
-class _Doubt:
-    """The gravest doubt about a day's prices."""
-
-    quality: _Quality
-    reason: str
+# Sources fill their gaps and mend their outages within weeks.
+_PATIENCE = 30 * ONE_DAY
 
 
 class DownloadFolder:
     """One market's days during a download. `wanted` shrinks as sound days arrive."""
 
-    def __init__(
-        self, folder: Path, market: str, zone: Zone, settings: Settings, bounds: Bounds, attempts: Attempts
-    ) -> None:
-        self._folder = folder
+    def __init__(self, options: FetchOptions, market: str, zone: Zone, attempts: Attempts) -> None:
+        self._options = options
         self._market = market
         self._zone = zone
-        self._settings = settings
         self._attempts = attempts
-        self._zone_folder = zone_folder(folder, zone)
         self._key = market_key(market, zone)
-        self._true_days = sorted_days(settings.fetch.true_days.get(self._key, ()))
+        self._true_days = sorted_days(options.settings.fetch.true_days.get(self._key, ()))
 
         # Read what the folder has.
-        for market_folder in market_folders(self._zone_folder, market):
-            clear_leftovers(market_folder)
+        self._market_folder = _tidy_market_folder(zone_folder(options.data, zone), market)
         self.bad_files: list[Notice] = []
-        present = load_folder(folder, settings, [market], self.bad_files, zone)
+        present = load_folder(options.data, options.settings, [market], self.bad_files, zone)
         prices = present[market]
         doubts = self._doubts(prices)
+        self._last_priced_days = prices.days[-1:]
+        self._sources = _sources_of_downloads(present.files)
+        self._confirmations = Confirmations(self._market_folder, sorted_days(self._sources))
 
         # Find the span of days to look at. Only days up to `due` can be missing.
         today = calendar.today()
-        first, last = bounds
-        self.due = today - ONE_DAY if last is None else last
-        if last is None:
-            last = today + AVAILABILITY[market].days_ahead * ONE_DAY
-        newest_past_day = min(last, today)
-        if first is None:
-            first = self._usual_first_day(present.files, newest_past_day)
+        self.due = today - ONE_DAY if options.last is None else options.last
+        last = today + AVAILABILITY[market].days_ahead * ONE_DAY if options.last is None else options.last
+        self._horizon = min(last, today)
+        first = self._usual_first_day(present.files) if options.first is None else options.first
         days = self._safe_days(max(first, first_offered_day(market, zone)), last, present.files, prices)
 
-        # Ask for the days that the folder lacks, and again for downloads that are recent or doubted.
-        recent = _recent_days(days, newest_past_day, settings.fetch.recent_days)
-        asked_again = np.union1d(recent, np.intersect1d(days, sorted_days(doubts)))
+        # Ask for the days that the folder lacks, and again for the downloads that are not settled.
+        unsettled = days if options.again else np.union1d(self._unconfirmed(), sorted_days(doubts))
+        asked_again = np.intersect1d(days, unsettled)
         # A correction to a day in the user's own files would only be a conflict.
         asked_again = np.setdiff1d(asked_again, self._days_in_own_files(present.files, asked_again))
         self._open = np.union1d(np.setdiff1d(days, prices.days), asked_again)
 
         # Leave out old days for which earlier runs have asked in vain.
-        old = np.setdiff1d(days[days < today - _PATIENT_DAYS * ONE_DAY], recent)
-        self._may_be_given_up = np.setdiff1d(old, self._true_days)
+        is_old = days < today - _PATIENCE
+        attempts.forget(self._key, days[~is_old | ~np.isin(days, self._open)])
+        self._may_be_given_up = self._without_those_asked_for(days[is_old])
         given_up = np.intersect1d(attempts.exhausted(self._key), self._may_be_given_up)
         self.wanted = np.setdiff1d(self._open, given_up)
 
@@ -107,9 +97,13 @@ class DownloadFolder:
         held = prices.on(self._open)
         self._hashes_before = dict(zip(held.days, held.day_hashes(), strict=True))
         self._hashes = dict(self._hashes_before)
-        self._least_quality = {day: _quality_on(day, doubts) for day in held.days}
-        self._sound_days = np.setdiff1d(held.days, sorted_days(doubts))
+        self._quality = {day: quality_on(day, doubts) for day in held.days}
         self._days_before = prices.on(self.wanted - ONE_DAY)
+
+        self._earlier_sources: set[str] = set()  # the names of those that have had their turn
+        self._unheard = NO_DAYS  # one of them could not be asked about these days
+        self._confirmed = NO_DAYS  # their sound prices came from a source that may confirm them
+        self._provisional = NO_DAYS  # their sound prices came while an earlier source could not be asked
 
         self.doubted = NO_DAYS  # a source gave these days, but was not believed
         self.unwritten = NO_DAYS  # these days arrived, but their file could not be written
@@ -130,39 +124,54 @@ class DownloadFolder:
         return np.setdiff1d(self._open[self._open <= self.due], sorted_days(self._hashes))
 
     @property
+    def held(self) -> Days:
+        """List the open days that have prices, sound or not."""
+        return sorted_days(self._hashes)
+
+    @property
     def lacking(self) -> Days:
         """List the due days that are still asked for, and have no sound prices."""
-        return np.setdiff1d(self.wanted[self.wanted <= self.due], self._sound_days)
+        sound = sorted_days(day for day, quality in self._quality.items() if quality is Quality.SOUND)
+        return np.setdiff1d(self.wanted[self.wanted <= self.due], sound)
 
     def accept(self, rows: FileRows) -> list[Notice]:
-        """Keep the wanted days of a reply, and return what to tell the user."""
+        """Keep those of a reply's wanted days that the rule allows, and return what to tell the user."""
         prices = self._with_days_before(rows)
         doubts = self._doubts(prices)
         prices = prices.on(np.intersect1d(self.wanted, calendar.day_of(rows.start_s)))
 
         notices = []
-        changed_hashes = {}
+        taken = {}
         for day, day_hash in zip(prices.days, prices.day_hashes(), strict=True):
-            if not self._is_good_enough(day, _quality_on(day, doubts)):
-                notices.append(self.refuse(doubts[day].reason, sorted_days([day])))
-                continue
+            is_taken = quality_on(day, doubts) >= self._least_quality(day, rows.publisher)
+            if is_taken:
+                taken[day] = day_hash
+            notices += self._day_notices(day, day_hash, doubts.get(day), is_taken)
 
-            self._least_quality[day] = _Quality.SOUND  # a later source has to do better
-            if day_hash == self._hashes.get(day):
-                continue
-            changed_hashes[day] = day_hash
-            if day in doubts:
-                problem = f"kept until a source has likelier prices: {doubts[day].reason}."
-                notices.append(Notice("unusual", problem, days=(str(day),)))
+        changed = sorted_days(day for day, day_hash in taken.items() if day_hash != self._hashes.get(day))
+        notices += shorter_products_notices(prices.on(changed))
+        # Equal prices from another source are written too, as the credit and the right to correct them pass to it.
+        recredited = sorted_days(day for day in taken if self._sources.get(day) != rows.publisher)
+        notices += self._write(prices.on(np.union1d(changed, recredited)), rows)
+
+        kept = np.setdiff1d(sorted_days(taken), self.unwritten)
+        self._hashes.update({day: taken[day] for day in kept})
+        self._sources.update(dict.fromkeys(kept, rows.publisher))
+        self._quality.update({day: quality_on(day, doubts) for day in kept})
 
         doubted = np.intersect1d(prices.days, sorted_days(doubts))
-        sound = np.setdiff1d(prices.days, doubted)
         self.doubted = np.union1d(self.doubted, doubted)
-        self.wanted = np.setdiff1d(self.wanted, sound)
+        self.wanted = np.setdiff1d(self.wanted, np.setdiff1d(prices.days, doubted))
 
-        notices += shorter_products_notices(prices.on(sorted_days(changed_hashes)))
-        notices += self._write(prices, changed_hashes, rows)
+        sound = np.setdiff1d(kept, doubted)
+        self._provisional = np.union1d(self._provisional, np.intersect1d(sound, self._unheard))
+        self._confirmed = np.union1d(self._confirmed, np.setdiff1d(sound, self._unheard))
         return notices
+
+    def end_turn(self, publisher: Publisher, unheard: Days) -> None:
+        """Note that a source has had its turn, and about which days it could not be asked."""
+        self._earlier_sources |= {publisher.name, publisher.as_quarter_hour_means().name}
+        self._unheard = np.union1d(self._unheard, unheard)
 
     def refuse(self, reason: str, days: Days) -> Notice:
         """Note that a source was not believed about these days, and return the notice that says so."""
@@ -175,38 +184,82 @@ class DownloadFolder:
         prices, _ = assemble(self._market, {"reply": rows.without(self._true_days)}, self._zone)
         return prices
 
-    def count_attempt(self, answered: Days) -> list[Notice]:
-        """Count this run for the old days that sources answered in vain, and report those that are now given up."""
-        in_vain = np.intersect1d(self.lacking, answered)
-        in_vain = np.intersect1d(in_vain, self._may_be_given_up)
-        if not len(in_vain):
-            return []
+    def finish(self, answered: Days) -> list[Notice]:
+        """Save what this run has confirmed and what it asked for in vain, and report the days that are now given up."""
+        if len(self.held):
+            self._save_confirmations()
+
+        still_open = np.union1d(self.lacking, np.intersect1d(self._open, self._unconfirmed()))
+        in_vain = np.intersect1d(np.intersect1d(still_open, answered), self._may_be_given_up)
         self._attempts.add(self._key, in_vain)
 
-        given_up = np.intersect1d(in_vain, self._attempts.exhausted(self._key))
+        # The last days of a market that has ended can never be confirmed from far enough, which is no news.
+        given_up = np.intersect1d(np.setdiff1d(in_vain, self._confirmed), self._attempts.exhausted(self._key))
         if not len(given_up):
             return []
-        problem = f"no source had sound prices in {MOST_ATTEMPTS} runs, so these days are not asked for again."
-        remedy = f"To ask once more, delete {self._attempts.path}."
+        problem = (
+            f"no source gave or confirmed sound prices in {MOST_ATTEMPTS} runs, so these days are not asked for again."
+        )
+        remedy = f"To ask once more, run `{command_to_ask_again(given_up, self._zone, [self._market])}`."
         return [Notice("given_up", problem, remedy, days=calendar.iso_days(given_up))]
 
-    def _is_good_enough(self, day: np.datetime64, quality: _Quality) -> bool:
-        """Tell whether to keep a day. A placeholder is never kept, and an unusual day replaces no sound one."""
-        if quality is _Quality.PLACEHOLDER:
-            return False
-        return quality >= self._least_quality.get(day, _Quality.UNUSUAL)
+    def _save_confirmations(self) -> None:
+        # No source has prices for the future, so a clock that is ahead cannot move this date past the newest day.
+        newest_day = np.union1d(self._last_priced_days, self.held)[-1]
+        date = min(calendar.today(), newest_day)
 
-    def _usual_first_day(self, files: Iterable[InputFile], last: np.datetime64) -> np.datetime64:
-        """Find where a download starts by default: a year before `last`, or on the files' first day if that is earlier.
+        waited_for_long_enough = self._provisional[self._provisional < date - _PATIENCE]
+        confirmed = np.union1d(self._confirmed, waited_for_long_enough)
+        changed = np.union1d(self.new, self.corrected)
+        self._confirmations.record(np.setdiff1d(changed, confirmed), None)
+        self._confirmations.record(confirmed, date)
+
+    def _unconfirmed(self) -> Days:
+        return self._confirmations.unconfirmed(self._options.settings.fetch.recent_days, self._horizon)
+
+    def _without_those_asked_for(self, days: Days) -> Days:
+        """Leave out the days that the user asks for: the span's recent ones, those called true, or all of them."""
+        if self._options.again:
+            return NO_DAYS
+        last_before_recent = self._horizon - self._options.settings.fetch.recent_days * ONE_DAY
+        return np.setdiff1d(days[days <= last_before_recent], self._true_days)
+
+    def _least_quality(self, day: np.datetime64, source: str) -> int:
+        """Find how good a source's prices for a day must be to be kept. A placeholder never is."""
+        held_quality = self._quality.get(day, Quality.PLACEHOLDER)
+        held_source = self._sources.get(day)
+        if held_source != source and held_source in self._earlier_sources:
+            return held_quality + 1  # a later source has to do better, and nothing is better than sound
+        return max(held_quality, Quality.UNUSUAL)
+
+    def _day_notices(self, day: np.datetime64, day_hash: str, doubt: Doubt | None, is_taken: bool) -> list[Notice]:
+        """Say why a reply's day is not kept, or is kept in spite of a doubt."""
+        days = sorted_days([day])
+        differs = day_hash != self._hashes.get(day)
+        if doubt is WITHDRAWN:
+            return []  # the publication reports the days that wait for a correction
+        if doubt and not is_taken:
+            return [self.refuse(doubt.reason, days)]
+        if doubt and differs:
+            problem = f"kept until a source has likelier prices: {doubt.reason}."
+            return [Notice("unusual", problem, days=calendar.iso_days(days))]
+        if differs and not is_taken:
+            problem = f"its prices differ from those of {self._sources[day]}, which comes before it and so is kept."
+            return [Notice("sources_disagree", problem, days=calendar.iso_days(days))]
+        return []
+
+    def _usual_first_day(self, files: Iterable[InputFile]) -> np.datetime64:
+        """Find where a download starts by default: a year back, or on the files' first day if that is earlier.
 
         Prices that come in one workbook with another market's, as aFRR's two kinds do, start with those too.
         """
         if self._market in SHARED_FOLDERS:
-            partner = load_folder(self._folder, self._settings, [SHARED_FOLDERS[self._market]], [], self._zone)
+            partner_market = SHARED_FOLDERS[self._market]
+            partner = load_folder(self._options.data, self._options.settings, [partner_market], [], self._zone)
             files = [*files, *partner.files]
 
         first_days = [file.days[0] for file in files if len(file.days)]
-        first: np.datetime64 = min([last - DAYS_PER_YEAR * ONE_DAY, *first_days])
+        first: np.datetime64 = min([self._horizon - DAYS_PER_YEAR * ONE_DAY, *first_days])
         return first
 
     def _safe_days(
@@ -232,8 +285,9 @@ class DownloadFolder:
         for file in files:
             if is_download(file.name) or not np.isin(file.days, days).any():
                 continue
-            options = settings_for_file(self._settings, file.name, self._zone)
-            rows_by_file[file.name] = read_file(self._folder / file.name, self._market, options, self._zone).on(days)
+            options = settings_for_file(self._options.settings, file.name, self._zone)
+            rows = read_file(self._options.data / file.name, self._market, options, self._zone)
+            rows_by_file[file.name] = rows.on(days)
             if options.zeros_are_real:
                 real_zeros.append(file.name)
 
@@ -248,46 +302,39 @@ class DownloadFolder:
         prices, _ = assemble(self._market, both, self._zone)
         return prices
 
-    def _doubts(self, prices: MarketPrices) -> dict[np.datetime64, _Doubt]:
-        """Find each day's gravest doubt. A day that the user has called true has none."""
-        placeholders, unusual = download_doubts(prices)
-        doubts: dict[np.datetime64, _Doubt] = {}
-        for quality, days_by_reason in ((_Quality.PLACEHOLDER, placeholders), (_Quality.UNUSUAL, unusual)):
-            for reason, days in days_by_reason.items():
-                for day in np.setdiff1d(days, self._true_days):
-                    doubts.setdefault(day, _Doubt(quality, reason))
-        return doubts
+    def _doubts(self, prices: MarketPrices) -> Doubts:
+        return find_doubts(prices, self._true_days, self._options.find_withdrawn)
 
-    def _write(self, prices: MarketPrices, hashes: dict[np.datetime64, str], rows: FileRows) -> list[Notice]:
-        """Write the days of `hashes`, the newest month first, and report each month that cannot be written."""
-        existing = market_folders(self._zone_folder, self._market)
-        market_folder = existing[0] if existing else self._zone_folder / self._market
-        all_days = sorted_days(hashes)
-        months = all_days.astype("datetime64[M]")
-
+    def _write(self, prices: MarketPrices, rows: FileRows) -> list[Notice]:
+        """Write the days of `prices`, the newest month first, and report each month that cannot be written."""
+        months = prices.days.astype("datetime64[M]")
         notices = []
         for month in np.unique(months)[::-1]:
-            days = all_days[months == month]
-            path = market_folder / f"{DOWNLOAD_PREFIX}{month}.csv"
+            days = prices.days[months == month]
+            path = self._market_folder / f"{DOWNLOAD_PREFIX}{month}.csv"
             try:
                 merge_into(path, prices.on(days), rows, self._zone)
             except (OSError, RevenueIndexError) as error:
                 notices.append(_unwritten_notice(path, days, error))
                 self.unwritten = np.union1d(self.unwritten, days)
-            else:
-                self._hashes.update({day: hashes[day] for day in days})
         return notices
 
 
-def _recent_days(days: Days, newest_past_day: np.datetime64, count: int) -> Days:
-    """Select the last `count` days up to the newest past one, and any later ones. A count of zero selects none."""
-    if count == 0:
-        return NO_DAYS
-    return days[days > newest_past_day - count * ONE_DAY]
+def _tidy_market_folder(home: Path, market: str) -> Path:
+    """Remove what a killed run left in the market's folders, and return the one that takes the downloads."""
+    existing = market_folders(home, market)
+    for market_folder in existing:
+        clear_leftovers(market_folder)
+    return existing[0] if existing else home / market
 
 
-def _quality_on(day: np.datetime64, doubts: dict[np.datetime64, _Doubt]) -> _Quality:
-    return doubts[day].quality if day in doubts else _Quality.SOUND
+def _sources_of_downloads(files: Iterable[InputFile]) -> dict[np.datetime64, str]:
+    """Find the name of the source that gave each downloaded day."""
+    sources = {}
+    for file in files:
+        if is_download(file.name):
+            sources.update({day: file.publisher_on(day) for day in file.days})
+    return sources
 
 
 def _unwritten_notice(path: Path, days: Days, error: OSError | RevenueIndexError) -> Notice:

@@ -37,6 +37,7 @@ class MarketJob:
 
         self._answered = NO_DAYS  # a source replied for these days, with or without prices
         self._lost = NO_DAYS  # a request for these days failed
+        self._unheard = NO_DAYS  # those of them for which another try may bring a reply that can be used
         self._is_set_up_wrongly = False
         # The user gets one notice for each cause, however many days it hit.
         self._days_by_cause: dict[Notice, set[str]] = {}
@@ -50,8 +51,9 @@ class MarketJob:
                 for still_open in self._ask(source, days):
                     dealt_with = max(dealt_with, self.day_count - still_open)
                     yield dealt_with
+                self._folder.end_turn(source.publisher, self._unheard)
                 days = self._days_for_fallback()
-            self._note(self._folder.count_attempt(self._answered))
+            self._note(self._folder.finish(self._answered))
         finally:
             self._others.forget(self.report.zone)
             self._fill_report()
@@ -59,10 +61,12 @@ class MarketJob:
     def _days_for_fallback(self) -> Days:
         """Choose the days to ask the next source for.
 
-        A day that the folder has, or that is not due yet, is among them only after a failure or a doubt.
+        A day without prices that is not due yet is among them only after a failure or a doubt.
         """
-        in_trouble = np.union1d(self._lost, self._folder.doubted)
-        return np.union1d(self._folder.lacking, np.intersect1d(self._folder.wanted, in_trouble))
+        folder = self._folder
+        in_trouble = np.union1d(self._lost, folder.doubted)
+        is_expected = (folder.wanted <= folder.due) | np.isin(folder.wanted, folder.held)
+        return folder.wanted[is_expected | np.isin(folder.wanted, in_trouble)]
 
     def _ask(self, source: Source, days: Days) -> Iterator[int]:
         """Ask one source for the days, and yield the number still open after each request."""
@@ -123,6 +127,8 @@ class MarketJob:
         self._lost = np.union1d(self._lost, days)
         if isinstance(error, InputError | RestrictedError):  # the same reply would come again
             self._answered = np.union1d(self._answered, days)
+        else:
+            self._unheard = np.union1d(self._unheard, days)
         if isinstance(error, SetupError):
             self._is_set_up_wrongly = True
 

@@ -1,12 +1,13 @@
 """What a download reports for each zone and market."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.notices import Notice, texts
 from revenue_index.prices.model import NO_DAYS
-from revenue_index.zones import DEFAULT_ZONE
+from revenue_index.zones import DEFAULT_ZONE, Zone
 
 
 @dataclass
@@ -62,3 +63,9 @@ class FetchReport:
         self.add(notice)
         self.failed = True
         self.needs_action = True
+
+
+def command_to_ask_again(days: Days, zone: Zone, markets: Iterable[str]) -> str:
+    """Word the command that asks the sources for these days once more, and for any between them."""
+    market_flags = " ".join(f"--market {market}" for market in markets)
+    return f"revenue-index fetch --again{zone.option} {market_flags} --from {days[0]} --to {days[-1]}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -15,9 +16,10 @@ from revenue_index.output import clear_leftovers, locked
 from revenue_index.parallel import Progress
 from revenue_index.prices.fetch import sources
 from revenue_index.prices.fetch.attempts import Attempts
-from revenue_index.prices.fetch.folder import Bounds, DownloadFolder
+from revenue_index.prices.fetch.folder import DownloadFolder
 from revenue_index.prices.fetch.http import Client
 from revenue_index.prices.fetch.job import MarketJob
+from revenue_index.prices.fetch.options import FetchOptions
 from revenue_index.prices.fetch.repeats import OtherZones
 from revenue_index.prices.fetch.report import FetchReport
 from revenue_index.prices.folders import choose_zones
@@ -35,8 +37,9 @@ def fetch(
     last_day: DayLike | None = None,
     progress: Progress | None = None,
     zone: Iterable[str] | str | None = None,
+    again: bool = False,
 ) -> list[FetchReport]:
-    """Download the days that the folder lacks or doubts, and recent downloads again, the newest first.
+    """Download the days that the folder lacks or doubts, and downloads that are not yet confirmed, the newest first.
 
     Parameters
     ----------
@@ -54,6 +57,8 @@ def fetch(
     zone : names, optional
         Bidding zones, by default those of the settings. "all" is every open zone, and every zone that has files.
         Name them in one call: they then share each server's pace, and the reserve workbooks.
+    again : bool
+        Ask for all downloaded days of the span, also those that are confirmed or given up.
 
     Returns
     -------
@@ -66,21 +71,27 @@ def fetch(
     >>> print(*reports, sep="; ")
     NL da: 3 new and 0 corrected days; NL fcr: 3 new and 0 corrected days
     """
-    folder = Path(folder)
     settings = settings or Settings()
-    bounds = calendar.to_bounds(first_day or settings.fetch.first_day, last_day)
-    markets = choose_prices(markets)
+    first, last = calendar.to_bounds(first_day, last_day)
     named_zones = zone_names(settings.zone if zone is None else zone)
-    reports = _blank_reports(choose_zones(folder, named_zones, downloading=True), markets, settings)
+    options = FetchOptions(Path(folder), settings, markets, first, last, named_zones, again)
+    return download(options, choose_zones(options.data, named_zones, downloading=True), progress)
+
+
+def download(options: FetchOptions, zones: list[Zone], progress: Progress | None = None) -> list[FetchReport]:
+    """Download the zones' markets, for `fetch` or for a publication."""
+    settings = options.settings
+    first, last = calendar.to_bounds(options.first or settings.fetch.first_day, options.last)
+    options = replace(options, first=first, last=last)
+    reports = _blank_reports(zones, choose_prices(options.markets), settings)
 
     with sources.open_clients(settings.fetch) as clients:
         if len(reports) == 1:  # with no other market to serve, a wrong setting is an error at once
             sources.open_sources(reports[0].market, settings.fetch, clients, ZONES[reports[0].zone])
 
-        with locked(folder, "fetch"):
-            clear_leftovers(folder)
-            jobs = _plan_jobs(reports, folder, settings, bounds, clients, named_zones)
-            _run_jobs(jobs, progress)
+        with locked(options.data, "fetch"):
+            clear_leftovers(options.data)
+            _run_jobs(_plan_jobs(reports, options, clients), progress)
     return reports
 
 
@@ -93,33 +104,26 @@ def _blank_reports(zones: list[Zone], markets: Markets, settings: Settings) -> l
     return reports
 
 
-def _plan_jobs(
-    reports: list[FetchReport],
-    folder: Path,
-    settings: Settings,
-    bounds: Bounds,
-    clients: Mapping[str, Client],
-    named_zones: tuple[str, ...],
-) -> list[MarketJob]:
+def _plan_jobs(reports: list[FetchReport], options: FetchOptions, clients: Mapping[str, Client]) -> list[MarketJob]:
     """Make a job for each report. Where that is not possible, the report says why."""
-    other_zones = OtherZones(folder, settings)
-    attempts = Attempts(folder)
+    other_zones = OtherZones(options.data, options.settings)
+    attempts = Attempts(options.data)
     jobs = []
     for report in reports:
         zone = ZONES[report.zone]
         try:
-            market_sources = sources.open_sources(report.market, settings.fetch, clients, zone)
+            market_sources = sources.open_sources(report.market, options.settings.fetch, clients, zone)
         except InputError as error:
             report.has_source = False
             # "all" includes a zone without an open licence only for the user's own files, so no download is expected.
-            if zone.is_open or zone.name in named_zones:
+            if zone.is_open or zone.name in options.named_zones:
                 report.add_fault(error.notice)
             else:
                 report.add(error.notice)
             continue
 
         with _failing_alone(report):
-            market_folder = DownloadFolder(folder, report.market, zone, settings, bounds, attempts)
+            market_folder = DownloadFolder(options, report.market, zone, attempts)
             report.bad_file_notices = list(dict.fromkeys(market_folder.bad_files))
             jobs.append(MarketJob(report, market_folder, market_sources, other_zones))
     return jobs
