@@ -2,28 +2,35 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from revenue_index.catalogue import QUOTES, SERIES
-from revenue_index.errors import InputError, RevenueIndexError
-from revenue_index.results.layout import RELEASED_ZONE, Layout, newer_format
+from revenue_index.errors import InputError
+from revenue_index.results.database import (
+    FORMAT_VERSION,
+    check_format,
+    check_intact,
+    connected,
+    create_tables,
+    insert,
+    is_blank,
+    migrate,
+    next_id,
+    read_number,
+    transaction,
+)
+from revenue_index.results.layout import Layout
 from revenue_index.versions import PACKAGE_VERSION
 from revenue_index.zones import ZONES, Zone
 
-# Version 3 marks withdrawn prices, counts bids, and keeps a run's notices as data.
-# Version 2 names the zone, lets an entry withdraw a value, and stamps each run's details.
-FORMAT_VERSION = 3
 WITHDRAWN = "withdrawn: "  # starts the reason of an entry without a value
-_PATIENCE_S = 30  # for another program's lock
-_APPLICATION_ID = int.from_bytes(b"RvIx")
 _NEXT_ID = None  # given as a row's id, it has SQLite choose the next one
 _DAY_BITS = 32  # the low bits of an entry's key, which hold its day
 # The columns of the table `entries`, with the types that they are read as.
@@ -37,34 +44,6 @@ _ENTRY_TYPES = {
     "input_hash": "object",
     "reason": "object",
 }
-
-_TABLES = {
-    "zone": "name TEXT NOT NULL",  # one row
-    # One for each run that changed anything. `details` holds its settings and a hash of each input file.
-    "runs": "id INTEGER PRIMARY KEY, recorded_at TEXT NOT NULL, package_version TEXT NOT NULL, details TEXT NOT NULL",
-    # The settings and method under which one battery is valued in one market, from that run on.
-    "definitions": (
-        "id INTEGER PRIMARY KEY, run_id INTEGER NOT NULL REFERENCES runs, battery TEXT NOT NULL, "
-        "market TEXT NOT NULL, method_version INTEGER NOT NULL, settings TEXT NOT NULL"
-    ),
-    # `reason` is empty for a day's first value. `input_hash` covers the prices that it rests on.
-    "entries": (
-        "id INTEGER PRIMARY KEY, run_id INTEGER NOT NULL REFERENCES runs, "
-        "definition_id INTEGER NOT NULL REFERENCES definitions, day TEXT NOT NULL, series TEXT NOT NULL, "
-        "eur_per_mw REAL, input_hash TEXT NOT NULL, reason TEXT NOT NULL, "
-        f"CHECK (eur_per_mw IS NOT NULL OR reason LIKE '{WITHDRAWN}%')"
-    ),
-    # Withdrawn prices, with their values where those were at hand. A later row without a reason reinstates them.
-    "marks": (
-        "id INTEGER PRIMARY KEY, run_id INTEGER NOT NULL REFERENCES runs, market TEXT NOT NULL, day TEXT NOT NULL, "
-        "fingerprint TEXT NOT NULL, reason TEXT NOT NULL, prices TEXT NOT NULL"
-    ),
-    # The aFRR bids behind a value.
-    "bids": "entry_id INTEGER PRIMARY KEY REFERENCES entries, bids INTEGER NOT NULL, accepted INTEGER NOT NULL",
-}
-_VIEW = """CREATE VIEW history AS
-    SELECT entries.id, day, battery, series, eur_per_mw, method_version, settings, input_hash, recorded_at, reason
-    FROM entries JOIN definitions ON definitions.id = definition_id JOIN runs ON runs.id = entries.run_id"""
 
 PriceRows = list[list[float | None]]  # a day's prices, with a row for each product
 
@@ -141,7 +120,7 @@ class Store:
     @property
     def format_version(self) -> int:
         """Read the version of the store's format."""
-        return _number(self._database, "PRAGMA user_version")
+        return read_number(self._database, "PRAGMA user_version")
 
     @property
     def is_outdated(self) -> bool:
@@ -239,10 +218,10 @@ class Store:
         """Store one run in one transaction. Each entry belongs to the newest definition of its battery and market."""
         self._entries = None
         self._standing = None
-        with _transaction(self._database):
+        with transaction(self._database):
             if self.is_outdated:
                 marks = {**self.marks(), **marks}  # the earlier format only implied its marks
-                _migrate(self._database)
+                migrate(self._database)
 
             run_id = self._insert_run(moment, details)
             self._insert_definitions(run_id, definitions)
@@ -254,37 +233,37 @@ class Store:
         (newest_time,) = self._database.execute("SELECT coalesce(max(recorded_at), '') FROM runs").fetchone()
         recorded_at = max(newest_time, moment.isoformat(timespec="microseconds"))
 
-        run_id = _next_id(self._database, "runs")
+        run_id = next_id(self._database, "runs")
         stamped_details = json.dumps({"format_version": FORMAT_VERSION, **details})
-        _insert(self._database, "runs", [(run_id, recorded_at, PACKAGE_VERSION, stamped_details)])
+        insert(self._database, "runs", [(run_id, recorded_at, PACKAGE_VERSION, stamped_details)])
         return run_id
 
     def _insert_definitions(self, run_id: int, definitions: Iterable[Definition]) -> None:
         rows = []
         for new in definitions:
             rows.append((_NEXT_ID, run_id, new.battery, new.market, new.method_version, json.dumps(new.settings)))
-        _insert(self._database, "definitions", rows)
+        insert(self._database, "definitions", rows)
 
     def _insert_entries(self, run_id: int, entries: Iterable[StoreEntry]) -> None:
         current = self.current_definitions()
         entry_rows = []
         bid_rows = []
-        for entry_id, entry in enumerate(entries, start=_next_id(self._database, "entries")):
+        for entry_id, entry in enumerate(entries, start=next_id(self._database, "entries")):
             definition_id, _ = current[entry.battery, entry.market]
             value = (entry.day, entry.series, entry.eur_per_mw, entry.input_hash, entry.reason)
             entry_rows.append((entry_id, run_id, definition_id, *value))
             if entry.bids:
                 bid_rows.append((entry_id, *entry.bids))
 
-        _insert(self._database, "entries", entry_rows)
-        _insert(self._database, "bids", bid_rows)
+        insert(self._database, "entries", entry_rows)
+        insert(self._database, "bids", bid_rows)
 
     def _insert_marks(self, run_id: int, marks: Mapping[DayPrices, Mark]) -> None:
         rows = []
         for prices, mark in marks.items():
             values = json.dumps(mark.values)
             rows.append((_NEXT_ID, run_id, prices.market, str(prices.day), prices.fingerprint, mark.reason, values))
-        _insert(self._database, "marks", rows)
+        insert(self._database, "marks", rows)
 
 
 def standing(entries: pd.DataFrame) -> pd.DataFrame:
@@ -308,38 +287,16 @@ def _rows_after(database: sqlite3.Connection, last_id: int) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
-def _number(database: sqlite3.Connection, query: str) -> int:
-    return int(database.execute(query).fetchone()[0])
-
-
-def _next_id(database: sqlite3.Connection, table: str) -> int:
-    return _number(database, f"SELECT coalesce(max(id), 0) + 1 FROM {table}")
-
-
-def _insert(database: sqlite3.Connection, table: str, rows: Sequence[tuple[object, ...]]) -> None:
-    if rows:
-        placeholders = ", ".join("?" for _ in rows[0])
-        database.executemany(f"INSERT INTO {table} VALUES ({placeholders})", rows)
-
-
-@contextmanager
-def _transaction(database: sqlite3.Connection) -> Iterator[None]:
-    """Commit all that is done within, or nothing if it fails."""
-    database.execute("BEGIN IMMEDIATE")
-    with database:
-        yield
-
-
 def has_values(layout: Layout, zone: str) -> bool:
     """Tell whether the zone was ever published. A night that had nothing to publish leaves an empty store."""
     path = layout.store(zone)
     if not path.is_file():
         return False
-    with _connected(path) as database:
-        if _is_blank(database):
+    with connected(path) as database:
+        if is_blank(database):
             return False
-        _check_format(database, path, zone)
-        return bool(_number(database, "SELECT count(*) FROM definitions"))
+        check_format(database, path, zone)
+        return bool(read_number(database, "SELECT count(*) FROM definitions"))
 
 
 def lost_store(layout: Layout, zone: str) -> InputError:
@@ -365,111 +322,15 @@ def open_store(layout: Layout, zone: str, *, create: bool = False, check_integri
     if create and layout.is_on_site(zone) and not has_values(layout, zone):
         raise lost_store(layout, zone)
 
-    with _connected(path) as database:
-        if create and _is_blank(database):
-            _create(database, zone)
-        _check_format(database, path, zone)
+    with connected(path) as database:
+        if create and is_blank(database):
+            create_tables(database, zone)
+        check_format(database, path, zone)
         if check_integrity:
-            _check_integrity(database)
+            check_intact(database)
         if not create:
             database.execute("BEGIN")  # one view of the store, even if a run appends meanwhile
         yield Store(database, ZONES[zone])
-
-
-@contextmanager
-def _connected(path: Path) -> Iterator[sqlite3.Connection]:
-    """Connect to the file, and turn SQLite's errors into messages."""
-    try:
-        with closing(sqlite3.connect(path, timeout=_PATIENCE_S, isolation_level=None)) as database:
-            database.execute("PRAGMA foreign_keys = ON")
-            yield database
-    except sqlite3.OperationalError as error:
-        if error.sqlite_errorname.startswith("SQLITE_BUSY"):
-            problem = "another program has it locked, and it is unchanged."
-            remedy = "Close the SQL reader or browser that has it open, and run this again."
-            raise RevenueIndexError(problem, remedy, code="store_locked", file=str(path)) from None
-        problem = f"cannot be used ({error}), and is unchanged."
-        remedy = "Check the free space and permissions."
-        raise RevenueIndexError(problem, remedy, code="store_unusable", file=str(path)) from None
-    except sqlite3.DatabaseError as error:
-        problem = f"it is damaged ({error})."
-        raise InputError(problem, "Restore it from a backup.", code="store_damaged", file=str(path)) from None
-
-
-def _is_blank(database: sqlite3.Connection) -> bool:
-    return not _number(database, "SELECT count(*) FROM sqlite_master")
-
-
-def _check_integrity(database: sqlite3.Connection) -> None:
-    """Have SQLite look for damage, and raise the first that it finds."""
-    (verdict,) = database.execute("PRAGMA quick_check(1)").fetchone()
-    if verdict != "ok":
-        raise sqlite3.DatabaseError(" ".join(verdict.split()))
-
-
-def _check_format(database: sqlite3.Connection, path: Path, zone: str) -> None:
-    """Refuse another program's database, a newer format, and another zone's store."""
-    if _number(database, "PRAGMA application_id") != _APPLICATION_ID:
-        problem = "this is another program's database."
-        raise InputError(problem, "Choose another folder.", code="not_a_store", file=str(path))
-
-    version = _number(database, "PRAGMA user_version")
-    if version > FORMAT_VERSION:
-        raise newer_format(path, version)
-
-    stored_zone = RELEASED_ZONE  # format 1 names no zone
-    if version >= 2:
-        (stored_zone,) = database.execute("SELECT min(name) FROM zone").fetchone()
-    if stored_zone != zone:
-        problem = f"this is the store of {stored_zone}, not of {zone}."
-        raise InputError(problem, "Put each zone's own store back.", code="store_of_other_zone", file=str(path))
-
-
-def _create(database: sqlite3.Connection, zone: str) -> None:
-    with _transaction(database):
-        for table in _TABLES:
-            _create_table(database, table)
-        database.execute("INSERT INTO zone VALUES (?)", (zone,))
-        database.execute(_VIEW)
-        database.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
-        database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-
-
-def _create_table(database: sqlite3.Connection, table: str) -> None:
-    """Create the table, with triggers that refuse any change to its rows."""
-    database.execute(f"CREATE TABLE {table} ({_TABLES[table]})")
-    for change in ("UPDATE", "DELETE"):
-        database.execute(
-            f"CREATE TRIGGER no_{change.lower()}_in_{table} BEFORE {change} ON {table} "
-            "BEGIN SELECT RAISE(ABORT, 'the store is append-only'); END"
-        )
-
-
-def _migrate(database: sqlite3.Connection) -> None:
-    """Bring the tables to today's format, within the caller's transaction."""
-    if _number(database, "PRAGMA user_version") < 2:
-        _migrate_from_1(database)
-    _create_table(database, "marks")
-    _create_table(database, "bids")
-    database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-
-
-def _migrate_from_1(database: sqlite3.Connection) -> None:
-    """Allow entries without a value, and name the zone. SQLite can only drop a NOT NULL by making the table anew."""
-    query = "SELECT sql FROM sqlite_master WHERE type = 'index' AND tbl_name = 'entries' AND sql IS NOT NULL"
-    operators_indexes = database.execute(query).fetchall()
-
-    # A copy, since renaming the table would take every view along.
-    database.execute("CREATE TABLE entries_1 AS SELECT * FROM entries")
-    database.execute("DROP TABLE entries")
-    _create_table(database, "entries")
-    database.execute("INSERT INTO entries SELECT * FROM entries_1")
-    database.execute("DROP TABLE entries_1")
-    for (statement,) in operators_indexes:
-        database.execute(statement)
-
-    _create_table(database, "zone")
-    database.execute("INSERT INTO zone VALUES (?)", (RELEASED_ZONE,))
 
 
 def _marks_of_format_2(database: sqlite3.Connection) -> dict[DayPrices, Mark]:

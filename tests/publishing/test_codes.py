@@ -10,6 +10,7 @@ from tests.helpers import ROOT
 PROMISED = [
     "errors.py",
     "publishing/*.py",
+    "results/database.py",
     "results/layout.py",
     "results/provenance.py",
     "results/published.py",

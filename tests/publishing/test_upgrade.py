@@ -61,11 +61,11 @@ def test_a_migration_is_whole_or_not_at_all(night, tmp_path, monkeypatch):
         raise KeyboardInterrupt
 
     night(markets="fcr")
-    fresh, migrate = schema(), store._migrate
+    fresh, migrate = schema(), store.migrate
     to_format_1(tmp_path / "out")
     old = schema()
     with monkeypatch.context() as patch:
-        patch.setattr(store, "_migrate", fail)
+        patch.setattr(store, "migrate", fail)
         with pytest.raises(KeyboardInterrupt):
             night(markets="fcr")
     assert schema() == old
