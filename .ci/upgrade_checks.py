@@ -169,7 +169,7 @@ def test_what_the_release_made_is_carried_on(case, release_at_work, cli, monkeyp
     assert code == released_status["exit_code"] == exit_code, log
     assert status["replaced_values"] == 0
     assert status["late"] == released_status["late"]
-    assert format_of(publication) == 3
+    assert format_of(publication) == 4
     assert released_status.keys() <= status.keys()
     assert history(publication)[: len(rows)] == rows
     assert succeeds("history", publication, "--restatements") == restatements

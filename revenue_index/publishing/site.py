@@ -9,7 +9,6 @@ import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +18,10 @@ from pydantic import TypeAdapter
 from revenue_index.config.base import flatten
 from revenue_index.index.result import Result
 from revenue_index.notices import Notice
-from revenue_index.output import json_bytes, unguard_text, write_files
+from revenue_index.output import json_bytes, write_files
 from revenue_index.publishing.log import RunLog, ZoneLog
-from revenue_index.publishing.optimum import Measurements, all_passed, verification_table
 from revenue_index.results.folder import values_hash
-from revenue_index.results.layout import GAPS, RELEASED_ZONE, RESTATEMENTS, SITE_FOLDER, TABLES, Layout
-from revenue_index.results.published import NOT_PUBLISHED
+from revenue_index.results.layout import RELEASED_ZONE, RESTATEMENTS, SITE_FOLDER, TABLES, Layout
 from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import ZONES
 
@@ -38,14 +35,7 @@ class ZoneContent:
     """What the site is to show of one zone."""
 
     summary: ZoneSummary
-    optimum: Measurements
     day_sheet: Result | None = None
-
-    @cached_property
-    def summary_with_optimum(self) -> ZoneSummary:
-        """Add the measurements to the summary, once, so that the zone's page and the ranking share its figures."""
-        verification = verification_table(self.optimum)
-        return replace(self.summary, verification=verification, passed_audit=all_passed(self.optimum))
 
     def with_notices(self, notices: list[Notice]) -> "ZoneContent":
         """Return the content with more notices for the page."""
@@ -59,8 +49,9 @@ class SiteState:
 
     fingerprint: str = ""
     files: dict[str, str] = field(default_factory=dict)  # each file's hash, by its name
+    # Formats 1 to 3 kept these findings here. They are carried along, since the store may not be migrated yet.
     late: dict[str, str] = field(default_factory=dict)
-    optimum: Measurements = field(default_factory=dict)
+    optimum: dict[str, Any] = field(default_factory=dict)
 
 
 def read_state(layout: Layout, zone: str) -> SiteState:
@@ -74,23 +65,6 @@ def read_state(layout: Layout, zone: str) -> SiteState:
 def read_site_table(path: Path) -> pd.DataFrame:
     """Read one of the site's tables, with every cell as text."""
     return pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
-
-
-def with_shown_gap_reasons(layout: Layout, summary: ZoneSummary) -> ZoneSummary:
-    """Copy the site's reasons for its gaps into the summary, since only a run that reads the prices can find them."""
-    try:
-        shown = read_site_table(layout.folder(summary.zone) / GAPS)
-        shown_reasons = {(gap.day, gap.market): unguard_text(gap.reason) for gap in shown.itertuples()}
-    except DAMAGE:
-        return summary
-
-    reasons = []
-    for gap in summary.gaps.itertuples():
-        if gap.reason == NOT_PUBLISHED:
-            reasons.append(shown_reasons.get((f"{gap.day:%Y-%m-%d}", gap.market), NOT_PUBLISHED))
-        else:
-            reasons.append(gap.reason)
-    return replace(summary, gaps=summary.gaps.assign(reason=pd.Series(reasons, dtype=str)))
 
 
 def update_site(layout: Layout, contents: Mapping[str, ZoneContent], log: RunLog) -> None:
@@ -219,13 +193,11 @@ def _update_part(layout: Layout, target: Layout, zone: str, contents: Mapping[st
 
     from revenue_index.report.site import write_site  # a night without news never loads matplotlib
 
-    summaries = {name: shown.summary_with_optimum for name, shown in contents.items()}
+    summaries = {name: shown.summary for name, shown in contents.items()}
     # Staged outside the site, so that a web server never sees a file in the making.
     (files,) = write_site(target, summaries, day_sheets, only=[target.link(zone)], staging=layout.root).values()
 
-    state = SiteState(fingerprint, {name: _sha256(data) for name, data in files.items()})
-    if content:
-        state = replace(state, late=content.summary.late, optimum=content.optimum)
+    state = replace(state, fingerprint=fingerprint, files={name: _sha256(data) for name, data in files.items()})
     write_files(layout.root, {layout.site_state(zone).name: json.dumps(asdict(state)).encode()})
 
     log.status.site_rebuilt = True
@@ -255,9 +227,14 @@ def _describe(content: ZoneContent) -> list[object]:
     bids_hash = None if summary.bids is None else values_hash(summary.bids)
     tables = [values_hash(summary.daily), summary.gaps.to_csv(), bids_hash]
     origin = [summary.settings, summary.publishers, summary.notes, summary.method_version, summary.package_version]
-    verdicts = sorted((name, measurement["passed"]) for name, measurement in content.optimum.items())
-    restatement_count = 0 if summary.restatements is None else len(summary.restatements)
-    return [subject + lagging, tables, origin, verdicts, restatement_count]
+    checks = [_table_hash(summary.verification), summary.passed_audit]
+    return [subject + lagging, tables, origin, checks, _table_hash(summary.restatements)]
+
+
+def _table_hash(table: pd.DataFrame | None) -> str | None:
+    if table is None:
+        return None
+    return _sha256(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())
 
 
 def _sha256(data: bytes) -> str:

@@ -19,16 +19,18 @@ from revenue_index.prices.quality import doubt_notices
 from revenue_index.publishing.changes import FROM_ZEROS, Changes, DaysToUpdate, find_changes
 from revenue_index.publishing.lateness import ended_markets, late_in_words, market_progress
 from revenue_index.publishing.log import ZoneLog
+from revenue_index.publishing.old_site import findings_on_old_site
 from revenue_index.publishing.optimum import measure_optimum
 from revenue_index.publishing.options import PublishOptions, ZonePlan
 from revenue_index.publishing.reporting import UpdateReporter
 from revenue_index.publishing.request import check_days_were_published, days_reached
-from revenue_index.publishing.site import STALE, ZoneContent, read_state, with_shown_gap_reasons
+from revenue_index.publishing.site import STALE, ZoneContent
 from revenue_index.publishing.status import FAILED
 from revenue_index.publishing.withdrawals import Withdrawals, plan_withdrawals
+from revenue_index.results.findings import new_gap_causes, stored_findings
 from revenue_index.results.provenance import InputHashes, RunRecord, new_definitions, settings_in_force
-from revenue_index.results.published import published_day, published_summary
-from revenue_index.results.store import Store, has_values, lost_store, open_store
+from revenue_index.results.published import published_day, published_summary, summary_of_values, with_findings
+from revenue_index.results.store import Findings, Store, has_values, lost_store, open_store
 from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import Zone
 
@@ -39,7 +41,7 @@ def plan_zone(options: PublishOptions, zone: Zone) -> ZonePlan:
     chosen_days = DaysToUpdate(options.first, options.last_allowed_day, options.request.reinstate)
     days_to_update = dict.fromkeys(markets, chosen_days)
 
-    with open_store(options.layout, zone.name, create=True, check_integrity=False) as store:
+    with open_store(options.layout, zone.name, create=True) as store:
         in_force = settings_in_force(store, options.settings, markets, options.restate)
         definitions = new_definitions(store, in_force, options.restate)
         check_days_were_published(store, options.request)
@@ -76,7 +78,7 @@ def read_zone(options: PublishOptions, plan: ZonePlan, log: ZoneLog) -> Prices:
 def update_zone(options: PublishOptions, plan: ZonePlan, prices: Prices, log: ZoneLog) -> ZoneContent | None:
     """Bring the zone's store up to date, and return what its site is to show; or None if no value passed the audit."""
     hashes = InputHashes(prices)
-    with open_store(options.layout, plan.zone.name, create=True) as store:
+    with open_store(options.layout, plan.zone.name, create=True, check_integrity=False) as store:
         report = UpdateReporter(options, plan, store, prices, log)
 
         # 1. Decide what to withdraw, then compute and audit what is new or corrected.
@@ -90,7 +92,8 @@ def update_zone(options: PublishOptions, plan: ZonePlan, prices: Prices, log: Zo
         # 2. Store both in one transaction.
         needs_migration = store.is_outdated
         record = _record_run(options.settings, prices, withdrawals, changes)
-        _append(store, plan, record, withdrawals, changes)
+        taken_over = findings_on_old_site(options.layout, store) if needs_migration else None
+        _append(store, plan, record, withdrawals, changes, taken_over)
         report.stored(changes, withdrawals, needs_migration)
         if not store.definitions():
             if changes.failures:
@@ -98,19 +101,22 @@ def update_zone(options: PublishOptions, plan: ZonePlan, prices: Prices, log: Zo
             raise _nothing_to_publish(options.data, prices, changes)
 
         # 3. Read back what stands now, and see what is late.
-        summary = published_summary(store, prices)
+        summary = summary_of_values(store)
         progress = [market_progress(options, market, store, prices, summary) for market in plan.markets]
         report.published(summary)
         report.progress(progress)
 
-        # 4. Measure the last days against their optimum, and compute the day that is shown in detail.
-        known_optimum = read_state(options.layout, plan.zone.name).optimum
-        optimum, failures = measure_optimum(store, summary, known_optimum, hashes)
+        # 4. Store why days are missing and how near the last ones come to their optimum. The site shows what is stored.
+        known = stored_findings(store, summary)
+        optimum, failures = measure_optimum(store, summary, known.optimum, hashes)
         log.fault(failures, FAILED)
+        gap_causes = new_gap_causes(summary, prices, known.gap_causes)
+        store.add_findings(Findings(gap_causes, optimum, late_in_words(progress)))
+        summary = with_findings(summary, store, stored_findings(store, summary))
         day_sheet = _day_sheet(options, plan, store, prices, summary, log)
 
-    summary = replace(summary, late=late_in_words(progress), ended_markets=ended_markets(options, summary))
-    return ZoneContent(summary, optimum, day_sheet)
+    summary = replace(summary, ended_markets=ended_markets(options, summary))
+    return ZoneContent(summary, day_sheet)
 
 
 def _withdraws_everything(store: Store, withdrawals: Withdrawals, changes: Changes) -> bool:
@@ -133,7 +139,14 @@ def _record_run(settings: Settings, prices: Prices, withdrawals: Withdrawals, ch
     return RunRecord.from_prices(prices, settings, notices)
 
 
-def _append(store: Store, plan: ZonePlan, record: RunRecord, withdrawals: Withdrawals, changes: Changes) -> None:
+def _append(
+    store: Store,
+    plan: ZonePlan,
+    record: RunRecord,
+    withdrawals: Withdrawals,
+    changes: Changes,
+    findings: Findings | None,
+) -> None:
     """Append the run to the store, unless it would add nothing."""
     previous = RunRecord.latest(store.runs(newest_first=True))
     record = record.after(previous)
@@ -146,7 +159,7 @@ def _append(store: Store, plan: ZonePlan, record: RunRecord, withdrawals: Withdr
     has_new_rows = bool(entries or definitions or withdrawals.new_marks)
     changes_the_site = previous is not None and not record.shows_the_same_as(previous)
     if has_new_rows or changes_the_site or store.is_outdated:
-        store.append(calendar.now(), record.to_json(), definitions, entries, withdrawals.new_marks)
+        store.append(calendar.now(), record.to_json(), definitions, entries, withdrawals.new_marks, findings)
 
 
 def _nothing_to_publish(data: Path, prices: Prices, changes: Changes) -> InputError:
@@ -182,16 +195,15 @@ def stored_content(options: PublishOptions, zone: Zone) -> ZoneContent | None:
             raise lost_store(layout, zone.name)
         return None
 
-    state = read_state(layout, zone.name)
     with open_store(layout, zone.name) as store:
         summary = published_summary(store)
-        optimum, _ = measure_optimum(store, summary, state.optimum, None)
+        if store.is_outdated:
+            summary = with_findings(summary, store, findings_on_old_site(layout, store))
 
-    summary = with_shown_gap_reasons(layout, summary)
-    summary = replace(summary, late=state.late, ended_markets=ended_markets(options, summary))
+    summary = replace(summary, ended_markets=ended_markets(options, summary))
     if _is_stale(options, summary):
         summary = _marked_as_stale(summary, zone)
-    return ZoneContent(summary, optimum)
+    return ZoneContent(summary)
 
 
 def keep_zone(options: PublishOptions, zone: Zone, log: ZoneLog) -> ZoneContent | None:

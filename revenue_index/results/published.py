@@ -1,9 +1,9 @@
 """A published zone as its store gives it: its tables, its summary for the site, and one day in detail."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
@@ -11,19 +11,20 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.arrays import Days, Ints
+from revenue_index.arrays import Ints
 from revenue_index.calendar import ONE_DAY, DayLike
 from revenue_index.catalogue import LABELS, MARKETS, Markets, choose_markets, column_name, series_in
 from revenue_index.config import Settings
 from revenue_index.config.settings import inputs_with_lags, required_inputs
 from revenue_index.errors import InputError, counted
 from revenue_index.index.compute import compute_days
-from revenue_index.index.result import Result, daily_frame, gap_reasons, gap_table
+from revenue_index.index.result import Result, daily_frame, gap_table
 from revenue_index.markets.valuation import since_it_began
 from revenue_index.names import choose
 from revenue_index.notices import Notice, describe_days, listed
 from revenue_index.output import DECIMALS
 from revenue_index.prices.model import Prices
+from revenue_index.results.findings import all_passed, recent_values, stored_findings, verification_table
 from revenue_index.results.layout import Layout
 from revenue_index.results.provenance import (
     Data,
@@ -35,7 +36,17 @@ from revenue_index.results.provenance import (
     newest_definitions,
     with_zero_days,
 )
-from revenue_index.results.store import DayPrices, Definition, Mark, Store, open_store, prices_behind, with_values
+from revenue_index.results.store import (
+    DayPrices,
+    Definition,
+    Findings,
+    GapCauses,
+    Mark,
+    Store,
+    open_store,
+    prices_behind,
+    with_values,
+)
 from revenue_index.results.summary import ZoneSummary
 
 NOT_PUBLISHED = "not published"  # the reason for a gap, where there is no better one
@@ -151,8 +162,27 @@ def restatement_table(entries: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index(drop=True)
 
 
-def published_summary(store: Store, prices: Prices | None = None) -> ZoneSummary:
-    """Summarise a store that has values. `prices` only serves to say why a day is missing."""
+def published_summary(store: Store) -> ZoneSummary:
+    """Summarise a store that has values."""
+    summary = summary_of_values(store)
+    return with_findings(summary, store, stored_findings(store, summary))
+
+
+def with_findings(summary: ZoneSummary, store: Store, findings: Findings) -> ZoneSummary:
+    """Add the causes of the gaps, the late days and the shares of the optimum to a summary of the values."""
+    recent_ids = recent_values(store, summary)["id"]
+    measured = {entry_id: findings.optimum[entry_id] for entry_id in recent_ids if entry_id in findings.optimum}
+    return replace(
+        summary,
+        gaps=_gaps(summary.daily, summary.ended, store, summary.listed_settings, findings.gap_causes),
+        late=findings.late,
+        verification=verification_table(measured),
+        passed_audit=all_passed(measured),
+    )
+
+
+def summary_of_values(store: Store) -> ZoneSummary:
+    """Summarise a store that has values, without its findings."""
     values = with_values(store.standing())
     daily = daily_table(values)
     record = _latest_record(store)
@@ -176,7 +206,7 @@ def published_summary(store: Store, prices: Prices | None = None) -> ZoneSummary
     ]
     return ZoneSummary(
         daily=daily,
-        gaps=_gaps(daily[~daily["battery"].isin(ended)], store, listed_settings, prices),
+        gaps=_gaps(daily, ended, store, listed_settings, causes={}),
         settings=settings,
         publishers=record.publishers,
         notices=notices,
@@ -208,8 +238,11 @@ def _bid_table(store: Store, values: pd.DataFrame) -> pd.DataFrame | None:
     return bids.drop(columns="id").astype({"battery": str})
 
 
-def _gaps(daily: pd.DataFrame, store: Store, settings: Settings, prices: Prices | None) -> pd.DataFrame:
-    """Make the rows of gaps.csv."""
+def _gaps(
+    daily: pd.DataFrame, ended: Collection[str], store: Store, settings: Settings, causes: GapCauses
+) -> pd.DataFrame:
+    """Make the rows of gaps.csv. A battery that has ended leaves no gaps."""
+    daily = daily[~daily["battery"].isin(ended)]
     markets = [series for series in series_in(daily.columns) if series in MARKETS]
     entries = store.standing()
     withdrawals = entries[entries["eur_per_mw"].isna()]
@@ -223,7 +256,7 @@ def _gaps(daily: pd.DataFrame, store: Store, settings: Settings, prices: Prices 
         # The best reason is the value's own withdrawal, then missing prices, then withdrawn prices.
         reasons = dict.fromkeys(days, NOT_PUBLISHED)
         reasons |= _reasons_from_marks(marks, inputs_with_lags(market, settings, store.zone))
-        reasons |= _reasons_from_prices(prices, market, settings, days)
+        reasons |= _reasons_from_prices(causes, market)
         withdrawn = withdrawals[withdrawals["series"] == market]
         reasons |= zip(calendar.as_days(withdrawn["day"]), withdrawn["reason"], strict=True)
         by_market[market] = (days, [reasons[day] for day in days])
@@ -240,18 +273,13 @@ def _reasons_from_marks(marks: dict[DayPrices, Mark], inputs: Iterable[tuple[str
     return reasons
 
 
-def _reasons_from_prices(
-    prices: Prices | None, market: str, settings: Settings, days: Days
-) -> dict[np.datetime64, str]:
-    """Find those of the days on which the market lacks prices, each with the cause."""
-    if prices is None:
-        return {}
-    # A market that tonight leaves out has no prices loaded, which says nothing about its files.
-    if not set(required_inputs([market], settings, prices.bidding_zone)) <= prices.markets.keys():
-        return {}
-
-    causes = gap_reasons(prices, market, settings, days)
-    return {day: cause for day, cause in zip(days, causes, strict=True) if cause}
+def _reasons_from_prices(causes: GapCauses, market: str) -> dict[np.datetime64, str]:
+    """Find the days on which the market was found to lack prices, each with the cause."""
+    reasons = {}
+    for (name, day), cause in causes.items():
+        if name == market and cause.reason:
+            reasons[np.datetime64(day)] = cause.reason
+    return reasons
 
 
 def name_prices(markets: set[str]) -> str:

@@ -2,9 +2,9 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -31,6 +31,7 @@ from revenue_index.versions import PACKAGE_VERSION
 from revenue_index.zones import ZONES, Zone
 
 WITHDRAWN = "withdrawn: "  # starts the reason of an entry without a value
+_FIRST_WITH_MARKS = 3  # that format brought the bids too
 _NEXT_ID = None  # given as a row's id, it has SQLite choose the next one
 _DAY_BITS = 32  # the low bits of an entry's key, which hold its day
 # The columns of the table `entries`, with the types that they are read as.
@@ -89,6 +90,33 @@ class Mark(NamedTuple):
 
     reason: str  # empty to reinstate them
     values: PriceRows | None = None  # None if the prices had left the folder by then
+
+
+class GapCause(NamedTuple):
+    """Why the prices give a market no value on a day."""
+
+    reason: str  # empty if they would give one
+    inputs_seen: int  # how many of the market's inputs had any prices for it
+
+
+class Measurement(NamedTuple):
+    """How a value fared against its optimum."""
+
+    passed: bool
+    rows: list[list[Any]]  # of verification.csv; none if the market has no optimum
+
+
+GapCauses = dict[tuple[str, str], GapCause]  # by market and day
+Measurements = dict[int, Measurement]  # by the id of the value's entry
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the site shows beside the values, and only a run that reads the prices can find out."""
+
+    gap_causes: GapCauses = field(default_factory=dict)
+    optimum: Measurements = field(default_factory=dict)
+    late: dict[str, str] = field(default_factory=dict)  # by market, the late days in words
 
 
 def prices_behind(day: date, input_hash: str) -> list[DayPrices]:
@@ -169,7 +197,7 @@ class Store:
 
     def marks(self) -> dict[DayPrices, Mark]:
         """Read the prices that were withdrawn, and not reinstated since."""
-        if self.is_outdated:
+        if self.format_version < _FIRST_WITH_MARKS:
             return _marks_of_format_2(self._database)
 
         newest = {}
@@ -180,8 +208,31 @@ class Store:
 
     def bids(self) -> pd.DataFrame:
         """Read the bids placed and accepted, with the `id` of their entry."""
-        rows = () if self.is_outdated else self._database.execute("SELECT entry_id, bids, accepted FROM bids")
+        has_bids = self.format_version >= _FIRST_WITH_MARKS
+        rows = self._database.execute("SELECT entry_id, bids, accepted FROM bids") if has_bids else ()
         return pd.DataFrame(np.fromiter(rows, [("id", "i8"), ("bids", "i8"), ("accepted", "i8")]))
+
+    def findings(self, entry_ids: Collection[int]) -> Findings:
+        """Read the newest findings, with the measurements of these entries only. Earlier formats have none."""
+        if self.is_outdated:
+            return Findings()
+
+        gap_causes = {}
+        query = "SELECT market, day, reason, inputs_seen FROM gaps ORDER BY id"
+        for market, day, reason, inputs_seen in self._database.execute(query):
+            gap_causes[market, day] = GapCause(reason, inputs_seen)
+
+        optimum = {}
+        wanted = set(entry_ids)
+        query = "SELECT entry_id, passed, figures FROM optima WHERE entry_id >= ? ORDER BY id"
+        for entry_id, passed, figures in self._database.execute(query, [min(wanted, default=0)]):
+            if entry_id in wanted:
+                optimum[entry_id] = Measurement(bool(passed), json.loads(figures))
+        return Findings(gap_causes, optimum, self._late())
+
+    def _late(self) -> dict[str, str]:
+        newest = self._database.execute("SELECT days_by_market FROM lateness ORDER BY id DESC LIMIT 1").fetchone()
+        return json.loads(newest[0]) if newest else {}
 
     def _read_rows(self) -> pd.DataFrame:
         """Return all rows of the table `entries`, reading only those that are new since the last call."""
@@ -214,19 +265,41 @@ class Store:
         definitions: Iterable[Definition],
         entries: Iterable[StoreEntry],
         marks: Mapping[DayPrices, Mark],
+        findings: Findings | None = None,
     ) -> None:
         """Store one run in one transaction. Each entry belongs to the newest definition of its battery and market."""
         self._entries = None
         self._standing = None
         with transaction(self._database):
+            if self.format_version < _FIRST_WITH_MARKS:
+                marks = {**self.marks(), **marks}  # those formats only implied their marks
             if self.is_outdated:
-                marks = {**self.marks(), **marks}  # the earlier format only implied its marks
                 migrate(self._database)
 
             run_id = self._insert_run(moment, details)
             self._insert_definitions(run_id, definitions)
             self._insert_entries(run_id, entries)
             self._insert_marks(run_id, marks)
+            if findings is not None:
+                self._insert_findings(findings)
+
+    def add_findings(self, findings: Findings) -> None:
+        """Store new causes and measurements, and which days are late now. If nothing is new, the file is untouched."""
+        if findings.gap_causes or findings.optimum or findings.late != self._late():
+            with transaction(self._database):
+                self._insert_findings(findings)
+
+    def _insert_findings(self, findings: Findings) -> None:
+        gap_rows = [(_NEXT_ID, market, day, *cause) for (market, day), cause in findings.gap_causes.items()]
+        insert(self._database, "gaps", gap_rows)
+
+        optimum_rows = []
+        for entry_id, measurement in findings.optimum.items():
+            optimum_rows.append((_NEXT_ID, entry_id, measurement.passed, json.dumps(measurement.rows)))
+        insert(self._database, "optima", optimum_rows)
+
+        if findings.late != self._late():
+            insert(self._database, "lateness", [(_NEXT_ID, json.dumps(findings.late))])
 
     def _insert_run(self, moment: datetime, details: dict[str, Any]) -> int:
         # A clock that was set back must not give a later run an earlier time.
@@ -293,10 +366,14 @@ def has_values(layout: Layout, zone: str) -> bool:
     if not path.is_file():
         return False
     with connected(path) as database:
+        database.execute("BEGIN")  # one view of the store, even if a run migrates it meanwhile
         if is_blank(database):
             return False
         check_format(database, path, zone)
-        return bool(read_number(database, "SELECT count(*) FROM definitions"))
+        if read_number(database, "SELECT count(*) FROM definitions"):
+            return True
+        check_intact(database)  # damage can make a table look empty
+        return False
 
 
 def lost_store(layout: Layout, zone: str) -> InputError:
@@ -316,7 +393,7 @@ def lost_store(layout: Layout, zone: str) -> InputError:
 def open_store(layout: Layout, zone: str, *, create: bool = False, check_integrity: bool = True) -> Iterator[Store]:
     """Open the zone's store. Without `create` it is only read, and must have values.
 
-    `check_integrity` has SQLite read the whole file for damage. Turn it off if the store is opened again later.
+    `check_integrity` reads the whole file for damage. Turn it off only if this run has checked it already.
     """
     path = layout.store(zone)
     if create and layout.is_on_site(zone) and not has_values(layout, zone):
@@ -325,11 +402,11 @@ def open_store(layout: Layout, zone: str, *, create: bool = False, check_integri
     with connected(path) as database:
         if create and is_blank(database):
             create_tables(database, zone)
+        if not create:
+            database.execute("BEGIN")  # one view of the store, even if a run appends meanwhile
         check_format(database, path, zone)
         if check_integrity:
             check_intact(database)
-        if not create:
-            database.execute("BEGIN")  # one view of the store, even if a run appends meanwhile
         yield Store(database, ZONES[zone])
 
 

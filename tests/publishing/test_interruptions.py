@@ -104,7 +104,7 @@ def test_killed_at_random_moments_it_loses_nothing(server, generated, tmp_path):
             process.kill()
         assert history(out)[: len(known)] == known
         if migrates:
-            assert format_of(out) == (3 if history(out) != known else 1)
+            assert format_of(out) == (4 if history(out) != known else 1)
         assert history(out, "index-NL.sqlite")[: len(known_dutch)] == known_dutch
         known, known_dutch = history(out), history(out, "index-NL.sqlite")
         withdrawn = [row[3] for row in known if row[1] == str(oldest) and row[4] is None]

@@ -8,7 +8,7 @@ from revenue_index.optimise.solver import SolverError
 from revenue_index.publishing import optimum
 from revenue_index.verification import verify
 from tests.helpers import write_market_data
-from tests.publishing.helpers import DAYS, figures_of, notice_in, write_day
+from tests.publishing.helpers import DAYS, figures_of, notice_in, to_format_1, write_day
 
 pytestmark = pytest.mark.usefixtures("real_optimum")
 ODD = {"odd": ri.Battery(energy_mwh=1.3, power_mw=1.3, efficiency=0.9, cycles_per_day=1)}
@@ -66,7 +66,7 @@ def test_a_run_that_leaves_out_a_market_or_the_zone_keeps_its_share(plain_night,
 
 def test_a_value_whose_prices_have_changed_is_not_measured_on_the_new_ones(plain_night, tmp_path):
     plain_night(markets="da")
-    (tmp_path / "out/.site.json").unlink()
+    to_format_1(tmp_path / "out")  # which has no measurements
     write_day(tmp_path / "data", "da", DAYS[0], 900)
     plain_night(markets="da", first_day=DAYS[1])
     assert shares_in(tmp_path / "out")["2h2c"]["da"]["days"] == 4

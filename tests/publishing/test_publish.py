@@ -62,9 +62,10 @@ def test_a_run_of_nights(cli, server, generated, tmp_path, monkeypatch):
     down = (503, "<html>Maintenance</html>")
     server.script = dict.fromkeys(["smard", "energy_charts", "energy_charts_files", "regelleistung"], down)
     server.script["entsoe"] = [down, (404, "page not found")]
+    values = history(out)
     assert night("2025-10-25") == 3
     assert "outage at ENTSO-E" in logs[-1]
-    assert (out / "index.sqlite").read_bytes() == before["index.sqlite"]
+    assert history(out) == values
 
     server.script = {"regelleistung": lambda path: (404, "") if "2025-10-27" in path and "FCR" in path else None}
     assert night("2025-10-28") == 3  # after two missed nights
@@ -194,7 +195,7 @@ def test_the_store_is_append_only_and_guards_its_format(publish, tmp_path):
             with pytest.raises(sqlite3.IntegrityError, match="append-only"):
                 database.execute(statement)
         database.rollback()
-        database.execute("PRAGMA user_version = 4")
+        database.execute("PRAGMA user_version = 5")
     assert "newer than this release" in publish().err
     write(store, b"damaged" * 1000)
     assert "Restore it from a backup" in publish().err

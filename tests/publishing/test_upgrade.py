@@ -29,7 +29,7 @@ def thawed(version, tmp_path):
 
 
 @pytest.mark.usefixtures("no_charts")
-@pytest.mark.parametrize(("version", "withdrawals"), [(1, 0), (2, 1), (3, 1)])
+@pytest.mark.parametrize(("version", "withdrawals"), [(1, 0), (2, 1), (3, 1), (4, 1)])
 def test_every_format_still_opens(tmp_path, cli, version, withdrawals):
     """Files as each format was first written, for a made-up day of FCR at 100 EUR/MW. Never write them anew."""
     stored = thawed(version, tmp_path)
@@ -48,7 +48,7 @@ def test_every_format_still_opens(tmp_path, cli, version, withdrawals):
     assert status.replaced_values == 0
     assert status.late == ({} if withdrawals else {"fcr": ["2025-01-16"]})
     assert history(stored / "publication") == rows
-    assert format_of(stored / "publication") == 3
+    assert format_of(stored / "publication") == 4
 
 
 def test_a_migration_is_whole_or_not_at_all(night, tmp_path, monkeypatch):
