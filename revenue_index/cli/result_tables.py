@@ -54,7 +54,7 @@ def print_ranking(ranking: Ranking) -> None:
 
 
 def _print_ranked_markets(ranking: Ranking, battery: str) -> None:
-    from revenue_index.report.wording import THIN_RANKING
+    from revenue_index.report import ranking_words
 
     by_market = ranking.ranked(battery)
     rows = []
@@ -62,23 +62,28 @@ def _print_ranked_markets(ranking: Ranking, battery: str) -> None:
         row = [zone, ZONES[zone].label]
         for ranked in by_market.values():
             eur = ranked.eur_per_mw_year.get(zone)
-            row.append(_starred_if_thin(eur, ranked.is_thin and eur is not None))
+            marks = "" if eur is None else ranking_words.marks(ranked, zone)
+            row.append(thousands(eur) + marks.ljust(1))  # a space keeps unmarked figures aligned
         rows.append(row)
-    common_days = [f"{ranked.days:,} " for ranked in by_market.values()]
-    rows.append(["days", "in common", *common_days])
+    shared_days = [f"{ranked.days:,} " for ranked in by_market.values()]
+    rows.append(["days", "in common", *shared_days])
 
-    title = f"Zones ranked, {battery}: annualised kEUR/MW over the days that they have in common"
+    title = f"Zones ranked, {battery}: annualised kEUR/MW over {ranking.period.words}"
     print_table(titled(title, ranking.generated), ["zone", "area", *by_market], rows, left=(0, 1))
     typer.echo()
-    if any(ranked.is_thin for ranked in by_market.values()):
-        print_notes([THIN_RANKING])
+    print_notes(ranking_words.table_notes(ranking, by_market))
 
 
 def _print_market_of_one_zone(ranking: Ranking, battery: str, market: str) -> None:
+    from revenue_index.results.summary import annualised
+
     (zone,) = ranking.zones_with(battery, market)
-    revenue = ranking.zones[zone].figure(battery, market)
-    amount = thousands(revenue.eur_per_mw_year)
-    print_notes([f"Only {zone} has {market}: {amount} over {counted(revenue.days, 'day')}."])
+    days, eur_per_mw = ranking.period.select(*ranking.zones[zone].known[battery, market])
+    if len(days):
+        amount = thousands(annualised(eur_per_mw))
+        print_notes([f"Only {zone} has {market}: {amount} over {counted(len(days), 'day')} of this period."])
+    else:
+        print_notes([f"Only {zone} has {market}, but not in this period."])
 
 
 def print_index(result: Result) -> None:

@@ -21,20 +21,18 @@ class DominantDay:
     market: str
     zone: str
     day: np.datetime64
-    eur_per_mw: float
     share: float  # of the year's revenue
     days_in_year: int  # that have a value
 
-    def notice(self, share_of_ranked: float | None = None) -> Notice:
-        """Warn of the day. A ranking also gives the day's share of the days that it ranks."""
+    def notice(self) -> Notice:
+        """Warn of the day."""
         revenue = f"{LABELS[self.market]} revenue in {self.zone}"
         if self.days_in_year >= DAYS_PER_YEAR:
             whole = f"that year's {revenue}"
         else:
             whole = f"the {revenue} on {self.days_in_year} days of {self.day.astype('datetime64[Y]')}"
 
-        ranked = "" if share_of_ranked is None else f", and {share_of_ranked:.0%} of its ranked figure"
-        return Notice("dominant_day", f"One day, {self.day}, is {self.share:.0%} of {whole}{ranked}.")
+        return Notice("dominant_day", f"One day, {self.day}, is {self.share:.0%} of {whole}.")
 
 
 def find_dominant_days(days: Days, eur_per_mw: Floats, market: str, zone: str) -> list[DominantDay]:
@@ -50,7 +48,7 @@ def find_dominant_days(days: Days, eur_per_mw: Floats, market: str, zone: str) -
         total = values.sum()
         if total > 0 and values[best] >= DOMINANT_SHARE * total:
             share = values[best] / total
-            dominant.append(DominantDay(market, zone, year_days[best], values[best], share, len(year_days)))
+            dominant.append(DominantDay(market, zone, year_days[best], share, len(year_days)))
     return dominant
 
 

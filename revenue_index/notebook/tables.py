@@ -12,7 +12,7 @@ from revenue_index.errors import counted
 from revenue_index.index.result import Result
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.prices.model import MarketPrices, Prices
-from revenue_index.report import wording
+from revenue_index.report import ranking_words, wording
 from revenue_index.results.ranking import Ranking
 from revenue_index.results.summary import ZoneSummary
 from revenue_index.studies.benchmark.run import Benchmark
@@ -64,7 +64,7 @@ def _backtest_notes(summary: ZoneSummary) -> list[str]:
 
 @to_html.register
 def _ranking_html(ranking: Ranking) -> str:
-    """Show the lead battery's annualised revenue by zone, over the days that the zones have in common."""
+    """Show the lead battery's annualised revenue by zone, over the ranking's period."""
     battery = ranking.lead_battery
     by_market = ranking.ranked(battery)
     markets = list(by_market)
@@ -72,17 +72,16 @@ def _ranking_html(ranking: Ranking) -> str:
     columns = {}
     for market, ranked in by_market.items():
         heading = f"{LABELS[market]}, {counted(ranked.days, 'day')}"
-        if ranked.is_thin:
-            heading += "*"
-        columns[heading] = ranked.eur_per_mw_year
-    table = pd.DataFrame(columns, index=ranking.order(battery), dtype=float) / 1000
+        columns[heading] = {
+            zone: f"{eur / 1000:,.1f}{ranking_words.marks(ranked, zone)}"
+            for zone, eur in ranked.eur_per_mw_year.items()
+        }
+    table = pd.DataFrame(columns, index=ranking.order(battery))
 
-    notes = [*ranking.caveats(markets), *ranking.unlike_notes(battery, markets)]
-    if any(ranked.is_thin for ranked in by_market.values()):
-        notes.insert(0, wording.THIN_RANKING)
-
-    title = f"Zones ranked, {battery}: kEUR/MW a year over their common days"
-    return _html(title, ranking.generated, table, notes)
+    notes = ranking_words.table_notes(ranking, by_market)
+    notes += [*ranking.caveats(markets), *ranking.unlike_notes(battery, markets)]
+    title = f"Zones ranked, {battery}: kEUR/MW a year over {ranking.period.words}"
+    return _html(title, ranking.generated, table, notes, most_notes=len(notes))
 
 
 @to_html.register
@@ -146,7 +145,14 @@ def _benchmark_html(benchmark: Benchmark) -> str:
     return _html(title, benchmark.prices.generated, table, notes, decimals=0)
 
 
-def _html(title: str, generated: bool, table: pd.DataFrame, notes: Iterable[str], decimals: int = 1) -> str:
+def _html(
+    title: str,
+    generated: bool,
+    table: pd.DataFrame,
+    notes: Iterable[str],
+    decimals: int = 1,
+    most_notes: int = _MOST_NOTES,
+) -> str:
     """Join a title, a table and the first few notes into HTML, in which all text is escaped."""
     if generated:
         title = f"{title}. {GENERATED_NOTICE}"
@@ -160,9 +166,9 @@ def _html(title: str, generated: bool, table: pd.DataFrame, notes: Iterable[str]
     )
 
     notes = list(notes)
-    shown_notes = notes[:_MOST_NOTES]
-    if len(notes) > _MOST_NOTES:
-        shown_notes.append(f"And {len(notes) - _MOST_NOTES} more; see `warnings`.")
+    shown_notes = notes[:most_notes]
+    if len(notes) > most_notes:
+        shown_notes.append(f"And {len(notes) - most_notes} more; see `warnings`.")
     small_print = "<br>".join(f"<small>{escape(note)}</small>" for note in shown_notes)
 
     return f"<div><b>{escape(title)}</b>{cells}{small_print}</div>"

@@ -23,7 +23,6 @@ _ALWAYS = (
 )
 THIN = f"rests on less than {100 * ENOUGH_DAYS:.0f} % of its period's days"
 THIN_MONTH = f"A ring marks a figure that {THIN}."
-THIN_RANKING = f"* Rests on less than {100 * ENOUGH_DAYS:.0f} % of a year, so a year may differ much."
 AUDIT = (
     "The audit shares no code with the valuation. From the settings and the raw prices, it checks every schedule's "
     "state of charge, power, cycles and energy balance, and works every value out again."

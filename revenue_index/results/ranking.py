@@ -1,62 +1,106 @@
-"""Zones side by side: their figures, their ranking over common days, and notices on what is not alike."""
+"""Zones side by side: their figures, and their ranking over one stated period."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from revenue_index import calendar
+from revenue_index import calendar, display
 from revenue_index.arrays import Days, Floats
 from revenue_index.calendar import DAYS_PER_YEAR, common_days
-from revenue_index.catalogue import FIRST_MARKET, LABELS, MARKETS
+from revenue_index.catalogue import MARKETS
 from revenue_index.config import Settings
-from revenue_index.config.base import flatten
-from revenue_index.config.battery import batteries_known_by_name, choose_lead_battery
-from revenue_index.config.settings import required_inputs
-from revenue_index.errors import counted
-from revenue_index.index.dominant_days import find_dominant_days
-from revenue_index.index.periods import is_thin
+from revenue_index.config.battery import choose_lead_battery
+from revenue_index.errors import InputError, shown
+from revenue_index.index.dominant_days import DOMINANT_SHARE
+from revenue_index.index.periods import ENOUGH_DAYS, is_thin
 from revenue_index.notices import Notice, texts
-from revenue_index.prices.assemble import HOURLY_MEANS
 from revenue_index.prices.model import NO_DAYS
-from revenue_index.results.caveats import (
-    foreign_rules_notices,
-    licence_notices,
-    method_notices,
-    reserves_by_zone,
-    reserves_sold_notices,
-    values_with_zones,
-)
-from revenue_index.results.provenance import define
+from revenue_index.results.caveats import licence_notices, method_notices
+from revenue_index.results.ranking_notices import ComparedZones, unlike_notices
+from revenue_index.results.ranking_periods import RankingPeriod, Span, overlap_period, usual_periods
 from revenue_index.results.summary import ZoneSummary, annualised
-from revenue_index.zones import ZONES
 
 COLUMNS = ["zone", "battery", "market", "days", "eur_per_mw_year", "common_days", "common_eur_per_mw_year"]
-_NOTABLE_SHARE = 0.02  # of the optimum: a wider gap between zones may change their order
-_FULL_LOTS = "Without partial trades, a battery trades full lots, and earns less."
+RANK_COLUMNS = [
+    "period",
+    "first_day",
+    "last_day",
+    "battery",
+    "market",
+    "zone",
+    "rank",
+    "days",
+    "shared_days",
+    "eur_per_mw_year",
+    "dominant_day_share",
+]
+_FEWEST_DAYS = 20  # with fewer, it is not odd that one day makes much of a figure
 
 
 @dataclass(frozen=True)
-class Ranked:
-    """One battery in one market, over the days that its zones have in common."""
+class BestDay:
+    """The day that brought the most of a ranked figure."""
 
-    days: int
-    eur_per_mw_year: dict[str, float]  # by zone, the highest first; empty if no day is common
-
-    @property
-    def is_thin(self) -> bool:
-        """Return whether it has too few days to stand for a year."""
-        return is_thin(self.days, DAYS_PER_YEAR)
+    day: np.datetime64
+    share: float  # of the figure
 
 
 @dataclass(frozen=True, eq=False)
+class Ranked:
+    """One battery in one market over one period."""
+
+    days_by_zone: dict[str, int]  # the period's days with a value, for every zone that has the market
+    shared_days: Days  # on which all ranked zones have a value
+    eur_per_mw_year: dict[str, float]  # of the ranked zones over those days, the highest first
+    dominant_days: dict[str, BestDay]  # of the ranked zones in which one day makes much of the figure
+
+    @property
+    def days(self) -> int:
+        """Count the days over which the zones are compared."""
+        return len(self.shared_days)
+
+    @property
+    def is_thin(self) -> bool:
+        """Tell whether it has too few days to stand for a year."""
+        return is_thin(self.days, DAYS_PER_YEAR)
+
+    @property
+    def unranked(self) -> dict[str, int]:
+        """List the zones that are not ranked, with their count of days, the highest first."""
+        zones = [zone for zone in self.days_by_zone if zone not in self.eur_per_mw_year]
+        zones.sort(key=lambda zone: -self.days_by_zone[zone])
+        return {zone: self.days_by_zone[zone] for zone in zones}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Ranking:
     """Several zones' summaries, set against each other once for the terminal, the workbook and the page."""
 
     zones: Mapping[str, ZoneSummary]
+    period_name: str | None = None  # without one, the data decide
+    # Checking settings is slow, so the rankings of all periods share them, by zone, battery and market.
+    _settings: dict[tuple[str, str, str], Settings] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.period_name is not None and self.period_name not in self.periods:
+            raise InputError(
+                f"the zones cannot be ranked over the period {shown(self.period_name)}.",
+                f"Choose one of {', '.join(self.periods)}, where 365 means the last 365 days.",
+                code="unknown_period",
+            )
+
+    def __repr__(self) -> str:
+        return f"<Ranking of {', '.join(self.zones)} over {self.period.words}>"
+
+    def _repr_html_(self) -> str:
+        return display.to_html(self)
+
+    def over(self, period: str | int | None) -> "Ranking":
+        """Rank the same zones over the period of that name, or without one over the default period."""
+        return replace(self, period_name=None if period is None else str(period))
 
     @property
     def generated(self) -> bool:
@@ -115,30 +159,84 @@ class Ranking:
             rows.append((zone, battery, series, len(days), annualised(eur_per_mw), len(common), annualised(common)))
         return pd.DataFrame(rows, columns=COLUMNS)
 
+    @cached_property
+    def _spans(self) -> list[Span]:
+        """List each zone's first and last day."""
+        return [(summary.current["day"].min().date(), summary.last_day.date()) for summary in self.zones.values()]
+
+    @cached_property
+    def periods(self) -> dict[str, RankingPeriod]:
+        """List the periods on offer by name. The zones' overlap is one only if no usual period ranks enough zones."""
+        periods = usual_periods(self._spans)
+        overlap = overlap_period(self._spans)
+        if overlap and not any(self._ranks_enough(period) for period in periods):
+            periods.append(overlap)
+        return {period.name: period for period in periods}
+
+    @property
+    def latest_period(self) -> RankingPeriod:
+        """Return the last 365 days, or all days of a shorter run."""
+        return next(iter(self.periods.values()))
+
+    @cached_property
+    def period(self) -> RankingPeriod:
+        """Choose the period: the named one, or else the newest that ranks enough zones, a whole year if possible."""
+        if self.period_name is not None:
+            return self.periods[self.period_name]
+
+        latest, *others = self.periods.values()
+        by_preference = [latest, *sorted(others, key=lambda period: period.is_short)]
+        for period in by_preference:
+            if self._ranks_enough(period):
+                return period
+        return max(by_preference, key=self.most_zones_ranked)
+
+    def most_zones_ranked(self, period: RankingPeriod) -> int:
+        """Count the zones that the period ranks in its fullest market."""
+        counts = [len(self._rank(self.lead_battery, market, period).eur_per_mw_year) for market in MARKETS]
+        return max(counts)
+
+    def _ranks_enough(self, period: RankingPeriod) -> bool:
+        """Tell whether the period ranks several zones, and at least half of all."""
+        count = self.most_zones_ranked(period)
+        return count > 1 and 2 * count >= len(self.zones)
+
     def zones_with(self, battery: str, market: str) -> list[str]:
-        """List the zones in which the battery has a value in the market."""
+        """List the zones in which the battery has a value in the market, in any period."""
         return [zone for zone in self.zones if (zone, battery, market) in self._values]
 
-    def ranked(self, battery: str) -> dict[str, Ranked]:
-        """Rank the zones in each market that several of them have. The market with the most zones comes first."""
-        zone_counts = {market: len(self.zones_with(battery, market)) for market in MARKETS}
-        markets = [market for market in MARKETS if zone_counts[market] > 1]
-        markets.sort(key=lambda market: -zone_counts[market])
+    def _rank(self, battery: str, market: str, period: RankingPeriod) -> Ranked:
+        values = {zone: self._values[zone, battery, market] for zone in self.zones_with(battery, market)}
+        return rank_zones(values, period)
 
-        rows = self.table[self.table["battery"] == battery].set_index("zone")
-        rankings = {}
-        for market in markets:
-            figures = rows.loc[rows["market"] == market, "common_eur_per_mw_year"].dropna()
-            highest_first = figures.sort_values(ascending=False, kind="stable")
-            rankings[market] = Ranked(len(self._common_days[battery, market]), highest_first.to_dict())
-        return rankings
+    def ranked(self, battery: str) -> dict[str, Ranked]:
+        """Rank the zones in each market that several of them have. The market that ranks the most comes first."""
+        markets = [market for market in MARKETS if len(self.zones_with(battery, market)) > 1]
+        by_market = {market: self._rank(battery, market, self.period) for market in markets}
+        markets.sort(key=lambda market: -len(by_market[market].eur_per_mw_year))
+        return {market: by_market[market] for market in markets}
 
     def order(self, battery: str) -> list[str]:
-        """List the zones that have the battery: as the first market ranks them, and then the unranked ones."""
-        rankings = list(self.ranked(battery).values())
-        ranked_zones = list(rankings[0].eur_per_mw_year) if rankings else []
-        all_zones = self.table.loc[self.table["battery"] == battery, "zone"]
-        return list(dict.fromkeys([*ranked_zones, *all_zones]))
+        """List the zones that are ranked in any market: as the first market ranks them, and then the others."""
+        zones: list[str] = []
+        for ranked in self.ranked(battery).values():
+            zones += ranked.eur_per_mw_year
+        return list(dict.fromkeys(zones))
+
+    @property
+    def ranks(self) -> pd.DataFrame:
+        """Tabulate the period's ranking for every battery and market. A zone that is not ranked has only its days."""
+        period = self.period
+        rows = []
+        for battery in self.batteries:
+            for market, ranked in self.ranked(battery).items():
+                rows += [{"battery": battery, "market": market} | row for row in _rank_rows(ranked)]
+
+        table = pd.DataFrame(rows, columns=RANK_COLUMNS)
+        table = table.astype({"rank": "Int64", "shared_days": "Int64"})
+        return table.assign(
+            period=period.name, first_day=pd.Timestamp(period.first_day), last_day=pd.Timestamp(period.last_day)
+        )
 
     def caveats(self, markets: list[str]) -> list[str]:
         """Word the caveats on these markets that hold in every zone, for printing."""
@@ -153,25 +251,28 @@ class Ranking:
         return list(texts(self.unlike_notices(battery, markets)))
 
     def unlike_notices(self, battery: str, markets: list[str]) -> list[Notice]:
-        """List what is not alike between the zones in these markets. Each zone is judged by its own settings."""
-        markets = [market for market in markets if self.zones_with(battery, market)]
-        notices = self._reserve_notices(battery, markets)
-
-        shown_zones = set()
+        """List what is not alike between the zones that these markets rank, and the terms that bind their figures."""
+        compared_markets = []
+        shown_zones: set[str] = set()
         for market in markets:
-            shown_zones.update(self.zones_with(battery, market))
-            notices += self._hourly_product_notices(battery, market)
-            notices += self._hourly_mean_notices(battery, market)
-            notices += _settings_notices(battery, market, self._settings_by_zone(battery, market))
-            notices += self._optimum_notices(battery, market)
-            notices += self._short_zone_notices(battery, market)
-            notices += self._dominant_day_notices(battery, market)
+            ranked = self._rank(battery, market, self.period)
+            if ranked.eur_per_mw_year:
+                compared_markets.append(self._compared_zones(battery, market, ranked))
+                shown_zones.update(ranked.eur_per_mw_year)
 
+        notices = unlike_notices(compared_markets)
         notices += self._licence_notices([zone for zone in self.zones if zone in shown_zones])
         return list(dict.fromkeys(notices))
 
-    def _settings_by_zone(self, battery: str, market: str) -> dict[str, Settings]:
-        return {zone: self.zones[zone].settings_for(battery, market) for zone in self.zones_with(battery, market)}
+    def _compared_zones(self, battery: str, market: str, ranked: Ranked) -> ComparedZones:
+        summaries = {zone: summary for zone, summary in self.zones.items() if zone in ranked.eur_per_mw_year}
+        settings = {zone: self._settings_for(zone, battery, market) for zone in summaries}
+        return ComparedZones(battery, market, ranked.shared_days, summaries, settings)
+
+    def _settings_for(self, zone: str, battery: str, market: str) -> Settings:
+        if (zone, battery, market) not in self._settings:
+            self._settings[zone, battery, market] = self.zones[zone].settings_for(battery, market)
+        return self._settings[zone, battery, market]
 
     def _licence_notices(self, zones: list[str]) -> list[Notice]:
         """Warn of zones without an open licence, and of price files whose terms forbid passing figures on."""
@@ -180,134 +281,54 @@ class Ranking:
             notices += self.zones[zone].restrictions
         return notices
 
-    def _reserve_notices(self, battery: str, markets: list[str]) -> list[Notice]:
-        """Say where the zones sell different reserves, and where reserves are valued under foreign rules."""
-        sold = {market: reserves_by_zone(market, self._settings_by_zone(battery, market)) for market in markets}
-        differing = {market: by_zone for market, by_zone in sold.items() if len(set(by_zone.values())) > 1}
-        return [*reserves_sold_notices(differing), *foreign_rules_notices(sold)]
 
-    def _day_ahead_zones(self, battery: str, market: str) -> list[str]:
-        """List the zones in which the market needs day-ahead prices."""
-        return [
-            zone
-            for zone, settings in self._settings_by_zone(battery, market).items()
-            if FIRST_MARKET in required_inputs([market], settings, ZONES[zone])
-        ]
+def rank_zones(values_by_zone: Mapping[str, tuple[Days, Floats]], period: RankingPeriod) -> Ranked:
+    """Rank the zones that have values on enough of the period's days, over the days that they share."""
+    known = {zone: period.select(days, eur_per_mw) for zone, (days, eur_per_mw) in values_by_zone.items()}
+    days_by_zone = {zone: len(days) for zone, (days, _) in known.items()}
+    full_zones = [zone for zone in known if days_by_zone[zone] >= ENOUGH_DAYS * period.days]
 
-    def _hourly_product_notices(self, battery: str, market: str) -> Iterator[Notice]:
-        """Name each zone that traded hours on a ranked day on which another zone traded quarter-hours."""
-        days = self._common_days[battery, market]
-        hourly = {zone: calendar.traded_hours(days, ZONES[zone]) for zone in self._day_ahead_zones(battery, market)}
-        is_hourly_everywhere = np.all(list(hourly.values()), axis=0)
+    days_of_full_zones = [days for zone, (days, _) in known.items() if zone in full_zones]
+    shared_days = reduce(common_days, days_of_full_zones) if full_zones else NO_DAYS
+    if not len(shared_days):
+        return Ranked(days_by_zone, NO_DAYS, {}, {})
 
-        for zone, is_hourly in hourly.items():
-            if not (is_hourly & ~is_hourly_everywhere).any():
-                continue
-            since = ZONES[zone].quarter_hours_since
-            when = f"traded hours up to {np.datetime64(since) - 1}" if since else "still trades hours"
-            problem = f"{zone} {when}, where the other zones had turned to quarter-hours, which earn more."
-            yield Notice("hourly_products", problem, zone=zone)
+    figures = {}
+    dominant_days = {}
+    for zone in full_zones:
+        days, eur_per_mw = known[zone]
+        shared_values = eur_per_mw[calendar.is_among(days, shared_days)]
+        figures[zone] = annualised(shared_values)
+        dominant = _dominant_day(shared_days, shared_values)
+        if dominant:
+            dominant_days[zone] = dominant
 
-    def _hourly_mean_notices(self, battery: str, market: str) -> Iterator[Notice]:
-        """Name the zones whose prices on a ranked day are hourly means of quarter-hour products."""
-        ranked_days = set(calendar.iso_days(self._common_days[battery, market]))
-        zones = [
-            zone for zone in self._day_ahead_zones(battery, market) if _has_hourly_means(self.zones[zone], ranked_days)
-        ]
-        if zones:
-            names = ", ".join(zones)
-            problem = (
-                f"Some prices of {names} are hourly means of quarter-hour products, which understates the revenue."
-            )
-            yield Notice(HOURLY_MEANS, problem)
-
-    def _optimum_notices(self, battery: str, market: str) -> Iterator[Notice]:
-        """Give each zone's share of the optimum, if the shares are far enough apart to matter."""
-        shares = {}
-        for zone, summary in self.zones.items():
-            share = summary.share_of_optimum(battery, market)
-            if share is not None:
-                shares[zone] = share
-        if not shares or max(shares.values()) - min(shares.values()) <= _NOTABLE_SHARE:
-            return
-
-        highest_first = sorted(shares, key=lambda zone: (shares[zone], zone), reverse=True)
-        listed = ", ".join(f"{100 * shares[zone]:.1f} % in {zone}" for zone in highest_first)
-        problem = f"{LABELS[market]}: the greedy method reaches other shares of the optimum: {listed}."
-        yield Notice("unlike_shares_of_optimum", problem)
-
-    def _short_zone_notices(self, battery: str, market: str) -> Iterator[Notice]:
-        """Name the zone with the fewest days, if it alone cuts the ranking short of a year."""
-        days = {zone: self.zones[zone].days_with_values(battery, market) for zone in self.zones_with(battery, market)}
-        if len(days) <= 2:  # without one of two zones, nothing would be left to rank
-            return
-
-        shortest = min(days, key=lambda zone: len(days[zone]))
-        days_with_it = len(self._common_days[battery, market])
-        days_without_it = len(reduce(common_days, [days[zone] for zone in days if zone != shortest]))
-        if is_thin(days_with_it, min(days_without_it, DAYS_PER_YEAR)):
-            problem = (
-                f"{shortest} limits the {LABELS[market]} ranking to {counted(days_with_it, 'day')}. "
-                f"Without it, the others have {days_without_it:,} in common."
-            )
-            yield Notice("zone_limits_ranking", problem, zone=shortest)
-
-    def _dominant_day_notices(self, battery: str, market: str) -> Iterator[Notice]:
-        """Name the days that make much of a zone's year, with their share of its ranked figure where they count."""
-        zones = self.zones_with(battery, market)
-        ranked_days = self._common_days[battery, market] if len(zones) > 1 else NO_DAYS
-
-        for zone in zones:
-            days, eur_per_mw = self._values[zone, battery, market]
-            for dominant in find_dominant_days(days, eur_per_mw, market, zone):
-                share_of_ranked = None
-                if dominant.day in ranked_days:
-                    share_of_ranked = dominant.eur_per_mw / self._common_values(zone, battery, market).sum()
-                yield dominant.notice(share_of_ranked)
+    highest_first = sorted(figures, key=lambda zone: -figures[zone])
+    return Ranked(days_by_zone, shared_days, {zone: figures[zone] for zone in highest_first}, dominant_days)
 
 
-def _has_hourly_means(summary: ZoneSummary, days: set[str]) -> bool:
-    """Check whether the zone has hourly means on any of the days. A notice without days may be about any day."""
-    notices = [notice for notice in summary.notices if notice.code == HOURLY_MEANS]
-    return any(not notice.days or not days.isdisjoint(notice.days) for notice in notices)
+def _dominant_day(days: Days, eur_per_mw: Floats) -> BestDay | None:
+    """Find the day that makes much of these days' revenue, if there is one."""
+    total = eur_per_mw.sum()
+    if len(days) < _FEWEST_DAYS or total <= 0:
+        return None
+
+    best = eur_per_mw.argmax()
+    share = float(eur_per_mw[best] / total)
+    return BestDay(days[best], share) if share >= DOMINANT_SHARE else None
 
 
-def _settings_notices(battery: str, market: str, settings_by_zone: Mapping[str, Settings]) -> Iterator[Notice]:
-    """Name each setting of the battery and the market that is not the same in all zones."""
-    first, *others = settings_by_zone.values()
-    if all(other == first for other in others):
-        return
-
-    flat_by_zone = {zone: _flat_settings(settings, battery, market) for zone, settings in settings_by_zone.items()}
-    keys = list(dict.fromkeys(key for flat in flat_by_zone.values() for key in flat))
-    # With otherwise default settings, a standard battery earns the same in full lots as with partial trades.
-    other_keys = [key for key in keys if not _is_partial_trades(key)]
-    if all(_is_standard(flat, other_keys, battery, market) for flat in flat_by_zone.values()):
-        return
-
-    for key in keys:
-        value_by_zone = {zone: str(flat.get(key, "not set")).lower() for zone, flat in flat_by_zone.items()}
-        values = values_with_zones(value_by_zone)
-        if len(values) > 1:
-            notice = Notice(
-                "unlike_settings", f"The zones are not alike in their settings: {key} is {', but '.join(values)}."
-            )
-            yield notice.followed_by(_FULL_LOTS) if _is_partial_trades(key) else notice
-
-
-def _flat_settings(settings: Settings, battery: str, market: str) -> dict[str, Any]:
-    """Collect the settings that decide the battery's value in the market, under dotted keys."""
-    return flatten(define(settings, battery, market).settings)
-
-
-def _is_standard(flat: Mapping[str, Any], keys: list[str], battery: str, market: str) -> bool:
-    """Check whether the battery is a standard one, and these of its settings have their defaults."""
-    standard = batteries_known_by_name().get(battery)
-    if standard is None:
-        return False
-    defaults = _flat_settings(Settings(batteries={battery: standard}), battery, market)
-    return all(flat.get(key) == defaults.get(key) for key in keys)
-
-
-def _is_partial_trades(key: str) -> bool:
-    return key.endswith(".partial_trades")
+def _rank_rows(ranked: Ranked) -> Iterable[dict[str, object]]:
+    """Describe the ranked zones in their order, and then the others."""
+    for rank, (zone, eur_per_mw_year) in enumerate(ranked.eur_per_mw_year.items(), start=1):
+        dominant = ranked.dominant_days.get(zone)
+        yield {
+            "zone": zone,
+            "rank": rank,
+            "days": ranked.days_by_zone[zone],
+            "shared_days": ranked.days,
+            "eur_per_mw_year": eur_per_mw_year,
+            "dominant_day_share": dominant.share if dominant else np.nan,
+        }
+    for zone, days in ranked.unranked.items():
+        yield {"zone": zone, "days": days}

@@ -96,6 +96,21 @@ class ZoneResults(Mapping[str, Result]):
         """Set the zones against each other, for `table` and the terminal's ranking."""
         return Ranking({zone: ZoneSummary.from_result(result) for zone, result in self.items()})
 
+    def rank(self, period: str | int | None = None) -> Ranking:
+        """Rank the zones over one period, which is the same for every market.
+
+        Parameters
+        ----------
+        period : int or str, optional
+            A calendar year, or 365 for the last 365 days. By default those days, unless they rank too few zones.
+
+        Returns
+        -------
+        Ranking
+            It shows itself in a notebook, and its `ranks` is a table with a row for each battery, market and zone.
+        """
+        return self.ranking.over(period)
+
     @property
     def table(self) -> pd.DataFrame:
         """Return the rows of zones.csv: each zone annualised over its own days, and over those common to all."""

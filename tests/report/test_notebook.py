@@ -75,7 +75,8 @@ def test_several_zones_show_their_ranking(generated, tmp_path):
     write_market_data(tmp_path / "NL", ri.generate_prices(zone="NL"), "2025-06-02", "2025-06-03", ["da"])
     results = ri.run(tmp_path, None, "2h2c", "da", zone="all")
     assert "Day-ahead, 1 day" in results._repr_html_()
-    assert f"<td>{results['NL'].daily['da_eur_per_mw'][0] * 0.365:.1f}</td>" in results._repr_html_()
+    assert f"<td>{results['NL'].daily['da_eur_per_mw'][0] * 0.365:.1f}*</td>" in results._repr_html_()
+    assert "Not ranked in Day-ahead: DE-LU, NL (2 days)." in results.rank(2025)._repr_html_()
 
 
 def test_months_are_drawn_at_their_dates_on_the_given_axes(result, ax):
@@ -177,5 +178,5 @@ def test_tables_carry_the_terminals_qualifiers(generated, tmp_path):
     for folder in (tmp_path, tmp_path / "NL"):
         write_market_data(folder, generated, "2025-02-01", "2025-02-06", ["da"])
     ranking = ri.run(tmp_path, zone="all")._repr_html_()
-    assert "6 days*" in ranking
+    assert "over the last 6 days (2025-02-01 to 2025-02-06)" in ranking
     assert "* Rests on less than 90 % of a year" in ranking

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from revenue_index.catalogue import LABELS, colour
 from revenue_index.errors import counted
-from revenue_index.report import wording
+from revenue_index.notices import texts
+from revenue_index.report import ranking_words, wording
 from revenue_index.report.charts.frame import EDGE_INCHES, NARROW_INCHES, WIDE_INCHES, Frame, Margins
 from revenue_index.report.charts.index import page_chart_files
 from revenue_index.report.charts.pictures import GREY
@@ -20,6 +21,8 @@ _ROW_INCHES = 0.22
 _NAME_INCHES = 1.55  # left of the bars
 _VALUE_INCHES = 0.6  # right of the longest bar
 _HEADING_ROWS = 2  # above each market's bars
+# These move a figure by a few percent at most, so a picture leaves them to the page and the workbook.
+_MINOR_NOTICES = ("unlike_shares_of_optimum",)
 _MARGINS = Margins(
     left=EDGE_INCHES + _NAME_INCHES,
     right=_VALUE_INCHES,
@@ -42,7 +45,7 @@ def zones_chart(ranking: Ranking, width_inches: float = WIDE_INCHES) -> Figure:
     columns = 2 if has_two_columns else 1
     places = _place_blocks(by_market, columns)
     rows = max((block_rows.stop for block_rows, _ in places.values()), default=1)
-    figure, grid = _frame(ranking, list(by_market), width_inches).grid(rows, columns, _ROW_INCHES, _MARGINS)
+    figure, grid = _frame(ranking, by_market, width_inches).grid(rows, columns, _ROW_INCHES, _MARGINS)
 
     limits = _common_limits(by_market.values())
     for market, ranked in by_market.items():
@@ -54,14 +57,14 @@ def zones_chart(ranking: Ranking, width_inches: float = WIDE_INCHES) -> Figure:
     return figure
 
 
-def _frame(ranking: Ranking, markets: list[str], width_inches: float) -> Frame:
+def _frame(ranking: Ranking, by_market: Mapping[str, Ranked], width_inches: float) -> Frame:
     battery = ranking.lead_battery
     title = f"Zones ranked, {wording.battery_words(ranking.batteries[battery], battery)}"
-    if markets:
-        subtitle = "Annualised kEUR/MW, over the days that the zones of each market have in common."
-    else:
-        subtitle = "No market has values in more than one zone."
-    notes = [*ranking.caveats(markets), *ranking.unlike_notes(battery, markets)]
+    subtitle = f"Annualised kEUR/MW over {ranking.period.words}."
+
+    markets = [market for market, ranked in by_market.items() if ranked.eur_per_mw_year]
+    unlike = [notice for notice in ranking.unlike_notices(battery, markets) if notice.code not in _MINOR_NOTICES]
+    notes = [*ranking_words.table_notes(ranking, by_market), *ranking.caveats(markets), *texts(unlike)]
     return Frame(title, subtitle, notes=notes, generated=ranking.generated, width_inches=width_inches)
 
 
@@ -78,7 +81,7 @@ def _place_blocks(by_market: Mapping[str, Ranked], columns: int) -> dict[str, tu
 
 
 def _bar_rows(ranked: Ranked) -> int:
-    """Count the rows of a block. Zones without a common day have no bars, but the heading still needs its axes."""
+    """Count the rows of a block. Without a ranked zone it has no bars, but the heading still needs its axes."""
     return max(len(ranked.eur_per_mw_year), 1)
 
 
@@ -88,6 +91,8 @@ def _common_limits(blocks: Iterable[Ranked]) -> tuple[float, float]:
 
 
 def _heading(market: str, ranked: Ranked) -> str:
+    if not ranked.eur_per_mw_year:
+        return f"{LABELS[market]}: no zone is ranked"
     days = counted(ranked.days, "day")
     if ranked.is_thin:
         return f"{LABELS[market]}, only {days}"
@@ -101,9 +106,10 @@ def draw_ranking(ax: Axes, ranked: Ranked, market: str) -> None:
     rows = range(len(names))
 
     ax.barh(rows, keur, height=0.72, color=colour(market))
-    for row, value in zip(rows, keur, strict=True):
+    for row, zone, value in zip(rows, ranked.eur_per_mw_year, keur, strict=True):
         right_end = (max(value, 0), row)  # `bar_label` would write a loss over the zone's name
-        ax.annotate(f"{value:,.1f}", right_end, (4, 0), textcoords="offset points", va="center", fontsize=9, color=GREY)
+        label = f"{value:,.1f}{ranking_words.marks(ranked, zone)}"
+        ax.annotate(label, right_end, (4, 0), textcoords="offset points", va="center", fontsize=9, color=GREY)
 
     ax.set_yticks(rows, names, color="black")
     ax.set_ylim(_bar_rows(ranked) - 0.5, -0.5)

@@ -16,9 +16,10 @@ from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.catalogue import BACKTEST, LABELS, MARKETS, of_kind, with_stages
 from revenue_index.index.periods import ENOUGH_DAYS
 from revenue_index.output import DECIMALS
-from revenue_index.report import wording
+from revenue_index.report import ranking_words, wording
 from revenue_index.results.layout import ASSETS, Layout, file_part
 from revenue_index.results.ranking import Ranked, Ranking
+from revenue_index.results.ranking_periods import RankingPeriod
 from revenue_index.results.summary import MONTH_DAYS, ZoneSummary
 from revenue_index.zones import ZONES
 
@@ -100,29 +101,55 @@ def _in_cents(eur_per_mw: Floats) -> dict[str, Any]:
 
 def zones_file(ranking: Ranking, layout: Layout) -> dict[str, bytes]:
     """Build the script with all zones' rankings. It lies at the top, so that no zone's page depends on another's."""
+    rankings = {name: ranking.over(name) for name in ranking.periods}
     batteries = []
-    for battery in ranking.batteries:
-        markets = {
-            market: _ranked_data(ranking, battery, market, ranked) for market, ranked in ranking.ranked(battery).items()
-        }
-        batteries.append({"id": file_part(list(ranking.batteries), battery), "name": battery, "markets": markets})
+    for battery, first_summary in ranking.batteries.items():
+        batteries.append(
+            {
+                "id": file_part(list(ranking.batteries), battery),
+                "name": battery,
+                "words": wording.battery_words(first_summary, battery),
+                "periods": {name: _markets_data(rankings[name], battery) for name in rankings},
+            }
+        )
 
     data = {
         "generated": ranking.generated,
         "zones": {zone: {"label": ZONES[zone].label, "folder": layout.link(zone)} for zone in ranking.zones},
         "labels": {market: LABELS[market] for market in MARKETS},
+        "periods": [_period_data(period) for period in ranking.periods.values()],
+        "defaultPeriod": ranking.period.name,
+        "defaultPeriodNotes": ranking_words.period_notes(ranking),
+        "thinNote": ranking_words.THIN_NOTE,
+        "rule": ranking_words.RULE,
         "batteries": batteries,
     }
     return _data_script("zones", data)
 
 
-def _ranked_data(ranking: Ranking, battery: str, market: str, ranked: Ranked) -> dict[str, Any]:
-    return {
-        "days": ranked.days,
-        "thin": ranked.is_thin,
-        "rows": list(ranked.eur_per_mw_year.items()),
-        "notes": [*ranking.caveats([market]), *ranking.unlike_notes(battery, [market])],
-    }
+def _period_data(period: RankingPeriod) -> dict[str, Any]:
+    return {"name": period.name, "label": period.label, "words": period.words, "days": period.days}
+
+
+def _markets_data(ranking: Ranking, battery: str) -> dict[str, Any]:
+    """Collect the battery's ranking in each market, over one period."""
+    markets = {}
+    for market, ranked in ranking.ranked(battery).items():
+        markets[market] = {
+            "days": ranked.days,
+            "isThin": ranked.is_thin,
+            "rows": [_ranked_row(ranked, zone) for zone in ranked.eur_per_mw_year],
+            "unranked": [{"zone": zone, "days": days} for zone, days in ranked.unranked.items()],
+            "notes": [*ranking.caveats([market]), *ranking.unlike_notes(battery, [market])],
+        }
+    return markets
+
+
+def _ranked_row(ranked: Ranked, zone: str) -> dict[str, Any]:
+    row = {"zone": zone, "eurPerYear": round(ranked.eur_per_mw_year[zone], 2)}
+    if zone in ranked.dominant_days:
+        row["remark"] = ranking_words.one_day_words(ranked, zone)
+    return row
 
 
 def index_figures(summary: ZoneSummary | None, ranking: Ranking | None, layout: Layout) -> dict[str, Any]:

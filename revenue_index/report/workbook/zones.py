@@ -5,7 +5,7 @@ from openpyxl.chart import BarChart, Reference
 
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.catalogue import COLOURS, LABELS, MARKETS
-from revenue_index.report import sheets, wording
+from revenue_index.report import ranking_words, sheets, wording
 from revenue_index.report.sheets import ONE_DECIMAL, WHOLE, Column, Worksheet
 from revenue_index.report.workbook import charts
 from revenue_index.report.xlsx import Book
@@ -14,12 +14,14 @@ from revenue_index.zones import ZONES
 
 _HEADING_ROW = 5
 _FEWEST_COLUMNS = 7
+_OTHER_PERIODS = "The sheet Zone ranks has every period and battery."
 
 
 def add_zones(book: Book, ranking: Ranking, battery: str) -> None:
-    """Add a sheet with one battery's ranking and its chart, and a sheet with the figures of all batteries."""
+    """Add a sheet with one battery's ranking and its chart, and sheets with the figures and ranks of all batteries."""
     _add_ranking(book, ranking, battery)
     _add_zone_figures(book, ranking)
+    _add_zone_ranks(book, ranking)
 
 
 def _add_ranking(book: Book, ranking: Ranking, battery: str) -> None:
@@ -33,7 +35,7 @@ def _add_ranking(book: Book, ranking: Ranking, battery: str) -> None:
     sheets.lay_out_for_reading(sheet, width)
     sheets.put(sheet, 1, 1, wording.ZONES_TITLE, font=sheets.TITLE_FONT)
     size = wording.battery_size(first_summary, battery)
-    about = f"Annualised revenue (kEUR/MW) of a battery of {size}, over the days that the zones have in common."
+    about = f"Annualised revenue (kEUR/MW) of a battery of {size}, over {ranking.period.words}."
     sheets.put_paragraph(sheet, 2, about, width, sheets.SECTION_FONT)
     alerts = wording.with_generated_notice(ranking.caveats(markets), ranking.generated)
     sheets.put_paragraph(sheet, 3, "\n".join(alerts), width, sheets.CAVEAT_FONT)
@@ -41,27 +43,19 @@ def _add_ranking(book: Book, ranking: Ranking, battery: str) -> None:
     figures = {market: ranked[market].eur_per_mw_year for market in markets}
     keur = pd.DataFrame(figures, index=ranking.order(battery), dtype=float) / 1000
     last_row = _put_ranking_table(sheet, keur, ranked)
-    row = sheets.put_sections(sheet, last_row + 2, {"What is not alike": _notes(ranking, battery, ranked)}, width)
+    sections = {
+        "How to read it": [*ranking_words.table_notes(ranking, ranked), _OTHER_PERIODS],
+        "What is not alike": ranking.unlike_notes(battery, markets),
+    }
+    row = sheets.put_sections(sheet, last_row + 2, {title: lines for title, lines in sections.items() if lines}, width)
 
     if markets and ranked[markets[0]].days:
-        sheet.add_chart(_zone_chart(sheet, keur[markets[0]], markets[0], ranking.generated), f"A{row}")
-        row += _chart_rows(len(keur))
+        charted = keur[markets[0]].dropna()  # these zones are the table's first rows
+        sheet.add_chart(_zone_chart(sheet, charted, markets[0], ranking), f"A{row}")
+        row += _chart_rows(len(charted))
 
     credits = [wording.price_credit(ranking.zones.values()), wording.versions(first_summary)]
     sheets.put_sections(sheet, row, {"Credits": credits}, width)
-
-
-def _notes(ranking: Ranking, battery: str, ranked: dict[str, Ranked]) -> list[str]:
-    """Say how to read the table, and what is not alike between the zones."""
-    notes = []
-    if ranked:
-        notes.append("Each market has its own common days. A cell is empty where the zone has no value in them.")
-    notes += ranking.unlike_notes(battery, list(MARKETS))
-    if not ranked or any(market.days == 0 for market in ranked.values()):
-        notes.append("Nothing is ranked where zones share no market, or no day. Zone figures has each zone's own.")
-    if any(market.is_thin for market in ranked.values()):
-        notes.append(wording.THIN_RANKING)
-    return notes
 
 
 def _put_ranking_table(sheet: Worksheet, keur: pd.DataFrame, ranked: dict[str, Ranked]) -> int:
@@ -71,6 +65,11 @@ def _put_ranking_table(sheet: Worksheet, keur: pd.DataFrame, ranked: dict[str, R
         thin = [ranked[market].is_thin] * len(keur)
         columns.append(Column(LABELS[market], keur[market], ONE_DECIMAL, thin))
     days_row = sheets.put_table(sheet, _HEADING_ROW, columns) + 1
+
+    for column_number, market_ranked in enumerate(ranked.values(), start=2):
+        for zone in market_ranked.dominant_days:
+            cell = sheet.cell(_HEADING_ROW + 1 + keur.index.get_loc(zone), column_number)
+            cell.number_format = f'{ONE_DECIMAL}"{ranking_words.marks(market_ranked, zone)}"'
 
     heights = [sheets.wrapped_height(column.heading, sheets.FIGURE_WIDTH - 1) for column in columns]
     sheet.row_dimensions[_HEADING_ROW].height = max(heights)
@@ -86,13 +85,13 @@ def _chart_rows(zones: int) -> int:
     return zones * 3 // 2 + 10
 
 
-def _zone_chart(sheet: Worksheet, keur: pd.Series, market: str, generated: bool) -> BarChart:
-    """Chart only the market that orders the zones, as the others rest on other days."""
+def _zone_chart(sheet: Worksheet, keur: pd.Series, market: str, ranking: Ranking) -> BarChart:
+    """Chart only the market that orders the zones, as the others rank other zones."""
     chart = BarChart()
     rows = {"min_row": _HEADING_ROW + 1, "max_row": _HEADING_ROW + len(keur)}
     charts.add_series(chart, LABELS[market], COLOURS[market], Reference(sheet, min_col=2, **rows), keur)
     charts.set_categories(chart, Reference(sheet, min_col=1, **rows), [ZONES[zone].title for zone in keur.index])
-    charts.style_chart(chart, "The zones over their common days", "kEUR/MW a year", generated)
+    charts.style_chart(chart, f"The zones over {ranking.period.label}", "kEUR/MW a year", ranking.generated)
 
     chart.height *= _chart_rows(len(keur)) / charts.CHART_ROWS
     chart.type = "bar"  # lying, not standing
@@ -121,3 +120,26 @@ def _add_zone_figures(book: Book, ranking: Ranking) -> None:
         sheets.thin_column({"own days": own_thin, "common days": common_thin}),
     ]
     sheets.data_sheet(book, "Zone figures", columns, ranking.generated)
+
+
+def _add_zone_ranks(book: Book, ranking: Ranking) -> None:
+    """Add the table of every period's ranking, which a filter narrows to one."""
+    table = pd.concat([ranking.over(name).ranks for name in ranking.periods], ignore_index=True)
+    if table.empty:
+        return
+
+    shared_days = table["shared_days"].astype(float)
+    thin = sheets.are_thin(shared_days.fillna(0), DAYS_PER_YEAR)
+    columns = [
+        Column("Period", [ranking.periods[name].words for name in table["period"]]),
+        Column("Battery", table["battery"]),
+        Column("Market", table["market"].map(LABELS)),
+        Column("Zone", table["zone"]),
+        Column("Rank", table["rank"].astype(float), WHOLE),
+        Column("Own days", table["days"], WHOLE),
+        Column("Shared days", shared_days, WHOLE),
+        Column("Shared days,\nannualised\n(kEUR/MW)", table["eur_per_mw_year"] / 1000, ONE_DECIMAL, thin),
+        Column("From one day,\nif much (%)", 100 * table["dominant_day_share"], WHOLE),
+        sheets.thin_column({"shared days": thin}),
+    ]
+    sheets.data_sheet(book, "Zone ranks", columns, ranking.generated)

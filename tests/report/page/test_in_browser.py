@@ -266,9 +266,7 @@ def test_zones_are_ranked_over_common_days_and_the_choice_goes_along(visit, dail
     assert list(bars(page, "#ranked-zones").items()) == [("Netherlands", 182.5), ("Germany", germany)]
     expect(page.locator("#ranking-notes")).to_be_hidden()  # nothing is unlike in day-ahead
     page.select_option("#ranked-market", "fcr")
-    assert "Germany's rules" in page.inner_text("#ranking-notes")
-    assert "over the 7 days" in page.inner_text("#ranking-basis")
-    assert page.locator("#ranked-zones b").last.inner_text() == "14.6*"
+    assert page.inner_text("#unranked li") == "Netherlands 7 days"
 
     page.select_option("#zone", "NL")
     page.wait_for_url("**/NL/index.html#step=year&ranked=fcr")

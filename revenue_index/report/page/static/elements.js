@@ -23,18 +23,23 @@ function colourKey(series) {
   return key;
 }
 
-// Each row has a `label`, the `series` that colours it and `eurPerYear`; and perhaps `isThin` and `isChosen`.
+// Show a bar for each row, all on one scale. A row has a `label`, the `series` that colours it and `eurPerYear`.
+// It may also have `isThin`, `isChosen`, and a `remark` to stand under its bar.
 function showBars(list, rows) {
   const values = rows.map((row) => row.eurPerYear ?? 0);
   const low = Math.min(0, ...values);
   const range = Math.max(0, ...values) - low || 1;
+
   const items = rows.map((row, place) => {
     const bar = element("i");
     bar.style.background = `var(--${row.series})`;
     bar.style.marginLeft = `${(100 * (Math.min(0, values[place]) - low)) / range}%`;
     bar.style.width = `${(100 * Math.abs(values[place])) / range}%`;
+
+    const track = element("div", "", bar);
+    if (row.remark) track.append(element("small", "thin", row.remark));
     const figure = element("b", "", inThousands(row.eurPerYear) + (row.isThin ? "*" : ""));
-    return element("li", row.isChosen ? "chosen" : "", element("span", "", row.label), element("div", "", bar), figure);
+    return element("li", row.isChosen ? "chosen" : "", element("span", "", row.label), track, figure);
   });
   list.replaceChildren(...items);
 }

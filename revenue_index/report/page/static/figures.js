@@ -61,6 +61,7 @@ function formatted(value, decimals) {
 }
 
 const inThousands = (eur) => formatted(eur === null ? null : eur / 1000, 1);
+const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 const counted = (count, word) => `${formatted(count, 0)} ${word}${count === 1 ? "" : "s"}`;
 
 // A spreadsheet would run text that starts like a formula, so it gets an apostrophe, as in daily.csv.
