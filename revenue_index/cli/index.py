@@ -18,6 +18,9 @@ _ReportFolder = Annotated[
 ]
 _DayBattery = Annotated[str | None, options.option("NAME", "The battery for --day.")]
 _ReportZone = Annotated[str | None, options.option("NAME", "Only this zone. By default all that it holds.")]
+_Period = Annotated[
+    str | None, options.option("YEAR", "Rank several zones over this year, or with 365 over the last 365 days.")
+]
 
 
 @options.with_common()
@@ -26,15 +29,19 @@ def run(
     out: options.Out = _INDEX_FOLDER,
     threads: options.Threads = None,
     exact: options.Exact = False,
+    period: _Period = None,
 ) -> None:
     """Compute the index."""
     from revenue_index.results.run import write_zones
 
     results, _ = compute_each_zone(common.select(threads, exact), out)
+    _check_zones_to_rank(period, len(results))
+    ranking = results.rank(period)  # an unknown period is refused before anything is written
     write_zones(results, out, threads)
 
     if len(results) > 1:
-        result_tables.print_ranking(results.ranking)
+        result_tables.print_ranking(ranking)
+        say(f"--period chooses the period: {', '.join(ranking.periods)}.")
     else:
         result_tables.print_index(*results.values())
 
@@ -42,6 +49,16 @@ def run(
     if any(len(result.gaps) for result in results.values()):
         closing += " Missing days are listed in gaps.csv."
     say(closing)
+
+
+def _check_zones_to_rank(period: str | None, zones: int) -> None:
+    """Refuse a period where there is no ranking, since it would silently do nothing."""
+    if period is not None and zones < 2:
+        raise InputError(
+            "--period chooses the days over which several zones are ranked, but there is one zone.",
+            "Leave it out. `run --from DAY --to DAY` chooses the days to compute.",
+            code="period_without_ranking",
+        )
 
 
 @options.with_common()
@@ -79,6 +96,7 @@ def report(
     markets: options.Markets = None,
     data: options.OtherData = None,
     zone: _ReportZone = None,
+    period: _Period = None,
 ) -> None:
     """Make the Excel report, the charts and the page from a result, of one zone or several."""
     from revenue_index.report.site import write_site
@@ -90,6 +108,7 @@ def report(
 
     stored = open_results(folder, zone)
     summaries = stored.summaries()
+    _check_zones_to_rank(period, len(summaries))
     layout = stored.report_layout(out)
 
     day_by_zone = {}
@@ -100,5 +119,5 @@ def report(
         day_battery = battery or summaries[day_zone].lead_battery
         day_by_zone[day_zone] = stored.zones[day_zone].day(day, day_battery, markets or None, data)
 
-    write_site(layout, summaries, day_by_zone)
+    write_site(layout, summaries, day_by_zone, period=period)
     say(f"Open {layout.site / WORKBOOK} or {layout.site / 'index.html'}. The charts are in {layout.site / 'charts'}.")

@@ -53,17 +53,26 @@ def unranked_words(ranked: Ranked) -> str:
     return "; ".join(f"{', '.join(zones)} ({counted(days, 'day')})" for days, zones in zones_by_days.items())
 
 
+def mark_notes(by_market: Mapping[str, Ranked]) -> list[str]:
+    """Explain the marks on these markets' figures, or else say that there is no figure."""
+    if not any(ranked.eur_per_mw_year for ranked in by_market.values()):
+        return [NOTHING_RANKED]
+
+    shares_by_day: dict[tuple[str, str], list[str]] = {}
+    for market, ranked in by_market.items():
+        for zone, dominant in ranked.dominant_days.items():
+            shares = shares_by_day.setdefault((zone, str(dominant.day)), [])
+            shares.append(f"{100 * dominant.share:.0f} % in {LABELS[market]}")
+
+    notes = [THIN_NOTE] if any(ranked.is_thin for ranked in by_market.values()) else []
+    for (zone, day), shares in shares_by_day.items():
+        notes.append(f"{ONE_DAY_MARK} One day, {day}, brought much of the figure of {zone}: {', '.join(shares)}.")
+    return notes
+
+
 def table_notes(ranking: Ranking, by_market: Mapping[str, Ranked]) -> list[str]:
     """Explain a table of several markets: its period, its marks, and the zones that it leaves out."""
-    notes = period_notes(ranking)
-    if not any(ranked.eur_per_mw_year for ranked in by_market.values()):
-        notes.append(NOTHING_RANKED)
-    if any(ranked.is_thin for ranked in by_market.values()):
-        notes.append(THIN_NOTE)
-
-    for market, ranked in by_market.items():
-        for zone in ranked.dominant_days:
-            notes.append(f"{ONE_DAY_MARK} {LABELS[market]} in {zone}: {one_day_words(ranked, zone)}.")
+    notes = [*period_notes(ranking), *mark_notes(by_market)]
 
     incomplete = {market: ranked for market, ranked in by_market.items() if ranked.unranked}
     if incomplete:

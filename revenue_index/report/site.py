@@ -45,18 +45,20 @@ def write_site(
     *,
     only: Collection[str] | None = None,
     staging: Path | None = None,
+    period: str | None = None,
 ) -> dict[str, Files]:
     """Write each zone's folder and then the top, each whole or not at all, and return their files by `layout.link`.
 
     `days` has a result of one day and battery for any zone, which adds a sheet and a chart with its raw prices.
     `only` names the links to write, where "" is the top. `staging` is as for `write_files`.
+    `period` names the period over which the zones are ranked at first.
     """
     links = list(dict.fromkeys([_TOP, *map(layout.link, zones)]))
     if only is not None:
         links = [link for link in links if link in only]
 
     # All is made before anything is written, and the top is written last, so that no link leads nowhere.
-    files_by_link = {link: site_files(layout, zones, link, days or {}) for link in links}
+    files_by_link = {link: site_files(layout, zones, link, days or {}, period) for link in links}
     for link in sorted(links, key=lambda link: link == _TOP):
         _write_folder(layout.site / link, files_by_link[link], staging)
     return files_by_link
@@ -77,7 +79,9 @@ def _write_folder(folder: Path, files: Files, staging: Path | None) -> None:
     write_files(folder, files, remove=outdated, staging=staging)
 
 
-def site_files(layout: Layout, zones: Mapping[str, ZoneSummary], link: str, days: Mapping[str, Result]) -> Files:
+def site_files(
+    layout: Layout, zones: Mapping[str, ZoneSummary], link: str, days: Mapping[str, Result], period: str | None = None
+) -> Files:
     """Make the files of the top or of one zone's folder, and last the page that links to them.
 
     The top ranks the zones, unless it shows the only one. A zone's folder has few pictures, to keep a night short.
@@ -94,7 +98,7 @@ def site_files(layout: Layout, zones: Mapping[str, ZoneSummary], link: str, days
 
     ranking = None
     if is_top and (len(zones) > 1 or summary is None):
-        ranking = Ranking(zones)
+        ranking = Ranking(zones, period)
         files |= _ranking_files(ranking, layout)
 
     figures = index_figures(summary, ranking, layout)

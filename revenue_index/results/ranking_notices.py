@@ -51,10 +51,9 @@ class ComparedZones:
 
 def unlike_notices(markets: list[ComparedZones]) -> list[Notice]:
     """List what is not alike between the zones that each market compares."""
-    notices = _reserve_notices(markets)
+    notices = [*_reserve_notices(markets), *_hourly_mean_notices(markets)]
     for compared in markets:
         notices += _hourly_product_notices(compared)
-        notices += _hourly_mean_notices(compared)
         notices += _settings_notices(compared.battery, compared.market, compared.settings)
         notices += _optimum_notices(compared)
     return notices
@@ -81,12 +80,15 @@ def _hourly_product_notices(compared: ComparedZones) -> Iterator[Notice]:
         yield Notice("hourly_products", problem, zone=zone)
 
 
-def _hourly_mean_notices(compared: ComparedZones) -> Iterator[Notice]:
+def _hourly_mean_notices(markets: list[ComparedZones]) -> Iterator[Notice]:
     """Name the zones whose prices on a ranked day are hourly means of quarter-hour products."""
-    ranked_days = set(calendar.iso_days(compared.days))
-    zones = [zone for zone in compared.day_ahead_zones if _has_hourly_means(compared.summaries[zone], ranked_days)]
+    zones = []
+    for compared in markets:
+        ranked_days = set(calendar.iso_days(compared.days))
+        zones += [zone for zone in compared.day_ahead_zones if _has_hourly_means(compared.summaries[zone], ranked_days)]
+
     if zones:
-        names = ", ".join(zones)
+        names = ", ".join(dict.fromkeys(zones))
         problem = f"Some prices of {names} are hourly means of quarter-hour products, which understates the revenue."
         yield Notice(HOURLY_MEANS, problem)
 

@@ -137,6 +137,18 @@ def test_a_ranking_over_few_days_is_marked_in_the_terminal(cli, data, tmp_path):
     assert "* Rests on less than 90 % of a year, so a year may differ much." in lines
 
 
+def test_run_and_report_rank_the_period_that_is_named(cli, data, tmp_path):
+    run = ("run", "--data", data, "--out", tmp_path / "out", "--market", "da", "--battery", "2h2c")
+    for wrong in (("--zone", "all", "--period", "2019"), ("--period", "2025")):
+        assert cli(*run, *wrong).code == 2
+        assert not (tmp_path / "out").exists()
+
+    assert "over part of 2025 (" in cli(*run, "--zone", "all", "--period", "2025").out
+    assert cli("report", tmp_path / "out", "--period", "2025").code == 0
+    assert '"defaultPeriod":"2025"' in (tmp_path / "out/assets/zones.js").read_text()
+    assert "part of 2025" in (tmp_path / "out/charts/zones.svg").read_text()
+
+
 def test_a_sweep_of_several_zones_has_one_table_for_all(cli, data, tmp_path):
     out = tmp_path / "out"
     assert (

@@ -233,15 +233,32 @@ def test_zones_are_ranked_over_their_common_days():
     for content in (workbook_bytes(None, None, Ranking(zones)), workbook_bytes(zones["DE-LU"], None, Ranking(zones))):
         sheet = opened(content)["Zones"]
         assert list(sheet.iter_rows(min_row=6, max_row=9, max_col=3, values_only=True)) == [
-            ("Switzerland (CH)", 109.5, 14.6),
+            ("Switzerland (CH)", 109.5, None),
             ("Netherlands (NL)", 73, None),
             ("Germany (DE-LU)", 36.5, 18.25),
-            ("Days in common", 10, 8),
+            ("Days in common", 10, 10),
         ]
         assert is_marked(sheet["B6"])  # ten days do not stand for a year, here as on the page
         assert len(sheet._charts) == 1
-        assert "Germany's rules" in text_of(sheet)
+        assert "(2025-01-11 to 2025-01-20)" in text_of(sheet)
+        assert "Not ranked in FCR: CH (8 days)." in text_of(sheet)
         assert "Zone figures" in assert_valid_tables(content)
+
+
+def test_the_workbook_ranks_every_period_and_marks_a_figure_that_rests_on_one_day():
+    zones = {
+        "DE-LU": made_up("2025-01-01", "2026-06-30", {"site": {"fcr": 50.0}}),
+        "NL": made_up("2025-01-01", "2025-12-31", {"site": {"fcr": [100.0] * 364 + [36600.0]}}, "NL"),
+    }
+    content = workbook_bytes(None, None, Ranking(zones))
+    sheet = opened(content)["Zones"]
+    assert (sheet["A6"].value, sheet["B6"].value, sheet["B6"].number_format) == ("Netherlands (NL)", 73, '#,##0.0"†"')
+    assert "Germany's rules" in text_of(sheet)
+
+    ranks = table_of(content, "Zone ranks")
+    assert list(ranks["Zone"]) == ["DE-LU", "NL", "DE-LU", "NL", "NL", "DE-LU"]
+    assert list(ranks["Own days"]) == [365, 184, 181, 0, 365, 365]
+    assert list(ranks["Rank"].fillna(0)) == [1, 0, 1, 0, 1, 2]
 
 
 @pytest.mark.parametrize("other", [{"site": {"da": 5.0}}, {"site": {"fcr": 5.0}}, {"other": {"da": 5.0}}])

@@ -146,7 +146,9 @@ def test_hourly_means_are_named_where_they_fall_on_ranked_days():
 def test_a_figure_that_rests_on_one_day_is_marked_only_if_that_day_is_ranked():
     spike = zone("NL", fcr=[1] * 364 + [364])
     marked = ranking(spike, zone("CZ", fcr=[1] * 365))
-    assert table_notes(marked, marked.ranked("b")) == ["† FCR in NL: 50 % from one day, 2025-12-31."]
+    assert table_notes(marked, marked.ranked("b")) == [
+        "† One day, 2025-12-31, brought much of the figure of NL: 50 % in FCR."
+    ]
     assert ranking(spike, zone("CZ", fcr=[1] * 364)).ranked("b")["fcr"].dominant_days == {}
 
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from functools import partial
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from revenue_index.catalogue import LABELS, colour
+from revenue_index.catalogue import LABELS, MARKETS, colour
 from revenue_index.errors import counted
 from revenue_index.notices import texts
 from revenue_index.report import ranking_words, wording
@@ -21,8 +22,10 @@ _ROW_INCHES = 0.22
 _NAME_INCHES = 1.55  # left of the bars
 _VALUE_INCHES = 0.6  # right of the longest bar
 _HEADING_ROWS = 2  # above each market's bars
-# These move a figure by a few percent at most, so a picture leaves them to the page and the workbook.
-_MINOR_NOTICES = ("unlike_shares_of_optimum",)
+_ZONES_IN_A_ROW = 2  # of those that are not ranked; so many fit beside the names on a phone
+_NO_OPEN_LICENCE = "no_open_licence"
+_SHARES_OF_OPTIMUM = "unlike_shares_of_optimum"
+_SMALL_PRINT: dict[str, Any] = {"va": "center", "fontsize": 9, "color": GREY, "textcoords": "offset points"}
 _MARGINS = Margins(
     left=EDGE_INCHES + _NAME_INCHES,
     right=_VALUE_INCHES,
@@ -60,12 +63,29 @@ def zones_chart(ranking: Ranking, width_inches: float = WIDE_INCHES) -> Figure:
 def _frame(ranking: Ranking, by_market: Mapping[str, Ranked], width_inches: float) -> Frame:
     battery = ranking.lead_battery
     title = f"Zones ranked, {wording.battery_words(ranking.batteries[battery], battery)}"
-    subtitle = f"Annualised kEUR/MW over {ranking.period.words}."
+    sentences = [f"Annualised kEUR/MW over {ranking.period.words}.", *ranking_words.period_notes(ranking)]
+    if any(ranked.unranked for ranked in by_market.values()):
+        sentences.append(ranking_words.RULE)
 
+    notes = [*ranking_words.mark_notes(by_market), *_main_notes(ranking, by_market)]
+    return Frame(title, " ".join(sentences), notes=notes, generated=ranking.generated, width_inches=width_inches)
+
+
+def _main_notes(ranking: Ranking, by_market: Mapping[str, Ranked]) -> list[str]:
+    """Choose the notes that change how the bars read. The page and the workbook have all of them."""
     markets = [market for market, ranked in by_market.items() if ranked.eur_per_mw_year]
-    unlike = [notice for notice in ranking.unlike_notices(battery, markets) if notice.code not in _MINOR_NOTICES]
-    notes = [*ranking_words.table_notes(ranking, by_market), *ranking.caveats(markets), *texts(unlike)]
-    return Frame(title, subtitle, notes=notes, generated=ranking.generated, width_inches=width_inches)
+    # What is not alike in the mix holds for its backtest too.
+    distinct_markets = [market for market in markets if MARKETS[market].plans_like not in markets]
+    notices = ranking.unlike_notices(ranking.lead_battery, distinct_markets)
+
+    notes = ranking.caveats(markets)
+    notes += texts(notice for notice in notices if notice.code not in (_NO_OPEN_LICENCE, _SHARES_OF_OPTIMUM))
+    closed_zones = [notice.zone for notice in notices if notice.code == _NO_OPEN_LICENCE]
+    if closed_zones:
+        notes.append(
+            f"The prices of {', '.join(closed_zones)} have no open licence, so their figures may not be free to use."
+        )
+    return notes
 
 
 def _place_blocks(by_market: Mapping[str, Ranked], columns: int) -> dict[str, tuple[slice, int]]:
@@ -81,8 +101,15 @@ def _place_blocks(by_market: Mapping[str, Ranked], columns: int) -> dict[str, tu
 
 
 def _bar_rows(ranked: Ranked) -> int:
-    """Count the rows of a block. Without a ranked zone it has no bars, but the heading still needs its axes."""
-    return max(len(ranked.eur_per_mw_year), 1)
+    """Count the rows of a block: its bars, and the lines that list the other zones."""
+    return len(ranked.eur_per_mw_year) + len(_unranked_lines(ranked))
+
+
+def _unranked_lines(ranked: Ranked) -> list[str]:
+    """List the zones that are not ranked with their count of days, a few in each line."""
+    entries = [f"{zone} ({days})" for zone, days in ranked.unranked.items()]
+    starts = range(0, len(entries), _ZONES_IN_A_ROW)
+    return [", ".join(entries[start : start + _ZONES_IN_A_ROW]) for start in starts]
 
 
 def _common_limits(blocks: Iterable[Ranked]) -> tuple[float, float]:
@@ -109,7 +136,13 @@ def draw_ranking(ax: Axes, ranked: Ranked, market: str) -> None:
     for row, zone, value in zip(rows, ranked.eur_per_mw_year, keur, strict=True):
         right_end = (max(value, 0), row)  # `bar_label` would write a loss over the zone's name
         label = f"{value:,.1f}{ranking_words.marks(ranked, zone)}"
-        ax.annotate(label, right_end, (4, 0), textcoords="offset points", va="center", fontsize=9, color=GREY)
+        ax.annotate(label, right_end, (4, 0), **_SMALL_PRINT)
+
+    at_the_axis = ("axes fraction", "data")
+    if ranked.unranked:
+        ax.annotate("Too few days:", (0, len(rows)), (-4, 0), xycoords=at_the_axis, ha="right", **_SMALL_PRINT)
+    for row, line in enumerate(_unranked_lines(ranked), start=len(rows)):
+        ax.annotate(line, (0, row), (0, 0), xycoords=at_the_axis, **_SMALL_PRINT)
 
     ax.set_yticks(rows, names, color="black")
     ax.set_ylim(_bar_rows(ranked) - 0.5, -0.5)
