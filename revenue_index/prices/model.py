@@ -239,6 +239,12 @@ class Prices:
         return table
 
 
+def publishers_on(files: Iterable[InputFile], market: str, day: np.datetime64) -> list[str]:
+    """Name who published a market's prices for one day, as far as the files tell."""
+    names = {file.publisher_on(day) for file in files if file.market == market and day in file.days}
+    return sorted(names - {""})
+
+
 def local_times(moments_s: Ints, timezone: str = calendar.TIMEZONE_NAME) -> pd.DatetimeIndex:
     """Convert Unix times to local ones, by default Central European."""
     return pd.DatetimeIndex(moments_s.astype("datetime64[s]"), tz="UTC").tz_convert(timezone)

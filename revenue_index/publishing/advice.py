@@ -17,7 +17,8 @@ from revenue_index.index.compute import compute_days
 from revenue_index.index.full_lots import partial_trades_key, share_left_behind
 from revenue_index.markets.valuation import priced_days
 from revenue_index.notices import Notice, describe_days
-from revenue_index.prices.model import Prices
+from revenue_index.prices.fetch.report import command_to_ask_again
+from revenue_index.prices.model import Prices, sorted_days
 from revenue_index.publishing.site import DAMAGE, read_site_table
 from revenue_index.results.layout import RESTATEMENTS, Layout
 from revenue_index.results.provenance import SeriesSettings, sets_partial_trades
@@ -62,15 +63,20 @@ def waiting_notices(waiting: Mapping[tuple[str, date], set[str]], zone: Zone, fl
             f"{describe_days(days)}: the {name_prices(set(inputs))} show no correction since they were withdrawn, "
             f"so they give no value for {market_names}."
         )
-        remedy = _how_to_reinstate(days, inputs, zone, flags)
+        remedy = f"{_how_to_ask_again(days, inputs, zone)} {_how_to_reinstate(days, inputs, zone, flags)}"
         yield Notice("waits_for_correction", problem, remedy, zone.name, days=tuple(days))
+
+
+def _how_to_ask_again(days: list[str], inputs: frozenset[str], zone: Zone) -> str:
+    command = command_to_ask_again(sorted_days(days), zone, sorted(inputs))
+    return f"A downloaded day is asked for each night until it is given up, and after that by `{command}`."
 
 
 def _how_to_reinstate(days: list[str], inputs: frozenset[str], zone: Zone, flags: list[str]) -> str:
     reinstate_flags = [f"--reinstate {day}" for day in days]
     command = " ".join(["revenue-index publish", f"--zone {zone.name}", *flags, *reinstate_flags])
     sentences = [
-        f"If they are right, run `{command}` with your usual folders and settings.",
+        f"If the prices are right, run `{command}` with your usual folders and settings.",
         "That also replaces any value that was published from a correction.",
     ]
     if len(inputs) > 1:

@@ -21,8 +21,8 @@ from revenue_index.config.settings import inputs_with_lags
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
-from revenue_index.notices import Notice
-from revenue_index.prices.model import NO_DAYS
+from revenue_index.notices import Notice, listed
+from revenue_index.prices.model import NO_DAYS, InputFile, publishers_on
 from revenue_index.publishing.withdrawals import Withdrawals
 from revenue_index.results.provenance import InputHashes, SeriesSettings, define, describe_difference, with_zero_days
 from revenue_index.results.store import DayPrices, Definition, Store, StoreEntry, prices_behind, with_values
@@ -46,6 +46,7 @@ _OLD_SETTINGS = Notice(
 )
 
 Inputs = tuple[tuple[str, int], ...]  # each market whose prices are needed, with its lag in days
+Files = tuple[InputFile, ...]
 Reasons = dict[pd.Timestamp, str]  # the days to value, each with why it replaces an entry, or "" if it is new
 HeldDays = dict[Notice, list[pd.Timestamp]]  # the days whose published values stay, by the cause
 
@@ -129,7 +130,8 @@ def find_changes(
         usable = _drop_blocked_days(present, group, withdrawals, changes)
         for battery, settings in group.batteries.items():
             wanted = define(settings, battery, market)
-            reasons = _days_to_value(usable, stored[stored["battery"] == battery], wanted, store, restate, held)
+            entries = stored[stored["battery"] == battery]
+            reasons = _days_to_value(usable, entries, wanted, store, restate, held, hashes.prices.files)
             if reasons:
                 _value_days(changes, hashes, settings, market, reasons)
 
@@ -197,7 +199,13 @@ def _drop_blocked_days(
 
 
 def _days_to_value(
-    present: pd.Series, stored: pd.DataFrame, wanted: Definition, store: Store, restate: bool, held: HeldDays
+    present: pd.Series,
+    stored: pd.DataFrame,
+    wanted: Definition,
+    store: Store,
+    restate: bool,
+    held: HeldDays,
+    files: Files,
 ) -> Reasons:
     """Choose the days on which one battery is valued. Days that stay in spite of other prices are added to `held`."""
     positions = stored.index.get_indexer(present.index)
@@ -210,7 +218,7 @@ def _days_to_value(
     outdated = _outdated_entries(stored.iloc[positions[~is_new]], present[~is_new], to_restate)
 
     for day, entry in outdated:
-        corrections = _find_corrections(day.date(), entry.old_hash, entry.new_hash)
+        corrections = _find_corrections(day.date(), entry.old_hash, entry.new_hash, files)
         difference = differences[entry.definition_id]
         if entry.is_withdrawn:
             cause = _describe_corrections(corrections, day.date()) if corrections else "on request"
@@ -258,6 +266,7 @@ class _Correction(NamedTuple):
 
     old: DayPrices
     new: DayPrices
+    sources: list[str]  # who published the new prices
 
     def is_hourly_means(self, zone: Zone) -> bool:
         """Tell whether hours replace quarter-hours that the auction really traded, which corrects nothing."""
@@ -265,7 +274,7 @@ class _Correction(NamedTuple):
         return is_coarser and not calendar.traded_hours(np.array([self.new.day], NO_DAYS.dtype), zone)[0]
 
 
-def _find_corrections(day: date, old_hash: str, new_hash: str) -> list[_Correction]:
+def _find_corrections(day: date, old_hash: str, new_hash: str, files: Files) -> list[_Correction]:
     """Find the inputs of a day's value whose prices have changed."""
     old_inputs = {(prices.market, prices.day): prices for prices in prices_behind(day, old_hash)}
 
@@ -274,17 +283,24 @@ def _find_corrections(day: date, old_hash: str, new_hash: str) -> list[_Correcti
         old = old_inputs.get((new.market, new.day))
         # Settings can change which inputs a market has. A new input is not a change of prices.
         if old is not None and old != new:
-            corrections.append(_Correction(old, new))
+            sources = publishers_on(files, new.market, np.datetime64(new.day))
+            corrections.append(_Correction(old, new, sources))
     return corrections
 
 
 def _describe_corrections(corrections: list[_Correction], day: date) -> str:
-    """Put corrections into words, such as "FCR and the day before's aFRR prices were corrected"."""
+    """Put corrections into words, such as "FCR prices were corrected (source: regelleistung.net)"."""
     names = []
+    sources = []
     for correction in corrections:
         label = LABELS[correction.new.market]
         names.append(label if correction.new.day == day else f"the day before's {label}")
-    return f"{' and '.join(names)} prices were corrected"
+        sources += correction.sources
+
+    description = f"{' and '.join(names)} prices were corrected"
+    if not sources:  # a table of the user's own need not name one
+        return description
+    return f"{description} (source: {listed(dict.fromkeys(sources))})"
 
 
 def _describe_restatement(corrections: list[_Correction], day: date, settings_difference: str) -> str:

@@ -13,6 +13,7 @@ from revenue_index.config.settings import Batteries, with_batteries
 from revenue_index.errors import InputError, RevenueIndexError
 from revenue_index.notices import Notice
 from revenue_index.output import clear_leftovers, locked
+from revenue_index.prices.fetch.options import FetchOptions
 from revenue_index.prices.folders import choose_zones, zones_with_markets
 from revenue_index.prices.load import with_repeat_notices
 from revenue_index.prices.model import Prices
@@ -22,8 +23,10 @@ from revenue_index.publishing.options import PublishOptions, ZonePlan
 from revenue_index.publishing.request import Request, SomeDays
 from revenue_index.publishing.site import ZoneContent, update_site
 from revenue_index.publishing.status import PublishStatus, save_status
+from revenue_index.publishing.withdrawals import Marks, withdrawn_days
 from revenue_index.publishing.zone import keep_zone, plan_zone, read_zone, stored_content, update_zone
 from revenue_index.results.layout import Layout
+from revenue_index.results.store import DayPrices, open_store
 from revenue_index.zones import ALL, ZONES, Zones, zone_names
 
 _EXACT_IS_REFUSED = Notice(
@@ -125,11 +128,12 @@ def publish(
             request=Request.checked(withdraw, reason, reinstate, named_markets),
             sheet_day=None if day_sheet is None else calendar.to_day(day_sheet),
         )
-        chosen = _choose_zones(options, zone_names(settings.zone if zone is None else zone), log)
+        named_zones = zone_names(settings.zone if zone is None else zone)
+        chosen = _choose_zones(options, named_zones, log)
 
         with locked(Path(out), "publish"):
             clear_leftovers(Path(out))
-            run_log = _run(options, chosen, log)
+            run_log = _run(options, named_zones, chosen, log)
             status = run_log.final_status()
             save_status(Path(out), status)
 
@@ -165,13 +169,13 @@ def _choose_zones(options: PublishOptions, names: tuple[str, ...], write: WriteL
     return [zone.name for zone in zones]
 
 
-def _run(options: PublishOptions, chosen: list[str], write: WriteLine) -> RunLog:
+def _run(options: PublishOptions, named_zones: tuple[str, ...], chosen: list[str], write: WriteLine) -> RunLog:
     """Run the phases. Whatever happens ends up in the log that is returned, so that the status can be saved."""
     log = RunLog(write, zone_names([*chosen, *options.layout.published_zones()]))
     try:
         plans = _plan_zones(options, chosen, log)
         if options.fetches and plans:
-            _download_zones(options, {name: log.zones[name] for name in plans})
+            _download_zones(options, named_zones, {name: log.zones[name] for name in plans})
         prices = _read_zones(options, plans, log)
         updated = _update_zones(options, plans, prices, log)
 
@@ -207,33 +211,36 @@ def _plan_zones(options: PublishOptions, chosen: list[str], log: RunLog) -> dict
     return plans
 
 
-def _download_zones(options: PublishOptions, logs: Mapping[str, ZoneLog]) -> None:
+def _download_zones(options: PublishOptions, named_zones: tuple[str, ...], logs: Mapping[str, ZoneLog]) -> None:
     """Download for all these zones at once. A failure stops none, as what is in the folder can still be published."""
     try:
-        _download(options, logs)
+        _download(options, named_zones, logs)
     except Exception:
         # Only asking for each zone alone shows which of them an unexpected error belongs to.
         for name, log in logs.items():
             try:
-                _download(options, {name: log})
+                _download(options, named_zones, {name: log})
             except Exception as error:
                 log.step("fetch", "not done")
                 log.exception(error)
 
 
-def _download(options: PublishOptions, logs: Mapping[str, ZoneLog]) -> None:
+def _download(options: PublishOptions, named_zones: tuple[str, ...], logs: Mapping[str, ZoneLog]) -> None:
     """Make one download, and report it in each zone's log. Only an unexpected error is raised."""
-    from revenue_index.prices.fetch.run import fetch  # a run without downloads never loads the HTTP client
+    from revenue_index.prices.fetch.run import download  # a run without downloads never loads the HTTP client
 
+    marks = {name: _standing_marks(options, name) for name in logs}
+    fetch_options = FetchOptions(
+        data=options.data,
+        settings=options.settings,
+        markets=options.markets,
+        first=options.first,
+        last=options.last,
+        named_zones=named_zones,
+        find_withdrawn=lambda prices: withdrawn_days(marks[prices.zone], prices),
+    )
     try:
-        reports = fetch(
-            options.data,
-            options.markets,
-            settings=options.settings,
-            first_day=options.first,
-            last_day=options.last,
-            zone=list(logs),
-        )
+        reports = download(fetch_options, [ZONES[name] for name in logs])
     except (RevenueIndexError, OSError) as error:
         for log in logs.values():
             log.step("fetch", "not done")
@@ -250,6 +257,20 @@ def _download(options: PublishOptions, logs: Mapping[str, ZoneLog]) -> None:
                 log.fault(report.notices)
             else:
                 log.warn(report.notices)
+
+
+def _standing_marks(options: PublishOptions, zone: str) -> Marks:
+    """Read the zone's marks on bad prices, without those that this run is asked to lift."""
+    try:
+        with open_store(options.layout, zone, create=True, check_integrity=False) as store:
+            marks = store.marks()
+    except RevenueIndexError:
+        return {}  # the zone's update reports it
+
+    def is_lifted(marked: DayPrices) -> bool:
+        return options.request.reinstates(marked, options.settings, ZONES[zone])
+
+    return {marked: mark for marked, mark in marks.items() if not is_lifted(marked)}
 
 
 def _read_zones(options: PublishOptions, plans: Mapping[str, ZonePlan], log: RunLog) -> dict[str, Prices]:

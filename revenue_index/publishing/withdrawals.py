@@ -19,7 +19,7 @@ from revenue_index.arrays import Days, Floats
 from revenue_index.catalogue import SERIES
 from revenue_index.config import Settings
 from revenue_index.prices.assemble import SAME_MEAN
-from revenue_index.prices.model import NO_DAYS, Prices
+from revenue_index.prices.model import NO_DAYS, MarketPrices, Prices, sorted_days
 from revenue_index.publishing.request import Request, price_uses
 from revenue_index.results.provenance import InputHashes, with_zero_days
 from revenue_index.results.store import DayPrices, Mark, PriceRows, Store, StoreEntry, with_values
@@ -71,6 +71,12 @@ def plan_withdrawals(store: Store, prices: Prices, request: Request, settings: S
 
     changed_marks = {marked: mark for marked, mark in marks.items() if mark != stored_marks.get(marked)}
     return Withdrawals(entries, changed_marks | dict.fromkeys(lifted, _LIFTED), blocked)
+
+
+def withdrawn_days(marks: Marks, market_prices: MarketPrices) -> Days:
+    """Find the days on which one market's prices are marked ones, be they in the folder or in a source's reply."""
+    prices = Prices({market_prices.market: market_prices}, zone=market_prices.zone)
+    return sorted_days({marked.day for marked, mark in marks.items() if _is_uncorrected(marked, mark, prices)})
 
 
 def _prices_to_mark(published: pd.DataFrame, request: Request) -> set[DayPrices]:
