@@ -42,13 +42,13 @@ class Attempts:
             self._counts.setdefault(key, Counter()).update(days)
             _write_counts(self.path, self._counts)
 
-    def forget(self, key: str, days: Days) -> None:
-        """Drop the counts of days that are settled by now, or that only a wrong clock took for old."""
+    def forget(self, key: str, settled: Days, first_young_day: np.datetime64) -> None:
+        """Drop the counts of the settled days, and of young ones, which only a wrong clock can have taken for old."""
         counts = self._counts.get(key, Counter())
-        counted_days = np.intersect1d(sorted_days(counts), days)
-        for day in counted_days:
+        outdated = [day for day in counts if day >= first_young_day or day in settled]
+        for day in outdated:
             del counts[day]
-        if len(counted_days):
+        if outdated:
             _write_counts(self.path, self._counts)
 
 

@@ -87,9 +87,9 @@ class DownloadFolder:
         self._open = np.union1d(np.setdiff1d(days, prices.days), asked_again)
 
         # Leave out old days for which earlier runs have asked in vain.
-        is_old = days < today - _PATIENCE
-        attempts.forget(self._key, days[~is_old | ~np.isin(days, self._open)])
-        self._may_be_given_up = self._without_those_asked_for(days[is_old])
+        first_young_day = today - _PATIENCE
+        attempts.forget(self._key, np.setdiff1d(days, self._open), first_young_day)
+        self._may_be_given_up = self._without_those_asked_for(days[days < first_young_day])
         given_up = np.intersect1d(attempts.exhausted(self._key), self._may_be_given_up)
         self.wanted = np.setdiff1d(self._open, given_up)
 
