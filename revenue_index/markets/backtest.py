@@ -7,44 +7,38 @@ from dataclasses import replace
 
 from revenue_index.catalogue import MARKETS
 from revenue_index.markets import mix
-from revenue_index.markets.expectation import settle
-from revenue_index.markets.shapes import Bids, Capacity, Pass, Shape, Valuation, ValuationCase, day_before_key
+from revenue_index.markets.expectation import plan_and_settle
+from revenue_index.markets.shapes import Bids, Capacity, Valuation, ValuationCase, expected_key
 from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices
 
 
 def value(case: ValuationCase) -> Valuation:
     """Plan by the rule, and settle the plan. Only the settlement looks at the day's own prices."""
-    planning = replace(case, settings=case.plan_settings, inputs=_expected_prices(case), exact=False)
-    plan = mix.value(planning)
+    expected = _expected_prices(case)
+    as_mix = replace(case, settings=case.plan_settings, exact=False)
+    settled = plan_and_settle(mix.value, as_mix, expected)
 
-    stages: dict[str, Shape] = {series: _settled(planned, case.inputs) for series, planned in plan.chosen.items()}
-    notices = plan.notices + _hindsight_notices(case)
-    return replace(plan, stages=stages, notices=notices, follows_rule=True)
+    stages = dict(settled.stages)
+    for series, stage in settled.stages.items():
+        market = MARKETS[stage.products.market]
+        if isinstance(stage, Capacity) and market.marginal:
+            bids = Bids(expected[market.name].values, case.inputs[market.marginal].values)
+            stages[series] = replace(stage, bids=bids)
+    return replace(settled, stages=stages, notices=settled.notices + _hindsight_notices(case))
 
 
 def _expected_prices(case: ValuationCase) -> dict[str, MarketPrices]:
-    """Expect the day before's prices. Where a market pays as bid, expect the bid, which is a share of those."""
+    """Gather the prices to plan on. Where a market pays as bid, those are the bids."""
     expected = {}
     for market in case.inputs:
-        prices = case.inputs.get(day_before_key(market))
+        prices = case.inputs.get(expected_key(market))
         if prices is None:
             continue
         if MARKETS[market].marginal:
             prices = replace(prices, values=case.settings.bid_share * prices.values)
         expected[market] = prices
     return expected
-
-
-def _settled(planned: Pass | Capacity, real: dict[str, MarketPrices]) -> Pass | Capacity:
-    """Settle a stage at the real prices. Where its market pays as bid, the expected prices were its bids."""
-    market = planned.products.market
-    stage = settle(planned, real[market])
-
-    marginal = MARKETS[market].marginal
-    if isinstance(stage, Capacity) and marginal:
-        return replace(stage, bids=Bids(planned.products.values, real[marginal].values))
-    return stage
 
 
 def _hindsight_notices(case: ValuationCase) -> tuple[Notice, ...]:

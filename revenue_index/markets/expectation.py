@@ -1,21 +1,96 @@
-"""Planning on expected prices, and settling at the real ones. The backtest and measured capture rates share this."""
+"""Planning on expected prices, and settling at the real ones.
 
+`plan_and_settle` is the one path for the backtest, a user's own forecasts and measured capture rates. The functions
+after it supply expected prices, each as the real products at other prices.
+"""
+
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.arrays import Days, Floats, Ints, group_sums
+from revenue_index.arrays import Days, Floats, Ints, Values, group_sums
 from revenue_index.calendar import DAY_S, ONE_DAY, QUARTER_S
 from revenue_index.catalogue import QUOTES
-from revenue_index.markets.products import split_into_quarters
-from revenue_index.markets.shapes import Capacity, Pass
+from revenue_index.markets.mix_kernel import BLOCKS
+from revenue_index.markets.products import mean_price_over, split_into_quarters
+from revenue_index.markets.shapes import Capacity, Pass, Shape, Valuation, ValuationCase
 from revenue_index.prices.model import MarketPrices
 
-Planned = TypeVar("Planned", bound=Pass | Capacity)
 _CLOCK_QUARTERS = DAY_S // QUARTER_S
+
+
+def plan_and_settle(
+    plan: Callable[[ValuationCase], Valuation], case: ValuationCase, expected: Mapping[str, MarketPrices]
+) -> Valuation:
+    """Plan with the expected prices in place of the real ones, and settle each stage that is decided in advance."""
+    planned = plan(replace(case, inputs={**case.inputs, **expected}))
+
+    stages: dict[str, Shape] = {}
+    for series, stage in planned.chosen.items():
+        stages[series] = _settle(stage, case.inputs[stage.products.market])
+    return replace(planned, stages=stages, follows_rule=True)
+
+
+def _settle(planned: Pass | Capacity, real: MarketPrices) -> Pass | Capacity:
+    """Put the real prices on a stage that was planned on expected ones."""
+    if isinstance(planned, Capacity):
+        return replace(planned, products=real)
+
+    trades_longer_products = len(planned.products.hours) < len(real.hours)
+    if trades_longer_products:
+        real = replace(planned.products, values=mean_price_over(planned.products, real)[:, None])
+    return replace(planned, products=real, planned_on=planned.products)
+
+
+def like_the_day_before(prices: MarketPrices, days: Days) -> MarketPrices:
+    """Price the products of the days, each at the day before's price for the same time on the local clock."""
+    real = prices.on(days)
+    before = prices.on(days - ONE_DAY)
+    if not len(days):
+        return real
+    if _has_blocks(prices):
+        return _like_blocks(real, before)
+
+    table = _by_clock(before, keep_first=True)
+    for day, quarter in np.argwhere(np.isnan(table[:, :, 0])):  # the hour that spring skips
+        table[day, quarter] = table[day, quarter - 1]
+    return _like_clock_table(real, table)
+
+
+def like_recent_days(real: MarketPrices, history_days: int) -> MarketPrices:
+    """Price each product at the mean for its time of day over the days before. A day without any is left out."""
+    blocks_paid_for = _blocks_paid_for(real)
+    comparable = replace(real, values=real.values / blocks_paid_for)
+    table = _by_clock(comparable, keep_first=False)
+
+    day_numbers = (real.days - real.days[0]).astype(np.int64)
+    priced_days = pd.DataFrame(table.reshape(len(day_numbers), -1), day_numbers)
+    every_day = priced_days.reindex(range(day_numbers[-1] + 1))
+    recent_means = every_day.shift(1).rolling(history_days, min_periods=1).mean().to_numpy()
+
+    expected = _like_clock_table(real, recent_means[day_numbers].reshape(table.shape))
+    return replace(expected, values=expected.values * blocks_paid_for).on(whole_days(expected))
+
+
+def whole_days(expected: MarketPrices) -> Days:
+    """Find the days on which every product has an expected price."""
+    is_lacking = np.isnan(expected.values).any(axis=1)
+    days: Days = expected.days[group_sums(is_lacking, expected.offsets) == 0]
+    return days
+
+
+def _has_blocks(prices: MarketPrices) -> bool:
+    return QUOTES[prices.market].products == "blocks"
+
+
+def _blocks_paid_for(prices: MarketPrices) -> Values:
+    """Count the blocks that each price pays for: all of a day's where a reserve was one product, and otherwise one."""
+    if not _has_blocks(prices):
+        return 1.0
+    return np.repeat(BLOCKS / prices.counts, prices.counts)[:, None]
 
 
 def _clock_quarters(prices: MarketPrices) -> tuple[Ints, Ints, Ints]:
@@ -27,7 +102,7 @@ def _clock_quarters(prices: MarketPrices) -> tuple[Ints, Ints, Ints]:
     return day, clock_quarter, offsets
 
 
-def by_clock(prices: MarketPrices, *, keep_first: bool) -> Floats:
+def _by_clock(prices: MarketPrices, *, keep_first: bool) -> Floats:
     """Tabulate the prices by day, quarter-hour of the local clock and column.
 
     A time that was skipped has NaN. Of a time that came twice, the first price is kept or else the second.
@@ -43,42 +118,20 @@ def by_clock(prices: MarketPrices, *, keep_first: bool) -> Floats:
     return table
 
 
-def expecting(real: MarketPrices, table: Floats) -> MarketPrices:
-    """Price the real products at the mean of their quarters' prices in a table like that of `by_clock`."""
+def _like_clock_table(real: MarketPrices, table: Floats) -> MarketPrices:
+    """Price the real products at the mean of their quarters' prices in a table like that of `_by_clock`."""
     day, quarter, offsets = _clock_quarters(real)
     sums = [group_sums(column[day, quarter], offsets) for column in np.moveaxis(table, 2, 0)]
     means = np.column_stack(sums) / np.diff(offsets)[:, None]
     return replace(real, values=means)
 
 
-def like_the_day_before(prices: MarketPrices, days: Days) -> MarketPrices:
-    """Price the products of the days, each at the day before's price for the same time on the local clock."""
-    real = prices.on(days)
-    before = prices.on(days - ONE_DAY)
-    if not len(days):
-        return real
-    if QUOTES[prices.market].products == "blocks":
-        return _like_blocks_before(real, before)
-
-    table = by_clock(before, keep_first=True)
-    for day, quarter in np.argwhere(np.isnan(table[:, :, 0])):  # the hour that spring skips
-        table[day, quarter] = table[day, quarter - 1]
-    return expecting(real, table)
-
-
-def _like_blocks_before(real: MarketPrices, before: MarketPrices) -> MarketPrices:
-    """Price each block like the same block a day earlier. The price of one product for a whole day is shared out."""
+def _like_blocks(real: MarketPrices, source: MarketPrices) -> MarketPrices:
+    """Price each block like the same block of the source's matching day. A whole day's one price is shared out."""
     day = np.repeat(np.arange(len(real.days)), real.counts)
     block = np.arange(len(day)) - real.offsets[day]
-    block_before = np.minimum(block, before.counts[day] - 1)
+    source_block = np.minimum(block, source.counts[day] - 1)
 
-    price_before = before.values[before.offsets[day] + block_before]
-    share = before.counts / real.counts
-    return replace(real, values=price_before * share[day, None])
-
-
-def settle(planned: Planned, real: MarketPrices) -> Planned:
-    """Settle a stage that was planned on expected prices at the real ones."""
-    if isinstance(planned, Pass):
-        return replace(planned, products=real, planned_on=planned.products)
-    return replace(planned, products=real)
+    source_price = source.values[source.offsets[day] + source_block]
+    share = source.counts / real.counts
+    return replace(real, values=source_price * share[day, None])

@@ -218,7 +218,7 @@ class ValuationCase:
 
     market: Market
     settings: Any  # the market's settings
-    inputs: dict[str, MarketPrices]  # by market, or by `day_before_key`; all are for the same days
+    inputs: dict[str, MarketPrices]  # by market, or by `expected_key`; all are for the same days
     battery: Battery
     ageing_eur_per_mwh: float
     threads: int | None
@@ -226,9 +226,9 @@ class ValuationCase:
     plan_settings: Any = None  # the settings of the market that it plans like, if any
 
 
-def day_before_key(market: str) -> str:
-    """Return the key under which a `ValuationCase` holds the market's products at the day before's prices."""
-    return f"{market} on the day before"
+def expected_key(market: str) -> str:
+    """Return the key under which a `ValuationCase` holds the market's products at the prices that are expected."""
+    return f"{market} as expected"
 
 
 @dataclass(frozen=True, eq=False)

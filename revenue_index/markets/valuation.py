@@ -13,8 +13,8 @@ from revenue_index.config.settings import ageing_cost_eur_per_mwh, inputs_with_l
 from revenue_index.errors import counted
 from revenue_index.markets import activation, backtest, mix, reserves, spread, stack, wholesale
 from revenue_index.markets.connection import connection_notices
-from revenue_index.markets.expectation import like_the_day_before
-from revenue_index.markets.shapes import Valuation, ValuationCase, day_before_key
+from revenue_index.markets.expectation import like_the_day_before, plan_and_settle
+from revenue_index.markets.shapes import Valuation, ValuationCase, expected_key
 from revenue_index.notices import Notice
 from revenue_index.optimise.search_limit import daily_limit_notices
 from revenue_index.prices.model import MarketPrices, Prices
@@ -55,7 +55,7 @@ def inputs_on(prices: Prices, market: str, settings: Settings, days: Days) -> di
     inputs = {}
     for name, days_before in inputs_with_lags(market, settings, prices.bidding_zone):
         if days_before:
-            inputs[day_before_key(name)] = like_the_day_before(prices[name], days)
+            inputs[expected_key(name)] = like_the_day_before(prices[name], days)
         else:
             inputs[name] = prices[name].on(days)
     return inputs
@@ -92,8 +92,38 @@ def value(
     exact: bool = False,
 ) -> Valuation:
     """Work out what the battery does on the days of `inputs`, which come from `inputs_on`."""
+    case = _case(market, inputs, battery, settings, threads, exact=exact)
+    value_case = for_kind(VALUATIONS, case.market.kind, "valuation")
+    return value_case(case)
+
+
+def value_in_advance(
+    market: str,
+    inputs: dict[str, MarketPrices],
+    expected: dict[str, MarketPrices],
+    battery: Battery,
+    settings: Settings,
+    *,
+    exact: bool = False,
+) -> Valuation:
+    """Work out what the battery earns at the prices of `inputs`, if it plans on the expected ones in their place."""
+    case = _case(market, inputs, battery, settings, threads=None, exact=exact)
+    value_case = for_kind(VALUATIONS, case.market.kind, "valuation")
+    return plan_and_settle(value_case, case, expected)
+
+
+def _case(
+    market: str,
+    inputs: dict[str, MarketPrices],
+    battery: Battery,
+    settings: Settings,
+    threads: int | None,
+    *,
+    exact: bool,
+) -> ValuationCase:
+    """Gather what a valuation is given."""
     entry = MARKETS[market]
-    case = ValuationCase(
+    return ValuationCase(
         market=entry,
         settings=series_settings(settings, market),
         inputs=inputs,
@@ -103,8 +133,6 @@ def value(
         exact=exact,
         plan_settings=series_settings(settings, entry.plans_like or market),
     )
-    value_case = for_kind(VALUATIONS, entry.kind, "valuation")
-    return value_case(case)
 
 
 def valuation_notices(valuation: Valuation, battery: Battery, eur_per_mw: dict[str, Floats]) -> list[Notice]:

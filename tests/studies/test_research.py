@@ -10,7 +10,7 @@ from pytest import approx
 import revenue_index as ri
 from revenue_index.calendar import ONE_DAY
 from revenue_index.studies.hindsight import plans
-from tests.helpers import day_of, noise, plain_text, write, write_market_data
+from tests.helpers import blocks, day_of, noise, plain_text, write, write_market_data
 
 LOSSLESS = ri.Battery(efficiency=1, cost_eur_per_kwh=0, cycles_per_day=0.5)
 
@@ -142,3 +142,30 @@ def test_a_true_forecast_captures_all_of_an_exact_result(generated):
     greedy, best = (ri.compute(prices, "1h2c", exact=exact) for exact in (False, True))
     assert greedy.daily["da_eur_per_mw"].sum() < best.daily["da_eur_per_mw"].sum() - 1
     assert ri.measure_capture(best, {"da": series})["capture_rate"].tolist() == approx([1, 1])
+
+
+def test_a_whole_days_fcr_price_is_shared_out_over_the_blocks_after_it():
+    # 60 for 30 June is 10 a block, which is less than the 60 that the trade within the first block earns.
+    whole_day = blocks("2020-06-30", 60).head(1)
+    da = pd.concat([day_of({0: 20, 1: 80}, day) for day in ("2020-06-30", "2020-07-01")])
+    prices = ri.make_prices(da=da, fcr=pd.concat([whole_day, blocks("2020-07-01", 10)]))
+    result = ri.compute(prices, {"b": LOSSLESS}, "mix", settings=ri.Settings(mix={"reserves": ["fcr"]}))
+
+    assert plans(result)["b", "mix"]["mix_fcr"].power_mw.tolist() == approx([0, 0.8, 0.8, 0.8, 0.8, 0.8])
+    assert ri.measure_capture(result)["capture_rate"].tolist() == approx([1, 1])
+
+
+def test_the_backtest_has_no_capture_rate(generated):
+    result = ri.compute(generated, "2h2c", "backtest", last_day="2025-01-03")
+    with pytest.raises(ri.InputError) as refusal:
+        ri.measure_capture(result, {"da": noise("2025-01-02", step="h")})
+    assert refusal.value.notice.code == "no_hindsight"
+
+
+def test_a_plan_of_longer_products_is_settled_at_their_mean_price():
+    # Day-ahead makes it buy in hour 3 and sell in hour 18, where ID1 averages 10 and 70.
+    quarters = {12: 0, 13: 0, 14: 0, 15: 40, 72: 100, 73: 60, 74: 60, 75: 60}
+    prices = ri.make_prices(da=day_of({3: 0, 18: 100}), id1=day_of(quarters, step="15min"))
+    hourly = ri.Settings(markets={"id1": {"delivery_hours": 1}})
+    table = ri.measure_capture(ri.compute(prices, {"b": LOSSLESS}, "id1", settings=hourly))
+    assert table["planned_eur_per_mw_year"].tolist() == approx([60 * 365] * 2)
