@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from revenue_index.prices.model import Prices as Prices
     from revenue_index.publishing.publish import publish as publish
     from revenue_index.report.benchmark import write_benchmark as write_benchmark
+    from revenue_index.report.own_backtest import write_backtest as write_backtest
     from revenue_index.report.site import write_report as write_report
     from revenue_index.results.folder import write_result as write_result
     from revenue_index.results.rerun import rerun as rerun
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     from revenue_index.studies.comparison import compare as compare
     from revenue_index.studies.explanation import explain as explain
     from revenue_index.studies.hindsight import measure_capture as measure_capture
+    from revenue_index.studies.own_backtest.run import backtest as backtest
     from revenue_index.studies.sweeps.run import sweep as sweep
     from revenue_index.verification.verify import verify as verify
     from revenue_index.versions import METHOD_VERSION as METHOD_VERSION
@@ -55,6 +57,7 @@ else:
         "Result": "index.result",
         "RevenueIndexError": "errors",
         "Settings": "config",
+        "backtest": "studies.own_backtest.run",
         "benchmark": "studies.benchmark.run",
         "compare": "studies.comparison",
         "compute": "index.compute",
@@ -75,6 +78,7 @@ else:
         "run": "results.run",
         "sweep": "studies.sweeps.run",
         "verify": "verification.verify",
+        "write_backtest": "report.own_backtest",
         "write_benchmark": "report.benchmark",
         "write_report": "report.site",
         "write_result": "results.folder",

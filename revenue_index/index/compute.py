@@ -23,7 +23,7 @@ from revenue_index.markets.valuation import (
 )
 from revenue_index.notices import Notice
 from revenue_index.parallel import map_threads, threads_each
-from revenue_index.prices.model import Prices
+from revenue_index.prices.model import MarketPrices, Prices
 from revenue_index.zones import ALL, DEFAULT_ZONE
 
 
@@ -115,7 +115,7 @@ def days_to_value(
     inputs = required_inputs(markets, settings, prices.bidding_zone)
     priced = np.concatenate([priced_days(prices, market, settings) for market in markets])
     if not len(priced):
-        coverage = "; ".join(_coverage(prices, name) for name in inputs)
+        coverage = "; ".join(describe_coverage(name, prices[name]) for name in inputs)
         raise NothingToValueError(
             f"no day has all the prices for {', '.join(markets)} ({coverage}).",
             "Add price files or run `revenue-index fetch`; `revenue-index data` shows what is there.",
@@ -138,15 +138,14 @@ def days_to_value(
     return calendar.day_range(first, last)
 
 
-def _coverage(prices: Prices, market: str) -> str:
-    """Say which days a market has prices for, or else why its first day is incomplete."""
-    market_prices = prices[market]
-    if len(market_prices.days):
-        return f"{market}: {calendar.describe_days(market_prices.days, 2)}"
-    if market_prices.incomplete:
-        day, reason = next(iter(market_prices.incomplete.items()))
-        return f"{market}: {day} has {reason}"
-    return f"{market}: no prices"
+def describe_coverage(name: str, prices: MarketPrices) -> str:
+    """Say which days there are prices for under that name, or else why the first day is incomplete."""
+    if len(prices.days):
+        return f"{name}: {calendar.describe_days(prices.days, 2)}"
+    if prices.incomplete:
+        day, reason = next(iter(prices.incomplete.items()))
+        return f"{name}: {day} has {reason}"
+    return f"{name}: no prices"
 
 
 def compute_days(
@@ -159,9 +158,23 @@ def compute_days(
     exact: bool = False,
 ) -> Result:
     """Compute the index for any sorted days."""
+    inputs = {market: inputs_on(prices, market, settings, days) for market in markets}
+    return compute_inputs(prices, settings, inputs, days, threads, exact=exact)
+
+
+def compute_inputs(
+    prices: Prices,
+    settings: Settings,
+    inputs: dict[str, dict[str, MarketPrices]],
+    days: Days,
+    threads: int | None = None,
+    *,
+    exact: bool = False,
+) -> Result:
+    """Value each market on its inputs, which are like those from `inputs_on`."""
+    markets = list(inputs)
     names = list(settings.batteries)
     table = {series: np.full((len(days), len(names)), np.nan) for series in with_stages(markets)}
-    inputs = {market: inputs_on(prices, market, settings, days) for market in markets}
 
     cases: list[tuple[str, str]] = []
     for market in markets:

@@ -7,10 +7,11 @@ from dataclasses import replace
 
 from revenue_index.catalogue import MARKETS
 from revenue_index.markets import mix
-from revenue_index.markets.expectation import plan_and_settle
+from revenue_index.markets.expectation import like_forecast, plan_and_settle
 from revenue_index.markets.shapes import Bids, Capacity, Valuation, ValuationCase, expected_key
 from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices
+from revenue_index.prices.own_inputs import OwnInputs
 
 
 def value(case: ValuationCase) -> Valuation:
@@ -28,6 +29,20 @@ def value(case: ValuationCase) -> Valuation:
     return replace(settled, stages=stages, notices=settled.notices + _hindsight_notices(case))
 
 
+def with_own_inputs(inputs: dict[str, MarketPrices], own: OwnInputs) -> dict[str, MarketPrices]:
+    """Put a user's forecasts in place of the day before's prices, and add their bids. They must cover all days."""
+    inputs = dict(inputs)
+    for market, forecast in own.forecasts.items():
+        inputs[expected_key(market)] = like_forecast(inputs[market], forecast)
+    for market, bids in own.bids.items():
+        inputs[_bids_key(market)] = like_forecast(inputs[market], bids)
+    return inputs
+
+
+def _bids_key(market: str) -> str:
+    return f"{market} as bid"
+
+
 def _expected_prices(case: ValuationCase) -> dict[str, MarketPrices]:
     """Gather the prices to plan on. Where a market pays as bid, those are the bids."""
     expected = {}
@@ -35,7 +50,9 @@ def _expected_prices(case: ValuationCase) -> dict[str, MarketPrices]:
         prices = case.inputs.get(expected_key(market))
         if prices is None:
             continue
-        if MARKETS[market].marginal:
+        if _bids_key(market) in case.inputs:
+            prices = case.inputs[_bids_key(market)]
+        elif MARKETS[market].marginal:
             prices = replace(prices, values=case.settings.bid_share * prices.values)
         expected[market] = prices
     return expected

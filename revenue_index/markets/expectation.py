@@ -75,6 +75,19 @@ def like_recent_days(real: MarketPrices, history_days: int) -> MarketPrices:
     return replace(expected, values=expected.values * blocks_paid_for).on(whole_days(expected))
 
 
+def like_forecast(real: MarketPrices, forecast: MarketPrices) -> MarketPrices:
+    """Price the real products by a forecast that covers their days, in products of any length."""
+    forecast = forecast.on(real.days)
+    if np.array_equal(forecast.start_s, real.start_s):
+        return replace(real, values=forecast.values)
+    if _has_blocks(real):
+        return _like_blocks(real, forecast)
+
+    _, forecast_offsets = split_into_quarters(forecast)
+    _, offsets = split_into_quarters(real)
+    return _like_quarters(real, np.repeat(forecast.values, np.diff(forecast_offsets), axis=0), offsets)
+
+
 def whole_days(expected: MarketPrices) -> Days:
     """Find the days on which every product has an expected price."""
     is_lacking = np.isnan(expected.values).any(axis=1)
@@ -121,7 +134,12 @@ def _by_clock(prices: MarketPrices, *, keep_first: bool) -> Floats:
 def _like_clock_table(real: MarketPrices, table: Floats) -> MarketPrices:
     """Price the real products at the mean of their quarters' prices in a table like that of `_by_clock`."""
     day, quarter, offsets = _clock_quarters(real)
-    sums = [group_sums(column[day, quarter], offsets) for column in np.moveaxis(table, 2, 0)]
+    return _like_quarters(real, table[day, quarter], offsets)
+
+
+def _like_quarters(real: MarketPrices, quarter_prices: Floats, offsets: Ints) -> MarketPrices:
+    """Price the real products at the mean of their quarter-hours, into which the offsets point."""
+    sums = [group_sums(column, offsets) for column in quarter_prices.T]
     means = np.column_stack(sums) / np.diff(offsets)[:, None]
     return replace(real, values=means)
 

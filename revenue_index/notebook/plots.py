@@ -19,11 +19,14 @@ from revenue_index.report.benchmark import benchmark_title
 from revenue_index.report.charts import day, series, sweep
 from revenue_index.report.charts.benchmark import benchmark_keys, draw_gap_by_month, draw_gap_in_total
 from revenue_index.report.charts.frame import series_keys
+from revenue_index.report.charts.gain import draw_gain, gain_keys
 from revenue_index.report.charts.pictures import GREY
 from revenue_index.report.charts.scales import set_time_ticks
+from revenue_index.report.own_backtest import backtest_title
 from revenue_index.results.summary import ZoneSummary
 from revenue_index.studies.benchmark.run import Benchmark
 from revenue_index.studies.explanation import Explanation
+from revenue_index.studies.own_backtest.run import OwnBacktest
 
 _TITLE_PAD_ABOVE_USES = 22  # points, which leave room for the names of the blocks' uses
 
@@ -168,6 +171,17 @@ def _plot_benchmark(benchmark: Benchmark, ax: Axes | None, kind: str) -> Axes:
         draw_gap_by_month(ax, benchmark)
         _add_legend(ax, benchmark_keys(benchmark))
     _label(ax, benchmark_title(benchmark), "kEUR/MW", benchmark.prices.generated)
+    return ax
+
+
+@plot.register
+def _plot_own_backtest(tested: OwnBacktest, ax: Axes | None) -> Axes:
+    """Draw what `OwnBacktest.plot` describes."""
+    ax = _given_or_new(ax)
+    draw_gain(ax, tested)
+    set_time_ticks(ax)
+    _add_legend(ax, gain_keys(tested))
+    _label(ax, f"{backtest_title(tested)}: the gain so far", "kEUR/MW", tested.prices.generated)
     return ax
 
 

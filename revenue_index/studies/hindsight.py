@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import product
 from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ from revenue_index.prices.model import MarketPrices
 from revenue_index.prices.read.file_rows import MAX_PRICE
 from revenue_index.prices.read.time_series import TimeSeries, load_series
 
-Forecast = pd.Series | TimeSeries | str | PathLike[str]
+Forecast: TypeAlias = pd.Series | TimeSeries | str | PathLike[str]
 Forecasts = Mapping[str, Forecast]
 Stages = dict[str, Pass | Capacity]  # by series
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from revenue_index.catalogue import MARKETS, for_kind
 from revenue_index.index.result import Result
+from revenue_index.prices.own_inputs import NO_OWN_INPUTS, OwnInputs
 from revenue_index.verification.audit import activation, backtest, mix, reserves, spread, stack, wholesale
 from revenue_index.verification.audit.evidence import Evidence, Finding
 
@@ -30,11 +31,14 @@ AUDITS: dict[str, Callable[[Evidence], Iterator[Finding]]] = {
 }
 
 
-def audit(result: Result) -> pd.DataFrame:
-    """Run all checks, and return a row for each failure. Its `excess` is in MWh or products, or EUR/MW for revenue."""
+def audit(result: Result, own: OwnInputs = NO_OWN_INPUTS) -> pd.DataFrame:
+    """Run all checks, and return a row for each failure. Its `excess` is in MWh or products, or EUR/MW for revenue.
+
+    `own` holds the user's forecasts and bids, if the backtest was planned on any.
+    """
     rows = []
     for name, market in product(result.settings.batteries, result.markets):
-        evidence = Evidence(result, name, MARKETS[market])
+        evidence = Evidence(result, name, MARKETS[market], own)
         for finding in _findings(evidence):
             failed = ~(finding.excess <= _slack(finding, evidence))  # so that NaN fails too
             for day, excess in zip(finding.days[failed], finding.excess[failed], strict=True):

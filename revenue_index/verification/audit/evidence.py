@@ -11,6 +11,7 @@ from revenue_index.catalogue import Market, column_name
 from revenue_index.config.settings import inputs_with_lags, required_inputs, series_settings
 from revenue_index.index.result import Result
 from revenue_index.prices.model import MarketPrices
+from revenue_index.prices.own_inputs import OwnInputs
 
 _DAY = np.timedelta64(1, "D")
 _QUARTER_S = 900
@@ -98,12 +99,13 @@ def _priced_rows(result: Result, market: str) -> Ints:
 class Evidence:
     """One battery's settings, raw prices and claimed results in one market."""
 
-    def __init__(self, result: Result, name: str, market: Market) -> None:
+    def __init__(self, result: Result, name: str, market: Market, own: OwnInputs) -> None:
         self._result = result
         self._name = name
         self._daily = result.daily[result.daily["battery"] == name]
 
         self.market = market
+        self.own = own
         self.exact = result.exact
         self.battery = result.settings.batteries[name]
         self.settings = series_settings(result.settings, market.name)
