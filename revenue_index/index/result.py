@@ -12,7 +12,7 @@ import pandas as pd
 from revenue_index import calendar, display
 from revenue_index.arrays import Days, Floats
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import SERIES, Markets, column_name, with_stages
+from revenue_index.catalogue import BACKTEST, SERIES, Markets, column_name, with_stages
 from revenue_index.config import Settings
 from revenue_index.config.battery import choose_lead_battery
 from revenue_index.config.settings import inputs_with_lags, required_inputs
@@ -23,7 +23,7 @@ from revenue_index.index.full_lots import full_lot_notices
 from revenue_index.index.price_statistics import DAYS_COLUMNS, daily_price_statistics, monthly_price_statistics
 from revenue_index.index.schedules import bids_table, schedule_table, trade_table, uses_table
 from revenue_index.index.streams import daily_streams, monthly_streams
-from revenue_index.markets.shapes import Capacity, Pass, Shape, Valuation
+from revenue_index.markets.shapes import Pass, Shape, Valuation
 from revenue_index.markets.valuation import priced_days, since_it_began
 from revenue_index.names import choose
 from revenue_index.notices import Notice, texts
@@ -101,11 +101,7 @@ class Result:
     @cached_property
     def bids(self) -> pd.DataFrame:
         """Return how many aFRR bids the backtest placed on each day for each battery, and how many were accepted."""
-        by_battery = {}
-        for (battery, _), stage in self.stages.items():
-            if isinstance(stage, Capacity) and stage.bids:
-                by_battery[battery] = stage
-        return bids_table(by_battery)
+        return bids_table(self.valuations, BACKTEST)
 
     @cached_property
     def daily_streams(self) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from revenue_index.markets import accounting
-from revenue_index.markets.shapes import Capacity, Pass, Uses
+from revenue_index.markets.shapes import Capacity, Pass, Uses, Valuation
 from revenue_index.markets.wholesale import list_trades
 from revenue_index.prices.model import NO_DAYS, local_times
 
@@ -69,8 +69,14 @@ def uses_table(uses: Uses) -> pd.DataFrame:
     )
 
 
-def bids_table(by_battery: dict[str, Capacity]) -> pd.DataFrame:
-    """Tabulate how many bids each battery placed on each day, and how many were accepted."""
+def bids_table(valuations: dict[tuple[str, str], Valuation], market: str) -> pd.DataFrame:
+    """Tabulate how many bids each battery placed in one market on each day, and how many were accepted."""
+    by_battery = {}
+    for (battery, valued_market), valuation in valuations.items():
+        for stage in valuation.stages.values():
+            if valued_market == market and isinstance(stage, Capacity) and stage.bids:
+                by_battery[battery] = stage
+
     # The empty first parts give the columns their types, even without any battery.
     days = [NO_DAYS]
     batteries = [np.empty(0, str)]

@@ -21,6 +21,7 @@ from revenue_index.config.settings import inputs_with_lags
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
+from revenue_index.index.schedules import bids_table
 from revenue_index.notices import Notice, listed
 from revenue_index.prices.model import NO_DAYS, InputFile, publishers_on
 from revenue_index.publishing.withdrawals import Withdrawals
@@ -347,7 +348,8 @@ def _bids_by_day(result: Result, market: str) -> dict[pd.Timestamp, tuple[int, i
     """Count each day's placed and accepted bids. Only a backtest places any."""
     if not MARKETS[market].plans_like:
         return {}
-    return {row.day: (row.bids, row.accepted) for row in result.bids.itertuples()}
+    bids = bids_table(result.valuations, market)
+    return {row.day: (row.bids, row.accepted) for row in bids.itertuples()}
 
 
 def failure_notices(failures: pd.DataFrame, consequence: str) -> list[Notice]:

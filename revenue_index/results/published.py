@@ -13,7 +13,7 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.arrays import Ints
 from revenue_index.calendar import ONE_DAY, DayLike
-from revenue_index.catalogue import LABELS, MARKETS, Markets, choose_markets, column_name, series_in
+from revenue_index.catalogue import BACKTEST, LABELS, MARKETS, Markets, choose_markets, column_name, series_in
 from revenue_index.config import Settings
 from revenue_index.config.settings import inputs_with_lags, required_inputs
 from revenue_index.errors import InputError, counted
@@ -230,8 +230,8 @@ def _last_days(values: pd.DataFrame, batteries: list[str]) -> dict[str, str]:
 
 
 def _bid_table(store: Store, values: pd.DataFrame) -> pd.DataFrame | None:
-    """Tabulate the bids behind the values, or return None if there are none."""
-    bids = values[["id", "day", "battery"]].merge(store.bids())
+    """Tabulate the bids behind the backtest's values, or return None if there are none."""
+    bids = values.loc[values["series"] == BACKTEST, ["id", "day", "battery"]].merge(store.bids())
     if bids.empty:
         return None
     bids = bids.sort_values(["day", "battery"], ignore_index=True)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import revenue_index as ri
+from revenue_index.index.schedules import bids_table
 from revenue_index.verification.audit import audit
 from tests import twin
 from tests.helpers import SITE, afrr, blocks, day_of, noise, write_market_data
@@ -242,3 +243,12 @@ def test_trading_a_continuous_market_is_called_hindsight(generated, traded, warn
     chosen = ri.Settings(mix={"trading": {"market": traded}})
     result = ri.compute(generated, "2h2c", "backtest", settings=chosen, first_day=BEFORE, last_day=DAY)
     assert any(notice.code == "hindsight" for notice in result.notices) == warns
+
+
+def test_a_second_backtest_has_bids_of_its_own():
+    first = backtested(by_hand())
+    rejected = backtested(by_hand(marginal_up=1)).valuations["b", "backtest"]
+    both = replace(first, valuations={**first.valuations, ("b", "second"): rejected}, markets=("backtest", "second"))
+
+    assert both.bids[["bids", "accepted"]].to_numpy().tolist() == [[2, 1]]
+    assert bids_table(both.valuations, "second")[["bids", "accepted"]].to_numpy().tolist() == [[2, 0]]
