@@ -22,6 +22,10 @@ class Publisher:
     licence: str = ""  # the open licence to name in the credit, if there is one
     reservation: str = ""  # a sentence that must accompany the credit
     downloads_are_private: bool = False  # True if a download bears this name only when it is for private use
+    url: str = ""
+    terms: str = ""  # what a reader may do with its prices, as a sentence; empty if that is not known
+    is_open: bool = False  # True if its prices may be passed on with a credit
+    bars_republishing: bool = False  # True if even prices that others give openly may not be passed on from it
 
     @property
     def credit(self) -> str:
@@ -33,17 +37,69 @@ class Publisher:
         return replace(self, name=f"{self.name} (as quarter-hour means)")
 
 
-SMARD = Publisher("Bundesnetzagentur | SMARD.de", CC_BY, _SMARD_RESERVATION)
+_UNDER_CC_BY = f"Its prices may be reused with a credit, under {CC_BY}."
+_NO_LICENCE = "It states no open licence."
+
+SMARD = Publisher(
+    "Bundesnetzagentur | SMARD.de",
+    CC_BY,
+    _SMARD_RESERVATION,
+    url="https://www.smard.de",
+    terms=(
+        f"Its prices are under {CC_BY}, but in November 2026 it asked that they not be reused while it reviews that "
+        "licence."
+    ),
+    is_open=True,
+)
 # Energy-Charts passes SMARD's series on unchanged. Its other day-ahead prices are for private use only.
 SMARD_VIA_ENERGY_CHARTS = replace(SMARD, name="Bundesnetzagentur | SMARD.de via Energy-Charts")
-ENERGY_CHARTS = Publisher("Energy-Charts (Fraunhofer ISE)", downloads_are_private=True)
-EPEX_VIA_ENERGY_CHARTS = Publisher("EPEX SPOT via Energy-Charts (Fraunhofer ISE)")
-EMBER = Publisher("Ember")
-ENTSOE = Publisher("ENTSO-E Transparency Platform")
-EPEX = Publisher("EPEX SPOT")
-NETZTRANSPARENZ = Publisher("netztransparenz.de")
-OMIE = Publisher("OMIE")
-REGELLEISTUNG = Publisher("regelleistung.net")
+ENERGY_CHARTS = Publisher(
+    "Energy-Charts (Fraunhofer ISE)",
+    downloads_are_private=True,
+    url="https://www.energy-charts.info",
+    terms="Except for the prices that it has from SMARD, it bars outside use of them and of what is derived from them.",
+)
+EPEX_VIA_ENERGY_CHARTS = Publisher(
+    "EPEX SPOT via Energy-Charts (Fraunhofer ISE)",
+    url=ENERGY_CHARTS.url,
+    terms="Its prices are exchange data without an open licence.",
+)
+EMBER = Publisher("Ember", url="https://ember-energy.org")
+ENERGINET = Publisher(
+    "Energinet",
+    CC_BY,
+    "Source: Energinet (www.energidataservice.dk). Its data were changed: these figures are derived from them.",
+    url="https://www.energidataservice.dk",
+    terms=_UNDER_CC_BY,
+    is_open=True,
+)
+ENTSOE = Publisher(
+    "ENTSO-E Transparency Platform",
+    url="https://transparency.entsoe.eu",
+    terms="Its day-ahead prices may not be republished.",
+    bars_republishing=True,
+)
+# The prices of reserves and of their activation are on the platform's list for free reuse.
+ENTSOE_BALANCING = Publisher(
+    "ENTSO-E Transparency Platform (balancing data)", CC_BY, url=ENTSOE.url, terms=_UNDER_CC_BY, is_open=True
+)
+EPEX = Publisher(
+    "EPEX SPOT",
+    url="https://www.epexspot.com",
+    terms="Its prices are for internal use, and commercial use needs its approval.",
+)
+NETZTRANSPARENZ = Publisher("netztransparenz.de", url="https://www.netztransparenz.de", terms=_NO_LICENCE)
+OMIE = Publisher(
+    "OMIE",
+    url="https://www.omie.es",
+    terms="Its prices may be used freely, if their content is respected and their source is cited.",
+    is_open=True,
+)
+REGELLEISTUNG = Publisher(
+    "regelleistung.net",
+    url="https://www.regelleistung.net",
+    terms="It states no open licence, and asks for written permission to reproduce its content.",
+)
 
 _PUBLISHERS = (
     SMARD,
@@ -51,7 +107,9 @@ _PUBLISHERS = (
     ENERGY_CHARTS,
     EPEX_VIA_ENERGY_CHARTS,
     EMBER,
+    ENERGINET,
     ENTSOE,
+    ENTSOE_BALANCING,
     EPEX,
     NETZTRANSPARENZ,
     OMIE,
