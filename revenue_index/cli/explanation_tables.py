@@ -48,7 +48,9 @@ def _print_totals(explanation: Explanation, battery: str, totals: pd.DataFrame) 
 
 def _print_uses(name: str, uses: pd.DataFrame, *, is_expected: bool) -> None:
     """Print what each block was used for, and what each use would have been worth. A star marks the chosen one."""
-    power_columns = [column for column in uses.columns if column.endswith("_mw")]
+    power_columns = [column for column in uses.columns if column.endswith("_mw") and uses[column].notna().all()]
+    if "afrr_up_mw" in power_columns:
+        power_columns.remove("afrr_mw")  # it only repeats the larger direction
     value_columns = [column for column in uses.columns if column.startswith("if_")]
 
     rows = []
@@ -77,8 +79,10 @@ def _print_stage(explanation: Explanation, battery: str, series: str) -> None:
                 _print_blocked_pairs(name, stage, _rows_of(explanation.blocked, battery, series))
         case Capacity(bids=Bids()):
             _print_bids(name, stage, _rows_of(explanation.bids, battery, series))
-        case Capacity():
+        case Capacity(apart_mw=None):
             _print_blocks(name, stage)
+        case Capacity():
+            _print_blocks_apart(name, stage)
         case Positions():
             _print_positions(name, stage)
 
@@ -119,6 +123,19 @@ def _print_blocks(name: str, stage: Capacity) -> None:
             pay = f"({hourly_prices}) x {blocks.hours[block]:g} h = {pay}"
         rows.append([_clock(start), pay, figure(stage.power_mw[block], 4), cash_eur[block]])
     _print_with_sum(f"{name}: capacity", ["block", "EUR/MW", "x MW"], rows, stage)
+
+
+def _print_blocks_apart(name: str, stage: Capacity) -> None:
+    blocks = stage.products
+    cash_eur = stage.cash_eur()
+
+    rows = []
+    for block, start in enumerate(local_times(blocks.start_s)):
+        sales = zip(stage.direction_mw[block], blocks.values[block], strict=True)
+        cells = [f"{sold_mw:.4f} MW x {price:g}" for sold_mw, price in sales]
+        rows.append([_clock(start), *cells, f"{blocks.hours[block]:g}", cash_eur[block]])
+    title = f"{name}: capacity in each direction, with prices in EUR/MW for each hour"
+    _print_with_sum(title, ["block", "up", "down", "hours"], rows, stage)
 
 
 def _print_bids(name: str, stage: Capacity, bids: pd.DataFrame) -> None:

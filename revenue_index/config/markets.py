@@ -1,6 +1,6 @@
 """How much of the battery each market gets, alone and in the stack. The defaults are ISEA's."""
 
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, StrictBool, create_model, model_validator
 
@@ -151,9 +151,13 @@ class MixFcr(Model):
 class MixAfrr(Model):
     """The table `[mix.afrr]`."""
 
+    ADDED_LATER = ("directions",)
+
     energy_hours: Positive = 2.0
     reserve_hours: Positive = 1.0
     capture_rate: Fraction = 1.0
+    # "both" sells the same MW up and down. "separate" sells each direction by itself, and needs exact values.
+    directions: Literal["both", "separate"] = "both"
 
 
 class MixTrading(Model):

@@ -15,6 +15,7 @@ from revenue_index.arrays import Bools, Floats, Ints, group_sums, to_offsets
 from revenue_index.catalogue import LABELS
 from revenue_index.config import Battery
 from revenue_index.config.markets import Mix, Wholesale
+from revenue_index.errors import InputError
 from revenue_index.markets import mix_kernel, wholesale
 from revenue_index.markets.compilation import kernel_array, run_compiled
 from revenue_index.markets.connection import GridLimits, grid_over, usual_grid
@@ -29,6 +30,8 @@ from revenue_index.prices.model import MarketPrices
 USE_NAMES = ("trade", "fcr", "afrr", "both")
 # Whether each of those uses sells the reserve.
 _SELLS = {"fcr": (False, True, False, True), "afrr": (False, False, True, True)}
+_UP = "afrr_up"
+_DOWN = "afrr_down"
 _MARGIN_EUR_PER_MW = 0.001  # by which another use must be better to be chosen
 _DAYS_PER_THREAD = 64
 
@@ -58,12 +61,15 @@ class _Offers:
 class _Decision(NamedTuple):
     """What the battery does."""
 
-    sold_mw: dict[str, Floats]  # by reserve and block
+    sold_mw: dict[str, Floats]  # by block, for each reserve, and for each direction if aFRR sells them apart
     trading: Pass
 
 
 def value(case: ValuationCase) -> Valuation:
     """Choose each block's use, and value the reserves that it sells and the pass in what they leave."""
+    if not case.market.plans_like:  # the backtest plans like the mix, and ignores the setting
+        check_directions(case.settings, exact=case.exact)
+
     offers = _offers(case)
     if case.exact:
         decision = _best_decision(case, offers)
@@ -84,6 +90,17 @@ def value(case: ValuationCase) -> Valuation:
     )
     notices = (*_start_notices(case), *_daily_product_notices(case))
     return Valuation(_stages(case, decision), notices, uses)
+
+
+def check_directions(settings: Mix, *, exact: bool) -> None:
+    """Refuse to sell aFRR's directions apart in the greedy search, which has no such choice."""
+    if settings.afrr.directions == "separate" and not exact:
+        raise InputError(
+            'mix.afrr.directions is "separate", which only the exact mix can follow.',
+            "Add --exact to run, explain, sweep or benchmark (in Python, exact=True). "
+            "For any other command, remove the setting.",
+            code="needs_exact",
+        )
 
 
 def _room_mwh(battery: Battery) -> float:
@@ -213,6 +230,17 @@ def _trade_beside(case: ValuationCase, offers: _Offers, chosen: Ints) -> _Decisi
 
 def _trading_limits(case: ValuationCase, offers: _Offers, sold_mw: dict[str, Floats]) -> Limits:
     """Derive the limits of the pass beside these reserves."""
+    if _UP not in sold_mw:
+        return _limits_beside(case, offers, sold_mw)
+
+    # Upward aFRR needs power to discharge and stored energy, and downward aFRR needs power to charge and free room.
+    beside_up = _limits_beside(case, offers, sold_mw | {"afrr": sold_mw[_UP]})
+    beside_down = _limits_beside(case, offers, sold_mw | {"afrr": sold_mw[_DOWN]})
+    return replace(beside_up, charge_mw=beside_down.charge_mw, high_mwh=beside_down.high_mwh)
+
+
+def _limits_beside(case: ValuationCase, offers: _Offers, sold_mw: dict[str, Floats]) -> Limits:
+    """Derive the limits of the pass beside reserves that are sold in both directions."""
     block_taken_mw, block_kept_mwh = _reserved(case.settings, sold_mw)
     products_per_block = np.diff(offers.block_offsets)
     taken_mw = np.repeat(block_taken_mw, products_per_block)
@@ -236,10 +264,29 @@ def _solve(case: ValuationCase, offers: _Offers, is_offered: Bools, most_nodes: 
     """Solve for the best decision, with any amount of each reserve in the blocks where it is offered."""
     from revenue_index.markets.optimum import optimal_mix  # a greedy run never loads the solver
 
-    best = optimal_mix(case, offers.grid, offers.pay_eur_per_mw, is_offered, most_nodes)
-    sold_mw = dict(zip(_SELLS, best.sold_mw, strict=True))
+    if case.settings.afrr.directions == "separate":
+        offers_fcr, offers_afrr = is_offered
+        offers_apart = np.array([offers_fcr, offers_afrr, offers_afrr])
+        best = optimal_mix(case, offers.grid, _pay_apart_eur_per_mw(case, offers), offers_apart, most_nodes)
+        fcr_mw, up_mw, down_mw = best.sold_mw
+        sold_mw = {"fcr": fcr_mw, "afrr": np.maximum(up_mw, down_mw), _UP: up_mw, _DOWN: down_mw}
+    else:
+        best = optimal_mix(case, offers.grid, offers.pay_eur_per_mw, is_offered, most_nodes)
+        sold_mw = dict(zip(_SELLS, best.sold_mw, strict=True))
+
     limits = _trading_limits(case, offers, sold_mw)
     return _Decision(sold_mw, Pass(offers.products, limits, best.flow_mwh, is_exact=True, gap_eur=best.gap_eur))
+
+
+def _pay_apart_eur_per_mw(case: ValuationCase, offers: _Offers) -> Floats:
+    """Tabulate what one MW earns in each block, with rows for FCR, upward aFRR and downward aFRR."""
+    fcr_pay, afrr_pay = offers.pay_eur_per_mw
+    afrr = case.inputs.get("afrr")
+    if afrr is None:
+        return np.array([fcr_pay, afrr_pay, afrr_pay])  # aFRR pays nothing
+
+    up_pay, down_pay = np.repeat(afrr.values.T * afrr.hours, _blocks_within(afrr), axis=1)
+    return np.array([fcr_pay, up_pay, down_pay])
 
 
 def _best_decision(case: ValuationCase, offers: _Offers) -> _Decision:
@@ -254,7 +301,8 @@ def _best_decision(case: ValuationCase, offers: _Offers) -> _Decision:
     takes_greedy, gap_eur = wholesale.where_greedy_wins(lead_eur, gap_eur)
 
     in_block = np.repeat(takes_greedy, BLOCKS)
-    sold_mw = {reserve: np.where(in_block, greedy.sold_mw[reserve], best.sold_mw[reserve]) for reserve in best.sold_mw}
+    greedy_mw = greedy.sold_mw | dict.fromkeys((_UP, _DOWN), greedy.sold_mw["afrr"])
+    sold_mw = {name: np.where(in_block, greedy_mw[name], best_mw) for name, best_mw in best.sold_mw.items()}
     in_product = np.repeat(takes_greedy, offers.products.counts)
     flow_mwh = np.where(in_product, greedy.trading.flow_mwh, best.trading.flow_mwh)
     limits = _trading_limits(case, offers, sold_mw)
@@ -265,13 +313,20 @@ def _stages(case: ValuationCase, decision: _Decision) -> dict[str, Shape]:
     """Build the stages of a battery that follows this decision."""
     name = case.market.name
     stages: dict[str, Shape] = {}
-    for reserve, by_block_mw in decision.sold_mw.items():
+    for reserve in _SELLS:
         if reserve in case.inputs:
-            blocks = case.inputs[reserve]
-            first_blocks = to_offsets(_blocks_within(blocks))[:-1]
-            stages[f"{name}_{reserve}"] = Capacity(blocks, by_block_mw[first_blocks])
+            stages[f"{name}_{reserve}"] = _capacity(case.inputs[reserve], decision.sold_mw)
     stages[f"{name}_trading"] = decision.trading
     return stages
+
+
+def _capacity(blocks: MarketPrices, sold_mw: dict[str, Floats]) -> Capacity:
+    """Build one reserve's stage, in that reserve's own products."""
+    first_blocks = to_offsets(_blocks_within(blocks))[:-1]
+    capacity = Capacity(blocks, sold_mw[blocks.market][first_blocks])
+    if blocks.market == "afrr" and _UP in sold_mw:
+        return replace(capacity, apart_mw=np.column_stack([sold_mw[_UP], sold_mw[_DOWN]])[first_blocks])
+    return capacity
 
 
 def _valuation(case: ValuationCase, decision: _Decision) -> Valuation:

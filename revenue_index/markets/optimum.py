@@ -144,7 +144,7 @@ class BestMix(NamedTuple):
     """The best mix that was found, on one day or on many."""
 
     flow_mwh: Floats
-    sold_mw: Floats  # a row for FCR and one for aFRR, and a column for each block
+    sold_mw: Floats  # a row for FCR, one for aFRR or for each of its directions, and a column for each block
     gap_eur: Floats  # by day: how much more the optimum may earn
 
 
@@ -174,7 +174,14 @@ class MixOptimiser:
         limit_charging(program, self._model, battery.cycles_per_day)
 
         self._fcr = program.variables(BLOCKS)
-        self._afrr = program.variables(BLOCKS)
+        self._up = program.variables(BLOCKS)
+        if settings.afrr.directions == "separate":
+            self._down = program.variables(BLOCKS)
+            self._afrr = [self._up, self._down]
+        else:
+            self._down = self._up
+            self._afrr = [self._up]
+
         self._share_power(program, hours, block, grid)
         self._keep_energy_free(program, block)
         self._solver = _warm_solver(program)
@@ -183,18 +190,21 @@ class MixOptimiser:
         """Keep trading and the reserves together within the battery's power and the connection's limits."""
         battery = self._battery
         model = self._model
-        taken = [Term(self._afrr[block], hours), Term(self._fcr[block], self._settings.fcr.power_factor * hours)]
-        program.constrain([Term(model.charge), *taken], upper=self._power * hours)
-        program.constrain([Term(model.discharge), *taken], upper=self._power * hours)
+        taken_by_fcr = Term(self._fcr[block], self._settings.fcr.power_factor * hours)
+        taken_down = [Term(self._down[block], hours), taken_by_fcr]
+        taken_up = [Term(self._up[block], hours), taken_by_fcr]
+        program.constrain([Term(model.charge), *taken_down], upper=self._power * hours)
+        program.constrain([Term(model.discharge), *taken_up], upper=self._power * hours)
 
         if np.isfinite(grid.import_mw).any():
             imported = Term(model.charge, 1 / battery.efficiency)
-            program.constrain([imported, *taken], upper=grid.import_mw / battery.energy_mwh * hours)
+            program.constrain([imported, *taken_down], upper=grid.import_mw / battery.energy_mwh * hours)
         if np.isfinite(grid.export_mw).any():
             exported = Term(model.discharge, battery.efficiency)
-            program.constrain([exported, *taken], upper=grid.export_mw / battery.energy_mwh * hours)
+            program.constrain([exported, *taken_up], upper=grid.export_mw / battery.energy_mwh * hours)
         if np.isfinite(grid.reserve_mw):
-            program.constrain([Term(self._fcr), Term(self._afrr)], upper=grid.reserve_mw / battery.energy_mwh)
+            for afrr in self._afrr:
+                program.constrain([Term(self._fcr), Term(afrr)], upper=grid.reserve_mw / battery.energy_mwh)
 
     def _keep_energy_free(self, program: Program, block: Ints) -> None:
         """Keep each block's reserve energy free at the end of its products, and at its own start."""
@@ -202,34 +212,37 @@ class MixOptimiser:
         levels = np.append(self._model.level[1:], self._model.level[first_products])
         block_of_level = np.append(block, block[first_products])
 
-        kept = [
-            Term(self._afrr[block_of_level], self._settings.afrr.reserve_hours),
-            Term(self._fcr[block_of_level], self._settings.fcr.reserve_hours),
-        ]
-        program.constrain([Term(levels), *kept], upper=self._battery.soc_max)
-        program.constrain([Term(levels, -1.0), *kept], upper=-self._battery.soc_min)
+        for_fcr = Term(self._fcr[block_of_level], self._settings.fcr.reserve_hours)
+        for_down = Term(self._down[block_of_level], self._settings.afrr.reserve_hours)
+        for_up = Term(self._up[block_of_level], self._settings.afrr.reserve_hours)
+        program.constrain([Term(levels), for_down, for_fcr], upper=self._battery.soc_max)
+        program.constrain([Term(levels, -1.0), for_up, for_fcr], upper=-self._battery.soc_min)
 
     @cached_property
     def _most_afrr(self) -> float:
-        """Compute the most aFRR that the battery's energy, its power and its starting SOC allow."""
+        """Compute the most aFRR that the battery's energy allows, and in both directions its power and starting SOC."""
         battery = self._battery
         afrr = self._settings.afrr
         by_energy = (battery.soc_max - battery.soc_min) / 2 / afrr.energy_hours
+        if afrr.directions == "separate":
+            return by_energy
+
         room = min(battery.soc_start - battery.soc_min, battery.soc_max - battery.soc_start)
         return min(by_energy, self._power, room / afrr.reserve_hours)
 
     def best(
         self, price: Floats, pay_eur_per_mw: Floats, is_offered: Bools, ageing_eur_per_mwh: float, most_nodes: int
     ) -> BestMix:
-        """Solve one day. Pay and offers have a row for FCR and one for aFRR."""
+        """Solve one day. Pay and offers have the rows of `BestMix.sold_mw`."""
         battery = self._battery
         model = self._model
         program = self._solver.program
         program.gain[model.charge] = -price / battery.efficiency - ageing_eur_per_mwh
         program.gain[model.discharge] = price * battery.efficiency
 
-        sold = np.array([self._fcr, self._afrr])
-        most_sold = np.array([[np.inf], [self._most_afrr]])
+        sold = np.array([self._fcr, *self._afrr])
+        most_sold = np.full(sold.shape, self._most_afrr)
+        most_sold[0] = np.inf  # only the constraints limit FCR
         program.gain[sold] = pay_eur_per_mw
         program.upper[sold] = np.where(is_offered, most_sold, 0.0)
 
@@ -242,7 +255,7 @@ class MixOptimiser:
 def optimal_mix(
     case: ValuationCase, grid: GridLimits, pay_eur_per_mw: Floats, is_offered: Bools, most_nodes: int
 ) -> BestMix:
-    """Solve for the best flows and the MW sold. Tables have a row for each reserve and a column for each block."""
+    """Solve for the best flows and the MW sold. Tables have the rows of `BestMix.sold_mw`."""
     products = case.inputs[case.settings.trading.market]
     block = calendar.wall_s(products.start_s) % calendar.DAY_S // calendar.BLOCK_S
     import_mw = np.broadcast_to(grid.import_mw, len(block))

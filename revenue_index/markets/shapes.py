@@ -101,6 +101,15 @@ class Capacity:
     products: MarketPrices
     power_mw: Floats
     bids: Bids | None = None  # without them, it is paid the products' prices
+    # If the directions are sold apart, a column for each. `power_mw` is then the larger of them.
+    apart_mw: Floats | None = None
+
+    @property
+    def direction_mw(self) -> Floats:
+        """Return the power that is sold, with a row for each block and a column for each of its prices."""
+        if self.apart_mw is None:
+            return np.broadcast_to(self.power_mw[:, None], self.products.values.shape)
+        return self.apart_mw
 
     def pay_eur_per_mw(self) -> Floats:
         """Compute what one MW earns in each block. An accepted bid is paid as bid, and any other earns nothing."""
@@ -126,10 +135,14 @@ class Capacity:
 
     def cash_eur(self) -> Floats:
         """Compute what each block earns, before the capture rate."""
+        if self.apart_mw is not None:
+            return block_pay_eur_per_mw(replace(self.products, values=self.products.values * self.apart_mw))
         return self.power_mw * self.pay_eur_per_mw()
 
     def revenue_eur(self) -> Floats:
         """Compute what each day earns, before the capture rate."""
+        if self.apart_mw is not None:
+            return group_sums(self.cash_eur(), self.products.offsets)
         return accounting.weighted_sums(self.power_mw, self.pay_eur_per_mw(), self.products.offsets)
 
     def charged_mwh(self) -> Floats:
@@ -140,7 +153,8 @@ class Capacity:
         """Select the capacity for some of its days."""
         rows = self.products.rows_on(days)
         bids = None if self.bids is None else Bids(self.bids.price[rows], self.bids.marginal[rows])
-        return Capacity(self.products.on(days), self.power_mw[rows], bids)
+        apart_mw = None if self.apart_mw is None else self.apart_mw[rows]
+        return Capacity(self.products.on(days), self.power_mw[rows], bids, apart_mw)
 
 
 def block_pay_eur_per_mw(prices: MarketPrices) -> Floats:
@@ -239,7 +253,7 @@ class Uses:
     chosen: Ints  # by block, among the names
     start_s: Ints
     hours: Floats
-    sold_mw: dict[str, Floats]  # by reserve
+    sold_mw: dict[str, Floats]  # by reserve, and then by direction if those are sold apart
     day_values_eur: Callable[[], Floats]  # by block and use: the day's net value if only this block had that use
 
 

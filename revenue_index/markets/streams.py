@@ -83,7 +83,7 @@ def _reserve(capacity: Capacity) -> dict[str, tuple[Floats, Floats]]:
     """Sum each day's revenue, and the MW that were paid times their hours, for each direction of the reserve."""
     blocks = capacity.products
     price = blocks.values
-    paid_mw = np.broadcast_to(capacity.power_mw[:, None], price.shape)
+    paid_mw = capacity.direction_mw
     if capacity.bids is not None:
         price = capacity.bids.price
         paid_mw = np.where(capacity.bids.is_accepted, paid_mw, 0.0)

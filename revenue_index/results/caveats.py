@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from revenue_index.catalogue import LABELS, QUOTES, market_caveats, of_kind
-from revenue_index.config import Settings
+from revenue_index.config import Battery, Settings
 from revenue_index.config.settings import required_inputs
 from revenue_index.notices import Notice, texts
 from revenue_index.zones import ZONES
@@ -22,6 +22,7 @@ def caveats(zone: str, markets: list[str], settings: Settings, generated: bool, 
 def caveat_notices(zone: str, markets: list[str], settings: Settings, generated: bool, exact: bool) -> list[Notice]:
     """List the caveats on a zone's figures in these markets."""
     notices = method_notices(markets, exact)
+    notices += _direction_notices(zone, markets, settings)
 
     if not ZONES[zone].has_method_rules:
         sold = {market: reserves_by_zone(market, {zone: settings}) for market in markets}
@@ -37,6 +38,36 @@ def method_notices(markets: list[str], exact: bool) -> list[Notice]:
     """List the caveats that come from the method, and so hold in every zone."""
     notices = [Notice("exact_values", EXACT_CAVEAT)] if exact else []
     return notices + [Notice("market_caveat", caveat) for caveat in market_caveats(markets)]
+
+
+def _direction_notices(zone: str, markets: list[str], settings: Settings) -> list[Notice]:
+    """Say at which end of its range a connection's cost stands, as the rule for aFRR's directions decides that."""
+    mixes = [market for market in markets if market in of_kind("mix")]
+    if "afrr" not in required_inputs(mixes, settings, ZONES[zone]):
+        return []
+
+    if settings.mix.afrr.directions == "separate":
+        problem = (
+            "The mix sells aFRR up and down apart. Behind a connection, that is the favourable end of a range: energy "
+            "that is called during an export ban cannot be sold until the ban ends."
+        )
+        return [Notice("directions_apart", problem, 'For the other end, set mix.afrr.directions = "both".')]
+    if any(_has_one_way_limit(battery) for battery in settings.batteries.values()):
+        problem = (
+            "The mix sells aFRR both ways or not at all, so a limit on one direction also costs the other. "
+            "That is the costly end of a range."
+        )
+        remedy = 'For the other end, set mix.afrr.directions = "separate" and add --exact.'
+        return [Notice("directions_together", problem, remedy)]
+    return []
+
+
+def _has_one_way_limit(battery: Battery) -> bool:
+    """Tell whether the battery's connection ever limits imports and exports differently."""
+    if battery.connection is None:
+        return False
+    limits = (battery.connection, *battery.connection.windows)
+    return any(limit.max_import_mw != limit.max_export_mw for limit in limits)
 
 
 def licence_notices(zones: Iterable[str]) -> list[Notice]:

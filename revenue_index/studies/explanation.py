@@ -184,7 +184,7 @@ def _blocks(stage: Capacity) -> pd.DataFrame:
     """Make a row for each block, with its prices and what the power sold earns."""
     blocks = stage.products
     prices = dict(zip(QUOTES[blocks.market].columns, blocks.values.T, strict=True))
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "start": local_times(blocks.start_s),
             "hours": blocks.hours,
@@ -194,6 +194,12 @@ def _blocks(stage: Capacity) -> pd.DataFrame:
             "revenue_eur": stage.cash_eur(),
         }
     )
+    if stage.apart_mw is None:
+        return table
+
+    # No one price for each MW applies where the directions differ.
+    up_mw, down_mw = stage.apart_mw.T
+    return table.assign(block_eur_per_mw=np.nan, up_mw=up_mw, down_mw=down_mw)
 
 
 def _bids(stage: Capacity, bids: Bids) -> pd.DataFrame:

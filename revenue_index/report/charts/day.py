@@ -14,7 +14,7 @@ from revenue_index.arrays import Floats
 from revenue_index.catalogue import LABELS, SERIES, STAGES, colour
 from revenue_index.config import Battery
 from revenue_index.index.result import Result
-from revenue_index.markets.shapes import Capacity, Pass, Positions
+from revenue_index.markets.shapes import Capacity, Pass, Positions, Uses
 from revenue_index.report.charts.frame import Frame, Margins
 from revenue_index.report.charts.pictures import GREY, picture_files
 from revenue_index.report.charts.scales import set_amount_ticks
@@ -24,6 +24,7 @@ _BUY: dict[str, Any] = {"marker": "^", "markerfacecolor": "white", "markeredgeco
 _SELL: dict[str, Any] = {"marker": "v", "markerfacecolor": "black", "markeredgecolor": "black", "linestyle": ""}
 _BIDS: dict[str, Any] = {"color": GREY, "linestyle": ":"}
 _KEPT_FREE_GREY = "#d9d9d9"
+_ARROWS = {"afrr_up": "\N{UPWARDS ARROW}", "afrr_down": "\N{DOWNWARDS ARROW}"}
 _MARGINS = Margins(right=0.3, top=0.35, bottom=0.35)
 _HOW_TO_READ = "Left: prices in EUR/MWh, with the trades. Right: the state of charge in %. Central European time."
 
@@ -84,7 +85,10 @@ def _frame(result: Result, battery: str, shown: list[str]) -> Frame:
     if any(isinstance(stage, Positions) and _has_bids(stage) for stage in stages):
         legend.append(Line2D([], [], label="bids", **_BIDS))
 
-    return Frame(title, _HOW_TO_READ, legend, caveats, generated=result.prices.generated)
+    how_to_read = _HOW_TO_READ
+    if any(isinstance(stage, Capacity) and stage.apart_mw is not None for stage in result.stages.values()):
+        how_to_read += " An arrow marks aFRR that is sold only up, or only down."
+    return Frame(title, how_to_read, legend, caveats, generated=result.prices.generated)
 
 
 def _has_bids(positions: Positions) -> bool:
@@ -137,11 +141,17 @@ def draw_state_of_charge(ax: Axes, result: Result, battery: str, series: str) ->
     uses = result.valuations[battery, SERIES[series].name].uses
     if uses:
         middles = uses.hours.cumsum() - uses.hours / 2
-        for middle, chosen in zip(middles, uses.chosen, strict=True):
-            use = uses.names[chosen]
-            ax.text(
-                middle, 1.03, LABELS.get(use, use), transform=ax.get_xaxis_transform(), ha="center", va="bottom", size=9
-            )
+        for block, middle in enumerate(middles):
+            label = _use_label(uses, block)
+            ax.text(middle, 1.03, label, transform=ax.get_xaxis_transform(), ha="center", va="bottom", size=9)
+
+
+def _use_label(uses: Uses, block: int) -> str:
+    """Name a block's use. If it sells aFRR in one direction only, an arrow shows which."""
+    use = uses.names[uses.chosen[block]]
+    label = LABELS.get(use, use)
+    arrows = [arrow for name, arrow in _ARROWS.items() if name in uses.sold_mw and uses.sold_mw[name][block] > 0]
+    return f"{label} {arrows[0]}" if len(arrows) == 1 else label
 
 
 def _shade_kept_free(ax: Axes, edges: Floats, stage: Pass, battery: Battery) -> None:

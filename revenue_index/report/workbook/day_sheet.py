@@ -38,6 +38,7 @@ _CHECKS = ("Revenue\n(EUR)", "Capture\nrate", "Recomputed\n(EUR/MW)", "Index\n(E
 # A stage's table has its start in A and its hours in B. Its revenue is in G, or further right if it needs the room.
 _FIRST_COLUMN = 3  # of the stage's own columns
 _FEWEST_COLUMNS = 4  # between the hours and the revenue
+_SOLD_LETTERS = ("E", "F")  # of a reserve's MW sold; the second is used if its directions are sold apart
 _BLANK = Column("", [])
 _RAW_PRICES = "Raw prices: check their licence before passing them on."
 
@@ -263,8 +264,9 @@ class _DaySheet:
         for series, stage in valuation.stages.items():
             if isinstance(stage, Capacity):
                 blocks = containing(stage.products.start_s, uses.start_s)
-                sold = [Formula(f"E{self.first_rows[series] + block}", stage.power_mw[block]) for block in blocks]
-                columns.append(Column(f"{LABELS[stage.products.market]} sold\n(MW)", sold, FINE))
+                for letter, (heading, sold_mw) in zip(_SOLD_LETTERS, _sold_mw(stage).items(), strict=False):
+                    sold = [Formula(f"{letter}{self.first_rows[series] + block}", sold_mw[block]) for block in blocks]
+                    columns.append(Column(f"{LABELS[stage.products.market]} {heading.lower()}\n(MW)", sold, FINE))
 
         first_row = self._next_first_row
         last_row = self._put_table(f"{label}: uses by block", uses.start_s, uses.hours, columns)
@@ -297,24 +299,35 @@ def _revenue_column(template: str, first_row: int, stage: Shape) -> Column:
     return Column("Revenue\n(EUR)", formulas, FINE)
 
 
+def _sold_mw(stage: Capacity) -> dict[str, Floats]:
+    """List the MW that a reserve sells, by heading."""
+    if stage.apart_mw is None:
+        return {"Sold": stage.power_mw}
+    up_mw, down_mw = stage.apart_mw.T
+    return {"Sold up": up_mw, "Sold down": down_mw}
+
+
 def _reserve_columns(stage: Capacity, first_row: int) -> list[Column]:
-    """Build a reserve's columns. The MW sold are always in column E."""
-    sold = Column("Sold\n(MW)", stage.power_mw, FINE)
+    """Build a reserve's columns. The MW sold always start in column E."""
+    sold = [Column(f"{heading}\n(MW)", sold_mw, FINE) for heading, sold_mw in _sold_mw(stage).items()]
 
     if stage.bids:
         # A bid is paid as bid if it is at most the marginal price, and else not at all.
         paid = "IF(C{row}<=F{row}+0.000001,C{row},0)+IF(D{row}<=G{row}+0.000001,D{row},0)"
         columns = [
             *_direction_columns(stage.bids.price, FINE, suffix=" bid"),
-            sold,
+            *sold,
             *_direction_columns(stage.bids.marginal, MONEY, suffix="\nmarginal"),
         ]
         cash = "(" + paid + ")*B{row}*E{row}"
+    elif stage.apart_mw is not None:
+        columns = [*_direction_columns(stage.products.values, MONEY), *sold]
+        cash = "(C{row}*E{row}+D{row}*F{row})*B{row}"
     elif QUOTES[stage.products.market].is_per_hour:
-        columns = [*_direction_columns(stage.products.values, MONEY), sold]
+        columns = [*_direction_columns(stage.products.values, MONEY), *sold]
         cash = "(C{row}+D{row})*B{row}*E{row}"
     else:
-        columns = [Column("Price\n(EUR/MW)", stage.products.price, MONEY), _BLANK, sold]
+        columns = [Column("Price\n(EUR/MW)", stage.products.price, MONEY), _BLANK, *sold]
         cash = "C{row}*E{row}"
     return [*columns, _revenue_column(cash, first_row, stage)]
 

@@ -18,7 +18,7 @@ def check(evidence: Evidence) -> Iterator[Finding]:
     for reserve in ("fcr", "afrr"):
         series = f"{name}_{reserve}"
         if reserve in evidence.inputs:
-            sold_mw = evidence.stage(series).power_mw
+            sold_mw = evidence.stage(series).direction_mw
             yield reserves.check_pay(evidence, series, reserve, sold_mw, getattr(settings, reserve).capture_rate)
         else:
             yield evidence.revenue(series, np.zeros(len(evidence.days)))
@@ -36,9 +36,14 @@ def check_limits(evidence: Evidence, settings: Mix, schedule: Schedule) -> Itera
     fcr_mw = _sold_mw(evidence, "fcr", periods)
     afrr_mw = _sold_mw(evidence, "afrr", periods)
 
+    may_differ = settings.afrr.directions == "separate" and not evidence.market.plans_like
+    if not may_differ:
+        difference_mwh = np.ptp(afrr_mw, axis=0) * periods.hours
+        yield Finding(evidence.market.name, "directions", evidence.days, periods.daily_most(difference_mwh))
+
     most_afrr_mw = (battery.soc_max - battery.soc_min) * battery.energy_mwh / 2 / settings.afrr.energy_hours
     beyond_connection_mw = afrr_mw + fcr_mw - connection.most_reserve_mw(battery)
-    excess_mw = np.max([-fcr_mw, -afrr_mw, afrr_mw - most_afrr_mw, beyond_connection_mw], axis=0)
+    excess_mw = np.max([-fcr_mw, -afrr_mw, afrr_mw - most_afrr_mw, beyond_connection_mw], axis=(0, 1))
     yield Finding(evidence.market.name, "reserve size", evidence.days, periods.daily_most(excess_mw * periods.hours))
 
     taken_mw = afrr_mw + settings.fcr.power_factor * fcr_mw
@@ -49,10 +54,11 @@ def check_limits(evidence: Evidence, settings: Mix, schedule: Schedule) -> Itera
 
 
 def _sold_mw(evidence: Evidence, reserve: str, periods: Periods) -> Floats:
-    """Look up how much of the reserve is claimed to be sold during each period."""
+    """Look up how much of the reserve is claimed to be sold during each period: a row upward, and a row downward."""
+    shape = (2, len(periods.hours))
     if reserve not in evidence.inputs:
-        return np.zeros(len(periods.hours))
+        return np.zeros(shape)
 
     block = Periods.from_prices(evidence.prices(reserve)).row_at(periods.start_s)
-    sold_mw: Floats = evidence.stage(f"{evidence.market.name}_{reserve}").power_mw[block]
-    return sold_mw
+    sold_mw = evidence.stage(f"{evidence.market.name}_{reserve}").direction_mw[block]
+    return np.broadcast_to(sold_mw.T, shape)

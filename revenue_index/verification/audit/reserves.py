@@ -34,8 +34,9 @@ def sellable_mw(evidence: Evidence, market: str, settings: Fcr | Afrr) -> Floats
 
 
 def check_pay(evidence: Evidence, series: str, market: str, sold_mw: Floats, capture_rate: float) -> Finding:
-    """Check that the series was paid its prices for this power."""
+    """Check that the series was paid its prices for this power: one amount for each block, or one for each price."""
     prices = evidence.prices(market)
     paid_times = prices.hours if QUOTES[market].is_per_hour else 1.0
-    pay_eur = Periods.from_prices(prices).daily_sum(sold_mw * prices.values.sum(axis=1) * paid_times)
+    by_price_mw = sold_mw.reshape(len(sold_mw), -1)
+    pay_eur = Periods.from_prices(prices).daily_sum((by_price_mw * prices.values).sum(axis=1) * paid_times)
     return evidence.revenue(series, capture_rate * pay_eur)

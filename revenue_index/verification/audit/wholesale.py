@@ -143,10 +143,15 @@ def check_revenue(evidence: Evidence, schedule: Schedule, capture_rate: float) -
 def check_reservation(
     evidence: Evidence, schedule: Schedule, check: str, blocks: Periods, taken_mw: Floats, kept_mwh: Floats
 ) -> Finding:
-    """Check that trading leaves the reserves their power and energy, at both ends of every quarter-hour."""
+    """Check that trading leaves the reserves their power and energy, at both ends of every quarter-hour.
+
+    The amounts have an entry for each block, or else two rows of them: upward, and then downward.
+    """
     battery = evidence.battery
     quarters, product = schedule.periods.quarters()
     block = blocks.row_at(quarters.start_s)
+    up_mw, down_mw = np.broadcast_to(taken_mw[..., block], (2, len(block)))
+    up_mwh, down_mwh = np.broadcast_to(kept_mwh[..., block], (2, len(block)))
     flow_mw = schedule.total_mwh / schedule.periods.hours
     flow_mwh = flow_mw[product] / 4
 
@@ -154,15 +159,16 @@ def check_reservation(
     start_mwh = end_mwh - flow_mwh
     footroom_mwh = np.minimum(end_mwh, start_mwh) - battery.soc_min * battery.energy_mwh
     headroom_mwh = battery.soc_max * battery.energy_mwh - np.maximum(end_mwh, start_mwh)
-    beyond_energy_mwh = kept_mwh[block] - np.minimum(footroom_mwh, headroom_mwh)
-    beyond_power_mwh = np.abs(flow_mwh) - (battery.power_mw - taken_mw[block]) / 4
-    excess_mwh = np.maximum(beyond_energy_mwh, beyond_power_mwh)
+    beyond_energy_mwh = np.maximum(up_mwh - footroom_mwh, down_mwh - headroom_mwh)
+    beyond_charging_mwh = flow_mwh.clip(min=0) - (battery.power_mw - down_mw) / 4
+    beyond_discharging_mwh = (-flow_mwh).clip(min=0) - (battery.power_mw - up_mw) / 4
+    excess_mwh = np.max([beyond_energy_mwh, beyond_charging_mwh, beyond_discharging_mwh], axis=0)
 
     if battery.connection:
         import_mw, export_mw = connection.limits_mw(battery, quarters)
         imported_mwh = drawn_mwh(flow_mwh, battery)
-        beyond_import_mwh = imported_mwh.clip(min=0) - (import_mw - taken_mw[block]) / 4
-        beyond_export_mwh = (-imported_mwh).clip(min=0) - (export_mw - taken_mw[block]) / 4
+        beyond_import_mwh = imported_mwh.clip(min=0) - (import_mw - down_mw) / 4
+        beyond_export_mwh = (-imported_mwh).clip(min=0) - (export_mw - up_mw) / 4
         excess_mwh = np.max([excess_mwh, beyond_import_mwh, beyond_export_mwh], axis=0)
 
     return Finding(schedule.series, check, evidence.days, quarters.daily_most(excess_mwh))
