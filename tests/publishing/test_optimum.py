@@ -74,8 +74,13 @@ def test_a_value_whose_prices_have_changed_is_not_measured_on_the_new_ones(plain
 
 def test_a_value_that_beats_its_optimum_fails_every_night(plain_night, tmp_path, monkeypatch):
     against_optimum = verify.against_optimum
+
+    def a_cent_below(*given):
+        values = against_optimum(*given)
+        return values._replace(optimum_eur=values.greedy_eur - 0.01)
+
     with monkeypatch.context() as patch:
-        patch.setattr(verify, "against_optimum", lambda *given: (eur := against_optimum(*given)[0], eur - 0.01))
+        patch.setattr(verify, "against_optimum", a_cent_below)
         for _ in range(2):
             status = plain_night(markets="da")
             assert status.state == "failed"
