@@ -91,6 +91,13 @@ def changed(settings: Settings, **changes: Any) -> Settings:
     return Settings(**(dict(settings) | changes))
 
 
+def with_afrr_directions(settings: Settings, directions: str) -> Settings:
+    """Copy the settings with this rule for how the mix sells aFRR: "both" or "separate"."""
+    mix = settings.mix.model_dump()
+    mix["afrr"]["directions"] = directions
+    return changed(settings, mix=mix)
+
+
 def with_batteries(settings: Settings | None, batteries: Batteries) -> Settings:
     """Return the settings with just the wanted batteries."""
     if settings is None:

@@ -266,17 +266,20 @@ def define(settings: Settings, battery: str, market: str, method_version: int | 
     table, *keys = MARKETS[market].settings_path
     picked[table] = {key: tables[table][key] for key in keys} if keys else tables[table]
 
-    # A backtest plans like another market, but its revenue does not depend on that market's capture rates.
+    # A backtest plans like another market, but it ignores some of that market's settings.
     planned_market = MARKETS[market].plans_like
     if planned_market:
-        picked[planned_market] = _without_capture_rates(tables[planned_market])
+        picked[planned_market] = _as_a_backtest_sees(tables[planned_market])
     return Definition(battery, market, picked, method_version or METHOD_VERSION)
 
 
-def _without_capture_rates(table: Any) -> Any:
+def _as_a_backtest_sees(table: Any) -> Any:
+    """Drop the settings that a backtest ignores, at any depth."""
     if not isinstance(table, dict):
         return table
-    return {key: _without_capture_rates(value) for key, value in table.items() if key != "capture_rate"}
+    return {
+        key: _as_a_backtest_sees(value) for key, value in table.items() if key not in ("capture_rate", "directions")
+    }
 
 
 def describe_difference(old: Definition, new: Definition) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.catalogue import MARKETS, market_caveats, of_kind
-from revenue_index.config.settings import ageing_cost_eur_per_mwh, required_inputs
+from revenue_index.config.settings import ageing_cost_eur_per_mwh, required_inputs, with_afrr_directions
 from revenue_index.errors import InputError, counted, expect
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
@@ -55,7 +55,8 @@ def compare(result: Result, *, threads: int | None = None, progress: Progress | 
     priced = {market: days for market, days in usable_days.items() if len(days)}
     markets = list(priced)
     days = _shared_days(priced)
-    common = compute_days(result.prices, result.settings, markets, days, threads)
+    greedy_settings = with_afrr_directions(result.settings, "both")  # the greedy search has no other choice
+    common = compute_days(result.prices, greedy_settings, markets, days, threads)
 
     jobs = {}
     for battery_name in common.settings.batteries:
@@ -134,6 +135,8 @@ def _notes(result: Result, days_by_market: dict[str, Days], shared_days: Days) -
 
     if result.exact:
         notes.append("The index rows are greedy values, although the result is exact.")
+    if result.settings.mix.afrr.directions == "separate":
+        notes.append("The mix and its optimum sell aFRR both ways or not at all, whatever mix.afrr.directions says.")
     return [*notes, *market_caveats(list(days_by_market))]
 
 
