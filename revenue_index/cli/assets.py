@@ -118,7 +118,7 @@ def _print_benchmark_notes(result: "Benchmark") -> None:
     notes.append(
         f"Of the gap to the index, {gap} EUR/MW, the connection is {connection}, outages {outages}, the rest {rest}."
     )
-    if result.battery.connection is not None and not result.exact:
+    if result.battery.connection is not None and not (result.exact or result.connection_cost):
         notes.append("To weigh the connection, add --exact: the greedy method can misjudge its cost.")
 
     actual_eur = total[column_name("actual")] * result.battery.power_mw

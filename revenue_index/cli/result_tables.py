@@ -192,6 +192,7 @@ def print_sweep(table: pd.DataFrame) -> None:
     """Print a sweep's first combinations, and those that are impossible."""
     setting_names = list(table.columns[: table.columns.get_loc("market")])
     _print_first_combinations(table, setting_names)
+    _print_connection_costs(table, setting_names)
     _print_impossible_combinations(table, setting_names)
 
 
@@ -213,6 +214,23 @@ def _print_first_combinations(table: pd.DataFrame, setting_names: list[str]) -> 
     if combination_count > _MOST_SWEEP_ROWS:
         title += f", the first {_MOST_SWEEP_ROWS} of {combination_count:,} combinations"
     print_table(title, [*setting_names, *markets], rows)
+
+
+def _print_connection_costs(table: pd.DataFrame, setting_names: list[str]) -> None:
+    """Print both ends of what the first combinations' connections cost, or else how to get them."""
+    from revenue_index.studies.sweeps.run import COST_COLUMNS
+
+    if note := table.attrs.get("connection_note"):
+        print_notes(["", note])
+    if COST_COLUMNS[0] not in table:
+        return
+
+    with_costs = table.dropna(subset=COST_COLUMNS).head(_MOST_SWEEP_ROWS)
+    rows = [
+        [*_setting_cells(row, setting_names), *map(thousands, row[COST_COLUMNS])] for _, row in with_costs.iterrows()
+    ]
+    title = "What the connection costs the mix after ageing, in kEUR/MW a year"
+    print_table(title, [*setting_names, "aFRR both ways", "up and down apart"], rows)
 
 
 def _print_impossible_combinations(table: pd.DataFrame, setting_names: list[str]) -> None:

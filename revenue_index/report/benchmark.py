@@ -9,6 +9,7 @@ import pandas as pd
 from revenue_index.catalogue import BACKTEST, LABELS, column_name
 from revenue_index.errors import expect
 from revenue_index.names import GENERATED_NOTICE
+from revenue_index.notices import texts
 from revenue_index.output import csv_bytes, write_files
 from revenue_index.report import sheets
 from revenue_index.report.charts.benchmark import benchmark_chart
@@ -17,7 +18,7 @@ from revenue_index.report.charts.pictures import picture_files
 from revenue_index.report.sheets import PERCENT, WHOLE, Column
 from revenue_index.report.workbook.tables import readable
 from revenue_index.report.xlsx import Book
-from revenue_index.results.caveats import caveats
+from revenue_index.results.caveats import DIRECTION_CODES, caveat_notices
 from revenue_index.studies.benchmark.run import Benchmark
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
@@ -75,7 +76,13 @@ def benchmark_caveats(benchmark: Benchmark) -> list[str]:
     if benchmark.against_backtest["days"] and benchmark.market != BACKTEST:
         markets.append(BACKTEST)
     prices = benchmark.prices
-    notes = caveats(prices.zone, markets, benchmark.settings, prices.generated, benchmark.exact)
+    notices = caveat_notices(prices.zone, markets, benchmark.settings, prices.generated, benchmark.exact)
+    if benchmark.connection_cost:
+        # The range says in figures what those caveats say in words.
+        others = [notice for notice in notices if notice.code not in DIRECTION_CODES]
+        notices = [benchmark.connection_cost.notice(), *others]
+
+    notes = list(texts(notices))
     if not benchmark.settings.asset.optimiser_fee:
         notes.append("No optimiser's fee is taken off. If your revenue is after one, set optimiser_fee under [asset].")
     return notes

@@ -9,6 +9,8 @@ from revenue_index.notices import Notice, texts
 from revenue_index.zones import ZONES
 
 EXACT_CAVEAT = "These are exact values: each day's optimum, in place of the greedy result that the index publishes."
+# The caveats that say which end of its range a connection's cost stands at.
+DIRECTION_CODES = ("directions_apart", "directions_together")
 
 # By market and then by zone, the reserves that the market sells there, such as "FCR and aFRR".
 ReservesSold = Mapping[str, Mapping[str, str]]

@@ -23,7 +23,7 @@ def settings_notices(settings: Settings, markets: list[str]) -> Iterator[Notice]
     """Warn of the markets' settings that differ from the defaults, each like "fcr.capture_rate = 0.5"."""
     defaults = _flat_settings(Settings(), markets)
     given = _flat_settings(settings, markets)
-    unusual = [f"{key} = {value}" for key, value in given.items() if value != defaults[key]]
+    unusual = [f"{key} = {value}" for key, value in given.items() if value != defaults.get(key)]
     if unusual:
         yield Notice("unusual_settings", f"the index is not on its usual terms: {'; '.join(unusual)}.")
 

@@ -16,7 +16,7 @@ from revenue_index.config.settings import Batteries, changed, markets_in, with_b
 from revenue_index.errors import InputError
 from revenue_index.index.compute import compute_days, left_out_notices, markets_to_value
 from revenue_index.index.result import Result
-from revenue_index.markets.valuation import priced_days
+from revenue_index.markets.valuation import inputs_on, priced_days
 from revenue_index.notices import Notice, texts
 from revenue_index.prices.model import Prices
 from revenue_index.studies.benchmark.actual import read_actual
@@ -30,6 +30,7 @@ from revenue_index.studies.benchmark.notices import (
 )
 from revenue_index.studies.benchmark.outages import Changes, read_outages
 from revenue_index.studies.benchmark.owner_table import Source
+from revenue_index.studies.connection_cost import ConnectionCost, ConnectionCosts
 from revenue_index.studies.owner import audited, choose_own_batteries
 
 if TYPE_CHECKING:
@@ -71,6 +72,8 @@ class Benchmark:
     prices: Prices
     settings: Settings
     exact: bool
+    # Both ends of the range of what the connection costs, if the market is a mix that sells aFRR.
+    connection_cost: ConnectionCost | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -145,7 +148,8 @@ def benchmark(
     Returns
     -------
     Benchmark
-        With the tables `monthly` and `gaps`, the sums `total` and `against_backtest`, and `warnings`.
+        With the tables `monthly` and `gaps`, the sums `total` and `against_backtest`, and `warnings`. For the
+        mix behind a connection, `connection_cost` has its exact cost after ageing under both rules for aFRR.
 
     Examples
     --------
@@ -192,6 +196,8 @@ def benchmark(
     notices += terms_notices(settings.asset, has_outages=limits is not None)
     notices += limit_notices(months, market, asset, has_outages=limits is not None, exact=exact)
     notices += capture_notices(months, total["capture"], asset)
+
+    costs = ConnectionCosts(market, inputs_on(prices, market, settings, result.days), threads=None)
     return Benchmark(
         monthly=months[_MONTHLY_COLUMNS],
         gaps=months[_GAP_COLUMNS],
@@ -204,6 +210,7 @@ def benchmark(
         prices=prices,
         settings=settings,
         exact=exact,
+        connection_cost=costs.find(asset, settings),
     )
 
 

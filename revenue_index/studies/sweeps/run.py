@@ -18,6 +18,7 @@ from revenue_index.config.settings import Batteries, with_batteries
 from revenue_index.errors import InputError
 from revenue_index.index.assumptions import ASSUMPTIONS, HURDLE, ROUNDING, Assumption
 from revenue_index.index.compute import days_to_value, markets_to_value
+from revenue_index.markets.mix import check_directions
 from revenue_index.markets.valuation import inputs_on, tighter_limit_sentence
 from revenue_index.notices import Notice, texts
 from revenue_index.parallel import Progress, map_threads
@@ -38,6 +39,7 @@ _LOOSER_DIRECTION = {
 }
 _NOTICEABLE_EUR_PER_MW_YEAR = 1.0
 HURDLE_COLUMN = "hurdle_eur_per_mwh"
+COST_COLUMNS = ["connection_cost_both_eur_per_mw_year", "connection_cost_separate_eur_per_mw_year"]
 
 
 def sweep(
@@ -57,7 +59,9 @@ def sweep(
 ) -> pd.DataFrame:
     """Return a row for each combination and market, with its annualised revenue and any `problem` or `warning`.
 
-    The last column has the ageing hurdle in force. A row warns if a varied setting moves a second assumption too.
+    A further column has the ageing hurdle in force. A row warns if a varied setting moves a second assumption too.
+    An exact sweep of the mix behind a connection ends with two columns for what that costs after ageing: if aFRR is
+    sold both ways or not at all, and if it is sold up and down apart.
 
     Parameters
     ----------
@@ -85,6 +89,8 @@ def sweep(
     chosen = markets_to_value(prices, markets, grid.settings)
     days = days_to_value(prices, chosen, grid.settings, first_day, last_day)
     _check_settings_matter(grid, chosen)
+    if any(MARKETS[market].kind == "mix" for market in chosen):
+        check_directions(grid.settings.mix, exact=exact)
 
     priced = {}
     for market in chosen:
@@ -104,8 +110,13 @@ def sweep(
     if exact:
         table["values"] = "exact"
     table[HURDLE_COLUMN] = measures[HURDLE]
+    connection_costs = np.array([outcome.connection_cost for outcome in outcomes])
+    if not np.isnan(connection_costs).all():
+        table[COST_COLUMNS] = connection_costs
+
     table.attrs |= {"generated": prices.generated, "exact": exact}  # for `plot_sweep`, which says both
     table.attrs["notes"] = list(texts(moved))
+    table.attrs["connection_note"] = _connection_note(job)
     return table
 
 
@@ -128,6 +139,18 @@ def _check_settings_matter(grid: SweepGrid, markets: list[str]) -> None:
                 "Each market has its own settings.",
                 code="setting_without_effect",
             )
+
+
+def _connection_note(job: Job) -> str:
+    """Say how to get both ends of a connection's cost, if a greedy sweep of the mix varies the connection."""
+    varies_connection = any("connection" in path for path in job.grid.paths.values())
+    sells_afrr = any(MARKETS[market].kind == "mix" and "afrr" in inputs for market, inputs in job.inputs.items())
+    if job.exact or not (varies_connection and sells_afrr):
+        return ""
+    return (
+        "The mix sells aFRR both ways or not at all, so these rows show the costly end of what a connection costs. "
+        "Add --exact to get both ends of the range."
+    )
 
 
 def _market_of_setting(path: tuple[str, ...]) -> str | None:
@@ -173,7 +196,7 @@ def _table(job: Job, outcomes: list[Outcome]) -> pd.DataFrame:
         "market": list(job.inputs),
     }
     combinations = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)
-    results = pd.DataFrame(outcomes, columns=Outcome._fields).drop(columns="assumptions")
+    results = pd.DataFrame(outcomes, columns=Outcome._fields).drop(columns=["assumptions", "connection_cost"])
     return combinations.join(results.astype({"eur_per_mw_year": float, "cycles_used_per_day": float}))
 
 

@@ -16,15 +16,17 @@ from revenue_index.index.full_lots import full_lot_notices
 from revenue_index.markets.valuation import eur_per_mw, valuation_notices, value
 from revenue_index.notices import texts
 from revenue_index.prices.model import MarketPrices
+from revenue_index.studies.connection_cost import ConnectionCosts
 from revenue_index.studies.sweeps.grid import SweepGrid
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
 # Combinations in a chunk: few enough that an interruption or a lost worker costs little, enough to hide the overhead.
 CHUNK = 20
+_NO_COST = (math.nan, math.nan)
 
 
 class Outcome(NamedTuple):
-    """The result of one combination in one market. All but `assumptions` are columns of the sweep's table."""
+    """The result of one combination in one market. Those up to `warning` are columns of the sweep's table."""
 
     days: int
     eur_per_mw_year: float | None
@@ -32,6 +34,8 @@ class Outcome(NamedTuple):
     problem: str  # what makes the combination impossible
     warning: str
     assumptions: Sequence[float] = (math.nan,) * len(ASSUMPTIONS)  # the measure of each
+    # In an exact sweep, what the connection costs a year after ageing: with aFRR's directions together, and apart.
+    connection_cost: Sequence[float] = _NO_COST
 
     @classmethod
     def impossible(cls, error: InputError) -> "Outcome":
@@ -76,6 +80,7 @@ def run_chunk(job: Job, chunk: int) -> list[Outcome]:
             code="worker_version",
         )
 
+    costs = {market: ConnectionCosts(market, inputs) for market, inputs in job.inputs.items()}
     outcomes = []
     for number in job.numbers(chunk):
         try:
@@ -83,11 +88,11 @@ def run_chunk(job: Job, chunk: int) -> list[Outcome]:
         except InputError as error:
             outcomes += [Outcome.impossible(error) for _ in job.inputs]
         else:
-            outcomes += [_market_outcome(job, market, battery, settings) for market in job.inputs]
+            outcomes += [_market_outcome(job, market, battery, settings, costs[market]) for market in job.inputs]
     return outcomes
 
 
-def _market_outcome(job: Job, market: str, battery: Battery, settings: Settings) -> Outcome:
+def _market_outcome(job: Job, market: str, battery: Battery, settings: Settings, costs: ConnectionCosts) -> Outcome:
     """Value one combination in one market."""
     inputs = job.inputs[market]
     try:
@@ -103,6 +108,14 @@ def _market_outcome(job: Job, market: str, battery: Battery, settings: Settings)
     notices += [day.notice() for day in find_dominant_days(valuation.days, by_series[market], market, zone)]
 
     days = len(valuation.days)
+    cost_eur_per_mw_year = _NO_COST
+    cost = costs.find(battery, settings) if job.exact else None
+    if cost:
+        per_year = DAYS_PER_YEAR / days
+        cost_eur_per_mw_year = (cost.both_eur_per_mw * per_year, cost.separate_eur_per_mw * per_year)
+        if cost.gap_eur_per_mw:
+            notices.append(cost.notice())
+
     valued = ValuedBattery(market, battery, settings, valuation)
     return Outcome(
         days=days,
@@ -111,4 +124,5 @@ def _market_outcome(job: Job, market: str, battery: Battery, settings: Settings)
         problem="",
         warning=" ".join(texts(notices)),
         assumptions=[assumption.measure(valued) for assumption in ASSUMPTIONS],
+        connection_cost=cost_eur_per_mw_year,
     )
