@@ -308,6 +308,23 @@ def convert(
     negative_unit: Annotated[str | None, option("UNIT", "Its unit, if that differs.")] = None,
     currency: Annotated[str | None, option("EUR", "Confirm that the prices are in euros.")] = None,
     publisher: Annotated[str | None, option("NAME", "Whom to credit, or '' for nobody.")] = None,
+    separator: Annotated[str | None, option("MARK", "What stands between the cells of a text file.")] = None,
+    layout: Annotated[
+        str | None, option("NAME", "rows, times_in_columns, days_in_columns or dates_above_times.")
+    ] = None,
+    date_system: Annotated[int | None, option("1900|1904", "The year from which serial dates count.")] = None,
+    period_minutes: Annotated[int | None, option("15|60", "The length of numbered periods.")] = None,
+    first_period: Annotated[int | None, option("0|1", "The number of a day's first period.")] = None,
+    closing_midnight: Annotated[
+        bool | None, switch("--closing-midnight/--no-closing-midnight", "Whether a 00:00 after 23:00 ends its date.")
+    ] = None,
+    repeated_hour: Annotated[
+        str | None, option("ORDER", "upper_first or lower_first, if the newest is on top.")
+    ] = None,
+    repeated_blocks: Annotated[
+        bool | None, switch("--repeated-blocks/--no-repeated-blocks", "Whether short rows repeat a block's price.")
+    ] = None,
+    max_bad_rows: Annotated[int | None, option("COUNT", "How many unreadable rows cost only their days.")] = None,
 ) -> None:
     """Print a file of prices as the plain table, or explain how it is read."""
     arguments = dict(locals())  # each option has the name of its setting

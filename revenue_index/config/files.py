@@ -11,6 +11,7 @@ Unit = Literal[
     "EUR/MWh", "ct/kWh", "EUR/kWh", "EUR/MW", "EUR/MW/h",
     "W", "kW", "MW", "GW", "TW", "Wh", "kWh", "MWh", "GWh", "TWh",
 ]  # fmt: skip
+Layout = Literal["rows", "times_in_columns", "days_in_columns", "dates_above_times"]
 _Line = Annotated[StrictInt, Field(ge=0)]
 
 
@@ -36,3 +37,12 @@ class FileSettings(Model):
     negative_unit: Unit | None = None  # if it differs from `unit`
     currency: Literal["EUR"] | None = None
     publisher: Annotated[str, Field(max_length=80)] | None = None  # whom to credit; "" reads it as anyone's table
+    separator: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = None  # between the cells of a text file
+    layout: Layout | None = None
+    date_system: Literal[1900, 1904] | None = None  # the year from which a spreadsheet's serial dates count
+    period_minutes: Literal[15, 60] | None = None  # the length of numbered periods
+    first_period: Literal[0, 1] | None = None  # the number of a day's first period
+    closing_midnight: StrictBool | None = None  # whether a 00:00 after its own date's evening is the end of that date
+    repeated_hour: Literal["upper_first", "lower_first"] | None = None  # in autumn, where the rows run newest first
+    repeated_blocks: StrictBool | None = None  # whether shorter rows only repeat a reserve's price for their block
+    max_bad_rows: Annotated[StrictInt, Field(ge=0)] | None = None  # that cost only their days, and not the file

@@ -21,7 +21,7 @@ import pandas as pd
 from revenue_index.calendar import DAY_S
 from revenue_index.notices import Notice
 from revenue_index.prices.read.file_rows import FileRows
-from revenue_index.prices.read.plan import Decision, Origin, Plan
+from revenue_index.prices.read.plan import Decision, FilePlan, Origin
 
 FOLDER_VARIABLE = "REVENUE_INDEX_CACHE"
 _KEEP_S = 180 * DAY_S
@@ -142,5 +142,5 @@ def _unpack(packed: bytes) -> FileRows:
         tuple(Notice.from_json(notice) for notice in header["notices"]),
         stopgap_days=tuple(header["stopgap_days"]),
         sources_by_day=header["sources_by_day"],
-        plan=Plan(decisions, header["unused_columns"]),
+        plan=FilePlan(decisions, header["unused_columns"]),
     )

@@ -89,7 +89,7 @@ def read_frame(data: object, market: str, timezone: str | None, zone: Zone) -> F
     with about_file(market):
         check_market(market, zone)
         sheet = frame_sheet(_to_frame(data, market, timezone))
-        options = FileSettings(timezone=timezone)
+        options = FileSettings(timezone=timezone, max_bad_rows=0)
         try:
             rows = checked(market, read_price_sheets([sheet], market, options, zone), zone)
         except AmbiguousError as question:

@@ -12,7 +12,7 @@ from revenue_index.calendar import BLOCK_S, HOUR_S, QUARTER_S
 from revenue_index.catalogue import LABELS, QUOTES
 from revenue_index.errors import InputError
 from revenue_index.notices import Notice
-from revenue_index.prices.read.plan import Plan, place
+from revenue_index.prices.read.plan import FilePlan, place
 from revenue_index.text import check_size
 from revenue_index.zones import Zone
 
@@ -48,7 +48,7 @@ class FileRows:
     may_be_exaa: bool = False
     stopgap_days: tuple[str, ...] = ()  # days that give way to any other file's
     sources_by_day: Mapping[str, str] = field(default_factory=dict)  # what a plain table's column `source` says
-    plan: Plan = field(default_factory=Plan)
+    plan: FilePlan = field(default_factory=FilePlan)
 
     @classmethod
     def empty(cls, market: str, publisher: str = "") -> "FileRows":

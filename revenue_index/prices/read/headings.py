@@ -30,7 +30,12 @@ def unglued(heading: object) -> str:
 
 def with_short_units(key: str) -> str:
     """Return a key with its units abbreviated: `par kilowattheure` becomes `per kwh`."""
-    return _OTHER_PER.sub("per ", _WATTS.sub(lambda found: found.expand(r"\1\2\3w") + "h" * bool(found["hours"]), key))
+    return _OTHER_PER.sub("per ", _WATTS.sub(_short_unit, key))
+
+
+def _short_unit(match: re.Match[str]) -> str:
+    power = match.expand(r"\1\2\3w")
+    return f"{power}h" if match["hours"] else power
 
 
 @lru_cache(maxsize=4096, typed=True)
@@ -117,6 +122,8 @@ _CAPITAL_CODE = re.compile(rf"\b(?:{_CODES})\b")
 _PLAIN_CODE = re.compile(r"\b(?:CZ|DK[12]|NL|SE[1-4])\b|^DE$", re.IGNORECASE)
 _CODE_AFTER_PRICE = re.compile(rf"(?:(?<=price )|(?<=preis )|(?<=ahead ))(?:{_CODES})(?= ?(?:$|[\[(]))", re.IGNORECASE)
 _CODE_FORMS = (_MARKED_CODE, _CAPITAL_CODE, _PLAIN_CODE, _CODE_AFTER_PRICE)
+# As in "NO_2" or "dk_1". In small letters, "no_2" more likely means "number 2".
+_SPLIT_CODE = re.compile(r"(?<![A-Za-z])(NO|(?i:DK|SE))_([1-5])(?!\d)")
 _ENGLISH_WORDS = ("AT", "BE")
 
 
@@ -128,6 +135,7 @@ def _zone_code(zone: Zone) -> str:
 def _named_zones(text: str) -> dict[str, str]:
     """Return the code of each area that the text names, with the words that name it."""
     text = _OF.sub("of", unglued(text).strip())
+    text = _SPLIT_CODE.sub(r"\1\2", text)
     key = to_key(text)
     by_words = {_zone_code(ZONES[name]): found[0] for name, words in _WORDS.items() if (found := words.search(key))}
     if by_words.keys() == {"DE"}:  # the AT of DE-AT-LU is not today's Austria
@@ -183,6 +191,7 @@ _WITHOUT = r"ex[ck]l\w*|ex|without|before|net of|no|ohne|zzgl|vor|hors|sin|zonde
 _WITHOUT_TAXES = rf"\b(?:{_WITHOUT})\W+(?:(?:{_TAXES}|and|und)\b\W*)+"
 _WITHOUT_TAXES += rf"|\b(?:{_TAXES})\W+(?:excluded|free|0 ?%)"
 RETAIL = "a retail price, or one with taxes or fees"
+FUEL = "a price of fuel or carbon"
 _RETAIL_WORDS = rf"\b(?:{_TAXES}|gross|brutto\w*|ttc|pvpc|retail|consumer|household|all.in"
 _RETAIL_WORDS += r"|end(?:kunden|preis)\w*|tariff?s?|netzentgelt\w*)\b"
 # The first match counts, so what is not wanted comes before what it resembles.
@@ -217,7 +226,7 @@ _ORDINARY_WORD = re.compile(
     r"|[mk]whe?|mw|per|pro|spot|market|markt|marché|mercado|auction|auktion|wholesale|großhandels|börsen?|exchange"
     r"|electricity|power|energy|strom|el|net|netto|hourly|quarter|hour|stunden?|minutes?|min|sequence|bzn|index"
     r"|capacity|leistungs|arbeits|activation|settlement|clearing|block|entry|areas?|data"
-    r"|date|datum|day|tag|delivery|liefer|time|zeit){1,3}|[hc]|in|je|of|for|the|and|und|de"
+    r"|date|datum|fecha|day|tag|delivery|liefer|time|zeit){1,3}|[hc]|in|je|of|for|the|and|und|de"
 )
 # Words that a heading or a title may well use in another sense.
 OTHER_PRICES = (RETAIL, "a forecast", "a price of fuel or carbon")

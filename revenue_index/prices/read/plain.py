@@ -17,7 +17,7 @@ from revenue_index.arrays import Floats, Ints
 from revenue_index.catalogue import QUOTES
 from revenue_index.prices.read.file_rows import MAX_PRICE, SOURCE_COLUMN, START_COLUMN, FileRows, is_outside_calendar
 from revenue_index.prices.read.headings import to_key
-from revenue_index.prices.read.plan import Format, Origin, Plan
+from revenue_index.prices.read.plan import FilePlan, Format, Origin
 from revenue_index.prices.read.table import Table
 from revenue_index.zones import Zone
 
@@ -26,7 +26,7 @@ _UTC_OFFSET_LENGTH = len("+01:00")
 _FIRST_LINE_OF_ROWS = 2
 
 
-def read_csv(text: str, market: str, plan: Plan) -> FileRows | None:
+def read_csv(text: str, market: str, plan: FilePlan) -> FileRows | None:
     """Read a plain table as it was written. Give None if anything is unusual, or if a setting bears on it."""
     quote = QUOTES[market]
     required = [START_COLUMN, *quote.columns]
@@ -80,7 +80,7 @@ def _are_products(market: str, start_s: Ints, values: Floats) -> bool:
     return not (start_s % calendar.QUARTER_S).any()
 
 
-def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table, Format] | None:
+def recognise(table: Table, market: str, zone: Zone, plan: FilePlan) -> tuple[Table, Format] | None:
     """Recognise a plain table with a column of sources, however it was saved. Any other needs no format."""
     required = [START_COLUMN, *QUOTES[market].columns, SOURCE_COLUMN]
     if any(table.keys.count(to_key(heading)) != 1 for heading in required):

@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from itertools import chain
@@ -15,19 +15,25 @@ from revenue_index.arrays import Bools, Floats, Ints
 from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S
 from revenue_index.errors import InputError, shown
 from revenue_index.notices import Notice
-from revenue_index.prices.read.plan import AmbiguousError, Origin, Plan, place
+from revenue_index.prices.read.plan import AmbiguousError, FilePlan, Origin, at_line
 
 # Text, a number, a date, a time, or "" if empty.
 Cell = Any
 
-_EPOCH = date(1970, 1, 1).toordinal()
-_EXCEL_1970 = 25569
+_ORDINAL_OF_1970 = date(1970, 1, 1).toordinal()
+_SERIAL_OF_1970 = 25569  # in Excel's usual date system, which starts in 1900
+_DAYS_FROM_1900_TO_1904 = 1462
+_SERIAL_DATES = (30_000, 110_000)  # the years 1982 to 2201
+_UNIX_SECONDS = (6e8, 7e9)  # the years 1989 to 2191
+_UNIX_TICKS_PER_SECOND = (1, 1e3, 1e6, 1e9)
+_LOWEST_COMPACT_DATE = 1e7  # such as 20250131
 # Excel holds times as fractions of a day, which drift when rounded or filled down.
-_DRIFT_S = 5
-_QUARTERS_DRIFT_S = 59
+_MINUTE_DRIFT_S = 5
+_QUARTER_DRIFT_S = 59
+_PRODUCT_MINUTES = (15, 60, 240)
+_PERIODS_A_DAY = (24, 25, 96, 100)  # with and without room for the autumn's extra hour
 
-# Each abbreviation's hours ahead of UTC.
-_ZONES = {
+_HOURS_AHEAD_OF_UTC = {
     "z": 0,
     "utc": 0,
     "gmt": 0,
@@ -40,37 +46,51 @@ _ZONES = {
     "eet": 2,
     "eest": 3,
 }
-# How each month's name begins in the languages of western Europe. Mardi, martes and marraskuu are not March.
-_MONTHS = (
-    *("jan|jän|ene|gen", "feb|f[eé]v", "mar(?!di|te|r)|mär|mr[zt]|mae|maar", "apr|a[vb]r", "ma[yijg]|mei"),
-    *("jun|juin|giu", "jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[ckut]t", "nov", "d[eéi]c|de[sz]"),
+_WINTER_TIMES = ("cet", "mez", "eet", "wet")
+_REPEATED_HOUR_OFFSETS_S = {"a": 2 * HOUR_S, "b": HOUR_S}  # as in "2A:00" and "2B:00"
+
+# How each month's name begins in the languages of western Europe.
+MONTH_NAMES = (
+    "jan|jän|ene|gen",
+    "feb|f[eé]v",
+    "mar(?!di|te|r)|mär|mr[zt]|mae|maar",  # but not mardi, martes or marraskuu
+    "apr|a[vb]r",
+    "ma[yijg]|mei",
+    "jun|juin|giu",
+    "jul|juil|lug",
+    "aug|ao[uû]|ago",
+    "se[pt]",
+    "o[ckut]t",
+    "nov",
+    "d[eéi]c|de[sz]",
+)
+_DATE_FORMS = (
+    r"\d{1,4}[-./] ?\d{1,2}[-./] ?\d{1,4}",  # 2025-01-31, 31.01.25
+    r"\d{1,2}\.?[- ]?[a-zä]{3,9}\.?(?:[- ,]+\d{2,4}|\d{4})",  # 31 jan 2025
+    r"[a-zä]{3,9}\.? \d{1,2}(?:st|nd|rd|th)?,? \d{4}",  # jan 31st, 2025
+    r"(?:19|20|21)\d{6}(?=$|[t ]|\d{4}$|\d{6}$)",  # 20250131
 )
 _WEEKDAY = r"(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? )?"
-_DATE = re.compile(
-    _WEEKDAY + r"(\d{1,4}[-./] ?\d{1,2}[-./] ?\d{1,4}|\d{1,2}\.?[- ]?[a-zä]{3,9}\.?(?:[- ,]+\d{2,4}|\d{4})"
-    r"|[a-zä]{3,9}\.? \d{1,2}(?:st|nd|rd|th)?,? \d{4}|(?:19|20|21)\d{6}(?=$|[t ]|\d{4}$|\d{6}$))"
-    r"(?:\. |\.$)?(?:[t ,_]*)(.*)"
-)
+_DATE = re.compile(rf"{_WEEKDAY}(?P<date>{'|'.join(_DATE_FORMS)})(?:\. |\.$)?[t ,_]*(?P<clock>.*)")
+_TIME_AS_NUMBER = re.compile(r"\d{5,19}([.,]\d+)?")
 _CLOCK = re.compile(
-    r"(?:(?P<hour>\d{1,2})(?P<repeat>[ab](?=:))?(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?"
-    r"|(?= ?(?:[ap]\.?m|uhr))))? ?(?:(?P<half>[ap])\.?m\.?|uhr|h)? ?\(?(?P<zone>z|utc|gmt|[cew]es?t|mes?z)?"
-    r"(?:(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?(?:\[[\w/]+\])?)?\)?"
+    r"(?:(?P<hour>\d{1,2})(?P<repeat>[ab](?=:))?"
+    r"(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?|(?= ?(?:[ap]\.?m|uhr))))?"
+    r" ?(?:(?P<half>[ap])\.?m\.?|uhr|h)?"
+    r" ?\(?(?P<zone>z|utc|gmt|[cew]es?t|mes?z)?"
+    r"(?:(?P<sign>[+-])(?P<offset_hours>[01]?\d)(?::?(?P<offset_minutes>[0-5]\d))?(?:\[[\w/]+\])?)?\)?"
 )
-# "00:00 - 00:15" is a product. Without the spaces, only an end past any UTC offset tells it from one.
-_RANGE = re.compile(r" (?:-|–|bis|to) |–|/(?=\d{4}-)")
-_BLOCK = re.compile(r"(?:(?:pos|neg|negpos)[_ ])?(\d\d?) ?[-_–] ?(\d\d?)(?: ?(?:h|uhr|[ab]))?")
-_NUMBERED = re.compile(r"(?:h|he|hour|stunde|h?ora|heure|uur|q|qh|period)?[ _]?(\d\d?|100)(?:\.? ?(?:h|uhr|stunde))?")
-
-# What the parts of a `time_format` match. Any other code is a number of one or two digits.
-_FORMAT_CODES = {
-    "%Y": r"(\d{4})",
-    "%f": r"(\d{1,6})",
-    "%j": r"(\d{1,3})",
-    "%z": r"(Z|[+-][\d:]+)",
-    "*": ".*?",
-    " ": r"\s+",
-}
-_FORMAT_CODES |= dict.fromkeys(("%a", "%A", "%b", "%B", "%p"), r"([^\W\d]+)")
+_STARTS_LIKE_CLOCK = re.compile(r"\d\d?[abAB]?[:h]\d\d|\d\d? ?[apAP]\.?[mM]")
+# The order of the rows tells "02:15 A" from "02:15 B", so the letter is dropped.
+_LETTER_AFTER_CLOCK = re.compile(r"(?<=:\d\d) ?[ab](?=$| [-–] )")
+_RANGE_MARK = re.compile(r" (?:-|–|bis|to) |–|/(?=\d{4}-)")
+_COMPACT_RANGE = re.compile(r"(?<![\d:t])(\d\d?):(\d\d)-(\d\d?):(\d\d)$")
+# Such as "00-04", "POS_00_04" or "02a - 02b".
+_RANGE_OF_HOURS = re.compile(
+    r"(?:(?:pos|neg|negpos)[_ ])?(?P<start>\d\d?)(?P<repeat>[ab])? ?[-_–] ?(?P<end>\d\d?)(?: ?(?:h|uhr|[ab]))?"
+)
+_PERIOD = re.compile(r"(?:h|he|hour|stunde|h?ora|heure|uur|q|qh|period)?[ _]?(\d\d?|100)(?:\.? ?(?:h|uhr|stunde))?")
+_QUARTER_OF_HOUR = re.compile(r"h(?P<hour>\d\d?) ?q(?P<quarter>[1-4])")
 
 
 class Stamp(NamedTuple):
@@ -78,9 +98,40 @@ class Stamp(NamedTuple):
 
     day_first_s: float  # the clock reading if 01/02 is 1 February; NaN if there is no such day
     month_first_s: float
-    offset_s: float  # NaN if not given
+    offset_s: float = math.nan  # from UTC; NaN if not given
     says_cet: bool = False
     is_range: bool = False
+
+    @property
+    def time_of_day_s(self) -> float:
+        """Give the seconds since midnight, which do not depend on the order of day and month."""
+        return float(np.fmax(self.day_first_s, self.month_first_s) % DAY_S)
+
+
+_UNREADABLE = Stamp(math.nan, math.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """The fields of a `Stamp` for each cell of a column."""
+
+    day_first_s: Floats
+    month_first_s: Floats
+    offset_s: Floats
+    says_cet: Bools
+    is_range: Bools
+
+    @classmethod
+    def of(cls, stamps: Iterable[Stamp | None]) -> "Readings":
+        """Collect the stamps of a column, among which None stands for a cell that cannot be read."""
+        numbers = np.fromiter(chain.from_iterable(stamp or _UNREADABLE for stamp in stamps), np.float64)
+        day_first_s, month_first_s, offset_s, says_cet, is_range = numbers.reshape(-1, len(Stamp._fields)).T
+        return cls(day_first_s, month_first_s, offset_s, says_cet > 0, is_range > 0)
+
+    @property
+    def either_s(self) -> Floats:
+        """Give each reading in an order of day and month that fits it, and NaN for a cell that cannot be read."""
+        return np.where(np.isnan(self.day_first_s), self.month_first_s, self.day_first_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,119 +143,121 @@ class Stamps:
     says_cet: Bools  # "CET" means UTC+1 to some writers and German time to others. So with EET and WET
     are_ranges: bool
 
+    @property
+    def is_naive(self) -> Bools:
+        """Tell which readings have no UTC offset."""
+        return np.isnan(self.offset_s)
+
+
+def parse_stamp(cell: Cell) -> Stamp | None:
+    """Read a cell that holds a date, with or without a time. Give None for any other."""
+    if isinstance(cell, str):
+        return _stamp_of_text(_normalised(cell))
+    if isinstance(cell, date):
+        return _stamp_of_date(cell)
+    if isinstance(cell, int | float) and math.isfinite(cell):
+        return _stamp_of_text(str(int(cell))) if cell > _LOWEST_COMPACT_DATE else _stamp_of_number(cell)
+    return None
+
+
+def _normalised(cell: str) -> str:
+    return " ".join(cell.lower().split()).removeprefix("'")
+
+
+def _stamp_of_text(text: str) -> Stamp | None:
+    match = _DATE.fullmatch(text)
+    if match:
+        day_first_s, month_first_s = _midnights_s(match["date"])
+        # After an ISO date, "00:00-04:00" is a time with an offset, and no range.
+        clock = _parse_clock_text(match["clock"] if "-" in match["date"] else _with_spaced_range(match["clock"]))
+        if clock and not (math.isnan(day_first_s) and math.isnan(month_first_s)):
+            seconds = clock.day_first_s
+            return Stamp(day_first_s + seconds, month_first_s + seconds, clock.offset_s, clock.says_cet, clock.is_range)
+    if _TIME_AS_NUMBER.fullmatch(text):
+        return _stamp_of_number(float(text.replace(",", ".")))
+    return None
+
+
+def _stamp_of_date(cell: date) -> Stamp:
+    seconds = (cell.toordinal() - _ORDINAL_OF_1970) * float(DAY_S)
+    if not isinstance(cell, datetime):
+        return Stamp(seconds, seconds)
+    seconds += _since_midnight_s(cell)
+    offset = cell.utcoffset()
+    return Stamp(seconds, seconds, math.nan if offset is None else offset.total_seconds())
+
+
+def _stamp_of_number(number: float) -> Stamp | None:
+    """Read an Excel serial date or Unix time."""
+    if _SERIAL_DATES[0] < number < _SERIAL_DATES[1]:
+        seconds = (number - _SERIAL_OF_1970) * DAY_S
+        return Stamp(seconds, seconds)
+    for ticks_per_second in _UNIX_TICKS_PER_SECOND:
+        seconds = number / ticks_per_second
+        if _UNIX_SECONDS[0] < seconds < _UNIX_SECONDS[1]:
+            return Stamp(seconds, seconds, offset_s=0)
+    return None
+
+
+def is_serial_date(cell: Cell) -> bool:
+    """Tell whether a cell is a number that counts days, as spreadsheets do."""
+    text = str(cell)
+    if not _TIME_AS_NUMBER.fullmatch(text):
+        return False
+    return _SERIAL_DATES[0] < float(text.replace(",", ".")) < _SERIAL_DATES[1]
+
+
+@lru_cache(maxsize=4096)
+def _midnights_s(text: str) -> tuple[float, float]:
+    """Find a date's midnight with the day first and with the month first. Either is NaN if there is no such day."""
+    parts = re.findall(r"\d+", text)
+    numbers = [int(part) for part in parts]
+    month_name = re.search(r"[a-zä]{3,}", text)
+    if month_name:
+        day, year = numbers
+        midnight_s = _midnight_s(year, month_number(month_name[0]), day)
+    elif len(parts) == 1:
+        midnight_s = _midnight_s(int(text[:4]), int(text[4:6]), int(text[6:]))
+    elif len(parts[0]) == 4:
+        midnight_s = _midnight_s(*numbers)
+    else:
+        return _midnights_with_year_last_s(text, parts)
+    return midnight_s, midnight_s
+
+
+def _midnights_with_year_last_s(text: str, parts: list[str]) -> tuple[float, float]:
+    first, second, year = map(int, parts)
+    year_digits = len(parts[-1])
+    if year_digits not in (2, 4) or ("-" in text and year_digits == 2):
+        return math.nan, math.nan  # 24-01-02 could be read in three ways
+    day_first_s = _midnight_s(year, second, first)
+    if "." in text:  # nobody writes the month first with dots
+        return day_first_s, day_first_s
+    return day_first_s, _midnight_s(year, first, second)
+
 
 def _midnight_s(year: int, month: int, day: int) -> float:
+    if year < 100:
+        year += 2000
     try:
-        return float((date(year + 2000 if year < 100 else year, month, day).toordinal() - _EPOCH) * DAY_S)
+        return float((date(year, month, day).toordinal() - _ORDINAL_OF_1970) * DAY_S)
     except ValueError:
         return math.nan
 
 
-def _month(name: str) -> int:
-    """Return the number of the month with this name, or 0."""
-    return next((number for number, start in enumerate(_MONTHS, 1) if re.match(start, name.lower())), 0)
-
-
-@lru_cache(maxsize=4096)
-def _date_s(text: str) -> tuple[float, float]:
-    """Return a date's midnight with the day first and with the month first, or NaN where there is no such day."""
-    parts = re.findall(r"\d+", text)
-    numbers = [int(part) for part in parts]
-    if month := re.search(r"[a-zä]{3,}", text):
-        numbers = [numbers[1], _month(month[0]), numbers[0]]
-    elif len(parts) == 1:
-        numbers = [int(text[:4]), int(text[4:6]), int(text[6:])]
-    elif len(parts[0]) != 4:
-        first, second, year = numbers
-        if len(parts[2]) not in (2, 4) or ("-" in text and len(parts[2]) == 2):
-            return math.nan, math.nan  # 24-01-02 could be read in three ways
-        if "." not in text:
-            return _midnight_s(year, second, first), _midnight_s(year, first, second)
-        numbers.reverse()
-    midnight_s = _midnight_s(*numbers)
-    return midnight_s, midnight_s
-
-
-@lru_cache(maxsize=4096)
-def _clock(text: str) -> Stamp | None:
-    """Return what a text says of a time of day and its offset, or None."""
-    # The order of the rows tells "02:15 A" from "02:15 B".
-    start, *end = _RANGE.split(re.sub(r"(?<=:\d\d) ?[ab]$", "", text), maxsplit=1)
-    if not (found := _CLOCK.fullmatch(start.strip())):
-        return None
-    hour, minute = int(found["hour"] or 0), int(found["minute"] or 0)
-    second = float((found["second"] or "0").replace(",", "."))
-    if found["half"]:
-        hour = hour % 12 + 12 * (found["half"] == "p") if 1 <= hour <= 12 else 99
-    seconds = hour * HOUR_S + minute * 60 + second
-    if minute > 59 or second >= 60 or seconds > DAY_S:
-        return None
-    offset_s = _ZONES.get(found["zone"], math.nan) * HOUR_S
-    if found["repeat"]:
-        offset_s = HOUR_S * (2 if found["repeat"] == "a" else 1)
-    if found["sign"]:
-        offset_s = (int(found["hours"]) * HOUR_S + int(found["minutes"] or 0) * 60) * int(found["sign"] + "1")
-    says_cet = found["zone"] in ("cet", "mez", "eet", "wet") and not found["sign"]
-    return Stamp(seconds, seconds, offset_s, says_cet, bool(end))
-
-
-def _from_number(number: float) -> Stamp | None:
-    """Return the reading of an Excel serial date or of Unix time, or None."""
-    if 30_000 < number < 110_000:  # an Excel serial date
-        seconds = (number - _EXCEL_1970) * DAY_S
-        return Stamp(seconds, seconds, math.nan)
-    for per_second in (1, 1e3, 1e6, 1e9):  # Unix time
-        if 6e8 < number / per_second < 7e9:
-            return Stamp(number / per_second, number / per_second, 0)
-    return None
-
-
-def _text(cell: str) -> str:
-    return " ".join(cell.lower().split()).removeprefix("'")
-
-
-def _compact_range(text: str) -> str:
-    """Put spaces into "00:00-00:15", where the part after the dash is the product's end and not an offset."""
-    if "-" in text and (found := re.search(r"(?<![\d:t])(\d\d?):(\d\d)-(\d\d?):(\d\d)$", text)):
-        minutes = (int(found[3]) - int(found[1])) * 60 + int(found[4]) - int(found[2])
-        if minutes % 1440 in (15, 60, 240):
-            return " - ".join(text.rsplit("-", 1))
-    return text
-
-
-def parse_stamp(cell: Cell) -> Stamp | None:
-    """Return what a cell says if it holds a date, with or without a time, or else None."""
-    if isinstance(cell, str):
-        text = _text(cell)
-        if found := _DATE.fullmatch(text):
-            day_first_s, month_first_s = _date_s(found[1])
-            # After an ISO date, "00:00-04:00" has an offset.
-            clock = _clock(found[2] if "-" in found[1] else _compact_range(found[2]))
-            if clock and not (math.isnan(day_first_s) and math.isnan(month_first_s)):
-                return Stamp(day_first_s + clock[0], month_first_s + clock[0], *clock[2:])
-        return _from_number(float(text.replace(",", "."))) if re.fullmatch(r"\d{5,19}([.,]\d+)?", text) else None
-    if isinstance(cell, date):
-        seconds, offset = (cell.toordinal() - _EPOCH) * float(DAY_S), None
-        if isinstance(cell, datetime):
-            seconds, offset = seconds + _since_midnight_s(cell), cell.utcoffset()
-        return Stamp(seconds, seconds, math.nan if offset is None else offset.total_seconds())
-    if isinstance(cell, int | float) and math.isfinite(cell):
-        return parse_stamp(str(int(cell))) if cell > 1e7 else _from_number(cell)
-    return None
-
-
-def _since_midnight_s(clock: time | datetime) -> float:
-    return clock.hour * HOUR_S + clock.minute * 60 + clock.second + clock.microsecond / 1e6
+def month_number(name: str) -> int:
+    """Find the number of the month with this name, or 0 if there is none."""
+    for number, beginning in enumerate(MONTH_NAMES, start=1):
+        if re.match(beginning, name.lower()):
+            return number
+    return 0
 
 
 def parse_clock(cell: Cell) -> Stamp | None:
-    """Return what a cell says if it holds only a time of day, or else None. A bare 1 to 24 may count hours."""
+    """Read a cell that holds only a time of day. Give None for any other, also for a bare 1 to 24."""
     if isinstance(cell, str):
-        if block := _BLOCK.fullmatch(_text(cell)):
-            return _clock(f"{block[1]}:00 - {block[2]}:00") if (int(block[2]) - int(block[1])) % 24 in (1, 4) else None
-        looks_like_clock = re.match(r"\d\d?[abAB]?[:h]\d\d|\d\d? ?[apAP]\.?[mM]", cell)
-        return _clock(_compact_range(_text(cell))) if looks_like_clock else None
-    if isinstance(cell, time) or (isinstance(cell, datetime) and cell.year <= 1900):
+        return _clock_of_text(cell)
+    if isinstance(cell, time) or (isinstance(cell, datetime) and cell.year <= 1900):  # Excel's day zero
         seconds = _since_midnight_s(cell)
     elif isinstance(cell, timedelta):
         seconds = cell.total_seconds()
@@ -212,128 +265,192 @@ def parse_clock(cell: Cell) -> Stamp | None:
         seconds = cell * DAY_S
     else:
         return None
-    return Stamp(seconds, seconds, math.nan)
+    return Stamp(seconds, seconds)
+
+
+def _clock_of_text(cell: str) -> Stamp | None:
+    text = _normalised(cell)
+    hours = _RANGE_OF_HOURS.fullmatch(text)
+    if hours:
+        length = (int(hours["end"]) - int(hours["start"])) % 24
+        is_first_of_repeated_hour = hours["repeat"] == "a" and length == 0
+        if length in (1, 4) or is_first_of_repeated_hour:
+            return _parse_clock_text(f"{hours['start']}:00 - {hours['end']}:00")
+        return None
+    if _STARTS_LIKE_CLOCK.match(cell):
+        return _parse_clock_text(_with_spaced_range(text))
+    return None
+
+
+def _with_spaced_range(text: str) -> str:
+    """Put spaces into "00:00-00:15", where the part after the dash is the product's end and not an offset."""
+    match = _COMPACT_RANGE.search(text) if "-" in text else None
+    if not match:
+        return text
+    start_hour, start_minute, end_hour, end_minute = map(int, match.groups())
+    minutes = (end_hour - start_hour) * 60 + end_minute - start_minute
+    if minutes % (24 * 60) not in _PRODUCT_MINUTES:
+        return text
+    return " - ".join(text.rsplit("-", maxsplit=1))
+
+
+@lru_cache(maxsize=4096)
+def _parse_clock_text(text: str) -> Stamp | None:
+    """Read a time of day with its offset. Of a range, such as "00:00 - 00:15", the start counts."""
+    start, *end = _RANGE_MARK.split(_LETTER_AFTER_CLOCK.sub("", text), maxsplit=1)
+    match = _CLOCK.fullmatch(start.strip())
+    seconds = _clock_seconds(match) if match else None
+    if match is None or seconds is None:
+        return None
+    says_cet = match["zone"] in _WINTER_TIMES and not match["sign"]
+    return Stamp(seconds, seconds, _clock_offset_s(match), says_cet, is_range=bool(end))
+
+
+def _clock_seconds(match: re.Match[str]) -> float | None:
+    """Count a clock's seconds since midnight, or give None if no clock shows that time."""
+    hour = int(match["hour"] or 0)
+    minute = int(match["minute"] or 0)
+    second = float((match["second"] or "0").replace(",", "."))
+    if match["half"]:
+        if not 1 <= hour <= 12:
+            return None
+        hour = hour % 12 + (12 if match["half"] == "p" else 0)
+
+    seconds = hour * HOUR_S + minute * 60 + second
+    if minute >= 60 or second >= 60 or seconds > DAY_S:
+        return None
+    return seconds
+
+
+def _clock_offset_s(match: re.Match[str]) -> float:
+    if match["sign"]:
+        offset_s = int(match["offset_hours"]) * HOUR_S + int(match["offset_minutes"] or 0) * 60
+        return offset_s if match["sign"] == "+" else -offset_s
+    if match["repeat"]:
+        return _REPEATED_HOUR_OFFSETS_S[match["repeat"]]
+    return _HOURS_AHEAD_OF_UTC.get(match["zone"], math.nan) * HOUR_S
+
+
+def _since_midnight_s(clock: time | datetime) -> float:
+    return clock.hour * HOUR_S + clock.minute * 60 + clock.second + clock.microsecond / 1e6
 
 
 def period_number(cell: Cell) -> str:
-    """Return a cell as text, with a period such as HE02 or H2Q1 as its number within the day."""
-    text = _text(str(cell)).removesuffix(".0")
-    if found := re.fullmatch(r"h(\d\d?) ?q([1-4])", text):
-        return str(4 * (int(found[1]) - 1) + int(found[2]))
-    return found[1] if (found := _NUMBERED.fullmatch(text)) else text
+    """Turn a period such as HE02 or H2Q1 into its number within the day, and any other cell into its text."""
+    text = _normalised(str(cell)).removesuffix(".0")
+    if match := _QUARTER_OF_HOUR.fullmatch(text):
+        return str(4 * (int(match["hour"]) - 1) + int(match["quarter"]))
+    if match := _PERIOD.fullmatch(text):
+        return match[1]
+    return text
+
+
+def counts_up(numbers: Sequence[int]) -> bool:
+    """Tell whether numbers count up in ones from 0 or 1."""
+    return any(list(numbers) == list(range(first, first + len(numbers))) for first in (0, 1))
 
 
 def numbered_products(labels: Sequence[Cell]) -> list[int]:
-    """Return the positions of the labels that count a day's hours or quarter-hours from 0 or 1, if some do."""
-    texts = enumerate(map(period_number, labels))
-    numbers = {position: int(text) for position, text in texts if re.fullmatch("[0-9]{1,3}", text)}
-    counts_up = any(list(numbers.values()) == list(range(first, first + len(numbers))) for first in (0, 1))
-    return list(numbers) if counts_up and len(numbers) in (24, 25, 96, 100) else []
+    """Find the positions of the labels that count a day's hours or quarter-hours from 0 or 1, if some do."""
+    texts = [period_number(label) for label in labels]
+    positions = [position for position, text in enumerate(texts) if re.fullmatch("[0-9]{1,3}", text)]
+    numbers = [int(texts[position]) for position in positions]
+    return positions if len(numbers) in _PERIODS_A_DAY and counts_up(numbers) else []
 
 
-def read_times(cells: Sequence[Cell], lines: Sequence[int], *, is_clock: bool = False) -> Floats:
-    """Return a row with the fields of a `Stamp` for each date, or for each time of day."""
-    parse, example = (parse_clock, "13:45") if is_clock else (parse_stamp, "2025-01-31 13:45")
-    stamps = [parse(cell) for cell in cells]
-    if None in stamps:
-        row = stamps.index(None)
-        found = f"{shown(cells[row])} is not a valid time"
-        if cells[row] == "":
-            problem = f"{place(lines[row])}: the {'time' if is_clock else 'date'} is empty."
-            raise InputError(problem, "Fill it in every row.")
-        setting = "" if is_clock else ", give its form in the setting time_format"
-        raise InputError(f"{place(lines[row])}: {found}.", f"Write it like {example}{setting}, or remove the row.")
-    return np.fromiter(chain.from_iterable(filter(None, stamps)), np.float64).reshape(-1, len(Stamp._fields))
+def read_dates(cells: Sequence[Cell], date_system: int | None) -> Readings:
+    """Read a column of dates, with NaN for a cell that holds none."""
+    readings = Readings.of(map(parse_stamp, cells))
+    if date_system != 1904:
+        return readings
+    shift_s = np.array([is_serial_date(cell) for cell in cells]) * _DAYS_FROM_1900_TO_1904 * DAY_S
+    return replace(readings, day_first_s=readings.day_first_s + shift_s, month_first_s=readings.month_first_s + shift_s)
+
+
+def check_dates(readings: Readings, cells: Sequence[Cell], lines: Sequence[int]) -> None:
+    """Refuse the first cell of a column of dates that holds none."""
+    unreadable = np.flatnonzero(np.isnan(readings.either_s))
+    if len(unreadable):
+        row = unreadable[0]
+        raise InputError(bad_date(cells[row], lines[row]))
+
+
+def bad_date(cell: Cell, line: int) -> Notice:
+    """Say why a cell is no date, and how to mend it."""
+    if cell == "":
+        return Notice("no_date", "the date is empty.", "Fill it in.", places=at_line(line))
+    if parse_clock(cell) or re.fullmatch(r"-?\d+([.,]\d+)?", str(cell)):
+        problem = f"there is no date for this row, only {shown(cell)}."
+        return Notice("no_date", problem, "Give each row its date, like 2025-01-31.", places=at_line(line))
+    remedy = "Write it like 2025-01-31 13:45, or give its form in the setting time_format."
+    return Notice("bad_time", f"{shown(cell)} is not a valid time.", remedy, places=at_line(line))
 
 
 def parse_stamps(
-    dates: Sequence[Cell], lines: Sequence[int], plan: Plan | None = None, usual_day_first: bool | None = None
+    dates: Sequence[Cell], lines: Sequence[int], plan: FilePlan | None = None, usual_day_first: bool | None = None
 ) -> Stamps:
-    """Return the clock readings of a column of dates, and add the order of day and month to the plan."""
-    readings, plan = read_times(dates, lines), plan or Plan()
+    """Read a column of dates, and add the order of day and month to the plan."""
+    plan = plan or FilePlan()
+    readings = read_dates(dates, plan.settings.date_system)
+    check_dates(readings, dates, lines)
     infer_day_first(readings, dates, lines, plan, usual_day_first)
     return to_stamps(readings, dates, lines, plan.settings.day_first)
 
 
 def infer_day_first(
-    readings: Floats, dates: Sequence[Cell], lines: Sequence[int], plan: Plan, usual: bool | None
+    readings: Readings, dates: Sequence[Cell], lines: Sequence[int], plan: FilePlan, usual: bool | None
 ) -> None:
     """Decide whether the day or the month comes first, if that matters. `usual` is the publisher's habit."""
-    differ, misfits = readings[:, 0] != readings[:, 1], np.isnan(readings[:, :2]).sum(axis=0)
-    if misfits.any():
-        if any(isinstance(cell, date) and cell.month != cell.day <= 12 for cell in dates):
+    misfits_if_day_first = np.isnan(readings.day_first_s).sum()
+    misfits_if_month_first = np.isnan(readings.month_first_s).sum()
+    if misfits_if_day_first or misfits_if_month_first:
+        if any(_may_be_swapped(cell) for cell in dates):
             problem = "some of its dates are text and others are not, so a spreadsheet may have swapped day and month."
             plan.remarks.append(Notice("swapped_dates", problem, "Check the days up to the 12th."))  # no setting helps
-        plan.decide("day_first", bool(misfits[0] <= misfits[1]))
-    elif differ.any():
-        plan.decide("day_first", usual, Origin.FORMAT)
-        if "day_first" not in plan.decisions:
-            row = int(differ.argmax())
-            problem = f"{place(lines[row])}: in {shown(dates[row])}, the day or the month may come first."
-            raise AmbiguousError(problem, "day_first", [True, False])
+        plan.decide("day_first", bool(misfits_if_day_first <= misfits_if_month_first))
+        return
+
+    ambiguous_rows = np.flatnonzero(readings.day_first_s != readings.month_first_s)
+    if not len(ambiguous_rows):
+        return
+    plan.decide("day_first", usual, Origin.FORMAT)
+    if not plan.is_decided("day_first"):
+        row = ambiguous_rows[0]
+        problem = f"in {shown(dates[row])}, the day or the month may come first."
+        raise AmbiguousError(problem, "day_first", [True, False], places=at_line(lines[row]))
 
 
-def to_stamps(readings: Floats, dates: Sequence[Cell], lines: Sequence[int], day_first: bool | None) -> Stamps:
-    """Return the readings in one order of day and month, or refuse a date that does not fit it."""
-    seconds = readings[:, int(day_first is False)]
-    if np.isnan(seconds).any():
-        row, first = int(np.isnan(seconds).argmax()), "day" if day_first else "month"
-        problem = f"{place(lines[row])}: {shown(dates[row])} is no date if the {first} comes first."
-        raise InputError(problem, "Write all dates in one order, and check the setting day_first.")
-    return Stamps(_without_drift(seconds), readings[:, 2], readings[:, 3] > 0, bool(readings[:, 4].any()))
+def _may_be_swapped(cell: Cell) -> bool:
+    return isinstance(cell, date) and cell.day <= 12 and cell.day != cell.month
+
+
+def to_stamps(readings: Readings, dates: Sequence[Cell], lines: Sequence[int], day_first: bool | None) -> Stamps:
+    """Take the readings in one order of day and month, and refuse a date that does not fit it."""
+    seconds = readings.month_first_s if day_first is False else readings.day_first_s
+    misfits = np.flatnonzero(np.isnan(seconds))
+    if len(misfits):
+        row = misfits[0]
+        raise InputError(
+            f"{shown(dates[row])} is no date if the {'day' if day_first else 'month'} comes first.",
+            "Write all dates in one order, and check the setting day_first.",
+            code="mixed_dates",
+            places=at_line(lines[row]),
+        )
+    return Stamps(_without_drift(seconds), readings.offset_s, readings.says_cet, bool(readings.is_range.any()))
+
+
+def is_near_quarter_hour(seconds: Floats) -> Bools:
+    """Tell which times are a quarter-hour, but for Excel's drift."""
+    return np.abs(seconds - _rounded(seconds, QUARTER_S)) <= _QUARTER_DRIFT_S
 
 
 def _without_drift(seconds: Floats) -> Ints:
-    """Return the times without Excel's drift: as quarter-hours if all are close to one, and else to the minute."""
-    quarter_s, minute_s = (np.rint(seconds / step_s) * step_s for step_s in (QUARTER_S, 60))
-    if (np.abs(seconds - quarter_s) <= _QUARTERS_DRIFT_S).all():
-        return quarter_s.astype(np.int64)
-    return np.where(np.abs(seconds - minute_s) <= _DRIFT_S, minute_s, seconds).astype(np.int64)
+    """Remove Excel's drift: round to quarter-hours if all times are close to one, and else to close minutes."""
+    if is_near_quarter_hour(seconds).all():
+        return _rounded(seconds, QUARTER_S).astype(np.int64)
+    minutes_s = _rounded(seconds, 60)
+    return np.where(np.abs(seconds - minutes_s) <= _MINUTE_DRIFT_S, minutes_s, seconds).astype(np.int64)
 
 
-@lru_cache(maxsize=16)
-def _format_pattern(time_format: str) -> tuple[re.Pattern[str], list[str]]:
-    """Return a pattern with a group for each code of the format, and those codes."""
-    if time_format.count("*") > 2:
-        raise InputError("the setting time_format has more than two *.", "Write the text that they stand for.")
-    parts = re.findall(r"%.|.", time_format)
-    pattern = "".join(_FORMAT_CODES.get(part, r"(\d\d?)" if len(part) == 2 else re.escape(part)) for part in parts)
-    return re.compile(pattern, re.IGNORECASE), [part for part in parts if len(part) == 2]
-
-
-def parse_time(cell: Cell, time_format: str) -> datetime | None:
-    """Return the time that a cell holds in this format, or None if it holds none."""
-    pattern, codes = _format_pattern(time_format)
-    if not (found := pattern.fullmatch(str(cell)[:200].removesuffix(".0"))) or not {"%Y", "%y"} & set(codes):
-        return None
-    # strptime knows only English names, so it gets months as numbers, and no weekdays.
-    fields = {
-        "%m" if code in ("%b", "%B") else code: str(_month(text)) if code in ("%b", "%B") else text
-        for code, text in zip(codes, found.groups(), strict=True)
-        if code not in ("%a", "%A")
-    }
-    try:
-        return datetime.strptime(" ".join(fields.values()), " ".join(fields))
-    except (ValueError, re.error):
-        return None
-
-
-def suggest_time_formats(cell: Cell) -> list[str]:
-    """Return the formats that read a cell as a time, if it looks like one."""
-    parts = re.split(rf"(?i)(\d+|(?<![^\W\d])(?:{'|'.join(_MONTHS)})[^\W\d]*)", str(cell)[:80])
-    fields, formats = parts[1::2], []
-    if len(fields) == 1:
-        formats = ["%Y%m%d%H", "%Y%m%d%H%M", "%d%m%Y%H%M", "%d%m%Y"]
-    for order in ("Ymd", "dmY", "mdY", "dmy", "ymd", "mdy") if len(fields) >= 3 else ():
-        text = re.sub(r"[^\W\d]+", "*", parts[0], count=1)  # such as the weekday
-        for code, field, after in zip(f"{order}HMS", fields, parts[2::2], strict=False):
-            text += f"%{code}" if field.isdigit() or code != "m" else "%b" if len(field) == 3 else "%B"
-            if code in "HM" and after.strip() in ("-", "–"):  # the product's end follows
-                text += f"{after}*"
-                break
-            if code in "MS" and after.endswith("+"):
-                text += f"{after[:-1]}%z*"
-                break
-            text += after
-        formats.append(text)
-    return [each for each in formats if (moment := parse_time(cell, each)) and 1990 < moment.year < 2100]
+def _rounded(seconds: Floats, step_s: int) -> Floats:
+    return np.rint(seconds / step_s) * step_s

@@ -1,33 +1,36 @@
-"""When each row's product starts: which columns hold its time, and whether they mark its start or its end."""
+"""When each row's product starts. `infer_times` makes every guess, and `read_starts` applies the settings."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.arrays import Floats, Ints
-from revenue_index.calendar import DAY_S, HOUR_S, QUARTER_S, TIMEZONE_NAME
+from revenue_index.calendar import BLOCK_S, DAY_S, HOUR_S, QUARTER_S, TIMEZONE_NAME
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError, shown
+from revenue_index.notices import describe_days
+from revenue_index.prices.read import clocks
+from revenue_index.prices.read.clocks import Numbering
 from revenue_index.prices.read.file_rows import check_years
-from revenue_index.prices.read.headings import names_quantity, to_key
-from revenue_index.prices.read.plan import AmbiguousError, Format, Origin, Plan, place
-from revenue_index.prices.read.stamps import (
-    Cell,
-    Stamps,
-    infer_day_first,
-    parse_clock,
-    parse_stamp,
-    period_number,
-    read_times,
-    to_stamps,
+from revenue_index.prices.read.headings import to_key
+from revenue_index.prices.read.plan import AmbiguousError, FilePlan, Format, Origin, at_line, place
+from revenue_index.prices.read.stamps import Readings, Stamps, check_dates, infer_day_first
+from revenue_index.prices.read.table import Table
+from revenue_index.prices.read.time_columns import (
+    END_HEADING,
+    FEWEST_HOURS,
+    HOUR_HEADING,
+    NEARLY_ALL,
+    START_HEADING,
+    find_clock_column,
+    has_times,
+    infer_time_columns,
+    marks_end,
 )
-from revenue_index.prices.read.table import ONE_ROW_EACH, Table, cell_at
 from revenue_index.prices.read.timezones import (
     Moments,
     assume_loose_timezone,
@@ -37,283 +40,381 @@ from revenue_index.prices.read.timezones import (
     timezone_in,
     timezone_in_title,
 )
-from revenue_index.prices.read.values import is_number
 from revenue_index.zones import Zone
 
-_START = r"\b(?:start|begin|beginn|beginning|anfang|von|from)\b|links|start\b|^start"
-_END = (
-    r"\b(?:end|ende|ending|bis|to|until)\b|rechts|"
-    r"(?:delivery|period|interval|time|date|hour)end\b|^end(?:time|date|zeit)"
-)
-TIME_HEADING = r"time|date|datum|zeit|stamp|\bday\b|\btag\b|\bmtu\b|unix|epoch|utc|" + f"{_START}|{_END}"
-HOUR_HEADING = r"^(?:hour|stunde|hour of day|hour ending|lieferstunde)$"
-_FEWEST_HOURS = 23  # in a day
+_PERIOD_HEADING = rf"{HOUR_HEADING}|^(?:period[eo]?|période|hora|heure|ora|uur|quarter|interval|position)$"
+_FEWEST_QUARTERS = 4 * FEWEST_HOURS
+_DRIFT_S = 60  # by which a time may fall short of its period's start
 
 
-def _infer_time_columns(table: Table, plan: Plan) -> int | None:
-    """Decide the columns of the date, the time of day and the time zone. Return a second time of day, if any."""
-    first, keys = table.rows[0], table.keys
-    if stated := plan.stated("time_column"):
-        date = table.named(stated)
-    else:
-        # A load of 45,000 MW would pass for a serial date, so a number needs a fitting heading or to be first.
-        dated = [c for c in table.date_columns if c < len(first) and not is_number(first[c])]
-        dated = dated or [c for c in table.date_columns if re.search(TIME_HEADING, keys[c])] or table.date_columns[:1]
-        date = _best_date_column(table, dated)
-        if names_quantity(keys[date]) and not re.search(TIME_HEADING, keys[date]) and is_number(cell_at(first, date)):
-            raise InputError(f"none of its columns ({table.listed(range(len(keys)))}) holds a date.", ONE_ROW_EACH)
-    clocks = [column for column, cell in enumerate(first[: len(keys)]) if column != date and parse_clock(cell)]
-    clocks = [c for c in clocks if not isinstance(first[c], float) or re.search(TIME_HEADING, keys[c])]
-    clocks = clocks or table.find(HOUR_HEADING) or [c for c in range(len(keys)) if counts_products(table, c)]
-    clock = min(clocks, key=lambda column: bool(re.search(_END, keys[column])), default=None)
-    clock, second = (None, clock) if clock is not None and _has_times(table, date) else (clock, None)
-    zones = [column for column in table.find(r"zeitzone|time ?zone|^tz$") if column not in (date, clock)]
-    # Of two, the start's is the one that is named so, or else the next to its right.
-    zones.sort(key=lambda column: (column - (date if clock is None else clock)) % len(keys))
-    timezone = min(zones, key=lambda column: bool(re.search(_END, keys[column])), default=None)
-    for key, column in {"time_column": date, "clock_column": clock, "timezone_column": timezone}.items():
-        plan.decide(key, None if column is None else table.name(column))
-    return None if "clock_column" in plan.decisions else second
+@dataclass(frozen=True)
+class _Times:
+    """A table whose times are being inferred. Each property follows the plan as it stands."""
+
+    table: Table
+    values: Floats
+    zone: Zone | None
+    plan: FilePlan
+    form: Format
+
+    @property
+    def date_column(self) -> int:
+        return self.table.named(str(self.plan.settings.time_column))
+
+    @property
+    def clock_column(self) -> int | None:
+        name = self.plan.settings.clock_column
+        return self.table.named(name) if name else None
+
+    @property
+    def heading(self) -> str:
+        """Join the headings of the date and the time of day."""
+        columns = [self.date_column, self.clock_column]
+        return " ".join(self.table.described(column) for column in columns if column is not None)
+
+    @property
+    def local_time(self) -> str | None:
+        return self.zone.local_time if self.zone else None
+
+    @property
+    def named_timezone(self) -> str | None:
+        """Find the time zone that the publisher's format, the heading or the title names."""
+        in_heading = timezone_in(self.heading, self.local_time) if self.form.trusts_time_heading else None
+        return self.form.timezone or in_heading or timezone_in_title(self.table.notes, self.local_time)
+
+    @property
+    def known_timezone(self) -> str | None:
+        return self.plan.stated("timezone") or self.named_timezone
+
+    @property
+    def dates(self) -> Readings:
+        dates = clocks.column_dates(self.table, self.date_column, self.plan.settings.date_system)
+        check_dates(dates, self.table.column(self.date_column), self.table.lines)
+        return dates
+
+    @property
+    def stamps(self) -> Stamps:
+        return clocks.row_stamps(self.table, self.plan.settings)
 
 
-def _has_times(table: Table, column: int) -> bool:
-    """Return whether a column of dates has times of day too."""
-    stamps = (parse_stamp(row[column]) for row in table.rows[:200] if column < len(row))
-    return any(stamp and np.fmax(stamp[0], stamp[1]) % DAY_S for stamp in stamps)
+def infer_times(table: Table, values: Floats, zone: Zone | None, plan: FilePlan, form: Format) -> None:
+    """Decide where the times stand, how they are written, their time zone, and whether they are starts or ends."""
+    infer_time_columns(table, plan)
+    times = _Times(table, values, zone, plan, form)
+    for rule in _RULES:
+        rule(times)
 
 
-def _best_date_column(table: Table, dated: list[int]) -> int:
-    """Return the time column: starts before ends, times before dates, and a known time zone before an unknown one."""
+def _prefer_counted_periods(times: _Times) -> None:
+    """Go by numbered periods where the time column was merely worked out from them, and so misses a clock change."""
+    table, plan = times.table, times.plan
+    likely_timezone = times.known_timezone or times.local_time or TIMEZONE_NAME
+    if plan.is_decided("clock_column") or likely_timezone != TIMEZONE_NAME:
+        return
+    for column in table.find(_PERIOD_HEADING):
+        misses_s = _missed_clock_changes_s(times, column)
+        if misses_s is None or not misses_s.any():
+            continue
+        # No clock has a 25th hour. But 23 hours may also be a day in UTC that lacks its last.
+        has_25_hours = (misses_s < 0).any()
+        if has_25_hours or times.known_timezone:
+            plan.decide("clock_column", table.name(column))
+            return
+        raise _ask_which_clock(times, column, int(np.flatnonzero(misses_s)[0]))
 
-    def rank(column: int) -> tuple[bool, ...]:
-        key = table.keys[column]
-        stamp = parse_stamp(table.rows[0][column]) if column < len(table.rows[0]) else None
-        has_offset = stamp is not None and not np.isnan(stamp.offset_s)
-        return (
-            bool(re.search(_END, key)),
-            not _has_times(table, column),
-            all(row[column:][:1] == table.rows[0][column:][:1] for row in table.rows),  # such as the export's span
-            not re.search(_START + "|delivery|liefer", key),
-            not (has_offset or timezone_in(key) == "UTC"),
+
+def _missed_clock_changes_s(times: _Times, column: int) -> Floats | None:
+    """Find how far the clock is ahead of each time, if the times just add a column's periods to midnight."""
+    table, dates = times.table, times.dates
+    if not clocks.is_numbered(table, column) or not np.isnan(dates.offset_s).all():
+        return None
+    try:
+        numbering = _infer_numbering(table, column, dates)
+        counted_s = clocks.counted_hours(table, column, numbering) * HOUR_S
+    except InputError:
+        return None
+    times_of_day_s = dates.either_s % DAY_S
+    if (counted_s % DAY_S != times_of_day_s).any():
+        return None
+    return clocks.period_clocks(table, column, dates, numbering).either_s - times_of_day_s
+
+
+def _decide_numbering(times: _Times) -> None:
+    """Decide the length and the first number of numbered periods."""
+    column, plan = times.clock_column, times.plan
+    if column is None or not clocks.is_numbered(times.table, column):
+        return
+    numbering = _infer_numbering(times.table, column, times.dates, plan.settings)
+    plan.decide("period_minutes", numbering.period_minutes)
+    plan.decide("first_period", numbering.first_period)
+
+
+def _infer_numbering(table: Table, column: int, dates: Readings, stated: FileSettings | None = None) -> Numbering:
+    """Infer how a column numbers its periods, as far as the settings leave that open."""
+    stated = stated or FileSettings()
+    numbers = clocks.period_numbers(table, column)
+    highest = numbers[np.isfinite(numbers)].max(initial=0)
+
+    period_minutes = stated.period_minutes
+    if period_minutes is None:
+        period_minutes = 15 if highest >= _FEWEST_QUARTERS - 1 else 60
+        _, rows_per_day = np.unique(dates.either_s // DAY_S, return_counts=True)
+        has_day_of_hours = np.isin(rows_per_day, (23, 24, 25)).any()
+        if period_minutes == 15 and has_day_of_hours:
+            problem = "some days are numbered by hours and others by quarter-hours."
+            raise InputError(problem, "Put them into two files.", code="mixed_periods")
+
+    first_period = stated.first_period
+    if first_period is None:
+        first_period = 0 if numbers.min() == 0 else 1
+        may_be_part_of_any_day = first_period == 1 and numbers.max() < FEWEST_HOURS
+        if may_be_part_of_any_day:
+            raise clocks.unknown_period(table, column, 0)
+    return Numbering(period_minutes, first_period)
+
+
+def _decide_day_first(times: _Times) -> None:
+    """Decide whether the day or the month comes first."""
+    table = times.table
+    readings = clocks.row_readings(table, times.plan.settings)
+    infer_day_first(readings, table.column(times.date_column), table.lines, times.plan, times.form.day_first)
+
+
+def _decide_closing_midnight(times: _Times) -> None:
+    """Take a 00:00 after the evening as the end of its date, if that puts the rows in order."""
+    wall_s = times.stamps.wall_s
+    moved_s = clocks.with_closing_midnights_s(wall_s)
+    is_in_order = (np.diff(moved_s) >= -HOUR_S).all()  # but for the autumn's repeated hour
+    if is_in_order and (moved_s != wall_s).any():
+        times.plan.decide("closing_midnight", True)
+
+
+def _weigh_named_timezone(times: _Times) -> None:
+    """Take the publisher's time zone, remark on a loose word for one, and ask where a zone keeps two clocks."""
+    stamps, plan = times.stamps, times.plan
+    if not stamps.is_naive.any():
+        return
+    plan.decide("timezone", times.form.timezone, Origin.FORMAT)
+    assume_loose_timezone(times.named_timezone, times.heading, times.table.notes, stamps, times.local_time, plan)
+    if times.zone and times.local_time and not times.known_timezone:
+        raise AmbiguousError(
+            f"no time zone is named, and the times of {times.zone.title} may be local or Central European, like the "
+            "auction's.",
+            "timezone",
+            {times.local_time: "local time", TIMEZONE_NAME: "Central European", "UTC": ""},
+            places=at_line(times.table.lines[int(stamps.is_naive.argmax())]),
         )
 
-    ranks = {column: rank(column) for column in dated}
-    lowest = min(ranks.values())
-    best = [column for column in dated if ranks[column] == lowest]
-    if len(best) > 1 and any(table.column(column) != table.column(best[0]) for column in best):
-        problem = f"the time may be in any of the columns {table.listed(best)}."
-        raise AmbiguousError(problem, "time_column", map(table.name, best))
-    return best[0]
 
-
-def infer_times(table: Table, values: Floats, zone: Zone | None, plan: Plan, form: Format) -> None:
-    """Decide where the times stand, how they are written, their time zone, and whether they are starts or ends."""
-    second = _infer_time_columns(table, plan)
-    settings, local_time = plan.settings, zone.local_time if zone else None
-    date, *clock = (table.named(name) for name in (settings.time_column, settings.clock_column) if name)
-    infer_day_first(_readings(table, settings), table.column(date), table.lines, plan, form.day_first)
-    stamps, heading = _stamps(table, plan.settings), " ".join(map(table.described, (date, *clock)))
-    in_heading = timezone_in(heading, local_time) if form.trusts_time_heading else None
-    named = form.timezone or in_heading or timezone_in_title(table.notes, local_time)
-    if (naive := np.isnan(stamps.offset_s)).any():
-        plan.decide("timezone", form.timezone, Origin.FORMAT)
-        assume_loose_timezone(named, heading, table.notes, stamps, local_time, plan)
-        if zone and local_time and not (settings.timezone or named):
-            raise AmbiguousError(
-                f"{place(table.lines[int(naive.argmax())])}: no time zone is named, and the times of {zone.title} may "
-                "be local or Central European, like the auction's.",
-                "timezone",
-                {local_time: "local time", TIMEZONE_NAME: "Central European", "UTC": ""},
-            )
-    if not (stamps.wall_s % DAY_S).any() and len(np.unique(stamps.wall_s)) * 2 < len(stamps.wall_s):
-        problem = f"the column {shown(table.headings[date])} has dates, but no time of day is beside them."
-        others = [table.name(column) for column in range(len(table.headings)) if column != date and not clock]
+def _require_times_of_day(times: _Times) -> None:
+    """Refuse dates that come several times each without a time of day, and years that the calendar lacks."""
+    table, wall_s = times.table, times.stamps.wall_s
+    has_only_midnights = not (wall_s % DAY_S).any()
+    if has_only_midnights and len(wall_s) > 2 * len(np.unique(wall_s)):
+        problem = f"the column {table.listed([times.date_column])} has dates, but no time of day is beside them."
+        others = [table.name(column) for column in table.all_columns if column != times.date_column]
+        choices = others if times.clock_column is None else []
         remedy = "Add a column with each product's start, like 13:45."
-        raise AmbiguousError(problem, "clock_column", others, "If a column has it", remedy)
-    check_years(stamps.wall_s, table.lines)
-    shows_starts = stamps.are_ranges or any(_is_numbered(table, column) for column in clock)
-    _infer_start_or_end(to_key(heading), shows_starts, plan, form)
-    if second is not None and not form.publisher and plan.stated("stamps") is None and plan.settings.stamps != "end":
-        _compare_clocks(table, stamps, second, named, plan)
-    if "stamps" not in plan.decisions:
-        _assume_starts(stamps, table.lines, settings.timezone or named, plan)
-    if plan.settings.stamps == "end":
-        with suppress(AmbiguousError):  # the spring day's second hour may be written as ending at 02:00
-            return infer_timezone(stamps, values, table.lines, plan, named)
-        stamps = replace(stamps, wall_s=stamps.wall_s - lengths_s(stamps.wall_s))
-    return infer_timezone(stamps, values, table.lines, plan, named)
+        raise AmbiguousError(problem, "clock_column", choices, "If a column has it", remedy)
+    check_years(wall_s, table.lines)
 
 
-def _infer_start_or_end(key: str, shows_starts: bool, plan: Plan, form: Format) -> None:
-    """Decide whether the times are starts or ends, if their cells, their heading or their publisher tells."""
+def _take_named_start_or_end(times: _Times) -> None:
+    """Decide whether the times are starts or ends, if their publisher, their cells or their heading tells."""
+    plan, key = times.plan, to_key(times.heading)
+    is_numbered = times.clock_column is not None and clocks.is_numbered(times.table, times.clock_column)
+    cells_show_starts = times.stamps.are_ranges or is_numbered
+
     # The user overrules a heading, but neither what the cells show nor the plain table's own "start".
-    if plan.stated("stamps") == "end" and (shows_starts or key == "start"):
-        problem = f'the settings say stamps = "end", but {shown(key)} holds starts.'
-        raise InputError(problem, "Narrow their pattern, or rename the column.")
-    if form.publisher:
+    if plan.stated("stamps") == "end" and (cells_show_starts or key == "start"):
+        holder = shown(key) if times.table.layout == "rows" else "the grid"
+        problem = f'the settings say stamps = "end", but {holder} holds starts.'
+        raise InputError(problem, "Narrow their pattern, or rename the column.", code="setting_misfit")
+
+    if times.form.publisher:
         plan.decide("stamps", "start", Origin.FORMAT)
-    elif shows_starts or re.search(f"{_START}|{_END}", key):
-        plan.decide("stamps", "end" if re.search(_END, key) and not shows_starts else "start")
+    elif cells_show_starts:
+        plan.decide("stamps", "start")
+    elif re.search(END_HEADING, key):
+        plan.decide("stamps", "end")
+    elif re.search(START_HEADING, key):
+        plan.decide("stamps", "start")
 
 
-def _compare_clocks(table: Table, stamps: Stamps, column: int, named: str | None, plan: Plan) -> None:
+def _compare_second_clock(times: _Times) -> None:
     """Ask or remark if a second column gives other times of day than the time column."""
-    settings = plan.settings
+    table, plan = times.table, times.plan
+    is_settled = times.form.publisher or plan.stated("stamps") or plan.settings.stamps == "end"
+    if is_settled or plan.is_decided("clock_column") or not has_times(table, times.date_column):
+        return
+    column = find_clock_column(table, times.date_column)
+    if column is None or marks_end(table, column):
+        return
+    lags = _lags_in_periods(times, column)
+    if not lags or any(not lag.any() for lag in lags):
+        return
+
+    closest = min(lags, key=np.count_nonzero)
+    row = int(np.flatnonzero(closest)[0])
+    if not plan.is_decided("stamps") and any((lag == 1).mean() > NEARLY_ALL for lag in lags):
+        problem = f"{_disagreement(times, column)}, as if the first marked each product's end."
+        raise AmbiguousError(problem, "stamps", ["end", "start"], places=at_line(table.lines[row]))
+
+    agree_on_most_rows = (closest == 0).mean() > 0.5
+    if agree_on_most_rows and times.stamps.is_naive.any() and not times.named_timezone:
+        raise _ask_which_clock(times, column, row)
+
+    problem = f"{_disagreement(times, column)} in {place(table.lines[row])}, and the first is used."
+    plan.assume("clock_column", {"": _by_time_column(times), table.name(column): ""}, problem)
+
+
+def _lags_in_periods(times: _Times, column: int) -> list[Floats]:
+    """Count how many periods each time lies after a second column's: as written, and on the auction's clock."""
+    table = times.table
     try:
-        other_s = read_times(_clocks(table, column, _readings(table, settings)), table.lines, is_clock=True)[:, 0]
+        if clocks.is_numbered(table, column):
+            numbering = _infer_numbering(table, column, times.dates)
+            second_s = clocks.period_clocks(table, column, times.dates, numbering).either_s
+        else:
+            second_s = clocks.checked_clocks(table, column).either_s
     except InputError:
+        return []
+    distinct_s = np.unique(second_s.round(-1))
+    if len(distinct_s) < 2:
+        return []
+
+    period_s = np.diff(distinct_s).min()
+    stamps = times.stamps
+    both_clocks_s = (stamps.wall_s, auction_clock_s(stamps, times.known_timezone))
+    return [(clock_s - second_s + _DRIFT_S) % DAY_S // period_s for clock_s in both_clocks_s]
+
+
+def _disagreement(times: _Times, column: int) -> str:
+    return f"the times in {shown(times.plan.settings.time_column)} and {shown(times.table.name(column))} disagree"
+
+
+def _by_time_column(times: _Times) -> str:
+    return f"to go by {shown(times.plan.settings.time_column)}"
+
+
+def _ask_which_clock(times: _Times, column: int, row: int) -> AmbiguousError:
+    choices = {times.table.name(column): "", "": _by_time_column(times)}
+    places = at_line(times.table.lines[row])
+    return AmbiguousError(f"{_disagreement(times, column)}.", "clock_column", choices, places=places)
+
+
+def _take_starts_otherwise(times: _Times) -> None:
+    """Take the times as starts. Those from midnight on show it, and those up to midnight may be ends."""
+    plan, stamps = times.plan, times.stamps
+    if plan.is_decided("stamps"):
         return
-    if len(distinct_s := np.unique(other_s.round(-1))) < 2 or re.search(_END, table.keys[column]):
+    if _starts_at_midnight(stamps.wall_s):
+        plan.decide("stamps", "start")
         return
-    step_s = np.diff(distinct_s).min()
-    clocks_s = (stamps.wall_s, auction_clock_s(stamps, settings.timezone or named))
-    # How many of the second column's periods the time lies after it. A minute makes up for drift.
-    lags = [(clock_s - other_s + 60) % DAY_S // step_s for clock_s in clocks_s]
-    if not (lag := min(lags, key=np.count_nonzero)).any():
+
+    auction_s = auction_clock_s(stamps, times.known_timezone)
+    for clock_s in (stamps.wall_s, auction_s):
+        if _may_be_ends(clock_s):
+            as_starts = {"start": "gives whole auction days", "end": ""}
+            raise AmbiguousError(
+                "the times run from just after midnight to midnight, so they may mark each product's end and not its "
+                "start.",
+                "stamps",
+                as_starts if _starts_at_midnight(auction_s) else ["end", "start"],
+                places=at_line(times.table.lines[int(clock_s.argmin())]),
+            )
+    if _starts_at_midnight(auction_s):
+        plan.decide("stamps", "start")
+    plan.assume("stamps", ["start", "end"], "the times are taken to mark the start of each period.")
+
+
+def _starts_at_midnight(clock_s: Ints) -> bool:
+    return bool(clock_s.min() % DAY_S == 0)
+
+
+def _may_be_ends(clock_s: Ints) -> bool:
+    starts_one_product_late = clock_s.min() % DAY_S in (QUARTER_S, HOUR_S, BLOCK_S)
+    return bool(len(clock_s) > 2 and starts_one_product_late and clock_s.max() % DAY_S == 0)
+
+
+def _decide_timezone(times: _Times) -> None:
+    """Decide the time zone of times without an offset."""
+    stamps, lines = times.stamps, times.table.lines
+    if times.plan.settings.stamps == "end":
+        with suppress(AmbiguousError):  # the spring day's second hour may be written as ending at 02:00
+            infer_timezone(stamps, times.values, lines, times.plan, times.named_timezone)
+            return
+        stamps = _one_product_earlier(stamps)
+    infer_timezone(stamps, times.values, lines, times.plan, times.named_timezone)
+
+
+def _assume_order_of_repeated_hour(times: _Times) -> None:
+    """Take the lower of two rows with the same time as the earlier, where the rows run newest first."""
+    if not (np.diff(times.stamps.wall_s) < 0).any():
         return
-    name, other = shown(settings.time_column), table.name(column)
-    problem = f"{place(table.lines[int((lag != 0).argmax())])}: the times in {name} and {shown(other)} disagree"
-    if "stamps" not in plan.decisions and any((each == 1).mean() > 0.9 for each in lags):
-        raise AmbiguousError(f"{problem}, as if the first marked each product's end.", "stamps", ["end", "start"])
-    if np.isnan(stamps.offset_s).any() and not named and (lag == 0).mean() > 0.5:
-        raise AmbiguousError(f"{problem}.", "clock_column", {other: "", "": f"to go by {name}"})
-    plan.assume("clock_column", {"": f"to go by {name}", other: ""}, f"{problem}, and the first is used.")
+    days = read_starts(times.table, times.values, times.plan.settings).days_of_doubtful_order
+    if days:
+        problem = (
+            f"the rows run newest first, so of two rows with the same time on {describe_days(sorted(days))} the upper "
+            "is taken as the later."
+        )
+        times.plan.assume("repeated_hour", ["lower_first", "upper_first"], problem)
+
+
+# The rules run in this order. Each may rely on what those before it have decided, and none changes such a decision.
+_RULES: tuple[Callable[[_Times], None], ...] = (
+    # What the clock shows in each row.
+    _prefer_counted_periods,
+    _decide_numbering,
+    _decide_day_first,
+    _decide_closing_midnight,
+    _weigh_named_timezone,
+    _require_times_of_day,
+    # Whether that is a product's start or its end.
+    _take_named_start_or_end,
+    _compare_second_clock,
+    _take_starts_otherwise,
+    # Which moment that is.
+    _decide_timezone,
+    _assume_order_of_repeated_hour,
+)
 
 
 def read_starts(table: Table, values: Floats, settings: FileSettings) -> Moments:
-    """Return when each row's product starts, by the settings alone."""
-    stamps, lines, timezone = _stamps(table, settings), table.lines, settings.timezone
-    placed = place_stamps(stamps, values, lines, timezone)
+    """Find when each row's product starts, by the settings alone."""
+    stamps = clocks.row_stamps(table, settings)
+    moments = place_stamps(stamps, values, table.lines, settings.timezone, settings.repeated_hour)
     if settings.stamps != "end":
-        return placed
-    # Some write the spring day's second hour as ending at 02:00, others at 03:00. Both are read.
-    if not placed.usable.all():
-        return place_stamps(replace(stamps, wall_s=stamps.wall_s - lengths_s(stamps.wall_s)), values, lines, timezone)
-    wall_s = calendar.wall_s(placed.moment_s)
+        return moments
+    if moments.usable.all():
+        return replace(moments, moment_s=_starts_of_ends_s(moments.moment_s))
+    # Some write the spring day's second hour as ending at 02:00, which no clock shows. Its start does exist.
+    return place_stamps(_one_product_earlier(stamps), values, table.lines, settings.timezone, settings.repeated_hour)
+
+
+def _one_product_earlier(stamps: Stamps) -> Stamps:
+    return replace(stamps, wall_s=stamps.wall_s - lengths_s(stamps.wall_s))
+
+
+def _starts_of_ends_s(ends_s: Ints) -> Ints:
+    """Go back from each product's end to its start. Blocks and days go by the clock, so their true length varies."""
+    wall_s = calendar.wall_s(ends_s)
     length_s = lengths_s(wall_s)
     if length_s[0] <= HOUR_S:
-        return replace(placed, moment_s=placed.moment_s - length_s)
-    start_wall_s = wall_s - calendar.BLOCK_S if length_s[0] <= calendar.BLOCK_S else wall_s - length_s
-    return replace(placed, moment_s=start_wall_s - calendar.utc_offset_s(start_wall_s - 2 * HOUR_S))
-
-
-def _readings(table: Table, settings: FileSettings) -> Floats:
-    """Return the fields of a `Stamp` for each row, from its date, its time of day and its time zone."""
-    names = date, clock, timezone = settings.time_column, settings.clock_column, settings.timezone_column
-    if names not in table.parsed:
-        readings = read_times(table.column(table.named(str(date))), table.lines)
-        if clock:
-            times = read_times(_clocks(table, table.named(clock), readings), table.lines, is_clock=True)
-            readings[:, :2] = readings[:, :2] // DAY_S * DAY_S + times[:, :2]
-            readings[:, 2:] = np.fmax(readings[:, 2:], times[:, 2:])
-        if timezone and (unknown := np.isnan(readings[:, 2])).any():
-            readings[unknown, 2:4] = _timezone_labels(table, table.named(timezone))[unknown]
-        table.parsed[names] = readings
-    return table.parsed[names]
-
-
-def _stamps(table: Table, settings: FileSettings) -> Stamps:
-    """Return each row's clock reading."""
-    dates = table.column(table.named(str(settings.time_column)))
-    return _with_late_midnights(to_stamps(_readings(table, settings), dates, table.lines, settings.day_first))
-
-
-def counts_products(table: Table, column: int) -> bool:
-    """Return whether a column numbers the first date's rows from 0 or 1, and nothing else tells their times."""
-    date, width = table.date_columns[0], max(table.date_columns[0], column)
-    rows = [row for row in table.rows[:_FEWEST_HOURS] if len(row) > width]
-    numbers = [period_number(row[column]).lstrip("0") or "0" for row in rows if row[date] == rows[0][date]]
-    if not any(numbers == [str(first + count) for count in range(_FEWEST_HOURS)] for first in (0, 1)):
-        return False
-    if table.find(HOUR_HEADING) or any(parse_clock(cell) for cell in rows[1] if not is_number(cell)):
-        return False
-    # Unlike a row number, it starts again with the next date.
-    later = next((row for row in table.rows if len(row) > width and row[date] != rows[0][date]), rows[0])
-    return bool(later[column] == rows[0][column])
-
-
-def _is_numbered(table: Table, column: int) -> bool:
-    """Return whether a column of times of day holds the numbers of periods."""
-    cells = [row[column] for row in table.rows[:2] if column < len(row)]
-    return all(is_number(period_number(cell)) for cell in cells) and not all(map(parse_clock, cells))
-
-
-def _clocks(table: Table, column: int, dates: Floats) -> list[Cell]:
-    """Return a column's times of day, also from periods that are numbered through a day of any length."""
-    cells = table.column(column)
-    if not _is_numbered(table, column):
-        return cells
-    texts = {cell: period_number(cell) for cell in set(cells)}
-    numbers = np.array([float(texts[cell]) if texts[cell].isdecimal() else np.inf for cell in cells])
-    days = dates[:, :2] // DAY_S  # with the day first, and with the month first
-    per_hour = 4 if numbers[np.isfinite(numbers)].max(initial=0) >= 4 * _FEWEST_HOURS - 1 else 1
-    by_day = pd.Series(numbers - min(numbers.min(), 1)).groupby(np.where(np.isnan(days[:, 0]), days[:, 1], days[:, 0]))
-    wrong = ~np.isin(numbers, range(25 * per_hour + 1))
-    if per_hour > 1 and by_day.size().between(_FEWEST_HOURS, 25).any():
-        raise InputError("some days are numbered by hours and others by quarter-hours.", "Put them into two files.")
-    if wrong.any() or (numbers.min() != 0 and numbers.max() < _FEWEST_HOURS):
-        row = int(wrong.argmax())
-        raise InputError(
-            f"{place(table.lines[row])}: {shown(cells[row])} does not tell the hour.",
-            "Number each day's rows from 0 or 1, straight through a clock change, or write each start like 13:45.",
-        )
-    hours, day_hours = (numbers - min(numbers.min(), 1)) / per_hour, by_day.transform("size") / per_hour
-    counted_through = by_day.transform("max") + 1 == by_day.transform("size")
-    shift = 1 * ((day_hours == 23) & (hours >= 2)) - 1 * ((day_hours == 25) & (hours >= 3))
-    # On a day that cannot have a clock change, 23 numbered hours are a day that lacks its last.
-    sundays = [day for day in np.unique(days[days % 7 == 3]) if _may_change_clock(day)]
-    counted_through &= np.isin(days, sundays).any(axis=1)
-    return [timedelta(hours=hour) for hour in hours + shift * counted_through]
-
-
-def _may_change_clock(sunday: float) -> bool:
-    """Return whether a Sunday, in days since 1970, is the last of March or October."""
-    day = datetime.fromtimestamp(0, UTC) + timedelta(days=sunday)
-    return day.month in (3, 10) and day.day >= 25
-
-
-def _with_late_midnights(stamps: Stamps) -> Stamps:
-    """Return the readings with 00:00 as the end of its date, where it closes each date's rows."""
-    wall_s = stamps.wall_s
-    late = (wall_s % DAY_S == 0) & (np.diff(wall_s, prepend=wall_s[0]) <= -(DAY_S - calendar.BLOCK_S))
-    rolled_s = wall_s + DAY_S * late
-    return replace(stamps, wall_s=rolled_s) if (np.diff(rolled_s) >= -HOUR_S).all() else stamps
-
-
-def _timezone_labels(table: Table, column: int) -> Floats:
-    """Return each row's UTC offset in seconds, and whether its label is one of winter time such as CET."""
-    cells = table.column(column)
-    labels = {cell: parse_clock(f"00:00 {cell}") for cell in set(cells)}
-    for cell, label in labels.items():
-        if label is None and timezone_in(str(cell)) != TIMEZONE_NAME:
-            raise InputError(
-                f"{place(table.lines[cells.index(cell)])}: unknown time zone {shown(cell)}.",
-                'Write UTC, CET or CEST, or set timezone_column = "" and name the timezone.',
-            )
-    return np.array([label[2:4] if (label := labels[cell]) else (np.nan, False) for cell in cells], dtype=float)
+        return ends_s - length_s
+    start_wall_s = wall_s - np.maximum(length_s, BLOCK_S)
+    about_then_s = start_wall_s - 2 * HOUR_S  # near enough to tell the offset, as no block starts at a clock change
+    return start_wall_s - calendar.utc_offset_s(about_then_s)
 
 
 def lengths_s(ends_s: Ints) -> Ints:
-    """Return each product's length from the closest times of its day, since a history may change its resolution."""
-    day = (ends_s - 1) // DAY_S
-    known_s = np.unique(ends_s)
-    steps_s, step_day = np.diff(known_s), (known_s[1:] - 1) // DAY_S
-    usual_s = int(steps_s.min()) if len(steps_s) else HOUR_S
-    if usual_s != QUARTER_S:
-        return np.full(len(ends_s), usual_s)
-    return np.where(np.isin(day, step_day[steps_s == QUARTER_S]), QUARTER_S, HOUR_S)
+    """Find each product's length from the closest times of its day, since a history may change its resolution."""
+    distinct_s = np.unique(ends_s)
+    steps_s = np.diff(distinct_s)
+    shortest_s = int(steps_s.min()) if len(steps_s) else HOUR_S
+    if shortest_s != QUARTER_S:
+        return np.full(len(ends_s), shortest_s)
 
-
-def _assume_starts(stamps: Stamps, lines: Sequence[int], timezone: str | None, plan: Plan) -> None:
-    """Take the times as starts. Those from midnight on show it, and those up to midnight may be ends."""
-    clocks_s = [stamps.wall_s, *([auction_clock_s(stamps, timezone)] if stamps.wall_s.min() % DAY_S else [])]
-    for clock_s in clocks_s:
-        first_s, ends_at_midnight = clock_s.min() % DAY_S, clock_s.max() % DAY_S == 0
-        if first_s == 0:
-            plan.decide("stamps", "start")
-        elif len(clock_s) > 2 and first_s in (QUARTER_S, HOUR_S, calendar.BLOCK_S) and ends_at_midnight:
-            problem = f"{place(lines[int(clock_s.argmin())])}: the times run from just after midnight to midnight"
-            problem += ", so they may mark each product's end and not its start."
-            as_starts = {"start": "gives whole auction days", "end": ""}
-            raise AmbiguousError(problem, "stamps", ["end", "start"] if clocks_s[-1].min() % DAY_S else as_starts)
-    plan.assume("stamps", ["start", "end"], "the times are taken to mark the start of each period.")
+    # An end at midnight belongs to the day before.
+    days_of_quarters = (distinct_s[1:][steps_s == QUARTER_S] - 1) // DAY_S
+    return np.where(np.isin((ends_s - 1) // DAY_S, days_of_quarters), QUARTER_S, HOUR_S)

@@ -1,297 +1,182 @@
-"""Reading cells as numbers, and bringing prices to the unit of the plain table."""
+"""Reading cells as numbers."""
 
 import math
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
-from revenue_index import calendar
-from revenue_index.arrays import Floats, Ints
-from revenue_index.calendar import HOUR_S
-from revenue_index.catalogue import LABELS, QUOTES
+from revenue_index.arrays import Floats
 from revenue_index.errors import InputError, shown
 from revenue_index.notices import Notice
-from revenue_index.prices.read.file_rows import FileRows, had_daily_products
-from revenue_index.prices.read.headings import (
-    check_euro,
-    foreign_currency,
-    names_euro,
-    to_key,
-    to_words,
-    with_short_units,
-    wrong_currency,
-)
-from revenue_index.prices.read.plan import AmbiguousError, Plan, overrulable, place
+from revenue_index.prices.read.file_rows import FileRows
+from revenue_index.prices.read.headings import foreign_currency, wrong_currency
+from revenue_index.prices.read.plan import AmbiguousError, FilePlan, RecordNumber, at_line, place
 from revenue_index.prices.read.stamps import Cell, parse_stamp
-from revenue_index.zones import Plausible, Zone
 
 _MISSING = {"", "-", "--", "n.a.", "n.a", "na", "n/a", "n.e.", "n/e", "nan", "null", "none", "#n/a", "#nv", "k.a."}
 _DASHES = str.maketrans("−–—", "---")
 _DECORATION = re.compile(r"^(?:€|eur|')\s*|\s*(?:€|eur)$|(?<=^-)\s*€?\s*|(?<=\d)[\s'’](?=\d{3}\b)")
-_ENOUGH_VOTES = 101
 _UNDECORATED = re.compile(r"-?[\d.,]+")
-_FORMS = {
-    mark: re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\{other}\d{{3}})+)(?:\{mark}\d*)?|\{mark}\d+)(?:e[+-]?\d+)?")
-    for mark, other in (".,", ",.")
-}
+_THOUSANDS_MARKS = {".": ",", ",": "."}  # by the decimal mark
+_ENOUGH_VOTES = 101
 
-EUR_PER_MWH = {"EUR/MWh": 1.0, "ct/kWh": 10.0, "EUR/kWh": 1000.0}
-_PER_BLOCK, _PER_HOUR = "EUR/MW", "EUR/MW/h"
-_RESERVE_UNITS = {_PER_BLOCK: "per block", _PER_HOUR: "per hour"}
-_CENTS = r"\b(?:euro)?(?:ct|cts|cents?)\b"
-_SCALED = rf"{_CENTS}|\b[kt](?:eur\b|€)"
-# Of energy, but not converted: the heating value or the period behind them is seldom certain.
-_OTHER_PRICE_UNIT = re.compile(
-    r"(?:euro?|€|ct|cents?) ?(?:/|per|pro|je)? ?(?:[gmk]j|therms?|mmbtu|[gt]?wh|gcal)\b"
-    r"|(?:ct|cents?) ?(?:/|per|pro|je) ?mwh"
-)
-_FACTOR = re.compile(
-    r"(?<![\w.,:/-])(?:0[.,]0*1|1[.,]?0+|1/10+|1e-?\d|10\^-?\d) ?[x*]? ?(?:euro?|€|ct|cents?) ?/ ?[mk]wh?", re.I
-)
-_PER_MINUTES = re.compile(r"MW ?/ ?(?!60|240)\d+ ?min", re.IGNORECASE)
-_IN_TITLE = re.compile(
-    r"(?:euro?|€|ct|cent) ?(?:/|per|pro|je) ?[mk]w"
-    r"(?:h|\)?(?: ?[/*·] ?| and | und )(?:h|stunde)|\)? (?:per|pro|je) (?:4 ?)?\w+|\b(?!\)? ?/))",
-    re.IGNORECASE,
-)
+
+def _number_pattern(decimal: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:\{_THOUSANDS_MARKS[decimal]}\d{{3}})+"
+    return re.compile(rf"[+-]?(?:(?:{whole})(?:\{decimal}\d*)?|\{decimal}\d+)(?:e[+-]?\d+)?")
+
+
+_NUMBER_PATTERNS = {decimal: _number_pattern(decimal) for decimal in _THOUSANDS_MARKS}
+
+
+class Numbers(NamedTuple):
+    """A column's cells as numbers."""
+
+    values: Floats  # NaN where a value is missing, or cannot be read
+    bad_rows: list[int]  # the positions of the cells that cannot be read
 
 
 def _bare(text: str) -> str:
-    """Return a number's text without currency signs and spaces, and with any minus in front."""
+    """Strip a number's text of currency signs and spaces, and put any minus in front."""
     if _UNDECORATED.fullmatch(text):
         return text
     text = _DECORATION.sub("", text.lower().translate(_DASHES))
-    if len(text) > 1 and (text.endswith("-") or (text[0], text[-1]) == ("(", ")")):  # accountants' negatives
-        return text if text == "--" else "-" + _DECORATION.sub("", text.removesuffix("-").strip("()"))
+    if text in _MISSING:
+        return text
+    is_accountants_negative = text.endswith("-") or (text.startswith("(") and text.endswith(")"))
+    if is_accountants_negative:
+        return "-" + _DECORATION.sub("", text.removesuffix("-").strip("()"))
     return text
 
 
 def is_missing(cell: Cell) -> bool:
-    """Return whether a cell is empty, or says that it has no value."""
+    """Tell whether a cell is empty, or says that it has no value."""
     return isinstance(cell, str) and _bare(cell) in _MISSING
 
 
 def is_number(cell: Cell) -> bool:
-    """Return whether a cell holds a number, with either decimal mark."""
+    """Tell whether a cell holds a number, with either decimal mark."""
     if isinstance(cell, str):
-        return any(form.fullmatch(_bare(cell)) for form in _FORMS.values())
+        return bool(_fitting_decimals(cell))
     return isinstance(cell, int | float | Decimal) and not isinstance(cell, bool)
 
 
-def _value(text: str, mark: str) -> float | None:
-    """Return the number that a bare text is with this decimal mark, or None."""
-    if not _FORMS[mark].fullmatch(text):
+def _fitting_decimals(cell: str) -> list[str]:
+    """List the decimal marks with which a text is a number."""
+    text = _bare(cell)
+    return [decimal for decimal, pattern in _NUMBER_PATTERNS.items() if pattern.fullmatch(text)]
+
+
+def _text_value(cell: str, decimal: str) -> float | None:
+    """Read a text as a number with this decimal mark. Give NaN if it is missing, and None if it is no number."""
+    text = _bare(cell)
+    if text in _MISSING:
+        return math.nan
+    if not _NUMBER_PATTERNS[decimal].fullmatch(text):
         return None
-    return float(text.replace("," if mark == "." else ".", "").replace(",", "."))
+    return float(text.replace(_THOUSANDS_MARKS[decimal], "").replace(",", "."))
 
 
-def infer_decimal(cells: Sequence[Cell], lines: Sequence[int], plan: Plan, usual: str | None) -> None:
+def infer_decimal(cells: Sequence[Cell], lines: Sequence[int], plan: FilePlan, usual: str | None) -> None:
     """Decide the decimal mark by the first cells that fit only one. `usual` settles a column of cells like 1.234."""
-    if "decimal" in plan.decisions:
+    if plan.is_decided("decimal"):
         return
+
     votes: list[str] = []
-    doubtful = None
+    ambiguous_cells = []
     for cell in cells:
-        if isinstance(cell, str) and ("." in cell or "," in cell):
-            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(_bare(cell))]
-            votes += fitting if len(fitting) == 1 else []
-            doubtful = doubtful or (cell if len(fitting) == 2 else None)
-            if len(votes) == _ENOUGH_VOTES:
-                break
-    if doubtful and not (votes or usual):
-        one, other = (_value(_bare(doubtful), mark) for mark in _FORMS)
-        line = lines[cells.index(doubtful) % len(lines)]  # the cells may be those of several columns
-        problem = f"{place(line)}: {shown(doubtful)} may be {one:g} or {other:g}."
-        raise AmbiguousError(problem, "decimal", ".,", "To say which mark is the decimal one")
-    plan.decide("decimal", max(_FORMS, key=votes.count) if votes else doubtful and usual)
+        if not (isinstance(cell, str) and ("." in cell or "," in cell)):
+            continue
+        decimals = _fitting_decimals(cell)
+        if len(decimals) > 1:
+            ambiguous_cells.append(cell)
+        else:
+            votes += decimals
+        if len(votes) == _ENOUGH_VOTES:
+            break
+
+    if votes:
+        plan.decide("decimal", max(_NUMBER_PATTERNS, key=votes.count))
+    elif ambiguous_cells and usual:
+        plan.decide("decimal", usual)
+    elif ambiguous_cells:
+        cell = ambiguous_cells[0]
+        line = lines[cells.index(cell) % len(lines)]  # the cells may be those of several columns
+        problem = f"{shown(cell)} may be {_text_value(cell, '.'):g} or {_text_value(cell, ','):g}."
+        raise AmbiguousError(problem, "decimal", ".,", "To say which mark is the decimal one", places=at_line(line))
 
 
-def read_numbers(cells: Sequence[Cell], lines: Sequence[int], decimal: str | None) -> Floats:
-    """Return the cells as numbers with this decimal mark, and NaN where a value is missing."""
-    mark = decimal or "."
-    texts = {cell: _bare(cell) for cell in cells if isinstance(cell, str)}
-    numbers = {cell: math.nan if text in _MISSING else _value(text, mark) for cell, text in texts.items()}
-    for cell in (cell for cell, number in numbers.items() if number is None):
-        where = place(lines[cells.index(cell)])
-        if currency := foreign_currency(re.sub(r"[\d.,]+", " ", cell)):
-            raise InputError(wrong_currency(currency).notice.within(where))
-        alone = "Write the number alone, with any unit in the heading"
-        remedy = f"The decimal mark is {mark!r}; use it here too" if is_number(cell) else alone
-        may_be_heading = cell is cells[0] and not re.search(r"\d", cell)
-        heading = " If it is a heading, give its line in the setting heading_row." * may_be_heading
-        raise InputError(f"{where}: {shown(cell)} is not a number.", f"{remedy}, or leave the cell empty.{heading}")
-    for cell in {type(cell): cell for cell in reversed(cells)}.values():  # the first of each type
-        if not isinstance(cell, str) and not is_number(cell):
-            line = lines[list(map(type, cells)).index(type(cell))]
-            raise InputError(
-                f"{place(line)}: {shown(cell)} is not a number; a spreadsheet may have made a date of it.",
-                "Correct it, or leave the cell empty.",
-            )
-    return np.array([numbers.get(cell, cell) for cell in cells], dtype=np.float64)
+def try_numbers(cells: Sequence[Cell], decimal: str | None) -> Numbers:
+    """Read the cells as numbers with this decimal mark, and note which cannot be read."""
+    texts = {cell for cell in cells if isinstance(cell, str)}
+    by_text = {text: _text_value(text, decimal or ".") for text in texts}
+    values = [by_text[cell] if isinstance(cell, str) else _typed_value(cell) for cell in cells]
+    bad_rows = [row for row, value in enumerate(values) if value is None]
+    return Numbers(np.array(values, dtype=np.float64), bad_rows)  # numpy turns None into NaN
+
+
+def _typed_value(cell: Cell) -> float | None:
+    return float(cell) if is_number(cell) else None
+
+
+def check_numbers(numbers: Numbers, cells: Sequence[Cell], lines: Sequence[int], decimal: str | None) -> None:
+    """Refuse the first cell that cannot be read as a number."""
+    if numbers.bad_rows:
+        row = numbers.bad_rows[0]
+        raise InputError(bad_number(cells[row], lines[row], decimal, is_first_row=row == 0))
+
+
+def currency_in_cell(cell: Cell) -> str | None:
+    """Find a currency other than the euro beside a cell's number."""
+    return foreign_currency(re.sub(r"[\d.,]+", " ", cell)) if isinstance(cell, str) else None
+
+
+def bad_number(cell: Cell, line: int, decimal: str | None, *, is_first_row: bool = False) -> Notice:
+    """Say why a cell is no number, and how to mend it."""
+    if currency := currency_in_cell(cell):
+        return wrong_currency(currency).notice.within(place(line))
+    if not isinstance(cell, str):
+        problem = f"{shown(cell)} is not a number; a spreadsheet may have made a date of it."
+        return Notice("bad_number", problem, "Correct it, or leave the cell empty.", places=at_line(line))
+
+    if is_number(cell):
+        remedy = f"The decimal mark is {decimal or '.'!r}; use it here too, or leave the cell empty."
+    else:
+        remedy = "Write the number alone, with any unit in the heading, or leave the cell empty."
+    if is_first_row and not re.search(r"\d", cell):
+        remedy += " If it is a heading, give its line in the setting heading_row."
+    return Notice("bad_number", f"{shown(cell)} is not a number.", remedy, places=at_line(line))
 
 
 def parse_numbers(cells: Sequence[Cell], lines: Sequence[int], stated: str | None, usual: str | None) -> Floats:
-    """Return the cells as numbers, with the stated decimal mark or else the one that they show."""
-    plan = Plan.from_format(decimal=stated)
+    """Read the cells as numbers, with the stated decimal mark or else the one that they show."""
+    plan = FilePlan.from_format(decimal=stated)
     infer_decimal(cells, lines, plan, usual)
-    return read_numbers(cells, lines, plan.settings.decimal)
-
-
-def market_units(market: str) -> tuple[str, ...]:
-    """Return the units that the market's prices may come in."""
-    return tuple(EUR_PER_MWH if QUOTES[market].unit in EUR_PER_MWH else _RESERVE_UNITS)
-
-
-def named_unit(heading: str) -> str | None:
-    """Return the unit that a heading names, or None. A unit that it names only in part is never completed."""
-    check_euro(heading)
-    key = with_short_units(to_key(heading))
-    words = re.sub(r"\b([km]) (wh?)\b", r"\1\2", " ".join(re.findall(r"[a-z]+|\d+|[€¢]", key)))
-    if "mwh" in words:
-        return None if re.search(rf"(?:{_SCALED}) ?(?:/|per|pro|je) ?mwh|mwh in {_CENTS}", key) else "EUR/MWh"
-    if "kwh" in words:
-        if re.search(r"(?:cts?|cent(?:s|im[eo]s?|esimi|euro?)?|\bc|snt)\b|¢|(?:ct|cents?)(?:per|pro)?kwh", words):
-            return "ct/kWh"
-        return "EUR/kWh" if re.search(r"eur|€", words) else None
-    if not (found := re.search(r"(?:eur|euro|€) (?:per |pro |je )?mw\b(?: (?:per|pro|je|and|und|x))? ?(.*)", words)):
-        return None
-    if re.match(r"(?:h|hr|hour|std|stunde)\b", found[1]):
-        return _PER_HOUR
-    if re.search(r"(?<!4.)\b(?:hourly|stündlich)", key):  # of the price, or only of the rows
-        return None
-    return _PER_BLOCK if re.match(r"$|4 h|block|product|produkt|pos|neg|up|down|de\b|ger|deu", found[1]) else None
-
-
-def infer_unit(texts: Sequence[str], title: str, plan: Plan, key: str = "unit") -> None:
-    """Decide the unit that a price's heading and labels name, or else the title. Refuse another currency."""
-    together = " ".join(texts)
-    named = list(dict.fromkeys(filter(None, map(named_unit, texts)))) or list(filter(None, [named_unit(together)]))
-    if not names_euro(together) and not plan.stated("currency") and (currency := foreign_currency(title)):
-        raise overrulable(wrong_currency(currency), "currency", ["EUR"])
-    if period := _PER_MINUTES.search(together):  # neither unit of a reserve would be right, so no setting helps
-        remedy = "Convert them to EUR/MW/h, and say so in the heading."
-        raise InputError(f"its prices are per {shown(period[0])}.", remedy)
-    if scaled := _FACTOR.search(f"{together} {'' if named else title}"):
-        raise InputError(f"its prices are in {shown(scaled[0])}.", "Multiply them out, and name the unit alone.")
-    if stated := plan.stated(key) or plan.stated("unit"):
-        for unit in (unit for unit in named if unit != stated):
-            problem = f"it says {unit}, but is read as {stated}, as the settings say."
-            plan.remarks.append(Notice("unit_overruled", problem))
-        return
-    if len(named) > 1:
-        raise AmbiguousError(f"it names the units {' and '.join(named)}.", "unit", named)
-    if not named and (other := _OTHER_PRICE_UNIT.search(to_words(f"{together} {title}"))):
-        raise InputError(f"its prices are in {shown(other[0])}.", "Convert them to EUR/MWh, and say so in the heading.")
-    if not named and re.search(rf"k ?wh|{_SCALED}", to_words(together)):
-        raise AmbiguousError(f"the unit of {shown(texts[0].strip())} is unclear.", "unit", ["ct/kWh", "EUR/kWh"])
-    found = named[0] if named else unit_in_title(title)
-    if found is None and plan.settings.unit:  # only the positive price names one
-        problem = f"{shown(texts[0].strip())} names no unit, and gets the positive price's."
-        plan.assume(key, [plan.settings.unit], problem)
-    elif found != plan.settings.unit:
-        plan.decide(key, found)
-
-
-def unit_in_title(title: str) -> str | None:
-    """Return the unit of a price that the text around a table names, or None."""
-    found = _IN_TITLE.search(title)
-    return named_unit(found[0]) if found else None
-
-
-def infer_currency(text: str, zone: Zone, plan: Plan) -> None:
-    """Remark on prices that are taken as euros without a word, where the country has a currency of its own."""
-    if zone.currency != "EUR" and not (plan.stated("unit") or names_euro(text)):
-        problem = f"no currency is named, so the prices are taken as euros and not as {zone.currency}."
-        plan.assume("currency", ["EUR"], problem, f"If they are in {zone.currency}, get them in EUR.")
-
-
-def assume_unit(market: str, start_s: Ints, values: Floats, plausible: Plausible | None, plan: Plan) -> None:
-    """Take prices without a unit as EUR/MWh, unless they can hardly be. A fuel or a fee has no `plausible` level."""
-    if QUOTES[market].unit in _RESERVE_UNITS:
-        raise AmbiguousError("no unit is named, and the prices may be per block or per hour.", "unit", _RESERVE_UNITS)
-    if plausible:
-        _refuse_cents(start_s, values, plausible)
-    if (peak := _peak(values)) < 1:
-        raise _too_low(values, "EUR/kWh")
-    doubt = ", though they are low enough for ct/kWh" if peak < 30 else ""
-    plan.assume("unit", list(EUR_PER_MWH), f"no unit is named, so the prices are read as EUR/MWh{doubt}.")
-
-
-def conversion_notices(market: str, *units: str | None) -> list[Notice]:
-    """Return a notice for each of the units that is not the plain table's."""
-    names, standard = {_PER_BLOCK: f"{_PER_BLOCK} per block"}, QUOTES[market].unit
-    others, target = [unit for unit in units if unit and unit != standard], names.get(standard, standard)
-    problems = [f"its prices are converted from {names.get(unit, unit)} to {target}." for unit in others]
-    return [Notice("unit_converted", problem) for problem in problems]
-
-
-def in_standard_unit(market: str, start_s: Ints, values: Floats, unit: str | None) -> Floats:
-    """Return the prices in the unit of the plain table, or refuse a unit that does not fit the market."""
-    standard, fitting = QUOTES[market].unit, market_units(market)
-    if unit == "EUR/MWh" and standard in _RESERVE_UNITS and _are_blocks(start_s):
-        problem = f"its prices are in {unit}, which is a unit of energy, but {LABELS[market]} prices are for capacity."
-        raise AmbiguousError(problem, "unit", _RESERVE_UNITS, "If they are, to name their unit")
-    if unit not in fitting:
-        raise InputError(
-            f"its prices are in {unit}, but {LABELS[market]} prices are in {' or '.join(fitting)}.",
-            "Check that it is in the right market's folder.",
-        )
-    if unit == standard:
-        return values
-    values = np.clip(values, -1e12, 1e12)
-    if unit in EUR_PER_MWH:
-        return np.round(values * EUR_PER_MWH[unit], 8)
-    hours = _product_hours(market, start_s)[:, None]
-    return values / hours if unit == _PER_BLOCK else np.round(values * hours, 8)
-
-
-def _are_blocks(start_s: Ints) -> bool:
-    return bool((calendar.wall_s(start_s) % calendar.BLOCK_S == 0).all())
-
-
-def _product_hours(market: str, start_s: Ints) -> Floats:
-    """Return the true length of the blocks that start at these moments, or of the days if each has one product."""
-    change_s = calendar.utc_offset_s(start_s + calendar.BLOCK_S) - calendar.utc_offset_s(start_s)
-    days = calendar.day_of(start_s)
-    is_daily = had_daily_products(market, days) & (len(np.unique(days)) == len(days))
-    hours: Floats = (np.where(is_daily, calendar.DAY_S, calendar.BLOCK_S) - change_s) / HOUR_S
-    return hours
-
-
-def _peak(values: Floats) -> float:
-    """Return the size that one price in twenty passes. Zeros and missing prices say nothing of a unit."""
-    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    return float(np.quantile(sizes, 0.95)) if len(sizes) else np.inf
-
-
-def _too_low(values: Floats, likely: str) -> AmbiguousError:
-    problem = f"no unit is named, and prices around {np.nanmedian(np.abs(values)):.2g} look like {likely}."
-    return AmbiguousError(problem, "unit", [likely, "EUR/MWh"], "To name it")
-
-
-def _refuse_cents(start_s: Ints, values: Floats, plausible: Plausible) -> None:
-    """Refuse a run of days that is as cheap as prices in ct/kWh are. One windy day may truly be."""
-    days, is_priced = calendar.day_of(start_s), ~np.isnan(values[:, 0])
-    for first, end, fewest_days, lowest_peak in plausible.lowest_peaks:
-        within = is_priced & (days >= np.datetime64(first)) & (days < np.datetime64(end))
-        if len(np.unique(days[within])) >= fewest_days and 1 <= _peak(values[within]) < lowest_peak:
-            raise _too_low(values[within], "ct/kWh")
+    numbers = try_numbers(cells, plan.settings.decimal)
+    check_numbers(numbers, cells, lines, plan.settings.decimal)
+    return numbers.values
 
 
 def read_points(times: object, prices: object, publisher: str) -> FileRows:
-    """Return the rows of JSON's lists of times and prices. Times are Unix time or have an offset."""
+    """Read the lists of times and prices in a publisher's JSON. Times are Unix time or have an offset."""
     if not isinstance(times, list) or not isinstance(prices, list) or len(times) != len(prices):
-        raise InputError("its lists of times and prices do not match.", "Download it again.")
-    start_s = np.empty(len(times), np.int64)
-    for position, (moment, price) in enumerate(zip(times, prices, strict=True)):
+        raise InputError("its lists of times and prices do not match.", "Download it again.", code="damaged_file")
+
+    entries = [RecordNumber(number) for number in range(1, len(times) + 1)]
+    start_s = []
+    for entry, moment, price in zip(entries, times, prices, strict=True):
         stamp = parse_stamp(moment)
-        if stamp is None or np.isnan(stamp.day_first_s - stamp.offset_s):
-            raise InputError(f"entry {position + 1}: {shown(moment)} is not a time with a zone.", "Download it again.")
+        if stamp is None or math.isnan(stamp.day_first_s - stamp.offset_s):
+            problem = f"{shown(moment)} is not a time with a zone."
+            raise InputError(problem, "Download it again.", code="bad_time", places=at_line(entry))
         if price is not None and not is_number(price):
-            raise InputError(f"entry {position + 1}: {shown(price)} is not a number.", "Download it again.")
-        start_s[position] = round(stamp.day_first_s - stamp.offset_s)
-    cells: Sequence[object] = ["" if price is None else price for price in prices]
-    values = parse_numbers(cells, range(1, len(cells) + 1), None, ".")
-    return FileRows(start_s, values[:, None], publisher, may_be_exaa=True)
+            problem = f"{shown(price)} is not a number."
+            raise InputError(problem, "Download it again.", code="bad_number", places=at_line(entry))
+        start_s.append(round(stamp.day_first_s - stamp.offset_s))
+
+    cells = ["" if price is None else price for price in prices]
+    values = parse_numbers(cells, entries, stated=None, usual=".")
+    return FileRows(np.array(start_s, dtype=np.int64), values[:, None], publisher, may_be_exaa=True)

@@ -26,9 +26,10 @@ from revenue_index.prices.read.headings import (
     wrong_kind,
     wrong_zone,
 )
-from revenue_index.prices.read.plan import Format, Origin, Plan
-from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.values import conversion_notices, in_standard_unit, is_missing, named_unit, read_points
+from revenue_index.prices.read.plan import FilePlan, Format, Origin
+from revenue_index.prices.read.table import Table, cell_at
+from revenue_index.prices.read.units import conversion_notices, in_standard_unit, named_unit
+from revenue_index.prices.read.values import is_missing, read_points
 from revenue_index.prices.sources.source import (
     Query,
     RestrictedError,
@@ -43,62 +44,88 @@ from revenue_index.zones import Zone
 
 PUBLISHER = publishers.ENERGY_CHARTS.name
 PRIVATE_USE = "add --private-use to `fetch`, or set private_use = true under [fetch]"
+_MOST_LISTED = 6
 
 
 class SeriesMissingError(InputError):
     """A sound chart file without the wanted series, as on a Monday morning."""
 
+    code = "no_wanted_prices"
 
-def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table, Format] | None:
-    """Return an export and its format, with two auctions in turn as one column, or None for anyone else's table."""
+
+def recognise(table: Table, market: str, zone: Zone, plan: FilePlan) -> tuple[Table, Format] | None:
+    """Recognise an export. Two auctions of which one replaced the other become one column."""
     if not table.find(r"day ahead au[ck]tion.*\(|intraday (?:au[ck]tion|continuous|kontinuierlich),? \d\d min"):
         return None
+
     # The heading "Date (GMT+1)" names the offset at the export's start, not that of every row.
-    has_offset = bool(table.find(r"^dat(?:e|um) \(gmt"))
-    is_central = table.find(r"^dat(?:e|um) \((?:gmt\+[12]|mes?z|ces?t)\)") and not zone.local_time
-    form = Format(PUBLISHER, timezone=TIMEZONE_NAME if is_central else None, unit="EUR/MWh", may_be_exaa=True)
-    form = replace(form, trusts_time_heading=not (has_offset and zone.local_time))
-    columns = [table.headings.index(name) for name in _auctions(table.headings, market, zone)]
-    if len(columns) < 2:
+    if zone.local_time:
+        form = Format(PUBLISHER, trusts_time_heading=not table.find(r"^dat(?:e|um) \(gmt"))
+    elif table.find(r"^dat(?:e|um) \((?:gmt\+[12]|mes?z|ces?t)\)"):
+        form = Format(PUBLISHER, timezone=TIMEZONE_NAME)
+    else:
+        form = Format(PUBLISHER)
+    form = replace(form, unit="EUR/MWh", may_be_exaa=True)
+
+    auctions = _successive_auctions(table.headings, market, zone)
+    if not auctions:
         return table, form
-    rows = [[*row, *[""] * (len(table.headings) - len(row))] for row in table.rows]
+    newer, older = map(table.headings.index, auctions)
+    rows = [[cell_at(row, column) for column in table.all_columns] for row in table.rows]
     for row in rows:
-        row[columns[0]] = next((row[column] for column in columns if not is_missing(row[column])), "")
-    return replace(table, rows=rows), replace(form, price_column=columns[0])
+        if is_missing(row[newer]):
+            row[newer] = row[older]
+    return replace(table, rows=rows), replace(form, price_column=newer)
 
 
-def _auctions(names: list[str], market: str, zone: Zone) -> list[str]:
-    """Return IDA1 and then the 15:00 auction, if both are there. The one replaced the other in June 2024."""
-    own = [name for name in names if named_kind(name) == market == "ida1" and not foreign_zone(name, zone)]
-    newer = [name for name in own if "ida1" in name.lower()]
-    return newer + [name for name in own if name not in newer] if (len(newer), len(own)) == (1, 2) else []
+def _successive_auctions(names: list[str], market: str, zone: Zone) -> list[str]:
+    """Find IDA1 and then the 15:00 auction, if both are there. The one replaced the other in June 2024."""
+    if market != "ida1":
+        return []
+    auctions = [name for name in names if named_kind(name) == market and not foreign_zone(name, zone)]
+    newer = [name for name in auctions if "ida1" in name.lower()]
+    older = [name for name in auctions if name not in newer]
+    return newer + older if len(newer) == len(older) == 1 else []
 
 
-def read_json(content: Any, market: str, zone: Zone, plan: Plan) -> FileRows | None:
-    """Return the rows of a reply of the API or of a chart file, or None for other JSON."""
-    if isinstance(content, list) and any(isinstance(each, dict) and "xAxisValues" in each for each in content):
-        return _read_chart([each for each in content if isinstance(each, dict)], market, zone, plan.stated("column"))
-    if not isinstance(content, dict):
-        return None
-    if "unix_seconds" in content and "price" in content:
-        rows = read_points(content["unix_seconds"], content["price"], PUBLISHER)
-    elif "bidding_zone" in content and isinstance(content.get("data"), list):
-        rows = _read_second_version(content, zone)
+def read_json(content: Any, market: str, zone: Zone, plan: FilePlan) -> FileRows | None:
+    """Read a reply of the API or a chart file. Give None for other JSON."""
+    if isinstance(content, dict):
+        return _read_reply(content, market, zone)
+    if isinstance(content, list):
+        all_series = [item for item in content if isinstance(item, dict)]
+        if any("xAxisValues" in series for series in all_series):
+            return _read_chart(all_series, market, zone, plan.stated("column"))
+    return None
+
+
+def _read_reply(reply: dict[str, Any], market: str, zone: Zone) -> FileRows | None:
+    if "unix_seconds" in reply and "price" in reply:
+        rows = read_points(reply["unix_seconds"], reply["price"], PUBLISHER)
+    elif "bidding_zone" in reply and isinstance(reply.get("data"), list):
+        rows = _read_second_version(reply, zone)
     else:
         return None
     if market != "da":
         raise wrong_kind("da", market)
-    require_euro(str(content.get("currency") or ""))
-    unit = named_unit(str(content.get("unit"))) or "EUR/MWh"  # it has read "No Unit"
+
+    require_euro(str(reply.get("currency") or ""))
+    unit = named_unit(str(reply.get("unit"))) or "EUR/MWh"  # it has read "No Unit"
+    values = in_standard_unit(market, rows.start_s, rows.values, unit)
     # Another unit is not this publisher's habit, so it is reported.
-    values, notices = in_standard_unit(market, rows.start_s, rows.values, unit), conversion_notices(market, unit)
-    if zone.is_open and is_restricted(content):
+    return replace(rows, values=values).with_notices(*conversion_notices(market, unit), *_reply_notices(reply, zone))
+
+
+def _reply_notices(reply: dict[str, Any], zone: Zone) -> list[Notice]:
+    """Warn of what a reply says about its terms and about the service."""
+    notices = []
+    if zone.is_open and is_restricted(reply):
         problem = f"its terms are not CC BY 4.0, as they should be for {zone.name}."
         notices.append(Notice("restricted", problem, "Check its zone, and those terms before you pass on any figures."))
-    if content.get("deprecated") is True:
+    if reply.get("deprecated") is True:
         problem = "Energy-Charts marks this service as deprecated, so it may end within six months."
         notices.append(Notice("deprecated", problem, "Look for a newer release of revenue-index."))
-    return replace(rows, values=values, notices=tuple(notices))
+    return notices
 
 
 def is_restricted(reply: dict[str, Any]) -> bool:
@@ -108,24 +135,45 @@ def is_restricted(reply: dict[str, Any]) -> bool:
 
 
 def _stated_licence(reply: dict[str, Any]) -> str:
-    """Return the terms that a reply states. The API's second version calls the field `license`."""
+    """Find the terms that a reply states. The API's second version calls the field `license`."""
     return str(reply.get("license_info") or reply.get("license") or "").strip()
 
 
-def _read_second_version(content: dict[str, Any], zone: Zone) -> FileRows:
-    """Return the rows of a reply of the API's second version."""
-    if not names_zone(str(content["bidding_zone"]), zone):
-        raise wrong_zone(shown(content["bidding_zone"]), zone)
+def _read_second_version(reply: dict[str, Any], zone: Zone) -> FileRows:
+    """Read a reply of the API's second version."""
+    if not names_zone(str(reply["bidding_zone"]), zone):
+        raise wrong_zone(shown(reply["bidding_zone"]), zone)
     try:
-        times = [item["timestamp"] for item in content["data"]]
-        prices = [item["values"]["day_ahead_price"] for item in content["data"]]
+        times = [item["timestamp"] for item in reply["data"]]
+        prices = [item["values"]["day_ahead_price"] for item in reply["data"]]
     except (KeyError, TypeError):
-        raise InputError("not every entry has a timestamp and a day_ahead_price.", "Download it again.") from None
+        problem = "not every entry has a timestamp and a day_ahead_price."
+        raise InputError(problem, "Download it again.", code="damaged_file") from None
     return read_points(times, prices, PUBLISHER)
 
 
+def _read_chart(all_series: list[dict[str, Any]], market: str, zone: Zone, stated: str | None) -> FileRows:
+    """Read the stated series in a chart file, or else the market's."""
+    names = [_series_name(series) for series in all_series]
+    times = next(series["xAxisValues"] for series in all_series if "xAxisValues" in series)
+    if stated and stated not in names:
+        raise InputError(unknown_name("series", stated, names), code="unknown_column")
+
+    auctions = _successive_auctions(names, market, zone)
+    if auctions and not stated:
+        newer, older = (_read_series(all_series[names.index(name)], times) for name in auctions)
+        plan = FilePlan.from_format(publisher=PUBLISHER, column=auctions)
+        return replace(_with_gaps_filled(newer, older), plan=plan)
+
+    chosen = names.index(stated) if stated else _series_of_market(names, market, zone)
+    plan = FilePlan.from_format(publisher=PUBLISHER)
+    plan.decide("column", names[chosen], Origin.SETTING if stated else Origin.FILE)
+    plan.unused_columns = [name for name in names if name != names[chosen]]
+    return replace(_read_series(all_series[chosen], times), plan=plan)
+
+
 def _series_name(series: dict[str, Any]) -> str:
-    """Return a chart series' name, in English if it has several."""
+    """Find a chart series' name, in English if it has several."""
     name = series.get("name", "")
     if isinstance(name, list) and name:
         name = name[0]
@@ -134,38 +182,33 @@ def _series_name(series: dict[str, Any]) -> str:
     return str(name)
 
 
-def _read_chart(series: list[dict[str, Any]], market: str, zone: Zone, stated: str | None) -> FileRows:
-    """Return the rows of the stated series in a chart file, or else of the market's."""
-    names = [_series_name(each) for each in series]
-    if stated and stated not in names:
-        raise InputError(unknown_name("series", stated, names))
-    if stated:
-        chosen = names.index(stated)
-    elif auctions := _auctions(names, market, zone):
-        newer, older = (_read_chart(series, market, zone, name) for name in auctions)
-        rest = ~np.isin(older.start_s, newer.start_s[~np.isnan(newer.values[:, 0])])
-        start_s, values = np.append(newer.start_s, older.start_s[rest]), np.vstack([newer.values, older.values[rest]])
-        plan = Plan.from_format(publisher=PUBLISHER, column=auctions)
-        return replace(newer, start_s=start_s, values=values, plan=plan)
-    else:
-        # A chart of quarter-hours may carry the hourly contracts' series too.
-        fitting = [i for i, name in enumerate(names) if named_kind(name) == market]
-        fitting = [i for i in fitting if "15" in names[i]] or fitting
-        if not fitting:
-            raise SeriesMissingError(
-                f"this chart has no {market} series, only {', '.join(map(shown, names[:6]))}.",
-                "Download it again later, or move it out of the folder.",
-            )
-        chosen = one_price(Table(names, ["EUR/MWh"] * len(names), "", [], [], [], None), market, zone, fitting)
-    check_euro(f"{names[chosen]} {series[chosen].get('currency', '')} {series[chosen].get('unit', '')}")
-    times = next(each["xAxisValues"] for each in series if "xAxisValues" in each)
-    prices = series[chosen].get("data")
+def _series_of_market(names: list[str], market: str, zone: Zone) -> int:
+    """Choose the market's series by its name, as a table's column is chosen by its heading."""
+    of_market = [position for position, name in enumerate(names) if named_kind(name) == market]
+    if not of_market:
+        raise SeriesMissingError(
+            f"this chart has no {market} series, only {', '.join(map(shown, names[:_MOST_LISTED]))}.",
+            "Download it again later, or move it out of the folder.",
+        )
+    # A chart of quarter-hours may carry the hourly contracts' series too.
+    of_quarter_hours = [position for position in of_market if "15" in names[position]]
+    units = ["EUR/MWh"] * len(names)
+    headings = Table(names, units, title="", rows=[], lines=[], date_columns=[], usual_decimal=None)
+    return one_price(headings, market, zone, of_quarter_hours or of_market)
+
+
+def _read_series(series: dict[str, Any], times: Any) -> FileRows:
+    check_euro(f"{_series_name(series)} {series.get('currency', '')} {series.get('unit', '')}")
+    prices = series.get("data")
     if isinstance(times, list) and isinstance(prices, list):
         times = times[: len(prices)]  # a series may stop where its prices do
-    plan = Plan.from_format(publisher=PUBLISHER)
-    plan.decide("column", names[chosen], Origin.SETTING if stated else Origin.FILE)
-    plan.unused_columns = [name for name in names if name != names[chosen]]
-    return replace(read_points(times, prices, PUBLISHER), plan=plan)
+    return read_points(times, prices, PUBLISHER)
+
+
+def _with_gaps_filled(rows: FileRows, others: FileRows) -> FileRows:
+    fillers = others.where(~np.isin(others.start_s, rows.start_s[rows.is_priced]))
+    start_s = np.append(rows.start_s, fillers.start_s)
+    return replace(rows, start_s=start_s, values=np.vstack([rows.values, fillers.values]))
 
 
 class EnergyChartsApi(SpanSource):

@@ -1,11 +1,13 @@
 """regelleistung.net: the result overviews of the FCR and aFRR capacity markets."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Bools, Days, Floats, Ints
+from revenue_index.arrays import Days, Floats, Ints
 from revenue_index.calendar import DAY_S, ONE_DAY
 from revenue_index.catalogue import QUOTES
 from revenue_index.errors import InputError, counted, shown
@@ -13,10 +15,11 @@ from revenue_index.notices import Notice
 from revenue_index.prices import publishers
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.headings import reserve_remedy, to_key, wrong_kind
-from revenue_index.prices.read.plan import Origin, Plan
+from revenue_index.prices.read.plan import FilePlan, Origin, at_line
 from revenue_index.prices.read.stamps import Cell, parse_stamp, parse_stamps
 from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.values import assume_unit, in_standard_unit, named_unit, parse_numbers
+from revenue_index.prices.read.units import assume_unit, in_standard_unit, named_unit
+from revenue_index.prices.read.values import parse_numbers
 from revenue_index.prices.sources.source import (
     Query,
     Reader,
@@ -37,17 +40,26 @@ _PRICES = {
 }
 _TENDERS = {"fcr": "FCR", "afrr": "aFRR", "afrr_marginal": "aFRR"}  # whose results hold each market's prices
 _OWN_HEADINGS = r"^(?:type of reserves|product type|(?:offered|allocated) capacity)|(?:capacity|energy) price"
-_BLOCKS = {f"{hour:02} {hour + 4:02}": hour for hour in range(0, 24, 4)}
-# Each product's first hour, and its column in the plain table.
+_TENDER_NUMBER = "^tender number$"
+_WHOLE_DAY = "negpos 00 24"  # FCR's one product a day, up to June 2020
+
+
+class _ProductSlot(NamedTuple):
+    """Where a product's price belongs in the plain table."""
+
+    first_hour: int
+    column: int
+
+
+def _block_products(direction: str, column: int) -> dict[str, _ProductSlot]:
+    return {f"{direction} {hour:02} {hour + 4:02}": _ProductSlot(hour, column) for hour in range(0, 24, 4)}
+
+
+# By the tender, and then by the key of the product's name.
 _PRODUCTS = {
-    "fcr": {"negpos 00 24": (0, 0)} | {f"negpos {block}": (hour, 0) for block, hour in _BLOCKS.items()},
-    "afrr": {
-        f"{side} {block}": (hour, column)
-        for block, hour in _BLOCKS.items()
-        for column, side in enumerate(("pos", "neg"))
-    },
+    "FCR": {_WHOLE_DAY: _ProductSlot(0, 0), **_block_products("negpos", 0)},
+    "aFRR": {**_block_products("pos", 0), **_block_products("neg", 1)},
 }
-_PRODUCTS["afrr_marginal"] = _PRODUCTS["afrr"]
 
 
 class NoSuchPricesError(InputError):
@@ -56,116 +68,163 @@ class NoSuchPricesError(InputError):
     code = "no_such_prices"
 
 
-def read_results(table: Table, market: str, zone: Zone, plan: Plan) -> FileRows | None:
-    """Return the zone's prices in a result overview, or None for anyone else's table."""
-    dates, products = table.find(r"^(?:date from|delivery date)$"), table.find(r"^product ?(?:name)?$")
-    if not (dates and products and table.find(_OWN_HEADINGS)):
+def read_results(table: Table, market: str, zone: Zone, plan: FilePlan) -> FileRows | None:
+    """Read the zone's prices in a result overview. Give None for anyone else's table."""
+    date_columns = table.find(r"^(?:date from|delivery date)$")
+    product_columns = table.find(r"^product ?(?:name)?$")
+    if not (date_columns and product_columns and table.find(_OWN_HEADINGS)):
         return None
+    date = date_columns[0]
+    product = product_columns[0]
     _check_kind(table, market, zone)
+    if plan.bad_lines:  # a second tender could take the place of a row that is left out
+        problem = "this row has more cells than there are headings."
+        raise InputError(problem, "Download it again.", code="too_many_cells", places=at_line(plan.bad_lines[0]))
     plan.decide("publisher", PUBLISHER, Origin.FORMAT)
-    options = plan.settings
-    table, notices = _without_other_products(table, products[0], market)
 
-    def numbers(column: int) -> Floats:
-        return parse_numbers(table.column(column), table.lines, options.decimal, table.usual_decimal)
+    table = _without_other_products(table, product, market, plan)
+    days = _read_days(table, date, plan)
+    slots = _product_slots(table, product, market, days)
+    start_s = calendar.clock_moment_s(days, np.array([slot.first_hour for slot in slots], np.int64))
 
-    stamps = parse_stamps(table.column(dates[0]), table.lines, plan)
-    days = ((stamps.wall_s + DAY_S // 2) // DAY_S).astype("datetime64[D]")
-    for column in table.find("^date to$"):
-        for line, first, last in zip(table.lines, table.column(dates[0]), table.column(column), strict=True):
-            if _is_span(first, last):
-                problem = f"line {line}: this product spans several days, but the index needs daily ones."
-                raise InputError(problem, "Remove it.")
-    hour, side = _blocks(table, products[0], market, days >= calendar.FIRST_FOUR_HOUR_FCR)
-    start_s = calendar.clock_moment_s(days, hour)
-
-    values = np.full((len(days), len(QUOTES[market].columns)), np.nan)
-    stated = [column for column, key in enumerate(table.keys) if options.column and key == to_key(options.column)]
+    stated = plan.stated("column")
+    stated_columns = [column for column in table.all_columns if stated and table.keys[column] == to_key(stated)]
     # A year in which the heading changed may have both.
-    columns = stated or _country_columns(table, zone, _PRICES[market])
-    for column in columns:
-        # aFRR was quoted per block until December 2021, but later copies restate it: only the heading tells.
-        unit = named_unit(table.headings[column]) or options.unit
-        if unit is None:
-            assume_unit(market, start_s, values, None, plan)
-        price = in_standard_unit(market, start_s, numbers(column)[:, None], unit)[:, 0]
-        priced = np.flatnonzero(~np.isnan(price))
-        values[priced, side[priced]] = price[priced]
+    price_columns = stated_columns or _country_columns(table, zone, _PRICES[market])
+    values = np.full((len(days), len(QUOTES[market].columns)), np.nan)
+    plain_columns = np.array([slot.column for slot in slots], np.int64)
+    for column in price_columns:
+        prices = _read_prices(table, column, market, start_s, plan)
+        priced = np.flatnonzero(~np.isnan(prices))
+        values[priced, plain_columns[priced]] = prices[priced]
 
-    keep = np.ones(len(days), np.bool_)
-    if market == "fcr" and (tenders := table.find("^tender number$")):
-        for column in _country_columns(table, zone, "demand"):
-            values[numbers(column) == 0] = np.nan
-        keep = _lowest_tender(start_s, np.nan_to_num(numbers(tenders[0]), nan=1), ~np.isnan(values[:, 0]))
-    names = {"time_column": dates[0], "clock_column": products[0]} | ({} if stated else {"column": columns[-1]})
-    plan.impose(**{key: table.name(column) for key, column in names.items()})
-    plan.impose(timezone=calendar.TIMEZONE_NAME, unit=named_unit(table.headings[columns[-1]]))
-    used = (dates[0], products[0], *columns, *table.find("^tender number$"))
-    plan.unused_columns = [heading for column, heading in enumerate(table.headings) if column not in used]
-    return FileRows(start_s[keep], values[keep], PUBLISHER, notices, np.array(table.lines)[keep], plan=plan)
+    rows = FileRows(start_s, values, PUBLISHER, tuple(plan.remarks), np.array(table.lines), plan=plan)
+    if market == "fcr" and table.find(_TENDER_NUMBER):
+        rows = _first_tenders(rows, table, zone, plan)
 
-
-def _country_columns(table: Table, zone: Zone, heading: str) -> list[int]:
-    """Return the columns with this heading after a name of the zone's country."""
-    return sorted(column for name in zone.reserve_prefixes for column in table.find(f"^{to_key(name)} {heading}"))
-
-
-def _is_span(first: Cell, last: Cell) -> bool:
-    """Return whether two dates are more than a day apart."""
-    start, end = parse_stamp(first), parse_stamp(last)
-    return bool(start and end and np.fmin(*np.abs(np.subtract(end[:2], start[:2]))) > DAY_S)
+    plan.impose(time_column=table.name(date), clock_column=table.name(product))
+    if not stated_columns:
+        plan.impose(column=table.name(price_columns[-1]))
+    plan.impose(timezone=calendar.TIMEZONE_NAME, unit=named_unit(table.headings[price_columns[-1]]))
+    used = (date, product, *price_columns, *table.find(_TENDER_NUMBER))
+    plan.unused_columns = [table.headings[column] for column in table.all_columns if column not in used]
+    return rows
 
 
 def _check_kind(table: Table, market: str, zone: Zone) -> None:
     """Refuse this publisher's other tables, and an overview that lacks the wanted prices."""
     if QUOTES[market].is_sparse:
         wanted, remedy = reserve_remedy(market)
-        raise InputError(f"this table from regelleistung.net holds bids or capacity prices, not {wanted}. {remedy}")
+        problem = f"this table from regelleistung.net holds bids or capacity prices, not {wanted}."
+        raise InputError(problem, remedy, code="wrong_kind")
     if table.find("^(?:offered|allocated) capacity"):
-        raise InputError("this is regelleistung.net's list of anonymous bids, not its results.", _REMEDY)
+        raise InputError(
+            "this is regelleistung.net's list of anonymous bids, not its results.", _REMEDY, code="wrong_kind"
+        )
     if table.find("energy price") and not table.find("capacity price"):
-        raise InputError("this is the overview of the energy market, not of the capacity market.", _REMEDY)
+        problem = "this is the overview of the energy market, not of the capacity market."
+        raise InputError(problem, _REMEDY, code="wrong_kind")
+
+    wanted_reserve = to_key(_TENDERS.get(market, ""))
     for column in table.find("^(?:type of reserves|product type)$"):
-        for kind in sorted({str(cell) for cell in table.column(column)} - {""}):
-            if to_key(kind) != _TENDERS.get(market, "").lower():
-                raise wrong_kind(to_key(kind) if to_key(kind) in _PRICES else shown(kind), market)
+        for reserve in table.distinct(column):
+            key = to_key(reserve)
+            if key not in ("", wanted_reserve):
+                raise wrong_kind(key if key in _PRICES else shown(reserve), market)
     if market not in _PRICES or not _country_columns(table, zone, _PRICES[market]):
         raise NoSuchPricesError(f"this table from regelleistung.net has no {market} price for {zone.title}.", _REMEDY)
 
 
-def _without_other_products(table: Table, column: int, market: str) -> tuple[Table, tuple[Notice, ...]]:
-    """Return the rows of four-hour blocks. Quarter-hour bids are joined into those, so their rows add nothing."""
-    cells = table.column(column)
-    names = [to_key(cell) for cell in cells]
-    is_block = [name in _PRODUCTS[market] for name in names]
-    has_every_block = _PRODUCTS[market].keys() - {"negpos 00 24"} <= set(names)
-    if all(is_block) or not has_every_block:
-        return table, ()
-    count, example = counted(is_block.count(False), "row"), shown(cells[is_block.index(False)])
-    left_out = f"Left out: {count} of other products, such as {example}."
-    return table.where(is_block), (Notice("other_products", "only the four-hour blocks count.", left_out),)
+def _country_columns(table: Table, zone: Zone, heading: str) -> list[int]:
+    """Find the columns with this heading after a name of the zone's country."""
+    columns = []
+    for country in zone.reserve_prefixes:
+        columns += table.find(f"^{to_key(country)} {heading}")
+    return sorted(columns)
 
 
-def _blocks(table: Table, column: int, market: str, has_blocks: Bools) -> tuple[Ints, Ints]:
-    """Return each row's first hour and its column in the plain table, or refuse an unknown product."""
+def _without_other_products(table: Table, column: int, market: str, plan: FilePlan) -> Table:
+    """Keep the rows of four-hour blocks. Quarter-hour bids are joined into those, so their rows add nothing."""
+    known = _PRODUCTS[_TENDERS[market]]
     cells = table.column(column)
     names = [to_key(cell) for cell in cells]
-    for row, name in enumerate(names):
-        if name not in _PRODUCTS[market] or (name == "negpos 00 24" and has_blocks[row]):
+    is_known = [name in known for name in names]
+    has_every_block = known.keys() - {_WHOLE_DAY} <= set(names)
+    if all(is_known) or not has_every_block:
+        return table
+
+    example = cells[is_known.index(False)]
+    left_out = f"Left out: {counted(is_known.count(False), 'row')} of other products, such as {shown(example)}."
+    plan.remarks.append(Notice("other_products", "only the four-hour blocks count.", left_out))
+    return table.where(is_known)
+
+
+def _read_days(table: Table, column: int, plan: FilePlan) -> Days:
+    """Read each row's day, and refuse a product of several days."""
+    first_days = table.column(column)
+    stamps = parse_stamps(first_days, table.lines, plan)
+    for last_column in table.find("^date to$"):
+        for line, first, last in zip(table.lines, first_days, table.column(last_column), strict=True):
+            if _is_span(first, last):
+                problem = "this product spans several days, but the index needs daily ones."
+                remedy = "Get the overviews of daily products, which began in July 2018 for aFRR and July 2019 for FCR."
+                raise InputError(problem, remedy, code="weekly_prices", places=at_line(line))
+    # The nearest midnight counts, as a copy may have moved the dates into another time zone.
+    return ((stamps.wall_s + DAY_S // 2) // DAY_S).astype("datetime64[D]")
+
+
+def _is_span(first: Cell, last: Cell) -> bool:
+    """Tell whether two dates are more than a day apart, whether the day or the month comes first."""
+    start = parse_stamp(first)
+    end = parse_stamp(last)
+    if start is None or end is None:
+        return False
+    distance_s = np.fmin(abs(end.day_first_s - start.day_first_s), abs(end.month_first_s - start.month_first_s))
+    return bool(distance_s > DAY_S)
+
+
+def _product_slots(table: Table, column: int, market: str, days: Days) -> list[_ProductSlot]:
+    """Look up each row's product, and refuse an unknown one."""
+    known = _PRODUCTS[_TENDERS[market]]
+    has_blocks = (days >= calendar.FIRST_FOUR_HOUR_FCR).tolist()
+    slots = []
+    for cell, line, needs_block in zip(table.column(column), table.lines, has_blocks, strict=True):
+        name = to_key(cell)
+        if name not in known or (name == _WHOLE_DAY and needs_block):
             example = "NEGPOS_00_04" if market == "fcr" else "POS_00_04"
             remedy = f"Only four-hour blocks such as {example} are known. Get a file that has all of them."
-            raise InputError(f"line {table.lines[row]}: unknown product {shown(cells[row])}.", remedy)
-    blocks = np.array([_PRODUCTS[market][name] for name in names], dtype=np.int64).reshape(-1, 2)
-    return blocks[:, 0], blocks[:, 1]
+            raise InputError(f"unknown product {shown(cell)}.", remedy, code="unknown_product", places=at_line(line))
+        slots.append(known[name])
+    return slots
 
 
-def _lowest_tender(start_s: Ints, tender: Floats, priced: Bools) -> Bools:
-    """Return which rows count: each product's first tender with a price. A second follows a shortfall somewhere."""
-    products, position = np.unique(start_s, return_inverse=True)
-    lowest = np.full(len(products), np.inf)
-    np.minimum.at(lowest, position[priced], tender[priced])
-    keep: Bools = ~priced | (tender == lowest[position])
-    return keep
+def _numbers(table: Table, column: int, plan: FilePlan) -> Floats:
+    return parse_numbers(table.column(column), table.lines, plan.stated("decimal"), table.usual_decimal)
+
+
+def _read_prices(table: Table, column: int, market: str, start_s: Ints, plan: FilePlan) -> Floats:
+    """Read a column of prices in the plain table's unit."""
+    prices = _numbers(table, column, plan)[:, None]
+    # aFRR was quoted per block until December 2021, but later copies restate it: only the heading tells.
+    unit = named_unit(table.headings[column]) or plan.stated("unit")
+    if unit is None:
+        assume_unit(market, start_s, prices, None, plan)  # which for a reserve asks
+    return in_standard_unit(market, start_s, prices, unit)[:, 0]
+
+
+def _first_tenders(rows: FileRows, table: Table, zone: Zone, plan: FilePlan) -> FileRows:
+    """Keep each product's first tender with demand and a price. A second follows a shortfall somewhere."""
+    values = rows.values.copy()
+    for column in _country_columns(table, zone, "demand"):
+        values[_numbers(table, column, plan) == 0] = np.nan
+    rows = replace(rows, values=values)
+    is_priced = rows.is_priced
+
+    tenders = np.nan_to_num(_numbers(table, table.find(_TENDER_NUMBER)[0], plan), nan=1)
+    products, product_of_row = np.unique(rows.start_s, return_inverse=True)
+    first_tenders = np.full(len(products), np.inf)
+    np.minimum.at(first_tenders, product_of_row[is_priced], tenders[is_priced])
+    return rows.where(~is_priced | (tenders == first_tenders[product_of_row]))
 
 
 class Regelleistung(Source):

@@ -15,7 +15,7 @@ from revenue_index.errors import InputError
 from revenue_index.prices import publishers
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.headings import reserve_remedy, to_key, wrong_kind, wrong_zone
-from revenue_index.prices.read.plan import Format, Plan
+from revenue_index.prices.read.plan import FilePlan, Format
 from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.values import read_points
 from revenue_index.prices.sources.source import OutageError, Source, group_days, mondays
@@ -25,49 +25,69 @@ PUBLISHER = publishers.SMARD.name
 _MS_PER_S = 1000
 
 
-def recognise(table: Table, market: str, zone: Zone, plan: Plan) -> tuple[Table, Format] | None:
-    """Return SMARD's wholesale prices and their format, or None for anyone else's table. Refuse SMARD's others."""
+def recognise(table: Table, market: str, zone: Zone, plan: FilePlan) -> tuple[Table, Format] | None:
+    """Recognise SMARD's export of wholesale prices, and refuse its other tables."""
     if table.find(r"volume (?:activated|procured)|abgerufene menge|vorgehaltene menge"):
         wanted, remedy = reserve_remedy(market)
-        raise InputError(f"this is SMARD's table of activated and procured reserves, not {wanted}. {remedy}")
-    german, english = table.find(r"^datum(?: von)?$"), table.find(r"^(?:start date|date)$")
-    # An export of wholesale prices has a confirmed zone's column, or else names its resolution.
-    has_mark = any(_zone_columns(table, each) for each in ZONES.values() if each.is_confirmed)
-    if not (german or english) or not (has_mark or table.find(r"aufl\S+sungen$|resolutions$")):
+        problem = f"this is SMARD's table of activated and procured reserves, not {wanted}."
+        raise InputError(problem, remedy, code="wrong_kind")
+
+    is_german = bool(table.find(r"^datum(?: von)?$"))
+    is_english = bool(table.find(r"^(?:start date|date)$"))
+    names_resolution = bool(table.find(r"aufl\S+sungen$|resolutions$"))
+    has_known_zone = any(_zone_columns(table, known) for known in ZONES.values() if known.is_confirmed)
+    if not (is_german or is_english) or not (has_known_zone or names_resolution):
         return None
-    if not table.find(r"/mwh\]"):
-        raise InputError("this SMARD table holds no prices.", "Download its wholesale prices (Großhandelspreise).")
+
+    price_columns = table.find(r"/mwh\]")
+    if not price_columns:
+        remedy = "Download its wholesale prices (Großhandelspreise)."
+        raise InputError("this SMARD table holds no prices.", remedy, code="wrong_kind")
     if market != "da":
         raise wrong_kind("da", market)
-    if not (home := _zone_columns(table, zone)):
-        raise wrong_zone(table.listed(table.find(r"/mwh\]")), zone)
-    return table, Format(PUBLISHER, home[0], TIMEZONE_NAME, decimal="," if german else ".", may_be_exaa=True)
+    zone_columns = _zone_columns(table, zone)
+    if not zone_columns:
+        raise wrong_zone(table.listed(price_columns), zone)
+
+    decimal = "," if is_german else "."
+    return table, Format(PUBLISHER, zone_columns[0], timezone=TIMEZONE_NAME, decimal=decimal, may_be_exaa=True)
 
 
 def _zone_columns(table: Table, zone: Zone) -> list[int]:
-    """Return the columns with the zone's prices."""
-    return [column for name in zone.smard_columns for column in table.find(rf"^{re.escape(to_key(name))} ?\[")]
+    """Find the columns with the zone's prices."""
+    columns = []
+    for name in zone.smard_columns:
+        columns += table.find(rf"^{re.escape(to_key(name))} ?\[")
+    return columns
 
 
-def read_json(content: Any, market: str, zone: Zone, plan: Plan) -> FileRows | None:
-    """Return the rows of a weekly file, or None for other JSON."""
+def read_json(content: Any, market: str, zone: Zone, plan: FilePlan) -> FileRows | None:
+    """Read a weekly file. Give None for other JSON."""
     if not isinstance(content, dict) or "series" not in content or "data" in content:
         return None
-    if isinstance(content["series"], list) and any(isinstance(each, dict) for each in content["series"]):
+    series = content["series"]
+    if isinstance(series, list) and any(isinstance(item, dict) for item in series):
         return None  # anyone's named series
-    # The content does not say what it measures; only the name does.
-    found = re.match(r"(\d+)_[A-Za-z\d-]+_[a-z]+_\d{13}", plan.file_name)
-    if found and found[1] != str(zone.smard_filter):
-        if other := next((each for each in ZONES.values() if str(each.smard_filter) == found[1]), None):
-            raise wrong_zone(f"{other.title}, SMARD's series {found[1]}", zone)
-        wanted = f"are series {zone.smard_filter}" if zone.smard_filter else "are not at SMARD"
-        raise InputError(f"this is SMARD's series {found[1]}.", f"The day-ahead prices of {zone.title} {wanted}.")
+
+    _check_file_name(plan.file_name, zone)
     if market != "da":
         raise wrong_kind("da", market)
-    series = content["series"]
     if not isinstance(series, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in series):
-        raise InputError("its series is not a list of times with prices.", "Download it again.")
-    return read_points([pair[0] for pair in series], [pair[1] for pair in series], PUBLISHER)
+        raise InputError("its series is not a list of times with prices.", "Download it again.", code="damaged_file")
+    return read_points([time for time, _ in series], [price for _, price in series], PUBLISHER)
+
+
+def _check_file_name(file_name: str, zone: Zone) -> None:
+    """Refuse a weekly file of another series. Its content does not say what it measures; only its name does."""
+    match = re.match(r"(?P<series>\d+)_[A-Za-z\d-]+_[a-z]+_\d{13}", file_name)
+    if not match or match["series"] == str(zone.smard_filter):
+        return
+    for other in ZONES.values():
+        if match["series"] == str(other.smard_filter):
+            raise wrong_zone(f"{other.title}, SMARD's series {match['series']}", zone)
+    where = f"are series {zone.smard_filter}" if zone.smard_filter else "are not at SMARD"
+    remedy = f"The day-ahead prices of {zone.title} {where}."
+    raise InputError(f"this is SMARD's series {match['series']}.", remedy, code="wrong_kind")
 
 
 class Smard(Source):

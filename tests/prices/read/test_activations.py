@@ -12,7 +12,7 @@ from revenue_index.config import FileSettings
 from revenue_index.prices.quality import doubtful_days
 from revenue_index.prices.read.file import read_file
 from revenue_index.prices.read.plain import read_csv
-from revenue_index.prices.read.plan import Plan
+from revenue_index.prices.read.plan import FilePlan
 from revenue_index.zones import GERMANY
 from tests.helpers import write
 from tests.stand_in import a84
@@ -41,7 +41,7 @@ def loaded(folder, **files):
 
 
 def test_empty_cells_take_the_fast_path_and_survive_convert(tmp_path, calls, cli):
-    np.testing.assert_array_equal(read_csv(text_of(calls), MARKET, Plan()).values, calls)
+    np.testing.assert_array_equal(read_csv(text_of(calls), MARKET, FilePlan()).values, calls)
     prices = loaded(tmp_path, a=text_of(calls))
     assert prices.counts.tolist() == [96, 92, 96]
     converted = cli("convert", tmp_path / MARKET / "a.csv", "--market", MARKET).out

@@ -10,7 +10,7 @@ import pytest
 
 import revenue_index as ri
 from revenue_index import text as text_limits
-from revenue_index.prices.read import cells
+from revenue_index.prices.read import cells, containers
 from tests.helpers import assert_same, noise, plain_text, read_back, write
 from tests.prices.read.tables import HOURS, SHAPES, columns, local, refusal
 from tests.stand_in import a44, a44_series, workbook
@@ -79,6 +79,6 @@ def archive(*members):
 )
 def test_every_form_keeps_the_limits(tmp_path, monkeypatch, limit, content, words):
     monkeypatch.setenv("REVENUE_INDEX_CACHE", str(tmp_path / "cache"))
-    for module in (text_limits, cells):
+    for module in (text_limits, cells, containers):
         monkeypatch.setattr(module, limit, 40, raising=False)
     assert f"limit of {words}" in refusal(tmp_path, content)

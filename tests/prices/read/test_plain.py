@@ -11,7 +11,7 @@ from revenue_index.config import FileSettings
 from revenue_index.prices.folders import DOWNLOAD_PREFIX
 from revenue_index.prices.read import plain
 from revenue_index.prices.read.file import read_file
-from revenue_index.prices.read.plan import Plan
+from revenue_index.prices.read.plan import FilePlan
 from revenue_index.zones import ZONES
 from tests.helpers import noise, write
 from tests.stand_in import workbook
@@ -84,7 +84,7 @@ def test_a_setting_overrules_the_credit(tmp_path):
 def test_numbers_keep_their_last_digit():
     prices = (PRICES / 7).tolist()
     text = as_csv([TABLE[0][:2], *([row[0], price] for row, price in zip(TABLE[1:], prices, strict=True))])
-    assert plain.read_csv(text, "da", Plan()).values[:, 0].tolist() == prices
+    assert plain.read_csv(text, "da", FilePlan()).values[:, 0].tolist() == prices
 
 
 def test_a_time_without_an_offset_is_not_taken_as_utc(tmp_path):

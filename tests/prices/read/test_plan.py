@@ -94,13 +94,15 @@ def test_explain_shows_decisions_unused_columns_rows_and_settings(tmp_path, cli)
         assert lines[lines.index("Columns that are not used") + 1] == '"Last MW"'
         assert "2025-02-13T01:00+01:00,-7.0" in lines
         assert tomllib.loads(out[out.index("[files.") :])["files"]["x.csv"]["decimal"] == ","
-        assert "or use --column and --timezone." in " ".join(err.split())
+        assert re.findall(r"or use (--\w+)", " ".join(err.split())) == ["--column", "--timezone"]
 
 
-def test_all_that_is_assumed_makes_one_notice(read):
-    (notice,) = read(local(HOURS[5:], head="time,RCE"), "PL").notices
-    for words in ("'rce'", "German time", "start of each period", "read as EUR/MWh", "not as PLN", "and unit = "):
-        assert words in str(notice)
+def test_each_assumption_is_reported_once_with_its_own_setting(read):
+    notices = read(local(HOURS[5:], head="time,RCE"), "PL").notices
+    keys = ["column", "stamps", "timezone", "unit", "currency"]
+    assert [notice.code for notice in notices] == [f"{key}_assumed" for key in keys]
+    assert [notice.advice.key for notice in notices] == keys
+    assert not any("London" in str(notice) for notice in notices)
 
 
 def test_the_plain_table_is_not_reported_however_it_was_saved(read):
@@ -252,7 +254,7 @@ def test_times_of_stata_and_periods_like_h1q1(read):
 def test_a_time_format_is_the_only_one_tried(read, refusal):
     content = local(HOURS, "%y-%m-%d %H:%M")
     assert_prices(read(content, time_format="%y-%m-%d %H:%M"), HOURS)
-    assert "line 50" in refusal(content + "02/15/2025 00:00,1\n", time_format="%y-%m-%d %H:%M").problem
+    assert refusal(content + "02/15/2025 00:00,1\n", time_format="%y-%m-%d %H:%M").places == ("line 50",)
     assert "does not fit" in refusal(local(HOURS), time_format="%d.%m.%Y %H:%M").problem
 
 
@@ -278,7 +280,8 @@ def test_rows_are_chosen_on_the_command_line(tmp_path, cli):
 
 
 def test_a_fault_in_json_names_its_entry(refusal):
-    assert refusal(json_series(base=0).replace(f": {HOURS.iloc[2]}}}", ': "x"}')).problem.startswith("entry 3: ")
+    content = json_series(base=0).replace(f": {HOURS.iloc[2]}}}", ': "x"}')
+    assert refusal(content, max_bad_rows=0).places == ("entry 3",)
 
 
 def test_ones_own_grid_is_credited_to_nobody(read):
@@ -470,9 +473,8 @@ def test_a_negative_price_without_a_unit_of_its_own_is_reported(read):
 
 def test_times_before_the_first_date_line_are_not_lost(refusal):
     rows = [[f"{at:%R}", price] for at, price in HOURS.items()]
-    assert (
-        "not a valid time" in refusal(text([["time", "EUR/MWh"], *rows[:24], ["2025-02-14", ""], *rows[24:]])).problem
-    )
+    notice = refusal(text([["time", "EUR/MWh"], *rows[:24], ["2025-02-14", ""], *rows[24:]]))
+    assert (notice.code, notice.places) == ("no_date", ("lines 2 to 25",))
 
 
 def test_a_stated_negative_column_brings_its_own_unit_and_currency(read, refusal):

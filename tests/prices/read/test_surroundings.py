@@ -64,7 +64,7 @@ def test_a_time_zone_in_other_words(tmp_path, head, zone):
 
 def test_a_setting_that_overrules_a_time_zone_is_reported(tmp_path):
     path = write(tmp_path / "x", local(HOURS.tz_convert("UTC"), head="time UTC,EUR/MWh"))
-    assert "its times are in UTC" in read_back(path, timezone="Europe/Berlin")[1][0]
+    assert "its times are in UTC" in read_back(path, timezone="Europe/Berlin")[1][-1]
     assert read_back(path, timezone="Etc/UTC")[1] == ()
 
 

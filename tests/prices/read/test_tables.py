@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import revenue_index as ri
 from revenue_index import text as text_limits
 from revenue_index.prices.read import recognise
-from revenue_index.prices.read.values import named_unit
+from revenue_index.prices.read.units import named_unit
 from tests.helpers import assert_same, noise, plain_text, read_back, starts, write
 from tests.prices.read.tables import LAYOUTS, SPANS, german, local
 from tests.stand_in import afrr_rows, workbook
@@ -169,9 +169,9 @@ def test_an_ambiguous_file_names_the_setting_that_settles_it(tmp_path, content, 
 
 def test_assumptions_are_never_silent(tmp_path):
     path = write(tmp_path / "x", local(DAY, head="time,price"))
-    (report,) = read_back(path, "id1")[1]
-    assert "read as German time" in report
-    assert "read as EUR/MWh" in report
+    about_time, about_unit = read_back(path, "id1")[1]
+    assert "read as German time" in about_time
+    assert "read as EUR/MWh" in about_unit
     assert not read_back(path, "id1", timezone="Europe/Berlin", unit="EUR/MWh")[1]
 
 
@@ -190,10 +190,11 @@ def test_assumptions_are_never_silent(tmp_path):
         ("2025-02-03T00:00+01:00,1", "lines 2 and 5: 2025-02-03T00:00+01:00 has two prices"),
     ],
 )
-def test_a_broken_row_is_named(tmp_path, cli, row, words):
+def test_a_broken_row_is_named_where_none_may_be_left_out(tmp_path, cli, row, words):
     lines = plain_text(DAY).splitlines()
     lines[4] = row
-    code, out, err = cli("convert", write(tmp_path / "x.csv", "\n".join(lines)), "--market", "id1")
+    path = write(tmp_path / "x.csv", "\n".join(lines))
+    code, out, err = cli("convert", path, "--market", "id1", "--max-bad-rows", "0")
     assert (code, out) == (2, "")
     assert f"x.csv: {words}" in err
 

@@ -8,9 +8,9 @@ from pytest import approx
 
 import revenue_index as ri
 from revenue_index.config import FileSettings
-from revenue_index.prices.read.plan import Plan
+from revenue_index.prices.read.plan import FilePlan
 from revenue_index.prices.read.time_series import load_series
-from revenue_index.prices.read.values import assume_unit
+from revenue_index.prices.read.units import assume_unit
 from revenue_index.zones import GERMANY
 from tests.helpers import assert_same, noise, plain_text, read_back, starts, write
 from tests.prices.read.tables import HOURS, columns
@@ -69,7 +69,7 @@ def test_days_of_cents_without_a_unit_are_refused_until_it_is_named(tmp_path, fi
 def test_no_real_week_is_taken_for_cents(real):
     prices = real["da"]
     for first in range(0, len(prices.days) - 7, 3):
-        rows, plan = slice(*prices.offsets[[first, first + 7]]), Plan()
+        rows, plan = slice(*prices.offsets[[first, first + 7]]), FilePlan()
         assume_unit("da", prices.start_s[rows], prices.values[rows], GERMANY.plausible, plan)
         assert plan.settings.unit == "EUR/MWh"
 
