@@ -73,3 +73,20 @@ def test_a_file_of_the_first_format_takes_a_ramp(tmp_path):
     """
     dispatch = load_portfolio(write(tmp_path / "p.toml", text)).solve().dispatch
     assert dispatch["b: n_mw"].diff().abs().max() == approx(0.6)
+
+
+@pytest.mark.parametrize(
+    ("asset", "step_minutes", "is_hidden"),
+    [
+        ('kind = "storage", node = "grid", energy_mwh = 20, charge_mw = 10, discharge_mw = 8', 60, True),
+        ('kind = "storage", node = "grid", energy_mwh = 20, charge_mw = 10, discharge_mw = 8', 15, False),
+        ('kind = "link", source = "site", sink = "grid", max_mw = 6', 15, True),
+        ('kind = "link", source = "site", sink = "grid", max_mw = 6', 5, False),
+    ],
+)
+def test_steps_that_hide_a_ramp_are_named(tmp_path, asset, step_minutes, is_hidden):
+    text = f"""time = {{ start = 2025-06-02, days = 1, step_minutes = {step_minutes} }}
+    assets.it = {{ {asset}, max_ramp_mw_per_minute = 0.6 }}"""
+    notices = load_portfolio(write(tmp_path / "site.toml", text)).notices
+    assert [notice.code for notice in notices] == (["hidden_ramp"] if is_hidden else [])
+    assert all(f"{step_minutes} minutes" in notice.problem for notice in notices)
