@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from revenue_index.config.base import Model, NotNegative, SettingError
 from revenue_index.errors import shown
 
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _MONTHS = (
     "january", "february", "march", "april", "may", "june",
     "july", "august", "september", "october", "november", "december",
@@ -61,7 +61,7 @@ def _numbers_or_names(what: str, names: tuple[str, ...], example: str) -> Before
 
 
 _Months = Annotated[tuple[int, ...], _numbers_or_names("month", _MONTHS, "[4, 5, 6]")]
-_Weekdays = Annotated[tuple[int, ...], _numbers_or_names("weekday", _WEEKDAYS, '["sat", "sun"]')]
+_Weekdays = Annotated[tuple[int, ...], _numbers_or_names("weekday", WEEKDAYS, '["sat", "sun"]')]
 _TimeOfDay = Annotated[str, BeforeValidator(_parse_clock)]
 
 

@@ -3,7 +3,8 @@
 Source: this project's own rules. See "A limited connection" in docs/method.md.
 """
 
-from collections.abc import Iterator
+import json
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.arrays import Bools, Ints, Values, containing
 from revenue_index.config import Battery
-from revenue_index.config.connection import Connection, Window, minutes_since_midnight
+from revenue_index.config.connection import WEEKDAYS, Connection, Window, minutes_since_midnight
 from revenue_index.markets.products import split_into_quarters
 from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices
@@ -83,10 +84,15 @@ def usual_grid(battery: Battery) -> GridLimits:
 
 
 def connection_notices(battery: Battery) -> list[Notice]:
-    """Warn of each limit that looks like kW, and of each window that has no effect."""
-    if battery.connection is None:
+    """Warn of each limit that looks like kW, and of each window that has no effect or may be misread."""
+    connection = battery.connection
+    if connection is None:
         return []
-    return [*_kilowatt_notices(battery.connection, battery.power_mw), *_idle_window_notices(battery.connection)]
+    return [
+        *_kilowatt_notices(connection, battery.power_mw),
+        *_idle_window_notices(connection),
+        *_overnight_window_notices(connection),
+    ]
 
 
 def _kilowatt_notices(connection: Connection, power_mw: float) -> Iterator[Notice]:
@@ -112,6 +118,31 @@ def _idle_window_notices(connection: Connection) -> Iterator[Notice]:
                 )
                 remedy = "Make the higher limit the permanent one, with a window for the other hours."
                 yield Notice("idle_window", problem, remedy)
+
+
+def _overnight_window_notices(connection: Connection) -> Iterator[Notice]:
+    """Warn of each window that passes midnight on only some weekdays, as its morning is not that of the next day."""
+    for number, window in enumerate(connection.windows, 1):
+        passes_midnight = minutes_since_midnight(window.start) > minutes_since_midnight(window.end) > 0
+        if not passes_midnight or len(window.weekdays) == len(WEEKDAYS):
+            continue
+
+        days = _weekday_list(window.weekdays)
+        next_days = _weekday_list(day % len(WEEKDAYS) + 1 for day in window.weekdays)
+        problem = (
+            f"the connection's window {number} limits the hours before {window.end} on {days} itself, "
+            f"and not on {next_days}: each quarter-hour goes by its own weekday."
+        )
+        remedy = (
+            f'For the nights that begin on those days, write two windows: weekdays = {days}, start = "{window.start}"; '
+            f'and weekdays = {next_days}, end = "{window.end}".'
+        )
+        yield Notice("overnight_window", problem, remedy)
+
+
+def _weekday_list(numbers: Iterable[int]) -> str:
+    """Write weekdays as the settings do, such as ["sat", "sun"]."""
+    return json.dumps([WEEKDAYS[number - 1][:3] for number in numbers])
 
 
 def grid_over(battery: Battery, products: MarketPrices) -> GridLimits:

@@ -232,3 +232,15 @@ def test_a_window_above_the_permanent_limit_is_warned_of(generated):
     (notice,) = ri.compute(generated, {"b": battery}, last_day="2025-01-02").notices
     assert notice.code == "idle_window"
     assert "window 1 has no effect on max_import_mw" in notice.problem
+
+
+def test_a_night_on_some_weekdays_is_warned_of_with_the_other_way_to_write_it(generated):
+    def notices(*windows):
+        battery = behind(windows=[window | {"max_export_mw": 0} for window in windows])
+        return ri.compute(generated, {"b": battery}, "da", last_day="2025-01-02").notices
+
+    (notice,) = notices({"weekdays": ["thu", "sun"], "start": "22:00", "end": "06:00"})
+    assert notice.code == "overnight_window"
+    assert 'weekdays = ["fri", "mon"], end = "06:00"' in notice.remedy
+    assert not notices({"weekdays": ["thu"], "start": "22:00"}, {"weekdays": ["fri"], "end": "06:00"})
+    assert not notices({"start": "22:00", "end": "06:00"}, {"weekdays": ["thu"], "start": "22:00", "end": "00:00"})
