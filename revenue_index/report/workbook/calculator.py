@@ -6,7 +6,7 @@ from typing import Literal
 import pandas as pd
 from openpyxl.chart import BarChart, Reference
 from openpyxl.formatting.rule import FormulaRule
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.datavalidation import DataValidation
@@ -18,6 +18,7 @@ from revenue_index.output import DECIMALS
 from revenue_index.report import sheets, wording
 from revenue_index.report.sheets import DAY, PERCENT, PLAIN_NUMBER, WHOLE, Formula, Worksheet
 from revenue_index.report.workbook import charts, tables
+from revenue_index.report.workbook.inputs import is_outside, mark_as_input
 from revenue_index.report.xlsx import Book
 from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import ZONES
@@ -40,7 +41,6 @@ _MOST_MW = 1_000_000
 _MOST_CAPTURE = 2
 _EARLIEST = 25_569  # 1970-01-01, as Excel counts days
 _LATEST = 109_575  # 2200-01-01
-_INPUT_FILL = PatternFill("solid", fgColor="FFF6D6")
 _AS_TEXT = "@"  # the number format in which a name such as 007 or =1+1 stays as it is chosen
 
 # The results, in columns A to G.
@@ -178,7 +178,7 @@ def _inputs(summary: ZoneSummary, span: _Span) -> list[_Input]:
             form=DAY,
             hint=f"the index starts on {span.first:%Y-%m-%d}",
             rule=_range_rule("date", _EARLIEST, _LATEST, "The first day should be a date, such as 2025-01-31."),
-            is_wrong=_is_outside(_FIRST_DAY, _EARLIEST, _LATEST),
+            is_wrong=is_outside(_FIRST_DAY, _EARLIEST, _LATEST),
         ),
         _Input(
             label="Last day",
@@ -186,7 +186,7 @@ def _inputs(summary: ZoneSummary, span: _Span) -> list[_Input]:
             form=DAY,
             hint=f"the index ends on {span.last:%Y-%m-%d}",
             rule=_range_rule("date", _EARLIEST, _LATEST, "The last day should be a date, such as 2025-01-31."),
-            is_wrong=_is_outside(_LAST_DAY, _EARLIEST, _LATEST),
+            is_wrong=is_outside(_LAST_DAY, _EARLIEST, _LATEST),
         ),
         _Input(
             label="Power (MW)",
@@ -194,7 +194,7 @@ def _inputs(summary: ZoneSummary, span: _Span) -> list[_Input]:
             form="#,##0.0##",
             hint="of your asset, with as many hours as the battery",
             rule=_range_rule("decimal", 0, _MOST_MW, f"The power should be a number of MW, from 0 to {_MOST_MW:,}."),
-            is_wrong=_is_outside(_POWER, 0, _MOST_MW),
+            is_wrong=is_outside(_POWER, 0, _MOST_MW),
         ),
         _Input(
             label="Capture rate",
@@ -204,7 +204,7 @@ def _inputs(summary: ZoneSummary, span: _Span) -> list[_Input]:
             rule=_range_rule(
                 "decimal", 0, _MOST_CAPTURE, f"The capture rate should be from 0 % to {_MOST_CAPTURE * 100} %."
             ),
-            is_wrong=_is_outside(_CAPTURE, 0, _MOST_CAPTURE),
+            is_wrong=is_outside(_CAPTURE, 0, _MOST_CAPTURE),
         ),
     ]
 
@@ -217,20 +217,13 @@ def _range_rule(kind: str, lowest: int, highest: int, remedy: str) -> DataValida
     return DataValidation(type=kind, formula1=str(lowest), formula2=str(highest), showErrorMessage=True, error=remedy)
 
 
-def _is_outside(cell: str, lowest: float, highest: float) -> str:
-    return f"IF(ISNUMBER({cell}),OR({cell}<{lowest},{cell}>{highest}),TRUE)"
-
-
 def _put_inputs(sheet: Worksheet, inputs: list[_Input]) -> None:
     """Write a row for each input: its label, its yellow cell and a hint."""
     for row, field in enumerate(inputs, start=_FIRST_INPUT_ROW):
         sheets.put(sheet, row, 1, field.label)
 
         cell = sheets.put(sheet, row, 2, field.value, field.form)
-        cell.fill = _INPUT_FILL
-        cell.alignment = Alignment(horizontal="right", shrink_to_fit=True)
-        field.rule.add(cell)
-        sheet.add_data_validation(field.rule)
+        mark_as_input(cell, field.rule)
 
         hint = sheets.put(sheet, row, 3, field.hint, font=sheets.NOTE_FONT)
         hint.alignment = Alignment(horizontal="left", indent=1)
