@@ -21,6 +21,7 @@ BENCHMARKS = {
     "portfolio": models.portfolio,
     "publish": operation.publish,
     "sweep": research.sweep,
+    "backtest": research.own_backtest,
     "release": release.release,
 }
 
