@@ -423,7 +423,7 @@ def test_the_command(cli, generated, tmp_path):
     data = write_market_data(tmp_path / "data", generated, "2025-01-09", "2025-01-13")
     forecast = noise("2025-01-10", "2025-01-12", step="h")
     bids = generated.table("afrr")
-    forecast_file = write(tmp_path / "forecast.csv", plain_text(forecast))
+    forecast_file = write(tmp_path / "forecast.csv", plain_text(forecast, "Forecast (EUR/MWh)"))
     options = ["backtest", "--data", data, "--out", tmp_path / "out", "--battery", "2h2c"]
 
     code, out, err = cli(*options, "--forecast", f"da={forecast_file}", "--bids", data / "afrr/prices.csv")
@@ -439,3 +439,52 @@ def test_the_command(cli, generated, tmp_path):
 
     assert cli(*options).code == 2
     assert cli(*options, "--bids", forecast_file).code == 2
+
+
+FORECAST = day_of({13: 0, 21: 500})
+BIDS = afrr(DAY, 7, 1.5).set_axis(["up", "down"], axis=1)
+
+
+def saved(folder, columns):
+    return write(folder / "own.csv", pd.DataFrame(columns).rename_axis("start").to_csv())
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"forecast": FORECAST},
+        {"DA-Prognose [ct/kWh]": FORECAST / 10},
+        {"price_eur_per_mwh": day_of({}), "predicted_price_eur_per_mwh": FORECAST},
+        {"ID1 forecast (EUR/MWh)": day_of({}), "Day-ahead forecast (EUR/MWh)": FORECAST},
+    ],
+)
+def test_the_column_headed_as_the_forecast_is_read(columns, tmp_path):
+    expected = on_the_day({"da": FORECAST}).daily
+    pd.testing.assert_frame_equal(on_the_day({"da": saved(tmp_path, columns)}).daily, expected)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"bid_down_eur_per_mw_h": BIDS["down"], "bid_up_eur_per_mw_h": BIDS["up"]},
+        {**afrr(DAY, 77, 77), "Gebot pos [EUR/MW/h]": BIDS["up"], "Gebot neg [EUR/MW/h]": BIDS["down"]},
+    ],
+)
+def test_the_columns_headed_as_bids_are_read(columns, tmp_path):
+    tested = on_the_day(bids=saved(tmp_path, columns))
+    pd.testing.assert_frame_equal(tested.daily, on_the_day(bids=afrr(DAY, 7, 1.5)).daily)
+    assert not [notice for notice in tested.notices if notice.file]
+
+
+def test_a_choice_among_forecasts_is_the_users(tmp_path):
+    file = saved(tmp_path, {"price_eur_per_mwh": day_of({}), "forecast A": day_of({}), "forecast B": FORECAST})
+    notice = refusal(by_hand(), {"da": file})
+    assert (notice.code, notice.file_name, notice.advice.key) == ("several_own_columns", "own.csv", "column")
+
+    chosen = SETTINGS.model_copy(update={"files": ri.Settings(files={"own.csv": {"column": "forecast B"}}).files})
+    tested = ri.backtest(by_hand(), {"da": file}, batteries={"b": BATTERY}, settings=chosen)
+    pd.testing.assert_frame_equal(tested.daily, on_the_day({"da": FORECAST}).daily)
+
+
+def test_another_markets_forecast_is_refused(tmp_path):
+    assert refusal(by_hand(), {"da": saved(tmp_path, {"ID1 forecast (EUR/MWh)": FORECAST})}).file_name == "own.csv"

@@ -1,7 +1,7 @@
 """Checking which forecasts and bids a user gives, and reading them from files, pandas objects or functions."""
 
 from collections.abc import Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -11,7 +11,7 @@ import pandas as pd
 
 from revenue_index.arrays import Days
 from revenue_index.catalogue import BACKTEST, LABELS, MARKETS, QUOTES
-from revenue_index.config import Settings
+from revenue_index.config import FileSettings, Settings
 from revenue_index.config.settings import file_settings, required_inputs
 from revenue_index.errors import InputError
 from revenue_index.names import choose
@@ -20,8 +20,12 @@ from revenue_index.prices.assemble import HOURLY_MEANS, assemble
 from revenue_index.prices.model import MarketPrices, Prices
 from revenue_index.prices.own_inputs import OwnInputs
 from revenue_index.prices.quality import EARLY_QUARTER_HOURS
-from revenue_index.prices.read.file import ParsedFiles, read_cached, read_frame
+from revenue_index.prices.read.cells import read_sheets
+from revenue_index.prices.read.file import ParsedFiles, about_file, read_cached, read_frame
+from revenue_index.prices.read.file_rows import FileRows
+from revenue_index.studies.own_backtest.columns import find_any_table, own_columns
 from revenue_index.studies.own_backtest.functions import DailyFunction, DayFunction, call_day_by_day
+from revenue_index.text import read_bytes
 from revenue_index.zones import Zone
 
 Table: TypeAlias = str | PathLike[str] | pd.Series | pd.DataFrame
@@ -107,10 +111,8 @@ def _read_table(
 ) -> tuple[MarketPrices, list[Notice]]:
     """Read a file or a pandas object like the prices of its market."""
     if isinstance(table, str | PathLike):
-        path = Path(table)
-        name = str(path)
-        with closing(ParsedFiles()) as cache:
-            rows, _ = read_cached(path, path.name, role.market, file_settings(settings, path.name), cache, zone)
+        name = str(table)
+        rows = _read_file(Path(table), role, zone, settings)
     else:
         name = role.name
         rows = read_frame(table, role.market, timezone, zone)
@@ -118,6 +120,30 @@ def _read_table(
     whole_days, joining_notices = assemble(role.market, {name: rows}, zone)
     notices = [*rows.notices, *joining_notices]
     return whole_days, [notice for notice in notices if notice.code not in _NOT_FOR_FORECASTS]
+
+
+def _read_file(path: Path, role: Role, zone: Zone, settings: Settings) -> FileRows:
+    """Read a file like its market's prices. If that leaves any doubt, look for columns that are headed by its role."""
+    options = file_settings(settings, path.name)
+    with closing(ParsedFiles()) as cache:
+        with suppress(InputError):  # the second reading raises it again, unless the columns settle it
+            rows, _ = read_cached(path, path.name, role.market, options, cache, zone)
+            if not rows.notices and not rows.plan.unused_columns:
+                return rows
+
+        options = options.model_copy(update=_own_columns_in_file(path, role, zone, options))
+        rows, _ = read_cached(path, path.name, role.market, options, cache, zone)
+    return rows
+
+
+def _own_columns_in_file(path: Path, role: Role, zone: Zone, options: FileSettings) -> dict[str, str]:
+    """Look for a file's own columns. A file without a plain table is left to the reader, to read or to refuse."""
+    try:
+        table = find_any_table(read_sheets(read_bytes(path)), options)
+    except InputError:
+        return {}
+    with about_file(path):
+        return own_columns(table, options, role.market, zone, is_bids=role.is_bids)
 
 
 def as_own_inputs(given: Mapping[Role, MarketPrices]) -> OwnInputs:
