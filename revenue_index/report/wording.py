@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from revenue_index.catalogue import LABELS, MARKETS
+from revenue_index.catalogue import LABELS, MARKETS, Market, of_kind
+from revenue_index.config.settings import required_inputs
 from revenue_index.index.periods import ENOUGH_DAYS
 from revenue_index.names import GENERATED_CREDIT, GENERATED_NOTICE
 from revenue_index.prices.publishers import Publisher, publisher_named
@@ -61,11 +62,25 @@ def stage_label(stage: str) -> str:
     return label.capitalize() if label.islower() else label
 
 
+def about(summary: ZoneSummary, market: Market) -> str:
+    """Say in a line what the market is. The mix names only the reserves that it sells in this zone."""
+    if market.kind != "mix":
+        return market.about
+
+    inputs = required_inputs([market.name], summary.listed_settings, ZONES[summary.zone])
+    reserves = [LABELS[reserve] for reserve in of_kind("reserve") if reserve in inputs]
+    if len(reserves) > 1:
+        return market.about
+    if not reserves:
+        return "Each four-hour block goes to trading, as no reserve is sold."
+    return f"Each four-hour block goes to what earns most: trading or {reserves[0]}."
+
+
 def method(summary: ZoneSummary) -> list[str]:
     """Explain what each market that is shown is, and how it is valued."""
     markets = [MARKETS[name] for name in summary.markets]
     kinds = {market.kind for market in markets}
-    about_markets = [f"{market.label}: {market.about}" for market in markets]
+    about_markets = [f"{market.label}: {about(summary, market)}" for market in markets]
     about_kinds = [line for kind, line in _KINDS.items() if kind in kinds]
     return [*about_markets, *about_kinds, *_ALWAYS]
 

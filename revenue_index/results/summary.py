@@ -324,6 +324,13 @@ class ZoneSummary:
         best = np.argsort(-eur_per_mw, kind="stable")[:count]
         return pd.Series(eur_per_mw[best] / total, index=days[best].astype("datetime64[s]"))
 
+    def worst_day(self, battery: str, period_days: int) -> pd.Timestamp | None:
+        """Find the headline's worst day, unless the period has few days."""
+        days, eur_per_mw = self._in_period(battery, self.headline.name, period_days)
+        if len(days) < _FEWEST_DAYS:
+            return None
+        return pd.Timestamp(days[eur_per_mw.argmin()])
+
     def dominant_day(self, battery: str, period_days: int) -> tuple[pd.Timestamp, float] | None:
         """Find the day that makes much of the headline's period, with its share, if there is one."""
         best = self.best_days(battery, period_days, count=1)

@@ -26,7 +26,19 @@ from revenue_index.zones import ZONES
 FORMAT_VERSION = 1  # of index.json
 _STATIC = Path(__file__).parent / "static"
 # Each may use those before it.
-_SCRIPTS = ("figures.js", "elements.js", "choice.js", "chart.js", "explorer.js", "year.js", "ranking.js", "main.js")
+_SCRIPTS = (
+    "figures.js",
+    "elements.js",
+    "choice.js",
+    "plot.js",
+    "chart.js",
+    "dates.js",
+    "explorer.js",
+    "year.js",
+    "zones.js",
+    "ranking.js",
+    "main.js",
+)
 
 
 @cache
@@ -78,11 +90,13 @@ def _battery_data(summary: ZoneSummary, battery: str, days: pd.Index) -> dict[st
         values[series] = _in_cents(eur_per_mw.to_numpy(float))
 
     best_days = summary.best_days(battery, DAYS_PER_YEAR).index
+    worst_day = summary.worst_day(battery, DAYS_PER_YEAR)
     return {
         "id": file_part(summary.batteries, battery),
         "name": battery,
         "words": wording.battery_words(summary, battery),
         "bestDays": days.get_indexer(best_days).tolist(),
+        "worstDay": None if worst_day is None else days.get_loc(worst_day),
         "values": values,
     }
 

@@ -10,28 +10,48 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from revenue_index.calendar import DAYS_PER_YEAR
-from revenue_index.catalogue import LABELS, SERIES, colour
+from revenue_index.catalogue import LABELS, SERIES, Market, colour
 from revenue_index.config.battery import choose_lead_battery
 from revenue_index.errors import counted
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import wording
 from revenue_index.report.page.colours import on_dark
-from revenue_index.results.layout import WORKBOOK, file_part, stages_kind
+from revenue_index.report.page.downloads import describe_downloads
+from revenue_index.report.page.optimum import unmeasured_notes
+from revenue_index.results.layout import file_part, stages_kind
 from revenue_index.results.ranking import Ranking
 from revenue_index.results.summary import MONTH_DAYS, Figure, ZoneSummary
 from revenue_index.zones import ZONES
 
 _MOST_RESTATEMENTS = 50
+_MOST_GAPS = 50
 _HASH_DIGITS = 10
 Files = Mapping[str, bytes]  # the report's other files by name, which the page links to
 
 
-def _figure(value: float | None, scale: float = 1, decimals: int = 0) -> str:
+def _figure(value: float | None, decimals: int = 0) -> str:
     """Format a number with thousands separators, or give a dash for a missing one."""
     if value is None or math.isnan(value):
         return "–"
-    rounded = round(value / scale, decimals) + 0.0  # adding zero turns -0.0 into 0.0
+    rounded = round(value, decimals) + 0.0  # adding zero turns -0.0 into 0.0
     return f"{rounded:,.{decimals}f}"
+
+
+def _thousands(eur: float) -> str:
+    """Format an amount in thousands, such as "123.4"."""
+    return _figure(eur / 1000, decimals=1)
+
+
+def _percent(share: float | None, decimals: int = 0) -> str:
+    """Format a fraction like "75 %", or give a dash for a missing one."""
+    if share is None:
+        return _figure(None)
+    return f"{_figure(100 * share, decimals)} %"
+
+
+def _iso(day: Any) -> str:
+    """Format a day like "2025-02-01"."""
+    return f"{pd.Timestamp(day):%Y-%m-%d}"
 
 
 def _date(day: Any) -> str:
@@ -50,8 +70,16 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"figure": _figure, "date": _date, "counted": counted, "known": pd.notna}
-    environment.filters["label"] = LABELS.__getitem__
+    environment.filters |= {
+        "figure": _figure,
+        "thousands": _thousands,
+        "percent": _percent,
+        "date": _date,
+        "iso": _iso,
+        "counted": counted,
+        "known": pd.notna,
+        "label": LABELS.__getitem__,
+    }
     environment.globals |= {
         "wording": wording,
         "labels": LABELS,
@@ -60,7 +88,10 @@ def _environment() -> Environment:
         "stages_kind": stages_kind,
         "YEAR": DAYS_PER_YEAR,
         "MONTH": MONTH_DAYS,
-        "colours": {series: (colour(series), on_dark(colour(series))) for series in SERIES},
+        "colours": {series: colour(series) for series in SERIES},
+        "dark_colours": {series: on_dark(colour(series)) for series in SERIES},
+        "headline_first": _headline_first,
+        "unmeasured_notes": unmeasured_notes,
     }
     return environment
 
@@ -78,6 +109,20 @@ def _months(summary: ZoneSummary, battery: str) -> list[tuple[str, list[Figure]]
         ]
         rows.append((f"{month:%Y-%m}", figures))
     return rows[::-1]
+
+
+def _headline_first(summary: ZoneSummary) -> list[Market]:
+    """List the markets that have stages: the headline, and then the others from the newest to the oldest."""
+    newest_first = summary.staged[::-1]
+    return sorted(newest_first, key=lambda market: market != summary.headline)
+
+
+def _newest_gaps(summary: ZoneSummary) -> list[Any]:
+    """List the newest runs of days that a shown market lacks."""
+    spans = summary.gap_spans()
+    shown = spans[spans["market"].isin(summary.markets)]
+    newest_first = shown.sort_values("last_day", ascending=False, kind="stable")
+    return list(newest_first.head(_MOST_GAPS).itertuples())
 
 
 def _newest_restatements(summary: ZoneSummary) -> list[Any]:
@@ -116,8 +161,6 @@ def page_bytes(
         digest = hashlib.sha256(files[name]).hexdigest()
         return f"{name}?{digest[:_HASH_DIGITS]}"
 
-    downloads = [name for name in files if "/" not in name]
-    downloads.sort(key=lambda name: name != WORKBOOK)  # the workbook comes first
     batteries = _battery_words(summary, ranking)
 
     page = _environment().get_template("zone.html" if summary else "overview.html")
@@ -127,11 +170,12 @@ def page_bytes(
         figures=figures,
         files=files,
         address=address,
-        downloads=downloads,
+        downloads=describe_downloads(files),
         notice=GENERATED_NOTICE if figures["prices"] == "generated" else "",
         is_within_site=is_within_site,
         batteries=batteries,
         lead_battery=choose_lead_battery(list(batteries)),
         months=_months,
+        gaps=_newest_gaps,
         restatements=_newest_restatements,
     ).encode()

@@ -144,11 +144,14 @@ def test_only_the_headlines_own_inputs_are_late_beside_it_and_an_ended_market_sa
     first_screen, _, rest = answer(
         late={"ida1": "2025-01-02", "id1": "2025-01-02"}, ended_markets={"id1": "2023-06-30"}
     )
-    assert "Late:" not in first_screen
-    assert "IDA1 2025-01-01 Late: 2025-01-02 ID1 2025-01-01 No value since 30 Jun 2023" in rest
+    assert "missing" not in first_screen
+    assert "IDA1 2025-01-01 Missing: 2025-01-02 ID1 2025-01-01 No value since 30 Jun 2023" in rest
     late = dict.fromkeys(["ida1", "fcr", "mix"], "2025-01-02")
-    assert "Late: FCR, Mix " in answer(late=late)[0]
-    assert "Late: Mix FCR: no value since 30 Jun 2023" in answer(late=late, ended_markets={"fcr": "2023-06-30"})[0]
+    assert "Days are missing in FCR, Mix " in answer(late=late)[0]
+    assert (
+        "Days are missing in Mix FCR: no value since 30 Jun 2023"
+        in answer(late=late, ended_markets={"fcr": "2023-06-30"})[0]
+    )
 
 
 def test_a_file_name_with_a_full_stop_reaches_the_page_whole(tmp_path):

@@ -1,116 +1,130 @@
 // The main chart's controls, and the figures beside it.
 
-const SPANS = ["30", "365", "1096", "all"];
+const STEPS = ["day", "month", "year"];
 const LONGEST_SPAN_BY_DAY = 180;
 
-// The first and last day, and the button that stands for them, if any.
-function spanOf(chosen) {
-  const end = data.days - 1;
-  const given = [chosen.from, chosen.to].map((text) => (/^\d{4}-\d\d-\d\d$/.test(text) ? dayAt(Date.parse(text)) : NaN));
-  if (given.some(Number.isFinite)) {
-    const days = given.map((day, side) => (Number.isFinite(day) ? Math.max(0, Math.min(end, day)) : side * end));
-    return { first: Math.min(...days), last: Math.max(...days), button: null };
-  }
-  const button = oneOf(SPANS, chosen.span, "all");
-  return { first: button === "all" ? 0 : Math.max(0, data.days - Number(button)), last: end, button };
-}
-
 function marketsOf(chosen) {
-  const named = data.markets.filter((market) => chosen.markets?.split(",").includes(market));
-  if (named.length || chosen.markets === "") return named;
-  return data.firstShown;
+  if (chosen.markets === "") return [];
+  const wanted = chosen.markets?.split(",") ?? [];
+  const markets = data.markets.filter((market) => wanted.includes(market));
+  return markets.length ? markets : data.firstShown;
 }
 
-// Everything that the chart, its readout and the saved file show.
+// Work out a series' figure for each period, and its value in the chart's unit.
+function lineOf(battery, series, periods, step) {
+  const figures = periods.map((period) => figureOver(battery, series, period));
+  const values = figures.map(({ eur, eurPerYear }) => {
+    if (eur === null) return null;
+    return step === "day" ? eur : eurPerYear / 1000;
+  });
+  return { series, figures, values };
+}
+
+// Work out everything that the chart, its readout and the saved file show.
 function viewOf(chosen, battery) {
   const span = spanOf(chosen);
-  const fitting = span.last - span.first < LONGEST_SPAN_BY_DAY ? "day" : "month";
-  const step = oneOf(["day", "month", "year"], chosen.step, fitting);
-  const view = oneOf(Object.keys(data.stages), chosen.view, "markets");
-  const [markets, isStacked] = [marketsOf(chosen), view !== "markets"];
-  const periods = periodsOf(span.first, span.last, step);
-  const lineOf = (series) => {
-    const figures = periods.map((period) => figureOver(battery, series, period));
-    const values = figures.map(({ eur, eurPerYear }) => (eur === null || step === "day" ? eur : eurPerYear / 1000));
-    return { series, figures, values };
-  };
-  const lines = (isStacked ? data.stages[view] : markets).map(lineOf);
+  const { first, last } = withinData(span);
+  const step = oneOf(STEPS, chosen.step, last - first < LONGEST_SPAN_BY_DAY ? "day" : "month");
+  const periods = periodsOf(first, last, step);
   const unit = step === "day" ? "EUR/MW a day" : "kEUR/MW a year";
-  return { battery, span, step, view, markets, isStacked, periods, lines, unit, total: isStacked && lineOf(view) };
+
+  const markets = marketsOf(chosen);
+  const subject = oneOf(Object.keys(data.stages), chosen.view, "markets"); // or the market whose stages are stacked
+  const isStacked = subject !== "markets";
+  const shownSeries = isStacked ? data.stages[subject] : markets;
+  const lines = shownSeries.map((series) => lineOf(battery, series, periods, step));
+  const linesWithTotal = isStacked ? [lineOf(battery, subject, periods, step), ...lines] : lines;
+  return { battery, span, step, periods, unit, markets, subject, isStacked, lines, linesWithTotal };
 }
 
-function showControls({ span, step, view, markets, isStacked, lines }) {
-  const checked = { view: [view], step: [step], span: [span.button], market: markets };
+function showControls({ span, step, subject, markets, isStacked, lines }) {
+  const checked = { view: [subject], step: [step], span: [span.button], market: markets };
   for (const input of all(".explorer input[name]")) input.checked = checked[input.name].includes(input.value);
-  for (const [id, day] of [["from", span.first], ["to", span.last]]) {
-    // Setting the field that is being typed in would throw its half-typed date away.
-    if (byId(id) !== document.activeElement) byId(id).value = isoOf(day);
-  }
+  showDates(span);
+
   byId("markets").hidden = isStacked;
   byId("legend").hidden = !isStacked;
-  const keys = isStacked ? lines.map(({ series }) => [colourKey(series), data.stageLabels[series]]) : [];
-  byId("legend").replaceChildren(...keys.map((parts) => element("li", "", ...parts)));
+  const stages = isStacked ? lines.map((line) => line.series) : [];
+  byId("legend").replaceChildren(...stages.map((stage) => element("li", "", colourKey(stage), data.stageLabels[stage])));
 }
 
-function showCaptions({ battery, step, view, isStacked, lines, unit }) {
-  const basis = step === "day" ? "" : `: each ${step}'s mean day times 365`;
-  byId("chart-title").textContent = `${isStacked ? data.labels[view] : "Revenue"} by ${step}`;
-  byId("chart-unit").textContent = `${unit}${basis}. ${battery.words}.${data.generated ? " Generated prices." : ""}`;
+function emptyChartWords({ periods, lines, isStacked }) {
+  if (!periods.length) {
+    return `No values in this span. This zone has them from ${dayInWords(0)} to ${dayInWords(data.days - 1)}.`;
+  }
+  return lines.length || isStacked ? "No values in this span." : "Choose a market.";
+}
+
+function showCaptions(view) {
+  const { battery, step, subject, isStacked, lines, unit } = view;
+  byId("chart-title").textContent = `${isStacked ? data.labels[subject] : "Revenue"} by ${step}`;
+
+  const sentences = [step === "day" ? `${unit}.` : `${unit}: each ${step}'s mean day times 365.`, `${battery.words}.`];
+  if (data.generated) sentences.push("Generated prices.");
+  byId("chart-unit").textContent = sentences.join(" ");
+
   byId("chart-thin").hidden = !lines.some((line) => line.figures.some((figure) => figure.isThin));
   byId("chart-empty").hidden = lines.some((line) => line.values.some((value) => value !== null));
-  byId("chart-empty").textContent = lines.length || isStacked ? "No value in this span." : "Choose a market.";
+  byId("chart-empty").textContent = emptyChartWords(view);
 }
 
-function showBeside({ battery, span, view, markets, isStacked }) {
-  const period = { ...span, length: span.last - span.first + 1 };
-  const row = (label, whose, series) => ({ label, series, ...figureOver(whose, series, period) });
-  const fill = (id, rows) => {
-    const thin = [...new Set(rows.filter((each) => each.isThin).map((each) => formatted(each.days, 0)))];
-    const note = `* Rests on only ${thin.join(" or ")} of ${counted(period.length, "day")}`;
-    showBars(byId(id).querySelector("ul"), rows);
-    byId(id).querySelector("p").textContent = thin.length ? note : "";
-  };
+// Fill one block beside the chart with its bars, and say if they rest on few days or none.
+function showBlock(id, rows, period) {
+  const thinCounts = new Set(rows.filter((row) => row.isThin).map((row) => formatted(row.days, 0)));
+  let note = "";
+  if (thinCounts.size) note = `* Rests on only ${[...thinCounts].join(" or ")} of ${counted(period.length, "day")}`;
+  if (rows.every((row) => !row.days)) note = "No values in this span";
+
+  showBars(byId(id).querySelector("ul"), rows);
+  byId(id).querySelector("p").textContent = note;
+}
+
+function showBeside({ battery, span, subject, markets, isStacked }) {
+  const period = withinData(span);
   byId("span-basis").textContent = `kEUR/MW a year, ${dayInWords(span.first)} to ${dayInWords(span.last)}`;
+
   for (const [market, stages] of Object.entries(data.stages)) {
-    const rows = stages.map((stage) => row(data.stageLabels[stage], battery, stage));
-    fill(`stages-${market}`, [{ ...row("In all", battery, market), isChosen: true }, ...rows]);
+    const total = { label: "In all", series: market, isChosen: true, ...figureOver(battery, market, period) };
+    const parts = stages.map((stage) => {
+      return { label: data.stageLabels[stage], series: stage, ...figureOver(battery, stage, period) };
+    });
+    showBlock(`stages-${market}`, [total, ...parts], period);
   }
-  const market = isStacked ? view : oneOf(markets, data.headline, markets[0] ?? data.headline);
+
+  const market = isStacked ? subject : oneOf(markets, data.headline, markets[0] ?? data.headline);
+  const batteries = data.batteries.map((other) => {
+    return { label: other.words, series: market, isChosen: other === battery, ...figureOver(other, market, period) };
+  });
   byId("batteries").querySelector("h3").textContent = `Batteries side by side: ${data.labels[market]}`;
-  fill("batteries", data.batteries.map((each) => ({ ...row(each.words, each, market), isChosen: each === battery })));
+  showBlock("batteries", batteries, period);
 }
 
-// Returns the function that shows a choice.
+// Turn a click on one of the chart's buttons into a change of the choice.
+function changeBy(input) {
+  if (input.name === "span") return { span: input.value, from: undefined, to: undefined };
+  if (input.name === "market") return { markets: all("#markets input:checked").map((box) => box.value).join(",") };
+  return { [input.name]: input.value };
+}
+
+function saveChart({ battery, step, periods, linesWithTotal }) {
+  const text = csvOf({ battery, step, periods, lines: linesWithTotal });
+  saveFile(`revenue-${data.zone}-${battery.id}-by-${step}.csv`, text);
+}
+
+// Wire the controls up, and return the chart.
 function startExplorer() {
-  const chooseDays = (from, to) => choose({ from, to, span: undefined });
   const chart = new Chart(byId("chart"), (first, last) => chooseDays(isoOf(first), isoOf(last)));
-  const changes = {
-    view: (view) => ({ view }),
-    step: (step) => ({ step }),
-    span: (span) => ({ span, from: undefined, to: undefined }),
-    market: () => ({ markets: all("#markets input:checked").map((input) => input.value).join(",") }),
-  };
-  for (const input of all(".explorer input[name]")) {
-    input.addEventListener("change", () => choose(changes[input.name](input.value)));
-  }
-  for (const field of [byId("from"), byId("to")]) {
-    Object.assign(field, { min: isoOf(0), max: isoOf(data.days - 1) });
-    const isComplete = () => field.value && field.validity.valid && byId("from").value <= byId("to").value;
-    field.addEventListener("change", () => isComplete() && chooseDays(byId("from").value, byId("to").value));
-    field.addEventListener("blur", () => {
-      // A date beyond the data, or beyond the other field's, counts only once it is typed to its end.
-      if (field.value && !isComplete()) chooseDays(byId("from").value, byId("to").value);
-      else showControls(chart.shown);
-    });
-  }
-  byId("save").addEventListener("click", () => {
-    const { battery, step, lines, total } = chart.shown;
-    const text = csvOf({ ...chart.shown, lines: total ? [total, ...lines] : lines });
-    saveFile(`revenue-${data.zone}-${battery.id}-by-${step}.csv`, text);
-  });
-  return (chosen, batteryId) => {
-    const view = viewOf(chosen, data.batteries.find((battery) => battery.id === batteryId));
-    for (const show of [showControls, showCaptions, showBeside]) show(view);
-    chart.show(view);
-  };
+  for (const input of all(".explorer input[name]")) input.addEventListener("change", () => choose(changeBy(input)));
+  startDateField(byId("from"));
+  startDateField(byId("to"));
+  byId("save").addEventListener("click", () => saveChart(chart.view));
+  return chart;
+}
+
+function showExplorer(chart, chosen, battery) {
+  const view = viewOf(chosen, battery);
+  showControls(view);
+  showCaptions(view);
+  showBeside(view);
+  chart.show(view);
 }

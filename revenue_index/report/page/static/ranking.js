@@ -1,30 +1,6 @@
-// The site's zones: the choice between their pages, and their ranking.
+// The ranking of the site's zones.
 
-const site = window.revenueZones; // absent where there is one zone only
-const CAME_BY_CHOICE = "#zone-chosen";
-
-function pageOf(zone) {
-  const address = addressOf(choice());
-  return `${document.documentElement.dataset.root}${site.zones[zone].folder}index.html${address}`;
-}
-
-function startZones() {
-  const select = byId("zone");
-  const zones = Object.entries(site.zones).sort(([, a], [, b]) => a.label.localeCompare(b.label));
-  if (!data) select.add(new Option("All zones", ""));
-  for (const [zone, { label }] of zones) select.add(new Option(`${label} (${zone})`, zone));
-  // Also after going back, when the browser would restore the zone that was left for.
-  addEventListener("pageshow", () => (select.value = data?.zone ?? ""));
-  select.value = data?.zone ?? "";
-  // Each zone has a page of its own. The window's name outlives the move, so the keyboard keeps its place.
-  select.addEventListener("change", () => {
-    window.name += CAME_BY_CHOICE;
-    location.assign(pageOf(select.value));
-  });
-  if (window.name.endsWith(CAME_BY_CHOICE)) {
-    window.name = window.name.replaceAll(CAME_BY_CHOICE, "");
-    select.focus();
-  }
+function startRanking() {
   byId("ranked-period").addEventListener("change", (event) => choose({ period: event.target.value }));
   byId("ranked-market").addEventListener("change", (event) => choose({ ranked: event.target.value }));
 }
@@ -97,8 +73,11 @@ function showRanking(chosen, batteryId) {
   const market = oneOf(markets, chosen.ranked, markets[0]);
   const ranked = battery.periods[periodName][market];
 
-  fillMenu(byId("ranked-period"), site.periods.map((option) => new Option(capitalised(option.label), option.name)), periodName);
-  fillMenu(byId("ranked-market"), markets.map((option) => new Option(site.labels[option], option)), market);
+  const periodOptions = site.periods.map((offered) => new Option(capitalised(offered.label), offered.name));
+  const marketOptions = markets.map((offered) => new Option(site.labels[offered], offered));
+  fillMenu(byId("ranked-period"), periodOptions, periodName);
+  fillMenu(byId("ranked-market"), marketOptions, market);
+
   byId("ranking-title").textContent = `Zones ranked: ${battery.words}`;
   byId("ranking-basis").textContent = rankingBasis(period, ranked);
   showRankedZones(ranked, market);
