@@ -42,7 +42,7 @@ def test_a_run_of_nights(cli, server, generated, tmp_path, monkeypatch):
     assert night("2025-10-23") == 3
     assert status_of(out)["late"] == {market: ["2025-10-22"] for market in ("da", "cross", "mix", "backtest")}
     assert status_of(out)["latest_day"]["fcr"] == "2025-10-22"
-    assert "Late:</span> 2025-10-22" in (out / "site/index.html").read_text(encoding="utf-8")
+    assert "Missing:</span> 2025-10-22" in (out / "site/index.html").read_text(encoding="utf-8")
 
     server.withheld = set()
     assert night("2025-10-24") == 0
