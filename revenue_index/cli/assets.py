@@ -114,10 +114,10 @@ def _print_benchmark_notes(result: "Benchmark") -> None:
     gap = figure(total[column_name("index")] - total[column_name("actual")], 0)
     connection = _benchmark_cell(total, "connection")
     outages = _benchmark_cell(total, "outages")
+    fee = f", the fee {_benchmark_cell(total, 'fee')}" if "fee" in result.causes else ""
     rest = _benchmark_cell(total, "rest")
-    notes.append(
-        f"Of the gap to the index, {gap} EUR/MW, the connection is {connection}, outages {outages}, the rest {rest}."
-    )
+    causes = f"the connection is {connection}, outages {outages}{fee}, the rest {rest}"
+    notes.append(f"Of the gap to the index, {gap} EUR/MW, {causes}.")
     if result.battery.connection is not None and not (result.exact or result.connection_cost):
         notes.append("To weigh the connection, add --exact: the greedy method can misjudge its cost.")
 

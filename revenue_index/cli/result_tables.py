@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from revenue_index.catalogue import MARKETS, STAGES, with_stages
-from revenue_index.cli.terminal import Row, percent, print_notes, print_table, say, sentence, thousands, titled
+from revenue_index.cli.terminal import Row, figure, percent, print_notes, print_table, say, sentence, thousands, titled
 from revenue_index.errors import counted
 from revenue_index.zones import ZONES
 
@@ -88,12 +88,16 @@ def _print_market_of_one_zone(ranking: Ranking, battery: str, market: str) -> No
 
 def print_index(result: Result) -> None:
     """Print the headline with the backtest and the caveats, and then each market's annualised revenue."""
+    from revenue_index.config.battery import standard_batteries
+    from revenue_index.index.assumptions import between_batteries
     from revenue_index.results.summary import ZoneSummary
 
     summary = ZoneSummary.from_result(result)
     _print_headline(summary)
     print_notes(summary.caveats)
     _print_annualised_revenue(summary, result)
+    if result.settings.batteries != standard_batteries():  # whoever chooses batteries means to compare them
+        print_notes(map(str, between_batteries(result)))
 
 
 def _print_headline(summary: ZoneSummary) -> None:
@@ -192,11 +196,16 @@ def print_sweep(table: pd.DataFrame) -> None:
     """Print a sweep's first combinations, and those that are impossible."""
     setting_names = list(table.columns[: table.columns.get_loc("market")])
     _print_first_combinations(table, setting_names)
+    print_notes(table.attrs["notes"])
     _print_connection_costs(table, setting_names)
     _print_impossible_combinations(table, setting_names)
 
 
 def _print_first_combinations(table: pd.DataFrame, setting_names: list[str]) -> None:
+    from revenue_index.studies.sweeps.run import HURDLE_COLUMN
+
+    hurdle_headings = ["hurdle in EUR/MWh"] if table[HURDLE_COLUMN].nunique() > 1 else []
+
     # Each combination has one row for each market, and those rows follow each other.
     markets = list(table["market"].unique())
     combination_count = len(table) // len(markets)
@@ -205,15 +214,16 @@ def _print_first_combinations(table: pd.DataFrame, setting_names: list[str]) -> 
     for number in range(min(combination_count, _MOST_SWEEP_ROWS)):
         combination = table.iloc[number * len(markets) : (number + 1) * len(markets)]
         revenues = [thousands(eur) for eur in combination["eur_per_mw_year"].to_numpy()]
-        rows.append([*_setting_cells(combination.iloc[0], setting_names), *revenues])
+        hurdles = [figure(combination[HURDLE_COLUMN].max(), 2) for _ in hurdle_headings]
+        rows.append([*_setting_cells(combination.iloc[0], setting_names), *revenues, *hurdles])
     blanks = [""] * (len(setting_names) - 1)
     days_by_market = table.groupby("market", sort=False)["days"].max()
-    rows.append(["days", *blanks, *days_by_market])
+    rows.append(["days", *blanks, *days_by_market, *("" for _ in hurdle_headings)])
 
     title = "Annualised revenue in kEUR/MW"
     if combination_count > _MOST_SWEEP_ROWS:
         title += f", the first {_MOST_SWEEP_ROWS} of {combination_count:,} combinations"
-    print_table(title, [*setting_names, *markets], rows)
+    print_table(title, [*setting_names, *markets, *hurdle_headings], rows)
 
 
 def _print_connection_costs(table: pd.DataFrame, setting_names: list[str]) -> None:

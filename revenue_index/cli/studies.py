@@ -103,7 +103,7 @@ def sweep(
 
     from revenue_index.output import check_folder, csv_bytes, write_files
     from revenue_index.results.run import load_chosen_zones
-    from revenue_index.studies.sweeps.run import make_grid
+    from revenue_index.studies.sweeps.run import COST_COLUMNS, HURDLE_COLUMN, make_grid
 
     selection = common.select(threads, exact)
     varied = options.pairs_from("--vary", vary, "energy_mwh=1,2,4")
@@ -120,6 +120,8 @@ def sweep(
         zone_tables.append(table.assign(zone=zone_run.zone))
 
     all_zones = pd.concat(zone_tables)
+    for column in all_zones.columns.intersection([HURDLE_COLUMN, *COST_COLUMNS]):
+        all_zones[column] = all_zones.pop(column)  # these came after `zone` was released
     if chosen.layout(out).top_zone is None:
         write_files(out, {_SWEEP_TABLE: csv_bytes(all_zones)}, remove=_SWEEP_CHARTS)
 
