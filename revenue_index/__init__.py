@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from revenue_index.prices.model import Prices as Prices
     from revenue_index.publishing.publish import publish as publish
     from revenue_index.report.benchmark import write_benchmark as write_benchmark
+    from revenue_index.report.contracts import write_contracts as write_contracts
     from revenue_index.report.own_backtest import write_backtest as write_backtest
     from revenue_index.report.site import write_report as write_report
     from revenue_index.results.folder import write_result as write_result
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from revenue_index.results.stored import read_restatements as read_restatements
     from revenue_index.studies.benchmark.run import benchmark as benchmark
     from revenue_index.studies.comparison import compare as compare
+    from revenue_index.studies.contracts.run import contracts as contracts
     from revenue_index.studies.explanation import explain as explain
     from revenue_index.studies.hindsight import measure_capture as measure_capture
     from revenue_index.studies.own_backtest.run import backtest as backtest
@@ -61,6 +63,7 @@ else:
         "benchmark": "studies.benchmark.run",
         "compare": "studies.comparison",
         "compute": "index.compute",
+        "contracts": "studies.contracts.run",
         "coverage": "prices.inspection",
         "explain": "studies.explanation",
         "fetch": "prices.fetch.run",
@@ -80,6 +83,7 @@ else:
         "verify": "verification.verify",
         "write_backtest": "report.own_backtest",
         "write_benchmark": "report.benchmark",
+        "write_contracts": "report.contracts",
         "write_report": "report.site",
         "write_result": "results.folder",
     }

@@ -12,7 +12,8 @@ from revenue_index.notices import Notice
 MERCHANT = "merchant"  # what the owner keeps without a contract
 
 # No contract is written for less than this a year, so a smaller amount was meant in kEUR/MW.
-_LOWEST_EUR_PER_MW_YEAR = 1000
+LOWEST_EUR_PER_MW_YEAR = 1000
+HIGHEST_EUR_PER_MW_YEAR = 1_000_000_000
 _KEYS_BY_KIND = {"floor": ("settle", "upside_share"), "toll": (), "swap": ("share", "index")}
 
 
@@ -47,7 +48,7 @@ def _check_fee(fee: float) -> float:
 
 
 def _check_amount(eur_per_mw_year: float) -> float:
-    if 0 < eur_per_mw_year < _LOWEST_EUR_PER_MW_YEAR:
+    if 0 < eur_per_mw_year < LOWEST_EUR_PER_MW_YEAR:
         problem = f"is {eur_per_mw_year:g}, which looks like kEUR, but should be in EUR per MW a year."
         remedy = f"For {eur_per_mw_year:g} kEUR, write {1000 * eur_per_mw_year:.0f}, with no point or comma in it."
         raise SettingError(Notice("amount_in_keur", problem, remedy))
@@ -84,7 +85,7 @@ class ContractTerms(Model):
     """A table `[contracts.NAME]`: one offer for the battery's revenue."""
 
     kind: Literal["floor", "toll", "swap"]
-    eur_per_mw_year: Annotated[Number, Field(ge=0, le=1e9), AfterValidator(_check_amount)]
+    eur_per_mw_year: Annotated[Number, Field(ge=0, le=HIGHEST_EUR_PER_MW_YEAR), AfterValidator(_check_amount)]
     settle: Literal["month", "quarter", "year"] = "year"  # the period over which a floor is measured
     upside_share: _Share = 0.0  # of the revenue above a floor, what the owner gives away
     share: _Share = 1.0  # of the battery's power, what a swap covers

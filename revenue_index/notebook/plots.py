@@ -22,9 +22,12 @@ from revenue_index.report.charts.frame import series_keys
 from revenue_index.report.charts.gain import draw_gain, gain_keys
 from revenue_index.report.charts.pictures import GREY
 from revenue_index.report.charts.scales import set_time_ticks
+from revenue_index.report.contracts.chart import contract_keys, draw_years
+from revenue_index.report.contracts.wording import title as replay_title
 from revenue_index.report.own_backtest import backtest_title
 from revenue_index.results.summary import ZoneSummary
 from revenue_index.studies.benchmark.run import Benchmark
+from revenue_index.studies.contracts.run import ContractReplay
 from revenue_index.studies.explanation import Explanation
 from revenue_index.studies.own_backtest.run import OwnBacktest
 
@@ -182,6 +185,18 @@ def _plot_own_backtest(tested: OwnBacktest, ax: Axes | None) -> Axes:
     set_time_ticks(ax)
     _add_legend(ax, gain_keys(tested))
     _label(ax, f"{backtest_title(tested)}: the gain so far", "kEUR/MW", tested.prices.generated)
+    return ax
+
+
+@plot.register
+def _plot_contracts(replay: ContractReplay, ax: Axes | None, battery: str | None) -> Axes:
+    """Draw what `ContractReplay.plot` describes."""
+    (battery,) = choose("battery", battery or next(iter(replay.histories)), replay.histories)
+
+    ax = _given_or_new(ax)
+    draw_years(ax, replay, battery)
+    _add_legend(ax, contract_keys(replay))
+    _label(ax, f"{replay_title(replay)}, {battery}", "kEUR/MW", replay.prices.generated)
     return ax
 
 

@@ -16,6 +16,7 @@ from revenue_index.report import ranking_words, wording
 from revenue_index.results.ranking import Ranking
 from revenue_index.results.summary import ZoneSummary
 from revenue_index.studies.benchmark.run import Benchmark
+from revenue_index.studies.contracts.run import ContractReplay
 from revenue_index.studies.explanation import Explanation
 
 _MOST_NOTES = 5
@@ -143,6 +144,24 @@ def _benchmark_html(benchmark: Benchmark) -> str:
     title = f"{benchmark_title(benchmark)}, in EUR/MW"
     notes = [verdict(benchmark), *benchmark_caveats(benchmark), *benchmark.warnings]
     return _html(title, benchmark.prices.generated, table, notes, decimals=0)
+
+
+@to_html.register
+def _contracts_html(replay: ContractReplay) -> str:
+    """Show each contract's annualised mean and its worst periods."""
+    # Imported here, so that the other tables do not wait for matplotlib.
+    from revenue_index.report.contracts import wording as replay_wording
+
+    headings = {
+        "eur_per_mw_year": "annualised mean",
+        "worst_quarter_eur_per_mw": "worst quarter",
+        "worst_twelve_months_eur_per_mw": "worst twelve months",
+    }
+    summary = replay.summary.set_index(replay.summary["battery"] + ", " + replay.summary["contract"])
+    table = summary[list(headings)].rename(columns=headings) / 1000
+
+    notes = [replay_wording.history_sentence(replay), replay_wording.asset_sentence(replay), *replay.warnings]
+    return _html(f"{replay_wording.title(replay)}, in kEUR/MW", replay.prices.generated, table, notes)
 
 
 def _html(

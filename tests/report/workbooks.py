@@ -48,8 +48,9 @@ def recalculated(content, sheet, changes, folder):
     files = [folder / f"{number}.xlsx" for number in range(len(changes))]
     for file, cells in zip(files, changes.values(), strict=True):
         book = opened(content)  # saving it again drops the stored values, so all must be calculated
-        for unused in ("Summary", "Monthly", "Yearly", "Settings"):  # no formula reads them, and they cost time
-            del book[unused]
+        unused = {"Summary", "Monthly", "Yearly", "Settings"} - {sheet}  # no formula reads them, and they cost time
+        for name in unused.intersection(book.sheetnames):
+            del book[name]
         for place, value in cells.items():
             book[sheet][place] = value
             if isinstance(value, str):

@@ -1,0 +1,1 @@
+"""What an owner would have kept under a floor, a toll or a swap."""
