@@ -18,6 +18,8 @@ from revenue_index.results.summary import ZoneSummary
 from revenue_index.studies.benchmark.run import Benchmark
 from revenue_index.studies.contracts.run import ContractReplay
 from revenue_index.studies.explanation import Explanation
+from revenue_index.studies.own_backtest.run import OwnBacktest
+from revenue_index.studies.own_backtest.tables import ALL_YEARS
 
 _MOST_NOTES = 5
 _MOST_COLUMNS = 10
@@ -162,6 +164,21 @@ def _contracts_html(replay: ContractReplay) -> str:
 
     notes = [replay_wording.history_sentence(replay), replay_wording.asset_sentence(replay), *replay.warnings]
     return _html(f"{replay_wording.title(replay)}, in kEUR/MW", replay.prices.generated, table, notes)
+
+
+@to_html.register
+def _own_backtest_html(tested: OwnBacktest) -> str:
+    """Show each battery's annualised revenue under the three strategies, with the verdicts."""
+    # Imported here, so that the other tables do not wait for matplotlib.
+    from revenue_index.report.own_backtest import backtest_caveats, backtest_title, hindsight_notes, verdicts
+
+    all_years = tested.yearly[tested.yearly["year"] == ALL_YEARS]
+    table = all_years.pivot_table("eur_per_mw_year", "battery", "strategy", sort=False) / 1000
+    table["days"] = all_years["days"].iloc[0]
+
+    title = f"{backtest_title(tested)}: kEUR/MW a year"
+    notes = [*hindsight_notes(tested), *verdicts(tested).values(), *tested.warnings, *backtest_caveats(tested)]
+    return _html(title, tested.prices.generated, table, notes)
 
 
 def _html(

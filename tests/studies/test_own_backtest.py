@@ -419,6 +419,13 @@ def test_the_chart_adds_up_the_gain_and_breaks_at_gaps(generated):
     assert list(line.get_ydata()) == approx([0, first, second, np.nan, second, third], nan_ok=True)
 
 
+def test_it_shows_itself_in_a_notebook():
+    tested = on_the_day(bids=afrr(DAY, 7, 1.5))
+    html = tested._repr_html_()
+    assert f"<td>{tested.daily['own_eur_per_mw'].item() * 0.365:.1f}</td>" in html
+    assert tested.gain["verdict"].item() in html
+
+
 def test_the_command(cli, generated, tmp_path):
     data = write_market_data(tmp_path / "data", generated, "2025-01-09", "2025-01-13")
     forecast = noise("2025-01-10", "2025-01-12", step="h")

@@ -13,8 +13,7 @@ from revenue_index.arrays import Days
 from revenue_index.catalogue import BACKTEST, LABELS, MARKETS, QUOTES
 from revenue_index.config import FileSettings, Settings
 from revenue_index.config.settings import file_settings, required_inputs
-from revenue_index.errors import InputError
-from revenue_index.names import choose
+from revenue_index.errors import InputError, unknown_name
 from revenue_index.notices import Notice, listed
 from revenue_index.prices.assemble import HOURLY_MEANS, assemble
 from revenue_index.prices.model import MarketPrices, Prices
@@ -75,7 +74,8 @@ def choose_sources(
 
 def _check_is_used(role: Role, planned_on: list[str], zone: Zone) -> None:
     """Refuse an input for a market in which the backtest does not take part."""
-    choose("forecast market", role.market, QUOTES)
+    if role.market not in QUOTES:
+        raise InputError(unknown_name("forecast market", str(role.market), planned_on), code="unknown_market")
     if role.market in planned_on:
         return
 
@@ -139,7 +139,7 @@ def _read_file(path: Path, role: Role, zone: Zone, settings: Settings) -> FileRo
 def _own_columns_in_file(path: Path, role: Role, zone: Zone, options: FileSettings) -> dict[str, str]:
     """Look for a file's own columns. A file without a plain table is left to the reader, to read or to refuse."""
     try:
-        table = find_any_table(read_sheets(read_bytes(path)), options)
+        table = find_any_table(read_sheets(read_bytes(path), options.separator), options)
     except InputError:
         return {}
     with about_file(path):

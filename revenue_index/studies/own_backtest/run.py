@@ -148,7 +148,7 @@ def backtest(
     backtest_days = calendar.common_days(priced_days(prices, BACKTEST, settings), span)
 
     given, reading_notices = read_sources(sources, prices, backtest_days, settings, timezone)
-    days = _covered_days(given, backtest_days)
+    days = _covered_days(given, backtest_days, reading_notices)
     gaps, gap_notices = left_out_days(given, prices, settings, span, backtest_days)
 
     own = _compute_own(prices, as_own_inputs(given), settings, days, threads)
@@ -177,7 +177,7 @@ def _check_has_backtest(prices: Prices, settings: Settings) -> None:
         raise NothingToValueError(notice)
 
 
-def _covered_days(given: Given, backtest_days: Days) -> Days:
+def _covered_days(given: Given, backtest_days: Days, reading_notices: list[Notice]) -> Days:
     """Find the backtest's days that every input covers, and refuse to go on without any."""
     days = backtest_days
     for covered in given.values():
@@ -188,7 +188,8 @@ def _covered_days(given: Given, backtest_days: Days) -> Days:
     coverage = [describe_coverage(role.name, covered) for role, covered in given.items()]
     coverage.append(f"{BACKTEST}: {calendar.describe_days(backtest_days, 2)}")
     problem = f"no day has both a backtest and all that was given ({'; '.join(coverage)})."
-    raise NothingToValueError(problem, "Give whole days among those of the backtest.", code="no_day_covered")
+    remedy = "Give whole days among those of the backtest."
+    raise NothingToValueError(problem, remedy, code="no_day_covered", causes=tuple(reading_notices))
 
 
 def _compute_own(prices: Prices, own: OwnInputs, settings: Settings, days: Days, threads: int | None) -> Result:
