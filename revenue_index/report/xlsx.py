@@ -25,6 +25,8 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _LONGEST_TEXT = 32_767
 _FORMULA_CELL = re.compile(r'<c r="(\w+)"([^>]*)>(<f>[^<]*</f>)<v(?: ?/>|></v>)</c>')
 _DIMENSION = re.compile(r'<dimension ref="[^"]*"')
+_TIME_OF_SAVING = re.compile(r"<dcterms:(created|modified)\b.*?</dcterms:\1>")
+_PROPERTIES = "docProps/core.xml"
 _DAY_ZERO = np.datetime64("1899-12-30")
 _FIRST_BODY_ROW = 2
 _ROWS_AT_ONCE = 5_000
@@ -54,7 +56,10 @@ def legal_text(text: str) -> str:
 
 
 def book_bytes(book: Book) -> bytes:
-    """Save the workbook, with its formulas' values and its long tables filled in."""
+    """Save the workbook, with its formulas' values and its long tables filled in.
+
+    The time of saving is left out, so that the same workbook always gives the same bytes.
+    """
     plain = io.BytesIO()
     book.save(plain)
     titles = {sheet.path.lstrip("/"): sheet.title for sheet in book}
@@ -63,6 +68,8 @@ def book_bytes(book: Book) -> bytes:
     with ZipFile(plain) as source, ZipFile(filled, "w", ZIP_DEFLATED, compresslevel=_COMPRESSION) as target:
         for name in source.namelist():
             xml = source.read(name).decode()
+            if name == _PROPERTIES:
+                xml = _TIME_OF_SAVING.sub("", xml)
             pieces = _fill_sheet(xml, book, titles[name]) if name in titles else [xml]
             with target.open(name, "w") as part:
                 for piece in pieces:
