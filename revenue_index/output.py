@@ -3,9 +3,11 @@
 import json
 import os
 import shutil
+import time
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +17,7 @@ from revenue_index.errors import InputError, RevenueIndexError
 DECIMALS = 6
 _STAGING_PREFIX = ".writing-"
 _NEW_FILES = "new"  # a folder within the scratch folder
+_PAUSES_FOR_A_HELD_FILE_S = (0.05, 0.1, 0.25, 0.5, 1.0)
 # A spreadsheet would run text that starts with one of these. The apostrophe keeps the guard reversible.
 _GUARDED = ("=", "+", "-", "@", "\t", "\r", "'")
 
@@ -112,6 +115,27 @@ def write_files(
         ) from None
 
 
+def move(source: Path, target: Path) -> None:
+    """Rename a file or a folder in one step, in place of any file of that name."""
+    _patiently(partial(source.replace, target))
+
+
+def _remove(path: Path) -> None:
+    _patiently(partial(path.unlink, missing_ok=True))
+
+
+def _patiently(change: Callable[[], object]) -> None:
+    """Try a refused change a few more times. On Windows, a virus scanner or an indexer holds new files for a moment."""
+    for pause_s in _PAUSES_FOR_A_HELD_FILE_S:
+        try:
+            change()
+        except PermissionError:
+            time.sleep(pause_s)
+        else:
+            return
+    change()
+
+
 def clear_leftovers(folder: Path) -> None:
     """Remove what a killed writer left. The caller must hold the folder's lock."""
     for leftover in folder.glob(f"{_STAGING_PREFIX}*"):
@@ -156,7 +180,7 @@ def _write_synced(path: Path, content: bytes) -> None:
 def _try_rename(source: Path, target: Path) -> bool:
     """Rename a folder. Return False if another process has made the target in the meantime."""
     try:
-        source.rename(target)
+        _patiently(partial(source.rename, target))
     except OSError:
         if not target.is_dir():
             raise
@@ -170,19 +194,19 @@ def _swap(folder: Path, scratch: Path, new_names: list[str], outdated_names: lis
     changed: list[Path] = []
     try:
         for name in outdated_names:
-            (folder / name).unlink(missing_ok=True)
+            _remove(folder / name)
             changed.append(folder / name)
         for name in new_names:
             target = folder / name
             target.parent.mkdir(parents=True, exist_ok=True)
-            (scratch / _NEW_FILES / name).replace(target)
+            move(scratch / _NEW_FILES / name, target)
             changed.append(target)
     except BaseException:
         for target in changed:
             if target in backups:
-                backups[target].replace(target)
+                move(backups[target], target)
             else:
-                target.unlink(missing_ok=True)
+                _remove(target)
         raise
 
 

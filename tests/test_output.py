@@ -2,6 +2,8 @@
 
 import csv
 import io
+from contextlib import nullcontext
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from revenue_index.output import csv_bytes, unguard_text
+from revenue_index.errors import RevenueIndexError
+from revenue_index.output import csv_bytes, unguard_text, write_files
 
 BERLIN_TIMES = pd.to_datetime(["2025-10-26T00:00Z", "2025-10-26T01:00Z"]).tz_convert("Europe/Berlin")
 
@@ -65,3 +68,20 @@ def test_any_text_comes_back_and_none_starts_a_formula(texts):
     cells = [row["text"] for row in csv.DictReader(io.StringIO(content, newline=""))]
     assert [unguard_text(cell) for cell in cells] == texts
     assert not any(cell.startswith(("=", "+", "-", "@", "\t", "\r")) for cell in cells)
+
+
+@pytest.mark.parametrize(("refusals", "content"), [(3, b"new"), (6, b"old")], ids=["for a moment", "for long"])
+def test_a_file_that_a_scanner_holds_is_waited_for(tmp_path, monkeypatch, refusals, content):
+    def replace_unless_held(source, target):
+        if target.name == "held.csv" and len(refused) < refusals:
+            refused.append(target)
+            raise PermissionError(13, "The process cannot access the file")
+        return replace(source, target)
+
+    names, refused, replace = ["first.csv", "held.csv"], [], Path.replace
+    write_files(tmp_path, dict.fromkeys(names, b"old"))
+    monkeypatch.setattr(Path, "replace", replace_unless_held)
+    monkeypatch.setattr("time.sleep", lambda _: None)
+    with pytest.raises(RevenueIndexError) if content == b"old" else nullcontext():
+        write_files(tmp_path, dict.fromkeys(names, b"new"))
+    assert [(tmp_path / name).read_bytes() for name in names] == [content, content]

@@ -18,7 +18,7 @@ from pydantic import TypeAdapter
 from revenue_index.config.base import flatten
 from revenue_index.index.result import Result
 from revenue_index.notices import Notice
-from revenue_index.output import json_bytes, write_files
+from revenue_index.output import json_bytes, move, write_files
 from revenue_index.publishing.log import RunLog, ZoneLog
 from revenue_index.results.folder import values_hash
 from revenue_index.results.layout import RELEASED_ZONE, RESTATEMENTS, SITE_FOLDER, TABLES, Layout
@@ -69,6 +69,9 @@ def read_site_table(path: Path) -> pd.DataFrame:
 
 def update_site(layout: Layout, contents: Mapping[str, ZoneContent], log: RunLog) -> None:
     """Rebuild each zone's folder that is outdated, and then the top, which links to them."""
+    if not contents:
+        return
+
     in_order = {zone: contents[zone] for zone in ZONES if zone in contents}
     contents = _warn_of_unlike_settings(in_order, log)
 
@@ -175,7 +178,7 @@ def _site_or_draft(layout: Layout) -> Iterator[Layout]:
     try:
         yield Layout(draft, layout.top_zone)
         if any(draft.iterdir()):
-            draft.rename(layout.site)
+            move(draft, layout.site)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 
