@@ -14,7 +14,7 @@ from revenue_index.config.settings import inputs_with_lags, required_inputs
 from revenue_index.markets.valuation import since_it_began
 from revenue_index.prices.model import NO_DAYS, Prices
 from revenue_index.publishing.options import PublishOptions
-from revenue_index.results.store import Store, with_values
+from revenue_index.results.store import Store, prices_behind, with_values
 from revenue_index.results.summary import ZoneSummary
 
 
@@ -25,7 +25,7 @@ class MarketProgress:
     market: str
     latest_day: np.datetime64 | None
     late_days: Days = field(default_factory=NO_DAYS.copy)
-    # Days without marginal prices. They are late only if the operator has named the market.
+    # Days without marginal prices. They are late only once the market is published, or if the operator has named it.
     excused_days: Days = field(default_factory=NO_DAYS.copy)
 
 
@@ -44,7 +44,9 @@ def market_progress(
     if options.markets_are_named:
         return MarketProgress(market, latest_day, late)
 
-    excused = _without_marginal_prices(late, market, settings, prices)
+    first_day = min((days[0] for days in days_by_battery if len(days)), default=None)
+    before_first_value = late if first_day is None else late[late < first_day]
+    excused = _without_marginal_prices(before_first_value, market, settings, prices)
     return MarketProgress(market, latest_day, np.setdiff1d(late, excused), excused)
 
 
@@ -101,12 +103,23 @@ def _late_among(missing: Days, market: str, settings: Settings, store: Store, pr
     for name, days_before in inputs_with_lags(market, settings, store.zone):
         marked_days = np.array([marked.day for marked in marks if marked.market == name], missing.dtype)
         excused.append(marked_days + days_before)
-        if days_before and len(prices[name].days):
+        if days_before:
             # The first day with prices has no day before it.
-            excused.append(prices[name].days[0] + np.arange(days_before))
+            excused.append(_first_day_with_prices(name, store, prices) + np.arange(days_before))
 
     unexcused = np.setdiff1d(missing, np.concatenate(excused))
     return since_it_began(unexcused, market, settings, store.zone)
+
+
+def _first_day_with_prices(market: str, store: Store, prices: Prices) -> Days:
+    """Find the market's first day with prices, if it has any. The store still knows it when those prices are gone."""
+    entries = store.standing()
+    first_entries = entries[entries["day"] == entries["day"].min()]
+
+    days = prices[market].days[:1].tolist()
+    for day, input_hash in set(zip(first_entries["day"], first_entries["input_hash"], strict=True)):
+        days += [used.day for used in prices_behind(day.date(), input_hash) if used.market == market]
+    return np.array(sorted(days)[:1], NO_DAYS.dtype)
 
 
 def _fully_withdrawn_among(days: Days, store: Store) -> Days:

@@ -95,15 +95,30 @@ def test_without_marginal_prices_it_is_left_out_with_a_note_and_is_gained_later(
 
 
 @pytest.mark.usefixtures("no_site")
-def test_days_without_marginal_prices_are_late_only_if_it_is_named(plain_night, data):
+def test_days_without_marginal_prices_are_late_once_it_is_published(plain_night, data):
     (data / f"afrr_marginal/{DAYS[-1]}.csv").unlink()
     status = plain_night()
+    assert (status.state, status.late) == ("late", {"backtest": [DAYS[-1]]})
+    shutil.rmtree(data / "afrr_marginal")
+    assert plain_night().late == {"backtest": [DAYS[-1]]}
+
+
+@pytest.mark.usefixtures("no_site")
+def test_days_before_the_first_marginal_prices_are_late_only_if_it_is_named(plain_night, data):
+    for day in DAYS[:2]:
+        (data / f"afrr_marginal/{day}.csv").unlink()
+    status = plain_night(first_day=DAYS[0])
     assert status.late == {}
     note = notice_in(status, "no_marginal_prices")
-    assert (note.level, note.market, note.days) == ("note", "backtest", [DAYS[-1]])
-    assert plain_night(markets="backtest").late == {"backtest": [DAYS[-1]]}
-    shutil.rmtree(data / "afrr_marginal")
-    assert plain_night().late == {}
+    assert (note.level, note.market, note.days) == ("note", "backtest", [DAYS[1]])
+    assert plain_night(markets="backtest", first_day=DAYS[0]).late == {"backtest": [DAYS[1]]}
+
+
+@pytest.mark.usefixtures("no_site")
+def test_the_first_day_does_not_become_late_when_its_prices_are_gone(plain_night, data):
+    assert plain_night(first_day=DAYS[0]).late == {}
+    shutil.rmtree(data / "da")
+    assert plain_night(first_day=DAYS[0]).late == {}
 
 
 def test_it_is_published_under_the_mixs_settings_but_not_its_capture_rates(plain_night, data, out):
