@@ -1,6 +1,7 @@
 """Errors that are meant for users, and the phrases that they share."""
 
 import difflib
+import errno
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,6 +10,13 @@ from revenue_index.notices import Notice
 _ALIKE = 0.6  # difflib's own bound for a close match
 _COMPARED_LETTERS = 100
 _SHOWN_LETTERS = 80
+# The system's loader gives no error number when a library does not fit into memory, but only these words.
+_LOADER_LACKS_MEMORY = ("failed to map segment", "cannot allocate memory", "cannot map zero-fill pages")
+_WINDOWS_LACKS_MEMORY = (8, 14, 1455)  # not enough memory, out of memory, and the paging file is too small
+
+OUT_OF_MEMORY = Notice(
+    "out_of_memory", "out of memory.", "Give the process more memory, or choose fewer days, batteries or files."
+)
 
 
 class RevenueIndexError(Exception):
@@ -36,6 +44,19 @@ class NothingToValueError(InputError):
     """No chosen day has all its prices. Among several zones, that only leaves this one out."""
 
     code = "nothing_to_value"
+
+
+def lacks_memory(error: BaseException | None) -> bool:
+    """Tell whether too little memory caused the error. A library that cannot be loaded may hide that behind its own."""
+    if error is None:
+        return False
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        return True
+    if getattr(error, "winerror", None) in _WINDOWS_LACKS_MEMORY:
+        return True
+    if isinstance(error, OSError | ImportError) and any(words in str(error).lower() for words in _LOADER_LACKS_MEMORY):
+        return True
+    return lacks_memory(error.__cause__ or error.__context__)
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:

@@ -12,7 +12,7 @@ from typer.core import TyperGroup
 
 from revenue_index.cli import assets, backtest, demo, index, prices, publishing, studies
 from revenue_index.cli.terminal import say
-from revenue_index.errors import RevenueIndexError
+from revenue_index.errors import OUT_OF_MEMORY, RevenueIndexError, lacks_memory
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
 # Imports create objects by the hundred thousand, and collecting garbage among them slows a short run.
@@ -81,12 +81,14 @@ def run_app(arguments: list[str] | None = None) -> None:
     except RevenueIndexError as error:
         say(f"error: {error}")
         sys.exit(error.exit_code)
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        say(f"error: {place}{error.strerror or error}. Check the path, its permissions and the free space.")
-        sys.exit(1)
-    except MemoryError:
-        say("error: out of memory. Choose fewer days, batteries or files.")
+    except (OSError, ImportError, MemoryError) as error:
+        if lacks_memory(error):
+            say(f"error: {OUT_OF_MEMORY}")
+        elif isinstance(error, OSError):
+            place = f"{error.filename}: " if error.filename else ""
+            say(f"error: {place}{error.strerror or error}. Check the path, its permissions and the free space.")
+        else:
+            raise
         sys.exit(1)
 
 

@@ -46,7 +46,8 @@ def publish(
     try:
         with errors_reported(out, log):
             settings = common.settings(public=True)
-        status = ri.publish(
+            run_night = ri.publish  # loads the libraries, which can fail too
+        status = run_night(
             common.data,
             out,
             markets=common.markets or None,

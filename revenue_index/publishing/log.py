@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from revenue_index.errors import InputError, RevenueIndexError
+from revenue_index.errors import OUT_OF_MEMORY, RevenueIndexError, lacks_memory
 from revenue_index.notices import Notice
 from revenue_index.output import locked
 from revenue_index.publishing.status import (
@@ -160,6 +160,8 @@ def notice_of(error: BaseException) -> Notice:
     """Turn any exception into a notice. An unexpected one names its place in the code, instead of a traceback."""
     if isinstance(error, RevenueIndexError):
         return error.notice
+    if lacks_memory(error):
+        return OUT_OF_MEMORY
 
     kind = type(error).__name__
     if isinstance(error, OSError):
@@ -175,14 +177,14 @@ def notice_of(error: BaseException) -> Notice:
 def errors_reported(out: Path, write: WriteLine) -> Iterator[None]:
     """Log an error that arises outside the zones' work, and raise it again.
 
-    A wrong setting or option also goes into the publication's status, which would otherwise still show the last run's.
+    It also goes into the publication's status, which would otherwise still show the last run's.
     """
     try:
         yield
-    except RevenueIndexError as error:
+    except Exception as error:
         log = RunLog(write)
         log.common.stop(error)
-        if isinstance(error, InputError) and (out / STATUS_FILE).is_file():
+        if (out / STATUS_FILE).is_file():
             with suppress(RevenueIndexError, OSError), locked(out, "publish"):  # a run under way writes its own
                 save_status(out, log.final_status())
         raise

@@ -22,7 +22,7 @@ from revenue_index.publishing.log import RunLog, WriteLine, ZoneLog, errors_repo
 from revenue_index.publishing.options import PublishOptions, ZonePlan
 from revenue_index.publishing.request import Request, SomeDays
 from revenue_index.publishing.site import ZoneContent, update_site
-from revenue_index.publishing.status import PublishStatus, save_status
+from revenue_index.publishing.status import PublishStatus, record_start, save_status, unfinished_run_notices
 from revenue_index.publishing.withdrawals import Marks, withdrawn_days
 from revenue_index.publishing.zone import keep_zone, plan_zone, read_zone, stored_content, update_zone
 from revenue_index.results.layout import Layout
@@ -173,6 +173,9 @@ def _run(options: PublishOptions, named_zones: tuple[str, ...], chosen: list[str
     """Run the phases. Whatever happens ends up in the log that is returned, so that the status can be saved."""
     log = RunLog(write, zone_names([*chosen, *options.layout.published_zones()]))
     try:
+        log.common.note(unfinished_run_notices(options.layout.root))
+        record_start(options.layout.root, log.started_at)
+
         plans = _plan_zones(options, chosen, log)
         if options.fetches and plans:
             _download_zones(options, named_zones, {name: log.zones[name] for name in plans})
@@ -180,7 +183,7 @@ def _run(options: PublishOptions, named_zones: tuple[str, ...], chosen: list[str
         updated = _update_zones(options, plans, prices, log)
 
         left_out = _keep_left_out_zones(options, chosen, log)
-        if updated:
+        if updated or not options.layout.site.exists():  # the stores alone are enough to bring back a lost site
             failed = _keep_failed_zones(options, [name for name in chosen if name not in updated])
             update_site(options.layout, updated | left_out | failed, log)
     except BaseException as error:

@@ -1,11 +1,15 @@
 """How a run went, as `publish` returns it and as status.json holds it."""
 
+import json
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Literal
 
 from revenue_index import calendar
+from revenue_index.errors import RevenueIndexError
+from revenue_index.notices import Notice
 from revenue_index.output import json_bytes, write_files
 from revenue_index.results.layout import STATUS_FILE
 
@@ -17,6 +21,7 @@ FAILED = 1
 BAD_INPUT = 2
 LATE = 3
 STATES = {OK: "ok", LATE: "late", BAD_INPUT: "bad input", FAILED: "failed"}  # the gravest last
+RUNNING = "running"  # the state from a run's start to its end, and for good if it hangs or is killed
 
 Level = Literal["error", "warning", "note"]
 
@@ -71,7 +76,7 @@ class PublishStatus:
 
     started_at: str
     finished_at: str = ""
-    state: str = "running"
+    state: str = RUNNING
     exit_code: int = 1
     new_values: int = 0
     replaced_values: int = 0
@@ -100,3 +105,25 @@ def save_status(folder: Path, status: PublishStatus) -> None:
     """Write status.json into the publication's folder."""
     content = {"format_version": STATUS_FORMAT_VERSION, **asdict(status)}
     write_files(folder, {STATUS_FILE: json_bytes(content)})
+
+
+def record_start(folder: Path, started_at: str) -> None:
+    """Replace the last run's status, so that a run that never ends does not leave an old "ok" behind."""
+    try:
+        save_status(folder, PublishStatus(started_at))
+    except RevenueIndexError:
+        with suppress(OSError):  # on a full disk, removing it still works
+            (folder / STATUS_FILE).unlink()
+        raise
+
+
+def unfinished_run_notices(folder: Path) -> list[Notice]:
+    """Say so if the last run never ended. The caller must hold the folder's lock."""
+    try:
+        last = json.loads((folder / STATUS_FILE).read_bytes())
+        if last["state"] != RUNNING:
+            return []
+        problem = f"the run that began at {last['started_at']} never ended. This run completes its work."
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+    return [Notice("unfinished_run", problem)]

@@ -1,5 +1,8 @@
 """The notices in the status, and the lines of the log."""
 
+import errno
+import json
+
 import pytest
 
 import revenue_index as ri
@@ -79,3 +82,48 @@ def test_a_failed_first_page_is_raised_when_one_zone_is_chosen(two_zones, tmp_pa
     with pytest.raises(OSError, match="no space left"):
         two_zones(zone="NL")
     assert codes_of(two_zones(zone=ZONES), "error") == ["system_error"]
+
+
+def test_a_run_records_that_it_has_begun(plain_night, tmp_path):
+    out, seen = tmp_path / "out", []
+    plain_night(markets="da")
+    plain_night(markets="da", log=lambda _: seen.append(status_of(out)))
+    assert {(saved["state"], saved["exit_code"], saved["finished_at"]) for saved in seen} == {("running", 1, "")}
+    assert seen[0].keys() == status_of(out).keys()
+    assert status_of(out)["state"] == "ok"
+
+    write(out / "status.json", json.dumps(seen[0]))  # as a killed run leaves it
+    assert codes_of(plain_night(markets="da"), "note") == ["unfinished_run"]
+    assert plain_night(markets="da").notices == []
+
+
+def test_a_run_that_cannot_write_its_status_leaves_no_old_one(plain_night, tmp_path, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    plain_night(markets="da")
+    monkeypatch.setattr("revenue_index.output._write_synced", fail)
+    with pytest.raises(ri.RevenueIndexError, match="free space"):
+        plain_night(markets="da")
+    assert not (tmp_path / "out/status.json").exists()
+
+
+def fail_to_load_numba(*_, **__):
+    """Fail as llvmlite does, whose own error hides the loader's."""
+    try:
+        raise OSError("libllvmlite.so: failed to map segment from shared object")
+    except OSError:
+        raise OSError("Could not find/load shared object file 'libllvmlite.so'") from None
+
+
+@pytest.mark.parametrize("step", ["_choose_zones", "update_zone"])
+def test_too_little_memory_is_named(publish, tmp_path, monkeypatch, step):
+    chosen = ["--market", "fcr", "--battery", "2h2c"]
+    publish(*chosen)
+    monkeypatch.setattr(f"revenue_index.publishing.publish.{step}", fail_to_load_numba)
+    code, _, log = publish(*chosen)
+
+    assert code == 1
+    assert "out of memory" in log
+    assert "permissions" not in log
+    assert [notice["code"] for notice in status_of(tmp_path / "out")["notices"]] == ["out_of_memory"]
