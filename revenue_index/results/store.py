@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ from revenue_index.results.database import (
     transaction,
 )
 from revenue_index.results.layout import Layout
+from revenue_index.results.run_times import StatedRun, settle_times
 from revenue_index.versions import PACKAGE_VERSION
 from revenue_index.zones import ZONES, Zone
 
@@ -234,6 +235,19 @@ class Store:
         newest = self._database.execute("SELECT days_by_market FROM lateness ORDER BY id DESC LIMIT 1").fetchone()
         return json.loads(newest[0]) if newest else {}
 
+    def run_times(self, next_run: datetime | None = None) -> list[datetime]:
+        """List when each run took place. With `next_run`, tell it as it would be after a run at that time."""
+        runs = list(self._stated_runs(self.entries()).values())
+        if next_run is None:
+            return settle_times(runs)
+        return settle_times([*runs, StatedRun(next_run)])[: len(runs)]
+
+    def _stated_runs(self, rows: pd.DataFrame) -> dict[int, StatedRun]:
+        """Read what each run's clock said, by the run's id, and find its last day among the rows of `entries`."""
+        last_days = rows.groupby("run_id")["day"].max().dt.date.to_dict()
+        clocks = self._database.execute("SELECT id, recorded_at FROM runs ORDER BY id")
+        return {run_id: StatedRun(datetime.fromisoformat(clock), last_days.get(run_id)) for run_id, clock in clocks}
+
     def _read_rows(self) -> pd.DataFrame:
         """Return all rows of the table `entries`, reading only those that are new since the last call."""
         if self._rows is None or self._rows.empty:
@@ -248,7 +262,8 @@ class Store:
         definition_rows = batteries.index.get_indexer(rows["definition_id"])
         battery = pd.Categorical(batteries, batteries.unique()).take(definition_rows)
 
-        run_times = pd.Series(dict(self._database.execute("SELECT id, recorded_at FROM runs")), dtype=object)
+        runs = self._stated_runs(rows)
+        run_times = pd.Series(settle_times(list(runs.values())), index=list(runs), dtype=object)
         run_rows = run_times.index.get_indexer(rows["run_id"])
         recorded_at = pd.to_datetime(run_times, utc=True).array.take(run_rows)
 
@@ -302,10 +317,7 @@ class Store:
             insert(self._database, "lateness", [(_NEXT_ID, json.dumps(findings.late))])
 
     def _insert_run(self, moment: datetime, details: dict[str, Any]) -> int:
-        # A clock that was set back must not give a later run an earlier time.
-        (newest_time,) = self._database.execute("SELECT coalesce(max(recorded_at), '') FROM runs").fetchone()
-        recorded_at = max(newest_time, moment.isoformat(timespec="microseconds"))
-
+        recorded_at = moment.astimezone(UTC).isoformat(timespec="microseconds")
         run_id = next_id(self._database, "runs")
         stamped_details = json.dumps({"format_version": FORMAT_VERSION, **details})
         insert(self._database, "runs", [(run_id, recorded_at, PACKAGE_VERSION, stamped_details)])
