@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from revenue_index import calendar
+from revenue_index.arrays import Days
 from revenue_index.catalogue import MARKETS, SERIES, headline_market, with_stages
 from revenue_index.config import Settings
 from revenue_index.config.settings import required_inputs, series_settings
@@ -19,16 +20,16 @@ from revenue_index.markets.valuation import priced_days
 from revenue_index.notices import Notice, describe_days
 from revenue_index.prices.fetch.report import command_to_ask_again
 from revenue_index.prices.model import Prices, sorted_days
-from revenue_index.publishing.site import DAMAGE, read_site_table
-from revenue_index.results.layout import RESTATEMENTS, Layout
+from revenue_index.publishing.withdrawals import Withdrawals
 from revenue_index.results.provenance import SeriesSettings, sets_partial_trades
 from revenue_index.results.published import ON_CORRECTED_PRICES, ON_WITHDRAWN_PRICES, name_prices
-from revenue_index.results.store import WITHDRAWN, Store, with_values
+from revenue_index.results.store import DayPrices, Store, StoreEntry, prices_behind, with_values
 from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import Zone
 
 # Spread over the history: enough to show what full lots cost, and few enough to try every night.
 _TRIAL_DAYS = 100
+_BARELY_MOVED = 0.01  # as a share of the withdrawn value
 # For the site's notices that the operator can do something about.
 _REMEDIES = {
     ON_CORRECTED_PRICES: "To restate them, publish this market and these days too. Otherwise, use --withdraw.",
@@ -84,39 +85,55 @@ def _how_to_reinstate(days: list[str], inputs: frozenset[str], zone: Zone, flags
     return " ".join(sentences)
 
 
-def lost_withdrawal_notices(layout: Layout, store: Store) -> Iterator[Notice]:
-    """Warn of each withdrawal that the site shows and the store lacks, as after restoring a backup."""
-    lost = _withdrawals_only_on_site(layout, store)
-    if lost is None:
-        return
+def barely_moved_notices(
+    store: Store, withdrawals: Withdrawals, new_entries: list[StoreEntry], reinstated: Days
+) -> Iterator[Notice]:
+    """Warn of values that return much as they were withdrawn, since a cent's change elsewhere counts as a correction.
 
-    values = with_values(store.standing())
-    values = values[values["day"].isin(calendar.as_days(lost["day"]))].astype({"day": str, "series": str})
-    published_again = lost.merge(values[["day", "series"]], left_on=["day", "market"], right_on=["day", "series"])
-    for reason, rows in published_again.groupby("reason"):
-        days = calendar.iso_days(calendar.as_days(rows["day"]))
-        yield Notice(
-            "withdrawal_lost",
-            f"{describe_days(days)}: the site showed values as {reason!r}, but the store has no such withdrawal, "
-            "as after restoring an older backup. They are published again.",
-            "If their prices are still wrong, repeat the --withdraw. This is said only once.",
-            store.zone.name,
-            days=days,
-        )
+    Call it before the entries are stored.
+    """
+    withdrawn = _withdrawn_values(store, withdrawals)
+    vouched_for = calendar.iso_days(reinstated)
+    days_by_market: dict[str, set[str]] = defaultdict(set)
+    for new in new_entries:
+        old = withdrawn.get((new.battery, new.series, new.day))
+        if old is None or new.eur_per_mw is None or new.day in vouched_for:
+            continue
+        # A backtest that only waited for the day before has nothing wrong with its own day.
+        has_new_prices = _own_days_prices(new.day, new.input_hash) != _own_days_prices(new.day, old.input_hash)
+        if has_new_prices and abs(new.eur_per_mw - old.eur_per_mw) <= _BARELY_MOVED * abs(old.eur_per_mw):
+            days_by_market[new.market].add(new.day)
+
+    problem = (
+        f"the prices have changed, so it is published again, but within {100 * _BARELY_MOVED:g} % of the withdrawn "
+        "value. The change may have missed the fault."
+    )
+    remedy = "If the prices are still wrong, repeat the --withdraw. This is said only once."
+    for market, days in days_by_market.items():
+        yield Notice("barely_moved", problem, remedy, store.zone.name, market, tuple(sorted(days)))
 
 
-def _withdrawals_only_on_site(layout: Layout, store: Store) -> pd.DataFrame | None:
-    """Read the site's withdrawals that no run of the store has made. Return None if there is nothing to read."""
-    path = layout.folder(store.zone.name) / RESTATEMENTS
-    try:
-        if WITHDRAWN.encode() not in path.read_bytes():
-            return None
-        newest = read_site_table(path).drop_duplicates(["day", "battery", "market"], keep="last")
-        withdrawn = newest[newest["new_eur_per_mw"] == ""]
-        withdrawn_at = pd.to_datetime(withdrawn["restated_at"], format="ISO8601")
-    except DAMAGE:
-        return None  # there is no site yet, or a damaged one, which is about to be rebuilt
-    return withdrawn[~withdrawn_at.isin(store.entries()["recorded_at"].unique())]
+class _WithdrawnValue(NamedTuple):
+    eur_per_mw: float
+    input_hash: str
+
+
+def _withdrawn_values(store: Store, withdrawals: Withdrawals) -> dict[tuple[str, str, str], _WithdrawnValue]:
+    """Find the last value of each battery, market and day that is withdrawn, be it earlier or by this run."""
+    newest = store.standing()
+    is_withdrawn = newest["eur_per_mw"].isna() | newest["id"].isin(withdrawals.entries)
+    keys = newest.loc[is_withdrawn & newest["series"].isin(MARKETS), "key"]
+
+    entries = store.entries()
+    values = {}
+    for old in with_values(entries[entries["key"].isin(keys)]).itertuples():
+        values[old.battery, old.series, f"{old.day:%Y-%m-%d}"] = _WithdrawnValue(old.eur_per_mw, old.input_hash)
+    return values
+
+
+def _own_days_prices(iso_day: str, input_hash: str) -> set[DayPrices]:
+    day = date.fromisoformat(iso_day)
+    return {prices for prices in prices_behind(day, input_hash) if prices.day == day}
 
 
 def full_lot_notices(in_force: SeriesSettings, stated: Settings, prices: Prices) -> Iterator[Notice]:

@@ -1,6 +1,7 @@
 """What the log and the status say about each step of a zone's update."""
 
 from dataclasses import dataclass, replace
+from datetime import timedelta
 
 import numpy as np
 
@@ -19,10 +20,13 @@ from revenue_index.publishing.changes import Changes
 from revenue_index.publishing.lateness import MarketProgress
 from revenue_index.publishing.log import ZoneLog
 from revenue_index.publishing.options import PublishOptions, ZonePlan
+from revenue_index.publishing.restored import lost_withdrawal_notices
 from revenue_index.publishing.status import FAILED, LATE, OK
 from revenue_index.publishing.withdrawals import Withdrawals
 from revenue_index.results.store import Store
 from revenue_index.results.summary import ZoneSummary
+
+_USUAL_CLOCK_STEP = timedelta(minutes=1)  # a time server may set a good clock back by less
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,23 @@ class UpdateReporter:
         """Report that the withdrawal is not made, since it would leave nothing to publish."""
         problem = "that would withdraw every published value."
         self.log.fault([Notice("nothing_left", problem, "Publish another day first, or take the site down.")])
+
+    def clock(self) -> None:
+        """Warn if the clock is before the last run's."""
+        if not self._has_clock_gone_back():
+            return
+
+        last_run = self.store.run_times()[-1]
+        problem = (
+            f"the clock says {calendar.now():%Y-%m-%d %H:%M} UTC, but an earlier run was recorded at "
+            f"{last_run:%Y-%m-%d %H:%M} UTC, so one of the two is wrong."
+        )
+        remedy = "Check the clock. The first run with the right time puts the history's times in order."
+        self.log.warn([Notice("clock_went_back", problem, remedy)])
+
+    def _has_clock_gone_back(self) -> bool:
+        run_times = self.store.run_times()
+        return bool(run_times) and calendar.now() < run_times[-1] - _USUAL_CLOCK_STEP
 
     def computed(self, changes: Changes) -> None:
         """Report the prices' warnings, the values that were computed, and their audit."""
@@ -66,6 +87,11 @@ class UpdateReporter:
         with_days_before = np.union1d(days - ONE_DAY, days)
         nearby = {market: market_prices.on(with_days_before) for market, market_prices in self.prices.markets.items()}
         return doubt_notices(replace(self.prices, markets=nearby), self.prices.markets, days)
+
+    def returning(self, changes: Changes, withdrawals: Withdrawals) -> None:
+        """Warn of withdrawn values that are about to return nearly unchanged."""
+        reinstated = self.options.request.reinstate
+        self.log.warn(advice.barely_moved_notices(self.store, withdrawals, changes.entries, reinstated))
 
     def stored(self, changes: Changes, withdrawals: Withdrawals, was_migrated: bool) -> None:
         """Report what was stored, what became of the operator's request, and which values still wait."""
@@ -113,11 +139,13 @@ class UpdateReporter:
 
     def published(self, summary: ZoneSummary) -> None:
         """Report what the operator should know about the values that stand now."""
-        self.log.warn(advice.lost_withdrawal_notices(self.options.layout, self.store))
+        self.log.warn(lost_withdrawal_notices(self.options.layout, self.store))
         self.log.warn(advice.site_notices_with_remedies(summary))
-        if self.options.last is None:
+        # By a clock that is behind, true days would seem to be misdated.
+        if self.options.last is None and not self._has_clock_gone_back():
             self.log.warn(advice.future_notices(self.store, self.prices, self.options.last_allowed_day))
-        self.log.note(left_out_notices(self.prices, self.plan.markets, self.options.settings))
+        if self.plan.markets:  # a withdrawal may update none
+            self.log.note(left_out_notices(self.prices, self.plan.markets, self.options.settings))
 
     def progress(self, markets: list[MarketProgress]) -> None:
         """Put each market's latest day and late days into the status."""

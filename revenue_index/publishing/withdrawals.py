@@ -1,6 +1,7 @@
 """The rule for withdrawing and reinstating days.
 
 1. A withdrawal marks the prices behind a day's published values as bad: a market, a day, and what the prices were.
+   It also marks the day's present prices of the markets that it covers, where no value has ever rested on them.
 2. A reinstatement vouches for a day's prices as they are now, and lifts their marks.
 3. Every published value that rests on marked prices is withdrawn, for any battery or market.
 4. No value is computed from marked prices.
@@ -10,6 +11,7 @@ A mark outlasts a correction, so a source that goes back to the bad prices chang
 
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +57,7 @@ def plan_withdrawals(store: Store, prices: Prices, request: Request, settings: S
     stored_marks = store.marks()
 
     # 1. Mark the prices behind the withdrawn days. Prices that are marked already keep their first reason.
-    bad_prices = _prices_to_mark(published, request)
+    bad_prices = _prices_to_mark(published, request) | _unused_prices_to_mark(store, prices, request)
     marks = dict.fromkeys(sorted(bad_prices), Mark(request.stored_reason)) | stored_marks
     marks = _with_copies_of_prices(marks, prices)
 
@@ -83,6 +85,21 @@ def _prices_to_mark(published: pd.DataFrame, request: Request) -> set[DayPrices]
     """Find the bad prices. They are those behind the published values, as the folder may hold a correction by now."""
     uses = price_uses(published, request.withdraw)
     return {use.prices for use in uses if request.covers(use.prices.market, use.valued_market)}
+
+
+def _unused_prices_to_mark(store: Store, prices: Prices, request: Request) -> set[DayPrices]:
+    """Find the withdrawn days' prices on which no entry rests yet, so that a market that is added later avoids them."""
+    if not len(request.withdraw):
+        return set()
+
+    used = {(use.prices.market, use.prices.day) for use in price_uses(store.standing(), request.withdraw)}
+    markets = [market for market in prices.markets if request.markets is None or market in request.markets]
+    unused = set()
+    for market, day in product(markets, request.withdraw.tolist()):
+        present = _present_prices(prices, market, day)
+        if present is not None and (market, day) not in used:
+            unused.add(present.identity)
+    return unused
 
 
 def _withdrawing_entries(

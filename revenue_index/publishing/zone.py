@@ -17,7 +17,7 @@ from revenue_index.prices.load import load_folder, no_prices_message
 from revenue_index.prices.model import Prices
 from revenue_index.prices.quality import doubt_notices
 from revenue_index.publishing.changes import FROM_ZEROS, Changes, DaysToUpdate, find_changes
-from revenue_index.publishing.lateness import ended_markets, late_in_words, market_progress
+from revenue_index.publishing.lateness import MarketProgress, ended_markets, late_in_words, market_progress
 from revenue_index.publishing.log import ZoneLog
 from revenue_index.publishing.old_site import findings_on_old_site
 from revenue_index.publishing.optimum import measure_optimum
@@ -37,11 +37,12 @@ from revenue_index.zones import Zone
 
 def plan_zone(options: PublishOptions, zone: Zone) -> ZonePlan:
     """Plan the zone's update. Changed settings and mistyped days are refused here, before anything is downloaded."""
-    markets = markets_in(zone, options.markets, options.settings)
+    wanted_markets = markets_in(zone, options.markets, options.settings)
     chosen_days = DaysToUpdate(options.first, options.last_allowed_day, options.request.reinstate)
-    days_to_update = dict.fromkeys(markets, chosen_days)
 
     with open_store(options.layout, zone.name, create=True) as store:
+        markets = _markets_to_update(options, wanted_markets, store)
+        days_to_update = dict.fromkeys(markets, chosen_days)
         in_force = settings_in_force(store, options.settings, markets, options.restate)
         definitions = new_definitions(store, in_force, options.restate)
         check_days_were_published(store, options.request)
@@ -57,6 +58,21 @@ def plan_zone(options: PublishOptions, zone: Zone) -> ZonePlan:
 
         is_first_run = store.is_outdated or not store.definitions()
     return ZonePlan(zone, markets, days_to_update, in_force, definitions, is_first_run)
+
+
+def _markets_to_update(options: PublishOptions, wanted: list[str], store: Store) -> list[str]:
+    """Keep a withdrawal or a reinstatement from starting a market's history by the way.
+
+    Beside such a request, `--market` says whose prices are meant. It is the night's list too only if it has all the
+    published markets.
+    """
+    if not len(options.request.days):
+        return wanted
+
+    published = {market for _, market in store.current_definitions()}
+    if options.markets_are_named and published <= set(wanted):
+        return wanted
+    return [market for market in wanted if market in published]
 
 
 def read_zone(options: PublishOptions, plan: ZonePlan, log: ZoneLog) -> Prices:
@@ -75,6 +91,18 @@ def read_zone(options: PublishOptions, plan: ZonePlan, log: ZoneLog) -> Prices:
     return prices
 
 
+def _with_all_markets(options: PublishOptions, prices: Prices, log: ZoneLog) -> Prices:
+    """Add the prices that the run does not value, if there is a request: it may mark them too, or lift their marks."""
+    if not len(options.request.days):
+        return prices
+
+    problems: list[Notice] = []
+    unread = [market for market in QUOTES if market not in prices.markets]
+    others = load_folder(options.data, options.settings, unread, problems, prices.bidding_zone)
+    log.warn(problems)
+    return replace(prices, markets={**prices.markets, **others.markets})
+
+
 def update_zone(options: PublishOptions, plan: ZonePlan, prices: Prices, log: ZoneLog) -> ZoneContent | None:
     """Bring the zone's store up to date, and return what its site is to show; or None if no value passed the audit."""
     hashes = InputHashes(prices)
@@ -82,12 +110,16 @@ def update_zone(options: PublishOptions, plan: ZonePlan, prices: Prices, log: Zo
         report = UpdateReporter(options, plan, store, prices, log)
 
         # 1. Decide what to withdraw, then compute and audit what is new or corrected.
-        withdrawals = plan_withdrawals(store, prices, options.request, options.settings)
+        withdrawals = plan_withdrawals(
+            store, _with_all_markets(options, prices, log), options.request, options.settings
+        )
         changes = find_changes(store, hashes, plan.in_force, plan.days_to_update, withdrawals, options.restate)
         if _withdraws_everything(store, withdrawals, changes):
             report.refused_withdrawal()
             return update_zone(options.without_withdrawal(), plan, prices, log)
+        report.clock()
         report.computed(changes)
+        report.returning(changes, withdrawals)
 
         # 2. Store both in one transaction.
         needs_migration = store.is_outdated
@@ -111,12 +143,22 @@ def update_zone(options: PublishOptions, plan: ZonePlan, prices: Prices, log: Zo
         optimum, failures = measure_optimum(store, summary, known.optimum, hashes)
         log.fault(failures, FAILED)
         gap_causes = new_gap_causes(summary, prices, known.gap_causes)
-        store.add_findings(Findings(gap_causes, optimum, late_in_words(progress)))
+        store.add_findings(Findings(gap_causes, optimum, _shown_as_late(options, plan, progress, known)))
         summary = with_findings(summary, store, stored_findings(store, summary))
         day_sheet = _day_sheet(options, plan, store, prices, summary, log)
 
     summary = replace(summary, ended_markets=ended_markets(options, summary))
     return ZoneContent(summary, day_sheet)
+
+
+def _shown_as_late(
+    options: PublishOptions, plan: ZonePlan, progress: list[MarketProgress], known: Findings
+) -> dict[str, str]:
+    """Word the late days for the page. A request for some markets' prices leaves the other markets as late as ever."""
+    late = late_in_words(progress)
+    if not len(options.request.days):
+        return late
+    return {market: days for market, days in known.late.items() if market not in plan.markets} | late
 
 
 def _withdraws_everything(store: Store, withdrawals: Withdrawals, changes: Changes) -> bool:
@@ -158,8 +200,10 @@ def _append(
 
     has_new_rows = bool(entries or definitions or withdrawals.new_marks)
     changes_the_site = previous is not None and not record.shows_the_same_as(previous)
-    if has_new_rows or changes_the_site or store.is_outdated:
-        store.append(calendar.now(), record.to_json(), definitions, entries, withdrawals.new_marks, findings)
+    now = calendar.now()
+    corrects_the_times = store.run_times(next_run=now) != store.run_times()
+    if has_new_rows or changes_the_site or corrects_the_times or store.is_outdated:
+        store.append(now, record.to_json(), definitions, entries, withdrawals.new_marks, findings)
 
 
 def _nothing_to_publish(data: Path, prices: Prices, changes: Changes) -> InputError:
