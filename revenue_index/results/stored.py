@@ -17,7 +17,9 @@ from revenue_index.results.folder import ResultFolder, listed_zones
 from revenue_index.results.layout import (
     MANIFEST,
     RELEASED_ZONE,
+    RESTATEMENTS,
     STORE_FILE,
+    WORKBOOK,
     Layout,
     check_is_no_site,
     find_publication,
@@ -95,7 +97,23 @@ def open_results(folder: Path, zones: Zones = None) -> StoredResults:
     if find_publication(folder) and not (folder / MANIFEST).exists():
         layout, published = _open_publication(folder, zones)
         return StoredResults(layout, published)
+
+    _check_is_no_site_copy(folder)
     return _open_result_folders(folder, zones)
+
+
+def _check_is_no_site_copy(folder: Path) -> None:
+    """Refuse a site that lies apart from its stores. Only a publication's pages come with restatements."""
+    zone_folders = list(folder.glob("*/")) if has_zone_table(folder) else []
+    has_restatements = any((path / RESTATEMENTS).is_file() for path in (folder, *zone_folders))
+    if has_restatements and not (folder / MANIFEST).exists():
+        raise InputError(
+            f"this is a publication's site without its store, {STORE_FILE}, from which reports are made.",
+            "Run `revenue-index report` on the folder that `publish` writes. "
+            f"The site's own report is index.html and {WORKBOOK}.",
+            code="site_without_store",
+            file=str(folder),
+        )
 
 
 def _open_result_folders(folder: Path, zones: Zones) -> StoredResults:
