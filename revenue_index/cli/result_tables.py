@@ -204,7 +204,8 @@ def print_sweep(table: pd.DataFrame) -> None:
 def _print_first_combinations(table: pd.DataFrame, setting_names: list[str]) -> None:
     from revenue_index.studies.sweeps.run import HURDLE_COLUMN
 
-    hurdle_headings = ["hurdle in EUR/MWh"] if table[HURDLE_COLUMN].nunique() > 1 else []
+    hurdle_moves = table[HURDLE_COLUMN].nunique() > 1 and "ageing_eur_per_mwh" not in setting_names
+    hurdle_headings = ["hurdle in EUR/MWh"] if hurdle_moves else []
 
     # Each combination has one row for each market, and those rows follow each other.
     markets = list(table["market"].unique())

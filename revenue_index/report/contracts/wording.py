@@ -6,6 +6,7 @@ import pandas as pd
 
 from revenue_index.catalogue import LABELS
 from revenue_index.config.owner import ContractTerms
+from revenue_index.config.settings import required_inputs
 from revenue_index.errors import counted
 from revenue_index.notices import listed
 from revenue_index.results.caveats import caveats
@@ -62,11 +63,21 @@ def method_notes(replay: ContractReplay) -> list[str]:
     prices = replay.prices
     notes = caveats(prices.zone, [replay.market], replay.settings, prices.generated, replay.exact)
     offers = replay.settings.contracts.values()
-    if any(contract.kind == "floor" and contract.settle == "year" for contract in offers):
-        notes.append("A floor that is settled by year pays in the year's last month, so it lifts no earlier quarter.")
+    if any(contract.kind == "floor" and contract.settle != "month" for contract in offers):
+        notes.append("A floor pays at the end of its period, so a worst span that cuts a period can lie below it.")
     if any(contract.kind != "swap" for contract in offers) and replay.settings.asset.availability < 1:
         notes.append("A toll or a floor is paid only while the asset is available.")
+    if any(_may_lose_afrr(replay, battery) for battery in replay.histories):
+        notes.append("Where the connection bars one direction, no aFRR is sold. A trader may still sell the other.")
     return notes
+
+
+def _may_lose_afrr(replay: ContractReplay, battery: str) -> bool:
+    """Tell whether the battery's connection can cost it aFRR in a direction that is not limited."""
+    settings = replay.settings
+    is_sold_apart = replay.market == "mix" and settings.mix.afrr.directions == "separate"
+    sells_afrr = "afrr" in required_inputs([replay.market], settings, replay.prices.bidding_zone)
+    return sells_afrr and not is_sold_apart and settings.batteries[battery].connection is not None
 
 
 def year_labels(replay: ContractReplay, separator: str = ", ") -> list[str]:
