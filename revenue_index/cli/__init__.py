@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from revenue_index.cli import assets, backtest, demo, index, prices, publishing, studies
+from revenue_index.cli import assets, backtest, contracts, demo, index, prices, publishing, studies
 from revenue_index.cli.terminal import say
 from revenue_index.errors import OUT_OF_MEMORY, RevenueIndexError, lacks_memory
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
@@ -24,7 +24,7 @@ _COMMANDS: dict[str, list[Any]] = {
     "Start here": [demo.demo, publishing.publish],
     "Get prices": [prices.fetch, prices.data, prices.convert, prices.zones],
     "Compute the index": [index.run, index.report, studies.explain],
-    "Value your own asset": [assets.benchmark, assets.portfolio],
+    "Value your own asset": [contracts.contracts, assets.benchmark, assets.portfolio],
     "Try other assumptions": [studies.sweep, studies.capture, backtest.backtest, studies.compare],
     "Check the numbers": [index.verify, publishing.rerun, publishing.history],
 }

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from pytest import approx
 
 import revenue_index as ri
-from tests.helpers import starts, write_market_data
+from tests.helpers import starts, write, write_market_data
 
 ASSET = {"availability": 0.97, "optimiser_fee": 0.08}
 OFFERS = {
@@ -152,3 +152,20 @@ def test_a_notebook_shows_and_plots_it():
     assert "&lt;toll&gt;" in found._repr_html_()
     bars = found.plot(ax=Figure().add_subplot()).patches
     assert [bar.get_height() for bar in bars] == approx([0.144, 0.9 * 115 * 2 / 365])
+
+
+def test_the_command_writes_its_files_but_never_into_a_site(cli, generated, tmp_path):
+    data = write_market_data(tmp_path / "data", generated, "2025-01-30", "2025-02-02")
+    config = write(tmp_path / "site.toml", 'contracts."=1+1" = { kind = "swap", eur_per_mw_year = 80000 }')
+    command = ["contracts", "--data", data, "--config", config, "--battery", "2h2c", "--battery", "4h2c", "--out"]
+
+    code, out, _ = cli(*command, tmp_path / "out")
+    assert (code, out.count("no forecast")) == (0, 1)
+    table = pd.read_csv(tmp_path / "out/contracts.csv")
+    assert list(table) == ["month", "battery", "contract", "days", "eur_per_mw"]
+    assert table["contract"].tolist() == ["merchant", "'=1+1"] * 4
+    assert {path.suffix for path in (tmp_path / "out").iterdir()} == {".csv", ".xlsx", ".png", ".svg"}
+
+    ri.publish(data, tmp_path / "pub", "2h2c", "fcr", last_day="2025-01-30", fetch=False)
+    assert cli(*command, tmp_path / "pub/site/offers").code == 2
+    assert not (tmp_path / "pub/site/offers").exists()
