@@ -14,6 +14,7 @@ from revenue_index.notices import Notice, describe_days
 
 # Counted in nodes and not in seconds, so that the result does not depend on the machine or its load.
 MOST_NODES = 1000
+SEARCH_LIMIT = "search_limit"  # the warning's code
 
 
 def limit_notice(subject: str, gap_eur: float, found_eur: float, **fields: Any) -> Notice:
@@ -22,7 +23,7 @@ def limit_notice(subject: str, gap_eur: float, found_eur: float, **fields: Any) 
     if found_eur > 0:
         gap += f" ({100 * gap_eur / found_eur:.2f} %)"
     problem = f"the search for {subject} reached its limit. The optimum is at most {gap} above the best schedule found."
-    return Notice("search_limit", problem, **fields)
+    return Notice(SEARCH_LIMIT, problem, **fields)
 
 
 def limit_warnings(gap_eur: float, found_eur: float) -> tuple[str, ...]:

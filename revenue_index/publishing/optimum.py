@@ -19,7 +19,7 @@ from revenue_index.versions import METHOD_VERSION
 def measure_optimum(
     store: Store, summary: ZoneSummary, known: Measurements, hashes: InputHashes
 ) -> tuple[Measurements, list[Notice]]:
-    """Measure the last days' values against their optimum, with a notice where a value beats it or has none.
+    """Measure the last days' values against their optimum, with a notice where that fails or gives only a bound.
 
     Each value is computed again under its own stored settings. One that has passed already is left out, and so is one
     whose prices are no longer there. Only the measurements that are not `known` are returned.
@@ -29,19 +29,19 @@ def measure_optimum(
     to_measure = recent[~recent["id"].isin(passed)]
 
     measured: Measurements = {}
-    failures = []
+    notices = []
     for definition_id, values in to_measure.groupby("definition_id"):
         definition = store.definitions()[definition_id]
         try:
-            new_measurements, new_failures = _measure(values, definition, hashes)
+            new_measurements, new_notices = _measure(values, definition, hashes)
         except RevenueIndexError as error:  # the values are stored, so the site must still follow them
-            failures.append(error.notice.within(f"no share of the optimum for {definition.battery}"))
+            notices.append(error.notice.within(f"no share of the optimum for {definition.battery}"))
             continue
         measured |= new_measurements
-        failures += new_failures
+        notices += new_notices
 
     news = {entry_id: new for entry_id, new in measured.items() if new != known.get(entry_id)}
-    return news, failures
+    return news, notices
 
 
 def _measure(values: pd.DataFrame, definition: Definition, hashes: InputHashes) -> tuple[Measurements, list[Notice]]:
@@ -64,4 +64,5 @@ def _measure(values: pd.DataFrame, definition: Definition, hashes: InputHashes) 
     for entry_id, day in zip(values["id"].tolist(), map(str, days), strict=True):
         rows = table[table["day"] == day].to_numpy().tolist()
         measured[entry_id] = Measurement(day not in failed_days, rows)
-    return measured, failure_notices(verified.failures, "It is published; use --withdraw, and report this fault.")
+    failures = failure_notices(verified.failures, "It is published; use --withdraw, and report this fault.")
+    return measured, [*failures, *verified.notices]

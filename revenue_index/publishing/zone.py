@@ -13,6 +13,7 @@ from revenue_index.config.settings import markets_in, required_inputs
 from revenue_index.errors import InputError, counted
 from revenue_index.index.result import Result
 from revenue_index.notices import Notice
+from revenue_index.optimise.search_limit import SEARCH_LIMIT
 from revenue_index.prices.load import load_folder, no_prices_message
 from revenue_index.prices.model import Prices
 from revenue_index.prices.quality import doubt_notices
@@ -140,8 +141,9 @@ def update_zone(options: PublishOptions, plan: ZonePlan, prices: Prices, log: Zo
 
         # 4. Store why days are missing and how near the last ones come to their optimum. The site shows what is stored.
         known = stored_findings(store, summary)
-        optimum, failures = measure_optimum(store, summary, known.optimum, hashes)
-        log.fault(failures, FAILED)
+        optimum, notices = measure_optimum(store, summary, known.optimum, hashes)
+        log.warn(notice for notice in notices if notice.code == SEARCH_LIMIT)
+        log.fault([notice for notice in notices if notice.code != SEARCH_LIMIT], FAILED)
         gap_causes = new_gap_causes(summary, prices, known.gap_causes)
         store.add_findings(Findings(gap_causes, optimum, _shown_as_late(options, plan, progress, known)))
         summary = with_findings(summary, store, stored_findings(store, summary))

@@ -8,6 +8,8 @@ from revenue_index.optimise.solver import SolverError
 from revenue_index.publishing import optimum
 from revenue_index.verification import verify
 from tests.helpers import write_market_data
+from tests.optimise.test_search_limit import DAY as FLOOR_DAY
+from tests.optimise.test_search_limit import at_the_floor
 from tests.publishing.helpers import DAYS, figures_of, notice_in, to_format_1, write_day
 
 pytestmark = pytest.mark.usefixtures("real_optimum")
@@ -90,6 +92,26 @@ def test_a_value_that_beats_its_optimum_fails_every_night(plain_night, tmp_path,
         assert "do not use the last 30 days" in (tmp_path / "out/site/index.html").read_text(encoding="utf-8")
     assert plain_night(markets="da").state == "ok"
     assert figures_of(tmp_path / "out")["share_of_optimum"]["passed_audit"] is True
+
+
+def test_a_night_with_hours_at_the_floor_ends_and_warns_once(no_charts, tmp_path):
+    data = write_market_data(tmp_path / "data", at_the_floor(), FLOOR_DAY, FLOOR_DAY, ["da", "fcr", "afrr"])
+
+    def night():
+        return ri.publish(data, tmp_path / "out", "2h2c", "mix", last_day=FLOOR_DAY, fetch=False)
+
+    status = night()
+    warning = notice_in(status, "search_limit")
+    assert (status.state, warning.level, warning.market, warning.days) == ("ok", "warning", "mix", [FLOOR_DAY])
+    assert 0.9 < shares_in(tmp_path / "out")["2h2c"]["mix"]["share"] < 1
+    assert "search_limit" not in [notice.code for notice in night().notices]
+
+
+def test_separate_directions_stop_a_published_mix_before_anything_is_stored(night, tmp_path):
+    with pytest.raises(ri.InputError) as refusal:
+        night(markets="mix", settings=ri.Settings(mix={"afrr": {"directions": "separate"}}))
+    assert refusal.value.notice.code == "needs_exact"
+    assert not (tmp_path / "out/site/daily.csv").exists()
 
 
 def test_exact_values_are_refused_with_the_reason(cli, tmp_path):
