@@ -14,7 +14,7 @@ import pytest
 
 import revenue_index as ri
 from tests.helpers import ROOT, write, write_market_data
-from tests.manual import blocks_of, run_blocks
+from tests.manual import blocks_of, run_blocks, use_stand_in
 from tests.publishing.helpers import correct, figures_of, format_of, history, status_of
 from tests.stand_in import StandIn
 
@@ -66,14 +66,6 @@ for folder, output, *arguments in json.loads(sys.argv[1]):
 """
 
 
-def only_loopback(event, arguments):
-    if event == "socket.getaddrinfo" and arguments[0] not in ("127.0.0.1", "localhost", "::1", None):
-        pytest.fail(f"only loopback may be asked, not {arguments[0]}")
-
-
-sys.addaudithook(only_loopback)
-
-
 def steps_of(case, folder, generated, server):
     """The release publishes, runs, and then takes the next night in a copy, for today's to be held against."""
     settings, options, _ = CASES[case]
@@ -82,7 +74,7 @@ def steps_of(case, folder, generated, server):
         write(folder / "settings.toml", settings)
         write_market_data(folder / "data", generated, FIRST, NEXT)
     else:
-        server.config(folder / "settings.toml", settings, first_day=FIRST)
+        server.released_config(folder / "settings.toml", settings, first_day=FIRST)
     night = [folder, os.devnull, *NIGHT, *options, "--to", LAST]
     steps = [night]
     if case == "odd":
@@ -142,7 +134,7 @@ def assert_begins_with(table, released):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_what_the_release_made_is_carried_on(case, release_at_work, cli, monkeypatch):
+def test_what_the_release_made_is_carried_on(case, release_at_work, cli, server, monkeypatch):
     def succeeds(*arguments):
         code, out, err = cli(*arguments)
         assert code == 0, f"{arguments}\n{out}{err}"
@@ -151,6 +143,7 @@ def test_what_the_release_made_is_carried_on(case, release_at_work, cli, monkeyp
     home, process = release_at_work
     assert process.wait(timeout=600) == 0, (home / "log.txt").read_text()
     monkeypatch.chdir(home / case)
+    use_stand_in(server, monkeypatch)  # the release's settings have no address for the newer sources
     _, options, exit_code = CASES[case]
     publication, released = Path("publication"), home / f"{case}-released/publication"
     restatements = Path("restatements.txt").read_text()

@@ -1,6 +1,6 @@
 """Every bidding zone, described once.
 
-Codes, licences and dates are those of ENTSO-E, Energy-Charts, SMARD and regelleistung.net.
+Codes, licences and dates are those of ENTSO-E, Energy-Charts, SMARD, Energinet, OMIE and regelleistung.net.
 """
 
 from collections.abc import Iterable, Mapping
@@ -52,9 +52,11 @@ class Zone:
     label: str
     eic: str  # ENTSO-E's code
     headings: str  # a regular expression for the other words that name it in a table, in lower case
-    # SMARD republishes these zones' day-ahead prices under CC BY 4.0, and no others have an open licence.
+    # SMARD republishes these zones' day-ahead prices under CC BY 4.0.
     smard_filter: int | None = None
     smard_columns: tuple[str, ...] = ()  # in German and in English
+    energinet_area: str = ""  # its name at Energinet, if that publishes its day-ahead prices
+    is_at_omie: bool = False
     reserve_prefixes: tuple[str, ...] = ()  # of its columns at regelleistung.net, the newer first
     # The markets that it has beside day-ahead, each with its first day. None stands for all markets, from any day.
     reserves: Mapping[str, str] | None = field(default_factory=dict)
@@ -93,6 +95,27 @@ class Zone:
         return "" if self is DEFAULT_ZONE else f" --zone {self.name}"
 
     @property
+    def is_at_smard(self) -> bool:
+        """Tell whether SMARD publishes its day-ahead prices, so that Energy-Charts has them under open terms too."""
+        return self.smard_filter is not None
+
+    @property
+    def usual_sources(self) -> list[str]:
+        """List the day-ahead sources that may be asked for it without any further setting."""
+        sources = []
+        if self.energinet_area:
+            sources.append("energinet")
+        if self.is_at_omie:
+            sources.append("omie")
+        if self.is_at_smard:
+            sources += ["smard", "energy_charts", "entsoe"]
+        return sources
+
+    def is_offered_by(self, sources: Iterable[str]) -> bool:
+        """Tell whether any of these day-ahead sources is one of its usual ones."""
+        return any(source in self.usual_sources for source in sources)
+
+    @property
     def is_open(self) -> bool:
         """Tell whether its day-ahead prices have an open licence."""
         return self.smard_filter is not None
@@ -127,6 +150,7 @@ GERMANY = Zone(
     ),
     smard_filter=4169,
     smard_columns=("Deutschland/Luxemburg", "Germany/Luxembourg"),
+    energinet_area="DE",
     reserve_prefixes=("GERMANY", "DE"),
     reserves=None,
     has_exaa=True,
@@ -212,6 +236,7 @@ _ENTRIES = (
         headings="(?:dk|denmark|dänemark|danmark)[ (-]*(?:1|west|vest)",
         smard_filter=252,
         smard_columns=("Dänemark 1", "Denmark 1"),
+        energinet_area="DK1",
         reserve_prefixes=("DENMARK", "DK"),
         reserves={"fcr": "2021-01-19"},
     ),
@@ -232,6 +257,7 @@ _ENTRIES = (
         headings="(?:dk|denmark|dänemark|danmark)[ (-]*(?:2|east|ost|øst)",
         smard_filter=253,
         smard_columns=("Dänemark 2", "Denmark 2"),
+        energinet_area="DK2",
     ),
     Zone(
         "PL",
@@ -248,6 +274,7 @@ _ENTRIES = (
         headings="(?:se|sweden|schweden|sverige)[ -]?4",
         smard_filter=258,
         smard_columns=("Schweden 4", "Sweden 4"),
+        energinet_area="SE4",
         plausible=_NORDIC,
     ),
     Zone(
@@ -257,6 +284,7 @@ _ENTRIES = (
         headings="no-2|(?:norway|norwegen|norge)[ -]?2",
         smard_filter=4997,
         smard_columns=("Norwegen 2", "Norway 2"),
+        energinet_area="NO2",
         plausible=_NORDIC,
     ),
     Zone(
@@ -280,6 +308,7 @@ _ENTRIES = (
         "South-central Sweden",
         eic="10Y1001A1001A46L",
         headings="(?:se|sweden|schweden|sverige)[ -]?3",
+        energinet_area="SE3",
         plausible=_NORDIC,
         twins=("SE4",),
     ),
@@ -325,12 +354,20 @@ _ENTRIES = (
         local_time="Europe/Vilnius",
         plausible=_NORDIC,
     ),
-    Zone("ES", "Spain", eic="10YES-REE------0", headings="spanien|españa|español|spanish|esp", plausible=_SUNNY),
+    Zone(
+        "ES",
+        "Spain",
+        eic="10YES-REE------0",
+        headings="spanien|españa|español|spanish|esp",
+        is_at_omie=True,
+        plausible=_SUNNY,
+    ),
     Zone(
         "PT",
         "Portugal",
         eic="10YPT-REN------W",
         headings="portugu(?:ese|és|ês)|prt",
+        is_at_omie=True,
         local_time="Europe/Lisbon",
         plausible=_SUNNY,
         twins=("ES",),

@@ -20,7 +20,7 @@ def use_stand_in(server, monkeypatch):
     """Send every download to the stand-in, whatever its settings say, and expect the stand-in's prices."""
     open_clients, settings = sources.open_clients, FetchSettings(**server.fetch_settings())
     monkeypatch.setattr(sources, "open_clients", lambda _: open_clients(settings))
-    monkeypatch.setattr(check, "KNOWN_SUMS", server.sums_on(check.KNOWN_DAY))
+    monkeypatch.setattr(check, "KNOWN_SUMS", server.known_sums())
 
 
 def run_blocks(page, cli, server, folder, monkeypatch):

@@ -14,18 +14,23 @@ import pandas as pd
 from openpyxl import Workbook
 
 import revenue_index as ri
+from revenue_index import calendar
+from revenue_index.prices.fetch.check import KNOWN_DAY, LATER_KNOWN_DAY
 from revenue_index.prices.fetch.sources import SERVERS
 from revenue_index.zones import ZONES
 from tests.helpers import TIMEZONE, starts
 
 GERMANY = "10Y1001A1001A82H"
 SOURCES = {
+    "energinet": "/dataset/",
+    "omie": "/en/",
     "smard": "/app/",
     "energy_charts": "/price",
     "energy_charts_files": "/charts/",
     "entsoe": "/api",
     "regelleistung": "/apps/",
 }
+OLDER_DA_SOURCES = ["smard", "energy_charts", "entsoe"]
 DOWN = (503, "<html>Maintenance</html>")
 NO_DATA = (
     "<Acknowledgement_MarketDocument><Reason><code>999</code><text>{}</text></Reason></Acknowledgement_MarketDocument>"
@@ -159,6 +164,8 @@ class StandIn:
         self.script = {}  # by source: a reply (status, body, headers), or a list of them that is used up
         self.longest_days = 365
         self.always_pads = False  # activation prices, even if the query names the product
+        self.omie_files = {}  # by name, such as "marginalpdbc_20251103.2": its text, or None for a removed file
+        self.energinet_calls = []  # their times, since it last refused one
         self.requests = []  # of (source, path with query, time)
         self._http = ThreadingHTTPServer(("127.0.0.1", 0), self._handler())
         if tls:
@@ -185,6 +192,12 @@ class StandIn:
         path.write_text("[fetch]\n" + "".join(lines) + more)
         return path
 
+    def released_config(self, path, more="", **changes):
+        """Write settings as the releases up to 0.3 know them, without the addresses of Energinet and OMIE."""
+        text = self.config(path, more, **changes).read_text()
+        path.write_text(re.sub(r"(energinet|omie)_url = .*\n", "", text))
+        return path
+
     def asked(self, source):
         return [path for name, path, _ in self.requests if name == source]
 
@@ -196,13 +209,17 @@ class StandIn:
         """The most that these requests would wait at each source's true pace."""
         return sum((count - 1) * SERVERS[source].pause_s for source, count in self.counts().items())
 
-    def sums_on(self, day, zones=("DE-LU", "NL")):
-        """By market and zone, the sum of the day's prices, with the day-ahead ones by hour."""
+    def known_sums(self):
+        """What `fetch --check` should expect of this server, by day, market and zone."""
+        return {KNOWN_DAY: self._sums_on(KNOWN_DAY), LATER_KNOWN_DAY: self._sums_on(LATER_KNOWN_DAY)}
+
+    def _sums_on(self, day):
         sums = {}
-        for zone in zones:
+        for zone in ("DE-LU", "NL"):
             for name, series in self.zones[zone].items():
-                own = sums.setdefault(name.removesuffix("_neg"), {})
-                own[zone] = own.get(zone, 0) + series.loc[day][:: 4 if name == "da" else 1].sum()
+                step = 4 if name == "da" and day < "2025-10-01" else 1
+                by_zone = sums.setdefault(name.removesuffix("_neg"), {})
+                by_zone[zone] = by_zone.get(zone, 0) + series.loc[day][::step].sum()
         return sums
 
     def _known(self, source, name, first, last, zone="DE-LU"):
@@ -212,6 +229,60 @@ class StandIn:
             if len(series)
             else series
         )
+
+    def _energinet(self, path, query):
+        now = calendar.now()
+        self.energinet_calls = [at for at in self.energinet_calls if abs((now - at).total_seconds()) < 10] + [now]
+        if len(self.energinet_calls) > 5:
+            self.energinet_calls = []
+            return 429, "Rate limit is exceeded", {"Retry-After": 1}
+        wanted = json.loads(query.get("filter", "{}"))
+        if wanted.keys() - {"PriceArea"}:
+            return 400, "Invalid column"
+
+        timezone = "UTC" if query.get("timezone") == "UTC" else "Europe/Copenhagen"
+        start, end = (pd.Timestamp(query[key], tz=timezone).tz_convert(TIMEZONE) for key in ("start", "end"))
+        records = []
+        for zone in ZONES.values():
+            if zone.energinet_area and zone.energinet_area in wanted.get("PriceArea", [zone.energinet_area]):
+                records += self._energinet_records(zone, start, end)
+
+        records.sort(key=lambda record: record["TimeUTC"], reverse=True)
+        limit = int(query.get("limit", 100)) or None
+        return 200, json.dumps({"total": len(records), "dataset": "DayAheadPrices", "records": records[:limit]})
+
+    def _energinet_records(self, zone, start, end):
+        """Prices have the noise of single precision, and those of a withheld day are null."""
+        first, last = max(str(start.date()), "2025-10-01"), min(str(end.date()), self.last_day)
+        if first > last:
+            return []
+        prices = self._known("energinet", "da", first, last, zone.name).reindex(starts(first, last))
+        prices = prices[(prices.index >= start) & (prices.index < end)]
+        noisy = _numbers(prices.astype("float32").astype(float).round(6))
+        times = prices.index.tz_convert("UTC").strftime("%Y-%m-%dT%H:%M:%S")
+        return [
+            {"TimeUTC": at, "PriceArea": zone.energinet_area, "DayAheadPriceEUR": price, "DayAheadPriceDKK": 1.0}
+            for at, price in zip(times, noisy, strict=True)
+        ]
+
+    def _omie(self, path, query):
+        name = query["filename"]
+        if path == "/en/file-download":
+            return 302, "", {"Location": f"/en/files?filename={name}"}
+        day, version = re.fullmatch(r"marginalpdbc_(\d{8})\.(\d+)", name).groups()
+        usual = self.omie_file(str(pd.Timestamp(day).date())) if version == "1" else None
+        text = self.omie_files.get(name, usual)
+        return (404, "not found") if text is None else (200, text)
+
+    def omie_file(self, day):
+        """The day's file as it would be issued now, or None if there are no prices."""
+        portugal, spain = (self._known("omie", "da", day, day, zone) for zone in ("PT", "ES"))
+        if spain.empty:
+            return None
+        step = 1 if day >= "2025-10-01" else 4
+        pairs = enumerate(zip(portugal[::step], spain[::step], strict=True), start=1)
+        lines = [f"{day.replace('-', ';')};{period};{pt};{es};" for period, (pt, es) in pairs]
+        return "\r\n".join(["MARGINALPDBC;", *lines, "*"])
 
     def _smard(self, path, query):
         zone = next((name for name, each in ZONES.items() if f"/chart_data/{each.smard_filter}/DE" in path), None)
@@ -239,7 +310,9 @@ class StandIn:
         if found.empty:
             return 404, "no content available"
         found = found[(found.index.minute == 0) | (found.index >= pd.Timestamp(zone.quarter_hours_since, tz=TIMEZONE))]
-        terms = "CC BY 4.0 from Bundesnetzagentur | SMARD.de" if zone.is_open else "For private and internal use only"
+        terms = (
+            "CC BY 4.0 from Bundesnetzagentur | SMARD.de" if zone.is_at_smard else "For private and internal use only"
+        )
         reply = {"license_info": self.licences.get(zone.name, terms), "unit": "No Unit", "price": _numbers(found)}
         return 200, json.dumps(reply | {"unix_seconds": found.index.as_unit("s").asi8.tolist()})
 
@@ -324,7 +397,8 @@ class StandIn:
     def _reply(self, target):
         address = urlsplit(target)
         source = next(name for name, prefix in SOURCES.items() if address.path.startswith(prefix))
-        self.requests.append((source, target, time.monotonic()))
+        if address.path != "/en/files":  # following OMIE's redirect is part of one request
+            self.requests.append((source, target, time.monotonic()))
         scripted = self.script.get(source)
         if isinstance(scripted, list):
             scripted = scripted.pop(0) if scripted else None

@@ -18,7 +18,7 @@ def test_the_catalogue_agrees_with_the_fact_sheet(shared):
     assert [row[0] for row in rows] == list(ZONES)
     for name, eic, is_open, number, column, reserves in rows:
         zone = ZONES[name]
-        assert (zone.eic, zone.is_open, str(zone.smard_filter).lower(), "".join(zone.smard_columns[:1])) == (
+        assert (zone.eic, zone.is_at_smard, str(zone.smard_filter).lower(), "".join(zone.smard_columns[:1])) == (
             eic,
             is_open == "yes",
             number,
@@ -59,7 +59,8 @@ def test_the_command_lists_every_zone(cli):
     code, out, _ = cli("zones")
     table, _, reservation = out.partition("In November 2026, SMARD asked")
     assert code == 0
-    assert table.count("CC BY 4.0") == 15
-    assert table.count("not open") == 10
+    assert table.count("SMARD*") == 15
+    assert re.search(r"SE3 .* Energinet .*\n(.*\n)*ES .* OMIE ", table)
+    assert table.count("not open") == 7
     assert "before you publish" in " ".join(reservation.split())
     assert re.search(r"CH +Switzerland .* 2026-11-04 +da, fcr", table)

@@ -16,7 +16,7 @@ from revenue_index.cli.options import option, switch
 from revenue_index.cli.terminal import print_notes, print_table, progress_bar, say, warn
 from revenue_index.errors import InputError, shown
 from revenue_index.notices import Advice, Notice, texts
-from revenue_index.prices.publishers import SMARD
+from revenue_index.prices.publishers import CC_BY, ENERGINET, OMIE, SMARD
 from revenue_index.zones import DEFAULT_ZONE, ZONES, Zone
 
 if TYPE_CHECKING:
@@ -156,7 +156,7 @@ def fetch(
 
     markets = common.markets or None
     settings = _with_switches(common.settings(), intraday=intraday, private_use=private_use)
-    chosen = choose_zones(common.data, settings.zone, downloading=True)
+    chosen = choose_zones(common.data, settings.zone, downloading_from=settings.fetch.da_sources)
     if markets:
         _warn_of_markets_without_source(markets, settings, chosen)
 
@@ -205,9 +205,9 @@ def _print_reports(reports: list[FetchReport]) -> None:
 
 def _print_checks(zones: list[Zone], markets: list[str] | None, settings: Settings) -> bool:
     """Try each source, print a line for it, and return whether all of them passed."""
-    from revenue_index.prices.fetch.check import KNOWN_DAY, check_sources
+    from revenue_index.prices.fetch.check import KNOWN_DAY, LATER_KNOWN_DAY, check_sources
 
-    say(f"Asking each source for {KNOWN_DAY}. Nothing is stored.")
+    say(f"Asking each source for {KNOWN_DAY}, or for {LATER_KNOWN_DAY} if it begins later. Nothing is stored.")
     checks = []
     for check in check_sources(zones, markets, settings):
         typer.echo(_check_line(check))
@@ -265,22 +265,32 @@ def _no_source_notice(market: str) -> Notice:
 
 def zones() -> None:
     """List the bidding zones, with their markets and licences."""
+    from revenue_index.prices.sources.energinet import Energinet
+
     rows = []
     for zone in ZONES.values():
-        licence = f"{SMARD.licence}*" if zone.is_open else "not open"
+        licence = _open_terms(zone)
         quarter_hours = zone.quarter_hours_since or "still hours"
         priced = [market for market in QUOTES if zone.has_prices(market)]
         markets = "all" if zone.reserves is None else ", ".join(priced)
         rows.append([zone.name, zone.label, zone.eic, licence, quarter_hours, markets])
 
-    headings = ["zone", "area", "code", "day-ahead licence", "quarter-hours", "prices"]
+    headings = ["zone", "area", "code", "open sources", "quarter-hours", "prices"]
     print_table("Bidding zones", headings, rows, range(len(headings)))
 
     sources = (
-        "Day-ahead prices come from Energy-Charts, SMARD (open zones only) or ENTSO-E, and reserve prices from "
+        f"Terms follow the source. Energinet (from {Energinet.first_day}) and SMARD state {CC_BY}, and OMIE allows "
+        "free use with a credit. Other zones come from ENTSO-E or Energy-Charts, and reserve prices from "
         "regelleistung.net. Every zone has the top-bottom spread, and every zone with a reserve has the mix."
     )
     print_notes(["", sources, f"* {SMARD.reservation}"])
+
+
+def _open_terms(zone: Zone) -> str:
+    """Name the sources that give the zone's day-ahead prices under open terms."""
+    names = {"energinet": ENERGINET.name, "omie": OMIE.name, "smard": "SMARD*"}
+    open_sources = [names[source] for source in zone.usual_sources if source in names]
+    return ", ".join(open_sources) if open_sources else "not open"
 
 
 def convert(

@@ -1,7 +1,7 @@
 """Where and how prices are downloaded."""
 
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, StrictBool, StrictInt
@@ -35,7 +35,8 @@ def market_key(market: str, zone: Zone) -> str:
 
 Address = Annotated[str, AfterValidator(_check_address)]
 MarketKey = Annotated[str, AfterValidator(_parse_market_key)]
-DaSource = Literal["smard", "energy_charts", "entsoe"]
+# In the default order. The first two have no reservation on their terms, and Energy-Charts is the slowest.
+DaSource = Literal["energinet", "omie", "smard", "energy_charts", "entsoe"]
 
 
 class FetchSettings(Model):
@@ -43,7 +44,7 @@ class FetchSettings(Model):
 
     first_day: date | None = None
     recent_days: Annotated[StrictInt, Field(ge=0, le=366)] = 7
-    da_sources: Annotated[tuple[DaSource, ...], Field(min_length=1)] = ("smard", "energy_charts", "entsoe")
+    da_sources: Annotated[tuple[DaSource, ...], Field(min_length=1)] = get_args(DaSource)
     intraday: StrictBool = False
     timeout_s: Annotated[Positive, Field(le=3600)] = 30.0
     retries: Annotated[StrictInt, Field(ge=0, le=10)] = 3
@@ -58,3 +59,5 @@ class FetchSettings(Model):
     true_days: dict[MarketKey, tuple[date, ...]] = Field(default_factory=dict)
     # Also download what Energy-Charts offers for private use only.
     private_use: StrictBool = False
+    energinet_url: Address = "https://api.energidataservice.dk"
+    omie_url: Address = "https://www.omie.es"

@@ -1,6 +1,7 @@
 """The layout of a data folder: which zones it holds, and which of its files are prices."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
@@ -73,10 +74,11 @@ def zone_folder(folder: Path, zone: Zone) -> Path:
     return existing[0] if existing else folder / zone.folder
 
 
-def choose_zones(folder: Path, names: tuple[str, ...], *, downloading: bool = False) -> list[Zone]:
+def choose_zones(folder: Path, names: tuple[str, ...], *, downloading_from: Sequence[str] = ()) -> list[Zone]:
     """Look up the named zones in the catalogue's order. There is always at least one.
 
-    "all" is every zone that has files, and when downloading every open zone too. Without any, it is the default zone.
+    "all" is every zone that has files, and every zone that the day-ahead sources in `downloading_from` offer. Without
+    any, it is the default zone.
     """
     names = zone_names(names)
 
@@ -85,10 +87,15 @@ def choose_zones(folder: Path, names: tuple[str, ...], *, downloading: bool = Fa
             return True
         if ALL not in names:
             return False
-        return (downloading and zone.is_open) or _has_files(folder, zone)
+        return zone.is_offered_by(downloading_from) or _has_files(folder, zone)
 
     zones = [zone for zone in ZONES.values() if is_chosen(zone)]
     return zones or [DEFAULT_ZONE]
+
+
+def is_extra_zone(zone: Zone, names: tuple[str, ...]) -> bool:
+    """Tell whether "all" takes the zone only if it can be had. It has always meant SMARD's zones."""
+    return zone.name not in names and not zone.is_at_smard
 
 
 def zones_with_markets(zones: list[Zone], markets: Markets, settings: Settings) -> tuple[list[Zone], list[Notice]]:

@@ -7,17 +7,17 @@ from pathlib import Path
 
 from revenue_index import calendar
 from revenue_index.calendar import DayLike
-from revenue_index.catalogue import MARKETS, Markets, choose_markets, choose_prices
+from revenue_index.catalogue import FIRST_MARKET, MARKETS, Markets, choose_markets, choose_prices
 from revenue_index.config import Settings
 from revenue_index.config.settings import Batteries, with_batteries
 from revenue_index.errors import InputError, RevenueIndexError
 from revenue_index.notices import Notice
 from revenue_index.output import clear_leftovers, locked
 from revenue_index.prices.fetch.options import FetchOptions
-from revenue_index.prices.folders import choose_zones, zones_with_markets
+from revenue_index.prices.folders import choose_zones, is_extra_zone, zones_with_markets
 from revenue_index.prices.load import with_repeat_notices
 from revenue_index.prices.model import Prices
-from revenue_index.prices.publishers import SMARD
+from revenue_index.prices.publishers import SMARD, publishers_of
 from revenue_index.publishing.log import RunLog, WriteLine, ZoneLog, errors_reported, notice_of
 from revenue_index.publishing.options import PublishOptions, ZonePlan
 from revenue_index.publishing.request import Request, SomeDays
@@ -155,7 +155,8 @@ def _choose_zones(options: PublishOptions, names: tuple[str, ...], write: WriteL
     if ALL in names:
         names += tuple(name for name in layout.published_zones() if layout.is_on_site(name))
 
-    chosen = choose_zones(options.data, names, downloading=options.fetches)
+    da_sources = options.settings.fetch.da_sources if options.fetches else ()
+    chosen = choose_zones(options.data, names, downloading_from=da_sources)
     if len(options.request.days) and len(chosen) > 1:
         raise InputError(
             "a day is withdrawn or reinstated in one zone at a time. Nothing was changed.",
@@ -179,6 +180,9 @@ def _run(options: PublishOptions, named_zones: tuple[str, ...], chosen: list[str
         plans = _plan_zones(options, chosen, log)
         if options.fetches and plans:
             _download_zones(options, named_zones, {name: log.zones[name] for name in plans})
+            unavailable = _unavailable_zones(options, named_zones, plans, log)
+            chosen = [name for name in chosen if name not in unavailable]
+            plans = {name: plan for name, plan in plans.items() if name not in unavailable}
         prices = _read_zones(options, plans, log)
         updated = _update_zones(options, plans, prices, log)
 
@@ -208,9 +212,6 @@ def _plan_zones(options: PublishOptions, chosen: list[str], log: RunLog) -> dict
     for name in chosen:
         with log.zones[name].isolated():
             plans[name] = plan_zone(options, ZONES[name])
-
-    if any(plan.is_first_run and plan.zone.is_open for plan in plans.values()):
-        log.common.note([Notice("smard_reservation", SMARD.reservation)])
     return plans
 
 
@@ -262,6 +263,26 @@ def _download(options: PublishOptions, named_zones: tuple[str, ...], logs: Mappi
                 log.warn(report.notices)
 
 
+def _unavailable_zones(
+    options: PublishOptions, named_zones: tuple[str, ...], plans: Mapping[str, ZonePlan], log: RunLog
+) -> list[str]:
+    """Find the extra zones of "all" that still have neither files nor a published past, and warn of them."""
+    with_files = [zone.name for zone in choose_zones(options.data, (ALL,))]
+    unavailable = []
+    for name, plan in plans.items():
+        is_new = name not in with_files and not options.layout.is_on_site(name)
+        if is_new and is_extra_zone(plan.zone, named_zones):
+            unavailable.append(name)
+
+    if len(unavailable) == len(plans):
+        return []  # a run that has nothing at all must fail
+    if unavailable:
+        problem = f"left out, as no prices could be downloaded yet: {', '.join(unavailable)}."
+        remedy = "To see why, run `revenue-index fetch --check --zone all`. To stop trying, name the zones."
+        log.common.warn([Notice("zones_unavailable", problem, remedy)])
+    return unavailable
+
+
 def _standing_marks(options: PublishOptions, zone: str) -> Marks:
     """Read the zone's marks on bad prices, without those that this run is asked to lift."""
     try:
@@ -283,12 +304,25 @@ def _read_zones(options: PublishOptions, plans: Mapping[str, ZonePlan], log: Run
         with log.zones[name].isolated():
             prices[name] = read_zone(options, plan, log.zones[name])
 
+    if any(plans[name].is_first_run and _may_be_smards(zone_prices) for name, zone_prices in prices.items()):
+        log.common.note([Notice("smard_reservation", SMARD.reservation)])
+
     try:
         return with_repeat_notices(options.data, prices, options.settings)
     except Exception as error:  # in another zone's files, which must not stop these
         problem = "the zones' prices were not compared with each other:"
         log.common.warn([Notice("zones_not_compared", problem, causes=(notice_of(error),))])
         return prices
+
+
+def _may_be_smards(prices: Prices) -> bool:
+    """Tell whether any day-ahead prices are SMARD's, or name no source in a zone that SMARD publishes."""
+    for file in prices.files:
+        if any(publisher.reservation == SMARD.reservation for publisher in publishers_of(file.publisher)):
+            return True
+        if file.market == FIRST_MARKET and not file.publisher and prices.bidding_zone.is_at_smard:
+            return True
+    return False
 
 
 def _update_zones(

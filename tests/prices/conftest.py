@@ -4,12 +4,15 @@ import numpy as np
 import pytest
 
 import revenue_index as ri
+from tests.stand_in import OLDER_DA_SOURCES
 
 
 @pytest.fixture
 def fetch(server, tmp_path):
-    def run(first, last, markets="da", **changes):
-        settings = ri.Settings(fetch=server.fetch_settings(**changes))
+    """Download for Germany. Unless a test names other sources, day-ahead starts with SMARD."""
+
+    def run(first, last, markets="da", da_sources=OLDER_DA_SOURCES, **changes):
+        settings = ri.Settings(fetch=server.fetch_settings(da_sources=da_sources, **changes))
         reports = ri.fetch(tmp_path / "data", markets, settings=settings, first_day=first, last_day=last)
         return reports[0] if isinstance(markets, str) else reports
 

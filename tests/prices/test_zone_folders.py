@@ -40,7 +40,7 @@ def test_all_is_the_zones_with_files_and_for_downloads_the_open_ones_too(tmp_pat
     (tmp_path / "FR/da").mkdir(parents=True)
     assert names(tmp_path, "all") == ["ES"]
     assert names(tmp_path, "all", "at") == ["AT", "ES"]
-    assert len(names(tmp_path, "all", downloading=True)) == 16
+    assert len(names(tmp_path, "all", downloading_from=["smard"])) == 16
 
 
 def test_a_folder_for_germany_is_not_silently_ignored(tmp_path):

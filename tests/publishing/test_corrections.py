@@ -183,3 +183,12 @@ def test_the_record_moves_with_the_data_folder(nights, server, tmp_path):
     nights.correct("smard")
     nights("2025-11-21")
     assert nights.value == nights.true_value
+
+
+def test_equal_prices_from_another_source_restate_nothing(nights, server, tmp_path):
+    server.own_prices = {}
+    nights("2025-10-29")
+    nights.config = server.config(tmp_path / "s.toml", first_day="2025-10-27")
+    status = nights("2025-10-30")
+    assert server.counts() == {"energinet": 1}
+    assert (status.new_values, status.replaced_values, status.warnings) == (1, 0, [])

@@ -67,17 +67,38 @@ def test_all_open_zones_are_published_from_an_empty_folder(cli, server, tmp_path
     out, config = tmp_path / "out", server.config(tmp_path / "s.toml", first_day="2025-10-25")
     options = ["--data", tmp_path / "data", "--out", out, "--config", config, "--battery", "2h2c", "--to", "2025-10-26"]
     code, _, log = cli("publish", "--zone", "all", *options)
-    zones = [name for name, zone in ZONES.items() if zone.is_open]
+    zones = [name for name, zone in ZONES.items() if zone.usual_sources]
     assert code == 0, log
     assert list(status_of(out)["zones"]) == zones, log
-    assert len(zones) == 15, log
+    assert len(zones) == 18, log
     assert set(pd.read_csv(out / "site/zones.csv")["zone"]) == set(zones)
-    assert server.counts() == {"smard": 2, "energy_charts": 14, "regelleistung": 4}
+    assert server.counts() == {"energinet": 1, "omie": 4, "smard": 20, "regelleistung": 4}
     for zone, market in (("DE-LU", "mix"), ("CZ", "mix"), ("NL", "fcr"), ("PL", "da")):
         assert on_site(out, zone, market) == expected(zone, market, "2025-10-25")
     assert "regelleistung" in page_of(out, "NL")
     assert "regelleistung" not in page_of(out, "PL")
-    assert "via Energy-Charts" in page_of(out, "PL")
+    assert "SMARD.de" in page_of(out, "PL")
+    assert "SMARD" not in page_of(out, "SE3")
+    assert "www.energidataservice.dk" in page_of(out, "SE3")
+
+
+@pytest.mark.usefixtures("no_charts")
+def test_a_zone_that_all_adds_but_cannot_get_fails_no_night(server, tmp_path):
+    def night(sources):
+        settings = ri.Settings(fetch=server.fetch_settings(first_day="2025-10-26", da_sources=sources))
+        return ri.publish(tmp_path / "data", out, "2h2c", "da", settings=settings, last_day="2025-10-26", zone="all")
+
+    out = tmp_path / "out"
+    server.script["omie"] = (407, "")
+    for _ in range(2):
+        status = night(["energinet", "omie"])
+        assert (status.state, status.errors, len(status.zones)) == ("ok", [], 6)
+        assert [notice.code for notice in status.notices if notice.level == "warning"] == ["zones_unavailable"]
+    assert ri.rerun(out).identical
+    assert night(["omie"]).exit_code == 0  # the published zones go on from their files
+
+    server.script = {}
+    assert night(["energinet", "omie"]).zones["ES"].new_values == 1
 
 
 def test_adding_zones_moves_nothing_of_germanys(night, out):

@@ -12,15 +12,16 @@ from revenue_index.notices import Notice
 from revenue_index.prices.assemble import assemble
 from revenue_index.prices.fetch import sources
 from revenue_index.prices.fetch.http import Client
-from revenue_index.prices.model import MarketPrices
+from revenue_index.prices.model import MarketPrices, sorted_days
 from revenue_index.prices.sources.source import Source, SourceError
 from revenue_index.zones import Zone
 
 # Every zone's day-ahead prices differ from every other's on this day.
 KNOWN_DAY = "2025-01-15"
-# By market and zone, the sum of that day's prices as the plain table holds them. They are worked out from the prices of
+LATER_KNOWN_DAY = "2025-11-12"  # for a source that begins after the first
+# By market and zone, the sum of a day's prices as the plain table holds them. They are worked out from the prices of
 # SMARD.de, ENTSO-E, OMIE, Nord Pool, EPEX SPOT and regelleistung.net.
-KNOWN_SUMS = {
+_FIRST_SUMS = {
     "da": {
         "DE-LU": 5332.35,
         "AT": 5202.14,
@@ -47,6 +48,9 @@ KNOWN_SUMS = {
     "afrr_marginal": {"DE-LU": 446.25},
     "afrr_energy": {"DE-LU": 27775.90},
 }
+_LATER_SUMS = {"da": {"DE-LU": 7711.08, "DK1": 5181.81, "DK2": 4691.76, "SE4": 2781.48, "NO2": 5319.92}}
+KNOWN_SUMS = {KNOWN_DAY: _FIRST_SUMS, LATER_KNOWN_DAY: _LATER_SUMS}
+
 _ROUNDING = 0.005  # what rounding to the cent can move one price by
 # What a change of unit or of product length would multiply a sum by.
 _UNIT_FACTORS = (1e-3, 0.1, 0.25, 4, 10, 1e3)
@@ -89,13 +93,19 @@ def _check_market(zone: Zone, market: str, settings: Settings, clients: dict[str
         yield SourceCheck(zone.name, market, "no source", "not asked", stated_licence="", verdict=error.notice)
         return
 
-    day = max(np.datetime64(KNOWN_DAY), sources.first_offered_day(market, zone))
+    first_offered_day = sources.first_offered_day(market, zone, settings.fetch)
     # Of two sources on one server, only the later is tried, which accepts more terms.
     source_by_server = {source.client: source for source in market_sources}
     for source in source_by_server.values():
-        verdict, notes = _try_source(source, day)
+        verdict, notes = _try_source(source, max(_known_day(source), first_offered_day))
         answer = source.client.last_answer
         yield SourceCheck(zone.name, market, source.publisher.name, answer, source.stated_licence, verdict, notes)
+
+
+def _known_day(source: Source) -> np.datetime64:
+    """Choose the first known day that the source has."""
+    day: np.datetime64 = source.offered(sorted_days(KNOWN_SUMS))[0]
+    return day
 
 
 def _try_source(source: Source, day: np.datetime64) -> tuple[Notice, tuple[Notice, ...]]:
@@ -124,7 +134,7 @@ def _judge_sum(prices: MarketPrices) -> Notice:
     """Compare the sum of one day's prices with the known one, and name the likely cause of a difference."""
     total = float(np.nansum(prices.values))
     tolerance = _ROUNDING * prices.values.size
-    known_sums = KNOWN_SUMS.get(prices.market, {})
+    known_sums = KNOWN_SUMS.get(str(prices.days[0]), {}).get(prices.market, {})
     matching_zones = [zone for zone, known_sum in known_sums.items() if abs(total - known_sum) <= tolerance]
 
     if prices.zone in matching_zones:

@@ -77,7 +77,8 @@ class DownloadFolder:
         last = today + AVAILABILITY[market].days_ahead * ONE_DAY if options.last is None else options.last
         self._horizon = min(last, today)
         first = self._usual_first_day(present.files) if options.first is None else options.first
-        days = self._safe_days(max(first, first_offered_day(market, zone)), last, present.files, prices)
+        first = max(first, first_offered_day(market, zone, options.settings.fetch))
+        days = self._safe_days(first, last, present.files, prices)
 
         # Ask for the days that the folder lacks, and again for the downloads that are not settled.
         unsettled = days if options.again else np.union1d(self._unconfirmed(), sorted_days(doubts))
@@ -106,6 +107,7 @@ class DownloadFolder:
         self._provisional = NO_DAYS  # their sound prices came while an earlier source could not be asked
 
         self.doubted = NO_DAYS  # a source gave these days, but was not believed
+        self.delivered = NO_DAYS  # a source gave these days, whatever became of them
         self.unwritten = NO_DAYS  # these days arrived, but their file could not be written
 
     @property
@@ -122,6 +124,11 @@ class DownloadFolder:
     def missing(self) -> Days:
         """List the due days that have no prices at all."""
         return np.setdiff1d(self._open[self._open <= self.due], sorted_days(self._hashes))
+
+    @property
+    def has_downloads(self) -> bool:
+        """Tell whether any of the folder's days was downloaded, in this run or before."""
+        return bool(self._sources)
 
     @property
     def held(self) -> Days:
@@ -161,6 +168,7 @@ class DownloadFolder:
 
         doubted = np.intersect1d(prices.days, sorted_days(doubts))
         self.doubted = np.union1d(self.doubted, doubted)
+        self.delivered = np.union1d(self.delivered, prices.days)
         self.wanted = np.setdiff1d(self.wanted, np.setdiff1d(prices.days, doubted))
 
         sound = np.setdiff1d(kept, doubted)

@@ -13,6 +13,7 @@ import requests
 from urllib3.exceptions import InvalidHeader, MaxRetryError
 from urllib3.util import Retry
 
+from revenue_index.arrays import Days
 from revenue_index.config import FetchSettings
 from revenue_index.notices import Notice
 from revenue_index.prices.sources.source import OutageError, Query, SetupError, SourceError, StatusError
@@ -65,6 +66,7 @@ class Client:
     def __init__(self, base_url: str, pause_s: float, settings: FetchSettings) -> None:
         self.settings = settings
         self.last_answer = _NO_ANSWER  # such as "HTTP 200"
+        self.announced_days: dict[str, Days] = {}
 
         self._base_url = base_url
         self._host = urlsplit(base_url).netloc

@@ -34,6 +34,8 @@ class MarketJob:
         self._folder = folder
         self._sources = sources
         self._others = others
+        for source in sources:
+            source.announce(folder.wanted)
 
         self._answered = NO_DAYS  # a source replied for these days, with or without prices
         self._lost = NO_DAYS  # a request for these days failed
@@ -42,17 +44,22 @@ class MarketJob:
         # The user gets one notice for each cause, however many days it hit.
         self._days_by_cause: dict[Notice, set[str]] = {}
 
+    @property
+    def has_downloads(self) -> bool:
+        """Tell whether any day of this market was ever downloaded."""
+        return self._folder.has_downloads
+
     def run(self) -> Iterator[int]:
         """Ask the sources in turn, and yield the number of days dealt with after each request."""
         days = self._folder.wanted
         dealt_with = 0
         try:
             for source in self._sources:
-                for still_open in self._ask(source, days):
+                for still_open in self._ask(source, source.offered(days)):
                     dealt_with = max(dealt_with, self.day_count - still_open)
                     yield dealt_with
                 self._folder.end_turn(source.publisher, self._unheard)
-                days = self._days_for_fallback()
+                days = np.union1d(self._days_for_fallback(), np.setdiff1d(days, source.offered(days)))
             self._note(self._folder.finish(self._answered))
         finally:
             self._others.forget(self.report.zone)
@@ -72,7 +79,7 @@ class MarketJob:
         """Ask one source for the days, and yield the number still open after each request."""
         if not len(days):
             return
-        if source.market != FIRST_MARKET or source.zone.is_confirmed:
+        if source.market != FIRST_MARKET or source.zone.is_confirmed or source.replies_name_zone:
             yield from self._ask_by_window(source, days, self._folder)
             return
 
@@ -159,7 +166,8 @@ class MarketJob:
             if days:
                 report.add(replace(cause, days=tuple(sorted(days))))
 
-        due_days = folder.wanted[folder.wanted <= folder.due]
+        # A day that one source gave is no failure, even if its prices are doubted.
+        due_days = np.setdiff1d(folder.wanted[folder.wanted <= folder.due], folder.delivered)
         has_lost_due_days = bool(np.isin(due_days, self._lost).any())
         has_unwritten_days = len(folder.unwritten) > 0
         report.failed = has_unwritten_days or has_lost_due_days

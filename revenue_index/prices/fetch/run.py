@@ -22,7 +22,7 @@ from revenue_index.prices.fetch.job import MarketJob
 from revenue_index.prices.fetch.options import FetchOptions
 from revenue_index.prices.fetch.repeats import OtherZones
 from revenue_index.prices.fetch.report import FetchReport
-from revenue_index.prices.folders import choose_zones
+from revenue_index.prices.folders import choose_zones, is_extra_zone
 from revenue_index.zones import ZONES, Zone, zone_names
 
 _DOWNLOAD_FAILED = "download_failed"  # the code of a notice
@@ -75,7 +75,8 @@ def fetch(
     first, last = calendar.to_bounds(first_day, last_day)
     named_zones = zone_names(settings.zone if zone is None else zone)
     options = FetchOptions(Path(folder), settings, markets, first, last, named_zones, again)
-    return download(options, choose_zones(options.data, named_zones, downloading=True), progress)
+    zones = choose_zones(options.data, named_zones, downloading_from=settings.fetch.da_sources)
+    return download(options, zones, progress)
 
 
 def download(options: FetchOptions, zones: list[Zone], progress: Progress | None = None) -> list[FetchReport]:
@@ -91,7 +92,10 @@ def download(options: FetchOptions, zones: list[Zone], progress: Progress | None
 
         with locked(options.data, "fetch"):
             clear_leftovers(options.data)
-            _run_jobs(_plan_jobs(reports, options, clients), progress)
+            jobs = _plan_jobs(reports, options, clients)
+            _run_jobs(jobs, progress)
+
+    _excuse_extra_zones(jobs, options.named_zones)
     return reports
 
 
@@ -115,8 +119,8 @@ def _plan_jobs(reports: list[FetchReport], options: FetchOptions, clients: Mappi
             market_sources = sources.open_sources(report.market, options.settings.fetch, clients, zone)
         except InputError as error:
             report.has_source = False
-            # "all" includes a zone without an open licence only for the user's own files, so no download is expected.
-            if zone.is_open or zone.name in options.named_zones:
+            # "all" includes a zone without a source only for the user's own files, so no download is expected.
+            if zone.is_offered_by(options.settings.fetch.da_sources) or zone.name in options.named_zones:
                 report.add_fault(error.notice)
             else:
                 report.add(error.notice)
@@ -139,6 +143,14 @@ def _run_jobs(jobs: list[MarketJob], progress: Progress | None) -> None:
                 if progress:
                     progress(days_of_finished_jobs + dealt_with, total_days)
         days_of_finished_jobs += job.day_count
+
+
+def _excuse_extra_zones(jobs: list[MarketJob], named_zones: tuple[str, ...]) -> None:
+    """Let an extra zone that could never be had cost only its warnings."""
+    for job in jobs:
+        if is_extra_zone(ZONES[job.report.zone], named_zones) and not job.has_downloads:
+            job.report.failed = False
+            job.report.needs_action = False
 
 
 @contextmanager

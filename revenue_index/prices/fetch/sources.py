@@ -14,6 +14,7 @@ from revenue_index.notices import Notice
 from revenue_index.prices.fetch.http import Client
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.prices.read.recognise import read_any
+from revenue_index.prices.sources.energinet import Energinet
 from revenue_index.prices.sources.energy_charts import (
     PRIVATE_USE,
     EnergyChartsApi,
@@ -21,6 +22,7 @@ from revenue_index.prices.sources.energy_charts import (
     EnergyChartsPrivateUse,
 )
 from revenue_index.prices.sources.entsoe import TOKEN_VARIABLE, Entsoe, EntsoeActivations, token
+from revenue_index.prices.sources.omie_download import Omie
 from revenue_index.prices.sources.regelleistung import Regelleistung
 from revenue_index.prices.sources.smard import Smard
 from revenue_index.prices.sources.source import Source
@@ -43,6 +45,8 @@ class Server:
 
 
 SERVERS = {
+    "energinet": Server(Energinet, pause_s=5.0),
+    "omie": Server(Omie, pause_s=1.0),
     "smard": Server(Smard, pause_s=0.2),
     "energy_charts": Server(EnergyChartsApi, pause_s=30.0),
     "energy_charts_files": Server(EnergyChartsFiles, pause_s=1.0),
@@ -55,7 +59,7 @@ SERVERS = {
 class Availability:
     """Where and for which days a market's prices can be downloaded."""
 
-    servers: tuple[str, ...] = ()  # in the order to try; without any, those of the setting `<market>_sources`
+    servers: tuple[str, ...] = ()  # in the order to try; without any, those of the setting `da_sources`
     first_day: np.datetime64 = _ZONE_BEGINS
     days_ahead: int = 1  # the newest day with prices, counted from today
     needs_intraday: bool = False  # exchange data, which is only fetched when that setting is on
@@ -89,9 +93,10 @@ def markets_to_download(zone: Zone, markets: Markets, settings: Settings) -> lis
     return [name for name in needed if name == FIRST_MARKET or _allowed_servers(name, settings.fetch, zone)]
 
 
-def first_offered_day(market: str, zone: Zone) -> np.datetime64:
-    """Find the first day that can be downloaded. A zone may have joined a reserve market late."""
-    first_day = AVAILABILITY[market].first_day
+def first_offered_day(market: str, zone: Zone, settings: FetchSettings) -> np.datetime64:
+    """Find the first day that can be downloaded. A source may begin late, and a zone may have joined a market late."""
+    sources_begin = min(SERVERS[name].source.first_day for name in _allowed_servers(market, settings, zone))
+    first_day = max(AVAILABILITY[market].first_day, sources_begin)
     if zone.reserves and market in zone.reserves:
         return max(first_day, np.datetime64(zone.reserves[market]))
     return first_day
@@ -105,18 +110,23 @@ def _allowed_servers(market: str, settings: FetchSettings, zone: Zone) -> list[s
     if availability.needs_intraday and not settings.intraday:
         return []
 
-    servers = list(availability.servers or getattr(settings, f"{market}_sources"))
-    if zone.is_confirmed:
-        return servers
-    if zone.is_open:  # SMARD comes last, as its addresses for other zones are unconfirmed
-        return sorted(servers, key=lambda name: name == "smard")
+    if availability.servers:
+        return list(availability.servers)
 
-    is_allowed_without_licence = {"energy_charts": settings.private_use, "entsoe": bool(token())}
-    return [name for name in servers if is_allowed_without_licence.get(name)]
+    allowed = set(zone.usual_sources)
+    if settings.private_use:
+        allowed.add("energy_charts")
+    if token():
+        allowed.add("entsoe")
+    return [name for name in settings.da_sources if name in allowed]
 
 
-def _no_licence_notice(zone: Zone) -> Notice:
+def _no_source_notice(zone: Zone) -> Notice:
     """Say that a zone's prices are not downloaded, and how to get them."""
+    if zone.usual_sources:
+        problem = f"none of the sources in da_sources has open prices of {zone.title}, so they are not downloaded."
+        return Notice("no_licence", problem, f'Add "{zone.usual_sources[0]}" to da_sources under [fetch].')
+
     problem = f"the prices of {zone.title} have no open licence, so they are not downloaded."
     remedy = (
         f"To get them from Energy-Charts for private use, {PRIVATE_USE}. "
@@ -140,7 +150,7 @@ def open_sources(market: str, settings: FetchSettings, clients: Mapping[str, Cli
     """Set up a market's sources in the order to try, or raise `InputError` if none can be used."""
     allowed = _allowed_servers(market, settings, zone)
     if not allowed:
-        raise InputError(_no_licence_notice(zone))
+        raise InputError(_no_source_notice(zone))
     usable = [name for name in allowed if token() or not SERVERS[name].needs_token]
     if not usable:
         raise InputError(f"ENTSO-E is the only source of {market}, and needs a token.", _TOKEN_REMEDY, code="no_token")
@@ -148,12 +158,12 @@ def open_sources(market: str, settings: FetchSettings, clients: Mapping[str, Cli
     sources = []
     for name in usable:
         source_class = AVAILABILITY[market].source or SERVERS[name].source
-        if source_class is EnergyChartsApi and not zone.is_open:  # it is allowed only with `private_use`
+        if source_class is EnergyChartsApi and not zone.is_at_smard:  # it is allowed only with `private_use`
             source_class = EnergyChartsPrivateUse
         sources.append(source_class(market, clients[name], zone, _read_reply))
 
-    # An open zone takes restricted prices only as its last resort.
-    if zone.is_open and settings.private_use and "energy_charts" in usable:
+    # A zone that SMARD publishes takes restricted prices only as its last resort.
+    if zone.is_at_smard and settings.private_use and "energy_charts" in usable:
         sources.append(EnergyChartsPrivateUse(market, clients["energy_charts"], zone, _read_reply))
     return sources
 

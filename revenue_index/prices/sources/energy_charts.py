@@ -1,6 +1,7 @@
 """Energy-Charts, of Fraunhofer ISE: CSV exports, replies of the API, and the files behind the charts."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -31,6 +32,7 @@ from revenue_index.prices.read.table import Table, cell_at
 from revenue_index.prices.read.units import conversion_notices, in_standard_unit, named_unit
 from revenue_index.prices.read.values import is_missing, read_points
 from revenue_index.prices.sources.source import (
+    OutageError,
     Query,
     RestrictedError,
     Source,
@@ -44,6 +46,12 @@ from revenue_index.zones import Zone
 
 PUBLISHER = publishers.ENERGY_CHARTS.name
 PRIVATE_USE = "add --private-use to `fetch`, or set private_use = true under [fetch]"
+_USUAL_TERMS = re.compile(
+    r"CC BY 4\.0( \(\S*creativecommons\.org/licenses/by/4\.0/?\))?( from Bundesnetzagentur \| SMARD\.de)?",
+    re.IGNORECASE,
+)
+_LONGEST_TERMS = 300  # that are quoted
+_LONGEST_GAP_DAYS = 31  # its 404 means "no prices", which cannot be true of more days than these
 _MOST_LISTED = 6
 
 
@@ -119,7 +127,7 @@ def _read_reply(reply: dict[str, Any], market: str, zone: Zone) -> FileRows | No
 def _reply_notices(reply: dict[str, Any], zone: Zone) -> list[Notice]:
     """Warn of what a reply says about its terms and about the service."""
     notices = []
-    if zone.is_open and is_restricted(reply):
+    if zone.is_at_smard and is_restricted(reply):
         problem = f"its terms are not CC BY 4.0, as they should be for {zone.name}."
         notices.append(Notice("restricted", problem, "Check its zone, and those terms before you pass on any figures."))
     if reply.get("deprecated") is True:
@@ -223,8 +231,20 @@ class EnergyChartsApi(SpanSource):
         start_s, end_s = span_s(days)
         last_minute_s = end_s - 60  # it includes the end
         query = {"bzn": self.zone.name, "start": calendar.iso_stamp(start_s), "end": calendar.iso_stamp(last_minute_s)}
-        for rows in self._read_if_there("/price", query):
-            yield check_days(rows, days)
+        replies = list(self._read_if_there("/price", query))
+        if not replies and np.count_nonzero(days < calendar.today()) > _LONGEST_GAP_DAYS:
+            raise OutageError("it answers HTTP 404 for more than a month of past days, as if its address had changed.")
+        for rows in replies:
+            yield check_days(rows, days).with_notices(*self._terms_notices(rows))
+
+    def _terms_notices(self, rows: FileRows) -> list[Notice]:
+        """Warn if prices are kept as open, although the reply does not state the open licence in its usual words."""
+        if not publishers.publisher_named(rows.publisher).is_open or _USUAL_TERMS.fullmatch(self.stated_licence):
+            return []
+
+        stated = f"the terms {self.stated_licence[:_LONGEST_TERMS]!r}" if self.stated_licence else "no licence"
+        problem = f"it states {stated}, and its prices are kept as SMARD's under {CC_BY}."
+        return [Notice("unusual_terms", problem, "Check its terms before you pass on any figures.")]
 
     def _get(self, path: str, query: Query | None) -> bytes:
         return self.client.get_once(path, query)  # a refused reply may yet be taken for private use
@@ -232,7 +252,7 @@ class EnergyChartsApi(SpanSource):
     def _publisher_of(self, body: bytes) -> Publisher:
         reply = _json_object(body)
         self.stated_licence = _stated_licence(reply)
-        if self.zone.is_open and not is_restricted(reply):
+        if self.zone.is_at_smard and not is_restricted(reply):
             return publishers.SMARD_VIA_ENERGY_CHARTS
         if self.accepts_private_use:
             return publishers.ENERGY_CHARTS
@@ -244,6 +264,7 @@ class EnergyChartsApi(SpanSource):
 class EnergyChartsPrivateUse(EnergyChartsApi):
     """The same prices under any terms. Those that are not open are credited to Energy-Charts alone."""
 
+    publisher = publishers.ENERGY_CHARTS
     accepts_private_use = True
 
 

@@ -252,9 +252,12 @@ def _read_period(period: Element, series: Element, amount_tag: str) -> _PeriodPr
         position = _text(point, "position").replace(",", "")
         row = int(position) - 1 if re.fullmatch("[0-9]{1,9}", position) else -1
         amount = _text(point, amount_tag)
-        if not 0 <= row < len(price) or is_written[row] or not _AMOUNT.fullmatch(amount):
+        if not 0 <= row < len(price) or is_written[row]:
             raise _damaged_period(period)
-        price[row] = float(amount.replace(",", ""))
+        if amount:  # a point without one says that there is no price, also for the omitted points that follow it
+            if not _AMOUNT.fullmatch(amount):
+                raise _damaged_period(period)
+            price[row] = float(amount.replace(",", ""))
         is_written[row] = True
 
     last_point_s = int(start_s[is_written].max(initial=first_s))

@@ -20,15 +20,7 @@ from revenue_index.prices.read.stamps import Cell, parse_stamp, parse_stamps
 from revenue_index.prices.read.table import Table
 from revenue_index.prices.read.units import assume_unit, in_standard_unit, named_unit
 from revenue_index.prices.read.values import parse_numbers
-from revenue_index.prices.sources.source import (
-    Query,
-    Reader,
-    ServerClient,
-    Source,
-    SourceError,
-    group_days,
-    single_days,
-)
+from revenue_index.prices.sources.source import DailyFileSource, group_days, single_days
 from revenue_index.zones import Zone
 
 PUBLISHER = publishers.REGELLEISTUNG.name
@@ -227,18 +219,12 @@ def _first_tenders(rows: FileRows, table: Table, zone: Zone, plan: FilePlan) -> 
     return rows.where(~is_priced | (tenders == first_tenders[product_of_row]))
 
 
-class Regelleistung(Source):
+class Regelleistung(DailyFileSource):
     """The result overviews: a workbook for each finished month, and one for each day."""
 
     publisher = publishers.REGELLEISTUNG
     _API = "/apps/crds/api/v2/tenders"
     _FEWEST_DAYS_FOR_MONTH = 8  # for fewer days of a month, their own workbooks are asked for
-    _MOST_NOT_FOUND = 8  # so many 404s for past days, without any other reply, are a failure
-
-    def __init__(self, market: str, client: ServerClient, zone: Zone, read: Reader) -> None:
-        super().__init__(market, client, zone, read)
-        self._has_answered = False
-        self._days_not_found = 0
 
     def windows(self, days: Days) -> list[Days]:
         running_month = calendar.today().astype("datetime64[M]")
@@ -278,16 +264,7 @@ class Regelleistung(Source):
             "exportFormat": "xlsx",
         }
         yield from self._read_if_there(f"{self._API}/results/aggregated", query)
-
-        if not self._has_answered and day < calendar.today():
-            self._days_not_found += 1
-            if self._days_not_found >= self._MOST_NOT_FOUND:
-                raise SourceError("it answers HTTP 404 for every day, as if its address had changed.")
-
-    def _get(self, path: str, query: Query | None) -> bytes:
-        body = self.client.get_once(path, query)  # a workbook holds every country, and both kinds of aFRR price
-        self._has_answered = True
-        return body
+        self._count_if_never_answered(day)
 
     def _parse(self, body: bytes) -> FileRows:
         if not body.startswith(b"PK"):  # a workbook is a zip archive

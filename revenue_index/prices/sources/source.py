@@ -33,6 +33,7 @@ class ServerClient(Protocol):
 
     settings: FetchSettings
     last_answer: str  # such as "HTTP 200"
+    announced_days: dict[str, Days]  # by zone, the days that this run may ask for, where one call serves all zones
 
     def get(self, path: str, query: Query | None = None) -> bytes:
         """Request a path, and return the body of the successful reply."""
@@ -84,12 +85,21 @@ class Source(ABC):
 
     publisher: Publisher
     stated_licence = ""  # the terms that its latest reply named, if any
+    first_day = np.datetime64(f"{calendar.FIRST_YEAR}-01-01")  # it is not asked for earlier days
+    replies_name_zone = False  # True if a reply cannot be taken for another zone's
 
     def __init__(self, market: str, client: ServerClient, zone: Zone, read: Reader) -> None:
         self.market = market
         self.client = client
         self.zone = zone
         self._reader = read
+
+    def offered(self, days: Days) -> Days:
+        """Select those of the days that it can be asked for."""
+        return days[days >= self.first_day]
+
+    def announce(self, days: Days) -> None:  # noqa: B027 - most sources have no use for it
+        """Learn which days it may be asked for, before any zone's download begins."""
 
     @abstractmethod
     def windows(self, days: Days) -> list[Days]:
@@ -128,7 +138,7 @@ class Source(ABC):
 
     def _parse(self, body: bytes) -> FileRows:
         """Read and check a reply's rows, and credit them to their publisher."""
-        rows = self._reader(body, self.market, self.zone)
+        rows = self._rows_of(body)
 
         # If a market turns to shorter products, averaging them keeps the nightly run going.
         is_averaged = self.market in of_kind("wholesale") and _has_shorter_products(rows)
@@ -141,6 +151,9 @@ class Source(ABC):
             publisher = publisher.as_quarter_hour_means()
         return replace(rows, publisher=publisher.name)
 
+    def _rows_of(self, body: bytes) -> FileRows:
+        return self._reader(body, self.market, self.zone)
+
     def _publisher_of(self, body: bytes) -> Publisher:
         """Decide whose credit and terms apply to a reply."""
         return self.publisher
@@ -152,15 +165,43 @@ class SpanSource(Source):
     longest_days: int
 
     def windows(self, days: Days) -> list[Days]:
-        newest_first = []
-        while len(days):
-            cut = np.searchsorted(days, days[-1] - self.longest_days * ONE_DAY, side="right")
-            newest_first.append(days[cut:])
-            days = days[:cut]
-        return newest_first[::-1]
+        return cut_into_spans(days, self.longest_days)
 
     def after_failure(self, days: Days) -> list[Days]:
         return np.array_split(days, 2) if len(days) > 1 else []
+
+
+class DailyFileSource(Source):
+    """A source whose files serve several zones, and which answers 404 for a day that it lacks."""
+
+    _MOST_NOT_FOUND = 8  # so many 404s for past days, without any other reply, are a failure
+
+    def __init__(self, market: str, client: ServerClient, zone: Zone, read: Reader) -> None:
+        super().__init__(market, client, zone, read)
+        self._has_answered = False
+        self._days_not_found = 0
+
+    def _get(self, path: str, query: Query | None) -> bytes:
+        body = self.client.get_once(path, query)
+        self._has_answered = True
+        return body
+
+    def _count_if_never_answered(self, day: np.datetime64) -> None:
+        """Count a past day for which there was no file, and fail once there are too many of them."""
+        if not self._has_answered and day < calendar.today():
+            self._days_not_found += 1
+            if self._days_not_found >= self._MOST_NOT_FOUND:
+                raise SourceError("it answers HTTP 404 for every day, as if its address had changed.")
+
+
+def cut_into_spans(days: Days, longest_days: int) -> list[Days]:
+    """Cut sorted days into groups that each lie within so many days, the oldest first."""
+    newest_first = []
+    while len(days):
+        cut = np.searchsorted(days, days[-1] - longest_days * ONE_DAY, side="right")
+        newest_first.append(days[cut:])
+        days = days[:cut]
+    return newest_first[::-1]
 
 
 def span_s(days: Days) -> tuple[int, int]:

@@ -14,13 +14,14 @@ from tests.helpers import noise, write
 from tests.stand_in import DOWN
 
 OLD_DAY = "2025-11-05"
+SOURCES = ["energy_charts", "smard"]
 
 
 @pytest.fixture
 def fetch(server, tmp_path):
     def run(first, last, zone="DE-LU", market="da", **changes):
         server.requests.clear()
-        settings = ri.Settings(fetch=server.fetch_settings(recent_days=0, **changes))
+        settings = ri.Settings(fetch=server.fetch_settings(recent_days=0, da_sources=SOURCES, **changes))
         (report,) = ri.fetch(tmp_path, market, settings=settings, first_day=first, last_day=last, zone=zone)
         return report
 
@@ -29,6 +30,7 @@ def fetch(server, tmp_path):
 
 def serve(server, prices):
     reply = {"unix_seconds": prices.index.as_unit("s").asi8.tolist(), "price": prices.tolist()}
+    reply["license_info"] = "CC BY 4.0"
     server.script["energy_charts"] = (200, json.dumps(reply))
 
 

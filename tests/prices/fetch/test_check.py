@@ -11,7 +11,7 @@ from revenue_index.prices.fetch.check import KNOWN_DAY, KNOWN_SUMS
 
 @pytest.fixture
 def run_check(cli, server, tmp_path, monkeypatch):
-    monkeypatch.setattr(check, "KNOWN_SUMS", server.sums_on(KNOWN_DAY))
+    monkeypatch.setattr(check, "KNOWN_SUMS", server.known_sums())
     monkeypatch.chdir(tmp_path)
     return lambda *more, **changes: cli(
         "fetch", "--check", "--config", server.config(tmp_path / "s.toml", **changes), *more
@@ -26,6 +26,7 @@ def test_every_allowed_source_gets_one_request_and_nothing_is_stored(run_check, 
     outcome = run_check("--intraday")
     assert outcome.code == 0, outcome
     assert server.counts() == {
+        "energinet": 1,
         "smard": 1,
         "energy_charts": 1,
         "entsoe": 1,
@@ -66,7 +67,7 @@ def test_another_zones_prices_fail(run_check, server):
     assert line.endswith("They are those of DE-LU.")
 
 
-@pytest.mark.parametrize("source", ["smard", "energy_charts", "regelleistung"])
+@pytest.mark.parametrize("source", ["energinet", "smard", "energy_charts", "regelleistung"])
 @pytest.mark.parametrize("reply", [(404, "not found"), (200, "<html>We have moved</html>")], ids=["404", "a web page"])
 def test_a_moved_address_fails(run_check, server, source, reply):
     server.script[source] = reply
@@ -91,19 +92,27 @@ def test_other_terms_fail_and_are_shown(run_check, server):
 
 
 def test_a_zone_without_a_known_sum_passes_and_says_so(run_check):
-    outcome = run_check("--market", "da", "--zone", "PT", "--private-use")
+    outcome = run_check("--market", "da", "--zone", "PT")
     assert outcome.code == 0
     assert "No sum is known" in outcome.out
 
 
+def test_energinet_is_asked_once_for_a_day_that_it_has(run_check, server):
+    outcome = run_check("--market", "da", "--zone", "all", da_sources=["energinet"])
+    (request,) = server.asked("energinet")
+    assert "start=2025-11-11T23" in request
+    assert (outcome.code, len(outcome.out.splitlines())) == (0, 6)
+    assert "DE-LU da, Energinet: HTTP 200; no licence stated; the prices are the expected ones." in outcome.out
+
+
 def test_a_zone_without_any_source_fails(run_check, server):
-    assert "--private-use" in failures(run_check("--zone", "ES"))[0]
+    assert "--private-use" in failures(run_check("--zone", "FI"))[0]
     assert server.requests == []
 
 
-@pytest.mark.parametrize("zone", KNOWN_SUMS["da"])
-def test_the_known_sums_are_those_of_the_real_prices(shared, zone):
-    expected = {market: sums[zone] for market, sums in KNOWN_SUMS.items() if zone in sums}
+@pytest.mark.parametrize(("day", "zone"), [(day, zone) for day in KNOWN_SUMS for zone in KNOWN_SUMS[day]["da"]])
+def test_the_known_sums_are_those_of_the_real_prices(shared, day, zone):
+    expected = {market: sums[zone] for market, sums in KNOWN_SUMS[day].items() if zone in sums}
     prices = ri.load_prices(shared / "market_data", zone=zone)
-    found = {market: prices.table(market).set_index("start").loc[KNOWN_DAY].sum().sum() for market in expected}
+    found = {market: prices.table(market).set_index("start").loc[day].sum().sum() for market in expected}
     assert found == pytest.approx(expected, abs=0.005)

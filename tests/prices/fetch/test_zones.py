@@ -11,13 +11,17 @@ from revenue_index import calendar
 from revenue_index.prices.fetch.sources import has_source
 from revenue_index.zones import ZONES
 from tests.helpers import noise, plain_text, write
-from tests.stand_in import DOWN
+from tests.stand_in import DOWN, a84
+
+ENERGY_CHARTS_FIRST = ["energy_charts", "smard", "entsoe"]
 
 
 @pytest.fixture
 def fetch(server, tmp_path):
-    def run(zone, first="2025-11-03", last="2025-11-05", markets="da", **changes):
-        settings = ri.Settings(fetch=server.fetch_settings(**changes))
+    """Download zones. Unless a test names other sources, day-ahead starts with Energy-Charts."""
+
+    def run(zone, first="2025-11-03", last="2025-11-05", markets="da", da_sources=ENERGY_CHARTS_FIRST, **changes):
+        settings = ri.Settings(fetch=server.fetch_settings(da_sources=da_sources, **changes))
         return ri.fetch(tmp_path, markets, settings=settings, first_day=first, last_day=last, zone=zone)
 
     return run
@@ -35,16 +39,16 @@ def publishers(folder, zone):
 
 
 def test_all_open_zones_get_their_own_prices_and_share_each_workbook(fetch, server, tmp_path):
-    reports = fetch("all", "2025-10-01", "2025-10-31", None)
-    assert (len(reports), [report.problems for report in reports if report.problems]) == (15 + 9 + 3 + 3, [])
+    reports = fetch("all", "2025-10-01", "2025-10-31", None, da_sources=ri.Settings().fetch.da_sources)
+    assert (len(reports), [report.problems for report in reports if report.problems]) == (18 + 9 + 3 + 3, [])
     assert [str(report) for report in reports[2:5]] == [
         "DE-LU afrr: 31 new and 0 corrected days",
         "DE-LU afrr_marginal: 31 new and 0 corrected days",
         "AT da: 31 new and 0 corrected days",
     ]
-    assert server.counts() == {"smard": 6, "energy_charts": 14, "regelleistung": 2}
+    assert server.counts() == {"energinet": 1, "smard": 10 * 6, "omie": 31 * 2, "regelleistung": 2}
     assert {own_days(tmp_path, report.zone, report.market) for report in reports} == {31}
-    assert publishers(tmp_path, "PL") == {"Bundesnetzagentur | SMARD.de via Energy-Charts"}
+    assert publishers(tmp_path, "PL") == {"Bundesnetzagentur | SMARD.de"}
 
 
 def test_zones_share_a_servers_pace(fetch, server):
@@ -101,13 +105,13 @@ def test_true_days_hold_for_the_zone_that_they_name(fetch, server):
 
 
 def test_a_zone_without_an_open_licence_needs_the_users_word(cli, server, tmp_path):
-    command = ["fetch", "--data", tmp_path, "--config", server.config(tmp_path / "s.toml"), "--zone", "ES"]
+    command = ["fetch", "--data", tmp_path, "--config", server.config(tmp_path / "s.toml"), "--zone", "FI"]
     command += ["--from", "2025-11-03", "--to", "2025-11-04"]
     refused = cli(*command)
     assert (refused.code, "--private-use" in refused.err, server.requests) == (2, True, [])
-    assert not has_source("da", ri.Settings(), ZONES["ES"])
-    assert "ES da: 2 new" in cli(*command, "--private-use").err
-    assert publishers(tmp_path, "ES") == {"Energy-Charts (Fraunhofer ISE)"}
+    assert not has_source("da", ri.Settings(), ZONES["FI"])
+    assert "FI da: 2 new" in cli(*command, "--private-use").err
+    assert publishers(tmp_path, "FI") == {"Energy-Charts (Fraunhofer ISE)"}
 
 
 def test_own_files_of_a_closed_zone_do_not_fail_a_download_of_all(fetch, server, tmp_path):
@@ -122,6 +126,38 @@ def test_a_reply_that_states_other_terms_quietly_gives_way_to_the_next_source(fe
     (report,) = fetch("PL")
     assert report.problems == []
     assert publishers(tmp_path, "PL") == {"Bundesnetzagentur | SMARD.de"}
+
+
+@pytest.mark.parametrize(
+    ("stated", "quoted"),
+    [
+        ("", "no licence"),
+        ("CC BY 4.0, but for non-commercial use only", "'CC BY 4.0, but for non-commercial use only'"),
+        ("CC BY 4.0 (creativecommons.org/licenses/by/4.0) from Bundesnetzagentur | SMARD.de", None),
+    ],
+)
+def test_terms_that_are_missing_or_have_more_words_are_quoted(fetch, server, stated, quoted):
+    server.licences["PL"] = stated
+    (report,) = fetch("PL")
+    assert len(report.new) == 3
+    assert [notice.code for notice in report.notices] == (["unusual_terms"] if quoted else [])
+    assert all(quoted in notice.problem for notice in report.notices)
+
+
+@pytest.mark.parametrize(("first", "has_failed"), [("2024-11-05", True), ("2025-11-01", False)])
+def test_energy_charts_404_for_a_past_year_is_a_failure(fetch, server, first, has_failed):
+    server.script["energy_charts"] = (404, "no content available")
+    (report,) = fetch("PL", first, da_sources=["energy_charts"])
+    assert (report.failed, len(server.requests)) == (has_failed, 1)
+
+
+def test_an_activation_point_without_an_amount_has_no_price_and_carries_none_forward(fetch, server, tmp_path, token):
+    start = "2025-11-02T23:00Z"
+    document = a84(start, "2025-11-03T23:00Z", [(0, start, 6, {1: 80, 3: 0, 5: 90}), (1, start, 1, {1: 20})])
+    server.script["entsoe"] = (200, document.replace("<activation_Price.amount>0</activation_Price.amount>", ""))
+    fetch(None, last="2025-11-03", markets="afrr_energy")
+    upward = ri.load_prices(tmp_path)["afrr_energy"].price
+    np.testing.assert_array_equal(upward[:7], [80, 80, np.nan, np.nan, 90, 90, np.nan])
 
 
 def test_other_terms_are_named_where_no_other_source_has_the_day(fetch, server):
@@ -168,7 +204,7 @@ def test_five_minute_products_are_kept_as_means_and_credited_so(fetch, server, t
     quarters = server.zones["NL"]["da"].loc["2025-11-03"]
     start_s = quarters.index.as_unit("s").asi8[:, None] + [0, 300, 600]
     price = quarters.to_numpy()[:, None] + [-3, 1, 2]
-    reply = {"unix_seconds": start_s.ravel().tolist(), "price": price.ravel().tolist()}
+    reply = {"unix_seconds": start_s.ravel().tolist(), "price": price.ravel().tolist(), "license": "CC BY 4.0"}
     server.script["energy_charts"] = (200, json.dumps(reply))
     (report,) = fetch("NL", last="2025-11-03")
     assert own_days(tmp_path, "NL") == 1
