@@ -33,7 +33,7 @@ def publish(test_data: Path) -> None:
         last_day = _write_long_history(real, Path(folder))
         _show_nights("ten times its history", _measure_nights(Path(folder), last_day), base_s)
 
-    zone_options = [f"--zone={name}" for name, zone in ZONES.items() if zone.is_open]
+    zone_options = [f"--zone={name}" for name, zone in ZONES.items() if zone.is_at_smard]
     _show_nights(f"{len(zone_options)} zones", _measure_nights(real, _NEW_DAY_OF_EVERY_ZONE, *zone_options), base_s)
 
 

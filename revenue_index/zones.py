@@ -125,16 +125,6 @@ class Zone:
         """Return its label and its name, such as "Netherlands (NL)"."""
         return f"{self.label} ({self.name})"
 
-    @property
-    def licence_warning(self) -> str:
-        """Word the warning for every output of a zone without an open licence. An open zone has none."""
-        if self.is_open:
-            return ""
-        return (
-            f"The prices of {self.title} have no open licence. Energy-Charts bars outside use of them and "
-            "of what is derived from them, so check your source's terms before you pass these figures on."
-        )
-
     def has_prices(self, market: str) -> bool:
         """Tell whether the market exists in this zone, as far as we know its prices."""
         return market == "da" or self.reserves is None or market in self.reserves

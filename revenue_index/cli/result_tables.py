@@ -30,7 +30,7 @@ def print_caveats(prices: Prices, markets: list[str], settings: Settings, exact:
     """Print the assumptions behind the figures of these markets."""
     from revenue_index.results.caveats import caveats
 
-    print_notes(caveats(prices.zone, markets, settings, prices.generated, exact))
+    print_notes(caveats(prices, markets, settings, exact))
 
 
 def _starred_if_thin(eur: float | None, is_thin: bool) -> str:

@@ -4,9 +4,16 @@ A publisher's name is also its key in what users have stored: the column `source
 store. So a name never changes, and it is only ever looked up whole.
 """
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
+from revenue_index.notices import Notice
+from revenue_index.prices.model import InputFile
+from revenue_index.zones import Zone
+
 CC_BY = "CC BY 4.0"
+OWN_TABLES = "the author's own tables"  # in place of a publisher, for files that name none
+_BALANCING_MARKETS = ("fcr", "afrr", "afrr_marginal", "afrr_energy")
 _SMARD_RESERVATION = (
     "In November 2026, SMARD asked that its wholesale prices, which Energy-Charts passes on too, not be reused while "
     "it reviews their CC BY 4.0 licence, so check smard.de/home/datennutzung before you publish."
@@ -134,3 +141,34 @@ def publishers_of(names: str) -> list[Publisher]:
     if not names:
         return []
     return [publisher_named(name) for name in names.split(_SEPARATOR)]
+
+
+def list_publishers(files: Iterable[InputFile]) -> list[str]:
+    """Name who published the price files, each once. ENTSO-E's terms depend on the kind of price."""
+    names = set()
+    for file in files:
+        publishers = publishers_of(file.publisher)
+        if file.market in _BALANCING_MARKETS:
+            publishers = [ENTSOE_BALANCING if publisher == ENTSOE else publisher for publisher in publishers]
+        names.update([publisher.name for publisher in publishers] or [OWN_TABLES])
+    return sorted(names)
+
+
+def licence_notices(zone: Zone, names: Collection[str]) -> list[Notice]:
+    """Warn if any of these publishers of a zone's prices gives no licence to pass them on.
+
+    The day-ahead prices that SMARD publishes are taken to be open from any source that does not bar republishing.
+    """
+    sentences = []
+    for publisher in map(publisher_named, names or [OWN_TABLES]):
+        is_taken_as_open = publisher.is_open or zone.is_at_smard
+        if publisher.bars_republishing or not is_taken_as_open:
+            sentences.append(f"Source: {publisher.name}. {publisher.terms or 'Its terms are not known.'}")
+    if not sentences:
+        return []
+
+    problem = (
+        f"Prices of {zone.title} have no open licence, so check their terms before you pass these figures on. "
+        f"{' '.join(sentences)}"
+    )
+    return [Notice("no_open_licence", problem, zone=zone.name)]

@@ -14,6 +14,7 @@ from revenue_index.index.compute import left_out_notices
 from revenue_index.markets.valuation import absent_marginal_notice
 from revenue_index.notices import Notice
 from revenue_index.prices.model import NO_DAYS, Prices
+from revenue_index.prices.publishers import licence_notices, list_publishers
 from revenue_index.prices.quality import doubt_notices
 from revenue_index.publishing import advice
 from revenue_index.publishing.changes import Changes
@@ -77,10 +78,7 @@ class UpdateReporter:
         self.log.fault(changes.failures, FAILED)
 
     def _price_notices(self) -> list[Notice]:
-        notices = list(self.prices.notices)
-        if self.plan.zone.licence_warning:
-            notices.append(Notice("no_open_licence", self.plan.zone.licence_warning))
-        return notices
+        return [*self.prices.notices, *licence_notices(self.plan.zone, list_publishers(self.prices.files))]
 
     def _doubts_about(self, days: Days) -> list[Notice]:
         """Check the prices of these days. The day before each is needed too, since a day may be a copy of it."""

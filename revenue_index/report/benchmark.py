@@ -11,6 +11,7 @@ from revenue_index.errors import expect
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.notices import texts
 from revenue_index.output import csv_bytes, write_files
+from revenue_index.prices.publishers import list_publishers
 from revenue_index.report import sheets
 from revenue_index.report.charts.benchmark import benchmark_chart
 from revenue_index.report.charts.frame import Frame
@@ -76,7 +77,8 @@ def benchmark_caveats(benchmark: Benchmark) -> list[str]:
     if benchmark.against_backtest["days"] and benchmark.market != BACKTEST:
         markets.append(BACKTEST)
     prices = benchmark.prices
-    notices = caveat_notices(prices.zone, markets, benchmark.settings, prices.generated, benchmark.exact)
+    publishers = list_publishers(prices.files)
+    notices = caveat_notices(prices.zone, markets, benchmark.settings, prices.generated, benchmark.exact, publishers)
     if benchmark.connection_cost:
         # The range says in figures what those caveats say in words.
         others = [notice for notice in notices if notice.code not in DIRECTION_CODES]

@@ -71,7 +71,7 @@ def hindsight_notes(tested: OwnBacktest) -> list[str]:
 def backtest_caveats(tested: OwnBacktest) -> list[str]:
     """List what the figures assume."""
     prices = tested.prices
-    notes = caveats(prices.zone, [MIX, BACKTEST], tested.settings, prices.generated)
+    notes = caveats(prices, [MIX, BACKTEST], tested.settings)
 
     mix = tested.settings.mix
     if any(stage.capture_rate != 1 for stage in (mix.fcr, mix.afrr, mix.trading)):

@@ -1,11 +1,13 @@
 """The caveats that go with a zone's figures wherever they are shown."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from revenue_index.catalogue import LABELS, QUOTES, market_caveats, of_kind
 from revenue_index.config import Battery, Settings
 from revenue_index.config.settings import required_inputs
 from revenue_index.notices import Notice, texts
+from revenue_index.prices.model import Prices
+from revenue_index.prices.publishers import licence_notices, list_publishers
 from revenue_index.zones import ZONES
 
 EXACT_CAVEAT = "These are exact values: each day's optimum, in place of the greedy result that the index publishes."
@@ -16,12 +18,15 @@ DIRECTION_CODES = ("directions_apart", "directions_together")
 ReservesSold = Mapping[str, Mapping[str, str]]
 
 
-def caveats(zone: str, markets: list[str], settings: Settings, generated: bool, exact: bool = False) -> list[str]:
-    """Word the caveats on a zone's figures in these markets, for printing."""
-    return list(texts(caveat_notices(zone, markets, settings, generated, exact)))
+def caveats(prices: Prices, markets: list[str], settings: Settings, exact: bool = False) -> list[str]:
+    """Word the caveats on the figures that these prices give in these markets, for printing."""
+    publishers = list_publishers(prices.files)
+    return list(texts(caveat_notices(prices.zone, markets, settings, prices.generated, exact, publishers)))
 
 
-def caveat_notices(zone: str, markets: list[str], settings: Settings, generated: bool, exact: bool) -> list[Notice]:
+def caveat_notices(
+    zone: str, markets: list[str], settings: Settings, generated: bool, exact: bool, publishers: list[str]
+) -> list[Notice]:
     """List the caveats on a zone's figures in these markets."""
     notices = method_notices(markets, exact)
     notices += _direction_notices(zone, markets, settings)
@@ -32,7 +37,7 @@ def caveat_notices(zone: str, markets: list[str], settings: Settings, generated:
         notices += foreign_rules_notices(sold)
 
     if not generated:
-        notices += licence_notices([zone])
+        notices += licence_notices(ZONES[zone], publishers)
     return notices
 
 
@@ -70,12 +75,6 @@ def _has_one_way_limit(battery: Battery) -> bool:
         return False
     limits = (battery.connection, *battery.connection.windows)
     return any(limit.max_import_mw != limit.max_export_mw for limit in limits)
-
-
-def licence_notices(zones: Iterable[str]) -> list[Notice]:
-    """Warn of each zone whose prices have no open licence."""
-    closed = [ZONES[name] for name in zones if not ZONES[name].is_open]
-    return [Notice("no_open_licence", zone.licence_warning, zone=zone.name) for zone in closed]
 
 
 def reserves_by_zone(market: str, settings_by_zone: Mapping[str, Settings]) -> dict[str, str]:

@@ -23,10 +23,11 @@ from revenue_index.prices.assemble import HOURLY_MEANS, assemble
 from revenue_index.prices.generated import generate_prices
 from revenue_index.prices.load import load_zone, no_prices_message
 from revenue_index.prices.model import NO_DAYS, MarketPrices, Prices
+from revenue_index.prices.publishers import list_publishers
 from revenue_index.prices.quality import ALL_ZERO
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.results.store import Definition, Store
-from revenue_index.results.summary import list_publishers, public_notices
+from revenue_index.results.summary import public_notices
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 from revenue_index.zones import ZONES, Zone
 
@@ -104,7 +105,7 @@ class RunRecord:
         public = public_notices([*prices.notices, *notices])
         return cls(
             settings=stored_form(settings),
-            publishers=list_publishers(prices),
+            publishers=list_publishers(prices.files),
             notices=[notice for notice in public if notice.market in priced_markets],
             inputs=input_files(prices, priced_markets),
             data_folder=str(prices.folder.resolve()) if prices.folder else None,

@@ -18,10 +18,12 @@ from revenue_index.index.dominant_days import DOMINANT_SHARE
 from revenue_index.index.periods import ENOUGH_DAYS, is_thin
 from revenue_index.notices import Notice, texts
 from revenue_index.prices.model import NO_DAYS
-from revenue_index.results.caveats import licence_notices, method_notices
+from revenue_index.prices.publishers import licence_notices
+from revenue_index.results.caveats import method_notices
 from revenue_index.results.ranking_notices import ComparedZones, unlike_notices
 from revenue_index.results.ranking_periods import RankingPeriod, Span, overlap_period, usual_periods
 from revenue_index.results.summary import ZoneSummary, annualised
+from revenue_index.zones import ZONES
 
 COLUMNS = ["zone", "battery", "market", "days", "eur_per_mw_year", "common_days", "common_eur_per_mw_year"]
 RANK_COLUMNS = [
@@ -275,9 +277,11 @@ class Ranking:
         return self._settings[zone, battery, market]
 
     def _licence_notices(self, zones: list[str]) -> list[Notice]:
-        """Warn of zones without an open licence, and of price files whose terms forbid passing figures on."""
-        notices = [] if self.generated else licence_notices(zones)
+        """Warn of sources without an open licence, and of price files whose terms forbid passing figures on."""
+        notices = []
         for zone in zones:
+            if not self.generated:
+                notices += licence_notices(ZONES[zone], self.zones[zone].publishers)
             notices += self.zones[zone].restrictions
         return notices
 

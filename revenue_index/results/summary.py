@@ -20,13 +20,13 @@ from revenue_index.index import periods
 from revenue_index.index.dominant_days import DOMINANT_SHARE, known_values
 from revenue_index.index.result import Result
 from revenue_index.notices import Notice, texts
-from revenue_index.prices.model import NO_DAYS, Prices
-from revenue_index.prices.publishers import publishers_of
+from revenue_index.prices.model import NO_DAYS
+from revenue_index.prices.publishers import OWN_TABLES as OWN_TABLES
+from revenue_index.prices.publishers import list_publishers
 from revenue_index.results.caveats import caveat_notices
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 from revenue_index.zones import ZONES
 
-OWN_TABLES = "the author's own tables"
 MONTH_DAYS = 30
 BEST_DAYS = 10
 _MONTHLY_COLUMNS = ("eur_per_mw_year", "days", "is_thin")
@@ -105,7 +105,7 @@ class ZoneSummary:
             bids=result.bids if len(result.bids) else None,
             streams=result.streams,
             price_statistics=result.price_statistics,
-            publishers=list_publishers(prices),
+            publishers=list_publishers(prices.files),
             notices=public_notices(result.notices),
         )
 
@@ -190,7 +190,7 @@ class ZoneSummary:
 
     def caveat_notices(self, markets: list[str]) -> list[Notice]:
         """List the caveats that must be shown beside the figures of these markets."""
-        general = caveat_notices(self.zone, markets, self.listed_settings, self.generated, self.exact)
+        general = caveat_notices(self.zone, markets, self.listed_settings, self.generated, self.exact, self.publishers)
         return [*general, *self.restrictions]
 
     def caveats_for(self, markets: list[str]) -> list[str]:
@@ -421,15 +421,6 @@ def annualised(eur_per_mw: Floats) -> float:
     if not len(eur_per_mw):
         return np.nan
     return float(eur_per_mw.mean()) * DAYS_PER_YEAR
-
-
-def list_publishers(prices: Prices) -> list[str]:
-    """List who published the price files, each once."""
-    names = set()
-    for file in prices.files:
-        publishers = publishers_of(file.publisher)
-        names.update([publisher.name for publisher in publishers] or [OWN_TABLES])
-    return sorted(names)
 
 
 def public_notices(notices: Iterable[Notice]) -> list[Notice]:

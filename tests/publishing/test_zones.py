@@ -289,14 +289,14 @@ def test_a_zone_that_repeats_anothers_prices_is_warned_of_until_that_ends(night,
 
 
 def test_a_zone_without_an_open_licence_comes_from_own_files_and_says_so(night, server, tmp_path):
-    add_zone(tmp_path, "ES")
+    add_zone(tmp_path, "FI")
     settings = ri.load_settings(server.config(tmp_path / "s.toml", first_day="2025-10-24"))
-    status = night(settings=settings, batteries="2h2c", zone="ES", fetch=True)
+    status = night(settings=settings, batteries="2h2c", zone="FI", fetch=True)
     assert status.exit_code == 0
     assert server.requests == []
-    assert f"ES: {ZONES['ES'].licence_warning}" in status.warnings
-    assert "have no open licence" in page_of(tmp_path / "out", "ES")
-    status = night(settings=settings, batteries="2h2c", zone=["DE-LU", "ES"], markets="da", fetch=True)
+    assert "no_open_licence" in [notice.code for notice in status.zones["FI"].notices]
+    assert "have no open licence" in page_of(tmp_path / "out", "FI")
+    status = night(settings=settings, batteries="2h2c", zone=["DE-LU", "FI"], markets="da", fetch=True)
     assert status.exit_code == 0
 
 

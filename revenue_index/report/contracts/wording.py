@@ -61,7 +61,7 @@ def _terms(contract: ContractTerms) -> str:
 def method_notes(replay: ContractReplay) -> list[str]:
     """List what the figures assume."""
     prices = replay.prices
-    notes = caveats(prices.zone, [replay.market], replay.settings, prices.generated, replay.exact)
+    notes = caveats(prices, [replay.market], replay.settings, replay.exact)
     offers = replay.settings.contracts.values()
     if any(contract.kind == "floor" and contract.settle != "month" for contract in offers):
         notes.append("A floor pays at the end of its period, so a worst span that cuts a period can lie below it.")

@@ -153,11 +153,12 @@ def test_energy_charts_404_for_a_past_year_is_a_failure(fetch, server, first, ha
 
 def test_an_activation_point_without_an_amount_has_no_price_and_carries_none_forward(fetch, server, tmp_path, token):
     start = "2025-11-02T23:00Z"
-    document = a84(start, "2025-11-03T23:00Z", [(0, start, 6, {1: 80, 3: 0, 5: 90}), (1, start, 1, {1: 20})])
-    server.script["entsoe"] = (200, document.replace("<activation_Price.amount>0</activation_Price.amount>", ""))
+    points = {position: 50 + position for position in range(1, 97) if position != 4}
+    document = a84(start, "2025-11-03T23:00Z", [(0, start, 96, points), (1, start, 96, {1: 20, 50: 30})])
+    server.script["entsoe"] = (200, document.replace("<activation_Price.amount>53</activation_Price.amount>", ""))
     fetch(None, last="2025-11-03", markets="afrr_energy")
     upward = ri.load_prices(tmp_path)["afrr_energy"].price
-    np.testing.assert_array_equal(upward[:7], [80, 80, np.nan, np.nan, 90, 90, np.nan])
+    np.testing.assert_array_equal(upward[:5], [51, 52, np.nan, np.nan, 55])
 
 
 def test_other_terms_are_named_where_no_other_source_has_the_day(fetch, server):
