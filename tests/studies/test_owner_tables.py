@@ -136,6 +136,14 @@ def test_ambiguous_outages_get_a_message(tmp_path, text, words):
         read_outages(write(tmp_path / "l.csv", text), ri.Settings())
 
 
+@pytest.mark.parametrize(("mark", "codes"), [("n/a", ["unknown_limit"]), ("-", ["unknown_limit"]), ("", [])])
+def test_a_limit_that_is_not_available_is_no_limit_with_a_warning(tmp_path, mark, codes):
+    text = f"start,end,max_import_mw,max_export_mw\n2025-01-10T08:00Z,2025-01-10T12:00Z,{mark},3\n"
+    changes, notices = read_outages(write(tmp_path / "l.csv", text), ri.Settings())
+    assert changes[0][1:] == (float("inf"), 3)
+    assert [notice.code for notice in notices] == codes
+
+
 def test_an_outage_is_no_total_and_may_still_be_running(tmp_path):
     text = (
         "reason,start (UTC),Endzeit,max_import_mw,max_export_mw\nTotal outage,2025-01-10 08:00,2025-01-10 12:00,0,0\n"
@@ -204,9 +212,9 @@ def test_a_month_that_names_a_day_within_it_is_reported(tmp_path, cell, count):
     assert [f"--from {cell}" in notice.remedy for notice in actual.notices] == [True] * count
 
 
-def test_one_sites_revenue_is_chosen_by_its_rows_and_reported_in_one_notice(tmp_path):
+def test_one_sites_revenue_is_chosen_by_its_rows_and_the_unused_column_is_reported(tmp_path):
     path = write(tmp_path / "a.csv", "site,month,Revenue (kEUR),cycles\nA,2025-01,1,3\nB,2025-01,2.5,4\n")
     actual = read_actual(path, ri.Settings(files={"a.csv": {"rows": {"site": "B"}}}))
-    (notice,) = actual.notices
+    *_, about_columns = actual.notices
     assert list(actual.revenue_eur) == [2500]
-    assert "not used: 'cycles'." in notice.problem
+    assert "not used: 'cycles'." in about_columns.problem

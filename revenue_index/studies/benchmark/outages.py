@@ -12,7 +12,7 @@ from revenue_index.config import Settings
 from revenue_index.errors import InputError, counted, shown
 from revenue_index.notices import Notice
 from revenue_index.prices.read.headings import to_key
-from revenue_index.prices.read.plan import Plan
+from revenue_index.prices.read.plan import FilePlan
 from revenue_index.prices.read.stamps import Cell, parse_clock, parse_stamp, parse_stamps
 from revenue_index.prices.read.table import Table, filtered_columns, keep_rows, note_unused_columns
 from revenue_index.prices.read.timezones import infer_timezone, place_stamps, timezone_in
@@ -38,7 +38,7 @@ def read_outages(source: Source, settings: Settings) -> tuple[Changes, tuple[Not
     return read_owner_table(source, "the limits", settings, _START, "start, max_import_mw and max_export_mw", _read)
 
 
-def _read(table: Table, plan: Plan) -> Changes:
+def _read(table: Table, plan: FilePlan) -> Changes:
     """Read the table's changes of the limits. If no row has an end, each holds until the next."""
     stated = plan.stated("time_column")
     start_column = table.named(stated) if stated else table.find(f"^{_START}$")[0]
@@ -102,7 +102,7 @@ def _refuse_other_times(table: Table, time_columns: list[int]) -> None:
             )
 
 
-def _without_cancelled(table: Table, plan: Plan) -> Table:
+def _without_cancelled(table: Table, plan: FilePlan) -> Table:
     """Drop the rows that any column marks as cancelled, and remark on them. The user's own filters take precedence."""
     unfiltered = set(range(len(table.headings))) - filtered_columns(table, plan)
     for column in sorted(unfiltered):
@@ -127,17 +127,38 @@ def _says_cancelled(cell: Cell) -> bool:
     return bool(re.fullmatch(_CANCELLED, to_key(cell)))
 
 
-def _limits_mw(table: Table, columns: list[int], plan: Plan) -> Floats:
+def _limits_mw(table: Table, columns: list[int], plan: FilePlan) -> Floats:
     """Read each row's limits on import and export. An empty cell is no limit."""
     cells = [cell for column in columns for cell in table.column(column)]
     infer_decimal(cells, table.lines, plan, table.usual_decimal)
     limits_mw = np.column_stack([table.numbers(column, plan.settings.decimal) for column in columns])
+    _remark_on_unknown_limits(table, columns, plan)
 
     is_negative = (limits_mw < 0).any(axis=1)
     if is_negative.any():
         line = table.lines[is_negative.argmax()]
         raise InputError(f"line {line}: a limit is below zero.", "Write both without a sign.", code="negative_limit")
     return np.where(np.isnan(limits_mw), np.inf, limits_mw)
+
+
+def _remark_on_unknown_limits(table: Table, columns: list[int], plan: FilePlan) -> None:
+    """Warn of limits such as "n/a". They count as no limit, but may well mean that the asset was not available."""
+    marks_by_line = {}
+    for column in columns:
+        for line, cell in zip(table.lines, table.column(column), strict=True):
+            if cell != "" and is_missing(cell):
+                marks_by_line[line] = cell
+    if not marks_by_line:
+        return
+
+    first_line = min(marks_by_line)
+    problem = (
+        f"a limit such as {shown(marks_by_line[first_line])} is taken as no limit in "
+        f"{counted(len(marks_by_line), 'row')}, from line {first_line} on."
+    )
+    plan.remarks.append(
+        Notice("unknown_limit", problem, "Write 0 for an outage, or leave the cell empty for no limit.")
+    )
 
 
 def _named_timezone(table: Table, column: int) -> str | None:
@@ -149,7 +170,7 @@ def _named_timezone(table: Table, column: int) -> str | None:
     return None
 
 
-def _moments_s(table: Table, column: int, plan: Plan) -> Ints:
+def _moments_s(table: Table, column: int, plan: FilePlan) -> Ints:
     """Read a column's times as seconds since 1970."""
     stamps = parse_stamps(table.column(column), table.lines, plan)
     named_timezone = _named_timezone(table, column)
@@ -171,7 +192,7 @@ def _moments_s(table: Table, column: int, plan: Plan) -> Ints:
     return placed.moment_s
 
 
-def _stated_ends_s(table: Table, column: int, start_s: Ints, plan: Plan) -> Ints:
+def _stated_ends_s(table: Table, column: int, start_s: Ints, plan: FilePlan) -> Ints:
     """Read each row's end. A row without one has not ended."""
     has_end = np.array([not is_missing(cell) for cell in table.column(column)])
     ended = table.where(has_end)
