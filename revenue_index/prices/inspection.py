@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from itertools import groupby
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
+from revenue_index.arrays import Days
 from revenue_index.calendar import DayLike
 from revenue_index.catalogue import QUOTES
 from revenue_index.config import FileSettings, Settings
@@ -20,15 +21,18 @@ from revenue_index.errors import InputError, expect
 from revenue_index.notices import Notice, texts
 from revenue_index.prices.assemble import join_files, traded_rows, zeros_notice
 from revenue_index.prices.folders import settings_for_file
-from revenue_index.prices.model import Prices, local_times
+from revenue_index.prices.model import NO_DAYS, MarketPrices, Prices, local_times
 from revenue_index.prices.quality import doubt_notices, doubtful_days
 from revenue_index.prices.read.file import read_file, settings_pattern
-from revenue_index.prices.read.file_rows import plain_bytes
-from revenue_index.prices.read.plan import Origin, as_toml
+from revenue_index.prices.read.file_rows import FileRows, plain_bytes
+from revenue_index.prices.read.plan import FilePlan, Origin, as_toml
 from revenue_index.zones import ALL, ZONES, Zone, zone_names
 
 # More files than this in a row, each for a few days, are shown as one span.
 _MANY_FILES = 12
+_FEW_DAYS = 31
+_FIRST_ROWS = 5
+_WIDEST_ALIGNED_DECISION = 60
 
 
 def coverage(prices: Prices, first_day: DayLike | None = None, last_day: DayLike | None = None) -> pd.DataFrame:
@@ -54,67 +58,104 @@ def coverage(prices: Prices, first_day: DayLike | None = None, last_day: DayLike
     [[31, 'complete'], [3, 'missing']]
     """
     expect(prices, Prices, "load_prices(folder)")
-    rows = [row for market in prices.markets for row in _spans(prices, market, first_day, last_day)]
+    rows = []
+    for market in prices.markets:
+        days = _days_to_show(prices[market], first_day, last_day)
+        for span in _spans(prices, market, days):
+            rows.append((market, span.days[0], span.days[-1], len(span.days), span.state, span.detail))
     return pd.DataFrame(rows, columns=["market", "first_day", "last_day", "days", "state", "detail"])
 
 
-def _spans(
-    prices: Prices, market: str, first_day: DayLike | None, last_day: DayLike | None
-) -> list[tuple[str, np.datetime64, np.datetime64, int, str, str]]:
-    """Return one market's rows of the table."""
-    own = prices[market]
-    known = [*own.days, *own.incomplete]
+class _DaySpan(NamedTuple):
+    """Days in a row of which the same is to be said."""
+
+    state: str
+    detail: str
+    days: list[np.datetime64]
+
+
+def _days_to_show(prices: MarketPrices, first_day: DayLike | None, last_day: DayLike | None) -> Days:
+    """List the days between the bounds. A bound that is not given is the market's own first or last day."""
+    known = [*prices.days, *prices.incomplete]
     if not known:
-        return []
+        return NO_DAYS
     first = min(known) if first_day is None else calendar.to_day(first_day)
     last = max(known) if last_day is None else calendar.to_day(last_day)
-    if first > last and None in (first_day, last_day):
+    if first > last and None in (first_day, last_day):  # the one given bound lies beyond the prices
+        return NO_DAYS
+    return calendar.day_range(first, last)
+
+
+def _spans(prices: Prices, market: str, days: Days) -> list[_DaySpan]:
+    """Cut the days into complete and missing spans, and add the doubtful ones."""
+    if not len(days):
         return []
-    span = calendar.day_range(first, last)
-    files = defaultdict(list)
+    market_prices = prices[market]
+    files_by_day = _files_by_day(prices, market)
+    complete = set(market_prices.days)
+
+    def state_and_detail(day: np.datetime64) -> tuple[str, str]:
+        files = files_by_day.get(day, [])
+        if day not in complete:
+            reason = market_prices.incomplete.get(day, "no prices")
+            return "missing", f"{reason} in {files[0]}" if files else reason
+        if prices.generated and not files:
+            return "complete", "generated"
+        return "complete", ", ".join(files)
+
+    spans = [_DaySpan(state, detail, list(run)) for (state, detail), run in groupby(days, state_and_detail)]
+    spans = _with_small_files_merged(spans)
+    for doubt, doubted_days in doubtful_days(market_prices).items():
+        for run in calendar.consecutive_runs(np.intersect1d(doubted_days, days)):
+            spans.append(_DaySpan("doubtful", doubt, list(run)))
+    return spans
+
+
+def _files_by_day(prices: Prices, market: str) -> dict[np.datetime64, list[str]]:
+    files_by_day = defaultdict(list)
     for file in prices.files:
-        for day in file.days if file.market == market else ():
-            files[day].append(file.name)
-    complete = set(own.days)
+        if file.market == market:
+            for day in file.days:
+                files_by_day[day].append(file.name)
+    return files_by_day
 
-    def state(day: np.datetime64) -> tuple[str, str]:
-        if day in complete:
-            return "complete", ", ".join(files[day]) or ("generated" if prices.generated else "")
-        return "missing", own.incomplete.get(day, "no prices") + "".join(f" in {name}" for name in files[day][:1])
 
-    spans = [(*key, list(days)) for key, days in groupby(span, state)]
+def _with_small_files_merged(spans: list[_DaySpan]) -> list[_DaySpan]:
+    """Merge a long run of short complete spans, as monthly downloads give, into one."""
     merged = []
-    for is_short, group in groupby(spans, lambda span: span[0] == "complete" and len(span[2]) <= 31):
+    for are_short, group in groupby(spans, lambda span: span.state == "complete" and len(span.days) <= _FEW_DAYS):
         run = list(group)
-        if is_short and len(run) > _MANY_FILES:
-            detail = f"{len(run)} files, {run[0][1]} to {run[-1][1]}"
-            run = [("complete", detail, [day for span in run for day in span[2]])]
-        merged += run
-    for doubt, days in doubtful_days(own).items():
-        merged += [("doubtful", doubt, list(run)) for run in calendar.consecutive_runs(np.intersect1d(days, span))]
-    return [(market, days[0], days[-1], len(days), kind, detail) for kind, detail, days in merged]
-
-
-_FIRST_ROWS = 5
+        if are_short and len(run) > _MANY_FILES:
+            detail = f"{len(run)} files, {run[0].detail} to {run[-1].detail}"
+            merged.append(_DaySpan("complete", detail, [day for span in run for day in span.days]))
+        else:
+            merged += run
+    return merged
 
 
 def convert_file(path: Path, market: str, options: FileSettings, zone: Zone) -> tuple[bytes, list[Notice]]:
-    """Return the file as the plain table, and any notices. Incomplete days stay, as another file may complete them."""
+    """Write a file as the plain table, with any notices. Incomplete days stay, as another file may complete them."""
     rows = read_file(path, market, options, zone)
-    real_zeros = [str(path)] if options.zeros_are_real else []
-    prices, notices, zero_days = join_files(market, {str(path): rows}, real_zeros=real_zeros, zone=zone)
-    for days in zero_days.values():
-        rows = rows.without(days)
-        notices.append(zeros_notice(days).in_file(path, settings_pattern(path, market, zone)))
+    name = str(path)
+    real_zeros = [name] if options.zeros_are_real else []
+    prices, join_notices, zero_days = join_files(market, {name: rows}, real_zeros=real_zeros, zone=zone)
+    notices = [*rows.notices, *join_notices]
+
+    why_empty = Notice("no_prices", "it holds no prices.", "Download it again, for days that have some.", file=name)
+    if name in zero_days:
+        rows = rows.without(zero_days[name])
+        why_empty = zeros_notice(zero_days[name]).in_file(path, settings_pattern(path, market, zone))
+        notices.append(why_empty)
     start_s, values = traded_rows(prices, rows)
     if np.isnan(values).all():
-        problem = f"{path}: it holds no prices. Download it again, for days that have some."
-        raise InputError(notices[-1] if zero_days else problem)
-    if len(short := np.setdiff1d(calendar.day_of(start_s), prices.days)):
-        problem = f"not every product has a price on {calendar.describe_days(short)}."
-        notices.append(Notice("incomplete", problem, file=str(path)))
+        raise InputError(why_empty)
+
+    incomplete_days = np.setdiff1d(calendar.day_of(start_s), prices.days)
+    if len(incomplete_days):
+        problem = f"not every product has a price on {calendar.describe_days(incomplete_days)}."
+        notices.append(Notice("incomplete", problem, days=calendar.iso_days(incomplete_days), file=name))
     notices += doubt_notices(Prices({market: prices}, zone=zone.name), [market], prices.days)
-    return plain_bytes(market, start_s, values), [*rows.notices, *notices]
+    return plain_bytes(market, start_s, values), notices
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -142,18 +183,30 @@ class ReadingPlan:
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
-        decided = [f"{key} = {as_toml(value)}" for key, value in self.decisions["value"].items()]
-        width = min(max(map(len, decided), default=0), 60)
-        rows = self.first_rows.assign(start=[at.isoformat(timespec="minutes") for at in self.first_rows["start"]])
-        sections = {
-            "Decisions": [
-                f"{line:{width}}  {origin}" for line, origin in zip(decided, self.decisions["origin"], strict=True)
-            ],
-            "Columns that are not used": [", ".join(map(as_toml, self.unused_columns)) or "none"],
-            "First rows as read": rows.to_csv(index=False, lineterminator="\n").splitlines(),
-        }
-        text = "".join(title + "".join(f"\n  {line}" for line in lines) + "\n\n" for title, lines in sections.items())
-        return f"{text}To confirm or change the plan, put this into the settings:\n\n{self.settings}"
+        unused = ", ".join(map(as_toml, self.unused_columns)) or "none"
+        sections = [
+            _section("Decisions", self._decision_lines()),
+            _section("Columns that are not used", [unused]),
+            _section("First rows as read", self._first_row_lines()),
+            "To confirm or change the plan, put this into the settings:",
+            self.settings,
+        ]
+        return "\n\n".join(sections)
+
+    def _decision_lines(self) -> list[str]:
+        settings = [f"{key} = {as_toml(value)}" for key, value in self.decisions["value"].items()]
+        width = min(max(map(len, settings), default=0), _WIDEST_ALIGNED_DECISION)
+        origins = self.decisions["origin"]
+        return [f"{setting:{width}}  {origin}" for setting, origin in zip(settings, origins, strict=True)]
+
+    def _first_row_lines(self) -> list[str]:
+        starts = [start.isoformat(timespec="minutes") for start in self.first_rows["start"]]
+        text: str = self.first_rows.assign(start=starts).to_csv(index=False, lineterminator="\n")
+        return text.splitlines()
+
+
+def _section(title: str, lines: list[str]) -> str:
+    return "\n  ".join([title, *lines])
 
 
 def reading_plan(
@@ -192,32 +245,55 @@ def reading_plan(
     ['Europe/Berlin', 'assumed']
     """
     path = Path(file)
-    file_options, area = choose_options(path, market, settings or Settings(), zone, options)
-    return explain_file(path, market, file_options, area)[0]
+    file_options, bidding_zone = choose_options(path, market, settings or Settings(), zone, options)
+    plan, _ = explain_file(path, market, file_options, bidding_zone)
+    return plan
 
 
 def choose_options(
     path: Path, market: str, settings: Settings, zone: str | None, given: Mapping[str, Any]
 ) -> tuple[FileSettings, Zone]:
-    """Return the settings for one file, with the given ones on top, and its bidding zone."""
+    """Choose one file's bidding zone and its settings, with the given ones on top."""
     names = settings.zone if zone is None else zone_names(zone)
     if len(names) > 1 or ALL in names:
-        raise InputError("the plain table holds one zone.", "Name it with --zone.")
-    area = ZONES[names[0]]
-    chosen = settings_for_file(settings, f"{market_key(market, area)}/{path.name}", area).model_dump(exclude_none=True)
-    return FileSettings(**(chosen | {key: value for key, value in given.items() if value is not None})), area
+        raise InputError("the plain table holds one zone.", "Name it with --zone.", code="several_zones")
+    bidding_zone = ZONES[names[0]]
+
+    name_in_folder = f"{market_key(market, bidding_zone)}/{path.name}"
+    options = settings_for_file(settings, name_in_folder, bidding_zone).model_dump(exclude_none=True)
+    options |= {key: value for key, value in given.items() if value is not None}
+    return FileSettings(**options), bidding_zone
 
 
 def explain_file(path: Path, market: str, options: FileSettings, zone: Zone) -> tuple[ReadingPlan, list[Notice]]:
-    """Return the file's reading plan, and its notices."""
+    """Read a file to find its reading plan and its notices."""
     rows = read_file(path, market, options, zone)
-    decided = rows.plan.decisions
-    cells = [(value, str(origin)) for value, origin in decided.values()]
-    decisions = pd.DataFrame(cells, pd.Index(list(decided), name="setting"), ["value", "origin"], dtype=object)
-    first_rows = pd.DataFrame(rows.values[:_FIRST_ROWS], columns=list(QUOTES[market].columns))
-    first_rows.insert(0, "start", local_times(rows.start_s[:_FIRST_ROWS]))
-    # What the publisher's format settles needs no setting.
-    block = [f"{key} = {as_toml(value)}" for key, (value, origin) in decided.items() if origin is not Origin.FORMAT]
-    settings = "\n".join([f"[files.{as_toml(settings_pattern(path, market, zone))}]", *block])
-    plan = ReadingPlan(decisions, tuple(rows.plan.unused_columns), first_rows, settings, texts(rows.notices))
+    plan = ReadingPlan(
+        decisions=_decisions_table(rows.plan),
+        unused_columns=tuple(rows.plan.unused_columns),
+        first_rows=_first_rows(rows, market),
+        settings=_settings_block(rows.plan, settings_pattern(path, market, zone)),
+        warnings=texts(rows.notices),
+    )
     return plan, list(rows.notices)
+
+
+def _decisions_table(plan: FilePlan) -> pd.DataFrame:
+    cells = [(decision.value, str(decision.origin)) for decision in plan.decisions.values()]
+    index = pd.Index(list(plan.decisions), name="setting")
+    return pd.DataFrame(cells, index=index, columns=["value", "origin"], dtype=object)
+
+
+def _first_rows(rows: FileRows, market: str) -> pd.DataFrame:
+    table = pd.DataFrame(rows.values[:_FIRST_ROWS], columns=list(QUOTES[market].columns))
+    table.insert(0, "start", local_times(rows.start_s[:_FIRST_ROWS]))
+    return table
+
+
+def _settings_block(plan: FilePlan, pattern: str) -> str:
+    """Write the decisions as TOML. What the publisher's format settles needs no setting."""
+    lines = [f"[files.{as_toml(pattern)}]"]
+    for key, decision in plan.decisions.items():
+        if decision.origin is not Origin.FORMAT:
+            lines.append(f"{key} = {as_toml(decision.value)}")
+    return "\n".join(lines)
