@@ -30,9 +30,10 @@ from revenue_index.prices.folders import (
 from revenue_index.prices.model import InputFile, MarketPrices, Prices
 from revenue_index.prices.publishers import publishers_of
 from revenue_index.prices.quality import EARLY_QUARTER_HOURS, shorter_products_notices
-from revenue_index.prices.read.file import ParsedFiles, read_cached, read_frame
+from revenue_index.prices.read.cache import ParsedFiles
+from revenue_index.prices.read.file import read_cached, read_frame
 from revenue_index.prices.read.file_rows import FileRows
-from revenue_index.prices.read.plan import Origin, Plan
+from revenue_index.prices.read.plan import FilePlan, Origin
 from revenue_index.zones import ALL, DEFAULT_ZONE, Zone, zone_named, zone_names
 
 
@@ -205,7 +206,7 @@ class _FolderReader:
     problems: list[Notice]
     notices: list[Notice] = field(default_factory=list)
     files: list[InputFile] = field(default_factory=list)
-    plans: dict[Path, Plan] = field(default_factory=dict)  # how each file was read for its own folder's market
+    plans: dict[Path, FilePlan] = field(default_factory=dict)  # how each file was read for its own folder's market
     cache: ParsedFiles = field(default_factory=ParsedFiles)
 
     def read_market(self, market: str) -> MarketPrices:

@@ -103,23 +103,26 @@ def _tolerate(table: Table, rows: list[int], first_fault: Notice, plan: FilePlan
     stated = plan.stated("max_bad_rows")
     if stated == 0:
         return False
-    count = len(plan.bad_lines) + len(rows)
+    lines = list(dict.fromkeys(table.lines[row] for row in rows))  # one line of a grid holds many products
+    count = len(plan.bad_lines) + len(lines)
     if count > (stated or _USUAL_MAX_BAD_ROWS):
         lead = f"To lose only the days of its {counted(count, 'bad row')}"
         raise AmbiguousError(first_fault, "max_bad_rows", [count], lead)
 
-    lines = [table.lines[row] for row in rows]
     plan.decide("max_bad_rows", _USUAL_MAX_BAD_ROWS, Origin.ASSUMED)
     plan.bad_lines += lines
-    if len(lines) == 1:
-        outcome = "Until then, that row is left out, and its day is missing."
-    else:
-        others = (
-            place(lines[1]) if len(lines) == 2 else f"{counted(len(lines) - 1, 'more row')} from {place(lines[1])} on"
-        )
-        outcome = f"Until then, that row and {others} are left out, and their days are missing."
-    plan.remarks.append(replace(first_fault, code="bad_rows").followed_by(outcome))
+    plan.remarks.append(replace(first_fault, code="bad_rows").followed_by(_outcome(lines)))
     return True
+
+
+def _outcome(lines: list[int]) -> str:
+    _, *other_lines = lines
+    if not other_lines:
+        return "Until then, that row is left out, and its day is missing."
+    others = place(other_lines[0])
+    if len(other_lines) > 1:
+        others = f"{len(other_lines):,} more from {others} on"
+    return f"Until then, that row and {others} are left out, and their days are missing."
 
 
 def without_days_of_bad_rows(rows: FileRows, bad_lines: list[int], rows_per_quarter: int) -> FileRows:

@@ -19,8 +19,6 @@ from revenue_index.prices.read.plan import AmbiguousError
 from revenue_index.text import read_bytes
 from revenue_index.zones import Zone
 
-__all__ = ["ParsedFiles", "about_file", "check_market", "read_cached", "read_file", "read_frame", "settings_pattern"]
-
 
 def read_file(path: Path, market: str, options: FileSettings, zone: Zone) -> FileRows:
     """Read one file's rows, whether or not its days are complete."""

@@ -133,7 +133,7 @@ def check_years(moments_s: Ints, lines: Lines) -> None:
 
 
 def _check_price_limit(rows: FileRows) -> None:
-    is_beyond = (np.abs(rows.values) > MAX_PRICE).any(axis=1)
+    is_beyond = np.fmax.reduce(np.abs(rows.values), axis=1) > MAX_PRICE
     if is_beyond.any():
         raise InputError(
             f"the price at {_first_time(is_beyond, rows)} is beyond the limit of ±{MAX_PRICE:,.0f}.",

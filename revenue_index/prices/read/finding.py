@@ -87,8 +87,8 @@ class _TableReader(Generic[Read]):
                 if self._try_choice(samples, options, question.key, choice):
                     sound_choices.append(choice)
                 readable_choices.append(choice)
-            except InputError as fault:
-                faults.append(fault.notice)
+            except InputError as error:
+                faults.append(error.notice)
 
         if readable_choices or question.notice.remedy or not faults:
             return question.narrowed_to(sound_choices or readable_choices)

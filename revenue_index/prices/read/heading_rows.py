@@ -150,7 +150,7 @@ def _heads_groups(row: list[Cell], headings_below: list[str], date: int) -> bool
         return True
     if row[date] == "":
         return group_count > 1
-    return cell_at(headings_below, date) == ""
+    return not cell_at(headings_below, date)
 
 
 def _column_headings(rows: Rows, heading_rows: list[int], date: int) -> list[list[str]]:

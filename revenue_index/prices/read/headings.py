@@ -5,12 +5,13 @@ Any currency but the euro is refused, as there is no certain rate to convert it 
 
 import re
 import unicodedata
-from collections.abc import Callable
 from functools import lru_cache
 
-from revenue_index.catalogue import FIRST_MARKET, LABELS, MARKETS, QUOTES, Market, Quote
+from revenue_index.catalogue import FIRST_MARKET, LABELS, MARKETS, QUOTES
 from revenue_index.errors import InputError, shown
 from revenue_index.zones import ZONES, Zone
+
+# Spelling
 
 _GLUED = re.compile(r"(?<=[a-zäöü]{2})(?=[A-Z])|(?<=\d)(?=[A-Z][a-z])|(?<=[A-Z]{2})(?=Pr(?:ice|eis)|kW)")
 _WATTS = re.compile(r"\b(?:(k)ilo|(m)ega|(g)iga)?watts?(?P<hours>[ -]?(?:hours?|stunden?|heures?|uur))?\b")
@@ -19,17 +20,18 @@ _AUCTION = r"(?:\bida\b|intraday.?au[ck]tion)"
 
 
 def to_key(heading: object) -> str:
-    """Return a heading in lower case, with single spaces for underscores and runs of blanks."""
-    return " ".join(unicodedata.normalize("NFKC", str(heading)).lower().replace("_", " ").split())
+    """Put a heading into lower case, with single spaces for underscores and runs of blanks."""
+    text = unicodedata.normalize("NFKC", str(heading)).lower()
+    return " ".join(text.replace("_", " ").split())
 
 
 def unglued(heading: object) -> str:
-    """Return a heading with spaces in `SpotPriceDKK`, but none in `kWh` or `aFRR`."""
+    """Put spaces into `SpotPriceDKK`, but none into `kWh` or `aFRR`."""
     return _GLUED.sub(" ", str(heading))
 
 
 def with_short_units(key: str) -> str:
-    """Return a key with its units abbreviated: `par kilowattheure` becomes `per kwh`."""
+    """Abbreviate the units in a key: `par kilowattheure` becomes `per kwh`."""
     return _OTHER_PER.sub("per ", _WATTS.sub(_short_unit, key))
 
 
@@ -40,7 +42,7 @@ def _short_unit(match: re.Match[str]) -> str:
 
 @lru_cache(maxsize=4096, typed=True)
 def to_words(heading: object) -> str:
-    """Return a heading's key with glued words apart and markets in one form: `IntradayAuction2` becomes `ida2`."""
+    """Spell a heading with glued words apart and markets in one form: `IntradayAuction2` becomes `ida2`."""
     words = with_short_units(to_key(unglued(heading))).replace("intra day", "intraday")
     words = re.sub(rf"(?:{_AUCTION}|\bida)[ #(-]*(?:sequence )*([1-3])\b(?! ?(?:h|min)\b)", r"ida\1", words)
     words = re.sub(r"\bid[ -](\d)\b", r"id\1", words)
@@ -48,11 +50,13 @@ def to_words(heading: object) -> str:
     return re.sub(_AUCTION, "intraday", words) if re.search(r"\bida\d\b", words) else words
 
 
+# Currencies
+
 _ISO_CODES = (
     "gbp|usd|chf|dkk|sek|nok|pln|czk|huf|ron|bgn|uah|rsd|isk|hrk|mkd|mdl|byn|jpy|cny|inr|aud|cad|nzd|brl|mxn|zar|krw"
     "|sgd|hkd|aed|kzt|clp|thb|twd|myr|vnd|egp|ngn|pkr|qar|azn|uzs"
 )
-_NAMES = (
+_CURRENCY_NAMES = (
     r"dollars?|pounds?|pence|franken|francs?|sfr|rappen|kronen?|kron[eo]r|øre|öre|zł|z[lł]otys?|kč|forints?"
     r"|hryvnias?|грн|лв|руб|(?:kr|lei|zl)(?=\.?(?:$|[\])]))"
 )
@@ -60,33 +64,37 @@ _NAMES = (
 _WORD_CODES = "TRY|ALL|RUB|BAM|GEL|MAD|PEN|ARS|PHP|IDR|ILS|KES|SAR|AMD"
 _PER_UNIT = r" ?(?:/|per |pro |je ) ?[mk]wh?\b"
 _IN_WORDS = re.compile(
-    rf"(?:\b|(?<=price)|(?<=preis))(?:{_ISO_CODES})(?=\b|(?:per)?[mk]wh|price|preis)|\b(?:{_NAMES})\b"
+    rf"(?:\b|(?<=price)|(?<=preis))(?:{_ISO_CODES})(?=\b|(?:per)?[mk]wh|price|preis)|\b(?:{_CURRENCY_NAMES})\b"
     rf"|\b(?:{_WORD_CODES.lower()}|cop|kr|ore|p|rp|ft|lei|zl|tl|kn|din|fr(?=\.))(?=\.?{_PER_UNIT})"
 )
 _IN_CAPITALS = re.compile(
     rf"(?:[\[(]|\b(?:in|[Pp]rice|[Pp]reis)[ _])({_WORD_CODES})\b|(?<![A-Za-z])(?!EUR|CTS|.WH)([A-Z]{{3}}) ?/ ?[MkK][Ww]"
 )
+_DATABASE_KEY_MARK = re.compile(r"\$(?=[a-z]{3})")  # as in "$date"
+_CURRENCY_SIGNS = "Sc"  # Unicode's category
 _EURO = re.compile(r"€|\beuro?s?\b")
 
 
 def foreign_currency(text: str) -> str | None:
-    """Return a currency other than the euro that the text names, or None."""
-    if found := _IN_WORDS.search(to_words(text)):
-        return found[0].upper()
-    if found := _IN_CAPITALS.search(unglued(text)):
-        return found[1] or found[2]
-    text = re.sub(r"\$(?=[a-z]{3})", "", text)  # as in a database's key "$date"
-    return next((sign for sign in text if unicodedata.category(sign) == "Sc" and sign not in "€¢"), None)
+    """Find a currency other than the euro in a text: by its name, by its code in capitals, or by its sign."""
+    if match := _IN_WORDS.search(to_words(text)):
+        return match[0].upper()
+    if match := _IN_CAPITALS.search(unglued(text)):
+        return match[1] or match[2]
+    for sign in _DATABASE_KEY_MARK.sub("", text):
+        if unicodedata.category(sign) == _CURRENCY_SIGNS and sign not in "€¢":
+            return sign
+    return None
 
 
 def names_euro(text: str) -> bool:
-    """Return whether the text names the euro."""
+    """Tell whether the text names the euro."""
     return bool(_EURO.search(to_words(text)))
 
 
 def wrong_currency(currency: str) -> InputError:
-    """Return the refusal of prices in another currency."""
-    return InputError(f"its prices are in {currency}.", "Get them in EUR.")
+    """Build the refusal of prices in another currency."""
+    return InputError(f"its prices are in {currency}.", "Get them in EUR.", code="wrong_currency")
 
 
 def check_euro(text: str) -> None:
@@ -98,16 +106,19 @@ def check_euro(text: str) -> None:
 def require_euro(field: str) -> None:
     """Refuse a currency field that holds anything but the euro, even a currency that is not known."""
     check_euro(field)
-    if field and not names_euro(field) and not re.match(r"(?:ct|cents?)\b", field, re.IGNORECASE):
+    names_cents = re.match(r"(?:ct|cents?)\b", field, re.IGNORECASE)
+    if field and not names_euro(field) and not names_cents:
         raise wrong_currency(shown(field))
 
 
-_WORDS = {
+# Zones
+
+_ZONE_NAMES = {
     name: re.compile(rf"\b(?:{zone.headings}|{zone.label.lower()}|{zone.eic.lower()})\b|^{name.lower()}$")
     for name, zone in ZONES.items()
 }
 # Areas outside the catalogue, and countries that have several zones.
-_OTHER_WORDS = re.compile(
+_OTHER_AREAS = re.compile(
     r"bzn\|[\w-]+|\b(?:denmark|dänemark|danmark|italy|italien|italia|norway|norwegen|norge|sweden|schweden|sverige"
     r"|great britain|großbritannien|united kingdom|slovakia|slowakei|bulgaria|bulgarien|croatia|kroatien|ireland"
     r"|irland|serbia|serbien|sicil(?:y|ia)|sardinia|sardegna|calabria)\b"
@@ -133,40 +144,54 @@ def _zone_code(zone: Zone) -> str:
 
 @lru_cache(maxsize=4096)
 def _named_zones(text: str) -> dict[str, str]:
-    """Return the code of each area that the text names, with the words that name it."""
+    """Find the code of each area that the text names, with the words that name it."""
     text = _OF.sub("of", unglued(text).strip())
     text = _SPLIT_CODE.sub(r"\1\2", text)
     key = to_key(text)
-    by_words = {_zone_code(ZONES[name]): found[0] for name, words in _WORDS.items() if (found := words.search(key))}
-    if by_words.keys() == {"DE"}:  # the AT of DE-AT-LU is not today's Austria
+    outside_catalogue = {words.removeprefix("bzn|").upper(): words for words in _OTHER_AREAS.findall(key)}
+
+    by_name = {}
+    for name, pattern in _ZONE_NAMES.items():
+        if match := pattern.search(key):
+            by_name[_zone_code(ZONES[name])] = match[0]
+    if by_name.keys() == {"DE"}:  # the AT of DE-AT-LU is not today's Austria
         text = re.sub(r"DE.?AT.?LU", "", text, flags=re.IGNORECASE)
-    codes = [found[0].upper() for code in _CODE_FORMS for found in code.finditer(text)]
-    others = {word.removeprefix("bzn|").upper(): word for word in _OTHER_WORDS.findall(key)}
-    return others | by_words | {code: code for code in codes if code not in by_words}
+
+    named = outside_catalogue | by_name
+    for pattern in _CODE_FORMS:
+        codes = [match[0].upper() for match in pattern.finditer(text)]
+        named |= {code: code for code in codes if code not in by_name}
+    return named
 
 
 def names_zone(text: str, zone: Zone) -> bool:
-    """Return whether the text names the wanted zone. Its code in small letters counts if nothing else is named."""
-    named, code = _named_zones(text), _zone_code(zone)
+    """Tell whether the text names the wanted zone. Its code in small letters counts if nothing else is named."""
+    named = _named_zones(text)
+    code = _zone_code(zone)
     if named or code in _ENGLISH_WORDS:
         return code in named
     return code.lower() in re.split(r"\W+", to_key(unglued(text)))
 
 
 def foreign_zone(text: str, zone: Zone) -> str | None:
-    """Return the words for another area if the text names one and not the wanted zone, or else None."""
+    """Find the words for another area, if the text names one and not the wanted zone."""
     named = _named_zones(text)
-    return None if not named or _zone_code(zone) in named else next(iter(named.values())).upper()
+    if not named or _zone_code(zone) in named:
+        return None
+    first_words, *_ = named.values()
+    return first_words.upper()
 
 
 def title_for_eic(eic: str) -> str | None:
-    """Return the title of the zone with this ENTSO-E code, or None."""
+    """Look up the title of the zone with this ENTSO-E code, if there is one."""
     return next((zone.title for zone in ZONES.values() if zone.eic == eic), None)
 
 
-def wrong_zone(found: str, zone: Zone) -> InputError:
-    """Return the refusal of another zone's prices."""
-    return InputError(f"it holds prices for {found}, not for {zone.title}.", "Get that zone's prices.")
+def wrong_zone(other: str, zone: Zone) -> InputError:
+    """Build the refusal of another zone's prices."""
+    return InputError(
+        f"it holds prices for {other}, not for {zone.title}.", "Get that zone's prices.", code="wrong_zone"
+    )
 
 
 def check_zone(zone: Zone, *texts: str) -> None:
@@ -174,48 +199,66 @@ def check_zone(zone: Zone, *texts: str) -> None:
     for text in texts:
         if _zone_code(zone) in _named_zones(text):
             return
-        if found := foreign_zone(text, zone):
-            raise wrong_zone(found, zone)
+        if other := foreign_zone(text, zone):
+            raise wrong_zone(other, zone)
 
 
-def _market_patterns(wanted: Callable[[Market, Quote], bool]) -> list[tuple[str, str]]:
-    """Return the catalogue's patterns, later markets first, as "intraday auction IDA2" is not the first auction."""
-    by_gate = sorted((name for name in QUOTES if name in MARKETS), key=lambda name: -MARKETS[name].gate)
-    return [(QUOTES[name].headings, name) for name in by_gate if wanted(MARKETS[name], QUOTES[name])]
+# Markets, other kinds of price, and directions
 
 
-_FUELS = r"(?:erd)?gas|ttf|coal|kohle|co2|eua|carbon"
-_TAXES = r"vat|tax(?:es)?|fees?|levies|surcharges?|mw ?st|ust|steuern?|abgaben|umlagen|btw|tva|iva|moms|mva|alv|dph"
-_TAXES += r"|mehrwertsteuer|umsatzsteuer|arvonlisäver\w*"
-_WITHOUT = r"ex[ck]l\w*|ex|without|before|net of|no|ohne|zzgl|vor|hors|sin|zonder|uten|utan|bez"
-_WITHOUT_TAXES = rf"\b(?:{_WITHOUT})\W+(?:(?:{_TAXES}|and|und)\b\W*)+"
-_WITHOUT_TAXES += rf"|\b(?:{_TAXES})\W+(?:excluded|free|0 ?%)"
+def _market_patterns(*, is_default: bool, is_by_quarter: bool | None = None) -> list[tuple[str, str]]:
+    """List patterns from the catalogue, later markets first, as "intraday auction IDA2" is not the first auction."""
+    names = [name for name in QUOTES if name in MARKETS and MARKETS[name].is_default == is_default]
+    if is_by_quarter is not None:
+        names = [name for name in names if (QUOTES[name].products == "quarters") == is_by_quarter]
+    names.sort(key=lambda name: MARKETS[name].gate, reverse=True)
+    return [(QUOTES[name].headings, name) for name in names]
+
+
+# The kinds of price that are no market's, as messages call them.
 RETAIL = "a retail price, or one with taxes or fees"
 FUEL = "a price of fuel or carbon"
-_RETAIL_WORDS = rf"\b(?:{_TAXES}|gross|brutto\w*|ttc|pvpc|retail|consumer|household|all.in"
-_RETAIL_WORDS += r"|end(?:kunden|preis)\w*|tariff?s?|netzentgelt\w*)\b"
-# The first match counts, so what is not wanted comes before what it resembles.
+_EXAA = "the EXAA auction"
+_FORECAST = "a forecast"
+_EXTREME = "a lowest or highest price"
+_OTHER_INTRADAY = "another intraday price"
+
+_FUELS = r"(?:erd)?gas|ttf|coal|kohle|co2|eua|carbon"
+_TAXES = (
+    r"vat|tax(?:es)?|fees?|levies|surcharges?|mw ?st|ust|steuern?|abgaben|umlagen|btw|tva|iva|moms|mva|alv|dph"
+    r"|mehrwertsteuer|umsatzsteuer|arvonlisäver\w*"
+)
+_WITHOUT = r"ex[ck]l\w*|ex|without|before|net of|no|ohne|zzgl|vor|hors|sin|zonder|uten|utan|bez"
+_WITHOUT_TAXES = (
+    rf"\b(?:{_WITHOUT})\W+(?:(?:{_TAXES}|and|und)\b\W*)+"  # excl. VAT and fees
+    rf"|\b(?:{_TAXES})\W+(?:excluded|free|0 ?%)"  # VAT 0 %
+)
+_RETAIL_WORDS = (
+    rf"\b(?:{_TAXES}|gross|brutto\w*|ttc|pvpc|retail|consumer|household|all.in"
+    r"|end(?:kunden|preis)\w*|tariff?s?|netzentgelt\w*)\b"
+)
+# Patterns with the kind that each names. The first match counts, so what is not wanted comes before what it resembles.
 _KINDS = (
-    (r"exaa|\bsequence ?2\b", "the EXAA auction"),
+    (r"exaa|\bsequence ?2\b", _EXAA),
     (r"\bid.?aep|\bre ?bap|ausgleichsenergie|imbalance", "ID-AEP or an imbalance price"),
     (_RETAIL_WORDS, RETAIL),
-    (r"\b(?:forecast|prognose|forward curve|[hq]?pfc)\b", "a forecast"),
-    (rf"^(?!.*(?:power|electric|strom|s[cz]enario)).*\b(?:{_FUELS})(?:\b|preis|price)", "a price of fuel or carbon"),
-    (
-        r"\b(?:low|high|lower|upper|niedrigst\w*|höchst\w*|min|max|minimum|maximum)\b(?<!\d min)",
-        "a lowest or highest price",
-    ),
+    (r"\b(?:forecast|prognose|forward curve|[hq]?pfc)\b", _FORECAST),
+    (rf"^(?!.*(?:power|electric|strom|s[cz]enario)).*\b(?:{_FUELS})(?:\b|preis|price)", FUEL),
+    (r"\b(?:low|high|lower|upper|niedrigst\w*|höchst\w*|min|max|minimum|maximum)\b(?<!\d min)", _EXTREME),
     (r"(?:\bid ?\d\b|intraday).*\b60 ?min|\b60 ?min.*\bid ?\d\b", "an intraday price of hourly products"),
-    *_market_patterns(lambda market, _: not market.is_default),
+    *_market_patterns(is_default=False),
     (r"\bida ?3\b", "IDA3"),
     (r"\bid ?full\b", "IDFull"),
-    *_market_patterns(lambda market, quote: market.is_default and quote.products == "quarters"),
-    (r"intraday|continuous|kontinuierlich", "another intraday price"),
-    *_market_patterns(lambda market, quote: market.is_default and quote.products != "quarters"),
+    *_market_patterns(is_default=True, is_by_quarter=True),
+    (r"intraday|continuous|kontinuierlich", _OTHER_INTRADAY),
+    *_market_patterns(is_default=True, is_by_quarter=False),
     (r"\bmfrr\b|\bmrl\b|minutenreserve", "mFRR"),
     (r"\bsequence ?1\b", FIRST_MARKET),
 )
-_CAPACITY, _ACTIVATION, _MARGINAL = "afrr", "afrr_energy", "afrr_marginal"
+# The three prices of aFRR.
+_CAPACITY = "afrr"
+_ACTIVATION = "afrr_energy"
+_MARGINAL = "afrr_marginal"
 _CAPACITY_WORDS = r"capacity|kapazit|leistungspreis|vorhalt|(?:eur|€) ?(?:/|per|pro)? ?mw\b"
 _AVERAGE_WORDS = r"\b(?:average|avg|mean|mittel\w*|mittlere\w*|durchschnitt\w*)\b"
 _MARGINAL_WORDS = rf"{QUOTES[_MARGINAL].headings}|\bmax(?:imum)?\b|highest|höchst"
@@ -226,11 +269,11 @@ _ORDINARY_WORD = re.compile(
     r"|[mk]whe?|mw|per|pro|spot|market|markt|marché|mercado|auction|auktion|wholesale|großhandels|börsen?|exchange"
     r"|electricity|power|energy|strom|el|net|netto|hourly|quarter|hour|stunden?|minutes?|min|sequence|bzn|index"
     r"|capacity|leistungs|arbeits|activation|settlement|clearing|block|entry|areas?|data"
-    r"|date|datum|fecha|day|tag|delivery|liefer|time|zeit){1,3}|[hc]|in|je|of|for|the|and|und|de"
+    r"|date|datum|fecha|hora|day|tag|delivery|liefer|time|zeit){1,3}|[hc]|in|je|of|for|the|and|und|de"
 )
 # Words that a heading or a title may well use in another sense.
-OTHER_PRICES = (RETAIL, "a forecast", "a price of fuel or carbon")
-LOOSE_KINDS = (*OTHER_PRICES, "a lowest or highest price", "another intraday price")
+OTHER_PRICES = (RETAIL, _FORECAST, FUEL)
+LOOSE_KINDS = (*OTHER_PRICES, _EXTREME, _OTHER_INTRADAY)
 _PRICE = re.compile(
     r"price|preis|prijs|\b(?:prix|precio|prezzo|preço|cena|(?:spot|el)?pris|hinta)\b"
     r"|€|\beuros?\b|\beur\b|(?:/|\b(?:per|pro|je)\b) ?[mk]wh"
@@ -247,82 +290,95 @@ _DIRECTIONS = (
 
 
 def kinds_in(text: str, wanted: str | None = None) -> list[str]:
-    """Return each market, or description of another price, that the text speaks of. The likeliest comes first.
+    """List each market, or description of another price, that the text speaks of. The likeliest comes first.
 
     A bare "aFRR" means activation or marginal prices where those are `wanted`.
     """
     words = re.sub(_WITHOUT_TAXES, "", to_words(text))
     kinds = [kind for pattern, kind in _KINDS if re.search(pattern, words)]
     if wanted == _MARGINAL:
-        if re.search(_AVERAGE_WORDS, words):
-            return [_CAPACITY]
-        if re.search(_MARGINAL_WORDS, words):
-            return [kind for kind in kinds if kind not in (_CAPACITY, *LOOSE_KINDS)] or [wanted]
-        return [wanted if kind == _CAPACITY else kind for kind in kinds]
-    if wanted != _ACTIVATION:
-        return kinds
-    if re.search(_CAPACITY_WORDS, words) and wanted not in kinds:
+        return _kinds_if_marginal_is_wanted(words, kinds)
+    if wanted == _ACTIVATION:
+        return _kinds_if_activation_is_wanted(words, kinds)
+    return kinds
+
+
+def _kinds_if_marginal_is_wanted(words: str, kinds: list[str]) -> list[str]:
+    if re.search(_AVERAGE_WORDS, words):
+        return [_CAPACITY]
+    if re.search(_MARGINAL_WORDS, words):
+        return [kind for kind in kinds if kind not in (_CAPACITY, *LOOSE_KINDS)] or [_MARGINAL]
+    return [_MARGINAL if kind == _CAPACITY else kind for kind in kinds]
+
+
+def _kinds_if_activation_is_wanted(words: str, kinds: list[str]) -> list[str]:
+    if re.search(_CAPACITY_WORDS, words) and _ACTIVATION not in kinds:
         return kinds or [_CAPACITY]
-    return [wanted if kind == _CAPACITY else kind for kind in kinds]
+    return [_ACTIVATION if kind == _CAPACITY else kind for kind in kinds]
 
 
 def named_kind(heading: str, wanted: str | None = None) -> str | None:
-    """Return the market or other kind of price that a heading most likely names, or None."""
-    return next(iter(kinds_in(heading, wanted)), None)
+    """Find the market or other kind of price that a heading most likely names."""
+    kinds = kinds_in(heading, wanted)
+    return kinds[0] if kinds else None
 
 
 def definite_kinds(text: str, wanted: str | None = None) -> list[str]:
-    """Return the kinds in a text, without those that a title may well mention in passing."""
+    """List the kinds in a text, without those that a title may well mention in passing."""
     return [kind for kind in kinds_in(text, wanted) if kind not in LOOSE_KINDS]
 
 
 def names_price(heading: str) -> bool:
-    """Return whether a heading has a word for a price or its unit."""
+    """Tell whether a heading has a word for a price or its unit."""
     return bool(_PRICE.search(to_words(heading)))
 
 
 def names_quantity(heading: str) -> bool:
-    """Return whether a heading has a word for a volume, a load or another quantity."""
+    """Tell whether a heading has a word for a volume, a load or another quantity."""
     return bool(_NO_PRICE.search(to_words(heading)))
 
 
 def named_direction(text: str) -> int | None:
-    """Return 0 for positive and 1 for negative, or None if the text names neither or both."""
+    """Give 0 for positive and 1 for negative, or None if the text names neither or both."""
     sides = [side for side, pattern in enumerate(_DIRECTIONS) if re.search(pattern, to_words(text))]
     return sides[0] if len(sides) == 1 else None
 
 
 def without_direction(text: str) -> str:
-    """Return a heading's words without those for a direction."""
+    """Drop the words for a direction from a heading."""
     return re.sub("|".join(_DIRECTIONS), "", to_words(text))
 
 
 def unknown_words(heading: str, market: str, zone: Zone) -> list[str]:
-    """Return the words of a price's heading that are not about the market, the zone, a price or its unit."""
-    own_names = [_WORDS[zone.name].pattern, *(rf"\b{part}\b" for part in zone.name.lower().split("-"))]
-    known = [_WITHOUT_TAXES, QUOTES[market].headings, *own_names, EXCHANGES, *_DIRECTIONS]
-    if QUOTES[market].unit.endswith("/h") or QUOTES[market].is_sparse:
-        known += [QUOTES[_CAPACITY].headings, _MARGINAL_WORDS if market == _MARGINAL else _AVERAGE_WORDS]
-    words = re.findall(r"[^\W\d]+", re.sub("|".join(known), " ", to_words(heading)))
-    return [word for word in words if not _ORDINARY_WORD.fullmatch(word)]
+    """List the words of a price's heading that are not about the market, the zone, a price or its unit."""
+    quote = QUOTES[market]
+    parts_of_code = [rf"\b{part}\b" for part in zone.name.lower().split("-")]
+    known = [_WITHOUT_TAXES, quote.headings, _ZONE_NAMES[zone.name].pattern, *parts_of_code, EXCHANGES, *_DIRECTIONS]
+    is_afrr = quote.unit.endswith("/h") or quote.is_sparse
+    if is_afrr:
+        known.append(QUOTES[_CAPACITY].headings)
+        known.append(_MARGINAL_WORDS if market == _MARGINAL else _AVERAGE_WORDS)
+
+    rest = re.sub("|".join(known), " ", to_words(_SPLIT_CODE.sub(r"\1\2", heading)))
+    return [word for word in re.findall(r"[^\W\d]+", rest) if not _ORDINARY_WORD.fullmatch(word)]
 
 
 def check_label(text: str, market: str, zone: Zone) -> None:
     """Refuse a title, or a label beside the prices, that names another zone or only other markets."""
     check_zone(zone, text)
     kinds = definite_kinds(text, market)
-    if kinds and (market not in kinds or kinds[0] == "the EXAA auction"):
+    if kinds and (market not in kinds or kinds[0] == _EXAA):
         raise wrong_kind(kinds[0], market)
 
 
-def wrong_kind(found: str, market: str) -> InputError:
-    """Return the refusal of another market's prices, or of some other kind of price."""
-    remedy = f"Move it to the folder {found}" if found in LABELS else "Move it out of the folder"
-    return InputError(f"it holds {LABELS.get(found, found)}, not {LABELS[market]} prices.", f"{remedy}.")
+def wrong_kind(kind: str, market: str) -> InputError:
+    """Build the refusal of another market's prices, or of some other kind of price."""
+    remedy = f"Move it to the folder {kind}." if kind in LABELS else "Move it out of the folder."
+    return InputError(f"it holds {LABELS.get(kind, kind)}, not {LABELS[market]} prices.", remedy, code="wrong_kind")
 
 
 def reserve_remedy(market: str) -> tuple[str, str]:
-    """Return what is wanted in place of some other table about reserves, and where to get it."""
-    if market == "afrr_energy":
+    """Say what is wanted in place of some other table about reserves, and where to get it."""
+    if market == _ACTIVATION:
         return "ENTSO-E's activation prices", "Get them with `revenue-index fetch --market afrr_energy`."
     return "the capacity results", "Download the result overview of the capacity market from regelleistung.net."

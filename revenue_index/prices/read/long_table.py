@@ -106,20 +106,26 @@ def _infer_named_units(table: Table, market: str, columns: list[int], plan: File
 def _refuse_weekly_prices(rows: FileRows, market: str) -> None:
     """Refuse reserve prices that are each for a week. A lone row at midnight would otherwise count as one day's."""
     days = rows.days()
-    steps = np.diff(days)
     is_one_row_a_day = len(np.unique(rows.start_s[rows.is_priced])) == len(days)
-    are_all_weekly = is_one_row_a_day and len(days) >= _FEWEST_WEEKS and (steps % _WEEK == np.timedelta64(0)).all()
+    are_whole_weeks_apart = not (np.diff(days) % _WEEK).any()
+    if len(days) >= _FEWEST_WEEKS and is_one_row_a_day and are_whole_weeks_apart:
+        problem = f"it holds weekly {LABELS[market]} prices, but the index needs those of days or four-hour blocks."
+        raise InputError(problem, "Get a file with the price of each day or block.", code="weekly_prices")
 
-    early_days = days[had_daily_products(market, days) & (days < _FIRST_DAILY_FCR)]
-    starts_a_week = np.isin(early_days, days[:-1][steps == _WEEK])
-    if are_all_weekly:
-        remedy = "Get a file with the price of each day or block."
-    elif starts_a_week.any():
-        remedy = f"Daily products began on {_FIRST_DAILY_FCR}. Keep the earlier rows in a file outside the data folder."
-    else:
-        return
-    problem = f"it holds weekly {LABELS[market]} prices, but the index needs those of days or four-hour blocks."
-    raise InputError(problem, remedy, code="weekly_prices")
+
+def _without_early_weeks(rows: FileRows, market: str) -> FileRows:
+    """Leave out the weekly prices with which a long history of FCR begins. Each has no other within a week."""
+    days = rows.days()
+    if not len(days):
+        return rows
+    is_far_from_next = np.diff(days) >= _WEEK
+    stands_alone = np.append(is_far_from_next, True) & np.append(True, is_far_from_next)
+    weeks = days[stands_alone & had_daily_products(market, days) & (days < _FIRST_DAILY_FCR)]
+    if not len(weeks):
+        return rows
+    problem = f"its prices from {weeks[0]} to {weeks[-1]} are each for a week, so they do not count."
+    notice = Notice("weekly_prices", problem, f"Daily products began on {_FIRST_DAILY_FCR}.")
+    return rows.without(weeks).with_notices(notice)
 
 
 def _infer_repeated_blocks(rows: FileRows, market: str, plan: FilePlan) -> None:
@@ -145,8 +151,10 @@ def _infer_repeated_blocks(rows: FileRows, market: str, plan: FilePlan) -> None:
 def _apply_plan(table: Table, market: str, settings: FileSettings) -> FileRows:
     """Read the market's products in the plain table's unit, by the settings alone."""
     rows = _timed_rows(table, market, settings)
-    if settings.repeated_blocks and QUOTES[market].products == "blocks":
-        rows = _each_block_once(rows)
+    if QUOTES[market].products == "blocks":
+        rows = _without_early_weeks(rows, market)
+        if settings.repeated_blocks:
+            rows = _each_block_once(rows)
 
     units = (settings.unit, settings.negative_unit or settings.unit)
     converted = [

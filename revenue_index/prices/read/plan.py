@@ -136,9 +136,6 @@ class FilePlan:
         return ", ".join(lines)
 
 
-Plan = FilePlan
-
-
 def rows_key(heading: str) -> str:
     """Name the setting that filters rows by this column, as TOML writes it."""
     return _ROWS_PREFIX + as_toml(heading)

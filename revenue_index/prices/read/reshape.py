@@ -13,7 +13,7 @@ from revenue_index.errors import InputError
 from revenue_index.prices.read.cells import Sheet
 from revenue_index.prices.read.headings import to_key
 from revenue_index.prices.read.plan import FilePlan, place
-from revenue_index.prices.read.stamps import Cell, numbered_products, parse_clock, parse_stamp
+from revenue_index.prices.read.stamps import Cell, numbered_products, parse_clock, parse_stamp, period_number
 from revenue_index.prices.read.table import GRID_CELLS, Table, cell_at, place_name
 from revenue_index.prices.read.values import is_missing, is_number
 from revenue_index.text import check_size
@@ -119,7 +119,7 @@ class _TimeAxis:
         """Find the labels that number a day's periods, or else those that give times of day."""
         numbered = numbered_products(labels)
         if numbered:
-            return cls({position: str(number) for number, position in enumerate(numbered)}, are_numbered=True)
+            return cls({position: period_number(labels[position]) for position in numbered}, are_numbered=True)
         clocks = {position: label for position, label in enumerate(labels) if _is_clock_text(label)}
         return cls(clocks, are_numbered=False) if len(clocks) >= _BLOCKS_A_DAY else None
 

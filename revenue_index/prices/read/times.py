@@ -167,8 +167,8 @@ def _infer_numbering(table: Table, column: int, dates: Readings, stated: FileSet
     first_period = stated.first_period
     if first_period is None:
         first_period = 0 if numbers.min() == 0 else 1
-        may_be_part_of_any_day = first_period == 1 and numbers.max() < FEWEST_HOURS
-        if may_be_part_of_any_day:
+        # A few low numbers may count anything, unless they come from the edge of a whole day's grid.
+        if first_period == 1 and numbers.max() < FEWEST_HOURS and table.layout == "rows":
             raise clocks.unknown_period(table, column, 0)
     return Numbering(period_minutes, first_period)
 

@@ -111,9 +111,9 @@ def infer_unit(texts: Sequence[str], title: str, plan: FilePlan, key: str = "uni
 
     stated = plan.stated(key) or plan.stated("unit")
     if stated:
-        for unit in named:
-            if unit != stated:
-                problem = f"it says {unit}, but is read as {stated}, as the settings say."
+        for named_otherwise in named:
+            if named_otherwise != stated:
+                problem = f"it says {named_otherwise}, but is read as {stated}, as the settings say."
                 plan.remarks.append(Notice("unit_overruled", problem))
         return
 

@@ -14,7 +14,7 @@ from revenue_index.errors import InputError, shown
 from revenue_index.notices import Notice
 from revenue_index.prices.read.file_rows import check_years
 from revenue_index.prices.read.headings import foreign_currency, to_key, to_words
-from revenue_index.prices.read.plan import AmbiguousError, Plan
+from revenue_index.prices.read.plan import AmbiguousError, FilePlan
 from revenue_index.prices.read.stamps import Cell, parse_stamps
 from revenue_index.prices.read.table import Table, note_unused_columns
 from revenue_index.prices.read.timezones import timezone_in
@@ -73,7 +73,7 @@ def read_actual(source: Source, settings: Settings) -> Actual:
     return replace(actual, notices=notices)
 
 
-def _read(table: Table, plan: Plan) -> Actual:
+def _read(table: Table, plan: FilePlan) -> Actual:
     """Read the table's periods and their revenue, and sort them."""
     periods = _periods(table, plan)
     revenue_eur = _revenue_eur(table, plan)
@@ -93,7 +93,7 @@ def _read(table: Table, plan: Plan) -> Actual:
     return Actual(periods[order], revenue_eur[order])
 
 
-def _periods(table: Table, plan: Plan) -> Days:
+def _periods(table: Table, plan: FilePlan) -> Days:
     """Read each row's day, or else each row's month."""
     column = _period_column(table, plan)
     heading = table.headings[column]
@@ -117,7 +117,7 @@ def _periods(table: Table, plan: Plan) -> Days:
     return days
 
 
-def _period_column(table: Table, plan: Plan) -> int:
+def _period_column(table: Table, plan: FilePlan) -> int:
     """Find the column that the settings name, or else that of the days, or else that of the months."""
     if stated := plan.stated("time_column"):
         return table.named(stated)
@@ -152,7 +152,7 @@ def _first_of_month(cell: Cell) -> str | None:
     return None
 
 
-def _parse_days(cells: list[Cell], table: Table, plan: Plan) -> Days:
+def _parse_days(cells: list[Cell], table: Table, plan: FilePlan) -> Days:
     """Parse the dates of the table's rows, and refuse any with a time of day."""
     wall_s = parse_stamps(cells, table.lines, plan).wall_s
     check_years(wall_s, table.lines)
@@ -171,7 +171,7 @@ def _begins_or_ends_month(days: Days) -> Bools:
     return is_first | is_last
 
 
-def _to_months(days: Days, plan: Plan) -> Days:
+def _to_months(days: Days, plan: FilePlan) -> Days:
     """Take each day as its whole month, and remark on one in mid-month, which may be when the asset began."""
     mid_month = days[~_begins_or_ends_month(days)]
     if len(mid_month):
@@ -196,7 +196,7 @@ def _refuse_months_as_days(days: Days, heading: str) -> None:
         )
 
 
-def _revenue_eur(table: Table, plan: Plan) -> Floats:
+def _revenue_eur(table: Table, plan: FilePlan) -> Floats:
     """Read each row's revenue, and add its column and decimal mark to the plan."""
     stated = plan.stated("column")
     column = table.named(stated) if stated else _revenue_column(table)

@@ -16,7 +16,7 @@ from revenue_index.prices.read.cells import Sheet, frame_sheet, read_sheets
 from revenue_index.prices.read.file import about_file
 from revenue_index.prices.read.finding import Read, check_widths, only_table, read_table, stated_heading_rows
 from revenue_index.prices.read.headings import to_key
-from revenue_index.prices.read.plan import Plan
+from revenue_index.prices.read.plan import FilePlan
 from revenue_index.prices.read.reshape import MAX_TITLE_ROWS
 from revenue_index.prices.read.stamps import Cell
 from revenue_index.prices.read.table import Table
@@ -29,7 +29,7 @@ _MOST_COLUMNS = 12  # in a message
 
 
 def read_owner_table(
-    source: Source, what: str, settings: Settings, heading: str, needed: str, read: Callable[[Table, Plan], Read]
+    source: Source, what: str, settings: Settings, heading: str, needed: str, read: Callable[[Table, FilePlan], Read]
 ) -> tuple[Read, tuple[Notice, ...]]:
     """Find an owner's table and read it with `read`. Return that result, and the notices about the table.
 
@@ -45,13 +45,13 @@ def read_owner_table(
         problem = f"give a file's path or a DataFrame, not {type(source).__name__}."
         raise InputError(problem, code="not_a_table", places=(what,))
 
-    def find(sheets: list[Sheet], plan: Plan) -> Table | None:
+    def find(sheets: list[Sheet], plan: FilePlan) -> Table | None:
         stated = plan.stated("time_column")
         pattern = re.escape(to_key(stated)) if stated else heading
         tables = [_headed_table(sheet, pattern, plan) for sheet in sheets]
         return only_table([table for table in tables if table], plan)
 
-    def read_with_report(table: Table | None, plan: Plan) -> tuple[Read, tuple[Notice, ...]]:
+    def read_with_report(table: Table | None, plan: FilePlan) -> tuple[Read, tuple[Notice, ...]]:
         if table is None or not table.rows:
             remedy = f"It needs the columns {needed}, and rows under them. The setting time_column may name the first."
             raise InputError("no table is found.", remedy, code="no_table")
@@ -61,8 +61,12 @@ def read_owner_table(
         return result, tuple(notice.in_file(path, name) for notice in plan.report())
 
     with about_file(path, name):
-        sheets = [frame_sheet(source)] if isinstance(source, pd.DataFrame) else read_sheets(read_bytes(Path(source)))
-        return read_table(sheets, file_settings(settings, name), read_with_report, find=find)
+        options = file_settings(settings, name)
+        if isinstance(source, pd.DataFrame):
+            sheets = [frame_sheet(source)]
+        else:
+            sheets = read_sheets(read_bytes(Path(source)), options.separator)
+        return read_table(sheets, options, read_with_report, find=find)
 
 
 def _unused_columns_notice(columns: Sequence[str]) -> Notice:
@@ -72,7 +76,7 @@ def _unused_columns_notice(columns: Sequence[str]) -> Notice:
     return Notice("unused_columns", f"these columns are not used: {', '.join(names)}.")
 
 
-def _headed_table(sheet: Sheet, heading: str, plan: Plan) -> Table | None:
+def _headed_table(sheet: Sheet, heading: str, plan: FilePlan) -> Table | None:
     """Find the table under the first row of headings that has one of this pattern, and drop its totals."""
     candidates = stated_heading_rows(sheet, plan) or range(min(len(sheet.rows), MAX_TITLE_ROWS))
     top = next((row for row in candidates if _is_heading_row(sheet.rows[row], heading)), None)

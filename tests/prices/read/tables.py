@@ -4,11 +4,14 @@ import bz2
 import gzip
 import json
 import lzma
+import tomllib
 
 import pandas as pd
 import pytest
 
 import revenue_index as ri
+from revenue_index.prices.assemble import assemble
+from revenue_index.zones import ZONES
 from tests.helpers import noise, plain_text, read_back, starts, write
 from tests.stand_in import a44, a44_series, workbook
 
@@ -228,3 +231,23 @@ def refusal(tmp_path, content, **stated):
     with pytest.raises(ri.InputError) as error:
         read_back(write(tmp_path / "x", content), **stated)
     return str(error.value)
+
+
+def assert_prices(rows, expected):
+    assert rows.start_s.tolist() == [at.timestamp() for at in expected.index]
+    assert rows.values[:, 0] == pytest.approx(expected.to_numpy())
+
+
+def first_advice(notice):
+    """Return the setting that a notice advises first, as its text would be read from a settings file."""
+    return tomllib.loads(f"{notice.advice.key} = {json.dumps(notice.advice.choices[0][0])}")
+
+
+def codes(rows):
+    return [notice.code for notice in rows.notices]
+
+
+def complete_days(rows, market="da", zone="DE-LU"):
+    """Count the products of each day that has all of them."""
+    prices, _ = assemble(market, {"x": rows}, ZONES[zone])
+    return dict(zip(map(str, prices.days), prices.counts.tolist(), strict=True))

@@ -7,12 +7,9 @@ import pandas as pd
 import pytest
 
 import revenue_index as ri
-from revenue_index.config import FileSettings
 from revenue_index.prices.folders import DOWNLOAD_PREFIX
 from revenue_index.prices.read import plain
-from revenue_index.prices.read.file import read_file
 from revenue_index.prices.read.plan import FilePlan
-from revenue_index.zones import ZONES
 from tests.helpers import noise, write
 from tests.stand_in import workbook
 
@@ -49,14 +46,10 @@ SAVED_AGAIN = {
 }
 
 
-def read(tmp_path, content, market="da", **settings):
-    return read_file(write(tmp_path / "x.csv", content), market, FileSettings(**settings), ZONES["DE-LU"])
-
-
 @pytest.mark.parametrize("form", SAVED_AGAIN)
-def test_each_day_keeps_its_source(tmp_path, form):
+def test_each_day_keeps_its_source(read, form):
     for _ in ("parsed", "from the cache"):
-        rows = read(tmp_path, SAVED_AGAIN[form](TABLE))
+        rows = read(SAVED_AGAIN[form](TABLE))
         assert rows.start_s.tolist() == [at.timestamp() for at in PRICES.index]
         assert rows.values[:, 0].tolist() == PRICES.tolist()
         assert rows.sources_by_day == SOURCES
@@ -72,13 +65,13 @@ def test_a_download_keeps_its_warning_about_private_use(tmp_path, form):
 
 @pytest.mark.parametrize("form", ["as written", "German Excel"])
 @pytest.mark.parametrize("source", ["Stadtwerke München", "EPEX FR", "Müller, Meier & Söhne"])
-def test_a_source_stays_whole_and_names_no_zone(tmp_path, form, source):
+def test_a_source_stays_whole_and_names_no_zone(read, form, source):
     table = [TABLE[0], *([start, price, source] for start, price, _ in TABLE[1:])]
-    assert read(tmp_path, SAVED_AGAIN[form](table)).publisher == source
+    assert read(SAVED_AGAIN[form](table)).publisher == source
 
 
-def test_a_setting_overrules_the_credit(tmp_path):
-    assert read(tmp_path, as_csv(TABLE), publisher="Our desk").publisher == "Our desk"
+def test_a_setting_overrules_the_credit(read):
+    assert read(as_csv(TABLE), publisher="Our desk").publisher == "Our desk"
 
 
 def test_numbers_keep_their_last_digit():
@@ -87,6 +80,6 @@ def test_numbers_keep_their_last_digit():
     assert plain.read_csv(text, "da", FilePlan()).values[:, 0].tolist() == prices
 
 
-def test_a_time_without_an_offset_is_not_taken_as_utc(tmp_path):
-    rows = read(tmp_path, as_csv(TABLE).replace("T05:00+01:00", "T05:00"))
+def test_a_time_without_an_offset_is_not_taken_as_utc(read):
+    rows = read(as_csv(TABLE).replace("T05:00+01:00", "T05:00"))
     assert rows.start_s.tolist() == [at.timestamp() for at in PRICES.index]

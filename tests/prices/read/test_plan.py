@@ -16,41 +16,25 @@ from pytest import approx
 import revenue_index as ri
 from revenue_index.config import FileSettings
 from revenue_index.prices.inspection import reading_plan
-from revenue_index.prices.read.file import read_file
 from revenue_index.prices.read.plan import Origin
 from revenue_index.prices.read.time_series import load_series
 from revenue_index.zones import ZONES
 from tests.helpers import noise, plain_text, write
-from tests.prices.read.tables import HOURS, LAYOUTS, NEG, POS, RESERVES, SHAPES, columns, grid, local, text
+from tests.prices.read.tables import (
+    HOURS,
+    LAYOUTS,
+    NEG,
+    POS,
+    RESERVES,
+    SHAPES,
+    assert_prices,
+    columns,
+    first_advice,
+    grid,
+    local,
+    text,
+)
 from tests.stand_in import a84, workbook
-
-
-@pytest.fixture
-def read(tmp_path):
-    def run(content, zone="DE-LU", market="da", **settings):
-        return read_file(write(tmp_path / "x.csv", content), market, FileSettings(**settings), ZONES[zone])
-
-    return run
-
-
-@pytest.fixture
-def refusal(read):
-    def run(*arguments, **settings):
-        with pytest.raises(ri.InputError) as error:
-            read(*arguments, **settings)
-        return error.value.notice
-
-    return run
-
-
-def assert_prices(rows, expected):
-    assert rows.start_s.tolist() == [at.timestamp() for at in expected.index]
-    assert rows.values[:, 0] == approx(expected.to_numpy())
-
-
-def first_advice(notice):
-    """Return the setting that a notice advises first, as its text would be read from a settings file."""
-    return tomllib.loads(f"{notice.advice.key} = {json.dumps(notice.advice.choices[0][0])}")
 
 
 @pytest.mark.parametrize(
