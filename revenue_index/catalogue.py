@@ -75,6 +75,7 @@ _GREEN = "009E73"
 _ORANGE = "E69F00"
 _RED = "D55E00"
 _PINK = "CC79A7"
+_VIOLET = "7A4DFF"  # in neither palette: each colour that they have left is close to one in use
 
 # In the order of daily.csv's columns, so a new market goes last.
 _ENTRIES = (
@@ -140,7 +141,7 @@ _ENTRIES = (
     ),
     Market(
         name="cross",
-        label="Cross-market",
+        label="Stack",
         colour="222222",
         kind="stack",
         about="ISEA's stack: aFRR, day-ahead, ID1 and financial trading in fixed shares of one battery.",
@@ -230,7 +231,7 @@ _ENTRIES = (
     Market(
         name="backtest",
         label="Backtest",
-        colour="117733",
+        colour=_VIOLET,
         kind="backtest",
         about="The mix without hindsight: it bids from the day before's prices, and is settled at the real ones.",
         stages=(

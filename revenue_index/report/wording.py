@@ -36,7 +36,7 @@ LIMITS = (
 )
 CREDIT = (
     "The method follows the Battery Revenue Index by Jonas Brucksch and Jonas van Ouwerkerk (ISEA, RWTH Aachen; "
-    "battery-charts.de). This index is independent of ISEA. Its aFRR and cross-market series are not comparable "
+    "battery-charts.de). This index is independent of ISEA. Its aFRR series and its stack are not comparable "
     "with those that ISEA publishes, which follow a later method."
 )
 

@@ -12,7 +12,7 @@ from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from revenue_index.calendar import DAYS_PER_YEAR
-from revenue_index.catalogue import column_name
+from revenue_index.catalogue import LABELS, column_name
 from revenue_index.index.periods import ENOUGH_DAYS, is_thin
 from revenue_index.output import DECIMALS
 from revenue_index.report import sheets, wording
@@ -248,10 +248,13 @@ def _put_steps(sheet: Worksheet, summary: ZoneSummary, daily_sheet: Worksheet, s
         f'IFERROR(SUMPRODUCT(EXACT(battery_names,{_BATTERY}&"")*battery_numbers),0)',
         tables.all_batteries(summary).index(summary.lead_battery) + 1,
     )
-    heading = f'{_MARKET}&CHAR(10)&"{tables.PER_MW.strip()}"'
+    market = _MARKET
+    for name, released_heading in tables.RELEASED_HEADINGS.items():
+        market = f'SUBSTITUTE({market},"{LABELS[name]}","{released_heading}")'
+    heading = f'{market}&CHAR(10)&"{tables.PER_MW.strip()}"'
     column = Formula(
         f"IFERROR(SUMPRODUCT(EXACT(daily_headings,{heading})*COLUMN(daily_headings)),0)",
-        tables.column_number(daily_sheet, summary.headline.label + tables.PER_MW),
+        tables.column_number(daily_sheet, tables.HEADINGS[summary.headline.name] + tables.PER_MW),
     )
     listed_from = Formula(_if_inputs_are_right(f"MAX(INT({_FIRST_DAY}),MIN(daily_days))"), span.first)
     listed_to = Formula(_if_inputs_are_right(f"MIN(INT({_LAST_DAY}),MAX(daily_days))"), span.last)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from revenue_index.calendar import DAYS_PER_YEAR
-from revenue_index.catalogue import BACKTEST, LABELS, MARKETS, column_name
+from revenue_index.catalogue import BACKTEST, LABELS, MARKETS, Market, column_name
 from revenue_index.config.base import flatten
 from revenue_index.index.price_statistics import DAYS_COLUMNS, STATISTICS
 from revenue_index.markets.streams import STREAMS
@@ -36,6 +36,9 @@ _SECOND_RELEASE = ("mix", "ida2", "id3", "tb", "afrr_energy")
 
 BATTERY_NUMBER = "Battery\nnumber"
 PER_MW = "\n(EUR/MW)"
+# Users' formulas look columns up by their headings, so a market that was renamed keeps its released heading.
+RELEASED_HEADINGS = {"cross": "Cross-market"}
+HEADINGS = LABELS | RELEASED_HEADINGS
 _HEADING_LETTERS = 16  # to a line
 _DAYS_PER_WEEK = 7
 _MONTHS_PER_YEAR = 12
@@ -102,7 +105,7 @@ def _key_columns(daily: pd.DataFrame) -> list[Column]:
 
 
 def _value_columns(daily: pd.DataFrame, series: Sequence[str]) -> list[Column]:
-    return [Column(LABELS[name] + PER_MW, daily[column_name(name)].round(DECIMALS), MONEY) for name in series]
+    return [Column(HEADINGS[name] + PER_MW, daily[column_name(name)].round(DECIMALS), MONEY) for name in series]
 
 
 def add_daily(book: Book, summary: ZoneSummary, daily: pd.DataFrame) -> Worksheet:
@@ -139,7 +142,7 @@ def _bid_columns(daily: pd.DataFrame, bids: pd.DataFrame) -> list[Column]:
 
 def annualised_heading(market: str) -> str:
     """Return the heading of the market's annualised figures by month or year."""
-    return f"{LABELS[market]}\nannualised\n(kEUR/MW)"
+    return f"{HEADINGS[market]}\nannualised\n(kEUR/MW)"
 
 
 def add_monthly(book: Book, summary: ZoneSummary) -> Worksheet:
@@ -197,8 +200,8 @@ def _add_periods(
 def _period_columns(wide: pd.DataFrame, market: str, thin: list[bool]) -> list[Column]:
     return [
         Column(annualised_heading(market), wide["eur_per_mw_year", market] / 1000, ONE_DECIMAL, thin),
-        Column(f"{LABELS[market]}\nwith a value\n(days)", wide["days", market], WHOLE),
-        Column(f"{LABELS[market]}\nsum\n(EUR/MW)", wide["eur_per_mw", market], WHOLE, thin),
+        Column(f"{HEADINGS[market]}\nwith a value\n(days)", wide["days", market], WHOLE),
+        Column(f"{HEADINGS[market]}\nsum\n(EUR/MW)", wide["eur_per_mw", market], WHOLE, thin),
     ]
 
 
@@ -242,7 +245,7 @@ def add_price_statistics(book: Book, statistics: pd.DataFrame | None, generated:
             if statistic.market == market:
                 heading = textwrap.fill(statistic.label, _HEADING_LETTERS) + f"\n({statistic.unit})"
                 columns.append(Column(heading, statistics[statistic.column], MONEY, thin))
-        columns.append(Column(f"{LABELS[market]}\nwith prices\n(days)", days, WHOLE))
+        columns.append(Column(f"{HEADINGS[market]}\nwith prices\n(days)", days, WHOLE))
     sheets.data_sheet(book, "Price statistics", columns, generated)
 
 
@@ -316,7 +319,7 @@ def add_lists(book: Book, summary: ZoneSummary) -> None:
     markets = [MARKETS[name] for name in all_markets(summary)]
     about = [
         Column("Market", [market.label for market in markets]),
-        Column("What it is", [market.about for market in markets]),
+        Column("What it is", [_about(market) for market in markets]),
     ]
     sheets.data_sheet(book, "Markets", about, summary.generated)
 
@@ -357,3 +360,10 @@ def _window_words(window: Mapping[str, Any]) -> str:
     if len(window["months"]) < _MONTHS_PER_YEAR:
         parts.append("in " + ", ".join(month_abbr[month] for month in window["months"]))
     return "; ".join(parts)
+
+
+def _about(market: Market) -> str:
+    """Say what a market is, and under which heading its columns stand if that is not its name."""
+    if market.name in RELEASED_HEADINGS:
+        return f"{market.about} Its columns are headed {RELEASED_HEADINGS[market.name]}."
+    return market.about
