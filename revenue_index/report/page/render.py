@@ -18,6 +18,7 @@ from revenue_index.report import wording
 from revenue_index.report.page.colours import on_dark
 from revenue_index.report.page.downloads import describe_downloads
 from revenue_index.report.page.optimum import unmeasured_notes
+from revenue_index.report.page.sources import list_sources
 from revenue_index.results.layout import file_part, stages_kind
 from revenue_index.results.ranking import Ranking
 from revenue_index.results.summary import MONTH_DAYS, Figure, ZoneSummary
@@ -91,6 +92,7 @@ def _environment() -> Environment:
         "colours": {series: colour(series) for series in SERIES},
         "dark_colours": {series: on_dark(colour(series)) for series in SERIES},
         "headline_first": _headline_first,
+        "list_sources": list_sources,
         "unmeasured_notes": unmeasured_notes,
     }
     return environment

@@ -163,7 +163,7 @@ def test_a_file_name_with_a_full_stop_reaches_the_page_whole(tmp_path):
 
 def test_smards_credit_has_its_reservation_and_restricted_prices_have_their_warning():
     page = page_of(published_summary("2025-01-01", fields={"publishers": ["Bundesnetzagentur | SMARD.de"]}, da=[1]))
-    assert "SMARD.de (CC BY 4.0). In November 2026, SMARD asked" in page
+    assert "Its prices are under CC BY 4.0, but in November 2026 it asked" in page
     notice = Notice("restricted", "it is for private use only.", file="da/a.json")
     fields = {"publishers": ["Energy-Charts (Fraunhofer ISE)"], "notices": [notice]}
     page = page_of(published_summary("2025-01-01", fields=fields, da=[1]))
