@@ -1,111 +1,17 @@
-"""The page in Chromium, opened from disk. Every test also fails on a console error or an outside request."""
-
-import shutil
+"""The page in Chromium: its chart, its calendar and its ranking."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from pytest import approx
 
-import revenue_index as ri
 from revenue_index.catalogue import SERIES
 from revenue_index.report.site import write_site
 from revenue_index.results.layout import Layout
 from tests.report.made_up import published_summary
-
-ODD_NAME = '=1+1,"</script><img src=x onerror=alert(1)>ü'
-ODD_ID = "_2_1_1_script_img_src_x_onerror_alert_1"
-QUIET = ["gpu", "quic", "background-networking", "component-update", "sync"]
-PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
-
-
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    """Germany from 2024-11-01 to 2026-02-10 at the root, NL within it, and an overview in `all`."""
-    random, folder = np.random.default_rng(5), tmp_path_factory.mktemp("site")
-    values = {name: random.uniform(20, 400, 467) for name in ("da", "fcr", "mix_fcr", "mix_afrr", "mix_trading")}
-    values["fcr"][120:130] = np.nan  # the first ten days of March 2025
-    values["mix"] = values["mix_fcr"] + values["mix_afrr"] + values["mix_trading"]
-    batteries = {"2h2c": ri.Battery(), ODD_NAME: ri.Battery(energy_mwh=3.7, power_mw=1.3)}
-    zones = {
-        "DE-LU": published_summary("2024-11-01", batteries, **values),
-        "NL": published_summary("2025-01-01", batteries, {"zone": "NL"}, da=[500] * 365, fcr=[40] * 7 + [np.nan] * 358),
-    }
-    write_site(Layout(folder, "DE-LU"), zones)
-    write_site(Layout(folder / "all"), zones, only=["", "NL/"])
-    return folder
-
-
-@pytest.fixture(scope="module")
-def daily(site):
-    table = pd.read_csv(site / "daily.csv", parse_dates=["day"], index_col="day")
-    return table[table["battery"] == "2h2c"].rename(columns=lambda name: name.removesuffix("_eur_per_mw"))
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not program:
-        pytest.skip("needs Chromium on the PATH")
-    with sync_playwright() as playwright:
-        flags = ["--no-first-run", *(f"--disable-{name}" for name in QUIET)]
-        yield playwright.chromium.launch(executable_path=program, args=flags)
-
-
-@pytest.fixture
-def requested():
-    return []
-
-
-@pytest.fixture
-def visit(browser, site, requested):
-    problems = []
-
-    def open_page(address="index.html", **options):
-        # Far from UTC, so that a day read on the local clock would show.
-        page = browser.new_page(timezone_id="America/Los_Angeles", locale="en-US", **options)
-        page.on("console", lambda message: problems.append(message.text))
-        for event in ("pageerror", "requestfailed", "dialog"):
-            page.on(event, lambda what: problems.append(str(what)))
-        page.on("request", lambda request: requested.append(request.url))
-        page.goto(f"{site.as_uri()}/{address}")
-        return page
-
-    yield open_page
-    for context in browser.contexts:
-        context.close()
-    assert problems == []
-    assert [url for url in requested if not url.startswith(site.as_uri())] == []
-
-
-def number(text):
-    return None if text == "–" else float(text.rstrip("*").replace(",", ""))
-
-
-def reading(page):
-    """The period that is pointed at, and each series' value."""
-    rows = page.eval_on_selector_all(
-        "#readout li", "rows => rows.map(r => [r.dataset.series, r.lastChild.textContent])"
-    )
-    return page.inner_text("#readout strong"), {series: number(text) for series, text in rows}
-
-
-def bars(page, selector):
-    rows = page.eval_on_selector_all(f"{selector} li", "rows => rows.map(r => [...r.children].map(c => c.textContent))")
-    return {label: number(text) for label, _, text in rows}
-
-
-def spot(page, share):
-    """A point of the plot, at this share of its width."""
-    page.locator("#chart").scroll_into_view_if_needed()
-    box = page.locator(".plot-area").bounding_box()
-    return box["x"] + share * box["width"], box["y"] + box["height"] / 2
-
-
-def annualised(rows, *names):
-    return approx({name: rows[name].mean() * 0.365 for name in names}, abs=0.051)
+from tests.report.page.browser import ODD_ID, ODD_NAME, PHONE, annualised, bars, number, reading, spot
 
 
 def test_the_mouse_reads_months_days_and_years(visit, daily):
