@@ -33,4 +33,4 @@ def _reason(summary: ZoneSummary, market: str) -> str:
     _, last_day = summary.covered(market)
     if last_day <= summary.last_day.date() - timedelta(MEASURED_DAYS):
         return f"only the last {MEASURED_DAYS} days are measured, and the last value is of {last_day}"
-    return "the recent values could not be computed again from the prices at hand"
+    return "no run has yet computed the recent values again from their prices"

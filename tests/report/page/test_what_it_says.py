@@ -140,9 +140,7 @@ def in_cielab(css_colour):
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_the_default_markets_differ_in_colour(page_with, scheme):
     page = page_with(zone("DE-LU", **with_markets(*DEFAULT_MARKETS)), color_scheme=scheme)
-    keys = page.eval_on_selector_all(
-        "#freshness .key", "all => all.map(key => getComputedStyle(key).backgroundColor)"
-    )
+    keys = page.eval_on_selector_all("#freshness .key", "all => all.map(key => getComputedStyle(key).backgroundColor)")
     colours = dict(zip(DEFAULT_MARKETS, map(in_cielab, keys), strict=True))
     alike = [(a, b) for a, b in itertools.combinations(colours, 2) if np.linalg.norm(colours[a] - colours[b]) < 30]
     assert alike == [("da", "ida1")]  # a dark and a light blue, which their lightness tells apart
