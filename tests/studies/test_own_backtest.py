@@ -468,6 +468,7 @@ def saved(folder, columns):
 def test_the_column_headed_as_the_forecast_is_read(columns, tmp_path):
     expected = on_the_day({"da": FORECAST}).daily
     pd.testing.assert_frame_equal(on_the_day({"da": saved(tmp_path, columns)}).daily, expected)
+    pd.testing.assert_frame_equal(on_the_day({"da": pd.DataFrame(columns)}).daily, expected)
 
 
 @pytest.mark.parametrize(
@@ -480,6 +481,7 @@ def test_the_column_headed_as_the_forecast_is_read(columns, tmp_path):
 def test_the_columns_headed_as_bids_are_read(columns, tmp_path):
     tested = on_the_day(bids=saved(tmp_path, columns))
     pd.testing.assert_frame_equal(tested.daily, on_the_day(bids=afrr(DAY, 7, 1.5)).daily)
+    pd.testing.assert_frame_equal(tested.daily, on_the_day(bids=pd.DataFrame(columns)).daily)
     assert not [notice for notice in tested.notices if notice.file]
 
 

@@ -1,7 +1,7 @@
 """Reading one file of prices, or one table from pandas."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -79,15 +79,20 @@ def settings_pattern(path: Path, market: str, zone: Zone) -> str:
     return f"{zone.folder}/{market}/{path.name}" if zone.folder else path.name
 
 
-def read_frame(data: object, market: str, timezone: str | None, zone: Zone) -> FileRows:
-    """Read the rows of a Series or DataFrame. The settings for files do not apply to it, so none is advised."""
+def read_frame(
+    data: object, market: str, timezone: str | None, zone: Zone, columns: Mapping[str, str] | None = None
+) -> FileRows:
+    """Read the rows of a Series or DataFrame. The settings for files do not apply to it, so none is advised.
+
+    `columns` may name the columns of prices, under the keys of those settings.
+    """
     from revenue_index.prices.read.cells import frame_sheet
     from revenue_index.prices.read.recognise import read_price_sheets
 
     with about_file(market):
         check_market(market, zone)
         sheet = frame_sheet(_to_frame(data, market, timezone))
-        options = FileSettings(timezone=timezone, max_bad_rows=0)
+        options = FileSettings(timezone=timezone, max_bad_rows=0).model_copy(update=columns)
         try:
             rows = checked(market, read_price_sheets([sheet], market, options, zone), zone)
         except AmbiguousError as question:

@@ -1,7 +1,7 @@
 """The chart of a user's gain over the backtest, as it adds up."""
 
 from dataclasses import replace
-from typing import Final
+from typing import Literal
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -15,7 +15,7 @@ from revenue_index.studies.own_backtest.tables import daily_gain
 
 # Okabe and Ito's palette. Beyond it, the dashes differ.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-_DASHES: Final = ("-", "--", ":", "-.")
+_DASHES: tuple[Literal["-", "--", ":"], ...] = ("-", "--", ":")
 
 
 def gain_chart(tested: OwnBacktest, frame: Frame) -> Figure:

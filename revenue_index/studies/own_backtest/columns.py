@@ -38,7 +38,7 @@ def own_columns(
     if len(QUOTES[market].columns) == 1 or len(columns) == 1:
         return _only_one(table, columns, "column")
 
-    settings = {}
+    settings: dict[str, str] = {}
     for direction, key in enumerate(_SETTINGS_BY_DIRECTION):
         of_direction = [column for column in columns if named_direction(table.headings[column]) == direction]
         settings |= _only_one(table, of_direction, key)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -19,7 +19,7 @@ from revenue_index.prices.assemble import HOURLY_MEANS, assemble
 from revenue_index.prices.model import MarketPrices, Prices
 from revenue_index.prices.own_inputs import OwnInputs
 from revenue_index.prices.quality import EARLY_QUARTER_HOURS
-from revenue_index.prices.read.cells import read_sheets
+from revenue_index.prices.read.cells import frame_sheet, read_sheets
 from revenue_index.prices.read.file import ParsedFiles, about_file, read_cached, read_frame
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.studies.own_backtest.columns import find_any_table, own_columns
@@ -115,7 +115,7 @@ def _read_table(
         rows = _read_file(Path(table), role, zone, settings)
     else:
         name = role.name
-        rows = read_frame(table, role.market, timezone, zone)
+        rows = read_frame(table, role.market, timezone, zone, _own_columns_in_frame(table, role, zone))
 
     whole_days, joining_notices = assemble(role.market, {name: rows}, zone)
     notices = [*rows.notices, *joining_notices]
@@ -144,6 +144,19 @@ def _own_columns_in_file(path: Path, role: Role, zone: Zone, options: FileSettin
         return {}
     with about_file(path):
         return own_columns(table, options, role.market, zone, is_bids=role.is_bids)
+
+
+def _own_columns_in_frame(frame: object, role: Role, zone: Zone) -> dict[str, str]:
+    """Look for a DataFrame's own columns. The settings for files do not apply to it, so none is advised."""
+    if not isinstance(frame, pd.DataFrame):
+        return {}
+
+    options = FileSettings()
+    try:
+        table = find_any_table([frame_sheet(frame)], options)
+        return own_columns(table, options, role.market, zone, is_bids=role.is_bids)
+    except InputError as error:
+        raise InputError(replace(error.notice, market=role.name, advice=None)) from None
 
 
 def as_own_inputs(given: Mapping[Role, MarketPrices]) -> OwnInputs:
