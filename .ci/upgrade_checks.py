@@ -26,6 +26,7 @@ IS_FIRST_RELEASE = RELEASE.name == "df1cfbc"  # it traded full lots, and had no 
 FIRST, LAST, NEXT = "2025-09-28", "2025-10-02", "2025-10-03"  # day-ahead turns to quarter-hours within these
 WITHDRAWN = "2025-09-30"  # its FCR prices, in the standard case, by a release that can withdraw
 NIGHT = ["publish", "--data", "data", "--out", "publication", "--config", "settings.toml"]
+FETCH = ["fetch", "--data", "downloaded", "--market", "da", "--market", "fcr", "--config", "settings.toml"]
 # Its power and charge are no whole number of lots, so the release's full lots give other values than today's default.
 ODD = """
 [batteries.odd]
@@ -101,6 +102,8 @@ def release_at_work(tmp_path_factory, generated):
     home = tmp_path_factory.mktemp("made")
     with StandIn() as server, (home / "log.txt").open("w") as log:
         steps = [step for case in CASES for step in steps_of(case, home / case, generated, server)]
+        server.released_config(home / "settings.toml", first_day="2025-07-01")
+        steps.append([home, os.devnull, *FETCH, "--to", LAST])
         command = [sys.executable, "-c", RELEASED_STEPS, json.dumps(steps, default=str)]
         variables = os.environ | {"PYTHONPATH": str(RELEASE), "REVENUE_INDEX_CACHE": str(home / "cache")}
         with subprocess.Popen(command, cwd=home, env=variables, stderr=log) as process:
@@ -187,3 +190,15 @@ def test_what_the_release_made_is_carried_on(case, release_at_work, cli, server,
     assert "identical" in succeeds("rerun", publication)
     succeeds("report", publication, "--day", LAST)
     assert (publication / "report/index.html").is_file()
+
+
+def test_what_the_release_downloaded_is_not_downloaded_again(release_at_work, cli, server, monkeypatch):
+    home, process = release_at_work
+    assert process.wait(timeout=600) == 0, (home / "log.txt").read_text()
+    monkeypatch.chdir(home)
+    use_stand_in(server, monkeypatch)
+
+    code, _, log = cli(*FETCH, "--to", NEXT)
+    assert (code, log.count("1 new and 0 corrected days")) == (0, 2), log
+    # Of 95 days, it asks for those from 2025-09-25 on: SMARD's list and two weeks, and nine days of FCR.
+    assert server.counts() == {"energinet": 1, "smard": 3, "regelleistung": 9}
