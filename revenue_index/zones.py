@@ -116,11 +116,6 @@ class Zone:
         return any(source in self.usual_sources for source in sources)
 
     @property
-    def is_open(self) -> bool:
-        """Tell whether its day-ahead prices have an open licence."""
-        return self.smard_filter is not None
-
-    @property
     def title(self) -> str:
         """Return its label and its name, such as "Netherlands (NL)"."""
         return f"{self.label} ({self.name})"

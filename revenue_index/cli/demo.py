@@ -89,7 +89,7 @@ def _demo_zones(settings: "Settings", markets: list[str] | None, *, has_zone_opt
 
     user_chose_zones = has_zone_option or settings.zone != (DEFAULT_ZONE.name,)
     wanted = settings.zone if user_chose_zones else _ZONES
-    names = [name for name, zone in ZONES.items() if name in wanted or (ALL in wanted and zone.is_open)]
+    names = [name for name, zone in ZONES.items() if name in wanted or (ALL in wanted and zone.is_at_smard)]
     with_markets = [name for name in names if markets_in(ZONES[name], markets, settings)]
     return with_markets or names[:1]
 

@@ -289,12 +289,12 @@ class _FolderReader:
 
 
 def _download_notices(rows: FileRows, path: Path, name: str, zone: Zone) -> list[Notice]:
-    """Collect what to say about a file of downloads, including that an open zone's prices came under other terms."""
+    """Collect what to say about a file of downloads, including that a SMARD zone's prices came under other terms."""
     # Early quarter-hours get one notice for all downloads, unless they may be a second auction's.
     notices = [notice for notice in rows.notices if notice.code != EARLY_QUARTER_HOURS or zone.has_exaa]
 
     has_private_prices = any(publisher.downloads_are_private for publisher in publishers_of(rows.publisher))
-    if zone.is_open and has_private_prices:
+    if zone.is_at_smard and has_private_prices:
         problem = (
             "Energy-Charts gave some of these prices for private use only, which bars outside use of them and of what "
             "is derived from them."

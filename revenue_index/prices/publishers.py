@@ -154,6 +154,14 @@ def list_publishers(files: Iterable[InputFile]) -> list[str]:
     return sorted(names)
 
 
+def terms_of(names: Iterable[str]) -> list[str]:
+    """State the terms of each publisher whose credit names no licence, as far as they are known."""
+    publishers = [publisher_named(name) for name in sorted(set(names))]
+    return [
+        f"{publisher.name}: {publisher.terms}" for publisher in publishers if publisher.terms and not publisher.licence
+    ]
+
+
 def licence_notices(zone: Zone, names: Collection[str]) -> list[Notice]:
     """Warn if any of these publishers of a zone's prices gives no licence to pass them on.
 

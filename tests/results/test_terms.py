@@ -1,11 +1,15 @@
 """Terms follow the source of the prices, and not their zone."""
 
+import io
+
+import openpyxl
 import pytest
 
 import revenue_index as ri
 from revenue_index.prices.model import NO_DAYS, InputFile
 from revenue_index.prices.publishers import licence_notices, list_publishers
 from revenue_index.report.wording import price_credit
+from revenue_index.report.workbook import workbook_bytes
 from revenue_index.results.caveats import caveats
 from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import ZONES
@@ -39,3 +43,6 @@ def test_omies_own_file_is_credited_and_gets_no_warning(server, tmp_path):
     summary = ZoneSummary.from_result(ri.compute(prices, "2h2c", "da"))
     assert summary.caveats == caveats(prices, ["da"], ri.Settings()) == []
     assert price_credit([summary]).startswith("Prices: OMIE.")
+
+    sheet = openpyxl.load_workbook(io.BytesIO(workbook_bytes(summary)))["Summary"]
+    assert any(str(row[0]).startswith("OMIE: Its prices may be used freely") for row in sheet.values)

@@ -10,6 +10,7 @@ from openpyxl.worksheet.pagebreak import Break
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.catalogue import COLOURS, LABELS
 from revenue_index.errors import counted
+from revenue_index.prices.publishers import terms_of
 from revenue_index.report import sheets, wording
 from revenue_index.report.sheets import DAY, FIGURE_WIDTH, MONTH, ONE_DECIMAL, WHOLE, Column, Worksheet
 from revenue_index.report.workbook import charts, tables
@@ -226,6 +227,11 @@ def _put_explanations(sheet: Worksheet, row: int, summary: ZoneSummary, left_out
         "Method": [_PURPOSE, *wording.method(summary)],
         "Limits": list(wording.LIMITS),
         "Notes on the data": [*summary.notes, *_withdrawal_notes(summary), *left_out],
-        "Credits": [wording.CREDIT, wording.price_credit([summary]), wording.versions(summary)],
+        "Credits": [
+            wording.CREDIT,
+            wording.price_credit([summary]),
+            *terms_of(summary.publishers),
+            wording.versions(summary),
+        ],
     }
     sheets.put_sections(sheet, row, sections, width)

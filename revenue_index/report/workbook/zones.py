@@ -5,6 +5,7 @@ from openpyxl.chart import BarChart, Reference
 
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.catalogue import COLOURS, LABELS, MARKETS
+from revenue_index.prices.publishers import terms_of
 from revenue_index.report import ranking_words, sheets, wording
 from revenue_index.report.sheets import ONE_DECIMAL, WHOLE, Column, Worksheet
 from revenue_index.report.workbook import charts
@@ -54,7 +55,8 @@ def _add_ranking(book: Book, ranking: Ranking, battery: str) -> None:
         sheet.add_chart(_zone_chart(sheet, charted, markets[0], ranking), f"A{row}")
         row += _chart_rows(len(charted))
 
-    credits = [wording.price_credit(ranking.zones.values()), wording.versions(first_summary)]
+    terms = terms_of(name for summary in ranking.zones.values() for name in summary.publishers)
+    credits = [wording.price_credit(ranking.zones.values()), *terms, wording.versions(first_summary)]
     sheets.put_sections(sheet, row, {"Credits": credits}, width)
 
 

@@ -18,7 +18,7 @@ from tests.helpers import day_of, noise, plain_text, write
 from tests.stand_in import a44, a44_series, workbook
 
 DAY = noise("2025-01-15", step="h")
-OPEN = [name for name, zone in ZONES.items() if zone.is_open]
+OPEN = [name for name, zone in ZONES.items() if zone.is_at_smard]
 
 
 @pytest.fixture
