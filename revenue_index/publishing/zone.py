@@ -64,16 +64,18 @@ def plan_zone(options: PublishOptions, zone: Zone) -> ZonePlan:
 def _markets_to_update(options: PublishOptions, wanted: list[str], store: Store) -> list[str]:
     """Keep a withdrawal or a reinstatement from starting a market's history by the way.
 
-    Beside such a request, `--market` says whose prices are meant. It is the night's list too only if it has all the
-    published markets.
+    Beside such a request, `--market da` says whose prices are meant. It also asks for that market's values only in the
+    night's own list, which has all the published markets.
     """
     if not len(options.request.days):
         return wanted
 
     published = {market for _, market in store.current_definitions()}
-    if options.markets_are_named and published <= set(wanted):
+    if not options.markets_are_named:
+        return [market for market in wanted if market in published]
+    if published <= set(wanted):
         return wanted
-    return [market for market in wanted if market in published]
+    return [market for market in wanted if market in published or market not in QUOTES]
 
 
 def read_zone(options: PublishOptions, plan: ZonePlan, log: ZoneLog) -> Prices:

@@ -63,7 +63,7 @@ class TestInTheStore:
         plain_night()
         plain_night(**WRONG)
         write_day(data, "da", DAY)
-        (command,) = re.findall("`revenue-index (.*)`", plain_night().warnings[-1])
+        (command,) = re.findall("`revenue-index (publish .*)`", plain_night().warnings[-1])
         assert markets_on(out, DAY) == ["da"]
         usual = ["--data", data, "--out", out, "--no-fetch", "--battery", "2h2c", "--to", DAYS[-1]]
         assert cli(*command.split(), *usual).code == 0
@@ -213,7 +213,7 @@ class TestFromFormat2:
     def test_the_first_night_adds_only_what_was_reinstated(self, plain_night, out):
         before = history(out)
         assert plain_night().exit_code == 0
-        assert format_of(out) == 3
+        assert format_of(out) == 4
         assert history(out)[: len(before)] == before
         assert [markets_on(out, day) for day in DAYS] == [ALL, [], ["fcr", "mix"], ALL, ["da", "fcr"]]
 

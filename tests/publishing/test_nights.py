@@ -16,7 +16,6 @@ from pytest import approx
 import revenue_index as ri
 from revenue_index import calendar
 from revenue_index.report import workbook
-from revenue_index.results import store
 from tests.helpers import noise, plain_text, write, write_market_data
 from tests.publishing.helpers import correct, figures_of, history, notice_in, status_of
 
@@ -100,7 +99,7 @@ def test_a_renamed_battery_has_ended_and_is_out_of_the_headline(night, cli, tmp_
 
 
 def test_an_open_reader_is_named_as_the_cause(night, tmp_path, monkeypatch):
-    monkeypatch.setattr(store, "_PATIENCE_S", 0.05)
+    monkeypatch.setattr("revenue_index.results.database._PATIENCE_S", 0.05)
     night(markets="fcr", last_day="2025-10-25")
     before = history(tmp_path / "out")
     with closing(sqlite3.connect(tmp_path / "out/index.sqlite")) as reader:

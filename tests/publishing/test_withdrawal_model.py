@@ -22,11 +22,13 @@ class Model:
     def __init__(self):
         self.version = {(name, day): 0 for name in PRICED for day in range(DAY_COUNT)}
         self.marked, self.published = set(), {}
+        self.ever_used = set()  # the inputs and days on which a value has rested
 
-    def night(self, markets, withdraw=None, reinstate=None, named=PRICED):
+    def night(self, markets, withdraw=None, reinstate=None, named=PRICED, is_whole_day=False):
         """Apply the rule, and return the markets and days that get a value from the present prices."""
         present = {(name, day, version) for (name, day), version in self.version.items()}
         self.marked |= {p for used in self.published.values() for p in used if p[1] == withdraw and p[0] in named}
+        self.marked |= {p for p in present if p[1] == withdraw and is_whole_day and p[:2] not in self.ever_used}
         self.marked -= {p for p in present if p[1] == reinstate and p[0] in named}
         self.published = {key: used for key, used in self.published.items() if not used & self.marked}
         for market in markets:
@@ -34,6 +36,7 @@ class Model:
                 used = {p for p in present if (p[0], day - p[1]) in INPUTS[market]}
                 if len(used) == len(INPUTS[market]) and not used & self.marked:
                     self.published[market, day] = used
+                    self.ever_used |= {p[:2] for p in used}
                     yield market, day
 
 
@@ -62,16 +65,19 @@ def test_the_store_follows_the_model(tmp_path, seed):
         kind = chance.choice([None, "withdraw", "withdraw", "reinstate"]) if step else None
         day, named = chance.randrange(1, DAY_COUNT), chance.choice([None, "da", "fcr", "afrr"])
         request = {kind: DAYS[day], "reason": "wrong" if kind == "withdraw" else None} if kind else {}
-        if kind and named in markets:
+        is_whole_day = bool(kind) and named is None and chance.random() < 0.5
+        if is_whole_day or (kind and named):  # the named market need not be published
             night(named, **request)
             status = night(markets)
         else:
             status, named = night(markets, **request), None
         rested_on = [named] if named else [name for market in markets for name, _ in INPUTS[market]]
-        updated = list(model.night(markets, **({kind: day} if kind else {}), named=rested_on))
+        covered = PRICED if is_whole_day else rested_on
+        updated = list(model.night(markets, **({kind: day} if kind else {}), named=covered, is_whole_day=is_whole_day))
         fresh = values_in(ri.compute(ri.load_prices(data), "2h2c", markets).daily)
         expected = {key: fresh[key] if key in updated else expected[key] for key in model.published}
         assert values_in(ri.read_published(out)) == expected, step
         assert status.state == "ok", step
         waits = {(name, day, version) for (name, day), version in model.version.items()} & model.marked
-        assert all(f"--reinstate {DAYS[day]}" in str(status.warnings) for _, day, _ in waits), step
+        needed = {name for market in markets for name, _ in INPUTS[market]}
+        assert all(f"--reinstate {DAYS[day]}" in str(status.warnings) for name, day, _ in waits if name in needed), step
