@@ -17,7 +17,7 @@ from revenue_index import calendar
 from revenue_index.calendar import ONE_DAY
 from revenue_index.report.page.data import code_files
 from tests.helpers import COMMAND, run_process, snapshot, write_market_data
-from tests.publishing.helpers import format_of, history, to_format_1
+from tests.publishing.helpers import format_of, history, status_of, to_format_1
 
 
 def assert_site_is_whole(site):
@@ -102,6 +102,9 @@ def test_killed_at_random_moments_it_loses_nothing(server, generated, tmp_path):
                 time.sleep(0.0005)
             kills -= process.poll() is None
             process.kill()
+        if step:  # the run had begun, so only one that has published the new day may say "ok"
+            status = status_of(out)
+            assert status["state"] == "running" or status["latest_day"]["da"] == str(day)
         assert history(out)[: len(known)] == known
         if migrates:
             assert format_of(out) == (4 if history(out) != known else 1)
