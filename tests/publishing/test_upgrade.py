@@ -200,6 +200,6 @@ def test_the_ranking_says_that_an_upgraded_zone_keeps_its_full_lots(night, tmp_p
     # The later battery has partial trades in both zones, and those are the settings that the site lists.
     night(settings=ri.Settings(batteries=ODD | {"twin": ODD["odd"]}), markets="da", zone="all")
     site = json.loads((tmp_path / "out/site/assets/zones.js").read_text().partition("=")[2].removesuffix(";\n"))
-    odd, twin = (battery["markets"]["da"]["notes"] for battery in site["batteries"])
+    odd, twin = (battery["periods"]["365"]["da"]["notes"] for battery in site["batteries"])
     assert "markets.da.partial_trades is false in DE-LU, but true in NL" in odd[0]
     assert twin == []

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from revenue_index.catalogue import with_stages
 from revenue_index.index import periods
 from revenue_index.report.workbook import workbook_bytes
 from tests.report.workbooks import assert_stored_values, made_up, opened, recalculated, table_of
@@ -119,3 +120,13 @@ def test_it_uses_only_functions_of_excel_2007(content):
     formulas = " ".join(cell.value for row in opened(content)["Calculator"] for cell in row if cell.data_type == "f")
     known = "COLUMN CHAR COUNTIFS DATE DAY EOMONTH EXACT IF IFERROR INDEX INT ISNUMBER MATCH MAX MIN MONTH N OR RIGHT"
     assert set(re.findall(r"([A-Z.]+)\(", formulas)) <= {*known.split(), "SUMIFS", "SUMPRODUCT", "YEAR"}
+
+
+def test_the_stack_is_chosen_by_its_name_although_its_column_keeps_the_released_heading(tmp_path):
+    values = dict.fromkeys(with_stages(["cross"]), 7.0) | {"da": 3.0, "cross": 28.0}
+    content = workbook_bytes(made_up("2025-01-01", "2025-01-10", {"site": values}))
+    assert "Cross-market\n(EUR/MW)" in table_of(content, "Daily")
+
+    sheet = recalculated(content, "Calculator", {"stack": {"B6": "Stack", "B9": 2}}, tmp_path)["stack"]
+    days, revenue_eur, *_ = results(sheet)["The span"]
+    assert (days, revenue_eur) == (10, 10 * 28 * 2)
