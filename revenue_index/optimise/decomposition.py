@@ -1,19 +1,23 @@
 """Solving a large program once. Where it falls into independent parts, such as days, those are solved apart."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from revenue_index.arrays import Floats, Ints
 from revenue_index.optimise.program import Program, Term
-from revenue_index.optimise.solver import Solver
+from revenue_index.optimise.search_limit import MOST_NODES
+from revenue_index.optimise.solver import NothingFoundError, Solution, Solver
 from revenue_index.parallel import map_threads
 
 # Small parts are solved together up to this many variables, as starting the solver costs more than they do.
 _BATCH = 1000
 # Proving the last millionth of a year with binaries can take hours.
 _GAP = 1e-6
+# A node costs time in proportion to the variables, so a large part gets fewer nodes.
+_NODES_TIMES_VARIABLES = 10_000_000
 # Below this many variables, presolving a program without binaries takes longer than solving it.
 _WORTH_PRESOLVING = 5000
 # A variable in this many rows, such as a size, slows each simplex step so much that an interior point method wins.
@@ -129,11 +133,20 @@ def _batches(program: Program, free: Ints, link_variables: Ints, link_rows: Ints
     return batch_of_group[group_of_free], batch_of_group[group_of_row]
 
 
+def _search(part: Program) -> Solution:
+    """Search for the best binaries. A large part gets the full number of nodes only if fewer find nothing."""
+    most_nodes = max(_NODES_TIMES_VARIABLES // len(part.gain), 1)
+    if most_nodes < MOST_NODES:
+        with suppress(NothingFoundError):
+            return Solver(part, mip_rel_gap=_GAP, mip_max_nodes=most_nodes).solve()
+    return Solver(part, mip_rel_gap=_GAP).solve()
+
+
 def _solve(part: Program) -> PricedSolution:
     """Solve one part for its values and its rows' prices. Prices need a second solve with the binaries fixed."""
     bound = -np.inf
     if part.is_binary.any():
-        solution = Solver(part, mip_rel_gap=_GAP).solve()
+        solution = _search(part)
         if solution.gap:
             bound = solution.objective + solution.gap
         part.fix(part.is_binary, solution.values[part.is_binary].round())

@@ -10,7 +10,7 @@ from pytest import approx
 import revenue_index as ri
 from revenue_index.markets import mix, optimum
 from revenue_index.models import GridBattery, solve_cooptimised, solve_rolling, solve_sequential
-from revenue_index.optimise import branching, solver, storage
+from revenue_index.optimise import branching, decomposition, solver, storage
 from revenue_index.optimise.program import Program
 from revenue_index.optimise.solver import NothingFoundError, Solution, Solver
 from revenue_index.optimise.storage import add_storage, both_ways, solve_one_way
@@ -173,6 +173,15 @@ def test_a_portfolio_warns_for_each_search_that_stopped(few_nodes):
     portfolio = Portfolio(assets={"market": market, "battery": battery, "load": load})
     result = solve_portfolio(portfolio, series, without=["load", "battery"])
     assert len(limit_notices(result.notices)) == 2  # without the battery, there is nothing to search
+
+
+def test_a_large_part_gets_fewer_nodes(monkeypatch):
+    program, model = burning_program(np.full(48, FLOOR))
+    storage.forbid_both(program, model)
+    monkeypatch.setattr(decomposition, "_NODES_TIMES_VARIABLES", 3 * len(program.gain))
+    found = decomposition._search(program)
+    assert found.nodes == 3
+    assert found.gap > 0
 
 
 def test_the_real_day_near_the_floor_is_solved_to_its_optimum(real):
