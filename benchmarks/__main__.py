@@ -17,6 +17,7 @@ BENCHMARKS = {
     "zones": command.zones,
     "reading": command.reading,
     "verify": models.verify,
+    "exact": models.exact,
     "models": models.models,
     "portfolio": models.portfolio,
     "publish": operation.publish,

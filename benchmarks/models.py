@@ -1,9 +1,11 @@
 """Whatever uses the solver: verification, the other models and portfolios."""
 
 import tempfile
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import revenue_index as ri
@@ -17,6 +19,8 @@ from tests.models.peer import PEER_BATTERY, PEER_RULES
 _DAYS_IN_JANUARY = 31
 _HALF_HOURS_PER_DAY = 48
 _DAYS_IN_2022 = 365
+_FLOOR_EUR_PER_MWH = -500
+_TEN_TO_FOUR = slice(40, 64)  # in quarter-hours
 
 
 def verify(test_data: Path) -> None:
@@ -35,6 +39,24 @@ def verify(test_data: Path) -> None:
     result = ri.compute(ri.load_prices(data))
     audit_s = best_s(partial(audit, result), repeats=3)
     show("the audit alone, all days", f"{audit_s:5.2f} s")
+
+
+def exact(test_data: Path) -> None:
+    """Time the exact mix of 2h2c: a year under each rule for aFRR, and one day whose search reaches its limit."""
+    prices = ri.load_prices(test_data / "market_data", markets="mix")
+    solve = partial(ri.compute, batteries="2h2c", markets="mix", threads=1, exact=True)
+
+    for directions in ("both", "separate"):
+        settings = ri.Settings(mix={"afrr": {"directions": directions}})
+        year_s = best_s(partial(solve, prices, settings=settings, first_day="2025-01-01", last_day="2025-12-31"), 3)
+        show(f"2025, {directions} directions", f"{year_s:5.2f} s")
+
+    day = prices["da"].on(np.array(["2025-10-28"], "datetime64[D]"))
+    values = day.values.copy()
+    values[_TEN_TO_FOUR] = _FLOOR_EUR_PER_MWH
+    at_the_floor = replace(prices, markets={**prices.markets, "da": replace(day, values=values)})
+    day_s = best_s(partial(solve, at_the_floor), repeats=1)
+    show("one day with six hours at the floor", f"{day_s:5.2f} s, or {day_s / year_s:.1f} x that year")
 
 
 def models(test_data: Path) -> None:
