@@ -11,6 +11,7 @@ from revenue_index.notices import Notice
 
 # From a kilowatt to a terawatt: wide enough for any battery, narrow enough that no product overflows.
 Size = Annotated[Number, Field(ge=0.001, le=1e6)]
+_Cost = Annotated[NotNegative, Field(le=1e6)]
 # The settings from which the ageing cost follows, unless it is given.
 LIFETIME_KEYS = ("service_life_years", "cost_eur_per_kwh")
 
@@ -59,10 +60,10 @@ class Battery(Model):
     soc_start: Fraction = 0.5
     depth_of_discharge: Annotated[Fraction, Field(gt=0)] = 1.0
     service_life_years: Annotated[Positive, Field(ge=0.01)] = 10.0
-    cost_eur_per_kwh: Annotated[NotNegative, Field(le=1e6)] = 250.0
+    cost_eur_per_kwh: _Cost = 250.0
     connection: Connection | None = None
     # The attribute `ageing_eur_per_mwh` is the cost in force, whether it is given or derived.
-    given_ageing_eur_per_mwh: Annotated[NotNegative, Field(le=1e6)] | None = Field(None, alias="ageing_eur_per_mwh")
+    given_ageing_eur_per_mwh: _Cost | None = Field(default=None, alias="ageing_eur_per_mwh")
 
     def _fields_to_omit(self) -> list[str]:
         unused = () if self.given_ageing_eur_per_mwh is None else LIFETIME_KEYS

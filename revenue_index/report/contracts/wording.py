@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from revenue_index.catalogue import LABELS
+from revenue_index.catalogue import BACKTEST, LABELS
 from revenue_index.config.owner import ContractTerms
 from revenue_index.config.settings import required_inputs
 from revenue_index.errors import counted
@@ -27,12 +27,8 @@ def history_sentence(replay: ContractReplay) -> str:
     if not any(share > 0 for share in shares.values()):
         return f"{opening} None of its revenue was reserve pay."
 
-    amounts = listed(f"{share} for {battery}" for battery, share in known.items())
-    if len(shares) == 1:
-        (amounts,) = known.values()
-    return (
-        f"{opening} Reserve pay made up {amounts} of it, and those small markets may pay less as batteries fill them."
-    )
+    amounts = listed(f"{share} of {battery}'s revenue" for battery, share in known.items())
+    return f"{opening} Reserve pay made up {amounts}, and those small markets may pay less as batteries fill them."
 
 
 def asset_sentence(replay: ContractReplay) -> str:
@@ -73,11 +69,10 @@ def method_notes(replay: ContractReplay) -> list[str]:
 
 
 def _may_lose_afrr(replay: ContractReplay, battery: str) -> bool:
-    """Tell whether the battery's connection can cost it aFRR in a direction that is not limited."""
+    """Tell whether the battery's connection can cost the backtest aFRR in a direction that is not limited."""
     settings = replay.settings
-    is_sold_apart = replay.market == "mix" and settings.mix.afrr.directions == "separate"
     sells_afrr = "afrr" in required_inputs([replay.market], settings, replay.prices.bidding_zone)
-    return sells_afrr and not is_sold_apart and settings.batteries[battery].connection is not None
+    return replay.market == BACKTEST and sells_afrr and settings.batteries[battery].connection is not None
 
 
 def year_labels(replay: ContractReplay, separator: str = ", ") -> list[str]:

@@ -45,8 +45,8 @@ def hindsight_notices(market: str, settings: Settings) -> Iterator[Notice]:
     """Warn if the merchant revenue rests on hindsight, since a contract's fixed amount does not."""
     if settings.contracts and not MARKETS[market].plans_like:
         problem = (
-            f"the revenue is that of {LABELS[market]} with every price known in advance, "
-            "which flatters staying merchant against a fixed amount."
+            f"the series {LABELS[market]} knows every price in advance, so it overstates what a merchant "
+            "would have earned in those markets."
         )
         yield Notice("merchant_with_hindsight", problem, "Take the backtest where there is one, or set a capture_rate.")
 
