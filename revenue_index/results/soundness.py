@@ -17,7 +17,7 @@ from revenue_index.notices import Notice
 
 _FINGERPRINT = r"\d+:[0-9a-f]+"
 _INPUT = re.compile(rf"(?P<market>\w+)(-1)?:{_FINGERPRINT}")
-_SAME_SUM_EUR_PER_MW = 1e-4
+_SAME_SUM_EUR_PER_MW = 1e-6
 # What reading a row with a changed byte can raise.
 _UNREADABLE = (ValueError, KeyError, TypeError, AttributeError, IndexError)
 _KEYS_OF_EVERY_RUN = {"settings", "publishers", "data_folder"}
