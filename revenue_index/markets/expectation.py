@@ -90,7 +90,7 @@ def like_forecast(real: MarketPrices, forecast: MarketPrices) -> MarketPrices:
 
 def whole_days(expected: MarketPrices) -> Days:
     """Find the days on which every product has an expected price."""
-    is_lacking = np.isnan(expected.values).any(axis=1)
+    is_lacking = np.isnan(expected.values.sum(axis=1))
     days: Days = expected.days[group_sums(is_lacking, expected.offsets) == 0]
     return days
 

@@ -35,21 +35,21 @@ class DailyFunction:
         products = self._products
         rows = slice(products.offsets[day_number], products.offsets[day_number + 1])
         starts = local_times(products.start_s[rows])
-        about_day = {"market": self._name, "days": (str(products.days[day_number]),)}
+        day = str(products.days[day_number])
 
         try:
             answer = self._function(starts, public)
         except Exception as error:  # whatever the user's code raises
             problem = f"the function failed with {error!r}."
             remedy = "Correct it, or let it return None for a day that is to be left out."
-            raise InputError(problem, remedy, code="function_failed", **about_day) from error
+            raise InputError(problem, remedy, code="function_failed", market=self._name, days=(day,)) from error
 
         if answer is None:
             return
         try:
             self._values[rows] = _checked(answer, starts, QUOTES[products.market].columns)
         except InputError as error:
-            raise InputError(replace(error.notice, market=self._name, days=about_day["days"])) from None
+            raise InputError(replace(error.notice, market=self._name, days=(day,))) from None
 
     def answers(self) -> MarketPrices:
         """Gather the days for which it gave every price."""
@@ -115,7 +115,7 @@ def _to_numbers(answer: object) -> Floats:
         code="not_numbers",
     )
     try:
-        values = np.ma.asarray(answer)
+        values = np.asarray(answer)
         if values.dtype == object:
             values = values.astype(float)
     except (TypeError, ValueError):
@@ -123,5 +123,6 @@ def _to_numbers(answer: object) -> Floats:
 
     if values.dtype.kind not in _NUMBER_KINDS:
         raise refusal
-    numbers: Floats = values.astype(float).filled(np.nan)
-    return numbers
+    if isinstance(answer, np.ma.MaskedArray):
+        return np.where(answer.mask, np.nan, values)
+    return values.astype(float)

@@ -19,8 +19,9 @@ from revenue_index.prices.assemble import HOURLY_MEANS, assemble
 from revenue_index.prices.model import MarketPrices, Prices
 from revenue_index.prices.own_inputs import OwnInputs
 from revenue_index.prices.quality import EARLY_QUARTER_HOURS
+from revenue_index.prices.read.cache import ParsedFiles
 from revenue_index.prices.read.cells import frame_sheet, read_sheets
-from revenue_index.prices.read.file import ParsedFiles, about_file, read_cached, read_frame
+from revenue_index.prices.read.file import about_file, read_cached, read_frame
 from revenue_index.prices.read.file_rows import FileRows
 from revenue_index.studies.own_backtest.columns import find_any_table, own_columns
 from revenue_index.studies.own_backtest.functions import DailyFunction, DayFunction, call_day_by_day
