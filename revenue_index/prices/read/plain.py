@@ -24,6 +24,9 @@ from revenue_index.zones import Zone
 _UTC_OFFSET = re.compile(r"[+-]\d\d:\d\d")
 _UTC_OFFSET_LENGTH = len("+01:00")
 _FIRST_LINE_OF_ROWS = 2
+# Before version 3.1, pandas may change a number's last digit unless it is told not to.
+_PANDAS_VERSION = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_EXACT_NUMBERS = {"float_precision": "round_trip"} if _PANDAS_VERSION < (3, 1) else {}
 
 
 def read_csv(text: str, market: str, plan: FilePlan) -> FileRows | None:
@@ -35,11 +38,11 @@ def read_csv(text: str, market: str, plan: FilePlan) -> FileRows | None:
         return None
 
     try:
-        frame = _parse_cells(text)
-        start_s = _parse_starts(frame[START_COLUMN].tolist())
-        values = frame[list(quote.columns)].to_numpy().astype(np.float64, order="C")
-    except (ValueError, TypeError):
+        frame = _parse_cells(text, quote.columns)
+        start_s = _parse_starts(frame[START_COLUMN])
+    except ValueError:
         return None
+    values = np.column_stack([frame[heading].to_numpy() for heading in quote.columns])
     if not _are_products(market, start_s, values):
         return None
 
@@ -53,20 +56,29 @@ def read_csv(text: str, market: str, plan: FilePlan) -> FileRows | None:
     return rows
 
 
-def _parse_cells(text: str) -> pd.DataFrame:
-    """Split the text into cells, which stay text: before version 3.1, pandas may change a number's last digit."""
-    frame = pd.read_csv(io.StringIO(text), dtype=object, keep_default_na=False, na_values="", skip_blank_lines=False)
+def _parse_cells(text: str, price_headings: Sequence[str]) -> pd.DataFrame:
+    """Parse the rows that are not blank. Each keeps its position in the index, which gives its line."""
+    types = {SOURCE_COLUMN: "object", **dict.fromkeys(price_headings, "float64")}
+    frame = pd.read_csv(
+        io.BytesIO(text.encode()),
+        dtype=types,
+        keep_default_na=False,
+        na_values="",
+        skip_blank_lines=False,
+        **_EXACT_NUMBERS,
+    )
     if not isinstance(frame.index, pd.RangeIndex):
         raise ValueError("the rows have more cells than there are headings")
-    return frame.dropna(how="all") if "\n\n" in text else frame
+    is_blank = frame.isna().to_numpy().all(axis=1)
+    return frame[~is_blank] if is_blank.any() else frame
 
 
-def _parse_starts(cells: list[str]) -> Ints:
+def _parse_starts(cells: pd.Series) -> Ints:
     """Parse ISO times with UTC offsets. pandas would take a time without one as UTC."""
-    endings = {cell[-_UTC_OFFSET_LENGTH:] for cell in cells}
-    if not all(_UTC_OFFSET.fullmatch(ending) for ending in endings):
+    endings = cells.astype(str).str.slice(-_UTC_OFFSET_LENGTH).unique()
+    if not all(_UTC_OFFSET.fullmatch(str(ending)) for ending in endings):
         raise ValueError("a time has no UTC offset")
-    times = pd.to_datetime(np.array(cells, dtype=object), format="ISO8601", utc=True, cache=False)
+    times = pd.DatetimeIndex(pd.to_datetime(cells, format="ISO8601", utc=True, cache=False))
     start_s: Ints = times.as_unit("s").asi8
     return start_s
 
@@ -82,8 +94,9 @@ def _are_products(market: str, start_s: Ints, values: Floats) -> bool:
 
 def recognise(table: Table, market: str, zone: Zone, plan: FilePlan) -> tuple[Table, Format] | None:
     """Recognise a plain table with a column of sources, however it was saved. Any other needs no format."""
-    required = [START_COLUMN, *QUOTES[market].columns, SOURCE_COLUMN]
-    if any(table.keys.count(to_key(heading)) != 1 for heading in required):
+    # A second row of headings may add to a price's.
+    has_prices = all(table.find(f"^{to_key(heading)}") for heading in QUOTES[market].columns)
+    if not has_prices or table.keys.count(START_COLUMN) != 1 or table.keys.count(SOURCE_COLUMN) != 1:
         return None
 
     # A publisher's name is only to be credited, so it must not be taken for a zone, a market or a unit.
@@ -99,9 +112,10 @@ def with_sources(rows: FileRows, sources: Sequence[str]) -> FileRows:
     credits = pd.DataFrame({"day": calendar.day_of(rows.start_s).view(np.int64), "source": np.array(sources, object)})
     names_by_day: dict[str, set[str]] = {}
     for day_number, source in credits.drop_duplicates().itertuples(index=False):
-        if source.strip():
+        name = " ".join(source.split())  # an editor may have changed its spaces, and its terms go by the exact name
+        if name:
             day = str(np.datetime64(day_number, "D"))
-            names_by_day.setdefault(day, set()).add(source.strip())
+            names_by_day.setdefault(day, set()).add(name)
 
     sources_by_day = {day: ", ".join(sorted(names)) for day, names in names_by_day.items()}
     publisher = ", ".join(sorted(set().union(*names_by_day.values())))

@@ -17,7 +17,7 @@ from revenue_index.prices.read.plan import AmbiguousError, FilePlan, RecordNumbe
 from revenue_index.prices.read.stamps import Cell, parse_stamp
 
 _MISSING = {"", "-", "--", "n.a.", "n.a", "na", "n/a", "n.e.", "n/e", "nan", "null", "none", "#n/a", "#nv", "k.a."}
-_DASHES = str.maketrans("−–—", "---")
+_TO_ASCII_MARKS = str.maketrans("−–—－．，", "----.,")
 _DECORATION = re.compile(r"^(?:€|eur|')\s*|\s*(?:€|eur)$|(?<=^-)\s*€?\s*|(?<=\d)[\s'’](?=\d{3}\b)")
 _UNDECORATED = re.compile(r"-?[\d.,]+")
 _THOUSANDS_MARKS = {".": ",", ",": "."}  # by the decimal mark
@@ -43,7 +43,7 @@ def _bare(text: str) -> str:
     """Strip a number's text of currency signs and spaces, and put any minus in front."""
     if _UNDECORATED.fullmatch(text):
         return text
-    text = _DECORATION.sub("", text.lower().translate(_DASHES))
+    text = _DECORATION.sub("", text.lower().translate(_TO_ASCII_MARKS))
     if text in _MISSING:
         return text
     is_accountants_negative = text.endswith("-") or (text.startswith("(") and text.endswith(")"))

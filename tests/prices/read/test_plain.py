@@ -41,6 +41,9 @@ SAVED_AGAIN = {
     "a title": lambda table: as_csv([["My copy"], *table]),
     "columns reversed": lambda table: as_csv([row[::-1] for row in table]),
     "a column more": lambda table: as_csv([[*table[0], "note"], *([*row, "checked"] for row in table[1:])]),
+    "a row of units": lambda table: as_csv([table[0], ["", "net", ""], *table[1:]]),
+    "no-break spaces": lambda table: as_csv(table).replace(" ", "\xa0"),
+    "full-width points": lambda table: as_csv([[start, str(p).replace(".", "\uff0e"), by] for start, p, by in table]),
     "German Excel": as_german_excel,
     "workbook": workbook,
 }
