@@ -7,8 +7,8 @@ from revenue_index.catalogue import LABELS, MARKETS, Market, of_kind
 from revenue_index.config.settings import required_inputs
 from revenue_index.index.periods import ENOUGH_DAYS
 from revenue_index.names import GENERATED_CREDIT, GENERATED_NOTICE
-from revenue_index.prices.publishers import Publisher, publisher_named
-from revenue_index.results.summary import OWN_TABLES, BacktestFigures, Figure, ZoneSummary
+from revenue_index.prices.publishers import OWN_TABLES, Publisher, publisher_named
+from revenue_index.results.summary import BacktestFigures, Figure, ZoneSummary
 from revenue_index.zones import ZONES
 
 INDEX_NAME = "Battery revenue index"

@@ -21,7 +21,6 @@ from revenue_index.index.dominant_days import DOMINANT_SHARE, known_values
 from revenue_index.index.result import Result
 from revenue_index.notices import Notice, texts
 from revenue_index.prices.model import NO_DAYS
-from revenue_index.prices.publishers import OWN_TABLES as OWN_TABLES
 from revenue_index.prices.publishers import list_publishers
 from revenue_index.results.caveats import caveat_notices
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION

@@ -38,7 +38,7 @@ def test_a_run_of_nights(cli, server, generated, tmp_path, monkeypatch):
         assert status_of(out)["exit_code"] == code
         return code
 
-    server.withheld = {(source, "2025-10-22") for source in ("smard", "energy_charts", "entsoe")}
+    server.withheld = {(source, "2025-10-22") for source in ("energinet", "smard", "energy_charts", "entsoe")}
     assert night("2025-10-23") == 3
     assert status_of(out)["late"] == {market: ["2025-10-22"] for market in ("da", "cross", "mix", "backtest")}
     assert status_of(out)["latest_day"]["fcr"] == "2025-10-22"
@@ -60,7 +60,7 @@ def test_a_run_of_nights(cli, server, generated, tmp_path, monkeypatch):
     assert published(out) == before
 
     down = (503, "<html>Maintenance</html>")
-    server.script = dict.fromkeys(["smard", "energy_charts", "energy_charts_files", "regelleistung"], down)
+    server.script = dict.fromkeys(["energinet", "smard", "energy_charts", "energy_charts_files", "regelleistung"], down)
     server.script["entsoe"] = [down, (404, "page not found")]
     values = history(out)
     assert night("2025-10-25") == 3
@@ -77,9 +77,10 @@ def test_a_run_of_nights(cli, server, generated, tmp_path, monkeypatch):
     assert night("2025-10-29") == 0
     assert night("2025-10-29") == 0
     restated = pd.read_csv(io.StringIO(cli("history", out, "--restatements").out))
-    restated = restated[restated["reason"] != "the day before's FCR prices were corrected"]
+    source = "(source: regelleistung.net)"
+    restated = restated[restated["reason"] != f"the day before's FCR prices were corrected {source}"]
     assert set(restated["day"]) == {"2025-10-26"}
-    assert set(restated["reason"]) == {"FCR prices were corrected"}
+    assert set(restated["reason"]) == {f"FCR prices were corrected {source}"}
     assert list(restated.query("market == 'fcr'").eval("new_eur_per_mw - old_eur_per_mw")) == approx([100] * 4)
     assert {"fcr", "mix"} <= set(restated["market"]) <= set(with_stages(["fcr", "mix", "backtest"]))
 

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from revenue_index.prices.publishers import SMARD, Publisher, publisher_named
-from revenue_index.results.summary import OWN_TABLES, ZoneSummary
+from revenue_index.prices.publishers import OWN_TABLES, SMARD, Publisher, publisher_named
+from revenue_index.results.summary import ZoneSummary
 
 _GENERATED = "generated prices"
 _GENERATED_TERMS = "They are made up, and say nothing about a real market."
