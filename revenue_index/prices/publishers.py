@@ -18,6 +18,7 @@ _SMARD_RESERVATION = (
     "In November 2026, SMARD asked that its wholesale prices, which Energy-Charts passes on too, not be reused while "
     "it reviews their CC BY 4.0 licence, so check smard.de/home/datennutzung before you publish."
 )
+_LONGEST_QUOTE = 300
 _SEPARATOR = ", "  # between the names of a file that has prices from several publishers
 
 
@@ -180,3 +181,10 @@ def licence_notices(zone: Zone, names: Collection[str]) -> list[Notice]:
         f"{' '.join(sentences)}"
     )
     return [Notice("no_open_licence", problem, zone=zone.name)]
+
+
+def unusual_terms_notice(stated_terms: str) -> Notice:
+    """Quote what a source states in place of the usual words for SMARD's licence."""
+    stated = f"the terms {stated_terms[:_LONGEST_QUOTE]!r}" if stated_terms else "no licence"
+    problem = f"it states {stated}, and its prices are kept as SMARD's under {CC_BY}."
+    return Notice("unusual_terms", problem, "Check its terms before you pass on any figures.")

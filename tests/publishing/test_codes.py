@@ -21,6 +21,7 @@ PROMISED = [
     "prices/folders.py",
     "prices/grid.py",
     "prices/load.py",
+    "prices/publishers.py",
     "prices/quality.py",
     "prices/sources/source.py",
 ]

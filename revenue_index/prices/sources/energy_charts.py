@@ -50,7 +50,6 @@ _USUAL_TERMS = re.compile(
     r"CC BY 4\.0( \(\S*creativecommons\.org/licenses/by/4\.0/?\))?( from Bundesnetzagentur \| SMARD\.de)?",
     re.IGNORECASE,
 )
-_LONGEST_TERMS = 300  # that are quoted
 _LONGEST_GAP_DAYS = 31  # its 404 means "no prices", which cannot be true of more days than these
 _MOST_LISTED = 6
 
@@ -241,10 +240,7 @@ class EnergyChartsApi(SpanSource):
         """Warn if prices are kept as open, although the reply does not state the open licence in its usual words."""
         if not publishers.publisher_named(rows.publisher).is_open or _USUAL_TERMS.fullmatch(self.stated_licence):
             return []
-
-        stated = f"the terms {self.stated_licence[:_LONGEST_TERMS]!r}" if self.stated_licence else "no licence"
-        problem = f"it states {stated}, and its prices are kept as SMARD's under {CC_BY}."
-        return [Notice("unusual_terms", problem, "Check its terms before you pass on any figures.")]
+        return [publishers.unusual_terms_notice(self.stated_licence)]
 
     def _get(self, path: str, query: Query | None) -> bytes:
         return self.client.get_once(path, query)  # a refused reply may yet be taken for private use
