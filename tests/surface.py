@@ -54,7 +54,9 @@ def signatures():
             thing, key = getattr(module, name), f"{module.__name__}.{name}"
             if inspect.isclass(thing) and issubclass(thing, BaseModel):
                 fields = thing.model_fields.items()
-                found[key] = [[n, "KEYWORD_ONLY", "(needed)" if f.is_required() else "(optional)"] for n, f in fields]
+                found[key] = [
+                    [f.alias or n, "KEYWORD_ONLY", "(needed)" if f.is_required() else "(optional)"] for n, f in fields
+                ]
             else:
                 found[key] = parameters(thing) if inspect.isfunction(thing) else []
     methods = (ri.Result.schedule, ri.Result.trades, ri.Result.uses, ri.Prices.table, ri.Result.plot, ri.Prices.plot)
