@@ -107,7 +107,8 @@ def infer_times(table: Table, values: Floats, zone: Zone | None, plan: FilePlan,
 
 def _prefer_counted_periods(times: _Times) -> None:
     """Go by numbered periods where the time column was merely worked out from them, and so misses a clock change."""
-    table, plan = times.table, times.plan
+    table = times.table
+    plan = times.plan
     likely_timezone = times.known_timezone or times.local_time or TIMEZONE_NAME
     if plan.is_decided("clock_column") or likely_timezone != TIMEZONE_NAME:
         return
@@ -125,7 +126,8 @@ def _prefer_counted_periods(times: _Times) -> None:
 
 def _missed_clock_changes_s(times: _Times, column: int) -> Floats | None:
     """Find how far the clock is ahead of each time, if the times just add a column's periods to midnight."""
-    table, dates = times.table, times.dates
+    table = times.table
+    dates = times.dates
     if not clocks.is_numbered(table, column) or not np.isnan(dates.offset_s).all():
         return None
     try:
@@ -141,7 +143,8 @@ def _missed_clock_changes_s(times: _Times, column: int) -> Floats | None:
 
 def _decide_numbering(times: _Times) -> None:
     """Decide the length and the first number of numbered periods."""
-    column, plan = times.clock_column, times.plan
+    column = times.clock_column
+    plan = times.plan
     if column is None or not clocks.is_numbered(times.table, column):
         return
     numbering = _infer_numbering(times.table, column, times.dates, plan.settings)
@@ -191,7 +194,8 @@ def _decide_closing_midnight(times: _Times) -> None:
 
 def _weigh_named_timezone(times: _Times) -> None:
     """Take the publisher's time zone, remark on a loose word for one, and ask where a zone keeps two clocks."""
-    stamps, plan = times.stamps, times.plan
+    stamps = times.stamps
+    plan = times.plan
     if not stamps.is_naive.any():
         return
     plan.decide("timezone", times.form.timezone, Origin.FORMAT)
@@ -208,7 +212,8 @@ def _weigh_named_timezone(times: _Times) -> None:
 
 def _require_times_of_day(times: _Times) -> None:
     """Refuse dates that come several times each without a time of day, and years that the calendar lacks."""
-    table, wall_s = times.table, times.stamps.wall_s
+    table = times.table
+    wall_s = times.stamps.wall_s
     has_only_midnights = not (wall_s % DAY_S).any()
     if has_only_midnights and len(wall_s) > 2 * len(np.unique(wall_s)):
         problem = f"the column {table.listed([times.date_column])} has dates, but no time of day is beside them."
@@ -221,7 +226,8 @@ def _require_times_of_day(times: _Times) -> None:
 
 def _take_named_start_or_end(times: _Times) -> None:
     """Decide whether the times are starts or ends, if their publisher, their cells or their heading tells."""
-    plan, key = times.plan, to_key(times.heading)
+    plan = times.plan
+    key = to_key(times.heading)
     is_numbered = times.clock_column is not None and clocks.is_numbered(times.table, times.clock_column)
     cells_show_starts = times.stamps.are_ranges or is_numbered
 
@@ -243,7 +249,8 @@ def _take_named_start_or_end(times: _Times) -> None:
 
 def _compare_second_clock(times: _Times) -> None:
     """Ask or remark if a second column gives other times of day than the time column."""
-    table, plan = times.table, times.plan
+    table = times.table
+    plan = times.plan
     is_settled = times.form.publisher or plan.stated("stamps") or plan.settings.stamps == "end"
     if is_settled or plan.is_decided("clock_column") or not has_times(table, times.date_column):
         return
@@ -305,7 +312,8 @@ def _ask_which_clock(times: _Times, column: int, row: int) -> AmbiguousError:
 
 def _take_starts_otherwise(times: _Times) -> None:
     """Take the times as starts. Those from midnight on show it, and those up to midnight may be ends."""
-    plan, stamps = times.plan, times.stamps
+    plan = times.plan
+    stamps = times.stamps
     if plan.is_decided("stamps"):
         return
     if _starts_at_midnight(stamps.wall_s):
@@ -339,7 +347,8 @@ def _may_be_ends(clock_s: Ints) -> bool:
 
 def _decide_timezone(times: _Times) -> None:
     """Decide the time zone of times without an offset."""
-    stamps, lines = times.stamps, times.table.lines
+    stamps = times.stamps
+    lines = times.table.lines
     if times.plan.settings.stamps == "end":
         with suppress(AmbiguousError):  # the spring day's second hour may be written as ending at 02:00
             infer_timezone(stamps, times.values, lines, times.plan, times.named_timezone)
