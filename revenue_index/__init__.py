@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from revenue_index.publishing.publish import publish as publish
     from revenue_index.report.benchmark import write_benchmark as write_benchmark
     from revenue_index.report.contracts import write_contracts as write_contracts
+    from revenue_index.report.month.write import write_month_report as write_month_report
     from revenue_index.report.own_backtest import write_backtest as write_backtest
     from revenue_index.report.site import write_report as write_report
     from revenue_index.results.folder import write_result as write_result
@@ -84,6 +85,7 @@ else:
         "write_backtest": "report.own_backtest",
         "write_benchmark": "report.benchmark",
         "write_contracts": "report.contracts",
+        "write_month_report": "report.month.write",
         "write_report": "report.site",
         "write_result": "results.folder",
     }

@@ -16,7 +16,10 @@ _INDEX_FOLDER = options.RESULTS / "index"
 _ReportFolder = Annotated[
     Path | None, options.option("DIR", "By default the result folder, or `report` in a publication.")
 ]
-_DayBattery = Annotated[str | None, options.option("NAME", "The battery for --day.")]
+_DayBattery = Annotated[str | None, options.option("NAME", "The battery for --day or --month.")]
+_Month = Annotated[
+    str | None, options.option("MONTH", "Make only this month's report, like 2026-07: a page, a workbook and slides.")
+]
 _ReportZone = Annotated[str | None, options.option("NAME", "Only this zone. By default all that it holds.")]
 _Period = Annotated[
     str | None, options.option("YEAR", "Rank several zones over this year, or with 365 over the last 365 days.")
@@ -97,14 +100,21 @@ def report(
     data: options.OtherData = None,
     zone: _ReportZone = None,
     period: _Period = None,
+    month: _Month = None,
 ) -> None:
     """Make the Excel report, the charts and the page from a result, of one zone or several."""
     from revenue_index.report.site import write_site
     from revenue_index.results.layout import WORKBOOK
     from revenue_index.results.stored import open_results
 
+    if month is not None:
+        if day or data or period:
+            raise InputError("--day, --data and --period do not apply to a month's report.", "Leave them out.")
+        _report_month(folder, month, out, battery, markets or [], zone)
+        return
     if (battery or markets) and not day:
-        raise InputError("--battery and --market choose what the day sheet shows.", "Add --day, or leave them out.")
+        problem = "--battery and --market choose what the day sheet or a month's report shows."
+        raise InputError(problem, "Add --day or --month, or leave them out.")
 
     stored = open_results(folder, zone)
     summaries = stored.summaries()
@@ -121,3 +131,17 @@ def report(
 
     write_site(layout, summaries, day_by_zone, period=period)
     say(f"Open {layout.site / WORKBOOK} or {layout.site / 'index.html'}. The charts are in {layout.site / 'charts'}.")
+
+
+def _report_month(
+    folder: Path, month: str, out: Path | None, battery: str | None, markets: list[str], zone: str | None
+) -> None:
+    """Write one month's report, and say where it is."""
+    from revenue_index.results.layout import MONTH_WORKBOOK
+
+    if len(markets) > 1:
+        raise InputError("a month's report shows one market in full.", "Give --market once.")
+
+    market = markets[0] if markets else None
+    written = ri.write_month_report(folder, month, out, battery=battery, market=market, zone=zone)
+    say(f"Open {written / 'index.html'} or {written / MONTH_WORKBOOK}. The slides are in {written / 'charts'}.")

@@ -33,10 +33,10 @@ class Statistic:
 
 _ENTRIES = (
     Statistic("da_mean_eur_per_mwh", "Mean day-ahead price", "EUR/MWh", "da", "mean", "hours"),
-    Statistic("da_tb1_eur_per_mw", "Daily top-bottom spread, 1 hour", "EUR/MW", "da", "tb1", "days"),
-    Statistic("da_tb2_eur_per_mw", "Daily top-bottom spread, 2 hours", "EUR/MW", "da", "tb2", "days"),
-    Statistic("da_tb4_eur_per_mw", "Daily top-bottom spread, 4 hours", "EUR/MW", "da", "tb4", "days"),
-    Statistic("da_negative_hours", "Negative day-ahead prices", "hours", "da", "negative_hours", "sum"),
+    Statistic("da_tb1_eur_per_mw", "Daily 1-hour top-bottom spread", "EUR/MW", "da", "tb1", "days"),
+    Statistic("da_tb2_eur_per_mw", "Daily 2-hour top-bottom spread", "EUR/MW", "da", "tb2", "days"),
+    Statistic("da_tb4_eur_per_mw", "Daily 4-hour top-bottom spread", "EUR/MW", "da", "tb4", "days"),
+    Statistic("da_negative_hours", "Day-ahead below zero", "hours", "da", "negative_hours", "sum"),
     Statistic("da_product_hours", "Mean day-ahead product", "hours", "da", "product_hours", "days"),
     Statistic("fcr_mean_eur_per_mw_h", "Mean FCR price", "EUR/MW/h", "fcr", "mean", "hours"),
     Statistic("fcr_product_hours", "Mean FCR product", "hours", "fcr", "product_hours", "days"),

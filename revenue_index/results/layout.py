@@ -35,7 +35,8 @@ ASSETS = "assets"
 MONTHS_FOLDER = "months"  # it has a folder for each month's report
 MONTH_WORKBOOK = "month.xlsx"
 BRIDGE_TABLE = "bridge.csv"
-MONTH_SLIDES = ("change-on-month", "change-on-year", "days", "batteries", "zones")
+_WATERFALL_SLIDES = ("change-on-month", "change-on-year", "backtest-on-month", "backtest-on-year")
+MONTH_SLIDES = (*_WATERFALL_SLIDES, "days", "market", "batteries", "zones")
 MONTH_FILES = ("index.html", MONTH_WORKBOOK, BRIDGE_TABLE, *(f"charts/{slide}.png" for slide in MONTH_SLIDES))
 # With the charting library that pages of version 0.2 brought along.
 _ASSET_NAMES = ("uplot.js", "uplot.css", "page.js", "page.css", "data.js", "zones.js")
@@ -75,6 +76,10 @@ class Layout:
     def site_state(self, zone: str) -> Path:
         """Return the file in which a publication remembers what the zone's part of the site shows."""
         return self._file_for(zone, ".site.json")
+
+    def months_state(self, zone: str) -> Path:
+        """Return the file in which a publication remembers what the zone's monthly reports show."""
+        return self._file_for(zone, ".months.json")
 
     def _file_for(self, zone: str, name: str) -> Path:
         path = self.root / name

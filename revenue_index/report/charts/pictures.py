@@ -60,13 +60,15 @@ def styled() -> Iterator[None]:
         yield
 
 
-def picture_files(name: str, chart: Callable[[], Figure], formats: Sequence[str] = ("png", "svg")) -> dict[str, bytes]:
+def picture_files(
+    name: str, chart: Callable[[], Figure], formats: Sequence[str] = ("png", "svg"), dpi: int | None = None
+) -> dict[str, bytes]:
     """Draw a chart in the reports' style, and return the content of its file in each format, by the file's name."""
     files = {}
     with styled():
         figure = chart()
         for file_format in formats:
             content = io.BytesIO()
-            figure.savefig(content, format=file_format, **_SAVE_OPTIONS[file_format])
+            figure.savefig(content, format=file_format, dpi=dpi, **_SAVE_OPTIONS[file_format])
             files[f"{name}.{file_format}"] = content.getvalue()
     return files

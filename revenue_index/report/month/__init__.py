@@ -1,0 +1,1 @@
+"""One month's report: its words, its page, its workbook and its slides."""

@@ -1,0 +1,162 @@
+"""A zone's months, indexed once, so that each month's report only has to look its figures up."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from revenue_index import calendar
+from revenue_index.arrays import Floats
+from revenue_index.calendar import DAYS_PER_YEAR
+from revenue_index.catalogue import MARKETS
+from revenue_index.config import Settings
+from revenue_index.config.settings import required_inputs
+from revenue_index.results.month.bridge import Sale
+from revenue_index.results.month.dates import Month
+from revenue_index.results.summary import Figure, ZoneSummary
+from revenue_index.zones import ZONES
+
+
+@dataclass(frozen=True)
+class MonthFigure(Figure):
+    """A series' revenue in one month."""
+
+    month: Month
+
+    @property
+    def eur_per_mw(self) -> float:
+        """Return the sum of the days that have a value."""
+        return self.eur_per_mw_year * self.days / DAYS_PER_YEAR
+
+
+class RestatedDays(NamedTuple):
+    """The days whose values have changed since they were first published."""
+
+    corrected: list[str]
+    withdrawn: list[str]
+
+
+class ZoneHistory:
+    """One zone's figures by month."""
+
+    def __init__(self, summary: ZoneSummary) -> None:
+        self.summary = summary
+        self._settings: dict[tuple[str, str], Settings] = {}
+
+    @cached_property
+    def unverified_summary(self) -> ZoneSummary:
+        """Return the summary without its shares of the optimum, which are about other days than a month's."""
+        return replace(self.summary, verification=None)
+
+    def settings(self, battery: str, market: str) -> Settings:
+        """Return the battery's settings in the market. Checking settings is slow, so they are kept."""
+        if (battery, market) not in self._settings:
+            self._settings[battery, market] = self.summary.settings_for(battery, market)
+        return self._settings[battery, market]
+
+    def inputs(self, battery: str, market: str) -> list[str]:
+        """List the markets whose prices the battery needs in this one."""
+        return required_inputs([market], self.settings(battery, market), ZONES[self.summary.zone])
+
+    def figures(self, battery: str, series: str) -> dict[Month, MonthFigure]:
+        """Return the series' figure for each month that has a value, the oldest first."""
+        return self._figures.get((battery, series), {})
+
+    def markets(self, battery: str, month: Month) -> list[str]:
+        """List the markets in which the battery has a value in the month."""
+        return [market for market in MARKETS if month in self.figures(battery, market)]
+
+    @cached_property
+    def _figures(self) -> dict[tuple[str, str], dict[Month, MonthFigure]]:
+        monthly = self.summary.monthly
+        figures: dict[tuple[str, str], dict[Month, MonthFigure]] = defaultdict(dict)
+        for row in _with_months(monthly[monthly["days"] > 0]).itertuples():
+            month = row.month
+            figures[row.battery, row.market][month] = MonthFigure(month.length, row.days, row.eur_per_mw_year, month)
+        return figures
+
+    def sales(self, battery: str, market: str, figure: MonthFigure) -> dict[str, Sale] | None:
+        """Return the streams behind a month's figure, or None unless their volumes are known on all of its days."""
+        return self._sales.get((battery, market, figure.month, figure.days))
+
+    @cached_property
+    def _sales(self) -> dict[tuple[str, str, Month, int], dict[str, Sale]]:
+        """Index the streams by battery, market, month and number of days."""
+        if self.summary.streams is None:
+            return {}
+
+        sales: dict[tuple[str, str, Month, int], dict[str, Sale]] = defaultdict(dict)
+        for row in _with_months(self.summary.streams).itertuples():
+            sale = Sale(row.eur_per_mw_year, row.volume_per_mw_year)
+            sales[row.battery, row.market, row.month, row.days][row.stream] = sale
+        return sales
+
+    def statistic(self, month: Month, column: str) -> float | None:
+        """Look up a cell of price_statistics.csv, or return None if it is empty."""
+        value = self._statistics.get(month, {}).get(column, np.nan)
+        return None if np.isnan(value) else value
+
+    @cached_property
+    def _statistics(self) -> dict[Month, dict[str, float]]:
+        if self.summary.price_statistics is None:
+            return {}
+        by_month = _with_months(self.summary.price_statistics).set_index("month")
+        return dict(by_month.to_dict("index"))
+
+    def share_of_bids_accepted(self, battery: str, month: Month) -> float | None:
+        """Divide the backtest's accepted aFRR bids by all that it placed, or return None if it placed none."""
+        return self._shares_accepted.get((battery, str(month)))
+
+    @cached_property
+    def _shares_accepted(self) -> dict[tuple[str, str], float]:
+        bids = self.summary.bids
+        if bids is None:
+            return {}
+
+        months = bids["day"].to_numpy().astype("datetime64[M]").astype(str)
+        sums = bids.groupby(["battery", months])[["bids", "accepted"]].sum()
+        placed = sums[sums["bids"] > 0]
+        return dict((placed["accepted"] / placed["bids"]).items())
+
+    def by_day(self, battery: str, series: str, month: Month) -> Floats:
+        """List the series' value for each day of the month in EUR/MW, with NaN where there is none."""
+        values = np.full(month.length, np.nan)
+        if (battery, series) in self.summary.known:
+            days, eur_per_mw = self.summary.known[battery, series]
+            first_day = np.datetime64(month.first_day)
+            rows = slice(*days.searchsorted([first_day, first_day + month.length]))
+            values[(days[rows] - first_day).astype(np.int64)] = eur_per_mw[rows]
+        return values
+
+    def restated_days(self, battery: str, market: str, month: Month) -> RestatedDays:
+        """List the month's days on which the battery's value in the market was corrected, or is withdrawn."""
+        return self._restated_days.get((battery, market, str(month)), RestatedDays([], []))
+
+    @cached_property
+    def _restated_days(self) -> dict[tuple[str, str, str], RestatedDays]:
+        restatements = self.summary.restatements
+        if restatements is None:
+            return {}
+
+        of_markets = restatements[restatements["market"].isin(MARKETS)]
+        newest = of_markets.drop_duplicates(["day", "battery", "market"], keep="last").sort_values("day")
+        days = calendar.as_days(newest["day"])
+        newest = newest.assign(day=days.astype(str), month=days.astype("datetime64[M]").astype(str))
+
+        restated: dict[tuple[str, str, str], RestatedDays] = defaultdict(lambda: RestatedDays([], []))
+        for row in newest.itertuples():
+            days_of_month = restated[row.battery, row.market, row.month]
+            if np.isnan(row.new_eur_per_mw):
+                days_of_month.withdrawn.append(row.day)
+            else:
+                days_of_month.corrected.append(row.day)
+        return restated
+
+
+def _with_months(table: pd.DataFrame) -> pd.DataFrame:
+    """Turn the text in the column `month` into months."""
+    months = {text: Month.parse(text) for text in table["month"].unique()}
+    return table.assign(month=table["month"].map(months))
