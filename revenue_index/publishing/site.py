@@ -3,7 +3,6 @@
 The parts are each zone's folder, and the top. The top holds Germany's files and the comparison of all zones.
 """
 
-import hashlib
 import json
 import shutil
 from collections.abc import Iterator, Mapping
@@ -19,8 +18,11 @@ from revenue_index.config.base import flatten
 from revenue_index.index.result import Result
 from revenue_index.notices import Notice
 from revenue_index.output import json_bytes, move, write_files
+from revenue_index.publishing.digests import is_intact, sha256
 from revenue_index.publishing.log import RunLog, ZoneLog
-from revenue_index.results.folder import values_hash
+from revenue_index.publishing.months import months_to_report, remove_months, update_months
+from revenue_index.report.month.content import MonthReporter
+from revenue_index.results.folder import month_table_hashes, values_hash
 from revenue_index.results.layout import RELEASED_ZONE, RESTATEMENTS, SITE_FOLDER, TABLES, Layout
 from revenue_index.results.summary import ZoneSummary
 from revenue_index.zones import ZONES
@@ -36,6 +38,10 @@ class ZoneContent:
 
     summary: ZoneSummary
     day_sheet: Result | None = None
+
+    def with_months(self) -> "ZoneContent":
+        """Return the content with the months that get a report, which its page links to."""
+        return replace(self, summary=replace(self.summary, reported_months=months_to_report(self.summary)))
 
     def with_notices(self, notices: list[Notice]) -> "ZoneContent":
         """Return the content with more notices for the page."""
@@ -73,9 +79,15 @@ def update_site(layout: Layout, contents: Mapping[str, ZoneContent], log: RunLog
         return
 
     in_order = {zone: contents[zone] for zone in ZONES if zone in contents}
-    contents = _warn_of_unlike_settings(in_order, log)
+    contents = {zone: content.with_months() for zone, content in _warn_of_unlike_settings(in_order, log).items()}
+    summaries = {zone: content.summary for zone, content in contents.items()}
+    reporter = MonthReporter(summaries)
 
     with _site_or_draft(layout) as target:
+        # A zone's monthly reports come before the page that links to them. But a new zone must first have its page.
+        new_zones = [zone for zone in contents if not target.is_on_site(zone)]
+        _update_months(layout, target, reporter, [summaries[zone] for zone in contents if zone not in new_zones], log)
+
         for zone, content in contents.items():
             if zone != RELEASED_ZONE:
                 with log.zones[zone].isolated():
@@ -84,6 +96,18 @@ def update_site(layout: Layout, contents: Mapping[str, ZoneContent], log: RunLog
         # The top must not link to a page that is not there.
         linked = {zone: content for zone, content in contents.items() if _has_page(target, zone)}
         _update_top(layout, target, linked, log)
+        _update_months(
+            layout, target, reporter, [summaries[zone] for zone in new_zones if target.is_on_site(zone)], log
+        )
+
+
+def _update_months(
+    layout: Layout, target: Layout, reporter: MonthReporter, summaries: list[ZoneSummary], log: RunLog
+) -> None:
+    """Bring the zones' monthly reports up to date. A failure in one zone leaves the others alone."""
+    for summary in summaries:
+        with log.zones[summary.zone].isolated():
+            update_months(layout, target, reporter, summary, log.zones[summary.zone])
 
 
 def _has_page(target: Layout, zone: str) -> bool:
@@ -106,6 +130,7 @@ def _update_top(layout: Layout, target: Layout, contents: dict[str, ZoneContent]
     try:
         if not shows_germany and layout.is_on_site(RELEASED_ZONE):
             _keep_dropped_tables(layout, RELEASED_ZONE, top_log)
+            remove_months(layout.site, keep=[])
         _update_part(layout, target, RELEASED_ZONE, _with_stale_zones_named(contents, unreadable), top_log)
     except Exception as error:
         top_log.exception(error)
@@ -190,7 +215,7 @@ def _update_part(layout: Layout, target: Layout, zone: str, contents: Mapping[st
     fingerprint = _fingerprint(contents, day_sheets)
 
     state = read_state(layout, zone)
-    if state.fingerprint == fingerprint and _is_intact(target.folder(zone), state.files):
+    if state.fingerprint == fingerprint and is_intact(target.folder(zone), state.files):
         log.step("site", f"{layout.folder(zone)} is up to date")
         return
 
@@ -200,35 +225,27 @@ def _update_part(layout: Layout, target: Layout, zone: str, contents: Mapping[st
     # Staged outside the site, so that a web server never sees a file in the making.
     (files,) = write_site(target, summaries, day_sheets, only=[target.link(zone)], staging=layout.root).values()
 
-    state = replace(state, fingerprint=fingerprint, files={name: _sha256(data) for name, data in files.items()})
+    state = replace(state, fingerprint=fingerprint, files={name: sha256(data) for name, data in files.items()})
     write_files(layout.root, {layout.site_state(zone).name: json.dumps(asdict(state)).encode()})
 
     log.status.site_rebuilt = True
     log.step("site", f"{layout.folder(zone)} rebuilt")
 
 
-def _is_intact(folder: Path, digests: Mapping[str, str]) -> bool:
-    """Tell whether the folder still has each of the files as it was written."""
-    try:
-        return all(_sha256((folder / name).read_bytes()) == digest for name, digest in digests.items())
-    except OSError:
-        return False
-
-
 def _fingerprint(contents: Mapping[str, ZoneContent], day_sheets: Mapping[str, Result]) -> str:
     """Hash all that a part of the site shows."""
     zones = [_describe(content) for content in contents.values()]
     sheets = [day.daily.to_csv() for day in day_sheets.values()]
-    return _sha256(json_bytes([*zones, sheets]))
+    return sha256(json_bytes([*zones, sheets]))
 
 
 def _describe(content: ZoneContent) -> list[object]:
     """List all that the site shows of a zone, in a form that JSON can hold."""
     summary = content.summary
-    subject = [summary.zone, summary.span, summary.batteries, summary.markets]
+    subject = [summary.zone, summary.span, summary.batteries, summary.markets, summary.reported_months]
     lagging = [summary.late, summary.ended, summary.ended_markets]
     bids_hash = None if summary.bids is None else values_hash(summary.bids)
-    tables = [values_hash(summary.daily), summary.gaps.to_csv(), bids_hash]
+    tables = [values_hash(summary.daily), summary.gaps.to_csv(), bids_hash, month_table_hashes(summary)]
     origin = [summary.settings, summary.publishers, summary.notes, summary.method_version, summary.package_version]
     checks = [_table_hash(summary.verification), summary.passed_audit]
     return [subject + lagging, tables, origin, checks, _table_hash(summary.restatements)]
@@ -237,8 +254,4 @@ def _describe(content: ZoneContent) -> list[object]:
 def _table_hash(table: pd.DataFrame | None) -> str | None:
     if table is None:
         return None
-    return _sha256(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())
-
-
-def _sha256(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
+    return sha256(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())

@@ -20,6 +20,7 @@ from revenue_index.prices.quality import doubt_notices
 from revenue_index.publishing.changes import FROM_ZEROS, Changes, DaysToUpdate, find_changes
 from revenue_index.publishing.lateness import MarketProgress, ended_markets, late_in_words, market_progress
 from revenue_index.publishing.log import ZoneLog
+from revenue_index.publishing.measures import add_missing_measures
 from revenue_index.publishing.old_site import findings_on_old_site
 from revenue_index.publishing.optimum import measure_optimum
 from revenue_index.publishing.options import PublishOptions, ZonePlan
@@ -135,7 +136,8 @@ def update_zone(options: PublishOptions, plan: ZonePlan, prices: Prices, log: Zo
                 return None
             raise _nothing_to_publish(options.data, prices, changes)
 
-        # 3. Read back what stands now, and see what is late.
+        # 3. Add the volumes that the values lack. Then read back what stands now, and see what is late.
+        add_missing_measures(store, hashes)
         summary = summary_of_values(store)
         progress = [market_progress(options, market, store, prices, summary) for market in plan.markets]
         report.published(summary)

@@ -14,7 +14,8 @@ from revenue_index.results.layout import RELEASED_ZONE, newer_format
 from revenue_index.results.soundness import check_rows
 from revenue_index.zones import ZONES
 
-# Version 4 has checksums, and keeps the reasons for gaps, the shares of the optimum and the late days.
+# Version 4 has checksums, and keeps the reasons for gaps, the shares of the optimum, the late days, the
+# streams' volumes and the statistics of the prices.
 # Version 3 marks withdrawn prices, counts bids, and keeps a run's notices as data.
 # Version 2 names the zone, lets an entry withdraw a value, and stamps each run's details.
 FORMAT_VERSION = 4
@@ -58,6 +59,16 @@ TABLES = {
     "optima": (
         "id INTEGER PRIMARY KEY, entry_id INTEGER NOT NULL REFERENCES entries, passed INTEGER NOT NULL, "
         "figures TEXT NOT NULL"
+    ),
+    # A stream's revenue and volume behind some entries, as three JSON lists. A row for each would slow every night.
+    "streams": (
+        "id INTEGER PRIMARY KEY, stream TEXT NOT NULL, entry_ids TEXT NOT NULL, eur_per_mw TEXT NOT NULL, "
+        "volume_per_mw TEXT NOT NULL"
+    ),
+    # The statistics of one day's prices. `prices` is their part of an entry's `input_hash`.
+    "price_statistics": (
+        "id INTEGER PRIMARY KEY, prices TEXT NOT NULL, day TEXT NOT NULL, market TEXT NOT NULL, hours REAL, "
+        "product_hours REAL, mean REAL, mean_down REAL, negative_hours REAL, tb1 REAL, tb2 REAL, tb4 REAL"
     ),
     "lateness": "id INTEGER PRIMARY KEY, days_by_market TEXT NOT NULL",
     # For each of the other tables, a CRC-32 of its definition and of its rows up to `last_row`.

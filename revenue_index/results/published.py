@@ -26,6 +26,7 @@ from revenue_index.output import DECIMALS
 from revenue_index.prices.model import Prices
 from revenue_index.results.findings import all_passed, recent_values, stored_findings, verification_table
 from revenue_index.results.layout import Layout
+from revenue_index.results.measures import stored_price_statistics, stored_streams
 from revenue_index.results.provenance import (
     Data,
     Provenance,
@@ -53,7 +54,7 @@ NOT_PUBLISHED = "not published"  # the reason for a gap, where there is no bette
 # The codes of notices about values that stand although their prices have been corrected, or withdrawn.
 ON_CORRECTED_PRICES = "on_corrected_prices"
 ON_WITHDRAWN_PRICES = "on_withdrawn_prices"
-_SAME_VALUE_EUR_PER_MW = 1e-5  # how close a value that is computed again must come to the published one
+SAME_VALUE_EUR_PER_MW = 1e-5  # how close a value that is computed again must come to the published one
 _SMALLEST_SHOWN_CHANGE = 0.5 * 10**-DECIMALS  # in EUR/MW; less is rounded away in the tables
 
 
@@ -215,6 +216,8 @@ def summary_of_values(store: Store) -> ZoneSummary:
         ended=ended,
         zone=store.zone.name,
         bids=_bid_table(store, values),
+        streams=stored_streams(store, values),
+        price_statistics=stored_price_statistics(store, values, left_out),
         own_settings={(definition.battery, definition.market): definition.settings for definition in current},
     )
 
@@ -393,7 +396,7 @@ def published_day(store: Store, prices: Prices, day: np.datetime64, battery: str
     differing = []
     for market in valued_markets:
         recomputed = result.daily[column_name(market)].item()
-        if not np.isclose(recomputed, published[market], rtol=0, atol=_SAME_VALUE_EUR_PER_MW):
+        if not np.isclose(recomputed, published[market], rtol=0, atol=SAME_VALUE_EUR_PER_MW):
             differing.append(market)
     if differing:
         problem = f"{day}: the prices behind the published value for {', '.join(differing)} are gone or have changed."

@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
@@ -13,6 +13,8 @@ import pandas as pd
 
 from revenue_index.catalogue import QUOTES, SERIES
 from revenue_index.errors import InputError
+from revenue_index.index.price_statistics import DAY_FIGURES
+from revenue_index.markets.streams import STREAMS
 from revenue_index.results.database import (
     FORMAT_VERSION,
     check_format,
@@ -46,6 +48,10 @@ _ENTRY_TYPES = {
     "input_hash": "object",
     "reason": "object",
 }
+_STREAM_TYPES = {"id": "int64", "eur_per_mw": "float64", "volume_per_mw": "float64"}  # the lists of a row of `streams`
+_STATISTIC_TYPES = {"prices": "object", "day": "datetime64[s]", "market": "object"} | dict.fromkeys(
+    DAY_FIGURES, "float64"
+)
 
 PriceRows = list[list[float | None]]  # a day's prices, with a row for each product
 
@@ -230,6 +236,46 @@ class Store:
             if entry_id in wanted:
                 optimum[entry_id] = Measurement(bool(passed), json.loads(figures))
         return Findings(gap_causes, optimum, self._late())
+
+    def entries_with_streams(self) -> list[int]:
+        """List the ids of the entries whose streams are stored. The store must have today's format."""
+        entry_ids = []
+        for (listed_ids,) in self._database.execute("SELECT entry_ids FROM streams"):
+            entry_ids += json.loads(listed_ids)
+        return entry_ids
+
+    def streams(self) -> pd.DataFrame:
+        """Read each stream's revenue and volume, with the `id` of its entry. The store must have today's format."""
+        names = []
+        columns: dict[str, list[float]] = {name: [] for name in _STREAM_TYPES}
+        for stream, *lists in self._database.execute(
+            "SELECT stream, entry_ids, eur_per_mw, volume_per_mw FROM streams"
+        ):
+            for column, listed in zip(columns.values(), lists, strict=True):
+                column += json.loads(listed)
+            names += [stream] * (len(columns["id"]) - len(names))
+
+        arrays = {name: np.array(columns[name], dtype) for name, dtype in _STREAM_TYPES.items()}
+        return pd.DataFrame({**arrays, "stream": pd.Categorical(names, list(STREAMS))})
+
+    def price_statistics(self) -> pd.DataFrame:
+        """Read the statistics of all prices that a value has ever rested on. The store must have today's format."""
+        rows = self._database.execute(f"SELECT {', '.join(_STATISTIC_TYPES)} FROM price_statistics")
+        return pd.DataFrame(np.fromiter(rows, np.dtype(list(_STATISTIC_TYPES.items()))))
+
+    def add_measures(self, streams: Sequence[pd.DataFrame], statistics: pd.DataFrame) -> None:
+        """Store tables like those of `streams` and `price_statistics`. Without any rows, the file is untouched."""
+        stream_rows = []
+        if streams:
+            for stream, rows in pd.concat(streams).groupby("stream", observed=True):
+                stream_rows.append((_NEXT_ID, stream, *(json.dumps(rows[name].tolist()) for name in _STREAM_TYPES)))
+
+        statistics = statistics.assign(day=statistics["day"].dt.strftime("%Y-%m-%d"))[list(_STATISTIC_TYPES)]
+        statistic_rows = [(_NEXT_ID, *row) for row in statistics.itertuples(index=False)]  # SQLite makes NaN a NULL
+        if stream_rows or statistic_rows:
+            with transaction(self._database):
+                insert(self._database, "streams", stream_rows)
+                insert(self._database, "price_statistics", statistic_rows)
 
     def _late(self) -> dict[str, str]:
         newest = self._database.execute("SELECT days_by_market FROM lateness ORDER BY id DESC LIMIT 1").fetchone()
