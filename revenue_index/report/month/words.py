@@ -122,8 +122,8 @@ def place_words(rank: MonthRank | None) -> str:
 
 
 def record_words(rank: MonthRank | None, month: Month) -> str:
-    """Word how long it is since a month was as high or as low, or give "" if that was recently."""
-    if rank is None:
+    """Word how long it is since a month was as high or as low, or give "" if that is recent or not known."""
+    if rank is None or rank.has_gap_since:
         return ""
 
     extreme = "highest" if rank.is_rise else "lowest"

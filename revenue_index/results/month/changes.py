@@ -53,6 +53,7 @@ class MonthRank:
     months: int  # that have enough days
     is_rise: bool  # it is above the last month with a value
     since: Month | None  # the last month that was as high after a rise, or as low after a fall
+    has_gap_since: bool  # a month after that one has no value, and might have been as high or as low
 
 
 def market_month(history: ZoneHistory, battery: str, market: str, month: Month) -> MarketMonth:
@@ -96,4 +97,8 @@ def rank_month(history: ZoneHistory, battery: str, market: str, month: Month) ->
         matching = [figure.month for figure in earlier if figure.eur_per_mw_year >= value]
     else:
         matching = [figure.month for figure in earlier if figure.eur_per_mw_year <= value]
-    return MonthRank(place, len(sound) + 1, is_rise, max(matching, default=None))
+    since = max(matching, default=None)
+
+    first = since or earlier[0].month
+    has_gap_since = any(figure.month.shifted(1) not in figures for figure in earlier if figure.month >= first)
+    return MonthRank(place, len(sound) + 1, is_rise, since, has_gap_since)

@@ -61,7 +61,9 @@ def test_the_workbook_has_tables_and_charts_and_keeps_a_name_as_text(folder):
     assert len(book["Summary"]._charts) == 3
     assert (book["Bridge"]["A2"].value, book["Bridge"]["A2"].data_type) == (HOSTILE, "s")
     daily = pd.read_csv(folder / "daily.csv").query("day >= '2025-02' and battery != 'small'")
-    assert pd.read_excel(path, "Days")["Mix\n(EUR/MW)"].tolist() == approx(daily["mix_eur_per_mw"].tolist())
+    assert pd.read_excel(path, "Days", engine="openpyxl")["Mix\n(EUR/MW)"].tolist() == approx(
+        daily["mix_eur_per_mw"].tolist()
+    )
 
 
 def test_the_page_keeps_a_name_as_text_and_says_that_prices_are_generated(folder):
@@ -117,5 +119,5 @@ def test_each_zone_with_only_day_ahead_gets_a_report_without_its_prices(cli, gen
     assert cli("report", tmp_path / "out", "--month", "2025-01").code == 0
     pages = {path.relative_to(tmp_path / "out").parts[0] for path in tmp_path.rglob("2025-01/index.html")}
     assert pages == {"months", "PL", "HU"}
-    zones = pd.read_excel(tmp_path / "out/PL/months/2025-01/month.xlsx", "Zones")
+    zones = pd.read_excel(tmp_path / "out/PL/months/2025-01/month.xlsx", "Zones", engine="openpyxl")
     assert set(zones["Zone"]) == {"PL", "HU"}
