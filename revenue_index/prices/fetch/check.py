@@ -18,7 +18,7 @@ from revenue_index.zones import Zone
 
 # Every zone's day-ahead prices differ from every other's on this day.
 KNOWN_DAY = "2025-01-15"
-LATER_KNOWN_DAY = "2025-11-12"  # for a source that begins after the first
+LATER_KNOWN_DAY = "2025-10-14"  # for a source that begins after the first
 # By market and zone, the sum of a day's prices as the plain table holds them. They are worked out from the prices of
 # SMARD.de, ENTSO-E, OMIE, Nord Pool, EPEX SPOT and regelleistung.net.
 _FIRST_SUMS = {
@@ -48,7 +48,7 @@ _FIRST_SUMS = {
     "afrr_marginal": {"DE-LU": 446.25},
     "afrr_energy": {"DE-LU": 27775.90},
 }
-_LATER_SUMS = {"da": {"DE-LU": 7711.08, "DK1": 5181.81, "DK2": 4691.76, "SE4": 2781.48, "NO2": 5319.92}}
+_LATER_SUMS = {"da": {"DE-LU": 14989.13, "DK1": 14961.38, "DK2": 16085.71, "SE4": 16208.05, "NO2": 9370.8}}
 KNOWN_SUMS = {KNOWN_DAY: _FIRST_SUMS, LATER_KNOWN_DAY: _LATER_SUMS}
 
 _ROUNDING = 0.005  # what rounding to the cent can move one price by

@@ -100,7 +100,7 @@ def test_a_zone_without_a_known_sum_passes_and_says_so(run_check):
 def test_energinet_is_asked_once_for_a_day_that_it_has(run_check, server):
     outcome = run_check("--market", "da", "--zone", "all", da_sources=["energinet"])
     (request,) = server.asked("energinet")
-    assert "start=2025-11-11T23" in request
+    assert "start=2025-10-13T22" in request
     assert (outcome.code, len(outcome.out.splitlines())) == (0, 6)
     assert "DE-LU da, Energinet: HTTP 200; no licence stated; the prices are the expected ones." in outcome.out
 
