@@ -169,3 +169,14 @@ def test_the_command_writes_its_files_but_never_into_a_site(cli, generated, tmp_
     ri.publish(data, tmp_path / "pub", "2h2c", "fcr", last_day="2025-01-30", fetch=False)
     assert cli(*command, tmp_path / "pub/site/offers").code == 2
     assert not (tmp_path / "pub/site/offers").exists()
+
+
+def test_separate_directions_reach_the_exact_mix_and_the_backtest_says_that_it_ignores_them(generated):
+    def run(directions, market):
+        terms = ri.Settings(mix={"afrr": {"directions": directions}})
+        banned = ri.Battery(connection={"max_export_mw": 0})
+        return ri.contracts(generated, banned, market, settings=terms, last_day="2025-01-03", exact=True)
+
+    assert kept(run("separate", "mix"), "merchant") > kept(run("both", "mix"), "merchant")
+    assert codes(run("separate", "backtest")).count("directions_ignored") == 1
+    assert not {"directions_ignored", "unusual_settings"} & set(codes(run("both", "backtest")))

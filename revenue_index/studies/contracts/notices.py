@@ -6,11 +6,13 @@ import numpy as np
 
 from revenue_index import calendar
 from revenue_index.arrays import Days
-from revenue_index.catalogue import LABELS, MARKETS
+from revenue_index.catalogue import LABELS, MARKETS, choose_markets
 from revenue_index.config import Settings
 from revenue_index.config.owner import ContractTerms
+from revenue_index.config.settings import with_afrr_directions
 from revenue_index.errors import counted
 from revenue_index.notices import Notice
+from revenue_index.studies.benchmark.notices import settings_notices
 from revenue_index.studies.contracts.settlement import ReplayedMonths
 
 _HIGHEST_EUR_PER_MW_YEAR = 600_000  # well above what any year has paid
@@ -49,6 +51,17 @@ def hindsight_notices(market: str, settings: Settings) -> Iterator[Notice]:
             "would have earned in those markets."
         )
         yield Notice("merchant_with_hindsight", problem, "Take the backtest where there is one, or set a capture_rate.")
+
+
+def series_notices(market: str, markets: list[str], settings: Settings) -> Iterator[Notice]:
+    """Name the unusual settings of the valued markets, and one that the series for the revenue cannot follow."""
+    planned = MARKETS[market].plans_like
+    together = with_afrr_directions(settings, "both")
+    if planned and together != settings:
+        problem = f"{market} sells aFRR both ways or not at all, whatever {planned}.afrr.directions says."
+        yield Notice("directions_ignored", problem, f"To sell them apart, add --market {planned} --exact.")
+        settings = together
+    yield from settings_notices(settings, choose_markets([*markets, planned or market]))
 
 
 def span_notices(span: Days, kept: Days, replayed: ReplayedMonths) -> Iterator[Notice]:

@@ -20,9 +20,8 @@ from revenue_index.index.compute import compute_days, days_to_value, left_out_no
 from revenue_index.markets.valuation import priced_days
 from revenue_index.notices import Notice, listed, texts
 from revenue_index.prices.model import Prices
-from revenue_index.studies.benchmark.notices import settings_notices
 from revenue_index.studies.contracts import settlement
-from revenue_index.studies.contracts.notices import hindsight_notices, span_notices, terms_notices
+from revenue_index.studies.contracts.notices import hindsight_notices, series_notices, span_notices, terms_notices
 from revenue_index.studies.contracts.settlement import BatteryHistory, MonthRun, ReplayedMonths
 from revenue_index.studies.owner import audited, choose_own_batteries
 
@@ -223,7 +222,7 @@ def contracts(
     notices += terms_notices(settings)
     notices += hindsight_notices(market, settings)
     notices += span_notices(span, days, replayed)
-    notices += settings_notices(settings, choose_markets([*markets, MARKETS[market].plans_like or market]))
+    notices += series_notices(market, markets, settings)
     notices += result.notices
     return ContractReplay(settings, prices, market, exact, days, replayed, histories, tuple(notices))
 
