@@ -23,6 +23,7 @@ BENCHMARKS = {
     "publish": operation.publish,
     "sweep": research.sweep,
     "backtest": research.own_backtest,
+    "contracts": command.contracts,
     "release": release.release,
 }
 

@@ -9,10 +9,11 @@ import pandas as pd
 import revenue_index as ri
 from benchmarks.measure import COMMAND, Usage, best_usage, measure_process, show
 from revenue_index.catalogue import DEFAULT_MARKETS, INPUTS
-from tests.helpers import write
+from tests.helpers import ROOT, write
 from tests.stand_in import fcr_rows, workbook
 
 _ROUNDS = 7
+_FEW_ROUNDS = 3
 _WORKBOOKS = 1000
 _BLOCKS_PER_DAY = 6
 
@@ -31,6 +32,24 @@ def whole_run(test_data: Path) -> None:
 def zones(test_data: Path) -> None:
     """Time `run` on all zones, beside a script that imports pandas and numba and parses their prices."""
     _run_beside_script(test_data / "market_data", "**/{market}/*.csv", "--zone", "all")
+
+
+def contracts(test_data: Path) -> None:
+    """Time `contracts` on all German prices, beside `run` with its report for the same battery."""
+    choice = ["--data", test_data / "market_data", "--config", ROOT / "examples/asset/site.toml"]
+    with tempfile.TemporaryDirectory() as folder:
+        commands = {
+            "run": [*COMMAND, "run", *choice, "--out", Path(folder) / "index"],
+            "report": [*COMMAND, "report", Path(folder) / "index"],
+            "contracts": [*COMMAND, "contracts", *choice, "--out", Path(folder) / "contracts"],
+        }
+        seconds = {}
+        for name, command in commands.items():
+            seconds[name] = best_usage([measure_process(*command) for _ in range(_FEW_ROUNDS)]).seconds
+
+    with_report = seconds["run"] + seconds["report"]
+    show("run and report", f"{with_report:5.2f} s")
+    show("contracts", f"{seconds['contracts']:5.2f} s   {seconds['contracts'] / with_report:4.2f} x")
 
 
 def _run_beside_script(data: Path, pattern: str, *options: str) -> None:
