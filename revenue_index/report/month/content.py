@@ -10,7 +10,6 @@ from revenue_index.prices.publishers import licence_notices
 from revenue_index.report import wording
 from revenue_index.report.month import words
 from revenue_index.report.month.notes import MonthNote, assumption_notices, data_notices, distinct_notices, month_notes
-from revenue_index.results.month.changes import market_month, rank_month
 from revenue_index.results.month.dates import Month, whole_months
 from revenue_index.results.month.figures import MonthFigures, month_figures, month_headline
 from revenue_index.results.month.history import ZoneHistory
@@ -98,7 +97,7 @@ class MonthReporter:
             zone=zone,
             figures=figures,
             zones=zones,
-            headline=words.headline(figures.headline.result, figures.headline.rank),
+            headline=words.headline(history, battery, figures.market, month),
             sentences=words.sentences(figures),
             notes=month_notes(history, figures),
             data_notices=data_notices(history, figures),
@@ -152,6 +151,5 @@ def month_headlines(summary: ZoneSummary) -> dict[str, str]:
 
     headlines = {}
     for month in whole_months(summary):
-        subject = (battery, month_headline(history, battery, month), month)
-        headlines[str(month)] = words.headline(market_month(history, *subject), rank_month(history, *subject))
+        headlines[str(month)] = words.headline(history, battery, month_headline(history, battery, month), month)
     return headlines

@@ -8,18 +8,16 @@ import numpy as np
 from revenue_index import calendar
 from revenue_index.catalogue import FIRST_MARKET, LABELS, MARKETS
 from revenue_index.config.settings import series_settings
-from revenue_index.index.dominant_days import DOMINANT_SHARE
 from revenue_index.markets.streams import has_streams
 from revenue_index.markets.valuation import capture_rate
 from revenue_index.notices import Notice, describe_days, listed
 from revenue_index.prices.assemble import HOURLY_MEANS
-from revenue_index.report.month.words import capitalised, day_words, market_noun, percent
+from revenue_index.report.month.words import KEUR_A_YEAR, capitalised, day_words, keur, market_noun, percent
 from revenue_index.results.month.changes import MarketMonth
 from revenue_index.results.month.dates import Month
 from revenue_index.results.month.figures import MonthFigures
 from revenue_index.results.month.history import MonthFigure, ZoneHistory
 
-_FEWEST_DAYS = 10  # with fewer, it is not odd that one day makes a fifth of them
 _QUARTER_HOUR = 0.25
 _BLOCK_HOURS = 4
 _HINDSIGHT = "hindsight"  # the code of a notice
@@ -90,19 +88,14 @@ def _missing_day_notes(history: ZoneHistory, result: MarketMonth) -> Iterator[Mo
 def _dominant_day_notes(history: ZoneHistory, result: MarketMonth) -> Iterator[MonthNote]:
     """Name each day that makes a fifth of the month, or of a compared month."""
     for figure in _compared_figures(result):
-        if figure.days < _FEWEST_DAYS or figure.eur_per_mw <= 0:
+        dominant = history.dominant_day(result.battery, result.market, figure)
+        if dominant is None:
             continue
 
-        month = figure.month
-        eur_per_mw = history.by_day(result.battery, result.market, month)
-        best = int(np.nanargmax(eur_per_mw))
-        share = eur_per_mw[best] / figure.eur_per_mw
-        if share >= DOMINANT_SHARE:
-            day = month.days[best].item()
-            when = f"{day_words(day)} {day.year}"
-            problem = f"One day, {when}, makes {percent(share)} of that month in {market_noun(result.market)}."
-            notice = Notice("dominant_day", problem, days=(str(day),))
-            yield MonthNote(notice, f"{when} makes {percent(share)} of its month.", result.market, (month,))
+        fact = f"{day_words(dominant.day)} {dominant.day.year} makes {percent(dominant.share)} of its month"
+        others = f"The other days come to {keur(dominant.others_eur_per_mw_year)} {KEUR_A_YEAR}."
+        notice = Notice("dominant_day", f"{fact} in {market_noun(result.market)}. {others}", days=(str(dominant.day),))
+        yield MonthNote(notice, f"{fact}.", result.market, (figure.month,))
 
 
 def _product_notes(history: ZoneHistory, result: MarketMonth) -> Iterator[MonthNote]:

@@ -19,7 +19,7 @@ from revenue_index.notices import listed
 from revenue_index.report import wording
 from revenue_index.report.charts import scales
 from revenue_index.report.charts.frame import Frame, Margins
-from revenue_index.report.charts.pictures import picture_files
+from revenue_index.report.charts.pictures import GREY, picture_files
 from revenue_index.report.charts.waterfall import WaterfallBar, draw_waterfall
 from revenue_index.report.month import words
 from revenue_index.report.month.content import MonthReport
@@ -123,7 +123,7 @@ def _bridge_slide(report: MonthReport, shown: ShownMarket, bridge: Bridge) -> Fi
 
     subtitle = f"{_subject(report)}; {words.KEUR_A_YEAR}. {axis_words(start)}"
     notes = _briefs(report, market, [bridge.before.month, bridge.after.month])
-    figure, ax = _frame(report, title, subtitle, notes).axes(margins=Margins(left=0.55, right=0.15, bottom=0.5))
+    figure, ax = _frame(report, title, subtitle, notes).axes(margins=Margins(left=0.65, right=0.15, bottom=0.5))
 
     bars = []
     for step in steps:
@@ -146,12 +146,14 @@ def _days_slide(report: MonthReport) -> Figure:
         legend += [Patch(color=colour(stage), label=words.series_label(stage)) for stage in figures.stages]
     if figures.backtest:
         legend.append(Line2D([], [], label=LABELS[BACKTEST], **_BACKTEST_DOT))
+    if len(figures.days) < month.length:
+        legend.append(Line2D([], [], label="No value", marker="x", color=GREY, markersize=4, linestyle=""))
 
     title = f"{words.capitalised(words.market_noun(figures.market))} in {month.words}, day by day"
     best_day = figures.best_and_worst_days["Best"].day
     subtitle = f"{_subject(report)}; EUR/MW. The best day was {words.day_words(best_day)}."
     frame = _frame(report, title, subtitle, _briefs(report, figures.market, [month]), legend)
-    figure, ax = frame.axes(margins=Margins(right=0.15, bottom=0.35))
+    figure, ax = frame.axes(margins=Margins(left=0.8, right=0.15, bottom=0.35))
 
     numbers = [day.day.day for day in figures.days]
     gains = np.zeros(len(numbers))
@@ -164,6 +166,8 @@ def _days_slide(report: MonthReport) -> Figure:
 
     backtest = np.array([day.backtest_eur_per_mw for day in figures.days], dtype=float)
     ax.plot(numbers, backtest, **_BACKTEST_DOT)
+    missing = [number for number in range(1, month.length + 1) if number not in numbers]
+    ax.plot(missing, np.zeros(len(missing)), "x", color=GREY, markersize=4, clip_on=False)
     ax.set_xticks(range(1, month.length + 1))
     ax.set_xlim(0.3, month.length + 0.7)
     ax.tick_params("x", labelsize=_LABEL_POINTS, length=0)
@@ -187,7 +191,7 @@ def _market_slide(report: MonthReport) -> Figure:
 
     columns = min(len(figures.prices), 3)
     rows = math.ceil(len(figures.prices) / columns)
-    margins = Margins(left=0.15, right=0.15, top=0.4, bottom=0.3, between_rows=0.68, between_columns=0.3)
+    margins = Margins(left=0.15, right=0.15, top=0.4, bottom=0.3, between_rows=0.68, between_columns=0.5)
     figure, grid = frame.grid(rows, columns, 1, margins)
     for place, indicator in enumerate(figures.prices):
         ax = figure.add_subplot(grid[place])

@@ -80,7 +80,7 @@ def level_columns(report: MonthReport) -> list[Column]:
     return [
         Column("Market", [LABELS[result.market] for result in results]),
         *_revenue_columns(report.figures, results),
-        Column("Rank among\nthe months\nso far", [f"  {words.place_words(market.rank)}" for market in shown]),
+        Column("Rank among\nthe months\nso far", [words.place_words(market.rank) for market in shown]),
     ]
 
 

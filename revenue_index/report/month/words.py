@@ -8,9 +8,10 @@ from revenue_index.markets.streams import STREAMS
 from revenue_index.notices import listed
 from revenue_index.report.wording import stage_label
 from revenue_index.results.month.bridge import PRICE, TOTAL, Effect
-from revenue_index.results.month.changes import Bridge, MarketMonth, MonthRank
+from revenue_index.results.month.changes import Bridge, MonthRank, market_month, rank_month
 from revenue_index.results.month.dates import Month
 from revenue_index.results.month.figures import MonthFigures
+from revenue_index.results.month.history import ZoneHistory
 from revenue_index.results.month.indicators import Indicator
 from revenue_index.results.summary import Figure
 
@@ -149,8 +150,9 @@ def change_words(bridge: Bridge) -> str:
     return f"{size} {'above' if change > 0 else 'below'} {earlier}"
 
 
-def headline(result: MarketMonth, rank: MonthRank | None) -> str:
-    """Word the month's revenue, its changes and its rank."""
+def headline(history: ZoneHistory, battery: str, market: str, month: Month) -> str:
+    """Word the month's revenue, its changes and its rank. It may be quoted alone, so it names a dominant day too."""
+    result = market_month(history, battery, market, month)
     figure = result.figure
     when = f"In {figure.month.words}"
     if figure.days < figure.period_days:
@@ -160,10 +162,16 @@ def headline(result: MarketMonth, rank: MonthRank | None) -> str:
     text = f"{when}, {market_noun(result.market)} came to {revenue}."
 
     comparisons = [change_words(bridge) for bridge in result.bridges]
-    record = record_words(rank, figure.month)
+    record = record_words(rank_month(history, battery, market, month), month)
     if record:
         comparisons.append(record)
-    return f"{text} That is {listed(comparisons)}." if comparisons else text
+    if comparisons:
+        text += f" That is {listed(comparisons)}."
+
+    dominant = history.dominant_day(battery, market, figure)
+    if dominant:
+        text += f" One day brought {percent(dominant.share)} of it."
+    return text
 
 
 def sentences(figures: MonthFigures) -> list[str]:

@@ -6,6 +6,7 @@ import pandas as pd
 from openpyxl.chart import BarChart, LineChart, Reference
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.drawing.line import LineProperties
+from openpyxl.styles import Alignment
 from openpyxl.utils.datetime import to_excel
 from openpyxl.worksheet.pagebreak import Break
 
@@ -20,6 +21,7 @@ from revenue_index.report.workbook import charts
 from revenue_index.report.xlsx import Book
 
 _COLUMNS = 8  # of the first sheet
+_TABLE_ROW = 6
 _CHARTS_ON_FIRST_PAGE = 2
 _CHARTS_PER_PAGE = 3
 _DOT_COLOUR = "18212C"
@@ -55,7 +57,11 @@ def _write_summary(sheet: Worksheet, report: MonthReport, all_charts: list[Any])
     sheets.put_paragraph(sheet, 3, report.headline, _COLUMNS, sheets.SECTION_FONT)
     sheets.put_paragraph(sheet, 4, "\n".join(report.sentences), _COLUMNS)
 
-    row = sheets.put_table(sheet, 6, tables.level_columns(report)) + 2
+    last_row = sheets.put_table(sheet, _TABLE_ROW, tables.level_columns(report))
+    for row in range(_TABLE_ROW, last_row + 1):  # a rank is text, which Excel would align left
+        sheet.cell(row, _COLUMNS).alignment = Alignment(horizontal="right", vertical="top", wrap_text=True)
+
+    row = last_row + 2
     alerts = wording.with_generated_notice(list(texts(report.notices)), report.generated)
     sheets.put_paragraph(sheet, row, "\n".join(alerts), _COLUMNS, sheets.CAVEAT_FONT)
 
@@ -104,7 +110,7 @@ def _waterfall_charts(book: Book, report: MonthReport) -> list[BarChart]:
 
     rows = []
     for title, steps in steps_by_title.items():
-        rows += [{"title": title, "label": f"{step.label} {step.amount_words}", **bar_parts(step)} for step in steps]
+        rows += [{"title": title, "label": f"{step.label}\n{step.amount_words}", **bar_parts(step)} for step in steps]
     bars = pd.DataFrame(rows, columns=["title", "label", *_PARTS])
     parts = [part for part in _PARTS if bars[part].notna().any()]
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,10 +15,13 @@ from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.catalogue import MARKETS
 from revenue_index.config import Settings
 from revenue_index.config.settings import required_inputs
+from revenue_index.index.dominant_days import DOMINANT_SHARE
 from revenue_index.results.month.bridge import Sale
 from revenue_index.results.month.dates import Month
 from revenue_index.results.summary import Figure, ZoneSummary
 from revenue_index.zones import ZONES
+
+_FEWEST_DAYS = 10  # with fewer, it is not odd that one day makes a fifth of them
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,14 @@ class MonthFigure(Figure):
     def eur_per_mw(self) -> float:
         """Return the sum of the days that have a value."""
         return self.eur_per_mw_year * self.days / DAYS_PER_YEAR
+
+
+class MonthDominantDay(NamedTuple):
+    """A day that makes much of its month."""
+
+    day: date
+    share: float
+    others_eur_per_mw_year: float  # the month's other days, annualised
 
 
 class RestatedDays(NamedTuple):
@@ -130,6 +142,20 @@ class ZoneHistory:
             rows = slice(*days.searchsorted([first_day, first_day + month.length]))
             values[(days[rows] - first_day).astype(np.int64)] = eur_per_mw[rows]
         return values
+
+    def dominant_day(self, battery: str, market: str, figure: MonthFigure) -> MonthDominantDay | None:
+        """Find the day that makes a fifth or more of a month's figure, if there is one."""
+        if figure.days < _FEWEST_DAYS or figure.eur_per_mw <= 0:
+            return None
+
+        eur_per_mw = self.by_day(battery, market, figure.month)
+        best = int(np.nanargmax(eur_per_mw))
+        share = eur_per_mw.item(best) / figure.eur_per_mw
+        if share < DOMINANT_SHARE:
+            return None
+
+        other_days = (figure.eur_per_mw - eur_per_mw.item(best)) / (figure.days - 1)
+        return MonthDominantDay(figure.month.first_day.replace(day=best + 1), share, other_days * DAYS_PER_YEAR)
 
     def restated_days(self, battery: str, market: str, month: Month) -> RestatedDays:
         """List the month's days on which the battery's value in the market was corrected, or is withdrawn."""

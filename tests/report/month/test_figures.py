@@ -148,12 +148,13 @@ def test_the_headline_and_the_days_worked_by_hand():
 
     assert report.headline.replace("\N{NO-BREAK SPACE}", " ") == (
         "In January 2025, FCR came to 9,528 EUR/MW, or 112.2 kEUR/MW a year. "
-        "That is 36 % below December 2024 and 156 % above January 2024."
+        "That is 36 % below December 2024 and 156 % above January 2024. One day brought 25 % of it."
     )
     assert month_headlines(ZoneSummary.from_result(result))["2025-01"] == report.headline
     days = {place: (day.day.day, day.eur_per_mw) for place, day in report.figures.best_and_worst_days.items()}
     assert (days["Best"], days["Worst"]) == ((9, approx(2400)), (20, approx(168)))
     assert [(notice.code, notice.days) for notice in report.notices] == [("dominant_day", ("2025-01-09",))]
+    assert "The other days come to 86.7 kEUR/MW a year." in report.notices[0].problem
     assert 3 <= len(report.sentences) <= 4
 
 
