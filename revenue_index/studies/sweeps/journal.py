@@ -3,10 +3,13 @@
 import json
 import zlib
 from pathlib import Path
+from typing import Any
 
+from revenue_index.notices import Notice
 from revenue_index.studies.sweeps.work import Outcome
 
 FORMAT_VERSION = 3
+_NOTICE_FIELDS = ("problems", "warnings")
 
 
 class Journal:
@@ -26,14 +29,27 @@ class Journal:
             checksum, _, record = line.partition(b" ")
             if record and checksum == _checksum(record):
                 chunk, outcomes = json.loads(record)
-                self.done[chunk] = [Outcome(*outcome) for outcome in outcomes]
+                self.done[chunk] = [_from_json(outcome) for outcome in outcomes]
 
     def add(self, chunk: int, outcomes: list[Outcome]) -> None:
         """Append a finished chunk to the file."""
-        record = json.dumps([chunk, outcomes]).encode()
+        record = json.dumps([chunk, [_to_json(outcome) for outcome in outcomes]]).encode()
         with self._path.open("ab") as file:
             # The line break comes first, so that a line cut off by a kill spoils no other.
             file.write(b"\n" + _checksum(record) + b" " + record)
+
+
+def _to_json(outcome: Outcome) -> dict[str, Any]:
+    content = outcome._asdict()
+    for name in _NOTICE_FIELDS:
+        content[name] = [notice.to_json() for notice in content[name]]
+    return content
+
+
+def _from_json(content: dict[str, Any]) -> Outcome:
+    for name in _NOTICE_FIELDS:
+        content[name] = [Notice.from_json(notice) for notice in content[name]]
+    return Outcome(**content)
 
 
 def _checksum(record: bytes) -> bytes:

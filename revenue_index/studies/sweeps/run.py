@@ -1,6 +1,6 @@
 """Running a sweep."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -38,6 +38,7 @@ _LOOSER_DIRECTION = {
     "soc_min": -1,
 }
 _NOTICEABLE_EUR_PER_MW_YEAR = 1.0
+_FIGURE_TYPES = {"days": "int64", "eur_per_mw_year": "float64", "cycles_used_per_day": "float64"}
 HURDLE_COLUMN = "hurdle_eur_per_mwh"
 COST_COLUMNS = ["connection_cost_both_eur_per_mw_year", "connection_cost_separate_eur_per_mw_year"]
 
@@ -101,12 +102,19 @@ def sweep(
 
     outcomes = _run_job(job, threads, scheduler, journal, progress)
     table = _table(job, outcomes)
-    _warn_of_gains_from_limits(table, job)
+    warnings = [list(outcome.warnings) for outcome in outcomes]
+    for rows, notice in _gains_from_limits(table, job):
+        _add_to_rows(warnings, rows, notice)
+
     measures = dict(zip(ASSUMPTIONS, np.array([outcome.assumptions for outcome in outcomes]).T, strict=True))
     moved = []
     for assumption, measured in measures.items():
-        moved += _warn_of_moved_assumption(table, job, assumption, measured)
+        for rows, notice in _moves_of_assumption(table, job, assumption, measured):
+            _add_to_rows(warnings, rows, notice)
+            moved.append(notice)
 
+    table["problem"] = [" ".join(texts(outcome.problems)) for outcome in outcomes]
+    table["warning"] = [" ".join(texts(notices)) for notices in warnings]
     if exact:
         table["values"] = "exact"
     table[HURDLE_COLUMN] = measures[HURDLE]
@@ -196,25 +204,26 @@ def _table(job: Job, outcomes: list[Outcome]) -> pd.DataFrame:
         "market": list(job.inputs),
     }
     combinations = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)
-    results = pd.DataFrame(outcomes, columns=Outcome._fields).drop(columns=["assumptions", "connection_cost"])
-    return combinations.join(results.astype({"eur_per_mw_year": float, "cycles_used_per_day": float}))
+    results = pd.DataFrame(outcomes, columns=Outcome._fields)
+    return combinations.join(results[list(_FIGURE_TYPES)].astype(_FIGURE_TYPES))
 
 
-def _warn_of_gains_from_limits(table: pd.DataFrame, job: Job) -> None:
-    """Add a warning to each row that earns more than one with a looser limit, and say why that can happen."""
+def _gains_from_limits(table: pd.DataFrame, job: Job) -> Iterator[tuple[Bools, Notice]]:
+    """Find the rows that earn more than one with a looser limit, with a notice that says why that can happen."""
     eur_per_mw_year = table["eur_per_mw_year"].to_numpy().reshape(*job.grid.shape, len(job.inputs))
     for axis, (name, values) in enumerate(job.grid.values.items(), start=1):  # axis 0 holds the batteries
         direction = _LOOSER_DIRECTION.get(job.grid.paths[name][-1])
         if direction is None:
             continue
         gains = _beats_looser_limit(eur_per_mw_year, axis, looseness=direction * np.array(values))
-        reasons = table.loc[gains, "market"].map(partial(tighter_limit_sentence, name, exact=job.exact))
-        _add_warning(table, gains, reasons.astype(str))
+        for market, rows in _by_market(table, gains):
+            yield rows, Notice("gain_from_limit", tighter_limit_sentence(name, market, exact=job.exact))
 
 
-def _warn_of_moved_assumption(table: pd.DataFrame, job: Job, assumption: Assumption, measured: Floats) -> list[Notice]:
-    """Add a warning to the rows among which a varied setting moves this assumption, unless it is meant to."""
-    notices = []
+def _moves_of_assumption(
+    table: pd.DataFrame, job: Job, assumption: Assumption, measured: Floats
+) -> Iterator[tuple[Bools, Notice]]:
+    """Find the rows among which a varied setting moves this assumption without being meant to, with their notice."""
     by_setting = measured.reshape(*job.grid.shape, len(job.inputs))
     for axis, (name, path) in enumerate(job.grid.paths.items(), start=1):  # axis 0 holds the batteries
         if path[-1] in assumption.asked_by:
@@ -223,16 +232,19 @@ def _warn_of_moved_assumption(table: pd.DataFrame, job: Job, assumption: Assumpt
         highest = np.fmax.reduce(by_setting, axis, keepdims=True)
         lowest = np.fmin.reduce(by_setting, axis, keepdims=True)
         moves = ((highest - lowest > ROUNDING) & ~np.isnan(by_setting)).ravel()
-        for market in table.loc[moves, "market"].unique():
-            rows = moves & (table["market"] == market).to_numpy()
-            notice = assumption.notice(name, market, measured[rows].min(), measured[rows].max())
-            _add_warning(table, rows, str(notice))
-            notices.append(notice)
-    return notices
+        for market, rows in _by_market(table, moves):
+            yield rows, assumption.notice(name, market, measured[rows].min(), measured[rows].max())
 
 
-def _add_warning(table: pd.DataFrame, rows: Bools, warning: "str | pd.Series") -> None:
-    table.loc[rows, "warning"] = (table.loc[rows, "warning"] + " " + warning).str.strip()
+def _by_market(table: pd.DataFrame, rows: Bools) -> Iterator[tuple[str, Bools]]:
+    """Split some rows of the table by their market."""
+    for market in table.loc[rows, "market"].unique():
+        yield market, rows & (table["market"] == market).to_numpy()
+
+
+def _add_to_rows(warnings: list[list[Notice]], rows: Bools, notice: Notice) -> None:
+    for row in np.flatnonzero(rows):
+        warnings[row].append(notice)
 
 
 def _beats_looser_limit(eur_per_mw_year: Floats, axis: int, looseness: Floats) -> Bools:

@@ -14,7 +14,7 @@ from revenue_index.index.assumptions import ASSUMPTIONS, ValuedBattery
 from revenue_index.index.dominant_days import find_dominant_days
 from revenue_index.index.full_lots import full_lot_notices
 from revenue_index.markets.valuation import eur_per_mw, valuation_notices, value
-from revenue_index.notices import texts
+from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices
 from revenue_index.studies.connection_cost import ConnectionCosts
 from revenue_index.studies.sweeps.grid import SweepGrid
@@ -26,20 +26,21 @@ _NO_COST = (math.nan, math.nan)
 
 
 class Outcome(NamedTuple):
-    """The result of one combination in one market. Those up to `warning` are columns of the sweep's table."""
+    """The result of one combination in one market."""
 
     days: int
     eur_per_mw_year: float | None
     cycles_used_per_day: float | None
-    problem: str  # what makes the combination impossible
-    warning: str
+    problems: Sequence[Notice] = ()  # what makes the combination impossible
+    warnings: Sequence[Notice] = ()
     assumptions: Sequence[float] = (math.nan,) * len(ASSUMPTIONS)  # the measure of each
     # In an exact sweep, what the connection costs a year after ageing: with aFRR's directions together, and apart.
     connection_cost: Sequence[float] = _NO_COST
 
     @classmethod
     def impossible(cls, error: InputError) -> "Outcome":
-        return cls(days=0, eur_per_mw_year=None, cycles_used_per_day=None, problem=str(error.notice), warning="")
+        """Record that a combination cannot be valued."""
+        return cls(days=0, eur_per_mw_year=None, cycles_used_per_day=None, problems=[error.notice])
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,8 +122,7 @@ def _market_outcome(job: Job, market: str, battery: Battery, settings: Settings,
         days=days,
         eur_per_mw_year=float(by_series[market].mean()) * DAYS_PER_YEAR,
         cycles_used_per_day=valuation.charged_mwh() / battery.energy_mwh / days,
-        problem="",
-        warning=" ".join(texts(notices)),
+        warnings=notices,
         assumptions=[assumption.measure(valued) for assumption in ASSUMPTIONS],
         connection_cost=cost_eur_per_mw_year,
     )
