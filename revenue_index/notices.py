@@ -16,7 +16,6 @@ class Advice:
     lead: str  # opens the sentence, such as "To say which"
     key: str
     choices: tuple[tuple[SettingValue, str], ...]  # each value, with its meaning or ""
-    also: tuple["Advice", ...] = ()  # further settings, for a notice about several things
 
     @classmethod
     def among(cls, lead: str, key: str, choices: Iterable[Any]) -> "Advice":
@@ -26,15 +25,13 @@ class Advice:
 
     def sentence(self, where: str) -> str:
         """Word the advice as a sentence. `where` names the table to write in, such as "[series.sun]"."""
-        settings = ", and ".join(advice._setting() for advice in (self, *self.also))
-        return f"{self.lead}, set {settings} under {where}."
+        return f"{self.lead}, set {self._setting()} under {where}."
 
     @classmethod
     def from_json(cls, content: Mapping[str, Any]) -> "Advice":
         """Rebuild the advice from what `Notice.to_json` wrote for it."""
         choices = tuple((value, meaning) for value, meaning in content.get("choices", ()))
-        also = tuple(cls.from_json(other) for other in content.get("also", ()))
-        return cls(content.get("lead", ""), content["key"], choices, also)
+        return cls(content.get("lead", ""), content["key"], choices)
 
     def _setting(self) -> str:
         """Word the key with its choices, such as `day_first = true (1 February) or false (2 January)`."""

@@ -30,7 +30,7 @@ def test_a_public_notice_has_no_path_or_remedy_even_in_its_causes():
 
 
 def test_every_field_survives_json():
-    advice = Advice("To say which", "day_first", ((False, "2 January"),), (Advice.among("", "unit", ["EUR/MWh"]),))
+    advice = Advice("To say which", "day_first", ((False, "2 January"),))
     notice = Notice("x", "", advice=advice, batteries=("a",), causes=(GAP.within("row 3"),)).followed_by("Later.")
     assert Notice.from_json(json.loads(json.dumps(notice.to_json()))) == notice
 

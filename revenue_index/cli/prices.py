@@ -384,8 +384,8 @@ def _with_flags(notice: Notice) -> Notice:
     """Make a notice's advice name the options beside the settings, since for one file they are quicker."""
     if notice.advice is None:
         return notice
-    flags = " and ".join(_flag_for(advice) for advice in (notice.advice, *notice.advice.also))
-    sentence = notice.advice.sentence(f'[files."{notice.file_name}"] in the settings, or use {flags}')
+    flag = _flag_for(notice.advice)
+    sentence = notice.advice.sentence(f'[files."{notice.file_name}"] in the settings, or use {flag}')
     return replace(notice, advice=None).followed_by(sentence)
 
 
