@@ -41,7 +41,7 @@ def data(
     """Show the prices' coverage, gaps and doubtful days."""
     from revenue_index.config.settings import choose_markets_in
     from revenue_index.prices.folders import choose_zones
-    from revenue_index.prices.load import no_prices_message, with_repeat_notices
+    from revenue_index.prices.load import no_prices_notice, with_repeat_notices
 
     settings = common.settings()
     chosen = choose_zones(common.data, settings.zone)
@@ -73,7 +73,7 @@ def data(
         raise typer.Exit(InputError.exit_code)
     if not has_files:
         markets = list(by_zone[chosen[0].name].markets)
-        raise InputError(no_prices_message(common.data, markets, chosen[0]), code="no_prices")
+        raise InputError(no_prices_notice(common.data, markets, chosen[0]))
 
 
 def _load(folder: Path, zone: Zone, settings: Settings, markets: list[str] | None, problems: list[Notice]) -> Prices:

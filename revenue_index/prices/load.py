@@ -92,8 +92,8 @@ def check_has_prices(prices: Prices, folder: Path) -> None:
     """Refuse a zone of the data folder that has no prices at all, and say what lies there unread."""
     if any(len(market.days) or market.incomplete for market in prices.markets.values()):
         return
-    message = no_prices_message(folder, list(prices.markets), prices.bidding_zone)
-    raise NothingToValueError(message, causes=prices.notices)
+    notice = no_prices_notice(folder, list(prices.markets), prices.bidding_zone)
+    raise NothingToValueError(replace(notice, code=NothingToValueError.code, causes=prices.notices))
 
 
 def load_zones(folder: Path, zones: list[Zone], settings: Settings, markets: Markets) -> dict[str, Prices]:
@@ -161,24 +161,25 @@ def _with_markets_on_request(prices: Prices, folder: Path, settings: Settings) -
     return replace(prices, markets=markets, notices=tuple(dict.fromkeys(notices)), files=tuple(files))
 
 
-def no_prices_message(folder: Path, markets: list[str], zone: Zone) -> str:
+def no_prices_notice(folder: Path, markets: list[str], zone: Zone) -> Notice:
     """Say that the zone has no prices in the data folder, and how to get some."""
     if folder.is_file():
-        return f"{folder}: this is a file. Name the folder that holds the market folders {', '.join(markets)}."
+        remedy = f"Name the folder that holds the market folders {', '.join(markets)}."
+        return Notice("no_prices", "this is a file.", remedy, zone.name, file=str(folder))
 
     home = zone_folder(folder, zone)
-    problem = "it holds no prices" if home.is_dir() else "there is no such folder, so there are no prices"
+    problem = "it holds no prices." if home.is_dir() else "there is no such folder, so there are no prices."
     places = ", ".join(str(home / market) for market in markets)
-    sentences = [
-        f"{home}: {problem}.",
+    remedy = (
         f"Run `revenue-index fetch --data {folder}{zone.option}` to download some, put your own files into {places}, "
-        "or try `revenue-index demo`.",
-    ]
+        "or try `revenue-index demo`."
+    )
+    notice = Notice("no_prices", problem, remedy, zone.name, file=str(home))
 
     other_zones = [other.name for other in choose_zones(folder, (ALL,)) if other is not zone and other.folder]
     if other_zones:
-        sentences.append(f"There are files for {', '.join(other_zones)}: choose with --zone.")
-    return " ".join(sentences)
+        return notice.followed_by(f"There are files for {', '.join(other_zones)}: choose with --zone.")
+    return notice
 
 
 def load_folder(folder: Path, settings: Settings, markets: list[str], problems: list[Notice], zone: Zone) -> Prices:

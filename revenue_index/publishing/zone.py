@@ -14,7 +14,7 @@ from revenue_index.errors import InputError, counted
 from revenue_index.index.result import Result
 from revenue_index.notices import Notice
 from revenue_index.optimise.search_limit import SEARCH_LIMIT
-from revenue_index.prices.load import load_folder, no_prices_message
+from revenue_index.prices.load import load_folder, no_prices_notice
 from revenue_index.prices.model import Prices
 from revenue_index.prices.quality import doubt_notices
 from revenue_index.publishing.changes import FROM_ZEROS, Changes, DaysToUpdate, find_changes
@@ -220,7 +220,7 @@ def _nothing_to_publish(data: Path, prices: Prices, changes: Changes) -> InputEr
     if any(len(market_prices.days) for market_prices in prices.markets.values()):
         remedy = f"See `revenue-index data{prices.bidding_zone.option}`."
         return InputError("no chosen day and market has all its prices.", remedy, code="no_full_day", file=str(data))
-    return InputError(no_prices_message(data, list(prices.markets), prices.bidding_zone))
+    return InputError(no_prices_notice(data, list(prices.markets), prices.bidding_zone))
 
 
 def _day_sheet(

@@ -21,7 +21,7 @@ from revenue_index.markets.valuation import priced_days
 from revenue_index.notices import Notice, texts
 from revenue_index.prices.assemble import HOURLY_MEANS, assemble
 from revenue_index.prices.generated import generate_prices
-from revenue_index.prices.load import load_zone, no_prices_message
+from revenue_index.prices.load import load_zone, no_prices_notice
 from revenue_index.prices.model import NO_DAYS, MarketPrices, Prices
 from revenue_index.prices.publishers import list_publishers
 from revenue_index.prices.quality import ALL_ZERO
@@ -68,7 +68,7 @@ class Provenance:
         folder = Path(data) if data else self._recorded_folder()
         prices = load_zone(folder, self.zone, settings, choose_prices({*self.markets, *self.inputs}))
         if not prices.files:
-            raise InputError(no_prices_message(folder, list(prices.markets), self.zone))
+            raise InputError(no_prices_notice(folder, list(prices.markets), self.zone))
         return prices
 
     def _recorded_folder(self) -> Path:

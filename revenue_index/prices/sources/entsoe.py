@@ -148,7 +148,7 @@ def _is_span_too_long(error: StatusError) -> bool:
 def _as_failure(error: StatusError) -> SourceError:
     """Decide whether a status means a wrong token, one failed request or an outage."""
     if error.status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN):
-        return SetupError(error.notice.problem, f"Check the token in {TOKEN_VARIABLE}.")
+        return SetupError(replace(error.notice, code=SetupError.code, remedy=f"Check the token in {TOKEN_VARIABLE}."))
     if error.status >= HTTPStatus.INTERNAL_SERVER_ERROR:
         return error
     # Unlike elsewhere, a 404 here is an outage and not a missing day.
