@@ -16,6 +16,7 @@ from revenue_index.config.files import FileSettings
 from revenue_index.config.markets import MarketTables
 from revenue_index.config.owner import AssetTerms, ContractName, ContractTerms
 from revenue_index.config.publish import PublishSettings
+from revenue_index.config.site import SiteSettings
 from revenue_index.errors import InputError, expect
 from revenue_index.names import choose
 from revenue_index.text import read_toml
@@ -52,6 +53,7 @@ class Settings(MarketTables):
     publish: PublishSettings = Field(default_factory=PublishSettings)
     asset: AssetTerms = Field(default_factory=AssetTerms)
     contracts: dict[ContractName, ContractTerms] = Field(default_factory=dict)
+    site: SiteSettings = Field(default_factory=SiteSettings)
 
     @field_validator("batteries")
     @classmethod
