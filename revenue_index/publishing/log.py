@@ -21,7 +21,7 @@ from revenue_index.publishing.status import (
     save_status,
     timestamp,
 )
-from revenue_index.results.layout import RELEASED_ZONE, STATUS_FILE
+from revenue_index.results.layout import RELEASED_ZONE, SITE_FOLDER, STATUS_FILE, check_is_no_site
 
 WriteLine = Callable[[str], None]
 
@@ -184,7 +184,14 @@ def errors_reported(out: Path, write: WriteLine) -> Iterator[None]:
     except Exception as error:
         log = RunLog(write)
         log.common.stop(error)
-        if (out / STATUS_FILE).is_file():
-            with suppress(RevenueIndexError, OSError), locked(out, "publish"):  # a run under way writes its own
-                save_status(out, log.final_status())
+        with suppress(RevenueIndexError, OSError):
+            _replace_last_status(out, log.final_status())
         raise
+
+
+def _replace_last_status(out: Path, status: PublishStatus) -> None:
+    """Save the status if an earlier run has left one."""
+    check_is_no_site(out)  # a site's status is public, and must not get the messages
+    if any((folder / STATUS_FILE).is_file() for folder in (out, out / SITE_FOLDER)):
+        with locked(out, "publish"):  # a run under way writes its own
+            save_status(out, status)

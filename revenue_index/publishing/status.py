@@ -11,7 +11,8 @@ from revenue_index import calendar
 from revenue_index.errors import RevenueIndexError
 from revenue_index.notices import Notice
 from revenue_index.output import json_bytes, write_files
-from revenue_index.results.layout import STATUS_FILE
+from revenue_index.publishing.public_status import remove_public_status, save_public_status
+from revenue_index.results.layout import STATUS_FILE, Layout
 
 STATUS_FORMAT_VERSION = 1
 
@@ -101,20 +102,29 @@ def timestamp() -> str:
     return calendar.now().isoformat(timespec="seconds")
 
 
-def save_status(folder: Path, status: PublishStatus) -> None:
-    """Write status.json into the publication's folder."""
+def save_status(folder: Path, status: PublishStatus) -> list[Notice]:
+    """Write status.json into the publication's folder, and its public part into the site.
+
+    A status that cannot be replaced is removed, so that it does not stay "ok". If only the public one fails, that is
+    returned as a notice.
+    """
+    layout = Layout.publication(folder)
     content = {"format_version": STATUS_FORMAT_VERSION, **asdict(status)}
-    write_files(folder, {STATUS_FILE: json_bytes(content)})
-
-
-def record_start(folder: Path, started_at: str) -> None:
-    """Replace the last run's status, so that a run that never ends does not leave an old "ok" behind."""
     try:
-        save_status(folder, PublishStatus(started_at))
+        write_files(folder, {STATUS_FILE: json_bytes(content)})
     except RevenueIndexError:
+        remove_public_status(layout)
         with suppress(OSError):  # on a full disk, removing it still works
             (folder / STATUS_FILE).unlink()
         raise
+
+    zone_states = {name: zone.state for name, zone in status.zones.items()}
+    return save_public_status(layout, status.state, status.started_at, status.finished_at, zone_states)
+
+
+def record_start(folder: Path, started_at: str) -> list[Notice]:
+    """Replace the last run's status, so that a run that never ends does not leave an old "ok" behind."""
+    return save_status(folder, PublishStatus(started_at))
 
 
 def unfinished_run_notices(folder: Path) -> list[Notice]:

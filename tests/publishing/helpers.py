@@ -13,7 +13,8 @@ from tests.helpers import ROOT, plain_text, snapshot, starts, write
 
 
 def published(folder):
-    return {name: content for name, content in snapshot(folder).items() if name != "status.json"}
+    """Return the files of a publication or a site, without the statuses, which move every night."""
+    return {name: content for name, content in snapshot(folder).items() if not name.endswith("status.json")}
 
 
 def status_of(folder):

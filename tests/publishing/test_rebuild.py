@@ -9,8 +9,7 @@ import pandas as pd
 import pytest
 
 import revenue_index as ri
-from tests.helpers import snapshot
-from tests.publishing.helpers import DAYS, SPIKE, figures_of, format_of, to_format_1, write_day, write_days
+from tests.publishing.helpers import DAYS, SPIKE, figures_of, format_of, published, to_format_1, write_day, write_days
 
 ZONES = ["DE-LU", "NL"]
 DUE = "2025-10-25"  # a day after the last prices
@@ -45,7 +44,7 @@ def test_a_deleted_site_is_rebuilt_byte_for_byte_without_the_prices(tmp_path):
     write_day(data, "da", DAYS[3], SPIKE)
     night(zone=ZONES)
     night(withdraw=DAYS[3], reason="a false spike")
-    site = snapshot(out / "site")
+    site = published(out / "site")
     assert "1 of 96" in gap_reasons(out / "site/NL")["da", DAYS[1]]
     assert figures_of(out)["share_of_optimum"]["passed_audit"] is True
     assert DUE in figures_of(out)["late"]["da"]
@@ -55,7 +54,7 @@ def test_a_deleted_site_is_rebuilt_byte_for_byte_without_the_prices(tmp_path):
     data.mkdir()
     delete_site(out)
     night()
-    rebuilt = snapshot(out / "site")
+    rebuilt = published(out / "site")
     assert rebuilt.keys() == site.keys()
     assert [name for name in site if rebuilt[name] != site[name]] == []
 
@@ -90,7 +89,7 @@ def test_an_upgrade_takes_over_what_only_the_old_site_knew(plain_night, tmp_path
     data, out = tmp_path / "data", tmp_path / "out"
     cut_short(data / f"da/{DAYS[1]}.csv")
     plain_night(markets="da", last_day=DUE)
-    site = snapshot(out / "site")
+    site = published(out / "site")
 
     # Earlier releases kept the measurements in the site's state, under each entry's id and time.
     with closing(sqlite3.connect(out / "index.sqlite")) as database:
