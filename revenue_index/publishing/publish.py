@@ -10,6 +10,7 @@ from revenue_index.calendar import DayLike
 from revenue_index.catalogue import FIRST_MARKET, MARKETS, Markets, choose_markets, choose_prices
 from revenue_index.config import Settings
 from revenue_index.config.settings import Batteries, with_batteries
+from revenue_index.config.site import SiteSettings, unlinked_addresses
 from revenue_index.errors import InputError, RevenueIndexError
 from revenue_index.notices import Notice
 from revenue_index.output import clear_leftovers, locked
@@ -25,7 +26,7 @@ from revenue_index.publishing.site import ZoneContent, update_site
 from revenue_index.publishing.status import PublishStatus, record_start, save_status, unfinished_run_notices
 from revenue_index.publishing.withdrawals import Marks, withdrawn_days
 from revenue_index.publishing.zone import keep_zone, plan_zone, read_zone, stored_content, update_zone
-from revenue_index.results.layout import Layout
+from revenue_index.results.layout import Layout, check_is_no_site
 from revenue_index.results.store import DayPrices, open_store
 from revenue_index.zones import ALL, ZONES, Zones, zone_names
 
@@ -110,6 +111,7 @@ def publish(
     with errors_reported(Path(out), log):
         if exact:
             raise InputError(_EXACT_IS_REFUSED)
+        check_is_no_site(Path(out))
 
         settings = with_batteries(settings, batteries)
         named_markets = _named_markets(markets, has_request=withdraw is not None or reinstate is not None)
@@ -175,7 +177,8 @@ def _run(options: PublishOptions, named_zones: tuple[str, ...], chosen: list[str
     log = RunLog(write, zone_names([*chosen, *options.layout.published_zones()]))
     try:
         log.common.note(unfinished_run_notices(options.layout.root))
-        record_start(options.layout.root, log.started_at)
+        log.common.warn(record_start(options.layout.root, log.started_at))
+        log.common.warn(_unlinked_address_notices(options.settings.site))
 
         plans = _plan_zones(options, chosen, log)
         if options.fetches and plans:
@@ -189,10 +192,19 @@ def _run(options: PublishOptions, named_zones: tuple[str, ...], chosen: list[str
         left_out = _keep_left_out_zones(options, chosen, log)
         if updated or not options.layout.site.exists():  # the stores alone are enough to bring back a lost site
             failed = _keep_failed_zones(options, [name for name in chosen if name not in updated])
-            update_site(options.layout, updated | left_out | failed, log)
+            update_site(options.layout, updated | left_out | failed, options.settings.site, log)
     except BaseException as error:
         log.common.stop(error)
     return log
+
+
+def _unlinked_address_notices(site: SiteSettings) -> list[Notice]:
+    """Warn of each address under `[site]` that does not become a link. That is no reason to stop a night."""
+    remedy = "Write it in full, starting with https:// or, for a contact, with mailto:."
+    return [
+        Notice("not_a_link", f"site.{key} is no address that the site links to.", remedy)
+        for key in unlinked_addresses(site)
+    ]
 
 
 def _raise_failure(log: RunLog, chosen: list[str]) -> None:

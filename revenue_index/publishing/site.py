@@ -15,6 +15,7 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 from revenue_index.config.base import flatten
+from revenue_index.config.site import SiteSettings
 from revenue_index.index.result import Result
 from revenue_index.notices import Notice
 from revenue_index.output import json_bytes, move, write_files
@@ -73,7 +74,7 @@ def read_site_table(path: Path) -> pd.DataFrame:
     return pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
 
 
-def update_site(layout: Layout, contents: Mapping[str, ZoneContent], log: RunLog) -> None:
+def update_site(layout: Layout, contents: Mapping[str, ZoneContent], site: SiteSettings, log: RunLog) -> None:
     """Rebuild each zone's folder that is outdated, and then the top, which links to them."""
     if not contents:
         return
@@ -91,11 +92,11 @@ def update_site(layout: Layout, contents: Mapping[str, ZoneContent], log: RunLog
         for zone, content in contents.items():
             if zone != RELEASED_ZONE:
                 with log.zones[zone].isolated():
-                    _update_part(layout, target, zone, {zone: content}, log.zones[zone])
+                    _update_part(layout, target, zone, {zone: content}, site, log.zones[zone])
 
         # The top must not link to a page that is not there.
         linked = {zone: content for zone, content in contents.items() if _has_page(target, zone)}
-        _update_top(layout, target, linked, log)
+        _update_top(layout, target, linked, site, log)
         _update_months(
             layout, target, reporter, [summaries[zone] for zone in new_zones if target.is_on_site(zone)], log
         )
@@ -115,7 +116,9 @@ def _has_page(target: Layout, zone: str) -> bool:
     return zone == RELEASED_ZONE or (target.folder(zone) / "index.html").exists()
 
 
-def _update_top(layout: Layout, target: Layout, contents: dict[str, ZoneContent], log: RunLog) -> None:
+def _update_top(
+    layout: Layout, target: Layout, contents: dict[str, ZoneContent], site: SiteSettings, log: RunLog
+) -> None:
     """Rebuild the top if it is outdated. It stays as it is while Germany's store cannot be read."""
     unreadable = [zone for zone in log.zones if zone not in contents and layout.is_on_site(zone)]
     if RELEASED_ZONE in unreadable:
@@ -131,7 +134,7 @@ def _update_top(layout: Layout, target: Layout, contents: dict[str, ZoneContent]
         if not shows_germany and layout.is_on_site(RELEASED_ZONE):
             _keep_dropped_tables(layout, RELEASED_ZONE, top_log)
             remove_months(layout.site, keep=[])
-        _update_part(layout, target, RELEASED_ZONE, _with_stale_zones_named(contents, unreadable), top_log)
+        _update_part(layout, target, RELEASED_ZONE, _with_stale_zones_named(contents, unreadable), site, top_log)
     except Exception as error:
         top_log.exception(error)
         log.first_page_failure = error
@@ -208,11 +211,13 @@ def _site_or_draft(layout: Layout) -> Iterator[Layout]:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _update_part(layout: Layout, target: Layout, zone: str, contents: Mapping[str, ZoneContent], log: ZoneLog) -> None:
+def _update_part(
+    layout: Layout, target: Layout, zone: str, contents: Mapping[str, ZoneContent], site: SiteSettings, log: ZoneLog
+) -> None:
     """Rebuild the part in which the zone's files belong, unless it already shows these contents."""
     content = contents.get(zone)  # the top has none of its own if Germany is not published
     day_sheets = {zone: content.day_sheet} if content and content.day_sheet else {}
-    fingerprint = _fingerprint(contents, day_sheets)
+    fingerprint = _fingerprint(contents, day_sheets, site)
 
     state = read_state(layout, zone)
     if state.fingerprint == fingerprint and is_intact(target.folder(zone), state.files):
@@ -223,7 +228,8 @@ def _update_part(layout: Layout, target: Layout, zone: str, contents: Mapping[st
 
     summaries = {name: shown.summary for name, shown in contents.items()}
     # Staged outside the site, so that a web server never sees a file in the making.
-    (files,) = write_site(target, summaries, day_sheets, only=[target.link(zone)], staging=layout.root).values()
+    link = target.link(zone)
+    files = write_site(target, summaries, day_sheets, only=[link], staging=layout.root, site=site)[link]
 
     state = replace(state, fingerprint=fingerprint, files={name: sha256(data) for name, data in files.items()})
     write_files(layout.root, {layout.site_state(zone).name: json.dumps(asdict(state)).encode()})
@@ -232,11 +238,11 @@ def _update_part(layout: Layout, target: Layout, zone: str, contents: Mapping[st
     log.step("site", f"{layout.folder(zone)} rebuilt")
 
 
-def _fingerprint(contents: Mapping[str, ZoneContent], day_sheets: Mapping[str, Result]) -> str:
+def _fingerprint(contents: Mapping[str, ZoneContent], day_sheets: Mapping[str, Result], site: SiteSettings) -> str:
     """Hash all that a part of the site shows."""
     zones = [_describe(content) for content in contents.values()]
     sheets = [day.daily.to_csv() for day in day_sheets.values()]
-    return sha256(json_bytes([*zones, sheets]))
+    return sha256(json_bytes([*zones, sheets, site.model_dump()]))
 
 
 def _describe(content: ZoneContent) -> list[object]:
@@ -248,7 +254,7 @@ def _describe(content: ZoneContent) -> list[object]:
     tables = [values_hash(summary.daily), summary.gaps.to_csv(), bids_hash, month_table_hashes(summary)]
     origin = [summary.settings, summary.publishers, summary.notes, summary.method_version, summary.package_version]
     checks = [_table_hash(summary.verification), summary.passed_audit]
-    return [subject + lagging, tables, origin, checks, _table_hash(summary.restatements)]
+    return [subject + lagging, tables, origin, checks, _table_hash(summary.restatements), repr(summary.timeline)]
 
 
 def _table_hash(table: pd.DataFrame | None) -> str | None:

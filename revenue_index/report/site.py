@@ -8,17 +8,24 @@ import numpy as np
 
 from revenue_index.calendar import DayLike
 from revenue_index.catalogue import column_name, with_stages
+from revenue_index.config.site import SiteSettings
 from revenue_index.errors import InputError, expect
 from revenue_index.index.result import Result
 from revenue_index.output import csv_bytes, json_bytes, write_files
 from revenue_index.report.charts.day import day_chart_files
 from revenue_index.report.charts.index import chart_files
 from revenue_index.report.charts.zones import zones_chart_files
+from revenue_index.report.datapackage import datapackage_bytes
+from revenue_index.report.feed import feed_bytes
+from revenue_index.report.imprint import Imprint
 from revenue_index.report.page.data import code_files, data_file, index_figures, zones_file
 from revenue_index.report.page.render import page_bytes
 from revenue_index.report.workbook import workbook_bytes
 from revenue_index.results.folder import compute_day, table_files, write_result
 from revenue_index.results.layout import (
+    DATAPACKAGE,
+    FEED,
+    LONG_TABLE,
     MANIFEST,
     OPTIONAL_TABLES,
     RESTATEMENTS,
@@ -29,6 +36,7 @@ from revenue_index.results.layout import (
     has_zone_table,
     old_page_files,
 )
+from revenue_index.results.long_table import long_table_bytes
 from revenue_index.results.ranking import Ranking
 from revenue_index.results.summary import ZoneSummary
 
@@ -46,19 +54,21 @@ def write_site(
     only: Collection[str] | None = None,
     staging: Path | None = None,
     period: str | None = None,
+    site: SiteSettings | None = None,
 ) -> dict[str, Files]:
     """Write each zone's folder and then the top, each whole or not at all, and return their files by `layout.link`.
 
     `days` has a result of one day and battery for any zone, which adds a sheet and a chart with its raw prices.
     `only` names the links to write, where "" is the top. `staging` is as for `write_files`.
     `period` names the period over which the zones are ranked at first.
+    With `site`, it is a publication's: it says who publishes it and when, and has the files for programs.
     """
     links = list(dict.fromkeys([_TOP, *map(layout.link, zones)]))
     if only is not None:
         links = [link for link in links if link in only]
 
     # All is made before anything is written, and the top is written last, so that no link leads nowhere.
-    files_by_link = {link: site_files(layout, zones, link, days or {}, period) for link in links}
+    files_by_link = {link: site_files(layout, zones, link, days or {}, period, site) for link in links}
     for link in sorted(links, key=lambda link: link == _TOP):
         _write_folder(layout.site / link, files_by_link[link], staging)
     return files_by_link
@@ -80,7 +90,12 @@ def _write_folder(folder: Path, files: Files, staging: Path | None) -> None:
 
 
 def site_files(
-    layout: Layout, zones: Mapping[str, ZoneSummary], link: str, days: Mapping[str, Result], period: str | None = None
+    layout: Layout,
+    zones: Mapping[str, ZoneSummary],
+    link: str,
+    days: Mapping[str, Result],
+    period: str | None = None,
+    site: SiteSettings | None = None,
 ) -> Files:
     """Make the files of the top or of one zone's folder, and last the page that links to them.
 
@@ -101,10 +116,18 @@ def site_files(
         ranking = Ranking(zones, period)
         files |= _ranking_files(ranking, layout)
 
+    imprint = None
+    if site is not None:
+        imprint = Imprint(site, list(zones.values()) if is_top else [summaries_by_link[link]], link)
+        if is_top:
+            files[LONG_TABLE] = long_table_bytes(zones.values())
+            files[FEED] = feed_bytes(imprint, layout)
+        files[DATAPACKAGE] = datapackage_bytes(imprint, files)
+
     figures = index_figures(summary, ranking, layout)
     files[WORKBOOK] = workbook_bytes(summary, day, ranking)
     files["index.json"] = json_bytes(figures)
-    files["index.html"] = page_bytes(summary, ranking, figures, files, is_within_site=not is_top)
+    files["index.html"] = page_bytes(summary, ranking, figures, files, is_within_site=not is_top, imprint=imprint)
     return files
 
 

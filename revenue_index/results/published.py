@@ -49,6 +49,7 @@ from revenue_index.results.store import (
     with_values,
 )
 from revenue_index.results.summary import ZoneSummary
+from revenue_index.results.timeline import read_timeline
 
 NOT_PUBLISHED = "not published"  # the reason for a gap, where there is no better one
 # The codes of notices about values that stand although their prices have been corrected, or withdrawn.
@@ -146,8 +147,8 @@ def _positions_and_names(categorical: pd.Series) -> tuple[Ints, list[str]]:
     return used.cat.codes.to_numpy(np.int64), list(used.cat.categories)
 
 
-def restatement_table(entries: pd.DataFrame) -> pd.DataFrame:
-    """Make the rows of restatements.csv. A withdrawal has no new value, and a day that returns has no old one."""
+def _restated_entries(entries: pd.DataFrame) -> pd.DataFrame:
+    """Select the entries that changed a published value, and add that value as `old_eur_per_mw`."""
     versions = entries[entries["key"].duplicated(keep=False)]
     new = versions["eur_per_mw"]
     old = versions.groupby("key", sort=False)["eur_per_mw"].shift()
@@ -155,8 +156,12 @@ def restatement_table(entries: pd.DataFrame) -> pd.DataFrame:
     has_predecessor = versions["key"].duplicated()
     has_moved = (new - old).abs() >= _SMALLEST_SHOWN_CHANGE
     came_or_went = old.isna() != new.isna()
-    restated = versions.assign(old_eur_per_mw=old)[has_predecessor & (has_moved | came_or_went)]
+    return versions.assign(old_eur_per_mw=old)[has_predecessor & (has_moved | came_or_went)]
 
+
+def restatement_table(entries: pd.DataFrame) -> pd.DataFrame:
+    """Make the rows of restatements.csv. A withdrawal has no new value, and a day that returns has no old one."""
+    restated = _restated_entries(entries)
     table = restated[["day", "battery", "series", "old_eur_per_mw", "eur_per_mw", "recorded_at", "reason"]]
     table = table.astype({"battery": str, "series": str, "reason": str})
     table = table.rename(columns={"series": "market", "eur_per_mw": "new_eur_per_mw", "recorded_at": "restated_at"})
@@ -213,6 +218,7 @@ def summary_of_values(store: Store) -> ZoneSummary:
         notices=notices,
         method_version=max(definition.method_version for definition in current),
         restatements=restatement_table(store.entries()),
+        timeline=read_timeline(store, _restated_entries(store.entries())),
         ended=ended,
         zone=store.zone.name,
         bids=_bid_table(store, values),

@@ -288,10 +288,14 @@ class Store:
             return settle_times(runs)
         return settle_times([*runs, StatedRun(next_run)])[: len(runs)]
 
+    def clocks(self) -> dict[int, str]:
+        """Read what each run's clock said, by the run's id, the oldest first."""
+        return dict(self._database.execute("SELECT id, recorded_at FROM runs ORDER BY id"))
+
     def _stated_runs(self, rows: pd.DataFrame) -> dict[int, StatedRun]:
         """Read what each run's clock said, by the run's id, and find its last day among the rows of `entries`."""
         last_days = rows.groupby("run_id")["day"].max().dt.date.to_dict()
-        clocks = self._database.execute("SELECT id, recorded_at FROM runs ORDER BY id")
+        clocks = self.clocks().items()
         return {run_id: StatedRun(datetime.fromisoformat(clock), last_days.get(run_id)) for run_id, clock in clocks}
 
     def _read_rows(self) -> pd.DataFrame:

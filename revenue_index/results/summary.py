@@ -23,6 +23,7 @@ from revenue_index.notices import Notice, texts
 from revenue_index.prices.model import NO_DAYS
 from revenue_index.prices.publishers import list_publishers
 from revenue_index.results.caveats import caveat_notices
+from revenue_index.results.timeline import Timeline
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 from revenue_index.zones import ZONES
 
@@ -86,6 +87,7 @@ class ZoneSummary:
     late: dict[str, str] = field(default_factory=dict)  # by market, the days that are due but missing
     ended: dict[str, str] = field(default_factory=dict)  # batteries that are no longer published, with their last day
     ended_markets: dict[str, str] = field(default_factory=dict)  # long without a value, with their last day
+    timeline: Timeline | None = None
     reported_months: list[str] = field(default_factory=list)  # those that have a report on the site, oldest first
     # The settings that each battery is published with in each market. They may differ from `settings`.
     own_settings: Mapping[tuple[str, str], dict[str, Any]] = field(default_factory=dict)

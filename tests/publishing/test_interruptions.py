@@ -17,7 +17,7 @@ from revenue_index import calendar
 from revenue_index.calendar import ONE_DAY
 from revenue_index.report.page.data import code_files
 from tests.helpers import COMMAND, run_process, snapshot, write_market_data
-from tests.publishing.helpers import format_of, history, status_of, to_format_1
+from tests.publishing.helpers import format_of, history, published, status_of, to_format_1
 
 
 def assert_site_is_whole(site):
@@ -28,7 +28,7 @@ def assert_site_is_whole(site):
             assert content == code, name
         else:
             endings = {"csv": b"\n", "json": b"}\n", "html": b"</html>", "svg": b"</svg>\n", "png": b"IEND\xaeB`\x82"}
-            endings["js"] = b"};\n"
+            endings |= {"js": b"};\n", "xml": b"</feed>\n"}
             assert content.endswith(endings[name.rpartition(".")[2]]), name
 
 
@@ -39,7 +39,7 @@ def test_a_full_disk_loses_nothing(publish, tmp_path, generated, limit_bytes):
 
     chosen = ["--battery", "2h2c", "--market", "fcr"]
     publish(*chosen)
-    before, site = history(tmp_path / "out"), snapshot(tmp_path / "out/site")
+    before, site = history(tmp_path / "out"), published(tmp_path / "out/site")
     write_market_data(tmp_path / "data", generated, "2025-10-20", "2025-10-26")
     options = ["--data", tmp_path / "data", "--out", tmp_path / "out", "--no-fetch", "--to", "2025-10-26", *chosen]
     code, _, err = run_process(
@@ -49,7 +49,7 @@ def test_a_full_disk_loses_nothing(publish, tmp_path, generated, limit_bytes):
     assert "Traceback" not in err
     assert "free space" in err
     assert history(tmp_path / "out")[: len(before)] == before
-    assert snapshot(tmp_path / "out/site") == site
+    assert published(tmp_path / "out/site") == site
     assert publish(*chosen).code == 0
     assert len(pd.read_csv(tmp_path / "out/site/daily.csv")) == 7
 

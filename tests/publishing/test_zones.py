@@ -114,7 +114,8 @@ def test_adding_zones_moves_nothing_of_germanys(night, out):
     assert list(status.zones["PL"].latest_day) == ["da"]
     after = snapshot(out / "site")
     assert before.keys() < after.keys()
-    assert [name for name in before if name.endswith(".csv") and after[name] != before[name]] == []
+    assert [name for name in before if name.endswith(".csv") and after[name] != before[name]] == ["all-zones.csv"]
+    assert after["all-zones.csv"].startswith(before["all-zones.csv"])
     assert on_site(out, "NL", "mix") == expected("NL", "mix")
     assert on_site(out, "PL") == expected("PL")
     assert (out / "site/PL/gaps.csv").read_text() == "day,market,reason\n"

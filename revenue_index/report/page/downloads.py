@@ -8,6 +8,7 @@ from revenue_index.results import layout
 _ABOUT = {
     layout.WORKBOOK: "The Excel workbook, with the figures and their charts",
     layout.DAILY: "Each day's revenue in EUR/MW, by battery, market and stage",
+    layout.LONG_TABLE: "All zones' daily revenue, one value in a row. A market's stages stand in place of its total",
     "monthly.csv": "Each month's sum and annualised mean, with its count of days",
     "yearly.csv": "Each year's sum and annualised mean, with its count of days",
     layout.ZONE_TABLE: "Each zone's annualised revenue over its whole history, which is no ranking",
@@ -17,6 +18,8 @@ _ABOUT = {
     layout.PRICE_STATISTICS: "Each month's price statistics",
     layout.RESTATEMENTS: "Every published value that was later changed or withdrawn, and why",
     "index.json": "The headline figures and the settings, for programs",
+    layout.DATAPACKAGE: "Each table's columns with their types and units, as a Frictionless Data Package",
+    layout.FEED: "The Atom feed of monthly reports, restatements and withdrawals",
 }
 
 

@@ -12,9 +12,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.catalogue import LABELS, SERIES, Market, colour
 from revenue_index.config.battery import choose_lead_battery
+from revenue_index.config.site import is_link
 from revenue_index.errors import counted
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import wording
+from revenue_index.report.imprint import Imprint
 from revenue_index.report.page.colours import on_dark
 from revenue_index.report.page.downloads import describe_downloads
 from revenue_index.report.page.optimum import unmeasured_notes
@@ -81,6 +83,7 @@ def _environment() -> Environment:
         "known": pd.notna,
         "label": LABELS.__getitem__,
     }
+    environment.tests["link"] = is_link
     environment.globals |= {
         "wording": wording,
         "labels": LABELS,
@@ -154,7 +157,12 @@ def _battery_words(summary: ZoneSummary | None, ranking: Ranking | None) -> dict
 
 
 def page_bytes(
-    summary: ZoneSummary | None, ranking: Ranking | None, figures: dict[str, Any], files: Files, is_within_site: bool
+    summary: ZoneSummary | None,
+    ranking: Ranking | None,
+    figures: dict[str, Any],
+    files: Files,
+    is_within_site: bool,
+    imprint: Imprint | None = None,
 ) -> bytes:
     """Render the page of a zone, or without one the overview of a ranking. `figures` is the content of index.json."""
 
@@ -175,6 +183,8 @@ def page_bytes(
         downloads=describe_downloads(files),
         notice=GENERATED_NOTICE if figures["prices"] == "generated" else "",
         is_within_site=is_within_site,
+        imprint=imprint,
+        index_name=imprint.title if imprint else wording.INDEX_NAME,
         batteries=batteries,
         lead_battery=choose_lead_battery(list(batteries)),
         months=_months,

@@ -47,3 +47,15 @@ addEventListener("hashchange", showAll);
 showAges();
 showAll();
 if (site) arriveAtRanking();
+
+// Open the method for a link to it. The address is left alone, since it holds the reader's choice.
+function showMethod(event) {
+  event?.preventDefault();
+  const method = document.getElementById("method");
+  method.open = true;
+  method.querySelector("summary").focus();
+  method.scrollIntoView();
+}
+
+document.querySelector('a[href="#method"]')?.addEventListener("click", showMethod);
+if (location.hash === "#method" && document.getElementById("method")) showMethod();
