@@ -8,16 +8,18 @@ import numpy as np
 import pandas as pd
 
 from revenue_index import calendar
-from revenue_index.catalogue import MARKETS, column_name
+from revenue_index.catalogue import MARKETS
 from revenue_index.config import Settings
-from revenue_index.index.compute import compute_days
 from revenue_index.index.price_statistics import DAYS_COLUMNS, daily_price_statistics
-from revenue_index.markets.streams import has_streams
+from revenue_index.markets.streams import has_streams, split_into_streams
+from revenue_index.markets.valuation import eur_per_mw, inputs_on, value
 from revenue_index.results.measures import hash_part, prices_in_use
 from revenue_index.results.provenance import InputHashes, with_zero_days
 from revenue_index.results.published import SAME_VALUE_EUR_PER_MW
-from revenue_index.results.store import Definition, Store, with_values
+from revenue_index.results.store import Definition, EntryStreams, Store, with_values
 from revenue_index.versions import METHOD_VERSION
+
+_COLUMNS = ["id", "definition_id", "day", "eur_per_mw", "input_hash"]
 
 
 def add_missing_measures(store: Store, hashes: InputHashes) -> None:
@@ -30,28 +32,38 @@ def add_missing_measures(store: Store, hashes: InputHashes) -> None:
     markets = [market for market in MARKETS if has_streams(market)]
     lacking = values[values["series"].isin(markets) & ~values["id"].isin(store.entries_with_streams())]
     streams = []
-    for definition_id, entries in lacking.groupby("definition_id"):
+    for definition_id, entries in lacking[_COLUMNS].sort_values("day").groupby("definition_id"):
         streams += _streams_behind(entries, store.definitions()[definition_id], hashes)
 
     lacking_prices = prices_in_use(values).keys() - set(store.price_statistics()["prices"])
     store.add_measures(streams, _statistics(lacking_prices, hashes))
 
 
-def _streams_behind(entries: pd.DataFrame, definition: Definition, hashes: InputHashes) -> list[pd.DataFrame]:
-    """Compute the streams of one definition's entries. Give them as one table with the entries' ids, or as none."""
+def _streams_behind(entries: pd.DataFrame, definition: Definition, hashes: InputHashes) -> list[EntryStreams]:
+    """Compute the streams of one definition's entries."""
     if definition.method_version != METHOD_VERSION:
         return []
 
+    market = definition.market
     settings = Settings(**definition.settings)
-    present = hashes.for_market(definition.market, settings).reindex(entries["day"]).to_numpy()
-    entries = entries[present == entries["input_hash"].to_numpy()].sort_values("day")
+    present = hashes.for_market(market, settings).reindex(entries["day"]).to_numpy()
+    entries = entries[present == entries["input_hash"].to_numpy()]
     if entries.empty:
         return []
 
-    result = compute_days(hashes.prices, settings, [definition.market], calendar.as_days(entries["day"]))
-    computed = result.daily[column_name(definition.market)].to_numpy()
+    battery = settings.batteries[definition.battery]
+    inputs = inputs_on(hashes.prices, market, settings, calendar.as_days(entries["day"]))
+    valuation = value(market, inputs, battery, settings, threads=None)
+    computed = eur_per_mw(valuation, market, battery, settings)[market]
     is_same = np.isclose(computed, entries["eur_per_mw"].to_numpy(), rtol=0, atol=SAME_VALUE_EUR_PER_MW)
-    return [entries.loc[is_same, ["id", "day"]].merge(result.daily_streams, on="day")]
+    if not is_same.any():
+        return []
+
+    entry_ids = entries["id"].to_numpy()[is_same]
+    return [
+        EntryStreams(stream, entry_ids, days.eur_per_mw[is_same], days.volume_per_mw[is_same])
+        for stream, days in split_into_streams(valuation, battery.power_mw, settings).items()
+    ]
 
 
 def _statistics(lacking_prices: set[str], hashes: InputHashes) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from revenue_index.arrays import Floats, Ints
 from revenue_index.catalogue import QUOTES, SERIES
 from revenue_index.errors import InputError
 from revenue_index.index.price_statistics import DAY_FIGURES
@@ -77,6 +78,15 @@ class StoreEntry(NamedTuple):
     input_hash: str
     reason: str
     bids: tuple[int, int] | None = None  # placed and accepted
+
+
+class EntryStreams(NamedTuple):
+    """One stream's revenue and volume behind some entries."""
+
+    stream: str
+    entry_ids: Ints
+    eur_per_mw: Floats
+    volume_per_mw: Floats
 
 
 class DayPrices(NamedTuple):
@@ -246,7 +256,7 @@ class Store:
 
     def streams(self) -> pd.DataFrame:
         """Read each stream's revenue and volume, with the `id` of its entry. The store must have today's format."""
-        names = []
+        names: list[str] = []
         columns: dict[str, list[float]] = {name: [] for name in _STREAM_TYPES}
         for stream, *lists in self._database.execute(
             "SELECT stream, entry_ids, eur_per_mw, volume_per_mw FROM streams"
@@ -263,12 +273,14 @@ class Store:
         rows = self._database.execute(f"SELECT {', '.join(_STATISTIC_TYPES)} FROM price_statistics")
         return pd.DataFrame(np.fromiter(rows, np.dtype(list(_STATISTIC_TYPES.items()))))
 
-    def add_measures(self, streams: Sequence[pd.DataFrame], statistics: pd.DataFrame) -> None:
-        """Store tables like those of `streams` and `price_statistics`. Without any rows, the file is untouched."""
+    def add_measures(self, streams: Sequence[EntryStreams], statistics: pd.DataFrame) -> None:
+        """Store streams, and a table like that of `price_statistics`. Without any rows, the file is untouched."""
         stream_rows = []
-        if streams:
-            for stream, rows in pd.concat(streams).groupby("stream", observed=True):
-                stream_rows.append((_NEXT_ID, stream, *(json.dumps(rows[name].tolist()) for name in _STREAM_TYPES)))
+        for name in STREAMS:
+            parts = [(part.entry_ids, part.eur_per_mw, part.volume_per_mw) for part in streams if part.stream == name]
+            if parts:
+                lists = [json.dumps(np.concatenate(column).tolist()) for column in zip(*parts, strict=True)]
+                stream_rows.append((_NEXT_ID, name, *lists))
 
         statistics = statistics.assign(day=statistics["day"].dt.strftime("%Y-%m-%d"))[list(_STATISTIC_TYPES)]
         statistic_rows = [(_NEXT_ID, *row) for row in statistics.itertuples(index=False)]  # SQLite makes NaN a NULL

@@ -66,7 +66,7 @@ def slide_files(report: MonthReport) -> dict[str, bytes]:
     if report.zones:
         slides["zones"] = partial(_zones_slide, report, report.zones)
 
-    files = {}
+    files: dict[str, bytes] = {}
     for name, slide in slides.items():
         files |= picture_files(f"charts/{name}", slide, ["png"], _DPI)
     return files

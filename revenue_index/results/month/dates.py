@@ -2,13 +2,14 @@
 
 import re
 from calendar import monthrange
-from dataclasses import dataclass
 from datetime import date
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from revenue_index import calendar
-from revenue_index.arrays import Days
+from revenue_index.arrays import Days, Floats
 from revenue_index.errors import InputError, shown
 from revenue_index.results.summary import ZoneSummary
 
@@ -16,8 +17,7 @@ MONTHS_PER_YEAR = 12
 _ISO_MONTH = re.compile(r"([0-9]{4})-(0?[1-9]|1[0-2])")
 
 
-@dataclass(frozen=True, order=True)
-class Month:
+class Month(NamedTuple):
     """A calendar month. As text it is like "2026-07"."""
 
     year: int
@@ -82,6 +82,13 @@ class Month:
     def words_beside(self, reported: "Month") -> str:
         """Word it within the report of a month. That report's own year goes without saying."""
         return f"{self.first_day:%B}" if self.year == reported.year else self.words
+
+
+@cache
+def day_hours(month: Month) -> Floats:
+    """List the true hours of each of the month's days."""
+    starts_s = calendar.clock_moment_s(np.append(month.days, month.days[-1] + calendar.ONE_DAY))
+    return np.diff(starts_s) / calendar.HOUR_S
 
 
 def whole_months(summary: ZoneSummary) -> list[Month]:

@@ -1,10 +1,11 @@
 """A zone's months, indexed once, so that each month's report only has to look its figures up."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -85,9 +86,9 @@ class ZoneHistory:
     def _figures(self) -> dict[tuple[str, str], dict[Month, MonthFigure]]:
         monthly = self.summary.monthly
         figures: dict[tuple[str, str], dict[Month, MonthFigure]] = defaultdict(dict)
-        for row in _with_months(monthly[monthly["days"] > 0]).itertuples():
-            month = row.month
-            figures[row.battery, row.market][month] = MonthFigure(month.length, row.days, row.eur_per_mw_year, month)
+        for month, battery, series, days, annualised in _rows(monthly, "battery", "market", "days", "eur_per_mw_year"):
+            if days:
+                figures[battery, series][month] = MonthFigure(month.length, days, annualised, month)
         return figures
 
     def sales(self, battery: str, market: str, figure: MonthFigure) -> dict[str, Sale] | None:
@@ -101,9 +102,9 @@ class ZoneHistory:
             return {}
 
         sales: dict[tuple[str, str, Month, int], dict[str, Sale]] = defaultdict(dict)
-        for row in _with_months(self.summary.streams).itertuples():
-            sale = Sale(row.eur_per_mw_year, row.volume_per_mw_year)
-            sales[row.battery, row.market, row.month, row.days][row.stream] = sale
+        rows = _rows(self.summary.streams, "battery", "market", "stream", "days", *Sale._fields)
+        for month, battery, market, stream, days, *amounts in rows:
+            sales[battery, market, month, days][stream] = Sale(*amounts)
         return sales
 
     def statistic(self, month: Month, column: str) -> float | None:
@@ -115,21 +116,19 @@ class ZoneHistory:
     def _statistics(self) -> dict[Month, dict[str, float]]:
         if self.summary.price_statistics is None:
             return {}
-        by_month = _with_months(self.summary.price_statistics).set_index("month")
-        return dict(by_month.to_dict("index"))
+        return {Month.parse(row["month"]): row for row in self.summary.price_statistics.to_dict("records")}
 
     def share_of_bids_accepted(self, battery: str, month: Month) -> float | None:
         """Divide the backtest's accepted aFRR bids by all that it placed, or return None if it placed none."""
-        return self._shares_accepted.get((battery, str(month)))
+        return self._shares_accepted.get((battery, month.year, month.number))
 
     @cached_property
-    def _shares_accepted(self) -> dict[tuple[str, str], float]:
+    def _shares_accepted(self) -> dict[tuple[str, int, int], float]:
         bids = self.summary.bids
         if bids is None:
             return {}
 
-        months = bids["day"].to_numpy().astype("datetime64[M]").astype(str)
-        sums = bids.groupby(["battery", months])[["bids", "accepted"]].sum()
+        sums = bids.groupby(["battery", bids["day"].dt.year, bids["day"].dt.month])[["bids", "accepted"]].sum()
         placed = sums[sums["bids"] > 0]
         return dict((placed["accepted"] / placed["bids"]).items())
 
@@ -182,7 +181,8 @@ class ZoneHistory:
         return restated
 
 
-def _with_months(table: pd.DataFrame) -> pd.DataFrame:
-    """Turn the text in the column `month` into months."""
-    months = {text: Month.parse(text) for text in table["month"].unique()}
-    return table.assign(month=table["month"].map(months))
+def _rows(table: pd.DataFrame, *columns: str) -> Iterator[tuple[Any, ...]]:
+    """Give each row's month, followed by these of its cells. That is several times as quick as `itertuples`."""
+    texts = table["month"].tolist()
+    months = {text: Month.parse(text) for text in set(texts)}
+    return zip(map(months.get, texts), *(table[column].tolist() for column in columns), strict=True)

@@ -6,13 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from revenue_index import calendar
-from revenue_index.calendar import DAYS_PER_YEAR, HOUR_S, ONE_DAY
+from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.catalogue import MARKETS
 from revenue_index.index.periods import is_thin
 from revenue_index.index.price_statistics import DAYS_COLUMNS, SPREAD_HOURS, STATISTICS
 from revenue_index.markets.streams import STREAMS
-from revenue_index.results.month.dates import Month
+from revenue_index.results.month.dates import Month, day_hours
 from revenue_index.results.month.history import ZoneHistory
 
 
@@ -82,16 +81,17 @@ def _usage(history: ZoneHistory, battery: str, market: str, stream: str, month: 
     """Compute a reserve's mean MW that were paid, per MW installed, or else trading's cycles a day."""
     figure = history.figures(battery, market).get(month)
     sales = history.sales(battery, market, figure) if figure else None
-    if not sales or stream not in sales:
+    if not figure or not sales or stream not in sales:
         return None
 
     volume_per_day = sales[stream].volume_per_mw_year / DAYS_PER_YEAR
     if not STREAMS[stream].reserve:
         return volume_per_day / _duration_hours(history, battery)
 
-    day_hours = np.diff(calendar.clock_moment_s(np.append(month.days, month.days[-1] + ONE_DAY))) / HOUR_S
-    has_value = ~np.isnan(history.by_day(battery, market, month))
-    return volume_per_day / float(day_hours[has_value].mean())
+    hours = day_hours(month)
+    if figure.days < figure.period_days:
+        hours = hours[~np.isnan(history.by_day(battery, market, month))]
+    return volume_per_day * len(hours) / float(hours.sum())
 
 
 def _percent_accepted(history: ZoneHistory, battery: str, month: Month) -> float | None:
