@@ -9,6 +9,7 @@ from tests.helpers import ROOT
 # The modules whose notices the manual promises: the nightly job, the store, the download and the checks on prices.
 PROMISED = [
     "errors.py",
+    "optimise/search_limit.py",
     "publishing/*.py",
     "results/database.py",
     "results/layout.py",
