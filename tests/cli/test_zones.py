@@ -167,7 +167,8 @@ def test_a_sweep_of_several_zones_has_one_table_for_all(cli, data, tmp_path):
 def test_a_sweep_names_a_day_that_dominates():
     pay = pd.Series(1.0, starts("2025-01-01", "2025-03-31", "4h"))
     pay.iloc[7] = 540
-    (warning,) = set(ri.sweep(ri.make_prices(fcr=pay, zone="NL"), {"power_mw": [0.7, 1.3]}, markets="fcr")["warning"])
+    table = ri.sweep(ri.make_prices(fcr=pay, zone="NL"), {"efficiency": [0.87, 0.93]}, markets="fcr")
+    (warning,) = set(table["warning"])
     assert warning == "One day, 2025-01-02, is 51% of the FCR revenue in NL on 90 days of 2025."
 
 
