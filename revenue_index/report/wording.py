@@ -46,13 +46,8 @@ def thin_words(period_days: int) -> str:
     return f"Rests on less than {100 * ENOUGH_DAYS:.0f} % of the {period_days:,} days"
 
 
-def title(summary: ZoneSummary) -> str:
-    """Return the title of the zone's page."""
-    return f"{INDEX_NAME}, {ZONES[summary.zone].label}"
-
-
 def long_title(summary: ZoneSummary) -> str:
-    """Return the title with the zone's short name too."""
+    """Return the title, with the zone's name and its short name."""
     return f"{INDEX_NAME}, {ZONES[summary.zone].title}"
 
 
