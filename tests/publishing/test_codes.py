@@ -31,7 +31,6 @@ ONLY_ON_THE_PAGE = {"battery_ended", "earlier_settings", "other_settings"}
 ONLY_IN_THE_LOG = {"no_such_market"}
 OF_OTHER_COMMANDS = {
     "data_folder_unknown",
-    "folder_is_site",
     "nothing_to_value",
     "prices_of_other_zone",
     "several_zones",
