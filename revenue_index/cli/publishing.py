@@ -2,20 +2,24 @@
 
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import revenue_index as ri
-from revenue_index.cli import options, terminal
-from revenue_index.cli.terminal import figure, print_table, say
-from revenue_index.errors import RevenueIndexError, counted
-
-if TYPE_CHECKING:
-    from revenue_index.results.rerun import Rerun
+from revenue_index.cli import options
+from revenue_index.cli.rerun import print_rerun
+from revenue_index.cli.terminal import say
+from revenue_index.errors import RevenueIndexError
 
 _PUBLICATION = options.RESULTS / "publication"
-_MOST_MOVED = 30  # rows in the table of `rerun`
+_PARTLY_CHECKED = 3  # the exit code of a rerun that found nothing wrong, but lacked some of the publisher's prices
+_RerunDir = Annotated[
+    Path, typer.Argument(metavar="RESULT_DIR", help="A result folder, a publication or a copy of a site.")
+]
+_RerunData = Annotated[
+    Path | None, options.option("DIR", "The prices, if they have moved. For a copy of a site, your own.", "--data")
+]
 _RerunZones = Annotated[options.Texts, options.option("NAME", "Only this zone. Repeatable. By default, all.", "--zone")]
 
 
@@ -90,46 +94,13 @@ def history(
         say(f"This is one zone's table. For another, add --zone with one of {', '.join(stored_zones)}, or all.")
 
 
-def rerun(
-    folder: options.ResultDir, data: options.OtherData = None, config: options.Config = None, zones: _RerunZones = None
-) -> None:
-    """Recompute a result or a publication, and say what differs."""
+def rerun(folder: _RerunDir, data: _RerunData = None, config: options.Config = None, zones: _RerunZones = None) -> None:
+    """Recompute a result, a publication or a copy of a site, and say what differs."""
     settings = options.Common(config=config).settings() if config else None
     outcome = ri.rerun(folder, data, settings=settings, zone=zones or None)
+    print_rerun(outcome)
 
-    for difference in outcome.differences:
-        typer.echo(f"Differs: {difference}.")
-    if outcome.identical:
-        _print_identical(outcome)
-        return
-
-    _print_moved_values(outcome)
-    if not outcome.differences:
-        typer.echo(
-            "\nInputs, settings and versions are as recorded, so the stored files were changed after they were written."
-        )
-    raise typer.Exit(1)
-
-
-def _print_identical(outcome: "Rerun") -> None:
-    in_zones = f" in {len(outcome.zones)} zones" if len(outcome.zones) > 1 else ""
-    verdict = f"The result is identical: all {outcome.values:,} values{in_zones} came out the same"
-    typer.echo(terminal.sentence(verdict, outcome.generated))
-
-
-def _print_moved_values(outcome: "Rerun") -> None:
-    """Print the values that moved most. One that appeared or vanished counts as the largest move."""
-    moved = outcome.moved
-    sizes = moved["change_eur_per_mw"].abs().fillna(float("inf"))
-    largest = moved.loc[sizes.nlargest(_MOST_MOVED).index].sort_index()
-
-    keys = ["day", "battery", "market"]
-    if len(outcome.zones) > 1:
-        keys.insert(0, "zone")
-    amounts = largest.filter(like="eur_per_mw").map(figure, decimals=4)
-    rows = largest[keys].join(amounts).to_numpy()
-
-    title = f"{counted(len(moved), 'value')} on {counted(moved['day'].nunique(), 'day')} moved, in EUR/MW"
-    if len(moved) > _MOST_MOVED:
-        title += f"; the largest {_MOST_MOVED}"
-    print_table(terminal.titled(title, outcome.generated), [*keys, "stored", "rerun", "change"], rows, range(len(keys)))
+    if len(outcome.moved) or len(outcome.changed_rows):
+        raise typer.Exit(1)
+    if outcome.unchecked_values:
+        raise typer.Exit(_PARTLY_CHECKED)

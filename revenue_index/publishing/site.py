@@ -252,7 +252,15 @@ def _describe(content: ZoneContent) -> list[object]:
     lagging = [summary.late, summary.ended, summary.ended_markets]
     bids_hash = None if summary.bids is None else values_hash(summary.bids)
     tables = [values_hash(summary.daily), summary.gaps.to_csv(), bids_hash, month_table_hashes(summary)]
-    origin = [summary.settings, summary.publishers, summary.notes, summary.method_version, summary.package_version]
+    origin: list[object] = [
+        summary.settings,
+        summary.publishers,
+        summary.notes,
+        summary.method_version,
+        summary.package_version,
+    ]
+    if summary.origins is not None:  # prices can be corrected, or settings changed, without moving a value
+        origin += [repr(summary.origins.definitions), _table_hash(summary.origins.values)]
     checks = [_table_hash(summary.verification), summary.passed_audit]
     return [subject + lagging, tables, origin, checks, _table_hash(summary.restatements), repr(summary.timeline)]
 

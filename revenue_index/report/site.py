@@ -34,10 +34,12 @@ from revenue_index.results.layout import (
     ZONE_TABLE,
     Layout,
     has_zone_table,
+    holds_result,
     old_page_files,
 )
 from revenue_index.results.long_table import long_table_bytes
 from revenue_index.results.ranking import Ranking
+from revenue_index.results.site_manifest import files_to_check, manifest_bytes
 from revenue_index.results.summary import ZoneSummary
 
 Files = dict[str, bytes]  # by name
@@ -77,7 +79,7 @@ def write_site(
 def _write_folder(folder: Path, files: Files, staging: Path | None) -> None:
     """Write one folder of the site, and remove what an earlier site left there."""
     outdated = old_page_files(folder)
-    is_result_folder = (folder / MANIFEST).exists()
+    is_result_folder = MANIFEST not in files and holds_result(folder)  # only a publication brings a manifest
     is_earlier_site = has_zone_table(folder) or (folder / "assets/page.js").exists()
 
     if is_result_folder:
@@ -122,6 +124,7 @@ def site_files(
         if is_top:
             files[LONG_TABLE] = long_table_bytes(zones.values())
             files[FEED] = feed_bytes(imprint, layout)
+        files[MANIFEST] = _manifest(summary, imprint, files)
         files[DATAPACKAGE] = datapackage_bytes(imprint, files)
 
     figures = index_figures(summary, ranking, layout)
@@ -129,6 +132,15 @@ def site_files(
     files["index.json"] = json_bytes(figures)
     files["index.html"] = page_bytes(summary, ranking, figures, files, is_within_site=not is_top, imprint=imprint)
     return files
+
+
+def _manifest(summary: ZoneSummary | None, imprint: Imprint, files: Files) -> bytes:
+    """Make the folder's manifest. A top without a zone of its own only lists the zones and their files."""
+    zones = [shown.zone for shown in imprint.summaries]
+    if summary is None:
+        return manifest_bytes(None, zones, files_to_check(None, zones, files), origins=None, ended={})
+    needed = files_to_check(summary.zone, zones, files)
+    return manifest_bytes(summary.zone, zones, needed, summary.origins, summary.ended)
 
 
 def _zone_files(summary: ZoneSummary, day: Result | None, has_few_charts: bool) -> Files:

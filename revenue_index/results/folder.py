@@ -9,7 +9,7 @@ from datetime import date
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -61,6 +61,7 @@ _REMEDY = "Restore it, or write the result again with `revenue-index run`."
 _MISSING_IN_HASH = -(2.0**62)  # stands for a missing value, and is far from any real one
 _FIRST_CELL = re.compile(r'^"?([\w-]+)', re.MULTILINE)
 _FIRST_HEADING = re.compile(r'(?:[a-z_]+|"[a-z_]+")(?P<separator>[,;\t|])')
+_Fields = TypeVar("_Fields")
 
 
 def write_result(result: Result, folder: str | PathLike[str], *, extra: Mapping[str, bytes] | None = None) -> None:
@@ -235,7 +236,7 @@ class ResultFolder:
                 code="no_result_folder",
                 file=str(self.path),
             )
-        return _read_manifest(path)
+        return read_manifest(path, Manifest, FORMAT_VERSION, _REMEDY)
 
     @property
     def zone(self) -> str:
@@ -371,8 +372,8 @@ def _changed_values(path: Path) -> InputError:
     return _damaged(path, f"its values are not those that {MANIFEST} vouches for.", "changed_values")
 
 
-def _read_manifest(path: Path) -> Manifest:
-    """Read a manifest of this format or an earlier one, and check its fields."""
+def read_manifest(path: Path, fields: type[_Fields], newest_version: int, remedy: str) -> _Fields:
+    """Read a result's or a site's manifest, of the newest format or an earlier one, and check its fields."""
     from pydantic import TypeAdapter, ValidationError
 
     raw = read_bytes(path)
@@ -381,18 +382,23 @@ def _read_manifest(path: Path) -> Manifest:
         version = content["format_version"]
     except InputError as error:
         cause = replace(error.notice, remedy="")
-        raise InputError("it is damaged:", _REMEDY, code="damaged_manifest", file=str(path), causes=(cause,)) from None
+        raise InputError("it is damaged:", remedy, code="damaged_manifest", file=str(path), causes=(cause,)) from None
     except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise _damaged(path, f"it is damaged ({error}).", "damaged_manifest") from None
+        raise InputError(f"it is damaged ({error}).", remedy, code="damaged_manifest", file=str(path)) from None
 
-    if isinstance(version, int) and version > FORMAT_VERSION:
+    if isinstance(version, int) and version > newest_version:
         raise newer_format(path, version)
 
     try:
-        return TypeAdapter(Manifest).validate_python(content)
+        return TypeAdapter(fields).validate_python(content)
     except ValidationError as error:
         field = ".".join(map(str, error.errors()[0]["loc"]))
-        raise _damaged(path, f"{field} is missing or wrong.", "damaged_manifest") from None
+        raise wrong_field(path, field, remedy) from None
+
+
+def wrong_field(path: Path, field: str, remedy: str) -> InputError:
+    """Build the error for a manifest with a field that cannot be used."""
+    return InputError(f"{field} is missing or wrong.", remedy, code="damaged_manifest", file=str(path))
 
 
 def _read_table(
@@ -406,7 +412,7 @@ def _read_table(
 
     content = read_bytes(path)
     with about_file(path):
-        table = find_table(_sheets(content))
+        table = find_table(split_into_cells(content))
         if table is None:
             empty: dict[str, list[object]] = {name: [] for name in (*text_columns, *number_columns)}
             return pd.DataFrame({day_column: np.empty(0, "datetime64[s]"), **empty})
@@ -426,7 +432,7 @@ def _read_table(
     return pd.DataFrame(columns)
 
 
-def _sheets(content: bytes) -> "list[Sheet]":
+def split_into_cells(content: bytes) -> "list[Sheet]":
     """Split the file into cells. The separator is what follows the first heading, as texts below may hold others."""
     from revenue_index.prices.read.cells import read_sheets, text_sheet
 

@@ -20,9 +20,12 @@ STORE_FILE = "index.sqlite"
 SITE_FOLDER = "site"
 STATUS_FILE = "status.json"
 MANIFEST = "manifest.json"
+SITE_KIND = "revenue-index site"  # the `kind` in a site's manifest, which a result folder's lacks
 DAILY = "daily.csv"
 GAPS = "gaps.csv"
-TABLES = (DAILY, "monthly.csv", "yearly.csv", GAPS)
+MONTHLY = "monthly.csv"
+YEARLY = "yearly.csv"
+TABLES = (DAILY, MONTHLY, YEARLY, GAPS)
 BIDS = "bids.csv"
 STREAMS_TABLE = "streams.csv"
 PRICE_STATISTICS = "price_statistics.csv"
@@ -134,11 +137,25 @@ def _is_named(path: Path, name: str) -> bool:
 
 
 def check_is_no_site(folder: Path) -> None:
-    """Refuse a publication's site, or a zone's folder in it, since only `publish` writes there."""
+    """Refuse a publication's site, a copy of it, or a zone's folder in either, since only `publish` writes there."""
     is_root = bool(Layout.publication(folder).zones_with_stores())
-    if not is_root and find_publication(folder):
+    if has_site_manifest(folder) or (not is_root and find_publication(folder)):
         problem = "this is a publication's site."
         raise InputError(problem, "Choose another output folder.", code="folder_is_site", file=str(folder))
+
+
+def has_site_manifest(folder: Path) -> bool:
+    """Tell whether the folder has a site's manifest, even one that is cut short or saved as UTF-16."""
+    path = folder / MANIFEST
+    if not path.is_file():
+        return False
+    content = path.read_bytes().replace(b"\0", b"")
+    return re.search(rf'"kind"\s*:\s*"{SITE_KIND}"'.encode(), content) is not None
+
+
+def holds_result(folder: Path) -> bool:
+    """Tell whether the folder has a manifest that is not a site's."""
+    return (folder / MANIFEST).exists() and not has_site_manifest(folder)
 
 
 def newer_format(path: Path, version: int) -> InputError:

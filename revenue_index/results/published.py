@@ -37,6 +37,7 @@ from revenue_index.results.provenance import (
     newest_definitions,
     with_zero_days,
 )
+from revenue_index.results.site_manifest import Origins
 from revenue_index.results.store import (
     DayPrices,
     Definition,
@@ -219,6 +220,7 @@ def summary_of_values(store: Store) -> ZoneSummary:
         method_version=max(definition.method_version for definition in current),
         restatements=restatement_table(store.entries()),
         timeline=read_timeline(store, _restated_entries(store.entries())),
+        origins=Origins.from_store(store),
         ended=ended,
         zone=store.zone.name,
         bids=_bid_table(store, values),

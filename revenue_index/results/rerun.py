@@ -1,7 +1,7 @@
 """Recomputing a result folder or a publication, and saying what differs."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import replace
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -15,70 +15,48 @@ from revenue_index.config import Settings
 from revenue_index.config.base import differences
 from revenue_index.config.settings import changed, stored_form
 from revenue_index.index.compute import compute_days
-from revenue_index.output import DECIMALS
 from revenue_index.prices.model import Prices
 from revenue_index.results.folder import ResultFolder
+from revenue_index.results.layout import find_publication, has_site_manifest
 from revenue_index.results.provenance import Data, InputHashes, Provenance, input_files
-from revenue_index.results.published import ended_batteries, name_prices
+from revenue_index.results.published import PublishedZone, daily_table, ended_batteries, name_prices
+from revenue_index.results.rerun_outcome import (
+    KEY,
+    MOVED_COLUMNS,
+    RERUN,
+    ROUNDING_EUR_PER_MW,
+    STORED,
+    Rerun,
+    combine,
+    join_rows,
+    version_differences,
+)
+from revenue_index.results.site_check import check_site
+from revenue_index.results.site_tables import DAILY_FORM, changed_in_file, changed_totals
 from revenue_index.results.store import Store, prices_behind, with_values
 from revenue_index.results.stored import StoredZone, open_results
-from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 from revenue_index.zones import Zones
 
-_KEY = ["day", "battery", "market"]
-_STORED = "stored_eur_per_mw"
-_RERUN = "rerun_eur_per_mw"
-_MOVED_COLUMNS = [*_KEY, _STORED, _RERUN, "change_eur_per_mw"]
-_ROUNDING_EUR_PER_MW = 0.51 * 10**-DECIMALS  # a little over half of the last stored decimal
 _OTHER_SOLVER = "the values are exact, and another version of the solver may take other, equally good schedules"
-
-
-@dataclass(frozen=True, eq=False)
-class Rerun:
-    """What `rerun` returns.
-
-    Attributes
-    ----------
-    moved : DataFrame
-        A row for each value that came out differently, with the stored and the recomputed value in EUR/MW.
-        With several zones, it has a last column `zone`.
-    differences : list of str
-        The inputs, settings and versions that are not as they were recorded.
-    values : int
-        How many values were compared.
-    generated : bool
-        Whether the prices are generated.
-    zones : list of str
-        The zones that were recomputed.
-    """
-
-    moved: pd.DataFrame
-    differences: list[str]
-    values: int
-    generated: bool = False
-    zones: list[str] = field(default_factory=list)
-
-    @property
-    def identical(self) -> bool:
-        """Return whether every value came out as it is stored."""
-        return bool(self.moved.empty)
 
 
 def rerun(
     folder: str | PathLike[str], data: Data = None, *, settings: Settings | None = None, zone: Zones = None
 ) -> Rerun:
-    """Recompute a result folder or a publication, and compare every value to the six decimals that are stored.
+    """Recompute a result, a publication or a copy of a site, and compare every value to its six stored decimals.
 
     A result of exact values is recomputed exactly.
 
     Parameters
     ----------
     folder : path
-        A result folder, the output of a run of several zones, a publication or its site.
+        A result folder, the output of a run of several zones, a publication, or a site with or without its stores.
     data : path or Prices, optional
         The prices, if they are no longer where they were. `Prices` are of one zone, and choose it.
+        A copy of a site needs them.
     settings : Settings, optional
         Use these in place of the stored ones, to see what they would move. Their `zone` is not used.
+        For a copy of a site, only their `files` are used, to read your prices.
     zone : names, optional
         By default, every zone that the folder holds.
 
@@ -92,35 +70,30 @@ def rerun(
     >>> ri.rerun("results/fcr").identical
     True
     """
-    zones = open_results(Path(folder), zone).zones
+    folder = Path(folder)
+    is_site = has_site_manifest(folder)
+    if is_site and not find_publication(folder):
+        return check_site(folder, data, settings, zone)
+
+    zones = open_results(folder, zone).zones
     if isinstance(data, Prices) and zone is None and data.zone in zones:
         zones = {data.zone: zones[data.zone]}
 
-    by_zone = {name: _rerun_zone(stored, data, settings) for name, stored in zones.items()}
-    if len(by_zone) == 1:
-        return next(iter(by_zone.values()))
-    return _combine(by_zone)
+    by_zone = {}
+    for name, stored in zones.items():
+        by_zone[name] = _rerun_zone(stored, data, settings)
+        if is_site and isinstance(stored, PublishedZone):
+            by_zone[name] = replace(by_zone[name], changed_rows=_changed_on_site(stored))
+    return combine(by_zone)
 
 
-def _combine(by_zone: dict[str, Rerun]) -> Rerun:
-    """Join several zones' reruns. A difference names its zones, unless it holds for all of them."""
-    zones_by_difference: dict[str, list[str]] = {}
-    for zone, outcome in by_zone.items():
-        for difference in dict.fromkeys(outcome.differences):
-            zones_by_difference.setdefault(difference, []).append(zone)
-
-    lines = [
-        difference if len(zones) == len(by_zone) else f"{difference} ({', '.join(zones)})"
-        for difference, zones in zones_by_difference.items()
-    ]
-    moved = [outcome.moved.assign(zone=zone) for zone, outcome in by_zone.items()]
-    return Rerun(
-        moved=pd.concat(moved, ignore_index=True),
-        differences=lines,
-        values=sum(outcome.values for outcome in by_zone.values()),
-        generated=any(outcome.generated for outcome in by_zone.values()),
-        zones=list(by_zone),
-    )
+def _changed_on_site(published: PublishedZone) -> pd.DataFrame:
+    """Find the rows in which the zone's tables on the site are not what its store gives."""
+    with published.open() as store:
+        daily = daily_table(store.standing())
+    site = published.layout.site
+    link = published.layout.link(published.zone)
+    return join_rows([changed_in_file(site, link, DAILY_FORM, daily), changed_totals(site, link, daily)])
 
 
 def _rerun_zone(stored: StoredZone, data: Data, given: Settings | None) -> Rerun:
@@ -144,9 +117,9 @@ def _rerun_zone(stored: StoredZone, data: Data, given: Settings | None) -> Rerun
         reasons += [f"{name} has ended, and takes no corrections" for name in ended if name in moved_batteries]
 
     return Rerun(
-        moved=moved[_MOVED_COLUMNS],
+        moved=moved[MOVED_COLUMNS],
         differences=reasons,
-        values=int(compared[_STORED].count()),
+        values=int(compared[STORED].count()),
         generated=prices.generated,
         zones=[stored.zone],
     )
@@ -168,11 +141,11 @@ def _long(daily: pd.DataFrame, value_name: str) -> pd.DataFrame:
 
 def _moved(compared: pd.DataFrame) -> pd.DataFrame:
     """Select the rows whose stored and recomputed values differ, and add their change."""
-    change = compared[_RERUN] - compared[_STORED]
-    are_equal = change.abs() <= _ROUNDING_EUR_PER_MW
-    are_both_missing = compared[_STORED].isna() & compared[_RERUN].isna()
+    change = compared[RERUN] - compared[STORED]
+    are_equal = change.abs() <= ROUNDING_EUR_PER_MW
+    are_both_missing = compared[STORED].isna() & compared[RERUN].isna()
     moved = compared.assign(change_eur_per_mw=change)[~(are_equal | are_both_missing)]
-    return moved.sort_values(_KEY, ignore_index=True)
+    return moved.sort_values(KEY, ignore_index=True)
 
 
 def _recompute_folder(
@@ -181,13 +154,13 @@ def _recompute_folder(
     """Set each value of a result folder beside what the settings give now."""
     settings = _for_batteries(given, provenance.settings)
     result = compute_days(prices, settings, provenance.markets, folder.days, exact=folder.manifest.exact)
-    return _long(folder.daily(), _STORED).merge(_long(result.daily, _RERUN), on=_KEY, how="outer")
+    return _long(folder.daily(), STORED).merge(_long(result.daily, RERUN), on=KEY, how="outer")
 
 
 def _recompute_store(store: Store, prices: Prices, given: Settings | None) -> pd.DataFrame:
     """Set each published value, with its input hash, beside what its own settings give now."""
     entries = with_values(store.standing()).astype({"battery": str, "series": str})
-    entries = entries.rename(columns={"series": "market", "eur_per_mw": _STORED})
+    entries = entries.rename(columns={"series": "market", "eur_per_mw": STORED})
 
     parts = []
     for definition_id, rows in entries.groupby("definition_id"):
@@ -196,8 +169,8 @@ def _recompute_store(store: Store, prices: Prices, given: Settings | None) -> pd
         days = np.unique(calendar.as_days(rows["day"]))
         result = compute_days(prices, settings, [definition.market], days)
 
-        published = rows[[*_KEY, _STORED, "input_hash"]]
-        parts.append(published.merge(_long(result.daily, _RERUN), on=_KEY, how="left"))
+        published = rows[[*KEY, STORED, "input_hash"]]
+        parts.append(published.merge(_long(result.daily, RERUN), on=KEY, how="left"))
     return pd.concat(parts, ignore_index=True)
 
 
@@ -237,10 +210,7 @@ def _fingerprints_of_unchanged_files(provenance: Provenance, prices: Prices) -> 
 
 def _differences(provenance: Provenance, prices: Prices, given: Settings | None) -> Iterator[str]:
     """Name each version, setting and input file that is not as recorded."""
-    for old_version in sorted(provenance.method_versions - {METHOD_VERSION}):
-        yield f"the method version was {old_version} and is {METHOD_VERSION}"
-    if provenance.package_version != PACKAGE_VERSION:
-        yield f"revenue-index was {provenance.package_version} and is {PACKAGE_VERSION}"
+    yield from version_differences(provenance.method_versions, provenance.package_version)
 
     settings = _for_batteries(given, provenance.settings)
     yield from differences(stored_form(provenance.settings), stored_form(settings))

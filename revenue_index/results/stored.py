@@ -23,7 +23,9 @@ from revenue_index.results.layout import (
     Layout,
     check_is_no_site,
     find_publication,
+    has_site_manifest,
     has_zone_table,
+    holds_result,
 )
 from revenue_index.results.published import PublishedZone, daily_table, restatement_table
 from revenue_index.results.store import has_values, standing
@@ -87,14 +89,14 @@ def _check_report_folder(target: Path, source: Path) -> None:
     if source.exists() and target.exists() and target.samefile(source):
         return
 
-    holds_zones = has_zone_table(target) and any(target.glob(f"*/{MANIFEST}"))
-    if holds_zones or (target / MANIFEST).exists():
+    holds_zones = has_zone_table(target) and any(holds_result(path) for path in target.glob("*/"))
+    if holds_zones or holds_result(target):
         raise InputError("this holds another result.", "Choose another --out.", code="other_result", file=str(target))
 
 
 def open_results(folder: Path, zones: Zones = None) -> StoredResults:
     """Open the wanted zones of a result folder, a folder of zones, a publication or its site; by default all."""
-    if find_publication(folder) and not (folder / MANIFEST).exists():
+    if find_publication(folder) and not holds_result(folder):
         layout, published = _open_publication(folder, zones)
         return StoredResults(layout, published)
 
@@ -106,11 +108,11 @@ def _check_is_no_site_copy(folder: Path) -> None:
     """Refuse a site that lies apart from its stores. Only a publication's pages come with restatements."""
     zone_folders = list(folder.glob("*/")) if has_zone_table(folder) else []
     has_restatements = any((path / RESTATEMENTS).is_file() for path in (folder, *zone_folders))
-    if has_restatements and not (folder / MANIFEST).exists():
+    if has_site_manifest(folder) or (has_restatements and not holds_result(folder)):
         raise InputError(
             f"this is a publication's site without its store, {STORE_FILE}, from which reports are made.",
             "Run `revenue-index report` on the folder that `publish` writes. "
-            f"The site's own report is index.html and {WORKBOOK}.",
+            f"The site's own report is index.html and {WORKBOOK}. To be checked with `rerun`, it needs its {MANIFEST}.",
             code="site_without_store",
             file=str(folder),
         )

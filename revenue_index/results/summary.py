@@ -23,6 +23,7 @@ from revenue_index.notices import Notice, texts
 from revenue_index.prices.model import NO_DAYS
 from revenue_index.prices.publishers import list_publishers
 from revenue_index.results.caveats import caveat_notices
+from revenue_index.results.site_manifest import Origins
 from revenue_index.results.timeline import Timeline
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 from revenue_index.zones import ZONES
@@ -84,6 +85,7 @@ class ZoneSummary:
     passed_audit: bool | None = None  # the verdict behind `verification`, where it is known
     # Only a publication has the fields below.
     restatements: pd.DataFrame | None = None  # a withdrawal has no new value, and a day that returns no old one
+    origins: Origins | None = None
     late: dict[str, str] = field(default_factory=dict)  # by market, the days that are due but missing
     ended: dict[str, str] = field(default_factory=dict)  # batteries that are no longer published, with their last day
     ended_markets: dict[str, str] = field(default_factory=dict)  # long without a value, with their last day

@@ -17,6 +17,7 @@ from revenue_index.errors import counted
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.report import wording
 from revenue_index.report.imprint import Imprint
+from revenue_index.report.page.check import check_commands
 from revenue_index.report.page.colours import on_dark
 from revenue_index.report.page.downloads import describe_downloads
 from revenue_index.report.page.optimum import unmeasured_notes
@@ -24,6 +25,7 @@ from revenue_index.report.page.sources import list_sources
 from revenue_index.results.layout import file_part, stages_kind
 from revenue_index.results.ranking import Ranking
 from revenue_index.results.summary import MONTH_DAYS, Figure, ZoneSummary
+from revenue_index.versions import PACKAGE_VERSION
 from revenue_index.zones import ZONES
 
 _MOST_RESTATEMENTS = 50
@@ -172,6 +174,7 @@ def page_bytes(
         return f"{name}?{digest[:_HASH_DIGITS]}"
 
     batteries = _battery_words(summary, ranking)
+    own_zone = summary.zone if summary else None
 
     page = _environment().get_template("zone.html" if summary else "overview.html")
     return page.render(
@@ -184,6 +187,8 @@ def page_bytes(
         notice=GENERATED_NOTICE if figures["prices"] == "generated" else "",
         is_within_site=is_within_site,
         imprint=imprint,
+        check_commands=check_commands(imprint, own_zone, files) if imprint else [],
+        package_version=PACKAGE_VERSION,
         index_name=imprint.title if imprint else wording.INDEX_NAME,
         batteries=batteries,
         lead_battery=choose_lead_battery(list(batteries)),
