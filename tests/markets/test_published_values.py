@@ -6,6 +6,9 @@ import pytest
 from pytest import approx
 
 import revenue_index as ri
+from tests.helpers import ROOT
+
+ISEA_SETTINGS = ROOT / "examples/isea.toml"
 
 SUMS_2024 = {
     "market": ["da", "id1", "fcr", "afrr", "cross", "cross_da", "cross_id1", "cross_financial"],
@@ -34,8 +37,22 @@ def test_single_days(real, day):
     assert [row[f"{name}_eur_per_mw"] for name in names] == approx(DAYS_2H2C[day], abs=1e-4, nan_ok=True)
 
 
-def test_no_ageing_reproduces_isea(shared, cli, tmp_path):
-    assert cli("run", "--data", shared / "market_data", "--out", tmp_path, "--no-ageing").code == 0
+def test_iseas_settings_trade_full_lots_without_a_hurdle():
+    """The battery may charge 1.5 MWh a day. A spread of 15.9 is below the default hurdle, and one lot is 1 MWh."""
+    da = pd.Series(50.0, pd.date_range("2025-01-15", periods=24, freq="h", tz="Europe/Berlin"))
+    da.iloc[[3, 9]] = 44
+    da.iloc[[6, 18]] = 65.5
+    battery = {"site": ri.Battery(cycles_per_day=0.75)}
+
+    result = ri.compute(ri.make_prices(da=da), battery, "da", settings=ri.load_settings(ISEA_SETTINGS))
+
+    assert result.daily["da_eur_per_mw"].item() == approx(0.95 * 65.5 - 44 / 0.95)
+
+
+@pytest.mark.parametrize("options", [["--no-ageing"], ["--config", ISEA_SETTINGS]], ids=["no ageing", "example"])
+def test_iseas_published_values_are_reproduced(shared, cli, tmp_path, options):
+    year = ["--from", "2024-01-01", "--to", "2024-12-31"]
+    assert cli("run", "--data", shared / "market_data", "--out", tmp_path, *year, *options).code == 0
 
     published = pd.read_csv(shared / "reference/isea/daily_da_1h1c_2024H1.csv", index_col="day")["da_eur_per_mw"]
     ours = pd.read_csv(tmp_path / "daily.csv", index_col="day").query("battery == '1h1c'")["da_eur_per_mw"]
