@@ -63,6 +63,14 @@ def beside_other_indices(prices, folder):
     return pd.DataFrame(rows)
 
 
+def revenue_per_hour(prices, first_day, last_day):
+    """Compute the one-hour battery's mean revenue in EUR per MW and hour, which is how Gore Street gave its own."""
+    markets = ["fcr", *MARKETS]
+    daily = ri.compute(prices, "1h2c", markets, first_day=first_day, last_day=last_day).daily
+    hours = pd.date_range(first_day, f"{last_day} 23:00", freq="h", tz="Europe/Berlin")
+    return {market: daily[f"{market}_eur_per_mw"].sum(skipna=False) / len(hours) for market in markets}
+
+
 parser = argparse.ArgumentParser()
 parser.add_argument("data_folder", nargs="?")
 parser.add_argument("indices_folder", nargs="?", type=Path)
@@ -84,3 +92,10 @@ print(by_energy_hours(prices).round(1))
 if arguments.indices_folder:
     print("\nWhole months that both have")
     print(beside_other_indices(prices, arguments.indices_folder).round(2).to_string(index=False))
+
+    print("\n1h2c in the first quarter of 2022, in EUR per MW and hour")
+    spans = {
+        "quarter": revenue_per_hour(prices, "2022-01-01", "2022-03-31"),
+        "March": revenue_per_hour(prices, "2022-03-01", "2022-03-31"),
+    }
+    print(pd.DataFrame(spans).round(1))
