@@ -49,7 +49,7 @@ class Wholesale(Shares):
 class Fcr(Shares):
     """The settings of FCR on its own."""
 
-    # Power needed for each MW sold, from the transmission operators' prequalification rules.
+    # Power needed for each MW sold: PQ-Bedingungen 1.06, section 3.1.6. See "Sources" in docs/method.md.
     power_factor: Annotated[Number, Field(ge=1)] = 1.25
 
 

@@ -1,6 +1,7 @@
 """The mix: each four-hour block goes to trading, FCR, aFRR or both reserves, with a pass in what is left.
 
-Source: this project's own series, with the transmission operators' rules for reserves. See "The mix" in docs/method.md.
+Source: this project's own series, with the German prequalification rules for reserves (PQ-Bedingungen).
+See "The mix" and "Sources" in docs/method.md.
 """
 
 from collections.abc import Iterator

@@ -14,7 +14,7 @@ from revenue_index.markets.shapes import Capacity, Valuation, ValuationCase
 from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices
 
-_FCR_HOURS = 0.25  # of full delivery in each direction, which the transmission operators ask for
+_FCR_HOURS = 0.25  # of full delivery in each direction, from the PQ-Bedingungen
 
 
 def value(case: ValuationCase) -> Valuation:
