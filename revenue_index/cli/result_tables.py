@@ -188,7 +188,7 @@ def print_capture(capture: pd.DataFrame) -> None:
         [market, str(year), *batteries["capture_rate"], batteries["days"].max()]
         for (market, year), batteries in capture.groupby(["market", "year"], sort=False)
     ]
-    title = "Capture rate: the share of the perfect-foresight revenue"
+    title = "Capture rate: the share of the index that is earned without hindsight"
     print_table(title, ["market", "year", *capture["battery"].unique(), "days"], rows, left=(0, 1))
 
 

@@ -33,12 +33,12 @@ _MOST_HISTORY_DAYS = 366
 
 
 def measure_capture(result: Result, forecasts: Forecasts | None = None, *, history_days: int = 7) -> pd.DataFrame:
-    """Measure the share of the perfect-foresight revenue that a plan made in advance earns, by year.
+    """Measure the capture rate of a plan made in advance, by year: the share of the index that it earns.
 
     Day-ahead is planned on the mean of the `history_days` days before, at the same time of day, and the mix on
-    such means of all its prices. Intraday markets are planned on the day's day-ahead prices. Both revenues are
-    before any capture rate and cover the same days, so `capture_rate` can go straight into the settings. The year
-    "all" sums up.
+    such means of all its prices. Intraday markets are planned on the day's day-ahead prices. Both revenues
+    cover the same days and ignore the settings' capture rates, so `capture_rate` can go straight into the settings.
+    The year "all" sums up.
 
     Parameters
     ----------

@@ -14,7 +14,7 @@ from revenue_index.markets.valuation import tighter_limit_sentence
 from revenue_index.notices import Notice
 
 NOTICEABLE_EUR_PER_MW = 0.5  # less is printed as 0
-# A capture outside this range more likely comes from a wrong size or unit than from trading.
+# A capture rate outside this range more likely comes from a wrong size or unit than from trading.
 _LOWEST_CAPTURE = 0.05
 _HIGHEST_CAPTURE = 2.0
 
@@ -92,11 +92,11 @@ def capture_notices(months: pd.DataFrame, total_capture: float, asset: Battery) 
         remedy = (
             "Check the revenue and the outages there. If the asset began within a month, give that day with --from."
         )
-        yield Notice("odd_month", f"the capture is {captures}.", remedy)
+        yield Notice("odd_month", f"the capture rate is {captures}.", remedy)
 
     if total_capture < _LOWEST_CAPTURE or total_capture > _HIGHEST_CAPTURE:
         remedy = f"Check that the revenue is the whole asset's, in EUR, and that its power is {asset.power_mw:g} MW."
-        yield Notice("odd_capture", f"a capture of {total_capture:.0%} is hard to believe.", remedy)
+        yield Notice("odd_capture", f"a capture rate of {total_capture:.0%} is hard to believe.", remedy)
 
 
 def _list_months(months: pd.DataFrame, chosen: pd.Series) -> str:
