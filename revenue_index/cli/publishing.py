@@ -39,6 +39,7 @@ def publish(
     reinstate: Annotated[
         options.Texts, options.option("DAY", "Vouch for a withdrawn day's prices as they are. Repeatable.")
     ] = None,
+    existing: Annotated[bool, options.switch("--existing", "Refuse to begin a new publication.")] = False,
     exact: Annotated[bool, typer.Option("--exact", hidden=True)] = False,  # only to say why it is refused
 ) -> None:
     """Run the nightly job: fetch, compute, audit, store, publish."""
@@ -65,6 +66,7 @@ def publish(
             reason=reason,
             reinstate=reinstate,
             exact=exact,
+            existing=existing,
         )
     except RevenueIndexError as error:  # it is in the log already
         log(f"done: stopped, exit code {error.exit_code}")

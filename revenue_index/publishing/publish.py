@@ -19,6 +19,7 @@ from revenue_index.prices.folders import choose_zones, is_extra_zone, zones_with
 from revenue_index.prices.load import with_repeat_notices
 from revenue_index.prices.model import Prices
 from revenue_index.prices.publishers import SMARD, publishers_of
+from revenue_index.publishing.existing import check_publication_exists
 from revenue_index.publishing.log import RunLog, WriteLine, ZoneLog, errors_reported, notice_of
 from revenue_index.publishing.options import PublishOptions, ZonePlan
 from revenue_index.publishing.request import Request, SomeDays
@@ -56,6 +57,7 @@ def publish(
     reinstate: SomeDays = None,
     zone: Zones = None,
     exact: bool = False,
+    existing: bool = False,
 ) -> PublishStatus:
     """Bring the publication in `out` up to date with the prices in `data`.
 
@@ -95,6 +97,8 @@ def publish(
         `fetch` every open zone too. `withdraw` and `reinstate` take one zone only.
     exact : bool
         Exact values are refused, since they may move with the solver's version.
+    existing : bool
+        Refuse to begin a new publication, before anything is downloaded or written. A zone can still be added.
 
     Returns
     -------
@@ -112,6 +116,8 @@ def publish(
         if exact:
             raise InputError(_EXACT_IS_REFUSED)
         check_is_no_site(Path(out))
+        if existing:
+            check_publication_exists(Layout.publication(Path(out)))
 
         settings = with_batteries(settings, batteries)
         named_markets = _named_markets(markets, has_request=withdraw is not None or reinstate is not None)
