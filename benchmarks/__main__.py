@@ -21,6 +21,7 @@ BENCHMARKS = {
     "models": models.models,
     "portfolio": models.portfolio,
     "publish": operation.publish,
+    "site": operation.site_check,
     "sweep": research.sweep,
     "backtest": research.own_backtest,
     "contracts": command.contracts,

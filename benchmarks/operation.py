@@ -1,5 +1,6 @@
-"""The nightly publication."""
+"""The nightly publication, and a reader's check of it."""
 
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import revenue_index as ri
-from benchmarks.measure import COMMAND, NIGHT_EXIT_CODES, Usage, measure_process, show
+from benchmarks.measure import COMMAND, NIGHT_EXIT_CODES, Usage, best_usage, measure_process, show
 from revenue_index import calendar
 from revenue_index.arrays import Days
 from revenue_index.calendar import ONE_DAY
@@ -17,6 +18,7 @@ from revenue_index.zones import ZONES
 from tests.helpers import write
 
 _HISTORY_FACTOR = 10
+_ROUNDS = 3
 _QUARTERS_PER_HOUR = 4
 _NEW_GERMAN_DAY = np.datetime64("2026-08-02")
 _NEW_DAY_OF_EVERY_ZONE = np.datetime64("2025-12-31")
@@ -35,6 +37,27 @@ def publish(test_data: Path) -> None:
 
     zone_options = [f"--zone={name}" for name, zone in ZONES.items() if zone.is_at_smard]
     _show_nights(f"{len(zone_options)} zones", _measure_nights(real, _NEW_DAY_OF_EVERY_ZONE, *zone_options), base_s)
+
+
+def site_check(test_data: Path) -> None:
+    """Time `rerun` on a copy of the site of all zones, beside `run --zone all`. It fails unless all is identical."""
+    data = test_data / "market_data"
+    options = ["--data", data, "--zone", "all", "--to", _NEW_GERMAN_DAY]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        publication = folder / "publication"
+        measure_process(*COMMAND, "publish", "--no-fetch", *options, "--out", publication, exit_codes=NIGHT_EXIT_CODES)
+        copy = shutil.copytree(publication / "site", folder / "copy")
+
+        runs = []
+        checks = []
+        for _ in range(_ROUNDS):
+            runs.append(measure_process(*COMMAND, "run", *options, "--out", folder / "result"))
+            checks.append(measure_process(*COMMAND, "rerun", copy, "--data", data))
+
+    run = best_usage(runs)
+    for label, usage in {"run --zone all": run, "rerun of the site's copy": best_usage(checks)}.items():
+        show(label, f"{usage.seconds:5.1f} s   {usage.seconds / run.seconds:5.2f} x   {usage.peak_mb:4.0f} MB")
 
 
 def _measure_nights(data: Path, new_day: np.datetime64, *options: str) -> dict[str, Usage]:
