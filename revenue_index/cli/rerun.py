@@ -24,8 +24,15 @@ def print_rerun(outcome: "Rerun") -> None:
         typer.echo(f"Differs: {difference}.")
     if outcome.identical:
         _print_identical(outcome)
-        return
+    else:
+        _print_findings(outcome)
+    if outcome.is_of_site_copy:
+        typer.echo(
+            "The check covers the daily values and their totals, but not the page, the workbook or other tables."
+        )
 
+
+def _print_findings(outcome: "Rerun") -> None:
     _print_price_days("Your prices differ from the publisher's", outcome.other_prices)
     _print_price_days("You lack the prices", outcome.missing_prices)
     if len(outcome.moved):
