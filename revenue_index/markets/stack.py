@@ -1,6 +1,6 @@
 """Stacks: a reserve, a pass, a second pass on top of it, and financial trading between the two, in fixed shares.
 
-Source: ISEA's Battery Revenue Index (Brucksch and van Ouwerkerk). See "The cross-market stack" in docs/method.md.
+Source: ISEA's Battery Revenue Index (Brucksch and van Ouwerkerk). See "The stack" in docs/method.md.
 """
 
 from dataclasses import replace
