@@ -99,17 +99,17 @@ def test_a_stale_fallback_undoes_no_correction(nights, server):
     assert (nights.value, len(nights.reasons)) == (nights.true_value, 1)
 
 
-@pytest.mark.parametrize("has_run_before", [False, True])
-def test_a_stale_fallback_confirms_nothing_while_the_first_source_is_down(nights, server, has_run_before):
+@pytest.mark.parametrize(("has_run_before", "month"), [(False, "2025-11"), (True, "2025-11"), (False, "2025-12")])
+def test_a_stale_fallback_confirms_nothing_while_the_first_source_is_down(nights, server, has_run_before, month):
     if has_run_before:
         nights("2025-10-29")
     nights.correct("smard")
     server.script["smard"] = DOWN
-    nights("2025-11-10")
+    nights(f"{month}-10")
     assert nights.value == nights.false_value
 
     server.script = {}
-    nights("2025-11-11")
+    nights(f"{month}-11")
     assert nights.value == nights.true_value
 
 

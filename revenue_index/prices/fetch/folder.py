@@ -7,7 +7,7 @@ The rule:
 2. Sound prices are replaced or confirmed only by the source that gave them, or by one before it in the order. A later
    source only fills gaps, and replaces doubtful or withdrawn days.
 3. A source confirms nothing while one before it fails, as that one may have a correction.
-4. Patience ends when a day is 30 days old: step 3 no longer holds, and the day is given up after three runs in vain.
+4. Patience ends when a day is 30 days old: it is given up after three more runs in vain, with a warning.
 """
 
 from collections.abc import Iterable
@@ -104,7 +104,6 @@ class DownloadFolder:
         self._earlier_sources: set[str] = set()  # the names of those that have had their turn
         self._unheard = NO_DAYS  # one of them could not be asked about these days
         self._confirmed = NO_DAYS  # their sound prices came from a source that may confirm them
-        self._provisional = NO_DAYS  # their sound prices came while an earlier source could not be asked
 
         self.doubted = NO_DAYS  # a source gave these days, but was not believed
         self.delivered = NO_DAYS  # a source gave these days, whatever became of them
@@ -172,7 +171,6 @@ class DownloadFolder:
         self.wanted = np.setdiff1d(self.wanted, np.setdiff1d(prices.days, doubted))
 
         sound = np.setdiff1d(kept, doubted)
-        self._provisional = np.union1d(self._provisional, np.intersect1d(sound, self._unheard))
         self._confirmed = np.union1d(self._confirmed, np.setdiff1d(sound, self._unheard))
         return notices
 
@@ -216,11 +214,9 @@ class DownloadFolder:
         newest_day = np.union1d(self._last_priced_days, self.held)[-1]
         date = min(calendar.today(), newest_day)
 
-        waited_for_long_enough = self._provisional[self._provisional < date - _PATIENCE]
-        confirmed = np.union1d(self._confirmed, waited_for_long_enough)
         changed = np.union1d(self.new, self.corrected)
-        self._confirmations.record(np.setdiff1d(changed, confirmed), None)
-        self._confirmations.record(confirmed, date)
+        self._confirmations.record(np.setdiff1d(changed, self._confirmed), None)
+        self._confirmations.record(self._confirmed, date)
 
     def _unconfirmed(self) -> Days:
         return self._confirmations.unconfirmed(self._options.settings.fetch.recent_days, self._horizon)

@@ -56,12 +56,14 @@ def test_without_a_record_only_the_days_around_the_last_download_are_asked_for(n
     assert report.corrected.astype(str).tolist() == ["2025-10-08"]
 
 
-def test_a_fallback_settles_old_days_while_the_first_source_stays_down(night, server):
+def test_a_fallbacks_old_days_are_given_up_with_a_warning_while_the_first_source_stays_down(night, server):
     server.script["smard"] = DOWN
-    for today in ("2025-12-10", "2025-12-11"):
-        night(today, "da", da_sources=["smard", "energy_charts"], retries=0)
+    reports = [night("2025-12-11", "da", da_sources=["smard", "energy_charts"], retries=0) for _ in range(4)]
+    given_up = [[notice.days[-1] for notice in report.notices if notice.code == "given_up"] for report in reports]
+    assert given_up == [[], [], ["2025-11-10"], []]
+
     (request,) = server.asked("energy_charts")
-    assert "start=2025-11-10" in request
+    assert "start=2025-11-11" in request
 
 
 def test_a_day_that_its_source_never_confirms_is_given_up_with_a_warning(night, server):
