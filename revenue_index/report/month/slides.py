@@ -59,7 +59,7 @@ def slide_files(report: MonthReport) -> dict[str, bytes]:
             slides[f"{prefix}-on-year"] = partial(_bridge_slide, report, shown, shown.result.on_year)
 
     slides["days"] = partial(_days_slide, report)
-    if figures.prices:
+    if figures.prices and figures.headline.result.bridges:
         slides["market"] = partial(_market_slide, report)
     if len(figures.results) > 1:
         slides["batteries"] = partial(_batteries_slide, report)

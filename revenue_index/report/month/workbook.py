@@ -69,6 +69,7 @@ def _write_summary(sheet: Worksheet, report: MonthReport, all_charts: list[Any])
     for number, chart in enumerate(all_charts):
         if number >= _CHARTS_ON_FIRST_PAGE and (number - _CHARTS_ON_FIRST_PAGE) % _CHARTS_PER_PAGE == 0:
             sheet.row_breaks.append(Break(id=row - 1))
+            row += 1  # or else the chart's edge is printed on the page before
         sheet.add_chart(chart, f"A{row}")
         row += charts.CHART_ROWS
 
@@ -122,7 +123,7 @@ def _waterfall_charts(book: Book, report: MonthReport) -> list[BarChart]:
     for title, steps in steps_by_title.items():
         chart = _waterfall_chart(sheet, bars.loc[bars["title"] == title, ["label", *parts]])
         start, _ = axis_limits(steps)
-        charts.style_chart(chart, title, f"{words.KEUR_A_YEAR}. {axis_words(start)}".strip(), report.generated)
+        charts.style_chart(chart, f"{title}. {axis_words(start)}".strip(), words.KEUR_A_YEAR, report.generated)
         charts.level_labels(chart, points=9)
         chart.legend = None
         if start > 0:
