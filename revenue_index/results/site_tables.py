@@ -40,11 +40,14 @@ class TableForm:
 
     name: str
     keys: tuple[str, ...]
-    numbers: tuple[str, ...]  # a column that the file lacks counts as empty
+    numbers: tuple[str, ...]
     tolerance: float = _ROUNDING_OF_A_YEAR
+    has_all_numbers: bool = True  # if not, a column that the file lacks counts as empty
 
 
-DAILY_FORM = TableForm(DAILY, ("day", "battery"), tuple(map(column_name, SERIES)), ROUNDING_EUR_PER_MW)
+DAILY_FORM = TableForm(
+    DAILY, ("day", "battery"), tuple(map(column_name, SERIES)), ROUNDING_EUR_PER_MW, has_all_numbers=False
+)
 MONTHLY_FORM = TableForm(MONTHLY, ("month", "battery", "market"), _TOTALS)
 YEARLY_FORM = TableForm(YEARLY, ("year", "battery", "market"), _TOTALS)
 _ZONE_KEYS = ("zone", "battery", "market")
@@ -131,13 +134,14 @@ def check_is_copied(path: Path) -> None:
 
 
 def _parse_table(sheets: "list[Sheet]", form: TableForm) -> pd.DataFrame:
-    """Parse the rows below the first line that has the headings of the form's keys."""
+    """Parse the rows below the first line that has the form's headings."""
+    required = [*form.keys, *form.numbers] if form.has_all_numbers else list(form.keys)
     for sheet in sheets:
         for position, row in enumerate(sheet.rows):
             headings = [str(cell).strip().lower() for cell in row]
-            if set(form.keys) <= set(headings):
+            if set(required) <= set(headings):
                 return _parse_rows(sheet, position + 1, headings, form)
-    raise InputError(f"it has no line with the headings {', '.join(form.keys)}.", code="no_headings")
+    raise InputError(f"it has no line with the headings {', '.join(required)}.", code="no_headings")
 
 
 def _parse_rows(sheet: "Sheet", first_row: int, headings: list[str], form: TableForm) -> pd.DataFrame:

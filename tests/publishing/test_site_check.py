@@ -252,6 +252,18 @@ def test_a_copy_that_cannot_be_checked_is_refused(site, data, tmp_path):
     assert ri.rerun(site, data, zone="DE-LU").identical
 
 
+def test_a_table_with_other_headings_is_refused_and_not_called_edited(site, data):
+    edit(site / "monthly.csv", lambda table: table.rename(columns={"eur_per_mw": "EUR per MW"}))
+    assert code_of_error(lambda: ri.rerun(site, data)) == "no_headings"
+
+
+def test_batteries_keep_their_names_however_odd(plain_night, copy, data):
+    names = ["007", "NA", "=1+1", 'Süd, "neu"; 2', "2025-01-01"]
+    plain_night(batteries=dict.fromkeys(names, ri.Battery(energy_mwh=3.7, power_mw=1.3)), markets="da")
+    outcome = ri.rerun(copy(), data)
+    assert (outcome.identical, outcome.values) == (True, len(names) * len(DAYS))
+
+
 def test_another_method_version_is_named(site, data):
     path = site / "NL/manifest.json"
     write(path, path.read_text().replace(f'"method_version": {ri.METHOD_VERSION}', '"method_version": 77'))
