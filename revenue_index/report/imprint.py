@@ -59,7 +59,7 @@ class Imprint:
 
     @property
     def citation(self) -> str:
-        """Word the line to cite. Values can be restated, so it gives their time."""
+        """Word the line to cite. Values can be restated, so it gives their time, as `history --as-of` takes it."""
         year = self.values_at.year
         if self.site.publisher:
             opening = f"{self.site.publisher} ({year}). {self.full_title}."
@@ -67,7 +67,7 @@ class Imprint:
             opening = f"{self.full_title} ({year})."
 
         method_versions = sorted({summary.method_version for summary in self.summaries})
-        state = f"Method version {listed(map(str, method_versions))}, values as of {self.time_words}."
+        state = f"Method version {listed(map(str, method_versions))}, values as of {utc_stamp(self.values_at)}."
         return f"{opening} {state} {self.url}".rstrip()
 
 

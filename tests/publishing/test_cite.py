@@ -36,7 +36,7 @@ def test_the_cited_time_gives_the_cited_values_and_a_quiet_night_keeps_it(night_
     values = ri.read_published(out)
     assert citation(out / "site") == (
         "Example (2025). Open Index, Germany (DE-LU). "
-        "Method version 1, values as of 2025-10-25 04:30:01 UTC. https://example.org/"
+        "Method version 1, values as of 2025-10-25T04:30:01Z. https://example.org/"
     )
 
     night(26)
@@ -44,8 +44,8 @@ def test_the_cited_time_gives_the_cited_values_and_a_quiet_night_keeps_it(night_
 
     write_day(tmp_path / "data", "da", DAYS[0], SPIKE)
     night(27)
-    assert "2025-10-27 04:30:01 UTC" in citation(out / "site")
-    assert ri.read_published(out, "2025-10-25 04:30:01 UTC").equals(values)
+    assert "2025-10-27T04:30:01Z" in citation(out / "site")
+    assert ri.read_published(out, "2025-10-25T04:30:01Z").equals(values)
     assert not ri.read_published(out).equals(values)
 
 
