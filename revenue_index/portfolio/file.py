@@ -14,7 +14,6 @@ from revenue_index.names import choose
 from revenue_index.notices import Notice, texts
 from revenue_index.portfolio.limits import check_size, sizing_notices
 from revenue_index.portfolio.nesting import Portfolio
-from revenue_index.portfolio.ramps import hidden_ramp_notices
 from revenue_index.portfolio.result import Mode, PortfolioResult
 from revenue_index.portfolio.series import SeriesSettings, TimeSettings, read_series
 from revenue_index.portfolio.solve import AssetNames, solve_portfolio
@@ -107,7 +106,6 @@ def load_portfolio(
 
         series, notices = read_series(content.series, content.time, path.parent, Path(data), settings)
         notices += sizing_notices(portfolio, steps, len(uncertainty.scenarios))
-        notices += hidden_ramp_notices(portfolio, series, content.time.step_minutes)
         scenarios = {name: _scenario_table(series, swaps) for name, swaps in uncertainty.scenarios.items()}
 
     return PortfolioFile(

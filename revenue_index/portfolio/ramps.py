@@ -7,7 +7,7 @@ from revenue_index.portfolio.assets import Asset, Link, Storage
 from revenue_index.portfolio.nesting import Portfolio, all_assets
 
 
-def hidden_ramp_notices(portfolio: Portfolio, series: pd.DataFrame, step_minutes: int) -> list[Notice]:
+def hidden_ramp_notices(portfolio: Portfolio, series: pd.DataFrame, step_minutes: float) -> list[Notice]:
     """Warn of each ramp limit under which an asset gets from rest to full power within one step."""
     assets = list(all_assets(portfolio))
     # A link without a capacity of its own usually stands for the connection of a battery.
@@ -24,10 +24,10 @@ def hidden_ramp_notices(portfolio: Portfolio, series: pd.DataFrame, step_minutes
         ramp_minutes = power_mw / ramp_mw_per_minute
         if 0 < ramp_minutes <= step_minutes:
             problem = (
-                f"it ramps by {power_mw:g} MW in {ramp_minutes:.3g} minutes, so steps of {step_minutes} minutes "
+                f"it ramps by {power_mw:g} MW in {ramp_minutes:.3g} minutes, so steps of {step_minutes:g} minutes "
                 "hide most or all of what max_ramp_mw_per_minute costs."
             )
-            remedy = "Set step_minutes under [time] below that, if it is above 5."
+            remedy = "Take steps shorter than that. A file sets them with step_minutes under [time], down to 5."
             notices.append(Notice("hidden_ramp", problem, remedy).within(f"asset {nested.name!r}"))
     return notices
 

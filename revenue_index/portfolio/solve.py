@@ -18,10 +18,12 @@ from revenue_index.portfolio.assets import Storage
 from revenue_index.portfolio.diagnosis import check_wiring, explain_failure
 from revenue_index.portfolio.limits import check_size
 from revenue_index.portfolio.nesting import NestedAsset, Portfolio, all_assets
+from revenue_index.portfolio.ramps import hidden_ramp_notices
 from revenue_index.portfolio.result import ADDED_COLUMNS, ONLY_SCENARIO, Mode, PortfolioResult, read_solution
 from revenue_index.portfolio.scope import Ledger, Nodes, ScenarioModel, Scope
 
 AssetNames = Iterable[str] | str | None
+_MINUTES_PER_HOUR = 60
 _LEAST_MW = 1e-6  # a smaller size is the solver's rounding
 
 
@@ -52,7 +54,7 @@ def solve_portfolio(
     -------
     `objective_eur`, `scenario_eur`, and the tables `values`, `sizes`, `dispatch`, `nodal_prices` and
     `added`. An asset's `value_eur` is its worth at nodal prices, which is not what it adds. `warnings` gives
-    the gap if a search over on-off decisions stopped at its limit.
+    the gap if a search over on-off decisions stopped at its limit, and names each ramp limit that the steps hide.
 
     Examples
     --------
@@ -85,7 +87,7 @@ def solve_portfolio(
     result = solve()
 
     added = []
-    notices = result.notices
+    notices = (*hidden_ramp_notices(portfolio, series, step_hours * _MINUTES_PER_HOUR), *result.notices)
     for name in left_out:
         try:
             reduced = solve(left_out=name)

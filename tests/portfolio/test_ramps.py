@@ -1,10 +1,11 @@
 """Ramp limits, by hand. Steps are quarter-hours unless stated, so 0.04 MW a minute is 0.6 MW a step."""
 
+import pandas as pd
 import pytest
 from pytest import approx
 
 import revenue_index as ri
-from revenue_index.portfolio import Contract, Link, Sizing, Storage, load_portfolio
+from revenue_index.portfolio import Contract, Link, Portfolio, Sizing, Storage, load_portfolio, solve_portfolio
 from tests.helpers import write
 from tests.portfolio.helpers import MARKET, hours, solve
 
@@ -86,7 +87,17 @@ def test_a_file_of_the_first_format_takes_a_ramp(tmp_path):
 )
 def test_steps_that_hide_a_ramp_are_named(tmp_path, asset, step_minutes, is_hidden):
     text = f"""time = {{ start = 2025-06-02, days = 1, step_minutes = {step_minutes} }}
+    assets.market = {{ kind = "contract", node = "grid", min_mw = -9, max_mw = 9 }}
+    assets.supply = {{ kind = "contract", node = "site", max_mw = 9 }}
+    assets.line = {{ kind = "link", source = "site", sink = "grid", max_mw = 1 }}
     assets.it = {{ {asset}, max_ramp_mw_per_minute = 0.6 }}"""
-    notices = load_portfolio(write(tmp_path / "site.toml", text)).notices
+    notices = load_portfolio(write(tmp_path / "site.toml", text)).solve().notices
     assert [notice.code for notice in notices] == (["hidden_ramp"] if is_hidden else [])
     assert all(f"{step_minutes} minutes" in notice.problem for notice in notices)
+
+
+def test_a_hidden_ramp_is_named_once_for_a_portfolio_built_in_python():
+    assets = {"market": MARKET, "battery": Storage(**BATTERY, max_ramp_mw_per_minute=0.6)}
+    series = pd.DataFrame({"price": [20, 100]}, pd.date_range("2025-01-15", periods=2, freq="15min"))
+    (notice,) = solve_portfolio(Portfolio(assets=assets), series, without="battery").notices
+    assert (notice.code, notice.places) == ("hidden_ramp", ("asset 'battery'",))
