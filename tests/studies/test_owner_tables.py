@@ -120,7 +120,10 @@ def test_outages_with_their_own_ends_may_overlap(tmp_path):
     [
         ("start,max_import_kw,max_export_kw\n2025-01-01,5,5\n", "one column called max_import_mw"),
         ("start,max_import_mw,max_export_mw\n2025-01-01,5,-5\n", "line 2: a limit is below zero"),
-        ("start,max_import_mw,max_export_mw\n2025-01-01,5,5\n2025-01-01,4,5\n", "lines 2 and 3 have the same start"),
+        (
+            "start,max_import_mw,max_export_mw\n2025-01-01,5,5\n2025-01-01,4,5\n",
+            "lines 2 and 3: they have the same start",
+        ),
         ("start,max_import_mw,max_export_mw\n2025-10-26 02:30,5,5\n", "line 2: the clocks change"),
         ("start,time,max_import_mw,max_export_mw\n2025-01-01,13:00,5,5\n", "'time' holds times that would not be read"),
         ("start,duration_h,max_import_mw,max_export_mw\n2025-01-01,4,5,5\n", "'duration_h' holds times"),
@@ -187,7 +190,7 @@ def test_an_empty_end_column_counts_as_none(tmp_path):
 
 def test_an_outage_without_an_end_is_reported_beside_ended_ones(tmp_path):
     text = f"start,end,{LIMITS}\n2025-04-10T01:00Z,2025-04-10T02:00Z,0,0\n2025-04-10T06:00Z,,2,2\n"
-    assert "line 3 holds for good, from 2025-04-10T08:00+02:00" in outages(tmp_path, text)[1]
+    assert "line 3: this limit holds for good, from 2025-04-10T08:00+02:00" in outages(tmp_path, text)[1]
 
 
 def test_outages_take_the_settings_of_any_table(tmp_path):
@@ -218,3 +221,25 @@ def test_one_sites_revenue_is_chosen_by_its_rows_and_the_unused_column_is_report
     *_, about_columns = actual.notices
     assert list(actual.revenue_eur) == [2500]
     assert "not used: 'cycles'." in about_columns.problem
+
+
+SPANS = "start,end,max_import_mw,max_export_mw\n"
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "code", "place"),
+    [
+        (read_actual, "month,revenue_eur\n2025-01,1\n,2\n", "row_without_time", "line 3"),
+        (read_actual, "month,revenue_eur\n2025-01,1\n2025-01,2\n", "repeated_period", "lines 2 and 3"),
+        (read_actual, "day,revenue_eur\n2025-01-13 10:00,1\n", "period_with_time", "line 2"),
+        (read_actual, "month,revenue_eur\n2025-01,1e13\n", "huge_revenue", "line 2"),
+        (read_outages, SPANS + "2025-01-13 10:00,,-1,0\n", "negative_limit", "line 2"),
+        (read_outages, SPANS + "2025-01-13 10:00,2025-01-14,0,0\n", "end_without_time", "line 2"),
+        (read_outages, SPANS + "2025-01-13 10:00,2025-01-13 09:00,0,0\n", "end_before_start", "line 2"),
+        (read_outages, SPANS + "2025-01-13 10:00,,0,0\n2025-01-13 10:00,,1,1\n", "repeated_start", "lines 2 and 3"),
+    ],
+)
+def test_a_refusal_has_its_line_as_a_place(tmp_path, read, text, code, place):
+    with pytest.raises(ri.InputError) as raised:
+        read(write(tmp_path / "a.csv", text), ri.Settings())
+    assert (raised.value.notice.code, raised.value.notice.places) == (code, (place,))

@@ -193,3 +193,8 @@ def place(line: Any) -> str:
 def at_line(line: Any) -> tuple[str, ...]:
     """Give the `places` of a notice about one row."""
     return (place(line),)
+
+
+def at_lines(first: Any, second: Any) -> tuple[str, ...]:
+    """Give the `places` of a notice about two rows."""
+    return (f"lines {first} and {second}",)

@@ -14,7 +14,7 @@ from revenue_index.errors import InputError, shown
 from revenue_index.notices import Notice
 from revenue_index.prices.read.file_rows import check_years
 from revenue_index.prices.read.headings import foreign_currency, to_key, to_words
-from revenue_index.prices.read.plan import AmbiguousError, FilePlan
+from revenue_index.prices.read.plan import AmbiguousError, FilePlan, at_line, at_lines
 from revenue_index.prices.read.stamps import Cell, parse_stamps
 from revenue_index.prices.read.table import Table, note_unused_columns
 from revenue_index.prices.read.timezones import timezone_in
@@ -82,9 +82,10 @@ def _read(table: Table, plan: FilePlan) -> Actual:
     for row, next_row in pairwise(order):
         if periods[row] == periods[next_row]:
             raise InputError(
-                f"lines {table.lines[row]} and {table.lines[next_row]}: {periods[row]} is there twice.",
+                f"{periods[row]} is there twice.",
                 "Give each day or month one row, with its whole revenue, or choose rows with the setting rows.",
                 code="repeated_period",
+                places=at_lines(table.lines[row], table.lines[next_row]),
             )
     if np.isnan(revenue_eur).all():
         raise InputError("no row has a revenue.", "Fill them in, or name another column.", code="no_revenue")
@@ -159,8 +160,10 @@ def _parse_days(cells: list[Cell], table: Table, plan: FilePlan) -> Days:
     has_time = wall_s % DAY_S != 0
     if has_time.any():
         row = int(has_time.argmax())
-        problem = f"line {table.lines[row]}: {shown(cells[row])} has a time of day."
-        raise InputError(problem, "Give delivery days or months.", code="period_with_time")
+        problem = f"{shown(cells[row])} has a time of day."
+        raise InputError(
+            problem, "Give delivery days or months.", code="period_with_time", places=at_line(table.lines[row])
+        )
     return (wall_s // DAY_S).astype("datetime64[D]")
 
 
@@ -206,8 +209,8 @@ def _revenue_eur(table: Table, plan: FilePlan) -> Floats:
     revenue = table.numbers(column, plan.settings.decimal)
     is_huge = np.abs(revenue) > _MAX_EUR
     if is_huge.any():
-        problem = f"line {table.lines[is_huge.argmax()]}: the revenue is beyond ±{_MAX_EUR:g}."
-        raise InputError(problem, "Correct it.", code="huge_revenue")
+        places = at_line(table.lines[is_huge.argmax()])
+        raise InputError(f"the revenue is beyond ±{_MAX_EUR:g}.", "Correct it.", code="huge_revenue", places=places)
     _check_measure(description, table.title)
 
     if table.keys[column] == _STANDARD_KEY:

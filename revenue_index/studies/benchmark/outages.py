@@ -12,7 +12,7 @@ from revenue_index.config import Settings
 from revenue_index.errors import InputError, counted, shown
 from revenue_index.notices import Notice
 from revenue_index.prices.read.headings import to_key
-from revenue_index.prices.read.plan import FilePlan
+from revenue_index.prices.read.plan import FilePlan, at_line, at_lines
 from revenue_index.prices.read.stamps import Cell, parse_clock, parse_stamp, parse_stamps
 from revenue_index.prices.read.table import Table, filtered_columns, keep_rows, note_unused_columns
 from revenue_index.prices.read.timezones import infer_timezone, place_stamps, timezone_in
@@ -64,8 +64,8 @@ def _read(table: Table, plan: FilePlan) -> Changes:
 
     is_open = (end_s == _NEVER_S) & np.isfinite(limits_mw).any(axis=1)
     for row in np.flatnonzero(is_open)[:_MOST_OPEN_LIMITS]:
-        which = "its last row" if end_column is None else f"line {table.lines[row]}"
-        plan.remarks.append(Notice("open_limit", f"{which} holds for good, from {calendar.iso_stamp(start_s[row])}."))
+        problem = f"this limit holds for good, from {calendar.iso_stamp(start_s[row])}."
+        plan.remarks.append(Notice("open_limit", problem, places=at_line(table.lines[row])))
     return _changes(start_s, end_s, limits_mw)
 
 
@@ -136,8 +136,8 @@ def _limits_mw(table: Table, columns: list[int], plan: FilePlan) -> Floats:
 
     is_negative = (limits_mw < 0).any(axis=1)
     if is_negative.any():
-        line = table.lines[is_negative.argmax()]
-        raise InputError(f"line {line}: a limit is below zero.", "Write both without a sign.", code="negative_limit")
+        places = at_line(table.lines[is_negative.argmax()])
+        raise InputError("a limit is below zero.", "Write both without a sign.", code="negative_limit", places=places)
     return np.where(np.isnan(limits_mw), np.inf, limits_mw)
 
 
@@ -185,9 +185,10 @@ def _moments_s(table: Table, column: int, plan: FilePlan) -> Ints:
     if not placed.usable.all():
         row = int(placed.usable.argmin())
         raise InputError(
-            f"line {table.lines[row]}: the clocks change at {shown(table.column(column)[row])}.",
+            f"the clocks change at {shown(table.column(column)[row])}.",
             "Add its UTC offset, like +02:00.",
             code="time_at_clock_change",
+            places=at_line(table.lines[row]),
         )
     return placed.moment_s
 
@@ -206,15 +207,16 @@ def _stated_ends_s(table: Table, column: int, start_s: Ints, plan: FilePlan) -> 
         may_have_no_time = all_at_midnight and not isinstance(cell, str)
         if has_no_time or may_have_no_time:
             raise InputError(
-                f"line {line}: it ends on a day, which may or may not be included.",
+                "it ends on a day, which may or may not be included.",
                 "Give the end as text with its time, like 2025-01-31 24:00.",
                 code="end_without_time",
+                places=at_line(line),
             )
 
     is_reversed = end_s <= start_s
     if is_reversed.any():
-        line = table.lines[is_reversed.argmax()]
-        raise InputError(f"line {line}: it does not end after its start.", "Correct it.", code="end_before_start")
+        places = at_line(table.lines[is_reversed.argmax()])
+        raise InputError("it does not end after its start.", "Correct it.", code="end_before_start", places=places)
     return end_s
 
 
@@ -224,8 +226,8 @@ def _next_starts_s(table: Table, start_s: Ints) -> Ints:
     end_s = np.full(len(start_s), _NEVER_S)
     for row, next_row in pairwise(order):
         if start_s[row] == start_s[next_row]:
-            problem = f"lines {table.lines[row]} and {table.lines[next_row]} have the same start."
-            raise InputError(problem, "Keep one.", code="repeated_start")
+            places = at_lines(table.lines[row], table.lines[next_row])
+            raise InputError("they have the same start.", "Keep one.", code="repeated_start", places=places)
         end_s[row] = start_s[next_row]
     return end_s
 

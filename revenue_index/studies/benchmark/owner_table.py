@@ -16,7 +16,7 @@ from revenue_index.prices.read.cells import Sheet, frame_sheet, read_sheets
 from revenue_index.prices.read.file import about_file
 from revenue_index.prices.read.finding import Read, check_widths, only_table, read_table, stated_heading_rows
 from revenue_index.prices.read.headings import to_key
-from revenue_index.prices.read.plan import FilePlan
+from revenue_index.prices.read.plan import FilePlan, at_line
 from revenue_index.prices.read.reshape import MAX_TITLE_ROWS
 from revenue_index.prices.read.stamps import Cell
 from revenue_index.prices.read.table import Table
@@ -92,9 +92,10 @@ def _headed_table(sheet: Sheet, heading: str, plan: FilePlan) -> Table | None:
     for line, key in zip(table.lines, table.column(key_column), strict=True):
         if key == "":
             raise InputError(
-                f"line {line}: {shown(table.headings[key_column])} is empty.",
+                f"{shown(table.headings[key_column])} is empty.",
                 "Fill it in, or if the row is a total, write Total there.",
                 code="row_without_time",
+                places=at_line(line),
             )
     return table
 
