@@ -13,7 +13,7 @@ from revenue_index.errors import InputError, counted, expect
 from revenue_index.index.compute import compute_days
 from revenue_index.index.result import Result
 from revenue_index.markets.valuation import priced_days
-from revenue_index.notices import texts
+from revenue_index.notices import Notice, texts
 from revenue_index.optimise.search_limit import daily_limit_notices
 from revenue_index.parallel import Progress, map_threads
 from revenue_index.prices.model import NO_DAYS
@@ -82,7 +82,7 @@ def compare(result: Result, *, threads: int | None = None, progress: Progress | 
     table = pd.DataFrame(rows)
     table.attrs = {
         "left_out": left_out,
-        "notes": _notes(result, priced, days),
+        "notes": list(texts(_notes(result, priced, days))),
         "assumptions": assumptions,
         "warnings": list(texts(notices)),
     }
@@ -119,25 +119,27 @@ def _shared_days(days_by_market: dict[str, Days]) -> Days:
     return days
 
 
-def _notes(result: Result, days_by_market: dict[str, Days], shared_days: Days) -> list[str]:
-    """Write what a reader should know of the figures, such as the markets and days that they leave out."""
+def _notes(result: Result, days_by_market: dict[str, Days], shared_days: Days) -> list[Notice]:
+    """List what a reader should know of the figures, such as the markets and days that they leave out."""
     notes = []
     unpriced = [market for market in result.markets if market not in days_by_market]
     if unpriced:
-        notes.append(f"Left out for lack of prices: {', '.join(unpriced)}.")
+        notes.append(Notice("markets_left_out", f"Left out for lack of prices: {', '.join(unpriced)}."))
 
     default_markets = {market: days for market, days in days_by_market.items() if MARKETS[market].is_default}
     on_request = [market for market in days_by_market if market not in default_markets]
     usual_count = len(_shared_days(default_markets)) if default_markets else 0
     if usual_count > len(shared_days):
         covered = counted(len(shared_days), "day")
-        notes.append(f"With {', '.join(on_request)}, every row covers {covered} in place of {usual_count:,}.")
+        problem = f"With {', '.join(on_request)}, every row covers {covered} in place of {usual_count:,}."
+        notes.append(Notice("fewer_days", problem))
 
     if result.exact:
-        notes.append("The index rows are greedy values, although the result is exact.")
+        notes.append(Notice("greedy_rows", "The index rows are greedy values, although the result is exact."))
     if result.settings.mix.afrr.directions == "separate":
-        notes.append("The mix and its optimum sell aFRR both ways or not at all, whatever mix.afrr.directions says.")
-    return [*notes, *market_caveats(list(days_by_market))]
+        problem = "The mix and its optimum sell aFRR both ways or not at all, whatever mix.afrr.directions says."
+        notes.append(Notice("directions_ignored", problem))
+    return notes + [Notice("market_caveat", caveat) for caveat in market_caveats(list(days_by_market))]
 
 
 def _row_or_reason(job: RowJob) -> Row | str:
