@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from pytest import approx
 
 import revenue_index as ri
+from revenue_index.report.contracts.wording import method_notes
 from tests.helpers import starts, write, write_market_data
 
 ASSET = {"availability": 0.97, "optimiser_fee": 0.08}
@@ -180,3 +181,21 @@ def test_separate_directions_reach_the_exact_mix_and_the_backtest_says_that_it_i
     assert kept(run("separate", "mix"), "merchant") > kept(run("both", "mix"), "merchant")
     assert codes(run("separate", "backtest")).count("directions_ignored") == 1
     assert not {"directions_ignored", "unusual_settings"} & set(codes(run("both", "backtest")))
+
+
+def test_a_gap_is_said_to_hide_the_periods_that_hold_it():
+    # The worst twelve months are the first, but they lack a day.
+    value = pd.Series(100.0, pd.date_range("2023-01-01", "2024-06-30"))
+    value["2023-01":"2023-03"] = 1
+    assert "periods_passed_over" not in codes(replay(value, {}))
+
+    with_gap = replay(value.drop(pd.Timestamp("2023-03-10")), {})
+    (notice,) = [notice for notice in with_gap.notices if notice.code == "periods_passed_over"]
+    assert "only 4 of 7 runs of twelve months" in notice.problem
+    assert "only 5 of 6 quarters" in notice.problem
+
+
+@pytest.mark.parametrize(("market", "is_alone"), [("da", True), ("fcr", True), ("mix", False), ("backtest", False)])
+def test_one_market_alone_is_said_to_be_less_than_a_merchant_has(generated, market, is_alone):
+    found = ri.contracts(generated, SITE, market, first_day="2025-01-10", last_day="2025-01-11")
+    assert any("other markets" in note for note in method_notes(found)) == is_alone

@@ -21,7 +21,8 @@ _WORST_MARKER: dict[str, Any] = {"marker": "D", "color": "black", "markeredgecol
 _GROUP_WIDTH = 0.8  # of a year's bars together
 _MOST_BATTERIES = 4
 _MOST_UPRIGHT_LABELS = 6
-_CHART_NOTICES = ("merchant_with_hindsight", "short_history", "unusual_settings")  # without them, it would mislead
+# Without these notices, the chart would mislead.
+_CHART_NOTICES = ("merchant_with_hindsight", "short_history", "periods_passed_over", "unusual_settings")
 _MARGINS = Margins(left=0.75, top=0.4, bottom=0.55, between_rows=0.95, between_columns=0.55)
 
 

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from revenue_index.catalogue import BACKTEST, LABELS
+from revenue_index.catalogue import BACKTEST, LABELS, MARKETS
 from revenue_index.config.owner import ContractTerms
 from revenue_index.config.settings import required_inputs
 from revenue_index.errors import counted
@@ -58,6 +58,9 @@ def method_notes(replay: ContractReplay) -> list[str]:
     """List what the figures assume."""
     prices = replay.prices
     notes = caveats(prices, [replay.market], replay.settings, replay.exact)
+    if not MARKETS[replay.market].stages:
+        notes.append(f"The revenue is from {LABELS[replay.market]} alone. A merchant may earn more in other markets.")
+
     offers = replay.settings.contracts.values()
     if any(contract.kind == "floor" and contract.settle != "month" for contract in offers):
         notes.append("A floor pays at the end of its period, so a worst span that cuts a period can lie below it.")

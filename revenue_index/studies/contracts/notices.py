@@ -11,7 +11,7 @@ from revenue_index.config import Settings
 from revenue_index.config.owner import ContractTerms
 from revenue_index.config.settings import with_afrr_directions
 from revenue_index.errors import counted
-from revenue_index.notices import Notice
+from revenue_index.notices import Notice, listed
 from revenue_index.studies.benchmark.notices import settings_notices
 from revenue_index.studies.contracts.settlement import ReplayedMonths
 
@@ -70,6 +70,7 @@ def span_notices(span: Days, kept: Days, replayed: ReplayedMonths) -> Iterator[N
     if len(left_out):
         problem = f"left out for every contract, as prices are missing: {calendar.describe_days(left_out)}."
         yield Notice("days_left_out", problem, days=calendar.iso_days(left_out))
+        yield from _passed_over_notices(replayed, ReplayedMonths.of(span))
 
     if not replayed.whole_twelve_months():
         problem = (
@@ -77,3 +78,19 @@ def span_notices(span: Days, kept: Days, replayed: ReplayedMonths) -> Iterator[N
             "so there is no worst year, and the annualised figures may depend on the season."
         )
         yield Notice("short_history", problem, "Add the prices of more days.")
+
+
+def _passed_over_notices(replayed: ReplayedMonths, spanned: ReplayedMonths) -> Iterator[Notice]:
+    """Warn if missing days keep periods out of the search for the worst, which may then look too good."""
+    searches = {
+        "quarters": (replayed.whole_quarters(), spanned.whole_quarters()),
+        "runs of twelve months": (replayed.whole_twelve_months(), spanned.whole_twelve_months()),
+    }
+    shortened = []
+    for periods, (whole, possible) in searches.items():
+        if 0 < len(whole) < len(possible):
+            shortened.append(f"only {len(whole)} of {len(possible)} {periods}")
+
+    if shortened:
+        problem = f"the worst is sought among {listed(shortened)}, as the others lack days. One of those may be worse."
+        yield Notice("periods_passed_over", problem)

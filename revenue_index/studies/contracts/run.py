@@ -214,8 +214,7 @@ def contracts(
     days = _days_with_all_prices(prices, markets, settings, span)
     result = audited(compute_days(prices, settings, markets, days, threads, exact=exact))
 
-    months, day_counts = np.unique(days.astype("datetime64[M]"), return_counts=True)
-    replayed = ReplayedMonths(pd.PeriodIndex(months.astype(str), freq="M"), day_counts)
+    replayed = ReplayedMonths.of(days)
     by_battery = result.daily.groupby("battery", sort=False)
     histories = {str(name): _history(daily, market, swap_indices(settings)) for name, daily in by_battery}
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from revenue_index.arrays import Floats, Ints
+from revenue_index.arrays import Days, Floats, Ints
 from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.config.owner import AssetTerms, ContractTerms
 
@@ -37,6 +37,12 @@ class ReplayedMonths:
 
     months: pd.PeriodIndex
     days: Ints
+
+    @classmethod
+    def of(cls, days: Days) -> "ReplayedMonths":
+        """Count the days in each of their months."""
+        months, day_counts = np.unique(days.astype("datetime64[M]"), return_counts=True)
+        return cls(pd.PeriodIndex(months.astype(str), freq="M"), day_counts)
 
     def periods(self, length: str) -> list[MonthRun]:
         """Group the months by calendar "month", "quarter" or "year". The span may cut a period short."""
