@@ -29,7 +29,7 @@ def backtest(
     """Find what your own forecasts or aFRR bids would have earned."""
     from revenue_index.config.battery import choose_lead_battery
     from revenue_index.output import check_folder
-    from revenue_index.report.own_backtest import backtest_caveats, hindsight_notes, verdicts
+    from revenue_index.report.own_backtest import backtest_caveats, doubt_notes, verdicts
 
     check_folder(out)
     forecasts = options.pairs_from("--forecast", forecast or [], "da=forecast.csv")
@@ -44,7 +44,7 @@ def backtest(
     shown_batteries = all_batteries if common.batteries else [choose_lead_battery(all_batteries)]
     for battery in shown_batteries:
         _print_years(tested, battery)
-    print_notes(["", *verdicts(tested).values(), *hindsight_notes(tested), "", *backtest_caveats(tested)])
+    print_notes(["", *verdicts(tested).values(), *doubt_notes(tested), "", *backtest_caveats(tested)])
     say(f"\nWritten to {out}. The chart is backtest.png.")
 
 

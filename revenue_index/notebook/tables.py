@@ -170,14 +170,14 @@ def _contracts_html(replay: ContractReplay) -> str:
 def _own_backtest_html(tested: OwnBacktest) -> str:
     """Show each battery's annualised revenue under the three strategies, with the verdicts."""
     # Imported here, so that the other tables do not wait for matplotlib.
-    from revenue_index.report.own_backtest import backtest_caveats, backtest_title, hindsight_notes, verdicts
+    from revenue_index.report.own_backtest import backtest_caveats, backtest_title, doubt_notes, verdicts
 
     all_years = tested.yearly[tested.yearly["year"] == ALL_YEARS]
     table = all_years.pivot_table("eur_per_mw_year", "battery", "strategy", sort=False) / 1000
     table["days"] = all_years["days"].iloc[0]
 
     title = f"{backtest_title(tested)}: kEUR/MW a year"
-    notes = [*hindsight_notes(tested), *verdicts(tested).values(), *tested.warnings, *backtest_caveats(tested)]
+    notes = [*doubt_notes(tested), *verdicts(tested).values(), *tested.warnings, *backtest_caveats(tested)]
     return _html(title, tested.prices.generated, table, notes)
 
 

@@ -14,11 +14,11 @@ from revenue_index.report.charts.gain import gain_chart
 from revenue_index.report.charts.pictures import picture_files
 from revenue_index.results.caveats import caveats
 from revenue_index.results.layout import check_is_no_site
-from revenue_index.studies.own_backtest.notices import EQUALS_REAL_PRICES
+from revenue_index.studies.own_backtest.notices import EQUALS_REAL_PRICES, ODD_LEVEL
 from revenue_index.studies.own_backtest.run import OwnBacktest
 from revenue_index.studies.own_backtest.tables import MIX
 
-_HINDSIGHT_NOTICES = (EQUALS_REAL_PRICES, "hindsight")  # without them, the gain would mislead
+_DOUBTS = (EQUALS_REAL_PRICES, "hindsight", ODD_LEVEL)  # without them, the gain would mislead
 _SELECTION_CAVEAT = "The interval is for one strategy fixed in advance. The best of many tries looks better than it is."
 
 
@@ -62,9 +62,9 @@ def verdicts(tested: OwnBacktest) -> dict[str, str]:
     return {row.battery: f"{row.battery}: {row.verdict}" for row in tested.gain.itertuples()}
 
 
-def hindsight_notes(tested: OwnBacktest) -> list[str]:
-    """Repeat the warnings about hindsight, which must stand beside the gain."""
-    notices = [notice for notice in tested.notices if notice.code in _HINDSIGHT_NOTICES]
+def doubt_notes(tested: OwnBacktest) -> list[str]:
+    """Repeat the warnings about hindsight and units, which must stand beside the gain."""
+    notices = [notice for notice in tested.notices if notice.code in _DOUBTS]
     return [f"Note on the {notice.market}: {notice.statement}" for notice in notices]
 
 
@@ -82,9 +82,9 @@ def backtest_caveats(tested: OwnBacktest) -> list[str]:
 
 
 def _chart_frame(tested: OwnBacktest) -> Frame:
-    """Word the chart: the lead battery's verdict and any sign of hindsight above it, and the caveats below."""
+    """Word the chart: the lead battery's verdict and any doubt about it above it, and the caveats below."""
     lead_battery = choose_lead_battery(list(tested.settings.batteries))
-    subtitle = " ".join([verdicts(tested)[lead_battery], *hindsight_notes(tested)])
+    subtitle = " ".join([verdicts(tested)[lead_battery], *doubt_notes(tested)])
 
     days = tested.daily["day"]
     span = f"{counted(days.nunique(), 'day')} from {days.min():%Y-%m-%d} to {days.max():%Y-%m-%d}."

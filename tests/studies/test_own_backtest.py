@@ -16,8 +16,9 @@ import revenue_index as ri
 from revenue_index.calendar import ONE_DAY
 from revenue_index.catalogue import QUOTES
 from revenue_index.prices.own_inputs import OwnInputs
+from revenue_index.report.own_backtest import doubt_notes
 from revenue_index.studies.own_backtest import run
-from revenue_index.studies.own_backtest.gain import measure_gain
+from revenue_index.studies.own_backtest.gain import measure_gain, word_verdict
 from revenue_index.verification.audit import audit
 from tests.helpers import SITE, afrr, blocks, day_of, noise, plain_text, write, write_market_data
 from tests.markets.test_backtest import BATTERY, DAY, SETTINGS, by_hand
@@ -497,3 +498,51 @@ def test_a_choice_among_forecasts_is_the_users(tmp_path):
 
 def test_another_markets_forecast_is_refused(tmp_path):
     assert refusal(by_hand(), {"da": saved(tmp_path, {"ID1 forecast (EUR/MWh)": FORECAST})}).file_name == "own.csv"
+
+
+@pytest.mark.parametrize(
+    ("market", "factor", "is_odd"),
+    [("da", 0.001, True), ("da", 0.1, True), ("da", 0.6, False), ("fcr", 0.25, True), ("afrr", 4, True)],
+)
+def test_a_forecast_in_another_unit_is_warned_of(generated, market, factor, is_odd):
+    forecast = generated.table(market).set_index("start") * factor
+    tested = ri.backtest(generated, {market: forecast}, **JANUARY)
+    assert [notice.market for notice in notices_with(tested, "odd_level")] == ([f"{market} forecast"] if is_odd else [])
+    assert any(f"{market} forecast" in note and "unit" in note for note in doubt_notes(tested)) == is_odd
+
+
+def test_bids_of_zero_say_nothing_about_the_unit(generated):
+    bids = generated.table("afrr").set_index("start") * 0.9
+    bids[bids.index.hour > 0] = 0
+    assert not notices_with(ri.backtest(generated, bids=bids, **JANUARY), "odd_level")
+
+
+def test_the_gain_is_also_given_after_ageing():
+    # A flat forecast does not trade. The backtest charges 3 MWh, at 36,500 / (10 x 2 x 365) = 5 EUR/MWh of ageing.
+    (gain,) = on_the_day({"da": lambda starts, known: np.full(len(starts), 50)}).gain.itertuples()
+    assert gain.net_gain_eur_per_mw_year - gain.gain_eur_per_mw_year == approx(3 * 5 / 3 * 365)
+
+
+@pytest.mark.parametrize(
+    ("gains", "ageing", "words"),
+    [
+        ([3] * 56, 1, "After ageing, it is 730 more, which is more than luck"),
+        ([3] * 56, 4, "After ageing, it is 365 less, which is more than bad luck"),
+        ([3] * 55, 4, "After ageing, it is 55 less."),
+    ],
+)
+def test_the_verdict_counts_the_wear_of_further_trades(gains, ageing, words):
+    days = days_from_a_monday(len(gains))
+    gross = np.array(gains, float)
+    assert words in word_verdict(measure_gain(days, gross), measure_gain(days, gross - ageing))
+    assert word_verdict(measure_gain(days, gross), measure_gain(days, gross)) == measure_gain(days, gross).verdict
+
+
+@pytest.mark.parametrize(("market", "given_as"), [("fcr", "da"), ("da", "fcr"), ("fcr", "afrr")])
+def test_a_file_of_another_market_is_not_sent_to_a_folder(generated, tmp_path, market, given_as):
+    path = tmp_path / "mine.csv"
+    generated.table(market).head(240).to_csv(path, index=False)
+    notice = refusal(generated, {given_as: path}, **JANUARY)
+    assert notice.file == str(path)
+    assert "folder" not in notice.remedy
+    assert f"{given_as} forecast" in notice.remedy

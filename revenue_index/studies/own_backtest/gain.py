@@ -33,29 +33,57 @@ class Gain:
     differing_days: int
 
     @property
+    def has_interval(self) -> bool:
+        """Tell whether there were enough days for an interval."""
+        return not np.isnan(self.low_eur_per_mw_year)
+
+    @property
+    def direction(self) -> str:
+        """Word the gain's sign."""
+        return "more" if self.eur_per_mw >= 0 else "less"
+
+    @property
+    def interval(self) -> str:
+        """Word the interval's limits."""
+        return f"{self.low_eur_per_mw_year:+,.0f} to {self.high_eur_per_mw_year:+,.0f}"
+
+    @property
+    def finding(self) -> str:
+        """Word whether the interval leaves out zero."""
+        if self.low_eur_per_mw_year > 0:
+            return "is more than luck"
+        if self.high_eur_per_mw_year < 0:
+            return "is more than bad luck"
+        return "could be luck"
+
+    @property
     def verdict(self) -> str:
         """Say in a sentence how large the gain is, and whether it is more than luck."""
         if not self.differing_days:
             return f"Your plan earned the same as the backtest on each of {counted(self.days, 'day')}."
 
-        direction = "more" if self.eur_per_mw >= 0 else "less"
-        if np.isnan(self.low_eur_per_mw_year):
+        if not self.has_interval:
             return (
-                f"Your plan earned {abs(self.eur_per_mw):,.0f} EUR/MW {direction} than the backtest in "
+                f"Your plan earned {abs(self.eur_per_mw):,.0f} EUR/MW {self.direction} than the backtest in "
                 f"{counted(self.days, 'day')}, but under {FEWEST_WEEKS} weeks are too few to tell that from luck."
             )
 
-        if self.low_eur_per_mw_year > 0:
-            finding = "is more than luck"
-        elif self.high_eur_per_mw_year < 0:
-            finding = "is more than bad luck"
-        else:
-            finding = "could be luck"
-        interval = f"{self.low_eur_per_mw_year:+,.0f} to {self.high_eur_per_mw_year:+,.0f}"
         return (
-            f"Your plan earned {abs(self.eur_per_mw_year):,.0f} EUR/MW a year {direction} than the backtest, "
-            f"which {finding} (95 % interval of the gain: {interval})."
+            f"Your plan earned {abs(self.eur_per_mw_year):,.0f} EUR/MW a year {self.direction} than the backtest, "
+            f"which {self.finding} (95 % interval of the gain: {self.interval})."
         )
+
+
+def word_verdict(gain: Gain, net_gain: Gain) -> str:
+    """Give the verdict on the revenue, and on the revenue less ageing if the two plans wear the battery differently."""
+    if abs(net_gain.eur_per_mw - gain.eur_per_mw) < _HALF_CENT:
+        return gain.verdict
+    if not net_gain.has_interval:
+        return f"{gain.verdict} After ageing, it is {abs(net_gain.eur_per_mw):,.0f} {net_gain.direction}."
+    return (
+        f"{gain.verdict} After ageing, it is {abs(net_gain.eur_per_mw_year):,.0f} {net_gain.direction}, "
+        f"which {net_gain.finding} ({net_gain.interval})."
+    )
 
 
 def measure_gain(days: Days, gain_eur_per_mw: Floats) -> Gain:

@@ -1,7 +1,7 @@
 """Checking which forecasts and bids a user gives, and reading them from files, pandas objects or functions."""
 
-from collections.abc import Mapping
-from contextlib import closing, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -34,6 +34,8 @@ Source: TypeAlias = Table | DayFunction
 BID_MARKET = "afrr"
 # A forecast may be finer or coarser than the products, so these warnings about prices do not hold for it.
 _NOT_FOR_FORECASTS = (HOURLY_MEANS, EARLY_QUARTER_HOURS)
+# The reader's refusals of a file that may hold something else.
+_WRONG_FILE = ("wrong_unit", "wrong_kind", "wrong_resolution", "no_price_pair", "no_table")
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,8 @@ def _read_table(
     """Read a file or a pandas object like the prices of its market."""
     if isinstance(table, str | PathLike):
         name = str(table)
-        rows = _read_file(Path(table), role, zone, settings)
+        with _naming_the_role(role):
+            rows = _read_file(Path(table), role, zone, settings)
     else:
         name = role.name
         rows = read_frame(table, role.market, timezone, zone, _own_columns_in_frame(table, role, zone))
@@ -121,6 +124,19 @@ def _read_table(
     whole_days, joining_notices = assemble(role.market, {name: rows}, zone)
     notices = [*rows.notices, *joining_notices]
     return whole_days, [notice for notice in notices if notice.code not in _NOT_FOR_FORECASTS]
+
+
+@contextmanager
+def _naming_the_role(role: Role) -> Iterator[None]:
+    """Replace the reader's advice to move a file between the markets' folders, since this one lies in none."""
+    try:
+        yield
+    except InputError as error:
+        if error.notice.code not in _WRONG_FILE or error.notice.advice:
+            raise
+        columns = listed(["start", *QUOTES[role.market].columns])
+        remedy = f"Check that it is your {role.name}. The plain form has a row for each product, with {columns}."
+        raise InputError(replace(error.notice, remedy=remedy)) from None
 
 
 def _read_file(path: Path, role: Role, zone: Zone, settings: Settings) -> FileRows:

@@ -1,4 +1,4 @@
-"""What a reader should know about a user's forecasts and bids: the days that are left out, and signs of hindsight."""
+"""What a reader should know about a user's forecasts and bids: days left out, signs of hindsight, an odd unit."""
 
 from collections.abc import Iterator, Mapping
 
@@ -7,7 +7,7 @@ import pandas as pd
 
 from revenue_index import calendar
 from revenue_index.arrays import Bools, Days, group_sums
-from revenue_index.catalogue import BACKTEST, LABELS, MARKETS
+from revenue_index.catalogue import BACKTEST, LABELS, MARKETS, QUOTES
 from revenue_index.config import Settings
 from revenue_index.errors import counted
 from revenue_index.index.result import gap_reasons, gap_table
@@ -16,9 +16,12 @@ from revenue_index.notices import Notice
 from revenue_index.prices.model import MarketPrices, Prices
 from revenue_index.studies.own_backtest.inputs import Role
 
-EQUALS_REAL_PRICES = "equals_real_prices"  # the code of a notice
+# The codes of two notices.
+EQUALS_REAL_PRICES = "equals_real_prices"
+ODD_LEVEL = "odd_level"
 
 _SAME_PRICE = 0.0051  # a copy of the real prices may be rounded to the cent
+_ODD_FACTOR = 3  # the nearest units, a price by the hour and one by the block, are a factor of 4 apart
 
 Given = Mapping[Role, MarketPrices]
 
@@ -61,6 +64,25 @@ def hindsight_notices(given: Given, prices: Prices, days: Days) -> Iterator[Noti
                 )
                 remedy = "Check that it was made before the day's auctions, and that its times are right."
                 yield Notice(EQUALS_REAL_PRICES, problem, remedy, market=role.name, days=calendar.iso_days(equal_days))
+
+
+def level_notices(given: Given, prices: Prices, days: Days) -> Iterator[Notice]:
+    """Warn of each input whose level is so far from the real prices' that it is more likely in another unit."""
+    for role, expected in given.items():
+        real = prices[role.market].on(days)
+        values = like_forecast(real, expected).values
+        is_priced = (values != 0) & (real.values != 0)  # a bid of 0 only keeps a block out
+        if not is_priced.any():
+            continue
+
+        level = np.median(np.abs(values[is_priced]))
+        real_level = np.median(np.abs(real.values[is_priced]))
+        if not 1 / _ODD_FACTOR <= level / real_level <= _ODD_FACTOR:
+            problem = (
+                f"its typical value is {level:.4g}, but the real prices' is {real_level:.4g} "
+                f"{QUOTES[role.market].unit}, so it may be in another unit."
+            )
+            yield Notice(ODD_LEVEL, problem, "It is used as given; check it.", market=role.name)
 
 
 def _days_foreseen(expected: MarketPrices, real: MarketPrices) -> Days:

@@ -21,7 +21,7 @@ from revenue_index.notices import Notice, texts
 from revenue_index.prices.model import Prices
 from revenue_index.prices.own_inputs import OwnInputs
 from revenue_index.studies.own_backtest.inputs import Source, as_own_inputs, choose_sources, read_sources
-from revenue_index.studies.own_backtest.notices import Given, hindsight_notices, left_out_days
+from revenue_index.studies.own_backtest.notices import Given, hindsight_notices, left_out_days, level_notices
 from revenue_index.studies.own_backtest.tables import MIX, daily_table, gain_table, yearly_table
 from revenue_index.verification.audit import audit
 
@@ -35,7 +35,7 @@ class OwnBacktest:
 
     daily: pd.DataFrame  # the columns of backtest.csv
     yearly: pd.DataFrame  # by battery, year and strategy, with the stages and the share of bids accepted
-    gain: pd.DataFrame  # by battery: the gain over the backtest, its interval and a verdict
+    gain: pd.DataFrame  # by battery: the gain over the backtest before and after ageing, with a verdict
     gaps: pd.DataFrame  # the days that are left out, and why
     notices: tuple[Notice, ...]
     inputs: tuple[str, ...]  # what was given, such as "da forecast"
@@ -153,13 +153,13 @@ def backtest(
 
     own = _compute_own(prices, as_own_inputs(given), settings, days, threads)
     baseline = compute_days(prices, settings, [MIX, BACKTEST], days, threads)
-    daily = daily_table(own, baseline)
 
-    notices = [*hindsight_notices(given, prices, days), *reading_notices, *gap_notices, *baseline.notices]
+    doubts = [*hindsight_notices(given, prices, days), *level_notices(given, prices, days)]
+    notices = [*doubts, *reading_notices, *gap_notices, *baseline.notices]
     return OwnBacktest(
-        daily=daily,
+        daily=daily_table(own, baseline),
         yearly=yearly_table(own, baseline),
-        gain=gain_table(daily),
+        gain=gain_table(own, baseline),
         gaps=gaps,
         notices=tuple(notices),
         inputs=tuple(role.name for role in given),

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from revenue_index.calendar import DAYS_PER_YEAR, as_days
+from revenue_index.arrays import Floats
+from revenue_index.calendar import DAYS_PER_YEAR
 from revenue_index.catalogue import BACKTEST, MARKETS, column_name
 from revenue_index.index.result import Result
 from revenue_index.markets.shapes import Capacity
-from revenue_index.studies.own_backtest.gain import measure_gain
+from revenue_index.studies.own_backtest.gain import measure_gain, word_verdict
 
 OWN = "own"
 MIX = MARKETS[BACKTEST].plans_like
@@ -42,12 +43,13 @@ def daily_gain(daily: pd.DataFrame, battery: str) -> pd.Series:
     return days[column_name(OWN)] - days[column_name(BACKTEST)]
 
 
-def gain_table(daily: pd.DataFrame) -> pd.DataFrame:
-    """Give each battery's gain over the backtest, with its interval and a verdict."""
+def gain_table(own: Result, baseline: Result) -> pd.DataFrame:
+    """Give each battery's gain over the backtest, before and after ageing, with its intervals and a verdict."""
+    daily = daily_table(own, baseline)
     rows = []
-    for battery in daily["battery"].unique():
-        differences = daily_gain(daily, battery)
-        gain = measure_gain(as_days(differences.index), differences.to_numpy())
+    for battery in own.settings.batteries:
+        gain = measure_gain(own.days, daily_gain(daily, battery).to_numpy())
+        net_gain = measure_gain(own.days, _net_eur_per_mw(own, battery) - _net_eur_per_mw(baseline, battery))
         row = {
             "battery": battery,
             "days": gain.days,
@@ -55,10 +57,18 @@ def gain_table(daily: pd.DataFrame) -> pd.DataFrame:
             "gain_eur_per_mw_year": gain.eur_per_mw_year,
             "low_eur_per_mw_year": gain.low_eur_per_mw_year,
             "high_eur_per_mw_year": gain.high_eur_per_mw_year,
-            "verdict": gain.verdict,
+            "net_gain_eur_per_mw_year": net_gain.eur_per_mw_year,
+            "net_low_eur_per_mw_year": net_gain.low_eur_per_mw_year,
+            "net_high_eur_per_mw_year": net_gain.high_eur_per_mw_year,
+            "verdict": word_verdict(gain, net_gain),
         }
         rows.append(row)
     return pd.DataFrame(rows)
+
+
+def _net_eur_per_mw(result: Result, battery: str) -> Floats:
+    """Compute by day the revenue less ageing of the plan that stands as the result's backtest."""
+    return result.valuations[battery, BACKTEST].net_eur() / result.settings.batteries[battery].power_mw
 
 
 def yearly_table(own: Result, baseline: Result) -> pd.DataFrame:
