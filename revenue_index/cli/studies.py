@@ -9,7 +9,7 @@ import typer
 import revenue_index as ri
 from revenue_index.catalogue import FIRST_MARKET
 from revenue_index.cli import options, result_tables
-from revenue_index.cli.terminal import progress_bar, say, warn
+from revenue_index.cli.terminal import print_notes, progress_bar, say, warn
 from revenue_index.cli.zone_runs import ZoneRun, compute_each_zone, start_zone_runs
 from revenue_index.errors import InputError, counted
 
@@ -170,6 +170,9 @@ def _sweep_zone(
 
 
 def _print_zone_sweep(zone_run: ZoneRun, selection: "Selection", table: "pd.DataFrame") -> None:
+    from revenue_index.results.caveats import caveats
+    from revenue_index.studies.sweeps.run import COST_COLUMNS
+
     warnings = table.loc[table["warning"] != "", "warning"]
     if len(warnings):
         rows = counted(len(warnings), "row")
@@ -177,7 +180,9 @@ def _print_zone_sweep(zone_run: ZoneRun, selection: "Selection", table: "pd.Data
 
     zone_run.announce()
     result_tables.print_sweep(table)
-    result_tables.print_caveats(zone_run.prices, list(table["market"].unique()), selection.settings, selection.exact)
+    markets = list(table["market"].unique())
+    has_range = COST_COLUMNS[0] in table
+    print_notes(caveats(zone_run.prices, markets, selection.settings, selection.exact, has_range=has_range))
 
 
 @options.with_common()

@@ -206,7 +206,8 @@ def plot_sweep(table: pd.DataFrame, markets: Markets = None, *, ax: "Axes | None
     Parameters
     ----------
     table : DataFrame
-        From `sweep`, or some of its rows. Any third setting, and the battery, stay at their first value.
+        From `sweep`, or some of its rows. Any third setting, and the battery, stay at their first value. If only
+        the battery differs, each gets a bar.
     markets : name or names, optional
         By default all for curves, and the headline for a heat map.
     ax : matplotlib.axes.Axes, optional
@@ -235,7 +236,11 @@ def plot_sweep(table: pd.DataFrame, markets: Markets = None, *, ax: "Axes | None
     title = " ".join([unit, *shown.held])
 
     ax = _given_or_new(ax)
-    if len(shown.varied) == 1:
+    if shown.is_by_battery:
+        sweep.draw_batteries(ax, shown.rows)
+        _label(ax, title, "kEUR/MW a year", generated)
+        _add_legend(ax, series_keys(chosen))
+    elif len(shown.varied) == 1:
         sweep.draw_curves(ax, shown.rows, shown.varied[0])
         _label(ax, title, "kEUR/MW a year", generated)
         _add_legend(ax, series_keys(chosen))

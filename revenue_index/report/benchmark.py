@@ -11,7 +11,6 @@ from revenue_index.errors import expect
 from revenue_index.names import GENERATED_NOTICE
 from revenue_index.notices import texts
 from revenue_index.output import csv_bytes, write_files
-from revenue_index.prices.publishers import list_publishers
 from revenue_index.report import sheets
 from revenue_index.report.charts.benchmark import benchmark_chart
 from revenue_index.report.charts.frame import Frame
@@ -19,7 +18,7 @@ from revenue_index.report.charts.pictures import picture_files
 from revenue_index.report.sheets import PERCENT, WHOLE, Column
 from revenue_index.report.workbook.tables import readable
 from revenue_index.report.xlsx import Book
-from revenue_index.results.caveats import DIRECTION_CODES, caveat_notices
+from revenue_index.results.caveats import caveats
 from revenue_index.studies.benchmark.run import Benchmark
 from revenue_index.versions import METHOD_VERSION, PACKAGE_VERSION
 
@@ -76,15 +75,10 @@ def benchmark_caveats(benchmark: Benchmark) -> list[str]:
     markets = [benchmark.market]
     if benchmark.against_backtest["days"] and benchmark.market != BACKTEST:
         markets.append(BACKTEST)
-    prices = benchmark.prices
-    publishers = list_publishers(prices.files)
-    notices = caveat_notices(prices.zone, markets, benchmark.settings, prices.generated, benchmark.exact, publishers)
-    if benchmark.connection_cost:
-        # The range says in figures what those caveats say in words.
-        others = [notice for notice in notices if notice.code not in DIRECTION_CODES]
-        notices = [benchmark.connection_cost.notice(), *others]
 
-    notes = list(texts(notices))
+    cost = benchmark.connection_cost
+    notes = list(texts([cost.notice()])) if cost else []
+    notes += caveats(benchmark.prices, markets, benchmark.settings, benchmark.exact, has_range=cost is not None)
     if not benchmark.settings.asset.optimiser_fee:
         notes.append("No optimiser's fee is taken off. If your revenue is after one, set optimiser_fee under [asset].")
     return notes

@@ -12,16 +12,24 @@ from revenue_index.zones import ZONES
 
 EXACT_CAVEAT = "These are exact values: each day's optimum, in place of the greedy result that the index publishes."
 # The caveats that say which end of its range a connection's cost stands at.
-DIRECTION_CODES = ("directions_apart", "directions_together")
+_DIRECTION_CODES = ("directions_apart", "directions_together")
 
 # By market and then by zone, the reserves that the market sells there, such as "FCR and aFRR".
 ReservesSold = Mapping[str, Mapping[str, str]]
 
 
-def caveats(prices: Prices, markets: list[str], settings: Settings, exact: bool = False) -> list[str]:
-    """Word the caveats on the figures that these prices give in these markets, for printing."""
+def caveats(
+    prices: Prices, markets: list[str], settings: Settings, exact: bool = False, *, has_range: bool = False
+) -> list[str]:
+    """Word the caveats on the figures that these prices give in these markets, for printing.
+
+    With `has_range`, the figures give both ends of a connection's cost, so no caveat sends the reader for the other.
+    """
     publishers = list_publishers(prices.files)
-    return list(texts(caveat_notices(prices.zone, markets, settings, prices.generated, exact, publishers)))
+    notices = caveat_notices(prices.zone, markets, settings, prices.generated, exact, publishers)
+    if has_range:
+        notices = [notice for notice in notices if notice.code not in _DIRECTION_CODES]
+    return list(texts(notices))
 
 
 def caveat_notices(

@@ -2,11 +2,14 @@
 
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from pytest import approx
 
 import revenue_index as ri
 from revenue_index.report.benchmark import benchmark_caveats
+from revenue_index.report.charts.sweep import sweep_chart
 from revenue_index.studies.sweeps.run import COST_COLUMNS
+from tests.helpers import write, write_market_data
 from tests.markets.test_directions import BANNED, DAY, SEPARATE, by_hand
 
 ACTUAL = pd.DataFrame({"day": [DAY], "revenue_eur": [800]})
@@ -45,3 +48,23 @@ def test_a_comparison_of_such_a_result_sells_both_ways():
     table = ri.compare(ri.compute(by_hand(), {"b": BANNED}, "mix", settings=SEPARATE, exact=True))
     assert table.set_index("model").at["optimum, mix", "eur_per_mw_year"] == approx(365 * 2.5 * 20 * 18 / 4)
     assert any("mix.afrr.directions" in note for note in table.attrs["notes"])
+
+
+def test_the_chart_of_two_offers_shows_both_with_their_costs():
+    offers = {"banned": BANNED, "free": BANNED.model_copy(update={"connection": None})}
+    table = ri.sweep(by_hand(), {"ageing_eur_per_mwh": [30]}, offers, "mix", exact=True)
+    revenue, costs = sweep_chart(table, generated=False, where="").axes
+
+    assert [label.get_text() for label in revenue.get_xticklabels()] == ["banned", "free"]
+    assert [bar.get_height() for bar in revenue.patches] == approx(list(table["eur_per_mw_year"] / 1000))
+    assert [bar.get_height() for bar in costs.patches] == approx([0.365 * eur for eur in COSTS_EUR_PER_MW])
+    assert len(ri.plot_sweep(table, ax=Figure().subplots()).patches) == 2
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_sweep_that_gives_both_ends_does_not_send_for_the_other(cli, generated, tmp_path, exact):
+    data = write_market_data(tmp_path / "data", generated, "2025-01-10", "2025-01-11")
+    config = write(tmp_path / "a.toml", "batteries.a.connection.max_import_mw = 0.3")
+    arguments = ["--data", data, "--config", config, "--out", tmp_path / "out", "--market", "mix"]
+    printed = cli("sweep", *arguments, "--vary", "ageing_eur_per_mwh=30", *(["--exact"] if exact else [])).out
+    assert ("up and down apart" in printed, "mix.afrr.directions" in printed) == (exact, not exact)
