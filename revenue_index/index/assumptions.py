@@ -12,6 +12,7 @@ from revenue_index.config.battery import LIFETIME_KEYS
 from revenue_index.config.settings import ageing_cost_eur_per_mwh, series_settings
 from revenue_index.index.result import Result
 from revenue_index.markets.connection import usual_grid
+from revenue_index.markets.mix import measure_room_mwh
 from revenue_index.markets.shapes import Valuation
 from revenue_index.notices import Notice
 
@@ -80,7 +81,11 @@ def _afrr_share(valued: ValuedBattery) -> float:
     usable_mwh = (battery.soc_max - battery.soc_min) * battery.energy_mwh * getattr(rule, "capacity_share", 1.0)
     by_energy_mw = usable_mwh / 2 / rule.energy_hours
     by_power_mw = float(np.minimum(grid.reserve_power_mw(battery) * getattr(rule, "power_share", 1.0), grid.reserve_mw))
-    return min(by_energy_mw, by_power_mw) / battery.power_mw
+    most_mw = min(by_energy_mw, by_power_mw)
+
+    if MARKETS[planned].kind == "mix":  # which also sizes it by the energy that it keeps free
+        most_mw = min(most_mw, measure_room_mwh(battery) / rule.reserve_hours)
+    return float(most_mw / battery.power_mw)
 
 
 HURDLE = Assumption(

@@ -104,7 +104,7 @@ def check_directions(settings: Mix, *, exact: bool) -> None:
         )
 
 
-def _room_mwh(battery: Battery) -> float:
+def measure_room_mwh(battery: Battery) -> float:
     """Measure how far the day's start lies from the nearer end of the SOC range."""
     return min(battery.soc_start - battery.soc_min, battery.soc_max - battery.soc_start) * battery.energy_mwh
 
@@ -166,7 +166,7 @@ def _offers(case: ValuationCase) -> _Offers:
 
     grid = grid_over(battery, products)
     grid_by_block = grid.lowest_within(block_offsets)
-    sold_mw = _amounts_mw(battery, case.settings, _room_mwh(battery), grid_by_block, is_offered)
+    sold_mw = _amounts_mw(battery, case.settings, measure_room_mwh(battery), grid_by_block, is_offered)
     taken_mw, kept_mwh = _reserved(case.settings, sold_mw)
     fcr_eur = sold_mw["fcr"] * pay_eur_per_mw["fcr"][:, None]
     afrr_eur = sold_mw["afrr"] * pay_eur_per_mw["afrr"][:, None]
@@ -373,7 +373,7 @@ def _exact_day_values_eur(case: ValuationCase, offers: _Offers, best: _Decision)
 def _start_cuts_reserves(case: ValuationCase) -> bool:
     """Tell whether a start in the middle of the SOC range would sell more of any reserve."""
     battery = case.battery
-    room_mwh = _room_mwh(battery)
+    room_mwh = measure_room_mwh(battery)
     most_room_mwh = (battery.soc_max - battery.soc_min) / 2 * battery.energy_mwh
     if room_mwh == most_room_mwh:
         return False

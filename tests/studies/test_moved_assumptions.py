@@ -19,6 +19,7 @@ def sweep(prices, vary, market, **settings):
     [
         ({"cycles_per_day": [1.5, 2.5]}, "da", {}, "ageing_eur_per_mwh"),
         ({"energy_mwh": [2, 4]}, "mix", {}, "mix.afrr.energy_hours"),
+        ({"energy_mwh": [1, 2]}, "mix", {"mix": {"afrr": {"energy_hours": 0.5}}}, "mix.afrr.energy_hours"),
         ({"energy_mwh": [2, 4]}, "backtest", {}, "mix.afrr.energy_hours"),
         ({"energy_mwh": [1, 1.5]}, "cross", {}, "cross.afrr.energy_hours"),
         ({"soc_max": [0.9, 1]}, "afrr", {}, "markets.afrr.energy_hours"),
@@ -79,3 +80,12 @@ def test_one_more_cycle_is_worth_little_under_one_hurdle(real):
 
     assert gain_keur(ri.Battery()) == 10.8
     assert gain_keur(ri.Battery(ageing_eur_per_mwh=45.66)) == 1.6  # the hurdle at 1.5 cycles
+
+
+@pytest.mark.parametrize(("soc_min", "soc_max", "percent"), [(0, 1, [42, 1]), (0.05, 0.95, [45, 12])])
+def test_two_more_hours_under_each_rule_for_afrr(real, soc_min, soc_max, percent):
+    vary = {"energy_mwh": [2, 4], "mix.afrr.energy_hours": [2, 1]}
+    battery = {"b": ri.Battery(soc_min=soc_min, soc_max=soc_max)}
+    table = ri.sweep(real, vary, battery, "mix", first_day="2025-01-01", last_day="2025-12-31")
+    two_hours, four_hours = table["eur_per_mw_year"].to_numpy().reshape(2, 2)
+    assert (100 * (four_hours / two_hours - 1)).round().tolist() == percent
