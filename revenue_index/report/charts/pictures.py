@@ -67,8 +67,17 @@ def picture_files(
     files = {}
     with styled():
         figure = chart()
+        _pin_empty_labels(figure)
         for file_format in formats:
             content = io.BytesIO()
             figure.savefig(content, format=file_format, dpi=dpi, **_SAVE_OPTIONS[file_format])
             files[f"{name}.{file_format}"] = content.getvalue()
     return files
+
+
+def _pin_empty_labels(figure: Figure) -> None:
+    """Give each empty axis label a place. matplotlib would otherwise measure all the ticks again to find one."""
+    for ax in figure.axes:
+        for axis in (ax.xaxis, ax.yaxis):
+            if not axis.get_label_text():
+                axis.set_label_coords(0, 0)
