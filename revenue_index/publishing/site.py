@@ -6,8 +6,9 @@ The parts are each zone's folder, and the top. The top holds Germany's files and
 import json
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from revenue_index.publishing.digests import is_intact, sha256
 from revenue_index.publishing.log import RunLog, ZoneLog
 from revenue_index.publishing.months import months_to_report, remove_months, update_months
 from revenue_index.report.month.content import MonthReporter
+from revenue_index.report.second_process import Job, Jobs
 from revenue_index.results.folder import month_table_hashes, values_hash
 from revenue_index.results.layout import RELEASED_ZONE, RESTATEMENTS, SITE_FOLDER, TABLES, Layout
 from revenue_index.results.summary import ZoneSummary
@@ -56,9 +58,21 @@ class SiteState:
 
     fingerprint: str = ""
     files: dict[str, str] = field(default_factory=dict)  # each file's hash, by its name
+    charts: dict[str, list[str]] = field(default_factory=dict)  # the top's files of each chart, by its fingerprint
     # Formats 1 to 3 kept these findings here. They are carried along, since the store may not be migrated yet.
     late: dict[str, str] = field(default_factory=dict)
     optimum: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Part:
+    """The part of the site in which a zone's files belong, with what it is to show."""
+
+    zone: str
+    summaries: dict[str, ZoneSummary]
+    day_sheets: dict[str, Result]
+    fingerprint: str
+    old_state: SiteState
 
 
 def read_state(layout: Layout, zone: str) -> SiteState:
@@ -84,19 +98,24 @@ def update_site(layout: Layout, contents: Mapping[str, ZoneContent], site: SiteS
     summaries = {zone: content.summary for zone, content in contents.items()}
     reporter = MonthReporter(summaries)
 
-    with _site_or_draft(layout) as target:
+    with _site_or_draft(layout) as target, closing(Jobs()) as jobs:
+        writer = _SiteWriter(layout, target, site, jobs, list(summaries.values()))
+        for zone, content in contents.items():
+            if zone != RELEASED_ZONE:
+                with log.zones[zone].isolated():
+                    writer.begin_folder(zone, content, log.zones[zone])
+
         # A zone's monthly reports come before the page that links to them. But a new zone must first have its page.
         new_zones = [zone for zone in contents if not target.is_on_site(zone)]
         _update_months(layout, target, reporter, [summaries[zone] for zone in contents if zone not in new_zones], log)
 
-        for zone, content in contents.items():
-            if zone != RELEASED_ZONE:
-                with log.zones[zone].isolated():
-                    _update_part(layout, target, zone, {zone: content}, site, log.zones[zone])
+        for zone in writer.begun_folders():
+            with log.zones[zone].isolated():
+                writer.finish_folder(zone, log.zones[zone])
 
         # The top must not link to a page that is not there.
         linked = {zone: content for zone, content in contents.items() if _has_page(target, zone)}
-        _update_top(layout, target, linked, site, log)
+        _update_top(layout, writer, linked, log)
         _update_months(
             layout, target, reporter, [summaries[zone] for zone in new_zones if target.is_on_site(zone)], log
         )
@@ -116,9 +135,7 @@ def _has_page(target: Layout, zone: str) -> bool:
     return zone == RELEASED_ZONE or (target.folder(zone) / "index.html").exists()
 
 
-def _update_top(
-    layout: Layout, target: Layout, contents: dict[str, ZoneContent], site: SiteSettings, log: RunLog
-) -> None:
+def _update_top(layout: Layout, writer: "_SiteWriter", contents: dict[str, ZoneContent], log: RunLog) -> None:
     """Rebuild the top if it is outdated. It stays as it is while Germany's store cannot be read."""
     unreadable = [zone for zone in log.zones if zone not in contents and layout.is_on_site(zone)]
     if RELEASED_ZONE in unreadable:
@@ -134,7 +151,7 @@ def _update_top(
         if not shows_germany and layout.is_on_site(RELEASED_ZONE):
             _keep_dropped_tables(layout, RELEASED_ZONE, top_log)
             remove_months(layout.site, keep=[])
-        _update_part(layout, target, RELEASED_ZONE, _with_stale_zones_named(contents, unreadable), site, top_log)
+        writer.update_top(_with_stale_zones_named(contents, unreadable), top_log)
     except Exception as error:
         top_log.exception(error)
         log.first_page_failure = error
@@ -211,31 +228,90 @@ def _site_or_draft(layout: Layout) -> Iterator[Layout]:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _update_part(
-    layout: Layout, target: Layout, zone: str, contents: Mapping[str, ZoneContent], site: SiteSettings, log: ZoneLog
-) -> None:
-    """Rebuild the part in which the zone's files belong, unless it already shows these contents."""
-    content = contents.get(zone)  # the top has none of its own if Germany is not published
-    day_sheets = {zone: content.day_sheet} if content and content.day_sheet else {}
-    fingerprint = _fingerprint(contents, day_sheets, site)
+@dataclass
+class _SiteWriter:
+    """Rebuilds the parts that are outdated. Only then does it import the report, which loads matplotlib."""
 
-    state = read_state(layout, zone)
-    if state.fingerprint == fingerprint and is_intact(target.folder(zone), state.files):
-        log.step("site", f"{layout.folder(zone)} is up to date")
-        return
+    layout: Layout
+    target: Layout  # the site itself, or its draft
+    site: SiteSettings
+    jobs: Jobs
+    summaries: list[ZoneSummary]  # of all zones
+    _begun: dict[str, tuple[_Part, Job[dict[str, bytes]]]] = field(default_factory=dict)
 
-    from revenue_index.report.site import write_site  # a night without news never loads matplotlib
+    def begin_folder(self, zone: str, content: ZoneContent, log: ZoneLog) -> None:
+        """Queue the making of a zone's files, unless its folder already shows this content."""
+        part = self._outdated_part(zone, {zone: content}, log)
+        if part is None:
+            return
 
-    summaries = {name: shown.summary for name, shown in contents.items()}
-    # Staged outside the site, so that a web server never sees a file in the making.
-    link = target.link(zone)
-    files = write_site(target, summaries, day_sheets, only=[link], staging=layout.root, site=site)[link]
+        from revenue_index.report.site import get_help_if_large, site_files
 
-    state = replace(state, fingerprint=fingerprint, files={name: sha256(data) for name, data in files.items()})
-    write_files(layout.root, {layout.site_state(zone).name: json.dumps(asdict(state)).encode()})
+        get_help_if_large(self.jobs, self.summaries)
+        link = self.target.link(zone)
+        make_files = partial(site_files, self.target, part.summaries, link, part.day_sheets, site=self.site)
+        self._begun[zone] = (part, self.jobs.add(make_files))
 
-    log.status.site_rebuilt = True
-    log.step("site", f"{layout.folder(zone)} rebuilt")
+    def begun_folders(self) -> list[str]:
+        """List the zones whose folders are yet to be finished."""
+        return list(self._begun)
+
+    def finish_folder(self, zone: str, log: ZoneLog) -> None:
+        """Wait for a zone's files, and write them."""
+        part, job = self._begun.pop(zone)
+        self._write(part, self.jobs.outcome(job), {}, log)
+
+    def update_top(self, contents: Mapping[str, ZoneContent], log: ZoneLog) -> None:
+        """Rebuild the top, unless it already shows these contents. Only the charts that have changed are drawn."""
+        part = self._outdated_part(RELEASED_ZONE, contents, log)
+        if part is None:
+            return
+
+        from revenue_index.report.charts.drawer import ChartDrawer
+        from revenue_index.report.site import get_help_if_large, site_files
+
+        get_help_if_large(self.jobs, self.summaries)
+        drawer = ChartDrawer(self.jobs, _intact_charts(self.target.folder(part.zone), part.old_state))
+        link = self.target.link(part.zone)
+        files = site_files(self.target, part.summaries, link, part.day_sheets, site=self.site, drawer=drawer)
+        self._write(part, files, drawer.file_names(), log)
+
+    def _outdated_part(self, zone: str, contents: Mapping[str, ZoneContent], log: ZoneLog) -> _Part | None:
+        """Describe the zone's part, or report that it is up to date and return None."""
+        content = contents.get(zone)  # the top has none of its own if Germany is not published
+        day_sheets = {zone: content.day_sheet} if content and content.day_sheet else {}
+        fingerprint = _fingerprint(contents, day_sheets, self.site)
+
+        state = read_state(self.layout, zone)
+        if state.fingerprint == fingerprint and is_intact(self.target.folder(zone), state.files):
+            log.step("site", f"{self.layout.folder(zone)} is up to date")
+            return None
+        return _Part(zone, {name: shown.summary for name, shown in contents.items()}, day_sheets, fingerprint, state)
+
+    def _write(self, part: _Part, files: dict[str, bytes], charts: dict[str, list[str]], log: ZoneLog) -> None:
+        """Write the part's files, and then its state."""
+        from revenue_index.report.site import write_folder
+
+        # Staged outside the site, so that a web server never sees a file in the making.
+        write_folder(self.target.folder(part.zone), files, staging=self.layout.root)
+
+        digests = {name: sha256(content) for name, content in files.items()}
+        state = replace(part.old_state, fingerprint=part.fingerprint, files=digests, charts=charts)
+        write_files(self.layout.root, {self.layout.site_state(part.zone).name: json.dumps(asdict(state)).encode()})
+
+        log.status.site_rebuilt = True
+        log.step("site", f"{self.layout.folder(part.zone)} rebuilt")
+
+
+def _intact_charts(folder: Path, state: SiteState) -> dict[str, dict[str, bytes]]:
+    """Read the files of those charts that are still as they were written, by the charts' fingerprints."""
+    charts = {}
+    for fingerprint, names in state.charts.items():
+        with suppress(*DAMAGE):
+            files = {name: (folder / name).read_bytes() for name in names}
+            if files and all(sha256(content) == state.files[name] for name, content in files.items()):
+                charts[fingerprint] = files
+    return charts
 
 
 def _fingerprint(contents: Mapping[str, ZoneContent], day_sheets: Mapping[str, Result], site: SiteSettings) -> str:

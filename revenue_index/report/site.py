@@ -1,6 +1,8 @@
 """Writing a site: the tables, workbook, charts and page of one zone or several."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import closing
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -13,13 +15,15 @@ from revenue_index.errors import InputError, expect
 from revenue_index.index.result import Result
 from revenue_index.output import csv_bytes, json_bytes, write_files
 from revenue_index.report.charts.day import day_chart_files
-from revenue_index.report.charts.index import chart_files
+from revenue_index.report.charts.drawer import ChartDrawer
+from revenue_index.report.charts.index import zone_charts
 from revenue_index.report.charts.zones import zones_chart_files
 from revenue_index.report.datapackage import datapackage_bytes
 from revenue_index.report.feed import feed_bytes
 from revenue_index.report.imprint import Imprint
 from revenue_index.report.page.data import code_files, data_file, index_figures, zones_file
 from revenue_index.report.page.render import page_bytes
+from revenue_index.report.second_process import Jobs
 from revenue_index.report.workbook import workbook_bytes
 from revenue_index.results.folder import compute_day, table_files, write_result
 from revenue_index.results.layout import (
@@ -46,6 +50,7 @@ Files = dict[str, bytes]  # by name
 
 _TOP = ""  # the link of the site's top folder
 _TOLERANCE_EUR_PER_MW = 1e-5  # stored values are rounded
+_FEWEST_ROWS_FOR_SECOND_PROCESS = 3000  # of daily.csv, in all zones: about two years of four batteries
 
 
 def write_site(
@@ -54,14 +59,13 @@ def write_site(
     days: Mapping[str, Result] | None = None,
     *,
     only: Collection[str] | None = None,
-    staging: Path | None = None,
     period: str | None = None,
     site: SiteSettings | None = None,
-) -> dict[str, Files]:
-    """Write each zone's folder and then the top, each whole or not at all, and return their files by `layout.link`.
+) -> None:
+    """Write each zone's folder and then the top, each whole or not at all.
 
     `days` has a result of one day and battery for any zone, which adds a sheet and a chart with its raw prices.
-    `only` names the links to write, where "" is the top. `staging` is as for `write_files`.
+    `only` names the links to write, where "" is the top.
     `period` names the period over which the zones are ranked at first.
     With `site`, it is a publication's: it says who publishes it and when, and has the files for programs.
     """
@@ -69,14 +73,30 @@ def write_site(
     if only is not None:
         links = [link for link in links if link in only]
 
+    make_files = partial(site_files, layout, days=days or {}, period=period, site=site)
+    with closing(Jobs()) as jobs:
+        get_help_if_large(jobs, zones.values())
+        folder_jobs = {}
+        for zone, summary in zones.items():
+            link = layout.link(zone)
+            if link != _TOP and link in links:
+                folder_jobs[link] = jobs.add(partial(make_files, {zone: summary}, link))
+
+        top = {_TOP: make_files(zones, _TOP, drawer=ChartDrawer(jobs))} if _TOP in links else {}
+        folders = {link: jobs.outcome(job) for link, job in folder_jobs.items()}
+
     # All is made before anything is written, and the top is written last, so that no link leads nowhere.
-    files_by_link = {link: site_files(layout, zones, link, days or {}, period, site) for link in links}
-    for link in sorted(links, key=lambda link: link == _TOP):
-        _write_folder(layout.site / link, files_by_link[link], staging)
-    return files_by_link
+    for link, files in (folders | top).items():
+        write_folder(layout.site / link, files)
 
 
-def _write_folder(folder: Path, files: Files, staging: Path | None) -> None:
+def get_help_if_large(jobs: Jobs, summaries: Iterable[ZoneSummary]) -> None:
+    """Start the second process for a site of these zones, unless it is too small to be worth the start."""
+    if sum(len(summary.daily) for summary in summaries) >= _FEWEST_ROWS_FOR_SECOND_PROCESS:
+        jobs.start_second_process(__name__)
+
+
+def write_folder(folder: Path, files: Files, staging: Path | None = None) -> None:
     """Write one folder of the site, and remove what an earlier site left there."""
     outdated = old_page_files(folder)
     is_result_folder = MANIFEST not in files and holds_result(folder)  # only a publication brings a manifest
@@ -98,6 +118,7 @@ def site_files(
     days: Mapping[str, Result],
     period: str | None = None,
     site: SiteSettings | None = None,
+    drawer: ChartDrawer | None = None,
 ) -> Files:
     """Make the files of the top or of one zone's folder, and last the page that links to them.
 
@@ -106,12 +127,14 @@ def site_files(
     is_top = link == _TOP
     summaries_by_link = {layout.link(zone): summary for zone, summary in zones.items()}
     summary = summaries_by_link.get(link)
+    drawer = drawer or ChartDrawer()
     files = code_files().copy()
 
     day = None
     if summary is not None:
         day = days.get(summary.zone)
-        files |= _zone_files(summary, day, has_few_charts=not is_top)
+        drawer.begin(zone_charts(summary, are_few=not is_top))
+        files |= _zone_files(summary, day)
 
     ranking = None
     if is_top and (len(zones) > 1 or summary is None):
@@ -124,11 +147,15 @@ def site_files(
         if is_top:
             files[LONG_TABLE] = long_table_bytes(zones.values())
             files[FEED] = feed_bytes(imprint, layout)
-        files[MANIFEST] = _manifest(summary, imprint, files)
-        files[DATAPACKAGE] = datapackage_bytes(imprint, files)
 
     figures = index_figures(summary, ranking, layout)
-    files[WORKBOOK] = workbook_bytes(summary, day, ranking)
+    workbook = workbook_bytes(summary, day, ranking)
+    files |= drawer.files()  # as late as can be, since a second process may be drawing meanwhile
+
+    if imprint is not None:
+        files[MANIFEST] = _manifest(summary, imprint, files)
+        files[DATAPACKAGE] = datapackage_bytes(imprint, files)
+    files[WORKBOOK] = workbook
     files["index.json"] = json_bytes(figures)
     files["index.html"] = page_bytes(summary, ranking, figures, files, is_within_site=not is_top, imprint=imprint)
     return files
@@ -143,11 +170,10 @@ def _manifest(summary: ZoneSummary | None, imprint: Imprint, files: Files) -> by
     return manifest_bytes(summary.zone, zones, needed, summary.origins, summary.ended)
 
 
-def _zone_files(summary: ZoneSummary, day: Result | None, has_few_charts: bool) -> Files:
-    """Make one zone's tables, its charts and the data of its page."""
+def _zone_files(summary: ZoneSummary, day: Result | None) -> Files:
+    """Make one zone's tables, the data of its page, and the day's chart."""
     files = table_files(summary)
     files |= data_file(summary)
-    files |= chart_files(summary, are_few=has_few_charts)
     if summary.restatements is not None:
         files[RESTATEMENTS] = csv_bytes(summary.restatements)
     if day is not None:
@@ -210,5 +236,7 @@ def write_report(
         days[summary.zone] = compute_day(result, day, battery or summary.lead_battery)
 
     layout = Layout(Path(folder), summary.zone)
-    files = site_files(layout, {summary.zone: summary}, _TOP, days)
+    with closing(Jobs()) as jobs:
+        get_help_if_large(jobs, [summary])
+        files = site_files(layout, {summary.zone: summary}, _TOP, days, drawer=ChartDrawer(jobs))
     write_result(result, folder, extra=files)

@@ -25,7 +25,7 @@ def no_charts(monkeypatch, request):
         monkeypatch.setattr(report_files, "workbook_bytes", lambda *_, **__: b"")
     if "real_optimum" not in request.fixturenames:
         monkeypatch.setattr(zone, "measure_optimum", lambda *_: ({}, []))
-    for name in ("chart_files", "zones_chart_files"):
+    for name in ("zone_charts", "zones_chart_files"):
         monkeypatch.setattr(report_files, name, lambda *_, **__: {})
 
 

@@ -27,7 +27,7 @@ from revenue_index import calendar, cli
 from revenue_index.report import site
 
 calendar.now = lambda: datetime.fromisoformat(os.environ["NOW"])
-site.chart_files = site.zones_chart_files = lambda *_, **__: {}
+site.zone_charts = site.zones_chart_files = lambda *_, **__: {}
 site.workbook_bytes = lambda *_, **__: b""
 cli.main()
 """

@@ -27,7 +27,7 @@ def rebuilt(monkeypatch):
 
     monkeypatch.setattr(month_writing, "month_files", recording)
     monkeypatch.setattr(month_writing, "slide_files", lambda report: {"charts/days.png": b""})
-    monkeypatch.setattr("revenue_index.report.site.chart_files", lambda *_, **__: {})
+    monkeypatch.setattr("revenue_index.report.site.zone_charts", lambda *_, **__: {})
     return months
 
 

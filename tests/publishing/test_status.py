@@ -78,7 +78,7 @@ def test_a_failed_first_page_is_raised_when_one_zone_is_chosen(two_zones, tmp_pa
         raise OSError("no space left")
 
     (tmp_path / "out/site/index.html").unlink()
-    monkeypatch.setattr("revenue_index.report.site.write_site", fail)
+    monkeypatch.setattr("revenue_index.report.site.write_folder", fail)
     with pytest.raises(OSError, match="no space left"):
         two_zones(zone="NL")
     assert codes_of(two_zones(zone=ZONES), "error") == ["system_error"]

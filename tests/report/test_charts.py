@@ -51,17 +51,17 @@ def drawn_texts(figure):
 
 def test_gaps_show_as_gaps_and_a_thin_month_gets_a_ring():
     contents = published_summary("2025-01-01", da=[7] * 31 + [9] * 28 + [NAN] * 31 + [8] * 26 + [NAN] * 4)
-    days, mean = lines_of(daily_chart(contents, "2h2c"), "da")
+    days, mean = lines_of(daily_chart(contents, "2h2c").figure(), "da")
     assert np.isnan(days.get_ydata()).sum() == 35
     assert np.isnan(mean.get_ydata()[59:90]).all()
-    months, rings = lines_of(monthly_chart(contents, "2h2c"), "da")
+    months, rings = lines_of(monthly_chart(contents, "2h2c").figure(), "da")
     assert list(np.isnan(months.get_ydata())) == [False, False, True, False]
     assert list(rings.get_xdata()) == [months.get_xdata()[3]]
 
 
 def test_a_long_history_keeps_its_gap_and_its_lone_day():
     contents = published_summary("2020-01-01", da=[5] * 800 + [NAN] * 200 + [9] + [NAN] * 199 + [6] * 800)
-    figure = daily_chart(contents, "2h2c")
+    figure = daily_chart(contents, "2h2c").figure()
     (band,) = figure.axes[0].collections
     lone, mean = lines_of(figure, "da")
     assert len(band.get_paths()) == 3
@@ -71,7 +71,7 @@ def test_a_long_history_keeps_its_gap_and_its_lone_day():
 
 def test_stages_pile_up_from_zero_and_a_loss_hangs_below():
     stages = {"cross_afrr": [30], "cross_da": [-10], "cross_id1": [20], "cross_financial": [0]}
-    figure = stages_chart(MARKETS["cross"], published_summary("2025-01-01", cross=[40], **stages), "2h2c")
+    figure = stages_chart(MARKETS["cross"], published_summary("2025-01-01", cross=[40], **stages), "2h2c").figure()
     bases_and_ends = [bars.get_paths()[0].vertices[[0, 2], 1] for bars in figure.axes[0].collections]
     assert np.array(bases_and_ends) == approx(0.365 * np.array([[0, 30], [0, -10], [30, 50]]))
 
@@ -79,10 +79,11 @@ def test_stages_pile_up_from_zero_and_a_loss_hangs_below():
 def test_pictures_name_the_zone_and_what_their_figures_rest_on():
     values = dict.fromkeys(["afrr_energy", "mix", "mix_fcr", "mix_afrr", "mix_trading"], (3, 4))
     contents = published_summary("2025-01-01", fields={"zone": "NL"}, **values)
-    for figure in (daily_chart(contents, "2h2c"), monthly_chart(contents, "2h2c"), batteries_chart(contents)):
+    for chart in (daily_chart(contents, "2h2c"), monthly_chart(contents, "2h2c"), batteries_chart(contents)):
+        figure = chart.figure()
         for words in ("Netherlands (NL)", MARKETS["mix"].caveat, "aFRR energy is an estimate", "Germany's rules"):
             assert words in words_of(figure)
-    assert MARKETS["mix"].caveat in words_of(stages_chart(MARKETS["mix"], contents, "2h2c"))
+    assert MARKETS["mix"].caveat in words_of(stages_chart(MARKETS["mix"], contents, "2h2c").figure())
 
 
 @pytest.mark.parametrize("width", [WIDE_INCHES, NARROW_INCHES])
@@ -93,9 +94,9 @@ def test_no_words_overlap_or_leave_the_picture_with_every_market(width):
     contents = zones["DE-LU"]
     with styled():
         for figure in (
-            daily_chart(contents, "2h2c", width),
-            monthly_chart(contents, list(batteries)[1], width),
-            batteries_chart(contents, width),
+            daily_chart(contents, "2h2c").figure(width),
+            monthly_chart(contents, list(batteries)[1]).figure(width),
+            batteries_chart(contents).figure(width),
             zones_chart(Ranking(zones), width),
         ):
             boxes = [(text.get_text(), text.get_window_extent().padded(-1)) for text in drawn_texts(figure)]
@@ -113,13 +114,13 @@ def test_no_words_overlap_or_leave_the_picture_with_every_market(width):
     ],
 )
 def test_date_labels_are_never_finer_than_the_values(chart, first_day, days, labels):
-    (ax,) = chart(published_summary(first_day, da=[5] * days), "2h2c").axes
+    (ax,) = chart(published_summary(first_day, da=[5] * days), "2h2c").figure().axes
     first, last = ax.get_xlim()
     assert [label.get_text() for label in ax.get_xticklabels() if first <= label.get_position()[0] <= last] == labels
 
 
 def test_the_users_matplotlib_settings_change_no_byte_and_are_left_as_they_were(tmp_path):
-    chart = partial(monthly_chart, published_summary("2025-01-01", da=range(70), fcr=[30] * 70), "2h2c")
+    chart = monthly_chart(published_summary("2025-01-01", da=range(70), fcr=[30] * 70), "2h2c").figure
     usual = picture_files("chart", chart)
 
     settings = tmp_path / "matplotlibrc"
@@ -138,7 +139,7 @@ def test_the_users_matplotlib_settings_change_no_byte_and_are_left_as_they_were(
 def test_a_market_without_gains_still_has_a_scale_from_zero(value):
     summary = published_summary("2025-01-01", da=[3, 4], mix=[value, 0], mix_trading=[value, 0], fcr=[value] * 2)
     for chart in (daily_chart, monthly_chart, partial(stages_chart, MARKETS["mix"])):
-        figure = chart(summary, "2h2c")
+        figure = chart(summary, "2h2c").figure()
         figure.draw_without_rendering()
         for ax in figure.axes:
             low, high = ax.get_ylim()
@@ -148,7 +149,7 @@ def test_a_market_without_gains_still_has_a_scale_from_zero(value):
 def test_a_name_that_looks_like_a_formula_stays_text():
     name = r"$\nonsense_1$"
     summary = published_summary("2025-01-01", {name: ri.Battery()}, da=[5, 6])
-    for chart in (partial(monthly_chart, summary, name), partial(batteries_chart, summary)):
+    for chart in (monthly_chart(summary, name).figure, batteries_chart(summary).figure):
         assert name in picture_files("chart", chart, ["svg"])["chart.svg"].decode()
 
 

@@ -11,8 +11,8 @@ from revenue_index.catalogue import LABELS, MARKETS, colour
 from revenue_index.errors import counted
 from revenue_index.notices import texts
 from revenue_index.report import ranking_words, wording
+from revenue_index.report.charts.drawer import page_chart_files
 from revenue_index.report.charts.frame import EDGE_INCHES, NARROW_INCHES, WIDE_INCHES, Frame, Margins
-from revenue_index.report.charts.index import page_chart_files
 from revenue_index.report.charts.pictures import GREY
 from revenue_index.report.charts.scales import axes_width_inches, range_from_zero
 from revenue_index.results.ranking import Ranked, Ranking
@@ -38,7 +38,7 @@ _MARGINS = Margins(
 
 def zones_chart_files(ranking: Ranking) -> dict[str, bytes]:
     """Draw the chart of the zones' ranking and return its files."""
-    return page_chart_files({"zones": partial(zones_chart, ranking)})
+    return page_chart_files("zones", partial(zones_chart, ranking))
 
 
 def zones_chart(ranking: Ranking, width_inches: float = WIDE_INCHES) -> Figure:

@@ -20,7 +20,7 @@ TIMELINE = Timeline("first", datetime(2025, 1, 4, 4, 30, tzinfo=UTC), {}, ())
 def publish(site, monkeypatch):
     """Return a function that writes Germany and the Netherlands into a folder of that name."""
     monkeypatch.setattr(report_files, "workbook_bytes", lambda *_: b"")
-    for name in ("chart_files", "zones_chart_files"):
+    for name in ("zone_charts", "zones_chart_files"):
         monkeypatch.setattr(report_files, name, lambda *_, **__: {})
 
     def write(name, top_zone="DE-LU", **settings):
