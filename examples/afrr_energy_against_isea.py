@@ -14,6 +14,12 @@ import revenue_index as ri
 MARKETS = ["afrr", "afrr_energy"]
 
 
+def by_battery(prices):
+    """Compute each year's aFRR energy for the standard batteries, in kEUR/MW a year."""
+    yearly = ri.compute(prices, markets="afrr_energy").yearly
+    return yearly.pivot(index="year", columns="battery", values="eur_per_mw_year") / 1000
+
+
 def by_called_share(prices):
     """Compute each year's aFRR energy for 2h2c at several values of called_share, in kEUR/MW a year."""
     columns = {}
@@ -54,6 +60,9 @@ if arguments.data_folder:
 else:
     prices = ri.generate_prices()
     print("Generated prices. All figures are in kEUR/MW a year.")
+
+print("By battery")
+print(by_battery(prices).round(0))
 
 print("2h2c by called_share")
 print(by_called_share(prices).round(0))
