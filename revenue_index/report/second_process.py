@@ -5,6 +5,7 @@ Windows, and leave its workers behind when a night is killed. The second process
 Whatever it fails to do is done in the first, so errors are raised as if it had never been there.
 """
 
+import gc
 import importlib
 import os
 import pickle
@@ -153,10 +154,12 @@ def _serve(module: str) -> None:
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=[requests], daemon=True).start()
 
+    gc.disable()  # one collection after each job is much quicker than many during it
     importlib.import_module(module)
     replies.write(_GREETING)
     while True:
         replies.flush()
+        gc.collect(generation=0)
         work = pickle.loads(requests.get())
         replies.write(pickle.dumps(work(), pickle.HIGHEST_PROTOCOL))
 

@@ -1,5 +1,6 @@
 """The reports' style, and saving a chart in it, so that the same data always give the same bytes."""
 
+import gc
 import io
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -72,6 +73,10 @@ def picture_files(
             content = io.BytesIO()
             figure.savefig(content, format=file_format, dpi=dpi, **_SAVE_OPTIONS[file_format])
             files[f"{name}.{file_format}"] = content.getvalue()
+
+    # A figure refers to itself, and holds megabytes of pixels that the collector does not count. It would run too late.
+    del figure
+    gc.collect(generation=0)
     return files
 
 
