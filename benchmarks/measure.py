@@ -16,18 +16,29 @@ _ROUNDS = 6
 _BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 # A child's peak memory starts at its parent's size, so this small script is the parent of each measured process.
+# The system knows only the largest single process's peak, so the sum of all is sampled. Shared libraries count in each.
 _LAUNCHER = """
-import resource, subprocess, sys, time
+import contextlib, resource, subprocess, sys, threading, time
+import psutil
 
+sums = [0]
+
+def sample():
+    while True:
+        with contextlib.suppress(psutil.Error):
+            sums.append(sum(child.memory_info().rss for child in psutil.Process().children(recursive=True)))
+        time.sleep(0.1)
+
+threading.Thread(target=sample, daemon=True).start()
 start = time.perf_counter()
 exit_code = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
 seconds = time.perf_counter() - start
-print(exit_code, seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+print(exit_code, seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, max(sums))
 """
 
 
 class Usage(NamedTuple):
-    """The time and the memory that a process took."""
+    """The time and the memory that a process took, with all its children."""
 
     seconds: float
     peak_mb: float
@@ -69,10 +80,11 @@ def measure_process(
     launcher = [sys.executable, "-c", _LAUNCHER, *map(str, command)]
     finished = subprocess.run(launcher, capture_output=True, text=True, cwd=cwd, env=environment, check=True)
 
-    exit_code, seconds, peak = finished.stdout.split()
+    exit_code, seconds, largest_peak, summed_bytes = finished.stdout.split()
     if int(exit_code) not in exit_codes:
         raise RuntimeError(finished.stderr)
-    return Usage(float(seconds), peak_mb=int(peak) * _BYTES_PER_RSS_UNIT / 1e6)
+    peak_bytes = max(int(largest_peak) * _BYTES_PER_RSS_UNIT, int(summed_bytes))
+    return Usage(float(seconds), peak_mb=peak_bytes / 1e6)
 
 
 def best_usage(usages: Sequence[Usage]) -> Usage:
