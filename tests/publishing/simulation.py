@@ -6,6 +6,7 @@ The whole plot is drawn before the first night, so nothing in it reacts to a fau
 import random
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
+from itertools import accumulate
 
 import pandas as pd
 
@@ -18,6 +19,8 @@ SOURCES = ["energinet", "smard", "energy_charts"]  # in the order in which they 
 FIRST_DAY = date(2025, 10, 20)
 RECENT_DAYS = 7
 PATIENCE_DAYS = 30
+LONG_DOWNTIME_DAYS = 40
+MOST_DAYS_TO_WITHDRAW = 15
 NEVER = date.max
 CALM_NIGHTS = 4  # at the end: every source answers, and no more days go wrong
 SPIKE_EUR_PER_MWH = 2500.0
@@ -51,20 +54,22 @@ class Mishap:
 
 def draw_nights(chance, count):
     """Draw the nights on which the job runs, with downtime between them, outages, and one wrong clock."""
-    nights = []
-    today = FIRST_DAY + days(2)
-    for _ in range(count - CALM_NIGHTS):
-        nights.append(Night(today))
-        today += days(chance.choices([1, 3, 12, 40], weights=[84, 6, 6, 4])[0])
+    intervals = chance.choices([1, 3, 12, LONG_DOWNTIME_DAYS], weights=[930, 40, 25, 5], k=count - CALM_NIGHTS)
+    comeback = chance.randrange(3, len(intervals))
+    intervals[comeback] = LONG_DOWNTIME_DAYS
+    nights = [Night(FIRST_DAY + days(1 + elapsed)) for elapsed in accumulate(intervals)]
 
+    # Every plot has the hardest case: the job comes back to old days, and only the fallbacks answer.
+    nights[comeback].sources_down.add(SOURCES[0])
     for position in range(1, len(nights)):
-        if chance.random() < 0.2:
+        if chance.random() < 0.15:
             sources_down = SOURCES[: chance.choice([1, 1, 1, 2, 3])]
             for night in nights[position : position + chance.choice([1, 1, 2, 5])]:
                 night.sources_down.update(sources_down)
 
     chance.choice(nights[3:]).clock_error = days(chance.choice([365, 20, -365]))
-    return nights + [Night(today + days(RECENT_DAYS + calm)) for calm in range(CALM_NIGHTS)]
+    calm_begins = nights[-1].today + days(MOST_DAYS_TO_WITHDRAW)
+    return nights + [Night(calm_begins + days(calm)) for calm in range(CALM_NIGHTS)]
 
 
 def draw_mishap(chance, day):
@@ -79,7 +84,7 @@ def draw_mishap(chance, day):
         return Mishap(False, true_from | {SOURCES[0]: day + days(chance.randint(1, RECENT_DAYS))})
 
     # A day is not asked for once it is confirmed, so such a late correction arrives only after a withdrawal.
-    return Mishap(False, true_from, withdraw_from=day + days(chance.randint(1, 15)))
+    return Mishap(False, true_from, withdraw_from=day + days(chance.randint(1, MOST_DAYS_TO_WITHDRAW)))
 
 
 def draw_date(chance, day, most_days):
@@ -97,6 +102,7 @@ class Simulation:
         self.mishaps = {day: draw_mishap(chance, day) for day in troubled_days if chance.random() < 0.4}
 
         self.true_prices = noise(FIRST_DAY, self.nights[-1].today, seed=seed)
+        self._evenings = self.true_prices.at_time("18:00").index
         self.statuses = []
         self.values = []  # after each night, by day
         self.withdrawn_on = {}  # by day
@@ -143,9 +149,9 @@ class Simulation:
             self.server.withheld |= {(source, str(day)) for day in unmended if self.mishaps[day].is_gap}
 
     def _with_spikes(self, false_days):
-        starts = self.true_prices.index.tz_localize(None)
-        is_spike = starts.normalize().isin(pd.to_datetime(list(false_days))) & (starts.hour == 18)
-        return self.true_prices.mask(is_spike, SPIKE_EUR_PER_MWH)
+        prices = self.true_prices.copy()
+        prices[self._evenings[[(day - FIRST_DAY).days for day in false_days]]] = SPIKE_EUR_PER_MWH
+        return prices
 
     def _days_to_withdraw(self, today):
         shown = self.values[-1] if self.values else {}

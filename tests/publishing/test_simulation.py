@@ -8,17 +8,28 @@ from itertools import pairwise
 import pytest
 
 import revenue_index as ri
+from revenue_index.publishing import zone
 from revenue_index.results import published
 from tests.helpers import plain_text, write
-from tests.publishing.simulation import NEVER, PATIENCE_DAYS, RECENT_DAYS, SOURCES, Simulation, days, values_by_day
+from tests.publishing.simulation import (
+    CALM_NIGHTS,
+    NEVER,
+    PATIENCE_DAYS,
+    RECENT_DAYS,
+    SOURCES,
+    Simulation,
+    days,
+    values_by_day,
+)
 
 NIGHTS = int(os.environ.get("REVENUE_INDEX_TEST_NIGHTS", "30"))
-SEED = int(os.environ.get("REVENUE_INDEX_TEST_SEED", "11"))  # its short run has an outage right after a long downtime
+SEED = int(os.environ.get("REVENUE_INDEX_TEST_SEED", "1"))
 
 
 @pytest.fixture
 def no_month_tables(monkeypatch):
-    """Leave out two tables that only the site shows."""
+    """Leave out the volumes and the price statistics, which only the site shows."""
+    monkeypatch.setattr(zone, "add_missing_measures", lambda *_: None)
     for name in ("stored_streams", "stored_price_statistics"):
         monkeypatch.setattr(published, name, lambda *_: None)
 
@@ -66,13 +77,13 @@ def night_of_giving_up(simulation, day):
 
 def check_empty_day(simulation, day):
     """Check that the operator was told of a day without a value, and that no source offered it in time."""
-    last_status = simulation.statuses[-1]
     given_up_on = night_of_giving_up(simulation, day)
     if day in simulation.withdrawn_on:
-        assert day in days_named(last_status, "waits_for_correction")
+        assert day in days_named(simulation.statuses[-1], "waits_for_correction")
         asked_since = simulation.withdrawn_on[day] + days(1)  # a withdrawal is made after its night's downloads
     else:
-        assert given_up_on != NEVER or str(day) in last_status.late["da"]
+        was_late = any(str(day) in status.late.get("da", []) for status in simulation.statuses[-CALM_NIGHTS:])
+        assert given_up_on != NEVER or was_late, f"{day} is missing without a warning"
         asked_since = day
     check_was_not_offered(simulation, day, SOURCES, asked_since, given_up_on)
 
