@@ -49,7 +49,9 @@ def _fetch_command(imprint: Imprint) -> str:
                 markets.add(prices.market)
                 days.append(prices.day)
 
-    options = [f"--data {_PRICES}", f"--from {min(days)}", f"--to {max(days)}"]
+    options = [f"--data {_PRICES}"]
+    if days:
+        options += [f"--from {min(days)}", f"--to {max(days)}"]
     options += [f"--market {market}" for market in QUOTES if market in markets]
     options += [f"--zone {summary.zone}" for summary in imprint.summaries]
     return f"revenue-index fetch {' '.join(options)}"
