@@ -153,5 +153,6 @@ def test_the_page_lists_a_withdrawal_by_market_and_not_by_stage(night, tmp_path)
     night()
     night(withdraw=DAY, reason="a placeholder", markets="da")
     page = (tmp_path / "out/site/index.html").read_text(encoding="utf-8")
-    assert page.count("withdrawn: a placeholder") == 2  # day-ahead and the mix
+    _, restatements = page.split("<h3>Restatements and withdrawals</h3>")  # the missing days give the reason too
+    assert restatements.count("withdrawn: a placeholder") == 2  # day-ahead and the mix
     assert "restatements.csv has all 5" in page
