@@ -13,12 +13,17 @@ from revenue_index.report.charts.frame import Frame
 from revenue_index.report.charts.gain import gain_chart
 from revenue_index.report.charts.pictures import picture_files
 from revenue_index.results.caveats import caveats
-from revenue_index.results.layout import check_is_no_site
+from revenue_index.results.layout import check_is_outside_sites
+from revenue_index.studies.own_backtest.inputs import Role
 from revenue_index.studies.own_backtest.notices import EQUALS_REAL_PRICES, ODD_LEVEL
 from revenue_index.studies.own_backtest.run import OwnBacktest
 from revenue_index.studies.own_backtest.tables import MIX
 
 _DOUBTS = (EQUALS_REAL_PRICES, "hindsight", ODD_LEVEL)  # without them, the gain would mislead
+_AGEING_CAVEAT = (
+    "A forecast can gain before ageing merely by trading more, or after ageing by trading less. "
+    "Look for a gain in both."
+)
 _SELECTION_CAVEAT = "The interval is for one strategy fixed in advance. The best of many tries looks better than it is."
 
 
@@ -30,7 +35,7 @@ def write_backtest(tested: OwnBacktest, folder: str | PathLike[str]) -> None:
     tested : OwnBacktest
         From `backtest`.
     folder : path
-        It is made if it is not there.
+        It is made if it is not there. A publication's site is refused.
 
     Examples
     --------
@@ -39,7 +44,7 @@ def write_backtest(tested: OwnBacktest, folder: str | PathLike[str]) -> None:
     >>> ri.write_backtest(tested, "results/backtest")
     """
     expect(tested, OwnBacktest, "backtest(prices, forecasts, bids)")
-    check_is_no_site(Path(folder))
+    check_is_outside_sites(Path(folder))
 
     tables = {
         "backtest.csv": tested.daily,
@@ -76,6 +81,8 @@ def backtest_caveats(tested: OwnBacktest) -> list[str]:
     mix = tested.settings.mix
     if any(stage.capture_rate != 1 for stage in (mix.fcr, mix.afrr, mix.trading)):
         notes.append("The mix is after its capture rates. Your result and the backtest have none.")
+    if Role(mix.trading.market).name in tested.inputs:
+        notes.append(_AGEING_CAVEAT)
     if tested.gain["low_eur_per_mw_year"].notna().any():
         notes.append(_SELECTION_CAVEAT)
     return notes

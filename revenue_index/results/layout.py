@@ -144,6 +144,13 @@ def check_is_no_site(folder: Path) -> None:
         raise InputError(problem, "Choose another output folder.", code="folder_is_site", file=str(folder))
 
 
+def check_is_outside_sites(folder: Path) -> None:
+    """Refuse a folder at any depth within a site, since a user's private results would be published with it."""
+    target = folder.absolute()
+    for enclosing in (target, *target.parents):
+        check_is_no_site(enclosing)
+
+
 def has_site_manifest(folder: Path) -> bool:
     """Tell whether the folder has a site's manifest, even one that is cut short or saved as UTF-16."""
     path = folder / MANIFEST

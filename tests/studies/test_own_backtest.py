@@ -16,7 +16,7 @@ import revenue_index as ri
 from revenue_index.calendar import ONE_DAY
 from revenue_index.catalogue import QUOTES
 from revenue_index.prices.own_inputs import OwnInputs
-from revenue_index.report.own_backtest import doubt_notes
+from revenue_index.report.own_backtest import backtest_caveats, doubt_notes
 from revenue_index.studies.own_backtest import run
 from revenue_index.studies.own_backtest.gain import measure_gain, word_verdict
 from revenue_index.verification.audit import audit
@@ -526,9 +526,9 @@ def test_the_gain_is_also_given_after_ageing():
 @pytest.mark.parametrize(
     ("gains", "ageing", "words"),
     [
-        ([3] * 56, 1, "After ageing, it is 730 more, which is more than luck"),
-        ([3] * 56, 4, "After ageing, it is 365 less, which is more than bad luck"),
-        ([3] * 55, 4, "After ageing, it is 55 less."),
+        ([3] * 56, 1, "After ageing, it earned 730 more, which is more than luck"),
+        ([3] * 56, 4, "After ageing, it earned 365 less, which is more than bad luck"),
+        ([3] * 55, 4, "After ageing, it earned 55 less."),
     ],
 )
 def test_the_verdict_counts_the_wear_of_further_trades(gains, ageing, words):
@@ -546,3 +546,17 @@ def test_a_file_of_another_market_is_not_sent_to_a_folder(generated, tmp_path, m
     assert notice.file == str(path)
     assert "folder" not in notice.remedy
     assert f"{given_as} forecast" in notice.remedy
+
+
+def test_a_gain_from_not_trading_is_not_taken_for_skill(generated):
+    flat = ri.backtest(generated, {"da": lambda starts, known: np.full(len(starts), 90)}, **JANUARY)
+    assert any("by trading less" in note for note in backtest_caveats(flat))
+    assert not any("by trading less" in note for note in backtest_caveats(ri.backtest(generated, bids=ten, **JANUARY)))
+
+
+def test_nothing_is_written_within_a_site(generated, tmp_path):
+    write(tmp_path / "manifest.json", '{"kind": "revenue-index site"}')
+    with pytest.raises(ri.InputError) as raised:
+        ri.write_backtest(ri.backtest(generated, bids=ten, **JANUARY), tmp_path / "mine" / "today")
+    assert raised.value.notice.code == "folder_is_site"
+    assert not (tmp_path / "mine").exists()

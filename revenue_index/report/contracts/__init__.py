@@ -9,7 +9,7 @@ from revenue_index.output import csv_bytes, write_files
 from revenue_index.report.charts.pictures import picture_files
 from revenue_index.report.contracts.chart import contracts_chart
 from revenue_index.report.contracts.workbook import contracts_workbook
-from revenue_index.results.layout import check_is_no_site
+from revenue_index.results.layout import check_is_outside_sites
 from revenue_index.studies.contracts.run import ContractReplay
 
 
@@ -28,9 +28,7 @@ def write_contracts(replay: ContractReplay, folder: str | PathLike[str]) -> None
     >>> ri.write_contracts(ri.contracts(ri.generate_prices(), "2h2c", last_day="2025-01-31"), "results/contracts")
     """
     expect(replay, ContractReplay, "contracts(prices)")
-    target = Path(folder).absolute()
-    for enclosing in (target, *target.parents):
-        check_is_no_site(enclosing)
+    check_is_outside_sites(Path(folder))
 
     files = picture_files("contracts", partial(contracts_chart, replay))
     files["contracts.xlsx"] = contracts_workbook(replay)

@@ -79,9 +79,9 @@ def word_verdict(gain: Gain, net_gain: Gain) -> str:
     if abs(net_gain.eur_per_mw - gain.eur_per_mw) < _HALF_CENT:
         return gain.verdict
     if not net_gain.has_interval:
-        return f"{gain.verdict} After ageing, it is {abs(net_gain.eur_per_mw):,.0f} {net_gain.direction}."
+        return f"{gain.verdict} After ageing, it earned {abs(net_gain.eur_per_mw):,.0f} {net_gain.direction}."
     return (
-        f"{gain.verdict} After ageing, it is {abs(net_gain.eur_per_mw_year):,.0f} {net_gain.direction}, "
+        f"{gain.verdict} After ageing, it earned {abs(net_gain.eur_per_mw_year):,.0f} {net_gain.direction}, "
         f"which {net_gain.finding} ({net_gain.interval})."
     )
 
