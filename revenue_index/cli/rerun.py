@@ -57,7 +57,7 @@ def _print_price_days(statement: str, table: "pd.DataFrame") -> None:
 
 
 def _print_changed_rows(changed: "pd.DataFrame") -> None:
-    title = f"{counted(len(changed), 'row')} of the site's tables cannot be as published"
+    title = f"{counted(len(changed), 'row')} of the site's tables cannot follow from its daily values"
     if len(changed) > _MOST_ROWS:
         title += f"; the first {_MOST_ROWS}"
     print_table(title, list(changed.columns), changed.head(_MOST_ROWS).to_numpy(), range(len(changed.columns)))

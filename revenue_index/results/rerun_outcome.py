@@ -49,7 +49,7 @@ class Rerun:
         How many of a site's values rest on those prices, and so were not compared.
     changed_rows : DataFrame
         The rows of a site's tables that are not as they must be, by `file`, `row` and `change`. The change is
-        "edited", "removed" or "added".
+        "differs", "removed" or "added".
     is_of_site_copy : bool
         Whether a site was checked without its stores.
     """

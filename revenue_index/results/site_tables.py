@@ -80,7 +80,7 @@ def changed_in_file(folder: Path, link: str, form: TableForm, expected: pd.DataF
 
 
 def changed_rows(table: pd.DataFrame, expected: pd.DataFrame, link: str, form: TableForm) -> pd.DataFrame:
-    """List the rows that were edited, removed or added. Their order does not matter, and a repeated one is added."""
+    """List the rows that differ, or were removed or added. Their order does not matter, and a repeated one is added."""
     keys = pd.MultiIndex.from_frame(table[list(form.keys)])
     expected_keys = pd.MultiIndex.from_frame(expected[list(form.keys)])
     expected_rows = expected_keys.get_indexer(keys)
@@ -93,7 +93,7 @@ def changed_rows(table: pd.DataFrame, expected: pd.DataFrame, link: str, form: T
     is_edited = ~np.isclose(numbers, expected_numbers, rtol=0, atol=form.tolerance, equal_nan=True).all(axis=1)
 
     keys_by_change = {
-        "edited": keys[~is_added][is_edited],
+        "differs": keys[~is_added][is_edited],
         "removed": expected_keys[is_removed],
         "added": keys[is_added],
     }

@@ -115,13 +115,13 @@ def test_no_changed_row_passes(site, data, cli):
         ("NL/daily.csv", lambda table: table.iloc[:-1], f"{DAYS[-1]}, 2h2c", "removed"),
         ("NL/daily.csv", repeat_first_row, f"{DAYS[0]}, 2h2c", "added"),
         ("NL/daily.csv", add_next_day, "2025-10-25, 2h2c", "added"),
-        ("monthly.csv", with_cell(0, "eur_per_mw_year", "1"), "2025-10, 2h2c, da", "edited"),
-        ("monthly.csv", with_cell(0, "days", "4"), "2025-10, 2h2c, da", "edited"),
+        ("monthly.csv", with_cell(0, "eur_per_mw_year", "1"), "2025-10, 2h2c, da", "differs"),
+        ("monthly.csv", with_cell(0, "days", "4"), "2025-10, 2h2c, da", "differs"),
         ("monthly.csv", lambda table: table.iloc[1:], "2025-10, 2h2c, da", "removed"),
-        ("NL/yearly.csv", with_cell(0, "eur_per_mw", ""), "2025, 2h2c, da", "edited"),
+        ("NL/yearly.csv", with_cell(0, "eur_per_mw", ""), "2025, 2h2c, da", "differs"),
         ("NL/yearly.csv", repeat_first_row, "2025, 2h2c, da", "added"),
-        ("zones.csv", with_cell(0, "common_eur_per_mw_year", "1"), "DE-LU, 2h2c, da", "edited"),
-        ("all-zones.csv", with_cell(0, "eur_per_mw", "1"), f"DE-LU, 2h2c, da, da, {DAYS[0]}", "edited"),
+        ("zones.csv", with_cell(0, "common_eur_per_mw_year", "1"), "DE-LU, 2h2c, da", "differs"),
+        ("all-zones.csv", with_cell(0, "eur_per_mw", "1"), f"DE-LU, 2h2c, da, da, {DAYS[0]}", "differs"),
     ]
     for name, change, row, kind in cases:
         original = (site / name).read_bytes()
@@ -215,7 +215,7 @@ def test_a_site_beside_its_stores_is_held_against_them(site, tmp_path):
     assert ri.rerun(tmp_path / "out/site").identical
     edit(tmp_path / "out/site/NL/daily.csv", with_cell(1, "da_eur_per_mw", "1"))
     outcome = ri.rerun(tmp_path / "out/site")
-    assert outcome.changed_rows.to_numpy().tolist() == [["NL/daily.csv", f"{DAYS[1]}, 2h2c", "edited"]]
+    assert outcome.changed_rows.to_numpy().tolist() == [["NL/daily.csv", f"{DAYS[1]}, 2h2c", "differs"]]
 
 
 def code_of_error(call):
