@@ -137,13 +137,14 @@ class _Column:
     @property
     def is_compared(self) -> Bools:
         """Mark the cells that have a value or should have one, and can be judged."""
-        is_due = ~np.isnan(self.on_site) | ~np.isnan(self.recomputed) | self.is_unchecked
+        is_due: Bools = ~np.isnan(self.on_site) | ~np.isnan(self.recomputed) | self.is_unchecked
         return is_due & ~self.is_skipped
 
     @property
     def has_moved(self) -> Bools:
         """Mark the compared cells that are not what they should be."""
-        return self.is_compared & ~(np.abs(self.recomputed - self.on_site) <= ROUNDING_EUR_PER_MW)
+        is_equal: Bools = np.abs(self.recomputed - self.on_site) <= ROUNDING_EUR_PER_MW
+        return self.is_compared & ~is_equal
 
 
 def _check_zone(copy: ZoneCopy, prices: Prices, threads: int) -> Rerun:
