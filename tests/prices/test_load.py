@@ -10,6 +10,7 @@ import pytest
 import revenue_index as ri
 from revenue_index.prices.load import load_folder
 from revenue_index.prices.read import cache, recognise
+from revenue_index.prices.read import file as price_file
 from revenue_index.zones import GERMANY
 from tests.helpers import noise, plain_text, read_back, write
 from tests.prices.read.tables import LAYOUTS
@@ -127,8 +128,9 @@ def test_a_deprecated_service_gives_a_warning(tmp_path, flag):
 
 
 def test_the_cache_serves_nothing_that_other_code_parsed(tmp_path, monkeypatch):
-    parsed, read_any = [], recognise.read_any
-    monkeypatch.setattr(recognise, "read_any", lambda *arguments: parsed.append(1) or read_any(*arguments))
+    parsed = []
+    parse = price_file._parse
+    monkeypatch.setattr(price_file, "_parse", lambda *arguments: parsed.append(1) or parse(*arguments))
     monkeypatch.setattr(cache, "_PACKAGE", tmp_path / "package")
     monkeypatch.setattr(cache, "_code_hash", cache._code_hash.__wrapped__)
     path = write(tmp_path / "x.csv", plain_text(DAYS, "EUR/MWh"))

@@ -13,9 +13,10 @@ from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.names import choose
 from revenue_index.notices import Notice
+from revenue_index.prices.read import plain_csv
 from revenue_index.prices.read.cache import ParsedFiles
 from revenue_index.prices.read.file_rows import FileRows, checked
-from revenue_index.prices.read.plan import AmbiguousError
+from revenue_index.prices.read.plan import AmbiguousError, FilePlan
 from revenue_index.text import read_bytes
 from revenue_index.zones import Zone
 
@@ -38,10 +39,7 @@ def read_cached(
     options = options.model_copy(update={"zeros_are_real": None})
 
     def parse() -> FileRows:
-        # Imported here, so that a run that finds all its files in the cache does not load the readers.
-        from revenue_index.prices.read.recognise import read_any
-
-        return checked(market, read_any(content, market, options, zone, path.name), zone)
+        return checked(market, _parse(content, market, options, zone, path.name), zone)
 
     identity = f"{sha256} {zone.name} {market} {path.name} {options.model_dump(exclude_none=True)}"
     with about_file(path, name):
@@ -52,6 +50,16 @@ def read_cached(
         notices = (Notice("no_prices", "it has headings but no prices."),)
     notices = tuple(replace(notice.in_file(path, name), zone=zone.name, market=market) for notice in notices)
     return replace(rows, notices=notices), sha256
+
+
+def _parse(content: bytes, market: str, options: FileSettings, zone: Zone, name: str) -> FileRows:
+    """Parse a file's content. Loading all readers takes as long as parsing years of plain tables, so it is put off."""
+    if rows := plain_csv.read_content(content, market, FilePlan.from_settings(options)):
+        return rows
+
+    from revenue_index.prices.read.recognise import read_any
+
+    return read_any(content, market, options, zone, name)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from revenue_index.catalogue import LABELS, QUOTES
 from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.notices import Advice, Notice
-from revenue_index.prices.read import bad_rows, plain
+from revenue_index.prices.read import bad_rows, plain_csv
 from revenue_index.prices.read.columns import TWO_WAY, check_title, infer_price_columns, unit_columns, unit_texts
 from revenue_index.prices.read.file_rows import FileRows, each_once, had_daily_products
 from revenue_index.prices.read.plan import FilePlan, Format, Origin
@@ -49,7 +49,7 @@ def read_long_table(table: Table, market: str, zone: Zone, plan: FilePlan, form:
     notices = plan.report(*rows.notices, *conversions)
     rows = replace(rows, publisher=form.publisher, notices=notices, may_be_exaa=form.may_be_exaa, plan=plan)
     if form.source_by_line and rows.lines is not None:
-        rows = plain.with_sources(rows, [form.source_by_line[line] for line in rows.lines.tolist()])
+        rows = plain_csv.with_sources(rows, [form.source_by_line[line] for line in rows.lines.tolist()])
     return _with_wrong_days(rows, form)
 
 

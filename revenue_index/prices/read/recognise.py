@@ -10,7 +10,7 @@ from revenue_index.config import FileSettings
 from revenue_index.errors import InputError
 from revenue_index.prices.assemble import assemble
 from revenue_index.prices.folders import is_data
-from revenue_index.prices.read import plain
+from revenue_index.prices.read import plain, plain_csv
 from revenue_index.prices.read.bad_rows import without_overfull_rows
 from revenue_index.prices.read.cells import Sheet, is_binary_table, read_sheets, text_sheet
 from revenue_index.prices.read.containers import decompressed, is_archive, is_packed, unpacked
@@ -70,7 +70,7 @@ def _read_content(content: bytes, market: str, options: FileSettings, zone: Zone
         return entsoe_xml.read_xml(text, market, zone)
     if is_json(text):
         return _read_json(parse_json(text), market, options, zone, name)
-    if rows := plain.read_csv(text, market, FilePlan.from_settings(options)):
+    if rows := plain_csv.read_csv(text, market, FilePlan.from_settings(options)):
         return rows
     return _read_sheets([text_sheet(text, options.separator)], market, options, zone, name)
 

@@ -11,7 +11,7 @@ from revenue_index import calendar
 from revenue_index.config import FileSettings
 from revenue_index.prices.quality import doubtful_days
 from revenue_index.prices.read.file import read_file
-from revenue_index.prices.read.plain import read_csv
+from revenue_index.prices.read.plain_csv import read_csv
 from revenue_index.prices.read.plan import FilePlan
 from revenue_index.zones import GERMANY
 from tests.helpers import write

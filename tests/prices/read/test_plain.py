@@ -8,7 +8,7 @@ import pytest
 
 import revenue_index as ri
 from revenue_index.prices.folders import DOWNLOAD_PREFIX
-from revenue_index.prices.read import plain
+from revenue_index.prices.read import plain_csv
 from revenue_index.prices.read.plan import FilePlan
 from tests.helpers import noise, write
 from tests.stand_in import workbook
@@ -80,7 +80,7 @@ def test_a_setting_overrules_the_credit(read):
 def test_numbers_keep_their_last_digit():
     prices = (PRICES / 7).tolist()
     text = as_csv([TABLE[0][:2], *([row[0], price] for row, price in zip(TABLE[1:], prices, strict=True))])
-    assert plain.read_csv(text, "da", FilePlan()).values[:, 0].tolist() == prices
+    assert plain_csv.read_csv(text, "da", FilePlan()).values[:, 0].tolist() == prices
 
 
 def test_a_time_without_an_offset_is_not_taken_as_utc(read):

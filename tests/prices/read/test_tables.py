@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import revenue_index as ri
 from revenue_index import text as text_limits
-from revenue_index.prices.read import recognise
+from revenue_index.prices.read import file as price_file
 from revenue_index.prices.read.units import named_unit
 from tests.helpers import assert_same, noise, plain_text, read_back, starts, write
 from tests.prices.read.tables import LAYOUTS, SPANS, german, local
@@ -275,8 +275,9 @@ def test_damaged_files_give_a_message_or_prices_and_never_a_traceback(tmp_path):
 
 def test_a_file_is_parsed_once_until_it_or_its_settings_change(tmp_path, monkeypatch):
     monkeypatch.setenv("REVENUE_INDEX_CACHE", str(tmp_path / "cache"))
-    parsed, read_any = [], recognise.read_any
-    monkeypatch.setattr(recognise, "read_any", lambda *arguments: parsed.append(1) or read_any(*arguments))
+    parsed = []
+    parse = price_file._parse
+    monkeypatch.setattr(price_file, "_parse", lambda *arguments: parsed.append(1) or parse(*arguments))
     path = write(tmp_path / "x.csv", local(DAY))
     first, second = read_back(path, "id1"), read_back(path, "id1")
     assert (len(parsed), first[1]) == (1, second[1])
