@@ -135,7 +135,7 @@ def test_cooptimised_matches_its_peer_from_the_peers_linked_levels(shared):
         pd.read_csv(folder / "expected.csv").query("linked").itertuples(), np.split(prices, 31), strict=True
     ):
         gains = cooptimised._gains(table, rules, 15, 0.25)
-        flows_mw = day.solve(gains, row.soc_start_mwh)
+        flows_mw, _ = day.solve(gains, row.soc_start_mwh)
         assert sum(gain @ flows_mw[f"{name}_mw"] for name, gain in gains.items()) == approx(row.objective_eur, abs=0.01)
 
 
