@@ -59,6 +59,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 3
 _REMEDY = "Restore it, or write the result again with `revenue-index run`."
 _MISSING_IN_HASH = -(2.0**62)  # stands for a missing value, and is far from any real one
+_BID_COUNTS = ["bids", "accepted"]
 _FIRST_CELL = re.compile(r'^"?([\w-]+)', re.MULTILINE)
 _FIRST_HEADING = re.compile(r'(?:[a-z_]+|"[a-z_]+")(?P<separator>[,;\t|])')
 _Fields = TypeVar("_Fields")
@@ -149,9 +150,26 @@ def values_hash(daily: pd.DataFrame) -> str:
 
 
 def month_table_hashes(summary: ZoneSummary) -> dict[str, str]:
-    """Hash the numbers of the summary's streams and price statistics, by the names of their files."""
-    tables = month_tables(summary)
-    return {name: _numbers_hash(MONTH_TABLES[name].numbers_in_order(table)) for name, table in tables.items()}
+    """Hash the summary's streams and price statistics, by the names of their files."""
+    return {name: _month_table_hash(name, table) for name, table in month_tables(summary).items()}
+
+
+def _month_table_hash(name: str, table: pd.DataFrame) -> str:
+    form = MONTH_TABLES[name]
+    return _rows_hash(table, form.keys, form.numbers, MONTH_END)
+
+
+def _bids_hash(bids: pd.DataFrame) -> str:
+    return _rows_hash(bids, ["battery"], _BID_COUNTS, "day")
+
+
+def _rows_hash(table: pd.DataFrame, text_columns: list[str], number_columns: list[str], day_column: str) -> str:
+    """Hash the numbers with the days and the names that they belong to, however a user has sorted the rows."""
+    rows = table.astype(dict.fromkeys(text_columns, str)).sort_values([day_column, *text_columns])
+    days = calendar.as_days(rows[day_column]).astype(np.int64).tolist()
+    names = [rows[column].tolist() for column in text_columns]
+    content = json.dumps([days, names, _numbers_hash(rows[number_columns])])
+    return hashlib.sha256(content.encode()).hexdigest()
 
 
 def _numbers_hash(numbers: pd.DataFrame) -> str:
@@ -191,6 +209,7 @@ def _describe(result: Result, summary: ZoneSummary) -> dict[str, Any]:
         "exact": summary.exact,
         "notices": [notice.to_json() for notice in summary.notices],
         "month_tables_sha256": month_table_hashes(summary),
+        "bids_sha256": _bids_hash(result.bids),
     }
 
 
@@ -217,6 +236,7 @@ class Manifest:
     exact: bool = False
     notices: list[Notice] | None = None
     month_tables_sha256: dict[str, str] | None = None
+    bids_sha256: str | None = None
 
 
 @dataclass(frozen=True)
@@ -286,11 +306,19 @@ class ResultFolder:
             package_version=manifest.package_version,
             verification=self._table_if_there(VERIFICATION, ["battery", "market"], ["greedy_eur", "optimum_eur"]),
             zone=self.zone,
-            bids=self._table_if_there(BIDS, ["battery"], ["bids", "accepted"]),
+            bids=self._bids(),
             exact=manifest.exact,
             streams=self._month_table(STREAMS_TABLE),
             price_statistics=self._month_table(PRICE_STATISTICS),
         )
+
+    def _bids(self) -> pd.DataFrame | None:
+        """Read bids.csv, if it is there. Earlier releases kept no hash of it."""
+        bids = self._table_if_there(BIDS, ["battery"], _BID_COUNTS)
+        written_hash = self.manifest.bids_sha256
+        if bids is not None and written_hash is not None and _bids_hash(bids) != written_hash:
+            raise _changed_values(self.path / BIDS)
+        return bids
 
     def _month_table(self, name: str) -> pd.DataFrame | None:
         """Read streams.csv or price_statistics.csv, if it is there and belongs to this result."""
@@ -301,7 +329,7 @@ class ResultFolder:
 
         form = MONTH_TABLES[name]
         table = _read_table(path, form.keys, form.numbers, day_column=MONTH_END)
-        if _numbers_hash(form.numbers_in_order(table)) != written_hash:
+        if _month_table_hash(name, table) != written_hash:
             raise _changed_values(path)
         return form.complete(table)
 

@@ -22,10 +22,6 @@ class MonthTable:
     numbers: list[str]
     complete: Callable[[pd.DataFrame], pd.DataFrame]
 
-    def numbers_in_order(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Select the numbers, in an order that does not depend on how a user has sorted the rows."""
-        return table.sort_values([MONTH_END, *self.keys])[self.numbers]
-
 
 MONTH_TABLES = {
     STREAMS_TABLE: MonthTable(STREAM_KEYS, STREAM_SUMS, streams_from_sums),

@@ -1,4 +1,4 @@
-"""streams.csv and price_statistics.csv in a result folder."""
+"""streams.csv, price_statistics.csv and bids.csv in a result folder."""
 
 import pandas as pd
 import pytest
@@ -10,7 +10,7 @@ from revenue_index.results.folder import ResultFolder
 @pytest.fixture(scope="module")
 def result(generated):
     batteries = {"=b": ri.Battery(), "007": ri.Battery(energy_mwh=3)}
-    return ri.compute(generated, batteries, ["da", "mix"], first_day="2025-01-30", last_day="2025-02-02")
+    return ri.compute(generated, batteries, ["da", "mix", "backtest"], first_day="2025-01-30", last_day="2025-02-02")
 
 
 def test_they_read_back_as_computed_also_after_a_spreadsheet_has_sorted_and_saved_them(result, tmp_path):
@@ -24,11 +24,25 @@ def test_they_read_back_as_computed_also_after_a_spreadsheet_has_sorted_and_save
     pd.testing.assert_frame_equal(summary.price_statistics, result.price_statistics)
 
 
-def test_a_changed_volume_is_refused(result, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "column", "value"),
+    [
+        ("streams.csv", "volume_per_mw", 1.5),
+        ("streams.csv", "stream", "wholesale"),
+        ("streams.csv", "month_end", "2025-03-31"),
+        ("price_statistics.csv", "da_mean_eur_per_mwh", 1.5),
+        ("price_statistics.csv", "month_end", "2025-03-31"),
+        ("bids.csv", "accepted", 99),
+        ("bids.csv", "day", "2025-03-01"),
+    ],
+)
+def test_a_changed_cell_is_refused_even_if_the_rows_keep_their_order(result, tmp_path, name, column, value):
     ri.write_result(result, tmp_path)
-    path = tmp_path / "streams.csv"
+    path = tmp_path / name
     table = pd.read_csv(path, dtype={"battery": str})
-    table.loc[0, "volume_per_mw"] += 1
+    order = [key for key in ("month_end", "day", "battery", "market", "stream") if key in table]
+    as_read = table.replace({"battery": {"'=b": "=b"}})
+    table.loc[as_read.sort_values(order).index[-1], column] = value
     table.to_csv(path, index=False)
 
     with pytest.raises(ri.InputError) as refusal:
