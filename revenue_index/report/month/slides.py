@@ -45,6 +45,7 @@ _BACKTEST_DOT: dict[str, Any] = {
     "markersize": 5.5,
     "linestyle": "",
 }
+_WEIGHTY_ZONE_NOTICES = ("reserves_sold", "unranked_zones")  # the codes of those that a slide gives in full
 _THIN_NOTE = f"* The figure {wording.THIN}."
 
 
@@ -251,14 +252,17 @@ def _zones_slide(report: MonthReport, zones: MonthZones) -> Figure:
     figures = report.figures
     has_dominant_days = any(ranked.dominant_shares for ranked in zones.markets)
     notes = ["† One day makes a fifth or more."] if has_dominant_days else []
-    if zones.notices:
+    for code in _WEIGHTY_ZONE_NOTICES:
+        notes += [notice.problem for notice in zones.all_notices if notice.code == code]
+    if any(notice.code != "unranked_zones" for notice in zones.notices):
         notes.append("The zones' products or rules differ; the report says how.")
-    notes.append("With perfect foresight.")
 
     title = f"The zones side by side in {figures.month.words}"
-    subtitle = f"{words.capitalised(report.battery_words[figures.battery])}; {words.KEUR_A_YEAR}."
+    subtitle = (
+        f"{words.capitalised(report.battery_words[figures.battery])}; with perfect foresight; {words.KEUR_A_YEAR}."
+    )
     frame = _frame(report, title, subtitle, notes, shows_zones=True)
-    margins = Margins(left=0.8, right=0.15, top=0.25, bottom=0.12, between_columns=0.9)
+    margins = Margins(left=1.25, right=0.15, top=0.25, bottom=0.12, between_columns=1.25)
     figure, grid = frame.grid(1, len(zones.markets), 1, margins)
 
     rows = max(len(ranked.eur_per_mw_year) for ranked in zones.markets)
@@ -269,7 +273,7 @@ def _zones_slide(report: MonthReport, zones: MonthZones) -> Figure:
         shades = [colour(ranked.market) + ("" if zone == report.zone else "80") for zone in names]
         marks = ["†" if zone in ranked.dominant_shares else "" for zone in names]
 
-        bars = ax.barh(names, keur, 0.72, color=shades)
+        bars = ax.barh([ZONES[zone].label for zone in names], keur, 0.72, color=shades)
         labels = [words.number(amount, 1) + mark for amount, mark in zip(keur, marks, strict=True)]
         ax.bar_label(bars, labels, padding=3, fontsize=_LABEL_POINTS)
         ax.set_title(f"{LABELS[ranked.market]}, over {counted(ranked.shared_days, 'shared day')}")

@@ -129,7 +129,7 @@ def record_words(rank: MonthRank | None, month: Month) -> str:
 
     extreme = "highest" if rank.is_rise else "lowest"
     if rank.since is None:
-        return f"the {extreme} so far"
+        return f"the {extreme} in {rank.months} months of data"
     if rank.since > month.shifted(-_FEWEST_MONTHS_SINCE):
         return ""
     return f"the {extreme} since {rank.since.words}"

@@ -13,7 +13,8 @@ from revenue_index.results.ranking_notices import ComparedZones, unlike_notices
 from revenue_index.results.ranking_periods import RankingPeriod
 
 # Day-ahead is in every zone, and the mix is the headline. The other markets stand in where these are missing.
-_BY_PREFERENCE = tuple(dict.fromkeys([FIRST_MARKET, MARKETS[BACKTEST].plans_like, *MARKETS]))
+_USUAL_MARKETS = (FIRST_MARKET, MARKETS[BACKTEST].plans_like)
+_BY_PREFERENCE = tuple(dict.fromkeys([*_USUAL_MARKETS, *MARKETS]))
 _MOST_MARKETS = 2
 
 
@@ -30,7 +31,7 @@ class RankedMarket:
 
 @dataclass(frozen=True)
 class MonthZones:
-    """The rankings of one battery and month, and what is not alike between their zones."""
+    """The rankings of one battery and month, with the usual ones that are missing and what is not alike."""
 
     markets: list[RankedMarket]
     notices: list[Notice]
@@ -47,12 +48,21 @@ class MonthZones:
         for ranked in self.markets:
             label = LABELS[ranked.market]
             if ranked.unranked:
-                zones = listed(f"{zone} ({counted(days, 'day')})" for zone, days in ranked.unranked.items())
-                notices.append(Notice("unranked_zones", f"{label}: too few days to rank {zones}."))
+                notices.append(_unranked_notice(ranked.market, ranked.unranked))
             if ranked.dominant_shares:
                 shares = listed(f"{100 * share:.0f} % in {zone}" for zone, share in ranked.dominant_shares.items())
                 notices.append(Notice("dominant_day", f"{label}: a single day makes {shares}."))
         return [*notices, *self.notices]
+
+
+def _unranked_notice(market: str, days_by_zone: Mapping[str, int]) -> Notice:
+    zones = listed(f"{zone} ({counted(days, 'day')})" for zone, days in days_by_zone.items())
+    return Notice("unranked_zones", f"{LABELS[market]}: too few days to rank {zones}.")
+
+
+def _has_begun(history: ZoneHistory, battery: str, market: str, month: Month) -> bool:
+    """Tell whether the zone has a value in the month or before it. Later months must not change a report."""
+    return any(other <= month for other in history.figures(battery, market))
 
 
 def compare_zones(histories: Mapping[str, ZoneHistory], battery: str, month: Month) -> MonthZones | None:
@@ -60,12 +70,15 @@ def compare_zones(histories: Mapping[str, ZoneHistory], battery: str, month: Mon
     period = RankingPeriod(str(month), month.words, month.first_day, month.last_day)
     markets = []
     compared = []
+    missing_rankings = []
     for market in _BY_PREFERENCE:
         summaries = {
-            zone: history.summary for zone, history in histories.items() if month in history.figures(battery, market)
+            zone: history.summary for zone, history in histories.items() if _has_begun(history, battery, market, month)
         }
         ranked = rank_zones({zone: summary.known[battery, market] for zone, summary in summaries.items()}, period)
         if len(ranked.eur_per_mw_year) < 2:
+            if market in _USUAL_MARKETS and len(summaries) > 1 and ranked.unranked:
+                missing_rankings.append(_unranked_notice(market, ranked.unranked))
             continue
 
         dominant_shares = {zone: best.share for zone, best in ranked.dominant_days.items()}
@@ -79,4 +92,4 @@ def compare_zones(histories: Mapping[str, ZoneHistory], battery: str, month: Mon
 
     if not markets:
         return None
-    return MonthZones(markets, list(dict.fromkeys(unlike_notices(compared))))
+    return MonthZones(markets, [*missing_rankings, *dict.fromkeys(unlike_notices(compared))])

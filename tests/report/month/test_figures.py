@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
+from matplotlib.text import Text
 from pytest import approx
 
 import revenue_index as ri
-from revenue_index.report.month import words
+from revenue_index.report.month import slides, words
 from revenue_index.report.month.content import MonthReporter, month_headlines
 from revenue_index.report.month.steps import WaterfallStep, axis_limits
 from revenue_index.report.month.tables import bridge_table
@@ -124,7 +125,7 @@ def test_the_stack_is_split_by_stage(generated):
     ("month", "place", "record"),
     [
         ("2024-01", "–", ""),
-        ("2024-03", "3rd of 3", "the lowest so far"),
+        ("2024-03", "3rd of 3", "the lowest in 3 months of data"),
         ("2024-04", "3rd of 4", ""),
         ("2024-05", "2nd of 5", "the highest since January 2024"),
         ("2024-06", "–", ""),  # it is thin
@@ -193,6 +194,33 @@ def test_zones_are_ranked_over_the_days_that_they_share():
     (ranked,) = MonthReporter(summaries).report("BE", Month(2025, 1)).zones.markets
     assert list(ranked.eur_per_mw_year.items()) == [("NL", approx(365 * 96)), ("DE-LU", approx(365 * 48))]
     assert (ranked.shared_days, ranked.unranked) == (30, {"BE": 26})
+
+
+def zones_with_a_mix(last_fcr_days):
+    """Report February for zones that have day-ahead prices throughout, and FCR prices up to these days."""
+    summaries = {}
+    for zone, last_day in last_fcr_days.items():
+        reserves = {"fcr": noise("2025-01-31", last_day, "4h").abs()}
+        if zone == "DE-LU":
+            reserves["afrr"] = pd.DataFrame({"pos_eur_per_mw_h": reserves["fcr"], "neg_eur_per_mw_h": reserves["fcr"]})
+        prices = ri.make_prices(da=noise("2025-01-31", "2025-02-28", "h"), **reserves, zone=zone)
+        summaries[zone] = ZoneSummary.from_result(ri.compute(prices, "2h2c", ["da", "mix"]))
+    return MonthReporter(summaries).report("DE-LU", Month(2025, 2))
+
+
+def test_the_zones_slide_names_unlike_reserves_and_a_zone_whose_values_have_stopped():
+    report = zones_with_a_mix({"DE-LU": "2025-02-28", "NL": "2025-02-28", "FR": "2025-01-31"})
+    assert [ranked.unranked for ranked in report.zones.markets] == [{}, {"FR": 0}]
+
+    shown = " ".join(text.get_text() for text in slides._zones_slide(report, report.zones).findobj(Text))
+    assert "but only FCR in NL" in shown
+    assert "FR (0 days)" in shown
+
+
+def test_a_report_says_why_the_mix_has_no_ranking():
+    zones = zones_with_a_mix({"DE-LU": "2025-02-28", "NL": "2025-01-31"}).zones
+    assert [ranked.market for ranked in zones.markets] == ["da"]
+    assert [notice.problem for notice in zones.all_notices] == ["Mix: too few days to rank NL (0 days)."]
 
 
 def test_only_months_within_the_span_are_whole():
