@@ -71,6 +71,13 @@ _BY_TABLE = {
         "volume_unit": TableColumn("string", "The unit of this row's volumes."),
         "eur_per_volume": TableColumn("number", "The revenue for each unit of volume.", "EUR/volume_unit"),
     },
+    layout.BRIDGE_TABLE: {
+        "market": _WHOLE_MARKET,
+        "against": TableColumn("yearmonth", "The month that it is compared with. Never add up the rows of two."),
+        "stream": TableColumn("string", "The part of the market's revenue that changed."),
+        "effect": TableColumn("string", "What changed: price or volume. It is total where the two are not told apart."),
+        "eur_per_mw_year": TableColumn("number", "The effect on the annualised revenue.", _PER_MW_YEAR),
+    },
     layout.PRICE_STATISTICS: {
         **{name: TableColumn("number", f"{entry.label}.", entry.unit) for name, entry in STATISTICS.items()},
         **{

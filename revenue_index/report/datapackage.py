@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from revenue_index.config.site import is_web_address
@@ -10,6 +10,7 @@ from revenue_index.output import json_bytes
 from revenue_index.report import wording
 from revenue_index.report.columns import describe_column
 from revenue_index.report.imprint import Imprint, utc_stamp
+from revenue_index.report.month.tables import BRIDGE_COLUMNS
 from revenue_index.report.page.downloads import describe_downloads
 from revenue_index.report.page.sources import list_sources
 from revenue_index.results import layout
@@ -26,12 +27,16 @@ _PRIMARY_KEYS = {
     layout.PRICE_STATISTICS: ["month"],
     layout.ZONE_TABLE: ["zone", "battery", "market"],
     layout.LONG_TABLE: ["zone", "battery", "market", "stage", "day"],
+    layout.BRIDGE_TABLE: ["month", "battery", "market", "against", "stream", "effect"],
 }
 
 
-def datapackage_bytes(imprint: Imprint, files: Mapping[str, bytes]) -> bytes:
-    """Describe each table among a folder's files, with the publisher, the licence and the sources of the prices."""
+def datapackage_bytes(imprint: Imprint, files: Mapping[str, bytes], months: Sequence[str]) -> bytes:
+    """Describe a folder's tables and those of its monthly reports, with the publisher, the licence and the sources."""
     tables = {name: about for name, about in describe_downloads(files).items() if name.endswith(".csv")}
+    resources = [_table_resource(name, about, files[name]) for name, about in tables.items()]
+    resources += [_bridge_resource(month) for month in months]
+
     package = {
         "profile": "tabular-data-package",
         "name": f"revenue-index-{imprint.link.lower()}".rstrip("-/"),
@@ -44,7 +49,7 @@ def datapackage_bytes(imprint: Imprint, files: Mapping[str, bytes]) -> bytes:
             {"title": source.name, **_path_if_on_the_web(source.url), "terms": source.terms}
             for source in list_sources(imprint.summaries)
         ],
-        "resources": [_resource(name, about, files[name]) for name, about in tables.items()],
+        "resources": resources,
     }
     return json_bytes(package)
 
@@ -74,22 +79,36 @@ def _licence(licence: str) -> dict[str, str]:
     return {"name": name or "other", "title": licence}
 
 
-def _resource(name: str, about: str, content: bytes) -> dict[str, Any]:
+def _table_resource(name: str, about: str, content: bytes) -> dict[str, Any]:
     """Describe one table, by the columns that its file really has."""
     heading = io.BytesIO(content).readline().decode("utf-8-sig").strip()
-    schema: dict[str, Any] = {"fields": [_field(name, column) for column in heading.split(",")]}
-    if name in _PRIMARY_KEYS:
-        schema["primaryKey"] = _PRIMARY_KEYS[name]
+    resource = _resource(name.removesuffix(".csv"), name, about, _schema(name, heading.split(",")))
+    return resource | {"bytes": len(content)}
 
+
+def _bridge_resource(month: str) -> dict[str, Any]:
+    """Describe a monthly report's table. It is written apart from the package, so its size is not known here."""
+    path = layout.month_link(month) + layout.BRIDGE_TABLE
+    about = f"Why the revenue of {month} differs from that of the month before, and of the year before"
+    return _resource(f"bridge-{month}", path, about, _schema(layout.BRIDGE_TABLE, BRIDGE_COLUMNS))
+
+
+def _schema(table: str, columns: Sequence[str]) -> dict[str, Any]:
+    schema: dict[str, Any] = {"fields": [_field(table, column) for column in columns]}
+    if table in _PRIMARY_KEYS:
+        schema["primaryKey"] = _PRIMARY_KEYS[table]
+    return schema
+
+
+def _resource(name: str, path: str, about: str, schema: dict[str, Any]) -> dict[str, Any]:
     return {
         "profile": "tabular-data-resource",
-        "name": name.removesuffix(".csv"),
-        "path": name,
+        "name": name,
+        "path": path,
         "description": about,
         "format": "csv",
         "mediatype": "text/csv",
         "encoding": "utf-8",
-        "bytes": len(content),
         "dialect": {"delimiter": ",", "doubleQuote": True, "lineTerminator": "\n"},
         "schema": schema,
     }

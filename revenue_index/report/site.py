@@ -154,7 +154,7 @@ def site_files(
 
     if imprint is not None:
         files[MANIFEST] = _manifest(summary, imprint, files)
-        files[DATAPACKAGE] = datapackage_bytes(imprint, files)
+        files[DATAPACKAGE] = datapackage_bytes(imprint, files, summary.reported_months if summary else [])
     files[WORKBOOK] = workbook
     files["index.json"] = json_bytes(figures)
     files["index.html"] = page_bytes(summary, ranking, figures, files, is_within_site=not is_top, imprint=imprint)
