@@ -96,7 +96,7 @@ def update_site(layout: Layout, contents: Mapping[str, ZoneContent], site: SiteS
     in_order = {zone: contents[zone] for zone in ZONES if zone in contents}
     contents = {zone: content.with_months() for zone, content in _warn_of_unlike_settings(in_order, log).items()}
     summaries = {zone: content.summary for zone, content in contents.items()}
-    reporter = MonthReporter(summaries)
+    reporter = MonthReporter(summaries, site)
 
     with _site_or_draft(layout) as target, closing(Jobs()) as jobs:
         writer = _SiteWriter(layout, target, site, jobs, list(summaries.values()))

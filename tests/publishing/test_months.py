@@ -1,9 +1,12 @@
 """A publication's monthly reports, and the volumes behind them."""
 
+import json
 import shutil
 import sqlite3
 from contextlib import closing
 
+import frictionless
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -82,6 +85,32 @@ def test_the_page_links_to_each_month(night, tmp_path):
     for address in ("months/2025-01/index.html", "months/2025-02/index.html", "months/2025-02/month.xlsx"):
         assert f'href="{address}"' in page
         assert (tmp_path / "out/site" / address).is_file()
+
+
+def test_the_data_package_describes_each_month_s_bridge(night, tmp_path):
+    night("2025-02-28")
+    package = tmp_path / "out/site/datapackage.json"
+    assert frictionless.validate(str(package)).flatten(["type"]) == []
+
+    resources = {resource["name"]: resource for resource in json.loads(package.read_text())["resources"]}
+    assert resources["bridge-2025-01"]["path"] == "months/2025-01/bridge.csv"
+    fields = {field["name"]: field for field in resources["bridge-2025-02"]["schema"]["fields"]}
+    assert all(field["description"] for field in fields.values())
+    assert fields["eur_per_mw_year"]["unit"] == "EUR/MW/year"
+
+
+def test_the_reports_follow_the_title_and_the_publisher_which_stay_text(night, tmp_path):
+    night("2025-02-28")
+    settings = ri.Settings(site={"title": "=Open <b>Index", "publisher": "Smith & Sons"})
+    assert night("2025-02-28", settings=settings) == ["2025-01", "2025-02"]
+
+    folder = tmp_path / "out/site/months/2025-02"
+    page = (folder / "index.html").read_text(encoding="utf-8")
+    assert page.count("=Open &lt;b&gt;Index, Germany") == 2  # in the title, and above the heading
+    assert "Published by Smith &amp; Sons" in page
+    heading = openpyxl.load_workbook(folder / "month.xlsx")["Summary"]["A1"]
+    assert heading.value.startswith("=Open <b>Index, Germany")
+    assert heading.data_type == "s"
 
 
 def test_a_withdrawal_reaches_the_reports_and_they_are_rebuilt_the_same_without_prices(night, data, tmp_path):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from revenue_index.config.site import SiteSettings
 from revenue_index.errors import InputError
 from revenue_index.names import choose
 from revenue_index.notices import Notice, texts
@@ -38,11 +39,13 @@ class MonthReport:
     versions: str
     generated: bool
     exact: bool
+    index_name: str
+    publisher: str  # empty if none is named
 
     @property
     def title(self) -> str:
         """Return the report's title."""
-        return f"{wording.INDEX_NAME}, {ZONES[self.zone].label}: {self.figures.month.words}"
+        return f"{self.index_name}, {ZONES[self.zone].label}: {self.figures.month.words}"
 
     @property
     def notices(self) -> list[Notice]:
@@ -72,7 +75,8 @@ class PageLinks:
 class MonthReporter:
     """Puts the reports of some zones together. What they share is worked out once."""
 
-    def __init__(self, summaries: Mapping[str, ZoneSummary]) -> None:
+    def __init__(self, summaries: Mapping[str, ZoneSummary], site: SiteSettings | None = None) -> None:
+        self._site = site or SiteSettings()
         self._histories = {zone: ZoneHistory(summary) for zone, summary in summaries.items()}
         self._zones: dict[tuple[str, Month], MonthZones | None] = {}
 
@@ -110,6 +114,8 @@ class MonthReporter:
             versions=wording.versions(summary),
             generated=summary.generated,
             exact=summary.exact,
+            index_name=self._site.title or wording.INDEX_NAME,
+            publisher=self._site.publisher,
         )
 
     def _compared_zones(self, battery: str, month: Month) -> MonthZones | None:
