@@ -54,9 +54,10 @@ from revenue_index.zones import ZONES, zone_named
 if TYPE_CHECKING:
     from revenue_index.prices.read.cells import Sheet
 
+# Version 4 has hashes of more tables, and its notices have fields that earlier releases would silently drop.
 # Version 3 says whether the values are exact, and keeps the warnings as data too.
 # Version 2 names the zone. Version 1 counted a wholesale day of only zeros as priced.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _REMEDY = "Restore it, or write the result again with `revenue-index run`."
 _MISSING_IN_HASH = -(2.0**62)  # stands for a missing value, and is far from any real one
 _BID_COUNTS = ["bids", "accepted"]

@@ -18,7 +18,7 @@ from revenue_index.results.layout import DAILY, LONG_TABLE, MANIFEST, MONTHLY, S
 from revenue_index.results.store import DayPrices, Definition, Store, prices_behind, with_values
 from revenue_index.versions import PACKAGE_VERSION
 
-FORMAT_VERSION = 4  # it follows the result folder's 3, so that an earlier release refuses it as too new
+FORMAT_VERSION = 4  # sites had none before, but a release that knows only results must refuse it as too new
 ZONE_FILES = (MANIFEST, DAILY, MONTHLY, YEARLY)  # what a check needs of each zone
 
 Fingerprints = dict[str, dict[str, str]]  # by market and day

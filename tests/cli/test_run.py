@@ -38,7 +38,7 @@ def test_the_result_folder(cli, data, tmp_path):
     pd.testing.assert_frame_equal(daily, result.daily, check_dtype=False, atol=1e-6, rtol=0)
     manifest = json.loads((tmp_path / "out/manifest.json").read_text())
     assert manifest["inputs"]["da/prices.csv"] == hashlib.sha256((data / "da/prices.csv").read_bytes()).hexdigest()
-    assert manifest["format_version"] == 3
+    assert manifest["format_version"] == 4
     assert manifest["method_version"] == ri.METHOD_VERSION
     assert ri.Settings(**manifest["settings"]) == ri.Settings()
     annualised = [

@@ -149,7 +149,7 @@ def test_only_a_result_of_format_1_counts_days_of_zeros(zeros, cli, tmp_path, ve
         ri.compute(ri.load_prices(tmp_path / "zeros", settings=zeros), None, ["da", "ida1"], settings=zeros), out
     )
     manifest = json.loads((out / "manifest.json").read_text())
-    assert manifest["format_version"] == 3
+    assert manifest["format_version"] == 4
     manifest["format_version"], manifest["settings"]["files"] = version, {}
     manifest["inputs"]["fcr/unused.csv"] = "0" * 64
     write(out / "manifest.json", json.dumps(manifest))
