@@ -18,7 +18,7 @@ from revenue_index.prices.read.finding import overfull_rows, too_many_cells
 from revenue_index.prices.read.plan import AmbiguousError, FilePlan, Origin, at_line, place
 from revenue_index.prices.read.stamps import Cell, bad_date, is_near_quarter_hour
 from revenue_index.prices.read.table import Table
-from revenue_index.prices.read.values import bad_number, currency_in_cell
+from revenue_index.prices.read.values import bad_number, currency_in_cell, fitting_decimals
 
 _USUAL_MAX_BAD_ROWS = 2
 # With a larger share of bad rows, the table is misunderstood rather than damaged.
@@ -36,6 +36,35 @@ def without_overfull_rows(table: Table, plan: FilePlan) -> Table:
 
 
 def without_bad_times(table: Table, date: int, clock: int | None, plan: FilePlan) -> Table:
+    """Leave out the odd row whose time is bad, and any day whose times cannot be told without a bad row."""
+    table = _without_unreadable_times(table, date, clock, plan)
+    if table.bad_rows and table.layout == "rows" and clock is not None and clocks.is_numbered(table, clock):
+        return _without_doubtful_clock_changes(table, date, clock, plan.settings.date_system)
+    return table
+
+
+def _without_doubtful_clock_changes(table: Table, date: int, clock: int, date_system: int | None) -> Table:
+    """Leave out each day of a clock change to which a bad row may belong.
+
+    Only such a day's whole count of periods shows how they are numbered, so a gap could move its prices by an hour.
+    """
+    days = clocks.column_dates(table, date, date_system).either_s // calendar.DAY_S
+    numbers = clocks.period_numbers(table, clock)
+    changing_days = days[clocks.may_change_clock(days)]
+
+    bad_table = replace(table, rows=list(table.bad_rows))
+    bad_dates_s = clocks.column_dates(bad_table, date, date_system).either_s
+    doubtful_days = []
+    for date_s, number in zip(bad_dates_s, clocks.period_numbers(bad_table, clock), strict=True):
+        if np.isnan(date_s) or is_outside_calendar(date_s):
+            possible_days = np.setdiff1d(days, days[numbers == number])
+        else:
+            possible_days = np.array([date_s // calendar.DAY_S])
+        doubtful_days += np.intersect1d(possible_days, changing_days).tolist()
+    return table.where(~np.isin(days, doubtful_days))
+
+
+def _without_unreadable_times(table: Table, date: int, clock: int | None, plan: FilePlan) -> Table:
     """Leave out the odd row whose date or time of day cannot be read, or cannot be a product's."""
     seconds = clocks.column_dates(table, date, plan.settings.date_system).either_s
     has_no_date = np.isnan(seconds)
@@ -65,7 +94,7 @@ def without_bad_prices(table: Table, columns: Sequence[int], plan: FilePlan) -> 
         numbers = table.try_numbers(column, decimal)
         beyond_limit = np.flatnonzero(np.abs(numbers.values) > MAX_PRICE).tolist()
         bad_cells += [(row, column) for row in (*numbers.bad_rows, *beyond_limit)]
-    if not _are_few(len(bad_cells), len(table.rows) * len(columns)):
+    if not _are_few(len(bad_cells), len(table.rows) * len(columns)) or _is_decimal_in_doubt(table, columns, decimal):
         return table
 
     row, column = min(bad_cells)
@@ -85,6 +114,17 @@ def without_bad_prices(table: Table, columns: Sequence[int], plan: FilePlan) -> 
     return replace(table, rows=rows)
 
 
+def _is_decimal_in_doubt(table: Table, columns: Sequence[int], decimal: str | None) -> bool:
+    """Tell whether a bad price may be right about the decimal mark, which would change prices such as 85,125."""
+    cells = [cell for column in columns for cell in table.column(column) if isinstance(cell, str)]
+    marks_by_cell = [fitting_decimals(cell) for cell in cells if "." in cell or "," in cell]
+    has_ambiguous_prices = any(len(marks) > 1 for marks in marks_by_cell)
+
+    votes = [marks[0] for marks in marks_by_cell if len(marks) == 1]
+    votes_against = len(votes) - votes.count(decimal or ".")
+    return has_ambiguous_prices and votes_against > _LARGEST_BAD_SHARE * len(votes)
+
+
 def _beyond_limit(cell: Cell, line: int) -> Notice:
     problem = f"the price {shown(cell)} is beyond the limit of ±{MAX_PRICE:,.0f}."
     return Notice("price_beyond_limit", problem, "Correct it, or leave the cell empty.", places=at_line(line))
@@ -95,7 +135,8 @@ def _are_few(bad_count: int, count: int) -> bool:
 
 
 def _without(table: Table, rows: list[int]) -> Table:
-    return table.where(~np.isin(np.arange(len(table.rows)), rows))
+    kept = table.where(~np.isin(np.arange(len(table.rows)), rows))
+    return replace(kept, bad_rows=[*table.bad_rows, *(table.rows[row] for row in rows)])
 
 
 def _tolerate(table: Table, rows: list[int], first_fault: Notice, plan: FilePlan) -> bool:

@@ -206,7 +206,7 @@ def _clock_change_hours(hours: Floats, dates: Readings, days_late: Ints, numberi
     has_changing_hour = rows["is_changing_hour"].transform("any").to_numpy()
 
     # On any other day, 23 numbered hours are a day that lacks its last.
-    may_change = np.logical_or(*map(_may_change_clock, days_either_way))
+    may_change = np.logical_or(*map(may_change_clock, days_either_way))
     is_short_day = may_change & (day_length_hours == FEWEST_HOURS) & has_changing_hour
     is_long_day = may_change & (day_length_hours == _MOST_HOURS)
     is_ahead = is_short_day & (hours >= _CHANGING_HOUR)
@@ -214,7 +214,7 @@ def _clock_change_hours(hours: Floats, dates: Readings, days_late: Ints, numberi
     return np.select([is_ahead, is_behind], [1, -1], default=0)
 
 
-def _may_change_clock(days: Floats) -> Bools:
+def may_change_clock(days: Floats) -> Bools:
     """Tell which days, counted from 1970, are the last Sunday of March or October."""
     dates = pd.DatetimeIndex(np.nan_to_num(days).astype(np.int64).astype("datetime64[D]"))
     is_last_sunday = (dates.day_of_week == _SUNDAY) & (dates.day >= _FIRST_DAY_OF_LAST_WEEK)

@@ -14,6 +14,7 @@ _UNIT = re.compile(
     r"^[\[(].*[\])]$|/ ?[mk]wh?|^(?:[mkg]wh?|eur|€|%|utc|ces?t|mes?z|units?|einheit|-)$|\(mw\)|yyyy|jjjj"
 )
 _ABOUT_ROWS = re.compile(r"price|preis|value|werte|unit|einheit|currency|währung|time|zeit|/ ?[mk]w", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#{3,}")  # such as #VALUE!, or a date in too narrow a column
 _ROWS_UNDER_TITLE = 5  # in which its headings are expected
 
 Rows = list[list[Cell]]
@@ -178,11 +179,16 @@ def _is_note(row: list[Cell], date: int) -> bool:
     is_footnote = cell[1:2] == ")"
     if cell[:1].isdigit() and not is_footnote:
         return False
-    if str(row[0]).startswith("#") and not is_missing(row[0]):
+    if _is_comment(row):
         return True
     if parse_stamp(cell):
         return False
     return bool(SUMMARY_WORDS.match(cell or str(row[0]))) or not any(map(is_number, row))
+
+
+def _is_comment(row: list[Cell]) -> bool:
+    first_cell = str(row[0])
+    return first_cell.startswith("#") and not is_missing(first_cell) and not _SPREADSHEET_ERROR.fullmatch(first_cell)
 
 
 def _footer(rows: Rows, date: int) -> str:

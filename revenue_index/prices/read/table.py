@@ -47,6 +47,7 @@ class Table:
     # "line 1" for the times above a grid. Its heading only serves the inference.
     derived_names: Mapping[int, str] = field(default_factory=dict)
     dropped_headings: Sequence[str] = ()  # of the columns that reshaping had no use for
+    bad_rows: Sequence[list[Cell]] = ()  # those that cannot be read, and are no longer among the rows
 
     @cached_property
     def keys(self) -> list[str]:

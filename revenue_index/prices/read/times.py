@@ -36,6 +36,7 @@ from revenue_index.prices.read.timezones import (
     assume_loose_timezone,
     auction_clock_s,
     infer_timezone,
+    keeps_german_time,
     place_stamps,
     timezone_in,
     timezone_in_title,
@@ -110,7 +111,7 @@ def _prefer_counted_periods(times: _Times) -> None:
     table = times.table
     plan = times.plan
     likely_timezone = times.known_timezone or times.local_time or TIMEZONE_NAME
-    if plan.is_decided("clock_column") or likely_timezone != TIMEZONE_NAME:
+    if plan.is_decided("clock_column") or not keeps_german_time(likely_timezone):
         return
     for column in table.find(_PERIOD_HEADING):
         misses_s = _missed_clock_changes_s(times, column)
@@ -118,7 +119,7 @@ def _prefer_counted_periods(times: _Times) -> None:
             continue
         # No clock has a 25th hour. But 23 hours may also be a day in UTC that lacks its last.
         has_25_hours = (misses_s < 0).any()
-        if has_25_hours or times.known_timezone:
+        if has_25_hours:
             plan.decide("clock_column", table.name(column))
             return
         raise _ask_which_clock(times, column, int(np.flatnonzero(misses_s)[0]))
@@ -322,7 +323,7 @@ def _take_starts_otherwise(times: _Times) -> None:
 
     auction_s = auction_clock_s(stamps, times.known_timezone)
     for clock_s in (stamps.wall_s, auction_s):
-        if _may_be_ends(clock_s):
+        if _may_be_ends(clock_s, times.table.lines, plan.bad_lines):
             as_starts = {"start": "gives whole auction days", "end": ""}
             raise AmbiguousError(
                 "the times run from just after midnight to midnight, so they may mark each product's end and not its "
@@ -340,9 +341,17 @@ def _starts_at_midnight(clock_s: Ints) -> bool:
     return bool(clock_s.min() % DAY_S == 0)
 
 
-def _may_be_ends(clock_s: Ints) -> bool:
+def _may_be_ends(clock_s: Ints, lines: list[int], bad_lines: list[int]) -> bool:
+    """Tell whether the times run from one product after midnight to midnight. A bad row may have held either."""
+
+    def is_beside_bad_row(row: np.intp) -> bool:
+        return any(abs(line - lines[row]) <= len(bad_lines) for line in bad_lines)
+
     starts_one_product_late = clock_s.min() % DAY_S in (QUARTER_S, HOUR_S, BLOCK_S)
-    return bool(len(clock_s) > 2 and starts_one_product_late and clock_s.max() % DAY_S == 0)
+    ends_at_midnight = clock_s.max() % DAY_S == 0
+    may_start_late = starts_one_product_late or is_beside_bad_row(clock_s.argmin())
+    may_end_at_midnight = ends_at_midnight or is_beside_bad_row(clock_s.argmax())
+    return bool(len(clock_s) > 2 and may_start_late and may_end_at_midnight)
 
 
 def _decide_timezone(times: _Times) -> None:

@@ -112,6 +112,12 @@ def timezone_in_title(title: str, local_time: str | None) -> str | None:
     return None
 
 
+def keeps_german_time(timezone: str) -> bool:
+    """Tell whether a time zone has the German clock in winter and in summer, as Europe/Madrid has."""
+    wall_s = np.array(["2025-01-15", "2025-07-15"], "datetime64[s]").astype(np.int64)
+    return np.array_equal(_localised_s(wall_s, timezone), _localised_s(wall_s, TIMEZONE_NAME))
+
+
 def assume_loose_timezone(
     named: str | None, heading: str, notes: str, stamps: Stamps, local_time: str | None, plan: FilePlan
 ) -> None:

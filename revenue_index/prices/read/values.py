@@ -60,11 +60,11 @@ def is_missing(cell: Cell) -> bool:
 def is_number(cell: Cell) -> bool:
     """Tell whether a cell holds a number, with either decimal mark."""
     if isinstance(cell, str):
-        return bool(_fitting_decimals(cell))
+        return bool(fitting_decimals(cell))
     return isinstance(cell, int | float | Decimal) and not isinstance(cell, bool)
 
 
-def _fitting_decimals(cell: str) -> list[str]:
+def fitting_decimals(cell: str) -> list[str]:
     """List the decimal marks with which a text is a number."""
     text = _bare(cell)
     return [decimal for decimal, pattern in _NUMBER_PATTERNS.items() if pattern.fullmatch(text)]
@@ -90,7 +90,7 @@ def infer_decimal(cells: Sequence[Cell], lines: Sequence[int], plan: FilePlan, u
     for cell in cells:
         if not (isinstance(cell, str) and ("." in cell or "," in cell)):
             continue
-        decimals = _fitting_decimals(cell)
+        decimals = fitting_decimals(cell)
         if len(decimals) > 1:
             ambiguous_cells.append(cell)
         else:

@@ -90,11 +90,80 @@ def test_a_bad_row_of_activation_prices_is_not_taken_for_a_quarter_without_calls
 @pytest.mark.parametrize("span", [("2025-03-29", "2025-03-31"), ("2024-10-26", "2024-10-28")])
 def test_a_lost_row_moves_no_other_numbered_hour(read, span):
     prices = noise(*span, "h")
-    numbers = prices.groupby(prices.index.date).cumcount() + 1
-    table = [["date", "hour", "EUR/MWh"], *([at.date(), numbers[at], price] for at, price in prices.items())]
+    table = [["date", "hour", "EUR/MWh"], *numbered(prices)]
     truth = {at.timestamp(): price for at, price in prices.items()}
     for row in random.Random(1).sample(range(30, 46), 4):
         damaged = [*table[:row], ["", *table[row][1:]], *table[row + 1 :]]
         rows = read(text(damaged), timezone="Europe/Berlin")
-        assert len(rows.start_s) == len(prices) - 1
+        assert complete_days(rows) == dict.fromkeys(span, 24)
         assert rows.values[:, 0].tolist() == [truth[start_s] for start_s in rows.start_s.tolist()]
+
+
+SPRING = noise("2025-03-29", "2025-03-31", "h")
+AUTUMN = noise("2024-10-26", "2024-10-28", "h")
+
+
+def numbered(prices):
+    numbers = prices.groupby(prices.index.date).cumcount() + 1
+    return [[at.date(), numbers[at], price] for at, price in prices.items()]
+
+
+def with_filler(rows):
+    """Number the spring day up to 24, with its second hour's price again in the hour that it skips."""
+    later = [[day, number + 1, price] for day, number, price in rows[25:47]]
+    return [*rows[:26], *later, *rows[47:]]
+
+
+@pytest.mark.parametrize("damage", [lambda row: ["", *row[1:]], lambda row: [*row, 5]], ids=["no date", "overfull"])
+@pytest.mark.parametrize(
+    ("prices", "rows", "lost"),
+    [
+        (SPRING, with_filler(numbered(SPRING)), 47),
+        (SPRING, numbered(SPRING), 26),
+        (SPRING, numbered(SPRING), 46),
+        (AUTUMN, numbered(AUTUMN), 48),
+    ],
+    ids=["24th beside a filler", "3rd of 23", "23rd of 23", "25th of 25"],
+)
+def test_a_lost_row_that_tells_how_a_clock_change_is_numbered_costs_that_day(read, prices, rows, lost, damage):
+    damaged = [*rows[:lost], damage(rows[lost]), *rows[lost + 1 :]]
+    result = read(text([["date", "hour", "EUR/MWh"], *damaged]), timezone="Europe/Berlin")
+    assert result.values[:, 0].tolist() == [*prices[:24], *prices[-24:]]
+    assert codes(result) == ["bad_rows"]
+
+
+def test_a_lost_row_of_another_day_leaves_the_clock_change_alone(read):
+    rows = numbered(AUTUMN)
+    rows[23][0] = ""
+    result = read(text([["date", "hour", "EUR/MWh"], *rows]), timezone="Europe/Berlin")
+    assert complete_days(result) == {"2024-10-27": 25, "2024-10-28": 24}
+
+
+@pytest.mark.parametrize("line", [2, 73])
+def test_a_lost_first_or_last_row_does_not_pass_ends_off_as_starts(read, refusal, line):
+    content = with_lines(local(DAYS.shift(freq="h"), "%F %R", "time (CET/CEST),EUR/MWh"), {line: ",50"})
+    assert first_advice(refusal(content)) == {"stamps": "end"}
+    assert len(complete_days(read(content, stamps="end"))) == 2
+
+
+@pytest.mark.parametrize("line", [2, 73])
+def test_a_lost_first_or_last_start_raises_no_question(read, line):
+    content = with_lines(local(DAYS, "%F %R", "time (CET/CEST),EUR/MWh"), {line: ",50"})
+    assert len(complete_days(read(content))) == 2
+
+
+def test_a_row_is_not_left_out_if_it_casts_doubt_on_the_decimal_mark(refusal):
+    rows = [[at.isoformat(), f"{80 + at.hour},125"] for at in DAYS.index]
+    rows[3][1] = "0,125"
+    rows[30][1] = "12.5"
+    content = "\n".join(";".join(row) for row in [["start", "EUR/MWh"], *rows])
+    assert refusal(content).code == "bad_number"
+
+
+@pytest.mark.parametrize("error", ["#VALUE!", "#BEZUG!", "#NAME?", "########"])
+def test_a_spreadsheet_error_in_place_of_a_time_is_a_bad_row_and_no_comment(read, error):
+    calls = noise("2025-02-03", "2025-02-05")
+    table = [["start", "pos_eur_per_mwh", "neg_eur_per_mwh"], *([at.isoformat(), p, p - 9] for at, p in calls.items())]
+    rows = read(with_lines(text(table), {2 + 96 + 16: f"{error},50,60"}), market="afrr_energy")
+    assert complete_days(rows, "afrr_energy") == {"2025-02-03": 96, "2025-02-05": 96}
+    assert codes(rows) == ["bad_rows"]

@@ -54,7 +54,8 @@ def test_periods_are_advised_over_a_derived_time_in_spring(read, refusal, first_
     prices = noise(first_day, "2026-03-29")
     content = with_derived_times(prices, "15min", "Period")
     assert_prices(read(content, "ES", **first_advice(refusal(content, "ES"))), prices)
-    assert_prices(read(content, "ES", timezone="Europe/Berlin"), prices)
+    for timezone in ("Europe/Berlin", "Europe/Madrid"):
+        assert first_advice(refusal(content, "ES", timezone=timezone)) == {"clock_column": "Period"}
 
 
 @pytest.mark.parametrize(("step", "heading"), [("1h", "Hour"), ("15min", "Periodo")])

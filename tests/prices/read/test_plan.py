@@ -213,6 +213,7 @@ def test_counted_hours_beside_a_wrong_time_lose_no_hour(read, refusal):
     rows = ([at.date(), count + 1, prices[at], f"{at.date()} {count:02}:00"] for at, count in counts.items())
     content = text([["date", "hour", "EUR/MWh", "datetime"], *rows])
     assert_prices(read(content, "ES", **first_advice(refusal(content, "ES"))), prices)
+    assert first_advice(refusal(content, "PT", timezone="Europe/Berlin")) == {"clock_column": "hour"}
 
 
 @pytest.mark.parametrize(("shift", "reports"), [(0, 0), (5, 1)])
