@@ -24,6 +24,9 @@ MAX_JSON_VALUES = 3_000_000
 MAX_XML_ELEMENTS = 2_000_000
 MAX_ARCHIVED_FILES = 5_000
 
+USUAL_ENCODING = "utf-8"
+_WINDOWS_WESTERN = "cp1252"
+
 _BYTES_PER_MB = 10**6
 # How much of a file's start is looked at to tell its encoding, and its format.
 _ENCODING_SAMPLE_BYTES = 200
@@ -66,8 +69,8 @@ def _read_within_limit(path: Path, max_mb: int) -> bytes:
     raise InputError(f"larger than the limit of {max_mb} MB.", remedy, code="too_large", file=str(path))
 
 
-def _encoding(content: bytes) -> str:
-    """Tell the encoding from a byte-order mark, or from where the zero bytes are. By default it is UTF-8."""
+def infer_encoding(content: bytes) -> str:
+    """Tell a text's encoding. What is not Unicode is taken as Windows' Western code page."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
@@ -79,19 +82,27 @@ def _encoding(content: bytes) -> str:
         return "utf-16-le"
     if sample[::2].count(0) > half_of_characters:
         return "utf-16-be"
-    return "utf-8"
 
-
-def decode(content: bytes) -> str:
-    """Decode a file's content, with Unix line ends. What is not Unicode is taken as Windows' Western code page."""
-    encoding = _encoding(content)
     try:
-        text = content.decode(encoding)
+        content.decode(USUAL_ENCODING)
+    except UnicodeDecodeError:
+        return _WINDOWS_WESTERN
+    return USUAL_ENCODING
+
+
+def decode(content: bytes, stated_encoding: str | None = None) -> str:
+    """Decode a file's content, with Unix line ends. Its encoding is inferred, unless it is stated."""
+    encoding = stated_encoding or infer_encoding(content)
+    # Windows' Western code page is the last resort, so a letter that it lacks must not cost the file.
+    errors = "replace" if encoding == _WINDOWS_WESTERN else "strict"
+    try:
+        text = content.removeprefix(codecs.BOM_UTF8).decode(encoding, errors)
     except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            problem = f"byte {error.start}: the text is damaged."
-            raise InputError(problem, "Save or download it again.", code="damaged_text") from None
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        place = f"byte {error.start}"
+        if stated_encoding:
+            remedy = "Correct the setting encoding, or narrow its pattern."
+            raise InputError(f"{place}: the text is not in {encoding}.", remedy, code="setting_misfit") from None
+        raise InputError(f"{place}: the text is damaged.", "Save or download it again.", code="damaged_text") from None
     if "\0" in text:
         raise InputError(
             "this is not a text file, or it is damaged.", "Save or download it again.", code="damaged_text"

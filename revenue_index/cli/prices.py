@@ -335,6 +335,8 @@ def convert(
         bool | None, switch("--repeated-blocks/--no-repeated-blocks", "Whether short rows repeat a block's price.")
     ] = None,
     max_bad_rows: Annotated[int | None, option("COUNT", "How many unreadable rows cost only their days.")] = None,
+    encoding: Annotated[str | None, option("NAME", "Of a text file, like utf-8 or cp1250.")] = None,
+    series: Annotated[options.Texts, option("FIELDS", "Which series of a JSON file. Repeatable.")] = None,
 ) -> None:
     """Print a file of prices as the plain table, or explain how it is read."""
     arguments = dict(locals())  # each option has the name of its setting
@@ -346,6 +348,7 @@ def convert(
     given = {name: arguments[name] for name in FileSettings.model_fields}
     given["zeros_are_real"] = zeros_are_real or None
     given["rows"] = _row_filter(rows) if rows else None
+    given["series"] = series or None
     given["heading_row"] = _heading_rows(heading_row) if heading_row else None
 
     settings = options.Common(config=config).settings(zone)

@@ -11,6 +11,10 @@ Unit = Literal[
     "EUR/MWh", "ct/kWh", "EUR/kWh", "EUR/MW", "EUR/MW/h",
     "W", "kW", "MW", "GW", "TW", "Wh", "kWh", "MWh", "GWh", "TWh",
 ]  # fmt: skip
+Encoding = Literal[
+    "utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32",
+    "cp1250", "cp1251", "cp1252", "cp1253", "cp1257", "cp850", "iso-8859-2", "iso-8859-15", "mac-roman",
+]  # fmt: skip
 Layout = Literal["rows", "times_in_columns", "days_in_columns", "dates_above_times"]
 _Line = Annotated[StrictInt, Field(ge=0)]
 
@@ -46,3 +50,5 @@ class FileSettings(Model):
     repeated_hour: Literal["upper_first", "lower_first"] | None = None  # in autumn, where the rows run newest first
     repeated_blocks: StrictBool | None = None  # whether shorter rows only repeat a reserve's price for their block
     max_bad_rows: Annotated[StrictInt, Field(ge=0)] | None = None  # that cost only their days, and not the file
+    encoding: Encoding | None = None  # of a text file
+    series: str | list[str] | None = None  # which of a JSON file's, each named by its fields, like "start, price"

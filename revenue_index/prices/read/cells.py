@@ -52,14 +52,14 @@ def is_binary_table(content: bytes) -> bool:
     return content.startswith((ZIP_MARK, _PARQUET_MARK, _OLD_EXCEL_MARK))
 
 
-def read_sheets(content: bytes, separator: str | None = None) -> list[Sheet]:
-    """Open a workbook, a Parquet file or a text. A text's separator is inferred, unless it is given."""
+def read_sheets(content: bytes, separator: str | None = None, encoding: str | None = None) -> list[Sheet]:
+    """Open a workbook, a Parquet file or a text. A text's separator and encoding are inferred, unless given."""
     content = decompressed(content)
     if content.startswith(_PARQUET_MARK):
         return [_parquet_sheet(content)]
     if is_binary_table(content):
         return [_with_lines_split(sheet, separator) for sheet in _workbook_sheets(content)]
-    return [text_sheet(decode(content), separator)]
+    return [text_sheet(decode(content, encoding), separator)]
 
 
 def _sheet(numbered_rows: Iterable[tuple[int, list[Cell]]]) -> Sheet:

@@ -3,18 +3,20 @@
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
-from revenue_index.errors import InputError
+from revenue_index.errors import InputError, shown, unknown_name
 from revenue_index.prices.read.cells import Sheet
-from revenue_index.prices.read.plan import RecordNumber
+from revenue_index.prices.read.plan import FilePlan, RecordNumber
 from revenue_index.prices.read.stamps import Cell, parse_stamp
 from revenue_index.text import check_size
 
 _DEEPEST = 8  # levels of nesting that are searched
 _MOST_LABELS = 20
+_BLOCKS_A_DAY = 6
+_SAMPLE_RECORDS = 200
 _JSON_LINES = re.compile(r"\s*\{.*\}\s*\n\{")
 
 Record = dict[str, Cell]
@@ -31,21 +33,47 @@ def parse_json(text: str) -> Any:
         raise InputError(problem, "Download it again.", code="damaged_file") from None
 
 
-def json_sheet(content: Any) -> Sheet | None:
-    """Turn the longest series into a sheet, if there is one. Text around it, like a currency, stands in every row."""
-    # Series with the same keys belong together, as when there is one for each day or each zone.
-    records_by_keys: dict[frozenset[str], list[Record]] = defaultdict(list)
-    for records, labels in _find_series(content, {}, 0):
+def find_series(content: Any) -> dict[str, list[Record]]:
+    """Find the series of dated records, named by their fields. Text around one, like a currency, joins each record."""
+    # Series with the same fields belong together, as when there is one for each day or each zone.
+    series: dict[str, list[Record]] = defaultdict(list)
+    for records, labels in _candidates(content, {}, 0):
         if _is_dated(records):
-            records_by_keys[frozenset(records[0])] += [labels | record for record in records]
-    if not records_by_keys:
-        return None
+            name = ", ".join(sorted(records[0]))
+            series[name] += [labels | record for record in records]
+    return dict(series)
 
-    longest = max(map(len, records_by_keys.values()))
+
+def infer_series(series: dict[str, list[Record]], plan: FilePlan) -> None:
+    """Choose the longest of several series, or all that are as long. Remark on it if another may hold products too."""
+    if len(series) < 2:
+        return
+    longest = max(map(len, series.values()))
+    names = [name for name, records in series.items() if len(records) == longest]
+    choice = names[0] if len(names) == 1 else tuple(names)
+
+    rivals = [name for name, records in series.items() if name not in names and _may_be_products(records)]
+    if rivals:
+        problem = f"it holds several series, and the longest is read, with the fields {shown(names[0])}."
+        plan.assume("series", [choice, *rivals], problem)
+    plan.decide("series", choice)
+
+
+def _may_be_products(records: list[Record]) -> bool:
+    """Tell whether records have several times within a day, unlike the means of days."""
+    stamps = (parse_stamp(cell) for record in records[:_SAMPLE_RECORDS] for cell in record.values())
+    times_of_day_s = {stamp.time_of_day_s for stamp in stamps if stamp}
+    return len(times_of_day_s) >= _BLOCKS_A_DAY
+
+
+def json_sheet(series: dict[str, list[Record]], wanted: str | Sequence[str] | None) -> Sheet:
+    """Turn the wanted series into one sheet, or all of them if none is named."""
+    names = [wanted] if isinstance(wanted, str) else wanted
     chosen = []
-    for records in records_by_keys.values():
-        if len(records) == longest:
-            chosen += records
+    for name in names or series:
+        if name not in series:
+            raise InputError(unknown_name("series", name, series), code="unknown_series")
+        chosen += series[name]
 
     headings = list(dict.fromkeys(key for record in chosen for key in record))
     check_size(len(chosen), len(chosen) * len(headings))
@@ -61,7 +89,7 @@ def _is_dated(records: list[Record]) -> bool:
     return any(parse_stamp(cell) for cell in records[0].values())
 
 
-def _find_series(content: Any, labels: Record, depth: int) -> Iterator[tuple[list[Record], Record]]:
+def _candidates(content: Any, labels: Record, depth: int) -> Iterator[tuple[list[Record], Record]]:
     """Yield every way to see records in the content, each with the text that stands around those records."""
     if depth > _DEEPEST:
         return
@@ -70,7 +98,7 @@ def _find_series(content: Any, labels: Record, depth: int) -> Iterator[tuple[lis
         yield [_flatten(item) for item in content if _is_nested(item)], labels
         for item in content:
             if isinstance(item, dict) and _holds_list(item, depth):
-                yield from _find_series(item, labels, depth + 1)
+                yield from _candidates(item, labels, depth + 1)
 
     elif isinstance(content, dict):
         labels = labels | _labels_in(content, depth)
@@ -80,7 +108,7 @@ def _find_series(content: Any, labels: Record, depth: int) -> Iterator[tuple[lis
             return
         for key, part in content.items():
             if _is_nested(part):  # its key may be all that names the zone or the market
-                yield from _find_series(part, labels | {f"key {depth + 1}": key}, depth + 1)
+                yield from _candidates(part, labels | {f"key {depth + 1}": key}, depth + 1)
 
 
 def _labels_in(content: dict[str, Any], depth: int) -> Record:

@@ -16,7 +16,7 @@ from revenue_index.arrays import Floats, Ints
 from revenue_index.catalogue import QUOTES
 from revenue_index.prices.read.file_rows import MAX_PRICE, SOURCE_COLUMN, START_COLUMN, FileRows, is_outside_calendar
 from revenue_index.prices.read.plan import FilePlan, Origin
-from revenue_index.text import check_texts, decode
+from revenue_index.text import USUAL_ENCODING, check_texts, decode, infer_encoding
 
 _UTC_OFFSET = re.compile(r"[+-]\d\d:\d\d")
 _UTC_OFFSET_LENGTH = len("+01:00")
@@ -28,9 +28,9 @@ _EXACT_NUMBERS = {"float_precision": "round_trip"} if _PANDAS_VERSION < (3, 1) e
 
 def read_content(content: bytes, market: str, plan: FilePlan) -> FileRows | None:
     """Read a file that is a plain table from its first byte. Give None for any other, as `read_csv` does."""
-    if not content.startswith(f"{START_COLUMN},".encode()):
+    if not content.startswith(f"{START_COLUMN},".encode()) or infer_encoding(content) != USUAL_ENCODING:
         return None
-    text = decode(content)
+    text = decode(content, USUAL_ENCODING)
     check_texts([text])
     return read_csv(text, market, plan)
 

@@ -16,7 +16,7 @@ from revenue_index.prices.read.cells import Sheet, is_binary_table, read_sheets,
 from revenue_index.prices.read.containers import decompressed, is_archive, is_packed, unpacked
 from revenue_index.prices.read.file_rows import FileRows, checked, each_once
 from revenue_index.prices.read.finding import check_widths, find_unchecked_table, read_table
-from revenue_index.prices.read.json_cells import json_sheet, parse_json
+from revenue_index.prices.read.json_cells import find_series, infer_series, json_sheet, parse_json
 from revenue_index.prices.read.long_table import read_long_table
 from revenue_index.prices.read.plan import Decision, FilePlan, Format, Origin
 from revenue_index.prices.read.reshape import infer_layout
@@ -32,7 +32,7 @@ from revenue_index.prices.sources import (
     regelleistung,
     smard,
 )
-from revenue_index.text import check_size, check_texts, decode, is_json, is_xml
+from revenue_index.text import USUAL_ENCODING, check_size, check_texts, decode, infer_encoding, is_json, is_xml
 from revenue_index.zones import Zone
 
 # The formats' readers, in the order in which they are asked. Each takes the content, the market, the zone and the
@@ -46,13 +46,24 @@ _BYTE_ORDER_MARK = "ï»¿"  # as Latin-1 shows it
 
 def read_any(content: bytes, market: str, options: FileSettings, zone: Zone, name: str = "") -> FileRows:
     """Read the rows of any supported file, with its plan. `name` only serves where the content cannot tell."""
-    rows = _read_content(decompressed(content), market, options, zone, name)
+    content = decompressed(content)
+    rows = _read_content(content, market, options, zone, name)
     if not rows.plan.decisions:
         rows = replace(rows, plan=FilePlan.from_format(publisher=rows.publisher))
+    if not is_binary_table(content):  # nor an archive
+        _note_encoding(content, options, rows.plan)
     if options.publisher is None:
         return rows
     rows.plan.decisions["publisher"] = Decision(options.publisher, Origin.SETTING)
     return replace(rows, publisher=options.publisher)
+
+
+def _note_encoding(content: bytes, options: FileSettings, plan: FilePlan) -> None:
+    """Add a text's encoding to its plan, unless it is UTF-8 as usual."""
+    plan.decide("encoding", options.encoding, Origin.SETTING)
+    inferred = infer_encoding(content)
+    if inferred != USUAL_ENCODING:
+        plan.decide("encoding", inferred, Origin.FILE if inferred.startswith("utf") else Origin.ASSUMED)
 
 
 def _read_content(content: bytes, market: str, options: FileSettings, zone: Zone, name: str) -> FileRows:
@@ -62,7 +73,7 @@ def _read_content(content: bytes, market: str, options: FileSettings, zone: Zone
     if is_binary_table(content):
         return _read_sheets(read_sheets(content, options.separator), market, options, zone, name)
 
-    text = decode(content)
+    text = decode(content, options.encoding)
     if not text or text.isspace():
         raise InputError("it is empty.", "Download it again, or remove it.", code="empty_file")
     check_texts([text])
@@ -122,21 +133,25 @@ def _read_price_table(table: Table, market: str, zone: Zone, plan: FilePlan) -> 
 
 
 def _read_json(content: Any, market: str, options: FileSettings, zone: Zone, name: str) -> FileRows:
-    """Read a publisher's JSON, or else its longest series."""
+    """Read a publisher's JSON, or else one of its series."""
     plan = FilePlan.from_settings(options)
     plan.file_name = name
     for reader in _JSON_READERS:
         if rows := reader(content, market, zone, plan):
             return rows
 
-    sheet = json_sheet(content)
-    if sheet is None:
+    series = find_series(content)
+    if not series:
         raise InputError(
             "this JSON holds no prices with their times.",
             "Give each price its time, like 2025-01-31T13:45+01:00, or move it out of the folder.",
             code="no_table",
         )
-    return replace(read_price_sheets([sheet], market, options, zone, name), lines=None)
+    infer_series(series, plan)
+    rows = read_price_sheets([json_sheet(series, plan.settings.series)], market, options, zone, name)
+    if plan.is_decided("series"):
+        rows.plan.decisions["series"] = plan.decisions["series"]
+    return replace(rows.with_notices(*plan.report()), lines=None)
 
 
 def _read_archive(content: bytes, market: str, options: FileSettings, zone: Zone) -> FileRows:

@@ -85,7 +85,7 @@ def load_series(path: Path, options: FileSettings, *, is_price: bool, name: str 
     """Read the series in the column that `options` names, or in the only one."""
     content = read_bytes(path)
     with about_file(path, name):
-        sheets = read_sheets(content, options.separator)
+        sheets = read_sheets(content, options.separator, options.encoding)
         series = read_table(sheets, options, partial(_read_series, is_price=is_price))
     return replace(series, notices=tuple(notice.in_file(path, name or path.name) for notice in series.notices))
 

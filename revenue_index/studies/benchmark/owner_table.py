@@ -65,7 +65,7 @@ def read_owner_table(
         if isinstance(source, pd.DataFrame):
             sheets = [frame_sheet(source)]
         else:
-            sheets = read_sheets(read_bytes(Path(source)), options.separator)
+            sheets = read_sheets(read_bytes(Path(source)), options.separator, options.encoding)
         return read_table(sheets, options, read_with_report, find=find)
 
 

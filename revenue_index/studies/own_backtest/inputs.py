@@ -156,7 +156,7 @@ def _read_file(path: Path, role: Role, zone: Zone, settings: Settings) -> FileRo
 def _own_columns_in_file(path: Path, role: Role, zone: Zone, options: FileSettings) -> dict[str, str]:
     """Look for a file's own columns. A file without a plain table is left to the reader, to read or to refuse."""
     try:
-        table = find_any_table(read_sheets(read_bytes(path), options.separator), options)
+        table = find_any_table(read_sheets(read_bytes(path), options.separator, options.encoding), options)
     except InputError:
         return {}
     with about_file(path):

@@ -1,8 +1,10 @@
 """The plan shows each guess about a file's layout and clock, and a setting overrules it."""
 
 import io
+import json
 import tomllib
 from datetime import date
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -12,7 +14,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from revenue_index.prices.inspection import reading_plan
 from revenue_index.prices.read.plan import Origin
 from tests.helpers import noise, write
-from tests.prices.read.tables import HOURS, NEG, POS, assert_prices, codes, grid, local, text
+from tests.prices.read.tables import HOURS, NEG, POS, assert_prices, codes, first_advice, grid, local, text
 
 BY_DAY = grid(HOURS, range(1, 25))
 PIVOT = [
@@ -154,6 +156,61 @@ def test_a_workbook_may_count_its_days_from_1904(read, is_formatted):
     assert decided(rows)["date_system"] == 1904
 
 
+@pytest.mark.parametrize("sheet", ["Serial", "Formatted"])
+@pytest.mark.parametrize("suffix", ["xls", "ods"])
+def test_other_kinds_of_workbook_may_count_their_days_from_1904(read, suffix, sheet):
+    # LibreOffice saved these made-up prices. In the sheet Serial, the first time is the number 44209.
+    rows = read(Path(__file__).with_name(f"days_from_1904.{suffix}").read_bytes(), sheet=sheet)
+    hours = pd.date_range("2025-01-14", periods=24, freq="h", tz="Europe/Berlin")
+    assert_prices(rows, pd.Series(range(50, 74), hours, dtype=float))
+    assert decided(rows)["date_system"] == 1904
+
+
 def test_the_date_system_can_be_set_for_a_text_file(read):
     rows = ([(at.date() - date(1904, 1, 1)).days + at.hour / 24, price] for at, price in HOURS.items())
     assert_prices(read(text([["start", "EUR/MWh"], *rows]), date_system=1904), HOURS)
+
+
+def test_the_encoding_is_assumed_and_can_be_set(read, refusal):
+    table = [["start", "price_eur_per_mwh", "source"], *([at.isoformat(), p, "Giełda"] for at, p in HOURS.items())]
+    content = text(table).encode("cp1250")
+    assert read(content).plan.decisions["encoding"] == ("cp1252", Origin.ASSUMED)
+
+    rows = read(content, encoding="cp1250")
+    assert_prices(rows, HOURS)
+    assert rows.publisher == "Giełda"
+    assert refusal(content, encoding="utf-8").code == "setting_misfit"
+    assert read(text(table).encode("utf-16")).plan.decisions["encoding"] == ("utf-16", Origin.FILE)
+
+
+def records(prices, time):
+    return [{time: at.isoformat(), "EUR/MWh": price} for at, price in prices.items()]
+
+
+def test_the_longest_series_in_json_is_assumed_and_another_can_be_set(read, refusal):
+    longer = noise("2025-02-03", "2025-02-12", "h")
+    content = json.dumps({"a": records(HOURS, "start"), "b": records(longer, "from")})
+    rows = read(content)
+    assert_prices(rows, longer)
+    assert rows.plan.decisions["series"] == ("EUR/MWh, from", Origin.ASSUMED)
+    assert read(content, **first_advice(*rows.notices)).notices == ()
+
+    assert_prices(read(content, series="EUR/MWh, start"), HOURS)
+    assert refusal(content, series="start").code == "unknown_series"
+
+
+def test_daily_means_beside_a_series_in_json_raise_no_doubt(read):
+    means = noise("2025-02-03", "2025-02-12", "h").resample("D").mean()
+    rows = read(json.dumps({"a": records(HOURS, "start"), "b": records(means, "day")}))
+    assert_prices(rows, HOURS)
+    assert rows.plan.decisions["series"] == ("EUR/MWh, start", Origin.FILE)
+    assert rows.notices == ()
+
+
+def test_series_in_json_that_are_equally_long_are_read_together(read):
+    rival = records(HOURS[:24], "from")
+    with_notes = [{"start": at.isoformat(), "EUR/MWh": price, "note": ""} for at, price in HOURS.items()]
+    content = json.dumps({"a": records(HOURS, "start"), "b": with_notes, "c": rival})
+    rows = read(content)
+    assert_prices(rows, HOURS)
+    assert first_advice(*rows.notices) == {"series": ["EUR/MWh, start", "EUR/MWh, note, start"]}

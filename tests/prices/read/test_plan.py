@@ -448,7 +448,7 @@ def test_a_file_in_the_cache_imports_no_reader(tmp_path):
     code = f"import sys, revenue_index as ri; ri.load_prices({str(tmp_path)!r}); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     readers = {name.rpartition(".")[2] for name in modules if re.search(r"prices\.(read|sources)\.", name)}
-    assert readers == {"cache", "file", "file_rows", "plan"}
+    assert readers == {"cache", "file", "file_rows", "plain_csv", "plan"}
 
 
 def test_a_negative_price_without_a_unit_of_its_own_is_reported(read):
