@@ -37,7 +37,15 @@ def month_notes(history: ZoneHistory, figures: MonthFigures) -> list[MonthNote]:
     """List the notes on the markets that the report shows in full, the weightiest first."""
     results = [shown.result for shown in figures.shown]
     notes = list(_other_headline_notes(history, figures))
-    for find_notes in (_missing_day_notes, _dominant_day_notes, _product_notes, _volume_notes, _hindsight_notes):
+    finders = (
+        _missing_day_notes,
+        _settings_notes,
+        _dominant_day_notes,
+        _product_notes,
+        _volume_notes,
+        _hindsight_notes,
+    )
+    for find_notes in finders:
         for result in results:
             notes += find_notes(history, result)
     return notes
@@ -83,6 +91,29 @@ def _missing_day_notes(history: ZoneHistory, result: MarketMonth) -> Iterator[Mo
             brief = f"{month.short_words} has {count}."
         code = "thin_month" if figure.is_thin else "missing_days"
         yield MonthNote(Notice(code, problem, days=days), brief, result.market, (month,))
+
+
+def _settings_notes(history: ZoneHistory, result: MarketMonth) -> Iterator[MonthNote]:
+    """Name each compared month from which the change may come from a publication's new settings."""
+    earlier_days: set[str] = set()
+    for notice in history.summary.notices:
+        if notice.code == "earlier_settings":
+            earlier_days.update(notice.days)
+    if not earlier_days:
+        return
+
+    for bridge in result.bridges:
+        days: set[str] = set()
+        for month in (bridge.before.month, bridge.after.month):
+            has_value = ~np.isnan(history.by_day(result.battery, result.market, month))
+            days.update(calendar.iso_days(month.days[has_value]))
+        if days & earlier_days and days - earlier_days:
+            problem = (
+                "Some values stand under earlier settings or an earlier method version, "
+                f"which may be part of the change on {bridge.before.month.words}."
+            )
+            brief = "Some values stand under earlier settings."
+            yield MonthNote(Notice("mixed_settings", problem), brief, result.market, (bridge.before.month,))
 
 
 def _dominant_day_notes(history: ZoneHistory, result: MarketMonth) -> Iterator[MonthNote]:

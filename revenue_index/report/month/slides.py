@@ -28,7 +28,7 @@ from revenue_index.results.month.changes import Bridge
 from revenue_index.results.month.dates import Month
 from revenue_index.results.month.figures import ShownMarket
 from revenue_index.results.month.zones import MonthZones
-from revenue_index.zones import ZONES
+from revenue_index.zones import GERMANY, ZONES
 
 # 1920 by 1080 pixels, with letters that can be read from the back of a room.
 _WIDTH_INCHES = 8.0
@@ -99,7 +99,15 @@ def _briefs(report: MonthReport, market: str, months: Iterable[Month]) -> list[s
     """List the notes on these months of a market in a few words each, and last what the market assumes."""
     wanted = set(months)
     briefs = [note.brief for note in report.notes if note.market == market and wanted.intersection(note.months)]
-    return [*briefs, _assumption(market)]
+    return [*briefs, _assumption(market), *_reserve_assumptions(report)]
+
+
+def _reserve_assumptions(report: MonthReport) -> list[str]:
+    """Say whose rules another country's reserves are valued under, and which of them are sold."""
+    if not any(notice.code == "foreign_reserve_rules" for notice in report.caveats):
+        return []
+    sold = [notice.problem for notice in report.caveats if notice.code == "reserves_sold"]
+    return [f"{GERMANY.label}'s rules are assumed.", *sold]
 
 
 def _assumption(market: str) -> str:

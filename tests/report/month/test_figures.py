@@ -1,5 +1,7 @@
 """A month's figures: its bridges, its rank, its notes and its sentences."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from matplotlib.text import Text
 from pytest import approx
 
 import revenue_index as ri
+from revenue_index.notices import Notice
 from revenue_index.report.month import slides, words
 from revenue_index.report.month.content import MonthReporter, month_headlines
 from revenue_index.report.month.steps import WaterfallStep, axis_limits
@@ -37,6 +40,10 @@ def fcr_prices(price_by_month, without=()):
 
 def fcr_result(prices, zone="DE-LU"):
     return ri.compute(ri.make_prices(fcr=prices, zone=zone), "2h2c", "fcr")
+
+
+def slide_words(figure):
+    return " ".join(text.get_text() for text in figure.findobj(Text))
 
 
 def codes(report):
@@ -212,7 +219,7 @@ def test_the_zones_slide_names_unlike_reserves_and_a_zone_whose_values_have_stop
     report = zones_with_a_mix({"DE-LU": "2025-02-28", "NL": "2025-02-28", "FR": "2025-01-31"})
     assert [ranked.unranked for ranked in report.zones.markets] == [{}, {"FR": 0}]
 
-    shown = " ".join(text.get_text() for text in slides._zones_slide(report, report.zones).findobj(Text))
+    shown = slide_words(slides._zones_slide(report, report.zones))
     assert "but only FCR in NL" in shown
     assert "FR (0 days)" in shown
 
@@ -221,6 +228,21 @@ def test_a_report_says_why_the_mix_has_no_ranking():
     zones = zones_with_a_mix({"DE-LU": "2025-02-28", "NL": "2025-01-31"}).zones
     assert [ranked.market for ranked in zones.markets] == ["da"]
     assert [notice.problem for notice in zones.all_notices] == ["Mix: too few days to rank NL (0 days)."]
+
+
+def test_a_slide_says_that_another_countrys_reserves_follow_germanys_rules():
+    for zone, is_abroad in (("NL", True), ("DE-LU", False)):
+        report = report_of(fcr_result(fcr_prices({"2025-01": 9}), zone), "2025-01")
+        assert ("Germany's rules" in slide_words(slides._days_slide(report))) == is_abroad
+
+
+@pytest.mark.parametrize(("month", "is_mixed"), [("2025-02", False), ("2025-03", True), ("2025-04", False)])
+def test_a_change_of_settings_between_the_months_is_named_beside_the_change(month, is_mixed):
+    summary = ZoneSummary.from_result(fcr_result(fcr_prices({f"2025-0{number}": 9 for number in range(1, 5)})))
+    days = tuple(pd.date_range("2025-01-01", "2025-02-28").strftime("%Y-%m-%d"))
+    summary = replace(summary, notices=[Notice("earlier_settings", "They stand under earlier settings.", days=days)])
+    report = MonthReporter({summary.zone: summary}).report(summary.zone, Month.parse(month))
+    assert codes(report) == (["mixed_settings"] if is_mixed else [])
 
 
 def test_only_months_within_the_span_are_whole():
