@@ -1,6 +1,6 @@
 """Writing a site: the tables, workbook, charts and page of one zone or several."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import closing
 from functools import partial
 from os import PathLike
@@ -58,36 +58,31 @@ def write_site(
     zones: Mapping[str, ZoneSummary],
     days: Mapping[str, Result] | None = None,
     *,
-    only: Collection[str] | None = None,
     period: str | None = None,
     site: SiteSettings | None = None,
 ) -> None:
     """Write each zone's folder and then the top, each whole or not at all.
 
     `days` has a result of one day and battery for any zone, which adds a sheet and a chart with its raw prices.
-    `only` names the links to write, where "" is the top.
     `period` names the period over which the zones are ranked at first.
     With `site`, it is a publication's: it says who publishes it and when, and has the files for programs.
     """
-    links = list(dict.fromkeys([_TOP, *map(layout.link, zones)]))
-    if only is not None:
-        links = [link for link in links if link in only]
-
     make_files = partial(site_files, layout, days=days or {}, period=period, site=site)
     with closing(Jobs()) as jobs:
         get_help_if_large(jobs, zones.values())
         folder_jobs = {}
         for zone, summary in zones.items():
             link = layout.link(zone)
-            if link != _TOP and link in links:
+            if link != _TOP:
                 folder_jobs[link] = jobs.add(partial(make_files, {zone: summary}, link))
 
-        top = {_TOP: make_files(zones, _TOP, drawer=ChartDrawer(jobs))} if _TOP in links else {}
+        top_files = make_files(zones, _TOP, drawer=ChartDrawer(jobs))
         folders = {link: jobs.outcome(job) for link, job in folder_jobs.items()}
 
     # All is made before anything is written, and the top is written last, so that no link leads nowhere.
-    for link, files in (folders | top).items():
+    for link, files in folders.items():
         write_folder(layout.site / link, files)
+    write_folder(layout.site, top_files)
 
 
 def get_help_if_large(jobs: Jobs, summaries: Iterable[ZoneSummary]) -> None:

@@ -34,7 +34,7 @@ def site(tmp_path_factory):
         "NL": published_summary("2025-01-01", batteries, {"zone": "NL"}, da=[500] * 365, fcr=[40] * 7 + [np.nan] * 358),
     }
     write_site(Layout(folder, "DE-LU"), zones)
-    write_site(Layout(folder / "all"), zones, only=["", "NL/"])
+    write_site(Layout(folder / "all"), zones)
     return folder
 
 
