@@ -194,16 +194,25 @@ def find_unchecked_table(sheets: list[Sheet], plan: FilePlan | None = None) -> T
             if table is None:
                 _refuse_dates_without_year(sheet)
 
-    # A cover sheet may well hold a date.
+    if not tables:
+        _refuse_undated_rows(sheets, may_advise=may_advise)
+        return None
+    return only_table(_without_cover_sheets(tables), plan)
+
+
+def _without_cover_sheets(tables: list[Table]) -> list[Table]:
+    """Keep the tables with several rows of numbers, if there are any. A cover sheet may well hold a date."""
     full_tables = [table for table in tables if len(table.rows) > 1 and any(map(is_number, table.rows[0]))]
-    if tables:
-        return only_table(full_tables or tables, plan)
+    return full_tables or tables
+
+
+def _refuse_undated_rows(sheets: list[Sheet], *, may_advise: bool) -> None:
+    """Refuse sheets in which no date was found, unless they hold headings at most."""
     for sheet in sheets:
         holds_only_headings = len(sheet.rows) == 1 and len(sheet.rows[0]) > 1
         if sheet.rows and not holds_only_headings:
             question = _ask_for_time_format(sheet) if may_advise else None
             raise question or _no_table(sheet)
-    return None
 
 
 def only_table(tables: list[Table], plan: FilePlan) -> Table | None:

@@ -188,7 +188,11 @@ def _from_dates_above_times(sheet: Sheet, *, is_stated: bool) -> Sheet | None:
     ends_with_dates = any(parse_stamp(cell_at(row, column)) for row in sheet.rows[-_LAST_ROWS:])
     if ends_with_dates and not is_stated:
         return None
+    return _with_dates_beside_times(sheet, column)
 
+
+def _with_dates_beside_times(sheet: Sheet, column: int) -> Sheet | None:
+    """Put the date from above before each time of day in the column. Give None if no time has a date above it."""
     rows = []
     lines = []
     undated_lines = []
@@ -240,15 +244,18 @@ def _no_date_above(lines: list[int]) -> InputError:
 
 def _from_times_in_columns(table: Table) -> Table | None:
     """Reshape a grid that has a row for each day, and a column for each time of day."""
-    axis = _TimeAxis.find(table.headings)
-    groups = {}
-    if axis is None:
-        # Above the times, a further row of headings may name each group of them, such as a direction or a zone.
-        axis = _TimeAxis.find([parts[-1] for parts in table.heading_rows])
-        if axis is None:
-            return None
-        groups = {column: " ".join(table.heading_rows[column][:-1]).strip() for column in axis.times}
+    if axis := _TimeAxis.find(table.headings):
+        return _with_row_for_each_time(table, axis, groups={})
 
+    # Above the times, a further row of headings may name each group of them, such as a direction or a zone.
+    if axis := _TimeAxis.find([parts[-1] for parts in table.heading_rows]):
+        groups = {column: " ".join(table.heading_rows[column][:-1]).strip() for column in axis.times}
+        return _with_row_for_each_time(table, axis, groups)
+    return None
+
+
+def _with_row_for_each_time(table: Table, axis: _TimeAxis, groups: dict[int, str]) -> Table:
+    """Give each cell of a grid a row, with its day's date and labels, its time and its column's group."""
     date = table.date_columns[0]
     kept = [date, *(column for column in table.labels if column not in axis.times)]
     product_count = len(table.rows) * len(axis.times)

@@ -1,6 +1,7 @@
 """Inferring which rows of a table hold the wanted prices, from labels that name a zone, a market or a direction."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -99,8 +100,7 @@ def infer_market_rows(table: Table, market: str, zone: Zone, plan: FilePlan) -> 
             return keep_rows(table, column, [stated], plan, Origin.SETTING)
 
         kinds = {label: named_kind(label, market) for label in labels}
-        every_row_names_kind = all(kinds.values()) and table.is_filled(column)
-        if not (every_row_names_kind or re.search(_MARKET_HEADING, table.keys[column])):
+        if not _tells_markets(table, column, kinds):
             continue
         if market in kinds.values():
             table = keep_rows(table, column, [label for label in labels if kinds[label] == market], plan)
@@ -109,6 +109,12 @@ def infer_market_rows(table: Table, market: str, zone: Zone, plan: FilePlan) -> 
                 if kinds[label]:
                     check_label(label, market, zone)
     return table
+
+
+def _tells_markets(table: Table, column: int, kinds: Mapping[str, str | None]) -> bool:
+    """Tell whether a column's labels are markets, by its heading or else by every one of them."""
+    every_row_names_kind = all(kinds.values()) and table.is_filled(column)
+    return every_row_names_kind or bool(re.search(_MARKET_HEADING, table.keys[column]))
 
 
 def one_series(table: Table, rows: FileRows) -> FileRows:

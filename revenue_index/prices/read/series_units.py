@@ -41,7 +41,11 @@ def power_unit(texts: Sequence[str], title: str) -> str | None:
     if not quantities:
         _refuse_other_quantity(" ".join(texts))
         return None
+    return _only_unit(quantities, texts[0])
 
+
+def _only_unit(quantities: list[re.Match[str]], heading: str) -> str | None:
+    """Find the one unit that the quantities name, or ask which is meant. A ratio has none."""
     # "PV 20 MW park [kW]" gives the park's size, and then its unit.
     without_size = [quantity for quantity in quantities if not quantity["size"]]
     if any(map(_is_ratio, without_size)):
@@ -55,7 +59,7 @@ def power_unit(texts: Sequence[str], title: str) -> str | None:
 
     choices = {unit: "in each row" if unit.endswith("h") else "" for unit in units}
     choices["MW"] = "as it is"
-    raise AmbiguousError(f"the unit of {shown(texts[0].strip())} is unclear.", "unit", choices, "To name it")
+    raise AmbiguousError(f"the unit of {shown(heading.strip())} is unclear.", "unit", choices, "To name it")
 
 
 def _quantities(text: str) -> list[re.Match[str]]:

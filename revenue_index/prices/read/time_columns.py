@@ -58,14 +58,7 @@ def has_time_heading(table: Table, column: int) -> bool:
 
 def _infer_date_column(table: Table, plan: FilePlan) -> int:
     """Narrow the columns of dates down by each preference in turn, and ask if different ones are left."""
-    first_row = table.rows[0]
-    # A load of 45,000 MW would pass for a serial date, so a number needs a fitting heading or to be first.
-    written_out = [
-        column for column in table.date_columns if column < len(first_row) and not is_number(first_row[column])
-    ]
-    headed = [column for column in table.date_columns if has_time_heading(table, column)]
-    columns = written_out or headed or table.date_columns[:1]
-
+    columns = _likely_date_columns(table)
     for is_preferred in _DATE_COLUMN_PREFERENCES:
         if len(columns) > 1:
             columns = [column for column in columns if is_preferred(table, column)] or columns
@@ -80,10 +73,20 @@ def _infer_date_column(table: Table, plan: FilePlan) -> int:
         return start
 
     is_quantity = names_quantity(table.keys[date]) and not has_time_heading(table, date)
-    if is_quantity and is_number(cell_at(first_row, date)):
+    if is_quantity and is_number(cell_at(table.rows[0], date)):
         problem = f"none of its columns ({table.listed(table.all_columns)}) holds a date."
         raise InputError(problem, ONE_ROW_EACH, code="no_date")
     return date
+
+
+def _likely_date_columns(table: Table) -> list[int]:
+    """List the columns of dates. A load of 45,000 MW looks like one, so a number needs a heading or to be first."""
+    first_row = table.rows[0]
+    written_out = [
+        column for column in table.date_columns if column < len(first_row) and not is_number(first_row[column])
+    ]
+    headed = [column for column in table.date_columns if has_time_heading(table, column)]
+    return written_out or headed or table.date_columns[:1]
 
 
 def _is_no_end(table: Table, column: int) -> bool:

@@ -252,11 +252,8 @@ def _compare_second_clock(times: _Times) -> None:
     """Ask or remark if a second column gives other times of day than the time column."""
     table = times.table
     plan = times.plan
-    is_settled = times.form.publisher or plan.stated("stamps") or plan.settings.stamps == "end"
-    if is_settled or plan.is_decided("clock_column") or not has_times(table, times.date_column):
-        return
-    column = find_clock_column(table, times.date_column)
-    if column is None or marks_end(table, column):
+    column = _find_second_clock(times)
+    if column is None:
         return
     lags = _lags_in_periods(times, column)
     if not lags or any(not lag.any() for lag in lags):
@@ -274,6 +271,19 @@ def _compare_second_clock(times: _Times) -> None:
 
     problem = f"{_disagreement(times, column)} in {place(table.lines[row])}, and the first is used."
     plan.assume("clock_column", {"": _by_time_column(times), table.name(column): ""}, problem)
+
+
+def _find_second_clock(times: _Times) -> int | None:
+    """Find a column of starts beside a time column that has times of day too, unless the plan leaves no doubt."""
+    table = times.table
+    plan = times.plan
+    is_settled = times.form.publisher or plan.stated("stamps") or plan.settings.stamps == "end"
+    if is_settled or plan.is_decided("clock_column") or not has_times(table, times.date_column):
+        return None
+    column = find_clock_column(table, times.date_column)
+    if column is None or marks_end(table, column):
+        return None
+    return column
 
 
 def _lags_in_periods(times: _Times, column: int) -> list[Floats]:

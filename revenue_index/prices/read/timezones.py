@@ -250,6 +250,50 @@ def place_stamps(
     return moments
 
 
+@dataclass(frozen=True)
+class _RepeatedHour:
+    """The rows of one autumn day's hour from 02:00, which the clock shows twice."""
+
+    rows: Ints
+    pairs: list[Ints]  # the rows with the same time, from top to bottom
+    steps_s: Ints  # between the whole day's rows, with this hour taken as one point in time
+
+    @classmethod
+    def find(cls, wall_s: Ints, is_repeated: Bools, is_on_day: Bools) -> "_RepeatedHour":
+        rows = np.flatnonzero(is_repeated & is_on_day)
+        pairs = [rows[wall_s[rows] == clock_s] for clock_s in np.unique(wall_s[rows])]
+        steps_s = np.diff(np.where(is_repeated, wall_s[rows].min(), wall_s)[is_on_day])
+        return cls(rows, pairs, steps_s)
+
+    @property
+    def upper_rows(self) -> list[int]:
+        return [pair[0] for pair in self.pairs]
+
+    @property
+    def lower_rows(self) -> list[int]:
+        return [pair[-1] for pair in self.pairs]
+
+    @property
+    def is_there_twice(self) -> bool:
+        return all(len(pair) == 2 for pair in self.pairs)
+
+    @property
+    def runs_oldest_first(self) -> bool:
+        return self.is_there_twice and bool((self.steps_s >= 0).all())
+
+    @property
+    def runs_newest_first(self) -> bool:
+        return self.is_there_twice and bool((self.steps_s <= 0).all())
+
+    @property
+    def may_be_sorted(self) -> bool:
+        """Tell whether a pair stands together, as after sorting by time, which keeps each pair in its old order."""
+        return any(lower - upper == 1 for upper, lower in self.pairs)
+
+    def has_equal_prices(self, values: Floats) -> bool:
+        return all(len(pair) > 1 and (values[pair] == values[pair[0]]).all() for pair in self.pairs)
+
+
 def _find_later_repeats(
     moments: Moments, wall_s: Ints, values: Floats, is_repeated: Bools, repeated_hour: str | None
 ) -> Bools:
@@ -258,26 +302,17 @@ def _find_later_repeats(
     lost_days = []
     days = wall_s // DAY_S
     for day in np.unique(days[is_repeated]):
-        rows = np.flatnonzero(is_repeated & (days == day))
-        pairs = [rows[wall_s[rows] == clock_s] for clock_s in np.unique(wall_s[rows])]
-        upper_rows = [pair[0] for pair in pairs]
-        lower_rows = [pair[-1] for pair in pairs]
-
-        # With the repeated hour taken as one point in time, an ordered day only rises or only falls.
-        steps_s = np.diff(np.where(is_repeated, wall_s[rows].min(), wall_s)[days == day])
-        is_there_twice = all(len(pair) == 2 for pair in pairs)
-        has_equal_prices = all(len(pair) > 1 and (values[pair] == values[pair[0]]).all() for pair in pairs)
-        if has_equal_prices or (is_there_twice and (steps_s >= 0).all()):
-            is_later[lower_rows] = True
-        elif is_there_twice and (steps_s <= 0).all():
-            # Rows side by side may have been sorted by their time, which keeps each pair in its old order.
-            may_be_sorted = any(lower - upper == 1 for upper, lower in pairs)
-            if may_be_sorted:
-                moments.days_of_doubtful_order.append(_day_text(day * DAY_S))
-            is_later[lower_rows if may_be_sorted and repeated_hour == "upper_first" else upper_rows] = True
+        hour = _RepeatedHour.find(wall_s, is_repeated, days == day)
+        if hour.has_equal_prices(values) or hour.runs_oldest_first:
+            is_later[hour.lower_rows] = True
+        elif hour.runs_newest_first and hour.may_be_sorted:
+            moments.days_of_doubtful_order.append(_day_text(day * DAY_S))
+            is_later[hour.lower_rows if repeated_hour == "upper_first" else hour.upper_rows] = True
+        elif hour.runs_newest_first:
+            is_later[hour.upper_rows] = True
         else:
-            moments.usable[rows] = False
-            if not np.isnan(values[rows]).all():
+            moments.usable[hour.rows] = False
+            if not np.isnan(values[hour.rows]).all():
                 lost_days.append(_day_text(day * DAY_S))
 
     if lost_days:

@@ -83,12 +83,8 @@ def read_results(table: Table, market: str, zone: Zone, plan: FilePlan) -> FileR
     stated_columns = [column for column in table.all_columns if stated and table.keys[column] == to_key(stated)]
     # A year in which the heading changed may have both.
     price_columns = stated_columns or _country_columns(table, zone, _PRICES[market])
-    values = np.full((len(days), len(QUOTES[market].columns)), np.nan)
-    plain_columns = np.array([slot.column for slot in slots], np.int64)
-    for column in price_columns:
-        prices = _read_prices(table, column, market, start_s, plan)
-        priced = np.flatnonzero(~np.isnan(prices))
-        values[priced, plain_columns[priced]] = prices[priced]
+    prices_by_column = [_read_prices(table, column, market, start_s, plan) for column in price_columns]
+    values = _in_plain_columns(prices_by_column, slots, market)
 
     rows = FileRows(start_s, values, PUBLISHER, tuple(plan.remarks), np.array(table.lines), plan=plan)
     if market == "fcr" and table.find(_TENDER_NUMBER):
@@ -101,6 +97,16 @@ def read_results(table: Table, market: str, zone: Zone, plan: FilePlan) -> FileR
     used = (date, product, *price_columns, *table.find(_TENDER_NUMBER))
     plan.unused_columns = [table.headings[column] for column in table.all_columns if column not in used]
     return rows
+
+
+def _in_plain_columns(prices_by_column: list[Floats], slots: list[_ProductSlot], market: str) -> Floats:
+    """Put each row's price into the plain table's column for its direction. Of two prices, the later column's wins."""
+    values = np.full((len(slots), len(QUOTES[market].columns)), np.nan)
+    plain_columns = np.array([slot.column for slot in slots], np.int64)
+    for prices in prices_by_column:
+        priced = np.flatnonzero(~np.isnan(prices))
+        values[priced, plain_columns[priced]] = prices[priced]
+    return values
 
 
 def _check_kind(table: Table, market: str, zone: Zone) -> None:
