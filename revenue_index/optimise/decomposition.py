@@ -24,7 +24,7 @@ _WORTH_PRESOLVING = 5000
 _DENSE = 5000
 
 
-class _Part(NamedTuple):
+class _ProgramPart(NamedTuple):
     """A program that can be solved by itself, with the numbers that its variables and rows have in the whole."""
 
     variables: Ints
@@ -76,13 +76,13 @@ def connected_groups(node_count: int, one_end: Ints, other_end: Ints) -> Ints:
     return groups
 
 
-def _split(program: Program) -> Iterator[_Part]:
+def _split(program: Program) -> Iterator[_ProgramPart]:
     """Split the program into parts that share no row. A fixed variable is a constant, and so joins nothing."""
     height = len(program.row_lower)
     is_fixed = program.lower == program.upper
     free = np.flatnonzero(~is_fixed)
     if not len(free):
-        yield _Part(np.arange(len(is_fixed)), np.arange(height), program.copy())
+        yield _ProgramPart(np.arange(len(is_fixed)), np.arange(height), program.copy())
         return
 
     # The matrix has an entry for each coefficient that is not zero.
@@ -110,7 +110,7 @@ def _split(program: Program) -> Iterator[_Part]:
         variables_in_part = np.searchsorted(variables, entry_variables[entries])
         rows_in_part = np.searchsorted(rows, entry_rows[entries])
         part.extend(np.arange(len(rows)), Term(variables_in_part, factors[entries], rows_in_part))
-        yield _Part(variables, rows, part)
+        yield _ProgramPart(variables, rows, part)
 
 
 def _batches(program: Program, free: Ints, link_variables: Ints, link_rows: Ints) -> tuple[Ints, Ints]:

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from revenue_index.errors import InputError, RevenueIndexError
-from revenue_index.studies.sweeps.work import Job, Outcome, run_chunk
+from revenue_index.studies.sweeps.work import Outcome, SweepJob, run_chunk
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -16,7 +16,7 @@ _WORKER_TIMEOUT_S = 60
 _CHUNKS_IN_FLIGHT = 1000
 
 
-def run_on_cluster(job: Job, chunks: list[int], address: str) -> Iterator[tuple[int, list[Outcome]]]:
+def run_on_cluster(job: SweepJob, chunks: list[int], address: str) -> Iterator[tuple[int, list[Outcome]]]:
     """Yield each chunk's number and outcomes as it finishes."""
     with _connect(address) as client:
         try:
@@ -49,7 +49,7 @@ def _connect(address: str) -> "Client":
         raise RevenueIndexError(problem, "Start it, or check the address.", code="no_scheduler") from None
 
 
-def _run_chunks(client: "Client", job: Job, chunks: list[int]) -> Iterator[tuple[int, list[Outcome]]]:
+def _run_chunks(client: "Client", job: SweepJob, chunks: list[int]) -> Iterator[tuple[int, list[Outcome]]]:
     """Submit a limited number of chunks, and one more whenever one finishes."""
     from distributed import as_completed
 
@@ -64,5 +64,5 @@ def _run_chunks(client: "Client", job: Job, chunks: list[int]) -> Iterator[tuple
         running.update(islice(waiting, 1))
 
 
-def _run_numbered_chunk(job: Job, chunk: int) -> tuple[int, list[Outcome]]:
+def _run_numbered_chunk(job: SweepJob, chunk: int) -> tuple[int, list[Outcome]]:
     return chunk, run_chunk(job, chunk)

@@ -26,7 +26,7 @@ from revenue_index.prices.model import Prices
 from revenue_index.studies.sweeps.cluster import run_on_cluster
 from revenue_index.studies.sweeps.grid import SweepGrid, Value
 from revenue_index.studies.sweeps.journal import Journal
-from revenue_index.studies.sweeps.work import Job, Outcome, run_chunk
+from revenue_index.studies.sweeps.work import Outcome, SweepJob, run_chunk
 
 # The settings that only limit the battery: +1 if a higher value leaves it more room, and -1 if a lower one does.
 _LOOSER_DIRECTION = {
@@ -98,7 +98,7 @@ def sweep(
         inputs = inputs_on(prices, market, grid.settings, days)
         if all(len(market_prices.days) for market_prices in inputs.values()):
             priced[market] = inputs
-    job = Job(grid, priced, exact)
+    job = SweepJob(grid, priced, exact)
 
     outcomes = _run_job(job, threads, scheduler, journal, progress)
     table = _table(job, outcomes)
@@ -149,7 +149,7 @@ def _check_settings_matter(grid: SweepGrid, markets: list[str]) -> None:
             )
 
 
-def _connection_note(job: Job) -> str:
+def _connection_note(job: SweepJob) -> str:
     """Say how to get both ends of a connection's cost, if a greedy sweep of the mix varies the connection."""
     varies_connection = any("connection" in path for path in job.grid.paths.values())
     sells_afrr = any(MARKETS[market].kind == "mix" and "afrr" in inputs for market, inputs in job.inputs.items())
@@ -170,7 +170,7 @@ def _market_of_setting(path: tuple[str, ...]) -> str | None:
 
 
 def _run_job(
-    job: Job,
+    job: SweepJob,
     threads: int | None,
     scheduler: str | None,
     journal_path: str | PathLike[str] | None,
@@ -196,7 +196,7 @@ def _run_job(
     return [outcome for chunk in job.chunks for outcome in done[chunk]]
 
 
-def _table(job: Job, outcomes: list[Outcome]) -> pd.DataFrame:
+def _table(job: SweepJob, outcomes: list[Outcome]) -> pd.DataFrame:
     """Put each outcome beside its battery, its varied values and its market."""
     axes: dict[str, list[Any]] = {
         "battery": list(job.grid.settings.batteries),
@@ -208,7 +208,7 @@ def _table(job: Job, outcomes: list[Outcome]) -> pd.DataFrame:
     return combinations.join(results[list(_FIGURE_TYPES)].astype(_FIGURE_TYPES))
 
 
-def _gains_from_limits(table: pd.DataFrame, job: Job) -> Iterator[tuple[Bools, Notice]]:
+def _gains_from_limits(table: pd.DataFrame, job: SweepJob) -> Iterator[tuple[Bools, Notice]]:
     """Find the rows that earn more than one with a looser limit, with a notice that says why that can happen."""
     eur_per_mw_year = table["eur_per_mw_year"].to_numpy().reshape(*job.grid.shape, len(job.inputs))
     for axis, (name, values) in enumerate(job.grid.values.items(), start=1):  # axis 0 holds the batteries
@@ -221,7 +221,7 @@ def _gains_from_limits(table: pd.DataFrame, job: Job) -> Iterator[tuple[Bools, N
 
 
 def _moves_of_assumption(
-    table: pd.DataFrame, job: Job, assumption: Assumption, measured: Floats
+    table: pd.DataFrame, job: SweepJob, assumption: Assumption, measured: Floats
 ) -> Iterator[tuple[Bools, Notice]]:
     """Find the rows among which a varied setting moves this assumption without being meant to, with their notice."""
     by_setting = measured.reshape(*job.grid.shape, len(job.inputs))

@@ -44,7 +44,7 @@ class Outcome(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class SweepJob:
     """All that a worker needs to compute any chunk of the sweep."""
 
     grid: SweepGrid
@@ -72,7 +72,7 @@ class Job:
         return hashlib.sha256(repr(everything).encode()).hexdigest()
 
 
-def run_chunk(job: Job, chunk: int) -> list[Outcome]:
+def run_chunk(job: SweepJob, chunk: int) -> list[Outcome]:
     """Compute an outcome for each of the chunk's combinations and each market."""
     if job.method_version != METHOD_VERSION:
         raise InputError(
@@ -93,7 +93,9 @@ def run_chunk(job: Job, chunk: int) -> list[Outcome]:
     return outcomes
 
 
-def _market_outcome(job: Job, market: str, battery: Battery, settings: Settings, costs: ConnectionCosts) -> Outcome:
+def _market_outcome(
+    job: SweepJob, market: str, battery: Battery, settings: Settings, costs: ConnectionCosts
+) -> Outcome:
     """Value one combination in one market."""
     inputs = job.inputs[market]
     try:
