@@ -80,6 +80,10 @@ def test_a_night_rebuilds_only_the_months_that_changed(night, data, tmp_path):
 
 
 def test_the_page_links_to_each_month(night, tmp_path):
+    night("2025-01-31")
+    page = (tmp_path / "out/site/index.html").read_text(encoding="utf-8")
+    assert page.count('href="months/2025-01/index.html"') == 1  # a single month needs no list
+
     night("2025-02-28")
     page = (tmp_path / "out/site/index.html").read_text(encoding="utf-8")
     for address in ("months/2025-01/index.html", "months/2025-02/index.html", "months/2025-02/month.xlsx"):
