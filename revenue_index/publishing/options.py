@@ -32,6 +32,7 @@ class PublishOptions:
     restate: bool
     request: Request
     sheet_day: np.datetime64 | None
+    existing: bool  # True if the operator expects the publication to be there already
 
     @property
     def limiting_flags(self) -> list[str]:
@@ -69,4 +70,10 @@ class ZonePlan:
     days_to_update: dict[str, DaysToUpdate]  # for those, and for the markets that the request reaches
     in_force: SeriesSettings
     new_definitions: list[Definition]  # those that the store lacks
-    is_first_run: bool  # True if the store is empty or has an older format
+    is_new: bool  # True if the store is empty
+    is_upgrade: bool  # True if the store has an older format
+
+    @property
+    def is_first_run(self) -> bool:
+        """Tell whether this release has never published the zone."""
+        return self.is_new or self.is_upgrade

@@ -98,7 +98,8 @@ def publish(
     exact : bool
         Exact values are refused, since they may move with the solver's version.
     existing : bool
-        Refuse to begin a new publication, before anything is downloaded or written. A zone can still be added.
+        Refuse to begin a new publication, before anything is downloaded or written. A zone can still be added,
+        with a warning.
 
     Returns
     -------
@@ -135,6 +136,7 @@ def publish(
             restate=restate,
             request=Request.checked(withdraw, reason, reinstate, named_markets),
             sheet_day=None if day_sheet is None else calendar.to_day(day_sheet),
+            existing=existing,
         )
         named_zones = zone_names(settings.zone if zone is None else zone)
         chosen = _choose_zones(options, named_zones, log)

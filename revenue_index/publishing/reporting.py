@@ -102,9 +102,18 @@ class UpdateReporter:
         status.withdrawn_values = len(withdrawals.entries)
         self.log.step("store", f"{status.new_values:,} new and {status.replaced_values:,} replaced values")
 
+        if self.options.existing and self.plan.is_new and changes.entries:
+            self._history_begun()
         self._withdrawn(withdrawals)
         self._reinstated(withdrawals, changes)
         self.log.warn(advice.waiting_notices(changes.waiting, self.plan.zone, self.options.limiting_flags))
+
+    def _history_begun(self) -> None:
+        """Warn of a zone's new history, since a store that was lost with its pages looks like a zone that is added."""
+        zone = self.plan.zone.name
+        problem = f"{zone} had no store, so its history begins with this run."
+        remedy = "That is right for a zone that you have added. If it was published before, restore its store."
+        self.log.warn([Notice("history_begun", problem, remedy, zone)])
 
     def _withdrawn(self, withdrawals: Withdrawals) -> None:
         asked = self.options.request.withdraw

@@ -58,8 +58,8 @@ def plan_zone(options: PublishOptions, zone: Zone) -> ZonePlan:
             _, definition = store.current_definitions()[battery, market]
             in_force.setdefault((battery, market), Settings(**definition.settings))
 
-        is_first_run = store.is_outdated or not store.definitions()
-    return ZonePlan(zone, markets, days_to_update, in_force, definitions, is_first_run)
+        is_new = not store.definitions()
+        return ZonePlan(zone, markets, days_to_update, in_force, definitions, is_new, is_upgrade=store.is_outdated)
 
 
 def _markets_to_update(options: PublishOptions, wanted: list[str], store: Store) -> list[str]:

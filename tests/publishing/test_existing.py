@@ -6,7 +6,7 @@ import pytest
 
 import revenue_index as ri
 from tests.helpers import snapshot
-from tests.publishing.helpers import DAYS, codes_of, published, status_of, write_days
+from tests.publishing.helpers import DAYS, codes_of, notice_in, published, status_of, write_days
 
 
 def refusal(night, **options):
@@ -66,7 +66,13 @@ def test_a_bad_store_neither_counts_as_a_publication_nor_stops_one(plain_night, 
 
 
 @pytest.mark.usefixtures("no_site")
-def test_a_zone_can_be_added(plain_night, tmp_path):
+def test_a_zone_can_be_added_with_one_warning_as_its_store_may_be_lost(plain_night, tmp_path):
     write_days(tmp_path / "data/NL", markets=["da"])
-    plain_night(markets="da")
-    assert plain_night(markets="da", zone=["DE-LU", "NL"], existing=True).zones["NL"].new_values == len(DAYS)
+    assert "history_begun" not in codes_of(plain_night(markets="da"), "warning")
+
+    both = {"markets": "da", "zone": ["DE-LU", "NL"], "existing": True}
+    status = plain_night(**both)
+    assert status.state == "ok"
+    assert status.zones["NL"].new_values == len(DAYS)
+    assert notice_in(status, "history_begun").zone == "NL"
+    assert "history_begun" not in codes_of(plain_night(**both), "warning")
