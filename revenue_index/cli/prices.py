@@ -16,7 +16,6 @@ from revenue_index.cli.options import option, switch
 from revenue_index.cli.terminal import print_notes, print_table, progress_bar, say, warn
 from revenue_index.errors import InputError, shown
 from revenue_index.notices import Advice, Notice, texts
-from revenue_index.prices.publishers import CC_BY, ENERGINET, OMIE, SMARD
 from revenue_index.zones import DEFAULT_ZONE, ZONES, Zone
 
 if TYPE_CHECKING:
@@ -265,6 +264,7 @@ def _no_source_notice(market: str) -> Notice:
 
 def zones() -> None:
     """List the bidding zones, with their markets and licences."""
+    from revenue_index.prices.publishers import CC_BY, SMARD
     from revenue_index.prices.sources.energinet import Energinet
 
     rows = []
@@ -288,6 +288,8 @@ def zones() -> None:
 
 def _open_terms(zone: Zone) -> str:
     """Name the sources that give the zone's day-ahead prices under open terms."""
+    from revenue_index.prices.publishers import ENERGINET, OMIE
+
     names = {"energinet": ENERGINET.name, "omie": OMIE.name, "smard": "SMARD*"}
     open_sources = [names[source] for source in zone.usual_sources if source in names]
     return ", ".join(open_sources) if open_sources else "not open"
