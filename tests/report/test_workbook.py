@@ -56,7 +56,8 @@ def test_data_sheets_hold_real_values_and_missing_stays_empty(contents, content)
     assert list(daily["Day"]) == list(contents.daily["day"])
     assert list(daily["Battery"]) == NAMES * 15
     for market in contents.markets:
-        np.testing.assert_allclose(daily[f"{LABELS[market]}\n(EUR/MW)"], contents.daily[column_name(market)], atol=1e-6)
+        heading = "Cross-market" if market == "cross" else LABELS[market]  # as it was released
+        np.testing.assert_allclose(daily[f"{heading}\n(EUR/MW)"], contents.daily[column_name(market)], atol=1e-6)
     assert daily["IDA1\n(EUR/MW)"].isna().sum() == 4
     monthly = table_of(content, "Monthly").iloc[1]
     assert monthly["Month"] == datetime(2025, 11, 1)

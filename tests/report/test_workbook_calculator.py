@@ -119,7 +119,7 @@ def test_the_drop_downs_list_the_batteries_and_markets_and_the_chart_follows_the
 def test_it_uses_only_functions_of_excel_2007(content):
     formulas = " ".join(cell.value for row in opened(content)["Calculator"] for cell in row if cell.data_type == "f")
     known = "COLUMN CHAR COUNTIFS DATE DAY EOMONTH EXACT IF IFERROR INDEX INT ISNUMBER MATCH MAX MIN MONTH N OR RIGHT"
-    assert set(re.findall(r"([A-Z.]+)\(", formulas)) <= {*known.split(), "SUMIFS", "SUMPRODUCT", "YEAR"}
+    assert set(re.findall(r"([A-Z.]+)\(", formulas)) <= {*known.split(), "SUBSTITUTE", "SUMIFS", "SUMPRODUCT", "YEAR"}
 
 
 def test_the_stack_is_chosen_by_its_name_although_its_column_keeps_the_released_heading(tmp_path):
