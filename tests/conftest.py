@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from pathlib import Path
@@ -14,6 +15,9 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+# As in the command, the collector runs seldom. Its usual pace costs much of the time in pandas and matplotlib.
+gc.set_threshold(200_000)
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1", None)
 LOOKUPS = ("socket.getaddrinfo", "socket.gethostbyname")
