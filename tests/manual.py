@@ -9,7 +9,12 @@ from revenue_index import calendar
 from revenue_index.config import FetchSettings
 from revenue_index.prices.fetch import check, sources
 from revenue_index.prices.fetch import folder as download_folder
-from tests.helpers import write
+from revenue_index.report.charts import drawer
+from revenue_index.report.month import slides
+from tests.helpers import ROOT, write
+
+# These draw a site and a monthly report in full. The other pages would only draw the same charts again.
+PAGES_WITH_PICTURES = {ROOT / "README.md", ROOT / "docs/monthly-report.md"}
 
 
 def blocks_of(page):
@@ -23,9 +28,21 @@ def use_stand_in(server, monkeypatch):
     monkeypatch.setattr(check, "KNOWN_SUMS", server.known_sums())
 
 
+def leave_pictures_empty(monkeypatch):
+    """Write the pictures of sites and monthly reports as empty files, since drawing takes most of a night."""
+
+    def empty_files(name, chart, formats=("png", "svg"), dpi=None):
+        return {f"{name}.{file_format}": b"" for file_format in formats}
+
+    for module in (drawer, slides):
+        monkeypatch.setattr(module, "picture_files", empty_files)
+
+
 def run_blocks(page, cli, server, folder, monkeypatch):
     """In the folder, on the morning of 2025-10-29, with the stand-in for every source."""
     monkeypatch.chdir(folder)
+    if page not in PAGES_WITH_PICTURES:
+        leave_pictures_empty(monkeypatch)
     monkeypatch.setattr(calendar, "now", lambda: datetime(2025, 10, 29, 3, tzinfo=UTC))
     use_stand_in(server, monkeypatch)
     monkeypatch.setattr(download_folder, "DAYS_PER_YEAR", 35)  # a first download of a year would take most of the time
