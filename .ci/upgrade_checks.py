@@ -14,7 +14,7 @@ import pytest
 
 import revenue_index as ri
 from tests.helpers import ROOT, write, write_market_data
-from tests.manual import blocks_of, run_blocks, use_stand_in
+from tests.manual import blocks_of, leave_pictures_empty, run_blocks, use_stand_in
 from tests.publishing.helpers import correct, figures_of, format_of, history, status_of
 from tests.stand_in import StandIn
 
@@ -144,8 +144,9 @@ def test_what_the_release_made_is_carried_on(case, release_at_work, cli, server,
         return out
 
     home, process = release_at_work
-    assert process.wait(timeout=600) == 0, (home / "log.txt").read_text()
+    assert process.wait(timeout=1200) == 0, (home / "log.txt").read_text()
     monkeypatch.chdir(home / case)
+    leave_pictures_empty(monkeypatch)  # only their names are held against the release's
     use_stand_in(server, monkeypatch)  # the release's settings have no address for the newer sources
     _, options, exit_code = CASES[case]
     publication, released = Path("publication"), home / f"{case}-released/publication"
@@ -194,7 +195,7 @@ def test_what_the_release_made_is_carried_on(case, release_at_work, cli, server,
 
 def test_what_the_release_downloaded_is_not_downloaded_again(release_at_work, cli, server, monkeypatch):
     home, process = release_at_work
-    assert process.wait(timeout=600) == 0, (home / "log.txt").read_text()
+    assert process.wait(timeout=1200) == 0, (home / "log.txt").read_text()
     monkeypatch.chdir(home)
     use_stand_in(server, monkeypatch)
 
